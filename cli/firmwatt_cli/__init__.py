@@ -1,0 +1,1 @@
+"""The firmwatt command: the one place that knows every service."""

@@ -1,0 +1,35 @@
+"""Errors that a user can act on. They are shown as messages, never as tracebacks."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+class FirmwattError(Exception):
+    """Something that the user can put right; the message says what."""
+
+
+class UnavailableError(FirmwattError):
+    """The log, Redis or the schema registry did not answer. Trying again later is safe."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A fault or a doubt in the input, and where it is. `row` counts from 1, as a spreadsheet does."""
+
+    message: str
+    file: str | None = None
+    row: int | None = None
+    column: str | None = None
+
+    def __str__(self) -> str:
+        place = [self.file, self.row and f"row {self.row}", self.column and f"column {self.column!r}"]
+        where = ", ".join(part for part in place if part)
+        return f"{where}: {self.message}" if where else self.message
+
+
+class InputError(FirmwattError):
+    """Input that is refused, with every problem found in it."""
+
+    def __init__(self, problems: Iterable[Problem]) -> None:
+        self.problems = list(problems)
+        super().__init__("\n".join(map(str, self.problems)))
