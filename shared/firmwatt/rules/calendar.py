@@ -1,0 +1,91 @@
+"""Market time. An *hour* is a whole number of hours since 1970-01-01T00:00Z."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from functools import lru_cache
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+HOUR_MS = 3_600_000
+DAY_MS = 24 * HOUR_MS
+MISO_TIME = "Etc/GMT+5"
+PEAK_MONTHS = (6, 7, 8, 9)
+
+
+@lru_cache(maxsize=65536)
+def midnight(day: str, zone: str) -> int:
+    """The hour at which a day (YYYY-MM-DD) starts."""
+    return int(datetime.fromisoformat(day).replace(tzinfo=ZoneInfo(zone)).timestamp()) // 3600
+
+
+def month_start(month: int, zone: str) -> int:
+    """The hour at which a month starts; months are counted as year x 12 + (month - 1)."""
+    return midnight(f"{month // 12}-{month % 12 + 1:02}-01", zone)
+
+
+def local_time(ms: int, zone: str) -> datetime:
+    return datetime.fromtimestamp(ms / 1000, ZoneInfo(zone))
+
+
+@lru_cache(maxsize=65536)
+def day_of(hour: int, zone: str) -> str:
+    return local_time(hour * HOUR_MS, zone).date().isoformat()
+
+
+def year_of(hour: int, zone: str) -> int:
+    return int(day_of(hour, zone)[:4])
+
+
+def add_days(day: str, days: int) -> str:
+    return (date.fromisoformat(day) + timedelta(days)).isoformat()
+
+
+def days_between(first: str, last: str) -> list[str]:
+    """Both ends included."""
+    return [add_days(first, n) for n in range((date.fromisoformat(last) - date.fromisoformat(first)).days + 1)]
+
+
+def day_hours(day: str, zone: str) -> range:
+    """A day's 23, 24 or 25 hours."""
+    return range(midnight(day, zone), midnight(add_days(day, 1), zone))
+
+
+def planning_year_of(day: str) -> int:
+    return int(day[:4]) - (day[5:] < "06-01")
+
+
+def first_day(planning_year: int) -> str:
+    return f"{planning_year}-06-01"
+
+
+@dataclass(frozen=True)
+class Hours:
+    """Hours, each with its place in the market's calendar."""
+
+    hour: Ints
+    month: Ints
+    day: Ints  # the local date, as days since 1970
+    hour_ending: Ints
+
+    @classmethod
+    def of(cls, hours: Ints, zone: str) -> "Hours":
+        local = pd.DatetimeIndex(hours.astype("datetime64[h]").astype("datetime64[s]"), tz="UTC").tz_convert(zone)
+        days = local.tz_localize(None).to_numpy().astype("datetime64[D]").astype(np.int64)
+        return cls(hours, local.month.to_numpy(np.int64), days, local.hour.to_numpy(np.int64) + 1)
+
+    def within(self, months: tuple[int, ...], hours_ending: tuple[int, ...] | None = None) -> Flags:
+        chosen = np.isin(self.month, months)
+        return chosen if hours_ending is None else chosen & np.isin(self.hour_ending, hours_ending)
+
+
+@lru_cache(maxsize=256)
+def year_hours(year: int, zone: str) -> Hours:
+    """Every hour of a calendar year."""
+    return Hours.of(np.arange(midnight(f"{year}-01-01", zone), midnight(f"{year + 1}-01-01", zone)), zone)

@@ -1,0 +1,140 @@
+"""The rules on pandas objects. A series is indexed by the start of each interval, with a time zone."""
+
+import math
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from firmwatt.rules import gads
+from firmwatt.rules.calendar import MISO_TIME, PEAK_MONTHS, Floats, Hours
+from firmwatt.rules.loss_of_load import Adequacy, Metric, OutageTable, Study
+from firmwatt.rules.outage_rate import eford
+from firmwatt.rules.peaks import PEAK_DAYS, peak_positions
+
+
+def peak_hours(
+    load_mw: "pd.Series[float]", *, months: Sequence[int] = PEAK_MONTHS, top: int = PEAK_DAYS, any_day: bool = False
+) -> pd.DataFrame:
+    """Each calendar year's highest daily peaks (BPM 4.2.3.3.1), as year, rank, interval_end and load_mw.
+
+    Days are those of the index's time zone. Shorter intervals are averaged to the hour. With `any_day`, one day may
+    give several hours.
+    """
+    hourly = _ordered(load_mw).resample("h").mean().dropna()
+    rows = []
+    for year, part in hourly.groupby(pd.DatetimeIndex(hourly.index).year):
+        starts = pd.DatetimeIndex(part.index)
+        chosen = peak_positions(_hours(starts), np.asarray(part, float), tuple(months), top, any_day)
+        rows += [(year, n, starts[i] + pd.Timedelta(hours=1), part.iloc[i]) for n, i in enumerate(chosen.tolist(), 1)]
+    return pd.DataFrame(rows, columns=["year", "rank", "interval_end", "load_mw"])
+
+
+def adequacy(
+    table: OutageTable,
+    load_mw: "pd.Series[float]",
+    output_mw: "pd.Series[float] | None" = None,
+    *,
+    load_uncertainty: float = 0.0,
+) -> Adequacy:
+    """LOLE, LOLH and EUE of load net of `output_mw`, summed over all the intervals that have load.
+
+    Pass a year for yearly figures or a month for monthly ones. A missing output counts as 0.
+    """
+    study, output = _study(table, load_mw, output_mw, load_uncertainty)
+    return study.adequacy(output)
+
+
+def elcc(
+    table: OutageTable,
+    load_mw: "pd.Series[float]",
+    output_mw: "pd.Series[float]",
+    *,
+    target: float = 0.1,
+    metric: Metric = "lole",
+    load_uncertainty: float = 0.0,
+) -> float:
+    """Effective load carrying capability, in MW (wind report section 2).
+
+    `target` is in days for "lole", hours for "lolh" and MWh for "eue", over all the intervals that have load.
+    """
+    study, output = _study(table, load_mw, output_mw, load_uncertainty)
+    return study.elcc_mw(output, target, metric)
+
+
+def outage_rates(
+    performance: pd.DataFrame,
+    events: pd.DataFrame,
+    planning_year: int,
+    *,
+    timezone: str = MISO_TIME,
+    excluded_causes: Collection[int] = gads.OUTSIDE_MANAGEMENT_CONTROL,
+) -> pd.DataFrame:
+    """Each resource's XEFORd and EFORd, from frames with the columns of gads_performance and gads_events.
+
+    A rate is <NA> where its window has fewer than 12 unbroken months. Times without a zone are in `timezone`.
+    """
+    by_unit: dict[str, list[gads.Event]] = {}
+    for row in _rows(events):
+        start, end = (_hours_since_1970(row.get(name), timezone) for name in ("start", "end"))
+        optional = {name: row[name] for name in ("available_mw", "cause_code", "dominant") if name in row}
+        by_unit.setdefault(row["resource"], []).append(
+            gads.Event(str(row["event"]), row["type"], start, end, **optional)
+        )
+    rates = {}
+    for resource, months in performance.groupby("resource"):
+        unit = gads.Unit(_rows(months), by_unit.get(str(resource), []), timezone)
+        short, long = unit.run(gads.xeford_window(planning_year)), unit.run(gads.eford_window(planning_year))
+        rates[resource] = [
+            eford(unit.totals(run, causes)) if len(run) >= gads.MINIMUM_MONTHS else None
+            for run, causes in ((short, excluded_causes), (long, ()))
+        ]
+    return pd.DataFrame.from_dict(rates, orient="index", columns=["xeford", "eford"]).astype("Float64")
+
+
+def _rows(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    return [{str(name): value for name, value in row.items() if pd.notna(value)} for row in frame.to_dict("records")]
+
+
+def _hours_since_1970(value: str | pd.Timestamp | None, timezone: str) -> float:
+    if value is None:
+        return math.inf
+    time = pd.Timestamp(value)
+    return (time if time.tz else time.tz_localize(timezone)).timestamp() / 3600
+
+
+def _ordered(series: "pd.Series[float]") -> "pd.Series[float]":
+    if not isinstance(series.index, pd.DatetimeIndex) or series.index.tz is None:
+        raise ValueError("index the series by interval start, with the market's time zone (Series.tz_localize)")
+    if series.index.has_duplicates:
+        raise ValueError(f"the series has two values for {series.index[series.index.duplicated()][0]}")
+    return series.sort_index()
+
+
+def _hours(starts: pd.DatetimeIndex) -> Hours:
+    local = starts.tz_localize(None).to_numpy()
+    return Hours.of(local.astype("datetime64[h]").astype(np.int64), "UTC")
+
+
+def _study(
+    table: OutageTable, load_mw: "pd.Series[float]", output_mw: "pd.Series[float] | None", uncertainty: float
+) -> tuple[Study, Floats]:
+    load = _ordered(load_mw).dropna()
+    starts = pd.DatetimeIndex(load.index)
+    hours = min(1.0, _spacing_hours(starts))
+    output: Floats = np.zeros(len(load))
+    if output_mw is not None:
+        given = _ordered(output_mw)
+        if len(given) > 1 and min(1.0, _spacing_hours(pd.DatetimeIndex(given.index))) != hours:
+            raise ValueError("load and output have different intervals; resample one of them")
+        if len(load) and not given.index.isin(starts).any():
+            raise ValueError("output has none of the load's intervals")
+        output = np.asarray(given.reindex(starts).fillna(0.0), float)
+    return Study(
+        table, np.asarray(load, float), _hours(starts).day, uncertainty=uncertainty, interval_hours=hours
+    ), output
+
+
+def _spacing_hours(starts: pd.DatetimeIndex) -> float:
+    return float(np.diff(starts.as_unit("s").astype("int64")).min()) / 3600 if len(starts) > 1 else 1.0

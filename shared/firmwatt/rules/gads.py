@@ -1,0 +1,188 @@
+"""From GADS records to the totals that EFORd needs (BPM Appendix I; NERC's reporting instructions, Appendix G).
+
+Times are hours since 1970, with fractions. A month is year x 12 + (month - 1).
+"""
+
+import math
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from firmwatt.rules.calendar import day_of, month_start
+from firmwatt.rules.outage_rate import Totals
+
+FORCED_OUTAGES = frozenset({"U1", "U2", "U3", "SF"})
+FULL_OUTAGES = FORCED_OUTAGES | {"MO", "ME", "PO", "PE", "SE"}
+FORCED_DERATINGS = frozenset({"D1", "D2", "D3"})
+DERATINGS = FORCED_DERATINGS | {"D4", "DM", "PD", "DP"}
+MINIMUM_MONTHS = 12
+OUTSIDE_MANAGEMENT_CONTROL = (  # BPM Appendix B
+    *(3600, 3611, 3612, 3619, 3710, 3720, 3730, 9000, 9001, 9010, 9015, 9020, 9025, 9030, 9031, 9035, 9036, 9040),
+    *(9130, 9150, 9200, 9210, 9220, 9230, 9240, 9250, 9260, 9270, 9280, 9290, 9300, 9320),
+    *(9500, 9502, 9504, 9506, 9510, 9520, 9590),
+)
+
+Span = tuple[float, float]
+
+
+@dataclass(slots=True)
+class Event:
+    event: str
+    type: str
+    start: float
+    end: float = math.inf
+    available_mw: float | None = None
+    cause_code: int | None = None
+    dominant: bool = False
+
+
+@dataclass(slots=True)
+class Loss:
+    """What one event takes away: `share` of the unit's NDC, during `spans`."""
+
+    event: Event
+    share: float
+    spans: list[Span]
+
+    def equivalent_hours(self, within: Iterable[Span] = ((-math.inf, math.inf),)) -> float:
+        return self.share * sum(max(0.0, min(b, end) - max(a, start)) for a, b in within for start, end in self.spans)
+
+
+def xeford_window(planning_year: int) -> range:
+    """The 36 months ending August of the year before."""
+    stop = (planning_year - 1) * 12 + 8
+    return range(stop - 36, stop)
+
+
+def eford_window(planning_year: int) -> range:
+    """The 60 months ending December two years before (BPM 3.5.4)."""
+    stop = (planning_year - 1) * 12
+    return range(stop - 60, stop)
+
+
+def month_name(month: int) -> str:
+    return f"{month // 12}-{month % 12 + 1:02}"
+
+
+class Unit:
+    """One unit's GADS records."""
+
+    def __init__(self, performance: Iterable[Mapping[str, Any]], events: Iterable[Event], zone: str) -> None:
+        self.zone = zone
+        self.months = {row["year"] * 12 + row["month"] - 1: row for row in performance}
+        ordered = sorted(events, key=lambda event: (event.start, len(event.event), event.event))
+        ordered = self._joined_at_new_year(ordered)
+        self._reserve = _merged((event.start, event.end) for event in ordered if event.type == "RS")
+        self.losses = self._losses(ordered) if self.months else []
+
+    def run(self, window: range) -> range:
+        """The unbroken run of reported months that ends with the last one reported in the window."""
+        last = next((month for month in reversed(window) if month in self.months), None)
+        if last is None:
+            return range(window.stop, window.stop)
+        first = last
+        while first > window.start and first - 1 in self.months:
+            first -= 1
+        return range(first, last + 1)
+
+    def discarded(self, window: range) -> list[int]:
+        """Months reported in the window that a gap cuts off from the run."""
+        return [month for month in range(window.start, self.run(window).start) if month in self.months]
+
+    def span(self, run: range) -> Span:
+        return month_start(run.start, self.zone), month_start(run.stop, self.zone)
+
+    def forced_losses(self, run: range) -> list[Loss]:
+        start, end = self.span(run)
+        forced = FORCED_OUTAGES | FORCED_DERATINGS
+        return [x for x in self.losses if x.event.type in forced and x.event.start < end and x.event.end > start]
+
+    def totals(self, run: range, excluded_causes: Collection[int] = ()) -> Totals:
+        start, end = span = self.span(run)
+        counted = [loss for loss in self.forced_losses(run) if loss.event.cause_code not in excluded_causes]
+        outages = [loss for loss in counted if loss.event.type in FORCED_OUTAGES]
+        deratings = [loss for loss in counted if loss.event.type in FORCED_DERATINGS]
+        reserve = [(max(a, start), min(b, end)) for a, b in self._reserve if a < end and b > start]
+        months = [self.months[month] for month in run]
+        return Totals(
+            **{name: sum([row.get(name) or 0 for row in months]) for name in Totals.REPORTED},
+            forced_outage_hours=sum(loss.equivalent_hours([span]) for loss in outages),
+            forced_outages=len(outages),
+            efdh=sum(loss.equivalent_hours([span]) for loss in deratings),
+            efdh_reserve=sum(loss.equivalent_hours(reserve) for loss in deratings) if reserve else None,
+            months=len(run),
+        )
+
+    def _joined_at_new_year(self, events: Sequence[Event]) -> list[Event]:
+        """GADS closes an event at the year's end and opens it again under a new number. That is one event."""
+        joined: list[Event] = []
+        endings: dict[tuple[object, ...], int] = {}
+        for event in events:
+            likeness = (event.type, event.cause_code, event.available_mw, event.dominant)
+            index = endings.pop((event.start, *likeness), None)
+            if index is not None and event.start == month_start(self._month_of(event.start) // 12 * 12, self.zone):
+                joined[index] = replace(joined[index], end=event.end)
+            else:
+                index = len(joined)
+                joined.append(event)
+            at_2359 = 0 < -event.end % 1 < 1.5 / 60  # some write that for 24:00
+            endings[(math.ceil(event.end) if at_2359 else event.end, *likeness)] = index
+        return joined
+
+    def _month_of(self, time: float) -> int:
+        day = day_of(math.floor(time), self.zone)
+        return int(day[:4]) * 12 + int(day[5:7]) - 1
+
+    def _ndc_mw(self, time: float) -> float:
+        """NDC in that month, or in the nearest one reported."""
+        month = self._month_of(time)
+        if month not in self.months:
+            month = min(self.months, key=lambda other: (abs(other - month), other))
+        return float(self.months[month]["ndc_mw"])
+
+    def _losses(self, events: Sequence[Event]) -> list[Loss]:
+        outages = [(event.start, event.end) for event in events if event.type in FULL_OUTAGES]
+        dominants = [(event.start, event.end) for event in events if event.type in DERATINGS and event.dominant]
+        hides_ordinary = _merged(outages + dominants)
+        dominants_so_far = 0
+        running: list[tuple[float, float]] = []  # the end and the size of each ordinary derating
+        losses = []
+        for event in events:
+            if event.type in FULL_OUTAGES:
+                losses.append(Loss(event, 1.0, [(event.start, event.end)]))
+            elif event.type in DERATINGS:
+                ndc_mw = self._ndc_mw(event.start)
+                size_mw = max(0.0, ndc_mw - (event.available_mw or 0.0))
+                if event.dominant:
+                    hidden = _merged(outages + dominants[:dominants_so_far])
+                    dominants_so_far += 1
+                else:
+                    running = [(end, size) for end, size in running if end > event.start]
+                    size_mw = max(0.0, size_mw - sum(size for _, size in running))
+                    running.append((event.end, size_mw))
+                    hidden = hides_ordinary
+                losses.append(Loss(event, size_mw / ndc_mw if ndc_mw else 0.0, _without(event, hidden)))
+        return losses
+
+
+def _merged(spans: Iterable[Span]) -> list[Span]:
+    merged: list[Span] = []
+    for start, end in sorted(spans):
+        if merged and start <= merged[-1][1]:
+            merged[-1] = (merged[-1][0], max(end, merged[-1][1]))
+        else:
+            merged.append((start, end))
+    return merged
+
+
+def _without(event: Event, hidden: Sequence[Span]) -> list[Span]:
+    """The parts of an event outside these merged spans."""
+    parts, start = [], event.start
+    for a, b in hidden:
+        if a >= event.end:
+            break
+        if b > start:
+            if a > start:
+                parts.append((start, a))
+            start = b
+    return [*parts, (start, event.end)] if start < event.end else parts

@@ -1,0 +1,74 @@
+"""The duty to offer committed capacity (BPM 6.1, 4.2.3.6, 4.2.4.3, 4.2.11.2). Times are milliseconds since 1970."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from firmwatt.rules.registration import INTERMITTENT, LOAD_SIDE, Registration
+
+EPSILON_MW = 1e-6
+
+Row = Mapping[str, Any]
+
+
+def is_bound(row: Registration | None, market: str) -> bool:
+    """Whether the duty applies. A resource that commits without being registered is bound."""
+    if row is None:
+        return True
+    return row.type not in LOAD_SIDE and not row.behind_meter and (row.type != "external" or market == "DA")
+
+
+def is_checked_at_peak_only(row: Registration | None) -> bool:
+    return row is not None and (row.use_limited or row.type == "storage")
+
+
+def follows_forecast(row: Registration | None) -> bool:
+    return row is not None and row.type in INTERMITTENT and not row.use_limited
+
+
+def committed_zrc(commitments: Iterable[Row], time: float) -> float:
+    return float(
+        sum(row["zrc"] for row in commitments if (row["start"] or -math.inf) <= time < (row["end"] or math.inf))
+    )
+
+
+def obligation_mw(committed: float, icap_mw: float, ucap_mw: float) -> float:
+    """The ICAP behind the committed ZRCs. With no UCAP it is the ZRCs themselves."""
+    return min(icap_mw, committed * icap_mw / ucap_mw) if ucap_mw > 0 else committed
+
+
+def tolerance_mw(obligation: float) -> float:
+    return min(10.0, 0.1 * obligation) if obligation >= 50 else max(1.0, 0.1 * obligation)
+
+
+def required_mw(obligation: float, outage_mw: float = 0.0) -> float:
+    return max(0.0, obligation - outage_mw - tolerance_mw(obligation))
+
+
+def passes(offered: float, required: float | None) -> bool:
+    return required is None or offered >= required - EPSILON_MW
+
+
+def outage_mw(outages: Sequence[Row], start: int, end: int) -> float:
+    """The largest simultaneous total between these times. An outage without `mw` takes everything."""
+    moments = {max(start, row["start"]) for row in outages if row["start"] < end and row["end"] > start}
+    totals = (
+        sum(math.inf if row["mw"] is None else row["mw"] for row in outages if row["start"] <= moment < row["end"])
+        for moment in moments
+    )
+    return float(max(totals, default=0.0))
+
+
+def last_by(close: int, entries: Iterable[tuple[int, int | None, float]]) -> dict[int, float]:
+    """Each hour's last MW submitted by the close, from (hour, submitted_at, MW). No time counts as earliest."""
+    in_time = sorted((submitted or 0, hour, mw) for hour, submitted, mw in entries if (submitted or 0) <= close)
+    return {hour: mw for _, hour, mw in in_time}
+
+
+def peak_window(load_forecast_mw: Sequence[float]) -> range | None:
+    """The day's forecast peak hour, the two before and the one after, as positions. None without a forecast."""
+    known = [at for at, mw in enumerate(load_forecast_mw) if not math.isnan(mw)]
+    if not known:
+        return None
+    peak = max(known, key=lambda at: load_forecast_mw[at])
+    return range(peak - 2, peak + 2)

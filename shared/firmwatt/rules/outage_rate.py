@@ -1,0 +1,102 @@
+"""The EFORd formula (BPM Appendix I) and a fleet's weighted rate (Appendix Q)."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from firmwatt.rules.steps import Working, shown
+
+SOURCE = "BPM Appendix I"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Totals:
+    """A unit's totals over a run of months. Everything that is not a count is in hours.
+
+    `efdh` is equivalent forced derated hours. `efdh_reserve` is the part of it in reserve shutdown events, or None
+    if no such event was reported.
+    """
+
+    REPORTED: ClassVar = (
+        *("service_hours", "reserve_shutdown_hours", "synchronous_hours", "pumping_hours"),
+        *("attempted_starts", "actual_starts"),
+    )
+
+    service_hours: float
+    reserve_shutdown_hours: float
+    attempted_starts: float
+    actual_starts: float
+    forced_outage_hours: float
+    forced_outages: float
+    efdh: float = 0.0
+    efdh_reserve: float | None = None
+    synchronous_hours: float = 0.0
+    pumping_hours: float = 0.0
+    months: int = 36
+
+
+def eford(totals: Totals) -> float:
+    """Equivalent demand forced outage rate, as a fraction (BPM Appendix I)."""
+    return worked_eford(totals, Working())
+
+
+def worked_eford(totals: Totals, working: Working, name: str = "EFORd") -> float:
+    t, step = totals, working.step
+    foh, rsh = t.forced_outage_hours, t.reserve_shutdown_hours
+    available = t.service_hours + rsh + t.synchronous_hours + t.pumping_hours
+    service = step("SH", f"service hours in {t.months} months", t.service_hours, "hours", SOURCE)
+    floor = t.months / 36 * 240
+    if service <= floor and t.attempted_starts:
+        raised = service + t.actual_starts / t.attempted_starts * (floor - service)
+        formula = f"SH + {shown(t.actual_starts)} / {shown(t.attempted_starts)} starts x ({shown(floor)} - SH)"
+        service = step("SH, raised for low service", formula, raised, "hours", SOURCE)
+    s = step(
+        "S", f"SH + {shown(t.synchronous_hours)} synchronous hours", service + t.synchronous_hours, "hours", SOURCE
+    )
+    step("FOH", f"hours of {shown(t.forced_outages)} forced outages", foh, "hours", SOURCE)
+
+    per_r, per_t, per_d = _over(t.forced_outages, foh), _over(t.attempted_starts, rsh), _over(t.actual_starts, s)
+    if rsh < 1 or s == 0:
+        ff = step("ff", "1, as RSH < 1 or S = 0", 1.0, "fraction", SOURCE)
+    else:
+        formula = (
+            f"(1/r + 1/T) / (1/r + 1/T + 1/D), with 1/r = {shown(t.forced_outages)} / {shown(foh)}, "
+            f"1/T = {shown(t.attempted_starts)} / {shown(rsh)}, 1/D = {shown(t.actual_starts)} / {shown(s)}"
+        )
+        ff = step("ff", formula, _over(per_r + per_t, per_r + per_t + per_d), "fraction", SOURCE)
+
+    if t.efdh_reserve is None:
+        formula = f"EFDH x S / AH = {shown(t.efdh)} x min(1, {shown(s)} / {shown(available)})"
+        derated = t.efdh * min(1.0, _over(s, available))
+    else:
+        formula = f"EFDH - EFDHRS = {shown(t.efdh)} - {shown(t.efdh_reserve)}"
+        derated = max(0.0, t.efdh - t.efdh_reserve)
+    step("EFDHd", formula, derated, "hours", SOURCE)
+    rate = min(1.0, _over(ff * foh + derated, ff * foh + s))
+    return step(name, "(ff x FOH + EFDHd) / (ff x FOH + S)", rate, "fraction", SOURCE)
+
+
+def fleet_xeford(gvtc_mw: Sequence[float], xeford: Sequence[float | None]) -> tuple[float, float]:
+    """A fleet's GVTC-weighted XEFORd, and its UCAP in MW (BPM Appendix Q).
+
+    Give None as the rate of an intermittent or class-average unit: it counts in the UCAP but not in the weighting.
+    """
+    rated = [(mw, rate) for mw, rate in zip(gvtc_mw, xeford, strict=True) if rate is not None]
+    weight = sum(mw for mw, _ in rated)
+    if weight <= 0:
+        raise ValueError("no unit of the fleet has both a GVTC and an XEFORd of its own")
+    rate = sum(mw * rate for mw, rate in rated) / weight
+    return rate, sum(gvtc_mw) * (1 - rate)
+
+
+def stated_rate(row: Mapping[str, Any], name: str) -> float | None:
+    """A declared or class row's `eford` or `xeford`. If it gives only one, that serves for both."""
+    return next((float(row[each]) for each in (name, "eford", "xeford") if row[each] is not None), None)
+
+
+def class_average(classes: Iterable[Mapping[str, Any]], unit_class: str | None, name: str) -> float | None:
+    return next((stated_rate(row, name) for row in classes if row["unit_class"] == unit_class), None)
+
+
+def _over(top: float, bottom: float) -> float:
+    return top / bottom if bottom else 0.0

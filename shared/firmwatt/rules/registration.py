@@ -1,0 +1,132 @@
+"""What a resource is registered as, day by day, and the limits of its interconnection (BPM Appendix H)."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from firmwatt.rules.calendar import Floats, Ints, day_of, first_day, midnight
+
+DISPATCHABLE = ("thermal", "storage", "external")
+MODELLED = ("thermal", "external")
+INTERMITTENT = ("wind", "solar", "other_intermittent", "run_of_river")
+LOAD_SIDE = ("demand", "efficiency")
+
+
+@dataclass(frozen=True)
+class Registration:
+    """One row of the resources table. Dates are YYYY-MM-DD."""
+
+    type: str
+    rmax_mw: float
+    participant: str | None = None
+    zone: str | None = None
+    region: str | None = None
+    in_service: str | None = None
+    retired: str | None = None
+    effective_from: str | None = None
+    gvtc_mw: float | None = None
+    nris_mw: float | None = None
+    eris_mw: float | None = None
+    firm_tsr_mw: float | None = None
+    unit_class: str | None = None
+    eford: float | None = None
+    xeford: float | None = None
+    loss_factor: float | None = None
+    energy_mwh: float | None = None
+    contract_hours: float | None = None
+    history_years: int | None = None
+    behind_meter: bool = False
+    provisional: bool = False
+    use_limited: bool = False
+
+    def serves_on(self, day: str) -> bool:
+        return (self.in_service or "") <= day and (self.retired is None or day < self.retired)
+
+    @property
+    def fully_deliverable(self) -> bool:
+        """Behind the meter, or with no service given, no limit applies."""
+        given = (self.nris_mw, self.firm_tsr_mw, None if self.type == "external" else self.eris_mw)
+        return self.behind_meter or all(value is None for value in given)
+
+    @property
+    def service_mw(self) -> float:
+        if self.provisional:
+            return 0.0
+        if self.fully_deliverable or self.type == "external":
+            return np.inf
+        return (self.nris_mw or 0.0) + (self.eris_mw or 0.0)
+
+    @property
+    def deliverable_mw(self) -> float:
+        if self.fully_deliverable:
+            return np.inf
+        firm = self.firm_tsr_mw or 0.0
+        return (self.nris_mw or 0.0) + (firm if self.type == "external" else min(self.eris_mw or 0.0, firm))
+
+    @property
+    def capability_mw(self) -> float:
+        """GVTC (over four hours, for storage) for a dispatchable resource; RMax for any other."""
+        tested = self.gvtc_mw if self.type in DISPATCHABLE and self.gvtc_mw is not None else self.rmax_mw
+        return min(tested, self.energy_mwh / 4) if self.type == "storage" and self.energy_mwh is not None else tested
+
+    @property
+    def icap_mw(self) -> float:
+        return (
+            self.rmax_mw
+            if self.type in LOAD_SIDE and not self.provisional
+            else min(self.capability_mw, self.service_mw)
+        )
+
+
+_COLUMNS = [column.name for column in fields(Registration)]
+
+
+class History:
+    """A resource's registrations. The earliest also covers all time before it."""
+
+    def __init__(self, rows: Iterable[Mapping[str, Any]]) -> None:
+        self.rows = sorted(
+            (Registration(**{name: row[name] for name in _COLUMNS if name in row}) for row in rows),
+            key=lambda row: row.effective_from or "",
+        )
+        self._changes = [row.effective_from or "" for row in self.rows[1:]]
+
+    def on(self, day: str) -> Registration:
+        return self.rows[bisect_right(self._changes, day)]
+
+    def serving_on(self, day: str) -> Registration | None:
+        """The row in effect, if the resource is in service that day."""
+        row = self.on(day) if self.rows else None
+        return row if row and row.serves_on(day) else None
+
+    def accredited(self, planning_year: int) -> Registration | None:
+        return self.serving_on(first_day(planning_year))
+
+    def ever(self, *types: str) -> bool:
+        return any(row.type in types for row in self.rows)
+
+    def rmax_mw(self, hours: Ints, zone: str) -> Floats:
+        """RMax in each hour; NaN while out of service."""
+        rmax = np.full(len(hours), np.nan)
+        for index, row in enumerate(self.rows):
+            rows_hours = hours >= midnight(self._changes[index - 1], zone) if index else slice(None)
+            rmax[rows_hours] = row.rmax_mw
+            if row.in_service:
+                rmax[rows_hours] = np.where(hours < midnight(row.in_service, zone), np.nan, rmax)[rows_hours]
+            if row.retired:
+                rmax[rows_hours] = np.where(hours >= midnight(row.retired, zone), np.nan, rmax)[rows_hours]
+        return rmax
+
+    def serves_throughout(self, first_hour: int, last_hour: int, zone: str) -> bool:
+        """A quick test that no hour in this span is out of service. It may say no when the answer is yes."""
+        first, last = day_of(first_hour, zone), day_of(last_hour, zone)
+        row = self.on(first)
+        return row is self.on(last) and row.serves_on(first) and row.serves_on(last)
+
+    def wind_fleet_row(self, year: int) -> Registration | None:
+        """Its row on 30 June, if it belongs to that year's wind fleet."""
+        row = self.serving_on(f"{year}-06-30")
+        return row if row and row.type == "wind" and not row.behind_meter else None
