@@ -1,0 +1,1 @@
+"""Events: their topics, their Avro schemas and their form on the wire."""

@@ -1,0 +1,41 @@
+"""Hourly series, held as blocks of 720 hours."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from firmwatt.rules.calendar import Floats, year_hours, year_of
+
+BLOCK_HOURS = 720
+DOUBLES = np.dtype("<f8")
+
+
+def pack(values: Floats) -> bytes:
+    return np.asarray(values, DOUBLES).tobytes()
+
+
+def unpack(packed: bytes | Iterable[float]) -> Floats:
+    """A read-only array, from packed doubles or from an Avro array."""
+    return np.frombuffer(packed, DOUBLES) if isinstance(packed, bytes) else np.array(packed, DOUBLES)
+
+
+EMPTY_BLOCK = pack(np.full(BLOCK_HOURS, np.nan))
+
+
+def blocks_of(start: int, stop: int) -> range:
+    return range(start // BLOCK_HOURS, (stop - 1) // BLOCK_HOURS + 1)
+
+
+def years_of(block: int, zone: str) -> set[int]:
+    return {year_of(block * BLOCK_HOURS, zone), year_of((block + 1) * BLOCK_HOURS - 1, zone)}
+
+
+def read_hours(block_of: Callable[[int], bytes | None], start: int, stop: int) -> Floats:
+    """The values of hours start to stop (exclusive); NaN where there is none."""
+    values = unpack(b"".join([block_of(block) or EMPTY_BLOCK for block in blocks_of(start, stop)]))
+    return values[start % BLOCK_HOURS :][: stop - start]
+
+
+def read_year(block_of: Callable[[int], bytes | None], year: int, zone: str) -> Floats:
+    hours = year_hours(year, zone).hour
+    return read_hours(block_of, int(hours[0]), int(hours[-1]) + 1)

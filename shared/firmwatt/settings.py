@@ -1,0 +1,215 @@
+"""firmwatt.toml."""
+
+import difflib
+import hashlib
+import tomllib
+from collections.abc import Iterator, Mapping
+from datetime import datetime, time
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, get_args
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from firmwatt.errors import InputError, Problem
+from firmwatt.rules.calendar import MISO_TIME
+from firmwatt.rules.gads import OUTSIDE_MANAGEMENT_CONTROL
+
+FILE_NAME = "firmwatt.toml"
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(f"{name!r} is not a time zone; use a name such as America/Chicago or Etc/GMT+5") from None
+    return name
+
+
+def _whole_hours(name: str) -> str:
+    offsets = [datetime(2020, month, 1, tzinfo=ZoneInfo(name)).utcoffset() for month in (1, 7)]
+    if any(offset and offset.total_seconds() % 3600 for offset in offsets):
+        raise ValueError(f"market time must be a whole number of hours from UTC, and {name} is not")
+    return name
+
+
+def _not_a_flag(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("must be a number")
+    return value
+
+
+Zone = Annotated[str, AfterValidator(_known_zone)]
+Number = Annotated[float, BeforeValidator(_not_a_flag)]
+Fraction = Annotated[Number, Field(ge=0, le=1)]
+Year = Annotated[int, Field(ge=1975, le=2100)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, hide_input_in_errors=True)
+
+
+class Elcc(Section):
+    target_lole: Number = Field(default=0.1, ge=1e-12, lt=8)
+    load_uncertainty: Number = Field(default=0.0, ge=0, le=0.3)
+    min_coverage: Fraction = 0.8
+    penetration_points: tuple[Annotated[Number, Field(gt=0, le=5)], ...] = (0.16, 0.24, 0.32)
+    averaging: Literal["fit", "direct"] = "fit"
+    allocation: Literal["larger_of", "with_curtailment"] = "larger_of"
+
+
+class Gads(Section):
+    excluded_causes: tuple[int, ...] = OUTSIDE_MANAGEMENT_CONTROL
+
+
+class MustOffer(Section):
+    markets: tuple[Literal["DA", "FRAC"], ...] = ("DA", "FRAC")
+    da_close: time = time(10, 30)
+    frac_close: time = time(14, 30)
+    close_timezone: Zone = "America/New_York"
+    lead_hours: Number = Field(default=2.0, ge=0, le=48)
+    warning_hold_minutes: Number = Field(default=5.0, ge=0, le=1440)
+    clock: Literal["wall", "manual"] = "wall"
+
+
+class Source(Section):
+    """How to read files as their publisher wrote them."""
+
+    path: str
+    table: str
+    timezone: Zone | None = None
+    columns: dict[str, str] = {}
+    resource: str | None = None
+    sheet: str | None = None
+    where: dict[str, str | int | float | list[str | int | float]] = {}
+    constants: dict[str, str | bool | int | float] = {}
+    unit: Literal["MW", "kW", "MWh", "kWh"] | None = None
+    interval_minutes: Literal[5, 15, 30, 60] | None = None
+    date_order: Literal["mdy", "dmy"] | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+
+
+class Receiver(Section):
+    """Where alerts are pushed. A secret is named by its environment variable, never written here."""
+
+    name: str = Field(pattern=r"^[\w.-]{1,64}$")
+    participants: tuple[str, ...] = ()
+    url: str | None = Field(default=None, pattern=r"^https?://[^/\s]")
+    url_env: str | None = None
+    format: Literal["json", "slack"] = "json"
+    secret_env: str | None = None
+    email: tuple[Annotated[str, Field(pattern=r"^[^@\s]+@[^@\s]+$")], ...] = ()
+
+    @model_validator(mode="after")
+    def _one_channel(self) -> Self:
+        if sum(map(bool, (self.url, self.url_env, self.email))) != 1:
+            raise ValueError("give exactly one of url, url_env and email")
+        if not self.email and self.format == "json" and not self.secret_env:
+            raise ValueError("a webhook is signed: set secret_env to the variable that holds its secret")
+        return self
+
+
+class Smtp(Section):
+    host: str = "127.0.0.1"
+    port: int = Field(default=25, ge=1, le=65535)
+    sender: str = "firmwatt@localhost"
+    security: Literal["none", "starttls", "tls"] = "none"
+    username: str | None = None
+    password_env: str | None = None
+
+
+class Gateway(Section):
+    max_body_mb: int = Field(default=64, ge=1, le=2048)
+    requests_per_second: Number | None = Field(
+        default=None, gt=0
+    )  # by default 200 for each key, and no limit without keys
+    min_zone_owners: int = Field(default=3, ge=2)
+
+
+class Method(Section):
+    """One season of a rating method: choose hours, take a statistic, combine years.
+
+    Months that wrap (12, 1, 2) make one season, which belongs to the year that it ends in.
+    """
+
+    name: str = Field(pattern=r"^[\w.-]{1,64}$")
+    season: str = "annual"
+    months: tuple[Annotated[int, Field(ge=1, le=12)], ...] = Field(default=tuple(range(1, 13)), min_length=1)
+    hours_ending: tuple[Annotated[int, Field(ge=1, le=24)], ...] | None = Field(default=None, min_length=1)
+    top: int | None = Field(default=None, ge=1)
+    of: Literal["gross", "net", "cushion"] = "gross"
+    spread: Literal["any", "one_a_day", "contiguous"] = "any"
+    emergencies: bool = False
+    statistic: Literal["mean", "median"] | Annotated[Number, Field(ge=0, le=100)] = "mean"  # a number is a percentile
+    years: int = Field(default=3, ge=1, le=50)
+    weighting: Literal["equal", "installed", "pooled", "median"] = "equal"
+    by: Literal["resource", "class"] = "resource"
+    min_coverage: Number = Field(default=0.5, gt=0, le=1)
+    fill_with_class: bool = False
+
+
+class Settings(Section):
+    timezone: Annotated[Zone, AfterValidator(_whole_hours)] = MISO_TIME
+    planning_years: tuple[Year, ...] = ()
+    prm: Fraction = 0.0
+    elcc: Elcc = Elcc()
+    gads: Gads = Gads()
+    must_offer: MustOffer = MustOffer()
+    gateway: Gateway = Gateway()
+    smtp: Smtp = Smtp()
+    receiver: tuple[Receiver, ...] = ()
+    source: tuple[Source, ...] = ()
+    method: tuple[Method, ...] = ()
+
+    @model_validator(mode="after")
+    def _distinct_receivers(self) -> Self:
+        if len({receiver.name for receiver in self.receiver}) < len(self.receiver):
+            raise ValueError("two [[receiver]] sections have the same name")
+        return self
+
+    def digest(self, names: tuple[str, ...] | None = None) -> str:
+        """A short fingerprint of these settings; by default, of all that affect a result."""
+        text = self.model_dump_json(include=set(RESULT_SETTINGS if names is None else names))
+        return hashlib.sha256(text.encode()).hexdigest()[:12]
+
+
+RESULT_SETTINGS = ("timezone", "planning_years", "prm", "elcc", "gads", "must_offer")
+
+
+def load_settings(path: Path | None) -> Settings:
+    """The settings in this file, or the defaults if there is no path."""
+    if path is None:
+        return Settings()
+    try:
+        raw = path.read_bytes()
+        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        return Settings.model_validate(tomllib.loads(text))
+    except OSError as error:
+        raise InputError([Problem(f"cannot be read: {error.strerror}", str(path))]) from None
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise InputError([Problem(f"is not TOML in UTF-8: {error}", str(path))]) from None
+    except ValidationError as error:
+        raise InputError(Problem(explain_setting(each, Settings), str(path)) for each in error.errors()) from None
+
+
+def folder_settings(folder: Path) -> Settings:
+    path = folder / FILE_NAME
+    return load_settings(path if path.exists() else None)
+
+
+def explain_setting(error: Mapping[str, Any], root: type[BaseModel]) -> str:
+    name = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in error["loc"]).lstrip(".")
+    if error["type"] != "extra_forbidden":
+        return f"{f'setting {name}: ' if name else ''}{error['msg'].removeprefix('Value error, ')}"
+    known = {path.rpartition(".")[2]: path for path in _setting_paths(root)}
+    close = difflib.get_close_matches(str(error["loc"][-1]).lower(), known, n=1)
+    return f"there is no setting {name}" + (f"; did you mean {known[close[0]]}?" if close else "")
+
+
+def _setting_paths(model: type[BaseModel], prefix: str = "") -> Iterator[str]:
+    for name, field in reversed(model.model_fields.items()):
+        yield prefix + name
+        for kind in (field.annotation, *get_args(field.annotation)):
+            if isinstance(kind, type) and issubclass(kind, BaseModel):
+                yield from _setting_paths(kind, f"{prefix}{name}.")
