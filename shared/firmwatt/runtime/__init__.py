@@ -1,0 +1,1 @@
+"""Runs services: in memory, embedded on Valkey Streams, or on Kafka."""

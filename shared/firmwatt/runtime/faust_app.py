@@ -1,0 +1,151 @@
+"""One service as a Faust application. Faust shares out the partitions and streams their events to the workers."""
+
+import asyncio
+import logging
+import queue
+import tempfile
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+import faust
+import mode
+
+from firmwatt.runtime.kafka import KafkaLog
+from firmwatt.runtime.log import Message, Positions
+from firmwatt.runtime.service import Service
+from firmwatt.runtime.system import System
+from firmwatt.runtime.worker import Worker
+
+logger = logging.getLogger(__name__)
+QUEUE = 256  # short queues and batches, so that an offer does not wait behind a backfill
+SESSION_SECONDS = 10
+
+
+class Feed:
+    """Hands Faust's events to a worker's thread, and acknowledges them only once the worker has saved them."""
+
+    def __init__(self, log: KafkaLog, loop: asyncio.AbstractEventLoop) -> None:
+        self.waiting: queue.SimpleQueue[faust.EventT[Any]] = queue.SimpleQueue()
+        self._polled: deque[faust.EventT[Any]] = deque()
+        self._log, self._loop = log, loop
+
+    def poll(self, seconds: float) -> list[Message]:
+        try:
+            events = [self.waiting.get(timeout=seconds)]
+        except queue.Empty:
+            return []
+        while not self.waiting.empty():
+            events.append(self.waiting.get())
+        self._polled += events
+        sent = [event.message for event in events]
+        return [
+            Message(self._log.place(m.topic, m.partition), m.key, m.value, m.offset, round(m.timestamp * 1000))
+            for m in sent
+        ]
+
+    def acknowledge(self) -> None:
+        if self._polled:
+            saved, self._polled = self._polled, deque()
+            self._loop.call_soon_threadsafe(lambda: [event.ack() for event in saved])
+
+    def positions(self) -> Positions:
+        raise NotImplementedError("a worker keeps its own positions")
+
+    def close(self) -> None:
+        """It outlives the worker's sessions."""
+
+
+class FaustService:
+    """Faust's own offsets only decide where its stream resumes. The workers' offsets, in Redis, are the ones that
+    count: a worker skips what it has seen, and reads for itself whatever came before the stream.
+    """
+
+    def __init__(self, system: System, service: Service, log: KafkaLog) -> None:
+        self.system, self.service, self.log = system, service, log
+        self.workers: dict[int, Worker] = {}
+        self.joined = False
+        self._feeds: dict[int, Feed] = {}
+        self._places = {place for places in system.workers(service).values() for place in places}
+
+    def is_ready(self) -> bool:
+        return self.joined and all(worker.is_ready() for worker in list(self.workers.values()))
+
+    async def run(self, stop: Callable[[], bool]) -> bool:
+        """Runs until told to stop. False if Faust or a worker failed first."""
+        with tempfile.TemporaryDirectory() as scratch:
+            app = self._app(scratch)
+            starting = asyncio.create_task(app.start())
+            while not stop() and not any(worker.failed for worker in self.workers.values()):
+                if app.crashed or (starting.done() and starting.exception()):
+                    logger.error("Faust has stopped: %r", app.crash_reason or starting.exception())
+                    break
+                await asyncio.sleep(0.1)
+            self._release(set(self.workers))
+            await asyncio.wait([asyncio.create_task(app.stop())], timeout=5)
+        return stop()
+
+    def _app(self, scratch: str) -> faust.App:
+        app = faust.App(
+            f"{self.log.prefix}.{self.service.name}",
+            broker=[f"kafka://{server}" for server in self.log.options["bootstrap_servers"]],
+            broker_credentials=_credentials(self.log.options),
+            datadir=scratch,
+            web_enabled=False,
+            topic_disable_leader=True,
+            topic_allow_declare=False,
+            agent_supervisor=mode.CrashingSupervisor,
+            broker_session_timeout=SESSION_SECONDS,
+            broker_heartbeat_interval=1,
+            broker_max_poll_records=QUEUE,
+            stream_buffer_maxsize=QUEUE,
+            stream_wait_empty=False,
+            stream_recovery_delay=0,
+            # A fleet-wide step has a fixed member id: a restart takes over at once, and a second copy displaces it.
+            consumer_group_instance_id=None if self.service.partitioned else self.service.name,
+        )
+        names = [f"{self.log.prefix}.{topic.name}" for topic in self.service.reads]
+        source = app.topic(*names, key_serializer="raw", value_serializer="raw", allow_empty=True)
+        app.agent(source, name=self.service.name)(self._forward)
+        app.on_partitions_assigned.connect(self._assigned, weak=False)  # type: ignore[arg-type]
+        return app
+
+    async def _forward(self, stream: faust.StreamT[Any]) -> None:
+        async for event in stream.noack().events():  # type: ignore[attr-defined]
+            message = event.message
+            partition = message.partition if self.service.partitioned else 0
+            while (feed := self._feeds.get(partition)) and feed.waiting.qsize() >= QUEUE:
+                await asyncio.sleep(0.005)
+            if feed and self.log.place(message.topic, message.partition) in self._places:
+                feed.waiting.put(event)
+            else:
+                event.ack()
+
+    async def _assigned(self, app: faust.App, assigned: set[Any], **_: object) -> None:
+        """Keeps the workers whose partitions stay, and starts one for each new partition."""
+        places = {self.log.place(each.topic, each.partition) for each in assigned}
+        inputs = self.system.workers(self.service).values()
+        wanted = {partition for partition, its_places in enumerate(inputs) if its_places[0] in places}
+        self._release(set(self.workers) - wanted)
+        for partition in sorted(wanted - set(self.workers)):
+            feed = self._feeds[partition] = Feed(self.log, asyncio.get_running_loop())
+            self.workers[partition] = Worker(self.system, self.service, partition, feed, feed.acknowledge)
+            self.workers[partition].start()
+        self.joined = True
+        logger.info("%s now has partitions %s", self.service.name, sorted(wanted))
+
+    def _release(self, partitions: set[int]) -> None:
+        for partition in partitions:
+            del self._feeds[partition]
+            self.workers.pop(partition).stopping.set()
+
+
+def _credentials(options: dict[str, Any]) -> faust.types.auth.CredentialsT | None:
+    if "sasl_mechanism" in options:
+        return faust.SASLCredentials(
+            username=options["sasl_plain_username"],
+            password=options["sasl_plain_password"],
+            mechanism=options["sasl_mechanism"],
+            ssl_context=options.get("ssl_context"),
+        )
+    return faust.SSLCredentials(options["ssl_context"]) if "ssl_context" in options else None

@@ -1,0 +1,141 @@
+"""A process's heartbeat, its probes and its logs."""
+
+import contextlib
+import json
+import logging
+import os
+import socket
+import threading
+from collections.abc import Callable, Mapping
+from datetime import UTC, datetime
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+
+from firmwatt.errors import UnavailableError
+from firmwatt.events.schemas import Record
+from firmwatt.runtime import metrics
+from firmwatt.runtime.log import now_ms
+from firmwatt.runtime.system import System
+
+logger = logging.getLogger(__name__)
+BEAT_SECONDS = 1
+SILENT_MS = 10_000
+
+Readiness = Mapping[str, Callable[[], bool]]  # by service
+
+
+class Heartbeat(threading.Thread):
+    """Tells the other processes, through Redis, which services run here and on what settings."""
+
+    def __init__(self, system: System, readiness: Readiness) -> None:
+        super().__init__(name="heartbeat", daemon=True)
+        self._system, self.readiness = system, readiness
+        self._process = f"{socket.gethostname()}/{os.getpid()}"
+        self._stopping = threading.Event()
+
+    def run(self) -> None:
+        digest, agreed = self._system.settings.digest(), True
+        while True:
+            ready = {name: is_ready() for name, is_ready in self.readiness.items()}
+            for name, is_up in ready.items():
+                metrics.READY.labels(name).set(is_up)
+            with contextlib.suppress(UnavailableError):
+                self._system.store.note(
+                    "heartbeats", self._process, {"at": now_ms(), "settings": digest, "ready": ready}
+                )
+                others = sorted(
+                    {name for beat in beats(self._system) if beat["settings"] != digest for name in beat["ready"]}
+                )
+                metrics.SETTINGS_AGREE.set(not others)
+                if others and agreed:
+                    logger.warning("settings differ between this process and %s", ", ".join(others))
+                agreed = not others
+            if self._stopping.wait(BEAT_SECONDS if all(ready.values()) else 0.1):
+                return
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self.join(1)
+        with contextlib.suppress(UnavailableError):
+            self._system.store.note("heartbeats", self._process, None)
+
+
+def beats(system: System) -> list[Record]:
+    """Those of the processes that are alive."""
+    alive = []
+    for process, beat in system.store.notes("heartbeats").items():
+        if now_ms() - beat["at"] < SILENT_MS:
+            alive.append(beat)
+        else:
+            system.store.note("heartbeats", process, None)
+    return alive
+
+
+def status(system: System) -> Record:
+    alive, lag = beats(system), system.lag()
+    services = []
+    for name in dict.fromkeys([*lag, *(name for beat in alive for name in beat["ready"])]):
+        its = [beat for beat in alive if name in beat["ready"]]
+        ready, settings = any(beat["ready"][name] for beat in its), sorted({beat["settings"] for beat in its})
+        services.append(
+            {"service": name, "processes": len(its), "ready": ready, "lag": lag.get(name), "settings": settings}
+        )
+    return {"services": services, "settings_agree": len({beat["settings"] for beat in alive}) <= 1}
+
+
+def measure(system: System, services: Readiness) -> bytes:
+    """The Prometheus page."""
+    with contextlib.suppress(UnavailableError):
+        for name, lag in system.lag().items():
+            if name in services:
+                metrics.LAG.labels(name).set(lag)
+    return generate_latest()
+
+
+def serve_probes(system: System, readiness: Readiness, host: str, port: int) -> None:
+    """Serves /healthz, /readyz and /metrics on a thread. A service that meets a bug exits, so to answer is to live."""
+
+    class Probes(BaseHTTPRequestHandler):
+        def do_GET(self) -> None:
+            code, kind, body = 404, "text/plain", b"not found\n"
+            if self.path == "/metrics":
+                code, kind, body = 200, CONTENT_TYPE_LATEST, measure(system, readiness)
+            elif self.path in ("/healthz", "/readyz"):
+                well = self.path == "/healthz" or all(is_ready() for is_ready in readiness.values())
+                code, body = (200, b"ok\n") if well else (503, b"not ready\n")
+            self.send_response(code)
+            self.send_header("Content-Type", kind)
+            self.end_headers()
+            self.wfile.write(body)
+
+        def log_message(self, *_: object) -> None:
+            """Probes come too often to log."""
+
+    threading.Thread(target=ThreadingHTTPServer((host, port), Probes).serve_forever, name="probes", daemon=True).start()
+
+
+class JsonLines(logging.Formatter):
+    def __init__(self, service: str) -> None:
+        super().__init__()
+        self._service = service
+
+    def format(self, record: logging.LogRecord) -> str:
+        line = {
+            "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
+            "level": record.levelname.lower(),
+            "service": self._service,
+            "logger": record.name,
+            "message": record.getMessage(),
+        }
+        return json.dumps(line | ({"exception": self.formatException(record.exc_info)} if record.exc_info else {}))
+
+
+def log_as_json(service: str) -> None:
+    """Libraries log only warnings: below that level, httpx would log the addresses of webhooks, which can be secret."""
+    handler = logging.StreamHandler()
+    handler.setFormatter(JsonLines(service))
+    logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
+    logging.captureWarnings(True)
+    for name in ("firmwatt", "firmwatt_cli", "firmwatt_gateway", "firmwatt_notifier"):
+        logging.getLogger(name).setLevel(logging.INFO)

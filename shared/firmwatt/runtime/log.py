@@ -1,0 +1,109 @@
+"""The log, as workers and the gateway see it. Kafka and Valkey Streams each provide it."""
+
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
+from functools import lru_cache
+from typing import NamedTuple, Protocol
+
+from aiokafka.partitioner import murmur2
+
+from firmwatt.errors import UnavailableError
+from firmwatt.events.topics import TOPICS, Event, Topic, resource_of
+from firmwatt.events.wire import Wire
+
+STALL_SECONDS = 30
+
+Positions = dict[str, int]  # the next offset at each place; a place is "topic/partition"
+
+
+class SupersededError(Exception):
+    """Another worker has taken this partition, or its state in Redis has gone. The worker must start afresh."""
+
+
+class Message(NamedTuple):
+    place: str
+    key: bytes | None
+    value: bytes | None
+    offset: int = -1
+    timestamp: int = 0
+
+
+class Reader(Protocol):
+    def poll(self, seconds: float) -> list[Message]:
+        """What has arrived, in order within each place; waits this long for something."""
+
+    def positions(self) -> Positions: ...
+
+    def close(self) -> None: ...
+
+
+class Writer(Protocol):
+    def append(self, messages: Sequence[Message]) -> Positions:
+        """Returns once the log holds them all, with the offset after the last at each place."""
+
+    def close(self) -> None: ...
+
+
+class Log(Writer, Protocol):
+    @property
+    def partitions(self) -> int: ...
+
+    def reader(self, positions: Mapping[str, int]) -> Reader: ...
+
+    def ends(self, places: Iterable[str]) -> Positions: ...
+
+    def sole_writer(self, name: str) -> Writer:
+        """A writer whose appends are atomic, and which shuts out every earlier writer of this name."""
+
+
+def now_ms() -> int:
+    return time.time_ns() // 1_000_000
+
+
+def place_of(topic: Topic, partition: int) -> str:
+    return f"{topic.name}/{partition}"
+
+
+@lru_cache(maxsize=4096)
+def locate(place: str) -> tuple[Topic, int]:
+    name, _, partition = place.rpartition("/")
+    return TOPICS[name], int(partition)
+
+
+def all_places(topics: Iterable[Topic], partitions: int) -> list[str]:
+    """Where to read these topics whole. One copy of a topic that goes to every partition is enough."""
+    return [place_of(topic, n) for topic in topics for n in range(1 if topic.route == "all" else partitions)]
+
+
+@lru_cache(maxsize=200_000)
+def partition_of(resource: str, partitions: int) -> int:
+    """As Kafka's Java client and aiokafka partition a key."""
+    return int(murmur2(resource.encode()) & 0x7FFFFFFF) % partitions
+
+
+def messages_for(events: Iterable[Event], wire: Wire, partitions: int, own: int = 0) -> list[Message]:
+    messages = []
+    for topic, record in events:
+        chosen = own if topic.route == "own" else partition_of(resource_of(record), partitions)
+        key, value = topic.key_of(record).encode(), wire.encode(topic, record)
+        messages += [
+            Message(place_of(topic, n), key, value) for n in (range(partitions) if topic.route == "all" else [chosen])
+        ]
+    return messages
+
+
+def read_to(log: Log, positions: Mapping[str, int], ends: Mapping[str, int] | None = None) -> Iterator[Message]:
+    """Everything from these positions until `ends`, which by default are the log's present ends."""
+    ends = log.ends(positions) if ends is None else ends
+    behind = {place: offset for place, offset in positions.items() if offset < ends[place]}
+    if not behind:
+        return
+    with closing(log.reader(behind)) as reader:
+        moved = time.monotonic()
+        while any(offset < ends[place] for place, offset in behind.items()):
+            yield from (message for message in reader.poll(0.02) if message.offset < ends[message.place])
+            if (reached := reader.positions()) != behind:
+                behind, moved = reached, time.monotonic()
+            elif time.monotonic() - moved > STALL_SECONDS:
+                raise UnavailableError("the log has stopped delivering events")

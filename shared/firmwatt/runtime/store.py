@@ -1,0 +1,180 @@
+"""A worker's state in Redis. All of it can be rebuilt from the log."""
+
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import msgpack
+from redis import Redis, exceptions
+from redis.backoff import NoBackoff
+from redis.client import Pipeline
+from redis.retry import Retry
+
+from firmwatt.errors import FirmwattError, UnavailableError
+from firmwatt.runtime.log import Positions, SupersededError
+from firmwatt.runtime.state import State
+
+FORMAT = 1
+TRANSACTION_BYTES = 128 << 20
+
+
+def connect(url: str) -> Redis:
+    """The client never repeats a command by itself: a worker must know when one may not have arrived."""
+    try:
+        return Redis.from_url(url, protocol=2, socket_timeout=20, socket_connect_timeout=3, retry=Retry(NoBackoff(), 0))
+    except ValueError:
+        raise FirmwattError("FIRMWATT_REDIS must be a URL such as redis://127.0.0.1:6379/0") from None
+
+
+@contextmanager
+def redis_errors() -> Iterator[None]:
+    try:
+        yield
+    except exceptions.WatchError:
+        raise SupersededError("the state changed under this worker") from None
+    except (exceptions.ConnectionError, exceptions.TimeoutError, exceptions.ReadOnlyError) as error:
+        raise UnavailableError(f"Redis does not answer: {error}") from None
+
+
+@dataclass
+class Progress:
+    """How far a worker has `read`, with its results out, and where what it has `written` ends.
+
+    `stamp` names the format and settings of its state, and `build` the keys that hold it.
+    """
+
+    stamp: str
+    build: str
+    read: Positions = field(default_factory=dict)
+    written: Positions = field(default_factory=dict)
+
+
+class Store:
+    """The Redis keys of one system."""
+
+    def __init__(self, redis: Redis, prefix: str) -> None:
+        self.redis, self.prefix = redis, prefix
+
+    def progress(self) -> dict[str, Progress]:
+        return {name: Progress(**value) for name, value in self.notes("progress").items()}
+
+    def notes(self, kind: str) -> dict[str, Any]:
+        with redis_errors():
+            saved: Any = self.redis.hgetall(f"{self.prefix}:{kind}")
+        return {name.decode(): _unpack(value) for name, value in saved.items()}
+
+    def note(self, kind: str, name: str, value: object) -> None:
+        """Keeps a small value that other processes read; None removes it."""
+        with redis_errors():
+            if value is None:
+                self.redis.hdel(f"{self.prefix}:{kind}", name)
+            else:
+                self.redis.hset(f"{self.prefix}:{kind}", name, msgpack.packb(value))
+
+    def invalidate(self, worker: str) -> None:
+        """Makes a worker rebuild its state from the log."""
+        claim = Claim(self, worker, "")
+        claim.save(claim.progress)
+
+
+class Claim:
+    """One worker's hold on its state. Each save swaps a token, so a later claim, or an emptied Redis, is noticed."""
+
+    def __init__(self, store: Store, worker: str, stamp: str) -> None:
+        self._redis, self._worker = store.redis, worker
+        self._prefix, self._progress_key = f"{store.prefix}:{worker}", f"{store.prefix}:progress"
+        self._token_key, self._token = f"{self._prefix}:token", secrets.token_bytes(12)
+        with redis_errors():
+            pipe = self._redis.pipeline()
+            pipe.set(self._token_key, self._token)
+            pipe.hget(self._progress_key, worker)
+            _, saved = pipe.execute()
+            found = Progress(**_unpack(saved)) if saved else None
+            if found and stamp and found.stamp == f"{FORMAT}/{stamp}":
+                self.progress = found
+            else:
+                self.progress = Progress(f"{FORMAT}/{stamp}", secrets.token_hex(4))
+                self._drop(found)
+            self._names = self._table_names(self.progress)
+        self.state = State(self._load)
+
+    def verify(self) -> None:
+        with self.state.lock, redis_errors():
+            self._expect(self._redis.get(self._token_key))
+
+    def save(self, progress: Progress) -> None:
+        """Writes the changed state and the progress together.
+
+        A very large change takes several transactions. Until the last, the state is marked as needing a rebuild.
+        """
+        with self.state.lock, redis_errors(), self._redis.pipeline() as pipe:
+            self._begin(pipe)
+            size = 0
+            for name, table in self.state.tables.items():
+                if not table.changed:
+                    continue
+                kept = {msgpack.packb(key): msgpack.packb(table[key]) for key in table.changed if key in table}
+                if kept:
+                    pipe.hset(self._key(self.progress, name), mapping=kept)
+                if gone := [msgpack.packb(key) for key in table.changed if key not in table]:
+                    pipe.hdel(self._key(self.progress, name), *gone)
+                if name not in self._names:
+                    self._names.add(name)
+                    pipe.sadd(self._key(self.progress, ""), name)
+                table.changed.clear()
+                size += sum(map(len, kept.values()))
+                if size > TRANSACTION_BYTES:
+                    self._commit(pipe, replace(self.progress, stamp="unfinished"))
+                    self._begin(pipe)
+                    size = 0
+            self._commit(pipe, progress)
+        self.progress = progress
+
+    def _begin(self, pipe: Pipeline) -> None:
+        pipe.watch(self._token_key)  # type: ignore[no-untyped-call]
+        self._expect(pipe.get(self._token_key))
+        pipe.multi()
+
+    def _commit(self, pipe: Pipeline, progress: Progress) -> None:
+        token = secrets.token_bytes(12)
+        pipe.set(self._token_key, token)
+        pipe.hset(self._progress_key, self._worker, msgpack.packb(asdict(progress)))
+        pipe.execute()
+        self._token = token
+
+    def _load(self, name: str) -> dict[Any, Any]:
+        if name not in self._names:
+            return {}
+        with redis_errors():
+            pipe = self._redis.pipeline()
+            pipe.get(self._token_key)
+            pipe.hgetall(self._key(self.progress, name))
+            token, saved = pipe.execute()
+        self._expect(token)
+        return {msgpack.unpackb(key, use_list=False): _unpack(value) for key, value in saved.items()}
+
+    def _drop(self, old: Progress | None) -> None:
+        if old:
+            keys = [self._key(old, name) for name in ("", *self._table_names(old))]
+            with self._redis.pipeline() as pipe:
+                self._begin(pipe)
+                pipe.unlink(*keys)
+                self._commit(pipe, self.progress)
+
+    def _table_names(self, progress: Progress) -> set[str]:
+        names: Any = self._redis.smembers(self._key(progress, ""))
+        return {name.decode() for name in names}
+
+    def _key(self, progress: Progress, table: str) -> str:
+        """A table's hash; with no table, the set of their names."""
+        return f"{self._prefix}:{progress.build}:{table}"
+
+    def _expect(self, token: object) -> None:
+        if token != self._token:
+            raise SupersededError("Redis was emptied, or another worker has claimed this state")
+
+
+def _unpack(packed: bytes) -> Any:
+    return msgpack.unpackb(packed, strict_map_key=False)
