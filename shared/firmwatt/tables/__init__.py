@@ -1,0 +1,1 @@
+"""Input tables: what each holds, and reading them from files."""

@@ -1,0 +1,169 @@
+"""Reads numbers, flags, names and choices from text."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from firmwatt.rules.calendar import Floats, Ints
+from firmwatt.tables.findings import FileReport, quoted
+from firmwatt.tables.grid import Column, Grid
+from firmwatt.tables.headers import is_percent, plain
+from firmwatt.tables.spec import text_fault
+
+NOT_GIVEN = {"", "na", "n/a", "null"}
+FLAGS = {
+    **dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "1,0", "x"), True),
+    **dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "0,0", ""), False),
+}
+_NUMBER = {
+    mark: re.compile(
+        rf"[-+]?(?:[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|\d+|(?=[{mark}]\d))(?:[{mark}]\d*)?(?:e[-+]?\d{{1,3}})?"
+    )
+    for mark, group in (".,", ",.")
+}
+
+
+@lru_cache(maxsize=1 << 17)
+def _readings(text: str) -> tuple[float | None, float | None]:
+    """The text's value if the decimal mark is a point, and if it is a comma."""
+    text = unicodedata.normalize("NFKC", text).lower().replace("\u2212", "-").replace("\u2019", "'")
+    percent, text = text.endswith("%"), text.removesuffix("%").strip()
+    if text.startswith("(") and text.endswith(")"):
+        text = "-" + text[1:-1]
+    point, comma = (
+        float(Decimal(re.sub(rf"[^-+\de{mark}]", "", text).replace(",", ".")).scaleb(-2 * percent))
+        if text.isascii() and pattern.fullmatch(text)
+        else None
+        for mark, pattern in _NUMBER.items()
+    )
+    return point, comma
+
+
+class Numbers:
+    """Reads a file's numeric columns. They share one decimal mark, which the file must make plain."""
+
+    def __init__(self, grid: Grid, columns: Sequence[Column], decimal: str | None, report: FileReport) -> None:
+        self._report, self._typed = report, grid.typed
+        quick = (decimal or grid.decimal) == "."
+        self._plain = {id(column): _plain_numbers(column) for column in columns} if quick else {}
+        self._mark = decimal or grid.decimal
+        if decimal or (quick and all(values is not None for values in self._plain.values())):
+            return
+        pairs = [_readings(text) for column in columns for text in column.distinct[0]]
+        points, commas = (sum(pair[at] is not None and pair[1 - at] is None for pair in pairs) for at in (0, 1))
+        if commas and points and grid.typed:
+            self._mark = None
+        elif commas or points:
+            self._mark = "," if commas > points else "."
+        if self._mark != ".":
+            self._plain = {}
+        if self._mark == ",":
+            report.notes.append("decimal commas")
+
+    def read(self, column: Column, least: float, most: float, *, fraction: bool = False, scale: Any = 1.0) -> Floats:
+        """NaN where a cell is empty. Values are divided by `scale`, which is what one MW is in the file's unit."""
+        values = self._plain.pop(id(column), None)
+        if values is None:
+            values = self._read_slowly(column, fraction)
+        elif fraction and is_percent(column.header):
+            values = np.array([float(Decimal(repr(value)).scaleb(-2)) for value in values.tolist()])
+        if fraction and self._typed and is_percent(column.header) and not (values > 0.01).any():
+            doubt = "may be a percentage or a fraction shown as one; drop the % from the header and give fractions"
+            column.refuse(
+                self._report, (values > 0) & ~column.matches("%"), lambda at: f"{quoted(column.text(at))} {doubt}"
+            )
+        if np.any(scale != 1):
+            values = values / scale
+        hint = "; write a rate as a fraction (0.25) or with a percent sign (25%)" if fraction else ""
+        outside = (values < least) | (values > most)
+        column.refuse(
+            self._report, outside, lambda at: f"{quoted(column.text(at))} is not between {least:,} and {most:,}{hint}"
+        )
+        return values
+
+    def read_whole(self, column: Column, least: int, most: int) -> Floats:
+        values = self.read(column, least, most)
+        broken = np.isfinite(values) & (values != np.floor(values))
+        column.refuse(self._report, broken, lambda at: f"{quoted(column.text(at))} is not a whole number")
+        return values
+
+    def _read_slowly(self, column: Column, fraction: bool) -> Floats:
+        texts, codes = column.distinct
+        suffix = "%" if fraction and is_percent(column.header) else ""
+        results = [
+            self._value(text if text.endswith("%") or text.lower() in NOT_GIVEN else text + suffix, fraction)
+            for text in texts
+        ]
+        faulty = np.array([isinstance(result, str) for result in results])
+        column.refuse(self._report, faulty[codes], lambda at: f"{quoted(column.text(at))} {results[codes[at]]}")
+        return np.array([np.nan if isinstance(result, str) else result for result in results])[codes]
+
+    def _value(self, text: str, fraction: bool) -> float | str:
+        """A number, or why there is none."""
+        if text.lower() in NOT_GIVEN:
+            return np.nan
+        point, comma = _readings(text)
+        if point is None and comma is None:
+            return "is not a number; leave the cell empty if there is no value"
+        if text.endswith("%") and not fraction:
+            return "is a percentage, and this column is not a rate"
+        if self._mark is None and point is not None and comma is not None and point != comma:
+            return f'could be {point:g} or {comma:g}; drop the thousands separators, or set decimal = "." or ","'
+        value = point if self._mark == "." or (self._mark is None and point is not None) else comma
+        if value is None:
+            return f"does not use {self._mark!r} as its decimal mark, as the rest of the file does"
+        return value
+
+
+def _plain_numbers(column: Column) -> Floats | None:
+    try:
+        values = pc.cast(column.cells, pa.float64())
+    except pa.ArrowInvalid:
+        return None
+    return None if pc.all(pc.is_finite(values)).as_py() is False else values.to_numpy(zero_copy_only=False)
+
+
+def read_flags(column: Column, report: FileReport, also_true: str = "true") -> list[bool]:
+    texts, codes = column.distinct
+    flags = [text.lower() == also_true or FLAGS.get(text.lower()) for text in texts]
+    unknown = np.array([flag is None for flag in flags])[codes]
+    column.refuse(report, unknown, lambda at: f"{quoted(column.text(at))} is not a flag; write yes or no, or 1 or 0")
+    return list(np.array([bool(flag) for flag in flags])[codes].tolist())
+
+
+def clean_name(text: str) -> str:
+    return unicodedata.normalize("NFC", text).replace("\xa0", " ").strip()
+
+
+def read_names(column: Column, report: FileReport) -> tuple[list[str], Ints]:
+    """The different names, one of which may be "", and each cell's place among them."""
+    texts, codes = column.distinct
+    cleaned = [clean_name(text) for text in texts]
+    faults = [text_fault(name) if name else None for name in cleaned]
+    faulty = np.array([bool(fault) for fault in faults])[codes]
+    column.refuse(report, faulty, lambda at: f"{quoted(column.text(at))} {faults[codes[at]]}")
+    if "cp1252" in report.notes and (odd := next((name for name in cleaned if not name.isascii()), None)):
+        report.warn(
+            f"the file is not UTF-8, so {odd!r} was read as cp1252; if that is wrong, set encoding", None, column.header
+        )
+    places: dict[str, int] = {}
+    merged = np.array([places.setdefault(name, len(places)) for name in cleaned], np.int64)
+    return list(places), merged[codes]
+
+
+def read_choices(column: Column, choices: Sequence[str], report: FileReport) -> list[str | None]:
+    spellings = {plain(choice): choice for choice in choices} | ({"dayahead": "DA"} if "DA" in choices else {})
+    texts, codes = column.distinct
+    chosen = [spellings.get(plain(text)) for text in texts]
+    unknown = np.array([bool(text) and choice is None for text, choice in zip(texts, chosen, strict=True)])[codes]
+    column.refuse(
+        report, unknown, lambda at: f"{quoted(column.text(at))} is not known; use one of {', '.join(choices)}"
+    )
+    return [chosen[code] for code in codes.tolist()]

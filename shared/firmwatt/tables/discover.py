@@ -1,0 +1,67 @@
+"""Finds which files of a data folder hold which table."""
+
+import difflib
+import glob
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from firmwatt.errors import Problem
+from firmwatt.settings import FILE_NAME, Source
+from firmwatt.tables.formats import SUFFIXES, is_clutter
+from firmwatt.tables.headers import plain
+from firmwatt.tables.spec import TABLES
+
+NOT_DATA = (".md", ".toml", ".json", ".log")
+_NAMES = {plain(name): name for name in TABLES}
+
+
+@dataclass
+class Discovery:
+    files: list[tuple[Path, Source]] = field(default_factory=list)
+    errors: list[Problem] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
+
+
+def table_named(name: str) -> str | None:
+    """The table that a file or folder is named for: meter.csv.gz, Meter.xlsx and meter/ are all meter."""
+    while name.lower().endswith(SUFFIXES):
+        name = name.rpartition(".")[0]
+    return _NAMES.get(plain(name))
+
+
+def table_hint(name: str) -> str:
+    close = difflib.get_close_matches(name.lower().partition(".")[0], TABLES, n=1)
+    return f"did you mean {close[0]}?" if close else f"the tables are {', '.join(TABLES)}"
+
+
+def discover(folder: Path, sources: Sequence[Source], tables: Collection[str]) -> Discovery:
+    """A file that a [[source]] names is read that way only."""
+    found, claimed = Discovery(), set[Path]()
+    for number, source in enumerate(sources, 1):
+        pattern = source.path if not (folder / source.path).is_file() else glob.escape(source.path)
+        matches = [folder / match for match in sorted(glob.glob(pattern, root_dir=folder, recursive=True))]  # noqa: PTH207
+        paths = [path for path in matches if path.is_file() and not is_clutter(path.name)]
+        claimed.update(path.resolve() for path in paths)
+        if source.table not in TABLES:
+            message = f"source[{number}]: there is no table {source.table!r}; {table_hint(source.table)}"
+            found.errors.append(Problem(message, FILE_NAME))
+        elif source.table in tables:
+            found.files += [(path, source) for path in paths]
+            if not paths:
+                found.errors.append(Problem(f"source[{number}]: no file matches {source.path!r}", FILE_NAME))
+    for path in sorted(path for top in folder.iterdir() for path in (top.rglob("*") if top.is_dir() else [top])):
+        name = path.relative_to(folder).as_posix()
+        if path.is_dir() or is_clutter(name) or path.resolve() in claimed:
+            continue
+        table = table_named(name.partition("/")[0])
+        if table and name.lower().endswith(SUFFIXES):
+            found.files += [(path, Source(path=name, table=table))] * (table in tables)
+        elif not name.lower().endswith(NOT_DATA):
+            why = (
+                f"its name does not end in {', '.join(SUFFIXES)}"
+                if table
+                else f"no table or [[source]] has its name; {table_hint(name)}"
+            )
+            found.warnings.append(Problem(f"is not read: {why}", name))
+    return found

@@ -1,0 +1,63 @@
+"""Collects what is wrong or doubtful in the input, so that all of it is reported in one go."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from firmwatt.errors import InputError, Problem
+from firmwatt.rules.calendar import Ints
+
+MAX_PROBLEMS = 100
+MAX_ALIKE = 10
+
+
+class UnreadableError(Exception):
+    """Reading this file cannot go on. Other files are still checked."""
+
+    def __init__(self, message: str, row: int | None = None, column: str | None = None) -> None:
+        super().__init__(message)
+        self.row, self.column = row, column
+
+
+@dataclass
+class FileReport:
+    """How one file was read."""
+
+    file: str
+    table: str
+    notes: list[str] = field(default_factory=list)
+    columns: dict[str, str] = field(default_factory=dict)
+    rows: int = 0
+    resources: int = 0
+    span: tuple[int, int] | None = None  # in milliseconds
+    coverage: float | None = None  # the share of that span, over all its resources, that has readings
+    errors: list[Problem] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
+
+    def error(self, message: str, row: int | None = None, column: str | None = None) -> None:
+        self.errors.append(Problem(message, self.file, row, column))
+
+    def warn(self, message: str, row: int | None = None, column: str | None = None) -> None:
+        self.warnings.append(Problem(message, self.file, row, column))
+
+    def errors_at(
+        self, positions: Ints | Sequence[int], describe: Callable[[int], tuple[str, int, str | None]]
+    ) -> None:
+        """Reports the first few of many like faults. `describe` gives a position's message, row and column."""
+        for position in positions[:MAX_ALIKE]:
+            self.error(*describe(int(position)))
+        if len(positions) > MAX_ALIKE:
+            self.error(
+                f"and {len(positions) - MAX_ALIKE:,} more rows like those", column=describe(int(positions[0]))[2]
+            )
+
+
+def refuse_if_any(problems: Sequence[Problem]) -> None:
+    if problems:
+        rest = len(problems) - MAX_PROBLEMS
+        raise InputError([*problems[:MAX_PROBLEMS], *([Problem(f"and {rest:,} more problems")] if rest > 0 else [])])
+
+
+def quoted(text: object) -> str:
+    """A cell as a message shows it."""
+    shown = "" if text is None else str(text)
+    return repr(shown if len(shown) <= 40 else shown[:37] + "...")

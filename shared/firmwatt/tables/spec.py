@@ -1,0 +1,212 @@
+"""What each input table holds and what makes its rows valid. Columns and their ranges come from the Avro schemas."""
+
+import math
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from operator import itemgetter
+
+import numpy as np
+
+from firmwatt.events import schemas, series
+from firmwatt.events.schemas import Record
+from firmwatt.events.topics import SUBMITTED, TOPICS, Topic
+from firmwatt.events.wire import InvalidEventError
+from firmwatt.rules.calendar import DAY_MS, HOUR_MS, day_of
+from firmwatt.rules.gads import DERATINGS
+
+INTERVALS = (5, 15, 30, 60)
+FIRST_YEAR, LAST_YEAR = 1971, 2099
+EARLIEST_MS, LATEST_MS = 365 * DAY_MS, 47482 * DAY_MS
+EARLIEST_DATE = "1880-01-01"  # a plant may be far older than its data
+MAX_MW = 1_000_000
+MAX_TEXT = 100
+MAX_RUN_MINUTES = 32 * 24 * 60
+MAX_ROWS_PER_PERIOD = 4000  # with MAX_TEXT, keeps a period's rows inside one Kafka message
+CONTROL = re.compile("[\x00-\x1f\x7f\ufffd]")
+
+Fault = tuple[str, str]  # a column, and what is wrong with it
+
+
+@dataclass(frozen=True)
+class Table:
+    """`key` identifies a row within its resource; `period` groups the rows that travel together."""
+
+    name: str
+    key_columns: tuple[str, ...] = ()
+    period: Callable[[Record], int] = lambda _: 0
+    special_key: Callable[[Record], object] | None = None
+    per_resource: bool = True
+    signed: bool = False  # a series that may be negative
+
+    @cached_property
+    def key(self) -> Callable[[Record], object]:
+        return self.special_key or itemgetter(*self.key_columns)
+
+    @property
+    def key_name(self) -> str:
+        return ", ".join(["resource"] * self.per_resource + list(self.key_columns))
+
+    @property
+    def submitted(self) -> Topic:
+        return SUBMITTED[self.name]
+
+    @property
+    def facts(self) -> Topic:
+        return TOPICS[self.name]
+
+    @property
+    def is_series(self) -> bool:
+        return self.submitted.schema_name == "ReadingsSubmitted"
+
+    @cached_property
+    def columns(self) -> dict[str, Record]:
+        """The Avro field of each column of a row."""
+        rows = next(field for field in self.submitted.schema["fields"] if field["name"] == "rows")
+        return {field["name"]: field for field in rows["type"]["items"]["fields"]}
+
+
+def _event_year(row: Record) -> int:
+    return row["year"] or int(day_of(row["start"] // HOUR_MS, "UTC")[:4])
+
+
+def _utc_day(row: Record) -> int:
+    return int(row["interval_start"] // DAY_MS)
+
+
+TABLES = {
+    table.name: table
+    for table in (
+        Table("resources", ("effective_from",)),
+        Table("class_averages", ("unit_class",), per_resource=False),
+        Table("load", per_resource=False),
+        Table("load_forecast", per_resource=False),
+        Table("meter", signed=True),
+        Table("curtailment"),
+        Table("gads_performance", ("year", "month")),
+        Table("gads_events", ("year", "event"), _event_year, lambda row: (_event_year(row), row["event"])),
+        Table("offers", ("market", "interval_start", "submitted_at"), _utc_day),
+        Table("forecasts", ("interval_start", "submitted_at"), _utc_day),
+        Table(
+            "outages", ("outage number or, without one, start",), special_key=lambda row: row["outage"] or row["start"]
+        ),
+        Table("commitments", ("planning_year", "start", "end"), itemgetter("planning_year")),
+        Table("emergencies", ("start",), per_resource=False),
+        Table("ercot_capacity", ("category", "season")),
+        Table("supply_cushion", per_resource=False, signed=True),
+    )
+}
+
+
+def table_of(topic: Topic) -> Table:
+    return TABLES[topic.name.removeprefix("submitted.")]
+
+
+def row_fault(row: Record) -> Fault | None:
+    """A contradiction between a row's cells."""
+    if row.get("deleted"):
+        return None
+    if row.get("end") is not None and row["start"] is not None and row["end"] < row["start"]:
+        return "end", "it ends before it starts; correct one of the two times"
+    if "event" in row:
+        if row["type"] in DERATINGS and row["available_mw"] is None:
+            return "available_mw", f"a {row['type']} derating needs the MW that stayed available"
+    elif "actual_starts" in row:
+        if row["actual_starts"] > row["attempted_starts"]:
+            return "actual_starts", "there are more actual starts than attempted starts; are the columns swapped?"
+    elif row.get("retired") and row["in_service"] and row["retired"] < row["in_service"]:
+        return "retired", "it retires before it enters service; correct one of the two dates"
+    return None
+
+
+def text_fault(text: str) -> str | None:
+    if len(text.encode(errors="replace")) > MAX_TEXT:
+        return f"is longer than {MAX_TEXT} bytes"
+    if CONTROL.search(text):
+        return "holds a control or undecodable character"
+    return None if text and text == text.strip() else "is empty, or has a space at one end"
+
+
+def time_fault(ms: int) -> str | None:
+    return None if EARLIEST_MS <= ms < LATEST_MS else f"is outside the years {FIRST_YEAR} to {LAST_YEAR}"
+
+
+def check_submitted(table: Table, record: Record) -> None:
+    """Raises InvalidEventError for an event that did not come through the file reader and breaks its rules."""
+    for column, fault in _faults(table, record):
+        raise InvalidEventError(f"{column}: {fault}")
+
+
+def count_rows(record: Record) -> int:
+    """The rows or readings in a submitted event."""
+    if "mw" not in record:
+        return len(record.get("rows", ()))
+    values = record["mw"]
+    whole = values[: len(values) // 8 * 8] if isinstance(values, bytes) else values
+    return int(np.count_nonzero(~np.isnan(series.unpack(whole))))
+
+
+def _faults(table: Table, record: Record) -> Iterator[Fault]:
+    if table.per_resource and (fault := text_fault(record["resource"])):
+        yield "resource", fault
+    if not table.per_resource and record.get("resource"):
+        yield "resource", f"must be empty, as {table.name} is system-wide"
+    if record["at"] is not None and (fault := time_fault(record["at"])):
+        yield "at", fault
+    if len(record["cause"]) > 10 or any(map(text_fault, record["cause"])):
+        yield "cause", f"takes at most 10 ids of at most {MAX_TEXT} bytes"
+    yield from _reading_faults(table, record) if table.is_series else _row_faults(table, record)
+
+
+def _reading_faults(table: Table, record: Record) -> Iterator[Fault]:
+    minutes, start = record["interval_minutes"], record["interval_start"]
+    if minutes not in INTERVALS:
+        yield "interval_minutes", "must be 5, 15, 30 or 60"
+    if start % (minutes * 60_000):
+        yield "interval_start", f"is not on a {minutes}-minute boundary"
+    if fault := time_fault(start):
+        yield "interval_start", fault
+    if record["revision"] < 0:
+        yield "revision", "must not be negative"
+    if isinstance(record["mw"], bytes) and len(record["mw"]) % 8:
+        yield "mw", "is not a whole number of eight-byte doubles"
+    values, least = series.unpack(record["mw"]), -MAX_MW if table.signed else 0
+    if len(values) * minutes > MAX_RUN_MINUTES:
+        yield "mw", "covers more than 32 days; split it"
+    if ((values < least) | (values > MAX_MW)).any():
+        yield "mw", f"must be between {least:,} and {MAX_MW:,}"
+
+
+def _row_faults(table: Table, record: Record) -> Iterator[Fault]:
+    if record["revision"] or record["withdrawn"]:
+        yield "revision", "revision and withdrawn are set by Firmwatt; use each row's own revision and deleted"
+    seen: dict[tuple[object, ...], Record] = {}
+    for number, row in enumerate(record["rows"], 1):
+        for name, field in table.columns.items():
+            if row[name] is not None and (fault := _cell_fault(field, row[name])):
+                yield f"row {number}, {name}", fault
+        if contradiction := row_fault(row):
+            yield f"row {number}, {contradiction[0]}", contradiction[1]
+        if seen.setdefault((table.key(row), row["revision"]), row) != row:
+            yield f"row {number}", "gives a second value for the key of an earlier row"
+
+
+def _cell_fault(field: Record, value: str | float) -> str | None:
+    if isinstance(value, str):
+        return _date_fault(value) if field.get("format") == "date" else text_fault(value)
+    if "min" in field:
+        in_range = math.isfinite(value) and field["min"] <= value <= field["max"]
+        return None if in_range else f"must be between {field['min']:,} and {field['max']:,}"
+    if field.get("format") == "hour" and value % HOUR_MS:
+        return "is not the start of an hour"
+    return time_fault(int(value)) if schemas.is_time(field) else None
+
+
+def _date_fault(text: str) -> str | None:
+    try:
+        valid = date.fromisoformat(text).isoformat() == text and EARLIEST_DATE <= text < "2200"
+    except ValueError:
+        valid = False
+    return None if valid else "is not a date of the form YYYY-MM-DD between 1880 and 2199"

@@ -1,0 +1,171 @@
+"""Reads dates and times from text, as the wall clock showed them. Time zones are applied in `zones`."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from firmwatt.rules.calendar import Flags, Floats, Ints
+from firmwatt.tables.findings import FileReport, UnreadableError, quoted
+from firmwatt.tables.grid import Column
+
+DAY = 86_400
+EPOCH = date(1970, 1, 1).toordinal()
+MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
+_DATE = (
+    r"(?P<y1>\d{4})(?P<s1>[-/.])(?P<m1>\d\d?)(?P=s1)(?P<d1>\d\d?)|(?P<y2>\d{4})(?P<m2>\d\d)(?P<d2>\d\d)"
+    r"|(?P<a>\d\d?)(?P<s3>[-/.])(?P<b>\d\d?)(?P=s3)(?P<y3>\d{4}|\d\d)"
+    r"|(?P<d4>\d\d?)[- ](?P<m4>[a-z]{3,9})[- ,]+(?P<y4>\d{4}|\d\d)|(?P<m5>[a-z]{3,9})\.? (?P<d5>\d\d?),? (?P<y5>\d{4})"
+)
+_CLOCK = (
+    r"(?:he ?)?(?P<h>\d\d?)(?:[.,]0|:?(?P<min>\d\d)(?::?(?P<sec>\d\d(?:[.,]\d+)?))?)? ?(?P<half>[ap]m)?"
+    r" ?(?P<mark>\*|x|dst)? ?(?P<zone>[a-z+-][\w/:+-]*)?"
+)
+STAMP = re.compile(rf"(?:(?:{_DATE})(?!\d)(?:[ t,]+|$))?(?:{_CLOCK})?", re.IGNORECASE | re.ASCII)
+PLAIN_ISO = r"^\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?$"
+FORMS = "write it as 2021-06-01 14:00"
+
+
+@dataclass
+class Stamps:
+    """`day` is in days since 1970 and `clock` in seconds; each is NaN where the cell does not give it.
+
+    `marked` says that a cell is marked as the repeat of an hour. `zone` is each cell's place in `zones`.
+    """
+
+    day: Floats
+    clock: Floats
+    marked: Flags
+    zones: list[str]
+    zone: Ints
+
+
+@lru_cache(maxsize=1 << 16)
+def _parts(text: str) -> dict[str, str] | None:
+    found = STAMP.fullmatch(" ".join(text.split()))
+    return {name: value for name, value in found.groupdict().items() if value} if found else None
+
+
+class Dates:
+    """Reads a file's date and time columns. They share one order of day and month, which the file must make plain."""
+
+    def __init__(self, columns: Sequence[Column], order: str | None, report: FileReport, series: Column | None) -> None:
+        self._report = report
+        self._plain = {id(column): _plain_seconds(column) for column in columns}
+        slow = [column for column in columns if self._plain[id(column)] is None]
+        self._order = order or self._find_order(slow, series)
+
+    def read(self, column: Column, *, far_dates: bool = False) -> Stamps:
+        """With `far_dates` a date may lie far in the past or the future, so a two-digit year can be in doubt."""
+        seconds, count = self._plain.get(id(column)), len(column.rows)
+        if seconds is not None:
+            return Stamps(seconds // DAY, seconds % DAY, np.zeros(count, bool), [""], np.zeros(count, np.int64))
+        texts, codes = column.distinct
+        values, zones, faults = np.full((len(texts), 4), np.nan), {"": 0}, {}
+        for at, text in enumerate(texts):
+            parts = _parts(text)
+            try:
+                if parts is None:
+                    serial = re.fullmatch(r"\d{5}([.,]\d+)?", text)
+                    raise ValueError(
+                        "is an Excel serial number; format it as a date"
+                        if serial
+                        else f"is not a date or time; {FORMS}"
+                    )
+                zone = zones.setdefault(parts.get("zone", ""), len(zones))
+                values[at] = _day(parts, self._order, far_dates), _clock(parts), "mark" in parts, zone
+            except ValueError as error:
+                faults[at], values[at, 2:] = str(error), 0
+        column.refuse(
+            self._report, np.isin(codes, list(faults)), lambda at: f"{quoted(column.text(at))} {faults[codes[at]]}"
+        )
+        day, clock, marked, zone_at = values.T
+        return Stamps(
+            day[codes], clock[codes], marked.astype(bool)[codes], list(zones), zone_at.astype(np.int64)[codes]
+        )
+
+    def _find_order(self, columns: Sequence[Column], series: Column | None) -> str:
+        numeric = [
+            (column, at, parts)
+            for column in columns
+            for at, text in enumerate(column.distinct[0])
+            if (parts := _parts(text)) and "a" in parts and int(parts["a"]) != int(parts["b"])
+        ]
+        if not numeric:
+            return "mdy"
+        votes = {
+            order: sum(int(parts[day]) > 12 for *_, parts in numeric) for order, day in (("mdy", "b"), ("dmy", "a"))
+        }
+        orders = [max(votes, key=lambda order: votes[order])] if any(votes.values()) else []
+        if not orders and series is not None:
+            dated = [parts for text in series.distinct[0] if (parts := _parts(text)) and "a" in parts]
+            orders = [order for order in votes if _consecutive(dated, order)]
+        if len(orders) != 1:
+            column, code, _ = numeric[0]
+            at = int(np.argmax(column.distinct[1] == code))
+            fix = 'write dates as 2021-06-01, or set date_order = "mdy" or "dmy"'
+            message = (
+                f"{quoted(column.text(at))} could be month first or day first, and nothing in the file tells; {fix}"
+            )
+            raise UnreadableError(message, int(column.rows[at]), column.header)
+        self._report.notes.append("month first" if orders == ["mdy"] else "day first")
+        return orders[0]
+
+
+def _consecutive(dated: list[dict[str, str]], order: str) -> bool:
+    """Whether a series runs from one day into the next when its dates are read this way."""
+    try:
+        days = sorted({_day(parts, order, False) for parts in dated})
+    except ValueError:
+        return False
+    return len(days) > 1 and all(later - earlier == 1 for earlier, later in pairwise(days))
+
+
+def _plain_seconds(column: Column) -> Floats | None:
+    if (column.matches(PLAIN_ISO) != column.filled()).any():
+        return None
+    try:
+        seconds = pc.cast(pc.cast(column.cells, pa.timestamp("s")), pa.int64())
+    except pa.ArrowInvalid:
+        return None
+    return np.asarray(seconds.to_numpy(zero_copy_only=False), float)
+
+
+def _day(parts: dict[str, str], order: str, far_dates: bool) -> float:
+    form = next((n for n in "12345" if f"y{n}" in parts), None)
+    if form is None:
+        return np.nan
+    year = int(parts[f"y{form}"])
+    if len(parts[f"y{form}"]) == 2:
+        if parts.get("s3") == "-" or (far_dates and 30 <= year < 70):
+            raise ValueError("has a two-digit year that could be read more than one way; write all four digits")
+        year += 1900 if year >= 70 else 2000
+    if form == "3":
+        month, day = (parts["a"], parts["b"]) if order == "mdy" else (parts["b"], parts["a"])
+    else:
+        month, day = parts[f"m{form}"].lower(), parts[f"d{form}"]
+    number = (
+        int(month) if month.isdigit() else next((n for n, name in enumerate(MONTHS, 1) if name.startswith(month)), 0)
+    )
+    try:
+        return date(year, number, int(day)).toordinal() - EPOCH
+    except ValueError:
+        way = f" when read {'month' if order == 'mdy' else 'day'} first, like the rest" if form == "3" else ""
+        raise ValueError(f"is not a day of the calendar{way}") from None
+
+
+def _clock(parts: dict[str, str]) -> float:
+    if "h" not in parts:
+        return np.nan
+    hour, minute, second = int(parts["h"]), int(parts.get("min", 0)), float(parts.get("sec", "0").replace(",", "."))
+    if "half" in parts:
+        hour = hour % 12 + 12 * (parts["half"].lower() == "pm") if 1 <= hour <= 12 else 99
+    if minute > 59 or second >= 60 or hour > 25 or (hour >= 24 and (minute or second)):
+        raise ValueError("is not a time of day")
+    return hour * 3600 + minute * 60 + second
