@@ -1,0 +1,63 @@
+"""Picks out the few hours of a year on which an intermittent resource is judged."""
+
+import math
+
+import numpy as np
+
+from firmwatt.events.schemas import Record
+from firmwatt.events.series import blocks_of, pack, years_of
+from firmwatt.rules.allocation import SUMMER_HOURS_ENDING, SUMMER_MONTHS, longest_run, output_shares
+from firmwatt.rules.calendar import HOUR_MS, Floats, Ints, midnight, year_hours
+from firmwatt.rules.registration import History
+from firmwatt.runtime.holdings import Blocks
+from firmwatt.runtime.state import State
+
+
+class Sampler:
+    """Holds June to September of every resource, since any may later register as intermittent."""
+
+    def __init__(self, state: State, zone: str) -> None:
+        self._zone = zone
+        self._blocks = {table: Blocks(state, table, zone) for table in ("meter", "curtailment")}
+
+    def absorb(self, table: str, record: Record) -> int | None:
+        """Returns the year of the summer that this block is part of, if any."""
+        for year in years_of(record["block"], self._zone):
+            if record["block"] in blocks_of(
+                midnight(f"{year}-06-01", self._zone), midnight(f"{year}-10-01", self._zone)
+            ):
+                self._blocks[table].absorb(record)
+                return year
+        return None
+
+    def peak_output(self, resource: str, history: History, peak_hours: list[int]) -> list[Record]:
+        """The peak hours in which it was in service."""
+        hours = np.array(peak_hours)
+        columns = (hours, *self._read(resource, hours), history.rmax_mw(hours, self._zone))
+        return [
+            {
+                "interval_end": (hour + 1) * HOUR_MS,
+                "metered_mw": None if math.isnan(metered) else metered,
+                "curtailed_mw": curtailed,
+                "rmax_mw": rmax,
+            }
+            for hour, metered, curtailed, rmax in zip(*(column.tolist() for column in columns), strict=True)
+            if not math.isnan(rmax)
+        ]
+
+    def summer_output(self, resource: str, history: History, year: int) -> Record | None:
+        """Output over RMax in each summer hour that has a reading, and its longest run of whole days."""
+        calendar = year_hours(year, self._zone)
+        chosen = calendar.within(SUMMER_MONTHS, SUMMER_HOURS_ENDING)
+        metered, curtailed = self._read(resource, calendar.hour[chosen])
+        rmax = history.rmax_mw(calendar.hour[chosen], self._zone)
+        known = ~np.isnan(metered + rmax)
+        if not known.any():
+            return None
+        shares = output_shares((metered + curtailed)[known], rmax[known])
+        return {"shares": pack(shares), "longest_run": longest_run(calendar.day[chosen][known])}
+
+    def _read(self, resource: str, hours: Ints) -> tuple[Floats, Floats]:
+        first, stop = int(hours[0]), int(hours[-1]) + 1
+        metered, curtailed = (blocks.hours(first, stop, resource)[hours - first] for blocks in self._blocks.values())
+        return metered, np.where(np.isnan(curtailed), 0.0, curtailed)

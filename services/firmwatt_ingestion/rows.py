@@ -1,0 +1,44 @@
+"""Merges the rows of tables that are not series."""
+
+from firmwatt.events.schemas import Record
+from firmwatt.events.topics import resource_of
+from firmwatt.events.wire import InvalidEventError
+from firmwatt.runtime.service import Outbox
+from firmwatt.runtime.state import State
+from firmwatt.tables.spec import MAX_ROWS_PER_PERIOD, TABLES, Table
+
+
+class Rows:
+    """A deleted row is kept, so that a lower revision arriving later cannot bring it back."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._changed: set[tuple[str, str, int]] = set()
+
+    def merge(self, table: Table, record: Record) -> None:
+        resource = resource_of(record)
+        periods: dict[int, dict[object, Record]] = {}
+        for row in record["rows"]:
+            period, key = table.period(row), table.key(row)
+            if period not in periods:
+                periods[period] = {table.key(old): old for old in self._held(table.name, resource, period)["rows"]}
+            rows = periods[period]
+            if key not in rows or row["revision"] >= rows[key]["revision"]:
+                rows[key] = row
+        if any(len(rows) > MAX_ROWS_PER_PERIOD for rows in periods.values()):
+            raise InvalidEventError(f"it would make more than {MAX_ROWS_PER_PERIOD:,} rows in one period")
+        for period, rows in periods.items():
+            first = self._held(table.name, resource, period)["first_received_at"] or record["at"]
+            ordered = [rows[key] for key in sorted(rows, key=repr)]
+            self._state[f"{table.name}/{period}"][resource] = {"rows": ordered, "first_received_at": first}
+            self._changed.add((table.name, resource, period))
+
+    def publish(self, out: Outbox) -> None:
+        for name, resource, period in sorted(self._changed):
+            held = self._held(name, resource, period)
+            rows = [row for row in held["rows"] if not row["deleted"]]
+            out.put(TABLES[name].facts, {**held, "resource": resource, "period": period, "rows": rows})
+        self._changed.clear()
+
+    def _held(self, name: str, resource: str, period: int) -> Record:
+        return self._state[f"{name}/{period}"].get(resource) or {"rows": [], "first_received_at": None}
