@@ -1,0 +1,46 @@
+"""When each market closes, and what that means for a failing offer."""
+
+from datetime import date, datetime, timedelta
+from functools import cache
+from zoneinfo import ZoneInfo
+
+from firmwatt.rules.calendar import DAY_MS, HOUR_MS, add_days, day_of, days_between
+from firmwatt.settings import MustOffer
+
+
+class Timetable:
+    def __init__(self, options: MustOffer, zone: str) -> None:
+        self.markets = tuple(dict.fromkeys(options.markets))
+        self._options, self._zone = options, zone
+        self._lead_ms = round(options.lead_hours * HOUR_MS)
+        self._notice_ms = max(DAY_MS, self._lead_ms)  # a day is first judged this long before its close
+        self.close = cache(self._close)
+
+    def _close(self, day: str, market: str) -> int:
+        clock = self._options.da_close if market == "DA" else self._options.frac_close
+        eve = date.fromisoformat(day) - timedelta(1)
+        return int(datetime.combine(eve, clock, ZoneInfo(self._options.close_timezone)).timestamp()) * 1000
+
+    def is_watched(self, close: int, since: int, now: int) -> bool:
+        """Whether a close is near or past, and was still ahead when the commitment was first received."""
+        return since <= close <= now + self._notice_ms
+
+    def failing_status(self, close: int, now: int) -> str:
+        return "violation" if now > close else "at_risk" if now >= close - self._lead_ms else "open"
+
+    def days_around(self, first_ms: int, last_ms: int) -> tuple[str, str]:
+        """Bounds on the operating days that can be watched between these times."""
+        first, last = (
+            day_of(first_ms // HOUR_MS, self._zone),
+            day_of((last_ms + self._notice_ms) // HOUR_MS, self._zone),
+        )
+        return add_days(first, -1), add_days(last, 2)
+
+    def days_moved(self, before: int, now: int) -> list[str]:
+        """The operating days for which the clock has just passed a moment that matters."""
+        return [
+            day
+            for day in days_between(*self.days_around(before, now))
+            for close in (self.close(day, market) for market in self.markets)
+            if any(before < moment <= now for moment in (close - self._notice_ms, close - self._lead_ms, close + 1))
+        ]

@@ -1,0 +1,182 @@
+"""CSV and the workbook. In neither can text become a formula."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from firmwatt.events.schemas import Record
+from firmwatt.reports.results import Results
+from firmwatt.settings import RESULT_SETTINGS
+
+MW, TENTH, RATE, WHOLE, TEXT = "#,##0.000", "#,##0.0", "0.00%", "0", "@"
+Layout = Sequence[tuple[str, str, str]]  # each column's field, title and number format
+CREDITS: Layout = (
+    *(("resource", "Resource", TEXT), ("type", "Type", TEXT), ("participant", "Participant", TEXT)),
+    *(("zone", "Zone", TEXT), ("basis", "Basis", TEXT), ("icap_mw", "ICAP (MW)", MW), ("ucap_mw", "UCAP (MW)", MW)),
+    *(("convertible_ucap_mw", "Convertible UCAP (MW)", MW), ("zrc", "ZRCs", TENTH), ("xeford", "XEFORd", RATE)),
+    *(("pk_metric", "PKmetric", RATE), ("firm_tsr_needed_mw", "Firm TSR to convert the rest (MW)", MW)),
+    *(("planning_year", "Planning year", WHOLE), ("provisional", "Provisional", TEXT), ("reason", "Why blocked", TEXT)),
+)
+WIND_YEARS: Layout = (
+    *(("year", "Year", WHOLE), ("installed_mw", "Installed (MW)", TENTH), ("peak_load_mw", "Peak load (MW)", TENTH)),
+    *(("penetration", "Penetration", RATE), ("elcc_mw", "ELCC (MW)", TENTH), ("elcc", "ELCC", RATE)),
+    *(("at_current_penetration", "At current penetration", RATE), ("method", "Read by", TEXT)),
+)
+PEAK_HOURS: Layout = (
+    ("year", "Year", WHOLE),
+    ("rank", "Rank", WHOLE),
+    ("interval_end", "Hour ending", TEXT),
+    ("load_mw", "Load (MW)", TENTH),
+)
+OUTAGE_RATES: Layout = (
+    *(("resource", "Resource", TEXT), ("basis", "XEFORd basis", TEXT), ("xeford", "XEFORd", RATE)),
+    *(("months", "GADS months", WHOLE), ("eford_basis", "EFORd basis", TEXT), ("eford", "EFORd", RATE)),
+)
+NOTES: Layout = (("kind", "Kind", TEXT), ("resource", "Resource", TEXT), ("message", "Note", TEXT))
+SETTINGS: Layout = (("name", "Setting", TEXT), ("value", "Value", TEXT))
+RATINGS: Layout = (
+    *(("method", "Method", TEXT), ("season", "Season", TEXT), ("resource", "Resource", TEXT), ("type", "Type", TEXT)),
+    *(("credit", "Credit", RATE), ("mw", "MW", MW), ("hours", "Hours used", TEXT), ("hour_count", "Hour count", WHOLE)),
+    *(("years", "Years used", TEXT), ("reason", "Note", TEXT)),
+)
+
+
+def to_csv(rows: Iterable[Record], columns: Sequence[str]) -> bytes:
+    """UTF-8 with a byte-order mark, which Excel needs. Text that could start a formula gets a leading apostrophe."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(columns)
+    for row in rows:
+        cells = [_flat(row[name]) for name in columns]
+        writer.writerow(
+            [f"'{cell}" if isinstance(cell, str) and cell.lstrip()[:1] in tuple("=+-@") else cell for cell in cells]
+        )
+    return text.getvalue().encode("utf-8-sig")
+
+
+def credits_csv(results: Results, year: int) -> bytes:
+    return to_csv(results.credits(year), [name for name, *_ in CREDITS])
+
+
+def workbook(results: Results, year: int, warnings: Sequence[str] = (), comparison: Record | None = None) -> bytes:
+    import xlsxwriter
+
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as file:
+        book = _Book(file)
+        status = f"Planning year {year}, {'provisional' if results.provisional(year) else 'final'}"
+        book.table(book.sheet("Credits", status), CREDITS, results.credits(year), filtered=True)
+        _wind_sheet(book, results.wind(year))
+        book.table(
+            book.sheet("Peak hours", "The 8 highest daily peaks of each summer"), PEAK_HOURS, results.peak_hours(year)
+        )
+        book.table(book.sheet("Outage rates", status), OUTAGE_RATES, results.outage_rates(year), filtered=True)
+        if comparison:
+            book.table(
+                book.sheet("Comparison", "The same fleet under other rules"),
+                RATINGS,
+                comparison["ratings"],
+                filtered=True,
+            )
+        notes = list(_notes(results, year, warnings, comparison))
+        book.table(book.sheet("Assumptions and warnings", status), NOTES, notes, filtered=True)
+        values = _flattened(results.settings.model_dump(mode="json", include=set(RESULT_SETTINGS)))
+        book.table(book.sheet("Settings", "The settings used"), SETTINGS, [{"name": n, "value": v} for n, v in values])
+    return buffer.getvalue()
+
+
+class _Book:
+    def __init__(self, file: Any) -> None:
+        self.file = file
+        self._formats = {code: file.add_format({"num_format": code}) for code in (MW, TENTH, RATE, WHOLE, TEXT)}
+        self._title = file.add_format({"bold": True, "font_size": 13})
+        style = {"bold": True, "bg_color": "#12304A", "font_color": "white", "text_wrap": True, "valign": "top"}
+        self._headers = {
+            code: file.add_format({**style, "align": "left" if code == TEXT else "right"}) for code in self._formats
+        }
+
+    def sheet(self, name: str, subtitle: str) -> Any:
+        sheet = self.file.add_worksheet(name)
+        sheet.write_string(0, 0, f"{name}: {subtitle}", self._title)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        return sheet
+
+    def table(self, sheet: Any, layout: Layout, rows: Sequence[Record], top: int = 2, filtered: bool = False) -> None:
+        for column, (name, title, code) in enumerate(layout):
+            sheet.write_string(top, column, title, self._headers[code])
+            cells = [_flat(row[name]) for row in rows]
+            for number, cell in enumerate(cells, top + 1):
+                if cell is not None:
+                    write = sheet.write_string if isinstance(cell, str) else sheet.write_number
+                    write(number, column, cell, self._formats[code])
+            if top == 2:
+                longest = max((len(cell) for cell in cells if isinstance(cell, str)), default=0)
+                sheet.set_column(column, column, min(130, max(14, longest + 2)))
+        sheet.set_row(top, 46 if any(len(title) > 24 for _, title, _ in layout) else 31)
+        if filtered:
+            sheet.autofilter(top, 0, top + len(rows), len(layout) - 1)
+            sheet.freeze_panes(top + 1, 1)
+
+
+def _wind_sheet(book: _Book, found: Record) -> None:
+    wind = found["wind"]
+    if wind is None:
+        book.sheet("Wind study", f"no fleet credit, as {found['wind_reason']}")
+        return
+    headline = f"fleet credit {wind['credit']:.2%} of {wind['installed_mw']:,.0f} MW, or {wind['elcc_mw']:,.1f} MW"
+    sheet = book.sheet("Wind study", headline)
+    book.table(sheet, WIND_YEARS, wind["years"])
+    top = len(wind["years"]) + 5
+    curves = {str(year["year"]): year["curve"] for year in wind["years"]}
+    curves["Fleet credit"] = [{"penetration": wind["penetration"], "elcc": wind["credit"]}]
+    points = [{"curve": name, **point} for name, curve in curves.items() for point in curve]
+    book.table(
+        sheet, (("curve", "Curve", TEXT), ("penetration", "Penetration", RATE), ("elcc", "ELCC", RATE)), points, top
+    )
+    chart, first = book.file.add_chart({"type": "scatter", "subtype": "straight_with_markers"}), top + 1
+    for name, curve in curves.items():
+        x, y = (["Wind study", first, column, first + len(curve) - 1, column] for column in (1, 2))
+        fleet = {"marker": {"type": "diamond", "size": 12, "fill": {"color": "black"}}, "line": {"none": True}}
+        chart.add_series({"name": name, "categories": x, "values": y, **(fleet if name == "Fleet credit" else {})})
+        first += len(curve)
+    chart.set_title({"name": "Wind ELCC against penetration", "name_font": {"size": 12}})
+    chart.set_x_axis({"name": "Installed wind / peak load", "num_format": "0%"})
+    chart.set_y_axis({"name": "ELCC / installed wind", "num_format": "0%"})
+    chart.set_size({"width": 680, "height": 400})
+    sheet.insert_chart(top, 4, chart)
+
+
+def _notes(results: Results, year: int, warnings: Sequence[str], comparison: Record | None) -> Iterator[Record]:
+    general = [
+        *warnings,
+        *(f"{each['year']} is not a wind year: {each['reason']}" for each in results.wind(year)["excluded_years"]),
+    ]
+    general += [
+        f"{each['method']}: {note}" for each in (comparison or {}).get("methods", ()) for note in each["missing"]
+    ]
+    yield from ({"kind": "warning", "resource": None, "message": message} for message in general)
+    credits = results.credits(year, "assumptions")
+    for credit in credits:
+        messages = [f"Blocked: {credit['reason']}"] * bool(credit["reason"]) + [
+            each["message"] for each in credit["findings"]
+        ]
+        yield from ({"kind": "warning", "resource": credit["resource"], "message": message} for message in messages)
+    for credit in credits:
+        yield from (
+            {"kind": "assumption", "resource": credit["resource"], "message": each} for each in credit["assumptions"]
+        )
+
+
+def _flattened(settings: Record, prefix: str = "") -> Iterator[tuple[str, str]]:
+    for name, value in settings.items():
+        yield from (
+            _flattened(value, f"{prefix}{name}.") if isinstance(value, dict) else [(prefix + name, str(_flat(value)))]
+        )
+
+
+def _flat(value: object) -> object:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return ", ".join(map(str, value)) if isinstance(value, list) else value
