@@ -1,0 +1,93 @@
+"""One fleet under other markets' rules."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache, partial
+
+from firmwatt.compare import reliability
+from firmwatt.compare.ercot import MONTHS, Estimate
+from firmwatt.compare.facts import Facts, MissingDataError
+from firmwatt.compare.fleet import Fleet
+from firmwatt.compare.methods import EDITIONS, STATISTICS
+from firmwatt.compare.miso import miso_ratings
+from firmwatt.compare.relevant_level import relevant_levels
+from firmwatt.compare.statistic import Season
+from firmwatt.errors import InputError, Problem
+from firmwatt.events.schemas import Record
+from firmwatt.settings import Method, Settings
+
+BY_MODEL = {
+    "wa-elcc": reliability.wa_elcc,
+    "caiso-elcc": reliability.caiso_elcc,
+    "efc": reliability.equivalent_firm_capacity,
+    "marginal-elcc": reliability.marginal_elcc,
+}
+
+
+def check_methods(names: Sequence[str], settings: Settings) -> list[str]:
+    """The methods to run: these, or by default all."""
+    own = [(method.name, method.season) for method in settings.method]
+    known = [*EDITIONS, *dict.fromkeys(name for name, _ in own)]
+    problems = [f"[[method]] {name!r} has a built-in method's name" for name, _ in own if name in EDITIONS]
+    problems += [
+        f"[[method]] {name!r} has season {season!r} twice" for name, season in set(own) if own.count((name, season)) > 1
+    ]
+    problems += [
+        f"there is no method {name!r}; the methods are {', '.join(known)}" for name in names if name not in known
+    ]
+    if problems:
+        raise InputError(map(Problem, problems))
+    return list(dict.fromkeys(names or known))
+
+
+def compare(facts: Facts, planning_year: int, names: Sequence[str] = ()) -> Record:
+    comparison = _Comparison(Fleet(facts, planning_year))
+    for name in check_methods(names, facts.settings):
+        comparison.run(name)
+    found = {"ratings": comparison.ratings, "methods": comparison.methods, "ercot_totals": comparison.ercot_totals}
+    return {"planning_year": planning_year, **found}
+
+
+class _Comparison:
+    def __init__(self, fleet: Fleet) -> None:
+        self.ratings: list[Record] = []
+        self.methods: list[Record] = []
+        self.ercot_totals: list[Record] = []
+        self._fleet = fleet
+        self._model = cache(lambda half_hours: reliability.Model(fleet, half_hours))
+        self._missing: list[str] = []
+
+    def run(self, name: str) -> None:
+        """A part that lacks its data says so, and the rest go on."""
+        self._missing = []
+        for season, part in self._parts(name):
+            try:
+                self.ratings += [{"method": name, **rating} for rating in part()]
+            except MissingDataError as error:
+                self._missing.append(f"{season}: {error}" if season else str(error))
+        self.methods.append(
+            {"method": name, "edition": EDITIONS.get(name, "defined in the settings"), "missing": self._missing}
+        )
+
+    def _parts(self, name: str) -> list[tuple[str, Callable[[], Iterable[Record]]]]:
+        if name == "ercot":
+            return [(season, partial(self._ercot, season)) for season in MONTHS]
+        if name in BY_MODEL:
+            return [("", partial(self._by_model, name))]
+        if name in ("miso", "wa-relevant-level"):
+            return [("", partial(miso_ratings if name == "miso" else relevant_levels, self._fleet))]
+        seasons = [each for each in (*STATISTICS, *self._fleet.facts.settings.method) if each.name == name]
+        return [(each.season * (len(seasons) > 1), partial(self._statistic, each)) for each in seasons]
+
+    def _statistic(self, method: Method) -> list[Record]:
+        return Season(method, self._fleet).ratings()
+
+    def _ercot(self, season: str) -> list[Record]:
+        estimate = Estimate(self._fleet, season)
+        self.ercot_totals.append(estimate.total)
+        self._missing += estimate.missing
+        return estimate.ratings
+
+    def _by_model(self, name: str) -> Iterable[Record]:
+        model = self._model(name == "wa-elcc" and self._fleet.facts.has_half_hours("load"))
+        self._missing += model.missing()
+        return BY_MODEL[name](model)

@@ -1,0 +1,127 @@
+"""ERCOT's seasonal capacity estimate (Nodal Protocols 3.2.6.2.2, as revised by NPRR958)."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache
+
+from firmwatt.compare.facts import MissingDataError
+from firmwatt.compare.fleet import Fleet
+from firmwatt.compare.hours import season_hours
+from firmwatt.compare.statistic import Sample, Season
+from firmwatt.events import topics
+from firmwatt.events.schemas import Record
+from firmwatt.rules.calendar import day_of
+from firmwatt.settings import Method
+
+MONTHS = {"summer": (6, 7, 8, 9), "winter": (12, 1, 2)}
+COASTAL = {
+    *("coastal", "cameron", "willacy", "kenedy", "kleberg", "nueces", "sanpatricio", "refugio", "aransas"),
+    *("calhoun", "matagorda", "brazoria"),
+}
+FIRST_WIND_YEAR = 2009
+TERMS = {
+    **{
+        "operating": "INSTCAP",
+        "private_network": "PUNCAP",
+        "wind": "WINDCAP",
+        "hydro": "HYDROCAP",
+        "solar": "SOLARCAP",
+    },
+    **{"rmr": "RMRCAP", "dc_tie": "DCTIECAP", "planned_dc_tie": "PLANDCTIECAP", "switchable": "SWITCHCAP"},
+    **{"mothballed": "MOTHCAP", "planned": "PLANNON", "planned_wind": "PLANIRR", "planned_solar": "PLANIRR"},
+    **{"unavailable_switchable": "UNSWITCH", "retiring": "RETCAP"},
+}
+SUBTRACTED = ("unavailable_switchable", "retiring")
+BY_TYPE = {"wind": "wind", "solar": "solar", "run_of_river": "hydro", "external": "dc_tie"} | dict.fromkeys(
+    ("thermal", "storage", "other_intermittent"), "operating"
+)
+NO_ROW: Record = {"mw": None, "probability": None, "region": None}
+
+
+def is_coastal(region: str | None) -> bool:
+    return re.sub(r"[^a-z]", "", (region or "").lower()).removesuffix("county") in COASTAL
+
+
+class ErcotSeason(Season):
+    def counted(self, resources: list[str], year: int) -> list[str]:
+        """Only those in service when the season began."""
+        first_day = day_of(int(season_hours(self.method, year, self.fleet.zone).hour[0]), self.fleet.zone)
+        return [name for name in resources if self.fleet.facts.registry[name].serving_on(first_day)]
+
+
+class Estimate:
+    """One season's ratings and its TOTCAP."""
+
+    def __init__(self, fleet: Fleet, season: str) -> None:
+        self.fleet, self.season = fleet, season
+        self._method = Method(name="ercot", season=season, months=MONTHS[season], top=20, weighting="installed")
+        self._peaks = cache(lambda years: ErcotSeason(self._method.model_copy(update={"years": years}), fleet))
+        self._class_samples = cache(self._sample_class)
+        self._entries = list(self._categorised())
+        self.ratings: list[Record] = []
+        self.missing: list[str] = []
+        terms: defaultdict[str, float] = defaultdict(float)
+        for resource, category, row in self._entries:
+            try:
+                terms[TERMS[category]] += self._capacity_mw(resource, category, row)
+            except MissingDataError as error:
+                self.missing.append(f"{season} {TERMS[category]}: {error}")
+        self.missing = list(dict.fromkeys(self.missing))
+        total = sum(-mw if term in map(TERMS.get, SUBTRACTED) else mw for term, mw in terms.items())
+        shown = {term: terms[term] for term in TERMS.values()}
+        self.total = {"season": season, "totcap_mw": total, "complete": not self.missing, "terms_mw": shown}
+
+    def _categorised(self) -> Iterator[tuple[str, str, Record]]:
+        """A resource with no row, or only one that subtracts, takes the category of its type."""
+        listed = self.fleet.facts.rows(topics.ERCOT_CAPACITY)
+        for resource in sorted({*self.fleet.today, *listed}):
+            both_first = sorted(listed.get(resource, ()), key=lambda row: bool(row["season"]))
+            rows = {row["category"]: row for row in both_first if row["season"] in (None, self.season)}
+            today = self.fleet.today.get(resource)
+            if today and not today.behind_meter and today.type in BY_TYPE and not rows.keys() - set(SUBTRACTED):
+                rows[BY_TYPE[today.type]] = NO_ROW
+            yield from ((resource, category, row) for category, row in rows.items())
+
+    def _capacity_mw(self, resource: str, category: str, row: Record) -> float:
+        history = self.fleet.facts.registry[resource]
+        registered = history.on(f"{self.fleet.planning_year}-06-01") if history.rows else None
+        if row["mw"] is None and registered is None:
+            raise MissingDataError(f"{resource} is not registered, and its row gives no mw")
+        size_mw = float(registered.capability_mw if registered and row["mw"] is None else row["mw"])
+        if category == "mothballed":
+            if row["probability"] is None:
+                raise MissingDataError(f"{resource} needs its probability of return")
+            return size_mw if row["probability"] >= 0.5 else 0.0
+        if category in ("hydro", "private_network"):
+            season: Season = self._peaks(3)
+            own = {year: (shares, 1.0) for year, (shares, _) in season.samples([resource]).items()}
+            grows = category == "private_network" and row["mw"]
+            mw = registered.rmax_mw if registered else 0.0
+            return self._keep(season.rating(resource, own, mw=mw)) + (grows or 0.0)
+        kind = category.removeprefix("planned_")
+        if kind not in ("wind", "solar", "dc_tie"):
+            return size_mw
+        season, samples = self._class_samples(
+            kind, kind == "wind" and is_coastal(row["region"] or (registered and registered.region) or None)
+        )
+        return self._keep(season.rating(resource, samples, mw=size_mw))
+
+    def _keep(self, rating: Record) -> float:
+        self.ratings.append(rating)
+        if rating["mw"] is None:
+            raise MissingDataError(f"a resource has no rating, as {rating['reason']}")
+        return float(rating["mw"])
+
+    def _sample_class(self, kind: str, coastal: bool) -> tuple[Season, dict[int, Sample]]:
+        if kind == "dc_tie":
+            choice = {"top": None, "emergencies": True, "years": 50}
+            season: Season = ErcotSeason(self._method.model_copy(update=choice), self.fleet)
+            season.hours = {(latest := max(season.hours)): season.hours[latest]}
+            return season, season.samples(name for name, category, _ in self._entries if category == "dc_tie")
+        if kind == "solar":
+            return self._peaks(3), self._peaks(3).samples(self.fleet.ever("solar"))
+        registry, today = self.fleet.facts.registry, f"{self.fleet.planning_year}-06-01"
+        region = [name for name in self.fleet.ever("wind") if is_coastal(registry[name].on(today).region) == coastal]
+        samples = self._peaks(10).samples(region)
+        return self._peaks(10), {year: sample for year, sample in samples.items() if year >= FIRST_WIND_YEAR}

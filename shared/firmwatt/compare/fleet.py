@@ -1,0 +1,75 @@
+"""The intermittent resources that are rated, and the form of a rating."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from firmwatt.compare.facts import Facts
+from firmwatt.events.schemas import Record
+from firmwatt.rules.calendar import Floats, Ints
+from firmwatt.rules.registration import INTERMITTENT, Registration
+
+
+@dataclass
+class Evidence:
+    """The hours and years that a rating used."""
+
+    hours: str
+    counts: dict[int, int] = field(default_factory=dict)  # the number of hours or intervals in each year
+
+
+class Fleet:
+    def __init__(self, facts: Facts, planning_year: int) -> None:
+        self.facts, self.planning_year, self.zone = facts, planning_year, facts.zone
+        rows = {name: facts.registry[name].accredited(planning_year) for name in facts.registry}
+        self.today = {name: row for name, row in rows.items() if row}
+        self.rated = {name: row for name, row in self.today.items() if row.type in INTERMITTENT}
+
+    def of_type(self, kind: str) -> dict[str, Registration]:
+        return {name: row for name, row in self.rated.items() if row.type == kind}
+
+    def ever(self, kind: str) -> list[str]:
+        """Those that make a class's history: retired ones too, and none behind the meter."""
+        registry = self.facts.registry
+        return [
+            name for name in registry if any(row.type == kind and not row.behind_meter for row in registry[name].rows)
+        ]
+
+    def shares(self, resources: Iterable[str], hours: Ints, parts: int = 1) -> tuple[Floats, Floats]:
+        """Their output over their RMax, among those with a reading in each interval; and that RMax."""
+        output_mw, rmax_mw = np.zeros((2, len(hours) * parts))
+        for resource in resources:
+            output, rmax = self.facts.output(resource, hours, parts)
+            known = ~np.isnan(output)
+            np.add(output_mw, output, out=output_mw, where=known)
+            np.add(rmax_mw, rmax, out=rmax_mw, where=known)
+        return np.divide(output_mw, rmax_mw, out=np.full(len(rmax_mw), np.nan), where=rmax_mw > 0), rmax_mw
+
+    def rating(
+        self,
+        resource: str,
+        season: str,
+        credit: float | None,
+        evidence: Evidence,
+        reason: str | None = None,
+        mw: float | None = None,
+    ) -> Record:
+        """`credit` is a fraction of `mw`, which by default is today's RMax."""
+        history = self.facts.registry[resource]
+        row = history.on(f"{self.planning_year}-06-01") if history.rows else None
+        credit = None if credit is None else max(0.0, float(credit))
+        size_mw = row.rmax_mw if row and mw is None else mw or 0.0
+        return {
+            "resource": resource,
+            "type": row and row.type,
+            "participant": row and row.participant,
+            "season": season,
+            "credit": credit,
+            "mw": None if credit is None else credit * size_mw,
+            "size_mw": size_mw,
+            "hours": evidence.hours,
+            "hour_count": sum(evidence.counts.values()),
+            "years": sorted(evidence.counts),
+            "reason": reason,
+        }

@@ -1,0 +1,74 @@
+"""Chooses the hours of a season."""
+
+import calendar
+from itertools import groupby, pairwise
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from firmwatt.compare.facts import Facts, MissingDataError
+from firmwatt.events import topics
+from firmwatt.rules.calendar import HOUR_MS, Hours, Ints, month_start
+from firmwatt.rules.peaks import highest
+from firmwatt.settings import Method
+
+MEASURES = {"gross": "load", "net": "net load", "cushion": "supply cushion"}
+LEAST_DATA = 0.5  # of a season's hours, for its top hours to be believed
+
+
+def season_hours(method: Method, year: int, zone: str) -> Hours:
+    """The hours of its months and hours of the day. Months that wrap into January start in the year before."""
+    wraps = next((at for at, (one, following) in enumerate(pairwise(method.months), 1) if following < one), 0)
+    months = sorted({(year - (at < wraps)) * 12 + month - 1 for at, month in enumerate(method.months)})
+    hours = Hours.of(np.concatenate([np.arange(month_start(n, zone), month_start(n + 1, zone)) for n in months]), zone)
+    return Hours.of(hours.hour[hours.within(method.months, method.hours_ending)], zone)
+
+
+def chosen_hours(method: Method, year: int, facts: Facts) -> Ints:
+    """In order of time. Empty if the season lacks the data to choose by."""
+    season = season_hours(method, year, facts.zone)
+    hours, days = season.hour, season.day
+    if method.emergencies:
+        periods = facts.rows(topics.EMERGENCIES).get("")
+        if not periods:
+            raise MissingDataError("it needs the emergencies table")
+        starts, ends = (np.array([[period[edge]] for period in periods]) / HOUR_MS for edge in ("start", "end"))
+        touched = ((hours < ends) & (hours + 1 > starts)).any(axis=0)
+        hours, days = hours[touched], days[touched]
+    if method.top is None or not len(hours):
+        return hours
+    values = -facts.values("supply_cushion", hours) if method.of == "cushion" else facts.values("load", hours)
+    if np.isnan(values).mean() > 1 - LEAST_DATA:
+        return hours[:0]
+    if method.of == "net":
+        values = values - facts.total_output(hours)
+    if method.spread != "contiguous":
+        return np.sort(hours[highest(values, method.top, days if method.spread == "one_a_day" else None)])
+    if len(hours) < method.top:
+        return hours[:0]
+    unbroken = hours[method.top - 1 :] - hours[: len(hours) - method.top + 1] == method.top - 1
+    first = highest(np.where(unbroken, sliding_window_view(values, method.top).sum(axis=1), np.nan), 1)
+    return hours[first[0] : first[0] + method.top] if len(first) else hours[:0]
+
+
+def describe(method: Method) -> str:
+    """The choice of hours, in words."""
+    words = [] if len(set(method.months)) == 12 else [_ranges(method.months, list(calendar.month_abbr), 12)]
+    if method.hours_ending:
+        words.insert(0, f"HE {_ranges(method.hours_ending, [str(n) for n in range(25)], 24)}")
+    if method.emergencies:
+        words.insert(0, "hours with an emergency")
+    if method.top:
+        kind = {"any": "hours", "one_a_day": "daily peaks", "contiguous": "contiguous hours"}[method.spread]
+        words.insert(
+            0, f"the {method.top} {'tightest' if method.of == 'cushion' else 'top'} {kind} of {MEASURES[method.of]}"
+        )
+    return ", ".join(words) or "every hour"
+
+
+def _ranges(numbers: tuple[int, ...], names: list[str], cycle: int) -> str:
+    runs = [
+        [number for _, number in run]
+        for _, run in groupby(enumerate(numbers), lambda each: (each[1] - each[0]) % cycle)
+    ]
+    return " and ".join(names[run[0]] + f"-{names[run[-1]]}" * (len(run) > 1) for run in runs)

@@ -1,0 +1,49 @@
+"""Western Australia's relevant level method (ERA Appendix 4)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from firmwatt.compare.facts import MissingDataError
+from firmwatt.compare.fleet import Evidence, Fleet
+from firmwatt.compare.hours import LEAST_DATA
+from firmwatt.events.schemas import Record
+from firmwatt.rules.calendar import Floats, Ints, year_hours
+from firmwatt.rules.peaks import highest
+
+K, U = 0.0, 0.635
+YEARS, PEAK_DAYS = 5, 12
+
+
+def relevant_level_mw(output_mw: Floats) -> float:
+    """mean - (K + U / mean) x variance, at least 0. The ERA's equation A3 garbles this."""
+    mean = float(output_mw.mean())
+    return max(0.0, mean - (K + U / mean) * float(output_mw.var())) if mean > 0 else 0.0
+
+
+def relevant_levels(fleet: Fleet) -> Iterator[Record]:
+    facts, parts = fleet.facts, 2 if fleet.facts.has_half_hours("load") else 1
+    peaks: dict[int, tuple[Ints, Ints]] = {}
+    for year in facts.load_years():
+        calendar = year_hours(year, fleet.zone)
+        load_mw = facts.values("load", calendar.hour, parts=parts)
+        if fleet.planning_year - YEARS <= year < fleet.planning_year and np.isnan(load_mw).mean() <= 1 - LEAST_DATA:
+            chosen = np.sort(
+                highest(load_mw - facts.total_output(calendar.hour, parts=parts), PEAK_DAYS, calendar.day.repeat(parts))
+            )
+            peaks[year] = calendar.hour[chosen // parts], np.arange(len(chosen)) * parts + chosen % parts
+    if not peaks:
+        raise MissingDataError(f"it needs load for at least half of one of the last {YEARS} years")
+    words = f"the top {PEAK_DAYS} daily peaks of net load, by the {'half ' * (parts > 1)}hour"
+    for resource, row in fleet.rated.items():
+        shares = {year: fleet.shares([resource], hours, parts)[0][halves] for year, (hours, halves) in peaks.items()}
+        known = {year: each[~np.isnan(each)] for year, each in shares.items() if not np.isnan(each).all()}
+        credit = (
+            relevant_level_mw(np.concatenate(list(known.values())) * row.rmax_mw) / row.rmax_mw
+            if known and row.rmax_mw
+            else None
+        )
+        evidence = Evidence(words, {year: len(each) for year, each in known.items()})
+        yield fleet.rating(
+            resource, "annual", credit, evidence, None if known else "it has no reading in these intervals"
+        )
