@@ -1,0 +1,103 @@
+"""What the routes share: the system, the views of its results, and its clock."""
+
+import contextlib
+import threading
+from collections import OrderedDict
+from typing import Annotated
+
+from fastapi import Depends, HTTPException, Query, Request
+
+from firmwatt.errors import UnavailableError
+from firmwatt.events import topics
+from firmwatt.events.schemas import Record
+from firmwatt.reports.results import Results
+from firmwatt.reports.views import VIEWS
+from firmwatt.runtime.health import Readiness
+from firmwatt.runtime.log import now_ms
+from firmwatt.runtime.system import System, Wave
+from firmwatt.runtime.worker import Session, Worker
+from firmwatt_gateway.comparisons import Comparisons
+from firmwatt_gateway.keys import Caller, KeyFile
+
+TICK_DELAY_MS = 3000  # after each minute, so that an offer received just before a close is in the log first
+
+
+class Gateway:
+    """`exposed` says that it listens beyond loopback. `readiness` names every service in this process."""
+
+    def __init__(self, system: System, keys: KeyFile, exposed: bool, neighbours: Readiness) -> None:
+        self.system, self.settings, self.zone = system, system.settings, system.settings.timezone
+        self.keys, self.exposed = keys, exposed
+        self.views = Worker(system, VIEWS)
+        self.stopping = self.views.stopping
+        self.readiness = {**neighbours, VIEWS.name: self.views.is_ready}
+        self.comparisons = Comparisons(system)
+        self.manual_time = 0
+        self.explained: dict[
+            object, tuple[object, bytes]
+        ] = {}  # answers, each with the version of the views it is from
+        self.followed: OrderedDict[str, tuple[Record, Wave]] = OrderedDict()  # the latest submissions, by id
+
+    def start_clock(self) -> None:
+        if self.settings.must_offer.clock == "wall":
+            threading.Thread(target=self._tick, name="clock", daemon=True).start()
+
+    def session(self) -> Session:
+        session = self.views.session
+        if session is None:
+            raise UnavailableError("the gateway is catching up with the log")
+        return session
+
+    def results(self, caller: Caller) -> Results:
+        return Results(self.session().claim.state, self.settings, caller.participant)
+
+    def now(self) -> int:
+        """The time stamped on what is received."""
+        if self.settings.must_offer.clock == "wall":
+            return now_ms()
+        return max(self.manual_time, Results(self.session().claim.state, self.settings).now() or 0) or now_ms()
+
+    def _tick(self) -> None:
+        wait_ms = 0
+        while not self.stopping.wait(wait_ms / 1000):
+            wait_ms = 1000
+            with contextlib.suppress(UnavailableError):
+                self.system.append([topics.TICKS.event(now=now_ms() - TICK_DELAY_MS)])
+                wait_ms = 60_050 - (now_ms() - TICK_DELAY_MS) % 60_000
+
+
+async def _gateway(request: Request) -> Gateway:
+    gateway: Gateway = request.app.state.gateway
+    return gateway
+
+
+async def _caller(request: Request) -> Caller:
+    caller: Caller = request.scope["caller"]
+    return caller
+
+
+async def _results(request: Request) -> Results:
+    return (await _gateway(request)).results(await _caller(request))
+
+
+TheGateway = Annotated[Gateway, Depends(_gateway)]
+TheCaller = Annotated[Caller, Depends(_caller)]
+TheResults = Annotated[Results, Depends(_results)]
+PlanningYear = Annotated[int | None, Query(ge=1970, le=2200, description="By default, the latest being accredited.")]
+
+
+def _year(results: TheResults, planning_year: PlanningYear = None) -> int:
+    return chosen_year(results, planning_year)
+
+
+def chosen_year(results: Results, planning_year: int | None) -> int:
+    """A year that is not being accredited is not an error: it has no credits yet."""
+    return planning_year or max(results.planning_years(), default=0)
+
+
+TheYear = Annotated[int, Depends(_year)]
+
+
+def require(caller: Caller, *roles: str) -> None:
+    if caller.role not in roles:
+        raise HTTPException(403, f"a key with the role {caller.role} may not do this")

@@ -1,0 +1,106 @@
+"""API keys. The file holds only their hashes; a key is 256 random bits, so a plain SHA-256 is enough."""
+
+import hashlib
+import json
+import os
+import secrets
+import tempfile
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+from firmwatt.errors import FirmwattError
+from firmwatt.events.schemas import Record
+from firmwatt.tables.spec import text_fault
+
+FORMAT = 1
+ROLES = ("operator", "participant", "subscriber")
+FIELDS = ("name", "role", "participant", "sha256", "created_at", "revoked_at")
+
+
+@dataclass(frozen=True)
+class Caller:
+    name: str
+    role: str
+    participant: str | None = None
+
+
+LOCAL = Caller("local", "operator")
+
+
+class KeyFile:
+    """Revoked keys stay in the file, so that revoking the last one does not open the gateway."""
+
+    def __init__(self, path: Path | None) -> None:
+        self.path = path
+        self._stamp: tuple[int, int] | None = None
+        self._callers: dict[str, Caller] = {}
+        self._in_use = False
+
+    def in_use(self) -> bool:
+        """Whether a key is needed. Takes up any change to the file; once true, it stays true."""
+        try:
+            found = os.stat(self.path) if self.path else None  # noqa: PTH116  this runs for every request
+        except FileNotFoundError:
+            found = None
+        stamp = (found.st_ino, found.st_mtime_ns) if found else None
+        if stamp != self._stamp:
+            entries = self.entries()
+            live = [entry for entry in entries if not entry["revoked_at"]]
+            self._callers = {each["sha256"]: Caller(each["name"], each["role"], each["participant"]) for each in live}
+            self._stamp, self._in_use = stamp, self._in_use or bool(entries)
+        return self._in_use
+
+    def caller(self, key: str) -> Caller | None:
+        return self._callers.get(_hash(key))
+
+    def entries(self) -> list[Record]:
+        if self.path is None or not self.path.exists():
+            return []
+        try:
+            saved = json.loads(self.path.read_text())
+            if saved["format"] != FORMAT:
+                raise FirmwattError(f"{self.path} was written by a newer Firmwatt")
+            return [{name: entry[name] for name in FIELDS} for entry in saved["keys"]]
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise FirmwattError(f"{self.path} cannot be read as a key file: {type(error).__name__}") from None
+
+    def create(self, name: str, role: str, participant: str | None) -> str:
+        entries = self.entries()
+        if (role == "participant") != bool(participant):
+            raise FirmwattError("--participant goes with --role participant, and only with it")
+        if fault := text_fault(name):
+            raise FirmwattError(f"the key's name {fault}")
+        if name == LOCAL.name or any(entry["name"] == name for entry in entries):
+            raise FirmwattError(f"the name {name!r} is taken; a name is never reused, as submissions record it")
+        key = f"fw_{secrets.token_urlsafe(32)}"
+        self._write([*entries, dict(zip(FIELDS, (name, role, participant, _hash(key), _now(), None), strict=True))])
+        return key
+
+    def revoke(self, name: str) -> None:
+        entries = self.entries()
+        if not any(entry["name"] == name and not entry["revoked_at"] for entry in entries):
+            raise FirmwattError(f"{self.path} has no live key named {name!r}")
+        self._write([{**entry, "revoked_at": _now()} if entry["name"] == name else entry for entry in entries])
+
+    def _write(self, entries: list[Record]) -> None:
+        assert self.path
+        self.path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+        with tempfile.NamedTemporaryFile("w", dir=self.path.parent, delete=False) as file:
+            json.dump({"format": FORMAT, "keys": entries}, file, indent=1)
+            file.flush()
+            os.fsync(file.fileno())
+        Path(file.name).replace(self.path)
+
+
+def key_file(data_dir: Path | None) -> KeyFile:
+    named = os.environ.get("FIRMWATT_KEYS")
+    return KeyFile(Path(named) if named else data_dir and data_dir / "keys.json")
+
+
+def _hash(key: str) -> str:
+    return hashlib.sha256(key.encode()).hexdigest()
+
+
+def _now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")

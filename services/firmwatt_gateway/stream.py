@@ -1,0 +1,173 @@
+"""Credits and alerts as server-sent events.
+
+An event's id is the offset reached in each partition of the two topics. So a client can resume from the log itself,
+across any restart and an emptied Redis.
+"""
+
+import asyncio
+import contextlib
+import json
+import threading
+import time
+from collections import deque
+from collections.abc import AsyncIterator, Iterable
+from contextlib import closing
+from typing import Annotated, NamedTuple
+
+from fastapi import APIRouter, Header, Request
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import StreamingResponse
+
+from firmwatt.errors import FirmwattError, InputError, Problem, UnavailableError
+from firmwatt.events import topics
+from firmwatt.events.wire import InvalidEventError
+from firmwatt.runtime.log import Message, Positions, all_places, locate, read_to
+from firmwatt_gateway.gateway import Gateway, TheCaller, TheGateway
+from firmwatt_gateway.guard import identify
+from firmwatt_gateway.keys import Caller
+
+router = APIRouter(tags=["Credits"])
+NAMES = {topics.CREDITS: "credit", topics.ALERTS: "alert"}
+KEPT = 10_000
+REPLAY_OFFSETS = 1000
+KEEP_ALIVE_SECONDS = 5
+VIEWS_WAIT_SECONDS = 2
+
+
+class Notice(NamedTuple):
+    place: str
+    offset: int
+    participant: str | None
+    text: str
+
+
+class Broadcast(threading.Thread):
+    """Follows the two topics once for all clients, and keeps the latest events in memory."""
+
+    def __init__(self, gateway: Gateway) -> None:
+        super().__init__(name="broadcast", daemon=True)
+        self._gateway, self._log = gateway, gateway.system.log
+        self.places = all_places(NAMES, self._log.partitions)
+        self._lock = threading.Lock()
+        self._notices: deque[Notice] = deque()
+        self._floor: Positions = {}  # memory holds everything from here to `_reached`
+        self._reached: Positions = {}
+        self.listeners: set[tuple[asyncio.AbstractEventLoop, asyncio.Event]] = set()
+
+    def run(self) -> None:
+        while not self._gateway.stopping.is_set():
+            try:
+                if not self._reached:
+                    self._floor = self._log.ends(self.places)
+                    self._reached = dict(self._floor)
+                with closing(self._log.reader(self._reached)) as reader:
+                    while not self._gateway.stopping.is_set():
+                        if messages := reader.poll(1):
+                            self._add(messages)
+            except UnavailableError:
+                time.sleep(1)
+
+    def reached(self) -> Positions:
+        if not self._reached:
+            raise UnavailableError("the event stream has not reached the log yet")
+        return dict(self._reached)
+
+    def after(self, cursor: Positions) -> tuple[list[Notice], Positions]:
+        """Some of what follows the cursor, and the cursor after that."""
+        with self._lock:
+            if all(cursor[place] >= offset for place, offset in self._floor.items()):
+                behind = any(offset < self._reached[place] for place, offset in cursor.items())
+                found = [each for each in self._notices if each.offset >= cursor[each.place]] if behind else []
+                return found, {place: max(offset, self._reached[place]) for place, offset in cursor.items()}
+            stop = {
+                place: max(offset, min(self._floor[place], offset + REPLAY_OFFSETS)) for place, offset in cursor.items()
+            }
+        return self._notices_of(read_to(self._log, cursor, stop)), stop
+
+    def _add(self, messages: list[Message]) -> None:
+        notices = self._notices_of(messages)
+        self._wait_for_views({message.place: message.offset + 1 for message in messages})
+        with self._lock:
+            self._notices += notices
+            self._reached |= {message.place: message.offset + 1 for message in messages}
+            while len(self._notices) > KEPT:
+                dropped = self._notices.popleft()
+                self._floor[dropped.place] = dropped.offset + 1
+        for loop, wake in list(self.listeners):
+            with contextlib.suppress(RuntimeError):  # its loop has closed
+                loop.call_soon_threadsafe(wake.set)
+
+    def _wait_for_views(self, positions: Positions) -> None:
+        """A client that asks for a credit on hearing of it must not be given the one before."""
+        deadline = time.monotonic() + VIEWS_WAIT_SECONDS
+        while time.monotonic() < deadline and (session := self._gateway.views.session):
+            if all(session.claim.progress.read.get(place, 0) >= offset for place, offset in positions.items()):
+                return
+            time.sleep(0.005)
+
+    def _notices_of(self, messages: Iterable[Message]) -> list[Notice]:
+        notices = []
+        for message in messages:
+            topic = locate(message.place)[0]
+            with contextlib.suppress(InvalidEventError):  # the views send it to the rejects topic
+                record = self._gateway.system.wire.decode(topic, message.value)
+                data = json.dumps(topic.as_json(record, self._gateway.zone, envelope=True), separators=(",", ":"))
+                notices.append(
+                    Notice(
+                        message.place, message.offset, record["participant"], f"event: {NAMES[topic]}\ndata: {data}\n\n"
+                    )
+                )
+        return notices
+
+
+@router.get("/v1/events", response_class=StreamingResponse, responses={200: {"content": {"text/event-stream": {}}}})
+def events(
+    request: Request, gateway: TheGateway, caller: TheCaller, last_event_id: Annotated[str | None, Header()] = None
+) -> StreamingResponse:
+    """Events named `credit` and `alert`, from now or from `Last-Event-ID`. An id of 0 replays them all."""
+    broadcast: Broadcast = request.app.state.broadcast
+    cursor = broadcast.reached()
+    if last_event_id:
+        parts = ["0"] * len(cursor) if last_event_id == "0" else last_event_id.split(".")
+        if len(parts) != len(cursor) or not all(part.isascii() and part.isdigit() and len(part) < 19 for part in parts):
+            raise InputError([Problem("Last-Event-ID is not an id from this stream")])
+        cursor, ends = (
+            dict(zip(broadcast.places, map(int, parts), strict=True)),
+            gateway.system.log.ends(broadcast.places),
+        )
+        if any(offset > ends[place] for place, offset in cursor.items()):
+            raise InputError([Problem("Last-Event-ID is past the end of this stream; is it from another system?")])
+    stream = _stream(gateway, broadcast, cursor, caller, dict(request.scope["headers"]))
+    return StreamingResponse(stream, media_type="text/event-stream", headers={"X-Accel-Buffering": "no"})
+
+
+async def _stream(
+    gateway: Gateway, broadcast: Broadcast, cursor: Positions, caller: Caller, headers: dict[bytes, bytes]
+) -> AsyncIterator[str]:
+    def id_line() -> str:
+        return f"id: {'.'.join(str(cursor[place]) for place in broadcast.places)}\n"
+
+    _, wake = listener = asyncio.get_running_loop(), asyncio.Event()
+    broadcast.listeners.add(listener)
+    try:
+        yield f"retry: 2000\n{id_line()}\n"
+        spoke = time.monotonic()
+        while not gateway.stopping.is_set() and identify(gateway.keys, headers, gateway.exposed) == caller:
+            wake.clear()
+            before, parts = dict(cursor), []
+            notices, reached = await run_in_threadpool(broadcast.after, before)
+            for notice in notices:
+                cursor[notice.place] = notice.offset + 1
+                if caller.participant in (None, notice.participant):
+                    parts.append(id_line() + notice.text)
+            cursor = reached
+            if parts or time.monotonic() - spoke > KEEP_ALIVE_SECONDS:
+                yield "".join(parts) or ": keep-alive\n\n"
+                spoke = time.monotonic()
+            if cursor == before:
+                with contextlib.suppress(TimeoutError):
+                    await asyncio.wait_for(wake.wait(), 0.5)
+    except FirmwattError:
+        return  # the client resumes from its last id
+    finally:
+        broadcast.listeners.discard(listener)

@@ -1,0 +1,177 @@
+"""Routes that take data in, and say what became of it."""
+
+import secrets
+from collections import Counter
+from enum import StrEnum
+from functools import lru_cache
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, HTTPException, Query, Request
+from fastapi.concurrency import run_in_threadpool
+from pydantic import BaseModel, ConfigDict, Field
+
+from firmwatt.errors import InputError, Problem
+from firmwatt.events import batches, topics
+from firmwatt.events.schemas import Record, iso_time
+from firmwatt.events.topics import Event
+from firmwatt.events.wire import MAX_EVENT_BYTES, InvalidEventError, Wire
+from firmwatt.runtime.log import messages_for
+from firmwatt.runtime.system import Wave
+from firmwatt.settings import Source, Zone
+from firmwatt.tables.reader import read_upload
+from firmwatt.tables.review import review
+from firmwatt.tables.spec import TABLES, check_submitted, count_rows, table_of
+from firmwatt_gateway import permissions
+from firmwatt_gateway.gateway import Gateway, TheCaller, TheGateway, TheResults, require
+from firmwatt_gateway.keys import Caller
+
+router = APIRouter(tags=["Submissions"])
+MAX_FOLLOWED = 5000
+MAX_WARNINGS = 200
+BODIES = {kind: {"schema": {"type": "string", "format": "binary"}} for kind in ("text/csv", "application/octet-stream")}
+ROWS = {"application/json": {"schema": {"type": "array", "items": {"type": "object"}}}}
+TableName = StrEnum("TableName", list(TABLES))  # type: ignore[misc]
+_built_in_wire = lru_cache(Wire)
+
+
+class Reading(BaseModel):
+    """How to read an upload, where the file itself does not say. These mean what they do in a [[source]]."""
+
+    model_config = ConfigDict(extra="forbid")
+    filename: str = Field("upload", min_length=1, max_length=200)
+    timezone: Zone | None = None
+    resource: str | None = None
+    sheet: str | None = None
+    unit: Literal["MW", "kW", "MWh", "kWh"] | None = None
+    interval_minutes: Literal["5", "15", "30", "60"] | None = None
+    date_order: Literal["mdy", "dmy"] | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+
+
+@router.post("/v1/data/{table}", status_code=202, openapi_extra={"requestBody": {"content": BODIES | ROWS}})
+async def upload(
+    table: TableName, reading: Annotated[Reading, Query()], request: Request, gateway: TheGateway, caller: TheCaller
+) -> Record:
+    """Takes a file in any form that the reader knows, or JSON rows. 202 means that the log holds all of it.
+
+    A 422 lists each problem by row, and nothing has changed. After a 503, send it again: a repeat does no harm.
+    """
+    require(caller, "operator", "participant")
+    if caller.participant:
+        permissions.check_table(TABLES[table.value])
+    data, name = await _file(request, reading.filename)
+    options = reading.model_dump(exclude={"filename"})
+    options["interval_minutes"] = int(reading.interval_minutes or 0) or None
+
+    def read_and_accept() -> Record:
+        submission = read_upload(data, Source(path=name, table=table.value, **options), gateway.zone).accepted()
+        return _accept(gateway, caller, submission.events, name, submission.warnings)
+
+    return await run_in_threadpool(read_and_accept)
+
+
+@router.post("/v1/submissions", status_code=202, include_in_schema=False)
+async def batch(request: Request, gateway: TheGateway, caller: TheCaller, filename: str | None = None) -> Record:
+    """Takes what `firmwatt submit` has already read, and checks it again."""
+    require(caller, "operator", "participant")
+    body = await request.body()
+
+    def check_and_accept() -> Record:
+        try:
+            events = list(batches.unframe(body, _built_in_wire()))
+            for topic, record in events:
+                check_submitted(table_of(topic), record)
+        except InvalidEventError as error:
+            raise InputError([Problem(str(error))]) from None
+        return _accept(gateway, caller, events, filename and filename[:200], [])
+
+    return await run_in_threadpool(check_and_accept)
+
+
+@router.get("/v1/submissions")
+def recent(results: TheResults, limit: Annotated[int, Query(ge=1, le=2000)] = 50) -> Record:
+    """The latest submissions, with who sent each and when."""
+    return {"submissions": [_shown(receipt, results.zone) for receipt in results.recent_receipts()[:limit]]}
+
+
+@router.get("/v1/submissions/{submission}")
+def follow(submission: str, gateway: TheGateway, results: TheResults) -> Record:
+    """Its accepted and rejected rows, and whether every service has processed it."""
+    receipt, wave = gateway.followed.get(submission) or (results.receipt(submission), None)
+    if receipt is None or not results.may_see(receipt["participant"]):
+        raise HTTPException(404, "there is no such submission")
+    wave = wave or _follow(gateway, receipt)
+    processed = wave.advance()
+    rejects = [each for each in results.rejects() if each["submission"] == submission]
+    shown, rejected = _shown(receipt, results.zone), sum(each["rows"] for each in rejects)
+    return {
+        **shown,
+        "accepted_rows": shown["accepted_rows"] - rejected,
+        "rejected_rows": rejected,
+        "rejects": rejects,
+        "processed": processed,
+        "waiting_for": [service.name for service in wave.waiting],
+    }
+
+
+@router.get("/v1/rejects")
+def rejected_events(results: TheResults, limit: Annotated[int, Query(ge=1, le=10_000)] = 100) -> Record:
+    """Events in the log that could not be used, the latest first."""
+    return {"rejects": sorted(results.rejects(), key=lambda each: each["at"], reverse=True)[:limit]}
+
+
+async def _file(request: Request, name: str) -> tuple[bytes, str]:
+    if not request.headers.get("content-type", "").startswith("multipart/form-data"):
+        return await request.body(), name
+    async with request.form(max_files=1, max_fields=0) as form:
+        for file in form.values():
+            if not isinstance(file, str):
+                return await file.read(), (file.filename or name)[:200]
+    raise InputError([Problem("the form has no file")])
+
+
+def _accept(gateway: Gateway, caller: Caller, events: list[Event], file: str | None, doubts: list[Problem]) -> Record:
+    now = gateway.now()
+    warnings = permissions.vet(events, gateway.results(caller), now) if caller.participant else []
+    warnings += map(str, doubts + _review(gateway, caller, events))
+    rows: Counter[str] = Counter()
+    for topic, record in events:
+        record["sender"] = caller.name
+        rows[table_of(topic).name] += count_rows(record)
+    return track(gateway, caller, events, now, file=file, rows=dict(rows), warnings=warnings[:MAX_WARNINGS])
+
+
+def track(gateway: Gateway, caller: Caller, events: list[Event], now: int, **about: object) -> Record:
+    """Writes these events and then their receipt to the log, and returns the receipt."""
+    system, submission = gateway.system, secrets.token_hex(8)
+    for event in events:
+        event.record.update(cause=[submission], at=now)
+    messages = messages_for(events, system.wire, system.log.partitions)
+    if any(len(message.value or b"") > MAX_EVENT_BYTES for message in messages):
+        raise InputError([Problem("one resource's rows are too large to send together; split them")])
+    positions = system.log.append(messages) if messages else {}
+    who = {"sender": caller.name, "participant": caller.participant, "at": now}
+    receipt = topics.SUBMISSIONS.event(id=submission, positions=positions, **who, **about)
+    _follow(gateway, {**receipt.record, "positions": positions | system.append([receipt])})
+    return _shown(receipt.record, gateway.zone)
+
+
+def _review(gateway: Gateway, caller: Caller, events: list[Event]) -> list[Problem]:
+    if gateway.views.session is None:
+        return [Problem("it was not compared with the registrations, as the gateway is catching up")]
+    results = gateway.results(caller)
+    return review(events, gateway.settings, results.peak_hour_starts(), results.registry.__getitem__)
+
+
+def _follow(gateway: Gateway, receipt: Record) -> Wave:
+    wave = Wave(gateway.system, receipt["positions"])
+    gateway.followed[receipt["id"]] = receipt, wave
+    if len(gateway.followed) > MAX_FOLLOWED:
+        gateway.followed.popitem(last=False)
+    return wave
+
+
+def _shown(receipt: Record, zone: str) -> Record:
+    shown = {name: receipt[name] for name in ("id", "sender", "participant", "file", "rows", "warnings")}
+    return {**shown, "received_at": iso_time(receipt["at"], zone), "accepted_rows": sum(receipt["rows"].values())}
