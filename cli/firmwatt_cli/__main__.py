@@ -1,0 +1,3 @@
+from firmwatt_cli.main import main
+
+raise SystemExit(main())

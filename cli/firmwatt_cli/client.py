@@ -1,0 +1,108 @@
+"""Talks to a gateway."""
+
+import os
+import time
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import httpx
+
+from firmwatt.errors import FirmwattError, InputError, Problem
+from firmwatt.events import batches
+from firmwatt.events.schemas import Record
+from firmwatt.events.topics import Event
+from firmwatt.events.wire import Wire
+
+BATCH_BYTES = 4_000_000
+RETRY_SECONDS = 60
+
+
+class Client:
+    def __init__(self, url: str) -> None:
+        key = os.environ.get("FIRMWATT_API_KEY", "").strip()
+        try:
+            address = httpx.URL(url)
+            self._shown = str(address.copy_with(userinfo=b""))
+            headers = {"Authorization": f"Bearer {key}"} if key else {}
+            local = address.host in ("127.0.0.1", "localhost", "::1")  # a proxy cannot reach these
+            self._http = httpx.Client(
+                base_url=address, headers=headers, timeout=httpx.Timeout(300, connect=10), trust_env=not local
+            )
+        except (httpx.InvalidURL, UnicodeError):
+            raise FirmwattError(
+                "--url must be an address such as http://127.0.0.1:8000, and the key plain text"
+            ) from None
+        self._reached = False
+
+    def ask(self, method: str, path: str, **options: Any) -> Record:
+        """Waits out a 429, a 503 or a lost connection for a minute; to send the same data twice does no harm."""
+        deadline = time.monotonic() + RETRY_SECONDS
+        while True:
+            try:
+                reply = self._http.request(method, path, **options)
+                self._reached = True
+                if reply.status_code not in (429, 503) or time.monotonic() > deadline:
+                    return self._answer(reply)
+            except httpx.HTTPError as error:
+                if not self._reached or time.monotonic() > deadline:
+                    raise FirmwattError(
+                        f"no gateway answers at {self._shown} ({error}); is `firmwatt up` running?"
+                    ) from None
+            time.sleep(0.5)
+
+    def send(
+        self, events: Sequence[Event], name: str, on_progress: Callable[[int, int], None] = lambda *_: None
+    ) -> list[Record]:
+        """Sends these events as one submission or, if they are many, as several. Returns the receipts."""
+        most, receipts = min(BATCH_BYTES, self.ask("GET", "/v1/me")["max_body_mb"] * 1_000_000), []
+        for body, done in _batches(events, most):
+            options = {"content": body, "params": {"filename": name}, "headers": {"Content-Type": batches.MEDIA_TYPE}}
+            try:
+                receipts.append(self.ask("POST", "/v1/submissions", **options))
+            except FirmwattError as error:
+                kept = sum(receipt["accepted_rows"] for receipt in receipts)
+                raise (
+                    FirmwattError(f"{error}\n{kept:,} rows had been accepted; it is safe to send it all again")
+                    if kept
+                    else error
+                ) from None
+            on_progress(done, len(events))
+        return receipts
+
+    def wait(self, receipts: Sequence[Record], on_stall: Callable[[list[str]], None] = lambda _: None) -> list[Record]:
+        """Returns their outcomes once every service has processed them."""
+        outcomes, began = [], time.monotonic()
+        for receipt in reversed(receipts):
+            while not (outcome := self.ask("GET", f"/v1/submissions/{receipt['id']}"))["processed"]:
+                time.sleep(0.05)
+                if time.monotonic() - began > RETRY_SECONDS:
+                    on_stall(outcome["waiting_for"])
+                    began = time.monotonic()
+            outcomes.append(outcome)
+        return outcomes[::-1]
+
+    def _answer(self, reply: httpx.Response) -> Record:
+        try:
+            body = dict(reply.json())
+        except (ValueError, TypeError):
+            raise FirmwattError(
+                f"{self._shown} answered {reply.status_code}, and not as a Firmwatt gateway would"
+            ) from None
+        if body.get("problems"):
+            raise InputError(Problem(**problem) for problem in body["problems"])
+        if not reply.is_success:
+            hint = "; set FIRMWATT_API_KEY" * (reply.status_code == 401)
+            raise FirmwattError(f"the gateway answered {reply.status_code}: {body.get('detail')}{hint}")
+        return body
+
+
+def _batches(events: Sequence[Event], most_bytes: int) -> Iterator[tuple[bytes, int]]:
+    wire, body = Wire(), bytearray()
+    for done, event in enumerate(events):
+        framed = batches.frame(event, wire)
+        if body and len(body) + len(framed) > most_bytes:
+            yield bytes(body), done
+            body.clear()
+        body += framed
+    if body:
+        yield bytes(body), len(events)

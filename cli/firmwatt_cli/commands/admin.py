@@ -1,0 +1,82 @@
+"""status, rebuild, topics and keys."""
+
+from argparse import Namespace
+
+from firmwatt.errors import FirmwattError
+from firmwatt.events.topics import TOPICS
+from firmwatt.events.wire import Wire
+from firmwatt.runtime.connections import Connections
+from firmwatt.runtime.kafka import KafkaLog
+from firmwatt_cli.client import Client
+from firmwatt_cli.terminal import complain, print_json, say, table
+from firmwatt_gateway.keys import key_file
+
+
+def status(args: Namespace) -> int:
+    client = Client(args.url)
+    found = client.ask("GET", "/v1/status") | client.ask("GET", "/v1/deliveries")
+    faults = [f"{each['service']} is not ready" for each in found["services"] if not each["ready"]]
+    faults += [f"deliveries to {each['receiver']} are failing" for each in found["deliveries"] if each["error"]]
+    faults += ["the services disagree on settings; restart them all on one file"] * (not found["settings_agree"])
+    if args.json:
+        print_json(found)
+    else:
+        rows = [
+            (
+                each["service"],
+                each["processes"],
+                "yes" if each["ready"] else "NO",
+                "-" if each["lag"] is None else f"{each['lag']:,}",
+                ", ".join(each["settings"]),
+            )
+            for each in found["services"]
+        ]
+        table("Services", ("Service", ">Processes", "Ready", ">Lag (offsets)", "Settings"), rows)
+        table(
+            "Receivers",
+            ("Receiver", ">Delivered", "Failing since", "Why"),
+            [tuple(each.values()) for each in found["deliveries"]],
+        )
+    for fault in faults:
+        complain("warning", fault)
+    return 1 if faults else 0
+
+
+def rebuild(args: Namespace) -> None:
+    found = Client(args.url).ask("POST", "/v1/rebuild")
+    if args.json:
+        print_json(found)
+    else:
+        say(f"{len(found['workers'])} workers are rebuilding from the log; `firmwatt status` shows their lag.")
+
+
+def create_topics(args: Namespace) -> None:
+    connections = Connections.from_environment()
+    log = KafkaLog(connections)
+    try:
+        created = log.create_topics(args.partitions, args.replication)
+        say(f"Created {len(created)} of the {len(TOPICS)} {log.prefix}.* topics, with {log.partitions} partitions.")
+    finally:
+        log.close()
+    if connections.schema_registry:
+        Wire(connections.schema_registry, connections.prefix).register()
+        say("Their schemas are registered.")
+
+
+def keys(args: Namespace) -> None:
+    file = key_file(args.data_dir)
+    if args.action == "list":
+        rows = [
+            [each[name] for name in ("name", "role", "participant", "created_at", "revoked_at")]
+            for each in file.entries()
+        ]
+        say(f"{len(rows)} keys in {file.path}")
+        table("", ("Name", "Role", "Participant", "Created", "Revoked"), rows)
+    elif not args.name or (args.action == "create" and not args.role):
+        raise FirmwattError(f"keys {args.action} needs a NAME" + " and --role" * (args.action == "create"))
+    elif args.action == "create":
+        print(file.create(args.name, args.role, args.participant))
+        complain("note", f"keep this key now; {file.path} holds only its hash")
+    else:
+        file.revoke(args.name)
+        say(f"Revoked {args.name}.")

@@ -1,0 +1,76 @@
+"""compliance."""
+
+from argparse import Namespace
+from dataclasses import replace
+from functools import partial
+
+from firmwatt.errors import FirmwattError
+from firmwatt.events import topics
+from firmwatt.reports.compliance import REPORT_COLUMNS, daily_report, summary
+from firmwatt.reports.exports import to_csv
+from firmwatt.rules.calendar import HOUR_MS, days_between, midnight, planning_year_of
+from firmwatt_cli import oneshot
+from firmwatt_cli.pipeline import CREDIT_PATH, MUST_OFFER
+from firmwatt_cli.terminal import mw, print_json, say, table, warn
+from firmwatt_must_offer import MustOffer
+
+TABLES = (*oneshot.CREDIT_TABLES, "commitments", "offers", "forecasts", "outages", "load_forecast")
+MOST_DAYS = 731
+
+
+def compliance(args: Namespace) -> int:
+    oneshot.check_out(args.out, ".csv")
+    if not 0 < len(days_between(args.first, args.last)) <= MOST_DAYS:
+        raise FirmwattError(f"--to must be on or after --from, and within {MOST_DAYS} days of it")
+    settings, submission = oneshot.read(args.folder, TABLES, needs=["resources", "commitments"])
+    submission.events.append(topics.TICKS.event(now=(midnight(args.last, settings.timezone) + 48) * HOUR_MS))
+    service = replace(MUST_OFFER, handler=partial(MustOffer, window=(args.first, args.last)))
+    years = range(planning_year_of(args.first), planning_year_of(args.last) + 1)
+    outcome = oneshot.run((*CREDIT_PATH, service), settings, submission, years)
+    verdicts = outcome.results.verdicts(args.first, args.last)
+    found, report = summary(verdicts, settings.timezone), daily_report(verdicts, settings.timezone)["rows"]
+    if args.out:
+        args.out.write_bytes(to_csv(report, REPORT_COLUMNS))
+    notes = [
+        each["message"]
+        for each in outcome.results.alerts()
+        if each["status"] == "warning" and each["planning_year"] in years
+    ]
+    if args.json:
+        print_json({name: found[name] for name in ("checked", "violations", "unchecked")})
+    else:
+        say(
+            f"Must-offer, {args.first} to {args.last}: {len(found['violations']):,} of {found['checked']:,} "
+            "resource-market-hours fail",
+            "bold",
+        )
+        rows = [
+            (
+                *(row[name] for name in ("participant", "resource", "day", "market")),
+                mw(row["shortfall_mw"], 2),
+                _hours(row["failing_hours_ending"]),
+            )
+            for row in report
+            if row["status"] == "violation"
+        ]
+        rest = "--out report.csv or --json lists them all"
+        table(
+            "Violations",
+            ("Participant", "Resource", "Day", "Market", ">Worst shortfall MW", "Hours ending"),
+            rows,
+            40,
+            rest,
+        )
+        table(
+            "Not checked",
+            ("Resource", "Day", "Market", "Why"),
+            [tuple(each.values()) for each in found["unchecked"]],
+            10,
+            rest,
+        )
+    warn(["no commitment that must offer is in force on those days"] * (not verdicts) + notes + outcome.warnings)
+    return 1 if found["violations"] else 0
+
+
+def _hours(listed: str) -> str:
+    return "1-24" if listed.split() == [str(hour) for hour in range(1, 25)] else listed

@@ -1,0 +1,59 @@
+"""Runs the services in memory over a data folder."""
+
+import gc
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from firmwatt.errors import FirmwattError, InputError, Problem
+from firmwatt.events.topics import Event
+from firmwatt.reports.results import Results
+from firmwatt.reports.views import VIEWS
+from firmwatt.runtime.memory import InMemory
+from firmwatt.runtime.service import Service
+from firmwatt.settings import Settings, folder_settings
+from firmwatt.tables.reader import Submission, read_folder
+from firmwatt.tables.review import review
+from firmwatt_cli import terminal
+
+CREDIT_TABLES = ("resources", "class_averages", "load", "meter", "curtailment", "gads_performance", "gads_events")
+
+
+@dataclass
+class Outcome:
+    results: Results
+    published: list[Event]
+    warnings: list[str]
+
+
+def read(folder: Path, tables: Collection[str], needs: Collection[str] = ()) -> tuple[Settings, Submission]:
+    """Only `tables` are read. Refuses a folder with any error in them, or without those that it `needs`."""
+    gc.disable()  # the process makes millions of objects, keeps them all, and then ends
+    settings = folder_settings(folder)
+    with terminal.progress("Reading") as on_progress:
+        submission = read_folder(folder, settings, tables, on_progress).accepted()
+    given = {event.topic.name.removeprefix("submitted.") for event in submission.events}
+    if lacking := [name for name in needs if name not in given]:
+        terminal.warn(submission.warnings)
+        fix = "add {0}.csv, a {0}/ folder, or a [[source]] in firmwatt.toml"
+        raise InputError(Problem(f"has no {name} data; {fix.format(name)}", str(folder)) for name in lacking)
+    return settings, submission
+
+
+def run(
+    services: Sequence[Service], settings: Settings, submission: Submission, planning_years: Sequence[int] = ()
+) -> Outcome:
+    settings = settings.model_copy(update={"planning_years": tuple(planning_years)})
+    system = InMemory((*services, VIEWS), settings)
+    published = system.feed(submission.events)
+    results = Results(system.state(VIEWS), settings)
+    data = [event for event in submission.events if event.topic.key]
+    warnings = submission.warnings + review(data, settings, results.peak_hour_starts())
+    return Outcome(results, published, [str(warning) for warning in warnings])
+
+
+def check_out(path: Path | None, *suffixes: str) -> None:
+    if path and path.suffix.lower() not in suffixes:
+        raise FirmwattError(f"--out {path}: the name must end in {' or '.join(suffixes)}")
+    if path and not path.parent.is_dir():
+        raise FirmwattError(f"--out {path}: there is no folder {path.parent}")

@@ -1,0 +1,228 @@
+"""Every command's arguments and help."""
+
+import argparse
+import os
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+
+SERVICES = (
+    "ingestion",
+    "peak-hours",
+    "outage-rates",
+    "elcc",
+    "allocation",
+    "ucap",
+    "must-offer",
+    "notifier",
+    "gateway",
+)
+PORT = 8000
+DATA_DIR = Path("firmwatt-data")
+OVERVIEW = """\
+examples:
+  firmwatt demo
+  firmwatt sample fleet
+  firmwatt accredit fleet --planning-year 2026 --out credits.xlsx
+
+Exit status: 0 on success, 1 if violations or faults are found, 2 for bad input."""
+
+Parser = argparse.ArgumentParser
+Command = Callable[..., Parser]
+
+
+def build_parser() -> Parser:
+    style = argparse.RawDescriptionHelpFormatter
+    about = "How many megawatts each resource can be counted on for at peak, and whether it offers them."
+    parser = Parser(prog="firmwatt", description=about, epilog=OVERVIEW, formatter_class=style)
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def command(name: str, target: str, summary: str, *examples: str) -> Parser:
+        epilog = "examples:\n" + "\n".join(f"  firmwatt {name} {example}".rstrip() for example in examples)
+        added = commands.add_parser(name, help=summary, description=summary, epilog=epilog, formatter_class=style)
+        added.set_defaults(target=target)
+        return added
+
+    _one_shot_commands(command)
+    _live_commands(command)
+    _admin_commands(command)
+    return parser
+
+
+def _one_shot_commands(command: Command) -> None:
+    p = command("sample", "sample:sample", "write a synthetic data folder", "fleet", "big --size miso --seed 7")
+    p.add_argument("folder", type=Path, metavar="DIR", help="a new or empty folder")
+    p.add_argument("--size", choices=("small", "miso"), default="small")
+    p.add_argument("--seed", type=_between(0, 2**32), default=1, metavar="N")
+
+    p = command("validate", "validate:validate", "show how each file is read, and what is wrong or doubtful", "fleet")
+    _folder(p)
+
+    examples = ("fleet --planning-year 2026", "fleet --planning-year 2026 --out credits.xlsx")
+    p = command("accredit", "credits:accredit", "work out every credit", *examples)
+    _folder(p, year=True)
+    p.add_argument("--out", type=Path, metavar="FILE", help="also write a workbook (.xlsx) or the credits (.csv)")
+
+    p = command("explain", "credits:explain", "show one credit step by step", "fleet WIND_003 --planning-year 2026")
+    _folder(p, year=True)
+    p.add_argument("resource", metavar="RESOURCE")
+
+    p = command(
+        "diff",
+        "credits:diff",
+        "show which credits move between two folders, and in which step",
+        "before after --planning-year 2026",
+    )
+    _folder(p, year=True, metavar="DIR_A")
+    p.add_argument("other", type=Path, metavar="DIR_B", help="the folder to compare it with")
+
+    p = command(
+        "peaks",
+        "studies:peaks",
+        "list each calendar year's peak hours",
+        "fleet",
+        "fleet --months 11,12,1,2 --top 10 --any-day",
+    )
+    _folder(p)
+    p.add_argument("--months", type=_months, default=(6, 7, 8, 9), metavar="6,7,8,9")
+    p.add_argument("--top", type=_between(1, 8784), default=8, metavar="8")
+    p.add_argument("--any-day", action="store_true", help="allow several hours of one day")
+
+    p = command("adequacy", "studies:adequacy", "give each year's LOLE, LOLH, EUE and reserve margin", "fleet")
+    _folder(p)
+
+    p = command(
+        "compliance",
+        "compliance:compliance",
+        "check offers against the must-offer duty",
+        "fleet --from 2026-07-14 --to 2026-07-16",
+    )
+    _folder(p)
+    p.add_argument("--from", dest="first", type=_day, required=True, metavar="DAY", help="the first operating day")
+    p.add_argument("--to", dest="last", type=_day, required=True, metavar="DAY", help="the last, included")
+    p.add_argument("--out", type=Path, metavar="FILE", help="also write the daily report (.csv)")
+
+    examples = ("fleet --planning-year 2026", "fleet --planning-year 2026 --method pjm --method ercot")
+    p = command("compare", "compare:run", "rate the same fleet under other markets' rules", *examples)
+    _folder(p, year=True)
+    p.add_argument("--method", action="append", default=[], metavar="NAME", help="by default, all")
+    p.add_argument("--out", type=Path, metavar="FILE", help="also write a workbook (.xlsx) or the ratings (.csv)")
+
+
+def _live_commands(command: Command) -> None:
+    p = command("demo", "demo:demo", "run the live system on a sample fleet, and keep feeding it", "", "--port 8080")
+    p.add_argument("--port", type=_between(1, 65535), metavar="N", help=f"by default {PORT}, or any free one")
+
+    p = command("up", "live:up", "run the whole live system on this machine", "--config fleet/firmwatt.toml", "--kafka")
+    _serving(p, PORT)
+    p.add_argument("--data-dir", type=Path, default=DATA_DIR, metavar="DIR", help="where its data lives (%(default)s)")
+    p.add_argument("--kafka", action="store_true", help="one process for each service, on Apache Kafka")
+
+    p = command(
+        "run", "live:run", "run one service, on FIRMWATT_KAFKA and FIRMWATT_REDIS", "ucap --port 9100", "gateway"
+    )
+    p.add_argument("service", choices=SERVICES, metavar="SERVICE", help=", ".join(SERVICES))
+    _serving(p, None)
+
+    examples = ("fleet --wait", "corrections.csv --table meter --url http://127.0.0.1:8000")
+    p = command("submit", "submit:submit", "send a folder or a file to the live system", *examples)
+    p.add_argument("path", type=Path, metavar="PATH")
+    p.add_argument("--table", help="for a file that is not named for its table")
+    p.add_argument("--wait", action="store_true", help="return once every service has processed it")
+    _client(p)
+
+
+def _admin_commands(command: Command) -> None:
+    _client(command("status", "admin:status", "show each service's lag, and any failing receiver", ""))
+    _client(command("rebuild", "admin:rebuild", "make every service rebuild its state from the log", ""))
+
+    p = command(
+        "topics", "admin:create_topics", "create the Kafka topics, and register their schemas", "--partitions 12"
+    )
+    p.add_argument("--partitions", type=_between(1, 1024), default=4, metavar="N", help="fixed once made (%(default)s)")
+    p.add_argument(
+        "--replication", type=_between(1, 32), metavar="N", help="by default 3, or as many brokers as there are"
+    )
+
+    examples = (
+        "create desk --role operator",
+        "create acme --role participant --participant ACME",
+        "revoke acme",
+        "list",
+    )
+    p = command("keys", "admin:keys", "create, revoke or list API keys", *examples)
+    p.add_argument("action", choices=("create", "revoke", "list"))
+    p.add_argument("name", nargs="?", metavar="NAME")
+    p.add_argument("--role", choices=("operator", "participant", "subscriber"))
+    p.add_argument("--participant", help="as it is spelt in the resources table")
+    p.add_argument(
+        "--data-dir",
+        type=Path,
+        default=DATA_DIR,
+        metavar="DIR",
+        help="holds keys.json, unless FIRMWATT_KEYS names a file",
+    )
+
+
+def _folder(parser: Parser, year: bool = False, metavar: str = "DIR") -> None:
+    parser.add_argument("folder", type=Path, metavar=metavar, help="a data folder")
+    if year:
+        parser.add_argument(
+            "--planning-year", type=_between(1975, 2100), required=True, metavar="Y", help="starts 1 June Y"
+        )
+    parser.add_argument("--json", action="store_true", help="print only JSON")
+
+
+def _serving(parser: Parser, port: int | None) -> None:
+    parser.add_argument(
+        "--config",
+        type=Path,
+        default=os.environ.get("FIRMWATT_CONFIG"),
+        metavar="FILE",
+        help="the settings (FIRMWATT_CONFIG)",
+    )
+    parser.add_argument(
+        "--host", default="127.0.0.1", help="the gateway needs API keys to leave loopback (%(default)s)"
+    )
+    about = f"the gateway's port ({PORT})" + ("" if port else "; for another service, that of its probes and metrics")
+    parser.add_argument("--port", type=_between(1, 65535), default=port, metavar="N", help=about)
+
+
+def _client(parser: Parser) -> None:
+    default = os.environ.get("FIRMWATT_URL", f"http://127.0.0.1:{PORT}")
+    parser.add_argument(
+        "--url", default=default, help="the gateway (FIRMWATT_URL); its key is read from FIRMWATT_API_KEY"
+    )
+    parser.add_argument("--json", action="store_true", help="print only JSON")
+
+
+def _between(least: int, most: int) -> Callable[[str], int]:
+    def whole_number(text: str) -> int:
+        if not (text.strip().isdecimal() and least <= int(text) <= most):
+            raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from {least} to {most}")
+        return int(text)
+
+    return whole_number
+
+
+def _months(text: str) -> tuple[int, ...]:
+    return tuple(map(_between(1, 12), text.split(",")))
+
+
+def _day(text: str) -> str:
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a date such as 2026-07-14") from None
+    if not 1976 <= day.year <= 2099:
+        raise argparse.ArgumentTypeError(f"{text!r} is outside the years 1976 to 2099")
+    return day.isoformat()
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: Parser, *_: object, **__: object) -> None:
+        from importlib.metadata import version
+
+        print(f"firmwatt {version('firmwatt')}")
+        parser.exit()

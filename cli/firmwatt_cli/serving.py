@@ -1,0 +1,182 @@
+"""Runs services in this process, until it is told to stop or one of them meets a bug."""
+
+import asyncio
+import gc
+import logging
+import signal
+import socket
+import threading
+import time
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
+from firmwatt.errors import FirmwattError, UnavailableError
+from firmwatt.runtime.health import Heartbeat, Readiness, serve_probes
+from firmwatt.runtime.kafka import KafkaLog
+from firmwatt.runtime.service import Service
+from firmwatt.runtime.system import System
+from firmwatt.runtime.worker import Worker
+from firmwatt_gateway.keys import KeyFile
+
+logger = logging.getLogger(__name__)
+Address = tuple[str, int]
+
+
+class Running(Protocol):
+    failed: bool
+    stopping: threading.Event
+
+    def start(self) -> None: ...
+
+    def is_ready(self) -> bool: ...
+
+
+def stop_signal() -> threading.Event:
+    """An event that Ctrl-C, SIGTERM or a closed terminal sets."""
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) != signal.SIG_IGN or number != signal.SIGHUP:  # nohup is respected
+            signal.signal(number, lambda *_: stop.set())
+    return stop
+
+
+def await_log(system: System, stop: threading.Event) -> None:
+    """Waits for Kafka and the registry, then stops collecting the objects that start-up made."""
+    while not stop.is_set():
+        try:
+            system.wire.register()
+            logger.info("connected to a log of %d partitions", system.log.partitions)
+            break
+        except UnavailableError as error:
+            logger.warning("waiting: %s", error)
+            stop.wait(2)
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 100)  # state holds millions of objects, and a full collection would stall a reading
+
+
+def check_address(address: Address, keys: KeyFile) -> None:
+    from firmwatt_gateway.guard import is_loopback
+
+    if not is_loopback(address[0]) and not keys.in_use():
+        raise FirmwattError(
+            f"without API keys the gateway will not listen on {address[0]}; make one with `firmwatt keys create`"
+        )
+    _listen(address).close()
+
+
+def _listen(address: Address) -> socket.socket:
+    try:
+        listener = socket.create_server(
+            address, family=socket.AF_INET6 if ":" in address[0] else socket.AF_INET, backlog=1024
+        )
+    except OSError as error:
+        raise FirmwattError(
+            f"cannot listen on {address[0]}:{address[1]} ({error.strerror}); choose another --port"
+        ) from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def serve_gateway(
+    system: System,
+    address: Address,
+    keys: KeyFile,
+    stop: threading.Event,
+    beside: dict[str, Sequence[Running]],
+    each_moment: Callable[[], None],
+) -> int:
+    """`beside` are the other services of this process. Returns the exit status."""
+    import uvicorn
+
+    from firmwatt_gateway.app import create_app
+    from firmwatt_gateway.gateway import Gateway
+    from firmwatt_gateway.guard import is_loopback
+
+    gateway = Gateway(
+        system, keys, not is_loopback(address[0]), {name: _all_ready(parts) for name, parts in beside.items()}
+    )
+    app = create_app(gateway)
+    config = uvicorn.Config(
+        app, log_config=None, access_log=False, lifespan="off", proxy_headers=False, timeout_graceful_shutdown=3
+    )
+    server = uvicorn.Server(config)
+    serving = threading.Thread(target=server.run, args=([_listen(address)],), name="http", daemon=True)
+    for part in (serving, app.state.broadcast):
+        part.start()
+    gateway.start_clock()
+    try:
+        return run_until(
+            stop,
+            system,
+            gateway.readiness,
+            [gateway.views, *(each for parts in beside.values() for each in parts)],
+            each_moment,
+        )
+    finally:
+        server.should_exit = True
+        serving.join(5)
+
+
+def serve_notifier(system: System, probes: Address | None, stop: threading.Event) -> int:
+    import firmwatt_notifier
+
+    couriers = firmwatt_notifier.couriers(system)
+    readiness = {firmwatt_notifier.NAME: _all_ready(couriers)}
+    _probe(system, readiness, probes)
+    return run_until(stop, system, readiness, couriers)
+
+
+def serve_with_faust(system: System, service: Service, probes: Address | None, stop: threading.Event) -> int:
+    from firmwatt.runtime.faust_app import FaustService
+
+    assert isinstance(system.log, KafkaLog)
+    app = FaustService(system, service, system.log)
+    readiness = {service.name: app.is_ready}
+    _probe(system, readiness, probes)
+    heartbeat = Heartbeat(system, readiness)
+    heartbeat.start()
+    try:
+        return 0 if asyncio.new_event_loop().run_until_complete(app.run(stop.is_set)) else 1
+    finally:
+        heartbeat.stop()
+
+
+def embedded_workers(system: System, services: Sequence[Service]) -> dict[str, Sequence[Running]]:
+    import firmwatt_notifier
+
+    return {
+        **{each.name: [Worker(system, each)] for each in services},
+        firmwatt_notifier.NAME: firmwatt_notifier.couriers(system),
+    }
+
+
+def run_until(
+    stop: threading.Event,
+    system: System,
+    readiness: Readiness,
+    parts: Sequence[Running],
+    each_moment: Callable[[], None] = lambda: None,
+) -> int:
+    heartbeat = Heartbeat(system, readiness)
+    for part in parts:
+        part.start()
+    heartbeat.start()
+    try:
+        while not stop.is_set() and not any(part.failed for part in parts):
+            each_moment()
+            time.sleep(0.1)
+    finally:
+        for each in parts:
+            each.stopping.set()
+        heartbeat.stop()
+    return 1 if any(part.failed for part in parts) else 0
+
+
+def _all_ready(parts: Sequence[Running]) -> Callable[[], bool]:
+    return lambda: all(part.is_ready() for part in parts)
+
+
+def _probe(system: System, readiness: Readiness, address: Address | None) -> None:
+    if address:
+        _listen(address).close()
+        serve_probes(system, readiness, *address)

@@ -1,0 +1,99 @@
+"""Tables, messages and progress bars. Text from the data is never taken as markup."""
+
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import datetime, timedelta
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+MAX_WARNINGS = 12
+
+
+def _console(stderr: bool = False) -> Console:
+    stream = sys.stderr if stderr else sys.stdout
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=None if stream.isatty() else 160)
+
+
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)
+
+
+def say(text: str = "", style: str | None = None) -> None:
+    _console().print(Text(_printable(text), style or ""), soft_wrap=True)
+
+
+def complain(kind: str, message: str) -> None:
+    label = Text(f"{kind}: ", "bold red" if kind == "error" else "yellow")
+    _console(stderr=True).print(label + Text(_printable(message)), soft_wrap=True)
+
+
+def warn(warnings: Sequence[object], more: str = "`firmwatt validate` lists them all") -> None:
+    for warning in warnings[:MAX_WARNINGS]:
+        complain("warning", str(warning))
+    if len(warnings) > MAX_WARNINGS:
+        complain("warning", f"and {len(warnings) - MAX_WARNINGS:,} more; {more}")
+
+
+def print_json(data: object) -> None:
+    print(json.dumps(data, allow_nan=False))
+
+
+def table(
+    title: str, headers: Sequence[str], rows: Iterable[Sequence[object]], most: int | None = None, rest: str = ""
+) -> None:
+    """A header that starts with > is aligned right. Past `most` rows, `rest` says where the others are."""
+    rows = list(rows)
+    if not rows:
+        return
+    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for header in headers:
+        right = header.startswith(">")
+        shown.add_column(header.removeprefix(">"), justify="right" if right else "left", overflow="fold")
+    for row in rows[:most]:
+        shown.add_row(*(Text("" if cell is None else _printable(str(cell))) for cell in row))
+    say()
+    if title:
+        say(title, "bold")
+    _console().print(shown)
+    if most and len(rows) > most:
+        say(f"and {len(rows) - most:,} more; {rest}")
+
+
+def mw(value: float | None, places: int = 1) -> str:
+    return "-" if value is None else f"{value:,.{places}f}"
+
+
+def percent(value: float | None, places: int = 1) -> str:
+    return "-" if value is None else f"{value * 100:.{places}f} %"
+
+
+def quantity(value: object, unit: str) -> str:
+    if not isinstance(value, float):
+        return "-" if value is None else str(value)
+    if unit == "fraction":
+        return percent(value, 4)
+    return f"{value:,.4f}".rstrip("0").rstrip(".") + f" {unit}" * bool(unit)
+
+
+def hour_ending(iso: str) -> str:
+    """2021-07-01T00:00:00-05:00 is 2021-06-30 HE 24."""
+    start = datetime.fromisoformat(iso) - timedelta(hours=1)
+    return f"{start:%Y-%m-%d} HE {start.hour + 1:02}"
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal, and nothing elsewhere. Call what it gives with the work done and the work in all."""
+    if not sys.stderr.isatty():
+        yield lambda *_: None
+        return
+    from rich.progress import Progress
+
+    with Progress(console=_console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(label, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
