@@ -16,7 +16,7 @@ MAX_WARNINGS = 12
 
 def _console(stderr: bool = False) -> Console:
     stream = sys.stderr if stderr else sys.stdout
-    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=None if stream.isatty() else 160)
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=None if stream.isatty() else 140)
 
 
 def _printable(text: str) -> str:
@@ -59,7 +59,10 @@ def table(
     say()
     if title:
         say(title, "bold")
-    _console().print(shown)
+    console = _console()
+    with console.capture() as drawn:
+        console.print(shown)
+    print("\n".join(line.rstrip() for line in drawn.get().splitlines()))
     if most and len(rows) > most:
         say(f"and {len(rows) - most:,} more; {rest}")
 

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from firmwatt.events.schemas import Record, iso_time
+from firmwatt.events.schemas import Record
 from firmwatt.events.series import unpack
 from firmwatt.rules.allocation import CONSECUTIVE_DAYS, deliverable_ratio, k_factor, output_shares
-from firmwatt.rules.calendar import Floats, first_day
+from firmwatt.rules.calendar import HOUR_MS, Floats, first_day, hour_name
 from firmwatt.rules.registration import History, Registration
 from firmwatt.rules.steps import Working, shown
 
@@ -38,9 +38,9 @@ def measure_wind(
     metered = np.array([hour["metered_mw"] or 0.0 for hour in hours])
     rmax = np.array([hour["rmax_mw"] for hour in hours])
     shares = output_shares(metered + [hour["curtailed_mw"] for hour in hours], rmax)
-    missing = [iso_time(hour["interval_end"], zone) for hour in hours if hour["metered_mw"] is None]
-    message = f"No meter reading in {len(missing)} of its {len(hours)} peak hours, and each counts as 0 MW. Submit the "
-    message += f"hours ending {', '.join(missing[:8])}{' and others' * (len(missing) > 8)}."
+    missing = [hour_name(hour["interval_end"] // HOUR_MS - 1, zone) for hour in hours if hour["metered_mw"] is None]
+    message = f"No meter reading in {len(missing)} of its {len(hours)} peak hours, and each counts as 0 MW. "
+    message += f"Submit {', '.join(missing[:8])}{' and others' * (len(missing) > 8)}."
     return {
         **node,
         "new": False,

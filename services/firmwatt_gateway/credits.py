@@ -41,7 +41,6 @@ def credits(
     found = results.credits(year, "revision")
     about = {
         "planning_year": year or None,
-        "planning_years": results.planning_years(),
         "provisional": results.provisional(year),
     }
     return as_json({**about, "total": len(found), "credits": found[offset : offset + limit]})
@@ -102,7 +101,6 @@ def overview(results: TheResults, year: TheYear) -> Record:
     )
     return {
         "planning_year": year or None,
-        "planning_years": results.planning_years(),
         "provisional": wind["provisional"],
         "now": (now := results.now()) and iso_time(now, results.zone),
         "by_type": totals(own, "type"),

@@ -8,8 +8,10 @@ from firmwatt.events import topics
 from firmwatt.events.schemas import Record
 from firmwatt.runtime import health
 from firmwatt.runtime.log import place_of
-from firmwatt_gateway.gateway import TheCaller, TheGateway, require
+from firmwatt.tables.spec import TABLES
+from firmwatt_gateway.gateway import TheCaller, TheGateway, TheResults, require
 from firmwatt_gateway.keys import LOCAL
+from firmwatt_gateway.permissions import OPEN_TABLES
 
 router = APIRouter(tags=["Operations"])
 
@@ -47,7 +49,20 @@ def me(gateway: TheGateway, caller: TheCaller) -> Record:
     """Who the caller is, and what a client needs to know of this system."""
     settings = gateway.settings
     about = {"timezone": settings.timezone, "settings": settings.digest(), "max_body_mb": settings.gateway.max_body_mb}
-    return {**vars(caller), "keys_in_use": caller is not LOCAL, "clock": settings.must_offer.clock, **about}
+    tables = {"operator": list(TABLES), "participant": OPEN_TABLES}.get(caller.role, ())
+    return {
+        **vars(caller),
+        "tables": tables,
+        "keys_in_use": caller is not LOCAL,
+        "clock": settings.must_offer.clock,
+        **about,
+    }
+
+
+@router.get("/v1/planning-years")
+def planning_years(results: TheResults) -> Record:
+    """The planning years that are being accredited."""
+    return {"planning_years": results.planning_years()}
 
 
 @router.post("/v1/rebuild", status_code=202)

@@ -12,6 +12,7 @@ import time
 from collections import deque
 from collections.abc import AsyncIterator, Iterable
 from contextlib import closing
+from itertools import takewhile
 from typing import Annotated, NamedTuple
 
 from fastapi import APIRouter, Header, Request
@@ -79,10 +80,12 @@ class Broadcast(threading.Thread):
                 behind = any(offset < self._reached[place] for place, offset in cursor.items())
                 found = [each for each in self._notices if each.offset >= cursor[each.place]] if behind else []
                 return found, {place: max(offset, self._reached[place]) for place, offset in cursor.items()}
-            stop = {
-                place: max(offset, min(self._floor[place], offset + REPLAY_OFFSETS)) for place, offset in cursor.items()
-            }
-        return self._notices_of(read_to(self._log, cursor, stop)), stop
+            place = next(place for place, offset in self._floor.items() if cursor[place] < offset)
+            stop = cursor | {place: min(self._floor[place], cursor[place] + REPLAY_OFFSETS)}
+        messages = takewhile(
+            lambda each: each.offset < stop[each.place], read_to(self._log, {place: cursor[place]}, stop)
+        )
+        return self._notices_of(messages), stop
 
     def _add(self, messages: list[Message]) -> None:
         notices = self._notices_of(messages)

@@ -107,7 +107,7 @@ class Alerts:
         runs = [list(run) for _, run in groupby(enumerate(needs), lambda each: (each[1][0] - each[0], each[1][1]))]
         spans = [(run[0][1][0], run[-1][1][0], run[0][1][1]) for run in runs]
         offers = ", ".join(f"{mw:,.1f} MW in HE {first}{f'-{last}' * (last > first)}" for first, last, mw in spans)
-        close = local_time(verdict["closes_at"], self._zone).strftime("%Y-%m-%d %H:%M UTC%z")
+        close = local_time(verdict["closes_at"], self._zone).strftime("%Y-%m-%d %H:%M market time")
         lead = f"{self._resource}, {verdict['market']} for {verdict['day']}: short in {len(hours)} "
         lead += f"hour{'s' * (len(hours) > 1)}, by up to {_rounded_up(shortfall_mw):,.1f} MW."
         if verdict["status"] == "at_risk":

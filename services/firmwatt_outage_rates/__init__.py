@@ -115,13 +115,12 @@ class OutageRates(Handler):
 
 
 def _findings(unit: gads.Unit, row: Registration, year: int, rates: Record) -> list[Record]:
-    gaps = [
-        f"{gads.month_name(unit.run(window).start - 1)} is not reported, so {name} ignores {len(lost)} earlier "
-        f"reported month{'s' * (len(lost) > 1)}"
-        for name, window in (("XEFORd", gads.xeford_window(year)), ("EFORd", gads.eford_window(year)))
-        if (lost := unit.discarded(window))
-    ]
-    findings = [{"kind": "gads_gap", "message": f"{'; '.join(gaps)}. Submit the missing GADS months."}] if gaps else []
+    lost: dict[str, list[str]] = {}
+    for name, window in (("XEFORd", gads.xeford_window(year)), ("EFORd", gads.eford_window(year))):
+        if months := unit.discarded(window):
+            lost.setdefault(gads.month_name(unit.run(window).start - 1), []).append(f"{len(months)} from {name}")
+    gaps = [f"GADS has no {gap}, which discards earlier months: {' and '.join(lost[gap])}" for gap in lost]
+    findings = [{"kind": "gads_gap", "message": f"{'; '.join(gaps)}. Submit the missing months."}] if gaps else []
     if rates["xeford"] is not None and rates["eford"] is None and row.type != "storage":
         message = "It has no EFORd, so it is left out of the loss-of-load model. Declare one, or give it a class."
         findings.append({"kind": "not_modelled", "message": message})

@@ -78,7 +78,7 @@ def adequacy(args: Namespace) -> None:
         )
     notes = [f"{each['year']} is left out: {each['reason']}" for each in found["excluded_years"]]
     notes += [
-        f"{each['year']}: {n} units have no outage rate, and are left out"
+        f"{each['year']}: units left out for want of an outage rate: {n}"
         for each in found["years"]
         if (n := each["units_without_a_rate"])
     ]

@@ -44,7 +44,7 @@ def _described(file: FileReport, zone: str) -> Record:
 
 def _show(file: Record) -> None:
     say(f"\n{file['file']} -> {file['table']}" + " (refused)" * bool(file["errors"]), "bold")
-    holds = [f"{file['rows']:,} {'rows' if file['coverage'] is None else 'readings'}"]
+    holds = [f"{file['rows']:,} {'row' if file['coverage'] is None else 'reading'}{'s' * (file['rows'] != 1)}"]
     holds += [f"{file['resources']:,} resource{'s' * (file['resources'] > 1)}"] * bool(file["resources"])
     if file["from"]:
         holds.append(" to ".join(file[edge][:16].replace("T", " ") for edge in ("from", "to")))

@@ -1,5 +1,6 @@
 """One fleet under other markets' rules."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
 
@@ -64,6 +65,11 @@ class _Comparison:
                 self.ratings += [{"method": name, **rating} for rating in part()]
             except MissingDataError as error:
                 self._missing.append(f"{season}: {error}" if season else str(error))
+        unrated = {
+            (each["resource"], each["reason"]) for each in self.ratings if each["method"] == name and each["mw"] is None
+        }
+        for reason, count in Counter(reason for _, reason in sorted(unrated)).items() if name != "ercot" else ():
+            self._missing.append(f"{count} of the resources lack a rating in some season: {reason}")
         self.methods.append(
             {"method": name, "edition": EDITIONS.get(name, "defined in the settings"), "missing": self._missing}
         )

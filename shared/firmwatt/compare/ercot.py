@@ -110,7 +110,7 @@ class Estimate:
     def _keep(self, rating: Record) -> float:
         self.ratings.append(rating)
         if rating["mw"] is None:
-            raise MissingDataError(f"a resource has no rating, as {rating['reason']}")
+            raise MissingDataError(f"some resources lack meter readings: {rating['reason']}")
         return float(rating["mw"])
 
     def _sample_class(self, kind: str, coastal: bool) -> tuple[Season, dict[int, Sample]]:

@@ -23,7 +23,11 @@ def miso_ratings(fleet: Fleet) -> Iterator[Record]:
             share = credit["ucap_mw"] / row.rmax_mw if row.rmax_mw and credit["basis"] != "blocked" else None
             evidence = wind if row.type == "wind" else _summers(fleet, resource, credit["basis"] == "history")
             note = credit["reason"] or (
-                None if credit["basis"] == "history" else f"the {credit['basis'].replace('_', ' ')}"
+                "its RMax is 0"
+                if share is None
+                else None
+                if credit["basis"] == "history"
+                else f"the {credit['basis'].replace('_', ' ')}"
             )
             yield fleet.rating(resource, "annual", share, evidence, note)
 

@@ -45,5 +45,5 @@ def relevant_levels(fleet: Fleet) -> Iterator[Record]:
         )
         evidence = Evidence(words, {year: len(each) for year, each in known.items()})
         yield fleet.rating(
-            resource, "annual", credit, evidence, None if known else "it has no reading in these intervals"
+            resource, "annual", credit, evidence, None if credit is not None else "no reading in these intervals"
         )

@@ -16,7 +16,7 @@ CREDIT_FIELDS = (
     *("resource", "type", "participant", "zone", *topics.FIGURES, "xeford", "pk_metric"),
     *("planning_year", "provisional", "reason", "firm_tsr_needed_mw", "findings"),
 )
-URGENCY = ("violation", "at_risk", "warning", "resolved")
+URGENCY = ("at_risk", "violation", "warning", "resolved")  # first what can still be put right
 
 
 class Results:

@@ -39,6 +39,11 @@ def day_of(hour: int, zone: str) -> str:
     return local_time(hour * HOUR_MS, zone).date().isoformat()
 
 
+def hour_name(hour: int, zone: str) -> str:
+    """As in 2021-06-30 HE 24."""
+    return f"{day_of(hour, zone)} HE {local_time(hour * HOUR_MS, zone).hour + 1}"
+
+
 def year_of(hour: int, zone: str) -> int:
     return int(day_of(hour, zone)[:4])
 

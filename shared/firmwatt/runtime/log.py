@@ -13,6 +13,7 @@ from firmwatt.events.topics import TOPICS, Event, Topic, resource_of
 from firmwatt.events.wire import Wire
 
 STALL_SECONDS = 30
+FULL_POLL = 500
 
 Positions = dict[str, int]  # the next offset at each place; a place is "topic/partition"
 
@@ -94,15 +95,18 @@ def messages_for(events: Iterable[Event], wire: Wire, partitions: int, own: int 
 
 
 def read_to(log: Log, positions: Mapping[str, int], ends: Mapping[str, int] | None = None) -> Iterator[Message]:
-    """Everything from these positions until `ends`, which by default are the log's present ends."""
+    """Everything from these positions until at least `ends`, which by default are the log's present ends.
+
+    It goes on while more is plainly waiting: compaction may just have moved a key's event from before an end to after.
+    """
     ends = log.ends(positions) if ends is None else ends
     behind = {place: offset for place, offset in positions.items() if offset < ends[place]}
     if not behind:
         return
     with closing(log.reader(behind)) as reader:
-        moved = time.monotonic()
-        while any(offset < ends[place] for place, offset in behind.items()):
-            yield from (message for message in reader.poll(0.02) if message.offset < ends[message.place])
+        moved, messages = time.monotonic(), list[Message]()
+        while len(messages) >= FULL_POLL or any(offset < ends[place] for place, offset in behind.items()):
+            yield from (messages := reader.poll(0.02))
             if (reached := reader.positions()) != behind:
                 behind, moved = reached, time.monotonic()
             elif time.monotonic() - moved > STALL_SECONDS:

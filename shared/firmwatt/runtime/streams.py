@@ -6,11 +6,10 @@ from typing import Any
 from redis import Redis
 
 from firmwatt.errors import FirmwattError
-from firmwatt.runtime.log import Message, Positions, locate, now_ms
+from firmwatt.runtime.log import FULL_POLL, Message, Positions, locate, now_ms
 from firmwatt.runtime.store import redis_errors
 
 FORMAT = b"1"
-BATCH = 500
 # Appends an entry. With ARGV[4] it also drops the key's previous entry, as Kafka's compaction would.
 APPEND = """
 local id = redis.call('XADD', KEYS[1], '0-*', 'k', ARGV[1], 'v', ARGV[2], 't', ARGV[3])
@@ -70,7 +69,7 @@ class StreamReader:
     def poll(self, seconds: float) -> list[Message]:
         after: dict[Any, Any] = {f"log:{place}": f"0-{offset}" for place, offset in self._positions.items()}
         with redis_errors():
-            found: Any = self._redis.xread(after, count=BATCH, block=int(seconds * 1000) or None)
+            found: Any = self._redis.xread(after, count=FULL_POLL, block=int(seconds * 1000) or None)
         messages = []
         for stream, entries in found or ():
             place = stream.decode().removeprefix("log:")

@@ -167,7 +167,7 @@ class Decoder:
             self.columns["uom"].refuse(
                 self.report, unknown, lambda at: f"{quoted(units[codes[at]])} is not MW, kW, MWh or kWh"
             )
-        for unit in set(units) - {"mw"}:
+        for unit in set(units) - {"mw", "mwh" if "energy" in column.header.lower() and not self.wide else ""}:
             if (note := f"values in {unit.upper().replace('K', 'k').replace('H', 'h')}") not in self.report.notes:
                 self.report.notes.append(note)
         size, energy = (

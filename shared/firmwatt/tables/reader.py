@@ -125,8 +125,11 @@ def _decode(data: bytes, source: Source, zone: str, report: FileReport, most_byt
         return runs
     rows = decoder.rows()
     report.rows, report.resources = len(rows.rows), len(set(rows.resources) - {""})
-    if times := [time for row in rows.rows if (time := row.get("interval_start") or row.get("start"))]:
-        report.span = min(times), max(times) + 3_600_000 * ("interval_start" in table.columns)
+    if times := [
+        time for row in rows.rows if not row["deleted"] and (time := row.get("interval_start") or row.get("start"))
+    ]:
+        ends = [row["end"] for row in rows.rows if row.get("end") and not row["deleted"]]
+        report.span = min(times), max(times + ends) + 3_600_000 * ("interval_start" in table.columns)
     return [] if report.errors else rows
 
 

@@ -10,7 +10,7 @@ from firmwatt.errors import Problem
 from firmwatt.events.schemas import Record, iso_time
 from firmwatt.events.series import pack, unpack
 from firmwatt.events.topics import Event, resource_of
-from firmwatt.rules.calendar import HOUR_MS, Hours, Ints, month_start
+from firmwatt.rules.calendar import HOUR_MS, Hours, Ints, hour_name, month_start
 from firmwatt.rules.gads import FULL_OUTAGES, month_name
 from firmwatt.rules.registration import LOAD_SIDE, History
 from firmwatt.settings import Settings
@@ -123,8 +123,8 @@ def _peak_gaps(
             read[span] |= (peaks[span, None] == _hours(record)[~np.isnan(values)]).any(axis=1)
     gaps = peaks[~read & ~np.isnan(history.rmax_mw(peaks, zone)) & (whole | ((peaks >= first) & (peaks <= last)))]
     if len(gaps):
-        ending = iso_time((int(gaps[0]) + 1) * HOUR_MS, zone)
-        yield f"{name} has no reading in {len(gaps)} peak hour{'s' * (len(gaps) > 1)}, the first ending {ending}"
+        when = hour_name(int(gaps[0]), zone)
+        yield f"{name} has no reading in {len(gaps)} peak hour{'s' * (len(gaps) > 1)}, the first being {when}"
 
 
 def _gads_hours(name: str, months: list[Record], events: list[Record] | None, zone: str) -> Iterator[str]:

@@ -1,0 +1,74 @@
+import { get, post } from "../api.js";
+import { card, empty, fill, h, notice, setOptions, table } from "../dom.js";
+import { count, number, time } from "../format.js";
+
+export default function data({ me, refresh: refreshPage }) {
+  const outcome = h("div.stack", { "aria-live": "polite" }), recent = h("div.stack"), tableName = h("select");
+  setOptions(tableName, [["", "From the file's name"], ...me.tables.map((name) => [name, name])]);
+  const options = {
+    resource: ["Resource", h("input", { size: 12, placeholder: "In the file" })],
+    timezone: ["Time zone", h("input", { size: 14, placeholder: me.timezone })],
+    sheet: ["Sheet", h("input", { size: 10 })],
+    unit: ["Unit", choice("MW", "kW", "MWh", "kWh")], interval_minutes: ["Minutes", choice("5", "15", "30", "60")],
+    date_order: ["Date order", choice("mdy", "dmy")], decimal: ["Decimal mark", choice(".", ",")],
+  };
+
+  async function send(file) {
+    const box = h("div.stack"), stem = file.name.toLowerCase().replace(/[ -]/g, "_");
+    const name = tableName.value || me.tables.filter((each) => stem.startsWith(each)).sort((a, b) => b.length - a.length)[0];
+    outcome.append(box);
+    if (!name) return fill(box, notice("bad", `✕ ${file.name} is not named for a table. Choose its table above, and send it again.`));
+    fill(box, empty(`Sending ${file.name}…`));
+    let receipt;
+    try {
+      const given = Object.fromEntries(Object.entries(options).map(([option, [, input]]) => [option, input.value.trim()]));
+      receipt = await post(`/v1/data/${name}`, { filename: file.name, ...given }, file, "application/octet-stream");
+    } catch (error) {
+      return fill(box, refusal(file, error));
+    }
+    for (;;) {
+      fill(box, acceptance(file, name, receipt));
+      if (receipt.processed || !box.isConnected) return refreshPage();
+      await new Promise((resolve) => setTimeout(resolve, 300));
+      receipt = await get(`/v1/submissions/${receipt.id}`).catch(() => receipt); // it is safe in the log; ask again
+    }
+  }
+
+  function sendAll(files) {
+    outcome.replaceChildren();
+    [...files].forEach(send);
+  }
+
+  const input = h("input", { type: "file", multiple: true, "aria-label": "Choose files", onchange: () => { sendAll(input.files); input.value = ""; } });
+  const over = (state) => (event) => { event.preventDefault(); drop.classList.toggle("over", state); };
+  const drop = h("div.drop", { ondragover: over(true), ondragleave: over(false), ondrop: (event) => { over(false)(event); sendAll(event.dataTransfer.files); } },
+    h("p", {}, `Drop CSV, Excel, Parquet or zip files here, up to ${me.max_body_mb} MB each.`), input);
+  const more = h("details", {}, h("summary", {}, "Options, for a file that does not give its resource, zone or unit"), h("p.row", {}, Object.values(options).map(([label, field]) => h("label", {}, `${label} `, field))));
+  const form = me.tables.length ? [h("p.row", {}, h("label", {}, "Table ", tableName)), more, drop, outcome] : empty("This key may read, but not submit.");
+
+  async function refresh() {
+    const [{ submissions }, { rejects }] = await Promise.all([get("/v1/submissions", { limit: 30 }), get("/v1/rejects")]);
+    fill(recent, card("Recent submissions", table("Recent submissions", [
+      ["Received", (row) => time(row.received_at, true)], ["Sender", (row) => row.sender], ["File", (row) => row.file ?? "–"], ["Tables", (row) => Object.keys(row.rows).join(", "), "prose"],
+      ["Rows", (row) => number(row.accepted_rows, 0), "number"], ["Warnings", (row) => h("span", { title: row.warnings.join("\n") }, row.warnings.length), "number"], ["Id", (row) => h("code", {}, row.id)],
+    ], submissions.filter((row) => row.accepted_rows), { tall: true, none: "Nothing has been submitted yet." })),
+    rejects.length > 0 && card("Events rejected from the log", table("Rejected events", [
+      ["When", (row) => time(row.at, true)], ["Where", (row) => `${row.topic}/${row.partition} at ${row.offset}`], ["Why", (row) => row.reason, "prose"],
+    ], rejects, { tall: true })));
+  }
+  return { title: "Data", yearless: true, content: [h("h1", {}, "Data"), card("Submit a file", form), recent], refresh };
+}
+
+const choice = (...values) => h("select", {}, h("option", { value: "" }, "–"), values.map((value) => h("option", {}, value)));
+
+function acceptance(file, name, receipt) {
+  const state = receipt.processed ? "Every service has processed it." : "Processing…";
+  return [notice("good", `✓ ${file.name}: ${count(receipt.accepted_rows, "row")} accepted into ${name}. ${state}`),
+    (receipt.rejects ?? []).map((each) => notice("bad", `✕ ${count(each.rows, "row")} rejected: ${each.reason}`)), receipt.warnings.map((text) => notice("warn", `! ${text}`))];
+}
+
+function refusal(file, error) {
+  if (!error.problems.length) return notice("bad", `✕ ${file.name} was not accepted: ${error.message}.`);
+  return [notice("bad", `✕ ${file.name} was refused, and nothing has changed. It has ${count(error.problems.length, "problem")}:`),
+    table("Problems", [["Row", (row) => row.row ?? "–", "number"], ["Column", (row) => row.column ?? "–"], ["Problem", (row) => (row.file && row.file !== file.name ? `${row.file}: ` : "") + row.message, "prose"]], error.problems)];
+}

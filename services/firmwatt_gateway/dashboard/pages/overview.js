@@ -1,0 +1,56 @@
+import { alertList } from "../alerts.js";
+import { downloadButton, get } from "../api.js";
+import { badge, card, empty, figure, fill, h, notice, resourceLink, table } from "../dom.js";
+import { count, hourEnding, number, percent, signed, sum, time, words } from "../format.js";
+
+export default function overview(context) {
+  const content = h("div.stack");
+  let shownYear;
+
+  async function refresh(year) {
+    const [found, { deliveries }] = await Promise.all([
+      get("/v1/overview", { planning_year: (shownYear = year) }),
+      context.me.participant ? { deliveries: [] } : get("/v1/deliveries"),
+    ]);
+    if (!year) {
+      const advice = ["No credits yet. Send resources and load on the ", h("a", { href: "#/data" }, "Data"), " page, or with ", h("code", {}, "firmwatt submit"), "."];
+      return fill(content, h("h1", {}, "Overview"), card(null, empty(advice)));
+    }
+    const exported = (text, format) => downloadButton(text, "/v1/export", () => ({ planning_year: shownYear, format }));
+    const open = Object.values(found.open_alerts).reduce((a, b) => a + b, 0);
+    fill(content,
+      h("div.row", {}, h("h1", {}, `Planning year ${year}`), badge(found.provisional ? "provisional" : "final"),
+        h("span.muted.grow", {}, found.provisional && `Summer ${year - 1} is not complete.`), exported("Workbook", "xlsx"), exported("CSV", "csv")),
+      deliveries.filter((each) => each.error).map((each) => notice("bad", `✕ Alerts to ${each.receiver} have not got through since ${time(each.failing_since)}: ${each.error}.`)),
+      figures(found, open, context.me),
+      h("div.columns", {}, card(context.me.participant ? "Your ZRCs by type" : "ZRCs by type", totals(found.by_type, "type", words)),
+        h("div.stack", {}, card(context.me.participant ? "The market's ZRCs by zone" : "ZRCs by zone", totals(found.by_zone, "zone", String)),
+          card("Data freshness", table("Data freshness", [["Table", (row) => words(row.table)], ["Latest hour", (row) => hourEnding(row.through)]], found.freshness, { none: "No readings yet." })))),
+      h("div.columns", {}, card("Open alerts", alertList(found.alerts.slice(0, 4), context), open > 4 && h("p", {}, h("a", { href: "#/must-offer" }, `All ${number(open, 0)} open alerts`))),
+        card("Recent changes", changes(found.recent_changes, year))));
+  }
+  return { title: "Overview", content, refresh };
+}
+
+function figures(found, open, me) {
+  const { violation = 0, at_risk: atRisk = 0, warning = 0 } = found.open_alerts, { wind } = found;
+  return h("div.figures", {},
+    figure(me.participant ? "Your ZRCs" : "ZRCs", number(sum(found.by_type, "zrc")), `from ${number(sum(found.by_type, "icap_mw"), 0)} MW of ICAP`),
+    figure("Resources", number(sum(found.by_type, "resources"), 0), `${found.blocked || "none"} blocked`),
+    figure("Fleet wind credit", percent(wind?.credit, 2), wind ? `${number(wind.elcc_mw)} of ${number(wind.installed_mw, 0)} MW` : found.wind_reason),
+    figure("Open alerts", number(open, 0), `${atRisk} at risk, ${count(violation, "violation")}, ${count(warning, "warning")}`));
+}
+
+function totals(rows, by, name) {
+  const most = Math.max(1e-9, ...rows.map((row) => row.zrc));
+  const bar = (row) => Object.assign(h("div.bar"), { style: `width: ${(100 * row.zrc) / most}%` });
+  const columns = [[words(by), (row) => name(row[by])], ["Resources", (row) => number(row.resources, 0), "number"], ["ZRCs", (row) => number(row.zrc), "number"], ["", bar, "share"]];
+  const none = by === "zone" ? "None to show: there are too few owners to hide any one." : "No credits yet.";
+  return table(`ZRCs by ${by}`, columns, by === "type" ? rows.toSorted((a, b) => b.zrc - a.zrc) : rows, { none });
+}
+
+const changes = (rows, year) => table("Recent changes", [
+  ["When", (row) => time(row.at, true)], ["Resource", (row) => resourceLink(row.resource, year)],
+  ["ZRCs", (row) => (row.withdrawn ? "withdrawn" : number(row.zrc)), "number"],
+  ["Change", (row) => (row.previous ? signed(row.zrc - row.previous.zrc) : "new"), "number"],
+], rows, { none: "No changes yet." });
