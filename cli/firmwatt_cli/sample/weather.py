@@ -14,12 +14,12 @@ def year_of(
     random: np.random.Generator, year: int, resources: pd.DataFrame, thermal_mw: float, lose_a_reading: bool
 ) -> dict[str, pd.DataFrame]:
     times = pd.date_range(f"{year}-01-01", f"{year}-12-31 23:00", freq="h")
-    clock, season = times.hour.to_numpy(), -np.cos(2 * np.pi * (times.dayofyear.to_numpy() - 20) / 365)
+    clock, season = times.hour.to_numpy(), -np.cos(2 * np.pi * (times.day_of_year.to_numpy() - 20) / 365)
     heat = _drift(random, len(times), hours=90)[0]
     temperature = 11 + 13 * season + (4.2 - season) * heat + 4.5 * np.cos(2 * np.pi * (clock - 15.5) / 24)
     activity = (
         0.07 * np.cos(2 * np.pi * (clock - 14.5) / 24) + 0.025 * np.cos(4 * np.pi * (clock - 8) / 24)
-    ) - 0.04 * (times.dayofweek.to_numpy() > 4)
+    ) - 0.04 * (times.day_of_week.to_numpy() > 4)
     demand = 0.56 + activity + 0.36 * np.tanh((temperature - 18).clip(0) / 17) + 0.006 * (10 - temperature).clip(0)
     load_mw = (0.93 * thermal_mw * (demand + 0.004 * random.standard_normal(len(times)))).round(1)
 
