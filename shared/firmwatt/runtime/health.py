@@ -21,6 +21,7 @@ from firmwatt.runtime.system import System
 logger = logging.getLogger(__name__)
 BEAT_SECONDS = 1
 SILENT_MS = 10_000
+REPEAT_SECONDS = 10
 
 Readiness = Mapping[str, Callable[[], bool]]  # by service
 
@@ -131,10 +132,26 @@ class JsonLines(logging.Formatter):
         return json.dumps(line | ({"exception": self.formatException(record.exc_info)} if record.exc_info else {}))
 
 
+class NoRepeats(logging.Filter):
+    """While a broker is down, aiokafka logs every retry. This lets each of its messages through once in a while."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._logged: dict[tuple[str, int], float] = {}
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        where = (record.pathname, record.lineno)
+        if record.name.startswith("aiokafka") and record.created - self._logged.get(where, 0) < REPEAT_SECONDS:
+            return False
+        self._logged[where] = record.created
+        return True
+
+
 def log_as_json(service: str) -> None:
     """Libraries log only warnings: below that level, httpx would log the addresses of webhooks, which can be secret."""
     handler = logging.StreamHandler()
     handler.setFormatter(JsonLines(service))
+    handler.addFilter(NoRepeats())
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.captureWarnings(True)
     for name in ("firmwatt", "firmwatt_cli", "firmwatt_gateway", "firmwatt_notifier"):

@@ -1,0 +1,44 @@
+"""Measures each performance target beside its baseline, as a Markdown table: python -m benchmarks [PART ...]"""
+
+import argparse
+import os
+import platform
+import tempfile
+from pathlib import Path
+
+from benchmarks import live, one_shot
+from firmwatt_cli.sample import SIZES, Sample, write_csv
+
+PARTS = ("solver", "accredit", "growth", "kafka", "embedded")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; by default, all")
+    parser.add_argument("--peers", default=".venv-peers/bin/python", help="a Python that has benchmarks/peers.txt")
+    args = parser.parse_args()
+    parts = args.parts or PARTS
+    if unknown := set(parts) - set(PARTS):
+        parser.error(f"there is no part {unknown.pop()}")
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
+    print("| work | measured | baseline | target |\n|---|---|---|---|", flush=True)
+    with tempfile.TemporaryDirectory(prefix="firmwatt-bench-") as name:
+        scratch = Path(name)
+        folder, second, other = scratch / "miso", scratch / "second", Sample(SIZES["miso"], 2)
+        Sample(SIZES["miso"], 1).write(folder)
+        for year in other.years if {"kafka", "embedded"} & set(parts) else ():
+            write_csv(other.hourly_tables(year)["meter"], second / "meter" / f"{year}.csv")
+        baseline = one_shot.pandas_baseline(folder)
+        if "solver" in parts:
+            one_shot.solver(folder, scratch, args.peers)
+        if "accredit" in parts:
+            one_shot.accredit(folder, baseline)
+        if "growth" in parts:
+            one_shot.growth(scratch)
+        if "kafka" in parts:
+            live.on_kafka(scratch, folder, second, baseline)
+        if "embedded" in parts:
+            live.embedded(scratch, folder, second, baseline)
+
+
+main()

@@ -1,0 +1,233 @@
+"""The live system, embedded and on Apache Kafka. All traffic is on loopback, and bounded."""
+
+import random
+import socket
+import subprocess
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.measure import Cost, p99, report, spread
+from firmwatt.events import topics
+from firmwatt.runtime.log import Message, place_of
+from firmwatt.runtime.system import System
+from firmwatt_cli.parser import SERVICES
+from tests.support.cluster import Cluster
+from tests.support.live import FIRMWATT, Api, Listener, Live, eventually
+
+SETTINGS = 'planning_years = [2026]\nprm = 0.09\n[must_offer]\nclock = "manual"\n'
+NOW = "2026-07-15T14:00:00Z"  # half an hour before the DA close for 16 July
+SAMPLES, METERS = 100, 2000
+
+
+class Bench:
+    """Latencies run from the start of the HTTP request to the event's arrival at a subscriber to /v1/events."""
+
+    def __init__(self, name: str, api: Api, folder: Path, second: Path) -> None:
+        self.name, self.api, self.folder, self.second = name, api, folder, second
+        self.dice, self.revision, self.floor = random.Random(1), 0, ""
+
+    def backfill(self, baseline: Cost) -> float:
+        self.api.set_clock(NOW)
+        began = time.perf_counter()
+        subprocess.run(self._submit(self.folder), check=True, capture_output=True)
+        seconds = time.perf_counter() - began
+        assert len(self.api.credits(2026)) == 1615
+        ratio = seconds / baseline.seconds
+        report(
+            f"backfill, {self.name}",
+            f"{seconds:.0f} s; {ratio:.0f} x",
+            f"pandas {baseline.seconds:.1f} s",
+            "30 x",
+            ratio <= 30,
+        )
+        return seconds
+
+    def corrections(self) -> None:
+        peaks, times = [hour["interval_end"] for hour in self.api.get("/v1/peak-hours")["peak_hours"]], []
+        with Listener(self.api) as listener:
+            for _ in range(SAMPLES):
+                node = f"WIND_{self.dice.randint(1, 215):03}"
+                row = f"resource,interval_end,mw\n{node},{self.dice.choice(peaks)},{self.dice.uniform(1, 30):.3f}\n"
+                times.append(self._latency(listener, "meter", row, "credit", node, settle=True))
+        report(f"a corrected reading to its credit, {self.name}", spread(times), self.floor, "p99 1 s", p99(times) < 1)
+
+    def meter_rounds(self) -> None:
+        names = [*self.api.credits(2026), *(f"METER_{number}" for number in range(METERS))][:METERS]
+        times = []
+        with Listener(self.api) as listener:
+            for start in pd.date_range("2026-07-15 08:00", periods=6, freq="5min"):
+                rows = "".join(f"{name},{start},{self.dice.uniform(0, 2):.2f}\n" for name in names)
+                began = time.perf_counter()
+                self.api.settled(self.api.post("meter", f"resource,interval_start,mw\n{rows}", interval_minutes=5))
+                times.append(time.perf_counter() - began)
+            credits = sum(name == "credit" for name, _ in listener.events)
+        measured = f"the slowest of {len(times)} rounds {max(times):.1f} s; {credits} credit events"
+        report(
+            f"a reading from each of {METERS:,} meters, {self.name}",
+            measured,
+            "300 s",
+            "5 s, no event",
+            max(times) <= 5 and not credits,
+        )
+
+    def offers(self) -> None:
+        with Listener(self.api) as listener:
+            units = self._units()
+            calm = [self._offer(listener, next(units)) for _ in range(SAMPLES)]
+            report(f"an offer to its alert, {self.name}", spread(calm), self.floor, "p99 1 s", p99(calm) < 1)
+            busy, backfill = (
+                [],
+                subprocess.Popen(self._submit(self.second), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL),
+            )
+            while backfill.poll() is None and len(busy) < 1000:
+                busy.append(self._offer(listener, next(units)))
+                time.sleep(0.1)
+            assert backfill.wait() == 0
+        report(f"the same during a backfill, {self.name}", spread(busy), self.floor, "p99 1 s", p99(busy) < 1)
+
+    def restart(
+        self, what: str, stop: Callable[[], object], start: Callable[[], object], backfill_seconds: float
+    ) -> None:
+        stop()
+        began = time.perf_counter()
+        start()
+        eventually(lambda: self.api.quiet() and self.api.answers("/v1/credits/WIND_001"), 300, pause=0.2)
+        seconds = time.perf_counter() - began
+        share = seconds / backfill_seconds
+        report(
+            f"restart of {what}, {self.name}",
+            f"{seconds:.1f} s; {share:.2f} x",
+            f"the backfill, {backfill_seconds:.0f} s",
+            "0.1 x",
+            share <= 0.1,
+        )
+
+    def requests(self) -> None:
+        probe, credit = (
+            _requests_per_second(self.api.url, path) for path in ("/healthz", "/v1/credits/WIND_001?planning_year=2026")
+        )
+        report(
+            f"one credit from the gateway, {self.name}",
+            f"{credit:,.0f} a second; {credit / probe:.2f} x",
+            f"`/healthz` {probe:,.0f} a second",
+            "0.5 x",
+            credit >= probe / 2,
+        )
+
+    def _submit(self, folder: Path) -> list[str]:
+        return [*FIRMWATT, "submit", str(folder), "--url", self.api.url, "--wait"]
+
+    def _units(self) -> Iterator[str]:
+        """Each is large enough that an offer of nothing fails."""
+        return (
+            name
+            for name, each in self.api.credits(2026).items()
+            if each["type"] == "thermal" and each["zrc"] > 4 and name > "UNIT_0010"
+        )
+
+    def _offer(self, listener: Listener, unit: str) -> float:
+        row = f"resource,market,date,hour_ending,mw,submitted_at\n{unit},DA,2026-07-16,17,0,{NOW}\n"
+        return self._latency(listener, "offers", row, "alert", unit)
+
+    def _latency(
+        self, listener: Listener, table: str, row: str, kind: str, resource: str, settle: bool = False
+    ) -> float:
+        began = time.perf_counter()
+        reply = self.api.post(table, row)
+        while True:
+            name, data, arrived = listener.next(120)
+            if (name, data["resource"]) == (kind, resource) and reply.json()["id"] in data["cause"]:
+                break
+        if settle:
+            self.api.settled(reply)
+        return float(arrived - began)
+
+
+def on_kafka(scratch: Path, folder: Path, second: Path, baseline: Cost) -> None:
+    config = scratch / "live.toml"
+    config.write_text(SETTINGS)
+    with Cluster(scratch / "kafka", config) as cluster:
+        bench = Bench("Kafka", cluster, folder, second)
+        seconds = bench.backfill(baseline)
+        bench.floor = f"bare produce and consume: {spread(_round_trips(cluster.system))}"
+        _exercise(bench)
+        bench.restart(
+            "all nine services",
+            lambda: cluster.stop(*SERVICES),
+            lambda: [cluster.start(name) for name in SERVICES],
+            seconds,
+        )
+        _share_work(cluster)
+
+
+def embedded(scratch: Path, folder: Path, second: Path, baseline: Cost) -> None:
+    config = scratch / "live.toml"
+    config.write_text(SETTINGS)
+    with Live(scratch / "embedded", config) as live:
+        bench = Bench("embedded", live, folder, second)
+        seconds = bench.backfill(baseline)
+        bench.restart("the system and its Valkey", live.stop, live.start, seconds)
+        bench.floor = "as on Kafka"
+        _exercise(bench)
+
+
+def _exercise(bench: Bench) -> None:
+    bench.corrections()
+    bench.meter_rounds()
+    bench.requests()
+    bench.offers()
+
+
+def _round_trips(system: System) -> list[float]:
+    """On a topic that no service reads."""
+    place, times = place_of(topics.HALF_HOURS, 0), []
+    with closing(system.log.reader(system.log.ends([place]))) as reader:
+        for _ in range(SAMPLES + 1):
+            began = time.perf_counter()
+            system.log.append([Message(place, b"bench", b"x" * 100)])
+            eventually(lambda: reader.poll(1), pause=0)
+            times.append(time.perf_counter() - began)
+    return times[1:]
+
+
+def _share_work(cluster: Cluster) -> None:
+    workers = ("ucap", "ucap.2")
+    cluster.start("ucap.2")
+    eventually(cluster.probes("ucap.2").answers)
+    before = [cluster.metric(name, "firmwatt_published_total") for name in workers]
+    rows = "".join(f"DR_{number},demand,10\n" for number in range(2000))
+    cluster.send(resources=f"resource,type,rmax_mw\n{rows}")
+    shares = [
+        cluster.metric(name, "firmwatt_published_total") - count for name, count in zip(workers, before, strict=True)
+    ]
+    report(
+        "2,000 new credits on two `ucap` workers",
+        f"{shares[0]:,.0f} and {shares[1]:,.0f}",
+        "",
+        "shared",
+        min(shares) > 800,
+    )
+
+
+def _requests_per_second(url: str, path: str, seconds: float = 4, connections: int = 8) -> float:
+    """Raw keep-alive sockets, so that the client is not what is measured."""
+    host, port = url.removeprefix("http://").split(":")
+    request, count = f"GET {path} HTTP/1.1\r\nHost: {host}\r\n\r\n".encode(), 0
+    streams = [socket.create_connection((host, int(port))).makefile("rwb") for _ in range(connections)]
+    began = time.perf_counter()
+    while time.perf_counter() - began < seconds:
+        for stream in streams:
+            stream.write(request)
+            stream.flush()
+        for stream in streams:
+            head = list(iter(stream.readline, b"\r\n"))
+            assert b" 200 " in head[0]
+            stream.read(next(int(line[15:]) for line in head if line.lower().startswith(b"content-length:")))
+        count += connections
+    for stream in streams:
+        stream.close()
+    return count / (time.perf_counter() - began)
