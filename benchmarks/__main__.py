@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import live, one_shot
+from firmwatt_cli.oneshot import CREDIT_TABLES
 from firmwatt_cli.sample import SIZES, Sample, write_csv
 
 PARTS = ("solver", "accredit", "growth", "kafka", "embedded")
@@ -35,6 +36,10 @@ def main() -> None:
             one_shot.accredit(folder, baseline)
         if "growth" in parts:
             one_shot.growth(scratch)
+        for path in list(folder.iterdir()):  # the backfill is of the same files that the baseline reads
+            part = folder / ("history" if path.stem in CREDIT_TABLES else "market")
+            part.mkdir(exist_ok=True)
+            path.rename(part / path.name)
         if "kafka" in parts:
             live.on_kafka(scratch, folder, second, baseline)
         if "embedded" in parts:

@@ -1,6 +1,7 @@
 """Picks out the few hours of a year on which an intermittent resource is judged."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -13,6 +14,15 @@ from firmwatt.runtime.holdings import Blocks
 from firmwatt.runtime.state import State
 
 
+@cache
+def _summer_of(block: int, zone: str) -> int | None:
+    summers = {
+        year: blocks_of(midnight(f"{year}-06-01", zone), midnight(f"{year}-10-01", zone))
+        for year in years_of(block, zone)
+    }
+    return next((year for year, blocks in summers.items() if block in blocks), None)
+
+
 class Sampler:
     """Holds June to September of every resource, since any may later register as intermittent."""
 
@@ -22,13 +32,10 @@ class Sampler:
 
     def absorb(self, table: str, record: Record) -> int | None:
         """Returns the year of the summer that this block is part of, if any."""
-        for year in years_of(record["block"], self._zone):
-            if record["block"] in blocks_of(
-                midnight(f"{year}-06-01", self._zone), midnight(f"{year}-10-01", self._zone)
-            ):
-                self._blocks[table].absorb(record)
-                return year
-        return None
+        year = _summer_of(record["block"], self._zone)
+        if year:
+            self._blocks[table].absorb(record)
+        return year
 
     def peak_output(self, resource: str, history: History, peak_hours: list[int]) -> list[Record]:
         """The peak hours in which it was in service."""

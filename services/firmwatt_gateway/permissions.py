@@ -4,6 +4,7 @@ from fastapi import HTTPException
 
 from firmwatt.events.schemas import Record
 from firmwatt.events.topics import Event
+from firmwatt.events.wire import CONTENT
 from firmwatt.reports.results import Results
 from firmwatt.rules.calendar import HOUR_MS, day_of
 from firmwatt.tables.spec import Table, table_of
@@ -31,6 +32,7 @@ def vet(events: list[Event], results: Results, now: int) -> list[str]:
             if column == "submitted_at" and any(row["deleted"] for row in record["rows"]):
                 raise HTTPException(403, f"a participant cannot delete {table.name}; send a new one instead")
             backdated += sum((row[column] or now) < now for row in record["rows"])
+            record.pop(CONTENT, None)
             record["rows"] = _stamped(table, record["rows"], column, now)
     return [f"{backdated:,} rows gave an earlier time, and count from when they were received"] if backdated else []
 

@@ -10,10 +10,11 @@ import json
 import threading
 import time
 from collections import deque
-from collections.abc import AsyncIterator, Iterable
+from collections.abc import AsyncIterator
 from contextlib import closing
+from functools import cached_property
 from itertools import takewhile
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
 from fastapi import APIRouter, Header, Request
 from fastapi.concurrency import run_in_threadpool
@@ -35,11 +36,22 @@ KEEP_ALIVE_SECONDS = 5
 VIEWS_WAIT_SECONDS = 2
 
 
-class Notice(NamedTuple):
-    place: str
-    offset: int
-    participant: str | None
-    text: str
+class Notice:
+    """An event, decoded only if someone is listening."""
+
+    def __init__(self, message: Message, gateway: Gateway) -> None:
+        self.place, self.offset, self._value, self._gateway = message.place, message.offset, message.value, gateway
+
+    @cached_property
+    def rendered(self) -> tuple[str | None, str]:
+        """Its participant, and its lines."""
+        topic = locate(self.place)[0]
+        try:
+            record = self._gateway.system.wire.decode(topic, self._value)
+        except InvalidEventError:
+            return None, "\n"  # the views send it to the rejects topic
+        data = json.dumps(topic.as_json(record, self._gateway.zone, envelope=True), separators=(",", ":"))
+        return record["participant"], f"event: {NAMES[topic]}\ndata: {data}\n\n"
 
 
 class Broadcast(threading.Thread):
@@ -85,10 +97,10 @@ class Broadcast(threading.Thread):
         messages = takewhile(
             lambda each: each.offset < stop[each.place], read_to(self._log, {place: cursor[place]}, stop)
         )
-        return self._notices_of(messages), stop
+        return [Notice(message, self._gateway) for message in messages], stop
 
     def _add(self, messages: list[Message]) -> None:
-        notices = self._notices_of(messages)
+        notices = [Notice(message, self._gateway) for message in messages]
         self._wait_for_views({message.place: message.offset + 1 for message in messages})
         with self._lock:
             self._notices += notices
@@ -107,20 +119,6 @@ class Broadcast(threading.Thread):
             if all(session.claim.progress.read.get(place, 0) >= offset for place, offset in positions.items()):
                 return
             time.sleep(0.005)
-
-    def _notices_of(self, messages: Iterable[Message]) -> list[Notice]:
-        notices = []
-        for message in messages:
-            topic = locate(message.place)[0]
-            with contextlib.suppress(InvalidEventError):  # the views send it to the rejects topic
-                record = self._gateway.system.wire.decode(topic, message.value)
-                data = json.dumps(topic.as_json(record, self._gateway.zone, envelope=True), separators=(",", ":"))
-                notices.append(
-                    Notice(
-                        message.place, message.offset, record["participant"], f"event: {NAMES[topic]}\ndata: {data}\n\n"
-                    )
-                )
-        return notices
 
 
 @router.get("/v1/events", response_class=StreamingResponse, responses={200: {"content": {"text/event-stream": {}}}})
@@ -144,6 +142,12 @@ def events(
     return StreamingResponse(stream, media_type="text/event-stream", headers={"X-Accel-Buffering": "no"})
 
 
+def _rendered_after(broadcast: Broadcast, cursor: Positions) -> tuple[list[Notice], Positions]:
+    """Does the decoding here, off the event loop."""
+    notices, reached = broadcast.after(cursor)
+    return [notice for notice in notices if notice.rendered], reached
+
+
 async def _stream(
     gateway: Gateway, broadcast: Broadcast, cursor: Positions, caller: Caller, headers: dict[bytes, bytes]
 ) -> AsyncIterator[str]:
@@ -158,11 +162,11 @@ async def _stream(
         while not gateway.stopping.is_set() and identify(gateway.keys, headers, gateway.exposed) == caller:
             wake.clear()
             before, parts = dict(cursor), []
-            notices, reached = await run_in_threadpool(broadcast.after, before)
+            notices, reached = await run_in_threadpool(_rendered_after, broadcast, before)
             for notice in notices:
                 cursor[notice.place] = notice.offset + 1
-                if caller.participant in (None, notice.participant):
-                    parts.append(id_line() + notice.text)
+                if caller.participant in (None, notice.rendered[0]):
+                    parts.append(id_line() + notice.rendered[1])
             cursor = reached
             if parts or time.monotonic() - spoke > KEEP_ALIVE_SECONDS:
                 yield "".join(parts) or ": keep-alive\n\n"

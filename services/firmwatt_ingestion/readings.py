@@ -31,12 +31,22 @@ class Readings:
     def merge(self, table: Table, record: Record) -> None:
         name, resource, revision = table.name, record["resource"], record["revision"]
         values, minutes = unpack(record["mw"]), record["interval_minutes"]
-        reported = np.flatnonzero(~np.isnan(values))
-        if not len(reported):
+        missing = np.isnan(values)
+        whole = not missing.any()
+        if not len(values) or (not whole and missing.all()):
             return
         first = record["interval_start"] // (minutes * 60_000)
         if minutes < 60:
             self._merge_slots(name, resource, first * minutes // 5, values.repeat(minutes // 5), revision)
+        elif (
+            whole
+            and len(values) == BLOCK_HOURS
+            and not first % BLOCK_HOURS
+            and not revision
+            and self._is_plain(name, resource, first // BLOCK_HOURS)
+        ):
+            mw = record["mw"] if isinstance(record["mw"], bytes) else pack(values)  # the usual case in a backfill
+            self._save(name, resource, first // BLOCK_HOURS, {**NOTHING, "mw": mw})
         else:
             for block, at, part in _pieces(first, values, BLOCK_HOURS):
                 held = self._block(name, resource, block)
@@ -44,7 +54,8 @@ class Readings:
                     self._merge_mixed(name, resource, block * BLOCK_HOURS + at, part, revision)
                 else:
                     self._save(name, resource, block, _overlay(held, at, part, revision))
-        through = -(-(first + int(reported[-1]) + 1) * minutes // 60) * HOUR_MS
+        last = len(values) - (0 if whole else int(np.argmin(missing[::-1])))
+        through = -(-(first + last) * minutes // 60) * HOUR_MS
         if through > self._state["freshness"].get(name, 0):
             self._state["freshness"][name] = through
 
@@ -82,6 +93,10 @@ class Readings:
             self._save(name, resource, block, {**held, "mw": pack(hourly), "split_days": split_days})
             self._days.add((name, resource, day))
 
+    def _is_plain(self, name: str, resource: str, block: int) -> bool:
+        held = self._block(name, resource, block)
+        return not (held["revisions"] or held["split_days"])
+
     def _block(self, name: str, resource: str, block: int) -> Record:
         return self._state[f"{name}/{block}"].get(resource) or NOTHING
 
@@ -107,7 +122,7 @@ def _overlay(held: Record, at: int, new: Floats, revision: int) -> Record:
         wins &= levels[span] <= revision
         levels[span][wins] = revision
         revisions = pack(levels)
-    np.copyto(values[span], new + 0.0, where=wins)  # adding 0 turns -0.0 into 0.0, so equal readings are equal bytes
+    np.copyto(values[span], new, where=wins)
     return {**held, "mw": pack(values), "revisions": revisions}
 
 

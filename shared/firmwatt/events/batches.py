@@ -24,4 +24,4 @@ def unframe(body: bytes, wire: Wire) -> Iterator[Event]:
         topic = SUBMITTED.get(name.decode(errors="replace"))
         if topic is None:
             raise InvalidEventError("the batch names a table that this system does not have")
-        yield Event(topic, wire.decode(topic, value))
+        yield Event(topic, wire.decode(topic, value, to_restamp=True))

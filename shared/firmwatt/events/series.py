@@ -1,6 +1,7 @@
 """Hourly series, held as blocks of 720 hours."""
 
 from collections.abc import Callable, Iterable
+from functools import cache
 
 import numpy as np
 
@@ -26,8 +27,9 @@ def blocks_of(start: int, stop: int) -> range:
     return range(start // BLOCK_HOURS, (stop - 1) // BLOCK_HOURS + 1)
 
 
-def years_of(block: int, zone: str) -> set[int]:
-    return {year_of(block * BLOCK_HOURS, zone), year_of((block + 1) * BLOCK_HOURS - 1, zone)}
+@cache
+def years_of(block: int, zone: str) -> frozenset[int]:
+    return frozenset({year_of(block * BLOCK_HOURS, zone), year_of((block + 1) * BLOCK_HOURS - 1, zone)})
 
 
 def read_hours(block_of: Callable[[int], bytes | None], start: int, stop: int) -> Floats:

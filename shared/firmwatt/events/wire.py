@@ -4,16 +4,20 @@ import hashlib
 import io
 import json
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import fastavro
-import httpx
 
 from firmwatt.errors import FirmwattError, UnavailableError
 from firmwatt.events import schemas
 from firmwatt.events.schemas import Record
-from firmwatt.events.topics import TOPICS, Topic
+from firmwatt.events.topics import ENVELOPE, TOPICS, Topic
 
+if TYPE_CHECKING:
+    import httpx
+
+STAMPS = (*ENVELOPE, "previous", "sender")  # they come last in every schema
+CONTENT = "encoded content"  # a record may carry its content already encoded, as encoding is most of the cost
 MAX_EVENT_BYTES = 900_000  # Kafka's default limit on a message is 1 MB
 
 
@@ -30,14 +34,28 @@ def _current(schema_name: str) -> Any:
     return _parse(schemas.schema(schema_name))
 
 
-def _body(topic: Topic, record: Record) -> bytes:
+@cache
+def _parts(schema_name: str) -> tuple[Any, Any]:
+    """The schemas of an event's content and of its stamps. Avro's encoding of the whole is the two, end to end."""
+    whole = schemas.schema(schema_name)
+    cut = max(at for at, field in enumerate(whole["fields"], 1) if field["name"] not in STAMPS)
+    return _parse({**whole, "fields": whole["fields"][:cut]}), _parse({**whole, "fields": whole["fields"][cut:]})
+
+
+def _encoded(parsed: Any, record: Record) -> bytes:
     buffer = io.BytesIO()
-    fastavro.schemaless_writer(buffer, _current(topic.schema_name), record)
+    fastavro.schemaless_writer(buffer, parsed, record)
     return buffer.getvalue()
 
 
+def _content(topic: Topic, record: Record) -> bytes:
+    return record.get(CONTENT) or _encoded(_parts(topic.schema_name)[0], record)
+
+
 def fingerprint(topic: Topic, record: Record) -> bytes:
-    return hashlib.sha256(_body(topic, record)).digest()[:16]
+    """Of the record's content, which from now on must not change."""
+    record[CONTENT] = _content(topic, record)
+    return hashlib.sha256(record[CONTENT]).digest()[:16]
 
 
 class Wire:
@@ -69,9 +87,15 @@ class Wire:
         return self._ids[topic]
 
     def encode(self, topic: Topic, record: Record) -> bytes:
-        return b"\0" + self.schema_id(topic).to_bytes(4) + _body(topic, record)
+        return (
+            b"\0"
+            + self.schema_id(topic).to_bytes(4)
+            + _content(topic, record)
+            + _encoded(_parts(topic.schema_name)[1], record)
+        )
 
-    def decode(self, topic: Topic, value: bytes | None) -> Record:
+    def decode(self, topic: Topic, value: bytes | None, *, to_restamp: bool = False) -> Record:
+        """With `to_restamp`, the record keeps its encoded content, and only its stamps may be changed."""
         if not value or len(value) < 5 or value[0]:
             raise InvalidEventError("not Avro in Confluent framing (a zero byte, then a four-byte schema id)")
         writer = self._writer(int.from_bytes(value[1:5]), topic)
@@ -84,6 +108,8 @@ class Wire:
             raise InvalidEventError(f"cannot be read as {topic.schema_name}: {error!r}"[:300]) from None
         if buffer.tell() != len(value):
             raise InvalidEventError(f"has {len(value) - buffer.tell()} bytes left over after a {topic.schema_name}")
+        if to_restamp and writer is reader and value.endswith(stamps := _encoded(_parts(topic.schema_name)[1], record)):
+            record[CONTENT] = value[5 : -len(stamps)]
         return dict(record)
 
     def _writer(self, schema_id: int, topic: Topic) -> Any:
@@ -108,7 +134,9 @@ class Wire:
         self._definitions[schema_id] = definition
         return definition
 
-    def _ask(self, method: str, path: str, body: Record | None = None) -> httpx.Response:
+    def _ask(self, method: str, path: str, body: Record | None = None) -> "httpx.Response":
+        import httpx
+
         assert self._registry_url
         headers = {"Content-Type": "application/vnd.schemaregistry.v1+json"}
         try:

@@ -6,7 +6,6 @@ from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -15,6 +14,7 @@ Flags = NDArray[np.bool_]
 
 HOUR_MS = 3_600_000
 DAY_MS = 24 * HOUR_MS
+HOURS_A_MONTH = 365.25 * 24 / 12
 MISO_TIME = "Etc/GMT+5"
 PEAK_MONTHS = (6, 7, 8, 9)
 
@@ -25,6 +25,7 @@ def midnight(day: str, zone: str) -> int:
     return int(datetime.fromisoformat(day).replace(tzinfo=ZoneInfo(zone)).timestamp()) // 3600
 
 
+@lru_cache(maxsize=65536)
 def month_start(month: int, zone: str) -> int:
     """The hour at which a month starts; months are counted as year x 12 + (month - 1)."""
     return midnight(f"{month // 12}-{month % 12 + 1:02}-01", zone)
@@ -44,8 +45,18 @@ def hour_name(hour: int, zone: str) -> str:
     return f"{day_of(hour, zone)} HE {local_time(hour * HOUR_MS, zone).hour + 1}"
 
 
+@lru_cache(maxsize=65536)
+def _offset(hour: int, zone: str) -> int:
+    return (local_time(hour * HOUR_MS, zone).utcoffset() or timedelta()) // timedelta(hours=1)
+
+
+def month_of(hour: float, zone: str) -> int:
+    month = 1970 * 12 + int(hour // HOURS_A_MONTH)  # at most one out
+    return month + (hour >= month_start(month + 1, zone)) - (hour < month_start(month, zone))
+
+
 def year_of(hour: int, zone: str) -> int:
-    return int(day_of(hour, zone)[:4])
+    return month_of(hour, zone) // 12
 
 
 def add_days(day: str, days: int) -> str:
@@ -81,9 +92,15 @@ class Hours:
 
     @classmethod
     def of(cls, hours: Ints, zone: str) -> "Hours":
-        local = pd.DatetimeIndex(hours.astype("datetime64[h]").astype("datetime64[s]"), tz="UTC").tz_convert(zone)
-        days = local.tz_localize(None).to_numpy().astype("datetime64[D]").astype(np.int64)
-        return cls(hours, local.month.to_numpy(np.int64), days, local.hour.to_numpy(np.int64) + 1)
+        utc_days, day_at = np.unique(hours // 24, return_inverse=True)
+        before, after = (
+            np.array([_offset(day * 24 + at, zone) for day in utc_days.tolist()], np.int64) for at in (0, 24)
+        )
+        local = hours + before[day_at]
+        for at in np.flatnonzero((before != after)[day_at]).tolist():  # the days on which the clocks change
+            local[at] = hours[at] + _offset(int(hours[at]), zone)
+        months = local.astype("datetime64[h]").astype("datetime64[M]").astype(np.int64)
+        return cls(hours, months % 12 + 1, local // 24, local % 24 + 1)
 
     def within(self, months: tuple[int, ...], hours_ending: tuple[int, ...] | None = None) -> Flags:
         chosen = np.isin(self.month, months)

@@ -1,11 +1,13 @@
 """The rules on pandas objects. A series is indexed by the start of each interval, with a time zone."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Collection, Sequence
-from typing import Any
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from firmwatt.rules import gads
 from firmwatt.rules.calendar import MISO_TIME, PEAK_MONTHS, Floats, Hours
@@ -13,9 +15,21 @@ from firmwatt.rules.loss_of_load import Adequacy, Metric, OutageTable, Study
 from firmwatt.rules.outage_rate import eford
 from firmwatt.rules.peaks import PEAK_DAYS, peak_positions
 
+if TYPE_CHECKING:
+    import pandas as pd
+else:
+
+    class _Pandas:
+        """Imports pandas on first use. Every service imports the rules, and none needs it."""
+
+        def __getattr__(self, name: str) -> Any:
+            return getattr(import_module("pandas"), name)
+
+    pd = _Pandas()
+
 
 def peak_hours(
-    load_mw: "pd.Series[float]", *, months: Sequence[int] = PEAK_MONTHS, top: int = PEAK_DAYS, any_day: bool = False
+    load_mw: pd.Series[float], *, months: Sequence[int] = PEAK_MONTHS, top: int = PEAK_DAYS, any_day: bool = False
 ) -> pd.DataFrame:
     """Each calendar year's highest daily peaks (BPM 4.2.3.3.1), as year, rank, interval_end and load_mw.
 
@@ -33,8 +47,8 @@ def peak_hours(
 
 def adequacy(
     table: OutageTable,
-    load_mw: "pd.Series[float]",
-    output_mw: "pd.Series[float] | None" = None,
+    load_mw: pd.Series[float],
+    output_mw: pd.Series[float] | None = None,
     *,
     load_uncertainty: float = 0.0,
 ) -> Adequacy:
@@ -48,8 +62,8 @@ def adequacy(
 
 def elcc(
     table: OutageTable,
-    load_mw: "pd.Series[float]",
-    output_mw: "pd.Series[float]",
+    load_mw: pd.Series[float],
+    output_mw: pd.Series[float],
     *,
     target: float = 0.1,
     metric: Metric = "lole",
@@ -104,7 +118,7 @@ def _hours_since_1970(value: str | pd.Timestamp | None, timezone: str) -> float:
     return (time if time.tz else time.tz_localize(timezone)).timestamp() / 3600
 
 
-def _ordered(series: "pd.Series[float]") -> "pd.Series[float]":
+def _ordered(series: pd.Series[float]) -> pd.Series[float]:
     if not isinstance(series.index, pd.DatetimeIndex) or series.index.tz is None:
         raise ValueError("index the series by interval start, with the market's time zone (Series.tz_localize)")
     if series.index.has_duplicates:
@@ -118,7 +132,7 @@ def _hours(starts: pd.DatetimeIndex) -> Hours:
 
 
 def _study(
-    table: OutageTable, load_mw: "pd.Series[float]", output_mw: "pd.Series[float] | None", uncertainty: float
+    table: OutageTable, load_mw: pd.Series[float], output_mw: pd.Series[float] | None, uncertainty: float
 ) -> tuple[Study, Floats]:
     load = _ordered(load_mw).dropna()
     starts = pd.DatetimeIndex(load.index)

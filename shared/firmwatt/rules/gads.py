@@ -8,12 +8,13 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from firmwatt.rules.calendar import day_of, month_start
+from firmwatt.rules.calendar import month_of, month_start
 from firmwatt.rules.outage_rate import Totals
 
 FORCED_OUTAGES = frozenset({"U1", "U2", "U3", "SF"})
 FULL_OUTAGES = FORCED_OUTAGES | {"MO", "ME", "PO", "PE", "SE"}
 FORCED_DERATINGS = frozenset({"D1", "D2", "D3"})
+FORCED = FORCED_OUTAGES | FORCED_DERATINGS
 DERATINGS = FORCED_DERATINGS | {"D4", "DM", "PD", "DP"}
 MINIMUM_MONTHS = 12
 OUTSIDE_MANAGEMENT_CONTROL = (  # BPM Appendix B
@@ -45,7 +46,12 @@ class Loss:
     spans: list[Span]
 
     def equivalent_hours(self, within: Iterable[Span] = ((-math.inf, math.inf),)) -> float:
-        return self.share * sum(max(0.0, min(b, end) - max(a, start)) for a, b in within for start, end in self.spans)
+        hours = 0.0
+        for a, b in within:
+            for start, end in self.spans:
+                if start < b and end > a:
+                    hours += (end if end < b else b) - (start if start > a else a)
+        return self.share * hours
 
 
 def xeford_window(planning_year: int) -> range:
@@ -74,6 +80,7 @@ class Unit:
         ordered = self._joined_at_new_year(ordered)
         self._reserve = _merged((event.start, event.end) for event in ordered if event.type == "RS")
         self.losses = self._losses(ordered) if self.months else []
+        self._forced = [loss for loss in self.losses if loss.event.type in FORCED]
 
     def run(self, window: range) -> range:
         """The unbroken run of reported months that ends with the last one reported in the window."""
@@ -94,8 +101,7 @@ class Unit:
 
     def forced_losses(self, run: range) -> list[Loss]:
         start, end = self.span(run)
-        forced = FORCED_OUTAGES | FORCED_DERATINGS
-        return [x for x in self.losses if x.event.type in forced and x.event.start < end and x.event.end > start]
+        return [x for x in self._forced if x.event.start < end and x.event.end > start]
 
     def totals(self, run: range, excluded_causes: Collection[int] = ()) -> Totals:
         start, end = span = self.span(run)
@@ -120,7 +126,7 @@ class Unit:
         for event in events:
             likeness = (event.type, event.cause_code, event.available_mw, event.dominant)
             index = endings.pop((event.start, *likeness), None)
-            if index is not None and event.start == month_start(self._month_of(event.start) // 12 * 12, self.zone):
+            if index is not None and event.start == month_start(month_of(event.start, self.zone) // 12 * 12, self.zone):
                 joined[index] = replace(joined[index], end=event.end)
             else:
                 index = len(joined)
@@ -129,13 +135,9 @@ class Unit:
             endings[(math.ceil(event.end) if at_2359 else event.end, *likeness)] = index
         return joined
 
-    def _month_of(self, time: float) -> int:
-        day = day_of(math.floor(time), self.zone)
-        return int(day[:4]) * 12 + int(day[5:7]) - 1
-
     def _ndc_mw(self, time: float) -> float:
         """NDC in that month, or in the nearest one reported."""
-        month = self._month_of(time)
+        month = month_of(time, self.zone)
         if month not in self.months:
             month = min(self.months, key=lambda other: (abs(other - month), other))
         return float(self.months[month]["ndc_mw"])

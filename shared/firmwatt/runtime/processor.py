@@ -9,9 +9,8 @@ from firmwatt.runtime.state import State, StateTable
 from firmwatt.settings import Settings
 
 MAX_CAUSES = 10
-UNSTAMPED: Record = {"revision": 0, "withdrawn": False, "cause": [], "at": None, "previous": None}
 
-Fingerprint = Callable[[Topic, Record], object]
+Fingerprint = Callable[[Topic, Record], object]  # equal for results that differ only in their stamps
 
 
 class Processor:
@@ -50,7 +49,7 @@ class Processor:
     def recall(self, event: Event) -> None:
         """Enters in the ledger an event that this worker published in an earlier life."""
         topic, record = event
-        self._enter(topic, record, None if record["withdrawn"] else self._fingerprint(topic, {**record, **UNSTAMPED}))
+        self._enter(topic, record, None if record["withdrawn"] else self._fingerprint(topic, record))
 
     def put(self, topic: Topic, record: Record) -> None:
         record = {**topic.defaults, **record}

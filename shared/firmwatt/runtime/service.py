@@ -45,7 +45,7 @@ class Handler(ABC):
     def derive(self, out: Outbox) -> None: ...
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Service:
     """A `partitioned` service has a worker for each partition; any other has one, which reads them all.
 

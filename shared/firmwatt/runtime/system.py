@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 from firmwatt.events.topics import Event
 from firmwatt.events.wire import Wire
@@ -26,10 +27,7 @@ class System:
 
     def workers(self, service: Service) -> dict[str, list[str]]:
         """The name of each of a service's workers, with the places that it reads."""
-        if not service.partitioned:
-            return {f"{service.name}/0": all_places(service.reads, self.log.partitions)}
-        partitions = range(self.log.partitions)
-        return {f"{service.name}/{n}": [place_of(topic, n) for topic in service.reads] for n in partitions}
+        return _workers(service, self.log.partitions)
 
     def behind(self, service: Service, progress: Mapping[str, Progress], targets: Mapping[str, int]) -> int:
         """How many offsets the service must still get through to reach these positions."""
@@ -76,6 +74,13 @@ class Wave:
             self._targets = furthest(self._targets, *(progress[name].written for name in names))
             self.waiting = [other for other in self.waiting if other is not service]
         return True
+
+
+@cache
+def _workers(service: Service, partitions: int) -> dict[str, list[str]]:
+    if not service.partitioned:
+        return {f"{service.name}/0": all_places(service.reads, partitions)}
+    return {f"{service.name}/{n}": [place_of(topic, n) for topic in service.reads] for n in range(partitions)}
 
 
 def furthest(*positions: Mapping[str, int]) -> Positions:

@@ -34,8 +34,9 @@ from firmwatt.tables.spec import MAX_TEXT, count_rows
 
 logger = logging.getLogger(__name__)
 IDLE_SECONDS = 0.5
-HOLD_POLL_SECONDS = 0.01
+HOLD_POLL_SECONDS = 0.015
 AUDIT_SECONDS = 10
+BACKFILL_EVENTS, BACKFILL_PATIENCE = 500, 5  # with that many events in hand, a service holds on this much longer
 UNLOAD_SECONDS = 600
 
 
@@ -85,8 +86,10 @@ class Worker(threading.Thread):
         verified = audited = unloaded = time.monotonic()
         with closing(self._feed or self.system.log.reader(session.read)) as feed:
             while not self.stopping.is_set():
-                session.absorb_live(feed.poll(HOLD_POLL_SECONDS if session.held_since else IDLE_SECONDS))
+                messages = feed.poll(HOLD_POLL_SECONDS if session.held_since else IDLE_SECONDS)
+                session.absorb_live(messages)
                 now = time.monotonic()
+                audited = now if messages else audited
                 if session.held_since:
                     if not session.may_publish():
                         continue
@@ -113,6 +116,7 @@ class Session:
         self._partition, self._writer = worker.partition, writer
         self.held_since: float | None = None
         self._oldest_ms: int | None = None
+        self._in_hand = 0
         metrics.RECOVERIES.labels(service.name).inc()
 
         # 2. Claim the saved state. It starts empty if Redis has none for this format, these settings and this log.
@@ -144,16 +148,18 @@ class Session:
         self._absorb(read_to(self.system.log, start, self._scanned))
 
     def absorb_live(self, messages: list[Message]) -> None:
+        expected = furthest(self.read, self._scanned)
         for message in messages:
-            expected = max(self.read[message.place], self._scanned[message.place])
-            if message.offset > expected + 1:  # one offset may go to a transaction's marker; more may be lost events
+            if message.offset > expected[message.place] + 1:  # one offset may be a transaction's marker; more, a loss
                 self.catch_up()
-            self._absorb([message])
+                break
+            expected[message.place] = max(expected[message.place], message.offset + 1)
+        self._absorb(messages)
 
     def may_publish(self) -> bool:
         assert self.held_since
-        waited = time.monotonic() - self.held_since
-        return waited >= self.service.patience or self.system.upstream_is_quiet(self.service, self.read)
+        patience = self.service.patience * (BACKFILL_PATIENCE if self._in_hand > BACKFILL_EVENTS else 1)
+        return time.monotonic() - self.held_since >= patience or self.system.upstream_is_quiet(self.service, self.read)
 
     def checkpoint(self) -> None:
         name = self.service.name
@@ -170,7 +176,7 @@ class Session:
         metrics.REJECTS.labels(name).inc(sum(event.topic is REJECTS for event in events))
         if self._oldest_ms:
             metrics.LATENCY.labels(name).observe(max(0, now_ms() - self._oldest_ms) / 1000)
-        self.held_since = self._oldest_ms = None
+        self.held_since, self._oldest_ms, self._in_hand = None, None, 0
 
     def _output_places(self) -> list[str]:
         if self.service.partitioned:
@@ -181,7 +187,7 @@ class Session:
     def _recall(self, message: Message) -> None:
         topic, partition = locate(message.place)
         try:
-            record = self.system.wire.decode(topic, message.value)
+            record = self.system.wire.decode(topic, message.value, to_restamp=True)
         except InvalidEventError:
             return  # a stranger wrote it, and whoever reads this topic rejects it
         if self.service.partitioned or topic.route != "all" or not partition:
@@ -197,6 +203,7 @@ class Session:
                 self.held_since = self.held_since or time.monotonic()
                 self._oldest_ms = self._oldest_ms or message.timestamp
                 count += 1
+        self._in_hand += count
         metrics.EVENTS.labels(self.service.name).inc(count)
 
     def _absorb_one(self, message: Message) -> None:

@@ -1,6 +1,7 @@
 """Gathers what all the files of a submission hold into events, and refuses two values for one key."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -25,8 +26,11 @@ def series_events(table: Table, runs: list[Run], zone: str) -> Iterator[Event]:
         group = grouped.pop((resource, revision))
         minutes = min(run.minutes for run in group)
         slots, mw = _merge(group, minutes, zone)
-        edges = [0, *(np.flatnonzero(np.diff(slots // (BLOCK_HOURS * 60 // minutes))) + 1).tolist(), len(slots)]
-        for first, stop in zip(edges, edges[1:] if len(slots) else (), strict=False):
+        if not len(slots):
+            continue
+        size = BLOCK_HOURS * 60 // minutes
+        edges = np.unique(np.searchsorted(slots, np.arange(slots[0] // size, slots[-1] // size + 2) * size)).tolist()
+        for first, stop in pairwise(edges):
             values, start = mw[first:stop], int(slots[first])
             if slots[stop - 1] - start >= len(values):
                 values = np.full(slots[stop - 1] - start + 1, np.nan)
@@ -37,10 +41,13 @@ def series_events(table: Table, runs: list[Run], zone: str) -> Iterator[Event]:
 
 def _merge(runs: Sequence[Run], minutes: int, zone: str) -> tuple[Ints, Floats]:
     """The readings in order of time, as intervals of `minutes` since 1970."""
+    spread = [(run, run.minutes // minutes) for run in runs]
     slots = np.concatenate(
-        [(run.start[:, None] // minutes + np.arange(run.minutes // minutes)).ravel() for run in runs]
+        [(run.start[:, None] // minutes + np.arange(n)).ravel() if n > 1 else run.start // minutes for run, n in spread]
     )
-    mw = np.concatenate([run.mw.repeat(run.minutes // minutes) for run in runs])
+    mw = np.concatenate([run.mw.repeat(n) if n > 1 else run.mw for run, n in spread])
+    if not np.isnan(mw).any() and (slots[1:] > slots[:-1]).all():
+        return slots, mw
     order = np.flatnonzero(~np.isnan(mw))
     if len(order) < len(mw):
         slots, mw = slots[order], mw[order]

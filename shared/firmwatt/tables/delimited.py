@@ -26,9 +26,10 @@ csv.field_size_limit(HEAD_BYTES)
 def read_delimited(data: bytes, score: HeaderScore, encoding: str | None, report: FileReport) -> Grid:
     data = _as_utf8(data, encoding, report).rstrip(b"\x1a")
     lines = [line.decode(errors="ignore") for line in data[:HEAD_BYTES].splitlines(True)[: limits.HEADER_SEARCH_ROWS]]
-    heads = {delimiter: _head(lines, delimiter) for delimiter in DELIMITERS}
+    present = [delimiter for delimiter in DELIMITERS if any(delimiter in line for line in lines)] or [","]
+    heads = {delimiter: _head(lines, delimiter) for delimiter in present}
     found = {delimiter: best_header([row for row, _ in head], score) for delimiter, head in heads.items()}
-    delimiter = max(DELIMITERS, key=lambda each: found[each][0])
+    delimiter = max(present, key=lambda each: found[each][0])
     if not found[delimiter][0][2]:
         raise UnreadableError("is empty; it needs a header row")
     at = found[delimiter][1]

@@ -133,7 +133,7 @@ class Vocabulary:
     def score(self, row: Sequence[str]) -> tuple[bool, int]:
         """Whether a row names all that the table needs, and how many of its cells are known names."""
         given = {plain(header) for header in self.source.columns.values()}
-        cells = [cell for cell in row if (cell and not cell[0].isdigit()) or plain(cell) in given]
+        cells = [cell for cell in row if cell and (not cell[0].isdigit() or (given and plain(cell) in given))]
         count = sum(plain(cell) in given or plain(cell) in self._known or bare(cell) in self._known for cell in cells)
         count += sum(bare(cell) in VAGUE_TIMES or bool(DAY_ROW_HOUR.fullmatch(cell.strip())) for cell in cells)
         try:

@@ -167,7 +167,9 @@ def _assemble(contents: list[Content], zone: str) -> Submission:
             runs[report.table] += content
             content.clear()
     for name, table in TABLES.items():
-        submission.events += (
-            series_events(table, runs[name], zone) if table.is_series else row_events(table, rows[name])
-        )
+        if table.is_series:  # in order of time, so that a backfill finishes with each block of hours before the next
+            blocks = series_events(table, runs[name], zone)
+            submission.events += sorted(blocks, key=lambda event: event.record["interval_start"])
+        else:
+            submission.events += row_events(table, rows[name])
     return submission

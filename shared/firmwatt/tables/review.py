@@ -89,7 +89,7 @@ def _unregistered(
 
 def _far_above(name: str, records: list[Record], history: History, zone: str) -> Iterator[str]:
     rmax_mw = max(row.rmax_mw for row in history.rows)
-    values = unpack(b"".join(pack(unpack(record["mw"])) for record in records))
+    values = unpack(b"".join([mw if isinstance(mw := record["mw"], bytes) else pack(mw) for record in records]))
     if (over := values > FAR_ABOVE * rmax_mw + 1).any():
         first = iso_time(int(np.concatenate([_hours(record) for record in records])[over].min()) * HOUR_MS, zone)
         yield (
@@ -114,13 +114,12 @@ def _peak_gaps(
 ) -> Iterator[str]:
     if not history.ever("wind") or not len(peaks):
         return
-    read, first, last = np.zeros(len(peaks), bool), np.inf, -np.inf
-    for record in records:
-        values, start = unpack(record["mw"]), record["interval_start"] // HOUR_MS
-        stop = start + len(values) * record["interval_minutes"] // 60 + 1
-        first, last = min(first, start), max(last, stop - 2)
-        if (span := slice(*np.searchsorted(peaks, (start, stop)))).start < span.stop:
-            read[span] |= (peaks[span, None] == _hours(record)[~np.isnan(values)]).any(axis=1)
+    starts = np.array([record["interval_start"] // HOUR_MS for record in records], np.int64)
+    stops = starts + [len(unpack(record["mw"])) * record["interval_minutes"] // 60 + 1 for record in records]
+    read, first, last = np.zeros(len(peaks), bool), min(starts, default=np.inf), max(stops, default=0) - 2
+    for record, low, high in zip(records, *np.searchsorted(peaks, (starts, stops)).tolist(), strict=True):
+        if low < high:
+            read[low:high] |= (peaks[low:high, None] == _hours(record)[~np.isnan(unpack(record["mw"]))]).any(axis=1)
     gaps = peaks[~read & ~np.isnan(history.rmax_mw(peaks, zone)) & (whole | ((peaks >= first) & (peaks <= last)))]
     if len(gaps):
         when = hour_name(int(gaps[0]), zone)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from firmwatt.events import schemas, series
 from firmwatt.events.schemas import Record
 from firmwatt.events.topics import SUBMITTED, TOPICS, Topic
 from firmwatt.events.wire import InvalidEventError
-from firmwatt.rules.calendar import DAY_MS, HOUR_MS, day_of
+from firmwatt.rules.calendar import DAY_MS, HOUR_MS, year_of
 from firmwatt.rules.gads import DERATINGS
 
 INTERVALS = (5, 15, 30, 60)
@@ -69,7 +70,7 @@ class Table:
 
 
 def _event_year(row: Record) -> int:
-    return row["year"] or int(day_of(row["start"] // HOUR_MS, "UTC")[:4])
+    return row["year"] or year_of(row["start"] // HOUR_MS, "UTC")
 
 
 def _utc_day(row: Record) -> int:
@@ -182,15 +183,26 @@ def _reading_faults(table: Table, record: Record) -> Iterator[Fault]:
 def _row_faults(table: Table, record: Record) -> Iterator[Fault]:
     if record["revision"] or record["withdrawn"]:
         yield "revision", "revision and withdrawn are set by Firmwatt; use each row's own revision and deleted"
+    rows = record["rows"]
+    for name, field in table.columns.items():
+        cells = [row[name] for row in rows]
+        for value in _telling_values(field, cells):
+            if fault := _cell_fault(field, value):
+                yield f"row {cells.index(value) + 1}, {name}", fault
     seen: dict[tuple[object, ...], Record] = {}
-    for number, row in enumerate(record["rows"], 1):
-        for name, field in table.columns.items():
-            if row[name] is not None and (fault := _cell_fault(field, row[name])):
-                yield f"row {number}, {name}", fault
+    for number, row in enumerate(rows, 1):
         if contradiction := row_fault(row):
             yield f"row {number}, {contradiction[0]}", contradiction[1]
         if seen.setdefault((table.key(row), row["revision"]), row) != row:
             yield f"row {number}", "gives a second value for the key of an earlier row"
+
+
+def _telling_values(field: Record, cells: list[Any]) -> list[Any]:
+    """If any of a column's cells is at fault, one of these is."""
+    values = [value for value in dict.fromkeys(cells) if value is not None]
+    if len(values) < 3 or isinstance(values[0], str) or "format" in field or math.isnan(sum(values)):
+        return values
+    return [min(values), max(values)]
 
 
 def _cell_fault(field: Record, value: str | float) -> str | None:
