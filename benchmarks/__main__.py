@@ -6,6 +6,8 @@ import platform
 import tempfile
 from pathlib import Path
 
+import psutil
+
 from benchmarks import live, one_shot
 from firmwatt_cli.oneshot import CREDIT_TABLES
 from firmwatt_cli.sample import SIZES, Sample, write_csv
@@ -23,6 +25,7 @@ def main() -> None:
         parser.error(f"there is no part {unknown.pop()}")
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
     print("| work | measured | baseline | target |\n|---|---|---|---|", flush=True)
+    began = psutil.cpu_times()
     with tempfile.TemporaryDirectory(prefix="firmwatt-bench-") as name:
         scratch = Path(name)
         folder, second, other = scratch / "miso", scratch / "second", Sample(SIZES["miso"], 2)
@@ -44,6 +47,10 @@ def main() -> None:
             live.on_kafka(scratch, folder, second, baseline)
         if "embedded" in parts:
             live.embedded(scratch, folder, second, baseline)
+    spent = {
+        name: getattr(psutil.cpu_times(), name, 0) - getattr(began, name, 0) for name in ("user", "system", "steal")
+    }
+    print(f"\nThe host withheld {spent['steal'] / sum(spent.values()):.0%} of the CPU time that this run asked for.")
 
 
 main()

@@ -1,18 +1,21 @@
 """The live system, embedded and on Apache Kafka. All traffic is on loopback, and bounded."""
 
+import queue
 import random
 import socket
 import subprocess
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from pathlib import Path
+from typing import Any, Self
 
 import pandas as pd
 
 from benchmarks.measure import Cost, p99, report, spread
 from firmwatt.events import topics
-from firmwatt.runtime.log import Message, place_of
+from firmwatt.runtime.log import Message, all_places, locate, place_of
 from firmwatt.runtime.system import System
 from firmwatt_cli.parser import SERVICES
 from tests.support.cluster import Cluster
@@ -23,10 +26,43 @@ NOW = "2026-07-15T14:00:00Z"  # half an hour before the DA close for 16 July
 SAMPLES, METERS = 100, 2000
 
 
-class Bench:
-    """Latencies run from the start of the HTTP request to the event's arrival at a subscriber to /v1/events."""
+class TopicListener:
+    """A plain consumer of the credits and alerts topics, from now on."""
 
-    def __init__(self, name: str, api: Api, folder: Path, second: Path) -> None:
+    def __init__(self, system: System) -> None:
+        self.events: list[tuple[str, Any]] = []
+        self._system, self._open = system, True
+        self._fresh: queue.SimpleQueue[tuple[str, Any, float]] = queue.SimpleQueue()
+        self._reader = system.log.reader(
+            system.log.ends(all_places([topics.CREDITS, topics.ALERTS], system.log.partitions))
+        )
+        self._thread = threading.Thread(target=self._listen)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._open = False
+        self._thread.join()
+        self._reader.close()
+
+    def next(self, seconds: float) -> tuple[str, Any, float]:
+        return self._fresh.get(timeout=seconds)
+
+    def _listen(self) -> None:
+        while self._open:
+            for message in self._reader.poll(0.2):
+                topic = locate(message.place)[0]
+                self.events.append((topic.name.removesuffix("s"), self._system.wire.decode(topic, message.value)))
+                self._fresh.put((*self.events[-1], time.perf_counter()))
+
+
+class Bench:
+    """Latencies run from the start of the HTTP request to the event's arrival, decoded, at a subscriber."""
+
+    def __init__(self, name: str, api: Api, folder: Path, second: Path, subscribe: Callable[[], Any]) -> None:
+        self._subscribe = subscribe
         self.name, self.api, self.folder, self.second = name, api, folder, second
         self.dice, self.revision, self.floor = random.Random(1), 0, ""
 
@@ -49,7 +85,7 @@ class Bench:
 
     def corrections(self) -> None:
         peaks, times = [hour["interval_end"] for hour in self.api.get("/v1/peak-hours")["peak_hours"]], []
-        with Listener(self.api) as listener:
+        with self._subscribe() as listener:
             for _ in range(SAMPLES):
                 node = f"WIND_{self.dice.randint(1, 215):03}"
                 row = f"resource,interval_end,mw\n{node},{self.dice.choice(peaks)},{self.dice.uniform(1, 30):.3f}\n"
@@ -59,7 +95,7 @@ class Bench:
     def meter_rounds(self) -> None:
         names = [*self.api.credits(2026), *(f"METER_{number}" for number in range(METERS))][:METERS]
         times = []
-        with Listener(self.api) as listener:
+        with self._subscribe() as listener:
             for start in pd.date_range("2026-07-15 08:00", periods=6, freq="5min"):
                 rows = "".join(f"{name},{start},{self.dice.uniform(0, 2):.2f}\n" for name in names)
                 began = time.perf_counter()
@@ -76,7 +112,7 @@ class Bench:
         )
 
     def offers(self) -> None:
-        with Listener(self.api) as listener:
+        with self._subscribe() as listener:
             units = self._units()
             calm = [self._offer(listener, next(units)) for _ in range(SAMPLES)]
             report(f"an offer to its alert, {self.name}", spread(calm), self.floor, "p99 1 s", p99(calm) < 1)
@@ -130,13 +166,11 @@ class Bench:
             if each["type"] == "thermal" and each["zrc"] > 4 and name > "UNIT_0010"
         )
 
-    def _offer(self, listener: Listener, unit: str) -> float:
+    def _offer(self, listener: Any, unit: str) -> float:
         row = f"resource,market,date,hour_ending,mw,submitted_at\n{unit},DA,2026-07-16,17,0,{NOW}\n"
         return self._latency(listener, "offers", row, "alert", unit)
 
-    def _latency(
-        self, listener: Listener, table: str, row: str, kind: str, resource: str, settle: bool = False
-    ) -> float:
+    def _latency(self, listener: Any, table: str, row: str, kind: str, resource: str, settle: bool = False) -> float:
         began = time.perf_counter()
         reply = self.api.post(table, row)
         while True:
@@ -152,7 +186,7 @@ def on_kafka(scratch: Path, folder: Path, second: Path, baseline: Cost) -> None:
     config = scratch / "live.toml"
     config.write_text(SETTINGS)
     with Cluster(scratch / "kafka", config) as cluster:
-        bench = Bench("Kafka", cluster, folder, second)
+        bench = Bench("Kafka", cluster, folder, second, lambda: TopicListener(cluster.system))
         seconds = bench.backfill(baseline)
         bench.floor = f"bare produce and consume: {spread(_round_trips(cluster.system))}"
         _exercise(bench)
@@ -169,7 +203,7 @@ def embedded(scratch: Path, folder: Path, second: Path, baseline: Cost) -> None:
     config = scratch / "live.toml"
     config.write_text(SETTINGS)
     with Live(scratch / "embedded", config) as live:
-        bench = Bench("embedded", live, folder, second)
+        bench = Bench("embedded", live, folder, second, lambda: Listener(live))
         seconds = bench.backfill(baseline)
         bench.restart("the system and its Valkey", live.stop, live.start, seconds)
         bench.floor = "as on Kafka"

@@ -89,9 +89,13 @@ class Broadcast(threading.Thread):
         """Some of what follows the cursor, and the cursor after that."""
         with self._lock:
             if all(cursor[place] >= offset for place, offset in self._floor.items()):
-                behind = any(offset < self._reached[place] for place, offset in cursor.items())
-                found = [each for each in self._notices if each.offset >= cursor[each.place]] if behind else []
-                return found, {place: max(offset, self._reached[place]) for place, offset in cursor.items()}
+                behind, found = {place for place, offset in cursor.items() if offset < self._reached[place]}, []
+                for notice in takewhile(lambda _: behind, reversed(self._notices)):
+                    if notice.offset >= cursor[notice.place]:
+                        found.append(notice)
+                    if notice.offset <= cursor[notice.place]:
+                        behind.discard(notice.place)
+                return found[::-1], {place: max(offset, self._reached[place]) for place, offset in cursor.items()}
             place = next(place for place, offset in self._floor.items() if cursor[place] < offset)
             stop = cursor | {place: min(self._floor[place], cursor[place] + REPLAY_OFFSETS)}
         messages = takewhile(

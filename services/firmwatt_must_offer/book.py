@@ -67,12 +67,15 @@ class Book:
         """What was required and offered in each hour. None if nothing is owed."""
         row, year, hours = self.row(resource, day), planning_year_of(day), day_hours(day, self._zone)
         commitments = self.commitments(resource).get(year, NO_COMMITMENT)["rows"]
-        committed = [rule.committed_zrc(commitments, hour * HOUR_MS) for hour in hours]
+        if any(each["start"] or each["end"] for each in commitments):
+            committed = [rule.committed_zrc(commitments, hour * HOUR_MS) for hour in hours]
+        else:
+            committed = [rule.committed_zrc(commitments, 0)] * len(hours)
         if not rule.is_bound(row, market) or not any(committed):
             return None
-        checked: range | None = range(len(hours))
+        window: range | None = range(len(hours))
         if rule.is_checked_at_peak_only(row):
-            checked = rule.peak_window(self.load_forecast.hours(hours.start, hours.stop).tolist())
+            window = rule.peak_window(self.load_forecast.hours(hours.start, hours.stop).tolist())
         offers = self._last(resource, hours, topics.OFFERS, market, close)
         forecasts = (
             self._last(resource, hours, topics.FORECASTS, "forecast", close) if rule.follows_forecast(row) else {}
@@ -85,16 +88,22 @@ class Book:
             and outage["end"] > hours.start * HOUR_MS
         ]
         credit = self.credits(resource).get(year, NO_CREDIT)
-        required: list[float | None] = [None] * len(hours)
-        for at, hour in enumerate(hours):
-            if checked and at in checked and committed[at]:
-                obligation = rule.obligation_mw(committed[at], credit["icap_mw"], credit["ucap_mw"])
-                out_mw = rule.outage_mw(outages, hour * HOUR_MS, (hour + 1) * HOUR_MS) if outages else 0.0
-                required[at] = forecasts[hour] if hour in forecasts else round(rule.required_mw(obligation, out_mw), 9)
+        obligations = {zrc: rule.obligation_mw(zrc, credit["icap_mw"], credit["ucap_mw"]) for zrc in set(committed)}
+        checked = [bool(zrc and window and at in window) for at, zrc in enumerate(committed)]
+
+        def required_mw(hour: int, zrc: float) -> float:
+            if hour in forecasts:
+                return forecasts[hour]
+            out_mw = rule.outage_mw(outages, hour * HOUR_MS, (hour + 1) * HOUR_MS) if outages else 0.0
+            return round(rule.required_mw(obligations[zrc], out_mw), 9)
+
         return {
-            "reason": None if checked else "there is no load forecast for the day, so its four hours are not known",
+            "reason": None if window else "there is no load forecast for the day, so its four hours are not known",
             "day_start": hours.start * HOUR_MS,
-            "required_mw": required,
+            "checked": checked,
+            "required_mw": [
+                required_mw(hour, zrc) if due else 0.0 for hour, zrc, due in zip(hours, committed, checked, strict=True)
+            ],
             "offered_mw": [offers.get(hour, 0.0) for hour in hours],
         }
 

@@ -55,7 +55,7 @@ def daily_report(verdicts: Sequence[Record], zone: str) -> Record:
 
 
 def _hours_checked(verdict: Record) -> int:
-    return len(verdict["required_mw"]) - int(verdict["required_mw"].count(None))
+    return sum(verdict["checked"])
 
 
 def _report_row(verdict: Record, zone: str) -> Record:

@@ -59,6 +59,7 @@ def year_of(hour: int, zone: str) -> int:
     return month_of(hour, zone) // 12
 
 
+@lru_cache(maxsize=65536)
 def add_days(day: str, days: int) -> str:
     return (date.fromisoformat(day) + timedelta(days)).isoformat()
 

@@ -45,8 +45,8 @@ def required_mw(obligation: float, outage_mw: float = 0.0) -> float:
     return max(0.0, obligation - outage_mw - tolerance_mw(obligation))
 
 
-def passes(offered: float, required: float | None) -> bool:
-    return required is None or offered >= required - EPSILON_MW
+def passes(offered: float, required: float) -> bool:
+    return offered >= required - EPSILON_MW
 
 
 def outage_mw(outages: Sequence[Row], start: int, end: int) -> float:

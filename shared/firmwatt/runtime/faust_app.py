@@ -4,53 +4,74 @@ import asyncio
 import logging
 import queue
 import tempfile
-from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import faust
 import mode
+from faust.transport.utils import DefaultSchedulingStrategy
 
 from firmwatt.runtime.kafka import KafkaLog
-from firmwatt.runtime.log import Message, Positions
+from firmwatt.runtime.log import Message
 from firmwatt.runtime.service import Service
 from firmwatt.runtime.system import System
 from firmwatt.runtime.worker import Worker
 
 logger = logging.getLogger(__name__)
-QUEUE = 256  # short queues and batches, so that an offer does not wait behind a backfill
+BATCH_EVENTS = 256  # little is queued, so that an offer does not wait behind a backfill
 SESSION_SECONDS = 10
 
 
-class Feed:
+class Batch(bytes):
+    """Stands as the value of a partition's last fetched record, and carries all of them."""
+
+    records: list[Any]
+
+
+class WholeFetches(DefaultSchedulingStrategy):
+    """Faust spends about 0.3 ms on each event that it streams, so it is given one for each partition of a fetch."""
+
+    def iterate(self, records: Mapping[Any, list[Any]]) -> Iterator[tuple[Any, Any]]:
+        for partition, fetched in records.items():
+            if fetched:
+                batch = Batch()
+                batch.records = fetched
+                yield partition, replace(fetched[-1], key=None, value=batch)
+
+
+class FaustFeed:
     """Hands Faust's events to a worker's thread, and acknowledges them only once the worker has saved them."""
 
     def __init__(self, log: KafkaLog, loop: asyncio.AbstractEventLoop) -> None:
-        self.waiting: queue.SimpleQueue[faust.EventT[Any]] = queue.SimpleQueue()
-        self._polled: deque[faust.EventT[Any]] = deque()
+        self._waiting: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._offered = self._taken = 0  # each is changed by one thread only
+        self._polled: list[Any] = []
         self._log, self._loop = log, loop
+
+    def backlog(self) -> int:
+        return self._offered - self._taken
+
+    def offer(self, event: Any) -> None:
+        self._offered += len(event.message.value.records)
+        self._waiting.put(event)
 
     def poll(self, seconds: float) -> list[Message]:
         try:
-            events = [self.waiting.get(timeout=seconds)]
+            events = [self._waiting.get(timeout=seconds)]
         except queue.Empty:
             return []
-        while not self.waiting.empty():
-            events.append(self.waiting.get())
+        while not self._waiting.empty():
+            events.append(self._waiting.get())
         self._polled += events
-        sent = [event.message for event in events]
-        return [
-            Message(self._log.place(m.topic, m.partition), m.key, m.value, m.offset, round(m.timestamp * 1000))
-            for m in sent
-        ]
+        messages = [self._log.message(record) for event in events for record in event.message.value.records]
+        self._taken += len(messages)
+        return messages
 
     def acknowledge(self) -> None:
         if self._polled:
-            saved, self._polled = self._polled, deque()
+            saved, self._polled = self._polled, []
             self._loop.call_soon_threadsafe(lambda: [event.ack() for event in saved])
-
-    def positions(self) -> Positions:
-        raise NotImplementedError("a worker keeps its own positions")
 
     def close(self) -> None:
         """It outlives the worker's sessions."""
@@ -65,7 +86,7 @@ class FaustService:
         self.system, self.service, self.log = system, service, log
         self.workers: dict[int, Worker] = {}
         self.joined = False
-        self._feeds: dict[int, Feed] = {}
+        self._feeds: dict[int, FaustFeed] = {}
         self._places = {place for places in system.workers(service).values() for place in places}
 
     def is_ready(self) -> bool:
@@ -97,8 +118,9 @@ class FaustService:
             agent_supervisor=mode.CrashingSupervisor,
             broker_session_timeout=SESSION_SECONDS,
             broker_heartbeat_interval=1,
-            broker_max_poll_records=QUEUE,
-            stream_buffer_maxsize=QUEUE,
+            ConsumerScheduler=WholeFetches,
+            broker_max_poll_records=BATCH_EVENTS,
+            stream_buffer_maxsize=16,
             stream_wait_empty=False,
             stream_recovery_delay=0,
             # A fleet-wide step has a fixed member id: a restart takes over at once, and a second copy displaces it.
@@ -114,10 +136,10 @@ class FaustService:
         async for event in stream.noack().events():  # type: ignore[attr-defined]
             message = event.message
             partition = message.partition if self.service.partitioned else 0
-            while (feed := self._feeds.get(partition)) and feed.waiting.qsize() >= QUEUE:
+            while (feed := self._feeds.get(partition)) and feed.backlog() >= BATCH_EVENTS:
                 await asyncio.sleep(0.005)
             if feed and self.log.place(message.topic, message.partition) in self._places:
-                feed.waiting.put(event)
+                feed.offer(event)
             else:
                 event.ack()
 
@@ -128,7 +150,7 @@ class FaustService:
         wanted = {partition for partition, its_places in enumerate(inputs) if its_places[0] in places}
         self._release(set(self.workers) - wanted)
         for partition in sorted(wanted - set(self.workers)):
-            feed = self._feeds[partition] = Feed(self.log, asyncio.get_running_loop())
+            feed = self._feeds[partition] = FaustFeed(self.log, asyncio.get_running_loop())
             self.workers[partition] = Worker(self.system, self.service, partition, feed, feed.acknowledge)
             self.workers[partition].start()
         self.joined = True

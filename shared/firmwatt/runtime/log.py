@@ -30,13 +30,15 @@ class Message(NamedTuple):
     timestamp: int = 0
 
 
-class Reader(Protocol):
+class Feed(Protocol):
     def poll(self, seconds: float) -> list[Message]:
         """What has arrived, in order within each place; waits this long for something."""
 
-    def positions(self) -> Positions: ...
-
     def close(self) -> None: ...
+
+
+class Reader(Feed, Protocol):
+    def positions(self) -> Positions: ...
 
 
 class Writer(Protocol):

@@ -13,9 +13,9 @@ from firmwatt.events.topics import REJECTS, Event, resource_of
 from firmwatt.events.wire import InvalidEventError, fingerprint
 from firmwatt.runtime import metrics
 from firmwatt.runtime.log import (
+    Feed,
     Message,
     Positions,
-    Reader,
     SupersededError,
     Writer,
     all_places,
@@ -52,7 +52,7 @@ class Worker(threading.Thread):
         system: System,
         service: Service,
         partition: int = 0,
-        feed: Reader | None = None,
+        feed: Feed | None = None,
         on_saved: Callable[[], None] = lambda: None,
     ) -> None:
         super().__init__(name=f"{service.name}/{partition}", daemon=True)
@@ -116,7 +116,7 @@ class Session:
         self._partition, self._writer = worker.partition, writer
         self.held_since: float | None = None
         self._oldest_ms: int | None = None
-        self._in_hand = 0
+        self._in_hand, self._next_look = 0, 0.0
         metrics.RECOVERIES.labels(service.name).inc()
 
         # 2. Claim the saved state. It starts empty if Redis has none for this format, these settings and this log.
@@ -159,7 +159,13 @@ class Session:
     def may_publish(self) -> bool:
         assert self.held_since
         patience = self.service.patience * (BACKFILL_PATIENCE if self._in_hand > BACKFILL_EVENTS else 1)
-        return time.monotonic() - self.held_since >= patience or self.system.upstream_is_quiet(self.service, self.read)
+        now = time.monotonic()
+        if now - self.held_since >= patience:
+            return True
+        if now < self._next_look:
+            return False
+        self._next_look = now + (now - self.held_since) / 8  # the longer the wait, the less often Redis is asked
+        return self.system.upstream_is_quiet(self.service, self.read)
 
     def checkpoint(self) -> None:
         name = self.service.name
@@ -177,6 +183,7 @@ class Session:
         if self._oldest_ms:
             metrics.LATENCY.labels(name).observe(max(0, now_ms() - self._oldest_ms) / 1000)
         self.held_since, self._oldest_ms, self._in_hand = None, None, 0
+        self._next_look = 0.0
 
     def _output_places(self) -> list[str]:
         if self.service.partitioned:

@@ -24,8 +24,8 @@ _DATE = (
     r"|(?P<d4>\d\d?)[- ](?P<m4>[a-z]{3,9})[- ,]+(?P<y4>\d{4}|\d\d)|(?P<m5>[a-z]{3,9})\.? (?P<d5>\d\d?),? (?P<y5>\d{4})"
 )
 _CLOCK = (
-    r"(?:he ?)?(?P<h>\d\d?)(?:[.,]0|:?(?P<min>\d\d)(?::?(?P<sec>\d\d(?:[.,]\d+)?))?)? ?(?P<half>[ap]m)?"
-    r" ?(?P<mark>\*|x|dst)? ?(?P<zone>[a-z+-][\w/:+-]*)?"
+    r"(?:he ?)?(?P<h>\d\d?)(?:[.,]0|:?(?P<min>\d\d)(?::?(?P<sec>\d\d(?:[.,]\d+)?))?)? ?(?:(?P<half>[ap]m)(?![a-z]))?"
+    r" ?(?:(?P<mark>\*|x|dst)(?![a-z]))? ?(?P<zone>[a-z+-][\w/:+-]*)?"
 )
 STAMP = re.compile(rf"(?:(?:{_DATE})(?!\d)(?:[ t,]+|$))?(?:{_CLOCK})?", re.IGNORECASE | re.ASCII)
 PLAIN_ISO = r"^\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?$"
@@ -71,13 +71,10 @@ class Dates:
         for at, text in enumerate(texts):
             parts = _parts(text)
             try:
+                if re.fullmatch(r"\d{5}([.,]\d+)?", text):
+                    raise ValueError("is an Excel serial number; format it as a date")
                 if parts is None:
-                    serial = re.fullmatch(r"\d{5}([.,]\d+)?", text)
-                    raise ValueError(
-                        "is an Excel serial number; format it as a date"
-                        if serial
-                        else f"is not a date or time; {FORMS}"
-                    )
+                    raise ValueError(f"is not a date or time; {FORMS}")
                 zone = zones.setdefault(parts.get("zone", ""), len(zones))
                 values[at] = _day(parts, self._order, far_dates), _clock(parts), "mark" in parts, zone
             except ValueError as error:

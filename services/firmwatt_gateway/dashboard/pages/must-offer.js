@@ -54,7 +54,7 @@ function figures(verdicts, now) {
 function hours(rows) {
   const cell = (row) => (required, at) => {
     const short = required - row.offered_mw[at], title = `HE ${at + 1}: offered ${number(row.offered_mw[at], 2)} MW, required ${number(required, 2)} MW`;
-    if (required === null) return h("td.muted", { title: row.reason ?? "Not checked" }, "·");
+    if (!row.checked[at]) return h("td.muted", { title: row.reason ?? "Not checked" }, "·");
     if (short <= EPSILON_MW) return h("td.good", { title }, "✓");
     const shown = short < 9.9 ? number(Math.ceil(short * 10 - EPSILON_MW) / 10) : number(Math.ceil(short - EPSILON_MW), 0);
     return h(row.status === "violation" ? "td.bad" : "td.warn", { title }, `−${shown}`);

@@ -1,0 +1,174 @@
+import os
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.e2e.test_access import SETTINGS, new_key
+from tests.support.folders import small_system, write
+from tests.support.live import Live
+from tests.support.needs import unavailable
+
+pytestmark = pytest.mark.browser
+expect.set_options(timeout=30_000)
+HOSTILE = "<img src=x onerror=alert(1)>"
+PAGES = {
+    "": "Planning year 2021",
+    "resources": "Resources",
+    "wind": "Wind study",
+    "must-offer": "Must-offer",
+    "compare": "Other markets' rules",
+    "data": "Data",
+}
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        names = (
+            os.environ.get("CHROMIUM", "chromium"),
+            "chromium-browser",
+            "google-chrome",
+            playwright.chromium.executable_path,
+        )
+        path = next(filter(None, map(shutil.which, names)), None)
+        if path is None:
+            unavailable("THE DASHBOARD WAS NOT TESTED: it needs Chromium on PATH, or its path in CHROMIUM")
+        browser = playwright.chromium.launch(executable_path=path, args=QUIET)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def context(browser):
+    context, faults = browser.new_context(), []
+    context.on("weberror", lambda error: faults.append(error.error))
+    context.on("dialog", lambda dialog: faults.append(dialog.message))
+    context.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))
+    context.on(
+        "request", lambda request: re.match("(blob:)?http://127.0.0.1:", request.url) or faults.append(request.url)
+    )
+    yield context
+    context.close()
+    assert faults == []
+
+
+@pytest.fixture(scope="module")
+def live(tmp_path_factory):
+    folder, system = write(tmp_path_factory.mktemp("dashboard"), SETTINGS), small_system()
+    system["resources"] += f"{HOSTILE},wind,10,,{HOSTILE}\n"
+    system["meter"][HOSTILE] = 0
+    with Live(folder / "data", folder / "firmwatt.toml") as live:
+        live.set_clock("2021-07-14T06:00:00-05:00")
+        live.send(**system, commitments=f"resource,planning_year,zrc\nT0,2021,95\n{HOSTILE},2021,5\n")
+        live.set_clock("2021-07-14T08:00:00-05:00")
+        yield live
+
+
+def opened(context, live, path=""):
+    page = context.new_page()
+    page.goto(f"{live.url}/#/{path}")
+    return page
+
+
+def upload(page, name, text):
+    page.get_by_label("Choose files").set_input_files({"name": name, "mimeType": "text/csv", "buffer": text.encode()})
+
+
+def test_an_uploaded_correction_changes_the_credit_without_a_reload(context, live):
+    watching, uploading = opened(context, live, "resources/A"), opened(context, live, "data")
+    zrcs = watching.locator(".figure strong").first
+    expect(zrcs).to_have_text("40.0")
+    watching.evaluate("window.notReloaded = true")
+
+    upload(uploading, "meter.csv", "resource,interval_end,mw\nA,2020-08-31 16:00,0\nA,soon,1\n")
+    expect(uploading.get_by_role("region", name="Problems")).to_contain_text(
+        "3interval_end'soon' is not a date or time"
+    )
+    upload(uploading, "meter fix.csv", "resource,interval_end,mw\nA,2020-08-31 16:00,0\n")
+    expect(uploading.get_by_text("1 row accepted into meter. Every service has processed it.")).to_be_visible()
+
+    assert live.credits()["A"]["zrc"] < 40
+    expect(zrcs).to_have_text(f"{live.credits()['A']['zrc']:.1f}")
+    expect(watching.get_by_role("region", name="History")).to_contain_text("meter fix.csv (meter) from local")
+    assert watching.evaluate("window.notReloaded")
+
+
+def test_an_alert_is_acknowledged_by_keyboard(context, live):
+    page = opened(context, live, "must-offer")
+    expect(page.get_by_text("1 h 30 min")).to_be_visible()
+    expect(page.get_by_role("row").filter(has_text="T0")).to_contain_text("At risk\u221290")
+    page.get_by_role("listitem").filter(has_text="T0, DA").get_by_role("button").focus()
+    page.keyboard.press("Enter")
+    page.keyboard.type("calling the plant")
+    page.keyboard.press("Tab")
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("Acknowledged by local at 2021-07-14 08:00: calling the plant")).to_be_visible()
+    assert live.alerts(resource="T0")[0]["acknowledged"]["note"] == "calling the plant"
+
+
+def test_a_hostile_name_stays_text_and_every_page_fits_a_phone(context, live):
+    page = opened(context, live, "resources")
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.get_by_role("link", name=HOSTILE).click()
+    expect(page.get_by_role("heading", level=1)).to_have_text(HOSTILE)
+    for path, heading in PAGES.items():
+        page.goto(f"{live.url}/#/{path}")
+        expect(page.get_by_role("heading", level=1)).to_have_text(heading)
+        if path in ("wind", "compare"):
+            expect(page.locator(".chart .bars .point").first).to_be_visible()
+        expect(page.locator("main img")).to_have_count(0)
+        page.wait_for_function("() => document.documentElement.scrollWidth <= innerWidth")
+    assert "script-src 'self';" in live.http.get("/").headers["content-security-policy"]
+
+
+def test_two_thousand_resources_are_searched_and_sorted_a_page_at_a_time(context, live):
+    live.send(resources="resource,type,rmax_mw\n" + "".join(f"DR_{n},demand,{n}\n" for n in range(1, 2001)))
+    page = opened(context, live, "resources")
+    first = page.locator("tbody tr").first
+    expect(first).to_contain_text("DR_2000")
+    expect(page.locator("tbody tr")).to_have_count(100)
+    page.get_by_label("Search").fill("dr_19")
+    page.get_by_role("button", name="ZRCs").click()
+    expect(first.get_by_role("link")).to_have_text("DR_19")
+    page.get_by_label("Search").fill("nothing")
+    expect(page.get_by_text("No resource matches.")).to_be_visible()
+
+
+def test_the_workbook_downloads_and_the_api_page_loads_offline(context, live):
+    page = opened(context, live)
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Workbook").click()
+    assert (
+        download.value.suggested_filename == "credits-2021.xlsx"
+        and Path(download.value.path()).read_bytes()[:2] == b"PK"
+    )
+    page.goto(f"{live.url}/docs")
+    expect(page.get_by_text("Capacity credits and must-offer alerts")).to_be_visible()
+
+
+def test_sign_in_and_the_empty_disconnected_and_error_states(context, tmp_path):
+    config = write(tmp_path, SETTINGS) / "firmwatt.toml"
+    key = new_key(tmp_path / "data", "bolt", "participant", "--participant", "BOLT")
+    with Live(tmp_path / "data", config, key=new_key(tmp_path / "data", "desk", "operator")) as live:
+        page = opened(context, live)
+        for attempt, shown in (("fw_wrong", "That key is not valid"), (key, "Sign out bolt")):
+            page.get_by_label("API key").fill(attempt)
+            page.keyboard.press("Enter")
+            expect(page.get_by_text(shown)).to_be_visible()
+        live.send(**small_system())
+        page.get_by_role("link", name="Must-offer").click()
+        expect(page.get_by_text("Nothing is owed")).to_be_visible()
+        page.get_by_role("link", name="Resources").click()
+        expect(page.locator("tbody a")).to_have_text(["B"])
+
+        live.stop()
+        expect(page.get_by_role("alert")).to_contain_text("Disconnected")
+        page.get_by_role("link", name="Wind study").click()
+        expect(page.get_by_text("This could not be loaded")).to_be_visible()
+        live.start()
+        expect(page.get_by_text("Fleet ELCC")).to_be_visible()
+        expect(page.get_by_role("alert")).to_be_hidden()

@@ -1,0 +1,156 @@
+import json
+import signal
+import stat
+from pathlib import Path
+
+import pytest
+
+from tests.support.folders import as_json, firmwatt, small_system, write
+from tests.support.live import Listener, Live, alive, eventually
+
+CORRECTION = "resource,interval_end,mw\nA,2020-08-31 16:00,{}\n"
+
+
+@pytest.fixture(scope="module")
+def live(tmp_path_factory):
+    folder = write(
+        tmp_path_factory.mktemp("embedded") / "fleet",
+        "planning_years = [2021]\n[gateway]\nmax_body_mb = 1\n",
+        **small_system(),
+    )
+    with Live(folder.with_name("data"), folder / "firmwatt.toml") as live:
+        live.folder = folder
+        assert firmwatt("submit", folder, "--url", live.url, "--wait").status == 0
+        yield live
+
+
+def test_every_route_agrees_with_the_one_shot_commands(live):
+    found = as_json("accredit", live.folder, "--planning-year", 2021)
+    assert [each["zrc"] for each in live.credits().values()] == [each["zrc"] for each in found["credits"]]
+    assert live.get("/v1/peak-hours")["peak_hours"] == found["peak_hours"]
+    assert live.get("/v1/elcc")["wind"] == found["wind"]
+    assert {each["xeford"] for each in live.get("/v1/outage-rates")["outage_rates"]} == {0.05}
+    served, explained = live.get("/v1/credits/A"), as_json("explain", live.folder, "A", "--planning-year", 2021)
+    assert all(served[name] == value for name, value in explained.items() if name != "revision")
+    assert live.get("/v1/comparisons") == as_json("compare", live.folder, "--planning-year", 2021)
+    assert [each["resource"] for each in live.get("/v1/credits", limit=2, offset=1)["credits"]] == ["B", "T0"]
+
+
+def test_a_correction_is_streamed_once_explained_and_can_be_resumed_from(live):
+    with Listener(live) as listener:
+        start = listener.last_id
+        outcome = live.settled(live.post("meter", CORRECTION.format(0), filename="fix.csv"))
+        assert {listener.next()[1]["resource"] for _ in range(2)} == {"A", "B"}
+        latest = live.get("/v1/credits/A")["history"][0]
+        assert (latest["changed"][0]["name"], latest["previous"]["zrc"], latest["cause"]) == (
+            "PKmetric",
+            40,
+            [outcome["id"]],
+        )
+        assert latest["submissions"] == [
+            {"id": outcome["id"], "sender": "local", "file": "fix.csv", "tables": ["meter"]}
+        ]
+        live.send(meter=CORRECTION.format(0))
+        live.send(meter=CORRECTION.format(40))
+        eventually(lambda: len(listener.events) >= 4)
+    with Listener(live, start) as resumed:
+        eventually(lambda: len(resumed.events) >= 4)
+    assert resumed.events == listener.events and len(resumed.events) == 4
+    assert live.http.get("/v1/events", headers={"Last-Event-ID": "nonsense"}).status_code == 422
+
+
+def test_json_rows_and_forms_are_taken_and_a_refused_upload_changes_nothing(live):
+    row = {"resource": "a/b c", "type": "demand", "rmax_mw": 1.234}
+    assert live.settled(live.http.post("/v1/data/resources", json=[row]))["accepted_rows"] == 1
+    assert live.get("/v1/credits/a%2Fb%20c")["icap_mw"] == 1.234
+    sent = live.http.post("/v1/data/meter", files={"file": ("x.csv", CORRECTION.format(9000).replace("2020", "2015"))})
+    assert "are they in kW?" in sent.json()["warnings"][0]
+    live.settled(sent)
+
+    before = live.credits(), live.get("/v1/submissions")
+    refused = live.post("resources", "resource,type,rmax_mw\nT0,thermal,1\nT1,thermal,lots\n")
+    assert (refused.status_code, [(each["row"], each["column"]) for each in refused.json()["problems"]]) == (
+        422,
+        [(3, "rmax_mw")],
+    )
+    assert live.post("meter", b"x" * 1_000_001).status_code == 413
+    assert live.http.post("/v1/data/meter", content=iter([b"x" * 600_000] * 2)).status_code == 413
+    assert live.http.post("/v1/submissions", content=b"\0\0\0\5meter\0\0\0\1x").status_code == 422
+    assert (live.credits(), live.get("/v1/submissions")) == before
+
+
+def test_submit_takes_one_file(live, tmp_path):
+    (tmp_path / "late.csv").write_text("resource,type,rmax_mw\nLATE,demand,7\n")
+    assert "give --table" in firmwatt("submit", tmp_path / "late.csv", "--url", live.url).err
+    assert firmwatt("submit", tmp_path / "late.csv", "--url", live.url, "--table", "resources", "--wait").status == 0
+    assert live.credits()["LATE"]["zrc"] == 7
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        {"Host": "example.test"},
+        {"Host": "127.0.0.1.example.test"},
+        {"Origin": "http://example.test"},
+        {"Origin": "null"},
+    ],
+)
+def test_without_keys_foreign_hosts_and_origins_are_refused(live, headers):
+    assert [live.http.get(path, headers=headers).status_code for path in ("/v1/credits", "/")] == [403, 403]
+    assert live.http.get("/v1/credits", headers={"Origin": live.url}).status_code == 200
+
+
+def test_only_loopback_is_bound_and_valkey_is_private(live):
+    listening = [
+        each.laddr for process in live.family() for each in process.net_connections() if each.status == "LISTEN"
+    ]
+    assert listening == [("127.0.0.1", live.port)]
+    valkey = next(each for each in live.family() if "valkey" in each.name())
+    path = next(each.laddr for each in valkey.net_connections("unix") if each.laddr)
+    assert stat.S_IMODE(Path(path).stat().st_mode) == 0o600 and stat.S_IMODE(live.data_dir.stat().st_mode) == 0o700
+
+
+def test_status_and_metrics(live):
+    eventually(live.quiet)
+    assert len(eventually(lambda: json.loads(firmwatt("status", "--url", live.url, "--json").out)["services"])) == 9
+    assert "must-offer" in firmwatt("status", "--url", live.url).out
+    assert 'firmwatt_lag{service="ucap"} 0.0' in live.http.get("/metrics").text
+
+
+def test_while_the_log_is_down_the_answer_is_503(live):
+    valkey = next(each for each in live.family() if "valkey" in each.name())
+    (live.data_dir / "valkey").rename(live.data_dir / "away")  # so that it cannot be restarted
+    valkey.kill()
+    try:
+        assert [live.post("meter", CORRECTION.format(1)).status_code, live.http.get("/readyz").status_code] == [
+            503,
+            503,
+        ]
+        assert live.http.get("/healthz").status_code == 200
+    finally:
+        (live.data_dir / "away").rename(live.data_dir / "valkey")
+    eventually(live.quiet)
+    assert live.credits()["A"]["zrc"] == 40
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_stopping_leaves_no_process_and_loses_nothing(tmp_path, how):
+    config = write(tmp_path, "planning_years = [2021]\n") / "firmwatt.toml"
+    with Live(tmp_path / "data", config) as live:
+        assert live.post("resources", "resource,type,rmax_mw\nD,demand,7\n").status_code == 202
+        family = live.family()
+        assert live.stop(how) == (-9 if how == signal.SIGKILL else 0)
+        eventually(lambda: not alive(family), 10)
+        live.start()
+        assert eventually(live.credits)["D"]["zrc"] == 7
+    assert "Traceback" not in live.log.read_text()
+
+
+def test_a_data_folder_or_a_port_in_use_is_refused(live, tmp_path):
+    assert "choose another --port" in firmwatt("up", "--data-dir", tmp_path, "--port", live.port).err
+    with pytest.raises(AssertionError, match="another Firmwatt is using"):
+        Live(live.data_dir).start()
+    (tmp_path / "d").mkdir()
+    (tmp_path / "d" / "format.json").write_text('{"format": 2, "log": "embedded"}')
+    with pytest.raises(AssertionError, match="newer Firmwatt"):
+        Live(tmp_path / "d").start()

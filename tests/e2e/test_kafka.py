@@ -1,0 +1,192 @@
+"""The whole system on real Apache Kafka, with other people's clients."""
+
+import asyncio
+import json
+import secrets
+import subprocess
+import sys
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import pytest
+from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
+from confluent_kafka import Consumer, Producer
+from confluent_kafka.schema_registry import SchemaRegistryClient
+from confluent_kafka.schema_registry.avro import AvroDeserializer, AvroSerializer
+from confluent_kafka.serialization import MessageField, SerializationContext
+
+from firmwatt.runtime.log import Message, SupersededError, partition_of
+from firmwatt_cli.parser import SERVICES
+from tests.support.cluster import Cluster
+from tests.support.folders import as_json, credits_of, firmwatt
+from tests.support.live import Live, alive, eventually
+from tests.support.needs import own_broker
+
+pytestmark = pytest.mark.kafka
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory, sample, broker):
+    with Cluster(tmp_path_factory.mktemp("cluster"), sample / "firmwatt.toml", broker) as cluster:
+        assert firmwatt("submit", sample, "--url", cluster.url, "--wait").status == 0
+        cluster.registry = SchemaRegistryClient({"url": cluster.url})
+        yield cluster
+
+
+class Subscriber:
+    """confluent-kafka's own consumer and deserializer."""
+
+    def __init__(self, cluster):
+        self._topic, self._decode = f"{cluster.connections.prefix}.credits", AvroDeserializer(cluster.registry)
+        options = {
+            "bootstrap.servers": cluster.broker,
+            "group.id": secrets.token_hex(4),
+            "auto.offset.reset": "earliest",
+        }
+        self._consumer = Consumer(options)
+        self._consumer.subscribe([self._topic])
+
+    def until(self, done):
+        credits = []
+
+        def poll():
+            for message in self._consumer.consume(500, 0.2):
+                credits.append(self._decode(message.value(), SerializationContext(self._topic, MessageField.VALUE)))
+                assert message.key().decode() == f"{credits[-1]['resource']}/{credits[-1]['planning_year']}"
+            return done({credit["resource"]: credit["revision"] for credit in credits})
+
+        eventually(poll)
+        return credits
+
+    def catch_up(self, cluster, before=None):
+        wanted = {
+            name: each["revision"] for name, each in cluster.credits(2026).items() if each != (before or {}).get(name)
+        }
+        return self.until(lambda revisions: revisions == wanted)
+
+    def close(self):
+        self._consumer.close()
+
+
+def test_credits_and_verdicts_equal_the_one_shot_commands(cluster, sample):
+    expected = credits_of(sample, 2026)
+    assert {name: each["steps"] for name, each in expected.items()} == {
+        name: cluster.get(f"/v1/credits/{name}")["steps"] for name in expected
+    }
+    verdicts = as_json("compliance", sample, "--from", "2026-07-14", "--to", "2026-07-16", status=1)
+    live = cluster.get("/v1/compliance", **{"from": "2026-07-14", "to": "2026-07-16"})
+    assert live["violations"] + live["at_risk"] == verdicts["violations"] and len(verdicts["violations"]) > 50
+
+
+def test_a_corrected_peak_reading_reaches_a_plain_consumer_and_a_repeat_sends_nothing(cluster):
+    subscriber = Subscriber(cluster)
+    subscriber.catch_up(cluster)
+    before, peak = cluster.credits(2026), cluster.get("/v1/peak-hours")["peak_hours"][0]["interval_end"]
+    correction = f"resource,interval_end,mw\nWIND_004,{peak},61\n"
+    submission = cluster.send(meter=correction)["id"]
+    changed = subscriber.catch_up(cluster, before)
+    own = [each for each in changed if each["resource"] == "WIND_004"][-1]
+    assert {each["type"] for each in changed} == {"wind"} and len(changed) >= 13
+    assert own["pk_metric"] > before["WIND_004"]["pk_metric"] and own["cause"] == [submission]
+
+    cluster.send(meter=correction)
+    cluster.send(
+        resources="resource,type,rmax_mw\n" + "".join(f"MARK_{n},demand,1\n" for n in range(6))
+    )  # in every partition
+    assert {each["resource"][:4] for each in subscriber.until(lambda revisions: len(revisions) >= 6)} == {"MARK"}
+    subscriber.close()
+
+
+def test_confluents_serializer_produces_meter_readings(cluster):
+    topic = f"{cluster.connections.prefix}.submitted.meter"
+    encode = AvroSerializer(cluster.registry, cluster.registry.get_latest_version(f"{topic}-value").schema.schema_str)
+    producer = Producer({"bootstrap.servers": cluster.broker, "partitioner": "murmur2_random"})
+    hour = cluster.get("/v1/credits/WIND_005")["peak_hours"][0]
+    start = datetime.fromisoformat(hour["interval_end"]) - timedelta(hours=1)
+    reading = {
+        "resource": "WIND_005",
+        "interval_start": start,
+        "interval_minutes": 30,
+        "mw": [3.0, 5.0],
+        "cause": ["scada-1"],
+    }
+    value = encode(reading, SerializationContext(topic, MessageField.VALUE))
+    producer.produce(topic, value, "WIND_005")
+    producer.produce(topic, value, "WIND_005", partition=1 - partition_of("WIND_005", 2))
+    assert producer.flush(30) == 0
+    eventually(lambda: cluster.get("/v1/credits/WIND_005")["history"][0]["cause"] == ["scada-1"])
+    assert cluster.get("/v1/credits/WIND_005")["peak_hours"][0]["metered_mw"] == 4
+    assert "partitioner=murmur2_random" in eventually(lambda: cluster.get("/v1/rejects")["rejects"])[0]["reason"]
+
+
+def test_the_example_subscriber_prints_credits(cluster):
+    command = [
+        sys.executable,
+        "-u",
+        ROOT / "examples" / "subscriber.py",
+        cluster.broker,
+        cluster.url,
+        cluster.connections.prefix,
+    ]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as example:
+        line = example.stdout.readline()
+        example.kill()
+    assert " 2026: " in line and "ZRCs" in line
+
+
+def test_the_broker_shuts_out_a_superseded_writer(cluster):
+    log, message = cluster.system.log, Message("half_hours/0", b"fence", b"x")
+    zombie = log.sole_writer("test/0")
+    zombie.append([message])
+    heir = log.sole_writer("test/0")
+    with pytest.raises(SupersededError):
+        zombie.append([message])
+    assert heir.append([message])
+    heir.close()
+
+
+def test_input_topics_never_expire(cluster):
+    async def describe(name):
+        admin = AIOKafkaAdminClient(bootstrap_servers=cluster.broker)
+        await admin.start()
+        (reply,) = await admin.describe_configs(
+            [ConfigResource(ConfigResourceType.TOPIC, f"{cluster.connections.prefix}.{name}")]
+        )
+        await admin.close()
+        return {entry[0]: entry[1] for entry in reply.resources[0][4]}
+
+    for name, policy in {"submitted.meter": "delete", "credits": "delete", "meter": "compact"}.items():
+        found = asyncio.run(describe(name))
+        assert (found["cleanup.policy"], found["retention.ms"], found["retention.bytes"]) == (policy, "-1", "-1")
+
+
+def test_each_service_has_probes_metrics_and_json_logs(cluster):
+    for name in SERVICES:
+        assert cluster.probes(name).answers("/healthz") and cluster.probes(name).answers("/readyz")
+        assert cluster.metric(name, "firmwatt_ready") == 1
+        assert all(
+            json.loads(line)["service"] == name for line in cluster.supervisor.log_path(name).read_text().splitlines()
+        )
+    assert cluster.metric("ucap", "firmwatt_latency_seconds_count") > 0
+
+
+def test_services_that_disagree_on_settings_say_so(cluster, tmp_path):
+    (tmp_path / "other.toml").write_text("prm = 0.5\n")
+    cluster.start("notifier.2", tmp_path / "other.toml")
+    eventually(lambda: "disagree on settings" in firmwatt("status", "--url", cluster.url).err)
+    eventually(lambda: "settings differ" in cluster.supervisor.log_path("ucap").read_text())
+    cluster.stop("notifier.2")
+    eventually(lambda: firmwatt("status", "--url", cluster.url).status == 0)
+
+
+def test_up_kafka_restarts_a_dead_service_and_ctrl_c_leaves_no_process(tmp_path):
+    own_broker()
+    with Live(tmp_path / "data", kafka=True) as live:
+        next(each for each in live.family() if each.cmdline()[-2:] == ["run", "elcc"]).kill()
+        live.send(resources="resource,type,rmax_mw\nD,demand,7\n", load="interval_start,mw\n2021-07-01 00:00,1\n")
+        assert live.credits()["D"]["zrc"] == 7
+        family = live.family()
+        assert len(family) == len(SERVICES) + 4  # with the supervisor, its janitor, Kafka and Valkey
+        assert (live.stop(), alive(family)) == (0, [])
