@@ -19,7 +19,7 @@ class NotFoundError(Exception):
     """Its arguments are the registry's error code and message."""
 
     def response(self) -> JSONResponse:
-        return JSONResponse({"error_code": self.args[0], "message": self.args[1]}, 404)
+        return JSONResponse({"error_code": self.args[0], "message": self.args[1], "detail": self.args[1]}, 404)
 
 
 def registry_router(prefix: str) -> APIRouter:

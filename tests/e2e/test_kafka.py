@@ -18,8 +18,9 @@ from confluent_kafka.serialization import MessageField, SerializationContext
 
 from firmwatt.runtime.log import Message, SupersededError, partition_of
 from firmwatt_cli.parser import SERVICES
+from tests.faults.workload import SETTINGS
 from tests.support.cluster import Cluster
-from tests.support.folders import as_json, credits_of, firmwatt
+from tests.support.folders import as_json, credits_of, firmwatt, write
 from tests.support.live import Live, alive, eventually
 from tests.support.needs import own_broker
 
@@ -29,7 +30,9 @@ ROOT = Path(__file__).parents[2]
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory, sample, broker):
-    with Cluster(tmp_path_factory.mktemp("cluster"), sample / "firmwatt.toml", broker) as cluster:
+    folder = write(tmp_path_factory.mktemp("cluster"), SETTINGS)
+    with Cluster(folder, folder / "firmwatt.toml", broker) as cluster:
+        cluster.set_clock("2026-07-13T00:00:00Z")
         assert firmwatt("submit", sample, "--url", cluster.url, "--wait").status == 0
         cluster.registry = SchemaRegistryClient({"url": cluster.url})
         yield cluster
@@ -75,9 +78,10 @@ def test_credits_and_verdicts_equal_the_one_shot_commands(cluster, sample):
     assert {name: each["steps"] for name, each in expected.items()} == {
         name: cluster.get(f"/v1/credits/{name}")["steps"] for name in expected
     }
+    cluster.set_clock("2026-07-16T00:00:00Z")
     verdicts = as_json("compliance", sample, "--from", "2026-07-14", "--to", "2026-07-16", status=1)
     live = cluster.get("/v1/compliance", **{"from": "2026-07-14", "to": "2026-07-16"})
-    assert live["violations"] + live["at_risk"] == verdicts["violations"] and len(verdicts["violations"]) > 50
+    assert live == {**verdicts, "at_risk": []} and len(verdicts["violations"]) > 50
 
 
 def test_a_corrected_peak_reading_reaches_a_plain_consumer_and_a_repeat_sends_nothing(cluster):

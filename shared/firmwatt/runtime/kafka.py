@@ -108,7 +108,10 @@ class KafkaLog:
 
     async def _ends(self, places: list[str]) -> Positions:
         async with self._offsets_lock:
-            self._offsets = self._offsets or await self.consumer()
+            if self._offsets is None:
+                self._offsets = await self.consumer()
+                # Otherwise aiokafka learns of the topics one at a time, and pauses after each.
+                await self._offsets._client.set_topics([f"{self.prefix}.{name}" for name in TOPICS])
         ends = await self._offsets.end_offsets([self.topic_partition(place) for place in places])
         return {place: ends[self.topic_partition(place)] for place in places}
 

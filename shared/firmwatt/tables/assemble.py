@@ -9,7 +9,8 @@ from firmwatt.events.schemas import Record, iso_time
 from firmwatt.events.series import BLOCK_HOURS, pack
 from firmwatt.events.topics import Event
 from firmwatt.rules.calendar import Floats, Ints
-from firmwatt.tables.decode import Rows, Run
+from firmwatt.tables.decode_rows import Rows
+from firmwatt.tables.decode_series import Run
 from firmwatt.tables.findings import FileReport
 from firmwatt.tables.spec import MAX_ROWS_PER_PERIOD, Table
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
+from firmwatt.rules.calendar import Ints
 from firmwatt.tables.findings import FileReport, UnreadableError
 from firmwatt.tables.grid import Column, Grid
 from firmwatt.tables.headers import CLOCKS, DAY_ROW_HOUR, VAGUE_TIMES, Vocabulary, bare, plain
@@ -23,6 +24,11 @@ class Layout:
 
     columns: dict[str, Column]
     wide: dict[str, Column] = field(default_factory=dict)
+
+    @property
+    def rows(self) -> Ints:
+        """Each row's number in the file."""
+        return next(iter(self.columns.values())).rows
 
 
 def arrange(grid: Grid, vocabulary: Vocabulary, report: FileReport) -> Layout:

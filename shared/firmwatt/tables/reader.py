@@ -13,7 +13,8 @@ from firmwatt.events.topics import Event
 from firmwatt.settings import Settings, Source
 from firmwatt.tables import limits
 from firmwatt.tables.assemble import row_events, series_events
-from firmwatt.tables.decode import Decoder, Rows, Run
+from firmwatt.tables.decode_rows import RowDecoder, Rows
+from firmwatt.tables.decode_series import Run, SeriesDecoder
 from firmwatt.tables.discover import discover
 from firmwatt.tables.findings import FileReport, UnreadableError, refuse_if_any
 from firmwatt.tables.formats import read_grid, unpack
@@ -115,22 +116,23 @@ def _decode(data: bytes, source: Source, zone: str, report: FileReport, most_byt
     vocabulary = Vocabulary(table, source)
     vocabulary.check_source()
     grid = read_grid(data, vocabulary.score, source, report, most_bytes)
-    decoder = Decoder(table, grid, arrange(grid, vocabulary, report), source, zone, report)
-    if not decoder.count:
+    layout = arrange(grid, vocabulary, report)
+    given = (table, grid, layout, source, zone, report)
+    if not len(layout.rows):
         report.warn("has a header and no data")
         return []
     if table.is_series:
-        runs = decoder.runs()
+        runs = SeriesDecoder(*given).runs()
         _describe_runs(runs, report)
         return runs
-    rows = decoder.rows()
+    rows = RowDecoder(*given).rows()
     report.rows, report.resources = len(rows.rows), len(set(rows.resources) - {""})
     if times := [
         time for row in rows.rows if not row["deleted"] and (time := row.get("interval_start") or row.get("start"))
     ]:
         ends = [row["end"] for row in rows.rows if row.get("end") and not row["deleted"]]
         report.span = min(times), max(times + ends) + 3_600_000 * ("interval_start" in table.columns)
-    return [] if report.errors else rows
+    return rows
 
 
 def _describe_runs(runs: list[Run], report: FileReport) -> None:

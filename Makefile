@@ -1,0 +1,42 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+FAULTS ?= 100
+SEED ?= 1
+
+.PHONY: help demo test lint chaos bench
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "make %-6s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
+
+demo: .venv/installed ## Run the live system on a sample fleet; it needs only Python 3.11+
+	$(BIN)/firmwatt demo
+
+test: .venv/installed-dev ## Run the tests; with REQUIRE_ALL=1, a missing Kafka or Chromium is a failure
+	$(BIN)/python -m pytest $(PYTEST_ARGS)
+
+lint: .venv/installed-dev ## Run ruff, mypy and import-linter
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+chaos: .venv/installed-dev ## Run at least FAULTS faults against Apache Kafka, in an order set by SEED
+	REQUIRE_ALL=1 FAULTS=$(FAULTS) SEED=$(SEED) $(BIN)/python -m pytest tests/faults --capture=no
+
+bench: .venv/installed-dev .venv-peers/installed ## Measure each performance target beside its baseline
+	$(BIN)/python -m benchmarks $(PARTS)
+
+.venv/installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11+ is needed: try make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	$(PIP) --editable .
+	@touch $@
+
+.venv/installed-dev: .venv/installed
+	$(PIP) --editable '.[test,lint]'
+	@touch $@
+
+.venv-peers/installed: benchmarks/peers.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet --requirement $<
+	@touch $@

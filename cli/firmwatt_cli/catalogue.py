@@ -1,0 +1,67 @@
+"""The topic catalogue, in AsyncAPI 3: python -m firmwatt_cli.catalogue > docs/asyncapi.json"""
+
+import json
+from importlib.metadata import version
+
+from firmwatt.events import topics
+from firmwatt.events.schemas import Record
+from firmwatt_cli.pipeline import PIPELINE
+
+ROUTES = {
+    "resource": "Partitioned by the murmur2 hash of its resource, or of an empty string if it has none.",
+    "all": "Every partition has a copy; read one.",
+    "own": "Each worker writes to its own partition.",
+}
+OUTSIDE_THE_PIPELINE = {  # what is read and written other than by a handler
+    "gateway": ((), [topic for topic in topics.TOPICS.values() if topic.input]),
+    "notifier": ([topics.ALERTS], [topics.DELIVERIES]),
+}
+
+
+def catalogue() -> Record:
+    flows = [(each.name, each.reads, (*each.writes, topics.REJECTS)) for each in PIPELINE]
+    flows += [(name, tuple(reads), tuple(writes)) for name, (reads, writes) in OUTSIDE_THE_PIPELINE.items()]
+    about = "Values are Avro in Confluent's framing. Read with isolation.level=read_committed."
+    return {
+        "asyncapi": "3.0.0",
+        "info": {"title": "Firmwatt", "version": version("firmwatt"), "description": about},
+        "channels": {name: _channel(topic) for name, topic in topics.TOPICS.items()},
+        "operations": {
+            f"{service}.{action}.{topic.name}": {"action": action, "channel": {"$ref": f"#/channels/{topic.name}"}}
+            for service, reads, writes in flows
+            for action, listed in (("receive", reads), ("send", writes))
+            for topic in listed
+        },
+    }
+
+
+def _channel(topic: topics.Topic) -> Record:
+    kept = "Compacted to the latest event of each key." if topic.compacted else "Kept for ever."
+    payload = {
+        "schemaFormat": "application/vnd.apache.avro+json;version=1.9.0",
+        "schema": {"$ref": f"../schemas/{topic.schema_name}.avsc"},
+    }
+    return {
+        "address": f"firmwatt.{topic.name}",
+        "description": f"Key: {'/'.join(topic.key) or 'its name'}. {ROUTES[topic.route]} {kept}",
+        "messages": {topic.schema_name: {"summary": topic.schema["doc"], "payload": payload}},
+    }
+
+
+def as_text() -> str:
+    """JSON with one channel or operation to a line."""
+
+    def section(value: object) -> str:
+        if not isinstance(value, dict):
+            return json.dumps(value)
+        return (
+            "{\n" + ",\n".join(f"    {json.dumps(name)}: {json.dumps(each)}" for name, each in value.items()) + "\n  }"
+        )
+
+    return (
+        "{\n" + ",\n".join(f"  {json.dumps(name)}: {section(value)}" for name, value in catalogue().items()) + "\n}\n"
+    )
+
+
+if __name__ == "__main__":
+    print(as_text(), end="")

@@ -1,0 +1,40 @@
+# A patch for every Deployment. Each pod first creates any topic that is missing, so an upgrade needs no separate job.
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: any
+spec:
+  template:
+    metadata:
+      annotations: {prometheus.io/scrape: "true", prometheus.io/port: "8000"}
+    spec:
+      automountServiceAccountToken: false
+      enableServiceLinks: false
+      securityContext: {runAsNonRoot: true, runAsUser: 10001, seccompProfile: {type: RuntimeDefault}}
+      initContainers:
+        - name: topics
+          image: firmwatt
+          args: [topics, --partitions, "12"]
+          envFrom:
+            - secretRef: {name: firmwatt-connections}
+          securityContext: {allowPrivilegeEscalation: false, readOnlyRootFilesystem: true, capabilities: {drop: [ALL]}}
+      containers:
+        - name: firmwatt
+          image: firmwatt
+          env:
+            - {name: FIRMWATT_CONFIG, value: /etc/firmwatt/firmwatt.toml}
+          envFrom:
+            - secretRef: {name: firmwatt-connections}
+          ports:
+            - {name: http, containerPort: 8000}
+          startupProbe: {httpGet: {path: /healthz, port: http}, periodSeconds: 5, failureThreshold: 60}
+          livenessProbe: {httpGet: {path: /healthz, port: http}, timeoutSeconds: 10, failureThreshold: 6}
+          readinessProbe: {httpGet: {path: /readyz, port: http}, timeoutSeconds: 10}
+          resources: {requests: {cpu: 250m, memory: 1Gi}, limits: {memory: 3Gi}}
+          securityContext: {allowPrivilegeEscalation: false, readOnlyRootFilesystem: true, capabilities: {drop: [ALL]}}
+          volumeMounts:
+            - {name: settings, mountPath: /etc/firmwatt, readOnly: true}
+            - {name: scratch, mountPath: /tmp}
+      volumes:
+        - {name: settings, configMap: {name: firmwatt-settings}}
+        - {name: scratch, emptyDir: {}}

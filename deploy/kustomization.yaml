@@ -1,0 +1,13 @@
+# Bring your own Kafka and Redis. Create the namespace and two Secrets, then `kubectl apply -k deploy`:
+#   firmwatt-connections   FIRMWATT_KAFKA, FIRMWATT_REDIS and any other variables of docs/operations.md
+#   firmwatt-keys          keys.json, from `firmwatt keys create`
+apiVersion: kustomize.config.k8s.io/v1beta1
+kind: Kustomization
+namespace: firmwatt
+resources: [kubernetes/services.yaml, kubernetes/gateway.yaml]
+patches:
+  - {path: kubernetes/pod.yaml, target: {kind: Deployment}}
+configMapGenerator:
+  - {name: firmwatt-settings, files: [firmwatt.toml]}
+images:
+  - {name: firmwatt, newTag: 0.1.0}  # add newName, for your registry

@@ -1,0 +1,145 @@
+"""Turns a file's named columns into rows."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from firmwatt.events import schemas
+from firmwatt.events.schemas import Record
+from firmwatt.rules.calendar import HOUR_MS, Ints, year_of
+from firmwatt.tables.cells import read_choices, read_flags, read_names
+from firmwatt.tables.decode import Decoder
+from firmwatt.tables.findings import FileReport, UnreadableError, quoted
+from firmwatt.tables.grid import Column
+from firmwatt.tables.spec import EARLIEST_DATE, EARLIEST_MS, row_fault
+from firmwatt.tables.stamps import EPOCH
+
+WHOLE_NUMBER = re.compile(r"(\d+)(?:[.,]0+)?", re.ASCII)
+_CONTENT = {  # required columns that are no part of a key
+    *("type", "rmax_mw", "zrc", "mw", "end"),
+    *("ndc_mw", "service_hours", "reserve_shutdown_hours", "attempted_starts", "actual_starts"),
+}
+
+
+@dataclass
+class Rows:
+    resources: list[str]
+    rows: list[Record]
+    numbers: list[int]
+    report: FileReport
+
+
+class RowDecoder(Decoder):
+    def rows(self) -> Rows:
+        """Those with a fault are reported and left out, so that the rest can still be checked against each other."""
+        names, resource = self._resources()
+        fields, numbers = self.table.columns, self.row_numbers.tolist()
+        cells = {name: self._cells(name, field) for name, field in fields.items() if name != "interval_start"}
+        if "interval_start" in fields:
+            cells["interval_start"] = self._hours(resource, cells)
+        if self.table.per_resource:
+            self._require(self.columns["resource"], np.array([not name for name in names])[resource])
+        self._fill_required(cells)
+        faulty = {problem.row for problem in self.report.errors}
+        found, faults = Rows([], [], [], self.report), []
+        lines = zip(resource.tolist(), numbers, zip(*cells.values(), strict=True), strict=True)
+        for code, number, values in lines if None not in faulty else ():  # None stands for rows too many to list
+            if number in faulty:
+                continue
+            row = dict(zip(cells, values, strict=True))
+            if "event" in row and row["year"] is None:
+                row["year"] = year_of(row["start"] // HOUR_MS, self.zone)
+            if fault := row_fault(row):
+                faults.append((fault[1], number, self.report.columns.get(fault[0], fault[0])))
+            found.resources.append(names[code])
+            found.rows.append(row)
+            found.numbers.append(number)
+        self.report.errors_at(range(len(faults)), faults.__getitem__)
+        return found
+
+    def _fill_required(self, cells: dict[str, list[Any]]) -> None:
+        """A row that deletes needs only its key, and is given stand-ins for the rest."""
+        for name, field in self.table.columns.items():
+            if "default" in field or name == "interval_start" or None not in cells[name]:
+                continue
+            lacking = np.array([cell is None for cell in cells[name]])
+            excused = np.array(cells["deleted"]) & (name in _CONTENT)
+            if name == "start" and "year" in cells:
+                excused = np.array(cells["deleted"]) & np.array([year is not None for year in cells["year"]])
+            self._require(self.columns[name], lacking & ~excused)
+            for at in np.flatnonzero(lacking & excused).tolist():
+                cells[name][at] = _stand_in(field)
+
+    def _cells(self, name: str, field: Record) -> list[Any]:
+        column, kind, default = self.columns.get(name), schemas.base_type(field), field.get("default")
+        if column is None:
+            return [default] * self.count
+        if kind == "boolean":
+            return read_flags(column, self.report, "d" if name == "dominant" else "true")
+        if isinstance(kind, dict) and kind["type"] == "enum":
+            return read_choices(column, kind["symbols"], self.report)
+        if field.get("format") == "date":
+            return self._days(column)
+        if kind == "string":
+            names, codes = read_names(column, self.report)
+            if name == "event":  # 0007, 7 and 7.0 are one event
+                names = [str(int(found[1])) if (found := WHOLE_NUMBER.fullmatch(each)) else each for each in names]
+            return [names[code] or None for code in codes.tolist()]
+        if schemas.is_time(field):
+            values = np.round(self.times.moments(column, self.columns.get(f"{name}_clock")) * 1000)
+        elif kind == "int":
+            values = self.numbers.read_whole(column, field["min"], field["max"])
+        else:
+            scale = self._scale(column) if field["unit"] in ("MW", "MWh") else 1.0
+            values = self.numbers.read(
+                column, field["min"], field["max"], fraction=field["unit"] == "fraction", scale=scale
+            )
+        known = np.isfinite(values)
+        listed = (values if kind == "double" else np.where(known, values, 0).clip(-2e18, 2e18).astype(np.int64)).astype(
+            object
+        )
+        listed[~known] = default
+        return list(listed.tolist())
+
+    def _days(self, column: Column) -> list[str | None]:
+        stamps = self.dates.read(column, far_dates=True)
+        timed = (stamps.clock > 0) | (np.isnan(stamps.day) & ~np.isnan(stamps.clock))
+        column.refuse(
+            self.report, timed, lambda at: f"{quoted(column.text(at))} should be a date alone, such as 2021-06-01"
+        )
+        days = [
+            None if np.isnan(day) else date.fromordinal(int(day) + EPOCH).isoformat() for day in stamps.day.tolist()
+        ]
+        outside = np.array([day is not None and not EARLIEST_DATE <= day < "2200" for day in days], bool)
+        column.refuse(
+            self.report,
+            outside,
+            lambda at: f"{quoted(column.text(at))} is outside 1880 to 2199; leave it empty for never",
+        )
+        return days
+
+    def _hours(self, resource: Ints, cells: dict[str, list[Any]]) -> list[int]:
+        runs: dict[tuple[object, ...], int] = {}
+        keys = zip(
+            resource.tolist(),
+            cells.get("market", cells["revision"]),
+            cells["submitted_at"],
+            cells["revision"],
+            strict=True,
+        )
+        series = np.array([runs.setdefault(key, len(runs)) for key in keys], np.int64)
+        start, minutes = self.times.intervals(series, np.ones(self.count, bool), self._stated_minutes())
+        if (minutes != 60).any():
+            row = int(self.columns["mw"].rows[np.argmax(minutes != 60)])
+            raise UnreadableError(f"{self.table.name} are by the hour, and this row's interval is shorter", row)
+        return list((start * 60_000).tolist())
+
+
+def _stand_in(field: Record) -> object:
+    kind = field["type"]
+    if schemas.is_time(field):
+        return EARLIEST_MS
+    return kind["symbols"][0] if isinstance(kind, dict) else 0
