@@ -1,5 +1,6 @@
 """The entry point. A command's module is imported only when it runs, so that --help answers at once."""
 
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -14,6 +15,8 @@ BAD_INPUT = 2
 def main(arguments: Sequence[str] | None = None) -> int:
     args = build_parser().parse_args(arguments)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the arrays are small, and its idle threads spin
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name need not fit the terminal's encoding
     module, _, function = args.target.partition(":")
     try:
         return int(getattr(import_module(f"firmwatt_cli.commands.{module}"), function)(args) or 0)

@@ -5,7 +5,7 @@ from firmwatt.events.topics import resource_of
 from firmwatt.events.wire import InvalidEventError
 from firmwatt.runtime.service import Outbox
 from firmwatt.runtime.state import State
-from firmwatt.tables.spec import MAX_ROWS_PER_PERIOD, TABLES, Table
+from firmwatt.tables.spec import TABLES, Table
 
 
 class Rows:
@@ -25,8 +25,8 @@ class Rows:
             rows = periods[period]
             if key not in rows or row["revision"] >= rows[key]["revision"]:
                 rows[key] = row
-        if any(len(rows) > MAX_ROWS_PER_PERIOD for rows in periods.values()):
-            raise InvalidEventError(f"it would make more than {MAX_ROWS_PER_PERIOD:,} rows in one period")
+        if any(len(rows) > table.most_rows for rows in periods.values()):
+            raise InvalidEventError(f"it would make more than {table.most_rows:,} rows in one period")
         for period, rows in periods.items():
             first = self._held(table.name, resource, period)["first_received_at"] or record["at"]
             ordered = [rows[key] for key in sorted(rows, key=repr)]

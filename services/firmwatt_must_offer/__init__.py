@@ -6,16 +6,19 @@ from firmwatt.events import topics
 from firmwatt.events.schemas import Record
 from firmwatt.events.series import BLOCK_HOURS, EMPTY_BLOCK, unpack
 from firmwatt.events.topics import Event
+from firmwatt.events.wire import InvalidEventError
 from firmwatt.rules import must_offer as rule
 from firmwatt.rules.calendar import HOUR_MS, day_of, days_between, first_day, planning_year_of
 from firmwatt.runtime.service import Handler, Outbox, Service
 from firmwatt.runtime.state import State
 from firmwatt.settings import Settings
+from firmwatt.tables.spec import date_fault, time_fault
 from firmwatt_must_offer.alerts import Alerts
 from firmwatt_must_offer.book import NO_COMMITMENT, Book
 from firmwatt_must_offer.timetable import Timetable
 
 Span = tuple[str, str]  # the first and last of some operating days
+LONGEST_NOTE = 4000
 ALWAYS: Span = ("0000", "9999")
 
 
@@ -147,6 +150,15 @@ def _whole(planning_year: int) -> Span:
     return first_day(planning_year), f"{planning_year + 1}-05-31"
 
 
+def _check(event: Event) -> None:
+    if event.topic is topics.ACKNOWLEDGEMENTS:
+        record = event.record
+        if fault := (record["day"] and date_fault(record["day"])) or time_fault(record["at"]):
+            raise InvalidEventError(f"its day or time {fault}")
+        if len(record["note"]) + len(record["sender"]) > LONGEST_NOTE:
+            raise InvalidEventError(f"its note is over {LONGEST_NOTE:,} characters")
+
+
 SERVICE = Service(
     name="must-offer",
     reads=(
@@ -158,4 +170,5 @@ SERVICE = Service(
     partitioned=True,
     settings=("timezone", "must_offer"),
     patience=0.15,
+    check=_check,
 )

@@ -217,3 +217,8 @@ def test_whatever_the_bytes_the_reader_gives_valid_events_or_a_clean_error(sampl
         for topic, record in () if found.errors else found.events:
             check_submitted(TABLES[table], Wire().decode(topic, Wire().encode(topic, record)))
     assert outcomes == {True, False}
+
+
+def test_a_clash_is_reported_along_with_other_faults_in_the_same_file():
+    errors = read("resources", f"{RESOURCES}A,thermal,5,\nB,coal,5,\nA,thermal,6,").errors
+    assert [(error.row, error.column) for error in errors] == [(3, "type"), (4, "rmax_mw")]

@@ -267,3 +267,9 @@ def test_gads_under_nercs_field_names_with_revisions_deletions_and_2400(tmp_path
     credit = credits_of(tmp_path)["999-101"]
     assert credit["xeford"] == pytest.approx((96 + 24 + 24) / (96 + 24 + 6000))
     assert "hours of 2 forced outages" in [step["formula"] for step in credit["steps"]]
+
+
+def test_a_wide_file_may_have_remarks_and_its_names_are_checked_for_their_code_page():
+    found = read("meter", "interval_start,Caf\xe9,Remarks\n2020-07-13 00:00,1,checked".encode("cp1252")).accepted()
+    assert [event.record["resource"] for event in found.events] == ["Caf\xe9"]
+    assert [warning.column for warning in found.warnings] == ["Remarks", "Caf\xe9"]

@@ -16,11 +16,9 @@ from firmwatt.runtime.worker import Session, Worker
 from firmwatt.settings import Settings
 from firmwatt_cli.local.processes import Supervisor
 from firmwatt_cli.local.valkey import start_valkey
-from firmwatt_cli.pipeline import CREDIT_PATH, INGESTION
+from firmwatt_cli.pipeline import CREDIT_PATH, INGESTION, MUST_OFFER
 from tests.support.cluster import logged
 from tests.support.folders import events
-
-UCAP = CREDIT_PATH[-1]
 
 
 @pytest.fixture
@@ -143,3 +141,10 @@ def test_state_that_was_unloaded_is_read_back(system):
     state.unload_idle()
     state.unload_idle()
     assert not state.tables and state["resources/0"] == held
+
+
+def test_an_invalid_acknowledgement_is_rejected(system):
+    seen = {"id": "x", "resource": "D", "status": "at_risk", "sender": "desk"}
+    system.append([topics.ACKNOWLEDGEMENTS.event(**seen, day="2021-13-45")])
+    recover(system, replace(MUST_OFFER, patience=0))
+    assert ["not a date" in record["reason"] for _, record in logged(system, topics.REJECTS)] == [True]

@@ -12,7 +12,7 @@ from firmwatt.rules.calendar import Floats, Ints
 from firmwatt.tables.decode_rows import Rows
 from firmwatt.tables.decode_series import Run
 from firmwatt.tables.findings import FileReport
-from firmwatt.tables.spec import MAX_ROWS_PER_PERIOD, Table
+from firmwatt.tables.spec import Table
 
 FIX = "remove one, or give the correction a higher revision"
 
@@ -95,9 +95,9 @@ def row_events(table: Table, files: Sequence[Rows]) -> Iterator[Event]:
             rows = periods.setdefault((resource, table.period(row)), {})
             if key not in rows or row["revision"] > rows[key]["revision"]:
                 rows[key] = row
-                if len(rows) == MAX_ROWS_PER_PERIOD + 1:
+                if len(rows) == table.most_rows + 1:
                     file.report.error(
-                        f"is over the limit of {MAX_ROWS_PER_PERIOD:,} rows for one resource and period", number
+                        f"is over the limit of {table.most_rows:,} rows for one resource and period", number
                     )
         file.report.errors_at(range(len(clashes)), clashes.__getitem__)
     for (resource, _), rows in periods.items():

@@ -142,6 +142,11 @@ def clean_name(text: str) -> str:
     return unicodedata.normalize("NFC", text).replace("\xa0", " ").strip()
 
 
+def warn_of_code_page(names: Sequence[str], header: str, report: FileReport) -> None:
+    if "cp1252" in report.notes and (odd := next((name for name in names if not name.isascii()), None)):
+        report.warn(f"the file is not UTF-8, so {odd!r} was read as cp1252; if wrong, set encoding", None, header)
+
+
 def read_names(column: Column, report: FileReport) -> tuple[list[str], Ints]:
     """The different names, one of which may be "", and each cell's place among them."""
     texts, codes = column.distinct
@@ -149,10 +154,7 @@ def read_names(column: Column, report: FileReport) -> tuple[list[str], Ints]:
     faults = [text_fault(name) if name else None for name in cleaned]
     faulty = np.array([bool(fault) for fault in faults])[codes]
     column.refuse(report, faulty, lambda at: f"{quoted(column.text(at))} {faults[codes[at]]}")
-    if "cp1252" in report.notes and (odd := next((name for name in cleaned if not name.isascii()), None)):
-        report.warn(
-            f"the file is not UTF-8, so {odd!r} was read as cp1252; if that is wrong, set encoding", None, column.header
-        )
+    warn_of_code_page(cleaned, column.header, report)
     places: dict[str, int] = {}
     merged = np.array([places.setdefault(name, len(places)) for name in cleaned], np.int64)
     return list(places), merged[codes]

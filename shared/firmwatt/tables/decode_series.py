@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from firmwatt.rules.calendar import Flags, Floats, Ints
-from firmwatt.tables.cells import clean_name
+from firmwatt.tables.cells import clean_name, warn_of_code_page
 from firmwatt.tables.decode import Decoder
 from firmwatt.tables.findings import FileReport
 from firmwatt.tables.spec import MAX_MW, text_fault
@@ -42,6 +42,7 @@ class SeriesDecoder(Decoder):
         groups = _groups(series * 61 + minutes, start >= 0)
         runs = []
         for name, column in values.items():
+            warn_of_code_page([clean_name(name)], column.header, self.report)
             if name and (fault := text_fault(clean_name(name))):
                 self.report.error(f"this resource's name {fault}", column=column.header)
             mw = self.numbers.read(

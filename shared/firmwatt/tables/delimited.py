@@ -61,7 +61,10 @@ def _as_utf8(data: bytes, encoding: str | None, report: FileReport) -> bytes:
     except UnicodeError:
         raise UnreadableError(f"is not text in {encoding}; save it as UTF-8, or set encoding in a [[source]]") from None
     if b"\0" in data:
-        raise UnreadableError("is not text, Excel, Parquet, zip or gzip", data[: data.index(0)].count(b"\n") + 1)
+        raise UnreadableError(
+            "has a NUL byte, so it is damaged or is not text, Excel, Parquet, zip or gzip",
+            data[: data.index(0)].count(b"\n") + 1,
+        )
     return data
 
 

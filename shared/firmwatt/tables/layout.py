@@ -15,6 +15,7 @@ COMMENT = r"^\s*(#|//|\\)"
 DATUM = re.compile(r"[-+(]?[\d.,][\d\s.,:/*%+)TZXapme-]*|\d[\d/.-]+[ T]\d.*|(\d+[ -])?[a-z]{3,9}[ -]\d[\d\s,:-]*", re.I)
 FOOTER_LABEL = re.compile(r"((grand |sub)?totals?|sum|average|mean|max(imum)?|min(imum)?|count|.*:)", re.IGNORECASE)
 RESOURCE_UNIT = re.compile(r"\s*[(\[][mkg]wh?[)\]]$", re.IGNORECASE)
+NOT_A_RESOURCE = re.compile(r"unnamed: \d+|__index_level_\d+__|remarks?|notes?|comments?", re.IGNORECASE)
 FOOTER_ROWS = 30
 
 
@@ -83,7 +84,7 @@ def _spread_columns(
             raise UnreadableError(f"does not say whether it is the start or the end; {fix}", column=vague.header)
     missing = [name for name in vocabulary.missing(dict.fromkeys(columns, 0)) if not (hours and name == "mw")]
     if vocabulary.timed and missing == ["resource", "mw"]:
-        named = [each for each in spare if each.header and not re.match(r"Unnamed: \d|__index_level", each.header)]
+        named = [each for each in spare if each.header and not NOT_A_RESOURCE.fullmatch(each.header)]
         wide = _by_name([(RESOURCE_UNIT.sub("", each.header), each) for each in named])
     if missing and not wide:
         seen = ", ".join(repr(each.header) for each in [*columns.values(), *spare][:12])

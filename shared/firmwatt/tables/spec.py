@@ -25,7 +25,6 @@ EARLIEST_DATE = "1880-01-01"  # a plant may be far older than its data
 MAX_MW = 1_000_000
 MAX_TEXT = 100
 MAX_RUN_MINUTES = 32 * 24 * 60
-MAX_ROWS_PER_PERIOD = 4000  # with MAX_TEXT, keeps a period's rows inside one Kafka message
 CONTROL = re.compile("[\x00-\x1f\x7f\ufffd]")
 
 Fault = tuple[str, str]  # a column, and what is wrong with it
@@ -40,6 +39,7 @@ class Table:
     period: Callable[[Record], int] = lambda _: 0
     special_key: Callable[[Record], object] | None = None
     per_resource: bool = True
+    most_rows: int = 4000  # in a period; with MAX_TEXT, this keeps them inside one Kafka message
     signed: bool = False  # a series that may be negative
 
     @cached_property
@@ -80,7 +80,7 @@ def _utc_day(row: Record) -> int:
 TABLES = {
     table.name: table
     for table in (
-        Table("resources", ("effective_from",)),
+        Table("resources", ("effective_from",), most_rows=1000),
         Table("class_averages", ("unit_class",), per_resource=False),
         Table("load", per_resource=False),
         Table("load_forecast", per_resource=False),
@@ -207,7 +207,7 @@ def _telling_values(field: Record, cells: list[Any]) -> list[Any]:
 
 def _cell_fault(field: Record, value: str | float) -> str | None:
     if isinstance(value, str):
-        return _date_fault(value) if field.get("format") == "date" else text_fault(value)
+        return date_fault(value) if field.get("format") == "date" else text_fault(value)
     if "min" in field:
         in_range = math.isfinite(value) and field["min"] <= value <= field["max"]
         return None if in_range else f"must be between {field['min']:,} and {field['max']:,}"
@@ -216,7 +216,7 @@ def _cell_fault(field: Record, value: str | float) -> str | None:
     return time_fault(int(value)) if schemas.is_time(field) else None
 
 
-def _date_fault(text: str) -> str | None:
+def date_fault(text: str) -> str | None:
     try:
         valid = date.fromisoformat(text).isoformat() == text and EARLIEST_DATE <= text < "2200"
     except ValueError:
