@@ -222,3 +222,8 @@ def test_whatever_the_bytes_the_reader_gives_valid_events_or_a_clean_error(sampl
 def test_a_clash_is_reported_along_with_other_faults_in_the_same_file():
     errors = read("resources", f"{RESOURCES}A,thermal,5,\nB,coal,5,\nA,thermal,6,").errors
     assert [(error.row, error.column) for error in errors] == [(3, "type"), (4, "rmax_mw")]
+
+
+def test_a_second_time_column_is_not_ignored_in_silence():
+    (warning,) = read("load", "interval_start,HE,mw\n2020-07-01 00:00,1,5").accepted().warnings
+    assert (warning.column, warning.message) == ("HE", "is not read, as 'interval_start' gives the time")

@@ -89,11 +89,15 @@ def workbook(results: Results, year: int, warnings: Sequence[str] = (), comparis
 class _Book:
     def __init__(self, file: Any) -> None:
         self.file = file
-        self._formats = {code: file.add_format({"num_format": code}) for code in (MW, TENTH, RATE, WHOLE, TEXT)}
+        self._formats = {
+            code: file.add_format({"num_format": code, "indent": int(code == TEXT)})
+            for code in (MW, TENTH, RATE, WHOLE, TEXT)
+        }
         self._title = file.add_format({"bold": True, "font_size": 13})
         style = {"bold": True, "bg_color": "#12304A", "font_color": "white", "text_wrap": True, "valign": "top"}
         self._headers = {
-            code: file.add_format({**style, "align": "left" if code == TEXT else "right"}) for code in self._formats
+            code: file.add_format({**style, "align": "left" if code == TEXT else "right", "indent": int(code == TEXT)})
+            for code in self._formats
         }
 
     def sheet(self, name: str, subtitle: str) -> Any:
@@ -113,7 +117,7 @@ class _Book:
                     write(number, column, cell, self._formats[code])
             if top == 2:
                 longest = max((len(cell) for cell in cells if isinstance(cell, str)), default=0)
-                sheet.set_column(column, column, min(130, max(14, longest + 2)))
+                sheet.set_column(column, column, min(130, max(14, longest + 4)))
         sheet.set_row(top, 46 if any(len(title) > 24 for _, title, _ in layout) else 31)
         if filtered:
             sheet.autofilter(top, 0, top + len(rows), len(layout) - 1)

@@ -26,6 +26,7 @@ csv.field_size_limit(HEAD_BYTES)
 def read_delimited(data: bytes, score: HeaderScore, encoding: str | None, report: FileReport) -> Grid:
     data = _as_utf8(data, encoding, report).rstrip(b"\x1a")
     lines = [line.decode(errors="ignore") for line in data[:HEAD_BYTES].splitlines(True)[: limits.HEADER_SEARCH_ROWS]]
+    line_count = data.count(b"\n") or data.count(b"\r")
     present = [delimiter for delimiter in DELIMITERS if any(delimiter in line for line in lines)] or [","]
     heads = {delimiter: _head(lines, delimiter) for delimiter in present}
     found = {delimiter: best_header([row for row, _ in head], score) for delimiter, head in heads.items()}
@@ -34,11 +35,11 @@ def read_delimited(data: bytes, score: HeaderScore, encoding: str | None, report
         raise UnreadableError("is empty; it needs a header row")
     at = found[delimiter][1]
     headers, header_lines = heads[delimiter][at]
-    limits.check_shape(data.count(b"\n"), len(headers))
+    limits.check_shape(line_count, len(headers))
     report.notes.append(f"separated by {DELIMITERS[delimiter]}")
     body = memoryview(data)[sum(len(line.encode()) for line in lines[:header_lines]) :]
     arrays, rows, overflow = _parse(body, delimiter, len(headers), at + 2)
-    if b'"' in data and len(rows) < max(data.count(b"\n"), data.count(b"\r")) - header_lines:
+    if b'"' in data and len(rows) < line_count + (data[-1:] not in b"\r\n") - header_lines:
         _check_quotes(bytes(body).decode(), delimiter, len(headers), at + 2)
     decimal = "." if delimiter == "," else None  # where commas part the cells, the decimal mark is a point
     return Grid.of(headers, arrays, rows, header_row=at + 1, decimal=decimal, overflow=overflow)

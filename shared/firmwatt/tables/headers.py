@@ -76,6 +76,7 @@ def plain(text: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).lower())
 
 
+@lru_cache(maxsize=65536)
 def bare(header: str) -> str:
     """The header without its unit or zone."""
     return plain(_QUALIFIER.sub("", unicodedata.normalize("NFKC", header).strip().lower()))

@@ -42,6 +42,9 @@ def arrange(grid: Grid, vocabulary: Vocabulary, report: FileReport) -> Layout:
     except UnreadableError as error:
         error.row = grid.header_row
         raise
+    clocks = [name for name in CLOCKS if name in columns]
+    for name in clocks[2 if clocks[:2] == ["interval_start", "interval_end"] else 1 :]:
+        report.warn(f"is not read, as {columns[clocks[0]].header!r} gives the time", None, columns[name].header)
     report.columns = {name: column.header for name, column in columns.items()}
     _drop_other_rows(grid, columns, [*hours.values(), *wide.values()], vocabulary, report)
     for at, kept in filters.items():
