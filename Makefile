@@ -12,7 +12,7 @@ demo: .venv/installed ## Run the live system on a sample fleet; it needs only Py
 	$(BIN)/firmwatt demo
 
 test: .venv/installed-dev ## Run the tests; with REQUIRE_ALL=1, a missing Kafka or Chromium is a failure
-	$(BIN)/python -m pytest $(PYTEST_ARGS)
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(PYTEST_ARGS)
 
 lint: .venv/installed-dev ## Run ruff, mypy and import-linter
 	$(BIN)/ruff check .

@@ -48,7 +48,7 @@ def run(
     published = system.feed(submission.events)
     results = Results(system.state(VIEWS), settings)
     data = [event for event in submission.events if event.topic.key]
-    warnings = submission.warnings + review(data, settings, results.peak_hour_starts())
+    warnings = submission.warnings + review(data, settings, results.peak_hour_starts(max(planning_years, default=None)))
     return Outcome(results, published, [str(warning) for warning in warnings])
 
 

@@ -148,3 +148,8 @@ def test_the_reserve_margin_is_what_would_just_meet_the_target(tmp_path):
     write(tmp_path, resources="resource,type,rmax_mw,eford\nT1,thermal,100,0.01\nT2,thermal,100,0.01\n", load=load)
     (year,) = as_json("adequacy", tmp_path)["years"]
     assert (year["prm_icap"], year["prm_ucap"], year["lole_days"]) == approx((100 / 80, 98 / 80, 0.001))
+
+
+def test_gaps_in_peak_hours_after_the_evidence_ends_are_no_concern(tmp_path):
+    system = small_system((2020, 2021)) | {"meter": small_system()["meter"]}
+    assert accredit(tmp_path, **system)["warnings"] == []

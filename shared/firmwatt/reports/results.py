@@ -85,8 +85,9 @@ class Results:
             for hour in topics.PEAK_HOURS.as_json(found, self.zone)["hours"]
         ]
 
-    def peak_hour_starts(self) -> list[int]:
-        return [hour["interval_end"] // HOUR_MS - 1 for found in self._all("peak_hours") for hour in found["hours"]]
+    def peak_hour_starts(self, before_year: int | None = None) -> list[int]:
+        years = [found for found in self._all("peak_hours") if before_year is None or found["year"] < before_year]
+        return [hour["interval_end"] // HOUR_MS - 1 for found in years for hour in found["hours"]]
 
     def wind(self, year: int) -> Record:
         """`wind` is null if there is no fleet credit; `wind_reason` and `excluded_years` then say why."""
