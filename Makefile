@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+PIP := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt
 FAULTS ?= 100
 SEED ?= 1
+# Modules compile on first use, and the tests start many processes.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: help demo test lint chaos bench
 help: ## List these targets

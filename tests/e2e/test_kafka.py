@@ -11,11 +11,13 @@ from pathlib import Path
 import pytest
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
+from aiokafka.cluster import ClusterMetadata
 from confluent_kafka import Consumer, Producer
 from confluent_kafka.schema_registry import SchemaRegistryClient
 from confluent_kafka.schema_registry.avro import AvroDeserializer, AvroSerializer
 from confluent_kafka.serialization import MessageField, SerializationContext
 
+from firmwatt.runtime.faust_app import FaustService
 from firmwatt.runtime.log import Message, SupersededError, partition_of
 from firmwatt_cli.parser import SERVICES
 from tests.faults.workload import SETTINGS
@@ -194,3 +196,15 @@ def test_up_kafka_restarts_a_dead_service_and_ctrl_c_leaves_no_process(tmp_path)
         family = live.family()
         assert len(family) == len(SERVICES) + 4  # with the supervisor, its janitor, Kafka and Valkey
         assert (live.stop(), alive(family)) == (0, [])
+
+
+def test_partitions_are_assigned_even_if_a_restarted_broker_reports_no_topics(cluster, tmp_path):
+    async def assignment():
+        service = next(each for each in cluster.system.pipeline if each.name == "ucap")
+        assignor = FaustService(cluster.system, service, cluster.system.log)._app(str(tmp_path)).assignor
+        return assignor.assign(ClusterMetadata(), {"only": assignor.metadata({"a", "b"})})["only"].assignment
+
+    assert sorted((topic, sorted(partitions)) for topic, partitions in asyncio.run(assignment())) == [
+        ("a", [0, 1]),
+        ("b", [0, 1]),
+    ]

@@ -6,10 +6,13 @@ import queue
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 import faust
 import mode
+from faust.assignor import PartitionAssignor
 from faust.transport.utils import DefaultSchedulingStrategy
 
 from firmwatt.runtime.kafka import KafkaLog
@@ -38,6 +41,17 @@ class WholeFetches(DefaultSchedulingStrategy):
                 batch = Batch()
                 batch.records = fetched
                 yield partition, replace(fetched[-1], key=None, value=batch)
+
+
+class KnownPartitions(PartitionAssignor):
+    """A broker that has just restarted may report no topics. Faust would then assign nothing, and never try again."""
+
+    def __init__(self, partitions: int, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._known = SimpleNamespace(partitions_for_topic=lambda _: set(range(partitions)))
+
+    def assign(self, cluster: Any, members: Any) -> Any:
+        return super().assign(self._known, members)
 
 
 class FaustFeed:
@@ -119,6 +133,7 @@ class FaustService:
             broker_session_timeout=SESSION_SECONDS,
             broker_heartbeat_interval=1,
             ConsumerScheduler=WholeFetches,
+            PartitionAssignor=partial(KnownPartitions, self.log.partitions),
             broker_max_poll_records=BATCH_EVENTS,
             stream_buffer_maxsize=16,
             stream_wait_empty=False,
