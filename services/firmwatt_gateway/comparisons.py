@@ -58,7 +58,7 @@ class Comparisons:
 
 def work() -> None:
     """The child's side. Its task and its answer pass only through pipes to the gateway."""
-    os.nice(19)
+    os.nice(10)
     settings, connections, year, ends = pickle.load(sys.stdin.buffer)
     facts = Facts(settings)
     try:
