@@ -1,12 +1,19 @@
 """Timing, and the lines of the report."""
 
-import os
 import subprocess
-import time
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+
+# A child's peak memory starts from its parent's, so what is measured is started by a process that is small.
+LAUNCHER = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+status = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+print(status, time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 @dataclass
@@ -19,15 +26,11 @@ def cost(command: Sequence[object], repeats: int = 1) -> Cost:
     """The median wall time of a whole process, and its highest resident memory."""
     runs = []
     for _ in range(repeats):
-        began = time.perf_counter()
-        process = subprocess.Popen(
-            [str(word) for word in command], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode not in (0, 1):
-            raise RuntimeError(f"{command} exited with {process.returncode}")
-        runs.append((time.perf_counter() - began, usage.ru_maxrss * 1024 / 1e9))
+        printed = subprocess.run([sys.executable, "-c", LAUNCHER, *map(str, command)], check=True, capture_output=True)
+        status, seconds, kibibytes = map(float, printed.stdout.split())
+        if status not in (0, 1):
+            raise RuntimeError(f"{command} exited with {status}")
+        runs.append((seconds, kibibytes * 1024 / 1e9))
     return Cost(float(np.median([seconds for seconds, _ in runs])), max(memory for _, memory in runs))
 
 
