@@ -7,7 +7,7 @@ from pathlib import Path
 from firmwatt.errors import FirmwattError, InputError, Problem
 from firmwatt.events.schemas import Record
 from firmwatt.settings import FILE_NAME, Settings, Source, folder_settings
-from firmwatt.tables.discover import discover, table_hint, table_named
+from firmwatt.tables.files.discover import discover, table_hint, table_named
 from firmwatt.tables.reader import Submission, read_files, read_folder
 from firmwatt.tables.spec import TABLES
 from firmwatt_cli.client import Client

@@ -12,14 +12,14 @@ from firmwatt.errors import InputError, Problem
 from firmwatt.events.topics import Event
 from firmwatt.settings import Settings, Source
 from firmwatt.tables import limits
-from firmwatt.tables.assemble import row_events, series_events
-from firmwatt.tables.decode_rows import RowDecoder, Rows
-from firmwatt.tables.decode_series import Run, SeriesDecoder
-from firmwatt.tables.discover import discover
+from firmwatt.tables.columns.layout import arrange
+from firmwatt.tables.columns.vocabulary import Vocabulary
+from firmwatt.tables.files.discover import discover
+from firmwatt.tables.files.formats import read_grid, unpack
 from firmwatt.tables.findings import FileReport, UnreadableError, refuse_if_any
-from firmwatt.tables.formats import read_grid, unpack
-from firmwatt.tables.headers import Vocabulary
-from firmwatt.tables.layout import arrange
+from firmwatt.tables.merge.readings import row_events, series_events
+from firmwatt.tables.records.readings import Run, SeriesDecoder
+from firmwatt.tables.records.rows import RowDecoder, Rows
 from firmwatt.tables.spec import TABLES
 
 Content = tuple[FileReport, list[Run] | Rows]

@@ -2,10 +2,11 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
+from functools import cached_property, lru_cache
 from operator import itemgetter
 from typing import Any
 
@@ -99,6 +100,12 @@ TABLES = {
         Table("supply_cushion", per_resource=False, signed=True),
     )
 }
+
+
+@lru_cache(maxsize=65536)
+def plain(name: str) -> str:
+    """A name without its case, spaces or punctuation."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).lower())
 
 
 def table_of(topic: Topic) -> Table:

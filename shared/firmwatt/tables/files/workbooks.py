@@ -9,8 +9,8 @@ from xml.etree import ElementTree
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from firmwatt.tables import limits
+from firmwatt.tables.files.grid import Grid, HeaderScore, best_header
 from firmwatt.tables.findings import FileReport, UnreadableError
-from firmwatt.tables.grid import Grid, HeaderScore, best_header
 
 CELL_REFERENCE = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]+)(\d+)"[^>/]*>')
 ERROR_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]+)(\d+)"[^>]*? t="e"')

@@ -5,10 +5,10 @@ from datetime import tzinfo
 import numpy as np
 
 from firmwatt.rules.calendar import Flags, Floats, Ints
+from firmwatt.tables.cells.dates import DAY, Stamps
+from firmwatt.tables.files.grid import Column
 from firmwatt.tables.findings import FileReport, quoted
-from firmwatt.tables.grid import Column
-from firmwatt.tables.stamps import DAY, Stamps
-from firmwatt.tables.zones import both_instants
+from firmwatt.tables.timeline.zones import both_instants
 
 HOUR = 3600
 

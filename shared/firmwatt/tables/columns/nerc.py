@@ -2,7 +2,7 @@
 
 import re
 
-from firmwatt.tables.grid import Column
+from firmwatt.tables.files.grid import Column
 
 DELETION_REVISION = 10  # above NERC's one-digit revision codes
 PACKED_TIME = re.compile(r"(0?[1-9]|1[0-2])(\d\d)(\d\d)(\d\d)")

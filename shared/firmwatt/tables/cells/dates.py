@@ -1,4 +1,4 @@
-"""Reads dates and times from text, as the wall clock showed them. Time zones are applied in `zones`."""
+"""Reads dates and times from text, as the wall clock showed them. Time zones are applied in `timeline`."""
 
 import re
 from collections.abc import Sequence
@@ -12,8 +12,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from firmwatt.rules.calendar import Flags, Floats, Ints
+from firmwatt.tables.files.grid import Column
 from firmwatt.tables.findings import FileReport, UnreadableError, quoted
-from firmwatt.tables.grid import Column
 
 DAY = 86_400
 EPOCH = date(1970, 1, 1).toordinal()

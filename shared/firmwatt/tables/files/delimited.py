@@ -11,8 +11,8 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from firmwatt.tables import limits
+from firmwatt.tables.files.grid import Grid, HeaderScore, best_header
 from firmwatt.tables.findings import FileReport, UnreadableError
-from firmwatt.tables.grid import Grid, HeaderScore, best_header
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 MARKS = (

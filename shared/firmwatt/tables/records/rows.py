@@ -10,12 +10,12 @@ import numpy as np
 from firmwatt.events import schemas
 from firmwatt.events.schemas import Record
 from firmwatt.rules.calendar import HOUR_MS, Ints, year_of
-from firmwatt.tables.cells import read_choices, read_flags, read_names
-from firmwatt.tables.decode import Decoder
+from firmwatt.tables.cells.dates import EPOCH
+from firmwatt.tables.cells.text import read_choices, read_flags, read_names
+from firmwatt.tables.files.grid import Column
 from firmwatt.tables.findings import FileReport, UnreadableError, quoted
-from firmwatt.tables.grid import Column
+from firmwatt.tables.records.decoder import Decoder
 from firmwatt.tables.spec import EARLIEST_DATE, EARLIEST_MS, row_fault
-from firmwatt.tables.stamps import EPOCH
 
 WHOLE_NUMBER = re.compile(r"(\d+)(?:[.,]0+)?", re.ASCII)
 _CONTENT = {  # required columns that are no part of a key

@@ -9,7 +9,7 @@ from functools import lru_cache
 from firmwatt.events import schemas
 from firmwatt.settings import Source
 from firmwatt.tables.findings import UnreadableError
-from firmwatt.tables.spec import Table
+from firmwatt.tables.spec import Table, plain
 
 CLOCKS = ("interval_start", "interval_end", "date_hour_ending", "hour_ending", "hour_beginning")
 TIME_PARTS = (*CLOCKS, "date", "timezone", "repeated_hour", "interval_minutes")
@@ -69,11 +69,6 @@ SYNONYMS = {
 _QUALIFIER = re.compile(r"\(.*?\)|\[.*?\]|%|[ _-](?:[mkg]wh?|pct|percent|utc|gmt|[ecmp][sdp]t)$")
 _ZONE_WORD = re.compile(r"(?<![a-z])(utc|gmt|[ecmp][sdp]t)([+-]\d\d?(?::\d\d)?)?(?![a-z])", re.IGNORECASE)
 _UNIT_WORD = re.compile(r"(?<![a-z])([mkg]wh?)(?![a-z])", re.IGNORECASE)
-
-
-@lru_cache(maxsize=65536)
-def plain(text: str) -> str:
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).lower())
 
 
 @lru_cache(maxsize=65536)

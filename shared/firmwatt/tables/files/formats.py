@@ -14,10 +14,10 @@ import pyarrow.compute as pc
 
 from firmwatt.settings import Source
 from firmwatt.tables import limits
-from firmwatt.tables.delimited import read_delimited
+from firmwatt.tables.files.delimited import read_delimited
+from firmwatt.tables.files.grid import Grid, HeaderScore
+from firmwatt.tables.files.workbooks import cell_text, read_workbook
 from firmwatt.tables.findings import FileReport, UnreadableError
-from firmwatt.tables.grid import Grid, HeaderScore
-from firmwatt.tables.workbooks import cell_text, read_workbook
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".parquet", ".json", ".zip", ".gz")
 ARCHIVE_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError, OverflowError)

@@ -7,15 +7,16 @@ import numpy as np
 from firmwatt.events import schemas
 from firmwatt.rules.calendar import Flags, Floats, Ints
 from firmwatt.settings import Source
-from firmwatt.tables import nerc
-from firmwatt.tables.cells import NOT_GIVEN, Numbers, read_names
+from firmwatt.tables.cells.dates import Dates
+from firmwatt.tables.cells.numbers import NOT_GIVEN, Numbers
+from firmwatt.tables.cells.text import read_names
+from firmwatt.tables.columns import nerc
+from firmwatt.tables.columns.layout import RESOURCE_UNIT, Layout
+from firmwatt.tables.columns.vocabulary import CLOCKS, unit_in
+from firmwatt.tables.files.grid import Column, Grid
 from firmwatt.tables.findings import FileReport, quoted
-from firmwatt.tables.grid import Column, Grid
-from firmwatt.tables.headers import CLOCKS, unit_in
-from firmwatt.tables.layout import RESOURCE_UNIT, Layout
 from firmwatt.tables.spec import Table
-from firmwatt.tables.stamps import Dates
-from firmwatt.tables.times import Times
+from firmwatt.tables.timeline.placing import Times
 
 PER_MW = {"mw": 1.0, "kw": 1000.0, "gw": 0.001}
 

@@ -8,9 +8,8 @@ from pathlib import Path
 
 from firmwatt.errors import Problem
 from firmwatt.settings import FILE_NAME, Source
-from firmwatt.tables.formats import SUFFIXES, is_clutter
-from firmwatt.tables.headers import plain
-from firmwatt.tables.spec import TABLES
+from firmwatt.tables.files.formats import SUFFIXES, is_clutter
+from firmwatt.tables.spec import TABLES, plain
 
 NOT_DATA = (".md", ".toml", ".json", ".log")
 _NAMES = {plain(name): name for name in TABLES}

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from firmwatt.rules.calendar import Flags, Floats, Ints
-from firmwatt.tables.cells import clean_name, warn_of_code_page
-from firmwatt.tables.decode import Decoder
+from firmwatt.tables.cells.text import clean_name, warn_of_code_page
 from firmwatt.tables.findings import FileReport
+from firmwatt.tables.records.decoder import Decoder
 from firmwatt.tables.spec import MAX_MW, text_fault
 
 MAX_REVISION = 2_000_000_000

@@ -9,9 +9,9 @@ from firmwatt.events.schemas import Record, iso_time
 from firmwatt.events.series import BLOCK_HOURS, pack
 from firmwatt.events.topics import Event
 from firmwatt.rules.calendar import Floats, Ints
-from firmwatt.tables.decode_rows import Rows
-from firmwatt.tables.decode_series import Run
 from firmwatt.tables.findings import FileReport
+from firmwatt.tables.records.readings import Run
+from firmwatt.tables.records.rows import Rows
 from firmwatt.tables.spec import Table
 
 FIX = "remove one, or give the correction a higher revision"

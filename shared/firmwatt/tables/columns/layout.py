@@ -7,9 +7,10 @@ import numpy as np
 import pyarrow as pa
 
 from firmwatt.rules.calendar import Ints
+from firmwatt.tables.columns.vocabulary import CLOCKS, DAY_ROW_HOUR, VAGUE_TIMES, Vocabulary, bare
+from firmwatt.tables.files.grid import Column, Grid
 from firmwatt.tables.findings import FileReport, UnreadableError
-from firmwatt.tables.grid import Column, Grid
-from firmwatt.tables.headers import CLOCKS, DAY_ROW_HOUR, VAGUE_TIMES, Vocabulary, bare, plain
+from firmwatt.tables.spec import plain
 
 COMMENT = r"^\s*(#|//|\\)"
 DATUM = re.compile(r"[-+(]?[\d.,][\d\s.,:/*%+)TZXapme-]*|\d[\d/.-]+[ T]\d.*|(\d+[ -])?[a-z]{3,9}[ -]\d[\d\s,:-]*", re.I)

@@ -7,14 +7,14 @@ import numpy as np
 
 from firmwatt.rules.calendar import Flags, Floats, Ints
 from firmwatt.settings import Source
-from firmwatt.tables.cells import read_flags
-from firmwatt.tables.daylight import Clocks
+from firmwatt.tables.cells.dates import DAY, Dates, Stamps
+from firmwatt.tables.cells.text import read_flags
+from firmwatt.tables.columns.vocabulary import CLOCKS, zone_in
+from firmwatt.tables.files.grid import Column
 from firmwatt.tables.findings import FileReport, UnreadableError, quoted
-from firmwatt.tables.grid import Column
-from firmwatt.tables.headers import CLOCKS, zone_in
 from firmwatt.tables.spec import EARLIEST_MS, FIRST_YEAR, INTERVALS, LAST_YEAR, LATEST_MS
-from firmwatt.tables.stamps import DAY, Dates, Stamps
-from firmwatt.tables.zones import both_instants, find_zone
+from firmwatt.tables.timeline.daylight import Clocks
+from firmwatt.tables.timeline.zones import both_instants, find_zone
 
 JITTER_SECONDS = 2
 

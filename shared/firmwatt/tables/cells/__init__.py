@@ -1,0 +1,1 @@
+"""Step 3: read numbers, units, names and dates from text."""

@@ -1,0 +1,1 @@
+"""Step 5: make one file's readings or rows."""
