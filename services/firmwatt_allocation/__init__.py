@@ -143,5 +143,6 @@ SERVICE = Service(
     handler=Allocation,
     partitioned=False,
     settings=("timezone", "elcc"),
+    state_version=2,
     patience=2.0,
 )

@@ -70,13 +70,13 @@ class Sharing:
         if node["new"]:
             self._fleet_step(working)
             formula = f"the fleet credit, as it was not in service on 1 June {years[-1]}"
-            credit = working.step("Credit", formula, max(0.0, self._study["credit"]), "fraction", "BPM H.3")
+            credit = _credit_step(working, formula, self._study["credit"], "BPM H.3")
             return {"basis": "fleet_average", "credit": credit, "steps": working.steps}
         formula = f"mean of output / RMax in {node['hours']} peak hours of {years[0]}-{years[-1]}"
         working.step("PKmetric", formula, node["pk_metric"], "fraction", "wind report 3.1")
         if node["behind_meter"]:
             formula = "its own PKmetric, as it is behind the meter"
-            credit = working.step("Credit", formula, max(0.0, node["pk_metric"]), "fraction", "BPM H.3.2.1")
+            credit = _credit_step(working, formula, node["pk_metric"], "BPM H.3.2.1")
         else:
             credit = self._share(node, working)
         found = {"credit": credit, "pk_metric": node["pk_metric"], "findings": node["findings"]}
@@ -99,7 +99,13 @@ class Sharing:
             factor = working.step(f"K{BASES[basis]}", formula, k or 0.0, "", "wind report 3.2")
             products[f"{shown(factor)} x {shown(node[basis])}"] = factor * node[basis]
         formula = f"K x PKmetric = {'the larger of ' * (len(products) > 1)}{' and '.join(products)}"
-        return working.step("Credit", formula, max(0.0, *products.values()), "fraction", "wind report 3.3")
+        return _credit_step(working, formula, max(products.values()), "wind report 3.3")
+
+
+def _credit_step(working: Working, formula: str, share: float, source: str) -> float:
+    if share > 1:
+        formula += ", at most 1"
+    return working.step("Credit", formula, min(1.0, max(0.0, share)), "fraction", source)
 
 
 def _deliverability(row: Registration, output_mw: Floats) -> Record:

@@ -9,6 +9,7 @@ from firmwatt.events.schemas import Record
 from firmwatt.events.series import blocks_of, pack, years_of
 from firmwatt.rules.allocation import SUMMER_HOURS_ENDING, SUMMER_MONTHS, longest_run, output_shares
 from firmwatt.rules.calendar import HOUR_MS, Floats, Ints, midnight, year_hours
+from firmwatt.rules.plausible import usable
 from firmwatt.rules.registration import History
 from firmwatt.runtime.holdings import Blocks
 from firmwatt.runtime.state import State
@@ -40,7 +41,7 @@ class Sampler:
     def peak_output(self, resource: str, history: History, peak_hours: list[int]) -> list[Record]:
         """The peak hours in which it was in service."""
         hours = np.array(peak_hours)
-        columns = (hours, *self._read(resource, hours), history.rmax_mw(hours, self._zone))
+        columns = (hours, *self._read(resource, history, hours))
         return [
             {
                 "interval_end": (hour + 1) * HOUR_MS,
@@ -56,15 +57,16 @@ class Sampler:
         """Output over RMax in each summer hour that has a reading, and its longest run of whole days."""
         calendar = year_hours(year, self._zone)
         chosen = calendar.within(SUMMER_MONTHS, SUMMER_HOURS_ENDING)
-        metered, curtailed = self._read(resource, calendar.hour[chosen])
-        rmax = history.rmax_mw(calendar.hour[chosen], self._zone)
-        known = ~np.isnan(metered + rmax)
+        metered, curtailed, rmax = self._read(resource, history, calendar.hour[chosen])
+        known = ~np.isnan(metered)
         if not known.any():
             return None
         shares = output_shares((metered + curtailed)[known], rmax[known])
         return {"shares": pack(shares), "longest_run": longest_run(calendar.day[chosen][known])}
 
-    def _read(self, resource: str, hours: Ints) -> tuple[Floats, Floats]:
+    def _read(self, resource: str, history: History, hours: Ints) -> tuple[Floats, Floats, Floats]:
+        """The metered and curtailed MW that count, and RMax."""
         first, stop = int(hours[0]), int(hours[-1]) + 1
         metered, curtailed = (blocks.hours(first, stop, resource)[hours - first] for blocks in self._blocks.values())
-        return metered, np.where(np.isnan(curtailed), 0.0, curtailed)
+        rmax = history.rmax_mw(hours, self._zone)
+        return *usable(metered, curtailed, rmax), rmax

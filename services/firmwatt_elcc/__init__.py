@@ -114,13 +114,16 @@ class Elcc(Handler):
         installed_mw, peak_load_mw = float(sum(self._fleet.members(year).values())), float(np.nanmax(load_mw))
         if installed_mw < 1e-6:
             return {"reason": "no wind capacity was in service on 30 June"}
-        if peak_load_mw < 1e-6:
-            return {"reason": "its load is never above 0"}
+        if load_mw[summer].max() < 1e-6:
+            return {"reason": "its load is never above 0 in June to September"}
         due, given = (self._fleet.hourly(year, name)[summer].sum() for name in ("in_service_mw", "reporting_mw"))
         coverage, needed = float(given / due) if due else 0.0, self.settings.elcc.min_coverage
         if coverage < needed - 1e-12:
             shown = int(coverage * 100 + 1e-9)
-            return {"reason": f"wind readings cover {shown} % of its summer RMax-hours; {needed * 100:g} % are needed"}
+            reason = f"wind readings cover {shown} % of its summer RMax-hours; {needed * 100:g} % are needed"
+            if self._fleet.hourly(year, "set_aside_mw")[summer].any():
+                reason += ", and readings that cannot be right do not count"
+            return {"reason": reason}
         return {"installed_mw": installed_mw, "peak_load_mw": peak_load_mw, "penetration": installed_mw / peak_load_mw}
 
     def _curve(self, planning_year: int, year: int, survey: Record, current: float) -> Record:
@@ -164,5 +167,6 @@ SERVICE = Service(
     handler=Elcc,
     partitioned=False,
     settings=("timezone", "elcc"),
+    state_version=2,
     patience=2.0,
 )

@@ -8,6 +8,7 @@ from firmwatt.events import series
 from firmwatt.events.schemas import Record
 from firmwatt.events.series import BLOCK_HOURS, EMPTY_BLOCK, pack, unpack
 from firmwatt.rules.calendar import Floats
+from firmwatt.rules.plausible import usable
 from firmwatt.runtime.holdings import Blocks, Registry
 from firmwatt.runtime.state import State
 
@@ -41,30 +42,33 @@ class WindFleet:
         return self._members[year]
 
     def hourly(self, year: int, column: str) -> Floats:
-        """The fleet's `output_mw`, the RMax `in_service_mw`, or the RMax `reporting_mw` a reading."""
+        """The fleet's `output_mw`, or the RMax that is in service, is reporting, or has its reading set aside."""
         return series.read_year(lambda block: self._sums(year, block)[column], year, self._zone)
 
     def _sums(self, year: int, block: int) -> dict[str, bytes]:
         sums: dict[str, bytes] | None = self._state[f"sums/{year}"].get(block)
         if sums is None:
-            members = self.members(year)
-            hours = np.arange(block * BLOCK_HOURS, (block + 1) * BLOCK_HOURS)
-            serving = np.ones((len(members), BLOCK_HOURS), bool)
-            for index, name in enumerate(members):
-                history = self._registry[name]
-                if not history.serves_throughout(int(hours[0]), int(hours[-1]), self._zone):
-                    serving[index] = ~np.isnan(history.rmax_mw(hours, self._zone))
-            metered, curtailed = (
-                unpack(b"".join([blocks.block(block, name) or EMPTY_BLOCK for name in members])).reshape(serving.shape)
-                for blocks in self._blocks.values()
-            )
-            reporting, rmax_mw = serving & ~np.isnan(metered), np.array(list(members.values()))[:, None]
-            output_mw = metered.sum(axis=0, where=reporting) + curtailed.sum(
-                axis=0, where=serving & ~np.isnan(curtailed)
-            )
-            sums = self._state[f"sums/{year}"][block] = {
-                "output_mw": pack(output_mw),
-                "in_service_mw": pack((serving * rmax_mw).sum(axis=0)),
-                "reporting_mw": pack((reporting * rmax_mw).sum(axis=0)),
-            }
+            sums = self._state[f"sums/{year}"][block] = self._add_up(self.members(year), block)
         return sums
+
+    def _add_up(self, members: dict[str, float], block: int) -> dict[str, bytes]:
+        rmax_then = np.array([self._rmax_mw(name, block) for name in members]).reshape(len(members), BLOCK_HOURS)
+        given_metered, given_curtailed = (
+            unpack(b"".join([blocks.block(block, name) or EMPTY_BLOCK for name in members])).reshape(rmax_then.shape)
+            for blocks in self._blocks.values()
+        )
+        metered, curtailed = usable(given_metered, given_curtailed, rmax_then)
+        serving, reporting = ~np.isnan(rmax_then), ~np.isnan(metered)
+        rmax_mw = np.array(list(members.values()))[:, None]
+        return {
+            "output_mw": pack(metered.sum(axis=0, where=reporting) + curtailed.sum(axis=0)),
+            "in_service_mw": pack((serving * rmax_mw).sum(axis=0)),
+            "reporting_mw": pack((reporting * rmax_mw).sum(axis=0)),
+            "set_aside_mw": pack(((serving & ~reporting & ~np.isnan(given_metered)) * rmax_mw).sum(axis=0)),
+        }
+
+    def _rmax_mw(self, resource: str, block: int) -> Floats:
+        history, first = self._registry[resource], block * BLOCK_HOURS
+        if row := history.serving_throughout(first, first + BLOCK_HOURS - 1, self._zone):
+            return np.full(BLOCK_HOURS, row.rmax_mw)
+        return history.rmax_mw(np.arange(first, first + BLOCK_HOURS), self._zone)

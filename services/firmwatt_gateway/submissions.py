@@ -107,6 +107,7 @@ def follow(submission: str, gateway: TheGateway, results: TheResults) -> Record:
     shown, rejected = _shown(receipt, results.zone), sum(each["rows"] for each in rejects)
     return {
         **shown,
+        "warnings": _with_set_aside(shown["warnings"], results.set_aside_by(submission)),
         "accepted_rows": shown["accepted_rows"] - rejected,
         "rejected_rows": rejected,
         "rejects": rejects,
@@ -134,7 +135,7 @@ async def _file(request: Request, name: str) -> tuple[bytes, str]:
 def _accept(gateway: Gateway, caller: Caller, events: list[Event], file: str | None, doubts: list[Problem]) -> Record:
     now = gateway.now()
     warnings = permissions.vet(events, gateway.results(caller), now) if caller.participant else []
-    warnings += map(str, doubts + _review(gateway, caller, events))
+    warnings += map(str, _review(gateway, caller, events) + doubts)
     rows: Counter[str] = Counter()
     for topic, record in events:
         record["sender"] = caller.name
@@ -161,7 +162,16 @@ def _review(gateway: Gateway, caller: Caller, events: list[Event]) -> list[Probl
     if gateway.views.session is None:
         return [Problem("it was not compared with the registrations, as the gateway is catching up")]
     results = gateway.results(caller)
-    return review(events, gateway.settings, results.peak_hour_starts(), results.registry.__getitem__)
+    return review(
+        events, gateway.settings, results.peak_hour_starts(), results.registry.__getitem__, results.usual_peak_mw()
+    )
+
+
+def _with_set_aside(warnings: list[str], set_aside: dict[str, str]) -> list[str]:
+    """Adds the hours that could be told only beside other data, such as the readings that a new RMax rules out."""
+    named = {warning.partition(": ")[0] for warning in warnings}
+    later = [f"{resource}: {message}" for resource, message in set_aside.items() if resource not in named]
+    return (later + warnings)[:MAX_WARNINGS]
 
 
 def _follow(gateway: Gateway, receipt: Record) -> Wave:

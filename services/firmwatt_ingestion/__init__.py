@@ -9,6 +9,7 @@ from firmwatt.settings import Settings
 from firmwatt.tables.spec import TABLES, check_submitted, table_of, time_fault
 from firmwatt_ingestion.readings import Readings
 from firmwatt_ingestion.rows import Rows
+from firmwatt_ingestion.screening import Screening
 
 
 class Ingestion(Handler):
@@ -17,6 +18,7 @@ class Ingestion(Handler):
     def __init__(self, state: State, settings: Settings, partition: int) -> None:
         super().__init__(state, settings, partition)
         self._readings, self._rows = Readings(state), Rows(state)
+        self._screening = Screening(state, self._readings, self._rows, self.zone)
 
     def absorb(self, event: Event) -> None:
         if event.topic is topics.TICKS:
@@ -26,6 +28,7 @@ class Ingestion(Handler):
             (self._readings if table.is_series else self._rows).merge(table, event.record)
 
     def derive(self, out: Outbox) -> None:
+        self._screening.publish(out)
         self._rows.publish(out)
         self._readings.publish(out)
         for table, through in self.state["freshness"].items():
@@ -44,8 +47,13 @@ def _check(event: Event) -> None:
 SERVICE = Service(
     name="ingestion",
     reads=(*topics.SUBMITTED.values(), topics.TICKS),
-    writes=(*(table.facts for table in TABLES.values()), topics.HALF_HOURS, topics.FRESHNESS, topics.CLOCK),
+    writes=(
+        *(table.facts for table in TABLES.values()),
+        *(topics.HALF_HOURS, topics.SET_ASIDE, topics.FRESHNESS, topics.CLOCK),
+    ),
     handler=Ingestion,
     partitioned=True,
+    settings=("timezone",),
+    state_version=2,
     check=_check,
 )

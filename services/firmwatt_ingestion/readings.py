@@ -1,23 +1,23 @@
 """Merges interval readings and averages them to the hour.
 
-Each five minutes takes the reading with the highest revision that covers it, and at equal revisions the later one.
-An hour is the mean of the five-minute slots that have a reading. Only days with short readings are held as slots.
+Each moment takes the reading with the highest revision that covers it, and at equal revisions the later one. Only
+days with short readings are held as slots: of five minutes, or of one once a reading does not fit those.
 """
 
-from collections.abc import Iterator
+import math
 
 import numpy as np
 
 from firmwatt.events.schemas import Record
-from firmwatt.events.series import BLOCK_HOURS, EMPTY_BLOCK, pack, unpack
+from firmwatt.events.series import BLOCK_HOURS, EMPTY_BLOCK, pack, pieces, unpack
 from firmwatt.events.topics import HALF_HOURS
 from firmwatt.rules.calendar import HOUR_MS, Floats
 from firmwatt.runtime.service import Outbox
 from firmwatt.runtime.state import State
 from firmwatt.tables.spec import TABLES, Table
 
-SLOTS = 12
-DAY_SLOTS = 24 * SLOTS
+DAY_MINUTES = 24 * 60
+USUAL_SLOT_MINUTES = 5
 BLOCK_DAYS = BLOCK_HOURS // 24
 NOTHING: Record = {"mw": EMPTY_BLOCK, "revisions": None, "split_days": []}  # no revisions means all 0
 
@@ -25,7 +25,7 @@ NOTHING: Record = {"mw": EMPTY_BLOCK, "revisions": None, "split_days": []}  # no
 class Readings:
     def __init__(self, state: State) -> None:
         self._state = state
-        self._blocks: set[tuple[str, str, int]] = set()
+        self.changed: set[tuple[str, str, int]] = set()
         self._days: set[tuple[str, str, int]] = set()
 
     def merge(self, table: Table, record: Record) -> None:
@@ -37,7 +37,7 @@ class Readings:
             return
         first = record["interval_start"] // (minutes * 60_000)
         if minutes < 60:
-            self._merge_slots(name, resource, first * minutes // 5, values.repeat(minutes // 5), revision)
+            self._merge_slots(name, resource, first, minutes, values, revision)
         elif (
             whole
             and len(values) == BLOCK_HOURS
@@ -48,7 +48,7 @@ class Readings:
             mw = record["mw"] if isinstance(record["mw"], bytes) else pack(values)  # the usual case in a backfill
             self._save(name, resource, first // BLOCK_HOURS, {**NOTHING, "mw": mw})
         else:
-            for block, at, part in _pieces(first, values, BLOCK_HOURS):
+            for block, at, part in pieces(first, values, BLOCK_HOURS):
                 held = self._block(name, resource, block)
                 if held["split_days"]:
                     self._merge_mixed(name, resource, block * BLOCK_HOURS + at, part, revision)
@@ -60,35 +60,41 @@ class Readings:
             self._state["freshness"][name] = through
 
     def publish(self, out: Outbox) -> None:
-        for name, resource, block in sorted(self._blocks):
-            mw = self._block(name, resource, block)["mw"]
+        for name, resource, block in sorted(self.changed):
+            mw = self.hourly(name, resource, block)
             out.put(TABLES[name].facts, {"resource": resource, "block": block, "mw": mw})
         for name, resource, day in sorted(self._days):
-            mw = pack(_means(unpack(self._state[f"{name}/day/{day}"][resource]["mw"]), SLOTS // 2))
+            mw = pack(TABLES[name].means(unpack(self._state[f"{name}/day/{day}"][resource]["mw"]).reshape(48, -1)))
             out.put(HALF_HOURS, {"resource": resource, "table": name, "day": day, "mw": mw})
-        self._blocks.clear()
+        self.changed.clear()
         self._days.clear()
 
+    def hourly(self, name: str, resource: str, block: int) -> bytes:
+        packed: bytes = self._block(name, resource, block)["mw"]
+        return packed
+
     def _merge_mixed(self, name: str, resource: str, first_hour: int, values: Floats, revision: int) -> None:
-        for day, at, part in _pieces(first_hour, values, 24):
+        for day, at, part in pieces(first_hour, values, 24):
             block = day // BLOCK_DAYS
             held = self._block(name, resource, block)
             if day in held["split_days"]:
-                self._merge_slots(name, resource, (day * 24 + at) * SLOTS, part.repeat(SLOTS), revision)
+                self._merge_slots(name, resource, day * 24 + at, 60, part, revision)
             else:
                 self._save(name, resource, block, _overlay(held, day % BLOCK_DAYS * 24 + at, part, revision))
 
-    def _merge_slots(self, name: str, resource: str, first_slot: int, values: Floats, revision: int) -> None:
-        for day, at, part in _pieces(first_slot, values, DAY_SLOTS):
+    def _merge_slots(self, name: str, resource: str, first: int, minutes: int, values: Floats, revision: int) -> None:
+        """`first` counts intervals of `minutes` since 1970."""
+        for day, at, part in pieces(first, values, DAY_MINUTES // minutes):
             block, hours = day // BLOCK_DAYS, slice(day % BLOCK_DAYS * 24, (day % BLOCK_DAYS + 1) * 24)
             held = self._block(name, resource, block)
             slots = self._state[f"{name}/day/{day}"].get(resource) or {
-                column: held[column] and pack(unpack(held[column])[hours].repeat(SLOTS))
-                for column in ("mw", "revisions")
+                column: held[column] and pack(unpack(held[column])[hours]) for column in ("mw", "revisions")
             }
-            slots = self._state[f"{name}/day/{day}"][resource] = _overlay(slots, at, part, revision)
+            slots, slot_minutes = _fine_enough(slots, minutes)
+            each = minutes // slot_minutes
+            slots = self._state[f"{name}/day/{day}"][resource] = _overlay(slots, at * each, part.repeat(each), revision)
             hourly = unpack(held["mw"]).copy()
-            hourly[hours] = _means(unpack(slots["mw"]), SLOTS)
+            hourly[hours] = TABLES[name].means(unpack(slots["mw"]).reshape(24, -1))
             split_days = sorted({day, *held["split_days"]})
             self._save(name, resource, block, {**held, "mw": pack(hourly), "split_days": split_days})
             self._days.add((name, resource, day))
@@ -102,16 +108,7 @@ class Readings:
 
     def _save(self, name: str, resource: str, block: int, held: Record) -> None:
         self._state[f"{name}/{block}"][resource] = held
-        self._blocks.add((name, resource, block))
-
-
-def _pieces(first: int, values: Floats, size: int) -> Iterator[tuple[int, int, Floats]]:
-    """Cuts a run at multiples of `size`: each piece's number, its place in that piece, and its values, if any."""
-    for number in range(first // size, (first + len(values) - 1) // size + 1):
-        start = max(first, number * size)
-        part = values[start - first : (number + 1) * size - first]
-        if not np.isnan(part).all():
-            yield number, start - number * size, part
+        self.changed.add((name, resource, block))
 
 
 def _overlay(held: Record, at: int, new: Floats, revision: int) -> Record:
@@ -126,10 +123,11 @@ def _overlay(held: Record, at: int, new: Floats, revision: int) -> Record:
     return {**held, "mw": pack(values), "revisions": revisions}
 
 
-def _means(slots: Floats, size: int) -> Floats:
-    """The mean of each group's readings. Equal readings give exactly their value, as an hourly one would."""
-    groups = slots.reshape(-1, size)
-    known = ~np.isnan(groups)
-    low, high = np.fmin.reduce(groups, axis=1), np.fmax.reduce(groups, axis=1)
-    means = np.where(known, groups, 0.0).sum(axis=1) / np.maximum(1, known.sum(axis=1))
-    return np.where(np.isnan(low), np.nan, np.where(low == high, low, means))
+def _fine_enough(slots: Record, minutes: int) -> tuple[Record, int]:
+    """A day's slots, split so that intervals of this length fit them; and the minutes in each."""
+    held_minutes = DAY_MINUTES // len(unpack(slots["mw"]))
+    slot_minutes = math.gcd(held_minutes, minutes, USUAL_SLOT_MINUTES)
+    if slot_minutes < held_minutes:
+        parts = held_minutes // slot_minutes
+        slots = {column: packed and pack(unpack(packed).repeat(parts)) for column, packed in slots.items()}
+    return slots, slot_minutes

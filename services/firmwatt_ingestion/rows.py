@@ -13,7 +13,7 @@ class Rows:
 
     def __init__(self, state: State) -> None:
         self._state = state
-        self._changed: set[tuple[str, str, int]] = set()
+        self.changed: set[tuple[str, str, int]] = set()
 
     def merge(self, table: Table, record: Record) -> None:
         resource = resource_of(record)
@@ -31,14 +31,16 @@ class Rows:
             first = self._held(table.name, resource, period)["first_received_at"] or record["at"]
             ordered = [rows[key] for key in sorted(rows, key=repr)]
             self._state[f"{table.name}/{period}"][resource] = {"rows": ordered, "first_received_at": first}
-            self._changed.add((table.name, resource, period))
+            self.changed.add((table.name, resource, period))
 
     def publish(self, out: Outbox) -> None:
-        for name, resource, period in sorted(self._changed):
-            held = self._held(name, resource, period)
-            rows = [row for row in held["rows"] if not row["deleted"]]
+        for name, resource, period in sorted(self.changed):
+            held, rows = self._held(name, resource, period), self.current(name, resource, period)
             out.put(TABLES[name].facts, {**held, "resource": resource, "period": period, "rows": rows})
-        self._changed.clear()
+        self.changed.clear()
+
+    def current(self, name: str, resource: str, period: int = 0) -> list[Record]:
+        return [row for row in self._held(name, resource, period)["rows"] if not row["deleted"]]
 
     def _held(self, name: str, resource: str, period: int) -> Record:
         return self._state[f"{name}/{period}"].get(resource) or {"rows": [], "first_received_at": None}

@@ -14,7 +14,7 @@ from firmwatt.runtime.service import Outbox
 from firmwatt.runtime.state import State
 from firmwatt_must_offer.book import NO_CREDIT, Book
 
-WARNING_KINDS = ("over_commitment", "gads_gap", "missing_readings")
+WARNING_KINDS = ("over_commitment", "gads_gap", "gads_unexplained", "missing_readings", "set_aside")
 
 
 def alert_id(*identity: object) -> str:

@@ -121,6 +121,10 @@ def _findings(unit: gads.Unit, row: Registration, year: int, rates: Record) -> l
             lost.setdefault(gads.month_name(unit.run(window).start - 1), []).append(f"{len(months)} from {name}")
     gaps = [f"GADS has no {gap}, which discards earlier months: {' and '.join(lost[gap])}" for gap in lost]
     findings = [{"kind": "gads_gap", "message": f"{'; '.join(gaps)}. Submit the missing months."}] if gaps else []
+    if rates["basis"] == "gads":
+        unaccounted = unit.unaccounted_hours(unit.run(gads.xeford_window(year)), row.service_span(unit.zone))
+        if message := gads.describe_unexplained(unaccounted):
+            findings.append({"kind": "gads_unexplained", "message": message})
     if rates["xeford"] is not None and rates["eford"] is None and row.type != "storage":
         message = "It has no EFORd, so it is left out of the loss-of-load model. Declare one, or give it a class."
         findings.append({"kind": "not_modelled", "message": message})
@@ -134,4 +138,5 @@ SERVICE = Service(
     handler=OutageRates,
     partitioned=True,
     settings=("timezone", "gads"),
+    state_version=2,
 )

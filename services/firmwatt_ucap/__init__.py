@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from firmwatt.events import topics
 from firmwatt.events.schemas import Record
 from firmwatt.events.topics import Event
-from firmwatt.rules.registration import DISPATCHABLE, LOAD_SIDE, Registration
+from firmwatt.rules.allocation import history_years
+from firmwatt.rules.plausible import describe_set_aside
+from firmwatt.rules.registration import DISPATCHABLE, INTERMITTENT, LOAD_SIDE, Registration
 from firmwatt.runtime.holdings import Registry
 from firmwatt.runtime.service import Handler, Outbox, Service
 from firmwatt.runtime.state import State
@@ -32,6 +34,8 @@ class Ucap(Handler):
         else:
             if topic is topics.RESOURCES:
                 self._registry.absorb(record)
+            elif topic is topics.SET_ASIDE:
+                self.state[f"set_aside/{record['resource']}"].keep(record["year"], record)
             else:
                 self.state[topic.name].keep((record["resource"], record["planning_year"]), {**record, "events": []})
             self._stale.add(record["resource"])
@@ -47,7 +51,18 @@ class Ucap(Handler):
             row = self._registry[resource].accredited(year)
             if row and (evidence := self._evidence(resource, year, row)):
                 key = {"resource": resource, "planning_year": year, "provisional": study["provisional"]}
-                yield {**key, **build_credit(row, evidence, classes, self.settings.prm)}
+                credit = build_credit(row, evidence, classes, self.settings.prm)
+                yield {**key, **credit, "findings": [*self._set_aside(resource, year, row), *credit["findings"]]}
+
+    def _set_aside(self, resource: str, planning_year: int, row: Registration) -> list[Record]:
+        """A finding, if hours are set aside in the years on which the credit rests."""
+        if row.type not in INTERMITTENT:
+            return []
+        years = range(planning_year) if row.type == "wind" else history_years(row, planning_year)
+        found = [each for year, each in sorted(self.state[f"set_aside/{resource}"].items()) if year in years]
+        if not found:
+            return []
+        return [{"kind": "set_aside", "message": describe_set_aside(found, self.zone, roughly=True)}]
 
     def _evidence(self, resource: str, year: int, row: Registration) -> Record | None:
         """None while the service above has yet to assess the resource as the type that it now is."""
@@ -63,10 +78,13 @@ class Ucap(Handler):
 
 SERVICE = Service(
     name="ucap",
-    reads=(topics.RESOURCES, topics.CLASS_AVERAGES, topics.OUTAGE_RATES, topics.WIND_STUDIES, topics.ALLOCATIONS),
+    reads=(
+        *(topics.RESOURCES, topics.CLASS_AVERAGES, topics.SET_ASIDE),
+        *(topics.OUTAGE_RATES, topics.WIND_STUDIES, topics.ALLOCATIONS),
+    ),
     writes=(topics.CREDITS,),
     handler=Ucap,
     partitioned=True,
-    settings=("prm",),
+    settings=("timezone", "prm"),
     patience=2.0,
 )

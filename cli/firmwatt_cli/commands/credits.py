@@ -85,7 +85,8 @@ def _summarise(results: Results, year: int) -> None:
 
 
 def explain(args: Namespace) -> None:
-    results, year = _accredited(args.folder, args.planning_year).results, args.planning_year
+    outcome, year = _accredited(args.folder, args.planning_year), args.planning_year
+    results = outcome.results
     credit = results.explanation(args.resource, year)
     if credit is None:
         if results.registry[args.resource].rows:
@@ -98,6 +99,7 @@ def explain(args: Namespace) -> None:
         print_json(credit)
     else:
         _show_working(credit)
+    warn(outcome.warnings)
 
 
 def _show_working(credit: Record) -> None:

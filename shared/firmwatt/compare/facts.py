@@ -9,6 +9,7 @@ from firmwatt.events.schemas import Record
 from firmwatt.events.topics import Event
 from firmwatt.rules.calendar import Floats, Ints
 from firmwatt.rules.loss_of_load import OutageTable
+from firmwatt.rules.plausible import cannot_be_right
 from firmwatt.rules.registration import INTERMITTENT
 from firmwatt.runtime.holdings import Blocks, Registry, modelled_eford
 from firmwatt.runtime.state import State
@@ -75,10 +76,13 @@ class Facts:
         return halves.reshape(-1, 2)[hours - first].ravel()
 
     def output(self, resource: str, hours: Ints, parts: int = 1) -> tuple[Floats, Floats]:
-        """Metered plus curtailed MW, NaN where it has no reading or is out of service; and its RMax."""
+        """Metered plus curtailed MW, NaN where it has no reading that counts; and its RMax."""
         metered, curtailed = (self.values(table, hours, resource, parts) for table in ("meter", "curtailment"))
         rmax = self.registry[resource].rmax_mw(hours, self.zone).repeat(parts)
-        return np.where(np.isnan(rmax), np.nan, metered + np.where(np.isnan(curtailed), 0.0, curtailed)), rmax
+        unused = np.isnan(rmax) | cannot_be_right(metered, curtailed, rmax)
+        if parts > 1:  # both halves go with their hour
+            unused |= np.isnan(self.output(resource, hours)[0]).repeat(parts)
+        return np.where(unused, np.nan, metered + np.where(np.isnan(curtailed), 0.0, curtailed)), rmax
 
     def total_output(self, hours: Ints, types: tuple[str, ...] = INTERMITTENT, parts: int = 1) -> Floats:
         """Of all resources of these types that are not behind the meter. A missing reading counts as 0."""

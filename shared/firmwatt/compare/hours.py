@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from firmwatt.compare.facts import Facts, MissingDataError
 from firmwatt.events import topics
-from firmwatt.rules.calendar import HOUR_MS, Hours, Ints, month_start
+from firmwatt.rules.calendar import HOUR_MS, Floats, Hours, Ints, month_start
 from firmwatt.rules.peaks import highest
 from firmwatt.settings import Method
 
@@ -38,7 +38,8 @@ def chosen_hours(method: Method, year: int, facts: Facts) -> Ints:
     if method.top is None or not len(hours):
         return hours
     values = -facts.values("supply_cushion", hours) if method.of == "cushion" else facts.values("load", hours)
-    if np.isnan(values).mean() > 1 - LEAST_DATA:
+    enough = np.isnan(values).mean() <= 1 - LEAST_DATA if method.of == "cushion" else has_load(values)
+    if not enough:
         return hours[:0]
     if method.of == "net":
         values = values - facts.total_output(hours)
@@ -49,6 +50,11 @@ def chosen_hours(method: Method, year: int, facts: Facts) -> Ints:
     unbroken = hours[method.top - 1 :] - hours[: len(hours) - method.top + 1] == method.top - 1
     first = highest(np.where(unbroken, sliding_window_view(values, method.top).sum(axis=1), np.nan), 1)
     return hours[first[0] : first[0] + method.top] if len(first) else hours[:0]
+
+
+def has_load(load_mw: Floats) -> bool:
+    """Whether a period has enough load for its top hours to be told. A load of 0 stands for no reading."""
+    return bool((load_mw > 0).mean() >= LEAST_DATA)
 
 
 def describe(method: Method) -> str:

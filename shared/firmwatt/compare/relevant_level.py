@@ -6,7 +6,7 @@ import numpy as np
 
 from firmwatt.compare.facts import MissingDataError
 from firmwatt.compare.fleet import Evidence, Fleet
-from firmwatt.compare.hours import LEAST_DATA
+from firmwatt.compare.hours import has_load
 from firmwatt.events.schemas import Record
 from firmwatt.rules.calendar import Floats, Ints, year_hours
 from firmwatt.rules.peaks import highest
@@ -27,13 +27,13 @@ def relevant_levels(fleet: Fleet) -> Iterator[Record]:
     for year in facts.load_years():
         calendar = year_hours(year, fleet.zone)
         load_mw = facts.values("load", calendar.hour, parts=parts)
-        if fleet.planning_year - YEARS <= year < fleet.planning_year and np.isnan(load_mw).mean() <= 1 - LEAST_DATA:
+        if fleet.planning_year - YEARS <= year < fleet.planning_year and has_load(load_mw):
             chosen = np.sort(
                 highest(load_mw - facts.total_output(calendar.hour, parts=parts), PEAK_DAYS, calendar.day.repeat(parts))
             )
             peaks[year] = calendar.hour[chosen // parts], np.arange(len(chosen)) * parts + chosen % parts
     if not peaks:
-        raise MissingDataError(f"it needs load for at least half of one of the last {YEARS} years")
+        raise MissingDataError(f"it needs load above 0 for at least half of one of the last {YEARS} years")
     words = f"the top {PEAK_DAYS} daily peaks of net load, by the {'half ' * (parts > 1)}hour"
     for resource, row in fleet.rated.items():
         shares = {year: fleet.shares([resource], hours, parts)[0][halves] for year, (hours, halves) in peaks.items()}

@@ -7,7 +7,7 @@ import numpy as np
 
 from firmwatt.compare.facts import MissingDataError
 from firmwatt.compare.fleet import Evidence, Fleet
-from firmwatt.compare.hours import MEASURES, chosen_hours, describe
+from firmwatt.compare.hours import chosen_hours, describe
 from firmwatt.events.schemas import Record
 from firmwatt.rules.calendar import Floats
 from firmwatt.rules.registration import INTERMITTENT
@@ -26,10 +26,9 @@ class Season:
         self.hours = {year: hours for year, hours in found.items() if len(hours)}
         if not self.hours:
             span = f"{self.years[0]}-{self.years[-1]}"
+            needs = "supply cushion" if method.of == "cushion" else "load above 0"
             lack = (
-                "no emergency falls in"
-                if method.emergencies
-                else f"it needs {MEASURES[method.of]} for at least half of a season in"
+                "no emergency falls in" if method.emergencies else f"it needs {needs} for at least half of a season in"
             )
             raise MissingDataError(f"{lack} {span}")
         self._class_samples = cache(lambda kind: self.samples(fleet.ever(kind)))

@@ -1,6 +1,6 @@
 """Hourly series, held as blocks of 720 hours."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 
 import numpy as np
@@ -30,6 +30,15 @@ def blocks_of(start: int, stop: int) -> range:
 @cache
 def years_of(block: int, zone: str) -> frozenset[int]:
     return frozenset({year_of(block * BLOCK_HOURS, zone), year_of((block + 1) * BLOCK_HOURS - 1, zone)})
+
+
+def pieces(first: int, values: Floats, size: int) -> Iterator[tuple[int, int, Floats]]:
+    """Cuts a run at multiples of `size`: each piece's number, its place in that piece, and its values, if any."""
+    for number in range(first // size, (first + len(values) - 1) // size + 1):
+        start = max(first, number * size)
+        part = values[start - first : (number + 1) * size - first]
+        if not np.isnan(part).all():
+            yield number, start - number * size, part
 
 
 def read_hours(block_of: Callable[[int], bytes | None], start: int, stop: int) -> Floats:

@@ -95,6 +95,7 @@ SUBMISSIONS = Topic("submissions", "SubmissionAccepted", ("id",), input=True)
 
 CLOCK = Topic("clock", "ClockTicked", (), "own")
 HALF_HOURS = Topic("half_hours", "HalfHoursUpdated", ("resource", "table", "day"))
+SET_ASIDE = Topic("set_aside", "ReadingsSetAside", ("resource", "year"))
 FRESHNESS = Topic("freshness", "DataArrived", ("table", "partition"), "own")
 REJECTS = Topic("rejects", "EventRejected", ("service", "topic", "partition", "offset"), "own", history=True)
 PEAK_HOURS = Topic("peak_hours", "PeakHoursDetected", ("year",))

@@ -7,6 +7,7 @@ from firmwatt.events.schemas import Record, iso_time
 from firmwatt.reports.totals import totals
 from firmwatt.rules.calendar import HOUR_MS, day_of
 from firmwatt.rules.peaks import PEAK_DAYS
+from firmwatt.rules.plausible import SetAside, describe_set_aside
 from firmwatt.runtime.holdings import Registry
 from firmwatt.runtime.state import State
 from firmwatt.settings import Settings
@@ -89,6 +90,11 @@ class Results:
         years = [found for found in self._all("peak_hours") if before_year is None or found["year"] < before_year]
         return [hour["interval_end"] // HOUR_MS - 1 for found in years for hour in found["hours"]]
 
+    def usual_peak_mw(self) -> float | None:
+        """The median load of the latest year's peak hours, which one wrong hour does not move."""
+        whole = [found["hours"] for found in self._all("peak_hours") if len(found["hours"]) == PEAK_DAYS]
+        return whole[-1][PEAK_DAYS // 2]["load_mw"] if whole else None
+
     def wind(self, year: int) -> Record:
         """`wind` is null if there is no fleet credit; `wind_reason` and `excluded_years` then say why."""
         study = topics.WIND_STUDIES.as_json(
@@ -140,6 +146,14 @@ class Results:
 
     def receipt(self, submission: str) -> Record | None:
         return self._state[f"submissions/{submission[:2]}"].get(submission)
+
+    def set_aside_by(self, submission: str) -> dict[str, str]:
+        """For each resource, the hours that stand set aside in the years that this submission last changed."""
+        years: dict[str, list[SetAside]] = {}
+        for each in self._all("set_aside"):
+            if submission in each["cause"] and self.may_see(self.owner(each["resource"], f"{each['year']}-12-31")):
+                years.setdefault(each["resource"], []).append(each)
+        return {resource: describe_set_aside(found, self.zone) for resource, found in years.items()}
 
     def recent_receipts(self) -> list[Record]:
         return [each for each in reversed(self._all("recent_submissions")) if self.may_see(each["participant"])]

@@ -17,6 +17,7 @@ SHELVES = {
     topics.PEAK_HOURS: ((), ("year",)),
     topics.WIND_STUDIES: ((), ("planning_year",)),
     topics.FLEET_ALLOCATIONS: ((), ("planning_year",)),
+    topics.SET_ASIDE: ((), ("resource", "year")),
     topics.ALERTS: ((), ("id",)),
     topics.FRESHNESS: ((), ("table", "partition")),
     topics.DELIVERIES: ((), ("receiver",)),

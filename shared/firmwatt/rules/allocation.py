@@ -9,6 +9,7 @@ from firmwatt.rules.registration import Registration
 SUMMER_MONTHS = (6, 7, 8)
 SUMMER_HOURS_ENDING = (15, 16, 17)
 CONSECUTIVE_DAYS = 30
+NOTHING = 1e-12  # a share of RMax this small is rounding error, and must not be divided by
 
 
 def history_years(row: Registration, planning_year: int) -> range:
@@ -32,11 +33,14 @@ def k_factor(fleet_credit: float, rmax_mw: ArrayLike, pk_metrics: ArrayLike) -> 
     """K, which scales each node's PKmetric to its credit (wind report 3.2). None if the fleet made nothing at peak."""
     rmax = np.asarray(rmax_mw, float)
     at_peak_mw = float((rmax * np.asarray(pk_metrics, float)).sum())
-    return fleet_credit * float(rmax.sum()) / at_peak_mw if at_peak_mw > 0 else None
+    return fleet_credit * float(rmax.sum()) / at_peak_mw if at_peak_mw > NOTHING * rmax.sum() else None
 
 
 def allocate(fleet_credit: float, rmax_mw: ArrayLike, pk_metrics: ArrayLike) -> Floats:
-    """Each node's credit, as a fraction of its RMax (wind report 3.3). None is below 0."""
+    """Each node's share of the fleet credit, as a fraction of its RMax (wind report 3.3). None is below 0.
+
+    The shares add up to the fleet's MW, so one may be above 1. A node's credit is its share, but at most 1.
+    """
     k = k_factor(fleet_credit, rmax_mw, pk_metrics) or 0.0
     return np.asarray(np.maximum(0.0, k * np.asarray(pk_metrics, float)))
 

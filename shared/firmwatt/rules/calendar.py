@@ -15,6 +15,7 @@ Flags = NDArray[np.bool_]
 HOUR_MS = 3_600_000
 DAY_MS = 24 * HOUR_MS
 HOURS_A_MONTH = 365.25 * 24 / 12
+INTERVAL_MINUTES = (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60)  # all that divide the hour
 MISO_TIME = "Etc/GMT+5"
 PEAK_MONTHS = (6, 7, 8, 9)
 

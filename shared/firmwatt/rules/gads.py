@@ -8,15 +8,20 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from firmwatt.rules.calendar import month_of, month_start
+import numpy as np
+
+from firmwatt.rules.calendar import Floats, month_of, month_start
 from firmwatt.rules.outage_rate import Totals
 
 FORCED_OUTAGES = frozenset({"U1", "U2", "U3", "SF"})
 FULL_OUTAGES = FORCED_OUTAGES | {"MO", "ME", "PO", "PE", "SE"}
+UNAVAILABLE = FULL_OUTAGES | {"IR", "MB", "RU"}  # with the inactive states
 FORCED_DERATINGS = frozenset({"D1", "D2", "D3"})
 FORCED = FORCED_OUTAGES | FORCED_DERATINGS
 DERATINGS = FORCED_DERATINGS | {"D4", "DM", "PD", "DP"}
 MINIMUM_MONTHS = 12
+AVAILABLE_HOURS = ("service_hours", "reserve_shutdown_hours", "synchronous_hours", "pumping_hours")
+HOURS_SLACK = 1.01  # a month with a change of the clocks may be reported an hour long or short
 OUTSIDE_MANAGEMENT_CONTROL = (  # BPM Appendix B
     *(3600, 3611, 3612, 3619, 3710, 3720, 3730, 9000, 9001, 9010, 9015, 9020, 9025, 9030, 9031, 9035, 9036, 9040),
     *(9130, 9150, 9200, 9210, 9220, 9230, 9240, 9250, 9260, 9270, 9280, 9290, 9300, 9320),
@@ -70,6 +75,40 @@ def month_name(month: int) -> str:
     return f"{month // 12}-{month % 12 + 1:02}"
 
 
+def unaccounted_hours(
+    performance: Mapping[int, Mapping[str, Any]], unavailable: Iterable[Span], in_service: Span, zone: str
+) -> dict[int, float]:
+    """The months whose hours do not add up, from each month's record and the spans of the unit's outages.
+
+    Above 0 are hours in service that are neither available nor in an outage. Below 0 are hours counted twice.
+    """
+    months = sorted(performance)
+    starts, ends = (np.array([month_start(month + later, zone) for month in months], float) for later in (0, 1))
+
+    def hours_within(spans: Iterable[Span]) -> Floats:
+        edges = np.array(_merged(spans), float).reshape(-1, 2, 1)
+        return np.asarray((np.minimum(edges[:, 1], ends) - np.maximum(edges[:, 0], starts)).clip(0).sum(axis=0))
+
+    available = np.array([sum([performance[month].get(name) or 0 for name in AVAILABLE_HOURS]) for month in months])
+    spare = ends - starts - available - hours_within(unavailable)
+    out_of_service = ends - starts - hours_within([in_service])
+    spare = np.where(spare > 0, (spare - out_of_service).clip(0), spare)
+    return {month: hours for month, hours in zip(months, spare.tolist(), strict=True) if abs(hours) > HOURS_SLACK}
+
+
+def describe_unexplained(unaccounted: Mapping[int, float]) -> str | None:
+    """Names the months with unavailable hours that no event explains, if there are any."""
+    months = {month: hours for month, hours in unaccounted.items() if hours > 0}
+    if not months:
+        return None
+    named = ", ".join(f"{hours:,.1f} in {month_name(month)}" for month, hours in list(months.items())[:6])
+    return (
+        f"It has {sum(months.values()):,.1f} unavailable hours that no event explains ({named}"
+        f"{' and others' * (len(months) > 6)}). None counts as forced, so its outage rate may be too low. "
+        "Submit the events, or correct the hours."
+    )
+
+
 class Unit:
     """One unit's GADS records."""
 
@@ -79,6 +118,7 @@ class Unit:
         ordered = sorted(events, key=lambda event: (event.start, len(event.event), event.event))
         ordered = self._joined_at_new_year(ordered)
         self._reserve = _merged((event.start, event.end) for event in ordered if event.type == "RS")
+        self._unavailable = [(event.start, event.end) for event in ordered if event.type in UNAVAILABLE]
         self.losses = self._losses(ordered) if self.months else []
         self._forced = [loss for loss in self.losses if loss.event.type in FORCED]
 
@@ -95,6 +135,10 @@ class Unit:
     def discarded(self, window: range) -> list[int]:
         """Months reported in the window that a gap cuts off from the run."""
         return [month for month in range(window.start, self.run(window).start) if month in self.months]
+
+    def unaccounted_hours(self, run: range, in_service: Span) -> dict[int, float]:
+        months = {month: self.months[month] for month in run}
+        return unaccounted_hours(months, self._unavailable, in_service, self.zone)
 
     def span(self, run: range) -> Span:
         return month_start(run.start, self.zone), month_start(run.stop, self.zone)

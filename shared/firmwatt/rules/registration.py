@@ -45,6 +45,11 @@ class Registration:
     def serves_on(self, day: str) -> bool:
         return (self.in_service or "") <= day and (self.retired is None or day < self.retired)
 
+    def service_span(self, zone: str) -> tuple[float, float]:
+        """The hours at which it enters and leaves service."""
+        first = midnight(self.in_service, zone) if self.in_service else -np.inf
+        return first, midnight(self.retired, zone) if self.retired else np.inf
+
     @property
     def fully_deliverable(self) -> bool:
         """Behind the meter, or with no service given, no limit applies."""
@@ -108,6 +113,10 @@ class History:
     def ever(self, *types: str) -> bool:
         return any(row.type in types for row in self.rows)
 
+    @property
+    def least_rmax_mw(self) -> float:
+        return min(row.rmax_mw for row in self.rows)
+
     def rmax_mw(self, hours: Ints, zone: str) -> Floats:
         """RMax in each hour; NaN while out of service."""
         rmax = np.full(len(hours), np.nan)
@@ -120,11 +129,11 @@ class History:
                 rmax[rows_hours] = np.where(hours >= midnight(row.retired, zone), np.nan, rmax)[rows_hours]
         return rmax
 
-    def serves_throughout(self, first_hour: int, last_hour: int, zone: str) -> bool:
-        """A quick test that no hour in this span is out of service. It may say no when the answer is yes."""
+    def serving_throughout(self, first_hour: int, last_hour: int, zone: str) -> Registration | None:
+        """The one row that is in effect, and in service, for the whole of this span; None if there is no such row."""
         first, last = day_of(first_hour, zone), day_of(last_hour, zone)
         row = self.on(first)
-        return row is self.on(last) and row.serves_on(first) and row.serves_on(last)
+        return row if row is self.on(last) and row.serves_on(first) and row.serves_on(last) else None
 
     def wind_fleet_row(self, year: int) -> Registration | None:
         """Its row on 30 June, if it belongs to that year's wind fleet."""

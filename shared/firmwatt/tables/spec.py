@@ -16,10 +16,9 @@ from firmwatt.events import schemas, series
 from firmwatt.events.schemas import Record
 from firmwatt.events.topics import SUBMITTED, TOPICS, Topic
 from firmwatt.events.wire import InvalidEventError
-from firmwatt.rules.calendar import DAY_MS, HOUR_MS, year_of
+from firmwatt.rules.calendar import DAY_MS, HOUR_MS, INTERVAL_MINUTES, Floats, year_of
 from firmwatt.rules.gads import DERATINGS
 
-INTERVALS = (5, 15, 30, 60)
 FIRST_YEAR, LAST_YEAR = 1971, 2099
 EARLIEST_MS, LATEST_MS = 365 * DAY_MS, 47482 * DAY_MS
 EARLIEST_DATE = "1880-01-01"  # a plant may be far older than its data
@@ -42,6 +41,7 @@ class Table:
     per_resource: bool = True
     most_rows: int = 4000  # in a period; with MAX_TEXT, this keeps them inside one Kafka message
     signed: bool = False  # a series that may be negative
+    sparse: bool = False  # a series that lists only the intervals that are not 0
 
     @cached_property
     def key(self) -> Callable[[Record], object]:
@@ -69,6 +69,18 @@ class Table:
         rows = next(field for field in self.submitted.schema["fields"] if field["name"] == "rows")
         return {field["name"]: field for field in rows["type"]["items"]["fields"]}
 
+    def means(self, slots: Floats) -> Floats:
+        """The mean of each row of equal slots; NaN if all are empty. Equal readings give exactly their value.
+
+        An empty slot is left out, or in a sparse series counts as 0.
+        """
+        known = ~np.isnan(slots)
+        filled = np.where(known, slots, 0.0)
+        counted = filled if self.sparse else slots
+        low, high = np.fmin.reduce(counted, axis=1), np.fmax.reduce(counted, axis=1)
+        means = filled.sum(axis=1) / (slots.shape[1] if self.sparse else np.maximum(1, known.sum(axis=1)))
+        return np.where(known.any(axis=1), np.where(low == high, low, means), np.nan)
+
 
 def _event_year(row: Record) -> int:
     return row["year"] or year_of(row["start"] // HOUR_MS, "UTC")
@@ -86,7 +98,7 @@ TABLES = {
         Table("load", per_resource=False),
         Table("load_forecast", per_resource=False),
         Table("meter", signed=True),
-        Table("curtailment"),
+        Table("curtailment", sparse=True),
         Table("gads_performance", ("year", "month")),
         Table("gads_events", ("year", "event"), _event_year, lambda row: (_event_year(row), row["event"])),
         Table("offers", ("market", "interval_start", "submitted_at"), _utc_day),
@@ -170,8 +182,8 @@ def _faults(table: Table, record: Record) -> Iterator[Fault]:
 
 def _reading_faults(table: Table, record: Record) -> Iterator[Fault]:
     minutes, start = record["interval_minutes"], record["interval_start"]
-    if minutes not in INTERVALS:
-        yield "interval_minutes", "must be 5, 15, 30 or 60"
+    if minutes not in INTERVAL_MINUTES:
+        yield "interval_minutes", "must divide the hour, as 5, 10, 15 and 60 do"
     if start % (minutes * 60_000):
         yield "interval_start", f"is not on a {minutes}-minute boundary"
     if fault := time_fault(start):

@@ -12,11 +12,12 @@ from firmwatt.tables.cells.text import read_flags
 from firmwatt.tables.columns.vocabulary import CLOCKS, zone_in
 from firmwatt.tables.files.grid import Column
 from firmwatt.tables.findings import FileReport, UnreadableError, quoted
-from firmwatt.tables.spec import EARLIEST_MS, FIRST_YEAR, INTERVALS, LAST_YEAR, LATEST_MS
+from firmwatt.tables.spec import EARLIEST_MS, FIRST_YEAR, LAST_YEAR, LATEST_MS
 from firmwatt.tables.timeline.daylight import Clocks
 from firmwatt.tables.timeline.zones import both_instants, find_zone
 
 JITTER_SECONDS = 2
+INTERVALS = (5, 15, 30, 60)
 
 
 class Times:

@@ -1,0 +1,87 @@
+"""Hours of output that cannot be right. They are kept but *set aside*: each counts as no reading, and is reported."""
+
+from collections.abc import Sequence
+from typing import TypedDict
+
+import numpy as np
+
+from firmwatt.rules.calendar import HOUR_MS, Flags, Floats, Ints, hour_name
+
+HIGHEST_SHARE, LOWEST_SHARE = 1.5, -0.5  # of RMax at the time
+SLACK = 1 + 1e-9  # 1.05 MW is exactly 1.5 x 0.7 MW, though not in binary
+HOURS_NAMED = 8
+
+
+class SetAsideHour(TypedDict):
+    interval_end: int
+    metered_mw: float | None
+    curtailed_mw: float | None
+    rmax_mw: float
+
+
+class SetAside(TypedDict):
+    """How many hours of some period are set aside, and the first few of them."""
+
+    count: int
+    hours: list[SetAsideHour]
+
+
+def cannot_be_right(metered_mw: Floats, curtailed_mw: Floats, rmax_mw: Floats) -> Flags:
+    """Where metered MW, curtailed MW or their sum is out of bounds. NaN is no value, or out of service."""
+    highest = np.fmax(np.fmax(metered_mw, curtailed_mw), metered_mw + curtailed_mw)
+    too_high = highest > rmax_mw * (HIGHEST_SHARE * SLACK)
+    too_low = metered_mw < rmax_mw * (LOWEST_SHARE * SLACK)  # curtailed MW is never negative
+    return np.asarray(too_high | too_low)
+
+
+def usable(metered_mw: Floats, curtailed_mw: Floats, rmax_mw: Floats) -> tuple[Floats, Floats]:
+    """The MW that count: metered, with NaN for no reading, and curtailed, with 0 for none."""
+    unused = cannot_be_right(metered_mw, curtailed_mw, rmax_mw) | np.isnan(rmax_mw)
+    return np.where(unused, np.nan, metered_mw), np.where(unused | np.isnan(curtailed_mw), 0.0, curtailed_mw)
+
+
+def surely_right(metered_mw: Floats, curtailed_mw: Floats, least_rmax_mw: float) -> bool:
+    """A quick test that no hour is out of bounds. It may say no when the answer is yes."""
+    highest = np.fmax.reduce(metered_mw, initial=0.0) + np.fmax.reduce(curtailed_mw, initial=0.0)
+    lowest = np.fmin.reduce(metered_mw, initial=0.0)
+    return bool(highest <= HIGHEST_SHARE * least_rmax_mw and lowest >= LOWEST_SHARE * least_rmax_mw)
+
+
+def set_aside(hours: Ints, metered_mw: Floats, curtailed_mw: Floats, rmax_mw: Floats) -> SetAside:
+    found = np.flatnonzero(cannot_be_right(metered_mw, curtailed_mw, rmax_mw))
+    first = [
+        SetAsideHour(
+            interval_end=(int(hours[at]) + 1) * HOUR_MS,
+            metered_mw=None if np.isnan(metered_mw[at]) else float(metered_mw[at]),
+            curtailed_mw=None if np.isnan(curtailed_mw[at]) else float(curtailed_mw[at]),
+            rmax_mw=float(rmax_mw[at]),
+        )
+        for at in found[:HOURS_NAMED]
+    ]
+    return SetAside(count=len(found), hours=first)
+
+
+def describe_set_aside(periods: Sequence[SetAside], zone: str, *, roughly: bool = False) -> str:
+    """Names the hours of these periods, which are in order of time, and says what to do.
+
+    With `roughly`, a long list is counted to a power of ten, so that the text stays the same while a faulty meter
+    goes on sending.
+    """
+    count = sum(period["count"] for period in periods)
+    first = [hour for period in periods for hour in period["hours"]]
+    named = "; ".join(_hour_in_words(hour, zone) for hour in first[:HOURS_NAMED])
+    amount = "1 hour is" if count == 1 else f"{count:,} hours are"
+    if count > HOURS_NAMED:
+        named += "; and others"
+        if roughly:
+            amount = f"Over {max(HOURS_NAMED, 10 ** (len(str(count - 1)) - 1)):,} hours are"
+    return (
+        f"{amount} set aside as no reading, since output cannot be above {HIGHEST_SHARE} x RMax or below "
+        f"{LOWEST_SHARE} x RMax: {named}. Correct RMax, or the readings; are they in kW?"
+    )
+
+
+def _hour_in_words(hour: SetAsideHour, zone: str) -> str:
+    given = ((hour["metered_mw"], "metered"), (hour["curtailed_mw"], "curtailed"))
+    values = " and ".join(f"{mw:,.7g} MW {kind}" for mw, kind in given if mw is not None)
+    return f"{hour_name(hour['interval_end'] // HOUR_MS - 1, zone)} ({values}, RMax {hour['rmax_mw']:,.7g})"

@@ -1,0 +1,85 @@
+"""The submitted events, arranged for the checks."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+import numpy as np
+
+from firmwatt.events.schemas import Record
+from firmwatt.events.series import BLOCK_HOURS, pack, pieces, unpack
+from firmwatt.events.topics import Event, resource_of
+from firmwatt.rules.calendar import Floats, Ints
+from firmwatt.rules.registration import History
+from firmwatt.settings import Settings
+from firmwatt.tables.spec import TABLES, table_of
+
+
+class Evidence:
+    def __init__(
+        self,
+        events: Sequence[Event],
+        settings: Settings,
+        peak_hours: Iterable[int],
+        registered: Callable[[str], History] | None,
+        peak_load_mw: float | None,
+    ) -> None:
+        self.settings, self.zone = settings, settings.timezone
+        self.peak_hours, self.peak_load_mw = np.array(sorted(peak_hours), np.int64), peak_load_mw
+        self.is_whole = registered is None  # then what is not here does not exist
+        self.tables: dict[str, dict[str, list[Record]]] = {name: defaultdict(list) for name in TABLES}
+        for topic, record in events:
+            self.tables[table_of(topic).name][resource_of(record)].append(record)
+        self._registered = registered
+        self._histories: dict[str, History] = {}
+
+    def history(self, resource: str) -> History:
+        if resource not in self._histories:
+            rows = self.rows("resources", resource)
+            self._histories[resource] = self._registered(resource) if self._registered and not rows else History(rows)
+        return self._histories[resource]
+
+    def registered(self, *tables: str) -> Iterator[tuple[str, History]]:
+        """The registered resources that have data in any of these tables."""
+        for resource in sorted({name for table in tables for name in self.tables[table]}):
+            if self.history(resource).rows:
+                yield resource, self.history(resource)
+
+    def records(self, table: str, resource: str = "") -> list[Record]:
+        return self.tables[table].get(resource, [])
+
+    def rows(self, table: str, resource: str) -> list[Record]:
+        return [row for record in self.records(table, resource) for row in record["rows"] if not row["deleted"]]
+
+    def readings(self, table: str, resource: str) -> Floats:
+        """Every value as it was sent, in no order. It is much quicker than `hourly`."""
+        given = [record["mw"] for record in self.records(table, resource)]
+        return unpack(b"".join([mw if isinstance(mw, bytes) else pack(mw) for mw in given]))
+
+    def hourly(self, resource: str, *tables: str) -> tuple[Ints, list[Floats]]:
+        """Hours in order of time, and each table's mean in them after corrections; NaN where it has none."""
+        found = [self._blocks(table, resource) for table in tables]
+        blocks = sorted({block for each in found for block in each})
+        hours = (np.array(blocks, np.int64)[:, None] * BLOCK_HOURS + np.arange(BLOCK_HOURS)).ravel()
+        empty = np.full(BLOCK_HOURS, np.nan)
+        return hours, [np.array([each.get(block, empty) for block in blocks]).ravel() for each in found]
+
+    def _blocks(self, table: str, resource: str) -> dict[int, Floats]:
+        parts: defaultdict[int, list[tuple[int, int, Floats]]] = defaultdict(list)
+        for record in sorted(self.records(table, resource), key=lambda record: record["revision"]):
+            minutes = record["interval_minutes"]
+            first = record["interval_start"] // (minutes * 60_000)
+            for block, at, values in pieces(first, unpack(record["mw"]), BLOCK_HOURS * 60 // minutes):
+                parts[block].append((minutes, at, values))
+        return {block: _hourly_means(table, found) for block, found in parts.items()}
+
+
+def _hourly_means(table: str, parts: list[tuple[int, int, Floats]]) -> Floats:
+    """Lays each part, which is its interval, its place in the block and its values, over those before it."""
+    slot_minutes = math.gcd(*(minutes for minutes, _, _ in parts))
+    slots = np.full(BLOCK_HOURS * 60 // slot_minutes, np.nan)
+    for minutes, at, values in parts:
+        each = minutes // slot_minutes
+        split = values.repeat(each)
+        np.copyto(slots[at * each :][: len(split)], split, where=~np.isnan(split))
+    return slots if slot_minutes == 60 else TABLES[table].means(slots.reshape(BLOCK_HOURS, -1))

@@ -1,0 +1,51 @@
+"""Checks on load and its forecast. One wrong hour becomes a peak hour, and moves every wind credit."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from firmwatt.rules.calendar import Flags, Floats, Ints, hour_name
+from firmwatt.tables.review.evidence import Evidence
+
+JUMP = 1.5  # how many times higher or lower than its neighbours an hour may be
+SWING = 2.5  # the same, against the median: it finds a run of wrong hours, which are each other's neighbours
+FLAT_HOURS = 168
+HOURS_NAMED = 5
+
+
+def out_of_line(evidence: Evidence) -> Iterator[str]:
+    for table in ("load", "load_forecast"):
+        hours, (load_mw,) = evidence.hourly("", table)
+        hours, load_mw = hours[~np.isnan(load_mw)], load_mw[~np.isnan(load_mw)]
+        if not len(hours):
+            continue
+        if not load_mw.any() or (len(hours) > FLAT_HOURS and load_mw.min() == load_mw.max()):
+            yield f"{table} is {load_mw[0]:,.7g} MW in every hour, so it has no peaks; is that the right column?"
+            continue
+        odd = _jumps(hours, load_mw) | _swings(load_mw)
+        if evidence.peak_load_mw:
+            odd |= load_mw > JUMP * evidence.peak_load_mw
+        if count := int(odd.sum()):
+            worst = sorted(np.flatnonzero(odd), key=lambda at: -load_mw[at])[:HOURS_NAMED]
+            named = ", ".join(f"{hour_name(int(hours[at]), evidence.zone)} ({load_mw[at]:,.7g} MW)" for at in worst)
+            yield (
+                f"{table} is far out of line with its neighbours in {count:,} hour{'s' * (count > 1)}: {named}"
+                f"{' and others' * (count > HOURS_NAMED)}. It is used as given; if it is wrong, correct it"
+            )
+
+
+def _jumps(hours: Ints, load_mw: Floats) -> Flags:
+    """Against the hour on each side or, where one is missing, the two nearest readings on each side."""
+    nearest = sliding_window_view(np.pad(load_mw, 2, constant_values=np.nan), 5)[:, [0, 1, 3, 4]]
+    follows = np.diff(hours) == 1
+    between = np.append(False, follows) & np.append(follows, False)
+    nearest[between, 0] = nearest[between, 3] = np.nan
+    highest, lowest = np.fmax.reduce(nearest, axis=1), np.fmin.reduce(nearest, axis=1)
+    enough = np.count_nonzero(~np.isnan(nearest), axis=1) >= 2
+    return np.asarray(enough & ((load_mw > JUMP * highest) | (load_mw * JUMP < lowest)))
+
+
+def _swings(load_mw: Floats) -> Flags:
+    median = np.median(load_mw[load_mw > 0])
+    return np.asarray((load_mw > SWING * median) | (load_mw * SWING < median))

@@ -1,0 +1,86 @@
+"""Checks on metered and curtailed output."""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+
+import numpy as np
+
+from firmwatt.events.schemas import Record, iso_time
+from firmwatt.events.series import unpack
+from firmwatt.rules.calendar import HOUR_MS, Flags, Hours, Ints, hour_name
+from firmwatt.rules.plausible import describe_set_aside, set_aside, surely_right
+from firmwatt.rules.registration import LOAD_SIDE
+from firmwatt.tables.review.evidence import Evidence
+
+NIGHT_HOURS_ENDING = (23, 24, 1, 2, 3)
+STATION_LOAD = 0.05  # of RMax: what a plant may draw while it is idle
+IDLE_HOURS = 24
+
+
+def set_aside_hours(evidence: Evidence) -> Iterator[str]:
+    for name, history in evidence.registered("meter", "curtailment"):
+        given = evidence.readings("meter", name), evidence.readings("curtailment", name)
+        if surely_right(*given, history.least_rmax_mw):
+            continue
+        hours, (metered, curtailed) = evidence.hourly(name, "meter", "curtailment")
+        found = set_aside(hours, metered, curtailed, history.rmax_mw(hours, evidence.zone))
+        if found["count"]:
+            yield f"{name}: {describe_set_aside([found], evidence.zone)}"
+
+
+def negative_throughout(evidence: Evidence) -> Iterator[str]:
+    """Some meters count what leaves a plant as negative; its station load is then the only thing above 0."""
+    for name, history in evidence.registered("meter"):
+        idle_mw = STATION_LOAD * history.least_rmax_mw
+        if history.ever("storage", *LOAD_SIDE) or np.fmax.reduce(evidence.readings("meter", name), initial=0) > idle_mw:
+            continue
+        _, (metered,) = evidence.hourly(name, "meter")
+        known = metered[~np.isnan(metered)]
+        if (known < -idle_mw).any() or (len(known) >= IDLE_HOURS and known.min() < 0 and known.max() <= 0):
+            yield (
+                f"{name}'s output is negative throughout, down to {known.min():,.7g} MW, and earns nothing; "
+                "if its meter counts generation as negative, reverse the sign"
+            )
+
+
+def solar_at_night(evidence: Evidence) -> Iterator[str]:
+    for name, history in evidence.registered("meter"):
+        if all(row.type == "solar" for row in history.rows):
+            hours, (metered,) = evidence.hourly(name, "meter")
+            lit = hours[metered > STATION_LOAD * history.rows[-1].rmax_mw]
+            if len(night := lit[np.isin(Hours.of(lit, evidence.zone).hour_ending, NIGHT_HOURS_ENDING)]):
+                first = iso_time(int(night[0]) * HOUR_MS, evidence.zone)
+                yield (
+                    f"{name} is solar and has output in {len(night):,} hours of the night, the first at {first}; "
+                    "is the time zone right?"
+                )
+
+
+def peak_gaps(evidence: Evidence) -> Iterator[str]:
+    """Of an upload, only the hours between its first and last readings are looked at."""
+    peaks = evidence.peak_hours
+    for name, history in evidence.registered("resources" if evidence.is_whole else "meter"):
+        if not history.ever("wind") or not len(peaks):
+            continue
+        read, first, stop = _read_at(peaks, evidence.records("meter", name))
+        due = ~np.isnan(history.rmax_mw(peaks, evidence.zone))
+        if not evidence.is_whole:
+            due &= (peaks >= first) & (peaks < stop)
+        if len(gaps := peaks[due & ~read]):
+            when = hour_name(int(gaps[0]), evidence.zone)
+            yield f"{name} has no reading in {len(gaps)} peak hour{'s' * (len(gaps) > 1)}, the first being {when}"
+
+
+def _read_at(hours: Ints, records: list[Record]) -> tuple[Flags, float, float]:
+    """Which of these few hours have a reading; and the hours at which the records start and stop."""
+    read, first, stop = np.zeros(len(hours), bool), np.inf, -np.inf
+    listed = hours.tolist()
+    for record in records:
+        values, minutes = unpack(record["mw"]), record["interval_minutes"]
+        start = record["interval_start"] // 60_000
+        end = start + len(values) * minutes
+        first, stop = min(first, start // 60), max(stop, end / 60)
+        for at in range(bisect_left(listed, start // 60), bisect_left(listed, end / 60)):
+            slots = (max(0, hour * 60 - start) // minutes for hour in (listed[at], listed[at] + 1))
+            read[at] |= not np.isnan(values[slice(*slots)]).all()
+    return read, first, stop

@@ -1,0 +1,47 @@
+"""Checks on registrations and GADS records."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from firmwatt.rules import gads
+from firmwatt.rules.calendar import HOUR_MS, month_start
+from firmwatt.rules.registration import LOAD_SIDE
+from firmwatt.tables.review.evidence import Evidence
+
+
+def unregistered(evidence: Evidence) -> Iterator[str]:
+    for table, resources in evidence.tables.items():
+        if table != "resources" and (names := [name for name in resources if name and not evidence.history(name).rows]):
+            listed = ", ".join(names[:10]) + (f" and {len(names) - 10:,} more" if len(names) > 10 else "")
+            yield f"{table} has data for {listed}, not in resources; it is kept, and counts once they are registered"
+
+
+def no_reserve_margin(evidence: Evidence) -> Iterator[str]:
+    if not evidence.settings.prm and any(history.ever(*LOAD_SIDE) for _, history in evidence.registered("resources")):
+        yield "the prm setting is 0, so demand and efficiency resources get no planning reserve margin"
+
+
+def gads_hours(evidence: Evidence) -> Iterator[str]:
+    """An upload may leave its events to another. Then only too many hours can be told; the credit tells the rest."""
+    zone = evidence.zone
+    for name in evidence.tables["gads_performance"]:
+        months = {row["year"] * 12 + row["month"] - 1: row for row in evidence.rows("gads_performance", name)}
+        events, history = evidence.rows("gads_events", name), evidence.history(name)
+        outages = [
+            (row["start"] / HOUR_MS, (row["end"] or np.inf) / HOUR_MS)
+            for row in events
+            if row["type"] in gads.UNAVAILABLE
+        ]
+        in_service = history.rows[-1].service_span(zone) if history.rows else (-np.inf, np.inf)
+        unaccounted = gads.unaccounted_hours(months, outages, in_service, zone)
+        if not (evidence.is_whole or events):
+            unaccounted = {month: hours for month, hours in unaccounted.items() if hours < 0}
+        if unaccounted:
+            month, spare = next(iter(unaccounted.items()))
+            length = month_start(month + 1, zone) - month_start(month, zone)
+            yield (
+                f"{name}'s GADS hours do not add up in {len(unaccounted)} month{'s' * (len(unaccounted) > 1)}: "
+                f"available and outage hours make {length - spare:.1f} in {gads.month_name(month)}, which has "
+                f"{length}. {gads.describe_unexplained(unaccounted) or 'Correct the hours or the events.'}"
+            )
