@@ -169,7 +169,7 @@ def _folder(parser: Parser, year: bool = False, metavar: str = "DIR") -> None:
     parser.add_argument("folder", type=Path, metavar=metavar, help="a data folder")
     if year:
         parser.add_argument(
-            "--planning-year", type=_between(1975, 2100), required=True, metavar="Y", help="starts 1 June Y"
+            "--planning-year", type=_planning_year, required=True, metavar="Y", help="starts 1 June Y; 2026 or 2026-27"
         )
     parser.add_argument("--json", action="store_true", help="print only JSON")
 
@@ -204,6 +204,12 @@ def _between(least: int, most: int) -> Callable[[str], int]:
         return int(text)
 
     return whole_number
+
+
+def _planning_year(text: str) -> int:
+    from firmwatt.rules.calendar import first_year  # it imports numpy, which --help need not wait for
+
+    return _between(1975, 2100)(first_year(text))
 
 
 def _months(text: str) -> tuple[int, ...]:

@@ -6,6 +6,7 @@ from collections import OrderedDict
 from typing import Annotated
 
 from fastapi import Depends, HTTPException, Query, Request
+from pydantic import BeforeValidator
 
 from firmwatt.errors import UnavailableError
 from firmwatt.events import topics
@@ -16,6 +17,7 @@ from firmwatt.runtime.health import Readiness
 from firmwatt.runtime.log import now_ms
 from firmwatt.runtime.system import System, Wave
 from firmwatt.runtime.worker import Session, Worker
+from firmwatt.settings import as_first_year
 from firmwatt_gateway.comparisons import Comparisons
 from firmwatt_gateway.keys import Caller, KeyFile
 
@@ -83,7 +85,11 @@ async def _results(request: Request) -> Results:
 TheGateway = Annotated[Gateway, Depends(_gateway)]
 TheCaller = Annotated[Caller, Depends(_caller)]
 TheResults = Annotated[Results, Depends(_results)]
-PlanningYear = Annotated[int | None, Query(ge=1970, le=2200, description="By default, the latest being accredited.")]
+PlanningYear = Annotated[
+    int | None,
+    Query(ge=1970, le=2200, description="2026, or 2026-27. By default, the latest being accredited."),
+    BeforeValidator(as_first_year),
+]
 
 
 def _year(results: TheResults, planning_year: PlanningYear = None) -> int:

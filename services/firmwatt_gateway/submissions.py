@@ -4,11 +4,10 @@ import secrets
 from collections import Counter
 from enum import StrEnum
 from functools import lru_cache
-from typing import Annotated, Literal
+from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Query, Request
 from fastapi.concurrency import run_in_threadpool
-from pydantic import BaseModel, ConfigDict, Field
 
 from firmwatt.errors import InputError, Problem
 from firmwatt.events import batches, topics
@@ -17,13 +16,14 @@ from firmwatt.events.topics import Event
 from firmwatt.events.wire import MAX_EVENT_BYTES, InvalidEventError, Wire
 from firmwatt.runtime.log import messages_for
 from firmwatt.runtime.system import Wave
-from firmwatt.settings import Source, Zone
+from firmwatt.settings import Source
 from firmwatt.tables.reader import read_upload
 from firmwatt.tables.review import review
 from firmwatt.tables.spec import TABLES, check_submitted, count_rows, table_of
 from firmwatt_gateway import permissions
 from firmwatt_gateway.gateway import Gateway, TheCaller, TheGateway, TheResults, require
 from firmwatt_gateway.keys import Caller
+from firmwatt_gateway.upload_options import UploadOptions
 
 router = APIRouter(tags=["Submissions"])
 MAX_FOLLOWED = 5000
@@ -34,24 +34,13 @@ TableName = StrEnum("TableName", list(TABLES))  # type: ignore[misc]
 _built_in_wire = lru_cache(Wire)
 
 
-class Reading(BaseModel):
-    """How to read an upload, where the file itself does not say. These mean what they do in a [[source]]."""
-
-    model_config = ConfigDict(extra="forbid")
-    filename: str = Field("upload", min_length=1, max_length=200)
-    timezone: Zone | None = None
-    resource: str | None = None
-    sheet: str | None = None
-    unit: Literal["MW", "kW", "MWh", "kWh"] | None = None
-    interval_minutes: Literal["5", "15", "30", "60"] | None = None
-    date_order: Literal["mdy", "dmy"] | None = None
-    decimal: Literal[".", ","] | None = None
-    encoding: str | None = None
-
-
 @router.post("/v1/data/{table}", status_code=202, openapi_extra={"requestBody": {"content": BODIES | ROWS}})
 async def upload(
-    table: TableName, reading: Annotated[Reading, Query()], request: Request, gateway: TheGateway, caller: TheCaller
+    table: TableName,
+    options: Annotated[UploadOptions, Query()],
+    request: Request,
+    gateway: TheGateway,
+    caller: TheCaller,
 ) -> Record:
     """Takes a file in any form that the reader knows, or JSON rows. 202 means that the log holds all of it.
 
@@ -60,12 +49,11 @@ async def upload(
     require(caller, "operator", "participant")
     if caller.participant:
         permissions.check_table(TABLES[table.value])
-    data, name = await _file(request, reading.filename)
-    options = reading.model_dump(exclude={"filename"})
-    options["interval_minutes"] = int(reading.interval_minutes or 0) or None
+    data, name = await _file(request, options.filename)
+    source = Source(path=name, table=table.value, **options.model_dump(exclude={"filename"}))
 
     def read_and_accept() -> Record:
-        submission = read_upload(data, Source(path=name, table=table.value, **options), gateway.zone).accepted()
+        submission = read_upload(data, source, gateway.zone).accepted()
         return _accept(gateway, caller, submission.events, name, submission.warnings)
 
     return await run_in_threadpool(read_and_accept)

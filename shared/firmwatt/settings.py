@@ -9,10 +9,19 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from firmwatt.errors import InputError, Problem
-from firmwatt.rules.calendar import MISO_TIME
+from firmwatt.rules.calendar import INTERVAL_MINUTES, MISO_TIME, first_year
 from firmwatt.rules.gads import OUTSIDE_MANAGEMENT_CONTROL
 
 FILE_NAME = "firmwatt.toml"
@@ -39,10 +48,25 @@ def _not_a_flag(value: object) -> object:
     return value
 
 
+def _divides_the_hour(minutes: int) -> int:
+    if minutes not in INTERVAL_MINUTES:
+        raise ValueError(f"must divide the hour: {', '.join(map(str, INTERVAL_MINUTES))}")
+    return minutes
+
+
+def _listed(value: object) -> object:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def as_first_year(value: object) -> object:
+    return first_year(value) if isinstance(value, str) else value
+
+
 Zone = Annotated[str, AfterValidator(_known_zone)]
 Number = Annotated[float, BeforeValidator(_not_a_flag)]
 Fraction = Annotated[Number, Field(ge=0, le=1)]
-Year = Annotated[int, Field(ge=1975, le=2100)]
+Year = Annotated[int, Field(ge=1975, le=2100), BeforeValidator(as_first_year)]
+Headers = Annotated[tuple[str, ...], BeforeValidator(_listed)]
 
 
 class Section(BaseModel):
@@ -74,22 +98,38 @@ class MustOffer(Section):
     clock: Literal["wall", "manual"] = "wall"
 
 
-class Source(Section):
-    """How to read files as their publisher wrote them."""
+class ReadOptions(Section):
+    """How to read files as their publisher wrote them. A [[source]] and an upload take the same options."""
 
-    path: str
-    table: str
     timezone: Zone | None = None
-    columns: dict[str, str] = {}
+    columns: dict[str, str | list[str]] = {}
+    ignore: Headers = ()
     resource: str | None = None
     sheet: str | None = None
     where: dict[str, str | int | float | list[str | int | float]] = {}
     constants: dict[str, str | bool | int | float] = {}
-    unit: Literal["MW", "kW", "MWh", "kWh"] | None = None
-    interval_minutes: Literal[5, 15, 30, 60] | None = None
+    missing: Annotated[tuple[str | int | float, ...], BeforeValidator(_listed)] = ()
+    sum_over: Headers = ()
+    later_files_win: bool = False
+    unit: Literal["W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh"] | None = None
+    interval_minutes: Annotated[int, BeforeValidator(_not_a_flag), AfterValidator(_divides_the_hour)] | None = None
+    times_across: Literal["start", "end"] | None = None
     date_order: Literal["mdy", "dmy"] | None = None
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
+
+    @field_validator("columns")
+    @classmethod
+    def _only_a_name_has_parts(cls, columns: dict[str, str | list[str]]) -> dict[str, str | list[str]]:
+        for name, headers in columns.items():
+            if isinstance(headers, list) and (name != "resource" or not headers):
+                raise ValueError(f"{name} takes one column; only resource may be made of several")
+        return columns
+
+
+class Source(ReadOptions):
+    path: str
+    table: str
 
 
 class Receiver(Section):

@@ -1,5 +1,6 @@
 """No container engine runs here. These check that the files use the product's real commands, variables and metrics."""
 
+import importlib
 import re
 from dataclasses import fields
 from pathlib import Path
@@ -72,6 +73,8 @@ def test_every_variable_used_or_documented_is_one_that_the_product_reads():
 
 
 def test_the_alert_rules_use_real_metrics():
+    for module in ("firmwatt.runtime.health", "firmwatt.runtime.metrics", "firmwatt_notifier"):
+        importlib.import_module(module)  # each registers its metrics
     exported = {metric.name for metric in REGISTRY.collect()}
     rules = yaml.safe_load((ROOT / "deploy" / "prometheus" / "alerts.yaml").read_text())["groups"][0]["rules"]
     assert {

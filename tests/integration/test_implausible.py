@@ -232,7 +232,7 @@ def test_hours_before_a_unit_entered_service_need_no_event(tmp_path):
     assert (credits["U"]["basis"], credits["U"]["findings"], warnings) == ("gads", [], [])
 
 
-@pytest.mark.parametrize("minutes", [5, 15, 30])
+@pytest.mark.parametrize("minutes", [1, 5, 10, 15, 30])
 def test_within_an_hour_an_interval_with_no_curtailment_is_0(tmp_path, minutes):
     curtailment = f"resource,interval_start,interval_minutes,mw\nS,2020-07-10 14:30,{minutes},60\n"
     credits, warnings = found_in(tmp_path, curtailment=curtailment, **solar(40))

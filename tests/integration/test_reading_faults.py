@@ -28,7 +28,7 @@ EVENTS = "resource,event,type,start,end,available_mw\n"
         ("load", "date,hour_ending,mw\n,4,1", 2, "date", "empty"),
         ("load", "date,hour_ending,mw\n2020-02-30,4,1", 2, "date", "calendar"),
         ("load", "interval_start,mw\n2020-07-01,1\n2020-07-02,1", None, "interval_start", "no time of day"),
-        ("load", "interval_start,mw\n2020-07-01 00:00,1\n2020-07-01 00:10,1", 2, "interval_start", "interval_minutes"),
+        ("load", "interval_start,mw\n2020-07-01 00:00,1\n2020-07-01 00:07,1", 2, "interval_start", "interval_minutes"),
         ("load", "interval_start,mw\n2020-07-01 00:30,1\n2020-07-01 01:30,1", 2, "interval_start", "interval_minutes"),
         ("load", f"{LOAD}2020-07-01 00:00,2", 3, "mw", "row 2 gives 1"),
         ("load", f"{LOAD}2020-07-01 01:00,NaN", 3, "mw", "not a number"),

@@ -11,9 +11,12 @@ import numpy as np
 import pandas as pd
 
 from firmwatt.events.series import unpack
-from firmwatt.settings import Source
+from firmwatt.events.topics import TOPICS
+from firmwatt.runtime.memory import InMemory
+from firmwatt.settings import Settings, Source
 from firmwatt.tables.reader import read_upload
 from firmwatt_cli.main import main
+from firmwatt_cli.pipeline import INGESTION
 
 EST = "Etc/GMT+5"
 
@@ -83,6 +86,26 @@ def readings(table, content, **options):
             if not np.isnan(mw):
                 found[record["resource"], f"{start:%Y-%m-%d %H:%M}"] = mw
     return found
+
+
+def hourly(table, content, **options):
+    """{UTC start as "MM-DD HH": MW}, as ingestion works out the hours of a file with one series."""
+    system = InMemory([INGESTION], Settings())
+    system.feed(events(table, content, **options))
+    return {
+        f"{pd.Timestamp(block['block'] * 720 + at, unit='h'):%m-%d %H}": mw
+        for block in system.results(TOPICS[table])
+        for at, mw in enumerate(unpack(block["mw"]).tolist())
+        if not np.isnan(mw)
+    }
+
+
+def warnings_of(table, content, **options):
+    return [str(warning) for warning in read(table, content, **options).accepted().warnings]
+
+
+def refusal(table, content, **options):
+    return str(read(table, content, **options).errors[0])
 
 
 def hours(first, last):

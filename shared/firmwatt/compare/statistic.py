@@ -27,10 +27,9 @@ class Season:
         if not self.hours:
             span = f"{self.years[0]}-{self.years[-1]}"
             needs = "supply cushion" if method.of == "cushion" else "load above 0"
-            lack = (
-                "no emergency falls in" if method.emergencies else f"it needs {needs} for at least half of a season in"
-            )
-            raise MissingDataError(f"{lack} {span}")
+            if method.emergencies:
+                raise MissingDataError(f"no emergency falls in {span}")
+            raise MissingDataError(f"it needs {needs} for at least half of a season in {span}")
         self._class_samples = cache(lambda kind: self.samples(fleet.ever(kind)))
 
     def ratings(self, types: Sequence[str] = INTERMITTENT) -> list[Record]:

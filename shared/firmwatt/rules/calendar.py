@@ -1,5 +1,6 @@
 """Market time. An *hour* is a whole number of hours since 1970-01-01T00:00Z."""
 
+import re
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import lru_cache
@@ -77,6 +78,14 @@ def day_hours(day: str, zone: str) -> range:
 
 def planning_year_of(day: str) -> int:
     return int(day[:4]) - (day[5:] < "06-01")
+
+
+def first_year(planning_year: str) -> str:
+    """2026 for a planning year written 2026-27, 2026/2027 or PY 2026. Any other text is left as it is."""
+    found = re.fullmatch(r"(?:py[ _-]?)?(\d{4})(?: ?[-/\u2013] ?(\d{4}|\d\d))?", planning_year.strip(), re.IGNORECASE)
+    if found and (not found[2] or str(int(found[1]) + 1).endswith(found[2])):
+        return found[1]
+    return planning_year
 
 
 def first_day(planning_year: int) -> str:

@@ -1,5 +1,7 @@
 """Collects what is wrong or doubtful in the input, so that all of it is reported in one go."""
 
+import json
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
@@ -37,7 +39,13 @@ class FileReport:
         self.errors.append(Problem(message, self.file, row, column))
 
     def warn(self, message: str, row: int | None = None, column: str | None = None) -> None:
-        self.warnings.append(Problem(message, self.file, row, column))
+        """The same doubt about the same column is told once, at its first row."""
+        if not any((told.message, told.column) == (message, column) for told in self.warnings):
+            self.warnings.append(Problem(message, self.file, row, column))
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
 
     def errors_at(
         self, positions: Ints | Sequence[int], describe: Callable[[int], tuple[str, int, str | None]]
@@ -55,6 +63,18 @@ def refuse_if_any(problems: Sequence[Problem]) -> None:
     if problems:
         rest = len(problems) - MAX_PROBLEMS
         raise InputError([*problems[:MAX_PROBLEMS], *([Problem(f"and {rest:,} more problems")] if rest > 0 else [])])
+
+
+def option(name: str, value: object) -> str:
+    """An option of a [[source]] or an upload, written so that it can be pasted into firmwatt.toml."""
+    return f"{name} = {_toml(value)}"
+
+
+def _toml(value: object) -> str:
+    if not isinstance(value, dict):
+        return json.dumps(value, ensure_ascii=False)
+    keys = [key if re.fullmatch(r"[a-z_]+", key) else _toml(key) for key in value]
+    return "{ " + ", ".join(f"{key} = {_toml(each)}" for key, each in zip(keys, value.values(), strict=True)) + " }"
 
 
 def quoted(text: object) -> str:

@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -12,14 +13,18 @@ from firmwatt.errors import InputError, Problem
 from firmwatt.events.topics import Event
 from firmwatt.settings import Settings, Source
 from firmwatt.tables import limits
-from firmwatt.tables.columns.layout import arrange
+from firmwatt.tables.columns.layout import Layout, arrange
 from firmwatt.tables.columns.vocabulary import Vocabulary
 from firmwatt.tables.files.discover import discover
 from firmwatt.tables.files.formats import read_grid, unpack
+from firmwatt.tables.files.grid import Column, Grid
 from firmwatt.tables.findings import FileReport, UnreadableError, refuse_if_any
-from firmwatt.tables.merge.readings import row_events, series_events
+from firmwatt.tables.merge.readings import series_events
+from firmwatt.tables.merge.rows import row_events
+from firmwatt.tables.records.decoder import Origin
 from firmwatt.tables.records.readings import Run, SeriesDecoder
 from firmwatt.tables.records.rows import RowDecoder, Rows
+from firmwatt.tables.records.summary import describe_rows, describe_runs
 from firmwatt.tables.spec import TABLES
 
 Content = tuple[FileReport, list[Run] | Rows]
@@ -42,7 +47,17 @@ class Submission:
 
     @property
     def warnings(self) -> list[Problem]:
-        return [*(problem for file in self.files for problem in file.warnings), *self.other_warnings]
+        """What holds for the same column of many files is told once."""
+        alike: dict[tuple[object, ...], list[Problem]] = {}
+        for file in self.files:
+            for problem in file.warnings:
+                key = (file.table, problem.message, problem.column) if problem.column else (id(problem),)
+                alike.setdefault(key, []).append(problem)
+        told = [
+            replace(first, file=f"{first.file} (and {len(rest):,} more files)") if rest else first
+            for first, *rest in alike.values()
+        ]
+        return [*told, *self.other_warnings]
 
     def accepted(self) -> "Submission":
         refuse_if_any(self.errors)
@@ -95,6 +110,15 @@ def _load(path: Path) -> bytes:
 
 
 def _read(name: str, load: Callable[[], bytes], source: Source, zone: str, most_bytes: int) -> Iterator[Content]:
+    def spare_columns(member: str) -> dict[str, Column]:
+        """Only a clash needs them, so they are read again and not kept."""
+        try:
+            data = next(data for each, data in unpack(name, load(), most_bytes) if each == member)
+            layout = _lay_out(data or b"", source, FileReport(member, source.table), most_bytes)[2]
+        except (UnreadableError, StopIteration):  # the file has changed since
+            return {}
+        return layout.unread | layout.ignored
+
     try:
         for member, data in unpack(name, load(), most_bytes):
             report = FileReport(member, source.table)
@@ -103,7 +127,8 @@ def _read(name: str, load: Callable[[], bytes], source: Source, zone: str, most_
                 if data is None:
                     report.warn("is not a kind of file that holds a table, and is not read")
                 else:
-                    content = _decode(data, source, zone, report, most_bytes)
+                    origin = Origin(report, source, cache(partial(spare_columns, member)))
+                    content = _decode(data, origin, zone, most_bytes)
             except UnreadableError as error:
                 report.error(str(error), error.row, error.column)
             yield report, content
@@ -111,50 +136,25 @@ def _read(name: str, load: Callable[[], bytes], source: Source, zone: str, most_
         yield FileReport(name, source.table, errors=[Problem(str(error), name)]), []
 
 
-def _decode(data: bytes, source: Source, zone: str, report: FileReport, most_bytes: int) -> list[Run] | Rows:
-    table = TABLES[source.table]
-    vocabulary = Vocabulary(table, source)
+def _lay_out(data: bytes, source: Source, report: FileReport, most_bytes: int) -> tuple[Vocabulary, Grid, Layout]:
+    vocabulary = Vocabulary(TABLES[source.table], source)
     vocabulary.check_source()
     grid = read_grid(data, vocabulary.score, source, report, most_bytes)
-    layout = arrange(grid, vocabulary, report)
-    given = (table, grid, layout, source, zone, report)
+    return vocabulary, grid, arrange(grid, vocabulary, report)
+
+
+def _decode(data: bytes, origin: Origin, zone: str, most_bytes: int) -> list[Run] | Rows:
+    vocabulary, grid, layout = _lay_out(data, origin.source, origin.report, most_bytes)
     if not len(layout.rows):
-        report.warn("has a header and no data")
+        origin.report.warn("has a header and no data")
         return []
-    if table.is_series:
-        runs = SeriesDecoder(*given).runs()
-        _describe_runs(runs, report)
+    if vocabulary.table.is_series:
+        runs = SeriesDecoder(vocabulary, grid, layout, origin, zone).runs()
+        describe_runs(runs, origin.report, zone)
         return runs
-    rows = RowDecoder(*given).rows()
-    report.rows, report.resources = len(rows.rows), len(set(rows.resources) - {""})
-    if times := [
-        time for row in rows.rows if not row["deleted"] and (time := row.get("interval_start") or row.get("start"))
-    ]:
-        ends = [row["end"] for row in rows.rows if row.get("end") and not row["deleted"]]
-        report.span = min(times), max(times + ends) + 3_600_000 * ("interval_start" in table.columns)
+    rows = RowDecoder(vocabulary, grid, layout, origin, zone).rows()
+    describe_rows(rows, origin.report)
     return rows
-
-
-def _describe_runs(runs: list[Run], report: FileReport) -> None:
-    counts = [int(np.count_nonzero(~np.isnan(run.mw))) for run in runs]
-    report.rows, report.resources = sum(counts), len({run.resource for run in runs} - {""})
-    if not report.rows:
-        report.warn("has no readings")
-        return
-    first, last = min(int(run.start.min()) for run in runs), max(int(run.start.max()) + run.minutes for run in runs)
-    covered = sum(count * run.minutes for count, run in zip(counts, runs, strict=True))
-    report.span, report.coverage = (
-        (first * 60_000, last * 60_000),
-        min(1.0, covered / (last - first) / max(1, report.resources)),
-    )
-    report.notes += [f"{minutes}-minute intervals" for minutes in sorted({run.minutes for run in runs})]
-    inner = (
-        np.unique(run.start[~np.isnan(run.mw)] // 60, return_counts=True)[1][1:-1] * run.minutes
-        for run in runs
-        if run.minutes < 60
-    )
-    if partial := sum(int((minutes < 60).sum()) for minutes in inner):
-        report.warn(f"{partial:,} hours are only partly covered; each is the mean of the readings that it has")
 
 
 def _assemble(contents: list[Content], zone: str) -> Submission:
@@ -173,5 +173,5 @@ def _assemble(contents: list[Content], zone: str) -> Submission:
             blocks = series_events(table, runs[name], zone)
             submission.events += sorted(blocks, key=lambda event: event.record["interval_start"])
         else:
-            submission.events += row_events(table, rows[name])
+            submission.events += row_events(table, rows[name], zone)
     return submission

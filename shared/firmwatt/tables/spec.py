@@ -42,6 +42,7 @@ class Table:
     most_rows: int = 4000  # in a period; with MAX_TEXT, this keeps them inside one Kafka message
     signed: bool = False  # a series that may be negative
     sparse: bool = False  # a series that lists only the intervals that are not 0
+    additive: bool = False  # two equal rows may be two things, whose MW should both count
 
     @cached_property
     def key(self) -> Callable[[Record], object]:
@@ -93,7 +94,7 @@ def _utc_day(row: Record) -> int:
 TABLES = {
     table.name: table
     for table in (
-        Table("resources", ("effective_from",), most_rows=1000),
+        Table("resources", ("effective_from",), most_rows=1000, additive=True),
         Table("class_averages", ("unit_class",), per_resource=False),
         Table("load", per_resource=False),
         Table("load_forecast", per_resource=False),
@@ -106,7 +107,7 @@ TABLES = {
         Table(
             "outages", ("outage number or, without one, start",), special_key=lambda row: row["outage"] or row["start"]
         ),
-        Table("commitments", ("planning_year", "start", "end"), itemgetter("planning_year")),
+        Table("commitments", ("planning_year", "start", "end"), itemgetter("planning_year"), additive=True),
         Table("emergencies", ("start",), per_resource=False),
         Table("ercot_capacity", ("category", "season")),
         Table("supply_cushion", per_resource=False, signed=True),

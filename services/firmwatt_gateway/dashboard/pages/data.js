@@ -9,8 +9,17 @@ export default function data({ me, refresh: refreshPage }) {
     resource: ["Resource", h("input", { size: 12, placeholder: "In the file" })],
     timezone: ["Time zone", h("input", { size: 14, placeholder: me.timezone })],
     sheet: ["Sheet", h("input", { size: 10 })],
-    unit: ["Unit", choice("MW", "kW", "MWh", "kWh")], interval_minutes: ["Minutes", choice("5", "15", "30", "60")],
+    unit: ["Unit", choice("W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh")],
+    interval_minutes: ["Minutes", choice("1", "2", "3", "4", "5", "6", "10", "12", "15", "20", "30", "60")],
     date_order: ["Date order", choice("mdy", "dmy")], decimal: ["Decimal mark", choice(".", ",")],
+    times_across: ["Times across the top", choice("start", "end")], later_files_win: ["Later files win", choice("true")],
+    encoding: ["Encoding", h("input", { size: 10 })],
+    columns: ["Columns", h("input", { size: 24, placeholder: '{ mw = "Wind#2" }' })],
+    ignore: ["Ignore", h("input", { size: 16, placeholder: '["Total"]' })],
+    missing: ["Missing", h("input", { size: 16, placeholder: '["-", -9999]' })],
+    sum_over: ["Sum over", h("input", { size: 16, placeholder: '["load_area"]' })],
+    where: ["Where", h("input", { size: 20, placeholder: '{ Fuel = "Wind" }' })],
+    constants: ["Constants", h("input", { size: 20, placeholder: '{ market = "DA" }' })],
   };
 
   async function send(file) {
@@ -43,7 +52,7 @@ export default function data({ me, refresh: refreshPage }) {
   const over = (state) => (event) => { event.preventDefault(); drop.classList.toggle("over", state); };
   const drop = h("div.drop", { ondragover: over(true), ondragleave: over(false), ondrop: (event) => { over(false)(event); sendAll(event.dataTransfer.files); } },
     h("p", {}, `Drop CSV, Excel, Parquet or zip files here, up to ${me.max_body_mb} MB each.`), input);
-  const more = h("details", {}, h("summary", {}, "Options, for a file that does not give its resource, zone or unit"), h("p.row", {}, Object.values(options).map(([label, field]) => h("label", {}, `${label} `, field))));
+  const more = h("details", {}, h("summary", {}, "Options, for a file as its publisher wrote it"), h("p.row", {}, Object.values(options).map(([label, field]) => h("label", {}, `${label} `, field))));
   const form = me.tables.length ? [h("p.row", {}, h("label", {}, "Table ", tableName)), more, drop, outcome] : empty("This key may read, but not submit.");
 
   async function refresh() {

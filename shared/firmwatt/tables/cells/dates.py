@@ -29,6 +29,7 @@ _CLOCK = (
 )
 STAMP = re.compile(rf"(?:(?:{_DATE})(?!\d)(?:[ t,]+|$))?(?:{_CLOCK})?", re.IGNORECASE | re.ASCII)
 PLAIN_ISO = r"^\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?$"
+DATE_PATTERN = re.compile(r"(?<![a-z/.-])([dm])[dm]?[/.-][dm]{1,2}[/.-]yy", re.IGNORECASE)
 FORMS = "write it as 2021-06-01 14:00"
 
 
@@ -59,7 +60,7 @@ class Dates:
         self._report = report
         self._plain = {id(column): _plain_seconds(column) for column in columns}
         slow = [column for column in columns if self._plain[id(column)] is None]
-        self._order = order or self._find_order(slow, series)
+        self._order = order or _order_in_labels(slow) or self._find_order(slow, series)
 
     def read(self, column: Column, *, far_dates: bool = False) -> Stamps:
         """With `far_dates` a date may lie far in the past or the future, so a two-digit year can be in doubt."""
@@ -113,6 +114,12 @@ class Dates:
             raise UnreadableError(message, int(column.rows[at]), column.header)
         self._report.notes.append("month first" if orders == ["mdy"] else "day first")
         return orders[0]
+
+
+def _order_in_labels(columns: Sequence[Column]) -> str | None:
+    """As a header such as Date (DD/MM/YYYY) gives it."""
+    found = {first.lower() for column in columns for first in DATE_PATTERN.findall(column.label)}
+    return {"d": "dmy", "m": "mdy"}[found.pop()] if len(found) == 1 else None
 
 
 def _consecutive(dated: list[dict[str, str]], order: str) -> bool:

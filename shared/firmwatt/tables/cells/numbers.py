@@ -12,11 +12,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from firmwatt.rules.calendar import Floats
-from firmwatt.tables.columns.vocabulary import is_percent
 from firmwatt.tables.files.grid import Column, Grid
-from firmwatt.tables.findings import FileReport, quoted
+from firmwatt.tables.findings import FileReport, option, quoted
 
 NOT_GIVEN = {"", "na", "n/a", "null"}
+NOT_A_NUMBER = "is not a number"
+MARKERS_NAMED = 8
 _NUMBER = {
     mark: re.compile(
         rf"[-+]?(?:[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|\d+|(?=[{mark}]\d))(?:[{mark}]\d*)?(?:e[-+]?\d{{1,3}})?"
@@ -62,25 +63,41 @@ class Numbers:
         if self._mark == ",":
             report.notes.append("decimal commas")
 
-    def read(self, column: Column, least: float, most: float, *, fraction: bool = False, scale: Any = 1.0) -> Floats:
-        """NaN where a cell is empty. Values are divided by `scale`, which is what one MW is in the file's unit."""
+    def read(
+        self,
+        column: Column,
+        least: float,
+        most: float,
+        *,
+        fraction: bool = False,
+        percent: bool = False,
+        scale: Any = 1,
+    ) -> Floats:
+        """NaN where a cell is empty. Values are divided by `scale`, which is what one MW is in the file's unit.
+
+        A `fraction` may have a percent sign, and with `percent` it is taken to have one.
+        """
         values = self._plain.pop(id(column), None)
         if values is None:
-            values = self._read_slowly(column, fraction)
-        elif fraction and is_percent(column.header):
+            values = self._read_slowly(column, fraction, percent)
+        elif percent:
             values = np.array([float(Decimal(repr(value)).scaleb(-2)) for value in values.tolist()])
-        if fraction and self._typed and is_percent(column.header) and not (values > 0.01).any():
+        if percent and self._typed and not (values > 0.01).any():
             doubt = "may be a percentage or a fraction shown as one; drop the % from the header and give fractions"
             column.refuse(
                 self._report, (values > 0) & ~column.matches("%"), lambda at: f"{quoted(column.text(at))} {doubt}"
             )
         if np.any(scale != 1):
             values = values / scale
-        hint = "; write a rate as a fraction (0.25) or with a percent sign (25%)" if fraction else ""
-        outside = (values < least) | (values > most)
-        column.refuse(
-            self._report, outside, lambda at: f"{quoted(column.text(at))} is not between {least:,} and {most:,}{hint}"
-        )
+
+        def why(at: int) -> str:
+            fault, text = f"is not between {least:,} and {most:,}", column.text(at)
+            if re.fullmatch(r"-?9{3,}([.,]0+)?", text):
+                return f"{quoted(text)} {fault}; if it means that there is no value, set {option('missing', [text])}"
+            hint = "; write a rate as a fraction (0.25) or with a percent sign (25%)" if fraction else ""
+            return f"{quoted(text)} {fault}{hint}"
+
+        column.refuse(self._report, (values < least) | (values > most), why)
         return values
 
     def read_whole(self, column: Column, least: int, most: int) -> Floats:
@@ -89,13 +106,16 @@ class Numbers:
         column.refuse(self._report, broken, lambda at: f"{quoted(column.text(at))} is not a whole number")
         return values
 
-    def _read_slowly(self, column: Column, fraction: bool) -> Floats:
+    def _read_slowly(self, column: Column, fraction: bool, percent: bool) -> Floats:
         texts, codes = column.distinct
-        suffix = "%" if fraction and is_percent(column.header) else ""
+        suffix = "%" if percent else ""
         results = [
             self._value(text if text.endswith("%") or text.lower() in NOT_GIVEN else text + suffix, fraction)
             for text in texts
         ]
+        if markers := [text for text, result in zip(texts, results, strict=True) if result == NOT_A_NUMBER]:
+            advice = f"if it means that there is no value, set {option('missing', markers[:MARKERS_NAMED])}"
+            results = [f"{result}; {advice}" if result == NOT_A_NUMBER else result for result in results]
         faulty = np.array([isinstance(result, str) for result in results])
         column.refuse(self._report, faulty[codes], lambda at: f"{quoted(column.text(at))} {results[codes[at]]}")
         return np.array([np.nan if isinstance(result, str) else result for result in results])[codes]
@@ -106,7 +126,9 @@ class Numbers:
             return np.nan
         point, comma = _readings(text)
         if point is None and comma is None:
-            return "is not a number; leave the cell empty if there is no value"
+            if re.search(r"\d", text):
+                return "is not a number; a cell holds the number alone, or is empty"
+            return NOT_A_NUMBER
         if text.endswith("%") and not fraction:
             return "is a percentage, and this column is not a rate"
         if self._mark is None and point is not None and comma is not None and point != comma:

@@ -1,20 +1,22 @@
-"""Works out which column of a file is which."""
+"""The names that a table's columns go by, and which header is which."""
 
 import difflib
 import re
-import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import lru_cache
 
 from firmwatt.events import schemas
 from firmwatt.settings import Source
-from firmwatt.tables.findings import UnreadableError
+from firmwatt.tables.columns.across import count_times
+from firmwatt.tables.columns.unit_words import BRACKETED, units_in, without_units, words_of
+from firmwatt.tables.columns.zone_words import without_zones
+from firmwatt.tables.findings import UnreadableError, option
 from firmwatt.tables.spec import Table, plain
 
 CLOCKS = ("interval_start", "interval_end", "date_hour_ending", "hour_ending", "hour_beginning")
 TIME_PARTS = (*CLOCKS, "date", "timezone", "repeated_hour", "interval_minutes")
 VAGUE_TIMES = {"time", "timestamp", "datetime", "hour", "hr", "interval", "period", "localtime", "ts"}
-DAY_ROW_HOUR = re.compile(r"(?:he|hour[ _]?ending)[ _-]?(\d{1,2}(?::00)? ?(?:\*|x|dst)?)", re.IGNORECASE)
+NTH = re.compile(r"(.*?) ?#([1-9]\d{0,3})")
 
 # Other names for a column, spelt without case, spaces or punctuation. Of two for a resource, the earlier is used.
 SYNONYMS = {
@@ -30,7 +32,8 @@ SYNONYMS = {
     "repeated_hour": "repeatedhourflag dstflag dst isdst",
     "mw": "mwh kw kwh value output generation gen load demand reading power energy forecast offer offered curtailed "
     "curtailment metered unavailable cushion supplycushion",
-    "uom": "unit units unitofmeasure",
+    "available_flag": "unitavailableflag availabilityflag isavailable",
+    "uom": "unit units unitofmeasure unitofmeasurement",
     "type": "resourcetype eventtype",
     "rmax_mw": "rmax registeredmax registeredmaximum nameplate",
     "participant": "marketparticipant owner mp",
@@ -66,29 +69,17 @@ SYNONYMS = {
     "cause_code": "systemcomponentcausecode primarycausecode cause",
     "dominant": "dominantderate dominantderating dominantderatingcode dominantderatecode",
 }
-_QUALIFIER = re.compile(r"\(.*?\)|\[.*?\]|%|[ _-](?:[mkg]wh?|pct|percent|utc|gmt|[ecmp][sdp]t)$")
-_ZONE_WORD = re.compile(r"(?<![a-z])(utc|gmt|[ecmp][sdp]t)([+-]\d\d?(?::\d\d)?)?(?![a-z])", re.IGNORECASE)
-_UNIT_WORD = re.compile(r"(?<![a-z])([mkg]wh?)(?![a-z])", re.IGNORECASE)
 
 
 @lru_cache(maxsize=65536)
-def bare(header: str) -> str:
-    """The header without its unit or zone."""
-    return plain(_QUALIFIER.sub("", unicodedata.normalize("NFKC", header).strip().lower()))
+def spellings_of(header: str, dated: bool = False) -> tuple[str, ...]:
+    """What a header may be short for: itself, and itself without its brackets and its unit or, if `dated`, zone."""
+    unbracketed = BRACKETED.sub(" ", header)
+    return plain(header), plain(unbracketed), plain((without_zones if dated else without_units)(unbracketed))
 
 
-def unit_in(header: str) -> str | None:
-    units = _UNIT_WORD.findall(header)
-    return units[-1].lower() if units else None
-
-
-def zone_in(header: str) -> str | None:
-    found = _ZONE_WORD.search(header)
-    return found[0].upper() if found else None
-
-
-def is_percent(header: str) -> bool:
-    return bool(re.search(r"%|pct|percent", header.lower()))
+def is_vague_time(header: str) -> bool:
+    return not VAGUE_TIMES.isdisjoint(spellings_of(header, dated=True))
 
 
 class Vocabulary:
@@ -102,10 +93,16 @@ class Vocabulary:
         self.required += ["mw"] if table.is_series else [name for name in own if "default" not in table.columns[name]]
         self.names = ["resource"] * table.per_resource + own + [*TIME_PARTS, "uom"] * self.timed
         self.names += ["start_clock", "end_clock"] * ("start" in own) + ["utility"] * table.name.startswith("gads")
+        self.names += ["available_flag"] * (table.name == "offers")
         self.constants = {name: str(value) for name, value in source.constants.items()}
         if source.resource:
             self.constants["resource"] = source.resource
-        self._spellings = {name: [plain(name), bare(name), *SYNONYMS.get(name, "").split()] for name in self.names}
+        self._spellings = {
+            name: [plain(name), plain(name.removesuffix("_mwh").removesuffix("_mw")), *SYNONYMS.get(name, "").split()]
+            for name in self.names
+        }
+        self.named = [header for each in source.columns.values() for header in _listed(each)]
+        self.named += [*source.where, *source.sum_over]
         self._known = {spelling for spellings in self._spellings.values() for spelling in spellings}
 
     def check_source(self) -> None:
@@ -115,66 +112,137 @@ class Vocabulary:
                     f"its [[source]] names a column {name!r} that {self.table.name} lacks{self.hint(name)}"
                 )
 
+        if self.source.sum_over and not self.table.is_series:
+            raise UnreadableError(f"sum_over adds up readings, and {self.table.name} has none")
+
     def hint(self, header: str) -> str:
-        close = difflib.get_close_matches(header.lower(), self.names, n=1, cutoff=0.7)
-        return f"; did you mean {close[0]}?" if close else ""
+        close = self.closest(header, self.names)
+        return f"; did you mean {close}?" if close else ""
+
+    def closest(self, header: str, names: Sequence[str]) -> str | None:
+        """The one of these that the header misspells, or has as one of its words."""
+        close = difflib.get_close_matches(header.lower(), names, n=1, cutoff=0.7)
+        words = set(words_of(header))
+        close += [name for name in names if name != "mw" and self._spellings[name][1] in words]
+        return close[0] if close else None
+
+    def is_dated(self, name: str) -> bool:
+        """Whether the column holds dates or times."""
+        field = None if self.table.is_series else self.table.columns.get(name)
+        if field is None:
+            return name in (*CLOCKS, "date", "start_clock", "end_clock")
+        return "format" in field or schemas.is_time(field)
+
+    def is_numeric(self, name: str) -> bool:
+        return name == "mw" or (not self.table.is_series and "min" in self.table.columns.get(name, ()))
 
     def is_typed(self, name: str) -> bool:
-        """Whether the column holds numbers or times."""
-        if name in (*CLOCKS, "date", "mw"):
-            return True
-        field = None if self.table.is_series else self.table.columns.get(name)
-        return field is not None and ("min" in field or "format" in field or schemas.is_time(field))
+        return self.is_numeric(name) or self.is_dated(name)
 
     def score(self, row: Sequence[str]) -> tuple[bool, int]:
         """Whether a row names all that the table needs, and how many of its cells are known names."""
-        given = {plain(header) for header in self.source.columns.values()}
+        given = {plain(header) for header in self.named} | {plain(NTH.sub(r"\1", header)) for header in self.named}
         cells = [cell for cell in row if cell and (not cell[0].isdigit() or (given and plain(cell) in given))]
-        count = sum(plain(cell) in given or plain(cell) in self._known or bare(cell) in self._known for cell in cells)
-        count += sum(bare(cell) in VAGUE_TIMES or bool(DAY_ROW_HOUR.fullmatch(cell.strip())) for cell in cells)
+        count = sum(plain(cell) in given or self._is_known(cell) for cell in cells)
+        if count and self.timed:
+            count += count_times(row)
         try:
             found = self.match(row) if count else {}
         except UnreadableError:
             return False, count
-        has_time = any(name in found for name in (*CLOCKS, "date"))
-        complete = has_time and sum(map(bool, row)) > 1 if self.timed else not self.missing(found)
+        has_time = any(name in found or name in self.constants for name in (*CLOCKS, "date"))
+        complete = bool(count) and has_time and sum(map(bool, row)) > 1 if self.timed else not self.missing(found)
         return complete, count
 
-    def missing(self, found: dict[str, int]) -> list[str]:
+    def _is_known(self, header: str) -> bool:
+        return not self._known.isdisjoint((*spellings_of(header), *spellings_of(header, True))) or is_vague_time(header)
+
+    def missing(self, found: Collection[str]) -> list[str]:
         return [name for name in self.required if name not in found and name not in self.constants]
 
     def match(self, headers: Sequence[str]) -> dict[str, int]:
-        """The position of each column that is found."""
-        found = {name: self.position(headers, header) for name, header in self.source.columns.items()}
+        """The position of each column that is found. Of a name made of several, it is that of the first."""
+        found = {name: position(headers, _listed(header)[0]) for name, header in self.source.columns.items()}
+        spoken_for = [*self.name_parts(headers), *(position(headers, header) for header in self.source.sum_over)]
+        taken = {*found.values(), *spoken_for, *self.ignored(headers)}
         told_time = any(name in found for name in CLOCKS)
-        for name, spellings in self._spellings.items():
+        for name in self.names:
             if name in found or name in self.constants or (told_time and name in CLOCKS):
                 continue
-            ranked = [
-                (spellings.index(plain(header) if plain(header) in spellings else bare(header)), at)
-                for at, header in enumerate(headers)
-                if at not in found.values() and (plain(header) in spellings or bare(header) in spellings)
-                if name == "date_hour_ending" or plain(header) != "datehe"
-            ]
-            best = min(ranked, default=(0, 0))[0]
-            rivals = [at for rank, at in ranked if rank == best or (best > 1 and name != "resource")]
-            if len(rivals) > 1:
-                names = " and ".join(repr(headers[at]) for at in rivals)
-                raise UnreadableError(
-                    f"{names} could each be {name}; remove one, or choose with columns in a [[source]]"
-                )
-            if rivals:
-                found[name] = rivals[0]
+            free = [at for at in range(len(headers)) if at not in taken]
+            if (at := self._best(name, headers, free)) is not None:
+                found[name] = at
+                taken.add(at)
+        if self.table.is_series and self.missing(found) == ["mw"]:
+            measured = [at for at, header in enumerate(headers) if at not in taken and header.strip()]
+            if len(measured) == 1 and units_in(f"({headers[measured[0]]})"):
+                found["mw"] = measured[0]  # the one column left, such as NetMWh
         for name in ("start", "end"):
             if f"{name}_clock" in found and name not in found:
                 found[name] = found.pop(f"{name}_clock")
         return found
 
-    @staticmethod
-    def position(headers: Sequence[str], wanted: str) -> int:
-        matches = [at for at, header in enumerate(headers) if header.strip() == wanted.strip()]
-        matches = matches or [at for at, header in enumerate(headers) if plain(header) == plain(wanted)]
-        if len(matches) != 1:
-            listed = ", ".join(repr(header) for header in headers[:20] if header)
-            raise UnreadableError(f"its [[source]] needs one column {wanted!r}, and it has {len(matches)}: {listed}")
-        return matches[0]
+    def _best(self, name: str, headers: Sequence[str], free: list[int]) -> int | None:
+        """Its own name beats a synonym. Two synonyms are a doubt, except for a resource."""
+        spellings, dated, typed = self._spellings[name], self.is_dated(name), self.is_typed(name)
+        ranked = []
+        for at in free:
+            forms = spellings_of(headers[at], dated)[: 3 if typed else 2]
+            known = next((form for form in forms if form in spellings), None)
+            if known and (name == "date_hour_ending" or forms[0] != "datehe"):
+                ranked.append((spellings.index(known), at))
+        best = min(ranked, default=(0, 0))[0]
+        rivals = [at for rank, at in ranked if rank == best or (best > 1 and name != "resource")]
+        if len(rivals) > 1:
+            choices = [reference(headers, at) for at in rivals]
+            fix = f"choose the right one with columns, as in {option('columns', {name: choices[0]})}"
+            raise UnreadableError(f"{' and '.join(map(repr, choices))} could each be {name}; {fix}")
+        return rivals[0] if rivals else None
+
+    def name_parts(self, headers: Sequence[str]) -> list[int]:
+        """The columns that the source joins to make a resource's name."""
+        return [position(headers, header) for header in _listed(self.source.columns.get("resource", []))]
+
+    def ignored(self, headers: Sequence[str]) -> list[int]:
+        """The columns that the source ignores, where * stands for any text. One that it also names is kept."""
+        if not self.source.ignore:
+            return []
+        patterns = (".*".join(map(re.escape, each.strip().split("*"))) for each in self.source.ignore)
+        pattern = re.compile("|".join(patterns), re.IGNORECASE | re.DOTALL)
+        named = {position(headers, header) for header in self.named}
+        return [
+            at
+            for at, header in enumerate(headers)
+            if at not in named and (pattern.fullmatch(header.strip()) or pattern.fullmatch(reference(headers, at)))
+        ]
+
+
+def position(headers: Sequence[str], wanted: str) -> int:
+    """Where the column is that a source names. Wind#2 is the second that is called Wind."""
+    matches = [at for at, header in enumerate(headers) if header.strip() == wanted.strip()]
+    if not matches and (nth := NTH.fullmatch(wanted)):
+        matches = _alike(headers, nth[1])[int(nth[2]) - 1 :][:1]
+    matches = matches or _alike(headers, wanted)
+    if len(matches) > 1:
+        choices = ", or ".join(f'"{reference(headers, at)}" for column {at + 1}' for at in matches[:10])
+        raise UnreadableError(f"it has {len(matches)} columns called {wanted!r}; in columns, write {choices}")
+    if not matches:
+        listed = ", ".join(repr(header) for header in headers[:20] if header)
+        raise UnreadableError(f"its [[source]] needs one column {wanted!r}, and it has 0: {listed}")
+    return matches[0]
+
+
+def reference(headers: Sequence[str], at: int) -> str:
+    """How a source names this column."""
+    header = headers[at].strip()
+    if header and sum(other.strip() == header for other in headers) == 1:
+        return header
+    return f"{header}#{_alike(headers, header).index(at) + 1}"
+
+
+def _alike(headers: Sequence[str], wanted: str) -> list[int]:
+    return [at for at, header in enumerate(headers) if plain(header) == plain(wanted)]
+
+
+def _listed(headers: str | list[str]) -> list[str]:
+    return [headers] if isinstance(headers, str) else headers

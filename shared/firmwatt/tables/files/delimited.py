@@ -42,7 +42,8 @@ def read_delimited(data: bytes, score: HeaderScore, encoding: str | None, report
     if b'"' in data and len(rows) < line_count + (data[-1:] not in b"\r\n") - header_lines:
         _check_quotes(bytes(body).decode(), delimiter, len(headers), at + 2)
     decimal = "." if delimiter == "," else None  # where commas part the cells, the decimal mark is a point
-    return Grid.of(headers, arrays, rows, header_row=at + 1, decimal=decimal, overflow=overflow)
+    above = [row for row, _ in heads[delimiter][:at]]
+    return Grid.of(headers, arrays, rows, header_row=at + 1, decimal=decimal, above=above, overflow=overflow)
 
 
 def _as_utf8(data: bytes, encoding: str | None, report: FileReport) -> bytes:

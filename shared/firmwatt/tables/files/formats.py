@@ -108,7 +108,7 @@ def _read_json(data: bytes) -> Grid:
     headers = list(dict.fromkeys(name for row in rows for name in row))
     limits.check_shape(len(rows), len(headers), limits.WORKBOOK_CELLS)
     body = [[cell_text(row.get(name)) for name in headers] for row in rows]
-    return Grid.of_rows(headers, body, 1, header_row=None, decimal=".", typed=True)
+    return Grid.of_rows(headers, body, 1, header_row=None, decimal=".", typed=True, keyed=True)
 
 
 def _object(pairs: list[tuple[str, object]]) -> dict[str, object]:

@@ -17,12 +17,16 @@ HeaderScore = Callable[[Sequence[str]], tuple[bool, int]]  # whether a row names
 
 @dataclass
 class Column:
-    """`cells` is an Arrow array of strings, null where empty. `sources` names each cell's column after a melt."""
+    """`cells` is an Arrow array of strings, null where empty. `sources` gives each cell's first column, after a melt.
+
+    `label` is what the file says of the column's unit or zone: by default its header, and any row of units by it.
+    """
 
     header: str
     cells: Any
     rows: Ints
-    sources: tuple[list[str], Ints] | None = None
+    sources: "tuple[list[Column], Ints] | None" = None
+    label: str = ""
 
     @cached_property
     def distinct(self) -> tuple[list[str], Ints]:
@@ -30,6 +34,10 @@ class Column:
         encoded = pc.dictionary_encode(self.cells)
         texts = [text.strip() for text in encoded.dictionary.to_pylist()]
         return [*texts, ""], encoded.indices.fill_null(len(texts)).to_numpy()
+
+    def set_cells(self, cells: Any) -> None:
+        self.cells = cells
+        vars(self).pop("distinct", None)
 
     def text(self, at: int) -> str:
         return str(self.cells[at].as_py() or "").strip()
@@ -42,7 +50,7 @@ class Column:
 
     def take(self, positions: Ints, rows: Ints) -> "Column":
         sources = self.sources and (self.sources[0], self.sources[1][positions])
-        return Column(self.header, self.cells.take(positions), rows, sources)
+        return Column(self.header, self.cells.take(positions), rows, sources, self.label)
 
     def with_texts(self, texts: Sequence[str | None]) -> "Column":
         return replace(self, cells=pa.array([text or None for text in texts], pa.large_string()))
@@ -55,7 +63,8 @@ class Column:
         """Reports these cells; `why` is given a position."""
 
         def describe(at: int) -> tuple[str, int, str]:
-            return why(at), int(self.rows[at]), self.sources[0][self.sources[1][at]] if self.sources else self.header
+            source = self.sources[0][self.sources[1][at]] if self.sources else self
+            return why(at), int(self.rows[at]), source.header
 
         report.errors_at(np.flatnonzero(bad), describe)
 
@@ -69,13 +78,14 @@ class Grid:
     header_row: int | None
     decimal: str | None
     typed: bool = False  # its numbers were stored as numbers, so text beside them may use another decimal mark
+    keyed: bool = False  # each row names its own cells, and may leave out those that are empty
+    above: Sequence[Sequence[str]] = ()  # the rows before the header
     overflow: dict[int, list[str]] = field(default_factory=dict)  # by row number, cells beyond the header's width
 
     @classmethod
     def of(cls, headers: Sequence[str], arrays: Sequence[Any], rows: Ints, **rest: Any) -> "Grid":
-        return cls(
-            [Column(header.strip(), cells, rows) for header, cells in zip(headers, arrays, strict=True)], rows, **rest
-        )
+        pairs = zip(map(str.strip, headers), arrays, strict=True)
+        return cls([Column(header, cells, rows, label=header) for header, cells in pairs], rows, **rest)
 
     @classmethod
     def of_rows(cls, headers: Sequence[str], body: Sequence[Sequence[str]], first_row: int, **rest: Any) -> "Grid":
@@ -88,8 +98,8 @@ class Grid:
             self.rows = self.rows[positions]
             for column in self.columns:
                 taken = column.take(positions, self.rows)
-                column.cells, column.rows = taken.cells, taken.rows
-                vars(column).pop("distinct", None)
+                column.rows = taken.rows
+                column.set_cells(taken.cells)
 
     def constant(self, header: str, value: str) -> Column:
         return Column(header, pa.repeat(pa.scalar(value, pa.large_string()), len(self.rows)), self.rows)

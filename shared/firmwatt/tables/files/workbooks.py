@@ -34,7 +34,7 @@ def read_workbook(data: bytes, score: HeaderScore, sheet: str | None, report: Fi
     for row, column in failed_cells.get(name, ()):
         if row < len(rows) and column < len(rows[row]):
             rows[row][column] = "#ERROR"  # calamine gives an empty cell, which would pass as "not given"
-    return Grid.of_rows(rows[at], rows[at + 1 :], at + 2, header_row=at + 1, decimal=".", typed=True)
+    return Grid.of_rows(rows[at], rows[at + 1 :], at + 2, header_row=at + 1, decimal=".", typed=True, above=rows[:at])
 
 
 def cell_text(value: object) -> str:

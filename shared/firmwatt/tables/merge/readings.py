@@ -1,20 +1,23 @@
-"""Gathers what all the files of a submission hold into events, and refuses two values for one key."""
+"""Gathers the readings of all the files into events."""
 
+import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from firmwatt.events.schemas import Record, iso_time
+from firmwatt.events.schemas import iso_time
 from firmwatt.events.series import BLOCK_HOURS, pack
 from firmwatt.events.topics import Event
-from firmwatt.rules.calendar import Floats, Ints
-from firmwatt.tables.findings import FileReport
+from firmwatt.rules.calendar import local_time
+from firmwatt.tables.merge.clashes import Place, file_order, remedy
+from firmwatt.tables.merge.sums import summed
 from firmwatt.tables.records.readings import Run
-from firmwatt.tables.records.rows import Rows
 from firmwatt.tables.spec import Table
 
-FIX = "remove one, or give the correction a higher revision"
+BLOCK_MINUTES = BLOCK_HOURS * 60
+CLASHES_TOLD = 3
 
 
 def series_events(table: Table, runs: list[Run], zone: str) -> Iterator[Event]:
@@ -23,86 +26,99 @@ def series_events(table: Table, runs: list[Run], zone: str) -> Iterator[Event]:
     for run in runs:
         grouped.setdefault((run.resource, run.revision), []).append(run)
     runs.clear()
-    for resource, revision in sorted(grouped):
-        group = grouped.pop((resource, revision))
-        minutes = min(run.minutes for run in group)
-        slots, mw = _merge(group, minutes, zone)
-        if not len(slots):
-            continue
-        size = BLOCK_HOURS * 60 // minutes
-        edges = np.unique(np.searchsorted(slots, np.arange(slots[0] // size, slots[-1] // size + 2) * size)).tolist()
-        for first, stop in pairwise(edges):
-            values, start = mw[first:stop], int(slots[first])
-            if slots[stop - 1] - start >= len(values):
-                values = np.full(slots[stop - 1] - start + 1, np.nan)
-                values[slots[first:stop] - start] = mw[first:stop]
-            timing = {"interval_start": start * minutes * 60_000, "interval_minutes": minutes}
-            yield table.submitted.event(resource=resource, revision=revision, mw=pack(values), **timing)
+    for key in sorted(grouped):
+        for alike in _of_one_length(grouped.pop(key)):
+            yield from _events(table, _combined(table, alike, zone))
 
 
-def _merge(runs: Sequence[Run], minutes: int, zone: str) -> tuple[Ints, Floats]:
-    """The readings in order of time, as intervals of `minutes` since 1970."""
-    spread = [(run, run.minutes // minutes) for run in runs]
-    slots = np.concatenate(
-        [(run.start[:, None] // minutes + np.arange(n)).ravel() if n > 1 else run.start // minutes for run, n in spread]
-    )
-    mw = np.concatenate([run.mw.repeat(n) if n > 1 else run.mw for run, n in spread])
-    if not np.isnan(mw).any() and (slots[1:] > slots[:-1]).all():
-        return slots, mw
-    order = np.flatnonzero(~np.isnan(mw))
-    if len(order) < len(mw):
-        slots, mw = slots[order], mw[order]
-    if (np.diff(slots) > 0).all():
-        return slots, mw
-    by_time = np.argsort(slots, kind="stable")
-    slots, mw, order = slots[by_time], mw[by_time], order[by_time]
-    again = np.diff(slots) == 0
-    ends = np.cumsum([len(run.mw) * run.minutes // minutes for run in runs])
+def _of_one_length(runs: list[Run]) -> Iterator[list[Run]]:
+    """The runs that have readings, without their empty cells. If their lengths differ, they come a block at a time,
+    split only as finely as that block needs.
+    """
+    runs = [run.take(~empty) if (empty := np.isnan(run.mw)).any() else run for run in runs]
+    runs = [run for run in runs if len(run.mw)]
+    if len({run.minutes for run in runs}) == 1:
+        yield runs
+        return
+    blocks: dict[int, list[Run]] = {}
+    for run in runs:
+        block = run.start // BLOCK_MINUTES
+        for number in np.unique(block).tolist():
+            blocks.setdefault(number, []).append(run.take(block == number))
+    for _, within in sorted(blocks.items()):
+        minutes = math.gcd(*(run.minutes for run in within))
+        yield [run.split(minutes) for run in within]
 
-    def origin(at: int) -> tuple[Run, int]:
-        index = int(np.searchsorted(ends, order[at], side="right"))
-        run = runs[index]
-        return run, int(run.rows[(order[at] - (ends[index - 1] if index else 0)) // (run.minutes // minutes)])
 
-    clashes = np.flatnonzero(again & (np.diff(mw) != 0)) + 1
-    for at in clashes[:3].tolist():
-        (run, row), (other, other_row) = origin(at), origin(at - 1)
-        when = f"{run.resource or 'the interval'} at {iso_time(int(slots[at]) * minutes * 60_000, zone)}"
-        more = f" ({len(clashes):,} such clashes in all)" if len(clashes) > 3 and at == clashes[2] else ""
+def _combined(table: Table, runs: list[Run], zone: str) -> Run:
+    """What each source makes of its own files, and then all of them together."""
+    by_source: dict[int, list[Run]] = {}
+    for run in runs:
+        by_source.setdefault(id(run.origin.source), []).append(run)
+    combined = []
+    for own in by_source.values():
+        parts: dict[str | None, list[Run]] = {}
+        for run in own:
+            parts.setdefault(run.part, []).append(run)
+        if own[0].origin.source.later_files_win:
+            parts = {part: _latest(files) for part, files in parts.items()}
+        if None in parts:
+            combined += parts[None]
+        else:
+            combined.append(summed(table, [_merged(table, files, zone) for files in parts.values()], own, zone))
+    return _merged(table, combined, zone)
+
+
+def _latest(runs: list[Run]) -> list[Run]:
+    """Each interval only from the last file that has it."""
+    origins = sorted({run.origin for run in runs}, key=file_order)
+    ranks = {origin: rank for rank, origin in enumerate(origins)}
+    rank = np.concatenate([np.full(len(run.mw), ranks[run.origin]) for run in runs])
+    starts, start_at = np.unique(np.concatenate([run.start for run in runs]), return_inverse=True)
+    last = np.zeros(len(starts), np.int64)
+    np.maximum.at(last, start_at, rank)
+    stands = rank == last[start_at]
+    for loser in np.unique(rank[~stands]).tolist():
+        origins[loser].report.note("partly replaced by later files")
+    return [
+        run.take(kept)
+        for run, kept in zip(runs, np.split(stands, np.cumsum([len(run.mw) for run in runs])), strict=False)
+    ]
+
+
+def _merged(table: Table, runs: Sequence[Run], zone: str) -> Run:
+    """One run, in order of time. Refuses two values for one interval."""
+    start, mw = (np.concatenate(arrays) for arrays in zip(*((run.start, run.mw) for run in runs), strict=True))
+    whole = replace(runs[0], start=start, mw=mw, rows=np.concatenate([run.rows for run in runs]))
+    if (start[1:] > start[:-1]).all():
+        return whole
+    order = np.argsort(start, kind="stable")
+    again = np.diff(start[order]) == 0
+    clashes = np.flatnonzero(again & (np.diff(mw[order]) != 0))
+    ends = np.cumsum([len(run.mw) for run in runs])
+    for count, at in enumerate(clashes[:CLASHES_TOLD].tolist(), 1):
+        earlier, later = order[at : at + 2]
+        other, run = (runs[int(np.searchsorted(ends, each, side="right"))] for each in (earlier, later))
+        here, there = Place(run.origin, int(whole.rows[later])), Place(other.origin, int(whole.rows[earlier]))
+        time = int(start[later]) * 60_000
         message = (
-            f"gives {mw[at]:.10g} for {when}, and {_place(other.report, other_row, run.report)} gives {mw[at - 1]:.10g}"
+            f"gives {mw[later]:.10g} for {run.resource or 'the interval'} at {iso_time(time, zone)}, and "
+            f"{there.seen_from(here)} gives {mw[earlier]:.10g}; {remedy(table, here, there, local_time(time, zone))}"
         )
-        run.report.error(f"{message}; {FIX}{more}", row, run.column or None)
-    first = np.append(True, ~again)
-    return slots[first], mw[first]
+        more = f" ({len(clashes):,} such clashes in all)" if count == CLASHES_TOLD < len(clashes) else ""
+        run.origin.report.error(message + more, here.row, run.column or None)
+    return whole.take(order[np.append(True, ~again)])
 
 
-def row_events(table: Table, files: Sequence[Rows]) -> Iterator[Event]:
-    """One event for each resource and period, holding the highest revision of each row."""
-    seen: dict[tuple[object, ...], tuple[Record, FileReport, int]] = {}
-    periods: dict[tuple[str, int], dict[object, Record]] = {}
-    for file in files:
-        clashes = []
-        for resource, row, number in zip(file.resources, file.rows, file.numbers, strict=True):
-            key = table.key(row)
-            earlier = seen.setdefault((resource, key, row["revision"]), (row, file.report, number))
-            if earlier[0] != row:
-                column = next(name for name in row if row[name] != earlier[0][name])
-                message = (
-                    f"differs from {_place(*earlier[1:], file.report)}, which has the same {table.key_name}; {FIX}"
-                )
-                clashes.append((message, number, file.report.columns.get(column, column)))
-            rows = periods.setdefault((resource, table.period(row)), {})
-            if key not in rows or row["revision"] > rows[key]["revision"]:
-                rows[key] = row
-                if len(rows) == table.most_rows + 1:
-                    file.report.error(
-                        f"is over the limit of {table.most_rows:,} rows for one resource and period", number
-                    )
-        file.report.errors_at(range(len(clashes)), clashes.__getitem__)
-    for (resource, _), rows in periods.items():
-        yield table.submitted.event(rows=list(rows.values()), **({"resource": resource} if table.per_resource else {}))
-
-
-def _place(report: FileReport, row: int, here: FileReport) -> str:
-    return f"row {row}" if report is here else f"{report.file}, row {row}"
+def _events(table: Table, run: Run) -> Iterator[Event]:
+    slots, size = run.start // run.minutes, BLOCK_MINUTES // run.minutes
+    if not len(slots):
+        return
+    edges = np.unique(np.searchsorted(slots, np.arange(slots[0] // size, slots[-1] // size + 2) * size)).tolist()
+    for first, stop in pairwise(edges):
+        values, start = run.mw[first:stop], int(slots[first])
+        if slots[stop - 1] - start >= len(values):
+            values = np.full(slots[stop - 1] - start + 1, np.nan)
+            values[slots[first:stop] - start] = run.mw[first:stop]
+        timing = {"interval_start": start * run.minutes * 60_000, "interval_minutes": run.minutes}
+        yield table.submitted.event(resource=run.resource, revision=run.revision, mw=pack(values), **timing)

@@ -1,22 +1,28 @@
 """Turns a file's named columns into readings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from firmwatt.rules.calendar import Flags, Floats, Ints
-from firmwatt.tables.cells.text import clean_name, warn_of_code_page
-from firmwatt.tables.findings import FileReport
-from firmwatt.tables.records.decoder import Decoder
+from firmwatt.tables.cells.text import clean_name, read_names, warn_of_code_page
+from firmwatt.tables.files.grid import Column
+from firmwatt.tables.findings import UnreadableError, quoted
+from firmwatt.tables.records.decoder import Decoder, Origin
+from firmwatt.tables.records.samples import Samples, in_whole_minutes
 from firmwatt.tables.spec import MAX_MW, text_fault
+from firmwatt.tables.timeline.intervals import Intervals
 
 MAX_REVISION = 2_000_000_000
 
 
 @dataclass
 class Run:
-    """Readings of one resource from one file. `start` is in minutes since 1970, and NaN is an empty cell."""
+    """Readings of one resource from one file. `start` is in minutes since 1970, and NaN is an empty cell.
+
+    `part` names what it is, if it is one of several to be summed.
+    """
 
     resource: str
     revision: int
@@ -25,39 +31,84 @@ class Run:
     mw: Floats
     rows: Ints
     column: str
-    report: FileReport
+    origin: Origin
+    part: str | None = None
+
+    def take(self, wanted: Flags | Ints) -> "Run":
+        return replace(self, start=self.start[wanted], mw=self.mw[wanted], rows=self.rows[wanted])
+
+    def split(self, minutes: int) -> "Run":
+        """The same readings, as intervals of a length that divides its own."""
+        if (parts := self.minutes // minutes) == 1:
+            return self
+        start = (self.start[:, None] + np.arange(parts) * minutes).ravel()
+        return replace(self, minutes=minutes, start=start, mw=self.mw.repeat(parts), rows=self.rows.repeat(parts))
 
 
 class SeriesDecoder(Decoder):
     def runs(self) -> list[Run]:
         names, resource = self._resources()
-        values = self.wide or {"": self.columns["mw"]}
+        values = self.layout.wide or {"": self.columns["mw"]}
         has_value = np.logical_or.reduce([column.filled() for column in values.values()])
-        if not self.wide and self.table.per_resource:
+        if not self.layout.wide and self.table.per_resource:
             self._require(self.columns["resource"], has_value & np.array([not name for name in names])[resource])
         revision = self._revisions()
         levels, level = np.unique(revision, return_inverse=True) if revision.any() else (np.zeros(1), 0)
-        series = resource.astype(np.int64) * len(levels) + level
-        start, minutes = self.times.intervals(series, has_value, self._stated_minutes())
-        groups = _groups(series * 61 + minutes, start >= 0)
-        runs = []
+        parts, part = self._parts(len(levels))
+        series = np.asarray((resource.astype(np.int64) * len(levels) + level) * len(parts) + part, np.int64)
+        intervals = self._intervals(series, has_value)
+        groups = _groups(series * 3601 + intervals.seconds, intervals.start >= 0)
+        hourly, runs = bool((intervals.seconds == 3600).all()), []
         for name, column in values.items():
             warn_of_code_page([clean_name(name)], column.header, self.report)
             if name and (fault := text_fault(clean_name(name))):
                 self.report.error(f"this resource's name {fault}", column=column.header)
-            mw = self.numbers.read(
-                column, -MAX_MW if self.table.signed else 0, MAX_MW, scale=self._scale(column, minutes)
-            )
+            mw = self._mw(column, intervals, hourly)
             for first, rows in groups:
-                owner = clean_name(name) or names[resource[first]]
-                found = (start[rows], mw[rows], column.rows[rows], column.header, self.report)
-                runs.append(Run(owner, int(revision[first]), int(minutes[first]), *found))
+                given = Samples(int(intervals.seconds[first]), intervals.start[rows], mw[rows], column.rows[rows])
+                offset = None if intervals.offset is None else intervals.offset[rows]
+                whole = in_whole_minutes(given, offset, self.table.sparse)
+                run = Run(
+                    resource=clean_name(name) or names[resource[first]],
+                    revision=int(revision[first]),
+                    minutes=whole.seconds // 60,
+                    start=whole.start // 60,
+                    mw=whole.mw,
+                    rows=whole.rows,
+                    column=column.header,
+                    origin=self.origin,
+                    part=parts[series[first] % len(parts)],
+                )
+                runs.append(run)
         return runs
+
+    def _mw(self, column: Column, intervals: Intervals, hourly: bool) -> Floats:
+        measure = self.units.of_readings(column, hourly)
+        least = -MAX_MW if self.table.signed else 0
+        mw = self.numbers.read(column, least, MAX_MW, scale=measure.scale(intervals.seconds))
+        if intervals.offset is not None and (extra := (intervals.offset > 0) & ~np.isnan(mw)).any():
+            doubt = "is energy at a time between the marks, so what it covers cannot be told"
+            fix = "add it to its interval's own row if that row leaves it out, and remove it"
+            column.refuse(self.report, extra & measure.energy, lambda at: f"{quoted(column.text(at))} {doubt}; {fix}")
+            if not measure.energy.any():
+                message = "has extra samples between the marks; each counts for the time that it stands"
+                self.report.warn(message, int(column.rows[extra.argmax()]))
+        return mw
 
     def _revisions(self) -> Floats:
         if "revision" not in self.columns:
             return np.zeros(self.count)
         return np.nan_to_num(self.numbers.read_whole(self.columns["revision"], 0, MAX_REVISION)).clip(0, MAX_REVISION)
+
+    def _parts(self, revisions: int) -> tuple[list[str | None], Ints | int]:
+        if "part" not in self.columns:
+            return [None], 0
+        if revisions > 1:
+            raise UnreadableError("rows that are summed must all have one revision; send every part of a corrected sum")
+        names, codes = read_names(self.columns["part"], self.report)
+        listed = ", ".join(filter(None, names[:12])) + " and others" * (len(names) > 13)
+        self.report.note(f"the sum of {listed}")
+        return [*names], codes
 
 
 def _groups(keys: Ints, valid: Flags) -> list[tuple[int, Any]]:

@@ -9,12 +9,13 @@ import numpy as np
 
 from firmwatt.events import schemas
 from firmwatt.events.schemas import Record
-from firmwatt.rules.calendar import HOUR_MS, Ints, year_of
+from firmwatt.rules.calendar import HOUR_MS, Flags, Floats, Ints, year_of
 from firmwatt.tables.cells.dates import EPOCH
 from firmwatt.tables.cells.text import read_choices, read_flags, read_names
 from firmwatt.tables.files.grid import Column
-from firmwatt.tables.findings import FileReport, UnreadableError, quoted
-from firmwatt.tables.records.decoder import Decoder
+from firmwatt.tables.findings import UnreadableError, quoted
+from firmwatt.tables.records.decoder import Decoder, Origin
+from firmwatt.tables.records.lacking import check_lacking
 from firmwatt.tables.spec import EARLIEST_DATE, EARLIEST_MS, row_fault
 
 WHOLE_NUMBER = re.compile(r"(\d+)(?:[.,]0+)?", re.ASCII)
@@ -29,7 +30,7 @@ class Rows:
     resources: list[str]
     rows: list[Record]
     numbers: list[int]
-    report: FileReport
+    origin: Origin
 
 
 class RowDecoder(Decoder):
@@ -37,14 +38,20 @@ class RowDecoder(Decoder):
         """Those with a fault are reported and left out, so that the rest can still be checked against each other."""
         names, resource = self._resources()
         fields, numbers = self.table.columns, self.row_numbers.tolist()
+        self._dates_alone: dict[str, Flags] = {}
         cells = {name: self._cells(name, field) for name, field in fields.items() if name != "interval_start"}
+        if not all(cells["deleted"]):
+            check_lacking(self.layout, self.report, self.keyed)
+        self._refuse_empty_days(cells)
+        if "available_flag" in self.columns:
+            cells["mw"] = self._available_only(cells["mw"], self.columns["available_flag"])
         if "interval_start" in fields:
             cells["interval_start"] = self._hours(resource, cells)
         if self.table.per_resource:
             self._require(self.columns["resource"], np.array([not name for name in names])[resource])
         self._fill_required(cells)
         faulty = {problem.row for problem in self.report.errors}
-        found, faults = Rows([], [], [], self.report), []
+        found, faults = Rows([], [], [], self.origin), []
         lines = zip(resource.tolist(), numbers, zip(*cells.values(), strict=True), strict=True)
         for code, number, values in lines if None not in faulty else ():  # None stands for rows too many to list
             if number in faulty:
@@ -59,6 +66,23 @@ class RowDecoder(Decoder):
             found.numbers.append(number)
         self.report.errors_at(range(len(faults)), faults.__getitem__)
         return found
+
+    def _refuse_empty_days(self, cells: dict[str, list[Any]]) -> None:
+        """A span from a date to the same date is surely meant to cover it, and then so is every other row's end."""
+        if "end" in self._dates_alone:
+            same = np.array(cells["start"], object) == np.array(cells["end"], object)
+            why = (
+                "is the day of the start, and a date alone means 00:00, so the row would cover no time; "
+                "write 24:00 after each end date that is meant to be included, in every row"
+            )
+            self.moments.refuse(self.columns["end"], same & self._dates_alone["end"] & ~np.array(cells["deleted"]), why)
+
+    def _available_only(self, mw: list[float | None], flags: Column) -> list[float | None]:
+        """A unit that is flagged as unavailable offers nothing, whatever its limits say. An empty flag says nothing."""
+        available = np.array(read_flags(flags, self.report)) | ~flags.filled()
+        if count := int(np.count_nonzero(~available)):
+            self.report.note(f"{count:,} offers flagged as unavailable count as 0 MW")
+        return [each if stands else 0.0 for each, stands in zip(mw, available.tolist(), strict=True)]
 
     def _fill_required(self, cells: dict[str, list[Any]]) -> None:
         """A row that deletes needs only its key, and is given stand-ins for the rest."""
@@ -89,20 +113,29 @@ class RowDecoder(Decoder):
                 names = [str(int(found[1])) if (found := WHOLE_NUMBER.fullmatch(each)) else each for each in names]
             return [names[code] or None for code in codes.tolist()]
         if schemas.is_time(field):
-            values = np.round(self.times.moments(column, self.columns.get(f"{name}_clock")) * 1000)
-        elif kind == "int":
-            values = self.numbers.read_whole(column, field["min"], field["max"])
+            seconds, self._dates_alone[name] = self.moments.read(column, self.columns.get(f"{name}_clock"))
+            values = np.round(seconds * 1000)
         else:
-            scale = self._scale(column) if field["unit"] in ("MW", "MWh") else 1.0
-            values = self.numbers.read(
-                column, field["min"], field["max"], fraction=field["unit"] == "fraction", scale=scale
-            )
+            values = self._numbers(column, name, field)
         known = np.isfinite(values)
         listed = (values if kind == "double" else np.where(known, values, 0).clip(-2e18, 2e18).astype(np.int64)).astype(
             object
         )
         listed[~known] = default
         return list(listed.tolist())
+
+    def _numbers(self, column: Column, name: str, field: Record) -> Floats:
+        limits, unit = (field["min"], field["max"]), field.get("unit")
+        if schemas.base_type(field) == "int":
+            return self.numbers.read_whole(column, *limits)
+        if unit == "fraction":
+            return self.numbers.read(column, *limits, fraction=True, percent=self.units.is_percent(column))
+        if unit == "hours":
+            self.units.check_hours(column)
+            return self.numbers.read(column, *limits)
+        timed = "interval_start" in self.table.columns
+        measure = self.units.of_readings(column, hourly=True) if timed else self.units.of_capacity(column, name)
+        return self.numbers.read(column, *limits, scale=measure.scale())
 
     def _days(self, column: Column) -> list[str | None]:
         stamps = self.dates.read(column, far_dates=True)
@@ -131,11 +164,12 @@ class RowDecoder(Decoder):
             strict=True,
         )
         series = np.array([runs.setdefault(key, len(runs)) for key in keys], np.int64)
-        start, minutes = self.times.intervals(series, np.ones(self.count, bool), self._stated_minutes())
-        if (minutes != 60).any():
-            row = int(self.columns["mw"].rows[np.argmax(minutes != 60)])
+        intervals = self._intervals(series, np.ones(self.count, bool))
+        short = (intervals.seconds != 3600) | (False if intervals.offset is None else intervals.offset > 0)
+        if short.any():
+            row = int(self.row_numbers[short.argmax()])
             raise UnreadableError(f"{self.table.name} are by the hour, and this row's interval is shorter", row)
-        return list((start * 60_000).tolist())
+        return list((intervals.start * 1000).tolist())
 
 
 def _stand_in(field: Record) -> object:

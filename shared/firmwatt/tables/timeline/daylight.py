@@ -124,12 +124,11 @@ class Clocks:
         return [np.array(group) for group in groups.values()]
 
     def _refuse_skipped(self, unplaced: Flags) -> None:
-        fix = "if the file keeps standard time all year, set its timezone (Etc/GMT+5 is EST)"
+        fix = 'if the file keeps standard time all year, set its timezone: EST is timezone = "Etc/GMT+5"'
         self._refuse(unplaced & self._counts, f"does not exist in {self._zone}, where the clocks skip that hour; {fix}")
 
     def _refuse(self, bad: Flags, why: str) -> None:
         self._column.refuse(self._report, bad, lambda at: f"{quoted(self._column.text(at))} {why}")
 
     def _warn(self, at: int, message: str) -> None:
-        if not any(warning.message == message for warning in self._report.warnings):
-            self._report.warn(message, int(self._column.rows[at]), self._column.header)
+        self._report.warn(message, int(self._column.rows[at]), self._column.header)

@@ -1,33 +1,65 @@
 """From wall-clock times to UTC, through the hours that daylight time skips and repeats. Times are in seconds."""
 
 import re
+from collections.abc import Sequence
 from datetime import timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from functools import cache
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 import numpy as np
 import pandas as pd
 
 from firmwatt.rules.calendar import Floats
 
-_STANDARD = {"A": -4, "E": -5, "C": -6, "M": -7, "P": -8}
-_PREVAILING = {"E": "America/New_York", "C": "America/Chicago", "M": "America/Denver", "P": "America/Los_Angeles"}
+_STANDARD = {"A": -4, "E": -5, "C": -6, "M": -7, "P": -8, "AK": -9, "H": -10}
+_PREVAILING = {
+    **{"A": "America/Halifax", "E": "America/New_York", "C": "America/Chicago", "M": "America/Denver"},
+    **{"P": "America/Los_Angeles", "AK": "America/Anchorage", "H": "Pacific/Honolulu"},
+}
+_REGIONS = {
+    **{"atlantic": "A", "eastern": "E", "central": "C", "mountain": "M", "pacific": "P"},
+    **{"alaska": "AK", "alaskan": "AK", "hawaii": "H", "hawaiian": "H"},
+}
+_UNIVERSAL = ("z", "zulu", "utc", "gmt", "universal", "coordinateduniversal", "universalcoordinated", "greenwichmean")
+_SEASONS = {"standard": "S", "daylight": "D", "daylightsaving": "D", "daylightsavings": "D", "prevailing": "P", "": "P"}
+_OFFSET = re.compile(r"(?:utc|gmt)?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", re.ASCII)
 
 
 def find_zone(text: str) -> tzinfo | None:
-    """An offset, an abbreviation or a zone's name. EST is a fixed offset; EPT and ET follow daylight time."""
-    word = text.strip().upper()
-    if word in ("Z", "UTC", "GMT"):
+    """An offset, an abbreviation or a zone's name. EST is a fixed offset; EPT, ET and Eastern follow daylight time."""
+    word = re.sub(r"[\s_]|time", "", text.lower()).replace("minus", "-").replace("plus", "+").replace("\u2212", "-")
+    if word in _UNIVERSAL:
         return timezone(timedelta())
-    if found := re.fullmatch(r"(?:UTC|GMT)?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", word, re.ASCII):
+    if found := _OFFSET.fullmatch(word):
         return timezone(int(f"{found[1]}1") * timedelta(hours=int(found[2]), minutes=int(found[3] or 0)))
-    if found := re.fullmatch(r"([AECMP])([SD])T", word):
-        return timezone(timedelta(hours=_STANDARD[found[1]] + (found[2] == "D")))
-    if found := re.fullmatch(r"([ECMP])P?T", word):
+    if found := re.fullmatch(rf"({'|'.join(_REGIONS)})({'|'.join(_SEASONS)})", word):
+        word = f"{_REGIONS[found[1]]}{_SEASONS[found[2]]}T"
+    if (found := re.fullmatch(r"(AK|[AECMPH])([SDP]?)T", word.upper())) and found[0] != "AT":
+        if found[2] in ("S", "D"):
+            return timezone(timedelta(hours=_STANDARD[found[1]] + (found[2] == "D")))
         return ZoneInfo(_PREVAILING[found[1]])
     try:
         return ZoneInfo(text.strip())
     except (ZoneInfoNotFoundError, ValueError, OSError):
-        return None
+        name = _database_names().get(word)
+        return ZoneInfo(name) if name else None
+
+
+def one_zone(names: Sequence[str]) -> tzinfo | None:
+    """The zone that these names all give, if there is one. EST with EDT is the zone that moves between them."""
+    zones = {find_zone(name) for name in names}
+    if set(names) == {"CET", "CEST"}:
+        return ZoneInfo("CET")
+    for region, prevailing in _PREVAILING.items():
+        seasons = {f"{region}ST", f"{region}DT"}
+        if seasons <= set(names) and zones <= set(map(find_zone, (prevailing, *seasons))):
+            return ZoneInfo(prevailing)
+    return zones.pop() if len(zones) == 1 else None
+
+
+@cache
+def _database_names() -> dict[str, str]:
+    return {name.lower().replace("_", ""): name for name in available_timezones() if "/" in name}
 
 
 def both_instants(wall: Floats, zone: tzinfo) -> tuple[Floats, Floats]:

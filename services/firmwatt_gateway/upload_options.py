@@ -1,0 +1,39 @@
+"""The options of a [[source]], as an upload's query gives them."""
+
+import json
+import tomllib
+
+from pydantic import Field, field_validator
+
+from firmwatt.settings import ReadOptions
+
+MAPPINGS = ("columns", "where", "constants")
+LISTS = ("ignore", "missing", "sum_over")
+
+
+class UploadOptions(ReadOptions):
+    """A table or a list is written as in firmwatt.toml, or as JSON. A list may also repeat its parameter."""
+
+    filename: str = Field("upload", min_length=1, max_length=200)
+
+    @field_validator(*MAPPINGS, mode="before")
+    @classmethod
+    def _mapping(cls, given: object) -> object:
+        return _parsed(given, '{ name = "value" }') if isinstance(given, str) else given
+
+    @field_validator(*LISTS, mode="before")
+    @classmethod
+    def _list(cls, given: object) -> object:
+        if isinstance(given, list) and len(given) == 1 and given[0].strip().startswith("["):
+            return _parsed(given[0], '["one", "another"]')
+        return given
+
+
+def _parsed(text: str, example: str) -> object:
+    try:
+        try:
+            return tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            return json.loads(text)
+    except (ValueError, RecursionError):
+        raise ValueError(f"write it as in firmwatt.toml, such as {example}, or as JSON") from None

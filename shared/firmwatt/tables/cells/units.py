@@ -1,0 +1,180 @@
+"""Decides the unit of each numeric column, from all that the file and its source say of it."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from firmwatt.rules.calendar import Flags, Floats, Ints
+from firmwatt.settings import Source
+from firmwatt.tables.columns.remarks import Remark, unread_words
+from firmwatt.tables.columns.unit_words import BRACKETED, DOUBTS, PER_MW, PERCENT, is_known, only_unit, units_in
+from firmwatt.tables.files.grid import Column
+from firmwatt.tables.findings import FileReport, UnreadableError, option, quoted
+from firmwatt.tables.spec import plain
+
+KNOWN = "W, kW, MW, GW or their watt-hours"
+NOT_HOURS = re.compile(r"(?i)\b(min|mins|minutes?|s|sec|seconds?|d|days?)\b")
+
+
+@dataclass(frozen=True)
+class Measure:
+    """For each cell, or for all: what one MW is in its unit, and whether that is a unit of energy."""
+
+    per_mw: Floats
+    energy: Flags
+
+    def scale(self, seconds: Ints | int = 3600) -> Floats:
+        """What the file holds for one MW, kept up through intervals of this length."""
+        return self.per_mw * np.where(self.energy, seconds / 3600, 1.0) if self.energy.any() else self.per_mw
+
+
+class Units:
+    """The first of these to give a unit decides: the source, a unit column, the header, a line above it; else MW.
+
+    The source and a unit column overrule the rest, with a warning. A header and a line that disagree are refused.
+    """
+
+    def __init__(self, uom: Column | None, remarks: Sequence[Remark], source: Source, report: FileReport) -> None:
+        self._uom, self._source, self._report = uom, source, report
+        self._remarks = [remark for remark in remarks if remark.units]
+
+    def of_readings(self, column: Column, hourly: bool) -> Measure:
+        """In `hourly` data, MW and MWh are the same."""
+        sources, codes = column.sources or ([column], np.zeros((), np.int64))
+        units = [self._decide(source, "mw", hourly, lambda unit: "/" not in unit) for source in sources]
+        if self._uom is not None:
+            units, codes = self._by_row(self._uom, sources[0], units, codes, hourly)
+        return self._measure(units, codes)
+
+    def of_capacity(self, column: Column, name: str) -> Measure:
+        """For a column such as rmax_mw or energy_mwh, which has no interval to turn energy into power."""
+
+        def fits(unit: str) -> bool:
+            return is_known(unit) and unit.endswith("h") == name.endswith("mwh")
+
+        stated = self._in_label(column, name, hourly=False)
+        if stated and is_known(stated) and not fits(stated) and not self._source.unit:
+            message = f"is in {stated}, and {name} is {'energy' if name.endswith('mwh') else 'power'}"
+            raise UnreadableError(f"{message}; is it the right column?", column=column.header)
+        return self._measure([self._decide(column, name, True, fits)], np.zeros((), np.int64))
+
+    def is_percent(self, column: Column) -> bool:
+        """For a rate. A line that speaks of percentages may mean another column, so it is not applied."""
+        self._refuse_odd(column, [unit for unit in units_in(column.label) if unit not in (PERCENT, "pu", "per unit")])
+        if PERCENT in units_in(column.label):
+            return True
+        remark = next((each for each in self._remarks if PERCENT in each.units), None)
+        if remark and "fraction" not in column.label.lower() and (column.filled() & ~column.matches("%")).any():
+            fix = "end this column's header with (%) or (fraction)"
+            raise UnreadableError(f"{remark.place} speaks of percentages; {fix}", remark.row, column.header)
+        return False
+
+    def check_hours(self, column: Column) -> None:
+        self._refuse_odd(column, [*units_in(column.label), *NOT_HOURS.findall(_brackets(column))])
+
+    def _refuse_odd(self, column: Column, units: list[str]) -> None:
+        if units:
+            fix = "convert the values, and take that out of the header"
+            raise UnreadableError(f"{quoted(units[0])} is not a unit for this column; {fix}", column=column.header)
+        self._warn_of_words(column)
+
+    def _warn_of_words(self, column: Column) -> None:
+        if words := unread_words(column.label):
+            self._report.warn(f"{quoted(' '.join(words))} in its header is not understood", None, column.header)
+
+    def _measure(self, units: list[str], codes: Ints) -> Measure:
+        for unit in sorted(set(units) - {"MW"}):
+            self._report.note(f"values in {unit}")
+        per_mw = np.array([PER_MW[unit.removesuffix("h")] for unit in units])
+        return Measure(per_mw[codes], np.array([unit.endswith("h") for unit in units])[codes])
+
+    def _decide(self, column: Column, name: str, hourly: bool, may_mean: Callable[[str], bool]) -> str:
+        """`may_mean` says which of a line's units could be this column's."""
+        stated = self._in_label(column, name, hourly)
+        insists = bool(stated) and plain(column.label) != plain(name)  # a column called mw may only be using our name
+        remarks = [(remark, said) for remark in self._remarks if (said := list(filter(may_mean, remark.units)))]
+        if told := self._source.unit:
+            others = [(remark.place, said) for remark, said in remarks] + [("its header", [stated or ""])] * insists
+            for place, said in others:
+                if not any(_same(told, unit, hourly) for unit in said):
+                    self._report.warn(
+                        f"{place} says {said[0]}, but unit says {told}, which is used", None, column.header
+                    )
+            return told
+        self._check_label(column, stated)
+        for remark, said in remarks:
+            if not stated and remark.binds and all(is_known(unit) and _same(unit, said[0], hourly) for unit in said):
+                stated = said[0]
+                if not _same(stated, "MW", hourly):
+                    self._report.warn(f"the values are read in {stated}, as this row says", remark.row)
+            elif (stated or len(said) == 1) and any(_same(stated or "MW", unit, hourly) for unit in said):
+                continue
+            elif self._uom is not None or (insists and not (remark.binds and is_known(said[0]))):
+                self._report.warn(f"{remark.place} says {said[0]}, which is not applied", None, column.header)
+            else:
+                doubt = f"{remark.place} says {' and '.join(said)}, and this column would be read in {stated or 'MW'}"
+                raise UnreadableError(f"{doubt}; {remark.way_out or _choice(*said, stated)}", remark.row, column.header)
+        return stated or "MW"
+
+    def _in_label(self, column: Column, name: str, hourly: bool) -> str | None:
+        """The unit in a column's label, which may be one that is not known."""
+        own_name = plain(BRACKETED.sub("", column.label)) == plain(name)
+        units = (own_name and units_in(_brackets(column))) or units_in(column.label)
+        if not units and (alone := only_unit(column.label)):
+            self._report.warn(f"is read as values in {alone}; if that is not so, set unit", None, column.header)
+            return alone
+        if not self._source.unit and any(not _same(units[0], unit, hourly) for unit in units[1:]):
+            unknown = [unit for unit in units if not is_known(unit)]
+            if unknown:
+                return unknown[0]
+            raise UnreadableError(f"its header says {' and '.join(units)}; {_choice(*units)}", column=column.header)
+        return units[0] if units else None
+
+    def _check_label(self, column: Column, stated: str | None) -> None:
+        words = unread_words(column.label)
+        if stated in DOUBTS or (words and not stated and self._uom is None):
+            doubt = f"{quoted(stated or ' '.join(words))} in its header may be a unit, or may not"
+            raise UnreadableError(f"{doubt}; {_choice(DOUBTS.get(stated or ''))}", column=column.header)
+        if stated and not is_known(stated):
+            fix = f"convert the values to {KNOWN}, or choose another column"
+            raise UnreadableError(f"{quoted(stated)} cannot be turned into MW; {fix}", column=column.header)
+        if column.header not in self._source.columns.values():
+            self._warn_of_words(column)
+
+    def _by_row(
+        self, uom: Column, column: Column, units: list[str], codes: Ints, hourly: bool
+    ) -> tuple[list[str], Ints]:
+        """A row's cell in the unit column, if it is filled, in place of the unit that its column has."""
+        texts, text_codes = uom.distinct
+        named = [only_unit(text) or text for text in texts]
+        given = [unit for unit in named if is_known(unit)]
+        differing = [unit for unit in named if unit and not _same(units[0], unit, hourly)]
+        if self._source.unit:
+            if differing:
+                self._report.warn(f"says {differing[0]}, but unit says {units[0]}, which is used", None, uom.header)
+            return units, codes
+        unknown = np.array([bool(unit) and not is_known(unit) for unit in named])[text_codes]
+        uom.refuse(self._report, unknown, lambda at: f"{quoted(uom.text(at))} is not {KNOWN}")
+        if differing and units_in(column.label) and plain(column.label) != "mw":
+            self._report.warn(
+                f"says {differing[0]}, which is used, but {column.header!r} says {units[0]}", None, uom.header
+            )
+        place = np.array([len(units) + given.index(unit) if unit in given else -1 for unit in named])[text_codes]
+        return units + given, np.where(place >= 0, place, codes)
+
+
+def _brackets(column: Column) -> str:
+    return " ".join(BRACKETED.findall(column.label))
+
+
+def _same(unit: str, other: str, hourly: bool) -> bool:
+    return unit == other or (hourly and unit.removesuffix("h") == other.removesuffix("h"))
+
+
+def _choice(*units: str | None) -> str:
+    known = dict.fromkeys(unit for unit in units if unit and is_known(unit))
+    if len(known) < 2:
+        known["MW"] = None
+    return f"if the values are in {' or '.join(known)}, set {' or '.join(option('unit', unit) for unit in known)}"

@@ -1,0 +1,87 @@
+"""Drops the rows that are not data."""
+
+import re
+
+import numpy as np
+
+from firmwatt.tables.columns.vocabulary import CLOCKS, Vocabulary
+from firmwatt.tables.files.grid import Column, Grid
+from firmwatt.tables.findings import FileReport
+from firmwatt.tables.spec import plain
+
+COMMENT = r"^\s*(#|//|\\)"
+DATUM = re.compile(r"[-+(]?[\d.,][\d\s.,:/*%+)TZXapme-]*|\d[\d/.-]+[ T]\d.*|(\d+[ -])?[a-z]{3,9}[ -]\d[\d\s,:-]*", re.I)
+FOOTER_LABEL = re.compile(r"((grand |sub)?totals?|sum|average|mean|max(imum)?|min(imum)?|count|.*:)", re.IGNORECASE)
+FOOTER_ROWS = 30
+
+
+def drop_clutter(
+    grid: Grid, columns: dict[str, Column], values: list[Column], vocabulary: Vocabulary, report: FileReport
+) -> dict[int, list[str]]:
+    """Drops empty rows, comments, repeated headers, captions and footers. A row that may be data stays.
+
+    Returns the cells of the comments, captions and footers, by row.
+    """
+    needed = {*vocabulary.required, *CLOCKS, "date"} - ({"mw"} if vocabulary.table.is_series else set())
+    doubtful = grid.columns[0].matches(COMMENT) | np.isin(grid.rows, list(grid.overflow))
+    doubtful[-FOOTER_ROWS:] = True
+    for name, column in columns.items():
+        if name in needed:
+            doubtful |= ~(column.matches(r"^\s*[-+.]?\d") if vocabulary.is_typed(name) else column.filled())
+    positions = np.flatnonzero(doubtful)
+    cells = zip(*(column.cells.take(positions).to_pylist() for column in grid.columns), strict=True)
+    judge = _RowJudge(grid, columns, values, vocabulary)
+    wanted, skipped, data_below = np.ones(len(grid.rows), bool), [], False
+    said: dict[int, list[str]] = {}
+    for at, row in reversed(list(zip(positions.tolist(), cells, strict=True))):
+        number, texts = int(grid.rows[at]), [(cell or "").strip() for cell in row]
+        data_below = data_below or (at + 1 < len(wanted) and bool(wanted[at + 1]))
+        if (kind := judge.kind(texts, trailing=not data_below)) != "data":
+            wanted[at] = False
+            skipped += [(number, kind)] if any(texts) else []
+            if any(texts) and not judge.is_header(texts):
+                said[number] = texts + grid.overflow.get(number, [])
+        elif number in grid.overflow:
+            report.error(
+                "has more cells than the header; put quotation marks round a cell that holds the delimiter", number
+            )
+    if doubts := [str(number) for number, kind in reversed(skipped) if kind == "doubt"]:
+        report.warn(
+            f"taken as a comment or a footer, and not read: row {', '.join(doubts[:10])}{' ...' * (len(doubts) > 10)}"
+        )
+    if skipped:
+        report.notes.append(f"{len(skipped)} caption, comment or footer row{'s' * (len(skipped) > 1)} skipped")
+    grid.keep(wanted)
+    return said
+
+
+class _RowJudge:
+    def __init__(self, grid: Grid, columns: dict[str, Column], values: list[Column], vocabulary: Vocabulary) -> None:
+        place = {id(column): at for at, column in enumerate(grid.columns)}
+        self._header = [plain(column.header) for column in grid.columns]
+        self._typed = [place[id(each)] for name, each in columns.items() if vocabulary.is_typed(name)]
+        self._typed += [place[id(each)] for each in values]
+        self._times = [place[id(each)] for name, each in columns.items() if name in (*CLOCKS, "date")]
+        self._type = place[id(columns["type"])] if "type" in columns else None
+        self._series = vocabulary.table.is_series
+
+    def is_header(self, texts: list[str]) -> bool:
+        return [plain(text) for text in texts] == self._header
+
+    def kind(self, texts: list[str], trailing: bool) -> str:
+        """ "data", "other", or "doubt" for a row that is dropped with a warning."""
+        filled = [text for text in texts if text]
+        if not filled or self.is_header(texts):
+            return "other"
+        data = [at for at in self._typed if DATUM.fullmatch(texts[at])]
+        if re.match(COMMENT, texts[0]):
+            return "doubt" if data else "other"
+        if self._times and all(at in data for at in self._times):
+            return "data"
+        has_type = self._type is not None and bool(texts[self._type]) and " " not in texts[self._type]
+        labelled = FOOTER_LABEL.fullmatch(filled[0]) and not has_type
+        prose = not data and not has_type and (len(filled) == 1 or len(filled[0].split()) > 2)
+        if (trailing and (labelled or prose)) or (len(filled) == 1 and " " in filled[0] and not data):
+            return "other" if self._series else "doubt"
+        caption = self._series and len(filled) == 1 and any(texts[at] for at in self._times)
+        return "other" if caption else "data"

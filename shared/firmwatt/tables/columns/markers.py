@@ -1,0 +1,33 @@
+"""Empties the cells that a source declares to mean "no value", such as - or -9999."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from firmwatt.settings import Source
+from firmwatt.tables.files.grid import Column
+from firmwatt.tables.findings import FileReport
+
+
+def blank_markers(columns: Sequence[Column], source: Source, report: FileReport) -> None:
+    if not source.missing:
+        return
+    pattern = rf"(?i)^[\s\xa0]*({'|'.join(map(_pattern, source.missing))})[\s\xa0]*$"
+    count = 0
+    for column in columns:
+        marked = column.matches(pattern)
+        if marked.any():
+            column.set_cells(pc.if_else(pa.array(marked), None, column.cells))
+            count += int(np.count_nonzero(marked))
+    report.note(f"{count:,} cell{'s' * (count != 1)} marked as missing")
+
+
+def _pattern(marker: str | int | float) -> str:
+    """A number matches however many zeros follow its decimal mark."""
+    text = str(marker).strip()
+    if found := re.fullmatch(r"([-+]?\d+)(?:\.(\d*?)0*)?", text, re.ASCII):
+        return re.escape(found[1]) + (f"[.,]{found[2]}0*" if found[2] else "([.,]0*)?")
+    return "".join(f"\\x{{{ord(character):x}}}" for character in text)

@@ -1,0 +1,110 @@
+"""What a file says of its units and zone outside the header: in a row of units, a title, a footer or a spare column."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from firmwatt.tables.columns.clutter import DATUM
+from firmwatt.tables.columns.unit_words import BRACKETED, only_unit, units_stated, without_units, words_of
+from firmwatt.tables.columns.zone_words import only_zone, without_zones, zones_of_moments, zones_stated
+from firmwatt.tables.files.grid import Column, Grid
+from firmwatt.tables.findings import FileReport, option, quoted
+
+UNIT_ROWS = 3
+LONGEST_LINE = 1000
+OTHER_QUANTITY = re.compile(r"(?i)nameplate|rat(ed|ing)|size|max|peak|limit|price|cost|capacity(?!.* in )")
+# Words that may stand in a header's brackets, and say nothing of its unit or zone.
+HARMLESS = re.compile(
+    r"[\d.]+(?:m|min|mins|h|hr)?|[ymdhs]{1,14}|ddt?hh|iso|am|pm|he|hb|hrs?|hours?|hourly|min|mins|minutes?|ts|smp"
+    r"|local|market|time|date|day|text|zone|prevailing|interval|period|start(?:ing)?|begin(?:ning)?|end(?:ing)?|of|in|at"
+    r"|net|gross|total|sum|avg|average|mean|actual|real|active|ac|power|energy|output|load|demand|generation|metered"
+    r"|forecast|estimated?|adjusted|delivered|received|inclusive|exclusive|optional|required|summer|winter|north|south"
+    r"|east|west|fraction|decimal|ratio|count|number|no|code|rsh|sh|ndc|nac|zrcs?|years?|planning|month|units?|and|or"
+)
+
+
+@dataclass(frozen=True)
+class Remark:
+    """`place` names where it stands. One that does not `bind` may be about something else, so it is never applied,
+    but the file is not read against it in silence. `way_out` is advice for when it is not about the data.
+    """
+
+    units: tuple[str, ...]
+    zones: tuple[str, ...]
+    place: str
+    row: int | None = None
+    binds: bool = False
+    way_out: str = ""
+
+
+def unread_words(label: str) -> list[str]:
+    """The words in a label's brackets that are neither a unit, nor a zone, nor harmless."""
+    inside = without_zones(without_units(" ".join(BRACKETED.findall(label))))
+    return [word for word in words_of(inside) if not HARMLESS.fullmatch(word)]
+
+
+def take_unit_rows(grid: Grid, numbers: Sequence[Column], times: Sequence[Column], report: FileReport) -> None:
+    """Moves the rows of units under the header, and units that stand right above it, into the columns' labels."""
+    if grid.header_row is None:
+        return
+    for column, cell in zip(grid.columns, grid.above[-1] if grid.above else (), strict=False):
+        if only_unit(cell) and any(column is each for each in numbers):
+            column.label += f" ({cell.strip(' ()[]')})"
+    wanted = np.ones(len(grid.rows), bool)
+    for at in range(min(UNIT_ROWS, len(grid.rows))):
+        cells = [(column, text.strip("#()[] ")) for column in (*numbers, *times) if (text := column.text(at))]
+        texts = [text for _, text in cells]
+        named = [bool(only_unit(text) or only_zone(text, about_time=True)) for text in texts]
+        others = [text for text, is_named in zip(texts, named, strict=True) if not is_named]
+        if any(map(DATUM.fullmatch, others)):
+            break
+        goes_on = not wanted.all() and not unread_words(f"({' '.join(others)})")  # such as a row of Avg and Sum
+        if cells and (any(named) or goes_on):
+            for column, text in cells:
+                column.label += f" ({text})"
+            wanted[at] = False
+            report.note(f"row {grid.rows[at]} gives units")
+    grid.keep(wanted)
+
+
+def remarks_above(grid: Grid) -> Iterator[Remark]:
+    for number, cells in enumerate(grid.above, 1):
+        line = _joined(cells)
+        place, has_number = f"row {number}", any(DATUM.fullmatch(cell.strip()) for cell in cells)
+        in_cells = [] if has_number else [unit for cell in cells if cell and (unit := only_unit(cell))]
+        if units := tuple(dict.fromkeys([*units_stated(line), *in_cells])):
+            yield Remark(units, (), place, number, binds=not OTHER_QUANTITY.search(line))
+        if zones := zones_stated(line):
+            yield Remark((), zones, place, number, binds=True)
+        elif zone := only_zone(line, about_time=True):  # Central alone may be the title of a region's report
+            yield Remark((), (zone,), place, number)
+        elif zones := zones_of_moments(line):
+            yield Remark((), zones, place, number)
+
+
+def remarks_below(skipped: dict[int, list[str]]) -> Iterator[Remark]:
+    """A comment or a footer. It may hold for only some of the rows."""
+    for number, cells in sorted(skipped.items()):
+        line = _joined(cells)
+        units = units_stated(line) if re.search(r"(?i)\b(in|units?|uom)\b", line) or only_unit(line) else ()
+        if (zones := zones_stated(line)) or units:
+            yield Remark(units, zones, f"row {number}", number)
+
+
+def remarks_in(unread: dict[str, Column]) -> Iterator[Remark]:
+    """A column that is not read, and that holds a unit or a zone."""
+    for name, column in unread.items():
+        text = column.text(0) if len(column.rows) else ""
+        if not 0 < len(text) < 60 or text[0].isdigit() or len(text) == 1:
+            continue
+        unit, zone = only_unit(text), only_zone(text, about_time=False)
+        if unit or zone:
+            reading = option("columns", {"uom" if unit else "timezone": name})
+            way_out = f"if that is true of the data, set {reading}; if not, set {option('ignore', [name])}"
+            yield Remark((unit,) if unit else (), (zone,) if zone else (), f"column {quoted(name)}", way_out=way_out)
+
+
+def _joined(cells: Sequence[str]) -> str:
+    return " ".join(cell.strip() for cell in cells if cell.strip()).lstrip("#/\\ ")[:LONGEST_LINE]

@@ -1,0 +1,128 @@
+"""Finds the units that a header or a line of text names: bracketed, spaced, run together or spelt out."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+# What one MW is in each unit of power. The same with an h is energy.
+PER_MW = {"W": 1e6, "kW": 1e3, "MW": 1.0, "GW": 1e-3, "TW": 1e-6}
+PERCENT = "%"
+DOUBTS = {"w": "W", "kw": "kW"}  # letters that may be these units, or may not
+BRACKETED = re.compile(r"\(.*?\)|\[.*?\]|\{.*?\}")
+
+_PREFIXES = {"": "", "k": "k", "kilo": "k", "m": "M", "mega": "M", "g": "G", "giga": "G", "t": "T", "tera": "T"}
+# Words that a unit is run together with, where neither case nor punctuation parts them.
+_QUANTITY = (
+    "(?:net|gross|total|sum|avg|average|mean|max|min|peak|actual|real|active|ac|power|energy|output|out|gen|generation"
+    "|generated|load|demand|value|reading|meter|metered|del|delivered|rec|received|export|import|yield|production"
+    "|system|site|plant|pv|solar|wind|forecast|curtailed|capacity|rmax|gvtc|nameplate)"
+)
+_TAIL = (
+    r"(?P<hour>[ _.\u00b7*-]?(?:hours?|hrs?|h)(?![ _]?(?:end|beg)))?(?:[ _-]?(?P<form>ac|dc)|(?P<kind>el?|p|th?))?s?"
+)
+_END = rf"(?:(?<=[kmg]wh)|(?={_QUANTITY}*(?![a-z])))"
+_POWER = [
+    re.compile(pattern)
+    for pattern in (
+        rf"(?:(?P<prefix>kilo|mega|giga|tera)[ -]?)?watts?{_TAIL}{_END}",
+        rf"(?<![a-z])(?P<before>{_QUANTITY}+[ _.-]*)(?P<prefix>)w{_TAIL}(?![a-z0-9])",  # first, as AvgW is not GW
+        rf"(?:(?<![a-z0-9])(?P<prefix>[kmg]) |(?<![a-z])(?P<tera>t)|(?P<joined>[kmg]))w{_TAIL}{_END}",
+        rf"(?:(?<=[(\[{{])|(?<=\bin )|(?<![a-z])(?=w(?:/m|[ _-]?(?:h|ac|dc))))(?P<prefix>)w{_TAIL}(?![a-z0-9])",
+    )
+]
+_DOUBTFUL = re.compile(r"(?<=[a-z0-9][ _])w(?=\s*$)|(?<![a-z])kw")  # LZ_W may be west, and Kwinana is a place
+_PERCENT = re.compile(r"%|per[ _]?cent(?:age)?|pct")
+_SCALED = re.compile(  # these change the meaning of a unit beside them
+    r"(?<![a-z0-9])(?:thousands?|millions?|'?0{3}'?s?|x ?10+|10\^\d+)(?= ?(?:of )?(?:[kmg]w|[)\]]|$))"
+    r"|(?<![a-z])(?:cumulative|p\.?u\.?|per[ _]unit)(?![a-z])"
+)
+_FOREIGN = re.compile(
+    r"[$\u20ac\u00a3]|(?:[kmg]va|(?<![a-z])vah)(?:rh?|h)?(?![a-z])|(?<![a-z])(?:kv|volts?|amps?|(?:mm)?btu|[kmg]j|usd|eur)"
+    r"(?![a-z])|capacity[ _]?factor"
+)
+_CAMEL = re.compile(r"(?<=[a-z])(?!(?<=k)W)(?=[A-Z])|(?<=[A-Z])(?<![KMG]V)(?!W(?:h|ac|dc|att|el))(?=[A-Z][a-z]{2})")
+
+
+def spaced(text: str) -> str:
+    """In lower case, with a space between words that only case had parted."""
+    return _CAMEL.sub(" ", unicodedata.normalize("NFKC", text)).lower()
+
+
+def words_of(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+", spaced(text))
+
+
+def is_known(unit: str) -> bool:
+    """Whether it is a unit of power or energy that can be turned into MW."""
+    return unit.removesuffix("h") in PER_MW
+
+
+@lru_cache(maxsize=65536)
+def _scan(text: str) -> tuple[tuple[str, ...], str]:
+    """The units named, and the text without them."""
+    found: list[str] = []
+
+    def take_power(match: re.Match[str]) -> str:
+        parts = match.groupdict()
+        prefix = _PREFIXES[parts["prefix"] or parts.get("tera") or parts.get("joined") or ""]
+        unit = f"{prefix}W{'h' * bool(parts['hour'])}"
+        form = parts["form"] or parts["kind"] or ""
+        if form not in ("", "ac", "e", "el"):
+            unit += form  # direct current, panels' peak and heat are not what reaches the grid
+        if over := re.match(r"(?:/| per )\w+", match.string[match.end() :]):
+            unit += over[0]
+        if under := re.search(r"[$\u20ac\u00a3\w]*(?:/|_per_| per )$", match.string[: match.start()]):
+            unit = under[0] + unit
+        found.append(unit)
+        return f"{parts.get('before') or ''} "
+
+    def take(match: re.Match[str]) -> str:
+        found.append(PERCENT if match.re is _PERCENT else match[0])
+        return " "
+
+    rest = _PERCENT.sub(take, _SCALED.sub(take, spaced(text)))
+    for pattern in _POWER:
+        rest = pattern.sub(take_power, rest)
+    if not found:
+        rest = _DOUBTFUL.sub(take, _FOREIGN.sub(take, rest))
+    return tuple(dict.fromkeys(found)), rest
+
+
+def units_in(text: str) -> tuple[str, ...]:
+    """Each as kW, MWh and so on if it is known, as PERCENT or one of DOUBTS, or else as it was written."""
+    return _scan(text)[0]
+
+
+def without_units(text: str) -> str:
+    return _scan(text)[1]
+
+
+def only_unit(text: str) -> str | None:
+    """The unit, if the text is one and nothing else."""
+    units, rest = _scan(f"({text.strip(' ()[]')})")
+    return units[0] if len(units) == 1 and not re.search(r"\w", rest) else None
+
+
+def units_stated(line: str) -> tuple[str, ...]:
+    """The units that a line of prose gives for the data. One beside a number is only that number's."""
+    if unit := only_unit(line):
+        return (unit,)
+    line = re.sub(r"(?i)\bin 1,?000 ?s?\b", "in thousand ", line)
+    line = re.sub(r"(?i)\b20\d\d (?=[kmg]wh\b)|(?<=wh) 20\d\d\b", " ", line)  # a year is not an amount
+    line = re.sub(r"(?i)(?<![\w:/-])[\d.,]*\d ?(?:[kmg]?wh?(?:ac|dc|p)?\b|%)", " ", line)  # 100 MW
+    line = re.sub(r"(?i)[(\[]?\b[kmg]?wh?(?:ac|dc|p)?[)\]]? ?[:=]? *[\d.,]*\d(?![\d/:-]| ?min)", " ", line)  # kWh: 5
+    line = re.sub(r"(?i)\b(?:units?|uom|measure)\s*[:=]?\s*(?:are |is )?(\S+)", r"(\1)", line)
+    units = [unit for unit in units_in(line) if unit not in DOUBTS]
+    return tuple(unit for unit in units if "va" in unit or not _FOREIGN.fullmatch(unit))
+
+
+def name_and_unit(header: str) -> tuple[str, str]:
+    """Parts a header such as WIND_1 (kW), WIND_1_kWh or Wind1kW. In Solar 50 MW, the unit belongs to the name."""
+    if (found := re.fullmatch(r"(.+?)\s*([(\[][^()\[\]]*[)\]])", header)) and units_in(found[2]):
+        return found[1], found[2]
+    unit = r"(?i:[kmg]w[ _-]?h?|wh|wac)(?i:[ _-]?[ad]c)?|%"
+    if found := re.fullmatch(rf"(.+?)(?:[ _.:-]+|(?<=[a-z0-9])(?=[MG]W)|(?=kW|(?i:[kmg]wh)))({unit})", header):
+        is_size = re.search(r"(?:^|[ _-])\d+(?:\.\d+)? ?$", header[: found.start(2)])
+        if not is_size or found[2].lower().endswith("h"):
+            return found[1], f"({found[2]})"
+    return header, ""

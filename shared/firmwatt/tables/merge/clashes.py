@@ -1,0 +1,90 @@
+"""Says why two rows may have the same key, and what to do. The wrong remedy would drop data, so it looks first."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from firmwatt.tables.columns.unit_words import words_of
+from firmwatt.tables.findings import option
+from firmwatt.tables.records.decoder import Origin
+from firmwatt.tables.spec import Table
+
+CORRECT = "if one is a correction, remove the other or give it a higher revision"
+IDENTIFIERS = {"id", "no", "num", "number", "code", "unit", "zone", "area", "region", "lrz", "meter", "channel"}
+MOST_NAMED = 4
+
+
+@dataclass(frozen=True)
+class Place:
+    origin: Origin
+    row: int
+
+    def seen_from(self, here: "Place") -> str:
+        return f"row {self.row}" if self.origin is here.origin else f"{self.origin.report.file}, row {self.row}"
+
+    def spare_cells(self) -> dict[str, str]:
+        columns = self.origin.spare_columns()
+        return {name: column.text(int(np.searchsorted(column.rows, self.row))) for name, column in columns.items()}
+
+
+def file_order(origin: Origin) -> list[str | int]:
+    """By name, with numbers by their value: day_9 is before day_10."""
+    return [int(part) if at % 2 else part for at, part in enumerate(re.split(r"([0-9]{1,30})", origin.report.file))]
+
+
+def replaces(later: Origin, earlier: Origin) -> bool:
+    return later.source is earlier.source and later.source.later_files_win and file_order(later) > file_order(earlier)
+
+
+def remedy(table: Table, here: Place, there: Place, local_time: datetime | None = None) -> str:
+    """`local_time` is that of the interval that they share, if they are readings or offers."""
+    if advice := telling_columns(table, here, there):
+        return advice
+    if here.origin is not there.origin:
+        last = max(here.origin, there.origin, key=file_order).report.file
+        wins = f"name both in one [[source]] with {option('later_files_win', True)}"
+        return f"if {last} is a later edition, {wins}; if they are not about the same thing, keep them apart"
+    if local_time and _is_repeated_hour(local_time):
+        zone = option("timezone", "America/Chicago")
+        return f"if the file follows daylight time, this is its repeated hour: give its zone, as in {zone}"
+    if table.name == "commitments":
+        return f"if both are committed, add them up in one row; {CORRECT}"
+    if table.name == "resources":
+        return f"if they are two resources, give each its own name; if it changed, give effective_from; {CORRECT}"
+    return CORRECT
+
+
+def telling_columns(table: Table, here: Place, there: Place) -> str | None:
+    """If the two rows differ in a label that is not read, they may be two things: how to read them so."""
+    ours, theirs = here.spare_cells(), there.spare_cells()
+    differing = [name for name, cell in ours.items() if theirs.get(name, cell) != cell]
+    names = [name for name in differing if _is_label(name, ours[name] or theirs[name])][:MOST_NAMED]
+    if not names:
+        return None
+    remedies = []
+    if table.per_resource:
+        source, read = here.origin.source, here.origin.report.columns.get("resource")
+        named = source.columns.get("resource", read or [])
+        parts = option("columns", {"resource": [*([named] if isinstance(named, str) else named), *names]})
+        remedies.append(f"if they are two resources, set {parts}" + " in place of resource" * bool(source.resource))
+    if table.is_series:
+        remedies.append(
+            f"if they are parts of one total, set {option('sum_over', [*here.origin.source.sum_over, *names])}"
+        )
+    remedies.append(f"to keep only one kind, set {option('where', {names[0]: ours[names[0]]})}")
+    cells = " and ".join(f"{name!r} ({ours[name]}, {theirs[name]})" for name in names)
+    return f"they differ in {cells}, which is not read: {'; '.join(remedies)}"
+
+
+def _is_label(header: str, cell: str) -> bool:
+    """Not another measurement, nor a time."""
+    if re.fullmatch(r"[-+($\d.,%)\s]*|\d+[-/]\d+[-/]\d+.*", cell):
+        return cell.isdigit() and not IDENTIFIERS.isdisjoint(words_of(header))
+    return True
+
+
+def _is_repeated_hour(time: datetime) -> bool:
+    """Early on the Sunday on which North America, or Europe, puts its clocks back."""
+    return time.weekday() == 6 and time.hour < 4 and (10, 25) <= (time.month, time.day) <= (11, 7)

@@ -1,0 +1,70 @@
+"""Gathers the rows of all the files into events."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from firmwatt.events.schemas import Record
+from firmwatt.events.topics import Event
+from firmwatt.rules.calendar import local_time
+from firmwatt.tables.findings import MAX_ALIKE
+from firmwatt.tables.merge.clashes import Place, file_order, remedy, replaces, telling_columns
+from firmwatt.tables.records.decoder import Origin
+from firmwatt.tables.records.rows import Rows
+from firmwatt.tables.spec import Table
+
+Seen = tuple[Record, Origin, int]  # a row, its file and its number there
+Pair = tuple[str, Seen, Seen]  # a resource, and two of its rows with one key: the later, then the earlier
+
+
+def row_events(table: Table, files: Sequence[Rows], zone: str) -> Iterator[Event]:
+    """One event for each resource and period, holding the highest revision of each row."""
+    seen: dict[tuple[object, ...], Seen] = {}
+    periods: dict[tuple[str, int], dict[object, Record]] = {}
+    if any(file.origin.source.later_files_win for file in files):
+        files = sorted(files, key=lambda file: file_order(file.origin))
+    for file in files:
+        origin, report, replaced = file.origin, file.origin.report, 0
+        clashes: list[Pair] = []
+        twins: list[Pair] = []
+        for resource, row, number in zip(file.resources, file.rows, file.numbers, strict=True):
+            key, this = table.key(row), (row, origin, number)
+            earlier = seen.setdefault((resource, key, row["revision"]), this)
+            if earlier is not this:
+                if replaces(origin, earlier[1]):
+                    seen[resource, key, row["revision"]] = this
+                    replaced += 1
+                elif earlier[0] != row:
+                    clashes.append((resource, this, earlier))
+                elif table.additive and not row["deleted"]:
+                    twins.append((resource, this, earlier))
+            rows = periods.setdefault((resource, table.period(row)), {})
+            if key not in rows or row["revision"] >= rows[key]["revision"]:
+                rows[key] = row
+                if len(rows) == table.most_rows + 1:
+                    report.error(f"is over the limit of {table.most_rows:,} rows for one resource and period", number)
+        report.errors_at(range(len(clashes)), partial(_describe_clash, table, zone, clashes))
+        _warn_of_twins(table, twins)
+        if replaced:
+            report.note(f"it replaces {replaced:,} rows of earlier files")
+    for (resource, _), rows in periods.items():
+        yield table.submitted.event(rows=list(rows.values()), **({"resource": resource} if table.per_resource else {}))
+
+
+def _describe_clash(table: Table, zone: str, clashes: list[Pair], at: int) -> tuple[str, int, str]:
+    _, this, earlier = clashes[at]
+    row, other = this[0], earlier[0]
+    here, there = Place(*this[1:]), Place(*earlier[1:])
+    column = next(name for name in row if row[name] != other[name])
+    time = local_time(row["interval_start"], zone) if "interval_start" in row else None
+    message = f"differs from {there.seen_from(here)}, which has the same {table.key_name}"
+    return f"{message}; {remedy(table, here, there, time)}", here.row, here.origin.report.columns.get(column, column)
+
+
+def _warn_of_twins(table: Table, twins: list[Pair]) -> None:
+    for count, (resource, this, earlier) in enumerate(twins[:MAX_ALIKE], 1):
+        here, there = Place(*this[1:]), Place(*earlier[1:])
+        apart = "give each its own name" if table.name == "resources" else "add them up in one row"
+        advice = telling_columns(table, here, there) or f"if there are two, {apart}"
+        more = f" ({len(twins):,} such rows in all)" if count == MAX_ALIKE < len(twins) else ""
+        message = f"is the same as {there.seen_from(here)}, so {resource} counts once; {advice}{more}"
+        here.origin.report.warn(message, here.row)

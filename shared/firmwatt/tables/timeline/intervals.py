@@ -1,0 +1,223 @@
+"""Places the intervals of a series on the UTC time line. Times and lengths are in seconds."""
+
+from dataclasses import dataclass
+from datetime import tzinfo
+
+import numpy as np
+
+from firmwatt.rules.calendar import INTERVAL_MINUTES, Flags, Floats, Ints
+from firmwatt.settings import Source
+from firmwatt.tables.cells.dates import DAY, Stamps
+from firmwatt.tables.cells.text import read_flags
+from firmwatt.tables.columns.unit_words import words_of
+from firmwatt.tables.columns.vocabulary import CLOCKS
+from firmwatt.tables.files.grid import Column
+from firmwatt.tables.findings import FileReport, UnreadableError, option
+from firmwatt.tables.timeline.daylight import Clocks
+from firmwatt.tables.timeline.lengths import FIVE_MINUTES, HOUR, TOO_FEW, lengths_shown, snapped
+from firmwatt.tables.timeline.midnight import closing_midnights, may_be_closing
+from firmwatt.tables.timeline.moments import HOUR_25, Moments
+from firmwatt.tables.timeline.zones import both_instants
+
+START_WORDS, END_WORDS = {"start", "starting", "begin", "beginning", "hb"}, {"end", "ending", "ended", "he"}
+
+
+@dataclass
+class Intervals:
+    """`start` is -1 in a row that has none. An extra sample has the interval that it falls in, and its distance from
+    the interval's own sample as `offset`, which is None if there are no extras.
+    """
+
+    start: Ints
+    seconds: Ints
+    offset: Ints | None
+
+
+class Timeline:
+    """One file's intervals. Rows of one `series` are one run of readings."""
+
+    def __init__(
+        self, columns: dict[str, Column], moments: Moments, source: Source, report: FileReport, sparse: bool
+    ) -> None:
+        self._columns, self._moments, self._source, self._report = columns, moments, source, report
+        self._sparse = sparse
+        self._name = next(name for name in CLOCKS if name in columns)
+        self.column, self._ends = columns[self._name], "end" in self._name
+
+    def intervals(self, series: Ints, has_value: Flags, stated_minutes: Floats | None) -> Intervals:
+        stamps = self._stamps(series, has_value)
+        wall = snapped(self._moments.wall(self.column, stamps), series)
+        if self._name == "interval_start" and "interval_end" in self._columns and stated_minutes is None:
+            stated_minutes = self._stated_by_ends(wall)
+        if stated_minutes is not None and not np.isnan(stated_minutes[~np.isnan(wall)]).all():
+            seconds, offset = self._stated(wall, stated_minutes), None
+        else:
+            seconds = self._spaced(wall, series)
+            offset = self._offsets(wall, seconds, series)
+        self._warn_of_side(stamps, seconds)
+        start = np.full(len(wall), np.nan)
+        given = [self.column, *filter(None, map(self._columns.get, ("date", "interval_end")))]
+        for zone, rows in self._moments.precedence.zones(given, stamps, wall):
+            own = rows if offset is None else rows & (offset == 0)
+            found = self._starts(zone, np.where(own, wall, np.nan), seconds, stamps, series, has_value)
+            start = found if own.all() else np.where(own, found, start)
+            if offset is not None:
+                self._place_extras(start, np.flatnonzero(rows & ~own), zone, wall, seconds, series)
+        marks = 60 if self._sparse and stated_minutes is not None else seconds
+        self._refuse(start % marks > 0, "does not fall on a boundary of its interval in market time")
+        return Intervals(np.where(np.isnan(start), -1, start).astype(np.int64), seconds, offset)
+
+    def _refuse(self, bad: Flags, why: str) -> None:
+        self._moments.refuse(self.column, bad, why)
+
+    def _warn(self, at: int, message: str) -> None:
+        self._report.warn(message, int(self.column.rows[at]), self.column.header)
+
+    def _stamps(self, series: Ints, has_value: Flags) -> Stamps:
+        column, errors = self.column, len(self._report.errors)
+        stamps = self._moments.stamps(column, self._columns.get("date"))
+        if np.isnan(stamps.clock).all() and len(np.unique(stamps.day)) > 1:
+            raise UnreadableError(
+                "has dates with no time of day; readings must be hourly or shorter", column=column.header
+            )
+        if len(self._report.errors) == errors:
+            self._refuse(has_value & np.isnan(stamps.day) & np.isnan(stamps.clock), "is empty, and the row has a value")
+        if self._ends and (closing := closing_midnights(stamps.day, np.nan_to_num(stamps.clock), series)).any():
+            stamps.clock = np.where(closing, DAY, stamps.clock)
+            self._warn(int(closing.argmax()), "00:00 comes after the rest of its date, so it is read as 24:00")
+        if self._name == "hour_ending" and "date" in self._columns:
+            self._refuse(has_value & np.isnan(stamps.clock) & ~column.filled(), "is empty, and the row has a value")
+            starts = option("columns", {"hour_beginning": column.header})
+            fix = f"if the hours are starts, set {starts}; if 0 closes its day, write 24"
+            self._refuse(stamps.clock == 0, f"is not an hour ending, which runs from 1 to 24; {fix}")
+        if not self._name.endswith("hour_ending"):
+            self._refuse(stamps.clock > DAY, HOUR_25)
+        if not self._ends:
+            ends = option("columns", {"interval_end": column.header})
+            self._refuse(stamps.clock == DAY, f"starts at 24:00; if these are the ends of the intervals, set {ends}")
+        return stamps
+
+    def _warn_of_side(self, stamps: Stamps, seconds: Ints) -> None:
+        side, contrary = ("end", START_WORDS) if self._ends else ("start", END_WORDS)
+        if words := contrary.intersection(words_of(self.column.label)):
+            message = f"its header says {min(words)!r}, but it is read as each interval's {side}"
+            self._report.warn(message, None, self.column.header)
+        if self._ends and "date" in self._columns and may_be_closing(stamps.day, stamps.clock, seconds):
+            doubt = "each date's 00:00 is read as the end of the day before; if it closes its own date, write 24:00"
+            self._report.warn(doubt, None, self.column.header)
+
+    def _stated_by_ends(self, wall: Floats) -> Floats:
+        ends = self._moments.stamps(self._columns["interval_end"], self._columns.get("date"))
+        minutes = np.round((ends.day * DAY + np.nan_to_num(ends.clock) - wall) / 60)
+        minutes = np.where((minutes <= -23 * 60) & (minutes > -24 * 60), minutes + 24 * 60, minutes)  # 23:00 to 00:00
+        # Across a change of the clocks, an interval's two ends are an hour more or less apart on the wall.
+        allowed = np.isin(minutes, INTERVAL_MINUTES)
+        usual = np.median(minutes[allowed]) if allowed.any() else np.nan
+        changes = (abs(minutes - usual) == 60) & (wall % DAY < 4 * HOUR) & _may_change_clocks(wall)
+        return np.where(changes, usual, minutes)
+
+    def _stated(self, wall: Floats, minutes: Floats) -> Ints:
+        """A sparse series is a list of spells, which may start and stop at any minute."""
+        allowed = (minutes >= 1) & (minutes <= 60) if self._sparse else np.isin(minutes, INTERVAL_MINUTES)
+        what = (
+            "is not from 1 to 60 minutes long; split a longer one at the hours"
+            if self._sparse
+            else "does not divide the hour"
+        )
+        self._refuse(~allowed & ~np.isnan(wall), f"is in a row whose interval {what}")
+        if self._sparse and (np.isin(wall + minutes * 60 + 60, wall) & ~np.isin(wall + minutes * 60, wall)).any():
+            doubt = "some intervals end a minute before the next starts; that minute is not counted"
+            self._report.warn(doubt, None, self.column.header)
+        return np.where(allowed, minutes * 60, 60).astype(np.int64)
+
+    def _spaced(self, wall: Floats, series: Ints) -> Ints:
+        """The source's length, or else those that the times show."""
+        if self._source.interval_minutes or not (wall % HOUR > 0).any():
+            return np.full(len(wall), 60 * (self._source.interval_minutes or 60))
+        seconds, timed = np.full(len(wall), HOUR), np.flatnonzero(~np.isnan(wall))
+        order = timed[np.argsort(series[timed], kind="stable")]
+        for rows in np.split(order, np.flatnonzero(np.diff(series[order])) + 1):
+            times, time_at = np.unique(
+                (-wall[rows] if self._ends else wall[rows]).astype(np.int64), return_inverse=True
+            )
+            seconds[rows] = lengths_shown(times, self._sparse)[time_at]
+            self._warn_of_changes(rows[np.argsort(wall[rows], kind="stable")], seconds)
+        self._guess_lone(wall, seconds, timed)
+        if (seconds <= 0).any():
+            fix = "if each is on the mark of an interval that divides the hour, state its length in interval_minutes"
+            row = int(self.column.rows[np.argmax(seconds <= 0)])
+            raise UnreadableError(f"the times do not show how long the intervals are; {fix}", row, self.column.header)
+        return seconds
+
+    def _warn_of_changes(self, rows: Ints, seconds: Ints) -> None:
+        changes = np.flatnonzero((np.diff(seconds[rows]) != 0) & (seconds[rows[1:]] > 0) & (seconds[rows[:-1]] > 0))
+        for at in changes[:10].tolist():
+            before, after = (f"{seconds[row] / 60:g}" for row in rows[at : at + 2])
+            self._warn(rows[at + 1], f"the intervals change from {before} to {after} minutes, to judge by the times")
+
+    def _guess_lone(self, wall: Floats, seconds: Ints, timed: Ints) -> None:
+        """A series too short to show a length has that of the file's others. Alone, 14:05 or 14:10 is five minutes."""
+        lone = np.flatnonzero(seconds == TOO_FEW)
+        if not len(lone):
+            return
+        shown = np.unique(seconds[timed][seconds[timed] > 0])
+        guess = np.where(np.isin(np.gcd(wall[lone].astype(np.int64), HOUR), (300, 600, 1200)), FIVE_MINUTES, TOO_FEW)
+        if len(shown) == 1:
+            guess = np.where(wall[lone] % shown[0] == 0, shown[0], guess)
+        elif not len(shown) and guess.any():
+            guess = np.where(wall[lone] % FIVE_MINUTES == 0, FIVE_MINUTES, guess)
+        seconds[lone] = guess
+        if len(doubted := lone[(guess > 0) & (wall[lone] % np.maximum(1, 2 * guess) == 0)]):
+            length = f"{seconds[doubted[0]] / 60:g} minutes"
+            self._warn(doubted[0], f"too few times to show a length: read as {length}; if wrong, give interval_minutes")
+
+    def _offsets(self, wall: Floats, seconds: Ints, series: Ints) -> Ints | None:
+        """A time between the marks is an extra sample, so long as most intervals have one on their mark as well."""
+        offset = (-wall if self._ends else wall) % seconds
+        if not (extra := offset > 0).any():
+            return None
+        timed = ~np.isnan(wall)
+        keys = series.astype(np.int64) << 33 | np.where(timed, wall + offset * (1 if self._ends else -1), 0).astype(
+            np.int64
+        )
+        if 2 * len(np.unique(keys[timed & ~extra])) <= len(np.unique(keys[timed])):
+            return None  # they are refused, as not on a boundary
+        return np.where(extra, offset, 0).astype(np.int64)
+
+    def _starts(
+        self, zone: tzinfo, wall: Floats, seconds: Ints, stamps: Stamps, series: Ints, has_value: Flags
+    ) -> Floats:
+        clocks = Clocks(zone, wall, stamps, series, has_value, self.column, self._report)
+        if (flag_column := self._columns.get("repeated_hour")) is not None:
+            flags = np.array(read_flags(flag_column, self._report))
+            clocks.use_flags(flags)
+            if (
+                flags.any()
+                and zone.utcoffset(None) is not None
+                and not any(stamps.zones)
+                and "timezone" not in self._columns
+            ):
+                doubt = "marks daylight time, but the times are read in a zone that has none; is timezone right?"
+                self._report.warn(doubt, None, flag_column.header)
+        return clocks.starts_of_ends(seconds) if self._ends else clocks.starts()
+
+    def _place_extras(
+        self, start: Floats, extras: Ints, zone: tzinfo, wall: Floats, seconds: Ints, series: Ints
+    ) -> None:
+        """In a repeated hour, an extra sample is on the same pass as the nearest row of its series before it."""
+        first, second = both_instants(wall[extras], zone)
+        moment = first.copy()
+        for at in np.flatnonzero(first < second).tolist():
+            row = extras[at]
+            placed = np.flatnonzero((series[:row] == series[row]) & ~np.isnan(start[:row]))
+            if len(placed) and abs(second[at] - start[placed[-1]]) < abs(first[at] - start[placed[-1]]):
+                moment[at] = second[at]
+        start[extras] = moment - wall[extras] % seconds[extras]
+        skipped = np.zeros(len(wall), bool)
+        skipped[extras] = np.isnan(moment)
+        self._refuse(skipped, f"does not exist in {zone}: the clocks skip it")
+
+
+def _may_change_clocks(wall: Floats) -> Flags:
+    """Sundays, which is when they are changed. Day 0 was a Thursday."""
+    return np.asarray(wall // DAY % 7 == 3)

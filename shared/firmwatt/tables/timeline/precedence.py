@@ -1,0 +1,148 @@
+"""Decides each row's time zone, from all that the file and its source say of it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import tzinfo
+
+import numpy as np
+
+from firmwatt.rules.calendar import Flags, Floats
+from firmwatt.settings import Source
+from firmwatt.tables.cells.dates import Stamps
+from firmwatt.tables.columns.remarks import Remark, unread_words
+from firmwatt.tables.columns.zone_words import zones_in
+from firmwatt.tables.files.grid import Column
+from firmwatt.tables.findings import FileReport, UnreadableError, option, quoted
+from firmwatt.tables.timeline.zones import both_instants, find_zone, one_zone
+
+SAY_WHICH = (
+    f"say which zone the times are in, as in {option('timezone', 'America/Chicago')} (Etc/GMT+5 is EST all year)"
+)
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A zone that is given for a whole column. `zone` is None if `name` is not one known zone."""
+
+    name: str
+    zone: tzinfo | None
+    place: str
+    remark: Remark | None = None
+
+
+class Precedence:
+    """The first of these to give a zone decides: the cell, a zone column, the source, the header, a line above it;
+    else the market's. Two disagree if they put some row at different moments, and that is always told.
+    """
+
+    def __init__(
+        self, zone_column: Column | None, remarks: Sequence[Remark], source: Source, market: str, report: FileReport
+    ) -> None:
+        self._zone_column, self._source, self._market, self._report = zone_column, source, market, report
+        self._remarks = [remark for remark in remarks if remark.zones]
+        self._header_zones: dict[str, str] = {}
+        self._unzoned: list[str] = []
+
+    def zones(self, columns: Sequence[Column], stamps: Stamps, wall: Floats) -> Iterator[tuple[tzinfo, Flags]]:
+        """Each zone, with its rows. `columns` are those that give the time, its own first."""
+        column, claims = columns[0], self._claims(columns)
+        names, codes = stamps.zones, stamps.zone
+        if self._zone_column is not None:
+            texts, text_codes = self._zone_column.distinct
+            self._compare_cells(column, stamps, wall, self._zone_column)
+            names, codes = [*names, *texts], np.where(codes > 0, codes, text_codes + len(names))
+        for code in np.flatnonzero(np.bincount(codes)).tolist():
+            rows, name = codes == code, names[code]
+            holder = column if self._zone_column is None or code < len(stamps.zones) else self._zone_column
+            zone = find_zone(name) if name else None
+            if not name:
+                if not np.isnan(wall[rows]).all():
+                    yield self._for_column(columns, claims, wall[rows] if claims else wall), rows
+            elif zone:
+                self._compare(holder, name, zone, claims, wall, rows)
+                self._report.note(f"times in {name}")
+                yield zone, rows
+            else:
+                fault = "has a time zone that is not known; give an offset such as -05:00"
+                holder.refuse(self._report, rows, lambda at: f"{quoted(holder.text(at))} {fault}")  # noqa: B023
+
+    def _claims(self, columns: Sequence[Column]) -> list[Claim]:
+        """In order of precedence."""
+        told = self._source.timezone
+        claims = [Claim(told, find_zone(told), "the source")] if told else []
+        if names := [name for column in columns for name in zones_in(column.label)]:
+            claims.append(Claim(" and ".join(dict.fromkeys(names)), one_zone(names), "the header"))
+        for remark in sorted(self._remarks, key=lambda remark: not remark.binds):
+            claims.append(Claim(" and ".join(remark.zones), one_zone(remark.zones), remark.place, remark))
+        return claims
+
+    def _for_column(self, columns: Sequence[Column], claims: list[Claim], wall: Floats) -> tzinfo:
+        """The zone of the rows that give none of their own."""
+        header = columns[0].header
+        words = [word for column in columns for word in unread_words(column.label)]
+        stated = bool(claims) and (claims[0].remark is None or claims[0].remark.binds)
+        chosen = claims[0] if stated else Claim(self._market, find_zone(self._market), "the market")
+        if chosen.zone is None:
+            row = chosen.remark.row if chosen.remark else None
+            raise UnreadableError(
+                f"{chosen.place} says {chosen.name!r}, which is not one known zone; {SAY_WHICH}", row, header
+            )
+        if words and not stated:
+            doubt = f"{quoted(' '.join(words))} in its header may be a time zone, and is not a known one"
+            raise UnreadableError(f"{doubt}; {SAY_WHICH}", column=header)
+        for other in claims[stated:]:
+            if _disagreeing(chosen.zone, other.zone, wall).any():
+                conflict = f"{other.place} says {other.name}, and {chosen.place} says {chosen.name}"
+                if other.remark and (not stated or (chosen.remark and other.remark.binds)):
+                    raise UnreadableError(f"{conflict}; {other.remark.way_out or SAY_WHICH}", other.remark.row, header)
+                if not (other.remark and other.remark.way_out):  # a spare column may well be about another time
+                    self._report.warn(f"{conflict}, which is used", None, header)
+        if chosen.place == "the header":
+            self._header_zones[header] = chosen.name
+        elif not stated:
+            self._unzoned.append(header)
+        self._warn_of_unzoned()
+        if chosen.remark and _disagreeing(chosen.zone, find_zone(self._market), wall).any():
+            self._report.warn(f"the times are read in {chosen.name}, as this row says", chosen.remark.row)
+        self._report.note(f"times in {chosen.name}")
+        return chosen.zone
+
+    def _warn_of_unzoned(self) -> None:
+        for zoned, name in list(self._header_zones.items())[:1]:
+            for header in self._unzoned:
+                message = f"names no zone, so it is read in {self._market}, though {zoned!r} is in {name}"
+                self._report.warn(message, None, header)
+
+    def _compare(self, holder: Column, name: str, zone: tzinfo, claims: list[Claim], wall: Floats, rows: Flags) -> None:
+        """A cell's own zone stands. A zone column that nobody named may be about another of the file's times."""
+        doubtful = holder is self._zone_column and "timezone" not in (*self._source.columns, *self._source.constants)
+        for claim in claims:
+            differing = np.flatnonzero(rows)[_disagreeing(zone, claim.zone, wall[rows])]
+            if len(differing) and not (claim.remark and claim.remark.way_out):
+                row, conflict = int(holder.rows[differing[0]]), f"says {name}, and {claim.place} says {claim.name}"
+                if doubtful and claim.remark is None:
+                    drop, keep = option("ignore", [holder.header]), option("columns", {"timezone": holder.header})
+                    fix = f"if this column is about another time, set {drop}; if it is about this one, set {keep}"
+                    raise UnreadableError(f"{conflict}; {fix}", row, holder.header)
+                self._report.warn(f"{conflict}; {name} is used", row, holder.header)
+
+    def _compare_cells(self, column: Column, stamps: Stamps, wall: Floats, zone_column: Column) -> None:
+        texts, codes = zone_column.distinct
+        own = stamps.zone > 0
+        for in_cell, in_column in np.unique(np.stack([stamps.zone[own], codes[own]]), axis=1).T.tolist():
+            name, other = stamps.zones[in_cell], texts[in_column]
+            if other and (zone := find_zone(name)):
+                claim = Claim(other, find_zone(other), f"column {zone_column.header!r}")
+                self._compare(column, name, zone, [claim], wall, (stamps.zone == in_cell) & (codes == in_column))
+
+
+def _disagreeing(zone: tzinfo, other: tzinfo | None, wall: Floats) -> Flags:
+    """Where the two zones put a time at different moments. An interval's end may be on the clock of a second before."""
+    if other is None or other == zone:
+        return ~np.isnan(wall) & (other is None)
+    differ = np.ones(len(wall), bool)
+    for time in (wall, wall - 1):
+        ours, theirs = both_instants(time, zone), both_instants(time, other)
+        differ &= ~np.isnan(ours[0] + theirs[0])
+        differ &= ~np.logical_or.reduce([one == another for one in ours for another in theirs])
+    return differ
