@@ -154,3 +154,43 @@ def test_a_data_folder_or_a_port_in_use_is_refused(live, tmp_path):
     (tmp_path / "d" / "format.json").write_text('{"format": 2, "log": "embedded"}')
     with pytest.raises(AssertionError, match="newer Firmwatt"):
         Live(tmp_path / "d").start()
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"missing": ["-", "Bad"], "ignore": "Note", "sum_over": "area", "columns": '{ mw = "Load#2" }'},
+        {"missing": '["-", "Bad"]', "ignore": '["N*"]', "sum_over": '["area"]', "columns": '{"mw": "Load#2"}'},
+    ],
+)
+def test_an_upload_takes_the_options_of_a_source(live, options):
+    content = "interval_start,area,Load,Load,Note\n" + "".join(
+        f"2001-07-01 {time},{area},1,{kwh},x\n"
+        for time, values in (("14:00", (10_000, 20_000)), ("15:00", ("-", "Bad")))
+        for area, kwh in zip("EW", values, strict=True)
+    )
+    receipt = live.settled(live.post("load", content, unit="kWh", interval_minutes=10, **options))
+    assert (receipt["accepted_rows"], len(receipt["warnings"])) == (1, 1) and "'Load#1'" in receipt["warnings"][0]
+    assert live.get("/v1/peak-hours")["peak_hours"][0]["load_mw"] == 180
+    for name, value in (("columns", "mw=Load"), ("missing", "[-"), ("interval_minutes", 7), ("sum_overs", "area")):
+        refused = live.post("load", content, **{name: value})
+        assert (refused.status_code, refused.json()["problems"][0]["column"]) == (422, name)
+    assert live.get("/v1/credits", planning_year="2021-22")["planning_year"] == 2021
+
+
+def test_a_receipt_names_hours_that_are_set_aside_even_if_only_other_data_shows_it(live):
+    def alerts():
+        return [each["message"] for each in live.alerts() if (each["resource"], each["status"]) == ("S", "warning")]
+
+    live.send(resources="resource,type,rmax_mw\nS,solar,10\n", meter="interval_start,S\n2020-07-01 12:00,9\n")
+    for table, wrong, right in (
+        ("curtailment", "interval_start,S\n2020-07-01 12:00,7\n", "interval_start,S\n2020-07-01 12:00,0\n"),
+        ("resources", "resource,type,rmax_mw\nS,solar,1\n", "resource,type,rmax_mw\nS,solar,10\n"),
+        ("meter", "interval_start,S\n2020-07-01 12:00,9000\n", "interval_start,S\n2020-07-01 12:00,9\n"),
+    ):
+        (warning,) = live.send(**{table: wrong})["warnings"]
+        assert all("1 hour is set aside" in each and "2020-07-01 HE 13" in each for each in (warning, *alerts()))
+        assert len(alerts()) == 1
+        assert (live.send(**{table: right})["warnings"], alerts()) == ([], [])
+    spike = live.post("load_forecast", "interval_start,mw\n2020-07-01 03:00,6000\n")
+    assert "far out of line" in spike.json()["warnings"][0]

@@ -59,8 +59,8 @@ class Fleet:
         history = self.facts.registry[resource]
         row = history.on(f"{self.planning_year}-06-01") if history.rows else None
         credit = None if credit is None else max(0.0, float(credit))
-        if credit and row and row.type == "wind" and not row.behind_meter:  # only avoided losses take it further
-            credit = min(1.0, credit)
+        if credit and row and row.type in INTERMITTENT:  # only avoided losses take a credit above 1
+            credit = min(credit, 1 + row.behind_meter * (row.loss_factor or 0.0))
         size_mw = row.rmax_mw if row and mw is None else mw or 0.0
         return {
             "resource": resource,

@@ -17,6 +17,7 @@ from firmwatt.rules.registration import INTERMITTENT
 YEARS = 5
 WA_PEAK_DAYS = 12
 SMALLEST_RISK = 1e-15
+SMALLEST_CLASS_MW = 1e-6
 MARGINAL_SHARE = 0.01
 
 
@@ -35,7 +36,7 @@ class Model:
             kind: {n: row.rmax_mw for n, row in fleet.of_type(kind).items() if not row.behind_meter}
             for kind in INTERMITTENT
         }
-        self.members = {kind: group for kind, group in groups.items() if sum(group.values())}
+        self.members = {kind: group for kind, group in groups.items() if sum(group.values()) >= SMALLEST_CLASS_MW}
         years = [year for year in facts.load_years() if fleet.planning_year - YEARS <= year < fleet.planning_year]
         years = [year for year in years if (facts.values("load", year_hours(year, fleet.zone).hour) > 0).any()]
         shares = {(kind, year): self._shares(kind, year) for kind in self.members for year in years}

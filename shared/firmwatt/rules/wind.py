@@ -28,7 +28,8 @@ class WindYear:
     def elcc_at(self, penetration: float) -> float:
         """ELCC as a fraction of installed MW, with output and installed MW scaled together to this penetration."""
         scale = penetration / self.penetration
-        return self.study.elcc_mw(self.output_mw * scale, self.target_lole) / (self.installed_mw * scale)
+        installed_mw = self.installed_mw * scale
+        return self.study.elcc_mw(self.output_mw * scale, self.target_lole) / installed_mw if installed_mw else 0.0
 
     def curve(self, points: Sequence[float]) -> dict[float, float]:
         return {penetration: self.elcc_at(penetration) for penetration in sorted({self.penetration, *points})}
