@@ -146,6 +146,13 @@ def test_curtailment_on_the_hour_in_a_five_minute_file_is_five_minutes():
     assert means(content, "curtailment", resource="A") == approx([5, 5, 5, 10])
 
 
+def test_two_hours_at_night_are_one_only_when_the_clocks_change():
+    content = "start,end,mw\n2020-07-12 01:00,2020-07-12 03:00,60\n2020-07-12 05:00,2020-07-12 06:00,60"
+    assert "from 1 to 60 minutes" in refusal("curtailment", content, resource="A", timezone="America/Chicago")
+    spring = content.replace("07-12", "03-08")
+    assert means(spring, "curtailment", resource="A", timezone="America/Chicago") == [60, 60]
+
+
 def two_days(header, joint, minutes=60, midnight="00:00"):
     ends = [f"{end // 60:02}:{end % 60:02}" for end in range(minutes, 1440, minutes)] + [midnight]
     return [

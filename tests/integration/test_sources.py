@@ -74,6 +74,7 @@ def loads(folder):
         ("date,hour_ending,mw\n2020-07-13,0,7\n2020-07-13,1,8", {}, 0, {"05": 7, "06": 8}),
         ("interval_start,mw\n2020-07-12 24:00,7", {}, 0, {"04": 7}),
         ("Date,Hour 14,Hour 15\n2020-07-13,1,2", {}, 1, {"18": 1, "19": 2}),
+        ("date,start,end,kWh\n2020-07-13,00:00,00:14,250\n2020-07-13,00:15,00:29,250", {}, 0, {"05": 1}),
         ("interval_start,load,demand\n2020-07-13 00:00,1,2", {}, 0, {"05": 1}),
         ("Values in kW\ninterval_start,mw\n2020-07-13 00:00,7000", {}, 0, {"05": 7}),
         ("interval_start,value,Measure\n2020-07-13 00:00,7000,kW", {}, 0, {"05": 7}),
@@ -97,6 +98,11 @@ def test_rows_that_differ_in_a_label_are_not_called_corrections_but_those_that_d
     assert "higher revision" in refusal(
         "load", AREAS.replace("area", "price").replace("EAST", "31.5").replace("WEST", "32")
     )
+
+
+def test_two_areas_that_happen_to_be_equal_are_not_taken_for_one_in_silence():
+    content = AREAS.replace("1500", "900")
+    assert list(readings("load", content, **advised(warnings_of("load", content)[-1])).values()) == [1800]
 
 
 def test_the_nth_of_a_repeated_name_can_be_chosen():

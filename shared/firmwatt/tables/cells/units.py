@@ -108,7 +108,7 @@ class Units:
             if not stated and remark.binds and all(is_known(unit) and _same(unit, said[0], hourly) for unit in said):
                 stated = said[0]
                 if not _same(stated, "MW", hourly):
-                    self._report.warn(f"the values are read in {stated}, as this row says", remark.row)
+                    self._report.warn(f"the values are read in {stated}, as {remark.place} says")
             elif (stated or len(said) == 1) and any(_same(stated or "MW", unit, hourly) for unit in said):
                 continue
             elif self._uom is not None or (insists and not (remark.binds and is_known(said[0]))):

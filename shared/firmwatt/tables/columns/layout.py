@@ -9,10 +9,9 @@ from firmwatt.rules.calendar import Ints, first_year
 from firmwatt.tables.columns import nerc
 from firmwatt.tables.columns.clutter import drop_clutter
 from firmwatt.tables.columns.markers import blank_markers
-from firmwatt.tables.columns.remarks import Remark, remarks_above, remarks_below, remarks_in, take_unit_rows
+from firmwatt.tables.columns.remarks import Remark, remarks_above, remarks_below, remarks_in, remarks_on, take_unit_rows
 from firmwatt.tables.columns.roles import Roles
 from firmwatt.tables.columns.vocabulary import CLOCKS, Vocabulary
-from firmwatt.tables.columns.zone_words import zones_stated
 from firmwatt.tables.files.grid import Column, Grid
 from firmwatt.tables.findings import FileReport, UnreadableError
 
@@ -54,7 +53,9 @@ def arrange(grid: Grid, vocabulary: Vocabulary, report: FileReport) -> Layout:
     keys = ("resource", "date", *CLOCKS)
     blank_markers([*spread, *(each for name, each in columns.items() if name not in keys)], vocabulary.source, report)
     roles.report_unread()
-    remarks = [*remarks_above(grid), *remarks_below(skipped), *remarks_in(roles.unread if vocabulary.timed else {})]
+    remarks = [*remarks_above(grid), *remarks_below(skipped)]
+    if vocabulary.timed:
+        remarks += [*remarks_on(numbers), *remarks_in(roles.unread)]
 
     if len(roles.name_parts) > 1:
         columns["resource"] = _joined(roles.name_parts)
@@ -72,9 +73,7 @@ def arrange(grid: Grid, vocabulary: Vocabulary, report: FileReport) -> Layout:
         )
         if across.interval_minutes and not vocabulary.source.interval_minutes:
             columns.setdefault("interval_minutes", grid.constant("interval_minutes", str(across.interval_minutes)))
-        melted = _melt(columns, across.columns, across.clock)
-        melted[across.clock].label = " ".join(sorted({zone for each in spread for zone in zones_stated(each.label)}))
-        return replace(layout, columns=melted)
+        return replace(layout, columns=_melt(columns, across.columns, across.clock))
     if roles.wide:
         report.note("one column for each resource")
         if not vocabulary.table.is_series:

@@ -8,13 +8,16 @@ import numpy as np
 
 from firmwatt.tables.columns.clutter import DATUM
 from firmwatt.tables.columns.unit_words import BRACKETED, only_unit, units_stated, without_units, words_of
-from firmwatt.tables.columns.zone_words import only_zone, without_zones, zones_of_moments, zones_stated
+from firmwatt.tables.columns.zone_words import only_zone, without_zones, zones_hinted, zones_stated
 from firmwatt.tables.files.grid import Column, Grid
 from firmwatt.tables.findings import FileReport, option, quoted
 
 UNIT_ROWS = 3
 LONGEST_LINE = 1000
-OTHER_QUANTITY = re.compile(r"(?i)nameplate|rat(ed|ing)|size|max|peak|limit|price|cost|capacity(?!.* in )")
+RATING = re.compile(
+    r"(?i)nameplate|capacit|\brat(ed|ing)|size|max|peak|limit|price|cost"
+)  # a line may give only its unit
+ABOUT_VALUES = re.compile(r"(?i)\b(values|data|readings|figures|capacities)( are)?( shown| given)? in\b")
 # Words that may stand in a header's brackets, and say nothing of its unit or zone.
 HARMLESS = re.compile(
     r"[\d.]+(?:m|min|mins|h|hr)?|[ymdhs]{1,14}|ddt?hh|iso|am|pm|he|hb|hrs?|hours?|hourly|min|mins|minutes?|ts|smp"
@@ -61,7 +64,8 @@ def take_unit_rows(grid: Grid, numbers: Sequence[Column], times: Sequence[Column
         if any(map(DATUM.fullmatch, others)):
             break
         goes_on = not wanted.all() and not unread_words(f"({' '.join(others)})")  # such as a row of Avg and Sum
-        if cells and (any(named) or goes_on):
+        only_words = not at and _is_empty_but_for(grid, at, numbers)  # a unit that is not known, to be refused by name
+        if cells and (any(named) or goes_on or only_words):
             for column, text in cells:
                 column.label += f" ({text})"
             wanted[at] = False
@@ -69,19 +73,31 @@ def take_unit_rows(grid: Grid, numbers: Sequence[Column], times: Sequence[Column
     grid.keep(wanted)
 
 
+def _is_empty_but_for(grid: Grid, at: int, columns: Sequence[Column]) -> bool:
+    allowed = {id(column) for column in columns}
+    return not any(column.text(at) for column in grid.columns if id(column) not in allowed)
+
+
 def remarks_above(grid: Grid) -> Iterator[Remark]:
-    for number, cells in enumerate(grid.above, 1):
-        line = _joined(cells)
-        place, has_number = f"row {number}", any(DATUM.fullmatch(cell.strip()) for cell in cells)
-        in_cells = [] if has_number else [unit for cell in cells if cell and (unit := only_unit(cell))]
-        if units := tuple(dict.fromkeys([*units_stated(line), *in_cells])):
-            yield Remark(units, (), place, number, binds=not OTHER_QUANTITY.search(line))
+    for number, row in enumerate(grid.above, 1):
+        line, place, cells = _joined(row), f"row {number}", [cell.strip() for cell in row if cell.strip()]
+        lone_units = [] if any(map(DATUM.fullmatch, cells)) else [unit for cell in cells if (unit := only_unit(cell))]
+        if units := tuple(dict.fromkeys([*units_stated(line), *lone_units])):
+            yield Remark(units, (), place, number, binds=bool(ABOUT_VALUES.search(line) or not RATING.search(line)))
+        lone_zones = tuple(zone for cell in cells if (zone := only_zone(cell, about_time=True)))
         if zones := zones_stated(line):
             yield Remark((), zones, place, number, binds=True)
-        elif zone := only_zone(line, about_time=True):  # Central alone may be the title of a region's report
-            yield Remark((), (zone,), place, number)
-        elif zones := zones_of_moments(line):
+        elif lone_zones and len(lone_zones) + len(lone_units) == len(cells):
+            yield Remark((), lone_zones, place, number, binds=bool(lone_units))  # Central alone may be only a region
+        elif zones := zones_hinted(line):
             yield Remark((), zones, place, number)
+
+
+def remarks_on(values: Sequence[Column]) -> Iterator[Remark]:
+    """A zone in the brackets of a column of values, as in HE1 (CST)."""
+    for zones, column in {zones_stated(" ".join(BRACKETED.findall(each.label))): each for each in values}.items():
+        if zones:
+            yield Remark((), zones, f"column {quoted(column.header)}", binds=True)
 
 
 def remarks_below(skipped: dict[int, list[str]]) -> Iterator[Remark]:

@@ -107,6 +107,10 @@ def units_stated(line: str) -> tuple[str, ...]:
     """The units that a line of prose gives for the data. One beside a number is only that number's."""
     if unit := only_unit(line):
         return (unit,)
+    if (named := re.fullmatch(r"(?i)(?:units|uom|unit of measure)\s*[:=]\s*([a-z]+)", line)) and not only_unit(
+        named[1]
+    ):
+        return (named[1],)
     line = re.sub(r"(?i)\bin 1,?000 ?s?\b", "in thousand ", line)
     line = re.sub(r"(?i)\b20\d\d (?=[kmg]wh\b)|(?<=wh) 20\d\d\b", " ", line)  # a year is not an amount
     line = re.sub(r"(?i)(?<![\w:/-])[\d.,]*\d ?(?:[kmg]?wh?(?:ac|dc|p)?\b|%)", " ", line)  # 100 MW

@@ -28,7 +28,8 @@ _ABBREVIATION = re.compile(rf"(?<![a-z])(?P<before>{_TIME_WORD}*?)(?P<zone>{_LON
 _DOUBTFUL = re.compile(rf"(?<![a-z])(?P<before>{_TIME_WORD}*?)(?P<zone>{_REGION}|{_SHORT})(?={_TIME_WORD}*(?![a-z]))")
 _RUN_TOGETHER = re.compile(r"(?P<zone>(?:utc|gmt|[cmp]st)(?![a-z])|(?<![a-z])(?:utc|gmt))")
 _CUE = re.compile(
-    r"\b(?:time ?zone|tz|times?|time ?stamps?|hours?(?: ending| beginning)?|offset)\b(?: are| is| in|\W)*$"
+    r"\b(?:time ?zone|tz|times?|time ?stamps?|hours?(?: ending| beginning)?|offset)\b"
+    r"(?: are| is| in| shown| given| reported|\W)*$"
 )
 _MOMENT = re.compile(
     r"\d:\d\d(?::\d\d)?(?: ?[ap]\.?m\.?)? ?\(?(?:[a-z]{1,4}\b(?:[+-][\d:]+)?|[+-][\d:]+)", re.IGNORECASE
@@ -80,8 +81,10 @@ def zones_stated(line: str) -> tuple[str, ...]:
     return zones
 
 
-def zones_of_moments(line: str) -> tuple[str, ...]:
-    """The zones of the times in a line, such as a period's ends, unless they only say when the file was made."""
-    if re.search(r"(?i)print|generated|creat|export|publish|\brun\b|as of|updat|download|retriev|issued", line):
-        return ()
-    return tuple(zone for moment in _MOMENT.findall(line) for zone in zones_in(moment))
+def zones_hinted(line: str) -> tuple[str, ...]:
+    """Zones that a line may give for the data: in brackets, after "in", or on a time such as its period's end."""
+    places = re.findall(r"(?<=[(\[])[^()\[\]]+(?=[)\]])|(?<=\bin )\w+(?=\W*$)", line)
+    zones = [zone for place in places if (zone := only_zone(place, about_time=True))]
+    if not re.search(r"(?i)print|generated|creat|export|publish|\brun\b|as of|updat|download|retriev|issued", line):
+        return (*zones, *(zone for moment in _MOMENT.findall(line) for zone in zones_in(moment)))
+    return () if _MOMENT.search(line) else tuple(zones)

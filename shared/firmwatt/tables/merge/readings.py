@@ -11,7 +11,7 @@ from firmwatt.events.schemas import iso_time
 from firmwatt.events.series import BLOCK_HOURS, pack
 from firmwatt.events.topics import Event
 from firmwatt.rules.calendar import local_time
-from firmwatt.tables.merge.clashes import Place, file_order, remedy
+from firmwatt.tables.merge.clashes import Place, file_order, remedy, telling_columns
 from firmwatt.tables.merge.sums import summed
 from firmwatt.tables.records.readings import Run
 from firmwatt.tables.spec import Table
@@ -96,10 +96,19 @@ def _merged(table: Table, runs: Sequence[Run], zone: str) -> Run:
     again = np.diff(start[order]) == 0
     clashes = np.flatnonzero(again & (np.diff(mw[order]) != 0))
     ends = np.cumsum([len(run.mw) for run in runs])
-    for count, at in enumerate(clashes[:CLASHES_TOLD].tolist(), 1):
+
+    def places(at: int) -> tuple[Run, Place, Place]:
+        """Of the reading after this one in `order`, which shares its interval: its run and place; and this one's."""
         earlier, later = order[at : at + 2]
         other, run = (runs[int(np.searchsorted(ends, each, side="right"))] for each in (earlier, later))
-        here, there = Place(run.origin, int(whole.rows[later])), Place(other.origin, int(whole.rows[earlier]))
+        return run, Place(run.origin, int(whole.rows[later])), Place(other.origin, int(whole.rows[earlier]))
+
+    if again.any() and not len(clashes):
+        _, here, there = places(int(again.argmax()))
+        if advice := telling_columns(table, here, there):
+            here.origin.report.warn(f"repeats {there.seen_from(here)}, and counts once; {advice}", here.row)
+    for count, at in enumerate(clashes[:CLASHES_TOLD].tolist(), 1):
+        (earlier, later), (run, here, there) = order[at : at + 2], places(at)
         time = int(start[later]) * 60_000
         message = (
             f"gives {mw[later]:.10g} for {run.resource or 'the interval'} at {iso_time(time, zone)}, and "

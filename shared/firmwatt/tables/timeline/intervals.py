@@ -47,8 +47,10 @@ class Timeline:
     def intervals(self, series: Ints, has_value: Flags, stated_minutes: Floats | None) -> Intervals:
         stamps = self._stamps(series, has_value)
         wall = snapped(self._moments.wall(self.column, stamps), series)
+        given = [self.column, *filter(None, map(self._columns.get, ("date", "interval_end")))]
+        zones = list(self._moments.precedence.zones(given, stamps, wall))
         if self._name == "interval_start" and "interval_end" in self._columns and stated_minutes is None:
-            stated_minutes = self._stated_by_ends(wall)
+            stated_minutes = self._stated_by_ends(wall, stamps, zones)
         if stated_minutes is not None and not np.isnan(stated_minutes[~np.isnan(wall)]).all():
             seconds, offset = self._stated(wall, stated_minutes), None
         else:
@@ -56,8 +58,7 @@ class Timeline:
             offset = self._offsets(wall, seconds, series)
         self._warn_of_side(stamps, seconds)
         start = np.full(len(wall), np.nan)
-        given = [self.column, *filter(None, map(self._columns.get, ("date", "interval_end")))]
-        for zone, rows in self._moments.precedence.zones(given, stamps, wall):
+        for zone, rows in zones:
             own = rows if offset is None else rows & (offset == 0)
             found = self._starts(zone, np.where(own, wall, np.nan), seconds, stamps, series, has_value)
             start = found if own.all() else np.where(own, found, start)
@@ -106,25 +107,34 @@ class Timeline:
             doubt = "each date's 00:00 is read as the end of the day before; if it closes its own date, write 24:00"
             self._report.warn(doubt, None, self.column.header)
 
-    def _stated_by_ends(self, wall: Floats) -> Floats:
+    def _stated_by_ends(self, wall: Floats, stamps: Stamps, zones: list[tuple[tzinfo, Flags]]) -> Floats:
         ends = self._moments.stamps(self._columns["interval_end"], self._columns.get("date"))
         minutes = np.round((ends.day * DAY + np.nan_to_num(ends.clock) - wall) / 60)
         minutes = np.where((minutes <= -23 * 60) & (minutes > -24 * 60), minutes + 24 * 60, minutes)  # 23:00 to 00:00
         # Across a change of the clocks, an interval's two ends are an hour more or less apart on the wall.
         allowed = np.isin(minutes, INTERVAL_MINUTES)
         usual = np.median(minutes[allowed]) if allowed.any() else np.nan
-        changes = (abs(minutes - usual) == 60) & (wall % DAY < 4 * HOUR) & _may_change_clocks(wall)
+        changes = (abs(minutes - usual) == 60) & (wall % DAY < 4 * HOUR)
+        if not self._rows_give_zones(stamps):
+            for zone, rows in zones:
+                at = np.flatnonzero(changes & rows)
+                midnights = (both_instants(wall[at] // DAY * DAY + later, zone)[0] for later in (0, DAY))
+                changes[at] = np.diff(list(midnights), axis=0)[0] != DAY
         return np.where(changes, usual, minutes)
+
+    def _rows_give_zones(self, stamps: Stamps) -> bool:
+        return any(stamps.zones) or "timezone" in self._columns
 
     def _stated(self, wall: Floats, minutes: Floats) -> Ints:
         """A sparse series is a list of spells, which may start and stop at any minute."""
-        allowed = (minutes >= 1) & (minutes <= 60) if self._sparse else np.isin(minutes, INTERVAL_MINUTES)
-        what = (
-            "is not from 1 to 60 minutes long; split a longer one at the hours"
-            if self._sparse
-            else "does not divide the hour"
-        )
-        self._refuse(~allowed & ~np.isnan(wall), f"is in a row whose interval {what}")
+        if self._sparse:
+            allowed = (minutes >= 1) & (minutes <= 60)
+            fault = "is not from 1 to 60 minutes long; split a longer one at the hours"
+        else:
+            allowed, fault = np.isin(minutes, INTERVAL_MINUTES), "does not divide the hour"
+            if end := self._columns.get("interval_end"):
+                fault += f"; if each runs until the next starts, set {option('ignore', [end.header])}"
+        self._refuse(~allowed & ~np.isnan(wall), f"is in a row whose interval {fault}")
         if self._sparse and (np.isin(wall + minutes * 60 + 60, wall) & ~np.isin(wall + minutes * 60, wall)).any():
             doubt = "some intervals end a minute before the next starts; that minute is not counted"
             self._report.warn(doubt, None, self.column.header)
@@ -191,12 +201,7 @@ class Timeline:
         if (flag_column := self._columns.get("repeated_hour")) is not None:
             flags = np.array(read_flags(flag_column, self._report))
             clocks.use_flags(flags)
-            if (
-                flags.any()
-                and zone.utcoffset(None) is not None
-                and not any(stamps.zones)
-                and "timezone" not in self._columns
-            ):
+            if flags.any() and zone.utcoffset(None) is not None and not self._rows_give_zones(stamps):
                 doubt = "marks daylight time, but the times are read in a zone that has none; is timezone right?"
                 self._report.warn(doubt, None, flag_column.header)
         return clocks.starts_of_ends(seconds) if self._ends else clocks.starts()
@@ -216,8 +221,3 @@ class Timeline:
         skipped = np.zeros(len(wall), bool)
         skipped[extras] = np.isnan(moment)
         self._refuse(skipped, f"does not exist in {zone}: the clocks skip it")
-
-
-def _may_change_clocks(wall: Floats) -> Flags:
-    """Sundays, which is when they are changed. Day 0 was a Thursday."""
-    return np.asarray(wall // DAY % 7 == 3)

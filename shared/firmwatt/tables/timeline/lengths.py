@@ -70,6 +70,8 @@ def _usual(times: Ints, steps: Ints, sparse: bool) -> int:
         return int(regular[counts.argmax()])
     if finest in regular and finest >= 60:
         return finest
+    if not sparse and len(regular) and finest % FIVE_MINUTES:
+        return int(regular[0])
     evenly_off_the_marks = steps.min() % 600 == 0 or (len(steps) > 1 and steps.min() == steps.max())
     return FIVE_MINUTES if finest == FIVE_MINUTES and not evenly_off_the_marks else IRREGULAR
 

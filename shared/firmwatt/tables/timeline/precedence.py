@@ -103,7 +103,7 @@ class Precedence:
             self._unzoned.append(header)
         self._warn_of_unzoned()
         if chosen.remark and _disagreeing(chosen.zone, find_zone(self._market), wall).any():
-            self._report.warn(f"the times are read in {chosen.name}, as this row says", chosen.remark.row)
+            self._report.warn(f"the times are read in {chosen.name}, as {chosen.place} says")
         self._report.note(f"times in {chosen.name}")
         return chosen.zone
 
