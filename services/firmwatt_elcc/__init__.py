@@ -121,7 +121,7 @@ class Elcc(Handler):
         if coverage < needed - 1e-12:
             shown = int(coverage * 100 + 1e-9)
             reason = f"wind readings cover {shown} % of its summer RMax-hours; {needed * 100:g} % are needed"
-            if self._fleet.hourly(year, "set_aside_mw")[summer].any():
+            if self._fleet.hourly(year, "set_aside")[summer].any():
                 reason += ", and readings that cannot be right do not count"
             return {"reason": reason}
         return {"installed_mw": installed_mw, "peak_load_mw": peak_load_mw, "penetration": installed_mw / peak_load_mw}

@@ -8,7 +8,7 @@ from firmwatt.events import series
 from firmwatt.events.schemas import Record
 from firmwatt.events.series import BLOCK_HOURS, EMPTY_BLOCK, pack, unpack
 from firmwatt.rules.calendar import Floats
-from firmwatt.rules.plausible import usable
+from firmwatt.rules.plausible import cannot_be_right, surely_right
 from firmwatt.runtime.holdings import Blocks, Registry
 from firmwatt.runtime.state import State
 
@@ -42,7 +42,7 @@ class WindFleet:
         return self._members[year]
 
     def hourly(self, year: int, column: str) -> Floats:
-        """The fleet's `output_mw`, or the RMax that is in service, is reporting, or has its reading set aside."""
+        """The fleet's `output_mw`, the RMax `in_service_mw` or `reporting_mw` a reading, or 1 if any is `set_aside`."""
         return series.read_year(lambda block: self._sums(year, block)[column], year, self._zone)
 
     def _sums(self, year: int, block: int) -> dict[str, bytes]:
@@ -52,23 +52,28 @@ class WindFleet:
         return sums
 
     def _add_up(self, members: dict[str, float], block: int) -> dict[str, bytes]:
-        rmax_then = np.array([self._rmax_mw(name, block) for name in members]).reshape(len(members), BLOCK_HOURS)
-        given_metered, given_curtailed = (
+        rmax_then = np.empty((len(members), BLOCK_HOURS))
+        for row, name in zip(rmax_then, members, strict=True):
+            row[:] = self._rmax_mw(name, block)
+        metered, curtailed = (
             unpack(b"".join([blocks.block(block, name) or EMPTY_BLOCK for name in members])).reshape(rmax_then.shape)
             for blocks in self._blocks.values()
         )
-        metered, curtailed = usable(given_metered, given_curtailed, rmax_then)
-        serving, reporting = ~np.isnan(rmax_then), ~np.isnan(metered)
-        rmax_mw = np.array(list(members.values()))[:, None]
+        serving, aside = ~np.isnan(rmax_then), np.zeros(rmax_then.shape, bool)
+        doubtful = ~surely_right(metered, curtailed, np.fmin.reduce(rmax_then, axis=1))
+        aside[doubtful] = cannot_be_right(metered[doubtful], curtailed[doubtful], rmax_then[doubtful])
+        counts = serving & ~aside
+        reporting, rmax_mw = counts & ~np.isnan(metered), np.array(list(members.values()))[:, None]
+        output_mw = metered.sum(axis=0, where=reporting) + curtailed.sum(axis=0, where=counts & ~np.isnan(curtailed))
         return {
-            "output_mw": pack(metered.sum(axis=0, where=reporting) + curtailed.sum(axis=0)),
+            "output_mw": pack(output_mw),
             "in_service_mw": pack((serving * rmax_mw).sum(axis=0)),
             "reporting_mw": pack((reporting * rmax_mw).sum(axis=0)),
-            "set_aside_mw": pack(((serving & ~reporting & ~np.isnan(given_metered)) * rmax_mw).sum(axis=0)),
+            "set_aside": pack(aside.any(axis=0).astype(float)),
         }
 
-    def _rmax_mw(self, resource: str, block: int) -> Floats:
+    def _rmax_mw(self, resource: str, block: int) -> Floats | float:
         history, first = self._registry[resource], block * BLOCK_HOURS
         if row := history.serving_throughout(first, first + BLOCK_HOURS - 1, self._zone):
-            return np.full(BLOCK_HOURS, row.rmax_mw)
+            return row.rmax_mw
         return history.rmax_mw(np.arange(first, first + BLOCK_HOURS), self._zone)

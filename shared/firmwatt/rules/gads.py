@@ -4,13 +4,13 @@ Times are hours since 1970, with fractions. A month is year x 12 + (month - 1).
 """
 
 import math
+from bisect import bisect_right
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from operator import itemgetter
 from typing import Any
 
-import numpy as np
-
-from firmwatt.rules.calendar import Floats, month_of, month_start
+from firmwatt.rules.calendar import month_of, month_start
 from firmwatt.rules.outage_rate import Totals
 
 FORCED_OUTAGES = frozenset({"U1", "U2", "U3", "SF"})
@@ -20,7 +20,7 @@ FORCED_DERATINGS = frozenset({"D1", "D2", "D3"})
 FORCED = FORCED_OUTAGES | FORCED_DERATINGS
 DERATINGS = FORCED_DERATINGS | {"D4", "DM", "PD", "DP"}
 MINIMUM_MONTHS = 12
-AVAILABLE_HOURS = ("service_hours", "reserve_shutdown_hours", "synchronous_hours", "pumping_hours")
+AVAILABLE_HOURS = itemgetter("service_hours", "reserve_shutdown_hours", "synchronous_hours", "pumping_hours")
 HOURS_SLACK = 1.01  # a month with a change of the clocks may be reported an hour long or short
 OUTSIDE_MANAGEMENT_CONTROL = (  # BPM Appendix B
     *(3600, 3611, 3612, 3619, 3710, 3720, 3730, 9000, 9001, 9010, 9015, 9020, 9025, 9030, 9031, 9035, 9036, 9040),
@@ -82,18 +82,22 @@ def unaccounted_hours(
 
     Above 0 are hours in service that are neither available nor in an outage. Below 0 are hours counted twice.
     """
-    months = sorted(performance)
-    starts, ends = (np.array([month_start(month + later, zone) for month in months], float) for later in (0, 1))
-
-    def hours_within(spans: Iterable[Span]) -> Floats:
-        edges = np.array(_merged(spans), float).reshape(-1, 2, 1)
-        return np.asarray((np.minimum(edges[:, 1], ends) - np.maximum(edges[:, 0], starts)).clip(0).sum(axis=0))
-
-    available = np.array([sum([performance[month].get(name) or 0 for name in AVAILABLE_HOURS]) for month in months])
-    spare = ends - starts - available - hours_within(unavailable)
-    out_of_service = ends - starts - hours_within([in_service])
-    spare = np.where(spare > 0, (spare - out_of_service).clip(0), spare)
-    return {month: hours for month, hours in zip(months, spare.tolist(), strict=True) if abs(hours) > HOURS_SLACK}
+    found: dict[int, float] = {}
+    outages = _merged(unavailable)
+    outage_ends = [end for _, end in outages]
+    for month, record in sorted(performance.items()):
+        start, end = month_start(month, zone), month_start(month + 1, zone)
+        spare: float = end - start - sum(AVAILABLE_HOURS(record))
+        at = bisect_right(outage_ends, start)
+        while at < len(outages) and outages[at][0] < end:
+            spare -= min(end, outages[at][1]) - max(start, outages[at][0])
+            at += 1
+        if spare > HOURS_SLACK:
+            serving = max(0.0, min(end, in_service[1]) - max(start, in_service[0]))
+            spare = max(0.0, spare - (end - start - serving))
+        if abs(spare) > HOURS_SLACK:
+            found[month] = spare
+    return found
 
 
 def describe_unexplained(unaccounted: Mapping[int, float]) -> str | None:

@@ -40,11 +40,11 @@ def usable(metered_mw: Floats, curtailed_mw: Floats, rmax_mw: Floats) -> tuple[F
     return np.where(unused, np.nan, metered_mw), np.where(unused | np.isnan(curtailed_mw), 0.0, curtailed_mw)
 
 
-def surely_right(metered_mw: Floats, curtailed_mw: Floats, least_rmax_mw: float) -> bool:
-    """A quick test that no hour is out of bounds. It may say no when the answer is yes."""
-    highest = np.fmax.reduce(metered_mw, initial=0.0) + np.fmax.reduce(curtailed_mw, initial=0.0)
-    lowest = np.fmin.reduce(metered_mw, initial=0.0)
-    return bool(highest <= HIGHEST_SHARE * least_rmax_mw and lowest >= LOWEST_SHARE * least_rmax_mw)
+def surely_right(metered_mw: Floats, curtailed_mw: Floats, least_rmax_mw: Floats | float) -> Flags:
+    """A quick test that no hour of a series, or of each row, is out of bounds. It may say no when the answer is yes."""
+    highest = np.fmax.reduce(metered_mw, -1, initial=0.0) + np.fmax.reduce(curtailed_mw, -1, initial=0.0)
+    lowest = np.fmin.reduce(metered_mw, -1, initial=0.0)
+    return np.asarray((highest <= HIGHEST_SHARE * least_rmax_mw) & (lowest >= LOWEST_SHARE * least_rmax_mw))
 
 
 def set_aside(hours: Ints, metered_mw: Floats, curtailed_mw: Floats, rmax_mw: Floats) -> SetAside:

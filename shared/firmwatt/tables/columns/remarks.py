@@ -57,6 +57,8 @@ def take_unit_rows(grid: Grid, numbers: Sequence[Column], times: Sequence[Column
             column.label += f" ({cell.strip(' ()[]')})"
     wanted = np.ones(len(grid.rows), bool)
     for at in range(min(UNIT_ROWS, len(grid.rows))):
+        if any(column.text(at)[:1].isdigit() for column in (*times, *numbers)):
+            break
         cells = [(column, text.strip("#()[] ")) for column in (*numbers, *times) if (text := column.text(at))]
         texts = [text for _, text in cells]
         named = [bool(only_unit(text) or only_zone(text, about_time=True)) for text in texts]

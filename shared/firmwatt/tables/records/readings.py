@@ -59,6 +59,7 @@ class SeriesDecoder(Decoder):
         intervals = self._intervals(series, has_value)
         groups = _groups(series * 3601 + intervals.seconds, intervals.start >= 0)
         hourly, runs = bool((intervals.seconds == 3600).all()), []
+        start_minutes = intervals.start // 60  # the columns of a wide file share it
         for name, column in values.items():
             warn_of_code_page([clean_name(name)], column.header, self.report)
             if name and (fault := text_fault(clean_name(name))):
@@ -72,7 +73,7 @@ class SeriesDecoder(Decoder):
                     resource=clean_name(name) or names[resource[first]],
                     revision=int(revision[first]),
                     minutes=whole.seconds // 60,
-                    start=whole.start // 60,
+                    start=start_minutes[rows] if whole is given else whole.start // 60,
                     mw=whole.mw,
                     rows=whole.rows,
                     column=column.header,

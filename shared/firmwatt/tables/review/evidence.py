@@ -76,6 +76,8 @@ class Evidence:
 
 def _hourly_means(table: str, parts: list[tuple[int, int, Floats]]) -> Floats:
     """Lays each part, which is its interval, its place in the block and its values, over those before it."""
+    if len(parts) == 1 and parts[0][0] == 60 and len(parts[0][2]) == BLOCK_HOURS:
+        return parts[0][2]
     slot_minutes = math.gcd(*(minutes for minutes, _, _ in parts))
     slots = np.full(BLOCK_HOURS * 60 // slot_minutes, np.nan)
     for minutes, at, values in parts:
