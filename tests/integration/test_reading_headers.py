@@ -30,7 +30,19 @@ def utc_start(content, **options):
         ),
         (15, ["NetMWh", "netmwh", "NETMWH", "Net MW-h", "MW h", "MWHR", "mwh_net", "Energy [MWh]", "Megawatt-Hours"]),
         (60_000, ["GenkW", "kWac", "kW-ac", "k W", "PeakkW", "netkwavg", "Power_kW_AC", "kWInverter", "mw (kW)"]),
-        (15_000, ["kWhDel", "KWH_DEL", "kwhproduced", "kWh-ac", "kilowatt hours", "Energy (kWh, net)", "HourlykWh"]),
+        (
+            15_000,
+            [
+                "kWhDel",
+                "Netk Wh",
+                "KWH_DEL",
+                "kwhproduced",
+                "kWh-ac",
+                "kilowatt hours",
+                "Energy (kWh, net)",
+                "HourlykWh",
+            ],
+        ),
         (60_000_000, ["Power (W)", "PowerW", "power_w", "AvgW", "PeakW", "Wac", "Watts", "Output in W"]),
         (15_000_000, ["Wh", "EnergyWh", "energy_wh", "Yield (Wh)", "watt-hours"]),
         (0.015, ["GWh"]),
@@ -45,6 +57,7 @@ def test_a_unit_is_understood_however_the_header_writes_it(value, headers):
 @pytest.mark.parametrize(("header", "value"), [("NetMWh", 15), ("Load kWac", 60_000), ("W", 6e7), ("Energy_Wh", 15e6)])
 def test_a_value_column_is_found_by_its_unit(header, value):
     assert values("load", quarter_hours(header, value)) == approx([60, 60])
+    assert values("load", quarter_hours(f"{header},Remarks", f"{value},ok")) == approx([60, 60])
 
 
 @pytest.mark.parametrize(
@@ -62,6 +75,7 @@ def test_a_value_column_is_found_by_its_unit(header, value):
         ("thousand MWh", "'thousand'"),
         ("Cumulative kWh", "'cumulative'"),
         ("Load (hp)", "'hp'"),
+        ("Tank Wh", "'wh'"),
         ("LZ_W", "'w'"),
         ("Energy kWh (MW)", "kWh and MW"),
     ],

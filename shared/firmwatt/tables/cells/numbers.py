@@ -126,7 +126,7 @@ class Numbers:
             return np.nan
         point, comma = _readings(text)
         if point is None and comma is None:
-            if re.search(r"\d", text):
+            if re.search(r"\d", text) and not text.startswith("#"):
                 return "is not a number; a cell holds the number alone, or is empty"
             return NOT_A_NUMBER
         if text.endswith("%") and not fraction:

@@ -7,7 +7,7 @@ from functools import lru_cache
 # What one MW is in each unit of power. The same with an h is energy.
 PER_MW = {"W": 1e6, "kW": 1e3, "MW": 1.0, "GW": 1e-3, "TW": 1e-6}
 PERCENT = "%"
-DOUBTS = {"w": "W", "kw": "kW"}  # letters that may be these units, or may not
+DOUBTS = {"w": "W", "wh": "Wh", "kw": "kW"}  # letters that may be these units, or may not
 BRACKETED = re.compile(r"\(.*?\)|\[.*?\]|\{.*?\}")
 
 _PREFIXES = {"": "", "k": "k", "kilo": "k", "m": "M", "mega": "M", "g": "G", "giga": "G", "t": "T", "tera": "T"}
@@ -26,11 +26,13 @@ _POWER = [
     for pattern in (
         rf"(?:(?P<prefix>kilo|mega|giga|tera)[ -]?)?watts?{_TAIL}{_END}",
         rf"(?<![a-z])(?P<before>{_QUANTITY}+[ _.-]*)(?P<prefix>)w{_TAIL}(?![a-z0-9])",  # first, as AvgW is not GW
-        rf"(?:(?<![a-z0-9])(?P<prefix>[kmg]) |(?<![a-z])(?P<tera>t)|(?P<joined>[kmg]))w{_TAIL}{_END}",
-        rf"(?:(?<=[(\[{{])|(?<=\bin )|(?<![a-z])(?=w(?:/m|[ _-]?(?:h|ac|dc))))(?P<prefix>)w{_TAIL}(?![a-z0-9])",
+        rf"(?:(?<![a-z0-9])(?P<before>{_QUANTITY}*)(?P<prefix>[kmg]) |(?<![a-z])(?P<tera>t)|(?P<joined>[kmg]))w{_TAIL}{_END}",
+        rf"(?:(?<=[(\[{{])|(?<=\bin )|(?<![a-z])(?<![kmg] )(?=w(?:/m|[ _-]?(?:h|ac|dc))))(?P<prefix>)w{_TAIL}(?![a-z0-9])",
     )
 ]
-_DOUBTFUL = re.compile(r"(?<=[a-z0-9][ _])w(?=\s*$)|(?<![a-z])kw")  # LZ_W may be west, and Kwinana is a place
+_DOUBTFUL = re.compile(
+    r"(?<=[a-z0-9][ _])w(?=\s*$)|(?<![a-z])kw|(?<=[kmg] )wh\b"
+)  # LZ_W may be west, and Kwinana is a place
 _PERCENT = re.compile(r"%|per[ _]?cent(?:age)?|pct")
 _SCALED = re.compile(  # these change the meaning of a unit beside them
     r"(?<![a-z0-9])(?:thousands?|millions?|'?0{3}'?s?|x ?10+|10\^\d+)(?= ?(?:of )?(?:[kmg]w|[)\]]|$))"

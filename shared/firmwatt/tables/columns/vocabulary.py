@@ -16,6 +16,7 @@ from firmwatt.tables.spec import Table, plain
 CLOCKS = ("interval_start", "interval_end", "date_hour_ending", "hour_ending", "hour_beginning")
 TIME_PARTS = (*CLOCKS, "date", "timezone", "repeated_hour", "interval_minutes")
 VAGUE_TIMES = {"time", "timestamp", "datetime", "hour", "hr", "interval", "period", "localtime", "ts"}
+METERED = {"", "net", "ac", "actual", "netgen", "netgeneration", "netoutput", "activepower"}  # with a unit, as NetMWh
 NTH = re.compile(r"(.*?) ?#([1-9]\d{0,3})")
 
 # Other names for a column, spelt without case, spaces or punctuation. Of two for a resource, the earlier is used.
@@ -174,9 +175,10 @@ class Vocabulary:
                 found[name] = at
                 taken.add(at)
         if self.table.is_series and self.missing(found) == ["mw"]:
-            measured = [at for at, header in enumerate(headers) if at not in taken and header.strip()]
-            if len(measured) == 1 and units_in(f"({headers[measured[0]]})"):
-                found["mw"] = measured[0]  # the one column left, such as NetMWh
+            left = [at for at, header in enumerate(headers) if at not in taken and header.strip()]
+            measured = [at for at in left if units_in(f"({headers[at]})")]
+            if len(measured) == 1 and (left == measured or spellings_of(headers[measured[0]])[-1] in METERED):
+                found["mw"] = measured[0]
         for name in ("start", "end"):
             if f"{name}_clock" in found and name not in found:
                 found[name] = found.pop(f"{name}_clock")
