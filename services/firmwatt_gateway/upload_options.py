@@ -2,12 +2,14 @@
 
 import json
 import tomllib
+from typing import Annotated
 
-from pydantic import Field, field_validator
+from pydantic import Field, WithJsonSchema, field_validator
 
-from firmwatt.settings import ReadOptions
+from firmwatt.settings import Columns, Constants, ReadOptions, Where
 
 MAPPINGS = ("columns", "where", "constants")
+AS_TEXT = WithJsonSchema({"type": "string", "default": "{}"})  # else a client would send each key as a parameter
 LISTS = ("ignore", "missing", "sum_over")
 
 
@@ -15,6 +17,9 @@ class UploadOptions(ReadOptions):
     """A table or a list is written as in firmwatt.toml, or as JSON. A list may also repeat its parameter."""
 
     filename: str = Field("upload", min_length=1, max_length=200)
+    columns: Annotated[Columns, AS_TEXT] = Field(default_factory=dict)
+    where: Annotated[Where, AS_TEXT] = Field(default_factory=dict)
+    constants: Annotated[Constants, AS_TEXT] = Field(default_factory=dict)
 
     @field_validator(*MAPPINGS, mode="before")
     @classmethod

@@ -66,6 +66,9 @@ Zone = Annotated[str, AfterValidator(_known_zone)]
 Number = Annotated[float, BeforeValidator(_not_a_flag)]
 Fraction = Annotated[Number, Field(ge=0, le=1)]
 Year = Annotated[int, Field(ge=1975, le=2100), BeforeValidator(as_first_year)]
+Columns = dict[str, str | list[str]]
+Where = dict[str, str | int | float | list[str | int | float]]
+Constants = dict[str, str | bool | int | float]
 Headers = Annotated[tuple[str, ...], BeforeValidator(_listed)]
 
 
@@ -102,12 +105,12 @@ class ReadOptions(Section):
     """How to read files as their publisher wrote them. A [[source]] and an upload take the same options."""
 
     timezone: Zone | None = None
-    columns: dict[str, str | list[str]] = {}
+    columns: Columns = {}
     ignore: Headers = ()
     resource: str | None = None
     sheet: str | None = None
-    where: dict[str, str | int | float | list[str | int | float]] = {}
-    constants: dict[str, str | bool | int | float] = {}
+    where: Where = {}
+    constants: Constants = {}
     missing: Annotated[tuple[str | int | float, ...], BeforeValidator(_listed)] = ()
     sum_over: Headers = ()
     later_files_win: bool = False
@@ -120,7 +123,7 @@ class ReadOptions(Section):
 
     @field_validator("columns")
     @classmethod
-    def _only_a_name_has_parts(cls, columns: dict[str, str | list[str]]) -> dict[str, str | list[str]]:
+    def _only_a_name_has_parts(cls, columns: Columns) -> Columns:
         for name, headers in columns.items():
             if isinstance(headers, list) and (name != "resource" or not headers):
                 raise ValueError(f"{name} takes one column; only resource may be made of several")

@@ -1,7 +1,9 @@
 import gzip
 import io
+import os
 import random
 import zipfile
+from datetime import datetime, timedelta
 
 import openpyxl
 import pytest
@@ -216,6 +218,53 @@ def test_whatever_the_bytes_the_reader_gives_valid_events_or_a_clean_error(sampl
         outcomes.add(bool(found.errors))
         for topic, record in () if found.errors else found.events:
             check_submitted(TABLES[table], Wire().decode(topic, Wire().encode(topic, record)))
+    assert outcomes == {True, False}
+
+
+HEADERS = {
+    "time": ["interval_start", "interval_end", "IntervalEndUTC", "start (ET)", "date,End Time", "date,HE", "start,end"],
+    "mw": ["mw", "kWh", "NetMWh", "value", "A (kW),B_MWh", "mw,unit", "mw,area", "mw,tz", "mw,revision", "Wind,Wind"],
+}
+CELLS = ["", "-", "5", "0", "1", "kW", "EDT", "UTC", "EAST", "Total", "-9999", "1e6", "%", "00:00", "2019-11-03 01:30"]
+OPTIONS = [
+    *({"missing": ["-", -9999, ""]}, {"ignore": ["a*", "tz"]}, {"sum_over": "area"}, {"later_files_win": True}),
+    *({"interval_minutes": 10}, {"unit": "Wh"}, {"timezone": "America/Chicago"}, {"timezone": "Asia/Kolkata"}),
+    *({"columns": {"mw": "Wind#2"}}, {"columns": {"resource": ["resource", "area"]}}, {"where": {"area": "EAST"}}),
+]
+
+
+def ragged_series(dice):
+    time, values = dice.choice(HEADERS["time"]), dice.choice(HEADERS["mw"])
+    named = not values.startswith("A ")
+    grid = [[*["resource"] * named, *time.split(","), *values.split(",")]]
+    now = datetime.fromisoformat(dice.choice(["2019-11-03 00:00", "2019-03-10 01:00", "2020-07-13 22:00"]))
+    step = dice.choice([30, 300, 600, 900, 3600])
+    for _ in range(dice.randint(1, 40)):
+        step = dice.choice([step] * 20 + [60, 300, 900, 3600])
+        later = now + timedelta(seconds=dice.choice([step] * 20 + [0, 1, 161, 2 * step]))
+        times = {"start,end": [str(now), str(later)]}.get(time, str(now).split(" ", time.count(",")))
+        second = {"unit": "kW", "area": dice.choice(["EAST", "WEST"]), "tz": "CST"}.get(values.split(",")[-1], "1")
+        grid.append([*["A"] * named, *times, "5", *[second] * values.count(",")])
+        now = later if dice.random() < 0.9 else later.replace(second=0, minute=later.minute // 15 * 15)
+    for _ in range(dice.choice([0, 0, 1, 3])):
+        row = dice.choice(grid[1:])
+        row[dice.randrange(len(row))] = dice.choice(CELLS)
+    if dice.random() < 0.2:
+        grid.insert(dice.choice([0, 1, len(grid)]), [dice.choice(CELLS) for _ in grid[0]])
+    return "\n".join(map(",".join, grid))
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("seed", range(int(os.environ.get("SEEDS", 3))))
+def test_whatever_the_intervals_and_options_the_reader_gives_valid_events_or_a_clean_error(seed):
+    dice, outcomes = random.Random(seed), set()
+    for _ in range(300):
+        table = dice.choice(["meter", "meter", "curtailment", "forecasts"])
+        options = {name: value for each in dice.sample(OPTIONS, dice.randint(0, 2)) for name, value in each.items()}
+        found = read(table, ragged_series(dice), **options)
+        outcomes.add(bool(found.errors))
+        for _, record in () if found.errors else found.events:
+            check_submitted(TABLES[table], record)
     assert outcomes == {True, False}
 
 

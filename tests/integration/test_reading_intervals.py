@@ -88,6 +88,12 @@ def test_a_stated_length_that_leaves_holes_is_pointed_out():
     assert "1 hour is only partly covered" in warning and "5-minute" in warning
 
 
+def test_daily_totals_are_not_taken_for_hours_in_silence_nor_advised_to_be():
+    daily = energy(spans((1440, 3))).to_csv(index=False, date_format="%Y-%m-%d %H:%M")
+    assert "daily totals cannot be used" in warnings_of("load", daily)[0]
+    assert refusal("load", "start,end,MWh\n2020-07-13 00:00,2020-07-14 00:00,24").endswith("does not divide the hour")
+
+
 def test_one_reading_alone_is_five_minutes_with_a_warning_if_it_could_be_ten():
     assert readings("load", samples("interval_start,MWh", "14:10,1"), zone="UTC") == {("", "2020-07-13 14:10"): 12}
     assert "too few times" in warnings_of("load", samples("interval_start,MWh", "14:10,1"))[0]

@@ -3,12 +3,15 @@
 import json
 import re
 import tomllib
+from pathlib import Path
 
 import pytest
 from pytest import approx
 
+from firmwatt.events.series import unpack
 from firmwatt.settings import Settings, Source, folder_settings
 from firmwatt.tables.reader import read_folder
+from tests.integration.test_reading_forms import xls
 from tests.support.folders import (
     as_json,
     credits_of,
@@ -258,3 +261,29 @@ def test_an_option_that_cannot_be_followed_is_refused(tmp_path, option, cause):
     line = f"{name} = {json.dumps(value).replace(':', ' =')}"
     ran = firmwatt("peaks", write(tmp_path, f'[[source]]\npath = "load.csv"\ntable = "load"\n{line}', load=AREAS))
     assert ran.status == 2 and cause in ran.err
+
+
+def test_the_manuals_recipes_read_their_operators_layouts_without_a_doubt_about_any_column(tmp_path):
+    manual = (Path(__file__).parents[2] / "docs" / "sources.md").read_text()
+    recipes = Settings.model_validate(tomllib.loads(re.search(r"```toml\n(.*?)```", manual, re.DOTALL)[1])).source
+
+    def by_recipe(path):
+        sources = [source for source in recipes if source.path == path]
+        found = read_folder(tmp_path, Settings(source=sources)).accepted()
+        assert [warning for warning in found.warnings if warning.column] == []
+        return [record for _, record in found.events]
+
+    for day, mw in ((13, "700"), (14, "705")):
+        header = ["Market Day", "HourEnding", "LRZ1 MTLF (MWh)", "MISO MTLF (MWh)", "MISO ActualLoad (MWh)"]
+        days = [[f"07/{day + n}/2020", "24", str(day), mw, ""] for n in (0, 1)]
+        (tmp_path / f"202007{day}_df_al.xls").write_bytes(xls([header, *days]))
+    assert unpack(by_recipe("*_df_al.xls")[0]["mw"])[::24].tolist() == [700, 705, 705]
+
+    offers = "Region,Unit Code,Date/Time Beginning (EST),Emergency Max,Unit Available Flag,MW\n"
+    write(tmp_path, x_da_co=f"{offers}North,7,07/07/2020 00:00:00,90,1,5\nNorth,7,07/07/2020 01:00:00,90,0,5\n")
+    assert [row["mw"] for row in by_recipe("*_da_co.csv")[0]["rows"]] == [90, 0]
+
+    times = ("16:05:00", "16:10:00", "16:12:30", "16:15:00")
+    mix = "".join(f"07/07/2020 {time},EDT,{fuel},{mw}\n" for mw, time in enumerate(times) for fuel in ("Wind", "Hydro"))
+    write(tmp_path, x_rtfuelmix=f"Time Stamp,Time Zone,Fuel Category,Gen MW\n{mix}")
+    assert unpack(by_recipe("*rtfuelmix.csv")[0]["mw"]).tolist() == [0, 1, 2.5]

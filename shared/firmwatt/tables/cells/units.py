@@ -43,7 +43,7 @@ class Units:
     def of_readings(self, column: Column, hourly: bool) -> Measure:
         """In `hourly` data, MW and MWh are the same."""
         sources, codes = column.sources or ([column], np.zeros((), np.int64))
-        units = [self._decide(source, "mw", hourly, lambda unit: "/" not in unit) for source in sources]
+        units = [self._decide(source, "mw", hourly, lambda _: True) for source in sources]
         if self._uom is not None:
             units, codes = self._by_row(self._uom, sources[0], units, codes, hourly)
         return self._measure(units, codes)

@@ -7,16 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from firmwatt.tables.columns.clutter import DATUM
-from firmwatt.tables.columns.unit_words import BRACKETED, only_unit, units_stated, without_units, words_of
+from firmwatt.tables.columns.unit_words import BRACKETED, LONGEST_TEXT, only_unit, units_stated, without_units, words_of
 from firmwatt.tables.columns.zone_words import only_zone, without_zones, zones_hinted, zones_stated
 from firmwatt.tables.files.grid import Column, Grid
 from firmwatt.tables.findings import FileReport, option, quoted
 
 UNIT_ROWS = 3
-LONGEST_LINE = 1000
-RATING = re.compile(
-    r"(?i)nameplate|capacit|\brat(ed|ing)|size|max|peak|limit|price|cost"
-)  # a line may give only its unit
+# A line that speaks of one of these may give only its unit, unless it also says that it is about the values.
+RATING = re.compile(r"(?i)nameplate|capacit|\brat(ed|ing)|size|max|peak|limit|price|cost")
 ABOUT_VALUES = re.compile(r"(?i)\b(values|data|readings|figures|capacities)( are)?( shown| given)? in\b")
 # Words that may stand in a header's brackets, and say nothing of its unit or zone.
 HARMLESS = re.compile(
@@ -125,4 +123,4 @@ def remarks_in(unread: dict[str, Column]) -> Iterator[Remark]:
 
 
 def _joined(cells: Sequence[str]) -> str:
-    return " ".join(cell.strip() for cell in cells if cell.strip()).lstrip("#/\\ ")[:LONGEST_LINE]
+    return " ".join(cell.strip() for cell in cells if cell.strip()).lstrip("#/\\ ")[:LONGEST_TEXT]

@@ -177,7 +177,9 @@ class Vocabulary:
         if self.table.is_series and self.missing(found) == ["mw"]:
             left = [at for at, header in enumerate(headers) if at not in taken and header.strip()]
             measured = [at for at in left if units_in(f"({headers[at]})")]
-            if len(measured) == 1 and (left == measured or spellings_of(headers[measured[0]])[-1] in METERED):
+            if len(measured) == 1 and (
+                left == measured or plain(without_units(f"({headers[measured[0]]})")) in METERED
+            ):
                 found["mw"] = measured[0]
         for name in ("start", "end"):
             if f"{name}_clock" in found and name not in found:

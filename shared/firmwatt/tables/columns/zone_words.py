@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from firmwatt.tables.columns.unit_words import spaced
+from firmwatt.tables.columns.unit_words import LONGEST_TEXT, spaced
 
 _AREAS = "Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific|US|Canada|Mexico|Brazil|Etc"
 _DATABASE_NAME = re.compile(rf"(?<![a-z])(?:{_AREAS})(?:/[a-z_]+(?: (?:York|Angeles))?)+(?:[+-]\d+)?", re.IGNORECASE)
@@ -43,12 +43,13 @@ def _scan(text: str, about_time: bool) -> tuple[tuple[str, ...], str]:
 
     def take(match: re.Match[str]) -> str:
         parts = match.groupdict()
-        if match.re is _DOUBTFUL and not (about_time or _CUE.search(match.string[: match.start()])):
+        if match.re is _DOUBTFUL and not (about_time or _CUE.search(match.string[: match.start()][-60:])):
             return match[0]
-        found.append(parts["zone"].upper() if len(parts.get("zone", "long name")) < 5 else parts.get("zone", match[0]))
+        name = parts.get("zone", match[0])
+        found.append(name.upper() if name.isalpha() and len(name) < 5 else name)
         return f"{parts.get('before', '')} "
 
-    text = re.sub("[\u2212\u2013]", "-", unicodedata.normalize("NFKC", text))
+    text = re.sub("[\u2212\u2013]", "-", unicodedata.normalize("NFKC", text[:LONGEST_TEXT]))
     text = re.sub(r"^Est\b\.?(?= \w)", "Estimated", text)
     text = re.sub(r"(UTC|GMT|[ECMP][SDP]T)(?=[a-z])", r"\1 ", text)
     rest = spaced(_DATABASE_NAME.sub(take, text))

@@ -66,7 +66,7 @@ class Timeline:
                 self._place_extras(start, np.flatnonzero(rows & ~own), zone, wall, seconds, series)
         marks = 60 if self._sparse and stated_minutes is not None else seconds
         self._refuse(start % marks > 0, "does not fall on a boundary of its interval in market time")
-        return Intervals(np.where(np.isnan(start), -1, start).astype(np.int64), seconds, offset)
+        return Intervals(np.where(start % marks == 0, start, -1).astype(np.int64), seconds, offset)
 
     def _refuse(self, bad: Flags, why: str) -> None:
         self._moments.refuse(self.column, bad, why)
@@ -132,8 +132,9 @@ class Timeline:
             fault = "is not from 1 to 60 minutes long; split a longer one at the hours"
         else:
             allowed, fault = np.isin(minutes, INTERVAL_MINUTES), "does not divide the hour"
-            if end := self._columns.get("interval_end"):
-                fault += f"; if each runs until the next starts, set {option('ignore', [end.header])}"
+            end = self._columns.get("interval_end")
+            if end and np.isin(minutes[~np.isnan(minutes)] + 1, INTERVAL_MINUTES).all():
+                fault += f"; if each end is its last minute, as 00:14 is, set {option('ignore', [end.header])}"
         self._refuse(~allowed & ~np.isnan(wall), f"is in a row whose interval {fault}")
         if self._sparse and (np.isin(wall + minutes * 60 + 60, wall) & ~np.isin(wall + minutes * 60, wall)).any():
             doubt = "some intervals end a minute before the next starts; that minute is not counted"
@@ -143,6 +144,8 @@ class Timeline:
     def _spaced(self, wall: Floats, series: Ints) -> Ints:
         """The source's length, or else those that the times show."""
         if self._source.interval_minutes or not (wall % HOUR > 0).any():
+            if not (wall % DAY > 0).any() and len(np.unique(wall[~np.isnan(wall)])) > 2:
+                self._warn(0, "every time is midnight, and each is read as one hour; daily totals cannot be used")
             return np.full(len(wall), 60 * (self._source.interval_minutes or 60))
         seconds, timed = np.full(len(wall), HOUR), np.flatnonzero(~np.isnan(wall))
         order = timed[np.argsort(series[timed], kind="stable")]
@@ -187,9 +190,8 @@ class Timeline:
         if not (extra := offset > 0).any():
             return None
         timed = ~np.isnan(wall)
-        keys = series.astype(np.int64) << 33 | np.where(timed, wall + offset * (1 if self._ends else -1), 0).astype(
-            np.int64
-        )
+        marks = np.where(timed, wall + offset if self._ends else wall - offset, 0).astype(np.int64)
+        keys = series.astype(np.int64) << 33 | marks
         if 2 * len(np.unique(keys[timed & ~extra])) <= len(np.unique(keys[timed])):
             return None  # they are refused, as not on a boundary
         return np.where(extra, offset, 0).astype(np.int64)

@@ -40,8 +40,8 @@ class Precedence:
     ) -> None:
         self._zone_column, self._source, self._market, self._report = zone_column, source, market, report
         self._remarks = [remark for remark in remarks if remark.zones]
-        self._header_zones: dict[str, str] = {}
-        self._unzoned: list[str] = []
+        self._zoned = ""  # a time column whose header gives its zone
+        self._unzoned: list[str] = []  # and those that nothing gives one
 
     def zones(self, columns: Sequence[Column], stamps: Stamps, wall: Floats) -> Iterator[tuple[tzinfo, Flags]]:
         """Each zone, with its rows. `columns` are those that give the time, its own first."""
@@ -57,14 +57,17 @@ class Precedence:
             zone = find_zone(name) if name else None
             if not name:
                 if not np.isnan(wall[rows]).all():
-                    yield self._for_column(columns, claims, wall[rows] if claims else wall), rows
+                    yield self._for_column(columns, claims, wall[rows]), rows
             elif zone:
                 self._compare(holder, name, zone, claims, wall, rows)
                 self._report.note(f"times in {name}")
                 yield zone, rows
             else:
-                fault = "has a time zone that is not known; give an offset such as -05:00"
-                holder.refuse(self._report, rows, lambda at: f"{quoted(holder.text(at))} {fault}")  # noqa: B023
+                self._refuse_unknown(holder, rows)
+
+    def _refuse_unknown(self, holder: Column, rows: Flags) -> None:
+        fault = "has a time zone that is not known; give an offset such as -05:00"
+        holder.refuse(self._report, rows, lambda at: f"{quoted(holder.text(at))} {fault}")
 
     def _claims(self, columns: Sequence[Column]) -> list[Claim]:
         """In order of precedence."""
@@ -98,20 +101,15 @@ class Precedence:
                 if not (other.remark and other.remark.way_out):  # a spare column may well be about another time
                     self._report.warn(f"{conflict}, which is used", None, header)
         if chosen.place == "the header":
-            self._header_zones[header] = chosen.name
+            self._zoned = f"{header!r} is in {chosen.name}"
         elif not stated:
             self._unzoned.append(header)
-        self._warn_of_unzoned()
+        for unzoned in self._unzoned if self._zoned else ():
+            self._report.warn(f"names no zone, so it is read in {self._market}, though {self._zoned}", None, unzoned)
         if chosen.remark and _disagreeing(chosen.zone, find_zone(self._market), wall).any():
             self._report.warn(f"the times are read in {chosen.name}, as {chosen.place} says")
         self._report.note(f"times in {chosen.name}")
         return chosen.zone
-
-    def _warn_of_unzoned(self) -> None:
-        for zoned, name in list(self._header_zones.items())[:1]:
-            for header in self._unzoned:
-                message = f"names no zone, so it is read in {self._market}, though {zoned!r} is in {name}"
-                self._report.warn(message, None, header)
 
     def _compare(self, holder: Column, name: str, zone: tzinfo, claims: list[Claim], wall: Floats, rows: Flags) -> None:
         """A cell's own zone stands. A zone column that nobody named may be about another of the file's times."""
