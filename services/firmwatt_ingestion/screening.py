@@ -5,12 +5,13 @@ never depends on which of a reading and its registration reaches it first.
 """
 
 from collections import defaultdict
+from collections.abc import Collection
 from functools import partial
 
 from firmwatt.events import series
 from firmwatt.events.topics import SET_ASIDE
 from firmwatt.rules.calendar import year_hours
-from firmwatt.rules.plausible import SetAside, set_aside, surely_right
+from firmwatt.rules.plausible import set_aside, surely_right
 from firmwatt.rules.registration import INTERMITTENT, History
 from firmwatt.runtime.service import Outbox
 from firmwatt.runtime.state import State
@@ -28,40 +29,43 @@ class Screening:
 
     def publish(self, out: Outbox) -> None:
         """Call it before the readings and rows are published, while they still know what has changed."""
-        for resource, years in sorted(self._changed_years().items()):
-            history = History(self._rows.current("resources", resource))
-            for year in sorted(years):
-                key = {"resource": resource, "year": year}
-                found = self._screen(resource, history, year)
-                if found and found["count"]:
-                    out.put(SET_ASIDE, {**key, **found})
-                else:
-                    out.withdraw(SET_ASIDE, key)
-
-    def _changed_years(self) -> dict[str, set[int]]:
-        changed: defaultdict[str, set[int]] = defaultdict(set)
+        blocks: defaultdict[str, set[int]] = defaultdict(set)
         for table, resource, block in self._readings.changed:
             if table in OUTPUT_TABLES:
-                changed[resource] |= series.years_of(block, self._zone)
-        for resource, years in changed.items():
-            if not years.issubset(known := self._years(resource)):
-                self._state["output_years"][resource] = sorted(years.union(known))
-        for table, resource, _ in self._rows.changed:
-            if table == "resources" and self._years(resource):
-                changed[resource].update(self._years(resource))
-        return changed
+                blocks[resource].add(block)
+        registered = {resource for table, resource, _ in self._rows.changed if table == "resources"}
+        for resource in sorted({*blocks, *registered}):
+            years = {year for block in blocks[resource] for year in series.years_of(block, self._zone)}
+            known = set(self._state["output_years"].get(resource, ()))
+            if not years <= known:
+                self._state["output_years"][resource] = sorted(years | known)
+            history = History(self._rows.current("resources", resource))
+            if resource in registered:
+                self._report(resource, history, years | known, out)
+            elif out.published(SET_ASIDE, resource) or self._is_in_doubt(resource, history, blocks[resource]):
+                self._report(resource, history, years, out)
 
-    def _years(self, resource: str) -> set[int]:
-        return set(self._state["output_years"].get(resource, ()))
-
-    def _screen(self, resource: str, history: History, year: int) -> SetAside | None:
+    def _is_in_doubt(self, resource: str, history: History, blocks: Collection[int]) -> bool:
+        """Only the output of an intermittent resource is in doubt, as no other's credit rests on its meter."""
         if not history.ever(*INTERMITTENT):
-            return None  # no credit rests on its meter
+            return False
         metered, curtailed = (
-            series.read_year(partial(self._readings.hourly, table, resource), year, self._zone)
+            series.unpack(b"".join([self._readings.hourly(table, resource, block) for block in blocks]))
             for table in OUTPUT_TABLES
         )
-        if surely_right(metered, curtailed, history.least_rmax_mw):
-            return None
-        hours = year_hours(year, self._zone).hour
-        return set_aside(hours, metered, curtailed, history.rmax_mw(hours, self._zone))
+        return not surely_right(metered, curtailed, history.least_rmax_mw)
+
+    def _report(self, resource: str, history: History, years: set[int], out: Outbox) -> None:
+        for year in sorted(years):
+            key, hours = {"resource": resource, "year": year}, year_hours(year, self._zone).hour
+            found = None
+            if self._is_in_doubt(resource, history, series.blocks_of(int(hours[0]), int(hours[-1]) + 1)):
+                metered, curtailed = (
+                    series.read_year(partial(self._readings.hourly, table, resource), year, self._zone)
+                    for table in OUTPUT_TABLES
+                )
+                found = set_aside(hours, metered, curtailed, history.rmax_mw(hours, self._zone))
+            if found and found["count"]:
+                out.put(SET_ASIDE, {**key, **found})
+            else:
+                out.withdraw(SET_ASIDE, key)

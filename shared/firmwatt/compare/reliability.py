@@ -59,8 +59,8 @@ class Model:
     def _shares(self, kind: str, year: int) -> tuple[Floats, float]:
         hours = year_hours(year, self.fleet.zone).hour
         shares = self.fleet.shares(self.fleet.ever(kind), hours, self.parts)[0]
-        known = ~np.isnan(self.fleet.facts.values("load", hours, parts=self.parts))
-        return shares, float((~np.isnan(shares[known])).mean())
+        has_load = ~np.isnan(self.fleet.facts.values("load", hours, parts=self.parts))
+        return shares, float((~np.isnan(shares[has_load])).mean())
 
     def study(self, month: int | None = None) -> tuple[Study, dict[str, Floats], Evidence]:
         """The intervals that have load, in one month or in all; and each class's output in them."""

@@ -32,7 +32,8 @@ def negative_throughout(evidence: Evidence) -> Iterator[str]:
     """Some meters count what leaves a plant as negative; its station load is then the only thing above 0."""
     for name, history in evidence.registered("meter"):
         idle_mw = STATION_LOAD * history.least_rmax_mw
-        if history.ever("storage", *LOAD_SIDE) or np.fmax.reduce(evidence.readings("meter", name), initial=0) > idle_mw:
+        given = evidence.readings("meter", name)
+        if history.ever("storage", *LOAD_SIDE) or (given > idle_mw).any() or not (given < 0).any():
             continue
         _, (metered,) = evidence.hourly(name, "meter")
         known = metered[~np.isnan(metered)]
@@ -46,14 +47,22 @@ def negative_throughout(evidence: Evidence) -> Iterator[str]:
 def solar_at_night(evidence: Evidence) -> Iterator[str]:
     for name, history in evidence.registered("meter"):
         if all(row.type == "solar" for row in history.rows):
-            hours, (metered,) = evidence.hourly(name, "meter")
-            lit = hours[metered > STATION_LOAD * history.rows[-1].rmax_mw]
+            idle_mw = STATION_LOAD * history.rows[-1].rmax_mw
+            lit = np.concatenate([_hours_above(idle_mw, record) for record in evidence.records("meter", name)])
             if len(night := lit[np.isin(Hours.of(lit, evidence.zone).hour_ending, NIGHT_HOURS_ENDING)]):
-                first = iso_time(int(night[0]) * HOUR_MS, evidence.zone)
+                first = iso_time(int(night.min()) * HOUR_MS, evidence.zone)
                 yield (
-                    f"{name} is solar and has output in {len(night):,} hours of the night, the first at {first}; "
+                    f"{name} is solar and has {len(night):,} readings at night, the first at {first}; "
                     "is the time zone right?"
                 )
+
+
+def _hours_above(mw: float, record: Record) -> Ints:
+    """The hour of each reading that is above this."""
+    minutes = (
+        record["interval_start"] // 60_000 + np.flatnonzero(unpack(record["mw"]) > mw) * record["interval_minutes"]
+    )
+    return np.asarray(minutes // 60)
 
 
 def peak_gaps(evidence: Evidence) -> Iterator[str]:
