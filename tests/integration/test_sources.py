@@ -212,6 +212,17 @@ def test_parts_may_be_in_files_of_their_own_and_have_their_own_intervals(tmp_pat
     assert "what is summed changes at 2020-07-13T17:00" in as_json("validate", tmp_path)["warnings"][0]
 
 
+def test_a_sum_of_several_files_that_clashes_with_another_source_is_refused(tmp_path):
+    header = "interval_start,area,Note,mw\n"
+    east = f"{header}2020-07-13 15:00,EAST,x,1\n"
+    west = f"{header}2020-07-13 15:00,WEST,x,1\n2020-07-13 16:00,WEST,x,1\n"
+    source = '[[source]]\npath = "*st.csv"\ntable = "load"\nsum_over = ["area"]'
+    ran = firmwatt(
+        "peaks", write(tmp_path, source, east=east, west=west, load="interval_start,mw\n2020-07-13 16:00,7\n")
+    )
+    assert ran.status == 2 and "load.csv, row 2, column 'mw': gives 7" in ran.err
+
+
 def test_a_total_among_the_parts_is_not_summed_with_them():
     content = AREAS + "2020-07-13 16:00,RTO,2400\n"
     assert "RTO is the sum of the other parts" in refusal("load", content, sum_over="area")

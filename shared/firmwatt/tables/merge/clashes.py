@@ -25,8 +25,12 @@ class Place:
         return f"row {self.row}" if self.origin is here.origin else f"{self.origin.report.file}, row {self.row}"
 
     def spare_cells(self) -> dict[str, str]:
-        columns = self.origin.spare_columns()
-        return {name: column.text(int(np.searchsorted(column.rows, self.row))) for name, column in columns.items()}
+        """Empty if its file has no such row, as when it is a sum whose parts came from several files."""
+        return {
+            name: column.text(int(np.searchsorted(column.rows, self.row)))
+            for name, column in self.origin.spare_columns().items()
+            if self.row in column.rows
+        }
 
 
 def file_order(origin: Origin) -> list[str | int]:
