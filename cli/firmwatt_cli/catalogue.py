@@ -5,21 +5,24 @@ from importlib.metadata import version
 
 from firmwatt.events import topics
 from firmwatt.events.schemas import Record
+from firmwatt.events.topics import AnyTopic, Route
 from firmwatt_cli.pipeline import PIPELINE
 
 ROUTES = {
-    "resource": "Partitioned by the murmur2 hash of its resource, or of an empty string if it has none.",
-    "all": "Every partition has a copy; read one.",
-    "own": "Each worker writes to its own partition.",
+    Route.RESOURCE: "Partitioned by the murmur2 hash of its resource, or of an empty string if it has none.",
+    Route.ALL: "Every partition has a copy; read one.",
+    Route.OWN: "Each worker writes to its own partition.",
 }
-OUTSIDE_THE_PIPELINE = {  # what is read and written other than by a handler
-    "gateway": ((), [topic for topic in topics.TOPICS.values() if topic.input]),
+OUTSIDE_THE_PIPELINE: dict[
+    str, tuple[list[AnyTopic], list[AnyTopic]]
+] = {  # what is read and written other than by a handler
+    "gateway": ([], [topic for topic in topics.TOPICS.values() if topic.input]),
     "notifier": ([topics.ALERTS], [topics.DELIVERIES]),
 }
 
 
 def catalogue() -> Record:
-    flows = [(each.name, each.reads, (*each.writes, topics.REJECTS)) for each in PIPELINE]
+    flows = [(each.service, each.reads, (*each.writes, topics.REJECTS)) for each in PIPELINE]
     flows += [(name, tuple(reads), tuple(writes)) for name, (reads, writes) in OUTSIDE_THE_PIPELINE.items()]
     about = "Values are Avro in Confluent's framing. Read with isolation.level=read_committed."
     return {
@@ -35,8 +38,9 @@ def catalogue() -> Record:
     }
 
 
-def _channel(topic: topics.Topic) -> Record:
+def _channel(topic: AnyTopic) -> Record:
     kept = "Compacted to the latest event of each key." if topic.compacted else "Kept for ever."
+    kept += " Internal: it may change in any release." * topic.internal
     payload = {
         "schemaFormat": "application/vnd.apache.avro+json;version=1.9.0",
         "schema": {"$ref": f"../schemas/{topic.schema_name}.avsc"},

@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import httpx
 
@@ -12,7 +12,9 @@ from firmwatt.events import batches
 from firmwatt.events.schemas import Record
 from firmwatt.events.topics import Event
 from firmwatt.events.wire import Wire
+from firmwatt.reports.bodies import Me, Outcome, Receipt
 
+Body = TypeVar("Body")
 BATCH_BYTES = 4_000_000
 RETRY_SECONDS = 60
 
@@ -34,7 +36,7 @@ class Client:
             ) from None
         self._reached = False
 
-    def ask(self, method: str, path: str, **options: Any) -> Record:
+    def ask(self, gives: type[Body], method: str, path: str, **options: Any) -> Body:
         """Waits out a 429, a 503 or a lost connection for a minute; to send the same data twice does no harm."""
         deadline = time.monotonic() + RETRY_SECONDS
         while True:
@@ -42,7 +44,7 @@ class Client:
                 reply = self._http.request(method, path, **options)
                 self._reached = True
                 if reply.status_code not in (429, 503) or time.monotonic() > deadline:
-                    return self._answer(reply)
+                    return cast(Body, self._answer(reply))
             except httpx.HTTPError as error:
                 if not self._reached or time.monotonic() > deadline:
                     raise FirmwattError(
@@ -52,13 +54,13 @@ class Client:
 
     def send(
         self, events: Sequence[Event], name: str, on_progress: Callable[[int, int], None] = lambda *_: None
-    ) -> list[Record]:
+    ) -> list[Receipt]:
         """Sends these events as one submission or, if they are many, as several. Returns the receipts."""
-        most, receipts = min(BATCH_BYTES, self.ask("GET", "/v1/me")["max_body_mb"] * 1_000_000), []
+        most, receipts = min(BATCH_BYTES, self.ask(Me, "GET", "/v1/me")["max_body_mb"] * 1_000_000), []
         for body, done in _batches(events, most):
             options = {"content": body, "params": {"filename": name}, "headers": {"Content-Type": batches.MEDIA_TYPE}}
             try:
-                receipts.append(self.ask("POST", "/v1/submissions", **options))
+                receipts.append(self.ask(Receipt, "POST", "/v1/submissions", **options))
             except FirmwattError as error:
                 kept = sum(receipt["accepted_rows"] for receipt in receipts)
                 raise (
@@ -69,11 +71,13 @@ class Client:
             on_progress(done, len(events))
         return receipts
 
-    def wait(self, receipts: Sequence[Record], on_stall: Callable[[list[str]], None] = lambda _: None) -> list[Record]:
+    def wait(
+        self, receipts: Sequence[Receipt], on_stall: Callable[[list[str]], None] = lambda _: None
+    ) -> list[Outcome]:
         """Returns their outcomes once every service has processed them."""
         outcomes, began = [], time.monotonic()
         for receipt in reversed(receipts):
-            while not (outcome := self.ask("GET", f"/v1/submissions/{receipt['id']}"))["processed"]:
+            while not (outcome := self.ask(Outcome, "GET", f"/v1/submissions/{receipt['id']}"))["processed"]:
                 time.sleep(0.05)
                 if time.monotonic() - began > RETRY_SECONDS:
                     on_stall(outcome["waiting_for"])

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from firmwatt.errors import FirmwattError, InputError, Problem
-from firmwatt.events.topics import Event
+from firmwatt.events.topics import TICKS, Event
 from firmwatt.reports.results import Results
 from firmwatt.reports.views import VIEWS
 from firmwatt.runtime.memory import InMemory
-from firmwatt.runtime.service import Service
 from firmwatt.settings import Settings, folder_settings
+from firmwatt.stages.stage import Stage
 from firmwatt.tables.reader import Submission, read_folder
 from firmwatt.tables.review import review
 from firmwatt_cli import terminal
@@ -41,14 +41,20 @@ def read(folder: Path, tables: Collection[str], needs: Collection[str] = ()) -> 
 
 
 def run(
-    services: Sequence[Service], settings: Settings, submission: Submission, planning_years: Sequence[int] = ()
+    stages: Sequence[Stage],
+    settings: Settings,
+    submission: Submission,
+    planning_years: Sequence[int] = (),
+    now: int | None = None,
 ) -> Outcome:
+    """With `now`, the clock is set to that time."""
     settings = settings.model_copy(update={"planning_years": tuple(planning_years)})
-    system = InMemory((*services, VIEWS), settings)
-    published = system.feed(submission.events)
+    system = InMemory((*stages, VIEWS), settings)
+    ticks = [] if now is None else [TICKS.event({"now": now})]
+    published = system.feed([*submission.events, *ticks])
     results = Results(system.state(VIEWS), settings)
-    data = [event for event in submission.events if event.topic.key]
-    warnings = submission.warnings + review(data, settings, results.peak_hour_starts(max(planning_years, default=None)))
+    peak_hours = results.peak_hour_starts(max(planning_years, default=None))
+    warnings = submission.warnings + review(submission.events, settings, peak_hours)
     return Outcome(results, published, [str(warning) for warning in warnings])
 
 

@@ -1,26 +1,29 @@
-"""The services, each after those that feed it."""
+"""The stages, each after those that feed it."""
 
-import firmwatt_allocation
-import firmwatt_elcc
-import firmwatt_ingestion
-import firmwatt_must_offer
-import firmwatt_outage_rates
-import firmwatt_peak_hours
-import firmwatt_ucap
+import firmwatt_allocation.stage
+import firmwatt_elcc.stage
+import firmwatt_ingestion.output
+import firmwatt_ingestion.tables
+import firmwatt_must_offer.stage
+import firmwatt_outage_rates.stage
+import firmwatt_peak_hours.stage
+import firmwatt_ucap.stage
 from firmwatt.reports.views import VIEWS
 
-INGESTION = firmwatt_ingestion.SERVICE
-PEAK_HOURS = firmwatt_peak_hours.SERVICE
-OUTAGE_RATES = firmwatt_outage_rates.SERVICE
-MUST_OFFER = firmwatt_must_offer.SERVICE
+INGESTION = firmwatt_ingestion.tables.STAGE
+PEAK_HOURS = firmwatt_peak_hours.stage.STAGE
+OUTPUT = firmwatt_ingestion.output.STAGE
+OUTAGE_RATES = firmwatt_outage_rates.stage.STAGE
+MUST_OFFER = firmwatt_must_offer.stage.STAGE
 
 CREDIT_PATH = (
     INGESTION,
     PEAK_HOURS,
+    OUTPUT,
     OUTAGE_RATES,
-    firmwatt_elcc.SERVICE,
-    firmwatt_allocation.SERVICE,
-    firmwatt_ucap.SERVICE,
+    firmwatt_elcc.stage.STAGE,
+    firmwatt_allocation.stage.STAGE,
+    firmwatt_ucap.stage.STAGE,
 )
 HANDLERS = (*CREDIT_PATH, MUST_OFFER)
 PIPELINE = (*HANDLERS, VIEWS)

@@ -9,27 +9,18 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
-from typing import Protocol
 
 from firmwatt.errors import FirmwattError, UnavailableError
+from firmwatt.runtime.follower import Follower
 from firmwatt.runtime.health import Heartbeat, Readiness, serve_probes
 from firmwatt.runtime.kafka import KafkaLog
-from firmwatt.runtime.service import Service
 from firmwatt.runtime.system import System
 from firmwatt.runtime.worker import Worker
+from firmwatt.stages.stage import Stage
 from firmwatt_gateway.keys import KeyFile
 
 logger = logging.getLogger(__name__)
 Address = tuple[str, int]
-
-
-class Running(Protocol):
-    failed: bool
-    stopping: threading.Event
-
-    def start(self) -> None: ...
-
-    def is_ready(self) -> bool: ...
 
 
 def stop_signal() -> threading.Event:
@@ -83,7 +74,7 @@ def serve_gateway(
     address: Address,
     keys: KeyFile,
     stop: threading.Event,
-    beside: dict[str, Sequence[Running]],
+    beside: dict[str, Sequence[Follower]],
     each_moment: Callable[[], None],
 ) -> int:
     """`beside` are the other services of this process. Returns the exit status."""
@@ -119,20 +110,20 @@ def serve_gateway(
 
 
 def serve_notifier(system: System, probes: Address | None, stop: threading.Event) -> int:
-    import firmwatt_notifier
+    from firmwatt_notifier import courier
 
-    couriers = firmwatt_notifier.couriers(system)
-    readiness = {firmwatt_notifier.NAME: _all_ready(couriers)}
+    couriers = courier.couriers(system)
+    readiness = {courier.NAME: _all_ready(couriers)}
     _probe(system, readiness, probes)
     return run_until(stop, system, readiness, couriers)
 
 
-def serve_with_faust(system: System, service: Service, probes: Address | None, stop: threading.Event) -> int:
+def serve_with_faust(system: System, stages: Sequence[Stage], probes: Address | None, stop: threading.Event) -> int:
     from firmwatt.runtime.faust_app import FaustService
 
     assert isinstance(system.log, KafkaLog)
-    app = FaustService(system, service, system.log)
-    readiness = {service.name: app.is_ready}
+    app = FaustService(system, stages, system.log)
+    readiness = {app.name: app.is_ready}
     _probe(system, readiness, probes)
     heartbeat = Heartbeat(system, readiness)
     heartbeat.start()
@@ -142,12 +133,13 @@ def serve_with_faust(system: System, service: Service, probes: Address | None, s
         heartbeat.stop()
 
 
-def embedded_workers(system: System, services: Sequence[Service]) -> dict[str, Sequence[Running]]:
-    import firmwatt_notifier
+def embedded_workers(system: System, stages: Sequence[Stage]) -> dict[str, Sequence[Follower]]:
+    from firmwatt_notifier import courier
 
+    workers = [Worker(system, stage) for stage in stages]
     return {
-        **{each.name: [Worker(system, each)] for each in services},
-        firmwatt_notifier.NAME: firmwatt_notifier.couriers(system),
+        **{stage.service: [each for each in workers if each.stage.service == stage.service] for stage in stages},
+        courier.NAME: courier.couriers(system),
     }
 
 
@@ -155,7 +147,7 @@ def run_until(
     stop: threading.Event,
     system: System,
     readiness: Readiness,
-    parts: Sequence[Running],
+    parts: Sequence[Follower],
     each_moment: Callable[[], None] = lambda: None,
 ) -> int:
     heartbeat = Heartbeat(system, readiness)
@@ -173,7 +165,7 @@ def run_until(
     return 1 if any(part.failed for part in parts) else 0
 
 
-def _all_ready(parts: Sequence[Running]) -> Callable[[], bool]:
+def _all_ready(parts: Sequence[Follower]) -> Callable[[], bool]:
     return lambda: all(part.is_ready() for part in parts)
 
 

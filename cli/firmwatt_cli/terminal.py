@@ -11,6 +11,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from firmwatt.rules.calendar import hour_starting
+
 MAX_WARNINGS = 12
 
 
@@ -85,8 +87,7 @@ def quantity(value: object, unit: str) -> str:
 
 def hour_ending(iso: str) -> str:
     """2021-07-01T00:00:00-05:00 is 2021-06-30 HE 24."""
-    start = datetime.fromisoformat(iso) - timedelta(hours=1)
-    return f"{start:%Y-%m-%d} HE {start.hour + 1:02}"
+    return hour_starting(datetime.fromisoformat(iso) - timedelta(hours=1))
 
 
 @contextmanager

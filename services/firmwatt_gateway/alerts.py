@@ -8,12 +8,16 @@ from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
 from firmwatt.errors import InputError, Problem
 from firmwatt.events import topics
-from firmwatt.events.schemas import Record, iso_time
+from firmwatt.events.schemas import iso_time
+from firmwatt.records import AlertAcknowledged, AlertKind, Market
 from firmwatt.reports import compliance
+from firmwatt.reports.bodies import AlertList, DayGrid, Delivery, DeliveryList, Receipt
+from firmwatt.reports.compliance import ComplianceSummary, DailyReport
 from firmwatt.reports.exports import to_csv
+from firmwatt.reports.shown import OwnedVerdict, show_alert, show_verdict
 from firmwatt.tables.spec import time_fault
-from firmwatt_gateway.credits import as_json, download
 from firmwatt_gateway.gateway import TheCaller, TheGateway, TheResults, require
+from firmwatt_gateway.replies import FILE, PAGED, TOTAL, Json, Limit, Offset, Page, ThePage, TheSelection, download
 from firmwatt_gateway.submissions import track
 
 router = APIRouter(tags=["Must-offer"])
@@ -32,10 +36,10 @@ class Time(BaseModel):
 
 def _verdicts(
     results: TheResults,
+    only: TheSelection,
     first: Annotated[date | None, Query(alias="from", description="By default, the latest 31 days judged.")] = None,
     last: Annotated[date | None, Query(alias="to")] = None,
-    participant: str | None = None,
-) -> list[Record]:
+) -> list[OwnedVerdict]:
     if first and last and first > last:
         raise InputError([Problem("`from` is after `to`")])
     stop = (last or date.max).isoformat()
@@ -44,70 +48,78 @@ def _verdicts(
         if first
         else min([day for day in results.judged_days() if day <= stop][-DEFAULT_DAYS:], default=stop)
     )
-    return [each for each in results.verdicts(start, stop) if participant in (None, each["participant"])]
+    return results.verdicts(start, stop, only)
 
 
-Verdicts = Annotated[list[Record], Depends(_verdicts)]
+Verdicts = Annotated[list[OwnedVerdict], Depends(_verdicts)]
 
 
-@router.get("/v1/compliance")
-def checked_hours(verdicts: Verdicts, results: TheResults) -> Response:
-    """How many hours were checked on these operating days, and each one that fails."""
-    return as_json(compliance.summary(verdicts, results.zone))
+@router.get("/v1/compliance", response_model=ComplianceSummary, responses=PAGED)
+def checked_hours(verdicts: Verdicts, results: TheResults, page: ThePage) -> Json[ComplianceSummary]:
+    """How many hours were checked on these operating days, and each one that fails.
+
+    The paging is of verdicts, each of which is one day, resource and market, so the pages' counts add up.
+    """
+    return Json(compliance.summary(page.of(verdicts), results.zone), len(verdicts))
 
 
-@router.get("/v1/compliance/report", responses={200: {"content": {"text/csv": {}}}})
-def report(verdicts: Verdicts, results: TheResults, format: Literal["json", "csv"] = "json") -> Response:
+@router.get(
+    "/v1/compliance/report", response_model=DailyReport, responses={200: {**PAGED[200], "content": {"text/csv": FILE}}}
+)
+def report(verdicts: Verdicts, results: TheResults, page: ThePage, format: Literal["json", "csv"] = "json") -> Response:
     """The daily report: one row for each participant, day, resource and market."""
     found = compliance.daily_report(verdicts, results.zone)
-    return (
-        as_json(found)
-        if format == "json"
-        else download(to_csv(found["rows"], compliance.REPORT_COLUMNS), "compliance.csv")
-    )
+    found["rows"] = page.of(found["rows"])
+    if format == "json":
+        return Json(found, len(verdicts))
+    reply = download(to_csv(found["rows"], compliance.REPORT_COLUMNS), "compliance.csv")
+    reply.headers[TOTAL] = str(len(verdicts))
+    return reply
 
 
-@router.get("/v1/compliance/hours")
-def hours(results: TheResults, day: date | None = None, market: Literal["DA", "FRAC"] | None = None) -> Response:
+@router.get("/v1/compliance/hours", response_model=DayGrid, responses=PAGED)
+def hours(
+    results: TheResults, only: TheSelection, page: ThePage, day: date | None = None, market: Market | None = None
+) -> Json[DayGrid]:
     """What was required and offered in each hour of one day and market: by default, the next to close."""
-    days, now = results.judged_days(), results.now()
-    choices = (
-        [day.isoformat()]
-        if day
-        else [each for each in days if each >= iso_time(now or 0, results.zone)[:10]][:3] or days[-1:]
-    )
-    found = [
-        each for choice in choices for each in results.verdicts(choice, choice) if market in (None, each["market"])
-    ]
-    closes = sorted({each["closes_at"] for each in found})
-    close = next((each for each in closes if each >= (now or 0)), closes[-1] if closes else None)
-    verdicts = [topics.VERDICTS.as_json(each, results.zone) for each in found if each["closes_at"] == close]
-    verdicts = [each for each in verdicts if each["market"] == verdicts[0]["market"]]
-    return as_json({"days": days, "now": now and iso_time(now, results.zone), "verdicts": verdicts})
+    days, now = results.judged_days(), results.now() or 0
+    coming = [each for each in days if each >= iso_time(now, results.zone)[:10]]
+    choices = [day.isoformat()] if day else coming[:3] or days[-1:]
+    found = [each for choice in choices for each in results.verdicts(choice, choice, only)]
+    found = [each for each in found if market in (None, each.verdict["market"])]
+    closes = sorted({each.verdict["closes_at"] for each in found})
+    close = next((each for each in closes if each >= now), closes[-1] if closes else None)
+    found = [each for each in found if each.verdict["closes_at"] == close]
+    found = [each for each in found if each.verdict["market"] == found[0].verdict["market"]]
+    verdicts = [show_verdict(each, results.zone) for each in page.of(found)]
+    return Json({"days": days, "now": results.now_shown(), "verdicts": verdicts}, len(found))
 
 
-@router.get("/v1/alerts")
+@router.get("/v1/alerts", response_model=AlertList, responses=PAGED)
 def alerts(
     results: TheResults,
+    only: TheSelection,
     status: Literal["open", "at_risk", "violation", "warning", "resolved"] | None = None,
+    kind: AlertKind | None = None,
     resource: str | None = None,
     day: date | None = None,
-    limit: Annotated[int, Query(ge=1, le=10_000)] = 1000,
-    offset: Annotated[int, Query(ge=0)] = 0,
-) -> Response:
+    limit: Limit = 1000,
+    offset: Offset = 0,
+) -> Json[AlertList]:
     """The most urgent first. `open` is every status but resolved."""
     found = [
         alert
-        for alert in results.alerts()
+        for alert in results.alerts(only)
         if status in (None, alert["status"]) or (status == "open" and alert["status"] != "resolved")
-        if resource in (None, alert["resource"]) and (day is None or alert["day"] == day.isoformat())
+        if kind in (None, alert["kind"]) and resource in (None, alert["resource"])
+        if day is None or alert["day"] == day.isoformat()
     ]
-    page = [topics.ALERTS.as_json(alert, results.zone, envelope=True) for alert in found[offset : offset + limit]]
-    return as_json({"total": len(found), "alerts": page})
+    shown = [show_alert(alert, results.zone) for alert in Page(limit, offset).of(found)]
+    return Json({"total": len(found), "alerts": shown}, len(found))
 
 
 @router.post("/v1/alerts/{alert_id}/acknowledge", status_code=202)
-def acknowledge(alert_id: str, body: Note, gateway: TheGateway, caller: TheCaller, results: TheResults) -> Record:
+def acknowledge(alert_id: str, body: Note, gateway: TheGateway, caller: TheCaller, results: TheResults) -> Receipt:
     """Records that someone has seen an open alert. It needs acknowledging again if its status changes."""
     require(caller, "operator", "participant")
     alert = results.alert(alert_id)
@@ -115,13 +127,19 @@ def acknowledge(alert_id: str, body: Note, gateway: TheGateway, caller: TheCalle
         raise HTTPException(404, "there is no such alert")
     if alert["status"] == "resolved":
         raise HTTPException(409, "the alert is already resolved")
-    seen = {name: alert[name] for name in ("id", "resource", "day", "status")}
-    event = topics.ACKNOWLEDGEMENTS.event(**seen, sender=caller.name, note=body.note)
-    return track(gateway, caller, [event], max(gateway.now(), alert["raised_at"]))
+    seen = AlertAcknowledged(
+        id=alert_id,
+        resource=alert["resource"],
+        day=alert["day"],
+        status=alert["status"],
+        sender=caller.name,
+        note=body.note,
+    )
+    return track(gateway, caller, [topics.ACKNOWLEDGEMENTS.event(seen)], max(gateway.now(), alert["raised_at"]))
 
 
 @router.post("/v1/clock", status_code=202)
-def set_clock(body: Time, gateway: TheGateway, caller: TheCaller) -> Record:
+def set_clock(body: Time, gateway: TheGateway, caller: TheCaller) -> Receipt:
     """Moves time forward, for replays and rehearsals. It needs `clock = "manual"` in the settings."""
     require(caller, "operator")
     if gateway.settings.must_offer.clock != "manual":
@@ -131,24 +149,25 @@ def set_clock(body: Time, gateway: TheGateway, caller: TheCaller) -> Record:
         raise InputError([Problem(fault, column="now")])
     if now < max(gateway.manual_time, gateway.results(caller).now() or 0):
         raise HTTPException(409, "the clock only moves forward")
-    receipt = track(gateway, caller, [topics.TICKS.event(now=now)], now)
+    receipt = track(gateway, caller, [topics.TICKS.event({"now": now})], now)
     gateway.manual_time = now
     return receipt
 
 
 @router.get("/v1/deliveries")
-def deliveries(gateway: TheGateway, caller: TheCaller, results: TheResults) -> Record:
+def deliveries(gateway: TheGateway, caller: TheCaller, results: TheResults) -> DeliveryList:
     """Each receiver of alerts: how many notices it has had, and whether it is failing."""
     require(caller, "operator", "subscriber")
-    progress = {each["receiver"]: each for each in results.deliveries()}
-    shown = [
-        topics.DELIVERIES.as_json(
-            progress.get(each.name, {**topics.DELIVERIES.defaults, "receiver": each.name}), results.zone
+    shown: list[Delivery] = []
+    for receiver in gateway.settings.receiver:
+        progress = results.delivery(receiver.name)
+        since = progress["failing_since"]
+        shown.append(
+            {
+                "receiver": receiver.name,
+                "delivered": progress["delivered"],
+                "failing_since": iso_time(since, results.zone) if since else None,
+                "error": progress["error"],
+            }
         )
-        for each in gateway.settings.receiver
-    ]
-    return {
-        "deliveries": [
-            {name: each[name] for name in ("receiver", "delivered", "failing_since", "error")} for each in shown
-        ]
-    }
+    return {"deliveries": shown}

@@ -1,129 +1,132 @@
 """Routes for credits and the results behind them."""
 
-import json
 from collections import Counter
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from firmwatt.events import topics
-from firmwatt.events.schemas import Record, iso_time
-from firmwatt.reports import exports
+from firmwatt.reports import exports, totals
+from firmwatt.reports.bodies import CreditDetail, CreditList, OutageRateList, Overview, PeakHourList
+from firmwatt.reports.credits import listed
+from firmwatt.reports.ratings import Comparison
 from firmwatt.reports.results import Results
-from firmwatt.reports.totals import totals
-from firmwatt_gateway.gateway import Gateway, PlanningYear, TheGateway, TheResults, TheYear, chosen_year
+from firmwatt.reports.shown import show_alert_briefly
+from firmwatt.reports.studies import FleetCredit, WindStudy
+from firmwatt_gateway.gateway import Cached, Gateway, PlanningYear, TheGateway, TheResults, TheYear, chosen_year
+from firmwatt_gateway.replies import FILE, PAGED, XLSX, Json, Limit, Offset, Page, ThePage, TheSelection, download
 
 router = APIRouter(tags=["Credits"])
-XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 MAX_CACHED = 5000
-MAX_HISTORY = 1000
 
 
-def as_json(body: Record) -> Response:
-    """For plain data; it skips FastAPI's own slower encoding."""
-    return Response(json.dumps(body, separators=(",", ":"), allow_nan=False), media_type="application/json")
-
-
-def download(content: bytes, name: str) -> Response:
-    kind = XLSX if name.endswith(".xlsx") else "text/csv"
-    return Response(content, media_type=kind, headers={"Content-Disposition": f'attachment; filename="{name}"'})
-
-
-@router.get("/v1/credits")
+@router.get("/v1/credits", response_model=CreditList, responses=PAGED)
 def credits(
-    results: TheResults,
-    year: TheYear,
-    limit: Annotated[int, Query(ge=1, le=10_000)] = 10_000,
-    offset: Annotated[int, Query(ge=0)] = 0,
-) -> Response:
-    """Credits in order of resource. `total` counts them all; use `offset` for those past the limit."""
-    found = results.credits(year, "revision")
-    about = {
+    results: TheResults, year: TheYear, only: TheSelection, limit: Limit = 10_000, offset: Offset = 0
+) -> Json[CreditList]:
+    """Credits in order of resource."""
+    found = results.credits(year, only)
+    body: CreditList = {
         "planning_year": year or None,
         "provisional": results.provisional(year),
+        "total": len(found),
+        "credits": [listed(credit) for credit in Page(limit, offset).of(found)],
     }
-    return as_json({**about, "total": len(found), "credits": found[offset : offset + limit]})
+    return Json(body, len(found))
 
 
-@router.get("/v1/credits/{resource:path}")
-async def credit(resource: str, request: Request, planning_year: PlanningYear = None) -> Response:
-    """One credit, step by step, with the peak hours or GADS events used and its latest 1,000 changes."""
+@router.get("/v1/credits/{resource:path}", response_model=CreditDetail, responses=PAGED)
+async def credit(
+    resource: str, request: Request, planning_year: PlanningYear = None, limit: Limit = 1000, offset: Offset = 0
+) -> Response:
+    """One credit, step by step, with the peak hours or GADS events used. The paging is of its history."""
     gateway: Gateway = request.app.state.gateway
-    session, caller = gateway.session(), request.scope["caller"]
-    key, version = (resource, planning_year, caller.participant), session.claim.progress
+    session, caller, page = gateway.session(), request.scope["caller"], Page(limit, offset)
+    key, version = (resource, planning_year, caller.participant, page), session.claim.progress
     cached = gateway.explained.get(key)
-    if cached is None or cached[0] is not version:
+    if cached is None or cached.version is not version:
         if len(gateway.explained) >= MAX_CACHED:
             gateway.explained.clear()
-        body = await run_in_threadpool(_explained, gateway.results(caller), resource, planning_year)
-        cached = gateway.explained[key] = version, bytes(as_json(body).body)
-    return Response(cached[1], media_type="application/json")
+        reply = await run_in_threadpool(_explained, gateway.results(caller), resource, planning_year, page)
+        cached = gateway.explained[key] = Cached(version, bytes(reply.body), dict(reply.headers))
+    return Response(cached.body, headers=cached.headers)
 
 
-def _explained(results: Results, resource: str, planning_year: int | None) -> Record:
+def _explained(results: Results, resource: str, planning_year: int | None, page: Page) -> Json[CreditDetail]:
     year = chosen_year(results, planning_year)
-    found, history = results.explanation(resource, year), results.history(resource, year, MAX_HISTORY)
+    found, history = results.explanation(resource, year), results.history(resource, year)
     if found is None:
-        gone = f"; it was withdrawn at {history[0]['at']}" if history and history[0]["withdrawn"] else ""
+        last = results.show_change(history[0]) if history else None
+        gone = f"; it was withdrawn at {last['at']}" if last and last["withdrawn"] else ""
         raise HTTPException(404, f"there is no credit for this resource in planning year {year}{gone}")
-    return {**found, "history": history}
+    return Json({**found, "history": [results.show_change(each) for each in page.of(history)]}, len(history))
 
 
-@router.get("/v1/peak-hours")
-def peak_hours(results: TheResults, planning_year: PlanningYear = None) -> Record:
+@router.get("/v1/peak-hours", response_model=PeakHourList, responses=PAGED)
+def peak_hours(results: TheResults, page: ThePage, planning_year: PlanningYear = None) -> Json[PeakHourList]:
     """Every year's peak hours, or with `planning_year` those of its study years."""
-    return {"peak_hours": results.peak_hours(planning_year)}
+    found = results.peak_hours(planning_year)
+    return Json({"peak_hours": page.of(found)}, len(found))
 
 
-@router.get("/v1/elcc")
-def elcc(results: TheResults, year: TheYear) -> Record:
+@router.get("/v1/elcc", response_model=WindStudy)
+def elcc(results: TheResults, year: TheYear) -> Json[WindStudy]:
     """The wind study: each year's curve, the fleet credit and K."""
-    return results.wind(year)
+    return Json(results.wind(year))
 
 
-@router.get("/v1/outage-rates")
-def outage_rates(results: TheResults, year: TheYear) -> Response:
+@router.get("/v1/outage-rates", response_model=OutageRateList, responses=PAGED)
+def outage_rates(results: TheResults, year: TheYear, only: TheSelection, page: ThePage) -> Json[OutageRateList]:
     """Each dispatchable resource's XEFORd and EFORd."""
-    return as_json({"planning_year": year or None, "outage_rates": results.outage_rates(year)})
+    found = results.outage_rates(year, only)
+    return Json({"planning_year": year or None, "outage_rates": page.of(found)}, len(found))
 
 
-@router.get("/v1/overview")
-def overview(results: TheResults, year: TheYear) -> Record:
+@router.get("/v1/overview", response_model=Overview)
+def overview(results: TheResults, year: TheYear) -> Json[Overview]:
     """Totals, open alerts, recent changes and data freshness.
 
     For a participant, `by_type` is its own, and `by_zone` is the market's with small zones merged.
     """
-    alerts, own, wind = (
-        [each for each in results.alerts() if each["status"] != "resolved"],
-        results.credits(year),
-        results.wind(year),
-    )
-    return {
+    alerts = [each for each in results.alerts() if each["status"] != "resolved"]
+    own, study, fleet = results.credits(year), results.wind(year), None
+    if wind := study["wind"]:
+        fleet = FleetCredit(credit=wind["credit"], elcc_mw=wind["elcc_mw"], installed_mw=wind["installed_mw"])
+    body: Overview = {
         "planning_year": year or None,
-        "provisional": wind["provisional"],
-        "now": (now := results.now()) and iso_time(now, results.zone),
-        "by_type": totals(own, "type"),
+        "provisional": study["provisional"],
+        "now": results.now_shown(),
+        "by_type": totals.by_type(own),
         "by_zone": results.zone_totals(year),
         "blocked": sum(credit["basis"] == "blocked" for credit in own),
-        "wind": wind["wind"] and {name: wind["wind"][name] for name in ("credit", "elcc_mw", "installed_mw")},
-        "wind_reason": wind["wind_reason"],
+        "wind": fleet,
+        "wind_reason": study["wind_reason"],
         "open_alerts": Counter(alert["status"] for alert in alerts),
-        "alerts": [topics.ALERTS.as_json(alert, results.zone) for alert in alerts[:5]],
-        "recent_changes": results.recent_changes(year, 10),
+        "alerts": [show_alert_briefly(alert, results.zone) for alert in alerts[:5]],
+        "recent_changes": [results.show_change(each) for each in results.recent_moves(year)[:10]],
         "freshness": results.freshness(),
     }
+    return Json(body)
 
 
-@router.get("/v1/comparisons")
+@router.get("/v1/comparisons", response_model=Comparison, responses=PAGED)
 def comparisons(
-    gateway: TheGateway, results: TheResults, year: TheYear, method: Annotated[list[str] | None, Query()] = None
-) -> Response:
-    """The intermittent fleet under other markets' rules. It is worked out on request, in a process of its own."""
-    return as_json(gateway.comparisons.get(results, year, method or []))
+    gateway: TheGateway,
+    results: TheResults,
+    year: TheYear,
+    only: TheSelection,
+    page: ThePage,
+    method: Annotated[list[str] | None, Query()] = None,
+) -> Json[Comparison]:
+    """The intermittent fleet under other markets' rules. It is worked out on request, in a process of its own.
+
+    The filters and the paging are of its ratings.
+    """
+    found = gateway.comparisons.get(results, year, method or [], only)
+    return Json({**found, "ratings": page.of(found["ratings"])}, len(found["ratings"]))
 
 
-@router.get("/v1/export", responses={200: {"content": {XLSX: {}, "text/csv": {}}}})
+@router.get("/v1/export", response_class=Response, responses={200: {"content": {XLSX: FILE, "text/csv": FILE}}})
 def export(
     gateway: TheGateway,
     results: TheResults,

@@ -3,25 +3,33 @@
 import contextlib
 import threading
 from collections import OrderedDict
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from fastapi import Depends, HTTPException, Query, Request
 from pydantic import BeforeValidator
 
 from firmwatt.errors import UnavailableError
 from firmwatt.events import topics
-from firmwatt.events.schemas import Record
+from firmwatt.records import SubmissionAccepted
+from firmwatt.reports.bodies import Role
 from firmwatt.reports.results import Results
 from firmwatt.reports.views import VIEWS
 from firmwatt.runtime.health import Readiness
 from firmwatt.runtime.log import now_ms
+from firmwatt.runtime.session import Session
 from firmwatt.runtime.system import System, Wave
-from firmwatt.runtime.worker import Session, Worker
+from firmwatt.runtime.worker import Worker
 from firmwatt.settings import as_first_year
 from firmwatt_gateway.comparisons import Comparisons
 from firmwatt_gateway.keys import Caller, KeyFile
 
 TICK_DELAY_MS = 3000  # after each minute, so that an offer received just before a close is in the log first
+
+
+class Cached(NamedTuple):
+    version: object  # of the views that it was made from
+    body: bytes
+    headers: dict[str, str]
 
 
 class Gateway:
@@ -32,13 +40,13 @@ class Gateway:
         self.keys, self.exposed = keys, exposed
         self.views = Worker(system, VIEWS)
         self.stopping = self.views.stopping
-        self.readiness = {**neighbours, VIEWS.name: self.views.is_ready}
+        self.readiness = {**neighbours, VIEWS.service: self.views.is_ready}
         self.comparisons = Comparisons(system)
         self.manual_time = 0
-        self.explained: dict[
-            object, tuple[object, bytes]
-        ] = {}  # answers, each with the version of the views it is from
-        self.followed: OrderedDict[str, tuple[Record, Wave]] = OrderedDict()  # the latest submissions, by id
+        self.explained: dict[object, Cached] = {}
+        self.followed: OrderedDict[str, tuple[SubmissionAccepted, Wave]] = (
+            OrderedDict()
+        )  # the latest submissions, by id
 
     def start_clock(self) -> None:
         if self.settings.must_offer.clock == "wall":
@@ -64,7 +72,7 @@ class Gateway:
         while not self.stopping.wait(wait_ms / 1000):
             wait_ms = 1000
             with contextlib.suppress(UnavailableError):
-                self.system.append([topics.TICKS.event(now=now_ms() - TICK_DELAY_MS)])
+                self.system.append([topics.TICKS.event({"now": now_ms() - TICK_DELAY_MS})])
                 wait_ms = 60_050 - (now_ms() - TICK_DELAY_MS) % 60_000
 
 
@@ -104,6 +112,6 @@ def chosen_year(results: Results, planning_year: int | None) -> int:
 TheYear = Annotated[int, Depends(_year)]
 
 
-def require(caller: Caller, *roles: str) -> None:
+def require(caller: Caller, *roles: Role) -> None:
     if caller.role not in roles:
         raise HTTPException(403, f"a key with the role {caller.role} may not do this")

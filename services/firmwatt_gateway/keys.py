@@ -8,20 +8,28 @@ import tempfile
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import TypedDict, cast
 
 from firmwatt.errors import FirmwattError
-from firmwatt.events.schemas import Record
+from firmwatt.reports.bodies import Role
 from firmwatt.tables.spec import text_fault
 
 FORMAT = 1
-ROLES = ("operator", "participant", "subscriber")
-FIELDS = ("name", "role", "participant", "sha256", "created_at", "revoked_at")
+
+
+class Entry(TypedDict):
+    name: str
+    role: Role
+    participant: str | None
+    sha256: str
+    created_at: str
+    revoked_at: str | None
 
 
 @dataclass(frozen=True)
 class Caller:
     name: str
-    role: str
+    role: Role
     participant: str | None = None
 
 
@@ -54,18 +62,18 @@ class KeyFile:
     def caller(self, key: str) -> Caller | None:
         return self._callers.get(_hash(key))
 
-    def entries(self) -> list[Record]:
+    def entries(self) -> list[Entry]:
         if self.path is None or not self.path.exists():
             return []
         try:
             saved = json.loads(self.path.read_text())
             if saved["format"] != FORMAT:
                 raise FirmwattError(f"{self.path} was written by a newer Firmwatt")
-            return [{name: entry[name] for name in FIELDS} for entry in saved["keys"]]
+            return [cast(Entry, {name: entry[name] for name in Entry.__annotations__}) for entry in saved["keys"]]
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise FirmwattError(f"{self.path} cannot be read as a key file: {type(error).__name__}") from None
 
-    def create(self, name: str, role: str, participant: str | None) -> str:
+    def create(self, name: str, role: Role, participant: str | None) -> str:
         entries = self.entries()
         if (role == "participant") != bool(participant):
             raise FirmwattError("--participant goes with --role participant, and only with it")
@@ -74,7 +82,10 @@ class KeyFile:
         if name == LOCAL.name or any(entry["name"] == name for entry in entries):
             raise FirmwattError(f"the name {name!r} is taken; a name is never reused, as submissions record it")
         key = f"fw_{secrets.token_urlsafe(32)}"
-        self._write([*entries, dict(zip(FIELDS, (name, role, participant, _hash(key), _now(), None), strict=True))])
+        new = Entry(
+            name=name, role=role, participant=participant, sha256=_hash(key), created_at=_now(), revoked_at=None
+        )
+        self._write([*entries, new])
         return key
 
     def revoke(self, name: str) -> None:
@@ -83,7 +94,7 @@ class KeyFile:
             raise FirmwattError(f"{self.path} has no live key named {name!r}")
         self._write([{**entry, "revoked_at": _now()} if entry["name"] == name else entry for entry in entries])
 
-    def _write(self, entries: list[Record]) -> None:
+    def _write(self, entries: list[Entry]) -> None:
         assert self.path
         self.path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
         with tempfile.NamedTemporaryFile("w", dir=self.path.parent, delete=False) as file:

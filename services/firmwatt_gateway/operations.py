@@ -5,7 +5,7 @@ from fastapi.responses import JSONResponse
 from prometheus_client import CONTENT_TYPE_LATEST
 
 from firmwatt.events import topics
-from firmwatt.events.schemas import Record
+from firmwatt.reports.bodies import Me, PlanningYearList, Rebuilding
 from firmwatt.runtime import health
 from firmwatt.runtime.log import place_of
 from firmwatt.tables.spec import TABLES
@@ -23,7 +23,7 @@ async def alive() -> Response:
 
 
 @router.get("/readyz")
-def ready(gateway: TheGateway) -> Record:
+def ready(gateway: TheGateway) -> dict[str, str]:
     """The log answers, and the services in this process have caught up with it."""
     if waiting := [name for name, is_ready in gateway.readiness.items() if not is_ready()]:
         raise HTTPException(503, f"waiting for {', '.join(waiting)}")
@@ -38,39 +38,41 @@ def metrics(gateway: TheGateway) -> Response:
 
 
 @router.get("/v1/status")
-def status(gateway: TheGateway, caller: TheCaller) -> Record:
+def status(gateway: TheGateway, caller: TheCaller) -> health.Status:
     """Each service's processes, lag and settings."""
     require(caller, "operator", "subscriber")
     return health.status(gateway.system)
 
 
 @router.get("/v1/me")
-def me(gateway: TheGateway, caller: TheCaller) -> Record:
+def me(gateway: TheGateway, caller: TheCaller) -> Me:
     """Who the caller is, and what a client needs to know of this system."""
     settings = gateway.settings
-    about = {"timezone": settings.timezone, "settings": settings.digest(), "max_body_mb": settings.gateway.max_body_mb}
-    tables = {"operator": list(TABLES), "participant": OPEN_TABLES}.get(caller.role, ())
     return {
-        **vars(caller),
-        "tables": tables,
+        "name": caller.name,
+        "role": caller.role,
+        "participant": caller.participant,
+        "tables": {"operator": list(TABLES), "participant": list(OPEN_TABLES)}.get(caller.role, []),
         "keys_in_use": caller is not LOCAL,
         "clock": settings.must_offer.clock,
-        **about,
+        "timezone": settings.timezone,
+        "settings": settings.digest(),
+        "max_body_mb": settings.gateway.max_body_mb,
     }
 
 
 @router.get("/v1/planning-years")
-def planning_years(results: TheResults) -> Record:
+def planning_years(results: TheResults) -> PlanningYearList:
     """The planning years that are being accredited."""
     return {"planning_years": results.planning_years()}
 
 
 @router.post("/v1/rebuild", status_code=202)
-def rebuild(gateway: TheGateway, caller: TheCaller) -> Record:
+def rebuild(gateway: TheGateway, caller: TheCaller) -> Rebuilding:
     """Makes every service rebuild its state from the log. Only a result that differs is published again."""
     require(caller, "operator")
     system = gateway.system
-    workers = [name for service in system.pipeline for name in system.workers(service)]
+    workers = [name for stage in system.pipeline for name in system.workers(stage)]
     for name in workers:
         system.store.invalidate(name)
     return {"workers": workers}

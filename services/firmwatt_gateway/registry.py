@@ -5,14 +5,24 @@ import json
 from fastapi import APIRouter
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
+from typing_extensions import TypedDict
 
 from firmwatt.events import schemas
-from firmwatt.events.schemas import Record
 from firmwatt.events.topics import TOPICS
 
 
 class Candidate(BaseModel):
     text: str = Field(alias="schema")
+
+
+class SchemaText(TypedDict):
+    schema: str
+
+
+class SchemaVersion(SchemaText):
+    subject: str
+    version: int
+    id: int
 
 
 class NotFoundError(Exception):
@@ -30,7 +40,7 @@ def registry_router(prefix: str) -> APIRouter:
         for topic in TOPICS.values()
     }
 
-    def versions_of(subject: str) -> list[Record]:
+    def versions_of(subject: str) -> list[SchemaVersion]:
         if subject not in subjects:
             raise NotFoundError(40401, "Subject not found")
         return [
@@ -39,7 +49,7 @@ def registry_router(prefix: str) -> APIRouter:
         ]
 
     @router.get("/schemas/ids/{schema_id}")
-    def by_id(schema_id: int) -> Record:
+    def by_id(schema_id: int) -> SchemaText:
         for each in every:
             if schemas.built_in_id(each) == schema_id:
                 return {"schema": json.dumps(each)}
@@ -54,7 +64,7 @@ def registry_router(prefix: str) -> APIRouter:
         return [each["version"] for each in versions_of(subject)]
 
     @router.get("/subjects/{subject}/versions/{version}")
-    def one_version(subject: str, version: str) -> Record:
+    def one_version(subject: str, version: str) -> SchemaVersion:
         for each in reversed(versions_of(subject)):
             if version in ("latest", "-1", str(each["version"])):
                 return each
@@ -62,7 +72,7 @@ def registry_router(prefix: str) -> APIRouter:
 
     @router.post("/subjects/{subject}")
     @router.post("/subjects/{subject}/versions")
-    def look_up(subject: str, body: Candidate) -> Record:
+    def look_up(subject: str, body: Candidate) -> SchemaVersion:
         """Finds a schema that Firmwatt already has. No other can be registered here."""
         try:
             wanted = schemas.built_in_id(json.loads(body.text))

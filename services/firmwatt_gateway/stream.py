@@ -22,6 +22,7 @@ from fastapi.responses import StreamingResponse
 
 from firmwatt.errors import FirmwattError, InputError, Problem, UnavailableError
 from firmwatt.events import topics
+from firmwatt.events.topics import AnyTopic
 from firmwatt.events.wire import InvalidEventError
 from firmwatt.runtime.log import Message, Positions, all_places, locate, read_to
 from firmwatt_gateway.gateway import Gateway, TheCaller, TheGateway
@@ -29,7 +30,10 @@ from firmwatt_gateway.guard import identify
 from firmwatt_gateway.keys import Caller
 
 router = APIRouter(tags=["Credits"])
-NAMES = {topics.CREDITS: "credit", topics.ALERTS: "alert"}
+NAMES: dict[AnyTopic, str] = {topics.CREDITS: "credit", topics.ALERTS: "alert"}
+TEXT = {
+    "schema": {"type": "string", "description": "Each event's data is a CreditChanged or an AlertChanged, as JSON."}
+}
 KEPT = 10_000
 REPLAY_OFFSETS = 1000
 KEEP_ALIVE_SECONDS = 5
@@ -125,7 +129,7 @@ class Broadcast(threading.Thread):
             time.sleep(0.005)
 
 
-@router.get("/v1/events", response_class=StreamingResponse, responses={200: {"content": {"text/event-stream": {}}}})
+@router.get("/v1/events", response_class=StreamingResponse, responses={200: {"content": {"text/event-stream": TEXT}}})
 def events(
     request: Request, gateway: TheGateway, caller: TheCaller, last_event_id: Annotated[str | None, Header()] = None
 ) -> StreamingResponse:

@@ -2,6 +2,7 @@
 
 import secrets
 from collections import Counter
+from collections.abc import Sequence
 from enum import StrEnum
 from functools import lru_cache
 from typing import Annotated
@@ -11,24 +12,28 @@ from fastapi.concurrency import run_in_threadpool
 
 from firmwatt.errors import InputError, Problem
 from firmwatt.events import batches, topics
-from firmwatt.events.schemas import Record, iso_time
+from firmwatt.events.schemas import iso_time
+from firmwatt.events.sizes import MAX_EVENT_BYTES, count_rows
 from firmwatt.events.topics import Event
-from firmwatt.events.wire import MAX_EVENT_BYTES, InvalidEventError, Wire
+from firmwatt.events.wire import InvalidEventError, Wire
+from firmwatt.records import SubmissionAccepted
+from firmwatt.reports.bodies import Outcome, Receipt, ReceiptList, RejectList
 from firmwatt.runtime.log import messages_for
 from firmwatt.runtime.system import Wave
 from firmwatt.settings import Source
 from firmwatt.tables.reader import read_upload
 from firmwatt.tables.review import review
-from firmwatt.tables.spec import TABLES, check_submitted, count_rows, table_of
+from firmwatt.tables.spec import TABLES, check_submitted, table_of
 from firmwatt_gateway import permissions
 from firmwatt_gateway.gateway import Gateway, TheCaller, TheGateway, TheResults, require
 from firmwatt_gateway.keys import Caller
+from firmwatt_gateway.replies import FILE, PAGED, Json, Limit, Offset, Page
 from firmwatt_gateway.upload_options import UploadOptions
 
 router = APIRouter(tags=["Submissions"])
 MAX_FOLLOWED = 5000
 MAX_WARNINGS = 200
-BODIES = {kind: {"schema": {"type": "string", "format": "binary"}} for kind in ("text/csv", "application/octet-stream")}
+BODIES = {"text/csv": FILE, "application/octet-stream": FILE}
 ROWS = {"application/json": {"schema": {"type": "array", "items": {"type": "object"}}}}
 TableName = StrEnum("TableName", list(TABLES))  # type: ignore[misc]
 _built_in_wire = lru_cache(Wire)
@@ -41,7 +46,7 @@ async def upload(
     request: Request,
     gateway: TheGateway,
     caller: TheCaller,
-) -> Record:
+) -> Receipt:
     """Takes a file in any form that the reader knows, or JSON rows. 202 means that the log holds all of it.
 
     A 422 lists each problem by row, and nothing has changed. After a 503, send it again: a repeat does no harm.
@@ -52,7 +57,7 @@ async def upload(
     data, name = await _file(request, options.filename)
     source = Source(path=name, table=table.value, **options.model_dump(exclude={"filename"}))
 
-    def read_and_accept() -> Record:
+    def read_and_accept() -> Receipt:
         submission = read_upload(data, source, gateway.zone).accepted()
         return _accept(gateway, caller, submission.events, name, submission.warnings)
 
@@ -60,12 +65,12 @@ async def upload(
 
 
 @router.post("/v1/submissions", status_code=202, include_in_schema=False)
-async def batch(request: Request, gateway: TheGateway, caller: TheCaller, filename: str | None = None) -> Record:
+async def batch(request: Request, gateway: TheGateway, caller: TheCaller, filename: str | None = None) -> Receipt:
     """Takes what `firmwatt submit` has already read, and checks it again."""
     require(caller, "operator", "participant")
     body = await request.body()
 
-    def check_and_accept() -> Record:
+    def check_and_accept() -> Receipt:
         try:
             events = list(batches.unframe(body, _built_in_wire()))
             for topic, record in events:
@@ -77,14 +82,20 @@ async def batch(request: Request, gateway: TheGateway, caller: TheCaller, filena
     return await run_in_threadpool(check_and_accept)
 
 
-@router.get("/v1/submissions")
-def recent(results: TheResults, limit: Annotated[int, Query(ge=1, le=2000)] = 50) -> Record:
+@router.get("/v1/submissions", response_model=ReceiptList, responses=PAGED)
+def recent(
+    results: TheResults,
+    participant: Annotated[str | None, Query(description="Only those sent with this participant's keys.")] = None,
+    limit: Annotated[int, Query(ge=1, le=2000)] = 50,
+    offset: Offset = 0,
+) -> Json[ReceiptList]:
     """The latest submissions, with who sent each and when."""
-    return {"submissions": [_shown(receipt, results.zone) for receipt in results.recent_receipts()[:limit]]}
+    found = [each for each in results.recent_receipts() if participant in (None, each["participant"])]
+    return Json({"submissions": [_shown(each, results.zone) for each in Page(limit, offset).of(found)]}, len(found))
 
 
 @router.get("/v1/submissions/{submission}")
-def follow(submission: str, gateway: TheGateway, results: TheResults) -> Record:
+def follow(submission: str, gateway: TheGateway, results: TheResults) -> Outcome:
     """Its accepted and rejected rows, and whether every service has processed it."""
     receipt, wave = gateway.followed.get(submission) or (results.receipt(submission), None)
     if receipt is None or not results.may_see(receipt["participant"]):
@@ -100,14 +111,15 @@ def follow(submission: str, gateway: TheGateway, results: TheResults) -> Record:
         "rejected_rows": rejected,
         "rejects": rejects,
         "processed": processed,
-        "waiting_for": [service.name for service in wave.waiting],
+        "waiting_for": wave.waiting_for,
     }
 
 
-@router.get("/v1/rejects")
-def rejected_events(results: TheResults, limit: Annotated[int, Query(ge=1, le=10_000)] = 100) -> Record:
+@router.get("/v1/rejects", response_model=RejectList, responses=PAGED)
+def rejected_events(results: TheResults, limit: Limit = 100, offset: Offset = 0) -> Json[RejectList]:
     """Events in the log that could not be used, the latest first."""
-    return {"rejects": sorted(results.rejects(), key=lambda each: each["at"], reverse=True)[:limit]}
+    found = sorted(results.rejects(), key=lambda each: each["at"], reverse=True)
+    return Json({"rejects": Page(limit, offset).of(found)}, len(found))
 
 
 async def _file(request: Request, name: str) -> tuple[bytes, str]:
@@ -120,18 +132,23 @@ async def _file(request: Request, name: str) -> tuple[bytes, str]:
     raise InputError([Problem("the form has no file")])
 
 
-def _accept(gateway: Gateway, caller: Caller, events: list[Event], file: str | None, doubts: list[Problem]) -> Record:
+def _accept(gateway: Gateway, caller: Caller, events: list[Event], file: str | None, doubts: list[Problem]) -> Receipt:
     now = gateway.now()
     warnings = permissions.vet(events, gateway.results(caller), now) if caller.participant else []
     warnings += map(str, _review(gateway, caller, events) + doubts)
-    rows: Counter[str] = Counter()
-    for topic, record in events:
-        record["sender"] = caller.name
-        rows[table_of(topic).name] += count_rows(record)
-    return track(gateway, caller, events, now, file=file, rows=dict(rows), warnings=warnings[:MAX_WARNINGS])
+    for event in events:
+        event.record["sender"] = caller.name
+    return track(gateway, caller, events, now, file, warnings[:MAX_WARNINGS])
 
 
-def track(gateway: Gateway, caller: Caller, events: list[Event], now: int, **about: object) -> Record:
+def track(
+    gateway: Gateway,
+    caller: Caller,
+    events: list[Event],
+    now: int,
+    file: str | None = None,
+    warnings: Sequence[str] = (),
+) -> Receipt:
     """Writes these events and then their receipt to the log, and returns the receipt."""
     system, submission = gateway.system, secrets.token_hex(8)
     for event in events:
@@ -140,10 +157,28 @@ def track(gateway: Gateway, caller: Caller, events: list[Event], now: int, **abo
     if any(len(message.value or b"") > MAX_EVENT_BYTES for message in messages):
         raise InputError([Problem("one resource's rows are too large to send together; split them")])
     positions = system.log.append(messages) if messages else {}
-    who = {"sender": caller.name, "participant": caller.participant, "at": now}
-    receipt = topics.SUBMISSIONS.event(id=submission, positions=positions, **who, **about)
-    _follow(gateway, {**receipt.record, "positions": positions | system.append([receipt])})
-    return _shown(receipt.record, gateway.zone)
+    receipt = topics.SUBMISSIONS.whole(
+        {
+            "id": submission,
+            "sender": caller.name,
+            "participant": caller.participant,
+            "file": file,
+            "rows": _rows_by_table(events),
+            "warnings": list(warnings),
+            "positions": positions,
+            "at": now,
+        }
+    )
+    _follow(gateway, {**receipt, "positions": positions | system.append([topics.SUBMISSIONS.event(receipt)])})
+    return _shown(receipt, gateway.zone)
+
+
+def _rows_by_table(events: list[Event]) -> dict[str, int]:
+    rows: Counter[str] = Counter()
+    for topic, record in events:
+        if topic in topics.SUBMITTED.values():
+            rows[table_of(topic).name] += count_rows(record)
+    return dict(rows)
 
 
 def _review(gateway: Gateway, caller: Caller, events: list[Event]) -> list[Problem]:
@@ -162,7 +197,7 @@ def _with_set_aside(warnings: list[str], set_aside: dict[str, str]) -> list[str]
     return (later + warnings)[:MAX_WARNINGS]
 
 
-def _follow(gateway: Gateway, receipt: Record) -> Wave:
+def _follow(gateway: Gateway, receipt: SubmissionAccepted) -> Wave:
     wave = Wave(gateway.system, receipt["positions"])
     gateway.followed[receipt["id"]] = receipt, wave
     if len(gateway.followed) > MAX_FOLLOWED:
@@ -170,6 +205,14 @@ def _follow(gateway: Gateway, receipt: Record) -> Wave:
     return wave
 
 
-def _shown(receipt: Record, zone: str) -> Record:
-    shown = {name: receipt[name] for name in ("id", "sender", "participant", "file", "rows", "warnings")}
-    return {**shown, "received_at": iso_time(receipt["at"], zone), "accepted_rows": sum(receipt["rows"].values())}
+def _shown(receipt: SubmissionAccepted, zone: str) -> Receipt:
+    return {
+        "id": receipt["id"],
+        "sender": receipt["sender"],
+        "participant": receipt["participant"],
+        "file": receipt["file"],
+        "rows": receipt["rows"],
+        "warnings": receipt["warnings"],
+        "received_at": iso_time(receipt["at"] or 0, zone),
+        "accepted_rows": sum(receipt["rows"].values()),
+    }

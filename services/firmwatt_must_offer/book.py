@@ -1,113 +1,134 @@
-"""The facts on which offers are judged, and the judging of one resource, day and market."""
+"""The facts on which offers are judged, and the operating days that each is about."""
 
-from firmwatt.events import topics
-from firmwatt.events.schemas import Record
-from firmwatt.events.topics import Topic
+from collections.abc import Iterable, Iterator
+from typing import Any, TypedDict
+
+import numpy as np
+
+from firmwatt import records
+from firmwatt.events.series import BLOCK_HOURS, EMPTY_BLOCK
 from firmwatt.rules import must_offer as rule
-from firmwatt.rules.calendar import HOUR_MS, day_hours, day_of, planning_year_of
+from firmwatt.rules.calendar import HOUR_MS, day_of
 from firmwatt.rules.registration import Registration
-from firmwatt.runtime.holdings import Blocks, Registry
-from firmwatt.runtime.state import State
+from firmwatt.stages.facts import ByPeriod, ByResource, Change, PerResource, Shared, nothing
+from firmwatt.stages.holdings import Blocks, Registry
+from firmwatt.stages.spans import NO_HOURS, SYSTEM, Scope, Span, days_span, planning_year_span
+from firmwatt.stages.state import State
+from firmwatt_must_offer.timetable import Timetable
 
-NO_CREDIT: Record = {"icap_mw": 0.0, "ucap_mw": 0.0, "zrc": 0.0, "participant": None, "findings": []}
-NO_COMMITMENT: Record = {"rows": [], "since": 0}
+
+class Credit(TypedDict):
+    icap_mw: float
+    ucap_mw: float
+    zrc: float
+    findings: list[records.Finding]
+
+
+class Committed(TypedDict):
+    """One planning year's commitments, and when the first was received."""
+
+    rows: list[records.Commitment]
+    since: int
+
+
+NO_CREDIT = Credit(icap_mw=0.0, ucap_mw=0.0, zrc=0.0, findings=[])
+NO_COMMITMENT = Committed(rows=[], since=0)
 
 
 class Book:
-    def __init__(self, state: State, zone: str) -> None:
-        self._state, self._zone = state, zone
+    def __init__(self, state: State, timetable: Timetable, zone: str) -> None:
+        self._timetable, self.zone = timetable, zone
         self.registry = Registry(state)
-        self.load_forecast = Blocks(state, "load_forecast", zone)
+        self.credits = ByResource[int, Credit](state, "credits", about=self._its_planning_year)
+        self.commitments = ByResource[int, Committed](state, "commitments", about=self._its_planning_year)
+        self.offers = ByPeriod[int, dict[records.Market, list[rule.Entry]]](state, "offers", about=_its_utc_day)
+        self.forecasts = ByPeriod[int, list[rule.Entry]](state, "forecasts", about=_its_utc_day)
+        self.outages = PerResource[list[records.Outage]](state, "outages", about=_outages_that_came_or_went)
+        self.load_forecast = Blocks(state, "load_forecast", about=self._those_checked_at_peak)
+        self.acknowledgements = ByResource[str, records.AlertAcknowledged](state, "seen", about=self._its_alerts_day)
+        self.warnings_due = PerResource[int](state, "warnings_due", about=nothing)
+        self._clock = Shared[int](state, "clock", about=self._moments_passed)
+        self._offer_days = ByResource[int, list[str]](state, "offer_days", about=_its_utc_day)
 
-    def credits(self, resource: str) -> dict[int, Record]:
-        return self._state[f"credits/{resource}"]
+    @property
+    def now(self) -> int:
+        """0 until the clock first ticks."""
+        return self._clock.get() or 0
 
-    def commitments(self, resource: str) -> dict[int, Record]:
-        return self._state["commitments"].get(resource) or {}
-
-    def committed(self) -> list[str]:
-        return list(self._state["commitments"])
+    def committed(self, resource: str, planning_year: int) -> Committed:
+        return self.commitments.of(resource).get(planning_year, NO_COMMITMENT)
 
     def days_with_offers(self, resource: str) -> set[str]:
-        return {day for days in self._state[f"offer_days/{resource}"].values() for day in days}
+        return {day for days in self._offer_days.of(resource).values() for day in days}
 
     def row(self, resource: str, day: str) -> Registration | None:
-        history = self.registry[resource]
-        return history.on(day) if history.rows else None
+        return self.registry[resource].latest_on(day)
 
-    def keep_credit(self, record: Record) -> bool:
-        """Returns whether the obligation may have changed."""
-        credits, year = self._state[f"credits/{record['resource']}"], record["planning_year"]
-        before = credits.get(year, NO_CREDIT)
-        credits.keep(year, {name: record[name] for name in (*NO_CREDIT, "withdrawn")})
-        return any(before[name] != record[name] for name in ("icap_mw", "ucap_mw"))
+    def keep_time(self, tick: records.ClockTicked) -> None:
+        self._clock.put(max(tick["now"], self.now))
 
-    def keep_commitments(self, record: Record) -> None:
-        year = {record["period"]: {"rows": record["rows"], "since": record["first_received_at"] or 0}}
-        self._state["commitments"][record["resource"]] = {**self.commitments(record["resource"]), **year}
+    def keep_credit(self, new: records.CreditChanged) -> None:
+        credit = Credit(icap_mw=new["icap_mw"], ucap_mw=new["ucap_mw"], zrc=new["zrc"], findings=new["findings"])
+        self.credits.put(new["resource"], new["planning_year"], None if new["withdrawn"] else credit)
 
-    def keep_outages(self, record: Record) -> list[Record]:
-        """Returns the rows that came or went."""
-        before, rows = self._state["outages"].get(record["resource"], []), record["rows"]
-        self._state["outages"][record["resource"]] = rows
-        return [row for row in before if row not in rows] + [row for row in rows if row not in before]
+    def keep_commitments(self, new: records.CommitmentsReported) -> None:
+        committed = Committed(rows=new["rows"], since=new["first_received_at"] or 0)
+        self.commitments.put(new["resource"], new["period"], committed)
 
-    def keep_hourly(self, topic: Topic, record: Record) -> None:
-        """Offers or forecasts for one UTC day."""
-        entries: dict[str, list[tuple[int, int | None, float]]] = {}
-        for row in record["rows"]:
-            entry = (row["interval_start"] // HOUR_MS, row["submitted_at"], row["mw"])
-            entries.setdefault(row.get("market", "forecast"), []).append(entry)
-        self._state[f"day/{record['resource']}/{record['period']}"][topic.name] = entries
-        if topic is topics.OFFERS:
-            days = {day_of(hour, self._zone) for market in entries.values() for hour, _, _ in market}
-            self._state[f"offer_days/{record['resource']}"][record["period"]] = sorted(days)
+    def keep_offers(self, new: records.OffersReported) -> None:
+        markets: dict[records.Market, list[rule.Entry]] = {}
+        for row in new["rows"]:
+            markets.setdefault(row["market"], []).append(_entry(row))
+        days = {day_of(hour, self.zone) for entries in markets.values() for hour, _, _ in entries}
+        self.offers.put(new["resource"], new["period"], markets)
+        self._offer_days.put(new["resource"], new["period"], sorted(days))
 
-    def judge(self, resource: str, day: str, market: str, close: int) -> Record | None:
-        """What was required and offered in each hour. None if nothing is owed."""
-        row, year, hours = self.row(resource, day), planning_year_of(day), day_hours(day, self._zone)
-        commitments = self.commitments(resource).get(year, NO_COMMITMENT)["rows"]
-        if any(each["start"] or each["end"] for each in commitments):
-            committed = [rule.committed_zrc(commitments, hour * HOUR_MS) for hour in hours]
+    def keep_forecasts(self, new: records.ForecastsReported) -> None:
+        self.forecasts.put(new["resource"], new["period"], [_entry(row) for row in new["rows"]])
+
+    def keep_outages(self, new: records.OutagesReported) -> None:
+        self.outages.put(new["resource"], new["rows"])
+
+    def keep_acknowledgement(self, seen: records.AlertAcknowledged) -> None:
+        self.acknowledgements.put(seen["resource"], seen["id"], seen)
+
+    def _its_planning_year(self, change: Change[int, Any]) -> Iterable[Scope]:
+        return [Scope(change.resource, planning_year_span(change.key, self.zone))]
+
+    def _its_alerts_day(self, seen: Change[str, records.AlertAcknowledged]) -> Iterable[Scope]:
+        day = seen.after["day"] if seen.after else None
+        return [Scope(seen.resource, days_span(day, day, self.zone) if day else NO_HOURS)]
+
+    def _those_checked_at_peak(self, forecast: Change[int, bytes]) -> Iterator[Scope]:
+        """In the hours whose forecast load has changed."""
+        before, after = (np.frombuffer(mw or EMPTY_BLOCK, "<i8") for mw in (forecast.before, forecast.after))
+        hours = (forecast.key * BLOCK_HOURS + np.flatnonzero(before != after)).tolist()
+        for resource in self.commitments.resources() if hours else ():
+            if any(map(rule.is_checked_at_peak_only, self.registry[resource].rows)):
+                yield Scope(resource, Span(hours[0], hours[-1] + 1))
+
+    def _moments_passed(self, clock: Change[None, int]) -> Iterator[Scope]:
+        """The days whose close has come nearer or gone by, and the warnings that are now due to be pushed."""
+        if clock.before:
+            for day in self._timetable.days_moved(clock.before, self.now):
+                yield Scope(SYSTEM, days_span(day, day, self.zone))
         else:
-            committed = [rule.committed_zrc(commitments, 0)] * len(hours)
-        if not rule.is_bound(row, market) or not any(committed):
-            return None
-        window: range | None = range(len(hours))
-        if rule.is_checked_at_peak_only(row):
-            window = rule.peak_window(self.load_forecast.hours(hours.start, hours.stop).tolist())
-        offers = self._last(resource, hours, topics.OFFERS, market, close)
-        forecasts = (
-            self._last(resource, hours, topics.FORECASTS, "forecast", close) if rule.follows_forecast(row) else {}
-        )
-        outages = [
-            outage
-            for outage in self._state["outages"].get(resource, ())
-            if (outage["approved_at"] or 0) <= close
-            and outage["start"] < hours.stop * HOUR_MS
-            and outage["end"] > hours.start * HOUR_MS
-        ]
-        credit = self.credits(resource).get(year, NO_CREDIT)
-        obligations = {zrc: rule.obligation_mw(zrc, credit["icap_mw"], credit["ucap_mw"]) for zrc in set(committed)}
-        checked = [bool(zrc and window and at in window) for at, zrc in enumerate(committed)]
+            yield Scope(SYSTEM)
+        for resource, due in self.warnings_due.all().items():
+            if due <= self.now:
+                yield Scope(resource, NO_HOURS)
 
-        def required_mw(hour: int, zrc: float) -> float:
-            if hour in forecasts:
-                return forecasts[hour]
-            out_mw = rule.outage_mw(outages, hour * HOUR_MS, (hour + 1) * HOUR_MS) if outages else 0.0
-            return round(rule.required_mw(obligations[zrc], out_mw), 9)
 
-        return {
-            "reason": None if window else "there is no load forecast for the day, so its four hours are not known",
-            "day_start": hours.start * HOUR_MS,
-            "checked": checked,
-            "required_mw": [
-                required_mw(hour, zrc) if due else 0.0 for hour, zrc, due in zip(hours, committed, checked, strict=True)
-            ],
-            "offered_mw": [offers.get(hour, 0.0) for hour in hours],
-        }
+def _entry(row: records.Offer | records.Forecast) -> rule.Entry:
+    return row["interval_start"] // HOUR_MS, row["submitted_at"], row["mw"]
 
-    def _last(self, resource: str, hours: range, topic: Topic, kind: str, close: int) -> dict[int, float]:
-        days = range(hours.start // 24, (hours.stop - 1) // 24 + 1)
-        held = (self._state[f"day/{resource}/{day}"].get(topic.name, {}).get(kind, ()) for day in days)
-        return rule.last_by(close, (entry for entries in held for entry in entries))
+
+def _its_utc_day(change: Change[int, Any]) -> Iterable[Scope]:
+    return [Scope(change.resource, Span(change.key * 24, (change.key + 1) * 24))]
+
+
+def _outages_that_came_or_went(outages: Change[None, list[records.Outage]]) -> Iterator[Scope]:
+    before, after = outages.before or [], outages.after or []
+    for row in (*before, *after):
+        if row not in before or row not in after:
+            yield Scope(outages.resource, Span(row["start"] // HOUR_MS, row["end"] // HOUR_MS + 1))

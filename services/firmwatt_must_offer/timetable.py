@@ -4,6 +4,7 @@ from datetime import date, datetime, timedelta
 from functools import cache
 from zoneinfo import ZoneInfo
 
+from firmwatt.records import Market, VerdictStatus
 from firmwatt.rules.calendar import DAY_MS, HOUR_MS, add_days, day_of, days_between
 from firmwatt.settings import MustOffer
 
@@ -16,7 +17,7 @@ class Timetable:
         self._notice_ms = max(DAY_MS, self._lead_ms)  # a day is first judged this long before its close
         self.close = cache(self._close)
 
-    def _close(self, day: str, market: str) -> int:
+    def _close(self, day: str, market: Market) -> int:
         clock = self._options.da_close if market == "DA" else self._options.frac_close
         eve = date.fromisoformat(day) - timedelta(1)
         return int(datetime.combine(eve, clock, ZoneInfo(self._options.close_timezone)).timestamp()) * 1000
@@ -25,7 +26,7 @@ class Timetable:
         """Whether a close is near or past, and was still ahead when the commitment was first received."""
         return since <= close <= now + self._notice_ms
 
-    def failing_status(self, close: int, now: int) -> str:
+    def failing_status(self, close: int, now: int) -> VerdictStatus:
         return "violation" if now > close else "at_risk" if now >= close - self._lead_ms else "open"
 
     def days_around(self, first_ms: int, last_ms: int) -> tuple[str, str]:

@@ -14,7 +14,7 @@ from email.utils import formatdate
 import httpx
 
 from firmwatt.errors import FirmwattError
-from firmwatt.events.schemas import Record
+from firmwatt.reports.shown import Alert
 from firmwatt.settings import Receiver, Smtp
 
 logger = logging.getLogger(__name__)
@@ -31,15 +31,15 @@ def secret(variable: str | None) -> str | None:
     return os.environ[variable] if variable else None
 
 
-def headline(alert: Record) -> str:
+def headline(alert: Alert) -> str:
     state = alert["status"].replace("_", " ") + ", acknowledged" * bool(alert["acknowledged"])
     about = f"{alert['market']} {alert['day']}" if alert["day"] else alert["kind"].replace("_", " ")
     return f"[Firmwatt] {state}: {alert['resource']}, {about}"
 
 
-def text_of(alert: Record) -> str:
+def text_of(alert: Alert) -> str:
     seen = alert["acknowledged"]
-    return str(alert["message"]) + (f"\nAcknowledged by {seen['by']}: {seen['note']}" if seen else "")
+    return alert["message"] + (f"\nAcknowledged by {seen['by']}: {seen['note']}" if seen else "")
 
 
 class Webhook:
@@ -48,7 +48,7 @@ class Webhook:
         self._slack = receiver.format == "slack"
         self._client = httpx.Client(timeout=TIMEOUT_SECONDS)
 
-    def send(self, alert: Record) -> None:
+    def send(self, alert: Alert) -> None:
         text = f"{headline(alert)}\n{text_of(alert)}".replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
         body, now = json.dumps({"text": text} if self._slack else alert).encode(), str(int(time.time()))
         headers = {"Content-Type": "application/json", "Firmwatt-Delivery": f"{alert['id']}.{alert['revision']}"}
@@ -67,7 +67,7 @@ class Email:
     def __init__(self, receiver: Receiver, smtp: Smtp) -> None:
         self._to, self._smtp, self._password = receiver.email, smtp, secret(smtp.password_env)
 
-    def send(self, alert: Record) -> None:
+    def send(self, alert: Alert) -> None:
         message, smtp = EmailMessage(), self._smtp
         message["From"], message["To"], message["Date"] = smtp.sender, ", ".join(self._to), formatdate()
         message["Subject"] = " ".join(headline(alert).split())

@@ -201,7 +201,7 @@ def test_up_kafka_restarts_a_dead_service_and_ctrl_c_leaves_no_process(tmp_path)
 def test_partitions_are_assigned_even_if_a_restarted_broker_reports_no_topics(cluster, tmp_path):
     async def assignment():
         service = next(each for each in cluster.system.pipeline if each.name == "ucap")
-        assignor = FaustService(cluster.system, service, cluster.system.log)._app(str(tmp_path)).assignor
+        assignor = FaustService(cluster.system, [service], cluster.system.log)._app(str(tmp_path)).assignor
         return assignor.assign(ClusterMetadata(), {"only": assignor.metadata({"a", "b"})})["only"].assignment
 
     assert sorted((topic, sorted(partitions)) for topic, partitions in asyncio.run(assignment())) == [

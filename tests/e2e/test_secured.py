@@ -54,7 +54,7 @@ def stand_in_registry():
 
 
 def test_a_schema_that_only_the_registry_knows_is_fetched_and_a_dead_registry_rejects_nothing():
-    event = topics.CLOCK.event(now=7)
+    event = topics.CLOCK.event({"now": 7})
     with stand_in_registry() as url:
         value = Wire(url).encode(*event)
         assert value[:5] == b"\0\0\0\0\1" and Wire(url).decode(topics.CLOCK, value) == event.record

@@ -25,8 +25,8 @@ from tests.support.live import Api, Listener, Live, alive, eventually
 from tests.support.needs import own_broker
 
 FAULTS, SEED = int(os.environ.get("FAULTS", 0)), int(os.environ.get("SEED", 1))
-PARTITIONED = [service.name for service in HANDLERS if service.partitioned]
-RESULTS = [topic for service in HANDLERS for topic in service.writes]
+PARTITIONED = list(dict.fromkeys(stage.service for stage in HANDLERS if stage.partitioned))
+RESULTS = list(dict.fromkeys(topic for stage in HANDLERS for topic in stage.writes))
 pytestmark = pytest.mark.timeout(900 + 60 * FAULTS)
 
 
@@ -95,7 +95,7 @@ class Faults:
 
     def send_bad_events(self):
         system, meter = self.cluster.system, topics.SUBMITTED["meter"]
-        invalid = meter.event(resource="WIND_001", interval_start=1_600_002_000_000, mw=[float("inf")])
+        invalid = meter.event({"resource": "WIND_001", "interval_start": 1_600_002_000_000, "mw": [float("inf")]})
         messages = messages_for([invalid], system.wire, system.log.partitions)
         junk = [b"not avro", b"\0\0\0\0\1x", messages[0].value[:-3], None]
         messages += [Message(place_of(meter, 0), b"x", value) for value in junk]

@@ -8,6 +8,8 @@ from collections import defaultdict
 import httpx
 
 from firmwatt.events import topics
+from firmwatt.events.schemas import ENVELOPE
+from firmwatt.reports.credits import brief
 from firmwatt.reports.results import Results
 from firmwatt.reports.views import VIEWS
 from firmwatt.runtime.memory import InMemory
@@ -108,10 +110,12 @@ class Workload:
         memory = InMemory(PIPELINE, self.settings)
         for event in self.events:
             event.record["at"] = START_MS
-        memory.feed([*self.events, topics.TICKS.event(now=END_MS)])
+        memory.feed([*self.events, topics.TICKS.event({"now": END_MS})])
         expected = Results(memory.state(VIEWS), self.settings)
         live = self.api.credits(2026)
-        assert [{k: v for k, v in each.items() if k != "revision"} for each in live.values()] == expected.credits(2026)
+        assert [{k: v for k, v in each.items() if k != "revision"} for each in live.values()] == list(
+            map(brief, expected.credits(2026))
+        )
         wanted = [topics.ALERTS.as_json(alert, expected.zone) for alert in expected.alerts()]
         assert wanted and list(map(_substance, self.api.alerts(status="open", limit=10_000))) == list(
             map(_substance, wanted)
@@ -141,4 +145,4 @@ def check_stream(stream):
 
 
 def _substance(alert):
-    return {name: value for name, value in alert.items() if name not in ("raised_at", "notify", *topics.ENVELOPE)}
+    return {name: value for name, value in alert.items() if name not in ("raised_at", "notify", *ENVELOPE)}

@@ -9,13 +9,13 @@ import pytest
 import yaml
 from prometheus_client import REGISTRY
 
-import firmwatt_notifier
 from firmwatt.runtime.connections import Connections
 from firmwatt.settings import Method, Settings, Source, load_settings
 from firmwatt.tables.spec import TABLES
 from firmwatt_cli import catalogue
 from firmwatt_cli.parser import SERVICES, build_parser
 from firmwatt_cli.pipeline import PIPELINE
+from firmwatt_notifier import courier
 
 ROOT = Path(__file__).parents[2]
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
@@ -33,7 +33,7 @@ VARIABLES |= {
 
 
 def test_the_list_of_services_is_the_real_one():
-    assert set(SERVICES) == {firmwatt_notifier.NAME, *(service.name for service in PIPELINE)}
+    assert set(SERVICES) == {courier.NAME, *(stage.service for stage in PIPELINE)}
 
 
 @pytest.mark.parametrize("name", SERVICES)
@@ -47,7 +47,7 @@ def test_each_service_is_deployed_with_its_real_command_and_a_probe_on_its_port(
         "/healthz",
         "/readyz",
     ]
-    if not any(service.name == name and service.partitioned for service in PIPELINE):
+    if not any(stage.service == name and stage.partitioned for stage in PIPELINE):
         assert (DEPLOYMENTS[name]["replicas"], DEPLOYMENTS[name]["strategy"]["type"]) == (1, "Recreate")
 
 
@@ -73,7 +73,7 @@ def test_every_variable_used_or_documented_is_one_that_the_product_reads():
 
 
 def test_the_alert_rules_use_real_metrics():
-    for module in ("firmwatt.runtime.health", "firmwatt.runtime.metrics", "firmwatt_notifier"):
+    for module in ("firmwatt.runtime.health", "firmwatt.runtime.metrics", "firmwatt_notifier.courier"):
         importlib.import_module(module)  # each registers its metrics
     exported = {metric.name for metric in REGISTRY.collect()}
     rules = yaml.safe_load((ROOT / "deploy" / "prometheus" / "alerts.yaml").read_text())["groups"][0]["rules"]

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from firmwatt.compare import compare
-from firmwatt.compare.adequacy import adequacy_by_year
-from firmwatt.compare.facts import Facts
+from firmwatt.compare.run import compare
 from firmwatt.events import topics
 from firmwatt.events.wire import Wire
 from firmwatt.rules.registration import DISPATCHABLE, INTERMITTENT, LOAD_SIDE
 from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import Settings
+from firmwatt.studies.adequacy import adequacy_by_year
+from firmwatt.studies.facts import Facts
 from firmwatt.tables.review import review
 from firmwatt_cli.pipeline import PIPELINE
 from tests.support.folders import events, hours
@@ -132,7 +132,7 @@ def test_a_fleet_of_extreme_values(seed):
     settings = fleet.settings()
     given = [event for table, content in fleet.tables() for event in events(table, content)]
     review(given, settings, [])
-    given.append(topics.TICKS.event(now=1626220800000))
+    given.append(topics.TICKS.event({"now": 1626220800000}))
     for _, record in given:
         record["at"] = 1626000000000
     fleet.dice.shuffle(given)

@@ -148,7 +148,7 @@ class Desk:
 
     def at(self, now):
         self.now = int(pd.Timestamp(f"{now}-05:00").timestamp() * 1000)
-        return self.feed([topics.TICKS.event(now=self.now)])
+        return self.feed([topics.TICKS.event({"now": self.now})])
 
     def send(self, **tables):
         return self.feed([event for name, content in tables.items() for event in events(name, content)])
@@ -213,7 +213,7 @@ def test_old_days_are_judged_only_where_they_have_offers_and_are_not_pushed():
 def test_an_acknowledgement_lasts_until_the_status_changes():
     desk = Desk("2021-07-14 08:00")
     seen = {name: desk.first[0][name] for name in ("id", "resource", "day", "status")}
-    (alert,) = desk.feed([topics.ACKNOWLEDGEMENTS.event(**seen, sender="desk", note="on it")])
+    (alert,) = desk.feed([topics.ACKNOWLEDGEMENTS.event({**seen, "sender": "desk", "note": "on it"})])
     assert alert["acknowledged"] == {"by": "desk", "note": "on it", "at": desk.now}
     assert desk.at("2021-07-14 10:00")[0]["acknowledged"] is None
 

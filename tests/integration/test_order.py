@@ -13,6 +13,7 @@ from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import Settings, folder_settings
 from firmwatt.tables.reader import read_folder
 from firmwatt_cli.pipeline import HANDLERS
+from firmwatt_elcc import stage as elcc
 from tests.support.folders import events, small_system
 
 COMPARED = (
@@ -70,7 +71,7 @@ def facts(sample):
         record["at"] = 1783940400000
         for each in record.get("rows", [record]):
             each["revision"] = 1
-    listed.append(topics.TICKS.event(now=1784116800000))
+    listed.append(topics.TICKS.event({"now": 1784116800000}))
     system = InMemory(HANDLERS, settings)
     system.feed(listed)
     return settings, listed, results(system)
@@ -130,12 +131,10 @@ def test_readings_count_once_their_resource_registers(system):
 
 
 def test_a_reading_costs_work_for_its_own_year_only(monkeypatch):
-    from firmwatt_elcc import Elcc
-
-    system, solved, solve = InMemory(HANDLERS, Settings(planning_years=(2021,))), [], Elcc._solve
+    system, solved, solve = InMemory(HANDLERS, Settings(planning_years=(2021,))), [], elcc.solve_year
     system.feed(event for name, content in small_system((2018, 2019, 2020)).items() for event in events(name, content))
     monkeypatch.setattr(
-        Elcc, "_solve", lambda self, units, year, *rest: solved.append(year) or solve(self, units, year, *rest)
+        elcc, "solve_year", lambda units, survey, *rest: solved.append(survey.year) or solve(units, survey, *rest)
     )
     system.feed(events("meter", "resource,interval_end,mw\nA,2019-08-31 16:00,0\n"))
     assert solved == [2019]

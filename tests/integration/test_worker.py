@@ -12,7 +12,8 @@ from firmwatt.runtime import store
 from firmwatt.runtime.connections import Connections
 from firmwatt.runtime.log import Message, SupersededError, read_to
 from firmwatt.runtime.opening import open_system
-from firmwatt.runtime.worker import Session, Worker
+from firmwatt.runtime.session import Session
+from firmwatt.runtime.worker import Worker
 from firmwatt.settings import Settings
 from firmwatt_cli.local.processes import Supervisor
 from firmwatt_cli.local.valkey import start_valkey
@@ -32,7 +33,7 @@ def system(tmp_path):
 
 
 def recover(system, *services):
-    return [Session(Worker(system, service), system.log) for service in services or system.pipeline][-1]
+    return [Session(system, service, 0, system.log) for service in services or system.pipeline][-1]
 
 
 def register(system, mw):
@@ -145,6 +146,6 @@ def test_state_that_was_unloaded_is_read_back(system):
 
 def test_an_invalid_acknowledgement_is_rejected(system):
     seen = {"id": "x", "resource": "D", "status": "at_risk", "sender": "desk"}
-    system.append([topics.ACKNOWLEDGEMENTS.event(**seen, day="2021-13-45")])
+    system.append([topics.ACKNOWLEDGEMENTS.event({**seen, "day": "2021-13-45"})])
     recover(system, replace(MUST_OFFER, patience=0))
     assert ["not a date" in record["reason"] for _, record in logged(system, topics.REJECTS)] == [True]

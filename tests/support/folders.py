@@ -16,7 +16,7 @@ from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import Settings, Source
 from firmwatt.tables.reader import read_upload
 from firmwatt_cli.main import main
-from firmwatt_cli.pipeline import INGESTION
+from firmwatt_cli.pipeline import INGESTION, OUTPUT
 
 EST = "Etc/GMT+5"
 
@@ -90,7 +90,7 @@ def readings(table, content, **options):
 
 def hourly(table, content, **options):
     """{UTC start as "MM-DD HH": MW}, as ingestion works out the hours of a file with one series."""
-    system = InMemory([INGESTION], Settings())
+    system = InMemory([INGESTION, OUTPUT], Settings())
     system.feed(events(table, content, **options))
     return {
         f"{pd.Timestamp(block['block'] * 720 + at, unit='h'):%m-%d %H}": mw

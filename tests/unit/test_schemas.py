@@ -81,7 +81,9 @@ def test_every_schema_has_a_topic_and_none_has_been_dropped():
 
 
 def test_apache_avro_reads_what_goes_on_the_wire():
-    value = Wire().encode(*topics.CREDITS.event(resource="A", planning_year=2021, zrc=56.3, revision=7, cause=["x"]))
+    value = Wire().encode(
+        *topics.CREDITS.event({"resource": "A", "planning_year": 2021, "zrc": 56.3, "revision": 7, "cause": ["x"]})
+    )
     assert (value[0], int.from_bytes(value[1:5])) == (0, RELEASED["CreditChanged"][-1])
     read = avro.io.DatumReader(avro.schema.parse(json.dumps(topics.CREDITS.schema))).read(
         avro.io.BinaryDecoder(io.BytesIO(value[5:]))
@@ -94,7 +96,7 @@ def test_an_event_in_a_superseded_schema_is_read_with_defaults(monkeypatch):
     monkeypatch.setattr(schemas, "every_version", lambda: [old, topics.CLOCK.schema])
     assert (
         Wire().decode(topics.CLOCK, b"\0" + schemas.built_in_id(old).to_bytes(4) + b"\x0e")
-        == topics.CLOCK.event(now=7).record
+        == topics.CLOCK.event({"now": 7}).record
     )
 
 
@@ -105,9 +107,11 @@ def test_an_event_in_a_superseded_schema_is_read_with_defaults(monkeypatch):
         (lambda value: b"\0\0\0\0\1" + value[5:], "not known"),
         (lambda value: value[:-2], "cannot be read"),
         (lambda value: value + b"x", "left over"),
-        (lambda value: Wire().encode(*topics.CLOCK.event()), "is not CreditChanged"),
+        (lambda value: Wire().encode(*topics.CLOCK.event({})), "is not CreditChanged"),
     ],
 )
 def test_a_spoilt_event_is_refused_with_its_reason(spoil, cause):
     with pytest.raises(InvalidEventError, match=cause):
-        Wire().decode(topics.CREDITS, spoil(Wire().encode(*topics.CREDITS.event(resource="A", planning_year=2021))))
+        Wire().decode(
+            topics.CREDITS, spoil(Wire().encode(*topics.CREDITS.event({"resource": "A", "planning_year": 2021})))
+        )

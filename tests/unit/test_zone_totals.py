@@ -1,4 +1,4 @@
-from firmwatt.reports.totals import totals
+from firmwatt.reports.totals import by_zone
 
 
 def zones(min_owners, **owners):
@@ -7,7 +7,7 @@ def zones(min_owners, **owners):
         for zone, names in owners.items()
         for owner in names
     ]
-    return {each["zone"]: each["zrc"] for each in totals(credits, "zone", min_owners)}
+    return {each["zone"]: each["zrc"] for each in by_zone(credits, min_owners)}
 
 
 def test_an_operator_sees_every_zone():

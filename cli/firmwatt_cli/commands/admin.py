@@ -5,7 +5,9 @@ from argparse import Namespace
 from firmwatt.errors import FirmwattError
 from firmwatt.events.topics import TOPICS
 from firmwatt.events.wire import Wire
+from firmwatt.reports.bodies import DeliveryList, Rebuilding
 from firmwatt.runtime.connections import Connections
+from firmwatt.runtime.health import Status
 from firmwatt.runtime.kafka import KafkaLog
 from firmwatt_cli.client import Client
 from firmwatt_cli.terminal import complain, print_json, say, table
@@ -14,12 +16,12 @@ from firmwatt_gateway.keys import key_file
 
 def status(args: Namespace) -> int:
     client = Client(args.url)
-    found = client.ask("GET", "/v1/status") | client.ask("GET", "/v1/deliveries")
+    found, deliveries = client.ask(Status, "GET", "/v1/status"), client.ask(DeliveryList, "GET", "/v1/deliveries")
     faults = [f"{each['service']} is not ready" for each in found["services"] if not each["ready"]]
-    faults += [f"deliveries to {each['receiver']} are failing" for each in found["deliveries"] if each["error"]]
+    faults += [f"deliveries to {each['receiver']} are failing" for each in deliveries["deliveries"] if each["error"]]
     faults += ["the services disagree on settings; restart them all on one file"] * (not found["settings_agree"])
     if args.json:
-        print_json(found)
+        print_json({**found, **deliveries})
     else:
         rows = [
             (
@@ -35,7 +37,10 @@ def status(args: Namespace) -> int:
         table(
             "Receivers",
             ("Receiver", ">Delivered", "Failing since", "Why"),
-            [tuple(each.values()) for each in found["deliveries"]],
+            [
+                (each["receiver"], each["delivered"], each["failing_since"], each["error"])
+                for each in deliveries["deliveries"]
+            ],
         )
     for fault in faults:
         complain("warning", fault)
@@ -43,7 +48,7 @@ def status(args: Namespace) -> int:
 
 
 def rebuild(args: Namespace) -> None:
-    found = Client(args.url).ask("POST", "/v1/rebuild")
+    found = Client(args.url).ask(Rebuilding, "POST", "/v1/rebuild")
     if args.json:
         print_json(found)
     else:
@@ -67,7 +72,7 @@ def keys(args: Namespace) -> None:
     file = key_file(args.data_dir)
     if args.action == "list":
         rows = [
-            [each[name] for name in ("name", "role", "participant", "created_at", "revoked_at")]
+            (each["name"], each["role"], each["participant"], each["created_at"], each["revoked_at"])
             for each in file.entries()
         ]
         say(f"{len(rows)} keys in {file.path}")

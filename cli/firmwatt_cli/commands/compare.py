@@ -2,12 +2,12 @@
 
 from argparse import Namespace
 
-from firmwatt.compare import check_methods, compare
-from firmwatt.compare.facts import Facts
-from firmwatt.events.schemas import Record
+from firmwatt.compare.run import check_methods, compare
 from firmwatt.reports import exports
+from firmwatt.reports.ratings import Comparison, MethodRating
 from firmwatt.rules.registration import INTERMITTENT
 from firmwatt.settings import folder_settings
+from firmwatt.studies.facts import Facts
 from firmwatt_cli import oneshot
 from firmwatt_cli.pipeline import CREDIT_PATH
 from firmwatt_cli.terminal import mw, percent, print_json, say, table, warn
@@ -37,15 +37,20 @@ def run(args: Namespace) -> None:
     warn(outcome.warnings)
 
 
-def _summarise(found: Record) -> None:
+def _summarise(found: Comparison) -> None:
     say(f"Planning year {found['planning_year']}: credit as a share of the RMax rated", "bold")
-    groups: dict[tuple[str, str], list[Record]] = {}
+    groups: dict[tuple[str, str], list[MethodRating]] = {}
     for rating in found["ratings"]:
         if rating["mw"] is not None and rating["type"] in INTERMITTENT:
             groups.setdefault((rating["method"], rating["season"]), []).append(rating)
     types = [kind for kind in INTERMITTENT if any(each["type"] == kind for group in groups.values() for each in group)]
     rows = [
-        (*key, *(percent(_share(group, kind)) for kind in types), mw(sum(each["mw"] for each in group)), _years(group))
+        (
+            *key,
+            *(percent(_share(group, kind)) for kind in types),
+            mw(sum(each["mw"] or 0.0 for each in group)),
+            _years(group),
+        )
         for key, group in groups.items()
     ]
     table("", ("Method", "Season", *(f">{kind}" for kind in types), ">Total MW", "Years"), rows)
@@ -66,11 +71,11 @@ def _summarise(found: Record) -> None:
     )
 
 
-def _share(ratings: list[Record], kind: str) -> float | None:
+def _share(ratings: list[MethodRating], kind: str) -> float | None:
     size_mw = sum(each["size_mw"] for each in ratings if each["type"] == kind)
-    return sum(each["mw"] for each in ratings if each["type"] == kind) / size_mw if size_mw else None
+    return sum(each["mw"] or 0.0 for each in ratings if each["type"] == kind) / size_mw if size_mw else None
 
 
-def _years(ratings: list[Record]) -> str:
+def _years(ratings: list[MethodRating]) -> str:
     years = sorted({year for each in ratings for year in each["years"]})
     return "-".join(map(str, dict.fromkeys(years[:1] + years[-1:])))

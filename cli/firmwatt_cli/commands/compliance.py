@@ -5,14 +5,13 @@ from dataclasses import replace
 from functools import partial
 
 from firmwatt.errors import FirmwattError
-from firmwatt.events import topics
 from firmwatt.reports.compliance import REPORT_COLUMNS, daily_report, summary
 from firmwatt.reports.exports import to_csv
 from firmwatt.rules.calendar import HOUR_MS, days_between, midnight, planning_year_of
 from firmwatt_cli import oneshot
 from firmwatt_cli.pipeline import CREDIT_PATH, MUST_OFFER
 from firmwatt_cli.terminal import mw, print_json, say, table, warn
-from firmwatt_must_offer import MustOffer
+from firmwatt_must_offer.stage import MustOffer
 
 TABLES = (*oneshot.CREDIT_TABLES, "commitments", "offers", "forecasts", "outages", "load_forecast")
 MOST_DAYS = 731
@@ -23,10 +22,10 @@ def compliance(args: Namespace) -> int:
     if not 0 < len(days_between(args.first, args.last)) <= MOST_DAYS:
         raise FirmwattError(f"--to must be on or after --from, and within {MOST_DAYS} days of it")
     settings, submission = oneshot.read(args.folder, TABLES, needs=["resources", "commitments"])
-    submission.events.append(topics.TICKS.event(now=(midnight(args.last, settings.timezone) + 48) * HOUR_MS))
-    service = replace(MUST_OFFER, handler=partial(MustOffer, window=(args.first, args.last)))
+    after_every_close = (midnight(args.last, settings.timezone) + 48) * HOUR_MS
+    stage = replace(MUST_OFFER, handler=partial(MustOffer, window=(args.first, args.last)))
     years = range(planning_year_of(args.first), planning_year_of(args.last) + 1)
-    outcome = oneshot.run((*CREDIT_PATH, service), settings, submission, years)
+    outcome = oneshot.run((*CREDIT_PATH, stage), settings, submission, years, after_every_close)
     verdicts = outcome.results.verdicts(args.first, args.last)
     found, report = summary(verdicts, settings.timezone), daily_report(verdicts, settings.timezone)["rows"]
     if args.out:
@@ -37,7 +36,7 @@ def compliance(args: Namespace) -> int:
         if each["status"] == "warning" and each["planning_year"] in years
     ]
     if args.json:
-        print_json({name: found[name] for name in ("checked", "violations", "unchecked")})
+        print_json({"checked": found["checked"], "violations": found["violations"], "unchecked": found["unchecked"]})
     else:
         say(
             f"Must-offer, {args.first} to {args.last}: {len(found['violations']):,} of {found['checked']:,} "
@@ -46,7 +45,7 @@ def compliance(args: Namespace) -> int:
         )
         rows = [
             (
-                *(row[name] for name in ("participant", "resource", "day", "market")),
+                *(row["participant"], row["resource"], row["day"], row["market"]),
                 mw(row["shortfall_mw"], 2),
                 _hours(row["failing_hours_ending"]),
             )
@@ -64,7 +63,7 @@ def compliance(args: Namespace) -> int:
         table(
             "Not checked",
             ("Resource", "Day", "Market", "Why"),
-            [tuple(each.values()) for each in found["unchecked"]],
+            [(each["resource"], each["day"], each["market"], each["reason"]) for each in found["unchecked"]],
             10,
             rest,
         )

@@ -5,11 +5,11 @@ from argparse import Namespace
 from pathlib import Path
 
 from firmwatt.errors import FirmwattError
-from firmwatt.events.schemas import Record
 from firmwatt.reports import exports
-from firmwatt.reports.changes import moved_credits
-from firmwatt.reports.results import WORKING, Results
-from firmwatt.reports.totals import totals
+from firmwatt.reports.changes import Move, moved_credits
+from firmwatt.reports.credits import ExplainedCredit, worked
+from firmwatt.reports.results import Results
+from firmwatt.reports.totals import by_type
 from firmwatt_cli import oneshot
 from firmwatt_cli.pipeline import CREDIT_PATH
 from firmwatt_cli.terminal import hour_ending, mw, percent, print_json, quantity, say, table, warn
@@ -32,7 +32,7 @@ def accredit(args: Namespace) -> None:
             exports.credits_csv(results, year) if as_csv else exports.workbook(results, year, outcome.warnings)
         )
     if args.json:
-        found = {"peak_hours": results.peak_hours(year), "credits": results.credits(year, *WORKING)}
+        found = {"peak_hours": results.peak_hours(year), "credits": [worked(each) for each in results.credits(year)]}
         print_json({**results.wind(year), **found, "warnings": outcome.warnings})
     else:
         _summarise(results, year)
@@ -51,13 +51,13 @@ def _summarise(results: Results, year: int) -> None:
     say(f"{len(credits):,} resources, {mw(sum(credit['zrc'] for credit in credits))} ZRCs")
     rows = [
         (each["type"], f"{each['resources']:,}", mw(each["icap_mw"]), mw(each["ucap_mw"]), mw(each["zrc"]))
-        for each in totals(credits, "type")
+        for each in by_type(credits)
     ]
     table("By type", ("Type", ">Resources", ">ICAP MW", ">UCAP MW", ">ZRCs"), rows)
     if wind := study["wind"]:
         title = f"Wind: fleet credit {percent(wind['credit'], 2)} of {mw(wind['installed_mw'], 0)} MW"
         title += f" = {mw(wind['elcc_mw'])} MW, K = {mw(wind['k'], 4)}"
-        rows = [
+        years = [
             (
                 each["year"],
                 percent(each["penetration"]),
@@ -67,7 +67,7 @@ def _summarise(results: Results, year: int) -> None:
             )
             for each in wind["years"]
         ]
-        table(title, ("Year", ">Penetration", ">ELCC MW", ">ELCC", ">At current penetration"), rows)
+        table(title, ("Year", ">Penetration", ">ELCC MW", ">ELCC", ">At current penetration"), years)
     if any(credit["type"] == "wind" for credit in credits):
         table(
             "Years left out of the wind study",
@@ -102,7 +102,7 @@ def explain(args: Namespace) -> None:
     warn(outcome.warnings)
 
 
-def _show_working(credit: Record) -> None:
+def _show_working(credit: ExplainedCredit) -> None:
     say(f"{credit['resource']}: {mw(credit['zrc'])} ZRCs for planning year {credit['planning_year']}", "bold")
     facts = [
         credit["type"],
@@ -159,7 +159,7 @@ def _show_working(credit: Record) -> None:
 def diff(args: Namespace) -> None:
     year = args.planning_year
     outcomes = [_accredited(folder, year) for folder in (args.folder, args.other)]
-    before, after = (outcome.results.credits(year, *WORKING) for outcome in outcomes)
+    before, after = (outcome.results.credits(year) for outcome in outcomes)
     moves = moved_credits(before, after)
     total_a, total_b = (round(sum(credit["zrc"] for credit in credits), 1) for credits in (before, after))
     if args.json:
@@ -182,7 +182,7 @@ def diff(args: Namespace) -> None:
     warn([f"{side}: {warning}" for side, outcome in zip("AB", outcomes, strict=True) for warning in outcome.warnings])
 
 
-def _origin(move: Record) -> str:
+def _origin(move: Move) -> str:
     if not move["steps"]:
         return f"only in {'B' if move['zrc_a'] is None else 'A'}"
     first, *later = (step for step in move["steps"] if step["name"] != "provisional")

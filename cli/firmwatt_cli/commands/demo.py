@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from firmwatt.errors import FirmwattError
-from firmwatt.events.schemas import Record
+from firmwatt.reports.bodies import PeakHourList, Receipt
 from firmwatt.rules.calendar import MISO_TIME, planning_year_of
 from firmwatt.settings import MustOffer, Settings
 from firmwatt_cli import serving
@@ -71,7 +71,7 @@ class Feeder:
             self._send(self._between(day, day + pd.Timedelta(days=1)), f"{day:%Y-%m-%d}.csv")
         say("The summer is complete, and the credits are final. Corrections to peak-hour readings follow.")
         random = np.random.default_rng(1)
-        peaks = [each["interval_end"] for each in self._client.ask("GET", "/v1/peak-hours")["peak_hours"]]
+        peaks = [each["interval_end"] for each in self._client.ask(PeakHourList, "GET", "/v1/peak-hours")["peak_hours"]]
         wind = self._sample.today[self._sample.today.type == "wind"].rmax_mw[2:-1]
         while not stop.wait(3 * SECONDS_A_DAY):
             name = random.choice(wind.index)
@@ -82,7 +82,7 @@ class Feeder:
             }
             self._send({"meter": pd.DataFrame([row])}, "correction.csv")
 
-    def _load_history(self) -> list[Record]:
+    def _load_history(self) -> list[Receipt]:
         receipts = self._send(self._sample.standing_tables(), "history.csv")
         for year in self._sample.years[:-1]:
             receipts += self._send(self._sample.hourly_tables(year), f"{year}.csv")
@@ -98,10 +98,12 @@ class Feeder:
         }
         return {name: frame[(times[name] >= start) & (times[name] < end)] for name, frame in self._summer.items()}
 
-    def _send(self, tables: dict[str, pd.DataFrame], name: str) -> list[Record]:
+    def _send(self, tables: dict[str, pd.DataFrame], name: str) -> list[Receipt]:
         """The meters go before the load, so that no peak hour is ever without its readings."""
         filled = [table for table in sorted(tables, key=lambda table: table == "load") if len(tables[table])]
         return [
-            self._client.ask("POST", f"/v1/data/{table}", content=as_csv(tables[table]), params={"filename": name})
+            self._client.ask(
+                Receipt, "POST", f"/v1/data/{table}", content=as_csv(tables[table]), params={"filename": name}
+            )
             for table in filled
         ]

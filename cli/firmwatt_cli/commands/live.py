@@ -46,7 +46,7 @@ def run(args: Namespace) -> int:
     probes = address if args.port else None
     if args.service == "notifier":
         return serving.serve_notifier(system, probes, stop)
-    return serving.serve_with_faust(system, next(each for each in HANDLERS if each.name == args.service), probes, stop)
+    return serving.serve_with_faust(system, [each for each in HANDLERS if each.service == args.service], probes, stop)
 
 
 def up(args: Namespace) -> int:
@@ -85,7 +85,7 @@ def run_embedded(
 def _run_on_kafka(
     args: Namespace, settings: Settings, keys: KeyFile, when_ready: Callable[[str, threading.Event], None]
 ) -> int:
-    import firmwatt_notifier
+    from firmwatt_notifier.courier import couriers
 
     stop, connections = serving.stop_signal(), Connections.from_environment()
     with _local(args.data_dir, "kafka") as (supervisor, socket_dir):
@@ -93,7 +93,7 @@ def _run_on_kafka(
         kafka = connections.kafka or start_kafka(supervisor, args.data_dir / "kafka")
         system = open_system(PIPELINE, settings, replace(connections, kafka=kafka, redis=redis))
         assert isinstance(system.log, KafkaLog)
-        firmwatt_notifier.couriers(system)  # a secret that is not set is reported here, and not in a child's log
+        couriers(system)  # a secret that is not set is reported here, and not in a child's log
         system.log.create_topics(LOCAL_PARTITIONS, None)
         system.log.close()
         environment = {"FIRMWATT_KAFKA": kafka, "FIRMWATT_REDIS": redis, "FIRMWATT_KEYS": str(keys.path)}

@@ -4,20 +4,20 @@ from argparse import Namespace
 from dataclasses import replace
 from functools import partial
 
-from firmwatt.compare.adequacy import adequacy_by_year
-from firmwatt.compare.facts import Facts
 from firmwatt.events.series import unpack
 from firmwatt.rules.calendar import HOUR_MS, year_of
+from firmwatt.studies.adequacy import adequacy_by_year
+from firmwatt.studies.facts import Facts
 from firmwatt_cli import oneshot
-from firmwatt_cli.pipeline import INGESTION, OUTAGE_RATES, PEAK_HOURS
+from firmwatt_cli.pipeline import INGESTION, OUTAGE_RATES, OUTPUT, PEAK_HOURS
 from firmwatt_cli.terminal import hour_ending, mw, percent, print_json, say, table, warn
-from firmwatt_peak_hours import Choice, PeakHours
+from firmwatt_peak_hours.stage import Choice, PeakHours
 
 
 def peaks(args: Namespace) -> None:
     settings, submission = oneshot.read(args.folder, ["load"], needs=["load"])
-    service = replace(PEAK_HOURS, handler=partial(PeakHours, choice=Choice(args.months, args.top, args.any_day)))
-    outcome = oneshot.run((INGESTION, service), settings, submission)
+    stage = replace(PEAK_HOURS, handler=partial(PeakHours, choice=Choice(args.months, args.top, args.any_day)))
+    outcome = oneshot.run((INGESTION, stage), settings, submission)
     hours = outcome.results.peak_hours()
     if args.json:
         print_json({"peak_hours": hours})
@@ -41,7 +41,7 @@ def adequacy(args: Namespace) -> None:
         for n in (0, len(unpack(each["mw"])) - 1)
     ]
     years = sorted({year_of(end // HOUR_MS, settings.timezone) for end in ends})
-    outcome = oneshot.run((INGESTION, PEAK_HOURS, OUTAGE_RATES), settings, submission, years)
+    outcome = oneshot.run((INGESTION, PEAK_HOURS, OUTPUT, OUTAGE_RATES), settings, submission, years)
     found = adequacy_by_year(Facts(settings, outcome.published))
     if args.json:
         print_json(found)

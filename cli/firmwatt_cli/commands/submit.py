@@ -2,10 +2,11 @@
 
 from argparse import Namespace
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
 from firmwatt.errors import FirmwattError, InputError, Problem
-from firmwatt.events.schemas import Record
+from firmwatt.reports.bodies import Me, Outcome, Receipt
 from firmwatt.settings import FILE_NAME, Settings, Source, folder_settings
 from firmwatt.tables.files.discover import discover, table_hint, table_named
 from firmwatt.tables.reader import Submission, read_files, read_folder
@@ -18,15 +19,18 @@ def submit(args: Namespace) -> None:
     if not args.path.exists():
         raise InputError([Problem("there is no such file or folder", str(args.path))])
     client = Client(args.url)
-    submission, warnings = _read(args.path, args.table, client.ask("GET", "/v1/me"))
+    submission, warnings = _read(args.path, args.table, client.ask(Me, "GET", "/v1/me"))
     if not submission.events:
         warn(warnings)
         raise InputError([Problem("holds no data to send", str(args.path))])
     with progress("Sending") as on_progress:
-        receipts = client.send(submission.events, args.path.resolve().name, on_progress)
+        receipts: Sequence[Receipt] = client.send(submission.events, args.path.resolve().name, on_progress)
+    outcomes: list[Outcome] = []
     if args.wait:
         with progress("Processing"):
-            receipts = client.wait(receipts, lambda names: complain("warning", f"still waiting for {', '.join(names)}"))
+            receipts = outcomes = client.wait(
+                receipts, lambda names: complain("warning", f"still waiting for {', '.join(names)}")
+            )
     warnings += [warning for receipt in receipts for warning in receipt["warnings"]]
     if args.json:
         print_json({"submissions": receipts, "warnings": warnings})
@@ -36,11 +40,11 @@ def submit(args: Namespace) -> None:
         say(f"{'Processed' if args.wait else 'Accepted'} {rows.total():,} rows, as {which}.")
         table("", ("Table", ">Rows"), [(name, f"{count:,}") for name, count in rows.items()])
     warn(warnings)
-    if rejects := [reject for receipt in receipts for reject in receipt.get("rejects", ())]:
+    if rejects := [reject for outcome in outcomes for reject in outcome["rejects"]]:
         raise InputError(Problem(f"{each['topic']} {each['resource'] or ''}: {each['reason']}") for each in rejects)
 
 
-def _read(path: Path, table_name: str | None, gateway: Record) -> tuple[Submission, list[str]]:
+def _read(path: Path, table_name: str | None, gateway: Me) -> tuple[Submission, list[str]]:
     """Times without a zone are in the folder's timezone if it sets one, else in the gateway's."""
     folder = (
         path

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from dataclasses import asdict
 
-from firmwatt.events.schemas import Record, iso_time
+from firmwatt.events.schemas import iso_time
 from firmwatt.settings import folder_settings
 from firmwatt.tables.findings import MAX_PROBLEMS, FileReport, refuse_if_any
 from firmwatt.tables.reader import read_folder
@@ -21,35 +21,35 @@ def validate(args: Namespace) -> None:
         warnings = oneshot.run((INGESTION, PEAK_HOURS), settings, submission).warnings
     if not submission.files:
         warnings.append("no file in the folder holds a table")
-    files = [_described(file, settings.timezone) for file in submission.files]
     if args.json:
+        files = [_described(file, settings.timezone) for file in submission.files]
         print_json({"files": files, "errors": [asdict(error) for error in errors[:MAX_PROBLEMS]], "warnings": warnings})
     else:
         say(
-            f"{len(files):,} files, {len(errors):,} errors, {len(warnings):,} warnings; "
+            f"{len(submission.files):,} files, {len(errors):,} errors, {len(warnings):,} warnings; "
             f"market time is {settings.timezone}",
             "bold",
         )
-        for file in files:
-            _show(file)
+        for file in submission.files:
+            _show(file, settings.timezone)
         table("", ("Warnings",), [(warning,) for warning in warnings])
     refuse_if_any(errors)
 
 
-def _described(file: FileReport, zone: str) -> Record:
+def _described(file: FileReport, zone: str) -> dict[str, object]:
     first, last = (iso_time(time, zone) for time in file.span) if file.span else (None, None)
     kept = {name: getattr(file, name) for name in ("file", "table", "rows", "resources", "coverage", "columns")}
     return {**kept, "from": first, "to": last, "read_as": file.notes, "errors": len(file.errors)}
 
 
-def _show(file: Record) -> None:
-    say(f"\n{file['file']} -> {file['table']}" + " (refused)" * bool(file["errors"]), "bold")
-    holds = [f"{file['rows']:,} {'row' if file['coverage'] is None else 'reading'}{'s' * (file['rows'] != 1)}"]
-    holds += [f"{file['resources']:,} resource{'s' * (file['resources'] > 1)}"] * bool(file["resources"])
-    if file["from"]:
-        holds.append(" to ".join(file[edge][:16].replace("T", " ") for edge in ("from", "to")))
-    holds += [f"{percent(file['coverage'])} covered"] * (file["coverage"] is not None)
-    renamed = [f"{header!r} as {name}" for name, header in file["columns"].items() if header != name]
-    for label, parts in (("holds", holds * (not file["errors"])), ("read as", file["read_as"]), ("columns", renamed)):
+def _show(file: FileReport, zone: str) -> None:
+    say(f"\n{file.file} -> {file.table}" + " (refused)" * bool(file.errors), "bold")
+    holds = [f"{file.rows:,} {'row' if file.coverage is None else 'reading'}{'s' * (file.rows != 1)}"]
+    holds += [f"{file.resources:,} resource{'s' * (file.resources > 1)}"] * bool(file.resources)
+    if file.span:
+        holds.append(" to ".join(iso_time(time, zone)[:16].replace("T", " ") for time in file.span))
+    holds += [f"{percent(file.coverage)} covered"] * (file.coverage is not None)
+    renamed = [f"{header!r} as {name}" for name, header in file.columns.items() if header != name]
+    for label, parts in (("holds", holds * (not file.errors)), ("read as", file.notes), ("columns", renamed)):
         if parts:
             say(f"  {label:8} {', '.join(parts)}")

@@ -1,9 +1,12 @@
 """A year of the sample's weather, and the load and output that follow from it."""
 
+from typing import cast
+
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
+from firmwatt.records import Registration
 from firmwatt.rules.calendar import MISO_TIME, Floats, year_hours
 from firmwatt.rules.registration import INTERMITTENT, History
 
@@ -28,9 +31,8 @@ def year_of(
     sun = (np.cos(2 * np.pi * (clock - 12.5) / 24) + 0.25 * season).clip(0) / 1.25
     meter, curtailed = {}, []
     for number, (name, rows) in enumerate(resources[resources.type.isin(INTERMITTENT)].groupby("resource")):
-        history = History(
-            {str(column): value for column, value in row.items() if pd.notna(value)} for row in rows.to_dict("records")
-        )
+        given = [{column: value for column, value in row.items() if pd.notna(value)} for row in rows.to_dict("records")]
+        history = History(cast(list[Registration], given))
         rmax_mw, own = (
             history.rmax_mw(year_hours(year, MISO_TIME).hour, MISO_TIME),
             _drift(random, len(times), hours=8)[0],

@@ -4,15 +4,15 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
+from typing import NamedTuple
 
-from firmwatt.compare.facts import MissingDataError
 from firmwatt.compare.fleet import Fleet
 from firmwatt.compare.hours import season_hours
 from firmwatt.compare.statistic import Sample, Season
-from firmwatt.events import topics
-from firmwatt.events.schemas import Record
+from firmwatt.reports.ratings import ErcotTotal, Rating
 from firmwatt.rules.calendar import day_of
 from firmwatt.settings import Method
+from firmwatt.studies.facts import MissingDataError
 
 MONTHS = {"summer": (6, 7, 8, 9), "winter": (12, 1, 2)}
 COASTAL = {
@@ -36,7 +36,16 @@ SUBTRACTED = ("unavailable_switchable", "retiring")
 BY_TYPE = {"wind": "wind", "solar": "solar", "run_of_river": "hydro", "external": "dc_tie"} | dict.fromkeys(
     ("thermal", "storage", "other_intermittent"), "operating"
 )
-NO_ROW: Record = {"mw": None, "probability": None, "region": None}
+
+
+class Entry(NamedTuple):
+    """A resource's place in one term, with what its row of ercot_capacity gives."""
+
+    resource: str
+    category: str
+    mw: float | None = None
+    probability: float | None = None
+    region: str | None = None
 
 
 def is_coastal(region: str | None) -> bool:
@@ -59,55 +68,62 @@ class Estimate:
         self._peaks = cache(lambda years: ErcotSeason(self._method.model_copy(update={"years": years}), fleet))
         self._class_samples = cache(self._sample_class)
         self._entries = list(self._categorised())
-        self.ratings: list[Record] = []
+        self.ratings: list[Rating] = []
         self.missing: list[str] = []
         terms: defaultdict[str, float] = defaultdict(float)
-        for resource, category, row in self._entries:
+        for entry in self._entries:
             try:
-                terms[TERMS[category]] += self._capacity_mw(resource, category, row)
+                terms[TERMS[entry.category]] += self._capacity_mw(entry)
             except MissingDataError as error:
-                self.missing.append(f"{season} {TERMS[category]}: {error}")
+                self.missing.append(f"{season} {TERMS[entry.category]}: {error}")
         self.missing = list(dict.fromkeys(self.missing))
         total = sum(-mw if term in map(TERMS.get, SUBTRACTED) else mw for term, mw in terms.items())
         shown = {term: terms[term] for term in TERMS.values()}
-        self.total = {"season": season, "totcap_mw": total, "complete": not self.missing, "terms_mw": shown}
+        self.total: ErcotTotal = {"season": season, "totcap_mw": total, "complete": not self.missing, "terms_mw": shown}
 
-    def _categorised(self) -> Iterator[tuple[str, str, Record]]:
+    def _categorised(self) -> Iterator[Entry]:
         """A resource with no row, or only one that subtracts, takes the category of its type."""
-        listed = self.fleet.facts.rows(topics.ERCOT_CAPACITY)
+        listed = self.fleet.facts.ercot_capacity.all()
         for resource in sorted({*self.fleet.today, *listed}):
             both_first = sorted(listed.get(resource, ()), key=lambda row: bool(row["season"]))
-            rows = {row["category"]: row for row in both_first if row["season"] in (None, self.season)}
+            entries: dict[str, Entry] = {
+                row["category"]: Entry(resource, row["category"], row["mw"], row["probability"], row["region"])
+                for row in both_first
+                if row["season"] in (None, self.season)
+            }
             today = self.fleet.today.get(resource)
-            if today and not today.behind_meter and today.type in BY_TYPE and not rows.keys() - set(SUBTRACTED):
-                rows[BY_TYPE[today.type]] = NO_ROW
-            yield from ((resource, category, row) for category, row in rows.items())
+            if today and not today.behind_meter and today.type in BY_TYPE and not entries.keys() - set(SUBTRACTED):
+                entries[BY_TYPE[today.type]] = Entry(resource, BY_TYPE[today.type])
+            yield from entries.values()
 
-    def _capacity_mw(self, resource: str, category: str, row: Record) -> float:
-        history = self.fleet.facts.registry[resource]
-        registered = history.on(f"{self.fleet.planning_year}-06-01") if history.rows else None
-        if row["mw"] is None and registered is None:
+    def _capacity_mw(self, entry: Entry) -> float:
+        resource, category = entry.resource, entry.category
+        registered = self.fleet.facts.registry[resource].latest_on(f"{self.fleet.planning_year}-06-01")
+        if entry.mw is not None:
+            size_mw = float(entry.mw)
+        elif registered:
+            size_mw = float(registered.capability_mw)
+        else:
             raise MissingDataError(f"{resource} is not registered, and its row gives no mw")
-        size_mw = float(registered.capability_mw if registered and row["mw"] is None else row["mw"])
         if category == "mothballed":
-            if row["probability"] is None:
+            if entry.probability is None:
                 raise MissingDataError(f"{resource} needs its probability of return")
-            return size_mw if row["probability"] >= 0.5 else 0.0
+            return size_mw if entry.probability >= 0.5 else 0.0
         if category in ("hydro", "private_network"):
             season: Season = self._peaks(3)
             own = {year: (shares, 1.0) for year, (shares, _) in season.samples([resource]).items()}
-            grows = category == "private_network" and row["mw"]
+            grows = category == "private_network" and entry.mw
             mw = registered.rmax_mw if registered else 0.0
             return self._keep(season.rating(resource, own, mw=mw)) + (grows or 0.0)
         kind = category.removeprefix("planned_")
         if kind not in ("wind", "solar", "dc_tie"):
             return size_mw
         season, samples = self._class_samples(
-            kind, kind == "wind" and is_coastal(row["region"] or (registered and registered.region) or None)
+            kind, kind == "wind" and is_coastal(entry.region or (registered and registered.region) or None)
         )
         return self._keep(season.rating(resource, samples, mw=size_mw))
 
-    def _keep(self, rating: Record) -> float:
+    def _keep(self, rating: Rating) -> float:
         self.ratings.append(rating)
         if rating["mw"] is None:
             raise MissingDataError(f"some resources lack meter readings: {rating['reason']}")
@@ -118,7 +134,7 @@ class Estimate:
             choice = {"top": None, "emergencies": True, "years": 50}
             season: Season = ErcotSeason(self._method.model_copy(update=choice), self.fleet)
             season.hours = {(latest := max(season.hours)): season.hours[latest]}
-            return season, season.samples(name for name, category, _ in self._entries if category == "dc_tie")
+            return season, season.samples(each.resource for each in self._entries if each.category == "dc_tie")
         if kind == "solar":
             return self._peaks(3), self._peaks(3).samples(self.fleet.ever("solar"))
         registry, today = self.fleet.facts.registry, f"{self.fleet.planning_year}-06-01"

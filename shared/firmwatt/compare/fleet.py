@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from firmwatt.compare.facts import Facts
-from firmwatt.events.schemas import Record
-from firmwatt.rules.calendar import Floats, Ints
+from firmwatt.reports.ratings import Rating
+from firmwatt.rules.calendar import Floats, Ints, first_day
 from firmwatt.rules.registration import INTERMITTENT, Registration
+from firmwatt.studies.facts import Facts
 
 
 @dataclass
@@ -54,18 +54,17 @@ class Fleet:
         evidence: Evidence,
         reason: str | None = None,
         mw: float | None = None,
-    ) -> Record:
+    ) -> Rating:
         """`credit` is a fraction of `mw`, which by default is today's RMax."""
-        history = self.facts.registry[resource]
-        row = history.on(f"{self.planning_year}-06-01") if history.rows else None
+        row = self.facts.registry[resource].latest_on(first_day(self.planning_year))
         credit = None if credit is None else max(0.0, float(credit))
         if credit and row and row.type in INTERMITTENT:  # only avoided losses take a credit above 1
             credit = min(credit, 1 + row.behind_meter * (row.loss_factor or 0.0))
         size_mw = row.rmax_mw if row and mw is None else mw or 0.0
         return {
             "resource": resource,
-            "type": row and row.type,
-            "participant": row and row.participant,
+            "type": row.type if row else None,
+            "participant": row.participant if row else None,
             "season": season,
             "credit": credit,
             "mw": None if credit is None else credit * size_mw,

@@ -6,11 +6,10 @@ from itertools import groupby, pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from firmwatt.compare.facts import Facts, MissingDataError
-from firmwatt.events import topics
 from firmwatt.rules.calendar import HOUR_MS, Floats, Hours, Ints, month_start
 from firmwatt.rules.peaks import highest
 from firmwatt.settings import Method
+from firmwatt.studies.facts import Facts, MissingDataError
 
 MEASURES = {"gross": "load", "net": "net load", "cushion": "supply cushion"}
 LEAST_DATA = 0.5  # of a season's hours, for its top hours to be believed
@@ -29,10 +28,11 @@ def chosen_hours(method: Method, year: int, facts: Facts) -> Ints:
     season = season_hours(method, year, facts.zone)
     hours, days = season.hour, season.day
     if method.emergencies:
-        periods = facts.rows(topics.EMERGENCIES).get("")
+        periods = facts.emergencies.get()
         if not periods:
             raise MissingDataError("it needs the emergencies table")
-        starts, ends = (np.array([[period[edge]] for period in periods]) / HOUR_MS for edge in ("start", "end"))
+        starts = np.array([[period["start"]] for period in periods]) / HOUR_MS
+        ends = np.array([[period["end"]] for period in periods]) / HOUR_MS
         touched = ((hours < ends) & (hours + 1 > starts)).any(axis=0)
         hours, days = hours[touched], days[touched]
     if method.top is None or not len(hours):

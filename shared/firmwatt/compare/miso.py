@@ -5,19 +5,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from firmwatt.compare.fleet import Evidence, Fleet
-from firmwatt.events import topics
-from firmwatt.events.schemas import Record
+from firmwatt.reports.ratings import Rating
 from firmwatt.rules.allocation import SUMMER_HOURS_ENDING, SUMMER_MONTHS, history_years
 from firmwatt.rules.calendar import year_hours
 from firmwatt.rules.peaks import PEAK_DAYS
 
 
-def miso_ratings(fleet: Fleet) -> Iterator[Record]:
+def miso_ratings(fleet: Fleet) -> Iterator[Rating]:
     """UCAP over RMax: like the other methods' ratings, it comes before deliverability."""
-    credits = fleet.facts.results(topics.CREDITS, fleet.planning_year)
-    study = fleet.facts.results(topics.WIND_STUDIES, fleet.planning_year).get("", {"years": []})
+    credits = fleet.facts.credits.at(fleet.planning_year)
+    study = fleet.facts.studies.all().get(fleet.planning_year)
     words = f"ELCC over every hour; shared by the top {PEAK_DAYS} daily peaks of load, Jun-Sep"
-    wind = Evidence(words, {each["year"]: PEAK_DAYS for each in study["years"]})
+    wind = Evidence(words, {each["year"]: PEAK_DAYS for each in study["years"]} if study else {})
     for resource, row in fleet.rated.items():
         if credit := credits.get(resource):
             share = credit["ucap_mw"] / row.rmax_mw if row.rmax_mw and credit["basis"] != "blocked" else None

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from firmwatt.compare.facts import MissingDataError
 from firmwatt.compare.fleet import Evidence, Fleet
 from firmwatt.compare.hours import has_load
-from firmwatt.events.schemas import Record
+from firmwatt.reports.ratings import Rating
 from firmwatt.rules.calendar import Floats, Ints, year_hours
 from firmwatt.rules.peaks import highest
+from firmwatt.studies.facts import MissingDataError
 
 K, U = 0.0, 0.635
 YEARS, PEAK_DAYS = 5, 12
@@ -21,7 +21,7 @@ def relevant_level_mw(output_mw: Floats) -> float:
     return max(0.0, mean - (K + U / mean) * float(output_mw.var())) if mean > 0 else 0.0
 
 
-def relevant_levels(fleet: Fleet) -> Iterator[Record]:
+def relevant_levels(fleet: Fleet) -> Iterator[Rating]:
     facts, parts = fleet.facts, 2 if fleet.facts.has_half_hours("load") else 1
     peaks: dict[int, tuple[Ints, Ints]] = {}
     for year in facts.load_years():

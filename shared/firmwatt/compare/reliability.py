@@ -5,14 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from firmwatt.compare.facts import MissingDataError
 from firmwatt.compare.fleet import Evidence, Fleet
-from firmwatt.events.schemas import Record
+from firmwatt.reports.ratings import Rating
 from firmwatt.rules.allocation import allocate
 from firmwatt.rules.calendar import Flags, Floats, Hours, year_hours
 from firmwatt.rules.loss_of_load import Study
 from firmwatt.rules.peaks import highest
 from firmwatt.rules.registration import INTERMITTENT
+from firmwatt.studies.facts import MissingDataError
 
 YEARS = 5
 WA_PEAK_DAYS = 12
@@ -32,7 +32,7 @@ class Model:
         self.fleet, facts = fleet, fleet.facts
         self.table = facts.outage_table(fleet.planning_year)
         self.parts = 2 if half_hours and facts.has_half_hours("load") else 1
-        groups = {
+        groups: dict[str, dict[str, float]] = {
             kind: {n: row.rmax_mw for n, row in fleet.of_type(kind).items() if not row.behind_meter}
             for kind in INTERMITTENT
         }
@@ -73,7 +73,7 @@ class Model:
         counts = {year: count for year in self.years if (count := int((self.year[chosen] == year).sum()))}
         return study, {kind: output[chosen] for kind, output in self.output_mw.items()}, Evidence(words, counts)
 
-    def by_size(self, class_mw: dict[str, float], season: str, evidence: Evidence) -> Iterator[Record]:
+    def by_size(self, class_mw: dict[str, float], season: str, evidence: Evidence) -> Iterator[Rating]:
         """Shares each class's MW among its members by RMax."""
         for kind, mw in class_mw.items():
             credit = mw / sum(self.members[kind].values())
@@ -83,7 +83,7 @@ class Model:
         return [f"{kind} has too few readings, and is left out" for kind in self.unmeasured]
 
 
-def wa_elcc(model: Model) -> Iterator[Record]:
+def wa_elcc(model: Model) -> Iterator[Rating]:
     """ERA Appendix 5."""
     study, outputs, evidence = model.study()
     own = _own_risk(study, 0.0)
@@ -114,7 +114,7 @@ def wa_elcc(model: Model) -> Iterator[Record]:
         )
 
 
-def caiso_elcc(model: Model) -> Iterator[Record]:
+def caiso_elcc(model: Model) -> Iterator[Rating]:
     """ERA A2.2. The diversity adjustment is prorated to the standalone values."""
     if not {"wind", "solar"} & set(model.members):
         raise MissingDataError("it rates wind and solar, and neither has readings")
@@ -129,7 +129,7 @@ def caiso_elcc(model: Model) -> Iterator[Record]:
         yield from model.by_size(class_mw, calendar.month_abbr[month].lower(), evidence)
 
 
-def equivalent_firm_capacity(model: Model) -> Iterator[Record]:
+def equivalent_firm_capacity(model: Model) -> Iterator[Rating]:
     """ERA A3.1: the perfect unit that, in a class's place, leaves the system's own LOLH as it is."""
     study, outputs, evidence = model.study()
     total = sum(outputs.values(), np.zeros(1))
@@ -139,7 +139,7 @@ def equivalent_firm_capacity(model: Model) -> Iterator[Record]:
     yield from model.by_size(class_mw, "annual", evidence)
 
 
-def marginal_elcc(model: Model) -> Iterator[Record]:
+def marginal_elcc(model: Model) -> Iterator[Rating]:
     """The ELCC of 1 % more of a class, by EUE, with load set so that the system just meets the LOLE target."""
     study, outputs, evidence = model.study()
     total = sum(outputs.values(), np.zeros(1))

@@ -5,13 +5,13 @@ from functools import cache
 
 import numpy as np
 
-from firmwatt.compare.facts import MissingDataError
 from firmwatt.compare.fleet import Evidence, Fleet
 from firmwatt.compare.hours import chosen_hours, describe
-from firmwatt.events.schemas import Record
+from firmwatt.reports.ratings import Rating
 from firmwatt.rules.calendar import Floats
 from firmwatt.rules.registration import INTERMITTENT
 from firmwatt.settings import Method
+from firmwatt.studies.facts import MissingDataError
 
 Sample = tuple[Floats, float]  # one year's output over RMax in the hours that have readings, and the MW installed
 
@@ -32,7 +32,7 @@ class Season:
             raise MissingDataError(f"it needs {needs} for at least half of a season in {span}")
         self._class_samples = cache(lambda kind: self.samples(fleet.ever(kind)))
 
-    def ratings(self, types: Sequence[str] = INTERMITTENT) -> list[Record]:
+    def ratings(self, types: Sequence[str] = INTERMITTENT) -> list[Rating]:
         ratings = []
         for resource, row in self.fleet.rated.items():
             if row.type in types:
@@ -76,7 +76,7 @@ class Season:
 
     def rating(
         self, resource: str, samples: dict[int, Sample], note: str | None = None, mw: float | None = None
-    ) -> Record:
+    ) -> Rating:
         evidence = Evidence(self.words, {year: len(shares) for year, (shares, _) in samples.items()})
         lack = f"no year has readings in {self.method.min_coverage:.0%} of these hours"
         return self.fleet.rating(

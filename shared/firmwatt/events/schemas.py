@@ -1,4 +1,4 @@
-"""The Avro schemas, which are the one definition of each event. In Python an event is a plain dict."""
+"""The Avro schemas, which are the one definition of each event. `firmwatt.records` has their Python types."""
 
 import hashlib
 import json
@@ -9,7 +9,8 @@ from typing import Any
 
 from firmwatt.rules.calendar import local_time
 
-Record = dict[str, Any]
+Record = dict[str, Any]  # for code that treats every schema alike: the wire, the runtime and the file reader
+ENVELOPE = ("revision", "withdrawn", "cause", "at")
 
 _PACKAGE = Path(__file__).parent.parent
 FOLDER = _PACKAGE / "schemas" if (_PACKAGE / "schemas").is_dir() else _PACKAGE.parent.parent / "schemas"
@@ -31,7 +32,7 @@ def built_in_id(definition: Record) -> int:
 
     It is at least 2**30, far above the ids that a registry counts up from 1.
     """
-    text = json.dumps(without(definition, "doc", "unit", "min", "max", "format"), sort_keys=True)
+    text = json.dumps(without(definition, "doc", "unit", "min", "max", "format", "one_of"), sort_keys=True)
     return int.from_bytes(hashlib.sha256(text.encode()).digest()[:4]) >> 2 | 1 << 30
 
 

@@ -32,6 +32,15 @@ def years_of(block: int, zone: str) -> frozenset[int]:
     return frozenset({year_of(block * BLOCK_HOURS, zone), year_of((block + 1) * BLOCK_HOURS - 1, zone)})
 
 
+def years_in(blocks: Iterable[int], zone: str) -> list[int]:
+    return sorted({year for block in blocks for year in years_of(block, zone)})
+
+
+def blocks_in(year: int, zone: str) -> range:
+    hours = year_hours(year, zone).hour
+    return blocks_of(int(hours[0]), int(hours[-1]) + 1)
+
+
 def pieces(first: int, values: Floats, size: int) -> Iterator[tuple[int, int, Floats]]:
     """Cuts a run at multiples of `size`: each piece's number, its place in that piece, and its values, if any."""
     for number in range(first // size, (first + len(values) - 1) // size + 1):

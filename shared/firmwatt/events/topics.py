@@ -2,33 +2,48 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar, cast
 
+from firmwatt import records
 from firmwatt.events import schemas
-from firmwatt.events.schemas import Record
+from firmwatt.events.schemas import ENVELOPE, Record
 
-ENVELOPE = ("revision", "withdrawn", "cause", "at")
-TOPICS: dict[str, "Topic"] = {}
+E = TypeVar("E", bound=Mapping[str, Any])  # the type of a topic's events
+TOPICS: dict[str, "Topic[Any]"] = {}
+
+
+class Route(Enum):
+    RESOURCE = auto()  # to the partition of its resource
+    ALL = auto()  # a copy to every partition
+    OWN = auto()  # to the partition of the worker that writes it
 
 
 @dataclass(frozen=True, eq=False)
-class Topic:
-    """`route` is by resource, a copy to all partitions, or to the writer's own. An `input` is kept for ever, as is a
-    topic with `history`; any other keeps only the latest event of each key. `remember` names the fields of the last
-    event that its writer can look up.
+class Topic(Generic[E]):
+    """An `input` is kept for ever, as is a topic with `history`; any other keeps only the latest event of each key.
+
+    An `internal` topic carries summaries from one stage to another, and is not part of the public contract.
+    Its writer can look up the `remember` and `figures` fields of a key's last event. A withdrawal repeats the first.
     """
 
     name: str
-    schema_name: str
+    carries: type[E]
     key: tuple[str, ...] = ("resource",)
-    route: Literal["resource", "all", "own"] = "resource"
+    route: Route = Route.RESOURCE
     input: bool = False
     history: bool = False
+    internal: bool = False
     remember: tuple[str, ...] = ()
+    figures: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         TOPICS[self.name] = self
+
+    @cached_property
+    def schema_name(self) -> str:
+        return self.carries.__name__
 
     @property
     def schema(self) -> Record:
@@ -45,17 +60,30 @@ class Topic:
     def key_of(self, record: Mapping[str, Any]) -> str:
         return "/".join([str(record.get(name, "")) for name in self.key]) if self.key else self.name
 
-    def event(self, **fields: Any) -> "Event":
-        return Event(self, {**self.defaults, **fields})
+    def whole(self, record: E) -> E:
+        """A copy with the default of each field that was left out."""
+        return cast(E, {**self.defaults, **record})
 
-    def as_json(self, record: Mapping[str, Any], zone: str, *, envelope: bool = False) -> Record:
+    def event(self, record: E) -> "Event":
+        return Event(self, {**self.defaults, **record})
+
+    def as_json(self, record: E, zone: str, *, envelope: bool = False) -> Record:
         shown = schemas.as_json(self.schema, record, zone)
         return shown if envelope else {name: value for name, value in shown.items() if name not in ENVELOPE}
 
 
+AnyTopic = Topic[Any]
+
+
 class Event(NamedTuple):
-    topic: Topic
+    """An event on any topic, as the transports carry it. A handler is given the record, under its topic's type."""
+
+    topic: AnyTopic
     record: Record
+
+    def on(self, topic: Topic[E]) -> E | None:
+        """Its record, if it is on this topic."""
+        return cast(E, self.record) if self.topic is topic else None
 
 
 def resource_of(record: Mapping[str, Any]) -> str:
@@ -63,59 +91,72 @@ def resource_of(record: Mapping[str, Any]) -> str:
     return record.get("resource") or ""
 
 
-SUBMITTED: dict[str, Topic] = {}
+SUBMITTED: dict[str, AnyTopic] = {}
 
 
-def _table(name: str, schema: str, route: Literal["resource", "all"] = "resource") -> Topic:
+def _rows(name: str, carries: type[E], route: Route = Route.RESOURCE) -> Topic[E]:
     """Declares a table's input topic, and returns the topic of its clean facts."""
-    series = schema == "HourlySeriesUpdated"
-    SUBMITTED[name] = Topic(f"submitted.{name}", "ReadingsSubmitted" if series else schema, input=True)
-    return Topic(name, schema, ("resource", "block" if series else "period"), route)
+    SUBMITTED[name] = Topic(f"submitted.{name}", carries, input=True)
+    return Topic(name, carries, ("resource", "period"), route)
 
 
-RESOURCES = _table("resources", "ResourcesReported")
-CLASS_AVERAGES = _table("class_averages", "ClassAveragesReported", "all")
-LOAD = _table("load", "HourlySeriesUpdated")
-LOAD_FORECAST = _table("load_forecast", "HourlySeriesUpdated", "all")
-METER = _table("meter", "HourlySeriesUpdated")
-CURTAILMENT = _table("curtailment", "HourlySeriesUpdated")
-GADS_PERFORMANCE = _table("gads_performance", "GadsPerformanceReported")
-GADS_EVENTS = _table("gads_events", "GadsEventsReported")
-COMMITMENTS = _table("commitments", "CommitmentsReported")
-OFFERS = _table("offers", "OffersReported")
-FORECASTS = _table("forecasts", "ForecastsReported")
-OUTAGES = _table("outages", "OutagesReported")
-EMERGENCIES = _table("emergencies", "EmergenciesReported")
-ERCOT_CAPACITY = _table("ercot_capacity", "ErcotCapacityReported")
-SUPPLY_CUSHION = _table("supply_cushion", "HourlySeriesUpdated")
+def _series(name: str, route: Route = Route.RESOURCE) -> Topic[records.HourlySeriesUpdated]:
+    SUBMITTED[name] = Topic(f"submitted.{name}", records.ReadingsSubmitted, input=True)
+    return Topic(name, records.HourlySeriesUpdated, ("resource", "block"), route)
 
-TICKS = Topic("submitted.clock", "ClockTicked", (), "all", input=True)
-ACKNOWLEDGEMENTS = Topic("acknowledgements", "AlertAcknowledged", ("id",), input=True)
-SUBMISSIONS = Topic("submissions", "SubmissionAccepted", ("id",), input=True)
 
-CLOCK = Topic("clock", "ClockTicked", (), "own")
-HALF_HOURS = Topic("half_hours", "HalfHoursUpdated", ("resource", "table", "day"))
-SET_ASIDE = Topic("set_aside", "ReadingsSetAside", ("resource", "year"))
-FRESHNESS = Topic("freshness", "DataArrived", ("table", "partition"), "own")
-REJECTS = Topic("rejects", "EventRejected", ("service", "topic", "partition", "offset"), "own", history=True)
-PEAK_HOURS = Topic("peak_hours", "PeakHoursDetected", ("year",))
-PLANNING_YEARS = Topic("planning_years", "PlanningYearsChosen", (), "all")
-OUTAGE_RATES = Topic("outage_rates", "OutageRateCalculated", ("resource", "planning_year"))
-WIND_STUDIES = Topic("wind_studies", "WindStudyCompleted", ("planning_year",), "all")
-FLEET_ALLOCATIONS = Topic("fleet_allocations", "FleetAllocated", ("planning_year",))
-PEAK_OUTPUT = Topic("peak_output", "PeakOutputSampled", ("resource", "year"))
-ALLOCATIONS = Topic("allocations", "OutputAssessed", ("resource", "planning_year"))
+RESOURCES = _rows("resources", records.ResourcesReported)
+CLASS_AVERAGES = _rows("class_averages", records.ClassAveragesReported, Route.ALL)
+LOAD = _series("load")
+LOAD_FORECAST = _series("load_forecast", Route.ALL)
+METER = _series("meter")
+CURTAILMENT = _series("curtailment")
+GADS_PERFORMANCE = _rows("gads_performance", records.GadsPerformanceReported)
+GADS_EVENTS = _rows("gads_events", records.GadsEventsReported)
+COMMITMENTS = _rows("commitments", records.CommitmentsReported)
+OFFERS = _rows("offers", records.OffersReported)
+FORECASTS = _rows("forecasts", records.ForecastsReported)
+OUTAGES = _rows("outages", records.OutagesReported)
+EMERGENCIES = _rows("emergencies", records.EmergenciesReported)
+ERCOT_CAPACITY = _rows("ercot_capacity", records.ErcotCapacityReported)
+SUPPLY_CUSHION = _series("supply_cushion")
 
-FIGURES = ("basis", "icap_mw", "ucap_mw", "convertible_ucap_mw", "zrc")
+TICKS = Topic("submitted.clock", records.ClockTicked, (), Route.ALL, input=True)
+ACKNOWLEDGEMENTS = Topic("acknowledgements", records.AlertAcknowledged, ("id",), input=True)
+SUBMISSIONS = Topic("submissions", records.SubmissionAccepted, ("id",), input=True)
+
+CLOCK = Topic("clock", records.ClockTicked, (), Route.OWN)
+HALF_HOURS = Topic("half_hours", records.HalfHoursUpdated, ("resource", "table", "day"))
+SET_ASIDE = Topic("set_aside", records.ReadingsSetAside, ("resource", "year"))
+FRESHNESS = Topic("freshness", records.DataArrived, ("table", "partition"), Route.OWN)
+REJECTS = Topic("rejects", records.EventRejected, ("service", "topic", "partition", "offset"), Route.OWN, history=True)
+PEAK_HOURS = Topic("peak_hours", records.PeakHoursDetected, ("year",))
+PLANNING_YEARS = Topic("planning_years", records.PlanningYearsChosen, (), Route.ALL)
+OUTAGE_RATES = Topic("outage_rates", records.OutageRateCalculated, ("resource", "planning_year"))
+WIND_STUDIES = Topic("wind_studies", records.WindStudyCompleted, ("planning_year",), Route.ALL, figures=("credit",))
+FLEET_ALLOCATIONS = Topic("fleet_allocations", records.FleetAllocated, ("planning_year",))
+PEAK_OUTPUT = Topic("peak_output", records.PeakOutputSampled, ("resource", "year"))
+ALLOCATIONS = Topic("allocations", records.OutputAssessed, ("resource", "planning_year"))
 CREDITS = Topic(
-    "credits", "CreditChanged", ("resource", "planning_year"), history=True, remember=("participant", "type", *FIGURES)
+    "credits",
+    records.CreditChanged,
+    ("resource", "planning_year"),
+    history=True,
+    remember=("participant", "type"),
+    figures=("basis", "icap_mw", "ucap_mw", "convertible_ucap_mw", "zrc"),
 )
-VERDICTS = Topic("verdicts", "OffersJudged", ("resource", "day", "market"))
+VERDICTS = Topic("verdicts", records.OffersJudged, ("resource", "day", "market"))
 ALERTS = Topic(
     "alerts",
-    "AlertChanged",
+    records.AlertChanged,
     ("id",),
     history=True,
     remember=("kind", "status", "participant", "planning_year", "day", "market", "closes_at", "raised_at", "notify"),
 )
-DELIVERIES = Topic("deliveries", "DeliveryProgressed", ("receiver",))
+DELIVERIES = Topic("deliveries", records.DeliveryProgressed, ("receiver",))
+
+SAMPLE_HOURS = Topic("internal.sample_hours", records.SampleHoursChosen, ("year",), Route.ALL, internal=True)
+SUMMER_OUTPUT = Topic("internal.summer_output", records.SummerOutputSampled, ("resource", "year"), internal=True)
+FLEET_OUTPUT = Topic(
+    "internal.fleet_output", records.FleetOutputSummed, ("partition", "year", "block"), Route.OWN, internal=True
+)

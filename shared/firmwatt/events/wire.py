@@ -4,21 +4,20 @@ import hashlib
 import io
 import json
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import fastavro
 
 from firmwatt.errors import FirmwattError, UnavailableError
 from firmwatt.events import schemas
-from firmwatt.events.schemas import Record
-from firmwatt.events.topics import ENVELOPE, TOPICS, Topic
+from firmwatt.events.schemas import ENVELOPE, Record
+from firmwatt.events.topics import TOPICS, AnyTopic, E, Topic
 
 if TYPE_CHECKING:
     import httpx
 
 STAMPS = (*ENVELOPE, "previous", "sender")  # they come last in every schema
 CONTENT = "encoded content"  # a record may carry its content already encoded, as encoding is most of the cost
-MAX_EVENT_BYTES = 900_000  # Kafka's default limit on a message is 1 MB
 
 
 class InvalidEventError(FirmwattError):
@@ -48,11 +47,11 @@ def _encoded(parsed: Any, record: Record) -> bytes:
     return buffer.getvalue()
 
 
-def _content(topic: Topic, record: Record) -> bytes:
+def _content(topic: AnyTopic, record: Record) -> bytes:
     return record.get(CONTENT) or _encoded(_parts(topic.schema_name)[0], record)
 
 
-def fingerprint(topic: Topic, record: Record) -> bytes:
+def fingerprint(topic: AnyTopic, record: Record) -> bytes:
     """Of the record's content, which from now on must not change."""
     record[CONTENT] = _content(topic, record)
     return hashlib.sha256(record[CONTENT]).digest()[:16]
@@ -64,14 +63,14 @@ class Wire:
     def __init__(self, registry_url: str | None = None, prefix: str = "firmwatt") -> None:
         self._registry_url, self._prefix = registry_url, prefix
         self._definitions = {schemas.built_in_id(each): each for each in schemas.every_version()}
-        self._ids: dict[Topic, int] = {}
+        self._ids: dict[AnyTopic, int] = {}
         self._writers: dict[tuple[int, str], Any] = {}
 
     def register(self) -> None:
         for topic in TOPICS.values():
             self.schema_id(topic)
 
-    def schema_id(self, topic: Topic) -> int:
+    def schema_id(self, topic: AnyTopic) -> int:
         if topic not in self._ids:
             if self._registry_url is None:
                 self._ids[topic] = schemas.built_in_id(topic.schema)
@@ -86,7 +85,7 @@ class Wire:
                 self._definitions[self._ids[topic]] = topic.schema
         return self._ids[topic]
 
-    def encode(self, topic: Topic, record: Record) -> bytes:
+    def encode(self, topic: AnyTopic, record: Record) -> bytes:
         return (
             b"\0"
             + self.schema_id(topic).to_bytes(4)
@@ -94,7 +93,7 @@ class Wire:
             + _encoded(_parts(topic.schema_name)[1], record)
         )
 
-    def decode(self, topic: Topic, value: bytes | None, *, to_restamp: bool = False) -> Record:
+    def decode(self, topic: Topic[E], value: bytes | None, *, to_restamp: bool = False) -> E:
         """With `to_restamp`, the record keeps its encoded content, and only its stamps may be changed."""
         if not value or len(value) < 5 or value[0]:
             raise InvalidEventError("not Avro in Confluent framing (a zero byte, then a four-byte schema id)")
@@ -110,9 +109,9 @@ class Wire:
             raise InvalidEventError(f"has {len(value) - buffer.tell()} bytes left over after a {topic.schema_name}")
         if to_restamp and writer is reader and value.endswith(stamps := _encoded(_parts(topic.schema_name)[1], record)):
             record[CONTENT] = value[5 : -len(stamps)]
-        return dict(record)
+        return cast(E, record)
 
-    def _writer(self, schema_id: int, topic: Topic) -> Any:
+    def _writer(self, schema_id: int, topic: AnyTopic) -> Any:
         if (schema_id, topic.schema_name) not in self._writers:
             definition = self._definitions.get(schema_id) or self._fetch(schema_id)
             if str(definition.get("name", "")).rpartition(".")[2] != topic.schema_name:

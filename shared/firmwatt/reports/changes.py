@@ -1,34 +1,118 @@
 """What differs between two workings of a credit."""
 
-from firmwatt.events.schemas import Record
+from collections.abc import Sequence
+from typing import Annotated, Final, NamedTuple
 
-FACTS = ("type", "participant", "zone", "basis", "provisional", "reason")
+from typing_extensions import TypedDict
+
+from firmwatt.about import About
+from firmwatt.records import CreditChanged, PreviousCredit
+from firmwatt.reports.credits import Figures, Owner, PlanningYear, Resource, RevisionNumber, figures
+
+Value = bool | float | str | None
 
 
-def differences(before: Record, after: Record) -> list[Record]:
+class Difference(TypedDict):
+    """A fact, an input or a step that has changed."""
+
+    name: Annotated[str, About("Its name.")]
+    before: Annotated[Value, About("What it was, in `unit`; null if it is new.")]
+    after: Annotated[Value, About("What it is, in `unit`; null if it is gone.")]
+    unit: Annotated[str, About("MW, MWh, hours, fraction or empty.")]
+
+
+class Source(TypedDict):
+    """A submission that led to a change."""
+
+    id: Annotated[str, About("The submission's id.")]
+    sender: Annotated[str, About("The name of the key that sent it, or local.")]
+    file: Annotated[str | None, About("The name of its file, if known.")]
+    tables: Annotated[list[str], About("The tables that it held.")]
+
+
+class _Change(Figures):
+    resource: Resource
+    planning_year: PlanningYear
+    participant: Owner
+    revision: RevisionNumber
+    cause: Annotated[list[str], About("Ids of the latest submissions that led to it.")]
+    withdrawn: Annotated[bool, About("True if the credit ended here.")]
+    previous: Annotated[PreviousCredit | None, About("The figures before; null if the credit is new.")]
+    changed: Annotated[list[Difference], About("What differs, in the order of the calculation.")]
+
+
+class Revision(TypedDict):
+    """A change as it is kept."""
+
+    at: int
+    change: _Change
+
+
+class CreditChange(_Change):
+    """One revision of a credit."""
+
+    at: Annotated[str, About("When it was published.")]
+    submissions: Annotated[list[Source], About("Those of its causes that the caller may see.")]
+
+
+class Move(TypedDict):
+    """A credit that differs between accreditations A and B."""
+
+    resource: str
+    zrc_a: float | None
+    zrc_b: float | None
+    zrc_change: float
+    steps: list[Difference]
+
+
+class _Quantity(NamedTuple):
+    value: Value
+    unit: str
+
+
+def revision_of(credit: CreditChanged, before: CreditChanged | None) -> Revision:
+    change: _Change = {
+        "resource": credit["resource"],
+        "planning_year": credit["planning_year"],
+        "participant": credit["participant"],
+        "revision": credit["revision"],
+        "cause": credit["cause"],
+        "withdrawn": credit["withdrawn"],
+        "previous": credit["previous"],
+        **figures(credit),
+        "changed": differences(before, credit) if before and not credit["withdrawn"] else [],
+    }
+    return {"at": credit["at"] or 0, "change": change}
+
+
+def differences(before: CreditChanged, after: CreditChanged) -> list[Difference]:
     """Each fact, input and step that differs, in the order of the calculation. The first is where the change began."""
-    old, new = _values(before), _values(after)
+    old, new, absent = _values(before), _values(after), _Quantity(None, "")
     return [
-        {"name": name, "before": old.get(name, (None,))[0], "after": new.get(name, (None,))[0], "unit": unit}
-        for name, (_, unit) in {**dict.fromkeys(new, (None, "")), **old, **new}.items()
+        {"name": name, "before": old.get(name, absent).value, "after": new.get(name, absent).value, "unit": unit}
+        for name, (_, unit) in {**dict.fromkeys(new, absent), **old, **new}.items()
         if old.get(name) != new.get(name)
     ]
 
 
-def moved_credits(before: list[Record], after: list[Record]) -> list[Record]:
+def moved_credits(before: Sequence[CreditChanged], after: Sequence[CreditChanged]) -> list[Move]:
     """The credits that differ between two accreditations, the largest move first."""
     old, new = ({credit["resource"]: credit for credit in credits} for credits in (before, after))
-    moves = []
+    moves: list[Move] = []
     for resource in sorted({*old, *new}):
         a, b = old.get(resource), new.get(resource)
         changed = differences(a, b) if a and b else []
         if not (a and b) or any(change["name"] != "provisional" for change in changed):
-            zrc_a, zrc_b = (credit and credit["zrc"] for credit in (a, b))
+            zrc_a, zrc_b = (credit["zrc"] if credit else None for credit in (a, b))
             change = round((b["zrc"] if b else 0) - (a["zrc"] if a else 0), 1)
             moves.append({"resource": resource, "zrc_a": zrc_a, "zrc_b": zrc_b, "zrc_change": change, "steps": changed})
     return sorted(moves, key=lambda move: -abs(move["zrc_change"]))
 
 
-def _values(credit: Record) -> dict[str, tuple[object, str]]:
-    facts = {name: (credit[name], "") for name in FACTS}
-    return facts | {each["name"]: (each["value"], each["unit"]) for each in (*credit["inputs"], *credit["steps"])}
+def _values(credit: CreditChanged) -> dict[str, _Quantity]:
+    facts: Final = ("type", "participant", "zone", "basis", "provisional", "reason")
+    return {
+        **{name: _Quantity(credit[name], "") for name in facts},
+        **{each["name"]: _Quantity(each["value"], each["unit"]) for each in credit["inputs"]},
+        **{each["name"]: _Quantity(each["value"], each["unit"]) for each in credit["steps"]},
+    }

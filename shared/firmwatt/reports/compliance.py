@@ -2,71 +2,130 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import Annotated
 
-from firmwatt.events.schemas import Record, iso_time
+from typing_extensions import TypedDict
+
+from firmwatt.about import About
+from firmwatt.events.schemas import iso_time
+from firmwatt.records import FailingHourJson, Market, OffersJudged, VerdictStatus
+from firmwatt.reports.credits import Owner, Resource
+from firmwatt.reports.shown import OwnedVerdict
 from firmwatt.rules.calendar import HOUR_MS
-from firmwatt.rules.must_offer import passes
+from firmwatt.rules.must_offer import failing_hours
 
 REPORT_COLUMNS = (
     *("participant", "day", "resource", "market", "status", "closes_at"),
     *("hours_checked", "hours_failing", "failing_hours_ending", "shortfall_mw", "reason"),
 )
+Day = Annotated[str, About("The operating day, YYYY-MM-DD.")]
+InMarket = Annotated[Market, About("Day-ahead, or the forward reliability assessment commitment.")]
 
 
-def failing_hours(verdict: Record) -> list[Record]:
-    return [
-        {"interval_end": verdict["day_start"] + number * HOUR_MS, "required_mw": required, "offered_mw": offered}
-        for number, (required, offered) in enumerate(zip(verdict["required_mw"], verdict["offered_mw"], strict=True), 1)
-        if not passes(offered, required)
-    ]
+class Shortfall(FailingHourJson):
+    """An hour in which a resource offers too little."""
+
+    resource: Resource
+    market: InMarket
 
 
-def summary(verdicts: Sequence[Record], zone: str) -> Record:
-    """Hours that failed at a close are `violations`; those failing before one are `at_risk`."""
-    found: dict[str, list[Record]] = {"violations": [], "at_risk": []}
-    for verdict in verdicts:
-        found["violations" if verdict["status"] == "violation" else "at_risk"] += [
-            {
-                "resource": verdict["resource"],
-                "market": verdict["market"],
-                **hour,
-                "interval_end": iso_time(hour["interval_end"], zone),
-            }
-            for hour in (failing_hours(verdict) if verdict["status"] != "pass" else ())
-        ]
-    unchecked = [verdict for verdict in verdicts if verdict["status"] == "unchecked"]
-    return {
-        "checked": sum(map(_hours_checked, verdicts)),
-        **found,
-        "unchecked": [{name: each[name] for name in ("resource", "day", "market", "reason")} for each in unchecked],
-    }
+class Check(TypedDict):
+    """One resource, operating day and market."""
+
+    resource: Resource
+    day: Day
+    market: InMarket
+    reason: Annotated[str | None, About("Why it could not be checked.")]
 
 
-def daily_report(verdicts: Sequence[Record], zone: str) -> Record:
-    """One row for each resource, day and market, and a count of each status by participant and day."""
+class ComplianceSummary(TypedDict):
+    """The hours that were checked, and each one that fails."""
+
+    checked: Annotated[int, About("Counted for each resource and market.", "hours")]
+    violations: Annotated[list[Shortfall], About("Hours that failed at a close.")]
+    at_risk: Annotated[list[Shortfall], About("Hours that are failing before a close.")]
+    unchecked: Annotated[list[Check], About("What could not be checked.")]
+
+
+class ReportRow(Check):
+    """The verdict on one resource, operating day and market."""
+
+    participant: Owner
+    status: Annotated[VerdictStatus, About("Failing before the close is at_risk inside the lead time, else open.")]
+    closes_at: Annotated[str, About("The market's close.")]
+    hours_checked: Annotated[int, About("How many were checked.", "hours")]
+    hours_failing: Annotated[int, About("How many of them fail.", "hours")]
+    failing_hours_ending: Annotated[str, About("Their numbers within the day, separated by spaces.")]
+    shortfall_mw: Annotated[float, About("The worst shortfall.", "MW")]
+
+
+class ParticipantDay(TypedDict):
+    """One participant's verdicts on one day."""
+
+    participant: Owner
+    day: Day
+    statuses: Annotated[dict[str, int], About("How many have each status.")]
+
+
+class DailyReport(TypedDict):
+    """The verdicts, by participant and day."""
+
+    participants: Annotated[list[ParticipantDay], About("A count of each status, over all pages.")]
+    rows: Annotated[list[ReportRow], About("One for each resource, day and market.")]
+
+
+def summary(verdicts: Sequence[OwnedVerdict], zone: str) -> ComplianceSummary:
+    found = ComplianceSummary(checked=0, violations=[], at_risk=[], unchecked=[])
+    for verdict, _ in verdicts:
+        found["checked"] += sum(verdict["checked"])
+        if verdict["status"] == "violation":
+            found["violations"] += _shortfalls(verdict, zone)
+        elif verdict["status"] != "pass":
+            found["at_risk"] += _shortfalls(verdict, zone)
+        if verdict["status"] == "unchecked":
+            found["unchecked"].append(_check(verdict))
+    return found
+
+
+def daily_report(verdicts: Sequence[OwnedVerdict], zone: str) -> DailyReport:
     rows = sorted(
-        (_report_row(verdict, zone) for verdict in verdicts), key=lambda row: (row["participant"] or "", row["day"])
+        (_report_row(each, zone) for each in verdicts), key=lambda row: (row["participant"] or "", row["day"])
     )
     counts: dict[tuple[str | None, str], Counter[str]] = {}
     for row in rows:
         counts.setdefault((row["participant"], row["day"]), Counter())[row["status"]] += 1
-    totals = [{"participant": owner, "day": day, "statuses": dict(count)} for (owner, day), count in counts.items()]
-    return {"participants": totals, "rows": rows}
+    days = [ParticipantDay(participant=owner, day=day, statuses=dict(count)) for (owner, day), count in counts.items()]
+    return {"participants": days, "rows": rows}
 
 
-def _hours_checked(verdict: Record) -> int:
-    return sum(verdict["checked"])
+def _check(verdict: OffersJudged) -> Check:
+    return Check(resource=verdict["resource"], day=verdict["day"], market=verdict["market"], reason=verdict["reason"])
 
 
-def _report_row(verdict: Record, zone: str) -> Record:
+def _shortfalls(verdict: OffersJudged, zone: str) -> list[Shortfall]:
+    return [
+        {
+            "resource": verdict["resource"],
+            "market": verdict["market"],
+            "interval_end": iso_time(hour["interval_end"], zone),
+            "required_mw": hour["required_mw"],
+            "offered_mw": hour["offered_mw"],
+        }
+        for hour in failing_hours(verdict)
+    ]
+
+
+def _report_row(owned: OwnedVerdict, zone: str) -> ReportRow:
+    verdict = owned.verdict
     hours = failing_hours(verdict)
+    numbers = [(hour["interval_end"] - verdict["day_start"]) // HOUR_MS for hour in hours]
     return {
-        **{name: verdict[name] for name in REPORT_COLUMNS if name in verdict},
+        "participant": owned.participant,
+        **_check(verdict),
+        "status": verdict["status"],
         "closes_at": iso_time(verdict["closes_at"], zone),
-        "hours_checked": _hours_checked(verdict),
+        "hours_checked": sum(verdict["checked"]),
         "hours_failing": len(hours),
-        "failing_hours_ending": " ".join(
-            str((hour["interval_end"] - verdict["day_start"]) // HOUR_MS) for hour in hours
-        ),
+        "failing_hours_ending": " ".join(map(str, numbers)),
         "shortfall_mw": round(max((hour["required_mw"] - hour["offered_mw"] for hour in hours), default=0.0), 6),
     }

@@ -2,14 +2,17 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, Literal, TypedDict
 
-from firmwatt.events.schemas import Record
+from firmwatt.records import CurvePoint
+from firmwatt.reports.ratings import Comparison
 from firmwatt.reports.results import Results
+from firmwatt.reports.studies import WindStudy
 from firmwatt.settings import RESULT_SETTINGS
 
 MW, TENTH, RATE, WHOLE, TEXT = "#,##0.000", "#,##0.0", "0.00%", "0", "@"
+Row = Mapping[str, object]
 Layout = Sequence[tuple[str, str, str]]  # each column's field, title and number format
 CREDITS: Layout = (
     *(("resource", "Resource", TEXT), ("type", "Type", TEXT), ("participant", "Participant", TEXT)),
@@ -42,7 +45,7 @@ RATINGS: Layout = (
 )
 
 
-def to_csv(rows: Iterable[Record], columns: Sequence[str]) -> bytes:
+def to_csv(rows: Iterable[Row], columns: Sequence[str]) -> bytes:
     """UTF-8 with a byte-order mark, which Excel needs. Text that could start a formula gets a leading apostrophe."""
     text = io.StringIO()
     writer = csv.writer(text)
@@ -59,7 +62,7 @@ def credits_csv(results: Results, year: int) -> bytes:
     return to_csv(results.credits(year), [name for name, *_ in CREDITS])
 
 
-def workbook(results: Results, year: int, warnings: Sequence[str] = (), comparison: Record | None = None) -> bytes:
+def workbook(results: Results, year: int, warnings: Sequence[str] = (), comparison: Comparison | None = None) -> bytes:
     import xlsxwriter
 
     buffer = io.BytesIO()
@@ -107,7 +110,7 @@ class _Book:
         sheet.fit_to_pages(1, 0)
         return sheet
 
-    def table(self, sheet: Any, layout: Layout, rows: Sequence[Record], top: int = 2, filtered: bool = False) -> None:
+    def table(self, sheet: Any, layout: Layout, rows: Sequence[Row], top: int = 2, filtered: bool = False) -> None:
         for column, (name, title, code) in enumerate(layout):
             sheet.write_string(top, column, title, self._headers[code])
             cells = [_flat(row[name]) for row in rows]
@@ -124,7 +127,7 @@ class _Book:
             sheet.freeze_panes(top + 1, 1)
 
 
-def _wind_sheet(book: _Book, found: Record) -> None:
+def _wind_sheet(book: _Book, found: WindStudy) -> None:
     wind = found["wind"]
     if wind is None:
         book.sheet("Wind study", f"no fleet credit, as {found['wind_reason']}")
@@ -134,7 +137,7 @@ def _wind_sheet(book: _Book, found: Record) -> None:
     book.table(sheet, WIND_YEARS, wind["years"])
     top = len(wind["years"]) + 5
     curves = {str(year["year"]): year["curve"] for year in wind["years"]}
-    curves["Fleet credit"] = [{"penetration": wind["penetration"], "elcc": wind["credit"]}]
+    curves["Fleet credit"] = [CurvePoint(penetration=wind["penetration"], elcc=wind["credit"])]
     points = [{"curve": name, **point} for name, curve in curves.items() for point in curve]
     book.table(
         sheet, (("curve", "Curve", TEXT), ("penetration", "Penetration", RATE), ("elcc", "ELCC", RATE)), points, top
@@ -152,28 +155,30 @@ def _wind_sheet(book: _Book, found: Record) -> None:
     sheet.insert_chart(top, 4, chart)
 
 
-def _notes(results: Results, year: int, warnings: Sequence[str], comparison: Record | None) -> Iterator[Record]:
-    general = [
-        *warnings,
-        *(f"{each['year']} is not a wind year: {each['reason']}" for each in results.wind(year)["excluded_years"]),
-    ]
-    general += [
-        f"{each['method']}: {note}" for each in (comparison or {}).get("methods", ()) for note in each["missing"]
-    ]
-    yield from ({"kind": "warning", "resource": None, "message": message} for message in general)
-    credits = results.credits(year, "assumptions")
+class _Note(TypedDict):
+    kind: Literal["warning", "assumption"]
+    resource: str | None
+    message: str
+
+
+def _notes(results: Results, year: int, warnings: Sequence[str], comparison: Comparison | None) -> Iterator[_Note]:
+    general = list(warnings)
+    general += [f"{each['year']} is not a wind year: {each['reason']}" for each in results.wind(year)["excluded_years"]]
+    if comparison:
+        general += [f"{each['method']}: {note}" for each in comparison["methods"] for note in each["missing"]]
+    yield from (_Note(kind="warning", resource=None, message=message) for message in general)
+    credits = results.credits(year)
     for credit in credits:
-        messages = [f"Blocked: {credit['reason']}"] * bool(credit["reason"]) + [
-            each["message"] for each in credit["findings"]
-        ]
-        yield from ({"kind": "warning", "resource": credit["resource"], "message": message} for message in messages)
+        messages = [f"Blocked: {credit['reason']}"] if credit["reason"] else []
+        messages += [each["message"] for each in credit["findings"]]
+        yield from (_Note(kind="warning", resource=credit["resource"], message=message) for message in messages)
     for credit in credits:
         yield from (
-            {"kind": "assumption", "resource": credit["resource"], "message": each} for each in credit["assumptions"]
+            _Note(kind="assumption", resource=credit["resource"], message=each) for each in credit["assumptions"]
         )
 
 
-def _flattened(settings: Record, prefix: str = "") -> Iterator[tuple[str, str]]:
+def _flattened(settings: Row, prefix: str = "") -> Iterator[tuple[str, str]]:
     for name, value in settings.items():
         yield from (
             _flattened(value, f"{prefix}{name}.") if isinstance(value, dict) else [(prefix + name, str(_flat(value)))]

@@ -1,39 +1,65 @@
 """ZRCs by type or zone, in a form that gives away no one owner's credits."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Annotated
 
-from firmwatt.events.schemas import Record
+from typing_extensions import TypedDict
+
+from firmwatt.about import About
+from firmwatt.records import CreditChanged, ResourceType
 
 
-def totals(credits: Sequence[Record], by: str, min_owners: int = 0) -> list[Record]:
-    """Groups with fewer than `min_owners` owners are merged, with the smallest others if that is not enough.
+class Total(TypedDict):
+    resources: Annotated[int, About("How many have a credit.")]
+    icap_mw: Annotated[float, About("Their installed capacity.", "MW")]
+    ucap_mw: Annotated[float, About("Their unforced capacity.", "MW")]
+    zrc: Annotated[float, About("Their zonal resource credits.", "MW")]
+
+
+class TypeTotal(Total):
+    """The credits of one type of resource."""
+
+    type: Annotated[ResourceType, About("The type.")]
+
+
+class ZoneTotal(Total):
+    """The credits of one zone."""
+
+    zone: Annotated[str, About("The zone; or several joined by +, where one alone has too few owners.")]
+
+
+def by_type(credits: Sequence[CreditChanged]) -> list[TypeTotal]:
+    types = sorted({credit["type"] for credit in credits})
+    return [{"type": kind, **_total([each for each in credits if each["type"] == kind])} for kind in types]
+
+
+def by_zone(credits: Sequence[CreditChanged], min_owners: int = 0) -> list[ZoneTotal]:
+    """Zones with fewer than `min_owners` owners are merged, with the smallest others if that is not enough.
 
     If the whole market has too few, there are no totals.
     """
-    groups: dict[str, list[Record]] = {}
+    groups: dict[str, list[CreditChanged]] = {}
     for credit in credits:
-        groups.setdefault(credit[by] or f"no {by}", []).append(credit)
-    by_size = sorted(groups, key=lambda name: (_owners(groups[name]), name))
-    merged: dict[str, list[Record]] = {}
-    for name in by_size:
-        if _owners(groups[name]) < min_owners or (merged and _owners(_all(merged)) < min_owners):
-            merged[name] = groups.pop(name)
-    if merged and _owners(_all(merged)) >= min_owners:
-        groups[" + ".join(sorted(merged))] = _all(merged)
-    return [
-        {
-            by: name,
-            "resources": len(group),
-            **{figure: round(sum(each[figure] for each in group), 6) for figure in ("icap_mw", "ucap_mw", "zrc")},
-        }
-        for name, group in sorted(groups.items(), key=lambda item: (len(item[0]) if by == "zone" else 0, item[0]))
-    ]
+        groups.setdefault(credit["zone"] or "no zone", []).append(credit)
+    merged_names, merged = [], list[CreditChanged]()
+    for name in sorted(groups, key=lambda name: (_owners(groups[name]), name)):
+        if _owners(groups[name]) < min_owners or (merged and _owners(merged) < min_owners):
+            merged_names.append(name)
+            merged += groups.pop(name)
+    if merged and _owners(merged) >= min_owners:
+        groups[" + ".join(sorted(merged_names))] = merged
+    return [{"zone": name, **_total(groups[name])} for name in sorted(groups, key=lambda name: (len(name), name))]
 
 
-def _owners(credits: Sequence[Record]) -> int:
+def _total(credits: Sequence[CreditChanged]) -> Total:
+    return {
+        "resources": len(credits),
+        "icap_mw": round(sum(each["icap_mw"] for each in credits), 6),
+        "ucap_mw": round(sum(each["ucap_mw"] for each in credits), 6),
+        "zrc": round(sum(each["zrc"] for each in credits), 6),
+    }
+
+
+def _owners(credits: Iterable[CreditChanged]) -> int:
     """An owner with no ZRCs hides no one."""
     return len({credit["participant"] for credit in credits if credit["zrc"] > 0})
-
-
-def _all(groups: dict[str, list[Record]]) -> list[Record]:
-    return [credit for group in groups.values() for credit in group]

@@ -1,79 +1,89 @@
-"""Files every result where `Results` can find it. The gateway runs this as its own service."""
+"""Files every result where `Results` can find it. The gateway runs this as its own stage."""
 
+from typing import Generic, TypeVar
+
+from firmwatt import records
 from firmwatt.events import topics
-from firmwatt.events.schemas import Record
-from firmwatt.events.topics import FIGURES, Event
-from firmwatt.reports.changes import differences
-from firmwatt.runtime.service import Handler, Outbox, Service
+from firmwatt.events.topics import E, Topic
+from firmwatt.reports.changes import Revision, revision_of
+from firmwatt.settings import Settings
+from firmwatt.stages.facts import ByPeriod, ByResource, Shared, Shelved, SystemWide
+from firmwatt.stages.handlers import Handler, unless_withdrawn
+from firmwatt.stages.holdings import Registry
+from firmwatt.stages.stage import Stage
+from firmwatt.stages.state import State
 
-RECENT_CHANGES = 2000
+RECENT = 2000
+V = TypeVar("V")
 
-# For each topic, the fields that choose a table and the fields that make the key within it.
-SHELVES = {
-    topics.CREDITS: (("planning_year",), ("resource",)),
-    topics.OUTAGE_RATES: (("planning_year",), ("resource",)),
-    topics.PEAK_OUTPUT: (("resource",), ("year",)),
-    topics.VERDICTS: (("day",), ("resource", "market")),
-    topics.PEAK_HOURS: ((), ("year",)),
-    topics.WIND_STUDIES: ((), ("planning_year",)),
-    topics.FLEET_ALLOCATIONS: ((), ("planning_year",)),
-    topics.SET_ASIDE: ((), ("resource", "year")),
-    topics.ALERTS: ((), ("id",)),
-    topics.FRESHNESS: ((), ("table", "partition")),
-    topics.DELIVERIES: ((), ("receiver",)),
-    topics.REJECTS: ((), ("service", "topic", "partition", "offset")),
-}
+
+class Recent(Generic[V]):
+    """The latest few of something, numbered as they came."""
+
+    def __init__(self, state: State, name: str) -> None:
+        self.numbered, self._count = SystemWide[int, V](state, name), Shared[int](state, f"{name}_count")
+
+    def append(self, value: V) -> None:
+        count = (self._count.get() or 0) + 1
+        self._count.put(count)
+        self.numbered.put(count, value)
+        self.numbered.put(count - RECENT, None)
 
 
 class Views(Handler):
-    def absorb(self, event: Event) -> None:
-        topic, record = event
-        if topic is topics.RESOURCES:
-            self.state["resources"][record["resource"]] = record["rows"]
-        elif topic is topics.SUBMISSIONS:
-            self.state[f"submissions/{record['id'][:2]}"][record["id"]] = record
-            self._append_recent("recent_submissions", record)
-        elif topic is topics.CLOCK:
-            self.state["clock"]["now"] = max(record["now"], self.state["clock"].get("now", 0))
-        else:
-            shelf, key = ([record[name] for name in names] for names in SHELVES[topic])
-            table = self.state["/".join([topic.name, *map(str, shelf)])]
-            if topic is topics.CREDITS:
-                self._record_change(table.get(record["resource"]), record)
-            elif topic is topics.VERDICTS and record["day"] not in self.state["days"]:
-                self.state["days"][record["day"]] = True
-            table.keep(key[0] if len(key) == 1 else tuple(key), record)
+    def __init__(self, state: State, settings: Settings, partition: int = 0) -> None:
+        super().__init__(state, settings, partition)
+        self.registry = Registry(state)
+        self.clock = Shared[int](state, "clock")
+        self.credits = ByPeriod[int, records.CreditChanged](state, "credits")
+        self.history = Shelved[tuple[str, int], int, Revision](state, "history")  # by resource and planning year
+        self.recent_changes = Recent[Revision](state, "recent_changes")
+        self.outage_rates = ByPeriod[int, records.OutageRateCalculated](state, "outage_rates")
+        self.peak_output = ByResource[int, records.PeakOutputSampled](state, "peak_output")
+        self.verdicts = Shelved[str, tuple[str, records.Market], records.OffersJudged](state, "verdicts")  # by day
+        self.receipts = Shelved[str, str, records.SubmissionAccepted](state, "submissions")  # by the start of the id
+        self.recent_receipts = Recent[records.SubmissionAccepted](state, "recent_submissions")
+        self.on(topics.RESOURCES, self.registry.keep)
+        self.on(topics.CLOCK, lambda tick: self.clock.put(max(tick["now"], self.clock.get() or 0)))
+        self.on(topics.CREDITS, self._keep_credit)
+        self.on(topics.OUTAGE_RATES, self._keep_outage_rate)
+        self.on(topics.PEAK_OUTPUT, self._keep_peak_output)
+        self.on(topics.VERDICTS, self._keep_verdict)
+        self.on(topics.SUBMISSIONS, self._keep_receipt)
+        self.peak_hours = self._latest(topics.PEAK_HOURS)
+        self.wind_studies = self._latest(topics.WIND_STUDIES)
+        self.fleet_allocations = self._latest(topics.FLEET_ALLOCATIONS)
+        self.set_aside = self._latest(topics.SET_ASIDE)
+        self.alerts = self._latest(topics.ALERTS)
+        self.freshness = self._latest(topics.FRESHNESS)
+        self.deliveries = self._latest(topics.DELIVERIES)
+        self.rejects = self._latest(topics.REJECTS)
 
-    def derive(self, out: Outbox) -> None:
-        """It publishes nothing."""
+    def _latest(self, topic: Topic[E]) -> SystemWide[tuple[str | int, ...], E]:
+        """Keeps each event of the topic under the values of its key fields."""
+        table = SystemWide[tuple[str | int, ...], E](self.state, topic.name)
+        self.on(topic, lambda new: table.put(tuple(new[name] for name in topic.key), unless_withdrawn(new)))
+        return table
 
-    def _record_change(self, before: Record | None, credit: Record) -> None:
-        kept = (
-            "resource",
-            "planning_year",
-            "participant",
-            "revision",
-            "at",
-            "cause",
-            "withdrawn",
-            "previous",
-            *FIGURES,
-        )
-        changed = differences(before, credit) if before and not credit["withdrawn"] else []
-        change = {**{name: credit[name] for name in kept}, "changed": changed}
-        self.state[f"history/{credit['planning_year']}/{credit['resource']}"][credit["revision"]] = change
-        self._append_recent("recent_changes", change)
+    def _keep_credit(self, credit: records.CreditChanged) -> None:
+        resource, year = credit["resource"], credit["planning_year"]
+        revision = revision_of(credit, self.credits.at(year).get(resource))
+        self.history.put((resource, year), credit["revision"], revision)
+        self.recent_changes.append(revision)
+        self.credits.put(resource, year, unless_withdrawn(credit))
 
-    def _append_recent(self, name: str, record: Record) -> None:
-        count = self.state["counts"][name] = self.state["counts"].get(name, 0) + 1
-        self.state[name][count] = record
-        self.state[name].discard(count - RECENT_CHANGES)
+    def _keep_outage_rate(self, rate: records.OutageRateCalculated) -> None:
+        self.outage_rates.put(rate["resource"], rate["planning_year"], unless_withdrawn(rate))
+
+    def _keep_peak_output(self, sampled: records.PeakOutputSampled) -> None:
+        self.peak_output.put(sampled["resource"], sampled["year"], unless_withdrawn(sampled))
+
+    def _keep_verdict(self, verdict: records.OffersJudged) -> None:
+        self.verdicts.put(verdict["day"], (verdict["resource"], verdict["market"]), unless_withdrawn(verdict))
+
+    def _keep_receipt(self, receipt: records.SubmissionAccepted) -> None:
+        self.receipts.put(receipt["id"][:2], receipt["id"], receipt)
+        self.recent_receipts.append(receipt)
 
 
-VIEWS = Service(
-    name="gateway",
-    reads=(*SHELVES, topics.CLOCK, topics.RESOURCES, topics.SUBMISSIONS),
-    writes=(),
-    handler=Views,
-    partitioned=False,
-)
+VIEWS = Stage(service="gateway", handler=Views, writes=(), partitioned=False)

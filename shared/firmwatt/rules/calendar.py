@@ -44,7 +44,12 @@ def day_of(hour: int, zone: str) -> str:
 
 def hour_name(hour: int, zone: str) -> str:
     """As in 2021-06-30 HE 24."""
-    return f"{day_of(hour, zone)} HE {local_time(hour * HOUR_MS, zone).hour + 1}"
+    return hour_starting(local_time(hour * HOUR_MS, zone))
+
+
+def hour_starting(start: datetime) -> str:
+    """The name of the hour that starts then."""
+    return f"{start.date().isoformat()} HE {start.hour + 1}"
 
 
 @lru_cache(maxsize=65536)

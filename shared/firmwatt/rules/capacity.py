@@ -8,7 +8,7 @@ from firmwatt.rules.steps import Working, shown
 
 FULL_CONTRACT_HOURS = 1460
 SOLAR_CLASS_XEFORD = 0.5
-SOURCES = {
+SOURCES: dict[str, str] = {
     **dict.fromkeys(("thermal", "storage"), "BPM H.1.1"),
     "external": "BPM H.2",
     "wind": "BPM H.3.1.1",

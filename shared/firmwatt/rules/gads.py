@@ -8,8 +8,8 @@ from bisect import bisect_right
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from operator import itemgetter
-from typing import Any
 
+from firmwatt.records import GadsEventType, GadsMonth
 from firmwatt.rules.calendar import month_of, month_start
 from firmwatt.rules.outage_rate import Totals
 
@@ -34,7 +34,7 @@ Span = tuple[float, float]
 @dataclass(slots=True)
 class Event:
     event: str
-    type: str
+    type: GadsEventType
     start: float
     end: float = math.inf
     available_mw: float | None = None
@@ -76,7 +76,7 @@ def month_name(month: int) -> str:
 
 
 def unaccounted_hours(
-    performance: Mapping[int, Mapping[str, Any]], unavailable: Iterable[Span], in_service: Span, zone: str
+    performance: Mapping[int, GadsMonth], unavailable: Iterable[Span], in_service: Span, zone: str
 ) -> dict[int, float]:
     """The months whose hours do not add up, from each month's record and the spans of the unit's outages.
 
@@ -116,7 +116,7 @@ def describe_unexplained(unaccounted: Mapping[int, float]) -> str | None:
 class Unit:
     """One unit's GADS records."""
 
-    def __init__(self, performance: Iterable[Mapping[str, Any]], events: Iterable[Event], zone: str) -> None:
+    def __init__(self, performance: Iterable[GadsMonth], events: Iterable[Event], zone: str) -> None:
         self.zone = zone
         self.months = {row["year"] * 12 + row["month"] - 1: row for row in performance}
         ordered = sorted(events, key=lambda event: (event.start, len(event.event), event.event))
@@ -159,7 +159,12 @@ class Unit:
         reserve = [(max(a, start), min(b, end)) for a, b in self._reserve if a < end and b > start]
         months = [self.months[month] for month in run]
         return Totals(
-            **{name: sum([row.get(name) or 0 for row in months]) for name in Totals.REPORTED},
+            service_hours=sum([row["service_hours"] for row in months]),
+            reserve_shutdown_hours=sum([row["reserve_shutdown_hours"] for row in months]),
+            synchronous_hours=sum([row["synchronous_hours"] for row in months]),
+            pumping_hours=sum([row["pumping_hours"] for row in months]),
+            attempted_starts=sum([row["attempted_starts"] for row in months]),
+            actual_starts=sum([row["actual_starts"] for row in months]),
             forced_outage_hours=sum(loss.equivalent_hours([span]) for loss in outages),
             forced_outages=len(outages),
             efdh=sum(loss.equivalent_hours([span]) for loss in deratings),

@@ -1,17 +1,18 @@
 """The duty to offer committed capacity (BPM 6.1, 4.2.3.6, 4.2.4.3, 4.2.11.2). Times are milliseconds since 1970."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
+from firmwatt.records import Commitment, FailingHour, Market, OffersJudged, Outage
+from firmwatt.rules.calendar import HOUR_MS
 from firmwatt.rules.registration import INTERMITTENT, LOAD_SIDE, Registration
 
 EPSILON_MW = 1e-6
 
-Row = Mapping[str, Any]
+Entry = tuple[int, int | None, float]  # an offer or a forecast: its hour, when it was submitted, and its MW
 
 
-def is_bound(row: Registration | None, market: str) -> bool:
+def is_bound(row: Registration | None, market: Market) -> bool:
     """Whether the duty applies. A resource that commits without being registered is bound."""
     if row is None:
         return True
@@ -26,7 +27,7 @@ def follows_forecast(row: Registration | None) -> bool:
     return row is not None and row.type in INTERMITTENT and not row.use_limited
 
 
-def committed_zrc(commitments: Iterable[Row], time: float) -> float:
+def committed_zrc(commitments: Iterable[Commitment], time: float) -> float:
     return float(
         sum(row["zrc"] for row in commitments if (row["start"] or -math.inf) <= time < (row["end"] or math.inf))
     )
@@ -49,7 +50,15 @@ def passes(offered: float, required: float) -> bool:
     return offered >= required - EPSILON_MW
 
 
-def outage_mw(outages: Sequence[Row], start: int, end: int) -> float:
+def failing_hours(verdict: OffersJudged) -> list[FailingHour]:
+    return [
+        {"interval_end": verdict["day_start"] + number * HOUR_MS, "required_mw": required, "offered_mw": offered}
+        for number, (required, offered) in enumerate(zip(verdict["required_mw"], verdict["offered_mw"], strict=True), 1)
+        if not passes(offered, required)
+    ]
+
+
+def outage_mw(outages: Sequence[Outage], start: int, end: int) -> float:
     """The largest simultaneous total between these times. An outage without `mw` takes everything."""
     moments = {max(start, row["start"]) for row in outages if row["start"] < end and row["end"] > start}
     totals = (
@@ -59,8 +68,8 @@ def outage_mw(outages: Sequence[Row], start: int, end: int) -> float:
     return float(max(totals, default=0.0))
 
 
-def last_by(close: int, entries: Iterable[tuple[int, int | None, float]]) -> dict[int, float]:
-    """Each hour's last MW submitted by the close, from (hour, submitted_at, MW). No time counts as earliest."""
+def last_by(close: int, entries: Iterable[Entry]) -> dict[int, float]:
+    """Each hour's last MW submitted by the close. No time counts as earliest."""
     in_time = sorted((submitted or 0, hour, mw) for hour, submitted, mw in entries if (submitted or 0) <= close)
     return {hour: mw for _, hour, mw in in_time}
 

@@ -1,9 +1,10 @@
 """The EFORd formula (BPM Appendix I) and a fleet's weighted rate (Appendix Q)."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar, NamedTuple
 
+from firmwatt.records import ClassAverage
 from firmwatt.rules.steps import Working, shown
 
 SOURCE = "BPM Appendix I"
@@ -89,13 +90,19 @@ def fleet_xeford(gvtc_mw: Sequence[float], xeford: Sequence[float | None]) -> tu
     return rate, sum(gvtc_mw) * (1 - rate)
 
 
-def stated_rate(row: Mapping[str, Any], name: str) -> float | None:
-    """A declared or class row's `eford` or `xeford`. If it gives only one, that serves for both."""
-    return next((float(row[each]) for each in (name, "eford", "xeford") if row[each] is not None), None)
+class StatedRates(NamedTuple):
+    xeford: float
+    eford: float
 
 
-def class_average(classes: Iterable[Mapping[str, Any]], unit_class: str | None, name: str) -> float | None:
-    return next((stated_rate(row, name) for row in classes if row["unit_class"] == unit_class), None)
+def stated_rates(xeford: float | None, eford: float | None) -> StatedRates | None:
+    """The rates of a declaration or a class. If only one is given, it serves for both."""
+    given = [float(rate) for rate in (xeford, eford) if rate is not None]
+    return StatedRates(xeford=given[0], eford=given[-1]) if given else None
+
+
+def class_rates(classes: Sequence[ClassAverage], unit_class: str | None) -> StatedRates | None:
+    return next((stated_rates(row["xeford"], row["eford"]) for row in classes if row["unit_class"] == unit_class), None)
 
 
 def _over(top: float, bottom: float) -> float:

@@ -5,18 +5,12 @@ from typing import TypedDict
 
 import numpy as np
 
+from firmwatt.records import ReadingsSetAside, SetAsideHour
 from firmwatt.rules.calendar import HOUR_MS, Flags, Floats, Ints, hour_name
 
 HIGHEST_SHARE, LOWEST_SHARE = 1.5, -0.5  # of RMax at the time
 SLACK = 1 + 1e-9  # 1.05 MW is exactly 1.5 x 0.7 MW, though not in binary
 HOURS_NAMED = 8
-
-
-class SetAsideHour(TypedDict):
-    interval_end: int
-    metered_mw: float | None
-    curtailed_mw: float | None
-    rmax_mw: float
 
 
 class SetAside(TypedDict):
@@ -61,7 +55,7 @@ def set_aside(hours: Ints, metered_mw: Floats, curtailed_mw: Floats, rmax_mw: Fl
     return SetAside(count=len(found), hours=first)
 
 
-def describe_set_aside(periods: Sequence[SetAside], zone: str, *, roughly: bool = False) -> str:
+def describe_set_aside(periods: Sequence[SetAside | ReadingsSetAside], zone: str, *, roughly: bool = False) -> str:
     """Names the hours of these periods, which are in order of time, and says what to do.
 
     With `roughly`, a long list is counted to a power of ten, so that the text stays the same while a faulty meter

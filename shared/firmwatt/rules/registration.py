@@ -7,19 +7,22 @@ from typing import Any
 
 import numpy as np
 
+from firmwatt import records
+from firmwatt.records import ResourceType
 from firmwatt.rules.calendar import Floats, Ints, day_of, first_day, midnight
 
-DISPATCHABLE = ("thermal", "storage", "external")
-MODELLED = ("thermal", "external")
-INTERMITTENT = ("wind", "solar", "other_intermittent", "run_of_river")
-LOAD_SIDE = ("demand", "efficiency")
+DISPATCHABLE: tuple[ResourceType, ...] = ("thermal", "storage", "external")
+MODELLED: tuple[ResourceType, ...] = ("thermal", "external")
+INTERMITTENT: tuple[ResourceType, ...] = ("wind", "solar", "other_intermittent", "run_of_river")
+LOAD_SIDE: tuple[ResourceType, ...] = ("demand", "efficiency")
+BY_SUMMER_HOURS: tuple[ResourceType, ...] = ("solar", "other_intermittent", "run_of_river")
 
 
 @dataclass(frozen=True)
 class Registration:
     """One row of the resources table. Dates are YYYY-MM-DD."""
 
-    type: str
+    type: ResourceType
     rmax_mw: float
     participant: str | None = None
     zone: str | None = None
@@ -89,28 +92,33 @@ class Registration:
 _COLUMNS = [column.name for column in fields(Registration)]
 
 
+def _registration(row: Mapping[str, Any]) -> Registration:
+    return Registration(**{name: row[name] for name in _COLUMNS if name in row})
+
+
 class History:
     """A resource's registrations. The earliest also covers all time before it."""
 
-    def __init__(self, rows: Iterable[Mapping[str, Any]]) -> None:
-        self.rows = sorted(
-            (Registration(**{name: row[name] for name in _COLUMNS if name in row}) for row in rows),
-            key=lambda row: row.effective_from or "",
-        )
+    def __init__(self, rows: Iterable[records.Registration]) -> None:
+        self.rows = sorted(map(_registration, rows), key=lambda row: row.effective_from or "")
         self._changes = [row.effective_from or "" for row in self.rows[1:]]
 
     def on(self, day: str) -> Registration:
         return self.rows[bisect_right(self._changes, day)]
 
+    def latest_on(self, day: str) -> Registration | None:
+        """The row in effect, in service or not; None if the resource is not registered."""
+        return self.on(day) if self.rows else None
+
     def serving_on(self, day: str) -> Registration | None:
         """The row in effect, if the resource is in service that day."""
-        row = self.on(day) if self.rows else None
+        row = self.latest_on(day)
         return row if row and row.serves_on(day) else None
 
     def accredited(self, planning_year: int) -> Registration | None:
         return self.serving_on(first_day(planning_year))
 
-    def ever(self, *types: str) -> bool:
+    def ever(self, *types: ResourceType) -> bool:
         return any(row.type in types for row in self.rows)
 
     @property
@@ -128,6 +136,11 @@ class History:
             if row.retired:
                 rmax[rows_hours] = np.where(hours >= midnight(row.retired, zone), np.nan, rmax)[rows_hours]
         return rmax
+
+    def rmax_between(self, start: int, stop: int, zone: str) -> Floats | float:
+        """As `rmax_mw`, for a run of hours; one number if that holds for them all."""
+        row = self.serving_throughout(start, stop - 1, zone)
+        return row.rmax_mw if row else self.rmax_mw(np.arange(start, stop), zone)
 
     def serving_throughout(self, first_hour: int, last_hour: int, zone: str) -> Registration | None:
         """The one row that is in effect, and in service, for the whole of this span; None if there is no such row."""

@@ -1,15 +1,8 @@
 """The working of a calculation, written down as it is done."""
 
 from dataclasses import dataclass, field
-from typing import TypedDict
 
-
-class Step(TypedDict):
-    name: str
-    formula: str
-    value: float
-    unit: str
-    source: str
+from firmwatt.records import Step
 
 
 @dataclass

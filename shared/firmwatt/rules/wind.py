@@ -9,6 +9,20 @@ from firmwatt.rules.calendar import Floats
 from firmwatt.rules.loss_of_load import Study
 
 GOOD_FIT = 0.99
+COARSE_MW, FINE_MW = 2.0**-20, 2.0**-53
+
+
+def exact_sums(output_mw: Floats) -> tuple[Floats, Floats]:
+    """Adds up the rows, as a coarse sum and a fine one. A group of rows may be summed apart and added in later.
+
+    Each value is split into multiples of COARSE_MW and FINE_MW, which doubles add without rounding for up to two
+    million rows and 8 x 10^9 MW. So neither the order of the rows nor their grouping can change a bit of the total.
+    """
+    steps = output_mw / COARSE_MW
+    coarse = np.rint(steps)
+    steps -= coarse
+    steps *= COARSE_MW / FINE_MW
+    return coarse.sum(axis=0) * COARSE_MW, np.rint(steps, out=steps).sum(axis=0) * FINE_MW
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""Runs services: in memory, embedded on Valkey Streams, or on Kafka."""
+"""Runs stages: in memory, embedded on Valkey Streams, or on Kafka."""

@@ -4,7 +4,8 @@ import asyncio
 import logging
 import queue
 import tempfile
-from collections.abc import Callable, Iterator, Mapping
+import zlib
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
@@ -17,9 +18,9 @@ from faust.transport.utils import DefaultSchedulingStrategy
 
 from firmwatt.runtime.kafka import KafkaLog
 from firmwatt.runtime.log import Message
-from firmwatt.runtime.service import Service
 from firmwatt.runtime.system import System
 from firmwatt.runtime.worker import Worker
+from firmwatt.stages.stage import Stage
 
 logger = logging.getLogger(__name__)
 BATCH_EVENTS = 256  # little is queued, so that an offer does not wait behind a backfill
@@ -96,12 +97,15 @@ class FaustService:
     count: a worker skips what it has seen, and reads for itself whatever came before the stream.
     """
 
-    def __init__(self, system: System, service: Service, log: KafkaLog) -> None:
-        self.system, self.service, self.log = system, service, log
-        self.workers: dict[int, Worker] = {}
+    def __init__(self, system: System, stages: Sequence[Stage], log: KafkaLog) -> None:
+        self.system, self.stages, self.log = system, stages, log
+        self.name, self._is_partitioned = stages[0].service, stages[0].partitioned
+        self.workers: dict[str, Worker] = {}
         self.joined = False
-        self._feeds: dict[int, FaustFeed] = {}
-        self._places = {place for places in system.workers(service).values() for place in places}
+        self._feeds: dict[str, FaustFeed] = {}  # by worker
+        self._worker_of = {
+            place: worker for stage in stages for worker, places in system.workers(stage).items() for place in places
+        }
 
     def is_ready(self) -> bool:
         return self.joined and all(worker.is_ready() for worker in list(self.workers.values()))
@@ -121,8 +125,9 @@ class FaustService:
         return stop()
 
     def _app(self, scratch: str) -> faust.App:
+        names = [f"{self.log.prefix}.{topic.name}" for stage in self.stages for topic in stage.reads]
         app = faust.App(
-            f"{self.log.prefix}.{self.service.name}",
+            f"{self.log.prefix}.{self.name}",
             broker=[f"kafka://{server}" for server in self.log.options["bootstrap_servers"]],
             broker_credentials=_credentials(self.log.options),
             datadir=scratch,
@@ -138,43 +143,53 @@ class FaustService:
             stream_buffer_maxsize=16,
             stream_wait_empty=False,
             stream_recovery_delay=0,
-            # A fleet-wide step has a fixed member id: a restart takes over at once, and a second copy displaces it.
-            consumer_group_instance_id=None if self.service.partitioned else self.service.name,
+            consumer_group_instance_id=None if self._is_partitioned else _member_id(self.name, names),
         )
-        names = [f"{self.log.prefix}.{topic.name}" for topic in self.service.reads]
         source = app.topic(*names, key_serializer="raw", value_serializer="raw", allow_empty=True)
-        app.agent(source, name=self.service.name)(self._forward)
+        app.agent(source, name=self.name)(self._forward)
         app.on_partitions_assigned.connect(self._assigned, weak=False)  # type: ignore[arg-type]
         return app
 
     async def _forward(self, stream: faust.StreamT[Any]) -> None:
         async for event in stream.noack().events():  # type: ignore[attr-defined]
-            message = event.message
-            partition = message.partition if self.service.partitioned else 0
-            while (feed := self._feeds.get(partition)) and feed.backlog() >= BATCH_EVENTS:
+            worker = self._worker_of.get(self.log.place(event.message.topic, event.message.partition), "")
+            while (feed := self._feeds.get(worker)) and feed.backlog() >= BATCH_EVENTS:
                 await asyncio.sleep(0.005)
-            if feed and self.log.place(message.topic, message.partition) in self._places:
+            if feed:
                 feed.offer(event)
             else:
                 event.ack()
 
     async def _assigned(self, app: faust.App, assigned: set[Any], **_: object) -> None:
-        """Keeps the workers whose partitions stay, and starts one for each new partition."""
+        """Keeps the workers whose partitions stay, and starts those of each new partition."""
         places = {self.log.place(each.topic, each.partition) for each in assigned}
-        inputs = self.system.workers(self.service).values()
-        wanted = {partition for partition, its_places in enumerate(inputs) if its_places[0] in places}
-        self._release(set(self.workers) - wanted)
-        for partition in sorted(wanted - set(self.workers)):
-            feed = self._feeds[partition] = FaustFeed(self.log, asyncio.get_running_loop())
-            self.workers[partition] = Worker(self.system, self.service, partition, feed, feed.acknowledge)
-            self.workers[partition].start()
+        wanted = {
+            name: (stage, partition)
+            for stage in self.stages
+            for partition, (name, its_places) in enumerate(self.system.workers(stage).items())
+            if its_places[0] in places
+        }
+        self._release(set(self.workers) - set(wanted))
+        for name, (stage, partition) in wanted.items():
+            if name not in self.workers:
+                feed = self._feeds[name] = FaustFeed(self.log, asyncio.get_running_loop())
+                self.workers[name] = Worker(self.system, stage, partition, feed, feed.acknowledge)
+                self.workers[name].start()
         self.joined = True
-        logger.info("%s now has partitions %s", self.service.name, sorted(wanted))
+        logger.info("%s now has partitions %s", self.name, sorted({partition for _, partition in wanted.values()}))
 
-    def _release(self, partitions: set[int]) -> None:
-        for partition in partitions:
-            del self._feeds[partition]
-            self.workers.pop(partition).stopping.set()
+    def _release(self, names: set[str]) -> None:
+        for name in names:
+            del self._feeds[name]
+            self.workers.pop(name).stopping.set()
+
+
+def _member_id(service: str, topics: list[str]) -> str:
+    """A fleet-wide service has a fixed one: a restart takes over at once, and a second copy displaces it.
+
+    It changes with the topics, since Kafka hands a returning member its old assignment, whatever it now reads.
+    """
+    return f"{service}.{zlib.crc32(' '.join(sorted(topics)).encode()):08x}"
 
 
 def _credentials(options: dict[str, Any]) -> faust.types.auth.CredentialsT | None:

@@ -9,11 +9,13 @@ import threading
 from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from typing import Annotated
 
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from typing_extensions import TypedDict
 
+from firmwatt.about import About
 from firmwatt.errors import UnavailableError
-from firmwatt.events.schemas import Record
 from firmwatt.runtime import metrics
 from firmwatt.runtime.log import now_ms
 from firmwatt.runtime.system import System
@@ -24,6 +26,29 @@ SILENT_MS = 10_000
 REPEAT_SECONDS = 10
 
 Readiness = Mapping[str, Callable[[], bool]]  # by service
+
+
+class Beat(TypedDict):
+    at: int
+    settings: str
+    ready: dict[str, bool]  # by service
+
+
+class ServiceStatus(TypedDict):
+    """One service, over all of its processes."""
+
+    service: Annotated[str, About("Its name.")]
+    processes: Annotated[int, About("How many of its processes are alive.")]
+    ready: Annotated[bool, About("Whether any of them has caught up with the log.")]
+    lag: Annotated[int | None, About("What waits for it in the log; null for the notifier.", "offsets")]
+    settings: Annotated[list[str], About("The digests of its processes' settings.")]
+
+
+class Status(TypedDict):
+    """The health of the whole system."""
+
+    services: Annotated[list[ServiceStatus], About("In the order of the flow.")]
+    settings_agree: Annotated[bool, About("Whether every process runs on the same settings.")]
 
 
 class Heartbeat(threading.Thread):
@@ -42,9 +67,7 @@ class Heartbeat(threading.Thread):
             for name, is_up in ready.items():
                 metrics.READY.labels(name).set(is_up)
             with contextlib.suppress(UnavailableError):
-                self._system.store.note(
-                    "heartbeats", self._process, {"at": now_ms(), "settings": digest, "ready": ready}
-                )
+                self._system.store.note("heartbeats", self._process, Beat(at=now_ms(), settings=digest, ready=ready))
                 others = sorted(
                     {name for beat in beats(self._system) if beat["settings"] != digest for name in beat["ready"]}
                 )
@@ -62,7 +85,7 @@ class Heartbeat(threading.Thread):
             self._system.store.note("heartbeats", self._process, None)
 
 
-def beats(system: System) -> list[Record]:
+def beats(system: System) -> list[Beat]:
     """Those of the processes that are alive."""
     alive = []
     for process, beat in system.store.notes("heartbeats").items():
@@ -73,9 +96,9 @@ def beats(system: System) -> list[Record]:
     return alive
 
 
-def status(system: System) -> Record:
+def status(system: System) -> Status:
     alive, lag = beats(system), system.lag()
-    services = []
+    services: list[ServiceStatus] = []
     for name in dict.fromkeys([*lag, *(name for beat in alive for name in beat["ready"])]):
         its = [beat for beat in alive if name in beat["ready"]]
         ready, settings = any(beat["ready"][name] for beat in its), sorted({beat["settings"] for beat in its})

@@ -10,7 +10,7 @@ from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition, errors
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 
 from firmwatt.errors import FirmwattError, UnavailableError
-from firmwatt.events.topics import TOPICS, Topic
+from firmwatt.events.topics import TOPICS, AnyTopic
 from firmwatt.runtime.connections import Connections
 from firmwatt.runtime.log import Message, Positions, SupersededError, locate
 
@@ -21,7 +21,7 @@ SENDS_PER_TIMEOUT = 2000
 FENCED = (errors.ProducerFenced, errors.InvalidProducerEpoch, errors.InvalidTxnState)
 
 
-def topic_config(topic: Topic, replication: int) -> dict[str, str]:
+def topic_config(topic: AnyTopic, replication: int) -> dict[str, str]:
     return {
         "cleanup.policy": "compact" if topic.compacted else "delete",
         "retention.ms": "-1",

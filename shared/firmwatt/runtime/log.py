@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 from aiokafka.partitioner import murmur2
 
 from firmwatt.errors import UnavailableError
-from firmwatt.events.topics import TOPICS, Event, Topic, resource_of
+from firmwatt.events.topics import TOPICS, AnyTopic, Event, Route, resource_of
 from firmwatt.events.wire import Wire
 
 STALL_SECONDS = 30
@@ -64,19 +64,19 @@ def now_ms() -> int:
     return time.time_ns() // 1_000_000
 
 
-def place_of(topic: Topic, partition: int) -> str:
+def place_of(topic: AnyTopic, partition: int) -> str:
     return f"{topic.name}/{partition}"
 
 
 @lru_cache(maxsize=4096)
-def locate(place: str) -> tuple[Topic, int]:
+def locate(place: str) -> tuple[AnyTopic, int]:
     name, _, partition = place.rpartition("/")
     return TOPICS[name], int(partition)
 
 
-def all_places(topics: Iterable[Topic], partitions: int) -> list[str]:
+def all_places(topics: Iterable[AnyTopic], partitions: int) -> list[str]:
     """Where to read these topics whole. One copy of a topic that goes to every partition is enough."""
-    return [place_of(topic, n) for topic in topics for n in range(1 if topic.route == "all" else partitions)]
+    return [place_of(topic, n) for topic in topics for n in range(1 if topic.route is Route.ALL else partitions)]
 
 
 @lru_cache(maxsize=200_000)
@@ -88,10 +88,11 @@ def partition_of(resource: str, partitions: int) -> int:
 def messages_for(events: Iterable[Event], wire: Wire, partitions: int, own: int = 0) -> list[Message]:
     messages = []
     for topic, record in events:
-        chosen = own if topic.route == "own" else partition_of(resource_of(record), partitions)
+        chosen = own if topic.route is Route.OWN else partition_of(resource_of(record), partitions)
         key, value = topic.key_of(record).encode(), wire.encode(topic, record)
         messages += [
-            Message(place_of(topic, n), key, value) for n in (range(partitions) if topic.route == "all" else [chosen])
+            Message(place_of(topic, n), key, value)
+            for n in (range(partitions) if topic.route is Route.ALL else [chosen])
         ]
     return messages
 

@@ -2,29 +2,29 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from firmwatt.errors import InputError, Problem
-from firmwatt.events.schemas import Record
-from firmwatt.events.topics import Event, Topic, resource_of
+from firmwatt.events.topics import AnyTopic, E, Event, Topic, resource_of
 from firmwatt.events.wire import InvalidEventError
 from firmwatt.runtime.processor import Processor
-from firmwatt.runtime.service import Service
-from firmwatt.runtime.state import State
 from firmwatt.settings import Settings
+from firmwatt.stages.stage import Stage
+from firmwatt.stages.state import State
 
 
 class InMemory:
-    def __init__(self, pipeline: Sequence[Service], settings: Settings) -> None:
+    def __init__(self, pipeline: Sequence[Stage], settings: Settings) -> None:
         self.settings = settings
-        self._processors = [Processor(service, settings, State(), 0, lambda _, record: record) for service in pipeline]
-        self._latest: defaultdict[Topic, dict[str, Record]] = defaultdict(dict)
+        self._processors = [Processor(stage, settings, State(), 0, lambda _, record: record) for stage in pipeline]
+        self._latest: defaultdict[AnyTopic, dict[str, Any]] = defaultdict(dict)
 
     def feed(self, events: Iterable[Event], now: int = 0) -> list[Event]:
         """Passes these events down the pipeline, and returns all that it publishes."""
         flow = list(events)
         given = len(flow)
         for processor in self._processors:
-            reads = set(processor.service.reads)
+            reads = set(processor.stage.reads)
             for event in flow:
                 if event.topic in reads:
                     try:
@@ -37,9 +37,9 @@ class InMemory:
             self._latest[topic][topic.key_of(record)] = record
         return flow[given:]
 
-    def state(self, service: Service) -> State:
-        return next(each.state for each in self._processors if each.service is service)
+    def state(self, stage: Stage) -> State:
+        return next(each.state for each in self._processors if each.stage is stage)
 
-    def results(self, topic: Topic) -> list[Record]:
+    def results(self, topic: Topic[E]) -> list[E]:
         """The current results on a topic, in order of key."""
         return [record for _, record in sorted(self._latest[topic].items()) if not record["withdrawn"]]

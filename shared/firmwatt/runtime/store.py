@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import msgpack
+import zstandard
 from redis import Redis, exceptions
 from redis.backoff import NoBackoff
 from redis.client import Pipeline
@@ -14,10 +15,11 @@ from redis.retry import Retry
 
 from firmwatt.errors import FirmwattError, UnavailableError
 from firmwatt.runtime.log import Positions, SupersededError
-from firmwatt.runtime.state import State
+from firmwatt.stages.state import State
 
-FORMAT = 1
+FORMAT = 2
 TRANSACTION_BYTES = 128 << 20
+COMPRESS_FROM_BYTES = 256
 
 
 def connect(url: str) -> Redis:
@@ -49,6 +51,10 @@ class Progress:
     build: str
     read: Positions = field(default_factory=dict)
     written: Positions = field(default_factory=dict)
+
+    def is_built_for(self, stamp: str) -> bool:
+        """Whether the worker has been through the log, and published, with state of this stamp."""
+        return self.stamp == f"{FORMAT}/{stamp}" and bool(self.read)
 
 
 class Store:
@@ -85,6 +91,7 @@ class Claim:
     def __init__(self, store: Store, worker: str, stamp: str) -> None:
         self._redis, self._worker = store.redis, worker
         self._prefix, self._progress_key = f"{store.prefix}:{worker}", f"{store.prefix}:progress"
+        self._compressor, self._expander = zstandard.ZstdCompressor(level=1), zstandard.ZstdDecompressor()
         self._token_key, self._token = f"{self._prefix}:token", secrets.token_bytes(12)
         with redis_errors():
             pipe = self._redis.pipeline()
@@ -113,17 +120,17 @@ class Claim:
             self._begin(pipe)
             size = 0
             for name, table in self.state.tables.items():
-                if not table.changed:
+                if not table.unsaved:
                     continue
-                kept = {msgpack.packb(key): msgpack.packb(table[key]) for key in table.changed if key in table}
+                kept = {msgpack.packb(key): self._encode(table[key]) for key in table.unsaved if key in table}
                 if kept:
                     pipe.hset(self._key(self.progress, name), mapping=kept)
-                if gone := [msgpack.packb(key) for key in table.changed if key not in table]:
+                if gone := [msgpack.packb(key) for key in table.unsaved if key not in table]:
                     pipe.hdel(self._key(self.progress, name), *gone)
                 if name not in self._names:
                     self._names.add(name)
                     pipe.sadd(self._key(self.progress, ""), name)
-                table.changed.clear()
+                table.unsaved.clear()
                 size += sum(map(len, kept.values()))
                 if size > TRANSACTION_BYTES:
                     self._commit(pipe, replace(self.progress, stamp="unfinished"))
@@ -153,7 +160,16 @@ class Claim:
             pipe.hgetall(self._key(self.progress, name))
             token, saved = pipe.execute()
         self._expect(token)
-        return {msgpack.unpackb(key, use_list=False): _unpack(value) for key, value in saved.items()}
+        return {msgpack.unpackb(key, use_list=False): self._decode(value) for key, value in saved.items()}
+
+    def _encode(self, value: object) -> bytes:
+        """Call it, and `_decode`, only under the state's lock."""
+        packed: bytes = msgpack.packb(value)
+        return packed if len(packed) < COMPRESS_FROM_BYTES else self._compressor.compress(packed)
+
+    def _decode(self, saved: bytes) -> Any:
+        """In msgpack, the first byte of a Zstandard frame is a whole value, so the two cannot be confused."""
+        return _unpack(self._expander.decompress(saved) if saved.startswith(zstandard.FRAME_HEADER) else saved)
 
     def _drop(self, old: Progress | None) -> None:
         if old:

@@ -1,4 +1,4 @@
-"""One live system as a process sees it: its log, its Redis, its services and how far each has got."""
+"""One live system as a process sees it: its log, its Redis, its stages and how far each has got."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -8,14 +8,14 @@ from firmwatt.events.topics import Event
 from firmwatt.events.wire import Wire
 from firmwatt.runtime.connections import Connections
 from firmwatt.runtime.log import Log, Positions, all_places, locate, messages_for, place_of
-from firmwatt.runtime.service import Service, upstream_of
 from firmwatt.runtime.store import Progress, Store
 from firmwatt.settings import Settings
+from firmwatt.stages.stage import Stage, upstream_of
 
 
 @dataclass(frozen=True)
 class System:
-    pipeline: Sequence[Service]
+    pipeline: Sequence[Stage]
     settings: Settings
     log: Log
     store: Store
@@ -25,35 +25,67 @@ class System:
     def append(self, events: Iterable[Event]) -> Positions:
         return self.log.append(messages_for(events, self.wire, self.log.partitions))
 
-    def workers(self, service: Service) -> dict[str, list[str]]:
-        """The name of each of a service's workers, with the places that it reads."""
-        return _workers(service, self.log.partitions)
+    def workers(self, stage: Stage) -> dict[str, list[str]]:
+        """The name of each of a stage's workers, with the places that it reads."""
+        return _workers(stage, self.log.partitions)
 
-    def behind(self, service: Service, progress: Mapping[str, Progress], targets: Mapping[str, int]) -> int:
-        """How many offsets the service must still get through to reach these positions."""
+    def stamp(self, stage: Stage) -> str:
+        """Names all that a stage's state depends on, apart from the log."""
+        return f"{stage.state_version}/{self.settings.digest(stage.settings)}"
+
+    def behind(self, stage: Stage, progress: Mapping[str, Progress], targets: Mapping[str, int]) -> int:
+        """How many offsets the stage must still get through to reach these positions."""
         return sum(
             max(0, targets.get(place, 0) - (progress[name].read.get(place, 0) if name in progress else 0))
-            for name, places in self.workers(service).items()
+            for name, places in self.workers(stage).items()
             for place in places
         )
 
     def lag(self) -> dict[str, int]:
         """For each service, the offsets that wait for it."""
         progress = self.store.progress()
-        inputs = {topic for service in self.pipeline for topic in service.reads if topic.input}
+        inputs = {topic for stage in self.pipeline for topic in stage.reads if topic.input}
         ends = self.log.ends(place_of(topic, n) for topic in inputs for n in range(self.log.partitions))
         targets = furthest(ends, *(each.written for each in progress.values()))
-        return {service.name: self.behind(service, progress, targets) for service in self.pipeline}
+        lag = {stage.service: 0 for stage in self.pipeline}
+        for stage in self.pipeline:
+            lag[stage.service] += self.behind(stage, progress, targets)
+        return lag
 
-    def upstream_is_quiet(self, service: Service, read: Positions) -> bool:
-        """Whether every service above has dealt with all the facts that this worker has seen, and it with theirs."""
-        progress = self.store.progress()
-        above = upstream_of(service, self.pipeline)
-        written = [progress[name].written for other in above for name in self.workers(other) if name in progress]
-        targets = {place: end for place, end in furthest(read, *written).items() if not locate(place)[0].input}
-        return all(offset >= targets.get(place, 0) for place, offset in read.items()) and not any(
-            self.behind(other, progress, targets) for other in above
-        )
+    def upstream_is_quiet(self, stage: Stage, read: Positions, progress: Mapping[str, Progress]) -> bool:
+        """Whether every stage above has dealt with all the facts that this worker has seen, and it with theirs."""
+        above = upstream_of(stage, self.pipeline)
+        targets = furthest(read, self._written_by(above, progress))
+        facts = {place: end for place, end in targets.items() if not locate(place)[0].input}
+        return self._is_level(read, above, progress, facts)
+
+    def summarisers(self, stage: Stage) -> list[Stage]:
+        """The stages that write the internal topics that this one reads."""
+        internal = {topic for topic in stage.reads if topic.internal}
+        return [other for other in self.pipeline if internal & set(other.writes)]
+
+    def has_its_summaries(self, stage: Stage, read: Positions, progress: Mapping[str, Progress]) -> bool:
+        """Whether this worker has the summaries of all the facts that it has seen for itself.
+
+        If not, it would take a summary that is yet to come for data that is missing. After an upgrade or a change of
+        settings, they come only when their writers have replayed the log.
+        """
+        writers = self.summarisers(stage)
+        for writer in writers:
+            stamp = self.stamp(writer)
+            if not all(name in progress and progress[name].is_built_for(stamp) for name in self.workers(writer)):
+                return False
+        return self._is_level(read, writers, progress, furthest(read, self._written_by(writers, progress)))
+
+    def _written_by(self, stages: Sequence[Stage], progress: Mapping[str, Progress]) -> Positions:
+        return furthest(*(progress[name].written for each in stages for name in self.workers(each) if name in progress))
+
+    def _is_level(
+        self, read: Positions, others: Sequence[Stage], progress: Mapping[str, Progress], targets: Positions
+    ) -> bool:
+        """Whether both the worker that has `read` this far and these other stages have reached the targets."""
+        has_reached = all(offset >= targets.get(place, 0) for place, offset in read.items())
+        return has_reached and not any(self.behind(other, progress, targets) for other in others)
 
 
 class Wave:
@@ -61,26 +93,31 @@ class Wave:
 
     def __init__(self, system: System, positions: Positions) -> None:
         self._system, self._targets = system, positions
-        self.waiting = list(system.pipeline)
+        self._waiting = list(system.pipeline)
+
+    @property
+    def waiting_for(self) -> list[str]:
+        """The services that it has yet to pass."""
+        return list(dict.fromkeys(stage.service for stage in self._waiting))
 
     def advance(self) -> bool:
-        """True once every service has processed the input and all that followed from it."""
-        progress = self._system.store.progress() if self.waiting else {}
-        while self.waiting:
-            service = self.waiting[0]
-            names = self._system.workers(service)
-            if any(name not in progress for name in names) or self._system.behind(service, progress, self._targets):
+        """True once every stage has processed the input and all that followed from it."""
+        progress = self._system.store.progress() if self._waiting else {}
+        while self._waiting:
+            stage = self._waiting[0]
+            names = self._system.workers(stage)
+            if any(name not in progress for name in names) or self._system.behind(stage, progress, self._targets):
                 return False
             self._targets = furthest(self._targets, *(progress[name].written for name in names))
-            self.waiting = [other for other in self.waiting if other is not service]
+            self._waiting = [other for other in self._waiting if other is not stage]
         return True
 
 
 @cache
-def _workers(service: Service, partitions: int) -> dict[str, list[str]]:
-    if not service.partitioned:
-        return {f"{service.name}/0": all_places(service.reads, partitions)}
-    return {f"{service.name}/{n}": [place_of(topic, n) for topic in service.reads] for n in range(partitions)}
+def _workers(stage: Stage, partitions: int) -> dict[str, list[str]]:
+    if not stage.partitioned:
+        return {f"{stage.name}/0": all_places(stage.reads, partitions)}
+    return {f"{stage.name}/{n}": [place_of(topic, n) for topic in stage.reads] for n in range(partitions)}
 
 
 def furthest(*positions: Mapping[str, int]) -> Positions:

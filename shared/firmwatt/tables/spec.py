@@ -14,7 +14,8 @@ import numpy as np
 
 from firmwatt.events import schemas, series
 from firmwatt.events.schemas import Record
-from firmwatt.events.topics import SUBMITTED, TOPICS, Topic
+from firmwatt.events.sizes import MAX_TEXT
+from firmwatt.events.topics import SUBMITTED, TOPICS, AnyTopic
 from firmwatt.events.wire import InvalidEventError
 from firmwatt.rules.calendar import DAY_MS, HOUR_MS, INTERVAL_MINUTES, Floats, year_of
 from firmwatt.rules.gads import DERATINGS
@@ -23,7 +24,6 @@ FIRST_YEAR, LAST_YEAR = 1971, 2099
 EARLIEST_MS, LATEST_MS = 365 * DAY_MS, 47482 * DAY_MS
 EARLIEST_DATE = "1880-01-01"  # a plant may be far older than its data
 MAX_MW = 1_000_000
-MAX_TEXT = 100
 MAX_RUN_MINUTES = 32 * 24 * 60
 CONTROL = re.compile("[\x00-\x1f\x7f\ufffd]")
 
@@ -53,11 +53,11 @@ class Table:
         return ", ".join(["resource"] * self.per_resource + list(self.key_columns))
 
     @property
-    def submitted(self) -> Topic:
+    def submitted(self) -> AnyTopic:
         return SUBMITTED[self.name]
 
     @property
-    def facts(self) -> Topic:
+    def facts(self) -> AnyTopic:
         return TOPICS[self.name]
 
     @property
@@ -121,7 +121,7 @@ def plain(name: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).lower())
 
 
-def table_of(topic: Topic) -> Table:
+def table_of(topic: AnyTopic) -> Table:
     return TABLES[topic.name.removeprefix("submitted.")]
 
 
@@ -158,15 +158,6 @@ def check_submitted(table: Table, record: Record) -> None:
     """Raises InvalidEventError for an event that did not come through the file reader and breaks its rules."""
     for column, fault in _faults(table, record):
         raise InvalidEventError(f"{column}: {fault}")
-
-
-def count_rows(record: Record) -> int:
-    """The rows or readings in a submitted event."""
-    if "mw" not in record:
-        return len(record.get("rows", ()))
-    values = record["mw"]
-    whole = values[: len(values) // 8 * 8] if isinstance(values, bytes) else values
-    return int(np.count_nonzero(~np.isnan(series.unpack(whole))))
 
 
 def _faults(table: Table, record: Record) -> Iterator[Fault]:

@@ -10,6 +10,7 @@ import numpy as np
 from firmwatt.events.schemas import iso_time
 from firmwatt.events.series import BLOCK_HOURS, pack
 from firmwatt.events.topics import Event
+from firmwatt.records import ReadingsSubmitted
 from firmwatt.rules.calendar import local_time
 from firmwatt.tables.merge.clashes import Place, file_order, remedy, telling_columns
 from firmwatt.tables.merge.sums import summed
@@ -129,5 +130,12 @@ def _events(table: Table, run: Run) -> Iterator[Event]:
         if slots[stop - 1] - start >= len(values):
             values = np.full(slots[stop - 1] - start + 1, np.nan)
             values[slots[first:stop] - start] = run.mw[first:stop]
-        timing = {"interval_start": start * run.minutes * 60_000, "interval_minutes": run.minutes}
-        yield table.submitted.event(resource=run.resource, revision=run.revision, mw=pack(values), **timing)
+        yield table.submitted.event(
+            ReadingsSubmitted(
+                resource=run.resource,
+                interval_start=start * run.minutes * 60_000,
+                interval_minutes=run.minutes,
+                mw=pack(values),
+                revision=run.revision,
+            )
+        )

@@ -47,7 +47,9 @@ def row_events(table: Table, files: Sequence[Rows], zone: str) -> Iterator[Event
         if replaced:
             report.note(f"it replaces {replaced:,} rows of earlier files")
     for (resource, _), rows in periods.items():
-        yield table.submitted.event(rows=list(rows.values()), **({"resource": resource} if table.per_resource else {}))
+        yield table.submitted.event(
+            {"rows": list(rows.values())} | ({"resource": resource} if table.per_resource else {})
+        )
 
 
 def _describe_clash(table: Table, zone: str, clashes: list[Pair], at: int) -> tuple[str, int, str]:

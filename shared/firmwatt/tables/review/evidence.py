@@ -3,12 +3,13 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
-from firmwatt.events.schemas import Record
 from firmwatt.events.series import BLOCK_HOURS, pack, pieces, unpack
 from firmwatt.events.topics import Event, resource_of
+from firmwatt.records import GadsEvent, GadsMonth, ReadingsSubmitted
 from firmwatt.rules.calendar import Floats, Ints
 from firmwatt.rules.registration import History
 from firmwatt.settings import Settings
@@ -27,7 +28,7 @@ class Evidence:
         self.settings, self.zone = settings, settings.timezone
         self.peak_hours, self.peak_load_mw = np.array(sorted(peak_hours), np.int64), peak_load_mw
         self.is_whole = registered is None  # then what is not here does not exist
-        self.tables: dict[str, dict[str, list[Record]]] = {name: defaultdict(list) for name in TABLES}
+        self.tables: dict[str, dict[str, list[Any]]] = {name: defaultdict(list) for name in TABLES}
         for topic, record in events:
             self.tables[table_of(topic).name][resource_of(record)].append(record)
         self._registered = registered
@@ -35,7 +36,7 @@ class Evidence:
 
     def history(self, resource: str) -> History:
         if resource not in self._histories:
-            rows = self.rows("resources", resource)
+            rows = self._rows("resources", resource)
             self._histories[resource] = self._registered(resource) if self._registered and not rows else History(rows)
         return self._histories[resource]
 
@@ -45,16 +46,22 @@ class Evidence:
             if self.history(resource).rows:
                 yield resource, self.history(resource)
 
-    def records(self, table: str, resource: str = "") -> list[Record]:
+    def runs(self, table: str, resource: str = "") -> list[ReadingsSubmitted]:
         return self.tables[table].get(resource, [])
 
-    def rows(self, table: str, resource: str) -> list[Record]:
-        return [row for record in self.records(table, resource) for row in record["rows"] if not row["deleted"]]
+    def gads_months(self, resource: str) -> list[GadsMonth]:
+        return self._rows("gads_performance", resource)
+
+    def gads_events(self, resource: str) -> list[GadsEvent]:
+        return self._rows("gads_events", resource)
+
+    def _rows(self, table: str, resource: str) -> list[Any]:
+        return [row for record in self.tables[table].get(resource, ()) for row in record["rows"] if not row["deleted"]]
 
     def readings(self, table: str, resource: str) -> Floats:
         """Every value as it was sent, in no order. It is much quicker than `hourly`."""
-        given = [record["mw"] for record in self.records(table, resource)]
-        return unpack(b"".join([mw if isinstance(mw, bytes) else pack(mw) for mw in given]))
+        given = [record["mw"] for record in self.runs(table, resource)]
+        return unpack(b"".join([mw if isinstance(mw, bytes) else pack(unpack(mw)) for mw in given]))
 
     def hourly(self, resource: str, *tables: str) -> tuple[Ints, list[Floats]]:
         """Hours in order of time, and each table's mean in them after corrections; NaN where it has none."""
@@ -66,7 +73,7 @@ class Evidence:
 
     def _blocks(self, table: str, resource: str) -> dict[int, Floats]:
         parts: defaultdict[int, list[tuple[int, int, Floats]]] = defaultdict(list)
-        for record in sorted(self.records(table, resource), key=lambda record: record["revision"]):
+        for record in sorted(self.runs(table, resource), key=lambda record: record["revision"]):
             minutes = record["interval_minutes"]
             first = record["interval_start"] // (minutes * 60_000)
             for block, at, values in pieces(first, unpack(record["mw"]), BLOCK_HOURS * 60 // minutes):

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from firmwatt.events.schemas import Record, iso_time
+from firmwatt.events.schemas import iso_time
 from firmwatt.events.series import unpack
+from firmwatt.records import ReadingsSubmitted
 from firmwatt.rules.calendar import HOUR_MS, Flags, Hours, Ints, hour_name
 from firmwatt.rules.plausible import describe_set_aside, set_aside, surely_right
 from firmwatt.rules.registration import LOAD_SIDE
@@ -48,7 +49,7 @@ def solar_at_night(evidence: Evidence) -> Iterator[str]:
     for name, history in evidence.registered("meter"):
         if all(row.type == "solar" for row in history.rows):
             idle_mw = STATION_LOAD * history.rows[-1].rmax_mw
-            lit = np.concatenate([_hours_above(idle_mw, record) for record in evidence.records("meter", name)])
+            lit = np.concatenate([_hours_above(idle_mw, record) for record in evidence.runs("meter", name)])
             if len(night := lit[np.isin(Hours.of(lit, evidence.zone).hour_ending, NIGHT_HOURS_ENDING)]):
                 first = iso_time(int(night.min()) * HOUR_MS, evidence.zone)
                 yield (
@@ -57,7 +58,7 @@ def solar_at_night(evidence: Evidence) -> Iterator[str]:
                 )
 
 
-def _hours_above(mw: float, record: Record) -> Ints:
+def _hours_above(mw: float, record: ReadingsSubmitted) -> Ints:
     """The hour of each reading that is above this."""
     minutes = (
         record["interval_start"] // 60_000 + np.flatnonzero(unpack(record["mw"]) > mw) * record["interval_minutes"]
@@ -71,7 +72,7 @@ def peak_gaps(evidence: Evidence) -> Iterator[str]:
     for name, history in evidence.registered("resources" if evidence.is_whole else "meter"):
         if not history.ever("wind") or not len(peaks):
             continue
-        read, first, stop = _read_at(peaks, evidence.records("meter", name))
+        read, first, stop = _read_at(peaks, evidence.runs("meter", name))
         due = ~np.isnan(history.rmax_mw(peaks, evidence.zone))
         if not evidence.is_whole:
             due &= (peaks >= first) & (peaks < stop)
@@ -80,7 +81,7 @@ def peak_gaps(evidence: Evidence) -> Iterator[str]:
             yield f"{name} has no reading in {len(gaps)} peak hour{'s' * (len(gaps) > 1)}, the first being {when}"
 
 
-def _read_at(hours: Ints, records: list[Record]) -> tuple[Flags, float, float]:
+def _read_at(hours: Ints, records: list[ReadingsSubmitted]) -> tuple[Flags, float, float]:
     """Which of these few hours have a reading; and the hours at which the records start and stop."""
     read, first, stop = np.zeros(len(hours), bool), np.inf, -np.inf
     listed = hours.tolist()

@@ -26,8 +26,8 @@ def gads_hours(evidence: Evidence) -> Iterator[str]:
     """An upload may leave its events to another. Then only too many hours can be told; the credit tells the rest."""
     zone = evidence.zone
     for name in evidence.tables["gads_performance"]:
-        months = {row["year"] * 12 + row["month"] - 1: row for row in evidence.rows("gads_performance", name)}
-        events, history = evidence.rows("gads_events", name), evidence.history(name)
+        months = {row["year"] * 12 + row["month"] - 1: row for row in evidence.gads_months(name)}
+        events, history = evidence.gads_events(name), evidence.history(name)
         outages = [
             (row["start"] / HOUR_MS, (row["end"] or np.inf) / HOUR_MS)
             for row in events

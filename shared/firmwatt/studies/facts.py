@@ -1,68 +1,71 @@
 """A whole system's facts and results in one place, for the studies that need them all."""
 
 from collections.abc import Iterable
+from typing import Literal
 
 import numpy as np
 
+from firmwatt import records
 from firmwatt.events import series, topics
-from firmwatt.events.schemas import Record
 from firmwatt.events.topics import Event
 from firmwatt.rules.calendar import Floats, Ints
 from firmwatt.rules.loss_of_load import OutageTable
 from firmwatt.rules.plausible import cannot_be_right
 from firmwatt.rules.registration import INTERMITTENT
-from firmwatt.runtime.holdings import Blocks, Registry, modelled_eford
-from firmwatt.runtime.state import State
 from firmwatt.settings import Settings
+from firmwatt.stages.facts import ByPeriod, PerResource, Shared, Shelved, SystemWide
+from firmwatt.stages.handlers import Handler, unless_withdrawn
+from firmwatt.stages.holdings import Blocks, Registry, modelled_eford
+from firmwatt.stages.spans import SYSTEM
+from firmwatt.stages.state import State
 
 SERIES = (topics.LOAD, topics.METER, topics.CURTAILMENT, topics.SUPPLY_CUSHION)
-RESULTS = (topics.OUTAGE_RATES, topics.WIND_STUDIES, topics.CREDITS)
-FACT_TOPICS = (topics.RESOURCES, topics.HALF_HOURS, topics.EMERGENCIES, topics.ERCOT_CAPACITY, *SERIES, *RESULTS)
 
 
 class MissingDataError(Exception):
     """A study cannot be made. The message says what it lacks."""
 
 
-class Facts:
+class Facts(Handler):
     """Series are read at hours in order of time. With `parts` = 2 each hour gives its two halves."""
 
     def __init__(self, settings: Settings, events: Iterable[Event] = ()) -> None:
-        self.settings, self.zone, self._state = settings, settings.timezone, State()
-        self.registry = Registry(self._state)
-        self._blocks = {topic.name: Blocks(self._state, topic.name, self.zone) for topic in SERIES}
-        self._load_years: set[int] = set()
+        super().__init__(state := State(), settings)
+        self.registry = Registry(state)
+        self.emergencies = Shared[list[records.Emergency]](state, "emergencies")
+        self.ercot_capacity = PerResource[list[records.ErcotCapacity]](state, "ercot_capacity")
+        self.outage_rates = ByPeriod[int, records.OutageRateCalculated](state, "outage_rates")
+        self.credits = ByPeriod[int, records.CreditChanged](state, "credits")
+        self.studies = SystemWide[int, records.WindStudyCompleted](state, "wind_studies")
+        self._halves = Shelved[tuple[str, str], int, bytes](state, "half_hours")  # by table and resource
+        self._blocks = {topic.name: Blocks(state, topic.name) for topic in SERIES}
+        for topic in SERIES:
+            self.on(topic, self._blocks[topic.name].keep)
+        self.on(topics.RESOURCES, self.registry.keep)
+        self.on(topics.HALF_HOURS, lambda new: self._halves.put((new["table"], new["resource"]), new["day"], new["mw"]))
+        self.on(topics.EMERGENCIES, lambda new: self.emergencies.put(new["rows"]))
+        self.on(topics.ERCOT_CAPACITY, lambda new: self.ercot_capacity.put(new["resource"], new["rows"]))
+        self.on(topics.OUTAGE_RATES, self._keep_rate)
+        self.on(topics.CREDITS, self._keep_credit)
+        self.on(topics.WIND_STUDIES, lambda new: self.studies.put(new["planning_year"], unless_withdrawn(new)))
         for event in events:
-            self.absorb(event)
+            if event.topic in self.inputs:
+                self.absorb(event)
 
-    def absorb(self, event: Event) -> None:
-        topic, record = event
-        if topic is topics.RESOURCES:
-            self.registry.absorb(record)
-        elif topic in SERIES:
-            self._blocks[topic.name].absorb(record)
-            self._load_years |= series.years_of(record["block"], self.zone) if topic is topics.LOAD else set()
-        elif topic is topics.HALF_HOURS:
-            self._state[f"halves/{record['table']}/{record['resource']}"][record["day"]] = record["mw"]
-        elif topic in RESULTS:
-            self._state[f"{topic.name}/{record['planning_year']}"].keep(topics.resource_of(record), record)
-        elif topic in FACT_TOPICS:
-            self._state[topic.name][topics.resource_of(record)] = record["rows"]
+    def _keep_rate(self, rate: records.OutageRateCalculated) -> None:
+        self.outage_rates.put(rate["resource"], rate["planning_year"], unless_withdrawn(rate))
+
+    def _keep_credit(self, credit: records.CreditChanged) -> None:
+        self.credits.put(credit["resource"], credit["planning_year"], unless_withdrawn(credit))
 
     def load_years(self) -> list[int]:
-        return [year for year in sorted(self._load_years) if not np.isnan(self._blocks["load"].year(year)).all()]
-
-    def results(self, topic: topics.Topic, planning_year: int) -> dict[str, Record]:
-        return self._state[f"{topic.name}/{planning_year}"]
-
-    def rows(self, topic: topics.Topic) -> dict[str, list[Record]]:
-        """By resource; a system-wide table is under ""."""
-        return self._state[topic.name]
+        load = self._blocks["load"]
+        return [year for year in load.years(self.zone) if not np.isnan(load.year(year, self.zone)).all()]
 
     def has_half_hours(self, table: str) -> bool:
-        return bool(self._state[f"halves/{table}/"])
+        return bool(self._halves.shelf((table, SYSTEM)))
 
-    def values(self, table: str, hours: Ints, resource: str = "", parts: int = 1) -> Floats:
+    def values(self, table: str, hours: Ints, resource: str = SYSTEM, parts: int = 1) -> Floats:
         if not len(hours):
             return np.zeros(0)
         first, stop = int(hours[0]) // 24 * 24, (int(hours[-1]) // 24 + 1) * 24
@@ -70,7 +73,7 @@ class Facts:
         if parts == 1:
             return values[hours - first]
         halves = values.repeat(2)
-        for day, packed in self._state[f"halves/{table}/{resource}"].items():
+        for day, packed in self._halves.shelf((table, resource)).items():
             if first <= day * 24 < stop:
                 halves[(day * 24 - first) * 2 :][:48] = series.unpack(packed)
         return halves.reshape(-1, 2)[hours - first].ravel()
@@ -93,9 +96,9 @@ class Facts:
                 np.add(total, output, out=total, where=~np.isnan(output))
         return total
 
-    def units(self, planning_year: int, rate: str = "eford") -> list[tuple[float, float]]:
+    def units(self, planning_year: int, rate: Literal["eford", "xeford"] = "eford") -> list[tuple[float, float]]:
         """Each modelled unit's ICAP, and its EFORd or XEFORd."""
-        rates = self.results(topics.OUTAGE_RATES, planning_year)
+        rates = self.outage_rates.at(planning_year)
         modelled = {name: each[rate] for name, each in rates.items() if modelled_eford(each) is not None}
         return self.registry.modelled_units(planning_year, modelled)
 

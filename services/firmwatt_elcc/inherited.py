@@ -1,0 +1,38 @@
+"""Keeps a fleet credit that the first release published, while today's arithmetic differs from it only by rounding.
+
+That release added the fleet's output up in another order, which can move an ELCC's ninth decimal. Without this, an
+upgrade would publish every wind credit again with the same ZRCs.
+"""
+
+from typing import TypedDict
+
+from firmwatt.events.topics import WIND_STUDIES
+from firmwatt.stages.facts import SystemWide
+from firmwatt.stages.handlers import Outbox
+from firmwatt.stages.spans import SYSTEM
+from firmwatt.stages.state import State
+
+ROUNDING_MW = 1e-7
+
+
+class FirstStudy(TypedDict):
+    """A planning year's fleet credit, when this state first worked it out."""
+
+    found: float
+    stands: float
+
+
+class InheritedCredits:
+    def __init__(self, state: State) -> None:
+        self._first = SystemWide[int, FirstStudy](state, "first_studies")
+
+    def settle(self, planning_year: int, found: float, installed_mw: float, out: Outbox) -> float:
+        first = self._first.all().get(planning_year)
+        if first is None:
+            study = out.published(WIND_STUDIES, SYSTEM).get(WIND_STUDIES.key_of({"planning_year": planning_year}))
+            published = study["credit"] if study else None
+            first = FirstStudy(found=found, stands=found)
+            if published is not None and abs(published - found) * installed_mw < ROUNDING_MW:
+                first["stands"] = published
+            self._first.put(planning_year, first)
+        return first["stands"] if found == first["found"] else found

@@ -1,0 +1,34 @@
+"""The metered and curtailed output of one partition's resources."""
+
+from collections.abc import Sequence
+
+from firmwatt.events import series
+from firmwatt.rules.calendar import Floats, Ints
+from firmwatt.stages.state import State
+from firmwatt.tables.spec import TABLES
+from firmwatt_ingestion.readings import Readings
+
+
+class Meters:
+    """Each method gives metered MW and curtailed MW, as submitted, with NaN where there is none."""
+
+    def __init__(self, state: State, partition: int, zone: str) -> None:
+        self.zone = zone
+        self._metered = Readings(state, TABLES["meter"], partition)
+        self._curtailed = Readings(state, TABLES["curtailment"], partition)
+        self.tables = (self._metered, self._curtailed)
+
+    def blocks(self) -> set[int]:
+        """Those in which any resource has a reading."""
+        return {block for readings in self.tables for block in readings.blocks.periods()}
+
+    def in_blocks(self, resources: Sequence[str], blocks: Sequence[int]) -> tuple[Floats, Floats]:
+        """With a row for each resource."""
+        return self._metered.hourly(resources, blocks), self._curtailed.hourly(resources, blocks)
+
+    def in_hours(self, resource: str, hours: Ints) -> tuple[Floats, Floats]:
+        """The hours are in order of time."""
+        blocks = series.blocks_of(int(hours[0]), int(hours[-1]) + 1)
+        metered, curtailed = self.in_blocks([resource], blocks)
+        positions = hours - blocks[0] * series.BLOCK_HOURS
+        return metered[0, positions], curtailed[0, positions]

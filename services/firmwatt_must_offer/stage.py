@@ -1,0 +1,116 @@
+"""Judges each committed resource's offers, before and after each close, and raises alerts."""
+
+from collections.abc import Iterable
+
+from firmwatt.events import topics
+from firmwatt.events.topics import Event
+from firmwatt.events.wire import InvalidEventError
+from firmwatt.records import Market, OffersJudged, VerdictStatus
+from firmwatt.rules import must_offer as rule
+from firmwatt.rules.calendar import day_of, days_between, planning_year_of
+from firmwatt.settings import Settings
+from firmwatt.stages.handlers import Outbox, ResourceHandler
+from firmwatt.stages.spans import Spans, days_span, planning_year_span
+from firmwatt.stages.stage import Stage
+from firmwatt.stages.state import State
+from firmwatt.tables.spec import date_fault, time_fault
+from firmwatt_must_offer.alerts import Alerts
+from firmwatt_must_offer.book import Book
+from firmwatt_must_offer.duty import Hours, hours_owed
+from firmwatt_must_offer.timetable import Timetable
+from firmwatt_must_offer.warnings import standing_warnings
+
+MARKETS: tuple[Market, ...] = ("DA", "FRAC")
+LONGEST_NOTE = 4000
+
+
+class MustOffer(ResourceHandler):
+    """With a `window`, exactly those days are judged, whether or not they have offers."""
+
+    def __init__(self, state: State, settings: Settings, partition: int, window: tuple[str, str] | None = None) -> None:
+        super().__init__(state, settings, partition)
+        self._window = window
+        self._timetable = Timetable(settings.must_offer, self.zone)
+        self._book = book = Book(state, self._timetable, self.zone)
+        self.on(topics.RESOURCES, book.registry.keep)
+        self.on(topics.CREDITS, book.keep_credit)
+        self.on(topics.COMMITMENTS, book.keep_commitments)
+        self.on(topics.OFFERS, book.keep_offers)
+        self.on(topics.FORECASTS, book.keep_forecasts)
+        self.on(topics.OUTAGES, book.keep_outages)
+        self.on(topics.LOAD_FORECAST, book.load_forecast.keep)
+        self.on(topics.CLOCK, book.keep_time)
+        self.on(topics.ACKNOWLEDGEMENTS, book.keep_acknowledgement)
+
+    def resources(self) -> Iterable[str]:
+        return self._book.commitments.resources()
+
+    def derive(self, resource: str, stale: Spans, out: Outbox) -> None:
+        alerts = Alerts(resource, self._book, out)
+        offered = self._book.days_with_offers(resource)
+        for day in self._days_to_judge(resource, stale, offered, out):
+            for market in MARKETS:
+                verdict = self._judge(resource, day, market, has_offers=day in offered)
+                if verdict:
+                    out.put(topics.VERDICTS, verdict)
+                else:
+                    out.withdraw(topics.VERDICTS, OffersJudged(resource=resource, day=day, market=market))
+                alerts.follow(day, market, verdict)
+        hold_ms = round(self.settings.must_offer.warning_hold_minutes * 60_000)
+        self._book.warnings_due.put(resource, alerts.warn(standing_warnings(self._book, resource), hold_ms))
+
+    def _days_to_judge(self, resource: str, stale: Spans, offered: set[str], out: Outbox) -> list[str]:
+        """The stale days that have offers or a verdict, or that are watched under a commitment."""
+        commitments = self._book.commitments.of(resource)
+        if not (stale and commitments):
+            return []
+        if self._window:
+            return days_between(*self._window)
+        judged = {verdict["day"] for verdict in out.published(topics.VERDICTS, resource).values()}
+        days = {day for day in offered | judged if stale.touch(days_span(day, day, self.zone))}
+        for year, committed in commitments.items():
+            watched = days_span(*self._timetable.days_around(committed["since"], self._book.now), self.zone)
+            for start, stop in stale.within(watched, planning_year_span(year, self.zone)):
+                days.update(days_between(day_of(start, self.zone), day_of(stop - 1, self.zone)))
+        return sorted(days)
+
+    def _judge(self, resource: str, day: str, market: Market, has_offers: bool) -> OffersJudged | None:
+        """None if nothing is owed, or it is too early to say."""
+        close, since = (
+            self._timetable.close(day, market),
+            self._book.committed(resource, planning_year_of(day))["since"],
+        )
+        is_due = self._window or has_offers or self._timetable.is_watched(close, since, self._book.now)
+        if not is_due or market not in self._timetable.markets:
+            return None
+        hours = hours_owed(self._book, resource, day, market, close)
+        if hours is None:
+            return None
+        key = OffersJudged(resource=resource, day=day, market=market)
+        return {**key, **hours, "closes_at": close, "status": self._status(hours, close)}
+
+    def _status(self, hours: Hours, close: int) -> VerdictStatus:
+        if hours["reason"]:
+            return "unchecked"
+        if all(map(rule.passes, hours["offered_mw"], hours["required_mw"])):
+            return "pass"
+        return self._timetable.failing_status(close, self._book.now)
+
+
+def _check(event: Event) -> None:
+    if seen := event.on(topics.ACKNOWLEDGEMENTS):
+        if fault := (seen["day"] and date_fault(seen["day"])) or time_fault(seen["at"] or 0):
+            raise InvalidEventError(f"its day or time {fault}")
+        if len(seen["note"]) + len(seen["sender"]) > LONGEST_NOTE:
+            raise InvalidEventError(f"its note is over {LONGEST_NOTE:,} characters")
+
+
+STAGE = Stage(
+    service="must-offer",
+    handler=MustOffer,
+    writes=(topics.VERDICTS, topics.ALERTS),
+    partitioned=True,
+    settings=("timezone", "must_offer"),
+    patience=0.15,
+    check=_check,
+)

@@ -1,0 +1,18 @@
+"""How much an event may hold, and how much it does."""
+
+import numpy as np
+
+from firmwatt.events import series
+from firmwatt.events.schemas import Record
+
+MAX_TEXT = 100  # bytes in a name or an id
+MAX_EVENT_BYTES = 900_000  # Kafka's default limit on a message is 1 MB
+
+
+def count_rows(record: Record) -> int:
+    """The rows or readings in a submitted event, even an invalid one."""
+    if "mw" not in record:
+        return len(record.get("rows", ()))
+    values = record["mw"]
+    whole = values[: len(values) // 8 * 8] if isinstance(values, bytes) else values
+    return int(np.count_nonzero(~np.isnan(series.unpack(whole))))

@@ -1,0 +1,868 @@
+"""The type of each event. Generated from schemas/*.avsc by `make generated`; do not edit.
+
+Times are milliseconds since 1970. A type that ends in Json is as the API shows it: with ISO 8601 times, and no stamps.
+"""
+
+# ruff: noqa: E501
+# fmt: off
+from typing import Annotated, Literal, NotRequired
+
+from typing_extensions import TypedDict
+
+from firmwatt.about import About
+
+AlertKind = Literal["must_offer", "over_commitment", "gads_gap", "gads_unexplained", "missing_readings", "set_aside"]
+AlertStatus = Literal["at_risk", "violation", "warning", "resolved"]
+Basis = Literal["gads", "declared", "class_average", "history", "fleet_average", "blocked"]
+CurveMethod = Literal["fit", "direct"]
+ErcotCategory = Literal["operating", "hydro", "private_network", "rmr", "dc_tie", "planned_dc_tie", "switchable", "unavailable_switchable", "mothballed", "planned", "planned_wind", "planned_solar", "retiring"]
+ErcotSeason = Literal["summer", "winter"]
+FindingKind = Literal["gads_gap", "gads_unexplained", "missing_readings", "set_aside", "not_modelled"]
+GadsEventType = Literal["U1", "U2", "U3", "SF", "MO", "ME", "PO", "PE", "SE", "D1", "D2", "D3", "D4", "DM", "PD", "DP", "RS", "NC", "IR", "MB", "RU"]
+Market = Literal["DA", "FRAC"]
+OutputBasis = Literal["history", "fleet_average", "class_average", "blocked"]
+RateBasis = Literal["gads", "declared", "class_average", "blocked"]
+ResourceType = Literal["thermal", "storage", "external", "wind", "solar", "other_intermittent", "run_of_river", "demand", "efficiency"]
+VerdictStatus = Literal["pass", "open", "at_risk", "violation", "unchecked"]
+
+
+class AlertAcknowledged(TypedDict):
+    """An operator has seen an alert."""
+
+    id: Annotated[str, About("The alert's id.")]
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    day: NotRequired[Annotated[str | None, About("The alert's operating day, if it has one.")]]
+    status: Annotated[AlertStatus, About("The status that they saw.")]
+    sender: Annotated[str, About("Who they are.")]
+    note: NotRequired[Annotated[str, About("Their note.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class FailingHour(TypedDict):
+    """An hour that fails."""
+
+    interval_end: Annotated[int, About("The end of the hour.")]
+    required_mw: Annotated[float, About("What to offer to pass.", "MW")]
+    offered_mw: Annotated[float, About("What is offered.", "MW")]
+
+
+class Acknowledgement(TypedDict):
+    """An operator's acknowledgement."""
+
+    by: Annotated[str, About("Who gave it.")]
+    note: Annotated[str, About("Their note.")]
+    at: Annotated[int, About("When.")]
+
+
+class AlertChanged(TypedDict):
+    """One alert, whole."""
+
+    id: Annotated[str, About("Stable through the alert's life.")]
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    kind: NotRequired[Annotated[AlertKind, About("What it is about.")]]
+    status: NotRequired[Annotated[AlertStatus, About("Where it stands.")]]
+    participant: NotRequired[Annotated[str | None, About("The resource's owner.")]]
+    planning_year: NotRequired[Annotated[int | None, About("The year in which the planning year starts, on 1 June.")]]
+    day: NotRequired[Annotated[str | None, About("The operating day, YYYY-MM-DD.")]]
+    market: NotRequired[Annotated[Market | None, About("DA or FRAC.")]]
+    closes_at: NotRequired[Annotated[int | None, About("The market's close.")]]
+    message: NotRequired[Annotated[str, About("What is wrong and what to do.")]]
+    hours: NotRequired[Annotated[list[FailingHour], About("The failing hours.")]]
+    shortfall_mw: NotRequired[Annotated[float | None, About("The worst shortfall.", "MW")]]
+    raised_at: NotRequired[Annotated[int, About("When it was raised, by the system's clock.")]]
+    notify: NotRequired[Annotated[bool, About("Whether to push it to people. False for old data, and for a warning that has not yet stood long enough.")]]
+    acknowledged: NotRequired[Annotated[Acknowledgement | None, About("Null until it is acknowledged in its present status.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class FailingHourJson(TypedDict):
+    """An hour that fails."""
+
+    interval_end: Annotated[str, About("The end of the hour.")]
+    required_mw: Annotated[float, About("What to offer to pass.", "MW")]
+    offered_mw: Annotated[float, About("What is offered.", "MW")]
+
+
+class AcknowledgementJson(TypedDict):
+    """An operator's acknowledgement."""
+
+    by: Annotated[str, About("Who gave it.")]
+    note: Annotated[str, About("Their note.")]
+    at: Annotated[str, About("When.")]
+
+
+class AlertChangedJson(TypedDict):
+    """One alert, whole."""
+
+    id: Annotated[str, About("Stable through the alert's life.")]
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    kind: Annotated[AlertKind, About("What it is about.")]
+    status: Annotated[AlertStatus, About("Where it stands.")]
+    participant: Annotated[str | None, About("The resource's owner.")]
+    planning_year: Annotated[int | None, About("The year in which the planning year starts, on 1 June.")]
+    day: Annotated[str | None, About("The operating day, YYYY-MM-DD.")]
+    market: Annotated[Market | None, About("DA or FRAC.")]
+    closes_at: Annotated[str | None, About("The market's close.")]
+    message: Annotated[str, About("What is wrong and what to do.")]
+    hours: Annotated[list[FailingHourJson], About("The failing hours.")]
+    shortfall_mw: Annotated[float | None, About("The worst shortfall.", "MW")]
+    raised_at: Annotated[str, About("When it was raised, by the system's clock.")]
+    notify: Annotated[bool, About("Whether to push it to people. False for old data, and for a warning that has not yet stood long enough.")]
+    acknowledged: Annotated[AcknowledgementJson | None, About("Null until it is acknowledged in its present status.")]
+
+
+class ClassAverage(TypedDict):
+    """The average forced outage rates of one class of unit."""
+
+    unit_class: Annotated[str, About("The class's name.")]
+    xeford: Annotated[float | None, About("Average XEFORd.", "fraction")]
+    eford: Annotated[float | None, About("Average EFORd.", "fraction")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class ClassAveragesReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[ClassAverage], About("The average forced outage rates of one class of unit.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class ClockTicked(TypedDict):
+    """Time has passed. Services know no other clock."""
+
+    now: NotRequired[Annotated[int, About("The time.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class Commitment(TypedDict):
+    """ZRCs that a resource has committed."""
+
+    planning_year: Annotated[int, About("The year in which the planning year starts, on 1 June.")]
+    zrc: Annotated[float, About("Zonal resource credits committed.", "MW")]
+    start: Annotated[int | None, About("In force from; null is the planning year's start.")]
+    end: Annotated[int | None, About("In force until, exclusive; null is the planning year's end.")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class CommitmentsReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[Commitment], About("ZRCs that a resource has committed.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class Input(TypedDict):
+    """A registered value that was used."""
+
+    name: Annotated[str, About("Its column or setting.")]
+    value: Annotated[float, About("Its value, in `unit`.")]
+    unit: Annotated[str, About("MW, MWh, hours or fraction.")]
+
+
+class Step(TypedDict):
+    """One step of a calculation."""
+
+    name: Annotated[str, About("What it finds.")]
+    formula: Annotated[str, About("How, with the numbers put in.")]
+    value: Annotated[float, About("The result, in `unit`.")]
+    unit: Annotated[str, About("MW, hours, fraction or empty.")]
+    source: Annotated[str, About("The section of BPM-011 r24 or of the wind report.")]
+
+
+class Finding(TypedDict):
+    """A doubt about a result."""
+
+    kind: Annotated[FindingKind, About("What kind of doubt it is.")]
+    message: Annotated[str, About("What was found, and its effect.")]
+
+
+class PreviousCredit(TypedDict):
+    """The figures of the revision before."""
+
+    basis: Annotated[Basis, About("What the credit rested on.")]
+    icap_mw: Annotated[float, About("Installed capacity.", "MW")]
+    ucap_mw: Annotated[float, About("Unforced capacity.", "MW")]
+    convertible_ucap_mw: Annotated[float, About("The UCAP that is deliverable.", "MW")]
+    zrc: Annotated[float, About("Zonal resource credits: convertible UCAP to 0.1 MW, half up.", "MW")]
+
+
+class CreditChanged(TypedDict):
+    """A resource's whole credit for one planning year. Sent only when it differs from the last."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    planning_year: Annotated[int, About("The year in which the planning year starts, on 1 June.")]
+    type: NotRequired[Annotated[ResourceType, About("The resource's type.")]]
+    participant: NotRequired[Annotated[str | None, About("Its owner on 1 June.")]]
+    zone: NotRequired[Annotated[str | None, About("Its zone on 1 June.")]]
+    provisional: NotRequired[Annotated[bool, About("The planning year's evidence is not yet complete.")]]
+    basis: NotRequired[Annotated[Basis, About("What the credit rests on.")]]
+    icap_mw: NotRequired[Annotated[float, About("Installed capacity.", "MW")]]
+    ucap_mw: NotRequired[Annotated[float, About("Unforced capacity.", "MW")]]
+    convertible_ucap_mw: NotRequired[Annotated[float, About("The UCAP that is deliverable.", "MW")]]
+    zrc: NotRequired[Annotated[float, About("Zonal resource credits: convertible UCAP to 0.1 MW, half up.", "MW")]]
+    xeford: NotRequired[Annotated[float | None, About("The forced outage rate applied.", "fraction")]]
+    pk_metric: NotRequired[Annotated[float | None, About("Wind: mean output over RMax at peak.", "fraction")]]
+    reason: NotRequired[Annotated[str | None, About("Why it is blocked.")]]
+    firm_tsr_needed_mw: NotRequired[Annotated[float | None, About("More firm transmission that would convert the rest of its UCAP.", "MW")]]
+    inputs: NotRequired[Annotated[list[Input], About("The registered values used.")]]
+    steps: NotRequired[Annotated[list[Step], About("The calculation, in order.")]]
+    assumptions: NotRequired[Annotated[list[str], About("What was assumed where the input is silent.")]]
+    findings: NotRequired[Annotated[list[Finding], About("Doubts.")]]
+    previous: NotRequired[Annotated[PreviousCredit | None, About("What the credit was before; null if it is new.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class DataArrived(TypedDict):
+    """How far one table reaches, among one partition's resources."""
+
+    table: Annotated[str, About("The table.")]
+    partition: Annotated[int, About("The ingestion partition.")]
+    through: NotRequired[Annotated[int, About("The end of the latest hour that has data.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class DeliveryProgressed(TypedDict):
+    """How far one receiver's notices have been delivered."""
+
+    receiver: Annotated[str, About("Its name in the settings.")]
+    since: NotRequired[Annotated[int, About("Notices published before this are not sent.")]]
+    positions: NotRequired[Annotated[dict[str, int], About("For each topic/partition of alerts, the next offset to deliver.")]]
+    delivered: NotRequired[Annotated[int, About("Notices delivered.")]]
+    failing_since: NotRequired[Annotated[int | None, About("When the present run of failures began.")]]
+    error: NotRequired[Annotated[str | None, About("The last failure.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class Emergency(TypedDict):
+    """A period of declared energy emergency."""
+
+    start: Annotated[int, About("When it began.")]
+    end: Annotated[int, About("When it ended.")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class EmergenciesReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[Emergency], About("A period of declared energy emergency.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class ErcotCapacity(TypedDict):
+    """A resource's place in ERCOT's total capacity estimate."""
+
+    category: Annotated[ErcotCategory, About("Which term of TOTCAP it belongs to.")]
+    season: Annotated[ErcotSeason | None, About("The season that this row is for; null is both.")]
+    mw: Annotated[float | None, About("Its seasonal rating; null is its registered capability. For a private network, the forecast growth.", "MW")]
+    probability: Annotated[float | None, About("For a mothballed unit, the chance that it returns; it counts from 0.5.", "fraction")]
+    region: Annotated[str | None, About("For planned wind: coastal, non-coastal or a county.")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class ErcotCapacityReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[ErcotCapacity], About("A resource's place in ERCOT's total capacity estimate.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class EventRejected(TypedDict):
+    """An event that could not be used. The event itself stays in its topic."""
+
+    service: Annotated[str, About("The service that refused it.")]
+    topic: Annotated[str, About("Where it is.")]
+    partition: Annotated[int, About("Its partition.")]
+    offset: Annotated[int, About("Its offset.")]
+    resource: NotRequired[Annotated[str | None, About("Its resource, if that could be read.")]]
+    rows: NotRequired[Annotated[int, About("How many rows or readings it held, if that could be read.")]]
+    submission: NotRequired[Annotated[str | None, About("The submission that it came in, if that could be read.")]]
+    reason: NotRequired[Annotated[str, About("What is wrong with it.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class EventRejectedJson(TypedDict):
+    """An event that could not be used. The event itself stays in its topic."""
+
+    service: Annotated[str, About("The service that refused it.")]
+    topic: Annotated[str, About("Where it is.")]
+    partition: Annotated[int, About("Its partition.")]
+    offset: Annotated[int, About("Its offset.")]
+    resource: Annotated[str | None, About("Its resource, if that could be read.")]
+    rows: Annotated[int, About("How many rows or readings it held, if that could be read.")]
+    submission: Annotated[str | None, About("The submission that it came in, if that could be read.")]
+    reason: Annotated[str, About("What is wrong with it.")]
+
+
+class FleetAllocated(TypedDict):
+    """How the fleet's wind credit is shared among CPNodes."""
+
+    planning_year: Annotated[int, About("The year in which the planning year starts, on 1 June.")]
+    k: NotRequired[Annotated[float | None, About("Fleet credit over the fleet's RMax-weighted PKmetric, with curtailed MW.")]]
+    k_without_curtailment: NotRequired[Annotated[float | None, About("The same on metered MW alone, if allocation is larger_of.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class FleetOutputSummed(TypedDict):
+    """One block of 720 hours, summed over the members of one year's wind fleet that one partition holds."""
+
+    partition: Annotated[int, About("The ingestion partition.")]
+    year: Annotated[int, About("Calendar year.")]
+    block: Annotated[int, About("The block starts 720 x this many hours after 1970-01-01T00:00Z.")]
+    coarse_mw: NotRequired[Annotated[bytes, About("Metered and curtailed output in each hour, each member's rounded to 2^-20 MW, as little-endian doubles.", "MW")]]
+    fine_mw: NotRequired[Annotated[bytes, About("What that rounding left out. Each of the two sums is exact, so their total does not depend on the partitions.", "MW")]]
+    reporting_mw: NotRequired[Annotated[bytes, About("The RMax on 30 June of the members that have a reading in each hour.", "MW")]]
+    set_aside: NotRequired[Annotated[list[int], About("The hours, since 1970, in which some member's output is set aside.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class Forecast(TypedDict):
+    """An intermittent resource's forecast for one hour."""
+
+    interval_start: Annotated[int, About("The start of the hour.")]
+    mw: Annotated[float, About("Forecast output.", "MW")]
+    submitted_at: Annotated[int | None, About("When it was submitted; null counts as in time, and as earliest.")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class ForecastsReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[Forecast], About("An intermittent resource's forecast for one hour.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class GadsEvent(TypedDict):
+    """One GADS event."""
+
+    event: Annotated[str, About("The event's number, unique to the unit within a year.")]
+    type: Annotated[GadsEventType, About("NERC's event type.")]
+    start: Annotated[int, About("When it began.")]
+    end: Annotated[int | None, About("When it ended; null while it is open.")]
+    year: Annotated[int | None, About("The year in which it is numbered; null is the UTC year of its start.")]
+    available_mw: Annotated[float | None, About("Net available capacity during a derating.", "MW")]
+    cause_code: Annotated[int | None, About("NERC's cause code.")]
+    dominant: Annotated[bool, About("A dominant derating hides all others.")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class GadsEventsReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[GadsEvent], About("One GADS event.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class GadsMonth(TypedDict):
+    """A unit's GADS performance record for one month."""
+
+    year: Annotated[int, About("Calendar year.")]
+    month: Annotated[int, About("Calendar month, 1 to 12.")]
+    ndc_mw: Annotated[float, About("Net dependable capacity.", "MW")]
+    service_hours: Annotated[float, About("Hours synchronised and generating (SH).", "hours")]
+    reserve_shutdown_hours: Annotated[float, About("Hours available but not needed (RSH).", "hours")]
+    attempted_starts: Annotated[int, About("Starts attempted.")]
+    actual_starts: Annotated[int, About("Starts that succeeded.")]
+    synchronous_hours: Annotated[float, About("Hours as a synchronous condenser.", "hours")]
+    pumping_hours: Annotated[float, About("Hours pumping.", "hours")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class GadsPerformanceReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[GadsMonth], About("A unit's GADS performance record for one month.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class HalfHoursUpdated(TypedDict):
+    """One UTC day of one series in half hours, for a day that has readings shorter than an hour."""
+
+    resource: NotRequired[Annotated[str, About("The resource's name; empty for a system-wide series such as load.")]]
+    table: Annotated[str, About("The series' table.")]
+    day: Annotated[int, About("Days since 1970-01-01, UTC.")]
+    mw: NotRequired[Annotated[bytes, About("The 48 half-hourly means, as little-endian doubles; NaN is missing.", "MW")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class HourlySeriesUpdated(TypedDict):
+    """One block of 720 hours of one series, whole."""
+
+    resource: NotRequired[Annotated[str, About("The resource's name; empty for a system-wide series such as load.")]]
+    block: Annotated[int, About("The block starts 720 x this many hours after 1970-01-01T00:00Z.")]
+    mw: NotRequired[Annotated[bytes, About("The 720 hourly means, as little-endian doubles; NaN is missing.", "MW")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class OffersJudged(TypedDict):
+    """The must-offer check of one resource, operating day and market."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    day: Annotated[str, About("The operating day, YYYY-MM-DD.")]
+    market: Annotated[Market, About("DA or FRAC.")]
+    status: NotRequired[Annotated[VerdictStatus, About("pass, at_risk or open (failing before the close, inside or outside the lead time), violation, or unchecked.")]]
+    reason: NotRequired[Annotated[str | None, About("Why it is unchecked.")]]
+    closes_at: NotRequired[Annotated[int, About("The market's close.")]]
+    day_start: NotRequired[Annotated[int, About("The start of the day's first hour.")]]
+    checked: NotRequired[Annotated[list[bool], About("For each hour of the day, whether it is checked.")]]
+    required_mw: NotRequired[Annotated[list[float], About("The least offer that passes, for each hour of the day; 0 if it is not checked.", "MW")]]
+    offered_mw: NotRequired[Annotated[list[float], About("The offer that counts, for each hour of the day.", "MW")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class OffersJudgedJson(TypedDict):
+    """The must-offer check of one resource, operating day and market."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    day: Annotated[str, About("The operating day, YYYY-MM-DD.")]
+    market: Annotated[Market, About("DA or FRAC.")]
+    status: Annotated[VerdictStatus, About("pass, at_risk or open (failing before the close, inside or outside the lead time), violation, or unchecked.")]
+    reason: Annotated[str | None, About("Why it is unchecked.")]
+    closes_at: Annotated[str, About("The market's close.")]
+    day_start: Annotated[str, About("The start of the day's first hour.")]
+    checked: Annotated[list[bool], About("For each hour of the day, whether it is checked.")]
+    required_mw: Annotated[list[float], About("The least offer that passes, for each hour of the day; 0 if it is not checked.", "MW")]
+    offered_mw: Annotated[list[float], About("The offer that counts, for each hour of the day.", "MW")]
+
+
+class Offer(TypedDict):
+    """An offer for one hour in one market."""
+
+    market: Annotated[Market, About("Day-ahead, or the forward reliability assessment commitment.")]
+    interval_start: Annotated[int, About("The start of the hour.")]
+    mw: Annotated[float, About("Capacity offered.", "MW")]
+    submitted_at: Annotated[int | None, About("When it was submitted; null counts as in time, and as earliest.")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class OffersReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[Offer], About("An offer for one hour in one market.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class CountedEvent(TypedDict):
+    """A forced event in the run."""
+
+    event: Annotated[str, About("Its number.")]
+    type: Annotated[GadsEventType, About("NERC's event type.")]
+    start: Annotated[int, About("Its start, clipped to the run.")]
+    end: Annotated[int, About("Its end, clipped to the run.")]
+    cause_code: Annotated[int | None, About("NERC's cause code.")]
+    equivalent_hours: Annotated[float, About("Its hours, or for a derating its equivalent full-outage hours.", "hours")]
+    excluded: Annotated[bool, About("Left out of XEFORd, as outside management control.")]
+
+
+class CountedEventJson(TypedDict):
+    """A forced event in the run."""
+
+    event: Annotated[str, About("Its number.")]
+    type: Annotated[GadsEventType, About("NERC's event type.")]
+    start: Annotated[str, About("Its start, clipped to the run.")]
+    end: Annotated[str, About("Its end, clipped to the run.")]
+    cause_code: Annotated[int | None, About("NERC's cause code.")]
+    equivalent_hours: Annotated[float, About("Its hours, or for a derating its equivalent full-outage hours.", "hours")]
+    excluded: Annotated[bool, About("Left out of XEFORd, as outside management control.")]
+
+
+class OutageRateCalculated(TypedDict):
+    """A unit's forced outage rates for one planning year."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    planning_year: Annotated[int, About("The year in which the planning year starts, on 1 June.")]
+    basis: NotRequired[Annotated[RateBasis, About("Where XEFORd comes from.")]]
+    xeford: NotRequired[Annotated[float | None, About("EFORd without causes outside management control; sets UCAP.", "fraction")]]
+    eford_basis: NotRequired[Annotated[RateBasis, About("Where EFORd comes from.")]]
+    eford: NotRequired[Annotated[float | None, About("Equivalent demand forced outage rate; used in the loss-of-load model.", "fraction")]]
+    months: NotRequired[Annotated[int, About("The unbroken run of reported months in XEFORd's window.")]]
+    reason: NotRequired[Annotated[str | None, About("Why it is blocked.")]]
+    steps: NotRequired[Annotated[list[Step], About("How XEFORd was found.")]]
+    events: NotRequired[Annotated[list[CountedEvent], About("The forced events of XEFORd's run.")]]
+    findings: NotRequired[Annotated[list[Finding], About("Doubts.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class Outage(TypedDict):
+    """An outage or derate in the outage scheduler."""
+
+    start: Annotated[int, About("When it begins.")]
+    end: Annotated[int, About("When it ends.")]
+    outage: Annotated[str | None, About("Its ticket number; without one, its start identifies it.")]
+    mw: Annotated[float | None, About("Capacity unavailable; null is all.", "MW")]
+    approved_at: Annotated[int | None, About("When it was approved; null counts as in time.")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class OutagesReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[Outage], About("An outage or derate in the outage scheduler.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class OutputAssessed(TypedDict):
+    """What an intermittent resource's own history earns it."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    planning_year: Annotated[int, About("The year in which the planning year starts, on 1 June.")]
+    basis: NotRequired[Annotated[OutputBasis, About("history, fleet_average, class_average (too little history) or blocked.")]]
+    reason: NotRequired[Annotated[str | None, About("Why it is blocked.")]]
+    credit: NotRequired[Annotated[float | None, About("Wind: UCAP over ICAP.", "fraction")]]
+    pk_metric: NotRequired[Annotated[float | None, About("Wind: mean output over RMax at peak, with curtailed MW.", "fraction")]]
+    output_mw: NotRequired[Annotated[float | None, About("Others: the mean or median of summer hours.", "MW")]]
+    deliverable_ratio: NotRequired[Annotated[float | None, About("mean(min(output, deliverable)) / mean(output); null without history.", "fraction")]]
+    highest_output_mw: NotRequired[Annotated[float | None, About("The highest output in those hours, scaled to today's RMax.", "MW")]]
+    steps: NotRequired[Annotated[list[Step], About("How it was found.")]]
+    findings: NotRequired[Annotated[list[Finding], About("Doubts.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class PeakHour(TypedDict):
+    """One peak hour."""
+
+    rank: Annotated[int, About("1 is the highest.")]
+    interval_end: Annotated[int, About("The end of the hour.")]
+    load_mw: Annotated[float, About("System load.", "MW")]
+
+
+class PeakHourJson(TypedDict):
+    """One peak hour."""
+
+    rank: Annotated[int, About("1 is the highest.")]
+    interval_end: Annotated[str, About("The end of the hour.")]
+    load_mw: Annotated[float, About("System load.", "MW")]
+
+
+class PeakHoursDetected(TypedDict):
+    """A year's eight highest daily peaks of June to September."""
+
+    year: Annotated[int, About("Calendar year.")]
+    hours: NotRequired[Annotated[list[PeakHour], About("Highest first; fewer than 8 if the summer has fewer days of load.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class PeakOutput(TypedDict):
+    """One peak hour in service."""
+
+    interval_end: Annotated[int, About("The end of the hour.")]
+    metered_mw: Annotated[float | None, About("Null if missing or set aside, which counts as 0.", "MW")]
+    curtailed_mw: Annotated[float, About("Output curtailed.", "MW")]
+    rmax_mw: Annotated[float, About("RMax at the time.", "MW")]
+
+
+class PeakOutputJson(TypedDict):
+    """One peak hour in service."""
+
+    interval_end: Annotated[str, About("The end of the hour.")]
+    metered_mw: Annotated[float | None, About("Null if missing or set aside, which counts as 0.", "MW")]
+    curtailed_mw: Annotated[float, About("Output curtailed.", "MW")]
+    rmax_mw: Annotated[float, About("RMax at the time.", "MW")]
+
+
+class PeakOutputSampled(TypedDict):
+    """A wind resource's output in one year's peak hours."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    year: Annotated[int, About("Calendar year.")]
+    hours: NotRequired[Annotated[list[PeakOutput], About("In order of time.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class PlanningYear(TypedDict):
+    """One planning year."""
+
+    planning_year: Annotated[int, About("The year in which the planning year starts, on 1 June.")]
+    load_complete: Annotated[bool, About("Load has reached the end of 30 September of the year before.")]
+
+
+class PlanningYearsChosen(TypedDict):
+    """The planning years that are being accredited."""
+
+    years: NotRequired[Annotated[list[PlanningYear], About("Earliest first.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class SetAsideHour(TypedDict):
+    """One hour that is set aside."""
+
+    interval_end: Annotated[int, About("The end of the hour.")]
+    metered_mw: Annotated[float | None, About("As submitted; null if there is none.", "MW")]
+    curtailed_mw: Annotated[float | None, About("As submitted; null if there is none.", "MW")]
+    rmax_mw: Annotated[float, About("RMax at the time.", "MW")]
+
+
+class ReadingsSetAside(TypedDict):
+    """The hours of one year in which an intermittent resource's output cannot be right. Each counts as no reading."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    year: Annotated[int, About("Calendar year.")]
+    count: NotRequired[Annotated[int, About("How many hours are set aside.", "hours")]]
+    hours: NotRequired[Annotated[list[SetAsideHour], About("The first eight, in order of time.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class ReadingsSubmitted(TypedDict):
+    """A run of equal intervals of one series."""
+
+    resource: NotRequired[Annotated[str, About("The resource's name; empty for a system-wide series such as load.")]]
+    interval_start: Annotated[int, About("The start of the first interval.")]
+    interval_minutes: NotRequired[Annotated[int, About("The length of each interval. It must divide the hour.", "minutes")]]
+    mw: Annotated[bytes | list[float], About("Mean power in each interval, as an array or as packed little-endian doubles. NaN means that the interval is not reported.", "MW")]
+    revision: NotRequired[Annotated[int, About("For one interval the highest revision wins; at equal revisions, the later submission.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class Registration(TypedDict):
+    """A resource's registration, whole, from one date."""
+
+    type: Annotated[ResourceType, About("Which rules apply.")]
+    rmax_mw: Annotated[float, About("Registered maximum output.", "MW")]
+    participant: Annotated[str | None, About("The market participant that owns it.")]
+    zone: Annotated[str | None, About("Its local resource zone.")]
+    region: Annotated[str | None, About("For ERCOT's wind rule: coastal, non-coastal or a Texas county.")]
+    in_service: Annotated[str | None, About("First day in service, YYYY-MM-DD; null is always.")]
+    retired: Annotated[str | None, About("First day out of service, YYYY-MM-DD.")]
+    effective_from: Annotated[str | None, About("The day from which this row holds, YYYY-MM-DD. The earliest row covers all time before it.")]
+    gvtc_mw: Annotated[float | None, About("Tested capacity; null is RMax.", "MW")]
+    nris_mw: Annotated[float | None, About("Network resource interconnection service.", "MW")]
+    eris_mw: Annotated[float | None, About("Energy resource interconnection service.", "MW")]
+    firm_tsr_mw: Annotated[float | None, About("Firm transmission service.", "MW")]
+    unit_class: Annotated[str | None, About("Its row in class_averages.")]
+    eford: Annotated[float | None, About("Declared EFORd, used without 12 months of GADS.", "fraction")]
+    xeford: Annotated[float | None, About("Declared XEFORd, used without 12 months of GADS.", "fraction")]
+    loss_factor: Annotated[float | None, About("Transmission losses.", "fraction")]
+    energy_mwh: Annotated[float | None, About("What a storage resource holds.", "MWh")]
+    contract_hours: Annotated[float | None, About("Hours a year that a use-limited resource may run.", "hours")]
+    history_years: Annotated[int | None, About("Summers of history for run-of-river; null is 3.")]
+    behind_meter: Annotated[bool, About("Behind-the-meter generation.")]
+    provisional: Annotated[bool, About("Its interconnection service is provisional.")]
+    use_limited: Annotated[bool, About("It cannot run all day.")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class ResourcesReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[Registration], About("A resource's registration, whole, from one date.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class SampleHoursChosen(TypedDict):
+    """The hours of one year in which wind output is sampled: its peak hours."""
+
+    year: Annotated[int, About("Calendar year.")]
+    hours: NotRequired[Annotated[list[int], About("The start of each, in hours since 1970-01-01T00:00Z, in order of time.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class SubmissionAccepted(TypedDict):
+    """The receipt of one submission through the gateway."""
+
+    id: Annotated[str, About("The submission's id.")]
+    sender: NotRequired[Annotated[str, About("The name of the API key that sent it, or local.")]]
+    participant: NotRequired[Annotated[str | None, About("The participant, if a participant's key sent it.")]]
+    file: NotRequired[Annotated[str | None, About("The name of the file, if known.")]]
+    rows: NotRequired[Annotated[dict[str, int], About("Rows or readings accepted, by table.")]]
+    warnings: NotRequired[Annotated[list[str], About("Doubts about data that was kept.")]]
+    positions: NotRequired[Annotated[dict[str, int], About("For each topic/partition written, the offset after its last event.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class SummerOutputSampled(TypedDict):
+    """An intermittent resource's output in one summer's afternoons: HE 15-17, June to August."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    year: Annotated[int, About("Calendar year.")]
+    shares: NotRequired[Annotated[bytes, About("Output over RMax in each of those hours that has a reading, as little-endian doubles.", "fraction")]]
+    longest_run: NotRequired[Annotated[int, About("The most consecutive days that have all three readings.", "days")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class CurvePoint(TypedDict):
+    """ELCC at one penetration."""
+
+    penetration: Annotated[float, About("Installed MW over peak load.", "fraction")]
+    elcc: Annotated[float, About("ELCC over installed MW.", "fraction")]
+
+
+class WindYear(TypedDict):
+    """One wind year."""
+
+    year: Annotated[int, About("Calendar year.")]
+    installed_mw: Annotated[float, About("The fleet's RMax on 30 June.", "MW")]
+    peak_load_mw: Annotated[float, About("The year's highest load.", "MW")]
+    penetration: Annotated[float, About("Installed MW over peak load.", "fraction")]
+    elcc_mw: Annotated[float, About("The fleet's ELCC.", "MW")]
+    elcc: Annotated[float, About("ELCC over installed MW.", "fraction")]
+    at_current_penetration: Annotated[float, About("The curve read at the current penetration.", "fraction")]
+    method: Annotated[CurveMethod, About("How the curve was read: from a quadratic fit, or solved directly.")]
+    r_squared: Annotated[float | None, About("The quality of the quadratic fit.")]
+    curve: Annotated[list[CurvePoint], About("The points solved, by penetration.")]
+
+
+class ExcludedYear(TypedDict):
+    """A year left out."""
+
+    year: Annotated[int, About("Calendar year.")]
+    reason: Annotated[str, About("Why.")]
+
+
+class WindStudyCompleted(TypedDict):
+    """The wind fleet's ELCC study for one planning year."""
+
+    planning_year: Annotated[int, About("The year in which the planning year starts, on 1 June.")]
+    provisional: NotRequired[Annotated[bool, About("Its evidence is not yet complete.")]]
+    reason: NotRequired[Annotated[str | None, About("Why there is no fleet credit.")]]
+    installed_mw: NotRequired[Annotated[float | None, About("The last wind year's fleet.", "MW")]]
+    penetration: NotRequired[Annotated[float | None, About("Installed MW over peak load in the last wind year.", "fraction")]]
+    credit: NotRequired[Annotated[float | None, About("The fleet credit.", "fraction")]]
+    elcc_mw: NotRequired[Annotated[float | None, About("Fleet credit x installed MW.", "MW")]]
+    modelled_units: NotRequired[Annotated[int, About("Units in the loss-of-load model.")]]
+    modelled_mw: NotRequired[Annotated[float, About("Their capacity.", "MW")]]
+    years: NotRequired[Annotated[list[WindYear], About("The wind years.")]]
+    excluded_years: NotRequired[Annotated[list[ExcludedYear], About("Years with load that are not wind years.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]

@@ -1,0 +1,160 @@
+"""The body of each of the gateway's replies that is not already one of the reports. Its clients use them too."""
+
+from typing import Annotated, Literal
+
+from typing_extensions import TypedDict
+
+from firmwatt.about import About
+from firmwatt.records import AlertChangedJson
+from firmwatt.reports.changes import CreditChange
+from firmwatt.reports.credits import ExplainedCredit, ListedCredit, Provisional
+from firmwatt.reports.shown import Alert, Reject, Verdict, YearPeakHour
+from firmwatt.reports.studies import FleetCredit, OutageRate, WindReason
+from firmwatt.reports.totals import TypeTotal, ZoneTotal
+
+Role = Literal["operator", "participant", "subscriber"]
+ChosenYear = Annotated[int | None, About("The year in which the planning year starts; null if none is accredited yet.")]
+Count = Annotated[int, About("How many match, over all pages.")]
+Now = Annotated[str | None, About("The system's clock; null until it first ticks.")]
+
+
+class CreditList(TypedDict):
+    """A page of one planning year's credits."""
+
+    planning_year: ChosenYear
+    provisional: Provisional
+    total: Count
+    credits: Annotated[list[ListedCredit], About("In order of resource.")]
+
+
+class CreditDetail(ExplainedCredit):
+    """One credit, step by step."""
+
+    history: Annotated[list[CreditChange], About("A page of its changes, the latest first.")]
+
+
+class PeakHourList(TypedDict):
+    """The hours in which wind is judged."""
+
+    peak_hours: Annotated[list[YearPeakHour], About("By year, then rank.")]
+
+
+class OutageRateList(TypedDict):
+    """One planning year's outage rates."""
+
+    planning_year: ChosenYear
+    outage_rates: Annotated[list[OutageRate], About("In order of resource.")]
+
+
+class PlanningYearList(TypedDict):
+    """The planning years that are being accredited."""
+
+    planning_years: Annotated[list[int], About("The year in which each starts, earliest first.")]
+
+
+class Freshness(TypedDict):
+    """How far one table's readings reach."""
+
+    table: Annotated[str, About("The table.")]
+    through: Annotated[str, About("The end of the latest hour that has data.")]
+
+
+class Overview(TypedDict):
+    """One planning year at a glance."""
+
+    planning_year: ChosenYear
+    provisional: Provisional
+    now: Now
+    by_type: Annotated[list[TypeTotal], About("The credits that the caller may see.")]
+    by_zone: Annotated[list[ZoneTotal], About("The whole market's credits.")]
+    blocked: Annotated[int, About("How many credits are blocked.")]
+    wind: Annotated[FleetCredit | None, About("Null if there is no fleet credit.")]
+    wind_reason: WindReason
+    open_alerts: Annotated[dict[str, int], About("How many have each status.")]
+    alerts: Annotated[list[AlertChangedJson], About("The five most urgent.")]
+    recent_changes: Annotated[list[CreditChange], About("The latest ten that moved a credit's ZRCs.")]
+    freshness: Annotated[list[Freshness], About("For each table of readings.")]
+
+
+class DayGrid(TypedDict):
+    """What was required and offered in each hour of one day and market."""
+
+    days: Annotated[list[str], About("Every operating day that has been judged.")]
+    now: Now
+    verdicts: Annotated[list[Verdict], About("In order of resource.")]
+
+
+class AlertList(TypedDict):
+    """A page of alerts."""
+
+    total: Count
+    alerts: Annotated[list[Alert], About("The most urgent first.")]
+
+
+class Delivery(TypedDict):
+    """How one receiver of alerts is doing."""
+
+    receiver: Annotated[str, About("Its name in the settings.")]
+    delivered: Annotated[int, About("Notices delivered.")]
+    failing_since: Annotated[str | None, About("When the present run of failures began.")]
+    error: Annotated[str | None, About("The last failure.")]
+
+
+class DeliveryList(TypedDict):
+    """Every receiver of alerts."""
+
+    deliveries: Annotated[list[Delivery], About("In the order of the settings.")]
+
+
+class Receipt(TypedDict):
+    """What the log has taken."""
+
+    id: Annotated[str, About("The submission's id.")]
+    sender: Annotated[str, About("The name of the key that sent it, or local.")]
+    participant: Annotated[str | None, About("The participant, if a participant's key sent it.")]
+    file: Annotated[str | None, About("The name of its file, if known.")]
+    rows: Annotated[dict[str, int], About("Rows or readings, by table.")]
+    warnings: Annotated[list[str], About("Doubts about data that was kept.")]
+    received_at: Annotated[str, About("When it was received, by the system's clock.")]
+    accepted_rows: Annotated[int, About("Rows or readings accepted, in all.")]
+
+
+class Outcome(Receipt):
+    """What became of a submission."""
+
+    rejected_rows: Annotated[int, About("Rows or readings that a service has since refused.")]
+    rejects: Annotated[list[Reject], About("Why it refused them.")]
+    processed: Annotated[bool, About("Whether every service has dealt with it.")]
+    waiting_for: Annotated[list[str], About("The services that have not.")]
+
+
+class ReceiptList(TypedDict):
+    """A page of the latest 2,000 submissions."""
+
+    submissions: Annotated[list[Receipt], About("The latest first.")]
+
+
+class RejectList(TypedDict):
+    """A page of the events that could not be used."""
+
+    rejects: Annotated[list[Reject], About("The latest first.")]
+
+
+class Me(TypedDict):
+    """Who the caller is, and what a client needs to know of this system."""
+
+    name: Annotated[str, About("The name of the caller's key, or local.")]
+    role: Annotated[Role, About("What the key may do.")]
+    participant: Annotated[str | None, About("Whose resources it is limited to.")]
+    tables: Annotated[list[str], About("The tables that it may send.")]
+    keys_in_use: Annotated[bool, About("Whether this gateway asks for a key.")]
+    clock: Annotated[Literal["wall", "manual"], About("What moves the system's time.")]
+    timezone: Annotated[str, About("Market time.")]
+    settings: Annotated[str, About("A digest of the settings that bear on results.")]
+    max_body_mb: Annotated[int, About("The largest upload.", "MB")]
+
+
+class Rebuilding(TypedDict):
+    """A rebuild has begun."""
+
+    workers: Annotated[list[str], About("Those that will replay the log, as stage/partition.")]

@@ -1,0 +1,38 @@
+"""A thread that follows the log for as long as its process runs."""
+
+import logging
+import threading
+from abc import ABC, abstractmethod
+
+from firmwatt.errors import UnavailableError
+from firmwatt.runtime.log import SupersededError
+
+logger = logging.getLogger(__name__)
+
+
+class Follower(threading.Thread, ABC):
+    """An outage or a rival makes it start afresh. Any other exception is a bug: it stops, and nothing is saved."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name=name, daemon=True)
+        self.failed = False
+        self.stopping = threading.Event()
+
+    @abstractmethod
+    def is_ready(self) -> bool: ...
+
+    @abstractmethod
+    def follow(self) -> None:
+        """Runs until `stopping` is set. It is not ready once this has returned or raised."""
+
+    def run(self) -> None:
+        while not self.stopping.is_set():
+            try:
+                self.follow()
+            except (UnavailableError, SupersededError) as error:
+                logger.warning("%s will start afresh: %s", self.name, error)
+                self.stopping.wait(1)
+            except Exception:
+                logger.exception("%s has stopped; its offsets have not moved", self.name)
+                self.failed = True
+                return

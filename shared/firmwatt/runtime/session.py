@@ -1,0 +1,185 @@
+"""One unbroken hold on a partition of a stage: the steps of recovery and of a commit."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+from firmwatt.events.schemas import Record
+from firmwatt.events.sizes import MAX_TEXT, count_rows
+from firmwatt.events.topics import REJECTS, Event, Route, resource_of
+from firmwatt.events.wire import InvalidEventError, fingerprint
+from firmwatt.runtime import metrics
+from firmwatt.runtime.log import (
+    Message,
+    Positions,
+    SupersededError,
+    Writer,
+    all_places,
+    locate,
+    messages_for,
+    now_ms,
+    partition_of,
+    place_of,
+    read_to,
+)
+from firmwatt.runtime.processor import Processor
+from firmwatt.runtime.store import Claim
+from firmwatt.runtime.system import System, furthest
+from firmwatt.stages.stage import Stage
+
+BACKFILL_EVENTS, BACKFILL_PATIENCE = 500, 5  # with that many events in hand, a stage holds on this much longer
+BUSY_POLL = 100  # a poll that gives this many events suggests that more are waiting
+LONGEST_LOOK_SECONDS = 0.5
+
+
+@dataclass
+class Hold:
+    """Events that have been absorbed, and whose results are not yet out."""
+
+    since: float = field(default_factory=time.monotonic)
+    oldest_ms: int | None = None
+    events: int = 0
+    next_look: float = 0.0
+
+
+class Session:
+    def __init__(self, system: System, stage: Stage, partition: int, writer: Writer) -> None:
+        """Recovers. 1. `writer` has shut out any earlier holder, so what that one published is now final."""
+        self.system, self.stage, self._partition, self._writer = system, stage, partition, writer
+        self.hold: Hold | None = None
+        self._needs_summaries = bool(system.summarisers(stage))
+        metrics.RECOVERIES.labels(stage.service).inc()
+
+        # 2. Claim the saved state. It starts empty if Redis has none for this format, these settings and this log.
+        name = f"{stage.name}/{partition}"
+        inputs, outputs = system.workers(stage)[name], self._output_places()
+        self.claim = Claim(system.store, name, system.stamp(stage))
+        ends = system.log.ends([*inputs, *outputs])
+        if self._is_ahead_of(ends):
+            system.store.invalidate(name)
+            raise SupersededError("its state in Redis is ahead of the log, and will be rebuilt")
+        self.read = {place: self.claim.progress.read.get(place, 0) for place in inputs}
+        self.written = {place: self.claim.progress.written.get(place, 0) for place in outputs}
+        self.processor = Processor(stage, system.settings, self.claim.state, partition, fingerprint)
+
+        # 3. Read back what was published but not saved, so that revisions go on from there.
+        for message in read_to(system.log, self.written, ends):
+            self._recall(message)
+
+        # 4. Read all the input that there is before publishing, so that nothing older than that goes out.
+        self._scanned: Positions = {}
+        self.catch_up()
+        if self.hold or self._needs_summaries:
+            self.hold = replace(self.hold or Hold(), oldest_ms=None)  # a replay is not latency
+        if not self.hold or self.may_publish():
+            self.checkpoint()
+
+    def catch_up(self) -> None:
+        start, self._scanned = furthest(self.read, self._scanned), self.system.log.ends(self.read)
+        self._absorb(read_to(self.system.log, start, self._scanned))
+
+    def absorb_live(self, messages: list[Message]) -> None:
+        expected = furthest(self.read, self._scanned)
+        for message in messages:
+            if message.offset > expected[message.place] + 1:  # one offset may be a transaction's marker; more, a loss
+                self.catch_up()
+                break
+            expected[message.place] = max(expected[message.place], message.offset + 1)
+        self._absorb(messages)
+
+    def may_publish(self, just_polled: int = 0) -> bool:
+        """A stage waits for its summaries for as long as it takes, and for quiet only while its patience lasts."""
+        assert self.hold
+        hold, now = self.hold, time.monotonic()
+        waited = now - hold.since
+        is_overdue = waited >= self.stage.patience * (BACKFILL_PATIENCE if hold.events > BACKFILL_EVENTS else 1)
+        if is_overdue and not self._needs_summaries:
+            return True
+        if now < hold.next_look or (just_polled >= BUSY_POLL and waited < self.stage.patience):
+            return False
+        hold.next_look = now + min(waited / 8, LONGEST_LOOK_SECONDS)  # the longer the wait, the less Redis is asked
+        progress = self.system.store.progress()
+        if self._needs_summaries and not self.system.has_its_summaries(self.stage, self.read, progress):
+            return False
+        return is_overdue or self.system.upstream_is_quiet(self.stage, self.read, progress)
+
+    def checkpoint(self) -> None:
+        # 1. Work out the results that changed.
+        events = self.processor.publish(now_ms())
+        # 2. Publish them, all or none. A superseded worker is refused here.
+        if events:
+            messages = messages_for(events, self.system.wire, self.system.log.partitions, self._partition)
+            self.written = furthest(self.written, self._writer.append(messages))
+        # 3. Save state and offsets together. A crash before this is mended by steps 3 and 4 of recovery.
+        self.claim.save(replace(self.claim.progress, read=dict(self.read), written=self.written))
+
+        service = self.stage.service
+        metrics.PUBLISHED.labels(service).inc(len(events))
+        metrics.REJECTS.labels(service).inc(sum(event.topic is REJECTS for event in events))
+        if self.hold and self.hold.oldest_ms:
+            metrics.LATENCY.labels(service).observe(max(0, now_ms() - self.hold.oldest_ms) / 1000)
+        self.hold = None
+
+    def _is_ahead_of(self, ends: Positions) -> bool:
+        """Where several stages write, another's open transaction can hide this one's last event, so that is no sign."""
+        written = self.claim.progress.written
+        own = {place: offset for place, offset in written.items() if locate(place)[0].route is not Route.OWN}
+        return any(
+            offset > ends.get(place, offset) for place, offset in furthest(self.claim.progress.read, own).items()
+        )
+
+    def _output_places(self) -> list[str]:
+        if self.stage.partitioned:
+            return [place_of(topic, self._partition) for topic in (*self.stage.writes, REJECTS)]
+        copies = [place_of(topic, n) for topic in self.stage.writes for n in range(self.system.log.partitions)]
+        return [*copies, *all_places([REJECTS], 1)]
+
+    def _recall(self, message: Message) -> None:
+        topic, partition = locate(message.place)
+        try:
+            record = self.system.wire.decode(topic, message.value, to_restamp=True)
+        except InvalidEventError:
+            return  # a stranger wrote it, and whoever reads this topic rejects it
+        if self.stage.partitioned or topic.route is not Route.ALL or not partition:
+            self.processor.recall(Event(topic, record))
+        self.written[message.place] = message.offset + 1
+
+    def _absorb(self, messages: Iterable[Message]) -> None:
+        count = 0
+        for message in messages:
+            if message.offset >= self.read[message.place]:
+                self._absorb_one(message)
+                self.read[message.place] = message.offset + 1
+                self.hold = self.hold or Hold(oldest_ms=message.timestamp)
+                self.hold.events += 1
+                count += 1
+        metrics.EVENTS.labels(self.stage.service).inc(count)
+
+    def _absorb_one(self, message: Message) -> None:
+        topic, partition = locate(message.place)
+        record: Record = {}
+        try:
+            record = self.system.wire.decode(topic, message.value)
+            if record["at"] is None:
+                record["at"] = message.timestamp
+            self.stage.check(Event(topic, record))
+            home = partition_of(resource_of(record), self.system.log.partitions)
+            if topic.route is Route.RESOURCE and partition != home:
+                raise InvalidEventError(
+                    f"belongs in partition {home}: key it by resource (an empty key if it has none) and use the "
+                    "murmur2 partitioner (in librdkafka, partitioner=murmur2_random)"
+                )
+            self.processor.absorb(Event(topic, record))
+        except InvalidEventError as error:
+            self.processor.reject(
+                {
+                    "service": self.stage.service,
+                    "topic": topic.name,
+                    "partition": partition,
+                    "offset": message.offset,
+                    "resource": resource_of(record)[:MAX_TEXT] or None,
+                    "rows": count_rows(record),
+                    "submission": next((cause[:MAX_TEXT] for cause in record.get("cause", ())), None),
+                    "reason": str(error)[:500],
+                }
+            )

@@ -1,0 +1,165 @@
+"""Typed tables of facts. Each fact belongs to a resource, or to SYSTEM, and has a key within it.
+
+A value is made of what msgpack keeps: TypedDicts, lists and scalars. It is replaced, never mutated. The kinds of table
+differ in which facts are loaded from Redis together, so choose the one whose shelf is what a change needs.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from firmwatt.stages.spans import SYSTEM, Scope
+from firmwatt.stages.state import State
+
+S = TypeVar("S")
+K = TypeVar("K")
+V = TypeVar("V")
+
+
+class Change(NamedTuple, Generic[K, V]):
+    resource: str
+    key: K
+    before: V | None
+    after: V | None
+
+
+def its_resource(change: Change[Any, Any]) -> Iterable[Scope]:
+    return [Scope(change.resource)]
+
+
+def nothing(_: Change[Any, Any]) -> Iterable[Scope]:
+    """For a fact from which no resource's results are derived."""
+    return []
+
+
+class FactTable(ABC, Generic[K, V]):
+    """`about` says what a fact bears on: by default, all of its resource's results."""
+
+    def __init__(self, state: State, name: str, about: Callable[[Change[K, V]], Iterable[Scope]] = its_resource):
+        self._state, self._name, self.about = state, name, about
+
+    @abstractmethod
+    def _place(self, resource: str, key: K) -> tuple[object, object]:
+        """A fact's shelf, and its key there."""
+
+    def changes(self) -> list[Change[K, V]]:
+        """Since results were last derived."""
+        changed = self._state.changed_facts.get(self, {})
+        return [Change(resource, key, before, self._get(resource, key)) for (resource, key), before in changed.items()]
+
+    def _shelf(self, shelf: object) -> dict[Any, V]:
+        return self._state[f"{self._name}/{shelf}"]
+
+    def _shelves(self) -> list[Any]:
+        """In order. Those that have been emptied are listed too."""
+        return sorted(dict.copy(self._state[self._name]))
+
+    def _get(self, resource: str, key: K) -> V | None:
+        shelf, at = self._place(resource, key)
+        return self._shelf(shelf).get(at)
+
+    def _put(self, resource: str, key: K, value: V | None) -> None:
+        state, (shelf, at) = self._state, self._place(resource, key)
+        name = f"{self._name}/{shelf}"
+        table = state[name]
+        before = table.get(at)
+        if value == before:
+            return
+        if not table:
+            state[self._name][shelf] = True
+            state.changed_tables.add(self._name)
+        if value is None:
+            table.discard(at)
+        else:
+            table[at] = value
+        state.changed_tables.add(name)
+        state.changed_facts.setdefault(self, {}).setdefault((resource, key), before)
+
+
+class ByResource(FactTable[K, V]):
+    """A shelf for each resource."""
+
+    def _place(self, resource: str, key: K) -> tuple[object, object]:
+        return resource, key
+
+    def put(self, resource: str, key: K, value: V | None) -> None:
+        """None removes the fact."""
+        self._put(resource, key, value)
+
+    def of(self, resource: str) -> Mapping[K, V]:
+        return self._shelf(resource)
+
+    def resources(self) -> list[str]:
+        return self._shelves()
+
+
+class ByPeriod(FactTable[K, V]):
+    """A shelf for each block, day or year."""
+
+    def _place(self, resource: str, key: K) -> tuple[object, object]:
+        return key, resource
+
+    def put(self, resource: str, period: K, value: V | None) -> None:
+        self._put(resource, period, value)
+
+    def at(self, period: K) -> Mapping[str, V]:
+        """By resource."""
+        return self._shelf(period)
+
+    def periods(self) -> list[K]:
+        return self._shelves()
+
+
+class PerResource(FactTable[None, V]):
+    """One value for each resource, all on one shelf."""
+
+    def _place(self, resource: str, key: None) -> tuple[object, object]:
+        return "", resource
+
+    def put(self, resource: str, value: V | None) -> None:
+        self._put(resource, None, value)
+
+    def all(self) -> Mapping[str, V]:
+        return self._shelf("")
+
+
+class SystemWide(FactTable[K, V]):
+    """Facts that belong to no resource, all on one shelf."""
+
+    def _place(self, resource: str, key: K) -> tuple[object, object]:
+        return "", key
+
+    def put(self, key: K, value: V | None) -> None:
+        self._put(SYSTEM, key, value)
+
+    def all(self) -> Mapping[K, V]:
+        return self._shelf("")
+
+
+class Shelved(FactTable[tuple[S, K], V], Generic[S, K, V]):
+    """Facts that belong to no resource, on shelves of the handler's choosing."""
+
+    def _place(self, resource: str, key: tuple[S, K]) -> tuple[object, object]:
+        return key
+
+    def put(self, shelf: S, key: K, value: V | None) -> None:
+        self._put(SYSTEM, (shelf, key), value)
+
+    def shelf(self, shelf: S) -> Mapping[K, V]:
+        return self._shelf(shelf)
+
+    def shelves(self) -> list[S]:
+        return self._shelves()
+
+
+class Shared(FactTable[None, V]):
+    """One value for the whole system."""
+
+    def _place(self, resource: str, key: None) -> tuple[object, object]:
+        return "", ""
+
+    def put(self, value: V | None) -> None:
+        self._put(SYSTEM, None, value)
+
+    def get(self) -> V | None:
+        return self._get(SYSTEM, None)

@@ -1,0 +1,99 @@
+"""A handler keeps the facts that events bring, and derives results from them.
+
+Results must depend on the facts held, and not on their order. A handler keeps nothing outside its tables of facts.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping
+from functools import wraps
+from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
+
+from firmwatt.events.topics import AnyTopic, E, Event, Topic
+from firmwatt.settings import Settings
+from firmwatt.stages.spans import Spans
+from firmwatt.stages.staleness import Memo, out_of_date
+from firmwatt.stages.state import State
+
+
+class Outbox(Protocol):
+    """Takes current results. Only those that differ from the last published go out, each with the next revision."""
+
+    def put(self, topic: Topic[E], record: E) -> None: ...
+
+    def withdraw(self, topic: Topic[E], record: E) -> None:
+        """Withdraws the key of this record, if it is published."""
+
+    def replace(self, topic: Topic[E], resource: str, records: Iterable[E]) -> None:
+        """These are all of the resource's results on this topic; any others are withdrawn."""
+
+    def published(self, topic: Topic[E], resource: str) -> Mapping[str, E]:
+        """What is published for a resource, by key. Only its key fields and those that the topic remembers are here."""
+
+
+class Handler:
+    """On its own, it suits a stage that only files its facts, or passes their `changes` on."""
+
+    def __init__(self, state: State, settings: Settings, partition: int = 0) -> None:
+        self.state, self.settings, self.partition = state, settings, partition
+        self.zone = settings.timezone
+        self.inputs: dict[AnyTopic, Callable[[Any], None]] = {}
+
+    def on(self, topic: Topic[E], keep: Callable[[E], None]) -> None:
+        """Reads this topic. `keep` may raise InvalidEventError, before it has changed anything."""
+        self.inputs[topic] = keep
+
+    def absorb(self, event: Event) -> None:
+        self.inputs[event.topic](event.record)
+
+    def publish(self, out: Outbox) -> None:
+        """Called once on empty state, and then whenever facts have changed."""
+
+
+class ResourceHandler(Handler, ABC):
+    """A resource's results are a function of its own facts and the system's, so its stage can be partitioned."""
+
+    @abstractmethod
+    def resources(self) -> Iterable[str]:
+        """Those that a fact about the whole system bears on."""
+
+    @abstractmethod
+    def derive(self, resource: str, stale: Spans, out: Outbox) -> None:
+        """Gives the resource's results. It may leave out those that lie outside the `stale` hours."""
+
+    def publish(self, out: Outbox) -> None:
+        for resource, stale in out_of_date(self.state, self.resources).items():
+            self.derive(resource, stale, out)
+
+
+class FleetHandler(Handler, ABC):
+    """Its results are worked out whole, from small summaries. Mark a costly step `@remembered`."""
+
+    def __init__(self, state: State, settings: Settings, partition: int = 0) -> None:
+        super().__init__(state, settings, partition)
+        self.memo = Memo(state)
+
+    @abstractmethod
+    def derive(self, out: Outbox) -> None: ...
+
+    def publish(self, out: Outbox) -> None:
+        self.memo.begin_round()
+        self.derive(out)
+
+
+H = TypeVar("H", bound=FleetHandler)
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+def remembered(step: Callable[Concatenate[H, P], T]) -> Callable[Concatenate[H, P], T]:
+    """The step is worked out again only if its arguments differ, or a shelf of facts that it read has changed."""
+
+    @wraps(step)
+    def recall(handler: H, /, *args: P.args, **named: P.kwargs) -> T:
+        return handler.memo.answer((step, args, *named.items()), lambda: step(handler, *args, **named))
+
+    return recall
+
+
+def unless_withdrawn(record: E) -> E | None:
+    return None if record["withdrawn"] else record

@@ -1,0 +1,73 @@
+"""What a fact is about: one resource or all of them, in some span of hours."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+from firmwatt.events.series import BLOCK_HOURS
+from firmwatt.rules.calendar import add_days, first_day, midnight
+
+SYSTEM = ""  # stands for the resource of a fact that has none, and so bears on them all
+
+
+class Span(NamedTuple):
+    """Hours since 1970, from `start` up to but not including `stop`."""
+
+    start: int
+    stop: int
+
+
+ALWAYS = Span(-(10**9), 10**9)
+NO_HOURS = Span(0, 0)  # for a fact that bears only on results that have no time
+
+
+class Scope(NamedTuple):
+    resource: str
+    hours: Span = ALWAYS
+
+
+def block_span(block: int) -> Span:
+    return Span(block * BLOCK_HOURS, (block + 1) * BLOCK_HOURS)
+
+
+@lru_cache(maxsize=4096)
+def days_span(first: str, last: str, zone: str) -> Span:
+    return Span(midnight(first, zone), midnight(add_days(last, 1), zone))
+
+
+@lru_cache(maxsize=1024)
+def year_span(year: int, zone: str) -> Span:
+    return days_span(f"{year}-01-01", f"{year}-12-31", zone)
+
+
+def planning_year_span(planning_year: int, zone: str) -> Span:
+    return Span(midnight(first_day(planning_year), zone), midnight(first_day(planning_year + 1), zone))
+
+
+class Spans:
+    """A set of hours."""
+
+    def __init__(self, spans: Iterable[Span]) -> None:
+        self._starts: list[int] = []
+        self._stops: list[int] = []
+        for start, stop in sorted(spans):
+            if self._stops and start <= self._stops[-1]:
+                self._stops[-1] = max(stop, self._stops[-1])
+            elif start < stop:
+                self._starts.append(start)
+                self._stops.append(stop)
+
+    def __bool__(self) -> bool:
+        return bool(self._starts)
+
+    def touch(self, span: Span) -> bool:
+        at = bisect_right(self._stops, span.start)
+        return at < len(self._starts) and self._starts[at] < span.stop
+
+    def within(self, *bounds: Span) -> Iterator[Span]:
+        """The parts that lie inside all of these."""
+        first, last = max(each.start for each in bounds), min(each.stop for each in bounds)
+        for start, stop in zip(self._starts, self._stops, strict=True):
+            if max(start, first) < min(stop, last):
+                yield Span(max(start, first), min(stop, last))

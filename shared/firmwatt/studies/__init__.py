@@ -1,0 +1,1 @@
+"""Studies that are made on request, from a whole system's facts."""
