@@ -188,6 +188,7 @@ def on_kafka(scratch: Path, folder: Path, second: Path, baseline: Cost) -> None:
     with Cluster(scratch / "kafka", config) as cluster:
         bench = Bench("Kafka", cluster, folder, second, lambda: TopicListener(cluster.system))
         seconds = bench.backfill(baseline)
+        _redis_size(cluster.system, folder)
         bench.floor = f"bare produce and consume: {spread(_round_trips(cluster.system))}"
         _exercise(bench)
         bench.restart(
@@ -215,6 +216,20 @@ def _exercise(bench: Bench) -> None:
     bench.meter_rounds()
     bench.requests()
     bench.offers()
+
+
+def _redis_size(system: System, folder: Path) -> None:
+    """All that it holds after the backfill, against one copy of the meter readings alone."""
+    readings = sum(pd.read_csv(path, index_col=0).count().sum() for path in folder.glob("history/meter/*.csv"))
+    used_mb, readings_mb = system.store.redis.info("memory")["used_memory"] / 1e6, readings * 8 / 1e6
+    ratio = used_mb / readings_mb
+    report(
+        "Redis after the backfill, Kafka",
+        f"{used_mb:.0f} MB; {ratio:.2f} x",
+        f"the meter readings as doubles, {readings_mb:.0f} MB",
+        "1.8 x",
+        ratio <= 1.8,
+    )
 
 
 def _round_trips(system: System) -> list[float]:
