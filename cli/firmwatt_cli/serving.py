@@ -119,16 +119,16 @@ def serve_notifier(system: System, probes: Address | None, stop: threading.Event
 
 
 def serve_with_faust(system: System, stages: Sequence[Stage], probes: Address | None, stop: threading.Event) -> int:
-    from firmwatt.runtime.faust_app import FaustService
+    from firmwatt.runtime.faust_app import FaustStage, run_together
 
     assert isinstance(system.log, KafkaLog)
-    app = FaustService(system, stages, system.log)
-    readiness = {app.name: app.is_ready}
+    apps = [FaustStage(system, stage, system.log) for stage in stages]
+    readiness = {stages[0].service: lambda: all(app.is_ready() for app in apps)}
     _probe(system, readiness, probes)
     heartbeat = Heartbeat(system, readiness)
     heartbeat.start()
     try:
-        return 0 if asyncio.new_event_loop().run_until_complete(app.run(stop.is_set)) else 1
+        return 0 if asyncio.new_event_loop().run_until_complete(run_together(apps, stop.is_set)) else 1
     finally:
         heartbeat.stop()
 

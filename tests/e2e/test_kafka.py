@@ -17,7 +17,7 @@ from confluent_kafka.schema_registry import SchemaRegistryClient
 from confluent_kafka.schema_registry.avro import AvroDeserializer, AvroSerializer
 from confluent_kafka.serialization import MessageField, SerializationContext
 
-from firmwatt.runtime.faust_app import FaustService
+from firmwatt.runtime.faust_app import FaustStage
 from firmwatt.runtime.log import Message, SupersededError, partition_of
 from firmwatt_cli.parser import SERVICES
 from tests.faults.workload import SETTINGS
@@ -201,7 +201,7 @@ def test_up_kafka_restarts_a_dead_service_and_ctrl_c_leaves_no_process(tmp_path)
 def test_partitions_are_assigned_even_if_a_restarted_broker_reports_no_topics(cluster, tmp_path):
     async def assignment():
         service = next(each for each in cluster.system.pipeline if each.name == "ucap")
-        assignor = FaustService(cluster.system, [service], cluster.system.log)._app(str(tmp_path)).assignor
+        assignor = FaustStage(cluster.system, service, cluster.system.log)._app(str(tmp_path)).assignor
         return assignor.assign(ClusterMetadata(), {"only": assignor.metadata({"a", "b"})})["only"].assignment
 
     assert sorted((topic, sorted(partitions)) for topic, partitions in asyncio.run(assignment())) == [

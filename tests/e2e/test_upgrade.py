@@ -1,51 +1,116 @@
-"""A data folder that the first release wrote is opened by this one. That release's code comes from git."""
+"""A data folder that a release wrote is opened by today's code, and that release's subscribers read today's events."""
 
 import io
-import os
-import subprocess
-import tarfile
-from pathlib import Path
+import json
 
+import avro.io
+import avro.schema
 import pandas as pd
 import pytest
 
-from tests.support.folders import small_system, write
-from tests.support.live import Live, eventually
-from tests.support.needs import own_broker, unavailable
+from firmwatt.events import schemas, topics
+from firmwatt.events.wire import Wire
+from firmwatt.runtime.memory import InMemory
+from firmwatt.settings import folder_settings
+from firmwatt.tables.reader import read_folder
+from firmwatt_cli.pipeline import HANDLERS
+from tests.faults.workload import END, END_MS, SETTINGS, START
+from tests.support.folders import firmwatt, small_system, write
+from tests.support.live import Listener, Live, eventually
+from tests.support.needs import own_broker
+from tests.support.releases import FIRST_RELEASE, RELEASES, unpack
 
-FIRST_RELEASE = "f8379a4"
+ROUTES = (
+    *("credits", "credits/WIND_004", "credits/UNIT_0003", "peak-hours", "elcc", "outage-rates", "planning-years"),
+    *("compliance", "compliance/report", "compliance/hours", "alerts", "comparisons?method=miso&method=ercot"),
+    *("submissions", "rejects", "deliveries", "overview"),
+)
 TINY_ONCE = (
     "resource,type,rmax_mw,behind_meter,effective_from\nC,wind,1e-30,yes,2020-01-01\nC,wind,100,yes,2020-08-01\n"
 )
+both_runners = pytest.mark.parametrize("kafka", [False, pytest.param(True, marks=pytest.mark.kafka)])
 
 
-@pytest.fixture(scope="module")
-def first_release(tmp_path_factory):
-    """The environment in which `firmwatt` is the first release."""
-    folder = tmp_path_factory.mktemp("release")
-    archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=Path(__file__).parents[2], capture_output=True)
-    if archive.returncode:
-        unavailable("UPGRADING WAS NOT TESTED: it needs the project's git history")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(folder, filter="data")
-    return {"PYTHONPATH": os.pathsep.join(str(folder / part) for part in ("shared", "services", "cli"))}
+def bodies(api):
+    """The recent changes are left out: a rebuild may interleave the partitions in another order."""
+    found = {route: api.http.get(f"/v1/{route}").json() for route in ROUTES}
+    assert len(found["overview"].pop("recent_changes")) == 10
+    return found
 
 
-@pytest.mark.parametrize("kafka", [False, pytest.param(True, marks=pytest.mark.kafka)])
-def test_stored_data_keeps_its_meaning_and_what_could_not_be_right_is_set_aside(first_release, tmp_path, kafka):
+def events_until(api, marker):
+    """The whole stream, by key, up to the credits of new resources that between them are in every partition."""
+    names = {f"{marker}{n}" for n in range(6)}
+    api.send(resources="resource,type,rmax_mw\n" + "".join(f"{name},demand,1\n" for name in names))
+    with Listener(api, "0") as listener:
+        eventually(lambda: names <= {data["resource"] for _, data in list(listener.events)})
+        return {(data.get("id", data["resource"]), data["revision"]): data for _, data in list(listener.events)}
+
+
+@both_runners
+@pytest.mark.parametrize("commit", RELEASES)
+def test_an_upgrade_changes_no_reply_and_publishes_no_credit_or_alert(commit, sample, tmp_path, kafka):
+    if kafka:
+        own_broker()
+    release, config = unpack(commit, tmp_path / "release"), write(tmp_path / "settings", SETTINGS) / "firmwatt.toml"
+    with Live(tmp_path / "data", config, kafka, release.environment) as old:
+        assert "x-total-count" not in old.http.get("/v1/credits").headers or commit != FIRST_RELEASE
+        old.set_clock(START)
+        assert firmwatt("submit", sample, "--url", old.url, "--wait").status == 0
+        peak = old.get("/v1/peak-hours")["peak_hours"][0]["interval_end"]
+        old.send(meter=f"resource,interval_end,mw\nWIND_004,{peak},11\n")
+        old.set_clock(END)
+        old.settled(old.http.post(f"/v1/alerts/{old.alerts()[0]['id']}/acknowledge", json={"note": "seen"}))
+        published = events_until(old, "OLD_")
+        before = bodies(old)
+
+    with Live(tmp_path / "data", config, kafka) as new:
+        eventually(new.quiet)
+        assert bodies(new) == before and len(before["alerts"]["alerts"]) > 5
+        again = events_until(new, "NEW_")
+        assert {key: data for key, data in again.items() if not key[0].startswith("NEW_")} == published
+
+        new.send(meter=f"resource,interval_end,mw\nWIND_004,{peak},12\n")
+        latest, *earlier = new.get("/v1/credits/WIND_004")["history"]
+        assert earlier == before["credits/WIND_004"]["history"]
+        assert (latest["revision"], latest["previous"]["ucap_mw"]) == (
+            earlier[0]["revision"] + 1,
+            earlier[0]["ucap_mw"],
+        )
+
+
+@pytest.mark.parametrize("commit", RELEASES)
+def test_a_subscriber_that_has_only_a_releases_schemas_reads_todays_events(commit, sample, tmp_path):
+    released = [json.loads(path.read_text()) for path in unpack(commit, tmp_path).folder.glob("schemas/*.avsc")]
+    readers = {each["name"]: avro.schema.parse(json.dumps(schemas.without(each, "logicalType"))) for each in released}
+    writers = {schemas.built_in_id(each): schemas.without(each, "logicalType") for each in schemas.every_version()}
+    settings = folder_settings(sample).model_copy(update={"planning_years": (2026,)})
+    given = [*read_folder(sample, settings).accepted().events, topics.TICKS.event({"now": END_MS})]
+    last_of_each = {event.topic: event for event in InMemory(HANDLERS, settings).feed(given)}
+    known = [event for topic, event in last_of_each.items() if topic.schema_name in readers]
+    assert {topics.CREDITS, topics.ALERTS, topics.WIND_STUDIES, topics.PEAK_OUTPUT} <= {each.topic for each in known}
+    for topic, record in known:
+        value = Wire().encode(topic, record)
+        writer, reader = avro.schema.parse(json.dumps(writers[int.from_bytes(value[1:5])])), readers[topic.schema_name]
+        read = avro.io.DatumReader(writer, reader).read(avro.io.BinaryDecoder(io.BytesIO(value[5:])))
+        assert read == {field.name: record[field.name] for field in reader.fields}, topic.name
+
+
+@both_runners
+def test_stored_data_keeps_its_meaning_and_what_could_not_be_right_is_set_aside(tmp_path, kafka):
     if kafka:
         own_broker()
     config = write(tmp_path / "settings", "planning_years = [2021]\n") / "firmwatt.toml"
     system = small_system()
     five_minutes = pd.DataFrame({"interval_start": pd.date_range("2020-08-31 15:00", periods=12, freq="5min")})
-    with Live(tmp_path / "data", config, kafka, first_release) as old:
+    with Live(tmp_path / "data", config, kafka, unpack(FIRST_RELEASE, tmp_path / "release").environment) as old:
         old.send(**system)
         old.send(meter=five_minutes.assign(A=[0] * 6 + [40] * 6))
         assert old.post("meter", five_minutes[::2].assign(A=1)).status_code == 422  # it is the old code that runs
         before = old.credits()
         old.send(meter=system["meter"][["interval_start"]].assign(C=40))
         assert old.post("resources", TINY_ONCE).status_code == 202
-        eventually(lambda: kafka or old.process.poll())  # that registration stops it; on Kafka, only allocation
+        eventually(lambda: kafka or old.process.poll())  # that registration stops it; on Kafka, only one service
 
     with Live(tmp_path / "data", config, kafka) as new:
         eventually(lambda: new.quiet() and "C" in new.credits())

@@ -11,8 +11,6 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
-import httpx
-
 from firmwatt.errors import FirmwattError
 from firmwatt.runtime.connections import Connections
 from firmwatt.runtime.health import log_as_json
@@ -126,6 +124,8 @@ def _local(data_dir: Path, log: str) -> Iterator[tuple[Supervisor, Path]]:
 
 
 def _once_ready(address: serving.Address, stop: threading.Event, then: Callable[[str, threading.Event], None]) -> None:
+    import httpx  # slow to import, and `run` has no use for it
+
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(address[0], address[0])
     url = f"http://{f'[{host}]' if ':' in host else host}:{address[1]}"
 

@@ -1,4 +1,4 @@
-"""One service as a Faust application. Faust shares out the partitions and streams their events to the workers."""
+"""One stage as a Faust application. Faust shares out the partitions and streams their events to the workers."""
 
 import asyncio
 import logging
@@ -92,20 +92,17 @@ class FaustFeed:
         """It outlives the worker's sessions."""
 
 
-class FaustService:
+class FaustStage:
     """Faust's own offsets only decide where its stream resumes. The workers' offsets, in Redis, are the ones that
     count: a worker skips what it has seen, and reads for itself whatever came before the stream.
     """
 
-    def __init__(self, system: System, stages: Sequence[Stage], log: KafkaLog) -> None:
-        self.system, self.stages, self.log = system, stages, log
-        self.name, self._is_partitioned = stages[0].service, stages[0].partitioned
-        self.workers: dict[str, Worker] = {}
+    def __init__(self, system: System, stage: Stage, log: KafkaLog) -> None:
+        self.system, self.stage, self.log = system, stage, log
+        self.workers: dict[int, Worker] = {}
         self.joined = False
-        self._feeds: dict[str, FaustFeed] = {}  # by worker
-        self._worker_of = {
-            place: worker for stage in stages for worker, places in system.workers(stage).items() for place in places
-        }
+        self._feeds: dict[int, FaustFeed] = {}
+        self._places = {place for places in system.workers(stage).values() for place in places}
 
     def is_ready(self) -> bool:
         return self.joined and all(worker.is_ready() for worker in list(self.workers.values()))
@@ -125,9 +122,9 @@ class FaustService:
         return stop()
 
     def _app(self, scratch: str) -> faust.App:
-        names = [f"{self.log.prefix}.{topic.name}" for stage in self.stages for topic in stage.reads]
+        names = [f"{self.log.prefix}.{topic.name}" for topic in self.stage.reads]
         app = faust.App(
-            f"{self.log.prefix}.{self.name}",
+            f"{self.log.prefix}.{self.stage.name}",
             broker=[f"kafka://{server}" for server in self.log.options["bootstrap_servers"]],
             broker_credentials=_credentials(self.log.options),
             datadir=scratch,
@@ -143,53 +140,60 @@ class FaustService:
             stream_buffer_maxsize=16,
             stream_wait_empty=False,
             stream_recovery_delay=0,
-            consumer_group_instance_id=None if self._is_partitioned else _member_id(self.name, names),
+            consumer_group_instance_id=None if self.stage.partitioned else _member_id(self.stage.name, names),
         )
         source = app.topic(*names, key_serializer="raw", value_serializer="raw", allow_empty=True)
-        app.agent(source, name=self.name)(self._forward)
+        app.agent(source, name=self.stage.name)(self._forward)
         app.on_partitions_assigned.connect(self._assigned, weak=False)  # type: ignore[arg-type]
         return app
 
     async def _forward(self, stream: faust.StreamT[Any]) -> None:
         async for event in stream.noack().events():  # type: ignore[attr-defined]
-            worker = self._worker_of.get(self.log.place(event.message.topic, event.message.partition), "")
-            while (feed := self._feeds.get(worker)) and feed.backlog() >= BATCH_EVENTS:
+            message = event.message
+            partition = message.partition if self.stage.partitioned else 0
+            while (feed := self._feeds.get(partition)) and feed.backlog() >= BATCH_EVENTS:
                 await asyncio.sleep(0.005)
-            if feed:
+            if feed and self.log.place(message.topic, message.partition) in self._places:
                 feed.offer(event)
             else:
                 event.ack()
 
     async def _assigned(self, app: faust.App, assigned: set[Any], **_: object) -> None:
-        """Keeps the workers whose partitions stay, and starts those of each new partition."""
+        """Keeps the workers whose partitions stay, and starts one for each new partition."""
         places = {self.log.place(each.topic, each.partition) for each in assigned}
-        wanted = {
-            name: (stage, partition)
-            for stage in self.stages
-            for partition, (name, its_places) in enumerate(self.system.workers(stage).items())
-            if its_places[0] in places
-        }
-        self._release(set(self.workers) - set(wanted))
-        for name, (stage, partition) in wanted.items():
-            if name not in self.workers:
-                feed = self._feeds[name] = FaustFeed(self.log, asyncio.get_running_loop())
-                self.workers[name] = Worker(self.system, stage, partition, feed, feed.acknowledge)
-                self.workers[name].start()
+        inputs = self.system.workers(self.stage).values()
+        wanted = {partition for partition, its_places in enumerate(inputs) if its_places[0] in places}
+        self._release(set(self.workers) - wanted)
+        for partition in sorted(wanted - set(self.workers)):
+            feed = self._feeds[partition] = FaustFeed(self.log, asyncio.get_running_loop())
+            self.workers[partition] = Worker(self.system, self.stage, partition, feed, feed.acknowledge)
+            self.workers[partition].start()
         self.joined = True
-        logger.info("%s now has partitions %s", self.name, sorted({partition for _, partition in wanted.values()}))
+        logger.info("%s now has partitions %s", self.stage.name, sorted(wanted))
 
-    def _release(self, names: set[str]) -> None:
-        for name in names:
-            del self._feeds[name]
-            self.workers.pop(name).stopping.set()
+    def _release(self, partitions: set[int]) -> None:
+        for partition in partitions:
+            del self._feeds[partition]
+            self.workers.pop(partition).stopping.set()
 
 
-def _member_id(service: str, topics: list[str]) -> str:
-    """A fleet-wide service has a fixed one: a restart takes over at once, and a second copy displaces it.
+async def run_together(apps: Sequence[FaustStage], stop: Callable[[], bool]) -> bool:
+    """Each stage has its own consumer, so that one's backlog never holds up another. False if any failed."""
+    ended: list[bool] = []
+
+    async def run(app: FaustStage) -> None:
+        ended.append(await app.run(lambda: stop() or bool(ended)))
+
+    await asyncio.gather(*map(run, apps))
+    return all(ended)
+
+
+def _member_id(stage: str, topics: list[str]) -> str:
+    """A fleet-wide stage has a fixed one: a restart takes over at once, and a second copy displaces it.
 
     It changes with the topics, since Kafka hands a returning member its old assignment, whatever it now reads.
     """
-    return f"{service}.{zlib.crc32(' '.join(sorted(topics)).encode()):08x}"
+    return f"{stage}.{zlib.crc32(' '.join(sorted(topics)).encode()):08x}"
 
 
 def _credentials(options: dict[str, Any]) -> faust.types.auth.CredentialsT | None:

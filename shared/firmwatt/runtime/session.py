@@ -29,7 +29,7 @@ from firmwatt.stages.stage import Stage
 
 BACKFILL_EVENTS, BACKFILL_PATIENCE = 500, 5  # with that many events in hand, a stage holds on this much longer
 BUSY_POLL = 100  # a poll that gives this many events suggests that more are waiting
-LONGEST_LOOK_SECONDS = 0.5
+SHORTEST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 0.004, 0.25
 
 
 @dataclass
@@ -40,6 +40,10 @@ class Hold:
     oldest_ms: int | None = None
     events: int = 0
     next_look: float = 0.0
+
+    def pause(self) -> float:
+        """How long to wait before looking upstream again. The longer the hold, the less often Redis is asked."""
+        return min(max((time.monotonic() - self.since) / 8, SHORTEST_PAUSE_SECONDS), LONGEST_PAUSE_SECONDS)
 
 
 class Session:
@@ -97,7 +101,7 @@ class Session:
             return True
         if now < hold.next_look or (just_polled >= BUSY_POLL and waited < self.stage.patience):
             return False
-        hold.next_look = now + min(waited / 8, LONGEST_LOOK_SECONDS)  # the longer the wait, the less Redis is asked
+        hold.next_look = now + hold.pause()
         progress = self.system.store.progress()
         if self._needs_summaries and not self.system.has_its_summaries(self.stage, self.read, progress):
             return False

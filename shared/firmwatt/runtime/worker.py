@@ -11,7 +11,6 @@ from firmwatt.runtime.system import System
 from firmwatt.stages.stage import Stage
 
 IDLE_SECONDS = 0.5
-HOLD_POLL_SECONDS = 0.015
 AUDIT_SECONDS = 10
 UNLOAD_SECONDS = 600
 
@@ -50,7 +49,7 @@ class Worker(Follower):
         verified = audited = unloaded = time.monotonic()
         with closing(self._feed or self.system.log.reader(session.read)) as feed:
             while not self.stopping.is_set():
-                messages = feed.poll(HOLD_POLL_SECONDS if session.hold else IDLE_SECONDS)
+                messages = feed.poll(session.hold.pause() if session.hold else IDLE_SECONDS)
                 session.absorb_live(messages)
                 now = time.monotonic()
                 audited = now if messages else audited

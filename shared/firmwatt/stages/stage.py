@@ -18,7 +18,7 @@ class Stage:
     that comes off the wire. For up to `patience` seconds the stage holds its results while those above it are still
     at work, so that one correction does not show as several.
 
-    `part` names a further stage of a service. A service's stages read different topics, and are partitioned alike.
+    `part` names a further stage of a service.
     """
 
     service: str
