@@ -1,26 +1,33 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt
+DENO := DENO_NO_UPDATE_CHECK=1 $(BIN)/deno
 FAULTS ?= 100
 SEED ?= 1
 # Modules compile on first use, and the tests start many processes.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help demo test lint chaos bench
+.PHONY: help demo test lint generated chaos bench
 help: ## List these targets
-	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "make %-6s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
+	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "make %-9s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
 
 demo: .venv/installed ## Run the live system on a sample fleet; it needs only Python 3.11+
 	$(BIN)/firmwatt demo
 
-test: .venv/installed-dev ## Run the tests; with REQUIRE_ALL=1, a missing Kafka or Chromium is a failure
+test: .venv/installed-dev .venv-client/installed ## Run the tests; with REQUIRE_ALL=1, a missing Kafka or Chromium is a failure
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(PYTEST_ARGS)
 
-lint: .venv/installed-dev ## Run ruff, mypy and import-linter
+lint: .venv/installed-dev ## Run ruff, mypy and import-linter, and Deno's checks on JavaScript
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(DENO) lint --permit-no-files
+	$(DENO) fmt --check --permit-no-files
+
+generated: .venv/installed ## After a change to a schema or a topic, write the event types and the topic catalogue
+	$(BIN)/python -m firmwatt.events.codegen
+	$(BIN)/python -m firmwatt_cli.catalogue > docs/asyncapi.json
 
 chaos: .venv/installed-dev ## Run at least FAULTS faults against Apache Kafka, in an order set by SEED
 	REQUIRE_ALL=1 FAULTS=$(FAULTS) SEED=$(SEED) $(BIN)/python -m pytest tests/faults --capture=no
@@ -39,6 +46,8 @@ bench: .venv/installed-dev .venv-peers/installed ## Measure each performance tar
 	@touch $@
 
 .venv-peers/installed: benchmarks/peers.txt
-	$(PYTHON) -m venv .venv-peers
-	.venv-peers/bin/python -m pip install --quiet --requirement $<
+.venv-client/installed: tests/client_generator.txt
+.venv-peers/installed .venv-client/installed:
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --requirement $^
 	@touch $@

@@ -7,7 +7,7 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from firmwatt.reports import exports, totals
-from firmwatt.reports.bodies import CreditDetail, CreditList, OutageRateList, Overview, PeakHourList
+from firmwatt.reports.bodies import CreditDetail, CreditHistory, CreditList, OutageRateList, Overview, PeakHourList
 from firmwatt.reports.credits import listed
 from firmwatt.reports.ratings import Comparison
 from firmwatt.reports.results import Results
@@ -18,6 +18,7 @@ from firmwatt_gateway.replies import FILE, PAGED, XLSX, Json, Limit, Offset, Pag
 
 router = APIRouter(tags=["Credits"])
 MAX_CACHED = 5000
+MAX_HISTORY = 1000
 
 
 @router.get("/v1/credits", response_model=CreditList, responses=PAGED)
@@ -35,31 +36,40 @@ def credits(
     return Json(body, len(found))
 
 
-@router.get("/v1/credits/{resource:path}", response_model=CreditDetail, responses=PAGED)
-async def credit(
-    resource: str, request: Request, planning_year: PlanningYear = None, limit: Limit = 1000, offset: Offset = 0
-) -> Response:
-    """One credit, step by step, with the peak hours or GADS events used. The paging is of its history."""
+@router.get("/v1/credits/{resource:path}", response_model=CreditDetail)
+async def credit(resource: str, request: Request, planning_year: PlanningYear = None) -> Response:
+    """One credit, step by step, with the peak hours or GADS events used and its latest 1,000 changes."""
     gateway: Gateway = request.app.state.gateway
-    session, caller, page = gateway.session(), request.scope["caller"], Page(limit, offset)
-    key, version = (resource, planning_year, caller.participant, page), session.claim.progress
+    session, caller = gateway.session(), request.scope["caller"]
+    key, version = (resource, planning_year, caller.participant), session.claim.progress
     cached = gateway.explained.get(key)
     if cached is None or cached.version is not version:
         if len(gateway.explained) >= MAX_CACHED:
             gateway.explained.clear()
-        reply = await run_in_threadpool(_explained, gateway.results(caller), resource, planning_year, page)
-        cached = gateway.explained[key] = Cached(version, bytes(reply.body), dict(reply.headers))
-    return Response(cached.body, headers=cached.headers)
+        reply = await run_in_threadpool(_explained, gateway.results(caller), resource, planning_year)
+        cached = gateway.explained[key] = Cached(version, bytes(reply.body))
+    return Response(cached.body, media_type=Json.media_type)
 
 
-def _explained(results: Results, resource: str, planning_year: int | None, page: Page) -> Json[CreditDetail]:
+def _explained(results: Results, resource: str, planning_year: int | None) -> Json[CreditDetail]:
     year = chosen_year(results, planning_year)
-    found, history = results.explanation(resource, year), results.history(resource, year)
+    found = results.explanation(resource, year)
+    history = [results.show_change(each) for each in results.history(resource, year)[:MAX_HISTORY]]
     if found is None:
-        last = results.show_change(history[0]) if history else None
-        gone = f"; it was withdrawn at {last['at']}" if last and last["withdrawn"] else ""
+        gone = f"; it was withdrawn at {history[0]['at']}" if history and history[0]["withdrawn"] else ""
         raise HTTPException(404, f"there is no credit for this resource in planning year {year}{gone}")
-    return Json({**found, "history": [results.show_change(each) for each in page.of(history)]}, len(history))
+    return Json({**found, "history": history})
+
+
+@router.get("/v1/history/{resource:path}", response_model=CreditHistory, responses=PAGED)
+def history(
+    resource: str, results: TheResults, year: TheYear, limit: Limit = MAX_HISTORY, offset: Offset = 0
+) -> Json[CreditHistory]:
+    """Every change to one credit, the latest first, even if it has since been withdrawn."""
+    found = results.history(resource, year)
+    if not found:
+        raise HTTPException(404, f"there has been no credit for this resource in planning year {year}")
+    return Json({"history": [results.show_change(each) for each in Page(limit, offset).of(found)]}, len(found))
 
 
 @router.get("/v1/peak-hours", response_model=PeakHourList, responses=PAGED)

@@ -29,7 +29,6 @@ TICK_DELAY_MS = 3000  # after each minute, so that an offer received just before
 class Cached(NamedTuple):
     version: object  # of the views that it was made from
     body: bytes
-    headers: dict[str, str]
 
 
 class Gateway:

@@ -7,23 +7,23 @@ Times are milliseconds since 1970. A type that ends in Json is as the API shows 
 # fmt: off
 from typing import Annotated, Literal, NotRequired
 
-from typing_extensions import TypedDict
+from typing_extensions import TypeAliasType, TypedDict
 
 from firmwatt.about import About
 
-AlertKind = Literal["must_offer", "over_commitment", "gads_gap", "gads_unexplained", "missing_readings", "set_aside"]
-AlertStatus = Literal["at_risk", "violation", "warning", "resolved"]
-Basis = Literal["gads", "declared", "class_average", "history", "fleet_average", "blocked"]
-CurveMethod = Literal["fit", "direct"]
-ErcotCategory = Literal["operating", "hydro", "private_network", "rmr", "dc_tie", "planned_dc_tie", "switchable", "unavailable_switchable", "mothballed", "planned", "planned_wind", "planned_solar", "retiring"]
-ErcotSeason = Literal["summer", "winter"]
-FindingKind = Literal["gads_gap", "gads_unexplained", "missing_readings", "set_aside", "not_modelled"]
-GadsEventType = Literal["U1", "U2", "U3", "SF", "MO", "ME", "PO", "PE", "SE", "D1", "D2", "D3", "D4", "DM", "PD", "DP", "RS", "NC", "IR", "MB", "RU"]
-Market = Literal["DA", "FRAC"]
-OutputBasis = Literal["history", "fleet_average", "class_average", "blocked"]
-RateBasis = Literal["gads", "declared", "class_average", "blocked"]
-ResourceType = Literal["thermal", "storage", "external", "wind", "solar", "other_intermittent", "run_of_river", "demand", "efficiency"]
-VerdictStatus = Literal["pass", "open", "at_risk", "violation", "unchecked"]
+AlertKind = TypeAliasType("AlertKind", Literal["must_offer", "over_commitment", "gads_gap", "gads_unexplained", "missing_readings", "set_aside"])
+AlertStatus = TypeAliasType("AlertStatus", Literal["at_risk", "violation", "warning", "resolved"])
+Basis = TypeAliasType("Basis", Literal["gads", "declared", "class_average", "history", "fleet_average", "blocked"])
+CurveMethod = TypeAliasType("CurveMethod", Literal["fit", "direct"])
+ErcotCategory = TypeAliasType("ErcotCategory", Literal["operating", "hydro", "private_network", "rmr", "dc_tie", "planned_dc_tie", "switchable", "unavailable_switchable", "mothballed", "planned", "planned_wind", "planned_solar", "retiring"])
+ErcotSeason = TypeAliasType("ErcotSeason", Literal["summer", "winter"])
+FindingKind = TypeAliasType("FindingKind", Literal["gads_gap", "gads_unexplained", "missing_readings", "set_aside", "not_modelled"])
+GadsEventType = TypeAliasType("GadsEventType", Literal["U1", "U2", "U3", "SF", "MO", "ME", "PO", "PE", "SE", "D1", "D2", "D3", "D4", "DM", "PD", "DP", "RS", "NC", "IR", "MB", "RU"])
+Market = TypeAliasType("Market", Literal["DA", "FRAC"])
+OutputBasis = TypeAliasType("OutputBasis", Literal["history", "fleet_average", "class_average", "blocked"])
+RateBasis = TypeAliasType("RateBasis", Literal["gads", "declared", "class_average", "blocked"])
+ResourceType = TypeAliasType("ResourceType", Literal["thermal", "storage", "external", "wind", "solar", "other_intermittent", "run_of_river", "demand", "efficiency"])
+VerdictStatus = TypeAliasType("VerdictStatus", Literal["pass", "open", "at_risk", "violation", "unchecked"])
 
 
 class AlertAcknowledged(TypedDict):

@@ -43,6 +43,8 @@ def read_routes(api):
         "/v1/export?compare=true",
         "/v1/compliance/report?format=csv&participant=BOLT",
         "/v1/credits/A",
+        "/v1/history/A",
+        *(f"/v1/{route}?participant=BOLT&type=wind" for route in ("credits", "alerts", "comparisons")),
     ]
     return [path for path in plain if path != "/v1/events"] + extra
 
@@ -72,8 +74,10 @@ def test_a_participant_sees_nothing_of_anothers_on_any_route(operator, acme):
     assert set(acme.credits()) == {"A", *(f"T{n}" for n in range(10))}
     assert acme.get("/v1/overview")["by_zone"] == []  # with two owners, any total would give the other away
 
-    theirs, unknown = (acme.http.get(f"/v1/credits/{name}") for name in (SECRET, "NO_SUCH"))
-    assert (theirs.status_code, theirs.json()) == (404, unknown.json())
+    for route in ("credits", "history"):
+        theirs, unknown = (acme.http.get(f"/v1/{route}/{name}") for name in (SECRET, "NO_SUCH"))
+        assert (theirs.status_code, theirs.json()) == (404, unknown.json())
+    assert acme.http.get("/v1/credits?participant=BOLT").headers["X-Total-Count"] == "0"
     submission, alert = operator.get("/v1/submissions")["submissions"][0], operator.alerts(resource=SECRET)[0]
     assert acme.http.get(f"/v1/submissions/{submission['id']}").status_code == 404
     assert acme.http.post(f"/v1/alerts/{alert['id']}/acknowledge", json={}).status_code == 404

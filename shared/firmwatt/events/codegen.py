@@ -24,7 +24,7 @@ Times are milliseconds since 1970. A type that ends in Json is as the API shows 
 # fmt: off
 from typing import Annotated, Literal, NotRequired
 
-from typing_extensions import TypedDict
+from typing_extensions import TypeAliasType, TypedDict
 
 from firmwatt.about import About
 '''
@@ -71,7 +71,9 @@ class _Module:
         return "str" if shown else "int"  # a time
 
     def _add_set(self, name: str, values: list[str]) -> str:
-        _define(self.sets, name, f"{name} = Literal{json.dumps(values)}")
+        _define(
+            self.sets, name, f'{name} = TypeAliasType("{name}", Literal{json.dumps(values)})'
+        )  # OpenAPI keeps its name
         return name
 
 

@@ -30,7 +30,13 @@ class CreditList(TypedDict):
 class CreditDetail(ExplainedCredit):
     """One credit, step by step."""
 
-    history: Annotated[list[CreditChange], About("A page of its changes, the latest first.")]
+    history: Annotated[list[CreditChange], About("Its latest 1,000 changes, the latest first.")]
+
+
+class CreditHistory(TypedDict):
+    """A page of one credit's changes."""
+
+    history: Annotated[list[CreditChange], About("The latest first.")]
 
 
 class PeakHourList(TypedDict):

@@ -1,7 +1,7 @@
 """What differs between two workings of a credit."""
 
 from collections.abc import Sequence
-from typing import Annotated, Final, NamedTuple
+from typing import Annotated, Final
 
 from typing_extensions import TypedDict
 
@@ -65,11 +65,6 @@ class Move(TypedDict):
     steps: list[Difference]
 
 
-class _Quantity(NamedTuple):
-    value: Value
-    unit: str
-
-
 def revision_of(credit: CreditChanged, before: CreditChanged | None) -> Revision:
     change: _Change = {
         "resource": credit["resource"],
@@ -87,9 +82,9 @@ def revision_of(credit: CreditChanged, before: CreditChanged | None) -> Revision
 
 def differences(before: CreditChanged, after: CreditChanged) -> list[Difference]:
     """Each fact, input and step that differs, in the order of the calculation. The first is where the change began."""
-    old, new, absent = _values(before), _values(after), _Quantity(None, "")
+    old, new, absent = _values(before), _values(after), (None, "")
     return [
-        {"name": name, "before": old.get(name, absent).value, "after": new.get(name, absent).value, "unit": unit}
+        {"name": name, "before": old.get(name, absent)[0], "after": new.get(name, absent)[0], "unit": unit}
         for name, (_, unit) in {**dict.fromkeys(new, absent), **old, **new}.items()
         if old.get(name) != new.get(name)
     ]
@@ -109,10 +104,11 @@ def moved_credits(before: Sequence[CreditChanged], after: Sequence[CreditChanged
     return sorted(moves, key=lambda move: -abs(move["zrc_change"]))
 
 
-def _values(credit: CreditChanged) -> dict[str, _Quantity]:
+def _values(credit: CreditChanged) -> dict[str, tuple[Value, str]]:
+    """Each with its unit."""
     facts: Final = ("type", "participant", "zone", "basis", "provisional", "reason")
     return {
-        **{name: _Quantity(credit[name], "") for name in facts},
-        **{each["name"]: _Quantity(each["value"], each["unit"]) for each in credit["inputs"]},
-        **{each["name"]: _Quantity(each["value"], each["unit"]) for each in credit["steps"]},
+        **{name: (credit[name], "") for name in facts},
+        **{each["name"]: (each["value"], each["unit"]) for each in credit["inputs"]},
+        **{each["name"]: (each["value"], each["unit"]) for each in credit["steps"]},
     }
