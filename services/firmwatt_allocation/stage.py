@@ -5,12 +5,11 @@ from collections.abc import Iterator
 from firmwatt.events import topics
 from firmwatt.records import OutputAssessed, PeakOutput, SummerOutputSampled, WindStudyCompleted
 from firmwatt.rules.allocation import history_years
-from firmwatt.rules.registration import BY_SUMMER_HOURS
+from firmwatt.rules.registration import BY_SUMMER_HOURS, INTERMITTENT
 from firmwatt.settings import Settings
 from firmwatt.stages.facts import ByResource, SystemWide
 from firmwatt.stages.handlers import FleetHandler, Outbox, remembered, unless_withdrawn
 from firmwatt.stages.holdings import Registry
-from firmwatt.stages.spans import SYSTEM
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
 from firmwatt_allocation.summers import assess_summers
@@ -33,21 +32,19 @@ class Allocation(FleetHandler):
 
     def derive(self, out: Outbox) -> None:
         sharings = [self._share(study) for _, study in sorted(self._studies.all().items())]
-        out.replace(topics.FLEET_ALLOCATIONS, SYSTEM, [each.factors() for each in sharings if each.has_credit])
-        for resource in self._registry:
-            out.replace(topics.ALLOCATIONS, resource, self._assess(resource, sharings))
+        out.replace_all(topics.FLEET_ALLOCATIONS, [each.factors() for each in sharings if each.has_credit])
+        out.replace_all(topics.ALLOCATIONS, [assessed for each in sharings for assessed in self._assess(each)])
 
     def _share(self, study: WindStudyCompleted) -> Sharing:
         """Measures each wind node in the study's peak hours, and finds K."""
         year, wind_years = study["planning_year"], tuple(each["year"] for each in study["years"])
-        nodes = {
-            name: self._node(name, year, wind_years) for name in self._registry if self._registry[name].ever("wind")
-        }
+        nodes = {resource: self._node(resource, year, wind_years) for resource in self._registry.ever("wind")}
         return Sharing(study, nodes, larger_of=self.settings.elcc.allocation == "larger_of")
 
-    def _assess(self, resource: str, sharings: list[Sharing]) -> Iterator[OutputAssessed]:
-        for sharing in sharings:
-            row = self._registry[resource].accredited(sharing.planning_year)
+    def _assess(self, sharing: Sharing) -> Iterator[OutputAssessed]:
+        """Wind takes its share of the fleet's credit. The others are judged on their own summers."""
+        for resource, history in self._registry.ever(*INTERMITTENT).items():
+            row = history.accredited(sharing.planning_year)
             if row and row.type == "wind":
                 yield sharing.assess(resource)
             elif row and row.type in BY_SUMMER_HOURS:

@@ -7,7 +7,6 @@ from firmwatt.settings import Settings
 from firmwatt.stages.facts import ByPeriod, Shared
 from firmwatt.stages.handlers import FleetHandler, Outbox, remembered
 from firmwatt.stages.holdings import Blocks, Registry, modelled_eford
-from firmwatt.stages.spans import SYSTEM
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
 from firmwatt_elcc.curves import Units, solve_year
@@ -35,7 +34,7 @@ class Elcc(FleetHandler):
         self._efords.put(rate["resource"], rate["planning_year"], modelled_eford(rate))
 
     def derive(self, out: Outbox) -> None:
-        out.replace(topics.WIND_STUDIES, SYSTEM, [self._study(each, out) for each in self._planning_years.get() or ()])
+        out.replace_all(topics.WIND_STUDIES, [self._study(each, out) for each in self._planning_years.get() or ()])
 
     def _study(self, chosen: PlanningYear, out: Outbox) -> WindStudyCompleted:
         planning_year = chosen["planning_year"]
@@ -43,7 +42,7 @@ class Elcc(FleetHandler):
         wind_years = [each for each in surveys if isinstance(each, Surveyed)]
         excluded = [ExcludedYear(year=each.year, reason=each.reason) for each in surveys if isinstance(each, Excluded)]
         has_last_summer = any(each.year == planning_year - 1 for each in wind_years)
-        awaits_wind = not has_last_summer and self._has_wind(planning_year - 1)
+        awaits_wind = not has_last_summer and bool(self._fleet.members(planning_year - 1))
         units = self._model(planning_year)
         study: WindStudyCompleted = {
             "planning_year": planning_year,
@@ -75,10 +74,6 @@ class Elcc(FleetHandler):
     @remembered
     def _survey(self, year: int) -> Surveyed | Excluded | None:
         return survey_year(year, self._load.year(year, self.zone), self._fleet, self.settings)
-
-    @remembered
-    def _has_wind(self, year: int) -> bool:
-        return bool(self._registry.wind_fleet(year))
 
     @remembered
     def _model(self, planning_year: int) -> Units:

@@ -5,9 +5,11 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from firmwatt.events import topics
+from firmwatt.events.series import BLOCK_HOURS, pack
 from firmwatt.runtime import store
 from firmwatt.runtime.connections import Connections
 from firmwatt.runtime.log import Message, SupersededError, read_to
@@ -17,9 +19,9 @@ from firmwatt.runtime.worker import Worker
 from firmwatt.settings import Settings
 from firmwatt_cli.local.processes import Supervisor
 from firmwatt_cli.local.valkey import start_valkey
-from firmwatt_cli.pipeline import CREDIT_PATH, INGESTION, MUST_OFFER
+from firmwatt_cli.pipeline import CREDIT_PATH, INGESTION, MUST_OFFER, OUTPUT, PEAK_HOURS
 from tests.support.cluster import logged
-from tests.support.folders import events
+from tests.support.folders import events, small_system
 
 
 @pytest.fixture
@@ -149,3 +151,64 @@ def test_an_invalid_acknowledgement_is_rejected(system):
     system.append([topics.ACKNOWLEDGEMENTS.event({**seen, "day": "2021-13-45"})])
     recover(system, replace(MUST_OFFER, patience=0))
     assert ["not a date" in record["reason"] for _, record in logged(system, topics.REJECTS)] == [True]
+
+
+def send(system, **tables):
+    system.append(event for name, content in tables.items() for event in events(name, content))
+
+
+def test_a_block_of_readings_is_held_by_one_stage_and_once(system):
+    send(system, **small_system())
+    recover(system)
+    block, holders = pack(np.full(BLOCK_HOURS, 40.0)), []  # A's output in a whole block of the summer
+    for stage in system.pipeline:
+        claim = recover(system, stage).claim
+        tables = [claim.state[name] for name in claim._names]
+        holders += [stage.name for table in tables if repr(block) in repr(table)]
+    assert holders == [OUTPUT.name] * 3  # the summer has three whole blocks
+
+
+@pytest.mark.parametrize("late", [PEAK_HOURS, OUTPUT])
+def test_a_stage_never_takes_summaries_that_are_yet_to_come_for_missing_data(system, late):
+    """As after an upgrade: the facts and the credits are in the log, but not the summaries, and all state is gone."""
+    send(system, **small_system())
+    recover(system)
+    before = logged(system, topics.WIND_STUDIES, topics.PEAK_OUTPUT, topics.ALLOCATIONS, topics.CREDITS)
+    system.store.redis.delete(*system.store.redis.keys("log*:internal.*"), *system.store.redis.keys("firmwatt:*"))
+    recover(system, *(stage for stage in system.pipeline if stage.name != late.name))
+    assert system.lag()["elcc"] and system.lag()["allocation"]
+    recover(system)
+    assert logged(system, topics.WIND_STUDIES, topics.PEAK_OUTPUT, topics.ALLOCATIONS, topics.CREDITS) == before
+    assert not any(system.lag().values())
+
+
+def test_a_new_wind_farm_gets_no_credit_until_its_readings_have_been_sampled(system):
+    tables = small_system()
+    send(system, **{**tables, "meter": tables["meter"].assign(C=30)})
+    recover(system)
+    before = stream(system)
+    send(system, resources="resource,type,rmax_mw\nC,wind,100\n")
+    recover(system, *(stage for stage in system.pipeline if stage.name != OUTPUT.name))
+    assert stream(system) == before
+    recover(system)
+    assert [each["zrc"] for _, each in logged(system, topics.CREDITS) if each["resource"] == "C"] == [30]
+
+
+@pytest.mark.parametrize(("error", "events_sent"), [(1e-13, 0), (1e-7, 1)])
+def test_a_published_fleet_credit_that_differs_only_by_rounding_stands(system, error, events_sent):
+    send(system, **small_system())
+    recover(system)
+    ((_, study),) = logged(system, topics.WIND_STUDIES)
+    system.append([topics.WIND_STUDIES.event({**study, "credit": study["credit"] + error, "revision": 2})])
+    recover(system, *system.pipeline[-2:])
+    count = len(stream(system))
+    for _ in range(2):
+        system.store.redis.delete(*system.store.redis.keys("firmwatt:*"))
+        recover(system)
+        send(system, load="interval_start,mw\n2021-01-01 00:00,600\n")
+        recover(system)
+    assert len(stream(system)) - count == 2 * events_sent
+
+    send(system, meter=small_system(share_a=0.7)["meter"])
+    recover(system)
+    assert logged(system, topics.WIND_STUDIES)[-1][1]["credit"] == pytest.approx(0.3, abs=1e-15)

@@ -70,7 +70,7 @@ def outage_mw(outages: Sequence[Outage], start: int, end: int) -> float:
 
 def last_by(close: int, entries: Iterable[Entry]) -> dict[int, float]:
     """Each hour's last MW submitted by the close. No time counts as earliest."""
-    in_time = sorted((submitted or 0, hour, mw) for hour, submitted, mw in entries if (submitted or 0) <= close)
+    in_time = sorted([(submitted or 0, hour, mw) for hour, submitted, mw in entries if (submitted or 0) <= close])
     return {hour: mw for _, hour, mw in in_time}
 
 

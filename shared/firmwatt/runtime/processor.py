@@ -78,6 +78,13 @@ class Processor:
         for record in gone.values():
             self.withdraw(topic, record)
 
+    def replace_all(self, topic: AnyTopic, records: Iterable[Mapping[str, Any]]) -> None:
+        by_resource: dict[str, list[Mapping[str, Any]]] = {resource: [] for resource in self._resources(topic)}
+        for record in records:
+            by_resource.setdefault(resource_of(record), []).append(record)
+        for resource, its_records in by_resource.items():
+            self.replace(topic, resource, its_records)
+
     def published(self, topic: AnyTopic, resource: str) -> dict[str, Any]:
         return {key: kept for key, (_, mark, kept) in self._ledger(topic, resource).items() if mark is not None}
 
@@ -101,7 +108,14 @@ class Processor:
     def _enter(self, topic: AnyTopic, record: Record, mark: object) -> None:
         names = ("resource", *topic.key, *topic.remember, *topic.figures)
         kept = {name: record[name] for name in names if name in record}
-        self._ledger(topic, resource_of(record))[topic.key_of(record)] = (record["revision"], mark, kept)
+        ledger = self._ledger(topic, resource := resource_of(record))
+        if not ledger:
+            self._resources(topic)[resource] = True
+        ledger[topic.key_of(record)] = (record["revision"], mark, kept)
+
+    def _resources(self, topic: AnyTopic) -> StateTable:
+        """Those that have a ledger."""
+        return self.state[f"published/{topic.name}"]
 
     def _ledger(self, topic: AnyTopic, resource: str) -> StateTable:
         return self.state[f"published/{topic.name}/{resource}"]

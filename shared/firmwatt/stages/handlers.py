@@ -26,6 +26,9 @@ class Outbox(Protocol):
     def replace(self, topic: Topic[E], resource: str, records: Iterable[E]) -> None:
         """These are all of the resource's results on this topic; any others are withdrawn."""
 
+    def replace_all(self, topic: Topic[E], records: Iterable[E]) -> None:
+        """These are all of this worker's results on this topic, for every resource; any others are withdrawn."""
+
     def published(self, topic: Topic[E], resource: str) -> Mapping[str, E]:
         """What is published for a resource, by key. Only its key fields and those that the topic remembers are here."""
 

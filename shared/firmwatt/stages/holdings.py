@@ -17,8 +17,10 @@ class Registry(PerResource[list[records.Registration]]):
     def __init__(self, state: State) -> None:
         super().__init__(state, "resources")
         self._parsed: dict[str, tuple[object, History]] = {}
+        self._of_types: dict[tuple[records.ResourceType, ...], dict[str, History]] = {}
 
     def keep(self, reported: records.ResourcesReported) -> None:
+        self._of_types.clear()
         self.put(reported["resource"], reported["rows"])
 
     def __getitem__(self, resource: str) -> History:
@@ -31,9 +33,16 @@ class Registry(PerResource[list[records.Registration]]):
     def __iter__(self) -> Iterator[str]:
         return iter(sorted(self.all()))
 
+    def ever(self, *types: records.ResourceType) -> Mapping[str, History]:
+        """Those that have ever been of one of these types, in order of name."""
+        names = self.all()  # read each time, so that a remembered step depends on it
+        if types not in self._of_types:
+            self._of_types[types] = {name: self[name] for name in sorted(names) if self[name].ever(*types)}
+        return self._of_types[types]
+
     def wind_fleet(self, year: int) -> dict[str, float]:
         """Each member's RMax on 30 June, in order of name."""
-        rows = {name: self[name].wind_fleet_row(year) for name in self}
+        rows = {name: history.wind_fleet_row(year) for name, history in self.ever("wind").items()}
         return {name: row.rmax_mw for name, row in rows.items() if row}
 
     def modelled_units(self, planning_year: int, efords: Mapping[str, float | None]) -> list[tuple[float, float]]:
