@@ -1,6 +1,6 @@
 """The metered and curtailed output of one partition's resources."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from firmwatt.events import series
 from firmwatt.rules.calendar import Floats, Ints
@@ -10,7 +10,7 @@ from firmwatt_ingestion.readings import Readings
 
 
 class Meters:
-    """Each method gives metered MW and curtailed MW, as submitted, with NaN where there is none."""
+    """Values come as a pair, metered MW and curtailed MW, as submitted, with NaN where there is none."""
 
     def __init__(self, state: State, partition: int, zone: str) -> None:
         self.zone = zone
@@ -21,6 +21,9 @@ class Meters:
     def blocks(self) -> set[int]:
         """Those in which any resource has a reading."""
         return {block for readings in self.tables for block in readings.blocks.periods()}
+
+    def has_readings(self, resources: Collection[str], block: int) -> bool:
+        return any(resource in readings.blocks.at(block) for readings in self.tables for resource in resources)
 
     def in_blocks(self, resources: Sequence[str], blocks: Sequence[int]) -> tuple[Floats, Floats]:
         """With a row for each resource."""

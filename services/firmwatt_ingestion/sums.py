@@ -20,7 +20,7 @@ def publish_sums(meters: Meters, registry: Registry, partition: int, out: Outbox
         members = registry.wind_fleet(year)
         for block in sorted(blocks.intersection(series.blocks_in(year, meters.zone))):
             key: FleetOutputSummed = {"partition": partition, "year": year, "block": block}
-            if members:
+            if meters.has_readings(members, block):
                 out.put(FLEET_OUTPUT, _add_up(key, members, meters, registry))
             else:
                 out.withdraw(FLEET_OUTPUT, key)

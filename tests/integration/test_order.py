@@ -23,6 +23,8 @@ COMPARED = (
     topics.PEAK_OUTPUT,
     topics.OUTAGE_RATES,
     topics.ALLOCATIONS,
+    topics.FLEET_OUTPUT,
+    topics.SUMMER_OUTPUT,
 )
 
 
@@ -138,6 +140,12 @@ def test_a_reading_costs_work_for_its_own_year_only(monkeypatch):
     )
     system.feed(events("meter", "resource,interval_end,mw\nA,2019-08-31 16:00,0\n"))
     assert solved == [2019]
+
+
+def test_a_reading_from_outside_the_wind_fleet_sends_no_sum_now_or_later(system):
+    sent = system.feed(events("meter", "resource,interval_end,mw\nT0,2020-01-31 16:00,50\n"))
+    sent += system.feed(events("resources", "resource,type,rmax_mw,participant\nA,wind,100,BOLT\n"))
+    assert topics.FLEET_OUTPUT not in {topic for topic, _ in sent}
 
 
 def test_by_default_the_planning_years_follow_the_latest_load_and_any_commitments():

@@ -194,6 +194,17 @@ def test_a_new_wind_farm_gets_no_credit_until_its_readings_have_been_sampled(sys
     assert [each["zrc"] for _, each in logged(system, topics.CREDITS) if each["resource"] == "C"] == [30]
 
 
+def test_a_stream_of_new_readings_cannot_hold_a_fleet_stage_for_ever(system):
+    send(system, **small_system())
+    recover(system)
+    elcc = recover(system, *(stage for stage in system.pipeline if stage.name == "elcc"))
+    for mw in (1, 2):  # the second is summed while elcc still holds the first
+        elcc.catch_up()
+        send(system, meter=f"resource,interval_end,mw\nA,2020-08-31 16:00,{mw}\n")
+        recover(system, OUTPUT)
+    assert elcc.may_publish()
+
+
 @pytest.mark.parametrize(("error", "events_sent"), [(1e-13, 0), (1e-7, 1)])
 def test_a_published_fleet_credit_that_differs_only_by_rounding_stands(system, error, events_sent):
     send(system, **small_system())

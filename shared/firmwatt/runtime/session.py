@@ -24,6 +24,7 @@ from firmwatt.runtime.log import (
 )
 from firmwatt.runtime.processor import Processor
 from firmwatt.runtime.store import Claim
+from firmwatt.runtime.summaries import Summaries
 from firmwatt.runtime.system import System, furthest
 from firmwatt.stages.stage import Stage
 
@@ -51,7 +52,7 @@ class Session:
         """Recovers. 1. `writer` has shut out any earlier holder, so what that one published is now final."""
         self.system, self.stage, self._partition, self._writer = system, stage, partition, writer
         self.hold: Hold | None = None
-        self._needs_summaries = bool(system.summarisers(stage))
+        self._summaries = Summaries(system, stage)
         metrics.RECOVERIES.labels(stage.service).inc()
 
         # 2. Claim the saved state. It starts empty if Redis has none for this format, these settings and this log.
@@ -73,7 +74,7 @@ class Session:
         # 4. Read all the input that there is before publishing, so that nothing older than that goes out.
         self._scanned: Positions = {}
         self.catch_up()
-        if self.hold or self._needs_summaries:
+        if self.hold or self._summaries.writers:
             self.hold = replace(self.hold or Hold(), oldest_ms=None)  # a replay is not latency
         if not self.hold or self.may_publish():
             self.checkpoint()
@@ -97,13 +98,13 @@ class Session:
         hold, now = self.hold, time.monotonic()
         waited = now - hold.since
         is_overdue = waited >= self.stage.patience * (BACKFILL_PATIENCE if hold.events > BACKFILL_EVENTS else 1)
-        if is_overdue and not self._needs_summaries:
+        if is_overdue and not self._summaries.writers:
             return True
         if now < hold.next_look or (just_polled >= BUSY_POLL and waited < self.stage.patience):
             return False
         hold.next_look = now + hold.pause()
         progress = self.system.store.progress()
-        if self._needs_summaries and not self.system.has_its_summaries(self.stage, self.read, progress):
+        if not self._summaries.have_arrived(self.read, progress):
             return False
         return is_overdue or self.system.upstream_is_quiet(self.stage, self.read, progress)
 

@@ -55,37 +55,13 @@ class System:
     def upstream_is_quiet(self, stage: Stage, read: Positions, progress: Mapping[str, Progress]) -> bool:
         """Whether every stage above has dealt with all the facts that this worker has seen, and it with theirs."""
         above = upstream_of(stage, self.pipeline)
-        targets = furthest(read, self._written_by(above, progress))
-        facts = {place: end for place, end in targets.items() if not locate(place)[0].input}
-        return self._is_level(read, above, progress, facts)
+        reached = furthest(read, self.written_by(above, progress))
+        targets = {place: end for place, end in reached.items() if not locate(place)[0].input}
+        has_read_theirs = all(offset >= targets.get(place, 0) for place, offset in read.items())
+        return has_read_theirs and not any(self.behind(other, progress, targets) for other in above)
 
-    def summarisers(self, stage: Stage) -> list[Stage]:
-        """The stages that write the internal topics that this one reads."""
-        internal = {topic for topic in stage.reads if topic.internal}
-        return [other for other in self.pipeline if internal & set(other.writes)]
-
-    def has_its_summaries(self, stage: Stage, read: Positions, progress: Mapping[str, Progress]) -> bool:
-        """Whether this worker has the summaries of all the facts that it has seen for itself.
-
-        If not, it would take a summary that is yet to come for data that is missing. After an upgrade or a change of
-        settings, they come only when their writers have replayed the log.
-        """
-        writers = self.summarisers(stage)
-        for writer in writers:
-            stamp = self.stamp(writer)
-            if not all(name in progress and progress[name].is_built_for(stamp) for name in self.workers(writer)):
-                return False
-        return self._is_level(read, writers, progress, furthest(read, self._written_by(writers, progress)))
-
-    def _written_by(self, stages: Sequence[Stage], progress: Mapping[str, Progress]) -> Positions:
+    def written_by(self, stages: Sequence[Stage], progress: Mapping[str, Progress]) -> Positions:
         return furthest(*(progress[name].written for each in stages for name in self.workers(each) if name in progress))
-
-    def _is_level(
-        self, read: Positions, others: Sequence[Stage], progress: Mapping[str, Progress], targets: Positions
-    ) -> bool:
-        """Whether both the worker that has `read` this far and these other stages have reached the targets."""
-        has_reached = all(offset >= targets.get(place, 0) for place, offset in read.items())
-        return has_reached and not any(self.behind(other, progress, targets) for other in others)
 
 
 class Wave:

@@ -1,0 +1,38 @@
+"""Keeps a worker from taking a summary that is yet to come for data that is missing."""
+
+from collections.abc import Mapping
+
+from firmwatt.runtime.log import Positions
+from firmwatt.runtime.store import Progress
+from firmwatt.runtime.system import System
+from firmwatt.stages.stage import Stage
+
+
+class Summaries:
+    """The internal topics that one worker reads, and the stages that write them.
+
+    They are late in two ways. After an upgrade or a change of settings, their writers must first replay the log. And
+    a registration reaches a reader directly, before the sums and samples that follow from it.
+    """
+
+    def __init__(self, system: System, stage: Stage) -> None:
+        internal = {topic for topic in stage.reads if topic.internal}
+        self._system = system
+        self.writers = [other for other in system.pipeline if internal & set(other.writes)]
+        self._their_inputs = {place for each in self.writers for its in system.workers(each).values() for place in its}
+        self._seen: Positions | None = None
+        self._due: Positions = {}
+
+    def have_arrived(self, read: Positions, progress: Mapping[str, Progress]) -> bool:
+        """Whether the worker has those of all the facts that it has read. It does not wait for any that come later."""
+        seen = {place: offset for place, offset in read.items() if place in self._their_inputs}
+        if seen != self._seen:
+            if not all(self._has_dealt_with(writer, seen, progress) for writer in self.writers):
+                return False
+            self._seen, self._due = seen, self._system.written_by(self.writers, progress)
+        return all(offset >= self._due.get(place, 0) for place, offset in read.items())
+
+    def _has_dealt_with(self, writer: Stage, facts: Positions, progress: Mapping[str, Progress]) -> bool:
+        stamp, names = self._system.stamp(writer), self._system.workers(writer)
+        is_built = all(name in progress and progress[name].is_built_for(stamp) for name in names)
+        return is_built and not self._system.behind(writer, progress, facts)
