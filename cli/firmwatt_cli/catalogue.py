@@ -13,9 +13,8 @@ ROUTES = {
     Route.ALL: "Every partition has a copy; read one.",
     Route.OWN: "Each worker writes to its own partition.",
 }
-OUTSIDE_THE_PIPELINE: dict[
-    str, tuple[list[AnyTopic], list[AnyTopic]]
-] = {  # what is read and written other than by a handler
+# What is read and written other than by a handler.
+OUTSIDE_THE_PIPELINE: dict[str, tuple[list[AnyTopic], list[AnyTopic]]] = {
     "gateway": ([], [topic for topic in topics.TOPICS.values() if topic.input]),
     "notifier": ([topics.ALERTS], [topics.DELIVERIES]),
 }

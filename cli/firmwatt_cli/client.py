@@ -37,7 +37,10 @@ class Client:
         self._reached = False
 
     def ask(self, gives: type[Body], method: str, path: str, **options: Any) -> Body:
-        """Waits out a 429, a 503 or a lost connection for a minute; to send the same data twice does no harm."""
+        """`gives` is the type of the reply.
+
+        Waits out a 429, a 503 or a lost connection for a minute; to send the same data twice does no harm.
+        """
         deadline = time.monotonic() + RETRY_SECONDS
         while True:
             try:

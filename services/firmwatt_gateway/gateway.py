@@ -43,9 +43,7 @@ class Gateway:
         self.comparisons = Comparisons(system)
         self.manual_time = 0
         self.explained: dict[object, Cached] = {}
-        self.followed: OrderedDict[str, tuple[SubmissionAccepted, Wave]] = (
-            OrderedDict()
-        )  # the latest submissions, by id
+        self.followed = OrderedDict[str, tuple[SubmissionAccepted, Wave]]()  # the latest submissions, by id
 
     def start_clock(self) -> None:
         if self.settings.must_offer.clock == "wall":

@@ -24,6 +24,7 @@ from firmwatt.errors import FirmwattError, InputError, Problem, UnavailableError
 from firmwatt.events import topics
 from firmwatt.events.topics import AnyTopic
 from firmwatt.events.wire import InvalidEventError
+from firmwatt.reports.shown import Alert, CreditEvent
 from firmwatt.runtime.log import Message, Positions, all_places, locate, read_to
 from firmwatt_gateway.gateway import Gateway, TheCaller, TheGateway
 from firmwatt_gateway.guard import identify
@@ -31,13 +32,15 @@ from firmwatt_gateway.keys import Caller
 
 router = APIRouter(tags=["Credits"])
 NAMES: dict[AnyTopic, str] = {topics.CREDITS: "credit", topics.ALERTS: "alert"}
-TEXT = {
-    "schema": {"type": "string", "description": "Each event's data is a CreditChanged or an AlertChanged, as JSON."}
-}
+EVENT_DATA = {"model": CreditEvent | Alert, "content": {"text/event-stream": {"schema": {"type": "object"}}}}
 KEPT = 10_000
 REPLAY_OFFSETS = 1000
 KEEP_ALIVE_SECONDS = 5
 VIEWS_WAIT_SECONDS = 2
+
+
+class EventStream(StreamingResponse):
+    media_type = "text/event-stream"
 
 
 class Notice:
@@ -129,11 +132,14 @@ class Broadcast(threading.Thread):
             time.sleep(0.005)
 
 
-@router.get("/v1/events", response_class=StreamingResponse, responses={200: {"content": {"text/event-stream": TEXT}}})
+@router.get("/v1/events", response_class=EventStream, responses={200: EVENT_DATA})
 def events(
     request: Request, gateway: TheGateway, caller: TheCaller, last_event_id: Annotated[str | None, Header()] = None
 ) -> StreamingResponse:
-    """Events named `credit` and `alert`, from now or from `Last-Event-ID`. An id of 0 replays them all."""
+    """Events named `credit` and `alert`, from now or from `Last-Event-ID`. An id of 0 replays them all.
+
+    The schema is that of each event's data.
+    """
     broadcast: Broadcast = request.app.state.broadcast
     cursor = broadcast.reached()
     if last_event_id:
@@ -147,7 +153,7 @@ def events(
         if any(offset > ends[place] for place, offset in cursor.items()):
             raise InputError([Problem("Last-Event-ID is past the end of this stream; is it from another system?")])
     stream = _stream(gateway, broadcast, cursor, caller, dict(request.scope["headers"]))
-    return StreamingResponse(stream, media_type="text/event-stream", headers={"X-Accel-Buffering": "no"})
+    return EventStream(stream, headers={"X-Accel-Buffering": "no"})
 
 
 def _rendered_after(broadcast: Broadcast, cursor: Positions) -> tuple[list[Notice], Positions]:

@@ -2,6 +2,7 @@
 
 import json
 import tomllib
+import warnings
 from typing import Annotated
 
 from pydantic import Field, WithJsonSchema, field_validator
@@ -11,6 +12,9 @@ from firmwatt.settings import Columns, Constants, ReadOptions, Where
 MAPPINGS = ("columns", "where", "constants")
 AS_TEXT = WithJsonSchema({"type": "string", "default": "{}"})  # else a client would send each key as a parameter
 LISTS = ("ignore", "missing", "sum_over")
+
+# FastAPI gives a model of query parameters an alias, and pydantic then tells the user that it has no effect.
+warnings.filterwarnings("ignore", "The 'alias' attribute with value 'options'")
 
 
 class UploadOptions(ReadOptions):

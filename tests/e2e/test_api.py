@@ -13,7 +13,7 @@ import pytest
 from firmwatt_cli.local.processes import free_ports
 from tests.faults.workload import END, SETTINGS, START
 from tests.support.folders import firmwatt, write
-from tests.support.live import Live, eventually
+from tests.support.live import Listener, Live, eventually
 from tests.support.needs import unavailable
 
 CLIENT_BIN = Path(__file__).parents[2] / ".venv-client" / "bin"
@@ -97,6 +97,11 @@ def models_under(document, schema):
             yield from models_under(document, value)
 
 
+def strictly(document, schema):
+    models = {name: {**each, "additionalProperties": False} for name, each in document["components"]["schemas"].items()}
+    return jsonschema_rs.validator_for({**schema, "components": {"schemas": models}})
+
+
 def test_every_operation_has_a_model_whose_fields_have_descriptions_and_units(document):
     for (_, path), operation in operations(document).items():
         content = success(operation)["content"]
@@ -110,7 +115,6 @@ def test_every_operation_has_a_model_whose_fields_have_descriptions_and_units(do
 
 
 def test_real_replies_match_their_models_with_no_field_left_over(live, document):
-    models = {name: {**each, "additionalProperties": False} for name, each in document["components"]["schemas"].items()}
     alert = live.alerts()[0]["id"]
     replies = [("get", path, reply) for path, reply in live.empty.items()]
     replies += [
@@ -128,10 +132,18 @@ def test_real_replies_match_their_models_with_no_field_left_over(live, document)
     for method, path, reply in replies:
         assert reply.is_success, (path, reply.text)
         schema = success(operations(document)[method, path])["content"]["application/json"]["schema"]
-        jsonschema_rs.validate({**schema, "components": {"schemas": models}}, reply.json())
+        strictly(document, schema).validate(reply.json())
     assert {(method, path) for method, path, _ in replies} == {
         (method, path) for method, path in operations(document) if path not in NOT_JSON
     }
+
+
+def test_streamed_events_match_their_models(live, document):
+    schema = success(operations(document)["get", "/v1/events"])["content"]["text/event-stream"]["schema"]
+    with Listener(live, "0") as listener:
+        eventually(lambda: {name for name, _ in list(listener.events)} == {"credit", "alert"})
+        model = strictly(document, schema)
+        assert [data for _, data in list(listener.events) if not model.is_valid(data)] == []
 
 
 def test_a_generated_client_reads_a_credit(live, document, tmp_path):
@@ -179,6 +191,10 @@ def test_a_filter_keeps_exactly_the_resources_that_match(live, path):
     assert 0 < len(matching) < len(whole)
     assert live.get(path, zone="nowhere")[LISTS[path]] == []
     assert "'wind'" in live.http.get(path, params={"type": "windmill"}).json()["detail"]
+
+
+def test_no_library_warns_on_the_console(live):
+    assert "Warning:" not in live.log.read_text()
 
 
 def test_alerts_are_filtered_by_kind(live):

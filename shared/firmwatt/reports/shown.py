@@ -2,20 +2,30 @@
 
 from typing import Annotated, NamedTuple, cast
 
+from typing_extensions import TypedDict
+
 from firmwatt import records
 from firmwatt.about import About
 from firmwatt.events import topics
 from firmwatt.events.schemas import iso_time
-from firmwatt.reports.credits import Owner, RevisionNumber
+from firmwatt.reports.credits import Owner, RevisionNumber, WorkedCredit
 
 
-class Alert(records.AlertChangedJson):
+class Stamps(TypedDict):
+    revision: RevisionNumber
+    withdrawn: Annotated[bool, About("True if a credit has ended. An alert ends by being resolved.")]
+    cause: Annotated[list[str], About("Ids of the latest submissions that led to it.")]
+    at: Annotated[str | None, About("When it was published.")]
+
+
+class Alert(records.AlertChangedJson, Stamps):
     """One alert, whole, with the stamps of its latest event."""
 
-    revision: RevisionNumber
-    withdrawn: Annotated[bool, About("Always false: an alert ends by being resolved.")]
-    cause: Annotated[list[str], About("Ids of the latest submissions that led to it.")]
-    at: Annotated[str | None, About("When it was last published.")]
+
+class CreditEvent(WorkedCredit, Stamps):
+    """A credit, whole, each time that it or its working changes."""
+
+    previous: Annotated[records.PreviousCredit | None, About("The figures before; null if the credit is new.")]
 
 
 class OwnedVerdict(NamedTuple):
