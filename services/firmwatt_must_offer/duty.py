@@ -49,11 +49,14 @@ def hours_owed(book: Book, resource: str, day: str, market: Market, close: int) 
     ]
     credit = book.credits.of(resource).get(year, NO_CREDIT)
     obligations = {zrc: rule.obligation_mw(zrc, credit["icap_mw"], credit["ucap_mw"]) for zrc in set(committed)}
+    without_outage_mw = {zrc: round(rule.required_mw(owed_mw), 9) for zrc, owed_mw in obligations.items()}
 
     def required_mw(hour: int, zrc: float) -> float:
         if hour in forecasts:
             return forecasts[hour]
-        out_mw = rule.outage_mw(outages, hour * HOUR_MS, (hour + 1) * HOUR_MS) if outages else 0.0
+        if not outages:
+            return without_outage_mw[zrc]
+        out_mw = rule.outage_mw(outages, hour * HOUR_MS, (hour + 1) * HOUR_MS)
         return round(rule.required_mw(obligations[zrc], out_mw), 9)
 
     return {
