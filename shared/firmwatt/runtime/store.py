@@ -19,7 +19,7 @@ from firmwatt.stages.state import State
 
 FORMAT = 2
 TRANSACTION_BYTES = 128 << 20
-COMPRESS_FROM_BYTES = 256
+COMPRESS_FROM_BYTES = 4000  # readings and long lists of rows, but not a credit
 
 
 def connect(url: str) -> Redis:
@@ -91,6 +91,7 @@ class Claim:
     def __init__(self, store: Store, worker: str, stamp: str) -> None:
         self._redis, self._worker = store.redis, worker
         self._prefix, self._progress_key = f"{store.prefix}:{worker}", f"{store.prefix}:progress"
+        self._pack = msgpack.Packer().pack
         self._compressor, self._expander = zstandard.ZstdCompressor(level=1), zstandard.ZstdDecompressor()
         self._token_key, self._token = f"{self._prefix}:token", secrets.token_bytes(12)
         with redis_errors():
@@ -122,10 +123,10 @@ class Claim:
             for name, table in self.state.tables.items():
                 if not table.unsaved:
                     continue
-                kept = {msgpack.packb(key): self._encode(table[key]) for key in table.unsaved if key in table}
+                kept = self._encode({key: table[key] for key in table.unsaved if key in table})
                 if kept:
                     pipe.hset(self._key(self.progress, name), mapping=kept)
-                if gone := [msgpack.packb(key) for key in table.unsaved if key not in table]:
+                if gone := [self._pack(key) for key in table.unsaved if key not in table]:
                     pipe.hdel(self._key(self.progress, name), *gone)
                 if name not in self._names:
                     self._names.add(name)
@@ -162,10 +163,16 @@ class Claim:
         self._expect(token)
         return {msgpack.unpackb(key, use_list=False): self._decode(value) for key, value in saved.items()}
 
-    def _encode(self, value: object) -> bytes:
-        """Call it, and `_decode`, only under the state's lock."""
-        packed: bytes = msgpack.packb(value)
-        return packed if len(packed) < COMPRESS_FROM_BYTES else self._compressor.compress(packed)
+    def _encode(self, values: dict[Any, Any]) -> dict[Any, bytes]:
+        """Call it, and `_decode`, only under the state's lock.
+
+        The values are compressed in one call, as each call gives up the GIL and must then wait to get it back.
+        """
+        packed = {self._pack(key): self._pack(value) for key, value in values.items()}
+        if large := {key: value for key, value in packed.items() if len(value) >= COMPRESS_FROM_BYTES}:
+            frames = self._compressor.multi_compress_to_buffer(list(large.values()))
+            packed.update((key, frames[at].tobytes()) for at, key in enumerate(large))
+        return packed
 
     def _decode(self, saved: bytes) -> Any:
         """In msgpack, the first byte of a Zstandard frame is a whole value, so the two cannot be confused."""
