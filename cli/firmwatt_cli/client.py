@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, TypeVar, cast
+from typing import IO, Any, TypeVar, cast
 
 import httpx
 
@@ -12,10 +12,11 @@ from firmwatt.events import batches
 from firmwatt.events.schemas import Record
 from firmwatt.events.topics import Event
 from firmwatt.events.wire import Wire
-from firmwatt.reports.bodies import Me, Outcome, Receipt
+from firmwatt.reports.bodies import Me, Outcome, Preview, Receipt
 
 Body = TypeVar("Body")
 BATCH_BYTES = 4_000_000
+BATCH_HEADERS = {"Content-Type": batches.MEDIA_TYPE}
 RETRY_SECONDS = 60
 
 
@@ -50,29 +51,43 @@ class Client:
                     return cast(Body, self._answer(reply))
             except httpx.HTTPError as error:
                 if not self._reached or time.monotonic() > deadline:
-                    raise FirmwattError(
-                        f"no gateway answers at {self._shown} ({error}); is `firmwatt up` running?"
-                    ) from None
+                    raise self._unanswered(error) from None
             time.sleep(0.5)
 
     def send(
         self, events: Sequence[Event], name: str, on_progress: Callable[[int, int], None] = lambda *_: None
     ) -> list[Receipt]:
         """Sends these events as one submission or, if they are many, as several. Returns the receipts."""
-        most, receipts = min(BATCH_BYTES, self.ask(Me, "GET", "/v1/me")["max_body_mb"] * 1_000_000), []
-        for body, done in _batches(events, most):
-            options = {"content": body, "params": {"filename": name}, "headers": {"Content-Type": batches.MEDIA_TYPE}}
+        receipts = []
+        for body, done in self._batches(events):
+            options = {"content": body, "params": {"filename": name}, "headers": BATCH_HEADERS}
             try:
                 receipts.append(self.ask(Receipt, "POST", "/v1/submissions", **options))
             except FirmwattError as error:
-                kept = sum(receipt["accepted_rows"] for receipt in receipts)
-                raise (
-                    FirmwattError(f"{error}\n{kept:,} rows had been accepted; it is safe to send it all again")
-                    if kept
-                    else error
-                ) from None
+                if not (kept := sum(receipt["accepted_rows"] for receipt in receipts)):
+                    raise
+                ids = " ".join(receipt["id"] for receipt in receipts)
+                fix = f"it is safe to send it all again, or to take them back with: firmwatt withdraw {ids}"
+                raise FirmwattError(f"{error}\n{kept:,} rows had been accepted; {fix}") from None
             on_progress(done, len(events))
         return receipts
+
+    def preview(self, events: Sequence[Event], on_progress: Callable[[int, int], None]) -> list[Preview]:
+        previews = []
+        for body, done in self._batches(events):
+            previews.append(self.ask(Preview, "POST", "/v1/preview", content=body, headers=BATCH_HEADERS))
+            on_progress(done, len(events))
+        return previews
+
+    def download(self, path: str, query: dict[str, str], file: IO[bytes]) -> None:
+        try:
+            with self._http.stream("GET", path, params=query, timeout=httpx.Timeout(None, connect=10)) as reply:
+                if not reply.is_success:
+                    reply.read()
+                    self._answer(reply)
+                file.writelines(reply.iter_bytes())
+        except httpx.HTTPError as error:
+            raise self._unanswered(error) from None
 
     def wait(
         self, receipts: Sequence[Receipt], on_stall: Callable[[list[str]], None] = lambda _: None
@@ -87,6 +102,12 @@ class Client:
                     began = time.monotonic()
             outcomes.append(outcome)
         return outcomes[::-1]
+
+    def _batches(self, events: Sequence[Event]) -> Iterator[tuple[bytes, int]]:
+        return _batches(events, min(BATCH_BYTES, self.ask(Me, "GET", "/v1/me")["max_body_mb"] * 1_000_000))
+
+    def _unanswered(self, error: httpx.HTTPError) -> FirmwattError:
+        return FirmwattError(f"no gateway answers at {self._shown} ({error}); is `firmwatt up` running?")
 
     def _answer(self, reply: httpx.Response) -> Record:
         try:

@@ -3,7 +3,7 @@
 import argparse
 import os
 from collections.abc import Callable
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 
 SERVICES = (
@@ -130,6 +130,19 @@ def _live_commands(command: Command) -> None:
     p.add_argument("path", type=Path, metavar="PATH")
     p.add_argument("--table", help="for a file that is not named for its table")
     p.add_argument("--wait", action="store_true", help="return once every service has processed it")
+    p.add_argument("--dry-run", action="store_true", help="show how it is read and what it would change; send nothing")
+    _client(p)
+
+    example = "3f9c2a7be01d4c55 --reason wrong-unit"
+    p = command("withdraw", "undo:withdraw", "take submissions back, as if they had never been sent", example)
+    p.add_argument("ids", nargs="+", metavar="ID", help="as `submit` printed it, or the dashboard's Data page lists it")
+    p.add_argument("--reason", default="", metavar="TEXT", help="kept in the log")
+    _client(p)
+
+    examples = ("audit", "before --as-of 2026-07-14T09:30")
+    p = command("export", "undo:export", "write the live system's facts as a data folder", *examples)
+    p.add_argument("folder", type=Path, metavar="DIR", help="a new or empty folder")
+    p.add_argument("--as-of", type=_time, metavar="TIME", help="as they stood then; with no offset, in market time")
     _client(p)
 
 
@@ -224,6 +237,16 @@ def _day(text: str) -> str:
     if not 1976 <= day.year <= 2099:
         raise argparse.ArgumentTypeError(f"{text!r} is outside the years 1976 to 2099")
     return day.isoformat()
+
+
+def _time(text: str) -> str:
+    try:
+        time = datetime.fromisoformat(text)
+    except ValueError:
+        time = None
+    if time is None or ":" not in text:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a date with a time of day, such as 2026-07-14T09:30")
+    return time.isoformat()
 
 
 class _Version(argparse.Action):

@@ -1,5 +1,6 @@
 """Routes for must-offer verdicts, alerts and the clock."""
 
+from collections.abc import Sequence
 from datetime import date
 from typing import Annotated, Literal
 
@@ -9,16 +10,17 @@ from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 from firmwatt.errors import InputError, Problem
 from firmwatt.events import topics
 from firmwatt.events.schemas import iso_time
-from firmwatt.records import AlertAcknowledged, AlertKind, Market
+from firmwatt.records import AlertAcknowledged, AlertChanged, AlertKind, Market
 from firmwatt.reports import compliance
 from firmwatt.reports.bodies import AlertList, DayGrid, Delivery, DeliveryList, Receipt
 from firmwatt.reports.compliance import ComplianceSummary, DailyReport
 from firmwatt.reports.exports import to_csv
 from firmwatt.reports.shown import OwnedVerdict, show_alert, show_verdict
 from firmwatt.tables.spec import time_fault
-from firmwatt_gateway.gateway import TheCaller, TheGateway, TheResults, require
+from firmwatt_gateway.gateway import Gateway, TheCaller, TheGateway, TheResults, require
+from firmwatt_gateway.keys import Caller
+from firmwatt_gateway.receipts import new_receipt, track
 from firmwatt_gateway.replies import FILE, PAGED, TOTAL, Json, Limit, Offset, Page, ThePage, TheSelection, download
-from firmwatt_gateway.submissions import track
 
 router = APIRouter(tags=["Must-offer"])
 DEFAULT_DAYS = 31
@@ -27,6 +29,10 @@ DEFAULT_DAYS = 31
 class Note(BaseModel):
     model_config = ConfigDict(extra="forbid")
     note: str = Field("", max_length=2000)
+
+
+class NoteOnMany(Note):
+    ids: list[str] = Field(min_length=1, max_length=10_000)
 
 
 class Time(BaseModel):
@@ -127,15 +133,39 @@ def acknowledge(alert_id: str, body: Note, gateway: TheGateway, caller: TheCalle
         raise HTTPException(404, "there is no such alert")
     if alert["status"] == "resolved":
         raise HTTPException(409, "the alert is already resolved")
-    seen = AlertAcknowledged(
-        id=alert_id,
-        resource=alert["resource"],
-        day=alert["day"],
-        status=alert["status"],
-        sender=caller.name,
-        note=body.note,
+    return _acknowledge([alert], body.note, gateway, caller)
+
+
+@router.post("/v1/alerts/acknowledge", status_code=202)
+def acknowledge_many(body: NoteOnMany, gateway: TheGateway, caller: TheCaller, results: TheResults) -> Receipt:
+    """Acknowledges several alerts with one note. One that has been resolved is passed over, with a warning."""
+    require(caller, "operator", "participant")
+    found = {alert_id: results.alert(alert_id) for alert_id in body.ids}
+    if unknown := [alert_id for alert_id, alert in found.items() if alert is None]:
+        raise HTTPException(404, f"there is no alert {unknown[0][:100]!a}; none has been acknowledged")
+    still_open = [alert for alert in found.values() if alert and alert["status"] != "resolved"]
+    resolved = len(found) - len(still_open)
+    return _acknowledge(
+        still_open, body.note, gateway, caller, [f"{resolved:,} had been resolved already"] * bool(resolved)
     )
-    return track(gateway, caller, [topics.ACKNOWLEDGEMENTS.event(seen)], max(gateway.now(), alert["raised_at"]))
+
+
+def _acknowledge(
+    alerts: list[AlertChanged], note: str, gateway: Gateway, caller: Caller, warnings: Sequence[str] = ()
+) -> Receipt:
+    seen = [
+        AlertAcknowledged(
+            id=each["id"],
+            resource=each["resource"],
+            day=each["day"],
+            status=each["status"],
+            sender=caller.name,
+            note=note,
+        )
+        for each in alerts
+    ]
+    receipt = new_receipt(caller, max([gateway.now(), *(each["raised_at"] for each in alerts)]))
+    return track(gateway, {**receipt, "warnings": list(warnings)}, list(map(topics.ACKNOWLEDGEMENTS.event, seen)))
 
 
 @router.post("/v1/clock", status_code=202)
@@ -149,7 +179,7 @@ def set_clock(body: Time, gateway: TheGateway, caller: TheCaller) -> Receipt:
         raise InputError([Problem(fault, column="now")])
     if now < max(gateway.manual_time, gateway.results(caller).now() or 0):
         raise HTTPException(409, "the clock only moves forward")
-    receipt = track(gateway, caller, [topics.TICKS.event({"now": now})], now)
+    receipt = track(gateway, new_receipt(caller, now), [topics.TICKS.event({"now": now})])
     gateway.manual_time = now
     return receipt
 

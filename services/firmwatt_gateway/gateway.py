@@ -21,6 +21,7 @@ from firmwatt.runtime.system import System, Wave
 from firmwatt.runtime.worker import Worker
 from firmwatt.settings import as_first_year
 from firmwatt_gateway.comparisons import Comparisons
+from firmwatt_gateway.held import Holdings
 from firmwatt_gateway.keys import Caller, KeyFile
 
 TICK_DELAY_MS = 3000  # after each minute, so that an offer received just before a close is in the log first
@@ -41,6 +42,7 @@ class Gateway:
         self.stopping = self.views.stopping
         self.readiness = {**neighbours, VIEWS.service: self.views.is_ready}
         self.comparisons = Comparisons(system)
+        self.holdings = Holdings(system)
         self.manual_time = 0
         self.explained: dict[object, Cached] = {}
         self.followed = OrderedDict[str, tuple[SubmissionAccepted, Wave]]()  # the latest submissions, by id
@@ -70,6 +72,7 @@ class Gateway:
             wait_ms = 1000
             with contextlib.suppress(UnavailableError):
                 self.system.append([topics.TICKS.event({"now": now_ms() - TICK_DELAY_MS})])
+                self.holdings.release()
                 wait_ms = 60_050 - (now_ms() - TICK_DELAY_MS) % 60_000
 
 

@@ -1,16 +1,26 @@
-"""What a participant may submit."""
+"""What a participant may submit and withdraw. Its rights follow the date of the data."""
 
+from collections.abc import Iterator, Sequence
+from typing import NoReturn
+
+import numpy as np
 from fastapi import HTTPException
 
+from firmwatt.errors import UnavailableError
 from firmwatt.events.schemas import Record
+from firmwatt.events.series import unpack
 from firmwatt.events.topics import Event
 from firmwatt.events.wire import CONTENT
+from firmwatt.records import Market
 from firmwatt.reports.results import Results
-from firmwatt.rules.calendar import HOUR_MS, day_of
-from firmwatt.tables.spec import Table, table_of
+from firmwatt.rules.calendar import HOUR_MS, day_of, days_between
+from firmwatt.stages.timetable import Timetable
+from firmwatt.tables.spec import LATEST_MS, Table, table_of
+from firmwatt_gateway.held import Held
+from firmwatt_gateway.tenure import Tenure, span_of
 
 OPEN_TABLES = ("meter", "curtailment", "gads_performance", "gads_events", "offers", "forecasts", "outages")
-STAMPED = {"offers": "submitted_at", "forecasts": "submitted_at", "outages": "approved_at"}
+KEYED_BY_NUMBER = ("gads_events", "outages")  # so that a row may replace one of another date
 
 
 def check_table(table: Table) -> None:
@@ -20,25 +30,95 @@ def check_table(table: Table) -> None:
         )
 
 
-def vet(events: list[Event], results: Results, now: int) -> list[str]:
-    """Refuses another's data, and moves any earlier submission time up to now. Returns warnings."""
-    today, backdated = day_of(now // HOUR_MS, results.zone), 0
+def check_owner(events: Sequence[Event], results: Results, held: Held | None) -> None:
+    """Refuses data from a time when the resource is not the participant's, and any that would replace such data."""
+    for topic, record in events:
+        check_table(table := table_of(topic))
+        resource = record["resource"]
+        tenure = Tenure(results.registry[resource], results.participant, results.zone)
+        if not tenure.spans:
+            raise HTTPException(403, f"{resource} is not registered to {results.participant}")
+        if table.stamp == "submitted_at" and any(row["deleted"] for row in record["rows"]):
+            raise HTTPException(403, f"a participant cannot delete {table.name}; send a new one instead")
+        if tenure.is_whole:
+            continue
+        if table.is_series:
+            step = record["interval_minutes"] * 60_000
+            times = record["interval_start"] + np.flatnonzero(~np.isnan(unpack(record["mw"]))) * step
+            if len(others := times[~tenure.has(times)]):
+                _refuse(table, resource, int(others[0]), results)
+            continue
+        dated = [row for row in record["rows"] if not (row["deleted"] and table.name in KEYED_BY_NUMBER)]
+        for row in (*dated, *_replaced(table, record, held)):
+            start, stop = span_of(table, row, results.zone)
+            if not tenure.covers(start, stop):
+                _refuse(table, resource, stop - 1 if tenure.covers(start, start + 1) else start, results)
+
+
+def stamp(events: Sequence[Event], now: int) -> list[str]:
+    """Dates each offer, forecast and outage by its receipt. Returns warnings."""
+    misdated = 0
     for topic, record in events:
         table = table_of(topic)
-        check_table(table)
-        if not results.may_see(results.owner(record["resource"], today)):
-            raise HTTPException(403, f"{record['resource']} is not registered to {results.participant}")
-        if column := STAMPED.get(table.name):
-            if column == "submitted_at" and any(row["deleted"] for row in record["rows"]):
-                raise HTTPException(403, f"a participant cannot delete {table.name}; send a new one instead")
-            backdated += sum((row[column] or now) < now for row in record["rows"])
+        if column := table.stamp:
+            misdated += sum(row[column] not in (None, now) for row in record["rows"])
+            in_order = sorted(record["rows"], key=lambda row: (row[column] or row["logged_at"] or 0, row["revision"]))
+            last = {table.subject(row): {**row, column: now, "logged_at": None} for row in in_order}
             record.pop(CONTENT, None)
-            record["rows"] = _stamped(table, record["rows"], column, now)
-    return [f"{backdated:,} rows gave an earlier time, and count from when they were received"] if backdated else []
+            record["rows"] = list(last.values())
+    return [f"{misdated:,} rows gave another time, and count from when they were received"] if misdated else []
 
 
-def _stamped(table: Table, rows: list[Record], column: str, now: int) -> list[Record]:
-    """Of rows that come to share a key, the one that was dated last is kept."""
-    in_order = sorted(rows, key=lambda row: (row[column] or 0, row["revision"]))
-    stamped = [{**row, column: max(now, row[column] or now)} for row in in_order]
-    return list({table.key(row): row for row in stamped}.values())
+def check_withdrawal(events: Sequence[Event], results: Results, held: Held, now: int) -> None:
+    """Refuses an offer, a forecast or an outage that was in time for a close that has passed."""
+    timetable = Timetable(results.settings.must_offer, results.zone)
+    for topic, record in events:
+        table = table_of(topic)
+        for row in record["rows"] if table.stamp else ():
+            for day, market in _closes_of(table, record["resource"], row, held, timetable, now):
+                if (row[table.stamp] or 0) <= timetable.close(day, market) < now:
+                    raise HTTPException(
+                        403,
+                        f"the {market} close for {day} has relied on its {table.name} for {record['resource']}, so "
+                        "only an operator may withdraw it; send a correction for the closes to come",
+                    )
+
+
+def _closes_of(
+    table: Table, resource: str, row: Record, held: Held, timetable: Timetable, now: int
+) -> Iterator[tuple[str, Market]]:
+    """Those up to about now that a row bears on. A version of an outage bears on the days of every version."""
+    if table.name == "outages":
+        versions = [
+            each for each in held.rows("outages").held(resource, 0)["rows"] if table.subject(each) == table.subject(row)
+        ]
+        spans = [span_of(table, each, timetable.zone) for each in (row, *versions) if not each["deleted"]]
+        spans = spans or [(row["start"], LATEST_MS)]  # what it cancelled is no longer held
+    else:
+        spans = [span_of(table, row, timetable.zone)]
+    first_day, last_day = timetable.days_around(row[table.stamp] or now, now)
+    for start, stop in spans:
+        first, last = (day_of(time // HOUR_MS, timetable.zone) for time in (start, stop - 1))
+        for day in days_between(max(first, first_day), min(last, last_day)):
+            yield from ((day, market) for market in timetable.markets if row.get("market", market) == market)
+
+
+def _replaced(table: Table, record: Record, held: Held | None) -> list[Record]:
+    if table.name not in KEYED_BY_NUMBER:
+        return []
+    if held is None:
+        raise UnavailableError(f"{record['resource']} has changed hands, and ingestion is catching up with the log")
+    subjects = set(map(table.subject, record["rows"]))
+    rows = [
+        row
+        for period in table.periods(record)
+        for row in held.rows(table.name).held(record["resource"], period)["rows"]
+    ]
+    return [row for row in rows if table.subject(row) in subjects and not row["deleted"]]
+
+
+def _refuse(table: Table, resource: str, time: int, results: Results) -> NoReturn:
+    day = day_of(time // HOUR_MS, results.zone)
+    raise HTTPException(
+        403, f"{resource} is not registered to {results.participant} on {day}, so it cannot change {table.name} there"
+    )

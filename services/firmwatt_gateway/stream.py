@@ -14,7 +14,7 @@ from collections.abc import AsyncIterator
 from contextlib import closing
 from functools import cached_property
 from itertools import takewhile
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from fastapi import APIRouter, Header, Request
 from fastapi.concurrency import run_in_threadpool
@@ -24,8 +24,9 @@ from firmwatt.errors import FirmwattError, InputError, Problem, UnavailableError
 from firmwatt.events import topics
 from firmwatt.events.topics import AnyTopic
 from firmwatt.events.wire import InvalidEventError
+from firmwatt.reports.results import Results
 from firmwatt.reports.shown import Alert, CreditEvent
-from firmwatt.runtime.log import Message, Positions, all_places, locate, read_to
+from firmwatt.runtime.log import Message, Positions, all_places, locate, read_between
 from firmwatt_gateway.gateway import Gateway, TheCaller, TheGateway
 from firmwatt_gateway.guard import identify
 from firmwatt_gateway.keys import Caller
@@ -43,6 +44,12 @@ class EventStream(StreamingResponse):
     media_type = "text/event-stream"
 
 
+class Rendered(NamedTuple):
+    participant: str | None
+    credit: tuple[str, int] | None  # its resource and planning year
+    lines: str
+
+
 class Notice:
     """An event, decoded only if someone is listening."""
 
@@ -50,15 +57,20 @@ class Notice:
         self.place, self.offset, self._value, self._gateway = message.place, message.offset, message.value, gateway
 
     @cached_property
-    def rendered(self) -> tuple[str | None, str]:
-        """Its participant, and its lines."""
+    def rendered(self) -> Rendered:
         topic = locate(self.place)[0]
         try:
             record = self._gateway.system.wire.decode(topic, self._value)
         except InvalidEventError:
-            return None, "\n"  # the views send it to the rejects topic
+            return Rendered(None, None, "\n")  # the views send it to the rejects topic
         data = json.dumps(topic.as_json(record, self._gateway.zone, envelope=True), separators=(",", ":"))
-        return record["participant"], f"event: {NAMES[topic]}\ndata: {data}\n\n"
+        credit = (record["resource"], record["planning_year"]) if topic is topics.CREDITS else None
+        return Rendered(record["participant"], credit, f"event: {NAMES[topic]}\ndata: {data}\n\n")
+
+    def is_for(self, caller: Caller, results: Results | None) -> bool:
+        """`results` are the caller's, if it is a participant."""
+        owner, credit, _ = self.rendered
+        return results.may_see_year(*credit, owner) if results and credit else caller.participant in (None, owner)
 
 
 class Broadcast(threading.Thread):
@@ -105,9 +117,7 @@ class Broadcast(threading.Thread):
                 return found[::-1], {place: max(offset, self._reached[place]) for place, offset in cursor.items()}
             place = next(place for place, offset in self._floor.items() if cursor[place] < offset)
             stop = cursor | {place: min(self._floor[place], cursor[place] + REPLAY_OFFSETS)}
-        messages = takewhile(
-            lambda each: each.offset < stop[each.place], read_to(self._log, {place: cursor[place]}, stop)
-        )
+        messages = read_between(self._log, place, cursor[place], stop[place])
         return [Notice(message, self._gateway) for message in messages], stop
 
     def _add(self, messages: list[Message]) -> None:
@@ -156,10 +166,13 @@ def events(
     return EventStream(stream, headers={"X-Accel-Buffering": "no"})
 
 
-def _rendered_after(broadcast: Broadcast, cursor: Positions) -> tuple[list[Notice], Positions]:
-    """Does the decoding here, off the event loop."""
+def _seen_after(
+    gateway: Gateway, broadcast: Broadcast, cursor: Positions, caller: Caller
+) -> tuple[list[tuple[Notice, bool]], Positions]:
+    """Each notice, and whether it is for this caller. The decoding is done here, off the event loop."""
     notices, reached = broadcast.after(cursor)
-    return [notice for notice in notices if notice.rendered], reached
+    results = gateway.results(caller) if caller.participant and notices else None
+    return [(notice, notice.is_for(caller, results)) for notice in notices], reached
 
 
 async def _stream(
@@ -176,11 +189,11 @@ async def _stream(
         while not gateway.stopping.is_set() and identify(gateway.keys, headers, gateway.exposed) == caller:
             wake.clear()
             before, parts = dict(cursor), []
-            notices, reached = await run_in_threadpool(_rendered_after, broadcast, before)
-            for notice in notices:
+            notices, reached = await run_in_threadpool(_seen_after, gateway, broadcast, before, caller)
+            for notice, is_shown in notices:
                 cursor[notice.place] = notice.offset + 1
-                if caller.participant in (None, notice.rendered[0]):
-                    parts.append(id_line() + notice.rendered[1])
+                if is_shown:
+                    parts.append(id_line() + notice.rendered.lines)
             cursor = reached
             if parts or time.monotonic() - spoke > KEEP_ALIVE_SECONDS:
                 yield "".join(parts) or ": keep-alive\n\n"

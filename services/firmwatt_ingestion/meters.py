@@ -3,10 +3,10 @@
 from collections.abc import Collection, Sequence
 
 from firmwatt.events import series
+from firmwatt.merging.readings import Readings
 from firmwatt.rules.calendar import Floats, Ints
 from firmwatt.stages.state import State
 from firmwatt.tables.spec import TABLES
-from firmwatt_ingestion.readings import Readings
 
 
 class Meters:

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 
 from firmwatt.events import series, topics
-from firmwatt.events.topics import AnyTopic, Event
+from firmwatt.events.topics import AnyTopic
+from firmwatt.merging import intake
 from firmwatt.records import PeakOutputSampled, SampleHoursChosen, SummerOutputSampled
 from firmwatt.rules.registration import BY_SUMMER_HOURS, INTERMITTENT
 from firmwatt.settings import Settings
@@ -13,7 +14,6 @@ from firmwatt.stages.holdings import Registry
 from firmwatt.stages.spans import SYSTEM, Scope, Span, Spans, days_span, year_span
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
-from firmwatt.tables.spec import check_submitted, table_of
 from firmwatt_ingestion.meters import Meters
 from firmwatt_ingestion.samples import peak_output, summer_output
 from firmwatt_ingestion.screening import report_set_aside
@@ -28,8 +28,7 @@ class Output(ResourceHandler):
         self._registry = Registry(state)
         self._meters = Meters(state, partition, self.zone)
         self._peak_hours = SystemWide[int, list[int]](state, "peak_hours", about=self._its_summer)
-        for readings in self._meters.tables:
-            self.on(readings.table.submitted, readings.merge)
+        intake.Intake(self, self._meters.tables)
         self.on(topics.RESOURCES, self._registry.keep)
         self.on(topics.SAMPLE_HOURS, self._keep_peak_hours)
 
@@ -58,7 +57,8 @@ class Output(ResourceHandler):
             for topic in RESOURCE_RESULTS:
                 out.replace(topic, resource, [])
             return
-        for year in sorted({*series.years_in(self._meters.blocks(), self.zone), *self._peak_hours.all()}):
+        sampled = [each["year"] for each in out.published(topics.PEAK_OUTPUT, resource).values()]
+        for year in sorted({*series.years_in(self._meters.blocks(), self.zone), *self._peak_hours.all(), *sampled}):
             if stale.touch(year_span(year, self.zone)):
                 report_set_aside(self._meters, resource, history, year, stale, out)
             if stale.touch(self._summer(year)):
@@ -76,11 +76,6 @@ class Output(ResourceHandler):
             out.withdraw(topics.SUMMER_OUTPUT, SummerOutputSampled(resource=resource, year=year))
 
 
-def _check(event: Event) -> None:
-    if event.topic.input:
-        check_submitted(table_of(event.topic), event.record)
-
-
 STAGE = Stage(
     service="ingestion",
     part="output",
@@ -95,6 +90,7 @@ STAGE = Stage(
     ),
     partitioned=True,
     settings=("timezone",),
+    state_version=2,
     patience=1.0,
-    check=_check,
+    check=intake.check,
 )

@@ -27,9 +27,9 @@ def publish_sums(meters: Meters, registry: Registry, partition: int, out: Outbox
 
 
 def _changed_blocks(meters: Meters, registry: Registry) -> set[int]:
-    """Those with a new wind reading; or all, if a wind registration has changed."""
+    """Those with a new wind reading; or all, if a wind registration has changed, or any has gone."""
     for change in registry.changes():
-        if History([*(change.before or ()), *(change.after or ())]).ever("wind"):
+        if not change.after or History([*(change.before or ()), *change.after]).ever("wind"):
             return meters.blocks()
     changes = [change for readings in meters.tables for change in readings.blocks.changes()]
     return {change.key for change in changes if registry[change.resource].ever("wind")}

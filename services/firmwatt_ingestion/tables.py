@@ -3,15 +3,14 @@
 from firmwatt.events import topics
 from firmwatt.events.topics import Event
 from firmwatt.events.wire import InvalidEventError
+from firmwatt.merging import intake
 from firmwatt.records import ClockTicked
 from firmwatt.settings import Settings
 from firmwatt.stages.facts import Shared
 from firmwatt.stages.handlers import Handler, Outbox
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
-from firmwatt.tables.spec import TABLES, check_submitted, table_of, time_fault
-from firmwatt_ingestion.readings import Readings
-from firmwatt_ingestion.rows import Rows
+from firmwatt.tables.spec import TABLES, time_fault
 
 MERGED_HERE = [table for table in TABLES.values() if table.facts not in (topics.METER, topics.CURTAILMENT)]
 
@@ -22,11 +21,8 @@ class Tables(Handler):
     def __init__(self, state: State, settings: Settings, partition: int) -> None:
         super().__init__(state, settings, partition)
         self._clock = Shared[int](state, "clock")
-        self._tables = [
-            Readings(state, each, partition) if each.is_series else Rows(state, each) for each in MERGED_HERE
-        ]
-        for merged in self._tables:
-            self.on(merged.table.submitted, merged.merge)
+        self._tables = [intake.merger(state, table, settings, partition) for table in MERGED_HERE]
+        intake.Intake(self, self._tables)
         self.on(topics.TICKS, self._keep_time)
 
     def _keep_time(self, tick: ClockTicked) -> None:
@@ -40,9 +36,8 @@ class Tables(Handler):
 
 
 def _check(event: Event) -> None:
-    if event.topic is not topics.TICKS:
-        check_submitted(table_of(event.topic), event.record)
-    elif fault := time_fault(event.record["now"]):
+    intake.check(event)
+    if (tick := event.on(topics.TICKS)) and (fault := time_fault(tick["now"])):
         raise InvalidEventError(f"now: {fault}")
 
 
@@ -51,5 +46,7 @@ STAGE = Stage(
     handler=Tables,
     writes=(*(table.facts for table in MERGED_HERE), topics.HALF_HOURS, topics.FRESHNESS, topics.CLOCK),
     partitioned=True,
+    settings=("timezone", "must_offer"),
+    state_version=2,
     check=_check,
 )

@@ -1,17 +1,21 @@
-"""The life of an alert: raised, escalated, acknowledged, resolved."""
+"""The life of an alert: raised, escalated, acknowledged, resolved. Each event after the first says why."""
 
 import hashlib
-import math
-from collections.abc import Iterable
-from itertools import groupby
+from collections.abc import Callable, Iterable
+from typing import Any, cast
 
 from firmwatt.events.topics import ALERTS
-from firmwatt.records import AlertChanged, FailingHour, Market, OffersJudged
+from firmwatt.records import Acknowledgement, AlertChanged, Market, OffersJudged
 from firmwatt.rules import must_offer as rule
-from firmwatt.rules.calendar import HOUR_MS, first_day, local_time, planning_year_of
+from firmwatt.rules.calendar import HOUR_MS, day_of, first_day, last_day, midnight, planning_year_of
 from firmwatt.stages.handlers import Outbox
+from firmwatt.stages.timetable import Timetable
+from firmwatt_must_offer import wording
 from firmwatt_must_offer.book import Book
 from firmwatt_must_offer.warnings import StandingWarning
+
+SUBSTANCE = ("status", "participant", "closes_at", "message", "hours", "shortfall_mw")
+Why = Callable[[AlertChanged], str]  # given the alert as it was
 
 
 def alert_id(*identity: object) -> str:
@@ -21,66 +25,95 @@ def alert_id(*identity: object) -> str:
 class Alerts:
     """One resource's alerts, at one moment."""
 
-    def __init__(self, resource: str, book: Book, out: Outbox) -> None:
-        self._resource, self._book, self._out, self._now = resource, book, out, book.now
-        published = out.published(ALERTS, resource)
-        self._open = {key: alert for key, alert in published.items() if alert["status"] != "resolved"}
+    def __init__(self, resource: str, book: Book, timetable: Timetable, out: Outbox) -> None:
+        self._resource, self._book, self._timetable, self._out, self._now = resource, book, timetable, out, book.now
+        self._published = out.published(ALERTS, resource)
+        self._open = {key: alert for key, alert in self._published.items() if alert["status"] != "resolved"}
 
     def follow(self, day: str, market: Market, verdict: OffersJudged | None) -> None:
-        """Raises, updates or resolves the alert of one verdict."""
-        key = alert_id(self._resource, day, market)
-        if verdict is None or verdict["status"] not in ("at_risk", "violation"):
-            self._resolve(key)
+        """Raises, updates or resolves the alerts of one verdict: that it fails, and that it cannot be checked."""
+        if not self._open and (verdict is None or verdict["status"] == "pass"):
             return
-        hours, year = rule.failing_hours(verdict), planning_year_of(day)
-        shortfall_mw = max(hour["required_mw"] - hour["offered_mw"] for hour in hours)
-        self._raise(
-            {
-                "id": key,
-                "resource": self._resource,
-                "kind": "must_offer",
-                "status": verdict["status"],
-                "participant": self._owner(day),
-                "planning_year": year,
-                "day": day,
-                "market": market,
-                "closes_at": verdict["closes_at"],
-                "message": self._advice(verdict, hours, shortfall_mw),
-                "hours": hours,
-                "shortfall_mw": shortfall_mw,
-                "notify": verdict["closes_at"] >= self._book.committed(self._resource, year)["since"],
-            }
-        )
+
+        def why(was: AlertChanged) -> str:
+            has_outage = bool(verdict and self._book.outages_by(self._resource, day, verdict["closes_at"]))
+            return wording.what_moved(was, verdict, has_outage)
+
+        key = alert_id(self._resource, day, market)
+        if verdict and (status := verdict["status"]) in ("at_risk", "violation"):
+            hours = rule.failing_hours(verdict)
+            shortfall_mw = max(hour["required_mw"] - hour["offered_mw"] for hour in hours)
+            message = wording.advice(verdict, hours, shortfall_mw, self._book.zone)
+            found = self._about(verdict, key, message)
+            self._raise(
+                {**found, "kind": "must_offer", "status": status, "hours": hours, "shortfall_mw": shortfall_mw}, why
+            )
+        else:
+            self._resolve(key, why)
+
+        key = alert_id(self._resource, day, market, "unchecked")
+        if verdict and verdict["status"] == "unchecked" and self._timetable.is_near(verdict["closes_at"], self._now):
+            found = self._about(verdict, key, wording.unchecked(verdict))
+            self._raise(
+                {**found, "kind": "unchecked", "status": "warning"}, lambda _: "its close or its owner has changed"
+            )
+        else:
+            self._resolve(key, why)
 
     def warn(self, warnings: Iterable[StandingWarning], hold_ms: int) -> int | None:
-        """A warning is pushed once it has stood for `hold_ms`, as many pass while data is still loading.
-
-        Returns the time at which the next is due.
-        """
-        current = {alert_id(self._resource, each.planning_year, each.kind): each for each in warnings}
+        """Returns the time at which they must next be looked at: one is due to be pushed, or its owner changes."""
+        current = {self._id_of(each): each for each in warnings}
         for key, alert in self._open.items():
-            if alert["kind"] != "must_offer" and key not in current:
-                self._resolve(key)
-        waiting = []
-        for key, warning in current.items():
-            due = self._raised_at(key) + hold_ms
-            notify = bool(self._now) and self._now >= due
-            self._raise(
-                {
-                    "id": key,
-                    "resource": self._resource,
-                    "kind": warning.kind,
-                    "status": "warning",
-                    "participant": self._owner(first_day(warning.planning_year)),
-                    "planning_year": warning.planning_year,
-                    "message": warning.message,
-                    "shortfall_mw": warning.shortfall_mw,
-                    "notify": notify,
-                }
-            )
-            if not notify:
-                waiting.append(due if self._now else 0)
-        return min(waiting, default=None)
+            if not alert["day"] and key not in current:
+                self._resolve(key, lambda was: wording.CLEARED[was["kind"]])
+        times = [time for key, warning in current.items() if (time := self._warn(key, warning, hold_ms)) is not None]
+        if current:
+            changes = [row.effective_from for row in self._book.registry[self._resource].rows if row.effective_from]
+            times += [time for day in changes if (time := midnight(day, self._book.zone) * HOUR_MS) > self._now]
+        return min(times, default=None)
+
+    def _id_of(self, warning: StandingWarning) -> str:
+        return alert_id(self._resource, warning.submission or warning.planning_year, warning.kind)
+
+    def _warn(self, key: str, warning: StandingWarning, hold_ms: int) -> int | None:
+        """It is pushed once it has stood for `hold_ms`, as many pass while data is still loading; until then, this
+        returns that time. One for review is the operators' alone, is pushed at once, and ends when acknowledged.
+        """
+        if warning.submission and (seen := self._book.acknowledgements.of(self._resource).get(key)):
+            self._resolve(key, lambda _: f"{seen['sender']} reviewed it" + f": {seen['note']}" * bool(seen["note"]))
+            return None
+        year, due = warning.planning_year, self._raised_at(key) + (0 if warning.submission else hold_ms)
+        nearest_day = min(max(day_of(self._now // HOUR_MS, self._book.zone), first_day(year)), last_day(year))
+        alert: AlertChanged = {
+            "id": key,
+            "resource": self._resource,
+            "kind": warning.kind,
+            "status": "warning",
+            "participant": None if warning.submission else self._owner(nearest_day),
+            "planning_year": year,
+            "message": warning.message,
+            "shortfall_mw": warning.shortfall_mw,
+            "notify": bool(self._now) and self._now >= due,
+        }
+        self._raise(
+            alert,
+            lambda was: "its figures have changed" if was["message"] != warning.message else "its owner has changed",
+        )
+        return None if alert["notify"] else due if self._now else 0
+
+    def _about(self, verdict: OffersJudged, key: str, message: str) -> AlertChanged:
+        day, close = verdict["day"], verdict["closes_at"]
+        return {
+            "id": key,
+            "resource": self._resource,
+            "participant": self._owner(day),
+            "planning_year": planning_year_of(day),
+            "day": day,
+            "market": verdict["market"],
+            "closes_at": close,
+            "message": message,
+            "notify": not self._book.is_history(self._resource, day, close),
+        }
 
     def _owner(self, day: str) -> str | None:
         row = self._book.row(self._resource, day)
@@ -89,36 +122,45 @@ class Alerts:
     def _raised_at(self, key: str) -> int:
         return (self._open[key]["raised_at"] if key in self._open else 0) or self._now
 
-    def _raise(self, alert: AlertChanged) -> None:
+    def _raise(self, found: AlertChanged, why: Why) -> None:
+        """An acknowledgement alone is no news, so it goes out unpushed."""
+        alert, was = ALERTS.whole(found), self._open.get(found["id"])
         alert["raised_at"] = self._raised_at(alert["id"])
-        seen = self._book.acknowledgements.of(self._resource).get(alert["id"])
-        if seen and seen["status"] == alert["status"] and (seen_at := seen["at"] or 0) >= alert["raised_at"]:
-            alert["acknowledged"] = {"by": seen["sender"], "note": seen["note"], "at": seen_at}
+        alert["acknowledged"] = seen = self._acknowledgement(alert)
+        if was is None:
+            alert["why"] = "it had been resolved, and has come back" if alert["id"] in self._published else None
+        elif _substance(was) != _substance(alert):
+            alert["why"] = why(was)
+        elif seen and seen != was["acknowledged"]:
+            alert["why"], alert["notify"] = f"{seen['by']} acknowledged it", False
+        elif alert["raised_at"] == was["raised_at"] and (seen or alert["notify"] == was["notify"]):
+            return
         self._out.put(ALERTS, alert)
 
-    def _resolve(self, key: str) -> None:
-        if alert := self._open.get(key):
-            subject = f"{alert['market']} for {alert['day']}" if alert["day"] else f"{alert['planning_year']}"
-            message = f"{self._resource}, {subject}: the {alert['kind'].replace('_', ' ')} alert is resolved."
-            resolved: AlertChanged = {**alert, "status": "resolved", "message": message}
+    def _acknowledgement(self, alert: AlertChanged) -> Acknowledgement | None:
+        seen = self._book.acknowledgements.of(self._resource).get(alert["id"])
+        if seen and seen["status"] == alert["status"] and (seen_at := seen["at"] or 0) >= alert["raised_at"]:
+            return {"by": seen["sender"], "note": seen["note"], "at": seen_at}
+        return None
+
+    def _resolve(self, key: str, why: Why) -> None:
+        """It is pushed if the alert was, or had been until it was acknowledged."""
+        if was := self._open.get(key):
+            is_old = (
+                was["closes_at"] and was["day"] and self._book.is_history(self._resource, was["day"], was["closes_at"])
+            )
+            resolved: AlertChanged = {
+                **was,
+                "status": "resolved",
+                "message": wording.resolution(was, reason := why(was)),
+                "why": reason,
+                "hours": [],
+                "shortfall_mw": None,
+                "notify": was["notify"] or bool(was["acknowledged"] and not is_old),
+                "acknowledged": None,
+            }
             self._out.put(ALERTS, resolved)
 
-    def _advice(self, verdict: OffersJudged, hours: list[FailingHour], shortfall_mw: float) -> str:
-        needs = [
-            ((hour["interval_end"] - verdict["day_start"]) // HOUR_MS, _rounded_up(hour["required_mw"]))
-            for hour in hours
-        ]
-        runs = [list(run) for _, run in groupby(enumerate(needs), lambda each: (each[1][0] - each[0], each[1][1]))]
-        spans = [(run[0][1][0], run[-1][1][0], run[0][1][1]) for run in runs]
-        offers = ", ".join(f"{mw:,.1f} MW in HE {first}{f'-{last}' * (last > first)}" for first, last, mw in spans)
-        close = local_time(verdict["closes_at"], self._book.zone).strftime("%Y-%m-%d %H:%M market time")
-        lead = f"{self._resource}, {verdict['market']} for {verdict['day']}: short in {len(hours)} "
-        lead += f"hour{'s' * (len(hours) > 1)}, by up to {_rounded_up(shortfall_mw):,.1f} MW."
-        if verdict["status"] == "at_risk":
-            return f"{lead} By {close}, offer at least {offers}."
-        return f"{lead} The market closed at {close}; it needed {offers}."
 
-
-def _rounded_up(mw: float) -> float:
-    """To the tenth that passes."""
-    return math.ceil((mw - rule.EPSILON_MW / 2) * 10) / 10
+def _substance(alert: AlertChanged) -> list[object]:
+    return [cast(dict[str, Any], alert)[name] for name in SUBSTANCE]

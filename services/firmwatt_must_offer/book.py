@@ -1,5 +1,6 @@
 """The facts on which offers are judged, and the operating days that each is about."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any, TypedDict
 
@@ -8,13 +9,13 @@ import numpy as np
 from firmwatt import records
 from firmwatt.events.series import BLOCK_HOURS, EMPTY_BLOCK
 from firmwatt.rules import must_offer as rule
-from firmwatt.rules.calendar import HOUR_MS, day_of
+from firmwatt.rules.calendar import HOUR_MS, day_of, planning_year_of
 from firmwatt.rules.registration import Registration
 from firmwatt.stages.facts import ByPeriod, ByResource, Change, PerResource, Shared, nothing
 from firmwatt.stages.holdings import Blocks, Registry
 from firmwatt.stages.spans import NO_HOURS, SYSTEM, Scope, Span, days_span, planning_year_span
 from firmwatt.stages.state import State
-from firmwatt_must_offer.timetable import Timetable
+from firmwatt.stages.timetable import Timetable
 
 
 class Credit(TypedDict):
@@ -31,6 +32,14 @@ class Committed(TypedDict):
     since: int
 
 
+class Rise(TypedDict):
+    """A credit's ZRCs went up."""
+
+    planning_year: int
+    before: float
+    after: float
+
+
 NO_CREDIT = Credit(icap_mw=0.0, ucap_mw=0.0, zrc=0.0, findings=[])
 NO_COMMITMENT = Committed(rows=[], since=0)
 
@@ -43,9 +52,12 @@ class Book:
         self.commitments = ByResource[int, Committed](state, "commitments", about=self._its_planning_year)
         self.offers = ByPeriod[int, dict[records.Market, list[rule.Entry]]](state, "offers", about=_its_utc_day)
         self.forecasts = ByPeriod[int, list[rule.Entry]](state, "forecasts", about=_its_utc_day)
-        self.outages = PerResource[list[records.Outage]](state, "outages", about=_outages_that_came_or_went)
+        self.outages = PerResource[list[records.Outage]](state, "outages", about=_outages_that_changed)
         self.load_forecast = Blocks(state, "load_forecast", about=self._those_checked_at_peak)
         self.acknowledgements = ByResource[str, records.AlertAcknowledged](state, "seen", about=self._its_alerts_day)
+        self.flags = ByResource[tuple[str, str], records.ChangeFlagged](state, "flags", about=_no_hours)
+        self.rises = ByResource[str, Rise](state, "rises", about=_no_hours)  # by a submission that led to it
+        self.withdrawn = ByResource[str, bool](state, "withdrawn", about=_no_hours)
         self.warnings_due = PerResource[int](state, "warnings_due", about=nothing)
         self._clock = Shared[int](state, "clock", about=self._moments_passed)
         self._offer_days = ByResource[int, list[str]](state, "offer_days", about=_its_utc_day)
@@ -64,12 +76,35 @@ class Book:
     def row(self, resource: str, day: str) -> Registration | None:
         return self.registry[resource].latest_on(day)
 
+    def is_history(self, resource: str, day: str, close: int) -> bool:
+        """Whether the close had passed before the commitment was first received."""
+        return close < self.committed(resource, planning_year_of(day))["since"]
+
+    def outages_by(self, resource: str, day: str, close: int) -> list[records.Outage]:
+        """Those that count for this close, and reach into its day."""
+        start, stop = (hour * HOUR_MS for hour in days_span(day, day, self.zone))
+        versions = self.outages.all().get(resource, ())
+        if not any(row["start"] < stop and row["end"] > start for row in versions):
+            return []
+        approved = rule.outages_by(close, versions, self.is_history(resource, day, close))
+        return [row for row in approved if row["start"] < stop and row["end"] > start]
+
     def keep_time(self, tick: records.ClockTicked) -> None:
         self._clock.put(max(tick["now"], self.now))
 
     def keep_credit(self, new: records.CreditChanged) -> None:
         credit = Credit(icap_mw=new["icap_mw"], ucap_mw=new["ucap_mw"], zrc=new["zrc"], findings=new["findings"])
         self.credits.put(new["resource"], new["planning_year"], None if new["withdrawn"] else credit)
+        if new["previous"] and new["zrc"] > new["previous"]["zrc"]:
+            rise = Rise(planning_year=new["planning_year"], before=new["previous"]["zrc"], after=new["zrc"])
+            for submission in new["cause"]:
+                self.rises.put(new["resource"], submission, rise)
+
+    def keep_flag(self, flag: records.ChangeFlagged) -> None:
+        self.flags.put(flag["resource"], (flag["submission"], flag["kind"]), flag)
+
+    def keep_withdrawal(self, withdrawn: records.SubmissionWithdrawn) -> None:
+        self.withdrawn.put(withdrawn["resource"], withdrawn["submission"], True)
 
     def keep_commitments(self, new: records.CommitmentsReported) -> None:
         committed = Committed(rows=new["rows"], since=new["first_received_at"] or 0)
@@ -79,7 +114,7 @@ class Book:
         markets: dict[records.Market, list[rule.Entry]] = {}
         for row in new["rows"]:
             markets.setdefault(row["market"], []).append(_entry(row))
-        days = {day_of(hour, self.zone) for entries in markets.values() for hour, _, _ in entries}
+        days = {day_of(hour, self.zone) for entries in markets.values() for hour, _, _, _ in entries}
         self.offers.put(new["resource"], new["period"], markets)
         self._offer_days.put(new["resource"], new["period"], sorted(days))
 
@@ -87,7 +122,7 @@ class Book:
         self.forecasts.put(new["resource"], new["period"], [_entry(row) for row in new["rows"]])
 
     def keep_outages(self, new: records.OutagesReported) -> None:
-        self.outages.put(new["resource"], new["rows"])
+        self.outages.put(new["resource"], [*new["other_versions"], *new["rows"]])
 
     def keep_acknowledgement(self, seen: records.AlertAcknowledged) -> None:
         self.acknowledgements.put(seen["resource"], seen["id"], seen)
@@ -120,15 +155,28 @@ class Book:
 
 
 def _entry(row: records.Offer | records.Forecast) -> rule.Entry:
-    return row["interval_start"] // HOUR_MS, row["submitted_at"], row["mw"]
+    return row["interval_start"] // HOUR_MS, row["submitted_at"], row["logged_at"], row["mw"]
 
 
 def _its_utc_day(change: Change[int, Any]) -> Iterable[Scope]:
     return [Scope(change.resource, Span(change.key * 24, (change.key + 1) * 24))]
 
 
-def _outages_that_came_or_went(outages: Change[None, list[records.Outage]]) -> Iterator[Scope]:
-    before, after = outages.before or [], outages.after or []
-    for row in (*before, *after):
-        if row not in before or row not in after:
-            yield Scope(outages.resource, Span(row["start"] // HOUR_MS, row["end"] // HOUR_MS + 1))
+def _outages_that_changed(outages: Change[None, list[records.Outage]]) -> Iterator[Scope]:
+    """A new version of an outage bears on the hours of every version."""
+    before, after = _by_outage(outages.before), _by_outage(outages.after)
+    for outage in {*before, *after}:
+        if before[outage] != after[outage]:
+            for row in (*before[outage], *after[outage]):
+                yield Scope(outages.resource, Span(row["start"] // HOUR_MS, row["end"] // HOUR_MS + 1))
+
+
+def _by_outage(rows: list[records.Outage] | None) -> defaultdict[object, list[records.Outage]]:
+    versions = defaultdict[object, list[records.Outage]](list)
+    for row in rows or ():
+        versions[rule.outage_id(row)].append(row)
+    return versions
+
+
+def _no_hours(change: Change[Any, Any]) -> Iterable[Scope]:
+    return [Scope(change.resource, NO_HOURS)]

@@ -36,17 +36,12 @@ def hours_owed(book: Book, resource: str, day: str, market: Market, close: int) 
 
     utc_days = range(hours.start // 24, (hours.stop - 1) // 24 + 1)
     offered = [entry for each in utc_days for entry in book.offers.at(each).get(resource, {}).get(market, ())]
-    offers, forecasts = rule.last_by(close, offered), {}
+    is_history = book.is_history(resource, day, close)
+    offers, forecasts = rule.last_by(close, offered, is_history), {}
     if rule.follows_forecast(row):
         forecast = [entry for each in utc_days for entry in book.forecasts.at(each).get(resource, ())]
-        forecasts = rule.last_by(close, forecast)
-    outages = [
-        outage
-        for outage in book.outages.all().get(resource, ())
-        if (outage["approved_at"] or 0) <= close
-        and outage["start"] < hours.stop * HOUR_MS
-        and outage["end"] > hours.start * HOUR_MS
-    ]
+        forecasts = rule.last_by(close, forecast, is_history)
+    outages = book.outages_by(resource, day, close)
     credit = book.credits.of(resource).get(year, NO_CREDIT)
     obligations = {zrc: rule.obligation_mw(zrc, credit["icap_mw"], credit["ucap_mw"]) for zrc in set(committed)}
     without_outage_mw = {zrc: round(rule.required_mw(owed_mw), 9) for zrc, owed_mw in obligations.items()}

@@ -13,14 +13,13 @@ from firmwatt.stages.handlers import Outbox, ResourceHandler
 from firmwatt.stages.spans import Spans, days_span, planning_year_span
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
+from firmwatt.stages.timetable import MARKETS, Timetable
 from firmwatt.tables.spec import date_fault, time_fault
 from firmwatt_must_offer.alerts import Alerts
 from firmwatt_must_offer.book import Book
 from firmwatt_must_offer.duty import Hours, hours_owed
-from firmwatt_must_offer.timetable import Timetable
 from firmwatt_must_offer.warnings import standing_warnings
 
-MARKETS: tuple[Market, ...] = ("DA", "FRAC")
 LONGEST_NOTE = 4000
 
 
@@ -41,12 +40,14 @@ class MustOffer(ResourceHandler):
         self.on(topics.LOAD_FORECAST, book.load_forecast.keep)
         self.on(topics.CLOCK, book.keep_time)
         self.on(topics.ACKNOWLEDGEMENTS, book.keep_acknowledgement)
+        self.on(topics.FLAGS, book.keep_flag)
+        self.on(topics.WITHDRAWALS, book.keep_withdrawal)
 
     def resources(self) -> Iterable[str]:
         return self._book.commitments.resources()
 
     def derive(self, resource: str, stale: Spans, out: Outbox) -> None:
-        alerts = Alerts(resource, self._book, out)
+        alerts = Alerts(resource, self._book, self._timetable, out)
         offered = self._book.days_with_offers(resource)
         for day in self._days_to_judge(resource, stale, offered, out):
             for market in MARKETS:
@@ -111,6 +112,7 @@ STAGE = Stage(
     writes=(topics.VERDICTS, topics.ALERTS),
     partitioned=True,
     settings=("timezone", "must_offer"),
+    state_version=2,
     patience=0.15,
     check=_check,
 )

@@ -16,6 +16,7 @@ class StandingWarning:
     planning_year: int
     message: str
     shortfall_mw: float | None = None
+    submission: str | None = None  # for one that asks an operator to review what a participant sent
 
 
 def standing_warnings(book: Book, resource: str) -> Iterator[StandingWarning]:
@@ -30,6 +31,20 @@ def standing_warnings(book: Book, resource: str) -> Iterator[StandingWarning]:
             has = f"a credit of {credit['zrc']:,.1f}" if year in credits else "no credit"
             message = f"{resource} has committed {most:,.1f} ZRCs for {year} and has {has}. Replace the excess."
             yield StandingWarning("over_commitment", year, message, round(most - credit["zrc"], 9))
+    yield from _for_review(book, resource)
+
+
+def _for_review(book: Book, resource: str) -> Iterator[StandingWarning]:
+    """What a participant has done that operators should see, until it is withdrawn."""
+    for (submission, _), flag in sorted(book.flags.of(resource).items()):
+        if submission in book.withdrawn.of(resource):
+            continue
+        if flag["kind"] == "long_outage":
+            yield StandingWarning("long_outage", flag["planning_year"], flag["message"], submission=submission)
+        elif rise := book.rises.of(resource).get(submission):
+            year, moved = rise["planning_year"], f"from {rise['before']:,.1f} to {rise['after']:,.1f} ZRCs"
+            message = f"{flag['message']} Its credit for {year} then rose {moved}."
+            yield StandingWarning("past_changed", year, message, submission=submission)
 
 
 def _most_committed(book: Book, resource: str, year: int) -> float:

@@ -2,12 +2,14 @@
 
 import hashlib
 import hmac
+import html
 import json
 import logging
 import os
 import smtplib
 import ssl
 import time
+from collections.abc import Sequence
 from email.message import EmailMessage
 from email.utils import formatdate
 
@@ -16,9 +18,11 @@ import httpx
 from firmwatt.errors import FirmwattError
 from firmwatt.reports.shown import Alert
 from firmwatt.settings import Receiver, Smtp
+from firmwatt_notifier.notices import notice_of
 
 logger = logging.getLogger(__name__)
 TIMEOUT_SECONDS = 10
+CHAT_LINES, EMAIL_LINES = 40, 1000
 
 
 class DeliveryError(Exception):
@@ -31,27 +35,17 @@ def secret(variable: str | None) -> str | None:
     return os.environ[variable] if variable else None
 
 
-def headline(alert: Alert) -> str:
-    state = alert["status"].replace("_", " ") + ", acknowledged" * bool(alert["acknowledged"])
-    about = f"{alert['market']} {alert['day']}" if alert["day"] else alert["kind"].replace("_", " ")
-    return f"[Firmwatt] {state}: {alert['resource']}, {about}"
-
-
-def text_of(alert: Alert) -> str:
-    seen = alert["acknowledged"]
-    return alert["message"] + (f"\nAcknowledged by {seen['by']}: {seen['note']}" if seen else "")
-
-
 class Webhook:
     def __init__(self, receiver: Receiver) -> None:
         self._url, self._secret = receiver.url or secret(receiver.url_env) or "", secret(receiver.secret_env)
-        self._slack = receiver.format == "slack"
+        self.takes_digests = receiver.format == "slack"  # a program is sent each alert on its own
         self._client = httpx.Client(timeout=TIMEOUT_SECONDS)
 
-    def send(self, alert: Alert) -> None:
-        text = f"{headline(alert)}\n{text_of(alert)}".replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-        body, now = json.dumps({"text": text} if self._slack else alert).encode(), str(int(time.time()))
-        headers = {"Content-Type": "application/json", "Firmwatt-Delivery": f"{alert['id']}.{alert['revision']}"}
+    def send(self, alerts: Sequence[Alert]) -> None:
+        notice = notice_of(alerts, CHAT_LINES)
+        text = html.escape(f"{notice.headline}\n{notice.text}", quote=False)
+        body, now = json.dumps({"text": text} if self.takes_digests else alerts[0]).encode(), str(int(time.time()))
+        headers = {"Content-Type": "application/json", "Firmwatt-Delivery": notice.id}
         if self._secret:
             signature = hmac.new(self._secret.encode(), f"{now}.".encode() + body, hashlib.sha256).hexdigest()
             headers |= {"Firmwatt-Timestamp": now, "Firmwatt-Signature": f"sha256={signature}"}
@@ -64,16 +58,18 @@ class Webhook:
 
 
 class Email:
+    takes_digests = True
+
     def __init__(self, receiver: Receiver, smtp: Smtp) -> None:
         self._to, self._smtp, self._password = receiver.email, smtp, secret(smtp.password_env)
 
-    def send(self, alert: Alert) -> None:
-        message, smtp = EmailMessage(), self._smtp
+    def send(self, alerts: Sequence[Alert]) -> None:
+        message, smtp, notice = EmailMessage(), self._smtp, notice_of(alerts, EMAIL_LINES)
         message["From"], message["To"], message["Date"] = smtp.sender, ", ".join(self._to), formatdate()
-        message["Subject"] = " ".join(headline(alert).split())
-        message["Message-ID"] = f"<{alert['id']}.{alert['revision']}@firmwatt>"
-        message["References"] = f"<{alert['id']}@firmwatt>"  # one alert's notices form one thread
-        message.set_content(text_of(alert))
+        message["Subject"] = " ".join(notice.headline.split())
+        message["Message-ID"] = f"<{notice.id}@firmwatt>"
+        message["References"] = f"<{notice.thread}@firmwatt>"  # one alert's notices form one thread
+        message.set_content(notice.text)
         try:
             with self._connect() as server:
                 if smtp.security == "starttls":

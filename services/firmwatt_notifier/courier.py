@@ -1,7 +1,9 @@
 """Each receiver has its own thread and its own place in the alerts topic."""
 
 import logging
+import time
 from contextlib import closing, suppress
+from itertools import pairwise
 
 from prometheus_client import Counter, Gauge
 
@@ -10,7 +12,7 @@ from firmwatt.events.wire import InvalidEventError
 from firmwatt.records import DeliveryProgressed
 from firmwatt.reports.shown import Alert, show_alert
 from firmwatt.runtime.follower import Follower
-from firmwatt.runtime.log import Message, all_places, now_ms, read_to
+from firmwatt.runtime.log import Message, Reader, all_places, now_ms, read_to
 from firmwatt.runtime.system import System
 from firmwatt.settings import Receiver
 from firmwatt_notifier.channels import DeliveryError, Email, Webhook
@@ -19,8 +21,11 @@ logger = logging.getLogger(__name__)
 NAME = "notifier"
 FIRST_RETRY_SECONDS, LONGEST_RETRY_SECONDS = 0.5, 300
 NEW_RECEIVER_GRACE_MS = 600_000
+QUIET_SECONDS, LONGEST_BURST_SECONDS = 2, 10
 DELIVERED = Counter("firmwatt_deliveries", "Notices delivered.", ["receiver"])
 FAILING = Gauge("firmwatt_delivery_failing", "1 while a receiver's next notice cannot be delivered.", ["receiver"])
+
+Polled = tuple[Message, Alert | None]  # with its alert, if that is meant for the receiver
 
 
 class Courier(Follower):
@@ -52,14 +57,27 @@ class Courier(Follower):
         positions = dict.fromkeys(all_places([topics.ALERTS], log.partitions), 0) | self._progress["positions"]
         with closing(log.reader(positions)) as reader:
             while not self.stopping.is_set():
-                messages = reader.poll(0.5)
-                for message in messages:
-                    alert = self._meant_for_receiver(message)
-                    if alert and not self._deliver(alert):
+                for batch in self._batches(reader):
+                    alerts = [alert for _, alert in batch if alert]
+                    if alerts and not self._deliver(alerts):
                         return
-                    self._progress["positions"][message.place] = message.offset + 1
-                    if alert or message is messages[-1]:
-                        self._save()
+                    self._progress["positions"] |= {message.place: message.offset + 1 for message, _ in batch}
+                    self._save()
+
+    def _batches(self, reader: Reader) -> list[list[Polled]]:
+        """What has arrived, in the parts that are delivered together. For a digest, it waits for a burst to end."""
+        polled = self._poll(reader, 0.5)
+        if not self._channel.takes_digests:
+            cuts = sorted({0, len(polled), *(at + 1 for at, (_, alert) in enumerate(polled) if alert)})
+            return [polled[start:stop] for start, stop in pairwise(cuts)]
+        if any(alert for _, alert in polled):
+            deadline = time.monotonic() + LONGEST_BURST_SECONDS
+            while time.monotonic() < deadline and (more := self._poll(reader, QUIET_SECONDS)):
+                polled += more
+        return [polled] if polled else []
+
+    def _poll(self, reader: Reader, seconds: float) -> list[Polled]:
+        return [(message, self._meant_for_receiver(message)) for message in reader.poll(seconds)]
 
     def _recall(self) -> DeliveryProgressed:
         log, progress = self._system.log, self._progress
@@ -82,15 +100,15 @@ class Courier(Follower):
         )
         return show_alert(alert, self._system.settings.timezone) if wanted else None
 
-    def _deliver(self, alert: Alert) -> bool:
+    def _deliver(self, alerts: list[Alert]) -> bool:
         """Tries until it is taken. False if told to stop first."""
         name, wait = self._receiver.name, FIRST_RETRY_SECONDS
         while not self.stopping.is_set():
             try:
-                self._channel.send(alert)
+                self._channel.send(alerts)
             except DeliveryError as error:
                 logger.warning(
-                    "alert %s was not delivered to %s: %s; trying again in %g s", alert["id"], name, error, wait
+                    "alert %s was not delivered to %s: %s; trying again in %g s", alerts[0]["id"], name, error, wait
                 )
                 FAILING.labels(name).set(1)
                 if self._progress["error"] != str(error):

@@ -1,5 +1,6 @@
 """Ranks each year's daily peaks of load (BPM 4.2.3.3.1), and chooses the planning years."""
 
+from collections.abc import Iterator
 from dataclasses import astuple, dataclass
 
 import numpy as np
@@ -14,7 +15,7 @@ from firmwatt.records import (
     SampleHoursChosen,
 )
 from firmwatt.rules.calendar import HOUR_MS, PEAK_MONTHS, day_of, midnight, planning_year_of, year_hours
-from firmwatt.rules.peaks import PEAK_DAYS, peak_positions
+from firmwatt.rules.peaks import PEAK_DAYS, latest_hour, peak_positions
 from firmwatt.settings import Settings
 from firmwatt.stages.facts import ByPeriod
 from firmwatt.stages.handlers import FleetHandler, Outbox, remembered
@@ -50,11 +51,13 @@ class PeakHours(FleetHandler):
         self._committed.put(reported["resource"], reported["period"], any_zrc or None)
 
     def derive(self, out: Outbox) -> None:
-        for year in self._load.years(self.zone):
-            if hours := self._ranked(year):
-                starts = sorted(hour["interval_end"] // HOUR_MS - 1 for hour in hours)
-                out.put(topics.PEAK_HOURS, PeakHoursDetected(year=year, hours=hours))
-                out.put(topics.SAMPLE_HOURS, SampleHoursChosen(year=year, hours=starts))
+        found = [
+            PeakHoursDetected(year=year, hours=hours)
+            for year in self._load.years(self.zone)
+            if (hours := self._ranked(year))
+        ]
+        out.replace_all(topics.PEAK_HOURS, found)
+        out.replace_all(topics.SAMPLE_HOURS, map(_to_sample, found))
         out.put(topics.PLANNING_YEARS, PlanningYearsChosen(years=self._planning_years()))
 
     @remembered
@@ -66,11 +69,17 @@ class PeakHours(FleetHandler):
         ]
 
     def _planning_years(self) -> list[PlanningYear]:
-        latest = self._latest_hour()
+        latest = latest_hour(self._hours_with_load())
         return [
-            {"planning_year": year, "load_complete": (latest or 0) + 1 >= midnight(f"{year - 1}-10-01", self.zone)}
+            {
+                "planning_year": year,
+                "load_complete": self._reaches(midnight(f"{year - 1}-10-01", self.zone) - 1, latest),
+            }
             for year in sorted(set(self.settings.planning_years) or self._current_years(latest))
         ]
+
+    def _reaches(self, hour: int, latest: int | None) -> bool:
+        return (latest or 0) >= hour or not np.isnan(self._load.hours(hour, hour + 1)[0])
 
     def _current_years(self, latest: int | None) -> set[int]:
         """A year with commitments stays, since its must-offer obligations rest on its credits."""
@@ -80,13 +89,16 @@ class PeakHours(FleetHandler):
         current = planning_year_of(day_of(latest, self.zone))
         return {current, current + 1, *committed}
 
-    def _latest_hour(self) -> int | None:
-        """The last that has load."""
-        block = max(self._load.periods(), default=None)
-        if block is None:
-            return None
-        known = np.flatnonzero(~np.isnan(series.unpack(self._load.at(block)[SYSTEM])))
-        return block * series.BLOCK_HOURS + int(known[-1])
+    def _hours_with_load(self) -> Iterator[int]:
+        """The latest first."""
+        for block in reversed(self._load.periods()):
+            load_mw = series.unpack(self._load.at(block).get(SYSTEM, series.EMPTY_BLOCK))
+            yield from reversed((block * series.BLOCK_HOURS + np.flatnonzero(~np.isnan(load_mw))).tolist())
+
+
+def _to_sample(found: PeakHoursDetected) -> SampleHoursChosen:
+    starts = sorted(hour["interval_end"] // HOUR_MS - 1 for hour in found["hours"])
+    return SampleHoursChosen(year=found["year"], hours=starts)
 
 
 STAGE = Stage(
@@ -95,4 +107,5 @@ STAGE = Stage(
     writes=(topics.PEAK_HOURS, topics.SAMPLE_HOURS, topics.PLANNING_YEARS),
     partitioned=False,
     settings=("timezone", "planning_years"),
+    state_version=2,
 )

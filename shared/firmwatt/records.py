@@ -11,18 +11,20 @@ from typing_extensions import TypeAliasType, TypedDict
 
 from firmwatt.about import About
 
-AlertKind = TypeAliasType("AlertKind", Literal["must_offer", "over_commitment", "gads_gap", "gads_unexplained", "missing_readings", "set_aside"])
+AlertKind = TypeAliasType("AlertKind", Literal["must_offer", "over_commitment", "gads_gap", "gads_unexplained", "missing_readings", "set_aside", "unchecked", "past_changed", "long_outage"])
 AlertStatus = TypeAliasType("AlertStatus", Literal["at_risk", "violation", "warning", "resolved"])
 Basis = TypeAliasType("Basis", Literal["gads", "declared", "class_average", "history", "fleet_average", "blocked"])
 CurveMethod = TypeAliasType("CurveMethod", Literal["fit", "direct"])
 ErcotCategory = TypeAliasType("ErcotCategory", Literal["operating", "hydro", "private_network", "rmr", "dc_tie", "planned_dc_tie", "switchable", "unavailable_switchable", "mothballed", "planned", "planned_wind", "planned_solar", "retiring"])
 ErcotSeason = TypeAliasType("ErcotSeason", Literal["summer", "winter"])
 FindingKind = TypeAliasType("FindingKind", Literal["gads_gap", "gads_unexplained", "missing_readings", "set_aside", "not_modelled"])
+FlagKind = TypeAliasType("FlagKind", Literal["past_changed", "long_outage"])
 GadsEventType = TypeAliasType("GadsEventType", Literal["U1", "U2", "U3", "SF", "MO", "ME", "PO", "PE", "SE", "D1", "D2", "D3", "D4", "DM", "PD", "DP", "RS", "NC", "IR", "MB", "RU"])
 Market = TypeAliasType("Market", Literal["DA", "FRAC"])
 OutputBasis = TypeAliasType("OutputBasis", Literal["history", "fleet_average", "class_average", "blocked"])
 RateBasis = TypeAliasType("RateBasis", Literal["gads", "declared", "class_average", "blocked"])
 ResourceType = TypeAliasType("ResourceType", Literal["thermal", "storage", "external", "wind", "solar", "other_intermittent", "run_of_river", "demand", "efficiency"])
+SenderRole = TypeAliasType("SenderRole", Literal["operator", "participant"])
 VerdictStatus = TypeAliasType("VerdictStatus", Literal["pass", "open", "at_risk", "violation", "unchecked"])
 
 
@@ -71,8 +73,9 @@ class AlertChanged(TypedDict):
     hours: NotRequired[Annotated[list[FailingHour], About("The failing hours.")]]
     shortfall_mw: NotRequired[Annotated[float | None, About("The worst shortfall.", "MW")]]
     raised_at: NotRequired[Annotated[int, About("When it was raised, by the system's clock.")]]
-    notify: NotRequired[Annotated[bool, About("Whether to push it to people. False for old data, and for a warning that has not yet stood long enough.")]]
+    notify: NotRequired[Annotated[bool, About("Whether to push it to people. False for old data, for an acknowledgement, and for a warning that has not yet stood long enough.")]]
     acknowledged: NotRequired[Annotated[Acknowledgement | None, About("Null until it is acknowledged in its present status.")]]
+    why: NotRequired[Annotated[str | None, About("Why it has changed or been resolved; null when it is first raised.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
@@ -111,8 +114,21 @@ class AlertChangedJson(TypedDict):
     hours: Annotated[list[FailingHourJson], About("The failing hours.")]
     shortfall_mw: Annotated[float | None, About("The worst shortfall.", "MW")]
     raised_at: Annotated[str, About("When it was raised, by the system's clock.")]
-    notify: Annotated[bool, About("Whether to push it to people. False for old data, and for a warning that has not yet stood long enough.")]
+    notify: Annotated[bool, About("Whether to push it to people. False for old data, for an acknowledgement, and for a warning that has not yet stood long enough.")]
     acknowledged: Annotated[AcknowledgementJson | None, About("Null until it is acknowledged in its present status.")]
+    why: Annotated[str | None, About("Why it has changed or been resolved; null when it is first raised.")]
+
+
+class ChangeFlagged(TypedDict):
+    """A participant has done something to one of its resources that operators may need to see."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    submission: Annotated[str, About("The id of the submission that did it.")]
+    kind: Annotated[FlagKind, About("past_changed is shown only if a credit then rises.")]
+    planning_year: Annotated[int, About("That in which the outage starts, or the change was made.")]
+    message: Annotated[str, About("Who did what.")]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
 
 
 class ClassAverage(TypedDict):
@@ -155,6 +171,7 @@ class Commitment(TypedDict):
     zrc: Annotated[float, About("Zonal resource credits committed.", "MW")]
     start: Annotated[int | None, About("In force from; null is the planning year's start.")]
     end: Annotated[int | None, About("In force until, exclusive; null is the planning year's end.")]
+    logged_at: Annotated[int | None, About("In an export: when the live system first received a commitment of this resource and year. Otherwise null.")]
     revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
     deleted: Annotated[bool, About("True removes the row with this key.")]
 
@@ -375,13 +392,14 @@ class Forecast(TypedDict):
 
     interval_start: Annotated[int, About("The start of the hour.")]
     mw: Annotated[float, About("Forecast output.", "MW")]
-    submitted_at: Annotated[int | None, About("When it was submitted; null counts as in time, and as earliest.")]
+    submitted_at: Annotated[int | None, About("When it was submitted. Null is logged_at; without that, or in history, it counts as in time and as earliest.")]
+    logged_at: Annotated[int | None, About("When the live system received a row that has no submitted_at. Leave it null: ingestion sets it, and an export carries it.")]
     revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
     deleted: Annotated[bool, About("True removes the row with this key.")]
 
 
 class ForecastsReported(TypedDict):
-    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+    """Rows of one table. Submitted: any rows. From ingestion: the current rows of one period; past 500, only those on which a close can rest."""
 
     resource: Annotated[str, About("The resource's name (its CPNode).")]
     period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
@@ -390,6 +408,7 @@ class ForecastsReported(TypedDict):
     sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    sent_as: NotRequired[Annotated[SenderRole | None, About("Set by the gateway: the role of the key that sent it.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
     at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
 
@@ -419,6 +438,7 @@ class GadsEventsReported(TypedDict):
     sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    sent_as: NotRequired[Annotated[SenderRole | None, About("Set by the gateway: the role of the key that sent it.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
     at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
 
@@ -449,6 +469,7 @@ class GadsPerformanceReported(TypedDict):
     sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    sent_as: NotRequired[Annotated[SenderRole | None, About("Set by the gateway: the role of the key that sent it.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
     at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
 
@@ -518,13 +539,14 @@ class Offer(TypedDict):
     market: Annotated[Market, About("Day-ahead, or the forward reliability assessment commitment.")]
     interval_start: Annotated[int, About("The start of the hour.")]
     mw: Annotated[float, About("Capacity offered.", "MW")]
-    submitted_at: Annotated[int | None, About("When it was submitted; null counts as in time, and as earliest.")]
+    submitted_at: Annotated[int | None, About("When it was submitted. Null is logged_at; without that, or in history, it counts as in time and as earliest.")]
+    logged_at: Annotated[int | None, About("When the live system received a row that has no submitted_at. Leave it null: ingestion sets it, and an export carries it.")]
     revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
     deleted: Annotated[bool, About("True removes the row with this key.")]
 
 
 class OffersReported(TypedDict):
-    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+    """Rows of one table. Submitted: any rows. From ingestion: the current rows of one period; past 500, only those on which a close can rest."""
 
     resource: Annotated[str, About("The resource's name (its CPNode).")]
     period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
@@ -533,6 +555,7 @@ class OffersReported(TypedDict):
     sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    sent_as: NotRequired[Annotated[SenderRole | None, About("Set by the gateway: the role of the key that sent it.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
     at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
 
@@ -588,7 +611,8 @@ class Outage(TypedDict):
     end: Annotated[int, About("When it ends.")]
     outage: Annotated[str | None, About("Its ticket number; without one, its start identifies it.")]
     mw: Annotated[float | None, About("Capacity unavailable; null is all.", "MW")]
-    approved_at: Annotated[int | None, About("When it was approved; null counts as in time.")]
+    approved_at: Annotated[int | None, About("When this version was approved. Null is logged_at; without that, or in history, it counts as in time and as earliest.")]
+    logged_at: Annotated[int | None, About("When the live system received a row that has no approved_at. Leave it null: ingestion sets it, and an export carries it.")]
     revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
     deleted: Annotated[bool, About("True removes the row with this key.")]
 
@@ -599,10 +623,12 @@ class OutagesReported(TypedDict):
     resource: Annotated[str, About("The resource's name (its CPNode).")]
     period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
     rows: NotRequired[Annotated[list[Outage], About("An outage or derate in the outage scheduler.")]]
+    other_versions: NotRequired[Annotated[list[Outage], About("Set by ingestion: the versions that are not in rows, cancellations included, each outage's in the order that they took effect.")]]
     first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
     sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    sent_as: NotRequired[Annotated[SenderRole | None, About("Set by the gateway: the role of the key that sent it.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
     at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
 
@@ -730,8 +756,10 @@ class ReadingsSubmitted(TypedDict):
     interval_start: Annotated[int, About("The start of the first interval.")]
     interval_minutes: NotRequired[Annotated[int, About("The length of each interval. It must divide the hour.", "minutes")]]
     mw: Annotated[bytes | list[float], About("Mean power in each interval, as an array or as packed little-endian doubles. NaN means that the interval is not reported.", "MW")]
+    deleted: NotRequired[Annotated[bool, About("True removes the reading of each interval whose mw is not NaN.")]]
     revision: NotRequired[Annotated[int, About("For one interval the highest revision wins; at equal revisions, the later submission.")]]
     sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    sent_as: NotRequired[Annotated[SenderRole | None, About("Set by the gateway: the role of the key that sent it.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
     at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
 
@@ -790,6 +818,16 @@ class SampleHoursChosen(TypedDict):
     at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
 
 
+class Effect(TypedDict):
+    """What a submission does to one table."""
+
+    added: Annotated[int, About("Values where there was none.")]
+    changed: Annotated[int, About("Values that replace a different one.")]
+    deleted: Annotated[int, About("Values removed.")]
+    unchanged: Annotated[int, About("Values that were held already, and deletions of what was not.")]
+    lost: Annotated[int, About("Values that lose to a higher revision, or to an operator's.")]
+
+
 class SubmissionAccepted(TypedDict):
     """The receipt of one submission through the gateway."""
 
@@ -800,8 +838,22 @@ class SubmissionAccepted(TypedDict):
     rows: NotRequired[Annotated[dict[str, int], About("Rows or readings accepted, by table.")]]
     warnings: NotRequired[Annotated[list[str], About("Doubts about data that was kept.")]]
     positions: NotRequired[Annotated[dict[str, int], About("For each topic/partition written, the offset after its last event.")]]
+    effects: NotRequired[Annotated[dict[str, Effect], About("By table. Empty if it could not be compared with what was held.")]]
+    withdraws: NotRequired[Annotated[str | None, About("If this is the receipt of a withdrawal, the id of the submission withdrawn.")]]
+    reason: NotRequired[Annotated[str | None, About("Why it was withdrawn.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class SubmissionWithdrawn(TypedDict):
+    """One resource's part of a submission, in one table, is taken back. The receipt that cause names says who did it and why."""
+
+    resource: Annotated[str, About("The resource's name; empty for a system-wide table.")]
+    submission: Annotated[str, About("The id of the submission.")]
+    table: Annotated[str, About("The table.")]
+    periods: Annotated[list[int], About("The blocks of readings, or the periods of rows, that it reached into.")]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
     at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
 

@@ -9,13 +9,10 @@ import pytest
 from tests.integration.test_must_offer import DAY, offers
 from tests.support.folders import firmwatt, small_system, write
 from tests.support.live import Api, Listener, Live, eventually
+from tests.support.market import new_key
 
 SETTINGS = 'planning_years = [2021]\n[must_offer]\nclock = "manual"\n'
 SECRET = "HIDDEN_FARM"  # BOLT's
-
-
-def new_key(data_dir, name, role, *more):
-    return firmwatt("keys", "create", name, "--role", role, "--data-dir", data_dir, *more).out.strip()
 
 
 @pytest.fixture(scope="module")

@@ -10,6 +10,7 @@ from pathlib import Path
 import jsonschema_rs
 import pytest
 
+from firmwatt.runtime.log import Message
 from firmwatt_cli.local.processes import free_ports
 from tests.faults.workload import END, SETTINGS, START
 from tests.support.folders import firmwatt, write
@@ -17,7 +18,7 @@ from tests.support.live import Listener, Live, eventually
 from tests.support.needs import unavailable
 
 CLIENT_BIN = Path(__file__).parents[2] / ".venv-client" / "bin"
-NOT_JSON = {"/v1/export", "/v1/events"}
+NOT_JSON = {"/v1/export", "/v1/export/folder", "/v1/events"}
 LISTS = {  # each paged route, with the list in its body
     "/v1/credits": "credits",
     "/v1/history/WIND_004": "history",
@@ -59,9 +60,8 @@ def live(tmp_path_factory, sample):
         assert firmwatt("submit", sample, "--url", live.url, "--wait").status == 0
         for mw, peak in zip((1, 2, 3), live.get("/v1/peak-hours")["peak_hours"], strict=False):
             live.send(meter=f"resource,interval_end,mw\nWIND_004,{peak['interval_end']},{mw}\n")
-        for batch in range(4):  # all but the first take it over its limit of rows
-            rows = "".join(f"R,demand,1,{1900 + batch * 50 + n // 12}-{n % 12 + 1:02}-01\n" for n in range(600))
-            live.refused = live.send(resources=f"resource,type,rmax_mw,effective_from\n{rows}")["id"]
+        live.append([Message("submitted.meter/0", b"x", b"not Avro")] * 3)
+        live.withdrawn = live.send(resources="resource,type,rmax_mw\nR,demand,1\n")["id"]
         live.set_clock(END)
         yield live
 
@@ -119,6 +119,9 @@ def test_real_replies_match_their_models_with_no_field_left_over(live, document)
     replies = [("get", path, reply) for path, reply in live.empty.items()]
     replies += [
         ("post", "/v1/alerts/{alert_id}/acknowledge", live.http.post(f"/v1/alerts/{alert}/acknowledge", json={})),
+        ("post", "/v1/alerts/acknowledge", live.http.post("/v1/alerts/acknowledge", json={"ids": [alert]})),
+        ("post", "/v1/preview/{table}", live.preview("load", "interval_start,mw\n2020-01-01 00:00,1\n")),
+        ("delete", "/v1/submissions/{submission}", live.withdraw(live.withdrawn)),
         ("post", "/v1/data/{table}", live.post("supply_cushion", "interval_start,mw\n2020-01-01 00:00,1\n")),
         ("post", "/v1/clock", live.http.post("/v1/clock", json={"now": END})),
     ]
@@ -126,7 +129,7 @@ def test_real_replies_match_their_models_with_no_field_left_over(live, document)
     replies += [("get", path, live.http.get(path)) for path in plain_reads(document)]
     replies += [("get", "/v1/credits/{resource}", live.http.get(f"/v1/credits/{name}")) for name in live.credits(2026)]
     replies += [("get", "/v1/history/{resource}", live.http.get("/v1/history/WIND_004"))]
-    replies += [("get", "/v1/submissions/{submission}", live.http.get(f"/v1/submissions/{live.refused}"))]
+    replies += [("get", "/v1/submissions/{submission}", live.http.get(f"/v1/submissions/{live.withdrawn}"))]
     replies += [("post", "/v1/rebuild", live.http.post("/v1/rebuild"))]
     eventually(live.quiet)
     for method, path, reply in replies:
@@ -155,7 +158,7 @@ def test_a_generated_client_reads_a_credit(live, document, tmp_path):
     path = {"PATH": f"{CLIENT_BIN}{os.pathsep}{os.environ['PATH']}"}
     made = subprocess.run([CLIENT_BIN / "openapi-python-client", *generate], env=os.environ | path, **options)
     complaints = re.findall(r"(?:WARNING|ERROR).*\s+(.*)", made.stdout + made.stderr)
-    assert (made.returncode, complaints) == (0, ["Unsupported content type text/csv"])  # it uploads as octet-stream
+    assert (made.returncode, complaints) == (0, ["Unsupported content type text/csv"] * 2)  # it uploads as octet-stream
     ran = subprocess.run([CLIENT_BIN / "python", "-c", READ_A_CREDIT, live.url], **options)
     credit = live.get("/v1/credits/WIND_004")
     assert ran.stdout == f"2 WIND_004 {credit['zrc']} history ZRCs {len(credit['peak_hours'])}\n", ran.stderr

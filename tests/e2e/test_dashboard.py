@@ -6,9 +6,10 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.e2e.test_access import SETTINGS, new_key
+from tests.e2e.test_access import SETTINGS
 from tests.support.folders import small_system, write
-from tests.support.live import Live
+from tests.support.live import Live, eventually
+from tests.support.market import new_key
 from tests.support.needs import unavailable
 
 pytestmark = pytest.mark.browser
@@ -89,7 +90,9 @@ def test_an_uploaded_correction_changes_the_credit_without_a_reload(context, liv
         "3interval_end'soon' is not a date or time"
     )
     upload(uploading, "meter fix.csv", "resource,interval_end,mw\nA,2020-08-31 16:00,0\n")
-    expect(uploading.get_by_text("1 row accepted into meter. Every service has processed it.")).to_be_visible()
+    expect(
+        uploading.get_by_text("1 row accepted into meter (1 changed). Every service has processed it.")
+    ).to_be_visible()
 
     assert live.credits()["A"]["zrc"] < 40
     expect(zrcs).to_have_text(f"{live.credits()['A']['zrc']:.1f}")
@@ -108,6 +111,31 @@ def test_an_alert_is_acknowledged_by_keyboard(context, live):
     page.keyboard.press("Enter")
     expect(page.get_by_text("Acknowledged by local at 2021-07-14 08:00: calling the plant")).to_be_visible()
     assert live.alerts(resource="T0")[0]["acknowledged"]["note"] == "calling the plant"
+    expect(page.locator(":focus")).to_contain_text("Acknowledged by local")
+
+    page.get_by_role("button", name="Acknowledge all").click()
+    page.get_by_role("dialog").get_by_role("button", name="Acknowledge").click()
+    expect(page.locator(":focus")).to_have_text(re.compile("All . are acknowledged"))
+    assert all(each["acknowledged"] for each in live.alerts(status="open"))
+
+
+def test_an_upload_is_previewed_then_sent_then_withdrawn(context, live):
+    page, before = opened(context, live, "data"), live.credits()["T5"]["zrc"]
+    page.get_by_label("Preview before sending").check()
+    upload(page, "resources.csv", "resource,type,Nameplate,eford\nT5,thermal,10,0.05\n")
+    expect(page.get_by_role("region", name="What resources.csv would do")).to_contain_text("resources01000")
+    expect(page.get_by_text("“Nameplate” as rmax_mw")).to_be_visible()
+    expect(page.get_by_text("T5's registration blanks participant")).to_be_visible()
+    assert live.credits()["T5"]["zrc"] == before
+
+    page.get_by_role("button", name="Send resources.csv").click()
+    expect(page.get_by_text("Every service has processed it.")).to_be_visible()
+    assert live.credits()["T5"]["zrc"] == 9.5
+    page.get_by_role("button", name="Withdraw resources.csv").click()
+    page.keyboard.type("wrong plant")
+    page.get_by_role("dialog").get_by_role("button", name="Withdraw").click()
+    expect(page.locator(":focus")).to_have_text("Withdrawn by local at 2021-07-14 08:00: wrong plant")
+    eventually(lambda: live.credits()["T5"]["zrc"] == before)
 
 
 def test_a_hostile_name_stays_text_and_every_page_fits_a_phone(context, live):
@@ -159,6 +187,7 @@ def test_sign_in_and_the_empty_disconnected_and_error_states(context, tmp_path):
             page.get_by_label("API key").fill(attempt)
             page.keyboard.press("Enter")
             expect(page.get_by_text(shown)).to_be_visible()
+        expect(page.get_by_text("None of BOLT's resources has a credit")).to_be_visible()
         live.send(**small_system())
         page.get_by_role("link", name="Must-offer").click()
         expect(page.get_by_text("Nothing is owed")).to_be_visible()

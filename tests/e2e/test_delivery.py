@@ -57,7 +57,6 @@ def test_an_alert_goes_from_at_risk_to_violation_to_resolved_across_a_restart_wi
             reached(1)
             (alert,) = live.alerts(day=DAY)
             live.settled(live.http.post(f"/v1/alerts/{alert['id']}/acknowledge", json={"note": "calling the plant"}))
-            reached(2)
             assert eventually(lambda: delivered("dead")["error"]) == "it answered 500"
             status = firmwatt("status", "--url", live.url)
             assert status.status == 1 and "deliveries to dead are failing" in status.err
@@ -65,36 +64,59 @@ def test_an_alert_goes_from_at_risk_to_violation_to_resolved_across_a_restart_wi
             live.stop(signal.SIGKILL)
             live.start()
             live.set_clock("2021-07-14T12:00:00-05:00")
-            reached(3)
+            reached(2)
             report = live.http.get(
                 "/v1/compliance/report", params={"from": DAY, "to": DAY, "participant": "ACME", "format": "csv"}
             )
             assert report.text.splitlines()[1].startswith(f"ACME,{DAY},U,DA,violation,2021-07-14T09:30:00-05:00,24,24,")
-            live.send(outages=f"resource,start,end\nU,{DAY},2021-07-16\n")
-            reached(4)
+            live.send(outages=f"resource,start,end,approved_at\nU,{DAY},2021-07-16,2021-07-13\n")
+            reached(3)
             hooks.down.clear()
             eventually(
-                lambda: delivered("dead") == {"receiver": "dead", "delivered": 4, "failing_since": None, "error": None}
+                lambda: delivered("dead") == {"receiver": "dead", "delivered": 2, "failing_since": None, "error": None}
             )
             assert live.http.post(f"/v1/alerts/{alert['id']}/acknowledge", json={}).status_code == 409
 
     statuses, notices = (
-        ["at_risk", "at_risk", "violation", "resolved"],
+        ["at_risk", "violation", "resolved"],
         [json.loads(body) for _, body in hooks.received["/acme"]],
     )
     assert [(each["id"], each["status"]) for each in notices] == [(alert["id"], status) for status in statuses]
-    assert notices[1]["acknowledged"]["note"] == "calling the plant"
-    assert [data for name, data in listener.events if data.get("id") == alert["id"]] == notices
+    assert [each["why"] for each in notices] == [None, "the market closed", "an outage lowered the MW required"]
+    streamed = [data for name, data in listener.events if data.get("id") == alert["id"]]
+    assert streamed.pop(1)["acknowledged"]["note"] == "calling the plant" and streamed == notices
     for headers, body in hooks.received["/acme"]:
         signature = hmac.new(b"s3cret", f"{headers['Firmwatt-Timestamp']}.".encode() + body, hashlib.sha256).hexdigest()
         assert headers["Firmwatt-Signature"] == f"sha256={signature}"
-    subjects = [
-        f"[Firmwatt] {state}: U, DA {DAY}" for state in ("at risk", "at risk, acknowledged", "violation", "resolved")
-    ]
+    subjects = [f"[Firmwatt] {state}: U, DA {DAY}" for state in ("at risk", "violation", "resolved")]
     assert [message["Subject"] for message in mailbox.messages] == subjects
-    assert [json.loads(body)["text"].partition("\n")[0] for _, body in hooks.received["/secret-token"]] == subjects
+    first, last = (json.loads(body)["text"].partition("\n")[0] for _, body in hooks.received["/secret-token"])
+    assert first in subjects[:2] and last == subjects[2]  # what piled up meanwhile is told in its last state
     assert "/bolt" not in hooks.received and len(hooks.refused) > 1
     assert "secret-token" not in live.log.read_text() and "s3cret" not in live.log.read_text()
+
+
+def test_a_burst_is_one_digest_for_chat_and_email_and_acknowledging_it_sends_nothing(tmp_path):
+    with Hooks() as hooks, Mailbox() as mailbox:
+        config = write(tmp_path, SETTINGS.format(smtp=mailbox.port, hooks=hooks.url)) / "firmwatt.toml"
+        with Live(tmp_path / "data", config, environment={"HOOK_SECRET": "s", "DEAD_URL": f"{hooks.url}/chat"}) as live:
+            live.set_clock("2021-07-14T06:00:00-05:00")
+            live.send(resources=UNIT + "".join(f"U{n},thermal,100,0.2,ACME\n" for n in range(24)))
+            live.send(commitments=COMMITTED + "".join(f"U{n},2021,80\n" for n in range(24)))
+            live.set_clock("2021-07-14T08:00:00-05:00")
+            eventually(lambda: mailbox.messages and "/chat" in hooks.received and len(hooks.received["/acme"]) == 25)
+            ids = [each["id"] for each in live.alerts()]
+            assert live.http.post("/v1/alerts/acknowledge", json={"ids": [*ids, "nothing"]}).status_code == 404
+            live.settled(live.http.post("/v1/alerts/acknowledge", json={"ids": ids, "note": "on it"}))
+            assert [each["acknowledged"]["note"] for each in live.alerts()] == ["on it"] * 25
+            live.send(offers=offers(100))
+            eventually(lambda: len(mailbox.messages) == len(hooks.received["/chat"]) == 2)
+
+    headlines = ["[Firmwatt] 25 alerts: 25 at risk", f"[Firmwatt] resolved: U, DA {DAY}"]
+    chat = [json.loads(body)["text"].splitlines() for _, body in hooks.received["/chat"]]
+    assert [each["Subject"] for each in mailbox.messages] == [lines[0] for lines in chat] == headlines
+    assert len(chat[0]) == 26 and chat[1][1].endswith("is resolved. The offer rose.")
+    assert len(hooks.received["/acme"]) == 26
 
 
 def test_a_close_that_passed_while_the_system_was_down_is_judged_by_the_wall_clock_on_restart(tmp_path):

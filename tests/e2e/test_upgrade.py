@@ -2,6 +2,8 @@
 
 import io
 import json
+import os
+import subprocess
 
 import avro.io
 import avro.schema
@@ -16,7 +18,7 @@ from firmwatt.tables.reader import read_folder
 from firmwatt_cli.pipeline import HANDLERS
 from tests.faults.workload import END, END_MS, SETTINGS, START
 from tests.support.folders import firmwatt, small_system, write
-from tests.support.live import Listener, Live, eventually
+from tests.support.live import FIRMWATT, Listener, Live, eventually, without_revisions
 from tests.support.needs import own_broker
 from tests.support.releases import FIRST_RELEASE, RELEASES, unpack
 
@@ -38,6 +40,21 @@ def bodies(api):
     return found
 
 
+def as_released(new, old):
+    """Without the fields that have been added since."""
+    if isinstance(new, dict) and isinstance(old, dict):
+        return {name: as_released(new[name], old[name]) for name in old}
+    if isinstance(new, list) and isinstance(old, list) and len(new) == len(old):
+        return list(map(as_released, new, old))
+    return new
+
+
+def submit_as(release, path, live):
+    command = [*FIRMWATT, "submit", path, "--url", live.url, "--wait"]
+    done = subprocess.run(command, env=os.environ | release.environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
 def events_until(api, marker):
     """The whole stream, by key, up to the credits of new resources that between them are in every partition."""
     names = {f"{marker}{n}" for n in range(6)}
@@ -56,7 +73,7 @@ def test_an_upgrade_changes_no_reply_and_publishes_no_credit_or_alert(commit, sa
     with Live(tmp_path / "data", config, kafka, release.environment) as old:
         assert "x-total-count" not in old.http.get("/v1/credits").headers or commit != FIRST_RELEASE
         old.set_clock(START)
-        assert firmwatt("submit", sample, "--url", old.url, "--wait").status == 0
+        submit_as(release, sample, old)
         peak = old.get("/v1/peak-hours")["peak_hours"][0]["interval_end"]
         old.send(meter=f"resource,interval_end,mw\nWIND_004,{peak},11\n")
         old.set_clock(END)
@@ -66,11 +83,12 @@ def test_an_upgrade_changes_no_reply_and_publishes_no_credit_or_alert(commit, sa
 
     with Live(tmp_path / "data", config, kafka) as new:
         eventually(new.quiet)
-        assert bodies(new) == before and len(before["alerts"]["alerts"]) > 5
+        assert as_released(bodies(new), before) == before and len(before["alerts"]["alerts"]) > 5
         again = events_until(new, "NEW_")
-        assert {key: data for key, data in again.items() if not key[0].startswith("NEW_")} == published
+        again = {key: data for key, data in again.items() if not key[0].startswith("NEW_")}
+        assert again.keys() == published.keys() and as_released(again, published) == published
 
-        new.send(meter=f"resource,interval_end,mw\nWIND_004,{peak},12\n")
+        submit_as(release, write(tmp_path / "fix", meter=f"resource,interval_end,mw\nWIND_004,{peak},12\n"), new)
         latest, *earlier = new.get("/v1/credits/WIND_004")["history"]
         assert earlier == before["credits/WIND_004"]["history"]
         assert (latest["revision"], latest["previous"]["ucap_mw"]) == (
@@ -93,7 +111,28 @@ def test_a_subscriber_that_has_only_a_releases_schemas_reads_todays_events(commi
         value = Wire().encode(topic, record)
         writer, reader = avro.schema.parse(json.dumps(writers[int.from_bytes(value[1:5])])), readers[topic.schema_name]
         read = avro.io.DatumReader(writer, reader).read(avro.io.BinaryDecoder(io.BytesIO(value[5:])))
-        assert read == {field.name: record[field.name] for field in reader.fields}, topic.name
+        assert read == as_released(record, read) and list(read) == [each.name for each in reader.fields], topic.name
+
+
+@both_runners
+def test_what_a_release_accepted_can_be_withdrawn(tmp_path, kafka):
+    if kafka:
+        own_broker()
+    with Live(tmp_path / "data", None, kafka, unpack(FIRST_RELEASE, tmp_path / "release").environment) as old:
+        old.send(**small_system())
+        right = old.credits()
+        wrong = [
+            old.send(meter="interval_start,A,revision\n2020-08-31 15:00,0,2000000000\n")["id"],
+            old.send(resources="resource,type,rmax_mw\nT0,demand,5\nGHOST,demand,5\n")["id"],
+        ]
+        stray = old.send(load="interval_start,mw\n2062-07-01 00:00,900\n")["id"]
+        assert old.credits() == {}
+
+    with Live(tmp_path / "data", None, kafka) as new:
+        eventually(lambda: new.quiet() and "GHOST" in new.credits())  # the stray row no longer chooses the years
+        assert firmwatt("withdraw", *wrong, stray, "--url", new.url).status == 0
+        assert without_revisions(new.credits()) == without_revisions(right)
+        assert {each["year"] for each in new.get("/v1/peak-hours")["peak_hours"]} == {2020}
 
 
 @both_runners

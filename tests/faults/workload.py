@@ -4,6 +4,7 @@ import random
 import threading
 import time
 from collections import defaultdict
+from contextlib import suppress
 
 import httpx
 
@@ -66,12 +67,25 @@ class Workload:
         while not self._stop.wait(0.15):
             number += 1
             table, content = self._correction(number)
+            is_wrong, refusals = "PROBE" not in content and number % 4 == 0, self.refusals
             while (reply := self._post(table, content)) is None or reply.status_code == 503:
                 self.refusals += 1
                 time.sleep(0.3)
             assert reply.status_code == 202, reply.text
             self.accepted.append(reply.json()["id"])
-            self.events += events(table, content)
+            if is_wrong and refusals == self.refusals:  # a try that failed may have left a copy
+                self.accepted.append(self._withdraw(reply.json()["id"]))
+            else:
+                self.events += events(table, content)
+
+    def _withdraw(self, submission):
+        def withdrawn():
+            with suppress(httpx.HTTPError):
+                reply = self.api.withdraw(submission)
+                assert reply.status_code in (202, 404, 503), reply.text  # a new gateway may not have its receipt yet
+                return reply.json().get("id")
+
+        return eventually(withdrawn, 240, pause=0.3)
 
     def _post(self, table, content):
         try:
@@ -145,4 +159,4 @@ def check_stream(stream):
 
 
 def _substance(alert):
-    return {name: value for name, value in alert.items() if name not in ("raised_at", "notify", *ENVELOPE)}
+    return {name: value for name, value in alert.items() if name not in ("raised_at", "notify", "why", *ENVELOPE)}

@@ -7,6 +7,7 @@ from firmwatt.events import topics
 from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import Settings
 from firmwatt_cli.pipeline import HANDLERS
+from firmwatt_gateway import permissions
 from tests.support.folders import as_json, events, firmwatt, hours, small_system, write
 
 UNIT = "resource,type,rmax_mw,eford,participant\nU,thermal,100,0.2,ACME\n"  # ICAP 100, UCAP 80
@@ -22,11 +23,11 @@ def offers(mw, day=DAY, submitted_at=None, markets=("DA", "FRAC"), resource="U")
     return pd.concat(frames).assign(submitted_at=submitted_at)
 
 
-def check(folder, day=DAY, last=None, settings="", **tables):
+def check(folder, day=DAY, last=None, settings="", status=None, **tables):
     write(folder, settings, **{"resources": UNIT, "commitments": COMMITTED, **tables})
     ran = firmwatt("compliance", folder, "--from", day, "--to", last or day, "--json")
     found = json.loads(ran.out)
-    assert ran.status == bool(found["violations"]), ran.err
+    assert ran.status == (status or bool(found["violations"])), ran.err
     return found
 
 
@@ -117,7 +118,7 @@ def test_an_intermittent_resource_owes_its_last_forecast(tmp_path):
 
 def test_storage_is_checked_round_the_forecast_peak_or_reported_as_unchecked(tmp_path):
     storage = UNIT.replace("thermal", "storage")
-    assert [each["reason"][:25] for each in check(tmp_path, resources=storage)["unchecked"]] == [
+    assert [each["reason"][:25] for each in check(tmp_path, resources=storage, status=2)["unchecked"]] == [
         "there is no load forecast"
     ] * 2
     forecast = f"date,hour_ending,mw\n{DAY},3,5\n{DAY},17,9\n{DAY},20,9\n"
@@ -150,8 +151,17 @@ class Desk:
         self.now = int(pd.Timestamp(f"{now}-05:00").timestamp() * 1000)
         return self.feed([topics.TICKS.event({"now": self.now})])
 
-    def send(self, **tables):
-        return self.feed([event for name, content in tables.items() for event in events(name, content)])
+    def send(self, role=None, **tables):
+        listed = [event for name, content in tables.items() for event in events(name, content)]
+        for event in listed:
+            event.record["sent_as"] = role
+        if role == "participant":
+            permissions.stamp(listed, self.now)
+        return self.feed(listed)
+
+    def statuses(self):
+        """By day of the month."""
+        return {int(each["day"][-2:]): each["status"] for each in self.system.results(topics.VERDICTS)}
 
     def feed(self, listed):
         for event in listed:

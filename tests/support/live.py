@@ -1,5 +1,6 @@
 """A live system in processes of its own, reached over loopback HTTP."""
 
+import io
 import json
 import os
 import queue
@@ -8,11 +9,15 @@ import subprocess
 import sys
 import threading
 import time
+import zipfile
 from contextlib import suppress
 
 import httpx
 import psutil
 
+from firmwatt.reports.credits import Credit
+from firmwatt.runtime.store import connect
+from firmwatt.runtime.streams import StreamLog
 from firmwatt_cli.local.processes import free_ports
 from tests.support.folders import text
 
@@ -25,6 +30,11 @@ def eventually(condition, seconds=60, pause=0.05):
         assert time.monotonic() < deadline, f"still not true after {seconds} s"
         time.sleep(pause)
     return found
+
+
+def without_revisions(credits):
+    """What the API and `accredit` both give of each."""
+    return {name: {field: credit[field] for field in Credit.__annotations__} for name, credit in credits.items()}
 
 
 def alive(processes):
@@ -52,6 +62,23 @@ class Api:
 
     def post(self, table, content, **query):
         return self.http.post(f"/v1/data/{table}", content=text(content), params=query)
+
+    def preview(self, table, content, **query):
+        return self.http.post(f"/v1/preview/{table}", content=text(content), params=query)
+
+    def withdraw(self, submission, reason="a mistake"):
+        return self.http.delete(f"/v1/submissions/{submission}", params={"reason": reason})
+
+    def export(self, folder, **query):
+        reply = self.http.get("/v1/export/folder", params=query)
+        assert reply.status_code == 200, reply.text
+        zipfile.ZipFile(io.BytesIO(reply.content)).extractall(folder)
+        return folder
+
+    def verdicts(self, first="2021-01-01", last="2022-01-01"):
+        """{(resource, day, market): status}"""
+        rows = self.get("/v1/compliance/report", **{"from": first, "to": last})["rows"]
+        return {(each["resource"], each["day"], each["market"]): each["status"] for each in rows}
 
     def settled(self, reply, seconds=120):
         """The outcome of a submission, once every service has processed it."""
@@ -116,6 +143,11 @@ class Live(Api):
     def family(self):
         parent = psutil.Process(self.process.pid)
         return [parent, *parent.children(recursive=True)]
+
+    def append(self, messages):
+        """Writes to the embedded log behind the gateway's back, as a Kafka producer would."""
+        sockets = [each.laddr for process in self.family() for each in process.net_connections("unix")]
+        StreamLog(connect(f"unix://{next(filter(None, sockets))}")).append(messages)
 
     def stop(self, how=signal.SIGINT):
         self.process.send_signal(how)

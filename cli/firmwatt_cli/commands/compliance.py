@@ -1,13 +1,16 @@
 """compliance."""
 
 from argparse import Namespace
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
 from firmwatt.errors import FirmwattError
+from firmwatt.events.topics import COMMITMENTS, Event
 from firmwatt.reports.compliance import REPORT_COLUMNS, daily_report, summary
 from firmwatt.reports.exports import to_csv
 from firmwatt.rules.calendar import HOUR_MS, days_between, midnight, planning_year_of
+from firmwatt.stages.spans import days_span
 from firmwatt_cli import oneshot
 from firmwatt_cli.pipeline import CREDIT_PATH, MUST_OFFER
 from firmwatt_cli.terminal import mw, print_json, say, table, warn
@@ -33,15 +36,14 @@ def compliance(args: Namespace) -> int:
     notes = [
         each["message"]
         for each in outcome.results.alerts()
-        if each["status"] == "warning" and each["planning_year"] in years
+        if each["status"] == "warning" and not each["day"] and each["planning_year"] in years
     ]
     if args.json:
         print_json({"checked": found["checked"], "violations": found["violations"], "unchecked": found["unchecked"]})
     else:
+        failing = f"{len(found['violations']):,} of {found['checked']:,} resource-market-hours fail"
         say(
-            f"Must-offer, {args.first} to {args.last}: {len(found['violations']):,} of {found['checked']:,} "
-            "resource-market-hours fail",
-            "bold",
+            f"Must-offer, {args.first} to {args.last}: {failing if found['checked'] else 'nothing was checked'}", "bold"
         )
         rows = [
             (
@@ -67,8 +69,24 @@ def compliance(args: Namespace) -> int:
             10,
             rest,
         )
-    warn(["no commitment that must offer is in force on those days"] * (not verdicts) + notes + outcome.warnings)
+    warn(notes + outcome.warnings)
+    if verdicts and not found["checked"]:
+        raise FirmwattError("nothing was checked: there is no load forecast for those days; add load_forecast")
+    if not verdicts and not _any_in_force(outcome.published, args.first, args.last, settings.timezone):
+        raise FirmwattError("nothing was checked: no commitment is in force on those days; are the dates right?")
+    warn(["nothing was checked: no resource that is committed on those days must offer"] * (not verdicts))
     return 1 if found["violations"] else 0
+
+
+def _any_in_force(published: Sequence[Event], first: str, last: str, zone: str) -> bool:
+    start, stop = (hour * HOUR_MS for hour in days_span(first, last, zone))
+    rows = [row for event in published if (each := event.on(COMMITMENTS)) for row in each["rows"]]
+    return any(
+        planning_year_of(first) <= row["planning_year"] <= planning_year_of(last)
+        and (row["start"] or 0) < stop
+        and start < (row["end"] or stop)
+        for row in rows
+    )
 
 
 def _hours(listed: str) -> str:

@@ -4,14 +4,19 @@ from argparse import Namespace
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
+from typing import cast, get_args
 
 from firmwatt.errors import FirmwattError, InputError, Problem
-from firmwatt.reports.bodies import Me, Outcome, Receipt
+from firmwatt.merging.precedence import Fate, Tally, effect_of
+from firmwatt.records import Effect
+from firmwatt.reports.bodies import Me, Outcome, Preview, Receipt
+from firmwatt.reports.uploads import show_file
 from firmwatt.settings import FILE_NAME, Settings, Source, folder_settings
 from firmwatt.tables.files.discover import discover, table_hint, table_named
 from firmwatt.tables.reader import Submission, read_files, read_folder
 from firmwatt.tables.spec import TABLES
 from firmwatt_cli.client import Client
+from firmwatt_cli.commands.validate import describe_file
 from firmwatt_cli.terminal import complain, print_json, progress, say, table, warn
 
 
@@ -19,10 +24,14 @@ def submit(args: Namespace) -> None:
     if not args.path.exists():
         raise InputError([Problem("there is no such file or folder", str(args.path))])
     client = Client(args.url)
-    submission, warnings = _read(args.path, args.table, client.ask(Me, "GET", "/v1/me"))
+    gateway = client.ask(Me, "GET", "/v1/me")
+    submission, warnings = _read(args.path, args.table, gateway)
     if not submission.events:
         warn(warnings)
         raise InputError([Problem("holds no data to send", str(args.path))])
+    if args.dry_run:
+        _preview(client, submission, warnings, gateway["timezone"], args.json)
+        return
     with progress("Sending") as on_progress:
         receipts: Sequence[Receipt] = client.send(submission.events, args.path.resolve().name, on_progress)
     outcomes: list[Outcome] = []
@@ -35,13 +44,53 @@ def submit(args: Namespace) -> None:
     if args.json:
         print_json({"submissions": receipts, "warnings": warnings})
     else:
-        rows = sum((Counter(receipt["rows"]) for receipt in receipts), Counter[str]())
-        which = f"submission {receipts[0]['id']}" if len(receipts) == 1 else f"{len(receipts)} submissions"
-        say(f"{'Processed' if args.wait else 'Accepted'} {rows.total():,} rows, as {which}.")
-        table("", ("Table", ">Rows"), [(name, f"{count:,}") for name, count in rows.items()])
+        rows, ids = sum(sum(each["rows"].values()) for each in receipts), " ".join(each["id"] for each in receipts)
+        which = f"submission {ids}" if len(receipts) == 1 else f"{len(receipts)} submissions"
+        say(f"{'Processed' if args.wait else 'Accepted'} {rows:,} rows, as {which}.")
+        _show_effects(receipts)
+        say(f"\nTo undo it: firmwatt withdraw {ids}")
     warn(warnings)
     if rejects := [reject for outcome in outcomes for reject in outcome["rejects"]]:
         raise InputError(Problem(f"{each['topic']} {each['resource'] or ''}: {each['reason']}") for each in rejects)
+
+
+def _preview(client: Client, submission: Submission, warnings: list[str], zone: str, as_json: bool) -> None:
+    with progress("Comparing") as on_progress:
+        previews = client.preview(submission.events, on_progress)
+    warnings += [warning for preview in previews for warning in preview["warnings"]]
+    if as_json:
+        rows, effects = _totals(previews)
+        files = [show_file(file, zone) for file in submission.files]
+        print_json(Preview(files=files, rows=rows, effects=effects, warnings=warnings))
+    else:
+        say("A dry run: nothing has been sent.", "bold")
+        for file in submission.files:
+            describe_file(file, zone)
+        _show_effects(previews)
+    warn(warnings, "--json lists them all")
+
+
+def _totals(parts: Sequence[Receipt | Preview]) -> tuple[dict[str, int], dict[str, Effect]]:
+    """By table. One that could not be compared in every part has no effect."""
+    rows = sum((Counter(part["rows"]) for part in parts), Counter[str]())
+    tallies = {name: Tally() for name in rows if all(name in part["effects"] for part in parts if name in part["rows"])}
+    for part in parts:
+        for name in tallies.keys() & part["effects"].keys():
+            tallies[name].update(cast(Tally, part["effects"][name]))
+    return dict(rows), {name: effect_of(tally) for name, tally in tallies.items()}
+
+
+def _show_effects(parts: Sequence[Receipt | Preview]) -> None:
+    rows, effects = _totals(parts)
+    lines = [
+        (
+            name,
+            f"{count:,}",
+            *(f"{cast(Tally, effects[name])[fate]:,}" if name in effects else "?" for fate in get_args(Fate)),
+        )
+        for name, count in rows.items()
+    ]
+    table("", ("Table", ">Rows", *(f">{fate.title()}" for fate in get_args(Fate))), lines)
 
 
 def _read(path: Path, table_name: str | None, gateway: Me) -> tuple[Submission, list[str]]:

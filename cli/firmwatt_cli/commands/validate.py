@@ -4,6 +4,7 @@ from argparse import Namespace
 from dataclasses import asdict
 
 from firmwatt.events.schemas import iso_time
+from firmwatt.reports.uploads import show_file
 from firmwatt.settings import folder_settings
 from firmwatt.tables.findings import MAX_PROBLEMS, FileReport, refuse_if_any
 from firmwatt.tables.reader import read_folder
@@ -31,18 +32,18 @@ def validate(args: Namespace) -> None:
             "bold",
         )
         for file in submission.files:
-            _show(file, settings.timezone)
+            describe_file(file, settings.timezone)
         table("", ("Warnings",), [(warning,) for warning in warnings])
     refuse_if_any(errors)
 
 
 def _described(file: FileReport, zone: str) -> dict[str, object]:
-    first, last = (iso_time(time, zone) for time in file.span) if file.span else (None, None)
-    kept = {name: getattr(file, name) for name in ("file", "table", "rows", "resources", "coverage", "columns")}
-    return {**kept, "from": first, "to": last, "read_as": file.notes, "errors": len(file.errors)}
+    shown: dict[str, object] = dict(show_file(file, zone))
+    span = {"from": shown.pop("first"), "to": shown.pop("last")}
+    return {**shown, **span, "errors": len(file.errors)}
 
 
-def _show(file: FileReport, zone: str) -> None:
+def describe_file(file: FileReport, zone: str) -> None:
     say(f"\n{file.file} -> {file.table}" + " (refused)" * bool(file.errors), "bold")
     holds = [f"{file.rows:,} {'row' if file.coverage is None else 'reading'}{'s' * (file.rows != 1)}"]
     holds += [f"{file.resources:,} resource{'s' * (file.resources > 1)}"] * bool(file.resources)

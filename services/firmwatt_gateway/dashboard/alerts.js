@@ -1,6 +1,7 @@
-// A list of alerts, and the dialog that acknowledges one.
+// A list of alerts, and the dialog that acknowledges them.
 import { post } from "./api.js";
-import { badge, empty, fill, h, notice } from "./dom.js";
+import { askForNote } from "./dialog.js";
+import { badge, empty, h } from "./dom.js";
 import { time } from "./format.js";
 
 export function alertList(alerts, { me, refresh }) {
@@ -9,27 +10,25 @@ export function alertList(alerts, { me, refresh }) {
     const seen = alert.acknowledged;
     const grid = alert.day && [" ", h("a", { href: `#/must-offer?day=${alert.day}&market=${alert.market}`, "data-key": `hours ${alert.id}` }, "Hours")];
     return h("li", {}, badge(alert.status),
-      h("span.text", {}, alert.message, grid, seen && h("p.muted", {}, `✓ Acknowledged by ${seen.by} at ${time(seen.at)}${seen.note && `: ${seen.note}`}`)),
-      !seen && me.role !== "subscriber" && h("button", { "data-key": alert.id, onclick: () => acknowledge(alert, refresh) }, "Acknowledge"));
+      h("span.text", {}, alert.message, grid, alert.why && !seen && h("p.muted", {}, `What changed: ${alert.why}.`),
+        seen && h("p.muted", { "data-key": alert.id, tabindex: -1 }, `✓ Acknowledged by ${seen.by} at ${time(seen.at)}${seen.note && `: ${seen.note}`}`)),
+      !seen && me.role !== "subscriber" && h("button", { "data-key": alert.id, onclick: () => acknowledge([alert], refresh) }, "Acknowledge"));
   };
   return h("ul.alerts", {}, alerts.map(item));
 }
 
-function acknowledge(alert, refresh) {
-  const note = h("textarea", { rows: 3, maxlength: 2000, autofocus: true }), problem = h("div", { role: "alert" });
-  async function onsubmit(event) {
-    event.preventDefault();
-    try {
-      await post(`/v1/alerts/${alert.id}/acknowledge`, {}, JSON.stringify({ note: note.value }), "application/json");
-      dialog.close();
-      refresh();
-    } catch (error) {
-      fill(problem, notice("bad", `✕ Not acknowledged: ${error.message}.`));
-    }
+export function acknowledgeAll(alerts, { me, refresh }) {
+  const unseen = alerts.filter((alert) => !alert.acknowledged), key = "acknowledge all";
+  if (me.role === "subscriber" || alerts.length < 2) return null;
+  if (!unseen.length) return h("p.muted", { "data-key": key, tabindex: -1 }, `✓ All ${alerts.length} are acknowledged.`);
+  return h("p", {}, h("button", { "data-key": key, onclick: () => acknowledge(unseen, refresh) }, `Acknowledge all ${unseen.length}`));
+}
+
+function acknowledge(alerts, refresh) {
+  const [title, text] = alerts.length > 1 ? [`Acknowledge ${alerts.length} alerts`, "Each gets this note."] : ["Acknowledge the alert", alerts[0].message];
+  async function act(note) {
+    await post("/v1/alerts/acknowledge", {}, JSON.stringify({ ids: alerts.map((alert) => alert.id), note }), "application/json");
+    refresh();
   }
-  const buttons = h("div.row", {}, h("button.primary", {}, "Acknowledge"), h("button", { type: "button", onclick: () => dialog.close() }, "Cancel"));
-  const dialog = h("dialog", { "aria-label": "Acknowledge the alert", onclose: () => dialog.remove() },
-    h("form.stack", { onsubmit }, h("h2", {}, "Acknowledge the alert"), h("p", {}, alert.message), h("label", {}, "Note", note), problem, buttons));
-  document.body.append(dialog);
-  dialog.showModal();
+  askForNote({ title, text, label: "Note", verb: "Acknowledge", failure: "Not acknowledged", act });
 }

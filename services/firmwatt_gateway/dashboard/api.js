@@ -26,6 +26,8 @@ async function request(path, query = {}, { headers = {}, ...options } = {}) {
 export const get = async (path, query) => (await request(path, query)).json();
 export const post = async (path, query, body, type) => (await request(path, query, { method: "POST", body, headers: { "Content-Type": type } })).json();
 
+export const remove = async (path, query) => (await request(path, query, { method: "DELETE" })).json();
+
 export async function allCredits(year) {
   const first = await get("/v1/credits", { planning_year: year });
   for (let more = first; more.credits.length && first.credits.length < first.total; ) {

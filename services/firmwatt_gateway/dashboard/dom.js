@@ -24,7 +24,7 @@ export function fill(region, ...children) {
   const scrolled = [...region.querySelectorAll(".scroll")].map((box) => [box.scrollLeft, box.scrollTop]);
   region.replaceChildren(...fresh.childNodes);
   region.querySelectorAll(".scroll").forEach((box, index) => scrolled[index] && box.scrollTo(...scrolled[index]));
-  if (focused !== null) focusable().find((element) => identity(element) === focused)?.focus({ preventScroll: true });
+  if (focused !== null) (focusable().find((element) => identity(element) === focused) ?? document.getElementById("main")).focus({ preventScroll: true });
 }
 
 export const card = (title, ...children) => h("section.card", {}, title && h("h2", {}, title), children);

@@ -123,6 +123,8 @@ SUPPLY_CUSHION = _series("supply_cushion")
 
 TICKS = Topic("submitted.clock", records.ClockTicked, (), Route.ALL, input=True)
 ACKNOWLEDGEMENTS = Topic("acknowledgements", records.AlertAcknowledged, ("id",), input=True)
+WITHDRAWALS = Topic("withdrawals", records.SubmissionWithdrawn, input=True)
+FLAGS = Topic("flags", records.ChangeFlagged, input=True)
 SUBMISSIONS = Topic("submissions", records.SubmissionAccepted, ("id",), input=True)
 
 CLOCK = Topic("clock", records.ClockTicked, (), Route.OWN)
@@ -151,7 +153,10 @@ ALERTS = Topic(
     records.AlertChanged,
     ("id",),
     history=True,
-    remember=("kind", "status", "participant", "planning_year", "day", "market", "closes_at", "raised_at", "notify"),
+    remember=(
+        *("kind", "status", "participant", "planning_year", "day", "market", "closes_at", "raised_at", "notify"),
+        *("message", "hours", "shortfall_mw", "acknowledged"),
+    ),
 )
 DELIVERIES = Topic("deliveries", records.DeliveryProgressed, ("receiver",))
 

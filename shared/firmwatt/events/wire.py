@@ -16,7 +16,7 @@ from firmwatt.events.topics import TOPICS, AnyTopic, E, Topic
 if TYPE_CHECKING:
     import httpx
 
-STAMPS = (*ENVELOPE, "previous", "sender")  # they come last in every schema
+STAMPS = (*ENVELOPE, "previous", "sender", "sent_as")  # they come last in every schema
 CONTENT = "encoded content"  # a record may carry its content already encoded, as encoding is most of the cost
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from typing_extensions import TypedDict
 
 from firmwatt.about import About
-from firmwatt.records import AlertChangedJson
+from firmwatt.records import AlertChangedJson, Effect
 from firmwatt.reports.changes import CreditChange
 from firmwatt.reports.credits import ExplainedCredit, ListedCredit, Provisional
 from firmwatt.reports.shown import Alert, Reject, Verdict, YearPeakHour
@@ -112,17 +112,55 @@ class DeliveryList(TypedDict):
     deliveries: Annotated[list[Delivery], About("In the order of the settings.")]
 
 
+class FileRead(TypedDict):
+    """How one file is read."""
+
+    file: Annotated[str, About("Its name.")]
+    table: Annotated[str, About("The table that it holds.")]
+    rows: Annotated[int, About("Its rows or readings.")]
+    resources: Annotated[int, About("How many resources it names.")]
+    coverage: Annotated[float | None, About("Of a series: how much of its span has readings.", "fraction")]
+    columns: Annotated[dict[str, str], About("The header that is taken for each column.")]
+    first: Annotated[str | None, About("When its data starts.")]
+    last: Annotated[str | None, About("When its data ends.")]
+    read_as: Annotated[list[str], About("Its encoding, layout, interval and the like.")]
+
+
+Effects = Annotated[dict[str, Effect], About("By table. Empty if it could not be compared with what is held.")]
+
+
+class Preview(TypedDict):
+    """What an upload would do. Nothing has been kept."""
+
+    files: Annotated[list[FileRead], About("How each file is read.")]
+    rows: Annotated[dict[str, int], About("Rows or readings, by table.")]
+    effects: Effects
+    warnings: Annotated[list[str], About("Doubts about it.")]
+
+
+class Withdrawal(TypedDict):
+    """Who took a submission back, and why."""
+
+    id: Annotated[str, About("The id of the withdrawal's own receipt.")]
+    by: Annotated[str, About("The name of the key that withdrew it, or local.")]
+    reason: Annotated[str, About("Why, as they gave it.")]
+    at: Annotated[str, About("When, by the system's clock.")]
+
+
 class Receipt(TypedDict):
     """What the log has taken."""
 
     id: Annotated[str, About("The submission's id.")]
     sender: Annotated[str, About("The name of the key that sent it, or local.")]
-    participant: Annotated[str | None, About("The participant, if a participant's key sent it.")]
+    participant: Annotated[str | None, About("The participant whose key sent it, or sent what it withdraws.")]
     file: Annotated[str | None, About("The name of its file, if known.")]
     rows: Annotated[dict[str, int], About("Rows or readings, by table.")]
     warnings: Annotated[list[str], About("Doubts about data that was kept.")]
     received_at: Annotated[str, About("When it was received, by the system's clock.")]
     accepted_rows: Annotated[int, About("Rows or readings accepted, in all.")]
+    effects: Effects
+    withdraws: Annotated[str | None, About("If this is a withdrawal, the id of the submission that it takes back.")]
+    withdrawal: Annotated[Withdrawal | None, About("Null unless it has been withdrawn.")]
 
 
 class Outcome(Receipt):
@@ -144,6 +182,19 @@ class RejectList(TypedDict):
     """A page of the events that could not be used."""
 
     rejects: Annotated[list[Reject], About("The latest first.")]
+
+
+MANIFEST = "export.json"
+
+
+class Manifest(TypedDict):
+    """What an exported data folder holds."""
+
+    format: int
+    as_of: str
+    participant: str | None
+    rows: dict[str, int]
+    warnings: list[str]
 
 
 class Me(TypedDict):

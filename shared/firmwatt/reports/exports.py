@@ -11,7 +11,7 @@ from firmwatt.reports.results import Results
 from firmwatt.reports.studies import WindStudy
 from firmwatt.settings import RESULT_SETTINGS
 
-MW, TENTH, RATE, WHOLE, TEXT = "#,##0.000", "#,##0.0", "0.00%", "0", "@"
+MW, TENTH, EXACT, RATE, WHOLE, TEXT = "#,##0.000", "#,##0.0", "#,##0.0#####", "0.00%", "0", "@"
 Row = Mapping[str, object]
 Layout = Sequence[tuple[str, str, str]]  # each column's field, title and number format
 CREDITS: Layout = (
@@ -20,6 +20,10 @@ CREDITS: Layout = (
     *(("convertible_ucap_mw", "Convertible UCAP (MW)", MW), ("zrc", "ZRCs", TENTH), ("xeford", "XEFORd", RATE)),
     *(("pk_metric", "PKmetric", RATE), ("firm_tsr_needed_mw", "Firm TSR to convert the rest (MW)", MW)),
     *(("planning_year", "Planning year", WHOLE), ("provisional", "Provisional", TEXT), ("reason", "Why blocked", TEXT)),
+)
+WORKING: Layout = (
+    *(("resource", "Resource", TEXT), ("number", "Step", WHOLE), ("name", "What", TEXT), ("value", "Value", EXACT)),
+    *(("unit", "Unit", TEXT), ("formula", "How", TEXT), ("source", "Source", TEXT)),
 )
 WIND_YEARS: Layout = (
     *(("year", "Year", WHOLE), ("installed_mw", "Installed (MW)", TENTH), ("peak_load_mw", "Peak load (MW)", TENTH)),
@@ -86,6 +90,7 @@ def workbook(results: Results, year: int, warnings: Sequence[str] = (), comparis
         book.table(book.sheet("Assumptions and warnings", status), NOTES, notes, filtered=True)
         values = _flattened(results.settings.model_dump(mode="json", include=set(RESULT_SETTINGS)))
         book.table(book.sheet("Settings", "The settings used"), SETTINGS, [{"name": n, "value": v} for n, v in values])
+        book.table(book.sheet("Working", status), WORKING, list(_working(results, year)), filtered=True)
     return buffer.getvalue()
 
 
@@ -94,7 +99,7 @@ class _Book:
         self.file = file
         self._formats = {
             code: file.add_format({"num_format": code, "indent": int(code == TEXT)})
-            for code in (MW, TENTH, RATE, WHOLE, TEXT)
+            for code in (MW, TENTH, EXACT, RATE, WHOLE, TEXT)
         }
         self._title = file.add_format({"bold": True, "font_size": 13})
         style = {"bold": True, "bg_color": "#12304A", "font_color": "white", "text_wrap": True, "valign": "top"}
@@ -125,6 +130,16 @@ class _Book:
         if filtered:
             sheet.autofilter(top, 0, top + len(rows), len(layout) - 1)
             sheet.freeze_panes(top + 1, 1)
+
+
+def _working(results: Results, year: int) -> Iterator[Row]:
+    """Each credit's inputs, then its steps in order."""
+    for credit in results.credits(year):
+        blank = {**dict.fromkeys(name for name, *_ in WORKING), "resource": credit["resource"]}
+        yield from ({**blank, **each, "formula": "an input"} for each in credit["inputs"])
+        yield from ({**blank, **step, "number": number} for number, step in enumerate(credit["steps"], 1))
+        if credit["reason"]:
+            yield {**blank, "name": "Blocked", "formula": credit["reason"]}
 
 
 def _wind_sheet(book: _Book, found: WindStudy) -> None:

@@ -13,7 +13,7 @@ from firmwatt.reports.changes import CreditChange, Revision, Source
 from firmwatt.reports.credits import ExplainedCredit, worked
 from firmwatt.reports.studies import OutageRate, WindStudy, show_outage_rate, show_study
 from firmwatt.reports.views import Views
-from firmwatt.rules.calendar import HOUR_MS, day_of, first_day
+from firmwatt.rules.calendar import HOUR_MS, day_of, first_day, last_day
 from firmwatt.rules.peaks import PEAK_DAYS
 from firmwatt.rules.plausible import describe_set_aside
 from firmwatt.settings import Settings
@@ -49,14 +49,24 @@ class Results:
     def may_see(self, owner: str | None) -> bool:
         return self.participant is None or owner == self.participant
 
+    def may_see_year(self, resource: str, year: int, owner: str | None) -> bool:
+        """A planning year's result is open to all who own the resource during that year."""
+        return self.may_see(owner) or self.participant in self.registry[resource].owners(
+            first_day(year), last_day(year)
+        )
+
     def owner(self, resource: str, day: str) -> str | None:
         row = self.registry[resource].latest_on(day)
         return row.participant if row else None
 
     def lists(self, resource: str, day: str, owner: str | None, only: Selection) -> bool:
         """Whether a result of this owner's is shown. Its type and zone are those registered for that day."""
-        if not self.may_see(owner):
-            return False
+        return self.may_see(owner) and self._is_selected(resource, day, owner, only)
+
+    def lists_year(self, resource: str, year: int, owner: str | None, only: Selection) -> bool:
+        return self.may_see_year(resource, year, owner) and self._is_selected(resource, first_day(year), owner, only)
+
+    def _is_selected(self, resource: str, day: str, owner: str | None, only: Selection) -> bool:
         row = self.registry[resource].latest_on(day) if only.type or only.zone else None
         return only.holds(owner, row.type, row.zone) if row else only.holds(owner, None, None)
 
@@ -77,7 +87,8 @@ class Results:
         return [
             credit
             for credit in _in_order(self._views.credits.at(year))
-            if self.may_see(credit["participant"]) and only.holds(credit["participant"], credit["type"], credit["zone"])
+            if self.may_see_year(credit["resource"], year, credit["participant"])
+            and only.holds(credit["participant"], credit["type"], credit["zone"])
         ]
 
     def zone_totals(self, year: int) -> list[totals.ZoneTotal]:
@@ -88,7 +99,7 @@ class Results:
     def explanation(self, resource: str, year: int) -> ExplainedCredit | None:
         """One credit with its working, and the peak hours or GADS events that it rests on."""
         credit = self._views.credits.at(year).get(resource)
-        if credit is None or not self.may_see(credit["participant"]):
+        if credit is None or not self.may_see_year(resource, year, credit["participant"]):
             return None
         rate = self._views.outage_rates.at(year).get(resource) if credit["basis"] == "gads" else None
         sampled = self._views.peak_output.of(resource) if credit["pk_metric"] is not None else {}
@@ -152,7 +163,7 @@ class Results:
         return [
             show_outage_rate(rate)
             for rate in _in_order(self._views.outage_rates.at(year))
-            if self.lists(rate["resource"], day, self.owner(rate["resource"], day), only)
+            if self.lists_year(rate["resource"], year, self.owner(rate["resource"], day), only)
         ]
 
     def judged_days(self) -> list[str]:
@@ -193,6 +204,10 @@ class Results:
     def receipt(self, submission: str) -> records.SubmissionAccepted | None:
         return self._views.receipts.shelf(submission[:2]).get(submission)
 
+    def withdrawal(self, submission: str) -> records.SubmissionAccepted | None:
+        """The receipt of its withdrawal."""
+        return self._views.withdrawals.all().get(submission)
+
     def set_aside_by(self, submission: str) -> dict[str, str]:
         """For each resource, the hours that stand set aside in the years that this submission last changed."""
         years: dict[str, list[records.ReadingsSetAside]] = {}
@@ -217,7 +232,10 @@ class Results:
         return self._views.wind_studies.all().get((year,)) or topics.WIND_STUDIES.whole({"planning_year": year})
 
     def _visible(self, revisions: Sequence[Revision]) -> list[Revision]:
-        return [each for each in reversed(revisions) if self.may_see(each["change"]["participant"])]
+        changes = [(each, each["change"]) for each in reversed(revisions)]
+        return [
+            each for each, it in changes if self.may_see_year(it["resource"], it["planning_year"], it["participant"])
+        ]
 
 
 def _in_order(shelf: Mapping[Any, V]) -> list[V]:

@@ -42,6 +42,7 @@ class Views(Handler):
         self.peak_output = ByResource[int, records.PeakOutputSampled](state, "peak_output")
         self.verdicts = Shelved[str, tuple[str, records.Market], records.OffersJudged](state, "verdicts")  # by day
         self.receipts = Shelved[str, str, records.SubmissionAccepted](state, "submissions")  # by the start of the id
+        self.withdrawals = SystemWide[str, records.SubmissionAccepted](state, "withdrawals")  # by the id withdrawn
         self.recent_receipts = Recent[records.SubmissionAccepted](state, "recent_submissions")
         self.on(topics.RESOURCES, self.registry.keep)
         self.on(topics.CLOCK, lambda tick: self.clock.put(max(tick["now"], self.clock.get() or 0)))
@@ -84,6 +85,8 @@ class Views(Handler):
     def _keep_receipt(self, receipt: records.SubmissionAccepted) -> None:
         self.receipts.put(receipt["id"][:2], receipt["id"], receipt)
         self.recent_receipts.append(receipt)
+        if receipt["withdraws"] and receipt["withdraws"] not in self.withdrawals.all():
+            self.withdrawals.put(receipt["withdraws"], receipt)
 
 
-VIEWS = Stage(service="gateway", handler=Views, writes=(), partitioned=False)
+VIEWS = Stage(service="gateway", handler=Views, writes=(), partitioned=False, state_version=2)

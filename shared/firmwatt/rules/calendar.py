@@ -97,6 +97,10 @@ def first_day(planning_year: int) -> str:
     return f"{planning_year}-06-01"
 
 
+def last_day(planning_year: int) -> str:
+    return f"{planning_year + 1}-05-31"
+
+
 @dataclass(frozen=True)
 class Hours:
     """Hours, each with its place in the market's calendar."""

@@ -1,7 +1,8 @@
 """The duty to offer committed capacity (BPM 6.1, 4.2.3.6, 4.2.4.3, 4.2.11.2). Times are milliseconds since 1970."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from operator import itemgetter
 
 from firmwatt.records import Commitment, FailingHour, Market, OffersJudged, Outage
 from firmwatt.rules.calendar import HOUR_MS
@@ -9,7 +10,8 @@ from firmwatt.rules.registration import INTERMITTENT, LOAD_SIDE, Registration
 
 EPSILON_MW = 1e-6
 
-Entry = tuple[int, int | None, float]  # an offer or a forecast: its hour, when it was submitted, and its MW
+# An offer or a forecast: its hour, when it was submitted, when it was logged if it does not say, and its MW.
+Entry = tuple[int, int | None, int | None, float]
 
 
 def is_bound(row: Registration | None, market: Market) -> bool:
@@ -68,10 +70,46 @@ def outage_mw(outages: Sequence[Outage], start: int, end: int) -> float:
     return float(max(totals, default=0.0))
 
 
-def last_by(close: int, entries: Iterable[Entry]) -> dict[int, float]:
-    """Each hour's last MW submitted by the close. No time counts as earliest."""
-    in_time = sorted([(submitted or 0, hour, mw) for hour, submitted, mw in entries if (submitted or 0) <= close])
-    return {hour: mw for _, hour, mw in in_time}
+def last_by(close: int, entries: Iterable[Entry], is_history: bool = False) -> dict[int, float]:
+    """Each hour's last MW submitted by the close. Of two at the same time, the later entry stands.
+
+    One that gives no time counts from when it was logged. In a folder, or in history, it is in time and earliest.
+    """
+    timed = [(submitted or (0 if is_history else logged or 0), hour, mw) for hour, submitted, logged, mw in entries]
+    timed.sort(key=itemgetter(0))
+    return {hour: mw for time, hour, mw in timed if time <= close}
+
+
+def outage_id(row: Outage) -> str | int:
+    return row["outage"] or row["start"]
+
+
+def outages_by(close: int, versions: Iterable[Outage], is_history: bool = False) -> list[Outage]:
+    """The last version of each outage that was approved by the close, unless that cancels it.
+
+    A higher revision comes before a later time. Times are as in `last_by`, but even in history a cancellation that
+    gives none follows what was approved before it was logged.
+    """
+    approved, undated = [], {}
+    for row in versions:
+        time = row["approved_at"] or row["logged_at"] or 0
+        if is_history and row["approved_at"] is None:
+            undated[outage_id(row)] = (row["revision"], time if row["deleted"] else 0, row)
+        elif time <= close:
+            approved.append((row["revision"], time, row))
+    last = {outage_id(row): row for *_, row in sorted([*undated.values(), *approved], key=itemgetter(0, 1))}
+    return [row for row in last.values() if not row["deleted"]]
+
+
+def unnumbered_overlaps(outages: Sequence[Outage]) -> Iterator[tuple[Outage, Outage]]:
+    """Pairs that overlap, of which one has no number: it may be the other, with its start corrected."""
+    in_order = sorted(outages, key=itemgetter("start"))
+    for at, first in enumerate(in_order):
+        for second in in_order[at + 1 :]:
+            if second["start"] >= first["end"]:
+                break
+            if not (first["outage"] and second["outage"]):
+                yield first, second
 
 
 def peak_window(load_forecast_mw: Sequence[float]) -> range | None:

@@ -1,10 +1,13 @@
 """Peak hours (BPM 4.2.3.3.1)."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from firmwatt.rules.calendar import PEAK_MONTHS, Floats, Hours, Ints
 
 PEAK_DAYS = 8
+STRAY_GAP_HOURS = 31 * 24
 
 
 def highest(values: Floats, top: int, days: Ints | None = None) -> Ints:
@@ -23,3 +26,21 @@ def peak_positions(
 ) -> Ints:
     """Where in `hours` the peak hours are, highest first."""
     return highest(np.where(hours.within(months), load_mw, np.nan), top, None if any_day else hours.day)
+
+
+def latest_hour(latest_first: Iterable[int]) -> int | None:
+    """How far load reaches, given the hours that have it.
+
+    Load on fewer than 8 days, over a month after any other, is taken for a wrong date and passed over. If all the
+    load is like that, the stretch with the most days counts, and of equals the earliest.
+    """
+    stretches: list[tuple[int, set[int]]] = []  # each one's last hour, and its days
+    after = None
+    for hour in latest_first:
+        if after is None or after - hour > STRAY_GAP_HOURS:
+            stretches.append((hour, set()))
+        (last, days), after = stretches[-1], hour
+        days.add(hour // 24)
+        if len(days) >= PEAK_DAYS:
+            return last
+    return max(reversed(stretches), key=lambda stretch: len(stretch[1]))[0] if stretches else None

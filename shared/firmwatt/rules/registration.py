@@ -115,6 +115,11 @@ class History:
         row = self.latest_on(day)
         return row if row and row.serves_on(day) else None
 
+    def owners(self, first: str, last: str) -> set[str | None]:
+        """The participants that own it on any of these days."""
+        rows = self.rows[bisect_right(self._changes, first) : bisect_right(self._changes, last) + 1]
+        return {row.participant for row in rows}
+
     def accredited(self, planning_year: int) -> Registration | None:
         return self.serving_on(first_day(planning_year))
 

@@ -4,13 +4,14 @@ import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from functools import lru_cache
+from itertools import takewhile
 from typing import NamedTuple, Protocol
 
 from aiokafka.partitioner import murmur2
 
 from firmwatt.errors import UnavailableError
 from firmwatt.events.topics import TOPICS, AnyTopic, Event, Route, resource_of
-from firmwatt.events.wire import Wire
+from firmwatt.events.wire import InvalidEventError, Wire
 
 STALL_SECONDS = 30
 FULL_POLL = 500
@@ -85,6 +86,21 @@ def partition_of(resource: str, partitions: int) -> int:
     return int(murmur2(resource.encode()) & 0x7FFFFFFF) % partitions
 
 
+def check_partition(message: Message, event: Event, partitions: int) -> None:
+    home = partition_of(resource_of(event.record), partitions)
+    if event.topic.route is Route.RESOURCE and locate(message.place)[1] != home:
+        raise InvalidEventError(
+            f"belongs in partition {home}: key it by resource (an empty key if it has none) and use the "
+            "murmur2 partitioner (in librdkafka, partitioner=murmur2_random)"
+        )
+
+
+def is_keyed_by_resource(message: Message) -> bool:
+    """Whether its record plainly starts with its key, so that the key tells its resource without decoding."""
+    key = message.key or b""
+    return 0 < len(key) < 64 and (message.value or b"").startswith(bytes([2 * len(key)]) + key, 5)
+
+
 def messages_for(events: Iterable[Event], wire: Wire, partitions: int, own: int = 0) -> list[Message]:
     messages = []
     for topic, record in events:
@@ -114,3 +130,8 @@ def read_to(log: Log, positions: Mapping[str, int], ends: Mapping[str, int] | No
                 behind, moved = reached, time.monotonic()
             elif time.monotonic() - moved > STALL_SECONDS:
                 raise UnavailableError("the log has stopped delivering events")
+
+
+def read_between(log: Log, place: str, start: int, stop: int) -> Iterator[Message]:
+    """Exactly these offsets of one place, the last excluded."""
+    return takewhile(lambda message: message.offset < stop, read_to(log, {place: start}, {place: stop}))

@@ -17,12 +17,14 @@ class InMemory:
     def __init__(self, pipeline: Sequence[Stage], settings: Settings) -> None:
         self.settings = settings
         self._processors = [Processor(stage, settings, State(), 0, lambda _, record: record) for stage in pipeline]
+        self._given: list[Event] = []
         self._latest: defaultdict[AnyTopic, dict[str, Any]] = defaultdict(dict)
 
     def feed(self, events: Iterable[Event], now: int = 0) -> list[Event]:
         """Passes these events down the pipeline, and returns all that it publishes."""
         flow = list(events)
         given = len(flow)
+        self._given += flow
         for processor in self._processors:
             reads = set(processor.stage.reads)
             for event in flow:
@@ -32,6 +34,10 @@ class InMemory:
                     except InvalidEventError as error:
                         table = event.topic.name.removeprefix("submitted.")
                         raise InputError([Problem(f"{table} {resource_of(event.record)}: {error}")]) from None
+            if (redo := processor.handler.redo) and (wanted := redo.forget()):
+                for event in self._given:
+                    if event.topic in wanted:
+                        redo.absorb_again(event)
             flow += processor.publish(now)
         for topic, record in flow[given:]:
             self._latest[topic][topic.key_of(record)] = record

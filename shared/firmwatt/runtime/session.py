@@ -2,11 +2,12 @@
 
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from firmwatt.events.schemas import Record
 from firmwatt.events.sizes import MAX_TEXT, count_rows
-from firmwatt.events.topics import REJECTS, Event, Route, resource_of
+from firmwatt.events.topics import REJECTS, WITHDRAWALS, Event, Route, resource_of
 from firmwatt.events.wire import InvalidEventError, fingerprint
 from firmwatt.runtime import metrics
 from firmwatt.runtime.log import (
@@ -15,11 +16,13 @@ from firmwatt.runtime.log import (
     SupersededError,
     Writer,
     all_places,
+    check_partition,
+    is_keyed_by_resource,
     locate,
     messages_for,
     now_ms,
-    partition_of,
     place_of,
+    read_between,
     read_to,
 )
 from firmwatt.runtime.processor import Processor
@@ -72,7 +75,12 @@ class Session:
             self._recall(message)
 
         # 4. Read all the input that there is before publishing, so that nothing older than that goes out.
+        # Withdrawals come first, so that in a rebuild what they name is skipped and not merged twice.
         self._scanned: Positions = {}
+        self._absorb(
+            read_to(system.log, {place: self.read[place] for place in inputs if locate(place)[0] is WITHDRAWALS})
+        )
+        self._redo()
         self.catch_up()
         if self.hold or self._summaries.writers:
             self.hold = replace(self.hold or Hold(), oldest_ms=None)  # a replay is not latency
@@ -110,6 +118,7 @@ class Session:
 
     def checkpoint(self) -> None:
         # 1. Work out the results that changed.
+        self._redo()
         events = self.processor.publish(now_ms())
         # 2. Publish them, all or none. A superseded worker is refused here.
         if events:
@@ -160,21 +169,30 @@ class Session:
                 count += 1
         metrics.EVENTS.labels(self.stage.service).inc(count)
 
+    def _redo(self) -> None:
+        """Gives the handler again the input that it asks for, as far as this worker had read."""
+        if (redo := self.processor.handler.redo) is None:
+            return
+        for topic, resources in redo.forget().items():
+            place, keys = place_of(topic, self._partition), {resource.encode() for resource in resources}
+            for message in read_between(self.system.log, place, 0, self.read[place]):
+                if message.key in keys or not is_keyed_by_resource(message):
+                    with suppress(InvalidEventError):  # it was rejected the first time
+                        self._check(message, event := self.system.decode(message))
+                        redo.absorb_again(event)
+
+    def _check(self, message: Message, event: Event) -> None:
+        self.stage.check(event)
+        check_partition(message, event, self.system.log.partitions)
+
     def _absorb_one(self, message: Message) -> None:
         topic, partition = locate(message.place)
         record: Record = {}
         try:
-            record = self.system.wire.decode(topic, message.value)
-            if record["at"] is None:
-                record["at"] = message.timestamp
-            self.stage.check(Event(topic, record))
-            home = partition_of(resource_of(record), self.system.log.partitions)
-            if topic.route is Route.RESOURCE and partition != home:
-                raise InvalidEventError(
-                    f"belongs in partition {home}: key it by resource (an empty key if it has none) and use the "
-                    "murmur2 partitioner (in librdkafka, partitioner=murmur2_random)"
-                )
-            self.processor.absorb(Event(topic, record))
+            event = self.system.decode(message)
+            record = event.record
+            self._check(message, event)
+            self.processor.absorb(event)
         except InvalidEventError as error:
             self.processor.reject(
                 {

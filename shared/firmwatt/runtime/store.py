@@ -1,7 +1,7 @@
 """A worker's state in Redis. All of it can be rebuilt from the log."""
 
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
@@ -78,6 +78,20 @@ class Store:
                 self.redis.hdel(f"{self.prefix}:{kind}", name)
             else:
                 self.redis.hset(f"{self.prefix}:{kind}", name, msgpack.packb(value))
+
+    def peek(self, wanted: Mapping[str, tuple[Progress, Sequence[str]]]) -> State:
+        """A copy of some workers' state that has only these keys of each table. Nothing put in it is saved."""
+        expander = zstandard.ZstdDecompressor()
+
+        def load(table: str) -> dict[Any, Any]:
+            with redis_errors(), self.redis.pipeline(transaction=False) as pipe:
+                for worker, (progress, keys) in wanted.items():
+                    pipe.hmget(f"{self.prefix}:{worker}:{progress.build}:{table}", list(map(msgpack.packb, keys)))
+                found = zip(wanted.values(), pipe.execute(), strict=True)
+            pairs = (pair for (_, keys), values in found for pair in zip(keys, values, strict=True))
+            return {key: _decode(value, expander) for key, value in pairs if value is not None}
+
+        return State(load)
 
     def invalidate(self, worker: str) -> None:
         """Makes a worker rebuild its state from the log."""
@@ -161,10 +175,10 @@ class Claim:
             pipe.hgetall(self._key(self.progress, name))
             token, saved = pipe.execute()
         self._expect(token)
-        return {msgpack.unpackb(key, use_list=False): self._decode(value) for key, value in saved.items()}
+        return {msgpack.unpackb(key, use_list=False): _decode(value, self._expander) for key, value in saved.items()}
 
     def _encode(self, values: dict[Any, Any]) -> dict[Any, bytes]:
-        """Call it, and `_decode`, only under the state's lock.
+        """Call it only under the state's lock.
 
         The values are compressed in one call, as each call gives up the GIL and must then wait to get it back.
         """
@@ -173,10 +187,6 @@ class Claim:
             frames = self._compressor.multi_compress_to_buffer(list(large.values()))
             packed.update((key, frames[at].tobytes()) for at, key in enumerate(large))
         return packed
-
-    def _decode(self, saved: bytes) -> Any:
-        """In msgpack, the first byte of a Zstandard frame is a whole value, so the two cannot be confused."""
-        return _unpack(self._expander.decompress(saved) if saved.startswith(zstandard.FRAME_HEADER) else saved)
 
     def _drop(self, old: Progress | None) -> None:
         if old:
@@ -197,6 +207,11 @@ class Claim:
     def _expect(self, token: object) -> None:
         if token != self._token:
             raise SupersededError("Redis was emptied, or another worker has claimed this state")
+
+
+def _decode(saved: bytes, expander: zstandard.ZstdDecompressor) -> Any:
+    """In msgpack, the first byte of a Zstandard frame is a whole value, so the two cannot be confused."""
+    return _unpack(expander.decompress(saved) if saved.startswith(zstandard.FRAME_HEADER) else saved)
 
 
 def _unpack(packed: bytes) -> Any:

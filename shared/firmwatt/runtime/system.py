@@ -7,7 +7,7 @@ from functools import cache
 from firmwatt.events.topics import Event
 from firmwatt.events.wire import Wire
 from firmwatt.runtime.connections import Connections
-from firmwatt.runtime.log import Log, Positions, all_places, locate, messages_for, place_of
+from firmwatt.runtime.log import Log, Message, Positions, all_places, locate, messages_for, place_of
 from firmwatt.runtime.store import Progress, Store
 from firmwatt.settings import Settings
 from firmwatt.stages.stage import Stage, upstream_of
@@ -24,6 +24,14 @@ class System:
 
     def append(self, events: Iterable[Event]) -> Positions:
         return self.log.append(messages_for(events, self.wire, self.log.partitions))
+
+    def decode(self, message: Message) -> Event:
+        """An event that does not say when it was received takes the log's own time."""
+        topic = locate(message.place)[0]
+        record = self.wire.decode(topic, message.value)
+        if record["at"] is None:
+            record["at"] = message.timestamp
+        return Event(topic, record)
 
     def workers(self, stage: Stage) -> dict[str, list[str]]:
         """The name of each of a stage's workers, with the places that it reads."""

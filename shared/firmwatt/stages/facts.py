@@ -43,9 +43,10 @@ class FactTable(ABC, Generic[K, V]):
         """A fact's shelf, and its key there."""
 
     def changes(self) -> list[Change[K, V]]:
-        """Since results were last derived."""
+        """Since results were last derived. A fact that has come back to what it was has not changed."""
         changed = self._state.changed_facts.get(self, {})
-        return [Change(resource, key, before, self._get(resource, key)) for (resource, key), before in changed.items()]
+        found = [Change(resource, key, before, self._get(resource, key)) for (resource, key), before in changed.items()]
+        return [change for change in found if change.before != change.after]
 
     def _shelf(self, shelf: object) -> dict[Any, V]:
         return self._state[f"{self._name}/{shelf}"]

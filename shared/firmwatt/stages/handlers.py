@@ -4,7 +4,7 @@ Results must depend on the facts held, and not on their order. A handler keeps n
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
 
@@ -33,6 +33,16 @@ class Outbox(Protocol):
         """What is published for a resource, by key. Only its key fields and those that the topic remembers are here."""
 
 
+class Redo(Protocol):
+    """Lets a handler drop some facts, and work them out again from input that it has already read."""
+
+    def forget(self) -> Mapping[AnyTopic, Collection[str]]:
+        """Drops what is due to be dropped. Returns the resources whose events it needs again, on each topic."""
+
+    def absorb_again(self, event: Event) -> None:
+        """Is given at least those, in their first order, before anything else happens."""
+
+
 class Handler:
     """On its own, it suits a stage that only files its facts, or passes their `changes` on."""
 
@@ -40,6 +50,7 @@ class Handler:
         self.state, self.settings, self.partition = state, settings, partition
         self.zone = settings.timezone
         self.inputs: dict[AnyTopic, Callable[[Any], None]] = {}
+        self.redo: Redo | None = None
 
     def on(self, topic: Topic[E], keep: Callable[[E], None]) -> None:
         """Reads this topic. `keep` may raise InvalidEventError, before it has changed anything."""

@@ -1,6 +1,9 @@
 """The two kinds of fact that most stages hold: registrations and hourly series."""
 
+import math
 from collections.abc import Iterator, Mapping
+
+import numpy as np
 
 from firmwatt import records
 from firmwatt.events import series
@@ -60,7 +63,9 @@ class Blocks(ByPeriod[int, bytes]):
     """One table's hourly series."""
 
     def keep(self, updated: records.HourlySeriesUpdated) -> None:
-        self.put(updated["resource"], updated["block"], updated["mw"])
+        mw = updated["mw"]
+        is_empty = not mw or (math.isnan(series.unpack(mw)[0]) and np.isnan(series.unpack(mw)).all())
+        self.put(updated["resource"], updated["block"], None if is_empty else mw)
 
     def hours(self, start: int, stop: int, resource: str = SYSTEM) -> Floats:
         return series.read_hours(lambda block: self.at(block).get(resource), start, stop)
@@ -70,4 +75,4 @@ class Blocks(ByPeriod[int, bytes]):
 
     def years(self, zone: str) -> list[int]:
         """Those that some block reaches into."""
-        return series.years_in(self.periods(), zone)
+        return series.years_in([block for block in self.periods() if self.at(block)], zone)

@@ -42,7 +42,7 @@ class Facts(Handler):
         for topic in SERIES:
             self.on(topic, self._blocks[topic.name].keep)
         self.on(topics.RESOURCES, self.registry.keep)
-        self.on(topics.HALF_HOURS, lambda new: self._halves.put((new["table"], new["resource"]), new["day"], new["mw"]))
+        self.on(topics.HALF_HOURS, self._keep_halves)
         self.on(topics.EMERGENCIES, lambda new: self.emergencies.put(new["rows"]))
         self.on(topics.ERCOT_CAPACITY, lambda new: self.ercot_capacity.put(new["resource"], new["rows"]))
         self.on(topics.OUTAGE_RATES, self._keep_rate)
@@ -51,6 +51,9 @@ class Facts(Handler):
         for event in events:
             if event.topic in self.inputs:
                 self.absorb(event)
+
+    def _keep_halves(self, halves: records.HalfHoursUpdated) -> None:
+        self._halves.put((halves["table"], halves["resource"]), halves["day"], halves["mw"] or None)
 
     def _keep_rate(self, rate: records.OutageRateCalculated) -> None:
         self.outage_rates.put(rate["resource"], rate["planning_year"], unless_withdrawn(rate))

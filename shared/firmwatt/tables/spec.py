@@ -19,11 +19,13 @@ from firmwatt.events.topics import SUBMITTED, TOPICS, AnyTopic
 from firmwatt.events.wire import InvalidEventError
 from firmwatt.rules.calendar import DAY_MS, HOUR_MS, INTERVAL_MINUTES, Floats, year_of
 from firmwatt.rules.gads import DERATINGS
+from firmwatt.rules.must_offer import outage_id
 
 FIRST_YEAR, LAST_YEAR = 1971, 2099
 EARLIEST_MS, LATEST_MS = 365 * DAY_MS, 47482 * DAY_MS
 EARLIEST_DATE = "1880-01-01"  # a plant may be far older than its data
 MAX_MW = 1_000_000
+EVENT_ROWS = 4000  # with MAX_TEXT, half as many again still fit in one Kafka message
 MAX_RUN_MINUTES = 32 * 24 * 60
 CONTROL = re.compile("[\x00-\x1f\x7f\ufffd]")
 
@@ -32,25 +34,34 @@ Fault = tuple[str, str]  # a column, and what is wrong with it
 
 @dataclass(frozen=True)
 class Table:
-    """`key` identifies a row within its resource; `period` groups the rows that travel together."""
+    """`key` identifies a row within its resource; `period` groups the rows that travel together.
+
+    A table with a `stamp` column keeps several versions of one `subject`, such as an hour's offer, each from its time.
+    """
 
     name: str
     key_columns: tuple[str, ...] = ()
     period: Callable[[Record], int] = lambda _: 0
-    special_key: Callable[[Record], object] | None = None
+    special_subject: Callable[[Any], object] | None = None
+    stamp: str = ""
     per_resource: bool = True
-    most_rows: int = 4000  # in a period; with MAX_TEXT, this keeps them inside one Kafka message
+    most_rows: int | None = EVENT_ROWS  # in a period
     signed: bool = False  # a series that may be negative
     sparse: bool = False  # a series that lists only the intervals that are not 0
     additive: bool = False  # two equal rows may be two things, whose MW should both count
 
     @cached_property
+    def subject(self) -> Callable[[Record], object]:
+        return self.special_subject or itemgetter(*self.key_columns)
+
+    @cached_property
     def key(self) -> Callable[[Record], object]:
-        return self.special_key or itemgetter(*self.key_columns)
+        subject, stamp = self.subject, self.stamp
+        return (lambda row: (subject(row), row[stamp], row["logged_at"])) if stamp else subject
 
     @property
     def key_name(self) -> str:
-        return ", ".join(["resource"] * self.per_resource + list(self.key_columns))
+        return ", ".join(["resource"] * self.per_resource + [*self.key_columns, *filter(None, [self.stamp])])
 
     @property
     def submitted(self) -> AnyTopic:
@@ -69,6 +80,14 @@ class Table:
         """The Avro field of each column of a row."""
         rows = next(field for field in self.submitted.schema["fields"] if field["name"] == "rows")
         return {field["name"]: field for field in rows["type"]["items"]["fields"]}
+
+    def periods(self, record: Record) -> set[int]:
+        """Those that a submitted event has data in. A series' periods are its blocks."""
+        if not self.is_series:
+            return set(map(self.period, record["rows"]))
+        minutes = record["interval_minutes"]
+        first, size = record["interval_start"] // (minutes * 60_000), series.BLOCK_HOURS * 60 // minutes
+        return {block for block, _, _ in series.pieces(first, series.unpack(record["mw"]), size)}
 
     def means(self, slots: Floats) -> Floats:
         """The mean of each row of equal slots; NaN if all are empty. Equal readings give exactly their value.
@@ -102,11 +121,9 @@ TABLES = {
         Table("curtailment", sparse=True),
         Table("gads_performance", ("year", "month")),
         Table("gads_events", ("year", "event"), _event_year, lambda row: (_event_year(row), row["event"])),
-        Table("offers", ("market", "interval_start", "submitted_at"), _utc_day),
-        Table("forecasts", ("interval_start", "submitted_at"), _utc_day),
-        Table(
-            "outages", ("outage number or, without one, start",), special_key=lambda row: row["outage"] or row["start"]
-        ),
+        Table("offers", ("market", "interval_start"), _utc_day, stamp="submitted_at", most_rows=None),
+        Table("forecasts", ("interval_start",), _utc_day, stamp="submitted_at", most_rows=None),
+        Table("outages", ("outage number or, without one, start",), special_subject=outage_id, stamp="approved_at"),
         Table("commitments", ("planning_year", "start", "end"), itemgetter("planning_year"), additive=True),
         Table("emergencies", ("start",), per_resource=False),
         Table("ercot_capacity", ("category", "season")),
@@ -194,6 +211,8 @@ def _reading_faults(table: Table, record: Record) -> Iterator[Fault]:
 def _row_faults(table: Table, record: Record) -> Iterator[Fault]:
     if record["revision"] or record["withdrawn"]:
         yield "revision", "revision and withdrawn are set by Firmwatt; use each row's own revision and deleted"
+    if record.get("other_versions"):
+        yield "other_versions", "is set by Firmwatt; put every version in rows"
     rows = record["rows"]
     for name, field in table.columns.items():
         cells = [row[name] for row in rows]

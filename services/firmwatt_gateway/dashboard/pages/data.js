@@ -1,6 +1,7 @@
-import { get, post } from "../api.js";
+import { downloadButton, get, post } from "../api.js";
 import { card, empty, fill, h, notice, setOptions, table } from "../dom.js";
 import { count, number, time } from "../format.js";
+import { effectsInWords, previewOf, withdrawal } from "../uploads.js";
 
 export default function data({ me, refresh: refreshPage }) {
   const outcome = h("div.stack", { "aria-live": "polite" }), recent = h("div.stack"), tableName = h("select");
@@ -22,16 +23,24 @@ export default function data({ me, refresh: refreshPage }) {
     constants: ["Constants", h("input", { size: 20, placeholder: '{ market = "DA" }' })],
   };
 
+  const previewFirst = h("input", { type: "checkbox" }), undone = h("div.stack", { "aria-live": "polite" });
+
   async function send(file) {
     const box = h("div.stack"), stem = file.name.toLowerCase().replace(/[ -]/g, "_");
     const name = tableName.value || me.tables.filter((each) => stem.startsWith(each)).sort((a, b) => b.length - a.length)[0];
     outcome.append(box);
     if (!name) return fill(box, notice("bad", `✕ ${file.name} is not named for a table. Choose its table above, and send it again.`));
-    fill(box, empty(`Sending ${file.name}…`));
+    const query = { filename: file.name, ...Object.fromEntries(Object.entries(options).map(([option, [, input]]) => [option, input.value.trim()])) };
     let receipt;
     try {
-      const given = Object.fromEntries(Object.entries(options).map(([option, [, input]]) => [option, input.value.trim()]));
-      receipt = await post(`/v1/data/${name}`, { filename: file.name, ...given }, file, "application/octet-stream");
+      if (previewFirst.checked) {
+        fill(box, empty(`Reading ${file.name}…`));
+        const preview = await post(`/v1/preview/${name}`, query, file, "application/octet-stream");
+        const wanted = await new Promise((resolve) => fill(box, previewOf(file.name, preview, () => resolve(true), () => resolve(false))));
+        if (!wanted) return fill(box, empty(`${file.name} was not sent.`));
+      }
+      fill(box, empty(`Sending ${file.name}…`));
+      receipt = await post(`/v1/data/${name}`, query, file, "application/octet-stream");
     } catch (error) {
       return fill(box, refusal(file, error));
     }
@@ -53,26 +62,33 @@ export default function data({ me, refresh: refreshPage }) {
   const drop = h("div.drop", { ondragover: over(true), ondragleave: over(false), ondrop: (event) => { over(false)(event); sendAll(event.dataTransfer.files); } },
     h("p", {}, `Drop CSV, Excel, Parquet or zip files here, up to ${me.max_body_mb} MB each.`), input);
   const more = h("details", {}, h("summary", {}, "Options, for a file as its publisher wrote it"), h("p.row", {}, Object.values(options).map(([label, field]) => h("label", {}, `${label} `, field))));
-  const form = me.tables.length ? [h("p.row", {}, h("label", {}, "Table ", tableName)), more, drop, outcome] : empty("This key may read, but not submit.");
+  const form = me.tables.length ? [h("p.row", {}, h("label", {}, "Table ", tableName), h("label", {}, previewFirst, " Preview before sending")), more, drop, outcome] : empty("This key may read, but not submit.");
+
+  function onWithdrawn(receipt) {
+    fill(undone, notice("good", `✓ ${receipt.file ?? receipt.withdraws} is withdrawn.`), receipt.warnings.map((text) => notice("warn", `! ${text}`)));
+    refreshPage();
+    setTimeout(refreshPage, 1000);
+  }
 
   async function refresh() {
     const [{ submissions }, { rejects }] = await Promise.all([get("/v1/submissions", { limit: 30 }), get("/v1/rejects")]);
     fill(recent, card("Recent submissions", table("Recent submissions", [
       ["Received", (row) => time(row.received_at, true)], ["Sender", (row) => row.sender], ["File", (row) => row.file ?? "–"], ["Tables", (row) => Object.keys(row.rows).join(", "), "prose"],
-      ["Rows", (row) => number(row.accepted_rows, 0), "number"], ["Warnings", (row) => h("span", { title: row.warnings.join("\n") }, row.warnings.length), "number"], ["Id", (row) => h("code", {}, row.id)],
+      ["Rows", (row) => number(row.accepted_rows, 0), "number"], ["Values", (row) => effectsInWords(row.effects) || "–"], ["Warnings", (row) => h("span", { title: row.warnings.join("\n") }, row.warnings.length), "number"], ["Id", (row) => h("code", {}, row.id)],
+      ["Undo", (row) => withdrawal(row, me, onWithdrawn)],
     ], submissions.filter((row) => row.accepted_rows), { tall: true, none: "Nothing has been submitted yet." })),
     rejects.length > 0 && card("Events rejected from the log", table("Rejected events", [
       ["When", (row) => time(row.at, true)], ["Where", (row) => `${row.topic}/${row.partition} at ${row.offset}`], ["Why", (row) => row.reason, "prose"],
     ], rejects, { tall: true })));
   }
-  return { title: "Data", yearless: true, content: [h("h1", {}, "Data"), card("Submit a file", form), recent], refresh };
+  return { title: "Data", yearless: true, content: [h("div.row", {}, h("h1.grow", {}, "Data"), downloadButton("Export as a folder", "/v1/export/folder", () => ({}))), card("Submit a file", form), undone, recent], refresh };
 }
 
 const choice = (...values) => h("select", {}, h("option", { value: "" }, "–"), values.map((value) => h("option", {}, value)));
 
 function acceptance(file, name, receipt) {
   const state = receipt.processed ? "Every service has processed it." : "Processing…";
-  return [notice("good", `✓ ${file.name}: ${count(receipt.accepted_rows, "row")} accepted into ${name}. ${state}`),
+  return [notice("good", `✓ ${file.name}: ${count(receipt.accepted_rows, "row")} accepted into ${name}${effectsInWords(receipt.effects) && ` (${effectsInWords(receipt.effects)})`}. ${state}`),
     (receipt.rejects ?? []).map((each) => notice("bad", `✕ ${count(each.rows, "row")} rejected: ${each.reason}`)), receipt.warnings.map((text) => notice("warn", `! ${text}`))];
 }
 

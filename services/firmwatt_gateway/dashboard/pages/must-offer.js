@@ -1,4 +1,4 @@
-import { alertList } from "../alerts.js";
+import { acknowledgeAll, alertList } from "../alerts.js";
 import { downloadButton, get } from "../api.js";
 import { badge, card, empty, figure, fill, h, Pager, resourceLink, scroller, setOptions } from "../dom.js";
 import { count, duration, number, time } from "../format.js";
@@ -18,9 +18,10 @@ export default function mustOffer(context) {
   const search = h("input", { type: "search", oninput: pager.restart });
 
   function draw() {
-    const rows = verdicts.filter((row) => row.resource.toLowerCase().includes(search.value.trim().toLowerCase()));
+    const matches = (row) => row.resource.toLowerCase().includes(search.value.trim().toLowerCase()), rows = verdicts.filter(matches);
     fill(grid, rows.length ? hours(pager.slice(rows)) : empty(verdicts.length ? "No resource matches." : "Nothing is owed for this day and market. Offers are checked once there are commitments."), pager.controls(rows.length));
-    fill(list, alertList(alertPager.slice(alerts.alerts), context), alertPager.controls(alerts.alerts.length),
+    const shown = alerts.alerts.filter(matches);
+    fill(list, acknowledgeAll(shown, context), alertList(alertPager.slice(shown), context), alertPager.controls(shown.length),
       alerts.total > alerts.alerts.length && h("p.muted", {}, `These are the most urgent of ${number(alerts.total, 0)}.`));
   }
 

@@ -12,10 +12,7 @@ export default function overview(context) {
       get("/v1/overview", { planning_year: (shownYear = year) }),
       context.me.participant ? { deliveries: [] } : get("/v1/deliveries"),
     ]);
-    if (!year) {
-      const advice = ["No credits yet. Send resources and load on the ", h("a", { href: "#/data" }, "Data"), " page, or with ", h("code", {}, "firmwatt submit"), "."];
-      return fill(content, h("h1", {}, "Overview"), card(null, empty(advice)));
-    }
+    if (!found.by_type.length && !found.alerts.length) return fill(content, h("h1", {}, "Overview"), firstStep(found, context.me));
     const exported = (text, format) => downloadButton(text, "/v1/export", () => ({ planning_year: shownYear, format }));
     const open = Object.values(found.open_alerts).reduce((a, b) => a + b, 0);
     fill(content,
@@ -30,6 +27,17 @@ export default function overview(context) {
         card("Recent changes", changes(found.recent_changes, year))));
   }
   return { title: "Overview", content, refresh };
+}
+
+function firstStep(found, me) {
+  if (me.role !== "operator") return card("No credits yet", empty(me.participant ? `None of ${me.participant}'s resources has a credit. The market's operator registers them.` : "They appear once an operator has sent resources and load."));
+  const step = (...text) => h("li", {}, text), code = (text) => h("code", {}, text);
+  return card("No credits yet", h("ol", {},
+    step("Register your plants: send ", code("resources.csv"), " on the ", h("a", { href: "#/data" }, "Data"), " page. It needs the columns resource, type and rmax_mw",
+      found.planning_year ? `, and a plant in service on 1 June ${found.planning_year}.` : "."),
+    step("Send ", code("load"), found.planning_year ? "" : ", which chooses the planning years", ", then meter readings and GADS. Credits appear as they arrive."),
+    step("Send commitments and offers, to have them checked.")),
+  h("p.muted", {}, "To try it first: ", code("firmwatt sample fleet"), " writes a synthetic folder, and ", code("firmwatt submit fleet"), " sends it."));
 }
 
 function figures(found, open, me) {

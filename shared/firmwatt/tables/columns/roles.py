@@ -10,6 +10,7 @@ from firmwatt.tables.findings import FileReport, UnreadableError, option
 
 NOT_A_RESOURCE = re.compile(r"unnamed: \d+|__index_level_\d+__|remarks?|notes?|comments?", re.IGNORECASE)
 HAS_DATE = r"\d[-/.]\d+[-/.]\d|\d{8}|\d[- ][A-Za-z]{3,9}[- ,]+\d|[A-Za-z]{3}\.? \d+,? \d{4}"
+NOT_SET = r"(?i)^\s*(f(alse)?|no?|0([.,]0)?)?\s*$"
 STARTS_AS_TIME = r"^\s*((?i)he ?)?\d"
 
 
@@ -80,10 +81,15 @@ class Roles:
             for at in self._spare():
                 if self._headers[at] and not NOT_A_RESOURCE.fullmatch(self._headers[at]):
                     self._add_resource(at)
-        if missing and not self.wide:
+        if missing and not self.wide and not (missing == ["mw"] and self._only_deletes()):
             seen = ", ".join(repr(header) for header in self._headers[:12])
             fix = "add it, or give it with columns, constants or resource in a [[source]]"
             raise UnreadableError(f"there is no column for {', '.join(missing)} among {seen}; {fix}")
+
+    def _only_deletes(self) -> bool:
+        """A file of readings to delete needs no values."""
+        flags = self.columns.get("deleted")
+        return self._vocabulary.table.is_series and flags is not None and not flags.matches(NOT_SET).any()
 
     def _add_resource(self, at: int) -> None:
         column = self._grid.columns[at]

@@ -15,6 +15,7 @@ from firmwatt.tables.spec import Table, plain
 
 CLOCKS = ("interval_start", "interval_end", "date_hour_ending", "hour_ending", "hour_beginning")
 TIME_PARTS = (*CLOCKS, "date", "timezone", "repeated_hour", "interval_minutes")
+SERIES_COLUMNS = ("mw", "revision", "deleted")
 VAGUE_TIMES = {"time", "timestamp", "datetime", "hour", "hr", "interval", "period", "localtime", "ts"}
 METERED = {"", "net", "ac", "actual", "netgen", "netgeneration", "netoutput", "activepower"}  # with a unit, as NetMWh
 NTH = re.compile(r"(.*?) ?#([1-9]\d{0,3})")
@@ -89,7 +90,7 @@ class Vocabulary:
     def __init__(self, table: Table, source: Source) -> None:
         self.table, self.source = table, source
         self.timed = table.is_series or "interval_start" in table.columns
-        own = ["mw", "revision"] if table.is_series else [name for name in table.columns if name != "interval_start"]
+        own = [name for name in (SERIES_COLUMNS if table.is_series else table.columns) if name != "interval_start"]
         self.required = ["resource"] * table.per_resource
         self.required += ["mw"] if table.is_series else [name for name in own if "default" not in table.columns[name]]
         self.names = ["resource"] * table.per_resource + own + [*TIME_PARTS, "uom"] * self.timed

@@ -14,7 +14,7 @@ from firmwatt.records import ReadingsSubmitted
 from firmwatt.rules.calendar import local_time
 from firmwatt.tables.merge.clashes import Place, file_order, remedy, telling_columns
 from firmwatt.tables.merge.sums import summed
-from firmwatt.tables.records.readings import Run
+from firmwatt.tables.records.readings import DELETED, Run
 from firmwatt.tables.spec import Table
 
 BLOCK_MINUTES = BLOCK_HOURS * 60
@@ -29,7 +29,11 @@ def series_events(table: Table, runs: list[Run], zone: str) -> Iterator[Event]:
     runs.clear()
     for key in sorted(grouped):
         for alike in _of_one_length(grouped.pop(key)):
-            yield from _events(table, _combined(table, alike, zone))
+            run = _combined(table, alike, zone)
+            if (deleted := run.mw == DELETED).any():
+                yield from _events(table, replace(run.take(deleted), mw=np.zeros(deleted.sum())), deleted=True)
+                run = run.take(~deleted)
+            yield from _events(table, run)
 
 
 def _of_one_length(runs: list[Run]) -> Iterator[list[Run]]:
@@ -95,7 +99,7 @@ def _merged(table: Table, runs: Sequence[Run], zone: str) -> Run:
         return whole
     order = np.argsort(start, kind="stable")
     again = np.diff(start[order]) == 0
-    clashes = np.flatnonzero(again & (np.diff(mw[order]) != 0))
+    clashes = np.flatnonzero(again & (mw[order][1:] != mw[order][:-1]))
     ends = np.cumsum([len(run.mw) for run in runs])
 
     def places(at: int) -> tuple[Run, Place, Place]:
@@ -112,15 +116,19 @@ def _merged(table: Table, runs: Sequence[Run], zone: str) -> Run:
         (earlier, later), (run, here, there) = order[at : at + 2], places(at)
         time = int(start[later]) * 60_000
         message = (
-            f"gives {mw[later]:.10g} for {run.resource or 'the interval'} at {iso_time(time, zone)}, and "
-            f"{there.seen_from(here)} gives {mw[earlier]:.10g}; {remedy(table, here, there, local_time(time, zone))}"
+            f"gives {_shown(mw[later])} for {run.resource or 'the interval'} at {iso_time(time, zone)}, and "
+            f"{there.seen_from(here)} gives {_shown(mw[earlier])}; {remedy(table, here, there, local_time(time, zone))}"
         )
         more = f" ({len(clashes):,} such clashes in all)" if count == CLASHES_TOLD < len(clashes) else ""
         run.origin.report.error(message + more, here.row, run.column or None)
     return whole.take(order[np.append(True, ~again)])
 
 
-def _events(table: Table, run: Run) -> Iterator[Event]:
+def _shown(mw: float) -> str:
+    return "a deletion" if mw == DELETED else f"{mw:.10g}"
+
+
+def _events(table: Table, run: Run, deleted: bool = False) -> Iterator[Event]:
     slots, size = run.start // run.minutes, BLOCK_MINUTES // run.minutes
     if not len(slots):
         return
@@ -136,6 +144,7 @@ def _events(table: Table, run: Run) -> Iterator[Event]:
                 interval_start=start * run.minutes * 60_000,
                 interval_minutes=run.minutes,
                 mw=pack(values),
+                deleted=deleted,
                 revision=run.revision,
             )
         )

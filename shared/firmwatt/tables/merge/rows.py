@@ -10,14 +10,14 @@ from firmwatt.tables.findings import MAX_ALIKE
 from firmwatt.tables.merge.clashes import Place, file_order, remedy, replaces, telling_columns
 from firmwatt.tables.records.decoder import Origin
 from firmwatt.tables.records.rows import Rows
-from firmwatt.tables.spec import Table
+from firmwatt.tables.spec import EVENT_ROWS, Table
 
 Seen = tuple[Record, Origin, int]  # a row, its file and its number there
 Pair = tuple[str, Seen, Seen]  # a resource, and two of its rows with one key: the later, then the earlier
 
 
 def row_events(table: Table, files: Sequence[Rows], zone: str) -> Iterator[Event]:
-    """One event for each resource and period, holding the highest revision of each row."""
+    """The highest revision of each row, in an event for each resource and period, or in several if they are many."""
     seen: dict[tuple[object, ...], Seen] = {}
     periods: dict[tuple[str, int], dict[object, Record]] = {}
     if any(file.origin.source.later_files_win for file in files):
@@ -40,16 +40,16 @@ def row_events(table: Table, files: Sequence[Rows], zone: str) -> Iterator[Event
             rows = periods.setdefault((resource, table.period(row)), {})
             if key not in rows or row["revision"] >= rows[key]["revision"]:
                 rows[key] = row
-                if len(rows) == table.most_rows + 1:
+                if table.most_rows and len(rows) == table.most_rows + 1:
                     report.error(f"is over the limit of {table.most_rows:,} rows for one resource and period", number)
         report.errors_at(range(len(clashes)), partial(_describe_clash, table, zone, clashes))
         _warn_of_twins(table, twins)
         if replaced:
             report.note(f"it replaces {replaced:,} rows of earlier files")
     for (resource, _), rows in periods.items():
-        yield table.submitted.event(
-            {"rows": list(rows.values())} | ({"resource": resource} if table.per_resource else {})
-        )
+        listed, whose = list(rows.values()), {"resource": resource} if table.per_resource else {}
+        for first in range(0, len(listed), EVENT_ROWS):
+            yield table.submitted.event({"rows": listed[first : first + EVENT_ROWS], **whose})
 
 
 def _describe_clash(table: Table, zone: str, clashes: list[Pair], at: int) -> tuple[str, int, str]:

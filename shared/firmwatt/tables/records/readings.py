@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from firmwatt.rules.calendar import Flags, Floats, Ints
-from firmwatt.tables.cells.text import clean_name, read_names, warn_of_code_page
+from firmwatt.tables.cells.text import clean_name, read_flags, read_names, warn_of_code_page
 from firmwatt.tables.files.grid import Column
 from firmwatt.tables.findings import UnreadableError, quoted
 from firmwatt.tables.records.decoder import Decoder, Origin
@@ -15,6 +15,7 @@ from firmwatt.tables.spec import MAX_MW, text_fault
 from firmwatt.tables.timeline.intervals import Intervals
 
 MAX_REVISION = 2_000_000_000
+DELETED = -np.inf  # stands for the value of a reading that is deleted, until events are made
 
 
 @dataclass
@@ -49,7 +50,9 @@ class SeriesDecoder(Decoder):
     def runs(self) -> list[Run]:
         names, resource = self._resources()
         values = self.layout.wide or {"": self.columns["mw"]}
-        has_value = np.logical_or.reduce([column.filled() for column in values.values()])
+        is_filled = np.logical_or.reduce([column.filled() for column in values.values()])
+        deleted = self._deleted()
+        has_value = is_filled | deleted
         if not self.layout.wide and self.table.per_resource:
             self._require(self.columns["resource"], has_value & np.array([not name for name in names])[resource])
         revision = self._revisions()
@@ -65,6 +68,8 @@ class SeriesDecoder(Decoder):
             if name and (fault := text_fault(clean_name(name))):
                 self.report.error(f"this resource's name {fault}", column=column.header)
             mw = self._mw(column, intervals, hourly)
+            if deleted.any():  # in a wide file, a row deletes the cells that it fills; if it fills none, them all
+                mw = np.where(deleted & (column.filled() | ~is_filled), DELETED, mw)
             for first, rows in groups:
                 given = Samples(int(intervals.seconds[first]), intervals.start[rows], mw[rows], column.rows[rows])
                 offset = None if intervals.offset is None else intervals.offset[rows]
@@ -95,6 +100,14 @@ class SeriesDecoder(Decoder):
                 message = "has extra samples between the marks; each counts for the time that it stands"
                 self.report.warn(message, int(column.rows[extra.argmax()]))
         return mw
+
+    def _deleted(self) -> Flags:
+        if "deleted" not in self.columns:
+            return np.zeros(self.count, bool)
+        deleted = np.array(read_flags(self.columns["deleted"], self.report))
+        if deleted.any() and "part" in self.columns:
+            raise UnreadableError("rows that are summed cannot be deleted; delete the total, without sum_over")
+        return deleted
 
     def _revisions(self) -> Floats:
         if "revision" not in self.columns:

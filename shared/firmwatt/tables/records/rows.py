@@ -160,6 +160,7 @@ class RowDecoder(Decoder):
             resource.tolist(),
             cells.get("market", cells["revision"]),
             cells["submitted_at"],
+            cells["logged_at"],
             cells["revision"],
             strict=True,
         )

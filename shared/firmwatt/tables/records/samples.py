@@ -35,7 +35,7 @@ def _averaged(samples: Samples, offset: Ints, sparse: bool) -> Samples:
     seconds = math.lcm(samples.seconds, 60)
     moment, interval = start + offset, start // seconds * seconds
     repeat = np.diff(moment, prepend=-1) == 0
-    clashing = repeat & (np.diff(mw, prepend=np.nan) != 0)
+    clashing = repeat & (mw != np.roll(mw, 1))
     held = np.minimum(np.append(moment[1:], np.iinfo(np.int64).max), start + samples.seconds) - moment
     first = np.flatnonzero(np.diff(interval, prepend=-1))
     if not len(first):

@@ -6,7 +6,7 @@ from firmwatt.errors import Problem
 from firmwatt.events.topics import Event
 from firmwatt.rules.registration import History
 from firmwatt.settings import Settings
-from firmwatt.tables.review import load, output, plants
+from firmwatt.tables.review import load, market, output, plants
 from firmwatt.tables.review.evidence import Evidence
 
 MAX_ALIKE = 20
@@ -19,6 +19,9 @@ CHECKS = (
     output.peak_gaps,
     plants.gads_hours,
     plants.no_reserve_margin,
+    market.times_given_and_not,
+    market.outages_counted_twice,
+    load.stray_dates,
 )
 
 
@@ -31,10 +34,10 @@ def review(
 ) -> list[Problem]:
     """`registered` and `peak_load_mw` give what a live system knows already. Without them, this is all the data."""
     evidence = Evidence(events, settings, peak_hours, registered, peak_load_mw)
-    warnings = []
-    for check in CHECKS:
-        messages = list(check(evidence))
-        warnings += messages[:MAX_ALIKE]
-        if len(messages) > MAX_ALIKE:
-            warnings.append(f"and {len(messages) - MAX_ALIKE:,} more like that")
-    return [Problem(message) for message in warnings]
+    return [Problem(message) for check in CHECKS for message in first_few(check(evidence))]
+
+
+def first_few(alike: Iterable[str]) -> list[str]:
+    messages = list(alike)
+    rest = len(messages) - MAX_ALIKE
+    return messages[:MAX_ALIKE] + [f"and {rest:,} more like that"] * (rest > 0)

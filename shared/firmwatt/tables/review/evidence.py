@@ -47,7 +47,8 @@ class Evidence:
                 yield resource, self.history(resource)
 
     def runs(self, table: str, resource: str = "") -> list[ReadingsSubmitted]:
-        return self.tables[table].get(resource, [])
+        """Deletions are left out."""
+        return [run for run in self.tables[table].get(resource, ()) if not run["deleted"]]
 
     def gads_months(self, resource: str) -> list[GadsMonth]:
         return self._rows("gads_performance", resource)

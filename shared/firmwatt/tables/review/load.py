@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from firmwatt.rules.calendar import Flags, Floats, Ints, hour_name
+from firmwatt.rules.peaks import latest_hour
 from firmwatt.tables.review.evidence import Evidence
 
 JUMP = 1.5  # how many times higher or lower than its neighbours an hour may be
@@ -33,6 +34,16 @@ def out_of_line(evidence: Evidence) -> Iterator[str]:
                 f"{table} is far out of line with its neighbours in {count:,} hour{'s' * (count > 1)}: {named}"
                 f"{' and others' * (count > HOURS_NAMED)}. It is used as given; if it is wrong, correct it"
             )
+
+
+def stray_dates(evidence: Evidence) -> Iterator[str]:
+    hours, (load_mw,) = evidence.hourly("", "load")
+    hours = hours[~np.isnan(load_mw)]
+    if len(hours) and (strays := hours[hours > (latest_hour(hours[::-1].tolist()) or 0)]).size:
+        yield (
+            f"load has {len(strays):,} hour{'s' * (len(strays) > 1)} long after all the rest, from "
+            f"{hour_name(int(strays[0]), evidence.zone)}; is the date wrong? It does not move the planning years"
+        )
 
 
 def _jumps(hours: Ints, load_mw: Floats) -> Flags:

@@ -8,11 +8,13 @@ from firmwatt.records import Market, VerdictStatus
 from firmwatt.rules.calendar import DAY_MS, HOUR_MS, add_days, day_of, days_between
 from firmwatt.settings import MustOffer
 
+MARKETS: tuple[Market, ...] = ("DA", "FRAC")
+
 
 class Timetable:
     def __init__(self, options: MustOffer, zone: str) -> None:
         self.markets = tuple(dict.fromkeys(options.markets))
-        self._options, self._zone = options, zone
+        self._options, self.zone = options, zone
         self._lead_ms = round(options.lead_hours * HOUR_MS)
         self._notice_ms = max(DAY_MS, self._lead_ms)  # a day is first judged this long before its close
         self.close = cache(self._close)
@@ -22,18 +24,28 @@ class Timetable:
         eve = date.fromisoformat(day) - timedelta(1)
         return int(datetime.combine(eve, clock, ZoneInfo(self._options.close_timezone)).timestamp()) * 1000
 
+    def next_close(self, time: int) -> tuple[str, Market]:
+        """The operating day and market of the first close at or after this time, whether or not it is checked."""
+        today = day_of(time // HOUR_MS, self.zone)
+        coming = [(day, market) for day in days_between(add_days(today, -1), add_days(today, 3)) for market in MARKETS]
+        return min((each for each in coming if self.close(*each) >= time), key=lambda each: self.close(*each))
+
     def is_watched(self, close: int, since: int, now: int) -> bool:
         """Whether a close is near or past, and was still ahead when the commitment was first received."""
         return since <= close <= now + self._notice_ms
 
+    def is_near(self, close: int, now: int) -> bool:
+        """Whether a close is within the lead time, or past."""
+        return now >= close - self._lead_ms
+
     def failing_status(self, close: int, now: int) -> VerdictStatus:
-        return "violation" if now > close else "at_risk" if now >= close - self._lead_ms else "open"
+        return "violation" if now > close else "at_risk" if self.is_near(close, now) else "open"
 
     def days_around(self, first_ms: int, last_ms: int) -> tuple[str, str]:
         """Bounds on the operating days that can be watched between these times."""
         first, last = (
-            day_of(first_ms // HOUR_MS, self._zone),
-            day_of((last_ms + self._notice_ms) // HOUR_MS, self._zone),
+            day_of(first_ms // HOUR_MS, self.zone),
+            day_of((last_ms + self._notice_ms) // HOUR_MS, self.zone),
         )
         return add_days(first, -1), add_days(last, 2)
 

@@ -1,0 +1,53 @@
+"""withdraw and export."""
+
+import json
+import tempfile
+import zipfile
+from argparse import Namespace
+from urllib.parse import quote
+
+from firmwatt.errors import FirmwattError
+from firmwatt.reports.bodies import MANIFEST, Manifest, Outcome, Receipt
+from firmwatt_cli.client import Client
+from firmwatt_cli.terminal import complain, print_json, progress, say, table, warn
+
+
+def withdraw(args: Namespace) -> None:
+    """Every id is looked up first, so that a slip in one withdraws none."""
+    client, paths = Client(args.url), {each: f"/v1/submissions/{quote(each, safe='')}" for each in args.ids}
+    for submission, path in paths.items():
+        try:
+            client.ask(Outcome, "GET", path)
+        except FirmwattError as error:
+            raise FirmwattError(f"{submission}: {error}; nothing has been withdrawn") from None
+    receipts = []
+    for submission, path in paths.items():
+        receipts.append(receipt := client.ask(Receipt, "DELETE", path, params={"reason": args.reason}))
+        if not args.json:
+            say(f"Withdrew {submission}" + f" ({receipt['file']})" * bool(receipt["file"]) + ".")
+    with progress("Processing"):
+        outcomes = client.wait(receipts, lambda names: complain("warning", f"still waiting for {', '.join(names)}"))
+    warnings = [warning for receipt in receipts for warning in receipt["warnings"]]
+    if args.json:
+        print_json({"withdrawals": outcomes, "warnings": warnings})
+    else:
+        say("Every service has processed it.")
+    warn(warnings, "--json lists them all")
+
+
+def export(args: Namespace) -> None:
+    if args.folder.exists() and (not args.folder.is_dir() or any(args.folder.iterdir())):
+        raise FirmwattError(f"{args.folder} is not empty; name a new folder")
+    with tempfile.TemporaryFile() as file, progress("Exporting"):
+        Client(args.url).download("/v1/export/folder", {"as_of": args.as_of} if args.as_of else {}, file)
+        if not zipfile.is_zipfile(file):
+            raise FirmwattError("the reply is not an export; is --url a Firmwatt gateway?")
+        zipfile.ZipFile(file).extractall(args.folder)
+    manifest: Manifest = json.loads((args.folder / MANIFEST).read_text())
+    if args.json:
+        print_json(manifest)
+    else:
+        whose = f"{manifest['participant']}'s facts" if manifest["participant"] else "the facts"
+        say(f"Wrote {whose} as of {manifest['as_of']} to {args.folder}.")
+        table("", ("Table", ">Rows"), [(name, f"{count:,}") for name, count in manifest["rows"].items()])
+    warn(["no data had been received by then"] * (not manifest["rows"]) + manifest["warnings"])

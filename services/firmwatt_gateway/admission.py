@@ -1,0 +1,120 @@
+"""Decides whether a submission may come in, and says what it will do. A preview takes the same steps, and stops."""
+
+import threading
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import nullcontext, suppress
+
+import numpy as np
+
+from firmwatt.errors import Problem, UnavailableError
+from firmwatt.events.schemas import iso_time
+from firmwatt.events.series import unpack
+from firmwatt.events.sizes import count_rows
+from firmwatt.events.topics import Event, resource_of
+from firmwatt.merging.precedence import Tally, effect_of
+from firmwatt.records import SubmissionAccepted
+from firmwatt.reports.bodies import Receipt
+from firmwatt.rules.calendar import DAY_MS, HOUR_MS, year_of
+from firmwatt.runtime.log import now_ms
+from firmwatt.stages.state import State
+from firmwatt.tables.findings import MAX_ALIKE, refuse_if_any
+from firmwatt.tables.review import review
+from firmwatt.tables.spec import table_of
+from firmwatt_gateway import effects, flags, permissions
+from firmwatt_gateway.effects import Edit
+from firmwatt_gateway.gateway import Gateway
+from firmwatt_gateway.held import Held
+from firmwatt_gateway.keys import Caller
+from firmwatt_gateway.receipts import MAX_WARNINGS, new_receipt, track
+
+MEASURED = ("load", "meter", "curtailment", "supply_cushion")
+MOST_DAYS_AHEAD = 183  # a rehearsal may run through the coming summer; a wrong year is further off than that
+MOST_YEARS_AHEAD = 5  # for a commitment, whose planning year is then accredited
+_limited_tables = threading.Lock()  # so that two submissions cannot each take the last of the room
+
+
+def accept(gateway: Gateway, caller: Caller, events: list[Event], file: str | None, doubts: list[Problem]) -> Receipt:
+    is_limited = any(not (table := table_of(event.topic)).is_series and table.most_rows for event in events)
+    with _limited_tables if is_limited else nullcontext():
+        receipt, edits = assess(gateway, caller, events, doubts)
+        flagged: list[Event] = []
+        if caller.participant:
+            flagged += flags.past_changes(receipt, events, edits, gateway.zone)
+            alone = Held(State(), gateway.settings)  # if what is held cannot be read, they are judged on their own
+            flagged += flags.long_outages(receipt, edits or effects.try_out(events, alone), gateway.zone)
+        return track(gateway, {**receipt, "file": file}, [*flagged, *events])
+
+
+def assess(
+    gateway: Gateway, caller: Caller, events: list[Event], doubts: list[Problem]
+) -> tuple[SubmissionAccepted, list[Edit] | None]:
+    """Stamps the events, and returns their receipt and what they would change, if that can be told."""
+    now, held = gateway.now(), _held(gateway, events)
+    refuse_if_any(list(_far_ahead(events, max(now, now_ms()), gateway.zone))[:MAX_ALIKE])
+    warnings = []
+    if caller.participant:
+        permissions.check_owner(events, gateway.results(caller), held)
+        warnings += permissions.stamp(events, now)
+    rows = Counter[str]()
+    for topic, record in events:
+        record.update(sender=caller.name, sent_as="participant" if caller.participant else "operator", at=now)
+        rows[table_of(topic).name] += count_rows(record)
+
+    edits, tallies = None, dict[str, Tally]()
+    if held:
+        with suppress(UnavailableError):
+            edits = effects.try_out(events, held)
+            warnings += [
+                *effects.warnings_of(edits, gateway.zone),
+                *effects.too_late(events, held, gateway.settings, now),
+            ]
+    if edits is None:
+        warnings.append("it was not compared with what is held, as the system is catching up")
+    for edit in edits or ():
+        tallies.setdefault(edit.table.name, Tally()).update(edit.tally)
+    warnings += map(str, _review(gateway, caller, events) + doubts)
+    found = {name: effect_of(tally) for name, tally in tallies.items()}
+    return {
+        **new_receipt(caller, now),
+        "rows": dict(rows),
+        "effects": found,
+        "warnings": warnings[:MAX_WARNINGS],
+    }, edits
+
+
+def _held(gateway: Gateway, events: Sequence[Event]) -> Held | None:
+    """An operator's data is accepted even while Redis is away."""
+    with suppress(UnavailableError):
+        gateway.session()
+        return gateway.holdings.copy_for(events)
+    return None
+
+
+def _far_ahead(events: Sequence[Event], now: int, zone: str) -> Iterator[Problem]:
+    horizon, last_year = now + MOST_DAYS_AHEAD * DAY_MS, year_of(now // HOUR_MS, zone) + MOST_YEARS_AHEAD
+    for topic, record in events:
+        name = table_of(topic).name
+        where = f"{name} {resource_of(record)}".strip()
+        if name in MEASURED and not record["deleted"]:
+            values, step = unpack(record["mw"]), record["interval_minutes"] * 60_000
+            if record["interval_start"] + len(values) * step > horizon:
+                times = record["interval_start"] + np.flatnonzero(~np.isnan(values)) * step
+                if len(late := times[times > horizon]):
+                    when = iso_time(int(late[0]), zone)
+                    yield Problem(
+                        f"{where} has a reading at {when}, which is over six months from now; is the year wrong?"
+                    )
+        elif name == "commitments":
+            for year in {row["planning_year"] for row in record["rows"] if not row["deleted"]}:
+                if year > last_year:
+                    yield Problem(f"{where} is for {year}, over {MOST_YEARS_AHEAD} years from now; is the year wrong?")
+
+
+def _review(gateway: Gateway, caller: Caller, events: list[Event]) -> list[Problem]:
+    if gateway.views.session is None:
+        return []
+    results = gateway.results(caller)
+    return review(
+        events, gateway.settings, results.peak_hour_starts(), results.registry.__getitem__, results.usual_peak_mw()
+    )

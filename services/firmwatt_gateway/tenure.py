@@ -1,0 +1,48 @@
+"""When a participant owns a resource, and which owner a row of data belongs to. Times are in milliseconds."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from firmwatt.events.schemas import Record
+from firmwatt.rules.calendar import HOUR_MS, Flags, Ints, midnight, month_start
+from firmwatt.rules.registration import History
+from firmwatt.tables.spec import Table
+
+
+class Tenure:
+    def __init__(self, history: History, participant: str | None, zone: str) -> None:
+        changes = [midnight(row.effective_from or "", zone) * HOUR_MS for row in history.rows[1:]]
+        self.spans: list[tuple[float, float]] = []
+        for row, (start, stop) in zip(history.rows, pairwise([-math.inf, *changes, math.inf]), strict=False):
+            if row.participant == participant:
+                is_joined = self.spans and self.spans[-1][1] == start
+                self.spans.append((self.spans.pop()[0] if is_joined else start, stop))
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the resource has never had another owner, and is not due to."""
+        return self.spans == [(-math.inf, math.inf)]
+
+    def covers(self, start: int, stop: int) -> bool:
+        return any(first <= start and stop <= last for first, last in self.spans)
+
+    def touches(self, start: int, stop: int) -> bool:
+        return any(first < stop and start < last for first, last in self.spans)
+
+    def has(self, times: Ints) -> Flags:
+        found = np.zeros(len(times), bool)
+        for first, last in self.spans:
+            found |= (first <= times) & (times < last)
+        return found
+
+
+def span_of(table: Table, row: Record, zone: str) -> tuple[int, int]:
+    """The time that decides whose a row is: an outage's whole length, a GADS event's start, a GADS month's end."""
+    if "interval_start" in row:
+        return row["interval_start"], row["interval_start"] + HOUR_MS
+    if table.name == "gads_performance":
+        end = month_start(row["year"] * 12 + row["month"], zone) * HOUR_MS
+        return end - 1, end
+    return row["start"], max(row["start"] + 1, row["end"] if table.name == "outages" else 0)

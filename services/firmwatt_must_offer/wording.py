@@ -1,0 +1,80 @@
+"""What an alert says: what to do, and why it has changed."""
+
+import math
+from itertools import groupby
+
+from firmwatt.records import AlertChanged, AlertKind, FailingHour, OffersJudged
+from firmwatt.rules import must_offer as rule
+from firmwatt.rules.calendar import HOUR_MS, local_time
+
+CLEARED: dict[AlertKind, str] = {
+    "over_commitment": "its commitments no longer exceed its credit",
+    "gads_gap": "its credit no longer rests on GADS with a month missing",
+    "gads_unexplained": "its credit no longer rests on GADS hours that no event explains",
+    "missing_readings": "its credit no longer rests on a peak hour with no reading",
+    "set_aside": "its credit no longer rests on a year with readings set aside",
+    "past_changed": "the submission was withdrawn",
+    "long_outage": "the submission was withdrawn",
+}
+
+
+def advice(verdict: OffersJudged, hours: list[FailingHour], shortfall_mw: float, zone: str) -> str:
+    needs = [
+        ((hour["interval_end"] - verdict["day_start"]) // HOUR_MS, _rounded_up(hour["required_mw"])) for hour in hours
+    ]
+    runs = [list(run) for _, run in groupby(enumerate(needs), lambda each: (each[1][0] - each[0], each[1][1]))]
+    spans = [(run[0][1][0], run[-1][1][0], run[0][1][1]) for run in runs]
+    offers = ", ".join(f"{mw:,.1f} MW in HE {first}{f'-{last}' * (last > first)}" for first, last, mw in spans)
+    close = local_time(verdict["closes_at"], zone).strftime("%Y-%m-%d %H:%M market time")
+    lead = f"{_subject(verdict)}: short in {len(hours)} "
+    lead += f"hour{'s' * (len(hours) > 1)}, by up to {_rounded_up(shortfall_mw):,.1f} MW."
+    if verdict["status"] == "at_risk":
+        return f"{lead} By {close}, offer at least {offers}."
+    return f"{lead} The market closed at {close}; it needed {offers}."
+
+
+def unchecked(verdict: OffersJudged) -> str:
+    return f"{_subject(verdict)}: its offers are not checked, as {verdict['reason']}. An operator should send one."
+
+
+def resolution(alert: AlertChanged, why: str) -> str:
+    subject = f"{alert['market']} for {alert['day']}" if alert["day"] else f"{alert['planning_year']}"
+    return f"{alert['resource']}, {subject}: the {alert['kind'].replace('_', ' ')} alert is resolved. {sentence(why)}"
+
+
+def sentence(why: str) -> str:
+    return f"{why[0].upper()}{why[1:]}."
+
+
+def what_moved(was: AlertChanged, verdict: OffersJudged | None, has_outage: bool) -> str:
+    """Why a verdict differs from the one that an alert last told of."""
+    if verdict is None:
+        return "nothing is owed for that day and market any more"
+    if verdict["status"] == "unchecked":
+        return f"it cannot be checked, as {verdict['reason']}"
+    if was["kind"] == "unchecked":
+        return "it has now been checked"
+    failing = {hour["interval_end"] for hour in rule.failing_hours(verdict)}
+    hours = [(hour, (hour["interval_end"] - verdict["day_start"]) // HOUR_MS - 1) for hour in was["hours"]]
+    moves = [(hour, at) for hour, at in hours if 0 <= at < len(verdict["checked"])]
+    offered = {verdict["offered_mw"][at] - hour["offered_mw"] for hour, at in moves}
+    required = {verdict["required_mw"][at] - hour["required_mw"] for hour, at in moves}
+    lowered_by = "an outage" if has_outage else "its commitment, credit or forecast"
+    reasons = {
+        "the market closed": was["status"] == "at_risk" and verdict["status"] == "violation",
+        "the offer rose": max(offered, default=0) > 0,
+        "the offer fell": min(offered, default=0) < 0,
+        f"{lowered_by} lowered the MW required": min(required, default=0) < 0,
+        "its outages, commitment, credit or forecast raised the MW required": max(required, default=0) > 0,
+        "more hours now fail": bool(failing - {hour["interval_end"] for hour in was["hours"]}),
+    }
+    return ", and ".join(reason for reason, holds in reasons.items() if holds) or "its close or its owner has changed"
+
+
+def _subject(verdict: OffersJudged) -> str:
+    return f"{verdict['resource']}, {verdict['market']} for {verdict['day']}"
+
+
+def _rounded_up(mw: float) -> float:
+    """To the tenth that passes."""
+    return math.ceil((mw - rule.EPSILON_MW / 2) * 10) / 10

@@ -1,0 +1,57 @@
+"""What people are told: one alert, or a digest of a burst."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from firmwatt.reports.results import URGENCY
+from firmwatt.reports.shown import Alert
+
+
+class Notice(NamedTuple):
+    id: str  # the same each time that it is tried
+    thread: str
+    headline: str
+    text: str
+
+
+def notice_of(alerts: Sequence[Alert], most_lines: int) -> Notice:
+    """Of an alert that changed more than once, only its last state is told."""
+    latest = sorted({alert["id"]: alert for alert in alerts}.values(), key=lambda each: URGENCY.index(each["status"]))
+    if len(latest) == 1:
+        (alert,) = latest
+        about = f"{alert['market']} {alert['day']}" if alert["day"] else _words(alert["kind"])
+        headline = f"[Firmwatt] {_state(alert)}: {alert['resource']}, {about}"
+        return Notice(delivery_id(alert), alert["id"], headline, "\n".join(_sentences(alert)))
+    counts = Counter(_words(alert["status"]) for alert in latest)
+    headline = f"[Firmwatt] {len(latest):,} alerts: " + ", ".join(
+        f"{count:,} {status}" for status, count in counts.items()
+    )
+    lines = [f"- {_state(alert)}: {' '.join(_sentences(alert))}" for alert in latest[:most_lines]]
+    if len(latest) > most_lines:
+        lines.append(f"and {len(latest) - most_lines:,} more, which the dashboard lists")
+    digest = "digest." + hashlib.sha256(" ".join(map(delivery_id, latest)).encode()).hexdigest()[:16]
+    return Notice(digest, digest, headline, "\n".join(lines))
+
+
+def delivery_id(alert: Alert) -> str:
+    return f"{alert['id']}.{alert['revision']}"
+
+
+def _state(alert: Alert) -> str:
+    return _words(alert["status"]) + ", acknowledged" * bool(alert["acknowledged"])
+
+
+def _sentences(alert: Alert) -> list[str]:
+    """A resolved alert's message says why already."""
+    sentences = [alert["message"]]
+    if alert["why"] and alert["status"] != "resolved":
+        sentences.append(f"What changed: {alert['why']}.")
+    if seen := alert["acknowledged"]:
+        sentences.append(f"Acknowledged by {seen['by']}: {seen['note']}")
+    return sentences
+
+
+def _words(name: str) -> str:
+    return name.replace("_", " ")

@@ -1,0 +1,258 @@
+"""Merges one table's interval readings, and averages them to the hour.
+
+Each moment takes the reading that has precedence among those that cover it. Only days with short readings are held as
+slots: of five minutes, or of one once a reading does not fit those.
+"""
+
+import math
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, TypedDict
+
+import numpy as np
+
+from firmwatt.events.series import BLOCK_HOURS, EMPTY_BLOCK, pack, pieces, unpack
+from firmwatt.events.topics import FRESHNESS, HALF_HOURS
+from firmwatt.merging import precedence
+from firmwatt.merging.precedence import Tally
+from firmwatt.records import DataArrived, HalfHoursUpdated, HourlySeriesUpdated, SenderRole
+from firmwatt.rules.calendar import HOUR_MS, Floats
+from firmwatt.stages.facts import ByPeriod, Change, Shared, nothing
+from firmwatt.stages.handlers import Outbox
+from firmwatt.stages.spans import Scope, block_span
+from firmwatt.stages.state import State
+from firmwatt.tables.spec import Table
+
+DAY_MINUTES = 24 * 60
+USUAL_SLOT_MINUTES = 5
+BLOCK_DAYS = BLOCK_HOURS // 24
+AUTHORS = 4  # a rank is revision + author / AUTHORS
+
+
+class Slots(TypedDict):
+    """Packed values, and the rank of each: its revision, with its author as the fraction. None if all ranks are 0."""
+
+    mw: bytes
+    revisions: bytes | None
+
+
+class Block(Slots):
+    """Hourly values. Those of its `split_days` are the means of shorter slots."""
+
+    split_days: list[int]
+
+
+class Claim(NamedTuple):
+    """What a run of readings asks for, and on what authority."""
+
+    revision: int
+    role: SenderRole | None
+    deletes: bool
+
+    @classmethod
+    def of(cls, run: Mapping[str, Any]) -> "Claim":
+        return cls(run["revision"], run["sent_as"], run["deleted"])
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it leaves a rank of 0 as it is."""
+        return not (self.revision or self.deletes or self.role == "participant")
+
+    def beats(self, ranks: Floats) -> Any:
+        return precedence.wins(self.revision, self.role, ranks // 1, ranks % 1 * AUTHORS)
+
+    def rank_over(self, ranks: Floats) -> Any:
+        return self.revision + precedence.author(self.revision, self.role, ranks % 1 * AUTHORS) / AUTHORS
+
+
+NOTHING = Block(mw=EMPTY_BLOCK, revisions=None, split_days=[])
+
+
+def _its_hours(block: Change[int, Block]) -> Iterable[Scope]:
+    return [Scope(block.resource, block_span(block.key))]
+
+
+class Readings:
+    def __init__(self, state: State, table: Table, partition: int) -> None:
+        self.table, self._partition = table, partition
+        self.blocks = ByPeriod[int, Block](state, table.name, about=_its_hours)
+        self._days = ByPeriod[int, Slots](state, f"{table.name}_days", about=nothing)
+        self._forgotten: set[tuple[str, int]] = set()  # since results were last published
+        self._reach = Shared[int](state, f"{table.name}_reach", about=nothing)  # the hour at which its readings end
+
+    def merge(self, run: Mapping[str, Any], only: Collection[int] | None = None) -> None:
+        """Merges its readings, or those of `only` these blocks."""
+        resource, minutes, claim = run["resource"], run["interval_minutes"], Claim.of(run)
+        for block, first, values in _by_block(run):
+            if only is not None and block not in only:
+                continue
+            held = self._block(resource, block)
+            if minutes < 60:
+                self._merge_slots(resource, first, minutes, values, claim)
+            elif held["split_days"]:
+                self._merge_mixed(resource, first, values, claim)
+            elif claim.is_plain and not held["revisions"] and _is_whole_block(run):  # the usual case in a backfill
+                self.blocks.put(resource, block, {**NOTHING, "mw": run["mw"]})
+            else:
+                self._merge_hours(resource, block, first % BLOCK_HOURS, values, claim)
+
+    def count(self, run: Mapping[str, Any]) -> Tally:
+        """What would become of its readings. One that covers several slots counts once."""
+        tally, claim = Tally(), Claim.of(run)
+        for values, slots in self._held_under(run):
+            given = ~np.isnan(values)
+            held, ranks = (each.reshape(len(values), -1)[given] for each in (unpack(slots["mw"]), _ranks(slots)))
+            differs = ~np.isnan(held) if claim.deletes else held != values[given, None]
+            applied = (differs & claim.beats(ranks)).any(axis=1)
+            is_new = np.isnan(held).all(axis=1)
+            tally["unchanged"] += int((~differs.any(axis=1)).sum())
+            tally["lost"] += int((differs.any(axis=1) & ~applied).sum())
+            tally["added"] += int((applied & is_new).sum())
+            tally["deleted" if claim.deletes else "changed"] += int((applied & ~is_new).sum())
+        return tally
+
+    def forget(self, resource: str, block: int) -> None:
+        """It leaves an empty block, so that even after a rebuild what was published for it is replaced."""
+        for day in self._block(resource, block)["split_days"]:
+            self._days.put(resource, day, None)
+        self.blocks.put(resource, block, NOTHING)
+        self._forgotten.add((resource, block))
+
+    def publish_changes(self, out: Outbox) -> None:
+        name, changes = self.table.name, self.blocks.changes()
+        for resource, block, _, _ in changes:
+            out.put(
+                self.table.facts,
+                HourlySeriesUpdated(resource=resource, block=block, mw=self._block(resource, block)["mw"]),
+            )
+        for resource, day, _, slots in self._days.changes():
+            if slots:
+                halves = self.table.means(unpack(slots["mw"]).reshape(48, -1))
+                out.put(HALF_HOURS, HalfHoursUpdated(resource=resource, table=name, day=day, mw=pack(halves)))
+        for resource, block in sorted(self._forgotten):
+            for day in range(block * BLOCK_DAYS, (block + 1) * BLOCK_DAYS):
+                if day not in self._block(resource, block)["split_days"]:
+                    out.withdraw(HALF_HOURS, HalfHoursUpdated(resource=resource, table=name, day=day))
+        self._forgotten.clear()
+        if changes and (max(change.key for change in changes) + 1) * BLOCK_HOURS >= (self._reach.get() or 0):
+            self._reach.put(reach := self._end_of_readings())
+            arrived = DataArrived(table=name, partition=self._partition, through=reach * HOUR_MS)
+            (out.put if reach else out.withdraw)(FRESHNESS, arrived)
+
+    def on_record(self, resource: str, block: int) -> Iterator[tuple[int, int, Floats]]:
+        """A block's readings as runs: the minute since 1970 at which each starts, its interval, and its values."""
+        held = self._block(resource, block)
+        hourly = unpack(held["mw"]).copy()
+        for day in held["split_days"]:
+            hourly[_hours_of(day)] = np.nan
+            values = unpack(self._days.at(day)[resource]["mw"])
+            yield day * DAY_MINUTES, DAY_MINUTES // len(values), values
+        yield block * BLOCK_HOURS * 60, 60, hourly
+
+    def hourly(self, resources: Sequence[str], blocks: Sequence[int]) -> Floats:
+        """A row for each resource, with these blocks end to end."""
+        shelves = [self.blocks.at(block) for block in blocks]
+        packed = b"".join([shelf.get(resource, NOTHING)["mw"] for resource in resources for shelf in shelves])
+        return unpack(packed).reshape(len(resources), -1)
+
+    def _merge_hours(self, resource: str, block: int, at: int, values: Floats, claim: Claim) -> None:
+        held = self._block(resource, block)
+        self.blocks.put(resource, block, {**held, **_overlay(held, at, values, claim)})
+
+    def _merge_mixed(self, resource: str, first_hour: int, values: Floats, claim: Claim) -> None:
+        for day, at, part in pieces(first_hour, values, 24):
+            block = day // BLOCK_DAYS
+            if day in self._block(resource, block)["split_days"]:
+                self._merge_slots(resource, day * 24 + at, 60, part, claim)
+            else:
+                self._merge_hours(resource, block, day % BLOCK_DAYS * 24 + at, part, claim)
+
+    def _merge_slots(self, resource: str, first: int, minutes: int, values: Floats, claim: Claim) -> None:
+        """`first` counts intervals of `minutes` since 1970."""
+        for day, at, part in pieces(first, values, DAY_MINUTES // minutes):
+            held = self._block(resource, block := day // BLOCK_DAYS)
+            slots, each = self._slots(resource, day, minutes)
+            slots = _overlay(slots, at * each, part.repeat(each), claim)
+            self._days.put(resource, day, slots)
+            hourly = unpack(held["mw"]).copy()
+            hourly[_hours_of(day)] = self.table.means(unpack(slots["mw"]).reshape(24, -1))
+            split_days = sorted({day, *held["split_days"]})
+            self.blocks.put(resource, block, {**held, "mw": pack(hourly), "split_days": split_days})
+
+    def _slots(self, resource: str, day: int, minutes: int) -> tuple[Slots, int]:
+        """A day's slots, split so that intervals of this length fit them; and how many make one interval."""
+        held = self._block(resource, day // BLOCK_DAYS)
+        slots = self._days.at(day)[resource] if day in held["split_days"] else _cut(held, _hours_of(day))
+        held_minutes = DAY_MINUTES // len(unpack(slots["mw"]))
+        slot_minutes = math.gcd(held_minutes, minutes, USUAL_SLOT_MINUTES)
+        if slot_minutes < held_minutes:
+            slots = _reshaped(slots, lambda values: values.repeat(held_minutes // slot_minutes))
+        return slots, minutes // slot_minutes
+
+    def _held_under(self, run: Mapping[str, Any]) -> Iterator[tuple[Floats, Slots]]:
+        """The run in pieces, each with the slots that it covers."""
+        resource, minutes = run["resource"], run["interval_minutes"]
+        for block, first, values in _by_block(run):
+            held = self._block(resource, block)
+            if minutes == 60 and not held["split_days"]:
+                yield values, _cut(held, slice(first % BLOCK_HOURS, first % BLOCK_HOURS + len(values)))
+                continue
+            for day, at, part in pieces(first, values, DAY_MINUTES // minutes):
+                slots, each = self._slots(resource, day, minutes)
+                yield part, _cut(slots, slice(at * each, (at + len(part)) * each))
+
+    def _end_of_readings(self) -> int:
+        """The hour at which the latest reading of any resource ends; 0 if there is none."""
+        for block in reversed(self.blocks.periods()):
+            if resources := list(self.blocks.at(block)):
+                known = np.flatnonzero(~np.isnan(self.hourly(resources, [block])).all(axis=0))
+                if len(known):
+                    return block * BLOCK_HOURS + int(known[-1]) + 1
+        return 0
+
+    def _block(self, resource: str, block: int) -> Block:
+        return self.blocks.at(block).get(resource, NOTHING)
+
+
+def _by_block(run: Mapping[str, Any]) -> Iterator[tuple[int, int, Floats]]:
+    """Each block that has some of its readings: its number, the first one's interval since 1970, and the values."""
+    minutes = run["interval_minutes"]
+    size = BLOCK_HOURS * 60 // minutes
+    for block, at, values in pieces(run["interval_start"] // (minutes * 60_000), unpack(run["mw"]), size):
+        yield block, block * size + at, values
+
+
+def _is_whole_block(run: Mapping[str, Any]) -> bool:
+    is_aligned = not run["interval_start"] % (BLOCK_HOURS * HOUR_MS)
+    is_packed = isinstance(run["mw"], bytes) and len(run["mw"]) == len(EMPTY_BLOCK)
+    return is_aligned and is_packed and not np.isnan(unpack(run["mw"])).any()
+
+
+def _hours_of(day: int) -> slice:
+    """Within its block."""
+    return slice(day % BLOCK_DAYS * 24, (day % BLOCK_DAYS + 1) * 24)
+
+
+def _ranks(slots: Slots) -> Floats:
+    return unpack(slots["revisions"]) if slots["revisions"] else np.zeros(len(unpack(slots["mw"])))
+
+
+def _overlay(held: Slots, at: int, new: Floats, claim: Claim) -> Slots:
+    """A deleted reading keeps its rank, so that a lower revision arriving later cannot bring it back."""
+    values, span = unpack(held["mw"]).copy(), slice(at, at + len(new))
+    wins, revisions = ~np.isnan(new), None
+    if held["revisions"] or not claim.is_plain:
+        ranks = _ranks(held).copy()
+        wins &= claim.beats(ranks[span])
+        np.copyto(ranks[span], claim.rank_over(ranks[span]), where=wins)
+        revisions = pack(ranks)
+    np.copyto(values[span], np.nan if claim.deletes else new, where=wins)
+    return {"mw": pack(values), "revisions": revisions}
+
+
+def _cut(slots: Slots, part: slice) -> Slots:
+    return _reshaped(slots, lambda values: values[part])
+
+
+def _reshaped(slots: Slots, reshape: Callable[[Floats], Floats]) -> Slots:
+    revisions = slots["revisions"]
+    return {"mw": pack(reshape(unpack(slots["mw"]))), "revisions": revisions and pack(reshape(unpack(revisions)))}

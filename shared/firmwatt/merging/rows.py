@@ -1,0 +1,152 @@
+"""Merges the rows of a table that is not a series. Every such table is treated alike, by its `Table`."""
+
+from collections.abc import Collection
+from typing import TypedDict
+
+from firmwatt.events.schemas import Record
+from firmwatt.events.topics import resource_of
+from firmwatt.events.wire import InvalidEventError
+from firmwatt.merging import precedence
+from firmwatt.merging.precedence import OPEN, Fate, Tally
+from firmwatt.records import SenderRole
+from firmwatt.stages.facts import ByPeriod
+from firmwatt.stages.handlers import Outbox
+from firmwatt.stages.state import State
+from firmwatt.tables.spec import Table
+
+HEADROOM = 1.5  # over a table's limit, so that what the gateway accepted on stale facts is still not dropped
+NOT_CONTENT = frozenset({"revision", "author", "submitted_at", "approved_at", "logged_at"})
+
+Subjects = dict[object, list[Record]]  # each one's versions; in a table that has no stamp, one
+
+
+class Period(TypedDict):
+    """A deleted row is kept, so that a lower revision arriving later cannot bring it back.
+
+    A row whose author is not OPEN has that as a further field.
+    """
+
+    rows: list[Record]
+    first_received_at: int | None
+
+
+NOTHING = Period(rows=[], first_received_at=None)
+
+
+class TooManyRowsError(InvalidEventError):
+    """A period would not fit in one event."""
+
+
+class Rows:
+    def __init__(self, state: State, table: Table) -> None:
+        self.table = table
+        self._periods = ByPeriod[int, Period](state, table.name)
+
+    def merge(self, submitted: Record, only: Collection[int] | None = None, headroom: float = HEADROOM) -> Tally:
+        """Merges its rows, or those of `only` these periods, and says what became of them."""
+        table, resource, role = self.table, resource_of(submitted), submitted.get("sent_as")
+        given: dict[int, list[Record]] = {}
+        for row in submitted["rows"]:
+            given.setdefault(table.period(row), []).append(row)
+        tally, merged = Tally(), {}
+        for period, rows in given.items():
+            if only is None or period in only:
+                subjects = merged[period] = self._subjects(self._rows_to_meet(resource, period, rows))
+                tally.update(
+                    self._add(subjects.setdefault(table.subject(row), []), row, role, submitted["at"]) for row in rows
+                )
+                self._check_size(resource, period, subjects, headroom)
+        for period, subjects in merged.items():
+            first = self.held(resource, period)["first_received_at"] or self._received_at(given[period], submitted)
+            self._periods.put(
+                resource, period, {"rows": self._kept(resource, period, subjects), "first_received_at": first}
+            )
+        return tally
+
+    def forget(self, resource: str, period: int) -> None:
+        """It leaves an empty period, so that even after a rebuild what was published for it is replaced."""
+        self._periods.put(resource, period, NOTHING)
+
+    def publish_changes(self, out: Outbox) -> None:
+        for resource, period, _, _ in self._periods.changes():
+            held = self.held(resource, period)
+            out.put(self.table.facts, {**held, "resource": resource, "period": period, **self._facts(held["rows"])})
+
+    def held(self, resource: str, period: int) -> Period:
+        return self._periods.at(period).get(resource, NOTHING)
+
+    def contents(self) -> list[tuple[str, int]]:
+        """Each resource and period, in order."""
+        return sorted((resource, period) for period in self._periods.periods() for resource in self._periods.at(period))
+
+    def current(self, resource: str, period: int) -> list[Record]:
+        """The rows that stand now."""
+        return list(self._facts(self.held(resource, period)["rows"])["rows"])
+
+    def on_record(self, resource: str, period: int) -> list[Record]:
+        """The rows that a folder needs to give the same results."""
+        return self.current(resource, period)
+
+    def _add(self, versions: list[Record], row: Record, role: SenderRole | None, at: int | None) -> Fate:
+        held = versions[0] if versions else None
+        winner = contest(held, row, role)
+        if winner:
+            versions[:] = [winner]
+        return fate(held, row, bool(winner))
+
+    def _rows_to_meet(self, resource: str, period: int, new: list[Record]) -> list[Record]:
+        return self.held(resource, period)["rows"]
+
+    def _kept(self, resource: str, period: int, subjects: Subjects) -> list[Record]:
+        return [row for subject in sorted(subjects, key=repr) for row in subjects[subject]]
+
+    def _facts(self, rows: list[Record]) -> Record:
+        return {"rows": [row for row in rows if not row["deleted"]]}
+
+    def _subjects(self, rows: list[Record]) -> Subjects:
+        subjects: Subjects = {}
+        for row in rows:
+            subjects.setdefault(self.table.subject(row), []).append(row)
+        return subjects
+
+    def _received_at(self, rows: list[Record], submitted: Record) -> int | None:
+        """An exported commitment says when it was first received."""
+        logged = [row["logged_at"] for row in rows if row["logged_at"]] if self.table.name == "commitments" else []
+        first: int | None = min(logged, default=submitted["at"])
+        return first
+
+    def _check_size(self, resource: str, period: int, subjects: Subjects, headroom: float) -> None:
+        """A period that is already too full may still be corrected."""
+        if most := self.table.most_rows:
+            count = sum(map(len, subjects.values()))
+            if count > max(most * headroom, len(self.held(resource, period)["rows"])):
+                raise TooManyRowsError(f"it would make {count:,} rows in one period, and the limit is {most:,}")
+
+
+def author_of(row: Record) -> int:
+    return int(row.get("author", OPEN))
+
+
+def contest(held: Record | None, row: Record, role: SenderRole | None) -> Record | None:
+    """The row as it is to be held, or None if it loses."""
+    held_author = author_of(held) if held else OPEN
+    if held and not precedence.wins(row["revision"], role, held["revision"], held_author):
+        return None
+    author = precedence.author(row["revision"], role, held_author)
+    return {**row, "author": author} if author else row
+
+
+def says_the_same(one: Record | None, other: Record) -> bool:
+    if one is None or one["deleted"]:
+        return bool(other["deleted"])
+    return all(one[name] == value for name, value in other.items() if name not in NOT_CONTENT)
+
+
+def fate(held: Record | None, row: Record, has_won: bool) -> Fate:
+    if says_the_same(held, row):
+        return "unchanged"
+    if not has_won:
+        return "lost"
+    if row["deleted"]:
+        return "deleted"
+    return "added" if held is None or held["deleted"] else "changed"

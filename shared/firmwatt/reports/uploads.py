@@ -1,0 +1,20 @@
+"""How files are read, as `validate` and a preview show it."""
+
+from firmwatt.events.schemas import iso_time
+from firmwatt.reports.bodies import FileRead
+from firmwatt.tables.findings import FileReport
+
+
+def show_file(file: FileReport, zone: str) -> FileRead:
+    first, last = (iso_time(time, zone) for time in file.span) if file.span else (None, None)
+    return {
+        "file": file.file,
+        "table": file.table,
+        "rows": file.rows,
+        "resources": file.resources,
+        "coverage": file.coverage,
+        "columns": file.columns,
+        "first": first,
+        "last": last,
+        "read_as": file.notes,
+    }

@@ -1,0 +1,38 @@
+"""Checks on offers, forecasts and outages."""
+
+from collections.abc import Iterator
+
+from firmwatt.events.schemas import iso_time
+from firmwatt.records import Outage
+from firmwatt.rules.must_offer import outages_by, unnumbered_overlaps
+from firmwatt.tables.review.evidence import Evidence
+from firmwatt.tables.spec import LATEST_MS, TABLES
+
+
+def times_given_and_not(evidence: Evidence) -> Iterator[str]:
+    for table in (TABLES["offers"], TABLES["forecasts"], TABLES["outages"]):
+        for resource, records in evidence.tables[table.name].items():
+            rows = [row for record in records for row in record["rows"]]
+            undated = {table.subject(row) for row in rows if row[table.stamp] is None and row["logged_at"] is None}
+            if undated and any(row[table.stamp] and table.subject(row) in undated for row in rows):
+                counts = "as earlier than any that is given" if evidence.is_whole else "from now, except in history"
+                yield (
+                    f"{resource} has {table.name} with and without {table.stamp} for the same "
+                    f"{'outage' if table.name == 'outages' else 'hour'}; an empty one counts {counts}"
+                )
+
+
+def outages_counted_twice(evidence: Evidence) -> Iterator[str]:
+    """The gateway makes this check itself, together with the outages that it holds."""
+    for resource, records in evidence.tables["outages"].items() if evidence.is_whole else ():
+        current = outages_by(LATEST_MS, [row for record in records for row in record["rows"]])
+        for pair in unnumbered_overlaps(current):
+            yield describe_overlap(resource, pair, evidence.zone)
+
+
+def describe_overlap(resource: str, pair: tuple[Outage, Outage], zone: str) -> str:
+    first, second = (iso_time(row["start"], zone) for row in pair)
+    return (
+        f"{resource}'s outages from {first} and from {second} overlap, and both count. An outage with no number is "
+        "known by its start, so if one corrects the other, delete the old one"
+    )
