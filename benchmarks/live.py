@@ -4,6 +4,7 @@ import queue
 import random
 import socket
 import subprocess
+import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -92,6 +93,20 @@ class Bench:
                 times.append(self._latency(listener, "meter", row, "credit", node, settle=True))
         report(f"a corrected reading to its credit, {self.name}", spread(times), self.floor, "p99 1 s", p99(times) < 1)
 
+    def undo(self, baseline: Cost) -> None:
+        peak = self.api.get("/v1/peak-hours")["peak_hours"][0]["interval_end"]
+        wrong = self.api.send(meter=f"resource,interval_end,mw\nWIND_001,{peak},0.123\n")
+        with tempfile.TemporaryDirectory() as folder:
+            for what, work in (
+                ("a withdrawn reading, until processed", lambda: self.api.settled(self.api.withdraw(wrong["id"]))),
+                ("`export`", lambda: subprocess.run(self._command("export", folder), check=True, capture_output=True)),
+            ):
+                began = time.perf_counter()
+                work()
+                seconds = time.perf_counter() - began
+                measured = f"{seconds:.1f} s; {seconds / baseline.seconds:.1f} x"
+                report(f"{what}, {self.name}", measured, f"pandas {baseline.seconds:.1f} s", "", None)
+
     def meter_rounds(self) -> None:
         names = [*self.api.credits(2026), *(f"METER_{number}" for number in range(METERS))][:METERS]
         times = []
@@ -156,7 +171,10 @@ class Bench:
         )
 
     def _submit(self, folder: Path) -> list[str]:
-        return [*FIRMWATT, "submit", str(folder), "--url", self.api.url, "--wait"]
+        return self._command("submit", str(folder), "--wait")
+
+    def _command(self, *arguments: str) -> list[str]:
+        return [*FIRMWATT, *arguments, "--url", self.api.url]
 
     def _units(self) -> Iterator[str]:
         """Each is large enough that an offer of nothing fails."""
@@ -190,7 +208,7 @@ def on_kafka(scratch: Path, folder: Path, second: Path, baseline: Cost) -> None:
         seconds = bench.backfill(baseline)
         _redis_size(cluster.system, folder)
         bench.floor = f"bare produce and consume: {spread(_round_trips(cluster.system))}"
-        _exercise(bench)
+        _exercise(bench, baseline)
         bench.restart(
             "all nine services",
             lambda: cluster.stop(*SERVICES),
@@ -208,11 +226,12 @@ def embedded(scratch: Path, folder: Path, second: Path, baseline: Cost) -> None:
         seconds = bench.backfill(baseline)
         bench.restart("the system and its Valkey", live.stop, live.start, seconds)
         bench.floor = "as on Kafka"
-        _exercise(bench)
+        _exercise(bench, baseline)
 
 
-def _exercise(bench: Bench) -> None:
+def _exercise(bench: Bench, baseline: Cost) -> None:
     bench.corrections()
+    bench.undo(baseline)
     bench.meter_rounds()
     bench.requests()
     bench.offers()

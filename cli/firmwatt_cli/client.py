@@ -10,7 +10,7 @@ import httpx
 from firmwatt.errors import FirmwattError, InputError, Problem
 from firmwatt.events import batches
 from firmwatt.events.schemas import Record
-from firmwatt.events.topics import Event
+from firmwatt.events.topics import SUBMITTED, Event
 from firmwatt.events.wire import Wire
 from firmwatt.reports.bodies import Me, Outcome, Preview, Receipt
 
@@ -73,10 +73,18 @@ class Client:
         return receipts
 
     def preview(self, events: Sequence[Event], on_progress: Callable[[int, int], None]) -> list[Preview]:
-        previews = []
-        for body, done in self._batches(events):
-            previews.append(self.ask(Preview, "POST", "/v1/preview", content=body, headers=BATCH_HEADERS))
-            on_progress(done, len(events))
+        """No part is kept, so each is sent with the registrations, which count only in the first."""
+        registrations, previews = [event for event in events if event.topic is SUBMITTED["resources"]], list[Preview]()
+        others = [event for event in events if event.topic is not SUBMITTED["resources"]]
+        lead = b"".join(body for body, _ in self._batches(registrations))
+        for body, done in self._batches(others, len(lead)) if others else [(b"", 0)]:
+            preview = self.ask(Preview, "POST", "/v1/preview", content=lead + body, headers=BATCH_HEADERS)
+            if previews:
+                preview["rows"].pop("resources", None)
+                preview["effects"].pop("resources", None)
+                preview["warnings"] = [each for each in preview["warnings"] if each not in previews[0]["warnings"]]
+            previews.append(preview)
+            on_progress(len(registrations) + done, len(events))
         return previews
 
     def download(self, path: str, query: dict[str, str], file: IO[bytes]) -> None:
@@ -103,8 +111,9 @@ class Client:
             outcomes.append(outcome)
         return outcomes[::-1]
 
-    def _batches(self, events: Sequence[Event]) -> Iterator[tuple[bytes, int]]:
-        return _batches(events, min(BATCH_BYTES, self.ask(Me, "GET", "/v1/me")["max_body_mb"] * 1_000_000))
+    def _batches(self, events: Sequence[Event], spare_bytes: int = 0) -> Iterator[tuple[bytes, int]]:
+        most_bytes = self.ask(Me, "GET", "/v1/me")["max_body_mb"] * 1_000_000 - spare_bytes
+        return _batches(events, min(BATCH_BYTES, most_bytes))
 
     def _unanswered(self, error: httpx.HTTPError) -> FirmwattError:
         return FirmwattError(f"no gateway answers at {self._shown} ({error}); is `firmwatt up` running?")

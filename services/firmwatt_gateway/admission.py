@@ -21,7 +21,7 @@ from firmwatt.stages.state import State
 from firmwatt.tables.findings import MAX_ALIKE, refuse_if_any
 from firmwatt.tables.review import review
 from firmwatt.tables.spec import table_of
-from firmwatt_gateway import effects, flags, permissions
+from firmwatt_gateway import effects, flags, permissions, timing
 from firmwatt_gateway.effects import Edit
 from firmwatt_gateway.gateway import Gateway
 from firmwatt_gateway.held import Held
@@ -36,8 +36,9 @@ _limited_tables = threading.Lock()  # so that two submissions cannot each take t
 
 def accept(gateway: Gateway, caller: Caller, events: list[Event], file: str | None, doubts: list[Problem]) -> Receipt:
     is_limited = any(not (table := table_of(event.topic)).is_series and table.most_rows for event in events)
+    now = gateway.now()  # before any wait, which might run past a close
     with _limited_tables if is_limited else nullcontext():
-        receipt, edits = assess(gateway, caller, events, doubts)
+        receipt, edits = assess(gateway, caller, events, doubts, now)
         flagged: list[Event] = []
         if caller.participant:
             flagged += flags.past_changes(receipt, events, edits, gateway.zone)
@@ -47,10 +48,10 @@ def accept(gateway: Gateway, caller: Caller, events: list[Event], file: str | No
 
 
 def assess(
-    gateway: Gateway, caller: Caller, events: list[Event], doubts: list[Problem]
+    gateway: Gateway, caller: Caller, events: list[Event], doubts: list[Problem], now: int
 ) -> tuple[SubmissionAccepted, list[Edit] | None]:
     """Stamps the events, and returns their receipt and what they would change, if that can be told."""
-    now, held = gateway.now(), _held(gateway, events)
+    held = _held(gateway, events)
     refuse_if_any(list(_far_ahead(events, max(now, now_ms()), gateway.zone))[:MAX_ALIKE])
     warnings = []
     if caller.participant:
@@ -64,11 +65,9 @@ def assess(
     edits, tallies = None, dict[str, Tally]()
     if held:
         with suppress(UnavailableError):
+            warnings += timing.doubts(events, held, gateway.settings, now)
             edits = effects.try_out(events, held)
-            warnings += [
-                *effects.warnings_of(edits, gateway.zone),
-                *effects.too_late(events, held, gateway.settings, now),
-            ]
+            warnings += effects.warnings_of(edits, gateway.zone)
     if edits is None:
         warnings.append("it was not compared with what is held, as the system is catching up")
     for edit in edits or ():

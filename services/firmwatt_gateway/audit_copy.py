@@ -15,7 +15,7 @@ from fastapi import APIRouter, Query, Response
 from fastapi.responses import FileResponse
 from starlette.background import BackgroundTask
 
-from firmwatt.errors import InputError, Problem
+from firmwatt.errors import InputError, Problem, UnavailableError
 from firmwatt.events import topics
 from firmwatt.events.schemas import iso_time
 from firmwatt.events.topics import AnyTopic, Event, resource_of
@@ -38,6 +38,7 @@ from firmwatt_gateway.replies import FILE
 
 router = APIRouter(tags=["Submissions"])
 FORMAT = 1
+WAIT_SECONDS = 5
 ZIP = "application/octet-stream"  # a generated client may know no narrower type
 _one_at_a_time = threading.Lock()
 
@@ -64,8 +65,12 @@ def export_folder(
             raise InputError([Problem(fault, column="as_of")])
     now, folder = gateway.now(), tempfile.TemporaryDirectory(prefix="firmwatt-export-")
     path = Path(folder.name) / "firmwatt-export.zip"
-    with _one_at_a_time:
+    if not _one_at_a_time.acquire(timeout=WAIT_SECONDS):  # a queue of them would take the threads that uploads need
+        raise UnavailableError("another export is being made")
+    try:
         aside.run(gateway.system, write_copy, path, until, now, caller.participant)
+    finally:
+        _one_at_a_time.release()
     return FileResponse(path, media_type=ZIP, filename=path.name, background=BackgroundTask(folder.cleanup))
 
 

@@ -12,10 +12,7 @@ from firmwatt.merging.precedence import Tally
 from firmwatt.merging.readings import Readings
 from firmwatt.merging.rows import TooManyRowsError, says_the_same
 from firmwatt.records import Outage
-from firmwatt.rules.calendar import HOUR_MS, day_of, planning_year_of
 from firmwatt.rules.must_offer import unnumbered_overlaps
-from firmwatt.settings import Settings
-from firmwatt.stages.timetable import Timetable
 from firmwatt.tables.review import first_few
 from firmwatt.tables.review.market import describe_overlap
 from firmwatt.tables.spec import TABLES, Table, table_of
@@ -71,22 +68,6 @@ def warnings_of(edits: Sequence[Edit], zone: str) -> list[str]:
     for name, check in checks.items():
         warnings += first_few(message for edit in edits if edit.table.name == name for message in check(edit, zone))
     return warnings
-
-
-def too_late(events: Sequence[Event], held: Held, settings: Settings, now: int) -> Iterator[str]:
-    """Offers that count from their receipt, and whose close has passed."""
-    timetable, late = Timetable(settings.must_offer, settings.timezone), 0
-    for topic, record in events:
-        for row in record["rows"] if topic is TABLES["offers"].submitted else ():
-            if (row["submitted_at"] or row["logged_at"] or now) == now and not row["deleted"]:
-                day = day_of(row["interval_start"] // HOUR_MS, settings.timezone)
-                if (close := timetable.close(day, row["market"])) < now:
-                    since = held.rows("commitments").held(record["resource"], planning_year_of(day))[
-                        "first_received_at"
-                    ]
-                    late += bool(since and since <= close)
-    if late:
-        yield f"{late:,} offers are for a close that has passed, so they do not count; an operator may date them"
 
 
 def _lost(edits: Sequence[Edit]) -> Iterator[str]:

@@ -65,7 +65,7 @@ async def preview_batch(request: Request, gateway: TheGateway, caller: TheCaller
 
 
 def _preview(gateway: Gateway, caller: Caller, read: Submission) -> Preview:
-    receipt, _ = admission.assess(gateway, caller, read.events, read.warnings)
+    receipt, _ = admission.assess(gateway, caller, read.events, read.warnings, gateway.now())
     files = [show_file(file, gateway.zone) for file in read.files]
     return {"files": files, "rows": receipt["rows"], "effects": receipt["effects"], "warnings": receipt["warnings"]}
 

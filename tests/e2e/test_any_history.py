@@ -101,6 +101,7 @@ def results(api):
         "hours": api.get("/v1/compliance", **days),
         "alerts": [(each["id"], each["status"], each["message"]) for each in alerts],
         **{route: api.get(f"/v1/{route}") for route in ("peak-hours", "elcc", "outage-rates", "comparisons")},
+        "days": api.get("/v1/compliance/hours")["days"],
         "freshness": api.get("/v1/overview")["freshness"],
     }
 

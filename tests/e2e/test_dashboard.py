@@ -23,6 +23,20 @@ PAGES = {
     "compare": "Other markets' rules",
     "data": "Data",
 }
+CLIPPED = """() => {
+  const found = [], texts = document.createTreeWalker(document.querySelector("main"), NodeFilter.SHOW_TEXT);
+  while (texts.nextNode()) {
+    const range = document.createRange();
+    range.selectNodeContents(texts.currentNode);
+    let box = texts.currentNode.parentElement;
+    while (box.parentElement && getComputedStyle(box).overflowX === "visible") box = box.parentElement;
+    const edge = box.getBoundingClientRect().right + 0.5;
+    if (/[0-9]/.test(texts.currentNode.data) && [...range.getClientRects()].some((each) => each.right > edge)) {
+      found.push(texts.currentNode.data);
+    }
+  }
+  return found;
+}"""
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
 
 
@@ -150,7 +164,15 @@ def test_a_hostile_name_stays_text_and_every_page_fits_a_phone(context, live):
             expect(page.locator(".chart .bars .point").first).to_be_visible()
         expect(page.locator("main img")).to_have_count(0)
         page.wait_for_function("() => document.documentElement.scrollWidth <= innerWidth")
+        assert page.evaluate(CLIPPED) == [], path
     assert "script-src 'self';" in live.http.get("/").headers["content-security-policy"]
+
+
+def test_no_digit_of_a_credit_is_clipped_on_a_phone(context, live):
+    page = opened(context, live, "resources/A")
+    page.set_viewport_size({"width": 375, "height": 700})
+    expect(page.get_by_role("region", name="Peak hours")).to_be_visible()
+    assert page.evaluate(CLIPPED) == []
 
 
 def test_two_thousand_resources_are_searched_and_sorted_a_page_at_a_time(context, live):

@@ -61,11 +61,18 @@ def test_a_preview_changes_nothing_and_the_receipt_says_the_same(live, command, 
     undo(live, again, held)
 
 
+def test_a_folder_that_goes_in_parts_is_previewed_as_a_whole(live, command, sample):
+    preview = json.loads(command("submit", sample, "--dry-run", "--json").out)
+    assert preview["effects"]["resources"] == NOTHING | {"added": 69} and preview["rows"]["meter"] > 600_000
+    assert not [each for each in preview["warnings"] if "not in resources" in each]
+
+
 @pytest.mark.parametrize(
     ("table", "first", "second", "warning"),
     [
         ("resources", "X,thermal,5,0.1,N", "X,thermal,6,,", "X's registration blanks zone, eford, which had been set"),
         ("commitments", "T9,2021,10,", "T9,2021,20,2021-08-01", "20.0 ZRCs for 2021 adds to 10.0 already committed"),
+        ("offers", "T9,DA,2021-08-01,1,5,", "T9,DA,2021-08-01,1,9,2021-07-01", "dated before a different one"),
         ("outages", "T9,2021-08-01,2021-08-09,", "T9,2021-08-02,2021-08-09,", "overlap, and both count"),
         ("outages", "T9,2021-08-01,2021-08-09,", "T9,2021-08-01,2021-08-05,2021-07-01", "was approved later"),
     ],
@@ -74,6 +81,7 @@ def test_an_upload_that_may_not_do_what_was_meant_is_warned_of(live, table, firs
     header = {
         "resources": "resource,type,rmax_mw,eford,zone",
         "commitments": "resource,planning_year,zrc,start",
+        "offers": "resource,market,date,hour_ending,mw,submitted_at",
         "outages": "resource,start,end,approved_at",
     }[table]
     sent = live.post(table, f"{header}\n{first}\n").json()

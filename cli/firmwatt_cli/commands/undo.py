@@ -1,6 +1,7 @@
 """withdraw and export."""
 
 import json
+import re
 import tempfile
 import zipfile
 from argparse import Namespace
@@ -28,11 +29,18 @@ def withdraw(args: Namespace) -> None:
     with progress("Processing"):
         outcomes = client.wait(receipts, lambda names: complain("warning", f"still waiting for {', '.join(names)}"))
     warnings = [warning for receipt in receipts for warning in receipt["warnings"]]
+    warnings = [each for each in warnings if not _names_only(each, args.ids)]
     if args.json:
         print_json({"withdrawals": outcomes, "warnings": warnings})
     else:
         say("Every service has processed it.")
     warn(warnings, "--json lists them all")
+
+
+def _names_only(warning: str, withdrawn: list[str]) -> bool:
+    """Whether it warns of copies that have since been withdrawn too."""
+    named = set(re.findall(r"\b[0-9a-f]{16}\b", warning))
+    return bool(named) and named <= set(withdrawn)
 
 
 def export(args: Namespace) -> None:
@@ -50,4 +58,4 @@ def export(args: Namespace) -> None:
         whose = f"{manifest['participant']}'s facts" if manifest["participant"] else "the facts"
         say(f"Wrote {whose} as of {manifest['as_of']} to {args.folder}.")
         table("", ("Table", ">Rows"), [(name, f"{count:,}") for name, count in manifest["rows"].items()])
-    warn(["no data had been received by then"] * (not manifest["rows"]) + manifest["warnings"])
+    warn(["it holds no data: none had been received by then, or all had been withdrawn"] * (not manifest["rows"]) + manifest["warnings"])

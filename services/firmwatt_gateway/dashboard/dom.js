@@ -44,8 +44,9 @@ export const badge = (name) => h(`span.badge.${BADGES[name][0]}`, {}, BADGES[nam
 export function table(label, columns, rows, { tall = false, none = "None." } = {}) {
   if (!rows.length) return empty(none);
   const head = columns.map(([heading, , style, attributes]) => h("th", { scope: "col", class: style, ...attributes }, heading));
-  const body = rows.map((row) => h("tr", {}, columns.map(([, cell, style]) => h("td", { class: style }, cell(row)))));
-  return scroller(label, h("table", {}, h("thead", {}, h("tr", {}, head)), h("tbody", {}, body)), tall);
+  const body = rows.map((row) => h("tr", {}, columns.map(([heading, cell, style]) => h("td", { class: style, "data-label": typeof heading === "string" && heading }, cell(row)))));
+  const many = columns.filter(([, , style]) => !/optional|share/.test(style)).length > 3; // too many for one line of a phone
+  return scroller(label, h(many ? "table.many" : "table", {}, h("thead", {}, h("tr", {}, head)), h("tbody", {}, body)), tall);
 }
 
 export const scroller = (label, content, tall) => h(tall ? "div.scroll.tall" : "div.scroll", { tabindex: 0, role: "region", "aria-label": label }, content);

@@ -61,6 +61,12 @@ class Hourly(Versions):
     def on_record(self, resource: str, period: int) -> list[Record]:
         return [row for row in self._all_rows(resource, period) if not row["deleted"]]
 
+    def closes_met(self, row: Record) -> tuple[bool, ...]:
+        """Whether it is in time for each close that it bears on: an offer's own, or both for a forecast."""
+        day, time = day_of(row["interval_start"] // HOUR_MS, self._timetable.zone), self.time_of(row)
+        markets = [row["market"]] if "market" in row else MARKETS
+        return tuple(time <= self._timetable.close(day, market) for market in markets)
+
     def _add(self, versions: list[Record], row: Record, role: SenderRole | None, at: int | None) -> Fate:
         """Rows that give no time share a key, as in a folder: revisions rank them, and a deletion removes them all."""
         row = self._dated(row, at)
@@ -98,10 +104,7 @@ class Hourly(Versions):
 
     def _window(self, row: Record) -> Hashable:
         """Equal for versions that are in time for the same closes. A deletion is alone in its own."""
-        if row["deleted"]:
-            return self.table.key(row)
-        day, time = day_of(row["interval_start"] // HOUR_MS, self._timetable.zone), self.time_of(row)
-        return self._is_stamped(row), *(time <= self._timetable.close(day, market) for market in MARKETS)
+        return self.table.key(row) if row["deleted"] else (self._is_stamped(row), self.closes_met(row))
 
     def _all_rows(self, resource: str, period: int) -> list[Record]:
         """A row that was put away never met a later one with its key; they meet here."""

@@ -81,6 +81,7 @@ class Views(Handler):
 
     def _keep_verdict(self, verdict: records.OffersJudged) -> None:
         self.verdicts.put(verdict["day"], (verdict["resource"], verdict["market"]), unless_withdrawn(verdict))
+        self.verdicts.unlist_if_empty(verdict["day"])
 
     def _keep_receipt(self, receipt: records.SubmissionAccepted) -> None:
         self.receipts.put(receipt["id"][:2], receipt["id"], receipt)

@@ -152,6 +152,10 @@ class Shelved(FactTable[tuple[S, K], V], Generic[S, K, V]):
     def shelves(self) -> list[S]:
         return self._shelves()
 
+    def unlist_if_empty(self, shelf: S) -> None:
+        if not self._shelf(shelf):
+            self._state[self._name].discard(shelf)
+
 
 class Shared(FactTable[None, V]):
     """One value for the whole system."""

@@ -43,7 +43,7 @@ export default function compare(context) {
     await draw(bars, [{
       type: "bar", orientation: "h", y: rows.map((row) => plain(row.label)), x: rows.map((row) => row.credit), text: rows.map((row) => percent(row.credit)),
       textposition: "outside", cliponaxis: false, hoverinfo: "skip", marker: { color: rows.map((row) => (row.method === "miso" ? "#12304a" : "#4f86b8")) },
-    }], { height, xaxis: axis("Credit / RMax", { tickformat: ".0%", range: [0, most * 1.3] }), yaxis: axis("", { autorange: "reversed", type: "category", ticksuffix: "  " }) });
+    }], { height, margin: { l: 10, r: 55, t: 10, b: 10 }, xaxis: axis("Credit / RMax", { tickformat: ".0%", range: [0, most * 1.02] }), yaxis: axis("", { autorange: "reversed", type: "category", ticksuffix: "  " }) });
   }
 
   async function refresh(chosen, reveal) {

@@ -74,7 +74,7 @@ export default function data({ me, refresh: refreshPage }) {
     const [{ submissions }, { rejects }] = await Promise.all([get("/v1/submissions", { limit: 30 }), get("/v1/rejects")]);
     fill(recent, card("Recent submissions", table("Recent submissions", [
       ["Received", (row) => time(row.received_at, true)], ["Sender", (row) => row.sender], ["File", (row) => row.file ?? "–"], ["Tables", (row) => Object.keys(row.rows).join(", "), "prose"],
-      ["Rows", (row) => number(row.accepted_rows, 0), "number"], ["Values", (row) => effectsInWords(row.effects) || "–"], ["Warnings", (row) => h("span", { title: row.warnings.join("\n") }, row.warnings.length), "number"], ["Id", (row) => h("code", {}, row.id)],
+      ["Rows", (row) => number(row.accepted_rows, 0), "number"], ["Values", (row) => h("span.wrapped", {}, effectsInWords(row.effects) || "–")], ["Warnings", (row) => h("span", { title: row.warnings.join("\n") }, row.warnings.length), "number"], ["Id", (row) => h("code", {}, row.id)],
       ["Undo", (row) => withdrawal(row, me, onWithdrawn)],
     ], submissions.filter((row) => row.accepted_rows), { tall: true, none: "Nothing has been submitted yet." })),
     rejects.length > 0 && card("Events rejected from the log", table("Rejected events", [
