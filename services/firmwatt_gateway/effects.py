@@ -3,14 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 from typing import cast
 
 from firmwatt.errors import InputError, Problem
 from firmwatt.events.schemas import Record, iso_time
 from firmwatt.events.topics import Event, resource_of
-from firmwatt.merging.precedence import Tally
+from firmwatt.merging.precedence import PARTICIPANT, Fate, Tally
 from firmwatt.merging.readings import Readings
-from firmwatt.merging.rows import TooManyRowsError, says_the_same
+from firmwatt.merging.rows import TooManyRowsError, author_of, says_the_same
 from firmwatt.records import Outage
 from firmwatt.rules.must_offer import unnumbered_overlaps
 from firmwatt.tables.review import first_few
@@ -19,6 +20,10 @@ from firmwatt.tables.spec import TABLES, Table, table_of
 from firmwatt_gateway.held import Held
 
 COMPARED = ("resources", "commitments", "outages")
+CONTESTS: dict[Fate, str] = {
+    "lost": "will not count: what is held has a higher revision, or is an operator's correction",
+    "overruled": "will overrule the participant, which can then change nothing there",
+}
 NOT_FIELDS = ("effective_from", "revision", "deleted")
 
 
@@ -64,20 +69,18 @@ def try_out(events: Sequence[Event], held: Held) -> list[Edit]:
 
 def warnings_of(edits: Sequence[Edit], zone: str) -> list[str]:
     checks = {"resources": _blanked, "commitments": _added_to, "outages": _outage_doubts}
-    warnings = list(_lost(edits))
+    warnings = list(_contests(edits))
     for name, check in checks.items():
         warnings += first_few(message for edit in edits if edit.table.name == name for message in check(edit, zone))
     return warnings
 
 
-def _lost(edits: Sequence[Edit]) -> Iterator[str]:
-    for name in dict.fromkeys(edit.table.name for edit in edits):
-        if losers := [edit for edit in edits if edit.table.name == name and edit.tally["lost"]]:
-            count, whose = sum(edit.tally["lost"] for edit in losers), ", ".join(edit.resource for edit in losers[:5])
-            yield (
-                f"{count:,} value{'s' * (count > 1)} of {name}{f' ({whose})' * bool(whose)} will not count: what is "
-                "held has a higher revision, or is an operator's correction"
-            )
+def _contests(edits: Sequence[Edit]) -> Iterator[str]:
+    for name, (fate, outcome) in product(dict.fromkeys(edit.table.name for edit in edits), CONTESTS.items()):
+        if found := [edit for edit in edits if edit.table.name == name and edit.tally[fate]]:
+            count, whose = sum(edit.tally[fate] for edit in found), ", ".join(edit.resource for edit in found[:5])
+            whose += " and others" * (len(found) > 5)
+            yield f"{count:,} value{'s' * (count > 1)} of {name}{f' ({whose})' * bool(whose)} {outcome}"
 
 
 def _blanked(edit: Edit, zone: str) -> Iterator[str]:
@@ -120,6 +123,13 @@ def _outage_doubts(edit: Edit, zone: str) -> Iterator[str]:
     for pair in unnumbered_overlaps(cast(list[Outage], edit.after)) if new else ():
         if pair[0] in new or pair[1] in new:
             yield describe_overlap(edit.resource, pair, zone)
+    dated = {edit.table.key(row) for row in edit.before if row["approved_at"] and author_of(row) != PARTICIPANT}
+    for row in edit.new:
+        if edit.table.key(row) in dated:
+            yield (
+                f"{edit.resource}'s outage from {iso_time(row['start'], zone)} keeps its approved_at, so past closes "
+                "are judged again on it; to record a change from now on, give a new approved_at or none"
+            )
     standing = {edit.table.subject(row): row for row in edit.after}
     last_sent = {edit.table.subject(row): row for row in sorted(edit.sent, key=lambda row: row["approved_at"] or 2**62)}
     for subject, row in last_sent.items() if not edit.tally["lost"] else ():

@@ -71,9 +71,10 @@ class Courier(Follower):
             cuts = sorted({0, len(polled), *(at + 1 for at, (_, alert) in enumerate(polled) if alert)})
             return [polled[start:stop] for start, stop in pairwise(cuts)]
         if any(alert for _, alert in polled):
-            deadline = time.monotonic() + LONGEST_BURST_SECONDS
-            while time.monotonic() < deadline and (more := self._poll(reader, QUIET_SECONDS)):
-                polled += more
+            began = heard = time.monotonic()
+            while time.monotonic() < min(heard + QUIET_SECONDS, began + LONGEST_BURST_SECONDS):
+                polled += (more := self._poll(reader, 0.2))
+                heard = time.monotonic() if any(alert for _, alert in more) else heard
         return [polled] if polled else []
 
     def _poll(self, reader: Reader, seconds: float) -> list[Polled]:

@@ -72,6 +72,7 @@ def test_a_folder_that_goes_in_parts_is_previewed_as_a_whole(live, command, samp
     [
         ("resources", "X,thermal,5,0.1,N", "X,thermal,6,,", "X's registration blanks zone, eford, which had been set"),
         ("commitments", "T9,2021,10,", "T9,2021,20,2021-08-01", "20.0 ZRCs for 2021 adds to 10.0 already committed"),
+        ("outages", "T9,2021-08-01,2021-08-09,2021-07-01", "T9,2021-08-01,2021-08-05,2021-07-01", "past closes"),
         ("offers", "T9,DA,2021-08-01,1,5,", "T9,DA,2021-08-01,1,9,2021-07-01", "dated before a different one"),
         ("outages", "T9,2021-08-01,2021-08-09,", "T9,2021-08-02,2021-08-09,", "overlap, and both count"),
         ("outages", "T9,2021-08-01,2021-08-09,", "T9,2021-08-01,2021-08-05,2021-07-01", "was approved later"),
@@ -132,7 +133,7 @@ def test_the_operator_has_the_last_word_and_is_shown_a_change_that_raises_a_cred
     mended = live.send(meter=reading(40))
     again = live.acme.send(meter=reading(100, 2_000_000_000))
     assert (mended["effects"]["meter"]["changed"], again["effects"]["meter"]["lost"]) == (1, 1)
-    assert live.credits()["A"]["zrc"] == 40
+    assert live.credits()["A"]["zrc"] == 40 and "will overrule the participant" in mended["warnings"][0]
     undo(live, again, raised, mended)
     assert live.alerts(kind="past_changed")[0]["why"] == "the submission was withdrawn"
     undo(live.acme, live.acme.send(meter=reading(0)))  # to take back a fall is a rise

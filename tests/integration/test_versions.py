@@ -118,6 +118,14 @@ def test_an_operators_version_of_an_outage_beats_a_participants_whatever_its_rev
     assert desk.send("participant", outages=outage(30, revision=2_000_000_000)) == []
 
 
+def test_an_operators_old_file_sent_again_leaves_a_participants_extension():
+    desk = Desk("2021-07-14 08:00")
+    desk.send("operator", outages=outage(16, "2021-07-01"))
+    desk.send("participant", outages=outage(18))
+    desk.at("2021-07-16 12:00")
+    assert desk.send("operator", outages=outage(16, "2021-07-01")) == [] and desk.statuses()[17] == "pass"
+
+
 @pytest.mark.parametrize("table", ["offers", "forecasts"])
 def test_sending_a_day_again_every_five_minutes_for_a_week_is_harmless(table):
     desk = Desk("2021-07-07 09:00", resources="resource,type,rmax_mw\nU,solar,200\n", offers=offers(40))

@@ -4,7 +4,7 @@ from argparse import Namespace
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import cast, get_args
+from typing import cast
 
 from firmwatt.errors import FirmwattError, InputError, Problem
 from firmwatt.merging.precedence import Fate, Tally, effect_of
@@ -18,6 +18,8 @@ from firmwatt.tables.spec import TABLES
 from firmwatt_cli.client import Client
 from firmwatt_cli.commands.validate import describe_file
 from firmwatt_cli.terminal import complain, print_json, progress, say, table, warn
+
+FATES: tuple[Fate, ...] = ("added", "changed", "deleted", "unchanged", "lost")
 
 
 def submit(args: Namespace) -> None:
@@ -86,11 +88,11 @@ def _show_effects(parts: Sequence[Receipt | Preview]) -> None:
         (
             name,
             f"{count:,}",
-            *(f"{cast(Tally, effects[name])[fate]:,}" if name in effects else "?" for fate in get_args(Fate)),
+            *(f"{cast(Tally, effects[name])[fate]:,}" if name in effects else "?" for fate in FATES),
         )
         for name, count in rows.items()
     ]
-    table("", ("Table", ">Rows", *(f">{fate.title()}" for fate in get_args(Fate))), lines)
+    table("", ("Table", ">Rows", *(f">{fate.title()}" for fate in FATES)), lines)
 
 
 def _read(path: Path, table_name: str | None, gateway: Me) -> tuple[Submission, list[str]]:

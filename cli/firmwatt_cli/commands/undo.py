@@ -58,4 +58,7 @@ def export(args: Namespace) -> None:
         whose = f"{manifest['participant']}'s facts" if manifest["participant"] else "the facts"
         say(f"Wrote {whose} as of {manifest['as_of']} to {args.folder}.")
         table("", ("Table", ">Rows"), [(name, f"{count:,}") for name, count in manifest["rows"].items()])
-    warn(["it holds no data: none had been received by then, or all had been withdrawn"] * (not manifest["rows"]) + manifest["warnings"])
+    warn(
+        ["it holds no data: none had been received by then, or all had been withdrawn"] * (not manifest["rows"])
+        + manifest["warnings"]
+    )

@@ -1,15 +1,17 @@
 """How much an event may hold, and how much it does."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from firmwatt.events import series
-from firmwatt.events.schemas import Record
 
 MAX_TEXT = 100  # bytes in a name or an id
 MAX_EVENT_BYTES = 900_000  # Kafka's default limit on a message is 1 MB
 
 
-def count_rows(record: Record) -> int:
+def count_rows(record: Mapping[str, Any]) -> int:
     """The rows or readings in a submitted event, even an invalid one."""
     if "mw" not in record:
         return len(record.get("rows", ()))

@@ -12,7 +12,8 @@ OPEN = 0  # anyone may correct it
 PARTICIPANT = 1  # an operator's value replaces it, whatever the revisions
 FINAL = 2  # an operator's correction, which no participant can replace
 
-Fate = Literal["added", "changed", "deleted", "unchanged", "lost"]
+# A value has "overruled" if it is an operator's, and has changed a participant's.
+Fate = Literal["added", "changed", "overruled", "deleted", "unchanged", "lost"]
 Tally = Counter[Fate]
 
 
@@ -34,7 +35,7 @@ def author(revision: int, role: SenderRole | None, held_author: Any = OPEN) -> A
 def effect_of(tally: Tally) -> Effect:
     return Effect(
         added=tally["added"],
-        changed=tally["changed"],
+        changed=tally["changed"] + tally["overruled"],
         deleted=tally["deleted"],
         unchanged=tally["unchanged"],
         lost=tally["lost"],

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypedDict
 import numpy as np
 
 from firmwatt.events.series import BLOCK_HOURS, EMPTY_BLOCK, pack, pieces, unpack
+from firmwatt.events.sizes import count_rows
 from firmwatt.events.topics import FRESHNESS, HALF_HOURS
 from firmwatt.merging import precedence
 from firmwatt.merging.precedence import Tally
@@ -60,6 +61,9 @@ class Claim(NamedTuple):
     def beats(self, ranks: Floats) -> Any:
         return precedence.wins(self.revision, self.role, ranks // 1, ranks % 1 * AUTHORS)
 
+    def overrules(self, ranks: Floats) -> Any:
+        return (ranks % 1 * AUTHORS == precedence.PARTICIPANT) & (self.role == "operator")
+
     def rank_over(self, ranks: Floats) -> Any:
         return self.revision + precedence.author(self.revision, self.role, ranks % 1 * AUTHORS) / AUTHORS
 
@@ -82,22 +86,26 @@ class Readings:
     def merge(self, run: Mapping[str, Any], only: Collection[int] | None = None) -> None:
         """Merges its readings, or those of `only` these blocks."""
         resource, minutes, claim = run["resource"], run["interval_minutes"], Claim.of(run)
+        if claim.is_plain and _is_whole_block(run):  # the usual case in a backfill
+            block = run["interval_start"] // (BLOCK_HOURS * HOUR_MS)
+            if only is None and resource not in self.blocks.at(block):
+                self.blocks.put(resource, block, {**NOTHING, "mw": run["mw"]})
+                return
         for block, first, values in _by_block(run):
             if only is not None and block not in only:
                 continue
-            held = self._block(resource, block)
             if minutes < 60:
                 self._merge_slots(resource, first, minutes, values, claim)
-            elif held["split_days"]:
+            elif self._block(resource, block)["split_days"]:
                 self._merge_mixed(resource, first, values, claim)
-            elif claim.is_plain and not held["revisions"] and _is_whole_block(run):  # the usual case in a backfill
-                self.blocks.put(resource, block, {**NOTHING, "mw": run["mw"]})
             else:
                 self._merge_hours(resource, block, first % BLOCK_HOURS, values, claim)
 
     def count(self, run: Mapping[str, Any]) -> Tally:
         """What would become of its readings. One that covers several slots counts once."""
         tally, claim = Tally(), Claim.of(run)
+        if not claim.deletes and not any(run["resource"] in self.blocks.at(block) for block in self.table.periods(run)):
+            return Tally({"added": count_rows(run)})  # the usual case in a backfill
         for values, slots in self._held_under(run):
             given = ~np.isnan(values)
             held, ranks = (each.reshape(len(values), -1)[given] for each in (unpack(slots["mw"]), _ranks(slots)))
@@ -107,7 +115,9 @@ class Readings:
             tally["unchanged"] += int((~differs.any(axis=1)).sum())
             tally["lost"] += int((differs.any(axis=1) & ~applied).sum())
             tally["added"] += int((applied & is_new).sum())
-            tally["deleted" if claim.deletes else "changed"] += int((applied & ~is_new).sum())
+            overruled = applied & ~is_new & claim.overrules(ranks).any(axis=1)
+            tally["deleted" if claim.deletes else "overruled"] += int(overruled.sum())
+            tally["deleted" if claim.deletes else "changed"] += int((applied & ~is_new & ~overruled).sum())
         return tally
 
     def forget(self, resource: str, block: int) -> None:
@@ -222,7 +232,7 @@ def _by_block(run: Mapping[str, Any]) -> Iterator[tuple[int, int, Floats]]:
 
 
 def _is_whole_block(run: Mapping[str, Any]) -> bool:
-    is_aligned = not run["interval_start"] % (BLOCK_HOURS * HOUR_MS)
+    is_aligned = run["interval_minutes"] == 60 and not run["interval_start"] % (BLOCK_HOURS * HOUR_MS)
     is_packed = isinstance(run["mw"], bytes) and len(run["mw"]) == len(EMPTY_BLOCK)
     return is_aligned and is_packed and not np.isnan(unpack(run["mw"])).any()
 

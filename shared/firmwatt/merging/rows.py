@@ -7,7 +7,7 @@ from firmwatt.events.schemas import Record
 from firmwatt.events.topics import resource_of
 from firmwatt.events.wire import InvalidEventError
 from firmwatt.merging import precedence
-from firmwatt.merging.precedence import OPEN, Fate, Tally
+from firmwatt.merging.precedence import OPEN, PARTICIPANT, Fate, Tally
 from firmwatt.records import SenderRole
 from firmwatt.stages.facts import ByPeriod
 from firmwatt.stages.handlers import Outbox
@@ -92,7 +92,7 @@ class Rows:
         winner = contest(held, row, role)
         if winner:
             versions[:] = [winner]
-        return fate(held, row, bool(winner))
+        return fate(held, row, bool(winner), role)
 
     def _rows_to_meet(self, resource: str, period: int, new: list[Record]) -> list[Record]:
         return self.held(resource, period)["rows"]
@@ -142,11 +142,13 @@ def says_the_same(one: Record | None, other: Record) -> bool:
     return all(one[name] == value for name, value in other.items() if name not in NOT_CONTENT)
 
 
-def fate(held: Record | None, row: Record, has_won: bool) -> Fate:
+def fate(held: Record | None, row: Record, has_won: bool, role: SenderRole | None = None) -> Fate:
     if says_the_same(held, row):
         return "unchanged"
     if not has_won:
         return "lost"
     if row["deleted"]:
         return "deleted"
-    return "added" if held is None or held["deleted"] else "changed"
+    if held is None or held["deleted"]:
+        return "added"
+    return "overruled" if role == "operator" and author_of(held) == PARTICIPANT else "changed"

@@ -11,6 +11,7 @@ from operator import itemgetter
 import msgpack
 
 from firmwatt.events.schemas import Record
+from firmwatt.merging import precedence
 from firmwatt.merging.precedence import FINAL, PARTICIPANT, Fate
 from firmwatt.merging.rows import Rows, Subjects, author_of, contest, fate, says_the_same
 from firmwatt.records import SenderRole
@@ -72,7 +73,7 @@ class Hourly(Versions):
         row = self._dated(row, at)
         if role == "participant" and row["revision"]:
             row = {**row, "revision": 0}  # its rows are ranked by receipt alone
-        if not versions and not role:  # the usual case in a folder
+        if not versions and not precedence.author(row["revision"], role):  # the usual case in a backfill
             versions.append(row)
             return "unchanged" if row["deleted"] else "added"
         stamp = self.table.stamp
@@ -140,7 +141,7 @@ class Outages(Versions):
             return "unchanged"
         held = next(iter(self._same_time(versions, row)), None)
         winner = contest(held, row, role)
-        if winner is None:
+        if winner is None or winner == held:  # an old file sent again must not undo what a participant has done since
             return fate(held, row, has_won=False)
         kept = [each for each in versions if each is not held]
         if role == "operator" and not held and any(author_of(each) == PARTICIPANT for each in versions):
@@ -150,7 +151,8 @@ class Outages(Versions):
         versions[:] = sorted([*kept, winner], key=self.time_of)
         if len(versions) > THIN_ABOVE // 10:
             _thin(versions, self._window)
-        return fate(held or latest, row, has_won=not latest or row["revision"] >= latest["revision"] or bool(held))
+        is_outranked = bool(latest and not held and row["revision"] < latest["revision"])
+        return fate(held or latest, row, not is_outranked, role)
 
     def _is_repeat(self, latest: Record, row: Record, role: SenderRole | None, at: int | None) -> bool:
         """To send again what stands is no edit, unless an operator thereby takes it over from a participant."""

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, lru_cache
@@ -81,13 +81,13 @@ class Table:
         rows = next(field for field in self.submitted.schema["fields"] if field["name"] == "rows")
         return {field["name"]: field for field in rows["type"]["items"]["fields"]}
 
-    def periods(self, record: Record) -> set[int]:
-        """Those that a submitted event has data in. A series' periods are its blocks."""
+    def periods(self, record: Mapping[str, Any]) -> set[int]:
+        """Those that a submitted event reaches into. A series' periods are its blocks."""
         if not self.is_series:
             return set(map(self.period, record["rows"]))
-        minutes = record["interval_minutes"]
-        first, size = record["interval_start"] // (minutes * 60_000), series.BLOCK_HOURS * 60 // minutes
-        return {block for block, _, _ in series.pieces(first, series.unpack(record["mw"]), size)}
+        first = record["interval_start"] // 60_000
+        last = first + len(series.unpack(record["mw"])) * record["interval_minutes"] - 1
+        return set(series.blocks_of(first // 60, last // 60 + 1))
 
     def means(self, slots: Floats) -> Floats:
         """The mean of each row of equal slots; NaN if all are empty. Equal readings give exactly their value.
