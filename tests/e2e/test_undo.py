@@ -232,6 +232,8 @@ def test_an_export_gives_the_results_now_or_as_they_stood_and_a_participant_gets
     moved = as_json("diff", tmp_path / "then", tmp_path / "now", "--planning-year", 2021)
     assert "A" in json.dumps(moved) and "is not empty" in command("export", tmp_path / "now").err
 
+    assert {live.http.get(f"/v1/export/folder?as_of={time}").status_code for time in ("0001-01-01T00:00", "x")} == {422}
+
     own = command("export", tmp_path / "own", api=live.acme)
     assert own.status == 0 and "wind credits rest on the whole fleet" in own.err
     zrcs = {name: credit["zrc"] for name, credit in credits_of(tmp_path / "own").items()}

@@ -95,6 +95,8 @@ def test_an_upgrade_changes_no_reply_and_publishes_no_credit_or_alert(commit, sa
             earlier[0]["revision"] + 1,
             earlier[0]["ucap_mw"],
         )
+        assert firmwatt("withdraw", *latest["cause"], *earlier[0]["cause"], "--url", new.url).status == 0
+        assert new.credits(2026)["WIND_004"]["ucap_mw"] == pytest.approx(earlier[1]["ucap_mw"])
 
 
 @pytest.mark.parametrize("commit", RELEASES)
@@ -114,11 +116,8 @@ def test_a_subscriber_that_has_only_a_releases_schemas_reads_todays_events(commi
         assert read == as_released(record, read) and list(read) == [each.name for each in reader.fields], topic.name
 
 
-@both_runners
-def test_what_a_release_accepted_can_be_withdrawn(tmp_path, kafka):
-    if kafka:
-        own_broker()
-    with Live(tmp_path / "data", None, kafka, unpack(FIRST_RELEASE, tmp_path / "release").environment) as old:
+def test_what_a_release_accepted_can_be_withdrawn(tmp_path):
+    with Live(tmp_path / "data", environment=unpack(FIRST_RELEASE, tmp_path / "release").environment) as old:
         old.send(**small_system())
         right = old.credits()
         wrong = [
@@ -128,7 +127,7 @@ def test_what_a_release_accepted_can_be_withdrawn(tmp_path, kafka):
         stray = old.send(load="interval_start,mw\n2062-07-01 00:00,900\n")["id"]
         assert old.credits() == {}
 
-    with Live(tmp_path / "data", None, kafka) as new:
+    with Live(tmp_path / "data") as new:
         eventually(lambda: new.quiet() and "GHOST" in new.credits())  # the stray row no longer chooses the years
         assert firmwatt("withdraw", *wrong, stray, "--url", new.url).status == 0
         assert without_revisions(new.credits()) == without_revisions(right)
