@@ -5,8 +5,6 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext, suppress
 
-import numpy as np
-
 from firmwatt.errors import Problem, UnavailableError
 from firmwatt.events.schemas import iso_time
 from firmwatt.events.series import unpack
@@ -20,7 +18,7 @@ from firmwatt.runtime.log import now_ms
 from firmwatt.stages.state import State
 from firmwatt.tables.findings import MAX_ALIKE, refuse_if_any
 from firmwatt.tables.review import review
-from firmwatt.tables.spec import table_of
+from firmwatt.tables.spec import reading_times, table_of
 from firmwatt_gateway import effects, flags, permissions, timing
 from firmwatt_gateway.effects import Edit
 from firmwatt_gateway.gateway import Gateway
@@ -98,7 +96,7 @@ def _far_ahead(events: Sequence[Event], now: int, zone: str) -> Iterator[Problem
         if name in MEASURED and not record["deleted"]:
             values, step = unpack(record["mw"]), record["interval_minutes"] * 60_000
             if record["interval_start"] + len(values) * step > horizon:
-                times = record["interval_start"] + np.flatnonzero(~np.isnan(values)) * step
+                times = reading_times(record)
                 if len(late := times[times > horizon]):
                     when = iso_time(int(late[0]), zone)
                     yield Problem(

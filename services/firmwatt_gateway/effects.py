@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import product
 from typing import cast
 
@@ -38,9 +39,9 @@ class Edit:
     before: list[Record] = field(default_factory=list)
     after: list[Record] = field(default_factory=list)
 
-    @property
+    @cached_property
     def new(self) -> list[Record]:
-        """The rows that stand now, and did not."""
+        """The rows that stand now, and did not. Read it only once the edit is complete."""
         old = {self.table.subject(row): row for row in self.before}
         return [row for row in self.after if not says_the_same(old.get(self.table.subject(row)), row)]
 

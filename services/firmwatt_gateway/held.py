@@ -11,7 +11,7 @@ from firmwatt.events.topics import Event, resource_of
 from firmwatt.events.wire import InvalidEventError
 from firmwatt.merging.intake import Merged, merger
 from firmwatt.merging.rows import Rows
-from firmwatt.runtime.log import Positions, partition_of
+from firmwatt.runtime.log import Positions, locate, partition_of
 from firmwatt.runtime.store import Progress
 from firmwatt.runtime.system import System, furthest
 from firmwatt.settings import Settings
@@ -52,9 +52,7 @@ class Holdings:
 
     def __init__(self, system: System) -> None:
         self._system = system
-        self._stages = [
-            each for each in system.pipeline if any(table.submitted in each.reads for table in TABLES.values())
-        ]
+        self._stages = [each for each in system.pipeline if any(topic.takes_a_table for topic in each.reads)]
         self._waiting: deque[_Sent] = deque()
         self._lock = threading.Lock()
 
@@ -117,7 +115,7 @@ class Holdings:
 
 
 def _is_table(place: str) -> bool:
-    return place.removeprefix("submitted.").partition("/")[0] in TABLES and place.startswith("submitted.")
+    return locate(place)[0].takes_a_table
 
 
 def _is_read(sent: _Sent, read: Positions) -> bool:

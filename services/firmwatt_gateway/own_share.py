@@ -8,6 +8,7 @@ from firmwatt.events.schemas import Record
 from firmwatt.rules.calendar import HOUR_MS, Flags, Ints
 from firmwatt.rules.registration import History
 from firmwatt.stages.spans import planning_year_span
+from firmwatt.tables.findings import first_names
 from firmwatt.tables.spec import Table
 from firmwatt_gateway.tenure import Tenure, span_of
 
@@ -48,12 +49,12 @@ class Share:
             found.append("it has no load, so its credits are provisional")
         if wind := [name for name in self._tenures if self._registry[name].ever("wind")]:
             found.append(
-                f"wind credits rest on the whole fleet, so those of {_listed(wind)} are blocked here, and in an hour "
-                "with no forecast their duty to offer is not the market's"
+                f"wind credits rest on the whole fleet, so those of {first_names(wind)} are blocked here, and in an "
+                "hour with no forecast their duty to offer is not the market's"
             )
         if sold := [name for name, tenure in self._tenures.items() if not tenure.is_whole]:
             found.append(
-                f"{_listed(sold)} changed hands, and the other owner's data is left out; a credit that rests on it "
+                f"{first_names(sold)} changed hands, and the other owner's data is left out; a credit that rests on it "
                 "differs here from the market's, and so may the duty to offer"
             )
         return found
@@ -69,7 +70,3 @@ class Share:
                     same = clipped.get(key := (row["planning_year"], start, end), {"zrc": 0.0})
                     clipped[key] = {**row, "start": start, "end": end, "zrc": row["zrc"] + same["zrc"]}
         return list(clipped.values())
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(names[:10]) + (f" and {len(names) - 10:,} more" if len(names) > 10 else "")

@@ -3,19 +3,17 @@
 from collections.abc import Iterator, Sequence
 from typing import NoReturn
 
-import numpy as np
 from fastapi import HTTPException
 
 from firmwatt.errors import UnavailableError
 from firmwatt.events.schemas import Record
-from firmwatt.events.series import unpack
 from firmwatt.events.topics import Event
 from firmwatt.events.wire import CONTENT
 from firmwatt.records import Market
 from firmwatt.reports.results import Results
 from firmwatt.rules.calendar import HOUR_MS, day_of, days_between
 from firmwatt.stages.timetable import Timetable
-from firmwatt.tables.spec import LATEST_MS, Table, table_of
+from firmwatt.tables.spec import LATEST_MS, Table, reading_times, table_of
 from firmwatt_gateway.held import Held
 from firmwatt_gateway.tenure import Tenure, span_of
 
@@ -43,8 +41,7 @@ def check_owner(events: Sequence[Event], results: Results, held: Held | None) ->
         if tenure.is_whole:
             continue
         if table.is_series:
-            step = record["interval_minutes"] * 60_000
-            times = record["interval_start"] + np.flatnonzero(~np.isnan(unpack(record["mw"]))) * step
+            times = reading_times(record)
             if len(others := times[~tenure.has(times)]):
                 _refuse(table, resource, int(others[0]), results)
             continue

@@ -87,7 +87,7 @@ def track(gateway: Gateway, receipt: SubmissionAccepted, events: Sequence[Event]
     if any(len(message.value or b"") > MAX_EVENT_BYTES for message in messages):
         raise InputError([Problem("one resource's rows are too large to send together; split them")])
     positions = system.log.append(messages) if messages else {}
-    gateway.holdings.note_sent([event for event in events if event.topic in topics.SUBMITTED.values()], positions)
+    gateway.holdings.note_sent([event for event in events if event.topic.takes_a_table], positions)
     receipt = {**receipt, "positions": positions, "warnings": receipt["warnings"][:MAX_WARNINGS]}
     _follow(gateway, {**receipt, "positions": positions | system.append([topics.SUBMISSIONS.event(receipt)])})
     return shown(receipt, gateway.zone)

@@ -61,9 +61,7 @@ def withdraw(
 
 def _events_of(system: System, receipt: SubmissionAccepted) -> list[Event]:
     """A receipt says where they end. They are looked for just before that, and failing that from the start."""
-    places = {
-        place: end for place, end in receipt["positions"].items() if locate(place)[0] in topics.SUBMITTED.values()
-    }
+    places = {place: end for place, end in receipt["positions"].items() if locate(place)[0].takes_a_table}
     mark, events = receipt["id"].encode(), list[Event]()
     for reach in (NEARBY_OFFSETS, max(places.values(), default=0)):
         events.clear()

@@ -53,6 +53,11 @@ class Topic(Generic[E]):
     def compacted(self) -> bool:
         return not self.key or not (self.input or self.history)  # of the ticks of a clock, only the last matters
 
+    @property
+    def takes_a_table(self) -> bool:
+        """Whether it is the input topic of one of the tables."""
+        return self in SUBMITTED.values()
+
     @cached_property
     def defaults(self) -> Record:
         return schemas.defaults(self.schema)

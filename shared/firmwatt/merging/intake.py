@@ -31,7 +31,7 @@ def merger(state: State, table: Table, settings: Settings, partition: int = 0) -
 
 def check(event: Event) -> None:
     """Vets an event that an Intake may read."""
-    if event.topic in topics.SUBMITTED.values():
+    if event.topic.takes_a_table:
         check_submitted(table_of(event.topic), event.record)
 
 

@@ -81,3 +81,9 @@ def quoted(text: object) -> str:
     """A cell as a message shows it."""
     shown = "" if text is None else str(text)
     return repr(shown if len(shown) <= 40 else shown[:37] + "...")
+
+
+def first_names(names: Sequence[str]) -> str:
+    """The first few, and how many more there are."""
+    rest = len(names) - MAX_ALIKE
+    return ", ".join(names[:MAX_ALIKE]) + f" and {rest:,} more" * (rest > 0)

@@ -17,7 +17,7 @@ from firmwatt.events.schemas import Record
 from firmwatt.events.sizes import MAX_TEXT
 from firmwatt.events.topics import SUBMITTED, TOPICS, AnyTopic
 from firmwatt.events.wire import InvalidEventError
-from firmwatt.rules.calendar import DAY_MS, HOUR_MS, INTERVAL_MINUTES, Floats, year_of
+from firmwatt.rules.calendar import DAY_MS, HOUR_MS, INTERVAL_MINUTES, Floats, Ints, year_of
 from firmwatt.rules.gads import DERATINGS
 from firmwatt.rules.must_offer import outage_id
 
@@ -140,6 +140,12 @@ def plain(name: str) -> str:
 
 def table_of(topic: AnyTopic) -> Table:
     return TABLES[topic.name.removeprefix("submitted.")]
+
+
+def reading_times(run: Record) -> Ints:
+    """The start of each interval of a submitted run that has a reading, in milliseconds."""
+    given = np.flatnonzero(~np.isnan(series.unpack(run["mw"])))
+    return np.asarray(run["interval_start"] + given * run["interval_minutes"] * 60_000, np.int64)
 
 
 def row_fault(row: Record) -> Fault | None:

@@ -7,13 +7,14 @@ import numpy as np
 from firmwatt.rules import gads
 from firmwatt.rules.calendar import HOUR_MS, month_start
 from firmwatt.rules.registration import LOAD_SIDE
+from firmwatt.tables.findings import first_names
 from firmwatt.tables.review.evidence import Evidence
 
 
 def unregistered(evidence: Evidence) -> Iterator[str]:
     for table, resources in evidence.tables.items():
         if table != "resources" and (names := [name for name in resources if name and not evidence.history(name).rows]):
-            listed = ", ".join(names[:10]) + (f" and {len(names) - 10:,} more" if len(names) > 10 else "")
+            listed = first_names(names)
             yield f"{table} has data for {listed}, not in resources; it is kept, and counts once they are registered"
 
 
