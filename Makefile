@@ -4,6 +4,7 @@ PIP := $(BIN)/python -m pip install --quiet --no-compile --constraint constraint
 DENO := DENO_NO_UPDATE_CHECK=1 $(BIN)/deno
 FAULTS ?= 100
 SEED ?= 1
+KIND ?= market
 # Modules compile on first use, and the tests start many processes.
 unexport PYTHONDONTWRITEBYTECODE
 
@@ -11,8 +12,8 @@ unexport PYTHONDONTWRITEBYTECODE
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "make %-9s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
 
-demo: .venv/installed ## Run the live system on a sample fleet; it needs only Python 3.11+
-	$(BIN)/firmwatt demo
+demo: .venv/installed ## Run the live system on a sample market, or with KIND=owner a company; it needs only Python 3.11+
+	$(BIN)/firmwatt demo --kind $(KIND)
 
 test: .venv/installed-dev .venv-client/installed ## Run the tests; with REQUIRE_ALL=1, a missing Kafka or Chromium is a failure
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(PYTEST_ARGS)

@@ -10,7 +10,8 @@ import psutil
 
 from benchmarks import live, one_shot
 from firmwatt_cli.oneshot import CREDIT_TABLES
-from firmwatt_cli.sample import SIZES, Sample, write_csv
+from firmwatt_cli.sample import SIZES, Sample
+from firmwatt_cli.sample.files import write_csv
 
 PARTS = ("solver", "accredit", "growth", "kafka", "embedded")
 

@@ -13,7 +13,8 @@ from benchmarks.measure import Cost, cost, report
 from benchmarks.peers import LOLE_TARGET, LOLH_TARGET
 from firmwatt.rules.loss_of_load import Metric, OutageTable, Study
 from firmwatt_cli.oneshot import CREDIT_TABLES
-from firmwatt_cli.sample import Sample, Size, write_csv
+from firmwatt_cli.sample import Sample, Size
+from firmwatt_cli.sample.files import write_csv
 from tests.support.folders import as_json
 from tests.support.live import FIRMWATT
 

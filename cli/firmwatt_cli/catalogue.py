@@ -40,13 +40,14 @@ def catalogue() -> Record:
 def _channel(topic: AnyTopic) -> Record:
     kept = "Compacted to the latest event of each key." if topic.compacted else "Kept for ever."
     kept += " Internal: it may change in any release." * topic.internal
+    key = "/".join(topic.key).replace("/season", "[/season, unless it is annual]") or "its name"
     payload = {
         "schemaFormat": "application/vnd.apache.avro+json;version=1.9.0",
         "schema": {"$ref": f"../schemas/{topic.schema_name}.avsc"},
     }
     return {
         "address": f"firmwatt.{topic.name}",
-        "description": f"Key: {'/'.join(topic.key) or 'its name'}. {ROUTES[topic.route]} {kept}",
+        "description": f"Key: {key}. {ROUTES[topic.route]} {kept}",
         "messages": {topic.schema_name: {"summary": topic.schema["doc"], "payload": payload}},
     }
 

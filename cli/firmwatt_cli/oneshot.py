@@ -12,11 +12,16 @@ from firmwatt.reports.views import VIEWS
 from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import Settings, folder_settings
 from firmwatt.stages.stage import Stage
+from firmwatt.tables.files.discover import discover
 from firmwatt.tables.reader import Submission, read_folder
 from firmwatt.tables.review import review
+from firmwatt.tables.review.published import NEED_SEASONS, unused_without_seasons
 from firmwatt_cli import terminal
+from firmwatt_cli.pipeline import CREDIT_PATH
 
-CREDIT_TABLES = ("resources", "class_averages", "load", "meter", "curtailment", "gads_performance", "gads_events")
+FLEET_TABLES = ("resources", "class_averages", "load", "meter", "curtailment", "gads_performance", "gads_events")
+CREDIT_TABLES = (*FLEET_TABLES, "published_peak_hours", "market_parameters", "official_credits")
+SEASONAL_TABLES = (*NEED_SEASONS, "supply_cushion", "emergencies")
 
 
 @dataclass
@@ -40,6 +45,19 @@ def read(folder: Path, tables: Collection[str], needs: Collection[str] = ()) -> 
     return settings, submission
 
 
+def read_for_credits(
+    folder: Path, others: Collection[str] = (), needs: Collection[str] = ()
+) -> tuple[Settings, Submission]:
+    """What credits rest on, and these other tables. Those that only seasons use are read only if seasons are on."""
+    has_seasons = bool(folder_settings(folder).seasons)
+    tables = (*CREDIT_TABLES, *others, *SEASONAL_TABLES * has_seasons)
+    settings, submission = read(folder, tables, ["resources", *needs])
+    if not has_seasons and (files := discover(folder, settings.source, NEED_SEASONS).files):
+        unused = sorted({source.table for _, source in files})
+        submission.other_warnings.append(Problem(unused_without_seasons(unused)))
+    return settings, submission
+
+
 def run(
     stages: Sequence[Stage],
     settings: Settings,
@@ -56,6 +74,11 @@ def run(
     peak_hours = results.peak_hour_starts(max(planning_years, default=None))
     warnings = submission.warnings + review(submission.events, settings, peak_hours)
     return Outcome(results, published, [str(warning) for warning in warnings])
+
+
+def accredited(folder: Path, year: int) -> Outcome:
+    settings, submission = read_for_credits(folder)
+    return run(CREDIT_PATH, settings, submission, [year])
 
 
 def check_out(path: Path | None, *suffixes: str) -> None:

@@ -51,9 +51,13 @@ def build_parser() -> Parser:
 
 
 def _one_shot_commands(command: Command) -> None:
-    p = command("sample", "sample:sample", "write a synthetic data folder", "fleet", "big --size miso --seed 7")
+    examples: tuple[str, ...]
+    examples = ("company --kind owner", "fleet", "big --size miso --seasons --seed 7")
+    p = command("sample", "sample:sample", "write a synthetic data folder", *examples)
     p.add_argument("folder", type=Path, metavar="DIR", help="a new or empty folder")
-    p.add_argument("--size", choices=("small", "miso"), default="small")
+    _kind(p)
+    p.add_argument("--size", choices=("small", "miso"), default="small", help="of a market")
+    p.add_argument("--seasons", action="store_true", help="a market under the seasonal rules; an owner always is")
     p.add_argument("--seed", type=_between(0, 2**32), default=1, metavar="N")
 
     p = command("validate", "validate:validate", "show how each file is read, and what is wrong or doubtful", "fleet")
@@ -64,9 +68,12 @@ def _one_shot_commands(command: Command) -> None:
     _folder(p, year=True)
     p.add_argument("--out", type=Path, metavar="FILE", help="also write a workbook (.xlsx) or the credits (.csv)")
 
-    p = command("explain", "credits:explain", "show one credit step by step", "fleet WIND_003 --planning-year 2026")
+    examples = ("fleet WIND_003 --planning-year 2026", "company GAS_1 --planning-year 2026 --season winter")
+    p = command("explain", "explain:explain", "show one credit step by step, and what its outages cost", *examples)
     _folder(p, year=True)
     p.add_argument("resource", metavar="RESOURCE")
+    seasons = ("summer", "fall", "winter", "spring")
+    p.add_argument("--season", type=str.lower, choices=seasons, help="in a seasonal year; by default, its first")
 
     p = command(
         "diff",
@@ -111,7 +118,8 @@ def _one_shot_commands(command: Command) -> None:
 
 
 def _live_commands(command: Command) -> None:
-    p = command("demo", "demo:demo", "run the live system on a sample fleet, and keep feeding it", "", "--port 8080")
+    p = command("demo", "demo:demo", "run the live system on a sample fleet, and keep feeding it", "", "--kind owner")
+    _kind(p)
     p.add_argument("--port", type=_between(1, 65535), metavar="N", help=f"by default {PORT}, or any free one")
 
     p = command("up", "live:up", "run the whole live system on this machine", "--config fleet/firmwatt.toml", "--kafka")
@@ -137,6 +145,14 @@ def _live_commands(command: Command) -> None:
     p = command("withdraw", "undo:withdraw", "take submissions back, as if they had never been sent", example)
     p.add_argument("ids", nargs="+", metavar="ID", help="as `submit` printed it, or the dashboard's Data page lists it")
     p.add_argument("--reason", default="", metavar="TEXT", help="kept in the log")
+    _client(p)
+
+    examples = ("--planning-year 2026", "company --planning-year 2026")
+    p = command(
+        "freeze", "freeze:freeze", "record today's credits as the official ones, which bind must-offer", *examples
+    )
+    p.add_argument("folder", type=Path, nargs="?", metavar="DIR", help="a data folder; by default, the live system")
+    _year(p)
     _client(p)
 
     examples = ("audit", "before --as-of 2026-07-14T09:30")
@@ -181,10 +197,19 @@ def _admin_commands(command: Command) -> None:
 def _folder(parser: Parser, year: bool = False, metavar: str = "DIR") -> None:
     parser.add_argument("folder", type=Path, metavar=metavar, help="a data folder")
     if year:
-        parser.add_argument(
-            "--planning-year", type=_planning_year, required=True, metavar="Y", help="starts 1 June Y; 2026 or 2026-27"
-        )
+        _year(parser)
     parser.add_argument("--json", action="store_true", help="print only JSON")
+
+
+def _kind(parser: Parser) -> None:
+    about = "a whole market, or one company's plants with what the market publishes"
+    parser.add_argument("--kind", choices=("market", "owner"), default="market", help=about)
+
+
+def _year(parser: Parser) -> None:
+    parser.add_argument(
+        "--planning-year", type=_planning_year, required=True, metavar="Y", help="starts 1 June Y; 2026 or 2026-27"
+    )
 
 
 def _serving(parser: Parser, port: int | None) -> None:

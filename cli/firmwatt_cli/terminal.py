@@ -73,6 +73,14 @@ def mw(value: float | None, places: int = 1) -> str:
     return "-" if value is None else f"{value:,.{places}f}"
 
 
+def signed(value: float | None) -> str:
+    return "-" if value is None else f"{value:+,.1f}" if value else "0.0"
+
+
+def money(dollars: float | None) -> str:
+    return "-" if dollars is None else f"${dollars:,.{0 if abs(dollars) >= 100 else 2}f}"
+
+
 def percent(value: float | None, places: int = 1) -> str:
     return "-" if value is None else f"{value * 100:.{places}f} %"
 

@@ -6,24 +6,33 @@ import numpy as np
 
 from firmwatt.events.series import unpack
 from firmwatt.records import OutputAssessed, SummerOutputSampled
-from firmwatt.rules.allocation import CONSECUTIVE_DAYS
+from firmwatt.rules.allocation import CONSECUTIVE_DAYS, history_years, judged_hours_name, judged_spell
+from firmwatt.rules.calendar import add_days
 from firmwatt.rules.registration import Registration
+from firmwatt.rules.seasons import SOURCE, Term
 from firmwatt.rules.steps import Working
 from firmwatt_allocation.deliverability import deliverability
 
 
 def assess_summers(
-    resource: str, row: Registration, years: range, summers: Sequence[SummerOutputSampled]
+    resource: str, row: Registration, term: Term, samples: Sequence[SummerOutputSampled]
 ) -> OutputAssessed:
-    """For the planning year that follows these `years`."""
-    key: OutputAssessed = {"resource": resource, "planning_year": years.stop}
-    if not any(summer["longest_run"] >= CONSECUTIVE_DAYS for summer in summers):
+    """`samples` are those of its years of history, in order."""
+    has_history = any(each["longest_run"] >= CONSECUTIVE_DAYS for each in samples)
+    key = OutputAssessed(resource=resource, planning_year=term.year, season=term.season)
+    key["awaits"] = _awaits(resource, row, term, samples, has_history)
+    if not has_history:
         return {**key, "basis": "class_average"}
-    output_mw = unpack(b"".join(summer["shares"] for summer in summers)) * row.rmax_mw
+    output_mw = unpack(b"".join(each["shares"] for each in samples)) * row.rmax_mw
     name, statistic = ("median", np.median) if row.type == "run_of_river" else ("mean", np.mean)
-    formula = f"{name} of {len(output_mw)} readings, HE 15-17, June-August {years[0]}-{years[-1]}, at today's RMax"
-    working = Working()
-    typical_mw = working.step("Summer output", formula, float(statistic(output_mw)), "MW", "BPM Appendix V")
+    years, hours = history_years(row, term.year), judged_hours_name(term.season)
+    if term.is_seasonal:
+        when, source = f"{term.spell(years[0]).name} to {term.last_spell.name}", SOURCE
+    else:
+        when, source = f"June-August {years[0]}-{years[-1]}", "BPM Appendix V"
+    formula = f"{name} of {len(output_mw)} readings, {hours}, {when}, at today's RMax"
+    working, step = Working(), f"{judged_spell(term.last_spell).season.capitalize()} output"
+    typical_mw = working.step(step, formula, float(statistic(output_mw)), "MW", source)
     return {
         **key,
         "basis": "history",
@@ -31,3 +40,15 @@ def assess_summers(
         "steps": working.steps,
         **deliverability(row, output_mw),
     }
+
+
+def _awaits(
+    resource: str, row: Registration, term: Term, samples: Sequence[SummerOutputSampled], has_history: bool
+) -> list[str]:
+    """Nothing, for one that is too new to have any history."""
+    last = judged_spell(term.last_spell)
+    is_finished = any(each["year"] == last.year and each["finished"] for each in samples)
+    is_too_new = (row.in_service or "") > add_days(last.last_peak_day, 1 - CONSECUTIVE_DAYS)
+    if is_finished if has_history else is_too_new:
+        return []
+    return [f"meter: {resource}, {judged_hours_name(term.season)} of each day of {last.name}"]

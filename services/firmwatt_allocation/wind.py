@@ -1,105 +1,68 @@
-"""Each wind node's PKmetric, the fleet's K, and so each node's credit (wind report section 3; BPM H.3)."""
+"""The fleet's K, and so each wind node's credit (wind report section 3; BPM H.3)."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from enum import Enum
 
 import numpy as np
 
-from firmwatt.records import Finding, FleetAllocated, OutputAssessed, PeakOutput, WindStudyCompleted
-from firmwatt.rules.allocation import k_factor, output_shares
-from firmwatt.rules.calendar import HOUR_MS, first_day, hour_name
-from firmwatt.rules.registration import History
+from firmwatt.records import FleetAllocated, OutputAssessed, PublishedWind, WindStudyCompleted
+from firmwatt.rules.allocation import k_factor
+from firmwatt.rules.published import row_wanted
+from firmwatt.rules.seasons import Term
 from firmwatt.rules.steps import Working, shown
-from firmwatt_allocation.deliverability import UNLIMITED, Deliverability, deliverability
+from firmwatt_allocation.nodes import Counting, Node
 
-HOURS_NAMED = 8
-
-
-class Counting(Enum):
-    """Which output a PKmetric counts. The value ends the name of its steps."""
-
-    WITH_CURTAILMENT = ""
-    METERED_ONLY = " without curtailment"
+PUBLISHED = "as published, in market_parameters"
 
 
-@dataclass(frozen=True)
-class Node:
-    """What a wind node's own history says, before the fleet's credit is shared out."""
+class Sharing(ABC):
+    """One term's credit for each of its nodes, which are in order of name. `years` are the wind years."""
 
-    is_new: bool = False  # it was not in service on 1 June of the last wind year
-    behind_meter: bool = False
-    fleet_rmax_mw: float = 0.0  # its weight in K
-    hours: int = 0
-    pk_metric: Mapping[Counting, float] = field(default_factory=dict)
-    deliverability: Deliverability = field(default_factory=UNLIMITED.copy)
-    findings: list[Finding] = field(default_factory=list)
+    def __init__(
+        self, term: Term, nodes: Mapping[str, Node], years: Sequence[int], k: Mapping[Counting, float | None]
+    ) -> None:
+        self.term, self._nodes, self._years, self._k = term, nodes, years, k
 
+    @abstractmethod
+    def factors(self) -> FleetAllocated | None:
+        """K, if it was found here."""
 
-def measure_node(
-    history: History, planning_year: int, last_wind_year: int, hours: Sequence[PeakOutput], zone: str
-) -> Node:
-    if not history.serving_on(first_day(last_wind_year)):
-        return Node(is_new=True)
-    today, fleet_row = history.accredited(planning_year), history.wind_fleet_row(last_wind_year)
-    metered = np.array([hour["metered_mw"] or 0.0 for hour in hours])
-    rmax = np.array([hour["rmax_mw"] for hour in hours])
-    shares = output_shares(metered + [hour["curtailed_mw"] for hour in hours], rmax)
-    return Node(
-        behind_meter=bool(today and today.behind_meter),
-        fleet_rmax_mw=fleet_row.rmax_mw if fleet_row else 0.0,
-        hours=len(hours),
-        pk_metric={
-            Counting.WITH_CURTAILMENT: float(shares.mean()) if hours else 0.0,
-            Counting.METERED_ONLY: float(output_shares(metered, rmax).mean()) if hours else 0.0,
-        },
-        deliverability=deliverability(today, shares * today.rmax_mw) if today and hours else UNLIMITED,
-        findings=_missing_readings(hours, zone),
-    )
+    @abstractmethod
+    def _why_blocked(self, resource: str) -> str | None: ...
 
+    @abstractmethod
+    def _fleet_step(self, working: Working) -> float:
+        """Returns the fleet credit."""
 
-def _missing_readings(hours: Sequence[PeakOutput], zone: str) -> list[Finding]:
-    missing = [hour_name(hour["interval_end"] // HOUR_MS - 1, zone) for hour in hours if hour["metered_mw"] is None]
-    message = f"No meter reading in {len(missing)} of its {len(hours)} peak hours, and each counts as 0 MW. "
-    message += f"Submit {', '.join(missing[:HOURS_NAMED])}{' and others' * (len(missing) > HOURS_NAMED)}."
-    return [{"kind": "missing_readings", "message": message}] if missing else []
+    @abstractmethod
+    def _k_formula(self, counting: Counting) -> str: ...
 
+    def _leading_steps(self, working: Working) -> None:
+        """Those that K follows from."""
+        self._fleet_step(working)
 
-class Sharing:
-    """One planning year's fleet credit, shared among its nodes, which are in order of name."""
-
-    def __init__(self, study: WindStudyCompleted, nodes: Mapping[str, Node], larger_of: bool) -> None:
-        self._study, self._nodes = study, nodes
-        self.planning_year, self.has_credit = study["planning_year"], study["credit"] is not None
-        self._fleet_credit = study["credit"] or 0.0
-        fleet = [node for node in nodes.values() if node.fleet_rmax_mw]
-        rmax = [node.fleet_rmax_mw for node in fleet]
-        countings = list(Counting) if larger_of else [Counting.WITH_CURTAILMENT]
-        metrics = {counting: [node.pk_metric[counting] for node in fleet] for counting in countings}
-        self._fleet_mw = sum(rmax)
-        self._at_peak_mw = {counting: float((np.array(rmax) * each).sum()) for counting, each in metrics.items()}
-        self._k = {counting: k_factor(self._fleet_credit, rmax, each) for counting, each in metrics.items()}
-
-    def factors(self) -> FleetAllocated:
-        return {
-            "planning_year": self.planning_year,
-            "k": self._k[Counting.WITH_CURTAILMENT],
-            "k_without_curtailment": self._k.get(Counting.METERED_ONLY),
-        }
+    def _awaits(self, resource: str) -> list[str]:
+        return []
 
     def assess(self, resource: str) -> OutputAssessed:
-        key: OutputAssessed = {"resource": resource, "planning_year": self.planning_year}
-        if not self.has_credit:
-            return {**key, "basis": "blocked", "reason": f"there is no fleet wind credit: {self._study['reason']}"}
-        node, working = self._nodes[resource], Working()
-        first_year, last_year = self._study["years"][0]["year"], self._study["years"][-1]["year"]
+        term, node, working = self.term, self._nodes[resource], Working()
+        key = OutputAssessed(
+            resource=resource, planning_year=term.year, season=term.season, awaits=self._awaits(resource)
+        )
+        if reason := self._why_blocked(resource):
+            return {**key, "basis": "blocked", "reason": reason}
+        last = term.spell(max(self._years, default=term.year - 1))
         if node.is_new:
-            self._fleet_step(working)
-            formula = f"the fleet credit, as it was not in service on 1 June {last_year}"
-            credit = _credit_step(working, formula, self._fleet_credit, "BPM H.3")
+            fleet_credit = self._fleet_step(working)
+            day = last.first_peak_day if term.is_seasonal else f"1 June {last.year}"
+            credit = _credit_step(
+                working, f"the fleet credit, as it was not in service on {day}", fleet_credit, "BPM H.3"
+            )
             return {**key, "basis": "fleet_average", "credit": credit, "steps": working.steps}
 
-        formula = f"mean of output / RMax in {node.hours} peak hours of {first_year}-{last_year}"
+        first = term.spell(self._years[0])
+        when = f"{first.name} to {last.name}" if term.is_seasonal else f"{first.year}-{last.year}"
+        formula = f"mean of output / RMax in {node.hours} peak hours of {when}"
         own = working.step(
             "PKmetric", formula, node.pk_metric[Counting.WITH_CURTAILMENT], "fraction", "wind report 3.1"
         )
@@ -117,25 +80,95 @@ class Sharing:
             **node.deliverability,
         }
 
-    def _fleet_step(self, working: Working) -> None:
-        years, penetration = self._study["years"], self._study["penetration"] or 0.0
-        formula = f"mean of {len(years)} years' ELCC at a penetration of {shown(penetration)}"
-        working.step("Fleet credit", formula, self._fleet_credit, "fraction", "wind report 2")
-
     def _share(self, node: Node, working: Working) -> float:
-        self._fleet_step(working)
+        self._leading_steps(working)
         products = {}
         for counting, k in self._k.items():
             metric = node.pk_metric[counting]
             if counting is Counting.METERED_ONLY:
                 working.step(f"PKmetric{counting.value}", "on metered MW alone", metric, "fraction", "BPM H.3.1.1.1")
-            formula = f"fleet credit x sum(RMax) / sum(RMax x PKmetric) = {shown(self._fleet_credit)} x "
-            formula += f"{shown(self._fleet_mw)} / {shown(self._at_peak_mw[counting])}"
-            formula = "none: the fleet made nothing at peak" if k is None else formula
-            factor = working.step(f"K{counting.value}", formula, k or 0.0, "", "wind report 3.2")
+            factor = working.step(f"K{counting.value}", self._k_formula(counting), k or 0.0, "", "wind report 3.2")
             products[f"{shown(factor)} x {shown(metric)}"] = factor * metric
         formula = f"K x PKmetric = {'the larger of ' * (len(products) > 1)}{' and '.join(products)}"
         return _credit_step(working, formula, max(products.values()), "wind report 3.3")
+
+
+class StudySharing(Sharing):
+    """Of the fleet credit that a study found."""
+
+    def __init__(self, study: WindStudyCompleted, nodes: Mapping[str, Node], larger_of: bool) -> None:
+        self._study, self._fleet_credit = study, study["credit"] or 0.0
+        fleet = [node for node in nodes.values() if node.fleet_rmax_mw]
+        rmax = [node.fleet_rmax_mw for node in fleet]
+        countings = list(Counting) if larger_of else [Counting.WITH_CURTAILMENT]
+        metrics = {counting: [node.pk_metric[counting] for node in fleet] for counting in countings}
+        self._fleet_mw = sum(rmax)
+        self._at_peak_mw = {counting: float((np.array(rmax) * each).sum()) for counting, each in metrics.items()}
+        k = {counting: k_factor(self._fleet_credit, rmax, each) for counting, each in metrics.items()}
+        super().__init__(Term.of(study), nodes, [each["year"] for each in study["years"]], k)
+
+    def factors(self) -> FleetAllocated | None:
+        if self._study["credit"] is None:
+            return None
+        return {
+            "planning_year": self.term.year,
+            "season": self.term.season,
+            "k": self._k[Counting.WITH_CURTAILMENT],
+            "k_without_curtailment": self._k.get(Counting.METERED_ONLY),
+        }
+
+    def _why_blocked(self, resource: str) -> str | None:
+        return f"there is no fleet wind credit: {self._study['reason']}" if self._study["credit"] is None else None
+
+    def _fleet_step(self, working: Working) -> float:
+        formula = (
+            f"mean of {len(self._years)} years' ELCC at a penetration of {shown(self._study['penetration'] or 0.0)}"
+        )
+        return working.step("Fleet credit", formula, self._fleet_credit, "fraction", "wind report 2")
+
+    def _k_formula(self, counting: Counting) -> str:
+        if self._k[counting] is None:
+            return "none: the fleet made nothing at peak"
+        formula = f"fleet credit x sum(RMax) / sum(RMax x PKmetric) = {shown(self._fleet_credit)} x "
+        return formula + f"{shown(self._fleet_mw)} / {shown(self._at_peak_mw[counting])}"
+
+
+class PublishedSharing(Sharing):
+    """By the market's own K, so that a node needs no other's data."""
+
+    def __init__(self, term: Term, nodes: Mapping[str, Node], published: PublishedWind) -> None:
+        k = {Counting.WITH_CURTAILMENT: published["k"], Counting.METERED_ONLY: published["k_without_curtailment"]}
+        super().__init__(
+            term, nodes, published["peak_years"], {name: each for name, each in k.items() if each is not None}
+        )
+        self._wind_credit = published["wind_credit"]
+
+    def factors(self) -> None:
+        return None
+
+    def _why_blocked(self, resource: str) -> str | None:
+        node = self._nodes[resource]
+        if node.is_new:
+            wanted = row_wanted("wind_credit", self.term)
+            return f"it is new, and so needs {wanted}" if self._wind_credit is None else None
+        if not self._years:
+            season = f" with season {self.term.season}" * self.term.is_seasonal
+            return f"published_peak_hours has no hour{season} before planning year {self.term.year}"
+        return None if node.hours else "meter has no reading for it in any peak hour"
+
+    def _awaits(self, resource: str) -> list[str]:
+        last = self.term.last_spell
+        awaits = [f"meter: {resource}, the peak hours of {spell.name}" for spell in self._nodes[resource].left_out]
+        return awaits + [f"published_peak_hours: {last.name}"] * (last.year not in self._years)
+
+    def _leading_steps(self, working: Working) -> None:
+        """None: K is given."""
+
+    def _fleet_step(self, working: Working) -> float:
+        return working.step("Fleet credit", PUBLISHED, self._wind_credit or 0.0, "fraction", "wind report 2")
+
+    def _k_formula(self, counting: Counting) -> str:
+        return PUBLISHED
 
 
 def _credit_step(working: Working, formula: str, share: float, source: str) -> float:

@@ -1,1 +1,1 @@
-"""ELCC: the wind fleet's credit."""
+"""ELCC: what the fleet as a whole is worth. That is wind's credit, and the ratio of UCAP to ISAC."""

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from firmwatt import records
-from firmwatt.rules.calendar import Floats, year_hours
+from firmwatt.rules.calendar import Floats
 from firmwatt.rules.loss_of_load import OutageTable, Study
 from firmwatt.rules.wind import WindYear, read_curve
 from firmwatt.settings import Settings
@@ -18,14 +18,14 @@ def solve_year(
     units: Units, survey: Surveyed, load_mw: Floats, output_mw: Floats, current_penetration: float, settings: Settings
 ) -> records.WindYear:
     options, known = settings.elcc, ~np.isnan(load_mw)
-    days = year_hours(survey.year, settings.timezone).day[known]
+    days = survey.spell.calendar(settings.timezone).day[known]
     study = Study(_outage_table(units), load_mw[known], days, uncertainty=options.load_uncertainty)
     wind = WindYear(study, output_mw[known], survey.installed_mw, survey.peak_load_mw, options.target_lole)
     curve = wind.curve(options.penetration_points)
     fitted, r_squared = read_curve(curve, current_penetration)
-    fitted = None if options.averaging == "direct" else fitted
+    fitted = None if options.averaging == "direct" or survey.spell.season != "annual" else fitted
     return {
-        "year": survey.year,
+        "year": survey.spell.year,
         "installed_mw": survey.installed_mw,
         "peak_load_mw": survey.peak_load_mw,
         "penetration": survey.penetration,

@@ -1,4 +1,4 @@
-"""The wind fleet, hour by hour, from the sums that each partition sends. Each array covers a calendar year."""
+"""The wind fleet, hour by hour, from the sums that each partition sends. Each array covers one spell."""
 
 from collections.abc import Callable
 
@@ -7,36 +7,37 @@ import numpy as np
 from firmwatt.events import series
 from firmwatt.events.series import BLOCK_HOURS
 from firmwatt.records import FleetOutputSummed
-from firmwatt.rules.calendar import Flags, Floats, year_hours
+from firmwatt.rules.calendar import Flags, Floats
+from firmwatt.rules.seasons import Spell
 from firmwatt.stages.facts import Shelved
 from firmwatt.stages.handlers import unless_withdrawn
 from firmwatt.stages.holdings import Registry
-from firmwatt.stages.spans import year_span
+from firmwatt.stages.spans import hours_in
 from firmwatt.stages.state import State
 
 
 class WindFleet:
     def __init__(self, state: State, registry: Registry, zone: str) -> None:
         self._registry, self._zone = registry, zone
-        self._sums = Shelved[int, tuple[int, int], FleetOutputSummed](state, "fleet_output")  # by year
+        self._sums = Shelved[Spell, tuple[int, int], FleetOutputSummed](state, "fleet_output")
 
     def keep(self, summed: FleetOutputSummed) -> None:
-        self._sums.put(summed["year"], (summed["partition"], summed["block"]), unless_withdrawn(summed))
+        self._sums.put(Spell.of(summed), (summed["partition"], summed["block"]), unless_withdrawn(summed))
 
-    def members(self, year: int) -> dict[str, float]:
-        """Each member's RMax on 30 June."""
-        return self._registry.wind_fleet(year)
+    def members(self, spell: Spell) -> dict[str, float]:
+        """Each member's RMax on the day of the count."""
+        return self._registry.wind_fleet(spell)
 
-    def output_mw(self, year: int) -> Floats:
+    def output_mw(self, spell: Spell) -> Floats:
         """The same to the last bit, however the fleet is partitioned."""
-        return self._total(year, lambda part: part["coarse_mw"]) + self._total(year, lambda part: part["fine_mw"])
+        return self._total(spell, lambda part: part["coarse_mw"]) + self._total(spell, lambda part: part["fine_mw"])
 
-    def reporting_mw(self, year: int) -> Floats:
+    def reporting_mw(self, spell: Spell) -> Floats:
         """The RMax of the members that have a reading."""
-        return self._total(year, lambda part: part["reporting_mw"])
+        return self._total(spell, lambda part: part["reporting_mw"])
 
-    def in_service_mw(self, year: int, members: dict[str, float]) -> Floats:
-        start, stop = year_span(year, self._zone)
+    def in_service_mw(self, spell: Spell, members: dict[str, float]) -> Floats:
+        start, stop = hours_in(spell, self._zone)
         throughout_mw, at_times_mw = 0.0, np.zeros(stop - start)
         for name, rmax_mw in members.items():
             history = self._registry[name]
@@ -46,14 +47,14 @@ class WindFleet:
                 at_times_mw += rmax_mw * ~np.isnan(history.rmax_mw(np.arange(start, stop), self._zone))
         return throughout_mw + at_times_mw
 
-    def has_set_aside(self, year: int) -> Flags:
-        hours = [hour for part in self._sums.shelf(year).values() for hour in part["set_aside"]]
-        return np.isin(year_hours(year, self._zone).hour, hours)
+    def has_set_aside(self, spell: Spell) -> Flags:
+        hours = [hour for part in self._sums.shelf(spell).values() for hour in part["set_aside"]]
+        return np.isin(spell.calendar(self._zone).hour, hours)
 
-    def _total(self, year: int, column: Callable[[FleetOutputSummed], bytes]) -> Floats:
-        blocks, (start, stop) = series.blocks_in(year, self._zone), year_span(year, self._zone)
+    def _total(self, spell: Spell, column: Callable[[FleetOutputSummed], bytes]) -> Floats:
+        blocks, (start, stop) = series.blocks_in(spell, self._zone), hours_in(spell, self._zone)
         total = np.zeros((len(blocks), BLOCK_HOURS))
-        for _, part in sorted(self._sums.shelf(year).items()):
+        for _, part in sorted(self._sums.shelf(spell).items()):
             if part["block"] in blocks:  # one summed in another time zone may not be
                 total[part["block"] - blocks[0]] += series.unpack(column(part))
         return total.ravel()[start % BLOCK_HOURS :][: stop - start]

@@ -7,6 +7,7 @@ upgrade would publish every wind credit again with the same ZRCs.
 from typing import TypedDict
 
 from firmwatt.events.topics import WIND_STUDIES
+from firmwatt.rules.seasons import Term
 from firmwatt.stages.facts import SystemWide
 from firmwatt.stages.handlers import Outbox
 from firmwatt.stages.spans import SYSTEM
@@ -24,15 +25,16 @@ class FirstStudy(TypedDict):
 
 class InheritedCredits:
     def __init__(self, state: State) -> None:
-        self._first = SystemWide[int, FirstStudy](state, "first_studies")
+        self._first = SystemWide[Term, FirstStudy](state, "first_studies")
 
-    def settle(self, planning_year: int, found: float, installed_mw: float, out: Outbox) -> float:
-        first = self._first.all().get(planning_year)
+    def settle(self, term: Term, found: float, installed_mw: float, out: Outbox) -> float:
+        first = self._first.all().get(term)
         if first is None:
-            study = out.published(WIND_STUDIES, SYSTEM).get(WIND_STUDIES.key_of({"planning_year": planning_year}))
+            key = WIND_STUDIES.key_of({"planning_year": term.year, "season": term.season})
+            study = out.published(WIND_STUDIES, SYSTEM).get(key)
             published = study["credit"] if study else None
             first = FirstStudy(found=found, stands=found)
             if published is not None and abs(published - found) * installed_mw < ROUNDING_MW:
                 first["stands"] = published
-            self._first.put(planning_year, first)
+            self._first.put(term, first)
         return first["stands"] if found == first["found"] else found

@@ -1,18 +1,26 @@
-"""Studies each planning year: its wind years, their curves, and the fleet credit (wind report section 2)."""
+"""Studies each term: its wind years, their curves, and the fleet credit (wind report section 2)."""
 
+import math
+
+from firmwatt import records
 from firmwatt.events import topics
-from firmwatt.records import ExcludedYear, OutageRateCalculated, PlanningYear, WindStudyCompleted, WindYear
+from firmwatt.records import ExcludedYear, FleetRatioCalculated, PlanningYear, WindStudyCompleted, WindYear
 from firmwatt.rules.loss_of_load import LARGEST_SYSTEM_MW
+from firmwatt.rules.peaks import PEAK_DAYS
+from firmwatt.rules.published import row_wanted
+from firmwatt.rules.seasons import Spell, Term
 from firmwatt.settings import Settings
 from firmwatt.stages.facts import ByPeriod, Shared
 from firmwatt.stages.handlers import FleetHandler, Outbox, remembered
-from firmwatt.stages.holdings import Blocks, Registry, modelled_eford
+from firmwatt.stages.holdings import Blocks, Parameters, Registry, modelled_eford
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
 from firmwatt_elcc.curves import Units, solve_year
 from firmwatt_elcc.fleet import WindFleet
 from firmwatt_elcc.inherited import InheritedCredits
-from firmwatt_elcc.survey import Excluded, Surveyed, survey_year
+from firmwatt_elcc.survey import Excluded, Surveyed, study_peak_mw, survey_year
+
+WHOLE_MARKET_SHARE = 0.5  # of its peak load, which a whole market's modelled units add up to at least
 
 
 class Elcc(FleetHandler):
@@ -21,38 +29,79 @@ class Elcc(FleetHandler):
         self._registry = Registry(state)
         self._load = Blocks(state, "load")
         self._fleet = WindFleet(state, self._registry, self.zone)
-        self._efords = ByPeriod[int, float](state, "efords")  # by planning year
+        self._efords = ByPeriod[Term, float](state, "efords")
+        self._xefords = ByPeriod[Term, float](state, "xefords")
+        self._isacs = ByPeriod[Term, float](state, "isacs")
         self._planning_years = Shared[list[PlanningYear]](state, "planning_years")
+        self._parameters = Parameters(state, self.zone)
         self._inherited = InheritedCredits(state)
         self.on(topics.RESOURCES, self._registry.keep)
         self.on(topics.LOAD, self._load.keep)
         self.on(topics.FLEET_OUTPUT, self._fleet.keep)
-        self.on(topics.OUTAGE_RATES, self._keep_eford)
+        self.on(topics.OUTAGE_RATES, self._keep_rates)
+        self.on(topics.ISAC, lambda new: self._isacs.put(new["resource"], Term.of(new), new["isac_mw"]))
+        self.on(topics.MARKET_PARAMETERS, self._parameters.keep)
         self.on(topics.PLANNING_YEARS, lambda chosen: self._planning_years.put(chosen["years"]))
 
-    def _keep_eford(self, rate: OutageRateCalculated) -> None:
-        self._efords.put(rate["resource"], rate["planning_year"], modelled_eford(rate))
+    def _keep_rates(self, rate: records.OutageRateCalculated) -> None:
+        self._efords.put(rate["resource"], term := Term.of(rate), modelled_eford(rate))
+        if term.is_seasonal:
+            self._xefords.put(rate["resource"], term, rate["xeford"])
 
     def derive(self, out: Outbox) -> None:
-        out.replace_all(topics.WIND_STUDIES, [self._study(each, out) for each in self._planning_years.get() or ()])
+        studies = [self._study(each, out) for each in self._planning_years.get() or ()]
+        whole = [Term.of(study) for study in studies if not study["partial_fleet"]]
+        out.replace_all(topics.WIND_STUDIES, studies)
+        out.replace_all(topics.FLEET_RATIOS, [self._ratio(term) for term in whole if self._needs_ratio(term)])
 
     def _study(self, chosen: PlanningYear, out: Outbox) -> WindStudyCompleted:
-        planning_year = chosen["planning_year"]
-        surveys = [self._survey(year) for year in self._load.years(self.zone) if year < planning_year]
-        wind_years = [each for each in surveys if isinstance(each, Surveyed)]
-        excluded = [ExcludedYear(year=each.year, reason=each.reason) for each in surveys if isinstance(each, Excluded)]
-        has_last_summer = any(each.year == planning_year - 1 for each in wind_years)
-        awaits_wind = not has_last_summer and bool(self._fleet.members(planning_year - 1))
-        units = self._model(planning_year)
+        term = Term.of(chosen)
+        has_load = bool(self._load.spells(self.zone, ["annual"]))
+        spells = [spell for spell in self._load.spells(self.zone, [term.season]) if spell.year < term.year]
+        peaks_mw = {spell: peak_mw for spell in spells if (peak_mw := self._peak_mw(spell)) is not None}
+        units = self._model(term)
+        modelled_mw = float(sum(mw for mw, _ in units))
+        why_partial = _why_partial(term, has_load, peaks_mw, modelled_mw)
         study: WindStudyCompleted = {
-            "planning_year": planning_year,
-            "provisional": awaits_wind or not chosen["load_complete"],
+            "planning_year": term.year,
+            "season": term.season,
+            "provisional": has_load and not chosen["load_complete"],
             "modelled_units": len(units),
-            "modelled_mw": float(sum(mw for mw, _ in units)),
-            "excluded_years": excluded,
+            "modelled_mw": modelled_mw,
+            "partial_fleet": bool(why_partial),
         }
+        if published := self._published(chosen, [spell.year for spell in peaks_mw]):
+            return {**study, "published": published, "reason": "the market's published K is used, so no study is run"}
+        surveys = [self._survey(spell) for spell in spells]
+        study["excluded_years"] = [
+            ExcludedYear(year=each.year, reason=each.reason) for each in surveys if isinstance(each, Excluded)
+        ]
+        if why_partial:
+            wanted = f"{row_wanted('k', term)}, and published_peak_hours"
+            return {**study, "reason": f"{why_partial}. In place of a study, give {wanted}"}
+        return self._solved(study, units, [each for each in surveys if isinstance(each, Surveyed)], out)
+
+    def _published(self, chosen: PlanningYear, study_years: list[int]) -> records.PublishedWind | None:
+        figures = self._parameters.of(Term.of(chosen))
+        if (k := figures.wind("k")) is None:
+            return None
+        return {
+            "k": k,
+            "k_without_curtailment": figures.wind("k_without_curtailment"),
+            "wind_credit": figures.wind("wind_credit"),
+            "peak_years": chosen["published_peak_years"] or study_years,
+            "peaks_from_load": not chosen["published_peak_years"],
+        }
+
+    def _solved(
+        self, study: WindStudyCompleted, units: Units, wind_years: list[Surveyed], out: Outbox
+    ) -> WindStudyCompleted:
+        term = Term.of(study)
+        if term.last_spell not in [each.spell for each in wind_years] and self._fleet.members(term.last_spell):
+            study = {**study, "provisional": True}
         if not wind_years:
-            return {**study, "reason": f"no year before {planning_year} has both summer load and enough wind readings"}
+            load = f"{term.season if term.is_seasonal else 'summer'} load"
+            return {**study, "reason": f"no year before {term.year} has both {load} and enough wind readings"}
         if not units:
             return {**study, "reason": "no thermal or external resource with an outage rate is in service to model"}
         if study["modelled_mw"] > LARGEST_SYSTEM_MW:
@@ -61,7 +110,7 @@ class Elcc(FleetHandler):
         last = wind_years[-1]
         years = [self._solve(units, each, last.penetration) for each in wind_years]
         mean = sum(year["at_current_penetration"] for year in years) / len(years)
-        credit = self._inherited.settle(planning_year, mean, last.installed_mw, out)
+        credit = self._inherited.settle(term, mean, last.installed_mw, out)
         return {
             **study,
             "installed_mw": last.installed_mw,
@@ -71,25 +120,71 @@ class Elcc(FleetHandler):
             "years": years,
         }
 
-    @remembered
-    def _survey(self, year: int) -> Surveyed | Excluded | None:
-        return survey_year(year, self._load.year(year, self.zone), self._fleet, self.settings)
+    def _needs_ratio(self, term: Term) -> bool:
+        seasons = self.settings.seasons
+        if not (seasons and term.is_seasonal) or seasons.is_dlol(term.year):
+            return False
+        return self._parameters.of(term).of_class("ucap_isac_ratio", None) is None
 
     @remembered
-    def _model(self, planning_year: int) -> Units:
-        return tuple(self._registry.modelled_units(planning_year, self._efords.at(planning_year)))
+    def _ratio(self, term: Term) -> FleetRatioCalculated:
+        isacs, ucaps = self._isacs.at(term), self._ucaps(term)
+        return {
+            "planning_year": term.year,
+            "season": term.season,
+            "resources": len(isacs),
+            "without_ucap": len(isacs.keys() - ucaps.keys()),
+            "ucap_mw": math.fsum(ucaps.get(resource, 0.0) for resource in isacs),
+            "isac_mw": math.fsum(isacs.values()),
+        }
+
+    @remembered
+    def _ucaps(self, term: Term) -> dict[str, float]:
+        """Right for those that may have an ISAC, none of which is use-limited or behind the meter."""
+        rates = self._xefords.at(term)
+        rows = {resource: self._registry[resource].accredited(term) for resource in rates}
+        return {resource: row.icap_mw * (1 - rates[resource]) for resource, row in rows.items() if row}
+
+    @remembered
+    def _peak_mw(self, spell: Spell) -> float | None:
+        return study_peak_mw(spell, self._load.during(spell, self.zone), self.zone)
+
+    @remembered
+    def _survey(self, spell: Spell) -> Surveyed | Excluded | None:
+        return survey_year(spell, self._load.during(spell, self.zone), self._fleet, self.settings)
+
+    @remembered
+    def _model(self, term: Term) -> Units:
+        return tuple(self._registry.modelled_units(term, self._efords.at(term)))
 
     @remembered
     def _solve(self, units: Units, survey: Surveyed, current_penetration: float) -> WindYear:
-        load_mw, output_mw = self._load.year(survey.year, self.zone), self._fleet.output_mw(survey.year)
+        load_mw, output_mw = self._load.during(survey.spell, self.zone), self._fleet.output_mw(survey.spell)
         return solve_year(units, survey, load_mw, output_mw, current_penetration, self.settings)
+
+
+def _why_partial(term: Term, has_load: bool, peaks_mw: dict[Spell, float], modelled_mw: float) -> str | None:
+    """Why the data is not a whole market's, if it is not. `peaks_mw` are those of the study years."""
+    if not has_load:
+        return "there is no load"
+    if not peaks_mw:
+        season = term.season if term.is_seasonal else "summer"
+        return f"no year before {term.year} has {season} load on {PEAK_DAYS} days"
+    last = max(peaks_mw)
+    if modelled_mw < WHOLE_MARKET_SHARE * peaks_mw[last]:
+        return (
+            f"the thermal and external units with an outage rate add up to {modelled_mw:,.0f} MW, under half of the "
+            f"peak load of {last.name}, so this is not a whole market"
+        )
+    return None
 
 
 STAGE = Stage(
     service="elcc",
     handler=Elcc,
-    writes=(topics.WIND_STUDIES,),
+    writes=(topics.WIND_STUDIES, topics.FLEET_RATIOS),
     partitioned=False,
-    settings=("timezone", "elcc"),
+    settings=("timezone", "elcc", "seasons"),
+    state_version=2,
     patience=2.0,
 )

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from firmwatt.rules.calendar import PEAK_MONTHS, Floats, year_hours
+from firmwatt.rules.calendar import Flags, Floats
 from firmwatt.rules.peaks import PEAK_DAYS
+from firmwatt.rules.seasons import Spell
 from firmwatt.settings import Settings
 from firmwatt_elcc.fleet import WindFleet
 
@@ -14,7 +15,7 @@ from firmwatt_elcc.fleet import WindFleet
 class Surveyed:
     """A wind year."""
 
-    year: int
+    spell: Spell
     installed_mw: float
     peak_load_mw: float
 
@@ -29,27 +30,40 @@ class Excluded:
     reason: str
 
 
-def survey_year(year: int, load_mw: Floats, fleet: WindFleet, settings: Settings) -> Surveyed | Excluded | None:
+def study_peak_mw(spell: Spell, load_mw: Floats, zone: str) -> float | None:
+    """Its highest load, if it is a study year."""
+    return float(np.nanmax(load_mw)) if _peak_season(spell, load_mw, zone)[1] >= PEAK_DAYS else None
+
+
+def survey_year(spell: Spell, load_mw: Floats, fleet: WindFleet, settings: Settings) -> Surveyed | Excluded | None:
     """None if it has no load at all."""
     if np.isnan(load_mw).all():
         return None
-    hours = year_hours(year, settings.timezone)
-    summer = hours.within(PEAK_MONTHS) & ~np.isnan(load_mw)
-    if (days := len(np.unique(hours.day[summer]))) < PEAK_DAYS:
-        return Excluded(year, f"it has load on {days} days of June to September, and {PEAK_DAYS} are needed")
-    members = fleet.members(year)
+    year, is_annual = spell.year, spell.season == "annual"
+    months, season = ("June to September", "summer") if is_annual else (spell.name, spell.season)
+    at_peak, days = _peak_season(spell, load_mw, settings.timezone)
+    if days < PEAK_DAYS:
+        return Excluded(year, f"it has load on {days} days of {months}, and {PEAK_DAYS} are needed")
+    members = fleet.members(spell)
     installed_mw = float(sum(members.values()))
     if installed_mw < 1e-6:
-        return Excluded(year, "no wind capacity was in service on 30 June")
-    if load_mw[summer].max() < 1e-6:
-        return Excluded(year, "its load is never above 0 in June to September")
+        return Excluded(year, f"no wind capacity was in service on {'30 June' if is_annual else spell.fleet_day}")
+    if load_mw[at_peak].max() < 1e-6:
+        return Excluded(year, f"its load is never above 0 in {months}")
 
-    due, given = fleet.in_service_mw(year, members)[summer].sum(), fleet.reporting_mw(year)[summer].sum()
+    due, given = fleet.in_service_mw(spell, members)[at_peak].sum(), fleet.reporting_mw(spell)[at_peak].sum()
     coverage, needed = float(given / due) if due else 0.0, settings.elcc.min_coverage
     if coverage < needed - 1e-12:
         shown = int(coverage * 100 + 1e-9)
-        reason = f"wind readings cover {shown} % of its summer RMax-hours; {needed * 100:g} % are needed"
-        if fleet.has_set_aside(year)[summer].any():
+        reason = f"wind readings cover {shown} % of its {season} RMax-hours; {needed * 100:g} % are needed"
+        if fleet.has_set_aside(spell)[at_peak].any():
             reason += ", and readings that cannot be right do not count"
         return Excluded(year, reason)
-    return Surveyed(year, installed_mw, float(np.nanmax(load_mw)))
+    return Surveyed(spell, installed_mw, float(np.nanmax(load_mw)))
+
+
+def _peak_season(spell: Spell, load_mw: Floats, zone: str) -> tuple[Flags, int]:
+    """Which hours of its peak months have load, and on how many days."""
+    hours = spell.calendar(zone)
+    known = hours.within(spell.peak_months) & ~np.isnan(load_mw)
+    return known, len(np.unique(hours.day[known]))

@@ -26,9 +26,10 @@ from firmwatt_gateway.held import Held
 from firmwatt_gateway.keys import Caller
 from firmwatt_gateway.receipts import MAX_WARNINGS, new_receipt, track
 
-MEASURED = ("load", "meter", "curtailment", "supply_cushion")
+MEASURED = ("load", "meter", "curtailment", "supply_cushion", "availability")
+CHOOSE_YEARS = ("commitments", "market_parameters", "official_credits")  # a year that they name is accredited
 MOST_DAYS_AHEAD = 183  # a rehearsal may run through the coming summer; a wrong year is further off than that
-MOST_YEARS_AHEAD = 5  # for a commitment, whose planning year is then accredited
+MOST_YEARS_AHEAD = 5
 _limited_tables = threading.Lock()  # so that two submissions cannot each take the last of the room
 
 
@@ -102,7 +103,7 @@ def _far_ahead(events: Sequence[Event], now: int, zone: str) -> Iterator[Problem
                     yield Problem(
                         f"{where} has a reading at {when}, which is over six months from now; is the year wrong?"
                     )
-        elif name == "commitments":
+        elif name in CHOOSE_YEARS:
             for year in {row["planning_year"] for row in record["rows"] if not row["deleted"]}:
                 if year > last_year:
                     yield Problem(f"{where} is for {year}, over {MOST_YEARS_AHEAD} years from now; is the year wrong?")

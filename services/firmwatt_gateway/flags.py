@@ -12,7 +12,7 @@ from firmwatt.rules.calendar import DAY_MS, HOUR_MS, day_of, planning_year_of
 from firmwatt.tables.spec import table_of
 from firmwatt_gateway.effects import Edit
 
-EVIDENCE = ("meter", "curtailment", "gads_performance", "gads_events")
+EVIDENCE = ("meter", "curtailment", "availability", "gads_performance", "gads_events")
 PROMPT_MS = 2 * DAY_MS  # a new reading that is sent within this time is no change to the past
 LONG_OUTAGE_DAYS = 7
 

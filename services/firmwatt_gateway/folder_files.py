@@ -18,7 +18,7 @@ from firmwatt.events.schemas import Record
 from firmwatt.merging.readings import Readings
 from firmwatt.merging.rows import Rows
 from firmwatt.rules.calendar import local_time
-from firmwatt.settings import RESULT_SETTINGS, Settings
+from firmwatt.settings import Settings
 from firmwatt.tables.findings import option
 from firmwatt_gateway.own_share import Share
 
@@ -85,7 +85,7 @@ def write_rows(archive: ZipFile, merged: Rows, share: Share, zone: str) -> int:
 
 def as_toml(settings: Settings) -> str:
     """Those that bear on results."""
-    values = settings.model_dump(mode="json", include={*RESULT_SETTINGS, "method"}, exclude_none=True)
+    values = settings.model_dump(mode="json", include={*settings.in_use(), "method"}, exclude_none=True)
     sections = [(f"[{name}]", values.pop(name)) for name in list(values) if isinstance(values[name], dict)]
     sections += [("[[method]]", method) for method in values.pop("method")]
     lines = [option(*each) for each in values.items()]

@@ -10,10 +10,11 @@ from pydantic import BeforeValidator
 
 from firmwatt.errors import UnavailableError
 from firmwatt.events import topics
-from firmwatt.records import SubmissionAccepted
+from firmwatt.records import Season, SubmissionAccepted
 from firmwatt.reports.bodies import Role
 from firmwatt.reports.results import Results
 from firmwatt.reports.views import VIEWS
+from firmwatt.rules.seasons import Term
 from firmwatt.runtime.health import Readiness
 from firmwatt.runtime.log import now_ms
 from firmwatt.runtime.session import Session
@@ -110,6 +111,15 @@ def chosen_year(results: Results, planning_year: int | None) -> int:
 
 
 TheYear = Annotated[int, Depends(_year)]
+AnySeason = Annotated[Season | None, Query(description="By default, all of a seasonal year's.")]
+OneSeason = Annotated[Season | None, Query(description="By default annual or, in a seasonal year, the first.")]
+
+
+def _term(results: TheResults, year: TheYear, season: OneSeason = None) -> Term:
+    return results.terms(year, season)[0]
+
+
+TheTerm = Annotated[Term, Depends(_term)]
 
 
 def require(caller: Caller, *roles: Role) -> None:

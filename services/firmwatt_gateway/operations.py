@@ -64,7 +64,8 @@ def me(gateway: TheGateway, caller: TheCaller) -> Me:
 @router.get("/v1/planning-years")
 def planning_years(results: TheResults) -> PlanningYearList:
     """The planning years that are being accredited."""
-    return {"planning_years": results.planning_years()}
+    years = results.planning_years()
+    return {"planning_years": years, "seasonal_years": list(filter(results.settings.is_seasonal, years))}
 
 
 @router.post("/v1/rebuild", status_code=202)

@@ -1,18 +1,21 @@
 """The part of the facts that an export gives its caller: all of them, or a participant's own."""
 
 from collections.abc import Mapping
+from typing import cast
 
 import numpy as np
 
 from firmwatt.events.schemas import Record
-from firmwatt.rules.calendar import HOUR_MS, Flags, Ints
+from firmwatt.records import Commitment
+from firmwatt.rules.calendar import Flags, Ints
+from firmwatt.rules.must_offer import in_force
 from firmwatt.rules.registration import History
-from firmwatt.stages.spans import planning_year_span
 from firmwatt.tables.findings import first_names
 from firmwatt.tables.spec import Table
 from firmwatt_gateway.tenure import Tenure, span_of
 
-OPEN_TO_ALL = ("class_averages", "load_forecast")  # with load, a part of the fleet would pass for the whole
+# Load is not among them: with it, a large owner's part of the fleet could pass for the whole.
+OPEN_TO_ALL = ("class_averages", "load_forecast", "published_peak_hours", "market_parameters", "ra_hours")
 
 
 class Share:
@@ -46,11 +49,11 @@ class Share:
     def warnings(self) -> list[str]:
         found = []
         if self._participant:
-            found.append("it has no load, so its credits are provisional")
+            found.append("it has no load and no other owner's plants, so it rests on the market's published figures")
         if wind := [name for name in self._tenures if self._registry[name].ever("wind")]:
             found.append(
-                f"wind credits rest on the whole fleet, so those of {first_names(wind)} are blocked here, and in an "
-                "hour with no forecast their duty to offer is not the market's"
+                f"in a year with no k in market_parameters, the wind credits of {first_names(wind)} are blocked here, "
+                "and in an hour with no forecast their duty to offer is not the market's"
             )
         if sold := [name for name, tenure in self._tenures.items() if not tenure.is_whole]:
             found.append(
@@ -61,12 +64,12 @@ class Share:
 
     def _clipped(self, commitments: list[Record], tenure: Tenure) -> list[Record]:
         """Each as far as it is in force while the participant owns the resource."""
-        clipped: dict[tuple[int, float, float], Record] = {}
+        clipped: dict[tuple[int, str, float, float], Record] = {}
         for row in commitments:
-            year_start, year_end = (hour * HOUR_MS for hour in planning_year_span(row["planning_year"], self._zone))
+            starts, ends = in_force(cast(Commitment, row), self._zone)
             for first, last in tenure.spans:
-                start, end = max(row["start"] or year_start, first), min(row["end"] or year_end, last)
+                start, end = max(starts, first), min(ends, last)
                 if start < end:
-                    same = clipped.get(key := (row["planning_year"], start, end), {"zrc": 0.0})
+                    same = clipped.get(key := (row["planning_year"], row["season"], start, end), {"zrc": 0.0})
                     clipped[key] = {**row, "start": start, "end": end, "zrc": row["zrc"] + same["zrc"]}
         return list(clipped.values())

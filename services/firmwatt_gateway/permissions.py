@@ -17,7 +17,10 @@ from firmwatt.tables.spec import LATEST_MS, Table, reading_times, table_of
 from firmwatt_gateway.held import Held
 from firmwatt_gateway.tenure import Tenure, span_of
 
-OPEN_TABLES = ("meter", "curtailment", "gads_performance", "gads_events", "offers", "forecasts", "outages")
+OPEN_TABLES = (
+    *("meter", "curtailment", "gads_performance", "gads_events"),
+    *("offers", "forecasts", "outages", "availability"),
+)
 KEYED_BY_NUMBER = ("gads_events", "outages")  # so that a row may replace one of another date
 
 

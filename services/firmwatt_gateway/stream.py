@@ -24,6 +24,7 @@ from firmwatt.errors import FirmwattError, InputError, Problem, UnavailableError
 from firmwatt.events import topics
 from firmwatt.events.topics import AnyTopic
 from firmwatt.events.wire import InvalidEventError
+from firmwatt.reports.credits import sac_mw
 from firmwatt.reports.results import Results
 from firmwatt.reports.shown import Alert, CreditEvent
 from firmwatt.runtime.log import Message, Positions, all_places, locate, read_between
@@ -63,6 +64,8 @@ class Notice:
             record = self._gateway.system.wire.decode(topic, self._value)
         except InvalidEventError:
             return Rendered(None, None, "\n")  # the views send it to the rejects topic
+        if topic is topics.CREDITS:
+            record["sac_mw"] = sac_mw(record)
         data = json.dumps(topic.as_json(record, self._gateway.zone, envelope=True), separators=(",", ":"))
         credit = (record["resource"], record["planning_year"]) if topic is topics.CREDITS else None
         return Rendered(record["participant"], credit, f"event: {NAMES[topic]}\ndata: {data}\n\n")

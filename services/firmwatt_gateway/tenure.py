@@ -8,6 +8,7 @@ import numpy as np
 from firmwatt.events.schemas import Record
 from firmwatt.rules.calendar import HOUR_MS, Flags, Ints, midnight, month_start
 from firmwatt.rules.registration import History
+from firmwatt.rules.seasons import Term
 from firmwatt.tables.spec import Table
 
 
@@ -39,10 +40,13 @@ class Tenure:
 
 
 def span_of(table: Table, row: Record, zone: str) -> tuple[int, int]:
-    """The time that decides whose a row is: an outage's whole length, a GADS event's start, a GADS month's end."""
+    """The time that decides whose a row is: a GADS event's start, a GADS month's end, or else its whole length."""
     if "interval_start" in row:
         return row["interval_start"], row["interval_start"] + HOUR_MS
     if table.name == "gads_performance":
         end = month_start(row["year"] * 12 + row["month"], zone) * HOUR_MS
         return end - 1, end
-    return row["start"], max(row["start"] + 1, row["end"] if table.name == "outages" else 0)
+    if table.name == "official_credits":
+        hours = Term.of(row).hours(zone)
+        return hours.start * HOUR_MS, hours.stop * HOUR_MS
+    return row["start"], max(row["start"] + 1, 0 if table.name == "gads_events" else row["end"])

@@ -1,6 +1,8 @@
-"""The metered and curtailed output of one partition's resources."""
+"""The metered and curtailed output of one partition's resources, and their availability."""
 
 from collections.abc import Collection, Sequence
+
+import numpy as np
 
 from firmwatt.events import series
 from firmwatt.merging.readings import Readings
@@ -8,15 +10,18 @@ from firmwatt.rules.calendar import Floats, Ints
 from firmwatt.stages.state import State
 from firmwatt.tables.spec import TABLES
 
+LOOK_AHEAD_HOURS = 31 * 24  # a reading this soon after a gap shows that the data has got past it
+
 
 class Meters:
-    """Values come as a pair, metered MW and curtailed MW, as submitted, with NaN where there is none."""
+    """Output comes as a pair, metered MW and curtailed MW, as submitted, with NaN where there is none."""
 
     def __init__(self, state: State, partition: int, zone: str) -> None:
         self.zone = zone
         self._metered = Readings(state, TABLES["meter"], partition)
         self._curtailed = Readings(state, TABLES["curtailment"], partition)
         self.tables = (self._metered, self._curtailed)
+        self.availability = Readings(state, TABLES["availability"], partition)
 
     def blocks(self) -> set[int]:
         """Those in which any resource has a reading."""
@@ -35,3 +40,21 @@ class Meters:
         metered, curtailed = self.in_blocks([resource], blocks)
         positions = hours - blocks[0] * series.BLOCK_HOURS
         return metered[0, positions], curtailed[0, positions]
+
+    def available_mw(self, resource: str, hours: range) -> Floats:
+        return _during(self.availability, resource, hours)
+
+    def output_reaches(self, resource: str, hour: int) -> bool:
+        return _reaches(self._metered, resource, hour)
+
+    def availability_reaches(self, resource: str, hour: int) -> bool:
+        return _reaches(self.availability, resource, hour)
+
+
+def _during(readings: Readings, resource: str, hours: range) -> Floats:
+    values = readings.hourly([resource], series.blocks_of(hours.start, hours.stop))[0]
+    return np.asarray(values[hours.start % series.BLOCK_HOURS :][: len(hours)])
+
+
+def _reaches(readings: Readings, resource: str, hour: int) -> bool:
+    return not np.isnan(_during(readings, resource, range(hour, hour + LOOK_AHEAD_HOURS))).all()

@@ -1,20 +1,24 @@
-"""Merges metered and curtailed output. It is the only stage that holds it: the others are sent samples and sums."""
+"""Merges output and availability. It is the only stage that holds them: the others are sent samples, sums and means."""
 
 from collections.abc import Iterable
+from typing import TypedDict
 
 from firmwatt.events import series, topics
 from firmwatt.events.topics import AnyTopic
 from firmwatt.merging import intake
 from firmwatt.records import PeakOutputSampled, SampleHoursChosen, SummerOutputSampled
+from firmwatt.rules.allocation import judged_spell
 from firmwatt.rules.registration import BY_SUMMER_HOURS, INTERMITTENT
+from firmwatt.rules.seasons import Spell
 from firmwatt.settings import Settings
 from firmwatt.stages.facts import Change, SystemWide
 from firmwatt.stages.handlers import Outbox, ResourceHandler
 from firmwatt.stages.holdings import Registry
-from firmwatt.stages.spans import SYSTEM, Scope, Span, Spans, days_span, year_span
+from firmwatt.stages.spans import SYSTEM, Scope, Span, Spans, days_span, hours_in
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
-from firmwatt_ingestion.meters import Meters
+from firmwatt_ingestion.availability.judge import Judge
+from firmwatt_ingestion.meters import LOOK_AHEAD_HOURS, Meters
 from firmwatt_ingestion.samples import peak_output, summer_output
 from firmwatt_ingestion.screening import report_set_aside
 from firmwatt_ingestion.sums import publish_sums
@@ -22,58 +26,86 @@ from firmwatt_ingestion.sums import publish_sums
 RESOURCE_RESULTS: tuple[AnyTopic, ...] = (topics.SET_ASIDE, topics.PEAK_OUTPUT, topics.SUMMER_OUTPUT)
 
 
+class PeakHours(TypedDict):
+    found: list[int]
+    published: list[int]
+
+
+NO_PEAK_HOURS = PeakHours(found=[], published=[])
+
+
 class Output(ResourceHandler):
     def __init__(self, state: State, settings: Settings, partition: int) -> None:
         super().__init__(state, settings, partition)
         self._registry = Registry(state)
         self._meters = Meters(state, partition, self.zone)
-        self._peak_hours = SystemWide[int, list[int]](state, "peak_hours", about=self._its_summer)
-        intake.Intake(self, self._meters.tables)
+        self._readings = (*self._meters.tables, self._meters.availability)
+        self._peak_hours = SystemWide[Spell, PeakHours](state, "peak_hours", about=self._its_peak_hours)
+        self._judge = Judge(self, self._registry, self._meters)
+        intake.Intake(self, self._readings)
         self.on(topics.RESOURCES, self._registry.keep)
         self.on(topics.SAMPLE_HOURS, self._keep_peak_hours)
 
     def _keep_peak_hours(self, chosen: SampleHoursChosen) -> None:
-        self._peak_hours.put(chosen["year"], chosen["hours"] or None)
+        hours = PeakHours(found=chosen["hours"], published=chosen["published_hours"])
+        self._peak_hours.put(Spell.of(chosen), None if hours == NO_PEAK_HOURS else hours)
 
-    def _its_summer(self, peak_hours: Change[int, list[int]]) -> Iterable[Scope]:
-        return [Scope(SYSTEM, self._summer(peak_hours.key))]
+    def _its_peak_hours(self, peak_hours: Change[Spell, PeakHours]) -> Iterable[Scope]:
+        return [Scope(SYSTEM, self._peak_season(peak_hours.key))]
 
-    def _summer(self, year: int) -> Span:
-        return days_span(f"{year}-06-01", f"{year}-09-30", self.zone)
+    def _peak_season(self, spell: Spell) -> Span:
+        return days_span(spell.first_peak_day, spell.last_peak_day, self.zone)
 
     def resources(self) -> Iterable[str]:
         return self._registry
 
     def publish(self, out: Outbox) -> None:
-        for readings in self._meters.tables:
+        for readings in self._readings:
             readings.publish_changes(out)
         super().publish(out)
-        publish_sums(self._meters, self._registry, self.partition, out)
+        publish_sums(self._meters, self._registry, self.settings.evidence_seasons, self.partition, out)
 
     def derive(self, resource: str, stale: Spans, out: Outbox) -> None:
         """Only an intermittent resource's credit rests on its meter."""
+        self._judge.derive(resource, stale, out)
         history = self._registry[resource]
         if not history.ever(*INTERMITTENT):
             for topic in RESOURCE_RESULTS:
                 out.replace(topic, resource, [])
             return
-        sampled = [each["year"] for each in out.published(topics.PEAK_OUTPUT, resource).values()]
-        for year in sorted({*series.years_in(self._meters.blocks(), self.zone), *self._peak_hours.all(), *sampled}):
-            if stale.touch(year_span(year, self.zone)):
-                report_set_aside(self._meters, resource, history, year, stale, out)
-            if stale.touch(self._summer(year)):
-                self._sample(resource, year, out)
+        spells = {
+            *series.spells_in(self._meters.blocks(), self.zone, self.settings.evidence_seasons),
+            *map(Spell._make, self._peak_hours.all()),
+            *map(Spell.of, out.published(topics.PEAK_OUTPUT, resource).values()),
+        }
+        for spell in sorted(spells):
+            if spell.season == "annual" and stale.touch(hours_in(spell, self.zone)):
+                report_set_aside(self._meters, resource, history, spell.year, stale, out)
+            self._sample_peaks(resource, spell, stale, out)
+            self._sample_days(resource, spell, stale, out)
 
-    def _sample(self, resource: str, year: int, out: Outbox) -> None:
-        history, peak_hours = self._registry[resource], self._peak_hours.all().get(year)
-        if peak_hours and history.ever("wind") and (hours := peak_output(self._meters, resource, history, peak_hours)):
-            out.put(topics.PEAK_OUTPUT, PeakOutputSampled(resource=resource, year=year, hours=hours))
+    def _sample_peaks(self, resource: str, spell: Spell, stale: Spans, out: Outbox) -> None:
+        history, hours = self._registry[resource], self._peak_hours.all().get(spell, NO_PEAK_HOURS)
+        if not any(map(stale.touch, [self._peak_season(spell), *(Span(at, at + 1) for at in hours["published"])])):
+            return
+        sampled = PeakOutputSampled(resource=resource, year=spell.year, season=spell.season)
+        if history.ever("wind"):
+            sampled["hours"] = peak_output(self._meters, resource, history, hours["found"])
+            sampled["published_hours"] = peak_output(self._meters, resource, history, hours["published"])
+        if sampled.get("hours") or sampled.get("published_hours"):
+            out.put(topics.PEAK_OUTPUT, sampled)
         else:
-            out.withdraw(topics.PEAK_OUTPUT, PeakOutputSampled(resource=resource, year=year))
-        if history.ever(*BY_SUMMER_HOURS) and (summer := summer_output(self._meters, resource, history, year)):
-            out.put(topics.SUMMER_OUTPUT, summer)
+            out.withdraw(topics.PEAK_OUTPUT, sampled)
+
+    def _sample_days(self, resource: str, spell: Spell, stale: Spans, out: Outbox) -> None:
+        history, (start, stop) = self._registry[resource], hours_in(judged_spell(spell), self.zone)
+        if not stale.touch(Span(start, stop + LOOK_AHEAD_HOURS)):
+            return
+        if history.ever(*BY_SUMMER_HOURS) and (days := summer_output(self._meters, resource, history, spell)):
+            out.put(topics.SUMMER_OUTPUT, days)
         else:
-            out.withdraw(topics.SUMMER_OUTPUT, SummerOutputSampled(resource=resource, year=year))
+            key = SummerOutputSampled(resource=resource, year=spell.year, season=spell.season)
+            out.withdraw(topics.SUMMER_OUTPUT, key)
 
 
 STAGE = Stage(
@@ -81,16 +113,12 @@ STAGE = Stage(
     part="output",
     handler=Output,
     writes=(
-        topics.METER,
-        topics.CURTAILMENT,
-        topics.HALF_HOURS,
-        topics.FRESHNESS,
-        topics.FLEET_OUTPUT,
-        *RESOURCE_RESULTS,
+        *(topics.METER, topics.CURTAILMENT, topics.AVAILABILITY, topics.HALF_HOURS, topics.FRESHNESS),
+        *(topics.FLEET_OUTPUT, *RESOURCE_RESULTS, topics.ISAC, topics.RA_HOURS_MISSED),
     ),
     partitioned=True,
-    settings=("timezone",),
-    state_version=2,
+    settings=("timezone", "seasons"),
+    state_version=3,
     patience=1.0,
     check=intake.check,
 )

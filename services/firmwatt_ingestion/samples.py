@@ -6,16 +6,19 @@ import numpy as np
 
 from firmwatt.events.series import pack
 from firmwatt.records import PeakOutput, SummerOutputSampled
-from firmwatt.rules.allocation import SUMMER_HOURS_ENDING, SUMMER_MONTHS, longest_run, output_shares
-from firmwatt.rules.calendar import HOUR_MS, Floats, Ints, year_hours
+from firmwatt.rules.allocation import judged_hours, judged_spell, longest_run, output_shares
+from firmwatt.rules.calendar import HOUR_MS, Floats, Ints
 from firmwatt.rules.plausible import usable
 from firmwatt.rules.registration import History
+from firmwatt.rules.seasons import Spell
 from firmwatt_ingestion.meters import Meters
 
 
 def peak_output(meters: Meters, resource: str, history: History, peak_hours: list[int]) -> list[PeakOutput]:
     """The peak hours in which it was in service."""
-    columns = (column.tolist() for column in _counted(meters, resource, history, np.array(peak_hours)))
+    if not peak_hours:
+        return []
+    columns = (column.tolist() for column in counted(meters, resource, history, np.array(peak_hours)))
     return [
         {
             "interval_end": (hour + 1) * HOUR_MS,
@@ -28,23 +31,26 @@ def peak_output(meters: Meters, resource: str, history: History, peak_hours: lis
     ]
 
 
-def summer_output(meters: Meters, resource: str, history: History, year: int) -> SummerOutputSampled | None:
-    """Output over RMax in each summer hour that has a reading, and its longest run of whole days."""
-    calendar = year_hours(year, meters.zone)
-    chosen = calendar.within(SUMMER_MONTHS, SUMMER_HOURS_ENDING)
-    metered, curtailed, rmax = _counted(meters, resource, history, calendar.hour[chosen])
+def summer_output(meters: Meters, resource: str, history: History, spell: Spell) -> SummerOutputSampled | None:
+    """Output over RMax in each hour that is judged and has a reading, and its longest run of whole days."""
+    calendar = judged_spell(spell).calendar(meters.zone)
+    chosen = judged_hours(calendar, spell.season)
+    hours = calendar.hour[chosen]
+    metered, curtailed, rmax = counted(meters, resource, history, hours)
     known = ~np.isnan(metered)
     if not known.any():
         return None
     return {
         "resource": resource,
-        "year": year,
+        "year": spell.year,
+        "season": spell.season,
         "shares": pack(output_shares((metered + curtailed)[known], rmax[known])),
-        "longest_run": longest_run(calendar.day[chosen][known]),
+        "longest_run": longest_run(calendar.day[chosen][known], spell.season),
+        "finished": meters.output_reaches(resource, int(hours[-1])),
     }
 
 
-def _counted(meters: Meters, resource: str, history: History, hours: Ints) -> tuple[Floats, Floats, Floats]:
+def counted(meters: Meters, resource: str, history: History, hours: Ints) -> tuple[Floats, Floats, Floats]:
     """The metered and curtailed MW that count, and RMax."""
     rmax = history.rmax_mw(hours, meters.zone)
     return *usable(*meters.in_hours(resource, hours), rmax), rmax

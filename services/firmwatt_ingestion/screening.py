@@ -6,6 +6,7 @@ from firmwatt.records import ReadingsSetAside
 from firmwatt.rules.calendar import year_hours
 from firmwatt.rules.plausible import set_aside, surely_right
 from firmwatt.rules.registration import History
+from firmwatt.rules.seasons import Spell
 from firmwatt.stages.handlers import Outbox
 from firmwatt.stages.spans import Spans, block_span
 from firmwatt_ingestion.meters import Meters
@@ -15,7 +16,7 @@ def report_set_aside(meters: Meters, resource: str, history: History, year: int,
     """A year that had no such hour is read whole only if its stale blocks are in doubt."""
     key = ReadingsSetAside(resource=resource, year=year)
     if SET_ASIDE.key_of(key) not in out.published(SET_ASIDE, resource):
-        blocks = [block for block in blocks_in(year, meters.zone) if stale.touch(block_span(block))]
+        blocks = [block for block in blocks_in(Spell(year), meters.zone) if stale.touch(block_span(block))]
         if surely_right(*meters.in_blocks([resource], blocks), history.least_rmax_mw).all():
             return
     hours = year_hours(year, meters.zone).hour

@@ -1,11 +1,13 @@
 """This partition's part of the wind fleet's output, block by block, so that one reading costs one block's work."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from firmwatt.events import series
 from firmwatt.events.series import BLOCK_HOURS, pack
 from firmwatt.events.topics import FLEET_OUTPUT
-from firmwatt.records import FleetOutputSummed
+from firmwatt.records import FleetOutputSummed, Season
 from firmwatt.rules.plausible import cannot_be_right, surely_right
 from firmwatt.rules.registration import History
 from firmwatt.rules.wind import exact_sums
@@ -14,12 +16,17 @@ from firmwatt.stages.holdings import Registry
 from firmwatt_ingestion.meters import Meters
 
 
-def publish_sums(meters: Meters, registry: Registry, partition: int, out: Outbox) -> None:
+def publish_sums(meters: Meters, registry: Registry, seasons: Collection[Season], partition: int, out: Outbox) -> None:
     blocks = _changed_blocks(meters, registry)
-    for year in series.years_in(blocks, meters.zone):
-        members = registry.wind_fleet(year)
-        for block in sorted(blocks.intersection(series.blocks_in(year, meters.zone))):
-            key: FleetOutputSummed = {"partition": partition, "year": year, "block": block}
+    for spell in series.spells_in(blocks, meters.zone, seasons):
+        members = registry.wind_fleet(spell)
+        for block in sorted(blocks.intersection(series.blocks_in(spell, meters.zone))):
+            key: FleetOutputSummed = {
+                "partition": partition,
+                "year": spell.year,
+                "season": spell.season,
+                "block": block,
+            }
             if meters.has_readings(members, block):
                 out.put(FLEET_OUTPUT, _add_up(key, members, meters, registry))
             else:

@@ -1,4 +1,4 @@
-"""Merges every table but the resources' output, and publishes clean facts."""
+"""Merges every table but the resources' output and availability, and publishes clean facts."""
 
 from firmwatt.events import topics
 from firmwatt.events.topics import Event
@@ -12,7 +12,8 @@ from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
 from firmwatt.tables.spec import TABLES, time_fault
 
-MERGED_HERE = [table for table in TABLES.values() if table.facts not in (topics.METER, topics.CURTAILMENT)]
+MERGED_IN_OUTPUT = (topics.METER, topics.CURTAILMENT, topics.AVAILABILITY)
+MERGED_HERE = [table for table in TABLES.values() if table.facts not in MERGED_IN_OUTPUT]
 
 
 class Tables(Handler):
@@ -47,6 +48,6 @@ STAGE = Stage(
     writes=(*(table.facts for table in MERGED_HERE), topics.HALF_HOURS, topics.FRESHNESS, topics.CLOCK),
     partitioned=True,
     settings=("timezone", "must_offer"),
-    state_version=2,
+    state_version=3,
     check=_check,
 )

@@ -7,12 +7,12 @@ from typing import Any, cast
 from firmwatt.events.topics import ALERTS
 from firmwatt.records import Acknowledgement, AlertChanged, Market, OffersJudged
 from firmwatt.rules import must_offer as rule
-from firmwatt.rules.calendar import HOUR_MS, day_of, first_day, last_day, midnight, planning_year_of
+from firmwatt.rules.calendar import HOUR_MS, day_of, midnight
 from firmwatt.stages.handlers import Outbox
 from firmwatt.stages.timetable import Timetable
 from firmwatt_must_offer import wording
 from firmwatt_must_offer.book import Book
-from firmwatt_must_offer.warnings import StandingWarning
+from firmwatt_must_offer.warnings import NEWS_MS, StandingWarning
 
 SUBSTANCE = ("status", "participant", "closes_at", "message", "hours", "shortfall_mw")
 Why = Callable[[AlertChanged], str]  # given the alert as it was
@@ -73,7 +73,10 @@ class Alerts:
         return min(times, default=None)
 
     def _id_of(self, warning: StandingWarning) -> str:
-        return alert_id(self._resource, warning.submission or warning.planning_year, warning.kind)
+        term = warning.term
+        return alert_id(
+            self._resource, warning.submission or term.year, warning.kind, *[term.season] * term.is_seasonal
+        )
 
     def _warn(self, key: str, warning: StandingWarning, hold_ms: int) -> int | None:
         """It is pushed once it has stood for `hold_ms`, as many pass while data is still loading; until then, this
@@ -82,32 +85,38 @@ class Alerts:
         if warning.submission and (seen := self._book.acknowledgements.of(self._resource).get(key)):
             self._resolve(key, lambda _: f"{seen['sender']} reviewed it" + f": {seen['note']}" * bool(seen["note"]))
             return None
-        year, due = warning.planning_year, self._raised_at(key) + (0 if warning.submission else hold_ms)
-        nearest_day = min(max(day_of(self._now // HOUR_MS, self._book.zone), first_day(year)), last_day(year))
+        term, happened_at = warning.term, warning.happened_at
+        due = self._raised_at(key) + (0 if warning.submission else hold_ms)
+        is_old = bool(happened_at and self._now > happened_at + NEWS_MS)
+        day = day_of((happened_at or self._now) // HOUR_MS, self._book.zone)
+        nearest_day = day if happened_at else min(max(day, term.first_day), term.last_day)
         alert: AlertChanged = {
             "id": key,
             "resource": self._resource,
             "kind": warning.kind,
             "status": "warning",
             "participant": None if warning.submission else self._owner(nearest_day),
-            "planning_year": year,
+            "planning_year": term.year,
+            "season": term.season,
             "message": warning.message,
             "shortfall_mw": warning.shortfall_mw,
-            "notify": bool(self._now) and self._now >= due,
+            "notify": bool(self._now) and self._now >= due and not is_old,
         }
         self._raise(
             alert,
             lambda was: "its figures have changed" if was["message"] != warning.message else "its owner has changed",
         )
-        return None if alert["notify"] else due if self._now else 0
+        return None if alert["notify"] or is_old else due if self._now else 0
 
     def _about(self, verdict: OffersJudged, key: str, message: str) -> AlertChanged:
         day, close = verdict["day"], verdict["closes_at"]
+        term = self._book.settings.term_on(day)
         return {
             "id": key,
             "resource": self._resource,
             "participant": self._owner(day),
-            "planning_year": planning_year_of(day),
+            "planning_year": term.year,
+            "season": term.season,
             "day": day,
             "market": verdict["market"],
             "closes_at": close,

@@ -11,17 +11,26 @@ from firmwatt.events.series import BLOCK_HOURS, EMPTY_BLOCK
 from firmwatt.rules import must_offer as rule
 from firmwatt.rules.calendar import HOUR_MS, day_of, planning_year_of
 from firmwatt.rules.registration import Registration
+from firmwatt.rules.seasons import Term
+from firmwatt.settings import Settings
 from firmwatt.stages.facts import ByPeriod, ByResource, Change, PerResource, Shared, nothing
 from firmwatt.stages.holdings import Blocks, Registry
-from firmwatt.stages.spans import NO_HOURS, SYSTEM, Scope, Span, days_span, planning_year_span
+from firmwatt.stages.spans import NO_HOURS, SYSTEM, Scope, Span, days_span, hours_in, planning_year_span
 from firmwatt.stages.state import State
 from firmwatt.stages.timetable import Timetable
 
 
-class Credit(TypedDict):
+class Figures(TypedDict):
+    """For a season, `ucap_mw` is its SAC."""
+
     icap_mw: float
     ucap_mw: float
     zrc: float
+
+
+class Credit(Figures):
+    zrc_per_isac_mw: float | None
+    price: float | None
     findings: list[records.Finding]
 
 
@@ -36,19 +45,22 @@ class Rise(TypedDict):
     """A credit's ZRCs went up."""
 
     planning_year: int
+    season: records.Season
     before: float
     after: float
 
 
-NO_CREDIT = Credit(icap_mw=0.0, ucap_mw=0.0, zrc=0.0, findings=[])
+NO_CREDIT = Figures(icap_mw=0.0, ucap_mw=0.0, zrc=0.0)
 NO_COMMITMENT = Committed(rows=[], since=0)
 
 
 class Book:
-    def __init__(self, state: State, timetable: Timetable, zone: str) -> None:
-        self._timetable, self.zone = timetable, zone
+    def __init__(self, state: State, timetable: Timetable, settings: Settings) -> None:
+        self._timetable, self.settings, self.zone = timetable, settings, settings.timezone
         self.registry = Registry(state)
-        self.credits = ByResource[int, Credit](state, "credits", about=self._its_planning_year)
+        self.credits = ByResource[Term, Credit](state, "credits", about=self._its_term)
+        self.official = ByResource[int, list[records.OfficialCredit]](state, "official", about=self._its_planning_year)
+        self.missed = PerResource[records.RaHoursMissed](state, "ra_hours_missed", about=_no_hours)
         self.commitments = ByResource[int, Committed](state, "commitments", about=self._its_planning_year)
         self.offers = ByPeriod[int, dict[records.Market, list[rule.Entry]]](state, "offers", about=_its_utc_day)
         self.forecasts = ByPeriod[int, list[rule.Entry]](state, "forecasts", about=_its_utc_day)
@@ -69,6 +81,20 @@ class Book:
 
     def committed(self, resource: str, planning_year: int) -> Committed:
         return self.commitments.of(resource).get(planning_year, NO_COMMITMENT)
+
+    def official_credit(self, resource: str, term: Term) -> records.OfficialCredit | None:
+        return next((row for row in self.official.of(resource).get(term.year, ()) if Term.of(row) == term), None)
+
+    def binding(self, resource: str, term: Term) -> Figures | None:
+        """The official credit, or else ours. With no ICAP in either, the obligation is the committed ZRCs."""
+        ours, official = self.credits.of(resource).get(term), self.official_credit(resource, term)
+        if official is None:
+            return ours
+        icap_mw = ours["icap_mw"] if ours and official["icap_mw"] is None else official["icap_mw"]
+        if icap_mw is None:
+            return {**NO_CREDIT, "zrc": official["zrc"]}
+        ucap_mw = official["zrc"] if official["ucap_mw"] is None else official["ucap_mw"]
+        return Figures(icap_mw=icap_mw, ucap_mw=ucap_mw, zrc=official["zrc"])
 
     def days_with_offers(self, resource: str) -> set[str]:
         return {day for days in self._offer_days.of(resource).values() for day in days}
@@ -93,10 +119,17 @@ class Book:
         self._clock.put(max(tick["now"], self.now))
 
     def keep_credit(self, new: records.CreditChanged) -> None:
-        credit = Credit(icap_mw=new["icap_mw"], ucap_mw=new["ucap_mw"], zrc=new["zrc"], findings=new["findings"])
-        self.credits.put(new["resource"], new["planning_year"], None if new["withdrawn"] else credit)
+        credit = Credit(
+            icap_mw=new["icap_mw"],
+            ucap_mw=new["ucap_mw"] if new["sac_mw"] is None else new["sac_mw"],
+            zrc=new["zrc"],
+            zrc_per_isac_mw=new["zrc_per_isac_mw"],
+            price=new["price"],
+            findings=new["findings"],
+        )
+        self.credits.put(new["resource"], term := Term.of(new), None if new["withdrawn"] else credit)
         if new["previous"] and new["zrc"] > new["previous"]["zrc"]:
-            rise = Rise(planning_year=new["planning_year"], before=new["previous"]["zrc"], after=new["zrc"])
+            rise = Rise(planning_year=term.year, season=term.season, before=new["previous"]["zrc"], after=new["zrc"])
             for submission in new["cause"]:
                 self.rises.put(new["resource"], submission, rise)
 
@@ -107,8 +140,15 @@ class Book:
         self.withdrawn.put(withdrawn["resource"], withdrawn["submission"], True)
 
     def keep_commitments(self, new: records.CommitmentsReported) -> None:
-        committed = Committed(rows=new["rows"], since=new["first_received_at"] or 0)
+        committed = Committed(rows=list(map(self._dated, new["rows"])), since=new["first_received_at"] or 0)
         self.commitments.put(new["resource"], new["period"], committed)
+
+    def _dated(self, row: records.Commitment) -> records.Commitment:
+        """A season's commitment is one that starts and ends with its season."""
+        if row["season"] == "annual":
+            return row
+        start, end = rule.in_force(row, self.zone)
+        return {**row, "start": start, "end": end}
 
     def keep_offers(self, new: records.OffersReported) -> None:
         markets: dict[records.Market, list[rule.Entry]] = {}
@@ -129,6 +169,9 @@ class Book:
 
     def _its_planning_year(self, change: Change[int, Any]) -> Iterable[Scope]:
         return [Scope(change.resource, planning_year_span(change.key, self.zone))]
+
+    def _its_term(self, change: Change[Term, Any]) -> Iterable[Scope]:
+        return [Scope(change.resource, hours_in(change.key, self.zone))]
 
     def _its_alerts_day(self, seen: Change[str, records.AlertAcknowledged]) -> Iterable[Scope]:
         day = seen.after["day"] if seen.after else None

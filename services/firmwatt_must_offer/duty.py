@@ -42,7 +42,7 @@ def hours_owed(book: Book, resource: str, day: str, market: Market, close: int) 
         forecast = [entry for each in utc_days for entry in book.forecasts.at(each).get(resource, ())]
         forecasts = rule.last_by(close, forecast, is_history)
     outages = book.outages_by(resource, day, close)
-    credit = book.credits.of(resource).get(year, NO_CREDIT)
+    credit = book.binding(resource, book.settings.term_on(day)) or NO_CREDIT
     obligations = {zrc: rule.obligation_mw(zrc, credit["icap_mw"], credit["ucap_mw"]) for zrc in set(committed)}
     without_outage_mw = {zrc: round(rule.required_mw(owed_mw), 9) for zrc, owed_mw in obligations.items()}
 

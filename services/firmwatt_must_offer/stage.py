@@ -9,7 +9,7 @@ from firmwatt.records import Market, OffersJudged, VerdictStatus
 from firmwatt.rules import must_offer as rule
 from firmwatt.rules.calendar import day_of, days_between, planning_year_of
 from firmwatt.settings import Settings
-from firmwatt.stages.handlers import Outbox, ResourceHandler
+from firmwatt.stages.handlers import Outbox, ResourceHandler, unless_withdrawn
 from firmwatt.stages.spans import Spans, days_span, planning_year_span
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
@@ -30,9 +30,11 @@ class MustOffer(ResourceHandler):
         super().__init__(state, settings, partition)
         self._window = window
         self._timetable = Timetable(settings.must_offer, self.zone)
-        self._book = book = Book(state, self._timetable, self.zone)
+        self._book = book = Book(state, self._timetable, settings)
         self.on(topics.RESOURCES, book.registry.keep)
         self.on(topics.CREDITS, book.keep_credit)
+        self.on(topics.OFFICIAL_CREDITS, lambda new: book.official.put(new["resource"], new["period"], new["rows"]))
+        self.on(topics.RA_HOURS_MISSED, lambda new: book.missed.put(new["resource"], unless_withdrawn(new)))
         self.on(topics.COMMITMENTS, book.keep_commitments)
         self.on(topics.OFFERS, book.keep_offers)
         self.on(topics.FORECASTS, book.keep_forecasts)
@@ -111,8 +113,8 @@ STAGE = Stage(
     handler=MustOffer,
     writes=(topics.VERDICTS, topics.ALERTS),
     partitioned=True,
-    settings=("timezone", "must_offer"),
-    state_version=2,
+    settings=("timezone", "seasons", "must_offer"),
+    state_version=3,
     patience=0.15,
     check=_check,
 )

@@ -3,35 +3,108 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from firmwatt.records import AlertKind
+from firmwatt.records import AlertKind, RaHoursMissed
 from firmwatt.rules import must_offer as rule
-from firmwatt.rules.calendar import HOUR_MS
-from firmwatt.stages.spans import planning_year_span
+from firmwatt.rules.calendar import DAY_MS, HOUR_MS, hour_name
+from firmwatt.rules.published import dollars
+from firmwatt.rules.seasons import SEASONS, Term
+from firmwatt.stages.spans import hours_in
+from firmwatt.tables.spec import LATEST_MS
 from firmwatt_must_offer.book import NO_CREDIT, Book
+
+NEWS_MS = 3 * DAY_MS  # an hour that was missed longer ago than this is shown, but not pushed
 
 
 @dataclass(frozen=True)
 class StandingWarning:
     kind: AlertKind
-    planning_year: int
+    term: Term
     message: str
     shortfall_mw: float | None = None
     submission: str | None = None  # for one that asks an operator to review what a participant sent
+    happened_at: int | None = None  # for one about an hour that lies outside its term
 
 
 def standing_warnings(book: Book, resource: str) -> Iterator[StandingWarning]:
-    credits = book.credits.of(resource)
-    for year in sorted({*credits, *book.commitments.of(resource)}):
-        credit = credits.get(year, NO_CREDIT)
-        for finding in credit["findings"]:
-            if finding["kind"] != "not_modelled":
-                yield StandingWarning(finding["kind"], year, f"{resource}, {year}: {finding['message']}")
-        most = _most_committed(book, resource, year)
-        if most > credit["zrc"] + rule.EPSILON_MW:
-            has = f"a credit of {credit['zrc']:,.1f}" if year in credits else "no credit"
-            message = f"{resource} has committed {most:,.1f} ZRCs for {year} and has {has}. Replace the excess."
-            yield StandingWarning("over_commitment", year, message, round(most - credit["zrc"], 9))
+    committed = book.commitments.of(resource)
+    for year in sorted({*(year for year, _ in book.credits.of(resource)), *committed}):
+        yield from _findings(book, resource, year)
+        for term in book.settings.terms(year) if year in committed else ():
+            yield from _over_commitment(book, resource, term)
+            yield from _planned_outages(book, resource, term)
+    if missed := book.missed.all().get(resource):
+        yield _at_stake(book, missed)
     yield from _for_review(book, resource)
+
+
+def _findings(book: Book, resource: str, year: int) -> Iterator[StandingWarning]:
+    """One for each kind in a year. What holds for several seasons is said once."""
+    kinds: dict[AlertKind, dict[str, list[str]]] = {}
+    for term in book.settings.terms(year):
+        credit = book.credits.of(resource).get(term)
+        for finding in credit["findings"] if credit else ():
+            if finding["kind"] != "not_modelled":
+                kinds.setdefault(finding["kind"], {}).setdefault(finding["message"], []).append(term.season)
+    for kind, messages in kinds.items():
+        parts = [
+            message if seasons in (["annual"], list(SEASONS)) else f"In {' and '.join(seasons)}: {message}"
+            for message, seasons in messages.items()
+        ]
+        yield StandingWarning(kind, Term(year), f"{resource}, {year}: {' '.join(parts)}")
+
+
+def _over_commitment(book: Book, resource: str, term: Term) -> Iterator[StandingWarning]:
+    credit, most = book.binding(resource, term), _most_committed(book, resource, term)
+    zrc = credit["zrc"] if credit else 0.0
+    if most > zrc + rule.EPSILON_MW:
+        whose = "an official" if book.official_credit(resource, term) else "a"
+        has = f"{whose} credit of {zrc:,.1f}" if credit else "no credit"
+        message = f"{resource} has committed {most:,.1f} ZRCs for {term.name} and has {has}. Replace the excess."
+        yield StandingWarning("over_commitment", term, message, round(most - zrc, 9))
+
+
+def _planned_outages(book: Book, resource: str, term: Term) -> Iterator[StandingWarning]:
+    versions = book.outages.all().get(resource, ()) if term.is_seasonal else ()
+    if not any(row["planned"] for row in versions):
+        return
+    season, credit = term.hours(book.zone), book.binding(resource, term) or NO_CREDIT
+    start, end = season.start * HOUR_MS, season.stop * HOUR_MS
+    outages = [row for row in rule.outages_by(LATEST_MS, versions) if row["start"] < end and row["end"] > start]
+    commitments = book.committed(resource, term.year)["rows"]
+    hours = rule.hours_short_on_plan(outages, commitments, credit["icap_mw"], credit["ucap_mw"], season)
+    if hours > rule.MOST_PLANNED_DAYS * 24:
+        message = (
+            f"{resource}, {term.name}: planned outages leave less than its obligation for {hours / 24:,.1f} days "
+            f"({hours:,} hours), and the limit is {rule.MOST_PLANNED_DAYS}. Shorten them or replace the capacity, or "
+            "it may be charged for."
+        )
+        yield StandingWarning("planned_outage_days", term, message)
+
+
+def _at_stake(book: Book, missed: RaHoursMissed) -> StandingWarning:
+    """The ratio, the deliverable share and the price are those of its nearest year that has them.
+
+    The figures have two digits, so that the alert is not sent again as each new hour shifts the weights.
+    """
+    resource, term, count = missed["resource"], Term.of(missed), missed["hours"]
+    credits = book.credits.of(resource)
+    alike = sorted((each for each in credits if each[1] == term.season), key=lambda each: abs(each[0] - term.year))
+    factor = next((found for each in alike if (found := credits[each]["zrc_per_isac_mw"]) is not None), 1.0)
+    price = next((found for each in alike if (found := credits[each]["price"]) is not None), None)
+    zrc = _roughly(missed["isac_mw"] * factor)
+    worth = dollars(zrc, price, term)
+    in_dollars = "" if worth is None else f" (${_roughly(worth):,.0f})"
+    hours = "1 hour that is on course to be" if count == 1 else f"{count} hours that are on course to be"
+    message = (
+        f"{resource} was unavailable, in whole or part, in {hours} among this {term.season}'s RA hours; the latest is "
+        f"{hour_name(missed['latest_end'] // HOUR_MS - 1, book.zone)}, by {missed['short_mw']:,.1f} MW. "
+        f"At stake: about {zrc:,g} ZRCs{in_dollars} for {term.name}, and more in the years after."
+    )
+    return StandingWarning("ra_hour_missed", term, message, zrc, happened_at=missed["latest_end"])
+
+
+def _roughly(value: float) -> float:
+    return float(f"{value:.2g}")
 
 
 def _for_review(book: Book, resource: str) -> Iterator[StandingWarning]:
@@ -40,16 +113,16 @@ def _for_review(book: Book, resource: str) -> Iterator[StandingWarning]:
         if submission in book.withdrawn.of(resource):
             continue
         if flag["kind"] == "long_outage":
-            yield StandingWarning("long_outage", flag["planning_year"], flag["message"], submission=submission)
+            yield StandingWarning("long_outage", Term(flag["planning_year"]), flag["message"], submission=submission)
         elif rise := book.rises.of(resource).get(submission):
-            year, moved = rise["planning_year"], f"from {rise['before']:,.1f} to {rise['after']:,.1f} ZRCs"
-            message = f"{flag['message']} Its credit for {year} then rose {moved}."
-            yield StandingWarning("past_changed", year, message, submission=submission)
+            term, moved = Term.of(rise), f"from {rise['before']:,.1f} to {rise['after']:,.1f} ZRCs"
+            message = f"{flag['message']} Its credit for {term.name} then rose {moved}."
+            yield StandingWarning("past_changed", term, message, submission=submission)
 
 
-def _most_committed(book: Book, resource: str, year: int) -> float:
+def _most_committed(book: Book, resource: str, term: Term) -> float:
     """The ZRCs in force at once."""
-    rows = book.committed(resource, year)["rows"]
-    start, end = (hour * HOUR_MS for hour in planning_year_span(year, book.zone))
+    rows = book.committed(resource, term.year)["rows"]
+    start, end = (hour * HOUR_MS for hour in hours_in(term, book.zone))
     moments = {max(start, row["start"] or start) for row in rows}
     return max((rule.committed_zrc(rows, moment) for moment in moments if moment < end), default=0.0)

@@ -6,6 +6,7 @@ from itertools import groupby
 from firmwatt.records import AlertChanged, AlertKind, FailingHour, OffersJudged
 from firmwatt.rules import must_offer as rule
 from firmwatt.rules.calendar import HOUR_MS, local_time
+from firmwatt.rules.seasons import Term
 
 CLEARED: dict[AlertKind, str] = {
     "over_commitment": "its commitments no longer exceed its credit",
@@ -13,6 +14,11 @@ CLEARED: dict[AlertKind, str] = {
     "gads_unexplained": "its credit no longer rests on GADS hours that no event explains",
     "missing_readings": "its credit no longer rests on a peak hour with no reading",
     "set_aside": "its credit no longer rests on a year with readings set aside",
+    "missing_availability": "its ISAC no longer leaves out hours that have no reading",
+    "odd_availability": "its availability readings now fit its ICAP",
+    "no_ra_hours": "every data year that has readings now has RA hours",
+    "ra_hour_missed": "none of the hours that it missed is on course any more, or the season is over or posted",
+    "planned_outage_days": "its planned outages are now within the limit",
     "past_changed": "the submission was withdrawn",
     "long_outage": "the submission was withdrawn",
 }
@@ -38,7 +44,7 @@ def unchecked(verdict: OffersJudged) -> str:
 
 
 def resolution(alert: AlertChanged, why: str) -> str:
-    subject = f"{alert['market']} for {alert['day']}" if alert["day"] else f"{alert['planning_year']}"
+    subject = f"{alert['market']} for {alert['day']}" if alert["day"] else Term.of(alert).name
     return f"{alert['resource']}, {subject}: the {alert['kind'].replace('_', ' ')} alert is resolved. {sentence(why)}"
 
 

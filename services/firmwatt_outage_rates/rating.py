@@ -1,15 +1,44 @@
 """One unit's XEFORd and EFORd: from GADS, else its own declaration, else its class (BPM Appendix I)."""
 
 from collections.abc import Collection, Sequence
+from typing import cast
 
-from firmwatt.records import ClassAverage, CountedEvent, Finding, OutageRateCalculated, RateBasis
+from firmwatt.records import ClassAverage, CountedEvent, Finding, OutageRateCalculated, RateBasis, RateTotals
 from firmwatt.rules import gads
-from firmwatt.rules.calendar import HOUR_MS
-from firmwatt.rules.outage_rate import SOURCE, class_rates, eford, stated_rates, worked_eford
+from firmwatt.rules.calendar import HOUR_MS, month_start
+from firmwatt.rules.outage_rate import SOURCE, Totals, class_rates, eford, stated_rates, worked_eford
 from firmwatt.rules.registration import Registration
+from firmwatt.rules.seasons import SOURCE as SEASONAL_SOURCE
+from firmwatt.rules.seasons import Term
 from firmwatt.rules.steps import Working
 
 MAX_EVENTS_LISTED = 5000  # all are counted; this many fit in one Kafka message
+
+
+class Window:
+    """The months on which one term's XEFORd may rest, and those of them that count."""
+
+    def __init__(self, unit: gads.Unit, term: Term) -> None:
+        self.term = term
+        self.months: Sequence[int]
+        self.counted: Sequence[int]
+        self.kind: str
+        if term.is_seasonal:
+            self.months = [month for year in term.data_years for month in term.spell(year).months]
+            self.counted = [month for month in self.months if month in unit.months]
+            self.needed, self.kind = gads.SEASONAL_MINIMUM_MONTHS, term.season
+        else:
+            self.months = window = gads.xeford_window(term.year)
+            self.counted = unit.run(window)
+            self.needed, self.kind = gads.MINIMUM_MONTHS, "unbroken"
+
+    @property
+    def has_enough(self) -> bool:
+        return len(self.counted) >= self.needed
+
+    @property
+    def held(self) -> str:
+        return f"it has {len(self.counted)} {self.kind} months of GADS"
 
 
 class Rating:
@@ -21,39 +50,44 @@ class Rating:
         self._stated = declared or class_rates(classes, row.unit_class)
         self._stated_basis: RateBasis = "declared" if declared else "class_average" if self._stated else "blocked"
 
-    def of(self, resource: str, year: int) -> OutageRateCalculated:
-        run, working = self._unit.run(gads.xeford_window(year)), Working()
-        basis, xeford = self._xeford(run, working)
-        eford_basis, long_run_rate = self._eford(self._unit.run(gads.eford_window(year)))
-        findings = self._gaps(year)
-        if basis == "gads":
-            findings += self._unexplained_hours(run)
+    def of(self, resource: str, term: Term) -> OutageRateCalculated:
+        window, working = Window(self._unit, term), Working()
+        totals = self._unit.totals(window.counted, self._excluded) if window.has_enough else None
+        basis, xeford = self._from_gads(window, totals, working) if totals else self._from_stated(window, working)
+        eford_basis, long_run_rate = self._eford(self._unit.run(gads.eford_window(term.year)))
+        findings = self._gaps(window)
+        if totals:
+            findings += self._unexplained_hours(window.counted)
         if xeford is not None and long_run_rate is None and self._row.type != "storage":
             message = "It has no EFORd, so it is left out of the loss-of-load model. Declare one, or give it a class."
             findings.append({"kind": "not_modelled", "message": message})
         return {
             "resource": resource,
-            "planning_year": year,
+            "planning_year": term.year,
+            "season": term.season,
             "basis": basis,
             "xeford": xeford,
             "eford_basis": eford_basis,
             "eford": long_run_rate,
-            "months": len(run),
-            "reason": self._why_blocked(run) if basis == "blocked" else None,
+            "months": len(window.counted),
+            "reason": self._why_blocked(window) if basis == "blocked" else None,
             "steps": working.steps,
-            "events": self._events(run) if basis == "gads" else [],
+            "events": self._events(window.counted) if totals else [],
+            "totals": cast(RateTotals, dict(vars(totals))) if totals else None,
             "findings": findings,
+            "awaits": self._awaits(resource, window),
         }
 
-    def _xeford(self, run: range, working: Working) -> tuple[RateBasis, float | None]:
-        if len(run) >= gads.MINIMUM_MONTHS:
-            span = f"unbroken, {gads.month_name(run[0])} to {gads.month_name(run[-1])}"
-            working.step("GADS months", span, len(run), "", SOURCE)
-            return "gads", worked_eford(self._unit.totals(run, self._excluded), working, "XEFORd")
+    def _from_gads(self, window: Window, totals: Totals, working: Working) -> tuple[RateBasis, float | None]:
+        span = f"{window.kind}, {gads.month_name(window.counted[0])} to {gads.month_name(window.counted[-1])}"
+        working.step("GADS months", span, totals.months, "", SEASONAL_SOURCE if window.term.is_seasonal else SOURCE)
+        return "gads", worked_eford(totals, working, "XEFORd")
+
+    def _from_stated(self, window: Window, working: Working) -> tuple[RateBasis, float | None]:
         if self._stated is None:
             return "blocked", None
         source = "as declared" if self._stated_basis == "declared" else f"the average of class {self._row.unit_class}"
-        formula = f"{source}, as it has {len(run)} unbroken months of GADS"
+        formula = f"{source}, as {window.held}"
         return self._stated_basis, working.step("XEFORd", formula, self._stated.xeford, "fraction", SOURCE)
 
     def _eford(self, run: range) -> tuple[RateBasis, float | None]:
@@ -61,36 +95,58 @@ class Rating:
             return "gads", eford(self._unit.totals(run))
         return self._stated_basis, self._stated.eford if self._stated else None
 
-    def _why_blocked(self, run: range) -> str:
+    def _why_blocked(self, window: Window) -> str:
         unit_class = self._row.unit_class
         lacking = f"class_averages has no rate for {unit_class!r}" if unit_class else "no unit_class"
-        return f"it has {len(run)} unbroken months of GADS (12 are needed), no declared rate, and {lacking}"
+        return f"{window.held} ({window.needed} are needed), no declared rate, and {lacking}"
 
-    def _events(self, run: range) -> list[CountedEvent]:
-        start, end = span = self._unit.span(run)
+    def _awaits(self, resource: str, window: Window) -> list[str]:
+        """A unit that declares its rate and reports nothing awaits nothing, nor does one too new for GADS to count."""
+        reported, (enters, _) = self._unit.months, self._row.service_span(self._unit.zone)
+        due = [month for month in window.months if month_start(month, self._unit.zone) >= enters]
+        if not window.has_enough and (len(due) < window.needed or (self._stated_basis == "declared" and not reported)):
+            return []
+        last = window.months[-1]
+        if last in reported or (window.has_enough and max(reported) > last):
+            return []
+        missing = [
+            month for month in due if month not in reported and not (window.has_enough and month < max(reported))
+        ]
+        return [f"gads_performance and gads_events: {resource}, {gads.months_in_words(missing)}"] if missing else []
+
+    def _events(self, months: Sequence[int]) -> list[CountedEvent]:
+        spans = self._unit.spans(months)
+        reserve = self._unit.reserve_spans(spans)
         return [
             {
                 "event": loss.event.event,
                 "type": loss.event.type,
-                "start": round(max(start, loss.event.start) * HOUR_MS),
-                "end": round(min(end, loss.event.end) * HOUR_MS),
+                "start": round(max(spans[0][0], loss.event.start) * HOUR_MS),
+                "end": round(min(spans[-1][1], loss.event.end) * HOUR_MS),
                 "cause_code": loss.event.cause_code,
-                "equivalent_hours": loss.equivalent_hours([span]),
+                "equivalent_hours": loss.equivalent_hours(spans),
+                "reserve_hours": loss.equivalent_hours(reserve) if loss.event.type in gads.FORCED_DERATINGS else 0.0,
                 "excluded": loss.event.cause_code in self._excluded,
             }
-            for loss in self._unit.forced_losses(run)[-MAX_EVENTS_LISTED:]
+            for loss in self._unit.forced_losses(spans)[-MAX_EVENTS_LISTED:]
         ]
 
-    def _gaps(self, year: int) -> list[Finding]:
-        lost: dict[str, list[str]] = {}
-        for name, window in (("XEFORd", gads.xeford_window(year)), ("EFORd", gads.eford_window(year))):
-            if months := self._unit.discarded(window):
-                gap = gads.month_name(self._unit.run(window).start - 1)
-                lost.setdefault(gap, []).append(f"{len(months)} from {name}")
+    def _gaps(self, window: Window) -> list[Finding]:
+        """A season's months count with or without gaps, but a month that is missing could hide an outage."""
+        term, lost = window.term, dict[str, list[str]]()
+        runs = {} if term.is_seasonal else {"XEFORd": gads.xeford_window(term.year)}
+        for name, months in {**runs, "EFORd": gads.eford_window(term.year)}.items():
+            if discarded := self._unit.discarded(months):
+                gap = gads.month_name(self._unit.run(months).start - 1)
+                lost.setdefault(gap, []).append(f"{len(discarded)} from {name}")
         gaps = [f"GADS has no {gap}, which discards earlier months: {' and '.join(lost[gap])}" for gap in lost]
+        if term.is_seasonal and (reported := self._unit.months):
+            between = range(min(reported), max(reported))
+            if holes := [month for month in window.months if month in between and month not in reported]:
+                gaps.append(f"XEFORd leaves out {gads.months_in_words(holes)}, which GADS lacks")
         return [{"kind": "gads_gap", "message": f"{'; '.join(gaps)}. Submit the missing months."}] if gaps else []
 
-    def _unexplained_hours(self, run: range) -> list[Finding]:
-        unaccounted = self._unit.unaccounted_hours(run, self._row.service_span(self._unit.zone))
+    def _unexplained_hours(self, months: Sequence[int]) -> list[Finding]:
+        unaccounted = self._unit.unaccounted_hours(months, self._row.service_span(self._unit.zone))
         message = gads.describe_unexplained(unaccounted)
         return [{"kind": "gads_unexplained", "message": message}] if message else []

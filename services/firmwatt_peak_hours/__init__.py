@@ -1,1 +1,1 @@
-"""Peak hours: each year's highest daily peaks, and which planning years are to be accredited."""
+"""Peak hours: the highest daily peaks, the RA hours, and which planning years are to be accredited."""

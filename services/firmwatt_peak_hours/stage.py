@@ -1,28 +1,24 @@
-"""Ranks each year's daily peaks of load (BPM 4.2.3.3.1), and chooses the planning years."""
+"""Ranks each year's daily peaks of load (BPM 4.2.3.3.1), finds the RA hours, and chooses the planning years."""
 
 from collections.abc import Iterator
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
+from firmwatt import records
 from firmwatt.events import series, topics
-from firmwatt.records import (
-    CommitmentsReported,
-    PeakHour,
-    PeakHoursDetected,
-    PlanningYear,
-    PlanningYearsChosen,
-    SampleHoursChosen,
-)
-from firmwatt.rules.calendar import HOUR_MS, PEAK_MONTHS, day_of, midnight, planning_year_of, year_hours
+from firmwatt.records import PeakHour, PeakHoursDetected, PlanningYear, RaHoursChosen, SampleHoursChosen
+from firmwatt.rules.calendar import HOUR_MS, PEAK_MONTHS, add_days, day_of, midnight, planning_year_of
 from firmwatt.rules.peaks import PEAK_DAYS, latest_hour, peak_positions
-from firmwatt.settings import Settings
-from firmwatt.stages.facts import ByPeriod
+from firmwatt.rules.seasons import SEASONS, Spell, Term, data_year_hours
+from firmwatt.settings import Seasons, Settings
+from firmwatt.stages.facts import ByPeriod, Shared, SystemWide
 from firmwatt.stages.handlers import FleetHandler, Outbox, remembered
-from firmwatt.stages.holdings import Blocks
+from firmwatt.stages.holdings import Blocks, Parameters
 from firmwatt.stages.spans import SYSTEM
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
+from firmwatt_peak_hours.ra_hours import Tightness, emergency_hours, posted_sets
 
 
 @dataclass(frozen=True)
@@ -42,52 +38,111 @@ class PeakHours(FleetHandler):
         super().__init__(state, settings, partition)
         self._choice = choice
         self._load = Blocks(state, "load")
+        self._cushion = Blocks(state, "supply_cushion")
+        self._emergencies = Shared[list[records.Emergency]](state, "emergencies")
+        self._posted = SystemWide[int, list[records.PostedHour]](state, "ra_hours")  # by day
+        self._published = Shared[list[records.PublishedPeakHour]](state, "published_peak_hours")
+        self._parameters = Parameters(state, self.zone)
         self._committed = ByPeriod[int, bool](state, "committed")  # by planning year
+        self._official = ByPeriod[int, bool](state, "official")
         self.on(topics.LOAD, self._load.keep)
+        self.on(topics.SUPPLY_CUSHION, self._cushion.keep)
+        self.on(topics.EMERGENCIES, lambda new: self._emergencies.put(new["rows"]))
+        self.on(topics.RA_HOURS, lambda new: self._posted.put(new["period"], new["rows"] or None))
+        self.on(topics.PUBLISHED_PEAK_HOURS, lambda new: self._published.put(new["rows"]))
+        self.on(topics.MARKET_PARAMETERS, self._parameters.keep)
         self.on(topics.COMMITMENTS, self._keep_commitments)
+        self.on(topics.OFFICIAL_CREDITS, self._keep_official)
 
-    def _keep_commitments(self, reported: CommitmentsReported) -> None:
+    def _keep_commitments(self, reported: records.CommitmentsReported) -> None:
         any_zrc = any(row["zrc"] for row in reported["rows"])
         self._committed.put(reported["resource"], reported["period"], any_zrc or None)
 
+    def _keep_official(self, reported: records.OfficialCreditsReported) -> None:
+        self._official.put(reported["resource"], reported["period"], bool(reported["rows"]) or None)
+
     def derive(self, out: Outbox) -> None:
-        found = [
-            PeakHoursDetected(year=year, hours=hours)
-            for year in self._load.years(self.zone)
-            if (hours := self._ranked(year))
-        ]
-        out.replace_all(topics.PEAK_HOURS, found)
-        out.replace_all(topics.SAMPLE_HOURS, map(_to_sample, found))
-        out.put(topics.PLANNING_YEARS, PlanningYearsChosen(years=self._planning_years()))
+        spells = self._load.spells(self.zone, self.settings.evidence_seasons)
+        found = {spell: hours for spell in spells if (hours := self._ranked(spell))}
+        published = self._published_hours()
+        out.replace_all(
+            topics.PEAK_HOURS, [PeakHoursDetected(year=at.year, season=at.season, hours=found[at]) for at in found]
+        )
+        out.replace_all(
+            topics.SAMPLE_HOURS,
+            [_to_sample(at, found.get(at, []), published.get(at, [])) for at in sorted({*found, *published})],
+        )
+        out.replace_all(topics.RA_HOUR_SETS, self._ra_hours(self.settings.seasons) if self.settings.seasons else [])
+        out.put(topics.PLANNING_YEARS, records.PlanningYearsChosen(years=self._planning_years(list(published))))
 
     @remembered
-    def _ranked(self, year: int) -> list[PeakHour]:
-        hours, load_mw = year_hours(year, self.zone), self._load.year(year, self.zone)
+    def _ranked(self, spell: Spell) -> list[PeakHour]:
+        hours, load_mw = spell.calendar(self.zone), self._load.during(spell, self.zone)
+        choice = self._choice if spell.season == "annual" else replace(self._choice, months=spell.peak_months)
         return [
             {"rank": rank, "interval_end": (int(hours.hour[at]) + 1) * HOUR_MS, "load_mw": float(load_mw[at])}
-            for rank, at in enumerate(peak_positions(hours, load_mw, *astuple(self._choice)), 1)
+            for rank, at in enumerate(peak_positions(hours, load_mw, *astuple(choice)), 1)
         ]
 
-    def _planning_years(self) -> list[PlanningYear]:
+    def _published_hours(self) -> dict[Spell, list[int]]:
+        found: dict[Spell, list[int]] = {}
+        for row in self._published.get() or ():
+            hour, season = row["interval_start"] // HOUR_MS, row["season"]
+            if season in self.settings.evidence_seasons:
+                found.setdefault(Spell.holding(hour, season, self.zone), []).append(hour)
+        return found
+
+    def _ra_hours(self, options: Seasons) -> list[RaHoursChosen]:
+        years = {spell.year for spell in self._cushion.spells(self.zone, SEASONS)}
+        for hours in filter(None, map(emergency_hours, self._emergencies.get() or ())):
+            years.update(range(Spell.around(hours[0], self.zone).year, Spell.around(hours[-1], self.zone).year + 1))
+        derived = [found for year in sorted(years) if (found := self._derived(year, options))]
+        sets = [chosen for chosen, _ in derived]
+        if derived:
+            sets[-1] = {**sets[-1], "forming": Spell.around(derived[-1][1], self.zone).season}
+        return [*self._posted_sets(), *sets]
+
+    @remembered
+    def _posted_sets(self) -> list[RaHoursChosen]:
+        return posted_sets((row for rows in self._posted.all().values() for row in rows), self.zone)
+
+    @remembered
+    def _derived(self, year: int, options: Seasons) -> tuple[RaHoursChosen, int] | None:
+        """With the latest hour that they were chosen from."""
+        hours = data_year_hours(year, self.zone)
+        cushion_mw, load_mw = (each.hours(hours.start, hours.stop) for each in (self._cushion, self._load))
+        tightness = Tightness(year, cushion_mw, load_mw, self._emergencies.get() or (), self.zone)
+        latest = tightness.latest_hour()
+        return None if latest is None else (tightness.derived_set(options), latest)
+
+    def _planning_years(self, published: list[Spell]) -> list[PlanningYear]:
         latest = latest_hour(self._hours_with_load())
+        years = sorted(set(self.settings.planning_years) or self._current_years(latest))
         return [
             {
-                "planning_year": year,
-                "load_complete": self._reaches(midnight(f"{year - 1}-10-01", self.zone) - 1, latest),
+                "planning_year": term.year,
+                "season": term.season,
+                "load_complete": self._reaches_end_of(term, latest),
+                "published_peak_years": sorted(
+                    spell.year for spell in published if spell.season == term.season and spell.year < term.year
+                ),
             }
-            for year in sorted(set(self.settings.planning_years) or self._current_years(latest))
+            for year in years
+            for term in self.settings.terms(year)
         ]
 
-    def _reaches(self, hour: int, latest: int | None) -> bool:
+    def _reaches_end_of(self, term: Term, latest: int | None) -> bool:
+        hour = midnight(add_days(term.last_spell.last_peak_day, 1), self.zone) - 1
         return (latest or 0) >= hour or not np.isnan(self._load.hours(hour, hour + 1)[0])
 
     def _current_years(self, latest: int | None) -> set[int]:
-        """A year with commitments stays, since its must-offer obligations rest on its credits."""
-        committed = {year for year in self._committed.periods() if self._committed.at(year)}
+        """Those of the latest load, and any that has commitments, official credits or published figures."""
+        named = {year for table in (self._committed, self._official) for year in table.periods() if table.at(year)}
+        named.update(self._parameters.all())
         if latest is None:
-            return committed
+            return named
         current = planning_year_of(day_of(latest, self.zone))
-        return {current, current + 1, *committed}
+        return {current, current + 1, *named}
 
     def _hours_with_load(self) -> Iterator[int]:
         """The latest first."""
@@ -96,16 +151,16 @@ class PeakHours(FleetHandler):
             yield from reversed((block * series.BLOCK_HOURS + np.flatnonzero(~np.isnan(load_mw))).tolist())
 
 
-def _to_sample(found: PeakHoursDetected) -> SampleHoursChosen:
-    starts = sorted(hour["interval_end"] // HOUR_MS - 1 for hour in found["hours"])
-    return SampleHoursChosen(year=found["year"], hours=starts)
+def _to_sample(spell: Spell, found: list[PeakHour], published: list[int]) -> SampleHoursChosen:
+    starts = sorted(hour["interval_end"] // HOUR_MS - 1 for hour in found)
+    return SampleHoursChosen(year=spell.year, season=spell.season, hours=starts, published_hours=sorted(published))
 
 
 STAGE = Stage(
     service="peak-hours",
     handler=PeakHours,
-    writes=(topics.PEAK_HOURS, topics.SAMPLE_HOURS, topics.PLANNING_YEARS),
+    writes=(topics.PEAK_HOURS, topics.SAMPLE_HOURS, topics.RA_HOUR_SETS, topics.PLANNING_YEARS),
     partitioned=False,
-    settings=("timezone", "planning_years"),
-    state_version=2,
+    settings=("timezone", "planning_years", "seasons"),
+    state_version=3,
 )

@@ -3,23 +3,24 @@
 from collections.abc import Sequence
 
 from firmwatt.records import ClassAverage, CreditChanged, Input, OutageRateCalculated, OutputAssessed
-from firmwatt.rules.capacity import SOLAR_CLASS_XEFORD, Accreditation, Capacity
+from firmwatt.rules.allocation import judged_hours_name, judged_spell
+from firmwatt.rules.capacity import SOLAR_CLASS_XEFORD, SOLAR_WINTER_XEFORD, Accreditation, Capacity
 from firmwatt.rules.outage_rate import class_rates
 from firmwatt.rules.registration import Registration
+from firmwatt.rules.seasons import SOURCE, Term
 from firmwatt.rules.steps import Working
-
-TOO_LITTLE_HISTORY = "it lacks 30 consecutive summer days with readings for HE 15-17"
 
 
 class Draft:
     """Call the one method that fits the resource's type."""
 
-    def __init__(self, resource: str, planning_year: int, provisional: bool, row: Registration) -> None:
-        self._row, self._working = row, Working()
+    def __init__(self, resource: str, term: Term, row: Registration) -> None:
+        self._term, self._row, self._working = term, row, Working()
+        self._judged_in = judged_spell(term.last_spell).season
         self._heading: CreditChanged = {
             "resource": resource,
-            "planning_year": planning_year,
-            "provisional": provisional,
+            "planning_year": term.year,
+            "season": term.season,
             "type": row.type,
             "participant": row.participant,
             "zone": row.zone,
@@ -44,7 +45,9 @@ class Draft:
         if allocation["credit"] is not None:
             credit = self._credit(self._accreditation().wind(allocation["credit"], *deliverability))
         elif allocation["output_mw"] is not None:
-            credit = self._credit(self._accreditation().measured(allocation["output_mw"], *deliverability))
+            credit = self._credit(
+                self._accreditation().measured(allocation["output_mw"], self._judged_in, *deliverability)
+            )
         elif allocation["basis"] == "class_average":
             return self._by_class(classes)
         else:
@@ -57,13 +60,18 @@ class Draft:
         }
 
     def _by_class(self, classes: Sequence[ClassAverage]) -> CreditChanged:
-        if rates := class_rates(classes, self._row.unit_class):
-            xeford, source = rates.xeford, f"the average of class {self._row.unit_class}"
-        elif self._row.type == "solar":
-            xeford, source = SOLAR_CLASS_XEFORD, "the BPM's average for solar"
+        season, is_solar, source = self._judged_in, self._row.type == "solar", "BPM Appendix V"
+        why = f"it lacks 30 consecutive {season} days with readings for {judged_hours_name(season)}"
+        if is_solar and self._term.is_seasonal:
+            xeford = SOLAR_WINTER_XEFORD if season == "winter" else SOLAR_CLASS_XEFORD
+            origin, source = f"that of new solar in {season}", SOURCE
+        elif rates := class_rates(classes, self._row.unit_class):
+            xeford, origin = rates.xeford, f"the average of class {self._row.unit_class}"
+        elif is_solar:
+            xeford, origin = SOLAR_CLASS_XEFORD, "the BPM's average for solar"
         else:
-            return self._blocked(f"{TOO_LITTLE_HISTORY}, and class_averages has no rate for its unit_class")
-        self._working.step("XEFORd", f"{source}, as {TOO_LITTLE_HISTORY}", xeford, "fraction", "BPM Appendix V")
+            return self._blocked(f"{why}, and class_averages has no rate for its unit_class")
+        self._working.step("XEFORd", f"{origin}, as {why}", xeford, "fraction", source)
         return {**self._credit(self._accreditation().unmeasured(xeford)), "basis": "class_average", "xeford": xeford}
 
     def _blocked(self, reason: str | None) -> CreditChanged:

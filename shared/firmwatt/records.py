@@ -11,19 +11,21 @@ from typing_extensions import TypeAliasType, TypedDict
 
 from firmwatt.about import About
 
-AlertKind = TypeAliasType("AlertKind", Literal["must_offer", "over_commitment", "gads_gap", "gads_unexplained", "missing_readings", "set_aside", "unchecked", "past_changed", "long_outage"])
+AlertKind = TypeAliasType("AlertKind", Literal["must_offer", "over_commitment", "gads_gap", "gads_unexplained", "missing_readings", "set_aside", "unchecked", "past_changed", "long_outage", "missing_availability", "odd_availability", "no_ra_hours", "ra_hour_missed", "planned_outage_days"])
 AlertStatus = TypeAliasType("AlertStatus", Literal["at_risk", "violation", "warning", "resolved"])
 Basis = TypeAliasType("Basis", Literal["gads", "declared", "class_average", "history", "fleet_average", "blocked"])
 CurveMethod = TypeAliasType("CurveMethod", Literal["fit", "direct"])
 ErcotCategory = TypeAliasType("ErcotCategory", Literal["operating", "hydro", "private_network", "rmr", "dc_tie", "planned_dc_tie", "switchable", "unavailable_switchable", "mothballed", "planned", "planned_wind", "planned_solar", "retiring"])
 ErcotSeason = TypeAliasType("ErcotSeason", Literal["summer", "winter"])
-FindingKind = TypeAliasType("FindingKind", Literal["gads_gap", "gads_unexplained", "missing_readings", "set_aside", "not_modelled"])
+FindingKind = TypeAliasType("FindingKind", Literal["gads_gap", "gads_unexplained", "missing_readings", "set_aside", "not_modelled", "missing_availability", "odd_availability", "no_ra_hours"])
 FlagKind = TypeAliasType("FlagKind", Literal["past_changed", "long_outage"])
 GadsEventType = TypeAliasType("GadsEventType", Literal["U1", "U2", "U3", "SF", "MO", "ME", "PO", "PE", "SE", "D1", "D2", "D3", "D4", "DM", "PD", "DP", "RS", "NC", "IR", "MB", "RU"])
 Market = TypeAliasType("Market", Literal["DA", "FRAC"])
 OutputBasis = TypeAliasType("OutputBasis", Literal["history", "fleet_average", "class_average", "blocked"])
+RaOrigin = TypeAliasType("RaOrigin", Literal["posted", "derived"])
 RateBasis = TypeAliasType("RateBasis", Literal["gads", "declared", "class_average", "blocked"])
 ResourceType = TypeAliasType("ResourceType", Literal["thermal", "storage", "external", "wind", "solar", "other_intermittent", "run_of_river", "demand", "efficiency"])
+Season = TypeAliasType("Season", Literal["annual", "summer", "fall", "winter", "spring"])
 SenderRole = TypeAliasType("SenderRole", Literal["operator", "participant"])
 VerdictStatus = TypeAliasType("VerdictStatus", Literal["pass", "open", "at_risk", "violation", "unchecked"])
 
@@ -66,6 +68,7 @@ class AlertChanged(TypedDict):
     status: NotRequired[Annotated[AlertStatus, About("Where it stands.")]]
     participant: NotRequired[Annotated[str | None, About("The resource's owner.")]]
     planning_year: NotRequired[Annotated[int | None, About("The year in which the planning year starts, on 1 June.")]]
+    season: NotRequired[Annotated[Season, About("The season that it is about; annual if the whole year.")]]
     day: NotRequired[Annotated[str | None, About("The operating day, YYYY-MM-DD.")]]
     market: NotRequired[Annotated[Market | None, About("DA or FRAC.")]]
     closes_at: NotRequired[Annotated[int | None, About("The market's close.")]]
@@ -107,6 +110,7 @@ class AlertChangedJson(TypedDict):
     status: Annotated[AlertStatus, About("Where it stands.")]
     participant: Annotated[str | None, About("The resource's owner.")]
     planning_year: Annotated[int | None, About("The year in which the planning year starts, on 1 June.")]
+    season: Annotated[Season, About("The season that it is about; annual if the whole year.")]
     day: Annotated[str | None, About("The operating day, YYYY-MM-DD.")]
     market: Annotated[Market | None, About("DA or FRAC.")]
     closes_at: Annotated[str | None, About("The market's close.")]
@@ -169,6 +173,7 @@ class Commitment(TypedDict):
 
     planning_year: Annotated[int, About("The year in which the planning year starts, on 1 June.")]
     zrc: Annotated[float, About("Zonal resource credits committed.", "MW")]
+    season: Annotated[Season, About("The season in which it binds; annual binds all four.")]
     start: Annotated[int | None, About("In force from; null is the planning year's start.")]
     end: Annotated[int | None, About("In force until, exclusive; null is the planning year's end.")]
     logged_at: Annotated[int | None, About("In an export: when the live system first received a commitment of this resource and year. Otherwise null.")]
@@ -205,7 +210,7 @@ class Step(TypedDict):
     formula: Annotated[str, About("How, with the numbers put in.")]
     value: Annotated[float, About("The result, in `unit`.")]
     unit: Annotated[str, About("MW, hours, fraction or empty.")]
-    source: Annotated[str, About("The section of BPM-011 r24 or of the wind report.")]
+    source: Annotated[str, About("The section of BPM-011 r24 or of the wind report, or how sure a seasonal rule is.")]
 
 
 class Finding(TypedDict):
@@ -222,31 +227,39 @@ class PreviousCredit(TypedDict):
     icap_mw: Annotated[float, About("Installed capacity.", "MW")]
     ucap_mw: Annotated[float, About("Unforced capacity.", "MW")]
     convertible_ucap_mw: Annotated[float, About("The UCAP that is deliverable.", "MW")]
-    zrc: Annotated[float, About("Zonal resource credits: convertible UCAP to 0.1 MW, half up.", "MW")]
+    isac_mw: Annotated[float | None, About("Intermediate seasonal accredited capacity, from its availability; null if it has none.", "MW")]
+    sac_mw: Annotated[float | None, About("Seasonal accredited capacity; null in an annual credit, whose UCAP stands.", "MW")]
+    zrc: Annotated[float, About("Zonal resource credits: the deliverable part of UCAP or SAC, to 0.1 MW, half up.", "MW")]
 
 
 class CreditChanged(TypedDict):
-    """A resource's whole credit for one planning year. Sent only when it differs from the last."""
+    """A resource's whole credit for one planning year, or one season of it. Sent only when it differs from the last."""
 
     resource: Annotated[str, About("The resource's name (its CPNode).")]
     planning_year: Annotated[int, About("The year in which the planning year starts, on 1 June.")]
+    season: NotRequired[Annotated[Season, About("The season that it is for, or annual.")]]
     type: NotRequired[Annotated[ResourceType, About("The resource's type.")]]
-    participant: NotRequired[Annotated[str | None, About("Its owner on 1 June.")]]
-    zone: NotRequired[Annotated[str | None, About("Its zone on 1 June.")]]
-    provisional: NotRequired[Annotated[bool, About("The planning year's evidence is not yet complete.")]]
+    participant: NotRequired[Annotated[str | None, About("Its owner on the first day of the year or season.")]]
+    zone: NotRequired[Annotated[str | None, About("Its zone on that day.")]]
+    provisional: NotRequired[Annotated[bool, About("Its evidence is not yet complete.")]]
     basis: NotRequired[Annotated[Basis, About("What the credit rests on.")]]
     icap_mw: NotRequired[Annotated[float, About("Installed capacity.", "MW")]]
     ucap_mw: NotRequired[Annotated[float, About("Unforced capacity.", "MW")]]
     convertible_ucap_mw: NotRequired[Annotated[float, About("The UCAP that is deliverable.", "MW")]]
-    zrc: NotRequired[Annotated[float, About("Zonal resource credits: convertible UCAP to 0.1 MW, half up.", "MW")]]
+    isac_mw: NotRequired[Annotated[float | None, About("Intermediate seasonal accredited capacity, from its availability; null if it has none.", "MW")]]
+    sac_mw: NotRequired[Annotated[float | None, About("Seasonal accredited capacity; null in an annual credit, whose UCAP stands.", "MW")]]
+    zrc: NotRequired[Annotated[float, About("Zonal resource credits: the deliverable part of UCAP or SAC, to 0.1 MW, half up.", "MW")]]
     xeford: NotRequired[Annotated[float | None, About("The forced outage rate applied.", "fraction")]]
     pk_metric: NotRequired[Annotated[float | None, About("Wind: mean output over RMax at peak.", "fraction")]]
     reason: NotRequired[Annotated[str | None, About("Why it is blocked.")]]
     firm_tsr_needed_mw: NotRequired[Annotated[float | None, About("More firm transmission that would convert the rest of its UCAP.", "MW")]]
+    zrc_per_isac_mw: NotRequired[Annotated[float | None, About("What one MW of ISAC earns: the ratio times the deliverable share.", "MW")]]
+    price: NotRequired[Annotated[float | None, About("Of one ZRC, from market_parameters.", "$/MW-day")]]
     inputs: NotRequired[Annotated[list[Input], About("The registered values used.")]]
     steps: NotRequired[Annotated[list[Step], About("The calculation, in order.")]]
     assumptions: NotRequired[Annotated[list[str], About("What was assumed where the input is silent.")]]
     findings: NotRequired[Annotated[list[Finding], About("Doubts.")]]
+    awaits: NotRequired[Annotated[list[str], About("The rows that it needs before it is final, each with its table.")]]
     previous: NotRequired[Annotated[PreviousCredit | None, About("What the credit was before; null if it is new.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
@@ -359,10 +372,35 @@ class EventRejectedJson(TypedDict):
     reason: Annotated[str, About("What is wrong with it.")]
 
 
+class Exemption(TypedDict):
+    """A time that is left out of a resource's ISAC."""
+
+    start: Annotated[int, About("When it begins.")]
+    end: Annotated[int, About("When it ends.")]
+    tier: Annotated[int, About("1 leaves out the hours that are not seasonal RA hours; 2, every hour.")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class ExemptionsReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[Exemption], About("A time that is left out of a resource's ISAC.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
 class FleetAllocated(TypedDict):
     """How the fleet's wind credit is shared among CPNodes."""
 
     planning_year: Annotated[int, About("The year in which the planning year starts, on 1 June.")]
+    season: NotRequired[Annotated[Season, About("The season that it is for, or annual.")]]
     k: NotRequired[Annotated[float | None, About("Fleet credit over the fleet's RMax-weighted PKmetric, with curtailed MW.")]]
     k_without_curtailment: NotRequired[Annotated[float | None, About("The same on metered MW alone, if allocation is larger_of.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
@@ -375,12 +413,28 @@ class FleetOutputSummed(TypedDict):
     """One block of 720 hours, summed over the members of one year's wind fleet that one partition holds."""
 
     partition: Annotated[int, About("The ingestion partition.")]
-    year: Annotated[int, About("Calendar year.")]
+    year: Annotated[int, About("Calendar year; with a season, the data year, which ends on 31 August.")]
+    season: NotRequired[Annotated[Season, About("The season of the data year; annual for a calendar year.")]]
     block: Annotated[int, About("The block starts 720 x this many hours after 1970-01-01T00:00Z.")]
     coarse_mw: NotRequired[Annotated[bytes, About("Metered and curtailed output in each hour, each member's rounded to 2^-20 MW, as little-endian doubles.", "MW")]]
     fine_mw: NotRequired[Annotated[bytes, About("What that rounding left out. Each of the two sums is exact, so their total does not depend on the partitions.", "MW")]]
     reporting_mw: NotRequired[Annotated[bytes, About("The RMax on 30 June of the members that have a reading in each hour.", "MW")]]
     set_aside: NotRequired[Annotated[list[int], About("The hours, since 1970, in which some member's output is set aside.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class FleetRatioCalculated(TypedDict):
+    """A whole market's UCAP and ISAC in one season, whose ratio stands where none is published."""
+
+    planning_year: Annotated[int, About("The year in which the planning year starts, on 1 June.")]
+    season: NotRequired[Annotated[Season, About("The season.")]]
+    resources: NotRequired[Annotated[int, About("How many have an ISAC.")]]
+    without_ucap: NotRequired[Annotated[int, About("How many of them have no outage rate, and so no UCAP.")]]
+    ucap_mw: NotRequired[Annotated[float, About("Their UCAP.", "MW")]]
+    isac_mw: NotRequired[Annotated[float, About("Their ISAC.", "MW")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
@@ -499,6 +553,76 @@ class HourlySeriesUpdated(TypedDict):
     at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
 
 
+class WeighedHours(TypedDict):
+    """RA hours, in order of time. Each field holds a little-endian double for each hour."""
+
+    hour: Annotated[bytes, About("Its start, in hours since 1970-01-01T00:00Z.")]
+    seasonal: Annotated[bytes, About("1 if it is a seasonal RA hour of this season; 0 if it counts only as an annual one.")]
+    available_mw: Annotated[bytes, About("Its availability, up to ICAP; NaN with no reading.", "MW")]
+    short_mw: Annotated[bytes, About("How far that is below ICAP.", "MW")]
+    weight: Annotated[bytes, About("The ISAC that one MW in it earns; 0 if it is exempt or has no reading.")]
+
+
+class CostlyOutage(TypedDict):
+    """A forced GADS event that lowered ISAC."""
+
+    event: Annotated[str, About("Its number.")]
+    type: Annotated[GadsEventType, About("NERC's event type.")]
+    start: Annotated[int, About("Its start, clipped to the data years.")]
+    end: Annotated[int, About("Its end, clipped to the data years.")]
+    isac_mw: Annotated[float, About("How much higher ISAC would be with ICAP available in every hour that it touches.", "MW")]
+
+
+class IsacCalculated(TypedDict):
+    """What a resource's availability earns it in one season."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    planning_year: Annotated[int, About("The year in which the planning year starts, on 1 June.")]
+    season: NotRequired[Annotated[Season, About("The season.")]]
+    isac_mw: NotRequired[Annotated[float | None, About("Intermediate seasonal accredited capacity, from its availability; null if it has none.", "MW")]]
+    reason: NotRequired[Annotated[str | None, About("Why it has no ISAC.")]]
+    steps: NotRequired[Annotated[list[Step], About("How it was found.")]]
+    assumptions: NotRequired[Annotated[list[str], About("What was assumed where the input is silent.")]]
+    findings: NotRequired[Annotated[list[Finding], About("Doubts.")]]
+    awaits: NotRequired[Annotated[list[str], About("The rows that it needs before it is final, each with its table.")]]
+    ra_hour_weight: NotRequired[Annotated[float, About("The ISAC that one MW earns in an hour that is a seasonal RA hour and no more.")]]
+    ra_hours: NotRequired[Annotated[WeighedHours | None, About("Every seasonal RA hour, and each annual one that lowered ISAC.")]]
+    outages: NotRequired[Annotated[list[CostlyOutage], About("The costliest first.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class MarketParameters(TypedDict):
+    """What the market has published for a planning year or a season, for all or for one class."""
+
+    planning_year: Annotated[int, About("The year in which the planning year starts, on 1 June.")]
+    season: Annotated[Season, About("The season, or annual.")]
+    unit_class: Annotated[str | None, About("The class of resource; null is all.")]
+    wind_credit: Annotated[float | None, About("The fleet's wind credit, which a new node takes.", "fraction")]
+    k: Annotated[float | None, About("Turns a wind node's PKmetric into its credit.")]
+    k_without_curtailment: Annotated[float | None, About("The same, for its PKmetric on metered MW alone.")]
+    ucap_isac_ratio: Annotated[float | None, About("Turns ISAC into SAC.")]
+    sac_icap_ratio: Annotated[float | None, About("Turns ICAP into SAC, for a resource that has no ISAC.")]
+    price: Annotated[float | None, About("Of one ZRC.", "$/MW-day")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class MarketParametersReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[MarketParameters], About("What the market has published for a planning year or a season, for all or for one class.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
 class OffersJudged(TypedDict):
     """The must-offer check of one resource, operating day and market."""
 
@@ -560,6 +684,32 @@ class OffersReported(TypedDict):
     at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
 
 
+class OfficialCredit(TypedDict):
+    """The credit that binds: the market's, or ours as it was filed."""
+
+    planning_year: Annotated[int, About("The year in which the planning year starts, on 1 June.")]
+    zrc: Annotated[float, About("Zonal resource credits.", "MW")]
+    season: Annotated[Season, About("The season, or annual.")]
+    icap_mw: Annotated[float | None, About("Installed capacity; null is ours.", "MW")]
+    ucap_mw: Annotated[float | None, About("UCAP, or for a season SAC; null is zrc.", "MW")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class OfficialCreditsReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[OfficialCredit], About("The credit that binds: the market's, or ours as it was filed.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
 class CountedEvent(TypedDict):
     """A forced event in the run."""
 
@@ -569,6 +719,7 @@ class CountedEvent(TypedDict):
     end: Annotated[int, About("Its end, clipped to the run.")]
     cause_code: Annotated[int | None, About("NERC's cause code.")]
     equivalent_hours: Annotated[float, About("Its hours, or for a derating its equivalent full-outage hours.", "hours")]
+    reserve_hours: Annotated[float, About("The part of a derating's equivalent hours that is in reserve shutdown events.", "hours")]
     excluded: Annotated[bool, About("Left out of XEFORd, as outside management control.")]
 
 
@@ -581,23 +732,43 @@ class CountedEventJson(TypedDict):
     end: Annotated[str, About("Its end, clipped to the run.")]
     cause_code: Annotated[int | None, About("NERC's cause code.")]
     equivalent_hours: Annotated[float, About("Its hours, or for a derating its equivalent full-outage hours.", "hours")]
+    reserve_hours: Annotated[float, About("The part of a derating's equivalent hours that is in reserve shutdown events.", "hours")]
     excluded: Annotated[bool, About("Left out of XEFORd, as outside management control.")]
 
 
+class RateTotals(TypedDict):
+    """What XEFORd is worked out from."""
+
+    service_hours: Annotated[float, About("SH, as reported.", "hours")]
+    reserve_shutdown_hours: Annotated[float, About("RSH.", "hours")]
+    synchronous_hours: Annotated[float, About("Synchronous hours.", "hours")]
+    pumping_hours: Annotated[float, About("Pumping hours.", "hours")]
+    attempted_starts: Annotated[float, About("Attempted starts.")]
+    actual_starts: Annotated[float, About("Actual starts.")]
+    forced_outage_hours: Annotated[float, About("FOH.", "hours")]
+    forced_outages: Annotated[float, About("Occurrences.")]
+    efdh: Annotated[float, About("Equivalent forced derated hours.", "hours")]
+    efdh_reserve: Annotated[float | None, About("EFDHRS; null with no reserve shutdown event.", "hours")]
+    months: Annotated[int, About("The months counted.")]
+
+
 class OutageRateCalculated(TypedDict):
-    """A unit's forced outage rates for one planning year."""
+    """A unit's forced outage rates for one planning year, or one season of it."""
 
     resource: Annotated[str, About("The resource's name (its CPNode).")]
     planning_year: Annotated[int, About("The year in which the planning year starts, on 1 June.")]
+    season: NotRequired[Annotated[Season, About("The season that it is for, or annual.")]]
     basis: NotRequired[Annotated[RateBasis, About("Where XEFORd comes from.")]]
     xeford: NotRequired[Annotated[float | None, About("EFORd without causes outside management control; sets UCAP.", "fraction")]]
     eford_basis: NotRequired[Annotated[RateBasis, About("Where EFORd comes from.")]]
     eford: NotRequired[Annotated[float | None, About("Equivalent demand forced outage rate; used in the loss-of-load model.", "fraction")]]
-    months: NotRequired[Annotated[int, About("The unbroken run of reported months in XEFORd's window.")]]
+    months: NotRequired[Annotated[int, About("The reported months that count in XEFORd's window.")]]
     reason: NotRequired[Annotated[str | None, About("Why it is blocked.")]]
     steps: NotRequired[Annotated[list[Step], About("How XEFORd was found.")]]
     events: NotRequired[Annotated[list[CountedEvent], About("The forced events of XEFORd's run.")]]
+    totals: NotRequired[Annotated[RateTotals | None, About("Null unless XEFORd comes from GADS.")]]
     findings: NotRequired[Annotated[list[Finding], About("Doubts.")]]
+    awaits: NotRequired[Annotated[list[str], About("The rows that it needs before it is final, each with its table.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
@@ -611,6 +782,7 @@ class Outage(TypedDict):
     end: Annotated[int, About("When it ends.")]
     outage: Annotated[str | None, About("Its ticket number; without one, its start identifies it.")]
     mw: Annotated[float | None, About("Capacity unavailable; null is all.", "MW")]
+    planned: Annotated[bool, About("A planned outage, which counts towards a season's 31 days.")]
     approved_at: Annotated[int | None, About("When this version was approved. Null is logged_at; without that, or in history, it counts as in time and as earliest.")]
     logged_at: Annotated[int | None, About("When the live system received a row that has no approved_at. Leave it null: ingestion sets it, and an export carries it.")]
     revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
@@ -638,15 +810,17 @@ class OutputAssessed(TypedDict):
 
     resource: Annotated[str, About("The resource's name (its CPNode).")]
     planning_year: Annotated[int, About("The year in which the planning year starts, on 1 June.")]
+    season: NotRequired[Annotated[Season, About("The season that it is for, or annual.")]]
     basis: NotRequired[Annotated[OutputBasis, About("history, fleet_average, class_average (too little history) or blocked.")]]
     reason: NotRequired[Annotated[str | None, About("Why it is blocked.")]]
     credit: NotRequired[Annotated[float | None, About("Wind: UCAP over ICAP.", "fraction")]]
     pk_metric: NotRequired[Annotated[float | None, About("Wind: mean output over RMax at peak, with curtailed MW.", "fraction")]]
-    output_mw: NotRequired[Annotated[float | None, About("Others: the mean or median of summer hours.", "MW")]]
+    output_mw: NotRequired[Annotated[float | None, About("Others: the mean or median of the hours on which they are judged.", "MW")]]
     deliverable_ratio: NotRequired[Annotated[float | None, About("mean(min(output, deliverable)) / mean(output); null without history.", "fraction")]]
     highest_output_mw: NotRequired[Annotated[float | None, About("The highest output in those hours, scaled to today's RMax.", "MW")]]
     steps: NotRequired[Annotated[list[Step], About("How it was found.")]]
     findings: NotRequired[Annotated[list[Finding], About("Doubts.")]]
+    awaits: NotRequired[Annotated[list[str], About("The rows that it needs before it is final, each with its table.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
@@ -670,9 +844,10 @@ class PeakHourJson(TypedDict):
 
 
 class PeakHoursDetected(TypedDict):
-    """A year's eight highest daily peaks of June to September."""
+    """A year's eight highest daily peaks of June to September, or those of one season."""
 
-    year: Annotated[int, About("Calendar year.")]
+    year: Annotated[int, About("Calendar year; with a season, the data year, which ends on 31 August.")]
+    season: NotRequired[Annotated[Season, About("The season of the data year; annual for a calendar year.")]]
     hours: NotRequired[Annotated[list[PeakHour], About("Highest first; fewer than 8 if the summer has fewer days of load.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
@@ -702,8 +877,10 @@ class PeakOutputSampled(TypedDict):
     """A wind resource's output in one year's peak hours."""
 
     resource: Annotated[str, About("The resource's name (its CPNode).")]
-    year: Annotated[int, About("Calendar year.")]
-    hours: NotRequired[Annotated[list[PeakOutput], About("In order of time.")]]
+    year: Annotated[int, About("Calendar year; with a season, the data year, which ends on 31 August.")]
+    season: NotRequired[Annotated[Season, About("The season of the data year; annual for a calendar year.")]]
+    hours: NotRequired[Annotated[list[PeakOutput], About("In those found from load, in order of time.")]]
+    published_hours: NotRequired[Annotated[list[PeakOutput], About("In those that the market has published.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
@@ -711,16 +888,111 @@ class PeakOutputSampled(TypedDict):
 
 
 class PlanningYear(TypedDict):
-    """One planning year."""
+    """One planning year, or one season of it."""
 
     planning_year: Annotated[int, About("The year in which the planning year starts, on 1 June.")]
-    load_complete: Annotated[bool, About("Load has reached the end of 30 September of the year before.")]
+    season: Annotated[Season, About("The season that it is for, or annual.")]
+    load_complete: Annotated[bool, About("Load has reached the end of 30 September of the year before, or that of the season in its last data year.")]
+    published_peak_years: Annotated[list[int], About("The years of its evidence that have published peak hours.")]
 
 
 class PlanningYearsChosen(TypedDict):
     """The planning years that are being accredited."""
 
     years: NotRequired[Annotated[list[PlanningYear], About("Earliest first.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class PublishedPeakHour(TypedDict):
+    """A peak hour, as the market has published it."""
+
+    interval_start: Annotated[int, About("The start of the hour.")]
+    season: Annotated[Season, About("The season whose peak it is, or annual.")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class PublishedPeakHoursReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[PublishedPeakHour], About("A peak hour, as the market has published it.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class RaHour(TypedDict):
+    """A resource adequacy hour."""
+
+    interval_end: Annotated[int, About("The end of the hour.")]
+    seasonal: Annotated[bool, About("It is a seasonal RA hour.")]
+    annual: Annotated[bool, About("It is an annual RA hour.")]
+
+
+class RaHourJson(TypedDict):
+    """A resource adequacy hour."""
+
+    interval_end: Annotated[str, About("The end of the hour.")]
+    seasonal: Annotated[bool, About("It is a seasonal RA hour.")]
+    annual: Annotated[bool, About("It is an annual RA hour.")]
+
+
+class RaHoursChosen(TypedDict):
+    """The resource adequacy hours of one data year and region."""
+
+    year: Annotated[int, About("The data year, which ends on 31 August.")]
+    origin: Annotated[RaOrigin, About("Posted by the market, or derived from margins and emergencies and so only indicative.")]
+    region: Annotated[str, About("Empty for all.")]
+    hours: NotRequired[Annotated[list[RaHour], About("In order of time.")]]
+    margin_days: NotRequired[Annotated[dict[str, int], About("Derived: by season, the days that have both load and a supply cushion.")]]
+    forming: NotRequired[Annotated[Season | None, About("Derived: the season that the latest data is in, if that is of this year.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class RaHoursMissed(TypedDict):
+    """The hours, on course to be RA hours of the season now forming, in which a unit was unavailable."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    planning_year: NotRequired[Annotated[int, About("The first planning year that will rest on them.")]]
+    season: NotRequired[Annotated[Season, About("The season.")]]
+    hours: NotRequired[Annotated[int, About("How many there are.", "hours")]]
+    latest_end: NotRequired[Annotated[int, About("The end of the latest.")]]
+    short_mw: NotRequired[Annotated[float, About("How far below ICAP it was in the latest.", "MW")]]
+    isac_mw: NotRequired[Annotated[float, About("The ISAC that they cost, as the RA hours stand.", "MW")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class PostedHour(TypedDict):
+    """An hour in the market's posting of resource adequacy hours."""
+
+    interval_start: Annotated[int, About("The start of the hour.")]
+    region: Annotated[str | None, About("The region; null is all.")]
+    seasonal: Annotated[bool, About("It is a seasonal RA hour.")]
+    annual: Annotated[bool, About("It is an annual RA hour.")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class RaHoursReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[PostedHour], About("An hour in the market's posting of resource adequacy hours.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
@@ -771,11 +1043,14 @@ class Registration(TypedDict):
     rmax_mw: Annotated[float, About("Registered maximum output.", "MW")]
     participant: Annotated[str | None, About("The market participant that owns it.")]
     zone: Annotated[str | None, About("Its local resource zone.")]
-    region: Annotated[str | None, About("For ERCOT's wind rule: coastal, non-coastal or a Texas county.")]
+    region: Annotated[str | None, About("Whose RA hours it uses. For ERCOT's wind rule: coastal, non-coastal or a Texas county.")]
     in_service: Annotated[str | None, About("First day in service, YYYY-MM-DD; null is always.")]
     retired: Annotated[str | None, About("First day out of service, YYYY-MM-DD.")]
     effective_from: Annotated[str | None, About("The day from which this row holds, YYYY-MM-DD. The earliest row covers all time before it.")]
     gvtc_mw: Annotated[float | None, About("Tested capacity; null is RMax.", "MW")]
+    gvtc_fall_mw: Annotated[float | None, About("Tested capacity in fall; null is gvtc_mw.", "MW")]
+    gvtc_winter_mw: Annotated[float | None, About("Tested capacity in winter; null is gvtc_mw.", "MW")]
+    gvtc_spring_mw: Annotated[float | None, About("Tested capacity in spring; null is gvtc_mw.", "MW")]
     nris_mw: Annotated[float | None, About("Network resource interconnection service.", "MW")]
     eris_mw: Annotated[float | None, About("Energy resource interconnection service.", "MW")]
     firm_tsr_mw: Annotated[float | None, About("Firm transmission service.", "MW")]
@@ -810,8 +1085,10 @@ class ResourcesReported(TypedDict):
 class SampleHoursChosen(TypedDict):
     """The hours of one year in which wind output is sampled: its peak hours."""
 
-    year: Annotated[int, About("Calendar year.")]
+    year: Annotated[int, About("Calendar year; with a season, the data year, which ends on 31 August.")]
+    season: NotRequired[Annotated[Season, About("The season of the data year; annual for a calendar year.")]]
     hours: NotRequired[Annotated[list[int], About("The start of each, in hours since 1970-01-01T00:00Z, in order of time.")]]
+    published_hours: NotRequired[Annotated[list[int], About("The same, for those that the market has published.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
@@ -859,12 +1136,14 @@ class SubmissionWithdrawn(TypedDict):
 
 
 class SummerOutputSampled(TypedDict):
-    """An intermittent resource's output in one summer's afternoons: HE 15-17, June to August."""
+    """An intermittent resource's output in HE 15-17 of June to August, or in one season's hours."""
 
     resource: Annotated[str, About("The resource's name (its CPNode).")]
-    year: Annotated[int, About("Calendar year.")]
+    year: Annotated[int, About("Calendar year; with a season, the data year, which ends on 31 August.")]
+    season: NotRequired[Annotated[Season, About("The season of the data year; annual for a calendar year.")]]
     shares: NotRequired[Annotated[bytes, About("Output over RMax in each of those hours that has a reading, as little-endian doubles.", "fraction")]]
-    longest_run: NotRequired[Annotated[int, About("The most consecutive days that have all three readings.", "days")]]
+    longest_run: NotRequired[Annotated[int, About("The most consecutive days that have all of those readings.", "days")]]
+    finished: NotRequired[Annotated[bool, About("Its readings have reached the last of those hours.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
@@ -900,11 +1179,22 @@ class ExcludedYear(TypedDict):
     reason: Annotated[str, About("Why.")]
 
 
+class PublishedWind(TypedDict):
+    """The market's own figures for wind."""
+
+    k: Annotated[float, About("Turns PKmetric into credit.")]
+    k_without_curtailment: Annotated[float | None, About("The same, for metered MW alone.")]
+    wind_credit: Annotated[float | None, About("The fleet credit, which a new node takes.", "fraction")]
+    peak_years: Annotated[list[int], About("The years whose peak hours count.")]
+    peaks_from_load: Annotated[bool, About("No peak hours are published, so those found from load count.")]
+
+
 class WindStudyCompleted(TypedDict):
-    """The wind fleet's ELCC study for one planning year."""
+    """The wind fleet's ELCC study for one planning year, or one season of it."""
 
     planning_year: Annotated[int, About("The year in which the planning year starts, on 1 June.")]
-    provisional: NotRequired[Annotated[bool, About("Its evidence is not yet complete.")]]
+    season: NotRequired[Annotated[Season, About("The season that it is for, or annual.")]]
+    provisional: NotRequired[Annotated[bool, About("The system's load or wind output is not yet complete, so neither is any credit.")]]
     reason: NotRequired[Annotated[str | None, About("Why there is no fleet credit.")]]
     installed_mw: NotRequired[Annotated[float | None, About("The last wind year's fleet.", "MW")]]
     penetration: NotRequired[Annotated[float | None, About("Installed MW over peak load in the last wind year.", "fraction")]]
@@ -914,6 +1204,8 @@ class WindStudyCompleted(TypedDict):
     modelled_mw: NotRequired[Annotated[float, About("Their capacity.", "MW")]]
     years: NotRequired[Annotated[list[WindYear], About("The wind years.")]]
     excluded_years: NotRequired[Annotated[list[ExcludedYear], About("Years with load that are not wind years.")]]
+    partial_fleet: NotRequired[Annotated[bool, About("The data is not a whole market's, so no study is run.")]]
+    published: NotRequired[Annotated[PublishedWind | None, About("If the market has published K, it stands in place of a study.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]

@@ -21,8 +21,10 @@ from pydantic import (
 )
 
 from firmwatt.errors import InputError, Problem
+from firmwatt.records import Season
 from firmwatt.rules.calendar import INTERVAL_MINUTES, MISO_TIME, first_year
 from firmwatt.rules.gads import OUTSIDE_MANAGEMENT_CONTROL
+from firmwatt.rules.seasons import EVERY_SEASON, SEASONS, Term
 
 FILE_NAME = "firmwatt.toml"
 
@@ -89,6 +91,25 @@ class Elcc(Section):
 
 class Gads(Section):
     excluded_causes: tuple[int, ...] = OUTSIDE_MANAGEMENT_CONTROL
+
+
+class Seasons(Section):
+    from_year: Year
+    dlol_from_year: Year = 2028
+    tier2_weight: Fraction | None = None
+    ra_hours: int = Field(default=65, ge=1, le=2000)
+    annual_ra_hours: int = Field(default=260, ge=1, le=8000)
+    max_margin: Number = Field(default=0.25, ge=0, le=10)
+    min_history_days: int = Field(default=60, ge=1, le=270)
+
+    def tier2_weight_in(self, planning_year: int) -> float:
+        if self.tier2_weight is not None:
+            return self.tier2_weight
+        return 0.6 if planning_year <= 2023 else 0.7 if planning_year == 2024 else 0.8
+
+    def is_dlol(self, planning_year: int) -> bool:
+        """Whether that year is accredited by direct loss of load."""
+        return planning_year >= self.dlol_from_year
 
 
 class MustOffer(Section):
@@ -200,6 +221,7 @@ class Settings(Section):
     prm: Fraction = 0.0
     elcc: Elcc = Elcc()
     gads: Gads = Gads()
+    seasons: Seasons | None = None
     must_offer: MustOffer = MustOffer()
     gateway: Gateway = Gateway()
     smtp: Smtp = Smtp()
@@ -213,13 +235,35 @@ class Settings(Section):
             raise ValueError("two [[receiver]] sections have the same name")
         return self
 
+    def is_seasonal(self, planning_year: int) -> bool:
+        return self.seasons is not None and planning_year >= self.seasons.from_year
+
+    def terms(self, planning_year: int) -> list[Term]:
+        """The year itself, or its four seasons."""
+        if self.is_seasonal(planning_year):
+            return [Term(planning_year, season) for season in SEASONS]
+        return [Term(planning_year)]
+
+    def term_on(self, day: str) -> Term:
+        term = Term.around(day)
+        return term if self.is_seasonal(term.year) else Term(term.year)
+
+    @property
+    def evidence_seasons(self) -> tuple[Season, ...]:
+        """Those for which evidence is gathered."""
+        return EVERY_SEASON if self.seasons else ("annual",)
+
+    def in_use(self, names: tuple[str, ...] | None = None) -> set[str]:
+        """Those of these settings that are set; by default, of all that affect a result."""
+        return {name for name in (RESULT_SETTINGS if names is None else names) if getattr(self, name) is not None}
+
     def digest(self, names: tuple[str, ...] | None = None) -> str:
         """A short fingerprint of these settings; by default, of all that affect a result."""
-        text = self.model_dump_json(include=set(RESULT_SETTINGS if names is None else names))
+        text = self.model_dump_json(include=self.in_use(names))
         return hashlib.sha256(text.encode()).hexdigest()[:12]
 
 
-RESULT_SETTINGS = ("timezone", "planning_years", "prm", "elcc", "gads", "must_offer")
+RESULT_SETTINGS = ("timezone", "planning_years", "prm", "elcc", "gads", "seasons", "must_offer")
 
 
 def load_settings(path: Path | None) -> Settings:

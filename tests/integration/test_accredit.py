@@ -53,19 +53,17 @@ def test_a_fleet_with_no_wind_is_final_once_the_summers_load_is_in(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "units", ["T,thermal,900000,0.0000001", "T,thermal,1000,0", "T,thermal,1,1", "T,thermal,0,0.5"]
+    ("units", "lole_days"), [("T,thermal,900000,0.0000001", 0), ("T,thermal,1000,0", 0), ("T,thermal,500,1", 122)]
 )
-def test_a_near_riskless_or_hopeless_system_still_gives_the_firm_answer(tmp_path, units):
+def test_a_near_riskless_or_hopeless_system_still_gives_the_firm_answer(tmp_path, units, lole_days):
     system = small_system() | {"resources": f"resource,type,rmax_mw,eford\n{units}\nA,wind,100,\nB,wind,200,\n"}
     assert accredit(tmp_path, **system)["wind"]["elcc_mw"] == approx(60)
-    assert as_json("adequacy", tmp_path)["years"][0]["lole_days"] == approx(
-        122 if units.endswith((",1", ",0.5")) else 0, abs=1e-4
-    )
+    assert as_json("adequacy", tmp_path)["years"][0]["lole_days"] == approx(lole_days, abs=1e-4)
 
 
 def test_with_no_unit_to_model_wind_is_blocked_by_name(tmp_path):
     found = accredit(tmp_path, **small_system() | {"resources": "resource,type,rmax_mw\nT,thermal,900\nA,wind,100\n"})
-    assert "no thermal or external resource" in by_name(found)["A"]["reason"]
+    assert "units with an outage rate add up to 0 MW" in by_name(found)["A"]["reason"]
     assert "no declared rate" in by_name(found)["T"]["reason"]
     assert "no thermal or external resource" in as_json("adequacy", tmp_path)["excluded_years"][0]["reason"]
 

@@ -101,7 +101,7 @@ def test_the_workbook_has_its_sheets_and_chart_and_no_text_becomes_a_formula(tmp
     working = [row for row in book["Working"].iter_rows(4, values_only=True) if row[0] == "A" and row[1]]
     steps = as_json("explain", folder, "A", *YEAR)["steps"]
     assert [row[2:4] + row[5:] for row in working] == [
-        (step["name"], pytest.approx(step["value"]), step["formula"], step["source"]) for step in steps
+        (step["name"], pytest.approx(step["value"]), step["formula"], step["source"], "annual") for step in steps
     ]
     assert {cell.data_type for sheet in book for row in sheet for cell in row} <= {"s", "n"}
     assert {row[0]: row[8] for row in book["Credits"].iter_rows(4, values_only=True)}.items() >= {

@@ -10,7 +10,7 @@ import yaml
 from prometheus_client import REGISTRY
 
 from firmwatt.runtime.connections import Connections
-from firmwatt.settings import Method, Settings, Source, load_settings
+from firmwatt.settings import Method, Seasons, Settings, Source, load_settings
 from firmwatt.tables.spec import TABLES
 from firmwatt_cli import catalogue
 from firmwatt_cli.parser import SERVICES, build_parser
@@ -93,6 +93,7 @@ def test_the_manual_names_every_column_and_setting_and_its_examples_load(tmp_pat
         Settings,
         Source,
         Method,
+        Seasons,
         *(type(value) for value in vars(Settings()).values() if hasattr(value, "model_dump")),
     ]
     names |= {name for section in sections for name in section.model_fields}

@@ -71,7 +71,7 @@ def test_the_four_examples_of_bpm_h_1_1(nris, eris, gvtc, tsr, zrc):
 def test_solar_behind_the_meter_in_bpm_appendix_v():
     solar = Accreditation(Registration("solar", 10, behind_meter=True, loss_factor=0.05), Working())
     assert solar.unmeasured(0.5).ucap_mw == 5.25
-    assert [solar.measured(mw, None, None).zrc for mw in (6.5, 7.0)] == [6.8, 7.4]
+    assert [solar.measured(mw, "summer", None, None).zrc for mw in (6.5, 7.0)] == [6.8, 7.4]
 
 
 def test_the_fleet_of_bpm_appendix_q():

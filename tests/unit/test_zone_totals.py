@@ -2,8 +2,9 @@ from firmwatt.reports.totals import by_zone
 
 
 def zones(min_owners, **owners):
+    figures = {"icap_mw": 2.0, "ucap_mw": 1.0, "sac_mw": None}
     credits = [
-        {"zone": zone, "participant": owner, "icap_mw": 2.0, "ucap_mw": 1.0, "zrc": float(owner.isupper())}
+        {"zone": zone, "participant": owner, "zrc": float(owner.isupper()), **figures}
         for zone, names in owners.items()
         for owner in names
     ]

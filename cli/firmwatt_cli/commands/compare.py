@@ -12,13 +12,13 @@ from firmwatt_cli import oneshot
 from firmwatt_cli.pipeline import CREDIT_PATH
 from firmwatt_cli.terminal import mw, percent, print_json, say, table, warn
 
-TABLES = (*oneshot.CREDIT_TABLES, "emergencies", "supply_cushion", "ercot_capacity")
+TABLES = ("emergencies", "supply_cushion", "ercot_capacity")
 
 
 def run(args: Namespace) -> None:
     oneshot.check_out(args.out, ".xlsx", ".csv")
     check_methods(args.method, folder_settings(args.folder))
-    settings, submission = oneshot.read(args.folder, TABLES, needs=["resources"])
+    settings, submission = oneshot.read_for_credits(args.folder, TABLES)
     outcome = oneshot.run(CREDIT_PATH, settings, submission, [args.planning_year])
     found = compare(Facts(settings, outcome.published), args.planning_year, args.method)
     if args.out and args.out.suffix.lower() == ".csv":

@@ -10,13 +10,14 @@ from firmwatt.events.topics import COMMITMENTS, Event
 from firmwatt.reports.compliance import REPORT_COLUMNS, daily_report, summary
 from firmwatt.reports.exports import to_csv
 from firmwatt.rules.calendar import HOUR_MS, days_between, midnight, planning_year_of
+from firmwatt.rules.must_offer import in_force
 from firmwatt.stages.spans import days_span
 from firmwatt_cli import oneshot
 from firmwatt_cli.pipeline import CREDIT_PATH, MUST_OFFER
 from firmwatt_cli.terminal import mw, print_json, say, table, warn
 from firmwatt_must_offer.stage import MustOffer
 
-TABLES = (*oneshot.CREDIT_TABLES, "commitments", "offers", "forecasts", "outages", "load_forecast")
+TABLES = ("commitments", "offers", "forecasts", "outages", "load_forecast")
 MOST_DAYS = 731
 
 
@@ -24,7 +25,7 @@ def compliance(args: Namespace) -> int:
     oneshot.check_out(args.out, ".csv")
     if not 0 < len(days_between(args.first, args.last)) <= MOST_DAYS:
         raise FirmwattError(f"--to must be on or after --from, and within {MOST_DAYS} days of it")
-    settings, submission = oneshot.read(args.folder, TABLES, needs=["resources", "commitments"])
+    settings, submission = oneshot.read_for_credits(args.folder, TABLES, needs=["commitments"])
     after_every_close = (midnight(args.last, settings.timezone) + 48) * HOUR_MS
     stage = replace(MUST_OFFER, handler=partial(MustOffer, window=(args.first, args.last)))
     years = range(planning_year_of(args.first), planning_year_of(args.last) + 1)
@@ -81,12 +82,7 @@ def compliance(args: Namespace) -> int:
 def _any_in_force(published: Sequence[Event], first: str, last: str, zone: str) -> bool:
     start, stop = (hour * HOUR_MS for hour in days_span(first, last, zone))
     rows = [row for event in published if (each := event.on(COMMITMENTS)) for row in each["rows"]]
-    return any(
-        planning_year_of(first) <= row["planning_year"] <= planning_year_of(last)
-        and (row["start"] or 0) < stop
-        and start < (row["end"] or stop)
-        for row in rows
-    )
+    return any(starts < stop and start < ends for starts, ends in (in_force(row, zone) for row in rows))
 
 
 def _hours(listed: str) -> str:

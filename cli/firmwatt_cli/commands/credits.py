@@ -1,30 +1,26 @@
-"""accredit, explain and diff."""
+"""accredit and diff."""
 
-import difflib
 from argparse import Namespace
-from pathlib import Path
+from collections.abc import Sequence
 
-from firmwatt.errors import FirmwattError
+from firmwatt.records import CreditChanged
 from firmwatt.reports import exports
 from firmwatt.reports.changes import Move, moved_credits
-from firmwatt.reports.credits import ExplainedCredit, worked
+from firmwatt.reports.credits import worked
 from firmwatt.reports.results import Results
-from firmwatt.reports.totals import by_type
+from firmwatt.reports.studies import WindStudy
+from firmwatt.reports.totals import by_season, by_type
+from firmwatt.rules.seasons import EVERY_SEASON, SEASONS, Term
 from firmwatt_cli import oneshot
-from firmwatt_cli.pipeline import CREDIT_PATH
-from firmwatt_cli.terminal import hour_ending, mw, percent, print_json, quantity, say, table, warn
+from firmwatt_cli.terminal import mw, percent, print_json, quantity, say, signed, table, warn
 
 LISTED = 20
-
-
-def _accredited(folder: Path, year: int) -> oneshot.Outcome:
-    settings, submission = oneshot.read(folder, oneshot.CREDIT_TABLES, needs=["resources"])
-    return oneshot.run(CREDIT_PATH, settings, submission, [year])
+IN_WORKBOOK = "the workbook lists them all"
 
 
 def accredit(args: Namespace) -> None:
     oneshot.check_out(args.out, ".xlsx", ".csv")
-    outcome, year = _accredited(args.folder, args.planning_year), args.planning_year
+    outcome, year = oneshot.accredited(args.folder, args.planning_year), args.planning_year
     results = outcome.results
     if args.out:
         as_csv = args.out.suffix.lower() == ".csv"
@@ -32,8 +28,9 @@ def accredit(args: Namespace) -> None:
             exports.credits_csv(results, year) if as_csv else exports.workbook(results, year, outcome.warnings)
         )
     if args.json:
-        found = {"peak_hours": results.peak_hours(year), "credits": [worked(each) for each in results.credits(year)]}
-        print_json({**results.wind(year), **found, "warnings": outcome.warnings})
+        credits = [{**worked(each), **results.reconciled(each)} for each in results.credits(year)]
+        found = {"peak_hours": results.peak_hours(year), "credits": credits, "warnings": outcome.warnings}
+        print_json({**_studies(results, year), **found})
     else:
         _summarise(results, year)
         say(
@@ -44,18 +41,59 @@ def accredit(args: Namespace) -> None:
     warn(outcome.warnings)
 
 
+def _studies(results: Results, year: int) -> dict[str, object]:
+    """A seasonal year has no annual study, and one for each season."""
+    if not results.settings.is_seasonal(year):
+        return {**results.wind(Term(year)), "seasons": []}
+    seasons = [results.wind(term) for term in results.terms(year)]
+    whole_year = {"provisional": results.provisional(year), "wind_reason": "the year is seasonal: see seasons"}
+    return {**results.wind(Term(year)), **whole_year, "seasons": seasons}
+
+
 def _summarise(results: Results, year: int) -> None:
-    credits, study = results.credits(year), results.wind(year)
-    status = f"provisional, as the evidence for summer {year - 1} is not complete" if study["provisional"] else "final"
+    credits, status = results.credits(year), "final"
+    if any(credit["awaits"] for credit in credits):
+        status = "provisional, as some credits await data"
+    elif results.provisional(year):
+        status = f"provisional, as the evidence for summer {year - 1} is not complete"
     say(f"Planning year {year} (1 June {year} to 31 May {year + 1}): {status}", "bold")
+    if results.settings.is_seasonal(year):
+        _show_seasons(credits)
+    else:
+        _show_year(credits)
+    for term in results.terms(year):
+        _show_wind(results.wind(term), any(credit["type"] == "wind" for credit in credits))
+    _show_largest(credits)
+    _show_official(results, credits)
+    _show_notes(credits)
+
+
+def _show_year(credits: Sequence[CreditChanged]) -> None:
     say(f"{len(credits):,} resources, {mw(sum(credit['zrc'] for credit in credits))} ZRCs")
     rows = [
         (each["type"], f"{each['resources']:,}", mw(each["icap_mw"]), mw(each["ucap_mw"]), mw(each["zrc"]))
         for each in by_type(credits)
     ]
     table("By type", ("Type", ">Resources", ">ICAP MW", ">UCAP MW", ">ZRCs"), rows)
+
+
+def _show_seasons(credits: Sequence[CreditChanged]) -> None:
+    say(f"{len({credit['resource'] for credit in credits}):,} resources, in four seasons")
+    rows = [
+        (
+            each["season"],
+            f"{each['resources']:,}",
+            *map(mw, (each["icap_mw"], each["ucap_mw"], each["sac_mw"], each["zrc"])),
+        )
+        for each in by_season(credits)
+    ]
+    table("By season", ("Season", ">Resources", ">ICAP MW", ">UCAP MW", ">SAC MW", ">ZRCs"), rows)
+
+
+def _show_wind(study: WindStudy, has_wind: bool) -> None:
+    name = "Wind" if study["season"] == "annual" else f"Wind in {study['season']}"
     if wind := study["wind"]:
-        title = f"Wind: fleet credit {percent(wind['credit'], 2)} of {mw(wind['installed_mw'], 0)} MW"
+        title = f"{name}: fleet credit {percent(wind['credit'], 2)} of {mw(wind['installed_mw'], 0)} MW"
         title += f" = {mw(wind['elcc_mw'])} MW, K = {mw(wind['k'], 4)}"
         years = [
             (
@@ -68,118 +106,93 @@ def _summarise(results: Results, year: int) -> None:
             for each in wind["years"]
         ]
         table(title, ("Year", ">Penetration", ">ELCC MW", ">ELCC", ">At current penetration"), years)
-    if any(credit["type"] == "wind" for credit in credits):
-        table(
-            "Years left out of the wind study",
-            ("Year", "Reason"),
-            [(each["year"], each["reason"]) for each in study["excluded_years"]],
-        )
-    largest = [
-        (each["resource"], each["type"], each["basis"], mw(each["icap_mw"]), mw(each["ucap_mw"]), mw(each["zrc"]))
-        for each in sorted(credits, key=lambda credit: -credit["zrc"])
-    ]
-    table("Largest credits", ("Resource", "Type", "Basis", ">ICAP MW", ">UCAP MW", ">ZRCs"), largest[:10])
-    notes = [(each["resource"], f"Blocked: {each['reason']}") for each in credits if each["reason"]]
-    notes += [(each["resource"], finding["message"]) for each in credits for finding in each["findings"]]
-    table("Needs attention", ("Resource", "Why"), notes, 10, "the workbook lists them all")
+    if has_wind:
+        left_out = [(each["year"], each["reason"]) for each in study["excluded_years"]]
+        table(f"Years left out of the {name.lower()} study", ("Year", "Reason"), left_out)
 
 
-def explain(args: Namespace) -> None:
-    outcome, year = _accredited(args.folder, args.planning_year), args.planning_year
-    results = outcome.results
-    credit = results.explanation(args.resource, year)
-    if credit is None:
-        if results.registry[args.resource].rows:
-            raise FirmwattError(f"{args.resource} is not in service on 1 June {year}, so it has no credit")
-        close = difflib.get_close_matches(args.resource.upper(), list(results.registry), n=1)
-        raise FirmwattError(
-            f"there is no resource {args.resource!r}" + (f"; did you mean {close[0]}?" if close else "")
-        )
-    if args.json:
-        print_json(credit)
-    else:
-        _show_working(credit)
-    warn(outcome.warnings)
+def _show_largest(credits: Sequence[CreditChanged]) -> None:
+    ordered = sorted(credits, key=lambda credit: -credit["zrc"])
+    if all(credit["season"] == "annual" for credit in credits):
+        rows = [
+            (each["resource"], each["type"], each["basis"], mw(each["icap_mw"]), mw(each["ucap_mw"]), mw(each["zrc"]))
+            for each in ordered
+        ]
+        table("Largest credits", ("Resource", "Type", "Basis", ">ICAP MW", ">UCAP MW", ">ZRCs"), rows[:10])
+        return
+    zrcs = {(each["resource"], each["season"]): each["zrc"] for each in credits}
+    types = {each["resource"]: each["type"] for each in ordered}
+    side_by_side = [(name, kind, *(mw(zrcs.get((name, each))) for each in SEASONS)) for name, kind in types.items()]
+    headers = ("Resource", "Type", *(f">{season.capitalize()}" for season in SEASONS))
+    table("ZRCs, the largest first", headers, side_by_side, LISTED, IN_WORKBOOK)
 
 
-def _show_working(credit: ExplainedCredit) -> None:
-    say(f"{credit['resource']}: {mw(credit['zrc'])} ZRCs for planning year {credit['planning_year']}", "bold")
-    facts = [
-        credit["type"],
-        f"basis {credit['basis']}",
-        credit["participant"],
-        credit["zone"],
-        "provisional" if credit["provisional"] else "final",
-    ]
-    say(", ".join(filter(None, facts)))
-    if credit["reason"]:
-        say(f"Blocked: {credit['reason']}.")
-    table(
-        "Inputs",
-        ("Input", ">Value"),
-        [(each["name"], quantity(each["value"], each["unit"])) for each in credit["inputs"]],
+def _show_official(results: Results, credits: Sequence[CreditChanged]) -> None:
+    beside = [each for each in map(results.listed, credits) if each["official_zrc"] is not None]
+    differing = sorted(
+        (each for each in beside if each["zrc_difference"]), key=lambda each: -abs(each["zrc_difference"] or 0)
     )
-    steps = [
-        (each["name"], each["formula"], quantity(each["value"], each["unit"]), each["source"])
-        for each in credit["steps"]
+    title = f"Official credits: {len(beside) - len(differing):,} of {len(beside):,} equal ours"
+    title += f", and {len(credits) - len(beside):,} of ours have none" * (len(beside) < len(credits))
+    rows = [
+        (each["resource"], each["season"], mw(each["zrc"]), mw(each["official_zrc"]), signed(each["zrc_difference"]))
+        for each in differing
     ]
-    table("Steps", ("Step", "How", ">Result", "Source"), steps)
-    notes = [*credit["assumptions"], *(finding["message"] for finding in credit["findings"])]
-    if credit["firm_tsr_needed_mw"]:
-        rest_mw = credit["ucap_mw"] - credit["convertible_ucap_mw"]
-        notes.append(
-            f"{mw(credit['firm_tsr_needed_mw'], 3)} MW more firm transmission would convert "
-            f"the other {mw(rest_mw, 3)} MW of its UCAP."
-        )
-    table("", ("Assumptions and notes",), [(note,) for note in notes])
-    hours = [
-        (
-            hour_ending(each["interval_end"]),
-            "missing" if each["metered_mw"] is None else mw(each["metered_mw"], 2),
-            mw(each["curtailed_mw"], 2),
-            mw(each["rmax_mw"]),
-        )
-        for each in credit["peak_hours"]
-    ]
-    table("Peak hours used", ("Hour", ">Metered MW", ">Curtailed MW", ">RMax MW"), hours)
-    events = [
-        (
-            each["event"],
-            each["type"],
-            *(each[edge][:16].replace("T", " ") for edge in ("start", "end")),
-            each["cause_code"],
-            mw(each["equivalent_hours"], 2),
-            "no" if each["excluded"] else "yes",
-        )
-        for each in credit["gads_events"]
-    ]
-    table("Forced GADS events", ("Event", "Type", "Start", "End", "Cause", ">Equivalent hours", "In XEFORd"), events)
+    table(title, ("Resource", "Season", ">Our ZRCs", ">Official", ">Difference"), rows, LISTED, IN_WORKBOOK)
+    if beside and not differing:
+        say(f"\n{title}", "bold")
+
+
+def _show_notes(credits: Sequence[CreditChanged]) -> None:
+    """What holds for several of a resource's seasons is said once."""
+    found = [(each, f"Blocked: {each['reason']}") for each in credits if each["reason"]]
+    found += [(each, f"Awaits {rows}") for each in credits for rows in each["awaits"]]
+    found += [(each, finding["message"]) for each in credits for finding in each["findings"]]
+    seasons: dict[tuple[str, str], list[str]] = {}
+    for credit, note in found:
+        seasons.setdefault((credit["resource"], note), []).append(credit["season"])
+    rows = [(_named(resource, its), note) for (resource, note), its in seasons.items()]
+    table("Needs attention", ("Resource", "Why"), rows, 10, IN_WORKBOOK)
+
+
+def _named(resource: str, seasons: Sequence[str]) -> str:
+    return resource if tuple(seasons) in (("annual",), SEASONS) else f"{resource}, {' and '.join(seasons)}"
 
 
 def diff(args: Namespace) -> None:
     year = args.planning_year
-    outcomes = [_accredited(folder, year) for folder in (args.folder, args.other)]
+    outcomes = [oneshot.accredited(folder, year) for folder in (args.folder, args.other)]
     before, after = (outcome.results.credits(year) for outcome in outcomes)
     moves = moved_credits(before, after)
-    total_a, total_b = (round(sum(credit["zrc"] for credit in credits), 1) for credits in (before, after))
+    given = {credit["season"] for credit in (*before, *after)} or {"annual"}
+    totals = {season: (_total(before, season), _total(after, season)) for season in EVERY_SEASON if season in given}
     if args.json:
-        print_json({"planning_year": year, "zrc_a": total_a, "zrc_b": total_b, "changes": moves})
+        total_a, total_b = totals.pop("annual", (None, None))
+        seasons = [{"season": season, "zrc_a": a, "zrc_b": b} for season, (a, b) in totals.items()]
+        print_json({"planning_year": year, "zrc_a": total_a, "zrc_b": total_b, "seasons": seasons, "changes": moves})
     else:
-        moved = sum(bool(move["zrc_change"]) for move in moves)
-        say(f"Planning year {year}: {mw(total_a)} ZRCs in A, {mw(total_b)} in B ({total_b - total_a:+,.1f})", "bold")
-        say(f"{moved:,} credits move; {len(moves) - moved:,} more differ only in their working.")
-        rows = [
-            (each["resource"], mw(each["zrc_a"]), mw(each["zrc_b"]), f"{each['zrc_change']:+,.1f}", _origin(each))
-            for each in moves
-        ]
-        table(
-            "",
-            ("Resource", ">ZRCs in A", ">ZRCs in B", ">Change", "Where it starts"),
-            rows,
-            LISTED,
-            "--json lists them all, with every step",
-        )
+        for season, (a, b) in totals.items():
+            say(f"Planning year {_named(str(year), [season])}: {mw(a)} ZRCs in A, {mw(b)} in B ({b - a:+,.1f})", "bold")
+        _show_moves(moves)
     warn([f"{side}: {warning}" for side, outcome in zip("AB", outcomes, strict=True) for warning in outcome.warnings])
+
+
+def _total(credits: Sequence[CreditChanged], season: str) -> float:
+    return round(sum(credit["zrc"] for credit in credits if credit["season"] == season), 1)
+
+
+def _show_moves(moves: Sequence[Move]) -> None:
+    moved = sum(bool(move["zrc_change"]) for move in moves)
+    say(f"{moved:,} credits move; {len(moves) - moved:,} more differ only in their working.")
+    rows = [
+        (
+            _named(each["resource"], [each["season"]]),
+            *(mw(each["zrc_a"]), mw(each["zrc_b"]), f"{each['zrc_change']:+,.1f}", _origin(each)),
+        )
+        for each in moves
+    ]
+    headers = ("Resource", ">ZRCs in A", ">ZRCs in B", ">Change", "Where it starts")
+    table("", headers, rows, LISTED, "--json lists them all, with every step")
 
 
 def _origin(move: Move) -> str:

@@ -3,16 +3,27 @@
 from argparse import Namespace
 
 from firmwatt.errors import FirmwattError
-from firmwatt_cli.sample import ABOUT, LAST_YEAR, SIZES, Sample
+from firmwatt_cli.sample import ABOUT, LAST_YEAR, SIZES, Sample, owner
 from firmwatt_cli.terminal import progress, say
 
 
 def sample(args: Namespace) -> None:
     if args.folder.exists() and (not args.folder.is_dir() or any(args.folder.iterdir())):
         raise FirmwattError(f"{args.folder} is not an empty folder, and sample overwrites nothing; choose another")
+    if args.kind == "owner" and args.size != "small":
+        raise FirmwattError("--size is a market's; an owner's sample has one size")
     with progress("Writing"):
-        made = Sample(SIZES[args.size], args.seed)
-        made.write(args.folder)
-    (args.folder / "README.md").write_text(ABOUT.format(size=args.size, seed=args.seed, year=LAST_YEAR + 1))
-    say(f"Wrote a synthetic fleet of {len(made.today):,} resources to {args.folder}.")
+        if args.kind == "owner":
+            owner.Company(args.seed).write(args.folder)
+            about, options, made = owner.ABOUT, "--kind owner", f"company of {len(owner.PLANTS)}"
+        else:
+            fleet = Sample(SIZES[args.size], args.seed, seasons=args.seasons)
+            fleet.write(args.folder)
+            about, options, made = (
+                ABOUT,
+                f"--size {args.size}" + " --seasons" * args.seasons,
+                f"fleet of {len(fleet.today):,}",
+            )
+    (args.folder / "README.md").write_text(about.format(options=f"{options} --seed {args.seed}", year=LAST_YEAR + 1))
+    say(f"Wrote a synthetic {made} resources to {args.folder}.")
     say(f"Try: firmwatt accredit {args.folder} --planning-year {LAST_YEAR + 1}")

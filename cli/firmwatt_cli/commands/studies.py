@@ -33,7 +33,8 @@ def peaks(args: Namespace) -> None:
 
 
 def adequacy(args: Namespace) -> None:
-    settings, submission = oneshot.read(args.folder, oneshot.CREDIT_TABLES, needs=["resources", "load"])
+    settings, submission = oneshot.read(args.folder, oneshot.FLEET_TABLES, needs=["resources", "load"])
+    settings = settings.model_copy(update={"seasons": None})  # the study is of whole years
     runs = [record for topic, record in submission.events if topic.name == "submitted.load"]
     ends = [
         each["interval_start"] + n * each["interval_minutes"] * 60_000

@@ -20,20 +20,7 @@ def tables(
     bound = today.loc[zrc.index]
     bound = bound[~bound.type.isin(LOAD_SIDE) & bound.behind_meter.isna()]
 
-    hours = pd.DatetimeIndex(np.concatenate([pd.date_range(day, periods=24, freq="h") for day in days]))
-    hourly = pd.MultiIndex.from_product([bound.index, hours], names=["resource", "interval_start"]).to_frame(
-        index=False
-    )
-    intermittent = hourly.resource.map(bound.type).isin(INTERMITTENT)
-    daylight = np.cos(2 * np.pi * (hourly.interval_start.dt.hour - 12.5) / 24).clip(0)
-    weather = random.uniform(0.2, 0.6, len(hourly)) * np.where(
-        hourly.resource.map(bound.type) == "solar", 1.5 * daylight, 1
-    )
-    hourly["mw"] = (
-        hourly.resource.map(bound.gvtc_mw.fillna(bound.rmax_mw)) * np.where(intermittent, weather, 1)
-    ).round(1)
-    hourly["submitted_at"] = hourly.interval_start.dt.normalize() - pd.Timedelta(hours=17)
-    offers = pd.concat([hourly.assign(market=market) for market in ("DA", "FRAC")], ignore_index=True)
+    offers, forecasts = full_offers(random, bound, days)
 
     def rows(resource: str, day: int, market: str | None = None) -> "pd.Series[bool]":
         chosen: pd.Series[bool] = (offers.resource == resource) & (offers.interval_start.dt.normalize() == days[day])
@@ -52,11 +39,37 @@ def tables(
         "end": days[1] + pd.Timedelta(days=1),
         "approved_at": days[1] - pd.Timedelta(days=9),
     }
+    hours = _hours_of(days)
     shape = 0.7 + 0.2 * np.cos(2 * np.pi * (hours.hour.to_numpy() - 16) / 24)
     return {
-        "offers": offers.round({"mw": 1})[["resource", "market", "interval_start", "mw", "submitted_at"]],
-        "forecasts": hourly[intermittent],
+        "offers": offers.round({"mw": 1}),
+        "forecasts": forecasts,
         "outages": pd.DataFrame([{"resource": "UNIT_0004", **outage}]),
         "load_forecast": pd.DataFrame({"interval_start": hours, "mw": (shape * today.gvtc_mw.sum()).round()}),
         "commitments": pd.DataFrame({"resource": zrc.index, "planning_year": planning_year, "zrc": zrc.to_numpy()}),
     }
+
+
+def full_offers(
+    random: np.random.Generator, bound: pd.DataFrame, days: pd.DatetimeIndex
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Offers that pass, and the forecasts that those of intermittent resources follow."""
+    hours = _hours_of(days)
+    hourly = pd.MultiIndex.from_product([bound.index, hours], names=["resource", "interval_start"]).to_frame(
+        index=False
+    )
+    intermittent = hourly.resource.map(bound.type).isin(INTERMITTENT)
+    daylight = np.cos(2 * np.pi * (hourly.interval_start.dt.hour - 12.5) / 24).clip(0)
+    weather = random.uniform(0.2, 0.6, len(hourly)) * np.where(
+        hourly.resource.map(bound.type) == "solar", 1.5 * daylight, 1
+    )
+    hourly["mw"] = (
+        hourly.resource.map(bound.gvtc_mw.fillna(bound.rmax_mw)) * np.where(intermittent, weather, 1)
+    ).round(1)
+    hourly["submitted_at"] = hourly.interval_start.dt.normalize() - pd.Timedelta(hours=17)
+    offers = pd.concat([hourly.assign(market=market) for market in ("DA", "FRAC")], ignore_index=True)
+    return offers[["resource", "market", "interval_start", "mw", "submitted_at"]].copy(), hourly[intermittent]
+
+
+def _hours_of(days: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(np.concatenate([pd.date_range(day, periods=24, freq="h") for day in days]))

@@ -30,6 +30,11 @@ COLUMNS = (
 )
 
 
+def class_averages() -> pd.DataFrame:
+    rows = [(name, kind.rate, round(kind.rate * 1.1, 4)) for name, kind in CLASSES.items()]
+    return pd.DataFrame(rows, columns=["unit_class", "xeford", "eford"])
+
+
 def registrations(
     random: np.random.Generator, wind: int, thermal: int, owners: int, other_types: bool, years: range
 ) -> pd.DataFrame:

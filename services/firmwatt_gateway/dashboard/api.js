@@ -28,10 +28,10 @@ export const post = async (path, query, body, type) => (await request(path, quer
 
 export const remove = async (path, query) => (await request(path, query, { method: "DELETE" })).json();
 
-export async function allCredits(year) {
-  const first = await get("/v1/credits", { planning_year: year });
+export async function allCredits(year, season) {
+  const first = await get("/v1/credits", { planning_year: year, season });
   for (let more = first; more.credits.length && first.credits.length < first.total; ) {
-    more = await get("/v1/credits", { planning_year: year, offset: first.credits.length });
+    more = await get("/v1/credits", { planning_year: year, season, offset: first.credits.length });
     first.credits.push(...more.credits);
   }
   return first;

@@ -3,27 +3,30 @@
 import { follow, get, key } from "./api.js";
 import { releaseCharts } from "./charts.js";
 import { card, empty, fill, h, notice, setOptions } from "./dom.js";
+import { words } from "./format.js";
 import compare from "./pages/compare.js";
 import data from "./pages/data.js";
 import mustOffer from "./pages/must-offer.js";
 import overview from "./pages/overview.js";
 import resource from "./pages/resource.js";
 import resources from "./pages/resources.js";
+import seasons from "./pages/seasons.js";
 import wind from "./pages/wind.js";
+import { SEASONS } from "./seasons.js";
 
 const PAGES = new Map([
-  ["", ["Overview", overview]], ["resources", ["Resources", resources]], ["wind", ["Wind study", wind]],
+  ["", ["Overview", overview]], ["resources", ["Resources", resources]], ["seasons", ["Seasons", seasons]], ["wind", ["Wind study", wind]],
   ["must-offer", ["Must-offer", mustOffer]], ["compare", ["Compare", compare]], ["data", ["Data", data]],
 ]);
 const REFRESH_GAP_MS = 700, POLL_MS = 10e3;
 const $ = (id) => document.getElementById(id);
-let me, view, stream, chosenYear, connected = null, busy = false, again = false;
+let me, view, stream, chosenYear, chosenSeason, connected = null, busy = false, again = false;
 
 async function start() {
   stream?.abort();
   me = view = null;
   for (const id of ["nav", "connection"]) $(id).replaceChildren();
-  for (const id of ["year-label", "sign-out", "banner"]) $(id).hidden = true;
+  for (const id of ["year-label", "season-label", "sign-out", "banner"]) $(id).hidden = true;
   try {
     me = await get("/v1/me");
   } catch (error) {
@@ -58,6 +61,7 @@ function route() {
   const [path, search] = location.hash.replace(/^#\/?/, "").split("?");
   const [name, ...rest] = path.split("/"), params = new URLSearchParams(search);
   chosenYear = params.get("year") ?? chosenYear;
+  chosenSeason = params.get("season") ?? chosenSeason;
   const link = ([each, [title]]) => h("a", { href: `#/${each}`, "aria-current": each === name && "page" }, title);
   fill($("nav"), [...PAGES].map(link));
   const page = name === "resources" && rest.length ? resource : PAGES.get(name)?.[1] ?? missing;
@@ -78,11 +82,14 @@ async function refresh() {
   if (!current || (again = busy)) return;
   busy = true;
   try {
-    const { planning_years: years } = await get("/v1/planning-years");
+    const { planning_years: years, seasonal_years: seasonal } = await get("/v1/planning-years");
     const year = years.includes(Number(chosenYear)) ? Number(chosenYear) : years.at(-1);
     setOptions($("year"), years.map((each) => [each, each]), year);
     $("year-label").hidden = !years.length || Boolean(current.yearless);
-    await current.refresh(year, () => reveal(current));
+    const season = seasonal.includes(year) ? SEASONS.find((each) => each === chosenSeason) ?? SEASONS[0] : undefined;
+    setOptions($("season"), SEASONS.map((each) => [each, words(each)]), season);
+    $("season-label").hidden = !season || Boolean(current.yearless || current.seasonless);
+    await current.refresh(year, () => reveal(current), season);
     reveal(current);
     current.error = null;
   } catch (error) {
@@ -112,6 +119,11 @@ function showBanner() {
 $("year").addEventListener("change", ({ target }) => {
   chosenYear = target.value;
   history.replaceState(null, "", location.hash.replace(/\?year=\d+/, `?year=${chosenYear}`));
+  refresh();
+});
+$("season").addEventListener("change", ({ target }) => {
+  chosenSeason = target.value;
+  history.replaceState(null, "", location.hash.replace(/season=\w+/, `season=${chosenSeason}`));
   refresh();
 });
 $("sign-out").addEventListener("click", () => { key.set(null); start(); });

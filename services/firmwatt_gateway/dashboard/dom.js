@@ -31,7 +31,7 @@ export const card = (title, ...children) => h("section.card", {}, title && h("h2
 export const figure = (label, value, note) => h("div.card.figure", {}, h("span", {}, label), h("strong", {}, value), h("span", {}, note));
 export const empty = (...text) => h("p.state", {}, text);
 export const notice = (kind, ...text) => h(`p.notice.${kind}`, {}, text);
-export const resourceLink = (name, year) => h("a", { href: `#/resources/${encodeURIComponent(name)}${year ? `?year=${year}` : ""}` }, name);
+export const resourceLink = (name, year, season, text = name) => h("a", { href: `#/resources/${encodeURIComponent(name)}${year ? `?year=${year}${season ? `&season=${season}` : ""}` : ""}` }, text);
 
 const BADGES = {
   violation: ["bad", "✕ Violation"], at_risk: ["warn", "▲ At risk"], warning: ["warn", "! Warning"], open: ["warn", "△ Short"],

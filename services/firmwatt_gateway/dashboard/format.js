@@ -9,11 +9,12 @@ export function number(value, places = 1, least = places) {
 
 export const percent = (value, places = 1) => (value == null ? "–" : `${number(value * 100, places)} %`);
 export const signed = (value) => (Math.abs(value) < 0.05 ? "0.0" : `${value > 0 ? "▲ +" : "▼ −"}${number(Math.abs(value))}`);
+export const dollars = (value) => (value == null ? "–" : `$${number(value, Math.abs(value) < 100 ? 2 : 0)}`);
 export const time = (iso, seconds = false) => (iso ? iso.slice(0, seconds ? 19 : 16).replace("T", " ") : "–");
 export const count = (n, noun) => `${number(n, 0)} ${noun}${n === 1 ? "" : "s"}`;
 export const sum = (rows, field) => rows.reduce((total, row) => total + row[field], 0);
 
-const WORDS = { gads: "GADS", run_of_river: "Run-of-river" };
+const WORDS = { gads: "GADS", run_of_river: "Run-of-river", ra_hours: "RA hours" };
 export const words = (name) => WORDS[name] ?? name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
 
 export function quantity(value, unit) {

@@ -8,6 +8,7 @@ import numpy as np
 from firmwatt.reports.ratings import Rating
 from firmwatt.rules.calendar import Floats, Ints, first_day
 from firmwatt.rules.registration import INTERMITTENT, Registration
+from firmwatt.rules.seasons import Term
 from firmwatt.studies.facts import Facts
 
 
@@ -22,7 +23,7 @@ class Evidence:
 class Fleet:
     def __init__(self, facts: Facts, planning_year: int) -> None:
         self.facts, self.planning_year, self.zone = facts, planning_year, facts.zone
-        rows = {name: facts.registry[name].accredited(planning_year) for name in facts.registry}
+        rows = {name: facts.registry[name].accredited(Term(planning_year)) for name in facts.registry}
         self.today = {name: row for name, row in rows.items() if row}
         self.rated = {name: row for name, row in self.today.items() if row.type in INTERMITTENT}
 

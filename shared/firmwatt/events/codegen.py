@@ -12,7 +12,15 @@ from firmwatt.events import schemas
 from firmwatt.events.schemas import Record
 
 TARGET = Path(__file__).parent.with_name("records.py")
-SHOWN = ("AlertChanged", "EventRejected", "OffersJudged", "CountedEvent", "PeakHour", "PeakOutput")  # by the API
+SHOWN = (
+    "AlertChanged",
+    "EventRejected",
+    "OffersJudged",
+    "CountedEvent",
+    "PeakHour",
+    "PeakOutput",
+    "RaHour",
+)  # by the API
 PLAIN = {"null": "None", "boolean": "bool", "int": "int", "long": "int", "double": "float", "string": "str"}
 HEADER = '''\
 """The type of each event. Generated from schemas/*.avsc by `make generated`; do not edit.

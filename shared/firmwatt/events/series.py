@@ -1,11 +1,13 @@
 """Hourly series, held as blocks of 720 hours."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import cache
 
 import numpy as np
 
-from firmwatt.rules.calendar import Floats, year_hours, year_of
+from firmwatt.records import Season
+from firmwatt.rules.calendar import Floats, year_of
+from firmwatt.rules.seasons import Spell
 
 BLOCK_HOURS = 720
 DOUBLES = np.dtype("<f8")
@@ -28,17 +30,20 @@ def blocks_of(start: int, stop: int) -> range:
 
 
 @cache
-def years_of(block: int, zone: str) -> frozenset[int]:
-    return frozenset({year_of(block * BLOCK_HOURS, zone), year_of((block + 1) * BLOCK_HOURS - 1, zone)})
+def _spells_of(block: int, zone: str) -> frozenset[Spell]:
+    """A block is shorter than any spell, so its two ends find them all."""
+    ends = (block * BLOCK_HOURS, (block + 1) * BLOCK_HOURS - 1)
+    return frozenset(spell for hour in ends for spell in (Spell(year_of(hour, zone)), Spell.around(hour, zone)))
 
 
-def years_in(blocks: Iterable[int], zone: str) -> list[int]:
-    return sorted({year for block in blocks for year in years_of(block, zone)})
+def spells_in(blocks: Iterable[int], zone: str, seasons: Collection[Season]) -> list[Spell]:
+    """Those of these seasons that the blocks reach into."""
+    return sorted({spell for block in blocks for spell in _spells_of(block, zone) if spell.season in seasons})
 
 
-def blocks_in(year: int, zone: str) -> range:
-    hours = year_hours(year, zone).hour
-    return blocks_of(int(hours[0]), int(hours[-1]) + 1)
+def blocks_in(spell: Spell, zone: str) -> range:
+    hours = spell.hours(zone)
+    return blocks_of(hours.start, hours.stop)
 
 
 def pieces(first: int, values: Floats, size: int) -> Iterator[tuple[int, int, Floats]]:
@@ -54,8 +59,3 @@ def read_hours(block_of: Callable[[int], bytes | None], start: int, stop: int) -
     """The values of hours start to stop (exclusive); NaN where there is none."""
     values = unpack(b"".join([block_of(block) or EMPTY_BLOCK for block in blocks_of(start, stop)]))
     return values[start % BLOCK_HOURS :][: stop - start]
-
-
-def read_year(block_of: Callable[[int], bytes | None], year: int, zone: str) -> Floats:
-    hours = year_hours(year, zone).hour
-    return read_hours(block_of, int(hours[0]), int(hours[-1]) + 1)

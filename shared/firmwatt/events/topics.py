@@ -63,7 +63,9 @@ class Topic(Generic[E]):
         return schemas.defaults(self.schema)
 
     def key_of(self, record: Mapping[str, Any]) -> str:
-        return "/".join([str(record.get(name, "")) for name in self.key]) if self.key else self.name
+        """The season is left out of the key of what is annual."""
+        names = [name for name in self.key if name != "season" or record.get(name, "annual") != "annual"]
+        return "/".join([str(record.get(name, "")) for name in names]) if self.key else self.name
 
     def whole(self, record: E) -> E:
         """A copy with the default of each field that was left out."""
@@ -125,6 +127,12 @@ OUTAGES = _rows("outages", records.OutagesReported)
 EMERGENCIES = _rows("emergencies", records.EmergenciesReported)
 ERCOT_CAPACITY = _rows("ercot_capacity", records.ErcotCapacityReported)
 SUPPLY_CUSHION = _series("supply_cushion")
+AVAILABILITY = _series("availability")
+PUBLISHED_PEAK_HOURS = _rows("published_peak_hours", records.PublishedPeakHoursReported)
+MARKET_PARAMETERS = _rows("market_parameters", records.MarketParametersReported, Route.ALL)
+OFFICIAL_CREDITS = _rows("official_credits", records.OfficialCreditsReported)
+RA_HOURS = _rows("ra_hours", records.RaHoursReported)
+EXEMPTIONS = _rows("exemptions", records.ExemptionsReported)
 
 TICKS = Topic("submitted.clock", records.ClockTicked, (), Route.ALL, input=True)
 ACKNOWLEDGEMENTS = Topic("acknowledgements", records.AlertAcknowledged, ("id",), input=True)
@@ -137,20 +145,25 @@ HALF_HOURS = Topic("half_hours", records.HalfHoursUpdated, ("resource", "table",
 SET_ASIDE = Topic("set_aside", records.ReadingsSetAside, ("resource", "year"))
 FRESHNESS = Topic("freshness", records.DataArrived, ("table", "partition"), Route.OWN)
 REJECTS = Topic("rejects", records.EventRejected, ("service", "topic", "partition", "offset"), Route.OWN, history=True)
-PEAK_HOURS = Topic("peak_hours", records.PeakHoursDetected, ("year",))
+SPELL, TERM = ("year", "season"), ("planning_year", "season")
+PEAK_HOURS = Topic("peak_hours", records.PeakHoursDetected, SPELL)
+RA_HOUR_SETS = Topic("ra_hour_sets", records.RaHoursChosen, ("year", "origin", "region"), Route.ALL)
 PLANNING_YEARS = Topic("planning_years", records.PlanningYearsChosen, (), Route.ALL)
-OUTAGE_RATES = Topic("outage_rates", records.OutageRateCalculated, ("resource", "planning_year"))
-WIND_STUDIES = Topic("wind_studies", records.WindStudyCompleted, ("planning_year",), Route.ALL, figures=("credit",))
-FLEET_ALLOCATIONS = Topic("fleet_allocations", records.FleetAllocated, ("planning_year",))
-PEAK_OUTPUT = Topic("peak_output", records.PeakOutputSampled, ("resource", "year"))
-ALLOCATIONS = Topic("allocations", records.OutputAssessed, ("resource", "planning_year"))
+OUTAGE_RATES = Topic("outage_rates", records.OutageRateCalculated, ("resource", *TERM))
+ISAC = Topic("isac", records.IsacCalculated, ("resource", *TERM))
+RA_HOURS_MISSED = Topic("ra_hours_missed", records.RaHoursMissed)
+WIND_STUDIES = Topic("wind_studies", records.WindStudyCompleted, TERM, Route.ALL, figures=("credit",))
+FLEET_RATIOS = Topic("fleet_ratios", records.FleetRatioCalculated, TERM, Route.ALL)
+FLEET_ALLOCATIONS = Topic("fleet_allocations", records.FleetAllocated, TERM)
+PEAK_OUTPUT = Topic("peak_output", records.PeakOutputSampled, ("resource", *SPELL))
+ALLOCATIONS = Topic("allocations", records.OutputAssessed, ("resource", *TERM))
 CREDITS = Topic(
     "credits",
     records.CreditChanged,
-    ("resource", "planning_year"),
+    ("resource", *TERM),
     history=True,
     remember=("participant", "type"),
-    figures=("basis", "icap_mw", "ucap_mw", "convertible_ucap_mw", "zrc"),
+    figures=("basis", "icap_mw", "ucap_mw", "convertible_ucap_mw", "isac_mw", "sac_mw", "zrc"),
 )
 VERDICTS = Topic("verdicts", records.OffersJudged, ("resource", "day", "market"))
 ALERTS = Topic(
@@ -160,13 +173,13 @@ ALERTS = Topic(
     history=True,
     remember=(
         *("kind", "status", "participant", "planning_year", "day", "market", "closes_at", "raised_at", "notify"),
-        *("message", "hours", "shortfall_mw", "acknowledged"),
+        *("season", "message", "hours", "shortfall_mw", "acknowledged"),
     ),
 )
 DELIVERIES = Topic("deliveries", records.DeliveryProgressed, ("receiver",))
 
-SAMPLE_HOURS = Topic("internal.sample_hours", records.SampleHoursChosen, ("year",), Route.ALL, internal=True)
-SUMMER_OUTPUT = Topic("internal.summer_output", records.SummerOutputSampled, ("resource", "year"), internal=True)
+SAMPLE_HOURS = Topic("internal.sample_hours", records.SampleHoursChosen, SPELL, Route.ALL, internal=True)
+SUMMER_OUTPUT = Topic("internal.summer_output", records.SummerOutputSampled, ("resource", *SPELL), internal=True)
 FLEET_OUTPUT = Topic(
-    "internal.fleet_output", records.FleetOutputSummed, ("partition", "year", "block"), Route.OWN, internal=True
+    "internal.fleet_output", records.FleetOutputSummed, ("partition", *SPELL, "block"), Route.OWN, internal=True
 )

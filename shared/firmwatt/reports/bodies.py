@@ -5,12 +5,12 @@ from typing import Annotated, Literal
 from typing_extensions import TypedDict
 
 from firmwatt.about import About
-from firmwatt.records import AlertChangedJson, Effect
+from firmwatt.records import AlertChangedJson, Effect, PublishedWind
 from firmwatt.reports.changes import CreditChange
-from firmwatt.reports.credits import ExplainedCredit, ListedCredit, Provisional
-from firmwatt.reports.shown import Alert, Reject, Verdict, YearPeakHour
+from firmwatt.reports.credits import ExplainedCredit, InSeason, ListedCredit, Provisional
+from firmwatt.reports.shown import Alert, RaHours, Reject, Verdict, YearPeakHour
 from firmwatt.reports.studies import FleetCredit, OutageRate, WindReason
-from firmwatt.reports.totals import TypeTotal, ZoneTotal
+from firmwatt.reports.totals import SeasonTotal, TypeTotal, ZoneTotal
 
 Role = Literal["operator", "participant", "subscriber"]
 ChosenYear = Annotated[int | None, About("The year in which the planning year starts; null if none is accredited yet.")]
@@ -24,7 +24,7 @@ class CreditList(TypedDict):
     planning_year: ChosenYear
     provisional: Provisional
     total: Count
-    credits: Annotated[list[ListedCredit], About("In order of resource.")]
+    credits: Annotated[list[ListedCredit], About("In order of resource, then of season.")]
 
 
 class CreditDetail(ExplainedCredit):
@@ -45,6 +45,12 @@ class PeakHourList(TypedDict):
     peak_hours: Annotated[list[YearPeakHour], About("By year, then rank.")]
 
 
+class RaHourList(TypedDict):
+    """The hours in which availability counts most."""
+
+    ra_hours: Annotated[list[RaHours], About("By data year, origin and region.")]
+
+
 class OutageRateList(TypedDict):
     """One planning year's outage rates."""
 
@@ -56,6 +62,7 @@ class PlanningYearList(TypedDict):
     """The planning years that are being accredited."""
 
     planning_years: Annotated[list[int], About("The year in which each starts, earliest first.")]
+    seasonal_years: Annotated[list[int], About("Those of them that have four seasons.")]
 
 
 class Freshness(TypedDict):
@@ -66,15 +73,18 @@ class Freshness(TypedDict):
 
 
 class Overview(TypedDict):
-    """One planning year at a glance."""
+    """One planning year, or one season of it, at a glance."""
 
     planning_year: ChosenYear
+    season: InSeason
     provisional: Provisional
     now: Now
     by_type: Annotated[list[TypeTotal], About("The credits that the caller may see.")]
+    by_season: Annotated[list[SeasonTotal], About("The same, in each season; empty in an annual year.")]
     by_zone: Annotated[list[ZoneTotal], About("The whole market's credits.")]
     blocked: Annotated[int, About("How many credits are blocked.")]
     wind: Annotated[FleetCredit | None, About("Null if there is no fleet credit.")]
+    published_wind: Annotated[PublishedWind | None, About("The market's figures, if they stand for a study.")]
     wind_reason: WindReason
     open_alerts: Annotated[dict[str, int], About("How many have each status.")]
     alerts: Annotated[list[AlertChangedJson], About("The five most urgent.")]

@@ -6,8 +6,8 @@ from typing import Annotated, Final
 from typing_extensions import TypedDict
 
 from firmwatt.about import About
-from firmwatt.records import CreditChanged, PreviousCredit
-from firmwatt.reports.credits import Figures, Owner, PlanningYear, Resource, RevisionNumber, figures
+from firmwatt.records import CreditChanged, PreviousCredit, Season
+from firmwatt.reports.credits import Figures, InSeason, Owner, PlanningYear, Resource, RevisionNumber, figures
 
 Value = bool | float | str | None
 
@@ -33,6 +33,7 @@ class Source(TypedDict):
 class _Change(Figures):
     resource: Resource
     planning_year: PlanningYear
+    season: InSeason
     participant: Owner
     revision: RevisionNumber
     cause: Annotated[list[str], About("Ids of the latest submissions that led to it.")]
@@ -59,6 +60,7 @@ class Move(TypedDict):
     """A credit that differs between accreditations A and B."""
 
     resource: str
+    season: Season
     zrc_a: float | None
     zrc_b: float | None
     zrc_change: float
@@ -69,6 +71,7 @@ def revision_of(credit: CreditChanged, before: CreditChanged | None) -> Revision
     change: _Change = {
         "resource": credit["resource"],
         "planning_year": credit["planning_year"],
+        "season": credit["season"],
         "participant": credit["participant"],
         "revision": credit["revision"],
         "cause": credit["cause"],
@@ -92,15 +95,17 @@ def differences(before: CreditChanged, after: CreditChanged) -> list[Difference]
 
 def moved_credits(before: Sequence[CreditChanged], after: Sequence[CreditChanged]) -> list[Move]:
     """The credits that differ between two accreditations, the largest move first."""
-    old, new = ({credit["resource"]: credit for credit in credits} for credits in (before, after))
+    old, new = ({(each["resource"], each["season"]): each for each in credits} for credits in (before, after))
     moves: list[Move] = []
-    for resource in sorted({*old, *new}):
-        a, b = old.get(resource), new.get(resource)
+    for resource, season in sorted({*old, *new}):
+        a, b = old.get((resource, season)), new.get((resource, season))
         changed = differences(a, b) if a and b else []
         if not (a and b) or any(change["name"] != "provisional" for change in changed):
             zrc_a, zrc_b = (credit["zrc"] if credit else None for credit in (a, b))
             change = round((b["zrc"] if b else 0) - (a["zrc"] if a else 0), 1)
-            moves.append({"resource": resource, "zrc_a": zrc_a, "zrc_b": zrc_b, "zrc_change": change, "steps": changed})
+            moves.append(
+                Move(resource=resource, season=season, zrc_a=zrc_a, zrc_b=zrc_b, zrc_change=change, steps=changed)
+            )
     return sorted(moves, key=lambda move: -abs(move["zrc_change"]))
 
 

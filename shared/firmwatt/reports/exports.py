@@ -5,25 +5,34 @@ import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
-from firmwatt.records import CurvePoint
+from firmwatt.records import CurvePoint, Season
+from firmwatt.reports.credits import brief
 from firmwatt.reports.ratings import Comparison
 from firmwatt.reports.results import Results
 from firmwatt.reports.studies import WindStudy
-from firmwatt.settings import RESULT_SETTINGS
+from firmwatt.rules.seasons import SEASONS
 
 MW, TENTH, EXACT, RATE, WHOLE, TEXT = "#,##0.000", "#,##0.0", "#,##0.0#####", "0.00%", "0", "@"
 Row = Mapping[str, object]
 Layout = Sequence[tuple[str, str, str]]  # each column's field, title and number format
+SEASON = ("season", "Season", TEXT)
 CREDITS: Layout = (
     *(("resource", "Resource", TEXT), ("type", "Type", TEXT), ("participant", "Participant", TEXT)),
     *(("zone", "Zone", TEXT), ("basis", "Basis", TEXT), ("icap_mw", "ICAP (MW)", MW), ("ucap_mw", "UCAP (MW)", MW)),
     *(("convertible_ucap_mw", "Convertible UCAP (MW)", MW), ("zrc", "ZRCs", TENTH), ("xeford", "XEFORd", RATE)),
     *(("pk_metric", "PKmetric", RATE), ("firm_tsr_needed_mw", "Firm TSR to convert the rest (MW)", MW)),
     *(("planning_year", "Planning year", WHOLE), ("provisional", "Provisional", TEXT), ("reason", "Why blocked", TEXT)),
+    *(SEASON, ("isac_mw", "ISAC (MW)", MW), ("sac_mw", "SAC (MW)", MW), ("official_zrc", "Official ZRCs", TENTH)),
+    ("zrc_difference", "Ours less official", TENTH),
+)
+SIDE_BY_SIDE: Layout = (
+    ("resource", "Resource", TEXT),
+    *((season, f"{season.capitalize()} ZRCs", TENTH) for season in SEASONS),
+    *((f"{season}_difference", f"{season.capitalize()}: ours less official", TENTH) for season in SEASONS),
 )
 WORKING: Layout = (
     *(("resource", "Resource", TEXT), ("number", "Step", WHOLE), ("name", "What", TEXT), ("value", "Value", EXACT)),
-    *(("unit", "Unit", TEXT), ("formula", "How", TEXT), ("source", "Source", TEXT)),
+    *(("unit", "Unit", TEXT), ("formula", "How", TEXT), ("source", "Source", TEXT), SEASON),
 )
 WIND_YEARS: Layout = (
     *(("year", "Year", WHOLE), ("installed_mw", "Installed (MW)", TENTH), ("peak_load_mw", "Peak load (MW)", TENTH)),
@@ -35,10 +44,11 @@ PEAK_HOURS: Layout = (
     ("rank", "Rank", WHOLE),
     ("interval_end", "Hour ending", TEXT),
     ("load_mw", "Load (MW)", TENTH),
+    SEASON,
 )
 OUTAGE_RATES: Layout = (
     *(("resource", "Resource", TEXT), ("basis", "XEFORd basis", TEXT), ("xeford", "XEFORd", RATE)),
-    *(("months", "GADS months", WHOLE), ("eford_basis", "EFORd basis", TEXT), ("eford", "EFORd", RATE)),
+    *(("months", "GADS months", WHOLE), ("eford_basis", "EFORd basis", TEXT), ("eford", "EFORd", RATE), SEASON),
 )
 NOTES: Layout = (("kind", "Kind", TEXT), ("resource", "Resource", TEXT), ("message", "Note", TEXT))
 SETTINGS: Layout = (("name", "Setting", TEXT), ("value", "Value", TEXT))
@@ -63,7 +73,20 @@ def to_csv(rows: Iterable[Row], columns: Sequence[str]) -> bytes:
 
 
 def credits_csv(results: Results, year: int) -> bytes:
-    return to_csv(results.credits(year), [name for name, *_ in CREDITS])
+    return to_csv(_credits(results, year), [name for name, *_ in CREDITS])
+
+
+def _credits(results: Results, year: int) -> list[Row]:
+    return [{**brief(credit), **results.reconciled(credit)} for credit in results.credits(year)]
+
+
+def _side_by_side(results: Results, year: int) -> list[Row]:
+    rows: dict[str, dict[str, object]] = {}
+    for credit in results.credits(year):
+        resource, season = credit["resource"], credit["season"]
+        row = rows.setdefault(resource, {**dict.fromkeys(name for name, *_ in SIDE_BY_SIDE), "resource": resource})
+        row |= {season: credit["zrc"], f"{season}_difference": results.reconciled(credit)["zrc_difference"]}
+    return list(rows.values())
 
 
 def workbook(results: Results, year: int, warnings: Sequence[str] = (), comparison: Comparison | None = None) -> bytes:
@@ -73,11 +96,13 @@ def workbook(results: Results, year: int, warnings: Sequence[str] = (), comparis
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as file:
         book = _Book(file)
         status = f"Planning year {year}, {'provisional' if results.provisional(year) else 'final'}"
-        book.table(book.sheet("Credits", status), CREDITS, results.credits(year), filtered=True)
-        _wind_sheet(book, results.wind(year))
-        book.table(
-            book.sheet("Peak hours", "The 8 highest daily peaks of each summer"), PEAK_HOURS, results.peak_hours(year)
-        )
+        book.table(book.sheet("Credits", status), CREDITS, _credits(results, year), filtered=True)
+        if is_seasonal := results.settings.is_seasonal(year):
+            book.table(book.sheet("Seasons", status), SIDE_BY_SIDE, _side_by_side(results, year), filtered=True)
+        for term in results.terms(year):
+            _wind_sheet(book, results.wind(term))
+        peaks = f"The 8 highest daily peaks of each {'season' if is_seasonal else 'summer'}"
+        book.table(book.sheet("Peak hours", peaks), PEAK_HOURS, results.peak_hours(year))
         book.table(book.sheet("Outage rates", status), OUTAGE_RATES, results.outage_rates(year), filtered=True)
         if comparison:
             book.table(
@@ -88,7 +113,7 @@ def workbook(results: Results, year: int, warnings: Sequence[str] = (), comparis
             )
         notes = list(_notes(results, year, warnings, comparison))
         book.table(book.sheet("Assumptions and warnings", status), NOTES, notes, filtered=True)
-        values = _flattened(results.settings.model_dump(mode="json", include=set(RESULT_SETTINGS)))
+        values = _flattened(results.settings.model_dump(mode="json", include=results.settings.in_use()))
         book.table(book.sheet("Settings", "The settings used"), SETTINGS, [{"name": n, "value": v} for n, v in values])
         book.table(book.sheet("Working", status), WORKING, list(_working(results, year)), filtered=True)
     return buffer.getvalue()
@@ -136,6 +161,7 @@ def _working(results: Results, year: int) -> Iterator[Row]:
     """Each credit's inputs, then its steps in order."""
     for credit in results.credits(year):
         blank = {**dict.fromkeys(name for name, *_ in WORKING), "resource": credit["resource"]}
+        blank["season"] = credit["season"]
         yield from ({**blank, **each, "formula": "an input"} for each in credit["inputs"])
         yield from ({**blank, **step, "number": number} for number, step in enumerate(credit["steps"], 1))
         if credit["reason"]:
@@ -143,12 +169,15 @@ def _working(results: Results, year: int) -> Iterator[Row]:
 
 
 def _wind_sheet(book: _Book, found: WindStudy) -> None:
-    wind = found["wind"]
+    wind, title = found["wind"], "Wind study" + f", {found['season']}" * (found["season"] != "annual")
+    if published := found["published"]:
+        book.sheet(title, f"none is run, as the market has published K = {published['k']:g}")
+        return
     if wind is None:
-        book.sheet("Wind study", f"no fleet credit, as {found['wind_reason']}")
+        book.sheet(title, f"no fleet credit, as {found['wind_reason']}")
         return
     headline = f"fleet credit {wind['credit']:.2%} of {wind['installed_mw']:,.0f} MW, or {wind['elcc_mw']:,.1f} MW"
-    sheet = book.sheet("Wind study", headline)
+    sheet = book.sheet(title, headline)
     book.table(sheet, WIND_YEARS, wind["years"])
     top = len(wind["years"]) + 5
     curves = {str(year["year"]): year["curve"] for year in wind["years"]}
@@ -159,7 +188,7 @@ def _wind_sheet(book: _Book, found: WindStudy) -> None:
     )
     chart, first = book.file.add_chart({"type": "scatter", "subtype": "straight_with_markers"}), top + 1
     for name, curve in curves.items():
-        x, y = (["Wind study", first, column, first + len(curve) - 1, column] for column in (1, 2))
+        x, y = ([title, first, column, first + len(curve) - 1, column] for column in (1, 2))
         fleet = {"marker": {"type": "diamond", "size": 12, "fill": {"color": "black"}}, "line": {"none": True}}
         chart.add_series({"name": name, "categories": x, "values": y, **(fleet if name == "Fleet credit" else {})})
         first += len(curve)
@@ -178,7 +207,11 @@ class _Note(TypedDict):
 
 def _notes(results: Results, year: int, warnings: Sequence[str], comparison: Comparison | None) -> Iterator[_Note]:
     general = list(warnings)
-    general += [f"{each['year']} is not a wind year: {each['reason']}" for each in results.wind(year)["excluded_years"]]
+    for term in results.terms(year):
+        notes = [
+            f"{each['year']} is not a wind year: {each['reason']}" for each in results.wind(term)["excluded_years"]
+        ]
+        general += _in_season(term.season, notes)
     if comparison:
         general += [f"{each['method']}: {note}" for each in comparison["methods"] for note in each["missing"]]
     yield from (_Note(kind="warning", resource=None, message=message) for message in general)
@@ -186,11 +219,15 @@ def _notes(results: Results, year: int, warnings: Sequence[str], comparison: Com
     for credit in credits:
         messages = [f"Blocked: {credit['reason']}"] if credit["reason"] else []
         messages += [each["message"] for each in credit["findings"]]
+        messages = _in_season(credit["season"], messages + [f"It awaits {each}." for each in credit["awaits"]])
         yield from (_Note(kind="warning", resource=credit["resource"], message=message) for message in messages)
     for credit in credits:
-        yield from (
-            _Note(kind="assumption", resource=credit["resource"], message=each) for each in credit["assumptions"]
-        )
+        messages = _in_season(credit["season"], credit["assumptions"])
+        yield from (_Note(kind="assumption", resource=credit["resource"], message=message) for message in messages)
+
+
+def _in_season(season: Season, messages: list[str]) -> list[str]:
+    return messages if season == "annual" else [f"{season.capitalize()}: {message}" for message in messages]
 
 
 def _flattened(settings: Row, prefix: str = "") -> Iterator[tuple[str, str]]:

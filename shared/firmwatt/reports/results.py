@@ -10,12 +10,15 @@ from firmwatt.events.schemas import iso_time
 from firmwatt.reports import shown, totals
 from firmwatt.reports.bodies import Freshness
 from firmwatt.reports.changes import CreditChange, Revision, Source
-from firmwatt.reports.credits import ExplainedCredit, worked
+from firmwatt.reports.costs import Costing
+from firmwatt.reports.credits import ExplainedCredit, ListedCredit, Reconciled, brief, reconciled, worked
 from firmwatt.reports.studies import OutageRate, WindStudy, show_outage_rate, show_study
 from firmwatt.reports.views import Views
+from firmwatt.rules.allocation import PeakHoursUsed
 from firmwatt.rules.calendar import HOUR_MS, day_of, first_day, last_day
 from firmwatt.rules.peaks import PEAK_DAYS
 from firmwatt.rules.plausible import describe_set_aside
+from firmwatt.rules.seasons import Term
 from firmwatt.settings import Settings
 from firmwatt.stages.state import State
 
@@ -78,51 +81,82 @@ class Results:
         return iso_time(now, self.zone) if (now := self.now()) else None
 
     def planning_years(self) -> list[int]:
-        return [study["planning_year"] for study in _in_order(self._views.wind_studies.all())]
+        return sorted({study["planning_year"] for study in _in_order(self._views.wind_studies.all())})
 
-    def provisional(self, year: int) -> bool:
-        return self._study(year)["provisional"]
+    def terms(self, year: int, season: records.Season | None = None) -> list[Term]:
+        """All of a year's, unless one is named."""
+        return [Term(year, season)] if season else self.settings.terms(year)
 
-    def credits(self, year: int, only: Selection = EVERYTHING) -> list[records.CreditChanged]:
-        return [
+    def provisional(self, year: int, season: records.Season | None = None) -> bool:
+        """Whether the system's evidence is incomplete, or that of any credit that may be seen."""
+        if any(self._study(term)["provisional"] for term in self.terms(year, season)):
+            return True
+        return any(credit["provisional"] for credit in self.credits(year, season=season))
+
+    def credits(
+        self, year: int, only: Selection = EVERYTHING, season: records.Season | None = None
+    ) -> list[records.CreditChanged]:
+        """By resource, then by season."""
+        found = [
             credit
-            for credit in _in_order(self._views.credits.at(year))
+            for term in self.terms(year, season)
+            for credit in _in_order(self._views.credits.at(term))
             if self.may_see_year(credit["resource"], year, credit["participant"])
             and only.holds(credit["participant"], credit["type"], credit["zone"])
         ]
+        return sorted(found, key=lambda credit: credit["resource"])
 
-    def zone_totals(self, year: int) -> list[totals.ZoneTotal]:
+    def credits_of(self, resource: str, year: int) -> list[records.CreditChanged]:
+        """One for each of the year's terms that it is in service for."""
+        found = [self._views.credits.at(term).get(resource) for term in self.terms(year)]
+        return [each for each in found if each and self.may_see_year(resource, year, each["participant"])]
+
+    def reconciled(self, credit: records.CreditChanged) -> Reconciled:
+        rows = self._views.official.at(credit["planning_year"]).get(credit["resource"], ())
+        return reconciled(credit, next((row for row in rows if row["season"] == credit["season"]), None))
+
+    def listed(self, credit: records.CreditChanged) -> ListedCredit:
+        return {**brief(credit), **self.reconciled(credit), "revision": credit["revision"]}
+
+    def zone_totals(self, term: Term) -> list[totals.ZoneTotal]:
         """Of the whole market, for a participant too."""
         hide = self.settings.gateway.min_zone_owners if self.participant else 0
-        return totals.by_zone(_in_order(self._views.credits.at(year)), hide)
+        return totals.by_zone(_in_order(self._views.credits.at(term)), hide)
 
-    def explanation(self, resource: str, year: int) -> ExplainedCredit | None:
-        """One credit with its working, and the peak hours or GADS events that it rests on."""
-        credit = self._views.credits.at(year).get(resource)
-        if credit is None or not self.may_see_year(resource, year, credit["participant"]):
+    def term_of(self, resource: str, year: int, season: records.Season | None) -> Term:
+        """The one that is named; or else the first of the year's for which it has a credit."""
+        credits = [] if season else self.credits_of(resource, year)
+        return Term.of(credits[0]) if credits else self.terms(year, season)[0]
+
+    def explanation(self, resource: str, term: Term) -> ExplainedCredit | None:
+        """One credit with its working, the hours and events that it rests on, and what they cost it."""
+        credits = self.credits_of(resource, term.year)
+        credit = next((each for each in credits if each["season"] == term.season), None)
+        if credit is None:
             return None
-        rate = self._views.outage_rates.at(year).get(resource) if credit["basis"] == "gads" else None
+        rate = self._views.outage_rates.at(term).get(resource) if credit["basis"] == "gads" else None
         sampled = self._views.peak_output.of(resource) if credit["pk_metric"] is not None else {}
-        used = [found for each in self._study(year)["years"] if (found := sampled.get(each["year"]))]
+        used = PeakHoursUsed.of(self._study(term)).counted(sampled).values()
         return {
             **worked(credit),
+            **self.reconciled(credit),
+            **Costing(credit, self.zone).costs(rate, self._views.isacs.of(resource).get(term)),
             "revision": credit["revision"],
-            "peak_hours": [hour for each in used for hour in shown.show_peak_output(each, self.zone)],
+            "seasons": [self.listed(each) for each in credits] if term.is_seasonal else [],
+            "peak_hours": [shown.show_peak_output(hour, self.zone) for hours in used for hour in hours],
             "gads_events": shown.show_gads_events(rate, self.zone) if rate else [],
         }
 
-    def history(self, resource: str, year: int) -> list[Revision]:
+    def history(self, resource: str, term: Term) -> list[Revision]:
         """The latest first."""
-        return self._visible(_in_order(self._views.history.shelf((resource, year))))
+        return self._visible(_in_order(self._views.history.shelf((resource, *term))))
 
-    def recent_moves(self, year: int) -> list[Revision]:
+    def recent_moves(self, term: Term) -> list[Revision]:
         """The changes that moved a credit's ZRCs, the latest first."""
         moves = []
         for revision in self._visible(_in_order(self._views.recent_changes.numbered.all())):
             change = revision["change"]
-            if change["planning_year"] == year and (
-                not change["previous"] or change["previous"]["zrc"] != change["zrc"]
-            ):
+            if Term.of(change) == term and (not change["previous"] or change["previous"]["zrc"] != change["zrc"]):
                 moves.append(revision)
         return moves
 
@@ -136,35 +170,51 @@ class Results:
         ]
         return {**revision["change"], "at": iso_time(revision["at"], self.zone), "submissions": sources}
 
-    def peak_hours(self, planning_year: int | None = None) -> list[shown.YearPeakHour]:
-        """With a planning year, those of its study years."""
+    def peak_hours(
+        self, planning_year: int | None = None, season: records.Season | None = None
+    ) -> list[shown.YearPeakHour]:
+        """With a planning year, those of its study years, in each of its seasons. Without, the annual ones."""
+        seasons = [term.season for term in self.terms(planning_year, season)] if planning_year else [season or "annual"]
         return [
             hour
-            for found in _in_order(self._views.peak_hours.all())
+            for each in seasons
+            for found in self._peak_hours(each)
             if planning_year is None or (found["year"] < planning_year and len(found["hours"]) == PEAK_DAYS)
             for hour in shown.show_peak_hours(found, self.zone)
         ]
 
     def peak_hour_starts(self, before_year: int | None = None) -> list[int]:
-        years = _in_order(self._views.peak_hours.all())
-        hours = [hour for each in years if before_year is None or each["year"] < before_year for hour in each["hours"]]
-        return [hour["interval_end"] // HOUR_MS - 1 for hour in hours]
+        """The annual ones found from load, unless the year rests on others. Its credits tell of gaps in those."""
+        if before_year and (self.settings.is_seasonal(before_year) or self._study(Term(before_year))["published"]):
+            return []
+        years = [each for each in self._peak_hours() if before_year is None or each["year"] < before_year]
+        return [hour["interval_end"] // HOUR_MS - 1 for each in years for hour in each["hours"]]
 
     def usual_peak_mw(self) -> float | None:
         """The median load of the latest year's peak hours, which one wrong hour does not move."""
-        whole = [each["hours"] for each in _in_order(self._views.peak_hours.all()) if len(each["hours"]) == PEAK_DAYS]
+        whole = [each["hours"] for each in self._peak_hours() if len(each["hours"]) == PEAK_DAYS]
         return whole[-1][PEAK_DAYS // 2]["load_mw"] if whole else None
 
-    def wind(self, year: int) -> WindStudy:
-        return show_study(self._study(year), self._views.fleet_allocations.all().get((year,)))
+    def ra_hours(self, planning_year: int | None = None) -> list[shown.RaHours]:
+        """With a planning year, those of its data years."""
+        sets = _in_order(self._views.ra_hours.all())
+        wanted = [each for each in sets if planning_year is None or each["year"] in Term(planning_year).data_years]
+        return [shown.show_ra_hours(each, self.zone) for each in wanted]
 
-    def outage_rates(self, year: int, only: Selection = EVERYTHING) -> list[OutageRate]:
-        day = first_day(year)
-        return [
+    def wind(self, term: Term) -> WindStudy:
+        factors = self._views.fleet_allocations.all().get(term)
+        return show_study(self._study(term), factors, self.provisional(*term))
+
+    def outage_rates(
+        self, year: int, only: Selection = EVERYTHING, season: records.Season | None = None
+    ) -> list[OutageRate]:
+        found = [
             show_outage_rate(rate)
-            for rate in _in_order(self._views.outage_rates.at(year))
-            if self.lists_year(rate["resource"], year, self.owner(rate["resource"], day), only)
+            for term in self.terms(year, season)
+            for rate in _in_order(self._views.outage_rates.at(term))
+            if self.lists_year(rate["resource"], year, self.owner(rate["resource"], term.first_day), only)
         ]
+        return sorted(found, key=lambda rate: rate["resource"])
 
     def judged_days(self) -> list[str]:
         return self._views.verdicts.shelves()
@@ -228,8 +278,12 @@ class Results:
     def delivery(self, receiver: str) -> records.DeliveryProgressed:
         return self._views.deliveries.all().get((receiver,)) or topics.DELIVERIES.whole({"receiver": receiver})
 
-    def _study(self, year: int) -> records.WindStudyCompleted:
-        return self._views.wind_studies.all().get((year,)) or topics.WIND_STUDIES.whole({"planning_year": year})
+    def _study(self, term: Term) -> records.WindStudyCompleted:
+        none = records.WindStudyCompleted(planning_year=term.year, season=term.season)
+        return self._views.wind_studies.all().get(term) or topics.WIND_STUDIES.whole(none)
+
+    def _peak_hours(self, season: records.Season = "annual") -> list[records.PeakHoursDetected]:
+        return [each for each in _in_order(self._views.peak_hours.all()) if each["season"] == season]
 
     def _visible(self, revisions: Sequence[Revision]) -> list[Revision]:
         changes = [(each, each["change"]) for each in reversed(revisions)]

@@ -8,7 +8,7 @@ from firmwatt import records
 from firmwatt.about import About
 from firmwatt.events import topics
 from firmwatt.events.schemas import iso_time
-from firmwatt.reports.credits import Owner, RevisionNumber, WorkedCredit
+from firmwatt.reports.credits import InSeason, Owner, RevisionNumber, WorkedCredit
 
 
 class Stamps(TypedDict):
@@ -48,7 +48,18 @@ class Reject(records.EventRejectedJson):
 class YearPeakHour(records.PeakHourJson):
     """One of a year's peak hours."""
 
-    year: Annotated[int, About("Calendar year.")]
+    year: Annotated[int, About("Calendar year; with a season, the data year.")]
+    season: InSeason
+
+
+class RaHours(TypedDict):
+    """The resource adequacy hours of one data year and region."""
+
+    year: Annotated[int, About("The data year, which ends on 31 August.")]
+    origin: Annotated[records.RaOrigin, About("Posted by the market, or derived here and so only indicative.")]
+    region: Annotated[str | None, About("Null for all.")]
+    forming: Annotated[records.Season | None, About("The season whose hours are being derived now.")]
+    hours: Annotated[list[records.RaHourJson], About("In order of time.")]
 
 
 def show_alert(alert: records.AlertChanged, zone: str) -> Alert:
@@ -71,11 +82,16 @@ def show_reject(reject: records.EventRejected, zone: str) -> Reject:
 
 def show_peak_hours(found: records.PeakHoursDetected, zone: str) -> list[YearPeakHour]:
     hours: list[records.PeakHourJson] = topics.PEAK_HOURS.as_json(found, zone)["hours"]
-    return [{"year": found["year"], **hour} for hour in hours]
+    return [{"year": found["year"], "season": found["season"], **hour} for hour in hours]
 
 
-def show_peak_output(sampled: records.PeakOutputSampled, zone: str) -> list[records.PeakOutputJson]:
-    return cast(list[records.PeakOutputJson], topics.PEAK_OUTPUT.as_json(sampled, zone)["hours"])
+def show_ra_hours(chosen: records.RaHoursChosen, zone: str) -> RaHours:
+    hours, region = topics.RA_HOUR_SETS.as_json(chosen, zone)["hours"], chosen["region"] or None
+    return RaHours(year=chosen["year"], origin=chosen["origin"], region=region, forming=chosen["forming"], hours=hours)
+
+
+def show_peak_output(hour: records.PeakOutput, zone: str) -> records.PeakOutputJson:
+    return {**hour, "interval_end": iso_time(hour["interval_end"], zone)}
 
 
 def show_gads_events(rate: records.OutageRateCalculated, zone: str) -> list[records.CountedEventJson]:

@@ -6,7 +6,7 @@ from typing_extensions import TypedDict
 
 from firmwatt import records
 from firmwatt.about import About
-from firmwatt.reports.credits import PlanningYear, Provisional, Resource
+from firmwatt.reports.credits import InSeason, PlanningYear, Provisional, Resource
 
 ExcludedYears = Annotated[list[records.ExcludedYear], About("Years with load that are not wind years.")]
 WindReason = Annotated[str | None, About("Why there is no fleet credit.")]
@@ -33,11 +33,13 @@ class Wind(FleetCredit):
 
 
 class WindStudy(TypedDict):
-    """One planning year's wind study."""
+    """The wind study of one planning year, or one season of it."""
 
     planning_year: Annotated[int, About("The year in which the planning year starts; 0 if none is accredited yet.")]
+    season: InSeason
     provisional: Provisional
-    wind: Annotated[Wind | None, About("Null if there is no fleet credit.")]
+    wind: Annotated[Wind | None, About("Null if no study has found a fleet credit.")]
+    published: Annotated[records.PublishedWind | None, About("The market's figures, if they stand for a study.")]
     wind_reason: WindReason
     excluded_years: ExcludedYears
 
@@ -47,16 +49,19 @@ class OutageRate(TypedDict):
 
     resource: Resource
     planning_year: PlanningYear
+    season: InSeason
     basis: Annotated[records.RateBasis, About("Where XEFORd comes from.")]
     xeford: Annotated[float | None, About("EFORd without causes outside management control; sets UCAP.", "fraction")]
     eford_basis: Annotated[records.RateBasis, About("Where EFORd comes from.")]
     eford: Annotated[float | None, About("The rate used in the loss-of-load model.", "fraction")]
-    months: Annotated[int, About("The unbroken run of reported months in XEFORd's window.")]
+    months: Annotated[int, About("The reported months that count in XEFORd's window.")]
     reason: Annotated[str | None, About("Why it is blocked.")]
     findings: Annotated[list[records.Finding], About("Doubts about it.")]
 
 
-def show_study(study: records.WindStudyCompleted, factors: records.FleetAllocated | None) -> WindStudy:
+def show_study(
+    study: records.WindStudyCompleted, factors: records.FleetAllocated | None, provisional: bool
+) -> WindStudy:
     wind: Wind | None = None
     if study["credit"] is not None:
         wind = {
@@ -73,8 +78,10 @@ def show_study(study: records.WindStudyCompleted, factors: records.FleetAllocate
         }
     return {
         "planning_year": study["planning_year"],
-        "provisional": study["provisional"],
+        "season": study["season"],
+        "provisional": provisional,
         "wind": wind,
+        "published": study["published"],
         "wind_reason": study["reason"],
         "excluded_years": study["excluded_years"],
     }
@@ -84,6 +91,7 @@ def show_outage_rate(rate: records.OutageRateCalculated) -> OutageRate:
     return {
         "resource": rate["resource"],
         "planning_year": rate["planning_year"],
+        "season": rate["season"],
         "basis": rate["basis"],
         "xeford": rate["xeford"],
         "eford_basis": rate["eford_basis"],

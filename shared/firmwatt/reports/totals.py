@@ -7,12 +7,15 @@ from typing_extensions import TypedDict
 
 from firmwatt.about import About
 from firmwatt.records import CreditChanged, ResourceType
+from firmwatt.reports.credits import InSeason, sac_mw
+from firmwatt.rules.seasons import SEASONS
 
 
 class Total(TypedDict):
     resources: Annotated[int, About("How many have a credit.")]
     icap_mw: Annotated[float, About("Their installed capacity.", "MW")]
     ucap_mw: Annotated[float, About("Their unforced capacity.", "MW")]
+    sac_mw: Annotated[float, About("Their seasonal accredited capacity; in an annual year, their UCAP.", "MW")]
     zrc: Annotated[float, About("Their zonal resource credits.", "MW")]
 
 
@@ -26,6 +29,18 @@ class ZoneTotal(Total):
     """The credits of one zone."""
 
     zone: Annotated[str, About("The zone; or several joined by +, where one alone has too few owners.")]
+
+
+class SeasonTotal(Total):
+    """The credits of one season."""
+
+    season: InSeason
+
+
+def by_season(credits: Sequence[CreditChanged]) -> list[SeasonTotal]:
+    """Empty for an annual year."""
+    groups = {season: [each for each in credits if each["season"] == season] for season in SEASONS}
+    return [{"season": season, **_total(group)} for season, group in groups.items() if group]
 
 
 def by_type(credits: Sequence[CreditChanged]) -> list[TypeTotal]:
@@ -56,6 +71,7 @@ def _total(credits: Sequence[CreditChanged]) -> Total:
         "resources": len(credits),
         "icap_mw": round(sum(each["icap_mw"] for each in credits), 6),
         "ucap_mw": round(sum(each["ucap_mw"] for each in credits), 6),
+        "sac_mw": round(sum(map(sac_mw, credits)), 6),
         "zrc": round(sum(each["zrc"] for each in credits), 6),
     }
 

@@ -6,6 +6,7 @@ from firmwatt import records
 from firmwatt.events import topics
 from firmwatt.events.topics import E, Topic
 from firmwatt.reports.changes import Revision, revision_of
+from firmwatt.rules.seasons import Spell, Term
 from firmwatt.settings import Settings
 from firmwatt.stages.facts import ByPeriod, ByResource, Shared, Shelved, SystemWide
 from firmwatt.stages.handlers import Handler, unless_withdrawn
@@ -35,11 +36,13 @@ class Views(Handler):
         super().__init__(state, settings, partition)
         self.registry = Registry(state)
         self.clock = Shared[int](state, "clock")
-        self.credits = ByPeriod[int, records.CreditChanged](state, "credits")
-        self.history = Shelved[tuple[str, int], int, Revision](state, "history")  # by resource and planning year
+        self.credits = ByPeriod[Term, records.CreditChanged](state, "credits")
+        self.official = ByPeriod[int, list[records.OfficialCredit]](state, "official_credits")
+        self.isacs = ByResource[Term, records.IsacCalculated](state, "isacs")
+        self.history = Shelved[tuple[str, int, records.Season], int, Revision](state, "history")
         self.recent_changes = Recent[Revision](state, "recent_changes")
-        self.outage_rates = ByPeriod[int, records.OutageRateCalculated](state, "outage_rates")
-        self.peak_output = ByResource[int, records.PeakOutputSampled](state, "peak_output")
+        self.outage_rates = ByPeriod[Term, records.OutageRateCalculated](state, "outage_rates")
+        self.peak_output = ByResource[Spell, records.PeakOutputSampled](state, "peak_output")
         self.verdicts = Shelved[str, tuple[str, records.Market], records.OffersJudged](state, "verdicts")  # by day
         self.receipts = Shelved[str, str, records.SubmissionAccepted](state, "submissions")  # by the start of the id
         self.withdrawals = SystemWide[str, records.SubmissionAccepted](state, "withdrawals")  # by the id withdrawn
@@ -47,11 +50,14 @@ class Views(Handler):
         self.on(topics.RESOURCES, self.registry.keep)
         self.on(topics.CLOCK, lambda tick: self.clock.put(max(tick["now"], self.clock.get() or 0)))
         self.on(topics.CREDITS, self._keep_credit)
+        self.on(topics.OFFICIAL_CREDITS, lambda new: self.official.put(new["resource"], new["period"], new["rows"]))
+        self.on(topics.ISAC, lambda new: self.isacs.put(new["resource"], Term.of(new), unless_withdrawn(new)))
         self.on(topics.OUTAGE_RATES, self._keep_outage_rate)
         self.on(topics.PEAK_OUTPUT, self._keep_peak_output)
         self.on(topics.VERDICTS, self._keep_verdict)
         self.on(topics.SUBMISSIONS, self._keep_receipt)
         self.peak_hours = self._latest(topics.PEAK_HOURS)
+        self.ra_hours = self._latest(topics.RA_HOUR_SETS)
         self.wind_studies = self._latest(topics.WIND_STUDIES)
         self.fleet_allocations = self._latest(topics.FLEET_ALLOCATIONS)
         self.set_aside = self._latest(topics.SET_ASIDE)
@@ -67,17 +73,17 @@ class Views(Handler):
         return table
 
     def _keep_credit(self, credit: records.CreditChanged) -> None:
-        resource, year = credit["resource"], credit["planning_year"]
-        revision = revision_of(credit, self.credits.at(year).get(resource))
-        self.history.put((resource, year), credit["revision"], revision)
+        resource, term = credit["resource"], Term.of(credit)
+        revision = revision_of(credit, self.credits.at(term).get(resource))
+        self.history.put((resource, *term), credit["revision"], revision)
         self.recent_changes.append(revision)
-        self.credits.put(resource, year, unless_withdrawn(credit))
+        self.credits.put(resource, term, unless_withdrawn(credit))
 
     def _keep_outage_rate(self, rate: records.OutageRateCalculated) -> None:
-        self.outage_rates.put(rate["resource"], rate["planning_year"], unless_withdrawn(rate))
+        self.outage_rates.put(rate["resource"], Term.of(rate), unless_withdrawn(rate))
 
     def _keep_peak_output(self, sampled: records.PeakOutputSampled) -> None:
-        self.peak_output.put(sampled["resource"], sampled["year"], unless_withdrawn(sampled))
+        self.peak_output.put(sampled["resource"], Spell.of(sampled), unless_withdrawn(sampled))
 
     def _keep_verdict(self, verdict: records.OffersJudged) -> None:
         self.verdicts.put(verdict["day"], (verdict["resource"], verdict["market"]), unless_withdrawn(verdict))
@@ -90,4 +96,4 @@ class Views(Handler):
             self.withdrawals.put(receipt["withdraws"], receipt)
 
 
-VIEWS = Stage(service="gateway", handler=Views, writes=(), partitioned=False, state_version=2)
+VIEWS = Stage(service="gateway", handler=Views, writes=(), partitioned=False, state_version=3)

@@ -1,20 +1,74 @@
 """What intermittent resources earn from their own output (wind report section 3; BPM Appendix A, H.3, V)."""
 
+from collections.abc import Mapping
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firmwatt.rules.calendar import Floats, Ints
+from firmwatt.records import PeakOutput, PeakOutputSampled, Season, WindStudyCompleted
+from firmwatt.rules.calendar import Flags, Floats, Hours, Ints
 from firmwatt.rules.registration import Registration
+from firmwatt.rules.seasons import Spell
 
 SUMMER_MONTHS = (6, 7, 8)
 SUMMER_HOURS_ENDING = (15, 16, 17)
+WINTER_HOURS_ENDING = (8, 9, 19, 20)
 CONSECUTIVE_DAYS = 30
 NOTHING = 1e-12  # a share of RMax this small is rounding error, and must not be divided by
 
 
+class PeakHoursUsed(NamedTuple):
+    """The peak hours over which a term's PKmetrics are taken."""
+
+    spells: tuple[Spell, ...]
+    are_published: bool
+    k_is_published: bool
+
+    @classmethod
+    def of(cls, study: WindStudyCompleted) -> "PeakHoursUsed":
+        published = study["published"]
+        years = published["peak_years"] if published else [each["year"] for each in study["years"]]
+        spells = tuple(Spell(year, study["season"]) for year in years)
+        return cls(spells, bool(published and not published["peaks_from_load"]), bool(published))
+
+    def in_service(self, sampled: Mapping[Spell, PeakOutputSampled]) -> dict[Spell, list[PeakOutput]]:
+        """One node's, from its samples."""
+        found = {spell: sampled[spell] for spell in self.spells if spell in sampled}
+        hours = {
+            spell: each["published_hours"] if self.are_published else each["hours"] for spell, each in found.items()
+        }
+        return {spell: each for spell, each in hours.items() if each}
+
+    def counted(self, sampled: Mapping[Spell, PeakOutputSampled]) -> dict[Spell, list[PeakOutput]]:
+        """With a published K, a year with no reading is left out, since an owner may not hold its oldest data."""
+        return {
+            spell: hours
+            for spell, hours in self.in_service(sampled).items()
+            if not self.k_is_published or any(hour["metered_mw"] is not None for hour in hours)
+        }
+
+
 def history_years(row: Registration, planning_year: int) -> range:
-    """The summers on which a resource other than wind is judged."""
+    """The years on which a resource other than wind is judged."""
     return range(planning_year - ((row.type == "run_of_river" and row.history_years) or 3), planning_year)
+
+
+def judged_hours_ending(season: Season) -> tuple[int, ...]:
+    return WINTER_HOURS_ENDING if season == "winter" else SUMMER_HOURS_ENDING
+
+
+def judged_hours_name(season: Season) -> str:
+    return "HE 8, 9, 19 and 20" if season == "winter" else "HE 15-17"
+
+
+def judged_spell(spell: Spell) -> Spell:
+    """Where a resource other than wind is judged: in a calendar year, June to August."""
+    return Spell(spell.year, "summer") if spell.season == "annual" else spell
+
+
+def judged_hours(calendar: Hours, season: Season) -> Flags:
+    return np.isin(calendar.hour_ending, judged_hours_ending(season))
 
 
 def output_shares(output_mw: ArrayLike, rmax_mw: ArrayLike) -> Floats:
@@ -51,8 +105,8 @@ def deliverable_ratio(output_mw: Floats, deliverable_mw: float) -> float:
     return max(0.0, float(np.minimum(output_mw, deliverable_mw).mean()) / mean_mw) if mean_mw > 0 else 1.0
 
 
-def longest_run(reading_days: Ints) -> int:
-    """The most consecutive days that have all three summer readings, given the day of each reading."""
+def longest_run(reading_days: Ints, season: Season) -> int:
+    """The most consecutive days that have a reading in every hour that is judged, given the day of each reading."""
     days, readings = np.unique(reading_days, return_counts=True)
-    whole = days[readings >= len(SUMMER_HOURS_ENDING)]
+    whole = days[readings >= len(judged_hours_ending(season))]
     return max(len(run) for run in np.split(whole, np.flatnonzero(np.diff(whole) > 1) + 1))

@@ -7,7 +7,8 @@ from firmwatt.rules.registration import DISPATCHABLE, LOAD_SIDE, Registration
 from firmwatt.rules.steps import Working, shown
 
 FULL_CONTRACT_HOURS = 1460
-SOLAR_CLASS_XEFORD = 0.5
+SOLAR_CLASS_XEFORD, SOLAR_WINTER_XEFORD = 0.5, 0.95
+ZRC_STEP = "ZRCs"
 SOURCES: dict[str, str] = {
     **dict.fromkeys(("thermal", "storage"), "BPM H.1.1"),
     "external": "BPM H.2",
@@ -81,8 +82,8 @@ class Accreditation:
         ucap_mw = self._mw("UCAP", f"ICAP x credit = {shown(self.icap_mw)} x {shown(credit)}", self.icap_mw * credit)
         return self._intermittent(ucap_mw, ratio, highest_output_mw)
 
-    def measured(self, output_mw: float, ratio: float | None, highest_output_mw: float | None) -> Capacity:
-        formula = f"min(ICAP, summer output) = min({shown(self.icap_mw)}, {shown(output_mw)}), at least 0"
+    def measured(self, output_mw: float, season: str, ratio: float | None, highest_output_mw: float | None) -> Capacity:
+        formula = f"min(ICAP, {season} output) = min({shown(self.icap_mw)}, {shown(output_mw)}), at least 0"
         ucap_mw = self._mw("UCAP", formula, max(0.0, min(self.icap_mw, output_mw)))
         return self._intermittent(ucap_mw, ratio, highest_output_mw)
 
@@ -145,6 +146,6 @@ class Accreditation:
             ucap_mw = self._mw("UCAP, adjusted", f"{shown(ucap_mw)} x {shown(factor)}", ucap_mw * factor)
             formula = f"{shown(convertible_mw)} x {shown(factor)}"
             convertible_mw = self._mw("Convertible UCAP, adjusted", formula, convertible_mw * factor)
-        credits = self._mw("ZRCs", "convertible UCAP to the nearest 0.1 MW, half up", zrc(convertible_mw))
+        credits = self._mw(ZRC_STEP, "convertible UCAP to the nearest 0.1 MW, half up", zrc(convertible_mw))
         needed_mw = enough_mw - row.deliverable_mw if convertible_mw < ucap_mw else None
         return Capacity(self.icap_mw, ucap_mw, convertible_mw, credits, needed_mw)

@@ -19,7 +19,7 @@ UNAVAILABLE = FULL_OUTAGES | {"IR", "MB", "RU"}  # with the inactive states
 FORCED_DERATINGS = frozenset({"D1", "D2", "D3"})
 FORCED = FORCED_OUTAGES | FORCED_DERATINGS
 DERATINGS = FORCED_DERATINGS | {"D4", "DM", "PD", "DP"}
-MINIMUM_MONTHS = 12
+MINIMUM_MONTHS, SEASONAL_MINIMUM_MONTHS = 12, 3
 AVAILABLE_HOURS = itemgetter("service_hours", "reserve_shutdown_hours", "synchronous_hours", "pumping_hours")
 HOURS_SLACK = 1.01  # a month with a change of the clocks may be reported an hour long or short
 OUTSIDE_MANAGEMENT_CONTROL = (  # BPM Appendix B
@@ -73,6 +73,20 @@ def eford_window(planning_year: int) -> range:
 
 def month_name(month: int) -> str:
     return f"{month // 12}-{month % 12 + 1:02}"
+
+
+def unbroken_runs(months: Sequence[int]) -> list[range]:
+    """Of months that are in order."""
+    runs: list[range] = []
+    for month in months:
+        start = runs.pop().start if runs and runs[-1].stop == month else month
+        runs.append(range(start, month + 1))
+    return runs
+
+
+def months_in_words(months: Sequence[int]) -> str:
+    runs = unbroken_runs(months)
+    return ", ".join(month_name(run[0]) + f" to {month_name(run[-1])}" * (len(run) > 1) for run in runs)
 
 
 def unaccounted_hours(
@@ -140,36 +154,42 @@ class Unit:
         """Months reported in the window that a gap cuts off from the run."""
         return [month for month in range(window.start, self.run(window).start) if month in self.months]
 
-    def unaccounted_hours(self, run: range, in_service: Span) -> dict[int, float]:
-        months = {month: self.months[month] for month in run}
-        return unaccounted_hours(months, self._unavailable, in_service, self.zone)
+    def unaccounted_hours(self, months: Sequence[int], in_service: Span) -> dict[int, float]:
+        reported = {month: self.months[month] for month in months}
+        return unaccounted_hours(reported, self._unavailable, in_service, self.zone)
 
-    def span(self, run: range) -> Span:
-        return month_start(run.start, self.zone), month_start(run.stop, self.zone)
+    def spans(self, months: Sequence[int]) -> list[Span]:
+        """One for each unbroken run of these months, which are in order."""
+        return [(month_start(run.start, self.zone), month_start(run.stop, self.zone)) for run in unbroken_runs(months)]
 
-    def forced_losses(self, run: range) -> list[Loss]:
-        start, end = self.span(run)
-        return [x for x in self._forced if x.event.start < end and x.event.end > start]
+    def reserve_spans(self, spans: Sequence[Span]) -> list[Span]:
+        """The parts of these that are in reserve shutdown events."""
+        return [(max(a, start), min(b, end)) for start, end in spans for a, b in self._reserve if a < end and b > start]
 
-    def totals(self, run: range, excluded_causes: Collection[int] = ()) -> Totals:
-        start, end = span = self.span(run)
-        counted = [loss for loss in self.forced_losses(run) if loss.event.cause_code not in excluded_causes]
+    def forced_losses(self, spans: Sequence[Span]) -> list[Loss]:
+        """Each once, however many of the spans it overlaps."""
+        found = {id(x): x for start, end in spans for x in self._forced if x.event.start < end and x.event.end > start}
+        return list(found.values())
+
+    def totals(self, months: Sequence[int], excluded_causes: Collection[int] = ()) -> Totals:
+        """Over these months, which are all reported."""
+        spans = self.spans(months)
+        counted = [loss for loss in self.forced_losses(spans) if loss.event.cause_code not in excluded_causes]
         outages = [loss for loss in counted if loss.event.type in FORCED_OUTAGES]
         deratings = [loss for loss in counted if loss.event.type in FORCED_DERATINGS]
-        reserve = [(max(a, start), min(b, end)) for a, b in self._reserve if a < end and b > start]
-        months = [self.months[month] for month in run]
+        reserve, rows = self.reserve_spans(spans), [self.months[month] for month in months]
         return Totals(
-            service_hours=sum([row["service_hours"] for row in months]),
-            reserve_shutdown_hours=sum([row["reserve_shutdown_hours"] for row in months]),
-            synchronous_hours=sum([row["synchronous_hours"] for row in months]),
-            pumping_hours=sum([row["pumping_hours"] for row in months]),
-            attempted_starts=sum([row["attempted_starts"] for row in months]),
-            actual_starts=sum([row["actual_starts"] for row in months]),
-            forced_outage_hours=sum(loss.equivalent_hours([span]) for loss in outages),
+            service_hours=sum([row["service_hours"] for row in rows]),
+            reserve_shutdown_hours=sum([row["reserve_shutdown_hours"] for row in rows]),
+            synchronous_hours=sum([row["synchronous_hours"] for row in rows]),
+            pumping_hours=sum([row["pumping_hours"] for row in rows]),
+            attempted_starts=sum([row["attempted_starts"] for row in rows]),
+            actual_starts=sum([row["actual_starts"] for row in rows]),
+            forced_outage_hours=sum(loss.equivalent_hours(spans) for loss in outages),
             forced_outages=len(outages),
-            efdh=sum(loss.equivalent_hours([span]) for loss in deratings),
+            efdh=sum(loss.equivalent_hours(spans) for loss in deratings),
             efdh_reserve=sum(loss.equivalent_hours(reserve) for loss in deratings) if reserve else None,
-            months=len(run),
+            months=len(months),
         )
 
     def _joined_at_new_year(self, events: Sequence[Event]) -> list[Event]:

@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from operator import itemgetter
 
 from firmwatt.records import Commitment, FailingHour, Market, OffersJudged, Outage
 from firmwatt.rules.calendar import HOUR_MS
 from firmwatt.rules.registration import INTERMITTENT, LOAD_SIDE, Registration
+from firmwatt.rules.seasons import Term
 
 EPSILON_MW = 1e-6
+MOST_PLANNED_DAYS = 31  # in a season
 
 # An offer or a forecast: its hour, when it was submitted, when it was logged if it does not say, and its MW.
 Entry = tuple[int, int | None, int | None, float]
@@ -27,6 +30,13 @@ def is_checked_at_peak_only(row: Registration | None) -> bool:
 
 def follows_forecast(row: Registration | None) -> bool:
     return row is not None and row.type in INTERMITTENT and not row.use_limited
+
+
+def in_force(row: Commitment, zone: str) -> tuple[int, int]:
+    """When a commitment starts and ends, within its planning year or its season."""
+    hours = Term.of(row).hours(zone)
+    start, end = hours.start * HOUR_MS, hours.stop * HOUR_MS
+    return max(row["start"] or start, start), min(row["end"] or end, end)
 
 
 def committed_zrc(commitments: Iterable[Commitment], time: float) -> float:
@@ -68,6 +78,22 @@ def outage_mw(outages: Sequence[Outage], start: int, end: int) -> float:
         for moment in moments
     )
     return float(max(totals, default=0.0))
+
+
+def hours_short_on_plan(
+    outages: Sequence[Outage], commitments: Sequence[Commitment], icap_mw: float, sac_mw: float, season: range
+) -> int:
+    """How many hours of a season its planned outages leave it less than its obligation."""
+    planned = [row for row in outages if row["planned"]]
+    times = [time for row in (*planned, *commitments) for time in (row["start"], row["end"]) if time]
+    cuts = {hour for time in times for hour in (time // HOUR_MS, time // HOUR_MS + 1) if hour in season}
+    short = 0
+    for first, stop in pairwise(sorted({season.start, *cuts, season.stop})):  # all hours between two cuts are alike
+        out_mw = outage_mw(planned, first * HOUR_MS, (first + 1) * HOUR_MS)
+        owed_mw = obligation_mw(committed_zrc(commitments, first * HOUR_MS), icap_mw, sac_mw)
+        if out_mw and not passes(max(0.0, icap_mw - out_mw), owed_mw):
+            short += stop - first
+    return short
 
 
 def last_by(close: int, entries: Iterable[Entry], is_history: bool = False) -> dict[int, float]:

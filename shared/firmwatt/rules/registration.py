@@ -2,14 +2,15 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
 from firmwatt import records
-from firmwatt.records import ResourceType
-from firmwatt.rules.calendar import Floats, Ints, day_of, first_day, midnight
+from firmwatt.records import ResourceType, Season
+from firmwatt.rules.calendar import Floats, Ints, day_of, midnight
+from firmwatt.rules.seasons import Spell, Term
 
 DISPATCHABLE: tuple[ResourceType, ...] = ("thermal", "storage", "external")
 MODELLED: tuple[ResourceType, ...] = ("thermal", "external")
@@ -31,6 +32,9 @@ class Registration:
     retired: str | None = None
     effective_from: str | None = None
     gvtc_mw: float | None = None
+    gvtc_fall_mw: float | None = None
+    gvtc_winter_mw: float | None = None
+    gvtc_spring_mw: float | None = None
     nris_mw: float | None = None
     eris_mw: float | None = None
     firm_tsr_mw: float | None = None
@@ -47,6 +51,11 @@ class Registration:
 
     def serves_on(self, day: str) -> bool:
         return (self.in_service or "") <= day and (self.retired is None or day < self.retired)
+
+    def in_season(self, season: Season) -> "Registration":
+        """With that season's GVTC."""
+        tested = {"fall": self.gvtc_fall_mw, "winter": self.gvtc_winter_mw, "spring": self.gvtc_spring_mw}.get(season)
+        return self if tested is None else replace(self, gvtc_mw=tested)
 
     def service_span(self, zone: str) -> tuple[float, float]:
         """The hours at which it enters and leaves service."""
@@ -120,8 +129,10 @@ class History:
         rows = self.rows[bisect_right(self._changes, first) : bisect_right(self._changes, last) + 1]
         return {row.participant for row in rows}
 
-    def accredited(self, planning_year: int) -> Registration | None:
-        return self.serving_on(first_day(planning_year))
+    def accredited(self, term: Term) -> Registration | None:
+        """The row on which its credit rests, if it gets one."""
+        row = self.serving_on(term.first_day)
+        return row.in_season(term.season) if row else None
 
     def ever(self, *types: ResourceType) -> bool:
         return any(row.type in types for row in self.rows)
@@ -153,7 +164,7 @@ class History:
         row = self.on(first)
         return row if row is self.on(last) and row.serves_on(first) and row.serves_on(last) else None
 
-    def wind_fleet_row(self, year: int) -> Registration | None:
-        """Its row on 30 June, if it belongs to that year's wind fleet."""
-        row = self.serving_on(f"{year}-06-30")
+    def wind_fleet_row(self, spell: Spell) -> Registration | None:
+        """Its row on the day of the count, if it belongs to that spell's wind fleet."""
+        row = self.serving_on(spell.fleet_day)
         return row if row and row.type == "wind" and not row.behind_meter else None

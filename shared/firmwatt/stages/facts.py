@@ -1,7 +1,8 @@
 """Typed tables of facts. Each fact belongs to a resource, or to SYSTEM, and has a key within it.
 
-A value is made of what msgpack keeps: TypedDicts, lists and scalars. It is replaced, never mutated. The kinds of table
-differ in which facts are loaded from Redis together, so choose the one whose shelf is what a change needs.
+A value is made of what msgpack keeps: TypedDicts, lists and scalars. It is replaced, never mutated. A key may be a
+named tuple, but is listed as a plain one once it has been saved. The kinds of table differ in which facts are loaded
+from Redis together, so choose the one whose shelf is what a change needs.
 """
 
 from abc import ABC, abstractmethod
@@ -49,7 +50,11 @@ class FactTable(ABC, Generic[K, V]):
         return [change for change in found if change.before != change.after]
 
     def _shelf(self, shelf: object) -> dict[Any, V]:
-        return self._state[f"{self._name}/{shelf}"]
+        return self._state[self._name_of(shelf)]
+
+    def _name_of(self, shelf: object) -> str:
+        """A named tuple comes back from Redis as a plain one, and must name the same shelf."""
+        return f"{self._name}/{tuple(shelf) if isinstance(shelf, tuple) else shelf}"
 
     def _shelves(self) -> list[Any]:
         """In order. Those that have been emptied are listed too."""
@@ -61,7 +66,7 @@ class FactTable(ABC, Generic[K, V]):
 
     def _put(self, resource: str, key: K, value: V | None) -> None:
         state, (shelf, at) = self._state, self._place(resource, key)
-        name = f"{self._name}/{shelf}"
+        name = self._name_of(shelf)
         table = state[name]
         before = table.get(at)
         if value == before:

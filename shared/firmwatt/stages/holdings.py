@@ -1,16 +1,18 @@
-"""The two kinds of fact that most stages hold: registrations and hourly series."""
+"""The kinds of fact that several stages hold: registrations, hourly series, the terms and published figures."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 import numpy as np
 
 from firmwatt import records
 from firmwatt.events import series
 from firmwatt.rules.calendar import Floats
+from firmwatt.rules.published import Published
 from firmwatt.rules.registration import MODELLED, History
-from firmwatt.stages.facts import ByPeriod, PerResource
-from firmwatt.stages.spans import SYSTEM
+from firmwatt.rules.seasons import Spell, Term
+from firmwatt.stages.facts import ByPeriod, Change, PerResource, Shared, SystemWide
+from firmwatt.stages.spans import SYSTEM, Scope, hours_in, planning_year_span
 from firmwatt.stages.state import State
 
 
@@ -43,14 +45,14 @@ class Registry(PerResource[list[records.Registration]]):
             self._of_types[types] = {name: self[name] for name in sorted(names) if self[name].ever(*types)}
         return self._of_types[types]
 
-    def wind_fleet(self, year: int) -> dict[str, float]:
-        """Each member's RMax on 30 June, in order of name."""
-        rows = {name: history.wind_fleet_row(year) for name, history in self.ever("wind").items()}
+    def wind_fleet(self, spell: Spell) -> dict[str, float]:
+        """Each member's RMax on the day of the count, in order of name."""
+        rows = {name: history.wind_fleet_row(spell) for name, history in self.ever("wind").items()}
         return {name: row.rmax_mw for name, row in rows.items() if row}
 
-    def modelled_units(self, planning_year: int, efords: Mapping[str, float | None]) -> list[tuple[float, float]]:
+    def modelled_units(self, term: Term, efords: Mapping[str, float | None]) -> list[tuple[float, float]]:
         """The ICAP and EFORd of each unit in the loss-of-load model."""
-        rows = [(self[name].accredited(planning_year), rate) for name, rate in efords.items()]
+        rows = [(self[name].accredited(term), rate) for name, rate in efords.items()]
         return sorted((row.icap_mw, rate) for row, rate in rows if row and row.type in MODELLED and rate is not None)
 
 
@@ -70,9 +72,40 @@ class Blocks(ByPeriod[int, bytes]):
     def hours(self, start: int, stop: int, resource: str = SYSTEM) -> Floats:
         return series.read_hours(lambda block: self.at(block).get(resource), start, stop)
 
-    def year(self, year: int, zone: str, resource: str = SYSTEM) -> Floats:
-        return series.read_year(lambda block: self.at(block).get(resource), year, zone)
+    def during(self, spell: Spell, zone: str) -> Floats:
+        return self.hours(*hours_in(spell, zone))
 
-    def years(self, zone: str) -> list[int]:
-        """Those that some block reaches into."""
-        return series.years_in([block for block in self.periods() if self.at(block)], zone)
+    def spells(self, zone: str, seasons: Collection[records.Season]) -> list[Spell]:
+        """Those of these seasons that some block reaches into."""
+        return series.spells_in([block for block in self.periods() if self.at(block)], zone, seasons)
+
+
+class Terms(Shared[list[Term]]):
+    """Those that are being accredited."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state, "terms")
+
+    def keep(self, chosen: records.PlanningYearsChosen) -> None:
+        if (terms := [Term.of(each) for each in chosen["years"]]) != self.all():
+            self.put(terms)
+
+    def all(self) -> list[Term]:
+        return [Term(*each) for each in self.get() or ()]
+
+
+class Parameters(SystemWide[int, list[records.MarketParameters]]):
+    """What the market has published, by planning year."""
+
+    def __init__(self, state: State, zone: str) -> None:
+        super().__init__(state, "market_parameters", about=self._its_year)
+        self._zone = zone
+
+    def keep(self, reported: records.MarketParametersReported) -> None:
+        self.put(reported["period"], reported["rows"] or None)
+
+    def of(self, term: Term) -> Published:
+        return Published(self.all().get(term.year, ()), term)
+
+    def _its_year(self, change: Change[int, list[records.MarketParameters]]) -> Iterable[Scope]:
+        return [Scope(SYSTEM, planning_year_span(change.key, self._zone))]

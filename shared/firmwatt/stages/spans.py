@@ -6,7 +6,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from firmwatt.events.series import BLOCK_HOURS
-from firmwatt.rules.calendar import add_days, first_day, midnight
+from firmwatt.rules.calendar import add_days, midnight
+from firmwatt.rules.seasons import Spell, Term
 
 SYSTEM = ""  # stands for the resource of a fact that has none, and so bears on them all
 
@@ -36,13 +37,14 @@ def days_span(first: str, last: str, zone: str) -> Span:
     return Span(midnight(first, zone), midnight(add_days(last, 1), zone))
 
 
-@lru_cache(maxsize=1024)
-def year_span(year: int, zone: str) -> Span:
-    return days_span(f"{year}-01-01", f"{year}-12-31", zone)
+@lru_cache(maxsize=1024, typed=True)
+def hours_in(stretch: Spell | Term, zone: str) -> Span:
+    hours = stretch.hours(zone)
+    return Span(hours.start, hours.stop)
 
 
 def planning_year_span(planning_year: int, zone: str) -> Span:
-    return Span(midnight(first_day(planning_year), zone), midnight(first_day(planning_year + 1), zone))
+    return hours_in(Term(planning_year), zone)
 
 
 class Spans:

@@ -12,6 +12,7 @@ from firmwatt.rules.calendar import Floats, Ints
 from firmwatt.rules.loss_of_load import OutageTable
 from firmwatt.rules.plausible import cannot_be_right
 from firmwatt.rules.registration import INTERMITTENT
+from firmwatt.rules.seasons import Term
 from firmwatt.settings import Settings
 from firmwatt.stages.facts import ByPeriod, PerResource, Shared, Shelved, SystemWide
 from firmwatt.stages.handlers import Handler, unless_withdrawn
@@ -34,9 +35,9 @@ class Facts(Handler):
         self.registry = Registry(state)
         self.emergencies = Shared[list[records.Emergency]](state, "emergencies")
         self.ercot_capacity = PerResource[list[records.ErcotCapacity]](state, "ercot_capacity")
-        self.outage_rates = ByPeriod[int, records.OutageRateCalculated](state, "outage_rates")
-        self.credits = ByPeriod[int, records.CreditChanged](state, "credits")
-        self.studies = SystemWide[int, records.WindStudyCompleted](state, "wind_studies")
+        self.outage_rates = ByPeriod[Term, records.OutageRateCalculated](state, "outage_rates")
+        self.credits = ByPeriod[Term, records.CreditChanged](state, "credits")
+        self.studies = SystemWide[Term, records.WindStudyCompleted](state, "wind_studies")
         self._halves = Shelved[tuple[str, str], int, bytes](state, "half_hours")  # by table and resource
         self._blocks = {topic.name: Blocks(state, topic.name) for topic in SERIES}
         for topic in SERIES:
@@ -47,7 +48,7 @@ class Facts(Handler):
         self.on(topics.ERCOT_CAPACITY, lambda new: self.ercot_capacity.put(new["resource"], new["rows"]))
         self.on(topics.OUTAGE_RATES, self._keep_rate)
         self.on(topics.CREDITS, self._keep_credit)
-        self.on(topics.WIND_STUDIES, lambda new: self.studies.put(new["planning_year"], unless_withdrawn(new)))
+        self.on(topics.WIND_STUDIES, lambda new: self.studies.put(Term.of(new), unless_withdrawn(new)))
         for event in events:
             if event.topic in self.inputs:
                 self.absorb(event)
@@ -56,14 +57,15 @@ class Facts(Handler):
         self._halves.put((halves["table"], halves["resource"]), halves["day"], halves["mw"] or None)
 
     def _keep_rate(self, rate: records.OutageRateCalculated) -> None:
-        self.outage_rates.put(rate["resource"], rate["planning_year"], unless_withdrawn(rate))
+        self.outage_rates.put(rate["resource"], Term.of(rate), unless_withdrawn(rate))
 
     def _keep_credit(self, credit: records.CreditChanged) -> None:
-        self.credits.put(credit["resource"], credit["planning_year"], unless_withdrawn(credit))
+        self.credits.put(credit["resource"], Term.of(credit), unless_withdrawn(credit))
 
     def load_years(self) -> list[int]:
         load = self._blocks["load"]
-        return [year for year in load.years(self.zone) if not np.isnan(load.year(year, self.zone)).all()]
+        years = load.spells(self.zone, ["annual"])
+        return [spell.year for spell in years if not np.isnan(load.during(spell, self.zone)).all()]
 
     def has_half_hours(self, table: str) -> bool:
         return bool(self._halves.shelf((table, SYSTEM)))
@@ -100,10 +102,10 @@ class Facts(Handler):
         return total
 
     def units(self, planning_year: int, rate: Literal["eford", "xeford"] = "eford") -> list[tuple[float, float]]:
-        """Each modelled unit's ICAP, and its EFORd or XEFORd."""
-        rates = self.outage_rates.at(planning_year)
+        """Each modelled unit's ICAP, and its EFORd or XEFORd, on 1 June."""
+        rates = self.outage_rates.at(term := self.settings.terms(planning_year)[0])
         modelled = {name: each[rate] for name, each in rates.items() if modelled_eford(each) is not None}
-        return self.registry.modelled_units(planning_year, modelled)
+        return self.registry.modelled_units(term, modelled)
 
     def outage_table(self, planning_year: int) -> OutageTable:
         if not (units := self.units(planning_year)):

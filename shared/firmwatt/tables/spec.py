@@ -124,10 +124,21 @@ TABLES = {
         Table("offers", ("market", "interval_start"), _utc_day, stamp="submitted_at", most_rows=None),
         Table("forecasts", ("interval_start",), _utc_day, stamp="submitted_at", most_rows=None),
         Table("outages", ("outage number or, without one, start",), special_subject=outage_id, stamp="approved_at"),
-        Table("commitments", ("planning_year", "start", "end"), itemgetter("planning_year"), additive=True),
+        Table("commitments", ("planning_year", "season", "start", "end"), itemgetter("planning_year"), additive=True),
         Table("emergencies", ("start",), per_resource=False),
         Table("ercot_capacity", ("category", "season")),
         Table("supply_cushion", per_resource=False, signed=True),
+        Table("availability", signed=True),
+        Table("published_peak_hours", ("interval_start", "season"), per_resource=False),
+        Table(
+            "market_parameters",
+            ("planning_year", "season", "unit_class"),
+            itemgetter("planning_year"),
+            per_resource=False,
+        ),
+        Table("official_credits", ("planning_year", "season"), itemgetter("planning_year")),
+        Table("ra_hours", ("interval_start", "region"), _utc_day, per_resource=False),
+        Table("exemptions", ("start", "tier")),
     )
 }
 

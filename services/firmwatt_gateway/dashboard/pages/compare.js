@@ -61,5 +61,5 @@ export default function compare(context) {
   const workbook = downloadButton("Workbook", "/v1/export", () => ({ planning_year: year, compare: true }));
   const edition = h("p.muted", {}, "These are the rules as of 2017–2019; several markets have since moved on.");
   const controls = h("div.row", {}, h("h1.grow", {}, "Other markets' rules"), h("label", {}, "Show ", subject), h("label", {}, "Season ", season), update, workbook);
-  return { title: "Compare", loading: "Running every method on the fleet…", content: [controls, edition, chartCard, details], refresh };
+  return { title: "Compare", loading: "Running every method on the fleet…", content: [controls, edition, chartCard, details], refresh, seasonless: true };
 }

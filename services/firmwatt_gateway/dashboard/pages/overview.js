@@ -7,24 +7,24 @@ export default function overview(context) {
   const content = h("div.stack");
   let shownYear;
 
-  async function refresh(year) {
+  async function refresh(year, _, season) {
     const [found, { deliveries }] = await Promise.all([
-      get("/v1/overview", { planning_year: (shownYear = year) }),
+      get("/v1/overview", { planning_year: (shownYear = year), season }),
       context.me.participant ? { deliveries: [] } : get("/v1/deliveries"),
     ]);
     if (!found.by_type.length && !found.alerts.length) return fill(content, h("h1", {}, "Overview"), firstStep(found, context.me));
     const exported = (text, format) => downloadButton(text, "/v1/export", () => ({ planning_year: shownYear, format }));
     const open = Object.values(found.open_alerts).reduce((a, b) => a + b, 0);
     fill(content,
-      h("div.row", {}, h("h1", {}, `Planning year ${year}`), badge(found.provisional ? "provisional" : "final"),
-        h("span.muted.grow", {}, found.provisional && `Summer ${year - 1} is not complete.`), exported("Workbook", "xlsx"), exported("CSV", "csv")),
+      h("div.row", {}, h("h1", {}, `Planning year ${year}${season ? `, ${season}` : ""}`), badge(found.provisional ? "provisional" : "final"),
+        h("span.muted.grow", {}, found.provisional && "Some of its evidence is not yet in."), exported("Workbook", "xlsx"), exported("CSV", "csv")),
       deliveries.filter((each) => each.error).map((each) => notice("bad", `✕ Alerts to ${each.receiver} have not got through since ${time(each.failing_since)}: ${each.error}.`)),
       figures(found, open, context.me),
       h("div.columns", {}, card(context.me.participant ? "Your ZRCs by type" : "ZRCs by type", totals(found.by_type, "type", words)),
         h("div.stack", {}, card(context.me.participant ? "The market's ZRCs by zone" : "ZRCs by zone", totals(found.by_zone, "zone", String)),
           card("Data freshness", table("Data freshness", [["Table", (row) => words(row.table)], ["Latest hour", (row) => hourEnding(row.through)]], found.freshness, { none: "No readings yet." })))),
       h("div.columns", {}, card("Open alerts", alertList(found.alerts.slice(0, 4), context), open > 4 && h("p", {}, h("a", { href: "#/must-offer" }, `All ${number(open, 0)} open alerts`))),
-        card("Recent changes", changes(found.recent_changes, year))));
+        card("Recent changes", changes(found.recent_changes, year, season))));
   }
   return { title: "Overview", content, refresh };
 }
@@ -35,7 +35,8 @@ function firstStep(found, me) {
   return card("No credits yet", h("ol", {},
     step("Register your plants: send ", code("resources.csv"), " on the ", h("a", { href: "#/data" }, "Data"), " page. It needs the columns resource, type and rmax_mw",
       found.planning_year ? `, and a plant in service on 1 June ${found.planning_year}.` : "."),
-    step("Send ", code("load"), found.planning_year ? "" : ", which chooses the planning years", ", then meter readings and GADS. Credits appear as they arrive."),
+    step("Send ", code("load"), " for a whole market, or ", code("market_parameters"), " and ", code("published_peak_hours"), " for one company",
+      found.planning_year ? "" : "; either chooses the planning years", ". Then send meter readings and GADS. Credits appear as they arrive."),
     step("Send commitments and offers, to have them checked.")),
   h("p.muted", {}, "To try it first: ", code("firmwatt sample fleet"), " writes a synthetic folder, and ", code("firmwatt submit fleet"), " sends it."));
 }
@@ -45,7 +46,8 @@ function figures(found, open, me) {
   return h("div.figures", {},
     figure(me.participant ? "Your ZRCs" : "ZRCs", number(sum(found.by_type, "zrc")), `from ${number(sum(found.by_type, "icap_mw"), 0)} MW of ICAP`),
     figure("Resources", number(sum(found.by_type, "resources"), 0), `${found.blocked || "none"} blocked`),
-    figure("Fleet wind credit", percent(wind?.credit, 2), wind ? `${number(wind.elcc_mw)} of ${number(wind.installed_mw, 0)} MW` : found.wind_reason),
+    figure("Fleet wind credit", percent(wind?.credit ?? found.published_wind?.wind_credit, 2),
+      wind ? `${number(wind.elcc_mw)} of ${number(wind.installed_mw, 0)} MW` : found.published_wind ? "as published" : found.wind_reason),
     figure("Open alerts", number(open, 0), `${atRisk} at risk, ${count(violation, "violation")}, ${count(warning, "warning")}`));
 }
 
@@ -57,8 +59,8 @@ function totals(rows, by, name) {
   return table(`ZRCs by ${by}`, columns, by === "type" ? rows.toSorted((a, b) => b.zrc - a.zrc) : rows, { none });
 }
 
-const changes = (rows, year) => table("Recent changes", [
-  ["When", (row) => time(row.at, true)], ["Resource", (row) => resourceLink(row.resource, year)],
+const changes = (rows, year, season) => table("Recent changes", [
+  ["When", (row) => time(row.at, true)], ["Resource", (row) => resourceLink(row.resource, year, season)],
   ["ZRCs", (row) => (row.withdrawn ? "withdrawn" : number(row.zrc)), "number"],
   ["Change", (row) => (row.previous ? signed(row.zrc - row.previous.zrc) : "new"), "number"],
 ], rows, { none: "No changes yet." });

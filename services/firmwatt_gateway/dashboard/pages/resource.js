@@ -1,26 +1,40 @@
 import { get } from "../api.js";
+import { chart } from "../charts.js";
+import { drawAvailability, missedHours, oneMoreMw, outageCosts, seasonalHours } from "../costs.js";
 import { badge, card, empty, figure, fill, h, notice, table } from "../dom.js";
-import { hourEnding, number, quantity, signed, time, words } from "../format.js";
+import { dollars, hourEnding, number, quantity, signed, time, words } from "../format.js";
+import { seasonsOf } from "../seasons.js";
 
 export default function resource({ rest }) {
-  const name = decoded(rest), content = h("div.stack");
+  const name = decoded(rest), content = h("div.stack"), below = h("div.stack"), worth = h("div");
+  const availability = chart("Its availability in each seasonal RA hour; the table of missed hours gives the figures");
+  const plot = card("Availability in the RA hours", worth, availability);
 
-  async function refresh(year) {
+  async function refresh(year, reveal, season) {
     let credit;
     try {
-      credit = await get(`/v1/credits/${encodeURIComponent(name)}`, { planning_year: year });
+      credit = await get(`/v1/credits/${encodeURIComponent(name)}`, { planning_year: year, season });
     } catch (error) {
       if (error.status !== 404) throw error;
+      plot.hidden = true;
+      fill(below);
       return fill(content, h("h1", {}, name), card(null, empty(`${words(error.message)}.`)));
     }
-    const facts = [words(credit.type), credit.participant, credit.zone, `planning year ${year}`, `basis: ${words(credit.basis)}`];
+    const facts = [words(credit.type), credit.participant, credit.zone, `${season ? `${season} of ` : ""}planning year ${year}`, `basis: ${words(credit.basis)}`];
     const restMw = credit.ucap_mw - credit.convertible_ucap_mw;
     fill(content,
       h("div.row", {}, h("h1", {}, name), badge(credit.provisional ? "provisional" : "final"), h("span.muted", {}, facts.filter(Boolean).join(" · "))),
       credit.reason && notice("bad", `✕ Blocked: ${credit.reason}.`),
+      credit.awaits.map((rows) => notice("warn", `◐ It awaits ${rows}.`)),
       credit.findings.map((finding) => notice("warn", `! ${finding.message}`)),
       h("div.figures", {}, figure("ZRCs", number(credit.zrc), `revision ${credit.revision}`), figure("ICAP", number(credit.icap_mw), "MW"),
-        figure("UCAP", number(credit.ucap_mw, 3), "MW"), figure("Convertible UCAP", number(credit.convertible_ucap_mw, 3), "MW")),
+        figure("UCAP", number(credit.ucap_mw, 3), "MW"), season ? figure("SAC", number(credit.sac_mw, 3), "MW") : figure("Convertible UCAP", number(credit.convertible_ucap_mw, 3), "MW"),
+        credit.official_zrc != null && figure("Official ZRCs", number(credit.official_zrc), credit.zrc_difference ? `ours differ by ${signed(credit.zrc_difference)}` : "equal to ours"),
+        credit.price != null && figure("Worth", dollars(credit.dollars), `at ${dollars(credit.price)} a MW-day`)),
+      season && card("Its seasons", seasonsOf(credit.seasons)));
+    fill(worth, oneMoreMw(credit));
+    const costs = [outageCosts(credit), missedHours(credit)].filter(Boolean);
+    fill(below, costs.length > 0 && h("div.columns", {}, costs),
       card("How it is worked out",
         h("p.muted", {}, "From ", credit.inputs.map((input) => `${input.name} ${quantity(input.value, input.unit)}`).join(", "), "."),
         h("div.steps", {}, steps(credit.steps)), credit.assumptions.map((text) => h("p", {}, h("b", {}, "Assumed: "), text)),
@@ -29,8 +43,12 @@ export default function resource({ rest }) {
       card("History", history(credit.history)),
       credit.peak_hours.length > 0 && card(`The ${credit.peak_hours.length} peak hours used`, peakHours(credit.peak_hours)),
       credit.basis === "gads" && card("Forced GADS events", events(credit.gads_events)));
+    plot.hidden = !credit.one_more_mw;
+    availability.hidden = !seasonalHours(credit).length;
+    reveal();
+    if (!availability.hidden) await drawAvailability(availability, credit);
   }
-  return { title: name, content, refresh };
+  return { title: name, content: [content, plot, below], refresh };
 }
 
 function decoded(text) {

@@ -1,11 +1,12 @@
 import { allCredits } from "../api.js";
 import { badge, card, fill, h, Pager, resourceLink, setOptions, table } from "../dom.js";
 import { count, number, percent, sum, words } from "../format.js";
+import { difference } from "../seasons.js";
 
 const collator = new Intl.Collator("en", { numeric: true });
 
 export default function resources() {
-  let credits = [], year, order = { field: "zrc", down: true };
+  let credits = [], year, season, order = { field: "zrc", down: true };
   const pager = new Pager(100, draw), list = h("div"), total = h("span.muted", { role: "status" });
   const search = h("input", { type: "search", placeholder: "Name, owner or zone", oninput: pager.restart });
   const type = h("select", { onchange: pager.restart });
@@ -26,18 +27,20 @@ export default function resources() {
   function draw() {
     const sought = search.value.trim().toLowerCase();
     const rows = credits.filter((row) => (!type.value || row.type === type.value) && row.text.includes(sought)).sort(compare);
-    total.textContent = `${count(rows.length, "resource")}, ${number(sum(rows, "zrc"))} ZRCs`;
+    total.textContent = `${count(rows.length, "resource")}, ${number(sum(rows, "zrc"))} ZRCs${season ? ` in ${season}` : ""}`;
     fill(list, table("Resources", [
-      column("Resource", "resource", (name) => resourceLink(name, year)), column("Type", "type", words),
+      column("Resource", "resource", (name) => resourceLink(name, year, season)), column("Type", "type", words),
       column("Owner", "participant", (name) => name ?? "–", "optional"), column("Zone", "zone", (name) => name ?? "–", "optional"),
       column("Basis", "basis", (basis) => (basis === "blocked" ? badge(basis) : words(basis)), "optional"),
       column("XEFORd", "xeford", (rate) => percent(rate, 2), "number optional"), column("PKmetric", "pk_metric", (rate) => percent(rate, 2), "number optional"),
-      column("ICAP MW", "icap_mw", number, "number optional"), column("UCAP MW", "ucap_mw", number, "number optional"), column("ZRCs", "zrc", number, "number"),
+      column("ICAP MW", "icap_mw", number, "number optional"), column("UCAP MW", "ucap_mw", number, "number optional"),
+      ...(season ? [column("SAC MW", "sac_mw", number, "number optional")] : []), column("ZRCs", "zrc", number, "number"),
+      ...(credits.some((row) => row.official_zrc != null) ? [column("Official", "official_zrc", number, "number optional"), column("Difference", "zrc_difference", difference, "number optional")] : []),
     ], pager.slice(rows), { none: credits.length ? "No resource matches." : "No credits yet." }), pager.controls(rows.length));
   }
 
-  async function refresh(chosen) {
-    credits = (await allCredits((year = chosen))).credits;
+  async function refresh(chosen, _, chosenSeason) {
+    credits = (await allCredits((year = chosen), (season = chosenSeason))).credits;
     for (const row of credits) row.text = [row.resource, row.participant, row.zone, row.basis].join("\n").toLowerCase();
     setOptions(type, [["", "All"], ...[...new Set(credits.map((row) => row.type))].sort().map((each) => [each, words(each)])]);
     draw();

@@ -9,17 +9,18 @@ export default function windStudy() {
   const nodes = chart("Each CPNode's credit against the fleet's; the Resources page gives the figures");
   const charts = h("div.columns", {}, card("ELCC against penetration, by year", curves), card("CPNode credits against the fleet's", nodes));
 
-  async function refresh(year, reveal) {
-    const query = { planning_year: year };
-    const [study, { peak_hours: peaks }, { credits }] = await Promise.all([get("/v1/elcc", query), get("/v1/peak-hours", query), allCredits(year)]);
+  async function refresh(year, reveal, season) {
+    const query = { planning_year: year, season };
+    const [study, { peak_hours: peaks }, { credits }] = await Promise.all([get("/v1/elcc", query), get("/v1/peak-hours", query), allCredits(year, season)]);
     const { wind } = study;
-    fill(top, h("div.row", {}, h("h1", {}, "Wind study"), year && badge(study.provisional ? "provisional" : "final")),
-      wind ? figures(wind) : card(null, empty(`There is no fleet credit: ${study.wind_reason ?? "no load has been submitted"}.`)));
+    fill(top, h("div.row", {}, h("h1", {}, `Wind study${season ? `, ${season}` : ""}`), year && badge(study.provisional ? "provisional" : "final")),
+      wind ? figures(wind) : study.published ? published(study.published) : card(null, empty(`There is no fleet credit: ${study.wind_reason ?? "no load has been submitted"}.`)));
     fill(bottom, card("Years", years(wind?.years ?? []), study.excluded_years.map((each) => h("p.muted", {}, `${each.year} is left out: ${each.reason}.`))),
       card("Peak hours", table("Peak hours", [
         ["Hour", (row) => hourEnding(row.interval_end)], ["Rank in its year", (row) => row.rank, "number"], ["Load MW", (row) => number(row.load_mw), "number"],
-      ], peaks.toSorted((a, b) => b.year - a.year), { tall: true, none: "No summer load yet." })));
+      ], peaks.toSorted((a, b) => b.year - a.year), { tall: true, none: `No ${season ?? "summer"} load yet.` })));
     charts.hidden = !wind;
+    bottom.hidden = Boolean(study.published && !study.published.peaks_from_load);
     reveal();
     if (wind) await Promise.all([drawCurves(curves, wind), drawNodes(nodes, wind, credits)]);
   }
@@ -30,6 +31,11 @@ const figures = (wind) => h("div.figures", {},
   figure("Fleet credit", percent(wind.credit, 2), `the mean of ${count(wind.years.length, "year")}`),
   figure("Fleet ELCC", `${number(wind.elcc_mw)} MW`, `of ${number(wind.installed_mw, 0)} MW installed`),
   figure("Penetration", percent(wind.penetration), "installed wind over peak load"), figure("K", number(wind.k, 4), "turns PKmetric into credit"));
+
+const published = (given) => [h("div.figures", {},
+  figure("K", number(given.k, 4), "turns PKmetric into credit"), figure("Fleet credit", percent(given.wind_credit, 2), "which a new node takes"),
+  figure("Peak hours", count(given.peak_years.length, "year"), given.peaks_from_load ? "found from load" : "as published")),
+card(null, empty("The market has published K, so no study is run. Each wind resource's page lists its peak hours."))];
 
 const years = (rows) => table("Wind years", [
   ["Year", (row) => row.year], ["Penetration", (row) => percent(row.penetration), "number"], ["ELCC MW", (row) => number(row.elcc_mw), "number"],

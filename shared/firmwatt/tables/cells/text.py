@@ -14,6 +14,7 @@ FLAGS = {
     **dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "1,0", "x"), True),
     **dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "0,0", ""), False),
 }
+OTHER_SPELLINGS = {"dayahead": "DA", "autumn": "fall"}
 
 
 def read_flags(column: Column, report: FileReport, also_true: str = "true") -> list[bool]:
@@ -47,7 +48,8 @@ def read_names(column: Column, report: FileReport) -> tuple[list[str], Ints]:
 
 
 def read_choices(column: Column, choices: Sequence[str], report: FileReport) -> list[str | None]:
-    spellings = {plain(choice): choice for choice in choices} | ({"dayahead": "DA"} if "DA" in choices else {})
+    spellings = {plain(choice): choice for choice in choices}
+    spellings |= {spelling: choice for spelling, choice in OTHER_SPELLINGS.items() if choice in choices}
     texts, codes = column.distinct
     chosen = [spellings.get(plain(text)) for text in texts]
     unknown = np.array([bool(text) and choice is None for text, choice in zip(texts, chosen, strict=True)])[codes]

@@ -20,6 +20,7 @@ class Stake:
 STARTS, ENDS = "start|begin|from|effective", "end|stop|finish|until|thru|through|to|return|expir[a-z]*|closed?"
 SUBMITTED = Stake("submitted_at", "every row would count as in time", "submi[a-z]*|received|sent|issued|published")
 OPEN_EVENTS = Stake("end", "every event would be read as still open", ENDS)
+SEASON = Stake("season", "every row would be for the whole year", "season[a-z]*")
 STAKES = {
     "gads_events": (OPEN_EVENTS, Stake("cause_code", "no cause would be left out of XEFORd", "cause")),
     "outages": (
@@ -29,7 +30,12 @@ STAKES = {
     "commitments": (
         Stake("start", "every commitment would start with its planning year", STARTS),
         Stake("end", "every commitment would last its whole planning year", ENDS),
+        SEASON,
     ),
+    "official_credits": (SEASON,),
+    "market_parameters": (SEASON, Stake("unit_class", "every row would hold for all classes", "class|type|fuel")),
+    "published_peak_hours": (SEASON,),
+    "ra_hours": (Stake("region", "every row would hold for all regions", "region|area|zone"),),
     "offers": (SUBMITTED,),
     "forecasts": (SUBMITTED,),
 }
@@ -52,3 +58,8 @@ def check_lacking(layout: Layout, report: FileReport, keyed: bool) -> None:
             report.warn("no row gives an end, so every event is read as still open")
     if table == "class_averages" and not {"eford", "xeford"} & set(columns):
         raise UnreadableError("there is no eford or xeford column, so no class would have a rate; add one")
+    if table == "ra_hours" and (absent := [flag for flag in ("seasonal", "annual") if flag not in columns]):
+        if len(absent) == 2:
+            fix = "add them, or name them with columns"
+            raise UnreadableError(f"there is no seasonal or annual column, so no hour would be an RA hour; {fix}")
+        report.warn(f"there is no {absent[0]} column, so none of these hours is in the {absent[0]} set")

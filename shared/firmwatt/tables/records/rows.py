@@ -10,19 +10,21 @@ import numpy as np
 from firmwatt.events import schemas
 from firmwatt.events.schemas import Record
 from firmwatt.rules.calendar import HOUR_MS, Flags, Floats, Ints, year_of
+from firmwatt.rules.seasons import Spell
 from firmwatt.tables.cells.dates import EPOCH
 from firmwatt.tables.cells.text import read_choices, read_flags, read_names
 from firmwatt.tables.files.grid import Column
 from firmwatt.tables.findings import UnreadableError, quoted
 from firmwatt.tables.records.decoder import Decoder, Origin
 from firmwatt.tables.records.lacking import check_lacking
-from firmwatt.tables.spec import EARLIEST_DATE, EARLIEST_MS, row_fault
+from firmwatt.tables.spec import EARLIEST_DATE, EARLIEST_MS, Fault, row_fault
 
 WHOLE_NUMBER = re.compile(r"(\d+)(?:[.,]0+)?", re.ASCII)
 _CONTENT = {  # required columns that are no part of a key
     *("type", "rmax_mw", "zrc", "mw", "end"),
     *("ndc_mw", "service_hours", "reserve_shutdown_hours", "attempted_starts", "actual_starts"),
 }
+_TELL_RUNS_APART = ("market", "region", "season", "submitted_at", "logged_at", "revision")
 
 
 @dataclass
@@ -59,13 +61,19 @@ class RowDecoder(Decoder):
             row = dict(zip(cells, values, strict=True))
             if "event" in row and row["year"] is None:
                 row["year"] = year_of(row["start"] // HOUR_MS, self.zone)
-            if fault := row_fault(row):
+            if fault := row_fault(row) or self._out_of_season(row):
                 faults.append((fault[1], number, self.report.columns.get(fault[0], fault[0])))
             found.resources.append(names[code])
             found.rows.append(row)
             found.numbers.append(number)
         self.report.errors_at(range(len(faults)), faults.__getitem__)
         return found
+
+    def _out_of_season(self, row: Record) -> Fault | None:
+        if self.table.name != "published_peak_hours" or row["season"] == "annual" or row["deleted"]:
+            return None
+        season = Spell.around(row["interval_start"] // HOUR_MS, self.zone).season
+        return None if season == row["season"] else ("season", f"the hour is in {season}; correct it, or the season")
 
     def _refuse_empty_days(self, cells: dict[str, list[Any]]) -> None:
         """A span from a date to the same date is surely meant to cover it, and then so is every other row's end."""
@@ -104,7 +112,7 @@ class RowDecoder(Decoder):
         if kind == "boolean":
             return read_flags(column, self.report, "d" if name == "dominant" else "true")
         if isinstance(kind, dict) and kind["type"] == "enum":
-            return read_choices(column, kind["symbols"], self.report)
+            return [choice or default for choice in read_choices(column, kind["symbols"], self.report)]
         if field.get("format") == "date":
             return self._days(column)
         if kind == "string":
@@ -130,6 +138,8 @@ class RowDecoder(Decoder):
             return self.numbers.read_whole(column, *limits)
         if unit == "fraction":
             return self.numbers.read(column, *limits, fraction=True, percent=self.units.is_percent(column))
+        if unit not in ("MW", "MWh", "hours"):
+            return self.numbers.read(column, *limits)
         if unit == "hours":
             self.units.check_hours(column)
             return self.numbers.read(column, *limits)
@@ -156,14 +166,7 @@ class RowDecoder(Decoder):
 
     def _hours(self, resource: Ints, cells: dict[str, list[Any]]) -> list[int]:
         runs: dict[tuple[object, ...], int] = {}
-        keys = zip(
-            resource.tolist(),
-            cells.get("market", cells["revision"]),
-            cells["submitted_at"],
-            cells["logged_at"],
-            cells["revision"],
-            strict=True,
-        )
+        keys = zip(resource.tolist(), *(cells[name] for name in _TELL_RUNS_APART if name in cells), strict=True)
         series = np.array([runs.setdefault(key, len(runs)) for key in keys], np.int64)
         intervals = self._intervals(series, np.ones(self.count, bool))
         short = (intervals.seconds != 3600) | (False if intervals.offset is None else intervals.offset > 0)

@@ -6,7 +6,7 @@ from firmwatt.errors import Problem
 from firmwatt.events.topics import Event
 from firmwatt.rules.registration import History
 from firmwatt.settings import Settings
-from firmwatt.tables.review import load, market, output, plants
+from firmwatt.tables.review import load, market, output, plants, published
 from firmwatt.tables.review.evidence import Evidence
 
 MAX_ALIKE = 20
@@ -22,6 +22,11 @@ CHECKS = (
     market.times_given_and_not,
     market.outages_counted_twice,
     load.stray_dates,
+    published.seasons_are_off,
+    published.wrong_kind_of_year,
+    published.wind_figures_of_other_classes,
+    published.official_without_a_credit,
+    published.peak_hour_counts,
 )
 
 

@@ -36,7 +36,7 @@ class Evidence:
 
     def history(self, resource: str) -> History:
         if resource not in self._histories:
-            rows = self._rows("resources", resource)
+            rows = self.rows("resources", resource)
             self._histories[resource] = self._registered(resource) if self._registered and not rows else History(rows)
         return self._histories[resource]
 
@@ -51,12 +51,12 @@ class Evidence:
         return [run for run in self.tables[table].get(resource, ()) if not run["deleted"]]
 
     def gads_months(self, resource: str) -> list[GadsMonth]:
-        return self._rows("gads_performance", resource)
+        return self.rows("gads_performance", resource)
 
     def gads_events(self, resource: str) -> list[GadsEvent]:
-        return self._rows("gads_events", resource)
+        return self.rows("gads_events", resource)
 
-    def _rows(self, table: str, resource: str) -> list[Any]:
+    def rows(self, table: str, resource: str = "") -> list[Any]:
         return [row for record in self.tables[table].get(resource, ()) for row in record["rows"] if not row["deleted"]]
 
     def readings(self, table: str, resource: str) -> Floats:

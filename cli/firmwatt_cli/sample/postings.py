@@ -1,0 +1,54 @@
+"""Made-up stand-ins for what the market publishes, worked out from the sample's load and supply cushion."""
+
+import numpy as np
+import pandas as pd
+
+from firmwatt.rules.calendar import MISO_TIME
+from firmwatt.rules.peaks import peak_positions
+from firmwatt.rules.seasons import SEASONS, Spell, data_year_hours
+from firmwatt.settings import Seasons
+from firmwatt_peak_hours.ra_hours import Tightness
+
+PARAMETERS = pd.DataFrame(
+    [
+        ("summer", 0.18, 0.74, 1.03, 420.0),
+        ("fall", 0.21, 0.71, 1.05, 85.0),
+        ("winter", 0.33, 0.82, 1.02, 35.0),
+        ("spring", 0.22, 0.69, 1.08, 65.0),
+    ],
+    columns=["season", "wind_credit", "k", "ucap_isac_ratio", "price"],
+)
+
+
+def peak_hours(load_mw: "pd.Series[float]", data_years: range) -> pd.DataFrame:
+    """`load_mw` is by hour since 1970."""
+    hours, seasons = [], []
+    for spell in (Spell(year, season) for year in data_years for season in SEASONS):
+        calendar = spell.calendar(MISO_TIME)
+        found = calendar.hour[peak_positions(calendar, load_mw[calendar.hour].to_numpy(), spell.peak_months)]
+        hours += sorted(found.tolist())
+        seasons += [spell.season] * len(found)
+    return pd.DataFrame({"interval_start": _market_times(hours), "season": seasons}).sort_values("interval_start")
+
+
+def ra_hours(
+    load_mw: "pd.Series[float]", cushion_mw: "pd.Series[float]", data_years: range, region: str
+) -> pd.DataFrame:
+    rows = []
+    for year in data_years:
+        hours = np.array(data_year_hours(year, MISO_TIME))
+        cushion, load = (np.asarray(each[hours], np.float64) for each in (cushion_mw, load_mw))
+        tightness = Tightness(year, cushion, load, [], MISO_TIME)
+        rows += tightness.derived_set(Seasons(from_year=year))["hours"]
+    posted = pd.DataFrame(rows)
+    starts = _market_times((posted.interval_end // 3_600_000 - 1).tolist())
+    flags = {name: posted[name].astype(int) for name in ("seasonal", "annual")}
+    return pd.DataFrame({"interval_start": starts, "region": region, **flags})
+
+
+def _market_times(hours: list[int]) -> pd.DatetimeIndex:
+    return (
+        pd.DatetimeIndex(np.array(hours, "datetime64[h]").astype("datetime64[s]"), tz="UTC")
+        .tz_convert(MISO_TIME)
+        .tz_localize(None)
+    )

@@ -1,0 +1,70 @@
+"""What each wind node did in the peak hours (wind report 3.1)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+
+import numpy as np
+
+from firmwatt.records import Finding, PeakOutput, PeakOutputSampled
+from firmwatt.rules.allocation import PeakHoursUsed, output_shares
+from firmwatt.rules.calendar import HOUR_MS, hour_name
+from firmwatt.rules.registration import History
+from firmwatt.rules.seasons import Spell, Term
+from firmwatt_allocation.deliverability import UNLIMITED, Deliverability, deliverability
+
+HOURS_NAMED = 8
+
+
+class Counting(Enum):
+    """Which output a PKmetric counts. The value ends the name of its steps."""
+
+    WITH_CURTAILMENT = ""
+    METERED_ONLY = " without curtailment"
+
+
+@dataclass(frozen=True)
+class Node:
+    """What a wind node's own history says, before the fleet's credit is shared out."""
+
+    is_new: bool = False  # it was not in service when the last wind year's peak season began
+    behind_meter: bool = False
+    fleet_rmax_mw: float = 0.0  # its weight in K
+    hours: int = 0
+    left_out: Sequence[Spell] = ()  # for want of any reading
+    pk_metric: Mapping[Counting, float] = field(default_factory=dict)
+    deliverability: Deliverability = field(default_factory=UNLIMITED.copy)
+    findings: list[Finding] = field(default_factory=list)
+
+
+def measure_node(
+    history: History, term: Term, peaks: PeakHoursUsed, sampled: Mapping[Spell, PeakOutputSampled], zone: str
+) -> Node:
+    last_wind_year = max(peaks.spells, default=term.last_spell)
+    if not history.serving_on(last_wind_year.first_peak_day):
+        return Node(is_new=True)
+    today, fleet_row = history.accredited(term), history.wind_fleet_row(last_wind_year)
+    counted = peaks.counted(sampled)
+    hours = [hour for each in counted.values() for hour in each]
+    metered = np.array([hour["metered_mw"] or 0.0 for hour in hours])
+    rmax = np.array([hour["rmax_mw"] for hour in hours])
+    shares = output_shares(metered + [hour["curtailed_mw"] for hour in hours], rmax)
+    return Node(
+        behind_meter=bool(today and today.behind_meter),
+        fleet_rmax_mw=fleet_row.rmax_mw if fleet_row else 0.0,
+        hours=len(hours),
+        left_out=[spell for spell in peaks.in_service(sampled) if spell not in counted],
+        pk_metric={
+            Counting.WITH_CURTAILMENT: float(shares.mean()) if hours else 0.0,
+            Counting.METERED_ONLY: float(output_shares(metered, rmax).mean()) if hours else 0.0,
+        },
+        deliverability=deliverability(today, shares * today.rmax_mw) if today and hours else UNLIMITED,
+        findings=_missing_readings(hours, zone),
+    )
+
+
+def _missing_readings(hours: Sequence[PeakOutput], zone: str) -> list[Finding]:
+    missing = [hour_name(hour["interval_end"] // HOUR_MS - 1, zone) for hour in hours if hour["metered_mw"] is None]
+    message = f"No meter reading in {len(missing)} of its {len(hours)} peak hours, and each counts as 0 MW. "
+    message += f"Submit {', '.join(missing[:HOURS_NAMED])}{' and others' * (len(missing) > HOURS_NAMED)}."
+    return [{"kind": "missing_readings", "message": message}] if missing else []

@@ -1,0 +1,89 @@
+"""One resource's availability in one data year, as a planning year's rules see it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from firmwatt.records import Exemption, Season
+from firmwatt.rules.allocation import output_shares
+from firmwatt.rules.calendar import HOUR_MS, Flags, Floats
+from firmwatt.rules.isac import DataYear
+from firmwatt.rules.registration import INTERMITTENT, History, Registration
+from firmwatt.rules.seasons import SEASONS, Spell, Term, data_year_hours
+from firmwatt_ingestion.availability.ra_sets import RaSet
+from firmwatt_ingestion.meters import Meters
+from firmwatt_ingestion.samples import counted
+
+
+@dataclass(frozen=True)
+class YearEvidence:
+    """Each array has a value for each of its `hours`."""
+
+    year: int
+    hours: range
+    zone: str
+    ra_set: RaSet
+    in_service: Flags
+    readings_mw: Floats  # before the cap
+    short_mw: Floats  # below ICAP; 0 with no reading
+    counted: DataYear
+
+    def place_of(self, season: Season) -> slice:
+        return _place(Spell(self.year, season), self.hours, self.zone)
+
+    def days_with_readings(self, season: Season) -> int:
+        days = Spell(self.year, season).calendar(self.zone).day[self.counted.has_reading[self.place_of(season)]]
+        return int(np.count_nonzero(np.diff(days))) + 1 if len(days) else 0
+
+
+@dataclass(frozen=True)
+class Gatherer:
+    meters: Meters
+    resource: str
+    history: History
+    exemptions: Sequence[Exemption]
+
+    def gather(self, year: int, planning_year: int, today: Registration, ra_set: RaSet) -> YearEvidence:
+        zone = self.meters.zone
+        hours = data_year_hours(year, zone)
+        in_service = np.broadcast_to(~np.isnan(self.history.rmax_between(hours.start, hours.stop, zone)), len(hours))
+        readings_mw = np.where(in_service, self._readings_mw(hours, today), np.nan)
+        icap_mw = np.empty(len(hours))
+        for season in SEASONS:
+            row = self.history.on(Term(planning_year, season).first_day).in_season(season)
+            icap_mw[_place(Spell(year, season), hours, zone)] = row.icap_mw
+        available_mw = np.minimum(np.maximum(readings_mw, 0.0), icap_mw)
+        counts = DataYear(available_mw, ra_set.seasonal, ra_set.annual, self._exempt_tiers(hours))
+        short_mw = np.fmax(icap_mw - available_mw, 0.0)
+        return YearEvidence(year, hours, zone, ra_set, in_service, readings_mw, short_mw, counts)
+
+    def reaches(self, hour: int, today: Registration) -> bool:
+        if today.type in INTERMITTENT:
+            return self.meters.output_reaches(self.resource, hour)
+        return self.meters.availability_reaches(self.resource, hour)
+
+    def _readings_mw(self, hours: range, today: Registration) -> Floats:
+        """For an intermittent resource, its output with curtailment, at today's RMax."""
+        if today.type not in INTERMITTENT:
+            return self.meters.available_mw(self.resource, hours)
+        metered, curtailed, rmax = counted(self.meters, self.resource, self.history, np.arange(hours.start, hours.stop))
+        return np.where(np.isnan(metered), np.nan, output_shares(metered + curtailed, rmax) * today.rmax_mw)
+
+    def _exempt_tiers(self, hours: range) -> Floats:
+        tiers = np.zeros(len(hours))
+        for row in sorted(self.exemptions, key=lambda row: row["tier"]):
+            if row["start"] < row["end"]:
+                tiers[touched(row["start"], row["end"], hours)] = row["tier"]
+        return tiers
+
+
+def touched(start_ms: int, end_ms: int, hours: range) -> slice:
+    """The place among these hours of those that a span of time touches."""
+    first, stop = start_ms // HOUR_MS - hours.start, -(-end_ms // HOUR_MS) - hours.start
+    return slice(min(max(0, first), len(hours)), min(max(0, stop), len(hours)))
+
+
+def _place(spell: Spell, hours: range, zone: str) -> slice:
+    own = spell.hours(zone)
+    return slice(own.start - hours.start, own.stop - hours.start)

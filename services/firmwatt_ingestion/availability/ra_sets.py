@@ -1,0 +1,77 @@
+"""The RA hours that apply to a region."""
+
+from collections.abc import Iterable
+from typing import NamedTuple, TypedDict
+
+import numpy as np
+
+from firmwatt.records import RaHoursChosen, RaOrigin, Season
+from firmwatt.rules.calendar import HOUR_MS, Flags
+from firmwatt.rules.seasons import Spell, data_year_hours
+from firmwatt.stages.facts import Change, SystemWide
+from firmwatt.stages.spans import SYSTEM, Scope, Span
+from firmwatt.stages.state import State
+from firmwatt.tables.spec import plain
+
+Key = tuple[int, RaOrigin, str]  # a data year, and a region or none
+
+
+class Held(TypedDict):
+    """Each hour is its place in the data year."""
+
+    seasonal: list[int]
+    annual: list[int]
+    margin_days: dict[str, int]
+    forming: Season | None
+
+
+class RaSet(NamedTuple):
+    """One data year's, with a flag for each of its hours."""
+
+    origin: RaOrigin | None  # None if there are no RA hours
+    seasonal: Flags
+    annual: Flags
+    margin_days: dict[str, int]
+
+
+class RaSets(SystemWide[Key, Held]):
+    def __init__(self, state: State, zone: str) -> None:
+        super().__init__(state, "ra_hour_sets", about=self._its_year)
+        self._zone = zone
+
+    def keep(self, chosen: RaHoursChosen) -> None:
+        first = data_year_hours(chosen["year"], self._zone).start
+        places = [(hour["interval_end"] // HOUR_MS - 1 - first, hour) for hour in chosen["hours"]]
+        held = Held(
+            seasonal=[at for at, hour in places if hour["seasonal"]],
+            annual=[at for at, hour in places if hour["annual"]],
+            margin_days=chosen["margin_days"],
+            forming=chosen["forming"],
+        )
+        self.put((chosen["year"], chosen["origin"], chosen["region"]), None if chosen["withdrawn"] else held)
+
+    def of(self, year: int, region: str | None) -> RaSet:
+        """Those posted for the region or for all; with none, those derived."""
+        sets, regions = self.all(), ("", plain(region or ""))
+        found = [held for key, held in sets.items() if key[:2] == (year, "posted") and plain(key[2]) in regions]
+        origin: RaOrigin = "posted" if found else "derived"
+        if not found and (derived := sets.get((year, "derived", ""))):
+            found = [derived]
+        seasonal, annual = np.zeros((2, len(data_year_hours(year, self._zone))), bool)
+        for held in found:
+            seasonal[held["seasonal"]] = annual[held["annual"]] = True
+        margin_days = found[0]["margin_days"] if found else {}
+        return RaSet(origin if seasonal.any() or annual.any() else None, seasonal, annual, margin_days)
+
+    def posted_regions(self, year: int) -> list[str]:
+        return sorted(key[2] for key in self.all() if key[:2] == (year, "posted") and key[2])
+
+    def forming(self) -> Spell | None:
+        """The season whose hours are being derived now."""
+        return max(
+            (Spell(key[0], held["forming"]) for key, held in self.all().items() if held["forming"]), default=None
+        )
+
+    def _its_year(self, change: Change[Key, Held]) -> Iterable[Scope]:
+        hours = data_year_hours(change.key[0], self._zone)
+        return [Scope(SYSTEM, Span(hours.start, hours.stop))]

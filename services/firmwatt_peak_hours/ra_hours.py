@@ -1,0 +1,69 @@
+"""A data year's resource adequacy hours: as the market has posted them, and as the margins so far give them."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from firmwatt.records import Emergency, PostedHour, RaHour, RaHoursChosen
+from firmwatt.rules.calendar import HOUR_MS, Flags, Floats
+from firmwatt.rules.ra_hours import Margins
+from firmwatt.rules.seasons import SEASONS, Spell, data_year_hours
+from firmwatt.settings import Seasons
+
+
+def posted_sets(rows: Iterable[PostedHour], zone: str) -> list[RaHoursChosen]:
+    """A row with neither flag still shows that its year and region have been posted."""
+    sets: dict[tuple[int, str], list[RaHour]] = {}
+    for row in sorted(rows, key=lambda row: row["interval_start"]):
+        year = Spell.around(row["interval_start"] // HOUR_MS, zone).year
+        hours = sets.setdefault((year, row["region"] or ""), [])
+        if row["seasonal"] or row["annual"]:
+            hours.append(
+                RaHour(interval_end=row["interval_start"] + HOUR_MS, seasonal=row["seasonal"], annual=row["annual"])
+            )
+    return [RaHoursChosen(year=year, origin="posted", region=name, hours=sets[year, name]) for year, name in sets]
+
+
+def emergency_hours(emergency: Emergency) -> range:
+    """Those that it touches."""
+    if emergency["end"] <= emergency["start"]:
+        return range(0)
+    return range(emergency["start"] // HOUR_MS, -(-emergency["end"] // HOUR_MS))
+
+
+class Tightness:
+    """One data year's margins and emergencies."""
+
+    def __init__(
+        self, year: int, cushion_mw: Floats, load_mw: Floats, emergencies: Sequence[Emergency], zone: str
+    ) -> None:
+        self._year, self._zone, self._hours = year, zone, data_year_hours(year, zone)
+        in_emergency = np.zeros(len(self._hours), bool)
+        for emergency in emergencies:
+            in_emergency[self._place_of(emergency_hours(emergency))] = True
+        self._margins = Margins.of(cushion_mw, load_mw, in_emergency)
+
+    def latest_hour(self) -> int | None:
+        """The last with a margin or an emergency."""
+        known = np.flatnonzero(~np.isnan(self._margins.margin) | self._margins.emergency)
+        return self._hours[int(known[-1])] if len(known) else None
+
+    def derived_set(self, options: Seasons) -> RaHoursChosen:
+        annual = self._margins.tightest(options.annual_ra_hours, options.max_margin)
+        seasonal, margin_days = np.zeros(len(self._hours), bool), dict[str, int]()
+        for season in SEASONS:
+            spell = Spell(self._year, season)
+            margins = self._margins.part(place := self._place_of(spell.hours(self._zone)))
+            seasonal[place] = margins.tightest(options.ra_hours, options.max_margin)
+            margin_days[season] = len(np.unique(spell.calendar(self._zone).day[~np.isnan(margins.margin)]))
+        hours = self._listed(seasonal, annual)
+        return RaHoursChosen(year=self._year, origin="derived", region="", hours=hours, margin_days=margin_days)
+
+    def _listed(self, seasonal: Flags, annual: Flags) -> list[RaHour]:
+        return [
+            RaHour(interval_end=(self._hours[at] + 1) * HOUR_MS, seasonal=bool(seasonal[at]), annual=bool(annual[at]))
+            for at in np.flatnonzero(seasonal | annual).tolist()
+        ]
+
+    def _place_of(self, hours: range) -> slice:
+        return slice(max(0, hours.start - self._hours.start), max(0, hours.stop - self._hours.start))

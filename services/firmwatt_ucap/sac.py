@@ -1,0 +1,119 @@
+"""Turns a season's UCAP into its seasonal accredited capacity (SAC), and that into ZRCs."""
+
+from typing import NamedTuple
+
+from firmwatt.records import CreditChanged, FleetRatioCalculated, IsacCalculated
+from firmwatt.rules.capacity import ZRC_STEP, zrc
+from firmwatt.rules.published import Published, row_wanted
+from firmwatt.rules.registration import INTERMITTENT, Registration
+from firmwatt.rules.seasons import SOURCE, Term
+from firmwatt.rules.steps import Working, shown
+
+
+class Market(NamedTuple):
+    """What a season's SAC takes from outside the resource."""
+
+    published: Published
+    fleet: FleetRatioCalculated | None
+    is_dlol: bool
+
+
+class Sac:
+    """For a resource that is judged on availability. `by_ucap` is its credit had it not been."""
+
+    def __init__(self, by_ucap: CreditChanged, row: Registration, isac: IsacCalculated, market: Market) -> None:
+        self._by_ucap, self._row, self._isac, self._market = by_ucap, row, isac, market
+        self._term, self._awaits = Term.of(by_ucap), list(isac["awaits"])
+        steps = [step for step in by_ucap["steps"] if step["name"] != ZRC_STEP]
+        self._working = Working([*steps, *isac["steps"]], [*by_ucap["assumptions"], *isac["assumptions"]])
+
+    def credit(self) -> CreditChanged:
+        isac_mw = self._isac["isac_mw"]
+        return self._without_isac() if isac_mw is None else self._with_isac(isac_mw)
+
+    def _with_isac(self, isac_mw: float) -> CreditChanged:
+        ratio = self._class_ratio() if self._market.is_dlol else self._market_ratio()
+        if ratio is None:
+            return {**self._blocked(), "isac_mw": isac_mw}
+        sac_mw = self._step("SAC", f"ISAC x ratio = {shown(isac_mw)} x {shown(ratio)}", isac_mw * ratio, "MW")
+        share = self._share()
+        credit = self._credit(sac_mw, share)
+        if credit["basis"] == "blocked":
+            credit["basis"] = "history"
+        return {**credit, "isac_mw": isac_mw, "zrc_per_isac_mw": ratio * share}
+
+    def _without_isac(self) -> CreditChanged:
+        by_ucap, unit_class, why = self._by_ucap, self._row.unit_class, self._isac["reason"]
+        ratio = self._market.published.of_class_or_all("sac_icap_ratio", unit_class)
+        if ratio is None:
+            table = "meter" if self._row.type in INTERMITTENT else "availability"
+            wanted = row_wanted("sac_icap_ratio", self._term, unit_class)
+            self._awaits += [*by_ucap["awaits"], f"an ISAC, from {table} and ra_hours ({why}); or {wanted}"]
+            if by_ucap["basis"] == "blocked":
+                return {**self._so_far(), "sac_mw": 0.0}
+            return self._credit(self._step("SAC", f"UCAP, as {why}", by_ucap["ucap_mw"], "MW"), self._share())
+        icap_mw = by_ucap["icap_mw"]
+        formula = f"ICAP x the published ratio = {shown(icap_mw)} x {shown(ratio)}, as {why}"
+        credit = self._credit(self._step("SAC", formula, icap_mw * ratio, "MW"), self._share())
+        return {**credit, "basis": "class_average"}
+
+    def _class_ratio(self) -> float | None:
+        unit_class = self._row.unit_class
+        ratio = self._market.published.of_class("ucap_isac_ratio", unit_class) if unit_class else None
+        return None if ratio is None else self._step("UCAP/ISAC ratio", f"as published for {unit_class}", ratio)
+
+    def _market_ratio(self) -> float:
+        published, fleet = self._market.published.of_class("ucap_isac_ratio", None), self._market.fleet
+        if published is not None:
+            return self._step("UCAP/ISAC ratio", "as published, in market_parameters", published)
+        if fleet and fleet["isac_mw"] > 0:
+            formula = f"sum(UCAP) / sum(ISAC) over {fleet['resources']:,} resources = "
+            formula += f"{shown(fleet['ucap_mw'])} / {shown(fleet['isac_mw'])}"
+            if fleet["without_ucap"]:
+                self._awaits.append(
+                    f"gads_performance, or a declared or class rate: the {fleet['without_ucap']:,} in the market that "
+                    "have an ISAC and no UCAP, and so lower the ratio"
+                )
+            return self._step("UCAP/ISAC ratio", formula, fleet["ucap_mw"] / fleet["isac_mw"])
+        self._awaits.append(row_wanted("ucap_isac_ratio", self._term))
+        why = "the market's ISAC is 0" if fleet else "the sum over part of a market means nothing"
+        return self._step("UCAP/ISAC ratio", f"1, as none is published and {why}", 1.0)
+
+    def _share(self) -> float:
+        """Only an intermittent resource's rests on the evidence for its UCAP."""
+        by_ucap, row = self._by_ucap, self._row
+        if row.deliverable_mw >= row.icap_mw:
+            return 1.0
+        if row.type in INTERMITTENT:
+            self._awaits += [each for each in by_ucap["awaits"] if each not in self._awaits]
+        if by_ucap["ucap_mw"] > 0:
+            share, formula = by_ucap["convertible_ucap_mw"] / by_ucap["ucap_mw"], "convertible UCAP / UCAP"
+        else:
+            share, formula = row.deliverable_mw / row.icap_mw, "deliverable / ICAP, as it has no UCAP"
+        return self._step("Deliverable share", formula, share, "fraction")
+
+    def _blocked(self) -> CreditChanged:
+        unit_class = self._row.unit_class
+        wanted = row_wanted("ucap_isac_ratio", self._term, unit_class)
+        reason = "under direct loss of load its ISAC needs its class's ratio: give "
+        reason += wanted if unit_class else f"it a unit_class in resources, and that class's row in {wanted}"
+        return {**self._so_far(), "basis": "blocked", "reason": reason, "sac_mw": 0.0, "zrc": 0.0}
+
+    def _credit(self, sac_mw: float, share: float) -> CreditChanged:
+        formula = "SAC" + " x the deliverable share," * (share != 1) + " to the nearest 0.1 MW, half up"
+        credits = self._step(ZRC_STEP, formula, zrc(sac_mw * share), "MW")
+        if self._by_ucap["basis"] == "blocked":
+            self._working.assumptions.append(f"It has no UCAP, and its SAC needs none ({self._by_ucap['reason']}).")
+        return {**self._so_far(), "sac_mw": sac_mw, "zrc": credits, "reason": None}
+
+    def _so_far(self) -> CreditChanged:
+        return {
+            **self._by_ucap,
+            "steps": self._working.steps,
+            "assumptions": self._working.assumptions,
+            "findings": [*self._by_ucap["findings"], *self._isac["findings"]],
+            "awaits": self._awaits,
+        }
+
+    def _step(self, name: str, formula: str, value: float, unit: str = "") -> float:
+        return self._working.step(name, formula, value, unit, SOURCE)

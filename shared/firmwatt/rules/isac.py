@@ -1,0 +1,99 @@
+"""Intermediate seasonal accredited capacity (ISAC): a resource's mean availability, weighted towards the RA hours.
+
+Every array has a value for each hour of one data year.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from firmwatt.rules.calendar import Flags, Floats
+from firmwatt.rules.registration import INTERMITTENT, Registration
+
+
+def is_judged_on_availability(row: Registration, direct_loss_of_load: bool) -> bool:
+    """Whether it may have an ISAC. Any other resource's SAC is its UCAP."""
+    types = ("thermal", "storage", *INTERMITTENT) if direct_loss_of_load else ("thermal",)
+    return row.type in types and not (row.use_limited or row.behind_meter)
+
+
+@dataclass(frozen=True)
+class DataYear:
+    """`available_mw` is between 0 and ICAP, or NaN for no reading. `exempt_tier` is 0, 1 or 2."""
+
+    available_mw: Floats
+    seasonal_ra: Flags
+    annual_ra: Flags
+    exempt_tier: Floats
+
+    @cached_property
+    def has_reading(self) -> Flags:
+        return ~np.isnan(self.available_mw)
+
+    @cached_property
+    def in_tier1(self) -> Flags:
+        return np.asarray(self.has_reading & ~self.seasonal_ra & (self.exempt_tier == 0))
+
+    @cached_property
+    def in_tier2(self) -> Flags:
+        return np.asarray(self.has_reading & self.seasonal_ra & (self.exempt_tier < 2))
+
+    @cached_property
+    def in_aaoc(self) -> Flags:
+        return np.asarray(self.has_reading & self.annual_ra & (self.exempt_tier < 2))
+
+    @cached_property
+    def aaoc_mw(self) -> float | None:
+        """Its annual average offered capacity: the mean in its annual RA hours, of all seasons."""
+        return float(self.available_mw[self.in_aaoc].mean()) if self.in_aaoc.any() else None
+
+
+class SeasonShare:
+    """What one data year brings to a season's tiers. `hours` is the season's place in it."""
+
+    def __init__(self, year: DataYear, hours: slice, ra_hours: int) -> None:
+        self.year, self.hours = year, hours
+        self.tier1_mw = year.available_mw[hours][year.in_tier1[hours]]
+        self.tier2_mw = year.available_mw[hours][year.in_tier2[hours]]
+        has_aaoc = year.has_reading[hours].any() and year.aaoc_mw is not None
+        self.aaoc_entries = max(0, ra_hours - len(self.tier2_mw)) if has_aaoc else 0
+
+
+class Tiers:
+    """One season's two tiers, with its data years pooled. Neither may be empty where its mean is asked for."""
+
+    def __init__(self, shares: Sequence[SeasonShare], tier2_weight: float) -> None:
+        self.shares, self.tier2_weight = shares, tier2_weight
+        self.tier1_hours = sum(len(share.tier1_mw) for share in shares)
+        self.tier2_hours = sum(len(share.tier2_mw) for share in shares)
+        self.tier2_entries = self.tier2_hours + sum(share.aaoc_entries for share in shares)
+
+    @property
+    def tier1_mw(self) -> float:
+        return sum(float(share.tier1_mw.sum()) for share in self.shares) / self.tier1_hours
+
+    @property
+    def tier2_mw(self) -> float:
+        in_ra_hours = sum(float(share.tier2_mw.sum()) for share in self.shares)
+        filled = sum(share.aaoc_entries * (share.year.aaoc_mw or 0.0) for share in self.shares)
+        return (in_ra_hours + filled) / self.tier2_entries
+
+    @property
+    def isac_mw(self) -> float:
+        return (1 - self.tier2_weight) * self.tier1_mw + self.tier2_weight * self.tier2_mw
+
+    @property
+    def ra_hour_weight(self) -> float:
+        return self.tier2_weight / self.tier2_entries
+
+    def weights(self, share: SeasonShare) -> Floats:
+        """The ISAC that one MW earns in each hour of a data year. ISAC is the sum of weight x availability."""
+        year, hours = share.year, share.hours
+        weights = np.zeros(len(year.available_mw))
+        weights[hours][year.in_tier1[hours]] = (1 - self.tier2_weight) / self.tier1_hours
+        weights[hours][year.in_tier2[hours]] = self.ra_hour_weight
+        if share.aaoc_entries:
+            weights[year.in_aaoc] += self.ra_hour_weight * share.aaoc_entries / np.count_nonzero(year.in_aaoc)
+        return weights

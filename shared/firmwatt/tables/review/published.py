@@ -1,0 +1,65 @@
+"""Checks on seasons and on what the market has published: rows that would silently count for nothing."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from firmwatt.rules.calendar import HOUR_MS
+from firmwatt.rules.peaks import PEAK_DAYS
+from firmwatt.rules.published import WIND_CLASS, WIND_FIGURES
+from firmwatt.rules.seasons import Spell, Term
+from firmwatt.tables.findings import first_names
+from firmwatt.tables.review.evidence import Evidence
+
+NEED_SEASONS = ("availability", "ra_hours", "exemptions")
+TURN_ON_SEASONS = "set from_year under [seasons] in firmwatt.toml"
+
+
+def seasons_are_off(evidence: Evidence) -> Iterator[str]:
+    if not evidence.settings.seasons and (tables := [name for name in NEED_SEASONS if evidence.tables[name]]):
+        yield unused_without_seasons(tables)
+
+
+def unused_without_seasons(tables: list[str]) -> str:
+    return f"every year is annual, so nothing uses {' or '.join(tables)}; {TURN_ON_SEASONS}"
+
+
+def wrong_kind_of_year(evidence: Evidence) -> Iterator[str]:
+    """A season takes a year's price, and no other figure of the year's."""
+    figures = (*WIND_FIGURES, "ucap_isac_ratio", "sac_icap_ratio")
+    parameters = [row for row in evidence.rows("market_parameters") if any(row[name] is not None for name in figures)]
+    official = [row for name in evidence.tables["official_credits"] for row in evidence.rows("official_credits", name)]
+    for table, rows in (("market_parameters", parameters), ("official_credits", official)):
+        unused = {term.year for term in map(Term.of, rows) if term not in evidence.settings.terms(term.year)}
+        for year in sorted(unused):
+            if evidence.settings.is_seasonal(year):
+                yield f"{table} has annual rows for {year}, which is seasonal, so they are not used; give each a season"
+            else:
+                yield f"{table} has seasons for {year}, which is annual, so they are not used; {TURN_ON_SEASONS}"
+
+
+def wind_figures_of_other_classes(evidence: Evidence) -> Iterator[str]:
+    rows = [row for row in evidence.rows("market_parameters") if row["unit_class"] not in (None, WIND_CLASS)]
+    if classes := sorted({row["unit_class"] for row in rows if any(row[name] is not None for name in WIND_FIGURES)}):
+        yield (
+            f"market_parameters gives k or wind_credit for class {first_names(classes)}, where it is not used; "
+            f"leave unit_class empty, or write {WIND_CLASS}"
+        )
+
+
+def official_without_a_credit(evidence: Evidence) -> Iterator[str]:
+    for name, history in evidence.registered("official_credits"):
+        for row in evidence.rows("official_credits", name):
+            term = Term.of(row)
+            if (registered := history.accredited(term)) is None:
+                yield f"{name} has an official credit for {term.name}, and is not in service on {term.first_day}"
+            elif row["zrc"] > 2 * registered.rmax_mw:
+                yield f"{name}'s official credit for {term.name} is over twice its RMax, and binds; is it in kW?"
+
+
+def peak_hour_counts(evidence: Evidence) -> Iterator[str]:
+    """An upload may hold only a correction, so only a folder is counted."""
+    counts = Counter[Spell]()
+    for row in evidence.rows("published_peak_hours") if evidence.is_whole else ():
+        counts[Spell.holding(row["interval_start"] // HOUR_MS, row["season"], evidence.zone)] += 1
+    if odd := [f"{count} for {spell.name}" for spell, count in sorted(counts.items()) if count != PEAK_DAYS]:
+        yield f"published_peak_hours has {first_names(odd)}, where MISO publishes {PEAK_DAYS}; all are used as given"
