@@ -8,12 +8,12 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import live, one_shot
+from benchmarks import live, one_shot, seasonal
 from firmwatt_cli.oneshot import CREDIT_TABLES
 from firmwatt_cli.sample import SIZES, Sample
 from firmwatt_cli.sample.files import write_csv
 
-PARTS = ("solver", "accredit", "growth", "kafka", "embedded")
+PARTS = ("solver", "accredit", "growth", "kafka", "embedded", "seasons")
 
 
 def main() -> None:
@@ -48,6 +48,8 @@ def main() -> None:
             live.on_kafka(scratch, folder, second, baseline)
         if "embedded" in parts:
             live.embedded(scratch, folder, second, baseline)
+        if "seasons" in parts:
+            seasonal.run(scratch)
     spent = {
         name: getattr(psutil.cpu_times(), name, 0) - getattr(began, name, 0) for name in ("user", "system", "steal")
     }

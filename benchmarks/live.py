@@ -90,7 +90,7 @@ class Bench:
             for _ in range(SAMPLES):
                 node = f"WIND_{self.dice.randint(1, 215):03}"
                 row = f"resource,interval_end,mw\n{node},{self.dice.choice(peaks)},{self.dice.uniform(1, 30):.3f}\n"
-                times.append(self._latency(listener, "meter", row, "credit", node, settle=True))
+                times.append(latency(self.api, listener, "meter", row, "credit", node, settle=True))
         report(f"a corrected reading to its credit, {self.name}", spread(times), self.floor, "p99 1 s", p99(times) < 1)
 
     def undo(self, baseline: Cost) -> None:
@@ -186,18 +186,19 @@ class Bench:
 
     def _offer(self, listener: Any, unit: str) -> float:
         row = f"resource,market,date,hour_ending,mw,submitted_at\n{unit},DA,2026-07-16,17,0,{NOW}\n"
-        return self._latency(listener, "offers", row, "alert", unit)
+        return latency(self.api, listener, "offers", row, "alert", unit)
 
-    def _latency(self, listener: Any, table: str, row: str, kind: str, resource: str, settle: bool = False) -> float:
-        began = time.perf_counter()
-        reply = self.api.post(table, row)
-        while True:
-            name, data, arrived = listener.next(120)
-            if (name, data["resource"]) == (kind, resource) and reply.json()["id"] in data["cause"]:
-                break
-        if settle:
-            self.api.settled(reply)
-        return float(arrived - began)
+
+def latency(api: Api, listener: Any, table: str, row: str, kind: str, resource: str, settle: bool = False) -> float:
+    began = time.perf_counter()
+    reply = api.post(table, row)
+    while True:
+        name, data, arrived = listener.next(120)
+        if (name, data["resource"]) == (kind, resource) and reply.json()["id"] in data["cause"]:
+            break
+    if settle:
+        api.settled(reply)
+    return float(arrived - began)
 
 
 def on_kafka(scratch: Path, folder: Path, second: Path, baseline: Cost) -> None:

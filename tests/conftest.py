@@ -7,6 +7,7 @@ import pytest
 from firmwatt_cli.local.kafka import missing_tools, start_kafka
 from firmwatt_cli.local.processes import Supervisor
 from firmwatt_cli.sample import SIZES, Sample
+from firmwatt_cli.sample.owner import Company
 from tests.support.needs import unavailable
 
 
@@ -23,6 +24,13 @@ def no_outside_settings():
 def sample(tmp_path_factory):
     folder = tmp_path_factory.mktemp("sample")
     Sample(SIZES["small"], 1).write(folder)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def company(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("company")
+    Company(1).write(folder)
     return folder
 
 

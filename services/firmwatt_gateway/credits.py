@@ -21,7 +21,6 @@ from firmwatt.reports.ratings import Comparison
 from firmwatt.reports.results import Results
 from firmwatt.reports.shown import show_alert_briefly
 from firmwatt.reports.studies import FleetCredit, WindStudy
-from firmwatt.rules.seasons import Term
 from firmwatt_gateway.gateway import (
     AnySeason,
     Cached,

@@ -1,14 +1,17 @@
 import os
 import re
 import shutil
+import signal
+import subprocess
 from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from firmwatt_cli.local.processes import free_ports
 from tests.e2e.test_access import SETTINGS
 from tests.support.folders import small_system, write
-from tests.support.live import Live, eventually
+from tests.support.live import FIRMWATT, Api, Live, eventually
 from tests.support.market import new_key
 from tests.support.needs import unavailable
 
@@ -18,6 +21,7 @@ HOSTILE = "<img src=x onerror=alert(1)>"
 PAGES = {
     "": "Planning year 2021",
     "resources": "Resources",
+    "seasons": "Seasons",
     "wind": "Wind study",
     "must-offer": "Must-offer",
     "compare": "Other markets' rules",
@@ -223,3 +227,43 @@ def test_sign_in_and_the_empty_disconnected_and_error_states(context, tmp_path):
         live.start()
         expect(page.get_by_text("Fleet ELCC")).to_be_visible()
         expect(page.get_by_role("alert")).to_be_hidden()
+
+
+@pytest.fixture
+def owners_demo():
+    command = [*FIRMWATT, "demo", "--kind", "owner", "--port", str(free_ports(1)[0])]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as demo:
+        try:
+            yield Api(next(line for line in demo.stdout if line.startswith("Dashboard")).split()[1])
+        finally:
+            demo.send_signal(signal.SIGINT)
+
+
+def test_the_owners_demo_leads_from_its_seasons_to_what_an_outage_cost_and_its_alerts(context, owners_demo):
+    page = opened(context, owners_demo)
+    expect(page.get_by_role("heading", level=1)).to_contain_text(", summer")
+    expect(page.get_by_text("as published")).to_be_visible()
+
+    page.get_by_role("link", name="Seasons").click()
+    row = page.get_by_role("region", name="ZRCs by season").get_by_role("row").filter(has_text="GAS_2")
+    credits = [each for each in owners_demo.get("/v1/credits")["credits"] if each["resource"] == "GAS_2"]
+    expect(row.get_by_role("link")).to_have_text([f"{each['zrc']:.1f}" for each in credits])
+    expect(page.get_by_role("region", name="Hours on course")).to_contain_text("HE 17")
+
+    row.get_by_role("link").nth(2).click()
+    expect(page.locator("#season")).to_have_value("winter")
+    expect(page.locator(".figure", has_text="Official ZRCs")).to_contain_text(f"{credits[2]['official_zrc']:.1f}")
+    expect(page.locator(".chart .bars .point").first).to_be_attached()
+    expect(page.get_by_text(re.compile(r"One more MW .* is worth 0\.\d+ ZRCs \(\$"))).to_be_visible()
+    for name in ("Outage costs", "Missed RA hours"):
+        expect(page.get_by_role("region", name=name)).to_contain_text("$")
+    page.set_viewport_size({"width": 375, "height": 700})
+    page.wait_for_function("() => document.documentElement.scrollWidth <= innerWidth")
+    page.locator("#season").select_option("summer")
+    expect(page.locator(".figure strong").first).to_have_text(f"{credits[0]['zrc']:.1f}")
+
+    page.goto(f"{owners_demo.url}/#/resources/GAS_1")
+    expect(page.get_by_role("region", name="History")).to_contain_text("correction.csv")
+    page.get_by_role("link", name="Must-offer").click()
+    expect(page.get_by_text(re.compile("GAS_1 was unavailable.* At stake: about"))).to_be_visible()
+    expect(page.get_by_text("planned outages leave less than its obligation for 36.0 days")).to_be_visible()

@@ -1,6 +1,8 @@
 """Promises 1 and 4, on the in-memory runner."""
 
+import functools
 import random
+import shutil
 
 import numpy as np
 import pandas as pd
@@ -14,7 +16,7 @@ from firmwatt.settings import Settings, folder_settings
 from firmwatt.tables.reader import read_folder
 from firmwatt_cli.pipeline import HANDLERS
 from firmwatt_elcc import stage as elcc
-from tests.support.folders import events, small_system
+from tests.support.folders import events, peaky_load, small_system, write
 
 COMPARED = (
     topics.CREDITS,
@@ -25,6 +27,10 @@ COMPARED = (
     topics.ALLOCATIONS,
     topics.FLEET_OUTPUT,
     topics.SUMMER_OUTPUT,
+    topics.RA_HOUR_SETS,
+    topics.ISAC,
+    topics.RA_HOURS_MISSED,
+    topics.FLEET_RATIOS,
 )
 
 
@@ -65,10 +71,10 @@ def superseded(event):
     return Event(topic, {**record, "rows": wrong})
 
 
-@pytest.fixture(scope="module")
-def facts(sample):
-    settings = folder_settings(sample).model_copy(update={"planning_years": ()})
-    listed = read_folder(sample, settings).accepted().events
+@functools.cache
+def facts(folder):
+    settings = folder_settings(folder).model_copy(update={"planning_years": ()})
+    listed = read_folder(folder, settings).accepted().events
     for _, record in listed:
         record["at"] = 1783940400000
         for each in record.get("rows", [record]):
@@ -79,16 +85,39 @@ def facts(sample):
     return settings, listed, results(system)
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_any_order_split_duplication_or_correction_of_the_same_facts_gives_the_same_results(facts, seed):
-    (settings, (*listed, tick), expected), dice = facts, random.Random(seed)
+@pytest.fixture(scope="module")
+def seasonal_market(company, tmp_path_factory):
+    """The company with the rest of its market. It has studies and its own ratio, and one year by direct loss of load."""
+    folder = shutil.copytree(company, tmp_path_factory.mktemp("market") / "data")
+    resources = pd.read_csv(folder / "resources.csv").fillna({"unit_class": "renewable"})
+    rest = pd.DataFrame({"resource": [f"T{n}" for n in range(70)], "type": "thermal", "rmax_mw": 1000, "xeford": 0.1})
+    times = pd.date_range("2024-09-01", "2025-08-31 23:00", freq="h")
+    (folder / "load").mkdir()
+    peaky_load(times, 60_000).to_csv(folder / "load" / "earlier.csv", index=False)
+    return write(
+        folder,
+        "[seasons]\nfrom_year = 2026\ndlol_from_year = 2027\n",
+        resources=pd.concat([resources, rest]),
+        market_parameters="planning_year,season,unit_class,ucap_isac_ratio\n2027,winter,renewable,0.5\n",
+    )
+
+
+@pytest.mark.parametrize(
+    ("folder", "seed"),
+    [*(("sample", seed) for seed in range(4)), ("company", 4), ("company", 5), ("seasonal_market", 6)],
+)
+def test_any_order_split_duplication_or_correction_of_the_same_facts_gives_the_same_results(folder, seed, request):
+    (settings, (*listed, tick), expected), dice = facts(request.getfixturevalue(folder)), random.Random(seed)
     stream = [part for event in listed for part in split(event, dice)]
     stream += [tick, *dice.sample(listed, 300), *map(superseded, dice.sample(listed, 500))]
     dice.shuffle(stream)
     system, cuts = InMemory(HANDLERS, settings), sorted(dice.sample(range(len(stream)), 12))
     for start, stop in zip([0, *cuts], [*cuts, len(stream)], strict=True):
         system.feed(stream[start:stop])
-    assert len(expected["credits"]) > 100
+    assert len(expected["credits"]) > 40 and bool(expected["isac"]) == bool(expected["ra_hours_missed"]) == (
+        folder != "sample"
+    )
+    assert bool(expected["fleet_ratios"]) == (folder == "seasonal_market")
     assert results(system) == expected
     assert system.feed(listed) == []
 

@@ -3,8 +3,10 @@
 import json
 import re
 import tomllib
+from datetime import datetime
 from pathlib import Path
 
+import openpyxl
 import pytest
 from pytest import approx
 
@@ -289,6 +291,20 @@ def test_the_manuals_recipes_read_their_operators_layouts_without_a_doubt_about_
         days = [[f"07/{day + n}/2020", "24", str(day), mw, ""] for n in (0, 1)]
         (tmp_path / f"202007{day}_df_al.xls").write_bytes(xls([header, *days]))
     assert unpack(by_recipe("*_df_al.xls")[0]["mw"])[::24].tolist() == [700, 705, 705]
+
+    book = openpyxl.Workbook()
+    sheet, flags = book.create_sheet("DATA"), ["RA Hour Identifier (Central + North)", "RA Hour Identifier (South)"]
+    sheet.append([None, None, "Seasonal RA Hour", None, "Annual RA Hour (AAOC Hour)", None])
+    sheet.append(["timeest", "season", *flags, *flags])
+    sheet.append([datetime(2020, 7, 7, 16), "summer", 1, 0, 0, 1])
+    sheet.append([datetime(2020, 7, 7, 17), "summer", 0, 0, None, None])
+    (tmp_path / "ra_posting").mkdir()
+    book.save(tmp_path / "ra_posting" / "2020.xlsx")
+    posted = by_recipe("ra_posting/*.xlsx")[0]["rows"]
+    assert [(row["region"], row["seasonal"], row["annual"]) for row in posted] == [
+        *(("Central + North", True, False), ("Central + North", False, False)),
+        *(("South", False, True), ("South", False, False)),
+    ]
 
     offers = "Region,Unit Code,Date/Time Beginning (EST),Emergency Max,Unit Available Flag,MW\n"
     write(tmp_path, x_da_co=f"{offers}North,7,07/07/2020 00:00:00,90,1,5\nNorth,7,07/07/2020 01:00:00,90,0,5\n")

@@ -25,7 +25,8 @@ def peak_hours(load_mw: "pd.Series[float]", data_years: range) -> pd.DataFrame:
     hours, seasons = [], []
     for spell in (Spell(year, season) for year in data_years for season in SEASONS):
         calendar = spell.calendar(MISO_TIME)
-        found = calendar.hour[peak_positions(calendar, load_mw[calendar.hour].to_numpy(), spell.peak_months)]
+        load = np.asarray(load_mw[calendar.hour], np.float64)
+        found = calendar.hour[peak_positions(calendar, load, spell.peak_months)]
         hours += sorted(found.tolist())
         seasons += [spell.season] * len(found)
     return pd.DataFrame({"interval_start": _market_times(hours), "season": seasons}).sort_values("interval_start")

@@ -25,21 +25,21 @@ class Workings:
     """One resource's. Seasons that see a data year alike share the work of gathering it."""
 
     def __init__(self, gatherer: Gatherer, ra_sets: RaSets, options: Seasons) -> None:
-        self.gatherer, self._ra_sets, self._options = gatherer, ra_sets, options
+        self._gatherer, self._ra_sets, self._options = gatherer, ra_sets, options
         self._gathered: dict[tuple[object, ...], list[YearEvidence]] = {}
 
-    def of(self, term: Term) -> SeasonWorking | None:
+    def of(self, term: Term, forming: Spell | None = None) -> SeasonWorking | None:
         """None if it gets no credit for that term, or not one that rests on availability."""
-        row = self.gatherer.history.accredited(term)
+        row = self._gatherer.history.accredited(term)
         if row is None or not is_judged_on_availability(row, self._options.is_dlol(term.year)):
             return None
-        return SeasonWorking(term, row, self._years(term, row), self._options)
+        return SeasonWorking(term, row, self._years(term, row, forming), self._options)
 
-    def _years(self, term: Term, row: Registration) -> list[YearEvidence]:
-        view = (term.year, row.type, row.rmax_mw, row.region)
+    def _years(self, term: Term, row: Registration, forming: Spell | None) -> list[YearEvidence]:
+        view = (term.year, row.type, row.rmax_mw, row.region, forming)
         if view not in self._gathered:
             self._gathered[view] = [
-                self.gatherer.gather(year, term.year, row, self._ra_sets.of(year, row.region))
+                self._gatherer.gather(year, term.year, row, self._ra_sets.of(year, row.region, forming))
                 for year in term.data_years
             ]
         return self._gathered[view]
@@ -130,13 +130,13 @@ class Judge:
             return
         term = Term(max(spell.year + 1, options.from_year), spell.season)
         if stale.touch(self._evidence_hours(term.year)):
-            missed = self._missed(resource, workings.of(term), spell)
+            missed = self._missed(resource, workings.of(term, spell), spell)
             out.replace(topics.RA_HOURS_MISSED, resource, [missed] if missed else [])
 
     def _missed(self, resource: str, working: SeasonWorking | None, spell: Spell) -> records.RaHoursMissed | None:
         """Only a unit's desk can do anything about them, and only until the hours are posted."""
         if working is None or working.row.type not in DISPATCHABLE or not working.has_both_tiers:
             return None
-        if self._ra_sets.of(spell.year, working.row.region).origin != "derived":
+        if any(each.year == spell.year and each.ra_set.origin != "derived" for each in working.years):
             return None
         return Costs(working).missed(resource, spell.hours(self._zone))

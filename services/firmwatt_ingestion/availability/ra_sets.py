@@ -1,6 +1,8 @@
 """The RA hours that apply to a region."""
 
+import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple, TypedDict
 
 import numpy as np
@@ -50,10 +52,16 @@ class RaSets(SystemWide[Key, Held]):
         )
         self.put((chosen["year"], chosen["origin"], chosen["region"]), None if chosen["withdrawn"] else held)
 
-    def of(self, year: int, region: str | None) -> RaSet:
-        """Those posted for the region or for all; with none, those derived."""
-        sets, regions = self.all(), ("", plain(region or ""))
-        found = [held for key, held in sets.items() if key[:2] == (year, "posted") and plain(key[2]) in regions]
+    def of(self, year: int, region: str | None, forming: Spell | None = None) -> RaSet:
+        """Those posted for the region or for all; with none, those derived.
+
+        The market also posts part of a year. For the season now `forming`, a posting counts only once it reaches it.
+        """
+        sets = self.all()
+        found = [held for key, held in sets.items() if key[:2] == (year, "posted") and _covers(key[2], region)]
+        if forming and forming.year == year:
+            first = forming.hours(self._zone).start - data_year_hours(year, self._zone).start
+            found = found if any(at >= first for held in found for at in held["seasonal"]) else []
         origin: RaOrigin = "posted" if found else "derived"
         if not found and (derived := sets.get((year, "derived", ""))):
             found = [derived]
@@ -75,3 +83,9 @@ class RaSets(SystemWide[Key, Held]):
     def _its_year(self, change: Change[Key, Held]) -> Iterable[Scope]:
         hours = data_year_hours(change.key[0], self._zone)
         return [Scope(SYSTEM, Span(hours.start, hours.stop))]
+
+
+@lru_cache(maxsize=1024)
+def _covers(posted: str, region: str | None) -> bool:
+    """One posting may be for several regions, as Central + North is."""
+    return not posted or (bool(region) and plain(region or "") in map(plain, [posted, *re.split("[+/]", posted)]))

@@ -66,9 +66,12 @@ class SeasonWorking:
     def awaits_ra_hours(self) -> Iterator[str]:
         for each in self._read:
             days, margin_days = self._days[each.year], each.ra_set.margin_days.get(self.term.season, 0)
+            in_season = np.count_nonzero(each.ra_set.seasonal[each.place_of(self.term.season)])
             wanted = f"ra_hours: data year {each.year}, for {self._region()}"
             if each.ra_set.origin is None:
                 yield wanted
+            elif each.ra_set.origin == "posted" and in_season < self._options.ra_hours and not each.ra_set.annual.any():
+                yield f"{wanted}, with its annual hours"
             elif each.ra_set.origin == "derived" and margin_days < ENOUGH_MARGINS * days:
                 yield f"{wanted}; or load and supply_cushion for all of {self.term.spell(each.year).name}"
 
