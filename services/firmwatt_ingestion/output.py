@@ -120,5 +120,6 @@ STAGE = Stage(
     settings=("timezone", "seasons"),
     state_version=3,
     patience=1.0,
+    lull=2.0,
     check=intake.check,
 )

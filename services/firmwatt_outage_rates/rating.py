@@ -6,7 +6,7 @@ from typing import cast
 from firmwatt.records import ClassAverage, CountedEvent, Finding, OutageRateCalculated, RateBasis, RateTotals
 from firmwatt.rules import gads
 from firmwatt.rules.calendar import HOUR_MS, month_start
-from firmwatt.rules.outage_rate import SOURCE, Totals, class_rates, eford, stated_rates, worked_eford
+from firmwatt.rules.outage_rate import SOURCE, Totals, class_rates, stated_rates, worked_eford
 from firmwatt.rules.registration import Registration
 from firmwatt.rules.seasons import SOURCE as SEASONAL_SOURCE
 from firmwatt.rules.seasons import Term
@@ -54,7 +54,7 @@ class Rating:
         window, working = Window(self._unit, term), Working()
         totals = self._unit.totals(window.counted, self._excluded) if window.has_enough else None
         basis, xeford = self._from_gads(window, totals, working) if totals else self._from_stated(window, working)
-        eford_basis, long_run_rate = self._eford(self._unit.run(gads.eford_window(term.year)))
+        eford_basis, long_run_rate = self._eford(term.year)
         findings = self._gaps(window)
         if totals:
             findings += self._unexplained_hours(window.counted)
@@ -90,9 +90,9 @@ class Rating:
         formula = f"{source}, as {window.held}"
         return self._stated_basis, working.step("XEFORd", formula, self._stated.xeford, "fraction", SOURCE)
 
-    def _eford(self, run: range) -> tuple[RateBasis, float | None]:
-        if len(run) >= gads.MINIMUM_MONTHS:
-            return "gads", eford(self._unit.totals(run))
+    def _eford(self, planning_year: int) -> tuple[RateBasis, float | None]:
+        if (rate := self._unit.eford(planning_year)) is not None:
+            return "gads", rate
         return self._stated_basis, self._stated.eford if self._stated else None
 
     def _why_blocked(self, window: Window) -> str:

@@ -9,7 +9,6 @@ from firmwatt.events.series import pack
 from firmwatt.records import CostlyOutage, GadsEventType, RaHoursMissed, WeighedHours
 from firmwatt.rules.calendar import HOUR_MS
 from firmwatt.rules.must_offer import tolerance_mw
-from firmwatt_ingestion.availability.evidence import touched
 from firmwatt_ingestion.availability.working import SeasonWorking
 
 MAX_OUTAGES_LISTED = 500
@@ -23,49 +22,54 @@ class ForcedEvent(TypedDict):
 
 
 class Costs:
-    """Each array has a value for each hour of the data years. Both tiers must have hours."""
+    """Each array has a value for each notable hour of the data years, in order. Both tiers must have hours."""
 
     def __init__(self, working: SeasonWorking) -> None:
-        years, tiers = working.years, working.tiers
-        self._working, self._hours = working, range(years[0].hours.start, years[-1].hours.stop)
-        self._weight = np.concatenate([tiers.weights(share) for share in tiers.shares])
-        self._short_mw = np.concatenate([each.short_mw for each in years])
+        self._working, tiers = working, working.tiers
+        years = [(each, each.notable, share) for each, share in zip(working.years, tiers.shares, strict=True)]
+        self._hour = np.concatenate([each.hours.start + at for each, at, _ in years])
+        self._available_mw = np.concatenate([each.counted.available_mw[at] for each, at, _ in years])
+        self._short_mw = np.concatenate([each.short_mw[at] for each, at, _ in years])
+        self._weight = np.concatenate([tiers.weights(share, at) for _, at, share in years])
+        self._annual = np.concatenate([each.ra_set.annual[at] for each, at, _ in years])
+        self._seasonal = np.concatenate([each.ra_set.seasonal[at] & share.holds(at) for each, at, share in years])
         self._lost_mw = self._weight * self._short_mw
-        self._annual = np.concatenate([each.ra_set.annual for each in years])
-        self._seasonal = np.zeros(len(self._hours), bool)  # of this season
-        for each in years:
-            place = each.place_of(working.term.season)
-            self._seasonal[each.hours.start - self._hours.start :][place] = each.ra_set.seasonal[place]
 
     def ra_hours(self) -> WeighedHours:
         at = np.flatnonzero(self._seasonal | (self._annual & (self._lost_mw > 0)))
-        available_mw = np.concatenate([each.counted.available_mw for each in self._working.years])
         return {
-            "hour": pack((self._hours.start + at).astype(float)),
+            "hour": pack(self._hour[at].astype(float)),
             "seasonal": pack(self._seasonal[at].astype(float)),
-            "available_mw": pack(available_mw[at]),
+            "available_mw": pack(self._available_mw[at]),
             "short_mw": pack(self._short_mw[at]),
             "weight": pack(self._weight[at]),
         }
 
     def outages(self, events: Sequence[ForcedEvent]) -> list[CostlyOutage]:
-        first, last = self._hours.start * HOUR_MS, self._hours.stop * HOUR_MS
+        years = self._working.years
+        first, last = years[0].hours.start * HOUR_MS, years[-1].hours.stop * HOUR_MS
+        starts = np.maximum(np.array([event["start"] for event in events], np.int64), first)
+        ends = np.minimum(np.array([event["end"] or last for event in events], np.int64), last)
         lost_so_far = np.concatenate([[0.0], self._lost_mw.cumsum()])
-        found = []
-        for event in events:
-            start, end = max(event["start"], first), min(event["end"] or last, last)
-            place = touched(start, end, self._hours)
-            if start < end and (lost_mw := round(float(lost_so_far[place.stop] - lost_so_far[place.start]), 9)):
-                found.append(
-                    CostlyOutage(event=event["event"], type=event["type"], start=start, end=end, isac_mw=lost_mw)
-                )
+        before, after = (self._hour.searchsorted(hours) for hours in (starts // HOUR_MS, -(-ends // HOUR_MS)))
+        lost_mw = (lost_so_far[after] - lost_so_far[before]).round(9)
+        found = [
+            CostlyOutage(
+                event=events[at]["event"],
+                type=events[at]["type"],
+                start=int(starts[at]),
+                end=int(ends[at]),
+                isac_mw=float(lost_mw[at]),
+            )
+            for at in np.flatnonzero((starts < ends) & (lost_mw > 0)).tolist()
+        ]
         return sorted(found, key=lambda each: (-each["isac_mw"], each["start"], each["event"]))[:MAX_OUTAGES_LISTED]
 
     def missed(self, resource: str, during: range) -> RaHoursMissed | None:
         """The RA hours among these in which it fell short by more than must-offer's tolerance."""
-        term, place = self._working.term, slice(during.start - self._hours.start, during.stop - self._hours.start)
+        term, is_during = self._working.term, (during.start <= self._hour) & (self._hour < during.stop)
         is_short = (self._short_mw > tolerance_mw(self._working.row.icap_mw)) & (self._weight > 0)
-        at = place.start + np.flatnonzero((self._seasonal & is_short)[place])
+        at = np.flatnonzero(self._seasonal & is_during & is_short)
         if not len(at):
             return None
         return {
@@ -73,7 +77,7 @@ class Costs:
             "planning_year": term.year,
             "season": term.season,
             "hours": len(at),
-            "latest_end": (self._hours[int(at[-1])] + 1) * HOUR_MS,
+            "latest_end": (int(self._hour[at[-1]]) + 1) * HOUR_MS,
             "short_mw": float(self._short_mw[at[-1]]),
             "isac_mw": float(self._lost_mw[at].sum()),
         }

@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from firmwatt.records import Exemption, Season
 from firmwatt.rules.allocation import output_shares
-from firmwatt.rules.calendar import HOUR_MS, Flags, Floats
+from firmwatt.rules.calendar import HOUR_MS, Flags, Floats, Ints
 from firmwatt.rules.isac import DataYear
 from firmwatt.rules.registration import INTERMITTENT, History, Registration
 from firmwatt.rules.seasons import SEASONS, Spell, Term, data_year_hours
+from firmwatt.stages.spans import hours_in
 from firmwatt_ingestion.availability.ra_sets import RaSet
 from firmwatt_ingestion.meters import Meters
 from firmwatt_ingestion.samples import counted
@@ -29,12 +31,22 @@ class YearEvidence:
     short_mw: Floats  # below ICAP; 0 with no reading
     counted: DataYear
 
+    @cached_property
+    def notable(self) -> Ints:
+        """The places of the hours that are below ICAP, or are seasonal RA hours."""
+        return np.flatnonzero((self.short_mw > 0) | self.ra_set.seasonal)
+
+    @cached_property
+    def gaps(self) -> Ints:
+        """The places of the hours in service that have no reading."""
+        return np.flatnonzero(self.in_service & ~self.counted.has_reading)
+
     def place_of(self, season: Season) -> slice:
         return _place(Spell(self.year, season), self.hours, self.zone)
 
     def days_with_readings(self, season: Season) -> int:
         days = Spell(self.year, season).calendar(self.zone).day[self.counted.has_reading[self.place_of(season)]]
-        return int(np.count_nonzero(np.diff(days))) + 1 if len(days) else 0
+        return int(np.count_nonzero(days[1:] != days[:-1])) + 1 if len(days) else 0
 
 
 @dataclass(frozen=True)
@@ -70,20 +82,20 @@ class Gatherer:
         metered, curtailed, rmax = counted(self.meters, self.resource, self.history, np.arange(hours.start, hours.stop))
         return np.where(np.isnan(metered), np.nan, output_shares(metered + curtailed, rmax) * today.rmax_mw)
 
-    def _exempt_tiers(self, hours: range) -> Floats:
-        tiers = np.zeros(len(hours))
+    def _exempt_tiers(self, hours: range) -> Ints:
+        tiers = np.zeros(len(hours), np.int64)
         for row in sorted(self.exemptions, key=lambda row: row["tier"]):
             if row["start"] < row["end"]:
-                tiers[touched(row["start"], row["end"], hours)] = row["tier"]
+                tiers[_touched(row["start"], row["end"], hours)] = row["tier"]
         return tiers
 
 
-def touched(start_ms: int, end_ms: int, hours: range) -> slice:
+def _touched(start_ms: int, end_ms: int, hours: range) -> slice:
     """The place among these hours of those that a span of time touches."""
     first, stop = start_ms // HOUR_MS - hours.start, -(-end_ms // HOUR_MS) - hours.start
     return slice(min(max(0, first), len(hours)), min(max(0, stop), len(hours)))
 
 
 def _place(spell: Spell, hours: range, zone: str) -> slice:
-    own = spell.hours(zone)
+    own = hours_in(spell, zone)
     return slice(own.start - hours.start, own.stop - hours.start)

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from firmwatt import records
 from firmwatt.events import topics
 from firmwatt.records import IsacCalculated
@@ -130,7 +132,8 @@ class Judge:
             return
         term = Term(max(spell.year + 1, options.from_year), spell.season)
         if stale.touch(self._evidence_hours(term.year)):
-            missed = self._missed(resource, workings.of(term, spell), spell)
+            has_readings = not np.isnan(self._meters.available_mw(resource, spell.hours(self._zone))).all()
+            missed = self._missed(resource, workings.of(term, spell), spell) if has_readings else None
             out.replace(topics.RA_HOURS_MISSED, resource, [missed] if missed else [])
 
     def _missed(self, resource: str, working: SeasonWorking | None, spell: Spell) -> records.RaHoursMissed | None:

@@ -83,15 +83,13 @@ class SeasonWorking:
 
     def missing_readings(self) -> Iterator[Finding]:
         """Of the hours in service up to its latest reading; those after it are awaited."""
-        if not self._read:
+        if not (self._read and any(len(each.gaps) for each in self.years)):
             return
         last_read = next(each for each in reversed(self.years) if each.counted.has_reading.any())
         latest = last_read.hours[int(np.flatnonzero(last_read.counted.has_reading)[-1])]
         gaps, in_ra_hours = [], 0
-        for each in self.years:
-            place = each.place_of(self.term.season)
-            at = place.start + np.flatnonzero(each.in_service[place] & ~each.counted.has_reading[place])
-            at = at[at < latest - each.hours.start]
+        for each, share in zip(self.years, self.tiers.shares, strict=True):
+            at = each.gaps[share.holds(each.gaps) & (each.gaps < latest - each.hours.start)]
             gaps += (each.hours.start + at).tolist()
             in_ra_hours += int(np.count_nonzero(each.ra_set.seasonal[at]))
         if gaps:
@@ -105,7 +103,7 @@ class SeasonWorking:
     def odd_readings(self) -> Iterator[Finding]:
         if self.row.type in INTERMITTENT or not self._read:
             return
-        highest_mw = max(np.nanmax(each.readings_mw[each.place_of(self.term.season)]) for each in self._read)
+        highest_mw = max(np.fmax.reduce(each.readings_mw[each.place_of(self.term.season)]) for each in self._read)
         if highest_mw < self.row.icap_mw - 1e-6:
             message = f"Its ICAP is above every availability reading, the highest being {highest_mw:,.7g} MW. "
             yield Finding(kind="odd_availability", message=f"{message}Was it uprated, or are they not in MW?")

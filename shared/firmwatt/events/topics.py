@@ -62,10 +62,14 @@ class Topic(Generic[E]):
     def defaults(self) -> Record:
         return schemas.defaults(self.schema)
 
+    @cached_property
+    def _annual_key(self) -> tuple[str, ...]:
+        return tuple(name for name in self.key if name != "season")
+
     def key_of(self, record: Mapping[str, Any]) -> str:
         """The season is left out of the key of what is annual."""
-        names = [name for name in self.key if name != "season" or record.get(name, "annual") != "annual"]
-        return "/".join([str(record.get(name, "")) for name in names]) if self.key else self.name
+        names = self._annual_key if record.get("season", "annual") == "annual" else self.key
+        return "/".join([str(record.get(name, "")) for name in names]) if names else self.name
 
     def whole(self, record: E) -> E:
         """A copy with the default of each field that was left out."""

@@ -11,7 +11,7 @@ from operator import itemgetter
 
 from firmwatt.records import GadsEventType, GadsMonth
 from firmwatt.rules.calendar import month_of, month_start
-from firmwatt.rules.outage_rate import Totals
+from firmwatt.rules.outage_rate import Totals, eford
 
 FORCED_OUTAGES = frozenset({"U1", "U2", "U3", "SF"})
 FULL_OUTAGES = FORCED_OUTAGES | {"MO", "ME", "PO", "PE", "SE"}
@@ -138,6 +138,7 @@ class Unit:
         self._reserve = _merged((event.start, event.end) for event in ordered if event.type == "RS")
         self._unavailable = [(event.start, event.end) for event in ordered if event.type in UNAVAILABLE]
         self.losses = self._losses(ordered) if self.months else []
+        self._efords: dict[int, float | None] = {}
         self._forced = [loss for loss in self.losses if loss.event.type in FORCED]
 
     def run(self, window: range) -> range:
@@ -149,6 +150,13 @@ class Unit:
         while first > window.start and first - 1 in self.months:
             first -= 1
         return range(first, last + 1)
+
+    def eford(self, planning_year: int) -> float | None:
+        """None with too few months. It is the same in each of the year's seasons."""
+        if planning_year not in self._efords:
+            run = self.run(eford_window(planning_year))
+            self._efords[planning_year] = eford(self.totals(run)) if len(run) >= MINIMUM_MONTHS else None
+        return self._efords[planning_year]
 
     def discarded(self, window: range) -> list[int]:
         """Months reported in the window that a gap cuts off from the run."""

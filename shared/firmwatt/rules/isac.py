@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from firmwatt.rules.calendar import Flags, Floats
+from firmwatt.rules.calendar import Flags, Floats, Ints
 from firmwatt.rules.registration import INTERMITTENT, Registration
 
 
@@ -26,7 +26,7 @@ class DataYear:
     available_mw: Floats
     seasonal_ra: Flags
     annual_ra: Flags
-    exempt_tier: Floats
+    exempt_tier: Ints
 
     @cached_property
     def has_reading(self) -> Flags:
@@ -60,6 +60,9 @@ class SeasonShare:
         has_aaoc = year.has_reading[hours].any() and year.aaoc_mw is not None
         self.aaoc_entries = max(0, ra_hours - len(self.tier2_mw)) if has_aaoc else 0
 
+    def holds(self, at: Ints) -> Flags:
+        return np.asarray((self.hours.start <= at) & (at < self.hours.stop))
+
 
 class Tiers:
     """One season's two tiers, with its data years pooled. Neither may be empty where its mean is asked for."""
@@ -70,11 +73,11 @@ class Tiers:
         self.tier2_hours = sum(len(share.tier2_mw) for share in shares)
         self.tier2_entries = self.tier2_hours + sum(share.aaoc_entries for share in shares)
 
-    @property
+    @cached_property
     def tier1_mw(self) -> float:
         return sum(float(share.tier1_mw.sum()) for share in self.shares) / self.tier1_hours
 
-    @property
+    @cached_property
     def tier2_mw(self) -> float:
         in_ra_hours = sum(float(share.tier2_mw.sum()) for share in self.shares)
         filled = sum(share.aaoc_entries * (share.year.aaoc_mw or 0.0) for share in self.shares)
@@ -88,12 +91,10 @@ class Tiers:
     def ra_hour_weight(self) -> float:
         return self.tier2_weight / self.tier2_entries
 
-    def weights(self, share: SeasonShare) -> Floats:
-        """The ISAC that one MW earns in each hour of a data year. ISAC is the sum of weight x availability."""
-        year, hours = share.year, share.hours
-        weights = np.zeros(len(year.available_mw))
-        weights[hours][year.in_tier1[hours]] = (1 - self.tier2_weight) / self.tier1_hours
-        weights[hours][year.in_tier2[hours]] = self.ra_hour_weight
+    def weights(self, share: SeasonShare, at: Ints) -> Floats:
+        """The ISAC that one MW earns in these hours of a data year. ISAC is the sum of weight x availability."""
+        year, tier1_weight = share.year, (1 - self.tier2_weight) / self.tier1_hours
+        weights = (year.in_tier1[at] * tier1_weight + year.in_tier2[at] * self.ra_hour_weight) * share.holds(at)
         if share.aaoc_entries:
-            weights[year.in_aaoc] += self.ra_hour_weight * share.aaoc_entries / np.count_nonzero(year.in_aaoc)
-        return weights
+            weights += year.in_aaoc[at] * (self.ra_hour_weight * share.aaoc_entries / np.count_nonzero(year.in_aaoc))
+        return np.asarray(weights)

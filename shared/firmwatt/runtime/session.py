@@ -32,6 +32,7 @@ from firmwatt.runtime.system import System, furthest
 from firmwatt.stages.stage import Stage
 
 BACKFILL_EVENTS, BACKFILL_PATIENCE = 500, 5  # with that many events in hand, a stage holds on this much longer
+BULK_BYTES, LONGEST_BULK_HOLD_SECONDS = 2_000_000, 45  # with that much in hand, a stage waits for its lull
 BUSY_POLL = 100  # a poll that gives this many events suggests that more are waiting
 SHORTEST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 0.004, 0.25
 
@@ -43,6 +44,8 @@ class Hold:
     since: float = field(default_factory=time.monotonic)
     oldest_ms: int | None = None
     events: int = 0
+    size: int = 0
+    latest: float = 0.0  # when the last of them came
     next_look: float = 0.0
 
     def pause(self) -> float:
@@ -105,6 +108,8 @@ class Session:
         assert self.hold
         hold, now = self.hold, time.monotonic()
         waited = now - hold.since
+        if hold.size > BULK_BYTES and now - hold.latest < self.stage.lull and waited < LONGEST_BULK_HOLD_SECONDS:
+            return False
         is_overdue = waited >= self.stage.patience * (BACKFILL_PATIENCE if hold.events > BACKFILL_EVENTS else 1)
         if is_overdue and not self._summaries.writers:
             return True
@@ -166,6 +171,8 @@ class Session:
                 self.read[message.place] = message.offset + 1
                 self.hold = self.hold or Hold(oldest_ms=message.timestamp)
                 self.hold.events += 1
+                self.hold.size += len(message.value or b"")
+                self.hold.latest = time.monotonic()
                 count += 1
         metrics.EVENTS.labels(self.stage.service).inc(count)
 

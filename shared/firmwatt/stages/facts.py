@@ -6,7 +6,8 @@ from Redis together, so choose the one whose shelf is what a change needs.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from functools import lru_cache
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from firmwatt.stages.spans import SYSTEM, Scope
@@ -33,6 +34,12 @@ def nothing(_: Change[Any, Any]) -> Iterable[Scope]:
     return []
 
 
+@lru_cache(maxsize=65536)
+def _shelf_name(table: str, shelf: Hashable) -> str:
+    """A named tuple comes back from Redis as a plain one, and must name the same shelf."""
+    return f"{table}/{tuple(shelf) if isinstance(shelf, tuple) else shelf}"
+
+
 class FactTable(ABC, Generic[K, V]):
     """`about` says what a fact bears on: by default, all of its resource's results."""
 
@@ -40,7 +47,7 @@ class FactTable(ABC, Generic[K, V]):
         self._state, self._name, self.about = state, name, about
 
     @abstractmethod
-    def _place(self, resource: str, key: K) -> tuple[object, object]:
+    def _place(self, resource: str, key: K) -> tuple[Hashable, object]:
         """A fact's shelf, and its key there."""
 
     def changes(self) -> list[Change[K, V]]:
@@ -49,12 +56,8 @@ class FactTable(ABC, Generic[K, V]):
         found = [Change(resource, key, before, self._get(resource, key)) for (resource, key), before in changed.items()]
         return [change for change in found if change.before != change.after]
 
-    def _shelf(self, shelf: object) -> dict[Any, V]:
-        return self._state[self._name_of(shelf)]
-
-    def _name_of(self, shelf: object) -> str:
-        """A named tuple comes back from Redis as a plain one, and must name the same shelf."""
-        return f"{self._name}/{tuple(shelf) if isinstance(shelf, tuple) else shelf}"
+    def _shelf(self, shelf: Hashable) -> dict[Any, V]:
+        return self._state[_shelf_name(self._name, shelf)]
 
     def _shelves(self) -> list[Any]:
         """In order. Those that have been emptied are listed too."""
@@ -66,7 +69,7 @@ class FactTable(ABC, Generic[K, V]):
 
     def _put(self, resource: str, key: K, value: V | None) -> None:
         state, (shelf, at) = self._state, self._place(resource, key)
-        name = self._name_of(shelf)
+        name = _shelf_name(self._name, shelf)
         table = state[name]
         before = table.get(at)
         if value == before:
@@ -85,7 +88,7 @@ class FactTable(ABC, Generic[K, V]):
 class ByResource(FactTable[K, V]):
     """A shelf for each resource."""
 
-    def _place(self, resource: str, key: K) -> tuple[object, object]:
+    def _place(self, resource: str, key: K) -> tuple[Hashable, object]:
         return resource, key
 
     def put(self, resource: str, key: K, value: V | None) -> None:
@@ -102,7 +105,7 @@ class ByResource(FactTable[K, V]):
 class ByPeriod(FactTable[K, V]):
     """A shelf for each block, day or year."""
 
-    def _place(self, resource: str, key: K) -> tuple[object, object]:
+    def _place(self, resource: str, key: K) -> tuple[Hashable, object]:
         return key, resource
 
     def put(self, resource: str, period: K, value: V | None) -> None:
@@ -119,7 +122,7 @@ class ByPeriod(FactTable[K, V]):
 class PerResource(FactTable[None, V]):
     """One value for each resource, all on one shelf."""
 
-    def _place(self, resource: str, key: None) -> tuple[object, object]:
+    def _place(self, resource: str, key: None) -> tuple[Hashable, object]:
         return "", resource
 
     def put(self, resource: str, value: V | None) -> None:
@@ -132,7 +135,7 @@ class PerResource(FactTable[None, V]):
 class SystemWide(FactTable[K, V]):
     """Facts that belong to no resource, all on one shelf."""
 
-    def _place(self, resource: str, key: K) -> tuple[object, object]:
+    def _place(self, resource: str, key: K) -> tuple[Hashable, object]:
         return "", key
 
     def put(self, key: K, value: V | None) -> None:
@@ -145,7 +148,7 @@ class SystemWide(FactTable[K, V]):
 class Shelved(FactTable[tuple[S, K], V], Generic[S, K, V]):
     """Facts that belong to no resource, on shelves of the handler's choosing."""
 
-    def _place(self, resource: str, key: tuple[S, K]) -> tuple[object, object]:
+    def _place(self, resource: str, key: tuple[S, K]) -> tuple[Hashable, object]:
         return key
 
     def put(self, shelf: S, key: K, value: V | None) -> None:
@@ -165,7 +168,7 @@ class Shelved(FactTable[tuple[S, K], V], Generic[S, K, V]):
 class Shared(FactTable[None, V]):
     """One value for the whole system."""
 
-    def _place(self, resource: str, key: None) -> tuple[object, object]:
+    def _place(self, resource: str, key: None) -> tuple[Hashable, object]:
         return "", ""
 
     def put(self, value: V | None) -> None:

@@ -16,7 +16,8 @@ class Stage:
 
     State is rebuilt from the log when one of its `settings` or its `state_version` changes. `check` vets each event
     that comes off the wire. For up to `patience` seconds the stage holds its results while those above it are still
-    at work, so that one correction does not show as several.
+    at work, so that one correction does not show as several. In a bulk load it also waits for its own input to pause
+    for `lull` seconds, so that it does not work the whole fleet out again for each part.
 
     `part` names a further stage of a service.
     """
@@ -29,6 +30,7 @@ class Stage:
     settings: tuple[str, ...] = ()
     state_version: int = 1
     patience: float = 0.0
+    lull: float = 0.0
     check: Callable[[Event], None] = lambda _: None
 
     @property
