@@ -73,18 +73,14 @@ def _corrections(name: str, api: Api, subscribe: Callable[[], Any]) -> None:
     ]
     units = {each["resource"]: each["icap_mw"] for each in api.get("/v1/credits")["credits"] if each["isac_mw"]}
     for ratio in ("the market's own ratio", "a published ratio"):
-        times = []
+        times, began = [], time.perf_counter()
         with subscribe() as listener:
             for unit in dice.sample(sorted(units), SAMPLES):
                 mw = units[unit] * dice.uniform(0.1, 0.4)
                 row = f"resource,interval_end,mw\n{unit},{dice.choice(hours)},{mw:.3f}\n"
                 times.append(latency(api, listener, "availability", row, "credit", unit, settle=True))
-            each = f"{sum(kind == 'credit' for kind, _ in listener.events) / SAMPLES:,.0f} credit events each"
-        report(
-            f"corrected availability to its credit, {ratio}, {name}",
-            f"{spread(times)}; {each}",
-            "",
-            "p99 1 s",
-            p99(times) < 1,
-        )
+            moved = sum(kind == "credit" for kind, _ in listener.events) / SAMPLES
+        in_all = f"each moves {moved:,.0f} credits, all processed in {(time.perf_counter() - began) / SAMPLES:.1f} s"
+        work = f"corrected availability to its credit, {ratio}, {name}"
+        report(work, f"{spread(times)}; {in_all}", "", "p99 1 s", p99(times) < 1)
         api.send(market_parameters=PUBLISHED)

@@ -46,6 +46,35 @@ def stream(system):
     return [(record["revision"], record["zrc"]) for _, record in logged(system, topics.CREDITS)]
 
 
+def test_a_corrected_credit_goes_out_ahead_of_a_fan_out_and_a_crash_then_loses_nothing(system, monkeypatch):
+    fleet = "".join(f"A{number},demand,1\n" for number in range(150))
+    system.append(events("resources", f"resource,type,rmax_mw\n{fleet}D,demand,1\n"))
+    recover(system)
+    register(system, 2)
+    system.append(events("market_parameters", "planning_year,price\n2021,10\n"))
+    recover(system, *system.pipeline[:-1])
+    appends, append = [], system.log.append
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr(system.log, "append", lambda sent: 1 / 0 if appends else appends.append(sent) or append(sent))
+        recover(system, system.pipeline[-1])
+    assert [[message.key for message in sent] for sent in appends] == [[b"D/2021"]]
+    recover(system)
+    assert stream(system)[151:] == [(2, 2), *[(2, 1)] * 150]
+
+
+def test_a_bulk_load_is_held_until_it_pauses(system):
+    session = recover(system, replace(OUTPUT, patience=0, lull=3600))
+    system.append(events("meter", "resource,interval_start,mw\nA,2020-01-01 00:00,1\n"))
+    session.catch_up()
+    assert session.may_publish()
+    block = {"interval_start": 600 * BLOCK_HOURS * 3_600_000, "mw": pack(np.ones(BLOCK_HOURS))}
+    system.append([topics.SUBMITTED["meter"].event({"resource": f"M{number}", **block}) for number in range(400)])
+    session.catch_up()
+    assert not session.may_publish()
+    session.hold.latest -= 3600
+    assert session.may_publish()
+
+
 def test_a_crash_between_publishing_and_saving_repeats_nothing(system, monkeypatch):
     register(system, 1)
     recover(system)

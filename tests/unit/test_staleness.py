@@ -16,9 +16,9 @@ from firmwatt.stages.state import State
 
 
 def stale(state):
-    found = out_of_date(state, lambda: ["A", "B"])
+    named, others = out_of_date(state, lambda: ["A", "B"])
     state.forget_changes()
-    return {resource: list(spans.within(ALWAYS)) for resource, spans in found.items()}
+    return {resource: list(spans.within(ALWAYS)) for resource, spans in (named | others).items()}
 
 
 def test_a_fact_makes_stale_what_it_is_about_and_only_when_its_value_changes():

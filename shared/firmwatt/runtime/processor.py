@@ -32,6 +32,7 @@ class Processor:
         self._rejects: list[EventRejected] = []
         self._outputs: list[Event] = []
         self._now = 0
+        self._ahead: Callable[[list[Event]], None] | None = None
 
     def absorb(self, event: Event) -> None:
         self.handler.absorb(event)
@@ -42,9 +43,9 @@ class Processor:
     def reject(self, record: EventRejected) -> None:
         self._rejects.append(record)
 
-    def publish(self, now: int) -> list[Event]:
-        """The results that have changed."""
-        self._now = now
+    def publish(self, now: int, ahead: Callable[[list[Event]], None] | None = None) -> list[Event]:
+        """The results that have changed, less any that have been given to `ahead` meanwhile."""
+        self._now, self._ahead = now, ahead
         if self.state.changed_tables or not self.state["processor"].get("started"):
             self.handler.publish(self)
             self.state.forget_changes()
@@ -87,6 +88,11 @@ class Processor:
 
     def published(self, topic: AnyTopic, resource: str) -> dict[str, Any]:
         return {key: kept for key, (_, mark, kept) in self._ledger(topic, resource).items() if mark is not None}
+
+    def send_ahead(self) -> None:
+        if self._ahead:
+            outputs, self._outputs = self._outputs, []
+            self._ahead(outputs)
 
     def _send(self, topic: AnyTopic, record: Record, mark: object) -> None:
         resource = resource_of(record)

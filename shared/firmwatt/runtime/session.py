@@ -122,22 +122,24 @@ class Session:
         return is_overdue or self.system.upstream_is_quiet(self.stage, self.read, progress)
 
     def checkpoint(self) -> None:
-        # 1. Work out the results that changed.
+        # 1. Work out the results that changed. The handler may have a first few published meanwhile.
         self._redo()
-        events = self.processor.publish(now_ms())
+        events = self.processor.publish(now_ms(), self._append)
         # 2. Publish them, all or none. A superseded worker is refused here.
-        if events:
-            messages = messages_for(events, self.system.wire, self.system.log.partitions, self._partition)
-            self.written = furthest(self.written, self._writer.append(messages))
+        self._append(events)
         # 3. Save state and offsets together. A crash before this is mended by steps 3 and 4 of recovery.
         self.claim.save(replace(self.claim.progress, read=dict(self.read), written=self.written))
 
-        service = self.stage.service
-        metrics.PUBLISHED.labels(service).inc(len(events))
-        metrics.REJECTS.labels(service).inc(sum(event.topic is REJECTS for event in events))
         if self.hold and self.hold.oldest_ms:
-            metrics.LATENCY.labels(service).observe(max(0, now_ms() - self.hold.oldest_ms) / 1000)
+            metrics.LATENCY.labels(self.stage.service).observe(max(0, now_ms() - self.hold.oldest_ms) / 1000)
         self.hold = None
+
+    def _append(self, events: list[Event]) -> None:
+        if events:
+            messages = messages_for(events, self.system.wire, self.system.log.partitions, self._partition)
+            self.written = furthest(self.written, self._writer.append(messages))
+        metrics.PUBLISHED.labels(self.stage.service).inc(len(events))
+        metrics.REJECTS.labels(self.stage.service).inc(sum(event.topic is REJECTS for event in events))
 
     def _is_ahead_of(self, ends: Positions) -> bool:
         """Where several stages write, another's open transaction can hide this one's last event, so that is no sign."""

@@ -14,6 +14,8 @@ from firmwatt.stages.spans import Spans
 from firmwatt.stages.staleness import Memo, out_of_date
 from firmwatt.stages.state import State
 
+MANY = 100
+
 
 class Outbox(Protocol):
     """Takes current results. Only those that differ from the last published go out, each with the next revision."""
@@ -31,6 +33,9 @@ class Outbox(Protocol):
 
     def published(self, topic: Topic[E], resource: str) -> Mapping[str, E]:
         """What is published for a resource, by key. Only its key fields and those that the topic remembers are here."""
+
+    def send_ahead(self) -> None:
+        """What has been given so far is final, and may go out before the rest."""
 
 
 class Redo(Protocol):
@@ -75,7 +80,13 @@ class ResourceHandler(Handler, ABC):
         """Gives the resource's results. It may leave out those that lie outside the `stale` hours."""
 
     def publish(self, out: Outbox) -> None:
-        for resource, stale in out_of_date(self.state, self.resources).items():
+        """A resource that was corrected does not wait for the many that its correction moves a little."""
+        named, others = out_of_date(self.state, self.resources)
+        for resource, stale in named.items():
+            self.derive(resource, stale, out)
+        if len(others) > max(MANY, len(named)):
+            out.send_ahead()
+        for resource, stale in others.items():
             self.derive(resource, stale, out)
 
 

@@ -10,17 +10,23 @@ from firmwatt.stages.state import State
 T = TypeVar("T")
 
 
-def out_of_date(state: State, everyone: Callable[[], Iterable[str]]) -> dict[str, Spans]:
+class Stale(NamedTuple):
     """The resources that the changed facts are about, in order, each with the hours."""
+
+    named: dict[str, Spans]  # by a fact of their own
+    others: dict[str, Spans]  # only by a fact about the whole system
+
+
+def out_of_date(state: State, everyone: Callable[[], Iterable[str]]) -> Stale:
     spans: defaultdict[str, set[Span]] = defaultdict(set)
     for facts in state.changed_facts:
         for change in facts.changes():
             for resource, hours in facts.about(change):
                 spans[resource].add(hours)
-    if shared := spans.pop(SYSTEM, None):
-        for resource in everyone():
-            spans[resource] |= shared
-    return {resource: Spans(spans[resource]) for resource in sorted(spans)}
+    shared = spans.pop(SYSTEM, set())
+    reached, for_all = set(everyone() if shared else ()), Spans(shared)
+    named = {name: Spans(own | shared if name in reached else own) for name, own in sorted(spans.items())}
+    return Stale(named, dict.fromkeys(sorted(reached - spans.keys()), for_all))
 
 
 class _Answer(NamedTuple):
