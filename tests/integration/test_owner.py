@@ -12,6 +12,7 @@ from firmwatt.events import topics
 from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import Settings
 from firmwatt_cli.pipeline import HANDLERS
+from firmwatt_cli.sample.owner import Company
 from tests.support.folders import as_json, credits_of, events, firmwatt, hours, peaky_load, small_system, write
 from tests.support.seasons import SEASONS, TIGHT, YEAR, available, explained, posted, series, unit_folder
 
@@ -201,6 +202,14 @@ def test_an_outage_or_an_ra_hour_costs_what_being_available_would_give_back(tmp_
     assert all(
         words in shown for words in ("What each forced outage cost", "missed RA hour cost: 48 hours", "($12.18)")
     )
+
+
+@pytest.mark.parametrize("today", ["2027-09-01", "2028-06-01"])
+def test_the_demos_company_is_final_whatever_the_day(tmp_path, today):
+    company = Company(1, pd.Timestamp(today))
+    company.write(tmp_path)
+    found = as_json("accredit", tmp_path, "--planning-year", company.year)
+    assert (len(found["credits"]), found["provisional"], found["warnings"]) == (24, False, [])
 
 
 def test_diff_totals_each_season_alone(tmp_path, company):

@@ -63,12 +63,12 @@ def test_a_corrected_credit_goes_out_ahead_of_a_fan_out_and_a_crash_then_loses_n
 
 
 def test_a_bulk_load_is_held_until_it_pauses(system):
-    session = recover(system, replace(OUTPUT, patience=0, lull=3600))
-    system.append(events("meter", "resource,interval_start,mw\nA,2020-01-01 00:00,1\n"))
+    session = recover(system, replace(INGESTION, lull=3600))
+    system.append(events("load", "interval_start,mw\n2020-01-01 00:00,1\n"))
     session.catch_up()
     assert session.may_publish()
     block = {"interval_start": 600 * BLOCK_HOURS * 3_600_000, "mw": pack(np.ones(BLOCK_HOURS))}
-    system.append([topics.SUBMITTED["meter"].event({"resource": f"M{number}", **block}) for number in range(400)])
+    system.append([topics.SUBMITTED["load"].event(block)] * 400)
     session.catch_up()
     assert not session.may_publish()
     session.hold.latest -= 3600

@@ -18,6 +18,18 @@ PARAMETERS = pd.DataFrame(
     ],
     columns=["season", "wind_credit", "k", "ucap_isac_ratio", "price"],
 )
+CLASS_RATIOS = {"combined_cycle": 0.95, "gas_turbine": 0.9, "solar": 0.6, "wind": 0.55}
+
+
+def market_parameters(planning_year: int) -> pd.DataFrame:
+    """Each class has a ratio of its own once that is needed."""
+    rows = [PARAMETERS]
+    if Seasons(from_year=planning_year).is_dlol(planning_year):
+        rows += [
+            PARAMETERS[["season"]].assign(unit_class=name, ucap_isac_ratio=ratio)
+            for name, ratio in CLASS_RATIOS.items()
+        ]
+    return pd.DataFrame({"planning_year": planning_year, **pd.concat(rows, ignore_index=True)})
 
 
 def peak_hours(load_mw: "pd.Series[float]", data_years: range) -> pd.DataFrame:
