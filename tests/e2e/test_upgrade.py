@@ -90,7 +90,8 @@ def test_an_upgrade_changes_no_reply_and_publishes_no_credit_or_alert(commit, sa
 
         submit_as(release, write(tmp_path / "fix", meter=f"resource,interval_end,mw\nWIND_004,{peak},12\n"), new)
         latest, *earlier = new.get("/v1/credits/WIND_004")["history"]
-        assert earlier == before["credits/WIND_004"]["history"]
+        released = before["credits/WIND_004"]["history"]
+        assert as_released(earlier, released) == released
         assert (latest["revision"], latest["previous"]["ucap_mw"]) == (
             earlier[0]["revision"] + 1,
             earlier[0]["ucap_mw"],

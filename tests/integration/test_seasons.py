@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 from firmwatt.events import topics
+from firmwatt.events.wire import Wire
 from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import Seasons, Settings
 from firmwatt_cli.pipeline import HANDLERS
@@ -107,10 +108,29 @@ def test_hours_with_no_reading_are_left_out_and_named(tmp_path):
     assert "2020-01-10 HE 1" in finding["message"]
 
 
-@pytest.mark.parametrize(("mw", "doubt"), [(0.97, "above every availability reading"), (100_000, "is it in kW?")])
-def test_availability_in_the_wrong_unit_is_doubted(tmp_path, mw, doubt):
-    findings = explained(unit_folder(tmp_path, availability=available(mw)))["findings"]
-    assert any(each["kind"] == "odd_availability" and doubt in each["message"] for each in findings)
+@pytest.mark.parametrize(
+    ("mw", "doubt", "is_final"), [(80, "Was it uprated", True), (0.97, "not in MW?", False), (100_000, "in kW?", False)]
+)
+def test_availability_that_does_not_fit_icap_is_doubted(tmp_path, mw, doubt, is_final):
+    credit = explained(unit_folder(tmp_path, availability=available(mw)))
+    assert any(each["kind"] == "odd_availability" and doubt in each["message"] for each in credit["findings"])
+    assert credit["awaits"] == ["availability: U, in MW"] * (not is_final)
+    assert ("is it in kW?" in firmwatt("validate", tmp_path).out) == (mw > 150)
+
+
+@pytest.mark.parametrize(
+    ("tables", "doubt"),
+    [
+        ({"market_parameters": "planning_year,season,ucap_isac_ratio\n2021,fall,0\n"}, "ucap_isac_ratio as 0 for fall"),
+        ({"market_parameters": "planning_year,season,unit_class,k\n2021,fall,gas,1\n"}, "for class gas, where it is"),
+        ({"official_credits": "resource,planning_year,season,zrc\nU,2021,fall,90000\n"}, "over twice its RMax"),
+        ({"emergencies": "start,end\n2020-01-05,2021-01-06\n"}, "makes 367 days of derived RA hours"),
+        ({"published_peak_hours": series(TIGHT[:3], season="winter")}, "has 3 for winter 2019-20"),
+    ],
+)
+def test_a_doubtful_published_figure_is_warned_of(tmp_path, tables, doubt):
+    (warning,) = as_json("validate", unit_folder(tmp_path, **tables))["warnings"]
+    assert doubt in warning
 
 
 def test_with_too_few_days_sac_is_the_class_ratio_or_else_a_provisional_ucap(tmp_path):
@@ -191,6 +211,20 @@ def test_a_credit_says_that_it_rests_on_derived_hours_until_they_are_posted(tmp_
     later = TIGHT + pd.Timedelta(days=9)
     credit = explained(write(folder, SEASONS, ra_hours=posted(later, later)))
     assert credit["isac_mw"] == approx(100 - 0.2 * 6500 / (WINTER_HOURS - 65)) and not credit["provisional"]
+
+
+def test_an_emergency_with_no_end_in_sight_still_gives_events_that_fit_in_a_message():
+    system = InMemory(HANDLERS, Settings(planning_years=(2021,), seasons=Seasons(from_year=2021)))
+    times = hours("2017-09-01", "2020-08-31")
+    given = {
+        "resources": UNIT,
+        "availability": available(50, times),
+        "emergencies": "start,end\n2018-02-28,2030-01-01\n",
+    }
+    given["exemptions"] = "resource,start,end,tier\nU,2020-01-01,2020-02-28,2\n"
+    published = system.feed(event for name, content in given.items() for event in events(name, content))
+    assert [each["isac_mw"] for each in system.results(topics.ISAC) if each["season"] == "winter"] == [approx(50)]
+    assert max(len(Wire().encode(*event)) for event in published) < 250_000
 
 
 def test_wind_is_studied_and_solar_is_judged_season_by_season(tmp_path):

@@ -52,7 +52,7 @@ def _studies(results: Results, year: int) -> dict[str, object]:
 
 def _summarise(results: Results, year: int) -> None:
     credits, status = results.credits(year), "final"
-    if any(credit["awaits"] for credit in credits):
+    if any(credit["awaits"] for credit in credits) or len({credit["provisional"] for credit in credits}) > 1:
         status = "provisional, as some credits await data"
     elif results.provisional(year):
         status = f"provisional, as the evidence for summer {year - 1} is not complete"

@@ -11,7 +11,7 @@ from firmwatt.rules.calendar import HOUR_MS
 from firmwatt.rules.must_offer import tolerance_mw
 from firmwatt_ingestion.availability.working import SeasonWorking
 
-MAX_OUTAGES_LISTED = 500
+MAX_OUTAGES_LISTED, MAX_HOURS_LISTED = 500, 5000  # all count; this many fit in one Kafka message
 
 
 class ForcedEvent(TypedDict):
@@ -36,7 +36,7 @@ class Costs:
         self._lost_mw = self._weight * self._short_mw
 
     def ra_hours(self) -> WeighedHours:
-        at = np.flatnonzero(self._seasonal | (self._annual & (self._lost_mw > 0)))
+        at = np.flatnonzero(self._seasonal | (self._annual & (self._lost_mw > 0)))[-MAX_HOURS_LISTED:]
         return {
             "hour": pack(self._hour[at].astype(float)),
             "seasonal": pack(self._seasonal[at].astype(float)),

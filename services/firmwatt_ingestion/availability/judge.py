@@ -110,6 +110,8 @@ class Judge:
             awaits.append(f"{working.table}: {key['resource']}, through {term.year - 1}-08-31")
         if reason:
             return {**key, "reason": reason, "findings": findings, "awaits": awaits}
+        if working.is_plainly_not_in_mw:
+            awaits.append(f"availability: {key['resource']}, in MW")
         costs, steps = Costs(working), working.steps()
         events = [each for _, rows in sorted(self._forced.of(key["resource"]).items()) for each in rows]
         return {

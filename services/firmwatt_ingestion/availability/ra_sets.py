@@ -42,8 +42,9 @@ class RaSets(SystemWide[Key, Held]):
         self._zone = zone
 
     def keep(self, chosen: RaHoursChosen) -> None:
-        first = data_year_hours(chosen["year"], self._zone).start
-        places = [(hour["interval_end"] // HOUR_MS - 1 - first, hour) for hour in chosen["hours"]]
+        year = data_year_hours(chosen["year"], self._zone)  # one chosen in another time zone may lie outside it
+        starts = [(hour["interval_end"] // HOUR_MS - 1, hour) for hour in chosen["hours"]]
+        places = [(start - year.start, hour) for start, hour in starts if start in year]
         held = Held(
             seasonal=[at for at, hour in places if hour["seasonal"]],
             annual=[at for at, hour in places if hour["annual"]],

@@ -1,6 +1,7 @@
 """One season's ISAC, step by step, and the doubts about it."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -12,9 +13,11 @@ from firmwatt.rules.registration import INTERMITTENT, Registration
 from firmwatt.rules.seasons import SOURCE, Spell, Term
 from firmwatt.rules.steps import Working, shown
 from firmwatt.settings import Seasons
+from firmwatt.tables.findings import first_names
 from firmwatt_ingestion.availability.evidence import YearEvidence
 
 ENOUGH_MARGINS = 0.8  # of the days with readings, for derived RA hours to be relied on
+WRONG_UNIT = 50  # times ICAP, or that part of it, for the highest reading
 
 
 class SeasonWorking:
@@ -75,10 +78,10 @@ class SeasonWorking:
             elif each.ra_set.origin == "derived" and margin_days < ENOUGH_MARGINS * days:
                 yield f"{wanted}; or load and supply_cushion for all of {self.term.spell(each.year).name}"
 
-    def no_ra_hours(self, posted_regions: Sequence[str]) -> Iterator[Finding]:
+    def no_ra_hours(self, posted_regions: list[str]) -> Iterator[Finding]:
         if lacking := [str(each.year) for each in self._read if each.ra_set.origin is None]:
             message = f"Data year {' and '.join(lacking)} has readings and no RA hours for {self._region()}"
-            message += f" (they are posted for {', '.join(posted_regions)})" * bool(posted_regions)
+            message += f" (they are posted for {first_names(posted_regions)})" * bool(posted_regions)
             yield Finding(kind="no_ra_hours", message=f"{message}. Submit ra_hours, or load and supply_cushion.")
 
     def missing_readings(self) -> Iterator[Finding]:
@@ -101,15 +104,26 @@ class SeasonWorking:
             yield Finding(kind="missing_availability", message=message)
 
     def odd_readings(self) -> Iterator[Finding]:
-        if self.row.type in INTERMITTENT or not self._read:
+        if (highest_mw := self._highest_offer_mw) is None:
             return
-        highest_mw = max(np.fmax.reduce(each.readings_mw[each.place_of(self.term.season)]) for each in self._read)
         if highest_mw < self.row.icap_mw - 1e-6:
             message = f"Its ICAP is above every availability reading, the highest being {highest_mw:,.7g} MW. "
             yield Finding(kind="odd_availability", message=f"{message}Was it uprated, or are they not in MW?")
         elif highest_mw > HIGHEST_SHARE * self.row.rmax_mw:
             message = f"Its availability reaches {highest_mw:,.7g} MW, far above its RMax, and counts as ICAP. "
             yield Finding(kind="odd_availability", message=f"{message}That can hide derates; is it in kW?")
+
+    @property
+    def is_plainly_not_in_mw(self) -> bool:
+        """As in kW, or as shares of capacity."""
+        highest_mw = self._highest_offer_mw
+        return bool(highest_mw and self.row.icap_mw and not 1 / WRONG_UNIT < highest_mw / self.row.icap_mw < WRONG_UNIT)
+
+    @cached_property
+    def _highest_offer_mw(self) -> float | None:
+        if self.row.type in INTERMITTENT or not self._read:
+            return None
+        return float(max(np.fmax.reduce(each.readings_mw[each.place_of(self.term.season)]) for each in self._read))
 
     def _seasons(self) -> str:
         first, last = (Spell(each.year, self.term.season).name for each in (self.years[0], self.years[-1]))

@@ -135,6 +135,7 @@ TABLES = {
             ("planning_year", "season", "unit_class"),
             itemgetter("planning_year"),
             per_resource=False,
+            most_rows=1000,
         ),
         Table("official_credits", ("planning_year", "season"), itemgetter("planning_year")),
         Table("ra_hours", ("interval_start", "region"), _utc_day, per_resource=False),

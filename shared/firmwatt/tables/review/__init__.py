@@ -15,6 +15,7 @@ CHECKS = (
     load.out_of_line,
     plants.unregistered,
     output.negative_throughout,
+    output.availability_far_above_rmax,
     output.solar_at_night,
     output.peak_gaps,
     plants.gads_hours,
@@ -25,8 +26,10 @@ CHECKS = (
     published.seasons_are_off,
     published.wrong_kind_of_year,
     published.wind_figures_of_other_classes,
+    published.zero_factors,
     published.official_without_a_credit,
     published.peak_hour_counts,
+    published.long_emergencies,
 )
 
 

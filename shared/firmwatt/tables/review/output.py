@@ -1,4 +1,4 @@
-"""Checks on metered and curtailed output."""
+"""Checks on metered and curtailed output, and on availability."""
 
 from bisect import bisect_left
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ from firmwatt.events.schemas import iso_time
 from firmwatt.events.series import unpack
 from firmwatt.records import ReadingsSubmitted
 from firmwatt.rules.calendar import HOUR_MS, Flags, Hours, Ints, hour_name
-from firmwatt.rules.plausible import describe_set_aside, set_aside, surely_right
+from firmwatt.rules.plausible import HIGHEST_SHARE, describe_set_aside, set_aside, surely_right
 from firmwatt.rules.registration import LOAD_SIDE
 from firmwatt.tables.review.evidence import Evidence
 
@@ -27,6 +27,13 @@ def set_aside_hours(evidence: Evidence) -> Iterator[str]:
         found = set_aside(hours, metered, curtailed, history.rmax_mw(hours, evidence.zone))
         if found["count"]:
             yield f"{name}: {describe_set_aside([found], evidence.zone)}"
+
+
+def availability_far_above_rmax(evidence: Evidence) -> Iterator[str]:
+    for name, history in evidence.registered("availability"):
+        highest_mw = np.fmax.reduce(evidence.readings("availability", name), initial=0.0)
+        if highest_mw > HIGHEST_SHARE * max(row.rmax_mw for row in history.rows):
+            yield f"{name}'s availability reaches {highest_mw:,.7g} MW, far above its RMax; is it in kW?"
 
 
 def negative_throughout(evidence: Evidence) -> Iterator[str]:

@@ -3,7 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from firmwatt.rules.calendar import HOUR_MS
+from firmwatt.events.schemas import iso_time
+from firmwatt.rules.calendar import DAY_MS, HOUR_MS
 from firmwatt.rules.peaks import PEAK_DAYS
 from firmwatt.rules.published import WIND_CLASS, WIND_FIGURES
 from firmwatt.rules.seasons import Spell, Term
@@ -11,6 +12,7 @@ from firmwatt.tables.findings import first_names
 from firmwatt.tables.review.evidence import Evidence
 
 NEED_SEASONS = ("availability", "ra_hours", "exemptions")
+LONG_EMERGENCY_DAYS = 14
 TURN_ON_SEASONS = "set from_year under [seasons] in firmwatt.toml"
 
 
@@ -46,6 +48,16 @@ def wind_figures_of_other_classes(evidence: Evidence) -> Iterator[str]:
         )
 
 
+def zero_factors(evidence: Evidence) -> Iterator[str]:
+    for row in evidence.rows("market_parameters"):
+        for name in ("k", "ucap_isac_ratio", "sac_icap_ratio"):
+            if row[name] == 0:
+                yield (
+                    f"market_parameters gives {name} as 0 for {Term.of(row).name}, so what rests on it earns nothing; "
+                    "leave it empty if it is not known"
+                )
+
+
 def official_without_a_credit(evidence: Evidence) -> Iterator[str]:
     for name, history in evidence.registered("official_credits"):
         for row in evidence.rows("official_credits", name):
@@ -54,6 +66,13 @@ def official_without_a_credit(evidence: Evidence) -> Iterator[str]:
                 yield f"{name} has an official credit for {term.name}, and is not in service on {term.first_day}"
             elif row["zrc"] > 2 * registered.rmax_mw:
                 yield f"{name}'s official credit for {term.name} is over twice its RMax, and binds; is it in kW?"
+
+
+def long_emergencies(evidence: Evidence) -> Iterator[str]:
+    for row in evidence.rows("emergencies") if evidence.settings.seasons else ():
+        if (days := (row["end"] - row["start"]) / DAY_MS) > LONG_EMERGENCY_DAYS:
+            start = iso_time(row["start"], evidence.zone)
+            yield f"the emergency from {start} makes {days:,.0f} days of derived RA hours; is its end right?"
 
 
 def peak_hour_counts(evidence: Evidence) -> Iterator[str]:
