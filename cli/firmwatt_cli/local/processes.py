@@ -2,11 +2,13 @@
 
 import logging
 import os
+import random
 import socket
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -14,6 +16,7 @@ from typing import Self
 from firmwatt.errors import FirmwattError
 
 logger = logging.getLogger(__name__)
+QUIET_PORTS = range(10_000, 32_768)
 STOP_SECONDS = 15
 STEADY_SECONDS = 30  # a child that lived this long is restarted at once
 
@@ -108,9 +111,12 @@ class Supervisor:
 
 
 def free_ports(count: int) -> list[int]:
-    """Distinct loopback ports that nothing listens on just now."""
-    sockets = [socket.create_server(("127.0.0.1", 0)) for _ in range(count)]
-    ports = [each.getsockname()[1] for each in sockets]
-    for each in sockets:
-        each.close()
-    return ports
+    """Below those that the system gives to outgoing connections, which could take one before its server starts."""
+    ports: list[int] = []
+    for port in random.SystemRandom().sample(QUIET_PORTS, count + 200):
+        with socket.socket() as probe, suppress(OSError):
+            probe.bind(("127.0.0.1", port))
+            ports.append(port)
+        if len(ports) == count:
+            return ports
+    raise FirmwattError(f"there are too few free ports from {QUIET_PORTS[0]} to {QUIET_PORTS[-1]}")
