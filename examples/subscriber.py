@@ -28,4 +28,5 @@ while True:
     credit: Any = decode(message.value(), SerializationContext(topic, MessageField.VALUE))
     now = "withdrawn" if credit["withdrawn"] else f"{credit['zrc']} ZRCs"
     was = f", was {credit['previous']['zrc']}" if credit["previous"] else ""
-    print(f"{credit['resource']} {credit['planning_year']}: {now}{was} (revision {credit['revision']})")
+    season = "" if credit["season"] == "annual" else f" {credit['season']}"
+    print(f"{credit['resource']} {credit['planning_year']}{season}: {now}{was} (revision {credit['revision']})")

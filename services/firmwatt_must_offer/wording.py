@@ -14,7 +14,7 @@ CLEARED: dict[AlertKind, str] = {
     "gads_unexplained": "its credit no longer rests on GADS hours that no event explains",
     "missing_readings": "its credit no longer rests on a peak hour with no reading",
     "set_aside": "its credit no longer rests on a year with readings set aside",
-    "missing_availability": "its ISAC no longer leaves out hours that have no reading",
+    "missing_availability": "its credit no longer lacks availability readings",
     "odd_availability": "its availability readings now fit its ICAP",
     "no_ra_hours": "every data year that has readings now has RA hours",
     "ra_hour_missed": "none of the hours that it missed is on course any more, or the season is over or posted",

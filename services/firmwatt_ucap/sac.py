@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from firmwatt.records import CreditChanged, FleetRatioCalculated, IsacCalculated
+from firmwatt.records import CreditChanged, Finding, FleetRatioCalculated, IsacCalculated
 from firmwatt.rules.capacity import ZRC_STEP, zrc
 from firmwatt.rules.published import Published, row_wanted
 from firmwatt.rules.registration import INTERMITTENT, Registration
@@ -55,6 +55,9 @@ class Sac:
         icap_mw = by_ucap["icap_mw"]
         formula = f"ICAP x the published ratio = {shown(icap_mw)} x {shown(ratio)}, as {why}"
         credit = self._credit(self._step("SAC", formula, icap_mw * ratio, "MW"), self._share())
+        if self._row.serves_on(self._term.last_spell.first_peak_day):
+            message = f"It is not new, yet takes its class's ratio, as {why}. Submit the readings and RA hours."
+            credit["findings"].append(Finding(kind="missing_availability", message=message))
         return {**credit, "basis": "class_average"}
 
     def _class_ratio(self) -> float | None:

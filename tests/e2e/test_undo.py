@@ -235,7 +235,7 @@ def test_an_export_gives_the_results_now_or_as_they_stood_and_a_participant_gets
     assert {live.http.get(f"/v1/export/folder?as_of={time}").status_code for time in ("0001-01-01T00:00", "x")} == {422}
 
     own = command("export", tmp_path / "own", api=live.acme)
-    assert own.status == 0 and "wind credits rest on the whole fleet" in own.err
+    assert own.status == 0 and "with no k in market_parameters, the wind credits of A are blocked" in own.err
     zrcs = {name: credit["zrc"] for name, credit in credits_of(tmp_path / "own").items()}
     assert zrcs == {name: credit["zrc"] for name, credit in live.acme.credits().items()} | {"A": 0}
     assert credits_of(tmp_path / "own")["A"]["basis"] == "blocked"

@@ -18,7 +18,7 @@ from firmwatt.tables.reader import read_folder
 from firmwatt_cli.pipeline import HANDLERS
 from tests.faults.workload import END, END_MS, SETTINGS, START
 from tests.support.folders import firmwatt, small_system, write
-from tests.support.live import FIRMWATT, Listener, Live, eventually, without_revisions
+from tests.support.live import FIRMWATT, Listener, Live, eventually
 from tests.support.needs import own_broker
 from tests.support.releases import FIRST_RELEASE, RELEASES, unpack
 
@@ -131,7 +131,10 @@ def test_what_a_release_accepted_can_be_withdrawn(tmp_path):
     with Live(tmp_path / "data") as new:
         eventually(lambda: new.quiet() and "GHOST" in new.credits())  # the stray row no longer chooses the years
         assert firmwatt("withdraw", *wrong, stray, "--url", new.url).status == 0
-        assert without_revisions(new.credits()) == without_revisions(right)
+        unnumbered = [
+            {name: each | {"revision": 0} for name, each in found.items()} for found in (new.credits(), right)
+        ]
+        assert new.credits().keys() == right.keys() and as_released(*unnumbered) == unnumbered[1]
         assert {each["year"] for each in new.get("/v1/peak-hours")["peak_hours"]} == {2020}
 
 
@@ -155,7 +158,8 @@ def test_stored_data_keeps_its_meaning_and_what_could_not_be_right_is_set_aside(
         eventually(lambda: new.quiet() and "C" in new.credits())
         after = new.credits()
         assert after.pop("C")["findings"][0]["kind"] == "set_aside"
-        assert after == before and before["A"]["pk_metric"] == pytest.approx((0.4 * 7 + 0.2) / 8)
+        assert after.keys() == before.keys() and as_released(after, before) == before
+        assert before["A"]["pk_metric"] == pytest.approx((0.4 * 7 + 0.2) / 8)
         new.send(meter="interval_start,interval_minutes,A\n2020-08-31 15:24,12,100\n")
         hour_mw = (24 * 0 + 12 * 100 + 24 * 40) / 60
         assert new.credits()["A"]["pk_metric"] == pytest.approx((0.4 * 7 + hour_mw / 100) / 8)

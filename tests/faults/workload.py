@@ -10,7 +10,6 @@ import httpx
 
 from firmwatt.events import topics
 from firmwatt.events.schemas import ENVELOPE
-from firmwatt.reports.credits import brief
 from firmwatt.reports.results import Results
 from firmwatt.reports.views import VIEWS
 from firmwatt.runtime.memory import InMemory
@@ -127,9 +126,9 @@ class Workload:
         memory.feed([*self.events, topics.TICKS.event({"now": END_MS})])
         expected = Results(memory.state(VIEWS), self.settings)
         live = self.api.credits(2026)
-        assert [{k: v for k, v in each.items() if k != "revision"} for each in live.values()] == list(
-            map(brief, expected.credits(2026))
-        )
+        assert [each | {"revision": 0} for each in live.values()] == [
+            expected.listed(each) | {"revision": 0} for each in expected.credits(2026)
+        ]
         wanted = [topics.ALERTS.as_json(alert, expected.zone) for alert in expected.alerts()]
         assert wanted and list(map(_substance, self.api.alerts(status="open", limit=10_000))) == list(
             map(_substance, wanted)

@@ -195,7 +195,7 @@ def test_an_outage_or_an_ra_hour_costs_what_being_available_would_give_back(tmp_
     assert len(costs) == 30 + 24
     for hour in (TIGHT[0], TIGHT[10], july[3]):
         assert costs[hour]["zrc"] == approx(given_back([hour]))
-    assert credit["one_more_mw"] == approx({"zrc": given_back([TIGHT[10]], 1), "dollars": 1.1 * 0.8 / 65 * 10 * 90})
+    assert credit["extra_mw_worth"] == approx({"zrc": given_back([TIGHT[10]], 1), "dollars": 1.1 * 0.8 / 65 * 10 * 90})
     shown = firmwatt(
         "explain", write(tmp_path, SEASONS, availability=available(**outages)), "U", *YEAR, "--season", "winter"
     ).out

@@ -106,6 +106,9 @@ def test_hours_with_no_reading_are_left_out_and_named(tmp_path):
     assert (credit["isac_mw"], credit["provisional"]) == (approx(100), False)
     assert "in 3 of its hours, 3 of them seasonal RA hours" in finding["message"]
     assert "2020-01-10 HE 1" in finding["message"]
+    write(tmp_path, SEASONS, availability=available(times=DATA_YEAR[:-24].union(hours("2020-09-05", "2020-09-05"))))
+    summer = explained(tmp_path, "summer")
+    assert not summer["provisional"] and "in 24 of its hours" in summer["findings"][0]["message"]
 
 
 @pytest.mark.parametrize(
@@ -139,7 +142,9 @@ def test_with_too_few_days_sac_is_the_class_ratio_or_else_a_provisional_ucap(tmp
     assert (credit["isac_mw"], credit["sac_mw"], credit["provisional"]) == (None, 90, True)
     assert "on 59 days" in credit["awaits"][-1] and "sac_icap_ratio for planning_year 2021" in credit["awaits"][-1]
     write(tmp_path, SEASONS, market_parameters="planning_year,season,unit_class,sac_icap_ratio\n2021,winter,gas,0.7\n")
-    assert (explained(tmp_path)["zrc"], explained(tmp_path)["basis"]) == (70, "class_average")
+    credit = explained(tmp_path)
+    assert (credit["zrc"], credit["basis"]) == (70, "class_average")
+    assert "not new, yet takes its class's ratio" in credit["findings"][0]["message"]
     write(tmp_path, SEASONS, availability=available(50, hours("2020-01-01", "2020-02-29")))
     assert explained(tmp_path)["isac_mw"] == approx(50)
 

@@ -100,7 +100,7 @@ def _show_costs(credit: ExplainedCredit) -> None:
     def cost(worth: Worth) -> tuple[str, ...]:
         return (mw(worth["zrc"], 3), *[money(worth["dollars"])] * has_price)
 
-    if worth := credit["one_more_mw"]:
+    if worth := credit["extra_mw_worth"]:
         in_dollars = f" ({money(worth['dollars'])})" * has_price
         say(f"\nOne more MW in one seasonal RA hour is worth {mw(worth['zrc'], 4)} ZRCs{in_dollars}.", "bold")
     outages = [

@@ -27,7 +27,7 @@ export function outageCosts(credit) {
 }
 
 export function missedHours(credit) {
-  if (!credit.one_more_mw) return null;
+  if (!credit.extra_mw_worth) return null;
   const missed = credit.ra_hours.filter((hour) => hour.zrc > 0).sort((a, b) => b.zrc - a.zrc);
   const columns = [
     ["Hour", (row) => hourEnding(row.interval_end)],
@@ -42,7 +42,7 @@ export function missedHours(credit) {
   );
 }
 
-export function oneMoreMw({ one_more_mw: worth }) {
+export function oneMoreMw({ extra_mw_worth: worth }) {
   if (!worth) return null;
   const inDollars = worth.dollars == null ? "" : ` (${dollars(worth.dollars)})`;
   return h("p", {}, `One more MW in one of these hours is worth ${number(worth.zrc, 4)} ZRCs${inDollars}.`);

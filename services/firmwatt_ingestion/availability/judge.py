@@ -106,7 +106,8 @@ class Judge:
         findings = list(working.no_ra_hours(regions))
         has_readings = any(each.counted.has_reading.any() for each in working.years)
         reason = working.why_none()
-        if has_readings and not gatherer.reaches(working.years[-1].hours[-1], working.row):
+        is_finished = gatherer.reaches(working.years[-1].hours[-1], working.row)
+        if has_readings and not is_finished:
             awaits.append(f"{working.table}: {key['resource']}, through {term.year - 1}-08-31")
         if reason:
             return {**key, "reason": reason, "findings": findings, "awaits": awaits}
@@ -119,7 +120,7 @@ class Judge:
             "isac_mw": working.tiers.isac_mw,
             "steps": steps.steps,
             "assumptions": steps.assumptions,
-            "findings": [*findings, *working.missing_readings(), *working.odd_readings()],
+            "findings": [*findings, *working.missing_readings(is_finished), *working.odd_readings()],
             "awaits": awaits,
             "ra_hour_weight": working.tiers.ra_hour_weight,
             "ra_hours": costs.ra_hours(),

@@ -84,12 +84,13 @@ class SeasonWorking:
             message += f" (they are posted for {first_names(posted_regions)})" * bool(posted_regions)
             yield Finding(kind="no_ra_hours", message=f"{message}. Submit ra_hours, or load and supply_cushion.")
 
-    def missing_readings(self) -> Iterator[Finding]:
-        """Of the hours in service up to its latest reading; those after it are awaited."""
+    def missing_readings(self, is_finished: bool) -> Iterator[Finding]:
+        """Of the hours in service. Until its data is finished, those after its latest reading are only awaited."""
         if not (self._read and any(len(each.gaps) for each in self.years)):
             return
         last_read = next(each for each in reversed(self.years) if each.counted.has_reading.any())
         latest = last_read.hours[int(np.flatnonzero(last_read.counted.has_reading)[-1])]
+        latest = self.years[-1].hours.stop if is_finished else latest
         gaps, in_ra_hours = [], 0
         for each, share in zip(self.years, self.tiers.shares, strict=True):
             at = each.gaps[share.holds(each.gaps) & (each.gaps < latest - each.hours.start)]

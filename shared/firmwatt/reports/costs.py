@@ -57,7 +57,7 @@ class RaHourCost(Worth):
 
 class Costs(TypedDict):
     dollars: Dollars
-    one_more_mw: Annotated[Worth | None, About("What one more MW in a seasonal RA hour earns; null with no ISAC.")]
+    extra_mw_worth: Annotated[Worth | None, About("What one more MW in a seasonal RA hour earns; null with no ISAC.")]
     outage_costs: Annotated[list[OutageCost], About("The costliest first.")]
     ra_hours: Annotated[list[RaHourCost], About("Every seasonal RA hour, and each annual one that cost something.")]
 
@@ -69,9 +69,9 @@ class Costing:
     def costs(self, rate: OutageRateCalculated | None, isac: IsacCalculated | None) -> Costs:
         """Outages cost through ISAC if it has one, and otherwise through XEFORd if that sets the credit."""
         credit, factor = self._credit, self._credit["zrc_per_isac_mw"]
-        costs = Costs(dollars=self._worth(credit["zrc"])["dollars"], one_more_mw=None, outage_costs=[], ra_hours=[])
+        costs = Costs(dollars=self._worth(credit["zrc"])["dollars"], extra_mw_worth=None, outage_costs=[], ra_hours=[])
         if isac and factor is not None:
-            costs["one_more_mw"] = self._worth(isac["ra_hour_weight"] * factor)
+            costs["extra_mw_worth"] = self._worth(isac["ra_hour_weight"] * factor)
             costs["outage_costs"] = [self._outage(each, each["isac_mw"] * factor) for each in isac["outages"]]
             costs["ra_hours"] = self._ra_hours(isac, factor)
         elif rate and credit["basis"] == "gads":

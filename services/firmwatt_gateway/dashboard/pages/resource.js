@@ -43,7 +43,7 @@ export default function resource({ rest }) {
       card("History", history(credit.history)),
       credit.peak_hours.length > 0 && card(`The ${credit.peak_hours.length} peak hours used`, peakHours(credit.peak_hours)),
       credit.basis === "gads" && card("Forced GADS events", events(credit.gads_events)));
-    plot.hidden = !credit.one_more_mw;
+    plot.hidden = !credit.extra_mw_worth;
     availability.hidden = !seasonalHours(credit).length;
     reveal();
     if (!availability.hidden) await drawAvailability(availability, credit);
