@@ -148,7 +148,7 @@ def overview(results: TheResults, term: TheTerm) -> Json[Overview]:
     body: Overview = {
         "planning_year": term.year or None,
         "season": term.season,
-        "provisional": study["provisional"],
+        "provisional": results.provisional(*term),
         "now": results.now_shown(),
         "by_type": totals.by_type(own),
         "by_season": totals.by_season(results.credits(term.year)),

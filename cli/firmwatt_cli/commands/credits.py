@@ -43,11 +43,11 @@ def accredit(args: Namespace) -> None:
 
 def _studies(results: Results, year: int) -> dict[str, object]:
     """A seasonal year has no annual study, and one for each season."""
-    if not results.settings.is_seasonal(year):
-        return {**results.wind(Term(year)), "seasons": []}
-    seasons = [results.wind(term) for term in results.terms(year)]
-    whole_year = {"provisional": results.provisional(year), "wind_reason": "the year is seasonal: see seasons"}
-    return {**results.wind(Term(year)), **whole_year, "seasons": seasons}
+    found = {**results.wind(Term(year)), "provisional": results.provisional(year), "seasons": []}
+    if results.settings.is_seasonal(year):
+        found["seasons"] = [results.wind(term) for term in results.terms(year)]
+        found["wind_reason"] = "the year is seasonal: see seasons"
+    return found
 
 
 def _summarise(results: Results, year: int) -> None:

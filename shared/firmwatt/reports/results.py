@@ -202,8 +202,10 @@ class Results:
         return [shown.show_ra_hours(each, self.zone) for each in wanted]
 
     def wind(self, term: Term) -> WindStudy:
-        factors = self._views.fleet_allocations.all().get(term)
-        return show_study(self._study(term), factors, self.provisional(*term))
+        """It is provisional while any wind credit is."""
+        study, credits = self._study(term), self.credits(term.year, Selection(type="wind"), term.season)
+        is_provisional = study["provisional"] or any(credit["provisional"] for credit in credits)
+        return show_study(study, self._views.fleet_allocations.all().get(term), is_provisional)
 
     def outage_rates(
         self, year: int, only: Selection = EVERYTHING, season: records.Season | None = None

@@ -5,7 +5,7 @@ import { number, percent, sum, words } from "../format.js";
 
 const MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split(" ");
 const SEASONS = {
-  summer: ["Summer and annual", (name) => name === "jul" || (name !== "winter" && !MONTHS.includes(name))],
+  summer: ["Summer and annual", (name) => name === "jul" || !["fall", "winter", "spring", ...MONTHS].includes(name)],
   winter: ["Winter", (name) => name === "winter" || name === "jan"],
   all: ["Every season and month", () => true],
 };
