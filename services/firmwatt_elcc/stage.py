@@ -5,7 +5,7 @@ import math
 from firmwatt import records
 from firmwatt.events import topics
 from firmwatt.records import ExcludedYear, FleetRatioCalculated, PlanningYear, WindStudyCompleted, WindYear
-from firmwatt.rules.loss_of_load import LARGEST_SYSTEM_MW
+from firmwatt.rules.loss_of_load import LARGEST_SYSTEM_MW, why_not_a_market
 from firmwatt.rules.peaks import PEAK_DAYS
 from firmwatt.rules.published import row_wanted
 from firmwatt.rules.seasons import Spell, Term
@@ -19,8 +19,6 @@ from firmwatt_elcc.curves import Units, solve_year
 from firmwatt_elcc.fleet import WindFleet
 from firmwatt_elcc.inherited import InheritedCredits
 from firmwatt_elcc.survey import Excluded, Surveyed, study_peak_mw, survey_year
-
-WHOLE_MARKET_SHARE = 0.5  # of its peak load, which a whole market's modelled units add up to at least
 
 
 class Elcc(FleetHandler):
@@ -171,12 +169,7 @@ def _why_partial(term: Term, has_load: bool, peaks_mw: dict[Spell, float], model
         season = term.season if term.is_seasonal else "summer"
         return f"no year before {term.year} has {season} load on {PEAK_DAYS} days"
     last = max(peaks_mw)
-    if modelled_mw < WHOLE_MARKET_SHARE * peaks_mw[last]:
-        return (
-            f"the thermal and external units with an outage rate add up to {modelled_mw:,.0f} MW, under half of the "
-            f"peak load of {last.name}, so this is not a whole market"
-        )
-    return None
+    return why_not_a_market(modelled_mw, peaks_mw[last], last.name)
 
 
 STAGE = Stage(

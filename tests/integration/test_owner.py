@@ -73,6 +73,9 @@ def test_public_load_does_not_make_a_partial_fleet_a_market(tmp_path, peak_mw, i
     found = as_json("accredit", write(tmp_path, **system), *YEAR)
     assert bool(found["wind"]) == is_whole == (not found["provisional"])
     assert is_whole or "add up to 1,000 MW, under half of the peak load of summer 2020" in found["wind_reason"]
+    compared = as_json("compare", tmp_path, *YEAR, "--method", "efc")
+    assert bool(compared["ratings"]) == is_whole != ("not a whole market" in str(compared["methods"]))
+    assert ("not a whole market" in firmwatt("adequacy", tmp_path).err) != is_whole
 
 
 @pytest.mark.parametrize(("tables", "zrc"), [({}, 28), ({"published_peak_hours": series(PEAKS[8:])}, 7)])

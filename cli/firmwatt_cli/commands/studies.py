@@ -6,6 +6,7 @@ from functools import partial
 
 from firmwatt.events.series import unpack
 from firmwatt.rules.calendar import HOUR_MS, year_of
+from firmwatt.rules.loss_of_load import why_not_a_market
 from firmwatt.studies.adequacy import adequacy_by_year
 from firmwatt.studies.facts import Facts
 from firmwatt_cli import oneshot
@@ -83,4 +84,6 @@ def adequacy(args: Namespace) -> None:
         for each in found["years"]
         if (n := each["units_without_a_rate"])
     ]
+    partial = (why_not_a_market(each["modelled_mw"], each["peak_load_mw"], each["year"]) for each in found["years"])
+    notes += [f"{reason}, and its risk is not the market's" for reason in partial if reason]
     warn(notes + outcome.warnings)

@@ -9,7 +9,7 @@ from firmwatt.compare.fleet import Evidence, Fleet
 from firmwatt.reports.ratings import Rating
 from firmwatt.rules.allocation import allocate
 from firmwatt.rules.calendar import Flags, Floats, Hours, year_hours
-from firmwatt.rules.loss_of_load import Study
+from firmwatt.rules.loss_of_load import Study, why_not_a_market
 from firmwatt.rules.peaks import highest
 from firmwatt.rules.registration import INTERMITTENT
 from firmwatt.studies.facts import MissingDataError
@@ -51,6 +51,9 @@ class Model:
             [np.full(len(year_hours(year, fleet.zone).hour) * self.parts, year) for year in self.years]
         )
         self.load_mw = facts.values("load", self.hours.hour, parts=self.parts)
+        peak_mw = float(np.nanmax(self.load_mw[self.year == self.years[-1]]))
+        if reason := why_not_a_market(self.table.capacity_mw, peak_mw, self.years[-1]):
+            raise MissingDataError(reason)
         self.output_mw = {
             kind: np.nan_to_num(np.concatenate([shares[kind, year][0] for year in self.years])) * sum(group.values())
             for kind, group in self.members.items()

@@ -81,6 +81,16 @@ def _convolve(units: list[tuple[int, float, int, float]]) -> tuple[Floats, float
     return exactly[:high], dropped
 
 
+def why_not_a_market(modelled_mw: float, peak_load_mw: float, when: object) -> str | None:
+    """One company's plants cannot be studied against a whole system's load."""
+    if modelled_mw >= peak_load_mw / 2:
+        return None
+    return (
+        f"the thermal and external units with an outage rate add up to {modelled_mw:,.0f} MW, under half of the "
+        f"peak load of {when}, so this is not a whole market"
+    )
+
+
 @dataclass(frozen=True)
 class Adequacy:
     """The risk over the intervals studied."""
