@@ -8,6 +8,7 @@ import numpy as np
 
 from firmwatt import records
 from firmwatt.events.series import BLOCK_HOURS, EMPTY_BLOCK
+from firmwatt.reports.credits import sac_mw
 from firmwatt.rules import must_offer as rule
 from firmwatt.rules.calendar import HOUR_MS, day_of, planning_year_of
 from firmwatt.rules.registration import Registration
@@ -121,7 +122,7 @@ class Book:
     def keep_credit(self, new: records.CreditChanged) -> None:
         credit = Credit(
             icap_mw=new["icap_mw"],
-            ucap_mw=new["ucap_mw"] if new["sac_mw"] is None else new["sac_mw"],
+            ucap_mw=sac_mw(new),
             zrc=new["zrc"],
             zrc_per_isac_mw=new["zrc_per_isac_mw"],
             price=new["price"],

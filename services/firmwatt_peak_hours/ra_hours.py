@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from firmwatt.records import Emergency, PostedHour, RaHour, RaHoursChosen
-from firmwatt.rules.calendar import HOUR_MS, Flags, Floats
+from firmwatt.rules.calendar import HOUR_MS, Flags, Floats, hours_touched, place_among
 from firmwatt.rules.ra_hours import Margins
 from firmwatt.rules.seasons import SEASONS, Spell, data_year_hours
 from firmwatt.settings import Seasons
@@ -24,13 +24,6 @@ def posted_sets(rows: Iterable[PostedHour], zone: str) -> list[RaHoursChosen]:
     return [RaHoursChosen(year=year, origin="posted", region=name, hours=sets[year, name]) for year, name in sets]
 
 
-def emergency_hours(emergency: Emergency) -> range:
-    """Those that it touches."""
-    if emergency["end"] <= emergency["start"]:
-        return range(0)
-    return range(emergency["start"] // HOUR_MS, -(-emergency["end"] // HOUR_MS))
-
-
 class Tightness:
     """One data year's margins and emergencies."""
 
@@ -40,7 +33,7 @@ class Tightness:
         self._year, self._zone, self._hours = year, zone, data_year_hours(year, zone)
         in_emergency = np.zeros(len(self._hours), bool)
         for emergency in emergencies:
-            in_emergency[self._place_of(emergency_hours(emergency))] = True
+            in_emergency[place_among(hours_touched(emergency["start"], emergency["end"]), self._hours)] = True
         self._margins = Margins.of(cushion_mw, load_mw, in_emergency)
 
     def latest_hour(self) -> int | None:
@@ -53,7 +46,7 @@ class Tightness:
         seasonal, margin_days = np.zeros(len(self._hours), bool), dict[str, int]()
         for season in SEASONS:
             spell = Spell(self._year, season)
-            margins = self._margins.part(place := self._place_of(spell.hours(self._zone)))
+            margins = self._margins.part(place := place_among(spell.hours(self._zone), self._hours))
             seasonal[place] = margins.tightest(options.ra_hours, options.max_margin)
             margin_days[season] = len(np.unique(spell.calendar(self._zone).day[~np.isnan(margins.margin)]))
         hours = self._listed(seasonal, annual)
@@ -64,6 +57,3 @@ class Tightness:
             RaHour(interval_end=(self._hours[at] + 1) * HOUR_MS, seasonal=bool(seasonal[at]), annual=bool(annual[at]))
             for at in np.flatnonzero(seasonal | annual).tolist()
         ]
-
-    def _place_of(self, hours: range) -> slice:
-        return slice(max(0, hours.start - self._hours.start), max(0, hours.stop - self._hours.start))

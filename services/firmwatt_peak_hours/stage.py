@@ -8,7 +8,7 @@ import numpy as np
 from firmwatt import records
 from firmwatt.events import series, topics
 from firmwatt.records import PeakHour, PeakHoursDetected, PlanningYear, RaHoursChosen, SampleHoursChosen
-from firmwatt.rules.calendar import HOUR_MS, PEAK_MONTHS, add_days, day_of, midnight, planning_year_of
+from firmwatt.rules.calendar import HOUR_MS, PEAK_MONTHS, add_days, day_of, hours_touched, midnight, planning_year_of
 from firmwatt.rules.peaks import PEAK_DAYS, latest_hour, peak_positions
 from firmwatt.rules.seasons import SEASONS, Spell, Term, data_year_hours
 from firmwatt.settings import Seasons, Settings
@@ -18,7 +18,7 @@ from firmwatt.stages.holdings import Blocks, Parameters
 from firmwatt.stages.spans import SYSTEM
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
-from firmwatt_peak_hours.ra_hours import Tightness, emergency_hours, posted_sets
+from firmwatt_peak_hours.ra_hours import Tightness, posted_sets
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ class PeakHours(FleetHandler):
 
     def _ra_hours(self, options: Seasons) -> list[RaHoursChosen]:
         years = {spell.year for spell in self._cushion.spells(self.zone, SEASONS)}
-        for hours in filter(None, map(emergency_hours, self._emergencies.get() or ())):
+        for hours in filter(None, (hours_touched(row["start"], row["end"]) for row in self._emergencies.get() or ())):
             years.update(range(Spell.around(hours[0], self.zone).year, Spell.around(hours[-1], self.zone).year + 1))
         derived = [found for year in sorted(years) if (found := self._derived(year, options))]
         sets = [chosen for chosen, _ in derived]

@@ -44,7 +44,7 @@ class Sample:
         self.seasons = seasons
         self.seed, self.years = seed, range(last_year - size.years + 1, last_year + 1)
         self.resources = registrations(
-            self._random("resources"), size.wind, size.thermal, size.owners, size.other_types, self.years
+            seeded(self.seed, "resources"), size.wind, size.thermal, size.owners, size.other_types, self.years
         )
         if seasons:
             self.resources = availability.with_winter_gvtc(self.resources)
@@ -52,7 +52,7 @@ class Sample:
 
     def standing_tables(self) -> dict[str, pd.DataFrame]:
         performance, events = gads.records(
-            self._random("gads"), self.today, range(self.years[-1] - 4, self.years[-1] + 1)
+            seeded(self.seed, "gads"), self.today, range(self.years[-1] - 4, self.years[-1] + 1)
         )
         return {
             "resources": self.resources,
@@ -64,11 +64,11 @@ class Sample:
     def hourly_tables(self, year: int) -> dict[str, pd.DataFrame]:
         thermal_mw = float(self.today.rmax_mw[self.today.type == "thermal"].sum())
         return weather.year_of(
-            self._random(f"weather {year}"), year, self.resources, thermal_mw, year == self.years[-2]
+            seeded(self.seed, f"weather {year}"), year, self.resources, thermal_mw, year == self.years[-2]
         )
 
     def market_tables(self, planning_year: int, days: pd.DatetimeIndex) -> dict[str, pd.DataFrame]:
-        return market.tables(self._random("market"), self.today, planning_year, days)
+        return market.tables(seeded(self.seed, "market"), self.today, planning_year, days)
 
     def write(self, folder: Path) -> None:
         year = self.years[-1] + 1
@@ -89,5 +89,6 @@ class Sample:
             times = pd.date_range(f"{year - 1}-09-01", f"{year}-08-31 23:00", freq="h")
             write_csv(availability.hourly(units, events, times), folder / "availability" / f"{year}.csv")
 
-    def _random(self, purpose: str) -> np.random.Generator:
-        return np.random.default_rng([self.seed, *purpose.encode()])
+
+def seeded(seed: int, purpose: str) -> np.random.Generator:
+    return np.random.default_rng([seed, *purpose.encode()])

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from firmwatt.reports.credits import sac_mw
@@ -12,7 +11,7 @@ from firmwatt.settings import folder_settings
 from firmwatt.tables.reader import read_folder
 from firmwatt_cli import oneshot
 from firmwatt_cli.pipeline import CREDIT_PATH
-from firmwatt_cli.sample import LAST_YEAR, SEASONS_ON, availability, gads, market, postings, weather
+from firmwatt_cli.sample import LAST_YEAR, SEASONS_ON, availability, gads, market, postings, seeded, weather
 from firmwatt_cli.sample.files import write_csv
 from firmwatt_cli.sample.resources import class_averages
 
@@ -70,13 +69,14 @@ class Company:
 
     def _evidence(self) -> dict[str, pd.DataFrame]:
         calendar_years = range(self._first_year - 1, self._today.year + 1)
-        performance, events = gads.records(self._random("gads"), self._plants, calendar_years)
+        performance, events = gads.records(seeded(self._seed, "gads"), self._plants, calendar_years)
         offered = availability.hourly(self._plants[self._plants.type == "thermal"], events, self._times)
         emergency = pd.DataFrame({"start": [self._today - 8 * HOUR], "end": [self._today - 5 * HOUR]})
         offered.loc[offered.interval_start >= self._today - 10 * HOUR, "GAS_1"] = 0.0
 
         years = [
-            weather.year_of(self._random(f"weather {year}"), year, PLANTS, SYSTEM_MW, False) for year in calendar_years
+            weather.year_of(seeded(self._seed, f"weather {year}"), year, PLANTS, SYSTEM_MW, False)
+            for year in calendar_years
         ]
         meter, curtailment, load, cushion = (
             pd.concat([each[name] for each in years], ignore_index=True)
@@ -130,7 +130,7 @@ class Company:
     def _duties(self, official: pd.DataFrame) -> dict[str, pd.DataFrame]:
         days = pd.date_range(self._today - DAY, periods=4)
         offers, forecasts = market.full_offers(
-            self._random("market"), self._plants.loc[official.resource.unique()], days
+            seeded(self._seed, "market"), self._plants.loc[official.resource.unique()], days
         )
         is_short = (
             (offers.resource == "GAS_2") & (offers.market == "DA") & (offers.interval_start >= days[-1] + 16 * HOUR)
@@ -145,6 +145,3 @@ class Company:
             "forecasts": forecasts,
             "outages": pd.DataFrame([{**overhaul, "approved_at": self._today - 30 * DAY}]),
         }
-
-    def _random(self, purpose: str) -> np.random.Generator:
-        return np.random.default_rng([self._seed, *purpose.encode()])

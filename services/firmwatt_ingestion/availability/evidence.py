@@ -8,11 +8,10 @@ import numpy as np
 
 from firmwatt.records import Exemption, Season
 from firmwatt.rules.allocation import output_shares
-from firmwatt.rules.calendar import HOUR_MS, Flags, Floats, Ints
+from firmwatt.rules.calendar import Flags, Floats, Ints, hours_touched, place_among
 from firmwatt.rules.isac import DataYear
 from firmwatt.rules.registration import INTERMITTENT, History, Registration
 from firmwatt.rules.seasons import SEASONS, Spell, Term, data_year_hours
-from firmwatt.stages.spans import hours_in
 from firmwatt_ingestion.availability.ra_sets import RaSet
 from firmwatt_ingestion.meters import Meters
 from firmwatt_ingestion.samples import counted
@@ -42,7 +41,7 @@ class YearEvidence:
         return np.flatnonzero(self.in_service & ~self.counted.has_reading)
 
     def place_of(self, season: Season) -> slice:
-        return _place(Spell(self.year, season), self.hours, self.zone)
+        return place_among(Spell(self.year, season).hours(self.zone), self.hours)
 
     def days_with_readings(self, season: Season) -> int:
         days = Spell(self.year, season).calendar(self.zone).day[self.counted.has_reading[self.place_of(season)]]
@@ -64,7 +63,7 @@ class Gatherer:
         icap_mw = np.empty(len(hours))
         for season in SEASONS:
             row = self.history.on(Term(planning_year, season).first_day).in_season(season)
-            icap_mw[_place(Spell(year, season), hours, zone)] = row.icap_mw
+            icap_mw[place_among(Spell(year, season).hours(zone), hours)] = row.icap_mw
         available_mw = np.minimum(np.maximum(readings_mw, 0.0), icap_mw)
         counts = DataYear(available_mw, ra_set.seasonal, ra_set.annual, self._exempt_tiers(hours))
         short_mw = np.fmax(icap_mw - available_mw, 0.0)
@@ -85,17 +84,5 @@ class Gatherer:
     def _exempt_tiers(self, hours: range) -> Ints:
         tiers = np.zeros(len(hours), np.int64)
         for row in sorted(self.exemptions, key=lambda row: row["tier"]):
-            if row["start"] < row["end"]:
-                tiers[_touched(row["start"], row["end"], hours)] = row["tier"]
+            tiers[place_among(hours_touched(row["start"], row["end"]), hours)] = row["tier"]
         return tiers
-
-
-def _touched(start_ms: int, end_ms: int, hours: range) -> slice:
-    """The place among these hours of those that a span of time touches."""
-    first, stop = start_ms // HOUR_MS - hours.start, -(-end_ms // HOUR_MS) - hours.start
-    return slice(min(max(0, first), len(hours)), min(max(0, stop), len(hours)))
-
-
-def _place(spell: Spell, hours: range, zone: str) -> slice:
-    own = hours_in(spell, zone)
-    return slice(own.start - hours.start, own.stop - hours.start)

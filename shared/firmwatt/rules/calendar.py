@@ -81,6 +81,15 @@ def day_hours(day: str, zone: str) -> range:
     return range(midnight(day, zone), midnight(add_days(day, 1), zone))
 
 
+def hours_touched(start_ms: int, end_ms: int) -> range:
+    return range(start_ms // HOUR_MS, -(-end_ms // HOUR_MS)) if start_ms < end_ms else range(0)
+
+
+def place_among(hours: range, run: range) -> slice:
+    """Where these hours lie in an array that has a value for each hour of the run."""
+    return slice(max(0, hours.start - run.start), max(0, hours.stop - run.start))
+
+
 def planning_year_of(day: str) -> int:
     return int(day[:4]) - (day[5:] < "06-01")
 
