@@ -11,7 +11,6 @@ from firmwatt.rules.calendar import Flags, Floats, Hours, Ints
 from firmwatt.rules.registration import Registration
 from firmwatt.rules.seasons import Spell
 
-SUMMER_MONTHS = (6, 7, 8)
 SUMMER_HOURS_ENDING = (15, 16, 17)
 WINTER_HOURS_ENDING = (8, 9, 19, 20)
 CONSECUTIVE_DAYS = 30
