@@ -14,7 +14,7 @@ from tests.support.live import eventually, without_revisions
 from tests.support.market import market
 from tests.support.needs import own_broker
 
-SEEDS, STEPS = range(int(os.environ.get("HISTORIES", 1))), 150
+SEEDS, STEPS = range(int(os.environ.get("HISTORIES", 2))), 150
 FIRST, LAST = "2021-07-12", "2021-07-22"
 UNITS = ("T0", "T1", "A")  # ACME's
 GADS_MONTH = "resource,year,month,ndc_mw,service_hours,reserve_shutdown_hours,attempted_starts,actual_starts"

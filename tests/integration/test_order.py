@@ -104,7 +104,7 @@ def seasonal_market(company, tmp_path_factory):
 
 @pytest.mark.parametrize(
     ("folder", "seed"),
-    [*(("sample", seed) for seed in range(4)), ("company", 4), ("company", 5), ("seasonal_market", 6)],
+    [*(("sample", seed) for seed in range(6)), ("company", 4), ("company", 5), ("seasonal_market", 6)],
 )
 def test_any_order_split_duplication_or_correction_of_the_same_facts_gives_the_same_results(folder, seed, request):
     (settings, (*listed, tick), expected), dice = facts(request.getfixturevalue(folder)), random.Random(seed)
