@@ -167,7 +167,7 @@ def _admin_commands(command: Command) -> None:
     _client(command("rebuild", "admin:rebuild", "make every service rebuild its state from the log", ""))
 
     p = command(
-        "topics", "admin:create_topics", "create the Kafka topics, and register their schemas", "--partitions 12"
+        "topics", "topics:create_topics", "create the Kafka topics, and register their schemas", "--partitions 12"
     )
     p.add_argument("--partitions", type=_between(1, 1024), default=4, metavar="N", help="fixed once made (%(default)s)")
     p.add_argument(

@@ -1,14 +1,10 @@
-"""status, rebuild, topics and keys."""
+"""status, rebuild and keys."""
 
 from argparse import Namespace
 
 from firmwatt.errors import FirmwattError
-from firmwatt.events.topics import TOPICS
-from firmwatt.events.wire import Wire
 from firmwatt.reports.bodies import DeliveryList, Rebuilding
-from firmwatt.runtime.connections import Connections
 from firmwatt.runtime.health import Status
-from firmwatt.runtime.kafka import KafkaLog
 from firmwatt_cli.client import Client
 from firmwatt_cli.terminal import complain, print_json, say, table
 from firmwatt_gateway.keys import key_file
@@ -53,19 +49,6 @@ def rebuild(args: Namespace) -> None:
         print_json(found)
     else:
         say(f"{len(found['workers'])} workers are rebuilding from the log; `firmwatt status` shows their lag.")
-
-
-def create_topics(args: Namespace) -> None:
-    connections = Connections.from_environment()
-    log = KafkaLog(connections)
-    try:
-        created = log.create_topics(args.partitions, args.replication)
-        say(f"Created {len(created)} of the {len(TOPICS)} {log.prefix}.* topics, with {log.partitions} partitions.")
-    finally:
-        log.close()
-    if connections.schema_registry:
-        Wire(connections.schema_registry, connections.prefix).register()
-        say("Their schemas are registered.")
 
 
 def keys(args: Namespace) -> None:
