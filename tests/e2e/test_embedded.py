@@ -1,6 +1,8 @@
 import json
 import signal
+import sqlite3
 import stat
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -117,20 +119,37 @@ def test_status_and_metrics(live):
     assert 'firmwatt_lag{service="ucap"} 0.0' in live.http.get("/metrics").text
 
 
-def test_while_the_log_is_down_the_answer_is_503(live):
-    valkey = next(each for each in live.family() if "valkey" in each.name())
-    (live.data_dir / "valkey").rename(live.data_dir / "away")  # so that it cannot be restarted
-    valkey.kill()
-    try:
-        assert [live.post("meter", CORRECTION.format(1)).status_code, live.http.get("/readyz").status_code] == [
-            503,
-            503,
-        ]
-        assert live.http.get("/healthz").status_code == 200
-    finally:
-        (live.data_dir / "away").rename(live.data_dir / "valkey")
+def test_while_the_log_cannot_be_written_the_answer_is_503(live):
+    with closing(sqlite3.connect(live.data_dir / "log.sqlite", isolation_level=None)) as other_program:
+        other_program.execute("BEGIN IMMEDIATE")
+        refused = live.post("meter", CORRECTION.format(1))
+        assert refused.status_code == 503 and "log.sqlite, cannot be used" in refused.text
     eventually(live.quiet)
     assert live.credits()["A"]["zrc"] == 40
+
+
+def test_the_cache_may_be_lost_and_data_is_accepted_meanwhile(live):
+    valkey = next(each for each in live.family() if "valkey" in each.name())
+    (live.data_dir / "cache").rename(live.data_dir / "away")  # so that it cannot be restarted
+    valkey.kill()
+    try:
+        accepted = live.post("resources", "resource,type,rmax_mw\nMEANWHILE,demand,3\n")
+        eventually(lambda: live.http.get("/readyz").status_code == 503)
+        assert live.http.get("/healthz").status_code == 200
+    finally:
+        (live.data_dir / "cache").mkdir()
+    live.settled(accepted)
+    eventually(live.quiet)
+    assert [live.credits()[name]["zrc"] for name in ("A", "MEANWHILE")] == [40, 3]
+
+
+@pytest.mark.parametrize(("content", "message"), [(None, "is missing"), (b"junk" * 2000, "is damaged")])
+def test_a_folder_that_has_lost_its_log_is_refused(tmp_path, content, message):
+    (tmp_path / "data" / "cache").mkdir(parents=True)
+    if content:
+        (tmp_path / "data" / "log.sqlite").write_bytes(content)
+    with pytest.raises(AssertionError, match=f"log.sqlite {message}"):
+        Live(tmp_path / "data").start()
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
@@ -151,7 +170,7 @@ def test_a_data_folder_or_a_port_in_use_is_refused(live, tmp_path):
     with pytest.raises(AssertionError, match="another Firmwatt is using"):
         Live(live.data_dir).start()
     (tmp_path / "d").mkdir()
-    (tmp_path / "d" / "format.json").write_text('{"format": 2, "log": "embedded"}')
+    (tmp_path / "d" / "format.json").write_text('{"format": 3, "log": "embedded"}')
     with pytest.raises(AssertionError, match="newer Firmwatt"):
         Live(tmp_path / "d").start()
 

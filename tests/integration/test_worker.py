@@ -1,7 +1,9 @@
-"""The worker's recovery, step by step, on a real Valkey. Its log is Valkey Streams."""
+"""The worker's recovery, step by step, on a real Valkey. Its log is the embedded one."""
 
 import shutil
+import sqlite3
 import tempfile
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -28,9 +30,11 @@ from tests.support.folders import events, small_system
 def system(tmp_path):
     sockets = Path(tempfile.mkdtemp(dir="/tmp"))
     with Supervisor(tmp_path) as supervisor:
-        url = start_valkey(supervisor, tmp_path, sockets, holds_the_log=False)
+        url = start_valkey(supervisor, tmp_path, sockets)
         pipeline = [replace(service, patience=0) for service in CREDIT_PATH]
-        yield open_system(pipeline, Settings(planning_years=(2021,)), Connections(redis=url))
+        yield open_system(
+            pipeline, Settings(planning_years=(2021,)), Connections(redis=url, log_file=str(tmp_path / "log.sqlite"))
+        )
     shutil.rmtree(sockets)
 
 
@@ -203,7 +207,11 @@ def test_a_stage_never_takes_summaries_that_are_yet_to_come_for_missing_data(sys
     send(system, **small_system())
     recover(system)
     before = logged(system, topics.WIND_STUDIES, topics.PEAK_OUTPUT, topics.ALLOCATIONS, topics.CREDITS)
-    system.store.redis.delete(*system.store.redis.keys("log*:internal.*"), *system.store.redis.keys("firmwatt:*"))
+    with closing(sqlite3.connect(system.connections.log_file, isolation_level=None)) as file:
+        file.execute("DELETE FROM events WHERE place LIKE 'internal.%'")
+        file.execute("DELETE FROM ends WHERE place LIKE 'internal.%'")
+    system = open_system(system.pipeline, system.settings, system.connections)
+    system.store.redis.flushall()
     recover(system, *(stage for stage in system.pipeline if stage.name != late.name))
     assert system.lag()["elcc"] and system.lag()["allocation"]
     recover(system)

@@ -35,9 +35,7 @@ class Cluster(Api):
         self.supervisor, self._sockets = Supervisor(self.folder / "logs"), Path(tempfile.mkdtemp(dir="/tmp"))
         try:
             self.broker = self.broker or start_kafka(self.supervisor, self.folder / "kafka")
-            redis = self.connections.redis or start_valkey(
-                self.supervisor, self.folder / "cache", self._sockets, holds_the_log=False
-            )
+            redis = self.connections.redis or start_valkey(self.supervisor, self.folder / "cache", self._sockets)
             self.connections = replace(
                 self.connections, kafka=self.broker, redis=redis, prefix=f"t{secrets.token_hex(3)}"
             )

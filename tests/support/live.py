@@ -10,14 +10,13 @@ import sys
 import threading
 import time
 import zipfile
-from contextlib import suppress
+from contextlib import closing, suppress
 
 import httpx
 import psutil
 
 from firmwatt.reports.credits import Credit
-from firmwatt.runtime.store import connect
-from firmwatt.runtime.streams import StreamLog
+from firmwatt.runtime.disk import DiskLog
 from firmwatt_cli.local.processes import free_ports
 from tests.support.folders import text
 
@@ -146,8 +145,8 @@ class Live(Api):
 
     def append(self, messages):
         """Writes to the embedded log behind the gateway's back, as a Kafka producer would."""
-        sockets = [each.laddr for process in self.family() for each in process.net_connections("unix")]
-        StreamLog(connect(f"unix://{next(filter(None, sockets))}")).append(messages)
+        with closing(DiskLog(self.data_dir / "log.sqlite")) as log:
+            log.append(messages)
 
     def stop(self, how=signal.SIGINT):
         self.process.send_signal(how)

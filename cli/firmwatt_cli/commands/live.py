@@ -69,8 +69,11 @@ def run_embedded(
     """`when_ready` is called on a thread, with the gateway's address and the event that says to stop."""
     stop = serving.stop_signal()
     with _local(data_dir, "embedded") as (supervisor, socket_dir):
-        redis = start_valkey(supervisor, data_dir / "valkey", socket_dir, holds_the_log=True)
-        system = open_system(PIPELINE, settings, Connections(redis=redis))
+        from firmwatt_cli.local.migration import prepare_log
+
+        log_file = prepare_log(supervisor, data_dir, socket_dir)
+        redis = start_valkey(supervisor, data_dir / "cache", socket_dir)
+        system = open_system(PIPELINE, settings, Connections(redis=redis, log_file=str(log_file)))
         workers = serving.embedded_workers(system, HANDLERS)
         serving.await_log(system, stop)
         _once_ready(address, stop, when_ready)
@@ -87,7 +90,7 @@ def _run_on_kafka(
 
     stop, connections = serving.stop_signal(), Connections.from_environment()
     with _local(args.data_dir, "kafka") as (supervisor, socket_dir):
-        redis = connections.redis or start_valkey(supervisor, args.data_dir / "cache", socket_dir, holds_the_log=False)
+        redis = connections.redis or start_valkey(supervisor, args.data_dir / "cache", socket_dir)
         kafka = connections.kafka or start_kafka(supervisor, args.data_dir / "kafka")
         system = open_system(PIPELINE, settings, replace(connections, kafka=kafka, redis=redis))
         assert isinstance(system.log, KafkaLog)

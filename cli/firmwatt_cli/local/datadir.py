@@ -2,6 +2,7 @@
 
 import fcntl
 import json
+import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,7 +10,9 @@ from pathlib import Path
 
 from firmwatt.errors import FirmwattError
 
-FORMAT = 1
+FORMATS = {"embedded": 2, "kafka": 1}  # by the kind of log
+STAMP, LOG_FILE, CACHE = "format.json", "log.sqlite", "cache"
+OLD_VALKEY = "valkey"  # it held the log in format 1
 LOCK_SECONDS = 5
 
 
@@ -29,19 +32,35 @@ def held(folder: Path, log: str) -> Iterator[int]:
                         f"another Firmwatt is using {folder}; stop it, or choose another --data-dir"
                     ) from None
                 time.sleep(0.05)
-        _check_stamp(folder / "format.json", log)
+        _check_stamp(folder, log)
         yield lock.fileno()
 
 
-def _check_stamp(path: Path, log: str) -> None:
+def stamp(folder: Path, log: str, version: int | None = None) -> None:
+    """Marks the folder as being of this format; by default, today's."""
+    with (draft := folder / f"{STAMP}.new").open("w") as file:
+        json.dump({"format": version or FORMATS[log], "log": log}, file)
+        file.flush()
+        os.fsync(file.fileno())
+    draft.replace(folder / STAMP)
+
+
+def format_of(folder: Path) -> int:
+    """That of a folder that is held."""
+    return int(json.loads((folder / STAMP).read_text())["format"])
+
+
+def _check_stamp(folder: Path, log: str) -> None:
+    path = folder / STAMP
     if not path.exists() or not path.stat().st_size:
-        path.write_text(json.dumps({"format": FORMAT, "log": log}))
+        stamp(folder, log, 1 if (folder / OLD_VALKEY).exists() and not (folder / LOG_FILE).exists() else None)
     try:
-        stamp = json.loads(path.read_text())
-        version, held_log = stamp["format"], stamp["log"]
+        found = json.loads(path.read_text())
+        held_log = found["log"]
+        is_newer = found["format"] > FORMATS[held_log]
     except (ValueError, KeyError, TypeError):
         raise FirmwattError(f"{path} is not Firmwatt's; choose another --data-dir") from None
-    if version != FORMAT:
+    if is_newer:
         raise FirmwattError(f"{path.parent} was written by a newer Firmwatt; upgrade to open it")
     if held_log != log:
         how = "with" if held_log == "kafka" else "without"

@@ -26,6 +26,7 @@ class Connections:
     kafka_ca_file: str | None = None
     kafka_cert_file: str | None = None
     kafka_key_file: str | None = None
+    log_file: str | None = None  # the embedded system's, in place of Kafka
 
     @classmethod
     def from_environment(cls) -> Self:

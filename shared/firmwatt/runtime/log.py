@@ -1,4 +1,4 @@
-"""The log, as workers and the gateway see it. Kafka and Valkey Streams each provide it."""
+"""The log, as workers and the gateway see it. Kafka and a file on disk each provide it."""
 
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence

@@ -1,0 +1,51 @@
+"""Opens an embedded system's log, first moving it out of Valkey if the folder is of format 1."""
+
+import logging
+from contextlib import closing
+from pathlib import Path
+from typing import Any, cast
+
+from redis import Redis
+
+from firmwatt.errors import FirmwattError
+from firmwatt.runtime.disk import DiskLog
+from firmwatt.runtime.log import FULL_POLL, Message
+from firmwatt.runtime.store import connect, redis_errors
+from firmwatt_cli.local import datadir
+from firmwatt_cli.local.processes import Supervisor
+from firmwatt_cli.local.valkey import start_valkey
+
+logger = logging.getLogger(__name__)
+
+
+def prepare_log(supervisor: Supervisor, folder: Path, socket_dir: Path) -> Path:
+    """The folder is stamped last, so a move that is cut short starts again, and the older release can still open it."""
+    path = folder / datadir.LOG_FILE
+    if datadir.format_of(folder) == 1:
+        if (old := folder / datadir.OLD_VALKEY).exists():
+            logger.warning("moving the log into %s, once", path)
+            _move(start_valkey(supervisor, old, socket_dir), path)
+            supervisor.stop("valkey")
+            logger.warning("%s is no longer used, and may be deleted", old)
+        datadir.stamp(folder, "embedded")
+    if not path.exists() and (folder / datadir.CACHE).exists():
+        raise FirmwattError(f"{path} is missing, and it held all the data; put it back, or restore a backup")
+    DiskLog(path).close()
+    return path.resolve()
+
+
+def _move(url: str, path: Path) -> None:
+    for leftover in path.parent.glob(f"{path.name}*"):
+        leftover.unlink()
+    with connect(url) as redis, redis_errors(), closing(DiskLog(path)) as log:
+        for stream in redis.scan_iter("log:*", count=1000):
+            _copy(redis, stream.decode(), log)
+
+
+def _copy(redis: Redis, stream: str, log: DiskLog) -> None:
+    """The stream's entry 0-N is offset N - 1."""
+    place, after = stream.removeprefix("log:"), 0
+    while entries := cast(Any, redis.xrange(stream, f"0-{after + 1}", count=FULL_POLL)):
+        messages = [Message(place, its[b"k"], its[b"v"], int(name[2:]) - 1, int(its[b"t"])) for name, its in entries]
+        log.copy_in(messages)
+        after = messages[-1].offset + 1

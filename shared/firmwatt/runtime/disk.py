@@ -1,0 +1,187 @@
+"""The embedded system's log: one SQLite file, synced at each append.
+
+Each event is one msgpack value. A statement moves many of them at once, since a thread that has waited on SQLite must
+then wait for the GIL, and would do so for each row.
+"""
+
+import json
+import sqlite3
+import threading
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import msgpack
+
+from firmwatt.errors import FirmwattError, UnavailableError
+from firmwatt.runtime.log import FULL_POLL, Message, Positions, locate, now_ms
+
+FORMAT = 2
+BUSY_SECONDS = 5
+OTHERS_SECONDS = 0.1  # how soon an append by another process is noticed
+ROWS_PER_STATEMENT = (240, 64, 16, 4, 2, 1)  # an old SQLite takes 999 values; each size is compiled and kept
+TABLES = f"""
+BEGIN IMMEDIATE;
+CREATE TABLE IF NOT EXISTS ends (place TEXT PRIMARY KEY, next INTEGER NOT NULL) WITHOUT ROWID;
+CREATE TABLE IF NOT EXISTS events (place TEXT NOT NULL, at INTEGER NOT NULL, compacted_by BLOB, event BLOB NOT NULL);
+CREATE UNIQUE INDEX IF NOT EXISTS in_order ON events (place, at);
+CREATE UNIQUE INDEX IF NOT EXISTS latest ON events (place, compacted_by) WHERE compacted_by IS NOT NULL;
+PRAGMA user_version = {FORMAT};
+COMMIT;
+"""
+READ = """
+SELECT CAST(group_concat(event, '') AS BLOB)
+FROM (SELECT event FROM events WHERE place = ? AND at >= ? ORDER BY at LIMIT ?)
+"""
+
+
+class DiskLog:
+    """One process holds the data folder's lock and runs every worker, so there is never a rival writer to shut out.
+
+    On a compacted topic, an event replaces the last one with its key at once.
+    """
+
+    partitions = 1
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._writing, self._reading, self._grown = threading.Lock(), threading.Lock(), threading.Condition()
+        self._ends: Positions = {}
+        self._looked = 0.0
+        with self._errors():
+            self._writer, self._reader = self._connect(), self._connect()
+            (version,) = self._writer.execute("PRAGMA user_version").fetchone()
+            if version > FORMAT:
+                raise FirmwattError(f"{path} was written by a newer Firmwatt; upgrade to open it")
+            if not version:
+                self._writer.execute("PRAGMA journal_mode = WAL")
+                self._writer.executescript(TABLES)
+
+    def append(self, messages: Sequence[Message]) -> Positions:
+        now = now_ms()
+        with self._transaction():
+            ends, reached, numbered = self._read_ends(self._writer), Positions(), []
+            for place, key, value, *_ in messages:
+                offset = reached.get(place, ends.get(place, 0))
+                numbered.append(Message(place, key, value, offset, now))
+                reached[place] = offset + 1
+            self._insert(numbered)
+        self._note(reached)
+        return reached
+
+    def copy_in(self, messages: Sequence[Message]) -> None:
+        """Appends events of another log, which keep their offsets and times."""
+        with self._transaction():
+            self._insert(messages)
+
+    def sole_writer(self, name: str) -> "DiskWriter":
+        return DiskWriter(self)
+
+    def reader(self, positions: Mapping[str, int]) -> "DiskReader":
+        return DiskReader(self, dict(positions))
+
+    def ends(self, places: Iterable[str]) -> Positions:
+        with self._reading, self._errors():
+            self._looked, ends = time.monotonic(), self._read_ends(self._reader)
+        self._note(ends)
+        return {place: ends.get(place, 0) for place in places}
+
+    def wait_beyond(self, positions: Mapping[str, int], seconds: float) -> list[str]:
+        """The places that have events from these positions on; none, if none come in time."""
+        if time.monotonic() - self._looked > OTHERS_SECONDS:
+            self.ends(())
+        with self._grown:
+            return self._grown.wait_for(
+                lambda: [place for place, offset in positions.items() if offset < self._ends.get(place, 0)], seconds
+            )
+
+    def read(self, place: str, start: int) -> list[Message]:
+        with self._reading, self._errors():
+            ((packed,),) = self._reader.execute(READ, (place, start, FULL_POLL)).fetchall()
+        events = msgpack.Unpacker(use_list=False, max_buffer_size=0)
+        events.feed(packed or b"")
+        return [Message(place, key, value, offset, timestamp) for offset, timestamp, key, value in sorted(events)]
+
+    def close(self) -> None:
+        with self._writing, self._reading:
+            self._reader.close()
+            self._writer.close()
+
+    def _connect(self) -> sqlite3.Connection:
+        connection = sqlite3.connect(self._path, BUSY_SECONDS, isolation_level=None, check_same_thread=False)
+        connection.execute("PRAGMA synchronous = FULL")
+        connection.execute("PRAGMA fullfsync = ON")  # macOS does not otherwise flush the drive
+        connection.execute(f"PRAGMA journal_size_limit = {64 << 20}")
+        return connection
+
+    def _read_ends(self, connection: sqlite3.Connection) -> Positions:
+        ((ends,),) = connection.execute("SELECT json_group_object(place, next) FROM ends").fetchall()
+        return dict(json.loads(ends))
+
+    def _insert(self, messages: Sequence[Message]) -> None:
+        pack, rows = msgpack.Packer().pack, []
+        for place, key, value, offset, timestamp in messages:
+            compacted_by = (key or b"") if locate(place)[0].compacted else None
+            rows.append((place, offset, compacted_by, pack((offset, timestamp, key, value))))
+        self._replace("events", rows)
+        self._replace("ends", list({message.place: message.offset + 1 for message in messages}.items()))
+
+    def _replace(self, table: str, rows: Sequence[tuple[object, ...]]) -> None:
+        done = 0
+        while done < len(rows):
+            count = next(size for size in ROWS_PER_STATEMENT if size <= len(rows) - done)
+            marks = ", ".join([f"({', '.join('?' * len(rows[0]))})"] * count)
+            cells = [cell for row in rows[done : done + count] for cell in row]
+            self._writer.execute(f"REPLACE INTO {table} VALUES {marks}", cells)
+            done += count
+
+    def _note(self, ends: Positions) -> None:
+        with self._grown:
+            if later := {place: end for place, end in ends.items() if end > self._ends.get(place, 0)}:
+                self._ends |= later
+                self._grown.notify_all()
+
+    @contextmanager
+    def _transaction(self) -> Iterator[None]:
+        with self._writing, self._errors(), self._writer:
+            self._writer.execute("BEGIN IMMEDIATE")
+            yield
+
+    @contextmanager
+    def _errors(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.OperationalError as error:  # a full disk, or another program's lock
+            raise UnavailableError(f"the log, {self._path.name}, cannot be used: {error}") from None
+        except sqlite3.DatabaseError as error:
+            if type(error) is not sqlite3.DatabaseError:
+                raise
+            raise FirmwattError(f"{self._path} is damaged ({error}); restore a backup") from None
+
+
+class DiskWriter:
+    def __init__(self, log: DiskLog) -> None:
+        self.append = log.append
+
+    def close(self) -> None:
+        """The connection is the log's."""
+
+
+class DiskReader:
+    def __init__(self, log: DiskLog, positions: Positions) -> None:
+        self._log, self._positions = log, positions
+
+    def poll(self, seconds: float) -> list[Message]:
+        messages = []
+        for place in self._log.wait_beyond(self._positions, seconds):
+            if found := self._log.read(place, self._positions[place]):
+                messages += found
+                self._positions[place] = found[-1].offset + 1
+        return messages
+
+    def positions(self) -> Positions:
+        return dict(self._positions)
+
+    def close(self) -> None:
+        """It holds nothing."""
