@@ -115,7 +115,7 @@ def alerts(
     """The most urgent first. `open` is every status but resolved."""
     found = [
         alert
-        for alert in results.alerts(only)
+        for alert in results.alerts(only, resolved_too=status in (None, "resolved"))
         if status in (None, alert["status"]) or (status == "open" and alert["status"] != "resolved")
         if kind in (None, alert["kind"]) and resource in (None, alert["resource"])
         if day is None or alert["day"] == day.isoformat()

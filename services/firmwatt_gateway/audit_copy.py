@@ -23,6 +23,7 @@ from firmwatt.events.wire import InvalidEventError
 from firmwatt.merging import intake
 from firmwatt.merging.readings import Readings
 from firmwatt.merging.rows import Rows
+from firmwatt.merging.runs import Runs
 from firmwatt.records import Registration
 from firmwatt.reports.bodies import MANIFEST, Manifest
 from firmwatt.rules.registration import History
@@ -106,12 +107,15 @@ class _Past:
 
     def merged(self, table: Table, share: Share | None = None) -> intake.Merged:
         merged = intake.merger(state := State(), table, self._system.settings)
+        runs = Runs(merged.merge)
+        merge = runs.add if table.is_series else merged.merge
         for _, record in self._events(table.submitted) if share is None or share.has_table(table) else ():
             is_withdrawn = any((table.name, submission) in self._withdrawn for submission in record["cause"])
             if not is_withdrawn and (share is None or share.has_resource(resource_of(record))):
                 with suppress(InvalidEventError):
-                    merged.merge(record)
+                    merge(record)
                 state.forget_changes()
+        runs.flush()
         return merged
 
     def registrations(self) -> dict[str, History]:

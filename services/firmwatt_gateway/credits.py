@@ -141,7 +141,7 @@ def overview(results: TheResults, term: TheTerm) -> Json[Overview]:
 
     For a participant, `by_type` is its own, and `by_zone` is the market's with small zones merged.
     """
-    alerts = [each for each in results.alerts() if each["status"] != "resolved"]
+    alerts = results.alerts(resolved_too=False)
     own, study, fleet = results.credits(term.year, season=term.season), results.wind(term), None
     if wind := study["wind"]:
         fleet = FleetCredit(credit=wind["credit"], elcc_mw=wind["elcc_mw"], installed_mw=wind["installed_mw"])

@@ -10,17 +10,20 @@ from pydantic import BeforeValidator
 
 from firmwatt.errors import UnavailableError
 from firmwatt.events import topics
+from firmwatt.events.wire import InvalidEventError
 from firmwatt.records import Season, SubmissionAccepted
 from firmwatt.reports.bodies import Role
 from firmwatt.reports.results import Results
 from firmwatt.reports.views import VIEWS
 from firmwatt.rules.seasons import Term
 from firmwatt.runtime.health import Readiness
-from firmwatt.runtime.log import now_ms
+from firmwatt.runtime.log import now_ms, partition_of, place_of, read_between
 from firmwatt.runtime.session import Session
+from firmwatt.runtime.store import FULL, fullness
 from firmwatt.runtime.system import System, Wave
 from firmwatt.runtime.worker import Worker
 from firmwatt.settings import as_first_year
+from firmwatt.stages.spans import SYSTEM
 from firmwatt_gateway.comparisons import Comparisons
 from firmwatt_gateway.held import Holdings
 from firmwatt_gateway.keys import Caller, KeyFile
@@ -55,17 +58,26 @@ class Gateway:
     def session(self) -> Session:
         session = self.views.session
         if session is None:
-            raise UnavailableError("the gateway is catching up with the log")
+            raise UnavailableError(FULL if fullness.is_recent() else "the gateway is catching up with the log")
         return session
 
     def results(self, caller: Caller) -> Results:
-        return Results(self.session().claim.state, self.settings, caller.participant)
+        return Results(self.session().claim.state, self.settings, caller.participant, self._receipt_in_log)
 
     def now(self) -> int:
         """The time stamped on what is received."""
         if self.settings.must_offer.clock == "wall":
             return now_ms()
         return max(self.manual_time, Results(self.session().claim.state, self.settings).now() or 0) or now_ms()
+
+    def _receipt_in_log(self, submission: str, offsets: range) -> SubmissionAccepted | None:
+        log, key = self.system.log, submission.encode()
+        place = place_of(topics.SUBMISSIONS, partition_of(SYSTEM, log.partitions))
+        for message in read_between(log, place, offsets.start, offsets.stop):
+            if message.key == key:
+                with contextlib.suppress(InvalidEventError):
+                    return self.system.wire.decode(topics.SUBMISSIONS, message.value)
+        return None
 
     def _tick(self) -> None:
         wait_ms = 0

@@ -1,6 +1,6 @@
 """Writes a submission and its receipt to the log, and says what became of it."""
 
-import secrets
+import threading
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -13,8 +13,9 @@ from firmwatt.events.sizes import MAX_EVENT_BYTES
 from firmwatt.events.topics import Event
 from firmwatt.records import SubmissionAccepted
 from firmwatt.reports.bodies import Outcome, Receipt, ReceiptList, RejectList, Withdrawal
+from firmwatt.reports.receipts import new_id
 from firmwatt.reports.results import Results
-from firmwatt.runtime.log import messages_for
+from firmwatt.runtime.log import messages_for, now_ms
 from firmwatt.runtime.system import Wave
 from firmwatt_gateway.gateway import Gateway, TheGateway, TheResults
 from firmwatt_gateway.keys import Caller
@@ -23,6 +24,21 @@ from firmwatt_gateway.replies import PAGED, Json, Limit, Offset, Page
 router = APIRouter(tags=["Submissions"])
 MAX_FOLLOWED = 5000
 MAX_WARNINGS = 200
+
+
+class _Moments:
+    """The time in milliseconds, but never the same twice, so that no two ids are."""
+
+    def __init__(self) -> None:
+        self._lock, self._last = threading.Lock(), 0
+
+    def next(self) -> int:
+        with self._lock:
+            self._last = max(self._last + 1, now_ms())
+            return self._last
+
+
+_moments = _Moments()
 
 
 @router.get("/v1/submissions", response_model=ReceiptList, responses=PAGED)
@@ -74,7 +90,7 @@ def find(gateway: Gateway, results: Results, submission: str) -> SubmissionAccep
 
 def new_receipt(caller: Caller, now: int) -> SubmissionAccepted:
     return topics.SUBMISSIONS.whole(
-        {"id": secrets.token_hex(8), "sender": caller.name, "participant": caller.participant, "at": now}
+        {"id": new_id(_moments.next()), "sender": caller.name, "participant": caller.participant, "at": now}
     )
 
 

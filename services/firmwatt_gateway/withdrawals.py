@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import count
 from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Query
@@ -60,10 +61,10 @@ def withdraw(
 
 
 def _events_of(system: System, receipt: SubmissionAccepted) -> list[Event]:
-    """A receipt says where they end. They are looked for just before that, and failing that from the start."""
+    """A receipt says where they end. They are looked for just before that, and then ever further back."""
     places = {place: end for place, end in receipt["positions"].items() if locate(place)[0].takes_a_table}
     mark, events = receipt["id"].encode(), list[Event]()
-    for reach in (NEARBY_OFFSETS, max(places.values(), default=0)):
+    for reach in (NEARBY_OFFSETS * 8**step for step in count()):
         events.clear()
         for place, end in places.items():
             for message in read_between(system.log, place, max(0, end - reach), end):
@@ -73,7 +74,8 @@ def _events_of(system: System, receipt: SubmissionAccepted) -> list[Event]:
                         and receipt["id"] in (event := system.decode(message)).record["cause"]
                     ):
                         events.append(event)
-        if sum(count_rows(event.record) for event in events) >= sum(receipt["rows"].values()):
+        is_whole = sum(count_rows(event.record) for event in events) >= sum(receipt["rows"].values())
+        if is_whole or reach >= max(places.values(), default=0):
             break
     return events
 

@@ -8,10 +8,11 @@ from firmwatt.events.topics import AnyTopic
 from firmwatt.merging import intake
 from firmwatt.records import PeakOutputSampled, SampleHoursChosen, SummerOutputSampled
 from firmwatt.rules.allocation import judged_spell
+from firmwatt.rules.calendar import HOUR_MS
 from firmwatt.rules.registration import BY_SUMMER_HOURS, INTERMITTENT
 from firmwatt.rules.seasons import Spell
 from firmwatt.settings import Settings
-from firmwatt.stages.facts import Change, SystemWide
+from firmwatt.stages.facts import Change, Shared, SystemWide, nothing
 from firmwatt.stages.handlers import Outbox, ResourceHandler
 from firmwatt.stages.holdings import Registry
 from firmwatt.stages.spans import SYSTEM, Scope, Span, Spans, days_span, hours_in
@@ -21,9 +22,10 @@ from firmwatt_ingestion.availability.judge import Judge
 from firmwatt_ingestion.meters import LOOK_AHEAD_HOURS, Meters
 from firmwatt_ingestion.samples import peak_output, summer_output
 from firmwatt_ingestion.screening import report_set_aside
-from firmwatt_ingestion.sums import publish_sums
+from firmwatt_ingestion.sums import Sums
 
 RESOURCE_RESULTS: tuple[AnyTopic, ...] = (topics.SET_ASIDE, topics.PEAK_OUTPUT, topics.SUMMER_OUTPUT)
+GRACE_MS = 600_000  # for an hour's last reading to arrive
 
 
 class PeakHours(TypedDict):
@@ -42,7 +44,10 @@ class Output(ResourceHandler):
         self._readings = (*self._meters.tables, self._meters.availability)
         self._peak_hours = SystemWide[Spell, PeakHours](state, "peak_hours", about=self._its_peak_hours)
         self._judge = Judge(self, self._registry, self._meters)
-        intake.Intake(self, self._readings)
+        self._intake = intake.Intake(self, self._readings)
+        self._sums = Sums(state, self._meters, self._registry, settings.evidence_seasons, partition)
+        self._clock = Shared[int](state, "clock", about=nothing)
+        self.on(topics.TICKS, lambda tick: self._clock.put(max(tick["now"], self._clock.get() or 0)))
         self.on(topics.RESOURCES, self._registry.keep)
         self.on(topics.SAMPLE_HOURS, self._keep_peak_hours)
 
@@ -59,11 +64,23 @@ class Output(ResourceHandler):
     def resources(self) -> Iterable[str]:
         return self._registry
 
+    def flush(self) -> None:
+        self._intake.flush()
+
+    def note_changes(self) -> None:
+        super().note_changes()
+        self._sums.note_changes()
+        for readings in self._readings:
+            readings.note_changes()
+            for clock in self._clock.changes():
+                for hour in _under_way(clock.before) ^ _under_way(clock.after):
+                    readings.note_hour(hour)
+
     def publish(self, out: Outbox) -> None:
         for readings in self._readings:
-            readings.publish_changes(out)
+            readings.publish_changes(out, _under_way(self._clock.get()))
         super().publish(out)
-        publish_sums(self._meters, self._registry, self.settings.evidence_seasons, self.partition, out)
+        self._sums.publish(out)
 
     def derive(self, resource: str, stale: Spans, out: Outbox) -> None:
         """Only an intermittent resource's credit rests on its meter."""
@@ -106,6 +123,11 @@ class Output(ResourceHandler):
         else:
             key = SummerOutputSampled(resource=resource, year=spell.year, season=spell.season)
             out.withdraw(topics.SUMMER_OUTPUT, key)
+
+
+def _under_way(now: int | None) -> set[int]:
+    """The hours that are still filling. A meter's block is published again when one is full, not for each reading."""
+    return {(now - GRACE_MS) // HOUR_MS, now // HOUR_MS} if now else set()
 
 
 STAGE = Stage(

@@ -1,6 +1,7 @@
 """This partition's part of the wind fleet's output, block by block, so that one reading costs one block's work."""
 
 from collections.abc import Collection
+from functools import cache
 
 import numpy as np
 
@@ -13,24 +14,30 @@ from firmwatt.rules.registration import History
 from firmwatt.rules.wind import exact_sums
 from firmwatt.stages.handlers import Outbox
 from firmwatt.stages.holdings import Registry
+from firmwatt.stages.staleness import Due
+from firmwatt.stages.state import State
 from firmwatt_ingestion.meters import Meters
 
 
-def publish_sums(meters: Meters, registry: Registry, seasons: Collection[Season], partition: int, out: Outbox) -> None:
-    blocks = _changed_blocks(meters, registry)
-    for spell in series.spells_in(blocks, meters.zone, seasons):
-        members = registry.wind_fleet(spell)
-        for block in sorted(blocks.intersection(series.blocks_in(spell, meters.zone))):
-            key: FleetOutputSummed = {
-                "partition": partition,
-                "year": spell.year,
-                "season": spell.season,
-                "block": block,
-            }
-            if meters.has_readings(members, block):
-                out.put(FLEET_OUTPUT, _add_up(key, members, meters, registry))
-            else:
-                out.withdraw(FLEET_OUTPUT, key)
+class Sums:
+    def __init__(self, state: State, meters: Meters, registry: Registry, seasons: Collection[Season], partition: int):
+        self._meters, self._registry, self._seasons, self._partition = meters, registry, seasons, partition
+        self._due = Due(state, "sums")
+
+    def note_changes(self) -> None:
+        for block in _changed_blocks(self._meters, self._registry):
+            self._due.add(block)
+
+    def publish(self, out: Outbox) -> None:
+        fleet_of = cache(self._registry.wind_fleet)
+        for block, _ in self._due.drain():
+            for spell in series.spells_in([block], self._meters.zone, self._seasons):
+                key = FleetOutputSummed(partition=self._partition, year=spell.year, season=spell.season, block=block)
+                if self._meters.has_readings(members := fleet_of(spell), block):
+                    out.put(FLEET_OUTPUT, _add_up(key, members, self._meters, self._registry))
+                else:
+                    out.withdraw(FLEET_OUTPUT, key)
+            out.rest()
 
 
 def _changed_blocks(meters: Meters, registry: Registry) -> set[int]:

@@ -1,8 +1,6 @@
 """Merges every table but the resources' output and availability, and publishes clean facts."""
 
 from firmwatt.events import topics
-from firmwatt.events.topics import Event
-from firmwatt.events.wire import InvalidEventError
 from firmwatt.merging import intake
 from firmwatt.records import ClockTicked
 from firmwatt.settings import Settings
@@ -10,7 +8,7 @@ from firmwatt.stages.facts import Shared
 from firmwatt.stages.handlers import Handler, Outbox
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
-from firmwatt.tables.spec import TABLES, time_fault
+from firmwatt.tables.spec import TABLES
 
 MERGED_IN_OUTPUT = (topics.METER, topics.CURTAILMENT, topics.AVAILABILITY)
 MERGED_HERE = [table for table in TABLES.values() if table.facts not in MERGED_IN_OUTPUT]
@@ -23,23 +21,24 @@ class Tables(Handler):
         super().__init__(state, settings, partition)
         self._clock = Shared[int](state, "clock")
         self._tables = [intake.merger(state, table, settings, partition) for table in MERGED_HERE]
-        intake.Intake(self, self._tables)
+        self._intake = intake.Intake(self, self._tables)
         self.on(topics.TICKS, self._keep_time)
 
     def _keep_time(self, tick: ClockTicked) -> None:
         self._clock.put(max(tick["now"], self._clock.get() or 0))
+
+    def flush(self) -> None:
+        self._intake.flush()
+
+    def note_changes(self) -> None:
+        for merged in self._tables:
+            merged.note_changes()
 
     def publish(self, out: Outbox) -> None:
         for merged in self._tables:
             merged.publish_changes(out)
         if now := self._clock.get():
             out.put(topics.CLOCK, ClockTicked(now=now))
-
-
-def _check(event: Event) -> None:
-    intake.check(event)
-    if (tick := event.on(topics.TICKS)) and (fault := time_fault(tick["now"])):
-        raise InvalidEventError(f"now: {fault}")
 
 
 STAGE = Stage(
@@ -49,5 +48,5 @@ STAGE = Stage(
     partitioned=True,
     settings=("timezone", "must_offer"),
     state_version=3,
-    check=_check,
+    check=intake.check,
 )

@@ -27,12 +27,10 @@ class Alerts:
 
     def __init__(self, resource: str, book: Book, timetable: Timetable, out: Outbox) -> None:
         self._resource, self._book, self._timetable, self._out, self._now = resource, book, timetable, out, book.now
-        self._published = out.published(ALERTS, resource)
-        self._open = {key: alert for key, alert in self._published.items() if alert["status"] != "resolved"}
 
     def follow(self, day: str, market: Market, verdict: OffersJudged | None) -> None:
         """Raises, updates or resolves the alerts of one verdict: that it fails, and that it cannot be checked."""
-        if not self._open and (verdict is None or verdict["status"] == "pass"):
+        if (verdict is None or verdict["status"] == "pass") and day not in self._out.dates(ALERTS):
             return
 
         def why(was: AlertChanged) -> str:
@@ -49,7 +47,7 @@ class Alerts:
                 {**found, "kind": "must_offer", "status": status, "hours": hours, "shortfall_mw": shortfall_mw}, why
             )
         else:
-            self._resolve(key, why)
+            self._resolve(self._open(key, day), why)
 
         key = alert_id(self._resource, day, market, "unchecked")
         if verdict and verdict["status"] == "unchecked" and self._timetable.is_near(verdict["closes_at"], self._now):
@@ -58,14 +56,14 @@ class Alerts:
                 {**found, "kind": "unchecked", "status": "warning"}, lambda _: "its close or its owner has changed"
             )
         else:
-            self._resolve(key, why)
+            self._resolve(self._open(key, day), why)
 
     def warn(self, warnings: Iterable[StandingWarning], hold_ms: int) -> int | None:
         """Returns the time at which they must next be looked at: one is due to be pushed, or its owner changes."""
         current = {self._id_of(each): each for each in warnings}
-        for key, alert in self._open.items():
-            if not alert["day"] and key not in current:
-                self._resolve(key, lambda was: wording.CLEARED[was["kind"]])
+        for key in self._out.published(ALERTS, self._resource):
+            if key not in current:
+                self._resolve(self._open(key), lambda was: wording.CLEARED[was["kind"]])
         times = [time for key, warning in current.items() if (time := self._warn(key, warning, hold_ms)) is not None]
         if current:
             changes = [row.effective_from for row in self._book.registry[self._resource].rows if row.effective_from]
@@ -83,10 +81,11 @@ class Alerts:
         returns that time. One for review is the operators' alone, is pushed at once, and ends when acknowledged.
         """
         if warning.submission and (seen := self._book.acknowledgements.of(self._resource).get(key)):
-            self._resolve(key, lambda _: f"{seen['sender']} reviewed it" + f": {seen['note']}" * bool(seen["note"]))
+            why = f"{seen['sender']} reviewed it" + f": {seen['note']}" * bool(seen["note"])
+            self._resolve(self._open(key), lambda _: why)
             return None
         term, happened_at = warning.term, warning.happened_at
-        due = self._raised_at(key) + (0 if warning.submission else hold_ms)
+        due = self._raised_at(self._open(key)) + (0 if warning.submission else hold_ms)
         is_old = bool(happened_at and self._now > happened_at + NEWS_MS)
         day = day_of((happened_at or self._now) // HOUR_MS, self._book.zone)
         nearest_day = day if happened_at else min(max(day, term.first_day), term.last_day)
@@ -128,16 +127,24 @@ class Alerts:
         row = self._book.row(self._resource, day)
         return row.participant if row else None
 
-    def _raised_at(self, key: str) -> int:
-        return (self._open[key]["raised_at"] if key in self._open else 0) or self._now
+    def _last(self, key: str, day: str | None) -> AlertChanged | None:
+        return self._out.last(ALERTS, AlertChanged(id=key, resource=self._resource, day=day))
+
+    def _open(self, key: str, day: str | None = None) -> AlertChanged | None:
+        last = self._last(key, day)
+        return last if last and last["status"] != "resolved" else None
+
+    def _raised_at(self, was: AlertChanged | None) -> int:
+        return (was["raised_at"] if was else 0) or self._now
 
     def _raise(self, found: AlertChanged, why: Why) -> None:
         """An acknowledgement alone is no news, so it goes out unpushed."""
-        alert, was = ALERTS.whole(found), self._open.get(found["id"])
-        alert["raised_at"] = self._raised_at(alert["id"])
+        alert = ALERTS.whole(found)
+        was = self._open(alert["id"], alert["day"])
+        alert["raised_at"] = self._raised_at(was)
         alert["acknowledged"] = seen = self._acknowledgement(alert)
         if was is None:
-            alert["why"] = "it had been resolved, and has come back" if alert["id"] in self._published else None
+            alert["why"] = "it had been resolved, and has come back" if self._last(alert["id"], alert["day"]) else None
         elif _substance(was) != _substance(alert):
             alert["why"] = why(was)
         elif seen and seen != was["acknowledged"]:
@@ -152,9 +159,9 @@ class Alerts:
             return {"by": seen["sender"], "note": seen["note"], "at": seen_at}
         return None
 
-    def _resolve(self, key: str, why: Why) -> None:
+    def _resolve(self, was: AlertChanged | None, why: Why) -> None:
         """It is pushed if the alert was, or had been until it was acknowledged."""
-        if was := self._open.get(key):
+        if was:
             is_old = (
                 was["closes_at"] and was["day"] and self._book.is_history(self._resource, was["day"], was["closes_at"])
             )

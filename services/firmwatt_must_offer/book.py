@@ -1,9 +1,10 @@
 """The facts on which offers are judged, and the operating days that each is about."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypedDict
 
+import msgpack
 import numpy as np
 
 from firmwatt import records
@@ -14,7 +15,7 @@ from firmwatt.rules.calendar import HOUR_MS, day_of, planning_year_of
 from firmwatt.rules.registration import Registration
 from firmwatt.rules.seasons import Term
 from firmwatt.settings import Settings
-from firmwatt.stages.facts import ByPeriod, ByResource, Change, PerResource, Shared, nothing
+from firmwatt.stages.facts import Archive, ByPeriod, ByResource, Change, PerResource, Shared, nothing
 from firmwatt.stages.holdings import Blocks, Registry
 from firmwatt.stages.spans import NO_HOURS, SYSTEM, Scope, Span, days_span, hours_in, planning_year_span
 from firmwatt.stages.state import State
@@ -51,6 +52,13 @@ class Rise(TypedDict):
     after: float
 
 
+class Offered(TypedDict):
+    """The offers of one UTC day. They stay packed until judged, as a day's are loaded for all resources together."""
+
+    days: list[str]  # the operating days that they are for
+    entries: dict[records.Market, bytes]
+
+
 NO_CREDIT = Figures(icap_mw=0.0, ucap_mw=0.0, zrc=0.0)
 NO_COMMITMENT = Committed(rows=[], since=0)
 
@@ -59,21 +67,21 @@ class Book:
     def __init__(self, state: State, timetable: Timetable, settings: Settings) -> None:
         self._timetable, self.settings, self.zone = timetable, settings, settings.timezone
         self.registry = Registry(state)
-        self.credits = ByResource[Term, Credit](state, "credits", about=self._its_term)
+        self.credits = ByResource[Term, Credit](state, "credits", about=self._days_it_binds)
         self.official = ByResource[int, list[records.OfficialCredit]](state, "official", about=self._its_planning_year)
         self.missed = PerResource[records.RaHoursMissed](state, "ra_hours_missed", about=_no_hours)
         self.commitments = ByResource[int, Committed](state, "commitments", about=self._its_planning_year)
-        self.offers = ByPeriod[int, dict[records.Market, list[rule.Entry]]](state, "offers", about=_its_utc_day)
-        self.forecasts = ByPeriod[int, list[rule.Entry]](state, "forecasts", about=_its_utc_day)
+        self.offers = ByPeriod[int, Offered](state, "offers", about=_its_utc_day)
+        self.forecasts = ByPeriod[int, bytes](state, "forecasts", about=_its_utc_day)
         self.outages = PerResource[list[records.Outage]](state, "outages", about=_outages_that_changed)
         self.load_forecast = Blocks(state, "load_forecast", about=self._those_checked_at_peak)
         self.acknowledgements = ByResource[str, records.AlertAcknowledged](state, "seen", about=self._its_alerts_day)
         self.flags = ByResource[tuple[str, str], records.ChangeFlagged](state, "flags", about=_no_hours)
-        self.rises = ByResource[str, Rise](state, "rises", about=_no_hours)  # by a submission that led to it
+        self.rises = Archive[str, str, Rise](state, "rises")  # by resource, and by a submission that led to it
+        self._last_rise = PerResource[int](state, "last_rise", about=_no_hours)  # it has the warnings looked at again
         self.withdrawn = ByResource[str, bool](state, "withdrawn", about=_no_hours)
         self.warnings_due = PerResource[int](state, "warnings_due", about=nothing)
         self._clock = Shared[int](state, "clock", about=self._moments_passed)
-        self._offer_days = ByResource[int, list[str]](state, "offer_days", about=_its_utc_day)
 
     @property
     def now(self) -> int:
@@ -97,8 +105,22 @@ class Book:
         ucap_mw = official["zrc"] if official["ucap_mw"] is None else official["ucap_mw"]
         return Figures(icap_mw=icap_mw, ucap_mw=ucap_mw, zrc=official["zrc"])
 
-    def days_with_offers(self, resource: str) -> set[str]:
-        return {day for days in self._offer_days.of(resource).values() for day in days}
+    def utc_days(self, day: str) -> range:
+        """Those that an operating day reaches into."""
+        start, stop = days_span(day, day, self.zone)
+        return range(start // 24, (stop - 1) // 24 + 1)
+
+    def has_offers(self, resource: str, day: str) -> bool:
+        return any(day in offered["days"] for offered in self._offered(resource, day))
+
+    def offer_entries(self, resource: str, day: str, market: records.Market) -> list[rule.Entry]:
+        return _unpacked([offered["entries"].get(market) for offered in self._offered(resource, day)])
+
+    def forecast_entries(self, resource: str, day: str) -> list[rule.Entry]:
+        return _unpacked([self.forecasts.at(each).get(resource) for each in self.utc_days(day)])
+
+    def _offered(self, resource: str, day: str) -> list[Offered]:
+        return [offered for each in self.utc_days(day) if (offered := self.offers.at(each).get(resource))]
 
     def row(self, resource: str, day: str) -> Registration | None:
         return self.registry[resource].latest_on(day)
@@ -133,6 +155,7 @@ class Book:
             rise = Rise(planning_year=term.year, season=term.season, before=new["previous"]["zrc"], after=new["zrc"])
             for submission in new["cause"]:
                 self.rises.put(new["resource"], submission, rise)
+            self._last_rise.put(new["resource"], self._last_rise.all().get(new["resource"], 0) + 1)
 
     def keep_flag(self, flag: records.ChangeFlagged) -> None:
         self.flags.put(flag["resource"], (flag["submission"], flag["kind"]), flag)
@@ -156,11 +179,11 @@ class Book:
         for row in new["rows"]:
             markets.setdefault(row["market"], []).append(_entry(row))
         days = {day_of(hour, self.zone) for entries in markets.values() for hour, _, _, _ in entries}
-        self.offers.put(new["resource"], new["period"], markets)
-        self._offer_days.put(new["resource"], new["period"], sorted(days))
+        packed = {market: msgpack.packb(entries) for market, entries in markets.items()}
+        self.offers.put(new["resource"], new["period"], Offered(days=sorted(days), entries=packed))
 
     def keep_forecasts(self, new: records.ForecastsReported) -> None:
-        self.forecasts.put(new["resource"], new["period"], [_entry(row) for row in new["rows"]])
+        self.forecasts.put(new["resource"], new["period"], msgpack.packb([_entry(row) for row in new["rows"]]))
 
     def keep_outages(self, new: records.OutagesReported) -> None:
         self.outages.put(new["resource"], [*new["other_versions"], *new["rows"]])
@@ -171,8 +194,10 @@ class Book:
     def _its_planning_year(self, change: Change[int, Any]) -> Iterable[Scope]:
         return [Scope(change.resource, planning_year_span(change.key, self.zone))]
 
-    def _its_term(self, change: Change[Term, Any]) -> Iterable[Scope]:
-        return [Scope(change.resource, hours_in(change.key, self.zone))]
+    def _days_it_binds(self, credit: Change[Term, Credit]) -> Iterable[Scope]:
+        """A new finding or price moves no obligation."""
+        before, after = (each and (each["icap_mw"], each["ucap_mw"]) for each in (credit.before, credit.after))
+        return [Scope(credit.resource, NO_HOURS if before == after else hours_in(credit.key, self.zone))]
 
     def _its_alerts_day(self, seen: Change[str, records.AlertAcknowledged]) -> Iterable[Scope]:
         day = seen.after["day"] if seen.after else None
@@ -200,6 +225,10 @@ class Book:
 
 def _entry(row: records.Offer | records.Forecast) -> rule.Entry:
     return row["interval_start"] // HOUR_MS, row["submitted_at"], row["logged_at"], row["mw"]
+
+
+def _unpacked(packed: Sequence[bytes | None]) -> list[rule.Entry]:
+    return [entry for entries in packed if entries for entry in msgpack.unpackb(entries, use_list=False)]
 
 
 def _its_utc_day(change: Change[int, Any]) -> Iterable[Scope]:

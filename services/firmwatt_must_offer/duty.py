@@ -34,13 +34,10 @@ def hours_owed(book: Book, resource: str, day: str, market: Market, close: int) 
         window = rule.peak_window(book.load_forecast.hours(hours.start, hours.stop).tolist())
     checked = [bool(zrc and window and at in window) for at, zrc in enumerate(committed)]
 
-    utc_days = range(hours.start // 24, (hours.stop - 1) // 24 + 1)
-    offered = [entry for each in utc_days for entry in book.offers.at(each).get(resource, {}).get(market, ())]
     is_history = book.is_history(resource, day, close)
-    offers, forecasts = rule.last_by(close, offered, is_history), {}
+    offers, forecasts = rule.last_by(close, book.offer_entries(resource, day, market), is_history), {}
     if rule.follows_forecast(row):
-        forecast = [entry for each in utc_days for entry in book.forecasts.at(each).get(resource, ())]
-        forecasts = rule.last_by(close, forecast, is_history)
+        forecasts = rule.last_by(close, book.forecast_entries(resource, day), is_history)
     outages = book.outages_by(resource, day, close)
     credit = book.binding(resource, book.settings.term_on(day)) or NO_CREDIT
     obligations = {zrc: rule.obligation_mw(zrc, credit["icap_mw"], credit["ucap_mw"]) for zrc in set(committed)}

@@ -1,6 +1,6 @@
 """Judges each committed resource's offers, before and after each close, and raises alerts."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 
 from firmwatt.events import topics
 from firmwatt.events.topics import Event
@@ -10,7 +10,7 @@ from firmwatt.rules import must_offer as rule
 from firmwatt.rules.calendar import day_of, days_between, planning_year_of
 from firmwatt.settings import Settings
 from firmwatt.stages.handlers import Outbox, ResourceHandler, unless_withdrawn
-from firmwatt.stages.spans import Spans, days_span, planning_year_span
+from firmwatt.stages.spans import ALWAYS, Span, Spans, days_span, planning_year_span
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
 from firmwatt.stages.timetable import MARKETS, Timetable
@@ -48,34 +48,63 @@ class MustOffer(ResourceHandler):
     def resources(self) -> Iterable[str]:
         return self._book.commitments.resources()
 
+    def derive_all(self, stale: Mapping[str, Spans], out: Outbox) -> None:
+        """Day by day, since offers and verdicts are held so, and history need not fit in memory."""
+        committed = {name: hours for name, hours in stale.items() if hours and self._book.commitments.of(name)}
+        watched = {name: self._watched(name, hours) for name, hours in committed.items()}
+        for day in self._days_to_judge(committed.values(), watched.values(), out):
+            span = days_span(day, day, self.zone)
+            for resource, hours in committed.items():
+                if hours.touch(span):
+                    self._judge_day(resource, day, watched[resource].touch(span), out)
+                    self.owed.settle_before(resource, span.stop)
+            out.rest()
+        super().derive_all(stale, out)
+
     def derive(self, resource: str, stale: Spans, out: Outbox) -> None:
+        """What is left once its days are judged."""
         alerts = Alerts(resource, self._book, self._timetable, out)
-        offered = self._book.days_with_offers(resource)
-        for day in self._days_to_judge(resource, stale, offered, out):
-            for market in MARKETS:
-                verdict = self._judge(resource, day, market, has_offers=day in offered)
-                if verdict:
-                    out.put(topics.VERDICTS, verdict)
-                else:
-                    out.withdraw(topics.VERDICTS, OffersJudged(resource=resource, day=day, market=market))
-                alerts.follow(day, market, verdict)
         hold_ms = round(self.settings.must_offer.warning_hold_minutes * 60_000)
         self._book.warnings_due.put(resource, alerts.warn(standing_warnings(self._book, resource), hold_ms))
 
-    def _days_to_judge(self, resource: str, stale: Spans, offered: set[str], out: Outbox) -> list[str]:
-        """The stale days that have offers or a verdict, or that are watched under a commitment."""
-        commitments = self._book.commitments.of(resource)
-        if not (stale and commitments):
-            return []
+    def _watched(self, resource: str, stale: Spans) -> Spans:
+        """The stale hours that may be judged with no offer."""
         if self._window:
-            return days_between(*self._window)
-        judged = {verdict["day"] for verdict in out.published(topics.VERDICTS, resource).values()}
-        days = {day for day in offered | judged if stale.touch(days_span(day, day, self.zone))}
-        for year, committed in commitments.items():
+            return Spans([days_span(*self._window, self.zone)])
+        spans: list[Span] = []
+        for year, committed in self._book.commitments.of(resource).items():
             watched = days_span(*self._timetable.days_around(committed["since"], self._book.now), self.zone)
-            for start, stop in stale.within(watched, planning_year_span(year, self.zone)):
-                days.update(days_between(day_of(start, self.zone), day_of(stop - 1, self.zone)))
+            spans += stale.within(watched, planning_year_span(year, self.zone))
+        return Spans(spans)
+
+    def _days_to_judge(self, stale: Iterable[Spans], watched: Iterable[Spans], out: Outbox) -> list[str]:
+        """Those that are watched; and the stale ones for which any resource has offers or a verdict."""
+        days = set(self._days_in(watched, ALWAYS))
+        offered, judged = self._book.offers.listed(), out.dates(topics.VERDICTS)
+        bounds = [Span(min(offered) * 24, (max(offered) + 1) * 24)] if offered else []
+        bounds += [days_span(min(judged), max(judged), self.zone)] if judged else []
+        if bounds and not self._window:
+            reach = Span(min(each.start for each in bounds), max(each.stop for each in bounds))
+            for day in self._days_in(stale, reach):
+                if day in judged or any(each in offered for each in self._book.utc_days(day)):
+                    days.add(day)
         return sorted(days)
+
+    def _days_in(self, hours: Iterable[Spans], bounds: Span) -> Iterator[str]:
+        for start, stop in Spans({span for spans in hours for span in spans.within(bounds)}).within(bounds):
+            yield from days_between(day_of(start, self.zone), day_of(stop - 1, self.zone))
+
+    def _judge_day(self, resource: str, day: str, is_watched: bool, out: Outbox) -> None:
+        has_offers, alerts = self._book.has_offers(resource, day), Alerts(resource, self._book, self._timetable, out)
+        for market in MARKETS:
+            key = OffersJudged(resource=resource, day=day, market=market)
+            if verdict := self._judge(resource, day, market, has_offers) if has_offers or is_watched else None:
+                out.put(topics.VERDICTS, verdict)
+            elif out.last(topics.VERDICTS, key):
+                out.withdraw(topics.VERDICTS, key)
+            else:
+                continue
+            alerts.follow(day, market, verdict)
 
     def _judge(self, resource: str, day: str, market: Market, has_offers: bool) -> OffersJudged | None:
         """None if nothing is owed, or it is too early to say."""

@@ -114,7 +114,7 @@ def _for_review(book: Book, resource: str) -> Iterator[StandingWarning]:
             continue
         if flag["kind"] == "long_outage":
             yield StandingWarning("long_outage", Term(flag["planning_year"]), flag["message"], submission=submission)
-        elif rise := book.rises.of(resource).get(submission):
+        elif rise := book.rises.shelf(resource).get(submission):
             term, moved = Term.of(rise), f"from {rise['before']:,.1f} to {rise['after']:,.1f} ZRCs"
             message = f"{flag['message']} Its credit for {term.name} then rose {moved}."
             yield StandingWarning("past_changed", term, message, submission=submission)

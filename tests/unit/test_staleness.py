@@ -11,13 +11,16 @@ from firmwatt.settings import Settings
 from firmwatt.stages.facts import ByPeriod, ByResource, Shared, nothing
 from firmwatt.stages.handlers import FleetHandler, remembered
 from firmwatt.stages.spans import ALWAYS, NO_HOURS, Scope, Span, Spans
-from firmwatt.stages.staleness import out_of_date
+from firmwatt.stages.staleness import StaleHours
 from firmwatt.stages.state import State
 
 
 def stale(state):
-    named, others = out_of_date(state, lambda: ["A", "B"])
+    StaleHours(state).note_changes()
     state.forget_changes()
+    named, others = StaleHours(state).by_resource(lambda: ["A", "B"])
+    for resource in named | others:
+        StaleHours(state).settle(resource)
     return {resource: list(spans.within(ALWAYS)) for resource, spans in (named | others).items()}
 
 

@@ -53,7 +53,12 @@ class Topic(Generic[E]):
     def compacted(self) -> bool:
         return not self.key or not (self.input or self.history)  # of the ticks of a clock, only the last matters
 
-    @property
+    @cached_property
+    def dated_by(self) -> str | None:
+        """The field that says which day, block or period a result is about."""
+        return next((name for name in ("day", "block", "period") if name in (*self.key, *self.remember)), None)
+
+    @cached_property
     def takes_a_table(self) -> bool:
         """Whether it is the input topic of one of the tables."""
         return self in SUBMITTED.values()

@@ -2,5 +2,6 @@
 
 - `precedence`: which of two values for one key stands.
 - `readings` and `rows`: a series, and any other table. `versions`: offers, forecasts and outages, which are dated.
+- `runs`: joins readings that come one at a time.
 - `intake`: several tables together, less the submissions that have been withdrawn.
 """

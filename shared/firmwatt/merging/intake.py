@@ -1,23 +1,26 @@
 """Merges what is submitted to some tables, as if the submissions that have been withdrawn had never been sent."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 
 from firmwatt.events import topics
 from firmwatt.events.schemas import Record
 from firmwatt.events.topics import AnyTopic, Event, resource_of
+from firmwatt.events.wire import InvalidEventError
 from firmwatt.merging.readings import Readings
 from firmwatt.merging.rows import Rows
+from firmwatt.merging.runs import Runs
 from firmwatt.merging.versions import Hourly, Outages
 from firmwatt.records import SubmissionWithdrawn
 from firmwatt.settings import Settings
 from firmwatt.stages.facts import Shelved, nothing
-from firmwatt.stages.handlers import Handler
+from firmwatt.stages.handlers import Again, Handler
 from firmwatt.stages.state import State
 from firmwatt.stages.timetable import Timetable
-from firmwatt.tables.spec import Table, check_submitted, table_of
+from firmwatt.tables.spec import Table, check_submitted, table_of, time_fault
 
 Merged = Readings | Rows
+STRETCH = 10_000  # offsets
 
 
 def merger(state: State, table: Table, settings: Settings, partition: int = 0) -> Merged:
@@ -30,19 +33,25 @@ def merger(state: State, table: Table, settings: Settings, partition: int = 0) -
 
 
 def check(event: Event) -> None:
-    """Vets an event that an Intake may read."""
+    """Vets an event that ingestion may read."""
     if event.topic.takes_a_table:
         check_submitted(table_of(event.topic), event.record)
+    elif (tick := event.on(topics.TICKS)) and (fault := time_fault(tick["now"])):
+        raise InvalidEventError(f"now: {fault}")
 
 
 class Intake:
     """What a value replaced is not kept. So a withdrawal empties the periods that it names, and they are merged again
-    from the log.
+    from those stretches of the log that have events for them.
     """
 
     def __init__(self, handler: Handler, tables: Iterable[Merged]) -> None:
+        self._handler = handler
         self._tables = {merged.table.name: merged for merged in tables}
+        self._runs = {name: Runs(merged.merge) for name, merged in self._tables.items() if merged.table.is_series}
         self._withdrawn = Shelved[str, str, bool](handler.state, "withdrawn", about=nothing)  # by table
+        self._stretches = Shelved[tuple[str, int], int, bool](handler.state, "stretches", about=nothing)
+        self._met: set[tuple[str, int, int]] = set()  # each table, period and stretch, since the last flush
         self._to_redo: dict[tuple[str, str], set[int]] = {}  # periods, by table and resource
         self._redoing: dict[tuple[str, str], set[int]] = {}
         for merged in self._tables.values():
@@ -50,25 +59,53 @@ class Intake:
         handler.on(topics.WITHDRAWALS, self._withdraw)
         handler.redo = self
 
-    def forget(self) -> Mapping[AnyTopic, Collection[str]]:
+    def flush(self) -> None:
+        for runs in self._runs.values():
+            runs.flush()
+        while self._met:
+            name, period, stretch = self._met.pop()
+            self._stretches.put((name, period), stretch, True)
+
+    def forget(self) -> Mapping[AnyTopic, Again]:
         self._redoing, self._to_redo = self._to_redo, {}
-        wanted: dict[AnyTopic, set[str]] = {}
+        resources: dict[str, set[str]] = {}
+        stretches: dict[str, set[int]] = {}
         for (name, resource), periods in self._redoing.items():
-            wanted.setdefault(topics.SUBMITTED[name], set()).add(resource)
+            resources.setdefault(name, set()).add(resource)
+            stretches.setdefault(name, set())
             for period in periods:
                 self._tables[name].forget(resource, period)
-        return wanted
+                stretches[name].update(self._stretches.shelf((name, period)))
+        return {topics.SUBMITTED[name]: Again(resources[name], _offsets(stretches[name])) for name in resources}
 
     def absorb_again(self, event: Event) -> None:
         name = table_of(event.topic).name
-        if periods := self._redoing.get((name, resource_of(event.record))):
-            self._merge(self._tables[name], event.record, periods)
+        if (periods := self._redoing.get((name, resource_of(event.record)))) and self._stands(name, event.record):
+            self._tables[name].merge(event.record, periods)
 
-    def _merge(self, merged: Merged, submitted: Record, only: Collection[int] | None = None) -> None:
-        if self._withdrawn.shelf(merged.table.name).keys().isdisjoint(submitted["cause"]):
-            merged.merge(submitted, only)
+    def _merge(self, merged: Merged, submitted: Record) -> None:
+        name, stretch = merged.table.name, self._handler.offset // STRETCH
+        if self._stands(name, submitted):
+            for period in merged.table.periods(submitted):
+                self._met.add((name, period, stretch))
+            if runs := self._runs.get(name):
+                runs.add(submitted)
+            else:
+                merged.merge(submitted)
+
+    def _stands(self, table: str, submitted: Record) -> bool:
+        return self._withdrawn.shelf(table).keys().isdisjoint(submitted["cause"])
 
     def _withdraw(self, withdrawn: SubmissionWithdrawn) -> None:
         if (name := withdrawn["table"]) in self._tables:
             self._withdrawn.put(name, withdrawn["submission"], True)
             self._to_redo.setdefault((name, withdrawn["resource"]), set()).update(withdrawn["periods"])
+
+
+def _offsets(stretches: Iterable[int]) -> list[range]:
+    """In order, with neighbours joined."""
+    runs: list[range] = []
+    for start in sorted(stretch * STRETCH for stretch in stretches):
+        first = runs.pop().start if runs and runs[-1].stop == start else start
+        runs.append(range(first, start + STRETCH))
+    return runs

@@ -20,6 +20,7 @@ from firmwatt.rules.calendar import HOUR_MS, Floats
 from firmwatt.stages.facts import ByPeriod, Change, Shared, nothing
 from firmwatt.stages.handlers import Outbox
 from firmwatt.stages.spans import Scope, block_span
+from firmwatt.stages.staleness import Due
 from firmwatt.stages.state import State
 from firmwatt.tables.spec import Table
 
@@ -80,7 +81,7 @@ class Readings:
         self.table, self._partition = table, partition
         self.blocks = ByPeriod[int, Block](state, table.name, about=_its_hours)
         self._days = ByPeriod[int, Slots](state, f"{table.name}_days", about=nothing)
-        self._forgotten: set[tuple[str, int]] = set()  # since results were last published
+        self._due_blocks, self._due_days = Due(state, table.name), Due(state, f"{table.name}_days")
         self._reach = Shared[int](state, f"{table.name}_reach", about=nothing)  # the hour at which its readings end
 
     def merge(self, run: Mapping[str, Any], only: Collection[int] | None = None) -> None:
@@ -125,28 +126,34 @@ class Readings:
         for day in self._block(resource, block)["split_days"]:
             self._days.put(resource, day, None)
         self.blocks.put(resource, block, NOTHING)
-        self._forgotten.add((resource, block))
+        for day in range(block * BLOCK_DAYS, (block + 1) * BLOCK_DAYS):
+            self._due_days.add(day, resource)
 
-    def publish_changes(self, out: Outbox) -> None:
-        name, changes = self.table.name, self.blocks.changes()
-        for resource, block, _, _ in changes:
-            out.put(
-                self.table.facts,
-                HourlySeriesUpdated(resource=resource, block=block, mw=self._block(resource, block)["mw"]),
-            )
-        for resource, day, _, slots in self._days.changes():
-            if slots:
-                halves = self.table.means(unpack(slots["mw"]).reshape(48, -1))
-                out.put(HALF_HOURS, HalfHoursUpdated(resource=resource, table=name, day=day, mw=pack(halves)))
-        for resource, block in sorted(self._forgotten):
-            for day in range(block * BLOCK_DAYS, (block + 1) * BLOCK_DAYS):
-                if day not in self._block(resource, block)["split_days"]:
-                    out.withdraw(HALF_HOURS, HalfHoursUpdated(resource=resource, table=name, day=day))
-        self._forgotten.clear()
-        if changes and (max(change.key for change in changes) + 1) * BLOCK_HOURS >= (self._reach.get() or 0):
-            self._reach.put(reach := self._end_of_readings())
-            arrived = DataArrived(table=name, partition=self._partition, through=reach * HOUR_MS)
-            (out.put if reach else out.withdraw)(FRESHNESS, arrived)
+    def note_changes(self) -> None:
+        for block in self.blocks.changes():
+            self._due_blocks.add(block.key, block.resource)
+        for day in self._days.changes():
+            self._due_days.add(day.key, day.resource)
+
+    def note_hour(self, hour: int) -> None:
+        """This hour has begun, or ceased, to be under way."""
+        for resource in self._days.at(hour // 24):
+            self._due_blocks.add(hour // BLOCK_HOURS, resource)
+
+    def publish_changes(self, out: Outbox, under_way: Collection[int] = ()) -> None:
+        for day, resources in self._due_days.drain():
+            for resource in resources:
+                self._publish_day(resource, day, out)
+            out.rest()
+        for block, resources in self._due_blocks.drain():
+            for resource in resources:
+                mw = self._as_published(resource, block, under_way)
+                out.put(self.table.facts, HourlySeriesUpdated(resource=resource, block=block, mw=mw))
+            if (block + 1) * BLOCK_HOURS >= (self._reach.get() or 0):
+                self._reach.put(reach := self._end_of_readings())
+                arrived = DataArrived(table=self.table.name, partition=self._partition, through=reach * HOUR_MS)
+                (out.put if reach else out.withdraw)(FRESHNESS, arrived)
+            out.rest()
 
     def on_record(self, resource: str, block: int) -> Iterator[tuple[int, int, Floats]]:
         """A block's readings as runs: the minute since 1970 at which each starts, its interval, and its values."""
@@ -163,6 +170,14 @@ class Readings:
         shelves = [self.blocks.at(block) for block in blocks]
         packed = b"".join([shelf.get(resource, NOTHING)["mw"] for resource in resources for shelf in shelves])
         return unpack(packed).reshape(len(resources), -1)
+
+    def _publish_day(self, resource: str, day: int, out: Outbox) -> None:
+        halves = HalfHoursUpdated(resource=resource, table=self.table.name, day=day)
+        if slots := self._days.at(day).get(resource):
+            halves["mw"] = pack(self.table.means(unpack(slots["mw"]).reshape(48, -1)))
+            out.put(HALF_HOURS, halves)
+        else:
+            out.withdraw(HALF_HOURS, halves)
 
     def _merge_hours(self, resource: str, block: int, at: int, values: Floats, claim: Claim) -> None:
         held = self._block(resource, block)
@@ -218,6 +233,17 @@ class Readings:
                 if len(known):
                     return block * BLOCK_HOURS + int(known[-1]) + 1
         return 0
+
+    def _as_published(self, resource: str, block: int, under_way: Collection[int]) -> bytes:
+        """An hour that is under way is left out until its last reading has come."""
+        held = self._block(resource, block)
+        mw = held["mw"]
+        for hour in under_way:
+            if (day := hour // 24) in held["split_days"]:
+                slots = unpack(self._days.at(day)[resource]["mw"]).reshape(24, -1)
+                if np.isnan(slots[hour % 24, -1]):
+                    mw = pack(np.where(np.arange(BLOCK_HOURS) == hour % BLOCK_HOURS, np.nan, unpack(mw)))
+        return mw
 
     def _block(self, resource: str, block: int) -> Block:
         return self.blocks.at(block).get(resource, NOTHING)

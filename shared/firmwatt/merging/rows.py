@@ -11,6 +11,7 @@ from firmwatt.merging.precedence import OPEN, PARTICIPANT, Fate, Tally
 from firmwatt.records import SenderRole
 from firmwatt.stages.facts import ByPeriod
 from firmwatt.stages.handlers import Outbox
+from firmwatt.stages.staleness import Due
 from firmwatt.stages.state import State
 from firmwatt.tables.spec import Table
 
@@ -41,6 +42,7 @@ class Rows:
     def __init__(self, state: State, table: Table) -> None:
         self.table = table
         self._periods = ByPeriod[int, Period](state, table.name)
+        self._due = Due(state, table.name)
 
     def merge(self, submitted: Record, only: Collection[int] | None = None, headroom: float = HEADROOM) -> Tally:
         """Merges its rows, or those of `only` these periods, and says what became of them."""
@@ -67,10 +69,16 @@ class Rows:
         """It leaves an empty period, so that even after a rebuild what was published for it is replaced."""
         self._periods.put(resource, period, NOTHING)
 
+    def note_changes(self) -> None:
+        for change in self._periods.changes():
+            self._due.add(change.key, change.resource)
+
     def publish_changes(self, out: Outbox) -> None:
-        for resource, period, _, _ in self._periods.changes():
-            held = self.held(resource, period)
-            out.put(self.table.facts, {**held, "resource": resource, "period": period, **self._facts(held["rows"])})
+        for period, resources in self._due.drain():
+            for resource in resources:
+                held = self.held(resource, period)
+                out.put(self.table.facts, {**held, "resource": resource, "period": period, **self._facts(held["rows"])})
+            out.rest()
 
     def held(self, resource: str, period: int) -> Period:
         return self._periods.at(period).get(resource, NOTHING)

@@ -12,6 +12,7 @@ from firmwatt.reports.bodies import Freshness
 from firmwatt.reports.changes import CreditChange, Revision, Source
 from firmwatt.reports.costs import Costing
 from firmwatt.reports.credits import ExplainedCredit, ListedCredit, Reconciled, brief, reconciled, worked
+from firmwatt.reports.receipts import LookUp
 from firmwatt.reports.studies import OutageRate, WindStudy, show_outage_rate, show_study
 from firmwatt.reports.views import Views
 from firmwatt.rules.allocation import PeakHoursUsed
@@ -44,8 +45,11 @@ EVERYTHING = Selection()
 class Results:
     """Reads the state that `Views` keeps. With a `participant`, it shows only that participant's resources."""
 
-    def __init__(self, state: State, settings: Settings, participant: str | None = None) -> None:
+    def __init__(
+        self, state: State, settings: Settings, participant: str | None = None, look_up: LookUp = lambda *_: None
+    ) -> None:
         self.settings, self.zone, self.participant = settings, settings.timezone, participant
+        self._look_up = look_up
         self._views = Views(state, settings)
         self.registry = self._views.registry
 
@@ -231,14 +235,20 @@ class Results:
         return found
 
     def alert(self, alert_id: str) -> records.AlertChanged | None:
-        alert = self._views.alerts.all().get((alert_id,))
+        alert = self._views.open_alerts.all().get(alert_id) or self._views.resolved_alerts.shelf(alert_id[:1]).get(
+            alert_id
+        )
         return alert if alert and self.may_see(alert["participant"]) else None
 
-    def alerts(self, only: Selection = EVERYTHING) -> list[records.AlertChanged]:
+    def alerts(self, only: Selection = EVERYTHING, *, resolved_too: bool = True) -> list[records.AlertChanged]:
         """The most urgent first, then the latest day."""
+        held: dict[str, records.AlertChanged] = {}
+        for digit in "0123456789abcdef" if resolved_too else ():
+            held.update(self._views.resolved_alerts.shelf(digit))
+        held.update(self._views.open_alerts.all())
         alerts = [
             each
-            for each in _in_order(self._views.alerts.all())
+            for each in _in_order(held)
             if self.lists(
                 each["resource"], each["day"] or first_day(each["planning_year"] or 0), each["participant"], only
             )
@@ -254,11 +264,11 @@ class Results:
         return [{"table": table, "through": iso_time(end, self.zone)} for table, end in through.items()]
 
     def receipt(self, submission: str) -> records.SubmissionAccepted | None:
-        return self._views.receipts.shelf(submission[:2]).get(submission)
+        return self._views.receipts.find(submission, self._look_up)
 
     def withdrawal(self, submission: str) -> records.SubmissionAccepted | None:
         """The receipt of its withdrawal."""
-        return self._views.withdrawals.all().get(submission)
+        return self._views.receipts.withdrawals.all().get(submission)
 
     def set_aside_by(self, submission: str) -> dict[str, str]:
         """For each resource, the hours that stand set aside in the years that this submission last changed."""
@@ -269,8 +279,7 @@ class Results:
         return {resource: describe_set_aside(found, self.zone) for resource, found in years.items()}
 
     def recent_receipts(self) -> list[records.SubmissionAccepted]:
-        receipts = _in_order(self._views.recent_receipts.numbered.all())
-        return [each for each in reversed(receipts) if self.may_see(each["participant"])]
+        return [each for each in self._views.receipts.latest() if self.may_see(each["participant"])]
 
     def rejects(self) -> list[shown.Reject]:
         today, rejects = day_of((self.now() or 0) // HOUR_MS, self.zone), _in_order(self._views.rejects.all())

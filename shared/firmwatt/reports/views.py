@@ -6,9 +6,10 @@ from firmwatt import records
 from firmwatt.events import topics
 from firmwatt.events.topics import E, Topic
 from firmwatt.reports.changes import Revision, revision_of
+from firmwatt.reports.receipts import Receipts
 from firmwatt.rules.seasons import Spell, Term
 from firmwatt.settings import Settings
-from firmwatt.stages.facts import ByPeriod, ByResource, Shared, Shelved, SystemWide
+from firmwatt.stages.facts import Archive, ByPeriod, ByResource, Shared, Shelved, SystemWide
 from firmwatt.stages.handlers import Handler, unless_withdrawn
 from firmwatt.stages.holdings import Registry
 from firmwatt.stages.stage import Stage
@@ -39,14 +40,14 @@ class Views(Handler):
         self.credits = ByPeriod[Term, records.CreditChanged](state, "credits")
         self.official = ByPeriod[int, list[records.OfficialCredit]](state, "official_credits")
         self.isacs = ByResource[Term, records.IsacCalculated](state, "isacs")
-        self.history = Shelved[tuple[str, int, records.Season], int, Revision](state, "history")
+        self.history = Archive[tuple[str, int, records.Season], int, Revision](state, "history")
         self.recent_changes = Recent[Revision](state, "recent_changes")
         self.outage_rates = ByPeriod[Term, records.OutageRateCalculated](state, "outage_rates")
         self.peak_output = ByResource[Spell, records.PeakOutputSampled](state, "peak_output")
         self.verdicts = Shelved[str, tuple[str, records.Market], records.OffersJudged](state, "verdicts")  # by day
-        self.receipts = Shelved[str, str, records.SubmissionAccepted](state, "submissions")  # by the start of the id
-        self.withdrawals = SystemWide[str, records.SubmissionAccepted](state, "withdrawals")  # by the id withdrawn
-        self.recent_receipts = Recent[records.SubmissionAccepted](state, "recent_submissions")
+        self.receipts = Receipts(state)
+        self.open_alerts = SystemWide[str, records.AlertChanged](state, "alerts")
+        self.resolved_alerts = Archive[str, str, records.AlertChanged](state, "resolved")  # by the id's first digit
         self.on(topics.RESOURCES, self.registry.keep)
         self.on(topics.CLOCK, lambda tick: self.clock.put(max(tick["now"], self.clock.get() or 0)))
         self.on(topics.CREDITS, self._keep_credit)
@@ -55,16 +56,19 @@ class Views(Handler):
         self.on(topics.OUTAGE_RATES, self._keep_outage_rate)
         self.on(topics.PEAK_OUTPUT, self._keep_peak_output)
         self.on(topics.VERDICTS, self._keep_verdict)
-        self.on(topics.SUBMISSIONS, self._keep_receipt)
+        self.on(topics.SUBMISSIONS, lambda new: self.receipts.keep(new, self.offset))
+        self.on(topics.ALERTS, self._keep_alert)
         self.peak_hours = self._latest(topics.PEAK_HOURS)
         self.ra_hours = self._latest(topics.RA_HOUR_SETS)
         self.wind_studies = self._latest(topics.WIND_STUDIES)
         self.fleet_allocations = self._latest(topics.FLEET_ALLOCATIONS)
         self.set_aside = self._latest(topics.SET_ASIDE)
-        self.alerts = self._latest(topics.ALERTS)
         self.freshness = self._latest(topics.FRESHNESS)
         self.deliveries = self._latest(topics.DELIVERIES)
         self.rejects = self._latest(topics.REJECTS)
+
+    def flush(self) -> None:
+        self.receipts.flush()
 
     def _latest(self, topic: Topic[E]) -> SystemWide[tuple[str | int, ...], E]:
         """Keeps each event of the topic under the values of its key fields."""
@@ -77,6 +81,7 @@ class Views(Handler):
         revision = revision_of(credit, self.credits.at(term).get(resource))
         self.history.put((resource, *term), credit["revision"], revision)
         self.recent_changes.append(revision)
+        self.receipts.cite(credit["cause"], credit["at"] or 0)
         self.credits.put(resource, term, unless_withdrawn(credit))
 
     def _keep_outage_rate(self, rate: records.OutageRateCalculated) -> None:
@@ -89,11 +94,10 @@ class Views(Handler):
         self.verdicts.put(verdict["day"], (verdict["resource"], verdict["market"]), unless_withdrawn(verdict))
         self.verdicts.unlist_if_empty(verdict["day"])
 
-    def _keep_receipt(self, receipt: records.SubmissionAccepted) -> None:
-        self.receipts.put(receipt["id"][:2], receipt["id"], receipt)
-        self.recent_receipts.append(receipt)
-        if receipt["withdraws"] and receipt["withdraws"] not in self.withdrawals.all():
-            self.withdrawals.put(receipt["withdraws"], receipt)
+    def _keep_alert(self, alert: records.AlertChanged) -> None:
+        key, is_resolved = alert["id"], alert["status"] == "resolved"
+        self.resolved_alerts.put(key[:1], key, unless_withdrawn(alert) if is_resolved else None)
+        self.open_alerts.put(key, None if is_resolved else unless_withdrawn(alert))
 
 
 VIEWS = Stage(service="gateway", handler=Views, writes=(), partitioned=False, state_version=3)

@@ -18,6 +18,7 @@ from firmwatt.about import About
 from firmwatt.errors import UnavailableError
 from firmwatt.runtime import metrics
 from firmwatt.runtime.log import now_ms
+from firmwatt.runtime.store import fullness
 from firmwatt.runtime.system import System
 
 logger = logging.getLogger(__name__)
@@ -32,6 +33,7 @@ class Beat(TypedDict):
     at: int
     settings: str
     ready: dict[str, bool]  # by service
+    redis_full: bool  # a small write may get through where a worker's does not
 
 
 class ServiceStatus(TypedDict):
@@ -49,6 +51,7 @@ class Status(TypedDict):
 
     services: Annotated[list[ServiceStatus], About("In the order of the flow.")]
     settings_agree: Annotated[bool, About("Whether every process runs on the same settings.")]
+    redis_full: Annotated[bool, About("Whether Redis is refusing writes for want of memory. The services then wait.")]
 
 
 class Heartbeat(threading.Thread):
@@ -66,8 +69,10 @@ class Heartbeat(threading.Thread):
             ready = {name: is_ready() for name, is_ready in self.readiness.items()}
             for name, is_up in ready.items():
                 metrics.READY.labels(name).set(is_up)
+            metrics.REDIS_FULL.set(is_full := fullness.is_recent())
             with contextlib.suppress(UnavailableError):
-                self._system.store.note("heartbeats", self._process, Beat(at=now_ms(), settings=digest, ready=ready))
+                own = Beat(at=now_ms(), settings=digest, ready=ready, redis_full=is_full)
+                self._system.store.note("heartbeats", self._process, own)
                 others = sorted(
                     {name for beat in beats(self._system) if beat["settings"] != digest for name in beat["ready"]}
                 )
@@ -105,7 +110,11 @@ def status(system: System) -> Status:
         services.append(
             {"service": name, "processes": len(its), "ready": ready, "lag": lag.get(name), "settings": settings}
         )
-    return {"services": services, "settings_agree": len({beat["settings"] for beat in alive}) <= 1}
+    return {
+        "services": services,
+        "settings_agree": len({beat["settings"] for beat in alive}) <= 1,
+        "redis_full": fullness.is_recent() or any(beat.get("redis_full") for beat in alive),
+    }
 
 
 def measure(system: System, services: Readiness) -> bytes:

@@ -34,6 +34,7 @@ class InMemory:
                     except InvalidEventError as error:
                         table = event.topic.name.removeprefix("submitted.")
                         raise InputError([Problem(f"{table} {resource_of(event.record)}: {error}")]) from None
+            processor.handler.flush()
             if (redo := processor.handler.redo) and (wanted := redo.forget()):
                 for event in self._given:
                     if event.topic in wanted:

@@ -15,3 +15,4 @@ LATENCY = Histogram(
 LAG = Gauge("firmwatt_lag", "Offsets that wait for a service.", ["service"])
 READY = Gauge("firmwatt_ready", "1 if this process's workers have caught up and are running.", ["service"])
 SETTINGS_AGREE = Gauge("firmwatt_settings_agree", "1 if every running process has the same settings.")
+REDIS_FULL = Gauge("firmwatt_redis_full", "1 while Redis refuses this process writes for want of memory.")

@@ -1,7 +1,7 @@
 """Drives one handler, and keeps the ledger of what it has published. Every runner uses it; it does no I/O."""
 
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import Any, Protocol
 
 from firmwatt.events.schemas import Record
 from firmwatt.events.topics import REJECTS, AnyTopic, Event, resource_of
@@ -9,32 +9,47 @@ from firmwatt.records import EventRejected
 from firmwatt.settings import Settings
 from firmwatt.stages.spans import SYSTEM
 from firmwatt.stages.stage import Stage
-from firmwatt.stages.state import State, StateTable
+from firmwatt.stages.state import State
 
 MAX_CAUSES = 10
+MOST_IN_HAND = 2000  # results
 
 Fingerprint = Callable[[AnyTopic, Record], object]  # equal for results that differ only in their stamps
 Causes = dict[str, None]  # an ordered set of submission ids
 
 
+class Outlet(Protocol):
+    """Takes results before all have been worked out."""
+
+    def send(self, events: list[Event]) -> None: ...
+
+    def is_laden(self) -> bool:
+        """Whether it is time to save and unload."""
+
+    def save(self) -> None: ...
+
+
 class Processor:
     """It is the handler's Outbox.
 
-    A ledger entry is (revision, fingerprint, remembered fields); a withdrawn key's fingerprint is None.
+    A ledger entry is (revision, fingerprint, remembered fields); a withdrawn key's fingerprint is None. Entries are
+    shelved by their date if they have one, so that today's work loads none of history, and otherwise by resource.
     """
 
     def __init__(self, stage: Stage, settings: Settings, state: State, partition: int, fingerprint: Fingerprint):
         self.stage, self.state = stage, state
         self.handler = stage.handler(state, settings, partition)
         self._fingerprint = fingerprint
-        self._causes: dict[str, Causes] = {}  # by resource
-        self._all_causes: Causes = {}
-        self._rejects: list[EventRejected] = []
+        noted = state["processor"]
+        self._causes: dict[str, Causes] = {name: dict(its) for name, its in noted.get("causes", {}).items()}
+        self._all_causes: Causes = dict(noted.get("all_causes", {}))
         self._outputs: list[Event] = []
+        self._rejects: list[EventRejected] = []
         self._now = 0
-        self._ahead: Callable[[list[Event]], None] | None = None
+        self._outlet: Outlet | None = None
 
-    def absorb(self, event: Event) -> None:
+    def absorb(self, event: Event, offset: int = 0) -> None:
+        self.handler.offset = offset
         self.handler.absorb(event)
         if cause := event.record["cause"]:
             _note(self._causes.setdefault(resource_of(event.record), {}), cause)
@@ -43,18 +58,24 @@ class Processor:
     def reject(self, record: EventRejected) -> None:
         self._rejects.append(record)
 
-    def publish(self, now: int, ahead: Callable[[list[Event]], None] | None = None) -> list[Event]:
-        """The results that have changed, less any that have been given to `ahead` meanwhile."""
-        self._now, self._ahead = now, ahead
-        if self.state.changed_tables or not self.state["processor"].get("started"):
+    def pause(self, now: int) -> list[Event]:
+        """Makes the state fit to be saved with its results still owed. Returns the rejects, which need not wait."""
+        self._now = now
+        self._note_changes()
+        self._note_causes()
+        return self._take_outputs()
+
+    def publish(self, now: int, outlet: Outlet | None = None) -> list[Event]:
+        """The results that have changed, less any that have been sent to `outlet` meanwhile."""
+        self._now, self._outlet = now, outlet
+        self._note_changes()
+        if not self.state["processor"].get("is_settled"):
             self.handler.publish(self)
             self.state.forget_changes()
-            self.state["processor"]["started"] = True
-        for record in self._rejects:
-            self.put(REJECTS, record)
-        outputs, self._outputs, self._rejects = self._outputs, [], []
+            self.state["processor"]["is_settled"] = True
         self._causes, self._all_causes = {}, {}
-        return outputs
+        self._note_causes()
+        return self._take_outputs()
 
     def recall(self, event: Event) -> None:
         """Enters in the ledger an event that this worker published in an earlier life."""
@@ -66,9 +87,8 @@ class Processor:
         self._send(topic, whole, self._fingerprint(topic, whole))
 
     def withdraw(self, topic: AnyTopic, record: Mapping[str, Any]) -> None:
-        entry = self._ledger(topic, resource_of(record)).get(topic.key_of(record))
-        if entry:
-            names = {name: value for name, value in entry[2].items() if name not in topic.figures}
+        if last := self.last(topic, record):
+            names = {name: value for name, value in last.items() if name not in topic.figures}
             self._send(topic, {**topic.defaults, **names, "withdrawn": True}, None)
 
     def replace(self, topic: AnyTopic, resource: str, records: Iterable[Mapping[str, Any]]) -> None:
@@ -80,23 +100,54 @@ class Processor:
             self.withdraw(topic, record)
 
     def replace_all(self, topic: AnyTopic, records: Iterable[Mapping[str, Any]]) -> None:
-        by_resource: dict[str, list[Mapping[str, Any]]] = {resource: [] for resource in self._resources(topic)}
+        by_resource: dict[str, list[Mapping[str, Any]]] = {name: [] for name in self.state[f"published/{topic.name}"]}
         for record in records:
             by_resource.setdefault(resource_of(record), []).append(record)
         for resource, its_records in by_resource.items():
             self.replace(topic, resource, its_records)
 
     def published(self, topic: AnyTopic, resource: str) -> dict[str, Any]:
-        return {key: kept for key, (_, mark, kept) in self._ledger(topic, resource).items() if mark is not None}
+        ledger = self.state[f"published/{topic.name}/{resource}"]
+        return {key: kept for key, (_, mark, kept) in ledger.items() if mark is not None}
+
+    def last(self, topic: AnyTopic, record: Mapping[str, Any]) -> Any:
+        _, mark, kept = self._entry(topic, record)
+        return None if mark is None else kept
+
+    def dates(self, topic: AnyTopic) -> Collection[Any]:
+        return self.state[f"dated/{topic.name}"].keys()
 
     def send_ahead(self) -> None:
-        if self._ahead:
-            outputs, self._outputs = self._outputs, []
-            self._ahead(outputs)
+        if self._outlet:
+            self._outlet.send(self._take_outputs())
+
+    def rest(self) -> None:
+        if self._outlet and (len(self._outputs) >= MOST_IN_HAND or self._outlet.is_laden()):
+            self.send_ahead()
+            self._note_causes()
+            self._outlet.save()
+
+    def _note_changes(self) -> None:
+        self.handler.flush()
+        if self.state.changed_facts:
+            self.handler.note_changes()
+            self.state.changed_facts = {}
+            self.state["processor"]["is_settled"] = False
+
+    def _note_causes(self) -> None:
+        """So that a worker that takes over gives the same."""
+        self.state["processor"].put("causes", self._causes or None)
+        self.state["processor"].put("all_causes", self._all_causes or None)
+
+    def _take_outputs(self) -> list[Event]:
+        for record in self._rejects:
+            self.put(REJECTS, record)
+        outputs, self._outputs, self._rejects = self._outputs, [], []
+        return outputs
 
     def _send(self, topic: AnyTopic, record: Record, mark: object) -> None:
         resource = resource_of(record)
-        revision, last_mark, kept = self._ledger(topic, resource).get(topic.key_of(record), (0, None, None))
+        revision, last_mark, kept = self._entry(topic, record)
         if mark == last_mark:
             return
         stamped = {**record, "revision": revision + 1, "cause": self._causes_of(topic, resource), "at": self._now}
@@ -114,17 +165,22 @@ class Processor:
     def _enter(self, topic: AnyTopic, record: Record, mark: object) -> None:
         names = ("resource", *topic.key, *topic.remember, *topic.figures)
         kept = {name: record[name] for name in names if name in record}
-        ledger = self._ledger(topic, resource := resource_of(record))
-        if not ledger:
-            self._resources(topic)[resource] = True
+        listing, shelf = _shelf_of(topic, record)
+        if not (ledger := self.state[f"{listing}/{shelf}"]):
+            self.state[listing][shelf] = True
         ledger[topic.key_of(record)] = (record["revision"], mark, kept)
 
-    def _resources(self, topic: AnyTopic) -> StateTable:
-        """Those that have a ledger."""
-        return self.state[f"published/{topic.name}"]
+    def _entry(self, topic: AnyTopic, record: Mapping[str, Any]) -> tuple[int, object, Any]:
+        listing, shelf = _shelf_of(topic, record)
+        entry: tuple[int, object, Any] = self.state[f"{listing}/{shelf}"].get(topic.key_of(record), (0, None, None))
+        return entry
 
-    def _ledger(self, topic: AnyTopic, resource: str) -> StateTable:
-        return self.state[f"published/{topic.name}/{resource}"]
+
+def _shelf_of(topic: AnyTopic, record: Mapping[str, Any]) -> tuple[str, str | int]:
+    """The table that lists the shelves of the ledger, and this record's shelf."""
+    if topic.dated_by and (date := record.get(topic.dated_by)) is not None:
+        return f"dated/{topic.name}", date
+    return f"published/{topic.name}", resource_of(record)
 
 
 def _note(causes: Causes, latest: list[str]) -> None:

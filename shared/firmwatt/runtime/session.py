@@ -1,9 +1,10 @@
 """One unbroken hold on a partition of a stage: the steps of recovery and of a commit."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import islice
 
 from firmwatt.events.schemas import Record
 from firmwatt.events.sizes import MAX_TEXT, count_rows
@@ -35,6 +36,7 @@ BACKFILL_EVENTS, BACKFILL_PATIENCE = 500, 5  # with that many events in hand, a 
 BULK_BYTES, LONGEST_BULK_HOLD_SECONDS = 2_000_000, 45  # with that much in hand, a stage waits for its lull
 BUSY_POLL = 100  # a poll that gives this many events suggests that more are waiting
 SHORTEST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 0.004, 0.25
+STEP_BYTES, ROW_BYTES = 2_000_000, 150  # a replay is saved in steps of this size, in which a row counts for more
 
 
 @dataclass
@@ -54,10 +56,13 @@ class Hold:
 
 
 class Session:
+    """It is the processor's Outlet."""
+
     def __init__(self, system: System, stage: Stage, partition: int, writer: Writer) -> None:
         """Recovers. 1. `writer` has shut out any earlier holder, so what that one published is now final."""
         self.system, self.stage, self._partition, self._writer = system, stage, partition, writer
         self.hold: Hold | None = None
+        self._unsaved_bytes = 0
         self._summaries = Summaries(system, stage)
         metrics.RECOVERIES.labels(stage.service).inc()
 
@@ -69,30 +74,30 @@ class Session:
         if self._is_ahead_of(ends):
             system.store.invalidate(name)
             raise SupersededError("its state in Redis is ahead of the log, and will be rebuilt")
-        self.read = {place: self.claim.progress.read.get(place, 0) for place in inputs}
+        self.read = {place: self.claim.progress.taken.get(place, 0) for place in inputs}
         self.written = {place: self.claim.progress.written.get(place, 0) for place in outputs}
         self.processor = Processor(stage, system.settings, self.claim.state, partition, fingerprint)
 
         # 3. Read back what was published but not saved, so that revisions go on from there.
         for message in read_to(system.log, self.written, ends):
             self._recall(message)
+            self._step()
 
         # 4. Read all the input that there is before publishing, so that nothing older than that goes out.
         # Withdrawals come first, so that in a rebuild what they name is skipped and not merged twice.
         self._scanned: Positions = {}
-        self._absorb(
-            read_to(system.log, {place: self.read[place] for place in inputs if locate(place)[0] is WITHDRAWALS})
-        )
+        withdrawals = {place: self.read[place] for place in inputs if locate(place)[0] is WITHDRAWALS}
+        self._replay(read_to(system.log, withdrawals))
         self._redo()
         self.catch_up()
-        if self.hold or self._summaries.writers:
+        if self.hold or self._summaries.writers or self.claim.progress.taken != self.claim.progress.read:
             self.hold = replace(self.hold or Hold(), oldest_ms=None)  # a replay is not latency
         if not self.hold or self.may_publish():
             self.checkpoint()
 
     def catch_up(self) -> None:
         start, self._scanned = furthest(self.read, self._scanned), self.system.log.ends(self.read)
-        self._absorb(read_to(self.system.log, start, self._scanned))
+        self._replay(read_to(self.system.log, start, self._scanned))
 
     def absorb_live(self, messages: list[Message]) -> None:
         expected = furthest(self.read, self._scanned)
@@ -122,31 +127,50 @@ class Session:
         return is_overdue or self.system.upstream_is_quiet(self.stage, self.read, progress)
 
     def checkpoint(self) -> None:
-        # 1. Work out the results that changed. The handler may have a first few published meanwhile.
+        # 1. Work out the results that changed. If they are many, some are published and saved meanwhile.
         self._redo()
-        events = self.processor.publish(now_ms(), self._append)
+        events = self.processor.publish(now_ms(), self)
         # 2. Publish them, all or none. A superseded worker is refused here.
-        self._append(events)
+        self.send(events)
         # 3. Save state and offsets together. A crash before this is mended by steps 3 and 4 of recovery.
-        self.claim.save(replace(self.claim.progress, read=dict(self.read), written=self.written))
+        self._save(read=dict(self.read))
 
         if self.hold and self.hold.oldest_ms:
             metrics.LATENCY.labels(self.stage.service).observe(max(0, now_ms() - self.hold.oldest_ms) / 1000)
         self.hold = None
 
-    def _append(self, events: list[Event]) -> None:
+    def is_laden(self) -> bool:
+        return self.claim.is_laden()
+
+    def save(self) -> None:
+        """Saves all that has been absorbed, with results still owed."""
+        self._save(read=self.claim.progress.read)
+
+    def send(self, events: list[Event]) -> None:
         if events:
             messages = messages_for(events, self.system.wire, self.system.log.partitions, self._partition)
             self.written = furthest(self.written, self._writer.append(messages))
         metrics.PUBLISHED.labels(self.stage.service).inc(len(events))
         metrics.REJECTS.labels(self.stage.service).inc(sum(event.topic is REJECTS for event in events))
 
+    def _save(self, read: Positions) -> None:
+        self.claim.save(replace(self.claim.progress, read=read, taken=dict(self.read), written=self.written))
+        self.claim.unload()
+        self._unsaved_bytes = 0
+
+    def _step(self) -> None:
+        """Keeps a replay's memory small, and lets another worker resume it. No result goes out."""
+        if self._unsaved_bytes > STEP_BYTES:
+            self._redo()
+            self.send(self.processor.pause(now_ms()))
+            self.save()
+
     def _is_ahead_of(self, ends: Positions) -> bool:
         """Where several stages write, another's open transaction can hide this one's last event, so that is no sign."""
         written = self.claim.progress.written
         own = {place: offset for place, offset in written.items() if locate(place)[0].route is not Route.OWN}
         return any(
-            offset > ends.get(place, offset) for place, offset in furthest(self.claim.progress.read, own).items()
+            offset > ends.get(place, offset) for place, offset in furthest(self.claim.progress.taken, own).items()
         )
 
     def _output_places(self) -> list[str]:
@@ -164,31 +188,42 @@ class Session:
         if self.stage.partitioned or topic.route is not Route.ALL or not partition:
             self.processor.recall(Event(topic, record))
         self.written[message.place] = message.offset + 1
+        self._unsaved_bytes += len(message.value or b"")
+
+    def _replay(self, messages: Iterator[Message]) -> None:
+        while some := list(islice(messages, BUSY_POLL)):
+            self._absorb(some)
+            self._step()
 
     def _absorb(self, messages: Iterable[Message]) -> None:
-        count = 0
+        count = size = 0
         for message in messages:
             if message.offset >= self.read[message.place]:
                 self._absorb_one(message)
                 self.read[message.place] = message.offset + 1
                 self.hold = self.hold or Hold(oldest_ms=message.timestamp)
-                self.hold.events += 1
-                self.hold.size += len(message.value or b"")
-                self.hold.latest = time.monotonic()
                 count += 1
-        metrics.EVENTS.labels(self.stage.service).inc(count)
+                size += len(message.value or b"")
+        if self.hold and count:
+            self.hold.events += count
+            self.hold.size += size
+            self.hold.latest = time.monotonic()
+            self._unsaved_bytes += size
+            metrics.EVENTS.labels(self.stage.service).inc(count)
 
     def _redo(self) -> None:
         """Gives the handler again the input that it asks for, as far as this worker had read."""
+        self.processor.handler.flush()
         if (redo := self.processor.handler.redo) is None:
             return
-        for topic, resources in redo.forget().items():
-            place, keys = place_of(topic, self._partition), {resource.encode() for resource in resources}
-            for message in read_between(self.system.log, place, 0, self.read[place]):
-                if message.key in keys or not is_keyed_by_resource(message):
-                    with suppress(InvalidEventError):  # it was rejected the first time
-                        self._check(message, event := self.system.decode(message))
-                        redo.absorb_again(event)
+        for topic, again in redo.forget().items():
+            place, keys = place_of(topic, self._partition), {resource.encode() for resource in again.resources}
+            for offsets in again.offsets:
+                for message in read_between(self.system.log, place, offsets.start, min(offsets.stop, self.read[place])):
+                    if message.key in keys or not is_keyed_by_resource(message):
+                        with suppress(InvalidEventError):  # it was rejected the first time
+                            self._check(message, event := self.system.decode(message))
+                            redo.absorb_again(event)
 
     def _check(self, message: Message, event: Event) -> None:
         self.stage.check(event)
@@ -201,7 +236,8 @@ class Session:
             event = self.system.decode(message)
             record = event.record
             self._check(message, event)
-            self.processor.absorb(event)
+            self.processor.absorb(event, message.offset)
+            self._unsaved_bytes += ROW_BYTES * len(record.get("rows", ()))
         except InvalidEventError as error:
             self.processor.reject(
                 {

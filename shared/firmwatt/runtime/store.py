@@ -1,6 +1,8 @@
 """A worker's state in Redis. All of it can be rebuilt from the log."""
 
+import math
 import secrets
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
@@ -15,11 +17,27 @@ from redis.retry import Retry
 
 from firmwatt.errors import FirmwattError, UnavailableError
 from firmwatt.runtime.log import Positions, SupersededError
-from firmwatt.stages.state import State
+from firmwatt.stages.state import State, Unsaved
 
-FORMAT = 2
+FORMAT = 3
 TRANSACTION_BYTES = 128 << 20
 COMPRESS_FROM_BYTES = 4000  # readings and long lists of rows, but not a credit
+LADEN_BYTES, IDLE_SECONDS = 2_000_000, 600  # after so much is loaded and saved, or so long, idle tables are unloaded
+FULL, FULL_SECONDS = "Redis is full, and every service is waiting until its maxmemory is raised", 5
+CANNOT_WRITE = ("MISCONF", "NOREPLICAS", "BUSY ")  # its disk is full, its replicas are away, or a script runs
+
+
+class Fullness:
+    """When Redis last refused this process a write for want of memory."""
+
+    def __init__(self) -> None:
+        self.refused_at = -math.inf
+
+    def is_recent(self) -> bool:
+        return time.monotonic() - self.refused_at < FULL_SECONDS
+
+
+fullness = Fullness()
 
 
 def connect(url: str) -> Redis:
@@ -38,11 +56,20 @@ def redis_errors() -> Iterator[None]:
         raise SupersededError("the state changed under this worker") from None
     except (exceptions.ConnectionError, exceptions.TimeoutError, exceptions.ReadOnlyError) as error:
         raise UnavailableError(f"Redis does not answer: {error}") from None
+    except exceptions.ResponseError as error:
+        if isinstance(error, exceptions.OutOfMemoryError) or "OOM command not allowed" in str(error):
+            fullness.refused_at = time.monotonic()
+            raise UnavailableError(FULL) from None
+        if cause := next((word for word in CANNOT_WRITE if word in str(error)), None):
+            raise UnavailableError(f"Redis takes no writes: {cause}{str(error).rpartition(cause)[2]}") from None
+        raise
 
 
 @dataclass
 class Progress:
     """How far a worker has `read`, with its results out, and where what it has `written` ends.
+
+    Its state holds all that it has `taken`, which in a long replay is further.
 
     `stamp` names the format and settings of its state, and `build` the keys that hold it.
     """
@@ -51,6 +78,7 @@ class Progress:
     build: str
     read: Positions = field(default_factory=dict)
     written: Positions = field(default_factory=dict)
+    taken: Positions = field(default_factory=dict)
 
     def is_built_for(self, stamp: str) -> bool:
         """Whether the worker has been through the log, and published, with state of this stamp."""
@@ -89,7 +117,7 @@ class Store:
                     pipe.hmget(f"{self.prefix}:{worker}:{progress.build}:{table}", list(map(msgpack.packb, keys)))
                 found = zip(wanted.values(), pipe.execute(), strict=True)
             pairs = (pair for (_, keys), values in found for pair in zip(keys, values, strict=True))
-            return {key: _decode(value, expander) for key, value in pairs if value is not None}
+            return {key: _unpack(_expanded(value, expander)) for key, value in pairs if value is not None}
 
         return State(load)
 
@@ -107,6 +135,7 @@ class Claim:
         self._prefix, self._progress_key = f"{store.prefix}:{worker}", f"{store.prefix}:progress"
         self._pack = msgpack.Packer().pack
         self._compressor, self._expander = zstandard.ZstdCompressor(level=1), zstandard.ZstdDecompressor()
+        self._moved_bytes, self._unloaded = 0, time.monotonic()
         self._token_key, self._token = f"{self._prefix}:token", secrets.token_bytes(12)
         with redis_errors():
             pipe = self._redis.pipeline()
@@ -126,6 +155,15 @@ class Claim:
         with self.state.lock, redis_errors():
             self._expect(self._redis.get(self._token_key))
 
+    def is_laden(self) -> bool:
+        return self._moved_bytes > LADEN_BYTES
+
+    def unload(self) -> None:
+        """Once in a while, frees the tables that have not been used since the time before. Those in use stay."""
+        if self.is_laden() or time.monotonic() - self._unloaded > IDLE_SECONDS:
+            self.state.unload_idle()
+            self._moved_bytes, self._unloaded = 0, time.monotonic()
+
     def save(self, progress: Progress) -> None:
         """Writes the changed state and the progress together.
 
@@ -134,25 +172,29 @@ class Claim:
         with self.state.lock, redis_errors(), self._redis.pipeline() as pipe:
             self._begin(pipe)
             size = 0
-            for name, table in self.state.tables.items():
-                if not table.unsaved:
-                    continue
-                kept = self._encode({key: table[key] for key in table.unsaved if key in table})
-                if kept:
-                    pipe.hset(self._key(self.progress, name), mapping=kept)
-                if gone := [self._pack(key) for key in table.unsaved if key not in table]:
-                    pipe.hdel(self._key(self.progress, name), *gone)
-                if name not in self._names:
-                    self._names.add(name)
-                    pipe.sadd(self._key(self.progress, ""), name)
-                table.unsaved.clear()
-                size += sum(map(len, kept.values()))
+            for unsaved in self.state.take_unsaved():
+                size += self._write(pipe, unsaved)
                 if size > TRANSACTION_BYTES:
                     self._commit(pipe, replace(self.progress, stamp="unfinished"))
                     self._begin(pipe)
                     size = 0
             self._commit(pipe, progress)
         self.progress = progress
+
+    def _write(self, pipe: Pipeline, unsaved: Unsaved) -> int:
+        """Returns the bytes of its values."""
+        name, key, kept = unsaved.table, self._key(self.progress, unsaved.table), self._encode(unsaved.kept)
+        if kept:
+            pipe.hset(key, mapping=kept)
+        if unsaved.gone and name in self._names:
+            pipe.hdel(key, *map(self._pack, unsaved.gone))
+        if kept and name not in self._names:
+            self._names.add(name)
+            pipe.sadd(self._key(self.progress, ""), name)
+        elif unsaved.is_empty and name in self._names:
+            self._names.remove(name)
+            pipe.srem(self._key(self.progress, ""), name)
+        return sum(map(len, kept.values()))
 
     def _begin(self, pipe: Pipeline) -> None:
         pipe.watch(self._token_key)  # type: ignore[no-untyped-call]
@@ -175,7 +217,9 @@ class Claim:
             pipe.hgetall(self._key(self.progress, name))
             token, saved = pipe.execute()
         self._expect(token)
-        return {msgpack.unpackb(key, use_list=False): _decode(value, self._expander) for key, value in saved.items()}
+        values = [_expanded(value, self._expander) for value in saved.values()]
+        self._moved_bytes += sum(map(len, values))
+        return {msgpack.unpackb(key, use_list=False): _unpack(value) for key, value in zip(saved, values, strict=True)}
 
     def _encode(self, values: dict[Any, Any]) -> dict[Any, bytes]:
         """Call it only under the state's lock.
@@ -183,6 +227,7 @@ class Claim:
         The values are compressed in one call, as each call gives up the GIL and must then wait to get it back.
         """
         packed = {self._pack(key): self._pack(value) for key, value in values.items()}
+        self._moved_bytes += sum(map(len, packed.values()))
         if large := {key: value for key, value in packed.items() if len(value) >= COMPRESS_FROM_BYTES}:
             frames = self._compressor.multi_compress_to_buffer(list(large.values()))
             packed.update((key, frames[at].tobytes()) for at, key in enumerate(large))
@@ -209,9 +254,9 @@ class Claim:
             raise SupersededError("Redis was emptied, or another worker has claimed this state")
 
 
-def _decode(saved: bytes, expander: zstandard.ZstdDecompressor) -> Any:
+def _expanded(saved: bytes, expander: zstandard.ZstdDecompressor) -> bytes:
     """In msgpack, the first byte of a Zstandard frame is a whole value, so the two cannot be confused."""
-    return _unpack(expander.decompress(saved) if saved.startswith(zstandard.FRAME_HEADER) else saved)
+    return expander.decompress(saved) if saved.startswith(zstandard.FRAME_HEADER) else saved
 
 
 def _unpack(packed: bytes) -> Any:

@@ -12,7 +12,6 @@ from firmwatt.stages.stage import Stage
 
 IDLE_SECONDS = 0.5
 AUDIT_SECONDS = 10
-UNLOAD_SECONDS = 600
 
 
 class Worker(Follower):
@@ -46,7 +45,7 @@ class Worker(Follower):
 
     def _work(self, session: Session) -> None:
         self._on_saved()
-        verified = audited = unloaded = time.monotonic()
+        verified = audited = time.monotonic()
         with closing(self._feed or self.system.log.reader(session.read)) as feed:
             while not self.stopping.is_set():
                 messages = feed.poll(session.hold.pause() if session.hold else IDLE_SECONDS)
@@ -61,9 +60,6 @@ class Worker(Follower):
                 elif now - verified > IDLE_SECONDS:
                     session.claim.verify()
                     verified = now
-                if session.hold:
-                    continue
-                self._on_saved()
-                if now - unloaded > UNLOAD_SECONDS:
-                    session.claim.state.unload_idle()
-                    unloaded = now
+                if not session.hold:
+                    self._on_saved()
+                    session.claim.unload()  # the gateway's requests load tables too

@@ -6,7 +6,7 @@ from Redis together, so choose the one whose shelf is what a change needs.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from functools import lru_cache
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -51,7 +51,7 @@ class FactTable(ABC, Generic[K, V]):
         """A fact's shelf, and its key there."""
 
     def changes(self) -> list[Change[K, V]]:
-        """Since results were last derived. A fact that has come back to what it was has not changed."""
+        """Since changes were last noted. A fact that has come back to what it was has not changed."""
         changed = self._state.changed_facts.get(self, {})
         found = [Change(resource, key, before, self._get(resource, key)) for (resource, key), before in changed.items()]
         return [change for change in found if change.before != change.after]
@@ -77,10 +77,7 @@ class FactTable(ABC, Generic[K, V]):
         if not table:
             state[self._name][shelf] = True
             state.changed_tables.add(self._name)
-        if value is None:
-            table.discard(at)
-        else:
-            table[at] = value
+        table.put(at, value)
         state.changed_tables.add(name)
         state.changed_facts.setdefault(self, {}).setdefault((resource, key), before)
 
@@ -117,6 +114,10 @@ class ByPeriod(FactTable[K, V]):
 
     def periods(self) -> list[K]:
         return self._shelves()
+
+    def listed(self) -> Collection[K]:
+        """The same, in no order and at no cost."""
+        return self._state[self._name].keys()
 
 
 class PerResource(FactTable[None, V]):
@@ -176,3 +177,16 @@ class Shared(FactTable[None, V]):
 
     def get(self) -> V | None:
         return self._get(SYSTEM, None)
+
+
+class Archive(Generic[S, K, V]):
+    """What is added to often and read seldom. A write does not load its shelf, and makes no result out of date."""
+
+    def __init__(self, state: State, name: str) -> None:
+        self._state, self._name = state, name
+
+    def put(self, shelf: S, key: K, value: V | None) -> None:
+        self._state.write_unseen(_shelf_name(self._name, shelf), key, value)
+
+    def shelf(self, shelf: S) -> Mapping[K, V]:
+        return self._state[_shelf_name(self._name, shelf)]

@@ -1,17 +1,18 @@
 """A handler keeps the facts that events bring, and derives results from them.
 
-Results must depend on the facts held, and not on their order. A handler keeps nothing outside its tables of facts.
+Results must depend on the facts held, and not on their order. A worker saves its state and may be replaced after any
+`note_changes` or `rest`, so by then a handler keeps nothing outside its tables.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import wraps
-from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
+from typing import Any, Concatenate, NamedTuple, ParamSpec, Protocol, TypeVar
 
 from firmwatt.events.topics import AnyTopic, E, Event, Topic
 from firmwatt.settings import Settings
 from firmwatt.stages.spans import Spans
-from firmwatt.stages.staleness import Memo, out_of_date
+from firmwatt.stages.staleness import Memo, StaleHours
 from firmwatt.stages.state import State
 
 MANY = 100
@@ -32,30 +33,50 @@ class Outbox(Protocol):
         """These are all of this worker's results on this topic, for every resource; any others are withdrawn."""
 
     def published(self, topic: Topic[E], resource: str) -> Mapping[str, E]:
-        """What is published for a resource, by key. Only its key fields and those that the topic remembers are here."""
+        """What is published for a resource, by key, less what is about one day, block or period.
+
+        Only its key fields and those that the topic remembers are here.
+        """
+
+    def last(self, topic: Topic[E], record: E) -> E | None:
+        """The same fields of what is published under this record's key."""
+
+    def dates(self, topic: Topic[E]) -> Collection[Any]:
+        """The days, blocks or periods for which anything has been published."""
+
+    def rest(self) -> None:
+        """Call it often in long work. What has been given may go out, and the state be saved and partly unloaded."""
 
     def send_ahead(self) -> None:
         """What has been given so far is final, and may go out before the rest."""
 
 
+class Again(NamedTuple):
+    """Some resources' events on one topic, all of which lie within these runs of offsets."""
+
+    resources: Collection[str]
+    offsets: Sequence[range]
+
+
 class Redo(Protocol):
     """Lets a handler drop some facts, and work them out again from input that it has already read."""
 
-    def forget(self) -> Mapping[AnyTopic, Collection[str]]:
-        """Drops what is due to be dropped. Returns the resources whose events it needs again, on each topic."""
+    def forget(self) -> Mapping[AnyTopic, Again]:
+        """Drops what is due to be dropped. Returns the events that it needs again."""
 
     def absorb_again(self, event: Event) -> None:
         """Is given at least those, in their first order, before anything else happens."""
 
 
 class Handler:
-    """On its own, it suits a stage that only files its facts, or passes their `changes` on."""
+    """On its own, it suits a stage that only files its facts, or passes their changes on."""
 
     def __init__(self, state: State, settings: Settings, partition: int = 0) -> None:
         self.state, self.settings, self.partition = state, settings, partition
         self.zone = settings.timezone
         self.inputs: dict[AnyTopic, Callable[[Any], None]] = {}
         self.redo: Redo | None = None
+        self.offset = 0  # that of the event being absorbed, in its partition
 
     def on(self, topic: Topic[E], keep: Callable[[E], None]) -> None:
         """Reads this topic. `keep` may raise InvalidEventError, before it has changed anything."""
@@ -64,12 +85,22 @@ class Handler:
     def absorb(self, event: Event) -> None:
         self.inputs[event.topic](event.record)
 
+    def flush(self) -> None:
+        """Puts into its tables whatever it has been gathering from events."""
+
+    def note_changes(self) -> None:
+        """Records in its state the work that its tables' `changes` call for. They are then forgotten."""
+
     def publish(self, out: Outbox) -> None:
         """Called once on empty state, and then whenever facts have changed."""
 
 
 class ResourceHandler(Handler, ABC):
     """A resource's results are a function of its own facts and the system's, so its stage can be partitioned."""
+
+    def __init__(self, state: State, settings: Settings, partition: int = 0) -> None:
+        super().__init__(state, settings, partition)
+        self.owed = StaleHours(state)
 
     @abstractmethod
     def resources(self) -> Iterable[str]:
@@ -79,15 +110,22 @@ class ResourceHandler(Handler, ABC):
     def derive(self, resource: str, stale: Spans, out: Outbox) -> None:
         """Gives the resource's results. It may leave out those that lie outside the `stale` hours."""
 
+    def derive_all(self, stale: Mapping[str, Spans], out: Outbox) -> None:
+        for resource, hours in stale.items():
+            self.derive(resource, hours, out)
+            self.owed.settle(resource)
+            out.rest()
+
+    def note_changes(self) -> None:
+        self.owed.note_changes()
+
     def publish(self, out: Outbox) -> None:
         """A resource that was corrected does not wait for the many that its correction moves a little."""
-        named, others = out_of_date(self.state, self.resources)
-        for resource, stale in named.items():
-            self.derive(resource, stale, out)
+        named, others = self.owed.by_resource(self.resources)
+        self.derive_all(named, out)
         if len(others) > max(MANY, len(named)):
             out.send_ahead()
-        for resource, stale in others.items():
-            self.derive(resource, stale, out)
+        self.derive_all(others, out)
 
 
 class FleetHandler(Handler, ABC):

@@ -1,10 +1,10 @@
 """The one place that knows what is out of date."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
-from firmwatt.stages.spans import SYSTEM, Span, Spans
+from firmwatt.stages.spans import ALWAYS, SYSTEM, Span, Spans
 from firmwatt.stages.state import State
 
 T = TypeVar("T")
@@ -17,16 +17,63 @@ class Stale(NamedTuple):
     others: dict[str, Spans]  # only by a fact about the whole system
 
 
-def out_of_date(state: State, everyone: Callable[[], Iterable[str]]) -> Stale:
-    spans: defaultdict[str, set[Span]] = defaultdict(set)
-    for facts in state.changed_facts:
-        for change in facts.changes():
-            for resource, hours in facts.about(change):
-                spans[resource].add(hours)
-    shared = spans.pop(SYSTEM, set())
-    reached, for_all = set(everyone() if shared else ()), Spans(shared)
-    named = {name: Spans(own | shared if name in reached else own) for name, own in sorted(spans.items())}
-    return Stale(named, dict.fromkeys(sorted(reached - spans.keys()), for_all))
+class StaleHours:
+    """For each resource, the hours whose results are owed. It is saved with the state, so long work can be resumed."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+
+    def note_changes(self) -> None:
+        found: defaultdict[str, set[Span]] = defaultdict(set)
+        for facts in self._state.changed_facts:
+            for change in facts.changes():
+                for resource, hours in facts.about(change):
+                    found[resource].add(hours)
+        for resource, spans in found.items():
+            self._add(resource, spans)
+
+    def by_resource(self, everyone: Callable[[], Iterable[str]]) -> Stale:
+        owed = self._state["stale"]
+        named, shared = owed.keys() - {SYSTEM}, owed.get(SYSTEM)
+        for resource in everyone() if shared is not None else ():
+            self._add(resource, shared or ())
+        owed.discard(SYSTEM)
+        stale = Stale({}, {})
+        for resource in sorted(owed):
+            (stale.named if resource in named else stale.others)[resource] = Spans(owed[resource])
+        return stale
+
+    def settle(self, resource: str) -> None:
+        self._state["stale"].discard(resource)
+
+    def settle_before(self, resource: str, hour: int) -> None:
+        owed = self._state["stale"]
+        owed[resource] = list(Spans(owed[resource]).within(Span(hour, ALWAYS.stop)))
+
+    def _add(self, resource: str, spans: Iterable[Span]) -> None:
+        owed = self._state["stale"]
+        owed[resource] = list(Spans([*map(Span._make, owed.get(resource, ())), *map(Span._make, spans)]).within(ALWAYS))
+
+
+class Due:
+    """The resources whose results are owed, for each period. It too is saved with the state."""
+
+    def __init__(self, state: State, name: str) -> None:
+        self._state, self._name = state, f"due/{name}"
+
+    def add(self, period: int, resource: str = SYSTEM) -> None:
+        if not (resources := self._state[f"{self._name}/{period}"]):
+            self._state[self._name][period] = True
+        resources[resource] = True
+
+    def drain(self) -> Iterator[tuple[int, list[str]]]:
+        """In order. A period is no longer owed once the next is asked for."""
+        for period in sorted(self._state[self._name]):
+            yield period, (resources := sorted(self._state[f"{self._name}/{period}"]))
+            table = self._state[f"{self._name}/{period}"]
+            for resource in resources:
+                table.discard(resource)
+            self._state[self._name].discard(period)
 
 
 class _Answer(NamedTuple):

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     from firmwatt.stages.facts import FactTable
@@ -25,12 +25,26 @@ class StateTable(dict[Any, Any]):
             del self[key]
             self.unsaved.add(key)
 
+    def put(self, key: Any, value: Any) -> None:
+        """None removes the key."""
+        if value is None:
+            self.discard(key)
+        else:
+            self[key] = value
+
+
+class Unsaved(NamedTuple):
+    table: str
+    kept: dict[Any, Any]
+    gone: list[Any]
+    is_empty: bool  # as far as is known
+
 
 class State:
     """`state[name]` is a table, loaded when first used. Look a table up each time: an idle one may be unloaded.
 
-    Since results were last derived, `changed_tables` have changed, and `changed_facts` had the values that it holds,
-    by resource and key.
+    Since results were last derived, `changed_tables` have changed. Since changes were last noted, `changed_facts` had
+    the values that it holds, by resource and key.
     """
 
     def __init__(self, load: Callable[[str], dict[Any, Any]] = lambda _: {}) -> None:
@@ -40,6 +54,7 @@ class State:
         self.changed_facts: dict[FactTable[Any, Any], dict[tuple[str, Any], Any]] = {}
         self._load = load
         self._used: set[str] = set()
+        self._unseen: dict[str, dict[Any, Any]] = {}  # what has been written to tables that are not loaded
 
     def __getitem__(self, name: str) -> StateTable:
         self._used.add(name)
@@ -47,9 +62,32 @@ class State:
         if table is None:
             with self.lock:
                 if name not in self.tables:
-                    self.tables[name] = StateTable(self._load(name))
+                    loaded = StateTable(self._load(name))
+                    for key, value in self._unseen.pop(name, {}).items():
+                        loaded.put(key, value)
+                    self.tables[name] = loaded
                 table = self.tables[name]
         return table
+
+    def write_unseen(self, name: str, key: Any, value: Any) -> None:
+        """Changes a table without loading it. None removes the key."""
+        with self.lock:
+            if name in self.tables:
+                self.tables[name].put(key, value)
+            else:
+                self._unseen.setdefault(name, {})[key] = value
+
+    def take_unsaved(self) -> Iterator[Unsaved]:
+        """Call it under the lock. Each table counts as saved from then on."""
+        for name, table in self.tables.items():
+            if keys := table.unsaved:
+                table.unsaved = set()
+                kept = {key: table[key] for key in keys if key in table}
+                yield Unsaved(name, kept, [key for key in keys if key not in table], not table)
+        while self._unseen:
+            name, written = self._unseen.popitem()
+            kept = {key: value for key, value in written.items() if value is not None}
+            yield Unsaved(name, kept, [key for key in written if key not in kept], False)
 
     @contextmanager
     def watching(self) -> Iterator[set[str]]:

@@ -1,0 +1,99 @@
+"""Finds a submission's receipt. Meters send millions a year, so most are left in the log.
+
+An id ends with the time at which it was made. That tells in which few minutes' offsets its receipt lies.
+"""
+
+import secrets
+from collections.abc import Callable, Iterable
+from typing import Literal, TypedDict
+
+from firmwatt.records import SubmissionAccepted
+from firmwatt.rules.calendar import DAY_MS
+from firmwatt.stages.facts import Archive, Shelved, SystemWide
+from firmwatt.stages.state import State
+
+RECENT = 2000
+RANDOM_DIGITS, TIME_DIGITS = 5, 11
+SHELF_MS, SLICE_MS = 1 << 28, 1 << 19  # about three days, and nine minutes
+FIRST_DATED_MS = 1_600_000_000_000
+
+LookUp = Callable[[str, range], SubmissionAccepted | None]  # searches these offsets of the log for this id
+
+
+class Filed(TypedDict):
+    offset: int
+    receipt: SubmissionAccepted
+
+
+def new_id(made_ms: int) -> str:
+    return f"{secrets.randbits(4 * RANDOM_DIGITS):0{RANDOM_DIGITS}x}{made_ms:0{TIME_DIGITS}x}"
+
+
+def _time_in(submission: str) -> int:
+    """Any number will do for an id that has no time."""
+    try:
+        return int(submission[RANDOM_DIGITS : RANDOM_DIGITS + TIME_DIGITS], 16)
+    except ValueError:
+        return 0
+
+
+class Receipts:
+    """Held whole are the latest, those of withdrawals, those that a credit names as its cause, and those whose id
+    does not tell when they were received: the first release's, and those made under a manual clock.
+    """
+
+    def __init__(self, state: State) -> None:
+        self.withdrawals = SystemWide[str, SubmissionAccepted](state, "withdrawals")  # by the id withdrawn
+        self._recent = SystemWide[str, Filed](state, "recent_submissions")
+        self._undated = Archive[str, str, SubmissionAccepted](state, "submissions")  # by the start of the id
+        self._cited = Shelved[int, str, SubmissionAccepted | Literal[False]](state, "cited")  # False until it comes
+        self._slices = Shelved[int, int, list[int]](state, "receipt_offsets")  # the first and the last
+        self._new: dict[str, Filed] = {}
+        self._new_slices: dict[int, list[int]] = {}
+
+    def keep(self, receipt: SubmissionAccepted, offset: int) -> None:
+        submission, made = receipt["id"], _time_in(receipt["id"])
+        self._new[submission] = {"offset": offset, "receipt": receipt}
+        if receipt["withdraws"] and receipt["withdraws"] not in self.withdrawals.all():
+            self.withdrawals.put(receipt["withdraws"], receipt)
+        if abs(made - (receipt["at"] or 0)) > DAY_MS:
+            self._undated.put(submission[:2], submission, receipt)
+            return
+        self._new_slices.setdefault(made // SLICE_MS, [offset, offset])[1] = offset
+        if submission in self._cited.shelf(made // SHELF_MS):
+            self._cited.put(made // SHELF_MS, submission, receipt)
+
+    def cite(self, causes: Iterable[str], now: int) -> None:
+        """So that a credit's history can be shown without a search of the log for each change."""
+        for submission in causes:
+            made = _time_in(submission)
+            if FIRST_DATED_MS < made < now + DAY_MS and submission not in self._cited.shelf(made // SHELF_MS):
+                filed = self._new.get(submission) or self._recent.all().get(submission)
+                self._cited.put(made // SHELF_MS, submission, filed["receipt"] if filed else False)
+
+    def flush(self) -> None:
+        for number, (first, last) in self._new_slices.items():
+            shelf = number * SLICE_MS // SHELF_MS
+            self._slices.put(shelf, number, [self._slices.shelf(shelf).get(number, [first])[0], last])
+        if self._new:
+            for submission, filed in list(self._new.items())[-RECENT:]:
+                self._recent.put(submission, filed)
+            for receipt in self.latest()[RECENT:]:
+                self._recent.put(receipt["id"], None)
+        self._new, self._new_slices = {}, {}
+
+    def latest(self) -> list[SubmissionAccepted]:
+        """The latest first."""
+        filed = sorted(dict(self._recent.all()).values(), key=lambda each: each["offset"], reverse=True)
+        return [each["receipt"] for each in filed]
+
+    def find(self, submission: str, look_up: LookUp) -> SubmissionAccepted | None:
+        if filed := self._recent.all().get(submission):
+            return filed["receipt"]
+        made = _time_in(submission)
+        held = self._cited.shelf(made // SHELF_MS).get(submission) or self._undated.shelf(submission[:2]).get(
+            submission
+        )
+        if not held and (offsets := self._slices.shelf(made // SHELF_MS).get(made // SLICE_MS)):
+            return look_up(submission, range(offsets[0], offsets[1] + 1))
+        return held or None
