@@ -237,7 +237,7 @@ class Session:
             record = event.record
             self._check(message, event)
             self.processor.absorb(event, message.offset)
-            self._unsaved_bytes += ROW_BYTES * len(record.get("rows", ()))
+            self._unsaved_bytes += ROW_BYTES * (len(rows) if isinstance(rows := record.get("rows"), list) else 0)
         except InvalidEventError as error:
             self.processor.reject(
                 {
