@@ -8,7 +8,7 @@ KIND ?= market
 # Modules compile on first use, and the tests start many processes.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help demo test lint generated chaos bench
+.PHONY: help demo test lint generated chaos bench soak
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "make %-9s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
 
@@ -35,6 +35,9 @@ chaos: .venv/installed-dev ## Run at least FAULTS faults against Apache Kafka, i
 
 bench: .venv/installed-dev .venv-peers/installed ## Measure each performance target beside its baseline
 	$(BIN)/python -m benchmarks $(PARTS)
+
+soak: .venv/installed-dev ## Simulate a year of an owner's traffic and 90 days of a market's; PARTS="owner embedded" runs one
+	$(BIN)/python -m benchmarks.soak $(PARTS)
 
 .venv/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11+ is needed: try make PYTHON=python3.12")'

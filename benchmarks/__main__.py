@@ -1,14 +1,11 @@
 """Measures each performance target beside its baseline, as a Markdown table: python -m benchmarks [PART ...]"""
 
 import argparse
-import os
-import platform
 import tempfile
 from pathlib import Path
 
-import psutil
-
 from benchmarks import live, one_shot, seasonal
+from benchmarks.measure import table
 from firmwatt_cli.oneshot import CREDIT_TABLES
 from firmwatt_cli.sample import SIZES, Sample
 from firmwatt_cli.sample.files import write_csv
@@ -24,10 +21,7 @@ def main() -> None:
     parts = args.parts or PARTS
     if unknown := set(parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()}")
-    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
-    print("| work | measured | baseline | target |\n|---|---|---|---|", flush=True)
-    began = psutil.cpu_times()
-    with tempfile.TemporaryDirectory(prefix="firmwatt-bench-") as name:
+    with table(), tempfile.TemporaryDirectory(prefix="firmwatt-bench-") as name:
         scratch = Path(name)
         folder, second, other = scratch / "miso", scratch / "second", Sample(SIZES["miso"], 2)
         Sample(SIZES["miso"], 1).write(folder)
@@ -50,10 +44,6 @@ def main() -> None:
             live.embedded(scratch, folder, second, baseline)
         if "seasons" in parts:
             seasonal.run(scratch)
-    spent = {
-        name: getattr(psutil.cpu_times(), name, 0) - getattr(began, name, 0) for name in ("user", "system", "steal")
-    }
-    print(f"\nThe host withheld {spent['steal'] / sum(spent.values()):.0%} of the CPU time that this run asked for.")
 
 
 main()

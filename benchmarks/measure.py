@@ -1,11 +1,15 @@
 """Timing, and the lines of the report."""
 
+import os
+import platform
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
+import psutil
 
 # A child's peak memory starts from its parent's, so what is measured is started by a process that is small.
 LAUNCHER = """
@@ -40,6 +44,19 @@ def spread(seconds: Sequence[float]) -> str:
 
 def p99(seconds: Sequence[float]) -> float:
     return float(np.percentile(seconds, 99))
+
+
+@contextmanager
+def table() -> Iterator[None]:
+    """What is printed before and after the report's lines."""
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
+    print("| work | measured | baseline | target |\n|---|---|---|---|", flush=True)
+    began = psutil.cpu_times()
+    yield
+    spent = {
+        name: getattr(psutil.cpu_times(), name, 0) - getattr(began, name, 0) for name in ("user", "system", "steal")
+    }
+    print(f"\nThe host withheld {spent['steal'] / sum(spent.values()):.0%} of the CPU time that this run asked for.")
 
 
 def report(work: str, measured: str, baseline: str, target: str, met: bool | None) -> None:

@@ -128,11 +128,11 @@ class Live(Api):
     def __exit__(self, *_):
         self.stop()
 
-    def start(self):
+    def start(self, seconds=180):
         with self.log.open("ab") as log:
             self.process = subprocess.Popen(self.command, env=os.environ | self.environment, stdout=log, stderr=log)
         try:
-            eventually(lambda: self.answers() or self.process.poll() is not None, 180)
+            eventually(lambda: self.answers() or self.process.poll() is not None, seconds)
             assert self.process.poll() is None, self.log.read_text()
         except BaseException:
             self.stop(signal.SIGKILL)
@@ -142,6 +142,10 @@ class Live(Api):
     def family(self):
         parent = psutil.Process(self.process.pid)
         return [parent, *parent.children(recursive=True)]
+
+    def redis_url(self):
+        sockets = [each.laddr for process in self.family() for each in process.net_connections("unix")]
+        return f"unix://{next(filter(None, sockets))}"
 
     def append(self, messages):
         """Writes to the embedded log behind the gateway's back, as a Kafka producer would."""
