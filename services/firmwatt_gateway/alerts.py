@@ -115,12 +115,11 @@ def alerts(
     """The most urgent first. `open` is every status but resolved."""
     found = [
         alert
-        for alert in results.alerts(only, resolved_too=status in (None, "resolved"))
-        if status in (None, alert["status"]) or (status == "open" and alert["status"] != "resolved")
-        if kind in (None, alert["kind"]) and resource in (None, alert["resource"])
-        if day is None or alert["day"] == day.isoformat()
+        for alert in results.alert_headings(only, resolved_too=status in (None, "resolved"))
+        if status in (None, "open", alert.status) and kind in (None, alert.kind) and resource in (None, alert.resource)
+        if day is None or alert.day == day.isoformat()
     ]
-    shown = [show_alert(alert, results.zone) for alert in Page(limit, offset).of(found)]
+    shown = [show_alert(results.in_full(alert), results.zone) for alert in Page(limit, offset).of(found)]
     return Json({"total": len(found), "alerts": shown}, len(found))
 
 

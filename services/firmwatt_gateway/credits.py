@@ -141,7 +141,7 @@ def overview(results: TheResults, term: TheTerm) -> Json[Overview]:
 
     For a participant, `by_type` is its own, and `by_zone` is the market's with small zones merged.
     """
-    alerts = results.alerts(resolved_too=False)
+    alerts = results.alert_headings(resolved_too=False)
     own, study, fleet = results.credits(term.year, season=term.season), results.wind(term), None
     if wind := study["wind"]:
         fleet = FleetCredit(credit=wind["credit"], elcc_mw=wind["elcc_mw"], installed_mw=wind["installed_mw"])
@@ -157,8 +157,8 @@ def overview(results: TheResults, term: TheTerm) -> Json[Overview]:
         "wind": fleet,
         "published_wind": study["published"],
         "wind_reason": study["wind_reason"],
-        "open_alerts": Counter(alert["status"] for alert in alerts),
-        "alerts": [show_alert_briefly(alert, results.zone) for alert in alerts[:5]],
+        "open_alerts": Counter(alert.status for alert in alerts),
+        "alerts": [show_alert_briefly(results.in_full(alert), results.zone) for alert in alerts[:5]],
         "recent_changes": [results.show_change(each) for each in results.recent_moves(term)[:10]],
         "freshness": results.freshness(),
     }

@@ -7,6 +7,11 @@ from pathlib import Path
 
 import pytest
 
+from firmwatt.events import topics
+from firmwatt.events.wire import Wire
+from firmwatt.reports.receipts import RECENT, new_id
+from firmwatt.runtime.log import messages_for, now_ms
+from firmwatt.runtime.store import connect
 from tests.support.folders import as_json, firmwatt, small_system, write
 from tests.support.live import Listener, Live, alive, eventually
 
@@ -141,6 +146,34 @@ def test_the_cache_may_be_lost_and_data_is_accepted_meanwhile(live):
     live.settled(accepted)
     eventually(live.quiet)
     assert [live.credits()[name]["zrc"] for name in ("A", "MEANWHILE")] == [40, 3]
+
+
+def test_a_full_redis_is_waited_out_and_named(live):
+    with connect(live.redis_url()) as redis:
+        redis.config_set("maxmemory", 1)
+        try:
+            accepted = live.post("resources", "resource,type,rmax_mw\nWHILE_FULL,demand,4\n")
+            eventually(lambda: "Redis is full" in live.http.get("/v1/credits").text)
+            assert live.get("/v1/status")["redis_full"] and "Redis is full" in live.log.read_text()
+        finally:
+            redis.config_set("maxmemory", 0)
+    live.settled(accepted)
+    eventually(lambda: live.quiet() and not live.get("/v1/status")["redis_full"])
+    assert live.credits()["WHILE_FULL"]["zrc"] == 4
+
+
+def test_an_old_receipt_is_found_in_the_log_and_can_be_withdrawn(live):
+    sent = live.send(resources="resource,type,rmax_mw\nLONG_AGO,demand,4\n")
+    unchanging = live.send(meter=CORRECTION.format(40))
+    later = [topics.SUBMISSIONS.event({"id": new_id(now_ms()), "at": now_ms()}) for _ in range(RECENT)]
+    live.append(messages_for(later, Wire(), 1))
+    live.stop()
+    live.start()
+    assert live.get("/v1/submissions", limit=1)["submissions"][0]["id"] == later[-1].record["id"]
+    assert [live.processed(each["id"]) for each in (sent, unchanging)] == [sent, unchanging]
+    assert live.credits()["LONG_AGO"] and live.get("/v1/credits/LONG_AGO")["history"][0]["submissions"]
+    assert live.settled(live.withdraw(unchanging["id"]))["withdraws"] == unchanging["id"]
+    assert live.http.get(f"/v1/submissions/{new_id(now_ms())}").status_code == 404
 
 
 @pytest.mark.parametrize(("content", "message"), [(None, "is missing"), (b"junk" * 2000, "is damaged")])

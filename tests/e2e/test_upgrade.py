@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import shutil
 import subprocess
 
 import avro.io
@@ -128,7 +129,10 @@ def test_what_a_release_accepted_can_be_withdrawn(tmp_path):
         stray = old.send(load="interval_start,mw\n2062-07-01 00:00,900\n")["id"]
         assert old.credits() == {}
 
+    (tmp_path / "data" / "log.sqlite").write_text("what a move that was cut short has left")
     with Live(tmp_path / "data") as new:
+        assert json.loads((new.data_dir / "format.json").read_text())["format"] == 2
+        shutil.rmtree(new.data_dir / "valkey")
         eventually(lambda: new.quiet() and "GHOST" in new.credits())  # the stray row no longer chooses the years
         assert firmwatt("withdraw", *wrong, stray, "--url", new.url).status == 0
         unnumbered = [

@@ -1,45 +1,30 @@
 """The worker's recovery, step by step, on a real Valkey. Its log is the embedded one."""
 
-import shutil
 import sqlite3
-import tempfile
 from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
 
+from firmwatt.errors import FirmwattError
 from firmwatt.events import topics
 from firmwatt.events.series import BLOCK_HOURS, pack
 from firmwatt.runtime import store
-from firmwatt.runtime.connections import Connections
 from firmwatt.runtime.log import Message, SupersededError, read_to
 from firmwatt.runtime.opening import open_system
-from firmwatt.runtime.session import Session
 from firmwatt.runtime.worker import Worker
 from firmwatt.settings import Settings
-from firmwatt_cli.local.processes import Supervisor
-from firmwatt_cli.local.valkey import start_valkey
 from firmwatt_cli.pipeline import CREDIT_PATH, INGESTION, MUST_OFFER, OUTPUT, PEAK_HOURS
 from tests.support.cluster import logged
 from tests.support.folders import events, small_system
+from tests.support.workers import by_hand, recover, send
 
 
 @pytest.fixture
 def system(tmp_path):
-    sockets = Path(tempfile.mkdtemp(dir="/tmp"))
-    with Supervisor(tmp_path) as supervisor:
-        url = start_valkey(supervisor, tmp_path, sockets)
-        pipeline = [replace(service, patience=0) for service in CREDIT_PATH]
-        yield open_system(
-            pipeline, Settings(planning_years=(2021,)), Connections(redis=url, log_file=str(tmp_path / "log.sqlite"))
-        )
-    shutil.rmtree(sockets)
-
-
-def recover(system, *services):
-    return [Session(system, service, 0, system.log) for service in services or system.pipeline][-1]
+    with by_hand(tmp_path, CREDIT_PATH, Settings(planning_years=(2021,))) as system:
+        yield system
 
 
 def register(system, mw):
@@ -186,10 +171,6 @@ def test_an_invalid_acknowledgement_is_rejected(system):
     assert ["not a date" in record["reason"] for _, record in logged(system, topics.REJECTS)] == [True]
 
 
-def send(system, **tables):
-    system.append(event for name, content in tables.items() for event in events(name, content))
-
-
 def test_a_block_of_readings_is_held_by_one_stage_and_once(system):
     send(system, **small_system())
     recover(system)
@@ -260,3 +241,13 @@ def test_a_published_fleet_credit_that_differs_only_by_rounding_stands(system, e
     send(system, meter=small_system(share_a=0.7)["meter"])
     recover(system)
     assert logged(system, topics.WIND_STUDIES)[-1][1]["credit"] == pytest.approx(0.3, abs=1e-15)
+
+
+def test_a_log_file_that_has_lost_an_input_is_not_replayed(system):
+    for mw in (1, 2, 3):
+        register(system, mw)
+    with closing(sqlite3.connect(system.connections.log_file, isolation_level=None)) as file:
+        file.execute("DELETE FROM events WHERE place = 'submitted.resources/0' AND at = 1")
+    with pytest.raises(FirmwattError, match="has lost events of submitted"):
+        recover(system)
+    assert not logged(system, topics.RESOURCES)

@@ -79,9 +79,15 @@ class Intake:
         return {topics.SUBMITTED[name]: Again(resources[name], _offsets(stretches[name])) for name in resources}
 
     def absorb_again(self, event: Event) -> None:
-        name = table_of(event.topic).name
-        if (periods := self._redoing.get((name, resource_of(event.record)))) and self._stands(name, event.record):
-            self._tables[name].merge(event.record, periods)
+        table, submitted = table_of(event.topic), event.record
+        periods = self._redoing.get((table.name, resource_of(submitted)))
+        if not (periods and self._stands(table.name, submitted)):
+            return
+        if table.is_series and table.periods(submitted) <= periods:
+            self._runs[table.name].add(submitted)
+        elif not periods.isdisjoint(table.periods(submitted)):
+            self.flush()
+            self._tables[table.name].merge(submitted, periods)
 
     def _merge(self, merged: Merged, submitted: Record) -> None:
         name, stretch = merged.table.name, self._handler.offset // STRETCH

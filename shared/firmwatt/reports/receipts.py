@@ -91,9 +91,9 @@ class Receipts:
         if filed := self._recent.all().get(submission):
             return filed["receipt"]
         made = _time_in(submission)
-        held = self._cited.shelf(made // SHELF_MS).get(submission) or self._undated.shelf(submission[:2]).get(
-            submission
-        )
-        if not held and (offsets := self._slices.shelf(made // SHELF_MS).get(made // SLICE_MS)):
-            return look_up(submission, range(offsets[0], offsets[1] + 1))
-        return held or None
+        if cited := self._cited.shelf(made // SHELF_MS).get(submission):
+            return cited
+        if undated := self._undated.shelf(submission[:2]).get(submission):
+            return undated
+        offsets = self._slices.shelf(made // SHELF_MS).get(made // SLICE_MS)
+        return look_up(submission, range(offsets[0], offsets[1] + 1)) if offsets else None

@@ -14,7 +14,7 @@ from firmwatt.reports.costs import Costing
 from firmwatt.reports.credits import ExplainedCredit, ListedCredit, Reconciled, brief, reconciled, worked
 from firmwatt.reports.receipts import LookUp
 from firmwatt.reports.studies import OutageRate, WindStudy, show_outage_rate, show_study
-from firmwatt.reports.views import Views
+from firmwatt.reports.views import Heading, Views
 from firmwatt.rules.allocation import PeakHoursUsed
 from firmwatt.rules.calendar import HOUR_MS, day_of, first_day, last_day
 from firmwatt.rules.peaks import PEAK_DAYS
@@ -235,27 +235,28 @@ class Results:
         return found
 
     def alert(self, alert_id: str) -> records.AlertChanged | None:
-        alert = self._views.open_alerts.all().get(alert_id) or self._views.resolved_alerts.shelf(alert_id[:1]).get(
-            alert_id
-        )
-        return alert if alert and self.may_see(alert["participant"]) else None
+        held = self._views.headings.shelf(False).get(alert_id) or self._views.headings.shelf(True).get(alert_id)
+        heading = Heading._make(held) if held else None
+        return self.in_full(heading) if heading and self.may_see(heading.participant) else None
 
-    def alerts(self, only: Selection = EVERYTHING, *, resolved_too: bool = True) -> list[records.AlertChanged]:
+    def alerts(self) -> list[records.AlertChanged]:
+        return list(map(self.in_full, self.alert_headings()))
+
+    def alert_headings(self, only: Selection = EVERYTHING, *, resolved_too: bool = True) -> list[Heading]:
         """The most urgent first, then the latest day."""
-        held: dict[str, records.AlertChanged] = {}
-        for digit in "0123456789abcdef" if resolved_too else ():
-            held.update(self._views.resolved_alerts.shelf(digit))
-        held.update(self._views.open_alerts.all())
+        held = dict(self._views.headings.shelf(True)) if resolved_too else {}
+        held.update(self._views.headings.shelf(False))
         alerts = [
             each
-            for each in _in_order(held)
-            if self.lists(
-                each["resource"], each["day"] or first_day(each["planning_year"] or 0), each["participant"], only
-            )
+            for each in map(Heading._make, _in_order(held))
+            if self.lists(each.resource, each.day or first_day(each.planning_year or 0), each.participant, only)
         ]
-        alerts.sort(key=lambda alert: (alert["resource"], alert["market"] or ""))
-        alerts.sort(key=lambda alert: alert["day"] or "", reverse=True)
-        return sorted(alerts, key=lambda alert: URGENCY.index(alert["status"]))
+        alerts.sort(key=lambda alert: (alert.resource, alert.market or ""))
+        alerts.sort(key=lambda alert: alert.day or "", reverse=True)
+        return sorted(alerts, key=lambda alert: URGENCY.index(alert.status))
+
+    def in_full(self, heading: Heading) -> records.AlertChanged:
+        return self._views.alerts.shelf(heading.day)[heading.id]
 
     def freshness(self) -> list[Freshness]:
         through: dict[str, int] = {}

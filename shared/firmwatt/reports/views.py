@@ -1,9 +1,10 @@
 """Files every result where `Results` can find it. The gateway runs this as its own stage."""
 
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar, cast
 
 from firmwatt import records
 from firmwatt.events import topics
+from firmwatt.events.schemas import Record
 from firmwatt.events.topics import E, Topic
 from firmwatt.reports.changes import Revision, revision_of
 from firmwatt.reports.receipts import Receipts
@@ -17,6 +18,19 @@ from firmwatt.stages.state import State
 
 RECENT = 2000
 V = TypeVar("V")
+
+
+class Heading(NamedTuple):
+    """What alerts are counted, chosen and sorted by. A violation stays open for ever, so the rest is read on demand."""
+
+    id: str
+    resource: str
+    kind: records.AlertKind
+    status: records.AlertStatus
+    participant: str | None
+    planning_year: int | None
+    day: str | None
+    market: records.Market | None
 
 
 class Recent(Generic[V]):
@@ -46,8 +60,8 @@ class Views(Handler):
         self.peak_output = ByResource[Spell, records.PeakOutputSampled](state, "peak_output")
         self.verdicts = Shelved[str, tuple[str, records.Market], records.OffersJudged](state, "verdicts")  # by day
         self.receipts = Receipts(state)
-        self.open_alerts = SystemWide[str, records.AlertChanged](state, "alerts")
-        self.resolved_alerts = Archive[str, str, records.AlertChanged](state, "resolved")  # by the id's first digit
+        self.alerts = Archive[str | None, str, records.AlertChanged](state, "alerts")  # by day
+        self.headings = Archive[bool, str, Heading](state, "alert_headings")  # by whether it is resolved
         self.on(topics.RESOURCES, self.registry.keep)
         self.on(topics.CLOCK, lambda tick: self.clock.put(max(tick["now"], self.clock.get() or 0)))
         self.on(topics.CREDITS, self._keep_credit)
@@ -96,8 +110,10 @@ class Views(Handler):
 
     def _keep_alert(self, alert: records.AlertChanged) -> None:
         key, is_resolved = alert["id"], alert["status"] == "resolved"
-        self.resolved_alerts.put(key[:1], key, unless_withdrawn(alert) if is_resolved else None)
-        self.open_alerts.put(key, None if is_resolved else unless_withdrawn(alert))
+        heading = Heading._make(cast(Record, alert)[name] for name in Heading._fields)
+        self.alerts.put(alert["day"], key, alert)
+        self.headings.put(is_resolved, key, None if alert["withdrawn"] else heading)
+        self.headings.put(not is_resolved, key, None)
 
 
 VIEWS = Stage(service="gateway", handler=Views, writes=(), partitioned=False, state_version=3)

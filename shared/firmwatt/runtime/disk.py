@@ -97,11 +97,15 @@ class DiskLog:
             )
 
     def read(self, place: str, start: int) -> list[Message]:
+        """Some events from this offset, which is before the end."""
         with self._reading, self._errors():
             ((packed,),) = self._reader.execute(READ, (place, start, FULL_POLL)).fetchall()
         events = msgpack.Unpacker(use_list=False, max_buffer_size=0)
         events.feed(packed or b"")
-        return [Message(place, key, value, offset, timestamp) for offset, timestamp, key, value in sorted(events)]
+        found = [Message(place, key, value, offset, timestamp) for offset, timestamp, key, value in sorted(events)]
+        if not found or not (locate(place)[0].compacted or found[-1].offset == start + len(found) - 1):
+            raise FirmwattError(f"{self._path} has lost events of {place}, from offset {start} on; restore a backup")
+        return found
 
     def close(self) -> None:
         with self._writing, self._reading:
@@ -175,9 +179,8 @@ class DiskReader:
     def poll(self, seconds: float) -> list[Message]:
         messages = []
         for place in self._log.wait_beyond(self._positions, seconds):
-            if found := self._log.read(place, self._positions[place]):
-                messages += found
-                self._positions[place] = found[-1].offset + 1
+            messages += self._log.read(place, self._positions[place])
+            self._positions[place] = messages[-1].offset + 1
         return messages
 
     def positions(self) -> Positions:
