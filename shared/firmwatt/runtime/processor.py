@@ -184,6 +184,7 @@ def _shelf_of(topic: AnyTopic, record: Mapping[str, Any]) -> tuple[str, str | in
 
 
 def _note(causes: Causes, latest: list[str]) -> None:
-    causes.update(dict.fromkeys(latest))
+    for cause in latest:
+        causes[cause] = None
     while len(causes) > MAX_CAUSES:
         del causes[next(iter(causes))]
