@@ -60,7 +60,7 @@ def follow(submission: str, gateway: TheGateway, results: TheResults) -> Outcome
     receipt = find(gateway, results, submission)
     wave = (gateway.followed.get(submission) or _follow(gateway, receipt))[1]
     processed = wave.advance()
-    rejects = [each for each in results.rejects() if each["submission"] == submission]
+    rejects = results.rejects(submission)
     found = shown(receipt, results.zone, results.withdrawal(submission))
     rejected = sum(each["rows"] for each in rejects)
     return {

@@ -219,3 +219,12 @@ def test_an_alert_that_is_resolved_and_comes_back_is_listed_once():
         results = Results(memory.state(VIEWS), SETTINGS)
         assert [each["status"] for each in results.alerts()] == [results.alert("a1")["status"]] == [status]
         assert len(results.alert_headings(resolved_too=False)) == still_open
+
+
+def test_rejects_are_not_held_until_they_are_asked_for_and_a_submissions_are_found_alone(system):
+    system.append([reading(JUNE + 1, cause=[f"{number:03}"]) for number in range(300)])
+    state = recover(system).claim.state
+    results = Results(state, SETTINGS)
+    assert [each["offset"] for each in results.rejects("017")] == [17]
+    assert [len(table) for name, table in state.tables.items() if name.startswith("rejects")] == [1]
+    assert len(results.rejects()) == 300

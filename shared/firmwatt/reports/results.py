@@ -14,7 +14,7 @@ from firmwatt.reports.costs import Costing
 from firmwatt.reports.credits import ExplainedCredit, ListedCredit, Reconciled, brief, reconciled, worked
 from firmwatt.reports.receipts import LookUp
 from firmwatt.reports.studies import OutageRate, WindStudy, show_outage_rate, show_study
-from firmwatt.reports.views import Heading, Views
+from firmwatt.reports.views import Heading, Views, rejects_shelf
 from firmwatt.rules.allocation import PeakHoursUsed
 from firmwatt.rules.calendar import HOUR_MS, day_of, first_day, last_day
 from firmwatt.rules.peaks import PEAK_DAYS
@@ -282,8 +282,11 @@ class Results:
     def recent_receipts(self) -> list[records.SubmissionAccepted]:
         return [each for each in self._views.receipts.latest() if self.may_see(each["participant"])]
 
-    def rejects(self) -> list[shown.Reject]:
-        today, rejects = day_of((self.now() or 0) // HOUR_MS, self.zone), _in_order(self._views.rejects.all())
+    def rejects(self, submission: str | None = None) -> list[shown.Reject]:
+        """All, or one submission's."""
+        held = _in_order(self._views.rejects.shelf(rejects_shelf(submission)))
+        rejects = [each for each in held if submission in (None, each["submission"])]
+        today = day_of((self.now() or 0) // HOUR_MS, self.zone)
         mine = [each for each in rejects if self.may_see(self.owner(each["resource"] or "", today))]
         return [shown.show_reject(each, self.zone) for each in mine]
 

@@ -20,6 +20,11 @@ RECENT = 2000
 V = TypeVar("V")
 
 
+def rejects_shelf(submission: str | None) -> str:
+    """One shelf has them all. A broken producer may leave millions, so a submission's are also kept among a few."""
+    return submission[:3] if submission else ""
+
+
 class Heading(NamedTuple):
     """What alerts are counted, chosen and sorted by. A violation stays open for ever, so the rest is read on demand."""
 
@@ -62,6 +67,7 @@ class Views(Handler):
         self.receipts = Receipts(state)
         self.alerts = Archive[str | None, str, records.AlertChanged](state, "alerts")  # by day
         self.headings = Archive[bool, str, Heading](state, "alert_headings")  # by whether it is resolved
+        self.rejects = Archive[str, tuple[str | int, ...], records.EventRejected](state, "rejects")
         self.on(topics.RESOURCES, self.registry.keep)
         self.on(topics.CLOCK, lambda tick: self.clock.put(max(tick["now"], self.clock.get() or 0)))
         self.on(topics.CREDITS, self._keep_credit)
@@ -79,7 +85,7 @@ class Views(Handler):
         self.set_aside = self._latest(topics.SET_ASIDE)
         self.freshness = self._latest(topics.FRESHNESS)
         self.deliveries = self._latest(topics.DELIVERIES)
-        self.rejects = self._latest(topics.REJECTS)
+        self.on(topics.REJECTS, self._keep_reject)
 
     def flush(self) -> None:
         self.receipts.flush()
@@ -107,6 +113,11 @@ class Views(Handler):
     def _keep_verdict(self, verdict: records.OffersJudged) -> None:
         self.verdicts.put(verdict["day"], (verdict["resource"], verdict["market"]), unless_withdrawn(verdict))
         self.verdicts.unlist_if_empty(verdict["day"])
+
+    def _keep_reject(self, reject: records.EventRejected) -> None:
+        key = (reject["service"], reject["topic"], reject["partition"], reject["offset"])
+        for shelf in {rejects_shelf(None), rejects_shelf(reject["submission"])}:
+            self.rejects.put(shelf, key, unless_withdrawn(reject))
 
     def _keep_alert(self, alert: records.AlertChanged) -> None:
         key, is_resolved = alert["id"], alert["status"] == "resolved"

@@ -12,6 +12,7 @@ from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
 
 MAX_CAUSES = 10
+REJECTS_PER_SHELF = 1000
 MOST_IN_HAND = 2000  # results
 
 Fingerprint = Callable[[AnyTopic, Record], object]  # equal for results that differ only in their stamps
@@ -178,6 +179,8 @@ class Processor:
 
 def _shelf_of(topic: AnyTopic, record: Mapping[str, Any]) -> tuple[str, str | int]:
     """The table that lists the shelves of the ledger, and this record's shelf."""
+    if topic is REJECTS:
+        return f"dated/{topic.name}", record["offset"] // REJECTS_PER_SHELF
     if topic.dated_by and (date := record.get(topic.dated_by)) is not None:
         return f"dated/{topic.name}", date
     return f"published/{topic.name}", resource_of(record)
