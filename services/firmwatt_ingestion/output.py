@@ -1,6 +1,6 @@
 """Merges output and availability. It is the only stage that holds them: the others are sent samples, sums and means."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TypedDict
 
 from firmwatt.events import series, topics
@@ -82,24 +82,29 @@ class Output(ResourceHandler):
         super().publish(out)
         self._sums.publish(out)
 
+    def derive_all(self, stale: Mapping[str, Spans], out: Outbox) -> None:
+        """Only an intermittent resource's credit rests on its meter. Readings are held by time, and so taken."""
+        metered = {name: hours for name, hours in stale.items() if self._registry[name].ever(*INTERMITTENT)}
+        for spell in self._spells(metered, out) if metered else ():
+            for resource, hours in metered.items():
+                if spell.season == "annual" and hours.touch(hours_in(spell, self.zone)):
+                    report_set_aside(self._meters, resource, self._registry[resource], spell.year, hours, out)
+                self._sample_peaks(resource, spell, hours, out)
+                self._sample_days(resource, spell, hours, out)
+            out.rest()
+        super().derive_all(stale, out)
+
     def derive(self, resource: str, stale: Spans, out: Outbox) -> None:
-        """Only an intermittent resource's credit rests on its meter."""
+        """What is left once its meter is sampled."""
         self._judge.derive(resource, stale, out)
-        history = self._registry[resource]
-        if not history.ever(*INTERMITTENT):
+        if not self._registry[resource].ever(*INTERMITTENT):
             for topic in RESOURCE_RESULTS:
                 out.replace(topic, resource, [])
-            return
-        spells = {
-            *series.spells_in(self._meters.blocks(), self.zone, self.settings.evidence_seasons),
-            *map(Spell._make, self._peak_hours.all()),
-            *map(Spell.of, out.published(topics.PEAK_OUTPUT, resource).values()),
-        }
-        for spell in sorted(spells):
-            if spell.season == "annual" and stale.touch(hours_in(spell, self.zone)):
-                report_set_aside(self._meters, resource, history, spell.year, stale, out)
-            self._sample_peaks(resource, spell, stale, out)
-            self._sample_days(resource, spell, stale, out)
+
+    def _spells(self, resources: Iterable[str], out: Outbox) -> list[Spell]:
+        published = [each for name in resources for each in out.published(topics.PEAK_OUTPUT, name).values()]
+        with_readings = series.spells_in(self._meters.blocks(), self.zone, self.settings.evidence_seasons)
+        return sorted({*with_readings, *map(Spell._make, self._peak_hours.all()), *map(Spell.of, published)})
 
     def _sample_peaks(self, resource: str, spell: Spell, stale: Spans, out: Outbox) -> None:
         history, hours = self._registry[resource], self._peak_hours.all().get(spell, NO_PEAK_HOURS)
