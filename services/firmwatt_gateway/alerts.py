@@ -12,7 +12,7 @@ from firmwatt.events import topics
 from firmwatt.events.schemas import iso_time
 from firmwatt.records import AlertAcknowledged, AlertChanged, AlertKind, Market
 from firmwatt.reports import compliance
-from firmwatt.reports.bodies import AlertList, DayGrid, Delivery, DeliveryList, Receipt
+from firmwatt.reports.bodies import AlertList, DayGrid, Receipt
 from firmwatt.reports.compliance import ComplianceSummary, DailyReport
 from firmwatt.reports.exports import to_csv
 from firmwatt.reports.shown import OwnedVerdict, show_alert, show_verdict
@@ -181,22 +181,3 @@ def set_clock(body: Time, gateway: TheGateway, caller: TheCaller) -> Receipt:
     receipt = track(gateway, new_receipt(caller, now), [topics.TICKS.event({"now": now})])
     gateway.manual_time = now
     return receipt
-
-
-@router.get("/v1/deliveries")
-def deliveries(gateway: TheGateway, caller: TheCaller, results: TheResults) -> DeliveryList:
-    """Each receiver of alerts: how many notices it has had, and whether it is failing."""
-    require(caller, "operator", "subscriber")
-    shown: list[Delivery] = []
-    for receiver in gateway.settings.receiver:
-        progress = results.delivery(receiver.name)
-        since = progress["failing_since"]
-        shown.append(
-            {
-                "receiver": receiver.name,
-                "delivered": progress["delivered"],
-                "failing_since": iso_time(since, results.zone) if since else None,
-                "error": progress["error"],
-            }
-        )
-    return {"deliveries": shown}
