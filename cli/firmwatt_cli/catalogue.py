@@ -15,8 +15,8 @@ ROUTES = {
 }
 # What is read and written other than by a handler.
 OUTSIDE_THE_PIPELINE: dict[str, tuple[list[AnyTopic], list[AnyTopic]]] = {
-    "gateway": ([], [topic for topic in topics.TOPICS.values() if topic.input]),
-    "notifier": ([topics.ALERTS], [topics.DELIVERIES]),
+    "gateway": ([], [topic for topic in topics.TOPICS.values() if topic.input or topic is topics.UNDELIVERED]),
+    "notifier": ([topics.ALERTS, topics.UNDELIVERED], [topics.DELIVERIES, topics.UNDELIVERED]),
 }
 
 

@@ -279,6 +279,15 @@ class DataArrived(TypedDict):
     at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
 
 
+class DeferredAddress(TypedDict):
+    """An email address that is refused while the receiver's others are not."""
+
+    address: Annotated[str, About("A hash of it.")]
+    positions: Annotated[dict[str, int], About("For each topic/partition of alerts, the first offset that it is owed.")]
+    failing_since: Annotated[int, About("When it was first refused.")]
+    error: Annotated[str, About("Its last failure.")]
+
+
 class DeliveryProgressed(TypedDict):
     """How far one receiver's notices have been delivered."""
 
@@ -288,6 +297,7 @@ class DeliveryProgressed(TypedDict):
     delivered: NotRequired[Annotated[int, About("Notices delivered.")]]
     failing_since: NotRequired[Annotated[int | None, About("When the present run of failures began.")]]
     error: NotRequired[Annotated[str | None, About("The last failure.")]]
+    deferred: NotRequired[Annotated[list[DeferredAddress], About("The addresses that have fallen behind.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
@@ -617,6 +627,28 @@ class MarketParametersReported(TypedDict):
     rows: NotRequired[Annotated[list[MarketParameters], About("What the market has published for a planning year or a season, for all or for one class.")]]
     first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
     sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class NoticeSetAside(TypedDict):
+    """A notice that its receiver refused. It waits for an operator, and is withdrawn once delivered or dismissed."""
+
+    receiver: Annotated[str, About("Its name in the settings.")]
+    id: Annotated[str, About("The alert's id, a full stop, and its revision.")]
+    resource: NotRequired[Annotated[str, About("The resource's name (its CPNode).")]]
+    alert: NotRequired[Annotated[str, About("The alert's id.")]]
+    place: NotRequired[Annotated[str, About("The topic/partition of the alert's event.")]]
+    offset: NotRequired[Annotated[int, About("The event's offset.")]]
+    headline: NotRequired[Annotated[str, About("What it told.")]]
+    addresses: NotRequired[Annotated[list[str], About("A hash of each address that is owed it.")]]
+    error: NotRequired[Annotated[str, About("Its last failure.")]]
+    set_aside_at: NotRequired[Annotated[int, About("When it was first set aside.")]]
+    resending: NotRequired[Annotated[bool, About("True from an operator's request to resend it until that has been tried.")]]
+    operator: NotRequired[Annotated[str | None, About("The name of the key that last resent or dismissed it.")]]
+    note: NotRequired[Annotated[str, About("Their note.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]

@@ -186,6 +186,7 @@ ALERTS = Topic(
     ),
 )
 DELIVERIES = Topic("deliveries", records.DeliveryProgressed, ("receiver",))
+UNDELIVERED = Topic("undelivered", records.NoticeSetAside, ("receiver", "id"))
 
 SAMPLE_HOURS = Topic("internal.sample_hours", records.SampleHoursChosen, SPELL, Route.ALL, internal=True)
 SUMMER_OUTPUT = Topic("internal.summer_output", records.SummerOutputSampled, ("resource", *SPELL), internal=True)
