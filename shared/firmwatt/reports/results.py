@@ -293,6 +293,9 @@ class Results:
     def delivery(self, receiver: str) -> records.DeliveryProgressed:
         return self._views.deliveries.all().get((receiver,)) or topics.DELIVERIES.whole({"receiver": receiver})
 
+    def undelivered(self, receiver: str) -> list[records.NoticeSetAside]:
+        return [each for each in _in_order(self._views.undelivered.all()) if each["receiver"] == receiver]
+
     def _study(self, term: Term) -> records.WindStudyCompleted:
         none = records.WindStudyCompleted(planning_year=term.year, season=term.season)
         return self._views.wind_studies.all().get(term) or topics.WIND_STUDIES.whole(none)

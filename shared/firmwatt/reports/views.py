@@ -86,6 +86,7 @@ class Views(Handler):
         self.freshness = self._latest(topics.FRESHNESS)
         self.deliveries = self._latest(topics.DELIVERIES)
         self.on(topics.REJECTS, self._keep_reject)
+        self.undelivered = self._latest(topics.UNDELIVERED)
 
     def flush(self) -> None:
         self.receipts.flush()
