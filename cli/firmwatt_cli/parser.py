@@ -163,7 +163,15 @@ def _live_commands(command: Command) -> None:
 
 
 def _admin_commands(command: Command) -> None:
+    examples: tuple[str, ...]
     _client(command("status", "admin:status", "show each service's lag, and any failing receiver", ""))
+
+    examples = ("acme-desk", "acme-desk 5d1c0a7be01d4c55.2")
+    summary = "send a receiver the notices that were set aside, each as its alert now stands"
+    _notices(command("resend", "notices:resend", summary, *examples))
+    summary = "give up on notices that were set aside"
+    _notices(command("dismiss", "notices:dismiss", summary, "acme-desk --note told-by-phone"))
+
     _client(command("rebuild", "admin:rebuild", "make every service rebuild its state from the log", ""))
 
     p = command(
@@ -233,6 +241,13 @@ def _client(parser: Parser) -> None:
         "--url", default=default, help="the gateway (FIRMWATT_URL); its key is read from FIRMWATT_API_KEY"
     )
     parser.add_argument("--json", action="store_true", help="print only JSON")
+
+
+def _notices(parser: Parser) -> None:
+    parser.add_argument("receiver", metavar="RECEIVER", help="its name in the settings")
+    parser.add_argument("ids", nargs="*", metavar="ID", help="as `status` lists it; by default, all that wait")
+    parser.add_argument("--note", default="", metavar="TEXT", help="kept in the log")
+    _client(parser)
 
 
 def _between(least: int, most: int) -> Callable[[str], int]:

@@ -33,3 +33,7 @@ groups:
         for: 5m
         labels: {severity: critical}
         annotations: {summary: "Alerts are not reaching {{ $labels.receiver }}."}
+      - alert: FirmwattNoticesSetAside
+        expr: firmwatt_notices_set_aside > 0
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.receiver }} has refused notices; `firmwatt resend` or `firmwatt dismiss` them."}

@@ -2,24 +2,29 @@
 
 import logging
 import time
+from collections.abc import Sequence
 from contextlib import closing, suppress
 from itertools import pairwise
+from typing import NamedTuple
 
 from prometheus_client import Counter, Gauge
 
 from firmwatt.events import topics
 from firmwatt.events.wire import InvalidEventError
-from firmwatt.records import DeliveryProgressed
+from firmwatt.records import AlertChanged, DeferredAddress, DeliveryProgressed, NoticeSetAside
 from firmwatt.reports.shown import Alert, show_alert
 from firmwatt.runtime.follower import Follower
-from firmwatt.runtime.log import Message, Reader, all_places, now_ms, read_to
+from firmwatt.runtime.log import Message, Reader, all_places, now_ms, read_between, read_to
 from firmwatt.runtime.system import System
 from firmwatt.settings import Receiver
-from firmwatt_notifier.channels import DeliveryError, Email, Webhook
+from firmwatt_notifier.channels import DeliveryError, Email, Refusals, Webhook
+from firmwatt_notifier.undelivered import Undelivered
 
 logger = logging.getLogger(__name__)
 NAME = "notifier"
 FIRST_RETRY_SECONDS, LONGEST_RETRY_SECONDS = 0.5, 300
+TRIES_OF_A_REFUSED_NOTICE = 4
+POLL_SECONDS = 0.5
 NEW_RECEIVER_GRACE_MS = 600_000
 QUIET_SECONDS, LONGEST_BURST_SECONDS = 2, 10
 DELIVERED = Counter("firmwatt_deliveries", "Notices delivered.", ["receiver"])
@@ -28,8 +33,25 @@ FAILING = Gauge("firmwatt_delivery_failing", "1 while a receiver's next notice c
 Polled = tuple[Message, Alert | None]  # with its alert, if that is meant for the receiver
 
 
+class Outcome(NamedTuple):
+    refused_addresses: Refusals
+    refusal: str | None = None  # why the notice itself was refused
+
+
+class StoppingError(Exception):
+    """The courier was told to stop in the middle of a delivery."""
+
+
+class DismissedError(Exception):
+    """A notice was dismissed while it was being resent."""
+
+
 class Courier(Follower):
-    """Delivers in order, at least once. Its place is kept in the log, so an emptied Redis sends nothing again."""
+    """Delivers in order, at least once. Its place is kept in the log, so an emptied Redis sends nothing again.
+
+    A failure of the receiver is retried for ever. A notice that is itself refused is set aside. An email address that
+    is refused while others are not is deferred: it keeps a place of its own until it has been sent all that it missed.
+    """
 
     def __init__(self, system: System, receiver: Receiver) -> None:
         super().__init__(f"{NAME}/{receiver.name}")
@@ -38,6 +60,7 @@ class Courier(Follower):
         since = now_ms() - NEW_RECEIVER_GRACE_MS
         self._progress = topics.DELIVERIES.whole({"receiver": receiver.name, "since": since, "positions": {}})
         self._has_recalled = self._following = False
+        self._deferred_due = 0.0
 
     def is_ready(self) -> bool:
         return self._following
@@ -45,28 +68,105 @@ class Courier(Follower):
     def follow(self) -> None:
         if not self._has_recalled:
             self._progress, self._has_recalled = self._recall(), True
+        self._undelivered = Undelivered(self._system, self._receiver.name)
+        self._undelivered.catch_up()
         self._save()
         self._following = True
         try:
-            self._deliver_all()
+            with suppress(StoppingError):
+                self._deliver_all()
         finally:
             self._following = False
 
     def _deliver_all(self) -> None:
         log = self._system.log
-        positions = dict.fromkeys(all_places([topics.ALERTS], log.partitions), 0) | self._progress["positions"]
-        with closing(log.reader(positions)) as reader:
+        self._progress["positions"] = (
+            dict.fromkeys(all_places([topics.ALERTS], log.partitions), 0) | self._progress["positions"]
+        )
+        with closing(log.reader(self._progress["positions"])) as reader:
             while not self.stopping.is_set():
-                for batch in self._batches(reader):
-                    alerts = [alert for _, alert in batch if alert]
-                    if alerts and not self._deliver(alerts):
-                        return
-                    self._progress["positions"] |= {message.place: message.offset + 1 for message, _ in batch}
+                for batch in self._batches(reader, 0 if self._undelivered.to_resend() else POLL_SECONDS):
+                    self._deliver_new(batch)
+                if self._progress["deferred"] and time.monotonic() >= self._deferred_due:
+                    self._retry_deferred()
+                self._undelivered.catch_up()
+                if asked := self._undelivered.to_resend():
+                    try:
+                        self._resend(asked)
+                    except DismissedError:
+                        self._progress |= {"error": None, "failing_since": None}
                     self._save()
 
-    def _batches(self, reader: Reader) -> list[list[Polled]]:
+    def _deliver_new(self, batch: list[Polled]) -> None:
+        if self.stopping.is_set():
+            raise StoppingError
+        progress = self._progress
+        behind = {each["address"] for each in progress["deferred"]}
+        refused = self._deliver(batch, [each for each in self._channel.addresses if each not in behind])
+        if refused is not None:
+            progress["deferred"] = progress["deferred"] + [
+                DeferredAddress(address=each, positions=progress["positions"], failing_since=now_ms(), error=why)
+                for each, why in refused.items()
+            ]
+            self._count_if_all_have_it()
+        if refused:
+            self._deferred_due = time.monotonic() + FIRST_RETRY_SECONDS
+        progress["positions"] = progress["positions"] | {message.place: message.offset + 1 for message, _ in batch}
+        self._save()
+
+    def _retry_deferred(self) -> None:
+        """Sends each one digest of all that it has missed. The gap is as long as the latest has been failing."""
+        progress = self._progress
+        for deferred in progress["deferred"]:
+            address = deferred["address"]
+            missed = [each for place, start in deferred["positions"].items() for each in self._reread(place, start)]
+            refused = self._deliver(missed, [address])
+            if refused:
+                logger.warning("alerts were not delivered to %s: %s", self._receiver.name, refused[address])
+                deferred["error"] = refused[address]
+            else:
+                progress["deferred"] = [each for each in progress["deferred"] if each is not deferred]
+                if refused is not None:
+                    self._count_if_all_have_it()
+            self._save()
+        latest = max((each["failing_since"] for each in progress["deferred"]), default=now_ms())
+        self._deferred_due = time.monotonic() + min((now_ms() - latest) / 1000, LONGEST_RETRY_SECONDS)
+
+    def _resend(self, asked: list[NoticeSetAside]) -> None:
+        """Sends the oldest, with those that can go with it, so that new alerts do not wait for all the others."""
+        first = asked[0]
+        notices = [
+            each
+            for each in asked
+            if each["addresses"] == first["addresses"]
+            and (self._channel.takes_digests or each["alert"] == first["alert"])
+        ]
+        latest = self._latest_states(notices)
+        if sold := [each for each in notices if each["alert"] not in latest]:
+            self._undelivered.tried(sold, first["addresses"], "its alert is no longer one for this receiver")
+        if not latest:
+            return
+        known = self._channel.addresses
+        to = [each for each in known if each in first["addresses"]] or known
+        sent = [each for each in notices if each["alert"] in latest]
+        refused, refusal = self._send(list(latest.values()), to, sent)
+        self._undelivered.tried(sent, to if refusal else list(refused), refusal or "; ".join(refused.values()))
+        if not (refused or refusal):
+            self._count_if_all_have_it()
+
+    def _latest_states(self, notices: list[NoticeSetAside]) -> dict[str, Alert]:
+        """Of their alerts, by id, as far as the courier has read; without any that has passed to another owner."""
+        wanted, latest = {each["alert"].encode() for each in notices}, dict[str, Alert]()
+        for place in {each["place"] for each in notices} & self._progress["positions"].keys():
+            start = min(each["offset"] for each in notices if each["place"] == place)
+            for message in read_between(self._system.log, place, start, self._progress["positions"][place]):
+                if message.key in wanted and (alert := self._decode(message)):
+                    latest[alert["id"]] = show_alert(alert, self._system.settings.timezone)
+        return {key: alert for key, alert in latest.items() if self._covers(alert["participant"])}
+
+    def _batches(self, reader: Reader, seconds: float) -> list[list[Polled]]:
         """What has arrived, in the parts that are delivered together. For a digest, it waits for a burst to end."""
-        polled = self._poll(reader, 0.5)
+        polled = self._poll(reader, seconds)
         if not self._channel.takes_digests:
             cuts = sorted({0, len(polled), *(at + 1 for at, (_, alert) in enumerate(polled) if alert)})
             return [polled[start:stop] for start, stop in pairwise(cuts)]
@@ -80,54 +180,95 @@ class Courier(Follower):
     def _poll(self, reader: Reader, seconds: float) -> list[Polled]:
         return [(message, self._meant_for_receiver(message)) for message in reader.poll(seconds)]
 
+    def _reread(self, place: str, start: int) -> list[Polled]:
+        messages = read_between(self._system.log, place, start, self._progress["positions"][place])
+        return [(message, self._meant_for_receiver(message)) for message in messages]
+
     def _recall(self) -> DeliveryProgressed:
         log, progress = self._system.log, self._progress
         for message in read_to(log, dict.fromkeys(all_places([topics.DELIVERIES], log.partitions), 0)):
             if message.key == self._receiver.name.encode():
                 with suppress(InvalidEventError):
                     progress = self._system.wire.decode(topics.DELIVERIES, message.value)
-        return progress
+        deferred = [each for each in progress["deferred"] if each["address"] in self._channel.addresses]
+        if deferred != progress["deferred"]:
+            logger.warning("a refused address has left %s, and is not sent what it missed", self._receiver.name)
+        return {**progress, "deferred": deferred}
 
-    def _meant_for_receiver(self, message: Message) -> Alert | None:
+    def _decode(self, message: Message) -> AlertChanged | None:
         try:
-            alert = self._system.wire.decode(topics.ALERTS, message.value)
+            return self._system.wire.decode(topics.ALERTS, message.value)
         except InvalidEventError:
             return None  # the gateway sends it to the rejects topic
-        owners = self._receiver.participants
-        wanted = (
-            alert["notify"]
-            and (alert["at"] or 0) >= self._progress["since"]
-            and (not owners or alert["participant"] in owners)
-        )
-        return show_alert(alert, self._system.settings.timezone) if wanted else None
 
-    def _deliver(self, alerts: list[Alert]) -> bool:
-        """Tries until it is taken. False if told to stop first."""
-        name, wait = self._receiver.name, FIRST_RETRY_SECONDS
-        while not self.stopping.is_set():
+    def _covers(self, participant: str | None) -> bool:
+        return not self._receiver.participants or participant in self._receiver.participants
+
+    def _meant_for_receiver(self, message: Message) -> Alert | None:
+        alert = self._decode(message)
+        if not (alert and alert["notify"] and self._covers(alert["participant"])):
+            return None
+        is_new = (alert["at"] or 0) >= self._progress["since"]
+        return show_alert(alert, self._system.settings.timezone) if is_new else None
+
+    def _deliver(self, batch: list[Polled], to: Sequence[str]) -> Refusals | None:
+        """Returns the addresses that were refused; or None if there was nothing to send, or it has been set aside."""
+        latest = {alert["id"]: (message, alert) for message, alert in batch if alert}.values()
+        if not (latest and to):
+            return None
+        refused, refusal = self._send([alert for _, alert in latest], to)
+        if refusal:
+            logger.error("%d notices to %s have been set aside: %s", len(latest), self._receiver.name, refusal)
+            self._undelivered.add(latest, to, refusal)
+            return None
+        return refused
+
+    def _send(self, alerts: list[Alert], to: Sequence[str], resent: Sequence[NoticeSetAside] = ()) -> Outcome:
+        """Tries until the receiver works, and has either taken the notice or refused it several times running."""
+        gap, refusals = FIRST_RETRY_SECONDS, 0
+        while True:
             try:
-                self._channel.send(alerts)
+                outcome = Outcome(self._channel.send(alerts, to))
+                if len(outcome.refused_addresses) < len(self._channel.addresses):
+                    break
+                failure = DeliveryError("; ".join(outcome.refused_addresses.values()))
             except DeliveryError as error:
-                logger.warning(
-                    "alert %s was not delivered to %s: %s; trying again in %g s", alerts[0]["id"], name, error, wait
-                )
-                FAILING.labels(name).set(1)
-                if self._progress["error"] != str(error):
-                    self._progress |= {
-                        "error": str(error),
-                        "failing_since": self._progress["failing_since"] or now_ms(),
-                    }
-                    self._save()
-                self.stopping.wait(wait)
-                wait = min(2 * wait, LONGEST_RETRY_SECONDS)
-            else:
-                FAILING.labels(name).set(0)
-                DELIVERED.labels(name).inc()
-                self._progress |= {"delivered": self._progress["delivered"] + 1, "error": None, "failing_since": None}
-                return True
-        return False
+                failure = error
+            refusals = refusals + 1 if failure.about_the_notice else 0
+            if refusals == TRIES_OF_A_REFUSED_NOTICE:
+                outcome = Outcome({}, str(failure))
+                break
+            self._note(failure, alerts[0], seconds := max(gap, failure.retry_after_seconds))
+            self._wait(seconds, resent)
+            gap = min(2 * gap, LONGEST_RETRY_SECONDS)
+        self._progress |= {"error": None, "failing_since": None}
+        return outcome
+
+    def _note(self, failure: DeliveryError, alert: Alert, seconds: float) -> None:
+        name = self._receiver.name
+        logger.warning(
+            "alert %s was not delivered to %s: %s; trying again in %g s", alert["id"], name, failure, seconds
+        )
+        if self._progress["error"] != str(failure):
+            self._progress |= {"error": str(failure), "failing_since": self._progress["failing_since"] or now_ms()}
+            self._save()
+
+    def _wait(self, seconds: float, resent: Sequence[NoticeSetAside]) -> None:
+        due = time.monotonic() + seconds
+        while (left := due - time.monotonic()) > 0:
+            if self.stopping.wait(min(left, POLL_SECONDS)):
+                raise StoppingError
+            self._undelivered.catch_up()
+            if not all(map(self._undelivered.holds, resent)):
+                raise DismissedError
+
+    def _count_if_all_have_it(self) -> None:
+        if not self._progress["deferred"]:
+            DELIVERED.labels(self._receiver.name).inc()
+            self._progress["delivered"] += 1
 
     def _save(self) -> None:
+        FAILING.labels(self._receiver.name).set(bool(self._progress["error"] or self._progress["deferred"]))
         self._progress |= {"revision": self._progress["revision"] + 1, "at": now_ms()}
         self._system.append([topics.DELIVERIES.event(self._progress)])
 

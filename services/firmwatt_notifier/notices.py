@@ -21,9 +21,7 @@ def notice_of(alerts: Sequence[Alert], most_lines: int) -> Notice:
     latest = sorted({alert["id"]: alert for alert in alerts}.values(), key=lambda each: URGENCY.index(each["status"]))
     if len(latest) == 1:
         (alert,) = latest
-        about = f"{alert['market']} {alert['day']}" if alert["day"] else _words(alert["kind"])
-        headline = f"[Firmwatt] {_state(alert)}: {alert['resource']}, {about}"
-        return Notice(delivery_id(alert), alert["id"], headline, "\n".join(_sentences(alert)))
+        return Notice(delivery_id(alert), alert["id"], f"[Firmwatt] {headline_of(alert)}", "\n".join(_sentences(alert)))
     counts = Counter(_words(alert["status"]) for alert in latest)
     headline = f"[Firmwatt] {len(latest):,} alerts: " + ", ".join(
         f"{count:,} {status}" for status, count in counts.items()
@@ -33,6 +31,11 @@ def notice_of(alerts: Sequence[Alert], most_lines: int) -> Notice:
         lines.append(f"and {len(latest) - most_lines:,} more, which the dashboard lists")
     digest = "digest." + hashlib.sha256(" ".join(map(delivery_id, latest)).encode()).hexdigest()[:16]
     return Notice(digest, digest, headline, "\n".join(lines))
+
+
+def headline_of(alert: Alert) -> str:
+    about = f"{alert['market']} {alert['day']}" if alert["day"] else _words(alert["kind"])
+    return f"{_state(alert)}: {alert['resource']}, {about}"
 
 
 def delivery_id(alert: Alert) -> str:

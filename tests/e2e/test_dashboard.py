@@ -14,6 +14,7 @@ from tests.support.folders import small_system, write
 from tests.support.live import FIRMWATT, Api, Live, eventually
 from tests.support.market import new_key
 from tests.support.needs import unavailable
+from tests.support.receivers import Hooks
 
 pytestmark = pytest.mark.browser
 expect.set_options(timeout=30_000)
@@ -116,6 +117,33 @@ def test_an_uploaded_correction_changes_the_credit_without_a_reload(context, liv
     expect(zrcs).to_have_text(f"{live.credits()['A']['zrc']:.1f}")
     expect(watching.get_by_role("region", name="History")).to_contain_text("meter fix.csv (meter) from local")
     assert watching.evaluate("window.notReloaded")
+
+
+def test_notices_that_were_set_aside_are_dismissed_and_resent_from_the_overview(context, tmp_path):
+    with Hooks() as hooks:
+        hooks.refusal = lambda _: (400, {})
+        receiver = f'[[receiver]]\nname = "chat"\nformat = "slack"\nurl = "{hooks.url}/chat"\n'
+        with Live(tmp_path / "data", write(tmp_path, SETTINGS + receiver) / "firmwatt.toml") as live:
+            live.set_clock("2021-07-14T06:00:00-05:00")
+            live.send(
+                resources="resource,type,rmax_mw,eford\n" + "".join(f"{name},thermal,100,0.2\n" for name in "UVW"),
+                commitments="resource,planning_year,zrc\nU,2021,80\nV,2021,80\nW,2021,80\n",
+            )
+            live.set_clock("2021-07-14T08:00:00-05:00")
+            eventually(lambda: live.get("/v1/deliveries")["deliveries"][0]["set_aside"])
+            hooks.refusal = lambda _: None
+            page = opened(context, live)
+            expect(page.get_by_text("3 notices to chat could not be delivered")).to_be_visible()
+            page.get_by_role("listitem").filter(has_text="at risk: V").get_by_role("button", name="Dismiss").click()
+            page.get_by_role("dialog").get_by_role("button", name="Dismiss").click()
+            page.get_by_role("button", name="Resend all 2").click()
+            page.get_by_role("dialog").get_by_role("button", name="Resend").click()
+            eventually(lambda: not live.get("/v1/deliveries")["deliveries"][0]["set_aside"])
+            page.reload()
+            expect(page.get_by_role("heading", name="Open alerts")).to_be_visible()
+            expect(page.get_by_text("could not be delivered")).to_have_count(0)
+    ((_, digest),) = hooks.received["/chat"]
+    assert b"U, DA" in digest and b"W, DA" in digest and b"V, DA" not in digest
 
 
 def test_an_alert_is_acknowledged_by_keyboard(context, live):

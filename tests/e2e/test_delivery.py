@@ -1,13 +1,15 @@
 import hashlib
 import hmac
 import json
+import shutil
 import signal
 
 import pandas as pd
 
 from tests.integration.test_must_offer import COMMITTED, DAY, UNIT, offers
-from tests.support.folders import firmwatt, write
-from tests.support.live import Listener, Live, eventually
+from tests.support.folders import as_json, firmwatt, write
+from tests.support.live import Api, Listener, Live, eventually
+from tests.support.market import new_key
 from tests.support.receivers import Hooks, Mailbox
 
 SETTINGS = """
@@ -72,9 +74,8 @@ def test_an_alert_goes_from_at_risk_to_violation_to_resolved_across_a_restart_wi
             live.send(outages=f"resource,start,end,approved_at\nU,{DAY},2021-07-16,2021-07-13\n")
             reached(3)
             hooks.down.clear()
-            eventually(
-                lambda: delivered("dead") == {"receiver": "dead", "delivered": 2, "failing_since": None, "error": None}
-            )
+            well = {"failing_since": None, "error": None, "set_aside": 0, "notices": []}
+            eventually(lambda: delivered("dead") == {"receiver": "dead", "delivered": 2, **well})
             assert live.http.post(f"/v1/alerts/{alert['id']}/acknowledge", json={}).status_code == 409
 
     statuses, notices = (
@@ -117,6 +118,63 @@ def test_a_burst_is_one_digest_for_chat_and_email_and_acknowledging_it_sends_not
     assert [each["Subject"] for each in mailbox.messages] == [lines[0] for lines in chat] == headlines
     assert len(chat[0]) == 26 and chat[1][1].endswith("is resolved. The offer rose.")
     assert len(hooks.received["/acme"]) == 26
+
+
+def test_a_refused_notice_is_shown_until_an_operator_resends_or_dismisses_it(tmp_path, monkeypatch):
+    data = tmp_path / "data"
+    monkeypatch.setenv("FIRMWATT_API_KEY", key := new_key(data, "desk", "operator"))
+    with Hooks() as hooks, Mailbox() as mailbox:
+        hooks.refusal = lambda body: (400, {}) if b'"resource": "U"' in body else None
+        mailbox.codes["DATA"] = 554
+        config = write(tmp_path, SETTINGS.format(smtp=mailbox.port, hooks=hooks.url)) / "firmwatt.toml"
+        secrets = {"HOOK_SECRET": "s", "DEAD_URL": f"{hooks.url}/chat"}
+
+        def set_aside():
+            return {each["receiver"]: each["set_aside"] for each in live.get("/v1/deliveries")["deliveries"]}
+
+        def told():
+            return [
+                (each["resource"], each["status"]) for each in (json.loads(it) for _, it in hooks.received["/acme"])
+            ]
+
+        with Live(data, config, environment=secrets, key=key) as live:
+            live.set_clock("2021-07-14T06:00:00-05:00")
+            live.send(resources=UNIT + "V,thermal,100,0.2,ACME\n", commitments=COMMITTED + "V,2021,80\n")
+            live.set_clock("2021-07-14T08:00:00-05:00")
+            eventually(
+                lambda: set_aside() == {"acme": 1, "bolt": 0, "dead": 0, "desk": 2} and "/acme" in hooks.received
+            )
+            (alert,) = live.alerts(resource="U")
+            live.settled(live.http.post(f"/v1/alerts/{alert['id']}/acknowledge", json={"note": "seen"}))
+        shutil.rmtree(data / "cache")
+
+        with Live(data, config, environment=secrets, key=key) as live:
+            eventually(live.quiet)
+            assert 'firmwatt_notices_set_aside{receiver="desk"} 2.0' in live.http.get("/metrics").text
+            (notice,) = live.get("/v1/deliveries")["deliveries"][0]["notices"]
+            assert (notice["id"], notice["error"]) == (f"{alert['id']}.1", "it answered 400")
+            assert len(live.get("/v1/deliveries", offset=1)["deliveries"][3]["notices"]) == 1
+            status = firmwatt("status", "--url", live.url)
+            assert status.status == 1 and "`firmwatt resend acme`" in status.err and notice["id"] in status.out
+            assert f"at risk: U, DA {DAY}" in status.out and "desk@" not in status.out + live.log.read_text()
+
+            for role in (["subscriber"], ["participant", "--participant", "ACME"]):
+                other = Api(live.url, new_key(data, role[0], *role))
+                replies = [other.http.post(f"/v1/deliveries/acme/{action}") for action in ("resend", "dismiss")]
+                assert [reply.status_code for reply in replies] == [403, 403]
+            assert "there are: acme, bolt" in firmwatt("resend", "acne", "--url", live.url).err
+            assert "no notice 'x' is set aside" in firmwatt("dismiss", "acme", notice["id"], "x", "--url", live.url).err
+            assert live.http.post("/v1/deliveries/acme/dismiss", json={"ids": []}).status_code == 422
+            assert "No notice to bolt" in firmwatt("resend", "bolt", "--url", live.url).out
+
+            hooks.refusal, mailbox.codes = lambda _: None, {}
+            assert as_json("resend", "acme", "--url", live.url) == {"receiver": "acme", "ids": [notice["id"]]}
+            assert "Dismissed 2 notices" in firmwatt("dismiss", "desk", "--url", live.url).out
+            eventually(lambda: not any(set_aside().values()))
+            assert firmwatt("status", "--url", live.url).status == 0
+
+    assert told() == [("V", "at_risk"), ("U", "at_risk")] and not mailbox.messages
+    assert json.loads(hooks.received["/acme"][1][1])["acknowledged"]["note"] == "seen"  # as it now stands
 
 
 def test_a_close_that_passed_while_the_system_was_down_is_judged_by_the_wall_clock_on_restart(tmp_path):

@@ -11,18 +11,22 @@ from firmwatt_cli.local.processes import free_ports
 
 
 class Hooks:
-    """Paths in `down` answer 500."""
+    """Paths in `down` answer 500. For any other, `refusal` is given the body, and may give a status and headers."""
 
     def __enter__(self):
         self.received, self.down, self.refused = {}, set(), []
+        self.refusal = lambda body: None
         hooks = self
 
         class Handler(BaseHTTPRequestHandler):
             def do_POST(self):
                 body = self.rfile.read(int(self.headers["Content-Length"]))
-                failing = self.path in hooks.down
+                failing = (500, {}) if self.path in hooks.down else hooks.refusal(body)
                 (hooks.refused if failing else hooks.received.setdefault(self.path, [])).append((self.headers, body))
-                self.send_response(500 if failing else 204)
+                status, headers = failing or (204, {})
+                self.send_response(status)
+                for name, value in headers.items():
+                    self.send_header(name, value)
                 self.end_headers()
 
             def log_message(self, *_):
@@ -39,7 +43,10 @@ class Hooks:
 
 
 class Mailbox:
+    """`codes` holds the code with which to refuse an address, the sender or "DATA"."""
+
     def __enter__(self):
+        self.codes, self.refused, self.inboxes = {}, [], {}
         self.messages, (self.port,) = [], free_ports(1)
         self._server = Controller(
             self, hostname="127.0.0.1", port=self.port, server_hostname="localhost", ready_timeout=30
@@ -50,6 +57,27 @@ class Mailbox:
     def __exit__(self, *_):
         self._server.stop()
 
+    def _refusal(self, what):
+        if code := self.codes.get(what):
+            self.refused.append(what)
+            return f"{code} not {what}"
+
+    async def handle_MAIL(self, server, session, envelope, address, options):
+        if refusal := self._refusal(address):
+            return refusal
+        envelope.mail_from = address
+        return "250 OK"
+
+    async def handle_RCPT(self, server, session, envelope, address, options):
+        if refusal := self._refusal(address):
+            return refusal
+        envelope.rcpt_tos.append(address)
+        return "250 OK"
+
     async def handle_DATA(self, server, session, envelope):
-        self.messages.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
+        if refusal := self._refusal("DATA"):
+            return refusal
+        self.messages.append(message := email.message_from_bytes(envelope.content, policy=email.policy.default))
+        for address in envelope.rcpt_tos:
+            self.inboxes.setdefault(address, []).append(message["Subject"].removeprefix("[Firmwatt] "))
         return "250 OK"

@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from firmwatt.errors import FirmwattError
-from firmwatt.reports.bodies import DeliveryList, Rebuilding
+from firmwatt.reports.bodies import Delivery, DeliveryList, Rebuilding
 from firmwatt.runtime.health import Status
 from firmwatt_cli.client import Client
 from firmwatt_cli.terminal import complain, print_json, say, table
@@ -15,6 +15,11 @@ def status(args: Namespace) -> int:
     found, deliveries = client.ask(Status, "GET", "/v1/status"), client.ask(DeliveryList, "GET", "/v1/deliveries")
     faults = [f"{each['service']} is not ready" for each in found["services"] if not each["ready"]]
     faults += [f"deliveries to {each['receiver']} are failing" for each in deliveries["deliveries"] if each["error"]]
+    faults += [
+        f"notices to {name} have been set aside ({count:,}); run `firmwatt resend {name}` or `firmwatt dismiss {name}`"
+        for name, count in ((each["receiver"], each["set_aside"]) for each in deliveries["deliveries"])
+        if count
+    ]
     faults += ["the services disagree on settings; restart them all on one file"] * (not found["settings_agree"])
     if args.json:
         print_json({**found, **deliveries})
@@ -30,17 +35,26 @@ def status(args: Namespace) -> int:
             for each in found["services"]
         ]
         table("Services", ("Service", ">Processes", "Ready", ">Lag (offsets)", "Settings"), rows)
-        table(
-            "Receivers",
-            ("Receiver", ">Delivered", "Failing since", "Why"),
-            [
-                (each["receiver"], each["delivered"], each["failing_since"], each["error"])
-                for each in deliveries["deliveries"]
-            ],
-        )
+        _show_receivers(deliveries["deliveries"])
     for fault in faults:
         complain("warning", fault)
     return 1 if faults else 0
+
+
+def _show_receivers(deliveries: list[Delivery]) -> None:
+    rows = [
+        (each["receiver"], each["delivered"], each["set_aside"], each["failing_since"], each["error"])
+        for each in deliveries
+    ]
+    table("Receivers", ("Receiver", ">Delivered", ">Set aside", "Failing since", "Why"), rows)
+    for each in deliveries:
+        notices = [
+            (it["id"], it["headline"], it["set_aside_at"], "being resent" if it["resending"] else it["error"])
+            for it in each["notices"]
+        ]
+        table(f"Set aside for {each['receiver']}", ("Id", "Notice", "Since", "Why"), notices)
+        if more := each["set_aside"] - len(notices):
+            say(f"and {more:,} more, which /v1/deliveries lists")
 
 
 def rebuild(args: Namespace) -> None:

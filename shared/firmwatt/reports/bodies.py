@@ -107,19 +107,39 @@ class AlertList(TypedDict):
     alerts: Annotated[list[Alert], About("The most urgent first.")]
 
 
+class SetAsideNotice(TypedDict):
+    """A notice that its receiver refused."""
+
+    id: Annotated[str, About("The alert's id, a full stop, and its revision.")]
+    alert: Annotated[str, About("The alert's id.")]
+    headline: Annotated[str, About("What it told.")]
+    error: Annotated[str, About("Its last failure.")]
+    set_aside_at: Annotated[str, About("When it was first set aside.")]
+    resending: Annotated[bool, About("Whether it is about to be tried again.")]
+
+
 class Delivery(TypedDict):
     """How one receiver of alerts is doing."""
 
     receiver: Annotated[str, About("Its name in the settings.")]
     delivered: Annotated[int, About("Notices delivered.")]
     failing_since: Annotated[str | None, About("When the present run of failures began.")]
-    error: Annotated[str | None, About("The last failure.")]
+    error: Annotated[str | None, About("The last failure, of the receiver or of some of its addresses.")]
+    set_aside: Annotated[int, About("How many notices wait for an operator to resend or dismiss them.")]
+    notices: Annotated[list[SetAsideNotice], About("A page of those, the oldest first.")]
 
 
 class DeliveryList(TypedDict):
     """Every receiver of alerts."""
 
     deliveries: Annotated[list[Delivery], About("In the order of the settings.")]
+
+
+class NoticesChosen(TypedDict):
+    """The notices that are being resent, or have been dismissed."""
+
+    receiver: Annotated[str, About("Its name in the settings.")]
+    ids: Annotated[list[str], About("The notices.")]
 
 
 class FileRead(TypedDict):

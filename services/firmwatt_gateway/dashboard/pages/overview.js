@@ -1,5 +1,6 @@
 import { alertList } from "../alerts.js";
 import { downloadButton, get } from "../api.js";
+import { deliveryFaults } from "../deliveries.js";
 import { badge, card, empty, figure, fill, h, notice, resourceLink, table } from "../dom.js";
 import { count, hourEnding, number, percent, signed, sum, time, words } from "../format.js";
 
@@ -12,13 +13,13 @@ export default function overview(context) {
       get("/v1/overview", { planning_year: (shownYear = year), season }),
       context.me.participant ? { deliveries: [] } : get("/v1/deliveries"),
     ]);
-    if (!found.by_type.length && !found.alerts.length) return fill(content, h("h1", {}, "Overview"), firstStep(found, context.me));
+    if (!found.by_type.length && !found.alerts.length) return fill(content, h("h1", {}, "Overview"), deliveryFaults(deliveries, context), firstStep(found, context.me));
     const exported = (text, format) => downloadButton(text, "/v1/export", () => ({ planning_year: shownYear, format }));
     const open = Object.values(found.open_alerts).reduce((a, b) => a + b, 0);
     fill(content,
       h("div.row", {}, h("h1", {}, `Planning year ${year}${season ? `, ${season}` : ""}`), badge(found.provisional ? "provisional" : "final"),
         h("span.muted.grow", {}, found.provisional && "Some of its evidence is not yet in."), exported("Workbook", "xlsx"), exported("CSV", "csv")),
-      deliveries.filter((each) => each.error).map((each) => notice("bad", `✕ Alerts to ${each.receiver} have not got through since ${time(each.failing_since)}: ${each.error}.`)),
+      deliveryFaults(deliveries, context),
       figures(found, open, context.me),
       h("div.columns", {}, card(context.me.participant ? "Your ZRCs by type" : "ZRCs by type", totals(found.by_type, "type", words)),
         h("div.stack", {}, card(context.me.participant ? "The market's ZRCs by zone" : "ZRCs by zone", totals(found.by_zone, "zone", String)),

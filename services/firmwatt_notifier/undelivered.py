@@ -1,0 +1,77 @@
+"""The notices that one receiver refused. Each is an event of its own, which the gateway rewrites for an operator."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+
+from prometheus_client import Gauge
+
+from firmwatt.events import topics
+from firmwatt.events.wire import InvalidEventError
+from firmwatt.records import NoticeSetAside
+from firmwatt.reports.shown import Alert
+from firmwatt.runtime.log import Message, all_places, now_ms, read_to
+from firmwatt.runtime.system import System
+from firmwatt_notifier.notices import delivery_id, headline_of
+
+SET_ASIDE = Gauge("firmwatt_notices_set_aside", "Notices that wait to be resent or dismissed.", ["receiver"])
+
+
+class Undelivered:
+    def __init__(self, system: System, receiver: str) -> None:
+        self._system, self._receiver = system, receiver
+        self._waiting: dict[str, NoticeSetAside] = {}
+        self._read = dict.fromkeys(all_places([topics.UNDELIVERED], system.log.partitions), 0)
+
+    def catch_up(self) -> None:
+        """Reads to the end of the topic, so that a request that has been dealt with is never taken for a new one."""
+        start = f"{self._receiver}/".encode()
+        for message in read_to(self._system.log, dict(self._read)):
+            self._read[message.place] = message.offset + 1
+            if (message.key or b"").startswith(start):
+                with suppress(InvalidEventError):  # the gateway sends it to the rejects topic
+                    notice = self._system.wire.decode(topics.UNDELIVERED, message.value)
+                    self._waiting[notice["id"]] = notice
+                    if notice["withdrawn"]:
+                        del self._waiting[notice["id"]]
+        SET_ASIDE.labels(self._receiver).set(len(self._waiting))
+
+    def holds(self, notice: NoticeSetAside) -> bool:
+        return notice["id"] in self._waiting
+
+    def to_resend(self) -> list[NoticeSetAside]:
+        """The oldest first."""
+        asked = [each for each in self._waiting.values() if each["resending"]]
+        return sorted(asked, key=lambda each: (each["set_aside_at"], each["offset"]))
+
+    def add(self, refused: Iterable[tuple[Message, Alert]], addresses: Sequence[str], error: str) -> None:
+        notices = []
+        for message, alert in refused:
+            new = NoticeSetAside(
+                receiver=self._receiver,
+                id=delivery_id(alert),
+                resource=alert["resource"],
+                alert=alert["id"],
+                place=message.place,
+                offset=message.offset,
+                headline=headline_of(alert),
+                set_aside_at=now_ms(),
+            )
+            notice = self._waiting.get(new["id"]) or topics.UNDELIVERED.whole(new)
+            notices.append(notice | {"addresses": sorted({*notice["addresses"], *addresses}), "error": error})
+        self._write(notices)
+
+    def tried(self, notices: Iterable[NoticeSetAside], still_owed: Sequence[str], error: str) -> None:
+        """Ends a resend. A notice that was dismissed meanwhile stays dismissed."""
+        self.catch_up()
+        self._write(
+            self._waiting[each["id"]]
+            | {"resending": False, "addresses": list(still_owed), "error": error, "withdrawn": not still_owed}
+            for each in notices
+            if self.holds(each)
+        )
+
+    def _write(self, notices: Iterable[NoticeSetAside]) -> None:
+        events = [topics.UNDELIVERED.event({**it, "revision": it["revision"] + 1, "at": now_ms()}) for it in notices]
+        if events:
+            self._system.append(events)
+        self.catch_up()
