@@ -11,9 +11,15 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "{{ $labels.service }} has been behind for ten minutes."}
       - alert: FirmwattClockStopped
-        expr: sum(increase(firmwatt_events_total{service="must-offer"}[5m])) == 0
+        # The partition that is furthest behind decides. A worker that has given one up still reports its last time.
+        expr: >-
+          (
+            time() - min(max by (partition) (firmwatt_clock_seconds{service="must-offer"})) > 180
+            or absent(firmwatt_clock_seconds{service="must-offer"})
+          ) unless on () firmwatt_clock_is_manual == 1
+        for: 2m
         labels: {severity: critical}
-        annotations: {summary: "must-offer has had no tick for five minutes, so missing offers go unnoticed."}
+        annotations: {summary: "must-offer's clock has stopped, so missing offers go unnoticed; check the gateway, ingestion and must-offer."}
       - alert: FirmwattSlow
         expr: histogram_quantile(0.99, sum by (service, le) (rate(firmwatt_latency_seconds_bucket[10m]))) > 5
         for: 15m
@@ -28,6 +34,10 @@ groups:
         for: 5m
         labels: {severity: critical}
         annotations: {summary: "The services are running on different settings."}
+      - alert: FirmwattRedisFull
+        expr: max(max_over_time(firmwatt_redis_full[2m])) == 1
+        labels: {severity: critical}
+        annotations: {summary: "Redis is refusing writes for want of memory; give it more."}
       - alert: FirmwattDeliveryFailing
         expr: firmwatt_delivery_failing == 1
         for: 5m

@@ -2,6 +2,12 @@
 
 from prometheus_client import Counter, Gauge, Histogram
 
+from firmwatt.events import topics
+from firmwatt.settings import Settings
+from firmwatt.stages.facts import Shared
+from firmwatt.stages.stage import Stage
+from firmwatt.stages.state import State
+
 EVENTS = Counter("firmwatt_events", "Events read.", ["service"])
 PUBLISHED = Counter("firmwatt_published", "Events published.", ["service"])
 REJECTS = Counter("firmwatt_rejects", "Events sent to the rejects topic.", ["service"])
@@ -16,3 +22,16 @@ LAG = Gauge("firmwatt_lag", "Offsets that wait for a service.", ["service"])
 READY = Gauge("firmwatt_ready", "1 if this process's workers have caught up and are running.", ["service"])
 SETTINGS_AGREE = Gauge("firmwatt_settings_agree", "1 if every running process has the same settings.")
 REDIS_FULL = Gauge("firmwatt_redis_full", "1 while Redis refuses this process writes for want of memory.")
+CLOCK = Gauge(
+    "firmwatt_clock_seconds",
+    "The system's time as far as a worker has acted on it, since 1970; 0 until its first tick.",
+    ["service", "partition"],
+)
+CLOCK_IS_MANUAL = Gauge("firmwatt_clock_is_manual", "1 if time moves only by POST /v1/clock.")
+
+
+def note_clock(stage: Stage, partition: int, state: State, settings: Settings) -> None:
+    """A stage that reads the clock keeps it as the fact `clock`. Taken from there, it is known after a restart too."""
+    if topics.CLOCK in stage.reads:
+        CLOCK.labels(stage.service, partition).set((Shared[int](state, "clock").get() or 0) / 1000)
+        CLOCK_IS_MANUAL.set(settings.must_offer.clock == "manual")
