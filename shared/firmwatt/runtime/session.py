@@ -135,6 +135,7 @@ class Session:
         # 3. Save state and offsets together. A crash before this is mended by steps 3 and 4 of recovery.
         self._save(read=dict(self.read))
 
+        metrics.note_clock(self.stage, self._partition, self.claim.state, self.system.settings)
         if self.hold and self.hold.oldest_ms:
             metrics.LATENCY.labels(self.stage.service).observe(max(0, now_ms() - self.hold.oldest_ms) / 1000)
         self.hold = None
