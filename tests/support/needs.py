@@ -1,4 +1,5 @@
 import os
+import shutil
 
 import pytest
 
@@ -13,3 +14,9 @@ def unavailable(reason):
 def own_broker():
     if missing_tools():
         unavailable("APACHE KAFKA WAS NOT TESTED HERE: this test runs its own broker, which needs Java 17 and Maven")
+
+
+def redis_with_tls():
+    """The Valkey that pip installs is built without TLS."""
+    found = shutil.which("redis-server") or shutil.which("valkey-server")
+    return found or unavailable("REDIS OVER TLS WAS NOT TESTED: it needs redis-server or valkey-server on PATH")
