@@ -14,6 +14,8 @@ from firmwatt.events.schemas import ENVELOPE, Record
 from firmwatt.events.topics import TOPICS, AnyTopic, E, Topic
 
 if TYPE_CHECKING:
+    import ssl
+
     import httpx
 
 STAMPS = (*ENVELOPE, "previous", "sender", "sent_as")  # they come last in every schema
@@ -55,6 +57,14 @@ def fingerprint(topic: AnyTopic, record: Record) -> bytes:
     """Of the record's content, which from now on must not change."""
     record[CONTENT] = _content(topic, record)
     return hashlib.sha256(record[CONTENT]).digest()[:16]
+
+
+@cache
+def _authorities() -> "ssl.SSLContext":
+    """Loading them takes longer than a request to the registry does, and a start makes one for each topic."""
+    import httpx
+
+    return httpx.create_ssl_context()
 
 
 class Wire:
@@ -137,9 +147,10 @@ class Wire:
         import httpx
 
         assert self._registry_url
+        url = self._registry_url.rstrip("/") + path
         headers = {"Content-Type": "application/vnd.schemaregistry.v1+json"}
         try:
-            reply = httpx.request(method, self._registry_url.rstrip("/") + path, json=body, headers=headers, timeout=10)
+            reply = httpx.request(method, url, json=body, headers=headers, timeout=10, verify=_authorities())
         except httpx.HTTPError as error:
             raise UnavailableError(f"the schema registry does not answer ({type(error).__name__})") from None
         if reply.is_server_error:
