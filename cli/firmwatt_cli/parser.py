@@ -175,6 +175,16 @@ def _admin_commands(command: Command) -> None:
     _client(command("rebuild", "admin:rebuild", "make every service rebuild its state from the log", ""))
 
     p = command(
+        "backup", "backup:backup", "copy a data folder into one file; an embedded one may be running", "mon.zip"
+    )
+    p.add_argument("file", type=Path, metavar="FILE", help="a new file, outside the folder")
+    p.add_argument("--data-dir", type=Path, default=DATA_DIR, metavar="DIR", help="as for `up` (%(default)s)")
+
+    p = command("restore", "backup:restore", "make a data folder from a backup", "mon.zip --data-dir restored")
+    p.add_argument("file", type=Path, metavar="FILE", help="as `backup` wrote it")
+    p.add_argument("--data-dir", type=Path, default=DATA_DIR, metavar="DIR", help="a new or empty folder (%(default)s)")
+
+    p = command(
         "topics", "topics:create_topics", "create the Kafka topics, and register their schemas", "--partitions 12"
     )
     p.add_argument("--partitions", type=_between(1, 1024), default=4, metavar="N", help="fixed once made (%(default)s)")
