@@ -255,7 +255,9 @@ def _client(parser: Parser) -> None:
 
 def _notices(parser: Parser) -> None:
     parser.add_argument("receiver", metavar="RECEIVER", help="its name in the settings")
-    parser.add_argument("ids", nargs="*", metavar="ID", help="as `status` lists it; by default, all that wait")
+    parser.add_argument(
+        "ids", nargs="*", default=[], metavar="ID", help="as `status` lists it; by default, all that wait"
+    )
     parser.add_argument("--note", default="", metavar="TEXT", help="kept in the log")
     _client(parser)
 

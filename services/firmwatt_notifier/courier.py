@@ -28,7 +28,7 @@ POLL_SECONDS = 0.5
 NEW_RECEIVER_GRACE_MS = 600_000
 QUIET_SECONDS, LONGEST_BURST_SECONDS = 2, 10
 DELIVERED = Counter("firmwatt_deliveries", "Notices delivered.", ["receiver"])
-FAILING = Gauge("firmwatt_delivery_failing", "1 while a receiver's next notice cannot be delivered.", ["receiver"])
+FAILING = Gauge("firmwatt_delivery_failing", "1 while a receiver, or one of its addresses, fails.", ["receiver"])
 
 Polled = tuple[Message, Alert | None]  # with its alert, if that is meant for the receiver
 
@@ -91,11 +91,16 @@ class Courier(Follower):
                     self._retry_deferred()
                 self._undelivered.catch_up()
                 if asked := self._undelivered.to_resend():
-                    try:
+                    with suppress(DismissedError):
                         self._resend(asked)
-                    except DismissedError:
-                        self._progress |= {"error": None, "failing_since": None}
                     self._save()
+                elif self._progress["error"] and self._has_read_all(reader):  # what was failing is no longer owed
+                    self._progress |= {"error": None, "failing_since": None}
+                    self._save()
+
+    def _has_read_all(self, reader: Reader) -> bool:
+        read = reader.positions()
+        return all(read[place] >= end for place, end in self._system.log.ends(read).items())
 
     def _deliver_new(self, batch: list[Polled]) -> None:
         if self.stopping.is_set():

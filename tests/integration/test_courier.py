@@ -169,6 +169,20 @@ def test_a_notice_dismissed_while_its_resend_is_failing_is_never_sent(desk, hook
     assert told(hooks) == ["B.1"] and not desk.waiting()
 
 
+def test_a_failure_ends_when_its_notice_is_dismissed_while_the_notifier_is_down(desk, hooks):
+    hooks.refusal = lambda _: (400, {})
+    desk.alert("A")
+    with desk.running(**hooks.receiver):
+        eventually(desk.waiting)
+        hooks.refusal = lambda _: (503, {})
+        desk.decide(resending=True)
+        eventually(lambda: desk.progress()["error"] == "it answered 503")
+    desk.decide(withdrawn=True)
+    with desk.running(**hooks.receiver):
+        eventually(lambda: desk.progress()["error"] is None)
+    assert not told(hooks)
+
+
 def test_however_many_are_set_aside_none_is_lost_and_no_event_grows(desk, hooks):
     hooks.refusal = lambda _: (400, {})
     desk.alert(*(f"U{n}" for n in range(1200)))

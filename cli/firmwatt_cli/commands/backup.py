@@ -18,8 +18,8 @@ from firmwatt_cli import backups
 def backup(args: Namespace) -> None:
     keys = key_file(args.data_dir)
     manifest = backups.write(args.data_dir, keys.path if keys.entries() else None, args.file)
-    size_mb = args.file.stat().st_size / 1e6
-    say(f"Wrote and checked {args.file} ({size_mb:,.1f} MB): {args.data_dir} as of {manifest['created_at']}.")
+    size = args.file.stat().st_size
+    say(f"Wrote and checked {args.file} ({size:,} bytes): {args.data_dir} as of {manifest['created_at']}.")
     complain("note", "the settings file is not in the backup; keep a copy of it too")
 
 

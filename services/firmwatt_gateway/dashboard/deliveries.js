@@ -4,7 +4,7 @@ import { askForNote } from "./dialog.js";
 import { card, h, notice } from "./dom.js";
 import { count, number, time } from "./format.js";
 
-const MOST_SHOWN = 5;
+const MOST_SHOWN = 3;
 const ACTIONS = {
   resend: { verb: "Resend", failure: "Not resent", effect: "Each alert is sent as it now stands." },
   dismiss: { verb: "Dismiss", failure: "Not dismissed", effect: "What is dismissed is never sent." },
