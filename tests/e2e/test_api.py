@@ -120,6 +120,8 @@ def test_real_replies_match_their_models_with_no_field_left_over(live, document)
     replies += [
         ("post", "/v1/alerts/{alert_id}/acknowledge", live.http.post(f"/v1/alerts/{alert}/acknowledge", json={})),
         ("post", "/v1/alerts/acknowledge", live.http.post("/v1/alerts/acknowledge", json={"ids": [alert]})),
+        ("post", "/v1/deliveries/{receiver}/resend", live.http.post("/v1/deliveries/desk/resend")),
+        ("post", "/v1/deliveries/{receiver}/dismiss", live.http.post("/v1/deliveries/desk/dismiss")),
         ("post", "/v1/preview/{table}", live.preview("load", "interval_start,mw\n2020-01-01 00:00,1\n")),
         ("delete", "/v1/submissions/{submission}", live.withdraw(live.withdrawn)),
         ("post", "/v1/data/{table}", live.post("supply_cushion", "interval_start,mw\n2020-01-01 00:00,1\n")),
