@@ -35,7 +35,7 @@ class Aged:
     def __init__(self, traffic: Traffic, runner: Runner, days: int) -> None:
         self.traffic, self.runner, self.api, self.days = traffic, runner, runner.api, days
         self.submissions = self._hour = 0
-        self.first_receipt = ""
+        self.first_receipt, self._played = "", Positions()
         self.api.set_clock(self.time())
         command("submit", traffic.folder, "--wait", "--url", self.api.url)
         self.restart()  # so that the memory of that first load does not hide any growth
@@ -44,6 +44,7 @@ class Aged:
             for _ in range(days):
                 self._play(3)
                 self._play(21)
+            self._catch_up()
         self.log_bytes, self.redis_bytes = runner.log_bytes(), runner.redis_bytes()
         self.rebuild_memory: dict[str, int] = {}
         failing = {alert["resource"] for alert in self.api.alerts(day=self.time(24)[:10], status="open")}
@@ -86,11 +87,12 @@ class Aged:
         return seconds
 
     def _play(self, hours: int) -> None:
-        """Writes to the log what the gateway would have written in these hours, and waits until it is processed."""
+        """Writes to the log what the gateway would have written in these hours, once those before are processed."""
         system, sent = self.runner.system, self.traffic.between(self._hour, self._hour + hours)
         for at, (_, record) in sent:
             record.update(cause=[new_id(at)], at=at, sender="scada", sent_as="operator")
         messages = messages_for([each.event for each in sent], system.wire, system.log.partitions)
+        self._catch_up()
         ends, counts = system.log.append(messages), Counter(message.place for message in messages)
         receipts = []
         for (at, (topic, record)), message in zip(sent, messages, strict=True):
@@ -109,7 +111,10 @@ class Aged:
         self._hour, self.submissions = self._hour + hours, self.submissions + len(sent)
         self.first_receipt = self.first_receipt or receipts[0].record["id"]
         tick = topics.TICKS.event({"now": self.traffic.start + self._hour * HOUR_MS})
-        eventually(Wave(system, ends | system.append([*receipts, tick])).advance, LONGEST_SECONDS, pause=0.02)
+        self._played = ends | system.append([*receipts, tick])
+
+    def _catch_up(self) -> None:
+        eventually(Wave(self.runner.system, self._played).advance, LONGEST_SECONDS, pause=0.02)
 
     def _send_reading(self) -> str:
         feed = next(each for each in self.traffic.feeds if each.table == "meter")

@@ -4,14 +4,14 @@ Their times are taken in turn, so that the host's changing speed bears on both a
 """
 
 import json
+import time
 from pathlib import Path
 from statistics import median
 
-from benchmarks.measure import cost, report
+from benchmarks.measure import report
 from benchmarks.soak.ageing import Aged, command
 from benchmarks.soak.runners import running
 from benchmarks.soak.traffic import Traffic
-from tests.support.live import FIRMWATT
 
 MOST_GROWTH, MOST_REBUILD = 1.3, 10
 TIMED = (
@@ -65,10 +65,13 @@ def _one_shot_seconds(aged: Aged, folder: Path) -> float:
     accredit = ("accredit", folder, "--planning-year", 2027, "--json")
     compliance = ("compliance", folder, "--from", first, "--to", last, "--json")
 
-    credits = json.loads(command(*accredit))["credits"]
+    began = time.perf_counter()
+    printed = command(*accredit), command(*compliance)
+    seconds = time.perf_counter() - began
+
+    credits, verdicts = json.loads(printed[0])["credits"], json.loads(printed[1])
     live_credits = aged.api.get("/v1/credits", planning_year=2027)["credits"]
     assert credits and [each["zrc"] for each in live_credits] == [each["zrc"] for each in credits]
-    verdicts = json.loads(command(*compliance))
     live_verdicts = aged.api.get("/v1/compliance", **{"from": first, "to": last})
     assert verdicts["checked"] and {name: live_verdicts[name] for name in verdicts} == verdicts
-    return sum(cost([*FIRMWATT, *each]).seconds for each in (accredit, compliance))
+    return seconds

@@ -2,7 +2,6 @@
 
 import importlib
 import re
-from dataclasses import fields
 from pathlib import Path
 
 import pytest
@@ -24,7 +23,7 @@ MANIFESTS = [
 ]
 DEPLOYMENTS = {each["metadata"]["name"]: each["spec"] for each in MANIFESTS if each["kind"] == "Deployment"}
 MANUAL = "".join(path.read_text() for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")])
-VARIABLES = {f"FIRMWATT_{each.name.upper()}" for each in fields(Connections)}
+VARIABLES = set(Connections.variables().values())
 VARIABLES |= {
     name
     for path in [*ROOT.glob("cli/**/*.py"), *ROOT.glob("services/**/*.py")]
@@ -53,7 +52,7 @@ def test_each_service_is_deployed_with_its_real_command_and_a_probe_on_its_port(
 
 def test_the_set_up_commands_the_settings_and_the_user_are_real():
     for words in (COMPOSE["topics"]["command"], DEPLOYMENTS["any"]["template"]["spec"]["initContainers"][0]["args"]):
-        assert build_parser().parse_args(words).target == "admin:create_topics"
+        assert build_parser().parse_args(words).target == "topics:create_topics"
     assert build_parser().parse_args(COMPOSE["keys"]["entrypoint"][1:] + COMPOSE["keys"]["command"]).action == "list"
     assert load_settings(ROOT / "deploy" / "firmwatt.toml").digest() == Settings().digest()
     assert (

@@ -13,7 +13,7 @@ MECHANISMS = ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512")
 
 @dataclass(frozen=True)
 class Connections:
-    """Each field is the variable FIRMWATT_<FIELD>. Those that may hold a secret are left out of its repr."""
+    """The fields that may hold a secret are left out of its repr."""
 
     kafka: str | None = None
     redis: str | None = field(default=None, repr=False)
@@ -29,8 +29,13 @@ class Connections:
     log_file: str | None = None  # the embedded system's, in place of Kafka
 
     @classmethod
+    def variables(cls) -> dict[str, str]:
+        """By field."""
+        return {each.name: f"FIRMWATT_{each.name.upper()}" for each in fields(cls) if each.name != "log_file"}
+
+    @classmethod
     def from_environment(cls) -> Self:
-        given = {each.name: os.environ.get(f"FIRMWATT_{each.name.upper()}") for each in fields(cls)}
+        given = {name: os.environ.get(variable) for name, variable in cls.variables().items()}
         return cls(**{name: value for name, value in given.items() if value})
 
     def require(self, name: str) -> str:
