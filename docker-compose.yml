@@ -66,7 +66,7 @@ services:
 
   topics:
     <<: *firmwatt
-    command: [topics, --partitions, "4", --replication, "1"]
+    command: [topics, --partitions, "4", --replication, "1", --warn-of-loss]
     depends_on:
       kafka: {condition: service_healthy}
 

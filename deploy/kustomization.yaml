@@ -7,6 +7,7 @@ namespace: firmwatt
 resources: [kubernetes/services.yaml, kubernetes/gateway.yaml]
 patches:
   - {path: kubernetes/pod.yaml, target: {kind: Deployment}}
+  - {path: kubernetes/gateway-probe.yaml, target: {kind: Deployment, name: gateway}}
 configMapGenerator:
   - {name: firmwatt-settings, files: [firmwatt.toml]}
 images:

@@ -185,12 +185,21 @@ def _admin_commands(command: Command) -> None:
     p.add_argument("--data-dir", type=Path, default=DATA_DIR, metavar="DIR", help="a new or empty folder (%(default)s)")
 
     p = command(
-        "topics", "topics:create_topics", "create the Kafka topics, and register their schemas", "--partitions 12"
+        "topics",
+        "topics:create_topics",
+        "create or mend the Kafka topics, and register their schemas",
+        "--partitions 12",
     )
-    p.add_argument("--partitions", type=_between(1, 1024), default=4, metavar="N", help="fixed once made (%(default)s)")
     p.add_argument(
-        "--replication", type=_between(1, 32), metavar="N", help="by default 3, or as many brokers as there are"
+        "--partitions",
+        type=_between(1, 1024),
+        metavar="N",
+        help="fixed once there are events; by default as they are, or 4",
     )
+    p.add_argument(
+        "--replication", type=_between(1, 32), metavar="N", help="by default as they are, or 3 (less on fewer brokers)"
+    )
+    p.add_argument("--warn-of-loss", action="store_true", help="exit with 0 even if a topic has lost its start")
 
     examples = (
         "create desk --role operator",

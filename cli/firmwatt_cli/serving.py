@@ -33,10 +33,14 @@ def stop_signal() -> threading.Event:
 
 
 def await_log(system: System, stop: threading.Event) -> None:
-    """Waits for Kafka and the registry, then stops collecting the objects that start-up made."""
+    """Waits for Kafka and the registry, checks the topics, then stops collecting the objects that start-up made."""
     while not stop.is_set():
         try:
             system.wire.register()
+            if isinstance(system.log, KafkaLog):
+                system.log.setup.check(logger.warning)
+                for loss in system.log.losses():
+                    logger.error("%s. Until then, nothing that needs those events will run", loss)
             logger.info("connected to a log of %d partitions", system.log.partitions)
             break
         except UnavailableError as error:

@@ -1,4 +1,4 @@
-# A patch for every Deployment. Each pod first creates any topic that is missing, so an upgrade needs no separate job.
+# A patch for every Deployment. Each pod first creates or mends the topics, so an upgrade needs no separate job.
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -14,7 +14,7 @@ spec:
       initContainers:
         - name: topics
           image: firmwatt
-          args: [topics, --partitions, "12"]
+          args: [topics, --partitions, "12", --warn-of-loss]
           envFrom:
             - secretRef: {name: firmwatt-connections}
           securityContext: {allowPrivilegeEscalation: false, readOnlyRootFilesystem: true, capabilities: {drop: [ALL]}}

@@ -12,6 +12,10 @@ class UnavailableError(FirmwattError):
     """The log, Redis or the schema registry did not answer. Trying again later is safe."""
 
 
+class LostEventsError(UnavailableError):
+    """The log no longer has events that a read needs. Whatever needs them must wait until they are restored."""
+
+
 @dataclass(frozen=True)
 class Problem:
     """A fault or a doubt in the input, and where it is. `row` counts from 1, as a spreadsheet does."""

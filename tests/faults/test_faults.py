@@ -5,26 +5,31 @@ import random
 import signal
 import time
 from collections import Counter
-from contextlib import suppress
+from contextlib import closing, suppress
+from dataclasses import replace
 from functools import partial
+from itertools import cycle
 
 import httpx
 import psutil
 import pytest
 import redis
 
-from firmwatt.errors import UnavailableError
+from firmwatt.errors import InputError, UnavailableError
 from firmwatt.events import topics
 from firmwatt.runtime.faust_app import SESSION_SECONDS
+from firmwatt.runtime.kafka import KafkaLog
 from firmwatt.runtime.log import Message, messages_for, place_of
 from firmwatt_cli.parser import SERVICES
 from firmwatt_cli.pipeline import HANDLERS
 from tests.faults.workload import SETTINGS, Workload, check_stream
+from tests.support.brokers import Admin
 from tests.support.cluster import Cluster, logged
 from tests.support.live import Api, Listener, Live, alive, eventually
 from tests.support.needs import own_broker
 
 FAULTS, SEED = int(os.environ.get("FAULTS", 0)), int(os.environ.get("SEED", 1))
+BROKERS = 3
 PARTITIONED = list(dict.fromkeys(stage.service for stage in HANDLERS if stage.partitioned))
 RESULTS = list(dict.fromkeys(topic for stage in HANDLERS for topic in stage.writes))
 pytestmark = pytest.mark.timeout(900 + 60 * FAULTS)
@@ -39,11 +44,13 @@ def config(tmp_path):
 class Faults:
     def __init__(self, cluster, workload, dice):
         self.cluster, self.workload, self.dice, self.bad_events = cluster, workload, dice, 0
+        self.brokers = {how: cycle(dice.sample(cluster.brokers, BROKERS)) for how in ("killed", "frozen")}
 
     def deck(self):
         cards = [(f"kill {name}", partial(self.kill, name)) for name in SERVICES]
         cards += [(f"add and remove {name}", partial(self.second_worker, name)) for name in PARTITIONED]
-        named = ("kill_broker", "empty_redis", "stop_redis", "pause_worker", "send_bad_events")
+        named = ("kill_broker", "freeze_broker", "kill_every_broker")
+        named += ("empty_redis", "stop_redis", "pause_worker", "send_bad_events")
         cards += [(name.replace("_", " "), getattr(self, name)) for name in named]
         return self.dice.sample(cards, len(cards))
 
@@ -57,13 +64,45 @@ class Faults:
         self.cluster.signal(name, signal.SIGKILL)
 
     def kill_broker(self):
+        self.lose_broker("killed", self.cluster.killed)
+
+    def freeze_broker(self):
+        self.lose_broker("frozen", self.cluster.frozen)
+
+    def lose_broker(self, how, fault):
+        """An offer is taken at the first try, and has its effect, while the broker is still out."""
+        api, broker = Api(self.cluster.url), next(self.brokers[how])
+        self.await_health()
+        with fault(broker):
+            began = time.monotonic()
+            assert api.answers("/healthz")
+            submission = self.workload.offer(api)
+            accepted = time.monotonic() - began
+            api.processed(submission, 240)
+            print(f"  {broker} {how}: 202 after {accepted:.1f} s, processed after {time.monotonic() - began:.1f} s")
+            self.check_that_topics_refuses()
+            if FAULTS:  # a service must also be able to start meanwhile
+                self.kill(self.dice.choice(SERVICES))
+                self.workload.catch_up()
+
+    def check_that_topics_refuses(self):
+        """New topics are not given fewer replicas, and those that exist pass."""
+        other = KafkaLog(replace(self.cluster.connections, prefix="other"))
+        with closing(other), pytest.raises(InputError, match=r"need 3 replicas, and .* that are up is 2"):
+            other.create_topics(None, None)
+        assert self.cluster.system.log.create_topics(None, None) == []
+
+    def kill_every_broker(self):
         api = Api(self.cluster.url)
         eventually(api.answers, 180)
-        with self.cluster.lock:
-            self.cluster.signal("kafka", signal.SIGKILL)
-            self.cluster.supervisor.children["kafka"].process.wait()
+        with self.cluster.killed(*self.cluster.brokers):
             assert api.post("supply_cushion", "interval_start,mw\n2020-01-01 00:00,1\n").status_code == 503
         self.workload.catch_up()
+
+    def await_health(self):
+        """So that what is timed is one fault's recovery, and no second broker is lost before the first is back."""
+        self.workload.catch_up()
+        eventually(lambda: Admin(self.cluster.broker).is_whole(), 240, pause=0.5)
 
     def empty_redis(self):
         eventually(lambda: attempt(self.cluster.system.store.redis.flushall))
@@ -114,7 +153,7 @@ def attempt(action):
 def test_the_promises_hold_on_kafka_through_every_kind_of_fault(tmp_path, sample, config):
     own_broker()
     dice, done = random.Random(SEED), Counter()
-    with Cluster(tmp_path, config) as cluster, Listener(cluster, "0") as listener:
+    with Cluster(tmp_path, config, brokers=BROKERS) as cluster, Listener(cluster, "0") as listener:
         with Workload(cluster.url, sample, config, SEED) as workload:
             faults = Faults(cluster, workload, dice)
             while not done or done.total() < FAULTS:

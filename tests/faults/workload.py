@@ -61,6 +61,16 @@ class Workload:
         eventually(lambda: len(self.accepted) > count + 1, 180)
         Api(self.api.url).processed(self.accepted[-1], 240)
 
+    def offer(self, api):
+        """Sends an offer, with no second try, and returns its id."""
+        n = len(self.accepted)
+        content = f"resource,market,date,hour_ending,mw,revision\nUNIT_0001,DA,2026-07-14,12,{n / 1e4:f},{n}\n"
+        reply = api.post("offers", content)
+        assert reply.status_code == 202, reply.text
+        self.events.extend(events("offers", content))
+        self.accepted.append(reply.json()["id"])
+        return reply.json()["id"]
+
     def _feed(self):
         number = 0
         while not self._stop.wait(0.15):

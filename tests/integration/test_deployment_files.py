@@ -50,6 +50,15 @@ def test_each_service_is_deployed_with_its_real_command_and_a_probe_on_its_port(
         assert (DEPLOYMENTS[name]["replicas"], DEPLOYMENTS[name]["strategy"]["type"]) == (1, "Recreate")
 
 
+def test_the_gateway_stays_in_service_for_as_long_as_it_runs():
+    last = yaml.safe_load((ROOT / "deploy" / "kustomization.yaml").read_text())["patches"][-1]
+    assert last["target"] == {"kind": "Deployment", "name": "gateway"}
+    (container,) = yaml.safe_load((ROOT / "deploy" / last["path"]).read_text())["spec"]["template"]["spec"][
+        "containers"
+    ]
+    assert (container["name"], container["readinessProbe"]["httpGet"]["path"]) == ("firmwatt", "/healthz")
+
+
 def test_the_set_up_commands_the_settings_and_the_user_are_real():
     for words in (COMPOSE["topics"]["command"], DEPLOYMENTS["any"]["template"]["spec"]["initContainers"][0]["args"]):
         assert build_parser().parse_args(words).target == "topics:create_topics"

@@ -95,7 +95,7 @@ def _run_on_kafka(
         system = open_system(PIPELINE, settings, replace(connections, kafka=kafka, redis=redis))
         assert isinstance(system.log, KafkaLog)
         couriers(system)  # a secret that is not set is reported here, and not in a child's log
-        system.log.create_topics(LOCAL_PARTITIONS, None)
+        system.log.setup.create(None, None, logging.warning, LOCAL_PARTITIONS)
         system.log.close()
         environment = {"FIRMWATT_KAFKA": kafka, "FIRMWATT_REDIS": redis, "FIRMWATT_KEYS": str(keys.path)}
         for name in () if stop.is_set() else SERVICES:

@@ -1,4 +1,4 @@
-"""One local Apache Kafka broker, run on Java from the jars that Maven resolves."""
+"""Local Apache Kafka brokers, run on Java from the jars that Maven resolves."""
 
 import base64
 import hashlib
@@ -8,7 +8,7 @@ import shutil
 import subprocess
 import tempfile
 import uuid
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from firmwatt.errors import FirmwattError
@@ -35,48 +35,67 @@ def missing_tools() -> list[str]:
 
 def start_kafka(supervisor: Supervisor, data_dir: Path, overrides: Mapping[str, object] | None = None) -> str:
     """Starts one combined KRaft node on loopback and returns its address."""
+    alone = {
+        "log.flush.interval.messages": 1,  # there is no replica, so an acknowledgement must mean "on disk"
+        "broker.heartbeat.interval.ms": 500,
+        "broker.session.timeout.ms": 4000,
+    }
+    return start_brokers(supervisor, {"kafka": data_dir}, {**alone, **(overrides or {})})
+
+
+def start_brokers(supervisor: Supervisor, data_dirs: Mapping[str, Path], overrides: Mapping[str, object]) -> str:
+    """Starts a cluster of combined KRaft nodes on loopback, one for each name, and returns their addresses."""
     if missing := missing_tools():
         raise FirmwattError(
             f"a local Apache Kafka needs Java 17 or later and Maven, and {' and '.join(missing)} is not on PATH. "
             "Install it, or set FIRMWATT_KAFKA to a broker's address."
         )
-    data_dir = data_dir.resolve()
-    data_dir.mkdir(parents=True, exist_ok=True)
-    port, controller_port = free_ports(2)
-    properties = {
+    count = len(data_dirs)
+    addresses = [f"127.0.0.1:{port}" for port in free_ports(2 * count)]
+    clients, controllers = addresses[:count], addresses[count:]
+    shared = {
         "process.roles": "broker,controller",
-        "node.id": 1,
-        "listeners": f"CLIENT://127.0.0.1:{port},CONTROLLER://127.0.0.1:{controller_port}",
         "listener.security.protocol.map": "CLIENT:PLAINTEXT,CONTROLLER:PLAINTEXT",
         "inter.broker.listener.name": "CLIENT",
         "controller.listener.names": "CONTROLLER",
-        "controller.quorum.voters": f"1@127.0.0.1:{controller_port}",  # a static quorum may change port between runs
-        "log.dirs": data_dir / "log",
-        "log.flush.interval.messages": 1,  # there is no replica, so an acknowledgement must mean "on disk"
+        # A static quorum may change its ports between runs.
+        "controller.quorum.voters": ",".join(f"{node}@{address}" for node, address in enumerate(controllers, 1)),
         "auto.create.topics.enable": "false",
-        "offsets.topic.replication.factor": 1,
-        "offsets.topic.num.partitions": 1,
-        "transaction.state.log.replication.factor": 1,
-        "transaction.state.log.min.isr": 1,
-        "transaction.state.log.num.partitions": 1,
+        "offsets.topic.replication.factor": count,
+        "offsets.topic.num.partitions": count,
+        "transaction.state.log.replication.factor": count,
+        "transaction.state.log.min.isr": max(1, count - 1),
+        "transaction.state.log.num.partitions": count,
         "group.initial.rebalance.delay.ms": 0,
-        "broker.heartbeat.interval.ms": 500,
-        "broker.session.timeout.ms": 4000,
-        **(overrides or {}),
     }
+    cluster = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
+    has_started = {}
+    for node, (name, data_dir) in enumerate(data_dirs.items()):
+        own = {"node.id": node + 1, "listeners": f"CLIENT://{clients[node]},CONTROLLER://{controllers[node]}"}
+        has_started[name] = _launch(supervisor, name, data_dir.resolve(), cluster, {**shared, **own, **overrides})
+    for name, ready in has_started.items():
+        supervisor.wait_until(name, ready)
+    return ",".join(clients)
+
+
+def _launch(
+    supervisor: Supervisor, name: str, data_dir: Path, cluster: str, properties: Mapping[str, object]
+) -> Callable[[], bool]:
+    """Returns a test of whether the node has started. A folder that is already in a cluster stays in it."""
+    data_dir.mkdir(parents=True, exist_ok=True)
     config, log_settings = data_dir / "server.properties", data_dir / "log4j2.properties"
-    config.write_text("".join(f"{name}={value}\n" for name, value in properties.items()))
+    config.write_text(
+        "".join(f"{key}={value}\n" for key, value in {"log.dirs": data_dir / "log", **properties}.items())
+    )
     log_settings.write_text(LOG_SETTINGS)
     java = ["java", "-Xmx1g", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"]
     java += [f"-Dlog4j2.configurationFile={log_settings}", "-cp", f"{_fetch_jars()}/*"]
     if not (data_dir / "log" / "meta.properties").exists():
-        cluster = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
         _run([*java, "kafka.tools.StorageTool", "format", f"--cluster-id={cluster}", "-c", str(config)])
-    log = supervisor.log_path("kafka")
+    log = supervisor.log_path(name)
     earlier = log.stat().st_size if log.exists() else 0
-    supervisor.start("kafka", [*java, "kafka.Kafka", str(config)])
-    supervisor.wait_until("kafka", lambda: b"Kafka Server started" in log.read_bytes()[earlier:])
-    return f"127.0.0.1:{port}"
+    supervisor.start(name, [*java, "kafka.Kafka", str(config)])
+    return lambda: b"Kafka Server started" in log.read_bytes()[earlier:]
 
 
 def _jar_dir() -> Path:

@@ -4,8 +4,10 @@ import asyncio
 import logging
 import queue
 import tempfile
+import time
 import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
@@ -16,6 +18,7 @@ import mode
 from faust.assignor import PartitionAssignor
 from faust.transport.utils import DefaultSchedulingStrategy
 
+from firmwatt.runtime.faust_consumer import ConsumingApp
 from firmwatt.runtime.kafka import KafkaLog
 from firmwatt.runtime.log import Message
 from firmwatt.runtime.system import System
@@ -25,6 +28,10 @@ from firmwatt.stages.stage import Stage
 logger = logging.getLogger(__name__)
 BATCH_EVENTS = 256  # little is queued, so that an offer does not wait behind a backfill
 SESSION_SECONDS = 10
+BUSY_SECONDS = 5  # the stream waits this long for a worker, and then goes on without it
+OUTCAST_SECONDS = 180  # out of its group for this long, a process ends so as to be started afresh
+# Past this without a fetch, aiokafka leaves the group until the next one, and Faust makes none until it has rejoined.
+POLL_INTERVAL_SECONDS = 10**9
 
 
 class Batch(bytes):
@@ -56,31 +63,53 @@ class KnownPartitions(PartitionAssignor):
 
 
 class FaustFeed:
-    """Hands Faust's events to a worker's thread, and acknowledges them only once the worker has saved them."""
+    """Hands Faust's events to a worker's thread, and acknowledges them only once the worker has saved them.
 
-    def __init__(self, log: KafkaLog, loop: asyncio.AbstractEventLoop) -> None:
+    Where it may have left events out, it calls `catch_up` on that thread before it hands over any more. The worker
+    could not always tell: one missing offset looks like a transaction's marker.
+    """
+
+    def __init__(self, log: KafkaLog, loop: asyncio.AbstractEventLoop, catch_up: Callable[[], None]) -> None:
         self._waiting: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._offered = self._taken = 0  # each is changed by one thread only
         self._polled: list[Any] = []
-        self._log, self._loop = log, loop
+        self._log, self._loop, self._catch_up = log, loop, catch_up
+        self._last_poll = time.monotonic()
+        self._streaming: set[Any] = set()  # the partitions that have given an event since they were assigned
+        self._has_skipped = False
 
-    def backlog(self) -> int:
-        return self._offered - self._taken
+    def reassigned(self) -> None:
+        """The stream resumes from Faust's offsets, which may be past the worker's."""
+        self._streaming.clear()
 
-    def offer(self, event: Any) -> None:
-        self._offered += len(event.message.value.records)
+    async def offer(self, event: Any) -> None:
+        """Waits for room, but not through a replay, which would hold up the other partitions."""
+        while self._offered - self._taken >= BATCH_EVENTS:
+            if time.monotonic() - self._last_poll > BUSY_SECONDS:
+                self._has_skipped = True
+                event.ack()
+                return
+            await asyncio.sleep(0.005)
+        records = event.message.value.records
+        if event.message.tp not in self._streaming and records[0].offset:
+            self._has_skipped = True
+        self._streaming.add(event.message.tp)
+        self._offered += len(records)
         self._waiting.put(event)
 
     def poll(self, seconds: float) -> list[Message]:
-        try:
-            events = [self._waiting.get(timeout=seconds)]
-        except queue.Empty:
-            return []
+        events = []
+        with suppress(queue.Empty):
+            events.append(self._waiting.get(timeout=seconds))
         while not self._waiting.empty():
             events.append(self._waiting.get())
+        self._last_poll = time.monotonic()
         self._polled += events
         messages = [self._log.message(record) for event in events for record in event.message.value.records]
         self._taken += len(messages)
+        if self._has_skipped:
+            self._has_skipped = False
+            self._catch_up()
         return messages
 
     def acknowledge(self) -> None:
@@ -100,12 +129,14 @@ class FaustStage:
     def __init__(self, system: System, stage: Stage, log: KafkaLog) -> None:
         self.system, self.stage, self.log = system, stage, log
         self.workers: dict[int, Worker] = {}
-        self.joined = False
+        self._is_assigned = False
+        self._confirmed = time.monotonic()  # when it was last known to be in its group
         self._feeds: dict[int, FaustFeed] = {}
         self._places = {place for places in system.workers(stage).values() for place in places}
 
     def is_ready(self) -> bool:
-        return self.joined and all(worker.is_ready() for worker in list(self.workers.values()))
+        is_member = self._is_assigned and time.monotonic() - self._confirmed < SESSION_SECONDS
+        return is_member and all(worker.is_ready() for worker in list(self.workers.values()))
 
     async def run(self, stop: Callable[[], bool]) -> bool:
         """Runs until told to stop. False if Faust or a worker failed first."""
@@ -116,14 +147,18 @@ class FaustStage:
                 if app.crashed or (starting.done() and starting.exception()):
                     logger.error("Faust has stopped: %r", app.crash_reason or starting.exception())
                     break
+                self._confirmed = app.last_confirmed() or self._confirmed
+                if time.monotonic() - self._confirmed > OUTCAST_SECONDS:
+                    logger.error("%s has been out of its consumer group for %d s", self.stage.name, OUTCAST_SECONDS)
+                    break
                 await asyncio.sleep(0.1)
             self._release(set(self.workers))
             await asyncio.wait([asyncio.create_task(app.stop())], timeout=5)
         return stop()
 
-    def _app(self, scratch: str) -> faust.App:
+    def _app(self, scratch: str) -> ConsumingApp:
         names = [f"{self.log.prefix}.{topic.name}" for topic in self.stage.reads]
-        app = faust.App(
+        app = ConsumingApp(
             f"{self.log.prefix}.{self.stage.name}",
             broker=[f"kafka://{server}" for server in self.log.options["bootstrap_servers"]],
             broker_credentials=_credentials(self.log.options),
@@ -134,6 +169,7 @@ class FaustStage:
             agent_supervisor=mode.CrashingSupervisor,
             broker_session_timeout=SESSION_SECONDS,
             broker_heartbeat_interval=1,
+            broker_max_poll_interval=POLL_INTERVAL_SECONDS,
             ConsumerScheduler=WholeFetches,
             PartitionAssignor=partial(KnownPartitions, self.log.partitions),
             broker_max_poll_records=BATCH_EVENTS,
@@ -145,18 +181,21 @@ class FaustStage:
         source = app.topic(*names, key_serializer="raw", value_serializer="raw", allow_empty=True)
         app.agent(source, name=self.stage.name)(self._forward)
         app.on_partitions_assigned.connect(self._assigned, weak=False)  # type: ignore[arg-type]
+        app.on_partitions_revoked.connect(self._revoked, weak=False)  # type: ignore[arg-type]
         return app
 
     async def _forward(self, stream: faust.StreamT[Any]) -> None:
         async for event in stream.noack().events():  # type: ignore[attr-defined]
             message = event.message
-            partition = message.partition if self.stage.partitioned else 0
-            while (feed := self._feeds.get(partition)) and feed.backlog() >= BATCH_EVENTS:
-                await asyncio.sleep(0.005)
+            feed = self._feeds.get(message.partition if self.stage.partitioned else 0)
             if feed and self.log.place(message.topic, message.partition) in self._places:
-                feed.offer(event)
+                await feed.offer(event)
             else:
                 event.ack()
+
+    async def _revoked(self, app: faust.App, revoked: set[Any], **_: object) -> None:
+        """The workers go on meanwhile, since most partitions come back."""
+        self._is_assigned = False
 
     async def _assigned(self, app: faust.App, assigned: set[Any], **_: object) -> None:
         """Keeps the workers whose partitions stay, and starts one for each new partition."""
@@ -164,12 +203,21 @@ class FaustStage:
         inputs = self.system.workers(self.stage).values()
         wanted = {partition for partition, its_places in enumerate(inputs) if its_places[0] in places}
         self._release(set(self.workers) - wanted)
+        for feed in self._feeds.values():
+            feed.reassigned()
         for partition in sorted(wanted - set(self.workers)):
-            feed = self._feeds[partition] = FaustFeed(self.log, asyncio.get_running_loop())
-            self.workers[partition] = Worker(self.system, self.stage, partition, feed, feed.acknowledge)
-            self.workers[partition].start()
-        self.joined = True
+            self._start_worker(partition)
+        self._is_assigned = True
         logger.info("%s now has partitions %s", self.stage.name, sorted(wanted))
+
+    def _start_worker(self, partition: int) -> None:
+        def catch_up() -> None:
+            assert worker.session  # a worker polls its feed only within one
+            worker.session.catch_up()
+
+        feed = self._feeds[partition] = FaustFeed(self.log, asyncio.get_running_loop(), catch_up)
+        worker = self.workers[partition] = Worker(self.system, self.stage, partition, feed, feed.acknowledge)
+        worker.start()
 
     def _release(self, partitions: set[int]) -> None:
         for partition in partitions:

@@ -2,33 +2,31 @@
 
 import asyncio
 import contextlib
+import logging
 import threading
-from collections.abc import AsyncIterator, Coroutine, Iterable, Mapping, Sequence
+import time
+from collections.abc import Coroutine, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition, errors
-from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 
-from firmwatt.errors import FirmwattError, UnavailableError
-from firmwatt.events.topics import TOPICS, AnyTopic
+from firmwatt.errors import FirmwattError, LostEventsError, UnavailableError
+from firmwatt.events.topics import TOPICS
 from firmwatt.runtime.connections import Connections
-from firmwatt.runtime.log import Message, Positions, SupersededError, locate
+from firmwatt.runtime.kafka_admin import TopicAdmin
+from firmwatt.runtime.kafka_clients import abandon, any_broker_answers, started
+from firmwatt.runtime.kafka_losses import ADVICE, HoleFinder, lost_start
+from firmwatt.runtime.kafka_setup import TopicSetup
+from firmwatt.runtime.log import Message, Positions, SupersededError, locate, place_of
 
+logger = logging.getLogger(__name__)
 T = TypeVar("T")
 ANSWER_SECONDS = 10
 WRITE_SECONDS = 30
+FAILOVER_SECONDS = 30  # a call waits this much longer while any broker answers: the cluster may be replacing a leader
+ABORT_SECONDS = 2
 SENDS_PER_TIMEOUT = 2000
 FENCED = (errors.ProducerFenced, errors.InvalidProducerEpoch, errors.InvalidTxnState)
-
-
-def topic_config(topic: AnyTopic, replication: int) -> dict[str, str]:
-    return {
-        "cleanup.policy": "compact" if topic.compacted else "delete",
-        "retention.ms": "-1",
-        "retention.bytes": "-1",
-        "min.insync.replicas": str(max(1, replication - 1)),
-        **({"flush.messages": "1"} if replication == 1 else {}),
-    }
 
 
 class KafkaLog:
@@ -41,10 +39,12 @@ class KafkaLog:
         self._offsets: AIOKafkaConsumer | None = None
         self._offsets_lock = asyncio.Lock()
         self._partitions = 0
+        self._admin = TopicAdmin(self.options, self.prefix, self._ends)
+        self.setup = TopicSetup(self._admin, self.call)
 
-    def call(self, work: Coroutine[Any, Any, T], seconds: float | None = ANSWER_SECONDS) -> T:
+    def call(self, work: Coroutine[Any, Any, T], seconds: float = ANSWER_SECONDS) -> T:
         try:
-            return asyncio.run_coroutine_threadsafe(asyncio.wait_for(work, seconds), self._loop).result()
+            return asyncio.run_coroutine_threadsafe(self._in_time(work, seconds), self._loop).result()
         except FENCED:
             raise SupersededError("Kafka has given this partition's writes to another worker") from None
         except errors.MessageSizeTooLargeError:
@@ -67,17 +67,29 @@ class KafkaLog:
     @property
     def partitions(self) -> int:
         if not self._partitions:
-            counts = self.call(self._partition_counts())
+            counts = [shape.partitions for shape in self.call(self._admin.shapes()).values()]
             if len(counts) < len(TOPICS):
                 raise FirmwattError(f"Kafka lacks {len(TOPICS) - len(counts)} of the topics; run `firmwatt topics`")
-            if len(set(counts.values())) > 1:
-                raise FirmwattError(f"the {self.prefix}.* topics must all have the same number of partitions")
-            self._partitions = next(iter(counts.values()))
+            if len(set(counts)) > 1:
+                raise FirmwattError(f"the {self.prefix}.* topics differ in their partitions; run `firmwatt topics`")
+            self._partitions = counts[0]
         return self._partitions
 
-    def create_topics(self, partitions: int, replication: int | None) -> list[str]:
-        """Creates those that are missing, with as many partitions as any that exist. Returns their names."""
-        return self.call(self._create_topics(partitions, replication), 90)
+    def create_topics(self, partitions: int | None, replication: int | None) -> list[str]:
+        """Creates those that are missing, and mends or refuses the others. Returns the names of the new ones."""
+        return [f"{self.prefix}.{topic.name}" for topic in self.setup.create(partitions, replication, logger.warning)]
+
+    def losses(self) -> list[str]:
+        """A sentence for each topic that has lost its start."""
+        places = [place_of(topic, n) for topic in TOPICS.values() for n in range(self.partitions)]
+        lost = {
+            at.topic: lost_start(at.topic, at.partition, start) for at, start in self.starts(places).items() if start
+        }
+        return [f"{loss}; {ADVICE}" for loss in lost.values()]
+
+    def starts(self, places: Iterable[str]) -> dict[TopicPartition, int]:
+        """Compaction does not move a partition's start, so one above 0 is a loss."""
+        return self.call(self._starts(list(places)))
 
     def append(self, messages: Sequence[Message]) -> Positions:
         return self._writer.append(messages)
@@ -101,52 +113,32 @@ class KafkaLog:
 
     async def consumer(self) -> AIOKafkaConsumer:
         consumer = AIOKafkaConsumer(
-            **self.options, enable_auto_commit=False, isolation_level="read_committed", auto_offset_reset="earliest"
+            **self.options, enable_auto_commit=False, isolation_level="read_committed", auto_offset_reset="none"
         )
-        await started(consumer)
-        return consumer
+        return await started(consumer, HoleFinder)
 
-    async def _ends(self, places: list[str]) -> Positions:
+    async def _in_time(self, work: Coroutine[Any, Any, T], seconds: float) -> T:
+        task, deadline = asyncio.create_task(work), time.monotonic() + seconds + FAILOVER_SECONDS
+        await asyncio.wait([task], timeout=seconds)
+        while not task.done() and time.monotonic() < deadline and await any_broker_answers(self.options):
+            await asyncio.wait([task], timeout=min(ANSWER_SECONDS, deadline - time.monotonic()))
+        return task.result() if task.done() else await asyncio.wait_for(task, 0)
+
+    async def _offsets_consumer(self) -> AIOKafkaConsumer:
         async with self._offsets_lock:
             if self._offsets is None:
                 self._offsets = await self.consumer()
                 # Otherwise aiokafka learns of the topics one at a time, and pauses after each.
+                self._offsets._client.cluster.need_all_topic_metadata = True  # or it logs each that is yet to be made
                 await self._offsets._client.set_topics([f"{self.prefix}.{name}" for name in TOPICS])
-        ends = await self._offsets.end_offsets([self.topic_partition(place) for place in places])
+            return self._offsets
+
+    async def _starts(self, places: list[str]) -> dict[TopicPartition, int]:
+        return dict(await (await self._offsets_consumer()).beginning_offsets(list(map(self.topic_partition, places))))
+
+    async def _ends(self, places: list[str]) -> Positions:
+        ends = await (await self._offsets_consumer()).end_offsets(list(map(self.topic_partition, places)))
         return {place: ends[self.topic_partition(place)] for place in places}
-
-    @contextlib.asynccontextmanager
-    async def _admin(self) -> AsyncIterator[AIOKafkaAdminClient]:
-        admin = AIOKafkaAdminClient(**self.options)
-        try:
-            await admin.start()
-            yield admin
-        finally:
-            await admin.close()
-
-    async def _partition_counts(self) -> dict[str, int]:
-        async with self._admin() as admin:
-            found = {each["topic"]: len(each["partitions"]) for each in await admin.describe_topics()}
-        return {name: found[f"{self.prefix}.{name}"] for name in TOPICS if found.get(f"{self.prefix}.{name}")}
-
-    async def _create_topics(self, partitions: int, replication: int | None) -> list[str]:
-        counts = await self._partition_counts()
-        partitions = next(iter(counts.values()), partitions)
-        async with self._admin() as admin:
-            replication = replication or min(3, len((await admin.describe_cluster())["brokers"]))
-            missing = [
-                NewTopic(
-                    f"{self.prefix}.{name}", partitions, replication, topic_configs=topic_config(topic, replication)
-                )
-                for name, topic in TOPICS.items()
-                if name not in counts
-            ]
-            for name, code, reason in (await admin.create_topics(missing)).topic_errors if missing else ():
-                if code not in (0, errors.TopicAlreadyExistsError.errno):
-                    raise FirmwattError(f"Kafka did not create {name}: {reason}")
-        while len(await self._partition_counts()) < len(TOPICS):
-            await asyncio.sleep(0.1)
-        return [topic.name for topic in missing]
 
 
 class KafkaWriter:
@@ -169,8 +161,7 @@ class KafkaWriter:
                     max_batch_size=900_000,
                     retry_backoff_ms=10,
                 )
-                await started(producer)
-                self._producer = producer
+                self._producer = await started(producer)
             return self._producer
 
     def append(self, messages: Sequence[Message]) -> Positions:
@@ -188,24 +179,39 @@ class KafkaWriter:
 
     async def _append(self, messages: Sequence[Message]) -> Positions:
         producer = await self.producer()
-        if self._transactional_id:
-            await producer.begin_transaction()
+        if not self._transactional_id:
+            return await self._send(producer, messages)
+        await producer.begin_transaction()
+        try:
+            positions = await self._send(producer, messages)  # aiokafka would commit whatever became of the sends
+        except errors.KafkaError:
+            with contextlib.suppress(Exception):  # failing that, the next holder of the id aborts it
+                await asyncio.wait_for(producer.abort_transaction(), ABORT_SECONDS)
+            raise
+        await producer.commit_transaction()
+        return positions
+
+    async def _send(self, producer: AIOKafkaProducer, messages: Sequence[Message]) -> Positions:
         sent = []
         for message in messages:
             topic, partition = self._log.topic_partition(message.place)
             sent.append(await producer.send(topic, message.value, message.key, partition))
-        if self._transactional_id:
-            await producer.commit_transaction()
         return {message.place: (await done).offset + 1 for message, done in zip(messages, sent, strict=True)}
 
 
 class KafkaReader:
+    """It raises LostEventsError sooner than pass over events that Kafka has dropped."""
+
     def __init__(self, log: KafkaLog, positions: Mapping[str, int]) -> None:
         self._log, self._places = log, {place: log.topic_partition(place) for place in positions}
         self._consumer = log.call(self._open(positions))
 
     def poll(self, seconds: float) -> list[Message]:
-        found = self._log.call(self._consumer.getmany(timeout_ms=seconds * 1000), seconds + ANSWER_SECONDS)
+        found, outside = self._log.call(self._fetch(seconds), seconds + ANSWER_SECONDS)
+        if loss := self._consumer._client.loss:
+            raise LostEventsError(f"{loss}; {ADVICE}")
+        for partition, offset in outside.items():
+            self._start_over(partition, offset)
         return [self._log.message(record) for records in found.values() for record in records]
 
     def positions(self) -> Positions:
@@ -214,8 +220,27 @@ class KafkaReader:
     def close(self) -> None:
         self._log.call(abandon(self._consumer))
 
+    def _start_over(self, partition: TopicPartition, offset: int) -> None:
+        """The offset is outside the partition. If it is past the end, the topic has been made anew."""
+        if start := self._log.starts([self._log.place(*partition)])[partition]:
+            raise LostEventsError(f"{lost_start(partition.topic, partition.partition, start)}; {ADVICE}")
+        logger.warning("%s ends before offset %d of partition %d; reading it again", partition[0], offset, partition[1])
+        self._log.call(self._seek(partition, 0))
+
+    async def _fetch(self, seconds: float) -> tuple[dict[TopicPartition, list[Any]], dict[TopicPartition, int]]:
+        """The records that have come, and the positions that the broker does not have."""
+        try:
+            return await self._consumer.getmany(timeout_ms=seconds * 1000), {}
+        except errors.OffsetOutOfRangeError as error:
+            return {}, error.args[0]
+
+    async def _seek(self, partition: TopicPartition, offset: int) -> None:
+        self._consumer.seek(partition, offset)
+
     async def _open(self, positions: Mapping[str, int]) -> AIOKafkaConsumer:
         consumer = await self._log.consumer()
+        topics = {partition.topic: locate(place)[0] for place, partition in self._places.items()}
+        consumer._client.unbroken = {name for name, topic in topics.items() if topic.input and not topic.compacted}
         consumer.assign(list(self._places.values()))
         for place, offset in positions.items():
             consumer.seek(self._places[place], offset)
@@ -223,21 +248,3 @@ class KafkaReader:
 
     async def _positions(self) -> Positions:
         return {place: await self._consumer.position(partition) for place, partition in self._places.items()}
-
-
-async def started(client: AIOKafkaConsumer | AIOKafkaProducer) -> None:
-    try:
-        await client.start()
-    except BaseException:
-        await abandon(client)
-        raise
-
-
-async def abandon(client: AIOKafkaConsumer | AIOKafkaProducer) -> None:
-    """Stops a client without waiting on a broker that may be gone. A producer would otherwise retry for ever."""
-    with contextlib.suppress(Exception, asyncio.CancelledError):
-        await asyncio.wait_for(client.stop(), 1)
-    if isinstance(client, AIOKafkaProducer):
-        if client._sender.sender_task:
-            client._sender.sender_task.cancel()
-        await client.client.close()

@@ -1,0 +1,115 @@
+"""What the topics must look like, and what to do about those that do not. It does no I/O."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from statistics import mode
+from typing import NamedTuple
+
+from firmwatt.events.topics import TOPICS, AnyTopic
+
+DEFAULT_PARTITIONS, FULL_REPLICATION = 4, 3
+# Kafka never compacts the segment that it is writing, and a rebuild reads all of that one.
+SEGMENT_LIMITS = {"segment.bytes": 16 * 2**20, "segment.ms": 3_600_000}
+
+Config = dict[str, str]
+
+
+class Shape(NamedTuple):
+    partitions: int
+    replicas: int
+
+
+class Found(NamedTuple):
+    """A topic as the cluster has it. `config` is all that is in force, and `own` the part that is set on the topic."""
+
+    name: str
+    shape: Shape
+    config: Config
+    own: Config
+    is_empty: bool
+
+
+class Survey(NamedTuple):
+    topics: Mapping[AnyTopic, Found]
+    brokers_up: int
+    brokers_expected: int  # with any that are known to be down
+
+    @property
+    def full_replication(self) -> int:
+        return min(FULL_REPLICATION, self.brokers_expected)
+
+
+@dataclass
+class Plan:
+    shape: Shape
+    create: list[AnyTopic] = field(default_factory=list)
+    grow: list[Found] = field(default_factory=list)
+    configure: list[tuple[Found, Config]] = field(default_factory=list)
+    refusals: list[str] = field(default_factory=list)
+
+
+def topic_config(topic: AnyTopic, replicas: int) -> Config:
+    return {
+        "cleanup.policy": "compact" if topic.compacted else "delete",
+        "retention.ms": "-1",
+        "retention.bytes": "-1",
+        "min.insync.replicas": str(max(1, replicas - 1)),
+        "unclean.leader.election.enable": "false",
+        **({"flush.messages": "1"} if replicas == 1 else {}),
+        **({name: str(limit) for name, limit in SEGMENT_LIMITS.items()} if topic.compacted else {}),
+    }
+
+
+def usual_shape(survey: Survey, default_partitions: int) -> Shape:
+    """That of the system, if there is one. A few topics that a client made by naming them are not a system."""
+    kept = [found.shape for found in survey.topics.values() if found.config.get("retention.ms") == "-1"]
+    if len(kept) > len(TOPICS) / 3:
+        return Shape(mode(each.partitions for each in kept), mode(each.replicas for each in kept))
+    most = max((found.shape.partitions for found in survey.topics.values()), default=0)
+    return Shape(max(default_partitions, most), survey.full_replication)
+
+
+def plan_for(survey: Survey, shape: Shape) -> Plan:
+    """If anything is refused, it only keeps the events that there are from being dropped."""
+    plan = Plan(shape, create=[topic for topic in TOPICS.values() if topic not in survey.topics])
+    if plan.create and shape.replicas > survey.brokers_up:
+        plan.refusals.append(
+            f"new topics need {shape.replicas} replicas, and the number of brokers that are up is {survey.brokers_up}; "
+            "start the others or, if there are no others, give a lower --replication"
+        )
+    for topic, found in survey.topics.items():
+        if refusal := _refusal(found, shape):
+            plan.refusals.append(refusal)
+        elif found.shape.partitions < shape.partitions:
+            plan.grow.append(found)
+        wanted = topic_config(topic, found.shape.replicas)
+        if wrong := {name: value for name, value in wanted.items() if not _serves(name, found.config.get(name), value)}:
+            plan.configure.append((found, wrong))
+    if plan.refusals:
+        urgent = [(found, wrong) for found, wrong in plan.configure if not found.is_empty]
+        return Plan(shape, configure=urgent, refusals=plan.refusals)
+    return plan
+
+
+def _refusal(found: Found, shape: Shape) -> str | None:
+    partitions, replicas = found.shape
+    remake = "it is empty, so stop its clients, delete it and run `firmwatt topics`"
+    if partitions > shape.partitions or (partitions < shape.partitions and not found.is_empty):
+        fixed = f"it holds events, so keep --partitions {partitions} for every topic, or use a new FIRMWATT_PREFIX"
+        fix = remake if found.is_empty else fixed
+        return f"{found.name} has a partition count of {partitions}, not {shape.partitions}: {fix}"
+    if replicas < shape.replicas:
+        fix = remake if found.is_empty else "add replicas with Kafka's kafka-reassign-partitions.sh"
+        return f"{found.name} has a replication factor of {replicas}, not {shape.replicas}: {fix}"
+    return None
+
+
+def _serves(name: str, value: str | None, wanted: str) -> bool:
+    """Whether a setting is as good as the one that a new topic gets. One that the broker does not report is let be."""
+    if value is None:
+        return True
+    if name in SEGMENT_LIMITS:
+        return int(value) <= int(wanted)
+    if name == "min.insync.replicas":  # a topic has extra replicas while it is being moved
+        return min(2, int(wanted)) <= int(value) <= int(wanted)
+    return value == wanted
