@@ -17,11 +17,14 @@ from confluent_kafka.schema_registry import SchemaRegistryClient
 from confluent_kafka.schema_registry.avro import AvroDeserializer, AvroSerializer
 from confluent_kafka.serialization import MessageField, SerializationContext
 
+from firmwatt.events import topics
 from firmwatt.runtime.faust_app import FaustStage
+from firmwatt.runtime.health import beats
 from firmwatt.runtime.log import Message, SupersededError, partition_of
 from firmwatt_cli.parser import SERVICES
 from tests.faults.workload import SETTINGS
-from tests.support.cluster import Cluster
+from tests.support.brokers import Admin
+from tests.support.cluster import Cluster, logged
 from tests.support.folders import as_json, credits_of, firmwatt, write
 from tests.support.live import Live, alive, eventually
 from tests.support.needs import own_broker
@@ -208,3 +211,32 @@ def test_partitions_are_assigned_even_if_a_restarted_broker_reports_no_topics(cl
         ("a", [0, 1]),
         ("b", [0, 1]),
     ]
+
+
+def test_after_an_input_loses_its_start_a_service_goes_on_but_will_not_rebuild(cluster):
+    """It leaves the cluster broken, so it comes last."""
+
+    def published():
+        return len(logged(cluster.system, topics.GADS_EVENTS, topics.RESOURCES, topics.CREDITS))
+
+    name = f"{cluster.connections.prefix}.submitted.gads_events"
+    lost = f"{name} has lost the events before offset 1 of partition 0"
+    Admin(cluster.broker).delete_before(name, 0, 1)
+    ran = firmwatt("status", "--url", cluster.url)
+    assert ran.status == 1 and lost in ran.err
+
+    cluster.stop("ingestion")
+    cluster.start("ingestion")
+    cluster.send(resources="resource,type,rmax_mw\nLATE,demand,3\n")
+    log = cluster.supervisor.log_path("ingestion")
+    assert cluster.credits(2026)["LATE"]["zrc"] == 3 and lost in log.read_text()
+
+    before, credits = published(), cluster.credits(2026)
+    assert cluster.http.post("/v1/rebuild").status_code == 202
+    eventually(lambda: log.read_text().count(f"ingestion/0 will start afresh: {lost}") > 2)
+    eventually(cluster.answers)
+    assert not cluster.probes("ingestion").answers()
+    assert any(lost in each for beat in beats(cluster.system) for each in beat["lost"])
+    assert (published(), cluster.credits(2026)) == (before, credits)
+    ran = firmwatt("status", "--url", cluster.url)
+    assert ran.status == 1 and "ingestion is not ready" in ran.err

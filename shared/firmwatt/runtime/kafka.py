@@ -25,6 +25,7 @@ ANSWER_SECONDS = 10
 WRITE_SECONDS = 30
 FAILOVER_SECONDS = 30  # a call waits this much longer while any broker answers: the cluster may be replacing a leader
 ABORT_SECONDS = 2
+REFUSED_SECONDS = 60
 SENDS_PER_TIMEOUT = 2000
 FENCED = (errors.ProducerFenced, errors.InvalidProducerEpoch, errors.InvalidTxnState)
 
@@ -39,6 +40,7 @@ class KafkaLog:
         self._offsets: AIOKafkaConsumer | None = None
         self._offsets_lock = asyncio.Lock()
         self._partitions = 0
+        self._refused: dict[str, float] = {}  # when a read was last refused for each loss
         self._admin = TopicAdmin(self.options, self.prefix, self._ends)
         self.setup = TopicSetup(self._admin, self.call)
 
@@ -86,6 +88,14 @@ class KafkaLog:
             at.topic: lost_start(at.topic, at.partition, start) for at, start in self.starts(places).items() if start
         }
         return [f"{loss}; {ADVICE}" for loss in lost.values()]
+
+    def refusal(self, loss: str) -> LostEventsError:
+        self._refused[message := f"{loss}; {ADVICE}"] = time.monotonic()
+        return LostEventsError(message)
+
+    def recent_refusals(self) -> list[str]:
+        """The losses that are stopping this process's reads."""
+        return [loss for loss, at in list(self._refused.items()) if time.monotonic() - at < REFUSED_SECONDS]
 
     def starts(self, places: Iterable[str]) -> dict[TopicPartition, int]:
         """Compaction does not move a partition's start, so one above 0 is a loss."""
@@ -160,6 +170,7 @@ class KafkaWriter:
                     transaction_timeout_ms=300_000,
                     max_batch_size=900_000,
                     retry_backoff_ms=10,
+                    metadata_max_age_ms=3000,  # or each idle stage in turn would find out that a broker has gone
                 )
                 self._producer = await started(producer)
             return self._producer
@@ -209,7 +220,7 @@ class KafkaReader:
     def poll(self, seconds: float) -> list[Message]:
         found, outside = self._log.call(self._fetch(seconds), seconds + ANSWER_SECONDS)
         if loss := self._consumer._client.loss:
-            raise LostEventsError(f"{loss}; {ADVICE}")
+            raise self._log.refusal(loss)
         for partition, offset in outside.items():
             self._start_over(partition, offset)
         return [self._log.message(record) for records in found.values() for record in records]
@@ -223,7 +234,7 @@ class KafkaReader:
     def _start_over(self, partition: TopicPartition, offset: int) -> None:
         """The offset is outside the partition. If it is past the end, the topic has been made anew."""
         if start := self._log.starts([self._log.place(*partition)])[partition]:
-            raise LostEventsError(f"{lost_start(partition.topic, partition.partition, start)}; {ADVICE}")
+            raise self._log.refusal(lost_start(partition.topic, partition.partition, start))
         logger.warning("%s ends before offset %d of partition %d; reading it again", partition[0], offset, partition[1])
         self._log.call(self._seek(partition, 0))
 

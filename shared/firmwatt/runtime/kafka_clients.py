@@ -53,7 +53,7 @@ class FailoverClient(AIOKafkaClient):  # type: ignore[misc]
             timer.cancel()
 
     async def _metadata_update(self, cluster_metadata: Any, topics: Iterable[str] | None) -> bool:
-        names = list(topics) if topics else None
+        names = None if topics is None else list(topics)
         known: list[Attempt[Any]] = [
             partial(self._ask_broker, broker.nodeId, names) for broker in self.cluster.brokers()
         ]
