@@ -21,6 +21,7 @@ def status(args: Namespace) -> int:
         if count
     ]
     faults += ["the services disagree on settings; restart them all on one file"] * (not found["settings_agree"])
+    faults += found["lost"]
     if args.json:
         print_json({**found, **deliveries})
     else:

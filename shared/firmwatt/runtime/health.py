@@ -17,6 +17,7 @@ from typing_extensions import TypedDict
 from firmwatt.about import About
 from firmwatt.errors import UnavailableError
 from firmwatt.runtime import metrics
+from firmwatt.runtime.kafka import KafkaLog
 from firmwatt.runtime.log import now_ms
 from firmwatt.runtime.store import fullness
 from firmwatt.runtime.system import System
@@ -34,6 +35,7 @@ class Beat(TypedDict):
     settings: str
     ready: dict[str, bool]  # by service
     redis_full: bool  # a small write may get through where a worker's does not
+    lost: list[str]  # the losses that are stopping its reads
 
 
 class ServiceStatus(TypedDict):
@@ -52,6 +54,7 @@ class Status(TypedDict):
     services: Annotated[list[ServiceStatus], About("In the order of the flow.")]
     settings_agree: Annotated[bool, About("Whether every process runs on the same settings.")]
     redis_full: Annotated[bool, About("Whether Redis is refusing writes for want of memory. The services then wait.")]
+    lost: Annotated[list[str], About("A sentence for each loss of events that Kafka was to keep.")]
 
 
 class Heartbeat(threading.Thread):
@@ -71,7 +74,8 @@ class Heartbeat(threading.Thread):
                 metrics.READY.labels(name).set(is_up)
             metrics.REDIS_FULL.set(is_full := fullness.is_recent())
             with contextlib.suppress(UnavailableError):
-                own = Beat(at=now_ms(), settings=digest, ready=ready, redis_full=is_full)
+                lost = log.recent_refusals() if isinstance(log := self._system.log, KafkaLog) else []
+                own = Beat(at=now_ms(), settings=digest, ready=ready, redis_full=is_full, lost=lost)
                 self._system.store.note("heartbeats", self._process, own)
                 others = sorted(
                     {name for beat in beats(self._system) if beat["settings"] != digest for name in beat["ready"]}
@@ -103,6 +107,7 @@ def beats(system: System) -> list[Beat]:
 
 def status(system: System) -> Status:
     alive, lag = beats(system), system.lag()
+    lost = system.log.losses() if isinstance(system.log, KafkaLog) else []
     services: list[ServiceStatus] = []
     for name in dict.fromkeys([*lag, *(name for beat in alive for name in beat["ready"])]):
         its = [beat for beat in alive if name in beat["ready"]]
@@ -114,6 +119,7 @@ def status(system: System) -> Status:
         "services": services,
         "settings_agree": len({beat["settings"] for beat in alive}) <= 1,
         "redis_full": fullness.is_recent() or any(beat.get("redis_full") for beat in alive),
+        "lost": sorted({*lost, *(loss for beat in alive for loss in beat.get("lost", ()))}),
     }
 
 
