@@ -73,7 +73,7 @@ def read(log, place, start=0):
 
 def compact(log, admin, name):
     """Has the broker compact a topic whose first two events have one key."""
-    admin.configure(f"{log.prefix}.{name}", {"segment.ms": "1", "min.cleanable.dirty.ratio": "0"})
+    admin.configure(f"{log.prefix}.{name}", {"segment.ms": "1", "min.cleanable.dirty.ratio": "0.0"})
     for value in (b"old", b"new"):
         log.append([Message(f"{name}/0", b"key", value)])
 
@@ -138,6 +138,7 @@ def test_a_service_refuses_a_topic_with_other_partitions(admin, bare):
 @pytest.mark.parametrize("name", ["submitted.offers", "alerts", "offers"])
 def test_a_read_from_before_a_lost_start_is_refused(admin, log, topics, name):
     log.append([Message(f"{name}/0", value, value) for value in (b"a", b"b")])
+    admin.configure(f"{log.prefix}.{name}", {"cleanup.policy": "delete"})  # as Kafka makes a topic unasked
     admin.delete_before(f"{log.prefix}.{name}", 0, 1)
     lost = f"{log.prefix}.{name} has lost the events before offset 1 of partition 0"
     with pytest.raises(LostEventsError, match=lost):
