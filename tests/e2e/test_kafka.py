@@ -229,7 +229,7 @@ def test_after_an_input_loses_its_start_a_service_goes_on_but_will_not_rebuild(c
     cluster.start("ingestion")
     cluster.send(resources="resource,type,rmax_mw\nLATE,demand,3\n")
     log = cluster.supervisor.log_path("ingestion")
-    assert cluster.credits(2026)["LATE"]["zrc"] == 3 and lost in log.read_text()
+    assert cluster.credits(2026)["LATE"]["icap_mw"] == 3 and lost in log.read_text()
 
     before, credits = published(), cluster.credits(2026)
     assert cluster.http.post("/v1/rebuild").status_code == 202
