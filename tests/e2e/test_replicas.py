@@ -103,13 +103,12 @@ def sizes(system, name):
 
 def test_a_replica_stays_in_its_group_through_a_long_replay_and_takes_over(system, replay_ends, monkeypatch):
     monkeypatch.setattr(faust_app, "POLL_INTERVAL_SECONDS", 3)
-    names = {f"D{n}" for n in range(60)}
+    names = {f"D{n}" for n in range(150)}
     with replica(system) as first:
         with replica(system) as second:
             eventually(lambda: len(first.workers) == len(second.workers) == 1)
-            for name in names:
-                system.append(registration(name))
-                time.sleep(0.08)
+            system.append([event for name in names for event in registration(name)])  # more than Faust can buffer
+            time.sleep(5)
             assert not first.is_ready()
         eventually(lambda: len(first.workers) == 2)
         replay_ends.set()

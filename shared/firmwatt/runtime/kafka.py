@@ -138,8 +138,8 @@ class KafkaLog:
         async with self._offsets_lock:
             if self._offsets is None:
                 self._offsets = await self.consumer()
-                # Otherwise aiokafka learns of the topics one at a time, and pauses after each.
                 self._offsets._client.cluster.need_all_topic_metadata = True  # or it logs each that is yet to be made
+                # Otherwise aiokafka learns of the topics one at a time, and pauses after each.
                 await self._offsets._client.set_topics([f"{self.prefix}.{name}" for name in TOPICS])
             return self._offsets
 
@@ -211,7 +211,7 @@ class KafkaWriter:
 
 
 class KafkaReader:
-    """It raises LostEventsError sooner than pass over events that Kafka has dropped."""
+    """It raises LostEventsError rather than pass over events that Kafka has dropped."""
 
     def __init__(self, log: KafkaLog, positions: Mapping[str, int]) -> None:
         self._log, self._places = log, {place: log.topic_partition(place) for place in positions}
