@@ -23,7 +23,7 @@ def run(system: System, job: Callable[Concatenate[System, P], T], *args: P.args,
     command = [sys.executable, "-c", f"from {__name__} import work; work()"]
     done = subprocess.run(command, input=task, stdout=subprocess.PIPE, timeout=LONGEST_SECONDS, check=False)
     if done.returncode == UNAVAILABLE:
-        raise UnavailableError("the log does not answer")
+        raise UnavailableError(done.stdout.decode())
     done.check_returncode()
     answer: T = pickle.loads(done.stdout)
     return answer
@@ -35,7 +35,8 @@ def work() -> None:
     settings, connections, job, args, named = pickle.load(sys.stdin.buffer)
     try:
         answer = job(open_system((), settings, connections), *args, **named)
-    except UnavailableError:
+    except UnavailableError as error:
+        os.write(sys.stdout.fileno(), str(error).encode())
         os._exit(UNAVAILABLE)
     sys.stdout.buffer.write(pickle.dumps(answer))
     sys.stdout.flush()

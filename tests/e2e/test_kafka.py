@@ -224,6 +224,8 @@ def test_after_an_input_loses_its_start_a_service_goes_on_but_will_not_rebuild(c
     Admin(cluster.broker).delete_before(name, 0, 1)
     ran = firmwatt("status", "--url", cluster.url)
     assert ran.status == 1 and lost in ran.err
+    export = cluster.http.get("/v1/export/folder")
+    assert export.status_code == 503 and lost in export.text
 
     cluster.stop("ingestion")
     cluster.start("ingestion")
