@@ -170,6 +170,7 @@ class FaustStage:
             broker_session_timeout=SESSION_SECONDS,
             broker_heartbeat_interval=1,
             broker_max_poll_interval=POLL_INTERVAL_SECONDS,
+            consumer_metadata_max_age_ms=3000,  # aiokafka asks a former leader where to start until this has passed
             ConsumerScheduler=WholeFetches,
             PartitionAssignor=partial(KnownPartitions, self.log.partitions),
             broker_max_poll_records=BATCH_EVENTS,
