@@ -16,7 +16,7 @@ from confluent_kafka import Producer
 from firmwatt.events import topics
 from firmwatt.runtime import faust_app, worker
 from firmwatt.runtime.connections import Connections
-from firmwatt.runtime.log import messages_for
+from firmwatt.runtime.log import Message, messages_for
 from firmwatt.runtime.opening import open_system
 from firmwatt.runtime.session import Session
 from firmwatt.settings import Settings
@@ -103,11 +103,14 @@ def sizes(system, name):
 
 def test_a_replica_stays_in_its_group_through_a_long_replay_and_takes_over(system, replay_ends, monkeypatch):
     monkeypatch.setattr(faust_app, "POLL_INTERVAL_SECONDS", 3)
-    names = {f"D{n}" for n in range(150)}
+    names = {f"D{n}" for n in range(40)}
     with replica(system) as first:
         with replica(system) as second:
             eventually(lambda: len(first.workers) == len(second.workers) == 1)
-            system.append([event for name in names for event in registration(name)])  # more than Faust can buffer
+            system.append([event for name in names for event in registration(name)])
+            # Faust pauses a partition that is not being taken, so it stops fetching only once many topics have events.
+            places = [place for its in system.workers(STAGE).values() for place in its]
+            system.log.append([Message(place, b"", b"junk") for place in places * 3])
             time.sleep(5)
             assert not first.is_ready()
         eventually(lambda: len(first.workers) == 2)
