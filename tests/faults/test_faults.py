@@ -25,6 +25,7 @@ from firmwatt_cli.pipeline import HANDLERS
 from tests.faults.workload import SETTINGS, Workload, check_stream
 from tests.support.brokers import Admin
 from tests.support.cluster import Cluster, logged
+from tests.support.folders import firmwatt
 from tests.support.live import Api, Listener, Live, alive, eventually
 from tests.support.needs import own_broker
 
@@ -50,7 +51,7 @@ class Faults:
         cards = [(f"kill {name}", partial(self.kill, name)) for name in SERVICES]
         cards += [(f"add and remove {name}", partial(self.second_worker, name)) for name in PARTITIONED]
         named = ("kill_broker", "freeze_broker", "kill_every_broker")
-        named += ("empty_redis", "stop_redis", "pause_worker", "send_bad_events")
+        named += ("empty_redis", "stop_redis", "fill_redis", "pause_worker", "send_bad_events")
         cards += [(name.replace("_", " "), getattr(self, name)) for name in named]
         return self.dice.sample(cards, len(cards))
 
@@ -111,6 +112,21 @@ class Faults:
         with self.cluster.lock:
             self.cluster.signal("valkey", self.dice.choice([signal.SIGKILL, signal.SIGTERM]))
             time.sleep(self.dice.uniform(2, 5))
+
+    def fill_redis(self):
+        """No process ends, and each says why it waits."""
+        cluster, store = self.cluster, self.cluster.system.store.redis
+        self.workload.catch_up()
+        eventually(cluster.answers, 180)
+        running = {name: cluster.supervisor.children[name].process for name in SERVICES}
+        store.config_set("maxmemory", 1)
+        eventually(lambda: all(cluster.probes(name).answers("/healthz") for name in SERVICES), 180)
+        eventually(lambda: all(cluster.metric(name, "firmwatt_redis_full") for name in SERVICES), pause=0.5)
+        status = firmwatt("status", "--url", cluster.url)
+        assert status.status == 1 and "Redis is full" in status.err
+        store.config_set("maxmemory", 0)
+        self.workload.catch_up()
+        assert [name for name, process in running.items() if process.poll() is not None] == []
 
     def second_worker(self, name):
         self.join(name)

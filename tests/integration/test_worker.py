@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from firmwatt.errors import FirmwattError
+from firmwatt.errors import FirmwattError, LostEventsError
 from firmwatt.events import topics
 from firmwatt.events.series import BLOCK_HOURS, pack
 from firmwatt.runtime import store
@@ -251,3 +251,21 @@ def test_a_log_file_that_has_lost_an_input_is_not_replayed(system):
     with pytest.raises(FirmwattError, match="has lost events of submitted"):
         recover(system)
     assert not logged(system, topics.RESOURCES)
+
+
+def test_an_input_that_has_been_made_anew_stops_its_worker_until_redis_is_emptied(system):
+    for mw in (1, 2):
+        register(system, mw)
+    recover(system)
+    running = recover(system, INGESTION)
+    with closing(sqlite3.connect(system.connections.log_file, isolation_level=None)) as file:
+        for table in ("events", "ends"):
+            file.execute(f"DELETE FROM {table} WHERE place = 'submitted.resources/0'")
+    register(system, 3)
+    for work in (running.catch_up, lambda: recover(system)):
+        with pytest.raises(LostEventsError, match="resources/0 ends at offset 1, and had reached 2"):
+            work()
+    assert stream(system) == [(1, 2)]
+    system.store.redis.flushall()
+    recover(open_system(system.pipeline, system.settings, system.connections))
+    assert stream(system) == [(1, 2), (2, 3)]

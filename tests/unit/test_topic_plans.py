@@ -42,3 +42,12 @@ def test_too_few_replicas_in_sync_are_mended_and_a_topic_that_is_being_moved_is_
     held = system(3) | found(topics.CREDITS, 3, min_insync_replicas="1") | found(topics.ALERTS, 6)
     assert plan(held).configure == [(held[topics.CREDITS], {"min.insync.replicas": "2"})]
     assert plan(held).refusals == []
+
+
+def test_an_input_that_was_deleted_is_not_made_again_nor_accepted_empty():
+    meter = topics.SUBMITTED["meter"]
+    missing = {topic: each for topic, each in system(3).items() if topic is not meter}
+    for held in (missing, missing | found(meter, 3, is_empty=True)):
+        (refusal,) = plan(held).refusals
+        assert refusal.startswith("meter holds facts, but submitted.meter") and not plan(held).create
+    assert plan(missing | found(topics.METER, 3, is_empty=True)).create == [meter]

@@ -5,6 +5,7 @@ from argparse import Namespace
 from firmwatt.errors import FirmwattError
 from firmwatt.reports.bodies import Delivery, DeliveryList, Rebuilding
 from firmwatt.runtime.health import Status
+from firmwatt.runtime.store import FULL
 from firmwatt_cli.client import Client
 from firmwatt_cli.terminal import complain, print_json, say, table
 from firmwatt_gateway.keys import key_file
@@ -12,8 +13,12 @@ from firmwatt_gateway.keys import key_file
 
 def status(args: Namespace) -> int:
     client = Client(args.url)
-    found, deliveries = client.ask(Status, "GET", "/v1/status"), client.ask(DeliveryList, "GET", "/v1/deliveries")
-    faults = [f"{each['service']} is not ready" for each in found["services"] if not each["ready"]]
+    found = client.ask(Status, "GET", "/v1/status")
+    not_ready = [each["service"] for each in found["services"] if not each["ready"]]
+    deliveries = DeliveryList(deliveries=[])
+    if "gateway" not in not_ready and not found["redis_full"]:  # or it could not tell
+        deliveries = client.ask(DeliveryList, "GET", "/v1/deliveries")
+    faults = [FULL] if found["redis_full"] else [f"{name} is not ready" for name in not_ready]
     faults += [f"deliveries to {each['receiver']} are failing" for each in deliveries["deliveries"] if each["error"]]
     faults += [
         f"notices to {name} have been set aside ({count:,}); run `firmwatt resend {name}` or `firmwatt dismiss {name}`"

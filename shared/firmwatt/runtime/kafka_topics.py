@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from statistics import mode
 from typing import NamedTuple
 
-from firmwatt.events.topics import TOPICS, AnyTopic
+from firmwatt.events.topics import SUBMITTED, TOPICS, AnyTopic
 
 DEFAULT_PARTITIONS, FULL_REPLICATION = 4, 3
 # Kafka never compacts the segment that it is writing, and a rebuild reads all of that one.
@@ -77,6 +77,7 @@ def plan_for(survey: Survey, shape: Shape) -> Plan:
             f"new topics need {shape.replicas} replicas, and the number of brokers that are up is {survey.brokers_up}; "
             "start the others or, if there are no others, give a lower --replication"
         )
+    plan.refusals += _deleted_inputs(survey)
     for topic, found in survey.topics.items():
         if refusal := _refusal(found, shape):
             plan.refusals.append(refusal)
@@ -89,6 +90,17 @@ def plan_for(survey: Survey, shape: Shape) -> Plan:
         urgent = [(found, wrong) for found, wrong in plan.configure if not found.is_empty]
         return Plan(shape, configure=urgent, refusals=plan.refusals)
     return plan
+
+
+def _deleted_inputs(survey: Survey) -> list[str]:
+    """Once such a topic took a new event, nothing would show that it had lost the rest."""
+    holding = {topic: found.name for topic, found in survey.topics.items() if not found.is_empty}
+    return [
+        f"{holding[TOPICS[table]]} holds facts, but {submitted.name}, which they came from, is missing or empty: "
+        "restore it from a backup, or resubmit the data under a new FIRMWATT_PREFIX"
+        for table, submitted in SUBMITTED.items()
+        if TOPICS[table] in holding and submitted not in holding
+    ]
 
 
 def _refusal(found: Found, shape: Shape) -> str | None:

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
+from firmwatt.errors import LostEventsError
 from firmwatt.events.schemas import Record
 from firmwatt.events.sizes import MAX_TEXT, count_rows
 from firmwatt.events.topics import REJECTS, WITHDRAWALS, Event, Route, resource_of
@@ -71,6 +72,7 @@ class Session:
         inputs, outputs = system.workers(stage)[name], self._output_places()
         self.claim = Claim(system.store, name, system.stamp(stage))
         ends = system.log.ends([*inputs, *outputs])
+        _check_inputs(self.claim.progress.taken, ends)
         if self._is_ahead_of(ends):
             system.store.invalidate(name)
             raise SupersededError("its state in Redis is ahead of the log, and will be rebuilt")
@@ -97,6 +99,7 @@ class Session:
 
     def catch_up(self) -> None:
         start, self._scanned = furthest(self.read, self._scanned), self.system.log.ends(self.read)
+        _check_inputs(self.read, self._scanned)
         self._replay(read_to(self.system.log, start, self._scanned))
 
     def absorb_live(self, messages: list[Message]) -> None:
@@ -251,4 +254,14 @@ class Session:
                     "submission": next((cause[:MAX_TEXT] for cause in record.get("cause", ())), None),
                     "reason": str(error)[:500],
                 }
+            )
+
+
+def _check_inputs(read: Positions, ends: Positions) -> None:
+    """An input that was deleted and made again starts at 0, as if it had lost nothing."""
+    for place, offset in read.items():
+        if offset > ends.get(place, offset) and locate(place)[0].input:
+            raise LostEventsError(
+                f"{place} ends at offset {ends[place]}, and had reached {offset}; restore it from a backup or, "
+                "if the whole log has just been restored, empty Redis"
             )

@@ -51,10 +51,9 @@ class Worker(Follower):
                 messages = feed.poll(session.hold.pause() if session.hold else IDLE_SECONDS)
                 session.absorb_live(messages)
                 now = time.monotonic()
-                audited = now if messages else audited
                 if session.hold and session.may_publish(len(messages)):
                     session.checkpoint()
-                elif now - audited > AUDIT_SECONDS:  # a feed that has stalled cannot leave events unread
+                elif not messages and now - audited > AUDIT_SECONDS:  # in case the feed of some topic has stalled
                     session.catch_up()
                     audited = now
                 elif now - verified > IDLE_SECONDS:
