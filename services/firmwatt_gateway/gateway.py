@@ -1,6 +1,7 @@
 """What the routes share: the system, the views of its results, and its clock."""
 
 import contextlib
+import logging
 import threading
 from collections import OrderedDict
 from typing import Annotated, NamedTuple
@@ -28,6 +29,7 @@ from firmwatt_gateway.comparisons import Comparisons
 from firmwatt_gateway.held import Holdings
 from firmwatt_gateway.keys import Caller, KeyFile
 
+logger = logging.getLogger(__name__)
 TICK_DELAY_MS = 3000  # after each minute, so that an offer received just before a close is in the log first
 
 
@@ -80,13 +82,18 @@ class Gateway:
         return None
 
     def _tick(self) -> None:
-        wait_ms = 0
+        wait_ms, is_failing = 0, False
         while not self.stopping.wait(wait_ms / 1000):
-            wait_ms = 1000
-            with contextlib.suppress(UnavailableError):
+            try:
                 self.system.append([topics.TICKS.event({"now": now_ms() - TICK_DELAY_MS})])
+            except UnavailableError as error:
+                if not is_failing:
+                    logger.warning("the clock has stopped: %s", error)
+                wait_ms, is_failing = 1000, True
+                continue
+            with contextlib.suppress(UnavailableError):
                 self.holdings.release()
-                wait_ms = 60_050 - (now_ms() - TICK_DELAY_MS) % 60_000
+            wait_ms, is_failing = 60_050 - (now_ms() - TICK_DELAY_MS) % 60_000, False
 
 
 async def _gateway(request: Request) -> Gateway:

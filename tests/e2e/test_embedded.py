@@ -176,10 +176,12 @@ def test_an_old_receipt_is_found_in_the_log_and_can_be_withdrawn(live):
     assert live.http.get(f"/v1/submissions/{new_id(now_ms())}").status_code == 404
 
 
-@pytest.mark.parametrize(("content", "message"), [(None, "is missing"), (b"junk" * 2000, "is damaged")])
+@pytest.mark.parametrize(
+    ("content", "message"), [(None, "is missing"), (b"", "is missing"), (b"junk" * 2000, "is damaged")]
+)
 def test_a_folder_that_has_lost_its_log_is_refused(tmp_path, content, message):
     (tmp_path / "data" / "cache").mkdir(parents=True)
-    if content:
+    if content is not None:
         (tmp_path / "data" / "log.sqlite").write_bytes(content)
     with pytest.raises(AssertionError, match=f"log.sqlite {message}"):
         Live(tmp_path / "data").start()
@@ -193,6 +195,7 @@ def test_stopping_leaves_no_process_and_loses_nothing(tmp_path, how):
         family = live.family()
         assert live.stop(how) == (-9 if how == signal.SIGKILL else 0)
         eventually(lambda: not alive(family), 10)
+        assert (live.data_dir / "log.sqlite-wal").exists() == (how == signal.SIGKILL)
         live.start()
         assert eventually(live.credits)["D"]["zrc"] == 7
     assert "Traceback" not in live.log.read_text()

@@ -81,6 +81,7 @@ def run_embedded(
             return serving.serve_gateway(system, address, keys, stop, workers, supervisor.revive)
         finally:
             logging.disable(logging.WARNING)  # the workers are about to lose Valkey, as intended
+            system.log.close()
 
 
 def _run_on_kafka(

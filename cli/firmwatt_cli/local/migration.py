@@ -28,8 +28,8 @@ def prepare_log(supervisor: Supervisor, folder: Path, socket_dir: Path) -> Path:
             supervisor.stop("valkey")
             logger.warning("%s is no longer used, and may be deleted", old)
         datadir.stamp(folder, "embedded")
-    if not path.exists() and (folder / datadir.CACHE).exists():
-        raise FirmwattError(f"{path} is missing, and it held all the data; put it back, or restore a backup")
+    if not (path.exists() and path.stat().st_size) and (folder / datadir.CACHE).exists():
+        raise FirmwattError(f"{path} is missing or empty, and it held all the data; put it back, or restore a backup")
     DiskLog(path).close()
     return path.resolve()
 

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import msgpack
 
-from firmwatt.errors import FirmwattError, UnavailableError
+from firmwatt.errors import FirmwattError, LostEventsError, UnavailableError
 from firmwatt.runtime.log import FULL_POLL, Message, Positions, locate, now_ms
 
 FORMAT = 2
@@ -48,7 +48,7 @@ class DiskLog:
         self._path = path
         self._writing, self._reading, self._grown = threading.Lock(), threading.Lock(), threading.Condition()
         self._ends: Positions = {}
-        self._looked = 0.0
+        self._looked, self._is_closed = 0.0, False
         with self._errors():
             self._writer, self._reader = self._connect(), self._connect()
             (version,) = self._writer.execute("PRAGMA user_version").fetchone()
@@ -104,11 +104,15 @@ class DiskLog:
         events.feed(packed or b"")
         found = [Message(place, key, value, offset, timestamp) for offset, timestamp, key, value in sorted(events)]
         if not found or not (locate(place)[0].compacted or found[-1].offset == start + len(found) - 1):
-            raise FirmwattError(f"{self._path} has lost events of {place}, from offset {start} on; restore a backup")
+            raise LostEventsError(
+                f"{self._path.name} has lost events of {place}, from offset {start} on; restore a backup"
+            )
         return found
 
     def close(self) -> None:
+        """If no other process has it open, this leaves all of the log in its one file."""
         with self._writing, self._reading:
+            self._is_closed = True
             self._reader.close()
             self._writer.close()
 
@@ -154,6 +158,8 @@ class DiskLog:
 
     @contextmanager
     def _errors(self) -> Iterator[None]:
+        if self._is_closed:
+            raise UnavailableError("the system is stopping")
         try:
             yield
         except sqlite3.OperationalError as error:  # a full disk, or another program's lock
@@ -161,7 +167,7 @@ class DiskLog:
         except sqlite3.DatabaseError as error:
             if type(error) is not sqlite3.DatabaseError:
                 raise
-            raise FirmwattError(f"{self._path} is damaged ({error}); restore a backup") from None
+            raise LostEventsError(f"{self._path.name} is damaged ({error}); restore a backup") from None
 
 
 class DiskWriter:

@@ -263,5 +263,5 @@ def _check_inputs(read: Positions, ends: Positions) -> None:
         if offset > ends.get(place, offset) and locate(place)[0].input:
             raise LostEventsError(
                 f"{place} ends at offset {ends[place]}, and had reached {offset}; restore it from a backup or, "
-                "if the whole log has just been restored, empty Redis"
+                "if the whole log has just been restored, empty Redis (in a data folder, delete `cache`)"
             )
