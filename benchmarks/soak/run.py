@@ -18,7 +18,7 @@ TIMED = (
     ("an offer to its alert", Aged.offer, 41),
     ("a reading, until processed", Aged.reading, 41),
     ("a withdrawn reading, until processed", Aged.withdrawal, 7),
-    ("restart", Aged.restart, 3),
+    ("restart", Aged.restart, 5),
 )
 
 

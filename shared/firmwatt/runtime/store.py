@@ -3,7 +3,7 @@
 import math
 import secrets
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
@@ -23,6 +23,7 @@ FORMAT = 3
 TRANSACTION_BYTES = 128 << 20
 COMPRESS_FROM_BYTES = 4000  # readings and long lists of rows, but not a credit
 LADEN_BYTES, IDLE_SECONDS = 2_000_000, 600  # after so much is loaded and saved, or so long, idle tables are unloaded
+ENTRY_BYTES = 400  # what an entry counts for beside its value, since a small one takes far more in memory
 FULL, FULL_SECONDS = "Redis is full, and every service is waiting until its maxmemory is raised", 5
 CANNOT_WRITE = ("MISCONF", "NOREPLICAS", "BUSY ")  # its disk is full, its replicas are away, or a script runs
 
@@ -218,7 +219,7 @@ class Claim:
             token, saved = pipe.execute()
         self._expect(token)
         values = [_expanded(value, self._expander) for value in saved.values()]
-        self._moved_bytes += sum(map(len, values))
+        self._moved_bytes += _weight(values)
         return {msgpack.unpackb(key, use_list=False): _unpack(value) for key, value in zip(saved, values, strict=True)}
 
     def _encode(self, values: dict[Any, Any]) -> dict[Any, bytes]:
@@ -227,7 +228,7 @@ class Claim:
         The values are compressed in one call, as each call gives up the GIL and must then wait to get it back.
         """
         packed = {self._pack(key): self._pack(value) for key, value in values.items()}
-        self._moved_bytes += sum(map(len, packed.values()))
+        self._moved_bytes += _weight(packed.values())
         if large := {key: value for key, value in packed.items() if len(value) >= COMPRESS_FROM_BYTES}:
             frames = self._compressor.multi_compress_to_buffer(list(large.values()))
             packed.update((key, frames[at].tobytes()) for at, key in enumerate(large))
@@ -252,6 +253,10 @@ class Claim:
     def _expect(self, token: object) -> None:
         if token != self._token:
             raise SupersededError("Redis was emptied, or another worker has claimed this state")
+
+
+def _weight(values: Collection[bytes]) -> int:
+    return sum(map(len, values)) + ENTRY_BYTES * len(values)
 
 
 def _expanded(saved: bytes, expander: zstandard.ZstdDecompressor) -> bytes:
