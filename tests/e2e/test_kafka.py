@@ -12,15 +12,15 @@ import pytest
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from aiokafka.cluster import ClusterMetadata
-from confluent_kafka import Consumer, Producer
+from confluent_kafka import Consumer, Producer, TopicPartition
 from confluent_kafka.schema_registry import SchemaRegistryClient
 from confluent_kafka.schema_registry.avro import AvroDeserializer, AvroSerializer
 from confluent_kafka.serialization import MessageField, SerializationContext
 
 from firmwatt.events import topics
-from firmwatt.runtime.faust_app import FaustStage
+from firmwatt.runtime.faust_app import BATCH_EVENTS, FaustStage
 from firmwatt.runtime.health import beats
-from firmwatt.runtime.log import Message, SupersededError, partition_of
+from firmwatt.runtime.log import Message, SupersededError, all_places, partition_of
 from firmwatt_cli.parser import SERVICES
 from tests.faults.workload import SETTINGS
 from tests.support.brokers import Admin
@@ -128,6 +128,17 @@ def test_confluents_serializer_produces_meter_readings(cluster):
     eventually(lambda: cluster.get("/v1/credits/WIND_005")["history"][0]["cause"] == ["scada-1"])
     assert cluster.get("/v1/credits/WIND_005")["peak_hours"][0]["metered_mw"] == 4
     assert "partitioner=murmur2_random" in eventually(lambda: cluster.get("/v1/rejects")["rejects"])[0]["reason"]
+
+
+def test_fausts_own_offsets_keep_up_so_that_it_holds_no_list_of_them(cluster):
+    log, places = cluster.system.log, all_places([topics.SUBMITTED["meter"]], 2)
+    reading = {"resource": "M", "interval_start": 1_735_707_600_000, "mw": [1.0]}
+    cluster.system.append([topics.SUBMITTED["meter"].event(reading)] * 40 * BATCH_EVENTS)
+    group = Consumer({"bootstrap.servers": cluster.broker, "group.id": f"{log.prefix}.ingestion.output"})
+    partitions = [TopicPartition(*log.topic_partition(place)) for place in places]
+    ends = list(log.ends(places).values())
+    eventually(lambda: [each.offset for each in group.committed(partitions, 10)] == ends, 30, pause=0.5)
+    group.close()
 
 
 def test_the_example_subscriber_prints_credits(cluster):
