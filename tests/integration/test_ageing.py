@@ -141,9 +141,12 @@ def test_a_rebuild_holds_no_more_for_a_longer_history_and_nor_does_the_next_offe
             most.append(max(held))
     assert all(late < 2 * early for early, late in zip(most[:3], most[3:], strict=True)), most
 
+    loaded, load = [], store.Claim._load
+    monkeypatch.setattr(store.Claim, "_load", lambda claim, name: loaded.append(name) or load(claim, name))
     send(system, offers="resource,market,date,hour_ending,mw\nT1,DA,2021-07-01,5,0\n")
-    loaded = [name for stage in offering for name in recover(system, stage).claim.state.tables]
-    assert "dated/verdicts/2021-07-01" in loaded and len([name for name in loaded if "2021-" in name]) < 10
+    recover(system, *offering)
+    days = {name for name in loaded if "2021-" in name}
+    assert "dated/verdicts/2021-07-01" in days and len(days) < 10, days
 
 
 @pytest.mark.parametrize("seed", range(10))
