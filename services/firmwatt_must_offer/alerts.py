@@ -63,7 +63,7 @@ class Alerts:
         current = {self._id_of(each): each for each in warnings}
         for key in self._out.published(ALERTS, self._resource):
             if key not in current:
-                self._resolve(self._open(key), lambda was: wording.CLEARED[was["kind"]])
+                self._resolve(self._open(key), self._why_cleared)
         times = [time for key, warning in current.items() if (time := self._warn(key, warning, hold_ms)) is not None]
         if current:
             changes = [row.effective_from for row in self._book.registry[self._resource].rows if row.effective_from]
@@ -71,10 +71,16 @@ class Alerts:
         return min(times, default=None)
 
     def _id_of(self, warning: StandingWarning) -> str:
+        if warning.submission:
+            return alert_id(self._resource, warning.submission, warning.kind)
         term = warning.term
-        return alert_id(
-            self._resource, warning.submission or term.year, warning.kind, *[term.season] * term.is_seasonal
-        )
+        return alert_id(self._resource, term.year, warning.kind, *[term.season] * term.is_seasonal)
+
+    def _why_cleared(self, was: AlertChanged) -> str:
+        withdrawn = self._book.withdrawn.of(self._resource)
+        if any(was["id"] == alert_id(self._resource, submission, was["kind"]) for submission in withdrawn):
+            return "the submission was withdrawn"
+        return wording.CLEARED[was["kind"]]
 
     def _warn(self, key: str, warning: StandingWarning, hold_ms: int) -> int | None:
         """It is pushed once it has stood for `hold_ms`, as many pass while data is still loading; until then, this

@@ -15,11 +15,12 @@ from firmwatt.rules.calendar import HOUR_MS, day_of, planning_year_of
 from firmwatt.rules.registration import Registration
 from firmwatt.rules.seasons import Term
 from firmwatt.settings import Settings
-from firmwatt.stages.facts import Archive, ByPeriod, ByResource, Change, PerResource, Shared, nothing
+from firmwatt.stages.facts import ByPeriod, ByResource, Change, PerResource, Shared, nothing
 from firmwatt.stages.holdings import Blocks, Registry
 from firmwatt.stages.spans import NO_HOURS, SYSTEM, Scope, Span, days_span, hours_in, planning_year_span
 from firmwatt.stages.state import State
 from firmwatt.stages.timetable import Timetable
+from firmwatt_must_offer.rises import Rises, Starts
 
 
 class Figures(TypedDict):
@@ -34,6 +35,7 @@ class Credit(Figures):
     zrc_per_isac_mw: float | None
     price: float | None
     findings: list[records.Finding]
+    starts: Starts
 
 
 class Committed(TypedDict):
@@ -41,15 +43,6 @@ class Committed(TypedDict):
 
     rows: list[records.Commitment]
     since: int
-
-
-class Rise(TypedDict):
-    """A credit's ZRCs went up."""
-
-    planning_year: int
-    season: records.Season
-    before: float
-    after: float
 
 
 class Offered(TypedDict):
@@ -77,8 +70,7 @@ class Book:
         self.load_forecast = Blocks(state, "load_forecast", about=self._those_checked_at_peak)
         self.acknowledgements = ByResource[str, records.AlertAcknowledged](state, "seen", about=self._its_alerts_day)
         self.flags = ByResource[tuple[str, str], records.ChangeFlagged](state, "flags", about=_no_hours)
-        self.rises = Archive[str, str, Rise](state, "rises")  # by resource, and by a submission that led to it
-        self._last_rise = PerResource[int](state, "last_rise", about=_no_hours)  # it has the warnings looked at again
+        self.rises = Rises(state)  # they change only with a credit, which has the warnings looked at again
         self.withdrawn = ByResource[str, bool](state, "withdrawn", about=_no_hours)
         self.warnings_due = PerResource[int](state, "warnings_due", about=nothing)
         self._clock = Shared[int](state, "clock", about=self._moments_passed)
@@ -142,6 +134,8 @@ class Book:
         self._clock.put(max(tick["now"], self.now))
 
     def keep_credit(self, new: records.CreditChanged) -> None:
+        term = Term.of(new)
+        was = self.credits.of(new["resource"]).get(term)
         credit = Credit(
             icap_mw=new["icap_mw"],
             ucap_mw=sac_mw(new),
@@ -149,13 +143,9 @@ class Book:
             zrc_per_isac_mw=new["zrc_per_isac_mw"],
             price=new["price"],
             findings=new["findings"],
+            starts=self.rises.follow(new, was["starts"] if was else {}),
         )
-        self.credits.put(new["resource"], term := Term.of(new), None if new["withdrawn"] else credit)
-        if new["previous"] and new["zrc"] > new["previous"]["zrc"]:
-            rise = Rise(planning_year=term.year, season=term.season, before=new["previous"]["zrc"], after=new["zrc"])
-            for submission in new["cause"]:
-                self.rises.put(new["resource"], submission, rise)
-            self._last_rise.put(new["resource"], self._last_rise.all().get(new["resource"], 0) + 1)
+        self.credits.put(new["resource"], term, None if new["withdrawn"] else credit)
 
     def keep_flag(self, flag: records.ChangeFlagged) -> None:
         self.flags.put(flag["resource"], (flag["submission"], flag["kind"]), flag)

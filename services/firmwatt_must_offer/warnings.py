@@ -109,15 +109,17 @@ def _roughly(value: float) -> float:
 
 def _for_review(book: Book, resource: str) -> Iterator[StandingWarning]:
     """What a participant has done that operators should see, until it is withdrawn."""
-    for (submission, _), flag in sorted(book.flags.of(resource).items()):
+    flags = book.flags.of(resource)
+    rises = book.rises.largest(resource) if any(kind == "past_changed" for _, kind in flags) else {}
+    for (submission, _), flag in sorted(flags.items()):
         if submission in book.withdrawn.of(resource):
             continue
         if flag["kind"] == "long_outage":
             yield StandingWarning("long_outage", Term(flag["planning_year"]), flag["message"], submission=submission)
-        elif rise := book.rises.shelf(resource).get(submission):
-            term, moved = Term.of(rise), f"from {rise['before']:,.1f} to {rise['after']:,.1f} ZRCs"
-            message = f"{flag['message']} Its credit for {term.name} then rose {moved}."
-            yield StandingWarning("past_changed", term, message, submission=submission)
+        elif rise := rises.get(submission):
+            moved = f"from {rise.before:,.1f} to {rise.after:,.1f} ZRCs"
+            message = f"{flag['message']} Its credit for {rise.term.name} then rose {moved}."
+            yield StandingWarning("past_changed", rise.term, message, submission=submission)
 
 
 def _most_committed(book: Book, resource: str, term: Term) -> float:

@@ -19,7 +19,7 @@ CLEARED: dict[AlertKind, str] = {
     "no_ra_hours": "every data year that has readings now has RA hours",
     "ra_hour_missed": "none of the hours that it missed is on course any more, or the season is over or posted",
     "planned_outage_days": "its planned outages are now within the limit",
-    "past_changed": "the submission was withdrawn",
+    "past_changed": "the credit settled no higher than it had been",
     "long_outage": "the submission was withdrawn",
 }
 

@@ -1,0 +1,53 @@
+"""How far each submission has raised a resource's credits.
+
+A submission reaches a credit by several paths, so it can move it in several steps. Consecutive steps that name it as a
+cause count as one move.
+"""
+
+from typing import NamedTuple
+
+from firmwatt.records import CreditChanged, Season
+from firmwatt.rules.seasons import Term
+from firmwatt.stages.facts import Archive
+from firmwatt.stages.state import State
+
+Starts = dict[str, float]  # for each submission that is moving a credit, the ZRCs before its first step
+Move = tuple[str, int, Season, float]  # a submission, the credit's year and season, and the ZRCs before
+
+
+class Rise(NamedTuple):
+    term: Term
+    before: float
+    after: float
+
+    @property
+    def zrc(self) -> float:
+        return self.after - self.before
+
+
+class Rises:
+    def __init__(self, state: State) -> None:
+        self._ends = Archive[str, Move, float](state, "rises")  # by resource: the ZRCs after each move that is a rise
+
+    def follow(self, step: CreditChanged, under_way: Starts) -> Starts:
+        """Returns the moves now under way, to be given back with this credit's next step."""
+        if step["previous"] is None:
+            return {}
+        term = Term.of(step)
+        starts = {submission: under_way.get(submission, step["previous"]["zrc"]) for submission in step["cause"]}
+        for submission, before in starts.items():
+            move = (submission, term.year, term.season, before)
+            if step["zrc"] > before:
+                self._ends.put(step["resource"], move, step["zrc"])
+            elif step["previous"]["zrc"] > before:
+                self._ends.put(step["resource"], move, None)
+        return starts
+
+    def largest(self, resource: str) -> dict[str, Rise]:
+        """By submission."""
+        largest: dict[str, Rise] = {}
+        for (submission, year, season, before), after in sorted(self._ends.shelf(resource).items()):
+            rise = Rise(Term(year, season), before, after)
+            if submission not in largest or rise.zrc > largest[submission].zrc:
+                largest[submission] = rise
+        return largest
