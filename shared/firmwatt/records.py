@@ -14,13 +14,17 @@ from firmwatt.about import About
 AlertKind = TypeAliasType("AlertKind", Literal["must_offer", "over_commitment", "gads_gap", "gads_unexplained", "missing_readings", "set_aside", "unchecked", "past_changed", "long_outage", "missing_availability", "odd_availability", "no_ra_hours", "ra_hour_missed", "planned_outage_days"])
 AlertStatus = TypeAliasType("AlertStatus", Literal["at_risk", "violation", "warning", "resolved"])
 Basis = TypeAliasType("Basis", Literal["gads", "declared", "class_average", "history", "fleet_average", "blocked"])
+ContractKind = TypeAliasType("ContractKind", Literal["monthly", "fixed", "full_requirements"])
 CurveMethod = TypeAliasType("CurveMethod", Literal["fit", "direct"])
+EntryKind = TypeAliasType("EntryKind", Literal["convert", "transfer", "frap", "replace"])
 ErcotCategory = TypeAliasType("ErcotCategory", Literal["operating", "hydro", "private_network", "rmr", "dc_tie", "planned_dc_tie", "switchable", "unavailable_switchable", "mothballed", "planned", "planned_wind", "planned_solar", "retiring"])
 ErcotSeason = TypeAliasType("ErcotSeason", Literal["summer", "winter"])
 FindingKind = TypeAliasType("FindingKind", Literal["gads_gap", "gads_unexplained", "missing_readings", "set_aside", "not_modelled", "missing_availability", "odd_availability", "no_ra_hours"])
 FlagKind = TypeAliasType("FlagKind", Literal["past_changed", "long_outage"])
 GadsEventType = TypeAliasType("GadsEventType", Literal["U1", "U2", "U3", "SF", "MO", "ME", "PO", "PE", "SE", "D1", "D2", "D3", "D4", "DM", "PD", "DP", "RS", "NC", "IR", "MB", "RU"])
+HedgeKind = TypeAliasType("HedgeKind", Literal["huc", "zdc"])
 Market = TypeAliasType("Market", Literal["DA", "FRAC"])
+OutageTreatment = TypeAliasType("OutageTreatment", Literal["prorate", "exclude", "catastrophic"])
 OutputBasis = TypeAliasType("OutputBasis", Literal["history", "fleet_average", "class_average", "blocked"])
 RaOrigin = TypeAliasType("RaOrigin", Literal["posted", "derived"])
 RateBasis = TypeAliasType("RateBasis", Literal["gads", "declared", "class_average", "blocked"])
@@ -121,6 +125,42 @@ class AlertChangedJson(TypedDict):
     notify: Annotated[bool, About("Whether to push it to people. False for old data, for an acknowledgement, and for a warning that has not yet stood long enough.")]
     acknowledged: Annotated[AcknowledgementJson | None, About("Null until it is acknowledged in its present status.")]
     why: Annotated[str | None, About("Why it has changed or been resolved; null when it is first raised.")]
+
+
+class AuctionPrice(TypedDict):
+    """A zone's price in the auction that was committed."""
+
+    zone: Annotated[str, About("The zone.")]
+    acp: Annotated[float, About("Its auction clearing price.", "$/MW-day")]
+    cleared_at: Annotated[int | None, About("When the auction was cleared; null is 1 April before the planning year.")]
+    planning_year: Annotated[int | None, About("The year in which the planning year starts, on 1 June; null is every year.")]
+    season: Annotated[Season, About("The season that it is for; annual is all four.")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class AuctionPricesReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[AuctionPrice], About("A zone's price in the auction that was committed.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class CallsJudged(TypedDict):
+    """How a load-modifying resource answered its calls in one planning year."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    planning_year: Annotated[int, About("The year in which the planning year starts, on 1 June.")]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
 
 
 class ChangeFlagged(TypedDict):
@@ -273,6 +313,32 @@ class DataArrived(TypedDict):
     table: Annotated[str, About("The table.")]
     partition: Annotated[int, About("The ingestion partition.")]
     through: NotRequired[Annotated[int, About("The end of the latest hour that has data.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class Deferral(TypedDict):
+    """Installed capacity that is accredited before it has been shown."""
+
+    icap_mw: Annotated[float, About("The whole ICAP that is expected, not the increase.", "MW")]
+    notified: Annotated[int, About("When notice was given.")]
+    tested_icap_mw: Annotated[float | None, About("The ICAP that its test then showed.", "MW")]
+    completed: Annotated[int | None, About("When that test was submitted.")]
+    planning_year: Annotated[int | None, About("The year in which the planning year starts, on 1 June; null is every year.")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class DeferralsReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[Deferral], About("Installed capacity that is accredited before it has been shown.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
@@ -538,6 +604,52 @@ class GadsPerformanceReported(TypedDict):
     at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
 
 
+class GroupAssessed(TypedDict):
+    """What a resource's credit takes from the other resources of its group."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    planning_year: Annotated[int, About("The year in which the planning year starts, on 1 June.")]
+    season: NotRequired[Annotated[Season, About("The season that it is for, or annual.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class GvtcTest(TypedDict):
+    """One generation verification test."""
+
+    unit_type: Annotated[str, About("The kind of unit, which sets how long a test must last.")]
+    start: Annotated[int, About("When the test began.")]
+    end: Annotated[int, About("When it ended.")]
+    gross_mw: Annotated[float, About("Gross output.", "MW")]
+    submitted: Annotated[int, About("When the result was submitted.")]
+    station_mw: Annotated[float | None, About("Station service.", "MW")]
+    process_mw: Annotated[float | None, About("Process load served.", "MW")]
+    air_mw: Annotated[float | None, About("The correction for air temperature.", "MW")]
+    humidity_mw: Annotated[float | None, About("The correction for humidity.", "MW")]
+    water_mw: Annotated[float | None, About("The correction for cooling water.", "MW")]
+    derate_mw: Annotated[float | None, About("A derate that was in force during the test.", "MW")]
+    derate_start: Annotated[int | None, About("When that derate began.")]
+    planning_year: Annotated[int | None, About("The year in which the planning year starts, on 1 June; null is every year.")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class GvtcTestsReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[GvtcTest], About("One generation verification test.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
 class HalfHoursUpdated(TypedDict):
     """One UTC day of one series in half hours, for a day that has readings shorter than an hour."""
 
@@ -545,6 +657,33 @@ class HalfHoursUpdated(TypedDict):
     table: Annotated[str, About("The series' table.")]
     day: Annotated[int, About("Days since 1970-01-01, UTC.")]
     mw: NotRequired[Annotated[bytes, About("The 48 half-hourly means, as little-endian doubles; NaN is missing.", "MW")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class HedgeRow(TypedDict):
+    """A right to the difference between two zones' prices."""
+
+    source: Annotated[str, About("The zone of the resource.")]
+    sink: Annotated[str, About("The zone of the load.")]
+    mw: Annotated[float, About("Its size.", "MW")]
+    lse: Annotated[str | None, About("Who holds it.")]
+    kind: Annotated[HedgeKind, About("A historical unit consideration, or a hedge that was earned by funding upgrades.")]
+    planning_year: Annotated[int | None, About("The year in which the planning year starts, on 1 June; null is every year.")]
+    season: Annotated[Season, About("The season that it is for; annual is all four.")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class HedgesReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[HedgeRow], About("A right to the difference between two zones' prices.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
@@ -598,6 +737,90 @@ class IsacCalculated(TypedDict):
     ra_hour_weight: NotRequired[Annotated[float, About("The ISAC that one MW earns in an hour that is a seasonal RA hour and no more.")]]
     ra_hours: NotRequired[Annotated[WeighedHours | None, About("Every seasonal RA hour, and each annual one that lowered ISAC.")]]
     outages: NotRequired[Annotated[list[CostlyOutage], About("The costliest first.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class LmrCall(TypedDict):
+    """One hour of a call on a load-modifying resource."""
+
+    event: Annotated[str, About("The emergency's id.")]
+    interval_start: Annotated[int, About("The start of the hour.")]
+    target_mw: Annotated[float, About("The reduction or output that was asked for.", "MW")]
+    lmp: Annotated[float, About("The hour's real-time price.", "$/MWh")]
+    instructed_at: Annotated[int | None, About("When it was told.")]
+    baseline_mw: Annotated[float | None, About("Its load or output, had it not been called.", "MW")]
+    rsg_rate: Annotated[float | None, About("The revenue sufficiency guarantee rate; null is 0.", "$/MWh")]
+    excused: Annotated[bool, About("The market has excused a failure.")]
+    edr_penalised: Annotated[bool, About("It is already penalised as emergency demand response.")]
+    planning_year: Annotated[int | None, About("The year in which the planning year starts, on 1 June; null is every year.")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class LmrCallsReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[LmrCall], About("One hour of a call on a load-modifying resource.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class LoadSwitch(TypedDict):
+    """PRMR that moves from one entity to another."""
+
+    from_lse: Annotated[str, About("The entity that loses the load.")]
+    to_lse: Annotated[str, About("The entity that gains it.")]
+    zone: Annotated[str, About("The zone of the load.")]
+    start: Annotated[int, About("From when.")]
+    prmr_mw: Annotated[float, About("The PRMR that moves.", "MW")]
+    end: Annotated[int | None, About("Until when, exclusive; null is for good.")]
+    planning_year: Annotated[int | None, About("The year in which the planning year starts, on 1 June; null is every year.")]
+    season: Annotated[Season, About("The season that it is for; annual is all four.")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class LoadSwitchesReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[LoadSwitch], About("PRMR that moves from one entity to another.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class Losses(TypedDict):
+    """A balancing authority's transmission losses."""
+
+    lba: Annotated[str, About("The local balancing authority.")]
+    loss_factor: Annotated[float, About("Losses over load, at the system's peak.", "fraction")]
+    zonal_loss_factor: Annotated[float | None, About("The same, at the zone's peak; null is loss_factor.", "fraction")]
+    planning_year: Annotated[int | None, About("The year in which the planning year starts, on 1 June; null is every year.")]
+    season: Annotated[Season, About("The season that it is for; annual is all four.")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class LossesReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[Losses], About("A balancing authority's transmission losses.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
@@ -817,6 +1040,8 @@ class Outage(TypedDict):
     planned: Annotated[bool, About("A planned outage, which counts towards a season's 31 days.")]
     approved_at: Annotated[int | None, About("When this version was approved. Null is logged_at; without that, or in history, it counts as in time and as earliest.")]
     logged_at: Annotated[int | None, About("When the live system received a row that has no approved_at. Leave it null: ingestion sets it, and an export carries it.")]
+    treatment: Annotated[OutageTreatment | None, About("How accreditation treats it; null is as any other.")]
+    notified: Annotated[int | None, About("When the market was told that it is catastrophic.")]
     revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
     deleted: Annotated[bool, About("True removes the row with this key.")]
 
@@ -853,6 +1078,62 @@ class OutputAssessed(TypedDict):
     steps: NotRequired[Annotated[list[Step], About("How it was found.")]]
     findings: NotRequired[Annotated[list[Finding], About("Doubts.")]]
     awaits: NotRequired[Annotated[list[str], About("The rows that it needs before it is final, each with its table.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class PeakContribution(TypedDict):
+    """A retail supplier's part of a distribution company's PRMR, from one day until its next row."""
+
+    edc: Annotated[str, About("The distribution company, as peak_forecasts names it.")]
+    lse: Annotated[str, About("The supplier.")]
+    date: Annotated[str, About("The first day, YYYY-MM-DD.")]
+    mw: Annotated[float, About("Its PRMR.", "MW")]
+    last_resort: Annotated[bool, About("It serves the load that nobody claims.")]
+    planning_year: Annotated[int | None, About("The year in which the planning year starts, on 1 June; null is every year.")]
+    season: Annotated[Season, About("The season that it is for; annual is all four.")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class PeakContributionsReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[PeakContribution], About("A retail supplier's part of a distribution company's PRMR, from one day until its next row.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class PeakForecast(TypedDict):
+    """A load-serving entity's forecast demand in one balancing authority and zone."""
+
+    lse: Annotated[str, About("The load-serving entity.")]
+    lba: Annotated[str, About("The local balancing authority.")]
+    zone: Annotated[str, About("The local resource zone.")]
+    peak_mw: Annotated[float, About("Its demand at the system's peak.", "MW")]
+    zonal_peak_mw: Annotated[float | None, About("Its demand at the zone's peak; null is peak_mw.", "MW")]
+    prm: Annotated[float | None, About("A state's planning reserve margin; null is the prm setting.", "fraction")]
+    deficient_mw: Annotated[float | None, About("The PRMR that it opts out of the auction, to pay the deficiency charge.", "MW")]
+    planning_year: Annotated[int | None, About("The year in which the planning year starts, on 1 June; null is every year.")]
+    season: Annotated[Season, About("The season that it is for; annual is all four.")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class PeakForecastsReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[PeakForecast], About("A load-serving entity's forecast demand in one balancing authority and zone.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
@@ -1068,6 +1349,30 @@ class ReadingsSubmitted(TypedDict):
     at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
 
 
+class RegionalLimitsRow(TypedDict):
+    """What may flow between the south and the north."""
+
+    south_to_north_mw: Annotated[float, About("The northward limit.", "MW")]
+    north_to_south_mw: Annotated[float, About("The southward limit.", "MW")]
+    planning_year: Annotated[int | None, About("The year in which the planning year starts, on 1 June; null is every year.")]
+    season: Annotated[Season, About("The season that it is for; annual is all four.")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class RegionalLimitsReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[RegionalLimitsRow], About("What may flow between the south and the north.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
 class Registration(TypedDict):
     """A resource's registration, whole, from one date."""
 
@@ -1096,6 +1401,17 @@ class Registration(TypedDict):
     behind_meter: Annotated[bool, About("Behind-the-meter generation.")]
     provisional: Annotated[bool, About("Its interconnection service is provisional.")]
     use_limited: Annotated[bool, About("It cannot run all day.")]
+    lba: Annotated[str | None, About("Its local balancing authority.")]
+    fleet: Annotated[str | None, About("For an external resource: the fleet whose outage rate it shares.")]
+    contract: Annotated[ContractKind | None, About("The kind of purchase that it is.")]
+    notice_hours: Annotated[float | None, About("The notice that a load-modifying resource needs.", "hours")]
+    duration_hours: Annotated[float | None, About("How long a load-modifying resource can respond for.", "hours")]
+    max_calls: Annotated[int | None, About("How many times a year a load-modifying resource may be called.")]
+    firm_service_mw: Annotated[float | None, About("The load to which a demand resource drops when called.", "MW")]
+    test_mw: Annotated[float | None, About("The reduction that a demand resource showed in its test.", "MW")]
+    test_adjustment_mw: Annotated[float | None, About("What is added to that test for weather or other conditions.", "MW")]
+    untested: Annotated[bool, About("A demand resource that has not been tested.")]
+    penalty_waived: Annotated[bool, About("A regulator has waived an untested resource's triple penalty.")]
     revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
     deleted: Annotated[bool, About("True removes the row with this key.")]
 
@@ -1106,6 +1422,32 @@ class ResourcesReported(TypedDict):
     resource: Annotated[str, About("The resource's name (its CPNode).")]
     period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
     rows: NotRequired[Annotated[list[Registration], About("A resource's registration, whole, from one date.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class Responsibility(TypedDict):
+    """Demand that a seller answers for, under a full-responsibility purchase."""
+
+    buyer: Annotated[str, About("The entity whose demand it is.")]
+    seller: Annotated[str, About("The entity that takes it on.")]
+    lba: Annotated[str, About("The buyer's balancing authority.")]
+    mw: Annotated[float, About("The demand, at the system's peak.", "MW")]
+    planning_year: Annotated[int | None, About("The year in which the planning year starts, on 1 June; null is every year.")]
+    season: Annotated[Season, About("The season that it is for; annual is all four.")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class ResponsibilityReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[Responsibility], About("Demand that a seller answers for, under a full-responsibility purchase.")]]
     first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
     sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
@@ -1182,6 +1524,30 @@ class SummerOutputSampled(TypedDict):
     at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
 
 
+class Suspension(TypedDict):
+    """A time for which a resource is suspended."""
+
+    start: Annotated[int, About("When it begins.")]
+    end: Annotated[int | None, About("When it ends, exclusive; null is never.")]
+    planning_year: Annotated[int | None, About("The year in which the planning year starts, on 1 June; null is every year.")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class SuspensionsReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[Suspension], About("A time for which a resource is suspended.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
 class CurvePoint(TypedDict):
     """ELCC at one penetration."""
 
@@ -1238,6 +1604,104 @@ class WindStudyCompleted(TypedDict):
     excluded_years: NotRequired[Annotated[list[ExcludedYear], About("Years with load that are not wind years.")]]
     partial_fleet: NotRequired[Annotated[bool, About("The data is not a whole market's, so no study is run.")]]
     published: NotRequired[Annotated[PublishedWind | None, About("If the market has published K, it stands in place of a study.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class ZoneRow(TypedDict):
+    """A zone's limits and its cost of new entry."""
+
+    zone: Annotated[str, About("Its name.")]
+    external: Annotated[bool, About("It lies outside the market, and has no load.")]
+    south_share: Annotated[float | None, About("0 in the north, 1 in the south, or the shift factor of an external zone that is tied to both.", "fraction")]
+    cone: Annotated[float | None, About("The cost of new entry.", "$/MW-day")]
+    lrr_per_unit: Annotated[float | None, About("Its local reliability requirement, for each MW of its peak.")]
+    zia_mw: Annotated[float | None, About("Zonal import ability.", "MW")]
+    zea_mw: Annotated[float | None, About("Zonal export ability.", "MW")]
+    exports_mw: Annotated[float | None, About("The effect of exports to load outside the market.", "MW")]
+    controllable_exports_mw: Annotated[float | None, About("The exports that the market can recall.", "MW")]
+    prmr_mw: Annotated[float | None, About("Its planning reserve margin requirement; null is the sum of its entities'.", "MW")]
+    lcr_mw: Annotated[float | None, About("Its local clearing requirement; null is worked out.", "MW")]
+    cil_mw: Annotated[float | None, About("Its capacity import limit; null is worked out, or is no limit.", "MW")]
+    cel_mw: Annotated[float | None, About("Its capacity export limit; null is worked out, or is no limit.", "MW")]
+    planning_year: Annotated[int | None, About("The year in which the planning year starts, on 1 June; null is every year.")]
+    season: Annotated[Season, About("The season that it is for; annual is all four.")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class ZonesReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[ZoneRow], About("A zone's limits and its cost of new entry.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class ZrcEntry(TypedDict):
+    """One entry in the ledger, of this resource's ZRCs."""
+
+    entry: Annotated[str, About("Its id.")]
+    time: Annotated[int, About("When it was made.")]
+    kind: Annotated[EntryKind, About("What it does.")]
+    participant: Annotated[str, About("Whose ZRCs they are.")]
+    zrc: Annotated[float, About("How many.", "MW")]
+    counterparty: Annotated[str | None, About("For a transfer: the buyer.")]
+    confirmed: Annotated[bool, About("For a transfer: the buyer has confirmed it.")]
+    confirmed_at: Annotated[int | None, About("For a transfer: when the buyer confirmed it.")]
+    load_zone: Annotated[str | None, About("For a FRAP: the zone of the load that it serves.")]
+    replaces: Annotated[str | None, About("For a replacement: the resource whose commitment it takes over.")]
+    start: Annotated[int | None, About("For a replacement: from when; null is the entry's time.")]
+    end: Annotated[int | None, About("For a replacement: until when, exclusive; null is the end of the year or season.")]
+    planning_year: Annotated[int | None, About("The year in which the planning year starts, on 1 June; null is every year.")]
+    season: Annotated[Season, About("The season that it is for; annual is all four.")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class ZrcEntriesReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[ZrcEntry], About("One entry in the ledger, of this resource's ZRCs.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class ZrcOffer(TypedDict):
+    """One segment of an offer into the auction."""
+
+    zone: Annotated[str, About("The resource's zone.")]
+    price: Annotated[float, About("The least that it will take.", "$/MW-day")]
+    mw: Annotated[float, About("This segment's own ZRCs.", "MW")]
+    participant: Annotated[str | None, About("Who offers it; null is the resource's owner.")]
+    reference_price: Annotated[float | None, About("The market monitor's reference level; null is 0.", "$/MW-day")]
+    planning_year: Annotated[int | None, About("The year in which the planning year starts, on 1 June; null is every year.")]
+    season: Annotated[Season, About("The season that it is for; annual is all four.")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class ZrcOffersReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[ZrcOffer], About("One segment of an offer into the auction.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]

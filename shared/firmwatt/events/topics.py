@@ -142,6 +142,21 @@ MARKET_PARAMETERS = _rows("market_parameters", records.MarketParametersReported,
 OFFICIAL_CREDITS = _rows("official_credits", records.OfficialCreditsReported)
 RA_HOURS = _rows("ra_hours", records.RaHoursReported)
 EXEMPTIONS = _rows("exemptions", records.ExemptionsReported)
+SUSPENSIONS = _rows("suspensions", records.SuspensionsReported)
+GVTC_TESTS = _rows("gvtc_tests", records.GvtcTestsReported)
+DEFERRALS = _rows("deferrals", records.DeferralsReported)
+LMR_CALLS = _rows("lmr_calls", records.LmrCallsReported)
+ZONES = _rows("zones", records.ZonesReported)
+REGIONAL_LIMITS = _rows("regional_limits", records.RegionalLimitsReported)
+PEAK_FORECASTS = _rows("peak_forecasts", records.PeakForecastsReported)
+LOSSES = _rows("losses", records.LossesReported)
+RESPONSIBILITY = _rows("responsibility", records.ResponsibilityReported)
+PEAK_CONTRIBUTIONS = _rows("peak_contributions", records.PeakContributionsReported)
+LOAD_SWITCHES = _rows("load_switches", records.LoadSwitchesReported)
+ZRC_ENTRIES = _rows("zrc_entries", records.ZrcEntriesReported)
+ZRC_OFFERS = _rows("zrc_offers", records.ZrcOffersReported)
+HEDGES = _rows("hedges", records.HedgesReported)
+AUCTION_PRICES = _rows("auction_prices", records.AuctionPricesReported)
 
 TICKS = Topic("submitted.clock", records.ClockTicked, (), Route.ALL, input=True)
 ACKNOWLEDGEMENTS = Topic("acknowledgements", records.AlertAcknowledged, ("id",), input=True)
@@ -174,6 +189,7 @@ CREDITS = Topic(
     remember=("participant", "type"),
     figures=("basis", "icap_mw", "ucap_mw", "convertible_ucap_mw", "isac_mw", "sac_mw", "zrc"),
 )
+CALLS_JUDGED = Topic("calls_judged", records.CallsJudged, ("resource", "planning_year"))
 VERDICTS = Topic("verdicts", records.OffersJudged, ("resource", "day", "market"))
 ALERTS = Topic(
     "alerts",
@@ -190,6 +206,7 @@ UNDELIVERED = Topic("undelivered", records.NoticeSetAside, ("receiver", "id"))
 
 SAMPLE_HOURS = Topic("internal.sample_hours", records.SampleHoursChosen, SPELL, Route.ALL, internal=True)
 SUMMER_OUTPUT = Topic("internal.summer_output", records.SummerOutputSampled, ("resource", *SPELL), internal=True)
+GROUPS = Topic("internal.groups", records.GroupAssessed, ("resource", *TERM), internal=True)
 FLEET_OUTPUT = Topic(
     "internal.fleet_output", records.FleetOutputSummed, ("partition", *SPELL, "block"), Route.OWN, internal=True
 )

@@ -48,6 +48,17 @@ class Registration:
     behind_meter: bool = False
     provisional: bool = False
     use_limited: bool = False
+    lba: str | None = None
+    fleet: str | None = None
+    contract: records.ContractKind | None = None
+    notice_hours: float | None = None
+    duration_hours: float | None = None
+    max_calls: int | None = None
+    firm_service_mw: float | None = None
+    test_mw: float | None = None
+    test_adjustment_mw: float | None = None
+    untested: bool = False
+    penalty_waived: bool = False
 
     def serves_on(self, day: str) -> bool:
         return (self.in_service or "") <= day and (self.retired is None or day < self.retired)

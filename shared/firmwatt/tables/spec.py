@@ -26,6 +26,8 @@ EARLIEST_MS, LATEST_MS = 365 * DAY_MS, 47482 * DAY_MS
 EARLIEST_DATE = "1880-01-01"  # a plant may be far older than its data
 MAX_MW = 1_000_000
 EVENT_ROWS = 4000  # with MAX_TEXT, half as many again still fit in one Kafka message
+MARKET_ROWS = 1000  # their rows have several names each
+EVERY_YEAR = 0  # the period of the rows that name no planning year
 MAX_RUN_MINUTES = 32 * 24 * 60
 CONTROL = re.compile("[\x00-\x1f\x7f\ufffd]")
 
@@ -110,6 +112,20 @@ def _utc_day(row: Record) -> int:
     return int(row["interval_start"] // DAY_MS)
 
 
+def _its_day(row: Record) -> int:
+    return (date.fromisoformat(row["date"]) - date(1970, 1, 1)).days
+
+
+def _its_year(row: Record) -> int:
+    return int(row["planning_year"] or EVERY_YEAR)
+
+
+def _market(name: str, *key: str, per_resource: bool = False, additive: bool = False) -> Table:
+    """A table whose rows may each be for one planning year or season."""
+    columns = (*key, "planning_year", "season")
+    return Table(name, columns, _its_year, per_resource=per_resource, most_rows=MARKET_ROWS, additive=additive)
+
+
 TABLES = {
     table.name: table
     for table in (
@@ -140,6 +156,27 @@ TABLES = {
         Table("official_credits", ("planning_year", "season"), itemgetter("planning_year")),
         Table("ra_hours", ("interval_start", "region"), _utc_day, per_resource=False),
         Table("exemptions", ("start", "tier")),
+        Table("suspensions", ("start",)),
+        Table("gvtc_tests", ("start",)),
+        Table("deferrals", ("planning_year",)),
+        Table("lmr_calls", ("interval_start",), _utc_day),
+        _market("zones", "zone"),
+        _market("regional_limits"),
+        _market("peak_forecasts", "lse", "lba", "zone"),
+        _market("losses", "lba"),
+        _market("responsibility", "buyer", "seller", "lba", additive=True),
+        Table(
+            "peak_contributions",
+            ("edc", "lse", "date", "planning_year", "season"),
+            _its_day,
+            per_resource=False,
+            most_rows=MARKET_ROWS,
+        ),
+        _market("load_switches", "from_lse", "to_lse", "zone", "start", additive=True),
+        _market("zrc_entries", "entry", per_resource=True),
+        _market("zrc_offers", "participant", "price", per_resource=True, additive=True),
+        _market("hedges", "source", "sink", "lse", "kind", additive=True),
+        _market("auction_prices", "zone"),
     )
 }
 
@@ -166,7 +203,7 @@ def row_fault(row: Record) -> Fault | None:
         return None
     if row.get("end") is not None and row["start"] is not None and row["end"] < row["start"]:
         return "end", "it ends before it starts; correct one of the two times"
-    if "event" in row:
+    if "available_mw" in row:
         if row["type"] in DERATINGS and row["available_mw"] is None:
             return "available_mw", f"a {row['type']} derating needs the MW that stayed available"
     elif "actual_starts" in row:

@@ -59,7 +59,7 @@ class RowDecoder(Decoder):
             if number in faulty:
                 continue
             row = dict(zip(cells, values, strict=True))
-            if "event" in row and row["year"] is None:
+            if self.table.name == "gads_events" and row["year"] is None:
                 row["year"] = year_of(row["start"] // HOUR_MS, self.zone)
             if fault := row_fault(row) or self._out_of_season(row):
                 faults.append((fault[1], number, self.report.columns.get(fault[0], fault[0])))
