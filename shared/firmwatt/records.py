@@ -152,11 +152,50 @@ class AuctionPricesReported(TypedDict):
     at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
 
 
+class JudgedHour(TypedDict):
+    """One hour of a call."""
+
+    interval_start: Annotated[int, About("The start of the hour.")]
+    target_mw: Annotated[float, About("The reduction or output that was asked for.", "MW")]
+    delivered_mw: Annotated[float | None, About("The reduction or output that counts; null if it is not known.", "MW")]
+    shortfall_mw: Annotated[float | None, About("What was not delivered; null if it is not known.", "MW")]
+    lmp: Annotated[float, About("The hour's real-time price, as reported. A negative one is charged as 0.", "$/MWh")]
+    rsg_rate: Annotated[float, About("The revenue sufficiency guarantee rate.", "$/MWh")]
+    multiplier: Annotated[int, About("Of the LMP: 3 for untested demand with no waiver, otherwise 1.")]
+    penalty: Annotated[float, About("Shortfall x (multiplier x LMP + RSG rate); 0 if the hour is exempt or unmeasured.", "$")]
+    excused: Annotated[bool, About("The market has excused a failure in it.")]
+    exempt: Annotated[str | None, About("Why no penalty is due, if none is.")]
+    unmeasured: Annotated[str | None, About("Why its shortfall is not known, if it is not.")]
+
+
+class JudgedCall(TypedDict):
+    """One resource's call in one emergency."""
+
+    event: Annotated[str, About("The emergency's id.")]
+    start: Annotated[int, About("The start of its first hour.")]
+    end: Annotated[int, About("The end of its last hour.")]
+    shortfall_mwh: Annotated[float, About("In the measured hours in which it had to respond.", "MWh")]
+    penalty: Annotated[float, About("The sum of its hours' penalties.", "$")]
+    failed: Annotated[bool, About("It fell short, and was not excused. False is a pass only if no hour is unmeasured.")]
+    unmeasured_hours: Annotated[int, About("Hours in which it had to respond, and that could not be measured.", "hours")]
+    hours: Annotated[list[JudgedHour], About("In order of time. Only the year's first 2,000 hours are listed.")]
+
+
 class CallsJudged(TypedDict):
     """How a load-modifying resource answered its calls in one planning year."""
 
     resource: Annotated[str, About("The resource's name (its CPNode).")]
     planning_year: Annotated[int, About("The year in which the planning year starts, on 1 June.")]
+    participant: NotRequired[Annotated[str | None, About("The market participant that owned it at its latest call.")]]
+    zone: NotRequired[Annotated[str | None, About("Its local resource zone.")]]
+    lba: NotRequired[Annotated[str | None, About("Its local balancing authority.")]]
+    penalty: NotRequired[Annotated[float, About("The sum of its calls' penalties.", "$")]]
+    shortfall_mwh: NotRequired[Annotated[float, About("The sum of its calls' shortfalls.", "MWh")]]
+    unmeasured_hours: NotRequired[Annotated[int, About("Hours in which it had to respond, and that could not be measured. They are neither shortfalls nor passes.", "hours")]]
+    events: NotRequired[Annotated[list[JudgedCall], About("In order of time. Only the first 2,000 are listed; the totals cover them all.")]]
+    first_failure_at: NotRequired[Annotated[int | None, About("The start of its first unexcused failure, which may cost it the year's ACP payments.")]]
+    payments_end_at: NotRequired[Annotated[int | None, About("The start of its second unexcused failure, at least 24 hours after the first ended. ACP payments stop that day, for this planning year and the next.")]]
+    notes: NotRequired[Annotated[list[str], About("What was assumed, or looks wrong.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
@@ -752,6 +791,7 @@ class LmrCall(TypedDict):
     lmp: Annotated[float, About("The hour's real-time price.", "$/MWh")]
     instructed_at: Annotated[int | None, About("When it was told.")]
     baseline_mw: Annotated[float | None, About("Its load or output, had it not been called.", "MW")]
+    self_scheduled_mw: Annotated[float | None, About("What it reported beforehand as self-scheduled, and the baseline leaves out. It counts as delivered; null is 0.", "MW")]
     rsg_rate: Annotated[float | None, About("The revenue sufficiency guarantee rate; null is 0.", "$/MWh")]
     excused: Annotated[bool, About("The market has excused a failure.")]
     edr_penalised: Annotated[bool, About("It is already penalised as emergency demand response.")]
