@@ -20,7 +20,11 @@ from firmwatt_cli import terminal
 from firmwatt_cli.pipeline import CREDIT_PATH
 
 FLEET_TABLES = ("resources", "class_averages", "load", "meter", "curtailment", "gads_performance", "gads_events")
-CREDIT_TABLES = (*FLEET_TABLES, "published_peak_hours", "market_parameters", "official_credits")
+ADJUSTING_TABLES = (
+    *("outages", "suspensions", "gvtc_tests", "deferrals"),
+    *("commitments", "zrc_entries", "peak_forecasts", "losses", "responsibility"),
+)
+CREDIT_TABLES = (*FLEET_TABLES, *ADJUSTING_TABLES, "published_peak_hours", "market_parameters", "official_credits")
 SEASONAL_TABLES = (*NEED_SEASONS, "supply_cushion", "emergencies")
 
 

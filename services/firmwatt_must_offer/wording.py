@@ -19,6 +19,11 @@ CLEARED: dict[AlertKind, str] = {
     "no_ra_hours": "every data year that has readings now has RA hours",
     "ra_hour_missed": "none of the hours that it missed is on course any more, or the season is over or posted",
     "planned_outage_days": "its planned outages are now within the limit",
+    "accreditation": "the doubt about its accreditation has gone",
+    "short_position": "it is no longer short, or the auction has been committed",
+    "entry_refused": "the entry now passes, or has been removed",
+    "unreplaced": "it no longer has committed ZRCs that must be replaced",
+    "failed_call": "it no longer has an unexcused failure",
     "past_changed": "the credit settled no higher than it had been",
     "long_outage": "the submission was withdrawn",
 }

@@ -11,7 +11,7 @@ from typing_extensions import TypeAliasType, TypedDict
 
 from firmwatt.about import About
 
-AlertKind = TypeAliasType("AlertKind", Literal["must_offer", "over_commitment", "gads_gap", "gads_unexplained", "missing_readings", "set_aside", "unchecked", "past_changed", "long_outage", "missing_availability", "odd_availability", "no_ra_hours", "ra_hour_missed", "planned_outage_days"])
+AlertKind = TypeAliasType("AlertKind", Literal["must_offer", "over_commitment", "gads_gap", "gads_unexplained", "missing_readings", "set_aside", "unchecked", "past_changed", "long_outage", "missing_availability", "odd_availability", "no_ra_hours", "ra_hour_missed", "planned_outage_days", "accreditation", "short_position", "entry_refused", "unreplaced", "failed_call"])
 AlertStatus = TypeAliasType("AlertStatus", Literal["at_risk", "violation", "warning", "resolved"])
 Basis = TypeAliasType("Basis", Literal["gads", "declared", "class_average", "history", "fleet_average", "blocked"])
 ContractKind = TypeAliasType("ContractKind", Literal["monthly", "fixed", "full_requirements"])

@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property, lru_cache
 from operator import itemgetter
@@ -19,6 +19,7 @@ from firmwatt.events.topics import SUBMITTED, TOPICS, AnyTopic
 from firmwatt.events.wire import InvalidEventError
 from firmwatt.rules.calendar import DAY_MS, HOUR_MS, INTERVAL_MINUTES, Floats, Ints, year_of
 from firmwatt.rules.gads import DERATINGS
+from firmwatt.rules.market.rows import EVERY_YEAR, SUBJECTS
 from firmwatt.rules.must_offer import outage_id
 
 FIRST_YEAR, LAST_YEAR = 1971, 2099
@@ -27,7 +28,6 @@ EARLIEST_DATE = "1880-01-01"  # a plant may be far older than its data
 MAX_MW = 1_000_000
 EVENT_ROWS = 4000  # with MAX_TEXT, half as many again still fit in one Kafka message
 MARKET_ROWS = 1000  # their rows have several names each
-EVERY_YEAR = 0  # the period of the rows that name no planning year
 MAX_RUN_MINUTES = 32 * 24 * 60
 CONTROL = re.compile("[\x00-\x1f\x7f\ufffd]")
 
@@ -120,9 +120,9 @@ def _its_year(row: Record) -> int:
     return int(row["planning_year"] or EVERY_YEAR)
 
 
-def _market(name: str, *key: str, per_resource: bool = False, additive: bool = False) -> Table:
+def _market(name: str, *, per_resource: bool = False, additive: bool = False) -> Table:
     """A table whose rows may each be for one planning year or season."""
-    columns = (*key, "planning_year", "season")
+    columns = (*SUBJECTS[name], "planning_year", "season")
     return Table(name, columns, _its_year, per_resource=per_resource, most_rows=MARKET_ROWS, additive=additive)
 
 
@@ -160,23 +160,17 @@ TABLES = {
         Table("gvtc_tests", ("start",)),
         Table("deferrals", ("planning_year",)),
         Table("lmr_calls", ("interval_start",), _utc_day),
-        _market("zones", "zone"),
+        _market("zones"),
         _market("regional_limits"),
-        _market("peak_forecasts", "lse", "lba", "zone"),
-        _market("losses", "lba"),
-        _market("responsibility", "buyer", "seller", "lba", additive=True),
-        Table(
-            "peak_contributions",
-            ("edc", "lse", "date", "planning_year", "season"),
-            _its_day,
-            per_resource=False,
-            most_rows=MARKET_ROWS,
-        ),
-        _market("load_switches", "from_lse", "to_lse", "zone", "start", additive=True),
-        _market("zrc_entries", "entry", per_resource=True),
-        _market("zrc_offers", "participant", "price", per_resource=True, additive=True),
-        _market("hedges", "source", "sink", "lse", "kind", additive=True),
-        _market("auction_prices", "zone"),
+        _market("peak_forecasts"),
+        _market("losses"),
+        _market("responsibility", additive=True),
+        replace(_market("peak_contributions"), period=_its_day),
+        _market("load_switches", additive=True),
+        _market("zrc_entries", per_resource=True),
+        _market("zrc_offers", per_resource=True, additive=True),
+        _market("hedges", additive=True),
+        _market("auction_prices"),
     )
 }
 

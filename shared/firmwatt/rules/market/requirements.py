@@ -1,0 +1,108 @@
+"""Each zone's requirements and limits (BPM 5.2.2). A figure that is given directly stands over one worked out."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import fsum
+
+from firmwatt.records import Losses, PeakForecast, ZoneRow
+from firmwatt.rules.market.obligations import Place
+from firmwatt.rules.market.remarks import Remarks
+from firmwatt.rules.market.zones import Zone
+
+SOUTHERN = re.compile(r"(?:z|lrz|zone)?[ _-]?0?(?:8|9|10)", re.IGNORECASE)
+
+
+def local_clearing_requirement(lrr_mw: float, zia_mw: float, controllable_exports_mw: float = 0.0) -> float:
+    """The ZRCs that must lie inside a zone (BPM 5.2.2.3)."""
+    return max(0.0, lrr_mw - zia_mw - controllable_exports_mw)
+
+
+@dataclass(frozen=True)
+class Requirements:
+    """What zones' figures are worked out from. `external_ucap_mw` is what is registered in each external zone."""
+
+    forecasts: Sequence[PeakForecast]
+    losses: Sequence[Losses]
+    prmr_mw: Mapping[Place, float]
+    opted_out_mw: Mapping[Place, float]
+    external_ucap_mw: Mapping[str, float]
+    remarks: Remarks
+
+    def zone(self, row: ZoneRow) -> Zone:
+        name, exports_mw = row["zone"], row["exports_mw"] or 0.0
+        cil_mw, cel_mw = row["cil_mw"], row["cel_mw"]
+        if cil_mw is None and row["zia_mw"] is not None:
+            cil_mw = row["zia_mw"] + exports_mw
+        if cel_mw is None and row["zea_mw"] is not None:
+            cel_mw = max(0.0, row["zea_mw"] - exports_mw)
+        if row["external"]:
+            cel_mw = self.external_ucap_mw.get(name) if cel_mw is None else cel_mw
+            return Zone(name, cel_mw=cel_mw, cone=row["cone"], external=True, south_share=self._south_share(row))
+        return Zone(
+            name,
+            prmr_mw=self._prmr_mw(row),
+            lcr_mw=self._lcr_mw(row, cil_mw),
+            cil_mw=cil_mw,
+            cel_mw=cel_mw,
+            cone=row["cone"],
+            south_share=self._south_share(row),
+            opted_out_mw=_total(self.opted_out_mw, name),
+        )
+
+    def lrr_mw(self, row: ZoneRow) -> float | None:
+        """The local reliability requirement (BPM 5.2.2.2); None without a per-unit value or a forecast."""
+        forecasts = [each for each in self.forecasts if each["zone"] == row["zone"]]
+        if row["lrr_per_unit"] is None or not forecasts:
+            return None
+        return round(row["lrr_per_unit"] * fsum(map(self._at_zonal_peak_mw, forecasts)), 9)
+
+    def _at_zonal_peak_mw(self, row: PeakForecast) -> float:
+        losses = next((each for each in self.losses if each["lba"] == row["lba"]), None)
+        peak_mw, loss_factor = row["zonal_peak_mw"], losses["zonal_loss_factor"] if losses else 0.0
+        if peak_mw is None:
+            peak_mw = row["peak_mw"]
+            self.remarks.doubt(f"{row['zone']}'s LRR takes peak_mw where there is no zonal_peak_mw, so it may be low.")
+        if loss_factor is None:
+            loss_factor = losses["loss_factor"] if losses else 0.0
+            self.remarks.doubt(f"{row['zone']}'s LRR takes loss_factor where there is no zonal_loss_factor.")
+        return peak_mw * (1 + loss_factor)
+
+    def _prmr_mw(self, row: ZoneRow) -> float:
+        name, given_mw, summed_mw = row["zone"], row["prmr_mw"], _total(self.prmr_mw, row["zone"])
+        if given_mw is None:
+            if not summed_mw:
+                self.remarks.doubt(f"{name} has no prmr_mw, and no demand in peak_forecasts, so it needs nothing.")
+            return summed_mw
+        if summed_mw > given_mw + 0.05:
+            self.remarks.fault(f"zones: {name}'s prmr_mw is less than the sum of its entities' in peak_forecasts.")
+        return given_mw
+
+    def _lcr_mw(self, row: ZoneRow, cil_mw: float | None) -> float:
+        name, lrr_mw = row["zone"], None if row["lcr_mw"] is not None else self.lrr_mw(row)
+        if row["lcr_mw"] is not None:
+            return row["lcr_mw"]
+        if lrr_mw is None:
+            self.remarks.doubt(f"{name}'s LCR is 0, as it has no lcr_mw, nor lrr_per_unit and peak_forecasts.")
+            return 0.0
+        if cil_mw is None:
+            self.remarks.doubt(f"{name}'s LCR is 0, as an empty zia_mw means that its imports have no limit.")
+            return 0.0
+        if row["prmr_mw"] is not None and _total(self.prmr_mw, name) < row["prmr_mw"] - 0.05:
+            self.remarks.doubt(f"{name}'s LRR rests on peak_forecasts for only part of its prmr_mw; give its lcr_mw.")
+        zia_mw = cil_mw - (row["exports_mw"] or 0.0) if row["zia_mw"] is None else row["zia_mw"]
+        return round(local_clearing_requirement(lrr_mw, zia_mw, row["controllable_exports_mw"] or 0.0), 9)
+
+    def _south_share(self, row: ZoneRow) -> float:
+        if row["south_share"] is not None:
+            return row["south_share"]
+        if not row["external"] and SOUTHERN.fullmatch(row["zone"]):
+            self.remarks.doubt(f"{row['zone']} has no south_share, and is taken to be in the south, as 8 to 10 are.")
+            return 1.0
+        if row["external"]:
+            self.remarks.doubt(f"{row['zone']} has no south_share, and is taken to be tied to the north alone.")
+        return 0.0
+
+
+def _total(by_place: Mapping[Place, float], zone: str) -> float:
+    return round(fsum(mw for (_, its_zone), mw in by_place.items() if its_zone == zone), 9)

@@ -1,0 +1,41 @@
+"""Which rows of a market table hold for a term. Any may leave out its planning year, its season, or both."""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import Any, TypeVar
+
+from firmwatt.rules.seasons import Term
+
+R = TypeVar("R", bound=Mapping[str, Any])
+
+EVERY_YEAR = 0  # the period of the rows that name no planning year
+# What each table's rows are about, apart from their year and season and any resource.
+SUBJECTS: dict[str, tuple[str, ...]] = {
+    "zones": ("zone",),
+    "regional_limits": (),
+    "peak_forecasts": ("lse", "lba", "zone"),
+    "losses": ("lba",),
+    "responsibility": ("buyer", "seller", "lba"),
+    "peak_contributions": ("edc", "lse", "date"),
+    "load_switches": ("from_lse", "to_lse", "zone", "start"),
+    "zrc_entries": ("entry",),
+    "zrc_offers": ("participant", "price"),
+    "hedges": ("source", "sink", "lse", "kind"),
+    "auction_prices": ("zone",),
+}
+
+
+def for_term(rows: Iterable[R], term: Term, subject: Callable[[R], Hashable]) -> list[R]:
+    """Of the rows about one subject, those that name the year come first, and then those that name the season."""
+    by_subject: dict[Hashable, list[R]] = {}
+    for row in rows:
+        if row["planning_year"] in (None, term.year) and row["season"] in ("annual", term.season):
+            by_subject.setdefault(subject(row), []).append(row)
+    chosen = []
+    for each in sorted(by_subject, key=repr):
+        closest = max(map(_closeness, by_subject[each]))
+        chosen += [row for row in by_subject[each] if _closeness(row) == closest]
+    return chosen
+
+
+def _closeness(row: Mapping[str, Any]) -> tuple[bool, bool]:
+    return row["planning_year"] is not None, row["season"] != "annual"

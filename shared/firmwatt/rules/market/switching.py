@@ -1,0 +1,103 @@
+"""Each entity's PRMR from day to day, as load switches (BPM 5.6). No switch changes a zone's total."""
+
+from collections.abc import Mapping, Sequence
+from math import fsum
+from typing import NamedTuple
+
+from firmwatt.records import LoadSwitch, PeakContribution
+from firmwatt.rules.calendar import HOUR_MS, add_days, day_of
+from firmwatt.rules.market.amounts import EPSILON_MW
+from firmwatt.rules.market.obligations import Place
+from firmwatt.rules.market.remarks import Remarks
+from firmwatt.rules.seasons import Term
+
+
+class Stretch(NamedTuple):
+    """Days on which nobody's PRMR changes."""
+
+    first_day: str
+    last_day: str
+    prmr_mw: Mapping[Place, float]
+
+
+def stretches(
+    forecast: Mapping[Place, float],
+    contributions: Sequence[PeakContribution],
+    switches: Sequence[LoadSwitch],
+    term: Term,
+    timezone: str,
+    remarks: Remarks,
+) -> list[Stretch]:
+    """They cover the term, in order."""
+
+    def day(time: int | None) -> str:
+        return add_days(term.last_day, 1) if time is None else day_of(time // HOUR_MS, timezone)
+
+    changes = {row["date"] for row in contributions}
+    changes |= {day(time) for row in switches for time in (row["start"], row["end"])}
+    firsts = sorted({term.first_day, *(each for each in changes if term.first_day < each <= term.last_day)})
+    waiting = sorted(contributions, key=lambda row: row["date"], reverse=True)
+    claims: dict[str, dict[str, PeakContribution]] = {}  # the latest, by distribution company and supplier
+    found = []
+    for first, following in zip(firsts, [*firsts[1:], day(None)], strict=True):
+        while waiting and waiting[-1]["date"] <= first:
+            row = waiting.pop()
+            claims.setdefault(row["edc"], {})[row["lse"]] = row
+        prmr_mw = dict(forecast)
+        for edc, latest in sorted(claims.items()):
+            _share_out(edc, list(latest.values()), forecast, prmr_mw, remarks)
+        in_force = [row for row in switches if day(row["start"]) <= first < day(row["end"])]
+        found.append(Stretch(first, add_days(following, -1), _switched(prmr_mw, in_force, remarks)))
+    return found
+
+
+def _share_out(
+    edc: str,
+    claims: Sequence[PeakContribution],
+    forecast: Mapping[Place, float],
+    prmr_mw: dict[Place, float],
+    remarks: Remarks,
+) -> None:
+    """Moves a distribution company's PRMR to its suppliers, in each of its zones alike (BPM 5.6.2, 5.6.3)."""
+    by_zone = {zone: mw for (lse, zone), mw in forecast.items() if lse == edc}
+    total_mw, claimed_mw = fsum(by_zone.values()), fsum(row["mw"] for row in claims)
+    if not total_mw:
+        message = f"peak_contributions: {edc} has no PRMR to share out, as peak_forecasts gives it no demand."
+        remarks.fault(message, edc)
+        return
+    providers = [row["lse"] for row in claims if row["last_resort"]]
+    if providers and claimed_mw <= total_mw:
+        unclaimed_mw = (total_mw - claimed_mw) / len(providers)
+        shares = {row["lse"]: (row["mw"] + unclaimed_mw * row["last_resort"]) / total_mw for row in claims}
+    elif claimed_mw:
+        shares = {row["lse"]: row["mw"] / claimed_mw for row in claims}
+        if abs(claimed_mw - total_mw) > 0.05:
+            why = "exceed it" if claimed_mw > total_mw else "fall short of it, and no last_resort takes the rest"
+            for lse in sorted({edc, *shares}):
+                remarks.doubt(f"peak_contributions are scaled to {edc}'s PRMR on days when they {why}.", lse)
+    else:
+        return
+    for zone, mw in by_zone.items():
+        prmr_mw[edc, zone] -= mw
+        for lse, share in sorted(shares.items()):
+            prmr_mw[lse, zone] = prmr_mw.get((lse, zone), 0.0) + mw * share
+
+
+def _switched(before: Mapping[Place, float], switches: list[LoadSwitch], remarks: Remarks) -> dict[Place, float]:
+    """Switches that take more than an entity has are left out, which may overdraw another (BPM 5.6.4)."""
+    while True:
+        after = dict(before)
+        for row in switches:
+            for lse, mw in ((row["from_lse"], -row["prmr_mw"]), (row["to_lse"], row["prmr_mw"])):
+                after[lse, row["zone"]] = after.get((lse, row["zone"]), 0.0) + mw
+        overdrawn = {place for place, mw in after.items() if mw < -EPSILON_MW}
+        if not overdrawn:
+            return {place: max(0.0, round(mw, 9)) for place, mw in after.items()}
+        for row in switches:
+            lse, zone = place = row["from_lse"], row["zone"]
+            if place in overdrawn:
+                message = f"load_switches: {lse} gives up {-after[place]:,.1f} MW more than its PRMR in {zone}."
+                remarks.fault(message, lse)
+                message = f"load_switches: what {row['to_lse']} takes from {lse} is left out, as it is at fault."
+                remarks.doubt(message, row["to_lse"])
+        switches = [row for row in switches if (row["from_lse"], row["zone"]) not in overdrawn]
