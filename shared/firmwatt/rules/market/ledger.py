@@ -1,0 +1,233 @@
+"""The ZRC ledger of one term: conversions, transfers, FRAPs and replacements (BPM 4.3, 4.4, 5.3, 6.3)."""
+
+from collections import Counter
+from collections.abc import Iterable
+from copy import deepcopy
+
+from firmwatt.records import ZrcEntry
+from firmwatt.rules.calendar import HOUR_MS, midnight
+from firmwatt.rules.market.amounts import is_whole, tenths
+from firmwatt.rules.market.committed import Committed
+from firmwatt.rules.market.frap import Plans, lateness_warnings, path_warnings
+from firmwatt.rules.market.ledger_book import Book
+from firmwatt.rules.market.ledger_facts import Bid, Entry, LedgerFacts, Obligation, Source
+from firmwatt.rules.market.ledger_results import (
+    Account,
+    Frap,
+    Ledger,
+    LedgerTest,
+    Refused,
+    Replacement,
+    Verdict,
+    in_mw,
+)
+from firmwatt.rules.market.replacement import (
+    replacement_warnings,
+    require_commitment,
+    require_uncommitted,
+    require_within_limits,
+)
+from firmwatt.rules.market.steps import Steps
+
+__all__ = [
+    "Account",
+    "Bid",
+    "Entry",
+    "Frap",
+    "Ledger",
+    "LedgerFacts",
+    "LedgerTest",
+    "Obligation",
+    "Replacement",
+    "Source",
+    "Verdict",
+    "committed_spans",
+    "run_ledger",
+]
+
+
+def run_ledger(entries: Iterable[Entry], facts: LedgerFacts) -> Ledger:
+    """Apply the term's entries by time, then id. Those of other terms get no verdict."""
+    in_order = sorted((entry for entry in entries if _belongs(entry.row, facts)), key=_turn)
+    uses = Counter(entry.row["entry"] for entry in in_order)
+    clears_at = _clears_at(facts)
+    market = _Market(facts)
+    verdicts = []
+    for entry in in_order:
+        if _counts_from(entry.row) > clears_at:
+            market.clear()
+        try:
+            _require_well_formed(entry, uses[entry.row["entry"]])
+            verdicts.append(market.apply(entry))
+        except Refused as refusal:
+            verdicts.append(Verdict(entry, "refused", refusal.test, refusal.short_mw, str(refusal)))
+    market.clear()
+    return market.ledger(verdicts)
+
+
+def committed_spans(resource: str, facts: LedgerFacts, ledger: Ledger) -> list[tuple[int, int, float]]:
+    """Its committed ZRCs after replacements, as (start, end, MW). They cover the term, with 0 where there are none."""
+    steps = ledger.committed.get(resource, Steps())
+    return [(start, end, amount / 10) for start, end, amount in steps.spans(*facts.span)]
+
+
+def _belongs(row: ZrcEntry, facts: LedgerFacts) -> bool:
+    term = facts.term
+    if row["deleted"] or row["planning_year"] not in (None, term.year) or row["season"] not in ("annual", term.season):
+        return False
+    if row["kind"] != "replace":
+        return True
+    term_start, term_end = facts.span
+    ends = _start(row), term_end if row["end"] is None else row["end"]
+    return min(ends) < term_end and max(ends) > term_start
+
+
+def _start(row: ZrcEntry) -> int:
+    return row["time"] if row["start"] is None else row["start"]
+
+
+def _counts_from(row: ZrcEntry) -> int:
+    if row["kind"] == "transfer" and row["confirmed_at"] is not None:
+        return max(row["time"], row["confirmed_at"])
+    return row["time"]
+
+
+def _turn(entry: Entry) -> tuple[int, str, str, int, str]:
+    """What follows the id only orders the refusals of entries that share one."""
+    row = entry.row
+    return _counts_from(row), row["entry"], entry.resource, row["planning_year"] or 0, row["season"]
+
+
+def _clears_at(facts: LedgerFacts) -> int:
+    """Unless a replacement is accepted before then."""
+    usual = midnight(f"{facts.term.year}-04-01", facts.timezone) * HOUR_MS
+    return min(usual if facts.cleared_at is None else facts.cleared_at, facts.span[0])
+
+
+def _require_well_formed(entry: Entry, uses_of_id: int) -> None:
+    row = entry.row
+    if uses_of_id > 1:
+        raise Refused("id", f"{uses_of_id} entries have the id {row['entry']}, so none counts. Give each its own.")
+    if not is_whole(row["zrc"], 10):
+        raise Refused("amount", f"ZRCs come in tenths of a MW, which {row['zrc']} is not.")
+    if row["zrc"] < 0.05:
+        raise Refused("amount", "An entry is for at least 0.1 MW.")
+    if row["kind"] == "transfer":
+        if not row["counterparty"]:
+            raise Refused("counterparty", "A transfer names its buyer as counterparty.")
+        if row["counterparty"] == row["participant"]:
+            raise Refused("counterparty", f"{row['participant']} cannot transfer ZRCs to itself.")
+    if row["kind"] == "replace":
+        if not row["replaces"]:
+            raise Refused("replaces", "A replacement names the resource that it relieves as replaces.")
+        if row["replaces"] == entry.resource:
+            raise Refused("replaces", f"{entry.resource} cannot replace itself.")
+        if row["end"] is not None and row["end"] <= _start(row):
+            raise Refused("span", "A replacement ends after it starts. With no start, it starts at its time.")
+
+
+class _Market:
+    """The ledger as it stands between two entries. Amounts are tenths of a MW."""
+
+    def __init__(self, facts: LedgerFacts) -> None:
+        self.facts = facts
+        self.books = {name: Book(name, source, facts.bids.get(name, ())) for name, source in facts.sources.items()}
+        self.plans = Plans(facts)
+        self.committed = Committed(facts)
+        self.replacements: list[Replacement] = []
+        self.has_cleared = False
+
+    def clear(self) -> None:
+        if not self.has_cleared:
+            for book in self.books.values():
+                book.clear(self.committed.most_recorded(book.resource))
+            self.has_cleared = True
+
+    def apply(self, entry: Entry) -> Verdict:
+        step = {"convert": self._convert, "transfer": self._transfer, "frap": self._frap, "replace": self._replace}
+        return step[entry.row["kind"]](entry, tenths(entry.row["zrc"]))
+
+    def ledger(self, verdicts: list[Verdict]) -> Ledger:
+        books, empty, fraps = sorted(self.books.items()), Account(), self.plans.fraps
+        accounts = {
+            (participant, resource): account
+            for resource, book in books
+            for participant, account in sorted(book.accounts.items())
+            if account != empty
+        }
+        return Ledger(
+            verdicts,
+            accounts,
+            fraps,
+            self.replacements,
+            path_warnings(fraps, self.facts.hucs, self.facts.zones),
+            over_committed={resource: book.over_committed for resource, book in books if book.over_committed},
+            committed={name: steps for name, steps in sorted(self.committed.by_resource.items()) if steps.changes},
+        )
+
+    def _convert(self, entry: Entry, amount: int) -> Verdict:
+        self._book(entry.resource).convert(entry.row["participant"], amount)
+        return _accepted(entry, f"{in_mw(amount / 10)} of {entry.resource} are converted to ZRCs.")
+
+    def _transfer(self, entry: Entry, amount: int) -> Verdict:
+        seller, buyer = entry.row["participant"], entry.row["counterparty"] or ""
+        if not entry.row["confirmed"] and entry.row["confirmed_at"] is None:
+            return Verdict(entry, "pending", None, None, f"It counts once {buyer} confirms it, and is tested then.")
+        self._book(entry.resource).transfer(seller, buyer, amount)
+        return _accepted(entry, f"{in_mw(amount / 10)} of {entry.resource} pass from {seller} to {buyer}.")
+
+    def _frap(self, entry: Entry, amount: int) -> Verdict:
+        lse, book = entry.row["participant"], self._book(entry.resource)
+        book.require_for_frap(lse, amount)
+        load_zone = self.plans.add(lse, entry.resource, entry.row["load_zone"], amount)
+        self.committed.add_frap(entry.resource, book.in_fraps, amount)
+        book.accounts[lse].in_frap += amount
+        warnings = lateness_warnings(entry.row["time"], self.facts)
+        if self.has_cleared:
+            book.clear(self.committed.most_recorded(entry.resource))
+            warnings.append(f"It follows the auction, so it is taken to be part of what {entry.resource} committed.")
+        message = f"{in_mw(amount / 10)} of {entry.resource} are in the FRAP for zone {load_zone}."
+        return _accepted(entry, message, warnings)
+
+    def _replace(self, entry: Entry, amount: int) -> Verdict:
+        row, (term_start, term_end) = entry.row, self.facts.span
+        start, end = max(_start(row), term_start), term_end if row["end"] is None else min(row["end"], term_end)
+        participant, old, new = row["participant"], row["replaces"] or "", entry.resource
+        move = Replacement(row["entry"], participant, old, new, amount / 10, start, end)
+
+        if not self._as_cleared(old).has_stake(participant):
+            message = f"{participant} does not own {old}, and has no FRAP, cleared or replacing ZRCs of it."
+            raise Refused("stake", message)
+        require_commitment(move, self.committed, self.facts)
+        self._as_cleared(new).require_for_span(participant, start, end, amount)
+        require_uncommitted(move, self.committed, self.facts)
+        require_within_limits(move, self.committed, self.facts)
+
+        self.clear()
+        self.books[new].use_for_span(participant, start, end, amount)
+        self.committed.add(old, start, end, -amount)
+        self.committed.add(new, start, end, amount)
+        self.replacements.append(move)
+        warnings = replacement_warnings(move, row["time"], self.committed, self.facts)
+        return _accepted(entry, f"{new} takes over {in_mw(move.mw)} of the commitment of {old}.", warnings)
+
+    def _book(self, resource: str) -> Book:
+        if resource not in self.books:
+            message = (
+                f"{resource} has no credit for {self.facts.term.full_name}. "
+                "Supply its row in resources, and the data that its credit rests on."
+            )
+            raise Refused("credit", message)
+        return self.books[resource]
+
+    def _as_cleared(self, resource: str) -> Book:
+        """Before the auction it is a copy, so that a refused replacement does not bring clearing forward."""
+        book = self._book(resource)
+        if not self.has_cleared:
+            book = deepcopy(book)
+            book.clear(self.committed.most_recorded(resource))
+        return book
+
+
+def _accepted(entry: Entry, message: str, warnings: Iterable[str] = ()) -> Verdict:
+    return Verdict(entry, "accepted", None, None, message, tuple(warnings))

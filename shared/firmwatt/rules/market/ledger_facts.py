@@ -1,0 +1,73 @@
+"""What the ZRC ledger of one term rests on. Times are milliseconds since 1970."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from firmwatt.records import Commitment, ZrcEntry
+from firmwatt.rules.calendar import HOUR_MS
+from firmwatt.rules.market.zones import RegionalLimits, Zone
+from firmwatt.rules.seasons import Term
+
+Huc = tuple[str, str, float]  # a historical unit consideration's source zone, sink zone and MW
+
+
+@dataclass(frozen=True)
+class Entry:
+    resource: str
+    row: ZrcEntry
+
+
+@dataclass(frozen=True)
+class Source:
+    """A resource's credit."""
+
+    zone: str | None
+    owner: str | None
+    zrc: float
+
+
+@dataclass(frozen=True)
+class Obligation:
+    prmr_mw: float
+    opted_out_mw: float = 0.0
+
+
+@dataclass(frozen=True)
+class Bid:
+    """One segment of an offer into the auction."""
+
+    participant: str
+    price: float
+    mw: float
+
+
+@dataclass(frozen=True)
+class LedgerFacts:
+    """`obligations` are by LSE and zone. `sources`, `commitments`, `bids` and `other_zones` are by resource.
+
+    `commitments` include FRAPs, and are as they were before any replacement. `other_zones` places the committed
+    resources that have no credit. `cleared_at` is when the auction cleared; None is 1 April before the planning year.
+    """
+
+    term: Term
+    timezone: str
+    zones: Mapping[str, Zone]
+    limits: RegionalLimits | None
+    sources: Mapping[str, Source]
+    obligations: Mapping[tuple[str, str], Obligation]
+    commitments: Mapping[str, Sequence[Commitment]] = field(default_factory=dict)
+    bids: Mapping[str, Sequence[Bid]] = field(default_factory=dict)
+    other_zones: Mapping[str, str] = field(default_factory=dict)
+    cleared_at: int | None = None
+    hucs: Sequence[Huc] = ()
+
+    @cached_property
+    def span(self) -> tuple[int, int]:
+        """When the term starts and ends."""
+        hours = self.term.hours(self.timezone)
+        return hours.start * HOUR_MS, hours.stop * HOUR_MS
+
+    def zone_of(self, resource: str) -> str | None:
+        source = self.sources.get(resource)
+        return (source.zone if source else None) or self.other_zones.get(resource)

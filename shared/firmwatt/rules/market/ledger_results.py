@@ -1,0 +1,117 @@
+"""What the ZRC ledger of one term comes to. Times are milliseconds since 1970, and a span excludes its end."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from firmwatt.rules.market.amounts import is_whole
+from firmwatt.rules.market.ledger_facts import Entry
+from firmwatt.rules.market.steps import Steps
+
+Status = Literal["accepted", "refused", "pending"]
+LedgerTest = Literal[
+    "id",  # no other entry has it
+    "amount",  # above 0, in tenths
+    "counterparty",  # a transfer names another participant
+    "replaces",  # a replacement names another resource
+    "span",  # a replacement ends after it starts
+    "credit",  # the resource has one
+    "owner",  # only its owner converts
+    "conversion",  # at most the resource's ZRCs
+    "balance",  # the participant holds the ZRCs
+    "zone",  # the zones are known
+    "obligation",  # the LSE has a PRMR in the load zone
+    "prmr",  # a FRAP is within it
+    "local_share",  # a FRAP has its share of the LCR
+    "stake",  # the participant has one in the commitment that it replaces
+    "commitment",  # the old resource has that much
+    "uncommitted",  # the new resource has that much to spare
+    "lcr",
+    "import",
+    "export",
+    "regional_flow",
+    "missing_data",  # a test could not be made
+]
+
+
+class Refused(Exception):
+    """An entry failed a test. It is raised before the entry has changed anything."""
+
+    def __init__(self, test: LedgerTest, message: str, short_mw: float | None = None) -> None:
+        super().__init__(message)
+        self.test: LedgerTest = test
+        self.short_mw = None if short_mw is None else round(short_mw, 6)
+
+
+def in_mw(mw: float) -> str:
+    """For a message: to a tenth, or finer if a limit lies between tenths."""
+    places = 6 if 0 < abs(mw) < 0.001 else 1 if is_whole(mw, 10) else 3
+    return f"{mw:,.{places}f} MW"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Fit to be shown to the entry's participant and counterparty. `short_mw` is by how much it failed `test`."""
+
+    entry: Entry
+    status: Status
+    test: LedgerTest | None
+    short_mw: float | None
+    message: str
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass
+class Account:
+    """One participant's ZRCs of one resource, in tenths of a MW (BPM 4.3). `replacing` is the most in use at once."""
+
+    converted: int = 0
+    bought: int = 0
+    sold: int = 0
+    in_frap: int = 0
+    cleared: int = 0
+    replacing: int = 0
+
+    @property
+    def balance(self) -> int:
+        return self.converted + self.bought - self.sold - self.in_frap - self.cleared - self.replacing
+
+
+@dataclass(frozen=True)
+class Frap:
+    """All that an LSE has put of one resource, which is in `zone`, in its plan for `load_zone`."""
+
+    lse: str
+    resource: str
+    zone: str
+    load_zone: str
+    mw: float
+
+
+@dataclass(frozen=True)
+class Replacement:
+    """A commitment moved from the `old` resource to the `new`, within the term."""
+
+    entry: str
+    participant: str
+    old: str
+    new: str
+    mw: float
+    start: int
+    end: int
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """Verdicts and replacements are in the order applied. `accounts` are by participant and resource.
+
+    `warnings` name no participant or resource. `over_committed` is the tenths of each credit that cleared but could
+    be debited from nobody. `committed` is each resource's tenths over time, after replacements.
+    """
+
+    verdicts: list[Verdict]
+    accounts: dict[tuple[str, str], Account]
+    fraps: list[Frap]
+    replacements: list[Replacement]
+    warnings: list[str]
+    over_committed: dict[str, int] = field(default_factory=dict)
+    committed: dict[str, Steps] = field(default_factory=dict)

@@ -1,0 +1,135 @@
+"""The tests of a replacement (BPM 6.3). Each is made at the worst time in its span."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from firmwatt.rules.calendar import HOUR_MS, add_days, day_of
+from firmwatt.rules.market.amounts import EPSILON_MW, tenths
+from firmwatt.rules.market.committed import Committed
+from firmwatt.rules.market.ledger_facts import LedgerFacts
+from firmwatt.rules.market.ledger_results import LedgerTest, Refused, Replacement, in_mw
+from firmwatt.rules.market.zones import Zone
+
+NOTICE_DAYS = 7
+
+
+class Margin(NamedTuple):
+    """How far within a limit a replacement would leave the market, when that is least.
+
+    `doubt_mw` is the most that commitments in unknown zones could take from it.
+    """
+
+    test: LedgerTest
+    mw: float
+    time: int
+    subject: str
+    limit: str
+    doubt_mw: float = 0.0
+
+
+def require_commitment(move: Replacement, committed: Committed, facts: LedgerFacts) -> None:
+    least, time = committed.by_resource[move.old].lowest(move.start, move.end)
+    if (short := tenths(move.mw) - least) > 0:
+        message = f"This is {in_mw(short / 10)} more than {move.old} has committed on {_day(time, facts)}."
+        raise Refused("commitment", message, short / 10)
+
+
+def require_uncommitted(move: Replacement, committed: Committed, facts: LedgerFacts) -> None:
+    """A balance does not prove this, since an over-commitment debits nobody."""
+    most, time = committed.by_resource[move.new].highest(move.start, move.end)
+    if (over := most + tenths(move.mw) - tenths(facts.sources[move.new].zrc)) > 0:
+        message = f"{move.new} would be committed {in_mw(over / 10)} beyond its credit on {_day(time, facts)}."
+        raise Refused("uncommitted", message, over / 10)
+
+
+def require_within_limits(move: Replacement, committed: Committed, facts: LedgerFacts) -> None:
+    """The LCR, import, export and regional tests, in that order. None applies within one zone."""
+    if _is_within_a_zone(move, facts):
+        return
+    for margin in _margins(move, _zone(move.old, facts), _zone(move.new, facts), committed, facts):
+        if margin.mw < -EPSILON_MW:
+            message = f"{margin.subject} would be {in_mw(-margin.mw)} {margin.limit} on {_day(margin.time, facts)}."
+            raise Refused(margin.test, " ".join([message, *_gaps(move, committed, facts)]), -margin.mw)
+        if margin.mw < margin.doubt_mw - EPSILON_MW:
+            message = (
+                f"{margin.subject} might be {margin.limit}: {in_mw(margin.doubt_mw)} are committed in no known zone. "
+                "Give every committed resource a zone that is in zones."
+            )
+            raise Refused("missing_data", message)
+
+
+def replacement_warnings(move: Replacement, time: int, committed: Committed, facts: LedgerFacts) -> list[str]:
+    """For one that was entered at this time, and accepted."""
+    warnings = [] if _is_within_a_zone(move, facts) else _gaps(move, committed, facts)
+    if move.start < time:
+        warnings.append(f"It starts before it was entered, where {NOTICE_DAYS} days' notice is asked.")
+    elif _day(move.start, facts) < add_days(_day(time, facts), NOTICE_DAYS):
+        warnings.append(f"It gives under {NOTICE_DAYS} days' notice.")
+    return warnings
+
+
+def _margins(move: Replacement, old: Zone, new: Zone, committed: Committed, facts: LedgerFacts) -> Iterator[Margin]:
+    """A zone's import is its requirement less what is committed in it, and its export is the reverse."""
+    if not old.external:
+        least, time = committed.by_zone[old.name].lowest(move.start, move.end)
+        left_mw = least / 10 - move.mw
+        yield Margin("lcr", left_mw - old.lcr_mw, time, f"Zone {old.name}", f"under its LCR of {in_mw(old.lcr_mw)}")
+        if old.cil_mw is not None:
+            limit = f"over its import limit of {in_mw(old.cil_mw)}"
+            yield Margin("import", old.cil_mw - (old.required_mw - left_mw), time, f"Zone {old.name}", limit)
+    if new.cel_mw is not None:
+        most, time = committed.by_zone[new.name].highest(move.start, move.end)
+        export_mw = most / 10 + move.mw - new.required_mw
+        limit = f"over its export limit of {in_mw(new.cel_mw)}"
+        doubt_mw = committed.by_zone[None].highest(move.start, move.end)[0] / 10
+        yield Margin("export", new.cel_mw - export_mw, time, f"Zone {new.name}", limit, doubt_mw)
+    if new.south_share != old.south_share:
+        yield _regional_margin(move, move.mw * (new.south_share - old.south_share), committed, facts)
+
+
+def _regional_margin(move: Replacement, northward_mw: float, committed: Committed, facts: LedgerFacts) -> Margin:
+    """Only the limit that the flow nears is tested, so one that is already over may fall."""
+    if facts.limits is None:
+        raise Refused("missing_data", "This changes the flow between south and north. Supply regional_limits.")
+    flow_mw, time = committed.regional_flow_mw(move.start, move.end, northward=northward_mw > 0)
+    if northward_mw > 0:
+        subject, limit_mw = "The flow from south to north", facts.limits.south_to_north_mw
+        doubt_mw = committed.in_no_region.highest(move.start, move.end)[0] / 10
+    else:
+        subject, limit_mw, doubt_mw = "The flow from north to south", facts.limits.north_to_south_mw, 0.0
+    margin_mw = limit_mw - flow_mw - abs(northward_mw)
+    return Margin("regional_flow", margin_mw, time, subject, f"over its limit of {in_mw(limit_mw)}", doubt_mw)
+
+
+def _gaps(move: Replacement, committed: Committed, facts: LedgerFacts) -> list[str]:
+    """Signs that the tests between zones did not see the whole market."""
+    gaps = []
+    required_mw = math.fsum(zone.required_mw for zone in facts.zones.values())
+    short_mw = required_mw - committed.in_all.lowest(move.start, move.end)[0] / 10
+    if tenths(short_mw) > 0:
+        gaps.append(
+            f"The market's commitments are {in_mw(tenths(short_mw) / 10)} under its requirement; "
+            "if some are missing, the tests between zones are wrong."
+        )
+    if unplaced := committed.in_no_region.highest(move.start, move.end)[0]:
+        gaps.append(f"{in_mw(unplaced / 10)} committed in no known zone are not counted.")
+    return gaps
+
+
+def _is_within_a_zone(move: Replacement, facts: LedgerFacts) -> bool:
+    zone = facts.zone_of(move.old)
+    return zone is not None and zone == facts.zone_of(move.new)
+
+
+def _zone(resource: str, facts: LedgerFacts) -> Zone:
+    name = facts.zone_of(resource)
+    if name is None:
+        raise Refused("zone", f"{resource} has no zone. Give it one in resources.")
+    if name not in facts.zones:
+        raise Refused("zone", f"{resource} is in zone {name}, which is not in zones.")
+    return facts.zones[name]
+
+
+def _day(time: int, facts: LedgerFacts) -> str:
+    return day_of(time // HOUR_MS, facts.timezone)
