@@ -19,7 +19,7 @@ CurveMethod = TypeAliasType("CurveMethod", Literal["fit", "direct"])
 EntryKind = TypeAliasType("EntryKind", Literal["convert", "transfer", "frap", "replace"])
 ErcotCategory = TypeAliasType("ErcotCategory", Literal["operating", "hydro", "private_network", "rmr", "dc_tie", "planned_dc_tie", "switchable", "unavailable_switchable", "mothballed", "planned", "planned_wind", "planned_solar", "retiring"])
 ErcotSeason = TypeAliasType("ErcotSeason", Literal["summer", "winter"])
-FindingKind = TypeAliasType("FindingKind", Literal["gads_gap", "gads_unexplained", "missing_readings", "set_aside", "not_modelled", "missing_availability", "odd_availability", "no_ra_hours"])
+FindingKind = TypeAliasType("FindingKind", Literal["gads_gap", "gads_unexplained", "missing_readings", "set_aside", "not_modelled", "missing_availability", "odd_availability", "no_ra_hours", "accreditation"])
 FlagKind = TypeAliasType("FlagKind", Literal["past_changed", "long_outage"])
 GadsEventType = TypeAliasType("GadsEventType", Literal["U1", "U2", "U3", "SF", "MO", "ME", "PO", "PE", "SE", "D1", "D2", "D3", "D4", "DM", "PD", "DP", "RS", "NC", "IR", "MB", "RU"])
 HedgeKind = TypeAliasType("HedgeKind", Literal["huc", "zdc"])
@@ -133,6 +133,7 @@ class AuctionPrice(TypedDict):
     zone: Annotated[str, About("The zone.")]
     acp: Annotated[float, About("Its auction clearing price.", "$/MW-day")]
     cleared_at: Annotated[int | None, About("When the auction was cleared; null is 1 April before the planning year.")]
+    unregistered_mw: Annotated[float | None, About("ZRCs committed in it by resources that are not registered, and have no row in commitments.", "MW")]
     planning_year: Annotated[int | None, About("The year in which the planning year starts, on 1 June; null is every year.")]
     season: Annotated[Season, About("The season that it is for; annual is all four.")]
     revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
@@ -200,6 +201,52 @@ class CallsJudged(TypedDict):
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
     at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class JudgedHourJson(TypedDict):
+    """One hour of a call."""
+
+    interval_start: Annotated[str, About("The start of the hour.")]
+    target_mw: Annotated[float, About("The reduction or output that was asked for.", "MW")]
+    delivered_mw: Annotated[float | None, About("The reduction or output that counts; null if it is not known.", "MW")]
+    shortfall_mw: Annotated[float | None, About("What was not delivered; null if it is not known.", "MW")]
+    lmp: Annotated[float, About("The hour's real-time price, as reported. A negative one is charged as 0.", "$/MWh")]
+    rsg_rate: Annotated[float, About("The revenue sufficiency guarantee rate.", "$/MWh")]
+    multiplier: Annotated[int, About("Of the LMP: 3 for untested demand with no waiver, otherwise 1.")]
+    penalty: Annotated[float, About("Shortfall x (multiplier x LMP + RSG rate); 0 if the hour is exempt or unmeasured.", "$")]
+    excused: Annotated[bool, About("The market has excused a failure in it.")]
+    exempt: Annotated[str | None, About("Why no penalty is due, if none is.")]
+    unmeasured: Annotated[str | None, About("Why its shortfall is not known, if it is not.")]
+
+
+class JudgedCallJson(TypedDict):
+    """One resource's call in one emergency."""
+
+    event: Annotated[str, About("The emergency's id.")]
+    start: Annotated[str, About("The start of its first hour.")]
+    end: Annotated[str, About("The end of its last hour.")]
+    shortfall_mwh: Annotated[float, About("In the measured hours in which it had to respond.", "MWh")]
+    penalty: Annotated[float, About("The sum of its hours' penalties.", "$")]
+    failed: Annotated[bool, About("It fell short, and was not excused. False is a pass only if no hour is unmeasured.")]
+    unmeasured_hours: Annotated[int, About("Hours in which it had to respond, and that could not be measured.", "hours")]
+    hours: Annotated[list[JudgedHourJson], About("In order of time. Only the year's first 2,000 hours are listed.")]
+
+
+class CallsJudgedJson(TypedDict):
+    """How a load-modifying resource answered its calls in one planning year."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    planning_year: Annotated[int, About("The year in which the planning year starts, on 1 June.")]
+    participant: Annotated[str | None, About("The market participant that owned it at its latest call.")]
+    zone: Annotated[str | None, About("Its local resource zone.")]
+    lba: Annotated[str | None, About("Its local balancing authority.")]
+    penalty: Annotated[float, About("The sum of its calls' penalties.", "$")]
+    shortfall_mwh: Annotated[float, About("The sum of its calls' shortfalls.", "MWh")]
+    unmeasured_hours: Annotated[int, About("Hours in which it had to respond, and that could not be measured. They are neither shortfalls nor passes.", "hours")]
+    events: Annotated[list[JudgedCallJson], About("In order of time. Only the first 2,000 are listed; the totals cover them all.")]
+    first_failure_at: Annotated[str | None, About("The start of its first unexcused failure, which may cost it the year's ACP payments.")]
+    payments_end_at: Annotated[str | None, About("The start of its second unexcused failure, at least 24 hours after the first ended. ACP payments stop that day, for this planning year and the next.")]
+    notes: Annotated[list[str], About("What was assumed, or looks wrong.")]
 
 
 class ChangeFlagged(TypedDict):
@@ -274,6 +321,14 @@ class CommitmentsReported(TypedDict):
     at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
 
 
+class DeferredCredit(TypedDict):
+    """How much of a credit on a deferred ICAP has been shown."""
+
+    shown_zrc: Annotated[float, About("Its ZRCs at the ICAP that it had shown without the deferral; at most zrc.", "MW")]
+    tested_zrc: Annotated[float | None, About("Its ZRCs at tested_icap_mw; null until that is given.", "MW")]
+    completed: Annotated[int | None, About("When that test was submitted.")]
+
+
 class Input(TypedDict):
     """A registered value that was used."""
 
@@ -334,6 +389,8 @@ class CreditChanged(TypedDict):
     firm_tsr_needed_mw: NotRequired[Annotated[float | None, About("More firm transmission that would convert the rest of its UCAP.", "MW")]]
     zrc_per_isac_mw: NotRequired[Annotated[float | None, About("What one MW of ISAC earns: the ratio times the deliverable share.", "MW")]]
     price: NotRequired[Annotated[float | None, About("Of one ZRC, from market_parameters.", "$/MW-day")]]
+    deferral: NotRequired[Annotated[DeferredCredit | None, About("Null unless it is accredited on a deferred ICAP.")]]
+    gads_since: NotRequired[Annotated[int | None, About("After a catastrophic outage that was replaced: GADS counts in its XEFORd only from then.")]]
     inputs: NotRequired[Annotated[list[Input], About("The registered values used.")]]
     steps: NotRequired[Annotated[list[Step], About("The calculation, in order.")]]
     assumptions: NotRequired[Annotated[list[str], About("What was assumed where the input is silent.")]]
@@ -403,6 +460,39 @@ class DeliveryProgressed(TypedDict):
     failing_since: NotRequired[Annotated[int | None, About("When the present run of failures began.")]]
     error: NotRequired[Annotated[str | None, About("The last failure.")]]
     deferred: NotRequired[Annotated[list[DeferredAddress], About("The addresses that have fallen behind.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class CommitmentMove(TypedDict):
+    """A commitment that an accepted replacement moves."""
+
+    zrc: Annotated[float, About("What it takes over; if negative, what it is relieved of.", "MW")]
+    start: Annotated[int, About("From when.")]
+    end: Annotated[int, About("Until when, exclusive.")]
+
+
+class MarketWarning(TypedDict):
+    """Something that calls for an alert."""
+
+    kind: Annotated[AlertKind, About("The alert's kind.")]
+    season: Annotated[Season, About("The season that it is about, or annual.")]
+    subject: Annotated[str, About("Tells apart those of one kind: a zone, an entry's id, or empty.")]
+    participant: Annotated[str | None, About("Who may see it, besides operators.")]
+    message: Annotated[str, About("What is wrong and what to do.")]
+    shortfall_mw: Annotated[float | None, About("By how much.", "MW")]
+
+
+class DutiesChanged(TypedDict):
+    """What the market's books ask of one resource, or one load-serving entity, in a planning year."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode), or the entity's.")]
+    planning_year: Annotated[int, About("The year in which the planning year starts, on 1 June.")]
+    moves: NotRequired[Annotated[list[CommitmentMove], About("They are added to its commitments.")]]
+    since: NotRequired[Annotated[int | None, About("When the entries behind the first of them were first received.")]]
+    warnings: NotRequired[Annotated[list[MarketWarning], About("All that stand.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
@@ -643,12 +733,28 @@ class GadsPerformanceReported(TypedDict):
     at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
 
 
+class FleetRate(TypedDict):
+    """The XEFORd that a fleet's units share."""
+
+    xeford: Annotated[float | None, About("Null if no unit has a rate of its own.", "fraction")]
+    formula: Annotated[str, About("How it was found, or why it was not.")]
+    awaits: Annotated[list[str], About("The rows that its units need before it is final.")]
+
+
 class GroupAssessed(TypedDict):
     """What a resource's credit takes from the other resources of its group."""
 
     resource: Annotated[str, About("The resource's name (its CPNode).")]
     planning_year: Annotated[int, About("The year in which the planning year starts, on 1 June.")]
     season: NotRequired[Annotated[Season, About("The season that it is for, or annual.")]]
+    rate_steps: NotRequired[Annotated[list[Step], About("Whether each catastrophic outage was replaced.")]]
+    gads_since: NotRequired[Annotated[int | None, About("Names the restart of its outage rate that applies, if one does.")]]
+    fleet: NotRequired[Annotated[FleetRate | None, About("Null unless it takes a fleet's rate.")]]
+    limit_steps: NotRequired[Annotated[list[Step], About("How the two limits below were found.")]]
+    most_convertible_mw: NotRequired[Annotated[float | None, About("The most of its UCAP that may convert; null is all.", "MW")]]
+    as_lmr_mw: NotRequired[Annotated[float, About("The part of its UCAP that converts as a load-modifying resource instead.", "MW")]]
+    assumptions: NotRequired[Annotated[list[str], About("What was assumed where the input is silent.")]]
+    findings: NotRequired[Annotated[list[Finding], About("Doubts.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
@@ -1047,6 +1153,21 @@ class RateTotals(TypedDict):
     months: Annotated[int, About("The months counted.")]
 
 
+class RestartedRate(TypedDict):
+    """The XEFORd that a credit takes instead, if a catastrophic outage was replaced."""
+
+    start: Annotated[int, About("When the outage began.")]
+    end: Annotated[int, About("When the unit returns.")]
+    gads_since: Annotated[int, About("The start of the first month that may count.")]
+    basis: Annotated[RateBasis, About("Where XEFORd comes from.")]
+    xeford: Annotated[float | None, About("Without the months up to the return.", "fraction")]
+    reason: Annotated[str | None, About("Why it is blocked.")]
+    steps: Annotated[list[Step], About("How XEFORd was found.")]
+    totals: Annotated[RateTotals | None, About("Null unless XEFORd comes from GADS.")]
+    findings: Annotated[list[Finding], About("Doubts.")]
+    awaits: Annotated[list[str], About("The rows that it needs before it is final.")]
+
+
 class OutageRateCalculated(TypedDict):
     """A unit's forced outage rates for one planning year, or one season of it."""
 
@@ -1064,6 +1185,7 @@ class OutageRateCalculated(TypedDict):
     totals: NotRequired[Annotated[RateTotals | None, About("Null unless XEFORd comes from GADS.")]]
     findings: NotRequired[Annotated[list[Finding], About("Doubts.")]]
     awaits: NotRequired[Annotated[list[str], About("The rows that it needs before it is final, each with its table.")]]
+    restarts: NotRequired[Annotated[list[RestartedRate], About("One for each catastrophic outage that bears on this year or season, in order.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
@@ -1259,6 +1381,88 @@ class PlanningYearsChosen(TypedDict):
     at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
 
 
+class PositionPeriod(TypedDict):
+    """Days on which its PRMR is the same."""
+
+    first_day: Annotated[str, About("YYYY-MM-DD.")]
+    last_day: Annotated[str, About("Included.")]
+    prmr_mw: Annotated[float, About("Its PRMR on each of them.", "MW")]
+    short_mw: Annotated[float, About("What it lacks on each of them.", "MW")]
+
+
+class PositionChanged(TypedDict):
+    """What a load-serving entity needs in one zone, what it holds, and what being short would cost."""
+
+    lse: Annotated[str, About("The load-serving entity; as a participant, it has the same name.")]
+    zone: Annotated[str, About("The zone of its load.")]
+    planning_year: Annotated[int, About("The year in which the planning year starts, on 1 June.")]
+    season: NotRequired[Annotated[Season, About("The season that it is for, or annual.")]]
+    prmr_mw: NotRequired[Annotated[float, About("Its planning reserve margin requirement, on the first day.", "MW")]]
+    lcr_mw: NotRequired[Annotated[float, About("Its part of the zone's local clearing requirement.", "MW")]]
+    opted_out_mw: NotRequired[Annotated[float, About("The PRMR that it opts out of the auction.", "MW")]]
+    frap_mw: NotRequired[Annotated[float, About("ZRCs in its FRAP for this zone.", "MW")]]
+    cleared_mw: NotRequired[Annotated[float, About("Its ZRCs that are otherwise committed.", "MW")]]
+    balance_mw: NotRequired[Annotated[float, About("Its ZRCs that are converted or bought, and free.", "MW")]]
+    unconverted_mw: NotRequired[Annotated[float, About("Its own resources' ZRCs that it has yet to convert.", "MW")]]
+    held_mw: NotRequired[Annotated[float, About("The sum of those four.", "MW")]]
+    local_mw: NotRequired[Annotated[float, About("The part of what it holds that lies in this zone.", "MW")]]
+    short_mw: NotRequired[Annotated[float, About("PRMR less what it holds and opts out, on its worst day; at least 0.", "MW")]]
+    cone: NotRequired[Annotated[float | None, About("The zone's cost of new entry.", "$/MW-day")]]
+    acp: NotRequired[Annotated[float | None, About("The zone's price, once the auction is committed.", "$/MW-day")]]
+    short_cost: NotRequired[Annotated[float | None, About("What its shortfall costs over the whole term: at acp, or until there is one, at CONE, which is the most.", "$")]]
+    short_deficiency_charge: NotRequired[Annotated[float | None, About("What it would pay, were it to opt out its shortfall instead.", "$")]]
+    deficiency_charge: NotRequired[Annotated[float | None, About("What it pays for the MW that it opts out.", "$")]]
+    receives: NotRequired[Annotated[float, About("Its part of others' deferral charges and performance penalties.", "$")]]
+    provisional: NotRequired[Annotated[bool, About("A credit that it holds is provisional or blocked.")]]
+    periods: NotRequired[Annotated[list[PositionPeriod], About("In order; they cover the year or season.")]]
+    working: NotRequired[Annotated[list[str], About("How the PRMR was found, line by line.")]]
+    doubts: NotRequired[Annotated[list[str], About("What was assumed.")]]
+    faults: NotRequired[Annotated[list[str], About("Rows that cannot be right. The figures leave them out, and should not be relied on.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class PositionPeriodJson(TypedDict):
+    """Days on which its PRMR is the same."""
+
+    first_day: Annotated[str, About("YYYY-MM-DD.")]
+    last_day: Annotated[str, About("Included.")]
+    prmr_mw: Annotated[float, About("Its PRMR on each of them.", "MW")]
+    short_mw: Annotated[float, About("What it lacks on each of them.", "MW")]
+
+
+class PositionChangedJson(TypedDict):
+    """What a load-serving entity needs in one zone, what it holds, and what being short would cost."""
+
+    lse: Annotated[str, About("The load-serving entity; as a participant, it has the same name.")]
+    zone: Annotated[str, About("The zone of its load.")]
+    planning_year: Annotated[int, About("The year in which the planning year starts, on 1 June.")]
+    season: Annotated[Season, About("The season that it is for, or annual.")]
+    prmr_mw: Annotated[float, About("Its planning reserve margin requirement, on the first day.", "MW")]
+    lcr_mw: Annotated[float, About("Its part of the zone's local clearing requirement.", "MW")]
+    opted_out_mw: Annotated[float, About("The PRMR that it opts out of the auction.", "MW")]
+    frap_mw: Annotated[float, About("ZRCs in its FRAP for this zone.", "MW")]
+    cleared_mw: Annotated[float, About("Its ZRCs that are otherwise committed.", "MW")]
+    balance_mw: Annotated[float, About("Its ZRCs that are converted or bought, and free.", "MW")]
+    unconverted_mw: Annotated[float, About("Its own resources' ZRCs that it has yet to convert.", "MW")]
+    held_mw: Annotated[float, About("The sum of those four.", "MW")]
+    local_mw: Annotated[float, About("The part of what it holds that lies in this zone.", "MW")]
+    short_mw: Annotated[float, About("PRMR less what it holds and opts out, on its worst day; at least 0.", "MW")]
+    cone: Annotated[float | None, About("The zone's cost of new entry.", "$/MW-day")]
+    acp: Annotated[float | None, About("The zone's price, once the auction is committed.", "$/MW-day")]
+    short_cost: Annotated[float | None, About("What its shortfall costs over the whole term: at acp, or until there is one, at CONE, which is the most.", "$")]
+    short_deficiency_charge: Annotated[float | None, About("What it would pay, were it to opt out its shortfall instead.", "$")]
+    deficiency_charge: Annotated[float | None, About("What it pays for the MW that it opts out.", "$")]
+    receives: Annotated[float, About("Its part of others' deferral charges and performance penalties.", "$")]
+    provisional: Annotated[bool, About("A credit that it holds is provisional or blocked.")]
+    periods: Annotated[list[PositionPeriodJson], About("In order; they cover the year or season.")]
+    working: Annotated[list[str], About("How the PRMR was found, line by line.")]
+    doubts: Annotated[list[str], About("What was assumed.")]
+    faults: Annotated[list[str], About("Rows that cannot be right. The figures leave them out, and should not be relied on.")]
+
+
 class PublishedPeakHour(TypedDict):
     """A peak hour, as the market has published it."""
 
@@ -1452,6 +1656,10 @@ class Registration(TypedDict):
     test_adjustment_mw: Annotated[float | None, About("What is added to that test for weather or other conditions.", "MW")]
     untested: Annotated[bool, About("A demand resource that has not been tested.")]
     penalty_waived: Annotated[bool, About("A regulator has waived an untested resource's triple penalty.")]
+    no_generator: Annotated[bool, About("For a demand response resource, which registers as thermal: it only controls load.")]
+    drr: Annotated[str | None, About("For a load-modifying resource: the demand response resource that it is also registered as.")]
+    found_deliverable: Annotated[bool, About("Behind the meter: a historical finding has shown it to be deliverable.")]
+    last_report: Annotated[str | None, About("For efficiency: the day of its latest measurement and verification report, YYYY-MM-DD.")]
     revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
     deleted: Annotated[bool, About("True removes the row with this key.")]
 

@@ -59,14 +59,35 @@ class Registration:
     test_adjustment_mw: float | None = None
     untested: bool = False
     penalty_waived: bool = False
+    no_generator: bool = False
+    drr: str | None = None
+    found_deliverable: bool = False
+    last_report: str | None = None
 
     def serves_on(self, day: str) -> bool:
         return (self.in_service or "") <= day and (self.retired is None or day < self.retired)
 
+    def own_gvtc_mw(self, season: Season) -> float | None:
+        """None for a season that takes gvtc_mw."""
+        return {"fall": self.gvtc_fall_mw, "winter": self.gvtc_winter_mw, "spring": self.gvtc_spring_mw}.get(season)
+
     def in_season(self, season: Season) -> "Registration":
         """With that season's GVTC."""
-        tested = {"fall": self.gvtc_fall_mw, "winter": self.gvtc_winter_mw, "spring": self.gvtc_spring_mw}.get(season)
+        tested = self.own_gvtc_mw(season)
         return self if tested is None else replace(self, gvtc_mw=tested)
+
+    def rated_at(self, mw: float) -> "Registration":
+        """With this GVTC or, if its type has none, this RMax."""
+        return replace(self, gvtc_mw=mw) if self.type in DISPATCHABLE else replace(self, rmax_mw=mw)
+
+    @property
+    def is_load_modifying(self) -> bool:
+        """An LMR is a demand resource or a generator behind the meter (BPM 4.2.7)."""
+        return self.type == "demand" or self.is_btmg
+
+    @property
+    def is_btmg(self) -> bool:
+        return self.behind_meter and self.type not in LOAD_SIDE
 
     def service_span(self, zone: str) -> tuple[float, float]:
         """The hours at which it enters and leaves service."""
@@ -135,10 +156,13 @@ class History:
         row = self.latest_on(day)
         return row if row and row.serves_on(day) else None
 
+    def between(self, first: str, last: str) -> list[Registration]:
+        """The rows in effect on any of these days."""
+        return self.rows[bisect_right(self._changes, first) : bisect_right(self._changes, last) + 1]
+
     def owners(self, first: str, last: str) -> set[str | None]:
         """The participants that own it on any of these days."""
-        rows = self.rows[bisect_right(self._changes, first) : bisect_right(self._changes, last) + 1]
-        return {row.participant for row in rows}
+        return {row.participant for row in self.between(first, last)}
 
     def accredited(self, term: Term) -> Registration | None:
         """The row on which its credit rests, if it gets one."""
