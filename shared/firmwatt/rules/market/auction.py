@@ -1,0 +1,162 @@
+"""The Planning Resource Auction: what clears in each zone, at what price, and why (BPM 5.5, Appendix M)."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from firmwatt.rules.market.amounts import EPSILON_MW, tenths
+from firmwatt.rules.market.conflicts import conflicting_limits
+from firmwatt.rules.market.offers import LARGEST, Offer, offer_faults, zone_cones
+from firmwatt.rules.market.pricing import Constraint, Pricing
+from firmwatt.rules.market.program import AuctionError, Program, Step
+from firmwatt.rules.market.sharing import share
+from firmwatt.rules.market.ties import level_ties
+from firmwatt.rules.market.zones import RegionalLimits, Zone
+
+__all__ = ["AuctionError", "Award", "Clearing", "Constraint", "ZoneClearing", "clear_auction"]
+
+
+@dataclass(frozen=True)
+class ZoneClearing:
+    """`short_mw` is its part of the system's shortage, and `local_short_mw` what it lacks of its LCR. They overlap.
+
+    A local zone `stands_alone` in settlement if a limit of its own moved its price.
+    """
+
+    zone: str
+    required_mw: float
+    offered_mw: float
+    committed_mw: float
+    short_mw: float
+    local_short_mw: float
+    cone: float
+    acp: float
+    set_by: tuple[Constraint, ...]
+    why: str
+    stands_alone: bool = False
+
+
+@dataclass(frozen=True)
+class Award:
+    offer: Offer
+    cleared_mw: float
+
+
+@dataclass(frozen=True)
+class Clearing:
+    """Zones and awards are in the order given. A flow below 0 is southward."""
+
+    zones: list[ZoneClearing]
+    awards: list[Award]
+    south_to_north_mw: float
+
+
+def clear_auction(zones: Sequence[Zone], offers: Sequence[Offer], limits: RegionalLimits) -> Clearing:
+    """Raises AuctionError if an input cannot be right, or if the limits conflict."""
+    if problem := next(_problems(zones, offers, limits), None):
+        raise AuctionError(problem)
+
+    # 1. Build the program in an order of its own, so that the rows' order cannot sway the solver.
+    ordered, cones = sorted(zones, key=lambda zone: zone.name), zone_cones(zones)
+    places = {zone.name: place for place, zone in enumerate(ordered)}
+    offered_tenths = [round(offer.mw * 10) for offer in offers]
+    steps, members = _steps(offers, offered_tenths, places)
+    program = Program(ordered, cones, steps, limits)
+
+    # 2. Solve it, and level the ties between zones.
+    solution = program.solve()
+    if solution is None:
+        raise AuctionError(f"no clearing meets these limits together: {'; '.join(conflicting_limits(program))}")
+    values = level_ties(program, solution)
+
+    # 3. Share each step among its offers. Every $0 offer clears, even beyond a limit.
+    cleared_tenths, committed_tenths = [0] * len(offers), [0] * len(zones)
+    for step, indices, cleared_mw in zip(steps, members, values.tolist(), strict=False):
+        if step.price == 0 or cleared_mw == step.mw:
+            for index in indices:
+                cleared_tenths[index] = offered_tenths[index]
+        elif cleared_mw > 0:
+            claims = {(offers[i].resource, offers[i].participant, i): offered_tenths[i] for i in indices}
+            for (_, _, index), part in share(tenths(cleared_mw), claims).items():
+                cleared_tenths[index] = part
+    for offer, part in zip(offers, cleared_tenths, strict=True):
+        committed_tenths[places[offer.zone]] += part
+
+    # 4. Price each zone.
+    pricing, results, flows_mw = Pricing(program, solution, values, limits), [], []
+    for zone in zones:
+        place = places[zone.name]
+        price = pricing.price(place, cones[zone.name])
+        result = ZoneClearing(
+            zone=zone.name,
+            required_mw=round(float(zone.required_mw), 6),
+            offered_mw=float(program.offered_mw[place]),
+            committed_mw=committed_tenths[place] / 10,
+            short_mw=tenths(values[program.system_slack[place]]) / 10,
+            local_short_mw=tenths(values[program.local_slack[place]]) / 10,
+            cone=cones[zone.name],
+            acp=price.acp,
+            set_by=price.set_by,
+            why=price.why,
+            stands_alone=price.stands_alone,
+        )
+        results.append(result)
+        flows_mw.append(zone.south_share * (result.committed_mw + result.short_mw - result.required_mw))
+    awards = [Award(offer, part / 10) for offer, part in zip(offers, cleared_tenths, strict=True)]
+    return Clearing(results, awards, tenths(math.fsum(flows_mw)) / 10)
+
+
+def _steps(
+    offers: Sequence[Offer], offered_tenths: list[int], places: dict[str, int]
+) -> tuple[list[Step], list[list[int]]]:
+    """A step for each zone and price, and the places of the offers that make it up."""
+    members: dict[tuple[int, int], list[int]] = defaultdict(list)
+    step_tenths: dict[tuple[int, int], int] = defaultdict(int)
+    for index, offer in enumerate(offers):
+        key = places[offer.zone], round(offer.price * 100)
+        members[key].append(index)
+        step_tenths[key] += offered_tenths[index]
+    keys = sorted(members)
+    steps = [Step(place, cents / 100, step_tenths[place, cents] / 10) for place, cents in keys]
+    return steps, [members[key] for key in keys]
+
+
+def _problems(zones: Sequence[Zone], offers: Sequence[Offer], limits: RegionalLimits) -> Iterator[str]:
+    if not zones:
+        yield "the auction has no zones"
+    for name, count in sorted(Counter(zone.name for zone in zones).items()):
+        if count > 1:
+            yield f"zone {name} is given {count} times"
+    ordered = sorted(zones, key=lambda zone: zone.name)
+    for zone in ordered:
+        yield from (f"zone {zone.name} {problem}" for problem in _zone_problems(zone))
+    cones = zone_cones(zones)
+    for zone in ordered:
+        if zone.name not in cones:
+            yield f"external zone {zone.name} has no CONE, and no local zone in its region to take one from"
+    if not (limits.south_to_north_mw >= -LARGEST and limits.north_to_south_mw >= -LARGEST):
+        yield f"a regional limit must be a number of MW, not {limits.south_to_north_mw} and {limits.north_to_south_mw}"
+    for fault in offer_faults(offers, zones, {}):
+        yield f"an offer of {fault.offer.resource} is invalid: {fault.message}"
+
+
+def _zone_problems(zone: Zone) -> Iterator[str]:
+    for name, mw in (("a PRMR", zone.prmr_mw), ("an LCR", zone.lcr_mw), ("an opted-out load", zone.opted_out_mw)):
+        if not 0 <= mw <= LARGEST:
+            yield f"has {name} of {mw:.10g} MW, which is not between 0 and {LARGEST:,.0f}"
+        if zone.external and mw:
+            yield f"is external, so it cannot have {name}"
+    if zone.opted_out_mw > zone.prmr_mw + EPSILON_MW:
+        yield f"opts out {zone.opted_out_mw:,.1f} MW, more than its PRMR of {zone.prmr_mw:,.1f} MW"
+    for name, limit_mw in (("an import limit", zone.cil_mw), ("an export limit", zone.cel_mw)):
+        if limit_mw is not None and not limit_mw >= -LARGEST:
+            yield f"has {name} of {limit_mw:.10g} MW, which cannot be right"
+    if zone.cone is None and not zone.external:
+        yield "has no CONE"
+    if zone.cone is not None and not 0 < zone.cone <= LARGEST:
+        yield f"has a CONE of {zone.cone:.10g}, which must be above 0 and at most {LARGEST:,.0f}"
+    if not 0 <= zone.south_share <= 1:
+        yield f"has a south share of {zone.south_share:.10g}, which is not between 0 and 1"
+    if not zone.external and zone.south_share not in (0, 1):
+        yield f"is local, so its south share must be 0 or 1, not {zone.south_share:.10g}"

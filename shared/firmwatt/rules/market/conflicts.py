@@ -1,0 +1,29 @@
+"""Which limits conflict, when the auction has no solution.
+
+Slack can always bring each zone to its own requirement, so a conflict takes a limit below 0.
+"""
+
+import numpy as np
+
+from firmwatt.rules.market.program import Program, minimise
+
+
+def conflicting_limits(program: Program) -> list[str]:
+    """Limits that cannot all hold, though they could without any one of them."""
+    zones = program.zones
+    # Prices play no part, so each zone needs only three columns: all that it clears, S and Z.
+    slack = np.concatenate([program.system_slack, program.local_slack])
+    matrix = np.hstack([program.by_zone, program.matrix[:, slack].toarray()])
+    highest_mw = np.concatenate([np.full(len(zones), np.inf), program.highest_mw[slack]])
+    # What each zone offers is a row here, so that it can be named.
+    matrix = np.vstack([np.eye(len(zones), len(highest_mw)), matrix])
+    ceilings_mw = np.concatenate([program.offered_mw, program.ceilings_mw])
+    words = [f"only {mw:,.1f} MW is offered in {zone.name}" for zone, mw in zip(zones, program.offered_mw, strict=True)]
+    words += [limit.words for limit in program.limits]
+
+    zeros, kept = np.zeros_like(highest_mw), list(range(len(words)))
+    for row in range(len(words)):
+        others = [each for each in kept if each != row]
+        if minimise(zeros, matrix[others], ceilings_mw[others], zeros, highest_mw) is None:
+            kept = others
+    return [words[row] for row in kept]

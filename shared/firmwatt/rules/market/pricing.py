@@ -1,0 +1,107 @@
+"""Each zone's clearing price, and the constraint that set it (BPM 5.5.3, Appendix M)."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from firmwatt.rules.market.amounts import EPSILON_MW, to_cents
+from firmwatt.rules.market.program import ZERO_PRICE, Floats, Program, Solution
+from firmwatt.rules.market.zones import RegionalLimits, Zone
+
+Constraint = Literal[
+    "system", "import limit", "export limit", "local requirement", "regional limit", "shortage", "cone"
+]
+
+
+@dataclass(frozen=True)
+class Price:
+    acp: float
+    set_by: tuple[Constraint, ...]
+    why: str
+    stands_alone: bool
+
+
+class Pricing:
+    """Reads prices from a solution's duals. `values` is its MW once ties are levelled."""
+
+    def __init__(self, program: Program, solution: Solution, values: Floats, regional: RegionalLimits) -> None:
+        self.program, self.regional = program, regional
+        self.shadow_prices = program.shadow_prices(solution)
+        self.is_short = values[program.system_slack] > EPSILON_MW
+        self.is_locally_short = values[program.local_slack] > EPSILON_MW
+        rows = list(zip(program.limits, solution.duals, program.room_mw(values), strict=True))
+        self.zones_with_dual = {limit.zone for limit, dual, _ in rows if abs(dual) > ZERO_PRICE}
+        # Of two equal limits the solver gives the dual to either, so a zone names each one that it has reached.
+        self.reached = [limit for limit, _, room_mw in rows if room_mw <= EPSILON_MW]
+
+        south_shares = np.array([zone.south_share for zone in program.zones])
+        north, south = south_shares.argmin(), south_shares.argmax()
+        self.north_premium = sum(
+            dual * limit.sense * (limit.weights[north] - limit.weights[south])
+            for limit, dual, _ in rows
+            if limit.kind == "regional limit"
+        )
+
+    def price(self, place: int, cone: float) -> Price:
+        zone, shadow_price = self.program.zones[place], float(self.shadow_prices[place])
+        stands_alone = place in self.zones_with_dual and not zone.external
+        if self.is_locally_short[place]:
+            lacking = f"{self.program.offered_mw[place]:,.1f} MW is offered in {zone.name}"
+            why = f"Only {lacking} against its local clearing requirement of {_mw(zone.lcr_mw)}, so it pays its CONE."
+            return Price(to_cents(cone), ("shortage", "local requirement"), why, stands_alone)
+
+        set_by, cause, effect = self._own_limit(place) if place in self.zones_with_dual else self._shared_limit(zone)
+        acp = to_cents(cone if self.is_short[place] else min(cone, max(0.0, shadow_price)))
+        if self.is_short[place]:
+            set_by, effect = ("shortage", *set_by), f"supply falls short in {zone.name}, which pays its CONE"
+        elif self._follows_a_shortage(place):
+            set_by, effect = (
+                ("shortage", *set_by),
+                "a shortage elsewhere lifts the price to the highest CONE it reaches",
+            )
+            if shadow_price > self.program.penalties[place] + ZERO_PRICE:
+                set_by, effect = (*set_by, "cone"), f"a shortage elsewhere lifts the price to the CONE of {zone.name}"
+        elif shadow_price > cone + ZERO_PRICE:
+            set_by, effect = (*set_by, "cone"), f"the price that would follow is capped at the CONE of {zone.name}"
+        elif shadow_price <= ZERO_PRICE:
+            effect = f"no offer above $0 is needed from {zone.name}"
+        return Price(acp, set_by, f"{cause}, and {effect}.", stands_alone)
+
+    def _follows_a_shortage(self, place: int) -> bool:
+        """Whether another zone's slack is the last MW that this one competes with."""
+        same = np.abs(self.program.penalties[self.is_short] - self.shadow_prices[place]) <= ZERO_PRICE
+        return place not in self.zones_with_dual and bool(same.any())
+
+    def _own_limit(self, place: int) -> tuple[tuple[Constraint, ...], str, str]:
+        zone = self.program.zones[place]
+        kinds = tuple(limit.kind for limit in self.reached if limit.zone == place)
+        names = {
+            "import limit": f"its import limit of {_mw(zone.cil_mw)}",
+            "export limit": f"its export limit of {_mw(zone.cel_mw)}",
+            "local requirement": f"its local clearing requirement of {_mw(zone.lcr_mw)}",
+        }
+        cause = f"{zone.name} is at {' and '.join(names[kind] for kind in kinds)}"
+        if "export limit" in kinds:
+            return kinds, cause, "its own offers set a price below what its ZRCs are worth outside it"
+        return kinds, cause, "the last offer needed inside it sets its price"
+
+    def _shared_limit(self, zone: Zone) -> tuple[tuple[Constraint, ...], str, str]:
+        if abs(self.north_premium) <= ZERO_PRICE:
+            cause = f"No limit separates {zone.name} from the system"
+            return ("system",), cause, "the last offer needed to meet the system's requirement sets its price"
+        northward = self.north_premium > 0
+        limit_mw = self.regional.south_to_north_mw if northward else self.regional.north_to_south_mw
+        cause = f"The limit of {_mw(limit_mw)} from {'south to north' if northward else 'north to south'} binds"
+        if 0 < zone.south_share < 1:
+            weights = (
+                f"the north's shadow price by {1 - zone.south_share:.4g} and the south's by {zone.south_share:.4g}"
+            )
+            return ("regional limit",), cause, f"{zone.name}, tied to both regions, weighs {weights}"
+        region = "south" if zone.south_share else "north"
+        side = "higher" if northward == (region == "north") else "lower"
+        return ("regional limit",), cause, f"{zone.name} takes the {region}'s {side} price"
+
+
+def _mw(mw: float | None) -> str:
+    return "no MW" if mw is None else f"{mw:,.2f}".removesuffix("0") + " MW"

@@ -1,0 +1,156 @@
+"""The auction's linear program (BPM Appendix M), on scipy's HiGHS.
+
+Its columns are the steps of the zones' offer curves, then each zone's system slack S, then each one's local slack Z.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firmwatt.rules.market.zones import RegionalLimits, Zone
+
+if TYPE_CHECKING:
+    from scipy.sparse import csc_array
+
+Floats = NDArray[np.float64]
+LimitKind = Literal["system", "import limit", "export limit", "local requirement", "regional limit"]
+
+PENALTY_ABOVE_CONE = 0.001
+# The epsilons ease each limit, so that demand that ends exactly on a step pays the last offer accepted.
+SYSTEM_EASING_MW, EASING_MW = 0.0004, 0.00001
+ZERO_PRICE = 1e-7  # the solver's tolerance on a dual
+AT_LEAST, AT_MOST = -1, 1
+
+
+class AuctionError(ValueError):
+    """The inputs cannot be right, or no clearing meets all their limits."""
+
+
+class Step(NamedTuple):
+    """The MW offered at one price in a zone, which is given by its place among the program's zones."""
+
+    zone: int
+    price: float
+    mw: float
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A row: the zones' supply, each times its weight, is at least or at most the bound.
+
+    Supply is what clears, plus Z for a local requirement and S for every other kind.
+    """
+
+    kind: LimitKind
+    weights: Floats
+    sense: int
+    bound_mw: float
+    words: str
+    zone: int | None = None
+
+    @property
+    def ceiling_mw(self) -> float:
+        """The eased bound, once the row is turned to read "at most"."""
+        return self.sense * self.bound_mw + (SYSTEM_EASING_MW if self.kind == "system" else EASING_MW)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A dual is the change in cost as a row's ceiling rises, so it is never above 0."""
+
+    values: Floats
+    duals: Floats
+
+
+def minimise(
+    costs: Floats, matrix: "Floats | csc_array", ceilings: Floats, lowest: Floats, highest: Floats
+) -> Solution | None:
+    """The cheapest x within its bounds for which matrix @ x <= ceilings, or None if there is none."""
+    from scipy.optimize import linprog  # slow to import, and the credit path never needs it
+
+    rows: Any = matrix  # scipy's stubs know neither a sparse matrix nor an array of bounds
+    bounds: Any = np.column_stack([lowest, highest])
+    # Presolve takes many times longer than the simplex on so few rows.
+    found = linprog(costs, A_ub=rows, b_ub=ceilings, bounds=bounds, method="highs-ds", options={"presolve": False})
+    if found.status == 2:
+        return None
+    if found.status != 0:
+        raise AuctionError(f"the solver failed: {found.message}")
+    return Solution(np.clip(np.asarray(found.x), lowest, highest), np.asarray(found.ineqlin.marginals))
+
+
+class Program:
+    """Minimise the cost of what clears, plus a penalty just above CONE on each MW of slack."""
+
+    def __init__(
+        self, zones: Sequence[Zone], cones: Mapping[str, float], steps: Sequence[Step], regional: RegionalLimits
+    ) -> None:
+        from scipy.sparse import csc_array
+
+        self.zones, self.steps = zones, steps
+        step_zones = np.array([step.zone for step in steps], dtype=np.intp)
+        step_mw = np.array([step.mw for step in steps], dtype=np.float64)
+        self.offered_mw = np.bincount(step_zones, step_mw, len(zones)).round(6)
+        self.penalties = np.array([cones[zone.name] + PENALTY_ABOVE_CONE for zone in zones])
+        self.limits = [limit for limit in _limits(zones, regional) if math.isfinite(limit.bound_mw)]
+
+        each_zone = np.arange(len(zones))
+        self.system_slack, self.local_slack = len(steps) + each_zone, len(steps) + len(zones) + each_zone
+        self.column_zones = np.concatenate([step_zones, each_zone, each_zone])
+        self.costs = np.concatenate([[step.price for step in steps], self.penalties, self.penalties])
+        most_system_slack_mw = np.maximum(0, np.array([zone.required_mw for zone in zones]) - self.offered_mw)  # C8
+        most_local_slack_mw = np.maximum(0, np.array([zone.lcr_mw for zone in zones]) - self.offered_mw)
+        self.highest_mw = np.concatenate([step_mw, most_system_slack_mw, most_local_slack_mw])
+
+        self.by_zone = np.array([limit.sense * limit.weights for limit in self.limits])
+        is_local = np.array([[limit.kind == "local requirement"] for limit in self.limits])
+        kinds_of_column = csc_array(np.hstack([self.by_zone, self.by_zone * ~is_local, self.by_zone * is_local]))
+        self.matrix = kinds_of_column[:, np.concatenate([step_zones, len(zones) + np.arange(2 * len(zones))])]
+        self.ceilings_mw = np.array([limit.ceiling_mw for limit in self.limits])
+
+    def solve(self) -> Solution | None:
+        return minimise(self.costs, self.matrix, self.ceilings_mw, np.zeros_like(self.highest_mw), self.highest_mw)
+
+    def shadow_prices(self, solution: Solution) -> Floats:
+        """What a MW cleared in each zone is worth: the sum of the duals of the rows that it counts in."""
+        return np.asarray(solution.duals @ self.by_zone)
+
+    def room_mw(self, values: Floats) -> Floats:
+        """How far each row is from its ceiling."""
+        return np.asarray(self.ceilings_mw - self.matrix @ values)
+
+
+def _limits(zones: Sequence[Zone], regional: RegionalLimits) -> list[Limit]:
+    required_mw = np.array([zone.required_mw for zone in zones])
+    total_mw = float(required_mw.sum())
+    limits = [Limit("system", np.ones(len(zones)), AT_LEAST, total_mw, f"the system requires {total_mw:,.1f} MW")]  # C3
+
+    for place, (zone, alone) in enumerate(zip(zones, np.eye(len(zones)), strict=True)):
+        requires = f"{zone.name} requires {zone.required_mw:,.1f} MW"
+        if zone.cil_mw is not None:  # C4
+            words = f"{requires} and its import limit is {zone.cil_mw:,.1f} MW"
+            limits.append(Limit("import limit", alone, AT_LEAST, zone.required_mw - zone.cil_mw, words, place))
+        if zone.cel_mw is not None:  # C5, C7
+            words = f"{requires} and its export limit is {zone.cel_mw:,.1f} MW"
+            limits.append(Limit("export limit", alone, AT_MOST, zone.required_mw + zone.cel_mw, words, place))
+        if zone.lcr_mw > 0:  # C6
+            words = f"the local clearing requirement of {zone.name} is {zone.lcr_mw:,.1f} MW"
+            limits.append(Limit("local requirement", alone, AT_LEAST, zone.lcr_mw, words, place))
+
+    south = np.array([zone.south_share for zone in zones], dtype=np.float64)
+    northward_mw, southward_mw = regional.south_to_north_mw, regional.north_to_south_mw
+    for region, other, weights, inward_mw, outward_mw in (
+        ("north", "south", 1 - south, northward_mw, southward_mw),  # C9, C10
+        ("south", "north", south, southward_mw, northward_mw),  # C11, C12
+    ):
+        region_mw = float(weights @ required_mw)
+        requires = f"the {region} requires {region_mw:,.1f} MW"
+        inward = f"{requires} and the limit from {other} to {region} is {inward_mw:,.1f} MW"
+        outward = f"{requires} and the limit from {region} to {other} is {outward_mw:,.1f} MW"
+        limits.append(Limit("regional limit", weights, AT_LEAST, region_mw - inward_mw, inward))
+        limits.append(Limit("regional limit", weights, AT_MOST, region_mw + outward_mw, outward))
+    return limits

@@ -1,0 +1,302 @@
+"""One day's settlement of the auction (BPM 5.4, 5.5.8, Appendix P).
+
+Money is worked in whole cents and given in dollars a day. Each total is rounded once and then shared, so the
+statements balance to the cent.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from firmwatt.rules.market.amounts import EPSILON_MW, to_cents
+from firmwatt.rules.market.auction import AuctionError, Clearing, ZoneClearing
+from firmwatt.rules.market.benefit import BenefitZone, benefit_zones, export_price, share_pool
+from firmwatt.rules.market.hedges import Hedge, active_mw
+from firmwatt.rules.market.offers import LARGEST
+from firmwatt.rules.market.sharing import share
+from firmwatt.rules.market.zones import Zone
+
+__all__ = ["Hedge", "HedgeSettlement", "Load", "Settlement", "Statement", "ZoneSettlement", "settle"]
+
+UNNAMED = ""
+ROUNDING_MW = 0.05
+
+ByZone = dict[str, dict[str, float]]  # by zone, then participant
+Cents = dict[str, Counter[str]]  # likewise
+
+
+@dataclass(frozen=True)
+class Load:
+    """An LSE's PRMR on the day, net of what it opted out."""
+
+    lse: str
+    zone: str
+    prmr_mw: float
+
+
+@dataclass(frozen=True)
+class ZoneSettlement:
+    """`net_acp` is the average paid in its benefit zone, or None if it has no load. `zdb` includes FRAP gains."""
+
+    zone: str
+    acp: float
+    net_acp: float | None
+    zdb: float
+    load_pays: float
+    zrcs_earn: float
+    benefit_zone: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class HedgeSettlement:
+    hedge: Hedge
+    active_mw: float
+    payment: float
+
+
+@dataclass(frozen=True)
+class Statement:
+    """`net` is what it receives: ZRCs + hedges + ZDB - load - FRAP gains. The ZDC is already within those.
+
+    Load, offers and hedges that name nobody are under the participant "".
+    """
+
+    participant: str
+    zone: str
+    load_mw: float
+    committed_mw: float
+    load_pays: float
+    zrcs_earn: float
+    hedge_payments: float
+    frap_gains: float
+    zdc: float
+    zdb: float
+    net: float
+
+
+@dataclass(frozen=True)
+class Settlement:
+    """`pool` = load - ZRCs - hedges + `pooled_gains`, the FRAP gains from benefit zones that have no load.
+
+    `export_price` is None if no benefit zone imports.
+    """
+
+    zones: list[ZoneSettlement]
+    hedges: list[HedgeSettlement]
+    statements: list[Statement]
+    load_pays: float
+    zrcs_earn: float
+    hedge_payments: float
+    frap_gains: float
+    pool: float
+    export_price: float | None
+    pooled_gains: float = 0.0
+
+
+def settle(
+    zones: Sequence[Zone], clearing: Clearing, hedges: Sequence[Hedge] = (), loads: Sequence[Load] = ()
+) -> Settlement:
+    """Raises AuctionError if a hedge or a load does not fit the zones."""
+    cleared = {each.zone: each for each in clearing.zones}
+    _check(zones, cleared, hedges, loads)
+
+    # 1. Load pays its zone's price, and committed ZRCs earn theirs.
+    load_mw = {zone.name: _load_mw(zone, [load for load in loads if load.zone == zone.name]) for zone in zones}
+    committed_mw = _committed_mw(clearing)
+    load_pays = _payments({name: each.required_mw * each.acp for name, each in cleared.items()}, load_mw)
+    zrcs_earn = _payments({name: each.committed_mw * each.acp for name, each in cleared.items()}, committed_mw)
+
+    # 2. Hedged MW leave the benefit zones' balance.
+    hedged = list(zip(hedges, active_mw(hedges, cleared, load_mw), strict=True))
+    in_mw = {name: math.fsum(mw for hedge, mw in hedged if hedge.sink == name) for name in cleared}
+    out_mw = {name: math.fsum(mw for hedge, mw in hedged if hedge.source == name) for name in cleared}
+    groups = benefit_zones(clearing.zones, in_mw, out_mw)
+
+    # 3. A FRAP's gain goes to the load of its resource's benefit zone, or to the pool if that has none.
+    gains, zdc = _frap_differences(clearing, cleared)
+    zone_zdb: Counter[str] = Counter()
+    pooled_gains = 0
+    for group in groups:
+        gained = sum(gains[name].total() for name in group.required_mw)
+        if group.has_load:
+            zone_zdb.update(share(gained, group.adjusted_prmr_mw))
+        else:
+            pooled_gains += gained
+
+    # 4. The surplus pays the hedges, as far as it goes, and the rest is the pool.
+    surplus = _total(load_pays) - _total(zrcs_earn) + pooled_gains
+    payments = _hedge_payments(hedged, cleared, surplus)
+    hedges_earn: Cents = {name: Counter() for name in cleared}
+    for hedge, cents in zip(hedges, payments, strict=True):
+        hedges_earn[hedge.sink][hedge.lse] += cents
+    pool, price = surplus - sum(payments), export_price(groups, pooled_gains / 100)
+    zone_zdb.update(share_pool(pool, groups, price))
+    zdb = {name: Counter(share(zone_zdb[name], _adjusted_mw(name, load_mw[name], hedged))) for name in cleared}
+
+    books = _Books(load_mw, committed_mw, load_pays, zrcs_earn, hedges_earn, gains, zdc, zdb)
+    group_of = {name: group for group in groups for name in group.required_mw}
+    return Settlement(
+        zones=[books.zone(each, group_of[each.zone]) for each in clearing.zones],
+        hedges=[
+            HedgeSettlement(hedge, round(mw, 6), cents / 100)
+            for (hedge, mw), cents in zip(hedged, payments, strict=True)
+        ],
+        statements=books.statements(),
+        load_pays=_total(load_pays) / 100,
+        zrcs_earn=_total(zrcs_earn) / 100,
+        hedge_payments=sum(payments) / 100,
+        frap_gains=_total(gains) / 100,
+        pool=pool / 100,
+        export_price=price,
+        pooled_gains=pooled_gains / 100,
+    )
+
+
+@dataclass(frozen=True)
+class _Books:
+    load_mw: ByZone
+    committed_mw: ByZone
+    load_pays: Cents
+    zrcs_earn: Cents
+    hedges_earn: Cents
+    gains: Cents
+    zdc: Cents
+    zdb: Cents
+
+    def zone(self, cleared: ZoneClearing, group: BenefitZone) -> ZoneSettlement:
+        name, net_acp = cleared.zone, None
+        if cleared.required_mw:
+            group_zdb = sum(self.zdb[member].total() for member in group.required_mw) / 100
+            net_acp = cleared.acp - group_zdb / sum(group.required_mw.values())
+        return ZoneSettlement(
+            zone=name,
+            acp=cleared.acp,
+            net_acp=net_acp,
+            zdb=self.zdb[name].total() / 100,
+            load_pays=self.load_pays[name].total() / 100,
+            zrcs_earn=self.zrcs_earn[name].total() / 100,
+            benefit_zone=tuple(group.required_mw),
+        )
+
+    def statements(self) -> list[Statement]:
+        keys = {(who, zone) for zone, mws in self.load_mw.items() for who, mw in mws.items() if mw or who != UNNAMED}
+        for book in (self.committed_mw, self.hedges_earn, self.zdc):
+            keys.update((who, zone) for zone, entries in book.items() for who in entries)
+        return [self._statement(who, zone) for who, zone in sorted(keys)]
+
+    def _statement(self, who: str, zone: str) -> Statement:
+        pays, gains = self.load_pays[zone][who], self.gains[zone][who]
+        earns, hedged, zdb = self.zrcs_earn[zone][who], self.hedges_earn[zone][who], self.zdb[zone][who]
+        return Statement(
+            participant=who,
+            zone=zone,
+            load_mw=self.load_mw[zone].get(who, 0.0),
+            committed_mw=self.committed_mw[zone].get(who, 0.0),
+            load_pays=pays / 100,
+            zrcs_earn=earns / 100,
+            hedge_payments=hedged / 100,
+            frap_gains=gains / 100,
+            zdc=self.zdc[zone][who] / 100,
+            zdb=zdb / 100,
+            net=(earns + hedged + zdb - pays - gains) / 100,
+        )
+
+
+def _check(
+    zones: Sequence[Zone], cleared: Mapping[str, ZoneClearing], hedges: Sequence[Hedge], loads: Sequence[Load]
+) -> None:
+    required_mw = {zone.name: round(zone.required_mw, 6) for zone in zones}
+    if required_mw != {name: round(each.required_mw, 6) for name, each in cleared.items()}:
+        raise AuctionError("these are not the zones and requirements that the auction cleared")
+    local = {zone.name for zone in zones if not zone.external}
+    for hedge in hedges:
+        if hedge.source not in cleared or hedge.sink not in local:
+            raise AuctionError(f"a hedge from {hedge.source} to {hedge.sink} must run from a zone to a local zone")
+        if not 0 <= hedge.mw <= LARGEST:
+            raise AuctionError(f"a hedge from {hedge.source} to {hedge.sink} cannot be of {hedge.mw:.10g} MW")
+    for load in loads:
+        if load.zone not in local:
+            raise AuctionError(f"there is load in {load.zone}, which is not a local zone")
+        if not 0 <= load.prmr_mw <= LARGEST:
+            raise AuctionError(f"an LSE in {load.zone} cannot have a PRMR of {load.prmr_mw:.10g} MW")
+
+
+def _load_mw(zone: Zone, loads: Sequence[Load]) -> dict[str, float]:
+    """The zone's requirement by LSE: scaled up where the LCR exceeds the PRMR, with what no LSE claims unnamed."""
+    prmr_mw, claimed_mw = zone.prmr_mw - zone.opted_out_mw, math.fsum(load.prmr_mw for load in loads)
+    if claimed_mw > prmr_mw + ROUNDING_MW * len(loads) + EPSILON_MW:
+        raise AuctionError(f"the LSEs in {zone.name} have {claimed_mw:,.1f} MW of PRMR, but the zone {prmr_mw:,.1f} MW")
+    scale = zone.required_mw / max(prmr_mw, claimed_mw, EPSILON_MW)
+    by_lse: dict[str, float] = defaultdict(float)
+    for lse, mw in sorted((load.lse, load.prmr_mw) for load in loads):
+        by_lse[lse] += mw * scale
+    by_lse[UNNAMED] += max(0.0, zone.required_mw - claimed_mw * scale)
+    return {lse: round(mw, 6) for lse, mw in by_lse.items()}
+
+
+def _committed_mw(clearing: Clearing) -> ByZone:
+    held: dict[str, dict[str, int]] = {each.zone: defaultdict(int) for each in clearing.zones}
+    for award in clearing.awards:
+        if award.cleared_mw:
+            held[award.offer.zone][award.offer.participant] += round(award.cleared_mw * 10)
+    return {zone: {who: tenths / 10 for who, tenths in parts.items()} for zone, parts in held.items()}
+
+
+def _payments(dollars: Mapping[str, float], mw: ByZone) -> Cents:
+    by_zone = share(_cents(math.fsum(dollars.values())), dollars)
+    return {zone: Counter(share(cents, mw[zone])) for zone, cents in by_zone.items()}
+
+
+def _frap_differences(clearing: Clearing, cleared: Mapping[str, ZoneClearing]) -> tuple[Cents, Cents]:
+    """FRAPs' gains, in their resources' zones, and their zonal deliverability charges, in their loads'."""
+    gains: dict[tuple[str, str], list[float]] = defaultdict(list)
+    charges: dict[tuple[str, str], list[float]] = defaultdict(list)
+    for award in clearing.awards:
+        if (offer := award.offer).load_zone is not None:
+            gain = award.cleared_mw * (cleared[offer.zone].acp - cleared[offer.load_zone].acp)
+            if gain > 0:
+                gains[offer.zone, offer.participant].append(gain)
+            elif gain < 0:
+                charges[offer.load_zone, offer.participant].append(-gain)
+
+    def booked(amounts: Mapping[tuple[str, str], list[float]]) -> Cents:
+        book: Cents = {name: Counter() for name in cleared}
+        for (zone, lse), dollars in amounts.items():
+            book[zone][lse] = _cents(math.fsum(dollars))
+        return book
+
+    return booked(gains), booked(charges)
+
+
+def _hedge_payments(
+    hedged: Sequence[tuple[Hedge, float]], cleared: Mapping[str, ZoneClearing], surplus_cents: int
+) -> list[int]:
+    """Each is owed its MW x the price difference, cut pro rata to the surplus."""
+    names = [
+        (hedge.lse, f"{hedge.source} {hedge.sink} {hedge.kind} {hedge.mw}", i) for i, (hedge, _) in enumerate(hedged)
+    ]
+    owed = [_cents(mw * (cleared[hedge.sink].acp - cleared[hedge.source].acp)) for hedge, mw in hedged]
+    paid = share(max(0, min(sum(owed), surplus_cents)), dict(zip(names, owed, strict=True)))
+    return [paid[name] for name in names]
+
+
+def _adjusted_mw(zone: str, load_mw: Mapping[str, float], hedged: Sequence[tuple[Hedge, float]]) -> Mapping[str, float]:
+    """Each LSE's load less its hedges. The unnamed load bears the rest of them; if all is hedged, the load itself."""
+    into = [(hedge.lse, mw) for hedge, mw in hedged if hedge.sink == zone]
+    adjusted = {
+        lse: max(0.0, round(mw - math.fsum(hedge_mw for holder, hedge_mw in into if holder == lse), 6))
+        for lse, mw in load_mw.items()
+        if lse != UNNAMED
+    }
+    left_mw = math.fsum(load_mw.values()) - math.fsum(mw for _, mw in into) - math.fsum(adjusted.values())
+    adjusted[UNNAMED] = min(load_mw[UNNAMED], max(0.0, round(left_mw, 6)))
+    return adjusted if any(adjusted.values()) else load_mw
+
+
+def _cents(dollars: float) -> int:
+    return round(to_cents(dollars) * 100)
+
+
+def _total(book: Cents) -> int:
+    return sum(entries.total() for entries in book.values())

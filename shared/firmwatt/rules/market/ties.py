@@ -1,0 +1,52 @@
+"""Picks the least-cost solution that treats tied offers most evenly between zones (BPM 5.5.3)."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firmwatt.rules.market.program import ZERO_PRICE, AuctionError, Floats, Program, Solution, minimise
+
+
+def level_ties(program: Program, solution: Solution) -> Floats:
+    """Each column's MW. Raise the lowest cleared fraction of any tied column, fix those that cannot rise, and repeat.
+
+    The cost stays least while only columns priced at their shadow price move, and each row with a dual stays put.
+    """
+    binding = np.abs(solution.duals) > ZERO_PRICE
+    tied = (np.abs(program.costs - program.matrix.T @ solution.duals) <= ZERO_PRICE) & (program.highest_mw > 0)
+    # A zone has one tied column at most, which a limit of the zone's own holds still if it binds.
+    held = [limit.zone for limit, binds in zip(program.limits, binding, strict=True) if binds]
+    free = np.flatnonzero(tied & ~np.isin(program.column_zones, [zone for zone in held if zone is not None]))
+
+    values = solution.values.copy()
+    while len(free):
+        rows = program.matrix[:, free].toarray()
+        rows = np.vstack([rows, -rows[binding]])
+        room_mw = np.where(binding, 0, np.maximum(0, program.room_mw(values)))
+        room_mw = np.concatenate([room_mw, np.zeros(binding.sum())])
+        moves_mw, can_rise = _raise_lowest(values[free], program.highest_mw[free], rows, room_mw)
+        values[free] += moves_mw
+        free = free[can_rise]
+    return values
+
+
+def _raise_lowest(
+    cleared_mw: Floats, tied_mw: Floats, rows: Floats, room_mw: Floats
+) -> tuple[Floats, NDArray[np.bool_]]:
+    """The moves that make the lowest fraction highest, and which columns may be able to go higher.
+
+    The unknowns are the moves, so that standing still is always feasible, and a level: that fraction of all tied MW.
+    """
+    count, total_mw = len(tied_mw), tied_mw.sum()
+    above_level = np.column_stack([-np.eye(count), tied_mw / total_mw])
+    found = minimise(
+        costs=np.append(np.zeros(count), -1.0),
+        matrix=np.vstack([above_level, np.column_stack([rows, np.zeros(len(rows))])]),
+        ceilings=np.concatenate([cleared_mw, room_mw]),
+        lowest=np.append(-cleared_mw, -np.inf),
+        highest=np.append(tied_mw - cleared_mw, np.inf),
+    )
+    if found is None:
+        raise AuctionError("the solver failed to share tied offers")
+    moves_mw, level_mw = found.values[:count], found.values[count]
+    holds_level_down = found.duals[:count] < -ZERO_PRICE  # true of at least one, as the level has no other bound
+    return moves_mw, ~holds_level_down & (level_mw < total_mw * (1 - 1e-12))
