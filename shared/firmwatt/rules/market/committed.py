@@ -5,7 +5,7 @@ from collections import defaultdict
 
 from firmwatt.rules.market.amounts import tenths
 from firmwatt.rules.market.ledger_facts import LedgerFacts
-from firmwatt.rules.market.steps import Steps
+from firmwatt.rules.market.levels import Levels
 from firmwatt.rules.must_offer import in_force
 
 SHARE_PARTS = 10**15
@@ -16,12 +16,12 @@ class Committed:
 
     def __init__(self, facts: LedgerFacts) -> None:
         self._facts = facts
-        self._recorded: defaultdict[str, Steps] = defaultdict(Steps)
-        self.by_resource: defaultdict[str, Steps] = defaultdict(Steps)
-        self.by_zone: defaultdict[str | None, Steps] = defaultdict(Steps)  # None: the resource has no zone
-        self._in_south = Steps()  # in SHARE_PARTS of a tenth, so that sums are exact
-        self.in_no_region = Steps()  # of resources with no zone, or one that is not described
-        self.in_all = Steps()
+        self._recorded: defaultdict[str, Levels] = defaultdict(Levels)
+        self.by_resource: defaultdict[str, Levels] = defaultdict(Levels)
+        self.by_zone: defaultdict[str | None, Levels] = defaultdict(Levels)  # None: the resource has no zone
+        self._in_south = Levels()  # in SHARE_PARTS of a tenth, so that sums are exact
+        self.in_no_region = Levels()  # of resources with no zone, or one that is not described
+        self.in_all = Levels()
         term_start, term_end = facts.span
         for resource, rows in facts.commitments.items():
             for row in rows:

@@ -1,8 +1,9 @@
 """The ZRC ledger of one term: conversions, transfers, FRAPs and replacements (BPM 4.3, 4.4, 5.3, 6.3)."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from copy import deepcopy
+from operator import itemgetter
 
 from firmwatt.records import ZrcEntry
 from firmwatt.rules.calendar import HOUR_MS, midnight
@@ -21,13 +22,14 @@ from firmwatt.rules.market.ledger_results import (
     Verdict,
     in_mw,
 )
+from firmwatt.rules.market.levels import Levels
 from firmwatt.rules.market.replacement import (
     replacement_warnings,
     require_commitment,
     require_uncommitted,
     require_within_limits,
 )
-from firmwatt.rules.market.steps import Steps
+from firmwatt.rules.market.rows import for_term
 
 __all__ = [
     "Account",
@@ -48,7 +50,7 @@ __all__ = [
 
 def run_ledger(entries: Iterable[Entry], facts: LedgerFacts) -> Ledger:
     """Apply the term's entries by time, then id. Those of other terms get no verdict."""
-    in_order = sorted((entry for entry in entries if _belongs(entry.row, facts)), key=_turn)
+    in_order = sorted(_of_term(entries, facts), key=_turn)
     uses = Counter(entry.row["entry"] for entry in in_order)
     clears_at = _clears_at(facts)
     market = _Market(facts)
@@ -67,16 +69,24 @@ def run_ledger(entries: Iterable[Entry], facts: LedgerFacts) -> Ledger:
 
 def committed_spans(resource: str, facts: LedgerFacts, ledger: Ledger) -> list[tuple[int, int, float]]:
     """Its committed ZRCs after replacements, as (start, end, MW). They cover the term, with 0 where there are none."""
-    steps = ledger.committed.get(resource, Steps())
-    return [(start, end, amount / 10) for start, end, amount in steps.spans(*facts.span)]
+    levels = ledger.committed.get(resource, Levels())
+    return [(start, end, amount / 10) for start, end, amount in levels.spans(*facts.span)]
 
 
-def _belongs(row: ZrcEntry, facts: LedgerFacts) -> bool:
-    term = facts.term
-    if row["deleted"] or row["planning_year"] not in (None, term.year) or row["season"] not in ("annual", term.season):
-        return False
-    if row["kind"] != "replace":
-        return True
+def _of_term(entries: Iterable[Entry], facts: LedgerFacts) -> list[Entry]:
+    by_resource: defaultdict[str, list[ZrcEntry]] = defaultdict(list)
+    for entry in entries:
+        if not entry.row["deleted"]:
+            by_resource[entry.resource].append(entry.row)
+    return [
+        Entry(resource, row)
+        for resource, rows in by_resource.items()
+        for row in for_term(rows, facts.term, itemgetter("entry"))
+        if row["kind"] != "replace" or _touches_term(row, facts)
+    ]
+
+
+def _touches_term(row: ZrcEntry, facts: LedgerFacts) -> bool:
     term_start, term_end = facts.span
     ends = _start(row), term_end if row["end"] is None else row["end"]
     return min(ends) < term_end and max(ends) > term_start
@@ -92,10 +102,8 @@ def _counts_from(row: ZrcEntry) -> int:
     return row["time"]
 
 
-def _turn(entry: Entry) -> tuple[int, str, str, int, str]:
-    """What follows the id only orders the refusals of entries that share one."""
-    row = entry.row
-    return _counts_from(row), row["entry"], entry.resource, row["planning_year"] or 0, row["season"]
+def _turn(entry: Entry) -> tuple[int, str, str]:
+    return _counts_from(entry.row), entry.row["entry"], entry.resource
 
 
 def _clears_at(facts: LedgerFacts) -> int:
@@ -162,7 +170,7 @@ class _Market:
             self.replacements,
             path_warnings(fraps, self.facts.hucs, self.facts.zones),
             over_committed={resource: book.over_committed for resource, book in books if book.over_committed},
-            committed={name: steps for name, steps in sorted(self.committed.by_resource.items()) if steps.changes},
+            committed={name: each for name, each in sorted(self.committed.by_resource.items()) if each.changes},
         )
 
     def _convert(self, entry: Entry, amount: int) -> Verdict:

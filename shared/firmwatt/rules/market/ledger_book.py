@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from firmwatt.rules.market.amounts import tenths
 from firmwatt.rules.market.ledger_facts import Bid, Source
 from firmwatt.rules.market.ledger_results import Account, Refused, in_mw
-from firmwatt.rules.market.steps import Steps
+from firmwatt.rules.market.levels import Levels
 
 
 class Book:
@@ -18,7 +18,7 @@ class Book:
         self.credit = tenths(source.zrc)
         self.bids = bids
         self.accounts: defaultdict[str, Account] = defaultdict(Account)
-        self.in_use: defaultdict[str, Steps] = defaultdict(Steps)  # as replacements, by participant
+        self.in_use: defaultdict[str, Levels] = defaultdict(Levels)  # as replacements, by participant
         self.converted_to_clear = 0
         self.cleared_unowned = 0  # of a credit with no owner: in no account, but no longer there to convert
         self.over_committed = 0

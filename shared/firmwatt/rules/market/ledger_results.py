@@ -5,7 +5,7 @@ from typing import Literal
 
 from firmwatt.rules.market.amounts import is_whole
 from firmwatt.rules.market.ledger_facts import Entry
-from firmwatt.rules.market.steps import Steps
+from firmwatt.rules.market.levels import Levels
 
 Status = Literal["accepted", "refused", "pending"]
 LedgerTest = Literal[
@@ -114,4 +114,4 @@ class Ledger:
     replacements: list[Replacement]
     warnings: list[str]
     over_committed: dict[str, int] = field(default_factory=dict)
-    committed: dict[str, Steps] = field(default_factory=dict)
+    committed: dict[str, Levels] = field(default_factory=dict)

@@ -6,7 +6,7 @@ from itertools import accumulate
 
 
 @dataclass
-class Steps:
+class Levels:
     """It is 0 wherever nothing was added."""
 
     changes: dict[int, int] = field(default_factory=dict)
