@@ -13,6 +13,7 @@ from firmwatt.stages.handlers import FleetHandler, Outbox, remembered, unless_wi
 from firmwatt.stages.holdings import Registry
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
+from firmwatt_allocation.adjustments import treatments_not_applied
 from firmwatt_allocation.nodes import Node, measure_node
 from firmwatt_allocation.summers import assess_summers
 from firmwatt_allocation.wind import PublishedSharing, Sharing, StudySharing
@@ -47,14 +48,21 @@ class Allocation(FleetHandler):
 
     def _assess(self, sharing: Sharing) -> Iterator[OutputAssessed]:
         """Wind takes its share of the fleet's credit. The others are judged on their own output."""
-        term = sharing.term
+        term, with_samples = sharing.term, set(self._summers.resources())
         for resource, history in self._registry.ever(*INTERMITTENT).items():
             row = history.accredited(term)
             if row and row.type == "wind":
-                yield sharing.assess(resource)
+                assessed = sharing.assess(resource)
+                yield self._with_treatments(assessed, sharing) if resource in with_samples else assessed
             elif row and row.type in BY_SUMMER_HOURS:
                 spells, sampled = map(term.spell, history_years(row, term.year)), self._summers.of(resource)
                 yield assess_summers(resource, row, term, [sampled[each] for each in spells if each in sampled])
+
+    def _with_treatments(self, wind: OutputAssessed, sharing: Sharing) -> OutputAssessed:
+        """It says so if outages in its wind years name a treatment, since none applies to wind."""
+        sampled = self._summers.of(wind["resource"])
+        samples = [sampled[spell] for spell in sharing.spells if spell in sampled]
+        return {**wind, "findings": [*wind.get("findings", ()), *treatments_not_applied(samples, is_wind=True)]}
 
     @remembered
     def _node(self, resource: str, term: Term, peaks: PeakHoursUsed) -> Node:
@@ -67,6 +75,6 @@ STAGE = Stage(
     writes=(topics.FLEET_ALLOCATIONS, topics.ALLOCATIONS),
     partitioned=False,
     settings=("timezone", "elcc"),
-    state_version=2,
+    state_version=3,
     patience=2.0,
 )

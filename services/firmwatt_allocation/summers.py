@@ -6,11 +6,18 @@ import numpy as np
 
 from firmwatt.events.series import unpack
 from firmwatt.records import OutputAssessed, SummerOutputSampled
-from firmwatt.rules.allocation import CONSECUTIVE_DAYS, history_years, judged_hours_name, judged_spell
+from firmwatt.rules.allocation import (
+    CONSECUTIVE_DAYS,
+    history_years,
+    judged_hours_ending,
+    judged_hours_name,
+    judged_spell,
+)
 from firmwatt.rules.calendar import add_days
 from firmwatt.rules.registration import Registration
 from firmwatt.rules.seasons import SOURCE, Term
-from firmwatt.rules.steps import Working
+from firmwatt.rules.steps import Working, shown
+from firmwatt_allocation import adjustments
 from firmwatt_allocation.deliverability import deliverability
 
 
@@ -25,19 +32,31 @@ def assess_summers(
         return {**key, "basis": "class_average"}
     output_mw = unpack(b"".join(each["shares"] for each in samples)) * row.rmax_mw
     name, statistic = ("median", np.median) if row.type == "run_of_river" else ("mean", np.mean)
+    working, least_hours = Working(), CONSECUTIVE_DAYS * len(judged_hours_ending(term.season))
+    if adjustments.is_adjusted(samples):
+        done = adjustments.describe_adjusted(samples)
+        if len(output_mw) < least_hours:
+            formula = f"{done}; what is left is under {least_hours} hours, or 30 days' worth, and too little to judge"
+            working.step(adjustments.STEP, formula, len(output_mw), "hours", adjustments.SOURCE)
+            return {**key, "basis": "class_average", "steps": working.steps}
+        unadjusted = unpack(b"".join(each["unadjusted_shares"] or each["shares"] for each in samples))
+        before_mw, after_mw = float(statistic(unadjusted * row.rmax_mw)), float(statistic(output_mw))
+        formula = f"{done}; the {name} goes from {shown(before_mw)} to {shown(after_mw)} MW"
+        working.step(adjustments.STEP, formula, after_mw - before_mw, "MW", adjustments.SOURCE)
     years, hours = history_years(row, term.year), judged_hours_name(term.season)
     if term.is_seasonal:
         when, source = f"{term.spell(years[0]).name} to {term.last_spell.name}", SOURCE
     else:
         when, source = f"June-August {years[0]}-{years[-1]}", "BPM Appendix V"
     formula = f"{name} of {len(output_mw)} readings, {hours}, {when}, at today's RMax"
-    working, step = Working(), f"{judged_spell(term.last_spell).season.capitalize()} output"
+    step = f"{judged_spell(term.last_spell).season.capitalize()} output"
     typical_mw = working.step(step, formula, float(statistic(output_mw)), "MW", source)
     return {
         **key,
         "basis": "history",
         "output_mw": typical_mw,
         "steps": working.steps,
+        "findings": adjustments.treatments_not_applied(samples, is_wind=False),
         **deliverability(row, output_mw),
     }
 

@@ -8,7 +8,7 @@ import numpy as np
 from firmwatt.records import FleetAllocated, OutputAssessed, PublishedWind, WindStudyCompleted
 from firmwatt.rules.allocation import k_factor
 from firmwatt.rules.published import row_wanted
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import Spell, Term
 from firmwatt.rules.steps import Working, shown
 from firmwatt_allocation.nodes import Counting, Node
 
@@ -22,6 +22,10 @@ class Sharing(ABC):
         self, term: Term, nodes: Mapping[str, Node], years: Sequence[int], k: Mapping[Counting, float | None]
     ) -> None:
         self.term, self._nodes, self._years, self._k = term, nodes, years, k
+
+    @property
+    def spells(self) -> list[Spell]:
+        return [self.term.spell(year) for year in self._years]
 
     @abstractmethod
     def factors(self) -> FleetAllocated | None:

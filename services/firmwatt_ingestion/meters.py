@@ -9,6 +9,7 @@ from firmwatt.merging.readings import Readings
 from firmwatt.rules.calendar import Floats, Ints
 from firmwatt.stages.state import State
 from firmwatt.tables.spec import TABLES
+from firmwatt_ingestion.metered import Metered
 
 LOOK_AHEAD_HOURS = 31 * 24  # a reading this soon after a gap shows that the data has got past it
 
@@ -18,9 +19,9 @@ class Meters:
 
     def __init__(self, state: State, partition: int, zone: str) -> None:
         self.zone = zone
-        self._metered = Readings(state, TABLES["meter"], partition)
+        self.metered = Metered(state, TABLES["meter"], partition)
         self._curtailed = Readings(state, TABLES["curtailment"], partition)
-        self.tables = (self._metered, self._curtailed)
+        self.tables = (self.metered, self._curtailed)
         self.availability = Readings(state, TABLES["availability"], partition)
 
     def blocks(self) -> set[int]:
@@ -32,7 +33,7 @@ class Meters:
 
     def in_blocks(self, resources: Sequence[str], blocks: Sequence[int]) -> tuple[Floats, Floats]:
         """With a row for each resource."""
-        return self._metered.hourly(resources, blocks), self._curtailed.hourly(resources, blocks)
+        return self.metered.hourly(resources, blocks), self._curtailed.hourly(resources, blocks)
 
     def in_hours(self, resource: str, hours: Ints) -> tuple[Floats, Floats]:
         """The hours are in order of time."""
@@ -45,7 +46,7 @@ class Meters:
         return _during(self.availability, resource, hours)
 
     def output_reaches(self, resource: str, hour: int) -> bool:
-        return _reaches(self._metered, resource, hour)
+        return _reaches(self.metered, resource, hour)
 
     def availability_reaches(self, resource: str, hour: int) -> bool:
         return _reaches(self.availability, resource, hour)

@@ -19,10 +19,12 @@ from firmwatt.stages.spans import SYSTEM, Scope, Span, Spans, days_span, hours_i
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
 from firmwatt_ingestion.availability.judge import Judge
+from firmwatt_ingestion.calls import Calls
 from firmwatt_ingestion.meters import LOOK_AHEAD_HOURS, Meters
 from firmwatt_ingestion.samples import peak_output, summer_output
 from firmwatt_ingestion.screening import report_set_aside
 from firmwatt_ingestion.sums import Sums
+from firmwatt_ingestion.treatments import Treatments
 
 RESOURCE_RESULTS: tuple[AnyTopic, ...] = (topics.SET_ASIDE, topics.PEAK_OUTPUT, topics.SUMMER_OUTPUT)
 GRACE_MS = 600_000  # for an hour's last reading to arrive
@@ -43,7 +45,9 @@ class Output(ResourceHandler):
         self._meters = Meters(state, partition, self.zone)
         self._readings = (*self._meters.tables, self._meters.availability)
         self._peak_hours = SystemWide[Spell, PeakHours](state, "peak_hours", about=self._its_peak_hours)
-        self._judge = Judge(self, self._registry, self._meters)
+        self._treatments = Treatments(self)
+        self._judge = Judge(self, self._registry, self._meters, self._treatments)
+        self._calls = Calls(self, self._registry, self._meters)
         self._intake = intake.Intake(self, self._readings)
         self._sums = Sums(state, self._meters, self._registry, settings.evidence_seasons, partition)
         self._clock = Shared[int](state, "clock", about=nothing)
@@ -70,6 +74,7 @@ class Output(ResourceHandler):
     def note_changes(self) -> None:
         super().note_changes()
         self._sums.note_changes()
+        self._calls.note_changes()
         for readings in self._readings:
             readings.note_changes()
             for clock in self._clock.changes():
@@ -81,6 +86,7 @@ class Output(ResourceHandler):
             readings.publish_changes(out, _under_way(self._clock.get()))
         super().publish(out)
         self._sums.publish(out)
+        self._calls.publish(out)
 
     def derive_all(self, stale: Mapping[str, Spans], out: Outbox) -> None:
         """Only an intermittent resource's credit rests on its meter. Readings are held by time, and so taken."""
@@ -123,11 +129,22 @@ class Output(ResourceHandler):
         history, (start, stop) = self._registry[resource], hours_in(judged_spell(spell), self.zone)
         if not stale.touch(Span(start, stop + LOOK_AHEAD_HOURS)):
             return
-        if history.ever(*BY_SUMMER_HOURS) and (days := summer_output(self._meters, resource, history, spell)):
-            out.put(topics.SUMMER_OUTPUT, days)
+        outages = self._treatments.during(resource, self._peak_season(spell))
+        days = (
+            summer_output(self._meters, resource, history, spell, outages) if history.ever(*BY_SUMMER_HOURS) else None
+        )
+        sampled = days or SummerOutputSampled(resource=resource, year=spell.year, season=spell.season)
+        if days or (outages and _has_peak_output(resource, spell, out)):  # wind's credit says that none applies to it
+            sampled["treatments"] = sorted({name for row in outages if (name := row["treatment"])})
+            out.put(topics.SUMMER_OUTPUT, sampled)
         else:
-            key = SummerOutputSampled(resource=resource, year=spell.year, season=spell.season)
-            out.withdraw(topics.SUMMER_OUTPUT, key)
+            out.withdraw(topics.SUMMER_OUTPUT, sampled)
+
+
+def _has_peak_output(resource: str, spell: Spell, out: Outbox) -> bool:
+    return bool(
+        out.last(topics.PEAK_OUTPUT, PeakOutputSampled(resource=resource, year=spell.year, season=spell.season))
+    )
 
 
 def _under_way(now: int | None) -> set[int]:
@@ -141,11 +158,11 @@ STAGE = Stage(
     handler=Output,
     writes=(
         *(topics.METER, topics.CURTAILMENT, topics.AVAILABILITY, topics.HALF_HOURS, topics.FRESHNESS),
-        *(topics.FLEET_OUTPUT, *RESOURCE_RESULTS, topics.ISAC, topics.RA_HOURS_MISSED),
+        *(topics.FLEET_OUTPUT, *RESOURCE_RESULTS, topics.ISAC, topics.RA_HOURS_MISSED, topics.CALLS_JUDGED),
     ),
     partitioned=True,
     settings=("timezone", "seasons"),
-    state_version=3,
+    state_version=4,
     patience=1.0,
     lull=2.0,
     check=intake.check,

@@ -1,13 +1,15 @@
 """Picks out the few hours of a year on which an intermittent resource is judged."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from firmwatt.events.series import pack
-from firmwatt.records import PeakOutput, SummerOutputSampled
+from firmwatt.records import Outage, PeakOutput, SummerOutputSampled
 from firmwatt.rules.allocation import judged_hours, judged_spell, longest_run, output_shares
 from firmwatt.rules.calendar import HOUR_MS, Floats, Ints
+from firmwatt.rules.outage_treatments import ADJUSTING, adjust_for_outages
 from firmwatt.rules.plausible import usable
 from firmwatt.rules.registration import History
 from firmwatt.rules.seasons import Spell
@@ -31,8 +33,13 @@ def peak_output(meters: Meters, resource: str, history: History, peak_hours: lis
     ]
 
 
-def summer_output(meters: Meters, resource: str, history: History, spell: Spell) -> SummerOutputSampled | None:
-    """Output over RMax in each hour that is judged and has a reading, and its longest run of whole days."""
+def summer_output(
+    meters: Meters, resource: str, history: History, spell: Spell, outages: Sequence[Outage] = ()
+) -> SummerOutputSampled | None:
+    """Output over RMax in each hour that is judged and has a reading, and its longest run of whole days.
+
+    An hour that is dropped for an outage does not break the run.
+    """
     calendar = judged_spell(spell).calendar(meters.zone)
     chosen = judged_hours(calendar, spell.season)
     hours = calendar.hour[chosen]
@@ -40,14 +47,20 @@ def summer_output(meters: Meters, resource: str, history: History, spell: Spell)
     known = ~np.isnan(metered)
     if not known.any():
         return None
-    return {
+    output_mw, rmax_mw = (metered + curtailed)[known], rmax[known]
+    sampled: SummerOutputSampled = {
         "resource": resource,
         "year": spell.year,
         "season": spell.season,
-        "shares": pack(output_shares((metered + curtailed)[known], rmax[known])),
+        "shares": pack(output_shares(output_mw, rmax_mw)),
         "longest_run": longest_run(calendar.day[chosen][known], spell.season),
         "finished": meters.output_reaches(resource, int(hours[-1])),
     }
+    if not any(row["treatment"] in ADJUSTING for row in outages):
+        return sampled
+    adjusted = adjust_for_outages(hours[known], output_mw, rmax_mw, outages)
+    shares = output_shares(adjusted.output_mw, rmax_mw)[~np.isnan(adjusted.output_mw)]
+    return {**sampled, "shares": pack(shares), "adjusted": adjusted.hours, "unadjusted_shares": sampled["shares"]}
 
 
 def counted(meters: Meters, resource: str, history: History, hours: Ints) -> tuple[Floats, Floats, Floats]:

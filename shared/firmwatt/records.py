@@ -159,7 +159,7 @@ class JudgedHour(TypedDict):
     interval_start: Annotated[int, About("The start of the hour.")]
     target_mw: Annotated[float, About("The reduction or output that was asked for.", "MW")]
     delivered_mw: Annotated[float | None, About("The reduction or output that counts; null if it is not known.", "MW")]
-    shortfall_mw: Annotated[float | None, About("What was not delivered; null if it is not known.", "MW")]
+    shortfall_mw: Annotated[float | None, About("What it owed and did not deliver: 0 if it need not respond, and null if the hour is unmeasured.", "MW")]
     lmp: Annotated[float, About("The hour's real-time price, as reported. A negative one is charged as 0.", "$/MWh")]
     rsg_rate: Annotated[float, About("The revenue sufficiency guarantee rate.", "$/MWh")]
     multiplier: Annotated[int, About("Of the LMP: 3 for untested demand with no waiver, otherwise 1.")]
@@ -209,7 +209,7 @@ class JudgedHourJson(TypedDict):
     interval_start: Annotated[str, About("The start of the hour.")]
     target_mw: Annotated[float, About("The reduction or output that was asked for.", "MW")]
     delivered_mw: Annotated[float | None, About("The reduction or output that counts; null if it is not known.", "MW")]
-    shortfall_mw: Annotated[float | None, About("What was not delivered; null if it is not known.", "MW")]
+    shortfall_mw: Annotated[float | None, About("What it owed and did not deliver: 0 if it need not respond, and null if the hour is unmeasured.", "MW")]
     lmp: Annotated[float, About("The hour's real-time price, as reported. A negative one is charged as 0.", "$/MWh")]
     rsg_rate: Annotated[float, About("The revenue sufficiency guarantee rate.", "$/MWh")]
     multiplier: Annotated[int, About("Of the LMP: 3 for untested demand with no waiver, otherwise 1.")]
@@ -897,7 +897,7 @@ class LmrCall(TypedDict):
     lmp: Annotated[float, About("The hour's real-time price.", "$/MWh")]
     instructed_at: Annotated[int | None, About("When it was told.")]
     baseline_mw: Annotated[float | None, About("Its load or output, had it not been called.", "MW")]
-    self_scheduled_mw: Annotated[float | None, About("What it reported beforehand as self-scheduled, and the baseline leaves out. It counts as delivered; null is 0.", "MW")]
+    self_scheduled_mw: Annotated[float | None, About("What it reported beforehand as self-scheduled, and is already in its baseline. It counts as delivered; null is 0.", "MW")]
     rsg_rate: Annotated[float | None, About("The revenue sufficiency guarantee rate; null is 0.", "$/MWh")]
     excused: Annotated[bool, About("The market has excused a failure.")]
     edr_penalised: Annotated[bool, About("It is already penalised as emergency demand response.")]
@@ -1757,15 +1757,27 @@ class SubmissionWithdrawn(TypedDict):
     at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
 
 
+class AdjustedHours(TypedDict):
+    """How many hours with a reading were adjusted for outages."""
+
+    excluded: Annotated[int, About("Dropped as outside management control.", "hours")]
+    fully_out: Annotated[int, About("Dropped, as a full outage cannot be prorated.", "hours")]
+    prorated: Annotated[int, About("Multiplied by RMax / (RMax - outage MW).", "hours")]
+    above_rmax: Annotated[int, About("Those of the prorated hours that were then held to RMax.", "hours")]
+
+
 class SummerOutputSampled(TypedDict):
     """An intermittent resource's output in HE 15-17 of June to August, or in one season's hours."""
 
     resource: Annotated[str, About("The resource's name (its CPNode).")]
     year: Annotated[int, About("Calendar year; with a season, the data year, which ends on 31 August.")]
     season: NotRequired[Annotated[Season, About("The season of the data year; annual for a calendar year.")]]
-    shares: NotRequired[Annotated[bytes, About("Output over RMax in each of those hours that has a reading, as little-endian doubles.", "fraction")]]
+    shares: NotRequired[Annotated[bytes, About("Output over RMax in each of those hours that has a reading, after outage adjustments, as little-endian doubles.", "fraction")]]
     longest_run: NotRequired[Annotated[int, About("The most consecutive days that have all of those readings.", "days")]]
     finished: NotRequired[Annotated[bool, About("Its readings have reached the last of those hours.")]]
+    treatments: NotRequired[Annotated[list[str], About("Those that its outages name in the peak months. For wind this is all that is sent, and only if there are any.")]]
+    adjusted: NotRequired[Annotated[AdjustedHours | None, About("Null if no outage in the peak months is to be prorated or excluded.")]]
+    unadjusted_shares: NotRequired[Annotated[bytes, About("With adjusted: the shares as they were before.", "fraction")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]

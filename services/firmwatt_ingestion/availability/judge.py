@@ -9,18 +9,20 @@ from firmwatt.events import topics
 from firmwatt.records import IsacCalculated
 from firmwatt.rules.gads import FORCED
 from firmwatt.rules.isac import is_judged_on_availability
+from firmwatt.rules.outage_treatments import ADJUSTING
 from firmwatt.rules.registration import DISPATCHABLE, Registration
 from firmwatt.rules.seasons import DATA_YEARS, SEASONS, Spell, Term, data_year_hours
 from firmwatt.settings import Seasons
 from firmwatt.stages.facts import ByResource, Change, PerResource, SystemWide
 from firmwatt.stages.handlers import Handler, Outbox
 from firmwatt.stages.holdings import Registry
-from firmwatt.stages.spans import SYSTEM, Scope, Span, Spans
+from firmwatt.stages.spans import SYSTEM, Scope, Span, Spans, hours_in
 from firmwatt_ingestion.availability.costs import Costs, ForcedEvent
 from firmwatt_ingestion.availability.evidence import Gatherer, YearEvidence
 from firmwatt_ingestion.availability.ra_sets import RaSets
 from firmwatt_ingestion.availability.working import SeasonWorking
 from firmwatt_ingestion.meters import LOOK_AHEAD_HOURS, Meters
+from firmwatt_ingestion.treatments import Treatments
 
 
 class Workings:
@@ -48,8 +50,9 @@ class Workings:
 
 
 class Judge:
-    def __init__(self, handler: Handler, registry: Registry, meters: Meters) -> None:
+    def __init__(self, handler: Handler, registry: Registry, meters: Meters, treatments: Treatments) -> None:
         self._settings, self._zone, self._registry, self._meters = handler.settings, handler.zone, registry, meters
+        self._treatments = treatments
         self._years = SystemWide[int, bool](handler.state, "seasonal_years", about=self._its_evidence)
         self._ra_sets = RaSets(handler.state, handler.zone)
         self._exemptions = PerResource[list[records.Exemption]](handler.state, "exemptions")
@@ -120,12 +123,28 @@ class Judge:
             "isac_mw": working.tiers.isac_mw,
             "steps": steps.steps,
             "assumptions": steps.assumptions,
-            "findings": [*findings, *working.missing_readings(is_finished), *working.odd_readings()],
+            "findings": [
+                *findings,
+                *working.missing_readings(is_finished),
+                *working.odd_readings(),
+                *self._treatments_not_applied(key["resource"], term),
+            ],
             "awaits": awaits,
             "ra_hour_weight": working.tiers.ra_hour_weight,
             "ra_hours": costs.ra_hours(),
             "outages": costs.outages(events),
         }
+
+    def _treatments_not_applied(self, resource: str, term: Term) -> list[records.Finding]:
+        seasons = (hours_in(term.spell(year), self._zone) for year in term.data_years)
+        if not any(
+            row["treatment"] in ADJUSTING for each in seasons for row in self._treatments.during(resource, each)
+        ):
+            return []
+        message = (
+            "Its outages marked exclude or prorate do not change its ISAC. Only exemptions take hours out of that."
+        )
+        return [{"kind": "not_modelled", "message": message}]
 
     def _watch(self, resource: str, workings: Workings, options: Seasons, stale: Spans, out: Outbox) -> None:
         """The season now forming bears on a planning year that is often not yet being accredited."""

@@ -10,7 +10,7 @@ from firmwatt.events.series import unpack
 from firmwatt.records import ReadingsSubmitted
 from firmwatt.rules.calendar import HOUR_MS, Flags, Hours, Ints, hour_name
 from firmwatt.rules.plausible import HIGHEST_SHARE, describe_set_aside, set_aside, surely_right
-from firmwatt.rules.registration import LOAD_SIDE
+from firmwatt.rules.registration import INTERMITTENT, LOAD_SIDE
 from firmwatt.tables.review.evidence import Evidence
 
 NIGHT_HOURS_ENDING = (23, 24, 1, 2, 3)
@@ -19,7 +19,10 @@ IDLE_HOURS = 24
 
 
 def set_aside_hours(evidence: Evidence) -> Iterator[str]:
+    """A demand resource's meter is its load, which its RMax, a reduction, does not bound."""
     for name, history in evidence.registered("meter", "curtailment"):
+        if history.ever("demand") and not history.ever(*INTERMITTENT):
+            continue
         given = evidence.readings("meter", name), evidence.readings("curtailment", name)
         if surely_right(*given, history.least_rmax_mw):
             continue

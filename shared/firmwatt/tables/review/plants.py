@@ -6,9 +6,13 @@ import numpy as np
 
 from firmwatt.rules import gads
 from firmwatt.rules.calendar import HOUR_MS, month_start
-from firmwatt.rules.registration import LOAD_SIDE
+from firmwatt.rules.must_offer import outages_by
+from firmwatt.rules.outage_treatments import ADJUSTING
+from firmwatt.rules.plausible import HIGHEST_SHARE
+from firmwatt.rules.registration import BY_SUMMER_HOURS, LOAD_SIDE
 from firmwatt.tables.findings import first_names
 from firmwatt.tables.review.evidence import Evidence
+from firmwatt.tables.spec import LATEST_MS
 
 
 def unregistered(evidence: Evidence) -> Iterator[str]:
@@ -21,6 +25,25 @@ def unregistered(evidence: Evidence) -> Iterator[str]:
 def no_reserve_margin(evidence: Evidence) -> Iterator[str]:
     if not evidence.settings.prm and any(history.ever(*LOAD_SIDE) for _, history in evidence.registered("resources")):
         yield "the prm setting is 0, so demand and efficiency resources get no planning reserve margin"
+
+
+def odd_treatments(evidence: Evidence) -> Iterator[str]:
+    for name, history in evidence.registered("outages"):
+        versions = [row for record in evidence.tables["outages"][name] for row in record["rows"]]
+        treated = [row for row in outages_by(LATEST_MS, versions) if row["treatment"] in ADJUSTING]
+        if not treated:
+            continue
+        highest_mw = max((row["mw"] or 0.0 for row in treated if row["treatment"] == "prorate"), default=0.0)
+        if not history.ever(*BY_SUMMER_HOURS):
+            yield (
+                f"{name} is {history.rows[-1].type}, so its outages marked exclude or prorate are as any other; "
+                "those treatments are for solar, run-of-river and other intermittent resources"
+            )
+        elif highest_mw > HIGHEST_SHARE * max(row.rmax_mw for row in history.rows):
+            yield (
+                f"{name} has an outage of {highest_mw:,.7g} MW to prorate, far above its RMax, so its hours are "
+                "dropped as for a full outage; is it in kW?"
+            )
 
 
 def gads_hours(evidence: Evidence) -> Iterator[str]:

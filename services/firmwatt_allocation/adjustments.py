@@ -1,0 +1,39 @@
+"""Says what the treatments of a resource's outages did to its history, or why they did nothing (BPM 4.2.3.5)."""
+
+from collections.abc import Iterable, Sequence
+
+from firmwatt.records import Finding, SummerOutputSampled
+from firmwatt.rules.outage_treatments import ADJUSTING
+from firmwatt.rules.seasons import Spell
+
+STEP, SOURCE = "Outage adjustments", "BPM 4.2.3.5"
+
+
+def is_adjusted(samples: Iterable[SummerOutputSampled]) -> bool:
+    return any(each["adjusted"] for each in samples)
+
+
+def describe_adjusted(samples: Iterable[SummerOutputSampled]) -> str:
+    """How many hours were dropped, and how many prorated."""
+    counts = [found for each in samples if (found := each["adjusted"])]
+    above_rmax = sum(each["above_rmax"] for each in counts)
+    held = f" ({above_rmax:,} held to RMax, as it made more than the outage left)" * bool(above_rmax)
+    parts = (
+        (sum(each["excluded"] for each in counts), "dropped as outside management control"),
+        (sum(each["fully_out"] for each in counts), "dropped for a full outage"),
+        (sum(each["prorated"] for each in counts), f"prorated by RMax / (RMax - outage MW){held}"),
+    )
+    said = [f"{hours:,} hour{'s' * (hours > 1)} {what}" for hours, what in parts if hours]
+    return ", ".join(said) or "its outages take no MW from a judged hour that has a reading"
+
+
+def treatments_not_applied(samples: Sequence[SummerOutputSampled], *, is_wind: bool) -> list[Finding]:
+    """`samples` are those on which its credit rests, in order."""
+    unused = [(each, name) for each in samples for name in each["treatments"] if is_wind or name not in ADJUSTING]
+    if not unused:
+        return []
+    names = " or ".join(sorted({name for _, name in unused}))
+    when = ", ".join(dict.fromkeys(Spell.of(each).name for each, _ in unused))
+    why = "wind is judged on all of its peak hours" if is_wind else "only prorate and exclude adjust output"
+    message = f"Its outages marked {names} do not change its output in {when}, as {why} ({SOURCE})."
+    return [{"kind": "not_modelled", "message": message}]

@@ -1,0 +1,41 @@
+"""The meter table, hour by hour: how much of an hour is read, and which hours have changed."""
+
+import math
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from firmwatt.events.series import BLOCK_HOURS, unpack
+from firmwatt.merging.readings import BLOCK_DAYS, NOTHING, Readings
+from firmwatt.rules.calendar import Flags
+from firmwatt.rules.market.lmr_delivery import Reading
+
+
+class ChangedHours(NamedTuple):
+    resource: str
+    block: int
+    has_changed: Flags  # for each hour of the block
+
+
+class Metered(Readings):
+    def reading(self, resource: str, hour: int) -> Reading | None:
+        block = self._block(resource, hour // BLOCK_HOURS)
+        mw = float(unpack(block["mw"])[hour % BLOCK_HOURS])
+        if math.isnan(mw):
+            return None
+        if hour // 24 not in block["split_days"]:
+            return Reading(mw)
+        slots = unpack(self._days.at(hour // 24)[resource]["mw"]).reshape(24, -1)[hour % 24]
+        return Reading(mw, minutes=60 * int(np.count_nonzero(~np.isnan(slots))) // len(slots))
+
+    def changed_hours(self, resources: Collection[str]) -> Iterator[ChangedHours]:
+        """Since changes were last noted. A short reading may fill an hour and leave its mean, so marks all its day."""
+        for block in self.blocks.changes():
+            if block.resource in resources:
+                before, after = (unpack((each or NOTHING)["mw"]) for each in (block.before, block.after))
+                yield ChangedHours(block.resource, block.key, (before != after) & ~(np.isnan(before) & np.isnan(after)))
+        for day in self._days.changes():
+            if day.resource in resources:
+                in_day = np.arange(BLOCK_HOURS) // 24 == day.key % BLOCK_DAYS
+                yield ChangedHours(day.resource, day.key // BLOCK_DAYS, in_day)
