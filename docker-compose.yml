@@ -95,6 +95,9 @@ services:
   ucap:
     <<: *service
     command: [run, ucap, --host, 0.0.0.0, --port, "8000"]
+  market:
+    <<: *service
+    command: [run, market, --host, 0.0.0.0, --port, "8000"]
   must-offer:
     <<: *service
     command: [run, must-offer, --host, 0.0.0.0, --port, "8000"]

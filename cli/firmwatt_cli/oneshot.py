@@ -9,6 +9,7 @@ from firmwatt.errors import FirmwattError, InputError, Problem
 from firmwatt.events.topics import TICKS, Event
 from firmwatt.reports.results import Results
 from firmwatt.reports.views import VIEWS
+from firmwatt.rules.market.rows import SUBJECTS
 from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import Settings, folder_settings
 from firmwatt.stages.stage import Stage
@@ -25,6 +26,7 @@ ADJUSTING_TABLES = (
     *("commitments", "zrc_entries", "peak_forecasts", "losses", "responsibility"),
 )
 CREDIT_TABLES = (*FLEET_TABLES, *ADJUSTING_TABLES, "published_peak_hours", "market_parameters", "official_credits")
+MARKET_TABLES = tuple(SUBJECTS)
 SEASONAL_TABLES = (*NEED_SEASONS, "supply_cushion", "emergencies")
 
 
@@ -50,12 +52,12 @@ def read(folder: Path, tables: Collection[str], needs: Collection[str] = ()) -> 
 
 
 def read_for_credits(
-    folder: Path, others: Collection[str] = (), needs: Collection[str] = ()
+    folder: Path, others: Collection[str] = (), needs: Collection[str] = (), *, needs_resources: bool = True
 ) -> tuple[Settings, Submission]:
     """What credits rest on, and these other tables. Those that only seasons use are read only if seasons are on."""
     has_seasons = bool(folder_settings(folder).seasons)
     tables = (*CREDIT_TABLES, *others, *SEASONAL_TABLES * has_seasons)
-    settings, submission = read(folder, tables, ["resources", *needs])
+    settings, submission = read(folder, tables, [*["resources"] * needs_resources, *needs])
     if not has_seasons and (files := discover(folder, settings.source, NEED_SEASONS).files):
         unused = sorted({source.table for _, source in files})
         submission.other_warnings.append(Problem(unused_without_seasons(unused)))
@@ -80,8 +82,14 @@ def run(
     return Outcome(results, published, [str(warning) for warning in warnings])
 
 
+def market_tables_if(folder: Path, table: str) -> tuple[str, ...]:
+    """The market's tables, if the folder has this one. Otherwise they are of no use, and a fault in them is no bar."""
+    has_it = folder.is_dir() and discover(folder, folder_settings(folder).source, [table]).files
+    return MARKET_TABLES if has_it else ()
+
+
 def accredited(folder: Path, year: int) -> Outcome:
-    settings, submission = read_for_credits(folder)
+    settings, submission = read_for_credits(folder, market_tables_if(folder, "deferrals"))
     return run(CREDIT_PATH, settings, submission, [year])
 
 

@@ -13,10 +13,12 @@ SERVICES = (
     "elcc",
     "allocation",
     "ucap",
+    "market",
     "must-offer",
     "notifier",
     "gateway",
 )
+SEASONS = ("summer", "fall", "winter", "spring")
 PORT = 8000
 DATA_DIR = Path("firmwatt-data")
 OVERVIEW = """\
@@ -45,6 +47,7 @@ def build_parser() -> Parser:
         return added
 
     _one_shot_commands(command)
+    _market_commands(command)
     _live_commands(command)
     _admin_commands(command)
     return parser
@@ -72,8 +75,7 @@ def _one_shot_commands(command: Command) -> None:
     p = command("explain", "explain:explain", "show one credit step by step, and what its outages cost", *examples)
     _folder(p, year=True)
     p.add_argument("resource", metavar="RESOURCE")
-    seasons = ("summer", "fall", "winter", "spring")
-    p.add_argument("--season", type=str.lower, choices=seasons, help="in a seasonal year; by default, its first")
+    p.add_argument("--season", type=str.lower, choices=SEASONS, help="in a seasonal year; by default, its first")
 
     p = command(
         "diff",
@@ -117,6 +119,18 @@ def _one_shot_commands(command: Command) -> None:
     p.add_argument("--out", type=Path, metavar="FILE", help="also write a workbook (.xlsx) or the ratings (.csv)")
 
 
+def _market_commands(command: Command) -> None:
+    about = "show what each load-serving entity needs, what it holds, and what being short would cost"
+    position = command("position", "position:position", about, "fleet --planning-year 2026", "--planning-year 2026")
+    examples = ("fleet --planning-year 2026 --out auction.xlsx", "--planning-year 2026 --commit")
+    auction = command("auction", "auction:auction", "clear and settle the auction, as a what-if", *examples)
+    auction.add_argument("--commit", action="store_true", help="turn its awards into commitments")
+    for p in (position, auction):
+        _folder_or_live(p)
+        p.add_argument("--season", type=str.lower, choices=SEASONS, help="by default, all that the year has")
+        p.add_argument("--out", type=Path, metavar="FILE", help="also write a workbook (.xlsx)")
+
+
 def _live_commands(command: Command) -> None:
     p = command("demo", "demo:demo", "run the live system on a sample fleet, and keep feeding it", "", "--kind owner")
     _kind(p)
@@ -151,9 +165,7 @@ def _live_commands(command: Command) -> None:
     p = command(
         "freeze", "freeze:freeze", "record today's credits as the official ones, which bind must-offer", *examples
     )
-    p.add_argument("folder", type=Path, nargs="?", metavar="DIR", help="a data folder; by default, the live system")
-    _year(p)
-    _client(p)
+    _folder_or_live(p)
 
     examples = ("audit", "before --as-of 2026-07-14T09:30")
     p = command("export", "undo:export", "write the live system's facts as a data folder", *examples)
@@ -226,6 +238,13 @@ def _folder(parser: Parser, year: bool = False, metavar: str = "DIR") -> None:
     if year:
         _year(parser)
     parser.add_argument("--json", action="store_true", help="print only JSON")
+
+
+def _folder_or_live(parser: Parser) -> None:
+    about = "a data folder; by default, the live system"
+    parser.add_argument("folder", type=Path, nargs="?", metavar="DIR", help=about)
+    _year(parser)
+    _client(parser)
 
 
 def _kind(parser: Parser) -> None:

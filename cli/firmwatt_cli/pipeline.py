@@ -4,6 +4,7 @@ import firmwatt_allocation.stage
 import firmwatt_elcc.stage
 import firmwatt_ingestion.output
 import firmwatt_ingestion.tables
+import firmwatt_market.stage
 import firmwatt_must_offer.stage
 import firmwatt_outage_rates.stage
 import firmwatt_peak_hours.stage
@@ -14,6 +15,7 @@ INGESTION = firmwatt_ingestion.tables.STAGE
 PEAK_HOURS = firmwatt_peak_hours.stage.STAGE
 OUTPUT = firmwatt_ingestion.output.STAGE
 OUTAGE_RATES = firmwatt_outage_rates.stage.STAGE
+MARKET = firmwatt_market.stage.STAGE
 MUST_OFFER = firmwatt_must_offer.stage.STAGE
 
 CREDIT_PATH = (
@@ -25,5 +27,5 @@ CREDIT_PATH = (
     firmwatt_allocation.stage.STAGE,
     firmwatt_ucap.stage.STAGE,
 )
-HANDLERS = (*CREDIT_PATH, MUST_OFFER)
+HANDLERS = (*CREDIT_PATH, MARKET, MUST_OFFER)
 PIPELINE = (*HANDLERS, VIEWS)

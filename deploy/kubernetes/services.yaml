@@ -93,6 +93,21 @@ spec:
 apiVersion: apps/v1
 kind: Deployment
 metadata:
+  name: market
+spec:
+  replicas: 1
+  strategy: {type: Recreate}
+  selector: {matchLabels: {app.kubernetes.io/name: market}}
+  template:
+    metadata: {labels: {app.kubernetes.io/name: market}}
+    spec:
+      containers:
+        - name: firmwatt
+          args: [run, market, --host, 0.0.0.0, --port, "8000"]
+---
+apiVersion: apps/v1
+kind: Deployment
+metadata:
   name: must-offer
 spec:
   replicas: 2

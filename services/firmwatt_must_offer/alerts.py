@@ -73,8 +73,8 @@ class Alerts:
     def _id_of(self, warning: StandingWarning) -> str:
         if warning.submission:
             return alert_id(self._resource, warning.submission, warning.kind)
-        term = warning.term
-        return alert_id(self._resource, term.year, warning.kind, *[term.season] * term.is_seasonal)
+        term, subject = warning.term, [warning.of_market["subject"]] if warning.of_market else []
+        return alert_id(self._resource, term.year, warning.kind, *[term.season] * term.is_seasonal, *subject)
 
     def _why_cleared(self, was: AlertChanged) -> str:
         withdrawn = self._book.withdrawn.of(self._resource)
@@ -95,12 +95,13 @@ class Alerts:
         is_old = bool(happened_at and self._now > happened_at + NEWS_MS)
         day = day_of((happened_at or self._now) // HOUR_MS, self._book.zone)
         nearest_day = day if happened_at else min(max(day, term.first_day), term.last_day)
+        whose = warning.of_market["participant"] if warning.of_market else self._owner(nearest_day)
         alert: AlertChanged = {
             "id": key,
             "resource": self._resource,
             "kind": warning.kind,
             "status": "warning",
-            "participant": None if warning.submission else self._owner(nearest_day),
+            "participant": None if warning.submission else whose,
             "planning_year": term.year,
             "season": term.season,
             "message": warning.message,

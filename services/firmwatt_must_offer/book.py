@@ -16,6 +16,7 @@ from firmwatt.rules.registration import Registration
 from firmwatt.rules.seasons import Term
 from firmwatt.settings import Settings
 from firmwatt.stages.facts import ByPeriod, ByResource, Change, PerResource, Shared, nothing
+from firmwatt.stages.handlers import unless_withdrawn
 from firmwatt.stages.holdings import Blocks, Registry
 from firmwatt.stages.spans import NO_HOURS, SYSTEM, Scope, Span, days_span, hours_in, planning_year_span
 from firmwatt.stages.state import State
@@ -64,6 +65,8 @@ class Book:
         self.official = ByResource[int, list[records.OfficialCredit]](state, "official", about=self._its_planning_year)
         self.missed = PerResource[records.RaHoursMissed](state, "ra_hours_missed", about=_no_hours)
         self.commitments = ByResource[int, Committed](state, "commitments", about=self._its_planning_year)
+        self._given = ByResource[int, Committed](state, "commitments_given", about=nothing)  # before replacements
+        self.duties = ByResource[int, records.DutiesChanged](state, "duties", about=_no_hours)
         self.offers = ByPeriod[int, Offered](state, "offers", about=_its_utc_day)
         self.forecasts = ByPeriod[int, bytes](state, "forecasts", about=_its_utc_day)
         self.outages = PerResource[list[records.Outage]](state, "outages", about=_outages_that_changed)
@@ -155,7 +158,25 @@ class Book:
 
     def keep_commitments(self, new: records.CommitmentsReported) -> None:
         committed = Committed(rows=list(map(self._dated, new["rows"])), since=new["first_received_at"] or 0)
-        self.commitments.put(new["resource"], new["period"], committed)
+        self._given.put(new["resource"], new["period"], committed)
+        self._apply_replacements(new["resource"], new["period"])
+
+    def keep_duties(self, new: records.DutiesChanged) -> None:
+        self.duties.put(new["resource"], new["planning_year"], unless_withdrawn(new))
+        self._apply_replacements(new["resource"], new["planning_year"])
+
+    def _apply_replacements(self, resource: str, year: int) -> None:
+        """Each is one more commitment, which is negative for the resource that is relieved.
+
+        A resource that has ever had one keeps an entry, so that its verdicts are withdrawn with the last.
+        """
+        given, duties = self._given.of(resource).get(year), self.duties.of(resource).get(year)
+        if duties and duties["moves"]:
+            rows = [*(given["rows"] if given else ()), *(_as_commitment(move, year) for move in duties["moves"])]
+            since = given["since"] if given and given["rows"] else duties["since"] or 0
+            self.commitments.put(resource, year, Committed(rows=rows, since=since))
+        elif given or year in self.commitments.of(resource):
+            self.commitments.put(resource, year, given or NO_COMMITMENT)
 
     def _dated(self, row: records.Commitment) -> records.Commitment:
         """A season's commitment is one that starts and ends with its season."""
@@ -211,6 +232,10 @@ class Book:
         for resource, due in self.warnings_due.all().items():
             if due <= self.now:
                 yield Scope(resource, NO_HOURS)
+
+
+def _as_commitment(move: records.CommitmentMove, year: int) -> records.Commitment:
+    return {**move, "planning_year": year, "season": "annual", "logged_at": None, "revision": 0, "deleted": False}
 
 
 def _entry(row: records.Offer | records.Forecast) -> rule.Entry:

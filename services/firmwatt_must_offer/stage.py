@@ -36,6 +36,7 @@ class MustOffer(ResourceHandler):
         self.on(topics.OFFICIAL_CREDITS, lambda new: book.official.put(new["resource"], new["period"], new["rows"]))
         self.on(topics.RA_HOURS_MISSED, lambda new: book.missed.put(new["resource"], unless_withdrawn(new)))
         self.on(topics.COMMITMENTS, book.keep_commitments)
+        self.on(topics.DUTIES, book.keep_duties)
         self.on(topics.OFFERS, book.keep_offers)
         self.on(topics.FORECASTS, book.keep_forecasts)
         self.on(topics.OUTAGES, book.keep_outages)
@@ -143,7 +144,7 @@ STAGE = Stage(
     writes=(topics.VERDICTS, topics.ALERTS),
     partitioned=True,
     settings=("timezone", "seasons", "must_offer"),
-    state_version=3,
+    state_version=4,
     patience=0.15,
     check=_check,
 )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from firmwatt.records import AlertKind, RaHoursMissed
+from firmwatt.records import AlertKind, MarketWarning, RaHoursMissed
 from firmwatt.rules import must_offer as rule
 from firmwatt.rules.calendar import DAY_MS, HOUR_MS, hour_name
 from firmwatt.rules.published import dollars
@@ -23,6 +23,7 @@ class StandingWarning:
     shortfall_mw: float | None = None
     submission: str | None = None  # for one that asks an operator to review what a participant sent
     happened_at: int | None = None  # for one about an hour that lies outside its term
+    of_market: MarketWarning | None = None  # for one that the market raises, which says whose it is
 
 
 def standing_warnings(book: Book, resource: str) -> Iterator[StandingWarning]:
@@ -34,7 +35,18 @@ def standing_warnings(book: Book, resource: str) -> Iterator[StandingWarning]:
             yield from _planned_outages(book, resource, term)
     if missed := book.missed.all().get(resource):
         yield _at_stake(book, missed)
+    yield from _of_the_market(book, resource)
     yield from _for_review(book, resource)
+
+
+def _of_the_market(book: Book, resource: str) -> Iterator[StandingWarning]:
+    """One about a year that is long over is shown, but not pushed."""
+    for year, duties in sorted(book.duties.of(resource).items()):
+        for each in duties["warnings"]:
+            term = Term(year, each["season"])
+            over_at = hours_in(Term(year), book.zone).stop * HOUR_MS
+            message, shortfall_mw = each["message"], each["shortfall_mw"]
+            yield StandingWarning(each["kind"], term, message, shortfall_mw, happened_at=over_at, of_market=each)
 
 
 def _findings(book: Book, resource: str, year: int) -> Iterator[StandingWarning]:
@@ -126,5 +138,5 @@ def _most_committed(book: Book, resource: str, term: Term) -> float:
     """The ZRCs in force at once."""
     rows = book.committed(resource, term.year)["rows"]
     start, end = (hour * HOUR_MS for hour in hours_in(term, book.zone))
-    moments = {max(start, row["start"] or start) for row in rows}
+    moments = {start, *(max(start, time) for row in rows for time in (row["start"], row["end"]) if time)}
     return max((rule.committed_zrc(rows, moment) for moment in moments if moment < end), default=0.0)

@@ -13,7 +13,7 @@ from firmwatt.rules.calendar import HOUR_MS, days_between, midnight, planning_ye
 from firmwatt.rules.must_offer import in_force
 from firmwatt.stages.spans import days_span
 from firmwatt_cli import oneshot
-from firmwatt_cli.pipeline import CREDIT_PATH, MUST_OFFER
+from firmwatt_cli.pipeline import CREDIT_PATH, MARKET, MUST_OFFER
 from firmwatt_cli.terminal import mw, print_json, say, table, warn
 from firmwatt_must_offer.stage import MustOffer
 
@@ -25,11 +25,12 @@ def compliance(args: Namespace) -> int:
     oneshot.check_out(args.out, ".csv")
     if not 0 < len(days_between(args.first, args.last)) <= MOST_DAYS:
         raise FirmwattError(f"--to must be on or after --from, and within {MOST_DAYS} days of it")
-    settings, submission = oneshot.read_for_credits(args.folder, TABLES, needs=["commitments"])
+    tables = (*TABLES, *oneshot.market_tables_if(args.folder, "zrc_entries"))
+    settings, submission = oneshot.read_for_credits(args.folder, tables, needs=["commitments"])
     after_every_close = (midnight(args.last, settings.timezone) + 48) * HOUR_MS
     stage = replace(MUST_OFFER, handler=partial(MustOffer, window=(args.first, args.last)))
     years = range(planning_year_of(args.first), planning_year_of(args.last) + 1)
-    outcome = oneshot.run((*CREDIT_PATH, stage), settings, submission, years, after_every_close)
+    outcome = oneshot.run((*CREDIT_PATH, MARKET, stage), settings, submission, years, after_every_close)
     verdicts = outcome.results.verdicts(args.first, args.last)
     found, report = summary(verdicts, settings.timezone), daily_report(verdicts, settings.timezone)["rows"]
     if args.out:
@@ -38,6 +39,7 @@ def compliance(args: Namespace) -> int:
         each["message"]
         for each in outcome.results.alerts()
         if each["status"] == "warning" and not each["day"] and each["planning_year"] in years
+        if each["kind"] != "short_position"
     ]
     if args.json:
         print_json({"checked": found["checked"], "violations": found["violations"], "unchecked": found["unchecked"]})

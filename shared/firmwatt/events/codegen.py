@@ -19,6 +19,8 @@ SHOWN = (
     "CountedEvent",
     "PeakHour",
     "PeakOutput",
+    "PositionChanged",
+    "CallsJudged",
     "RaHour",
 )  # by the API
 PLAIN = {"null": "None", "boolean": "bool", "int": "int", "long": "int", "double": "float", "string": "str"}

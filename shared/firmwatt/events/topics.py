@@ -190,6 +190,8 @@ CREDITS = Topic(
     figures=("basis", "icap_mw", "ucap_mw", "convertible_ucap_mw", "isac_mw", "sac_mw", "zrc"),
 )
 CALLS_JUDGED = Topic("calls_judged", records.CallsJudged, ("resource", "planning_year"))
+POSITIONS = Topic("positions", records.PositionChanged, ("lse", "zone", *TERM), history=True)
+DUTIES = Topic("duties", records.DutiesChanged, ("resource", "planning_year"))
 VERDICTS = Topic("verdicts", records.OffersJudged, ("resource", "day", "market"))
 ALERTS = Topic(
     "alerts",

@@ -12,6 +12,7 @@ from firmwatt.reports.bodies import Freshness
 from firmwatt.reports.changes import CreditChange, Revision, Source
 from firmwatt.reports.costs import Costing
 from firmwatt.reports.credits import ExplainedCredit, ListedCredit, Reconciled, brief, reconciled, worked
+from firmwatt.reports.market.deferrals import with_deferral_money
 from firmwatt.reports.receipts import LookUp
 from firmwatt.reports.studies import OutageRate, WindStudy, show_outage_rate, show_study
 from firmwatt.reports.views import Heading, Views, rejects_shelf
@@ -51,7 +52,8 @@ class Results:
         self.settings, self.zone, self.participant = settings, settings.timezone, participant
         self._look_up = look_up
         self._views = Views(state, settings)
-        self.registry = self._views.registry
+        self.registry, self.market = self._views.registry, self._views.market
+        self.min_zone_owners = settings.gateway.min_zone_owners if participant else 0  # for a zone's total to be shown
 
     def may_see(self, owner: str | None) -> bool:
         return self.participant is None or owner == self.participant
@@ -124,8 +126,7 @@ class Results:
 
     def zone_totals(self, term: Term) -> list[totals.ZoneTotal]:
         """Of the whole market, for a participant too."""
-        hide = self.settings.gateway.min_zone_owners if self.participant else 0
-        return totals.by_zone(_in_order(self._views.credits.at(term)), hide)
+        return totals.by_zone(_in_order(self._views.credits.at(term)), self.min_zone_owners)
 
     def term_of(self, resource: str, year: int, season: records.Season | None) -> Term:
         """The one that is named; or else the first of the year's for which it has a credit."""
@@ -142,7 +143,7 @@ class Results:
         sampled = self._views.peak_output.of(resource) if credit["pk_metric"] is not None else {}
         used = PeakHoursUsed.of(self._study(term)).counted(sampled).values()
         return {
-            **worked(credit),
+            **worked(with_deferral_money(credit, self.market) if self.may_see(credit["participant"]) else credit),
             **self.reconciled(credit),
             **Costing(credit, self.zone).costs(rate, self._views.isacs.of(resource).get(term)),
             "revision": credit["revision"],

@@ -1,6 +1,6 @@
 """ZRCs by type or zone, in a form that gives away no one owner's credits."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated
 
 from typing_extensions import TypedDict
@@ -56,14 +56,21 @@ def by_zone(credits: Sequence[CreditChanged], min_owners: int = 0) -> list[ZoneT
     groups: dict[str, list[CreditChanged]] = {}
     for credit in credits:
         groups.setdefault(credit["zone"] or "no zone", []).append(credit)
-    merged_names, merged = [], list[CreditChanged]()
-    for name in sorted(groups, key=lambda name: (_owners(groups[name]), name)):
-        if _owners(groups[name]) < min_owners or (merged and _owners(merged) < min_owners):
-            merged_names.append(name)
-            merged += groups.pop(name)
-    if merged and _owners(merged) >= min_owners:
+    merged_names = too_few_owners({name: _owners(group) for name, group in groups.items()}, min_owners)
+    merged = [credit for name in merged_names for credit in groups.pop(name)]
+    if merged and len(_owners(merged)) >= min_owners:
         groups[" + ".join(sorted(merged_names))] = merged
     return [{"zone": name, **_total(groups[name])} for name in sorted(groups, key=lambda name: (len(name), name))]
+
+
+def too_few_owners(owners: Mapping[str, set[str | None]], min_owners: int) -> list[str]:
+    """The zones that have fewer than `min_owners`, and the smallest others until together they have enough."""
+    names, together = list[str](), set[str | None]()
+    for name in sorted(owners, key=lambda name: (len(owners[name]), name)):
+        if len(owners[name]) < min_owners or (names and len(together) < min_owners):
+            names.append(name)
+            together |= owners[name]
+    return names
 
 
 def _total(credits: Sequence[CreditChanged]) -> Total:
@@ -76,6 +83,6 @@ def _total(credits: Sequence[CreditChanged]) -> Total:
     }
 
 
-def _owners(credits: Iterable[CreditChanged]) -> int:
+def _owners(credits: Iterable[CreditChanged]) -> set[str | None]:
     """An owner with no ZRCs hides no one."""
-    return len({credit["participant"] for credit in credits if credit["zrc"] > 0})
+    return {credit["participant"] for credit in credits if credit["zrc"] > 0}

@@ -13,6 +13,7 @@ from firmwatt.settings import Settings
 from firmwatt.stages.facts import Archive, ByPeriod, ByResource, Shared, Shelved, SystemWide
 from firmwatt.stages.handlers import Handler, unless_withdrawn
 from firmwatt.stages.holdings import Registry
+from firmwatt.stages.market import MarketHoldings
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
 
@@ -87,6 +88,7 @@ class Views(Handler):
         self.deliveries = self._latest(topics.DELIVERIES)
         self.on(topics.REJECTS, self._keep_reject)
         self.undelivered = self._latest(topics.UNDELIVERED)
+        self.market = MarketHoldings(self, self.registry, self.credits, self.official)
 
     def flush(self) -> None:
         self.receipts.flush()
@@ -128,4 +130,4 @@ class Views(Handler):
         self.headings.put(not is_resolved, key, None)
 
 
-VIEWS = Stage(service="gateway", handler=Views, writes=(), partitioned=False, state_version=3)
+VIEWS = Stage(service="gateway", handler=Views, writes=(), partitioned=False, state_version=4)

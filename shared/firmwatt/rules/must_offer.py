@@ -40,9 +40,9 @@ def in_force(row: Commitment, zone: str) -> tuple[int, int]:
 
 
 def committed_zrc(commitments: Iterable[Commitment], time: float) -> float:
-    return float(
-        sum(row["zrc"] for row in commitments if (row["start"] or -math.inf) <= time < (row["end"] or math.inf))
-    )
+    """A replacement relieves a resource by a negative commitment, which must cancel exactly."""
+    total = sum(row["zrc"] for row in commitments if (row["start"] or -math.inf) <= time < (row["end"] or math.inf))
+    return max(0.0, round(float(total), 9))
 
 
 def obligation_mw(committed: float, icap_mw: float, ucap_mw: float) -> float:

@@ -1,16 +1,18 @@
 """The one reader, for the one-shot commands, `submit` and uploads."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from firmwatt.errors import InputError, Problem
 from firmwatt.events.topics import Event
+from firmwatt.rules.market.rows import SUBJECTS
 from firmwatt.settings import Settings, Source
 from firmwatt.tables import limits
 from firmwatt.tables.columns.layout import Layout, arrange
@@ -39,6 +41,7 @@ class Submission:
     files: list[FileReport] = field(default_factory=list)
     other_errors: list[Problem] = field(default_factory=list)
     other_warnings: list[Problem] = field(default_factory=list)
+    market_rows: list[Rows] = field(default_factory=list)  # kept, as other tables may yet show one to be wrong
 
     @property
     def errors(self) -> list[Problem]:
@@ -62,6 +65,16 @@ class Submission:
     def accepted(self) -> "Submission":
         refuse_if_any(self.errors)
         return self
+
+    def problem_at(self, table: str, resource: str, row: Mapping[str, Any], column: str, message: str) -> Problem:
+        """Names the file and line from which a row of one of the market's tables came."""
+        key = TABLES[table].key
+        for file in (each for each in self.market_rows if each.origin.report.table == table):
+            report = file.origin.report
+            for name, given, number in zip(file.resources, file.rows, file.numbers, strict=True):
+                if name == resource and key(given) == key(dict(row)) and given["revision"] == row["revision"]:
+                    return Problem(message, report.file, number, report.columns.get(column, column))
+        return Problem(message, table, None, column)
 
 
 def read_folder(
@@ -174,4 +187,5 @@ def _assemble(contents: list[Content], zone: str) -> Submission:
             submission.events += sorted(blocks, key=lambda event: event.record["interval_start"])
         else:
             submission.events += row_events(table, rows[name], zone)
+            submission.market_rows += rows[name] if name in SUBJECTS else []
     return submission

@@ -1,0 +1,138 @@
+"""auction."""
+
+import json
+from argparse import Namespace
+from collections.abc import Iterator
+from itertools import count
+from pathlib import Path
+from time import time
+from typing import TYPE_CHECKING
+
+from firmwatt.errors import FirmwattError, InputError, Problem
+from firmwatt.reports.bodies import Receipt
+from firmwatt.reports.market.bodies import AuctionReport
+from firmwatt_cli.client import Client
+from firmwatt_cli.commands import market_io
+from firmwatt_cli.commands.market_io import seasonal_table
+from firmwatt_cli.terminal import money, mw, print_json, progress, say, warn
+
+if TYPE_CHECKING:
+    from firmwatt.reports.market.commit import CommitRows
+    from firmwatt.reports.results import Results
+    from firmwatt.tables.reader import Submission
+
+MOST_ROWS = 20
+REST = "--json or --out lists them all"
+
+
+def auction(args: Namespace) -> None:
+    market_io.check_out(args.out)
+    report, undo = _of_folder(args) if args.folder else _live(args)
+    if args.out:
+        market_io.write_workbook(args.out, None, report)
+    if args.json:
+        print_json({**report, "to_undo": undo} if undo else report)
+    else:
+        _show(report)
+        say()
+        if undo:
+            say(f"The awards are now commitments, which must be offered. To undo it: {undo}")
+        elif report["sealed"]:
+            say("Results are sealed until an operator commits the auction.")
+        elif not all(each["committed"] for each in report["totals"]):
+            say("This is a what-if. With --commit, its awards become commitments.")
+    warn(report["warnings"], "--json lists them all")
+
+
+def _live(args: Namespace) -> tuple[AuctionReport, str]:
+    report = market_io.ask(AuctionReport, "/v1/auction", args)
+    if not args.commit:
+        return report, ""
+    client, asked = Client(args.url), {**market_io.query(args), "digest": report["digest"] or ""}
+    receipt = client.ask(Receipt, "POST", "/v1/auction/commit", params=asked)
+    with progress("Processing"):
+        client.wait([receipt])
+    return report, f"firmwatt withdraw {receipt['id']}"
+
+
+def _of_folder(args: Namespace) -> tuple[AuctionReport, str]:
+    from firmwatt.reports.market.auction import auction_report
+    from firmwatt.reports.market.commit import commit_rows
+
+    needs = ("zones", "zrc_offers", "regional_limits")
+    outcome, submission = market_io.run_folder(args.folder, args.planning_year, args.season, needs)
+    if problems := list(dict.fromkeys(_refused_rows(outcome.results, submission, args))):
+        raise InputError(problems)
+    report = auction_report(outcome.results, args.planning_year, args.season)
+    report["warnings"] += outcome.warnings
+    if not args.commit:
+        return report, ""
+    rows = commit_rows(report, outcome.results, round(time() * 1000))
+    return report, "delete " + " and ".join(map(str, _write(args.folder, rows, args.planning_year)))
+
+
+def _refused_rows(results: "Results", submission: "Submission", args: Namespace) -> Iterator[Problem]:
+    from firmwatt.reports.market.position import terms_of
+    from firmwatt.rules.market.bidding import Bidding
+    from firmwatt.rules.market.books import Books
+
+    for term in terms_of(results, args.planning_year, args.season):
+        books = Books(results.market.facts(term))
+        for row, offer, column, message in Bidding(books).refused if books.zones else ():
+            when = f"in {term.season}, " * (row["season"] != term.season)
+            yield submission.problem_at("zrc_offers", offer.resource, row, column, when + message)
+
+
+def _write(folder: Path, rows: "CommitRows", year: int) -> list[Path]:
+    """Into new files, as JSON, which gives back any name exactly. The prices, which mark it as done, come last."""
+    written = []
+    for table, its_rows in rows._asdict().items():
+        if (folder / table).is_file():
+            raise FirmwattError(f"{folder / table} is in the way of a folder of that name; rename it")
+        paths = (folder / table / f"auction-{year}{f'-{number}' * (number > 1)}.json" for number in count(1))
+        if its_rows:
+            written.append(path := next(each for each in paths if not each.exists()))
+            path.parent.mkdir(exist_ok=True)
+            path.write_text("[\n" + ",\n".join(map(json.dumps, its_rows)) + "\n]\n")
+    return written
+
+
+def _show(report: AuctionReport) -> None:
+    say(f"The auction for planning year {report['planning_year']}", "bold")
+    zones = [
+        (
+            *(each["season"], each["zone"], mw(each["required_mw"]), mw(each["offered_mw"]), mw(each["committed_mw"])),
+            *(mw(each["acp"], 2), mw(each["net_acp"], 2), each["why"]),
+        )
+        for each in report["zones"]
+    ]
+    headers = ("Zone", ">Required", ">Offered", ">Committed", ">ACP", ">Net ACP", "What set its price")
+    seasonal_table("", headers, zones)
+    if zones:
+        say("MW, and $/MW-day.")
+    totals = [
+        (
+            *(each["season"], mw(each["south_to_north_mw"])),
+            *map(money, (each["load_pays"], each["zrcs_earn"], each["hedge_payments"], each["frap_gains"])),
+            money(each["pool"]),
+        )
+        for each in report["totals"]
+    ]
+    headers_of_day = (">South to north MW", ">Load pays", ">ZRCs earn", ">Hedges", ">FRAP gains", ">Benefit")
+    seasonal_table("Each day", headers_of_day, totals)
+    awards = [
+        (each["season"], each["resource"], each["zone"], mw(each["price"], 2), mw(each["mw"]), mw(each["cleared_mw"]))
+        for each in report["awards"]
+        if each["cleared_mw"] != each["mw"]
+    ]
+    title = "Offers" if report["sealed"] else "Offers that did not clear in full"
+    seasonal_table(title, ("Resource", "Zone", ">Price", ">Offered", ">Cleared"), awards, MOST_ROWS, REST)
+    deficiencies = [
+        (each["season"], each["participant"], each["zone"], money(each["pays"]), money(each["receives"]))
+        for each in report["deficiencies"]
+    ]
+    seasonal_table("Deficiency charges", ("Entity", "Zone", ">Pays", ">Receives"), deficiencies, MOST_ROWS, REST)
+    flags = [(each["season"], each["participant"], each["zone"], each["message"]) for each in report["flags"]]
+    seasonal_table("Flagged by the screens", ("Participant", "Zone", "Why"), flags, MOST_ROWS, REST)
+    refused = [(each["season"], each["resource"], mw(each["price"], 2), each["message"]) for each in report["refused"]]
+    seasonal_table("Refused, and left out", ("Resource", ">Price", "Why"), refused, MOST_ROWS, REST)

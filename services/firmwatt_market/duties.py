@@ -1,0 +1,99 @@
+"""What the books ask of each resource and entity, for must-offer to act on: moved commitments, and warnings."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from firmwatt.records import AlertKind, CallsJudged, CommitmentMove, DutiesChanged, MarketWarning, PositionChanged
+from firmwatt.rules.calendar import HOUR_MS, day_of, hour_name
+from firmwatt.rules.market.books import Books
+from firmwatt.rules.market.charges import Charge
+from firmwatt.rules.market.ledger import Verdict
+from firmwatt.rules.seasons import Term
+
+LEAST_SHORT_MW = 0.05  # ZRCs come in tenths, and retail load does not
+MOST_WARNINGS = 500  # of one resource in one year, so that they fit in an event
+
+
+class Duties:
+    """Those of one planning year."""
+
+    def __init__(self, year: int, timezone: str) -> None:
+        self._year, self._timezone = year, timezone
+        self._moves: dict[str, list[CommitmentMove]] = {}
+        self._takers: dict[str, set[str]] = {}  # for each resource, those whose entries move its commitments
+        self._warnings: dict[str, list[MarketWarning]] = {}
+
+    def add_term(self, books: Books, positions: Sequence[PositionChanged], charges: Sequence[Charge]) -> None:
+        for each in books.ledger.replacements:
+            for resource, zrc in ((each.old, -each.mw), (each.new, each.mw)):
+                self._moves.setdefault(resource, []).append({"zrc": zrc, "start": each.start, "end": each.end})
+                self._takers.setdefault(resource, set()).add(each.new)
+        for verdict in books.ledger.verdicts:
+            if verdict.status == "refused":
+                self._refused(verdict, books)
+        for position in positions if not books.is_committed else ():
+            if position["short_mw"] >= LEAST_SHORT_MW:
+                self._short(position, books.term)
+        for charge in charges:
+            if charge.kind in ("unreplaced", "deferral_charge"):
+                self._unreplaced(charge, books.term)
+
+    def add_calls(self, calls: Iterable[CallsJudged]) -> None:
+        for judged in calls:
+            if judged["first_failure_at"] is None:
+                continue
+            first = hour_name(judged["first_failure_at"] // HOUR_MS, self._timezone)
+            message = f"{judged['resource']} fell short when called, on {first}. "
+            if ended := judged["payments_end_at"]:
+                message += f"It failed again on {day_of(ended // HOUR_MS, self._timezone)}, which ends its ACP "
+                message += f"payments for {self._year} and {self._year + 1}."
+            else:
+                message += f"That may cost it its ACP payments for {self._year}, and a second failure will end them."
+            message += f" Its penalties are ${judged['penalty']:,.2f}."
+            self._warn(judged["resource"], "failed_call", Term(self._year), "", judged["participant"], message, None)
+
+    def all(self, received_at: Mapping[str, int]) -> list[DutiesChanged]:
+        """`received_at` is when each resource's first entry was received."""
+        return [
+            {
+                "resource": resource,
+                "planning_year": self._year,
+                "moves": self._moves.get(resource, []),
+                "since": min((received_at.get(each, 0) for each in self._takers.get(resource, ())), default=0) or None,
+                "warnings": self._warnings.get(resource, [])[:MOST_WARNINGS],
+            }
+            for resource in sorted({*self._moves, *self._warnings})
+        ]
+
+    def _refused(self, verdict: Verdict, books: Books) -> None:
+        resource, row = verdict.entry.resource, verdict.entry.row
+        message = f"Ledger entry {row['entry']}, for {books.term.name}, is refused: {verdict.message.rstrip('.')}."
+        if row["kind"] == "replace" and row["replaces"] in books.facts.catastrophes:
+            message += f" {row['replaces']}'s later credits take it as a replacement until it is corrected or deleted."
+        self._warn(resource, "entry_refused", books.term, row["entry"], row["participant"], message, verdict.short_mw)
+
+    def _short(self, position: PositionChanged, term: Term) -> None:
+        lse, zone, short_mw = position["lse"], position["zone"], position["short_mw"]
+        worst = next(each for each in position["periods"] if each["short_mw"] == short_mw)
+        since = f" from {worst['first_day']}" * (worst["first_day"] != term.first_day)
+        message = (
+            f"{lse} is {short_mw:,.1f} MW short in {zone} for {term.name}{since}: it needs {worst['prmr_mw']:,.1f} "
+            f"and holds {position['held_mw']:,.1f}."
+        )
+        if position["short_cost"] is not None:
+            message += f" In the auction that costs at most ${position['short_cost']:,.0f};"
+            message += f" opted out, ${position['short_deficiency_charge']:,.0f}."
+        message += " Some of its rows are at fault; see its position." * bool(position["faults"])
+        self._warn(lse, "short_position", term, zone, lse, message, short_mw)
+
+    def _unreplaced(self, charge: Charge, term: Term) -> None:
+        message = f"{charge.resource}, {term.name}: up to {charge.worst_mw:,.1f} ZRCs are {charge.working}"
+        message += ". Replace them." if charge.dollars is None else f" = ${charge.dollars:,.0f}. Replace them."
+        self._warn(charge.resource, "unreplaced", term, charge.kind, charge.participant, message, charge.worst_mw)
+
+    def _warn(
+        self, name: str, kind: AlertKind, term: Term, subject: str, whose: str | None, message: str, mw: float | None
+    ) -> None:
+        warning = MarketWarning(
+            kind=kind, season=term.season, subject=subject, participant=whose, message=message, shortfall_mw=mw
+        )
+        self._warnings.setdefault(name, []).append(warning)

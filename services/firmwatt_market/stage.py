@@ -1,0 +1,78 @@
+"""Keeps the market's books as credits move. It subscribes to them as any downstream system would."""
+
+from typing import NamedTuple
+
+from firmwatt import records
+from firmwatt.events import topics
+from firmwatt.rules.market.books import Books
+from firmwatt.rules.market.charges import Charges
+from firmwatt.rules.market.positions import Positions
+from firmwatt.rules.seasons import Term
+from firmwatt.settings import Settings
+from firmwatt.stages.facts import ByPeriod
+from firmwatt.stages.handlers import FleetHandler, Outbox, remembered
+from firmwatt.stages.holdings import Registry
+from firmwatt.stages.market import MarketHoldings
+from firmwatt.stages.stage import Stage
+from firmwatt.stages.state import State
+from firmwatt_market.duties import Duties
+
+
+class Year(NamedTuple):
+    positions: list[records.PositionChanged]
+    duties: list[records.DutiesChanged]
+
+
+class Market(FleetHandler):
+    def __init__(self, state: State, settings: Settings, partition: int) -> None:
+        super().__init__(state, settings, partition)
+        registry = Registry(state)
+        self._credits = ByPeriod[Term, records.CreditChanged](state, "credits")
+        official = ByPeriod[int, list[records.OfficialCredit]](state, "official_credits")
+        self.on(topics.RESOURCES, registry.keep)
+        self.on(topics.CREDITS, self._keep_credit)
+        self.on(topics.OFFICIAL_CREDITS, lambda new: official.put(new["resource"], new["period"], new["rows"] or None))
+        self._held = MarketHoldings(self, registry, self._credits, official)
+
+    def _keep_credit(self, new: records.CreditChanged) -> None:
+        """Only what the books use, so that a change in its working costs nothing."""
+        used = records.CreditChanged(
+            resource=new["resource"],
+            planning_year=new["planning_year"],
+            participant=new["participant"],
+            zone=new["zone"],
+            basis=new["basis"],
+            provisional=new["provisional"],
+            zrc=new["zrc"],
+            ucap_mw=new["ucap_mw"],
+            sac_mw=new["sac_mw"],
+            deferral=new["deferral"],
+        )
+        self._credits.put(new["resource"], Term.of(new), None if new["withdrawn"] else used)
+
+    def derive(self, out: Outbox) -> None:
+        years = [self._year(year) for year in self._held.years()]
+        out.replace_all(topics.POSITIONS, [position for year in years for position in year.positions])
+        out.replace_all(topics.DUTIES, [duties for year in years for duties in year.duties])
+
+    @remembered
+    def _year(self, year: int) -> Year:
+        positions, duties = list[records.PositionChanged](), Duties(year, self.zone)
+        for term in self._held.terms(year):
+            books = Books(self._held.facts(term))
+            charges = Charges(books)
+            found = Positions(books, charges.received).all()
+            duties.add_term(books, found, charges.all)
+            positions += found
+        duties.add_calls(self._held.calls(year).values())
+        return Year(positions, duties.all(self._held.entries_received_at(year)))
+
+
+STAGE = Stage(
+    service="market",
+    handler=Market,
+    writes=(topics.POSITIONS, topics.DUTIES),
+    partitioned=False,
+    settings=("timezone", "planning_years", "prm", "seasons"),
+    patience=2.0,
+)

@@ -1,0 +1,270 @@
+"""The auction of one planning year, cleared on the facts as they stand."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+
+from firmwatt.errors import FirmwattError
+from firmwatt.records import Season
+from firmwatt.reports.market.bodies import (
+    AuctionReport,
+    AuctionTotals,
+    DailyStatement,
+    DeficiencyResult,
+    FrapAward,
+    HedgeResult,
+    RefusedOffer,
+    ScreenFlag,
+    SegmentAward,
+    ZoneResult,
+)
+from firmwatt.reports.market.position import once, terms_of, visible
+from firmwatt.reports.results import Results
+from firmwatt.reports.totals import too_few_owners
+from firmwatt.rules.market.amounts import to_cents
+from firmwatt.rules.market.auction import AuctionError
+from firmwatt.rules.market.bidding import Bidding
+from firmwatt.rules.market.books import Books
+from firmwatt.rules.market.offers import Offer
+from firmwatt.rules.market.outcome import Outcome
+from firmwatt.tables.findings import first_names
+
+
+class NoAuctionError(FirmwattError):
+    """It cannot be cleared; the message says what is lacking, at fault or in conflict."""
+
+
+def auction_report(results: Results, year: int, season: Season | None = None) -> AuctionReport:
+    """Raises NoAuctionError, but not for a participant, for whom it then stays sealed."""
+    report = AuctionReport(
+        planning_year=year,
+        sealed=False,
+        digest=None,
+        zones=[],
+        awards=[],
+        south_to_north_mw=None,
+        totals=[],
+        fraps=[],
+        statements=[],
+        hedges=[],
+        deficiencies=[],
+        flags=[],
+        refused=[],
+        warnings=[],
+    )
+    for term in terms_of(results, year, season):
+        _Term(Books(results.market.facts(term)), results).add_to(report)
+    if results.participant is None:
+        if not report["totals"]:
+            raise NoAuctionError(f"zrc_offers has no offer for {f'{season} of ' * bool(season)}planning year {year}")
+        decided = [report["zones"], report["awards"], report["fraps"], report["refused"]]
+        report["digest"] = hashlib.sha256(json.dumps(decided).encode()).hexdigest()[:16]
+    elif not report["totals"]:
+        report["sealed"] = True
+    if len(report["totals"]) == 1:
+        report["south_to_north_mw"] = report["totals"][0]["south_to_north_mw"]
+    return {**report, "warnings": once(report["warnings"])}
+
+
+class _Term:
+    def __init__(self, books: Books, results: Results) -> None:
+        self._books, self._results, self._season = books, results, books.term.season
+        self._bidding, self._is_operator = Bidding(books), results.participant is None
+
+    def add_to(self, report: AuctionReport) -> None:
+        books, bidding = self._books, self._bidding
+        if not (books.facts.offers or bidding.fraps):
+            report["warnings"].append(f"There are no offers for {books.term.full_name}, so it is not cleared.")
+            return
+        report["refused"] += self._refused()
+        report["fraps"] += self._fraps()
+        report["warnings"] += [*visible(books.remarks.doubts, self._results), *self._assumptions()]
+        outcome = self._outcome()
+        if outcome is None:
+            report["sealed"] = True
+            report["awards"] += (self._award(offer, None) for offer in bidding.offers if self._sees(offer.participant))
+            return
+        cleared_mw = {award.offer: award.cleared_mw for award in outcome.clearing.awards}
+        report["awards"] += (self._award(it, cleared_mw[it]) for it in bidding.offers if self._sees(it.participant))
+        report["zones"] += self._zones(outcome)
+        report["totals"].append(self._totals(outcome))
+        report["statements"] += self._statements(outcome)
+        report["hedges"] += self._hedges(outcome)
+        report["deficiencies"] += self._deficiencies(outcome)
+        report["flags"] += self._flags()
+        report["warnings"] += self._departures(outcome)
+
+    def _outcome(self) -> Outcome | None:
+        """A participant that saw what-ifs could trace the others' offers by changing its own."""
+        if not (self._is_operator or self._books.is_committed):
+            return None
+        try:
+            return Outcome(self._books, self._bidding)
+        except AuctionError as error:
+            if self._is_operator:
+                when = f"in {self._season}, " * self._books.term.is_seasonal
+                raise NoAuctionError(f"the auction cannot be cleared: {when}{error}") from None
+            return None
+
+    def _sees(self, participant: str) -> bool:
+        return self._results.may_see(participant or None)
+
+    def _assumptions(self) -> Iterator[str]:
+        facts = self._books.facts
+        if converted := [each.resource for each in self._bidding.converted_for if self._sees(each.participant)]:
+            yield f"zrc_entries converts nothing of {first_names(converted)}, so what is offered is taken as converted."
+        offered = sorted({each.resource for each in self._bidding.offers if self._sees(each.participant)})
+        if facts.registered and (others := [name for name in offered if name not in facts.registered]):
+            yield f"The offers of {first_names(others)}, which are not registered, are taken as given."
+        if unsure := [name for name in offered if name in facts.credits and facts.credits[name].is_provisional]:
+            yield f"The credits of {first_names(unsure)} are provisional, and may yet fall below their offers."
+        if self._is_operator:
+            yield from self._books.ledger_at_auction.warnings
+            refused = [it.entry.row["entry"] for it in self._books.ledger_at_auction.verdicts if it.status == "refused"]
+            if refused:
+                yield f"Ledger entries {first_names(refused)} are refused, and count for nothing; see the positions."
+
+    def _departures(self, outcome: Outcome) -> Iterator[str]:
+        acps = self._books.acps
+        if moved := [each.zone for each in outcome.clearing.zones if acps.get(each.zone, each.acp) != each.acp]:
+            yield f"In {first_names(moved)} this price differs from the one in auction_prices, which stands."
+
+    def _award(self, offer: Offer, cleared_mw: float | None) -> SegmentAward:
+        return {
+            "resource": offer.resource,
+            "participant": offer.participant or None,
+            "zone": offer.zone,
+            "season": self._season,
+            "price": offer.price,
+            "mw": offer.mw,
+            "cleared_mw": cleared_mw,
+        }
+
+    def _refused(self) -> Iterator[RefusedOffer]:
+        for _, offer, column, message in sorted(self._bidding.refused, key=lambda each: each.offer.resource):
+            if self._sees(offer.participant):
+                yield {
+                    "resource": offer.resource,
+                    "participant": offer.participant or None,
+                    "season": self._season,
+                    "price": offer.price,
+                    "mw": offer.mw,
+                    "column": column,
+                    "message": message,
+                }
+
+    def _fraps(self) -> Iterator[FrapAward]:
+        for offer in sorted(self._bidding.fraps, key=lambda offer: (offer.participant, offer.resource)):
+            if self._sees(offer.participant):
+                yield {
+                    "resource": offer.resource,
+                    "participant": offer.participant,
+                    "zone": offer.zone,
+                    "load_zone": offer.load_zone or offer.zone,
+                    "season": self._season,
+                    "mw": offer.mw,
+                }
+
+    def _zones(self, outcome: Outcome) -> Iterator[ZoneResult]:
+        sellers: dict[str, set[str | None]] = {}
+        for award in outcome.clearing.awards:
+            sellers.setdefault(award.offer.zone, set()).update([award.offer.participant] if award.cleared_mw else [])
+        hidden = too_few_owners(sellers, self._results.min_zone_owners)
+        settled, zones = {each.zone: each for each in outcome.settlement.zones}, self._books.zones
+        for each in sorted(outcome.clearing.zones, key=lambda it: (zones[it.zone].external, len(it.zone), it.zone)):
+            yield {
+                "zone": each.zone,
+                "season": self._season,
+                "required_mw": round(each.required_mw, 6),
+                "offered_mw": None if each.zone in hidden else each.offered_mw,
+                "committed_mw": None if each.zone in hidden else each.committed_mw,
+                "short_mw": each.short_mw,
+                "local_short_mw": each.local_short_mw,
+                "acp": each.acp,
+                "net_acp": settled[each.zone].net_acp,
+                "zdb": to_cents(settled[each.zone].zdb),
+                "set_by": list(each.set_by),
+                "why": each.why,
+            }
+
+    def _totals(self, outcome: Outcome) -> AuctionTotals:
+        settlement = outcome.settlement
+        return {
+            "season": self._season,
+            "committed": self._books.is_committed,
+            "south_to_north_mw": outcome.clearing.south_to_north_mw,
+            "load_pays": to_cents(settlement.load_pays),
+            "zrcs_earn": to_cents(settlement.zrcs_earn),
+            "hedge_payments": to_cents(settlement.hedge_payments),
+            "frap_gains": to_cents(settlement.frap_gains),
+            "pool": to_cents(settlement.pool),
+            "export_price": settlement.export_price,
+        }
+
+    def _statements(self, outcome: Outcome) -> Iterator[DailyStatement]:
+        for first_day, last_day, each in outcome.statements():
+            if self._sees(each.participant):
+                yield {
+                    "participant": each.participant or None,
+                    "zone": each.zone,
+                    "season": self._season,
+                    "first_day": first_day,
+                    "last_day": last_day,
+                    "load_mw": round(each.load_mw, 6),
+                    "committed_mw": round(each.committed_mw, 6),
+                    "load_pays": to_cents(each.load_pays),
+                    "zrcs_earn": to_cents(each.zrcs_earn),
+                    "hedge_payments": to_cents(each.hedge_payments),
+                    "frap_gains": to_cents(each.frap_gains),
+                    "zdc": to_cents(each.zdc),
+                    "zdb": to_cents(each.zdb),
+                    "net": to_cents(each.net),
+                }
+
+    def _hedges(self, outcome: Outcome) -> Iterator[HedgeResult]:
+        for each in outcome.settlement.hedges:
+            if self._sees(each.hedge.lse):
+                yield {
+                    "participant": each.hedge.lse or None,
+                    "source": each.hedge.source,
+                    "sink": each.hedge.sink,
+                    "kind": each.hedge.kind,
+                    "season": self._season,
+                    "mw": each.hedge.mw,
+                    "active_mw": round(each.active_mw, 6),
+                    "payment": to_cents(each.payment),
+                }
+
+    def _deficiencies(self, outcome: Outcome) -> Iterator[DeficiencyResult]:
+        pays, receives = outcome.deficiencies()
+        for lse, zone in sorted({*pays, *receives}):
+            if self._sees(lse):
+                paid, received = (to_cents(each.get((lse, zone), 0.0)) for each in (pays, receives))
+                yield {
+                    "participant": lse or None,
+                    "zone": zone,
+                    "season": self._season,
+                    "pays": paid,
+                    "receives": received,
+                }
+
+    def _flags(self) -> Iterator[ScreenFlag]:
+        for each in self._bidding.withholding():
+            if self._sees(each.participant):
+                yield {
+                    "kind": "physical_withholding",
+                    "participant": each.participant or None,
+                    "zone": each.zone,
+                    "season": self._season,
+                    "message": f"{each.withheld_mw:,.1f} MW of {first_names(each.resources)} is in no offer or FRAP",
+                }
+        for high in sorted(self._bidding.high_offers(), key=lambda high: high.offer.participant):
+            if self._sees(high.offer.participant):
+                offered = f"{high.offer.resource} offers {high.offer.mw:,.1f} MW at ${high.offer.price:,.2f}"
+                yield {
+                    "kind": "economic_withholding",
+                    "participant": high.offer.participant or None,
+                    "zone": high.offer.zone,
+                    "season": self._season,
+                    "message": f"{offered}; its reference price + 10 % of CONE is ${high.highest_price:,.2f}",
+                }

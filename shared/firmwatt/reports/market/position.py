@@ -1,0 +1,149 @@
+"""Positions, the ledger and the zones of one planning year."""
+
+from collections.abc import Iterable, Iterator
+from math import fsum
+from typing import cast
+
+from firmwatt.events import topics
+from firmwatt.events.schemas import iso_time
+from firmwatt.records import CallsJudgedJson, PositionChangedJson, Season
+from firmwatt.reports.market.bodies import LedgerEntry, PositionReport, ResourceCharge, ZoneStanding, ZrcAccount
+from firmwatt.reports.results import Results
+from firmwatt.reports.totals import too_few_owners
+from firmwatt.rules.market.books import Books
+from firmwatt.rules.market.charges import Charges
+from firmwatt.rules.market.ledger import Account
+from firmwatt.rules.market.positions import Positions
+from firmwatt.rules.market.remarks import Remark
+from firmwatt.rules.seasons import Term
+
+
+def position_report(results: Results, year: int, season: Season | None = None) -> PositionReport:
+    report = PositionReport(
+        planning_year=year,
+        positions=[],
+        zones=[],
+        accounts=[],
+        entries=[],
+        charges=[],
+        calls=[],
+        faults=[],
+        warnings=[],
+    )
+    for term in terms_of(results, year, season):
+        _add_term(report, Books(results.market.facts(term)), results)
+    for judged in results.market.calls(year).values():
+        if results.may_see(judged["participant"]):
+            report["calls"].append(cast(CallsJudgedJson, topics.CALLS_JUDGED.as_json(judged, results.zone)))
+    return {**report, "faults": once(report["faults"]), "warnings": once(report["warnings"])}
+
+
+def terms_of(results: Results, year: int, season: Season | None) -> list[Term]:
+    return [term for term in results.market.terms(year) if season in (None, term.season)]
+
+
+def visible(remarks: Iterable[Remark], results: Results) -> list[str]:
+    return [each.message for each in remarks if not each.about or any(map(results.may_see, each.about))]
+
+
+def once(messages: Iterable[str]) -> list[str]:
+    """What holds for several seasons is said once."""
+    return list(dict.fromkeys(messages))
+
+
+def _add_term(report: PositionReport, books: Books, results: Results) -> None:
+    charges, season = Charges(books), books.term.season
+    for position in Positions(books, charges.received).all():
+        if results.may_see(position["lse"]):
+            report["positions"].append(cast(PositionChangedJson, topics.POSITIONS.as_json(position, results.zone)))
+    report["zones"] += _zones(books, results)
+    report["accounts"] += (each for each in _accounts(books) if results.may_see(each["participant"]))
+    report["entries"] += _entries(books, results)
+    report["charges"] += (
+        ResourceCharge(
+            resource=each.resource,
+            participant=each.participant,
+            season=season,
+            kind=each.kind,
+            zrc_days=each.zrc_days,
+            dollars=each.dollars,
+            working=each.working,
+        )
+        for each in charges.all
+        if results.may_see(each.participant)
+    )
+    report["faults"] += visible(books.remarks.faults, results)
+    report["warnings"] += visible(books.remarks.doubts, results)
+    report["warnings"] += books.ledger.warnings if results.participant is None else []  # they give FRAPs' totals
+
+
+def _zones(books: Books, results: Results) -> Iterator[ZoneStanding]:
+    supply: dict[str, list[float]] = {}
+    owners: dict[str, set[str | None]] = {}
+    for credit in books.facts.credits.values():
+        supply.setdefault(name := credit.zone or "no zone", []).append(credit.zrc)
+        owners.setdefault(name, set()).update([credit.participant] if credit.zrc > 0 else [])
+    hidden = too_few_owners(owners, results.min_zone_owners)
+    for row in sorted(books.facts.zones, key=lambda row: (row["external"], len(row["zone"]), row["zone"])):
+        zone, is_hidden = books.zones[row["zone"]], row["zone"] in hidden
+        is_cel_its_supply = zone.external and row["cel_mw"] is None and row["zea_mw"] is None
+        yield {
+            "zone": zone.name,
+            "season": books.term.season,
+            "external": zone.external,
+            "prmr_mw": zone.prmr_mw,
+            "lrr_mw": books.requirements.lrr_mw(row) if row["lcr_mw"] is None else None,
+            "lcr_mw": zone.lcr_mw,
+            "required_mw": round(zone.required_mw, 6),
+            "cil_mw": zone.cil_mw,
+            "cel_mw": None if is_cel_its_supply and results.participant else zone.cel_mw,
+            "supply_mw": None if is_hidden else round(fsum(supply.get(zone.name, ())), 6),
+            "cone": books.cones.get(zone.name),
+            "acp": books.acps.get(zone.name),
+        }
+
+
+def _accounts(books: Books) -> Iterator[ZrcAccount]:
+    credits, accounts = books.facts.credits, books.ledger.accounts
+    left = {(credits[name].participant or "", name): mw for name, mw in books.unconverted_mw(books.ledger).items()}
+    for holder, resource in sorted({*accounts, *left}):
+        account = accounts.get((holder, resource), Account())
+        yield {
+            "participant": holder or None,
+            "resource": resource,
+            "zone": books.ledger_facts.zone_of(resource),
+            "season": books.term.season,
+            "unconverted_mw": left.get((holder, resource), 0.0),
+            "converted_mw": account.converted / 10,
+            "bought_mw": account.bought / 10,
+            "sold_mw": account.sold / 10,
+            "frap_mw": account.in_frap / 10,
+            "cleared_mw": account.cleared / 10,
+            "replacing_mw": account.replacing / 10,
+            "balance_mw": account.balance / 10,
+        }
+
+
+def _entries(books: Books, results: Results) -> Iterator[LedgerEntry]:
+    """A buyer sees a transfer too, but not by how much its seller is short."""
+    for verdict in books.ledger.verdicts:
+        row = verdict.entry.row
+        is_own = results.may_see(row["participant"])
+        if is_own or (row["kind"] == "transfer" and results.may_see(row["counterparty"])):
+            is_discreet = not is_own and verdict.short_mw is not None
+            yield {
+                "entry": row["entry"],
+                "time": iso_time(row["time"], results.zone),
+                "kind": row["kind"],
+                "participant": row["participant"],
+                "counterparty": row["counterparty"],
+                "resource": verdict.entry.resource,
+                "replaces": row["replaces"],
+                "season": books.term.season,
+                "zrc": row["zrc"],
+                "status": verdict.status,
+                "test": verdict.test,
+                "short_mw": None if is_discreet else verdict.short_mw,
+                "message": "The seller did not hold that many." if is_discreet else verdict.message,
+                "warnings": list(verdict.warnings),
+            }

@@ -1,0 +1,88 @@
+"""Which offers enter one term's auction, and what the screens make of them."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from firmwatt.records import ResourceType, ZrcOffer
+from firmwatt.rules.market.amounts import tenths
+from firmwatt.rules.market.books import Books
+from firmwatt.rules.market.offers import Offer, offer_faults
+from firmwatt.rules.market.screens import HighOffer, Holding, Withholding, economic_withholding, physical_withholding
+
+UNSCREENED: tuple[ResourceType, ...] = ("external", "demand", "efficiency")
+
+
+class Refusal(NamedTuple):
+    row: ZrcOffer
+    offer: Offer
+    column: str
+    message: str
+
+
+class Bidding:
+    """`offers` are those that are valid. A resource that is not registered is taken as given."""
+
+    def __init__(self, books: Books) -> None:
+        self._books, self._facts, self._ledger = books, books.facts, books.ledger_at_auction
+        self._zones = list(books.zones.values())
+        self.fraps = [Offer(f.resource, f.zone, 0.0, f.mw, f.lse, load_zone=f.load_zone) for f in self._ledger.fraps]
+        self.refused: list[Refusal] = []
+        self.converted_for: list[Offer] = []  # an offer of each resource whose ZRCs were taken as converted
+        self.offers = self._checked()
+
+    def withholding(self) -> list[Withholding]:
+        return physical_withholding(list(self._holdings()), [*self.offers, *self.fraps], self._zones, self._exempt())
+
+    def high_offers(self) -> list[HighOffer]:
+        """One that stands in for others is not anybody's conduct."""
+        own = [offer for offer in self.offers if offer.resource in self._facts.registered]
+        return economic_withholding(own, self._zones, self._exempt())
+
+    def _checked(self) -> list[Offer]:
+        rows, offers, balances = [], [], {}
+        for resource, its_rows in self._facts.offers.items():
+            for row in sorted(its_rows, key=lambda row: (row["price"], row["participant"] or "")):
+                participant = row["participant"] or self._facts.owner(resource) or ""
+                offer = Offer(resource, row["zone"], row["price"], row["mw"], participant, row["reference_price"] or 0)
+                if fault := self._registration_fault(offer):
+                    self.refused.append(Refusal(row, offer, *fault))
+                    continue
+                if resource in self._facts.registered and (participant, resource) not in balances:
+                    balances[participant, resource] = self._balance_mw(offer)
+                rows.append(row)
+                offers.append(offer)
+        faults = {fault.index: fault for fault in offer_faults(offers, self._zones, balances)}
+        self.refused += [Refusal(rows[at], offers[at], fault.column, fault.message) for at, fault in faults.items()]
+        return [offer for at, offer in enumerate(offers) if at not in faults]
+
+    def _registration_fault(self, offer: Offer) -> tuple[str, str] | None:
+        if offer.resource not in self._facts.registered:
+            return None
+        credit = self._facts.credits.get(offer.resource)
+        if credit is None:
+            return "mw", f"{offer.resource} is registered, and has no credit for {self._books.term.full_name} to offer"
+        if credit.zone and offer.zone in self._books.zones and offer.zone != credit.zone:
+            return "zone", f"{offer.resource} is registered in {credit.zone}, not {offer.zone}"
+        return None
+
+    def _balance_mw(self, offer: Offer) -> float:
+        """An owner that has made no conversion at all is taken to convert what it offers."""
+        credit, entries = self._facts.credits[offer.resource], self._facts.entries.get(offer.resource, ())
+        if credit.participant in (None, offer.participant) and not any(row["kind"] == "convert" for row in entries):
+            self.converted_for.append(offer)
+            return tenths(credit.zrc) / 10
+        account = self._ledger.accounts.get((offer.participant, offer.resource))
+        return account.balance / 10 if account else 0.0
+
+    def _holdings(self) -> Iterator[Holding]:
+        credits = self._facts.credits
+        for resource, credit in credits.items():
+            if credit.zone in self._books.zones:
+                yield Holding(credit.participant or "", resource, credit.zone, credit.zrc)
+        for (holder, resource), account in self._ledger.accounts.items():
+            if (zone := credits[resource].zone) in self._books.zones:
+                yield Holding(holder, resource, zone, (account.bought - account.sold) / 10)
+
+    def _exempt(self) -> set[str]:
+        day = self._books.term.first_day
+        return {name for name, history in self._facts.registered.items() if history.on(day).type in UNSCREENED}

@@ -1,0 +1,181 @@
+"""What each load-serving entity needs, what it holds, and what being short would cost."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from datetime import date
+from itertools import groupby
+from math import fsum
+
+from firmwatt.records import PositionChanged, PositionPeriod
+from firmwatt.rules.market.amounts import to_cents
+from firmwatt.rules.market.books import Books
+from firmwatt.rules.market.deficiency import charged_days, deficiency_charge
+from firmwatt.rules.market.obligations import Place
+from firmwatt.rules.steps import shown
+
+
+@dataclass
+class Free:
+    """ZRCs that are in no FRAP, and so may count towards any of their holder's zones."""
+
+    cleared_mw: float = 0.0
+    balance_mw: float = 0.0
+    unconverted_mw: float = 0.0
+
+    @property
+    def mw(self) -> float:
+        return self.cleared_mw + self.balance_mw + self.unconverted_mw
+
+    def take(self, source: "Free", mw: float) -> None:
+        """Moves this many from `source`, of each kind alike."""
+        share = min(1.0, mw / source.mw) if source.mw > 0 else 0.0
+        for kind in fields(self):
+            moved = getattr(source, kind.name) * share
+            setattr(self, kind.name, getattr(self, kind.name) + moved)
+            setattr(source, kind.name, getattr(source, kind.name) - moved)
+
+
+class Positions:
+    """`received` is each one's part of others' charges."""
+
+    def __init__(self, books: Books, received: Mapping[Place, float]) -> None:
+        self._books, self._received = books, received
+        self._free: dict[str, dict[str | None, Free]] = {}  # by holder, and the zone that they lie in
+        self._frap_mw: dict[Place, float] = {}
+        self._local_frap_mw: dict[Place, float] = {}
+        self._provisional: set[str] = set()
+        self._gather()
+
+    def all(self) -> list[PositionChanged]:
+        places = sorted({place for each in self._books.stretches for place in each.prmr_mw})
+        return [
+            position
+            for lse, its_places in groupby(places, key=lambda place: place[0])
+            for position in self._of(lse, [zone for _, zone in its_places])
+        ]
+
+    def _gather(self) -> None:
+        """A ZRC that is used as a replacement earns nothing, and the one that it relieves is still paid."""
+        ledger, credits = self._books.ledger, self._books.facts.credits
+        for (holder, resource), account in ledger.accounts.items():
+            held = self._held(holder, resource)
+            held.cleared_mw += account.cleared / 10
+            held.balance_mw += account.balance / 10
+        for resource, mw in self._books.unconverted_mw(ledger).items():
+            self._held(credits[resource].participant or "", resource).unconverted_mw += mw
+        for credit in credits.values():
+            if credit.is_provisional and not credit.zrc:
+                self._provisional.add(credit.participant or "")
+        for frap in ledger.fraps:
+            place = frap.lse, frap.load_zone
+            self._frap_mw[place] = self._frap_mw.get(place, 0.0) + frap.mw
+            self._local_frap_mw[place] = self._local_frap_mw.get(place, 0.0) + frap.mw * (frap.zone == frap.load_zone)
+
+    def _held(self, holder: str, resource: str) -> Free:
+        credit = self._books.facts.credits.get(resource)
+        if credit and credit.is_provisional:
+            self._provisional.add(holder)
+        return self._free.setdefault(holder, {}).setdefault(credit.zone if credit else None, Free())
+
+    def _of(self, lse: str, zones: list[str]) -> list[PositionChanged]:
+        """Free ZRCs go to the zone that they lie in; then to its other zones, by what those lack; then stay."""
+        books = self._books
+        lying = {zone: Free(**vars(free)) for zone, free in self._free.get(lse, {}).items()}
+        most_mw = {zone: max(each.prmr_mw.get((lse, zone), 0.0) for each in books.stretches) for zone in zones}
+        met_mw = {zone: self._frap_mw.get((lse, zone), 0) + books.opted_out_mw.get((lse, zone), 0) for zone in zones}
+        given = {zone: Free() for zone in zones}
+        for zone in zones:
+            given[zone].take(lying.get(zone, Free()), max(0.0, most_mw[zone] - met_mw[zone]))
+        local_mw = {zone: given[zone].mw for zone in zones}
+        lacking_mw = {zone: max(0.0, most_mw[zone] - met_mw[zone] - given[zone].mw) for zone in zones}
+        spare_mw, all_lacking_mw = fsum(each.mw for each in lying.values()), fsum(lacking_mw.values())
+        largest = max(zones, key=most_mw.__getitem__)
+        for lies_in, spare in sorted(lying.items(), key=lambda each: each[0] or ""):
+            part = spare.mw / max(spare_mw, all_lacking_mw) if spare.mw else 0.0
+            for zone in zones:
+                given[zone].take(spare, lacking_mw[zone] * part)
+            if lies_in in local_mw:
+                local_mw[lies_in] += spare.mw
+            given[lies_in if lies_in in given else largest].take(spare, spare.mw)
+        return [self._position(lse, zone, given[zone], local_mw[zone]) for zone in zones]
+
+    def _position(self, lse: str, name: str, free: Free, local_free_mw: float) -> PositionChanged:
+        books, place = self._books, (lse, name)
+        zone, cone, acp = books.zones.get(name), books.cones.get(name), books.acps.get(name)
+        prmr_mw, opted_out_mw = books.prmr_mw.get(place, 0.0), books.opted_out_mw.get(place, 0.0)
+        held_mw = self._frap_mw.get(place, 0.0) + free.mw
+        periods = self._periods(place, held_mw + opted_out_mw)
+        short_mw, price = max(each["short_mw"] for each in periods), cone if acp is None else acp
+        short_mw_days = fsum(each["short_mw"] * _days(each) for each in periods)
+
+        def charge(mw: float) -> float | None:
+            return None if cone is None else to_cents(deficiency_charge(mw, cone, charged_days(books.term)))
+
+        return {
+            "lse": lse,
+            "zone": name,
+            "planning_year": books.term.year,
+            "season": books.term.season,
+            "prmr_mw": _mw(prmr_mw),
+            "lcr_mw": _mw(prmr_mw * min(1.0, zone.lcr_mw / zone.prmr_mw)) if zone and zone.prmr_mw else 0.0,
+            "opted_out_mw": _mw(opted_out_mw),
+            "frap_mw": _mw(self._frap_mw.get(place, 0.0)),
+            "cleared_mw": _mw(free.cleared_mw),
+            "balance_mw": _mw(free.balance_mw),
+            "unconverted_mw": _mw(free.unconverted_mw),
+            "held_mw": _mw(held_mw),
+            "local_mw": _mw(self._local_frap_mw.get(place, 0.0) + local_free_mw),
+            "short_mw": short_mw,
+            "cone": cone,
+            "acp": acp,
+            "short_cost": None if price is None else to_cents(short_mw_days * price),
+            "short_deficiency_charge": charge(short_mw),
+            "deficiency_charge": charge(opted_out_mw),
+            "receives": to_cents(self._received.get(place, 0.0)),
+            "provisional": lse in self._provisional,
+            "periods": periods,
+            "working": self._working(place),
+            "doubts": self._doubts(place),
+            "faults": [each.message for each in books.remarks.faults if lse in each.about],
+        }
+
+    def _periods(self, place: Place, met_mw: float) -> list[PositionPeriod]:
+        periods: list[PositionPeriod] = []
+        for first, last, by_place in self._books.stretches:
+            prmr_mw = _mw(by_place.get(place, 0.0))
+            if periods and periods[-1]["prmr_mw"] == prmr_mw:
+                periods[-1]["last_day"] = last
+            else:
+                short_mw = _mw(max(0.0, prmr_mw - met_mw))
+                periods.append({"first_day": first, "last_day": last, "prmr_mw": prmr_mw, "short_mw": short_mw})
+        return periods
+
+    def _working(self, place: Place) -> list[str]:
+        lines = [
+            f"{each.lba}, {each.origin}: {shown(each.mw)} x (1 + {shown(each.loss_factor)} losses) x "
+            f"(1 + {shown(each.prm)} PRM) = {shown(each.prmr_mw)} MW"
+            for each in self._books.demands
+            if (each.lse, each.zone) == place
+        ]
+        forecast_mw = self._books.forecast_prmr_mw.get(place, 0.0)
+        lines += [f"PRMR, to the nearest 0.1 MW: {forecast_mw:.1f} MW"] * bool(lines)
+        if moved_mw := _mw(self._books.prmr_mw.get(place, 0.0) - forecast_mw):
+            lines.append(f"retail choice and load switches, on {self._books.term.first_day}: {shown(moved_mw)} MW")
+        return lines
+
+    def _doubts(self, place: Place) -> list[str]:
+        lse, zone = place
+        doubts = [each.message for each in self._books.remarks.doubts if lse in each.about]
+        if zone not in self._books.cones:
+            doubts.append(f"zones gives no CONE for {zone}, so being short has no price.")
+        if lse not in self._free:
+            doubts.append(f"No resource or ledger entry names {lse} as its participant, so it holds nothing.")
+        return doubts
+
+
+def _mw(value: float) -> float:
+    return round(value, 6) + 0.0
+
+
+def _days(period: PositionPeriod) -> int:
+    return (date.fromisoformat(period["last_day"]) - date.fromisoformat(period["first_day"])).days + 1

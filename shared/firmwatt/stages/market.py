@@ -1,0 +1,145 @@
+"""The facts that the market's books rest on. The market service holds them, and so do the gateway's views."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from firmwatt import records
+from firmwatt.events import topics
+from firmwatt.rules.market.facts import Credited, MarketFacts
+from firmwatt.rules.market.rows import EVERY_YEAR
+from firmwatt.rules.must_offer import outages_by
+from firmwatt.rules.seasons import SEASONS, Term
+from firmwatt.stages.facts import ByPeriod, PerResource
+from firmwatt.stages.handlers import Handler, unless_withdrawn
+from firmwatt.stages.holdings import Registry
+from firmwatt.stages.term_rows import TermRows
+
+V = TypeVar("V")
+END_OF_TIME = 2**62
+
+
+class MarketHoldings:
+    """It subscribes the handler to the market's tables. The handler itself keeps the three that it passes in."""
+
+    def __init__(
+        self,
+        handler: Handler,
+        registry: Registry,
+        credits: ByPeriod[Term, records.CreditChanged],
+        official: ByPeriod[int, list[records.OfficialCredit]],
+    ) -> None:
+        self._handler, self._settings, state = handler, handler.settings, handler.state
+        self._registry, self._credits, self._official = registry, credits, official
+        self._tables: list[TermRows[Any]] = []
+        self._zones: TermRows[records.ZoneRow] = self._table(topics.ZONES)
+        self._limits: TermRows[records.RegionalLimitsRow] = self._table(topics.REGIONAL_LIMITS)
+        self._forecasts: TermRows[records.PeakForecast] = self._table(topics.PEAK_FORECASTS)
+        self._losses: TermRows[records.Losses] = self._table(topics.LOSSES)
+        self._responsibility: TermRows[records.Responsibility] = self._table(topics.RESPONSIBILITY)
+        self._contributions: TermRows[records.PeakContribution] = self._table(topics.PEAK_CONTRIBUTIONS)
+        self._switches: TermRows[records.LoadSwitch] = self._table(topics.LOAD_SWITCHES)
+        self._hedges: TermRows[records.HedgeRow] = self._table(topics.HEDGES)
+        self._prices: TermRows[records.AuctionPrice] = self._table(topics.AUCTION_PRICES)
+        self._entries: TermRows[records.ZrcEntry] = self._table(topics.ZRC_ENTRIES)
+        self._offers: TermRows[records.ZrcOffer] = self._table(topics.ZRC_OFFERS, subject=("participant",))
+        self._commitments = ByPeriod[int, list[records.Commitment]](state, "market_commitments")
+        self._suspensions = PerResource[list[records.Suspension]](state, "market_suspensions")
+        self._catastrophes = PerResource[list[records.Outage]](state, "market_catastrophes")
+        self._calls = ByPeriod[int, records.CallsJudged](state, "market_calls")
+        self._received = ByPeriod[int, int](state, "entries_received_at")
+        handler.on(topics.ZRC_ENTRIES, self._keep_entries)
+        handler.on(topics.COMMITMENTS, self._keep_commitments)
+        handler.on(topics.SUSPENSIONS, lambda new: self._suspensions.put(new["resource"], new["rows"] or None))
+        handler.on(topics.OUTAGES, self._keep_catastrophes)
+        handler.on(topics.CALLS_JUDGED, self._keep_calls)
+
+    def years(self) -> list[int]:
+        """Those that are accredited, asked for in the settings, or named by a row."""
+        years = {term[0] for term in self._credits.periods() if self._credits.at(term)}
+        for by_year in (self._official, self._commitments, self._calls):
+            years |= {year for year in by_year.periods() if by_year.at(year)}
+        return sorted(years.union(self._settings.planning_years, *(table.years() for table in self._tables)))
+
+    def terms(self, year: int) -> list[Term]:
+        """The four seasons, if the year's credits are seasonal or any of its rows names one."""
+        has_seasons = any(table.seasons(year) - {"annual"} for table in self._tables)
+        return [Term(year, season) for season in SEASONS] if has_seasons else self._settings.terms(year)
+
+    def facts(self, term: Term) -> MarketFacts:
+        return MarketFacts(
+            term=term,
+            timezone=self._settings.timezone,
+            prm=self._settings.prm,
+            zones=self._zones.of(term),
+            limits=self._limits.of(term),
+            forecasts=self._forecasts.of(term),
+            losses=self._losses.of(term),
+            responsibility=self._responsibility.of(term),
+            contributions=self._contributions.of(term),
+            switches=self._switches.of(term),
+            hedges=self._hedges.of(term),
+            prices=self._prices.of(term),
+            registered={name: self._registry[name] for name, rows in _sorted(self._registry.all()).items() if rows},
+            credits=self._credited(term),
+            entries=self._entries.by_resource(term),
+            offers=self._offers.by_resource(term),
+            commitments=_sorted(self._commitments.at(term.year)),
+            suspensions=_sorted(self._suspensions.all()),
+            catastrophes=_sorted(self._catastrophes.all()),
+            calls=self.calls(term.year),
+            calls_last_year=self.calls(term.year - 1),
+        )
+
+    def calls(self, year: int) -> Mapping[str, records.CallsJudged]:
+        return _sorted(self._calls.at(year))
+
+    def entries_received_at(self, year: int) -> Mapping[str, int]:
+        """For each resource, when its first ledger entry was received."""
+        return {**self._received.at(EVERY_YEAR), **self._received.at(year)}
+
+    def _credited(self, term: Term) -> dict[str, Credited]:
+        """Where only the market is seasonal, the annual credit holds in each season."""
+        of_credit = term if self._settings.is_seasonal(term.year) else Term(term.year)
+        found = {
+            name: Credited(
+                each["participant"],
+                each["zone"],
+                each["zrc"],
+                each["ucap_mw"] if each["sac_mw"] is None else each["sac_mw"],
+                each["provisional"] or each["basis"] == "blocked",
+                each["deferral"],
+            )
+            for name, each in dict(self._credits.at(of_credit)).items()
+        }
+        for name, rows in dict(self._official.at(term.year)).items():
+            official = next((row for row in rows if Term.of(row) == of_credit), None)
+            if official and (row := self._registry[name].latest_on(of_credit.first_day)):
+                ucap_mw = official["zrc"] if official["ucap_mw"] is None else official["ucap_mw"]
+                deferral = found[name].deferral if name in found else None
+                found[name] = Credited(row.participant, row.zone, official["zrc"], ucap_mw, False, deferral)
+        return _sorted(found)
+
+    def _table(self, topic: topics.AnyTopic, subject: tuple[str, ...] | None = None) -> TermRows[Any]:
+        table = TermRows[Any](self._handler.state, topic.name, subject)
+        self._handler.on(topic, table.keep)
+        self._tables.append(table)
+        return table
+
+    def _keep_entries(self, new: records.ZrcEntriesReported) -> None:
+        self._entries.keep(new)
+        self._received.put(new["resource"], new["period"], new["first_received_at"])
+
+    def _keep_commitments(self, new: records.CommitmentsReported) -> None:
+        self._commitments.put(new["resource"], new["period"], new["rows"] or None)
+
+    def _keep_catastrophes(self, new: records.OutagesReported) -> None:
+        current = outages_by(END_OF_TIME, [*new["other_versions"], *new["rows"]])
+        self._catastrophes.put(new["resource"], [row for row in current if row["treatment"] == "catastrophic"] or None)
+
+    def _keep_calls(self, new: records.CallsJudged) -> None:
+        self._calls.put(new["resource"], new["planning_year"], unless_withdrawn(new))
+
+
+def _sorted(shelf: Mapping[str, V]) -> dict[str, V]:
+    """A copy, taken in one step, as a worker may be changing the shelf."""
+    return dict(sorted(dict(shelf).items(), key=lambda item: item[0]))
