@@ -60,7 +60,7 @@ def test_demand_is_judged_on_its_load_and_a_generator_on_its_output():
     meter = "date,hour_ending,DR,BTMG1\n2021-07-14,19,494,7.5\n2021-07-14,20,489,\n2021-07-20,16,491,\n"
     given = [*events("resources", RESOURCES), *events("lmr_calls", calls), *events("meter", meter)]
     system = started(given)
-    demand, generator = results(system)
+    generator, demand = results(system)
     assert (demand["participant"], demand["zone"], demand["lba"]) == ("ACME", "Z1", "NSP")
     assert [(each["event"], each["penalty"]) for each in demand["events"]] == [("E1", 4 * 305), ("E2", 150)]
     assert (demand["penalty"], demand["shortfall_mwh"], demand["notes"]) == (1370, 5, [])

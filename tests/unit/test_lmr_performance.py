@@ -122,6 +122,11 @@ def test_it_must_respond_from_the_end_of_its_notice_for_its_duration():
     assert (year["shortfall_mwh"], year["notes"]) == (16, [])
 
 
+def test_an_hour_that_gives_no_time_was_told_with_the_one_before():
+    year = judged([call(13), call(14, instructed_at=at(13.5)), call(15), call(16)], notice_hours=2)
+    assert column(year, "penalty") == [400, 0, 0, 400]
+
+
 def test_a_call_beyond_those_registered_is_neither_failed_nor_unmeasured():
     calls = [call(14, "Z"), call(62, "A")]
     assert [each["failed"] for each in judged(calls, max_calls=1)["events"]] == [True, False]
@@ -158,6 +163,7 @@ def test_a_second_unexcused_failure_24_hours_after_the_first_ends_its_payments(h
     ("calls", "mw", "registered", "note"),
     [
         ([call()], 44, {"notice_hours": 2}, "In 2021-06-01 HE 15, no instructed_at"),
+        ([call(14), call(15, instructed_at=at(13))], 44, {"notice_hours": 2}, "In 2021-06-01 HE 15, no instructed_at"),
         ([call(instructed_at=at(18))], 44, {}, "time zone"),
         ([call(14), call(38)], 44, {"duration_hours": 1}, "In 2021-06-02 HE 15, an event resumes"),
         ([call(14, planning_year=2020), call(15, planning_year=2020)], 44, {}, "In 2 hours, the first being"),

@@ -21,10 +21,12 @@ class HourOnRecord(NamedTuple):
 
 def notes_on(hours: Sequence[HourOnRecord], planning_year: int, zone: str) -> list[str]:
     """Each thing is said once, with the hours that it holds for. They are in order of time."""
-    told = {hour.call["event"] for hour in hours if hour.call["instructed_at"] is not None}
+    told: set[str] = set()  # the events that have given a time so far
     after_a_break = _after_a_break(hours)
     starts: dict[str, list[int]] = {}
     for hour in hours:
+        if hour.call["instructed_at"] is not None:
+            told.add(hour.call["event"])
         remarks = [*_about_the_row(hour.call, planning_year), *_about_the_result(hour)]
         if hour.row and hour.row.notice_hours and hour.call["event"] not in told:
             remarks.append("no instructed_at is given, so it is taken to have had its notice")

@@ -115,12 +115,12 @@ def _judge_call(hours: Sequence[CalledHour], number: int) -> JudgedCall:
 def _limits_passed(hours: Sequence[CalledHour], number: int) -> Iterator[str | None]:
     """For each hour of a call, why it need not respond, if it need not (BPM 6.4.1, 6.4.2).
 
-    Its duration runs over consecutive hours in which it must. An hour that gives no time was told with the first.
+    Its duration runs over consecutive hours in which it must. An hour with no time was told with the one before.
     """
-    first_told = min((told for hour in hours if (told := hour.call["instructed_at"]) is not None), default=None)
+    told: int | None = None
     run_start = run_end = 0
     for call, _, row, _ in hours:
-        start, told = call["interval_start"], call["instructed_at"] or first_told
+        start, told = call["interval_start"], call["instructed_at"] or told
         if row is None:
             yield None
         elif row.max_calls is not None and number > row.max_calls:
