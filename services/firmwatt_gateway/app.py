@@ -15,7 +15,18 @@ from pydantic import BaseModel
 
 from firmwatt.errors import InputError, Problem, UnavailableError
 from firmwatt.runtime.log import SupersededError
-from firmwatt_gateway import alerts, audit_copy, credits, deliveries, operations, receipts, stream, uploads, withdrawals
+from firmwatt_gateway import (
+    alerts,
+    audit_copy,
+    credits,
+    deliveries,
+    market,
+    operations,
+    receipts,
+    stream,
+    uploads,
+    withdrawals,
+)
 from firmwatt_gateway.gateway import Gateway
 from firmwatt_gateway.guard import Guard
 from firmwatt_gateway.registry import NotFoundError, registry_router
@@ -45,13 +56,13 @@ def create_app(gateway: Gateway) -> FastAPI:
     app = FastAPI(
         title="Firmwatt",
         version=version("firmwatt"),
-        description="Capacity credits and must-offer alerts. Times are ISO 8601; rates and credits are fractions.",
+        description="Capacity credits, the market and alerts. Times are ISO 8601; rates and credits are fractions.",
         docs_url=None,
         redoc_url=None,
         responses={code: {"description": text, "model": Refusal} for code, text in REFUSALS.items()},
     )
     app.state.gateway, app.state.broadcast = gateway, stream.Broadcast(gateway)
-    for module in (operations, credits, stream, uploads, receipts, withdrawals, audit_copy, alerts, deliveries):
+    for module in (operations, credits, market, stream, uploads, receipts, withdrawals, audit_copy, alerts, deliveries):
         app.include_router(module.router)
     if gateway.system.connections.schema_registry is None:
         app.include_router(registry_router(gateway.system.connections.prefix))

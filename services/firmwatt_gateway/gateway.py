@@ -66,6 +66,10 @@ class Gateway:
     def results(self, caller: Caller) -> Results:
         return Results(self.session().claim.state, self.settings, caller.participant, self._receipt_in_log)
 
+    def market_results(self, caller: Caller) -> Results:
+        """For offers, the ledger and positions, which a subscriber does not see."""
+        return Results(self.session().claim.state, self.settings, caller.trader, self._receipt_in_log)
+
     def now(self) -> int:
         """The time stamped on what is received."""
         if self.settings.must_offer.clock == "wall":

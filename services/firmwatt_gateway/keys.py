@@ -15,6 +15,7 @@ from firmwatt.reports.bodies import Role
 from firmwatt.tables.spec import text_fault
 
 FORMAT = 1
+OUTSIDER = "\0"  # no row can bear this name, so one who goes by it is shown only what is public
 
 
 class Entry(TypedDict):
@@ -31,6 +32,11 @@ class Caller:
     name: str
     role: Role
     participant: str | None = None
+
+    @property
+    def trader(self) -> str | None:
+        """Whose market rows it sees. None is everyone's."""
+        return OUTSIDER if self.role == "subscriber" else self.participant
 
 
 LOCAL = Caller("local", "operator")

@@ -1,0 +1,70 @@
+"""Routes for positions and the auction. They are plain functions, so the clearing runs off the event loop."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, HTTPException, Query, Response
+
+from firmwatt.records import Season
+from firmwatt.reports.market.auction import NoAuctionError, auction_report
+from firmwatt.reports.market.bodies import AuctionReport, PositionReport
+from firmwatt.reports.market.position import position_report
+from firmwatt.reports.results import Results
+from firmwatt.rules.calendar import HOUR_MS, day_of, planning_year_of
+from firmwatt_gateway.gateway import PlanningYear, TheCaller, TheGateway, chosen_year
+from firmwatt_gateway.replies import FILE, XLSX, Json, download
+
+router = APIRouter(tags=["Market"])
+AnyMarketSeason = Annotated[Season | None, Query(description="By default, every season that the year's market has.")]
+
+
+async def _market_results(gateway: TheGateway, caller: TheCaller) -> Results:
+    return gateway.market_results(caller)
+
+
+MarketResults = Annotated[Results, Depends(_market_results)]
+
+
+def _market_year(gateway: TheGateway, results: MarketResults, planning_year: PlanningYear = None) -> int:
+    """A market needs no credits, and its rows need name no year."""
+    return (
+        chosen_year(results, planning_year)
+        or max(results.market.years(), default=0)
+        or planning_year_of(day_of(gateway.now() // HOUR_MS, gateway.zone))
+    )
+
+
+MarketYear = Annotated[int, Depends(_market_year)]
+
+
+@router.get("/v1/positions", response_model=PositionReport)
+def positions(results: MarketResults, year: MarketYear, season: AnyMarketSeason = None) -> Json[PositionReport]:
+    """What each entity needs and holds, the ZRC ledger, and each zone's requirements.
+
+    A participant gets the zones and its own rows; a subscriber gets only the zones.
+    """
+    return Json(position_report(results, year, season))
+
+
+@router.get("/v1/auction", response_model=AuctionReport)
+def auction(results: MarketResults, year: MarketYear, season: AnyMarketSeason = None) -> Json[AuctionReport]:
+    """The auction, cleared on the facts as they stand. It commits nothing. A 409 says why it cannot be cleared.
+
+    A participant gets its own rows. It and a subscriber get the zones' results once an operator has committed them.
+    """
+    try:
+        return Json(auction_report(results, year, season))
+    except NoAuctionError as error:
+        raise HTTPException(409, str(error)) from None
+
+
+@router.get("/v1/market.xlsx", response_class=Response, responses={200: {"content": {XLSX: FILE}}})
+def workbook(results: MarketResults, year: MarketYear, season: AnyMarketSeason = None) -> Response:
+    """What the two routes above give this caller, as a workbook. An auction that cannot be cleared is left out."""
+    from firmwatt.reports.market.workbook import market_workbook
+
+    position, cleared = position_report(results, year, season), None
+    try:
+        cleared = auction_report(results, year, season)
+    except NoAuctionError as error:
+        position["warnings"].append(f"There is no auction here: {error}.")
+    return download(market_workbook(position, cleared), f"market-{year}.xlsx")
