@@ -19,6 +19,7 @@ from firmwatt.events.topics import SUBMITTED, TOPICS, AnyTopic
 from firmwatt.events.wire import InvalidEventError
 from firmwatt.rules.calendar import DAY_MS, HOUR_MS, INTERVAL_MINUTES, Floats, Ints, year_of
 from firmwatt.rules.gads import DERATINGS
+from firmwatt.rules.market.row_checks import ROW_CHECKS, Fault
 from firmwatt.rules.market.rows import EVERY_YEAR, SUBJECTS
 from firmwatt.rules.must_offer import outage_id
 
@@ -30,8 +31,6 @@ EVENT_ROWS = 4000  # with MAX_TEXT, half as many again still fit in one Kafka me
 MARKET_ROWS = 1000  # their rows have several names each
 MAX_RUN_MINUTES = 32 * 24 * 60
 CONTROL = re.compile("[\x00-\x1f\x7f\ufffd]")
-
-Fault = tuple[str, str]  # a column, and what is wrong with it
 
 
 @dataclass(frozen=True)
@@ -191,16 +190,18 @@ def reading_times(run: Record) -> Ints:
     return np.asarray(run["interval_start"] + given * run["interval_minutes"] * 60_000, np.int64)
 
 
-def row_fault(row: Record) -> Fault | None:
+def row_fault(table: Table, row: Record) -> Fault | None:
     """A contradiction between a row's cells."""
     if row.get("deleted"):
         return None
     if row.get("end") is not None and row["start"] is not None and row["end"] < row["start"]:
         return "end", "it ends before it starts; correct one of the two times"
-    if "available_mw" in row:
+    if check := ROW_CHECKS.get(table.name):
+        return check(row)
+    if table.name == "gads_events":
         if row["type"] in DERATINGS and row["available_mw"] is None:
             return "available_mw", f"a {row['type']} derating needs the MW that stayed available"
-    elif "actual_starts" in row:
+    elif table.name == "gads_performance":
         if row["actual_starts"] > row["attempted_starts"]:
             return "actual_starts", "there are more actual starts than attempted starts; are the columns swapped?"
     elif row.get("retired") and row["in_service"] and row["retired"] < row["in_service"]:
@@ -271,7 +272,7 @@ def _row_faults(table: Table, record: Record) -> Iterator[Fault]:
                 yield f"row {cells.index(value) + 1}, {name}", fault
     seen: dict[tuple[object, ...], Record] = {}
     for number, row in enumerate(rows, 1):
-        if contradiction := row_fault(row):
+        if contradiction := row_fault(table, row):
             yield f"row {number}, {contradiction[0]}", contradiction[1]
         if seen.setdefault((table.key(row), row["revision"]), row) != row:
             yield f"row {number}", "gives a second value for the key of an earlier row"

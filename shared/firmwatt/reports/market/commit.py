@@ -7,6 +7,7 @@ from firmwatt.events.schemas import iso_time
 from firmwatt.records import Season
 from firmwatt.reports.market.bodies import AuctionReport
 from firmwatt.reports.results import Results
+from firmwatt.rules.calendar import HOUR_MS, midnight
 from firmwatt.rules.market.amounts import tenths
 from firmwatt.rules.market.facts import MarketFacts
 from firmwatt.rules.seasons import Term
@@ -66,7 +67,7 @@ def commit_rows(report: AuctionReport, results: Results, now: int) -> CommitRows
                 "planning_year": year,
                 "season": season,
                 "acp": each["acp"],
-                "cleared_at": iso_time(_after_every_entry(facts, now), results.zone),
+                "cleared_at": iso_time(_cleared_at(facts, now), results.zone),
                 "unregistered_mw": unregistered.get(each["zone"], 0) / 10,
             }
             for each in report["zones"]
@@ -75,10 +76,11 @@ def commit_rows(report: AuctionReport, results: Results, now: int) -> CommitRows
     return rows
 
 
-def _after_every_entry(facts: MarketFacts, now: int) -> int:
-    """An entry that is dated ahead has counted in the auction, and so must come before it. It is a whole second."""
+def _cleared_at(facts: MarketFacts, now: int) -> int:
+    """Now, or 1 April if that has passed; but after each entry that counted in it. It is a whole second."""
     rows = [row for its_rows in facts.entries.values() for row in its_rows if row["kind"] != "replace"]
-    latest = max([now, *(max(row["time"], row["confirmed_at"] or 0) for row in rows)])
+    april = midnight(f"{facts.term.year}-04-01", facts.timezone) * HOUR_MS
+    latest = max([min(now, april), *(max(row["time"], row["confirmed_at"] or 0) for row in rows)])
     return latest // 1000 * 1000 + 1000
 
 

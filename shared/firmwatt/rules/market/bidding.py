@@ -26,6 +26,7 @@ class Bidding:
         self._books, self._facts, self._ledger = books, books.facts, books.ledger_at_auction
         self._zones = list(books.zones.values())
         self.fraps = [Offer(f.resource, f.zone, 0.0, f.mw, f.lse, load_zone=f.load_zone) for f in self._ledger.fraps]
+        self._converted = {it.entry.resource for it in self._ledger.verdicts if it.entry.row["kind"] == "convert"}
         self.refused: list[Refusal] = []
         self.converted_for: list[Offer] = []  # an offer of each resource whose ZRCs were taken as converted
         self.offers = self._checked()
@@ -41,8 +42,9 @@ class Bidding:
     def _checked(self) -> list[Offer]:
         rows, offers, balances = [], [], {}
         for resource, its_rows in self._facts.offers.items():
-            for row in sorted(its_rows, key=lambda row: (row["price"], row["participant"] or "")):
-                participant = row["participant"] or self._facts.owner(resource) or ""
+            owner = self._facts.owner(resource) or ""
+            for row in sorted(its_rows, key=lambda row: (row["price"], row["participant"] or owner)):
+                participant = row["participant"] or owner
                 offer = Offer(resource, row["zone"], row["price"], row["mw"], participant, row["reference_price"] or 0)
                 if fault := self._registration_fault(offer):
                     self.refused.append(Refusal(row, offer, *fault))
@@ -67,8 +69,8 @@ class Bidding:
 
     def _balance_mw(self, offer: Offer) -> float:
         """An owner that has made no conversion at all is taken to convert what it offers."""
-        credit, entries = self._facts.credits[offer.resource], self._facts.entries.get(offer.resource, ())
-        if credit.participant in (None, offer.participant) and not any(row["kind"] == "convert" for row in entries):
+        credit = self._facts.credits[offer.resource]
+        if credit.participant in (None, offer.participant) and offer.resource not in self._converted:
             self.converted_for.append(offer)
             return tenths(credit.zrc) / 10
         account = self._ledger.accounts.get((offer.participant, offer.resource))

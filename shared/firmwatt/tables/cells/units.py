@@ -16,6 +16,10 @@ from firmwatt.tables.spec import plain
 
 KNOWN = "W, kW, MW, GW or their watt-hours"
 NOT_HOURS = re.compile(r"(?i)\b(min|mins|minutes?|s|sec|seconds?|d|days?)\b")
+PRICE_UNITS = {  # and the words in a header that mean another
+    "$/MW-day": re.compile(r"[kg]w|mwh|month|\bmo\b|year|\byr\b|annual|season|cent|\u00a2|\$k|k\$|000|thousand"),
+    "$/MWh": re.compile(r"[kg]w|day|month|year|cent|\u00a2|\$k|k\$|000|thousand"),
+}
 
 
 @dataclass(frozen=True)
@@ -73,6 +77,13 @@ class Units:
 
     def check_hours(self, column: Column) -> None:
         self._refuse_odd(column, [*units_in(column.label), *NOT_HOURS.findall(_brackets(column))])
+
+    def check_price(self, column: Column, unit: str) -> None:
+        if found := PRICE_UNITS[unit].search(column.label.lower().replace("_", " ")):
+            fix = "convert the values, and take that out of the header"
+            raise UnreadableError(
+                f"its header says {found[0]!r}, and it must be in {unit}; {fix}", column=column.header
+            )
 
     def _refuse_odd(self, column: Column, units: list[str]) -> None:
         if units:

@@ -10,7 +10,7 @@ from firmwatt.tables.columns import nerc
 from firmwatt.tables.columns.clutter import drop_clutter
 from firmwatt.tables.columns.markers import blank_markers
 from firmwatt.tables.columns.remarks import Remark, remarks_above, remarks_below, remarks_in, remarks_on, take_unit_rows
-from firmwatt.tables.columns.roles import Roles
+from firmwatt.tables.columns.roles import HAS_DATE, Roles
 from firmwatt.tables.columns.vocabulary import CLOCKS, Vocabulary
 from firmwatt.tables.files.grid import Column, Grid
 from firmwatt.tables.findings import FileReport, UnreadableError
@@ -66,6 +66,8 @@ def arrange(grid: Grid, vocabulary: Vocabulary, report: FileReport) -> Layout:
         columns.setdefault("mw", grid.constant("mw", ""))  # every row deletes
     if vocabulary.table.name.startswith("gads"):
         nerc.translate(columns)
+    if vocabulary.table.name == "zrc_entries" and "confirmed" in columns and "confirmed_at" not in columns:
+        _part_confirmations(columns)
     if (years := columns.get("planning_year")) is not None:
         columns["planning_year"] = years.with_texts([first_year(text) for text in years.texts()])
     layout = Layout(columns, roles.wide, remarks, roles.unread, roles.ignored)
@@ -81,6 +83,15 @@ def arrange(grid: Grid, vocabulary: Vocabulary, report: FileReport) -> Layout:
         if not vocabulary.table.is_series:
             return replace(layout, columns=_melt(columns, roles.wide, "resource"), wide={})
     return layout
+
+
+def _part_confirmations(columns: dict[str, Column]) -> None:
+    """A transfer may be confirmed with a flag, or with the time at which that was done."""
+    given = columns["confirmed"]
+    if (is_time := given.matches(HAS_DATE)).any():
+        cells = list(zip(given.texts(), is_time.tolist(), strict=True))
+        columns["confirmed"] = given.with_texts(["yes" if timed else text for text, timed in cells])
+        columns["confirmed_at"] = given.with_texts([text if timed else None for text, timed in cells])
 
 
 def _joined(parts: list[Column]) -> Column:

@@ -75,6 +75,16 @@ SYNONYMS = {
     "available_mw": "netavailablecapacity nac",
     "cause_code": "systemcomponentcausecode primarycausecode cause",
     "dominant": "dominantderate dominantderating dominantderatingcode dominantderatecode",
+    "lse": "loadservingentity",
+    "lba": "localbalancingauthority balancingauthority",
+    "prmr_mw": "planningreservemarginrequirement",
+    "lcr_mw": "localclearingrequirement",
+    "cil_mw": "capacityimportlimit importlimit",
+    "cel_mw": "capacityexportlimit exportlimit",
+    "cone": "costofnewentry",
+    "acp": "auctionclearingprice clearingprice",
+    "entry": "entryid",
+    "edr_penalised": "edrpenalized",
 }
 
 

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from firmwatt.rules.market.rows import SUBJECTS
 from firmwatt.tables.columns.layout import Layout
 from firmwatt.tables.columns.unit_words import spaced
 from firmwatt.tables.findings import FileReport, UnreadableError, option
@@ -21,7 +22,17 @@ STARTS, ENDS = "start|begin|from|effective", "end|stop|finish|until|thru|through
 SUBMITTED = Stake("submitted_at", "every row would count as in time", "submi[a-z]*|received|sent|issued|published")
 OPEN_EVENTS = Stake("end", "every event would be read as still open", ENDS)
 SEASON = Stake("season", "every row would be for the whole year", "season[a-z]*")
+YEAR = Stake("planning_year", "every row would be for every year", "years?|yr|py|pra")
 STAKES = {
+    **dict.fromkeys(SUBJECTS, (YEAR, SEASON)),
+    "zones": (
+        *(YEAR, SEASON),
+        Stake("external", "every zone would be inside the market", "external|erz"),
+        Stake("south_share", "only zones 8 to 10 would be in the south", "south[a-z]*|region|shift"),
+    ),
+    "load_switches": (YEAR, SEASON, Stake("end", "every switch would be for good", ENDS)),
+    "zrc_entries": (YEAR, SEASON, Stake("end", "every replacement would last to the end of its year", ENDS)),
+    "suspensions": (Stake("end", "every suspension would be for good", ENDS),),
     "gads_events": (OPEN_EVENTS, Stake("cause_code", "no cause would be left out of XEFORd", "cause")),
     "outages": (
         Stake("mw", "every outage would be of the whole unit", "[km]w|derat[a-z]*|reduc[a-z]*|amount|size"),

@@ -10,20 +10,18 @@ import numpy as np
 from firmwatt.events import schemas
 from firmwatt.events.schemas import Record
 from firmwatt.rules.calendar import HOUR_MS, Flags, Floats, Ints, year_of
+from firmwatt.rules.market.row_checks import Fault
 from firmwatt.rules.seasons import Spell
 from firmwatt.tables.cells.dates import EPOCH
 from firmwatt.tables.cells.text import read_choices, read_flags, read_names
+from firmwatt.tables.cells.units import PRICE_UNITS
 from firmwatt.tables.files.grid import Column
 from firmwatt.tables.findings import UnreadableError, quoted
 from firmwatt.tables.records.decoder import Decoder, Origin
 from firmwatt.tables.records.lacking import check_lacking
-from firmwatt.tables.spec import EARLIEST_DATE, EARLIEST_MS, Fault, row_fault
+from firmwatt.tables.spec import EARLIEST_DATE, EARLIEST_MS, row_fault
 
 WHOLE_NUMBER = re.compile(r"(\d+)(?:[.,]0+)?", re.ASCII)
-_CONTENT = {  # required columns that are no part of a key
-    *("type", "rmax_mw", "zrc", "mw", "end"),
-    *("ndc_mw", "service_hours", "reserve_shutdown_hours", "attempted_starts", "actual_starts"),
-}
 _TELL_RUNS_APART = ("market", "region", "season", "submitted_at", "logged_at", "revision")
 
 
@@ -61,7 +59,7 @@ class RowDecoder(Decoder):
             row = dict(zip(cells, values, strict=True))
             if self.table.name == "gads_events" and row["year"] is None:
                 row["year"] = year_of(row["start"] // HOUR_MS, self.zone)
-            if fault := row_fault(row) or self._out_of_season(row):
+            if fault := row_fault(self.table, row) or self._out_of_season(row):
                 faults.append((fault[1], number, self.report.columns.get(fault[0], fault[0])))
             found.resources.append(names[code])
             found.rows.append(row)
@@ -98,7 +96,7 @@ class RowDecoder(Decoder):
             if "default" in field or name == "interval_start" or None not in cells[name]:
                 continue
             lacking = np.array([cell is None for cell in cells[name]])
-            excused = np.array(cells["deleted"]) & (name in _CONTENT)
+            excused = np.array(cells["deleted"]) & (name not in (*self.table.key_columns, "start"))
             if name == "start" and "year" in cells:
                 excused = np.array(cells["deleted"]) & np.array([year is not None for year in cells["year"]])
             self._require(self.columns[name], lacking & ~excused)
@@ -138,6 +136,8 @@ class RowDecoder(Decoder):
             return self.numbers.read_whole(column, *limits)
         if unit == "fraction":
             return self.numbers.read(column, *limits, fraction=True, percent=self.units.is_percent(column))
+        if unit in PRICE_UNITS:
+            self.units.check_price(column, unit)
         if unit not in ("MW", "MWh", "hours"):
             return self.numbers.read(column, *limits)
         if unit == "hours":
@@ -180,4 +180,4 @@ def _stand_in(field: Record) -> object:
     kind = field["type"]
     if schemas.is_time(field):
         return EARLIEST_MS
-    return kind["symbols"][0] if isinstance(kind, dict) else 0
+    return kind["symbols"][0] if isinstance(kind, dict) else "-" if kind == "string" else 0
