@@ -2,20 +2,17 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, Literal, TypedDict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Literal, TypedDict
 
 from firmwatt.records import CurvePoint, Season
 from firmwatt.reports.credits import brief
 from firmwatt.reports.ratings import Comparison
 from firmwatt.reports.results import Results
+from firmwatt.reports.sheets import EXACT, MW, RATE, SEASON, TENTH, TEXT, WHOLE, Book, Layout, Row, flat, open_book
 from firmwatt.reports.studies import WindStudy
 from firmwatt.rules.seasons import SEASONS
 
-MW, TENTH, EXACT, RATE, WHOLE, TEXT = "#,##0.000", "#,##0.0", "#,##0.0#####", "0.00%", "0", "@"
-Row = Mapping[str, object]
-Layout = Sequence[tuple[str, str, str]]  # each column's field, title and number format
-SEASON = ("season", "Season", TEXT)
 CREDITS: Layout = (
     *(("resource", "Resource", TEXT), ("type", "Type", TEXT), ("participant", "Participant", TEXT)),
     *(("zone", "Zone", TEXT), ("basis", "Basis", TEXT), ("icap_mw", "ICAP (MW)", MW), ("ucap_mw", "UCAP (MW)", MW)),
@@ -65,7 +62,7 @@ def to_csv(rows: Iterable[Row], columns: Sequence[str]) -> bytes:
     writer = csv.writer(text)
     writer.writerow(columns)
     for row in rows:
-        cells = [_flat(row[name]) for name in columns]
+        cells = [flat(row[name]) for name in columns]
         writer.writerow(
             [f"'{cell}" if isinstance(cell, str) and cell.lstrip()[:1] in tuple("=+-@") else cell for cell in cells]
         )
@@ -90,11 +87,8 @@ def _side_by_side(results: Results, year: int) -> list[Row]:
 
 
 def workbook(results: Results, year: int, warnings: Sequence[str] = (), comparison: Comparison | None = None) -> bytes:
-    import xlsxwriter
-
     buffer = io.BytesIO()
-    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as file:
-        book = _Book(file)
+    with open_book(buffer) as book:
         status = f"Planning year {year}, {'provisional' if results.provisional(year) else 'final'}"
         book.table(book.sheet("Credits", status), CREDITS, _credits(results, year), filtered=True)
         if is_seasonal := results.settings.is_seasonal(year):
@@ -119,44 +113,6 @@ def workbook(results: Results, year: int, warnings: Sequence[str] = (), comparis
     return buffer.getvalue()
 
 
-class _Book:
-    def __init__(self, file: Any) -> None:
-        self.file = file
-        self._formats = {
-            code: file.add_format({"num_format": code, "indent": int(code == TEXT)})
-            for code in (MW, TENTH, EXACT, RATE, WHOLE, TEXT)
-        }
-        self._title = file.add_format({"bold": True, "font_size": 13})
-        style = {"bold": True, "bg_color": "#12304A", "font_color": "white", "text_wrap": True, "valign": "top"}
-        self._headers = {
-            code: file.add_format({**style, "align": "left" if code == TEXT else "right", "indent": int(code == TEXT)})
-            for code in self._formats
-        }
-
-    def sheet(self, name: str, subtitle: str) -> Any:
-        sheet = self.file.add_worksheet(name)
-        sheet.write_string(0, 0, f"{name}: {subtitle}", self._title)
-        sheet.set_landscape()
-        sheet.fit_to_pages(1, 0)
-        return sheet
-
-    def table(self, sheet: Any, layout: Layout, rows: Sequence[Row], top: int = 2, filtered: bool = False) -> None:
-        for column, (name, title, code) in enumerate(layout):
-            sheet.write_string(top, column, title, self._headers[code])
-            cells = [_flat(row[name]) for row in rows]
-            for number, cell in enumerate(cells, top + 1):
-                if cell is not None:
-                    write = sheet.write_string if isinstance(cell, str) else sheet.write_number
-                    write(number, column, cell, self._formats[code])
-            if top == 2:
-                longest = max((len(cell) for cell in cells if isinstance(cell, str)), default=0)
-                sheet.set_column(column, column, min(130, max(14, longest + 4)))
-        sheet.set_row(top, 46 if any(len(title) > 24 for _, title, _ in layout) else 31)
-        if filtered:
-            sheet.autofilter(top, 0, top + len(rows), len(layout) - 1)
-            sheet.freeze_panes(top + 1, 1)
-
-
 def _working(results: Results, year: int) -> Iterator[Row]:
     """Each credit's inputs, then its steps in order."""
     for credit in results.credits(year):
@@ -168,7 +124,7 @@ def _working(results: Results, year: int) -> Iterator[Row]:
             yield {**blank, "name": "Blocked", "formula": credit["reason"]}
 
 
-def _wind_sheet(book: _Book, found: WindStudy) -> None:
+def _wind_sheet(book: Book, found: WindStudy) -> None:
     wind, title = found["wind"], "Wind study" + f", {found['season']}" * (found["season"] != "annual")
     if published := found["published"]:
         book.sheet(title, f"none is run, as the market has published K = {published['k']:g}")
@@ -233,11 +189,5 @@ def _in_season(season: Season, messages: list[str]) -> list[str]:
 def _flattened(settings: Row, prefix: str = "") -> Iterator[tuple[str, str]]:
     for name, value in settings.items():
         yield from (
-            _flattened(value, f"{prefix}{name}.") if isinstance(value, dict) else [(prefix + name, str(_flat(value)))]
+            _flattened(value, f"{prefix}{name}.") if isinstance(value, dict) else [(prefix + name, str(flat(value)))]
         )
-
-
-def _flat(value: object) -> object:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return ", ".join(map(str, value)) if isinstance(value, list) else value
