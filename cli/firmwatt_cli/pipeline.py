@@ -8,6 +8,7 @@ import firmwatt_market.stage
 import firmwatt_must_offer.stage
 import firmwatt_outage_rates.stage
 import firmwatt_peak_hours.stage
+import firmwatt_ucap.groups.stage
 import firmwatt_ucap.stage
 from firmwatt.reports.views import VIEWS
 
@@ -25,6 +26,7 @@ CREDIT_PATH = (
     OUTAGE_RATES,
     firmwatt_elcc.stage.STAGE,
     firmwatt_allocation.stage.STAGE,
+    firmwatt_ucap.groups.stage.STAGE,
     firmwatt_ucap.stage.STAGE,
 )
 HANDLERS = (*CREDIT_PATH, MARKET, MUST_OFFER)

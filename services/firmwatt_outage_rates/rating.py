@@ -7,12 +7,20 @@ from firmwatt.records import ClassAverage, CountedEvent, Finding, OutageRateCalc
 from firmwatt.rules import gads
 from firmwatt.rules.calendar import HOUR_MS, month_start
 from firmwatt.rules.outage_rate import SOURCE, Totals, class_rates, stated_rates, worked_eford
+from firmwatt.rules.qualification.contracts import has_contract
 from firmwatt.rules.registration import Registration
 from firmwatt.rules.seasons import SOURCE as SEASONAL_SOURCE
 from firmwatt.rules.seasons import Term
 from firmwatt.rules.steps import Working
 
 MAX_EVENTS_LISTED = 5000  # all are counted; this many fit in one Kafka message
+
+
+def why_never_out(row: Registration) -> str | None:
+    """Why its XEFORd is 0 whatever it reports, if it is."""
+    if has_contract(row, "fixed"):
+        return "its contract is for a fixed capacity"
+    return "it is a demand response resource with no generator" if row.type == "thermal" and row.no_generator else None
 
 
 class Window:
@@ -51,6 +59,8 @@ class Rating:
         self._stated_basis: RateBasis = "declared" if declared else "class_average" if self._stated else "blocked"
 
     def of(self, resource: str, term: Term) -> OutageRateCalculated:
+        if why := why_never_out(self._row):
+            return self._never_out(resource, term, why)
         window, working = Window(self._unit, term), Working()
         totals = self._unit.totals(window.counted, self._excluded) if window.has_enough else None
         basis, xeford = self._from_gads(window, totals, working) if totals else self._from_stated(window, working)
@@ -76,6 +86,22 @@ class Rating:
             "totals": cast(RateTotals, dict(vars(totals))) if totals else None,
             "findings": findings,
             "awaits": self._awaits(resource, window),
+        }
+
+    def _never_out(self, resource: str, term: Term, why: str) -> OutageRateCalculated:
+        """The loss-of-load model keeps any EFORd that it has."""
+        working, (eford_basis, long_run_rate) = Working(), self._eford(term.year)
+        source = "BPM 4.2.5.10" if self._row.type == "external" else "BPM 4.2.6.1"
+        return {
+            "resource": resource,
+            "planning_year": term.year,
+            "season": term.season,
+            "basis": "declared",
+            "xeford": working.step("XEFORd", f"0, as {why}", 0.0, "fraction", source),
+            "eford_basis": "declared" if long_run_rate is None else eford_basis,
+            "eford": long_run_rate or 0.0,
+            "steps": working.steps,
+            "findings": [],
         }
 
     def _from_gads(self, window: Window, totals: Totals, working: Working) -> tuple[RateBasis, float | None]:

@@ -4,18 +4,19 @@ import math
 from collections.abc import Iterable
 
 from firmwatt.events import topics
-from firmwatt.records import ClassAverage, GadsEvent, GadsMonth
+from firmwatt.records import ClassAverage, GadsEvent, GadsMonth, Outage, OutagesReported
 from firmwatt.rules import gads
 from firmwatt.rules.calendar import HOUR_MS
 from firmwatt.rules.registration import DISPATCHABLE
 from firmwatt.settings import Settings
-from firmwatt.stages.facts import ByResource, Shared
+from firmwatt.stages.facts import ByResource, PerResource, Shared
 from firmwatt.stages.handlers import Outbox, ResourceHandler
 from firmwatt.stages.holdings import Registry, Terms
 from firmwatt.stages.spans import Spans
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
 from firmwatt_outage_rates.rating import Rating
+from firmwatt_outage_rates.restarts import Restarts
 
 
 class OutageRates(ResourceHandler):
@@ -27,22 +28,35 @@ class OutageRates(ResourceHandler):
         self._classes = Shared[list[ClassAverage]](state, "classes")
         self._months = ByResource[int, list[GadsMonth]](state, "gads_performance")
         self._events = ByResource[int, list[GadsEvent]](state, "gads_events")
+        self._catastrophes = PerResource[list[Outage]](state, "catastrophes")
+        self.on(topics.OUTAGES, self._keep_outages)
         self.on(topics.RESOURCES, self._registry.keep)
         self.on(topics.PLANNING_YEARS, self._terms.keep)
         self.on(topics.CLASS_AVERAGES, lambda new: self._classes.put(new["rows"]))
         self.on(topics.GADS_PERFORMANCE, lambda new: self._months.put(new["resource"], new["period"], new["rows"]))
         self.on(topics.GADS_EVENTS, lambda new: self._events.put(new["resource"], new["period"], new["rows"]))
 
+    def _keep_outages(self, new: OutagesReported) -> None:
+        self._catastrophes.put(
+            new["resource"], [row for row in new["rows"] if row["treatment"] == "catastrophic"] or None
+        )
+
     def resources(self) -> Iterable[str]:
         return self._registry
 
     def derive(self, resource: str, stale: Spans, out: Outbox) -> None:
+        history, classes, outages = self._registry[resource], self._classes.get() or [], self._catastrophes.all()
         rates, unit = [], None
         for term in self._terms.all():
-            row = self._registry[resource].accredited(term)
+            row = history.accredited(term)
             if row and row.type in DISPATCHABLE:
                 unit = unit or self._unit(resource)
-                rates.append(Rating(unit, row, self._classes.get() or [], self._excluded_causes).of(resource, term))
+                rate = Rating(unit, row, classes, self._excluded_causes).of(resource, term)
+                if resource in outages:
+                    rate = Restarts(outages[resource], unit, history, classes, self._excluded_causes).added_to(
+                        rate, row
+                    )
+                rates.append(rate)
         out.replace(topics.OUTAGE_RATES, resource, rates)
 
     def _unit(self, resource: str) -> gads.Unit:
@@ -68,5 +82,5 @@ STAGE = Stage(
     writes=(topics.OUTAGE_RATES,),
     partitioned=True,
     settings=("timezone", "gads"),
-    state_version=2,
+    state_version=3,
 )

@@ -2,28 +2,42 @@
 
 from collections.abc import Sequence
 
-from firmwatt.records import ClassAverage, CreditChanged, Input, OutageRateCalculated, OutputAssessed
+from firmwatt.records import (
+    ClassAverage,
+    CreditChanged,
+    FleetRate,
+    GroupAssessed,
+    Input,
+    OutageRateCalculated,
+    OutputAssessed,
+)
 from firmwatt.rules.allocation import judged_hours_name, judged_spell
 from firmwatt.rules.capacity import SOLAR_CLASS_XEFORD, SOLAR_WINTER_XEFORD, Accreditation, Capacity
 from firmwatt.rules.outage_rate import class_rates
+from firmwatt.rules.qualification import contracts, deferrals
+from firmwatt.rules.qualification.notes import Notes
 from firmwatt.rules.registration import Registration
-from firmwatt.rules.seasons import SOURCE, Term
-from firmwatt.rules.steps import Working
+from firmwatt.rules.seasons import SOURCE
+from firmwatt.rules.steps import shown
+from firmwatt_ucap.qualified import Qualified
 
 
 class Draft:
     """Call the one method that fits the resource's type."""
 
-    def __init__(self, resource: str, term: Term, row: Registration) -> None:
-        self._term, self._row, self._working = term, row, Working()
+    def __init__(self, qualified: Qualified) -> None:
+        term, notes = qualified.term, qualified.notes
+        self._term, self._row, self._registered = term, qualified.row, qualified.registered
+        self._working = Notes([*notes.steps], [*notes.assumptions], [*notes.findings])
         self._judged_in = judged_spell(term.last_spell).season
+        self._awaits: list[str] = []
         self._heading: CreditChanged = {
-            "resource": resource,
+            "resource": qualified.resource,
             "planning_year": term.year,
             "season": term.season,
-            "type": row.type,
-            "participant": row.participant,
-            "zone": row.zone,
+            "type": self._row.type,
+            "participant": self._row.participant,
+            "zone": self._row.zone,
         }
 
     def load_side(self, prm: float) -> CreditChanged:
@@ -31,33 +45,57 @@ class Draft:
         margin = Input(name="prm", value=prm, unit="fraction")
         return {**credit, "basis": "declared", "inputs": [*credit["inputs"], margin]}
 
-    def dispatchable(self, rate: OutageRateCalculated) -> CreditChanged:
-        self._working.steps += rate["steps"]
-        xeford = rate["xeford"]
-        if xeford is None:
-            return {**self._blocked(rate["reason"]), "findings": rate["findings"]}
-        credit = self._credit(self._accreditation().dispatchable(xeford))
-        return {**credit, "basis": rate["basis"], "xeford": xeford, "findings": rate["findings"]}
+    def dispatchable(self, rate: OutageRateCalculated, group: GroupAssessed, prm: float) -> CreditChanged:
+        self._working.steps += [*group["rate_steps"], *rate["steps"]]
+        self._working.findings += rate["findings"]
+        self._heading["gads_since"] = group["gads_since"]
+        if group["fleet"]:
+            return self._in_fleet(group["fleet"], rate)
+        self._awaits = rate["awaits"]
+        if (xeford := rate["xeford"]) is None:
+            return self._blocked(rate["reason"])
+        if contracts.has_contract(self._row, "full_requirements"):
+            if xeford >= 1:
+                return self._blocked("its XEFORd is 1, so no ICAP would meet its full requirements contract")
+            self._row = contracts.grossed_up(self._row, prm, xeford, self._working)
+        return {**self._credit(self._accreditation().dispatchable(xeford)), "basis": rate["basis"], "xeford": xeford}
 
     def intermittent(self, allocation: OutputAssessed, classes: Sequence[ClassAverage]) -> CreditChanged:
         self._working.steps += allocation["steps"]
+        self._awaits = allocation["awaits"]
         deliverability = allocation["deliverable_ratio"], allocation["highest_output_mw"]
         if allocation["credit"] is not None:
-            credit = self._credit(self._accreditation().wind(allocation["credit"], *deliverability))
+            capacity = self._accreditation().wind(allocation["credit"], *deliverability)
         elif allocation["output_mw"] is not None:
-            credit = self._credit(
-                self._accreditation().measured(allocation["output_mw"], self._judged_in, *deliverability)
-            )
+            output_mw = self._scaled(allocation["output_mw"])
+            capacity = self._accreditation().measured(output_mw, self._judged_in, *deliverability)
         elif allocation["basis"] == "class_average":
             return self._by_class(classes)
         else:
             return self._blocked(allocation["reason"])
-        return {
-            **credit,
-            "basis": allocation["basis"],
-            "pk_metric": allocation["pk_metric"],
-            "findings": allocation["findings"],
-        }
+        self._working.findings += allocation["findings"]
+        return {**self._credit(capacity), "basis": allocation["basis"], "pk_metric": allocation["pk_metric"]}
+
+    def _in_fleet(self, fleet: FleetRate, own: OutageRateCalculated) -> CreditChanged:
+        self._awaits = fleet["awaits"]
+        if fleet["xeford"] is None:
+            return self._blocked(fleet["formula"])
+        xeford = self._working.step(
+            "Fleet XEFORd", fleet["formula"], fleet["xeford"], "fraction", contracts.FLEET_SOURCE
+        )
+        if own["basis"] not in ("gads", "declared"):
+            self._working.assumptions.append(
+                "It has no rate of its own, so it takes its fleet's and has no weight in it."
+            )
+        return {**self._credit(self._accreditation().dispatchable(xeford)), "basis": "fleet_average", "xeford": xeford}
+
+    def _scaled(self, output_mw: float) -> float:
+        """History is scaled to the registered RMax, and a deferral puts another in its place."""
+        mw, registered_mw = self._row.rmax_mw, self._registered.rmax_mw
+        if not mw or mw == registered_mw:
+            return output_mw
+        formula = f"{shown(output_mw)} x {shown(mw)} / {shown(registered_mw)} MW registered"
+        return self._working.step("Output, scaled", formula, output_mw * mw / registered_mw, "MW", deferrals.SOURCE)
 
     def _by_class(self, classes: Sequence[ClassAverage]) -> CreditChanged:
         season, is_solar, source = self._judged_in, self._row.type == "solar", "BPM Appendix V"
@@ -79,7 +117,7 @@ class Draft:
 
     def _accreditation(self) -> Accreditation:
         """Its steps, from ICAP on, follow those written so far."""
-        return Accreditation(self._row, self._working)
+        return Accreditation(self._row, self._working, None if self._row is self._registered else "the MW found above")
 
     def _credit(self, capacity: Capacity) -> CreditChanged:
         return {
@@ -89,10 +127,11 @@ class Draft:
             "convertible_ucap_mw": capacity.convertible_ucap_mw,
             "zrc": capacity.zrc,
             "firm_tsr_needed_mw": capacity.firm_tsr_needed_mw,
-            "inputs": _inputs(self._row),
+            "inputs": _inputs(self._registered),
             "steps": self._working.steps,
             "assumptions": self._working.assumptions,
-            "findings": [],
+            "findings": self._working.findings,
+            "awaits": self._awaits,
         }
 
 
@@ -106,5 +145,9 @@ def _inputs(row: Registration) -> list[Input]:
         ("energy_mwh", row.energy_mwh, "MWh"),
         ("contract_hours", row.contract_hours, "hours"),
         ("loss_factor", row.loss_factor, "fraction"),
+        ("notice_hours", row.notice_hours, "hours"),
+        ("duration_hours", row.duration_hours, "hours"),
+        ("test_mw", row.test_mw, "MW"),
+        ("test_adjustment_mw", row.test_adjustment_mw, "MW"),
     )
     return [{"name": name, "value": value, "unit": unit} for name, value, unit in registered if value is not None]

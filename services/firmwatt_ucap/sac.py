@@ -5,9 +5,10 @@ from typing import NamedTuple
 from firmwatt.records import CreditChanged, Finding, FleetRatioCalculated, IsacCalculated
 from firmwatt.rules.capacity import ZRC_STEP, zrc
 from firmwatt.rules.published import Published, row_wanted
-from firmwatt.rules.registration import INTERMITTENT, Registration
+from firmwatt.rules.registration import INTERMITTENT
 from firmwatt.rules.seasons import SOURCE, Term
 from firmwatt.rules.steps import Working, shown
+from firmwatt_ucap.qualified import Qualified
 
 
 class Market(NamedTuple):
@@ -21,8 +22,9 @@ class Market(NamedTuple):
 class Sac:
     """For a resource that is judged on availability. `by_ucap` is its credit had it not been."""
 
-    def __init__(self, by_ucap: CreditChanged, row: Registration, isac: IsacCalculated, market: Market) -> None:
-        self._by_ucap, self._row, self._isac, self._market = by_ucap, row, isac, market
+    def __init__(self, by_ucap: CreditChanged, qualified: Qualified, isac: IsacCalculated, market: Market) -> None:
+        self._by_ucap, self._row, self._isac, self._market = by_ucap, qualified.row, isac, market
+        self._registered_mw = qualified.registered.icap_mw
         self._term, self._awaits = Term.of(by_ucap), list(isac["awaits"])
         steps = [step for step in by_ucap["steps"] if step["name"] != ZRC_STEP]
         self._working = Working([*steps, *isac["steps"]], [*by_ucap["assumptions"], *isac["assumptions"]])
@@ -31,7 +33,8 @@ class Sac:
         isac_mw = self._isac["isac_mw"]
         return self._without_isac() if isac_mw is None else self._with_isac(isac_mw)
 
-    def _with_isac(self, isac_mw: float) -> CreditChanged:
+    def _with_isac(self, found_mw: float) -> CreditChanged:
+        isac_mw = self._within_icap(found_mw)
         ratio = self._class_ratio() if self._market.is_dlol else self._market_ratio()
         if ratio is None:
             return {**self._blocked(), "isac_mw": isac_mw}
@@ -40,7 +43,20 @@ class Sac:
         credit = self._credit(sac_mw, share)
         if credit["basis"] == "blocked":
             credit["basis"] = "history"
-        return {**credit, "isac_mw": isac_mw, "zrc_per_isac_mw": ratio * share}
+        return {**credit, "isac_mw": isac_mw, "zrc_per_isac_mw": ratio * share if isac_mw == found_mw else 0.0}
+
+    def _within_icap(self, isac_mw: float) -> float:
+        """Each hour was held to the registered ICAP, which a test, a suspension or a deferral may have changed."""
+        icap_mw = self._row.icap_mw
+        if icap_mw and icap_mw != self._registered_mw:
+            self._working.assumptions.append(
+                f"Its ISAC counts each hour up to its registered ICAP of {shown(self._registered_mw)} MW. "
+                f"Register {shown(icap_mw)} MW for each to count up to that."
+            )
+        if icap_mw >= self._registered_mw:
+            return isac_mw
+        formula = f"min(ISAC, ICAP) = min({shown(isac_mw)}, {shown(icap_mw)})"
+        return self._step("ISAC, within ICAP", formula, min(isac_mw, icap_mw), "MW")
 
     def _without_isac(self) -> CreditChanged:
         by_ucap, unit_class, why = self._by_ucap, self._row.unit_class, self._isac["reason"]
@@ -85,7 +101,7 @@ class Sac:
     def _share(self) -> float:
         """Only an intermittent resource's rests on the evidence for its UCAP."""
         by_ucap, row = self._by_ucap, self._row
-        if row.deliverable_mw >= row.icap_mw:
+        if row.deliverable_mw >= row.icap_mw and by_ucap["convertible_ucap_mw"] >= by_ucap["ucap_mw"]:
             return 1.0
         if row.type in INTERMITTENT:
             self._awaits += [each for each in by_ucap["awaits"] if each not in self._awaits]

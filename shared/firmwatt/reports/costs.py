@@ -21,9 +21,12 @@ from firmwatt.records import (
     OutageRateCalculated,
 )
 from firmwatt.rules.calendar import HOUR_MS
+from firmwatt.rules.capacity import GROUP_LIMIT_STEP
 from firmwatt.rules.gads import FORCED_OUTAGES
 from firmwatt.rules.outage_rate import Totals, eford
 from firmwatt.rules.published import dollars
+from firmwatt.rules.qualification.catastrophes import rate_since
+from firmwatt.rules.qualification.contracts import FULL_REQUIREMENTS_STEP
 from firmwatt.rules.seasons import Term
 
 Dollars = Annotated[float | None, About("Over the year or season, at its price; null with no price.", "$")]
@@ -74,9 +77,14 @@ class Costing:
             costs["extra_mw_worth"] = self._worth(isac["ra_hour_weight"] * factor)
             costs["outage_costs"] = [self._outage(each, each["isac_mw"] * factor) for each in isac["outages"]]
             costs["ra_hours"] = self._ra_hours(isac, factor)
-        elif rate and credit["basis"] == "gads":
-            costs["outage_costs"] = sorted(self._through_xeford(rate), key=lambda each: -each["zrc"])
+        elif rate and credit["basis"] == "gads" and self._follows_xeford():
+            found = self._through_xeford(rate_since(rate, credit["gads_since"]))
+            costs["outage_costs"] = sorted(found, key=lambda each: -each["zrc"])
         return costs
+
+    def _follows_xeford(self) -> bool:
+        """Whether its ZRCs are in proportion to 1 - XEFORd."""
+        return all(step["name"] not in (FULL_REQUIREMENTS_STEP, GROUP_LIMIT_STEP) for step in self._credit["steps"])
 
     def _through_xeford(self, rate: OutageRateCalculated) -> list[OutageCost]:
         """As if each event alone were left out of XEFORd. At a rate of 1 there is no UCAP to scale from."""

@@ -8,7 +8,8 @@ from firmwatt.rules.steps import Working, shown
 
 FULL_CONTRACT_HOURS = 1460
 SOLAR_CLASS_XEFORD, SOLAR_WINTER_XEFORD = 0.5, 0.95
-ZRC_STEP = "ZRCs"
+ZRC_STEP, GROUP_LIMIT_STEP = "ZRCs", "Convertible UCAP, limited"
+ALL_CONVERTS = "It is behind the meter, so no service limit applies and all of its UCAP converts."
 SOURCES: dict[str, str] = {
     **dict.fromkeys(("thermal", "storage"), "BPM H.1.1"),
     "external": "BPM H.2",
@@ -51,10 +52,14 @@ class Capacity:
 
 
 class Accreditation:
-    """Works out one resource's capacity. Call the one method that fits its type."""
+    """Works out one resource's capacity. Call the one method that fits its type.
 
-    def __init__(self, row: Registration, working: Working) -> None:
+    `rated_as` names the row's MW, if they are not the GVTC or RMax that was registered.
+    """
+
+    def __init__(self, row: Registration, working: Working, rated_as: str | None = None) -> None:
         self.row, self.working = row, working
+        self._rated_as = rated_as or ("GVTC" if row.type in DISPATCHABLE else "RMax")
         self.source = SOURCES[row.type]
         self.icap_mw = self._icap()
 
@@ -94,8 +99,7 @@ class Accreditation:
         return self.working.step(name, formula, value, "MW", self.source)
 
     def _icap(self) -> float:
-        row, assume = self.row, self.working.assumptions.append
-        name = "GVTC" if row.type in DISPATCHABLE else "RMax"
+        row, name, assume = self.row, self._rated_as, self.working.assumptions.append
         if name == "GVTC" and row.gvtc_mw is None:
             assume("No GVTC is given, so RMax is used.")
         if row.type == "storage" and row.energy_mwh is not None:
@@ -103,9 +107,9 @@ class Accreditation:
         if row.provisional:
             return self._mw("ICAP", "0, as its interconnection service is provisional", 0.0)
         if row.type in LOAD_SIDE:
-            return self._mw("ICAP", "RMax", row.icap_mw)
+            return self._mw("ICAP", name, row.icap_mw)
         if row.behind_meter:
-            assume("It is behind the meter, so no service limit applies and all of its UCAP converts.")
+            assume(ALL_CONVERTS)
         elif row.fully_deliverable:
             assume("No interconnection or transmission service is given, so it is taken as fully deliverable.")
         elif row.type != "external":

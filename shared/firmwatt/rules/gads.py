@@ -3,6 +3,7 @@
 Times are hours since 1970, with fractions. A month is year x 12 + (month - 1).
 """
 
+import copy
 import math
 from bisect import bisect_right
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -140,6 +141,12 @@ class Unit:
         self.losses = self._losses(ordered) if self.months else []
         self._efords: dict[int, float | None] = {}
         self._forced = [loss for loss in self.losses if loss.event.type in FORCED]
+
+    def since(self, first_month: int) -> "Unit":
+        """As if no earlier month had been reported."""
+        unit = copy.copy(self)
+        unit.months, unit._efords = {month: row for month, row in self.months.items() if month >= first_month}, {}
+        return unit
 
     def run(self, window: range) -> range:
         """The unbroken run of reported months that ends with the last one reported in the window."""

@@ -1,0 +1,1 @@
+"""The rules that span resources, which one worker applies for the whole fleet."""

@@ -1,0 +1,31 @@
+"""Gives the units of each external fleet one XEFORd (BPM Appendix Q)."""
+
+from firmwatt.rules.qualification.contracts import FleetUnit, fleet_of, worked_fleet_xeford
+from firmwatt_ucap.groups.members import Members
+
+AWAITS_LISTED = 10
+
+
+def share_fleet_rates(members: Members) -> None:
+    """A fleet is one participant's, so that no other can move its rate by naming it."""
+    fleets: dict[tuple[str | None, str], list[str]] = {}
+    for resource, row in members.rows.items():
+        if fleet := fleet_of(row):
+            fleets.setdefault((row.participant, fleet), []).append(resource)
+    for (_, fleet), resources in fleets.items():
+        _share(fleet, resources, members)
+
+
+def _share(fleet: str, resources: list[str], members: Members) -> None:
+    evidence, term, units, awaits = members.evidence, members.term, list[FleetUnit](), list[str]()
+    for resource in resources:
+        qualified, rate = evidence.qualified(resource, term), evidence.rate(resource, term, members.assessed(resource))
+        if qualified and rate:
+            has_own = rate["basis"] in ("gads", "declared")
+            units.append(FleetUnit(qualified.row.capability_mw, rate["xeford"] if has_own else None))
+            awaits += (
+                rate["awaits"] if rate["months"] else []
+            )  # a unit that has never reported may have no GADS to give
+    xeford, formula = worked_fleet_xeford(fleet, units)
+    for resource in resources:
+        members[resource].fleet = {"xeford": xeford, "formula": formula, "awaits": awaits[:AWAITS_LISTED]}

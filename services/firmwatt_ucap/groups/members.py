@@ -1,0 +1,63 @@
+"""Gathers what the rules decide for each resource in one term."""
+
+from dataclasses import dataclass, field
+
+from firmwatt.events.topics import GROUPS
+from firmwatt.records import FleetRate, GroupAssessed
+from firmwatt.rules.qualification.notes import Notes
+from firmwatt.rules.registration import Registration
+from firmwatt.rules.seasons import Term
+from firmwatt_ucap.evidence import Evidence
+
+
+@dataclass
+class Member:
+    rate_notes: Notes = field(default_factory=Notes)
+    limit_notes: Notes = field(default_factory=Notes)
+    gads_since: int | None = None
+    fleet: FleetRate | None = None
+    most_convertible_mw: float | None = None
+    as_lmr_mw: float = 0.0
+
+    def limit_to(self, mw: float) -> None:
+        self.most_convertible_mw = mw if self.most_convertible_mw is None else min(mw, self.most_convertible_mw)
+
+
+class Members:
+    """`rows` are the registrations that some rule may bear on, in order of name. Rates are settled before UCAPs."""
+
+    def __init__(self, term: Term, rows: dict[str, Registration], evidence: Evidence) -> None:
+        self.term, self.rows, self.evidence = term, rows, evidence
+        self._members: dict[str, Member] = {}
+        self._ucaps_mw: dict[str, float] = {}
+
+    def __getitem__(self, resource: str) -> Member:
+        return self._members.setdefault(resource, Member())
+
+    def ucap_mw(self, resource: str) -> float:
+        if resource not in self._ucaps_mw:
+            qualified = self.evidence.qualified(resource, self.term)
+            credit = qualified and self.evidence.by_ucap(qualified, self.assessed(resource))
+            self._ucaps_mw[resource] = credit["ucap_mw"] if credit else 0.0
+        return self._ucaps_mw[resource]
+
+    def results(self) -> list[GroupAssessed]:
+        return [self.assessed(resource) for resource in sorted(self._members)]
+
+    def assessed(self, resource: str) -> GroupAssessed:
+        member = self._members.get(resource) or Member()
+        return GROUPS.whole(
+            {
+                "resource": resource,
+                "planning_year": self.term.year,
+                "season": self.term.season,
+                "rate_steps": member.rate_notes.steps,
+                "gads_since": member.gads_since,
+                "fleet": member.fleet,
+                "limit_steps": member.limit_notes.steps,
+                "most_convertible_mw": member.most_convertible_mw,
+                "as_lmr_mw": member.as_lmr_mw,
+                "assumptions": [*member.rate_notes.assumptions, *member.limit_notes.assumptions],
+                "findings": [*member.rate_notes.findings, *member.limit_notes.findings],
+            }
+        )

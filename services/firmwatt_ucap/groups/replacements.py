@@ -1,0 +1,35 @@
+"""Whether each catastrophic outage was replaced. The ledger lies downstream, so its entries are taken as given."""
+
+from firmwatt.events import topics
+from firmwatt.records import Commitment, CommitmentsReported, ZrcEntriesReported, ZrcEntry
+from firmwatt.rules.qualification.catastrophes import was_replaced
+from firmwatt.rules.qualification.notes import day_at
+from firmwatt.stages.facts import ByResource, SystemWide
+from firmwatt.stages.handlers import Handler
+from firmwatt_ucap.groups.members import Members
+
+
+class Replacements:
+    def __init__(self, handler: Handler) -> None:
+        self._settings, self._zone = handler.settings, handler.zone
+        self._commitments = ByResource[int, list[Commitment]](handler.state, "commitments")
+        self._entries = SystemWide[tuple[str, int], list[ZrcEntry]](handler.state, "replacements")
+        handler.on(topics.COMMITMENTS, self._keep_commitments)
+        handler.on(topics.ZRC_ENTRIES, self._keep_entries)
+
+    def _keep_commitments(self, new: CommitmentsReported) -> None:
+        self._commitments.put(new["resource"], new["period"], new["rows"] or None)
+
+    def _keep_entries(self, new: ZrcEntriesReported) -> None:
+        rows = [row for row in new["rows"] if row["kind"] == "replace" and row["replaces"] != new["resource"]]
+        self._entries.put((new["resource"], new["period"]), rows or None)
+
+    def judge(self, resource: str, members: Members) -> None:
+        """The latest that was replaced restarts its outage rate."""
+        entries = [row for rows in self._entries.all().values() for row in rows if row["replaces"] == resource]
+        member = members[resource]
+        for restart in members.evidence.rates.at(members.term)[resource]["restarts"]:
+            term = self._settings.term_on(day_at(restart["start"], self._zone))
+            outage, commitments = (restart["start"], restart["end"]), self._commitments.of(resource).get(term.year, ())
+            if was_replaced(outage, term, commitments, entries, self._zone, member.rate_notes):
+                member.gads_since = max(restart["gads_since"], member.gads_since or 0)

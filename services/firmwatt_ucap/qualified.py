@@ -1,0 +1,88 @@
+"""What a resource has shown that it can give: its registration, after tests, contracts, suspensions and deferral."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from firmwatt.events import topics
+from firmwatt.records import Deferral, GvtcTest, RestartedRate, Suspension
+from firmwatt.rules.qualification import absences, contracts, deferrals, efficiency, load_modifying
+from firmwatt.rules.qualification.gvtc import Tested, Testing
+from firmwatt.rules.qualification.notes import Notes, day_at
+from firmwatt.rules.registration import History, Registration
+from firmwatt.rules.seasons import Term
+from firmwatt.stages.facts import PerResource
+from firmwatt.stages.handlers import Handler
+
+
+@dataclass(frozen=True)
+class Deferred:
+    """The rows behind a credit on a deferred ICAP."""
+
+    shown: Registration
+    tested: Registration | None
+    completed: int | None
+
+
+@dataclass(frozen=True)
+class Qualified:
+    """`row` is that on which it is accredited. It is `registered` itself, unless a rule has set its MW."""
+
+    resource: str
+    term: Term
+    registered: Registration
+    row: Registration
+    notes: Notes
+    deferred: Deferred | None = None
+
+
+class Qualifications:
+    """Holds, for a handler, the tables that decide it."""
+
+    def __init__(self, handler: Handler) -> None:
+        self._zone = handler.zone
+        self._tests = PerResource[list[GvtcTest]](handler.state, "gvtc_tests")
+        self._suspensions = PerResource[list[Suspension]](handler.state, "suspensions")
+        self._deferrals = PerResource[list[Deferral]](handler.state, "deferrals")
+        handler.on(topics.GVTC_TESTS, lambda new: self._tests.put(new["resource"], new["rows"] or None))
+        handler.on(topics.SUSPENSIONS, lambda new: self._suspensions.put(new["resource"], new["rows"] or None))
+        handler.on(topics.DEFERRALS, lambda new: self._deferrals.put(new["resource"], new["rows"] or None))
+
+    def of(
+        self, resource: str, term: Term, registered: Registration, history: History, restarts: Sequence[RestartedRate]
+    ) -> Qualified:
+        notes, suspensions = Notes(), self._suspensions.all().get(resource, ())
+        row, has_passed, lack = Tested(registered)
+        if (tests := self._tests.all().get(resource, ())) or suspensions or restarts:
+            away = [absences.Absence("catastrophic outage", each["start"], each["end"]) for each in restarts]
+            testing = Testing(row, history, [*away, *absences.returns(suspensions)], term, self._zone, notes)
+            row, has_passed, lack = testing.tested(tests)
+        contracts.note_unused_terms(row, notes)
+        if contracts.has_contract(row, "monthly"):
+            row = contracts.lowest_month(row, history, term, notes)
+        if suspensions:
+            row = absences.after_suspensions(row, suspensions, term, self._zone, notes)
+        deferred = None
+        if deferral := self._deferral(resource, term, registered, notes):
+            is_new = (row.in_service or "") > day_at(deferral["notified"], self._zone) and not has_passed
+            row, deferred = self._defer(registered, row.rated_at(0.0) if is_new else row, deferral, notes)
+        elif lack:
+            notes.doubt(lack)
+        load_modifying.note_demand_test(row, notes)
+        row = load_modifying.after_eligibility(row, notes)
+        row = efficiency.after_years_and_report(row, term.year, notes)
+        absences.note_retirement(row, history, term, notes)
+        return Qualified(resource, term, registered, row, notes, deferred)
+
+    def _deferral(self, resource: str, term: Term, row: Registration, notes: Notes) -> Deferral | None:
+        given = self._deferrals.all().get(resource)
+        if not given or absences.is_suspended_anew(self._suspensions.all().get(resource, ()), term, self._zone):
+            return None
+        return deferrals.valid_deferral(row, given, term.year, self._zone, notes)
+
+    def _defer(
+        self, registered: Registration, shown: Registration, deferral: Deferral, notes: Notes
+    ) -> tuple[Registration, Deferred]:
+        row = deferrals.deferred(registered, shown, deferral, self._zone, notes)
+        tested_mw = deferrals.tested_icap_mw(registered, deferral, notes)
+        tested = None if tested_mw is None else deferrals.at_icap(registered, tested_mw)
+        return row, Deferred(shown, tested, deferral["completed"])

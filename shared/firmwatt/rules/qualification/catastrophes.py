@@ -1,0 +1,141 @@
+"""Catastrophic outages, and whether the unit's ZRCs were replaced in time (BPM Appendix I)."""
+
+import calendar
+from collections.abc import Iterable, Iterator, Sequence
+from math import fsum
+
+from firmwatt.records import Commitment, Outage, OutageRateCalculated, ZrcEntry
+from firmwatt.rules.calendar import DAY_MS, HOUR_MS, add_days, local_time, month_of, planning_year_of
+from firmwatt.rules.must_offer import EPSILON_MW, in_force
+from firmwatt.rules.qualification.notes import Notes, day_at, start_ms
+from firmwatt.rules.seasons import Term
+from firmwatt.rules.steps import shown
+
+SOURCE = "BPM Appendix I"
+LEAST_MONTHS, NOTICE_DAYS = 6, 75
+ENTRIES_NAMED = 20
+
+
+def outage_name(start: int, zone: str) -> str:
+    return f"Catastrophic outage of {day_at(start, zone)}"
+
+
+def is_recognised(outage: Outage, icap_mw: float, zone: str, notes: Notes) -> bool:
+    """Whether an outage that is marked catastrophic is one. If not, the notes say why."""
+    if why := _why_not(outage, icap_mw, zone):
+        disregard_outage(outage, why, zone, notes)
+    return not why
+
+
+def disregard_outage(outage: Outage, why: str, zone: str, notes: Notes) -> None:
+    hours = (outage["end"] - outage["start"]) / HOUR_MS
+    notes.disregard(outage_name(outage["start"], zone), why, hours, "hours", SOURCE)
+
+
+def first_month_back(end: int, zone: str) -> int:
+    """The first whole month after a return."""
+    return month_of((end - 1) // HOUR_MS, zone) + 1
+
+
+def rate_since(rate: OutageRateCalculated, gads_since: int | None) -> OutageRateCalculated:
+    """The rate with that restart in place of its reported XEFORd. None leaves it as it is."""
+    restart = next((each for each in rate["restarts"] if each["gads_since"] == gads_since), None)
+    if restart is None:
+        return rate
+    return {
+        **rate,
+        "basis": restart["basis"],
+        "xeford": restart["xeford"],
+        "reason": restart["reason"],
+        "steps": restart["steps"],
+        "events": [each for each in rate["events"] if restart["totals"] and each["end"] > restart["gads_since"]],
+        "totals": restart["totals"],
+        "findings": restart["findings"],
+        "awaits": restart["awaits"],
+    }
+
+
+def was_replaced(
+    outage: tuple[int, int],
+    term: Term,
+    commitments: Iterable[Commitment],
+    replacements: Iterable[ZrcEntry],
+    zone: str,
+    notes: Notes,
+) -> bool:
+    """`term` is that in which the outage began.
+
+    Entries made within 75 days must cover all the ZRCs that were committed as it began, from that deadline until
+    the unit returns or the term ends.
+    """
+    (start, end), last_day = outage, _last_day_for_notice(outage[0], zone)
+    deadline, until = start_ms(add_days(last_day, 1), zone), min(end, term.hours(zone).stop * HOUR_MS)
+    committed = fsum(row["zrc"] for row in commitments if start in range(*in_force(row, zone)))
+    entries = [row for row in replacements if _overlaps(_span(row, zone), start, until)]
+    in_time = [row for row in entries if row["time"] < deadline]
+    replaced = min(_replaced_zrc(in_time, min(deadline, until - 1), until, zone))
+    is_replaced = committed > 0 and replaced >= committed - EPSILON_MW
+
+    name = outage_name(start, zone)
+    found = f"{shown(replaced)} of its {shown(committed)} committed ZRCs were replaced by {last_day}"
+    if not committed:
+        found = "commitments has no ZRCs of it to replace on that day"
+    if late := [row for row in entries if row["time"] >= deadline]:
+        found += f" (too late: {_named(late)})"
+    outcome = "GADS up to its return is dropped" if is_replaced else "it counts in XEFORd"
+    notes.step(name, f"{found}, so {outcome}", replaced, "MW", SOURCE)
+    if is_replaced:
+        notes.assumptions.append(f"{name}: it relies on the ledger accepting these zrc_entries: {_named(in_time)}.")
+    elif entries:
+        notes.doubt(f"{name} counts in XEFORd, as {found}.")
+    return is_replaced
+
+
+def _why_not(outage: Outage, icap_mw: float, zone: str) -> str | None:
+    last_day = _last_day_for_notice(outage["start"], zone)
+    if outage["planned"]:
+        return "it is planned, and must be forced"
+    if outage["mw"] is not None and outage["mw"] < icap_mw - EPSILON_MW:
+        return f"it takes {shown(outage['mw'])} of {shown(icap_mw)} MW, and must take all"
+    if outage["end"] < _months_later(outage["start"], LEAST_MONTHS, zone):
+        return f"it lasts {(outage['end'] - outage['start']) // DAY_MS} days, under {LEAST_MONTHS} months"
+    if outage["notified"] is None:
+        return f"its notified is empty, and notice was due by {last_day}"
+    notified = day_at(outage["notified"], zone)
+    if notified < day_at(outage["start"], zone):
+        return f"it was notified on {notified}, before it began"
+    return f"it was notified on {notified}, and notice was due by {last_day}" if notified > last_day else None
+
+
+def _last_day_for_notice(start: int, zone: str) -> str:
+    return add_days(day_at(start, zone), NOTICE_DAYS)
+
+
+def _months_later(ms: int, months: int, zone: str) -> int:
+    time = local_time(ms, zone)
+    year, month = divmod(time.year * 12 + time.month - 1 + months, 12)
+    day = min(time.day, calendar.monthrange(year, month + 1)[1])
+    return round(time.replace(year=year, month=month + 1, day=day).timestamp() * 1000)
+
+
+def _span(entry: ZrcEntry, zone: str) -> tuple[int, int]:
+    """When a replacement is in force. One that names no planning year is of that in which it starts."""
+    start = entry["start"] or entry["time"]
+    hours = Term(entry["planning_year"] or planning_year_of(day_at(start, zone)), entry["season"]).hours(zone)
+    return max(start, hours.start * HOUR_MS), min(entry["end"] or hours.stop * HOUR_MS, hours.stop * HOUR_MS)
+
+
+def _overlaps(span: tuple[int, int], start: int, end: int) -> bool:
+    return max(span[0], start) < min(span[1], end)
+
+
+def _replaced_zrc(entries: Sequence[ZrcEntry], start: int, end: int, zone: str) -> Iterator[float]:
+    """At the start, and whenever the total may have fallen since."""
+    spans = [(range(*_span(row, zone)), row["zrc"]) for row in entries]
+    for moment in (start, *(span.stop for span, _ in spans if start < span.stop < end)):
+        yield fsum(zrc for span, zrc in spans if moment in span)
+
+
+def _named(entries: Sequence[ZrcEntry]) -> str:
+    names = sorted(row["entry"] for row in entries)
+    return ", ".join(names[:ENTRIES_NAMED]) + " and others" * (len(names) > ENTRIES_NAMED)

@@ -1,0 +1,118 @@
+"""Capacity that is out on 90 of a planning year's first 120 days cannot be offered (BPM 4.1)."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
+from itertools import pairwise
+from typing import TypedDict
+
+from firmwatt.records import Outage
+from firmwatt.rules.calendar import DAY_MS, HOUR_MS, add_days, first_day, planning_year_of
+from firmwatt.rules.must_offer import outage_id, outage_mw, outages_by
+from firmwatt.rules.qualification.notes import Notes, day_at, start_ms
+from firmwatt.rules.seasons import Term
+from firmwatt.rules.steps import shown
+
+SOURCE = "BPM 4.1"
+FIRST_DAYS, PRECLUDING_DAYS = 120, 90
+DAYS_WORTH_SHOWING = 30  # shorter outages are routine, and leave a credit as it is
+
+
+class LongOutage(TypedDict):
+    """A resource's outages in one planning year's first 120 days."""
+
+    planning_year: int
+    days: int  # with an outage that was approved when offers closed
+    precluded_mw: float  # infinite for all of it
+    has_late: bool  # more days are out on the record as it stands now
+    has_undated: bool
+
+
+def offers_close(planning_year: int) -> int:
+    """18:00 Eastern prevailing time on March's last business day (BPM Appendix K)."""
+    last = date(planning_year, 3, 31)
+    last -= timedelta(max(0, last.weekday() - 4))
+    return start_ms(last.isoformat(), "America/New_York") + 18 * HOUR_MS
+
+
+def precluded_mw(daily_mw: Sequence[float]) -> float:
+    """The 90th largest of the 120 days' outage MW."""
+    return sorted(daily_mw, reverse=True)[PRECLUDING_DAYS - 1]
+
+
+def long_outages(versions: Sequence[Outage], zone: str) -> Iterator[LongOutage]:
+    """From every version of a resource's outages, the years in which they are long enough to mention."""
+    for year in _years_reached(versions, zone):
+        midnights = [start_ms(add_days(first_day(year), number), zone) for number in range(FIRST_DAYS + 1)]
+        its = _reaching_into(versions, midnights[0], midnights[-1])
+        if _most_days(its) < DAYS_WORTH_SHOWING:
+            continue
+        in_time = [row for each in its for row in _known_at(offers_close(year), each, midnights[-1])]
+        standing = [row for each in its for row in outages_by(max(map(_time_of, each)), each)]
+        daily_mw, daily_mw_now = _daily_mw(in_time, midnights), _daily_mw(standing, midnights)
+        days, days_now = sum(map(bool, daily_mw)), sum(map(bool, daily_mw_now))
+        if max(days, days_now) >= DAYS_WORTH_SHOWING:
+            yield {
+                "planning_year": year,
+                "days": days,
+                "precluded_mw": precluded_mw(daily_mw),
+                "has_late": days_now > days or precluded_mw(daily_mw_now) > precluded_mw(daily_mw),
+                "has_undated": any(row["approved_at"] is None for row in in_time),
+            }
+
+
+def offerable_share(found: LongOutage, icap_mw: float, term: Term, notes: Notes) -> float:
+    """1 - precluded MW / ICAP. A seasonal year has its limit of 31 days instead."""
+    name, out = "Precluded by long outages", f"out on {found['days']} of the first {FIRST_DAYS} days"
+    if term.is_seasonal:
+        if term.season == "summer" and found["precluded_mw"]:
+            notes.step(name, f"none: it is {out}, but the rule is not applied to seasons", 0.0, "MW", SOURCE)
+        return 1.0
+    how = "the 90th largest day's outage MW" if found["precluded_mw"] else f"none, as it takes {PRECLUDING_DAYS} days"
+    late = "; what was approved after offers closed is disregarded" * found["has_late"]
+    mw = notes.step(name, f"{how}: it is {out}{late}", min(found["precluded_mw"], icap_mw), "MW", SOURCE)
+    if not mw:
+        return 1.0
+    if found["has_undated"]:
+        notes.assumptions.append("An outage with no approved_at is taken as approved before offers closed.")
+    formula = f"1 - precluded / ICAP = 1 - {shown(mw)} / {shown(icap_mw)}"
+    return notes.step("Share that may be offered", formula, 1 - mw / icap_mw, "fraction", SOURCE)
+
+
+def _years_reached(versions: Sequence[Outage], zone: str) -> range:
+    spans = [(row["start"], row["end"]) for row in versions if not row["deleted"]]
+    if sum(end - start + 2 * DAY_MS for start, end in spans) < DAYS_WORTH_SHOWING * DAY_MS:
+        return range(0)
+    first, last = min(spans)[0], max(end for _, end in spans)
+    return range(planning_year_of(day_at(first, zone)), planning_year_of(day_at(last, zone)) + 1)
+
+
+def _reaching_into(versions: Sequence[Outage], start: int, end: int) -> list[list[Outage]]:
+    """All the versions of each outage of which one does."""
+    found: dict[str | int, list[Outage]] = {
+        outage_id(row): [] for row in versions if row["start"] < end and row["end"] > start
+    }
+    for row in versions:
+        found.get(outage_id(row), []).append(row)
+    return list(found.values())
+
+
+def _most_days(outages: Sequence[Sequence[Outage]]) -> int:
+    """A quick bound on the days that they touch."""
+    return sum(max(row["end"] - row["start"] for row in each) // DAY_MS + 2 for each in outages)
+
+
+def _time_of(row: Outage) -> int:
+    return row["approved_at"] or row["logged_at"] or 0
+
+
+def _known_at(close: int, versions: Sequence[Outage], days_end: int) -> list[Outage]:
+    """An outage that was first logged after the 120 days is history. A catastrophe is not known before it happens."""
+    known = outages_by(close, versions, is_history=min(map(_time_of, versions)) >= days_end)
+    return [row for row in known if row["treatment"] != "catastrophic" or row["start"] <= close]
+
+
+def _daily_mw(outages: Sequence[Outage], midnights: Sequence[int]) -> list[float]:
+    return [
+        outage_mw([row for row in outages if row["start"] < end and row["end"] > start], start, end)
+        for start, end in pairwise(midnights)
+    ]
