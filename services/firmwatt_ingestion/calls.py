@@ -27,22 +27,25 @@ class Calls:
         handler.on(topics.LMR_CALLS, self._keep)
 
     def _keep(self, reported: LmrCallsReported) -> None:
+        """A day is owed even if nothing held changes: a rebuild may meet it only as emptied, and must withdraw it."""
         resource, day = reported["resource"], reported["period"]
         block = day * 24 // BLOCK_HOURS
         others = [row for row in self._in_block(resource, block) if row["interval_start"] // DAY_MS != day]
         self._calls.put(resource, block, sorted([*others, *reported["rows"]], key=itemgetter("interval_start")) or None)
         self._ever_called.put(resource, True)
+        self._owe(resource, (day * 24, day * 24 + 23))
 
     def note_changes(self) -> None:
         if self._calls.listed():
             for resource, rows in self._affected():
-                for year in {planning_year_of(day_of(_hour(row), self._zone)) for row in rows}:
-                    self._due.add(year, resource)
+                self._owe(resource, map(_hour, rows))
+
+    def _owe(self, resource: str, hours: Iterable[int]) -> None:
+        for year in {planning_year_of(day_of(hour, self._zone)) for hour in hours}:
+            self._due.add(year, resource)
 
     def _affected(self) -> Iterator[tuple[str, Iterable[LmrCall]]]:
-        """The calls that have changed, or whose resource's registration or readings have."""
-        for change in self._calls.changes():
-            yield change.resource, [*(change.before or ()), *(change.after or ())]
+        """The calls whose resource's registration, or whose readings, have changed."""
         for resource in {change.resource for change in self._registry.changes()} & self._ever_called.all().keys():
             for block in self._calls.periods():
                 yield resource, self._in_block(resource, block)

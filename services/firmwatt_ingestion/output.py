@@ -126,15 +126,15 @@ class Output(ResourceHandler):
             out.withdraw(topics.PEAK_OUTPUT, sampled)
 
     def _sample_days(self, resource: str, spell: Spell, stale: Spans, out: Outbox) -> None:
+        """Of wind it sends only its outages' treatments, so that its credit can say that they do not apply."""
         history, (start, stop) = self._registry[resource], hours_in(judged_spell(spell), self.zone)
         if not stale.touch(Span(start, stop + LOOK_AHEAD_HOURS)):
             return
         outages = self._treatments.during(resource, self._peak_season(spell))
-        days = (
-            summer_output(self._meters, resource, history, spell, outages) if history.ever(*BY_SUMMER_HOURS) else None
-        )
+        is_judged = history.ever(*BY_SUMMER_HOURS)
+        days = summer_output(self._meters, resource, history, spell, outages) if is_judged else None
         sampled = days or SummerOutputSampled(resource=resource, year=spell.year, season=spell.season)
-        if days or (outages and _has_peak_output(resource, spell, out)):  # wind's credit says that none applies to it
+        if days or (outages and _has_peak_output(resource, spell, out)):
             sampled["treatments"] = sorted({name for row in outages if (name := row["treatment"])})
             out.put(topics.SUMMER_OUTPUT, sampled)
         else:
@@ -142,9 +142,8 @@ class Output(ResourceHandler):
 
 
 def _has_peak_output(resource: str, spell: Spell, out: Outbox) -> bool:
-    return bool(
-        out.last(topics.PEAK_OUTPUT, PeakOutputSampled(resource=resource, year=spell.year, season=spell.season))
-    )
+    key = PeakOutputSampled(resource=resource, year=spell.year, season=spell.season)
+    return out.last(topics.PEAK_OUTPUT, key) is not None
 
 
 def _under_way(now: int | None) -> set[int]:

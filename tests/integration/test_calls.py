@@ -6,7 +6,9 @@ import pytest
 
 from firmwatt.events import topics
 from firmwatt.runtime.memory import InMemory
+from firmwatt.runtime.processor import Processor
 from firmwatt.settings import Settings
+from firmwatt.stages.state import State
 from firmwatt.tables.review import review
 from firmwatt_cli.pipeline import INGESTION, OUTPUT
 from firmwatt_ingestion import calls as held_calls
@@ -98,6 +100,14 @@ def test_one_utc_day_may_hold_calls_of_two_planning_years_and_each_is_withdrawn_
     assert [each["planning_year"] for each in results(system)] == [2020, 2021]
     (gone,) = judged(system.feed(call("2021-05-31 23:00", deleted="yes")))
     assert (gone["planning_year"], gone["withdrawn"], len(results(system))) == (2020, True, 1)
+
+
+def test_a_rebuild_withdraws_the_result_of_a_call_that_was_deleted_meanwhile(system):
+    rebuilt = Processor(OUTPUT, Settings(), State(), 0, lambda _, record: record)
+    rebuilt.recall(topics.CALLS_JUDGED.event(system.results(topics.CALLS_JUDGED)[0]))
+    system.feed(call("2021-07-14 15:00", deleted="yes"))
+    rebuilt.absorb(topics.LMR_CALLS.event(system.results(topics.LMR_CALLS)[0]))
+    assert [(each["revision"], each["withdrawn"]) for each in judged(rebuilt.publish(0))] == [(2, True)]
 
 
 def test_a_reading_that_bears_on_no_call_judges_nothing(system, monkeypatch):

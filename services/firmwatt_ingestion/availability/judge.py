@@ -137,13 +137,10 @@ class Judge:
 
     def _treatments_not_applied(self, resource: str, term: Term) -> list[records.Finding]:
         seasons = (hours_in(term.spell(year), self._zone) for year in term.data_years)
-        if not any(
-            row["treatment"] in ADJUSTING for each in seasons for row in self._treatments.during(resource, each)
-        ):
+        outages = (row for each in seasons for row in self._treatments.during(resource, each))
+        if not any(row["treatment"] in ADJUSTING for row in outages):
             return []
-        message = (
-            "Its outages marked exclude or prorate do not change its ISAC. Only exemptions take hours out of that."
-        )
+        message = "Its outages marked exclude or prorate do not change its ISAC; only exemptions do."
         return [{"kind": "not_modelled", "message": message}]
 
     def _watch(self, resource: str, workings: Workings, options: Seasons, stale: Spans, out: Outbox) -> None:
