@@ -3,6 +3,7 @@
 import os
 import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import IO, Any, TypeVar, cast
 
 import httpx
@@ -10,7 +11,7 @@ import httpx
 from firmwatt.errors import FirmwattError, InputError, Problem
 from firmwatt.events import batches
 from firmwatt.events.schemas import Record
-from firmwatt.events.topics import SUBMITTED, Event
+from firmwatt.events.topics import SUBMITTED, Event, resource_of
 from firmwatt.events.wire import Wire
 from firmwatt.reports.bodies import Me, Outcome, Preview, Receipt
 
@@ -18,6 +19,9 @@ Body = TypeVar("Body")
 BATCH_BYTES = 4_000_000
 BATCH_HEADERS = {"Content-Type": batches.MEDIA_TYPE}
 RETRY_SECONDS = 60
+LEADING_TABLES = ("resources", "zones")  # other tables are judged by them
+
+Locate = Callable[[str, str, Record, str, str], Problem]  # from a table, a resource, a row, a column and a message
 
 
 class Client:
@@ -55,36 +59,46 @@ class Client:
             time.sleep(0.5)
 
     def send(
-        self, events: Sequence[Event], name: str, on_progress: Callable[[int, int], None] = lambda *_: None
+        self,
+        events: Sequence[Event],
+        name: str,
+        on_progress: Callable[[int, int], None] = lambda *_: None,
+        locate: Locate | None = None,
     ) -> list[Receipt]:
         """Sends these events as one submission or, if they are many, as several. Returns the receipts."""
-        receipts = []
+        receipts, sent = list[Receipt](), 0
         for body, done in self._batches(events):
             options = {"content": body, "params": {"filename": name}, "headers": BATCH_HEADERS}
             try:
-                receipts.append(self.ask(Receipt, "POST", "/v1/submissions", **options))
+                with _located(events[sent:done], locate):
+                    receipts.append(self.ask(Receipt, "POST", "/v1/submissions", **options))
             except FirmwattError as error:
                 if not (kept := sum(receipt["accepted_rows"] for receipt in receipts)):
                     raise
                 ids = " ".join(receipt["id"] for receipt in receipts)
                 fix = f"it is safe to send it all again, or to take them back with: firmwatt withdraw {ids}"
                 raise FirmwattError(f"{error}\n{kept:,} rows had been accepted; {fix}") from None
-            on_progress(done, len(events))
+            on_progress(sent := done, len(events))
         return receipts
 
-    def preview(self, events: Sequence[Event], on_progress: Callable[[int, int], None]) -> list[Preview]:
-        """No part is kept, so each is sent with the registrations, which count only in the first."""
-        registrations, previews = [event for event in events if event.topic is SUBMITTED["resources"]], list[Preview]()
-        others = [event for event in events if event.topic is not SUBMITTED["resources"]]
-        lead = b"".join(body for body, _ in self._batches(registrations))
+    def preview(
+        self, events: Sequence[Event], on_progress: Callable[[int, int], None], locate: Locate | None = None
+    ) -> list[Preview]:
+        """No part is kept, so each is sent with the registrations and zones, which count only in the first."""
+        leading = [SUBMITTED[table] for table in LEADING_TABLES]
+        leaders, others = [it for it in events if it.topic in leading], [it for it in events if it.topic not in leading]
+        lead, previews, sent = b"".join(body for body, _ in self._batches(leaders)), list[Preview](), 0
         for body, done in self._batches(others, len(lead)) if others else [(b"", 0)]:
-            preview = self.ask(Preview, "POST", "/v1/preview", content=lead + body, headers=BATCH_HEADERS)
+            options = {"content": lead + body, "params": {"follows_changes": any(map(_changes, previews))}}
+            with _located(others[sent:done], locate):
+                preview = self.ask(Preview, "POST", "/v1/preview", headers=BATCH_HEADERS, **options)
             if previews:
-                preview["rows"].pop("resources", None)
-                preview["effects"].pop("resources", None)
+                for table in LEADING_TABLES:
+                    preview["rows"].pop(table, None)
+                    preview["effects"].pop(table, None)
                 preview["warnings"] = [each for each in preview["warnings"] if each not in previews[0]["warnings"]]
             previews.append(preview)
-            on_progress(len(registrations) + done, len(events))
+            on_progress(len(leaders) + (sent := done), len(events))
         return previews
 
     def download(self, path: str, query: dict[str, str], file: IO[bytes]) -> None:
@@ -131,6 +145,29 @@ class Client:
             hint = "; set FIRMWATT_API_KEY" * (reply.status_code == 401)
             raise FirmwattError(f"the gateway answered {reply.status_code}: {body.get('detail')}{hint}")
         return body
+
+
+def _changes(preview: Preview) -> bool:
+    return any(each["added"] or each["changed"] or each["deleted"] for each in preview["effects"].values())
+
+
+@contextmanager
+def _located(events: Sequence[Event], locate: Locate | None) -> Iterator[None]:
+    """The gateway has no files, so it names a row by its table, and its number among that table's in these events."""
+    try:
+        yield
+    except InputError as error:
+        if locate is None:
+            raise
+        raise InputError(_in_its_file(problem, events, locate) for problem in error.problems) from None
+
+
+def _in_its_file(problem: Problem, events: Sequence[Event], locate: Locate) -> Problem:
+    if not (problem.file in SUBMITTED and problem.row and problem.column):
+        return problem
+    records = [record for topic, record in events if topic is SUBMITTED[problem.file]]
+    resource, row = [(resource_of(record), row) for record in records for row in record["rows"]][problem.row - 1]
+    return locate(problem.file, resource, row, problem.column, problem.message)
 
 
 def _batches(events: Sequence[Event], most_bytes: int) -> Iterator[tuple[bytes, int]]:

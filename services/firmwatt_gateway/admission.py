@@ -2,8 +2,8 @@
 
 import threading
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import nullcontext, suppress
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
 
 from firmwatt.errors import Problem, UnavailableError
 from firmwatt.events.schemas import iso_time
@@ -14,16 +14,19 @@ from firmwatt.merging.precedence import Tally, effect_of
 from firmwatt.records import SubmissionAccepted
 from firmwatt.reports.bodies import Receipt
 from firmwatt.rules.calendar import DAY_MS, HOUR_MS, year_of
+from firmwatt.rules.market.rows import SUBJECTS
 from firmwatt.runtime.log import now_ms
 from firmwatt.stages.state import State
 from firmwatt.tables.findings import MAX_ALIKE, refuse_if_any
+from firmwatt.tables.reader import Submission
 from firmwatt.tables.review import review
-from firmwatt.tables.spec import reading_times, table_of
-from firmwatt_gateway import effects, flags, permissions, timing
+from firmwatt.tables.spec import TABLES, reading_times, table_of
+from firmwatt_gateway import catching_up, effects, flags, permissions, timing, trading
 from firmwatt_gateway.effects import Edit
 from firmwatt_gateway.gateway import Gateway
-from firmwatt_gateway.held import Held
-from firmwatt_gateway.keys import Caller
+from firmwatt_gateway.held import Held, Part
+from firmwatt_gateway.keys import LOCAL, Caller
+from firmwatt_gateway.offer_checks import OfferCheck
 from firmwatt_gateway.receipts import MAX_WARNINGS, new_receipt, track
 
 MEASURED = ("load", "meter", "curtailment", "supply_cushion", "availability")
@@ -33,11 +36,12 @@ MOST_YEARS_AHEAD = 5
 _limited_tables = threading.Lock()  # so that two submissions cannot each take the last of the room
 
 
-def accept(gateway: Gateway, caller: Caller, events: list[Event], file: str | None, doubts: list[Problem]) -> Receipt:
-    is_limited = any(not (table := table_of(event.topic)).is_series and table.most_rows for event in events)
+def accept(gateway: Gateway, caller: Caller, upload: Submission, file: str | None) -> Receipt:
+    events, tables = upload.events, {table_of(event.topic).name for event in upload.events}
+    is_limited = any(not TABLES[name].is_series and TABLES[name].most_rows for name in tables - SUBJECTS.keys())
     now = gateway.now()  # before any wait, which might run past a close
-    with _limited_tables if is_limited else nullcontext():
-        receipt, edits = assess(gateway, caller, events, doubts, now)
+    with in_turn(gateway, tables), _limited_tables if is_limited else nullcontext():
+        receipt, edits = assess(gateway, caller, upload, now)
         flagged: list[Event] = []
         if caller.participant:
             flagged += flags.past_changes(receipt, events, edits, gateway.zone)
@@ -46,16 +50,28 @@ def accept(gateway: Gateway, caller: Caller, events: list[Event], file: str | No
         return track(gateway, {**receipt, "file": file}, [*flagged, *events])
 
 
+def in_turn(gateway: Gateway, tables: Iterable[str]) -> AbstractContextManager[object]:
+    """Changes to the market's tables are made one at a time, since each is judged on those before it."""
+    return nullcontext() if SUBJECTS.keys().isdisjoint(tables) else gateway.market_lock
+
+
 def assess(
-    gateway: Gateway, caller: Caller, events: list[Event], doubts: list[Problem], now: int
+    gateway: Gateway, caller: Caller, upload: Submission, now: int, *, follows_changes: bool = False
 ) -> tuple[SubmissionAccepted, list[Edit] | None]:
-    """Stamps the events, and returns their receipt and what they would change, if that can be told."""
-    held = _held(gateway, events)
+    """Stamps the events, and returns their receipt and what they would change, if that can be told.
+
+    `follows_changes` says that it is the rest of a preview, whose earlier parts would change something.
+    """
+    events = upload.events
+    offers = _offer_check(gateway, upload)
+    held = _held(gateway, events, offers.parts() if offers else ())
     refuse_if_any(list(_far_ahead(events, max(now, now_ms()), gateway.zone))[:MAX_ALIKE])
     warnings = []
     if caller.participant:
-        permissions.check_owner(events, gateway.results(caller), held)
+        permissions.check_owner(events, results := gateway.results(caller), held)
+        permissions.check_treatments(events, results, held)
         warnings += permissions.stamp(events, now)
+        warnings += trading.admit(gateway, caller.participant, events, now)
     rows = Counter[str]()
     for topic, record in events:
         record.update(sender=caller.name, sent_as="participant" if caller.participant else "operator", at=now)
@@ -67,11 +83,14 @@ def assess(
             warnings += timing.doubts(events, held, gateway.settings, now)
             edits = effects.try_out(events, held)
             warnings += effects.warnings_of(edits, gateway.zone)
+            if offers:
+                may_move = follows_changes or any(each.changes and each.table.name != "zrc_offers" for each in edits)
+                warnings += offers.run(held, lambda: not (may_move or catching_up.still_at_work(gateway.system)))
     if edits is None:
         warnings.append("it was not compared with what is held, as the system is catching up")
     for edit in edits or ():
         tallies.setdefault(edit.table.name, Tally()).update(edit.tally)
-    warnings += map(str, _review(gateway, caller, events) + doubts)
+    warnings += map(str, _review(gateway, caller, events) + upload.warnings)
     found = {name: effect_of(tally) for name, tally in tallies.items()}
     return {
         **new_receipt(caller, now),
@@ -81,11 +100,18 @@ def assess(
     }, edits
 
 
-def _held(gateway: Gateway, events: Sequence[Event]) -> Held | None:
+def _offer_check(gateway: Gateway, upload: Submission) -> OfferCheck | None:
+    if any(topic is TABLES["zrc_offers"].submitted for topic, _ in upload.events):
+        with suppress(UnavailableError):
+            return OfferCheck(upload, gateway.results(LOCAL).market, gateway.market_year())
+    return None
+
+
+def _held(gateway: Gateway, events: Sequence[Event], beside: Collection[Part]) -> Held | None:
     """An operator's data is accepted even while Redis is away."""
     with suppress(UnavailableError):
         gateway.session()
-        return gateway.holdings.copy_for(events)
+        return gateway.holdings.copy_for(events, beside)
     return None
 
 

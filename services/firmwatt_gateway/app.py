@@ -18,6 +18,7 @@ from firmwatt.runtime.log import SupersededError
 from firmwatt_gateway import (
     alerts,
     audit_copy,
+    committing,
     credits,
     deliveries,
     market,
@@ -32,6 +33,19 @@ from firmwatt_gateway.guard import Guard
 from firmwatt_gateway.registry import NotFoundError, registry_router
 
 DASHBOARD = Path(__file__).with_name("dashboard")
+ROUTES = (
+    operations,
+    credits,
+    market,
+    committing,
+    stream,
+    uploads,
+    receipts,
+    withdrawals,
+    audit_copy,
+    alerts,
+    deliveries,
+)
 
 
 class Refusal(BaseModel):
@@ -62,7 +76,7 @@ def create_app(gateway: Gateway) -> FastAPI:
         responses={code: {"description": text, "model": Refusal} for code, text in REFUSALS.items()},
     )
     app.state.gateway, app.state.broadcast = gateway, stream.Broadcast(gateway)
-    for module in (operations, credits, market, stream, uploads, receipts, withdrawals, audit_copy, alerts, deliveries):
+    for module in ROUTES:
         app.include_router(module.router)
     if gateway.system.connections.schema_registry is None:
         app.include_router(registry_router(gateway.system.connections.prefix))

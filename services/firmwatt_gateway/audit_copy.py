@@ -34,6 +34,7 @@ from firmwatt.stages.state import State
 from firmwatt.tables.spec import TABLES, Table, time_fault
 from firmwatt_gateway import aside, folder_files
 from firmwatt_gateway.gateway import TheCaller, TheGateway
+from firmwatt_gateway.keys import Caller
 from firmwatt_gateway.own_share import Share
 from firmwatt_gateway.replies import FILE
 
@@ -54,7 +55,8 @@ def export_folder(
 ) -> Response:
     """The facts as a zipped data folder, on which `accredit` and `compliance` give this system's results.
 
-    A participant gets its own, from the times when it owned each resource.
+    A participant gets its own, from the times when it owned each resource. A subscriber gets no ZRC offer,
+    ledger entry or entity's forecast.
     """
     until = None
     if as_of:
@@ -69,16 +71,16 @@ def export_folder(
     if not _one_at_a_time.acquire(timeout=WAIT_SECONDS):  # a queue of them would take the threads that uploads need
         raise UnavailableError("another export is being made")
     try:
-        aside.run(gateway.system, write_copy, path, until, now, caller.participant)
+        aside.run(gateway.system, write_copy, path, until, now, caller)
     finally:
         _one_at_a_time.release()
     return FileResponse(path, media_type=ZIP, filename=path.name, background=BackgroundTask(folder.cleanup))
 
 
-def write_copy(system: System, path: Path, until: int | None, now: int, participant: str | None) -> None:
+def write_copy(system: System, path: Path, until: int | None, now: int, caller: Caller) -> None:
     ends = system.log.ends(all_places([*topics.SUBMITTED.values(), topics.WITHDRAWALS], system.log.partitions))
     log, zone, counts = _Past(system, ends, until), system.settings.timezone, dict[str, int]()
-    share = Share(participant, _Past(system, ends, None).registrations() if participant else {}, zone)
+    share = Share(caller, _Past(system, ends, None).registrations() if caller.participant else {}, zone)
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for table in TABLES.values():
             merged = log.merged(table, share)
@@ -91,9 +93,9 @@ def write_copy(system: System, path: Path, until: int | None, now: int, particip
         manifest: Manifest = {
             "format": FORMAT,
             "as_of": iso_time(until or now, zone),
-            "participant": participant,
+            "participant": caller.participant,
             "rows": counts,
-            "warnings": share.warnings(),
+            "warnings": share.warnings(counts),
         }
         archive.writestr(MANIFEST, json.dumps(manifest, indent=2))
 
@@ -111,7 +113,7 @@ class _Past:
         merge = runs.add if table.is_series else merged.merge
         for _, record in self._events(table.submitted) if share is None or share.has_table(table) else ():
             is_withdrawn = any((table.name, submission) in self._withdrawn for submission in record["cause"])
-            if not is_withdrawn and (share is None or share.has_resource(resource_of(record))):
+            if not is_withdrawn and (share is None or share.has_resource(table, resource_of(record))):
                 with suppress(InvalidEventError):
                     merge(record)
                 state.forget_changes()

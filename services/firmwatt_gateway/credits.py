@@ -67,7 +67,7 @@ async def credit(
     """One credit, step by step, with the hours and events used, what they cost, and its latest 1,000 changes."""
     gateway: Gateway = request.app.state.gateway
     session, caller = gateway.session(), request.scope["caller"]
-    key, version = (resource, planning_year, season, caller.participant), session.claim.progress
+    key, version = (resource, planning_year, season, caller.trader), session.claim.progress
     cached = gateway.explained.get(key)
     if cached is None or cached.version is not version:
         if len(gateway.explained) >= MAX_CACHED:

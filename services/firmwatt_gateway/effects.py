@@ -39,6 +39,10 @@ class Edit:
     before: list[Record] = field(default_factory=list)
     after: list[Record] = field(default_factory=list)
 
+    @property
+    def changes(self) -> bool:
+        return self.tally.total() > self.tally["unchanged"] + self.tally["lost"]
+
     @cached_property
     def new(self) -> list[Record]:
         """The rows that stand now, and did not. Read it only once the edit is complete."""

@@ -20,7 +20,7 @@ from firmwatt.merging.rows import Rows
 from firmwatt.rules.calendar import local_time
 from firmwatt.settings import Settings
 from firmwatt.tables.findings import option
-from firmwatt_gateway.own_share import Share
+from firmwatt_gateway.own_share import REFERENCE, Share
 
 AWKWARD = ("=", "+", "-", "@", "#", "/", "\\")  # text that starts so may be taken for a formula or a comment
 
@@ -64,15 +64,16 @@ def write_rows(archive: ZipFile, merged: Rows, share: Share, zone: str) -> int:
     held = (
         {**row, "resource": name} for name, period in merged.contents() for row in merged.held(name, period)["rows"]
     )
-    is_awkward = any((row[name] or "").startswith(AWKWARD) for row in held for name in texts)
+    folder = f"{REFERENCE}/" * share.is_for_reference(table)  # the reader passes over stray JSON without a warning
+    as_json = bool(folder) or any((row[name] or "").startswith(AWKWARD) for row in held for name in texts)
     rows, count = _rows(merged, share, zone), 0
     if (first := next(rows, None)) is None:
         return 0
     with (
-        archive.open(f"{table.name}.{'json' if is_awkward else 'csv'}", "w", force_zip64=True) as raw,
+        archive.open(f"{folder}{table.name}.{'json' if as_json else 'csv'}", "w", force_zip64=True) as raw,
         io.TextIOWrapper(raw, "utf-8", newline="") as file,
     ):
-        if is_awkward:  # the revision goes first, so that no row starts as a comment does
+        if as_json:  # the revision goes first, so that no row starts as a comment does
             json.dump(listed := [{"revision": 0, **row} for row in (first, *rows)], file, ensure_ascii=False)
             return len(listed)
         writer = csv.writer(file)

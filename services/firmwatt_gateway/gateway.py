@@ -16,6 +16,7 @@ from firmwatt.records import Season, SubmissionAccepted
 from firmwatt.reports.bodies import Role
 from firmwatt.reports.results import Results
 from firmwatt.reports.views import VIEWS
+from firmwatt.rules.calendar import HOUR_MS, day_of, planning_year_of
 from firmwatt.rules.seasons import Term
 from firmwatt.runtime.health import Readiness
 from firmwatt.runtime.log import now_ms, partition_of, place_of, read_between
@@ -26,6 +27,7 @@ from firmwatt.runtime.worker import Worker
 from firmwatt.settings import as_first_year
 from firmwatt.stages.spans import SYSTEM
 from firmwatt_gateway.comparisons import Comparisons
+from firmwatt_gateway.confidential import CallersResults
 from firmwatt_gateway.held import Holdings
 from firmwatt_gateway.keys import Caller, KeyFile
 
@@ -49,6 +51,7 @@ class Gateway:
         self.readiness = {**neighbours, VIEWS.service: self.views.is_ready}
         self.comparisons = Comparisons(system)
         self.holdings = Holdings(system)
+        self.market_lock = threading.Lock()  # held from deciding on a market row until it is in the log
         self.manual_time = 0
         self.explained: dict[object, Cached] = {}
         self.followed = OrderedDict[str, tuple[SubmissionAccepted, Wave]]()  # the latest submissions, by id
@@ -63,12 +66,18 @@ class Gateway:
             raise UnavailableError(FULL if fullness.is_recent() else "the gateway is catching up with the log")
         return session
 
-    def results(self, caller: Caller) -> Results:
-        return Results(self.session().claim.state, self.settings, caller.participant, self._receipt_in_log)
+    def results(self, caller: Caller) -> CallersResults:
+        return CallersResults(self.session().claim.state, self.settings, caller, self._receipt_in_log)
 
     def market_results(self, caller: Caller) -> Results:
         """For offers, the ledger and positions, which a subscriber does not see."""
         return Results(self.session().claim.state, self.settings, caller.trader, self._receipt_in_log)
+
+    def market_year(self) -> int:
+        """The year that is meant when none is named. A market needs no credits, and its rows need name no year."""
+        results = Results(self.session().claim.state, self.settings)
+        years = results.planning_years() or results.market.years()
+        return max(years) if years else planning_year_of(day_of(self.now() // HOUR_MS, self.zone))
 
     def now(self) -> int:
         """The time stamped on what is received."""
@@ -110,13 +119,13 @@ async def _caller(request: Request) -> Caller:
     return caller
 
 
-async def _results(request: Request) -> Results:
+async def _results(request: Request) -> CallersResults:
     return (await _gateway(request)).results(await _caller(request))
 
 
 TheGateway = Annotated[Gateway, Depends(_gateway)]
 TheCaller = Annotated[Caller, Depends(_caller)]
-TheResults = Annotated[Results, Depends(_results)]
+TheResults = Annotated[CallersResults, Depends(_results)]
 PlanningYear = Annotated[
     int | None,
     Query(ge=1970, le=2200, description="2026, or 2026-27. By default, the latest being accredited."),

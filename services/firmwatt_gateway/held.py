@@ -2,12 +2,12 @@
 
 import threading
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
 from firmwatt.errors import UnavailableError
-from firmwatt.events.topics import Event, resource_of
+from firmwatt.events.topics import AnyTopic, Event, resource_of
 from firmwatt.events.wire import InvalidEventError
 from firmwatt.merging.intake import Merged, merger
 from firmwatt.merging.rows import Rows
@@ -56,17 +56,19 @@ class Holdings:
         self._waiting: deque[_Sent] = deque()
         self._lock = threading.Lock()
 
-    def copy_for(self, events: Sequence[Event]) -> Held:
-        """Raises UnavailableError while ingestion is rebuilding."""
+    def copy_for(self, events: Sequence[Event], beside: Collection[Part] = ()) -> Held:
+        """What these events reach into, and the parts `beside`. Raises UnavailableError while ingestion rebuilds."""
         with self._lock:  # taken first, so that nothing is both missed here and absent from Redis
             waiting = list(self._waiting)
         progress = self._system.store.progress()
-        held = Held(self._system.store.peek(self._wanted(events, progress)), self._system.settings)
+        sought = {(topic, resource_of(record)) for topic, record in events}
+        sought |= {(TABLES[table].submitted, resource) for table, resource, _ in beside}
+        held = Held(self._system.store.peek(self._wanted(sought, progress)), self._system.settings)
         read = self._read(progress)
         if waiting := [sent for sent in waiting if not _is_read(sent, read)]:
-            parts = _parts(events).keys()
+            parts = {*_parts(events), *beside}
             for sent in waiting:
-                for number in sorted({number for part in parts & sent.parts.keys() for number in sent.parts[part]}):
+                for number in sorted({number for part in sent.parts.keys() & parts for number in sent.parts[part]}):
                     topic, record = sent.events[number]
                     with suppress(InvalidEventError):
                         held[table_of(topic).name].merge(record)
@@ -96,13 +98,13 @@ class Holdings:
         return furthest(*(progress[name].read for name in names if name in progress))
 
     def _wanted(
-        self, events: Sequence[Event], progress: Mapping[str, Progress]
+        self, sought: Collection[tuple[AnyTopic, str]], progress: Mapping[str, Progress]
     ) -> dict[str, tuple[Progress, list[str]]]:
-        """For each worker that holds some of these events' resources, its progress and those resources."""
+        """For each worker that holds some of these tables' resources, its progress and those resources."""
         system, wanted = self._system, {}
         for stage in self._stages:
             by_worker: dict[str, list[str]] = {}
-            for resource in {resource_of(record) for topic, record in events if topic in stage.reads}:
+            for resource in {resource for topic, resource in sought if topic in stage.reads}:
                 by_worker.setdefault(f"{stage.name}/{partition_of(resource, system.log.partitions)}", []).append(
                     resource
                 )

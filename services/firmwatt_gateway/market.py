@@ -8,9 +8,9 @@ from firmwatt.records import Season
 from firmwatt.reports.market.auction import NoAuctionError, auction_report
 from firmwatt.reports.market.bodies import AuctionReport, PositionReport
 from firmwatt.reports.market.position import position_report
+from firmwatt.reports.market.workbook import market_workbook
 from firmwatt.reports.results import Results
-from firmwatt.rules.calendar import HOUR_MS, day_of, planning_year_of
-from firmwatt_gateway.gateway import PlanningYear, TheCaller, TheGateway, chosen_year
+from firmwatt_gateway.gateway import PlanningYear, TheCaller, TheGateway
 from firmwatt_gateway.replies import FILE, XLSX, Json, download
 
 router = APIRouter(tags=["Market"])
@@ -24,13 +24,8 @@ async def _market_results(gateway: TheGateway, caller: TheCaller) -> Results:
 MarketResults = Annotated[Results, Depends(_market_results)]
 
 
-def _market_year(gateway: TheGateway, results: MarketResults, planning_year: PlanningYear = None) -> int:
-    """A market needs no credits, and its rows need name no year."""
-    return (
-        chosen_year(results, planning_year)
-        or max(results.market.years(), default=0)
-        or planning_year_of(day_of(gateway.now() // HOUR_MS, gateway.zone))
-    )
+def _market_year(gateway: TheGateway, planning_year: PlanningYear = None) -> int:
+    return planning_year or gateway.market_year()
 
 
 MarketYear = Annotated[int, Depends(_market_year)]
@@ -60,8 +55,6 @@ def auction(results: MarketResults, year: MarketYear, season: AnyMarketSeason = 
 @router.get("/v1/market.xlsx", response_class=Response, responses={200: {"content": {XLSX: FILE}}})
 def workbook(results: MarketResults, year: MarketYear, season: AnyMarketSeason = None) -> Response:
     """What the two routes above give this caller, as a workbook. An auction that cannot be cleared is left out."""
-    from firmwatt.reports.market.workbook import market_workbook
-
     position, cleared = position_report(results, year, season), None
     try:
         cleared = auction_report(results, year, season)

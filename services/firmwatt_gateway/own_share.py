@@ -1,6 +1,6 @@
-"""The part of the facts that an export gives its caller: all of them, or a participant's own."""
+"""The part of the facts that an export gives its caller. An operator gets them all."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import cast
 
 import numpy as np
@@ -8,35 +8,60 @@ import numpy as np
 from firmwatt.events.schemas import Record
 from firmwatt.records import Commitment
 from firmwatt.rules.calendar import Flags, Ints
+from firmwatt.rules.market.rows import SUBJECTS
 from firmwatt.rules.must_offer import in_force
 from firmwatt.rules.registration import History
+from firmwatt.rules.seasons import Term
 from firmwatt.tables.findings import first_names
-from firmwatt.tables.spec import Table
+from firmwatt.tables.spec import TABLES, Table
+from firmwatt_gateway.confidential import PRIVATE_TABLES, PUBLIC_TABLES
+from firmwatt_gateway.keys import Caller
 from firmwatt_gateway.tenure import Tenure, span_of
 
 # Load is not among them: with it, a large owner's part of the fleet could pass for the whole.
 OPEN_TO_ALL = ("class_averages", "load_forecast", "published_peak_hours", "market_parameters", "ra_hours")
+PARTIES = {  # the columns that say whose a market row is
+    "peak_forecasts": ("lse",),
+    "responsibility": ("buyer", "seller"),
+    "peak_contributions": ("edc", "lse"),
+    "load_switches": ("from_lse", "to_lse"),
+    "zrc_entries": ("participant", "counterparty"),
+    "zrc_offers": ("participant",),
+    "hedges": ("lse",),
+}
+BETWEEN_ENTITIES = ("responsibility", "peak_contributions", "load_switches")
+REFERENCE = "reference"
 
 
 class Share:
     """`registry` is as it stands now, even for an export of the past."""
 
-    def __init__(self, participant: str | None, registry: Mapping[str, History], zone: str) -> None:
-        self._participant, self._registry, self._zone = participant, registry, zone
-        tenures = {name: Tenure(history, participant, zone) for name, history in registry.items()}
+    def __init__(self, caller: Caller, registry: Mapping[str, History], zone: str) -> None:
+        self._participant, self._registry, self._zone = caller.participant, registry, zone
+        self._is_subscriber = caller.role == "subscriber"
+        tenures = {name: Tenure(history, caller.participant, zone) for name, history in registry.items()}
         self._tenures = {name: tenure for name, tenure in tenures.items() if tenure.spans}
 
     def has_table(self, table: Table) -> bool:
-        return not self._participant or table.per_resource or table.name in OPEN_TO_ALL
+        if self._is_subscriber:
+            return table.name not in PRIVATE_TABLES
+        return not self._participant or table.per_resource or table.name in (*OPEN_TO_ALL, *PUBLIC_TABLES, *PARTIES)
 
-    def has_resource(self, resource: str) -> bool:
-        return not (self._participant and resource) or resource in self._tenures
+    def has_resource(self, table: Table, resource: str) -> bool:
+        """A participant may have bought the ZRCs of any."""
+        return not (self._participant and resource) or resource in self._tenures or table.name in PARTIES
+
+    def is_for_reference(self, table: Table) -> bool:
+        """Such rows are put where no command reads them, as they would be faults without the other party's forecast."""
+        return bool(self._participant) and table.name in BETWEEN_ENTITIES
 
     def has_times(self, resource: str, times: Ints) -> Flags:
         return self._tenures[resource].has(times) if resource in self._tenures else np.ones(len(times), bool)
 
     def of_rows(self, table: Table, resource: str, rows: list[Record]) -> list[Record]:
         tenure = self._tenures.get(resource)
+        if table.name in PARTIES and self._participant:
+            return [row for row in rows if self._is_party(table, resource, row)]
         if table.name == "resources" and self._participant:
             return [row for row in rows if row["participant"] == self._participant]
         if tenure is None or tenure.is_whole or table.name == "ercot_capacity":
@@ -46,7 +71,8 @@ class Share:
         own = {table.subject(row) for row in rows if tenure.touches(*span_of(table, row, self._zone))}
         return [row for row in rows if table.subject(row) in own]
 
-    def warnings(self) -> list[str]:
+    def warnings(self, tables: Collection[str]) -> list[str]:
+        """`tables` are those of which it has rows."""
         found = []
         if self._participant:
             found.append("it has no load and no other owner's plants, so it rests on the market's published figures")
@@ -60,7 +86,37 @@ class Share:
                 f"{first_names(sold)} changed hands, and the other owner's data is left out; a credit that rests on it "
                 "differs here from the market's, and so may the duty to offer"
             )
-        return found
+        return found + list(self._market_warnings(tables))
+
+    def _market_warnings(self, tables: Collection[str]) -> Iterator[str]:
+        if self._is_subscriber and not SUBJECTS.keys().isdisjoint(tables):
+            yield (
+                "it has no ZRC offers, ledger, peak forecasts or calls, which are confidential; so `position` and "
+                "`auction` do not give the market's results, and a credit or a duty to offer that rests on them differs"
+            )
+        elif self._participant and not SUBJECTS.keys().isdisjoint(tables):
+            yield (
+                "it has only its own part of the market; so `auction` does not give the market's result, and in "
+                "`position` the zones' totals differ, and ZRCs of others' resources count for nothing"
+            )
+        if aside := [name for name in tables if self.is_for_reference(TABLES[name])]:
+            yield (
+                f"its rows of {', '.join(aside)} need the other party's forecast, so they are in {REFERENCE}/, which "
+                "no command reads; its PRMR here is without them"
+            )
+
+    def _is_party(self, table: Table, resource: str, row: Record) -> bool:
+        if table.name == "zrc_offers" and row["participant"] is None:
+            return resource in self._tenures and self._owns_in_its_term(resource, row)
+        if table.name == "zrc_entries" and row["kind"] != "transfer":
+            return bool(row["participant"] == self._participant)
+        return any(row[column] == self._participant for column in PARTIES[table.name])
+
+    def _owns_in_its_term(self, resource: str, offer: Record) -> bool:
+        """One that names no year may be an earlier or a later owner's too."""
+        if offer["planning_year"] is None:
+            return self._tenures[resource].is_whole
+        return self._registry[resource].on(Term.of(offer).first_day).participant == self._participant
 
     def _clipped(self, commitments: list[Record], tenure: Tenure) -> list[Record]:
         """Each as far as it is in force while the participant owns the resource."""

@@ -1,25 +1,29 @@
 """What a participant may submit and withdraw. Its rights follow the date of the data."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import NoReturn
 
 from fastapi import HTTPException
 
 from firmwatt.errors import UnavailableError
-from firmwatt.events.schemas import Record
+from firmwatt.events.schemas import Record, iso_time
 from firmwatt.events.topics import Event
 from firmwatt.events.wire import CONTENT
+from firmwatt.merging.rows import says_the_same
 from firmwatt.records import Market
 from firmwatt.reports.results import Results
-from firmwatt.rules.calendar import HOUR_MS, day_of, days_between
+from firmwatt.rules.calendar import HOUR_MS, day_of, days_between, planning_year_of
 from firmwatt.stages.timetable import Timetable
-from firmwatt.tables.spec import LATEST_MS, Table, reading_times, table_of
+from firmwatt.tables.spec import LATEST_MS, TABLES, Table, reading_times, table_of
 from firmwatt_gateway.held import Held
 from firmwatt_gateway.tenure import Tenure, span_of
 
+TRADED_TABLES = ("zrc_entries", "zrc_offers")  # rights there follow the ZRCs, and not the resource
 OPEN_TABLES = (
     *("meter", "curtailment", "gads_performance", "gads_events"),
     *("offers", "forecasts", "outages", "availability"),
+    *TRADED_TABLES,
 )
 KEYED_BY_NUMBER = ("gads_events", "outages")  # so that a row may replace one of another date
 
@@ -35,6 +39,8 @@ def check_owner(events: Sequence[Event], results: Results, held: Held | None) ->
     """Refuses data from a time when the resource is not the participant's, and any that would replace such data."""
     for topic, record in events:
         check_table(table := table_of(topic))
+        if table.name in TRADED_TABLES:
+            continue
         resource = record["resource"]
         tenure = Tenure(results.registry[resource], results.participant, results.zone)
         if not tenure.spans:
@@ -53,6 +59,32 @@ def check_owner(events: Sequence[Event], results: Results, held: Held | None) ->
             start, stop = span_of(table, row, results.zone)
             if not tenure.covers(start, stop):
                 _refuse(table, resource, stop - 1 if tenure.covers(start, start + 1) else start, results)
+
+
+def check_treatments(events: Sequence[Event], results: Results, held: Held | None) -> None:
+    """An outage's treatment can raise a credit. So only an operator may give one, or change an outage that has one."""
+    table = TABLES["outages"]
+    for record in (record for topic, record in events if topic is table.submitted):
+        resource = record["resource"]
+        standing = {table.subject(row): row for row in _outages(resource, results, held)}
+        for row in record["rows"]:
+            was = standing.get(table.subject(row))
+            is_treated = any(each and (each["treatment"] or each["notified"]) for each in (row, was))
+            if is_treated and not says_the_same(was, row):
+                raise HTTPException(
+                    403,
+                    f"{resource}'s outage from {iso_time(row['start'], results.zone)}: only an operator may set "
+                    "treatment or notified, or change an outage that has either",
+                )
+
+
+def _outages(resource: str, results: Results, held: Held | None) -> list[Record]:
+    """While ingestion rebuilds, only the catastrophic ones are known. To lose any other treatment raises no credit."""
+    if held:
+        with suppress(UnavailableError):
+            return held.rows("outages").current(resource, 0)
+    term = results.market.terms(planning_year_of(day_of((results.now() or 0) // HOUR_MS, results.zone)))[0]
+    return [dict(row) for row in results.market.facts(term).catastrophes.get(resource, ())]
 
 
 def stamp(events: Sequence[Event], now: int) -> list[str]:

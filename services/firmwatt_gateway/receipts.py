@@ -14,9 +14,9 @@ from firmwatt.events.topics import Event
 from firmwatt.records import SubmissionAccepted
 from firmwatt.reports.bodies import Outcome, Receipt, ReceiptList, RejectList, Withdrawal
 from firmwatt.reports.receipts import new_id
-from firmwatt.reports.results import Results
 from firmwatt.runtime.log import messages_for, now_ms
 from firmwatt.runtime.system import Wave
+from firmwatt_gateway.confidential import CallersResults
 from firmwatt_gateway.gateway import Gateway, TheGateway, TheResults
 from firmwatt_gateway.keys import Caller
 from firmwatt_gateway.replies import PAGED, Json, Limit, Offset, Page
@@ -81,9 +81,9 @@ def rejected_events(results: TheResults, limit: Limit = 100, offset: Offset = 0)
     return Json({"rejects": Page(limit, offset).of(found)}, len(found))
 
 
-def find(gateway: Gateway, results: Results, submission: str) -> SubmissionAccepted:
+def find(gateway: Gateway, results: CallersResults, submission: str) -> SubmissionAccepted:
     receipt, _ = gateway.followed.get(submission) or (results.receipt(submission), None)
-    if receipt is None or not results.may_see(receipt["participant"]):
+    if receipt is None or not results.may_see_receipt(receipt):
         raise HTTPException(404, "there is no such submission")
     return receipt
 

@@ -24,10 +24,12 @@ from firmwatt.errors import FirmwattError, InputError, Problem, UnavailableError
 from firmwatt.events import topics
 from firmwatt.events.topics import AnyTopic
 from firmwatt.events.wire import InvalidEventError
+from firmwatt.records import AlertKind
 from firmwatt.reports.credits import sac_mw
 from firmwatt.reports.results import Results
 from firmwatt.reports.shown import Alert, CreditEvent
 from firmwatt.runtime.log import Message, Positions, all_places, locate, read_between
+from firmwatt_gateway.confidential import is_kept_from
 from firmwatt_gateway.gateway import Gateway, TheCaller, TheGateway
 from firmwatt_gateway.guard import identify
 from firmwatt_gateway.keys import Caller
@@ -49,6 +51,7 @@ class Rendered(NamedTuple):
     participant: str | None
     credit: tuple[str, int] | None  # its resource and planning year
     lines: str
+    alert_kind: AlertKind | None = None
 
 
 class Notice:
@@ -68,11 +71,14 @@ class Notice:
             record["sac_mw"] = sac_mw(record)
         data = json.dumps(topic.as_json(record, self._gateway.zone, envelope=True), separators=(",", ":"))
         credit = (record["resource"], record["planning_year"]) if topic is topics.CREDITS else None
-        return Rendered(record["participant"], credit, f"event: {NAMES[topic]}\ndata: {data}\n\n")
+        kind = record["kind"] if topic is topics.ALERTS else None
+        return Rendered(record["participant"], credit, f"event: {NAMES[topic]}\ndata: {data}\n\n", kind)
 
     def is_for(self, caller: Caller, results: Results | None) -> bool:
         """`results` are the caller's, if it is a participant."""
-        owner, credit, _ = self.rendered
+        owner, credit, _, alert_kind = self.rendered
+        if is_kept_from(caller, alert_kind):
+            return False
         return results.may_see_year(*credit, owner) if results and credit else caller.participant in (None, owner)
 
 

@@ -2,14 +2,17 @@
 
 import math
 from itertools import pairwise
+from typing import cast
 
 import numpy as np
 
 from firmwatt.events.schemas import Record
+from firmwatt.records import Deferral
 from firmwatt.rules.calendar import HOUR_MS, Flags, Ints, midnight, month_start
+from firmwatt.rules.qualification.deferrals import year_deferred
 from firmwatt.rules.registration import History
 from firmwatt.rules.seasons import Term
-from firmwatt.tables.spec import Table
+from firmwatt.tables.spec import LATEST_MS, Table
 
 
 class Tenure:
@@ -49,4 +52,7 @@ def span_of(table: Table, row: Record, zone: str) -> tuple[int, int]:
     if table.name == "official_credits":
         hours = Term.of(row).hours(zone)
         return hours.start * HOUR_MS, hours.stop * HOUR_MS
-    return row["start"], max(row["start"] + 1, 0 if table.name == "gads_events" else row["end"])
+    if table.name == "deferrals":
+        hours = Term(year_deferred(cast(Deferral, row), zone)).hours(zone)
+        return hours.start * HOUR_MS, hours.stop * HOUR_MS
+    return row["start"], max(row["start"] + 1, 0 if table.name == "gads_events" else row["end"] or LATEST_MS)

@@ -40,7 +40,7 @@ async def upload(
     A 422 lists each problem by row, and nothing has changed. After a 503, send it again: a repeat does no harm.
     """
     read, name = await _read_file(table.value, options, request, gateway, caller)
-    return await run_in_threadpool(admission.accept, gateway, caller, read.events, name, read.warnings)
+    return await run_in_threadpool(admission.accept, gateway, caller, read, name)
 
 
 @router.post("/v1/preview/{table}", openapi_extra=A_FILE)
@@ -56,16 +56,19 @@ async def preview(
 async def batch(request: Request, gateway: TheGateway, caller: TheCaller, filename: str | None = None) -> Receipt:
     """Takes what `firmwatt submit` has already read, and checks it again."""
     events = await _read_batch(request, caller)
-    return await run_in_threadpool(admission.accept, gateway, caller, events, filename and filename[:200], [])
+    return await run_in_threadpool(admission.accept, gateway, caller, Submission(events), filename and filename[:200])
 
 
 @router.post("/v1/preview", include_in_schema=False)
-async def preview_batch(request: Request, gateway: TheGateway, caller: TheCaller) -> Preview:
-    return await run_in_threadpool(_preview, gateway, caller, Submission(await _read_batch(request, caller)))
+async def preview_batch(
+    request: Request, gateway: TheGateway, caller: TheCaller, follows_changes: bool = False
+) -> Preview:
+    read = Submission(await _read_batch(request, caller))
+    return await run_in_threadpool(_preview, gateway, caller, read, follows_changes)
 
 
-def _preview(gateway: Gateway, caller: Caller, read: Submission) -> Preview:
-    receipt, _ = admission.assess(gateway, caller, read.events, read.warnings, gateway.now())
+def _preview(gateway: Gateway, caller: Caller, read: Submission, follows_changes: bool = False) -> Preview:
+    receipt, _ = admission.assess(gateway, caller, read, gateway.now(), follows_changes=follows_changes)
     files = [show_file(file, gateway.zone) for file in read.files]
     return {"files": files, "rows": receipt["rows"], "effects": receipt["effects"], "warnings": receipt["warnings"]}
 

@@ -17,7 +17,7 @@ from firmwatt.reports.results import Results
 from firmwatt.runtime.log import locate, read_between
 from firmwatt.runtime.system import System
 from firmwatt.tables.spec import table_of
-from firmwatt_gateway import flags, permissions, receipts
+from firmwatt_gateway import admission, flags, permissions, receipts, trading
 from firmwatt_gateway.gateway import TheCaller, TheGateway, TheResults, require
 
 router = APIRouter(tags=["Submissions"])
@@ -34,7 +34,7 @@ def withdraw(
 ) -> Receipt:
     """Makes every result what it would be had this never been sent. The reply is the withdrawal's own receipt.
 
-    A participant may withdraw only its own, and no offer, forecast or outage that a close has relied on.
+    A participant may withdraw only its own, and nothing that a close, a committed auction or a buyer has relied on.
     """
     require(caller, "operator", "participant")
     original = receipts.find(gateway, results, submission)
@@ -54,10 +54,12 @@ def withdraw(
     }
     receipt["warnings"] = list(_copies(original, results))
     flagged: list[Event] = []
-    if caller.participant:
-        permissions.check_withdrawal(events, results, gateway.holdings.copy_for(events), now)
-        flagged += flags.past_changes(receipt, events, None, gateway.zone)
-    return receipts.track(gateway, receipt, [*flagged, *_withdrawals(submission, events)])
+    with admission.in_turn(gateway, original["rows"]):
+        if caller.participant:
+            permissions.check_withdrawal(events, results, gateway.holdings.copy_for(events), now)
+            trading.check_withdrawal(gateway, caller.participant, original, events)
+            flagged += flags.past_changes(receipt, events, None, gateway.zone)
+        return receipts.track(gateway, receipt, [*flagged, *_withdrawals(submission, events)])
 
 
 def _events_of(system: System, receipt: SubmissionAccepted) -> list[Event]:

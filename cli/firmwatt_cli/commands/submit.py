@@ -35,7 +35,8 @@ def submit(args: Namespace) -> None:
         _preview(client, submission, warnings, gateway["timezone"], args.json)
         return
     with progress("Sending") as on_progress:
-        receipts: Sequence[Receipt] = client.send(submission.events, args.path.resolve().name, on_progress)
+        name = args.path.resolve().name
+        receipts: Sequence[Receipt] = client.send(submission.events, name, on_progress, submission.problem_at)
     outcomes: list[Outcome] = []
     if args.wait:
         with progress("Processing"):
@@ -58,7 +59,7 @@ def submit(args: Namespace) -> None:
 
 def _preview(client: Client, submission: Submission, warnings: list[str], zone: str, as_json: bool) -> None:
     with progress("Comparing") as on_progress:
-        previews = client.preview(submission.events, on_progress)
+        previews = client.preview(submission.events, on_progress, submission.problem_at)
     warnings += [warning for preview in previews for warning in preview["warnings"]]
     if as_json:
         rows, effects = _totals(previews)
