@@ -7,7 +7,7 @@ from operator import itemgetter
 
 from firmwatt.records import ZrcEntry
 from firmwatt.rules.calendar import HOUR_MS, midnight
-from firmwatt.rules.market.amounts import is_whole, tenths
+from firmwatt.rules.market.amounts import is_whole
 from firmwatt.rules.market.committed import Committed
 from firmwatt.rules.market.frap import Plans, lateness_warnings, path_warnings
 from firmwatt.rules.market.ledger_book import Book
@@ -152,8 +152,9 @@ class _Market:
             self.has_cleared = True
 
     def apply(self, entry: Entry) -> Verdict:
+        """One that is well formed. If it is refused, nothing has changed."""
         step = {"convert": self._convert, "transfer": self._transfer, "frap": self._frap, "replace": self._replace}
-        return step[entry.row["kind"]](entry, tenths(entry.row["zrc"]))
+        return step[entry.row["kind"]](entry, round(entry.row["zrc"] * 10))
 
     def ledger(self, verdicts: list[Verdict]) -> Ledger:
         books, empty, fraps = sorted(self.books.items()), Account(), self.plans.fraps

@@ -1,7 +1,9 @@
 """Who holds one resource's ZRCs (BPM 4.3, 4.4). Amounts are tenths of a MW."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import groupby
+from operator import attrgetter
 
 from firmwatt.rules.market.amounts import tenths
 from firmwatt.rules.market.ledger_facts import Bid, Source
@@ -16,7 +18,7 @@ class Book:
         self.resource = resource
         self.owner = source.owner
         self.credit = tenths(source.zrc)
-        self.bids = bids
+        self.bids = sorted(bids, key=attrgetter("price"))
         self.accounts: defaultdict[str, Account] = defaultdict(Account)
         self.in_use: defaultdict[str, Levels] = defaultdict(Levels)  # as replacements, by participant
         self.converted_to_clear = 0
@@ -73,11 +75,10 @@ class Book:
             account.cleared = 0
         self.cleared_unowned = 0
         due = max(0, most_committed - self.in_fraps)
-        for price in sorted({bid.price for bid in self.bids}):
-            offered: Counter[str] = Counter()
-            for bid in self.bids:
-                if bid.price == price and due:
-                    offered[bid.participant] += tenths(bid.mw)
+        for _, tied in groupby(self.bids, attrgetter("price")):
+            offered: defaultdict[str, int] = defaultdict(int)
+            for bid in tied:
+                offered[bid.participant] += tenths(bid.mw)
             due -= self._debit(offered, due)
         self.over_committed = due - self._debit_owner(due)
 
