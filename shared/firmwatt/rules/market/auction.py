@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from firmwatt.rules.market.amounts import EPSILON_MW, tenths
 from firmwatt.rules.market.conflicts import conflicting_limits
+from firmwatt.rules.market.duals import with_lowest_prices
 from firmwatt.rules.market.offers import LARGEST, Offer, offer_faults, zone_cones
 from firmwatt.rules.market.pricing import Constraint, Pricing
 from firmwatt.rules.market.program import AuctionError, Program, Step
@@ -64,10 +65,11 @@ def clear_auction(zones: Sequence[Zone], offers: Sequence[Offer], limits: Region
     steps, members = _steps(offers, offered_tenths, places)
     program = Program(ordered, cones, steps, limits)
 
-    # 2. Solve it, and level the ties between zones.
+    # 2. Solve it, settle any open price, and level the ties between zones.
     solution = program.solve()
     if solution is None:
         raise AuctionError(f"no clearing meets these limits together: {'; '.join(conflicting_limits(program))}")
+    solution = with_lowest_prices(program, solution)
     values = level_ties(program, solution)
 
     # 3. Share each step among its offers. Every $0 offer clears, even beyond a limit.

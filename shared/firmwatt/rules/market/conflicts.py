@@ -13,10 +13,9 @@ def conflicting_limits(program: Program) -> list[str]:
     zones = program.zones
     # Prices play no part, so each zone needs only three columns: all that it clears, S and Z.
     slack = np.concatenate([program.system_slack, program.local_slack])
-    matrix = np.hstack([program.by_zone, program.matrix[:, slack].toarray()])
     highest_mw = np.concatenate([np.full(len(zones), np.inf), program.highest_mw[slack]])
     # What each zone offers is a row here, so that it can be named.
-    matrix = np.vstack([np.eye(len(zones), len(highest_mw)), matrix])
+    matrix = np.vstack([np.eye(len(zones), len(highest_mw)), program.by_supply])
     ceilings_mw = np.concatenate([program.offered_mw, program.ceilings_mw])
     words = [f"only {mw:,.1f} MW is offered in {zone.name}" for zone, mw in zip(zones, program.offered_mw, strict=True)]
     words += [limit.words for limit in program.limits]

@@ -52,7 +52,7 @@ class Pricing:
             return Price(to_cents(cone), ("shortage", "local requirement"), why, stands_alone)
 
         set_by, cause, effect = self._own_limit(place) if place in self.zones_with_dual else self._shared_limit(zone)
-        acp = to_cents(cone if self.is_short[place] else min(cone, max(0.0, shadow_price)))
+        acp = to_cents(cone if self.is_short[place] else min(cone, max(0.0, round(shadow_price, 7))))
         if self.is_short[place]:
             set_by, effect = ("shortage", *set_by), f"supply falls short in {zone.name}, which pays its CONE"
         elif self._follows_a_shortage(place):

@@ -1,6 +1,7 @@
 """The auction's linear program (BPM Appendix M), on scipy's HiGHS.
 
 Its columns are the steps of the zones' offer curves, then each zone's system slack S, then each one's local slack Z.
+Steps of one zone differ only in price and size, so the rows are first written for three supplies a zone: C, S and Z.
 """
 
 import math
@@ -22,7 +23,7 @@ LimitKind = Literal["system", "import limit", "export limit", "local requirement
 PENALTY_ABOVE_CONE = 0.001
 # The epsilons ease each limit, so that demand that ends exactly on a step pays the last offer accepted.
 SYSTEM_EASING_MW, EASING_MW = 0.0004, 0.00001
-ZERO_PRICE = 1e-7  # the solver's tolerance on a dual
+ZERO_MW = ZERO_PRICE = 1e-7  # the solver's tolerances
 AT_LEAST, AT_MOST = -1, 1
 
 
@@ -100,7 +101,7 @@ class Program:
 
         each_zone = np.arange(len(zones))
         self.system_slack, self.local_slack = len(steps) + each_zone, len(steps) + len(zones) + each_zone
-        self.column_zones = np.concatenate([step_zones, each_zone, each_zone])
+        self.column_supplies = np.concatenate([step_zones, len(zones) + each_zone, 2 * len(zones) + each_zone])
         self.costs = np.concatenate([[step.price for step in steps], self.penalties, self.penalties])
         most_system_slack_mw = np.maximum(0, np.array([zone.required_mw for zone in zones]) - self.offered_mw)  # C8
         most_local_slack_mw = np.maximum(0, np.array([zone.lcr_mw for zone in zones]) - self.offered_mw)
@@ -108,8 +109,8 @@ class Program:
 
         self.by_zone = np.array([limit.sense * limit.weights for limit in self.limits])
         is_local = np.array([[limit.kind == "local requirement"] for limit in self.limits])
-        kinds_of_column = csc_array(np.hstack([self.by_zone, self.by_zone * ~is_local, self.by_zone * is_local]))
-        self.matrix = kinds_of_column[:, np.concatenate([step_zones, len(zones) + np.arange(2 * len(zones))])]
+        self.by_supply = np.hstack([self.by_zone, self.by_zone * ~is_local, self.by_zone * is_local])
+        self.matrix = csc_array(self.by_supply)[:, self.column_supplies]
         self.ceilings_mw = np.array([limit.ceiling_mw for limit in self.limits])
 
     def solve(self) -> Solution | None:
@@ -130,7 +131,7 @@ def _limits(zones: Sequence[Zone], regional: RegionalLimits) -> list[Limit]:
     limits = [Limit("system", np.ones(len(zones)), AT_LEAST, total_mw, f"the system requires {total_mw:,.1f} MW")]  # C3
 
     for place, (zone, alone) in enumerate(zip(zones, np.eye(len(zones)), strict=True)):
-        requires = f"{zone.name} requires {zone.required_mw:,.1f} MW"
+        requires = f"{zone.name} has no load" if zone.external else f"{zone.name} requires {zone.required_mw:,.1f} MW"
         if zone.cil_mw is not None:  # C4
             words = f"{requires} and its import limit is {zone.cil_mw:,.1f} MW"
             limits.append(Limit("import limit", alone, AT_LEAST, zone.required_mw - zone.cil_mw, words, place))

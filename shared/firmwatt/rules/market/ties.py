@@ -13,9 +13,10 @@ def level_ties(program: Program, solution: Solution) -> Floats:
     """
     binding = np.abs(solution.duals) > ZERO_PRICE
     tied = (np.abs(program.costs - program.matrix.T @ solution.duals) <= ZERO_PRICE) & (program.highest_mw > 0)
-    # A zone has one tied column at most, which a limit of the zone's own holds still if it binds.
-    held = [limit.zone for limit, binds in zip(program.limits, binding, strict=True) if binds]
-    free = np.flatnonzero(tied & ~np.isin(program.column_zones, [zone for zone in held if zone is not None]))
+    # A limit of one zone, if it binds, holds still the supplies that it counts.
+    zonal = np.array([limit.zone is not None for limit in program.limits])
+    held = program.by_supply[binding & zonal].any(axis=0)
+    free = np.flatnonzero(tied & ~held[program.column_supplies])
 
     values = solution.values.copy()
     while len(free):
