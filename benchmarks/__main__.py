@@ -2,15 +2,16 @@
 
 import argparse
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
-from benchmarks import live, one_shot, seasonal
+from benchmarks import auction, live, one_shot, seasonal
 from benchmarks.measure import table
 from firmwatt_cli.oneshot import CREDIT_TABLES
 from firmwatt_cli.sample import SIZES, Sample
 from firmwatt_cli.sample.files import write_csv
 
-PARTS = ("solver", "accredit", "growth", "kafka", "embedded", "seasons")
+PARTS = ("solver", "accredit", "growth", "kafka", "embedded", "seasons", "auction")
 
 
 def main() -> None:
@@ -22,28 +23,35 @@ def main() -> None:
     if unknown := set(parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()}")
     with table(), tempfile.TemporaryDirectory(prefix="firmwatt-bench-") as name:
-        scratch = Path(name)
-        folder, second, other = scratch / "miso", scratch / "second", Sample(SIZES["miso"], 2)
-        Sample(SIZES["miso"], 1).write(folder)
-        for year in other.years if {"kafka", "embedded"} & set(parts) else ():
-            write_csv(other.hourly_tables(year)["meter"], second / "meter" / f"{year}.csv")
-        baseline = one_shot.pandas_baseline(folder)
-        if "solver" in parts:
-            one_shot.solver(folder, scratch, args.peers)
-        if "accredit" in parts:
-            one_shot.accredit(folder, baseline)
-        if "growth" in parts:
-            one_shot.growth(scratch)
-        for path in list(folder.iterdir()):  # the backfill is of the same files that the baseline reads
-            part = folder / ("history" if path.stem in CREDIT_TABLES else "market")
-            part.mkdir(exist_ok=True)
-            path.rename(part / path.name)
-        if "kafka" in parts:
-            live.on_kafka(scratch, folder, second, baseline)
-        if "embedded" in parts:
-            live.embedded(scratch, folder, second, baseline)
-        if "seasons" in parts:
-            seasonal.run(scratch)
+        if set(parts) - {"auction"}:
+            on_sample(Path(name), parts, args.peers)
+        if "auction" in parts:
+            auction.run()
+
+
+def on_sample(scratch: Path, parts: Sequence[str], peers: str) -> None:
+    """The parts that share one sample of MISO's size, which is slow to write."""
+    folder, second, other = scratch / "miso", scratch / "second", Sample(SIZES["miso"], 2)
+    Sample(SIZES["miso"], 1).write(folder)
+    for year in other.years if {"kafka", "embedded"} & set(parts) else ():
+        write_csv(other.hourly_tables(year)["meter"], second / "meter" / f"{year}.csv")
+    baseline = one_shot.pandas_baseline(folder)
+    if "solver" in parts:
+        one_shot.solver(folder, scratch, peers)
+    if "accredit" in parts:
+        one_shot.accredit(folder, baseline)
+    if "growth" in parts:
+        one_shot.growth(scratch)
+    for path in list(folder.iterdir()):  # the backfill is of the same files that the baseline reads
+        part = folder / ("history" if path.stem in CREDIT_TABLES else "market")
+        part.mkdir(exist_ok=True)
+        path.rename(part / path.name)
+    if "kafka" in parts:
+        live.on_kafka(scratch, folder, second, baseline)
+    if "embedded" in parts:
+        live.embedded(scratch, folder, second, baseline)
+    if "seasons" in parts:
+        seasonal.run(scratch)
 
 
 main()
