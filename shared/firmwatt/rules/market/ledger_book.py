@@ -9,6 +9,7 @@ from firmwatt.rules.market.amounts import tenths
 from firmwatt.rules.market.ledger_facts import Bid, Source
 from firmwatt.rules.market.ledger_results import Account, Refused, in_mw
 from firmwatt.rules.market.levels import Levels
+from firmwatt.rules.market.sharing import share
 
 
 class Book:
@@ -99,22 +100,12 @@ class Book:
         if not due:
             return 0
         able = {name: min(amount, self.accounts[name].balance) for name, amount in most.items()}
-        shares = able if sum(able.values()) <= due else _shares(due, able)
-        for name, share in shares.items():
-            self.accounts[name].cleared += share
-        return sum(shares.values())
+        parts = able if sum(able.values()) <= due else share(due, able)
+        for name, part in parts.items():
+            self.accounts[name].cleared += part
+        return sum(parts.values())
 
     def _require(self, participant: str, short: int) -> None:
         if short > 0:
             message = f"{participant} is {in_mw(short / 10)} short of free ZRCs of {self.resource}."
             raise Refused("balance", message, short / 10)
-
-
-def _shares(total: int, weights: Mapping[str, int]) -> dict[str, int]:
-    """By largest remainder, then by name."""
-    whole = sum(weights.values())
-    shares = {name: total * weight // whole for name, weight in weights.items()}
-    in_turn = sorted(weights, key=lambda name: (-(total * weights[name] % whole), name))
-    for name in in_turn[: total - sum(shares.values())]:
-        shares[name] += 1
-    return shares
