@@ -1,7 +1,7 @@
 // A list of alerts, and the dialog that acknowledges them.
 import { post } from "./api.js";
 import { askForNote } from "./dialog.js";
-import { badge, empty, h } from "./dom.js";
+import { badge, empty, h, resourceLink } from "./dom.js";
 import { time } from "./format.js";
 
 export function alertList(alerts, { me, refresh }) {
@@ -10,11 +10,22 @@ export function alertList(alerts, { me, refresh }) {
     const seen = alert.acknowledged;
     const grid = alert.day && [" ", h("a", { href: `#/must-offer?day=${alert.day}&market=${alert.market}`, "data-key": `hours ${alert.id}` }, "Hours")];
     return h("li", {}, badge(alert.status),
-      h("span.text", {}, alert.message, grid, alert.why && !seen && h("p.muted", {}, `What changed: ${alert.why}.`),
+      h("span.text", {}, alert.message, grid, source(alert), alert.why && !seen && h("p.muted", {}, `What changed: ${alert.why}.`),
         seen && h("p.muted", { "data-key": alert.id, tabindex: -1 }, `✓ Acknowledged by ${seen.by} at ${time(seen.at)}${seen.note && `: ${seen.note}`}`)),
       !seen && me.role !== "subscriber" && h("button", { "data-key": alert.id, onclick: () => acknowledge([alert], refresh) }, "Acknowledge"));
   };
   return h("ul.alerts", {}, alerts.map(item));
+}
+
+const MARKET_KINDS = ["short_position", "entry_refused", "unreplaced", "failed_call"];
+
+// A link to where an alert's figures are. The `resource` of a short position is an entity, which has no page of its own.
+function source({ id, kind, resource, planning_year: year, season }) {
+  const inSeason = season === "annual" ? null : season;
+  if (kind === "accreditation") return [" ", resourceLink(resource, year, inSeason, "Credit")];
+  if (!MARKET_KINDS.includes(kind)) return null;
+  const query = new URLSearchParams({ year, ...(inSeason && { season }), find: resource });
+  return [" ", h("a", { href: `#/market?${query}`, "data-key": `market ${id}` }, "Market")];
 }
 
 export function acknowledgeAll(alerts, { me, refresh }) {

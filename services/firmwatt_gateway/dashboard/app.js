@@ -6,6 +6,7 @@ import { card, empty, fill, h, notice, setOptions } from "./dom.js";
 import { words } from "./format.js";
 import compare from "./pages/compare.js";
 import data from "./pages/data.js";
+import market from "./pages/market.js";
 import mustOffer from "./pages/must-offer.js";
 import overview from "./pages/overview.js";
 import resource from "./pages/resource.js";
@@ -16,7 +17,7 @@ import { SEASONS } from "./seasons.js";
 
 const PAGES = new Map([
   ["", ["Overview", overview]], ["resources", ["Resources", resources]], ["seasons", ["Seasons", seasons]], ["wind", ["Wind study", wind]],
-  ["must-offer", ["Must-offer", mustOffer]], ["compare", ["Compare", compare]], ["data", ["Data", data]],
+  ["market", ["Market", market]], ["must-offer", ["Must-offer", mustOffer]], ["compare", ["Compare", compare]], ["data", ["Data", data]],
 ]);
 const REFRESH_GAP_MS = 700, POLL_MS = 10e3;
 const $ = (id) => document.getElementById(id);

@@ -1,7 +1,8 @@
 // Asks for a note before something is done, and gives the focus back afterwards.
 import { fill, h, notice } from "./dom.js";
 
-// `act` is given the note. If it throws, the dialog stays open and shows why, after the words of `failure`.
+// `act` is given the note; with no `label`, none is asked for, and the dialog only confirms.
+// If `act` throws, the dialog stays open and shows why, after the words of `failure`.
 export function askForNote({ title, text, label, verb, failure, act }) {
   const note = h("textarea", { rows: 3, maxlength: 2000, autofocus: true });
   const problem = h("div", { role: "alert" });
@@ -28,13 +29,13 @@ export function askForNote({ title, text, label, verb, failure, act }) {
   }
 
   const confirm = h("button.primary", {}, verb);
-  const cancel = h("button", { type: "button", onclick: () => dialog.close() }, "Cancel");
+  const cancel = h("button", { type: "button", autofocus: !label, onclick: () => dialog.close() }, "Cancel");
   const form = h(
     "form.stack",
     { onsubmit },
     h("h2", {}, title),
     h("p", {}, text),
-    h("label", {}, label, note),
+    label && h("label", {}, label, note),
     problem,
     h("div.row", {}, confirm, cancel),
   );

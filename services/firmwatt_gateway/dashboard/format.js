@@ -19,6 +19,7 @@ export const words = (name) => WORDS[name] ?? name[0].toUpperCase() + name.slice
 
 export function quantity(value, unit) {
   if (typeof value !== "number") return value == null ? "–" : String(value);
+  if (unit.startsWith("$")) return `$${number(value, 2)}${unit.slice(1)}`;
   return unit === "fraction" ? percent(value, 3) : `${number(value, 4, 0)} ${unit}`.trim();
 }
 

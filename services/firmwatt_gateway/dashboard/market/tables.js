@@ -1,0 +1,264 @@
+// The Market page's tables. Each has a title, its rows among the reports, and its columns.
+import { h, resourceLink } from "../dom.js";
+import { number, time, words } from "../format.js";
+import { LEAST_MW, money, price } from "./words.js";
+
+const text = (heading, field, style) => [heading, (row) => row[field] ?? "–", style];
+const mw = (heading, field) => [heading, (row) => number(row[field]), "number"];
+const dollars = (heading, field) => [heading, (row) => money(row[field]), "number"];
+const perDay = (heading, field) => [heading, (row) => price(row[field]), "number"];
+const tag = (style, label) => h(`span.badge.${style}`, {}, label);
+const aside = (note) => h("span.aside", {}, note);
+
+const WHO = text("Participant", "participant"), ENTITY = text("Entity", "lse"), ZONE = text("Zone", "zone");
+const RESOURCE = text("Resource", "resource"), WHY = text("Why", "message", "prose");
+const KIND = ["Kind", (row) => row.kind === "frap" ? "FRAP" : words(row.kind)];
+const STATUS = { accepted: ["good", "✓ Accepted"], pending: ["warn", "◐ Pending"], refused: ["bad", "✕ Refused"] };
+const HEDGES = { huc: "Historical unit", zdc: "Funded upgrade" };
+const SET_BY = { system: "The system", cone: "CONE" };
+
+export const OWNER_COLUMNS = [WHO, ENTITY]; // a participant's rows are all its own
+
+export const spareMw = (position) =>
+  position.held_mw + position.opted_out_mw - Math.max(...position.periods.map((each) => each.prmr_mw));
+
+function standing(position) {
+  const isShort = position.short_mw >= LEAST_MW;
+  const label = isShort
+    ? tag("bad", `▼ ${number(position.short_mw)} short`)
+    : tag("good", `✓ ${number(Math.max(0, spareMw(position)))} spare`);
+  return [label, position.provisional && aside("provisional")];
+}
+
+function prmr({ prmr_mw: first, periods: [, ...later] }) {
+  const most = Math.max(first, ...later.map((each) => each.prmr_mw));
+  if (later.length > 2) return [number(first), aside(`varies, up to ${number(most)}`)];
+  return [number(first), later.map((each) => aside(`${number(each.prmr_mw)} from ${each.first_day}`))];
+}
+
+function shortCost(position) {
+  if (position.short_mw < LEAST_MW) return "";
+  const basis = position.acp == null ? "at most, at CONE" : `at ${price(position.acp)}`;
+  return position.short_cost == null ? "no CONE is given" : [money(position.short_cost), aside(basis)];
+}
+
+function held(position) {
+  const optedOut = position.opted_out_mw > 0 && aside(`and ${number(position.opted_out_mw)} opted out`);
+  return [number(position.held_mw), optedOut];
+}
+
+export const POSITIONS = {
+  title: "Positions",
+  ownTitle: "Your position",
+  note:
+    "In MW. An entity is judged on its worst day. It may buy its shortfall in the auction, or opt it out and pay the deficiency charge.",
+  rows: ({ position }) => position.positions.toSorted((a, b) => b.short_mw - a.short_mw),
+  columns: [
+    ENTITY,
+    ZONE,
+    ["Standing", standing],
+    ["PRMR", prmr, "number"],
+    ["Holds", held, "number"],
+    mw("In a FRAP", "frap_mw"),
+    mw("Committed", "cleared_mw"),
+    mw("Free", "balance_mw"),
+    mw("To convert", "unconverted_mw"),
+    ["Cost to buy", shortCost, "number"],
+    ["Cost to opt out", (row) => row.short_mw < LEAST_MW ? "" : money(row.short_deficiency_charge), "number"],
+  ],
+};
+
+function setBy(zone) {
+  const names = zone.set_by.map((name) => SET_BY[name] ?? words(name)).join(", ");
+  const shortages = [[zone.short_mw, "short"], [zone.local_short_mw, "below its LCR"]].filter(([short]) =>
+    short >= LEAST_MW
+  );
+  return [
+    shortages.map(([short, what]) => [tag("bad", `▼ ${number(short)} MW ${what}`), " "]),
+    h("b", {}, `${names}. `),
+    zone.why,
+  ];
+}
+
+export const PRICES = {
+  title: "Prices",
+  note: "In $/MW-day. The net price is what load pays after its share of the deliverability benefit.",
+  rows: ({ auction }) => auction?.zones,
+  columns: [
+    ZONE,
+    ["Price", (row) => h("b", {}, price(row.acp)), "number"],
+    perDay("Net price", "net_acp"),
+    mw("Required MW", "required_mw"),
+    mw("Offered MW", "offered_mw"),
+    mw("Cleared MW", "committed_mw"),
+    ["What set it", setBy, "prose"],
+  ],
+};
+
+export const ACCOUNTS = {
+  title: "ZRC accounts",
+  ownTitle: "Your ZRCs",
+  note: "In MW.",
+  rows: ({ position }) => position.accounts,
+  columns: [
+    WHO,
+    RESOURCE,
+    ZONE,
+    mw("To convert", "unconverted_mw"),
+    mw("Converted", "converted_mw"),
+    mw("Bought", "bought_mw"),
+    mw("Sold", "sold_mw"),
+    mw("In a FRAP", "frap_mw"),
+    mw("Committed", "cleared_mw"),
+    mw("Replacing", "replacing_mw"),
+    mw("Free", "balance_mw"),
+  ],
+};
+
+const ENTRY = [text("Entry", "entry"), KIND, WHO, RESOURCE, mw("ZRCs", "zrc")];
+const SEGMENT = [perDay("Price", "price"), mw("Offered MW", "mw")];
+
+function callOutcome(call) {
+  if (call.failed) return tag("bad", "✕ Failed");
+  return call.unmeasured_hours ? tag("warn", `? ${call.unmeasured_hours} h unmeasured`) : tag("good", "✓ No failure");
+}
+
+// What asks for someone's attention.
+export const TROUBLES = [
+  {
+    title: "Refused entries",
+    note: "They count for nothing until they are corrected.",
+    rows: ({ position }) => position.entries.filter((entry) => entry.status === "refused"),
+    columns: [...ENTRY, ["Test", (row) => words(row.test)], mw("By MW", "short_mw"), WHY],
+  },
+  {
+    title: "Refused offers",
+    note: "The auction is cleared without them, and cannot be committed until they are corrected or deleted.",
+    rows: ({ auction }) => auction?.refused,
+    columns: [WHO, RESOURCE, ...SEGMENT, ["Why", (row) => `${row.column}: ${row.message}.`, "prose"]],
+  },
+  {
+    title: "Charges",
+    rows: ({ position }) => position.charges,
+    columns: [
+      WHO,
+      RESOURCE,
+      KIND,
+      mw("MW-days", "zrc_days"),
+      dollars("Amount", "dollars"),
+      text("How", "working", "prose"),
+    ],
+  },
+  {
+    title: "Deficiency charges",
+    note: "They are paid once, for PRMR that is opted out of the auction.",
+    rows: ({ auction }) => auction?.deficiencies,
+    columns: [WHO, ZONE, dollars("Pays", "pays"), dollars("Receives", "receives")],
+  },
+  {
+    title: "Calls on load-modifying resources",
+    rows: ({ position }) =>
+      position.calls.flatMap(({ events, ...judged }) => events.map((call) => ({ ...judged, ...call }))),
+    columns: [
+      WHO,
+      ["Resource", (row) => resourceLink(row.resource, row.planning_year)],
+      text("Event", "event"),
+      ["Start", (row) => time(row.start)],
+      ["Outcome", callOutcome],
+      mw("Short MWh", "shortfall_mwh"),
+      dollars("Penalty", "penalty"),
+    ],
+  },
+  {
+    title: "Flags for the market monitor",
+    note: "A flag changes no offer.",
+    rows: ({ auction }) => auction?.flags,
+    columns: [WHO, ZONE, ["Screen", (row) => words(row.kind)], ["Finding", (row) => `${row.message}.`, "prose"]],
+  },
+];
+
+// What is folded away until it is wanted.
+export const DETAILS = [
+  {
+    title: "Zones' requirements and limits",
+    note: "In MW, and $/MW-day. A limit that is not given never binds.",
+    rows: ({ position }) => position.zones,
+    columns: [
+      ["Zone", (row) => [row.zone, row.external && aside("external")]],
+      mw("Required", "required_mw"),
+      mw("Its resources' ZRCs", "supply_mw"),
+      mw("PRMR", "prmr_mw"),
+      mw("LRR", "lrr_mw"),
+      mw("LCR", "lcr_mw"),
+      mw("Import limit", "cil_mw"),
+      mw("Export limit", "cel_mw"),
+      perDay("CONE", "cone"),
+      perDay("Committed price", "acp"),
+    ],
+  },
+  {
+    title: "How PRMR is found",
+    rows: ({ position }) => position.positions,
+    columns: [
+      ENTITY,
+      ZONE,
+      ["Working", (row) => row.working.map((line) => h("div", {}, line)), "prose"],
+      mw("Its part of the LCR", "lcr_mw"),
+      mw("Held in the zone", "local_mw"),
+    ],
+  },
+  {
+    title: "Ledger entries",
+    rows: ({ position }) => position.entries.toReversed(),
+    columns: [
+      ["When", (row) => time(row.time)],
+      ...ENTRY,
+      ["Status", (row) => tag(...STATUS[row.status])],
+      ["Outcome", (row) => [row.message, row.warnings.map((warning) => aside(`! ${warning}`))], "prose"],
+    ],
+  },
+  {
+    title: "Offers and awards",
+    rows: ({ auction }) => auction?.awards,
+    columns: [WHO, RESOURCE, ZONE, ...SEGMENT, [
+      "Cleared MW",
+      (row) => row.cleared_mw == null ? "sealed" : number(row.cleared_mw),
+      "number",
+    ]],
+  },
+  {
+    title: "FRAPs",
+    rows: ({ auction }) => auction?.fraps,
+    columns: [WHO, RESOURCE, ZONE, text("For load in", "load_zone"), mw("MW", "mw")],
+  },
+  {
+    title: "Hedges",
+    rows: ({ auction }) => auction?.hedges,
+    columns: [
+      WHO,
+      ["Kind", (row) => HEDGES[row.kind]],
+      text("Source", "source"),
+      text("Sink", "sink"),
+      mw("MW", "mw"),
+      mw("Active MW", "active_mw"),
+      dollars("Paid a day", "payment"),
+    ],
+  },
+  {
+    title: "Daily settlement",
+    note: "For each day from the first to the last. A negative net is paid by the participant.",
+    rows: ({ auction }) => auction?.statements,
+    columns: [
+      WHO,
+      ZONE,
+      text("First day", "first_day"),
+      text("Last day", "last_day"),
+      dollars("Load pays", "load_pays"),
+      dollars("ZRCs earn", "zrcs_earn"),
+      dollars("Hedges", "hedge_payments"),
+      dollars("FRAP gain returned", "frap_gains"),
+      dollars("Benefit", "zdb"),
+      dollars("Net", "net"),
+    ],
+  },
+];

@@ -1,0 +1,20 @@
+// How the Market page writes money and names.
+import { number } from "../format.js";
+
+export const LEAST_MW = 0.05; // less is shown as 0.0
+
+export const price = (value) => (value == null ? "–" : `$${number(value, 2)}`);
+
+export function money(value) {
+  if (value == null) return "–";
+  const size = Math.abs(value);
+  return `${value < 0 ? "−" : ""}$${number(size, size && size < 100 ? 2 : 0)}`;
+}
+
+export function firstNames(names, most = 3) {
+  return names.length > most
+    ? `${names.slice(0, most - 1).join(", ")} and ${names.length - most + 1} more`
+    : names.join(", ");
+}
+
+export const termName = (year, season) => `${season ? `${season} of ` : ""}planning year ${year}`;
