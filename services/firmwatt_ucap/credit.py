@@ -117,7 +117,7 @@ class Draft:
 
     def _accreditation(self) -> Accreditation:
         """Its steps, from ICAP on, follow those written so far."""
-        return Accreditation(self._row, self._working, None if self._row is self._registered else "the MW found above")
+        return Accreditation(self._row, self._working, None if self._row is self._registered else "qualified MW")
 
     def _credit(self, capacity: Capacity) -> CreditChanged:
         return {

@@ -67,6 +67,7 @@ class Qualifications:
             row, deferred = self._defer(registered, row.rated_at(0.0) if is_new else row, deferral, notes)
         elif lack:
             notes.doubt(lack)
+        load_modifying.note_misplaced_flag(row, notes)
         load_modifying.note_demand_test(row, notes)
         row = load_modifying.after_eligibility(row, notes)
         row = efficiency.after_years_and_report(row, term.year, notes)

@@ -43,7 +43,22 @@ def test_long_outages_bound_what_converts_and_do_not_come_off_it_twice():
     outages = "resource,start,end,mw\nA,2021-06-01,2021-10-01,20\nB,2021-06-01,2021-10-01,60\n"
     found = accredit(resources=units("AB", ",nris_mw,eris_mw", ",50,50"), outages=outages)
     assert zrcs(found) == {"A": 37.5, "B": 30}
+    assert "keep 60 MW out" in doubts(found["B"])
     assert "no approved_at" in found["B"]["assumptions"][-1]
+
+
+def test_what_is_given_for_the_wrong_type_or_in_kw_is_named():
+    found = accredit(
+        resources="resource,type,rmax_mw,xeford,no_generator,test_mw,last_report\nD,demand,5,,yes,4500,\nT,thermal,9,0,,9,2021-01-01\n",
+        gvtc_tests=f"{TEST_COLUMNS}\nD,CT,2020-07-01 12:00,2020-07-01 13:00,1,2020-08-01\n",
+        deferrals="resource,icap_mw,notified\nD,7,2021-02-01\n",
+        outages="resource,start,end,mw,treatment\nD,2020-07-01,2021-02-01,,catastrophic\nT,2021-06-01,2021-10-01,4000,\n",
+    )
+    assert zrcs(found) == {"D": 5, "T": 0}
+    for words in ("registers as thermal", "900 times", "has no GVTC", "no ICAP to defer", "no GADS rate"):
+        assert words in doubts(found["D"])
+    for words in ("only a demand resource", "not an efficiency resource", "are they in MW?"):
+        assert words in doubts(found["T"])
 
 
 def test_an_undated_outage_counts_from_its_receipt_unless_it_is_history():

@@ -64,6 +64,12 @@ def test_excess_is_shared_by_ucap_and_converts_with_service_or_a_finding():
     assert "no demand of CITY in M" in doubts(found["ELSEWHERE"])
 
 
+def test_demand_with_no_lba_is_not_netted_and_the_generator_says_so():
+    resources = f"{BTMG}G,thermal,100,0,yes,CITY,L,,,,\nD,demand,25,,,CITY,,,,,\n"
+    credit = accredit(resources=resources, peak_forecasts=forecast(100))["G"]
+    assert (credit["zrc"], "D is not netted" in doubts(credit)) == (100, True)
+
+
 def test_a_drr_and_its_lmr_convert_one_ucap_between_them():
     found = accredit(
         resources="""

@@ -28,14 +28,15 @@ def limit_excess(members: Members, prmr_mw: Mapping[Place, float], drrs: Mapping
         elif row.is_btmg and (row.lba or prmr_mw):
             generators.setdefault(place, []).append(resource)
     entities = {lse for lse, _ in prmr_mw}
+    unplaced = {lse: resources[0] for (lse, lba), resources in demand.items() if (lse, lba) not in prmr_mw}
     for (lse, lba), resources in generators.items():
         if (lse, lba) in prmr_mw:
             demand_mw = fsum(map(members.ucap_mw, demand.get((lse, lba), ())))
             _share(resources, (lse, lba), prmr_mw[lse, lba], demand_mw, members)
-            for resource in resources if (lse, "") in demand else ():
+            for resource in resources if lse in unplaced else ():
                 members[resource].limit_notes.doubt(
-                    f"Its excess may be too low: {lse}'s demand resources that have no lba, such as "
-                    f"{demand[lse, ''][0]}, are not netted from PRMR."
+                    f"Its excess may be too low: {unplaced[lse]} is not netted from PRMR, "
+                    f"as it has no lba in which peak_forecasts gives {lse} demand."
                 )
         else:
             _say_unchecked(resources, (lse, lba), lse in entities, members)

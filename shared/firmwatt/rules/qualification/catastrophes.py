@@ -82,12 +82,12 @@ def was_replaced(
         found = "commitments has no ZRCs of it to replace on that day"
     if late := [row for row in entries if row["time"] >= deadline]:
         found += f" (too late: {_named(late)})"
-    outcome = "GADS up to its return is dropped" if is_replaced else "it counts in XEFORd"
+    outcome = "GADS up to its return is dropped" if is_replaced else "GADS counts as reported"
     notes.step(name, f"{found}, so {outcome}", replaced, "MW", SOURCE)
     if is_replaced:
         notes.assumptions.append(f"{name}: it relies on the ledger accepting these zrc_entries: {_named(in_time)}.")
     elif entries:
-        notes.doubt(f"{name} counts in XEFORd, as {found}.")
+        notes.doubt(f"{name} does not count as replaced, as {found}.")
     return is_replaced
 
 

@@ -41,6 +41,12 @@ def after_eligibility(row: Registration, notes: Notes) -> Registration:
     return row
 
 
+def note_misplaced_flag(row: Registration, notes: Notes) -> None:
+    if row.no_generator and row.type != "thermal":
+        why = "a demand response resource registers as thermal"
+        notes.disregard("The flag no_generator", why, row.capability_mw, "MW", "BPM 4.2.6.1")
+
+
 def note_demand_test(row: Registration, notes: Notes) -> None:
     """A test never changes the MW. It decides the penalty for falling short."""
     if row.test_mw is None and row.test_adjustment_mw is None and not row.untested:

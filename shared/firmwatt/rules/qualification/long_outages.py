@@ -1,5 +1,6 @@
 """Capacity that is out on 90 of a planning year's first 120 days cannot be offered (BPM 4.1)."""
 
+import math
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from itertools import pairwise
@@ -8,7 +9,7 @@ from typing import TypedDict
 from firmwatt.records import Outage
 from firmwatt.rules.calendar import DAY_MS, HOUR_MS, add_days, first_day, planning_year_of
 from firmwatt.rules.must_offer import outage_id, outage_mw, outages_by
-from firmwatt.rules.qualification.notes import Notes, day_at, start_ms
+from firmwatt.rules.qualification.notes import WRONG_UNIT, Notes, day_at, start_ms
 from firmwatt.rules.seasons import Term
 from firmwatt.rules.steps import shown
 
@@ -72,6 +73,9 @@ def offerable_share(found: LongOutage, icap_mw: float, term: Term, notes: Notes)
     mw = notes.step(name, f"{how}: it is {out}{late}", min(found["precluded_mw"], icap_mw), "MW", SOURCE)
     if not mw:
         return 1.0
+    message = f"Outages keep {shown(mw)} MW out on {PRECLUDING_DAYS} or more of the year's first {FIRST_DAYS} days"
+    is_wrong = WRONG_UNIT * icap_mw < found["precluded_mw"] < math.inf
+    notes.doubt(f"{message}, so that cannot be offered." + " They are far above its ICAP; are they in MW?" * is_wrong)
     if found["has_undated"]:
         notes.assumptions.append("An outage with no approved_at is taken as approved before offers closed.")
     formula = f"1 - precluded / ICAP = 1 - {shown(mw)} / {shown(icap_mw)}"
@@ -92,7 +96,8 @@ def _reaching_into(versions: Sequence[Outage], start: int, end: int) -> list[lis
         outage_id(row): [] for row in versions if row["start"] < end and row["end"] > start
     }
     for row in versions:
-        found.get(outage_id(row), []).append(row)
+        if outage_id(row) in found:
+            found[outage_id(row)].append(row)
     return list(found.values())
 
 
