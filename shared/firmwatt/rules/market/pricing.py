@@ -56,10 +56,8 @@ class Pricing:
         if self.is_short[place]:
             set_by, effect = ("shortage", *set_by), f"supply falls short in {zone.name}, which pays its CONE"
         elif self._follows_a_shortage(place):
-            set_by, effect = (
-                ("shortage", *set_by),
-                "a shortage elsewhere lifts the price to the highest CONE it reaches",
-            )
+            set_by = ("shortage", *set_by)
+            effect = "a shortage elsewhere sets the price, at the highest CONE of the zones that share it"
             if shadow_price > self.program.penalties[place] + ZERO_PRICE:
                 set_by, effect = (*set_by, "cone"), f"a shortage elsewhere lifts the price to the CONE of {zone.name}"
         elif shadow_price > cone + ZERO_PRICE:
@@ -94,9 +92,8 @@ class Pricing:
         limit_mw = self.regional.south_to_north_mw if northward else self.regional.north_to_south_mw
         cause = f"The limit of {_mw(limit_mw)} from {'south to north' if northward else 'north to south'} binds"
         if 0 < zone.south_share < 1:
-            weights = (
-                f"the north's shadow price by {1 - zone.south_share:.4g} and the south's by {zone.south_share:.4g}"
-            )
+            share = zone.south_share
+            weights = f"the north's shadow price by {1 - share:.4g} and the south's by {share:.4g}"
             return ("regional limit",), cause, f"{zone.name}, tied to both regions, weighs {weights}"
         region = "south" if zone.south_share else "north"
         side = "higher" if northward == (region == "north") else "lower"

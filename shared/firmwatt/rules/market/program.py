@@ -75,7 +75,7 @@ def minimise(
 
     rows: Any = matrix  # scipy's stubs know neither a sparse matrix nor an array of bounds
     bounds: Any = np.column_stack([lowest, highest])
-    # Presolve takes many times longer than the simplex on so few rows.
+    # With so few rows, presolve costs more time than it saves.
     found = linprog(costs, A_ub=rows, b_ub=ceilings, bounds=bounds, method="highs-ds", options={"presolve": False})
     if found.status == 2:
         return None
@@ -92,7 +92,7 @@ class Program:
     ) -> None:
         from scipy.sparse import csc_array
 
-        self.zones, self.steps = zones, steps
+        self.zones = zones
         step_zones = np.array([step.zone for step in steps], dtype=np.intp)
         step_mw = np.array([step.mw for step in steps], dtype=np.float64)
         self.offered_mw = np.bincount(step_zones, step_mw, len(zones)).round(6)
