@@ -11,6 +11,7 @@ import pandas as pd
 
 from benchmarks.live import NOW, SAMPLES, SETTINGS, TopicListener, latency
 from benchmarks.measure import cost, p99, report, spread
+from firmwatt.rules.market.rows import SUBJECTS
 from firmwatt.rules.seasons import SEASONS
 from firmwatt_cli.sample import SEASONS_ON, SIZES, Sample
 from tests.support.cluster import Cluster
@@ -28,6 +29,8 @@ class Market:
         Sample(SIZES["miso"], 1, seasons=seasons).write(self.folder)
         for name in MARKET_TABLES:
             (self.folder / f"{name}.csv").unlink()
+        for name in SUBJECTS:
+            (self.folder / f"{name}.csv").unlink(missing_ok=True)
         self.config = self.folder / "firmwatt.toml"
         self.config.write_text(SETTINGS + SEASONS_ON * seasons)
         files = [*self.folder.glob("meter/*.csv"), *self.folder.glob("availability/*.csv")]

@@ -10,6 +10,7 @@ from firmwatt.rules.market.ledger import Verdict
 from firmwatt.rules.seasons import Term
 
 LEAST_SHORT_MW = 0.05  # ZRCs come in tenths, and retail load does not
+MOST_CAUSES = 3
 MOST_WARNINGS = 500  # of one resource in one year, so that they fit in an event
 
 
@@ -82,7 +83,7 @@ class Duties:
         if position["short_cost"] is not None:
             message += f" In the auction that costs at most ${position['short_cost']:,.0f};"
             message += f" opted out, ${position['short_deficiency_charge']:,.0f}."
-        message += " Some of its rows are at fault; see its position." * bool(position["faults"])
+        message += "".join(f" {each}" for each in [*position["faults"], *position["doubts"]][:MOST_CAUSES])
         self._warn(lse, "short_position", term, zone, lse, message, short_mw)
 
     def _unreplaced(self, charge: Charge, term: Term) -> None:

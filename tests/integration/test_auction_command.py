@@ -146,7 +146,7 @@ def test_a_replacement_across_zones_is_tested_against_what_was_committed(tmp_pat
     (folder / "zrc_entries.csv").write_text(ENTRY + text(entries))
     ran = firmwatt("position", folder, "--planning-year", 2021)
     assert [line.split()[:5] for line in ran.out.splitlines() if "refused" in line] == [
-        ["3", "refused", "import_limit", "20.0", "On"]
+        ["3", "refused", "import", "20.0", "Zone"]
     ]
     assert prices(auction(folder))["S"] == (210, 10)
 

@@ -30,7 +30,7 @@ def test_a_position_says_what_is_needed_and_held_and_what_being_short_costs(tmp_
     }
     assert found["ACME", "N"]["short_cost"] == 130 * 250 * 365
     assert found["ACME", "N"]["short_deficiency_charge"] == pytest.approx(130 * 2.748 * 250 * 365)
-    assert "No resource or ledger entry names DUNE" in found["DUNE", "S"]["doubts"][0]
+    assert "is in the name of DUNE" in found["DUNE", "S"]["doubts"][0]
 
 
 def test_a_states_margin_replaces_the_markets_and_goes_with_load_that_is_sold(tmp_path):
@@ -233,6 +233,16 @@ def test_penalties_go_to_the_load_where_they_arose_and_a_second_failure_ends_pay
         ("zrc_entries", ENTRY + "1,2021-02-01,replace,A,R,1\n", "needs the resource"),
         ("zrc_entries", ENTRY + "1,2021-02-01,transfer,A,R,1,B,yes,,,2021-07-01\n", "only a replacement has dates"),
         ("zrc_entries", ENTRY + "1,2021-02-01,transfer,A,R,1,B,soon\n", "is not a flag"),
+        (
+            "lmr_calls",
+            "resource,event,interval_start,target_mw,lmp ($/kWh)\nD,1,2021-07-01 15:00,5,0.1\n",
+            "must be in $/MWh",
+        ),
+        (
+            "lmr_calls",
+            "resource,event,interval_start,target_mw,lmp,instructed_at\nD,1,2021-07-01 15:00,5,9,2021-07-01\n",
+            "only the day",
+        ),
         ("hedges", "source,sink,mw\nN,N,5\n", "the same as source"),
     ],
 )

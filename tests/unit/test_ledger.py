@@ -37,7 +37,7 @@ def test_a_resource_with_no_credit_is_told_what_to_supply():
 def test_an_overdraft_is_refused_whole_and_tells_the_buyer_only_the_shortfall():
     ledger = run(facts(ONE), convert("P", "G", 73), transfer("P", "Q", "G", 73.1), transfer("P", "R", "G", 73))
     assert outcomes(ledger) == ["accepted", ("balance", 0.1), "accepted"]
-    assert ledger.verdicts[1].message == "P is 0.1 MW short of free ZRCs of G."
+    assert ledger.verdicts[1].message == "P is 0.1 MW short of free ZRCs of G. Convert more of its credit first."
     assert ledger.accounts == {("P", "G"): Account(converted=730, sold=730), ("R", "G"): Account(bought=730)}
 
 
@@ -127,7 +127,7 @@ def test_what_clears_is_the_most_committed_at_once_in_the_term():
 
 @pytest.mark.parametrize(
     ("cleared_at", "last_chance"),
-    [(None, "2021-04-01"), (at("2021-04-15"), "2021-04-15"), (at("2021-12-01"), "2021-06-01")],
+    [(None, "2021-04-01"), (at("2021-04-15"), "2021-04-15"), (at("2021-12-01"), "2021-12-01")],
 )
 def test_cleared_zrcs_can_be_sold_only_until_the_auction(cleared_at, last_chance):
     market = facts(ONE, committed={"G": 80}, cleared_at=cleared_at)
@@ -136,12 +136,13 @@ def test_cleared_zrcs_can_be_sold_only_until_the_auction(cleared_at, last_chance
         assert outcomes(run(market, convert("P", "G", 100), sale))[-1] == outcome
 
 
-@pytest.mark.parametrize("owner", ["P", None])
-def test_what_cleared_cannot_be_converted_again(owner):
+@pytest.mark.parametrize(
+    ("owner", "expected"), [("P", ["accepted", ("conversion", 20)]), (None, [("conversion", 80), "accepted"])]
+)
+def test_what_cleared_cannot_be_converted_again(owner, expected):
     market = facts({"G": Source("Z1", owner, 100)}, committed={"G": 80})
     ledger = run(market, convert("P", "G", 100, time="2021-05-01"), convert("P", "G", 20, time="2021-05-01"))
-    assert outcomes(ledger) == [("conversion", 80), "accepted"]
-    assert "when the auction cleared" in ledger.verdicts[0].message
+    assert outcomes(ledger) == expected
     assert (ledger.accounts["P", "G"].balance, ledger.over_committed) == (200, {})
 
 
@@ -207,3 +208,15 @@ def test_a_ledger_does_not_depend_on_the_order_of_rows(cases):
         for name in "commitments", "bids":
             tables[name] = {resource: shuffled(rows) for resource, rows in shuffled(getattr(market, name).items())}
         assert run_ledger(shuffled(entries), replace(market, **tables)) == ledger
+
+
+def test_ids_of_one_moment_apply_in_the_order_of_their_numbers():
+    sale = transfer("P", "Q", "G", 10, entry="E10")
+    ledger = run(facts({"G": Source("Z", "P", 10)}), sale, convert("P", "G", 10, entry="E9"))
+    assert outcomes(ledger) == ["accepted", "accepted"]
+
+
+@pytest.mark.parametrize(("mw", "balance"), [(30, 300), (100, 600), (70, 300), (100.1, 0)])
+def test_a_late_conversion_of_more_than_is_left_includes_what_cleared(mw, balance):
+    market = facts({"G": Source("Z", "P", 100)}, committed={"G": 40})
+    assert run(market, convert("P", "G", mw, time="2021-05-01")).accounts["P", "G"].balance == balance

@@ -196,7 +196,10 @@ def test_only_one_with_a_stake_replaces_a_commitment():
 
 @pytest.mark.parametrize(("mw", "sale"), [(10, ("balance", 50)), (100.1, "accepted")])
 def test_only_an_accepted_replacement_brings_clearing_forward(mw, sale):
-    entries = replacing("P", "A", "B", mw, time="2021-03-01"), transfer("P", "Q", "A", 50, time="2021-03-02")
+    entries = (
+        replacing("P", "A", "B", mw, time="2021-03-01", planning_year=2021),
+        transfer("P", "Q", "A", 50, time="2021-03-02"),
+    )
     assert outcomes(converted(one_zone(), *entries))[-1] == sale
 
 
@@ -226,3 +229,17 @@ def test_short_notice_only_warns():
         ("It gives under 7 days' notice.",),
         ("It starts before it was entered, where 7 days' notice is asked.",),
     ]
+
+
+@pytest.mark.parametrize(
+    ("fields", "belongs"),
+    [
+        ({"time": "2020-07-01"}, False),
+        ({"time": "2021-05-01"}, True),
+        ({"time": "2021-05-01", "start": "2021-05-20"}, False),
+        ({"time": "2020-07-01", "planning_year": 2021}, True),
+        ({"time": "2020-07-01", "end": "2021-07-01"}, True),
+    ],
+)
+def test_a_replacement_with_no_year_and_no_end_does_not_recur(fields, belongs):
+    assert bool(run(facts({}), replacing("P", "OLD", "NEW", 1, **fields)).verdicts) == belongs

@@ -7,9 +7,9 @@ from firmwatt.events.schemas import iso_time
 from firmwatt.records import Season
 from firmwatt.reports.market.bodies import AuctionReport
 from firmwatt.reports.results import Results
-from firmwatt.rules.calendar import HOUR_MS, midnight
 from firmwatt.rules.market.amounts import tenths
 from firmwatt.rules.market.facts import MarketFacts
+from firmwatt.rules.market.ledger import usual_clearing_time
 from firmwatt.rules.seasons import Term
 from firmwatt.tables.findings import first_names
 
@@ -79,7 +79,7 @@ def commit_rows(report: AuctionReport, results: Results, now: int) -> CommitRows
 def _cleared_at(facts: MarketFacts, now: int) -> int:
     """Now, or 1 April if that has passed; but after each entry that counted in it. It is a whole second."""
     rows = [row for its_rows in facts.entries.values() for row in its_rows if row["kind"] != "replace"]
-    april = midnight(f"{facts.term.year}-04-01", facts.timezone) * HOUR_MS
+    april = usual_clearing_time(facts.term.year, facts.timezone)
     latest = max([min(now, april), *(max(row["time"], row["confirmed_at"] or 0) for row in rows)])
     return latest // 1000 * 1000 + 1000
 

@@ -52,15 +52,16 @@ class Books:
         facts, others = self.facts, {UNREGISTERED + row["zone"]: row for row in self.facts.prices}
         commitments = {name: [self._commitment(row["unregistered_mw"] or 0.0)] for name, row in others.items()}
         other_zones = {name: rows[0]["zone"] for name, rows in facts.offers.items()}
-        for name in facts.commitments.keys() & facts.registered.keys() - facts.credits.keys():
-            if zone := facts.registered[name].on(self.term.first_day).zone:
-                other_zones[name] = zone
+        sources = {name: Source(each.zone, each.participant, each.zrc) for name, each in facts.credits.items()}
+        for name in sorted(facts.commitments.keys() & facts.registered.keys() - sources.keys()):
+            row = facts.registered[name].on(self.term.first_day)  # it has retired, and can still be replaced
+            sources[name] = Source(row.zone, row.participant, 0.0)
         return LedgerFacts(
             term=self.term,
             timezone=facts.timezone,
             zones=self.zones,
             limits=self.limits,
-            sources={name: Source(each.zone, each.participant, each.zrc) for name, each in facts.credits.items()},
+            sources=sources,
             obligations={at: Obligation(mw, self.opted_out_mw.get(at, 0.0)) for at, mw in self.prmr_mw.items()},
             commitments={**facts.commitments, **commitments},
             bids={

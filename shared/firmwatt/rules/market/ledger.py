@@ -1,12 +1,13 @@
 """The ZRC ledger of one term: conversions, transfers, FRAPs and replacements (BPM 4.3, 4.4, 5.3, 6.3)."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from copy import deepcopy
 from operator import itemgetter
 
 from firmwatt.records import ZrcEntry
-from firmwatt.rules.calendar import HOUR_MS, midnight
+from firmwatt.rules.calendar import HOUR_MS, first_day, midnight
 from firmwatt.rules.market.amounts import is_whole
 from firmwatt.rules.market.committed import Committed
 from firmwatt.rules.market.frap import Plans, lateness_warnings, path_warnings
@@ -45,7 +46,9 @@ __all__ = [
     "Verdict",
     "committed_spans",
     "run_ledger",
+    "usual_clearing_time",
 ]
+ID_DIGITS = 20
 
 
 def run_ledger(entries: Iterable[Entry], facts: LedgerFacts) -> Ledger:
@@ -73,6 +76,11 @@ def committed_spans(resource: str, facts: LedgerFacts, ledger: Ledger) -> list[t
     return [(start, end, amount / 10) for start, end, amount in levels.spans(*facts.span)]
 
 
+def usual_clearing_time(planning_year: int, timezone: str) -> int:
+    """Offers close at the end of March."""
+    return midnight(f"{planning_year}-04-01", timezone) * HOUR_MS
+
+
 def _of_term(entries: Iterable[Entry], facts: LedgerFacts) -> list[Entry]:
     by_resource: defaultdict[str, list[ZrcEntry]] = defaultdict(list)
     for entry in entries:
@@ -87,7 +95,14 @@ def _of_term(entries: Iterable[Entry], facts: LedgerFacts) -> list[Entry]:
 
 
 def _touches_term(row: ZrcEntry, facts: LedgerFacts) -> bool:
+    """With no year and no end, it is for the year that it starts in and, with no start, any just auctioned."""
     term_start, term_end = facts.span
+    if row["planning_year"] is None and row["end"] is None:
+        year, zone = facts.term.year, facts.timezone
+        earliest = (
+            usual_clearing_time(year, zone) if row["start"] is None else midnight(first_day(year), zone) * HOUR_MS
+        )
+        return earliest <= _start(row) < term_end
     ends = _start(row), term_end if row["end"] is None else row["end"]
     return min(ends) < term_end and max(ends) > term_start
 
@@ -102,14 +117,15 @@ def _counts_from(row: ZrcEntry) -> int:
     return row["time"]
 
 
-def _turn(entry: Entry) -> tuple[int, str, str]:
-    return _counts_from(entry.row), entry.row["entry"], entry.resource
+def _turn(entry: Entry) -> tuple[int, str, str, str]:
+    """The numbers in ids are compared as numbers, so that 9 comes before 10."""
+    padded = re.sub("[0-9]+", lambda digits: digits[0].zfill(ID_DIGITS), entry.row["entry"])
+    return _counts_from(entry.row), padded, entry.row["entry"], entry.resource
 
 
 def _clears_at(facts: LedgerFacts) -> int:
     """Unless a replacement is accepted before then."""
-    usual = midnight(f"{facts.term.year}-04-01", facts.timezone) * HOUR_MS
-    return min(usual if facts.cleared_at is None else facts.cleared_at, facts.span[0])
+    return usual_clearing_time(facts.term.year, facts.timezone) if facts.cleared_at is None else facts.cleared_at
 
 
 def _require_well_formed(entry: Entry, uses_of_id: int) -> None:
@@ -218,6 +234,8 @@ class _Market:
         self.committed.add(new, start, end, amount)
         self.replacements.append(move)
         warnings = replacement_warnings(move, row["time"], self.committed, self.facts)
+        if row["time"] < term_start and (row["planning_year"], row["start"], row["end"]) == (None, None, None):
+            warnings.append("It names no year or dates, so it is taken to be for this one too; give its planning_year.")
         return _accepted(entry, f"{new} takes over {in_mw(move.mw)} of the commitment of {old}.", warnings)
 
     def _book(self, resource: str) -> Book:

@@ -40,14 +40,17 @@ class Book:
         return self.owner in (None, participant) or any((account.in_frap, account.cleared, account.replacing))
 
     def convert(self, participant: str, amount: int) -> None:
+        """One that is more than is left is taken to include what clearing has already converted for its owner."""
         if self.owner not in (None, participant):
             raise Refused("owner", f"Only the owner of {self.resource} may convert its credit.")
-        if (short := amount - self.unconverted) > 0:
+        included = min(amount, self.converted_to_clear) if amount > self.unconverted else 0
+        if (short := amount - included - self.unconverted) > 0:
             message = f"This is {in_mw(short / 10)} more than {self.resource} has left to convert."
-            if self.converted_to_clear or self.cleared_unowned:
+            if self.cleared_unowned:
                 message += " What it had committed was converted when the auction cleared, before this entry."
             raise Refused("conversion", message, short / 10)
-        self.accounts[participant].converted += amount
+        self.accounts[participant].converted += amount - included
+        self.converted_to_clear -= included
 
     def transfer(self, seller: str, buyer: str, amount: int) -> None:
         self._require(seller, amount - self.accounts[seller].balance)
@@ -108,4 +111,6 @@ class Book:
     def _require(self, participant: str, short: int) -> None:
         if short > 0:
             message = f"{participant} is {in_mw(short / 10)} short of free ZRCs of {self.resource}."
+            if participant == self.owner and self.unconverted >= short:
+                message += " Convert more of its credit first."
             raise Refused("balance", message, short / 10)

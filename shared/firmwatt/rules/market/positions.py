@@ -1,5 +1,6 @@
 """What each load-serving entity needs, what it holds, and what being short would cost."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from datetime import date
@@ -44,6 +45,8 @@ class Positions:
         self._frap_mw: dict[Place, float] = {}
         self._local_frap_mw: dict[Place, float] = {}
         self._provisional: set[str] = set()
+        refused = [each.entry.row for each in books.ledger.verdicts if each.status == "refused"]
+        self._refused = Counter(name for row in refused for name in (row["participant"], row["counterparty"]))
         self._gather()
 
     def all(self) -> list[PositionChanged]:
@@ -168,8 +171,10 @@ class Positions:
         doubts = [each.message for each in self._books.remarks.doubts if lse in each.about]
         if zone not in self._books.cones:
             doubts.append(f"zones gives no CONE for {zone}, so being short has no price.")
-        if lse not in self._free:
-            doubts.append(f"No resource or ledger entry names {lse} as its participant, so it holds nothing.")
+        if refused := self._refused.get(lse):
+            doubts.append(f"{refused:,} of {lse}'s ledger entries or purchases are refused, and count for nothing.")
+        elif lse not in self._free:
+            doubts.append(f"No credit or confirmed transfer is in the name of {lse}, so it holds nothing.")
         return doubts
 
 

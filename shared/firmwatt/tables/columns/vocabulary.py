@@ -84,6 +84,7 @@ SYNONYMS = {
     "cone": "costofnewentry",
     "acp": "auctionclearingprice clearingprice",
     "entry": "entryid",
+    "rsg_rate": "rsg",
     "edr_penalised": "edrpenalized",
 }
 

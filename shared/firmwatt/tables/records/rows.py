@@ -43,6 +43,9 @@ class RowDecoder(Decoder):
         if not all(cells["deleted"]):
             check_lacking(self.layout, self.report, self.keyed)
         self._refuse_empty_days(cells)
+        if "instructed_at" in self._dates_alone:
+            why = "gives only the day, and its notice cannot be told without the time; add it, or leave it empty"
+            self.moments.refuse(self.columns["instructed_at"], self._dates_alone["instructed_at"], why)
         if "available_flag" in self.columns:
             cells["mw"] = self._available_only(cells["mw"], self.columns["available_flag"])
         if "interval_start" in fields:

@@ -20,6 +20,7 @@ CHECKS = (
     output.peak_gaps,
     plants.gads_hours,
     plants.no_reserve_margin,
+    plants.odd_treatments,
     market.times_given_and_not,
     market.outages_counted_twice,
     load.stray_dates,

@@ -16,8 +16,10 @@ from firmwatt.tables.spec import LATEST_MS
 
 
 def unregistered(evidence: Evidence) -> Iterator[str]:
+    """An offer of ZRCs may stand in for the rest of the market, and the auction says when one does."""
     for table, resources in evidence.tables.items():
-        if table != "resources" and (names := [name for name in resources if name and not evidence.history(name).rows]):
+        names = [name for name in resources if name and not evidence.history(name).rows]
+        if names and table not in ("resources", "zrc_offers"):
             listed = first_names(names)
             yield f"{table} has data for {listed}, not in resources; it is kept, and counts once they are registered"
 
