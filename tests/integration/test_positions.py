@@ -250,6 +250,11 @@ def test_a_row_that_is_wrong_by_itself_is_refused_by_the_reader(table, content, 
     assert cause in refusal(table, content)
 
 
+def test_deferrals_that_name_no_year_are_told_apart_by_their_notices():
+    assert len(rows("deferrals", "resource,icap_mw,notified\nA,5,2021-02-01\nA,6,2022-02-01\n")) == 2
+    assert "differs" in refusal("deferrals", "resource,icap_mw,notified\nA,5,2021-02-01\nA,6,2021-02-02\n")
+
+
 def test_a_row_that_deletes_needs_only_its_key():
     deletes = "entry,time,kind,participant,resource,zrc,deleted\n7,,,,R,,yes\n"
     assert [(row["entry"], row["deleted"]) for row in rows("zrc_entries", deletes)] == [("7", True)]

@@ -92,7 +92,8 @@ def test_a_changed_setting_recomputes_what_it_affects_and_only_that(system):
     before = system.store.progress()
     recover(replace(system, settings=Settings(planning_years=(2021,), prm=0.1)))
     assert stream(system) == [(1, 10), (2, 11)]
-    assert [name for name, each in system.store.progress().items() if each.build != before[name].build] == ["ucap/0"]
+    rebuilt = {name for name, each in system.store.progress().items() if each.build != before[name].build}
+    assert rebuilt == {"ucap.groups/0", "ucap/0"}
     recover(replace(system, settings=Settings(planning_years=(2022,), prm=0.1)))
     assert [(each["planning_year"], each["withdrawn"]) for _, each in logged(system, topics.CREDITS)[2:]] == [
         (2022, False),
@@ -229,7 +230,7 @@ def test_a_published_fleet_credit_that_differs_only_by_rounding_stands(system, e
     recover(system)
     ((_, study),) = logged(system, topics.WIND_STUDIES)
     system.append([topics.WIND_STUDIES.event({**study, "credit": study["credit"] + error, "revision": 2})])
-    recover(system, *system.pipeline[-2:])
+    recover(system, *system.pipeline[-3:])
     count = len(stream(system))
     for _ in range(2):
         system.store.redis.delete(*system.store.redis.keys("firmwatt:*"))

@@ -39,7 +39,7 @@ def test_the_manuals_three_replacements_pass_and_leave_18422_3_mw_in_the_zone():
     market = manuals_market()
     ledger = converted(market, *MANUALS_THREE)
     assert outcomes(ledger) == ["accepted"] * 3
-    assert [one.warnings for one in ledger.verdicts] == [()] * 3
+    assert [len(one.warnings) for one in ledger.verdicts] == [1] * 3  # only that they name no year
     in_zone = [mw for name in ("AAA1", "AAA2", "Z1") for *_, mw in committed_spans(name, market, ledger)]
     assert sum(in_zone) == pytest.approx(18_422.3)
 

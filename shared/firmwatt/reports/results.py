@@ -20,6 +20,7 @@ from firmwatt.rules.allocation import PeakHoursUsed
 from firmwatt.rules.calendar import HOUR_MS, day_of, first_day, last_day
 from firmwatt.rules.peaks import PEAK_DAYS
 from firmwatt.rules.plausible import describe_set_aside
+from firmwatt.rules.qualification.catastrophes import rate_since
 from firmwatt.rules.seasons import Term
 from firmwatt.settings import Settings
 from firmwatt.stages.state import State
@@ -149,7 +150,7 @@ class Results:
             "revision": credit["revision"],
             "seasons": [self.listed(each) for each in credits] if term.is_seasonal else [],
             "peak_hours": [shown.show_peak_output(hour, self.zone) for hours in used for hour in hours],
-            "gads_events": shown.show_gads_events(rate, self.zone) if rate else [],
+            "gads_events": shown.show_gads_events(rate_since(rate, credit["gads_since"]), self.zone) if rate else [],
         }
 
     def history(self, resource: str, term: Term) -> list[Revision]:

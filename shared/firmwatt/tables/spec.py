@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from operator import itemgetter
 from typing import Any
 
@@ -22,6 +22,7 @@ from firmwatt.rules.gads import DERATINGS
 from firmwatt.rules.market.row_checks import ROW_CHECKS, Fault
 from firmwatt.rules.market.rows import EVERY_YEAR, SUBJECTS
 from firmwatt.rules.must_offer import outage_id
+from firmwatt.rules.qualification.deferrals import year_deferred
 
 FIRST_YEAR, LAST_YEAR = 1971, 2099
 EARLIEST_MS, LATEST_MS = 365 * DAY_MS, 47482 * DAY_MS
@@ -157,7 +158,7 @@ TABLES = {
         Table("exemptions", ("start", "tier")),
         Table("suspensions", ("start",)),
         Table("gvtc_tests", ("start",)),
-        Table("deferrals", ("planning_year",)),
+        Table("deferrals", ("planning_year", "notified"), special_subject=partial(year_deferred, zone="UTC")),
         Table("lmr_calls", ("interval_start",), _utc_day),
         _market("zones"),
         _market("regional_limits"),

@@ -84,6 +84,9 @@ SYNONYMS = {
     "cone": "costofnewentry",
     "acp": "auctionclearingprice clearingprice",
     "entry": "entryid",
+    "station_mw": "stationservice",
+    "process_mw": "processload",
+    "max_calls": "maxinterruptions",
     "rsg_rate": "rsg",
     "edr_penalised": "edrpenalized",
 }
