@@ -211,7 +211,7 @@ def on_kafka(scratch: Path, folder: Path, second: Path, baseline: Cost) -> None:
         bench.floor = f"bare produce and consume: {spread(_round_trips(cluster.system))}"
         _exercise(bench, baseline)
         bench.restart(
-            "all nine services",
+            "all ten services",
             lambda: cluster.stop(*SERVICES),
             lambda: [cluster.start(name) for name in SERVICES],
             seconds,
