@@ -54,7 +54,7 @@ def auction(results: MarketResults, year: MarketYear, season: AnyMarketSeason = 
 
 @router.get("/v1/market.xlsx", response_class=Response, responses={200: {"content": {XLSX: FILE}}})
 def workbook(results: MarketResults, year: MarketYear, season: AnyMarketSeason = None) -> Response:
-    """What the two routes above give this caller, as a workbook. An auction that cannot be cleared is left out."""
+    """Positions and the auction, as the caller sees them, in a workbook. An auction that cannot clear is left out."""
     position, cleared = position_report(results, year, season), None
     try:
         cleared = auction_report(results, year, season)

@@ -67,9 +67,11 @@ class Notice:
             record = self._gateway.system.wire.decode(topic, self._value)
         except InvalidEventError:
             return Rendered(None, None, "\n")  # the views send it to the rejects topic
-        if topic is topics.CREDITS:
-            record["sac_mw"] = sac_mw(record)
-        data = json.dumps(topic.as_json(record, self._gateway.zone, envelope=True), separators=(",", ":"))
+        shown = topic.as_json(record, self._gateway.zone, envelope=True)
+        if topic is topics.CREDITS:  # less the fields that are only for other services
+            shown = {name: value for name, value in shown.items() if name in CreditEvent.__annotations__}
+            shown["sac_mw"] = sac_mw(record)
+        data = json.dumps(shown, separators=(",", ":"))
         credit = (record["resource"], record["planning_year"]) if topic is topics.CREDITS else None
         kind = record["kind"] if topic is topics.ALERTS else None
         return Rendered(record["participant"], credit, f"event: {NAMES[topic]}\ndata: {data}\n\n", kind)

@@ -18,7 +18,7 @@ from tests.support.live import Listener, Live, eventually
 from tests.support.needs import unavailable
 
 CLIENT_BIN = Path(__file__).parents[2] / ".venv-client" / "bin"
-NOT_JSON = {"/v1/export", "/v1/export/folder", "/v1/events"}
+NOT_JSON = {"/v1/export", "/v1/export/folder", "/v1/market.xlsx", "/v1/events"}
 LISTS = {  # each paged route, with the list in its body
     "/v1/credits": "credits",
     "/v1/history/WIND_004": "history",
@@ -116,8 +116,14 @@ def test_every_operation_has_a_model_whose_fields_have_descriptions_and_units(do
 
 def test_real_replies_match_their_models_with_no_field_left_over(live, document):
     alert = live.alerts()[0]["id"]
-    replies = [("get", path, reply) for path, reply in live.empty.items()]
+    replies = [("get", path, reply) for path, reply in live.empty.items() if path != "/v1/auction"]
+    live.send(
+        zones="zone,cone,prmr_mw,planning_year\nZ,250,10,2019\n",
+        regional_limits="south_to_north_mw,north_to_south_mw,planning_year\n1,1,2019\n",
+        zrc_offers="resource,zone,price,mw,planning_year\nREST,Z,4,20,2019\n",
+    )
     replies += [
+        ("post", "/v1/auction/commit", live.http.post("/v1/auction/commit", params={"planning_year": 2019})),
         ("post", "/v1/alerts/{alert_id}/acknowledge", live.http.post(f"/v1/alerts/{alert}/acknowledge", json={})),
         ("post", "/v1/alerts/acknowledge", live.http.post("/v1/alerts/acknowledge", json={"ids": [alert]})),
         ("post", "/v1/deliveries/{receiver}/resend", live.http.post("/v1/deliveries/desk/resend")),

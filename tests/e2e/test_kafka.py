@@ -46,8 +46,8 @@ def cluster(tmp_path_factory, sample, broker):
 class Subscriber:
     """confluent-kafka's own consumer and deserializer."""
 
-    def __init__(self, cluster):
-        self._topic, self._decode = f"{cluster.connections.prefix}.credits", AvroDeserializer(cluster.registry)
+    def __init__(self, cluster, topic="credits"):
+        self._topic, self._decode = f"{cluster.connections.prefix}.{topic}", AvroDeserializer(cluster.registry)
         options = {
             "bootstrap.servers": cluster.broker,
             "group.id": secrets.token_hex(4),
@@ -56,13 +56,18 @@ class Subscriber:
         self._consumer = Consumer(options)
         self._consumer.subscribe([self._topic])
 
+    def poll(self):
+        """Each new event's key and value."""
+        context = SerializationContext(self._topic, MessageField.VALUE)
+        return [(each.key().decode(), self._decode(each.value(), context)) for each in self._consumer.consume(500, 0.2)]
+
     def until(self, done):
         credits = []
 
         def poll():
-            for message in self._consumer.consume(500, 0.2):
-                credits.append(self._decode(message.value(), SerializationContext(self._topic, MessageField.VALUE)))
-                assert message.key().decode() == f"{credits[-1]['resource']}/{credits[-1]['planning_year']}"
+            for key, credit in self.poll():
+                credits.append(credit)
+                assert key == f"{credit['resource']}/{credit['planning_year']}"
             return done({credit["resource"]: credit["revision"] for credit in credits})
 
         eventually(poll)
@@ -105,6 +110,36 @@ def test_a_corrected_peak_reading_reaches_a_plain_consumer_and_a_repeat_sends_no
         resources="resource,type,rmax_mw\n" + "".join(f"MARK_{n},demand,1\n" for n in range(6))
     )  # in every partition
     assert {each["resource"][:4] for each in subscriber.until(lambda revisions: len(revisions) >= 6)} == {"MARK"}
+    subscriber.close()
+
+
+def test_a_transfer_sent_live_changes_a_position_on_the_topic_and_on_the_route(cluster):
+    def on_the_route():
+        return next(each for each in cluster.get("/v1/positions")["positions"] if each["lse"] == "NEW_LSE")
+
+    def on_the_topic():
+        """The next that is published."""
+        return eventually(lambda: [each for key, each in subscriber.poll() if key.startswith("NEW_LSE/")])[0]
+
+    ledger = "entry,time,kind,participant,resource,zrc,counterparty,confirmed,planning_year\n"
+    cluster.send(
+        resources="resource,type,rmax_mw,participant,zone\nFOR_SALE,demand,20,NEW_SELLER,LRZ 1\n",
+        zrc_entries=ledger + "new-1,2026-02-01 09:00,convert,NEW_SELLER,FOR_SALE,20,,,2026\n",
+    )
+    cluster.send(peak_forecasts="lse,lba,zone,peak_mw,prm,planning_year\nNEW_LSE,NEW_LBA,LRZ 1,10,0.1,2026\n")
+    subscriber = Subscriber(cluster, "positions")
+    before = on_the_topic()
+    assert [(each["held_mw"], each["short_mw"]) for each in (before, on_the_route())] == [(0, 11)] * 2
+
+    with cluster.frozen("market"):
+        sale = cluster.post(
+            "zrc_entries", ledger + "new-2,2026-02-02 09:00,transfer,NEW_SELLER,FOR_SALE,8,NEW_LSE,yes,2026\n"
+        )
+        commit = cluster.http.post("/v1/auction/commit")
+    assert commit.status_code == 409 and "earlier input is still being processed, by market" in commit.text
+    submission, after = cluster.settled(sale)["id"], on_the_topic()
+    assert [(each["held_mw"], each["short_mw"]) for each in (after, on_the_route())] == [(8, 3)] * 2
+    assert (after["revision"], after["cause"]) == (before["revision"] + 1, [submission])
     subscriber.close()
 
 
