@@ -101,24 +101,26 @@ class OfferCheck:
                 yield replace(self._market.facts(term), zones=its_zones, offers=curves)
 
     def _faults(self, facts: MarketFacts) -> Iterator[Fault]:
-        """A held segment that the upload pushes out is laid to the upload's dearest."""
-        refused, pushed_out = _refused(facts), list[Refusal]()
-        for each in refused:
+        held = []
+        for each in _refused(facts):
             if segment := self._sent.get(_identity(each.offer.resource, each.row)):
                 yield Fault(segment, each.column, _when(facts.term, each.row) + each.message)
             else:
-                pushed_out.append(each)
-        before = {name: self._others_among(name, rows) for name, rows in facts.offers.items()}
-        already = _refused(replace(facts, offers={k: v for k, v in before.items() if v})) if pushed_out else []
-        for _, offer, column, message in (
-            each for each in pushed_out if each.offer not in {it.offer for it in already}
-        ):
-            curve = [
-                row for row in facts.offers[offer.resource] if _holder(facts, offer.resource, row) == offer.participant
-            ]
-            for segment in sorted(self._sent_among(offer.resource, curve), key=lambda each: each.row["price"])[-1:]:
-                held = f"with the segment that is held at ${offer.price:,.2f}, "
-                yield Fault(segment, column, _when(facts.term, segment.row) + held + message)
+                held.append(each)
+        if held:
+            yield from self._pushed_out(facts, held)
+
+    def _pushed_out(self, facts: MarketFacts, held: Sequence[Refusal]) -> Iterator[Fault]:
+        """A held segment that would stand but for the upload is laid to its seller's dearest in the upload."""
+        others = {name: found for name, rows in facts.offers.items() if (found := self._others_among(name, rows))}
+        refused_anyway = {each.offer for each in _refused(replace(facts, offers=others))}
+        for _, offer, column, message in held:
+            sent = self._sent_among(offer.resource, facts.offers[offer.resource])
+            own = [each for each in sent if _holder(facts, offer.resource, each.row) == offer.participant]
+            if own and offer not in refused_anyway:
+                dearest = max(own, key=lambda each: each.row["price"])
+                why = f"with the segment that is held at ${offer.price:,.2f}, {message}"
+                yield Fault(dearest, column, _when(facts.term, dearest.row) + why)
 
     def _kept_segments(self, facts: MarketFacts) -> Iterator[str]:
         """Only those of the same seller, so that nobody is told of another's."""
@@ -126,7 +128,8 @@ class OfferCheck:
             sellers = {_holder(facts, resource, each.row) for each in self._sent_among(resource, rows)}
             kept = [row for row in self._others_among(resource, rows) if _holder(facts, resource, row) in sellers]
             if kept:
-                listed = ", ".join(f"{row['mw']:,.1f} MW at ${row['price']:,.2f}" for row in sorted(kept, key=_price))
+                kept.sort(key=itemgetter("price"))
+                listed = ", ".join(f"{row['mw']:,.1f} MW at ${row['price']:,.2f}" for row in kept)
                 yield (
                     f"{resource} keeps segments that this does not mention: {listed}; a new price adds a segment, so "
                     "to replace one, send it with deleted"
@@ -154,10 +157,6 @@ class OfferCheck:
 def _identity(resource: str, row: ZrcOffer) -> object:
     """With its revision, so that a row that has lost to a higher one is not taken for the one that stands."""
     return resource, OFFERS.key(cast(Record, row)), row["revision"]
-
-
-def _price(row: ZrcOffer) -> float:
-    return row["price"]
 
 
 def _holder(facts: MarketFacts, resource: str, row: ZrcOffer) -> str:

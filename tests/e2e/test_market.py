@@ -281,9 +281,9 @@ def test_an_export_gives_the_live_results_and_a_participants_gives_its_own_rows(
 
 def test_a_commit_is_made_once_of_what_was_seen_and_is_withdrawn_whole(live, tmp_path):
     before, stale = live.get("/v1/positions"), live.get("/v1/auction")["digest"]
-    repriced = live.post("zrc_offers", offers("A3,Z1,2,10,"))
+    repriced = live.send(zrc_offers=offers("A3,Z1,2,10,"))
     refused(commit(live, digest=stale), 409, "no longer the one with that digest")
-    live.settled(live.withdraw(repriced.json()["id"]))
+    live.settled(live.withdraw(repriced["id"]))
 
     with ThreadPoolExecutor(3) as pool:
         replies = list(pool.map(lambda _: commit(Api(live.url, live.key), digest=stale), range(3)))
@@ -327,6 +327,17 @@ def test_a_bad_offer_is_refused_with_its_row(live):
     assert live.settled(live.acme.post("zrc_offers", moved))["warnings"] == []
     live.post("zones", "zone,cone,planning_year\nZ3,100,2021\n")
     assert live.post("zrc_offers", offers("Y,Z3,5,1,")).status_code == 202
+
+
+def test_in_a_seasonal_market_each_season_is_checked_and_committed_alone(live):
+    live.send(zones="zone,cone,lcr_mw,planning_year,season\nZ1,200,0,2021,fall\n")
+    refused(live.acme.post("zrc_offers", offers("A3,Z1,201,1,")), 422, "in fall, $201 is above the CONE of Z1")
+    assert live.settled(commit(live, season="fall"))["file"] == "the auction of fall 2021"
+    assert [each["committed"] for each in live.get("/v1/auction")["totals"]] == [False, True, False, False]
+    replies = [
+        live.acme.post("zrc_offers", rows(f"season,{OFFER}", f"{it},A3,Z1,9,1,")) for it in ("fall", "", "winter")
+    ]
+    assert [reply.status_code for reply in replies] == [403, 403, 202]
 
 
 def test_submit_names_the_file_and_line_of_a_bad_offer_and_never_refuses_a_good_folder(live, tmp_path, monkeypatch):
