@@ -27,13 +27,13 @@ def describe_adjusted(samples: Iterable[SummerOutputSampled]) -> str:
     return ", ".join(said) or "its outages take no MW from a judged hour that has a reading"
 
 
-def treatments_not_applied(samples: Sequence[SummerOutputSampled], *, is_wind: bool) -> list[Finding]:
+def not_applied_to_wind(samples: Sequence[SummerOutputSampled]) -> list[Finding]:
     """`samples` are those on which its credit rests, in order."""
-    unused = [(each, name) for each in samples for name in each["treatments"] if is_wind or name not in ADJUSTING]
+    unused = [(each, name) for each in samples for name in each["treatments"] if name in ADJUSTING]
     if not unused:
         return []
     names = " or ".join(sorted({name for _, name in unused}))
     when = ", ".join(dict.fromkeys(Spell.of(each).name for each, _ in unused))
-    why = "wind is judged on all of its peak hours" if is_wind else "only prorate and exclude adjust output"
+    why = "wind is judged on all of its peak hours"
     message = f"Its outages marked {names} do not change its output in {when}, as {why} ({SOURCE})."
     return [{"kind": "not_modelled", "message": message}]

@@ -13,7 +13,7 @@ from firmwatt.stages.handlers import FleetHandler, Outbox, remembered, unless_wi
 from firmwatt.stages.holdings import Registry
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
-from firmwatt_allocation.adjustments import treatments_not_applied
+from firmwatt_allocation.adjustments import not_applied_to_wind
 from firmwatt_allocation.nodes import Node, measure_node
 from firmwatt_allocation.summers import assess_summers
 from firmwatt_allocation.wind import PublishedSharing, Sharing, StudySharing
@@ -62,7 +62,7 @@ class Allocation(FleetHandler):
         """It says so if outages in its wind years name a treatment, since none applies to wind."""
         sampled = self._summers.of(wind["resource"])
         samples = [sampled[spell] for spell in sharing.spells if spell in sampled]
-        return {**wind, "findings": [*wind.get("findings", ()), *treatments_not_applied(samples, is_wind=True)]}
+        return {**wind, "findings": [*wind.get("findings", ()), *not_applied_to_wind(samples)]}
 
     @remembered
     def _node(self, resource: str, term: Term, peaks: PeakHoursUsed) -> Node:

@@ -56,7 +56,6 @@ def assess_summers(
         "basis": "history",
         "output_mw": typical_mw,
         "steps": working.steps,
-        "findings": adjustments.treatments_not_applied(samples, is_wind=False),
         **deliverability(row, output_mw),
     }
 

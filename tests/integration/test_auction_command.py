@@ -71,6 +71,9 @@ def test_what_is_lacking_or_in_conflict_is_named(tmp_path):
         "auction", market(tmp_path / "c", zrc_offers=OFFERS, zones=zones)
     )
     assert "CONE" in error("auction", market(tmp_path / "d", zrc_offers=OFFERS, zones="zone,lcr_mw\nN,0\nS,0\n"))
+    zones = "zone,cone,lcr_mw,zea_mw,exports_mw\nN,250,300,10,50\nS,200,0,,\n"
+    conflict = error("auction", market(tmp_path / "g", zrc_offers=OFFERS + "X,N,1,99\n", zones=zones))
+    assert "its export limit is -40.0 MW; the local clearing requirement of N is 300.0 MW" in conflict
     hedges = "source,sink,mw\nS,Q,5\n"
     assert "Q" in error("auction", market(tmp_path / "e", zrc_offers=OFFERS, hedges=hedges))
     assert "is annual" in error("auction", market(tmp_path / "f", zrc_offers=OFFERS), "--season", "fall")

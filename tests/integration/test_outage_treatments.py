@@ -98,7 +98,7 @@ def test_a_treatment_that_changes_nothing_is_still_said(solar):
     at_night = credit(started(solar, outage("exclude", when="2020-07-01 01:00,2020-07-01 05:00")))
     assert adjustment(at_night)["value"] == 0 and "take no MW from a judged hour" in adjustment(at_night)["formula"]
     (finding,) = credit(started(solar, outage("catastrophic")))["findings"]
-    assert "marked catastrophic do not change its output in summer 2020" in finding["message"]
+    assert "a solar resource has no GADS rate" in finding["message"]
 
 
 def test_an_ordinary_ticket_samples_nothing_and_leaves_the_credit_as_it_was(solar, monkeypatch):

@@ -35,7 +35,11 @@ class Requirements:
         if cil_mw is None and row["zia_mw"] is not None:
             cil_mw = row["zia_mw"] + exports_mw
         if cel_mw is None and row["zea_mw"] is not None:
-            cel_mw = max(0.0, row["zea_mw"] - exports_mw)
+            cel_mw = row["zea_mw"] - exports_mw
+            if cel_mw < 0:
+                self.remarks.doubt(
+                    f"{name}'s exports_mw is more than its zea_mw, so its CEL is below 0: it must import."
+                )
         if row["external"]:
             cel_mw = self.external_ucap_mw.get(name) if cel_mw is None else cel_mw
             return Zone(name, cel_mw=cel_mw, cone=row["cone"], external=True, south_share=self._south_share(row))
