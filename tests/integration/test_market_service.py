@@ -1,9 +1,12 @@
 import random
 
 from firmwatt.events import topics
+from firmwatt.reports.market.auction import auction_report
+from firmwatt.reports.results import Results
+from firmwatt.reports.views import VIEWS
 from firmwatt.runtime.memory import InMemory
 from firmwatt_cli.pipeline import PIPELINE
-from tests.support.books import ENTRY, TABLES, Live, market
+from tests.support.books import ENTRY, OFFERS, TABLES, Live, market
 from tests.support.folders import as_json, events, hours
 
 SALE = "1,2021-02-01,convert,BOLT,B1,180\n2,2021-02-02,transfer,BOLT,B1,115,ACME,yes\n"
@@ -121,3 +124,21 @@ def test_the_order_of_submissions_does_not_matter():
         for event in sent:
             system.feed([event])
         assert results(system) == results(at_once)
+
+
+def test_a_participant_sees_an_auction_only_while_it_is_the_one_that_was_committed():
+    live = Live(zrc_offers=OFFERS)
+
+    def seen():
+        report = auction_report(Results(live.system.state(VIEWS), live.system.settings, "ACME"), 2021)
+        return (
+            report["sealed"],
+            [each["acp"] for each in report["zones"]],
+            [each["cleared_mw"] for each in report["awards"]],
+        )
+
+    assert seen() == (True, [], [None])
+    live.send(auction_prices="zone,acp\nN,40\nS,10\n")
+    assert seen() == (False, [40, 10], [90])
+    live.send(resources="resource,type,rmax_mw,xeford,participant,zone\nA1,thermal,100,0.2,ACME,N\n")
+    assert seen() == (True, [], [])

@@ -29,6 +29,11 @@ from firmwatt.rules.market.offers import Offer
 from firmwatt.rules.market.outcome import Outcome
 from firmwatt.tables.findings import first_names
 
+NO_LONGER_AS_COMMITTED = (
+    "The facts held no longer give the auction that was committed, so its results are not shown. "
+    "The committed prices stand, and are with the positions."
+)
+
 
 class NoAuctionError(FirmwattError):
     """It cannot be cleared; the message says what is lacking, at fault or in conflict."""
@@ -80,8 +85,12 @@ class _Term:
         report["fraps"] += self._fraps()
         report["warnings"] += [*visible(books.remarks.doubts, self._results), *self._assumptions()]
         outcome = self._outcome()
+        departures = list(self._departures(outcome)) if outcome else []
+        if departures and not self._is_operator:
+            outcome = None  # it has become a what-if again
         if outcome is None:
             report["sealed"] = True
+            report["warnings"] += [NO_LONGER_AS_COMMITTED] * books.is_committed
             report["awards"] += (self._award(offer, None) for offer in bidding.offers if self._sees(offer.participant))
             return
         cleared_mw = {award.offer: award.cleared_mw for award in outcome.clearing.awards}
@@ -92,7 +101,7 @@ class _Term:
         report["hedges"] += self._hedges(outcome)
         report["deficiencies"] += self._deficiencies(outcome)
         report["flags"] += self._flags()
-        report["warnings"] += self._departures(outcome)
+        report["warnings"] += departures
 
     def _outcome(self) -> Outcome | None:
         """A participant that saw what-ifs could trace the others' offers by changing its own."""

@@ -37,9 +37,7 @@ class Requirements:
         if cel_mw is None and row["zea_mw"] is not None:
             cel_mw = row["zea_mw"] - exports_mw
             if cel_mw < 0:
-                self.remarks.doubt(
-                    f"{name}'s exports_mw is more than its zea_mw, so its CEL is below 0: it must import."
-                )
+                self.remarks.doubt(f"{name}'s exports_mw exceeds its zea_mw, so its CEL is below 0: it must import.")
         if row["external"]:
             cel_mw = self.external_ucap_mw.get(name) if cel_mw is None else cel_mw
             return Zone(name, cel_mw=cel_mw, cone=row["cone"], external=True, south_share=self._south_share(row))
