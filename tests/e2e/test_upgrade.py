@@ -16,6 +16,7 @@ from firmwatt.events.wire import Wire
 from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import folder_settings
 from firmwatt.tables.reader import read_folder
+from firmwatt_cli.oneshot import MARKET_TABLES
 from firmwatt_cli.pipeline import HANDLERS
 from tests.faults.workload import END, END_MS, SETTINGS, START
 from tests.support.folders import firmwatt, small_system, write
@@ -50,6 +51,12 @@ def as_released(new, old):
     return new
 
 
+def without_market(sample, folder):
+    """No release has the capacity market's tables."""
+    files = [f"{table}.csv" for table in (*MARKET_TABLES, "lmr_calls")]
+    return shutil.copytree(sample, folder, ignore=shutil.ignore_patterns(*files))
+
+
 def submit_as(release, path, live):
     command = [*FIRMWATT, "submit", path, "--url", live.url, "--wait"]
     done = subprocess.run(command, env=os.environ | release.environment, capture_output=True, text=True)
@@ -74,7 +81,7 @@ def test_an_upgrade_changes_no_reply_and_publishes_no_credit_or_alert(commit, sa
     with Live(tmp_path / "data", config, kafka, release.environment) as old:
         assert "x-total-count" not in old.http.get("/v1/credits").headers or commit != FIRST_RELEASE
         old.set_clock(START)
-        submit_as(release, sample, old)
+        submit_as(release, without_market(sample, tmp_path / "sample"), old)
         peak = old.get("/v1/peak-hours")["peak_hours"][0]["interval_end"]
         old.send(meter=f"resource,interval_end,mw\nWIND_004,{peak},11\n")
         old.set_clock(END)

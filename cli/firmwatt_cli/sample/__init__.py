@@ -6,12 +6,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from firmwatt.rules.seasons import Term
-from firmwatt_cli.sample import availability, gads, market, weather
+from firmwatt.rules.seasons import SEASONS, Term
+from firmwatt_cli.sample import availability, capacity, estimates, gads, market, weather
 from firmwatt_cli.sample.files import write_csv
 from firmwatt_cli.sample.resources import class_averages, registrations
 
 LAST_YEAR = 2025
+PRM = 0.09
+CALLED = "DEMAND_001"
 FIRST_SEASONAL_YEAR = 2023
 SEASONS_ON = f"\n[seasons]\nfrom_year = {FIRST_SEASONAL_YEAR}\n"
 ABOUT = """\
@@ -22,6 +24,12 @@ Some faults are there on purpose: a GADS gap, a missing peak-hour reading, a blo
 
     firmwatt accredit . --planning-year {year}
     firmwatt compliance . --from {year}-07-14 --to {year}-07-16
+    firmwatt position . --planning-year {year}
+    firmwatt auction . --planning-year {year}
+
+In its market one entity is short, one zone is held to its local clearing requirement, and wind is offered so
+cautiously that a screen may flag its owner. commitments.csv is there for the offers to be checked against; delete it
+to try `firmwatt auction --commit`.
 """
 
 
@@ -70,24 +78,45 @@ class Sample:
     def market_tables(self, planning_year: int, days: pd.DatetimeIndex) -> dict[str, pd.DataFrame]:
         return market.tables(seeded(self.seed, "market"), self.today, planning_year, days)
 
+    def capacity_tables(
+        self, standing: dict[str, pd.DataFrame], day: pd.Timestamp, isac: estimates.Isac | None = None
+    ) -> dict[str, pd.DataFrame]:
+        """The market for the planning year that follows its data; with `isac`, for each season of it."""
+        year = self.years[-1] + 1
+        terms = [Term(year, season) for season in SEASONS] if isac else [Term(year)]
+        zrcs = estimates.sure_zrcs(self.today, standing, terms, isac)
+        return capacity.tables(seeded(self.seed, "capacity"), self.today, zrcs, PRM, day)
+
     def write(self, folder: Path) -> None:
         year = self.years[-1] + 1
-        tables = self.standing_tables() | self.market_tables(year, pd.date_range(f"{year}-07-14", periods=3))
+        days = pd.date_range(f"{year}-07-14", periods=3)
+        tables = self.standing_tables() | self.market_tables(year, days)
+        system = []
+        for each in self.years:
+            hourly = self.hourly_tables(each)
+            for name, frame in hourly.items():
+                write_csv(frame, folder / name / f"{each}.csv")
+            system.append(weather.system_hours(hourly))
+        isac = None
+        if self.seasons:
+            isac = estimates.Isac(pd.concat(system), year)
+            self._write_availability(folder, tables["gads_events"], Term(year).data_years, isac)
+        tables |= self.capacity_tables(tables, pd.Timestamp(f"{year}-{capacity.LEDGER_DAY}"), isac)
+        if CALLED in self.today.index:
+            tables["lmr_calls"], readings = capacity.short_call(CALLED, self.today.rmax_mw[CALLED], days[1])
+            write_csv(readings, folder / "meter" / "call.csv")
         for name, frame in tables.items():
             write_csv(frame, folder / f"{name}.csv")
-        for each in self.years:
-            for name, frame in self.hourly_tables(each).items():
-                write_csv(frame, folder / name / f"{each}.csv")
-        settings = f"# Synthetic data.\nplanning_years = [{year}]\nprm = 0.09\n"
-        if self.seasons:
-            self._write_availability(folder, tables["gads_events"], Term(year).data_years)
+        settings = f"# Synthetic data.\nplanning_years = [{year}]\nprm = {PRM}\n"
         (folder / "firmwatt.toml").write_text(settings + SEASONS_ON * self.seasons)
 
-    def _write_availability(self, folder: Path, events: pd.DataFrame, data_years: range) -> None:
+    def _write_availability(self, folder: Path, events: pd.DataFrame, data_years: range, isac: estimates.Isac) -> None:
         units = self.today[self.today.index.isin(events.resource)]
         for year in data_years:
             times = pd.date_range(f"{year - 1}-09-01", f"{year}-08-31 23:00", freq="h")
-            write_csv(availability.hourly(units, events, times), folder / "availability" / f"{year}.csv")
+            available = availability.hourly(units, events, times)
+            write_csv(available, folder / "availability" / f"{year}.csv")
+            isac.add(year, available[units.index], units.rmax_mw)
 
 
 def seeded(seed: int, purpose: str) -> np.random.Generator:

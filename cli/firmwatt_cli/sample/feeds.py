@@ -12,7 +12,8 @@ from firmwatt.rules.calendar import planning_year_of
 from firmwatt.settings import MustOffer, Seasons, Settings
 from firmwatt.tables.reader import read_folder
 from firmwatt_cli.client import Client
-from firmwatt_cli.sample import FIRST_SEASONAL_YEAR, SIZES, Sample
+from firmwatt_cli.sample import FIRST_SEASONAL_YEAR, PRM, SIZES, Sample
+from firmwatt_cli.sample.capacity import LEDGER_DAY
 from firmwatt_cli.sample.files import as_csv
 from firmwatt_cli.sample.owner import Company
 from firmwatt_cli.terminal import say
@@ -46,12 +47,12 @@ class OwnerFeed:
 
 
 class MarketFeed:
-    """History goes in at once. The summer that sets next year's credits follows a day at a time."""
+    """History goes in at once. The summer that sets next year's credits and positions follows day by day."""
 
     def __init__(self, today: pd.Timestamp) -> None:
         self._year = year = planning_year_of(f"{today:%Y-%m-%d}")
         self._today = today
-        self.settings = Settings(planning_years=(year, year + 1), prm=0.09, must_offer=WARN_EARLY)
+        self.settings = Settings(planning_years=(year, year + 1), prm=PRM, must_offer=WARN_EARLY)
         self._sample = Sample(SIZES["small"], 1, year)
         self._summer = self._sample.hourly_tables(year)
 
@@ -81,13 +82,16 @@ class MarketFeed:
             _send(client, {"meter": pd.DataFrame([row])}, "correction.csv")
 
     def _load_history(self, client: Client) -> list[Receipt]:
-        receipts = _send(client, self._sample.standing_tables(), "history.csv")
+        standing = self._sample.standing_tables()
+        receipts = _send(client, standing, "history.csv")
         for year in self._sample.years[:-1]:
             receipts += _send(client, self._sample.hourly_tables(year), f"{year}.csv")
         start, end = pd.Timestamp(f"{self._year}-01-01"), pd.Timestamp(f"{self._year}-{HEAD_START}")
         client.wait(receipts + _send(client, self._between(start, end), f"{self._year}.csv"))
         days = pd.date_range(self._today - pd.Timedelta(days=1), periods=4)
-        return _send(client, self._sample.market_tables(self._year, days), "market.csv")
+        entered_on = min(days[0], pd.Timestamp(f"{self._year + 1}-{LEDGER_DAY}"))
+        capacity = _send(client, self._sample.capacity_tables(standing, entered_on), "capacity.csv")
+        return capacity + _send(client, self._sample.market_tables(self._year, days), "market.csv")
 
     def _between(self, start: pd.Timestamp, end: pd.Timestamp) -> dict[str, pd.DataFrame]:
         times = {

@@ -11,7 +11,8 @@ from firmwatt.settings import folder_settings
 from firmwatt.tables.reader import read_folder
 from firmwatt_cli import oneshot
 from firmwatt_cli.pipeline import CREDIT_PATH
-from firmwatt_cli.sample import LAST_YEAR, SEASONS_ON, availability, gads, market, postings, seeded, weather
+from firmwatt_cli.sample import LAST_YEAR, SEASONS_ON, availability, gads, market, postings, seeded, utility, weather
+from firmwatt_cli.sample.capacity import LEDGER_DAY
 from firmwatt_cli.sample.files import write_csv
 from firmwatt_cli.sample.resources import class_averages
 
@@ -29,7 +30,7 @@ PLANTS = pd.DataFrame(
         ("WIND_WEST", "wind", "wind", 100, None, 40, 60),
     ],
     columns=["resource", "type", "unit_class", "rmax_mw", "gvtc_mw", "nris_mw", "eris_mw"],
-).assign(participant="OWNER", zone="LRZ 1", region=REGION)
+).assign(participant=utility.COMPANY, zone=utility.HOME, region=REGION)
 ABOUT = """\
 # Synthetic data
 
@@ -37,10 +38,13 @@ Written by `firmwatt sample {options}`. Every name and number is made up, the "p
 Load and the supply cushion cover only the data year now running, from which its RA hours are derived.
 
 Some things are amiss on purpose. GAS_2 claims an exemption that its official credits do not allow. GAS_1 was out in
-an emergency on the last day. GAS_3 plans a long outage, and one of GAS_2's offers is short.
+an emergency on the last day. GAS_3 plans a long outage, and one of GAS_2's offers is short. The company
+serves more load in summer than it has ZRCs for. The OTHERS in zrc_offers.csv stand in for the rest of the market.
 
     firmwatt accredit . --planning-year {year}
     firmwatt explain . GAS_2 --planning-year {year} --season winter
+    firmwatt position . --planning-year {year}
+    firmwatt auction . --planning-year {year}
 """
 
 
@@ -64,6 +68,7 @@ class Company:
             write_csv(frame, folder / f"{name}.csv")
         official = self._official_credits(folder)
         later = {"official_credits": official, "exemptions": self._exemption(evidence), **self._duties(official)}
+        later |= utility.tables(seeded(self._seed, "capacity"), official, pd.Timestamp(f"{self.year}-{LEDGER_DAY}"))
         for name, frame in later.items():
             write_csv(frame, folder / f"{name}.csv")
 

@@ -65,6 +65,14 @@ def year_of(
     }
 
 
+def system_hours(year: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """What RA hours are derived from, by the start of each hour of a year's tables."""
+    cushion = year["supply_cushion"]
+    in_emergency = cushion.interval_start.isin(year["emergencies"].start)
+    columns = {"load_mw": year["load"].mw, "cushion_mw": cushion.mw, "emergency": in_emergency}
+    return pd.DataFrame(columns).set_index(cushion.interval_start)
+
+
 def _drift(random: np.random.Generator, length: int, hours: float, count: int = 1) -> Floats:
     """Standard normal series that remember their past for about this many hours."""
     memory = np.exp(-1 / hours)
