@@ -24,13 +24,8 @@ class Duties:
         self._warnings: dict[str, list[MarketWarning]] = {}
 
     def add_term(self, books: Books, positions: Sequence[PositionChanged], charges: Sequence[Charge]) -> None:
-        for each in books.ledger.replacements:
-            for resource, zrc in ((each.old, -each.mw), (each.new, each.mw)):
-                self._moves.setdefault(resource, []).append({"zrc": zrc, "start": each.start, "end": each.end})
-                self._takers.setdefault(resource, set()).add(each.new)
-        for verdict in books.ledger.verdicts:
-            if verdict.status == "refused":
-                self._refused(verdict, books)
+        if books.facts.entries:
+            self._add_ledger(books)
         for position in positions if not books.is_committed else ():
             if position["short_mw"] >= LEAST_SHORT_MW:
                 self._short(position, books.term)
@@ -64,6 +59,15 @@ class Duties:
             }
             for resource in sorted({*self._moves, *self._warnings})
         ]
+
+    def _add_ledger(self, books: Books) -> None:
+        for each in books.ledger.replacements:
+            for resource, zrc in ((each.old, -each.mw), (each.new, each.mw)):
+                self._moves.setdefault(resource, []).append({"zrc": zrc, "start": each.start, "end": each.end})
+                self._takers.setdefault(resource, set()).add(each.new)
+        for verdict in books.ledger.verdicts:
+            if verdict.status == "refused":
+                self._refused(verdict, books)
 
     def _refused(self, verdict: Verdict, books: Books) -> None:
         resource, row = verdict.entry.resource, verdict.entry.row

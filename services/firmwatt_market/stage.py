@@ -6,13 +6,13 @@ from firmwatt import records
 from firmwatt.events import topics
 from firmwatt.rules.market.books import Books
 from firmwatt.rules.market.charges import Charges
-from firmwatt.rules.market.positions import Positions
+from firmwatt.rules.market.positions import positions
 from firmwatt.rules.seasons import Term
 from firmwatt.settings import Settings
 from firmwatt.stages.facts import ByPeriod
 from firmwatt.stages.handlers import FleetHandler, Outbox, remembered
 from firmwatt.stages.holdings import Registry
-from firmwatt.stages.market import MarketHoldings
+from firmwatt.stages.market import MarketHoldings, accredited_mw
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
 from firmwatt_market.duties import Duties
@@ -44,8 +44,8 @@ class Market(FleetHandler):
             basis=new["basis"],
             provisional=new["provisional"],
             zrc=new["zrc"],
-            ucap_mw=new["ucap_mw"],
-            sac_mw=new["sac_mw"],
+            ucap_mw=accredited_mw(new),
+            sac_mw=None,
             deferral=new["deferral"],
         )
         self._credits.put(new["resource"], Term.of(new), None if new["withdrawn"] else used)
@@ -57,15 +57,15 @@ class Market(FleetHandler):
 
     @remembered
     def _year(self, year: int) -> Year:
-        positions, duties = list[records.PositionChanged](), Duties(year, self.zone)
+        standing, duties = list[records.PositionChanged](), Duties(year, self.zone)
         for term in self._held.terms(year):
             books = Books(self._held.facts(term))
             charges = Charges(books)
-            found = Positions(books, charges.received).all()
+            found = positions(books, charges.received)
             duties.add_term(books, found, charges.all)
-            positions += found
+            standing += found
         duties.add_calls(self._held.calls(year).values())
-        return Year(positions, duties.all(self._held.entries_received_at(year)))
+        return Year(standing, duties.all(self._held.entries_received_at(year)))
 
 
 STAGE = Stage(

@@ -60,6 +60,17 @@ def test_zrcs_that_are_sold_or_in_a_frap_are_no_longer_their_owners_to_offer(tmp
     assert ([it["mw"] for it in report["fraps"]], prices(report)["N"]) == ([60], (230, 20))
 
 
+def test_an_offer_that_a_fallen_credit_undoes_says_so(tmp_path):
+    folder = market(tmp_path, zrc_offers=OFFERS, zrc_entries=ENTRY + "C7,2021-02-01,convert,ACME,A1,90.1\n")
+    said = error("auction", folder)
+    assert "balance of 0.0 MW; its credit is 90.0 ZRCs" in said and "its conversion C7 is refused" in said
+
+
+def test_a_shortage_warns_that_offers_may_be_missing(tmp_path):
+    report = auction(market(tmp_path, zrc_offers="resource,zone,price,mw\nA1,N,0,90\nC1,S,10,270\n"))
+    assert "are 140.0 MW short of what is required" in report["warnings"][-1]
+
+
 def test_what_is_lacking_or_in_conflict_is_named(tmp_path):
     assert "has no regional_limits data" in error(
         "auction", market(tmp_path / "a", zrc_offers=OFFERS, regional_limits=None)

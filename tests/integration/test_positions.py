@@ -147,6 +147,20 @@ def test_an_entity_with_no_plants_needs_only_its_forecast(tmp_path):
     assert [doubt[:18] for doubt in found["doubts"][:2]] == ["losses has no row ", "zones gives no CON"]
 
 
+@pytest.mark.parametrize(
+    ("zones", "doubt"),
+    [
+        ("zone,cone,lcr_mw\nN,7.9,0\nS,200,0\n", "N's cone of 7.9 is very low"),
+        ("zone,cone,lcr_mw,lrr_per_unit\nN,250,0,0.15\nS,200,0,\n", "N's lrr_per_unit of 0.15 is very low"),
+        ("zone,cone,lcr_mw\nN,250,0\n", "not in zones, whose ZRCs are local to none: S."),
+    ],
+)
+def test_a_zone_that_looks_mistyped_is_warned_of(tmp_path, zones, doubt):
+    folder = market(tmp_path, zones=zones, peak_forecasts="lse,lba,zone,peak_mw\nACME,LN,N,200\n")
+    warning = position(folder)["warnings"][0]
+    assert doubt in warning
+
+
 def test_a_folder_with_no_market_says_what_to_add(tmp_path):
     folder = market(tmp_path, **{name: None for name in TABLES if name != "resources"})
     assert "add peak_forecasts" in error("position", folder)

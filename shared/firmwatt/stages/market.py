@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 from firmwatt import records
 from firmwatt.events import topics
+from firmwatt.rules.market.amounts import tenths
 from firmwatt.rules.market.facts import Credited, MarketFacts
 from firmwatt.rules.market.rows import EVERY_YEAR
 from firmwatt.rules.must_offer import outages_by
@@ -105,7 +106,7 @@ class MarketHoldings:
                 each["participant"],
                 each["zone"],
                 each["zrc"],
-                each["ucap_mw"] if each["sac_mw"] is None else each["sac_mw"],
+                accredited_mw(each),
                 each["provisional"] or each["basis"] == "blocked",
                 each["deferral"],
             )
@@ -138,6 +139,11 @@ class MarketHoldings:
 
     def _keep_calls(self, new: records.CallsJudged) -> None:
         self._calls.put(new["resource"], new["planning_year"], unless_withdrawn(new))
+
+
+def accredited_mw(credit: records.CreditChanged) -> float:
+    """Its SAC or UCAP, to 0.1 MW as its ZRCs are."""
+    return tenths(credit["ucap_mw"] if credit["sac_mw"] is None else credit["sac_mw"]) / 10
 
 
 def _sorted(shelf: Mapping[str, V]) -> dict[str, V]:

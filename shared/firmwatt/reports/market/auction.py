@@ -101,7 +101,7 @@ class _Term:
         report["hedges"] += self._hedges(outcome)
         report["deficiencies"] += self._deficiencies(outcome)
         report["flags"] += self._flags()
-        report["warnings"] += departures
+        report["warnings"] += [*self._shortage(outcome), *departures]
 
     def _outcome(self) -> Outcome | None:
         """A participant that saw what-ifs could trace the others' offers by changing its own."""
@@ -132,6 +132,13 @@ class _Term:
             refused = [it.entry.row["entry"] for it in self._books.ledger_at_auction.verdicts if it.status == "refused"]
             if refused:
                 yield f"Ledger entries {first_names(refused)} are refused, and count for nothing; see the positions."
+
+    def _shortage(self, outcome: Outcome) -> Iterator[str]:
+        if short_mw := sum(max(each.short_mw, each.local_short_mw) for each in outcome.clearing.zones):
+            yield (
+                f"The offers for {self._books.term.name} are {short_mw:,.1f} MW short of what is required, so prices "
+                "are at CONE. If they are only part of the market's, add offers that stand in for the rest."
+            )
 
     def _departures(self, outcome: Outcome) -> Iterator[str]:
         acps = self._books.acps

@@ -13,7 +13,7 @@ from firmwatt.reports.totals import too_few_owners
 from firmwatt.rules.market.books import Books
 from firmwatt.rules.market.charges import Charges
 from firmwatt.rules.market.ledger import Account
-from firmwatt.rules.market.positions import Positions
+from firmwatt.rules.market.positions import positions
 from firmwatt.rules.market.remarks import Remark
 from firmwatt.rules.seasons import Term
 
@@ -53,7 +53,7 @@ def once(messages: Iterable[str]) -> list[str]:
 
 def _add_term(report: PositionReport, books: Books, results: Results) -> None:
     charges, season = Charges(books), books.term.season
-    for position in Positions(books, charges.received).all():
+    for position in positions(books, charges.received):
         if results.may_see(position["lse"]):
             report["positions"].append(cast(PositionChangedJson, topics.POSITIONS.as_json(position, results.zone)))
     report["zones"] += _zones(books, results)

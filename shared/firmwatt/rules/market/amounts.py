@@ -1,6 +1,7 @@
 """ZRCs are counted in tenths of a MW, and money in cents. Both round half up."""
 
 from decimal import ROUND_HALF_UP, Decimal
+from functools import lru_cache
 
 EPSILON_MW = 1e-6
 
@@ -9,6 +10,7 @@ def _half_up(value: float, places: int) -> int:
     return int(Decimal(f"{value:.9f}").scaleb(places).to_integral_value(ROUND_HALF_UP))
 
 
+@lru_cache(maxsize=65536)
 def tenths(mw: float) -> int:
     return _half_up(mw, 1)
 

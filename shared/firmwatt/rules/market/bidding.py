@@ -6,6 +6,7 @@ from typing import NamedTuple
 from firmwatt.records import ResourceType, ZrcOffer
 from firmwatt.rules.market.amounts import tenths
 from firmwatt.rules.market.books import Books
+from firmwatt.rules.market.ledger import Verdict
 from firmwatt.rules.market.offers import Offer, offer_faults
 from firmwatt.rules.market.screens import HighOffer, Holding, Withholding, economic_withholding, physical_withholding
 
@@ -26,7 +27,10 @@ class Bidding:
         self._books, self._facts, self._ledger = books, books.facts, books.ledger_at_auction
         self._zones = list(books.zones.values())
         self.fraps = [Offer(f.resource, f.zone, 0.0, f.mw, f.lse, load_zone=f.load_zone) for f in self._ledger.fraps]
-        self._converted = {it.entry.resource for it in self._ledger.verdicts if it.entry.row["kind"] == "convert"}
+        self._conversions: dict[str, list[Verdict]] = {}
+        for verdict in self._ledger.verdicts:
+            if verdict.entry.row["kind"] == "convert":
+                self._conversions.setdefault(verdict.entry.resource, []).append(verdict)
         self.refused: list[Refusal] = []
         self.converted_for: list[Offer] = []  # an offer of each resource whose ZRCs were taken as converted
         self.offers = self._checked()
@@ -54,8 +58,19 @@ class Bidding:
                 rows.append(row)
                 offers.append(offer)
         faults = {fault.index: fault for fault in offer_faults(offers, self._zones, balances)}
-        self.refused += [Refusal(rows[at], offers[at], fault.column, fault.message) for at, fault in faults.items()]
+        for at, fault in faults.items():
+            cause = self._why_so_few(offers[at]) if fault.column == "mw" else ""
+            self.refused.append(Refusal(rows[at], offers[at], fault.column, fault.message + cause))
         return [offer for at, offer in enumerate(offers) if at not in faults]
+
+    def _why_so_few(self, offer: Offer) -> str:
+        """For the resource's owner alone."""
+        credit = self._facts.credits.get(offer.resource)
+        if credit is None or credit.participant not in (None, offer.participant):
+            return ""
+        said = f"; its credit is {credit.zrc:,.1f} ZRCs" + " and awaits data (see `explain`)" * credit.is_provisional
+        refused = [it.entry.row["entry"] for it in self._conversions.get(offer.resource, ()) if it.status == "refused"]
+        return f"{said}, and its conversion {refused[0]} is refused" if refused else said
 
     def _registration_fault(self, offer: Offer) -> tuple[str, str] | None:
         if offer.resource not in self._facts.registered:
@@ -70,7 +85,7 @@ class Bidding:
     def _balance_mw(self, offer: Offer) -> float:
         """An owner that has made no conversion at all is taken to convert what it offers."""
         credit = self._facts.credits[offer.resource]
-        if credit.participant in (None, offer.participant) and offer.resource not in self._converted:
+        if credit.participant in (None, offer.participant) and offer.resource not in self._conversions:
             self.converted_for.append(offer)
             return tenths(credit.zrc) / 10
         account = self._ledger.accounts.get((offer.participant, offer.resource))

@@ -17,6 +17,7 @@ from firmwatt.rules.market.requirements import Requirements
 from firmwatt.rules.market.switching import stretches
 from firmwatt.rules.market.zones import RegionalLimits, Zone
 
+ZONES_NAMED = 10
 UNREGISTERED = "\0"  # with a zone's name, it stands in the ledger for all that is committed there and not registered
 
 
@@ -40,7 +41,7 @@ class Books:
         self.cones = zone_cones(list(self.zones.values()))
         self.acps = {row["zone"]: row["acp"] for row in facts.prices}
         self.limits = next((RegionalLimits(r["south_to_north_mw"], r["north_to_south_mw"]) for r in facts.limits), None)
-        self._check_zones_of_load()
+        self._check_zone_names()
 
     @property
     def is_committed(self) -> bool:
@@ -127,7 +128,7 @@ class Books:
         return asked
 
     def _registered_ucap_mw(self) -> dict[str, float]:
-        """By zone. ZRCs may be rounded up from UCAP, and an offer that stands in for others counts as registered."""
+        """By zone. An offer that stands in for others counts as registered."""
         parts: dict[str, list[float]] = {}
         for credit in self.facts.credits.values():
             parts.setdefault(credit.zone or "", []).append(max(credit.ucap_mw, credit.zrc))
@@ -136,7 +137,11 @@ class Books:
                 parts.setdefault(row["zone"], []).append(row["mw"])
         return {zone: round(fsum(mw), 9) for zone, mw in parts.items()}
 
-    def _check_zones_of_load(self) -> None:
+    def _check_zone_names(self) -> None:
+        others = {credit.zone for credit in self.facts.credits.values() if credit.zone} - self.zones.keys()
+        if self.zones and others:
+            named = ", ".join(sorted(others)[:ZONES_NAMED])
+            self.remarks.doubt(f"resources names zones that are not in zones, whose ZRCs are local to none: {named}.")
         for lse, name in self.forecast_prmr_mw if self.zones else ():
             if name not in self.zones:
                 self.remarks.fault(f"peak_forecasts: {lse} has demand in {name}, which is not in zones.", lse)

@@ -101,7 +101,7 @@ class Charges:
             self._pay(pro_rata(dollars, self._books.whole_prmr_mw(prmr_mw)))
 
     def _unreplaced(self) -> Iterator[Charge]:
-        for resource in sorted(self._books.ledger.committed):
+        for resource in sorted({*self._facts.commitments, *self._facts.entries}):
             gaps = self._gaps(resource)
             committed = self._committed_mw(resource) if gaps else {}
             lacking = {day: mw for day, mw in committed.items() if mw and any(a <= day < b for a, b, _ in gaps)}

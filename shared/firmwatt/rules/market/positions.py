@@ -36,9 +36,12 @@ class Free:
             setattr(source, kind.name, getattr(source, kind.name) - moved)
 
 
-class Positions:
-    """`received` is each one's part of others' charges."""
+def positions(books: Books, received: Mapping[Place, float]) -> list[PositionChanged]:
+    """`received` is each one's part of others' charges. With no load, the ledger is not worked out."""
+    return _Positions(books, received).all() if books.prmr_mw else []
 
+
+class _Positions:
     def __init__(self, books: Books, received: Mapping[Place, float]) -> None:
         self._books, self._received = books, received
         self._free: dict[str, dict[str | None, Free]] = {}  # by holder, and the zone that they lie in

@@ -10,6 +10,7 @@ from firmwatt.rules.market.obligations import Place
 from firmwatt.rules.market.remarks import Remarks
 from firmwatt.rules.market.zones import Zone
 
+LEAST_LIKELY_CONE, LEAST_LIKELY_LRR = 30, 0.5
 SOUTHERN = re.compile(r"(?:z|lrz|zone)?[ _-]?0?(?:8|9|10)", re.IGNORECASE)
 
 
@@ -32,6 +33,7 @@ class Requirements:
     def zone(self, row: ZoneRow) -> Zone:
         name, exports_mw = row["zone"], row["exports_mw"] or 0.0
         cil_mw, cel_mw = row["cil_mw"], row["cel_mw"]
+        self._check_units(row)
         if cil_mw is None and row["zia_mw"] is not None:
             cil_mw = row["zia_mw"] + exports_mw
         if cel_mw is None and row["zea_mw"] is not None:
@@ -58,6 +60,15 @@ class Requirements:
         if row["lrr_per_unit"] is None or not forecasts:
             return None
         return round(row["lrr_per_unit"] * fsum(map(self._at_zonal_peak_mw, forecasts)), 9)
+
+    def _check_units(self, row: ZoneRow) -> None:
+        name, cone, per_unit = row["zone"], row["cone"], row["lrr_per_unit"]
+        if cone is not None and cone < LEAST_LIKELY_CONE:
+            self.remarks.doubt(
+                f"{name}'s cone of {cone:g} is very low for $/MW-day. For $/kW-month, multiply by 32.88."
+            )
+        if per_unit is not None and per_unit < LEAST_LIKELY_LRR:
+            self.remarks.doubt(f"{name}'s lrr_per_unit of {per_unit:g} is very low. A margin of 15 % is written 1.15.")
 
     def _at_zonal_peak_mw(self, row: PeakForecast) -> float:
         losses = next((each for each in self.losses if each["lba"] == row["lba"]), None)

@@ -26,10 +26,12 @@ SUBJECTS: dict[str, tuple[str, ...]] = {
 
 def for_term(rows: Iterable[R], term: Term, subject: Callable[[R], Hashable]) -> list[R]:
     """Of the rows about one subject, those that name the year come first, and then those that name the season."""
+    fitting = [r for r in rows if r["planning_year"] in (None, term.year) and r["season"] in ("annual", term.season)]
+    if len(fitting) < 2:
+        return fitting
     by_subject: dict[Hashable, list[R]] = {}
-    for row in rows:
-        if row["planning_year"] in (None, term.year) and row["season"] in ("annual", term.season):
-            by_subject.setdefault(subject(row), []).append(row)
+    for row in fitting:
+        by_subject.setdefault(subject(row), []).append(row)
     chosen = []
     for each in sorted(by_subject, key=repr):
         closest = max(map(_closeness, by_subject[each]))
