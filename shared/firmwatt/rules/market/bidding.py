@@ -50,8 +50,8 @@ class Bidding:
             for row in sorted(its_rows, key=lambda row: (row["price"], row["participant"] or owner)):
                 participant = row["participant"] or owner
                 offer = Offer(resource, row["zone"], row["price"], row["mw"], participant, row["reference_price"] or 0)
-                if fault := self._registration_fault(offer):
-                    self.refused.append(Refusal(row, offer, *fault))
+                if mismatch := self._registration_fault(offer):
+                    self.refused.append(Refusal(row, offer, *mismatch))
                     continue
                 if resource in self._facts.registered and (participant, resource) not in balances:
                     balances[participant, resource] = self._balance_mw(offer)
