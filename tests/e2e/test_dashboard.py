@@ -24,6 +24,7 @@ PAGES = {
     "resources": "Resources",
     "seasons": "Seasons",
     "wind": "Wind study",
+    "market": "Market",
     "must-offer": "Must-offer",
     "compare": "Other markets' rules",
     "data": "Data",
@@ -184,6 +185,40 @@ def test_an_upload_is_previewed_then_sent_then_withdrawn(context, live):
     eventually(lambda: live.credits()["T5"]["zrc"] == before)
 
 
+def test_the_market_page_leads_from_what_to_send_to_a_committed_auction(context, live):
+    page = opened(context, live, "market")
+    expect(page.get_by_role("heading", name="No market for planning year 2021")).to_be_visible()
+    live.send(
+        zones="zone,cone,lcr_mw,south_share\nN,250,0,0\n",
+        peak_forecasts=f"lse,lba,zone,peak_mw\n{HOSTILE},L,N,100\n",
+        losses="lba,loss_factor\nL,0\n",
+    )
+    expect(page.get_by_text("There are no prices yet, as zrc_offers has no offer")).to_be_visible()
+    position = page.get_by_role("region", name="Positions")
+    expect(position).to_contain_text(f"${live.get('/v1/positions')['positions'][0]['short_cost']:,.0f}at most")
+
+    live.send(
+        regional_limits="south_to_north_mw,north_to_south_mw\n0,0\n",
+        zrc_offers="resource,zone,price,mw\nOTHERS,N,0,60\nOTHERS,N,12.5,60\nOTHERS,N,90,60\n",
+    )
+    page.get_by_role("link", name="Must-offer").click()
+    page.get_by_role("listitem").filter(has_text="MW short in N").get_by_role("link", name="Market").click()
+    expect(page.get_by_label("Find in the tables")).to_have_value(HOSTILE)
+    page.get_by_label("Find in the tables").clear()
+    expect(page.get_by_role("region", name="Prices")).to_contain_text("N$12.50$12.50100.0180.0100.0The system.")
+    expect(page.locator(".chart .legend").last).to_contain_text("Clears at $12.50")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Workbook").click()
+    assert download.value.suggested_filename == "market-2021.xlsx"
+
+    page.get_by_role("button", name="Commit the auction").click()
+    assert live.get("/v1/positions")["zones"][0]["acp"] is None
+    page.get_by_role("dialog").get_by_role("button", name="Commit").click()
+    expect(page.get_by_text("✓ Committed")).to_be_visible()
+    expect(position).to_contain_text("at $12.50")
+    expect(page.get_by_role("button", name="Commit the auction")).to_have_count(0)
+
+
 def test_a_hostile_name_stays_text_and_every_page_fits_a_phone(context, live):
     page = opened(context, live, "resources")
     page.set_viewport_size({"width": 360, "height": 700})
@@ -229,7 +264,7 @@ def test_the_workbook_downloads_and_the_api_page_loads_offline(context, live):
         and Path(download.value.path()).read_bytes()[:2] == b"PK"
     )
     page.goto(f"{live.url}/docs")
-    expect(page.get_by_text("Capacity credits and must-offer alerts")).to_be_visible()
+    expect(page.get_by_text("Capacity credits, the market and alerts")).to_be_visible()
 
 
 def test_sign_in_and_the_empty_disconnected_and_error_states(context, tmp_path):
@@ -247,6 +282,11 @@ def test_sign_in_and_the_empty_disconnected_and_error_states(context, tmp_path):
         expect(page.get_by_text("Nothing is owed")).to_be_visible()
         page.get_by_role("link", name="Resources").click()
         expect(page.locator("tbody a")).to_have_text(["B"])
+        live.send(zones="zone,cone,prmr_mw\nN,250,9\n", zrc_offers="resource,zone,price,mw\nB,N,3,5\nA,N,4,7\n")
+        page.get_by_role("link", name="Market").click()
+        expect(page.get_by_text("Prices and awards appear once the operator commits")).to_be_visible()
+        expect(page.locator(".figure", has_text="You offer")).to_contain_text("5.0")
+        expect(page.get_by_role("button", name="Commit the auction")).to_have_count(0)
 
         live.stop()
         expect(page.get_by_role("alert")).to_contain_text("Disconnected")
@@ -295,3 +335,8 @@ def test_the_owners_demo_leads_from_its_seasons_to_what_an_outage_cost_and_its_a
     page.get_by_role("link", name="Must-offer").click()
     expect(page.get_by_text(re.compile("GAS_1 was unavailable.* At stake: about"))).to_be_visible()
     expect(page.get_by_text("planned outages leave less than its obligation for 36.0 days")).to_be_visible()
+
+    page.get_by_role("listitem").filter(has_text="OWNER is").get_by_role("link", name="Market").click()
+    expect(page.get_by_role("region", name="Positions")).to_contain_text("short")
+    page.locator("#season").select_option("spring")
+    expect(page.get_by_role("region", name="Positions")).to_contain_text("spare")

@@ -1,7 +1,7 @@
 // The Market page's two charts.
 import { axis, COLOURS, draw, plain, SYMBOLS } from "../charts.js";
 import { sum } from "../format.js";
-import { firstNames, LEAST_MW, price } from "./words.js";
+import { LEAST_MW, price } from "./words.js";
 
 const INK = "#17242f", GREY = "#8794a0", PALE = "#c5cdd4", SKY = "#9cc7e4";
 const BAR = 0.38; // of the room for one zone
@@ -118,7 +118,7 @@ export function drawCurve(element, { awards, fraps, zones }, needs) {
 function clearingPoints(zones, curve, frapMw) {
   const byPrice = [...Map.groupBy(zones, (zone) => zone.acp)].sort(([, a], [, b]) => b.length - a.length);
   return byPrice.map(([acp, its], place) => {
-    const where = byPrice.length > 1 ? ` in ${plain(firstNames(its.map((zone) => zone.zone), 2))}` : "";
+    const where = byPrice.length > 1 ? ` in ${its.length > 1 ? `${its.length} zones` : plain(its[0].zone)}` : "";
     const name = `Clears at ${plain(price(acp))}${where}`;
     return {
       name,

@@ -1,4 +1,4 @@
-// One of the Market page's tables, in a card that hides itself when it has no rows.
+// One of the Market page's tables, in a card that hides itself when it has no rows to list.
 import { fill, h, Pager, table } from "../dom.js";
 import { number } from "../format.js";
 import { OWNER_COLUMNS } from "./tables.js";
@@ -33,12 +33,12 @@ export class Section {
 
   #draw() {
     const rows = this.#rows.filter((row) => NAMES.some((name) => row[name]?.toLowerCase().includes(this.#sought)));
-    this.element.hidden = !this.#rows.length;
+    this.element.hidden = !rows.length;
     fill(this.#heading, this.title, this.folded && h("span.muted", {}, ` (${number(rows.length, 0)})`));
     fill(
       this.#body,
       this.spec.note && h("p.muted", {}, this.spec.note),
-      table(this.title, this.columns, this.#pager.slice(rows), { none: "Nothing here matches." }),
+      table(this.title, this.columns, this.#pager.slice(rows)),
       this.#pager.controls(rows.length),
     );
   }

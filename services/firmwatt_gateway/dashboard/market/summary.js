@@ -24,7 +24,7 @@ export function notices({ position, obstacle }) {
   return [
     faults.slice(0, MOST_FAULTS).map((fault) => notice("bad", `✕ ${fault}`)),
     more > 0 && notice("bad", `✕ The workbook lists ${count(more, "more fault")}.`),
-    obstacle && notice("plain", h("b", {}, "There are no prices yet: "), obstacle.replace(/\.?$/, ".")),
+    obstacle && notice("plain", h("b", {}, "There are no prices yet"), `, as ${obstacle.replace(/\.$/, "")}.`),
   ];
 }
 

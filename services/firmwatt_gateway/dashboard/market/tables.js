@@ -51,7 +51,7 @@ export const POSITIONS = {
   title: "Positions",
   ownTitle: "Your position",
   note:
-    "In MW. An entity is judged on its worst day. It may buy its shortfall in the auction, or opt it out and pay the deficiency charge.",
+    "In MW. An entity is judged on its worst day. It may buy its shortfall in the auction, or opt it out and pay the deficiency charge. The last four columns are what it holds.",
   rows: ({ position }) => position.positions.toSorted((a, b) => b.short_mw - a.short_mw),
   columns: [
     ENTITY,
@@ -59,12 +59,12 @@ export const POSITIONS = {
     ["Standing", standing],
     ["PRMR", prmr, "number"],
     ["Holds", held, "number"],
+    ["Cost to buy", shortCost, "number"],
+    ["Cost to opt out", (row) => row.short_mw < LEAST_MW ? "" : money(row.short_deficiency_charge), "number"],
     mw("In a FRAP", "frap_mw"),
     mw("Committed", "cleared_mw"),
     mw("Free", "balance_mw"),
     mw("To convert", "unconverted_mw"),
-    ["Cost to buy", shortCost, "number"],
-    ["Cost to opt out", (row) => row.short_mw < LEAST_MW ? "" : money(row.short_deficiency_charge), "number"],
   ],
 };
 
@@ -104,6 +104,7 @@ export const ACCOUNTS = {
     WHO,
     RESOURCE,
     ZONE,
+    mw("Free", "balance_mw"),
     mw("To convert", "unconverted_mw"),
     mw("Converted", "converted_mw"),
     mw("Bought", "bought_mw"),
@@ -111,7 +112,6 @@ export const ACCOUNTS = {
     mw("In a FRAP", "frap_mw"),
     mw("Committed", "cleared_mw"),
     mw("Replacing", "replacing_mw"),
-    mw("Free", "balance_mw"),
   ],
 };
 
@@ -135,7 +135,7 @@ export const TROUBLES = [
     title: "Refused offers",
     note: "The auction is cleared without them, and cannot be committed until they are corrected or deleted.",
     rows: ({ auction }) => auction?.refused,
-    columns: [WHO, RESOURCE, ...SEGMENT, ["Why", (row) => `${row.column}: ${row.message}.`, "prose"]],
+    columns: [WHO, RESOURCE, ...SEGMENT, ["Why", (row) => `${row.message}.`, "prose"]],
   },
   {
     title: "Charges",

@@ -11,10 +11,4 @@ export function money(value) {
   return `${value < 0 ? "−" : ""}$${number(size, size && size < 100 ? 2 : 0)}`;
 }
 
-export function firstNames(names, most = 3) {
-  return names.length > most
-    ? `${names.slice(0, most - 1).join(", ")} and ${names.length - most + 1} more`
-    : names.join(", ");
-}
-
 export const termName = (year, season) => `${season ? `${season} of ` : ""}planning year ${year}`;

@@ -1,7 +1,7 @@
 import { downloadButton, post } from "../api.js";
 import { chart } from "../charts.js";
 import { askForNote } from "../dialog.js";
-import { card, fill, h, setOptions } from "../dom.js";
+import { card, empty, fill, h, setOptions } from "../dom.js";
 import { count, number, sum, words } from "../format.js";
 import { drawCurve, drawZones } from "../market/plots.js";
 import { ofSeason, Reports } from "../market/reports.js";
@@ -27,7 +27,7 @@ export default function market({ me, params, refresh: refreshPage }) {
     value: params.get("find"),
     oninput: list,
   });
-  const finder = h("label", {}, "Find in the tables ", search);
+  const finder = h("label", {}, "Find in the tables ", search), filtered = h("div.stack", { role: "status" });
   const positions = new Section(POSITIONS, me), prices = new Section(PRICES, me);
   const accounts = new Section(ACCOUNTS, me, { folded: !me.participant });
   const troubles = TROUBLES.map((spec) => new Section(spec, me));
@@ -65,7 +65,8 @@ export default function market({ me, params, refresh: refreshPage }) {
   function summarise() {
     const term = termName(query.planning_year, query.season), exists = hasMarket(shown.position);
     const mayCommit = isOperator && shown.auction && !isCommitted(shown.position);
-    workbook.hidden = finder.hidden = !exists;
+    workbook.hidden = !exists;
+    finder.hidden = !exists && !search.value;
     fill(status, h("h1", {}, "Market"), exists && h("span", {}, words(term)), standing(shown));
     fill(
       actions,
@@ -77,7 +78,14 @@ export default function market({ me, params, refresh: refreshPage }) {
 
   function list() {
     const sought = search.value.trim().toLowerCase();
-    for (const section of [positions, prices, accounts, ...troubles, ...details]) section.show(shown, sought);
+    const sections = [positions, prices, accounts, ...troubles, ...details];
+    for (const section of sections) section.show(shown, sought);
+    const isFound = sections.some((section) => !section.element.hidden);
+    fill(
+      filtered,
+      sought &&
+        empty(`${isFound ? "The tables list only the rows that name" : "No row names"} “${search.value.trim()}”.`),
+    );
   }
 
   async function plot() {
@@ -136,8 +144,8 @@ export default function market({ me, params, refresh: refreshPage }) {
 
   const elements = (sections) => sections.flat().map((section) => section.element);
   const main = me.participant
-    ? [elements([positions, troubles]), charts, elements([prices, accounts])]
-    : [charts, elements([prices, positions, troubles, accounts])];
+    ? [filtered, elements([positions, troubles]), charts, elements([prices, accounts])]
+    : [charts, filtered, elements([prices, positions, troubles, accounts])];
   const header = h("div.row", {}, status, ownSeasonLabel, finder, workbook, actions);
   return { title: "Market", content: [header, top, main, elements(details), notes], refresh };
 }

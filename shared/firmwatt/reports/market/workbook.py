@@ -102,7 +102,7 @@ def _position_notes(report: PositionReport) -> Iterator[_Note]:
     for judged in report["calls"]:
         yield from (_Note("warning", judged["resource"], message) for message in judged["notes"])
     yield _Note("note", "Positions", "A shortfall is priced at CONE, the most that it can cost, until there is an ACP.")
-    yield _Note("note", "Zones", "An empty limit never binds, unless it is hidden as a zone's few owners' ZRCs are.")
+    yield _Note("note", "Zones", "An empty limit is no limit. What would reveal a few owners' ZRCs is empty too.")
 
 
 def _auction_notes(report: AuctionReport) -> Iterator[_Note]:
