@@ -80,13 +80,22 @@ function setBy(zone) {
   ];
 }
 
+// The auction is cleared on today's facts, which may have changed since it was committed.
+function clearingPrice({ acp, committedAcp }) {
+  const hasMoved = (committedAcp ?? acp) !== acp;
+  return [h("b", {}, price(committedAcp ?? acp)), hasMoved && aside(`${price(acp)} on today's facts`)];
+}
+
 export const PRICES = {
   title: "Prices",
   note: "In $/MW-day. The net price is what load pays after its share of the deliverability benefit.",
-  rows: ({ auction }) => auction?.zones,
+  rows({ position, auction }) {
+    const committed = new Map(position.zones.map((each) => [each.zone, each.acp]));
+    return auction?.zones.map((each) => ({ ...each, committedAcp: committed.get(each.zone) }));
+  },
   columns: [
     ZONE,
-    ["Price", (row) => h("b", {}, price(row.acp)), "number"],
+    ["Price", clearingPrice, "number"],
     perDay("Net price", "net_acp"),
     mw("Required MW", "required_mw"),
     mw("Offered MW", "offered_mw"),
