@@ -10,10 +10,10 @@ import numpy as np
 from scipy.optimize import linprog
 
 from benchmarks.measure import report
-from firmwatt.rules.market.auction import Clearing, clear_auction
-from firmwatt.rules.market.offers import Offer, zone_cones
-from firmwatt.rules.market.program import Program, Step
-from firmwatt.rules.market.settlement import Hedge, Load, settle
+from firmwatt.rules.market.auction.clearing import Clearing, clear_auction
+from firmwatt.rules.market.auction.offers import Offer, zone_cones
+from firmwatt.rules.market.auction.program import Program, Step
+from firmwatt.rules.market.auction.settlement import Hedge, Load, settle
 from firmwatt.rules.market.zones import RegionalLimits, Zone
 
 RESOURCES, SEGMENTS, PARTICIPANTS, LSES_A_ZONE, REPEATS, TARGET = 1600, 5, 150, 15, 15, 5

@@ -7,7 +7,7 @@ from firmwatt.events import series, topics
 from firmwatt.events.series import BLOCK_HOURS
 from firmwatt.records import CallsJudged, LmrCall, LmrCallsReported
 from firmwatt.rules.calendar import DAY_MS, HOUR_MS, day_of, planning_year_of
-from firmwatt.rules.market.performance import judge_year
+from firmwatt.rules.market.calls.performance import judge_year
 from firmwatt.stages.facts import ByPeriod, PerResource, nothing
 from firmwatt.stages.handlers import Handler, Outbox
 from firmwatt.stages.holdings import Registry

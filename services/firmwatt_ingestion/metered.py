@@ -9,7 +9,7 @@ import numpy as np
 from firmwatt.events.series import BLOCK_HOURS, unpack
 from firmwatt.merging.readings import BLOCK_DAYS, NOTHING, Readings
 from firmwatt.rules.calendar import Flags
-from firmwatt.rules.market.lmr_delivery import Reading
+from firmwatt.rules.market.calls.delivery import Reading
 
 
 class ChangedHours(NamedTuple):

@@ -6,7 +6,7 @@ from firmwatt.records import AlertKind, CallsJudged, CommitmentMove, DutiesChang
 from firmwatt.rules.calendar import HOUR_MS, day_of, hour_name
 from firmwatt.rules.market.books import Books
 from firmwatt.rules.market.charges import Charge
-from firmwatt.rules.market.ledger import Verdict
+from firmwatt.rules.market.ledger.results import Verdict
 from firmwatt.rules.seasons import Term
 
 LEAST_SHORT_MW = 0.05  # ZRCs come in tenths, and retail load does not

@@ -3,8 +3,8 @@
 import random
 from dataclasses import dataclass
 
-from firmwatt.rules.market.offers import Offer, zone_cones
-from firmwatt.rules.market.settlement import Hedge, Load
+from firmwatt.rules.market.auction.offers import Offer, zone_cones
+from firmwatt.rules.market.auction.settlement import Hedge, Load
 from firmwatt.rules.market.zones import RegionalLimits, Zone
 
 PARTICIPANTS = ("Ash", "Birch", "Cedar", "")

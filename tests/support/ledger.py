@@ -4,7 +4,8 @@ from dataclasses import replace
 from random import Random
 
 from firmwatt.rules.calendar import DAY_MS, HOUR_MS, MISO_TIME, midnight
-from firmwatt.rules.market.ledger import Bid, Entry, LedgerFacts, Obligation, Source, run_ledger
+from firmwatt.rules.market.ledger.entries import run_ledger
+from firmwatt.rules.market.ledger.facts import Bid, Entry, LedgerFacts, Obligation, Source
 from firmwatt.rules.market.zones import RegionalLimits, Zone
 from firmwatt.rules.seasons import Term
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 from pytest import approx
 
-from firmwatt.rules.market.auction import AuctionError, clear_auction
-from firmwatt.rules.market.offers import Offer
+from firmwatt.rules.market.auction.clearing import AuctionError, clear_auction
+from firmwatt.rules.market.auction.offers import Offer
 from firmwatt.rules.market.zones import RegionalLimits, Zone
 from tests.support.auctions import random_auction
 

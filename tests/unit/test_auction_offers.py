@@ -4,9 +4,9 @@ import random
 import pytest
 from pytest import approx
 
-from firmwatt.rules.market import planning
-from firmwatt.rules.market.offers import Offer, offer_faults, zone_cones
-from firmwatt.rules.market.screens import (
+from firmwatt.rules.market.auction import planning
+from firmwatt.rules.market.auction.offers import Offer, offer_faults, zone_cones
+from firmwatt.rules.market.auction.screens import (
     HighOffer,
     Holding,
     Withholding,

@@ -7,7 +7,9 @@ from typing import get_args
 
 import pytest
 
-from firmwatt.rules.market.ledger import Account, Bid, LedgerTest, Source, committed_spans, run_ledger
+from firmwatt.rules.market.ledger.entries import committed_spans, run_ledger
+from firmwatt.rules.market.ledger.facts import Bid, Source
+from firmwatt.rules.market.ledger.results import Account, LedgerTest
 from firmwatt.rules.seasons import Term
 from tests.support.ledger import at, commitment, convert, facts, outcomes, random_case, replacing, run, transfer
 

@@ -3,8 +3,9 @@ import math
 import pytest
 from pytest import approx
 
-from firmwatt.rules.market.frap import frap_deadline, frap_test, local_share, path_warnings
-from firmwatt.rules.market.ledger import Account, Frap, Obligation, Source
+from firmwatt.rules.market.ledger.facts import Obligation, Source
+from firmwatt.rules.market.ledger.frap import frap_deadline, frap_test, local_share, path_warnings
+from firmwatt.rules.market.ledger.results import Account, Frap
 from firmwatt.rules.market.zones import Zone
 from tests.support.ledger import at, convert, facts, frap, outcomes, run, transfer
 

@@ -2,7 +2,9 @@ from dataclasses import replace
 
 import pytest
 
-from firmwatt.rules.market.ledger import Account, Bid, Obligation, Replacement, Source, committed_spans
+from firmwatt.rules.market.ledger.entries import committed_spans
+from firmwatt.rules.market.ledger.facts import Bid, Obligation, Source
+from firmwatt.rules.market.ledger.results import Account, Replacement
 from firmwatt.rules.market.zones import RegionalLimits, Zone
 from firmwatt.rules.seasons import Term
 from tests.support.ledger import at, commitment, convert, facts, frap, outcomes, replacing, run, transfer

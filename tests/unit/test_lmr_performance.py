@@ -6,8 +6,8 @@ from firmwatt.events import topics
 from firmwatt.events.sizes import MAX_EVENT_BYTES, MAX_TEXT
 from firmwatt.events.wire import Wire
 from firmwatt.rules.calendar import HOUR_MS, MISO_TIME, midnight
-from firmwatt.rules.market.lmr_delivery import Reading
-from firmwatt.rules.market.performance import is_untested, judge_year
+from firmwatt.rules.market.calls.delivery import Reading
+from firmwatt.rules.market.calls.performance import is_untested, judge_year
 from firmwatt.rules.registration import History, Registration
 
 GENERATOR = {"type": "thermal", "behind_meter": True}

@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 from pytest import approx
 
-from firmwatt.rules.market.auction import AuctionError, Award, Clearing, ZoneClearing, clear_auction
-from firmwatt.rules.market.offers import Offer
-from firmwatt.rules.market.settlement import Hedge, Load, settle
+from firmwatt.rules.market.auction.clearing import AuctionError, Award, Clearing, ZoneClearing, clear_auction
+from firmwatt.rules.market.auction.offers import Offer
+from firmwatt.rules.market.auction.settlement import Hedge, Load, settle
 from firmwatt.rules.market.zones import Zone
 from tests.support.auctions import random_auction
 

@@ -7,10 +7,10 @@ from firmwatt.rules.allocation import allocate, k_factor, pk_metric
 from firmwatt.rules.capacity import net_corrected_gvtc, performance_payment, zrc
 from firmwatt.rules.frames import adequacy, elcc, outage_rates, peak_hours
 from firmwatt.rules.loss_of_load import Adequacy, OutageTable
-from firmwatt.rules.market.auction import AuctionError, clear_auction
+from firmwatt.rules.market.auction.clearing import AuctionError, clear_auction
+from firmwatt.rules.market.auction.offers import Offer
+from firmwatt.rules.market.auction.settlement import Hedge, Load, settle
 from firmwatt.rules.market.obligations import prmr
-from firmwatt.rules.market.offers import Offer
-from firmwatt.rules.market.settlement import Hedge, Load, settle
 from firmwatt.rules.market.zones import RegionalLimits, Zone
 from firmwatt.rules.outage_rate import Totals, eford, fleet_xeford
 from firmwatt.rules.qualification.efficiency import nominated_efficiency_mw

@@ -22,10 +22,10 @@ from firmwatt.reports.market.position import once, terms_of, visible
 from firmwatt.reports.results import Results
 from firmwatt.reports.totals import too_few_owners
 from firmwatt.rules.market.amounts import to_cents
-from firmwatt.rules.market.auction import AuctionError
+from firmwatt.rules.market.auction.clearing import AuctionError
+from firmwatt.rules.market.auction.offers import Offer
 from firmwatt.rules.market.bidding import Bidding
 from firmwatt.rules.market.books import Books
-from firmwatt.rules.market.offers import Offer
 from firmwatt.rules.market.outcome import Outcome
 from firmwatt.tables.findings import first_names
 

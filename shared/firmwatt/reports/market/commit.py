@@ -9,7 +9,7 @@ from firmwatt.reports.market.bodies import AuctionReport
 from firmwatt.reports.results import Results
 from firmwatt.rules.market.amounts import tenths
 from firmwatt.rules.market.facts import MarketFacts
-from firmwatt.rules.market.ledger import usual_clearing_time
+from firmwatt.rules.market.ledger.entries import usual_clearing_time
 from firmwatt.rules.seasons import Term
 from firmwatt.tables.findings import first_names
 

@@ -12,7 +12,7 @@ from firmwatt.reports.results import Results
 from firmwatt.reports.totals import too_few_owners
 from firmwatt.rules.market.books import Books
 from firmwatt.rules.market.charges import Charges
-from firmwatt.rules.market.ledger import Account
+from firmwatt.rules.market.ledger.results import Account
 from firmwatt.rules.market.positions import positions
 from firmwatt.rules.market.remarks import Remark
 from firmwatt.rules.seasons import Term

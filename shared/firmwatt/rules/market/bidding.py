@@ -5,10 +5,16 @@ from typing import NamedTuple
 
 from firmwatt.records import ResourceType, ZrcOffer
 from firmwatt.rules.market.amounts import tenths
+from firmwatt.rules.market.auction.offers import Offer, offer_faults
+from firmwatt.rules.market.auction.screens import (
+    HighOffer,
+    Holding,
+    Withholding,
+    economic_withholding,
+    physical_withholding,
+)
 from firmwatt.rules.market.books import Books
-from firmwatt.rules.market.ledger import Verdict
-from firmwatt.rules.market.offers import Offer, offer_faults
-from firmwatt.rules.market.screens import HighOffer, Holding, Withholding, economic_withholding, physical_withholding
+from firmwatt.rules.market.ledger.results import Verdict
 
 UNSCREENED: tuple[ResourceType, ...] = ("external", "demand", "efficiency")
 

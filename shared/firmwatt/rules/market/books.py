@@ -8,10 +8,12 @@ from math import fsum
 from firmwatt.records import Commitment
 from firmwatt.rules.market import obligations
 from firmwatt.rules.market.amounts import EPSILON_MW, tenths
+from firmwatt.rules.market.auction.offers import zone_cones
 from firmwatt.rules.market.facts import MarketFacts
-from firmwatt.rules.market.ledger import Bid, Entry, Ledger, LedgerFacts, Obligation, Source, run_ledger
+from firmwatt.rules.market.ledger.entries import run_ledger
+from firmwatt.rules.market.ledger.facts import Bid, Entry, LedgerFacts, Obligation, Source
+from firmwatt.rules.market.ledger.results import Ledger
 from firmwatt.rules.market.obligations import Place
-from firmwatt.rules.market.offers import zone_cones
 from firmwatt.rules.market.remarks import Remarks
 from firmwatt.rules.market.requirements import Requirements
 from firmwatt.rules.market.switching import stretches

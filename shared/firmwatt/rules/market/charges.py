@@ -11,7 +11,7 @@ from firmwatt.rules.market.amounts import EPSILON_MW, to_cents
 from firmwatt.rules.market.books import Books
 from firmwatt.rules.market.deficiency import pro_rata
 from firmwatt.rules.market.facts import Credited
-from firmwatt.rules.market.ledger import committed_spans
+from firmwatt.rules.market.ledger.entries import committed_spans
 from firmwatt.rules.market.obligations import Place
 from firmwatt.rules.steps import shown
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from firmwatt.rules.calendar import add_days
-from firmwatt.rules.market.auction import AuctionError, clear_auction
+from firmwatt.rules.market.auction.clearing import AuctionError, clear_auction
+from firmwatt.rules.market.auction.settlement import Hedge, Load, Settlement, Statement, settle
 from firmwatt.rules.market.bidding import Bidding
 from firmwatt.rules.market.books import Books
 from firmwatt.rules.market.deficiency import charged_days, deficiency_charge, deficiency_shares
 from firmwatt.rules.market.obligations import Place
-from firmwatt.rules.market.settlement import Hedge, Load, Settlement, Statement, settle
 from firmwatt.rules.market.switching import Stretch
 
 

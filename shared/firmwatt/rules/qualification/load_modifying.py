@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from firmwatt.rules.market.amounts import EPSILON_MW
-from firmwatt.rules.market.performance import is_untested
+from firmwatt.rules.market.calls.performance import is_untested
 from firmwatt.rules.qualification.notes import WRONG_UNIT, Notes
 from firmwatt.rules.registration import INTERMITTENT, Registration
 from firmwatt.rules.steps import shown

@@ -6,10 +6,10 @@ from itertools import groupby
 from operator import attrgetter
 
 from firmwatt.rules.market.amounts import tenths
-from firmwatt.rules.market.ledger_facts import Bid, Source
-from firmwatt.rules.market.ledger_results import Account, Refused, in_mw
-from firmwatt.rules.market.levels import Levels
-from firmwatt.rules.market.sharing import share
+from firmwatt.rules.market.auction.sharing import share
+from firmwatt.rules.market.ledger.facts import Bid, Source
+from firmwatt.rules.market.ledger.levels import Levels
+from firmwatt.rules.market.ledger.results import Account, Refused, in_mw
 
 
 class Book:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from firmwatt.rules.market.program import ZERO_PRICE, AuctionError, Floats, Program, Solution, minimise
+from firmwatt.rules.market.auction.program import ZERO_PRICE, AuctionError, Floats, Program, Solution, minimise
 
 
 def level_ties(program: Program, solution: Solution) -> Floats:

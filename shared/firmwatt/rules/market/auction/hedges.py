@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from firmwatt.rules.market.auction import ZoneClearing
+from firmwatt.rules.market.auction.clearing import ZoneClearing
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from firmwatt.rules.market.amounts import EPSILON_MW
-from firmwatt.rules.market.auction import AuctionError, ZoneClearing
-from firmwatt.rules.market.sharing import share
+from firmwatt.rules.market.auction.clearing import AuctionError, ZoneClearing
+from firmwatt.rules.market.auction.sharing import share
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from firmwatt.records import JudgedHour, LmrCall
 from firmwatt.rules.calendar import HOUR_MS, hour_name
 from firmwatt.rules.market.amounts import EPSILON_MW
-from firmwatt.rules.market.lmr_delivery import firm_service_level_mw
+from firmwatt.rules.market.calls.delivery import firm_service_level_mw
 from firmwatt.rules.registration import Registration
 
 

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from firmwatt.rules.market.amounts import EPSILON_MW, tenths
-from firmwatt.rules.market.conflicts import conflicting_limits
-from firmwatt.rules.market.duals import with_lowest_prices
-from firmwatt.rules.market.offers import LARGEST, Offer, offer_faults, zone_cones
-from firmwatt.rules.market.pricing import Constraint, Pricing
-from firmwatt.rules.market.program import AuctionError, Program, Step
-from firmwatt.rules.market.sharing import share
-from firmwatt.rules.market.ties import level_ties
+from firmwatt.rules.market.auction.conflicts import conflicting_limits
+from firmwatt.rules.market.auction.duals import with_lowest_prices
+from firmwatt.rules.market.auction.offers import LARGEST, Offer, offer_faults, zone_cones
+from firmwatt.rules.market.auction.pricing import Constraint, Pricing
+from firmwatt.rules.market.auction.program import AuctionError, Program, Step
+from firmwatt.rules.market.auction.sharing import share
+from firmwatt.rules.market.auction.ties import level_ties
 from firmwatt.rules.market.zones import RegionalLimits, Zone
 
 __all__ = ["AuctionError", "Award", "Clearing", "Constraint", "ZoneClearing", "clear_auction"]

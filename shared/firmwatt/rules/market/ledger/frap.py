@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from firmwatt.rules.calendar import HOUR_MS, day_of
 from firmwatt.rules.market.amounts import EPSILON_MW
-from firmwatt.rules.market.ledger_facts import Huc, LedgerFacts
-from firmwatt.rules.market.ledger_results import Frap, Refused, in_mw
+from firmwatt.rules.market.ledger.facts import Huc, LedgerFacts
+from firmwatt.rules.market.ledger.results import Frap, Refused, in_mw
 from firmwatt.rules.market.zones import Zone
 
 DUE_BUSINESS_DAY = 7  # of March

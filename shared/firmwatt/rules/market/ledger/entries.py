@@ -9,45 +9,27 @@ from operator import itemgetter
 from firmwatt.records import ZrcEntry
 from firmwatt.rules.calendar import HOUR_MS, first_day, midnight
 from firmwatt.rules.market.amounts import is_whole
-from firmwatt.rules.market.committed import Committed
-from firmwatt.rules.market.frap import Plans, lateness_warnings, path_warnings
-from firmwatt.rules.market.ledger_book import Book
-from firmwatt.rules.market.ledger_facts import Bid, Entry, LedgerFacts, Obligation, Source
-from firmwatt.rules.market.ledger_results import (
-    Account,
-    Frap,
-    Ledger,
-    LedgerTest,
-    Refused,
-    Replacement,
-    Verdict,
-    in_mw,
-)
-from firmwatt.rules.market.levels import Levels
-from firmwatt.rules.market.replacement import (
+from firmwatt.rules.market.ledger.book import Book
+from firmwatt.rules.market.ledger.committed import Committed
+from firmwatt.rules.market.ledger.facts import Entry, LedgerFacts
+from firmwatt.rules.market.ledger.frap import Plans, lateness_warnings, path_warnings
+from firmwatt.rules.market.ledger.levels import Levels
+from firmwatt.rules.market.ledger.replacement import (
     replacement_warnings,
     require_commitment,
     require_uncommitted,
     require_within_limits,
 )
+from firmwatt.rules.market.ledger.results import (
+    Account,
+    Ledger,
+    Refused,
+    Replacement,
+    Verdict,
+    in_mw,
+)
 from firmwatt.rules.market.rows import for_term
 
-__all__ = [
-    "Account",
-    "Bid",
-    "Entry",
-    "Frap",
-    "Ledger",
-    "LedgerFacts",
-    "LedgerTest",
-    "Obligation",
-    "Replacement",
-    "Source",
-    "Verdict",
-    "committed_spans",
-    "run_ledger",
-    "usual_clearing_time",
-]
 ID_DIGITS = 20
 
 

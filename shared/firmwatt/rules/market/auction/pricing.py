@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from firmwatt.rules.market.amounts import EPSILON_MW, to_cents
-from firmwatt.rules.market.program import ZERO_PRICE, Floats, Program, Solution
+from firmwatt.rules.market.auction.program import ZERO_PRICE, Floats, Program, Solution
 from firmwatt.rules.market.zones import RegionalLimits, Zone
 
 Constraint = Literal[

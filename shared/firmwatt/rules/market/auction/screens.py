@@ -6,7 +6,7 @@ from collections.abc import Set as AbstractSet
 from dataclasses import dataclass
 
 from firmwatt.rules.market.amounts import EPSILON_MW, to_cents
-from firmwatt.rules.market.offers import Offer, zone_cones
+from firmwatt.rules.market.auction.offers import Offer, zone_cones
 from firmwatt.rules.market.zones import Zone
 
 WITHHOLDING_THRESHOLD_MW = 50.0

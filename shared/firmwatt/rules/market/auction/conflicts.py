@@ -5,7 +5,7 @@ Slack can always bring each zone to its own requirement, so a conflict takes a l
 
 import numpy as np
 
-from firmwatt.rules.market.program import Program, minimise
+from firmwatt.rules.market.auction.program import Program, minimise
 
 
 def conflicting_limits(program: Program) -> list[str]:

@@ -4,8 +4,8 @@ import math
 from collections import defaultdict
 
 from firmwatt.rules.market.amounts import tenths
-from firmwatt.rules.market.ledger_facts import LedgerFacts
-from firmwatt.rules.market.levels import Levels
+from firmwatt.rules.market.ledger.facts import LedgerFacts
+from firmwatt.rules.market.ledger.levels import Levels
 from firmwatt.rules.must_offer import in_force
 
 SHARE_PARTS = 10**15

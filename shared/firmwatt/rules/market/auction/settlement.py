@@ -10,11 +10,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from firmwatt.rules.market.amounts import EPSILON_MW, to_cents
-from firmwatt.rules.market.auction import AuctionError, Clearing, ZoneClearing
-from firmwatt.rules.market.benefit import BenefitZone, benefit_zones, export_price, share_pool
-from firmwatt.rules.market.hedges import Hedge, active_mw
-from firmwatt.rules.market.offers import LARGEST
-from firmwatt.rules.market.sharing import share
+from firmwatt.rules.market.auction.benefit import BenefitZone, benefit_zones, export_price, share_pool
+from firmwatt.rules.market.auction.clearing import AuctionError, Clearing, ZoneClearing
+from firmwatt.rules.market.auction.hedges import Hedge, active_mw
+from firmwatt.rules.market.auction.offers import LARGEST
+from firmwatt.rules.market.auction.sharing import share
 from firmwatt.rules.market.zones import Zone
 
 __all__ = ["Hedge", "HedgeSettlement", "Load", "Settlement", "Statement", "ZoneSettlement", "settle"]

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from firmwatt.rules.market.amounts import is_whole
-from firmwatt.rules.market.ledger_facts import Entry
-from firmwatt.rules.market.levels import Levels
+from firmwatt.rules.market.ledger.facts import Entry
+from firmwatt.rules.market.ledger.levels import Levels
 
 Status = Literal["accepted", "refused", "pending"]
 LedgerTest = Literal[

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from firmwatt.rules.calendar import HOUR_MS, add_days, day_of
 from firmwatt.rules.market.amounts import EPSILON_MW, tenths
-from firmwatt.rules.market.committed import Committed
-from firmwatt.rules.market.ledger_facts import LedgerFacts
-from firmwatt.rules.market.ledger_results import LedgerTest, Refused, Replacement, in_mw
+from firmwatt.rules.market.ledger.committed import Committed
+from firmwatt.rules.market.ledger.facts import LedgerFacts
+from firmwatt.rules.market.ledger.results import LedgerTest, Refused, Replacement, in_mw
 from firmwatt.rules.market.zones import Zone
 
 NOTICE_DAYS = 7

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from firmwatt.records import CallsJudged, JudgedCall, JudgedHour, LmrCall
 from firmwatt.rules.calendar import HOUR_MS, day_of
 from firmwatt.rules.market.amounts import EPSILON_MW, to_cents
-from firmwatt.rules.market.lmr_delivery import Delivery, Reading, firm_service_level_mw, is_lmr, measure
-from firmwatt.rules.market.lmr_notes import HourOnRecord, notes_on
+from firmwatt.rules.market.calls.delivery import Delivery, Reading, firm_service_level_mw, is_lmr, measure
+from firmwatt.rules.market.calls.notes import HourOnRecord, notes_on
 from firmwatt.rules.registration import History, Registration
 
 LEAST_TESTED_SHARE = 0.5

@@ -6,7 +6,7 @@ awards, and the solver's pick among them would hang on the zones' names.
 
 import numpy as np
 
-from firmwatt.rules.market.program import ZERO_MW, ZERO_PRICE, AuctionError, Floats, Program, Solution, minimise
+from firmwatt.rules.market.auction.program import ZERO_MW, ZERO_PRICE, AuctionError, Floats, Program, Solution, minimise
 
 # Between equal prices, credit the widest constraint: the system, then a region, then a zone's own.
 NARROWNESS = {"system": 0.0, "regional limit": 1e-5}

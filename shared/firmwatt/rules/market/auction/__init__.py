@@ -1,0 +1,1 @@
+"""Clearing the Planning Resource Auction, and settling it."""

@@ -1,0 +1,1 @@
+"""How load-modifying resources answered when they were called."""

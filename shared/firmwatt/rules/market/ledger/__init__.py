@@ -1,0 +1,1 @@
+"""The ledger of ZRCs, and the tests of its entries."""
