@@ -36,16 +36,15 @@ from firmwatt_gateway import aside, folder_files
 from firmwatt_gateway.gateway import TheCaller, TheGateway
 from firmwatt_gateway.keys import Caller
 from firmwatt_gateway.own_share import Share
-from firmwatt_gateway.replies import FILE
+from firmwatt_gateway.replies import BYTES, FILE
 
 router = APIRouter(tags=["Submissions"])
 FORMAT = 1
 WAIT_SECONDS = 5
-ZIP = "application/octet-stream"  # a generated client may know no narrower type
 _one_at_a_time = threading.Lock()
 
 
-@router.get("/v1/export/folder", response_class=Response, responses={200: {"content": {ZIP: FILE}}})
+@router.get("/v1/export/folder", response_class=Response, responses={200: {"content": {BYTES: FILE}}})
 def export_folder(
     gateway: TheGateway,
     caller: TheCaller,
@@ -74,7 +73,7 @@ def export_folder(
         aside.run(gateway.system, write_copy, path, until, now, caller)
     finally:
         _one_at_a_time.release()
-    return FileResponse(path, media_type=ZIP, filename=path.name, background=BackgroundTask(folder.cleanup))
+    return FileResponse(path, media_type=BYTES, filename=path.name, background=BackgroundTask(folder.cleanup))
 
 
 def write_copy(system: System, path: Path, until: int | None, now: int, caller: Caller) -> None:

@@ -11,7 +11,7 @@ from firmwatt.reports.market.position import position_report
 from firmwatt.reports.market.workbook import market_workbook
 from firmwatt.reports.results import Results
 from firmwatt_gateway.gateway import PlanningYear, TheCaller, TheGateway
-from firmwatt_gateway.replies import FILE, XLSX, Json, download
+from firmwatt_gateway.replies import BYTES, FILE, Json, download
 
 router = APIRouter(tags=["Market"])
 AnyMarketSeason = Annotated[Season | None, Query(description="By default, every season that the year's market has.")]
@@ -52,7 +52,7 @@ def auction(results: MarketResults, year: MarketYear, season: AnyMarketSeason = 
         raise HTTPException(409, str(error)) from None
 
 
-@router.get("/v1/market.xlsx", response_class=Response, responses={200: {"content": {XLSX: FILE}}})
+@router.get("/v1/market.xlsx", response_class=Response, responses={200: {"content": {BYTES: FILE}}})
 def workbook(results: MarketResults, year: MarketYear, season: AnyMarketSeason = None) -> Response:
     """Positions and the auction, as the caller sees them, in a workbook. An auction that cannot clear is left out."""
     position, cleared = position_report(results, year, season), None
@@ -60,4 +60,4 @@ def workbook(results: MarketResults, year: MarketYear, season: AnyMarketSeason =
         cleared = auction_report(results, year, season)
     except NoAuctionError as error:
         position["warnings"].append(f"There is no auction here: {error}.")
-    return download(market_workbook(position, cleared), f"market-{year}.xlsx")
+    return download(market_workbook(position, cleared), f"market-{year}.xlsx", BYTES)

@@ -13,6 +13,7 @@ from firmwatt.reports.results import Selection
 T = TypeVar("T")
 Body = TypeVar("Body", bound=Mapping[str, object])
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+BYTES = "application/octet-stream"  # a generated client may know no narrower type
 TOTAL = "X-Total-Count"
 TOTAL_HEADER = {TOTAL: {"description": "How many match, over all pages.", "schema": {"type": "integer"}}}
 PAGED: dict[int | str, dict[str, Any]] = {200: {"headers": TOTAL_HEADER}}
@@ -33,8 +34,7 @@ class Json(Response, Generic[Body]):
         super().__init__(json.dumps(body, separators=(",", ":"), allow_nan=False), headers=headers)
 
 
-def download(content: bytes, name: str) -> Response:
-    kind = XLSX if name.endswith(".xlsx") else "text/csv"
+def download(content: bytes, name: str, kind: str = "text/csv") -> Response:
     return Response(content, media_type=kind, headers={"Content-Disposition": f'attachment; filename="{name}"'})
 
 
