@@ -15,8 +15,9 @@ help: ## List these targets
 demo: .venv/installed ## Run the live system on a sample market, or with KIND=owner a company; it needs only Python 3.11+
 	$(BIN)/firmwatt demo --kind $(KIND)
 
+# The third process uses the time in which the others wait for servers.
 test: .venv/installed-dev .venv-client/installed ## Run the tests; with REQUIRE_ALL=1, a missing Kafka or Chromium is a failure
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(PYTEST_ARGS)
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(PYTEST_ARGS)
 
 lint: .venv/installed-dev ## Run ruff, mypy and import-linter, and Deno's checks on JavaScript
 	$(BIN)/ruff check .

@@ -87,7 +87,7 @@ def play(live, seed):
             if reply.is_success:
                 done[reply.json()["id"]] = (who, table, content)
         if dice.random() < 0.5:
-            eventually(live.quiet, pause=0.02)
+            eventually(live.quiet)
     return done.values()
 
 

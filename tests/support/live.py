@@ -5,6 +5,7 @@ import json
 import os
 import queue
 import signal
+import ssl
 import subprocess
 import sys
 import threading
@@ -21,6 +22,7 @@ from firmwatt_cli.local.processes import free_ports
 from tests.support.folders import text
 
 FIRMWATT = [sys.executable, "-m", "firmwatt_cli"]
+NO_AUTHORITIES = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # these clients speak plain HTTP, and the list is slow to load
 
 
 def eventually(condition, seconds=60, pause=0.05):
@@ -48,7 +50,7 @@ class Api:
     def __init__(self, url, key=None):
         self.url, self.key = url, key
         headers = {"Authorization": f"Bearer {key}"} if key else {}
-        self.http = httpx.Client(base_url=url, headers=headers, timeout=120, trust_env=False)
+        self.http = httpx.Client(base_url=url, headers=headers, timeout=120, trust_env=False, verify=NO_AUTHORITIES)
 
     def answers(self, path="/readyz"):
         with suppress(httpx.HTTPError):
