@@ -1,7 +1,7 @@
 import pytest
 
 from tests.support.books import ENTRY, TABLES, error, market, position, positions
-from tests.support.folders import as_json, firmwatt, refusal, rows, text
+from tests.support.folders import as_json, events, firmwatt, refusal, rows, text
 
 
 def figures(found, *names):
@@ -237,6 +237,8 @@ def test_penalties_go_to_the_load_where_they_arose_and_a_second_failure_ends_pay
     [
         ("zones", "zone,CONE ($/MW-year)\nN,900\n", "must be in $/MW-day"),
         ("zrc_offers", "resource,zone,Price ($/kW-month),mw\nA,N,7.43,1\n", "must be in $/MW-day"),
+        ("zrc_offers", "resource,zone,price,mw\nA,N,5,$1\n", "column 'mw': '$1' is not a number"),
+        ("zrc_offers", "resource,zone,price,mw\nA,N,C$5,1\n", "column 'price': 'C$5' is not a number"),
         ("zones", "zone,cone\nN,91250\n", "row 2, column 'cone'"),
         ("zones", "zone,cone,Delivery Year\nN,250,2021\n", "every row would be for every year"),
         ("zones", "zone,external,prmr_mw\nE,yes,5\n", "an external zone has no load"),
@@ -272,3 +274,12 @@ def test_deferrals_that_name_no_year_are_told_apart_by_their_notices():
 def test_a_row_that_deletes_needs_only_its_key():
     deletes = "entry,time,kind,participant,resource,zrc,deleted\n7,,,,R,,yes\n"
     assert [(row["entry"], row["deleted"]) for row in rows("zrc_entries", deletes)] == [("7", True)]
+
+
+@pytest.mark.parametrize(
+    ("cell", "price"),
+    [("$65.87", 65.87), (" $ 5.00 ", 5), ('"$1,250.50"', 1250.5), ("-$3", -3), ("($3.50)", -3.5), ("$ (3.50)", -3.5)],
+)
+def test_a_price_is_read_as_a_spreadsheet_formats_money(cell, price):
+    (event,) = events("lmr_calls", f"resource,event,interval_start,target_mw,lmp\nD,1,2021-07-01 15:00,5,{cell}\n")
+    assert [row["lmp"] for row in event.record["rows"]] == [price]

@@ -18,6 +18,7 @@ from firmwatt.tables.findings import FileReport, option, quoted
 NOT_GIVEN = {"", "na", "n/a", "null"}
 NOT_A_NUMBER = "is not a number"
 MARKERS_NAMED = 8
+_DOLLAR_SIGN = re.compile(r"^([-(]?)\$\s*")
 _NUMBER = {
     mark: re.compile(
         rf"[-+]?(?:[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|\d+|(?=[{mark}]\d))(?:[{mark}]\d*)?(?:e[-+]?\d{{1,3}})?"
@@ -30,7 +31,7 @@ _NUMBER = {
 def _readings(text: str) -> tuple[float | None, float | None]:
     """The text's value if the decimal mark is a point, and if it is a comma."""
     text = unicodedata.normalize("NFKC", text).lower().replace("\u2212", "-").replace("\u2019", "'")
-    percent, text = text.endswith("%"), text.removesuffix("%").strip()
+    percent, text = text.endswith("%"), _DOLLAR_SIGN.sub(r"\1", text).removesuffix("%").strip()
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
     point, comma = (
@@ -71,15 +72,16 @@ class Numbers:
         *,
         fraction: bool = False,
         percent: bool = False,
+        price: bool = False,
         scale: Any = 1,
     ) -> Floats:
         """NaN where a cell is empty. Values are divided by `scale`, which is what one MW is in the file's unit.
 
-        A `fraction` may have a percent sign, and with `percent` it is taken to have one.
+        A `fraction` may have a percent sign, and with `percent` it is taken to have one. A `price` may have a $.
         """
         values = self._plain.pop(id(column), None)
         if values is None:
-            values = self._read_slowly(column, fraction, percent)
+            values = self._read_slowly(column, fraction, percent, price)
         elif percent:
             values = np.array([float(Decimal(repr(value)).scaleb(-2)) for value in values.tolist()])
         if percent and self._typed and not (values > 0.01).any():
@@ -106,11 +108,11 @@ class Numbers:
         column.refuse(self._report, broken, lambda at: f"{quoted(column.text(at))} is not a whole number")
         return values
 
-    def _read_slowly(self, column: Column, fraction: bool, percent: bool) -> Floats:
+    def _read_slowly(self, column: Column, fraction: bool, percent: bool, price: bool) -> Floats:
         texts, codes = column.distinct
         suffix = "%" if percent else ""
         results = [
-            self._value(text if text.endswith("%") or text.lower() in NOT_GIVEN else text + suffix, fraction)
+            self._value(text if text.endswith("%") or text.lower() in NOT_GIVEN else text + suffix, fraction, price)
             for text in texts
         ]
         if markers := [text for text, result in zip(texts, results, strict=True) if result == NOT_A_NUMBER]:
@@ -120,12 +122,13 @@ class Numbers:
         column.refuse(self._report, faulty[codes], lambda at: f"{quoted(column.text(at))} {results[codes[at]]}")
         return np.array([np.nan if isinstance(result, str) else result for result in results])[codes]
 
-    def _value(self, text: str, fraction: bool) -> float | str:
+    def _value(self, text: str, fraction: bool, price: bool) -> float | str:
         """A number, or why there is none."""
         if text.lower() in NOT_GIVEN:
             return np.nan
         point, comma = _readings(text)
-        if point is None and comma is None:
+        is_misplaced_money = not price and "$" in unicodedata.normalize("NFKC", text)
+        if (point is None and comma is None) or is_misplaced_money:
             if re.search(r"\d", text) and not text.startswith("#"):
                 return "is not a number; a cell holds the number alone, or is empty"
             return NOT_A_NUMBER

@@ -141,6 +141,7 @@ class RowDecoder(Decoder):
             return self.numbers.read(column, *limits, fraction=True, percent=self.units.is_percent(column))
         if unit in PRICE_UNITS:
             self.units.check_price(column, unit)
+            return self.numbers.read(column, *limits, price=True)
         if unit not in ("MW", "MWh", "hours"):
             return self.numbers.read(column, *limits)
         if unit == "hours":
