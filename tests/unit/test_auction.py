@@ -100,6 +100,27 @@ def test_a_zone_tied_to_both_regions_weighs_their_prices():
     assert [zone.acp for zone in clearing.zones] == [5, 0.01, 5, 3.40, 3.00, 2.80, 2.78]
 
 
+@pytest.mark.parametrize(
+    ("offered_by_type", "cleared_by_type", "total_offered", "total_cleared"),
+    [
+        ((125_290, 4402, 4202, 7876, 312), (119_779, 3183, 4097, 7372, 312), 142_082, 134_743),
+        ((125_341, 3832, 3997, 7754, 650), (120_143, 3736, 3892, 7557, 650), 141_574, 135_979),
+        ((125_225, 3914, 4131, 7294, 0), (118_884, 3798, 4068, 7152, 0), 140_564, 133_903),
+    ],
+    ids=["2019", "2020", "2021"],
+)
+def test_misos_supply_by_type_meets_its_totals(offered_by_type, cleared_by_type, total_offered, total_cleared):
+    """The MW are MISO's, as Big Rivers filed them. The prices are fitted: what cleared is offered more cheaply."""
+    offers = []
+    for kind, offered_mw, mw in zip("GXBDE", offered_by_type, cleared_by_type, strict=True):
+        offers += [Offer(kind, "A", 1, mw), Offer(kind, "A", 9, offered_mw - mw)]
+
+    assert sum(cleared_mw([replace(A, prmr_mw=total_offered + 100)], offers)) == approx(total_offered, abs=1)
+    awards = cleared_mw([replace(A, prmr_mw=total_cleared)], offers)
+    assert sum(awards) == approx(total_cleared)
+    assert awards[::2] == list(cleared_by_type)
+
+
 def test_the_requirement_is_net_of_opted_out_load_but_never_below_the_lcr():
     zones = [replace(A, opted_out_mw=30), replace(B, opted_out_mw=30, lcr_mw=110)]
     assert outcome(zones, offered(A={2: 300}, B={8: 300})) == [(70, 2, ("system",)), (110, 8, ("local requirement",))]
