@@ -6,16 +6,19 @@ import signal
 import tempfile
 import threading
 import time
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from aiokafka import errors
+from aiokafka.protocol.group import HeartbeatRequest, JoinGroupRequest, SyncGroupRequest
 from confluent_kafka import Producer
 
 from firmwatt.events import topics
 from firmwatt.runtime import faust_app, worker
 from firmwatt.runtime.connections import Connections
+from firmwatt.runtime.kafka_clients import FailoverClient
 from firmwatt.runtime.log import Message, messages_for
 from firmwatt.runtime.opening import open_system
 from firmwatt.runtime.session import Session
@@ -78,8 +81,8 @@ def replay_ends(monkeypatch):
 
 
 @contextmanager
-def replica(system):
-    app, stop = faust_app.FaustStage(system, STAGE, system.log), threading.Event()
+def replica(system, stage=STAGE):
+    app, stop = faust_app.FaustStage(system, stage, system.log), threading.Event()
     thread = threading.Thread(target=lambda: asyncio.new_event_loop().run_until_complete(app.run(stop.is_set)))
     thread.start()
     try:
@@ -143,6 +146,47 @@ def test_a_single_event_that_the_stream_passes_over_is_not_lost(system, monkeypa
             eventually(lambda end=end: end in offered and is_stuck.is_set())
         goes_on.set()
         eventually(lambda: sizes(system, "G")[-1] == 4)
+
+
+def test_of_a_services_replicas_one_runs_its_fleet_wide_stage_and_the_next_takes_over(system):
+    whole = replace(STAGE, part="whole", partitioned=False)
+    system = open_system([STAGE, whole], Settings(), replace(system.connections, prefix="whole"))
+
+    def is_passed_on_from_every_partition(prefix):
+        names = {f"{prefix}{n}" for n in range(10)}
+        ends = system.append([event for name in names for event in registration(name)])
+        return len(ends) == 2 and eventually(lambda: names <= registered(system))
+
+    with closing(system.log), ExitStack() as first_running:
+        system.log.create_topics(2, 1)
+        first = first_running.enter_context(replica(system, whole))
+        eventually(first.is_ready)
+        its_worker = first.workers[0]
+        with replica(system, whole) as second:
+            eventually(lambda: first.is_ready() and second.is_ready())
+            assert is_passed_on_from_every_partition("A")
+            assert (first.workers, second.workers) == ({0: its_worker}, {})
+            first_running.close()
+            eventually(lambda: second.workers and second.is_ready())
+            assert is_passed_on_from_every_partition("B")
+
+
+def test_a_replica_joins_again_after_an_unknown_error(system, monkeypatch):
+    """The broker is real. Its first answer to each of these requests is changed on arrival."""
+    to_spoil, send = {JoinGroupRequest, SyncGroupRequest, HeartbeatRequest}, FailoverClient.send
+
+    async def spoiled(client, node_id, request, **options):
+        response = await send(client, node_id, request, **options)
+        if type(request) in to_spoil:
+            to_spoil.remove(type(request))
+            response.error_code = errors.UnknownError.errno
+        return response
+
+    monkeypatch.setattr(FailoverClient, "send", spoiled)
+    with replica(system) as app:
+        eventually(lambda: not to_spoil)
+        system.append(registration("J"))
+        assert eventually(lambda: app.is_ready() and "J" in registered(system))
 
 
 def test_a_replica_passes_on_nothing_that_was_aborted_and_is_not_ready_out_of_its_group(system, supervisor):

@@ -62,6 +62,18 @@ class KnownPartitions(PartitionAssignor):
         return super().assign(self._known, members)
 
 
+class AllToOne(KnownPartitions):
+    """One member gets every partition, and keeps them while it stays. The others stand by."""
+
+    def assign(self, cluster: Any, members: Any) -> Any:
+        holders = [name for name, member in members.items() if self._get_client_metadata(member).assignment.actives]
+        holder = min(holders or members)
+        for name, member in members.items():
+            if name != holder:
+                member.subscription = []
+        return super().assign(cluster, members)
+
+
 class FaustFeed:
     """Hands Faust's events to a worker's thread, and acknowledges them only once the worker has saved them.
 
@@ -158,6 +170,8 @@ class FaustStage:
 
     def _app(self, scratch: str) -> ConsumingApp:
         names = [f"{self.log.prefix}.{topic.name}" for topic in self.stage.reads]
+        has_replicas = any(each.partitioned for each in self.system.pipeline if each.service == self.stage.service)
+        is_only_copy = not (self.stage.partitioned or has_replicas)
         app = ConsumingApp(
             f"{self.log.prefix}.{self.stage.name}",
             broker=[f"kafka://{server}" for server in self.log.options["bootstrap_servers"]],
@@ -172,12 +186,12 @@ class FaustStage:
             broker_max_poll_interval=POLL_INTERVAL_SECONDS,
             consumer_metadata_max_age_ms=3000,  # aiokafka asks a former leader where to start until this has passed
             ConsumerScheduler=WholeFetches,
-            PartitionAssignor=partial(KnownPartitions, self.log.partitions),
+            PartitionAssignor=partial(KnownPartitions if self.stage.partitioned else AllToOne, self.log.partitions),
             broker_max_poll_records=BATCH_EVENTS,
             stream_buffer_maxsize=16,
             stream_wait_empty=False,
             stream_recovery_delay=0,
-            consumer_group_instance_id=None if self.stage.partitioned else _member_id(self.stage.name, names),
+            consumer_group_instance_id=_member_id(self.stage.name, names) if is_only_copy else None,
         )
         source = app.topic(*names, key_serializer="raw", value_serializer="raw", allow_empty=True)
         app.agent(source, name=self.stage.name)(self._forward)
@@ -238,7 +252,7 @@ async def run_together(apps: Sequence[FaustStage], stop: Callable[[], bool]) -> 
 
 
 def _member_id(stage: str, topics: list[str]) -> str:
-    """A fleet-wide stage has a fixed one: a restart takes over at once, and a second copy displaces it.
+    """A service with no replicas has a fixed one: a restart takes over at once, and a second copy displaces it.
 
     It changes with the topics, since Kafka hands a returning member its old assignment, whatever it now reads.
     """
