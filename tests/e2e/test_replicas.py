@@ -1,6 +1,7 @@
 """Replicas of one stage, on a real broker. They run in this process, so that a replay can be made to last."""
 
 import asyncio
+import math
 import shutil
 import signal
 import tempfile
@@ -12,6 +13,7 @@ from pathlib import Path
 
 import pytest
 from aiokafka import errors
+from aiokafka.consumer.subscription_state import SubscriptionState
 from aiokafka.protocol.group import HeartbeatRequest, JoinGroupRequest, SyncGroupRequest
 from confluent_kafka import Producer
 
@@ -80,6 +82,19 @@ def replay_ends(monkeypatch):
     ends.set()
 
 
+@pytest.fixture
+def short_poll_interval(monkeypatch):
+    """It runs from a consumer's first fetch. aiokafka would count its start too, which is slow on a busy machine."""
+    create = SubscriptionState.__init__
+
+    def not_yet_idle(state, *arguments, **options):
+        create(state, *arguments, **options)
+        state._last_fetch_ended = math.inf
+
+    monkeypatch.setattr(SubscriptionState, "__init__", not_yet_idle)
+    monkeypatch.setattr(faust_app, "POLL_INTERVAL_SECONDS", 3)
+
+
 @contextmanager
 def replica(system, stage=STAGE):
     app, stop = faust_app.FaustStage(system, stage, system.log), threading.Event()
@@ -104,8 +119,7 @@ def sizes(system, name):
     return [each["rows"][0]["rmax_mw"] for _, each in logged(system, topics.RESOURCES) if each["resource"] == name]
 
 
-def test_a_replica_stays_in_its_group_through_a_long_replay_and_takes_over(system, replay_ends, monkeypatch):
-    monkeypatch.setattr(faust_app, "POLL_INTERVAL_SECONDS", 3)
+def test_a_replica_stays_in_its_group_through_a_long_replay_and_takes_over(system, replay_ends, short_poll_interval):
     names = {f"D{n}" for n in range(40)}
     with replica(system) as first:
         with replica(system) as second:
