@@ -194,4 +194,4 @@ def export(
     if format == "csv":
         return download(exports.credits_csv(results, year), f"credits-{year}.csv")
     comparison = gateway.comparisons.get(results, year, []) if compare else None
-    return download(exports.workbook(results, year, comparison=comparison), f"credits-{year}.xlsx", XLSX)
+    return download(exports.workbook(results, year, comparison=comparison), f"credits-{year}.xlsx")

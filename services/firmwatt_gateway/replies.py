@@ -34,7 +34,9 @@ class Json(Response, Generic[Body]):
         super().__init__(json.dumps(body, separators=(",", ":"), allow_nan=False), headers=headers)
 
 
-def download(content: bytes, name: str, kind: str = "text/csv") -> Response:
+def download(content: bytes, name: str, kind: str | None = None) -> Response:
+    if kind is None:
+        kind = XLSX if name.endswith(".xlsx") else "text/csv"
     return Response(content, media_type=kind, headers={"Content-Disposition": f'attachment; filename="{name}"'})
 
 

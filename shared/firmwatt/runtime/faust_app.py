@@ -171,7 +171,6 @@ class FaustStage:
     def _app(self, scratch: str) -> ConsumingApp:
         names = [f"{self.log.prefix}.{topic.name}" for topic in self.stage.reads]
         has_replicas = any(each.partitioned for each in self.system.pipeline if each.service == self.stage.service)
-        is_only_copy = not (self.stage.partitioned or has_replicas)
         app = ConsumingApp(
             f"{self.log.prefix}.{self.stage.name}",
             broker=[f"kafka://{server}" for server in self.log.options["bootstrap_servers"]],
@@ -191,7 +190,7 @@ class FaustStage:
             stream_buffer_maxsize=16,
             stream_wait_empty=False,
             stream_recovery_delay=0,
-            consumer_group_instance_id=_member_id(self.stage.name, names) if is_only_copy else None,
+            consumer_group_instance_id=None if has_replicas else _member_id(self.stage.name, names),
         )
         source = app.topic(*names, key_serializer="raw", value_serializer="raw", allow_empty=True)
         app.agent(source, name=self.stage.name)(self._forward)
