@@ -144,7 +144,7 @@ def test_a_refused_notice_is_shown_until_an_operator_resends_or_dismisses_it(tmp
             eventually(
                 lambda: set_aside() == {"acme": 1, "bolt": 0, "dead": 0, "desk": 2} and "/acme" in hooks.received
             )
-            (alert,) = live.alerts(resource="U")
+            (alert,) = live.alerts(resource="U", kind="must_offer")  # a commitment ahead of its credit warns briefly
             live.settled(live.http.post(f"/v1/alerts/{alert['id']}/acknowledge", json={"note": "seen"}))
         shutil.rmtree(data / "cache")
 
