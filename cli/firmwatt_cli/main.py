@@ -8,16 +8,16 @@ from importlib import import_module
 
 from firmwatt.errors import FirmwattError, InputError
 from firmwatt_cli.parser import build_parser
+from firmwatt_cli.tuning import tune
 
 BAD_INPUT = 2
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    tune()
     args = build_parser().parse_args(arguments)
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the arrays are small, and its idle threads spin
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name need not fit the terminal's encoding
-    sys.setswitchinterval(0.0005)  # a thread back from Arrow, Redis or Kafka would otherwise wait 5 ms for its turn
     module, _, function = args.target.partition(":")
     try:
         return int(getattr(import_module(f"firmwatt_cli.commands.{module}"), function)(args) or 0)

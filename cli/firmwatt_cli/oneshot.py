@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from firmwatt.errors import FirmwattError, InputError, Problem
-from firmwatt.events.topics import TICKS, Event
+from firmwatt.events.topics import AVAILABILITY, CURTAILMENT, HALF_HOURS, METER, TICKS, AnyTopic, Event
 from firmwatt.reports.results import Results
 from firmwatt.reports.views import VIEWS
 from firmwatt.rules.market.rows import SUBJECTS
@@ -28,6 +28,7 @@ ADJUSTING_TABLES = (
 CREDIT_TABLES = (*FLEET_TABLES, *ADJUSTING_TABLES, "published_peak_hours", "market_parameters", "official_credits")
 MARKET_TABLES = tuple(SUBJECTS)
 SEASONAL_TABLES = (*NEED_SEASONS, "supply_cushion", "emergencies")
+READINGS = (METER, CURTAILMENT, AVAILABILITY, HALF_HOURS)  # only the studies and comparisons want them
 
 
 @dataclass
@@ -70,10 +71,11 @@ def run(
     submission: Submission,
     planning_years: Sequence[int] = (),
     now: int | None = None,
+    unwanted: Collection[AnyTopic] = (),
 ) -> Outcome:
-    """With `now`, the clock is set to that time."""
+    """With `now`, the clock is set to that time. What no stage reads of the `unwanted` topics is not published."""
     settings = settings.model_copy(update={"planning_years": tuple(planning_years)})
-    system = InMemory((*stages, VIEWS), settings)
+    system = InMemory((*stages, VIEWS), settings, unwanted)
     ticks = [] if now is None else [TICKS.event({"now": now})]
     published = system.feed([*submission.events, *ticks])
     results = Results(system.state(VIEWS), settings)
@@ -90,7 +92,7 @@ def market_tables_if(folder: Path, table: str) -> tuple[str, ...]:
 
 def accredited(folder: Path, year: int) -> Outcome:
     settings, submission = read_for_credits(folder, market_tables_if(folder, "deferrals"))
-    return run(CREDIT_PATH, settings, submission, [year])
+    return run(CREDIT_PATH, settings, submission, [year], unwanted=READINGS)
 
 
 def check_out(path: Path | None, *suffixes: str) -> None:

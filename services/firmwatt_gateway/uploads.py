@@ -81,7 +81,16 @@ async def _read_file(
         permissions.check_table(TABLES[table])
     data, name = await _file(request, options.filename)
     source = Source(path=name, table=table, **options.model_dump(exclude={"filename"}))
-    return (await run_in_threadpool(read_upload, data, source, gateway.zone)).accepted(), name
+    return await run_in_threadpool(_read_as_rows, data, source, gateway.zone), name
+
+
+def _read_as_rows(data: bytes, source: Source, zone: str) -> Submission:
+    """Admission goes through an upload's rows several times, so they are made once."""
+    upload = read_upload(data, source, zone).accepted()
+    for _, record in upload.events:
+        if "rows" in record:
+            record["rows"] = list(record["rows"])
+    return upload
 
 
 async def _file(request: Request, name: str) -> tuple[bytes, str]:

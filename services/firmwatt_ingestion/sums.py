@@ -46,25 +46,27 @@ def _changed_blocks(meters: Meters, registry: Registry) -> set[int]:
         if not change.after or History([*(change.before or ()), *change.after]).ever("wind"):
             return meters.blocks()
     changes = [change for readings in meters.tables for change in readings.blocks.changes()]
-    return {change.key for change in changes if registry[change.resource].ever("wind")}
+    wind = registry.ever("wind")
+    return {change.key for change in changes if change.resource in wind}
 
 
 def _add_up(key: FleetOutputSummed, members: dict[str, float], meters: Meters, registry: Registry) -> FleetOutputSummed:
     """Each array has a row for each member."""
     first_hour = key["block"] * BLOCK_HOURS
-    rmax_then = np.empty((len(members), BLOCK_HOURS))
-    for row, name in zip(rmax_then, members, strict=True):
-        row[:] = registry[name].rmax_between(first_hour, first_hour + BLOCK_HOURS, meters.zone)
+    rmax_then = [registry[name].rmax_between(first_hour, first_hour + BLOCK_HOURS, meters.zone) for name in members]
     metered, curtailed = meters.in_blocks(list(members), [key["block"]])
+    reporting, output_mw = ~np.isnan(metered), np.fmax(curtailed, 0.0)
+    np.add(output_mw, metered, out=output_mw, where=reporting)
 
-    aside = np.zeros(rmax_then.shape, bool)
-    doubtful = ~surely_right(metered, curtailed, np.fmin.reduce(rmax_then, axis=1))
-    aside[doubtful] = cannot_be_right(metered[doubtful], curtailed[doubtful], rmax_then[doubtful])
-    counts = ~np.isnan(rmax_then) & ~aside
-    reporting = counts & ~np.isnan(metered)
+    is_aside = np.zeros(BLOCK_HOURS, bool)
+    steady_rmax_mw = np.array([rmax if isinstance(rmax, float | int) else np.nan for rmax in rmax_then])
+    for row in np.flatnonzero(~surely_right(metered, curtailed, steady_rmax_mw)).tolist():
+        rmax = np.broadcast_to(rmax_then[row], BLOCK_HOURS)
+        aside = cannot_be_right(metered[row], curtailed[row], rmax)
+        unused = aside | np.isnan(rmax)
+        reporting[row, unused], output_mw[row, unused] = False, 0.0
+        is_aside |= aside
 
-    output_mw = np.where(reporting, metered, 0.0)
-    np.add(output_mw, curtailed, out=output_mw, where=counts & ~np.isnan(curtailed))
     coarse_mw, fine_mw = exact_sums(output_mw)
     rmax_mw = np.array(list(members.values()))[:, None]
     return {
@@ -72,5 +74,5 @@ def _add_up(key: FleetOutputSummed, members: dict[str, float], meters: Meters, r
         "coarse_mw": pack(coarse_mw),
         "fine_mw": pack(fine_mw),
         "reporting_mw": pack((reporting * rmax_mw).sum(axis=0)),
-        "set_aside": (first_hour + np.flatnonzero(aside.any(axis=0))).tolist(),
+        "set_aside": (first_hour + np.flatnonzero(is_aside)).tolist(),
     }

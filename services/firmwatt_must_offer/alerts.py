@@ -30,8 +30,6 @@ class Alerts:
 
     def follow(self, day: str, market: Market, verdict: OffersJudged | None) -> None:
         """Raises, updates or resolves the alerts of one verdict: that it fails, and that it cannot be checked."""
-        if (verdict is None or verdict["status"] == "pass") and day not in self._out.dates(ALERTS):
-            return
 
         def why(was: AlertChanged) -> str:
             has_outage = bool(verdict and self._book.outages_by(self._resource, day, verdict["closes_at"]))

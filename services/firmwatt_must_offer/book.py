@@ -1,26 +1,27 @@
 """The facts on which offers are judged, and the operating days that each is about."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import Any, TypedDict
 
-import msgpack
 import numpy as np
 
 from firmwatt import records
+from firmwatt.events.columns import for_each_row
 from firmwatt.events.series import BLOCK_HOURS, EMPTY_BLOCK
 from firmwatt.reports.credits import sac_mw
 from firmwatt.rules import must_offer as rule
-from firmwatt.rules.calendar import HOUR_MS, day_of, planning_year_of
+from firmwatt.rules.calendar import HOUR_MS, planning_year_of
 from firmwatt.rules.registration import Registration
 from firmwatt.rules.seasons import Term
 from firmwatt.settings import Settings
 from firmwatt.stages.facts import ByPeriod, ByResource, Change, PerResource, Shared, nothing
 from firmwatt.stages.handlers import unless_withdrawn
 from firmwatt.stages.holdings import Blocks, Registry
-from firmwatt.stages.spans import NO_HOURS, SYSTEM, Scope, Span, days_span, hours_in, planning_year_span
+from firmwatt.stages.spans import NO_HOURS, SYSTEM, Scope, Span, days_span, hours_in, planning_year_span, utc_day_span
 from firmwatt.stages.state import State
 from firmwatt.stages.timetable import Timetable
+from firmwatt_must_offer.entries import forecast_entries, offer_entries
 from firmwatt_must_offer.rises import Rises, Starts
 
 
@@ -46,13 +47,6 @@ class Committed(TypedDict):
     since: int
 
 
-class Offered(TypedDict):
-    """The offers of one UTC day. They stay packed until judged, as a day's are loaded for all resources together."""
-
-    days: list[str]  # the operating days that they are for
-    entries: dict[records.Market, bytes]
-
-
 NO_CREDIT = Figures(icap_mw=0.0, ucap_mw=0.0, zrc=0.0)
 NO_COMMITMENT = Committed(rows=[], since=0)
 
@@ -67,7 +61,7 @@ class Book:
         self.commitments = ByResource[int, Committed](state, "commitments", about=self._its_planning_year)
         self._given = ByResource[int, Committed](state, "commitments_given", about=nothing)  # before replacements
         self.duties = ByResource[int, records.DutiesChanged](state, "duties", about=_no_hours)
-        self.offers = ByPeriod[int, Offered](state, "offers", about=_its_utc_day)
+        self.offers = ByPeriod[int, bytes](state, "offers", about=_its_utc_day)  # packed entries, by UTC day
         self.forecasts = ByPeriod[int, bytes](state, "forecasts", about=_its_utc_day)
         self.outages = PerResource[list[records.Outage]](state, "outages", about=_outages_that_changed)
         self.load_forecast = Blocks(state, "load_forecast", about=self._those_checked_at_peak)
@@ -87,7 +81,8 @@ class Book:
         return self.commitments.of(resource).get(planning_year, NO_COMMITMENT)
 
     def official_credit(self, resource: str, term: Term) -> records.OfficialCredit | None:
-        return next((row for row in self.official.of(resource).get(term.year, ()) if Term.of(row) == term), None)
+        rows = self.official.of(resource).get(term.year)
+        return next((row for row in rows if Term.of(row) == term), None) if rows else None
 
     def binding(self, resource: str, term: Term) -> Figures | None:
         """The official credit, or else ours. With no ICAP in either, the obligation is the committed ZRCs."""
@@ -105,17 +100,10 @@ class Book:
         start, stop = days_span(day, day, self.zone)
         return range(start // 24, (stop - 1) // 24 + 1)
 
-    def has_offers(self, resource: str, day: str) -> bool:
-        return any(day in offered["days"] for offered in self._offered(resource, day))
-
-    def offer_entries(self, resource: str, day: str, market: records.Market) -> list[rule.Entry]:
-        return _unpacked([offered["entries"].get(market) for offered in self._offered(resource, day)])
-
-    def forecast_entries(self, resource: str, day: str) -> list[rule.Entry]:
-        return _unpacked([self.forecasts.at(each).get(resource) for each in self.utc_days(day)])
-
-    def _offered(self, resource: str, day: str) -> list[Offered]:
-        return [offered for each in self.utc_days(day) if (offered := self.offers.at(each).get(resource))]
+    def packed(self, table: ByPeriod[int, bytes], resources: Iterable[str], day: str) -> list[bytes]:
+        """Each resource's offers or forecasts in the UTC days that this one reaches into."""
+        shelves = [table.at(each) for each in self.utc_days(day)]
+        return [b"".join([shelf.get(resource, b"") for shelf in shelves]) for resource in resources]
 
     def row(self, resource: str, day: str) -> Registration | None:
         return self.registry[resource].latest_on(day)
@@ -126,8 +114,9 @@ class Book:
 
     def outages_by(self, resource: str, day: str, close: int) -> list[records.Outage]:
         """Those that count for this close, and reach into its day."""
+        if not (versions := self.outages.all().get(resource)):
+            return []
         start, stop = (hour * HOUR_MS for hour in days_span(day, day, self.zone))
-        versions = self.outages.all().get(resource, ())
         if not any(row["start"] < stop and row["end"] > start for row in versions):
             return []
         approved = rule.outages_by(close, versions, self.is_history(resource, day, close))
@@ -186,15 +175,10 @@ class Book:
         return {**row, "start": start, "end": end}
 
     def keep_offers(self, new: records.OffersReported) -> None:
-        markets: dict[records.Market, list[rule.Entry]] = {}
-        for row in new["rows"]:
-            markets.setdefault(row["market"], []).append(_entry(row))
-        days = {day_of(hour, self.zone) for entries in markets.values() for hour, _, _, _ in entries}
-        packed = {market: msgpack.packb(entries) for market, entries in markets.items()}
-        self.offers.put(new["resource"], new["period"], Offered(days=sorted(days), entries=packed))
+        self.offers.put(new["resource"], new["period"], for_each_row(new["rows"], offer_entries).tobytes())
 
     def keep_forecasts(self, new: records.ForecastsReported) -> None:
-        self.forecasts.put(new["resource"], new["period"], msgpack.packb([_entry(row) for row in new["rows"]]))
+        self.forecasts.put(new["resource"], new["period"], for_each_row(new["rows"], forecast_entries).tobytes())
 
     def keep_outages(self, new: records.OutagesReported) -> None:
         self.outages.put(new["resource"], [*new["other_versions"], *new["rows"]])
@@ -238,16 +222,8 @@ def _as_commitment(move: records.CommitmentMove, year: int) -> records.Commitmen
     return {**move, "planning_year": year, "season": "annual", "logged_at": None, "revision": 0, "deleted": False}
 
 
-def _entry(row: records.Offer | records.Forecast) -> rule.Entry:
-    return row["interval_start"] // HOUR_MS, row["submitted_at"], row["logged_at"], row["mw"]
-
-
-def _unpacked(packed: Sequence[bytes | None]) -> list[rule.Entry]:
-    return [entry for entries in packed if entries for entry in msgpack.unpackb(entries, use_list=False)]
-
-
 def _its_utc_day(change: Change[int, Any]) -> Iterable[Scope]:
-    return [Scope(change.resource, Span(change.key * 24, (change.key + 1) * 24))]
+    return [Scope(change.resource, utc_day_span(change.key))]
 
 
 def _outages_that_changed(outages: Change[None, list[records.Outage]]) -> Iterator[Scope]:

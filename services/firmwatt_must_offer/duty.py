@@ -1,11 +1,19 @@
-"""What one resource must offer on one day in one market, and what it has offered (BPM 6.1)."""
+"""What resources must offer on one day in each market, and what they have offered (BPM 6.1)."""
 
-from typing import TypedDict
+from collections.abc import Sequence
+from typing import NamedTuple, TypedDict
 
-from firmwatt.records import Market
+import numpy as np
+
+from firmwatt.records import Market, Outage
 from firmwatt.rules import must_offer as rule
-from firmwatt.rules.calendar import HOUR_MS, day_hours, planning_year_of
+from firmwatt.rules.calendar import HOUR_MS, Floats, day_hours, planning_year_of
+from firmwatt.rules.registration import Registration
+from firmwatt.stages.timetable import Timetable
 from firmwatt_must_offer.book import NO_CREDIT, Book
+from firmwatt_must_offer.entries import DayEntries
+
+NO_WINDOW = "there is no load forecast for the day, so its four hours are not known"
 
 
 class Hours(TypedDict):
@@ -18,45 +26,86 @@ class Hours(TypedDict):
     offered_mw: list[float]
 
 
-def hours_owed(book: Book, resource: str, day: str, market: Market, close: int) -> Hours | None:
-    """None if nothing is owed."""
-    row, year, hours = book.row(resource, day), planning_year_of(day), day_hours(day, book.zone)
-    commitments = book.committed(resource, year)["rows"]
-    if any(each["start"] or each["end"] for each in commitments):
-        committed = [rule.committed_zrc(commitments, hour * HOUR_MS) for hour in hours]
-    else:
-        committed = [rule.committed_zrc(commitments, 0)] * len(hours)
-    if not rule.is_bound(row, market) or not any(committed):
-        return None
+class Duty(NamedTuple):
+    """One resource's, hour by hour, before any outage or forecast."""
 
-    window: range | None = range(len(hours))
-    if rule.is_checked_at_peak_only(row):
-        window = rule.peak_window(book.load_forecast.hours(hours.start, hours.stop).tolist())
-    checked = [bool(zrc and window and at in window) for at, zrc in enumerate(committed)]
+    row: Registration | None
+    reason: str | None
+    checked: list[bool]
+    obligation_mw: list[float]
+    required_mw: list[float]
 
-    is_history = book.is_history(resource, day, close)
-    offers, forecasts = rule.last_by(close, book.offer_entries(resource, day, market), is_history), {}
-    if rule.follows_forecast(row):
-        forecasts = rule.last_by(close, book.forecast_entries(resource, day), is_history)
-    outages = book.outages_by(resource, day, close)
-    credit = book.binding(resource, book.settings.term_on(day)) or NO_CREDIT
-    obligations = {zrc: rule.obligation_mw(zrc, credit["icap_mw"], credit["ucap_mw"]) for zrc in set(committed)}
-    without_outage_mw = {zrc: round(rule.required_mw(owed_mw), 9) for zrc, owed_mw in obligations.items()}
 
-    def required_mw(hour: int, zrc: float) -> float:
-        if hour in forecasts:
-            return forecasts[hour]
-        if not outages:
-            return without_outage_mw[zrc]
-        out_mw = rule.outage_mw(outages, hour * HOUR_MS, (hour + 1) * HOUR_MS)
-        return round(rule.required_mw(obligations[zrc], out_mw), 9)
+class Standing(NamedTuple):
+    """What stood at one market's close: for each resource, a value for each hour. An hour with no forecast has NaN."""
 
-    return {
-        "reason": None if window else "there is no load forecast for the day, so its four hours are not known",
-        "day_start": hours.start * HOUR_MS,
-        "checked": checked,
-        "required_mw": [
-            required_mw(hour, zrc) if due else 0.0 for hour, zrc, due in zip(hours, committed, checked, strict=True)
-        ],
-        "offered_mw": [offers.get(hour, 0.0) for hour in hours],
-    }
+    close: int
+    offered_mw: list[list[float]]
+    forecast_mw: Floats
+
+
+class Day:
+    """A resource is given by its place among `resources`. `since` is when each one's commitment was first received."""
+
+    def __init__(self, book: Book, timetable: Timetable, day: str, resources: Sequence[str]) -> None:
+        self.name, self._book, self._timetable, self._resources = day, book, timetable, resources
+        self._hours, self._term = day_hours(day, book.zone), book.settings.term_on(day)
+        year = planning_year_of(day)
+        self._committed = [book.committed(resource, year) for resource in resources]
+        self.since = [each["since"] for each in self._committed]
+        self._offers = DayEntries(book.packed(book.offers, resources, day), self._hours)
+        self.has_offers: list[bool] = self._offers.has_any().tolist()
+        self._standing: dict[Market, Standing] = {}
+        self._duties: dict[int, Duty | None] = {}
+
+    def hours_owed(self, at: int, market: Market) -> Hours | None:
+        """None if nothing is owed."""
+        if at not in self._duties:
+            self._duties[at] = self._duty(at)
+        if not (duty := self._duties[at]) or not rule.is_bound(duty.row, market):
+            return None
+        standing, required_mw = self._standing.get(market) or self._at_close(market), duty.required_mw
+        if outages := self._book.outages_by(self._resources[at], self.name, standing.close):
+            required_mw = self._less_outages(duty, outages)
+        if rule.follows_forecast(duty.row):
+            hours = zip(standing.forecast_mw[at].tolist(), required_mw, duty.checked, strict=True)
+            required_mw = [forecast if due and forecast == forecast else owed for forecast, owed, due in hours]
+        return {
+            "reason": duty.reason,
+            "day_start": self._hours.start * HOUR_MS,
+            "checked": duty.checked,
+            "required_mw": required_mw,
+            "offered_mw": standing.offered_mw[at],
+        }
+
+    def _at_close(self, market: Market) -> Standing:
+        close = self._timetable.close(self.name, market)
+        is_history = close < np.array(self.since)
+        forecasts = DayEntries(self._book.packed(self._book.forecasts, self._resources, self.name), self._hours)
+        offered_mw = self._offers.last_by(close, is_history, market == "FRAC")
+        offered_mw[np.isnan(offered_mw)] = 0.0
+        self._standing[market] = Standing(close, offered_mw.tolist(), forecasts.last_by(close, is_history))
+        return self._standing[market]
+
+    def _duty(self, at: int) -> Duty | None:
+        book, resource, hours = self._book, self._resources[at], self._hours
+        committed = rule.committed_by_hour(self._committed[at]["rows"], hours)
+        if not any(committed):
+            return None
+        row, credit = book.row(resource, self.name), book.binding(resource, self._term) or NO_CREDIT
+        checked, reason = list(map(bool, committed)), None
+        if rule.is_checked_at_peak_only(row):
+            window = rule.peak_window(book.load_forecast.hours(hours.start, hours.stop).tolist())
+            checked = [is_committed and hour in (window or ()) for hour, is_committed in enumerate(checked)]
+            reason = None if window else NO_WINDOW
+        owed = {zrc: rule.obligation_mw(zrc, credit["icap_mw"], credit["ucap_mw"]) for zrc in set(committed)}
+        required = {zrc: round(rule.required_mw(owed_mw), 9) for zrc, owed_mw in owed.items()}
+        required_mw = list(map(required.__getitem__, committed))
+        if not all(checked):
+            required_mw = [mw if due else 0.0 for mw, due in zip(required_mw, checked, strict=True)]
+        return Duty(row, reason, checked, list(map(owed.__getitem__, committed)), required_mw)
+
+    def _less_outages(self, duty: Duty, outages: Sequence[Outage]) -> list[float]:
+        out_mw = [rule.outage_mw(outages, hour * HOUR_MS, (hour + 1) * HOUR_MS) for hour in self._hours]
+        hours = zip(duty.obligation_mw, out_mw, duty.checked, strict=True)
+        return [round(rule.required_mw(owed_mw, less_mw), 9) if due else 0.0 for owed_mw, less_mw, due in hours]

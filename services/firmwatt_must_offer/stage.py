@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from firmwatt.events import topics
 from firmwatt.events.topics import Event
 from firmwatt.events.wire import InvalidEventError
-from firmwatt.records import Market, OffersJudged, VerdictStatus
+from firmwatt.records import OffersJudged, VerdictStatus
 from firmwatt.rules import must_offer as rule
-from firmwatt.rules.calendar import day_of, days_between, planning_year_of
+from firmwatt.rules.calendar import day_of, days_between
 from firmwatt.settings import Settings
 from firmwatt.stages.handlers import Outbox, ResourceHandler, unless_withdrawn
 from firmwatt.stages.spans import ALWAYS, Span, Spans, days_span, planning_year_span
@@ -17,7 +17,7 @@ from firmwatt.stages.timetable import MARKETS, Timetable
 from firmwatt.tables.spec import date_fault, time_fault
 from firmwatt_must_offer.alerts import Alerts
 from firmwatt_must_offer.book import Book
-from firmwatt_must_offer.duty import Hours, hours_owed
+from firmwatt_must_offer.duty import Day, Hours
 from firmwatt_must_offer.warnings import standing_warnings
 
 LONGEST_NOTE = 4000
@@ -55,10 +55,10 @@ class MustOffer(ResourceHandler):
         watched = {name: self._watched(name, hours) for name, hours in committed.items()}
         for day in self._days_to_judge(committed.values(), watched.values(), out):
             span = days_span(day, day, self.zone)
-            for resource, hours in committed.items():
-                if hours.touch(span):
-                    self._judge_day(resource, day, watched[resource].touch(span), out)
-                    self.owed.settle_before(resource, span.stop)
+            if resources := [name for name, hours in committed.items() if hours.touch(span)]:
+                self._judge_day(day, {name: watched[name].touch(span) for name in resources}, out)
+            for resource in resources:
+                self.owed.settle_before(resource, span.stop)
             out.rest()
         super().derive_all(stale, out)
 
@@ -95,37 +95,34 @@ class MustOffer(ResourceHandler):
         for start, stop in Spans({span for spans in hours for span in spans.within(bounds)}).within(bounds):
             yield from days_between(day_of(start, self.zone), day_of(stop - 1, self.zone))
 
-    def _judge_day(self, resource: str, day: str, is_watched: bool, out: Outbox) -> None:
-        has_offers, alerts = self._book.has_offers(resource, day), Alerts(resource, self._book, self._timetable, out)
-        for market in MARKETS:
-            key = OffersJudged(resource=resource, day=day, market=market)
-            if verdict := self._judge(resource, day, market, has_offers) if has_offers or is_watched else None:
-                out.put(topics.VERDICTS, verdict)
-            elif out.last(topics.VERDICTS, key):
-                out.withdraw(topics.VERDICTS, key)
-            else:
-                continue
-            alerts.follow(day, market, verdict)
+    def _judge_day(self, name: str, is_watched: Mapping[str, bool], out: Outbox) -> None:
+        """For the resources in `is_watched`."""
+        day = Day(self._book, self._timetable, name, list(is_watched))
+        alerted = {alert["resource"] for alert in out.published_for(topics.ALERTS, name)}
+        for at, resource in enumerate(is_watched):
+            for market in MARKETS:
+                key = OffersJudged(resource=resource, day=name, market=market)
+                if verdict := self._judge(day, at, key) if day.has_offers[at] or is_watched[resource] else None:
+                    out.put(topics.VERDICTS, verdict)
+                elif out.last(topics.VERDICTS, key):
+                    out.withdraw(topics.VERDICTS, key)
+                else:
+                    continue
+                if resource in alerted or (verdict and verdict["status"] != "pass"):
+                    Alerts(resource, self._book, self._timetable, out).follow(name, market, verdict)
 
-    def _judge(self, resource: str, day: str, market: Market, has_offers: bool) -> OffersJudged | None:
+    def _judge(self, day: Day, at: int, key: OffersJudged) -> OffersJudged | None:
         """None if nothing is owed, or it is too early to say."""
-        close, since = (
-            self._timetable.close(day, market),
-            self._book.committed(resource, planning_year_of(day))["since"],
-        )
-        is_due = self._window or has_offers or self._timetable.is_watched(close, since, self._book.now)
-        if not is_due or market not in self._timetable.markets:
+        close = self._timetable.close(day.name, market := key["market"])
+        is_due = self._window or day.has_offers[at] or self._timetable.is_watched(close, day.since[at], self._book.now)
+        if not is_due or market not in self._timetable.markets or not (hours := day.hours_owed(at, market)):
             return None
-        hours = hours_owed(self._book, resource, day, market, close)
-        if hours is None:
-            return None
-        key = OffersJudged(resource=resource, day=day, market=market)
         return {**key, **hours, "closes_at": close, "status": self._status(hours, close)}
 
     def _status(self, hours: Hours, close: int) -> VerdictStatus:
         if hours["reason"]:
             return "unchecked"
-        if all(map(rule.passes, hours["offered_mw"], hours["required_mw"])):
+        if rule.all_pass(hours["offered_mw"], hours["required_mw"]):
             return "pass"
         return self._timetable.failing_status(close, self._book.now)
 
@@ -144,7 +141,7 @@ STAGE = Stage(
     writes=(topics.VERDICTS, topics.ALERTS),
     partitioned=True,
     settings=("timezone", "seasons", "must_offer"),
-    state_version=4,
+    state_version=5,
     patience=0.15,
     check=_check,
 )

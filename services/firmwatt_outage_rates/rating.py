@@ -129,11 +129,11 @@ class Rating:
     def _awaits(self, resource: str, window: Window) -> list[str]:
         """A unit that declares its rate and reports nothing awaits nothing, nor does one too new for GADS to count."""
         reported, (enters, _) = self._unit.months, self._row.service_span(self._unit.zone)
-        due = [month for month in window.months if month_start(month, self._unit.zone) >= enters]
-        if not window.has_enough and (len(due) < window.needed or (self._stated_basis == "declared" and not reported)):
-            return []
         last = window.months[-1]
         if last in reported or (window.has_enough and max(reported) > last):
+            return []
+        due = [month for month in window.months if month_start(month, self._unit.zone) >= enters]
+        if not window.has_enough and (len(due) < window.needed or (self._stated_basis == "declared" and not reported)):
             return []
         missing = [
             month for month in due if month not in reported and not (window.has_enough and month < max(reported))
@@ -142,13 +142,13 @@ class Rating:
 
     def _events(self, months: Sequence[int]) -> list[CountedEvent]:
         spans = self._unit.spans(months)
-        reserve = self._unit.reserve_spans(spans)
+        reserve, first, last = self._unit.reserve_spans(spans), spans[0][0], spans[-1][1]
         return [
             {
                 "event": loss.event.event,
                 "type": loss.event.type,
-                "start": round(max(spans[0][0], loss.event.start) * HOUR_MS),
-                "end": round(min(spans[-1][1], loss.event.end) * HOUR_MS),
+                "start": round(max(first, loss.event.start) * HOUR_MS),
+                "end": round(min(last, loss.event.end) * HOUR_MS),
                 "cause_code": loss.event.cause_code,
                 "equivalent_hours": loss.equivalent_hours(spans),
                 "reserve_hours": loss.equivalent_hours(reserve) if loss.event.type in gads.FORCED_DERATINGS else 0.0,

@@ -1,12 +1,17 @@
 """Rates each dispatchable unit for each planning year or season."""
 
-import math
 from collections.abc import Iterable
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
 
 from firmwatt.events import topics
+from firmwatt.events.columns import AnyRows, for_each_row, joined, numbers_of, values_of
 from firmwatt.records import ClassAverage, GadsEvent, GadsMonth, Outage, OutagesReported
 from firmwatt.rules import gads
 from firmwatt.rules.calendar import HOUR_MS
+from firmwatt.rules.gads_months import Performance
 from firmwatt.rules.registration import DISPATCHABLE
 from firmwatt.settings import Settings
 from firmwatt.stages.facts import ByResource, PerResource, Shared
@@ -60,20 +65,20 @@ class OutageRates(ResourceHandler):
         out.replace(topics.OUTAGE_RATES, resource, rates)
 
     def _unit(self, resource: str) -> gads.Unit:
-        events = [
-            gads.Event(
-                row["event"],
-                row["type"],
-                row["start"] / HOUR_MS,
-                math.inf if row["end"] is None else row["end"] / HOUR_MS,
-                row["available_mw"],
-                row["cause_code"],
-                row["dominant"],
-            )
-            for _, rows in sorted(self._events.of(resource).items())
-            for row in rows
-        ]
-        return gads.Unit(self._months.of(resource).get(0, ()), events, self.zone)
+        rows = joined([its for _, its in sorted(self._events.of(resource).items())])
+        performance = Performance(partial(numbers_of, self._months.of(resource).get(0, ())))
+        return gads.Unit(performance, for_each_row(rows, _events).tolist(), self.zone)
+
+
+def _events(rows: AnyRows) -> NDArray[np.object_]:
+    starts, ends = (numbers_of(rows, name) / HOUR_MS for name in ("start", "end"))
+    events = map(
+        gads.Event,
+        *(values_of(rows, "event"), values_of(rows, "type")),
+        *(starts.tolist(), np.where(np.isnan(ends), np.inf, ends).tolist()),
+        *(values_of(rows, name) for name in ("available_mw", "cause_code", "dominant")),
+    )
+    return np.fromiter(events, object, len(rows))
 
 
 STAGE = Stage(

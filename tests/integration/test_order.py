@@ -77,8 +77,7 @@ def facts(folder):
     listed = read_folder(folder, settings).accepted().events
     for _, record in listed:
         record["at"] = 1783940400000
-        for each in record.get("rows", [record]):
-            each["revision"] = 1
+        record |= {"rows": [row | {"revision": 1} for row in record["rows"]]} if "rows" in record else {"revision": 1}
     listed.append(topics.TICKS.event({"now": 1784116800000}))
     system = InMemory(HANDLERS, settings)
     system.feed(listed)

@@ -6,6 +6,7 @@ from pytest import approx
 from firmwatt import rules
 from firmwatt.rules import gads
 from firmwatt.rules.capacity import Accreditation
+from firmwatt.rules.gads_months import Performance
 from firmwatt.rules.registration import Registration
 from firmwatt.rules.steps import Working
 from tests.support import published
@@ -103,7 +104,7 @@ def test_nercs_overlapping_events(example):
         gads.Event(str(n), kind.strip("*"), hours(a), hours(b), mw, None, "*" in kind)
         for n, (kind, a, b, mw, _) in enumerate(listed)
     ]
-    unit = gads.Unit([{"year": 2023, "month": 1, "ndc_mw": 600}], events, "UTC")
+    unit = gads.Unit(Performance.of_rows([{"year": 2023, "month": 1, "ndc_mw": 600}]), events, "UTC")
     found = [loss.equivalent_hours() for loss in unit.losses]
     assert found == approx([answer for kind, *_, answer in listed if kind != "RS"], abs=0.00501)
 

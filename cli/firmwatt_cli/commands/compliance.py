@@ -30,11 +30,13 @@ def compliance(args: Namespace) -> int:
     after_every_close = (midnight(args.last, settings.timezone) + 48) * HOUR_MS
     stage = replace(MUST_OFFER, handler=partial(MustOffer, window=(args.first, args.last)))
     years = range(planning_year_of(args.first), planning_year_of(args.last) + 1)
-    outcome = oneshot.run((*CREDIT_PATH, MARKET, stage), settings, submission, years, after_every_close)
+    outcome = oneshot.run(
+        (*CREDIT_PATH, MARKET, stage), settings, submission, years, after_every_close, oneshot.READINGS
+    )
     verdicts = outcome.results.verdicts(args.first, args.last)
-    found, report = summary(verdicts, settings.timezone), daily_report(verdicts, settings.timezone)["rows"]
+    found = summary(verdicts, settings.timezone)
     if args.out:
-        args.out.write_bytes(to_csv(report, REPORT_COLUMNS))
+        args.out.write_bytes(to_csv(daily_report(verdicts, settings.timezone)["rows"], REPORT_COLUMNS))
     notes = [
         each["message"]
         for each in outcome.results.alerts()
@@ -48,14 +50,14 @@ def compliance(args: Namespace) -> int:
         say(
             f"Must-offer, {args.first} to {args.last}: {failing if found['checked'] else 'nothing was checked'}", "bold"
         )
+        violations = [each for each in verdicts if each.verdict["status"] == "violation"]
         rows = [
             (
                 *(row["participant"], row["resource"], row["day"], row["market"]),
                 mw(row["shortfall_mw"], 2),
                 _hours(row["failing_hours_ending"]),
             )
-            for row in report
-            if row["status"] == "violation"
+            for row in daily_report(violations, settings.timezone)["rows"]
         ]
         rest = "--out report.csv or --json lists them all"
         table(

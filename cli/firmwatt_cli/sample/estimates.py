@@ -14,6 +14,7 @@ import pandas as pd
 from firmwatt.records import GadsMonth, Season
 from firmwatt.rules import gads
 from firmwatt.rules.calendar import MISO_TIME, Floats, midnight, place_among
+from firmwatt.rules.gads_months import Performance
 from firmwatt.rules.isac import DataYear, SeasonShare, Tiers
 from firmwatt.rules.outage_rate import eford
 from firmwatt.rules.ra_hours import Margins
@@ -97,7 +98,7 @@ def _units(performance: pd.DataFrame, events: pd.DataFrame, window: range) -> di
         forced.resource, forced.event, forced.type, starts, ends, forced.available_mw, forced.cause_code, strict=True
     ):
         by_unit[name].append(gads.Event(str(number), kind, start, end, left_mw, cause))
-    return {name: gads.Unit(rows, by_unit[name], MISO_TIME) for name, rows in months.items()}
+    return {name: gads.Unit(Performance.of_rows(rows), by_unit[name], MISO_TIME) for name, rows in months.items()}
 
 
 def _xeford(unit: gads.Unit, term: Term) -> float:

@@ -1,6 +1,6 @@
 """Hourly series, held as blocks of 720 hours."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sized
 from functools import cache
 
 import numpy as np
@@ -20,6 +20,10 @@ def pack(values: Floats) -> bytes:
 def unpack(packed: bytes | Iterable[float]) -> Floats:
     """A read-only array, from packed doubles or from an Avro array."""
     return np.frombuffer(packed, DOUBLES) if isinstance(packed, bytes) else np.array(packed, DOUBLES)
+
+
+def length(packed: bytes | Sized) -> int:
+    return len(packed) // DOUBLES.itemsize if isinstance(packed, bytes) else len(packed)
 
 
 EMPTY_BLOCK = pack(np.full(BLOCK_HOURS, np.nan))

@@ -59,6 +59,11 @@ class Topic(Generic[E]):
         return next((name for name in ("day", "block", "period") if name in (*self.key, *self.remember)), None)
 
     @cached_property
+    def kept(self) -> tuple[str, ...]:
+        """The fields that its writer can look up."""
+        return tuple(dict.fromkeys(("resource", *self.key, *self.remember, *self.figures)))
+
+    @cached_property
     def takes_a_table(self) -> bool:
         """Whether it is the input topic of one of the tables."""
         return self in SUBMITTED.values()

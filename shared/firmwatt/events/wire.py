@@ -10,6 +10,7 @@ import fastavro
 
 from firmwatt.errors import FirmwattError, UnavailableError
 from firmwatt.events import schemas
+from firmwatt.events.columns import RowColumns
 from firmwatt.events.schemas import ENVELOPE, Record
 from firmwatt.events.topics import TOPICS, AnyTopic, E, Topic
 
@@ -50,7 +51,11 @@ def _encoded(parsed: Any, record: Record) -> bytes:
 
 
 def _content(topic: AnyTopic, record: Record) -> bytes:
-    return record.get(CONTENT) or _encoded(_parts(topic.schema_name)[0], record)
+    if encoded := record.get(CONTENT):
+        return bytes(encoded)
+    if isinstance(rows := record.get("rows"), RowColumns):
+        record = {**record, "rows": list(rows)}
+    return _encoded(_parts(topic.schema_name)[0], record)
 
 
 def fingerprint(topic: AnyTopic, record: Record) -> bytes:

@@ -94,13 +94,13 @@ class Intake:
         if self._stands(name, submitted):
             for period in merged.table.periods(submitted):
                 self._met.add((name, period, stretch))
-            if runs := self._runs.get(name):
-                runs.add(submitted)
-            else:
+            if isinstance(merged, Readings):
+                self._runs[name].add(submitted)
+            elif not merged.take_whole(submitted):
                 merged.merge(submitted)
 
     def _stands(self, table: str, submitted: Record) -> bool:
-        return self._withdrawn.shelf(table).keys().isdisjoint(submitted["cause"])
+        return not submitted["cause"] or self._withdrawn.shelf(table).keys().isdisjoint(submitted["cause"])
 
     def _withdraw(self, withdrawn: SubmissionWithdrawn) -> None:
         if (name := withdrawn["table"]) in self._tables:

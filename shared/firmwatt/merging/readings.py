@@ -87,10 +87,10 @@ class Readings:
     def merge(self, run: Mapping[str, Any], only: Collection[int] | None = None) -> None:
         """Merges its readings, or those of `only` these blocks."""
         resource, minutes, claim = run["resource"], run["interval_minutes"], Claim.of(run)
-        if claim.is_plain and _is_whole_block(run):  # the usual case in a backfill
+        if _is_whole_block(run) and claim.is_plain:  # the usual case in a backfill
             block = run["interval_start"] // (BLOCK_HOURS * HOUR_MS)
             if only is None and resource not in self.blocks.at(block):
-                self.blocks.put(resource, block, {**NOTHING, "mw": run["mw"]})
+                self.blocks.put(resource, block, {"mw": run["mw"], "revisions": None, "split_days": []})
                 return
         for block, first, values in _by_block(run):
             if only is not None and block not in only:
@@ -258,9 +258,10 @@ def _by_block(run: Mapping[str, Any]) -> Iterator[tuple[int, int, Floats]]:
 
 
 def _is_whole_block(run: Mapping[str, Any]) -> bool:
+    mw = run["mw"]
     is_aligned = run["interval_minutes"] == 60 and not run["interval_start"] % (BLOCK_HOURS * HOUR_MS)
-    is_packed = isinstance(run["mw"], bytes) and len(run["mw"]) == len(EMPTY_BLOCK)
-    return is_aligned and is_packed and not np.isnan(unpack(run["mw"])).any()
+    is_packed = isinstance(mw, bytes) and len(mw) == len(EMPTY_BLOCK)
+    return is_aligned and is_packed and not math.isnan((values := unpack(mw)).dot(values))
 
 
 def _hours_of(day: int) -> slice:

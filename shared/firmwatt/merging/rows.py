@@ -1,8 +1,9 @@
 """Merges the rows of a table that is not a series. Every such table is treated alike, by its `Table`."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import TypedDict
 
+from firmwatt.events.columns import RowColumns
 from firmwatt.events.schemas import Record
 from firmwatt.events.topics import resource_of
 from firmwatt.events.wire import InvalidEventError
@@ -27,7 +28,7 @@ class Period(TypedDict):
     A row whose author is not OPEN has that as a further field.
     """
 
-    rows: list[Record]
+    rows: Sequence[Record]
     first_received_at: int | None
 
 
@@ -64,6 +65,16 @@ class Rows:
                 resource, period, {"rows": self._kept(resource, period, subjects), "first_received_at": first}
             )
         return tally
+
+    def take_whole(self, submitted: Record) -> bool:
+        """Keeps its rows as they are, if merging them one by one would come to the same. Says whether it has."""
+        rows, resource = submitted["rows"], resource_of(submitted)
+        if not isinstance(rows, RowColumns) or rows.period is None or submitted["at"] or submitted["sent_as"]:
+            return False
+        if resource in self._periods.at(rows.period):
+            return False
+        self._periods.put(resource, rows.period, {"rows": rows, "first_received_at": None})
+        return True
 
     def forget(self, resource: str, period: int) -> None:
         """It leaves an empty period, so that even after a rebuild what was published for it is replaced."""
@@ -102,16 +113,16 @@ class Rows:
             versions[:] = [winner]
         return fate(held, row, bool(winner), role)
 
-    def _rows_to_meet(self, resource: str, period: int, new: list[Record]) -> list[Record]:
+    def _rows_to_meet(self, resource: str, period: int, new: list[Record]) -> Sequence[Record]:
         return self.held(resource, period)["rows"]
 
     def _kept(self, resource: str, period: int, subjects: Subjects) -> list[Record]:
         return [row for subject in sorted(subjects, key=repr) for row in subjects[subject]]
 
-    def _facts(self, rows: list[Record]) -> Record:
-        return {"rows": [row for row in rows if not row["deleted"]]}
+    def _facts(self, rows: Sequence[Record]) -> Record:
+        return {"rows": rows if isinstance(rows, RowColumns) else [row for row in rows if not row["deleted"]]}
 
-    def _subjects(self, rows: list[Record]) -> Subjects:
+    def _subjects(self, rows: Sequence[Record]) -> Subjects:
         subjects: Subjects = {}
         for row in rows:
             subjects.setdefault(self.table.subject(row), []).append(row)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from firmwatt.events.schemas import Record
-from firmwatt.events.series import DOUBLES, pack
+from firmwatt.events.series import length, pack
 
 MOST_READINGS = 48  # an event with more is merged on its own
 
@@ -25,21 +25,23 @@ class Runs:
         self._open: dict[str, Run] = {}  # by resource
 
     def add(self, submitted: Record) -> None:
-        resource, start, minutes = submitted["resource"], submitted["interval_start"], submitted["interval_minutes"]
+        resource, count = submitted["resource"], length(submitted["mw"])
+        if count > MOST_READINGS:
+            if resource in self._open:
+                self._close(self._open.pop(resource))
+            self._merge(submitted)
+            return
+        start, minutes = submitted["interval_start"], submitted["interval_minutes"]
         mw = submitted["mw"] if isinstance(submitted["mw"], bytes) else pack(submitted["mw"])
-        count = len(mw) // DOUBLES.itemsize
         claim = (minutes, submitted["revision"], submitted["sent_as"], submitted["deleted"])
         run, end = self._open.get(resource), start + count * minutes * 60_000
-        if run and run.end == start and run.claim == claim and count <= MOST_READINGS:
+        if run and run.end == start and run.claim == claim:
             run.parts.append(mw)
             run.end = end
             return
         if run:
             self._close(self._open.pop(resource))
-        if count <= MOST_READINGS:
-            self._open[resource] = Run(submitted, claim, [mw], end)
-        else:
-            self._merge(submitted)
+        self._open[resource] = Run(submitted, claim, [mw], end)
 
     def flush(self) -> None:
         runs, self._open = self._open, {}

@@ -5,7 +5,7 @@ dated by its receipt, as `logged_at`.
 """
 
 import zlib
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from operator import itemgetter
 
 import msgpack
@@ -55,6 +55,9 @@ class Hourly(Versions):
         self._put_away = ByPeriod[tuple[int, int], bytes](state, f"{table.name}_put_away", about=nothing)
         self._bundles = ByPeriod[int, int](state, f"{table.name}_bundles", about=nothing)
 
+    def take_whole(self, submitted: Record) -> bool:
+        return len(submitted["rows"]) <= THIN_ABOVE and super().take_whole(submitted)
+
     def forget(self, resource: str, period: int) -> None:
         super().forget(resource, period)
         self._drop_bundles(resource, period)
@@ -87,7 +90,7 @@ class Hourly(Versions):
         versions[:] = sorted([*(each for each in versions if each not in replaced), winner], key=self.time_of)
         return fate(held if row["deleted"] or not earlier else earlier[-1], row, has_won=True)
 
-    def _rows_to_meet(self, resource: str, period: int, new: list[Record]) -> list[Record]:
+    def _rows_to_meet(self, resource: str, period: int, new: list[Record]) -> Sequence[Record]:
         if resource not in self._bundles.at(period) or not any(row["deleted"] for row in new):
             return self.held(resource, period)["rows"]
         rows = self._all_rows(resource, period)
@@ -129,7 +132,7 @@ class Outages(Versions):
     """A deletion is a version like any other: it cancels the outage from its time on."""
 
     def on_record(self, resource: str, period: int) -> list[Record]:
-        return self.held(resource, period)["rows"]
+        return list(self.held(resource, period)["rows"])
 
     def _add(self, versions: list[Record], row: Record, role: SenderRole | None, at: int | None) -> Fate:
         row, latest = self._dated(row, at), _standing(versions)
@@ -169,7 +172,7 @@ class Outages(Versions):
         """Equal for versions by one author that are in time for the same closes."""
         return self._is_stamped(row), row["revision"], author_of(row), self._timetable.next_close(self.time_of(row))
 
-    def _facts(self, rows: list[Record]) -> Record:
+    def _facts(self, rows: Sequence[Record]) -> Record:
         current, others = list[Record](), list[Record]()
         for versions in self._subjects(rows).values():
             latest = _standing(versions)

@@ -117,7 +117,7 @@ def _shortfalls(verdict: OffersJudged, zone: str) -> list[Shortfall]:
 
 def _report_row(owned: OwnedVerdict, zone: str) -> ReportRow:
     verdict = owned.verdict
-    hours = failing_hours(verdict)
+    hours = [] if verdict["status"] == "pass" else failing_hours(verdict)
     numbers = [(hour["interval_end"] - verdict["day_start"]) // HOUR_MS for hour in hours]
     return {
         "participant": owned.participant,

@@ -115,7 +115,8 @@ class Views(Handler):
 
     def _keep_verdict(self, verdict: records.OffersJudged) -> None:
         self.verdicts.put(verdict["day"], (verdict["resource"], verdict["market"]), unless_withdrawn(verdict))
-        self.verdicts.unlist_if_empty(verdict["day"])
+        if verdict["withdrawn"]:
+            self.verdicts.unlist_if_empty(verdict["day"])
 
     def _keep_reject(self, reject: records.EventRejected) -> None:
         key = (reject["service"], reject["topic"], reject["partition"], reject["offset"])

@@ -66,6 +66,14 @@ def year_of(hour: int, zone: str) -> int:
     return month_of(hour, zone) // 12
 
 
+def years_of(hours: Ints, zone: str) -> Ints:
+    if not len(hours):
+        return hours
+    first, last = year_of(int(hours.min()), zone), year_of(int(hours.max()), zone)
+    new_years = [month_start(year * 12, zone) for year in range(first + 1, last + 1)]
+    return first + np.searchsorted(new_years, hours, "right")
+
+
 @lru_cache(maxsize=65536)
 def add_days(day: str, days: int) -> str:
     return (date.fromisoformat(day) + timedelta(days)).isoformat()

@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Sequence
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from firmwatt.records import GadsMonth
 from firmwatt.rules import gads
 from firmwatt.rules.calendar import MISO_TIME, PEAK_MONTHS, Floats, Hours
+from firmwatt.rules.gads_months import Performance
 from firmwatt.rules.loss_of_load import Adequacy, Metric, OutageTable, Study
 from firmwatt.rules.outage_rate import Totals, eford
 from firmwatt.rules.peaks import PEAK_DAYS, peak_positions
@@ -99,8 +99,8 @@ def outage_rates(
         )
     rates = {}
     for resource, months in performance.groupby("resource"):
-        reported = [cast(GadsMonth, dict.fromkeys(Totals.REPORTED, 0) | row) for row in _rows(months)]
-        unit = gads.Unit(reported, by_unit.get(str(resource), []), timezone)
+        reported = [dict.fromkeys(Totals.REPORTED, 0) | row for row in _rows(months)]
+        unit = gads.Unit(Performance.of_rows(reported), by_unit.get(str(resource), []), timezone)
         short, long = unit.run(gads.xeford_window(planning_year)), unit.run(gads.eford_window(planning_year))
         rates[resource] = [
             eford(unit.totals(run, causes)) if len(run) >= gads.MINIMUM_MONTHS else None

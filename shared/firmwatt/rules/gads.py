@@ -5,13 +5,13 @@ Times are hours since 1970, with fractions. A month is year x 12 + (month - 1).
 
 import copy
 import math
-from bisect import bisect_right
+from bisect import bisect_left
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from operator import itemgetter
 
-from firmwatt.records import GadsEventType, GadsMonth
-from firmwatt.rules.calendar import month_of, month_start
+from firmwatt.records import GadsEventType
+from firmwatt.rules.calendar import month_of, month_start, year_of
+from firmwatt.rules.gads_months import Performance, Span, merged
 from firmwatt.rules.outage_rate import Totals, eford
 
 FORCED_OUTAGES = frozenset({"U1", "U2", "U3", "SF"})
@@ -21,15 +21,11 @@ FORCED_DERATINGS = frozenset({"D1", "D2", "D3"})
 FORCED = FORCED_OUTAGES | FORCED_DERATINGS
 DERATINGS = FORCED_DERATINGS | {"D4", "DM", "PD", "DP"}
 MINIMUM_MONTHS, SEASONAL_MINIMUM_MONTHS = 12, 3
-AVAILABLE_HOURS = itemgetter("service_hours", "reserve_shutdown_hours", "synchronous_hours", "pumping_hours")
-HOURS_SLACK = 1.01  # a month with a change of the clocks may be reported an hour long or short
 OUTSIDE_MANAGEMENT_CONTROL = (  # BPM Appendix B
     *(3600, 3611, 3612, 3619, 3710, 3720, 3730, 9000, 9001, 9010, 9015, 9020, 9025, 9030, 9031, 9035, 9036, 9040),
     *(9130, 9150, 9200, 9210, 9220, 9230, 9240, 9250, 9260, 9270, 9280, 9290, 9300, 9320),
     *(9500, 9502, 9504, 9506, 9510, 9520, 9590),
 )
-
-Span = tuple[float, float]
 
 
 @dataclass(slots=True)
@@ -78,6 +74,8 @@ def month_name(month: int) -> str:
 
 def unbroken_runs(months: Sequence[int]) -> list[range]:
     """Of months that are in order."""
+    if isinstance(months, range) and months:
+        return [months]
     runs: list[range] = []
     for month in months:
         start = runs.pop().start if runs and runs[-1].stop == month else month
@@ -88,31 +86,6 @@ def unbroken_runs(months: Sequence[int]) -> list[range]:
 def months_in_words(months: Sequence[int]) -> str:
     runs = unbroken_runs(months)
     return ", ".join(month_name(run[0]) + f" to {month_name(run[-1])}" * (len(run) > 1) for run in runs)
-
-
-def unaccounted_hours(
-    performance: Mapping[int, GadsMonth], unavailable: Iterable[Span], in_service: Span, zone: str
-) -> dict[int, float]:
-    """The months whose hours do not add up, from each month's record and the spans of the unit's outages.
-
-    Above 0 are hours in service that are neither available nor in an outage. Below 0 are hours counted twice.
-    """
-    found: dict[int, float] = {}
-    outages = _merged(unavailable)
-    outage_ends = [end for _, end in outages]
-    for month, record in sorted(performance.items()):
-        start, end = month_start(month, zone), month_start(month + 1, zone)
-        spare: float = end - start - sum(AVAILABLE_HOURS(record))
-        at = bisect_right(outage_ends, start)
-        while at < len(outages) and outages[at][0] < end:
-            spare -= min(end, outages[at][1]) - max(start, outages[at][0])
-            at += 1
-        if spare > HOURS_SLACK:
-            serving = max(0.0, min(end, in_service[1]) - max(start, in_service[0]))
-            spare = max(0.0, spare - (end - start - serving))
-        if abs(spare) > HOURS_SLACK:
-            found[month] = spare
-    return found
 
 
 def describe_unexplained(unaccounted: Mapping[int, float]) -> str | None:
@@ -131,25 +104,31 @@ def describe_unexplained(unaccounted: Mapping[int, float]) -> str | None:
 class Unit:
     """One unit's GADS records."""
 
-    def __init__(self, performance: Iterable[GadsMonth], events: Iterable[Event], zone: str) -> None:
-        self.zone = zone
-        self.months = {row["year"] * 12 + row["month"] - 1: row for row in performance}
+    def __init__(self, performance: Performance, events: Iterable[Event], zone: str) -> None:
+        self.zone, self._performance, self.months = zone, performance, performance.months
         ordered = sorted(events, key=lambda event: (event.start, len(event.event), event.event))
         ordered = self._joined_at_new_year(ordered)
-        self._reserve = _merged((event.start, event.end) for event in ordered if event.type == "RS")
+        self._reserve = merged((event.start, event.end) for event in ordered if event.type == "RS")
         self._unavailable = [(event.start, event.end) for event in ordered if event.type in UNAVAILABLE]
         self.losses = self._losses(ordered) if self.months else []
         self._efords: dict[int, float | None] = {}
+        self._runs: dict[range, range] = {}
         self._forced = [loss for loss in self.losses if loss.event.type in FORCED]
 
     def since(self, first_month: int) -> "Unit":
         """As if no earlier month had been reported."""
         unit = copy.copy(self)
-        unit.months, unit._efords = {month: row for month, row in self.months.items() if month >= first_month}, {}
+        unit.months = {month: place for month, place in self.months.items() if month >= first_month}
+        unit._efords, unit._runs = {}, {}
         return unit
 
     def run(self, window: range) -> range:
         """The unbroken run of reported months that ends with the last one reported in the window."""
+        if window not in self._runs:
+            self._runs[window] = self._find_run(window)
+        return self._runs[window]
+
+    def _find_run(self, window: range) -> range:
         last = next((month for month in reversed(window) if month in self.months), None)
         if last is None:
             return range(window.stop, window.stop)
@@ -170,8 +149,7 @@ class Unit:
         return [month for month in range(window.start, self.run(window).start) if month in self.months]
 
     def unaccounted_hours(self, months: Sequence[int], in_service: Span) -> dict[int, float]:
-        reported = {month: self.months[month] for month in months}
-        return unaccounted_hours(reported, self._unavailable, in_service, self.zone)
+        return self._performance.unaccounted_hours(months, self._unavailable, in_service, self.zone)
 
     def spans(self, months: Sequence[int]) -> list[Span]:
         """One for each unbroken run of these months, which are in order."""
@@ -192,14 +170,15 @@ class Unit:
         counted = [loss for loss in self.forced_losses(spans) if loss.event.cause_code not in excluded_causes]
         outages = [loss for loss in counted if loss.event.type in FORCED_OUTAGES]
         deratings = [loss for loss in counted if loss.event.type in FORCED_DERATINGS]
-        reserve, rows = self.reserve_spans(spans), [self.months[month] for month in months]
+        reserve = self.reserve_spans(spans)
+        service, shutdown, synchronous, pumping, attempted, actual = self._performance.totals(Totals.REPORTED, months)
         return Totals(
-            service_hours=sum([row["service_hours"] for row in rows]),
-            reserve_shutdown_hours=sum([row["reserve_shutdown_hours"] for row in rows]),
-            synchronous_hours=sum([row["synchronous_hours"] for row in rows]),
-            pumping_hours=sum([row["pumping_hours"] for row in rows]),
-            attempted_starts=sum([row["attempted_starts"] for row in rows]),
-            actual_starts=sum([row["actual_starts"] for row in rows]),
+            service_hours=service,
+            reserve_shutdown_hours=shutdown,
+            synchronous_hours=synchronous,
+            pumping_hours=pumping,
+            attempted_starts=_count(attempted),
+            actual_starts=_count(actual),
             forced_outage_hours=sum(loss.equivalent_hours(spans) for loss in outages),
             forced_outages=len(outages),
             efdh=sum(loss.equivalent_hours(spans) for loss in deratings),
@@ -207,14 +186,18 @@ class Unit:
             months=len(months),
         )
 
-    def _joined_at_new_year(self, events: Sequence[Event]) -> list[Event]:
+    def _joined_at_new_year(self, events: list[Event]) -> list[Event]:
         """GADS closes an event at the year's end and opens it again under a new number. That is one event."""
+        on_the_hour = {int(event.start) for event in events if not event.start % 1}
+        new_years = {hour for hour in on_the_hour if hour == month_start(year_of(hour, self.zone) * 12, self.zone)}
+        if not new_years:
+            return events
         joined: list[Event] = []
         endings: dict[tuple[object, ...], int] = {}
         for event in events:
             likeness = (event.type, event.cause_code, event.available_mw, event.dominant)
             index = endings.pop((event.start, *likeness), None)
-            if index is not None and event.start == month_start(month_of(event.start, self.zone) // 12 * 12, self.zone):
+            if index is not None and event.start in new_years:
                 joined[index] = replace(joined[index], end=event.end)
             else:
                 index = len(joined)
@@ -228,12 +211,12 @@ class Unit:
         month = month_of(time, self.zone)
         if month not in self.months:
             month = min(self.months, key=lambda other: (abs(other - month), other))
-        return float(self.months[month]["ndc_mw"])
+        return float(self._performance.column("ndc_mw")[self.months[month]])
 
     def _losses(self, events: Sequence[Event]) -> list[Loss]:
         outages = [(event.start, event.end) for event in events if event.type in FULL_OUTAGES]
         dominants = [(event.start, event.end) for event in events if event.type in DERATINGS and event.dominant]
-        hides_ordinary = _merged(outages + dominants)
+        hides_ordinary = merged(outages + dominants)
         dominants_so_far = 0
         running: list[tuple[float, float]] = []  # the end and the size of each ordinary derating
         losses = []
@@ -244,31 +227,26 @@ class Unit:
                 ndc_mw = self._ndc_mw(event.start)
                 size_mw = max(0.0, ndc_mw - (event.available_mw or 0.0))
                 if event.dominant:
-                    hidden = _merged(outages + dominants[:dominants_so_far])
+                    hidden = merged(outages + dominants[:dominants_so_far])
                     dominants_so_far += 1
                 else:
                     running = [(end, size) for end, size in running if end > event.start]
-                    size_mw = max(0.0, size_mw - sum(size for _, size in running))
+                    size_mw = max(0.0, size_mw - sum([size for _, size in running]))
                     running.append((event.end, size_mw))
                     hidden = hides_ordinary
                 losses.append(Loss(event, size_mw / ndc_mw if ndc_mw else 0.0, _without(event, hidden)))
         return losses
 
 
-def _merged(spans: Iterable[Span]) -> list[Span]:
-    merged: list[Span] = []
-    for start, end in sorted(spans):
-        if merged and start <= merged[-1][1]:
-            merged[-1] = (merged[-1][0], max(end, merged[-1][1]))
-        else:
-            merged.append((start, end))
-    return merged
+def _count(total: float) -> float:
+    """So that it is shown as 6, and not 6.0."""
+    return int(total) if total % 1 == 0 else total
 
 
 def _without(event: Event, hidden: Sequence[Span]) -> list[Span]:
     """The parts of an event outside these merged spans."""
     parts, start = [], event.start
-    for a, b in hidden:
+    for a, b in hidden[max(0, bisect_left(hidden, (start,)) - 1) :]:
         if a >= event.end:
             break
         if b > start:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
-from operator import itemgetter
+from operator import ge, itemgetter
 
 from firmwatt.records import Commitment, FailingHour, Market, OffersJudged, Outage
 from firmwatt.rules.calendar import HOUR_MS
@@ -12,9 +12,6 @@ from firmwatt.rules.seasons import Term
 
 EPSILON_MW = 1e-6
 MOST_PLANNED_DAYS = 31  # in a season
-
-# An offer or a forecast: its hour, when it was submitted, when it was logged if it does not say, and its MW.
-Entry = tuple[int, int | None, int | None, float]
 
 
 def is_bound(row: Registration | None, market: Market) -> bool:
@@ -45,6 +42,13 @@ def committed_zrc(commitments: Iterable[Commitment], time: float) -> float:
     return max(0.0, round(float(total), 9))
 
 
+def committed_by_hour(commitments: Sequence[Commitment], hours: range) -> list[float]:
+    first, last = hours[0] * HOUR_MS, hours[-1] * HOUR_MS
+    if any(time and first < time <= last for row in commitments for time in (row["start"], row["end"])):
+        return [committed_zrc(commitments, hour * HOUR_MS) for hour in hours]
+    return [committed_zrc(commitments, first)] * len(hours)
+
+
 def obligation_mw(committed: float, icap_mw: float, ucap_mw: float) -> float:
     """The ICAP behind the committed ZRCs. With no UCAP it is the ZRCs themselves."""
     return min(icap_mw, committed * icap_mw / ucap_mw) if ucap_mw > 0 else committed
@@ -60,6 +64,10 @@ def required_mw(obligation: float, outage_mw: float = 0.0) -> float:
 
 def passes(offered: float, required: float) -> bool:
     return offered >= required - EPSILON_MW
+
+
+def all_pass(offered: Sequence[float], required: Sequence[float]) -> bool:
+    return all(map(ge, offered, required)) or all(map(passes, offered, required))
 
 
 def failing_hours(verdict: OffersJudged) -> list[FailingHour]:
@@ -96,16 +104,6 @@ def hours_short_on_plan(
     return short
 
 
-def last_by(close: int, entries: Iterable[Entry], is_history: bool = False) -> dict[int, float]:
-    """Each hour's last MW submitted by the close. Of two at the same time, the later entry stands.
-
-    One that gives no time counts from when it was logged. In a folder, or in history, it is in time and earliest.
-    """
-    timed = [(submitted or (0 if is_history else logged or 0), hour, mw) for hour, submitted, logged, mw in entries]
-    timed.sort(key=itemgetter(0))
-    return {hour: mw for time, hour, mw in timed if time <= close}
-
-
 def outage_id(row: Outage) -> str | int:
     return row["outage"] or row["start"]
 
@@ -113,8 +111,8 @@ def outage_id(row: Outage) -> str | int:
 def outages_by(close: int, versions: Iterable[Outage], is_history: bool = False) -> list[Outage]:
     """The last version of each outage that was approved by the close, unless that cancels it.
 
-    A higher revision comes before a later time. Times are as in `last_by`, but even in history a cancellation that
-    gives none follows what was approved before it was logged.
+    A higher revision comes before a later time. One that gives no time counts from when it was logged; in history
+    it is in time and earliest, but a cancellation still follows what was approved before it was logged.
     """
     approved, undated = [], {}
     for row in versions:

@@ -1,8 +1,6 @@
 """The in-memory runner: no log, and state in dicts."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Collection, Iterable, Sequence
 
 from firmwatt.errors import InputError, Problem
 from firmwatt.events.topics import AnyTopic, E, Event, Topic, resource_of
@@ -14,11 +12,15 @@ from firmwatt.stages.state import State
 
 
 class InMemory:
-    def __init__(self, pipeline: Sequence[Stage], settings: Settings) -> None:
+    def __init__(self, pipeline: Sequence[Stage], settings: Settings, unwanted: Collection[AnyTopic] = ()) -> None:
+        """Nothing is published on an `unwanted` topic, unless a stage reads it."""
         self.settings = settings
-        self._processors = [Processor(stage, settings, State(), 0, lambda _, record: record) for stage in pipeline]
+        dropped = set(unwanted).difference(*(stage.reads for stage in pipeline))
+        self._processors = [
+            Processor(stage, settings, State(), 0, lambda _, record: record, dropped) for stage in pipeline
+        ]
         self._given: list[Event] = []
-        self._latest: defaultdict[AnyTopic, dict[str, Any]] = defaultdict(dict)
+        self._published: list[Event] = []
 
     def feed(self, events: Iterable[Event], now: int = 0) -> list[Event]:
         """Passes these events down the pipeline, and returns all that it publishes."""
@@ -40,8 +42,7 @@ class InMemory:
                     if event.topic in wanted:
                         redo.absorb_again(event)
             flow += processor.publish(now)
-        for topic, record in flow[given:]:
-            self._latest[topic][topic.key_of(record)] = record
+        self._published += flow[given:]
         return flow[given:]
 
     def state(self, stage: Stage) -> State:
@@ -49,4 +50,5 @@ class InMemory:
 
     def results(self, topic: Topic[E]) -> list[E]:
         """The current results on a topic, in order of key."""
-        return [record for _, record in sorted(self._latest[topic].items()) if not record["withdrawn"]]
+        latest = {topic.key_of(record): record for event in self._published if (record := event.on(topic))}
+        return [record for _, record in sorted(latest.items()) if not record["withdrawn"]]

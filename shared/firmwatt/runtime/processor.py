@@ -9,11 +9,12 @@ from firmwatt.records import EventRejected
 from firmwatt.settings import Settings
 from firmwatt.stages.spans import SYSTEM
 from firmwatt.stages.stage import Stage
-from firmwatt.stages.state import State
+from firmwatt.stages.state import State, StateTable
 
 MAX_CAUSES = 10
 REJECTS_PER_SHELF = 1000
 MOST_IN_HAND = 2000  # results
+UNPUBLISHED: tuple[int, object, Any] = (0, None, None)
 
 Fingerprint = Callable[[AnyTopic, Record], object]  # equal for results that differ only in their stamps
 Causes = dict[str, None]  # an ordered set of submission ids
@@ -37,8 +38,17 @@ class Processor:
     shelved by their date if they have one, so that today's work loads none of history, and otherwise by resource.
     """
 
-    def __init__(self, stage: Stage, settings: Settings, state: State, partition: int, fingerprint: Fingerprint):
-        self.stage, self.state = stage, state
+    def __init__(
+        self,
+        stage: Stage,
+        settings: Settings,
+        state: State,
+        partition: int,
+        fingerprint: Fingerprint,
+        unwanted: Collection[AnyTopic] = (),
+    ) -> None:
+        """Results on the `unwanted` topics are dropped."""
+        self.stage, self.state, self._unwanted = stage, state, unwanted
         self.handler = stage.handler(state, settings, partition)
         self._fingerprint = fingerprint
         noted = state["processor"]
@@ -81,9 +91,12 @@ class Processor:
     def recall(self, event: Event) -> None:
         """Enters in the ledger an event that this worker published in an earlier life."""
         topic, record = event
-        self._enter(topic, record, None if record["withdrawn"] else self._fingerprint(topic, record))
+        mark = None if record["withdrawn"] else self._fingerprint(topic, record)
+        self._enter(topic, record, mark, topic.key_of(record), self._ledger(topic, record))
 
     def put(self, topic: AnyTopic, record: Mapping[str, Any]) -> None:
+        if topic in self._unwanted:
+            return
         whole = {**topic.defaults, **record}
         self._send(topic, whole, self._fingerprint(topic, whole))
 
@@ -112,8 +125,11 @@ class Processor:
         return {key: kept for key, (_, mark, kept) in ledger.items() if mark is not None}
 
     def last(self, topic: AnyTopic, record: Mapping[str, Any]) -> Any:
-        _, mark, kept = self._entry(topic, record)
+        _, mark, kept = self._ledger(topic, record).get(topic.key_of(record), UNPUBLISHED)
         return None if mark is None else kept
+
+    def published_for(self, topic: AnyTopic, date: str | int) -> list[Any]:
+        return [kept for _, mark, kept in self.state[f"dated/{topic.name}/{date}"].values() if mark is not None]
 
     def dates(self, topic: AnyTopic) -> Collection[Any]:
         return self.state[f"dated/{topic.name}"].keys()
@@ -147,14 +163,15 @@ class Processor:
         return outputs
 
     def _send(self, topic: AnyTopic, record: Record, mark: object) -> None:
-        resource = resource_of(record)
-        revision, last_mark, kept = self._entry(topic, record)
+        key, ledger = topic.key_of(record), self._ledger(topic, record)
+        revision, last_mark, kept = ledger.get(key, UNPUBLISHED)
         if mark == last_mark:
             return
-        stamped = {**record, "revision": revision + 1, "cause": self._causes_of(topic, resource), "at": self._now}
-        if "previous" in record and last_mark is not None:
+        cause = self._causes_of(topic, resource_of(record)) if self._all_causes else []
+        stamped = {**record, "revision": revision + 1, "cause": cause, "at": self._now}
+        if last_mark is not None and "previous" in record:
             stamped["previous"] = {name: kept[name] for name in topic.figures}
-        self._enter(topic, stamped, mark)
+        self._enter(topic, stamped, mark, key, ledger)
         self._outputs.append(Event(topic, stamped))
 
     def _causes_of(self, topic: AnyTopic, resource: str) -> list[str]:
@@ -163,18 +180,15 @@ class Processor:
             return list(self._all_causes)
         return list({**self._causes.get(SYSTEM, {}), **self._causes.get(resource, {})})[-MAX_CAUSES:]
 
-    def _enter(self, topic: AnyTopic, record: Record, mark: object) -> None:
-        names = ("resource", *topic.key, *topic.remember, *topic.figures)
-        kept = {name: record[name] for name in names if name in record}
-        listing, shelf = _shelf_of(topic, record)
-        if not (ledger := self.state[f"{listing}/{shelf}"]):
+    def _enter(self, topic: AnyTopic, record: Record, mark: object, key: str, ledger: StateTable) -> None:
+        if not ledger:
+            listing, shelf = _shelf_of(topic, record)
             self.state[listing][shelf] = True
-        ledger[topic.key_of(record)] = (record["revision"], mark, kept)
+        ledger[key] = (record["revision"], mark, {name: record[name] for name in topic.kept if name in record})
 
-    def _entry(self, topic: AnyTopic, record: Mapping[str, Any]) -> tuple[int, object, Any]:
+    def _ledger(self, topic: AnyTopic, record: Mapping[str, Any]) -> StateTable:
         listing, shelf = _shelf_of(topic, record)
-        entry: tuple[int, object, Any] = self.state[f"{listing}/{shelf}"].get(topic.key_of(record), (0, None, None))
-        return entry
+        return self.state[f"{listing}/{shelf}"]
 
 
 def _shelf_of(topic: AnyTopic, record: Mapping[str, Any]) -> tuple[str, str | int]:

@@ -52,9 +52,7 @@ class FactTable(ABC, Generic[K, V]):
 
     def changes(self) -> list[Change[K, V]]:
         """Since changes were last noted. A fact that has come back to what it was has not changed."""
-        changed = self._state.changed_facts.get(self, {})
-        found = [Change(resource, key, before, self._get(resource, key)) for (resource, key), before in changed.items()]
-        return [change for change in found if change.before != change.after]
+        return [change for change in self._state.changed_facts.get(self, {}).values() if change.before != change.after]
 
     def _shelf(self, shelf: Hashable) -> dict[Any, V]:
         return self._state[_shelf_name(self._name, shelf)]
@@ -79,7 +77,9 @@ class FactTable(ABC, Generic[K, V]):
             state.changed_tables.add(self._name)
         table.put(at, value)
         state.changed_tables.add(name)
-        state.changed_facts.setdefault(self, {}).setdefault((resource, key), before)
+        changes = state.changed_facts.setdefault(self, {})
+        earlier = changes.get((resource, key))
+        changes[resource, key] = Change(resource, key, earlier.before if earlier else before, value)
 
 
 class ByResource(FactTable[K, V]):

@@ -41,6 +41,9 @@ class Outbox(Protocol):
     def last(self, topic: Topic[E], record: E) -> E | None:
         """The same fields of what is published under this record's key."""
 
+    def published_for(self, topic: Topic[E], date: str | int) -> list[E]:
+        """The same fields of all that is published about one day, block or period."""
+
     def dates(self, topic: Topic[E]) -> Collection[Any]:
         """The days, blocks or periods for which anything has been published."""
 

@@ -28,8 +28,14 @@ class Scope(NamedTuple):
     hours: Span = ALWAYS
 
 
+@lru_cache(maxsize=4096)
 def block_span(block: int) -> Span:
     return Span(block * BLOCK_HOURS, (block + 1) * BLOCK_HOURS)
+
+
+@lru_cache(maxsize=4096)
+def utc_day_span(day: int) -> Span:
+    return Span(day * 24, (day + 1) * 24)
 
 
 @lru_cache(maxsize=4096)
@@ -50,7 +56,7 @@ def planning_year_span(planning_year: int, zone: str) -> Span:
 class Spans:
     """A set of hours."""
 
-    def __init__(self, spans: Iterable[Span]) -> None:
+    def __init__(self, spans: Iterable[tuple[int, int]]) -> None:
         self._starts: list[int] = []
         self._stops: list[int] = []
         for start, stop in sorted(spans):
@@ -62,6 +68,9 @@ class Spans:
 
     def __bool__(self) -> bool:
         return bool(self._starts)
+
+    def pairs(self) -> list[tuple[int, int]]:
+        return list(zip(self._starts, self._stops, strict=True))
 
     def touch(self, span: Span) -> bool:
         at = bisect_right(self._stops, span.start)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
-from firmwatt.stages.spans import ALWAYS, SYSTEM, Span, Spans
+from firmwatt.stages.spans import SYSTEM, Span, Spans
 from firmwatt.stages.state import State
 
 T = TypeVar("T")
@@ -48,11 +48,11 @@ class StaleHours:
 
     def settle_before(self, resource: str, hour: int) -> None:
         owed = self._state["stale"]
-        owed[resource] = list(Spans(owed[resource]).within(Span(hour, ALWAYS.stop)))
+        owed[resource] = [(max(start, hour), stop) for start, stop in owed[resource] if stop > hour]
 
     def _add(self, resource: str, spans: Iterable[Span]) -> None:
         owed = self._state["stale"]
-        owed[resource] = list(Spans([*map(Span._make, owed.get(resource, ())), *map(Span._make, spans)]).within(ALWAYS))
+        owed[resource] = Spans([*map(tuple, owed.get(resource, ())), *map(tuple, spans)]).pairs()
 
 
 class Due:

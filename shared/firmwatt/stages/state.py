@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
-    from firmwatt.stages.facts import FactTable
+    from firmwatt.stages.facts import Change, FactTable
 
 
 class StateTable(dict[Any, Any]):
@@ -17,7 +17,7 @@ class StateTable(dict[Any, Any]):
         self.unsaved: set[Any] = set()
 
     def __setitem__(self, key: Any, value: Any) -> None:
-        super().__setitem__(key, value)
+        dict.__setitem__(self, key, value)
         self.unsaved.add(key)
 
     def discard(self, key: Any) -> None:
@@ -43,15 +43,15 @@ class Unsaved(NamedTuple):
 class State:
     """`state[name]` is a table, loaded when first used. Look a table up each time: an idle one may be unloaded.
 
-    Since results were last derived, `changed_tables` have changed. Since changes were last noted, `changed_facts` had
-    the values that it holds, by resource and key.
+    Since results were last derived, `changed_tables` have changed. `changed_facts` has those since changes were last
+    noted, by resource and key.
     """
 
     def __init__(self, load: Callable[[str], dict[Any, Any]] = lambda _: {}) -> None:
         self.lock = threading.RLock()
         self.tables: dict[str, StateTable] = {}
         self.changed_tables: set[str] = set()
-        self.changed_facts: dict[FactTable[Any, Any], dict[tuple[str, Any], Any]] = {}
+        self.changed_facts: dict[FactTable[Any, Any], dict[tuple[str, Any], Change[Any, Any]]] = {}
         self._load = load
         self._used: set[str] = set()
         self._unseen: dict[str, dict[Any, Any]] = {}  # what has been written to tables that are not loaded

@@ -35,6 +35,9 @@ class FileReport:
     errors: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
 
+    def start_again(self) -> None:
+        self.notes, self.columns, self.errors, self.warnings = [], {}, [], []
+
     def error(self, message: str, row: int | None = None, column: str | None = None) -> None:
         self.errors.append(Problem(message, self.file, row, column))
 

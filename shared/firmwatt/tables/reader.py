@@ -15,17 +15,17 @@ from firmwatt.events.topics import Event
 from firmwatt.rules.market.rows import SUBJECTS
 from firmwatt.settings import Settings, Source
 from firmwatt.tables import limits
-from firmwatt.tables.columns.layout import Layout, arrange
-from firmwatt.tables.columns.vocabulary import Vocabulary
+from firmwatt.tables.decoding import Decoding
 from firmwatt.tables.files.discover import discover
-from firmwatt.tables.files.formats import read_grid, unpack
-from firmwatt.tables.files.grid import Column, Grid
+from firmwatt.tables.files.formats import unpack
+from firmwatt.tables.files.grid import Column
 from firmwatt.tables.findings import FileReport, UnreadableError, refuse_if_any
 from firmwatt.tables.merge.readings import series_events
 from firmwatt.tables.merge.rows import row_events
+from firmwatt.tables.pieces import read_in_pieces
 from firmwatt.tables.records.decoder import Origin
-from firmwatt.tables.records.readings import Run, SeriesDecoder
-from firmwatt.tables.records.rows import RowDecoder, Rows
+from firmwatt.tables.records.readings import Readings, Run
+from firmwatt.tables.records.rows import Rows
 from firmwatt.tables.records.summary import describe_rows, describe_runs
 from firmwatt.tables.spec import TABLES
 
@@ -71,7 +71,7 @@ class Submission:
         key = TABLES[table].key
         for file in (each for each in self.market_rows if each.origin.report.table == table):
             report = file.origin.report
-            for name, given, number in zip(file.resources, file.rows, file.numbers, strict=True):
+            for name, given, number in file.lines():
                 if name == resource and key(given) == key(dict(row)) and given["revision"] == row["revision"]:
                     return Problem(message, report.file, number, report.columns.get(column, column))
         return Problem(message, table, None, column)
@@ -99,7 +99,11 @@ def read_files(
 
     def read(file: tuple[Path, str, Source]) -> list[Content]:
         path, name, source = file
-        return list(_read(name, lambda: _load(path), source, zone, limits.EXPANDED_BYTES))
+        load = partial(_load, path)
+        origin = _origin(name, name, load, source, limits.EXPANDED_BYTES)
+        if content := read_in_pieces(path, origin, zone):
+            return [(origin.report, _described(content, origin.report, zone))]
+        return list(_read(name, load, source, zone, limits.EXPANDED_BYTES))
 
     sizes = [path.stat().st_size if path.exists() else 0 for path, *_ in files]
     contents: list[Content] = []
@@ -122,52 +126,45 @@ def _load(path: Path) -> bytes:
         raise UnreadableError(f"cannot be read: {error.strerror}") from None
 
 
-def _read(name: str, load: Callable[[], bytes], source: Source, zone: str, most_bytes: int) -> Iterator[Content]:
-    def spare_columns(member: str) -> dict[str, Column]:
+def _origin(name: str, member: str, load: Callable[[], bytes], source: Source, most_bytes: int) -> Origin:
+    """`member` is a file within the one called `name`, or that file itself."""
+
+    def spare_columns() -> dict[str, Column]:
         """Only a clash needs them, so they are read again and not kept."""
         try:
             data = next(data for each, data in unpack(name, load(), most_bytes) if each == member)
-            layout = _lay_out(data or b"", source, FileReport(member, source.table), most_bytes)[2]
+            _, layout = Decoding(data or b"", source, most_bytes).lay_out(FileReport(member, source.table))
         except (UnreadableError, StopIteration):  # the file has changed since
             return {}
         return layout.unread | layout.ignored
 
+    return Origin(FileReport(member, source.table), source, cache(spare_columns))
+
+
+def _read(name: str, load: Callable[[], bytes], source: Source, zone: str, most_bytes: int) -> Iterator[Content]:
     try:
         for member, data in unpack(name, load(), most_bytes):
-            report = FileReport(member, source.table)
+            origin = _origin(name, member, load, source, most_bytes)
             content: list[Run] | Rows = []
             try:
                 if data is None:
-                    report.warn("is not a kind of file that holds a table, and is not read")
+                    origin.report.warn("is not a kind of file that holds a table, and is not read")
                 else:
-                    origin = Origin(report, source, cache(partial(spare_columns, member)))
-                    content = _decode(data, origin, zone, most_bytes)
+                    content = _described(Decoding(data, source, most_bytes).content(origin, zone), origin.report, zone)
             except UnreadableError as error:
-                report.error(str(error), error.row, error.column)
-            yield report, content
+                origin.report.error(str(error), error.row, error.column)
+            yield origin.report, content
     except UnreadableError as error:
         yield FileReport(name, source.table, errors=[Problem(str(error), name)]), []
 
 
-def _lay_out(data: bytes, source: Source, report: FileReport, most_bytes: int) -> tuple[Vocabulary, Grid, Layout]:
-    vocabulary = Vocabulary(TABLES[source.table], source)
-    vocabulary.check_source()
-    grid = read_grid(data, vocabulary.score, source, report, most_bytes)
-    return vocabulary, grid, arrange(grid, vocabulary, report)
-
-
-def _decode(data: bytes, origin: Origin, zone: str, most_bytes: int) -> list[Run] | Rows:
-    vocabulary, grid, layout = _lay_out(data, origin.source, origin.report, most_bytes)
-    if not len(layout.rows):
-        origin.report.warn("has a header and no data")
-        return []
-    if vocabulary.table.is_series:
-        runs = SeriesDecoder(vocabulary, grid, layout, origin, zone).runs()
-        describe_runs(runs, origin.report, zone)
-        return runs
-    rows = RowDecoder(vocabulary, grid, layout, origin, zone).rows()
-    describe_rows(rows, origin.report)
-    return rows
+def _described(content: Readings | Rows | None, report: FileReport, zone: str) -> list[Run] | Rows:
+    if isinstance(content, Rows):
+        describe_rows(content, report)
+        return content
+    if content:
+        describe_runs(content.runs, report, zone)
+    return content.runs if content else []
 
 
 def _assemble(contents: list[Content], zone: str) -> Submission:

@@ -6,18 +6,19 @@ import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property, lru_cache, partial
+from functools import cache, cached_property, lru_cache, partial
 from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from firmwatt.events import schemas, series
+from firmwatt.events.columns import Cells, RowColumns
 from firmwatt.events.schemas import Record
 from firmwatt.events.sizes import MAX_TEXT
 from firmwatt.events.topics import SUBMITTED, TOPICS, AnyTopic
 from firmwatt.events.wire import InvalidEventError
-from firmwatt.rules.calendar import DAY_MS, HOUR_MS, INTERVAL_MINUTES, Floats, Ints, year_of
+from firmwatt.rules.calendar import DAY_MS, HOUR_MS, INTERVAL_MINUTES, Flags, Floats, Ints, year_of
 from firmwatt.rules.gads import DERATINGS
 from firmwatt.rules.market.row_checks import ROW_CHECKS, Fault
 from firmwatt.rules.market.rows import EVERY_YEAR, SUBJECTS
@@ -39,6 +40,7 @@ class Table:
     """`key` identifies a row within its resource; `period` groups the rows that travel together.
 
     A table with a `stamp` column keeps several versions of one `subject`, such as an hour's offer, each from its time.
+    A bulky one travels in columns, from which `periods_in` finds each row's period.
     """
 
     name: str
@@ -51,6 +53,7 @@ class Table:
     signed: bool = False  # a series that may be negative
     sparse: bool = False  # a series that lists only the intervals that are not 0
     additive: bool = False  # two equal rows may be two things, whose MW should both count
+    periods_in: Callable[[Mapping[str, Cells]], Floats] | None = None
 
     @cached_property
     def subject(self) -> Callable[[Record], object]:
@@ -65,15 +68,15 @@ class Table:
     def key_name(self) -> str:
         return ", ".join(["resource"] * self.per_resource + [*self.key_columns, *filter(None, [self.stamp])])
 
-    @property
+    @cached_property
     def submitted(self) -> AnyTopic:
         return SUBMITTED[self.name]
 
-    @property
+    @cached_property
     def facts(self) -> AnyTopic:
         return TOPICS[self.name]
 
-    @property
+    @cached_property
     def is_series(self) -> bool:
         return self.submitted.schema_name == "ReadingsSubmitted"
 
@@ -86,9 +89,14 @@ class Table:
     def periods(self, record: Mapping[str, Any]) -> set[int]:
         """Those that a submitted event reaches into. A series' periods are its blocks."""
         if not self.is_series:
-            return set(map(self.period, record["rows"]))
+            rows = record["rows"]
+            return (
+                {rows.period}
+                if isinstance(rows, RowColumns) and rows.period is not None
+                else set(map(self.period, rows))
+            )
         first = record["interval_start"] // 60_000
-        last = first + len(series.unpack(record["mw"])) * record["interval_minutes"] - 1
+        last = first + series.length(record["mw"]) * record["interval_minutes"] - 1
         return set(series.blocks_of(first // 60, last // 60 + 1))
 
     def means(self, slots: Floats) -> Floats:
@@ -112,12 +120,20 @@ def _utc_day(row: Record) -> int:
     return int(row["interval_start"] // DAY_MS)
 
 
+def _utc_days(cells: Mapping[str, Cells]) -> Floats:
+    return np.asarray(np.floor(cells["interval_start"].array / DAY_MS))
+
+
 def _its_day(row: Record) -> int:
     return (date.fromisoformat(row["date"]) - date(1970, 1, 1)).days
 
 
 def _its_year(row: Record) -> int:
     return int(row["planning_year"] or EVERY_YEAR)
+
+
+def _hourly(name: str, *key_columns: str) -> Table:
+    return Table(name, key_columns, _utc_day, stamp="submitted_at", most_rows=None, periods_in=_utc_days)
 
 
 def _market(name: str, *, per_resource: bool = False, additive: bool = False) -> Table:
@@ -135,10 +151,16 @@ TABLES = {
         Table("load_forecast", per_resource=False),
         Table("meter", signed=True),
         Table("curtailment", sparse=True),
-        Table("gads_performance", ("year", "month")),
-        Table("gads_events", ("year", "event"), _event_year, lambda row: (_event_year(row), row["event"])),
-        Table("offers", ("market", "interval_start"), _utc_day, stamp="submitted_at", most_rows=None),
-        Table("forecasts", ("interval_start",), _utc_day, stamp="submitted_at", most_rows=None),
+        Table("gads_performance", ("year", "month"), periods_in=lambda cells: np.zeros(len(cells["year"].array))),
+        Table(
+            "gads_events",
+            ("year", "event"),
+            _event_year,
+            lambda row: (_event_year(row), row["event"]),
+            periods_in=lambda cells: cells["year"].array,
+        ),
+        _hourly("offers", "market", "interval_start"),
+        _hourly("forecasts", "interval_start"),
         Table("outages", ("outage number or, without one, start",), special_subject=outage_id, stamp="approved_at"),
         Table("commitments", ("planning_year", "season", "start", "end"), itemgetter("planning_year"), additive=True),
         Table("emergencies", ("start",), per_resource=False),
@@ -181,6 +203,7 @@ def plain(name: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).lower())
 
 
+@cache
 def table_of(topic: AnyTopic) -> Table:
     return TABLES[topic.name.removeprefix("submitted.")]
 
@@ -208,6 +231,16 @@ def row_fault(table: Table, row: Record) -> Fault | None:
     elif row.get("retired") and row["in_service"] and row["retired"] < row["in_service"]:
         return "retired", "it retires before it enters service; correct one of the two dates"
     return None
+
+
+def may_be_faulty(table: Table, cells: Mapping[str, Cells]) -> Flags:
+    """The rows that are worth giving to `row_fault`: of a bulky table, only those that it may refuse."""
+    if table.name == "gads_events":
+        lacks_mw = cells["type"].is_among(DERATINGS) & cells["available_mw"].is_null()
+        return np.asarray((cells["end"].array < cells["start"].array) | lacks_mw)
+    if table.name == "gads_performance":
+        return np.asarray(cells["actual_starts"].array > cells["attempted_starts"].array)
+    return np.full(len(cells["deleted"].array), table.name not in ("offers", "forecasts"))
 
 
 def text_fault(text: str) -> str | None:

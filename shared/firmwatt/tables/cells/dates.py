@@ -8,8 +8,6 @@ from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from firmwatt.rules.calendar import Flags, Floats, Ints
 from firmwatt.tables.files.grid import Column
@@ -28,7 +26,6 @@ _CLOCK = (
     r" ?(?:(?P<mark>\*|x|dst)(?![a-z]))? ?(?P<zone>[a-z+-][\w/:+-]*)?"
 )
 STAMP = re.compile(rf"(?:(?:{_DATE})(?!\d)(?:[ t,]+|$))?(?:{_CLOCK})?", re.IGNORECASE | re.ASCII)
-PLAIN_ISO = r"^\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?$"
 DATE_PATTERN = re.compile(r"(?<![a-z/.-])([dm])[dm]?[/.-][dm]{1,2}[/.-]yy", re.IGNORECASE)
 FORMS = "write it as 2021-06-01 14:00"
 
@@ -58,15 +55,14 @@ class Dates:
 
     def __init__(self, columns: Sequence[Column], order: str | None, report: FileReport, series: Column | None) -> None:
         self._report = report
-        self._plain = {id(column): _plain_seconds(column) for column in columns}
-        slow = [column for column in columns if self._plain[id(column)] is None]
+        slow = [column for column in columns if column.seconds is None]
         self._order = order or _order_in_labels(slow) or self._find_order(slow, series)
 
     def read(self, column: Column, *, far_dates: bool = False) -> Stamps:
         """With `far_dates` a date may lie far in the past or the future, so a two-digit year can be in doubt."""
-        seconds, count = self._plain.get(id(column)), len(column.rows)
-        if seconds is not None:
-            return Stamps(seconds // DAY, seconds % DAY, np.zeros(count, bool), [""], np.zeros(count, np.int64))
+        if (seconds := column.seconds) is not None:
+            day, count = np.floor(seconds / DAY), len(seconds)
+            return Stamps(day, seconds - day * DAY, np.zeros(count, bool), [""], np.zeros(count, np.int64))
         texts, codes = column.distinct
         values, zones, faults = np.full((len(texts), 4), np.nan), {"": 0}, {}
         for at, text in enumerate(texts):
@@ -116,6 +112,11 @@ class Dates:
         return orders[0]
 
 
+def past_mark(times: Floats, length: Ints | int) -> Floats:
+    """`times % length`, which numpy takes several times as long to find."""
+    return np.asarray(times - np.floor(times / length) * length)
+
+
 def _order_in_labels(columns: Sequence[Column]) -> str | None:
     """As a header such as Date (DD/MM/YYYY) gives it."""
     found = {first.lower() for column in columns for first in DATE_PATTERN.findall(column.label)}
@@ -129,16 +130,6 @@ def _consecutive(dated: list[dict[str, str]], order: str) -> bool:
     except ValueError:
         return False
     return len(days) > 1 and all(later - earlier == 1 for earlier, later in pairwise(days))
-
-
-def _plain_seconds(column: Column) -> Floats | None:
-    if (column.matches(PLAIN_ISO) != column.filled()).any():
-        return None
-    try:
-        seconds = pc.cast(pc.cast(column.cells, pa.timestamp("s")), pa.int64())
-    except pa.ArrowInvalid:
-        return None
-    return np.asarray(seconds.to_numpy(zero_copy_only=False), float)
 
 
 def _day(parts: dict[str, str], order: str, far_dates: bool) -> float:

@@ -8,8 +8,6 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from firmwatt.rules.calendar import Floats
 from firmwatt.tables.files.grid import Column, Grid
@@ -49,7 +47,7 @@ class Numbers:
     def __init__(self, grid: Grid, columns: Sequence[Column], decimal: str | None, report: FileReport) -> None:
         self._report, self._typed = report, grid.typed
         quick = (decimal or grid.decimal) == "."
-        self._plain = {id(column): _plain_numbers(column) for column in columns} if quick else {}
+        self._plain = {id(column): column.numbers for column in columns} if quick else {}
         self._mark = decimal or grid.decimal
         if decimal or (quick and all(values is not None for values in self._plain.values())):
             return
@@ -89,7 +87,7 @@ class Numbers:
             column.refuse(
                 self._report, (values > 0) & ~column.matches("%"), lambda at: f"{quoted(column.text(at))} {doubt}"
             )
-        if np.any(scale != 1):
+        if np.not_equal(scale, 1).any():
             values = values / scale
 
         def why(at: int) -> str:
@@ -140,11 +138,3 @@ class Numbers:
         if value is None:
             return f"does not use {self._mark!r} as its decimal mark, as the rest of the file does"
         return value
-
-
-def _plain_numbers(column: Column) -> Floats | None:
-    try:
-        values = pc.cast(column.cells, pa.float64())
-    except pa.ArrowInvalid:
-        return None
-    return None if pc.all(pc.is_finite(values)).as_py() is False else values.to_numpy(zero_copy_only=False)

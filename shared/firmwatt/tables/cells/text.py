@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from firmwatt.rules.calendar import Ints
+from firmwatt.rules.calendar import Flags, Ints
 from firmwatt.tables.files.grid import Column
 from firmwatt.tables.findings import FileReport, quoted
 from firmwatt.tables.spec import plain, text_fault
@@ -17,12 +17,12 @@ FLAGS = {
 OTHER_SPELLINGS = {"dayahead": "DA", "autumn": "fall"}
 
 
-def read_flags(column: Column, report: FileReport, also_true: str = "true") -> list[bool]:
+def read_flags(column: Column, report: FileReport, also_true: str = "true") -> Flags:
     texts, codes = column.distinct
     flags = [text.lower() == also_true or FLAGS.get(text.lower()) for text in texts]
     unknown = np.array([flag is None for flag in flags])[codes]
     column.refuse(report, unknown, lambda at: f"{quoted(column.text(at))} is not a flag; write yes or no, or 1 or 0")
-    return list(np.array([bool(flag) for flag in flags])[codes].tolist())
+    return np.array([bool(flag) for flag in flags])[codes]
 
 
 def clean_name(text: str) -> str:
@@ -35,19 +35,21 @@ def warn_of_code_page(names: Sequence[str], header: str, report: FileReport) -> 
 
 
 def read_names(column: Column, report: FileReport) -> tuple[list[str], Ints]:
-    """The different names, one of which may be "", and each cell's place among them."""
+    """The different names, one of which is "", and each cell's place among them."""
     texts, codes = column.distinct
     cleaned = [clean_name(text) for text in texts]
     faults = [text_fault(name) if name else None for name in cleaned]
-    faulty = np.array([bool(fault) for fault in faults])[codes]
-    column.refuse(report, faulty, lambda at: f"{quoted(column.text(at))} {faults[codes[at]]}")
+    if any(faults):
+        faulty = np.array([bool(fault) for fault in faults])[codes]
+        column.refuse(report, faulty, lambda at: f"{quoted(column.text(at))} {faults[codes[at]]}")
     warn_of_code_page(cleaned, column.header, report)
     places: dict[str, int] = {}
     merged = np.array([places.setdefault(name, len(places)) for name in cleaned], np.int64)
     return list(places), merged[codes]
 
 
-def read_choices(column: Column, choices: Sequence[str], report: FileReport) -> list[str | None]:
+def read_choices(column: Column, choices: Sequence[str], report: FileReport) -> tuple[list[str | None], Ints]:
+    """What each different text means, and each cell's place among them."""
     spellings = {plain(choice): choice for choice in choices}
     spellings |= {spelling: choice for spelling, choice in OTHER_SPELLINGS.items() if choice in choices}
     texts, codes = column.distinct
@@ -56,4 +58,4 @@ def read_choices(column: Column, choices: Sequence[str], report: FileReport) -> 
     column.refuse(
         report, unknown, lambda at: f"{quoted(column.text(at))} is not known; use one of {', '.join(choices)}"
     )
-    return [chosen[code] for code in codes.tolist()]
+    return chosen, codes

@@ -4,8 +4,9 @@ import re
 
 import numpy as np
 
+from firmwatt.rules.calendar import Flags
 from firmwatt.tables.columns.vocabulary import CLOCKS, Vocabulary
-from firmwatt.tables.files.grid import Column, Grid
+from firmwatt.tables.files.grid import Column, Grid, TextNeededError
 from firmwatt.tables.findings import FileReport
 from firmwatt.tables.spec import plain
 
@@ -23,18 +24,21 @@ def drop_clutter(
     Returns the cells of the comments, captions and footers, by row.
     """
     needed = {*vocabulary.required, *CLOCKS, "date"} - ({"mw"} if vocabulary.table.is_series else set())
-    doubtful = grid.columns[0].matches(COMMENT) | np.isin(grid.rows, list(grid.overflow))
+    doubtful, first = np.zeros(len(grid.rows), bool), grid.columns[0]
+    doubtful[np.isin(grid.rows, list(grid.overflow)) if grid.overflow else []] = True
     doubtful[-FOOTER_ROWS:] = True
+    if not _is_plain(first):
+        doubtful |= first.matches(COMMENT)
     for name, column in columns.items():
         if name in needed:
-            doubtful |= ~(column.matches(r"^\s*[-+.]?\d") if vocabulary.is_typed(name) else column.filled())
+            doubtful |= ~(_starts_as_number(column) if vocabulary.is_typed(name) else column.filled())
     positions = np.flatnonzero(doubtful)
-    cells = zip(*(column.cells.take(positions).to_pylist() for column in grid.columns), strict=True)
+    cells = zip(*(column.texts_at(positions) for column in grid.columns), strict=True)
     judge = _RowJudge(grid, columns, values, vocabulary)
     wanted, skipped, data_below = np.ones(len(grid.rows), bool), [], False
     said: dict[int, list[str]] = {}
     for at, row in reversed(list(zip(positions.tolist(), cells, strict=True))):
-        number, texts = int(grid.rows[at]), [(cell or "").strip() for cell in row]
+        number, texts = int(grid.rows[at]), list(row)
         data_below = data_below or (at + 1 < len(wanted) and bool(wanted[at + 1]))
         if (kind := judge.kind(texts, trailing=not data_below)) != "data":
             wanted[at] = False
@@ -45,6 +49,8 @@ def drop_clutter(
             report.error(
                 "has more cells than the header; put quotation marks round a cell that holds the delimiter", number
             )
+    if skipped and not grid.is_text:  # what they say must be read as it was written
+        raise TextNeededError
     if doubts := [str(number) for number, kind in reversed(skipped) if kind == "doubt"]:
         report.warn(
             f"taken as a comment or a footer, and not read: row {', '.join(doubts[:10])}{' ...' * (len(doubts) > 10)}"
@@ -53,6 +59,15 @@ def drop_clutter(
         report.notes.append(f"{len(skipped)} caption, comment or footer row{'s' * (len(skipped) > 1)} skipped")
     grid.keep(wanted)
     return said
+
+
+def _is_plain(column: Column) -> bool:
+    """Whether it is already known that every cell is empty, a number or a time."""
+    return not column.is_text or column.seconds is not None
+
+
+def _starts_as_number(column: Column) -> Flags:
+    return column.filled() if _is_plain(column) else column.matches(r"^\s*[-+.]?\d")
 
 
 class _RowJudge:
@@ -66,18 +81,19 @@ class _RowJudge:
         self._series = vocabulary.table.is_series
 
     def is_header(self, texts: list[str]) -> bool:
-        return [plain(text) for text in texts] == self._header
+        return all(plain(text) == name for text, name in zip(texts, self._header, strict=True))
 
     def kind(self, texts: list[str], trailing: bool) -> str:
         """ "data", "other", or "doubt" for a row that is dropped with a warning."""
         filled = [text for text in texts if text]
         if not filled or self.is_header(texts):
             return "other"
-        data = [at for at in self._typed if DATUM.fullmatch(texts[at])]
-        if re.match(COMMENT, texts[0]):
-            return "doubt" if data else "other"
-        if self._times and all(at in data for at in self._times):
+        is_comment = re.match(COMMENT, texts[0])
+        if self._times and not is_comment and all(DATUM.fullmatch(texts[at]) for at in self._times):
             return "data"
+        data = [at for at in self._typed if DATUM.fullmatch(texts[at])]
+        if is_comment:
+            return "doubt" if data else "other"
         has_type = self._type is not None and bool(texts[self._type]) and " " not in texts[self._type]
         labelled = FOOTER_LABEL.fullmatch(filled[0]) and not has_type
         prose = not data and not has_type and (len(filled) == 1 or len(filled[0].split()) > 2)

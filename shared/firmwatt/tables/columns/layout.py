@@ -1,5 +1,6 @@
 """From a grid to named columns of data: keeps the rows that are wanted, and brings each layout to one form."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from firmwatt.tables.columns.markers import blank_markers
 from firmwatt.tables.columns.remarks import Remark, remarks_above, remarks_below, remarks_in, remarks_on, take_unit_rows
 from firmwatt.tables.columns.roles import HAS_DATE, Roles
 from firmwatt.tables.columns.vocabulary import CLOCKS, Vocabulary
+from firmwatt.tables.files import arrays
 from firmwatt.tables.files.grid import Column, Grid
 from firmwatt.tables.findings import FileReport, UnreadableError
 
@@ -38,13 +40,25 @@ class Layout:
         return next(iter(self.columns.values())).rows
 
 
+def numeric_columns(vocabulary: Vocabulary, headers: Sequence[str]) -> set[int]:
+    """The positions of those whose text will not be needed, if all of it is plain numbers."""
+    grid = Grid.of_rows(headers, [], 1, header_row=None, decimal=None)
+    try:
+        roles = Roles(grid, vocabulary, FileReport("", vocabulary.table.name))
+    except UnreadableError:
+        return set()
+    named = [each for name, each in roles.columns.items() if vocabulary.is_numeric(name) and name != "planning_year"]
+    numeric = set(map(id, [*named, *roles.spread]))
+    return {at for at, column in enumerate(grid.columns) if id(column) in numeric and not vocabulary.source.missing}
+
+
 def arrange(grid: Grid, vocabulary: Vocabulary, report: FileReport) -> Layout:
     try:
         roles = Roles(grid, vocabulary, report)
     except UnreadableError as error:
         error.row = grid.header_row
         raise
-    columns, spread = roles.columns, list((roles.across.columns if roles.across else roles.wide).values())
+    columns, spread = roles.columns, roles.spread
     numbers = [*spread, *(column for name, column in columns.items() if vocabulary.is_numeric(name))]
     take_unit_rows(grid, numbers, [column for name, column in columns.items() if vocabulary.is_dated(name)], report)
     skipped = drop_clutter(grid, columns, spread, vocabulary, report)
@@ -120,9 +134,10 @@ def _melt(columns: dict[str, Column], spread: dict[str, Column], label: str) -> 
     row_at, column_at = np.nonzero(filled)
     rows = next(iter(spread.values())).rows[row_at]
     sources = (list(spread.values()), column_at)
-    values = pa.concat_arrays([column.cells for column in spread.values()]).take(column_at * len(filled) + row_at)
+    end_to_end = pa.concat_arrays([column.cells for column in spread.values()])
+    values = arrays.take(end_to_end, column_at * len(filled) + row_at)
     return {
         **{name: column.take(row_at, rows) for name, column in columns.items()},
-        label: Column(label, pa.array(list(spread), pa.large_string()).take(column_at), rows, sources),
+        label: Column(label, arrays.take(arrays.of_texts(list(spread)), column_at), rows, sources),
         "mw": Column("", values, rows, sources),
     }

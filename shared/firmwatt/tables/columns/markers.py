@@ -4,10 +4,9 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from firmwatt.settings import Source
+from firmwatt.tables.files import arrays
 from firmwatt.tables.files.grid import Column
 from firmwatt.tables.findings import FileReport
 
@@ -20,7 +19,7 @@ def blank_markers(columns: Sequence[Column], source: Source, report: FileReport)
     for column in columns:
         marked = column.matches(pattern)
         if marked.any():
-            column.set_cells(pc.if_else(pa.array(marked), None, column.cells))
+            column.set_cells(arrays.take(column.cells, np.arange(len(marked)), ~marked))
             count += int(np.count_nonzero(marked))
     report.note(f"{count:,} cell{'s' * (count != 1)} marked as missing")
 

@@ -40,6 +40,11 @@ class Roles:
         if len(self.name_parts) > 1:
             report.columns["resource"] = " + ".join(part.header for part in self.name_parts)
 
+    @property
+    def spread(self) -> list[Column]:
+        """The columns of values, if there is one for each time or for each resource."""
+        return list((self.across.columns if self.across else self.wide).values())
+
     def report_unread(self) -> None:
         vocabulary = self._vocabulary
         given = {*self.columns, *vocabulary.constants, *CLOCKS, "date"}
@@ -55,8 +60,7 @@ class Roles:
 
     def _spare(self) -> list[int]:
         """The positions of the columns that have no role yet."""
-        spread = self.across.columns if self.across else self.wide
-        used = [*self.columns.values(), *self.name_parts, *self.summed, *self.ignored.values(), *spread.values()]
+        used = [*self.columns.values(), *self.name_parts, *self.summed, *self.ignored.values(), *self.spread]
         taken = {id(column) for column in used} | {id(column) for column, _ in self.filters}
         return [at for at, column in enumerate(self._grid.columns) if id(column) not in taken]
 
@@ -115,5 +119,7 @@ class Roles:
 
 
 def _has_own_dates(column: Column) -> bool:
+    if column.seconds is not None:
+        return bool(column.filled().any())
     dated = column.matches(HAS_DATE)
     return bool(dated.any()) and not (column.matches(STARTS_AS_TIME) & ~dated).any()

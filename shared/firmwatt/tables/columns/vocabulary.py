@@ -125,6 +125,7 @@ class Vocabulary:
         self.named = [header for each in source.columns.values() for header in _listed(each)]
         self.named += [*source.where, *source.sum_over]
         self._known = {spelling for spellings in self._spellings.values() for spelling in spellings}
+        self._matched: dict[tuple[str, ...], dict[str, int]] = {}
 
     def check_source(self) -> None:
         for name in (*self.source.columns, *self.constants):
@@ -183,6 +184,11 @@ class Vocabulary:
 
     def match(self, headers: Sequence[str]) -> dict[str, int]:
         """The position of each column that is found. Of a name made of several, it is that of the first."""
+        if (key := tuple(headers)) not in self._matched:
+            self._matched[key] = self._match(headers)
+        return self._matched[key]
+
+    def _match(self, headers: Sequence[str]) -> dict[str, int]:
         found = {name: position(headers, _listed(header)[0]) for name, header in self.source.columns.items()}
         spoken_for = [*self.name_parts(headers), *(position(headers, header) for header in self.source.sum_over)]
         taken = {*found.values(), *spoken_for, *self.ignored(headers)}

@@ -4,14 +4,17 @@ import codecs
 import contextlib
 import csv
 import io
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
+from firmwatt.settings import Source
 from firmwatt.tables import limits
-from firmwatt.tables.files.grid import Grid, HeaderScore, best_header
+from firmwatt.tables.files import arrays
+from firmwatt.tables.files.grid import Grid, HeaderScore, NumericColumns, TextNeededError, best_header
 from firmwatt.tables.findings import FileReport, UnreadableError
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
@@ -20,13 +23,18 @@ MARKS = (
     *((codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16")),
 )
 HEAD_BYTES = 1 << 20
+BLOCK_BYTES = 8 << 20
+THREADED_BYTES = 32 << 20  # a smaller file is read beside another, which has the second core
 csv.field_size_limit(HEAD_BYTES)
 
 
-def read_delimited(data: bytes, score: HeaderScore, encoding: str | None, report: FileReport) -> Grid:
-    data = _as_utf8(data, encoding, report).rstrip(b"\x1a")
+def read_delimited(
+    data: bytes, score: HeaderScore, numeric: NumericColumns | None, source: Source, report: FileReport
+) -> Grid:
+    """The `numeric` columns are parsed as numbers if the decimal mark must be a point. It may raise TextNeededError."""
+    data = _as_utf8(data, source.encoding, report).rstrip(b"\x1a")
     lines = [line.decode(errors="ignore") for line in data[:HEAD_BYTES].splitlines(True)[: limits.HEADER_SEARCH_ROWS]]
-    line_count = data.count(b"\n") or data.count(b"\r")
+    line_count = count(data, b"\n") or count(data, b"\r")
     present = [delimiter for delimiter in DELIMITERS if any(delimiter in line for line in lines)] or [","]
     heads = {delimiter: _head(lines, delimiter) for delimiter in present}
     found = {delimiter: best_header([row for row, _ in head], score) for delimiter, head in heads.items()}
@@ -38,12 +46,26 @@ def read_delimited(data: bytes, score: HeaderScore, encoding: str | None, report
     limits.check_shape(line_count, len(headers))
     report.notes.append(f"separated by {DELIMITERS[delimiter]}")
     body = memoryview(data)[sum(len(line.encode()) for line in lines[:header_lines]) :]
-    arrays, rows, overflow = _parse(body, delimiter, len(headers), at + 2)
+    decimal = "." if delimiter == "," else None  # where commas part the cells, the decimal mark is a point
+    overflow: dict[int, list[str]] = {}
+    if numeric and len(body) and (source.decimal or decimal) == "." and (numbers := numeric(headers)):
+        columns = _parse_typed(body, delimiter, len(headers), numbers)
+    else:
+        columns, overflow = _parse_text(body, delimiter, len(headers), at + 2)
+    rows = np.arange(at + 2, at + 2 + len(columns[0]))
     if b'"' in data and len(rows) < line_count + (data[-1:] not in b"\r\n") - header_lines:
         _check_quotes(bytes(body).decode(), delimiter, len(headers), at + 2)
-    decimal = "." if delimiter == "," else None  # where commas part the cells, the decimal mark is a point
     above = [row for row, _ in heads[delimiter][:at]]
-    return Grid.of(headers, arrays, rows, header_row=at + 1, decimal=decimal, above=above, overflow=overflow)
+    grid = Grid.of(headers, columns, rows, header_row=at + 1, decimal=decimal, above=above, overflow=overflow)
+    if any(not column.is_text and column.numbers is None for column in grid.columns):  # it says nan or inf
+        raise TextNeededError
+    return grid
+
+
+def count(data: bytes, byte: bytes) -> int:
+    """Quicker than `bytes.count`, and another thread can run meanwhile."""
+    whole = np.frombuffer(data, np.uint8)
+    return sum(int(np.count_nonzero(whole[at : at + HEAD_BYTES] == byte[0])) for at in range(0, len(data), HEAD_BYTES))
 
 
 def _as_utf8(data: bytes, encoding: str | None, report: FileReport) -> bytes:
@@ -79,7 +101,15 @@ def _head(lines: list[str], delimiter: str) -> list[tuple[list[str], int]]:
     return rows
 
 
-def _parse(body: memoryview, delimiter: str, width: int, first_row: int) -> tuple[list[Any], Any, dict[int, list[str]]]:
+def _parse_typed(body: memoryview, delimiter: str, width: int, numbers: Collection[int]) -> list[Any]:
+    types = [pa.float64() if at in numbers else pa.large_string() for at in range(width)]
+    try:
+        return _parse(body, delimiter, types, use_threads=len(body) > THREADED_BYTES)
+    except pa.ArrowInvalid:
+        raise TextNeededError from None
+
+
+def _parse_text(body: memoryview, delimiter: str, width: int, first_row: int) -> tuple[list[Any], dict[int, list[str]]]:
     """Rows of another width are parsed apart and put back in their place, so that none is lost."""
     ragged: dict[int, list[str]] = {}
 
@@ -90,39 +120,48 @@ def _parse(body: memoryview, delimiter: str, width: int, first_row: int) -> tupl
             return "error"
         return "skip"
 
-    names = [str(at) for at in range(width)]
-    arrays = [pa.array([], pa.large_string())] * width
+    columns = [arrays.of_texts([])] * width
     if len(body):
         try:
-            table = arrow_csv.read_csv(
-                pa.BufferReader(pa.py_buffer(body)),
-                arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=8 << 20),
-                arrow_csv.ParseOptions(
-                    delimiter=delimiter,
-                    newlines_in_values=True,
-                    ignore_empty_lines=False,
-                    invalid_row_handler=set_aside,
-                ),
-                arrow_csv.ConvertOptions(
-                    column_types=dict.fromkeys(names, pa.large_string()),
-                    null_values=[""],
-                    strings_can_be_null=True,
-                    check_utf8=False,
-                ),
-            )
+            columns = _parse(body, delimiter, [pa.large_string()] * width, on_ragged=set_aside)
         except pa.ArrowInvalid as error:
             raise UnreadableError(
                 f"cannot be split into cells; is a quotation mark unclosed? ({str(error)[:120]})"
             ) from None
-        arrays = [column.combine_chunks() for column in table.columns]
-    count = len(arrays[0]) + len(ragged)
     if ragged:
-        order = np.argsort(np.append(np.delete(np.arange(count), list(ragged)), list(ragged)))
-        for at, cells in enumerate(arrays):
-            extra = [row[at] or None if at < len(row) else None for row in ragged.values()]
-            arrays[at] = pa.concat_arrays([cells, pa.array(extra, pa.large_string())]).take(order)
-    overflow = {first_row + at: row[width:] for at, row in ragged.items() if any(map(str.strip, row[width:]))}
-    return arrays, np.arange(first_row, first_row + count), overflow
+        order = np.argsort(np.append(np.delete(np.arange(len(columns[0]) + len(ragged)), list(ragged)), list(ragged)))
+        for at, cells in enumerate(columns):
+            extra = arrays.of_texts([row[at] if at < len(row) else None for row in ragged.values()])
+            columns[at] = arrays.take(pa.concat_arrays([cells, extra]), order)
+    return columns, {first_row + at: row[width:] for at, row in ragged.items() if any(map(str.strip, row[width:]))}
+
+
+def _parse(
+    body: memoryview,
+    delimiter: str,
+    types: list[Any],
+    use_threads: bool = False,
+    on_ragged: Callable[[Any], str] | None = None,
+) -> list[Any]:
+    names = [str(at) for at in range(len(types))]
+    table = arrow_csv.read_csv(
+        pa.BufferReader(pa.py_buffer(body)),
+        arrow_csv.ReadOptions(column_names=names, use_threads=use_threads, block_size=BLOCK_BYTES),
+        arrow_csv.ParseOptions(
+            delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=on_ragged
+        ),
+        arrow_csv.ConvertOptions(
+            column_types=dict(zip(names, types, strict=True)),
+            null_values=[""],
+            strings_can_be_null=True,
+            check_utf8=False,
+        ),
+    )
+    return [column.chunk(0) if column.num_chunks == 1 else _joined(column) for column in table.columns]
+
+
+def _joined(column: Any) -> Any:
+    return pa.concat_arrays(column.chunks) if column.num_chunks else pa.nulls(0, column.type)
 
 
 def _check_quotes(body: str, delimiter: str, width: int, first_row: int) -> None:

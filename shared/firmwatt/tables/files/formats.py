@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from firmwatt.settings import Source
 from firmwatt.tables import limits
 from firmwatt.tables.files.delimited import read_delimited
-from firmwatt.tables.files.grid import Grid, HeaderScore
+from firmwatt.tables.files.grid import Grid, HeaderScore, NumericColumns
 from firmwatt.tables.files.workbooks import cell_text, read_workbook
 from firmwatt.tables.findings import FileReport, UnreadableError
 
@@ -59,7 +59,9 @@ def _is_workbook(data: bytes, most_bytes: int) -> bool:
         return "[Content_Types].xml" in archive.namelist()
 
 
-def read_grid(data: bytes, score: HeaderScore, source: Source, report: FileReport, most_bytes: int) -> Grid:
+def read_grid(
+    data: bytes, score: HeaderScore, numeric: NumericColumns | None, source: Source, report: FileReport, most_bytes: int
+) -> Grid:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         try:
             return read_workbook(data, score, source.sheet, report)
@@ -71,7 +73,7 @@ def read_grid(data: bytes, score: HeaderScore, source: Source, report: FileRepor
     if data[:4096].removeprefix(b"\xef\xbb\xbf").translate(None, b" \t\r\n").startswith((b"[{", b"[]", b'{"')):
         report.notes.append("JSON")
         return _read_json(data)
-    return read_delimited(data, score, source.encoding, report)
+    return read_delimited(data, score, numeric, source, report)
 
 
 def _read_parquet(data: bytes, most_bytes: int) -> Grid:

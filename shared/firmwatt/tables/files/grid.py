@@ -1,6 +1,6 @@
-"""A file's cells, as text, below its header. Every format is brought to this form."""
+"""A file's cells, below its header. Every format is brought to this form."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -9,15 +9,25 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from firmwatt.rules.calendar import Flags, Ints
+from firmwatt.rules.calendar import Flags, Floats, Ints
+from firmwatt.tables.files import arrays
 from firmwatt.tables.findings import FileReport
 
 HeaderScore = Callable[[Sequence[str]], tuple[bool, int]]  # whether a row names all that is needed, and how much
+NumericColumns = Callable[
+    [Sequence[str]], Collection[int]
+]  # given the header, the positions of those that hold numbers
+ISO_LENGTHS = (len("2021-06-01 14:00"), len("2021-06-01 14:00:00"))
+
+
+class TextNeededError(Exception):
+    """A column that was parsed as numbers must be read again, as text."""
 
 
 @dataclass
 class Column:
-    """`cells` is an Arrow array of strings, null where empty. `sources` gives each cell's first column, after a melt.
+    """`cells` is an Arrow array of strings, or of finite doubles, and null where empty. `sources` gives each cell's
+    first column, after a melt.
 
     `label` is what the file says of the column's unit or zone: by default its header, and any row of units by it.
     """
@@ -28,32 +38,77 @@ class Column:
     sources: "tuple[list[Column], Ints] | None" = None
     label: str = ""
 
+    @property
+    def is_text(self) -> bool:
+        return not pa.types.is_floating(self.cells.type)
+
     @cached_property
     def distinct(self) -> tuple[list[str], Ints]:
         """The different texts, trimmed, and each cell's place among them. Parsing each text once is what is quick."""
+        texts, codes = self._encoded
+        return [*map(str.strip, texts.to_pylist()), ""], codes
+
+    @cached_property
+    def numbers(self) -> Floats | None:
+        """If every cell is empty, which gives NaN, or a finite number written plainly with a decimal point."""
+        try:
+            parsed = pc.cast(self.cells, pa.float64()) if self.is_text else self.cells
+        except pa.ArrowInvalid:
+            return None
+        values = arrays.values(parsed, np.float64, np.nan)
+        return values if np.count_nonzero(np.isfinite(values)) + parsed.null_count == len(values) else None
+
+    @cached_property
+    def seconds(self) -> Floats | None:
+        """Since 1970, if every cell is empty, which gives NaN, or an ISO date and time of day with no zone."""
+        self._need_text()
+        lengths = arrays.values(pc.binary_length(self.cells), np.int64, ISO_LENGTHS[0])
+        if not ((lengths == ISO_LENGTHS[0]) | (lengths == ISO_LENGTHS[1])).all():
+            return None
+        try:
+            parsed = pc.cast(self.cells, pa.timestamp("s"))
+        except pa.ArrowInvalid:
+            return None
+        return np.asarray(arrays.values(parsed, np.int64, np.nan), float)
+
+    @cached_property
+    def _encoded(self) -> tuple[Any, Ints]:
+        self._need_text()
         encoded = pc.dictionary_encode(self.cells)
-        texts = [text.strip() for text in encoded.dictionary.to_pylist()]
-        return [*texts, ""], encoded.indices.fill_null(len(texts)).to_numpy()
+        return encoded.dictionary, arrays.values(encoded.indices, np.int32, len(encoded.dictionary)).astype(np.int64)
+
+    def _need_text(self) -> None:
+        if not self.is_text:
+            raise TextNeededError
 
     def set_cells(self, cells: Any) -> None:
         self.cells = cells
-        vars(self).pop("distinct", None)
+        for cached in ("distinct", "numbers", "seconds", "_encoded"):
+            vars(self).pop(cached, None)
 
     def text(self, at: int) -> str:
-        return str(self.cells[at].as_py() or "").strip()
+        """A number comes as Python writes it, so a message must not quote it."""
+        return _shown(self.cells[int(at)].as_py())
+
+    def texts_at(self, positions: Ints) -> list[str]:
+        """The same, of several cells."""
+        if not self.is_text and self.numbers is not None:
+            return [repr(number) if number == number else "" for number in self.numbers[positions].tolist()]
+        return list(map(_shown, arrays.take(self.cells, positions).to_pylist()))
 
     def filled(self) -> Flags:
-        return np.asarray(self.cells.is_valid().to_numpy(zero_copy_only=False))
+        return arrays.filled(self.cells)
 
     def matches(self, pattern: str) -> Flags:
-        return np.asarray(pc.match_substring_regex(self.cells, pattern).fill_null(False).to_numpy(zero_copy_only=False))
+        texts, codes = self._encoded
+        return np.append(arrays.is_true(pc.match_substring_regex(texts, pattern)), False)[codes]
 
     def take(self, positions: Ints, rows: Ints) -> "Column":
         sources = self.sources and (self.sources[0], self.sources[1][positions])
-        return Column(self.header, self.cells.take(positions), rows, sources, self.label)
+        return Column(self.header, arrays.take(self.cells, positions), rows, sources, self.label)
 
     def with_texts(self, texts: Sequence[str | None]) -> "Column":
-        return replace(self, cells=pa.array([text or None for text in texts], pa.large_string()))
+        return replace(self, cells=arrays.of_texts(texts))
 
     def texts(self) -> list[str]:
         texts, codes = self.distinct
@@ -66,7 +121,12 @@ class Column:
             source = self.sources[0][self.sources[1][at]] if self.sources else self
             return why(at), int(self.rows[at]), source.header
 
-        report.errors_at(np.flatnonzero(bad), describe)
+        if bad.any():
+            report.errors_at(np.flatnonzero(bad), describe)
+
+
+def _shown(cell: str | float | None) -> str:
+    return "" if cell is None else str(cell).strip()
 
 
 @dataclass
@@ -83,14 +143,18 @@ class Grid:
     overflow: dict[int, list[str]] = field(default_factory=dict)  # by row number, cells beyond the header's width
 
     @classmethod
-    def of(cls, headers: Sequence[str], arrays: Sequence[Any], rows: Ints, **rest: Any) -> "Grid":
-        pairs = zip(map(str.strip, headers), arrays, strict=True)
+    def of(cls, headers: Sequence[str], columns: Sequence[Any], rows: Ints, **rest: Any) -> "Grid":
+        pairs = zip(map(str.strip, headers), columns, strict=True)
         return cls([Column(header, cells, rows, label=header) for header, cells in pairs], rows, **rest)
 
     @classmethod
     def of_rows(cls, headers: Sequence[str], body: Sequence[Sequence[str]], first_row: int, **rest: Any) -> "Grid":
-        arrays = [pa.array([row[at] or None for row in body], pa.large_string()) for at in range(len(headers))]
-        return cls.of(headers, arrays, np.arange(first_row, first_row + len(body)), **rest)
+        columns = [arrays.of_texts([row[at] for row in body]) for at in range(len(headers))]
+        return cls.of(headers, columns, np.arange(first_row, first_row + len(body)), **rest)
+
+    @property
+    def is_text(self) -> bool:
+        return all(column.is_text for column in self.columns)
 
     def keep(self, wanted: Flags) -> None:
         if not wanted.all():
@@ -102,7 +166,8 @@ class Grid:
                 column.set_cells(taken.cells)
 
     def constant(self, header: str, value: str) -> Column:
-        return Column(header, pa.repeat(pa.scalar(value, pa.large_string()), len(self.rows)), self.rows)
+        one = pa.Array.from_buffers(pa.large_string(), 1, [None, *arrays.of_texts([value]).buffers()[1:]])  # never null
+        return Column(header, arrays.take(one, np.zeros(len(self.rows), np.int64)), self.rows)
 
 
 def best_header(rows: Sequence[Sequence[str]], score: HeaderScore) -> tuple[tuple[bool, int, int], int]:

@@ -10,7 +10,6 @@ import numpy as np
 from firmwatt.events.schemas import iso_time
 from firmwatt.events.series import BLOCK_HOURS, pack
 from firmwatt.events.topics import Event
-from firmwatt.records import ReadingsSubmitted
 from firmwatt.rules.calendar import local_time
 from firmwatt.tables.merge.clashes import Place, file_order, remedy, telling_columns
 from firmwatt.tables.merge.sums import summed
@@ -93,7 +92,7 @@ def _latest(runs: list[Run]) -> list[Run]:
 
 def _merged(table: Table, runs: Sequence[Run], zone: str) -> Run:
     """One run, in order of time. Refuses two values for one interval."""
-    start, mw = (np.concatenate(arrays) for arrays in zip(*((run.start, run.mw) for run in runs), strict=True))
+    start, mw = np.concatenate([run.start for run in runs]), np.concatenate([run.mw for run in runs])
     whole = replace(runs[0], start=start, mw=mw, rows=np.concatenate([run.rows for run in runs]))
     if (start[1:] > start[:-1]).all():
         return whole
@@ -132,19 +131,14 @@ def _events(table: Table, run: Run, deleted: bool = False) -> Iterator[Event]:
     slots, size = run.start // run.minutes, BLOCK_MINUTES // run.minutes
     if not len(slots):
         return
-    edges = np.unique(np.searchsorted(slots, np.arange(slots[0] // size, slots[-1] // size + 2) * size)).tolist()
-    for first, stop in pairwise(edges):
-        values, start = run.mw[first:stop], int(slots[first])
-        if slots[stop - 1] - start >= len(values):
-            values = np.full(slots[stop - 1] - start + 1, np.nan)
+    marks = np.arange(slots[0] // size, slots[-1] // size + 2, dtype=slots.dtype) * size
+    edges = np.unique(np.searchsorted(slots, marks)).tolist()
+    spans = zip(pairwise(edges), slots[edges[:-1]].tolist(), slots[np.array(edges[1:]) - 1].tolist(), strict=True)
+    topic, step_ms = table.submitted, run.minutes * 60_000
+    alike = topic.whole({"resource": run.resource, "interval_minutes": run.minutes, "deleted": deleted})
+    for (first, stop), start, last in spans:
+        values = run.mw[first:stop]
+        if last - start >= len(values):
+            values = np.full(last - start + 1, np.nan)
             values[slots[first:stop] - start] = run.mw[first:stop]
-        yield table.submitted.event(
-            ReadingsSubmitted(
-                resource=run.resource,
-                interval_start=start * run.minutes * 60_000,
-                interval_minutes=run.minutes,
-                mw=pack(values),
-                deleted=deleted,
-                revision=run.revision,
-            )
-        )
+        yield Event(topic, {**alike, "interval_start": start * step_ms, "mw": pack(values), "revision": run.revision})

@@ -8,6 +8,7 @@ from firmwatt.events.topics import Event
 from firmwatt.rules.calendar import local_time
 from firmwatt.tables.findings import MAX_ALIKE
 from firmwatt.tables.merge.clashes import Place, file_order, remedy, replaces, telling_columns
+from firmwatt.tables.merge.groups import Group, Groups
 from firmwatt.tables.records.decoder import Origin
 from firmwatt.tables.records.rows import Rows
 from firmwatt.tables.spec import EVENT_ROWS, Table
@@ -18,15 +19,33 @@ Pair = tuple[str, Seen, Seen]  # a resource, and two of its rows with one key: t
 
 def row_events(table: Table, files: Sequence[Rows], zone: str) -> Iterator[Event]:
     """The highest revision of each row, in an event for each resource and period, or in several if they are many."""
-    seen: dict[tuple[object, ...], Seen] = {}
-    periods: dict[tuple[str, int], dict[object, Record]] = {}
     if any(file.origin.source.later_files_win for file in files):
         files = sorted(files, key=lambda file: file_order(file.origin))
+    if table.periods_in and any(len(file.numbers) for file in files):
+        groups = Groups(table, files)
+        others = _row_by_row(table, groups.others(), zone)
+        for group, plain in groups:
+            yield from _events(table, group, others[group] if plain is None else plain)
+    else:
+        for group, rows in _row_by_row(table, files, zone).items():
+            yield from _events(table, group, rows)
+
+
+def _events(table: Table, group: Group, rows: Sequence[Record]) -> list[Event]:
+    topic, whose = table.submitted, {"resource": group[0]} if table.per_resource else {}
+    if len(rows) <= EVENT_ROWS:
+        return [topic.event({"rows": rows, **whose})]
+    return [topic.event({"rows": rows[at : at + EVENT_ROWS], **whose}) for at in range(0, len(rows), EVENT_ROWS)]
+
+
+def _row_by_row(table: Table, files: Sequence[Rows], zone: str) -> dict[Group, list[Record]]:
+    seen: dict[tuple[object, ...], Seen] = {}
+    periods: dict[Group, dict[object, Record]] = {}
     for file in files:
         origin, report, replaced = file.origin, file.origin.report, 0
         clashes: list[Pair] = []
         twins: list[Pair] = []
-        for resource, row, number in zip(file.resources, file.rows, file.numbers, strict=True):
+        for resource, row, number in file.lines():
             key, this = table.key(row), (row, origin, number)
             earlier = seen.setdefault((resource, key, row["revision"]), this)
             if earlier is not this:
@@ -46,10 +65,7 @@ def row_events(table: Table, files: Sequence[Rows], zone: str) -> Iterator[Event
         _warn_of_twins(table, twins)
         if replaced:
             report.note(f"it replaces {replaced:,} rows of earlier files")
-    for (resource, _), rows in periods.items():
-        listed, whose = list(rows.values()), {"resource": resource} if table.per_resource else {}
-        for first in range(0, len(listed), EVENT_ROWS):
-            yield table.submitted.event({"rows": listed[first : first + EVENT_ROWS], **whose})
+    return {group: list(rows.values()) for group, rows in periods.items()}
 
 
 def _describe_clash(table: Table, zone: str, clashes: list[Pair], at: int) -> tuple[str, int, str]:

@@ -55,6 +55,9 @@ class Decoder:
             empty = np.array([text.lower() in NOT_GIVEN for text in texts])[codes]
             column.refuse(self.report, lacking & empty, lambda _: "is empty, and a value is required")
 
+    def _require_names(self, names: list[str], resource: Ints, needed: Flags | bool = True) -> None:
+        self._require(self.columns["resource"], (resource == names.index("")) & needed)
+
     def _resources(self) -> tuple[list[str], Ints]:
         if "resource" in self.columns:
             return read_names(self.columns["resource"], self.report)

@@ -1,7 +1,8 @@
 """Turns a file's named columns into readings."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -22,7 +23,7 @@ DELETED = -np.inf  # stands for the value of a reading that is deleted, until ev
 class Run:
     """Readings of one resource from one file. `start` is in minutes since 1970, and NaN is an empty cell.
 
-    `part` names what it is, if it is one of several to be summed.
+    `part` names what it is, if it is one of several to be summed. To save memory, `start` and `rows` have 32 bits.
     """
 
     resource: str
@@ -46,23 +47,32 @@ class Run:
         return replace(self, minutes=minutes, start=start, mw=self.mw.repeat(parts), rows=self.rows.repeat(parts))
 
 
+class Readings(NamedTuple):
+    """`stand_alone` is as for their intervals."""
+
+    runs: list[Run]
+    stand_alone: bool
+
+
 class SeriesDecoder(Decoder):
-    def runs(self) -> list[Run]:
+    def readings(self) -> Readings:
         names, resource = self._resources()
         values = self.layout.wide or {"": self.columns["mw"]}
         is_filled = np.logical_or.reduce([column.filled() for column in values.values()])
         deleted = self._deleted()
         has_value = is_filled | deleted
         if not self.layout.wide and self.table.per_resource:
-            self._require(self.columns["resource"], has_value & np.array([not name for name in names])[resource])
+            self._require_names(names, resource, has_value)
         revision = self._revisions()
-        levels, level = np.unique(revision, return_inverse=True) if revision.any() else (np.zeros(1), 0)
+        levels, level = np.unique(revision, return_inverse=True) if revision.any() else ([0.0], 0)
         parts, part = self._parts(len(levels))
-        series = np.asarray((resource.astype(np.int64) * len(levels) + level) * len(parts) + part, np.int64)
+        series = resource
+        if len(levels) * len(parts) > 1:
+            series = np.asarray((resource * len(levels) + level) * len(parts) + part, np.int64)
         intervals = self._intervals(series, has_value)
-        groups = _groups(series * 3601 + intervals.seconds, intervals.start >= 0)
+        groups = _groups(series, intervals.seconds, intervals.start >= 0)
         hourly, runs = bool((intervals.seconds == 3600).all()), []
-        start_minutes = intervals.start // 60  # the columns of a wide file share it
+        start_minutes, numbers = _narrow(intervals.start // 60), _narrow(self.row_numbers)  # a wide file shares them
         for name, column in values.items():
             warn_of_code_page([clean_name(name)], column.header, self.report)
             if name and (fault := text_fault(clean_name(name))):
@@ -71,14 +81,14 @@ class SeriesDecoder(Decoder):
             if deleted.any():  # in a wide file, a row deletes the cells that it fills; if it fills none, them all
                 mw = np.where(deleted & (column.filled() | ~is_filled), DELETED, mw)
             for first, rows in groups:
-                given = Samples(int(intervals.seconds[first]), intervals.start[rows], mw[rows], column.rows[rows])
+                given = Samples(int(intervals.seconds[first]), intervals.start[rows], mw[rows], numbers[rows])
                 offset = None if intervals.offset is None else intervals.offset[rows]
                 whole = in_whole_minutes(given, offset, self.table.sparse)
                 run = Run(
                     resource=clean_name(name) or names[resource[first]],
                     revision=int(revision[first]),
                     minutes=whole.seconds // 60,
-                    start=start_minutes[rows] if whole is given else whole.start // 60,
+                    start=start_minutes[rows] if whole is given else _narrow(whole.start // 60),
                     mw=whole.mw,
                     rows=whole.rows,
                     column=column.header,
@@ -86,7 +96,7 @@ class SeriesDecoder(Decoder):
                     part=parts[series[first] % len(parts)],
                 )
                 runs.append(run)
-        return runs
+        return Readings(runs, intervals.stand_alone and (hourly or not (intervals.seconds % 60).any()))
 
     def _mw(self, column: Column, intervals: Intervals, hourly: bool) -> Floats:
         measure = self.units.of_readings(column, hourly)
@@ -104,7 +114,7 @@ class SeriesDecoder(Decoder):
     def _deleted(self) -> Flags:
         if "deleted" not in self.columns:
             return np.zeros(self.count, bool)
-        deleted = np.array(read_flags(self.columns["deleted"], self.report))
+        deleted = read_flags(self.columns["deleted"], self.report)
         if deleted.any() and "part" in self.columns:
             raise UnreadableError("rows that are summed cannot be deleted; delete the total, without sum_over")
         return deleted
@@ -125,10 +135,17 @@ class SeriesDecoder(Decoder):
         return [*names], codes
 
 
-def _groups(keys: Ints, valid: Flags) -> list[tuple[int, Any]]:
-    """For each different key among the valid rows, one of its positions and an index for all of them."""
-    if valid.all() and (keys == keys[0]).all():
-        return [(0, slice(None))]
+def _narrow(numbers: Ints) -> Ints:
+    return cast(Ints, numbers.astype(np.int32))
+
+
+def _groups(series: Ints, seconds: Ints, valid: Flags) -> list[tuple[int, Any]]:
+    """For each series and length among the valid rows, one of its positions and an index for all of them."""
+    keys = series if (seconds == seconds[0]).all() else series * 3601 + seconds
+    if valid.all() and (keys[1:] >= keys[:-1]).all():
+        edges = [0, *(np.flatnonzero(keys[1:] != keys[:-1]) + 1).tolist(), len(keys)]
+        return [(first, slice(first, stop)) for first, stop in pairwise(edges)]
     positions = np.flatnonzero(valid)
-    order = positions[np.argsort(keys[positions], kind="stable")]
+    narrowed = keys[positions].astype(np.min_scalar_type(keys.max()))  # small keys sort in linear time
+    order = positions[np.argsort(narrowed, kind="stable")]
     return [(int(rows[0]), rows) for rows in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(rows)]

@@ -1,15 +1,16 @@
 """Turns a file's named columns into rows."""
 
 import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
 import numpy as np
 
 from firmwatt.events import schemas
+from firmwatt.events.columns import Cells, RowColumns, joint_ranks
 from firmwatt.events.schemas import Record
-from firmwatt.rules.calendar import HOUR_MS, Flags, Floats, Ints, year_of
+from firmwatt.rules.calendar import HOUR_MS, Flags, Floats, Ints, years_of
 from firmwatt.rules.market.row_checks import Fault
 from firmwatt.rules.seasons import Spell
 from firmwatt.tables.cells.dates import EPOCH
@@ -19,7 +20,7 @@ from firmwatt.tables.files.grid import Column
 from firmwatt.tables.findings import UnreadableError, quoted
 from firmwatt.tables.records.decoder import Decoder, Origin
 from firmwatt.tables.records.lacking import check_lacking
-from firmwatt.tables.spec import EARLIEST_DATE, EARLIEST_MS, row_fault
+from firmwatt.tables.spec import EARLIEST_DATE, EARLIEST_MS, may_be_faulty, row_fault
 
 WHOLE_NUMBER = re.compile(r"(\d+)(?:[.,]0+)?", re.ASCII)
 _TELL_RUNS_APART = ("market", "region", "season", "submitted_at", "logged_at", "revision")
@@ -27,20 +28,41 @@ _TELL_RUNS_APART = ("market", "region", "season", "submitted_at", "logged_at", "
 
 @dataclass
 class Rows:
-    resources: list[str]
-    rows: list[Record]
-    numbers: list[int]
+    """One file's. `numbers` is where each row is in it, and `stand_alone` is as for their intervals."""
+
+    resources: Cells
+    cells: dict[str, Cells]
+    numbers: Ints
     origin: Origin
+    stand_alone: bool = True
+
+    @staticmethod
+    def joined(parts: Sequence["Rows"], origin: Origin) -> "Rows":
+        cells = {name: Cells.joined([part.cells[name] for part in parts]) for name in parts[0].cells}
+        numbers = np.concatenate([part.numbers for part in parts])
+        return Rows(Cells.joined([part.resources for part in parts]), cells, numbers, origin)
+
+    def lines(self) -> Iterator[tuple[str, Record, int]]:
+        """Each row, with its resource and its number."""
+        return zip(self.resources.listed(slice(None)), RowColumns(self.cells), self.numbers.tolist(), strict=True)
+
+    def only(self, wanted: Flags) -> "Rows":
+        if wanted.all():
+            return self
+        at = np.flatnonzero(wanted)
+        cells = {name: each.take(at) for name, each in self.cells.items()}
+        return Rows(self.resources.take(at), cells, self.numbers[at], self.origin)
 
 
 class RowDecoder(Decoder):
     def rows(self) -> Rows:
         """Those with a fault are reported and left out, so that the rest can still be checked against each other."""
         names, resource = self._resources()
-        fields, numbers = self.table.columns, self.row_numbers.tolist()
+        fields = self.table.columns
         self._dates_alone: dict[str, Flags] = {}
+        self._stand_alone = True
         cells = {name: self._cells(name, field) for name, field in fields.items() if name != "interval_start"}
-        if not all(cells["deleted"]):
+        if not cells["deleted"].array.all():
             check_lacking(self.layout, self.report, self.keyed)
         self._refuse_empty_days(cells)
         if "instructed_at" in self._dates_alone:
@@ -51,24 +73,32 @@ class RowDecoder(Decoder):
         if "interval_start" in fields:
             cells["interval_start"] = self._hours(resource, cells)
         if self.table.per_resource:
-            self._require(self.columns["resource"], np.array([not name for name in names])[resource])
+            self._require_names(names, resource)
         self._fill_required(cells)
-        faulty = {problem.row for problem in self.report.errors}
-        found, faults = Rows([], [], [], self.origin), []
-        lines = zip(resource.tolist(), numbers, zip(*cells.values(), strict=True), strict=True)
-        for code, number, values in lines if None not in faulty else ():  # None stands for rows too many to list
-            if number in faulty:
-                continue
-            row = dict(zip(cells, values, strict=True))
-            if self.table.name == "gads_events" and row["year"] is None:
-                row["year"] = year_of(row["start"] // HOUR_MS, self.zone)
-            if fault := row_fault(self.table, row) or self._out_of_season(row):
-                faults.append((fault[1], number, self.report.columns.get(fault[0], fault[0])))
-            found.resources.append(names[code])
-            found.rows.append(row)
-            found.numbers.append(number)
-        self.report.errors_at(range(len(faults)), faults.__getitem__)
+        found = Rows(Cells(resource, names), cells, self.row_numbers, self.origin, self._stand_alone)
+        found = found.only(self._without_errors())
+        if self.table.name == "gads_events":
+            found.cells["year"] = self._with_years_of_starts(found.cells["year"], found.cells["start"])
+        self._report_contradictions(found.only(may_be_faulty(self.table, found.cells)))
         return found
+
+    def _without_errors(self) -> Flags:
+        faulty = [problem.row for problem in self.report.errors]
+        if None in faulty:  # it stands for rows too many to list
+            return np.zeros(self.count, bool)
+        return np.isin(self.row_numbers, np.array(faulty, np.int64), invert=True)
+
+    def _with_years_of_starts(self, years: Cells, starts: Cells) -> Cells:
+        of_starts = years_of((starts.array // HOUR_MS).astype(np.int64), self.zone)
+        return years._replace(array=np.where(years.is_null(), of_starts, years.array))
+
+    def _report_contradictions(self, rows: Rows) -> None:
+        faults = [
+            (fault[1], number, self.report.columns.get(fault[0], fault[0]))
+            for _, row, number in rows.lines()
+            if (fault := row_fault(self.table, row) or self._out_of_season(row))
+        ]
+        self.report.errors_at(range(len(faults)), faults.__getitem__)
 
     def _out_of_season(self, row: Record) -> Fault | None:
         if self.table.name != "published_peak_hours" or row["season"] == "annual" or row["deleted"]:
@@ -76,62 +106,63 @@ class RowDecoder(Decoder):
         season = Spell.around(row["interval_start"] // HOUR_MS, self.zone).season
         return None if season == row["season"] else ("season", f"the hour is in {season}; correct it, or the season")
 
-    def _refuse_empty_days(self, cells: dict[str, list[Any]]) -> None:
+    def _refuse_empty_days(self, cells: dict[str, Cells]) -> None:
         """A span from a date to the same date is surely meant to cover it, and then so is every other row's end."""
         if "end" in self._dates_alone:
-            same = np.array(cells["start"], object) == np.array(cells["end"], object)
+            start, end = cells["start"], cells["end"]
+            same = (start.array == end.array) | (start.is_null() & end.is_null())
             why = (
                 "is the day of the start, and a date alone means 00:00, so the row would cover no time; "
                 "write 24:00 after each end date that is meant to be included, in every row"
             )
-            self.moments.refuse(self.columns["end"], same & self._dates_alone["end"] & ~np.array(cells["deleted"]), why)
+            self.moments.refuse(self.columns["end"], same & self._dates_alone["end"] & ~cells["deleted"].array, why)
 
-    def _available_only(self, mw: list[float | None], flags: Column) -> list[float | None]:
+    def _available_only(self, mw: Cells, flags: Column) -> Cells:
         """A unit that is flagged as unavailable offers nothing, whatever its limits say. An empty flag says nothing."""
-        available = np.array(read_flags(flags, self.report)) | ~flags.filled()
+        available = read_flags(flags, self.report) | ~flags.filled()
         if count := int(np.count_nonzero(~available)):
             self.report.note(f"{count:,} offers flagged as unavailable count as 0 MW")
-        return [each if stands else 0.0 for each, stands in zip(mw, available.tolist(), strict=True)]
+        return Cells(np.where(available, mw.array, 0.0))
 
-    def _fill_required(self, cells: dict[str, list[Any]]) -> None:
+    def _fill_required(self, cells: dict[str, Cells]) -> None:
         """A row that deletes needs only its key, and is given stand-ins for the rest."""
         for name, field in self.table.columns.items():
-            if "default" in field or name == "interval_start" or None not in cells[name]:
+            if "default" in field or name == "interval_start" or not (lacking := cells[name].is_null()).any():
                 continue
-            lacking = np.array([cell is None for cell in cells[name]])
-            excused = np.array(cells["deleted"]) & (name not in (*self.table.key_columns, "start"))
+            excused = cells["deleted"].array & (name not in (*self.table.key_columns, "start"))
             if name == "start" and "year" in cells:
-                excused = np.array(cells["deleted"]) & np.array([year is not None for year in cells["year"]])
+                excused = cells["deleted"].array & ~cells["year"].is_null()
             self._require(self.columns[name], lacking & ~excused)
-            for at in np.flatnonzero(lacking & excused).tolist():
-                cells[name][at] = _stand_in(field)
+            cells[name] = _with_stand_ins(cells[name], lacking & excused, field)
 
-    def _cells(self, name: str, field: Record) -> list[Any]:
+    def _cells(self, name: str, field: Record) -> Cells:
         column, kind, default = self.columns.get(name), schemas.base_type(field), field.get("default")
+        is_enum = isinstance(kind, dict) and kind["type"] == "enum"
+        whole = kind in ("int", "long") or schemas.is_time(field)
         if column is None:
-            return [default] * self.count
+            if is_enum or kind == "string" or (kind == "boolean" and default is None):
+                return Cells(np.broadcast_to(0, self.count), [default])
+            return Cells(
+                np.broadcast_to(np.array(default, bool if kind == "boolean" else float), self.count), None, whole
+            )
         if kind == "boolean":
-            return read_flags(column, self.report, "d" if name == "dominant" else "true")
-        if isinstance(kind, dict) and kind["type"] == "enum":
-            return [choice or default for choice in read_choices(column, kind["symbols"], self.report)]
+            return Cells(read_flags(column, self.report, "d" if name == "dominant" else "true"))
+        if is_enum:
+            choices, codes = read_choices(column, kind["symbols"], self.report)
+            return Cells(codes, [choice or default for choice in choices])
         if field.get("format") == "date":
-            return self._days(column)
+            return Cells(np.arange(self.count), self._days(column))
         if kind == "string":
             names, codes = read_names(column, self.report)
             if name == "event":  # 0007, 7 and 7.0 are one event
                 names = [str(int(found[1])) if (found := WHOLE_NUMBER.fullmatch(each)) else each for each in names]
-            return [names[code] or None for code in codes.tolist()]
+            return Cells(codes, [each or None for each in names])
         if schemas.is_time(field):
             seconds, self._dates_alone[name] = self.moments.read(column, self.columns.get(f"{name}_clock"))
             values = np.round(seconds * 1000)
         else:
             values = self._numbers(column, name, field)
-        known = np.isfinite(values)
-        listed = (values if kind == "double" else np.where(known, values, 0).clip(-2e18, 2e18).astype(np.int64)).astype(
-            object
-        )
-        listed[~known] = default
-        return list(listed.tolist())
+        return Cells(np.where(np.isfinite(values), values, np.nan if default is None else default), None, whole)
 
     def _numbers(self, column: Column, name: str, field: Record) -> Floats:
         limits, unit = (field["min"], field["max"]), field.get("unit")
@@ -168,20 +199,19 @@ class RowDecoder(Decoder):
         )
         return days
 
-    def _hours(self, resource: Ints, cells: dict[str, list[Any]]) -> list[int]:
-        runs: dict[tuple[object, ...], int] = {}
-        keys = zip(resource.tolist(), *(cells[name] for name in _TELL_RUNS_APART if name in cells), strict=True)
-        series = np.array([runs.setdefault(key, len(runs)) for key in keys], np.int64)
+    def _hours(self, resource: Ints, cells: dict[str, Cells]) -> Cells:
+        series = joint_ranks(resource, *(cells[name].ranks() for name in _TELL_RUNS_APART if name in cells))
         intervals = self._intervals(series, np.ones(self.count, bool))
         short = (intervals.seconds != 3600) | (False if intervals.offset is None else intervals.offset > 0)
         if short.any():
             row = int(self.row_numbers[short.argmax()])
             raise UnreadableError(f"{self.table.name} are by the hour, and this row's interval is shorter", row)
-        return list((intervals.start * 1000).tolist())
+        self._stand_alone = intervals.stand_alone
+        return Cells(intervals.start * 1000.0, whole=True)
 
 
-def _stand_in(field: Record) -> object:
-    kind = field["type"]
-    if schemas.is_time(field):
-        return EARLIEST_MS
-    return kind["symbols"][0] if isinstance(kind, dict) else "-" if kind == "string" else 0
+def _with_stand_ins(cells: Cells, rows: Flags, field: Record) -> Cells:
+    if cells.labels is None:
+        return cells._replace(array=np.where(rows, EARLIEST_MS if schemas.is_time(field) else 0, cells.array))
+    stand_in = field["type"]["symbols"][0] if isinstance(field["type"], dict) else "-"
+    return Cells(np.where(rows, len(cells.labels), cells.array), [*cells.labels, stand_in])

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from firmwatt.events.schemas import iso_time
-from firmwatt.rules.calendar import HOUR_MS
+from firmwatt.rules.calendar import HOUR_MS, Floats
 from firmwatt.tables.findings import FileReport
 from firmwatt.tables.records.readings import Run
 from firmwatt.tables.records.rows import Rows
@@ -13,15 +13,24 @@ from firmwatt.tables.spec import TABLES
 
 
 def describe_rows(rows: Rows, report: FileReport) -> None:
-    report.rows, report.resources = len(rows.rows), len(set(rows.resources) - {""})
-    kept = [row for row in rows.rows if not row["deleted"]]
-    if times := [time for row in kept if (time := row.get("interval_start") or row.get("start"))]:
-        ends = [row["end"] for row in kept if row.get("end")]
-        report.span = min(times), max(times + ends) + HOUR_MS * ("interval_start" in kept[0])
+    report.rows = len(rows.numbers)
+    names = rows.resources.labels or ()
+    report.resources = len({names[code] for code in np.flatnonzero(np.bincount(rows.resources.array)).tolist()} - {""})
+    is_hourly = "interval_start" in rows.cells
+    starts, ends = _times(rows, "interval_start" if is_hourly else "start"), _times(rows, "end")
+    if len(starts):
+        report.span = int(starts.min()), int(max(starts.max(), ends.max(initial=0))) + HOUR_MS * is_hourly
+
+
+def _times(rows: Rows, name: str) -> Floats:
+    """Those that are given, in rows that do not delete."""
+    if name not in rows.cells:
+        return np.empty(0)
+    return np.asarray(rows.cells[name].array[~rows.cells[name].is_null() & ~rows.cells["deleted"].array])
 
 
 def describe_runs(runs: list[Run], report: FileReport, zone: str) -> None:
-    counts = [int(np.count_nonzero(~np.isnan(run.mw))) for run in runs]
+    counts = [len(run.mw) - int(np.count_nonzero(np.isnan(run.mw))) for run in runs]
     report.rows, report.resources = sum(counts), len({run.resource for run in runs} - {""})
     if not report.rows:
         report.warn("has no readings")

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from firmwatt.events.columns import AnyRows, RowColumns, joined
 from firmwatt.events.series import BLOCK_HOURS, pack, pieces, unpack
 from firmwatt.events.topics import Event, resource_of
-from firmwatt.records import GadsEvent, GadsMonth, ReadingsSubmitted
+from firmwatt.records import ReadingsSubmitted
 from firmwatt.rules.calendar import Floats, Ints
 from firmwatt.rules.registration import History
 from firmwatt.settings import Settings
@@ -33,6 +34,7 @@ class Evidence:
             self.tables[table_of(topic).name][resource_of(record)].append(record)
         self._registered = registered
         self._histories: dict[str, History] = {}
+        self._extremes: dict[tuple[str, str], Floats] = {}
 
     def history(self, resource: str) -> History:
         if resource not in self._histories:
@@ -50,19 +52,22 @@ class Evidence:
         """Deletions are left out."""
         return [run for run in self.tables[table].get(resource, ()) if not run["deleted"]]
 
-    def gads_months(self, resource: str) -> list[GadsMonth]:
-        return self.rows("gads_performance", resource)
-
-    def gads_events(self, resource: str) -> list[GadsEvent]:
-        return self.rows("gads_events", resource)
+    def standing(self, table: str, resource: str) -> AnyRows:
+        """As `rows`, but those that came in columns, of which none deletes, stay so."""
+        given = [record["rows"] for record in self.tables[table].get(resource, ())]
+        return joined(given) if all(isinstance(rows, RowColumns) for rows in given) else self.rows(table, resource)
 
     def rows(self, table: str, resource: str = "") -> list[Any]:
         return [row for record in self.tables[table].get(resource, ()) for row in record["rows"] if not row["deleted"]]
 
-    def readings(self, table: str, resource: str) -> Floats:
-        """Every value as it was sent, in no order. It is much quicker than `hourly`."""
-        given = [record["mw"] for record in self.runs(table, resource)]
-        return unpack(b"".join([mw if isinstance(mw, bytes) else pack(unpack(mw)) for mw in given]))
+    def extremes(self, table: str, resource: str) -> Floats:
+        """The least and the greatest of 0 and the values that were sent. It is much quicker than `hourly`."""
+        if (table, resource) not in self._extremes:
+            given = [record["mw"] for record in self.runs(table, resource)]
+            values = unpack(b"".join([mw if isinstance(mw, bytes) else pack(unpack(mw)) for mw in given]))
+            found = np.fmin.reduce(values, initial=0.0), np.fmax.reduce(values, initial=0.0)
+            self._extremes[table, resource] = np.array(found)
+        return self._extremes[table, resource]
 
     def hourly(self, resource: str, *tables: str) -> tuple[Ints, list[Floats]]:
         """Hours in order of time, and each table's mean in them after corrections; NaN where it has none."""

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from firmwatt.events.schemas import iso_time
-from firmwatt.events.series import unpack
+from firmwatt.events.series import length, unpack
 from firmwatt.records import ReadingsSubmitted
 from firmwatt.rules.calendar import HOUR_MS, Flags, Hours, Ints, hour_name
 from firmwatt.rules.plausible import HIGHEST_SHARE, describe_set_aside, set_aside, surely_right
@@ -23,7 +23,7 @@ def set_aside_hours(evidence: Evidence) -> Iterator[str]:
     for name, history in evidence.registered("meter", "curtailment"):
         if history.ever("demand") and not history.ever(*INTERMITTENT):
             continue
-        given = evidence.readings("meter", name), evidence.readings("curtailment", name)
+        given = evidence.extremes("meter", name), evidence.extremes("curtailment", name)
         if surely_right(*given, history.least_rmax_mw):
             continue
         hours, (metered, curtailed) = evidence.hourly(name, "meter", "curtailment")
@@ -34,7 +34,7 @@ def set_aside_hours(evidence: Evidence) -> Iterator[str]:
 
 def availability_far_above_rmax(evidence: Evidence) -> Iterator[str]:
     for name, history in evidence.registered("availability"):
-        highest_mw = np.fmax.reduce(evidence.readings("availability", name), initial=0.0)
+        highest_mw = evidence.extremes("availability", name).max()
         if highest_mw > HIGHEST_SHARE * max(row.rmax_mw for row in history.rows):
             yield f"{name}'s availability reaches {highest_mw:,.7g} MW, far above its RMax; is it in kW?"
 
@@ -43,7 +43,7 @@ def negative_throughout(evidence: Evidence) -> Iterator[str]:
     """Some meters count what leaves a plant as negative; its station load is then the only thing above 0."""
     for name, history in evidence.registered("meter"):
         idle_mw = STATION_LOAD * history.least_rmax_mw
-        given = evidence.readings("meter", name)
+        given = evidence.extremes("meter", name)
         if history.ever("storage", *LOAD_SIDE) or (given > idle_mw).any() or not (given < 0).any():
             continue
         _, (metered,) = evidence.hourly(name, "meter")
@@ -93,14 +93,15 @@ def peak_gaps(evidence: Evidence) -> Iterator[str]:
 
 def _read_at(hours: Ints, records: list[ReadingsSubmitted]) -> tuple[Flags, float, float]:
     """Which of these few hours have a reading; and the hours at which the records start and stop."""
-    read, first, stop = np.zeros(len(hours), bool), np.inf, -np.inf
+    read, first, stop = [False] * len(hours), np.inf, -np.inf
     listed = hours.tolist()
     for record in records:
-        values, minutes = unpack(record["mw"]), record["interval_minutes"]
-        start = record["interval_start"] // 60_000
-        end = start + len(values) * minutes
+        minutes, start = record["interval_minutes"], record["interval_start"] // 60_000
+        end = start + length(record["mw"]) * minutes
         first, stop = min(first, start // 60), max(stop, end / 60)
-        for at in range(bisect_left(listed, start // 60), bisect_left(listed, end / 60)):
-            slots = (max(0, hour * 60 - start) // minutes for hour in (listed[at], listed[at] + 1))
-            read[at] |= not np.isnan(values[slice(*slots)]).all()
-    return read, first, stop
+        if within := range(bisect_left(listed, start // 60), bisect_left(listed, end / 60)):
+            is_given = (~np.isnan(unpack(record["mw"]))).tobytes()
+            for at in within:
+                past = listed[at] * 60 - start
+                read[at] |= any(is_given[max(0, past) // minutes : (past + 60) // minutes])
+    return np.array(read, bool), first, stop

@@ -1,11 +1,14 @@
 """Checks on registrations and GADS records."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
+from firmwatt.events.columns import AnyRows, for_each_row, is_among, numbers_of
 from firmwatt.rules import gads
-from firmwatt.rules.calendar import HOUR_MS, month_start
+from firmwatt.rules.calendar import HOUR_MS, Floats, month_start
+from firmwatt.rules.gads_months import Performance
 from firmwatt.rules.must_offer import outages_by
 from firmwatt.rules.outage_treatments import ADJUSTING
 from firmwatt.rules.plausible import HIGHEST_SHARE
@@ -48,19 +51,23 @@ def odd_treatments(evidence: Evidence) -> Iterator[str]:
             )
 
 
+def _outage_spans(events: AnyRows) -> Floats:
+    """Each event's start and end, in hours; NaN for one that leaves the unit available."""
+    starts, ends = (numbers_of(events, edge) / HOUR_MS for edge in ("start", "end"))
+    spans = np.stack([starts, np.where(np.isnan(ends), np.inf, ends)], axis=1)
+    return np.where(is_among(events, "type", gads.UNAVAILABLE)[:, None], spans, np.nan)
+
+
 def gads_hours(evidence: Evidence) -> Iterator[str]:
     """An upload may leave its events to another. Then only too many hours can be told; the credit tells the rest."""
     zone = evidence.zone
     for name in evidence.tables["gads_performance"]:
-        months = {row["year"] * 12 + row["month"] - 1: row for row in evidence.gads_months(name)}
-        events, history = evidence.gads_events(name), evidence.history(name)
-        outages = [
-            (row["start"] / HOUR_MS, (row["end"] or np.inf) / HOUR_MS)
-            for row in events
-            if row["type"] in gads.UNAVAILABLE
-        ]
+        performance = Performance(partial(numbers_of, evidence.standing("gads_performance", name)))
+        events, history = evidence.standing("gads_events", name), evidence.history(name)
+        spans = for_each_row(events, _outage_spans)
+        outages = map(tuple, spans[~np.isnan(spans[:, 0])].tolist())
         in_service = history.rows[-1].service_span(zone) if history.rows else (-np.inf, np.inf)
-        unaccounted = gads.unaccounted_hours(months, outages, in_service, zone)
+        unaccounted = performance.unaccounted_hours(sorted(performance.months), outages, in_service, zone)
         if not (evidence.is_whole or events):
             unaccounted = {month: hours for month, hours in unaccounted.items() if hours < 0}
         if unaccounted:

@@ -90,6 +90,8 @@ class Clocks:
 
     def _resolve(self, wall: Floats) -> Floats:
         first, second = both_instants(wall, self._zone)
+        if first is second and not self._marked.any():  # the zone has no daylight time
+            return first
         repeated, later = first < second, self._marked.copy()
         self._refuse(
             later & ~repeated & ~np.isnan(wall), f"is marked as a repeated hour, which it is not in {self._zone}"

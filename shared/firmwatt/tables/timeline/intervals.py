@@ -7,7 +7,7 @@ import numpy as np
 
 from firmwatt.rules.calendar import INTERVAL_MINUTES, Flags, Floats, Ints
 from firmwatt.settings import Source
-from firmwatt.tables.cells.dates import DAY, Stamps
+from firmwatt.tables.cells.dates import DAY, Stamps, past_mark
 from firmwatt.tables.cells.text import read_flags
 from firmwatt.tables.columns.unit_words import words_of
 from firmwatt.tables.columns.vocabulary import CLOCKS
@@ -26,11 +26,14 @@ START_WORDS, END_WORDS = {"start", "starting", "begin", "beginning", "hb"}, {"en
 class Intervals:
     """`start` is -1 in a row that has none. An extra sample has the interval that it falls in, and its distance from
     the interval's own sample as `offset`, which is None if there are no extras.
+
+    `stand_alone` says that, lengths apart, no row's place could depend on rows far from it in the file.
     """
 
     start: Ints
     seconds: Ints
     offset: Ints | None
+    stand_alone: bool
 
 
 class Timeline:
@@ -46,7 +49,8 @@ class Timeline:
 
     def intervals(self, series: Ints, has_value: Flags, stated_minutes: Floats | None) -> Intervals:
         stamps = self._stamps(series, has_value)
-        wall = snapped(self._moments.wall(self.column, stamps), series)
+        as_written = self._moments.wall(self.column, stamps)
+        wall = snapped(as_written, series)
         given = [self.column, *filter(None, map(self._columns.get, ("date", "interval_end")))]
         zones = list(self._moments.precedence.zones(given, stamps, wall))
         if self._name == "interval_start" and "interval_end" in self._columns and stated_minutes is None:
@@ -60,13 +64,27 @@ class Timeline:
         start = np.full(len(wall), np.nan)
         for zone, rows in zones:
             own = rows if offset is None else rows & (offset == 0)
-            found = self._starts(zone, np.where(own, wall, np.nan), seconds, stamps, series, has_value)
-            start = found if own.all() else np.where(own, found, start)
+            if own.all():
+                start = self._starts(zone, wall, seconds, stamps, series, has_value)
+            else:
+                found = self._starts(zone, np.where(own, wall, np.nan), seconds, stamps, series, has_value)
+                start = np.where(own, found, start)
             if offset is not None:
                 self._place_extras(start, np.flatnonzero(rows & ~own), zone, wall, seconds, series)
         marks = 60 if self._sparse and stated_minutes is not None else seconds
-        self._refuse(start % marks > 0, "does not fall on a boundary of its interval in market time")
-        return Intervals(np.where(start % marks == 0, start, -1).astype(np.int64), seconds, offset)
+        past = past_mark(start, marks)
+        self._refuse(past > 0, "does not fall on a boundary of its interval in market time")
+        is_exact = wall is as_written and offset is None
+        is_all_stated = stated_minutes is None or not np.isnan(stated_minutes).any()
+        stand_alone = is_exact and is_all_stated and not self._weighs_whole_days(stamps, [zone for zone, _ in zones])
+        return Intervals(np.where(past == 0, start, -1).astype(np.int64), seconds, offset, stand_alone)
+
+    def _weighs_whole_days(self, stamps: Stamps, zones: list[tzinfo]) -> bool:
+        """How a file writes a change of the clocks, or a closing midnight, is told from all of it."""
+        has_daylight_time = any(zone.utcoffset(None) is None for zone in zones)
+        if has_daylight_time and (self._ends or "repeated_hour" in self._columns):
+            return True
+        return self._ends and "date" in self._columns and bool((stamps.clock == 0).any())
 
     def _refuse(self, bad: Flags, why: str) -> None:
         self._moments.refuse(self.column, bad, why)
@@ -143,8 +161,8 @@ class Timeline:
 
     def _spaced(self, wall: Floats, series: Ints) -> Ints:
         """The source's length, or else those that the times show."""
-        if self._source.interval_minutes or not (wall % HOUR > 0).any():
-            if not (wall % DAY > 0).any() and len(np.unique(wall[~np.isnan(wall)])) > 2:
+        if self._source.interval_minutes or not (past_mark(wall, HOUR) > 0).any():
+            if not (past_mark(wall, DAY) > 0).any() and len(np.unique(wall[~np.isnan(wall)])) > 2:
                 self._warn(0, "every time is midnight, and each is read as one hour; daily totals cannot be used")
             return np.full(len(wall), 60 * (self._source.interval_minutes or 60))
         seconds, timed = np.full(len(wall), HOUR), np.flatnonzero(~np.isnan(wall))
@@ -186,7 +204,7 @@ class Timeline:
 
     def _offsets(self, wall: Floats, seconds: Ints, series: Ints) -> Ints | None:
         """A time between the marks is an extra sample, so long as most intervals have one on their mark as well."""
-        offset = (-wall if self._ends else wall) % seconds
+        offset = past_mark(-wall if self._ends else wall, seconds)
         if not (extra := offset > 0).any():
             return None
         timed = ~np.isnan(wall)
@@ -201,7 +219,7 @@ class Timeline:
     ) -> Floats:
         clocks = Clocks(zone, wall, stamps, series, has_value, self.column, self._report)
         if (flag_column := self._columns.get("repeated_hour")) is not None:
-            flags = np.array(read_flags(flag_column, self._report))
+            flags = read_flags(flag_column, self._report)
             clocks.use_flags(flags)
             if flags.any() and zone.utcoffset(None) is not None and not self._rows_give_zones(stamps):
                 doubt = "marks daylight time, but the times are read in a zone that has none; is timezone right?"

@@ -17,8 +17,7 @@ TOO_FEW, IRREGULAR = 0, -1
 def snapped(wall: Floats, series: Ints) -> Floats:
     """To the second; and to the minute within a logger's jitter of it, unless a nearer time of its series is there."""
     minute = np.round(wall / 60) * 60
-    distance = abs(wall - minute)
-    if not (distance > 0).any():
+    if (minute == wall).all() or not ((distance := abs(wall - minute)) > 0).any():
         return wall
     near = np.flatnonzero(distance <= JITTER_SECONDS)
     keys, key_at = np.unique(series[near].astype(np.int64) << 33 | minute[near].astype(np.int64), return_inverse=True)

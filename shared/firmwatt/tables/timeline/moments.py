@@ -58,7 +58,7 @@ class Moments:
         return stamps
 
     def wall(self, column: Column, stamps: Stamps) -> Floats:
-        wall = stamps.day * DAY + np.nan_to_num(stamps.clock)
+        wall = stamps.day * DAY + np.fmax(stamps.clock, 0)
         outside = (wall < EARLIEST_MS / 1000 + DAY) | (wall >= LATEST_MS / 1000 - DAY)
         self.refuse(column, outside, f"is outside the years {FIRST_YEAR} to {LAST_YEAR}")
-        return np.where(outside, np.nan, wall)
+        return np.where(outside, np.nan, wall) if outside.any() else wall

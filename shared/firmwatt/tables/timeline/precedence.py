@@ -51,13 +51,14 @@ class Precedence:
             texts, text_codes = self._zone_column.distinct
             self._compare_cells(column, stamps, wall, self._zone_column)
             names, codes = [*names, *texts], np.where(codes > 0, codes, text_codes + len(names))
-        for code in np.flatnonzero(np.bincount(codes)).tolist():
+        for code in np.flatnonzero(np.bincount(codes)).tolist() if codes.any() else [0]:
             rows, name = codes == code, names[code]
             holder = column if self._zone_column is None or code < len(stamps.zones) else self._zone_column
             zone = find_zone(name) if name else None
             if not name:
-                if not np.isnan(wall[rows]).all():
-                    yield self._for_column(columns, claims, wall[rows]), rows
+                own = wall if rows.all() else wall[rows]
+                if not np.isnan(own).all():
+                    yield self._for_column(columns, claims, own), rows
             elif zone:
                 self._compare(holder, name, zone, claims, wall, rows)
                 self._report.note(f"times in {name}")

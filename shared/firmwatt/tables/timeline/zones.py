@@ -7,7 +7,6 @@ from functools import cache
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 import numpy as np
-import pandas as pd
 
 from firmwatt.rules.calendar import Floats
 
@@ -69,6 +68,8 @@ def both_instants(wall: Floats, zone: tzinfo) -> tuple[Floats, Floats]:
     if (fixed := zone.utcoffset(None)) is not None:
         utc = wall - fixed.total_seconds()
         return utc, utc
+    import pandas as pd  # slow to import, and MISO's time has no need of it
+
     codes, distinct = pd.factorize(wall, use_na_sentinel=False)
     known = ~np.isnan(distinct)
     whole = np.floor(distinct[known])

@@ -1,0 +1,166 @@
+"""An event's rows, held as columns. On the wire they are the schema's array of records, as any others are."""
+
+import math
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firmwatt.events.schemas import Record
+from firmwatt.rules.calendar import Flags, Floats, Ints
+
+AnyRows = Sequence[Mapping[str, Any]]  # a list, as off the wire, or RowColumns
+
+
+class Cells(NamedTuple):
+    """One column: flags; or doubles, with NaN for null, which may stand for `whole` numbers; or places in `labels`."""
+
+    array: NDArray[Any]
+    labels: Sequence[str | None] | None = None
+    whole: bool = False
+
+    def listed(self, part: slice) -> list[Any]:
+        array = self.array[part]
+        if (labels := self.labels) is not None:
+            return [labels[code] for code in array.tolist()]
+        values: list[Any] = array.tolist()
+        if self.whole:
+            return [int(value) if value == value else None for value in values]
+        return [value if value == value else None for value in values] if math.isnan(sum(values)) else values
+
+    def is_null(self) -> Flags:
+        return np.isnan(self.array) if self.labels is None else self.is_among([None])
+
+    def is_among(self, labels: Collection[object]) -> Flags:
+        return np.array([label in labels for label in self.labels or ()], bool).take(self.array)
+
+    def take(self, positions: Ints) -> "Cells":
+        if _is_constant(self.array):
+            return self._replace(array=np.broadcast_to(self.array[0], len(positions)))
+        return self._replace(array=self.array[positions])
+
+    def ranks(self) -> Ints:
+        """Small numbers that are equal where the cells are, in the order of their `repr`."""
+        if self.labels is not None:
+            codes, distinct = self.array, list(self.labels)
+        elif _is_constant(self.array):
+            return np.zeros(len(self.array), np.int64)
+        else:
+            values = np.unique(self.array)
+            codes, distinct = np.searchsorted(values, self.array), self._replace(array=values).listed(slice(None))
+        rank_of = {value: rank for rank, value in enumerate(sorted(set(distinct), key=repr))}
+        return np.array([rank_of[value] for value in distinct], np.int64).take(codes)
+
+    @staticmethod
+    def joined(parts: Sequence["Cells"]) -> "Cells":
+        if len(parts) == 1:
+            return parts[0]
+        if all(_is_constant(part.array) and part.listed(slice(1)) == parts[0].listed(slice(1)) for part in parts):
+            return parts[0]._replace(array=np.broadcast_to(parts[0].array[0], sum(len(part.array) for part in parts)))
+        if parts[0].labels is None:
+            return parts[0]._replace(array=np.concatenate([part.array for part in parts]))
+        labels, codes = list[str | None](), []
+        for part in parts:
+            codes.append(part.array + len(labels))
+            labels += part.labels or ()
+        return Cells(np.concatenate(codes), labels)
+
+
+def _is_constant(array: NDArray[Any]) -> bool:
+    """As a column that a file leaves out is: one value, which takes no memory."""
+    return array.strides == (0,) and len(array) > 0
+
+
+def joint_ranks(first: Ints, *others: Ints) -> Ints:
+    """Numbers below 2**30 that are in the order of the first ranks, and among equals in that of the next."""
+    joint = first
+    for ranks in others:
+        if size := int(ranks.max(initial=0)):
+            joint = joint * (size + 1) + ranks
+            if joint.max() >= 1 << 30:
+                joint = np.unique(joint, return_inverse=True)[1]
+    return joint
+
+
+class RowColumns(Sequence[Record]):
+    """A table's rows, or a run of them that shares its arrays. A row is made afresh each time, so cannot be changed.
+
+    A run has a `period` if its rows are just as ingestion would hold them, were they the first of that period.
+    """
+
+    __slots__ = ("_cells", "_found", "_part", "period")
+
+    def __init__(self, cells: Mapping[str, Cells]) -> None:
+        self._cells, self._part = cells, slice(0, len(next(iter(cells.values())).array))
+        self._found: dict[Callable[[AnyRows], Any], Any] = {}  # by `for_each_row`, for the whole table
+        self.period: int | None = None
+
+    def run(self, start: int, stop: int, period: int | None = None) -> "RowColumns":
+        """`start` and `stop` are places in the whole table."""
+        run = RowColumns.__new__(RowColumns)
+        run._cells, run._found, run._part, run.period = self._cells, self._found, slice(start, stop), period
+        return run
+
+    def __len__(self) -> int:
+        return int(self._part.stop - self._part.start)
+
+    def __iter__(self) -> Iterator[Record]:
+        names, columns = list(self._cells), [cells.listed(self._part) for cells in self._cells.values()]
+        return (dict(zip(names, row, strict=False)) for row in zip(*columns, strict=True))
+
+    @overload
+    def __getitem__(self, at: int) -> Record: ...
+
+    @overload
+    def __getitem__(self, at: slice) -> list[Record]: ...
+
+    def __getitem__(self, at: int | slice) -> Record | list[Record]:
+        return list(self)[at]
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, list | RowColumns) and list(self) == list(other))
+
+    def __repr__(self) -> str:
+        return repr(list(self))
+
+
+def values_of(rows: AnyRows, name: str) -> list[Any]:
+    return rows._cells[name].listed(rows._part) if isinstance(rows, RowColumns) else [row[name] for row in rows]
+
+
+def numbers_of(rows: AnyRows, name: str) -> Floats:
+    """A column of numbers or times, with NaN for null."""
+    if isinstance(rows, RowColumns):
+        return rows._cells[name].array[rows._part]
+    return np.array([row[name] for row in rows], float)
+
+
+def is_among(rows: AnyRows, name: str, labels: Collection[str]) -> Flags:
+    """Where a column of text has one of these values."""
+    if isinstance(rows, RowColumns):
+        cells = rows._cells[name]
+        return Cells(cells.array[rows._part], cells.labels).is_among(labels)
+    return np.array([row[name] in labels for row in rows], bool)
+
+
+def for_each_row(rows: AnyRows, work: Callable[[AnyRows], NDArray[Any]]) -> NDArray[Any]:
+    """`work` gives an item for each row, from that row alone. So for a run it is done once, on the whole table."""
+    if not isinstance(rows, RowColumns):
+        return work(rows)
+    if work not in rows._found:
+        rows._found[work] = work(RowColumns(rows._cells))
+    found: NDArray[Any] = rows._found[work][rows._part]
+    return found
+
+
+def joined(parts: Sequence[AnyRows]) -> AnyRows:
+    """End to end. Neighbouring runs of one table stay in its columns."""
+    if len(parts) == 1:
+        return parts[0]
+    runs = [part for part in parts if isinstance(part, RowColumns)]
+    are_neighbours = (a._cells is b._cells and a._part.stop == b._part.start for a, b in pairwise(runs))
+    if runs and len(runs) == len(parts) and all(are_neighbours):
+        return runs[0].run(runs[0]._part.start, runs[-1]._part.stop)
+    return [row for part in parts for row in part]

@@ -1,0 +1,70 @@
+"""A unit's monthly GADS performance records, in columns. Times and months are counted as in `gads`."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache, lru_cache
+from typing import Any
+
+import numpy as np
+
+from firmwatt.rules.calendar import Floats, month_start
+
+AVAILABLE_HOURS = ("service_hours", "reserve_shutdown_hours", "synchronous_hours", "pumping_hours")
+HOURS_SLACK = 1.01  # a month with a change of the clocks may be reported an hour long or short
+
+Span = tuple[float, float]
+
+
+class Performance:
+    """`column` gives a column of gads_performance by its name. `months` has each month's place in the columns."""
+
+    def __init__(self, column: Callable[[str], Floats]) -> None:
+        self.column = cache(column)
+        numbers: list[int] = (column("year") * 12 + column("month") - 1).astype(np.int64).tolist()
+        self.months = dict(zip(numbers, range(len(numbers)), strict=True))
+
+    @classmethod
+    def of_rows(cls, rows: Sequence[Mapping[str, Any]]) -> "Performance":
+        return cls(lambda name: np.array([row[name] for row in rows], float))
+
+    def totals(self, names: Iterable[str], months: Sequence[int]) -> list[float]:
+        """Of these columns, each added up in order of month."""
+        places = self._places(months)
+        return [sum(self.column(name)[places].tolist()) for name in names]
+
+    def unaccounted_hours(
+        self, months: Sequence[int], unavailable: Iterable[Span], in_service: Span, zone: str
+    ) -> dict[int, float]:
+        """Those of these months, which are in order, whose hours do not add up with the spans of the unit's outages.
+
+        Above 0 are hours in service that are neither available nor in an outage. Below 0 are hours counted twice.
+        """
+        start, end = _bounds(tuple(months), zone)
+        available = sum(map(self.column, AVAILABLE_HOURS), np.zeros(1))[self._places(months)]
+        outages = np.array(merged(unavailable), float).reshape(-1, 2)
+        overlaps = np.maximum(0.0, np.minimum(end, outages[:, 1:]) - np.maximum(start, outages[:, :1]))
+        spare = np.subtract.reduce(np.concatenate([[end - start - available], overlaps]))
+        if not (abs(spare) > HOURS_SLACK).any():
+            return {}
+        serving = np.maximum(0.0, np.minimum(end, in_service[1]) - np.maximum(start, in_service[0]))
+        spare = np.where(spare > HOURS_SLACK, np.maximum(0.0, spare - (end - start - serving)), spare)
+        return {month: hours for month, hours in zip(months, spare.tolist(), strict=True) if abs(hours) > HOURS_SLACK}
+
+    def _places(self, months: Sequence[int]) -> Any:
+        return np.fromiter(map(self.months.__getitem__, months), np.int64, len(months))
+
+
+@lru_cache(maxsize=256)
+def _bounds(months: tuple[int, ...], zone: str) -> tuple[Floats, Floats]:
+    starts, ends = ([month_start(month + later, zone) for month in months] for later in (0, 1))
+    return np.array(starts, float), np.array(ends, float)
+
+
+def merged(spans: Iterable[Span]) -> list[Span]:
+    """In order, with those that touch made one."""
+    joined: list[Span] = []
+    for span in sorted(spans):
+        if joined and span[0] <= joined[-1][1]:
+            joined[-1] = (joined[-1][0], max(span[1], joined[-1][1]))
+        else:
+            joined.append(span)
+    return joined

@@ -1,0 +1,57 @@
+"""Takes one file's bytes through steps 1 to 5."""
+
+from functools import partial
+
+from firmwatt.settings import Source
+from firmwatt.tables.columns.layout import Layout, arrange, numeric_columns
+from firmwatt.tables.columns.vocabulary import Vocabulary
+from firmwatt.tables.files.formats import read_grid
+from firmwatt.tables.files.grid import Grid, TextNeededError
+from firmwatt.tables.findings import FileReport, UnreadableError
+from firmwatt.tables.records.decoder import Origin
+from firmwatt.tables.records.readings import Readings, SeriesDecoder
+from firmwatt.tables.records.rows import RowDecoder, Rows
+from firmwatt.tables.spec import TABLES
+
+
+class Decoding:
+    """The file is first tried with its numbers parsed as it is split. If that fails, or anything in the file is at
+    fault, it is read again as text, so that each message quotes a cell as it was written.
+    """
+
+    def __init__(self, data: bytes, source: Source, most_bytes: int) -> None:
+        self._data, self._source, self._most_bytes = data, source, most_bytes
+        self._vocabulary = Vocabulary(TABLES[source.table], source)
+        self._is_text = True  # of the latest grid
+        self.last_row = 0  # its number, whether or not it is data
+
+    def content(self, origin: Origin, zone: str) -> Readings | Rows | None:
+        """None if it has no data."""
+        try:
+            content = self._decode(origin, zone, typed=True)
+            if self._is_text or not origin.report.errors:
+                return content
+        except TextNeededError:
+            pass
+        except UnreadableError:
+            if self._is_text:
+                raise
+        origin.report.start_again()
+        return self._decode(origin, zone, typed=False)
+
+    def lay_out(self, report: FileReport, typed: bool = False) -> tuple[Grid, Layout]:
+        vocabulary = self._vocabulary
+        vocabulary.check_source()
+        numeric = partial(numeric_columns, vocabulary) if typed else None
+        grid = read_grid(self._data, vocabulary.score, numeric, self._source, report, self._most_bytes)
+        self._is_text, self.last_row = grid.is_text, (grid.header_row or 0) + len(grid.rows)
+        return grid, arrange(grid, vocabulary, report)
+
+    def _decode(self, origin: Origin, zone: str, typed: bool) -> Readings | Rows | None:
+        grid, layout = self.lay_out(origin.report, typed)
+        if not len(layout.rows):
+            origin.report.warn("has a header and no data")
+            return None
+        if self._vocabulary.table.is_series:
+            return SeriesDecoder(self._vocabulary, grid, layout, origin, zone).readings()
+        return RowDecoder(self._vocabulary, grid, layout, origin, zone).rows()

@@ -1,0 +1,52 @@
+"""Between Arrow and numpy, through their buffers. Arrow's own conversions import pandas, which takes 0.3 s."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import DTypeLike, NDArray
+
+from firmwatt.rules.calendar import Flags
+
+
+def filled(array: Any) -> Flags:
+    """Where it is not null."""
+    return _bits(array, 0) if array.null_count else np.ones(len(array), bool)
+
+
+def is_true(array: Any) -> Flags:
+    return _bits(array, 1) & filled(array)
+
+
+def values(array: Any, dtype: DTypeLike, for_null: float) -> NDArray[Any]:
+    """Of an array whose items are stored as `dtype`. Do not write to the result: it may be Arrow's own memory."""
+    if not len(array):
+        return np.empty(0, dtype)
+    stored = np.frombuffer(array.buffers()[1], dtype, array.offset + len(array))[array.offset :]
+    return np.where(filled(array), stored, for_null) if array.null_count else stored
+
+
+def take(array: Any, positions: NDArray[Any], wanted: Flags | None = None) -> Any:
+    """The items at these positions; null where one is not `wanted`."""
+    buffers = [_packed(wanted), pa.py_buffer(np.ascontiguousarray(positions, np.int64))]
+    return array.take(pa.Array.from_buffers(pa.int64(), len(positions), buffers))
+
+
+def of_texts(texts: Sequence[str | None]) -> Any:
+    """An empty text is null."""
+    encoded = [(text or "").encode() for text in texts]
+    lengths = np.array([0, *map(len, encoded)], np.int64)
+    buffers = [_packed(lengths[1:] > 0), pa.py_buffer(lengths.cumsum()), pa.py_buffer(b"".join(encoded))]
+    return pa.Array.from_buffers(pa.large_string(), len(encoded), buffers)
+
+
+def _bits(array: Any, buffer: int) -> Flags:
+    if not len(array):
+        return np.empty(0, bool)
+    packed = np.frombuffer(array.buffers()[buffer], np.uint8)
+    return np.unpackbits(packed, count=array.offset + len(array), bitorder="little")[array.offset :].view(bool)
+
+
+def _packed(flags: Flags | None) -> Any:
+    return None if flags is None else pa.py_buffer(np.packbits(flags, bitorder="little"))
