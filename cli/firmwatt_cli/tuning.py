@@ -1,16 +1,21 @@
-"""Settings of the process that the libraries read only once, before they are imported."""
+"""Settings of the process. Some are read only once, so they are made before the libraries are imported."""
 
+import atexit
 import contextlib
 import ctypes
+import gc
 import os
 import sys
+from functools import cache
 
 M_ARENA_MAX = -8  # glibc's number for that option
 
 
+@cache
 def tune() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the arrays are small, and its idle threads spin
     sys.setswitchinterval(0.0005)  # a thread back from Arrow, Redis or Kafka would otherwise wait 5 ms for its turn
+    atexit.register(gc.freeze)  # a last collection of millions of objects would take a second
     if sys.platform == "linux":
         _use_one_heap()
 

@@ -5,12 +5,13 @@ from typing import NamedTuple, TypedDict
 
 import numpy as np
 
-from firmwatt.records import Market, Outage
+from firmwatt.records import Commitment, Market, Outage
 from firmwatt.rules import must_offer as rule
 from firmwatt.rules.calendar import HOUR_MS, Floats, day_hours, planning_year_of
 from firmwatt.rules.registration import Registration
-from firmwatt.stages.timetable import Timetable
-from firmwatt_must_offer.book import NO_CREDIT, Book
+from firmwatt.rules.seasons import Term
+from firmwatt.stages.timetable import MARKETS, Timetable
+from firmwatt_must_offer.book import NO_CREDIT, Book, Figures
 from firmwatt_must_offer.entries import DayEntries
 
 NO_WINDOW = "there is no load forecast for the day, so its four hours are not known"
@@ -29,11 +30,49 @@ class Hours(TypedDict):
 class Duty(NamedTuple):
     """One resource's, hour by hour, before any outage or forecast."""
 
-    row: Registration | None
+    markets: list[Market]
+    follows_forecast: bool
     reason: str | None
     checked: list[bool]
     obligation_mw: list[float]
     required_mw: list[float]
+
+
+class Duties:
+    """Most days' duty is the same as the day's before. Use one of these only while the book does not change."""
+
+    def __init__(self, book: Book) -> None:
+        self._book = book
+        self._last: dict[str, tuple[object, Duty]] = {}  # with all that it rests on
+
+    def on(self, resource: str, day: str, term: Term, hours: range, commitments: Sequence[Commitment]) -> Duty | None:
+        """None if nothing is committed."""
+        committed = rule.committed_by_hour(commitments, hours)
+        if not any(committed):
+            return None
+        row, window = self._book.row(resource, day), range(len(hours)) or None
+        if rule.is_checked_at_peak_only(row):
+            window = rule.peak_window(self._book.load_forecast.hours(hours.start, hours.stop).tolist())
+        grounds = (row, term, committed, window)
+        if resource not in self._last or self._last[resource][0] != grounds:
+            credit = self._book.binding(resource, term) or NO_CREDIT
+            self._last[resource] = grounds, _duty(row, credit, committed, window)
+        return self._last[resource][1]
+
+
+def _duty(row: Registration | None, credit: Figures, committed: list[float], window: range | None) -> Duty:
+    """`window` has the places of the hours that are checked, if they are known."""
+    checked = [bool(zrc and window and at in window) for at, zrc in enumerate(committed)]
+    owed = {zrc: rule.obligation_mw(zrc, credit["icap_mw"], credit["ucap_mw"]) for zrc in set(committed)}
+    required = {zrc: round(rule.required_mw(owed_mw), 9) for zrc, owed_mw in owed.items()}
+    return Duty(
+        markets=[market for market in MARKETS if rule.is_bound(row, market)],
+        follows_forecast=rule.follows_forecast(row),
+        reason=None if window else NO_WINDOW,
+        checked=checked,
+        obligation_mw=[owed[zrc] for zrc in committed],
+        required_mw=[required[zrc] if due else 0.0 for zrc, due in zip(committed, checked, strict=True)],
+    )
 
 
 class Standing(NamedTuple):
@@ -47,7 +86,7 @@ class Standing(NamedTuple):
 class Day:
     """A resource is given by its place among `resources`. `since` is when each one's commitment was first received."""
 
-    def __init__(self, book: Book, timetable: Timetable, day: str, resources: Sequence[str]) -> None:
+    def __init__(self, book: Book, timetable: Timetable, duties: Duties, day: str, resources: Sequence[str]) -> None:
         self.name, self._book, self._timetable, self._resources = day, book, timetable, resources
         self._hours, self._term = day_hours(day, book.zone), book.settings.term_on(day)
         year = planning_year_of(day)
@@ -56,18 +95,21 @@ class Day:
         self._offers = DayEntries(book.packed(book.offers, resources, day), self._hours)
         self.has_offers: list[bool] = self._offers.has_any().tolist()
         self._standing: dict[Market, Standing] = {}
-        self._duties: dict[int, Duty | None] = {}
+        self._find_duty, self._duties = duties.on, dict[int, Duty | None]()
 
     def hours_owed(self, at: int, market: Market) -> Hours | None:
         """None if nothing is owed."""
+        resource = self._resources[at]
         if at not in self._duties:
-            self._duties[at] = self._duty(at)
-        if not (duty := self._duties[at]) or not rule.is_bound(duty.row, market):
+            self._duties[at] = self._find_duty(
+                resource, self.name, self._term, self._hours, self._committed[at]["rows"]
+            )
+        if not (duty := self._duties[at]) or market not in duty.markets:
             return None
         standing, required_mw = self._standing.get(market) or self._at_close(market), duty.required_mw
-        if outages := self._book.outages_by(self._resources[at], self.name, standing.close):
+        if outages := self._book.outages_by(resource, self.name, standing.close):
             required_mw = self._less_outages(duty, outages)
-        if rule.follows_forecast(duty.row):
+        if duty.follows_forecast:
             hours = zip(standing.forecast_mw[at].tolist(), required_mw, duty.checked, strict=True)
             required_mw = [forecast if due and forecast == forecast else owed for forecast, owed, due in hours]
         return {
@@ -86,24 +128,6 @@ class Day:
         offered_mw[np.isnan(offered_mw)] = 0.0
         self._standing[market] = Standing(close, offered_mw.tolist(), forecasts.last_by(close, is_history))
         return self._standing[market]
-
-    def _duty(self, at: int) -> Duty | None:
-        book, resource, hours = self._book, self._resources[at], self._hours
-        committed = rule.committed_by_hour(self._committed[at]["rows"], hours)
-        if not any(committed):
-            return None
-        row, credit = book.row(resource, self.name), book.binding(resource, self._term) or NO_CREDIT
-        checked, reason = list(map(bool, committed)), None
-        if rule.is_checked_at_peak_only(row):
-            window = rule.peak_window(book.load_forecast.hours(hours.start, hours.stop).tolist())
-            checked = [is_committed and hour in (window or ()) for hour, is_committed in enumerate(checked)]
-            reason = None if window else NO_WINDOW
-        owed = {zrc: rule.obligation_mw(zrc, credit["icap_mw"], credit["ucap_mw"]) for zrc in set(committed)}
-        required = {zrc: round(rule.required_mw(owed_mw), 9) for zrc, owed_mw in owed.items()}
-        required_mw = list(map(required.__getitem__, committed))
-        if not all(checked):
-            required_mw = [mw if due else 0.0 for mw, due in zip(required_mw, checked, strict=True)]
-        return Duty(row, reason, checked, list(map(owed.__getitem__, committed)), required_mw)
 
     def _less_outages(self, duty: Duty, outages: Sequence[Outage]) -> list[float]:
         out_mw = [rule.outage_mw(outages, hour * HOUR_MS, (hour + 1) * HOUR_MS) for hour in self._hours]

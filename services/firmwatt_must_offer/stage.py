@@ -17,7 +17,7 @@ from firmwatt.stages.timetable import MARKETS, Timetable
 from firmwatt.tables.spec import date_fault, time_fault
 from firmwatt_must_offer.alerts import Alerts
 from firmwatt_must_offer.book import Book
-from firmwatt_must_offer.duty import Day, Hours
+from firmwatt_must_offer.duty import Day, Duties, Hours
 from firmwatt_must_offer.warnings import standing_warnings
 
 LONGEST_NOTE = 4000
@@ -53,10 +53,11 @@ class MustOffer(ResourceHandler):
         """Day by day, since offers and verdicts are held so, and history need not fit in memory."""
         committed = {name: hours for name, hours in stale.items() if hours and self._book.commitments.of(name)}
         watched = {name: self._watched(name, hours) for name, hours in committed.items()}
+        duties = Duties(self._book)
         for day in self._days_to_judge(committed.values(), watched.values(), out):
             span = days_span(day, day, self.zone)
             if resources := [name for name, hours in committed.items() if hours.touch(span)]:
-                self._judge_day(day, {name: watched[name].touch(span) for name in resources}, out)
+                self._judge_day(day, {name: watched[name].touch(span) for name in resources}, duties, out)
             for resource in resources:
                 self.owed.settle_before(resource, span.stop)
             out.rest()
@@ -95,9 +96,9 @@ class MustOffer(ResourceHandler):
         for start, stop in Spans({span for spans in hours for span in spans.within(bounds)}).within(bounds):
             yield from days_between(day_of(start, self.zone), day_of(stop - 1, self.zone))
 
-    def _judge_day(self, name: str, is_watched: Mapping[str, bool], out: Outbox) -> None:
+    def _judge_day(self, name: str, is_watched: Mapping[str, bool], duties: Duties, out: Outbox) -> None:
         """For the resources in `is_watched`."""
-        day = Day(self._book, self._timetable, name, list(is_watched))
+        day = Day(self._book, self._timetable, duties, name, list(is_watched))
         alerted = {alert["resource"] for alert in out.published_for(topics.ALERTS, name)}
         for at, resource in enumerate(is_watched):
             for market in MARKETS:

@@ -38,14 +38,15 @@ def in_force(row: Commitment, zone: str) -> tuple[int, int]:
 
 def committed_zrc(commitments: Iterable[Commitment], time: float) -> float:
     """A replacement relieves a resource by a negative commitment, which must cancel exactly."""
-    total = sum(row["zrc"] for row in commitments if (row["start"] or -math.inf) <= time < (row["end"] or math.inf))
+    total = sum([row["zrc"] for row in commitments if (row["start"] or -math.inf) <= time < (row["end"] or math.inf)])
     return max(0.0, round(float(total), 9))
 
 
 def committed_by_hour(commitments: Sequence[Commitment], hours: range) -> list[float]:
     first, last = hours[0] * HOUR_MS, hours[-1] * HOUR_MS
-    if any(time and first < time <= last for row in commitments for time in (row["start"], row["end"])):
-        return [committed_zrc(commitments, hour * HOUR_MS) for hour in hours]
+    for row in commitments:
+        if first < (row["start"] or 0) <= last or first < (row["end"] or 0) <= last:
+            return [committed_zrc(commitments, hour * HOUR_MS) for hour in hours]
     return [committed_zrc(commitments, first)] * len(hours)
 
 

@@ -45,6 +45,7 @@ class FactTable(ABC, Generic[K, V]):
 
     def __init__(self, state: State, name: str, about: Callable[[Change[K, V]], Iterable[Scope]] = its_resource):
         self._state, self._name, self.about = state, name, about
+        self._only_shelf = _shelf_name(name, "")  # of a table that has just one
 
     @abstractmethod
     def _place(self, resource: str, key: K) -> tuple[Hashable, object]:
@@ -130,7 +131,7 @@ class PerResource(FactTable[None, V]):
         self._put(resource, None, value)
 
     def all(self) -> Mapping[str, V]:
-        return self._shelf("")
+        return self._state[self._only_shelf]
 
 
 class SystemWide(FactTable[K, V]):
@@ -143,7 +144,7 @@ class SystemWide(FactTable[K, V]):
         self._put(SYSTEM, key, value)
 
     def all(self) -> Mapping[K, V]:
-        return self._shelf("")
+        return self._state[self._only_shelf]
 
 
 class Shelved(FactTable[tuple[S, K], V], Generic[S, K, V]):

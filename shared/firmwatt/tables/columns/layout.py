@@ -76,8 +76,8 @@ def arrange(grid: Grid, vocabulary: Vocabulary, report: FileReport) -> Layout:
     if roles.summed:
         columns["part"] = _joined(roles.summed)
     columns |= {name: grid.constant(name, value) for name, value in vocabulary.constants.items()}
-    if vocabulary.table.is_series and not spread:
-        columns.setdefault("mw", grid.constant("mw", ""))  # every row deletes
+    if vocabulary.table.is_series and not spread and "mw" not in columns:
+        columns["mw"] = grid.constant("mw", "")  # every row deletes
     if vocabulary.table.name.startswith("gads"):
         nerc.translate(columns)
     if vocabulary.table.name == "zrc_entries" and "confirmed" in columns and "confirmed_at" not in columns:

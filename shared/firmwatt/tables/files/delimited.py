@@ -23,7 +23,7 @@ MARKS = (
     *((codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16")),
 )
 HEAD_BYTES = 1 << 20
-BLOCK_BYTES = 8 << 20
+BLOCK_BYTES = 16 << 20
 THREADED_BYTES = 32 << 20  # a smaller file is read beside another, which has the second core
 csv.field_size_limit(HEAD_BYTES)
 
