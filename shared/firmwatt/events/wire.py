@@ -3,14 +3,13 @@
 import hashlib
 import io
 import json
-from functools import cache
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, cast
 
 import fastavro
 
 from firmwatt.errors import FirmwattError, UnavailableError
-from firmwatt.events import schemas
-from firmwatt.events.columns import RowColumns
+from firmwatt.events import compiled, schemas
 from firmwatt.events.schemas import ENVELOPE, Record
 from firmwatt.events.topics import TOPICS, AnyTopic, E, Topic
 
@@ -19,6 +18,7 @@ if TYPE_CHECKING:
 
     import httpx
 
+HEAD_BYTES = 5
 STAMPS = (*ENVELOPE, "previous", "sender", "sent_as")  # they come last in every schema
 CONTENT = "encoded content"  # a record may carry its content already encoded, as encoding is most of the cost
 
@@ -36,26 +36,52 @@ def _current(schema_name: str) -> Any:
     return _parse(schemas.schema(schema_name))
 
 
+class _Part:
+    """An event's content, or its stamps. Avro's encoding of the whole is the two, end to end."""
+
+    def __init__(self, definition: Record) -> None:
+        self._definition = definition
+
+    @cached_property
+    def decode(self) -> compiled.Decoder:
+        return compiled.decoder(self._definition)
+
+    @cached_property
+    def _encode(self) -> compiled.Encoder:
+        return compiled.encoder(self._definition)
+
+    def encode(self, record: Record) -> bytes:
+        try:
+            return self._encode(record)
+        except Exception:
+            buffer = io.BytesIO()
+            fastavro.schemaless_writer(buffer, _parse(self._definition), record)
+            return buffer.getvalue()
+
+
 @cache
-def _parts(schema_name: str) -> tuple[Any, Any]:
-    """The schemas of an event's content and of its stamps. Avro's encoding of the whole is the two, end to end."""
+def _parts(schema_name: str) -> tuple[_Part, _Part]:
     whole = schemas.schema(schema_name)
     cut = max(at for at, field in enumerate(whole["fields"], 1) if field["name"] not in STAMPS)
-    return _parse({**whole, "fields": whole["fields"][:cut]}), _parse({**whole, "fields": whole["fields"][cut:]})
-
-
-def _encoded(parsed: Any, record: Record) -> bytes:
-    buffer = io.BytesIO()
-    fastavro.schemaless_writer(buffer, parsed, record)
-    return buffer.getvalue()
+    return _Part({**whole, "fields": whole["fields"][:cut]}), _Part({**whole, "fields": whole["fields"][cut:]})
 
 
 def _content(topic: AnyTopic, record: Record) -> bytes:
-    if encoded := record.get(CONTENT):
-        return bytes(encoded)
-    if isinstance(rows := record.get("rows"), RowColumns):
-        record = {**record, "rows": list(rows)}
-    return _encoded(_parts(topic.schema_name)[0], record)
+    return record.get(CONTENT) or _parts(topic.schema_name)[0].encode(record)
+
+
+def _decoded_quickly(schema_name: str, value: bytes, to_restamp: bool) -> Record | None:
+    """None unless it is a well-formed event of today's schema."""
+    content, stamps = _parts(schema_name)
+    try:
+        record, cut = content.decode(value, HEAD_BYTES)
+        stamped, end = stamps.decode(value, cut)
+    except Exception:
+        return None
+    record.update(stamped)
+    if to_restamp:
+        record[CONTENT] = value[HEAD_BYTES:cut]
+    return record if end == len(value) else None
 
 
 def fingerprint(topic: AnyTopic, record: Record) -> bytes:
@@ -101,29 +127,25 @@ class Wire:
         return self._ids[topic]
 
     def encode(self, topic: AnyTopic, record: Record) -> bytes:
-        return (
-            b"\0"
-            + self.schema_id(topic).to_bytes(4)
-            + _content(topic, record)
-            + _encoded(_parts(topic.schema_name)[1], record)
-        )
+        stamps = _parts(topic.schema_name)[1].encode(record)
+        return b"".join((b"\0", self.schema_id(topic).to_bytes(4), _content(topic, record), stamps))
 
     def decode(self, topic: Topic[E], value: bytes | None, *, to_restamp: bool = False) -> E:
-        """With `to_restamp`, the record keeps its encoded content, and only its stamps may be changed."""
-        if not value or len(value) < 5 or value[0]:
+        """With `to_restamp`, the record may keep its encoded content, and only its stamps may be changed."""
+        if not value or len(value) < HEAD_BYTES or value[0]:
             raise InvalidEventError("not Avro in Confluent framing (a zero byte, then a four-byte schema id)")
-        writer = self._writer(int.from_bytes(value[1:5]), topic)
+        writer = self._writer(int.from_bytes(value[1:HEAD_BYTES]), topic)
         reader = _current(topic.schema_name)
+        if writer is reader and (quickly := _decoded_quickly(topic.schema_name, value, to_restamp)):
+            return cast(E, quickly)
         buffer = io.BytesIO(value)
-        buffer.seek(5)
+        buffer.seek(HEAD_BYTES)
         try:
             record: Any = fastavro.schemaless_reader(buffer, writer, None if writer is reader else reader)
         except Exception as error:  # fastavro reports malformed bytes with many kinds of exception
             raise InvalidEventError(f"cannot be read as {topic.schema_name}: {error!r}"[:300]) from None
         if buffer.tell() != len(value):
             raise InvalidEventError(f"has {len(value) - buffer.tell()} bytes left over after a {topic.schema_name}")
-        if to_restamp and writer is reader and value.endswith(stamps := _encoded(_parts(topic.schema_name)[1], record)):
-            record[CONTENT] = value[5 : -len(stamps)]
         return cast(E, record)
 
     def _writer(self, schema_id: int, topic: AnyTopic) -> Any:

@@ -51,20 +51,18 @@ class Rows:
         given: dict[int, list[Record]] = {}
         for row in submitted["rows"]:
             given.setdefault(table.period(row), []).append(row)
-        tally, merged = Tally(), {}
+        fates, merged, at = list[Fate](), {}, submitted["at"]
         for period, rows in given.items():
             if only is None or period in only:
                 subjects = merged[period] = self._subjects(self._rows_to_meet(resource, period, rows))
-                tally.update(
-                    self._add(subjects.setdefault(table.subject(row), []), row, role, submitted["at"]) for row in rows
-                )
+                fates += [self._add(subjects.setdefault(table.subject(row), []), row, role, at) for row in rows]
                 self._check_size(resource, period, subjects, headroom)
         for period, subjects in merged.items():
             first = self.held(resource, period)["first_received_at"] or self._received_at(given[period], submitted)
             self._periods.put(
                 resource, period, {"rows": self._kept(resource, period, subjects), "first_received_at": first}
             )
-        return tally
+        return Tally(fates)
 
     def take_whole(self, submitted: Record) -> bool:
         """Keeps its rows as they are, if merging them one by one would come to the same. Says whether it has."""
@@ -107,6 +105,9 @@ class Rows:
         return self.current(resource, period)
 
     def _add(self, versions: list[Record], row: Record, role: SenderRole | None, at: int | None) -> Fate:
+        if not versions and not precedence.author(row["revision"], role):  # the usual case in a backfill
+            versions.append(row)
+            return "unchanged" if row["deleted"] else "added"
         held = versions[0] if versions else None
         winner = contest(held, row, role)
         if winner:

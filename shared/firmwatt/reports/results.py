@@ -140,7 +140,7 @@ class Results:
         credit = next((each for each in credits if each["season"] == term.season), None)
         if credit is None:
             return None
-        rate = self._views.outage_rates.at(term).get(resource) if credit["basis"] == "gads" else None
+        rate = self._views.outage_rates.shelf(term).get(resource) if credit["basis"] == "gads" else None
         sampled = self._views.peak_output.of(resource) if credit["pk_metric"] is not None else {}
         used = PeakHoursUsed.of(self._study(term)).counted(sampled).values()
         return {
@@ -160,7 +160,7 @@ class Results:
     def recent_moves(self, term: Term) -> list[Revision]:
         """The changes that moved a credit's ZRCs, the latest first."""
         moves = []
-        for revision in self._visible(_in_order(self._views.recent_changes.numbered.all())):
+        for revision in self._visible(_in_order(self._views.recent_changes.all())):
             change = revision["change"]
             if Term.of(change) == term and (not change["previous"] or change["previous"]["zrc"] != change["zrc"]):
                 moves.append(revision)
@@ -219,7 +219,7 @@ class Results:
         found = [
             show_outage_rate(rate)
             for term in self.terms(year, season)
-            for rate in _in_order(self._views.outage_rates.at(term))
+            for rate in _in_order(self._views.outage_rates.shelf(term))
             if self.lists_year(rate["resource"], year, self.owner(rate["resource"], term.first_day), only)
         ]
         return sorted(found, key=lambda rate: rate["resource"])

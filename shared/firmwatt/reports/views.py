@@ -1,5 +1,6 @@
 """Files every result where `Results` can find it. The gateway runs this as its own stage."""
 
+from collections.abc import Mapping
 from typing import Generic, NamedTuple, TypeVar, cast
 
 from firmwatt import records
@@ -43,13 +44,16 @@ class Recent(Generic[V]):
     """The latest few of something, numbered as they came."""
 
     def __init__(self, state: State, name: str) -> None:
-        self.numbered, self._count = SystemWide[int, V](state, name), Shared[int](state, f"{name}_count")
+        self._numbered, self._count = Archive[str, int, V](state, name), Shared[int](state, f"{name}_count")
 
     def append(self, value: V) -> None:
         count = (self._count.get() or 0) + 1
         self._count.put(count)
-        self.numbered.put(count, value)
-        self.numbered.put(count - RECENT, None)
+        self._numbered.put("", count, value)
+        self._numbered.put("", count - RECENT, None)
+
+    def all(self) -> Mapping[int, V]:
+        return self._numbered.shelf("")
 
 
 class Views(Handler):
@@ -62,7 +66,7 @@ class Views(Handler):
         self.isacs = ByResource[Term, records.IsacCalculated](state, "isacs")
         self.history = Archive[tuple[str, int, records.Season], int, Revision](state, "history")
         self.recent_changes = Recent[Revision](state, "recent_changes")
-        self.outage_rates = ByPeriod[Term, records.OutageRateCalculated](state, "outage_rates")
+        self.outage_rates = Archive[Term, str, records.OutageRateCalculated](state, "outage_rates")
         self.peak_output = ByResource[Spell, records.PeakOutputSampled](state, "peak_output")
         self.verdicts = Shelved[str, tuple[str, records.Market], records.OffersJudged](state, "verdicts")  # by day
         self.receipts = Receipts(state)
@@ -108,7 +112,7 @@ class Views(Handler):
         self.credits.put(resource, term, unless_withdrawn(credit))
 
     def _keep_outage_rate(self, rate: records.OutageRateCalculated) -> None:
-        self.outage_rates.put(rate["resource"], Term.of(rate), unless_withdrawn(rate))
+        self.outage_rates.put(Term.of(rate), rate["resource"], unless_withdrawn(rate))
 
     def _keep_peak_output(self, sampled: records.PeakOutputSampled) -> None:
         self.peak_output.put(sampled["resource"], Spell.of(sampled), unless_withdrawn(sampled))

@@ -31,8 +31,8 @@ class Registry(PerResource[list[records.Registration]]):
     def __getitem__(self, resource: str) -> History:
         rows = self.all().get(resource, ())
         parsed = self._parsed.get(resource)
-        if parsed is None or parsed[0] is not rows:
-            parsed = self._parsed[resource] = (rows, History(rows))
+        if parsed is None or parsed[0] is not rows:  # they may only have been unloaded, and loaded again
+            parsed = self._parsed[resource] = (rows, parsed[1] if parsed and parsed[0] == rows else History(rows))
         return parsed[1]
 
     def __iter__(self) -> Iterator[str]:

@@ -243,6 +243,7 @@ def may_be_faulty(table: Table, cells: Mapping[str, Cells]) -> Flags:
     return np.full(len(cells["deleted"].array), table.name not in ("offers", "forecasts"))
 
 
+@lru_cache(maxsize=4096)
 def text_fault(text: str) -> str | None:
     if len(text.encode(errors="replace")) > MAX_TEXT:
         return f"is longer than {MAX_TEXT} bytes"
@@ -298,9 +299,9 @@ def _row_faults(table: Table, record: Record) -> Iterator[Fault]:
         yield "revision", "revision and withdrawn are set by Firmwatt; use each row's own revision and deleted"
     if record.get("other_versions"):
         yield "other_versions", "is set by Firmwatt; put every version in rows"
-    rows = record["rows"]
+    rows = list(record["rows"])
     for name, field in table.columns.items():
-        cells = [row[name] for row in rows]
+        cells = list(map(itemgetter(name), rows)) if field["type"] != "boolean" else []
         for value in _telling_values(field, cells):
             if fault := _cell_fault(field, value):
                 yield f"row {cells.index(value) + 1}, {name}", fault
@@ -308,7 +309,7 @@ def _row_faults(table: Table, record: Record) -> Iterator[Fault]:
     for number, row in enumerate(rows, 1):
         if contradiction := row_fault(table, row):
             yield f"row {number}, {contradiction[0]}", contradiction[1]
-        if seen.setdefault((table.key(row), row["revision"]), row) != row:
+        if (earlier := seen.setdefault((table.key(row), row["revision"]), row)) is not row and earlier != row:
             yield f"row {number}", "gives a second value for the key of an earlier row"
 
 
