@@ -11,7 +11,7 @@ from firmwatt_cli.oneshot import CREDIT_TABLES
 from firmwatt_cli.sample import SIZES, Sample
 from firmwatt_cli.sample.files import write_csv
 
-PARTS = ("solver", "accredit", "growth", "kafka", "embedded", "seasons", "auction")
+PARTS = ("solver", "accredit", "compliance", "growth", "kafka", "embedded", "seasons", "auction")
 
 
 def main() -> None:
@@ -35,11 +35,12 @@ def on_sample(scratch: Path, parts: Sequence[str], peers: str) -> None:
     Sample(SIZES["miso"], 1).write(folder)
     for year in other.years if {"kafka", "embedded"} & set(parts) else ():
         write_csv(other.hourly_tables(year)["meter"], second / "meter" / f"{year}.csv")
-    baseline = one_shot.pandas_baseline(folder)
     if "solver" in parts:
         one_shot.solver(folder, scratch, peers)
     if "accredit" in parts:
-        one_shot.accredit(folder, baseline)
+        one_shot.accredit(folder, scratch)
+    if "compliance" in parts:
+        one_shot.compliance(folder, scratch)
     if "growth" in parts:
         one_shot.growth(scratch)
     for path in list(folder.iterdir()):  # the backfill is of the same files that the baseline reads
@@ -47,9 +48,9 @@ def on_sample(scratch: Path, parts: Sequence[str], peers: str) -> None:
         part.mkdir(exist_ok=True)
         path.rename(part / path.name)
     if "kafka" in parts:
-        live.on_kafka(scratch, folder, second, baseline)
+        live.on_kafka(scratch, folder, second)
     if "embedded" in parts:
-        live.embedded(scratch, folder, second, baseline)
+        live.embedded(scratch, folder, second)
     if "seasons" in parts:
         seasonal.run(scratch)
 

@@ -15,6 +15,7 @@ from typing import Any, Self
 import pandas as pd
 
 from benchmarks.measure import Cost, p99, report, spread
+from benchmarks.one_shot import pandas_baseline
 from firmwatt.events import topics
 from firmwatt.runtime.log import Message, all_places, locate, place_of
 from firmwatt.runtime.system import System
@@ -25,6 +26,7 @@ from tests.support.live import FIRMWATT, Api, Listener, Live, eventually
 SETTINGS = 'planning_years = [2026]\nprm = 0.09\n[must_offer]\nclock = "manual"\n'
 NOW = "2026-07-15T14:00:00Z"  # half an hour before the DA close for 16 July
 SAMPLES, METERS = 100, 2000
+FLAT = 1.3  # as in the soak
 
 
 class TopicListener:
@@ -67,7 +69,7 @@ class Bench:
         self.name, self.api, self.folder, self.second = name, api, folder, second
         self.dice, self.revision, self.floor = random.Random(1), 0, ""
 
-    def backfill(self, baseline: Cost) -> float:
+    def backfill(self, baseline: Cost) -> None:
         self.api.set_clock(NOW)
         began = time.perf_counter()
         subprocess.run(self._submit(self.folder / "history"), check=True, capture_output=True)
@@ -79,19 +81,19 @@ class Bench:
             f"backfill, {self.name}",
             f"{seconds:.0f} s; {ratio:.0f} x",
             f"pandas {baseline.seconds:.1f} s",
-            "30 x",
-            ratio <= 30,
+            "20 x",
+            ratio <= 20,
         )
-        return seconds
 
-    def corrections(self) -> None:
+    def corrections(self, most_ms: int = 1000) -> None:
         peaks, times = [hour["interval_end"] for hour in self.api.get("/v1/peak-hours")["peak_hours"]], []
         with self._subscribe() as listener:
             for _ in range(SAMPLES):
                 node = f"WIND_{self.dice.randint(1, 215):03}"
                 row = f"resource,interval_end,mw\n{node},{self.dice.choice(peaks)},{self.dice.uniform(1, 30):.3f}\n"
                 times.append(latency(self.api, listener, "meter", row, "credit", node, settle=True))
-        report(f"a corrected reading to its credit, {self.name}", spread(times), self.floor, "p99 1 s", p99(times) < 1)
+        work, met = f"a corrected reading to its credit, {self.name}", p99(times) * 1000 < most_ms
+        report(work, spread(times), self.floor, f"p99 {most_ms:,} ms", met)
 
     def undo(self, baseline: Cost) -> None:
         peak = self.api.get("/v1/peak-hours")["peak_hours"][0]["interval_end"]
@@ -141,22 +143,17 @@ class Bench:
             assert backfill.wait() == 0
         report(f"the same during a backfill, {self.name}", spread(busy), self.floor, "p99 1 s", p99(busy) < 1)
 
-    def restart(
-        self, what: str, stop: Callable[[], object], start: Callable[[], object], backfill_seconds: float
-    ) -> None:
+    def restart_seconds(self, stop: Callable[[], object], start: Callable[[], object]) -> float:
+        """Until every service is ready and has nothing to do."""
         stop()
         began = time.perf_counter()
         start()
-        eventually(lambda: self.api.quiet() and self.api.answers("/v1/credits/WIND_001"), 300, pause=0.2)
-        seconds = time.perf_counter() - began
-        share = seconds / backfill_seconds
-        report(
-            f"restart of {what}, {self.name}",
-            f"{seconds:.1f} s; {share:.2f} x",
-            f"the backfill, {backfill_seconds:.0f} s",
-            "0.1 x",
-            share <= 0.1,
-        )
+        eventually(lambda: self.api.quiet(), 300, pause=0.1)
+        return time.perf_counter() - began
+
+    def report_restart(self, empty: float, full: float) -> None:
+        measured, baseline = f"{full:.1f} s; {full / empty:.2f} x", f"with no data, {empty:.1f} s"
+        report(f"restart, {self.name}", measured, baseline, f"{FLAT} x", full <= FLAT * empty)
 
     def requests(self) -> None:
         probe, credit = (
@@ -201,37 +198,36 @@ def latency(api: Api, listener: Any, table: str, row: str, kind: str, resource: 
     return float(arrived - began)
 
 
-def on_kafka(scratch: Path, folder: Path, second: Path, baseline: Cost) -> None:
+def on_kafka(scratch: Path, folder: Path, second: Path) -> None:
     config = scratch / "live.toml"
     config.write_text(SETTINGS)
     with Cluster(scratch / "kafka", config) as cluster:
         bench = Bench("Kafka", cluster, folder, second, lambda: TopicListener(cluster.system))
-        seconds = bench.backfill(baseline)
+        stop_and_start = (lambda: cluster.stop(*SERVICES), lambda: [cluster.start(name) for name in SERVICES])
+        empty = bench.restart_seconds(*stop_and_start)
+        bench.backfill(baseline := pandas_baseline(folder / "history"))
         _redis_size(cluster.system, folder)
         bench.floor = f"bare produce and consume: {spread(_round_trips(cluster.system))}"
+        bench.corrections(most_ms=250)
         _exercise(bench, baseline)
-        bench.restart(
-            "all ten services",
-            lambda: cluster.stop(*SERVICES),
-            lambda: [cluster.start(name) for name in SERVICES],
-            seconds,
-        )
+        bench.report_restart(empty, bench.restart_seconds(*stop_and_start))
         _share_work(cluster)
 
 
-def embedded(scratch: Path, folder: Path, second: Path, baseline: Cost) -> None:
+def embedded(scratch: Path, folder: Path, second: Path) -> None:
     config = scratch / "live.toml"
     config.write_text(SETTINGS)
     with Live(scratch / "embedded", config) as live:
         bench = Bench("embedded", live, folder, second, lambda: Listener(live))
-        seconds = bench.backfill(baseline)
-        bench.restart("the system and its Valkey", live.stop, live.start, seconds)
+        empty = bench.restart_seconds(live.stop, live.start)
+        bench.backfill(baseline := pandas_baseline(folder / "history"))
+        bench.report_restart(empty, bench.restart_seconds(live.stop, live.start))
         bench.floor = "as on Kafka"
+        bench.corrections()
         _exercise(bench, baseline)
 
 
 def _exercise(bench: Bench, baseline: Cost) -> None:
-    bench.corrections()
     bench.undo(baseline)
     bench.meter_rounds()
     bench.requests()

@@ -1,9 +1,11 @@
-"""The solver, `accredit`, and how the one-shot commands grow with their data."""
+"""The solver, the one-shot commands, and how they grow with their data."""
 
 import json
+import shutil
 import subprocess
 import sys
 import time
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,12 +14,14 @@ import pandas as pd
 from benchmarks.measure import Cost, cost, report
 from benchmarks.peers import LOLE_TARGET, LOLH_TARGET
 from firmwatt.rules.loss_of_load import Metric, OutageTable, Study
-from firmwatt_cli.oneshot import CREDIT_TABLES
-from firmwatt_cli.sample import Sample, Size
+from firmwatt_cli.commands.compliance import TABLES as OFFER_TABLES
+from firmwatt_cli.oneshot import CREDIT_TABLES, MARKET_TABLES
+from firmwatt_cli.sample import SIZES, Sample, Size
 from firmwatt_cli.sample.files import write_csv
 from tests.support.folders import as_json
 from tests.support.live import FIRMWATT
 
+REPEATS, FIRST_DAY = 3, "2026-07-14"
 READ_WITH_PANDAS = "import sys, pandas\nfor path in sys.argv[1:]: pandas.read_csv(path)"
 
 
@@ -53,42 +57,79 @@ def solver(folder: Path, scratch: Path, peers_python: str) -> None:
         )
 
 
-def pandas_baseline(folder: Path) -> Cost:
-    """It reads only the files that `accredit` does, and keeps none of them."""
-    files = [path for name in CREDIT_TABLES for path in (*folder.glob(f"{name}.csv"), *folder.glob(f"{name}/*.csv"))]
-    return cost([sys.executable, "-c", READ_WITH_PANDAS, *files], 5)
+def pandas_baseline(folder: Path, tables: Sequence[str] = CREDIT_TABLES) -> Cost:
+    """It reads only the files of these tables, and keeps none of them."""
+    files = [path for name in tables for path in (*folder.glob(f"{name}.csv"), *folder.glob(f"{name}/*.csv"))]
+    return cost([sys.executable, "-c", READ_WITH_PANDAS, *files], REPEATS)
 
 
-def accredit(folder: Path, baseline: Cost) -> None:
-    ours = cost([*FIRMWATT, "accredit", folder, "--planning-year", 2026], 5)
-    ratio = ours.seconds / baseline.seconds
-    measured = f"{ours.seconds:.1f} s, {ours.gigabytes:.2f} GB; {ratio:.1f} x"
-    report(
-        "`accredit`", measured, f"pandas {baseline.seconds:.1f} s", "3 x, 1.5 GB", ratio <= 3 and ours.gigabytes < 1.5
-    )
+def accredit(folder: Path, scratch: Path) -> None:
+    long, single = (_without_meter(folder, scratch / name) for name in ("long", "single"))
+    with (single / "meter.csv").open("wb") as whole:
+        for path in sorted(folder.glob("meter/*.csv")):
+            wide = pd.read_csv(path, parse_dates=["interval_start"])
+            rows = wide.melt("interval_start", var_name="resource", value_name="mw").dropna()
+            write_csv(rows[["resource", "interval_start", "mw"]], year := long / "meter" / path.name)
+            whole.write(year.read_bytes().partition(b"\n")[2] if whole.tell() else year.read_bytes())
+    for form, its_folder in {"wide files": folder, "long files": long, "one long file": single}.items():
+        command = ["accredit", its_folder, "--planning-year", 2026]
+        _against_pandas(f"`accredit`, {form}", command, pandas_baseline(its_folder), 3)
+    shutil.rmtree(long)
+    shutil.rmtree(single)
+
+
+def compliance(folder: Path, scratch: Path) -> None:
+    """With the market's whole history, and with only its registrations."""
+    whole, alone = shutil.copytree(folder, scratch / "whole"), scratch / "alone"
+    days = pd.date_range(FIRST_DAY, periods=30)
+    _write_offers(Sample(SIZES["miso"], 1), days, whole)
+    _write_offers(Sample(SIZES["miso"], 1), days, alone)
+    for beside, its_folder in {"with its history": whole, "with no history": alone}.items():
+        baseline = pandas_baseline(its_folder, list({*CREDIT_TABLES, *MARKET_TABLES, *OFFER_TABLES}))
+        _against_pandas(f"`compliance`, 30 days, {beside}", _compliance(its_folder, days), baseline, 4)
 
 
 def growth(scratch: Path) -> None:
-    nodes, offers = [], []
-    for factor in (1, 10):
-        folder = scratch / f"nodes-{factor}"
-        Sample(Size(215 * factor, 1400, 4, 60, False), 1).write(folder)
-        nodes.append(cost([*FIRMWATT, "accredit", folder, "--planning-year", 2026]))
-        folder, days = scratch / f"offers-{factor}", pd.date_range("2026-07-14", periods=3 * factor)
-        sample = Sample(Size(215, 1400, 2, 60, False), 1)
-        for name, frame in {"resources": sample.resources, **sample.market_tables(2026, days)}.items():
-            write_csv(frame, folder / f"{name}.csv")
-        offers.append(cost([*FIRMWATT, "compliance", folder, "--from", days[0].date(), "--to", days[-1].date()]))
-    for work, (small, large) in (
-        ("`accredit`, 2,150 CPNodes, 4 years", nodes),
-        ("`compliance`, 30 days of offers", offers),
-    ):
-        slower, larger = large.seconds / small.seconds, large.gigabytes / small.gigabytes
-        measured = f"{large.seconds:.1f} s, {large.gigabytes:.2f} GB; {slower:.1f} x and {larger:.1f} x"
-        report(
-            work,
-            measured,
-            f"a tenth of them: {small.seconds:.1f} s, {small.gigabytes:.2f} GB",
-            "10 x",
-            max(slower, larger) <= 10,
-        )
+    def accrediting(size: Size) -> Cost:
+        Sample(size, 1).write(folder := scratch / "growth")
+        found = cost([*FIRMWATT, "accredit", folder, "--planning-year", 2026])
+        shutil.rmtree(folder)
+        return found
+
+    def judging(day_count: int) -> Cost:
+        days, folder = pd.date_range(FIRST_DAY, periods=day_count), scratch / f"offers-{day_count}"
+        _write_offers(Sample(SIZES["miso"], 1), days, folder)
+        return cost([*FIRMWATT, *_compliance(folder, days)])
+
+    usual = accrediting(Size(215, 1400, 2, 60, False))
+    _against_a_tenth("`accredit`, 16,150 resources", accrediting(Size(2150, 14_000, 2, 60, False)), usual)
+    _against_a_tenth("`accredit`, 20 years of readings", accrediting(Size(215, 1400, 20, 60, False)), usual)
+    _against_a_tenth("`compliance`, 30 days", judging(30), judging(3))
+
+
+def _against_pandas(work: str, arguments: Sequence[object], baseline: Cost, most: int) -> None:
+    ours = cost([*FIRMWATT, *arguments], REPEATS)
+    ratio = ours.seconds / baseline.seconds
+    measured = f"{ours.seconds:.1f} s; {ratio:.1f} x"
+    report(work, measured, f"pandas {baseline.seconds:.1f} s", f"{most} x", ratio <= most)
+    report("its memory", f"{ours.gigabytes:.2f} GB", f"pandas {baseline.gigabytes:.2f} GB", "1 GB", ours.gigabytes <= 1)
+
+
+def _against_a_tenth(work: str, large: Cost, small: Cost) -> None:
+    slower, larger = large.seconds / small.seconds, large.gigabytes / small.gigabytes
+    measured = f"{large.seconds:.1f} s, {large.gigabytes:.2f} GB; {slower:.1f} x and {larger:.1f} x"
+    tenth = f"a tenth of them: {small.seconds:.1f} s, {small.gigabytes:.2f} GB"
+    report(work, measured, tenth, "10 x", max(slower, larger) <= 10)
+
+
+def _without_meter(folder: Path, copy: Path) -> Path:
+    return shutil.copytree(folder, copy, ignore=shutil.ignore_patterns("meter"))
+
+
+def _write_offers(sample: Sample, days: pd.DatetimeIndex, folder: Path) -> None:
+    for name, frame in {"resources": sample.resources, **sample.market_tables(2026, days)}.items():
+        write_csv(frame, folder / f"{name}.csv")
+
+
+def _compliance(folder: Path, days: pd.DatetimeIndex) -> list[object]:
+    return ["compliance", folder, "--from", days[0].date(), "--to", days[-1].date()]
