@@ -3,6 +3,7 @@
 import os
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import IO, Any, TypeVar, cast
 
@@ -19,8 +20,10 @@ Body = TypeVar("Body")
 BATCH_BYTES = 4_000_000
 BATCH_HEADERS = {"Content-Type": batches.MEDIA_TYPE}
 RETRY_SECONDS = 60
+SHORTEST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 0.05, 0.4  # between asking whether a submission is processed
 LEADING_TABLES = ("resources", "zones")  # other tables are judged by them
 
+Batch = tuple[bytes, int]  # a request's body, and how many events have been sent by its end
 Locate = Callable[[str, str, Record, str, str], Problem]  # from a table, a resource, a row, a column and a message
 
 
@@ -66,8 +69,8 @@ class Client:
         locate: Locate | None = None,
     ) -> list[Receipt]:
         """Sends these events as one submission or, if they are many, as several. Returns the receipts."""
-        receipts, sent = list[Receipt](), 0
-        for body, done in self._batches(events):
+        receipts, sent, events = list[Receipt](), 0, _in_sending_order(events)
+        for body, done in _one_ahead(self._batches(events)):
             options = {"content": body, "params": {"filename": name}, "headers": BATCH_HEADERS}
             try:
                 with _located(events[sent:done], locate):
@@ -115,17 +118,17 @@ class Client:
         self, receipts: Sequence[Receipt], on_stall: Callable[[list[str]], None] = lambda _: None
     ) -> list[Outcome]:
         """Returns their outcomes once every service has processed them."""
-        outcomes, began = [], time.monotonic()
+        outcomes, began, pause = [], time.monotonic(), SHORTEST_PAUSE_SECONDS
         for receipt in reversed(receipts):
             while not (outcome := self.ask(Outcome, "GET", f"/v1/submissions/{receipt['id']}"))["processed"]:
-                time.sleep(0.05)
+                time.sleep(pause := min(pause * 1.1, LONGEST_PAUSE_SECONDS))
                 if time.monotonic() - began > RETRY_SECONDS:
                     on_stall(outcome["waiting_for"])
                     began = time.monotonic()
             outcomes.append(outcome)
         return outcomes[::-1]
 
-    def _batches(self, events: Sequence[Event], spare_bytes: int = 0) -> Iterator[tuple[bytes, int]]:
+    def _batches(self, events: Sequence[Event], spare_bytes: int = 0) -> Iterator[Batch]:
         most_bytes = self.ask(Me, "GET", "/v1/me")["max_body_mb"] * 1_000_000 - spare_bytes
         return _batches(events, min(BATCH_BYTES, most_bytes))
 
@@ -145,6 +148,24 @@ class Client:
             hint = "; set FIRMWATT_API_KEY" * (reply.status_code == 401)
             raise FirmwattError(f"the gateway answered {reply.status_code}: {body.get('detail')}{hint}")
         return body
+
+
+def _in_sending_order(events: Sequence[Event]) -> list[Event]:
+    """GADS events go before the months. Alone they move no rate, while months alone would give one that is too low."""
+    places = {topic: place for place, topic in enumerate(dict.fromkeys(event.topic for event in events))}
+    months, outages = SUBMITTED["gads_performance"], SUBMITTED["gads_events"]
+    if months in places and outages in places:
+        places[outages], places[months] = sorted((places[months], places[outages]))
+    return sorted(events, key=lambda event: places[event.topic])
+
+
+def _one_ahead(batches: Iterator[Batch]) -> Iterator[Batch]:
+    """Encodes the next while the gateway takes the last."""
+    with ThreadPoolExecutor(1) as encoder:
+        coming = encoder.submit(next, batches, None)
+        while batch := coming.result():
+            coming = encoder.submit(next, batches, None)
+            yield batch
 
 
 def _changes(preview: Preview) -> bool:
@@ -170,7 +191,7 @@ def _in_its_file(problem: Problem, events: Sequence[Event], locate: Locate) -> P
     return locate(problem.file, resource, row, problem.column, problem.message)
 
 
-def _batches(events: Sequence[Event], most_bytes: int) -> Iterator[tuple[bytes, int]]:
+def _batches(events: Sequence[Event], most_bytes: int) -> Iterator[Batch]:
     wire, body = Wire(), bytearray()
     for done, event in enumerate(events):
         framed = batches.frame(event, wire)

@@ -14,7 +14,7 @@ M_ARENA_MAX = -8  # glibc's number for that option
 @cache
 def tune() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the arrays are small, and its idle threads spin
-    sys.setswitchinterval(0.0005)  # a thread back from Arrow, Redis or Kafka would otherwise wait 5 ms for its turn
+    sys.setswitchinterval(0.001)  # a thread back from Arrow, Redis or Kafka would otherwise wait 5 ms for its turn
     atexit.register(gc.freeze)  # a last collection of millions of objects would take a second
     if sys.platform == "linux":
         _use_one_heap()

@@ -88,6 +88,4 @@ STAGE = Stage(
     partitioned=True,
     settings=("timezone", "gads"),
     state_version=3,
-    patience=1.0,
-    lull=2.0,
 )

@@ -15,6 +15,13 @@ Encoder = Callable[[Mapping[str, Any]], bytes]
 Decoder = Callable[[bytes, int], tuple[Record, int]]  # from a place in the bytes, to the record and the place after it
 Lines = Iterator[str]
 DOUBLE, SIX = struct.Struct("<d"), struct.Struct("6B")
+TIME = (  # from 1971 to 2039, it has six bytes
+    "n, b, c, d, e, f = data[at:at + 6].ljust(6)",
+    "if n & b & c & d & e > 127 > f:",
+    "    n += (b << 7) + (c << 14) + (d << 21) + (e << 28) + (f << 35) - 0x810204080; at += 6",  # less their top bits
+    "elif n > 127: n, at = rest(data, at + 1, n)",
+    "else: at += 1",
+)
 
 
 class _Varints(dict[int, bytes]):
@@ -161,7 +168,7 @@ class _Reading(_Source):
             case "null":
                 yield f"{name} = None"
             case "int" | "long":
-                yield from self._varint()
+                yield from TIME if kind.get("logicalType") else self._varint()
                 yield f"{name} = ~(n >> 1) if n & 1 else n >> 1"
             case "double":
                 yield f"{name}, = unpack(data, at); at += 8"

@@ -11,6 +11,7 @@ from firmwatt.rules.seasons import Spell
 
 BLOCK_HOURS = 720
 DOUBLES = np.dtype("<f8")
+SMALL, SMALL_NEGATIVE = bytes(range(0x41)), bytes(range(0x80, 0xC1))
 
 
 def pack(values: Floats) -> bytes:
@@ -24,6 +25,16 @@ def unpack(packed: bytes | Iterable[float]) -> Floats:
 
 def length(packed: bytes | Sized) -> int:
     return len(packed) // DOUBLES.itemsize if isinstance(packed, bytes) else len(packed)
+
+
+def is_ordinary(packed: object, signed: bool = True) -> bool:
+    """A quick test that it is packed, has no gap, and is all within 131,072 of 0; and not below 0 unless `signed`.
+
+    It looks at each double's top byte. numpy would give up the GIL, which costs far more in a busy process.
+    """
+    if not isinstance(packed, bytes) or len(packed) % DOUBLES.itemsize:
+        return False
+    return not packed[7::8].translate(None, SMALL + SMALL_NEGATIVE if signed else SMALL)
 
 
 EMPTY_BLOCK = pack(np.full(BLOCK_HOURS, np.nan))

@@ -16,5 +16,7 @@ def count_rows(record: Mapping[str, Any]) -> int:
     if "mw" not in record:
         return len(record.get("rows", ()))
     values = record["mw"]
+    if series.is_ordinary(values):
+        return series.length(values)
     whole = values[: len(values) // 8 * 8] if isinstance(values, bytes) else values
     return int(np.count_nonzero(~np.isnan(series.unpack(whole))))

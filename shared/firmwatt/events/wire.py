@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import httpx
 
 HEAD_BYTES = 5
+HASHED_AT_ONCE = 2047  # for more, hashlib gives up the GIL, and must then wait to get it back
 STAMPS = (*ENVELOPE, "previous", "sender", "sent_as")  # they come last in every schema
 CONTENT = "encoded content"  # a record may carry its content already encoded, as encoding is most of the cost
 
@@ -86,8 +87,11 @@ def _decoded_quickly(schema_name: str, value: bytes, to_restamp: bool) -> Record
 
 def fingerprint(topic: AnyTopic, record: Record) -> bytes:
     """Of the record's content, which from now on must not change."""
-    record[CONTENT] = _content(topic, record)
-    return hashlib.sha256(record[CONTENT]).digest()[:16]
+    content = record[CONTENT] = _content(topic, record)
+    digest = hashlib.sha256()
+    for at in range(0, len(content), HASHED_AT_ONCE):
+        digest.update(content[at : at + HASHED_AT_ONCE])
+    return digest.digest()[:16]
 
 
 @cache

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 
-from firmwatt.events.series import BLOCK_HOURS, EMPTY_BLOCK, pack, pieces, unpack
+from firmwatt.events.series import BLOCK_HOURS, EMPTY_BLOCK, is_ordinary, pack, pieces, unpack
 from firmwatt.events.sizes import count_rows
 from firmwatt.events.topics import FRESHNESS, HALF_HOURS
 from firmwatt.merging import precedence
@@ -109,6 +109,13 @@ class Readings:
             return Tally({"added": count_rows(run)})  # the usual case in a backfill
         for values, slots in self._held_under(run):
             given = ~np.isnan(values)
+            if (
+                not (claim.deletes or slots["revisions"]) and len(slots["mw"]) == values.nbytes
+            ):  # each wins, one for one
+                held = unpack(slots["mw"])
+                added, same = int(np.count_nonzero(given & np.isnan(held))), int(np.count_nonzero(held == values))
+                tally.update(added=added, unchanged=same, changed=int(np.count_nonzero(given)) - added - same)
+                continue
             held, ranks = (each.reshape(len(values), -1)[given] for each in (unpack(slots["mw"]), _ranks(slots)))
             differs = ~np.isnan(held) if claim.deletes else held != values[given, None]
             applied = (differs & claim.beats(ranks)).any(axis=1)
@@ -258,10 +265,8 @@ def _by_block(run: Mapping[str, Any]) -> Iterator[tuple[int, int, Floats]]:
 
 
 def _is_whole_block(run: Mapping[str, Any]) -> bool:
-    mw = run["mw"]
     is_aligned = run["interval_minutes"] == 60 and not run["interval_start"] % (BLOCK_HOURS * HOUR_MS)
-    is_packed = isinstance(mw, bytes) and len(mw) == len(EMPTY_BLOCK)
-    return is_aligned and is_packed and not math.isnan((values := unpack(mw)).dot(values))
+    return is_aligned and len(run["mw"]) == len(EMPTY_BLOCK) and is_ordinary(run["mw"])
 
 
 def _hours_of(day: int) -> slice:

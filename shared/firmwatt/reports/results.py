@@ -141,12 +141,12 @@ class Results:
         if credit is None:
             return None
         rate = self._views.outage_rates.shelf(term).get(resource) if credit["basis"] == "gads" else None
-        sampled = self._views.peak_output.of(resource) if credit["pk_metric"] is not None else {}
+        sampled = self._views.peak_output.shelf(resource) if credit["pk_metric"] is not None else {}
         used = PeakHoursUsed.of(self._study(term)).counted(sampled).values()
         return {
             **worked(with_deferral_money(credit, self.market) if self.may_see(credit["participant"]) else credit),
             **self.reconciled(credit),
-            **Costing(credit, self.zone).costs(rate, self._views.isacs.of(resource).get(term)),
+            **Costing(credit, self.zone).costs(rate, self._views.isacs.shelf(resource).get(term)),
             "revision": credit["revision"],
             "seasons": [self.listed(each) for each in credits] if term.is_seasonal else [],
             "peak_hours": [shown.show_peak_output(hour, self.zone) for hours in used for hour in hours],

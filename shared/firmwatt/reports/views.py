@@ -11,7 +11,7 @@ from firmwatt.reports.changes import Revision, revision_of
 from firmwatt.reports.receipts import Receipts
 from firmwatt.rules.seasons import Spell, Term
 from firmwatt.settings import Settings
-from firmwatt.stages.facts import Archive, ByPeriod, ByResource, Shared, Shelved, SystemWide
+from firmwatt.stages.facts import Archive, ByPeriod, Shared, Shelved, SystemWide
 from firmwatt.stages.handlers import Handler, unless_withdrawn
 from firmwatt.stages.holdings import Registry
 from firmwatt.stages.market import MarketHoldings
@@ -63,11 +63,11 @@ class Views(Handler):
         self.clock = Shared[int](state, "clock")
         self.credits = ByPeriod[Term, records.CreditChanged](state, "credits")
         self.official = ByPeriod[int, list[records.OfficialCredit]](state, "official_credits")
-        self.isacs = ByResource[Term, records.IsacCalculated](state, "isacs")
+        self.isacs = Archive[str, Term, records.IsacCalculated](state, "isacs")
         self.history = Archive[tuple[str, int, records.Season], int, Revision](state, "history")
         self.recent_changes = Recent[Revision](state, "recent_changes")
         self.outage_rates = Archive[Term, str, records.OutageRateCalculated](state, "outage_rates")
-        self.peak_output = ByResource[Spell, records.PeakOutputSampled](state, "peak_output")
+        self.peak_output = Archive[str, Spell, records.PeakOutputSampled](state, "peak_output")
         self.verdicts = Shelved[str, tuple[str, records.Market], records.OffersJudged](state, "verdicts")  # by day
         self.receipts = Receipts(state)
         self.alerts = Archive[str | None, str, records.AlertChanged](state, "alerts")  # by day

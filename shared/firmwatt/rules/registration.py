@@ -134,7 +134,10 @@ _COLUMNS = [column.name for column in fields(Registration)]
 
 
 def _registration(row: Mapping[str, Any]) -> Registration:
-    return Registration(**{name: row[name] for name in _COLUMNS if name in row})
+    """As `copy` makes one: a frozen class's constructor takes ten times as long, and every stage reads every row."""
+    made = object.__new__(Registration)
+    vars(made).update({name: row[name] for name in _COLUMNS if name in row})
+    return made
 
 
 class History:

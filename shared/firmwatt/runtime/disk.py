@@ -189,6 +189,9 @@ class DiskReader:
             self._positions[place] = messages[-1].offset + 1
         return messages
 
+    def has_news(self) -> bool:
+        return bool(self._log.wait_beyond(self._positions, 0))
+
     def positions(self) -> Positions:
         return dict(self._positions)
 

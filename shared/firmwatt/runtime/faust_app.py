@@ -124,6 +124,9 @@ class FaustFeed:
             self._catch_up()
         return messages
 
+    def has_news(self) -> bool:
+        return not self._waiting.empty()
+
     def acknowledge(self) -> None:
         if self._polled:
             saved, self._polled = self._polled, []

@@ -225,6 +225,10 @@ class KafkaReader:
             self._start_over(partition, offset)
         return [self._log.message(record) for records in found.values() for record in records]
 
+    def has_news(self) -> bool:
+        """It would have to ask."""
+        return False
+
     def positions(self) -> Positions:
         return self._log.call(self._positions())
 

@@ -35,6 +35,9 @@ class Feed(Protocol):
     def poll(self, seconds: float) -> list[Message]:
         """What has arrived, in order within each place; waits this long for something."""
 
+    def has_news(self) -> bool:
+        """Whether something is known to have arrived. It does not wait."""
+
     def close(self) -> None: ...
 
 

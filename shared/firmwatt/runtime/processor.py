@@ -20,6 +20,10 @@ Fingerprint = Callable[[AnyTopic, Record], object]  # equal for results that dif
 Causes = dict[str, None]  # an ordered set of submission ids
 
 
+class GaveWay(Exception):
+    """The work was broken off at a rest. What it had given has gone out, and the rest is still owed."""
+
+
 class Outlet(Protocol):
     """Takes results before all have been worked out."""
 
@@ -29,6 +33,8 @@ class Outlet(Protocol):
         """Whether it is time to save and unload."""
 
     def save(self) -> None: ...
+
+    def should_give_way(self) -> bool: ...
 
 
 class Processor:
@@ -143,6 +149,9 @@ class Processor:
             self.send_ahead()
             self._note_causes()
             self._outlet.save()
+        if self._outlet and self._outlet.should_give_way():
+            self.send_ahead()
+            raise GaveWay
 
     def _note_changes(self) -> None:
         self.handler.flush()

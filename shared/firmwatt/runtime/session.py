@@ -1,7 +1,7 @@
 """One unbroken hold on a partition of a stage: the steps of recovery and of a commit."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import islice
@@ -27,7 +27,7 @@ from firmwatt.runtime.log import (
     read_between,
     read_to,
 )
-from firmwatt.runtime.processor import Processor
+from firmwatt.runtime.processor import GaveWay, Processor
 from firmwatt.runtime.store import Claim
 from firmwatt.runtime.summaries import Summaries
 from firmwatt.runtime.system import System, furthest
@@ -37,6 +37,7 @@ BACKFILL_EVENTS, BACKFILL_PATIENCE = 500, 5  # with that many events in hand, a 
 BULK_BYTES, LONGEST_BULK_HOLD_SECONDS = 2_000_000, 45  # with that much in hand, a stage waits for its lull
 BUSY_POLL = 100  # a poll that gives this many events suggests that more are waiting
 SHORTEST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 0.004, 0.25
+TURN_SECONDS = 0.1  # work goes on for at least this long before it gives way
 STEP_BYTES, ROW_BYTES = 2_000_000, 150  # a replay is saved in steps of this size, in which a row counts for more
 
 
@@ -64,6 +65,8 @@ class Session:
         self.system, self.stage, self._partition, self._writer = system, stage, partition, writer
         self.hold: Hold | None = None
         self._unsaved_bytes = 0
+        self._has_news: Callable[[], bool] = lambda: False
+        self._began = 0.0  # the latest checkpoint
         self._summaries = Summaries(system, stage)
         metrics.RECOVERIES.labels(stage.service).inc()
 
@@ -118,7 +121,8 @@ class Session:
         waited = now - hold.since
         if hold.size > BULK_BYTES and now - hold.latest < self.stage.lull and waited < LONGEST_BULK_HOLD_SECONDS:
             return False
-        is_overdue = waited >= self.stage.patience * (BACKFILL_PATIENCE if hold.events > BACKFILL_EVENTS else 1)
+        may_wait_longer = hold.events > BACKFILL_EVENTS and not self.stage.gives_way
+        is_overdue = waited >= self.stage.patience * (BACKFILL_PATIENCE if may_wait_longer else 1)
         if is_overdue and not self._summaries.writers:
             return True
         if now < hold.next_look or (just_polled >= BUSY_POLL and waited < self.stage.patience):
@@ -129,10 +133,14 @@ class Session:
             return False
         return is_overdue or self.system.upstream_is_quiet(self.stage, self.read, progress)
 
-    def checkpoint(self) -> None:
+    def checkpoint(self, has_news: Callable[[], bool] = lambda: False) -> None:
         # 1. Work out the results that changed. If they are many, some are published and saved meanwhile.
         self._redo()
-        events = self.processor.publish(now_ms(), self)
+        self._has_news, self._began = has_news, time.monotonic()
+        try:
+            events = self.processor.publish(now_ms(), self)
+        except GaveWay:
+            return  # the hold stands
         # 2. Publish them, all or none. A superseded worker is refused here.
         self.send(events)
         # 3. Save state and offsets together. A crash before this is mended by steps 3 and 4 of recovery.
@@ -145,6 +153,9 @@ class Session:
 
     def is_laden(self) -> bool:
         return self.claim.is_laden()
+
+    def should_give_way(self) -> bool:
+        return self.stage.gives_way and time.monotonic() - self._began > TURN_SECONDS and self._has_news()
 
     def save(self) -> None:
         """Saves all that has been absorbed, with results still owed."""

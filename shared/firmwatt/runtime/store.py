@@ -118,7 +118,8 @@ class Store:
                     pipe.hmget(f"{self.prefix}:{worker}:{progress.build}:{table}", list(map(msgpack.packb, keys)))
                 found = zip(wanted.values(), pipe.execute(), strict=True)
             pairs = (pair for (_, keys), values in found for pair in zip(keys, values, strict=True))
-            return {key: _unpack(_expanded(value, expander)) for key, value in pairs if value is not None}
+            saved = {key: value for key, value in pairs if value is not None}
+            return dict(zip(saved, map(_unpack, _expanded(saved.values(), expander)), strict=True))
 
         return State(load)
 
@@ -218,7 +219,7 @@ class Claim:
             pipe.hgetall(self._key(self.progress, name))
             token, saved = pipe.execute()
         self._expect(token)
-        values = [_expanded(value, self._expander) for value in saved.values()]
+        values = _expanded(saved.values(), self._expander)
         self._moved_bytes += _weight(values)
         return {msgpack.unpackb(key, use_list=False): _unpack(value) for key, value in zip(saved, values, strict=True)}
 
@@ -259,9 +260,16 @@ def _weight(values: Collection[bytes]) -> int:
     return sum(map(len, values)) + ENTRY_BYTES * len(values)
 
 
-def _expanded(saved: bytes, expander: zstandard.ZstdDecompressor) -> bytes:
-    """In msgpack, the first byte of a Zstandard frame is a whole value, so the two cannot be confused."""
-    return expander.decompress(saved) if saved.startswith(zstandard.FRAME_HEADER) else saved
+def _expanded(saved: Collection[bytes], expander: zstandard.ZstdDecompressor) -> list[bytes]:
+    """In one call, as for compressing. In msgpack the first byte of a Zstandard frame is a whole value, so the two
+    cannot be confused.
+    """
+    values = list(saved)
+    if places := [at for at, value in enumerate(values) if value.startswith(zstandard.FRAME_HEADER)]:
+        expanded = expander.multi_decompress_to_buffer([values[at] for at in places])
+        for number, at in enumerate(places):
+            values[at] = expanded[number].tobytes()
+    return values
 
 
 def _unpack(packed: bytes) -> Any:

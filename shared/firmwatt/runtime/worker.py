@@ -52,7 +52,7 @@ class Worker(Follower):
                 session.absorb_live(messages)
                 now = time.monotonic()
                 if session.hold and session.may_publish(len(messages)):
-                    session.checkpoint()
+                    session.checkpoint(feed.has_news)
                 elif not messages and now - audited > AUDIT_SECONDS:  # in case the feed of some topic has stalled
                     session.catch_up()
                     audited = now

@@ -51,6 +51,10 @@ class FactTable(ABC, Generic[K, V]):
     def _place(self, resource: str, key: K) -> tuple[Hashable, object]:
         """A fact's shelf, and its key there."""
 
+    def stay_loaded(self) -> None:
+        """For small facts that do not pile up, where a trip to Redis for each shelf would cost too much."""
+        self._state.resident += (f"{self._name}/",)
+
     def changes(self) -> list[Change[K, V]]:
         """Since changes were last noted. A fact that has come back to what it was has not changed."""
         return [change for change in self._state.changed_facts.get(self, {}).values() if change.before != change.after]

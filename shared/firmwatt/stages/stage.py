@@ -19,6 +19,9 @@ class Stage:
     at work, so that one correction does not show as several. In a bulk load it also waits for its own input to pause
     for `lull` seconds, so that it does not work the whole fleet out again for each part.
 
+    A stage that `gives_way` has urgent input. It is no more patient in a bulk load, and when input is waiting it breaks
+    off long work at a `rest`, to resume once it has read that.
+
     `part` names a further stage of a service.
     """
 
@@ -31,6 +34,7 @@ class Stage:
     state_version: int = 1
     patience: float = 0.0
     lull: float = 0.0
+    gives_way: bool = False
     check: Callable[[Event], None] = lambda _: None
 
     @property

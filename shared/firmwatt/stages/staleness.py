@@ -43,6 +43,14 @@ class StaleHours:
             (stale.named if resource in named else stale.others)[resource] = Spans(owed[resource])
         return stale
 
+    def count(self) -> int:
+        return len(self._state["stale"])
+
+    def of(self, resources: Iterable[str]) -> dict[str, Spans]:
+        """What is owed of these, by a fact of their own."""
+        owed = self._state["stale"]
+        return {resource: Spans(owed[resource]) for resource in sorted(resources) if resource in owed}
+
     def settle(self, resource: str) -> None:
         self._state["stale"].discard(resource)
 

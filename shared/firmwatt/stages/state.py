@@ -52,6 +52,7 @@ class State:
         self.tables: dict[str, StateTable] = {}
         self.changed_tables: set[str] = set()
         self.changed_facts: dict[FactTable[Any, Any], dict[tuple[str, Any], Change[Any, Any]]] = {}
+        self.resident: tuple[str, ...] = ()  # a table whose name starts with one of these is never unloaded
         self._load = load
         self._used: set[str] = set()
         self._unseen: dict[str, dict[Any, Any]] = {}  # what has been written to tables that are not loaded
@@ -110,4 +111,8 @@ class State:
         """Frees the saved tables that have not been used since the last call."""
         with self.lock:
             used, self._used = self._used, set()
-            self.tables = {name: table for name, table in self.tables.items() if name in used or table.unsaved}
+            self.tables = {
+                name: table
+                for name, table in self.tables.items()
+                if name in used or table.unsaved or name.startswith(self.resident)
+            }

@@ -289,6 +289,8 @@ def _reading_faults(table: Table, record: Record) -> Iterator[Fault]:
     values, least = series.unpack(record["mw"]), -MAX_MW if table.signed else 0
     if len(values) * minutes > MAX_RUN_MINUTES:
         yield "mw", "covers more than 32 days; split it"
+    if series.is_ordinary(record["mw"], table.signed):
+        return
     extremes = values.tolist() if len(values) < 3 else [np.fmin.reduce(values), np.fmax.reduce(values)]
     if any(mw < least or mw > MAX_MW for mw in extremes):
         yield "mw", f"must be between {least:,} and {MAX_MW:,}"
