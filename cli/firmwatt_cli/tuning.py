@@ -20,6 +20,13 @@ def tune() -> None:
         _use_one_heap()
 
 
+def release_memory() -> None:
+    """Gives the system back what is free in the C heap, which Python's small objects do not use."""
+    if sys.platform == "linux":
+        with contextlib.suppress(AttributeError):
+            ctypes.CDLL(None).malloc_trim(0)
+
+
 def _use_one_heap() -> None:
     """So that the pipeline can use again what the reader's threads, and Arrow, have freed. It saves a third."""
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")

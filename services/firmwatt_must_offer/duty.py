@@ -1,6 +1,7 @@
 """What resources must offer on one day in each market, and what they have offered (BPM 6.1)."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple, TypedDict
 
 import numpy as np
@@ -79,8 +80,15 @@ class Standing(NamedTuple):
     """What stood at one market's close: for each resource, a value for each hour. An hour with no forecast has NaN."""
 
     close: int
-    offered_mw: list[list[float]]
+    offered_mw: Floats
     forecast_mw: Floats
+
+
+@lru_cache(maxsize=4096)
+def _shared_list(packed: bytes) -> list[float]:
+    """Most units offer the same in both markets, day after day."""
+    listed: list[float] = np.frombuffer(packed).tolist()
+    return listed
 
 
 class Day:
@@ -117,7 +125,7 @@ class Day:
             "day_start": self._hours.start * HOUR_MS,
             "checked": duty.checked,
             "required_mw": required_mw,
-            "offered_mw": standing.offered_mw[at],
+            "offered_mw": _shared_list(standing.offered_mw[at].tobytes()),
         }
 
     def _at_close(self, market: Market) -> Standing:
@@ -126,7 +134,7 @@ class Day:
         forecasts = DayEntries(self._book.packed(self._book.forecasts, self._resources, self.name), self._hours)
         offered_mw = self._offers.last_by(close, is_history, market == "FRAC")
         offered_mw[np.isnan(offered_mw)] = 0.0
-        self._standing[market] = Standing(close, offered_mw.tolist(), forecasts.last_by(close, is_history))
+        self._standing[market] = Standing(close, offered_mw, forecasts.last_by(close, is_history))
         return self._standing[market]
 
     def _less_outages(self, duty: Duty, outages: Sequence[Outage]) -> list[float]:

@@ -10,6 +10,9 @@ from pathlib import Path
 import openpyxl
 import pytest
 
+from firmwatt.settings import Settings
+from firmwatt.tables.reader import read_folder
+from firmwatt_cli import client
 from firmwatt_cli.parser import build_parser
 from tests.support.folders import as_json, firmwatt, small_system, write
 
@@ -142,3 +145,9 @@ def test_the_manuals_python_examples_run():
         code, _, answer = line.partition("  # -> ")
         assert repr(eval(code, session)) == answer if answer else exec(code, session) is None
     assert "rules" in session
+
+
+def test_gads_events_are_sent_before_the_months_so_that_no_rate_is_too_low_meanwhile(sample):
+    read = read_folder(sample, Settings(), ["resources", "gads_performance", "gads_events", "commitments"]).events
+    names = dict.fromkeys(topic.name.removeprefix("submitted.") for topic, _ in client._in_sending_order(read))
+    assert list(names) == ["resources", "gads_events", "gads_performance", "commitments"]

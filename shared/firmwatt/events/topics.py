@@ -59,6 +59,10 @@ class Topic(Generic[E]):
         return next((name for name in ("day", "block", "period") if name in (*self.key, *self.remember)), None)
 
     @cached_property
+    def fields(self) -> tuple[str, ...]:
+        return tuple(field["name"] for field in self.schema["fields"])
+
+    @cached_property
     def kept(self) -> tuple[str, ...]:
         """The fields that its writer can look up."""
         return tuple(dict.fromkeys(("resource", *self.key, *self.remember, *self.figures)))

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 
 from firmwatt.errors import InputError, Problem
+from firmwatt.events.schemas import Record
 from firmwatt.events.topics import AnyTopic, E, Event, Topic, resource_of
 from firmwatt.events.wire import InvalidEventError
 from firmwatt.runtime.processor import Processor
@@ -11,14 +12,16 @@ from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
 
 
+def _fingerprint(topic: AnyTopic, record: Record) -> object:
+    return tuple(map(record.get, topic.fields))
+
+
 class InMemory:
     def __init__(self, pipeline: Sequence[Stage], settings: Settings, unwanted: Collection[AnyTopic] = ()) -> None:
         """Nothing is published on an `unwanted` topic, unless a stage reads it."""
         self.settings = settings
         dropped = set(unwanted).difference(*(stage.reads for stage in pipeline))
-        self._processors = [
-            Processor(stage, settings, State(), 0, lambda _, record: record, dropped) for stage in pipeline
-        ]
+        self._processors = [Processor(stage, settings, State(), 0, _fingerprint, dropped) for stage in pipeline]
         self._given: list[Event] = []
         self._published: list[Event] = []
 
