@@ -151,7 +151,7 @@ class Client:
 
 
 def _in_sending_order(events: Sequence[Event]) -> list[Event]:
-    """GADS events go before the months. Alone they move no rate, while months alone would give one that is too low."""
+    """GADS events go before the months. A month counts once it is held, and without its events the rate is too low."""
     places = {topic: place for place, topic in enumerate(dict.fromkeys(event.topic for event in events))}
     months, outages = SUBMITTED["gads_performance"], SUBMITTED["gads_events"]
     if months in places and outages in places:

@@ -51,7 +51,8 @@ class Duties:
         committed = rule.committed_by_hour(commitments, hours)
         if not any(committed):
             return None
-        row, window = self._book.row(resource, day), range(len(hours)) or None
+        row = self._book.row(resource, day)
+        window: range | None = range(len(hours))
         if rule.is_checked_at_peak_only(row):
             window = rule.peak_window(self._book.load_forecast.hours(hours.start, hours.stop).tolist())
         grounds = (row, term, committed, window)
@@ -109,9 +110,8 @@ class Day:
         """None if nothing is owed."""
         resource = self._resources[at]
         if at not in self._duties:
-            self._duties[at] = self._find_duty(
-                resource, self.name, self._term, self._hours, self._committed[at]["rows"]
-            )
+            commitments = self._committed[at]["rows"]
+            self._duties[at] = self._find_duty(resource, self.name, self._term, self._hours, commitments)
         if not (duty := self._duties[at]) or market not in duty.markets:
             return None
         standing, required_mw = self._standing.get(market) or self._at_close(market), duty.required_mw

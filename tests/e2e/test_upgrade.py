@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 import subprocess
+from collections.abc import Sequence
 
 import avro.io
 import avro.schema
@@ -46,7 +47,7 @@ def as_released(new, old):
     """Without the fields that have been added since."""
     if isinstance(new, dict) and isinstance(old, dict):
         return {name: as_released(new[name], old[name]) for name in old}
-    if isinstance(new, list) and isinstance(old, list) and len(new) == len(old):
+    if isinstance(new, Sequence) and isinstance(old, list) and len(new) == len(old):
         return list(map(as_released, new, old))
     return new
 

@@ -73,6 +73,8 @@ WHOLE = {
     "two lengths": (csv(pd.concat([long(QUARTERS), long()])), {}),
     "a lone reading": (csv(long(QUARTERS)) + "D,2021-07-01 14:00,1\n", {}),
     "marked as missing": (csv(long().assign(mw=[-9999, 1] * 600)), {"missing": [-9999]}),
+    "old Mac line ends": (PLAIN.replace("\n", "\r"), {}),
+    "UTF-16": (PLAIN.encode("utf-16"), {}),
     "cut short": (PLAIN[:-12], {}),
 }
 

@@ -30,6 +30,12 @@ def test_a_unit_with_no_events_has_a_rate_of_zero():
     assert rates().xeford == 0
 
 
+def test_only_a_derating_needs_the_months_capacity():
+    assert rates(ndc_mw=None).xeford == 0
+    with pytest.raises(KeyError, match="ndc_mw is needed for a derating in 2020-03"):
+        rates([(1, "D1", "2020-03-02", "2020-03-03", 50)], ndc_mw=None)
+
+
 def test_events_are_clipped_to_the_window_and_an_open_one_runs_to_its_end():
     found = rates(
         [(1, "U1", "2019-08-30", "2019-09-02"), (2, "U2", "2020-08-30", None), (3, "PO", "2020-01-05", "2020-02-05")]

@@ -30,9 +30,8 @@ def compliance(args: Namespace) -> int:
     after_every_close = (midnight(args.last, settings.timezone) + 48) * HOUR_MS
     stage = replace(MUST_OFFER, handler=partial(MustOffer, window=(args.first, args.last)))
     years = range(planning_year_of(args.first), planning_year_of(args.last) + 1)
-    outcome = oneshot.run(
-        (*CREDIT_PATH, MARKET, stage), settings, submission, years, after_every_close, oneshot.READINGS
-    )
+    stages = (*CREDIT_PATH, MARKET, stage)
+    outcome = oneshot.run(stages, settings, submission, years, after_every_close, unwanted=oneshot.READINGS)
     verdicts = outcome.results.verdicts(args.first, args.last)
     found = summary(verdicts, settings.timezone)
     if args.out:

@@ -1,4 +1,4 @@
-"""Avro for one record schema, as Python written for that schema. It is about four times as quick as fastavro.
+"""Avro for one record schema, as Python written for that schema. It is quicker than fastavro's general code.
 
 It covers only well-formed events of today's schemas. On anything else it raises, whatever the exception, and `wire`
 hands the event to fastavro, which stays the judge of what is valid.

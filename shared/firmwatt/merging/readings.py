@@ -87,10 +87,10 @@ class Readings:
     def merge(self, run: Mapping[str, Any], only: Collection[int] | None = None) -> None:
         """Merges its readings, or those of `only` these blocks."""
         resource, minutes, claim = run["resource"], run["interval_minutes"], Claim.of(run)
-        if _is_whole_block(run) and claim.is_plain:  # the usual case in a backfill
+        if claim.is_plain and _is_whole_block(run):  # the usual case in a backfill
             block = run["interval_start"] // (BLOCK_HOURS * HOUR_MS)
             if only is None and resource not in self.blocks.at(block):
-                self.blocks.put(resource, block, {"mw": run["mw"], "revisions": None, "split_days": []})
+                self.blocks.put(resource, block, {**NOTHING, "mw": run["mw"]})
                 return
         for block, first, values in _by_block(run):
             if only is not None and block not in only:
@@ -109,9 +109,8 @@ class Readings:
             return Tally({"added": count_rows(run)})  # the usual case in a backfill
         for values, slots in self._held_under(run):
             given = ~np.isnan(values)
-            if (
-                not (claim.deletes or slots["revisions"]) and len(slots["mw"]) == values.nbytes
-            ):  # each wins, one for one
+            is_one_for_one = len(slots["mw"]) == values.nbytes
+            if is_one_for_one and not (claim.deletes or slots["revisions"]):  # with no rank held, each one wins
                 held = unpack(slots["mw"])
                 added, same = int(np.count_nonzero(given & np.isnan(held))), int(np.count_nonzero(held == values))
                 tally.update(added=added, unchanged=same, changed=int(np.count_nonzero(given)) - added - same)

@@ -211,7 +211,10 @@ class Unit:
         month = month_of(time, self.zone)
         if month not in self.months:
             month = min(self.months, key=lambda other: (abs(other - month), other))
-        return float(self._performance.column("ndc_mw")[self.months[month]])
+        ndc_mw = float(self._performance.column("ndc_mw")[self.months[month]])
+        if math.isnan(ndc_mw):  # only a frame can lack it
+            raise KeyError(f"ndc_mw is needed for a derating in {month_name(month)}")
+        return ndc_mw
 
     def _losses(self, events: Sequence[Event]) -> list[Loss]:
         outages = [(event.start, event.end) for event in events if event.type in FULL_OUTAGES]

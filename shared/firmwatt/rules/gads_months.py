@@ -24,7 +24,8 @@ class Performance:
 
     @classmethod
     def of_rows(cls, rows: Sequence[Mapping[str, Any]]) -> "Performance":
-        return cls(lambda name: np.array([row[name] for row in rows], float))
+        """A row may lack `ndc_mw`, which only a derating needs."""
+        return cls(lambda name: np.array([row.get(name) if name == "ndc_mw" else row[name] for row in rows], float))
 
     def totals(self, names: Iterable[str], months: Sequence[int]) -> list[float]:
         """Of these columns, each added up in order of month."""

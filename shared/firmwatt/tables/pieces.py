@@ -84,10 +84,11 @@ def _gathered(pieces: list[Piece], origin: Origin) -> Readings | Rows:
 
 
 def _lead_of(path: Path, origin: Origin) -> Lead | None:
+    """None unless it is UTF-8 text that can be cut at line feeds into pieces of many lines."""
     with path.open("rb") as file:
         lines = file.read(HEAD_BYTES).splitlines(True)[:-1][:HEAD_LINES]
     head, report = b"".join(lines), FileReport("", origin.source.table)
-    if not lines or len(head) / len(lines) * LEAST_LINES > PIECE_BYTES:
+    if b"\0" in head or not head.endswith(b"\n") or len(head) / len(lines) * LEAST_LINES > PIECE_BYTES:
         return None
     decoding = Decoding(head, origin.source, 0)
     grid, _ = decoding.lay_out(report)

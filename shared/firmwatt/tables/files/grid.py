@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -13,6 +12,7 @@ from firmwatt.rules.calendar import Flags, Floats, Ints
 from firmwatt.tables.files import arrays
 from firmwatt.tables.findings import FileReport
 
+T = TypeVar("T")
 HeaderScore = Callable[[Sequence[str]], tuple[bool, int]]  # whether a row names all that is needed, and how much
 NumericColumns = Callable[
     [Sequence[str]], Collection[int]
@@ -22,6 +22,17 @@ ISO_LENGTHS = (len("2021-06-01 14:00"), len("2021-06-01 14:00:00"))
 
 class TextNeededError(Exception):
     """A column that was parsed as numbers must be read again, as text."""
+
+
+class _Once(Generic[T]):
+    """A cached property. Before Python 3.12 the standard one has a lock, on which the reader's threads would queue."""
+
+    def __init__(self, find: Callable[[Any], T]) -> None:
+        self._find = find
+
+    def __get__(self, column: object, _: object = None) -> T:
+        found = vars(column)[self._find.__name__] = self._find(column)
+        return found
 
 
 @dataclass
@@ -42,13 +53,13 @@ class Column:
     def is_text(self) -> bool:
         return not pa.types.is_floating(self.cells.type)
 
-    @cached_property
+    @_Once
     def distinct(self) -> tuple[list[str], Ints]:
         """The different texts, trimmed, and each cell's place among them. Parsing each text once is what is quick."""
         texts, codes = self._encoded
         return [*map(str.strip, texts.to_pylist()), ""], codes
 
-    @cached_property
+    @_Once
     def numbers(self) -> Floats | None:
         """If every cell is empty, which gives NaN, or a finite number written plainly with a decimal point."""
         try:
@@ -58,7 +69,7 @@ class Column:
         values = arrays.values(parsed, np.float64, np.nan)
         return values if np.count_nonzero(np.isfinite(values)) + parsed.null_count == len(values) else None
 
-    @cached_property
+    @_Once
     def seconds(self) -> Floats | None:
         """Since 1970, if every cell is empty, which gives NaN, or an ISO date and time of day with no zone."""
         self._need_text()
@@ -71,7 +82,7 @@ class Column:
             return None
         return np.asarray(arrays.values(parsed, np.int64, np.nan), float)
 
-    @cached_property
+    @_Once
     def _encoded(self) -> tuple[Any, Ints]:
         self._need_text()
         encoded = pc.dictionary_encode(self.cells)
