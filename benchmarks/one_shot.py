@@ -101,9 +101,9 @@ def growth(scratch: Path) -> None:
         _write_offers(Sample(SIZES["miso"], 1), days, folder)
         return cost([*FIRMWATT, *_compliance(folder, days)])
 
-    usual = accrediting(Size(215, 1400, 2, 60, False))
-    _against_a_tenth("`accredit`, 16,150 resources", accrediting(Size(2150, 14_000, 2, 60, False)), usual)
-    _against_a_tenth("`accredit`, 20 years of readings", accrediting(Size(215, 1400, 20, 60, False)), usual)
+    half = accrediting(Size(107, 700, 2, 60, False))  # ten times MISO's load would be over the limit of a reading
+    _against_a_tenth("`accredit`, 8,070 resources", accrediting(Size(1070, 7000, 2, 60, False)), half)
+    _against_a_tenth("`accredit`, 20 years of readings", accrediting(Size(107, 700, 20, 60, False)), half)
     _against_a_tenth("`compliance`, 30 days", judging(30), judging(3))
 
 
