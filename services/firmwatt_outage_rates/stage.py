@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmwatt.events import topics
-from firmwatt.events.columns import AnyRows, for_each_row, joined, numbers_of, values_of
+from firmwatt.events.columns import AnyRows, for_each_row, hours_spanned, joined, numbers_of, values_of
 from firmwatt.records import ClassAverage, GadsEvent, GadsMonth, Outage, OutagesReported
 from firmwatt.rules import gads
-from firmwatt.rules.calendar import HOUR_MS
 from firmwatt.rules.gads_months import Performance
 from firmwatt.rules.registration import DISPATCHABLE
 from firmwatt.settings import Settings
@@ -71,11 +70,11 @@ class OutageRates(ResourceHandler):
 
 
 def _events(rows: AnyRows) -> NDArray[np.object_]:
-    starts, ends = (numbers_of(rows, name) / HOUR_MS for name in ("start", "end"))
+    starts, ends = hours_spanned(rows)
     events = map(
         gads.Event,
         *(values_of(rows, "event"), values_of(rows, "type")),
-        *(starts.tolist(), np.where(np.isnan(ends), np.inf, ends).tolist()),
+        *(starts.tolist(), ends.tolist()),
         *(values_of(rows, name) for name in ("available_mw", "cause_code", "dominant")),
     )
     return np.fromiter(events, object, len(rows))

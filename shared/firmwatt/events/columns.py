@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmwatt.events.schemas import Record
-from firmwatt.rules.calendar import Flags, Floats, Ints
+from firmwatt.rules.calendar import HOUR_MS, Flags, Floats, Ints
 
 AnyRows = Sequence[Mapping[str, Any]]  # a list, as off the wire, or RowColumns
 
@@ -135,6 +135,12 @@ def numbers_of(rows: AnyRows, name: str) -> Floats:
     if isinstance(rows, RowColumns):
         return rows._cells[name].array[rows._part]
     return np.array([row[name] for row in rows], float)
+
+
+def hours_spanned(rows: AnyRows) -> tuple[Floats, Floats]:
+    """Each row's start and end, in hours since 1970. One with no end never ends."""
+    starts, ends = (numbers_of(rows, name) / HOUR_MS for name in ("start", "end"))
+    return starts, np.where(np.isnan(ends), np.inf, ends)
 
 
 def is_among(rows: AnyRows, name: str, labels: Collection[str]) -> Flags:

@@ -11,7 +11,6 @@ from operator import itemgetter
 import msgpack
 
 from firmwatt.events.schemas import Record
-from firmwatt.merging import precedence
 from firmwatt.merging.precedence import FINAL, PARTICIPANT, Fate
 from firmwatt.merging.rows import Rows, Subjects, author_of, contest, fate, says_the_same
 from firmwatt.records import SenderRole
@@ -76,9 +75,8 @@ class Hourly(Versions):
         row = self._dated(row, at)
         if role == "participant" and row["revision"]:
             row = {**row, "revision": 0}  # its rows are ranked by receipt alone
-        if not versions and not precedence.author(row["revision"], role):  # the usual case in a backfill
-            versions.append(row)
-            return "unchanged" if row["deleted"] else "added"
+        if not versions:
+            return super()._add(versions, row, role, at)
         stamp = self.table.stamp
         rivals = [each for each in versions if each[stamp] == row[stamp]]
         held = rivals[-1] if rivals else None

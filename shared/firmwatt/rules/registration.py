@@ -134,7 +134,7 @@ _COLUMNS = [column.name for column in fields(Registration)]
 
 
 def _registration(row: Mapping[str, Any]) -> Registration:
-    """As `copy` makes one: a frozen class's constructor takes ten times as long, and every stage reads every row."""
+    """As `copy` makes one: a frozen class's constructor is slow, and every stage reads every row."""
     made = object.__new__(Registration)
     vars(made).update({name: row[name] for name in _COLUMNS if name in row})
     return made

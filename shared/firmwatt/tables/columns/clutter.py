@@ -25,7 +25,8 @@ def drop_clutter(
     """
     needed = {*vocabulary.required, *CLOCKS, "date"} - ({"mw"} if vocabulary.table.is_series else set())
     doubtful, first = np.zeros(len(grid.rows), bool), grid.columns[0]
-    doubtful[np.isin(grid.rows, list(grid.overflow)) if grid.overflow else []] = True
+    if grid.overflow:
+        doubtful |= np.isin(grid.rows, list(grid.overflow))
     doubtful[-FOOTER_ROWS:] = True
     if not _is_plain(first):
         doubtful |= first.matches(COMMENT)

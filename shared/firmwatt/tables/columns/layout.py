@@ -42,6 +42,8 @@ class Layout:
 
 def numeric_columns(vocabulary: Vocabulary, headers: Sequence[str]) -> set[int]:
     """The positions of those whose text will not be needed, if all of it is plain numbers."""
+    if vocabulary.source.missing:  # a marker is matched as text
+        return set()
     grid = Grid.of_rows(headers, [], 1, header_row=None, decimal=None)
     try:
         roles = Roles(grid, vocabulary, FileReport("", vocabulary.table.name))
@@ -49,7 +51,7 @@ def numeric_columns(vocabulary: Vocabulary, headers: Sequence[str]) -> set[int]:
         return set()
     named = [each for name, each in roles.columns.items() if vocabulary.is_numeric(name) and name != "planning_year"]
     numeric = set(map(id, [*named, *roles.spread]))
-    return {at for at, column in enumerate(grid.columns) if id(column) in numeric and not vocabulary.source.missing}
+    return {at for at, column in enumerate(grid.columns) if id(column) in numeric}
 
 
 def arrange(grid: Grid, vocabulary: Vocabulary, report: FileReport) -> Layout:

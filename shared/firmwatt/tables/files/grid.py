@@ -14,9 +14,7 @@ from firmwatt.tables.findings import FileReport
 
 T = TypeVar("T")
 HeaderScore = Callable[[Sequence[str]], tuple[bool, int]]  # whether a row names all that is needed, and how much
-NumericColumns = Callable[
-    [Sequence[str]], Collection[int]
-]  # given the header, the positions of those that hold numbers
+NumericColumns = Callable[[Sequence[str]], Collection[int]]  # from the header, the positions of those with numbers
 ISO_LENGTHS = (len("2021-06-01 14:00"), len("2021-06-01 14:00:00"))
 
 

@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from firmwatt.events.columns import AnyRows, for_each_row, is_among, numbers_of
+from firmwatt.events.columns import AnyRows, for_each_row, hours_spanned, is_among, numbers_of
 from firmwatt.rules import gads
-from firmwatt.rules.calendar import HOUR_MS, Floats, month_start
+from firmwatt.rules.calendar import Floats, month_start
 from firmwatt.rules.gads_months import Performance
 from firmwatt.rules.must_offer import outages_by
 from firmwatt.rules.outage_treatments import ADJUSTING
@@ -53,8 +53,7 @@ def odd_treatments(evidence: Evidence) -> Iterator[str]:
 
 def _outage_spans(events: AnyRows) -> Floats:
     """Each event's start and end, in hours; NaN for one that leaves the unit available."""
-    starts, ends = (numbers_of(events, edge) / HOUR_MS for edge in ("start", "end"))
-    spans = np.stack([starts, np.where(np.isnan(ends), np.inf, ends)], axis=1)
+    spans = np.stack(hours_spanned(events), axis=1)
     return np.where(is_among(events, "type", gads.UNAVAILABLE)[:, None], spans, np.nan)
 
 
