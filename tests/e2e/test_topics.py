@@ -177,3 +177,11 @@ def test_a_transaction_with_a_refused_send_publishes_none_of_its_events(admin, l
             writer.append([Message("credits/0", b"key", b"half"), Message("verdicts/0", b"key", bytes(1000))])
         log.append([Message("credits/0", b"key", b"later")])
         assert eventually(lambda: read(log, "credits/0")) == [b"later"]
+
+
+def test_an_append_of_many_batches_keeps_each_place_in_order_and_gives_its_end(log):
+    large = [bytes([number]) * 100_000 for number in range(40)]
+    values = {"submitted.meter/0": large, "submitted.curtailment/0": [b"a", bytes(950_000), b"b"]}
+    ends = log.append([Message(place, b"key", value) for place, its in values.items() for value in its])
+    assert ends == log.ends(values) == {"submitted.meter/0": 40, "submitted.curtailment/0": 3}
+    assert {place: read(log, place) for place in values} == values

@@ -5,10 +5,12 @@ import contextlib
 import logging
 import threading
 import time
-from collections.abc import Coroutine, Iterable, Mapping, Sequence
+from collections.abc import Coroutine, Iterable, Iterator, Mapping, Sequence
+from itertools import zip_longest
 from typing import Any, TypeVar
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition, errors
+from aiokafka.producer.message_accumulator import BatchBuilder
 
 from firmwatt.errors import FirmwattError, LostEventsError, UnavailableError
 from firmwatt.events.topics import TOPICS
@@ -203,11 +205,30 @@ class KafkaWriter:
         return positions
 
     async def _send(self, producer: AIOKafkaProducer, messages: Sequence[Message]) -> Positions:
-        sent = []
+        """In whole batches, since aiokafka would otherwise look the topic up and make a future for each message."""
+        by_place: dict[str, list[Message]] = {}
         for message in messages:
-            topic, partition = self._log.topic_partition(message.place)
-            sent.append(await producer.send(topic, message.value, message.key, partition))
-        return {message.place: (await done).offset + 1 for message, done in zip(messages, sent, strict=True)}
+            by_place.setdefault(message.place, []).append(message)
+        queues = [_batches(producer, its) for its in by_place.values()]
+        sent = []
+        for in_turn in zip_longest(*queues):  # so that one request can carry a batch for each place
+            for place, batch in zip(by_place, in_turn, strict=True):
+                if batch is not None:
+                    topic, partition = self._log.topic_partition(place)
+                    sent.append(
+                        (place, batch.record_count(), await producer.send_batch(batch, topic, partition=partition))
+                    )
+        return {place: (await done).offset + count for place, count, done in sent}
+
+
+def _batches(producer: AIOKafkaProducer, messages: Iterable[Message]) -> Iterator[BatchBuilder]:
+    """An empty batch takes a message of any size."""
+    batch = producer.create_batch()
+    for message in messages:
+        while batch.append(key=message.key, value=message.value, timestamp=None) is None:
+            yield batch
+            batch = producer.create_batch()
+    yield batch
 
 
 class KafkaReader:
