@@ -1,16 +1,10 @@
 """Rates each dispatchable unit for each planning year or season."""
 
 from collections.abc import Iterable
-from functools import partial
-
-import numpy as np
-from numpy.typing import NDArray
 
 from firmwatt.events import topics
-from firmwatt.events.columns import AnyRows, for_each_row, hours_spanned, joined, numbers_of, values_of
-from firmwatt.records import ClassAverage, GadsEvent, GadsMonth, Outage, OutagesReported
+from firmwatt.records import ClassAverage, GadsEventsReported, GadsPerformanceReported, Outage, OutagesReported
 from firmwatt.rules import gads
-from firmwatt.rules.gads_months import Performance
 from firmwatt.rules.registration import DISPATCHABLE
 from firmwatt.settings import Settings
 from firmwatt.stages.facts import ByResource, PerResource, Shared
@@ -19,6 +13,7 @@ from firmwatt.stages.holdings import Registry, Terms
 from firmwatt.stages.spans import Spans
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
+from firmwatt_outage_rates import kept
 from firmwatt_outage_rates.rating import Rating
 from firmwatt_outage_rates.restarts import Restarts
 
@@ -30,15 +25,21 @@ class OutageRates(ResourceHandler):
         self._registry = Registry(state)
         self._terms = Terms(state)
         self._classes = Shared[list[ClassAverage]](state, "classes")
-        self._months = ByResource[int, list[GadsMonth]](state, "gads_performance")
-        self._events = ByResource[int, list[GadsEvent]](state, "gads_events")
+        self._months = ByResource[int, kept.Months](state, "gads_performance")
+        self._events = ByResource[int, kept.Events](state, "gads_events")
         self._catastrophes = PerResource[list[Outage]](state, "catastrophes")
         self.on(topics.OUTAGES, self._keep_outages)
         self.on(topics.RESOURCES, self._registry.keep)
         self.on(topics.PLANNING_YEARS, self._terms.keep)
         self.on(topics.CLASS_AVERAGES, lambda new: self._classes.put(new["rows"]))
-        self.on(topics.GADS_PERFORMANCE, lambda new: self._months.put(new["resource"], new["period"], new["rows"]))
-        self.on(topics.GADS_EVENTS, lambda new: self._events.put(new["resource"], new["period"], new["rows"]))
+        self.on(topics.GADS_PERFORMANCE, self._keep_months)
+        self.on(topics.GADS_EVENTS, self._keep_events)
+
+    def _keep_months(self, new: GadsPerformanceReported) -> None:
+        self._months.put(new["resource"], new["period"], kept.months_of(new["rows"]))
+
+    def _keep_events(self, new: GadsEventsReported) -> None:
+        self._events.put(new["resource"], new["period"], kept.events_of(new["rows"]))
 
     def _keep_outages(self, new: OutagesReported) -> None:
         self._catastrophes.put(
@@ -64,20 +65,8 @@ class OutageRates(ResourceHandler):
         out.replace(topics.OUTAGE_RATES, resource, rates)
 
     def _unit(self, resource: str) -> gads.Unit:
-        rows = joined([its for _, its in sorted(self._events.of(resource).items())])
-        performance = Performance(partial(numbers_of, self._months.of(resource).get(0, ())))
-        return gads.Unit(performance, for_each_row(rows, _events).tolist(), self.zone)
-
-
-def _events(rows: AnyRows) -> NDArray[np.object_]:
-    starts, ends = hours_spanned(rows)
-    events = map(
-        gads.Event,
-        *(values_of(rows, "event"), values_of(rows, "type")),
-        *(starts.tolist(), ends.tolist()),
-        *(values_of(rows, name) for name in ("available_mw", "cause_code", "dominant")),
-    )
-    return np.fromiter(events, object, len(rows))
+        years = [events for _, events in sorted(self._events.of(resource).items())]
+        return kept.unit_of(self._months.of(resource).get(0), years, self.zone)
 
 
 STAGE = Stage(
@@ -86,5 +75,7 @@ STAGE = Stage(
     writes=(topics.OUTAGE_RATES,),
     partitioned=True,
     settings=("timezone", "gads"),
-    state_version=3,
+    state_version=4,
+    patience=1.0,
+    lull=2.0,
 )

@@ -1,0 +1,57 @@
+"""What outage-rates keeps of a unit's GADS records: the columns that a rate needs, which are far smaller than rows."""
+
+from collections.abc import Iterable, Iterator
+from typing import TypedDict
+
+from firmwatt.events.columns import AnyRows, hours_spanned, numbers_of, values_of
+from firmwatt.events.series import pack, unpack
+from firmwatt.records import GadsEventType
+from firmwatt.rules import gads
+from firmwatt.rules.gads_months import Performance
+from firmwatt.rules.outage_rate import Totals
+
+MONTH_COLUMNS = ("year", "month", "ndc_mw", *Totals.REPORTED)
+
+Months = dict[str, bytes]  # each of those columns, packed
+
+
+class Events(TypedDict):
+    """Those of one year. Times are hours since 1970."""
+
+    event: list[str]
+    type: list[GadsEventType]
+    start: list[float]
+    end: list[float]
+    available_mw: list[float | None]
+    cause_code: list[int | None]
+    dominant: list[bool]
+
+
+def months_of(rows: AnyRows) -> Months:
+    return {name: pack(numbers_of(rows, name)) for name in MONTH_COLUMNS}
+
+
+def events_of(rows: AnyRows) -> Events:
+    starts, ends = hours_spanned(rows)
+    return Events(
+        event=values_of(rows, "event"),
+        type=values_of(rows, "type"),
+        start=starts.tolist(),
+        end=ends.tolist(),
+        available_mw=values_of(rows, "available_mw"),
+        cause_code=values_of(rows, "cause_code"),
+        dominant=values_of(rows, "dominant"),
+    )
+
+
+def unit_of(months: Months | None, years: Iterable[Events], zone: str) -> gads.Unit:
+    performance = Performance(lambda name: unpack(months[name] if months else b""))
+    return gads.Unit(performance, (event for year in years for event in _each(year)), zone)
+
+
+def _each(events: Events) -> Iterator[gads.Event]:
+    return map(
+        gads.Event,
+        *(events["event"], events["type"], events["start"], events["end"]),
+        *(events["available_mw"], events["cause_code"], events["dominant"]),
+    )
