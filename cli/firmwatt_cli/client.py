@@ -17,7 +17,7 @@ from firmwatt.events.wire import Wire
 from firmwatt.reports.bodies import Me, Outcome, Preview, Receipt
 
 Body = TypeVar("Body")
-BATCH_BYTES = 4_000_000
+BATCH_BYTES = 12_000_000
 BATCH_HEADERS = {"Content-Type": batches.MEDIA_TYPE}
 RETRY_SECONDS = 60
 SHORTEST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 0.05, 0.4  # between asking whether a submission is processed

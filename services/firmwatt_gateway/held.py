@@ -95,7 +95,7 @@ class Holdings:
 
     def _read(self, progress: Mapping[str, Progress]) -> Positions:
         names = [name for stage in self._stages for name in self._system.workers(stage)]
-        return furthest(*(progress[name].read for name in names if name in progress))
+        return furthest(*(progress[name].taken for name in names if name in progress))
 
     def _wanted(
         self, sought: Collection[tuple[AnyTopic, str]], progress: Mapping[str, Progress]

@@ -1,6 +1,7 @@
 """Merges output and availability. It is the only stage that holds them: the others are sent samples, sums and means."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import TypedDict
 
 from firmwatt.events import series, topics
@@ -51,6 +52,7 @@ class Output(ResourceHandler):
         self._intake = intake.Intake(self, self._readings)
         self._sums = Sums(state, self._meters, self._registry, settings.evidence_seasons, partition)
         self._clock = Shared[int](state, "clock", about=nothing)
+        self.pass_on = partial(self._publish_readings, more_to_come=True)
         self.on(topics.TICKS, lambda tick: self._clock.put(max(tick["now"], self._clock.get() or 0)))
         self.on(topics.RESOURCES, self._registry.keep)
         self.on(topics.SAMPLE_HOURS, self._keep_peak_hours)
@@ -82,11 +84,14 @@ class Output(ResourceHandler):
                     readings.note_hour(hour)
 
     def publish(self, out: Outbox) -> None:
-        for readings in self._readings:
-            readings.publish_changes(out, _under_way(self._clock.get()))
+        self._publish_readings(out)
         super().publish(out)
         self._sums.publish(out)
         self._calls.publish(out)
+
+    def _publish_readings(self, out: Outbox, more_to_come: bool = False) -> None:
+        for readings in self._readings:
+            readings.publish_changes(out, _under_way(self._clock.get()), more_to_come)
 
     def derive_all(self, stale: Mapping[str, Spans], out: Outbox) -> None:
         """Only an intermittent resource's credit rests on its meter. Readings are held by time, and so taken."""
@@ -97,6 +102,8 @@ class Output(ResourceHandler):
                     report_set_aside(self._meters, resource, self._registry[resource], spell.year, hours, out)
                 self._sample_peaks(resource, spell, hours, out)
                 self._sample_days(resource, spell, hours, out)
+            if spell.season == "annual":  # while its blocks are loaded
+                self._sums.publish(out, before=series.blocks_in(spell, self.zone).stop)
             out.rest()
         super().derive_all(stale, out)
 

@@ -1,5 +1,6 @@
 """This partition's part of the wind fleet's output, block by block, so that one reading costs one block's work."""
 
+import math
 from collections.abc import Collection
 from functools import cache
 
@@ -28,9 +29,9 @@ class Sums:
         for block in _changed_blocks(self._meters, self._registry):
             self._due.add(block)
 
-    def publish(self, out: Outbox) -> None:
+    def publish(self, out: Outbox, before: float = math.inf) -> None:
         fleet_of = cache(self._registry.wind_fleet)
-        for block, _ in self._due.drain():
+        for block, _ in self._due.drain(before):
             for spell in series.spells_in([block], self._meters.zone, self._seasons):
                 key = FleetOutputSummed(partition=self._partition, year=spell.year, season=spell.season, block=block)
                 if self._meters.has_readings(members := fleet_of(spell), block):

@@ -9,7 +9,7 @@ from firmwatt.records import OffersJudged, VerdictStatus
 from firmwatt.rules import must_offer as rule
 from firmwatt.rules.calendar import day_of, days_between
 from firmwatt.settings import Settings
-from firmwatt.stages.handlers import MANY, Outbox, ResourceHandler, unless_withdrawn
+from firmwatt.stages.handlers import Outbox, ResourceHandler, unless_withdrawn
 from firmwatt.stages.spans import ALWAYS, Span, Spans, days_span, planning_year_span
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
@@ -29,7 +29,6 @@ class MustOffer(ResourceHandler):
     def __init__(self, state: State, settings: Settings, partition: int, window: tuple[str, str] | None = None) -> None:
         super().__init__(state, settings, partition)
         self._window = window
-        self._pressing: set[str] = set()  # it only orders the work, so it need not be saved
         self._timetable = Timetable(settings.must_offer, self.zone)
         self._book = book = Book(state, self._timetable, settings)
         self.on(topics.RESOURCES, book.registry.keep)
@@ -51,18 +50,11 @@ class MustOffer(ResourceHandler):
         return self._book.commitments.resources()
 
     def note_changes(self) -> None:
+        """A few resources that have just offered do not wait for the many whose credits have moved."""
         super().note_changes()
         book = self._book
         for changes in (book.offers.changes(), book.forecasts.changes(), book.outages.changes()):
-            self._pressing.update(change.resource for change in changes)
-
-    def publish(self, out: Outbox) -> None:
-        """A few resources that have just offered do not wait for the many whose credits have moved."""
-        pressing, self._pressing = self._pressing, set()
-        if 0 < len(pressing) <= MANY and len(pressing) < self.owed.count():
-            self.derive_all(self.owed.of(pressing), out)
-            out.send_ahead()
-        super().publish(out)
+            self.pressing.update(change.resource for change in changes)
 
     def derive_all(self, stale: Mapping[str, Spans], out: Outbox) -> None:
         """Day by day, since offers and verdicts are held so, and history need not fit in memory."""

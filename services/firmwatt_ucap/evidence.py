@@ -41,6 +41,14 @@ class Evidence:
         kept: OutputAssessed = allocation if self._working else {**allocation, "steps": [], "findings": []}
         self._allocations.put(allocation["resource"], Term.of(allocation), unless_withdrawn(kept))
 
+    def remeasured(self) -> list[str]:
+        """The resources whose own output at peak has changed. The rest of the fleet moves only with K."""
+        return [
+            resource
+            for resource, _, before, after in self._allocations.changes()
+            if before and after and before["pk_metric"] != after["pk_metric"]
+        ]
+
     def its_term(self, change: Change[Term, Any]) -> Iterable[Scope]:
         return [Scope(change.resource, hours_in(change.key, self._zone))]
 

@@ -67,6 +67,10 @@ class Ucap(ResourceHandler):
     def resources(self) -> Iterable[str]:
         return self._evidence.registry
 
+    def note_changes(self) -> None:
+        super().note_changes()
+        self.pressing.update(self._evidence.remeasured())
+
     def derive(self, resource: str, stale: Spans, out: Outbox) -> None:
         current = sorted(map(Term._make, self._terms.all()), key=lambda term: term.place)
         published = map(Term.of, out.published(topics.CREDITS, resource).values())

@@ -9,7 +9,8 @@ import pytest
 
 from firmwatt.errors import FirmwattError, LostEventsError
 from firmwatt.events import topics
-from firmwatt.events.series import BLOCK_HOURS, pack
+from firmwatt.events.series import BLOCK_HOURS, pack, unpack
+from firmwatt.runtime import session as sessions
 from firmwatt.runtime import store
 from firmwatt.runtime.log import Message, SupersededError, read_to
 from firmwatt.runtime.opening import open_system
@@ -49,6 +50,48 @@ def test_a_corrected_credit_goes_out_ahead_of_a_fan_out_and_a_crash_then_loses_n
     assert [[message.key for message in sent] for sent in appends] == [[b"D/2021"]]
     recover(system)
     assert stream(system)[151:] == [(2, 2), *[(2, 1)] * 150]
+
+
+def test_the_wind_node_that_was_corrected_goes_out_ahead_of_those_that_k_moves(system):
+    send(system, **small_system())
+    recover(system)
+    send(system, meter="resource,interval_start,mw,revision\nB,2020-08-31 15:00,90,1\n")
+    recover(system, *system.pipeline[:-1])
+    appends, append = [], system.log.append
+    system.log.append = lambda sent: appends.append([message.key for message in sent]) or append(sent)
+    session = recover(system, system.pipeline[-1])
+    assert appends == [[b"B/2021"], [b"A/2021"]] and not session.hold
+
+
+@pytest.mark.parametrize("crashes", [False, True])
+def test_a_bulk_load_passes_on_its_finished_blocks_as_they_come_and_holds_its_results(system, monkeypatch, crashes):
+    monkeypatch.setattr(sessions, "STEP_BYTES", 1)
+    tables = small_system()
+    blocks = sorted(events("meter", tables.pop("meter")), key=lambda event: event.record["interval_start"])
+    send(system, **tables)
+    recover(system)
+    session, samples = recover(system, OUTPUT), logged(system, topics.PEAK_OUTPUT)
+    for block in blocks:
+        system.append([block])
+        session.absorb_live(list(read_to(system.log, session.read)))
+
+    assert len(logged(system, topics.METER)) == len(blocks) - 2  # A's and B's latest may still be filling
+    assert logged(system, topics.PEAK_OUTPUT) == samples and not logged(system, topics.FLEET_OUTPUT)
+    if not crashes:
+        session.checkpoint()
+    recover(system)
+    assert [record["revision"] for _, record in logged(system, topics.METER)] == [1] * len(blocks)
+    credits = {record["resource"]: record["zrc"] for _, record in logged(system, topics.CREDITS)}
+    assert (credits["A"], credits["B"]) == (40, 20)
+
+
+def test_a_rebuild_passes_on_no_reading_that_a_later_one_corrects(system, monkeypatch):
+    monkeypatch.setattr(sessions, "STEP_BYTES", 1)
+    monkeypatch.setattr(sessions, "BUSY_POLL", 1)
+    for day, mw in (("01-01", 1), ("06-01", 1), ("01-01", 2)):
+        send(system, meter=f"resource,interval_start,mw\nA,2020-{day} 00:00,{mw}\n")
+    recover(system)
+    assert [np.nansum(unpack(record["mw"])) for _, record in logged(system, topics.METER)] == [2, 1]
 
 
 def test_a_bulk_load_is_held_until_it_pauses(system):

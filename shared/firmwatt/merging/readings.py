@@ -146,12 +146,14 @@ class Readings:
         for resource in self._days.at(hour // 24):
             self._due_blocks.add(hour // BLOCK_HOURS, resource)
 
-    def publish_changes(self, out: Outbox, under_way: Collection[int] = ()) -> None:
-        for day, resources in self._due_days.drain():
+    def publish_changes(self, out: Outbox, under_way: Collection[int] = (), more_to_come: bool = False) -> None:
+        """With `more_to_come`, the latest block is kept back, as it may still be filling."""
+        stop = self._due_blocks.latest() if more_to_come else math.inf
+        for day, resources in self._due_days.drain(stop * BLOCK_DAYS):
             for resource in resources:
                 self._publish_day(resource, day, out)
             out.rest()
-        for block, resources in self._due_blocks.drain():
+        for block, resources in self._due_blocks.drain(stop):
             for resource in resources:
                 mw = self._as_published(resource, block, under_way)
                 out.put(self.table.facts, HourlySeriesUpdated(resource=resource, block=block, mw=mw))

@@ -75,10 +75,15 @@ class Processor:
     def reject(self, record: EventRejected) -> None:
         self._rejects.append(record)
 
-    def pause(self, now: int) -> list[Event]:
-        """Makes the state fit to be saved with its results still owed. Returns the rejects, which need not wait."""
-        self._now = now
+    def pause(self, now: int, outlet: Outlet | None = None) -> list[Event]:
+        """Makes the state fit to be saved with its results still owed.
+
+        Returns what need not wait: the rejects and, given an `outlet`, the facts that the handler passes on.
+        """
+        self._now, self._outlet = now, outlet
         self._note_changes()
+        if outlet and self.handler.pass_on:
+            self.handler.pass_on(self)
         self._note_causes()
         return self._take_outputs()
 

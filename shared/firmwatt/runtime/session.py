@@ -65,6 +65,7 @@ class Session:
         self.system, self.stage, self._partition, self._writer = system, stage, partition, writer
         self.hold: Hold | None = None
         self._unsaved_bytes = 0
+        self._has_recovered = False
         self._has_news: Callable[[], bool] = lambda: False
         self._began = 0.0  # the latest checkpoint
         self._summaries = Summaries(system, stage)
@@ -95,6 +96,7 @@ class Session:
         self._replay(read_to(system.log, withdrawals))
         self._redo()
         self.catch_up()
+        self._has_recovered = True
         if self.hold or self._summaries.writers or self.claim.progress.taken != self.claim.progress.read:
             self.hold = replace(self.hold or Hold(), oldest_ms=None)  # a replay is not latency
         if not self.hold or self.may_publish():
@@ -113,6 +115,8 @@ class Session:
                 break
             expected[message.place] = max(expected[message.place], message.offset + 1)
         self._absorb(messages)
+        if self.processor.handler.pass_on:
+            self._step()
 
     def may_publish(self, just_polled: int = 0) -> bool:
         """A stage waits for its summaries for as long as it takes, and for quiet only while its patience lasts."""
@@ -174,10 +178,13 @@ class Session:
         self._unsaved_bytes = 0
 
     def _step(self) -> None:
-        """Keeps a replay's memory small, and lets another worker resume it. No result goes out."""
+        """Keeps the memory of a replay or a bulk load small, and lets another worker resume it. No result goes out.
+
+        Once it has recovered, clean facts do, while they are still in memory.
+        """
         if self._unsaved_bytes > STEP_BYTES:
             self._redo()
-            self.send(self.processor.pause(now_ms()))
+            self.send(self.processor.pause(now_ms(), self if self._has_recovered else None))
             self.save()
 
     def _is_ahead_of(self, ends: Positions) -> bool:

@@ -79,6 +79,7 @@ class Handler:
         self.zone = settings.timezone
         self.inputs: dict[AnyTopic, Callable[[Any], None]] = {}
         self.redo: Redo | None = None
+        self.pass_on: Callable[[Outbox], None] | None = None  # gives the facts that need not wait for a bulk load's end
         self.offset = 0  # that of the event being absorbed, in its partition
 
     def on(self, topic: Topic[E], keep: Callable[[E], None]) -> None:
@@ -104,6 +105,7 @@ class ResourceHandler(Handler, ABC):
     def __init__(self, state: State, settings: Settings, partition: int = 0) -> None:
         super().__init__(state, settings, partition)
         self.owed = StaleHours(state)
+        self.pressing: set[str] = set()  # those whose results go first; it only orders the work, so is not saved
 
     @abstractmethod
     def resources(self) -> Iterable[str]:
@@ -124,6 +126,10 @@ class ResourceHandler(Handler, ABC):
 
     def publish(self, out: Outbox) -> None:
         """A resource that was corrected does not wait for the many that its correction moves a little."""
+        pressing, self.pressing = self.pressing, set()
+        if 0 < len(pressing) <= MANY and len(pressing) < self.owed.count():
+            self.derive_all(self.owed.of(pressing), out)
+            out.send_ahead()
         named, others = self.owed.by_resource(self.resources)
         self.derive_all(named, out)
         if len(others) > max(MANY, len(named)):

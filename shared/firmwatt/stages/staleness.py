@@ -1,5 +1,6 @@
 """The one place that knows what is out of date."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any, NamedTuple, TypeVar
@@ -74,9 +75,12 @@ class Due:
             self._state[self._name][period] = True
         resources[resource] = True
 
-    def drain(self) -> Iterator[tuple[int, list[str]]]:
+    def latest(self) -> int:
+        return max(self._state[self._name], default=0)
+
+    def drain(self, before: float = math.inf) -> Iterator[tuple[int, list[str]]]:
         """In order. A period is no longer owed once the next is asked for."""
-        for period in sorted(self._state[self._name]):
+        for period in sorted(each for each in self._state[self._name] if each < before):
             yield period, (resources := sorted(self._state[f"{self._name}/{period}"]))
             table = self._state[f"{self._name}/{period}"]
             for resource in resources:
