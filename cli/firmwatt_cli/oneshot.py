@@ -11,6 +11,7 @@ from firmwatt.reports.results import Results
 from firmwatt.reports.views import VIEWS
 from firmwatt.rules.market.rows import SUBJECTS
 from firmwatt.runtime.memory import InMemory
+from firmwatt.runtime.once import run_once
 from firmwatt.settings import Settings, folder_settings
 from firmwatt.stages.stage import Stage
 from firmwatt.tables.files.discover import discover
@@ -19,7 +20,6 @@ from firmwatt.tables.review import review
 from firmwatt.tables.review.published import NEED_SEASONS, unused_without_seasons
 from firmwatt_cli import terminal
 from firmwatt_cli.pipeline import CREDIT_PATH
-from firmwatt_cli.tuning import release_memory
 
 FLEET_TABLES = ("resources", "class_averages", "load", "meter", "curtailment", "gads_performance", "gads_events")
 ADJUSTING_TABLES = (
@@ -37,6 +37,13 @@ class Outcome:
     results: Results
     published: list[Event]
     warnings: list[str]
+    views: InMemory
+
+    def go_on(self, stages: Sequence[Stage]) -> None:
+        """Runs further stages, which read only what has been published."""
+        later = run_once(stages, self.views.settings, self.published)
+        self.views.feed(later)
+        self.published += later
 
 
 def read(folder: Path, tables: Collection[str], needs: Collection[str] = ()) -> tuple[Settings, Submission]:
@@ -45,7 +52,6 @@ def read(folder: Path, tables: Collection[str], needs: Collection[str] = ()) -> 
     settings = folder_settings(folder)
     with terminal.progress("Reading") as on_progress:
         submission = read_folder(folder, settings, tables, on_progress).accepted()
-    release_memory()
     given = {event.topic.name.removeprefix("submitted.") for event in submission.events}
     if lacking := [name for name in needs if name not in given]:
         terminal.warn(submission.warnings)
@@ -77,13 +83,13 @@ def run(
 ) -> Outcome:
     """With `now`, the clock is set to that time. What no stage reads of the `unwanted` topics is not published."""
     settings = settings.model_copy(update={"planning_years": tuple(planning_years)})
-    system = InMemory((*stages, VIEWS), settings, unwanted)
     ticks = [] if now is None else [TICKS.event({"now": now})]
-    published = system.feed([*submission.events, *ticks])
-    results = Results(system.state(VIEWS), settings)
+    published = run_once(stages, settings, [*submission.events, *ticks], unwanted)
+    (views := InMemory([VIEWS], settings)).feed(published)
+    results = Results(views.state(VIEWS), settings)
     peak_hours = results.peak_hour_starts(max(planning_years, default=None))
     warnings = submission.warnings + review(submission.events, settings, peak_hours)
-    return Outcome(results, published, [str(warning) for warning in warnings])
+    return Outcome(results, published, [str(warning) for warning in warnings], views)
 
 
 def market_tables_if(folder: Path, table: str) -> tuple[str, ...]:

@@ -15,6 +15,7 @@ from firmwatt.stages.spans import days_span
 from firmwatt_cli import oneshot
 from firmwatt_cli.pipeline import CREDIT_PATH, MARKET, MUST_OFFER
 from firmwatt_cli.terminal import mw, print_json, say, table, warn
+from firmwatt_cli.tuning import release_memory
 from firmwatt_must_offer.stage import MustOffer
 
 TABLES = ("commitments", "offers", "forecasts", "outages", "load_forecast")
@@ -27,11 +28,14 @@ def compliance(args: Namespace) -> int:
         raise FirmwattError(f"--to must be on or after --from, and within {MOST_DAYS} days of it")
     tables = (*TABLES, *oneshot.market_tables_if(args.folder, "zrc_entries"))
     settings, submission = oneshot.read_for_credits(args.folder, tables, needs=["commitments"])
+    release_memory()
     after_every_close = (midnight(args.last, settings.timezone) + 48) * HOUR_MS
     stage = replace(MUST_OFFER, handler=partial(MustOffer, window=(args.first, args.last)))
     years = range(planning_year_of(args.first), planning_year_of(args.last) + 1)
-    stages = (*CREDIT_PATH, MARKET, stage)
-    outcome = oneshot.run(stages, settings, submission, years, after_every_close, unwanted=oneshot.READINGS)
+    outcome = oneshot.run(CREDIT_PATH, settings, submission, years, after_every_close, unwanted=oneshot.READINGS)
+    submission.events.clear()  # the readings, which may be most of the memory
+    release_memory()
+    outcome.go_on((MARKET, stage))
     verdicts = outcome.results.verdicts(args.first, args.last)
     found = summary(verdicts, settings.timezone)
     if args.out:

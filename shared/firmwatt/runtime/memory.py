@@ -16,12 +16,35 @@ def _fingerprint(topic: AnyTopic, record: Record) -> object:
     return tuple(map(record.get, topic.fields))
 
 
+def new_processor(
+    stage: Stage, settings: Settings, dropped: Collection[AnyTopic] = (), partition: int = 0
+) -> Processor:
+    return Processor(stage, settings, State(), partition, _fingerprint, dropped)
+
+
+def absorb_all(processor: Processor, events: Iterable[Event], inputs_so_far: Iterable[Event]) -> None:
+    """Those of the `events` that its stage reads. A withdrawal needs the inputs again."""
+    reads = set(processor.stage.reads)
+    for event in events:
+        if event.topic in reads:
+            try:
+                processor.absorb(event)
+            except InvalidEventError as error:
+                table = event.topic.name.removeprefix("submitted.")
+                raise InputError([Problem(f"{table} {resource_of(event.record)}: {error}")]) from None
+    processor.handler.flush()
+    if (redo := processor.handler.redo) and (wanted := redo.forget()):
+        for event in inputs_so_far:
+            if event.topic in wanted:
+                redo.absorb_again(event)
+
+
 class InMemory:
-    def __init__(self, pipeline: Sequence[Stage], settings: Settings, unwanted: Collection[AnyTopic] = ()) -> None:
-        """Nothing is published on an `unwanted` topic, unless a stage reads it."""
+    """It keeps its state, so can be fed again."""
+
+    def __init__(self, pipeline: Sequence[Stage], settings: Settings) -> None:
         self.settings = settings
-        dropped = set(unwanted).difference(*(stage.reads for stage in pipeline))
-        self._processors = [Processor(stage, settings, State(), 0, _fingerprint, dropped) for stage in pipeline]
+        self._processors = [new_processor(stage, settings) for stage in pipeline]
         self._given: list[Event] = []
         self._published: list[Event] = []
 
@@ -31,19 +54,7 @@ class InMemory:
         given = len(flow)
         self._given += flow
         for processor in self._processors:
-            reads = set(processor.stage.reads)
-            for event in flow:
-                if event.topic in reads:
-                    try:
-                        processor.absorb(event)
-                    except InvalidEventError as error:
-                        table = event.topic.name.removeprefix("submitted.")
-                        raise InputError([Problem(f"{table} {resource_of(event.record)}: {error}")]) from None
-            processor.handler.flush()
-            if (redo := processor.handler.redo) and (wanted := redo.forget()):
-                for event in self._given:
-                    if event.topic in wanted:
-                        redo.absorb_again(event)
+            absorb_all(processor, flow, self._given)
             flow += processor.publish(now)
         self._published += flow[given:]
         return flow[given:]
