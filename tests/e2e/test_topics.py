@@ -1,16 +1,20 @@
 """Topics that are not as Firmwatt made them, on a real broker that creates any topic that a client names."""
 
 import secrets
+import time
 from contextlib import closing
 
 import pytest
 from aiokafka.errors import MessageSizeTooLargeError
+from aiokafka.protocol.fetch import FetchRequest
 from confluent_kafka import Producer
 
 from firmwatt.errors import InputError, LostEventsError, UnavailableError
 from firmwatt.events.topics import TOPICS
+from firmwatt.runtime import kafka_clients
 from firmwatt.runtime.connections import Connections
 from firmwatt.runtime.kafka import KafkaLog
+from firmwatt.runtime.kafka_losses import HoleFinder
 from firmwatt.runtime.log import Message, read_to
 from firmwatt_cli.local.kafka import start_kafka
 from firmwatt_cli.local.processes import Supervisor
@@ -185,3 +189,20 @@ def test_an_append_of_many_batches_keeps_each_place_in_order_and_gives_its_end(l
     ends = log.append([Message(place, b"key", value) for place, its in values.items() for value in its])
     assert ends == log.ends(values) == {"submitted.meter/0": 40, "submitted.curtailment/0": 3}
     assert {place: read(log, place) for place in values} == values
+
+
+def test_a_reader_with_events_in_hand_starts_no_long_wait_for_its_idle_places(log, monkeypatch):
+    log.append([Message("submitted.supply_cushion/0", b"key", b"waiting")])
+    asked, send = [], HoleFinder.send
+
+    async def noted(client, node, request, **options):
+        asked.extend([request] if isinstance(request, FetchRequest) else [])
+        return await send(client, node, request, **options)
+
+    monkeypatch.setattr(HoleFinder, "send", noted)
+    monkeypatch.setattr(kafka_clients, "IN_HAND_SECONDS", 600)
+    with closing(log.reader({"submitted.supply_cushion/0": 0, "submitted.load_forecast/0": 0})) as reader:
+        eventually(lambda: reader._consumer._fetcher._records)
+        fetches = len(asked)
+        time.sleep(0.5)
+        assert len(asked) == fetches and [message.value for message in reader.poll(1)] == [b"waiting"]

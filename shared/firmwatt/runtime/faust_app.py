@@ -118,6 +118,8 @@ class FaustFeed:
         self._last_poll = time.monotonic()
         self._polled += events
         messages = [self._log.message(record) for event in events for record in event.message.value.records]
+        for event in events:
+            event.message.value.records = []  # it is kept until it is acknowledged, which a bulk load puts off
         self._taken += len(messages)
         if self._has_skipped:
             self._has_skipped = False

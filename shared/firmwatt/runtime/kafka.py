@@ -16,7 +16,7 @@ from firmwatt.errors import FirmwattError, LostEventsError, UnavailableError
 from firmwatt.events.topics import TOPICS
 from firmwatt.runtime.connections import Connections
 from firmwatt.runtime.kafka_admin import TopicAdmin
-from firmwatt.runtime.kafka_clients import abandon, any_broker_answers, started
+from firmwatt.runtime.kafka_clients import abandon, any_broker_answers, fetch_in_step, started
 from firmwatt.runtime.kafka_losses import ADVICE, HoleFinder, lost_start
 from firmwatt.runtime.kafka_setup import TopicSetup
 from firmwatt.runtime.log import Message, Positions, SupersededError, locate, place_of
@@ -127,7 +127,7 @@ class KafkaLog:
         consumer = AIOKafkaConsumer(
             **self.options, enable_auto_commit=False, isolation_level="read_committed", auto_offset_reset="none"
         )
-        return await started(consumer, HoleFinder)
+        return fetch_in_step(await started(consumer, HoleFinder))
 
     async def _in_time(self, work: Coroutine[Any, Any, T], seconds: float) -> T:
         task, deadline = asyncio.create_task(work), time.monotonic() + seconds + FAILOVER_SECONDS

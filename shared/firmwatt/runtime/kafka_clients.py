@@ -26,6 +26,7 @@ HEAD_START_SECONDS = 0.3  # that one broker has, before the next is asked too
 OVERDUE_SECONDS = 2  # longer than any fetch waits for events
 CONNECT_SECONDS = 5
 PAUSE_SECONDS = 0.2
+IN_HAND_SECONDS = 5
 FAILURES = (errors.KafkaError, OSError)
 
 
@@ -162,6 +163,16 @@ async def started(client: Client, kind: type[FailoverClient] = FailoverClient) -
         await abandon(client)
         raise
     return client
+
+
+def fetch_in_step(consumer: AIOKafkaConsumer) -> AIOKafkaConsumer:
+    """Has a started consumer wait for what it holds to be taken before it asks that broker for more.
+
+    After 0.1 s aiokafka would ask for the idle partitions alone. The broker sits on such a request, and meanwhile a
+    busy partition's backlog cannot be fetched.
+    """
+    consumer._fetcher._prefetch_backoff = IN_HAND_SECONDS
+    return consumer
 
 
 async def abandon(client: AIOKafkaConsumer | AIOKafkaProducer | AIOKafkaAdminClient) -> None:
