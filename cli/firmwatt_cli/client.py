@@ -17,7 +17,8 @@ from firmwatt.events.wire import Wire
 from firmwatt.reports.bodies import Me, Outcome, Preview, Receipt
 
 Body = TypeVar("Body")
-BATCH_BYTES = 12_000_000
+BATCH_BYTES = 4_000_000
+READINGS_BATCH_BYTES = 12_000_000  # a byte of readings is far less work than one of rows
 BATCH_HEADERS = {"Content-Type": batches.MEDIA_TYPE}
 RETRY_SECONDS = 60
 SHORTEST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 0.05, 0.4  # between asking whether a submission is processed
@@ -130,7 +131,7 @@ class Client:
 
     def _batches(self, events: Sequence[Event], spare_bytes: int = 0) -> Iterator[Batch]:
         most_bytes = self.ask(Me, "GET", "/v1/me")["max_body_mb"] * 1_000_000 - spare_bytes
-        return _batches(events, min(BATCH_BYTES, most_bytes))
+        return _batches(events, most_bytes)
 
     def _unanswered(self, error: httpx.HTTPError) -> FirmwattError:
         return FirmwattError(f"no gateway answers at {self._shown} ({error}); is `firmwatt up` running?")
@@ -195,7 +196,8 @@ def _batches(events: Sequence[Event], most_bytes: int) -> Iterator[Batch]:
     wire, body = Wire(), bytearray()
     for done, event in enumerate(events):
         framed = batches.frame(event, wire)
-        if body and len(body) + len(framed) > most_bytes:
+        usual_bytes = READINGS_BATCH_BYTES if "mw" in event.record else BATCH_BYTES
+        if body and len(body) + len(framed) > min(usual_bytes, most_bytes):
             yield bytes(body), done
             body.clear()
         body += framed

@@ -16,7 +16,7 @@ from firmwatt.runtime.log import Message, SupersededError, read_to
 from firmwatt.runtime.opening import open_system
 from firmwatt.runtime.worker import Worker
 from firmwatt.settings import Settings
-from firmwatt_cli.pipeline import CREDIT_PATH, INGESTION, MUST_OFFER, OUTPUT, PEAK_HOURS
+from firmwatt_cli.pipeline import CREDIT_PATH, INGESTION, MUST_OFFER, OUTAGE_RATES, OUTPUT, PEAK_HOURS
 from tests.support.cluster import logged
 from tests.support.folders import events, small_system
 from tests.support.workers import by_hand, recover, send
@@ -103,6 +103,22 @@ def test_a_bulk_load_is_held_until_it_pauses(system):
     system.append([topics.SUBMITTED["load"].event(block)] * 400)
     session.catch_up()
     assert not session.may_publish()
+    session.hold.latest -= 3600
+    assert session.may_publish()
+
+
+def test_a_bulk_load_has_not_paused_while_more_of_it_waits_for_the_stage_above(system, monkeypatch):
+    monkeypatch.setattr(sessions, "BULK_BYTES", 0)
+    monkeypatch.setattr(sessions, "BUSY_POLL", 1)
+    session = recover(system, replace(OUTAGE_RATES, patience=0, lull=3600))
+    register(system, 1)
+    recover(system, INGESTION, PEAK_HOURS)
+    session.catch_up()
+    register(system, 2)
+    register(system, 3)
+    session.hold.latest -= 3600
+    assert not session.may_publish()
+    recover(system, INGESTION, PEAK_HOURS)
     session.hold.latest -= 3600
     assert session.may_publish()
 

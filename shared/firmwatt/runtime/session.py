@@ -118,12 +118,21 @@ class Session:
         if self.processor.handler.pass_on:
             self._step()
 
+    def awaits_lull(self) -> bool:
+        """Whether a bulk load is still coming, or more of one is waiting for the stages above."""
+        hold, now = self.hold, time.monotonic()
+        if not (hold and self.stage.lull and hold.size > BULK_BYTES and now - hold.since < LONGEST_BULK_HOLD_SECONDS):
+            return False
+        if now - hold.latest >= self.stage.lull and self.system.backlog_above(self.stage) > BUSY_POLL:
+            hold.latest = now
+        return now - hold.latest < self.stage.lull
+
     def may_publish(self, just_polled: int = 0) -> bool:
         """A stage waits for its summaries for as long as it takes, and for quiet only while its patience lasts."""
         assert self.hold
         hold, now = self.hold, time.monotonic()
         waited = now - hold.since
-        if hold.size > BULK_BYTES and now - hold.latest < self.stage.lull and waited < LONGEST_BULK_HOLD_SECONDS:
+        if self.awaits_lull():
             return False
         may_wait_longer = hold.events > BACKFILL_EVENTS and not self.stage.gives_way
         is_overdue = waited >= self.stage.patience * (BACKFILL_PATIENCE if may_wait_longer else 1)

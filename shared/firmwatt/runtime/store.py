@@ -111,11 +111,12 @@ class Store:
     def peek(self, wanted: Mapping[str, tuple[Progress, Sequence[str]]]) -> State:
         """A copy of some workers' state that has only these keys of each table. Nothing put in it is saved."""
         expander = zstandard.ZstdDecompressor()
+        packed = {worker: list(map(msgpack.packb, keys)) for worker, (_, keys) in wanted.items()}
 
         def load(table: str) -> dict[Any, Any]:
             with redis_errors(), self.redis.pipeline(transaction=False) as pipe:
-                for worker, (progress, keys) in wanted.items():
-                    pipe.hmget(f"{self.prefix}:{worker}:{progress.build}:{table}", list(map(msgpack.packb, keys)))
+                for worker, (progress, _) in wanted.items():
+                    pipe.hmget(f"{self.prefix}:{worker}:{progress.build}:{table}", packed[worker])
                 found = zip(wanted.values(), pipe.execute(), strict=True)
             pairs = (pair for (_, keys), values in found for pair in zip(keys, values, strict=True))
             saved = {key: value for key, value in pairs if value is not None}

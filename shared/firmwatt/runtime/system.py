@@ -60,6 +60,15 @@ class System:
             lag[stage.service] += self.behind(stage, progress, targets)
         return lag
 
+    def backlog_above(self, stage: Stage) -> int:
+        """The offsets of input that wait for the stages that feed this one."""
+        above = upstream_of(stage, self.pipeline)
+        ends = self.log.ends(
+            all_places({topic for each in above for topic in each.reads if topic.input}, self.log.partitions)
+        )
+        progress = self.store.progress()
+        return sum(self.behind(each, progress, ends) for each in above)
+
     def upstream_is_quiet(self, stage: Stage, read: Positions, progress: Mapping[str, Progress]) -> bool:
         """Whether every stage above has dealt with all the facts that this worker has seen, and it with theirs."""
         above = upstream_of(stage, self.pipeline)

@@ -53,8 +53,8 @@ class Worker(Follower):
                 now = time.monotonic()
                 if session.hold and session.may_publish(len(messages)):
                     session.checkpoint(feed.has_news)
-                elif not messages and now - audited > AUDIT_SECONDS:  # in case the feed of some topic has stalled
-                    session.catch_up()
+                elif not messages and now - audited > AUDIT_SECONDS and not session.awaits_lull():
+                    session.catch_up()  # in case the feed of some topic has stalled
                     audited = now
                 elif now - verified > IDLE_SECONDS:
                     session.claim.verify()
