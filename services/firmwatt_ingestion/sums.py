@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,14 +11,25 @@ from firmwatt.events import series
 from firmwatt.events.series import BLOCK_HOURS, pack
 from firmwatt.events.topics import FLEET_OUTPUT
 from firmwatt.records import FleetOutputSummed, Season
+from firmwatt.rules.calendar import Floats
 from firmwatt.rules.plausible import cannot_be_right, surely_right
 from firmwatt.rules.registration import History
+from firmwatt.rules.seasons import Spell
 from firmwatt.rules.wind import exact_sums
 from firmwatt.stages.handlers import Outbox
 from firmwatt.stages.holdings import Registry
 from firmwatt.stages.staleness import Due
 from firmwatt.stages.state import State
 from firmwatt_ingestion.meters import Meters
+
+
+class Fleet(NamedTuple):
+    """One spell's wind fleet. `steady_rmax_mw` is NaN for a member whose RMax or service changes within its blocks."""
+
+    names: list[str]
+    histories: list[History]
+    counted_rmax_mw: Floats  # on the day of the count
+    steady_rmax_mw: Floats
 
 
 class Sums:
@@ -30,15 +42,23 @@ class Sums:
             self._due.add(block)
 
     def publish(self, out: Outbox, before: float = math.inf) -> None:
-        fleet_of = cache(self._registry.wind_fleet)
+        fleet_of = cache(self._fleet)
         for block, _ in self._due.drain(before):
             for spell in series.spells_in([block], self._meters.zone, self._seasons):
                 key = FleetOutputSummed(partition=self._partition, year=spell.year, season=spell.season, block=block)
-                if self._meters.has_readings(members := fleet_of(spell), block):
-                    out.put(FLEET_OUTPUT, _add_up(key, members, self._meters, self._registry))
+                if self._meters.has_readings((fleet := fleet_of(spell)).names, block):
+                    out.put(FLEET_OUTPUT, _add_up(key, fleet, self._meters))
                 else:
                     out.withdraw(FLEET_OUTPUT, key)
             out.rest()
+
+    def _fleet(self, spell: Spell) -> Fleet:
+        members, zone = self._registry.wind_fleet(spell), self._meters.zone
+        histories, blocks = [self._registry[name] for name in members], series.blocks_in(spell, zone)
+        hours = blocks.start * BLOCK_HOURS, blocks.stop * BLOCK_HOURS - 1
+        rows = (history.serving_throughout(*hours, zone) for history in histories)
+        steady_rmax_mw = np.array([row.rmax_mw if row else np.nan for row in rows], float)
+        return Fleet(list(members), histories, np.array(list(members.values())), steady_rmax_mw)
 
 
 def _changed_blocks(meters: Meters, registry: Registry) -> set[int]:
@@ -51,29 +71,26 @@ def _changed_blocks(meters: Meters, registry: Registry) -> set[int]:
     return {change.key for change in changes if change.resource in wind}
 
 
-def _add_up(key: FleetOutputSummed, members: dict[str, float], meters: Meters, registry: Registry) -> FleetOutputSummed:
+def _add_up(key: FleetOutputSummed, fleet: Fleet, meters: Meters) -> FleetOutputSummed:
     """Each array has a row for each member."""
     first_hour = key["block"] * BLOCK_HOURS
-    rmax_then = [registry[name].rmax_between(first_hour, first_hour + BLOCK_HOURS, meters.zone) for name in members]
-    metered, curtailed = meters.in_blocks(list(members), [key["block"]])
+    metered, curtailed = meters.in_blocks(fleet.names, [key["block"]])
     reporting, output_mw = ~np.isnan(metered), np.fmax(curtailed, 0.0)
     np.add(output_mw, metered, out=output_mw, where=reporting)
 
     is_aside = np.zeros(BLOCK_HOURS, bool)
-    steady_rmax_mw = np.array([rmax if isinstance(rmax, float | int) else np.nan for rmax in rmax_then])
-    for row in np.flatnonzero(~surely_right(metered, curtailed, steady_rmax_mw)).tolist():
-        rmax = np.broadcast_to(rmax_then[row], BLOCK_HOURS)
+    for row in np.flatnonzero(~surely_right(metered, curtailed, fleet.steady_rmax_mw)).tolist():
+        rmax = fleet.histories[row].rmax_mw(np.arange(first_hour, first_hour + BLOCK_HOURS), meters.zone)
         aside = cannot_be_right(metered[row], curtailed[row], rmax)
         unused = aside | np.isnan(rmax)
         reporting[row, unused], output_mw[row, unused] = False, 0.0
         is_aside |= aside
 
     coarse_mw, fine_mw = exact_sums(output_mw)
-    rmax_mw = np.array(list(members.values()))[:, None]
     return {
         **key,
         "coarse_mw": pack(coarse_mw),
         "fine_mw": pack(fine_mw),
-        "reporting_mw": pack((reporting * rmax_mw).sum(axis=0)),
+        "reporting_mw": pack((reporting * fleet.counted_rmax_mw[:, None]).sum(axis=0)),
         "set_aside": (first_hour + np.flatnonzero(is_aside)).tolist(),
     }

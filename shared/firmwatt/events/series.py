@@ -1,5 +1,6 @@
 """Hourly series, held as blocks of 720 hours."""
 
+import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Sized
 from functools import cache
 
@@ -66,7 +67,7 @@ def pieces(first: int, values: Floats, size: int) -> Iterator[tuple[int, int, Fl
     for number in range(first // size, (first + len(values) - 1) // size + 1):
         start = max(first, number * size)
         part = values[start - first : (number + 1) * size - first]
-        if not np.isnan(part).all():
+        if (len(part) and not math.isnan(part[0])) or not np.isnan(part).all():
             yield number, start - number * size, part
 
 

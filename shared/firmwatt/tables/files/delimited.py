@@ -5,6 +5,7 @@ import contextlib
 import csv
 import io
 from collections.abc import Callable, Collection
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ MARKS = (
     *((codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16")),
 )
 HEAD_BYTES = 1 << 20
-BLOCK_BYTES = 16 << 20
+BLOCK_BYTES, QUICK_BLOCK_BYTES = 16 << 20, 2 << 20  # a row must fit in a block, and a small one stays in the cache
 THREADED_BYTES = 32 << 20  # a smaller file is read beside another, which has the second core
 csv.field_size_limit(HEAD_BYTES)
 
@@ -33,7 +34,7 @@ def read_delimited(
 ) -> Grid:
     """The `numeric` columns are parsed as numbers if the decimal mark must be a point. It may raise TextNeededError."""
     data = _as_utf8(data, source.encoding, report).rstrip(b"\x1a")
-    lines = [line.decode(errors="ignore") for line in data[:HEAD_BYTES].splitlines(True)[: limits.HEADER_SEARCH_ROWS]]
+    lines = [line.decode(errors="ignore") for line in _first_lines(data[:HEAD_BYTES], limits.HEADER_SEARCH_ROWS)]
     line_count = count(data, b"\n") or count(data, b"\r")
     present = [delimiter for delimiter in DELIMITERS if any(delimiter in line for line in lines)] or [","]
     heads = {delimiter: _head(lines, delimiter) for delimiter in present}
@@ -60,6 +61,11 @@ def read_delimited(
     if any(not column.is_text and column.numbers is None for column in grid.columns):  # it says nan or inf
         raise TextNeededError
     return grid
+
+
+def _first_lines(data: bytes, most: int) -> list[bytes]:
+    """With their ends. The rest is not split."""
+    return b"".join(islice(io.BytesIO(data), most)).splitlines(True)[:most]
 
 
 def count(data: bytes, byte: bytes) -> int:
@@ -104,7 +110,7 @@ def _head(lines: list[str], delimiter: str) -> list[tuple[list[str], int]]:
 def _parse_typed(body: memoryview, delimiter: str, width: int, numbers: Collection[int]) -> list[Any]:
     types = [pa.float64() if at in numbers else pa.large_string() for at in range(width)]
     try:
-        return _parse(body, delimiter, types, use_threads=len(body) > THREADED_BYTES)
+        return _parse(body, delimiter, types, QUICK_BLOCK_BYTES, use_threads=len(body) > THREADED_BYTES)
     except pa.ArrowInvalid:
         raise TextNeededError from None
 
@@ -123,7 +129,7 @@ def _parse_text(body: memoryview, delimiter: str, width: int, first_row: int) ->
     columns = [arrays.of_texts([])] * width
     if len(body):
         try:
-            columns = _parse(body, delimiter, [pa.large_string()] * width, on_ragged=set_aside)
+            columns = _parse(body, delimiter, [pa.large_string()] * width, BLOCK_BYTES, on_ragged=set_aside)
         except pa.ArrowInvalid as error:
             raise UnreadableError(
                 f"cannot be split into cells; is a quotation mark unclosed? ({str(error)[:120]})"
@@ -140,13 +146,14 @@ def _parse(
     body: memoryview,
     delimiter: str,
     types: list[Any],
+    block_bytes: int,
     use_threads: bool = False,
     on_ragged: Callable[[Any], str] | None = None,
 ) -> list[Any]:
     names = [str(at) for at in range(len(types))]
     table = arrow_csv.read_csv(
         pa.BufferReader(pa.py_buffer(body)),
-        arrow_csv.ReadOptions(column_names=names, use_threads=use_threads, block_size=BLOCK_BYTES),
+        arrow_csv.ReadOptions(column_names=names, use_threads=use_threads, block_size=block_bytes),
         arrow_csv.ParseOptions(
             delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=on_ragged
         ),

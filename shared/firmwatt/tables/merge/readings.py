@@ -128,17 +128,17 @@ def _shown(mw: float) -> str:
 
 
 def _events(table: Table, run: Run, deleted: bool = False) -> Iterator[Event]:
-    slots, size = run.start // run.minutes, BLOCK_MINUTES // run.minutes
-    if not len(slots):
+    if not len(run.start):
         return
-    marks = np.arange(slots[0] // size, slots[-1] // size + 2, dtype=slots.dtype) * size
-    edges = np.unique(np.searchsorted(slots, marks)).tolist()
-    spans = zip(pairwise(edges), slots[edges[:-1]].tolist(), slots[np.array(edges[1:]) - 1].tolist(), strict=True)
+    blocks = np.arange(run.start[0] // BLOCK_MINUTES, run.start[-1] // BLOCK_MINUTES + 2, dtype=run.start.dtype)
+    edges = np.array(sorted(set(np.searchsorted(run.start, blocks * BLOCK_MINUTES).tolist())))
+    first_slots, last_slots = (run.start[places] // run.minutes for places in (edges[:-1], edges[1:] - 1))
+    spans = zip(pairwise(edges.tolist()), first_slots.tolist(), last_slots.tolist(), strict=True)
     topic, step_ms = table.submitted, run.minutes * 60_000
     alike = topic.whole({"resource": run.resource, "interval_minutes": run.minutes, "deleted": deleted})
     for (first, stop), start, last in spans:
         values = run.mw[first:stop]
         if last - start >= len(values):
             values = np.full(last - start + 1, np.nan)
-            values[slots[first:stop] - start] = run.mw[first:stop]
+            values[run.start[first:stop] // run.minutes - start] = run.mw[first:stop]
         yield Event(topic, {**alike, "interval_start": start * step_ms, "mw": pack(values), "revision": run.revision})
