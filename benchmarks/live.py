@@ -14,7 +14,7 @@ from typing import Any, Self
 
 import pandas as pd
 
-from benchmarks.measure import Cost, p99, report, spread
+from benchmarks.measure import Cost, cpu_seconds_by_process, p99, report, spread
 from benchmarks.one_shot import pandas_baseline
 from firmwatt.events import topics
 from firmwatt.runtime.log import Message, all_places, locate, place_of
@@ -71,15 +71,15 @@ class Bench:
 
     def backfill(self, baseline: Cost) -> None:
         self.api.set_clock(NOW)
-        began = time.perf_counter()
+        began, before = time.perf_counter(), cpu_seconds_by_process()
         subprocess.run(self._submit(self.folder / "history"), check=True, capture_output=True)
-        seconds = time.perf_counter() - began
+        seconds, used = time.perf_counter() - began, (cpu_seconds_by_process() - before).values()
         assert len(self.api.credits(2026)) == 1615
         subprocess.run(self._submit(self.folder / "market"), check=True, capture_output=True)
         ratio = seconds / baseline.seconds
         report(
             f"backfill, {self.name}",
-            f"{seconds:.0f} s; {ratio:.0f} x",
+            f"{seconds:.0f} s; {ratio:.0f} x; {sum(used):.0f} s of CPU, {max(used):.0f} s of it in one process",
             f"pandas {baseline.seconds:.1f} s",
             "20 x",
             ratio <= 20,

@@ -4,9 +4,11 @@ import os
 import platform
 import subprocess
 import sys
+import time
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 import psutil
@@ -16,26 +18,54 @@ LAUNCHER = """
 import resource, subprocess, sys, time
 began = time.perf_counter()
 status = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-print(status, time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(status, time.perf_counter() - began, used.ru_utime + used.ru_stime, used.ru_maxrss)
 """
 
 
 @dataclass
 class Cost:
     seconds: float
+    cpu_seconds: float
     gigabytes: float
 
 
 def cost(command: Sequence[object], repeats: int = 1) -> Cost:
-    """The median wall time of a whole process, and its highest resident memory."""
+    """The median wall and CPU times of a whole command, and the highest resident memory of any one process."""
     runs = []
     for _ in range(repeats):
         printed = subprocess.run([sys.executable, "-c", LAUNCHER, *map(str, command)], check=True, capture_output=True)
-        status, seconds, kibibytes = map(float, printed.stdout.split())
+        status, seconds, cpu_seconds, kibibytes = map(float, printed.stdout.split())
         if status not in (0, 1):
             raise RuntimeError(f"{command} exited with {status}")
-        runs.append((seconds, kibibytes * 1024 / 1e9))
-    return Cost(float(np.median([seconds for seconds, _ in runs])), max(memory for _, memory in runs))
+        runs.append((seconds, cpu_seconds, kibibytes * 1024 / 1e9))
+    wall, cpu, memory = np.array(runs).T
+    return Cost(float(np.median(wall)), float(np.median(cpu)), float(memory.max()))
+
+
+def cost_with_forks(command: Sequence[object], repeats: int = 1) -> Cost:
+    """Its memory is that of all its processes together, with a shared page counted once.
+
+    That is sampled in a further run, since to look slows it down.
+    """
+    timed, most_bytes = cost(command, repeats), 0
+    with psutil.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        while process.poll() is None:
+            with suppress(psutil.Error):  # one has just ended
+                family = [process, *process.children()]
+                most_bytes = max(most_bytes, sum(each.memory_full_info().pss for each in family))
+            time.sleep(0.02)
+    return replace(timed, gigabytes=max(timed.gigabytes, most_bytes / 1e9))
+
+
+def cpu_seconds_by_process() -> Counter[int]:
+    """So far, of each descendant. Under this process's own id are its children that have ended."""
+    own = psutil.Process()
+    used = Counter({own.pid: own.cpu_times().children_user + own.cpu_times().children_system})
+    for child in own.children(recursive=True):
+        with suppress(psutil.Error):
+            used[child.pid] = child.cpu_times().user + child.cpu_times().system
+    return used
 
 
 def spread(seconds: Sequence[float]) -> str:

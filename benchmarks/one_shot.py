@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.measure import Cost, cost, report
+from benchmarks.measure import Cost, cost, cost_with_forks, report
 from benchmarks.peers import LOLE_TARGET, LOLH_TARGET
 from firmwatt.rules.loss_of_load import Metric, OutageTable, Study
 from firmwatt_cli.commands.compliance import TABLES as OFFER_TABLES
@@ -92,14 +92,14 @@ def compliance(folder: Path, scratch: Path) -> None:
 def growth(scratch: Path) -> None:
     def accrediting(size: Size) -> Cost:
         Sample(size, 1).write(folder := scratch / "growth")
-        found = cost([*FIRMWATT, "accredit", folder, "--planning-year", 2026])
+        found = cost_with_forks([*FIRMWATT, "accredit", folder, "--planning-year", 2026])
         shutil.rmtree(folder)
         return found
 
     def judging(day_count: int) -> Cost:
         days, folder = pd.date_range(FIRST_DAY, periods=day_count), scratch / f"offers-{day_count}"
         _write_offers(Sample(SIZES["miso"], 1), days, folder)
-        return cost([*FIRMWATT, *_compliance(folder, days)])
+        return cost_with_forks([*FIRMWATT, *_compliance(folder, days)])
 
     half = accrediting(Size(107, 700, 2, 60, False))  # ten times MISO's load would be over the limit of a reading
     _against_a_tenth("`accredit`, 8,070 resources", accrediting(Size(1070, 7000, 2, 60, False)), half)
@@ -108,9 +108,9 @@ def growth(scratch: Path) -> None:
 
 
 def _against_pandas(work: str, arguments: Sequence[object], baseline: Cost, most: int) -> None:
-    ours = cost([*FIRMWATT, *arguments], REPEATS)
+    ours = cost_with_forks([*FIRMWATT, *arguments], REPEATS)
     ratio = ours.seconds / baseline.seconds
-    measured = f"{ours.seconds:.1f} s; {ratio:.1f} x"
+    measured = f"{ours.seconds:.1f} s; {ratio:.1f} x; {ours.cpu_seconds:.1f} s of CPU"
     report(work, measured, f"pandas {baseline.seconds:.1f} s", f"{most} x", ratio <= most)
     report("its memory", f"{ours.gigabytes:.2f} GB", f"pandas {baseline.gigabytes:.2f} GB", "1 GB", ours.gigabytes <= 1)
 

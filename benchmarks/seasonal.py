@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from benchmarks.live import NOW, SAMPLES, SETTINGS, TopicListener, latency
+from benchmarks.live import NOW, SETTINGS, TopicListener, latency
 from benchmarks.measure import cost, p99, report, spread
 from firmwatt.rules.market.rows import SUBJECTS
 from firmwatt.rules.seasons import SEASONS
@@ -17,6 +17,7 @@ from firmwatt_cli.sample import SEASONS_ON, SIZES, Sample
 from tests.support.cluster import Cluster
 from tests.support.live import FIRMWATT, Api
 
+SAMPLES = 40  # each takes seconds to settle
 MARKET_TABLES = ("commitments", "offers", "forecasts", "outages", "load_forecast")
 PUBLISHED = "planning_year,season,ucap_isac_ratio\n" + "".join(f"2026,{season},1.02\n" for season in SEASONS)
 
