@@ -20,6 +20,7 @@ from firmwatt.tables.review import review
 from firmwatt.tables.review.published import NEED_SEASONS, unused_without_seasons
 from firmwatt_cli import terminal
 from firmwatt_cli.pipeline import CREDIT_PATH
+from firmwatt_cli.tuning import release_memory
 
 FLEET_TABLES = ("resources", "class_averages", "load", "meter", "curtailment", "gads_performance", "gads_events")
 ADJUSTING_TABLES = (
@@ -52,6 +53,7 @@ def read(folder: Path, tables: Collection[str], needs: Collection[str] = ()) -> 
     settings = folder_settings(folder)
     with terminal.progress("Reading") as on_progress:
         submission = read_folder(folder, settings, tables, on_progress).accepted()
+    release_memory()
     given = {event.topic.name.removeprefix("submitted.") for event in submission.events}
     if lacking := [name for name in needs if name not in given]:
         terminal.warn(submission.warnings)

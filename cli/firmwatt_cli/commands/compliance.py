@@ -28,7 +28,6 @@ def compliance(args: Namespace) -> int:
         raise FirmwattError(f"--to must be on or after --from, and within {MOST_DAYS} days of it")
     tables = (*TABLES, *oneshot.market_tables_if(args.folder, "zrc_entries"))
     settings, submission = oneshot.read_for_credits(args.folder, tables, needs=["commitments"])
-    release_memory()
     after_every_close = (midnight(args.last, settings.timezone) + 48) * HOUR_MS
     stage = replace(MUST_OFFER, handler=partial(MustOffer, window=(args.first, args.last)))
     years = range(planning_year_of(args.first), planning_year_of(args.last) + 1)
