@@ -31,24 +31,30 @@ class Cost:
 
 
 def cost(command: Sequence[object], repeats: int = 1) -> Cost:
-    """The median wall and CPU times of a whole command, and the highest resident memory of any one process."""
-    runs = []
-    for _ in range(repeats):
-        printed = subprocess.run([sys.executable, "-c", LAUNCHER, *map(str, command)], check=True, capture_output=True)
-        status, seconds, cpu_seconds, kibibytes = map(float, printed.stdout.split())
-        if status not in (0, 1):
-            raise RuntimeError(f"{command} exited with {status}")
-        runs.append((seconds, cpu_seconds, kibibytes * 1024 / 1e9))
-    wall, cpu, memory = np.array(runs).T
-    return Cost(float(np.median(wall)), float(np.median(cpu)), float(memory.max()))
+    """Of a whole command. Its memory is the highest resident size of any one process."""
+    return typical([_cost_once(command) for _ in range(repeats)])
 
 
-def cost_with_forks(command: Sequence[object], repeats: int = 1) -> Cost:
-    """Its memory is that of all its processes together, with a shared page counted once.
+def typical(runs: Sequence[Cost]) -> Cost:
+    """The median times, and the highest memory."""
+    wall, cpu = np.median([(run.seconds, run.cpu_seconds) for run in runs], axis=0).tolist()
+    return Cost(wall, cpu, max(run.gigabytes for run in runs))
+
+
+def _cost_once(command: Sequence[object]) -> Cost:
+    printed = subprocess.run([sys.executable, "-c", LAUNCHER, *map(str, command)], check=True, capture_output=True)
+    status, seconds, cpu_seconds, kibibytes = map(float, printed.stdout.split())
+    if status not in (0, 1):
+        raise RuntimeError(f"{command} exited with {status}")
+    return Cost(seconds, cpu_seconds, kibibytes * 1024 / 1e9)
+
+
+def with_forks(timed: Cost, command: Sequence[object]) -> Cost:
+    """With the memory of all the command's processes together, in which a shared page counts once.
 
     That is sampled in a further run, since to look slows it down.
     """
-    timed, most_bytes = cost(command, repeats), 0
+    most_bytes = 0
     with psutil.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         while process.poll() is None:
             with suppress(psutil.Error):  # one has just ended

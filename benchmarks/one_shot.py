@@ -5,13 +5,13 @@ import shutil
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.measure import Cost, cost, cost_with_forks, report
+from benchmarks.measure import Cost, cost, report, typical, with_forks
 from benchmarks.peers import LOLE_TARGET, LOLH_TARGET
 from firmwatt.rules.loss_of_load import Metric, OutageTable, Study
 from firmwatt_cli.commands.compliance import TABLES as OFFER_TABLES
@@ -21,7 +21,7 @@ from firmwatt_cli.sample.files import write_csv
 from tests.support.folders import as_json
 from tests.support.live import FIRMWATT
 
-REPEATS, FIRST_DAY = 3, "2026-07-14"
+REPEATS, FIRST_DAY = 5, "2026-07-14"
 READ_WITH_PANDAS = "import sys, pandas\nfor path in sys.argv[1:]: pandas.read_csv(path)"
 
 
@@ -57,10 +57,14 @@ def solver(folder: Path, scratch: Path, peers_python: str) -> None:
         )
 
 
-def pandas_baseline(folder: Path, tables: Sequence[str] = CREDIT_TABLES) -> Cost:
+def pandas_baseline(folder: Path) -> Cost:
+    return cost(_pandas_read(folder, CREDIT_TABLES), REPEATS)
+
+
+def _pandas_read(folder: Path, tables: Collection[str]) -> list[object]:
     """It reads only the files of these tables, and keeps none of them."""
     files = [path for name in tables for path in (*folder.glob(f"{name}.csv"), *folder.glob(f"{name}/*.csv"))]
-    return cost([sys.executable, "-c", READ_WITH_PANDAS, *files], REPEATS)
+    return [sys.executable, "-c", READ_WITH_PANDAS, *files]
 
 
 def accredit(folder: Path, scratch: Path) -> None:
@@ -73,7 +77,7 @@ def accredit(folder: Path, scratch: Path) -> None:
             whole.write(year.read_bytes().partition(b"\n")[2] if whole.tell() else year.read_bytes())
     for form, its_folder in {"wide files": folder, "long files": long, "one long file": single}.items():
         command = ["accredit", its_folder, "--planning-year", 2026]
-        _against_pandas(f"`accredit`, {form}", command, pandas_baseline(its_folder), 3)
+        _against_pandas(f"`accredit`, {form}", command, _pandas_read(its_folder, CREDIT_TABLES), 3)
     shutil.rmtree(long)
     shutil.rmtree(single)
 
@@ -85,21 +89,21 @@ def compliance(folder: Path, scratch: Path) -> None:
     _write_offers(Sample(SIZES["miso"], 1), days, whole)
     _write_offers(Sample(SIZES["miso"], 1), days, alone)
     for beside, its_folder in {"with its history": whole, "with no history": alone}.items():
-        baseline = pandas_baseline(its_folder, list({*CREDIT_TABLES, *MARKET_TABLES, *OFFER_TABLES}))
-        _against_pandas(f"`compliance`, 30 days, {beside}", _compliance(its_folder, days), baseline, 4)
+        reading = _pandas_read(its_folder, {*CREDIT_TABLES, *MARKET_TABLES, *OFFER_TABLES})
+        _against_pandas(f"`compliance`, 30 days, {beside}", _compliance(its_folder, days), reading, 4)
 
 
 def growth(scratch: Path) -> None:
     def accrediting(size: Size) -> Cost:
         Sample(size, 1).write(folder := scratch / "growth")
-        found = cost_with_forks([*FIRMWATT, "accredit", folder, "--planning-year", 2026])
+        found = _cost_of(["accredit", folder, "--planning-year", 2026])
         shutil.rmtree(folder)
         return found
 
     def judging(day_count: int) -> Cost:
         days, folder = pd.date_range(FIRST_DAY, periods=day_count), scratch / f"offers-{day_count}"
         _write_offers(Sample(SIZES["miso"], 1), days, folder)
-        return cost_with_forks([*FIRMWATT, *_compliance(folder, days)])
+        return _cost_of(_compliance(folder, days))
 
     half = accrediting(Size(107, 700, 2, 60, False))  # ten times MISO's load would be over the limit of a reading
     _against_a_tenth("`accredit`, 8,070 resources", accrediting(Size(1070, 7000, 2, 60, False)), half)
@@ -107,8 +111,15 @@ def growth(scratch: Path) -> None:
     _against_a_tenth("`compliance`, 30 days", judging(30), judging(3))
 
 
-def _against_pandas(work: str, arguments: Sequence[object], baseline: Cost, most: int) -> None:
-    ours = cost_with_forks([*FIRMWATT, *arguments], REPEATS)
+def _cost_of(arguments: Sequence[object]) -> Cost:
+    return with_forks(cost(command := [*FIRMWATT, *arguments]), command)
+
+
+def _against_pandas(work: str, arguments: Sequence[object], reading: Sequence[object], most: int) -> None:
+    """The two are run in turn, as the machine's speed drifts."""
+    command = [*FIRMWATT, *arguments]
+    reads, runs = zip(*((cost(reading), cost(command)) for _ in range(REPEATS)), strict=True)
+    baseline, ours = typical(reads), with_forks(typical(runs), command)
     ratio = ours.seconds / baseline.seconds
     measured = f"{ours.seconds:.1f} s; {ratio:.1f} x; {ours.cpu_seconds:.1f} s of CPU"
     report(work, measured, f"pandas {baseline.seconds:.1f} s", f"{most} x", ratio <= most)
