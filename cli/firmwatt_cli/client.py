@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import IO, Any, TypeVar, cast
@@ -17,6 +17,7 @@ from firmwatt.events.wire import Wire
 from firmwatt.reports.bodies import Me, Outcome, Preview, Receipt
 
 Body = TypeVar("Body")
+T = TypeVar("T")
 BATCH_BYTES = 4_000_000
 READINGS_BATCH_BYTES = 12_000_000  # a byte of readings is far less work than one of rows
 BATCH_HEADERS = {"Content-Type": batches.MEDIA_TYPE}
@@ -26,6 +27,7 @@ LEADING_TABLES = ("resources", "zones")  # other tables are judged by them
 
 Batch = tuple[bytes, int]  # a request's body, and how many events have been sent by its end
 Locate = Callable[[str, str, Record, str, str], Problem]  # from a table, a resource, a row, a column and a message
+Step = tuple[Sequence[Event], Locate | None]  # what has been read and checked together
 
 
 class Client:
@@ -62,27 +64,27 @@ class Client:
                     raise self._unanswered(error) from None
             time.sleep(0.5)
 
-    def send(
-        self,
-        events: Sequence[Event],
-        name: str,
-        on_progress: Callable[[int, int], None] = lambda *_: None,
-        locate: Locate | None = None,
-    ) -> list[Receipt]:
+    def send(self, events: Sequence[Event], name: str) -> list[Receipt]:
         """Sends these events as one submission or, if they are many, as several. Returns the receipts."""
-        receipts, sent, events = list[Receipt](), 0, _in_sending_order(events)
-        for body, done in _one_ahead(self._batches(events)):
-            options = {"content": body, "params": {"filename": name}, "headers": BATCH_HEADERS}
-            try:
-                with _located(events[sent:done], locate):
-                    receipts.append(self.ask(Receipt, "POST", "/v1/submissions", **options))
-            except FirmwattError as error:
-                if not (kept := sum(receipt["accepted_rows"] for receipt in receipts)):
-                    raise
-                ids = " ".join(receipt["id"] for receipt in receipts)
-                fix = f"it is safe to send it all again, or to take them back with: firmwatt withdraw {ids}"
-                raise FirmwattError(f"{error}\n{kept:,} rows had been accepted; {fix}") from None
-            on_progress(sent := done, len(events))
+        return self.send_all([(events, None)], name, lambda *_: None)
+
+    def send_all(self, steps: Iterable[Step], name: str, on_progress: Callable[[int, int], None]) -> list[Receipt]:
+        """Each step is made while the last is sent. An error in making or sending one says what had been accepted."""
+        receipts = list[Receipt]()
+        try:
+            for given, locate in _one_ahead(iter(steps)):
+                sent, events = 0, _in_sending_order(given)
+                for body, done in _one_ahead(self._batches(events)):
+                    options = {"content": body, "params": {"filename": name}, "headers": BATCH_HEADERS}
+                    with _located(events[sent:done], locate):
+                        receipts.append(self.ask(Receipt, "POST", "/v1/submissions", **options))
+                    on_progress(sent := done, len(events))
+        except FirmwattError as error:
+            if not (kept := sum(receipt["accepted_rows"] for receipt in receipts)):
+                raise
+            ids = " ".join(receipt["id"] for receipt in receipts)
+            fix = f"it is safe to send it all again, or to take them back with: firmwatt withdraw {ids}"
+            raise FirmwattError(f"{error}\n{kept:,} rows had been accepted; {fix}") from None
         return receipts
 
     def preview(
@@ -160,13 +162,13 @@ def _in_sending_order(events: Sequence[Event]) -> list[Event]:
     return sorted(events, key=lambda event: places[event.topic])
 
 
-def _one_ahead(batches: Iterator[Batch]) -> Iterator[Batch]:
-    """Encodes the next while the gateway takes the last."""
-    with ThreadPoolExecutor(1) as encoder:
-        coming = encoder.submit(next, batches, None)
-        while batch := coming.result():
-            coming = encoder.submit(next, batches, None)
-            yield batch
+def _one_ahead(items: Iterator[T]) -> Iterator[T]:
+    """Makes the next, on a thread, while the last is in use."""
+    with ThreadPoolExecutor(1) as maker:
+        coming = maker.submit(next, items, None)
+        while (item := coming.result()) is not None:
+            coming = maker.submit(next, items, None)
+            yield item
 
 
 def _changes(preview: Preview) -> bool:

@@ -153,6 +153,11 @@ def _live_commands(command: Command) -> None:
     p.add_argument("--table", help="for a file that is not named for its table")
     p.add_argument("--wait", action="store_true", help="return once every service has processed it")
     p.add_argument("--dry-run", action="store_true", help="show how it is read and what it would change; send nothing")
+    p.add_argument(
+        "--as-read",
+        action="store_true",
+        help="send a folder's first tables while the rest are read; a bad file then stops only those not yet sent",
+    )
     _client(p)
 
     example = "3f9c2a7be01d4c55 --reason wrong-unit"

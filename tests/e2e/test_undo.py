@@ -239,3 +239,33 @@ def test_an_export_gives_the_results_now_or_as_they_stood_and_a_participant_gets
     zrcs = {name: credit["zrc"] for name, credit in credits_of(tmp_path / "own").items()}
     assert zrcs == {name: credit["zrc"] for name, credit in live.acme.credits().items()} | {"A": 0}
     assert credits_of(tmp_path / "own")["A"]["basis"] == "blocked"
+
+
+def test_a_folder_sent_as_it_is_read_stops_at_a_bad_file_and_says_how_to_take_back_the_rest(live, command, tmp_path):
+    tables = {
+        "resources": "resource,type,rmax_mw\nEARLY,solar,10\n",
+        "meter": "resource,interval_start,mw\nEARLY,2020-07-01 12:00,1\n",
+        "gads_events": "resource,event,type,start\nT1,1,U1,soon\n",
+        "forecasts": "resource,interval_start,mw\nEARLY,2021-07-01 12:00,1\n",
+        "notes": "a\n",
+    }
+    folder, before = write(tmp_path, **tables), live.get("/v1/submissions")["submissions"]
+    for options in ([], ["--as-read", "--dry-run"]):
+        assert "gads_events.csv, row 2" in command("submit", folder, *options).err
+    assert live.get("/v1/submissions")["submissions"] == before
+
+    stopped = command("submit", folder, "--as-read")
+    assert stopped.status == 2 and "gads_events.csv, row 2" in stopped.err and "2 rows had been accepted" in stopped.err
+    ids = stopped.err.partition("firmwatt withdraw")[2].split()
+    assert [live.get(f"/v1/submissions/{each}")["rows"] for each in ids] == [{"resources": 1}, {"meter": 1}]
+
+    (folder / "gads_events.csv").unlink()
+    sent = json.loads(command("submit", folder, "--as-read", "--wait", "--json").out)
+    assert [each["effects"] for each in sent["submissions"]] == [
+        {"resources": NOTHING | {"unchanged": 1}},
+        {"meter": NOTHING | {"unchanged": 1}},
+        {"forecasts": NOTHING | {"added": 1}},
+    ]
+    assert sum("notes.csv" in warning for warning in sent["warnings"]) == 1
+    (empty := tmp_path / "empty").mkdir()
+    assert "holds no data" in command("submit", empty, "--as-read").err

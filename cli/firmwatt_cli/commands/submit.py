@@ -2,7 +2,8 @@
 
 from argparse import Namespace
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import cast
 
@@ -15,11 +16,12 @@ from firmwatt.settings import FILE_NAME, Settings, Source, folder_settings
 from firmwatt.tables.files.discover import discover, table_hint, table_named
 from firmwatt.tables.reader import Submission, read_files, read_folder
 from firmwatt.tables.spec import TABLES
-from firmwatt_cli.client import Client
+from firmwatt_cli.client import Client, Step
 from firmwatt_cli.commands.validate import describe_file
 from firmwatt_cli.terminal import complain, print_json, progress, say, table, warn
 
 FATES: tuple[Fate, ...] = ("added", "changed", "deleted", "unchanged", "lost")
+STEPS_START_AT = ("meter", "gads_performance", "offers")  # so that tables that mislead alone stay together
 
 
 def submit(args: Namespace) -> None:
@@ -27,16 +29,24 @@ def submit(args: Namespace) -> None:
         raise InputError([Problem("there is no such file or folder", str(args.path))])
     client = Client(args.url)
     gateway = client.ask(Me, "GET", "/v1/me")
-    submission, warnings = _read(args.path, args.table, gateway)
-    if not submission.events:
+    folder, settings, warnings = _settings_for(args.path, gateway)
+    if args.path.is_dir() and args.table:
+        raise FirmwattError("--table is for one file; in a folder, each file's name gives its table")
+    steps: Iterable[Step]
+    if args.as_read and args.path.is_dir() and not args.dry_run:
+        steps = _read_in_steps(args.path, settings, warnings)
+    else:
+        submission = _read(args.path, args.table, folder, settings)
+        warnings += map(str, submission.warnings)
+        if args.dry_run and submission.events:
+            _preview(client, submission, warnings, gateway["timezone"], args.json)
+            return
+        steps = [(submission.events, submission.problem_at)]
+    with progress("Sending") as on_progress:
+        receipts: Sequence[Receipt] = client.send_all(steps, args.path.resolve().name, on_progress)
+    if not receipts:
         warn(warnings)
         raise InputError([Problem("holds no data to send", str(args.path))])
-    if args.dry_run:
-        _preview(client, submission, warnings, gateway["timezone"], args.json)
-        return
-    with progress("Sending") as on_progress:
-        name = args.path.resolve().name
-        receipts: Sequence[Receipt] = client.send(submission.events, name, on_progress, submission.problem_at)
     outcomes: list[Outcome] = []
     if args.wait:
         with progress("Processing"):
@@ -96,8 +106,11 @@ def _show_effects(parts: Sequence[Receipt | Preview]) -> None:
     table("", ("Table", ">Rows", *(f">{fate.title()}" for fate in FATES)), lines)
 
 
-def _read(path: Path, table_name: str | None, gateway: Me) -> tuple[Submission, list[str]]:
-    """Times without a zone are in the folder's timezone if it sets one, else in the gateway's."""
+def _settings_for(path: Path, gateway: Me) -> tuple[Path | None, Settings, list[str]]:
+    """Its data folder, if any, the settings to read it by, and any warning about them.
+
+    Times without a zone are in the folder's timezone if it sets one, else in the gateway's.
+    """
     folder = (
         path
         if path.is_dir()
@@ -111,15 +124,24 @@ def _read(path: Path, table_name: str | None, gateway: Me) -> tuple[Submission, 
         )
     if "timezone" not in settings.model_fields_set:
         settings = settings.model_copy(update={"timezone": gateway["timezone"]})
+    return folder, settings, warnings
+
+
+def _read(path: Path, table_name: str | None, folder: Path | None, settings: Settings) -> Submission:
     with progress("Reading") as on_progress:
         if path.is_dir():
-            if table_name:
-                raise FirmwattError("--table is for one file; in a folder, each file's name gives its table")
-            submission = read_folder(path, settings, on_progress=on_progress)
-        else:
-            files = [(path, path.name, source) for source in _sources(path, table_name, folder, settings)]
-            submission = read_files(files, settings.timezone, on_progress)
-    return submission.accepted(), warnings + [str(warning) for warning in submission.warnings]
+            return read_folder(path, settings, on_progress=on_progress).accepted()
+        files = [(path, path.name, source) for source in _sources(path, table_name, folder, settings)]
+        return read_files(files, settings.timezone, on_progress).accepted()
+
+
+def _read_in_steps(folder: Path, settings: Settings, warnings: list[str]) -> Iterator[Step]:
+    """A few tables at a time, in the usual order. Adds to `warnings` as it goes."""
+    names = list(TABLES)
+    for start, stop in pairwise([0, *map(names.index, STEPS_START_AT), len(names)]):
+        submission = read_folder(folder, settings, names[start:stop]).accepted()
+        warnings += [text for text in map(str, submission.warnings) if text not in warnings]
+        yield submission.events, submission.problem_at
 
 
 def _sources(path: Path, table_name: str | None, folder: Path | None, settings: Settings) -> list[Source]:
