@@ -64,9 +64,11 @@ class Client:
                     raise self._unanswered(error) from None
             time.sleep(0.5)
 
-    def send(self, events: Sequence[Event], name: str) -> list[Receipt]:
+    def send(
+        self, events: Sequence[Event], name: str, on_progress: Callable[[int, int], None] = lambda *_: None
+    ) -> list[Receipt]:
         """Sends these events as one submission or, if they are many, as several. Returns the receipts."""
-        return self.send_all([(events, None)], name, lambda *_: None)
+        return self.send_all([(events, None)], name, on_progress)
 
     def send_all(self, steps: Iterable[Step], name: str, on_progress: Callable[[int, int], None]) -> list[Receipt]:
         """Each step is made while the last is sent. An error in making or sending one says what had been accepted."""
