@@ -3,6 +3,7 @@
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -121,6 +122,25 @@ def test_a_bulk_load_has_not_paused_while_more_of_it_waits_for_the_stage_above(s
     recover(system, INGESTION, PEAK_HOURS)
     session.hold.latest -= 3600
     assert session.may_publish()
+
+
+@pytest.mark.parametrize(("lull", "is_audited"), [(3600, False), (0, True)])
+def test_a_gap_in_a_bulk_load_does_not_have_its_backlog_fetched_a_second_time(system, monkeypatch, lull, is_audited):
+    monkeypatch.setattr(sessions, "BULK_BYTES", 0)
+    monkeypatch.setattr("firmwatt.runtime.worker.AUDIT_SECONDS", -1)
+    session = recover(system, stage := replace(INGESTION, lull=lull))
+    register(system, 1)
+    polls = [list(read_to(system.log, session.read)), []]
+    register(system, 2)
+
+    def poll(_):
+        if len(polls) == 1:
+            worker.stopping.set()
+        return polls.pop(0)
+
+    worker = Worker(system, stage, feed=SimpleNamespace(poll=poll, has_news=bool, close=bool))
+    worker._work(session)
+    assert session.read["submitted.resources/0"] == (2 if is_audited else 1)
 
 
 def test_a_crash_between_publishing_and_saving_repeats_nothing(system, monkeypatch):
