@@ -38,6 +38,11 @@ def is_ordinary(packed: object, signed: bool = True) -> bool:
     return not packed[7::8].translate(None, SMALL + SMALL_NEGATIVE if signed else SMALL)
 
 
+def is_empty(values: Floats) -> bool:
+    """Whether all are gaps. The first usually settles it."""
+    return not len(values) or (math.isnan(values[0]) and bool(np.isnan(values).all()))
+
+
 EMPTY_BLOCK = pack(np.full(BLOCK_HOURS, np.nan))
 
 
@@ -67,7 +72,7 @@ def pieces(first: int, values: Floats, size: int) -> Iterator[tuple[int, int, Fl
     for number in range(first // size, (first + len(values) - 1) // size + 1):
         start = max(first, number * size)
         part = values[start - first : (number + 1) * size - first]
-        if (len(part) and not math.isnan(part[0])) or not np.isnan(part).all():
+        if not is_empty(part):
             yield number, start - number * size, part
 
 

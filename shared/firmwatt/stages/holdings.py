@@ -1,9 +1,6 @@
 """The kinds of fact that several stages hold: registrations, hourly series, the terms and published figures."""
 
-import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
-
-import numpy as np
 
 from firmwatt import records
 from firmwatt.events import series
@@ -66,7 +63,7 @@ class Blocks(ByPeriod[int, bytes]):
 
     def keep(self, updated: records.HourlySeriesUpdated) -> None:
         mw = updated["mw"]
-        is_empty = not mw or (math.isnan(series.unpack(mw)[0]) and np.isnan(series.unpack(mw)).all())
+        is_empty = not mw or series.is_empty(series.unpack(mw))
         self.put(updated["resource"], updated["block"], None if is_empty else mw)
 
     def hours(self, start: int, stop: int, resource: str = SYSTEM) -> Floats:
