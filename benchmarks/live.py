@@ -17,7 +17,7 @@ import pandas as pd
 from benchmarks.measure import Cost, cpu_seconds_by_process, p99, report, spread
 from benchmarks.one_shot import pandas_baseline
 from firmwatt.events import topics
-from firmwatt.runtime.log import Message, all_places, locate, place_of
+from firmwatt.runtime.log import Message, all_topic_partitions, split_topic_partition, topic_partition_of
 from firmwatt.runtime.system import System
 from firmwatt_cli.parser import SERVICES
 from tests.support.cluster import Cluster
@@ -37,7 +37,7 @@ class TopicListener:
         self._system, self._open = system, True
         self._fresh: queue.SimpleQueue[tuple[str, Any, float]] = queue.SimpleQueue()
         self._reader = system.log.reader(
-            system.log.ends(all_places([topics.CREDITS, topics.ALERTS], system.log.partitions))
+            system.log.ends(all_topic_partitions([topics.CREDITS, topics.ALERTS], system.log.partitions))
         )
         self._thread = threading.Thread(target=self._listen)
 
@@ -56,7 +56,7 @@ class TopicListener:
     def _listen(self) -> None:
         while self._open:
             for message in self._reader.poll(0.2):
-                topic = locate(message.place)[0]
+                topic = split_topic_partition(message.topic_partition)[0]
                 self.events.append((topic.name.removesuffix("s"), self._system.wire.decode(topic, message.value)))
                 self._fresh.put((*self.events[-1], time.perf_counter()))
 
@@ -250,11 +250,11 @@ def _redis_size(system: System, folder: Path) -> None:
 
 def _round_trips(system: System) -> list[float]:
     """On a topic that no service reads."""
-    place, times = place_of(topics.HALF_HOURS, 0), []
-    with closing(system.log.reader(system.log.ends([place]))) as reader:
+    topic_partition, times = topic_partition_of(topics.HALF_HOURS, 0), []
+    with closing(system.log.reader(system.log.ends([topic_partition]))) as reader:
         for _ in range(SAMPLES + 1):
             began = time.perf_counter()
-            system.log.append([Message(place, b"bench", b"x" * 100)])
+            system.log.append([Message(topic_partition, b"bench", b"x" * 100)])
             eventually(lambda: reader.poll(1), pause=0)
             times.append(time.perf_counter() - began)
     return times[1:]

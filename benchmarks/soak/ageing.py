@@ -13,7 +13,7 @@ from firmwatt.events.schemas import iso_time
 from firmwatt.events.sizes import count_rows
 from firmwatt.reports.receipts import new_id
 from firmwatt.rules.calendar import HOUR_MS
-from firmwatt.runtime.log import Positions, all_places, messages_for
+from firmwatt.runtime.log import Positions, all_topic_partitions, messages_for
 from firmwatt.runtime.system import Wave
 from firmwatt.tables.spec import table_of
 from firmwatt_cli.pipeline import HANDLERS
@@ -93,10 +93,10 @@ class Aged:
             record.update(cause=[new_id(at)], at=at, sender="scada", sent_as="operator")
         messages = messages_for([each.event for each in sent], system.wire, system.log.partitions)
         self._catch_up()
-        ends, counts = system.log.append(messages), Counter(message.place for message in messages)
+        ends, counts = system.log.append(messages), Counter(message.topic_partition for message in messages)
         receipts = []
         for (at, (topic, record)), message in zip(sent, messages, strict=True):
-            counts[message.place] -= 1
+            counts[message.topic_partition] -= 1
             table, rows = table_of(topic).name, count_rows(record)
             receipt = {
                 "id": record["cause"][0],
@@ -104,7 +104,7 @@ class Aged:
                 "file": "upload.csv",
                 "rows": {table: rows},
                 "effects": {table: {"added": rows, "changed": 0, "deleted": 0, "unchanged": 0, "lost": 0}},
-                "positions": {message.place: ends[message.place] - counts[message.place]},
+                "positions": {message.topic_partition: ends[message.topic_partition] - counts[message.topic_partition]},
                 "at": at,
             }
             receipts.append(topics.SUBMISSIONS.event(receipt))
@@ -128,4 +128,4 @@ class Aged:
 
     def _published(self) -> Positions:
         log = self.runner.system.log
-        return log.ends(all_places(RESULTS, log.partitions))
+        return log.ends(all_topic_partitions(RESULTS, log.partitions))

@@ -90,7 +90,10 @@ class Client:
         return receipts
 
     def preview(
-        self, events: Sequence[Event], on_progress: Callable[[int, int], None], locate: Locate | None = None
+        self,
+        events: Sequence[Event],
+        on_progress: Callable[[int, int], None],
+        locate: Locate | None = None,
     ) -> list[Preview]:
         """No part is kept, so each is sent with the registrations and zones, which count only in the first."""
         leading = [SUBMITTED[table] for table in LEADING_TABLES]

@@ -2,19 +2,19 @@
 
 import firmwatt_allocation.stage
 import firmwatt_elcc.stage
-import firmwatt_ingestion.output
-import firmwatt_ingestion.tables
+import firmwatt_ingestion.stage
 import firmwatt_market.stage
 import firmwatt_must_offer.stage
 import firmwatt_outage_rates.stage
 import firmwatt_peak_hours.stage
+import firmwatt_resource_performance.stage
 import firmwatt_ucap.groups.stage
 import firmwatt_ucap.stage
 from firmwatt.reports.views import VIEWS
 
-INGESTION = firmwatt_ingestion.tables.STAGE
+INGESTION = firmwatt_ingestion.stage.STAGE
 PEAK_HOURS = firmwatt_peak_hours.stage.STAGE
-OUTPUT = firmwatt_ingestion.output.STAGE
+OUTPUT = firmwatt_resource_performance.stage.STAGE
 OUTAGE_RATES = firmwatt_outage_rates.stage.STAGE
 MARKET = firmwatt_market.stage.STAGE
 MUST_OFFER = firmwatt_must_offer.stage.STAGE

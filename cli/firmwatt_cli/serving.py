@@ -13,11 +13,11 @@ from collections.abc import Callable, Sequence
 from firmwatt.errors import FirmwattError, UnavailableError
 from firmwatt.runtime.follower import Follower
 from firmwatt.runtime.health import Heartbeat, Readiness, serve_probes
-from firmwatt.runtime.kafka import KafkaLog
+from firmwatt.runtime.kafka.log import KafkaLog
 from firmwatt.runtime.system import System
 from firmwatt.runtime.worker import Worker
 from firmwatt.stages.stage import Stage
-from firmwatt_gateway.keys import KeyFile
+from firmwatt_gateway.access.keys import KeyFile
 
 logger = logging.getLogger(__name__)
 Address = tuple[str, int]
@@ -51,7 +51,7 @@ def await_log(system: System, stop: threading.Event) -> None:
 
 
 def check_address(address: Address, keys: KeyFile) -> None:
-    from firmwatt_gateway.guard import is_loopback
+    from firmwatt_gateway.access.guard import is_loopback
 
     if not is_loopback(address[0]) and not keys.in_use():
         raise FirmwattError(
@@ -84,9 +84,9 @@ def serve_gateway(
     """`beside` are the other services of this process. Returns the exit status."""
     import uvicorn
 
+    from firmwatt_gateway.access.guard import is_loopback
     from firmwatt_gateway.app import create_app
     from firmwatt_gateway.gateway import Gateway
-    from firmwatt_gateway.guard import is_loopback
 
     gateway = Gateway(
         system, keys, not is_loopback(address[0]), {name: _all_ready(parts) for name, parts in beside.items()}
@@ -123,7 +123,7 @@ def serve_notifier(system: System, probes: Address | None, stop: threading.Event
 
 
 def serve_with_faust(system: System, stages: Sequence[Stage], probes: Address | None, stop: threading.Event) -> int:
-    from firmwatt.runtime.faust_app import FaustStage, run_together
+    from firmwatt.runtime.kafka.faust_app import FaustStage, run_together
 
     assert isinstance(system.log, KafkaLog)
     apps = [FaustStage(system, stage, system.log) for stage in stages]

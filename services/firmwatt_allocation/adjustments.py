@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from firmwatt.records import Finding, SummerOutputSampled
 from firmwatt.rules.outage_treatments import ADJUSTING
-from firmwatt.rules.seasons import Spell
+from firmwatt.rules.seasons import EvidencePeriod
 
 STEP, SOURCE = "Outage adjustments", "BPM 4.2.3.5"
 
@@ -33,7 +33,7 @@ def not_applied_to_wind(samples: Sequence[SummerOutputSampled]) -> list[Finding]
     if not unused:
         return []
     names = " or ".join(sorted({name for _, name in unused}))
-    when = ", ".join(dict.fromkeys(Spell.of(each).name for each, _ in unused))
+    when = ", ".join(dict.fromkeys(EvidencePeriod.of(each).name for each, _ in unused))
     why = "wind is judged on all of its peak hours"
     message = f"Its outages marked {names} do not change its output in {when}, as {why} ({SOURCE})."
     return [{"kind": "not_modelled", "message": message}]

@@ -10,7 +10,7 @@ from firmwatt.records import Finding, PeakOutput, PeakOutputSampled
 from firmwatt.rules.allocation import PeakHoursUsed, output_shares
 from firmwatt.rules.calendar import HOUR_MS, hour_name
 from firmwatt.rules.registration import History
-from firmwatt.rules.seasons import Spell, Term
+from firmwatt.rules.seasons import EvidencePeriod, PlanningPeriod
 from firmwatt_allocation.deliverability import UNLIMITED, Deliverability, deliverability
 
 HOURS_NAMED = 8
@@ -31,19 +31,23 @@ class Node:
     behind_meter: bool = False
     fleet_rmax_mw: float = 0.0  # its weight in K
     hours: int = 0
-    left_out: Sequence[Spell] = ()  # for want of any reading
+    left_out: Sequence[EvidencePeriod] = ()  # for want of any reading
     pk_metric: Mapping[Counting, float] = field(default_factory=dict)
     deliverability: Deliverability = field(default_factory=UNLIMITED.copy)
     findings: list[Finding] = field(default_factory=list)
 
 
 def measure_node(
-    history: History, term: Term, peaks: PeakHoursUsed, sampled: Mapping[Spell, PeakOutputSampled], zone: str
+    history: History,
+    period: PlanningPeriod,
+    peaks: PeakHoursUsed,
+    sampled: Mapping[EvidencePeriod, PeakOutputSampled],
+    timezone: str,
 ) -> Node:
-    last_wind_year = max(peaks.spells, default=term.last_spell)
+    last_wind_year = max(peaks.evidence_periods, default=period.last_evidence_period)
     if not history.serving_on(last_wind_year.first_peak_day):
         return Node(is_new=True)
-    today, fleet_row = history.accredited(term), history.wind_fleet_row(last_wind_year)
+    today, fleet_row = history.accredited(period), history.wind_fleet_row(last_wind_year)
     counted = peaks.counted(sampled)
     hours = [hour for each in counted.values() for hour in each]
     metered = np.array([hour["metered_mw"] or 0.0 for hour in hours])
@@ -53,18 +57,18 @@ def measure_node(
         behind_meter=bool(today and today.behind_meter),
         fleet_rmax_mw=fleet_row.rmax_mw if fleet_row else 0.0,
         hours=len(hours),
-        left_out=[spell for spell in peaks.in_service(sampled) if spell not in counted],
+        left_out=[evidence_period for evidence_period in peaks.in_service(sampled) if evidence_period not in counted],
         pk_metric={
             Counting.WITH_CURTAILMENT: float(shares.mean()) if hours else 0.0,
             Counting.METERED_ONLY: float(output_shares(metered, rmax).mean()) if hours else 0.0,
         },
         deliverability=deliverability(today, shares * today.rmax_mw) if today and hours else UNLIMITED,
-        findings=_missing_readings(hours, zone),
+        findings=_missing_readings(hours, timezone),
     )
 
 
-def _missing_readings(hours: Sequence[PeakOutput], zone: str) -> list[Finding]:
-    missing = [hour_name(hour["interval_end"] // HOUR_MS - 1, zone) for hour in hours if hour["metered_mw"] is None]
+def _missing_readings(hours: Sequence[PeakOutput], timezone: str) -> list[Finding]:
+    missing = [hour_name(hour["interval_end"] // HOUR_MS - 1, timezone) for hour in hours if hour["metered_mw"] is None]
     message = f"No meter reading in {len(missing)} of its {len(hours)} peak hours, and each counts as 0 MW. "
     message += f"Submit {', '.join(missing[:HOURS_NAMED])}{' and others' * (len(missing) > HOURS_NAMED)}."
     return [{"kind": "missing_readings", "message": message}] if missing else []

@@ -6,11 +6,11 @@ from firmwatt.events import topics
 from firmwatt.records import OutputAssessed, PeakOutputSampled, SummerOutputSampled, WindStudyCompleted
 from firmwatt.rules.allocation import PeakHoursUsed, history_years
 from firmwatt.rules.registration import BY_SUMMER_HOURS, INTERMITTENT
-from firmwatt.rules.seasons import Spell, Term
+from firmwatt.rules.seasons import EvidencePeriod, PlanningPeriod
 from firmwatt.settings import Settings
+from firmwatt.stages.common_facts import Registry
 from firmwatt.stages.facts import ByResource, SystemWide
-from firmwatt.stages.handlers import FleetHandler, Outbox, remembered, unless_withdrawn
-from firmwatt.stages.holdings import Registry
+from firmwatt.stages.handlers import FleetHandler, Outbox, memoized, unless_withdrawn
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
 from firmwatt_allocation.adjustments import not_applied_to_wind
@@ -23,14 +23,18 @@ class Allocation(FleetHandler):
     def __init__(self, state: State, settings: Settings, partition: int) -> None:
         super().__init__(state, settings, partition)
         self._registry = Registry(state)
-        self._studies = SystemWide[Term, WindStudyCompleted](state, "studies")
-        self._peaks = ByResource[Spell, PeakOutputSampled](state, "peak_output")
-        self._summers = ByResource[Spell, SummerOutputSampled](state, "summer_output")
+        self._studies = SystemWide[PlanningPeriod, WindStudyCompleted](state, "studies")
+        self._peaks = ByResource[EvidencePeriod, PeakOutputSampled](state, "peak_output")
+        self._summers = ByResource[EvidencePeriod, SummerOutputSampled](state, "summer_output")
         self.on(topics.RESOURCES, self._registry.keep)
-        self.on(topics.WIND_STUDIES, lambda new: self._studies.put(Term.of(new), unless_withdrawn(new)))
-        self.on(topics.PEAK_OUTPUT, lambda new: self._peaks.put(new["resource"], Spell.of(new), unless_withdrawn(new)))
+        self.on(topics.WIND_STUDIES, lambda new: self._studies.put(PlanningPeriod.of(new), unless_withdrawn(new)))
         self.on(
-            topics.SUMMER_OUTPUT, lambda new: self._summers.put(new["resource"], Spell.of(new), unless_withdrawn(new))
+            topics.PEAK_OUTPUT,
+            lambda new: self._peaks.put(new["resource"], EvidencePeriod.of(new), unless_withdrawn(new)),
+        )
+        self.on(
+            topics.SUMMER_OUTPUT,
+            lambda new: self._summers.put(new["resource"], EvidencePeriod.of(new), unless_withdrawn(new)),
         )
 
     def derive(self, out: Outbox) -> None:
@@ -40,33 +44,40 @@ class Allocation(FleetHandler):
 
     def _share(self, study: WindStudyCompleted) -> Sharing:
         """Measures each wind node in the study's peak hours, and finds K unless it is published."""
-        term, peaks = Term.of(study), PeakHoursUsed.of(study)
-        nodes = {resource: self._node(resource, term, peaks) for resource in self._registry.ever("wind")}
+        period, peaks = PlanningPeriod.of(study), PeakHoursUsed.of(study)
+        nodes = {resource: self._node(resource, period, peaks) for resource in self._registry.ever("wind")}
         if study["published"]:
-            return PublishedSharing(term, nodes, study["published"])
+            return PublishedSharing(period, nodes, study["published"])
         return StudySharing(study, nodes, larger_of=self.settings.elcc.allocation == "larger_of")
 
     def _assess(self, sharing: Sharing) -> Iterator[OutputAssessed]:
         """Wind takes its share of the fleet's credit. The others are judged on their own output."""
-        term, with_samples = sharing.term, set(self._summers.resources())
+        period, with_samples = sharing.period, set(self._summers.resources())
         for resource, history in self._registry.ever(*INTERMITTENT).items():
-            row = history.accredited(term)
+            row = history.accredited(period)
             if row and row.type == "wind":
                 assessed = sharing.assess(resource)
                 yield self._with_treatments(assessed, sharing) if resource in with_samples else assessed
             elif row and row.type in BY_SUMMER_HOURS:
-                spells, sampled = map(term.spell, history_years(row, term.year)), self._summers.of(resource)
-                yield assess_summers(resource, row, term, [sampled[each] for each in spells if each in sampled])
+                evidence_periods, sampled = (
+                    map(period.evidence_period, history_years(row, period.year)),
+                    self._summers.of(resource),
+                )
+                yield assess_summers(
+                    resource, row, period, [sampled[each] for each in evidence_periods if each in sampled]
+                )
 
     def _with_treatments(self, wind: OutputAssessed, sharing: Sharing) -> OutputAssessed:
         """It says so if outages in its wind years name a treatment, since none applies to wind."""
         sampled = self._summers.of(wind["resource"])
-        samples = [sampled[spell] for spell in sharing.spells if spell in sampled]
+        samples = [
+            sampled[evidence_period] for evidence_period in sharing.evidence_periods if evidence_period in sampled
+        ]
         return {**wind, "findings": [*wind.get("findings", ()), *not_applied_to_wind(samples)]}
 
-    @remembered
-    def _node(self, resource: str, term: Term, peaks: PeakHoursUsed) -> Node:
-        return measure_node(self._registry[resource], term, peaks, self._peaks.of(resource), self.zone)
+    @memoized
+    def _node(self, resource: str, period: PlanningPeriod, peaks: PeakHoursUsed) -> Node:
+        return measure_node(self._registry[resource], period, peaks, self._peaks.of(resource), self.timezone)
 
 
 STAGE = Stage(
@@ -76,5 +87,5 @@ STAGE = Stage(
     partitioned=False,
     settings=("timezone", "elcc"),
     state_version=3,
-    patience=2.0,
+    max_hold_seconds=2.0,
 )

@@ -11,28 +11,28 @@ from firmwatt.rules.allocation import (
     history_years,
     judged_hours_ending,
     judged_hours_name,
-    judged_spell,
+    judged_period,
 )
 from firmwatt.rules.calendar import add_days
 from firmwatt.rules.registration import Registration
-from firmwatt.rules.seasons import SOURCE, Term
+from firmwatt.rules.seasons import SOURCE, PlanningPeriod
 from firmwatt.rules.steps import Working, shown
 from firmwatt_allocation import adjustments
 from firmwatt_allocation.deliverability import deliverability
 
 
 def assess_summers(
-    resource: str, row: Registration, term: Term, samples: Sequence[SummerOutputSampled]
+    resource: str, row: Registration, period: PlanningPeriod, samples: Sequence[SummerOutputSampled]
 ) -> OutputAssessed:
     """`samples` are those of its years of history, in order."""
     has_history = any(each["longest_run"] >= CONSECUTIVE_DAYS for each in samples)
-    key = OutputAssessed(resource=resource, planning_year=term.year, season=term.season)
-    key["awaits"] = _awaits(resource, row, term, samples, has_history)
+    key = OutputAssessed(resource=resource, planning_year=period.year, season=period.season)
+    key["awaits"] = _awaits(resource, row, period, samples, has_history)
     if not has_history:
         return {**key, "basis": "class_average"}
     output_mw = unpack(b"".join(each["shares"] for each in samples)) * row.rmax_mw
     name, statistic = ("median", np.median) if row.type == "run_of_river" else ("mean", np.mean)
-    working, least_hours = Working(), CONSECUTIVE_DAYS * len(judged_hours_ending(term.season))
+    working, least_hours = Working(), CONSECUTIVE_DAYS * len(judged_hours_ending(period.season))
     if adjustments.is_adjusted(samples):
         done = adjustments.describe_adjusted(samples)
         if len(output_mw) < least_hours:
@@ -43,13 +43,13 @@ def assess_summers(
         before_mw, after_mw = float(statistic(unadjusted * row.rmax_mw)), float(statistic(output_mw))
         formula = f"{done}; the {name} goes from {shown(before_mw)} to {shown(after_mw)} MW"
         working.step(adjustments.STEP, formula, after_mw - before_mw, "MW", adjustments.SOURCE)
-    years, hours = history_years(row, term.year), judged_hours_name(term.season)
-    if term.is_seasonal:
-        when, source = f"{term.spell(years[0]).name} to {term.last_spell.name}", SOURCE
+    years, hours = history_years(row, period.year), judged_hours_name(period.season)
+    if period.is_seasonal:
+        when, source = f"{period.evidence_period(years[0]).name} to {period.last_evidence_period.name}", SOURCE
     else:
         when, source = f"June-August {years[0]}-{years[-1]}", "BPM Appendix V"
     formula = f"{name} of {len(output_mw)} readings, {hours}, {when}, at today's RMax"
-    step = f"{judged_spell(term.last_spell).season.capitalize()} output"
+    step = f"{judged_period(period.last_evidence_period).season.capitalize()} output"
     typical_mw = working.step(step, formula, float(statistic(output_mw)), "MW", source)
     return {
         **key,
@@ -61,12 +61,12 @@ def assess_summers(
 
 
 def _awaits(
-    resource: str, row: Registration, term: Term, samples: Sequence[SummerOutputSampled], has_history: bool
+    resource: str, row: Registration, period: PlanningPeriod, samples: Sequence[SummerOutputSampled], has_history: bool
 ) -> list[str]:
     """Nothing, for one that is too new to have any history."""
-    last = judged_spell(term.last_spell)
+    last = judged_period(period.last_evidence_period)
     is_finished = any(each["year"] == last.year and each["finished"] for each in samples)
     is_too_new = (row.in_service or "") > add_days(last.last_peak_day, 1 - CONSECUTIVE_DAYS)
     if is_finished if has_history else is_too_new:
         return []
-    return [f"meter: {resource}, {judged_hours_name(term.season)} of each day of {last.name}"]
+    return [f"meter: {resource}, {judged_hours_name(period.season)} of each day of {last.name}"]

@@ -8,7 +8,7 @@ import numpy as np
 from firmwatt.records import FleetAllocated, OutputAssessed, PublishedWind, WindStudyCompleted
 from firmwatt.rules.allocation import k_factor
 from firmwatt.rules.published import row_wanted
-from firmwatt.rules.seasons import Spell, Term
+from firmwatt.rules.seasons import EvidencePeriod, PlanningPeriod
 from firmwatt.rules.steps import Working, shown
 from firmwatt_allocation.nodes import Counting, Node
 
@@ -19,13 +19,17 @@ class Sharing(ABC):
     """One term's credit for each of its nodes, which are in order of name. `years` are the wind years."""
 
     def __init__(
-        self, term: Term, nodes: Mapping[str, Node], years: Sequence[int], k: Mapping[Counting, float | None]
+        self,
+        period: PlanningPeriod,
+        nodes: Mapping[str, Node],
+        years: Sequence[int],
+        k: Mapping[Counting, float | None],
     ) -> None:
-        self.term, self._nodes, self._years, self._k = term, nodes, years, k
+        self.period, self._nodes, self._years, self._k = period, nodes, years, k
 
     @property
-    def spells(self) -> list[Spell]:
-        return [self.term.spell(year) for year in self._years]
+    def evidence_periods(self) -> list[EvidencePeriod]:
+        return [self.period.evidence_period(year) for year in self._years]
 
     @abstractmethod
     def factors(self) -> FleetAllocated | None:
@@ -49,23 +53,23 @@ class Sharing(ABC):
         return []
 
     def assess(self, resource: str) -> OutputAssessed:
-        term, node, working = self.term, self._nodes[resource], Working()
+        period, node, working = self.period, self._nodes[resource], Working()
         key = OutputAssessed(
-            resource=resource, planning_year=term.year, season=term.season, awaits=self._awaits(resource)
+            resource=resource, planning_year=period.year, season=period.season, awaits=self._awaits(resource)
         )
         if reason := self._why_blocked(resource):
             return {**key, "basis": "blocked", "reason": reason}
-        last = term.spell(max(self._years, default=term.year - 1))
+        last = period.evidence_period(max(self._years, default=period.year - 1))
         if node.is_new:
             fleet_credit = self._fleet_step(working)
-            day = last.first_peak_day if term.is_seasonal else f"1 June {last.year}"
+            day = last.first_peak_day if period.is_seasonal else f"1 June {last.year}"
             credit = _credit_step(
                 working, f"the fleet credit, as it was not in service on {day}", fleet_credit, "BPM H.3"
             )
             return {**key, "basis": "fleet_average", "credit": credit, "steps": working.steps}
 
-        first = term.spell(self._years[0])
-        when = f"{first.name} to {last.name}" if term.is_seasonal else f"{first.year}-{last.year}"
+        first = period.evidence_period(self._years[0])
+        when = f"{first.name} to {last.name}" if period.is_seasonal else f"{first.year}-{last.year}"
         formula = f"mean of output / RMax in {node.hours} peak hours of {when}"
         own = working.step(
             "PKmetric", formula, node.pk_metric[Counting.WITH_CURTAILMENT], "fraction", "wind report 3.1"
@@ -109,14 +113,14 @@ class StudySharing(Sharing):
         self._fleet_mw = sum(rmax)
         self._at_peak_mw = {counting: float((np.array(rmax) * each).sum()) for counting, each in metrics.items()}
         k = {counting: k_factor(self._fleet_credit, rmax, each) for counting, each in metrics.items()}
-        super().__init__(Term.of(study), nodes, [each["year"] for each in study["years"]], k)
+        super().__init__(PlanningPeriod.of(study), nodes, [each["year"] for each in study["years"]], k)
 
     def factors(self) -> FleetAllocated | None:
         if self._study["credit"] is None:
             return None
         return {
-            "planning_year": self.term.year,
-            "season": self.term.season,
+            "planning_year": self.period.year,
+            "season": self.period.season,
             "k": self._k[Counting.WITH_CURTAILMENT],
             "k_without_curtailment": self._k.get(Counting.METERED_ONLY),
         }
@@ -140,10 +144,10 @@ class StudySharing(Sharing):
 class PublishedSharing(Sharing):
     """By the market's own K, so that a node needs no other's data."""
 
-    def __init__(self, term: Term, nodes: Mapping[str, Node], published: PublishedWind) -> None:
+    def __init__(self, period: PlanningPeriod, nodes: Mapping[str, Node], published: PublishedWind) -> None:
         k = {Counting.WITH_CURTAILMENT: published["k"], Counting.METERED_ONLY: published["k_without_curtailment"]}
         super().__init__(
-            term, nodes, published["peak_years"], {name: each for name, each in k.items() if each is not None}
+            period, nodes, published["peak_years"], {name: each for name, each in k.items() if each is not None}
         )
         self._wind_credit = published["wind_credit"]
 
@@ -153,16 +157,19 @@ class PublishedSharing(Sharing):
     def _why_blocked(self, resource: str) -> str | None:
         node = self._nodes[resource]
         if node.is_new:
-            wanted = row_wanted("wind_credit", self.term)
+            wanted = row_wanted("wind_credit", self.period)
             return f"it is new, and so needs {wanted}" if self._wind_credit is None else None
         if not self._years:
-            season = f" with season {self.term.season}" * self.term.is_seasonal
-            return f"published_peak_hours has no hour{season} before planning year {self.term.year}"
+            season = f" with season {self.period.season}" * self.period.is_seasonal
+            return f"published_peak_hours has no hour{season} before planning year {self.period.year}"
         return None if node.hours else "meter has no reading for it in any peak hour"
 
     def _awaits(self, resource: str) -> list[str]:
-        last = self.term.last_spell
-        awaits = [f"meter: {resource}, the peak hours of {spell.name}" for spell in self._nodes[resource].left_out]
+        last = self.period.last_evidence_period
+        awaits = [
+            f"meter: {resource}, the peak hours of {evidence_period.name}"
+            for evidence_period in self._nodes[resource].left_out
+        ]
         return awaits + [f"published_peak_hours: {last.name}"] * (last.year not in self._years)
 
     def _leading_steps(self, working: Working) -> None:

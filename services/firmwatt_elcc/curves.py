@@ -18,14 +18,14 @@ def solve_year(
     units: Units, survey: Surveyed, load_mw: Floats, output_mw: Floats, current_penetration: float, settings: Settings
 ) -> records.WindYear:
     options, known = settings.elcc, ~np.isnan(load_mw)
-    days = survey.spell.calendar(settings.timezone).day[known]
+    days = survey.evidence_period.calendar(settings.timezone).day[known]
     study = Study(_outage_table(units), load_mw[known], days, uncertainty=options.load_uncertainty)
     wind = WindYear(study, output_mw[known], survey.installed_mw, survey.peak_load_mw, options.target_lole)
     curve = wind.curve(options.penetration_points)
     fitted, r_squared = read_curve(curve, current_penetration)
-    fitted = None if options.averaging == "direct" or survey.spell.season != "annual" else fitted
+    fitted = None if options.averaging == "direct" or survey.evidence_period.season != "annual" else fitted
     return {
-        "year": survey.spell.year,
+        "year": survey.evidence_period.year,
         "installed_mw": survey.installed_mw,
         "peak_load_mw": survey.peak_load_mw,
         "penetration": survey.penetration,

@@ -7,7 +7,7 @@ upgrade would publish every wind credit again with the same ZRCs.
 from typing import TypedDict
 
 from firmwatt.events.topics import WIND_STUDIES
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.stages.facts import SystemWide
 from firmwatt.stages.handlers import Outbox
 from firmwatt.stages.spans import SYSTEM
@@ -25,16 +25,16 @@ class FirstStudy(TypedDict):
 
 class InheritedCredits:
     def __init__(self, state: State) -> None:
-        self._first = SystemWide[Term, FirstStudy](state, "first_studies")
+        self._first = SystemWide[PlanningPeriod, FirstStudy](state, "first_studies")
 
-    def settle(self, term: Term, found: float, installed_mw: float, out: Outbox) -> float:
-        first = self._first.all().get(term)
+    def settle(self, period: PlanningPeriod, found: float, installed_mw: float, out: Outbox) -> float:
+        first = self._first.all().get(period)
         if first is None:
-            key = WIND_STUDIES.key_of({"planning_year": term.year, "season": term.season})
+            key = WIND_STUDIES.key_of({"planning_year": period.year, "season": period.season})
             study = out.published(WIND_STUDIES, SYSTEM).get(key)
             published = study["credit"] if study else None
             first = FirstStudy(found=found, stands=found)
             if published is not None and abs(published - found) * installed_mw < ROUNDING_MW:
                 first["stands"] = published
-            self._first.put(term, first)
+            self._first.put(period, first)
         return first["stands"] if found == first["found"] else found

@@ -15,29 +15,29 @@ from pydantic import BaseModel
 
 from firmwatt.errors import InputError, Problem, UnavailableError
 from firmwatt.runtime.log import SupersededError
-from firmwatt_gateway import (
+from firmwatt_gateway.access.guard import Guard
+from firmwatt_gateway.exports import audit_copy
+from firmwatt_gateway.gateway import Gateway
+from firmwatt_gateway.routes import (
     alerts,
-    audit_copy,
-    committing,
+    auction_commit,
     credits,
     deliveries,
     market,
     operations,
-    receipts,
     stream,
     uploads,
     withdrawals,
 )
-from firmwatt_gateway.gateway import Gateway
-from firmwatt_gateway.guard import Guard
-from firmwatt_gateway.registry import NotFoundError, registry_router
+from firmwatt_gateway.routes.schema_registry import NotFoundError, registry_router
+from firmwatt_gateway.submissions import receipts
 
 DASHBOARD = Path(__file__).with_name("dashboard")
 ROUTES = (
     operations,
     credits,
     market,
-    committing,
+    auction_commit,
     stream,
     uploads,
     receipts,

@@ -7,10 +7,10 @@ from firmwatt.compare.run import check_methods, compare
 from firmwatt.events.wire import InvalidEventError
 from firmwatt.reports.ratings import Comparison
 from firmwatt.reports.results import EVERYTHING, Results, Selection
-from firmwatt.runtime.log import Positions, all_places, read_to
+from firmwatt.runtime.log import Positions, all_topic_partitions, read_to
 from firmwatt.runtime.system import System
 from firmwatt.studies.facts import Facts
-from firmwatt_gateway import aside
+from firmwatt_gateway import background
 
 
 class Comparisons:
@@ -27,9 +27,9 @@ class Comparisons:
             return {"planning_year": year or None, "ratings": [], "methods": [], "ercot_totals": []}
         with self._lock:
             log = self._system.log
-            ends = log.ends(all_places(Facts(results.settings).inputs, log.partitions))
+            ends = log.ends(all_topic_partitions(Facts(results.settings).inputs, log.partitions))
             if year not in self._latest or self._latest[year][0] != ends:
-                self._latest[year] = ends, aside.run(self._system, _compare, year, ends)
+                self._latest[year] = ends, background.run(self._system, _compare, year, ends)
             found = self._latest[year][1]
         ratings = [
             each

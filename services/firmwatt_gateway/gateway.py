@@ -17,19 +17,19 @@ from firmwatt.reports.bodies import Role
 from firmwatt.reports.results import Results
 from firmwatt.reports.views import VIEWS
 from firmwatt.rules.calendar import HOUR_MS, day_of, planning_year_of
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.runtime.health import Readiness
-from firmwatt.runtime.log import now_ms, partition_of, place_of, read_between
+from firmwatt.runtime.log import now_ms, partition_of, read_between, topic_partition_of
 from firmwatt.runtime.session import Session
 from firmwatt.runtime.store import FULL, fullness
 from firmwatt.runtime.system import System, Wave
 from firmwatt.runtime.worker import Worker
 from firmwatt.settings import as_first_year
 from firmwatt.stages.spans import SYSTEM
+from firmwatt_gateway.access.confidential import CallersResults
+from firmwatt_gateway.access.keys import Caller, KeyFile
 from firmwatt_gateway.comparisons import Comparisons
-from firmwatt_gateway.confidential import CallersResults
-from firmwatt_gateway.held import Holdings
-from firmwatt_gateway.keys import Caller, KeyFile
+from firmwatt_gateway.submissions.ingestion_snapshot import IngestionSnapshots
 
 logger = logging.getLogger(__name__)
 TICK_DELAY_MS = 3000  # after each minute, so that an offer received just before a close is in the log first
@@ -44,13 +44,13 @@ class Gateway:
     """`exposed` says that it listens beyond loopback. `readiness` names every service in this process."""
 
     def __init__(self, system: System, keys: KeyFile, exposed: bool, neighbours: Readiness) -> None:
-        self.system, self.settings, self.zone = system, system.settings, system.settings.timezone
+        self.system, self.settings, self.timezone = system, system.settings, system.settings.timezone
         self.keys, self.exposed = keys, exposed
         self.views = Worker(system, VIEWS)
         self.stopping = self.views.stopping
         self.readiness = {**neighbours, VIEWS.service: self.views.is_ready}
         self.comparisons = Comparisons(system)
-        self.holdings = Holdings(system)
+        self.snapshots = IngestionSnapshots(system)
         self.market_lock = threading.Lock()  # held from deciding on a market row until it is in the log
         self.manual_time = 0
         self.explained: dict[object, Cached] = {}
@@ -77,7 +77,7 @@ class Gateway:
         """The year that is meant when none is named. A market needs no credits, and its rows need name no year."""
         results = Results(self.session().claim.state, self.settings)
         years = results.planning_years() or results.market.years()
-        return max(years) if years else planning_year_of(day_of(self.now() // HOUR_MS, self.zone))
+        return max(years) if years else planning_year_of(day_of(self.now() // HOUR_MS, self.timezone))
 
     def now(self) -> int:
         """The time stamped on what is received."""
@@ -87,8 +87,8 @@ class Gateway:
 
     def _receipt_in_log(self, submission: str, offsets: range) -> SubmissionAccepted | None:
         log, key = self.system.log, submission.encode()
-        place = place_of(topics.SUBMISSIONS, partition_of(SYSTEM, log.partitions))
-        for message in read_between(log, place, offsets.start, offsets.stop):
+        topic_partition = topic_partition_of(topics.SUBMISSIONS, partition_of(SYSTEM, log.partitions))
+        for message in read_between(log, topic_partition, offsets.start, offsets.stop):
             if message.key == key:
                 with contextlib.suppress(InvalidEventError):
                     return self.system.wire.decode(topics.SUBMISSIONS, message.value)
@@ -105,7 +105,7 @@ class Gateway:
                 wait_ms, is_failing = 1000, True
                 continue
             with contextlib.suppress(UnavailableError):
-                self.holdings.release()
+                self.snapshots.release()
             wait_ms, is_failing = 60_050 - (now_ms() - TICK_DELAY_MS) % 60_000, False
 
 
@@ -147,11 +147,11 @@ AnySeason = Annotated[Season | None, Query(description="By default, all of a sea
 OneSeason = Annotated[Season | None, Query(description="By default annual or, in a seasonal year, the first.")]
 
 
-def _term(results: TheResults, year: TheYear, season: OneSeason = None) -> Term:
-    return results.terms(year, season)[0]
+def _period(results: TheResults, year: TheYear, season: OneSeason = None) -> PlanningPeriod:
+    return results.planning_periods(year, season)[0]
 
 
-TheTerm = Annotated[Term, Depends(_term)]
+ThePeriod = Annotated[PlanningPeriod, Depends(_period)]
 
 
 def require(caller: Caller, *roles: Role) -> None:

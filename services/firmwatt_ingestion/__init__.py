@@ -1,1 +1,1 @@
-"""Ingestion: merges submissions under their natural keys. Its stages are `tables` and `output`."""
+"""Ingestion: merges submissions under their natural keys. The service also runs `firmwatt_resource_performance`."""

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from firmwatt.records import AlertKind, CallsJudged, CommitmentMove, DutiesChanged, MarketWarning, PositionChanged
 from firmwatt.rules.calendar import HOUR_MS, day_of, hour_name
-from firmwatt.rules.market.books import Books
 from firmwatt.rules.market.charges import Charge
 from firmwatt.rules.market.ledger.results import Verdict
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.market.model import MarketModel
+from firmwatt.rules.seasons import PlanningPeriod
 
 LEAST_SHORT_MW = 0.05  # ZRCs come in tenths, and retail load does not
 MOST_CAUSES = 3
@@ -23,15 +23,15 @@ class Duties:
         self._takers: dict[str, set[str]] = {}  # for each resource, those whose entries move its commitments
         self._warnings: dict[str, list[MarketWarning]] = {}
 
-    def add_term(self, books: Books, positions: Sequence[PositionChanged], charges: Sequence[Charge]) -> None:
+    def add_period(self, books: MarketModel, positions: Sequence[PositionChanged], charges: Sequence[Charge]) -> None:
         if books.facts.entries:
             self._add_ledger(books)
         for position in positions if not books.is_committed else ():
             if position["short_mw"] >= LEAST_SHORT_MW:
-                self._short(position, books.term)
+                self._short(position, books.period)
         for charge in charges:
             if charge.kind in ("unreplaced", "deferral_charge"):
-                self._unreplaced(charge, books.term)
+                self._unreplaced(charge, books.period)
 
     def add_calls(self, calls: Iterable[CallsJudged]) -> None:
         for judged in calls:
@@ -45,7 +45,9 @@ class Duties:
             else:
                 message += f"That may cost it its ACP payments for {self._year}, and a second failure will end them."
             message += f" Its penalties are ${judged['penalty']:,.2f}."
-            self._warn(judged["resource"], "failed_call", Term(self._year), "", judged["participant"], message, None)
+            self._warn(
+                judged["resource"], "failed_call", PlanningPeriod(self._year), "", judged["participant"], message, None
+            )
 
     def all(self, received_at: Mapping[str, int]) -> list[DutiesChanged]:
         """`received_at` is when each resource's first entry was received."""
@@ -60,7 +62,7 @@ class Duties:
             for resource in sorted({*self._moves, *self._warnings})
         ]
 
-    def _add_ledger(self, books: Books) -> None:
+    def _add_ledger(self, books: MarketModel) -> None:
         for each in books.ledger.replacements:
             for resource, zrc in ((each.old, -each.mw), (each.new, each.mw)):
                 self._moves.setdefault(resource, []).append({"zrc": zrc, "start": each.start, "end": each.end})
@@ -69,36 +71,43 @@ class Duties:
             if verdict.status == "refused":
                 self._refused(verdict, books)
 
-    def _refused(self, verdict: Verdict, books: Books) -> None:
+    def _refused(self, verdict: Verdict, books: MarketModel) -> None:
         resource, row = verdict.entry.resource, verdict.entry.row
-        message = f"Ledger entry {row['entry']}, for {books.term.name}, is refused: {verdict.message.rstrip('.')}."
+        message = f"Ledger entry {row['entry']}, for {books.period.name}, is refused: {verdict.message.rstrip('.')}."
         if row["kind"] == "replace" and row["replaces"] in books.facts.catastrophes:
             message += f" {row['replaces']}'s later credits take it as a replacement until it is corrected or deleted."
-        self._warn(resource, "entry_refused", books.term, row["entry"], row["participant"], message, verdict.short_mw)
+        self._warn(resource, "entry_refused", books.period, row["entry"], row["participant"], message, verdict.short_mw)
 
-    def _short(self, position: PositionChanged, term: Term) -> None:
+    def _short(self, position: PositionChanged, period: PlanningPeriod) -> None:
         lse, zone, short_mw = position["lse"], position["zone"], position["short_mw"]
         worst = next(each for each in position["periods"] if each["short_mw"] == short_mw)
-        since = f" from {worst['first_day']}" * (worst["first_day"] != term.first_day)
+        since = f" from {worst['first_day']}" * (worst["first_day"] != period.first_day)
         message = (
-            f"{lse} is {short_mw:,.1f} MW short in {zone} for {term.name}{since}: it needs {worst['prmr_mw']:,.1f} "
+            f"{lse} is {short_mw:,.1f} MW short in {zone} for {period.name}{since}: it needs {worst['prmr_mw']:,.1f} "
             f"and holds {position['held_mw']:,.1f}."
         )
         if position["short_cost"] is not None:
             message += f" In the auction that costs at most ${position['short_cost']:,.0f};"
             message += f" opted out, ${position['short_deficiency_charge']:,.0f}."
         message += "".join(f" {each}" for each in [*position["faults"], *position["doubts"]][:MOST_CAUSES])
-        self._warn(lse, "short_position", term, zone, lse, message, short_mw)
+        self._warn(lse, "short_position", period, zone, lse, message, short_mw)
 
-    def _unreplaced(self, charge: Charge, term: Term) -> None:
-        message = f"{charge.resource}, {term.name}: up to {charge.worst_mw:,.1f} ZRCs are {charge.working}"
+    def _unreplaced(self, charge: Charge, period: PlanningPeriod) -> None:
+        message = f"{charge.resource}, {period.name}: up to {charge.worst_mw:,.1f} ZRCs are {charge.working}"
         message += ". Replace them." if charge.dollars is None else f" = ${charge.dollars:,.0f}. Replace them."
-        self._warn(charge.resource, "unreplaced", term, charge.kind, charge.participant, message, charge.worst_mw)
+        self._warn(charge.resource, "unreplaced", period, charge.kind, charge.participant, message, charge.worst_mw)
 
     def _warn(
-        self, name: str, kind: AlertKind, term: Term, subject: str, whose: str | None, message: str, mw: float | None
+        self,
+        name: str,
+        kind: AlertKind,
+        period: PlanningPeriod,
+        subject: str,
+        whose: str | None,
+        message: str,
+        mw: float | None,
     ) -> None:
         warning = MarketWarning(
-            kind=kind, season=term.season, subject=subject, participant=whose, message=message, shortfall_mw=mw
+            kind=kind, season=period.season, subject=subject, participant=whose, message=message, shortfall_mw=mw
         )
         self._warnings.setdefault(name, []).append(warning)

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 from firmwatt import records
 from firmwatt.events import topics
-from firmwatt.rules.market.books import Books
 from firmwatt.rules.market.charges import Charges
+from firmwatt.rules.market.model import MarketModel
 from firmwatt.rules.market.positions import positions
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.settings import Settings
+from firmwatt.stages.common_facts import Registry
 from firmwatt.stages.facts import ByPeriod
-from firmwatt.stages.handlers import FleetHandler, Outbox, remembered
-from firmwatt.stages.holdings import Registry
+from firmwatt.stages.handlers import FleetHandler, Outbox, memoized
 from firmwatt.stages.market import MarketHoldings, accredited_mw
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
@@ -27,7 +27,7 @@ class Market(FleetHandler):
     def __init__(self, state: State, settings: Settings, partition: int) -> None:
         super().__init__(state, settings, partition)
         registry = Registry(state)
-        self._credits = ByPeriod[Term, records.CreditChanged](state, "credits")
+        self._credits = ByPeriod[PlanningPeriod, records.CreditChanged](state, "credits")
         official = ByPeriod[int, list[records.OfficialCredit]](state, "official_credits")
         self.on(topics.RESOURCES, registry.keep)
         self.on(topics.CREDITS, self._keep_credit)
@@ -48,21 +48,21 @@ class Market(FleetHandler):
             sac_mw=None,
             deferral=new["deferral"],
         )
-        self._credits.put(new["resource"], Term.of(new), None if new["withdrawn"] else used)
+        self._credits.put(new["resource"], PlanningPeriod.of(new), None if new["withdrawn"] else used)
 
     def derive(self, out: Outbox) -> None:
         years = [self._year(year) for year in self._held.years()]
         out.replace_all(topics.POSITIONS, [position for year in years for position in year.positions])
         out.replace_all(topics.DUTIES, [duties for year in years for duties in year.duties])
 
-    @remembered
+    @memoized
     def _year(self, year: int) -> Year:
-        standing, duties = list[records.PositionChanged](), Duties(year, self.zone)
-        for term in self._held.terms(year):
-            books = Books(self._held.facts(term))
+        standing, duties = list[records.PositionChanged](), Duties(year, self.timezone)
+        for period in self._held.planning_periods(year):
+            books = MarketModel(self._held.facts(period))
             charges = Charges(books)
             found = positions(books, charges.received)
-            duties.add_term(books, found, charges.all)
+            duties.add_period(books, found, charges.all)
             standing += found
         duties.add_calls(self._held.calls(year).values())
         return Year(standing, duties.all(self._held.entries_received_at(year)))
@@ -74,5 +74,5 @@ STAGE = Stage(
     writes=(topics.POSITIONS, topics.DUTIES),
     partitioned=False,
     settings=("timezone", "planning_years", "prm", "seasons"),
-    patience=2.0,
+    max_hold_seconds=2.0,
 )

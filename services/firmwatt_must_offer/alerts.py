@@ -11,7 +11,7 @@ from firmwatt.rules.calendar import HOUR_MS, day_of, midnight
 from firmwatt.stages.handlers import Outbox
 from firmwatt.stages.timetable import Timetable
 from firmwatt_must_offer import wording
-from firmwatt_must_offer.book import Book
+from firmwatt_must_offer.facts import OfferFacts
 from firmwatt_must_offer.warnings import NEWS_MS, StandingWarning
 
 SUBSTANCE = ("status", "participant", "closes_at", "message", "hours", "shortfall_mw")
@@ -25,7 +25,7 @@ def alert_id(*identity: object) -> str:
 class Alerts:
     """One resource's alerts, at one moment."""
 
-    def __init__(self, resource: str, book: Book, timetable: Timetable, out: Outbox) -> None:
+    def __init__(self, resource: str, book: OfferFacts, timetable: Timetable, out: Outbox) -> None:
         self._resource, self._book, self._timetable, self._out, self._now = resource, book, timetable, out, book.now
 
     def follow(self, day: str, market: Market, verdict: OffersJudged | None) -> None:
@@ -39,7 +39,7 @@ class Alerts:
         if verdict and (status := verdict["status"]) in ("at_risk", "violation"):
             hours = rule.failing_hours(verdict)
             shortfall_mw = max(hour["required_mw"] - hour["offered_mw"] for hour in hours)
-            message = wording.advice(verdict, hours, shortfall_mw, self._book.zone)
+            message = wording.advice(verdict, hours, shortfall_mw, self._book.timezone)
             found = self._about(verdict, key, message)
             self._raise(
                 {**found, "kind": "must_offer", "status": status, "hours": hours, "shortfall_mw": shortfall_mw}, why
@@ -65,14 +65,14 @@ class Alerts:
         times = [time for key, warning in current.items() if (time := self._warn(key, warning, hold_ms)) is not None]
         if current:
             changes = [row.effective_from for row in self._book.registry[self._resource].rows if row.effective_from]
-            times += [time for day in changes if (time := midnight(day, self._book.zone) * HOUR_MS) > self._now]
+            times += [time for day in changes if (time := midnight(day, self._book.timezone) * HOUR_MS) > self._now]
         return min(times, default=None)
 
     def _id_of(self, warning: StandingWarning) -> str:
         if warning.submission:
             return alert_id(self._resource, warning.submission, warning.kind)
-        term, subject = warning.term, [warning.of_market["subject"]] if warning.of_market else []
-        return alert_id(self._resource, term.year, warning.kind, *[term.season] * term.is_seasonal, *subject)
+        period, subject = warning.period, [warning.of_market["subject"]] if warning.of_market else []
+        return alert_id(self._resource, period.year, warning.kind, *[period.season] * period.is_seasonal, *subject)
 
     def _why_cleared(self, was: AlertChanged) -> str:
         withdrawn = self._book.withdrawn.of(self._resource)
@@ -88,11 +88,11 @@ class Alerts:
             why = f"{seen['sender']} reviewed it" + f": {seen['note']}" * bool(seen["note"])
             self._resolve(self._open(key), lambda _: why)
             return None
-        term, happened_at = warning.term, warning.happened_at
+        period, happened_at = warning.period, warning.happened_at
         due = self._raised_at(self._open(key)) + (0 if warning.submission else hold_ms)
         is_old = bool(happened_at and self._now > happened_at + NEWS_MS)
-        day = day_of((happened_at or self._now) // HOUR_MS, self._book.zone)
-        nearest_day = day if happened_at else min(max(day, term.first_day), term.last_day)
+        day = day_of((happened_at or self._now) // HOUR_MS, self._book.timezone)
+        nearest_day = day if happened_at else min(max(day, period.first_day), period.last_day)
         whose = warning.of_market["participant"] if warning.of_market else self._owner(nearest_day)
         alert: AlertChanged = {
             "id": key,
@@ -100,8 +100,8 @@ class Alerts:
             "kind": warning.kind,
             "status": "warning",
             "participant": None if warning.submission else whose,
-            "planning_year": term.year,
-            "season": term.season,
+            "planning_year": period.year,
+            "season": period.season,
             "message": warning.message,
             "shortfall_mw": warning.shortfall_mw,
             "notify": bool(self._now) and self._now >= due and not is_old,
@@ -114,13 +114,13 @@ class Alerts:
 
     def _about(self, verdict: OffersJudged, key: str, message: str) -> AlertChanged:
         day, close = verdict["day"], verdict["closes_at"]
-        term = self._book.settings.term_on(day)
+        period = self._book.settings.period_on(day)
         return {
             "id": key,
             "resource": self._resource,
             "participant": self._owner(day),
-            "planning_year": term.year,
-            "season": term.season,
+            "planning_year": period.year,
+            "season": period.season,
             "day": day,
             "market": verdict["market"],
             "closes_at": close,

@@ -10,10 +10,10 @@ from firmwatt.records import Commitment, Market, Outage
 from firmwatt.rules import must_offer as rule
 from firmwatt.rules.calendar import HOUR_MS, Floats, day_hours, planning_year_of
 from firmwatt.rules.registration import Registration
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.stages.timetable import MARKETS, Timetable
-from firmwatt_must_offer.book import NO_CREDIT, Book, Figures
 from firmwatt_must_offer.entries import DayEntries
+from firmwatt_must_offer.facts import NO_CREDIT, Figures, OfferFacts
 
 NO_WINDOW = "there is no load forecast for the day, so its four hours are not known"
 
@@ -42,11 +42,13 @@ class Duty(NamedTuple):
 class Duties:
     """Most days' duty is the same as the day's before. Use one of these only while the book does not change."""
 
-    def __init__(self, book: Book) -> None:
+    def __init__(self, book: OfferFacts) -> None:
         self._book = book
         self._last: dict[str, tuple[object, Duty]] = {}  # with all that it rests on
 
-    def on(self, resource: str, day: str, term: Term, hours: range, commitments: Sequence[Commitment]) -> Duty | None:
+    def on(
+        self, resource: str, day: str, period: PlanningPeriod, hours: range, commitments: Sequence[Commitment]
+    ) -> Duty | None:
         """None if nothing is committed."""
         committed = rule.committed_by_hour(commitments, hours)
         if not any(committed):
@@ -55,9 +57,9 @@ class Duties:
         window: range | None = range(len(hours))
         if rule.is_checked_at_peak_only(row):
             window = rule.peak_window(self._book.load_forecast.hours(hours.start, hours.stop).tolist())
-        grounds = (row, term, committed, window)
+        grounds = (row, period, committed, window)
         if resource not in self._last or self._last[resource][0] != grounds:
-            credit = self._book.binding(resource, term) or NO_CREDIT
+            credit = self._book.binding(resource, period) or NO_CREDIT
             self._last[resource] = grounds, _duty(row, credit, committed, window)
         return self._last[resource][1]
 
@@ -95,9 +97,11 @@ def _shared_list(packed: bytes) -> list[float]:
 class Day:
     """A resource is given by its place among `resources`. `since` is when each one's commitment was first received."""
 
-    def __init__(self, book: Book, timetable: Timetable, duties: Duties, day: str, resources: Sequence[str]) -> None:
+    def __init__(
+        self, book: OfferFacts, timetable: Timetable, duties: Duties, day: str, resources: Sequence[str]
+    ) -> None:
         self.name, self._book, self._timetable, self._resources = day, book, timetable, resources
-        self._hours, self._term = day_hours(day, book.zone), book.settings.term_on(day)
+        self._hours, self._period = day_hours(day, book.timezone), book.settings.period_on(day)
         year = planning_year_of(day)
         self._committed = [book.committed(resource, year) for resource in resources]
         self.since = [each["since"] for each in self._committed]
@@ -111,7 +115,7 @@ class Day:
         resource = self._resources[at]
         if at not in self._duties:
             commitments = self._committed[at]["rows"]
-            self._duties[at] = self._find_duty(resource, self.name, self._term, self._hours, commitments)
+            self._duties[at] = self._find_duty(resource, self.name, self._period, self._hours, commitments)
         if not (duty := self._duties[at]) or market not in duty.markets:
             return None
         standing, required_mw = self._standing.get(market) or self._at_close(market), duty.required_mw

@@ -7,7 +7,7 @@ cause count as one move.
 from typing import NamedTuple
 
 from firmwatt.records import CreditChanged, Season
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.stages.facts import Archive
 from firmwatt.stages.state import State
 
@@ -16,7 +16,7 @@ Move = tuple[str, int, Season, float]  # a submission, the credit's year and sea
 
 
 class Rise(NamedTuple):
-    term: Term
+    period: PlanningPeriod
     before: float
     after: float
 
@@ -33,10 +33,10 @@ class Rises:
         """Returns the moves now under way, to be given back with this credit's next step."""
         if step["previous"] is None:
             return {}
-        term = Term.of(step)
+        period = PlanningPeriod.of(step)
         starts = {submission: under_way.get(submission, step["previous"]["zrc"]) for submission in step["cause"]}
         for submission, before in starts.items():
-            move = (submission, term.year, term.season, before)
+            move = (submission, period.year, period.season, before)
             if step["zrc"] > before:
                 self._ends.put(step["resource"], move, step["zrc"])
             elif step["previous"]["zrc"] > before:
@@ -46,8 +46,8 @@ class Rises:
     def largest(self, resource: str) -> dict[str, Rise]:
         """By submission."""
         largest: dict[str, Rise] = {}
-        for (submission, year, season, before), after in sorted(self._ends.shelf(resource).items()):
-            rise = Rise(Term(year, season), before, after)
+        for (submission, year, season, before), after in sorted(self._ends.bucket(resource).items()):
+            rise = Rise(PlanningPeriod(year, season), before, after)
             if submission not in largest or rise.zrc > largest[submission].zrc:
                 largest[submission] = rise
         return largest

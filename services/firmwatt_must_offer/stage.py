@@ -16,8 +16,8 @@ from firmwatt.stages.state import State
 from firmwatt.stages.timetable import MARKETS, Timetable
 from firmwatt.tables.spec import date_fault, time_fault
 from firmwatt_must_offer.alerts import Alerts
-from firmwatt_must_offer.book import Book
 from firmwatt_must_offer.duty import Day, Duties, Hours
+from firmwatt_must_offer.facts import OfferFacts
 from firmwatt_must_offer.warnings import standing_warnings
 
 LONGEST_NOTE = 4000
@@ -29,8 +29,8 @@ class MustOffer(ResourceHandler):
     def __init__(self, state: State, settings: Settings, partition: int, window: tuple[str, str] | None = None) -> None:
         super().__init__(state, settings, partition)
         self._window = window
-        self._timetable = Timetable(settings.must_offer, self.zone)
-        self._book = book = Book(state, self._timetable, settings)
+        self._timetable = Timetable(settings.must_offer, self.timezone)
+        self._book = book = OfferFacts(state, self._timetable, settings)
         self.on(topics.RESOURCES, book.registry.keep)
         self.on(topics.CREDITS, book.keep_credit)
         self.on(topics.OFFICIAL_CREDITS, lambda new: book.official.put(new["resource"], new["period"], new["rows"]))
@@ -54,7 +54,7 @@ class MustOffer(ResourceHandler):
         super().note_changes()
         book = self._book
         for changes in (book.offers.changes(), book.forecasts.changes(), book.outages.changes()):
-            self.pressing.update(change.resource for change in changes)
+            self.priority.update(change.resource for change in changes)
 
     def derive_all(self, stale: Mapping[str, Spans], out: Outbox) -> None:
         """Day by day, since offers and verdicts are held so, and history need not fit in memory."""
@@ -62,12 +62,12 @@ class MustOffer(ResourceHandler):
         watched = {name: self._watched(name, hours) for name, hours in committed.items()}
         duties = Duties(self._book)
         for day in self._days_to_judge(committed.values(), watched.values(), out):
-            span = days_span(day, day, self.zone)
+            span = days_span(day, day, self.timezone)
             if resources := [name for name, hours in committed.items() if hours.touch(span)]:
                 self._judge_day(day, {name: watched[name].touch(span) for name in resources}, duties, out)
             for resource in resources:
-                self.owed.settle_before(resource, span.stop)
-            out.rest()
+                self.dirty.settle_before(resource, span.stop)
+            out.checkpoint()
         super().derive_all(stale, out)
 
     def derive(self, resource: str, stale: Spans, out: Outbox) -> None:
@@ -79,11 +79,11 @@ class MustOffer(ResourceHandler):
     def _watched(self, resource: str, stale: Spans) -> Spans:
         """The stale hours that may be judged with no offer."""
         if self._window:
-            return Spans([days_span(*self._window, self.zone)])
+            return Spans([days_span(*self._window, self.timezone)])
         spans: list[Span] = []
         for year, committed in self._book.commitments.of(resource).items():
-            watched = days_span(*self._timetable.days_around(committed["since"], self._book.now), self.zone)
-            spans += stale.within(watched, planning_year_span(year, self.zone))
+            watched = days_span(*self._timetable.days_around(committed["since"], self._book.now), self.timezone)
+            spans += stale.within(watched, planning_year_span(year, self.timezone))
         return Spans(spans)
 
     def _days_to_judge(self, stale: Iterable[Spans], watched: Iterable[Spans], out: Outbox) -> list[str]:
@@ -91,7 +91,7 @@ class MustOffer(ResourceHandler):
         days = set(self._days_in(watched, ALWAYS))
         offered, judged = self._book.offers.listed(), out.dates(topics.VERDICTS)
         bounds = [Span(min(offered) * 24, (max(offered) + 1) * 24)] if offered else []
-        bounds += [days_span(min(judged), max(judged), self.zone)] if judged else []
+        bounds += [days_span(min(judged), max(judged), self.timezone)] if judged else []
         if bounds and not self._window:
             reach = Span(min(each.start for each in bounds), max(each.stop for each in bounds))
             for day in self._days_in(stale, reach):
@@ -101,7 +101,7 @@ class MustOffer(ResourceHandler):
 
     def _days_in(self, hours: Iterable[Spans], bounds: Span) -> Iterator[str]:
         for start, stop in Spans({span for spans in hours for span in spans.within(bounds)}).within(bounds):
-            yield from days_between(day_of(start, self.zone), day_of(stop - 1, self.zone))
+            yield from days_between(day_of(start, self.timezone), day_of(stop - 1, self.timezone))
 
     def _judge_day(self, name: str, is_watched: Mapping[str, bool], duties: Duties, out: Outbox) -> None:
         """For the resources in `is_watched`."""
@@ -150,7 +150,7 @@ STAGE = Stage(
     partitioned=True,
     settings=("timezone", "seasons", "must_offer"),
     state_version=5,
-    patience=0.15,
-    gives_way=True,
+    max_hold_seconds=0.15,
+    preemptible=True,
     check=_check,
 )

@@ -6,7 +6,7 @@ from itertools import groupby
 from firmwatt.records import AlertChanged, AlertKind, FailingHour, OffersJudged
 from firmwatt.rules import must_offer as rule
 from firmwatt.rules.calendar import HOUR_MS, local_time
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 
 CLEARED: dict[AlertKind, str] = {
     "over_commitment": "its commitments no longer exceed its credit",
@@ -29,14 +29,14 @@ CLEARED: dict[AlertKind, str] = {
 }
 
 
-def advice(verdict: OffersJudged, hours: list[FailingHour], shortfall_mw: float, zone: str) -> str:
+def advice(verdict: OffersJudged, hours: list[FailingHour], shortfall_mw: float, timezone: str) -> str:
     needs = [
         ((hour["interval_end"] - verdict["day_start"]) // HOUR_MS, _rounded_up(hour["required_mw"])) for hour in hours
     ]
     runs = [list(run) for _, run in groupby(enumerate(needs), lambda each: (each[1][0] - each[0], each[1][1]))]
     spans = [(run[0][1][0], run[-1][1][0], run[0][1][1]) for run in runs]
     offers = ", ".join(f"{mw:,.1f} MW in HE {first}{f'-{last}' * (last > first)}" for first, last, mw in spans)
-    close = local_time(verdict["closes_at"], zone).strftime("%Y-%m-%d %H:%M market time")
+    close = local_time(verdict["closes_at"], timezone).strftime("%Y-%m-%d %H:%M market time")
     lead = f"{_subject(verdict)}: short in {len(hours)} "
     lead += f"hour{'s' * (len(hours) > 1)}, by up to {_rounded_up(shortfall_mw):,.1f} MW."
     if verdict["status"] == "at_risk":
@@ -49,7 +49,7 @@ def unchecked(verdict: OffersJudged) -> str:
 
 
 def resolution(alert: AlertChanged, why: str) -> str:
-    subject = f"{alert['market']} for {alert['day']}" if alert["day"] else Term.of(alert).name
+    subject = f"{alert['market']} for {alert['day']}" if alert["day"] else PlanningPeriod.of(alert).name
     return f"{alert['resource']}, {subject}: the {alert['kind'].replace('_', ' ')} alert is resolved. {sentence(why)}"
 
 

@@ -14,7 +14,7 @@ from firmwatt.events.wire import InvalidEventError
 from firmwatt.records import AlertChanged, DeferredAddress, DeliveryProgressed, NoticeSetAside
 from firmwatt.reports.shown import Alert, show_alert
 from firmwatt.runtime.follower import Follower
-from firmwatt.runtime.log import Message, Reader, all_places, now_ms, read_between, read_to
+from firmwatt.runtime.log import Message, Reader, all_topic_partitions, now_ms, read_between, read_to
 from firmwatt.runtime.system import System
 from firmwatt.settings import Receiver
 from firmwatt_notifier.channels import DeliveryError, Email, Refusals, Webhook
@@ -33,7 +33,7 @@ FAILING = Gauge("firmwatt_delivery_failing", "1 while a receiver, or one of its 
 Polled = tuple[Message, Alert | None]  # with its alert, if that is meant for the receiver
 
 
-class Outcome(NamedTuple):
+class DeliveryAttempt(NamedTuple):
     refused_addresses: Refusals
     refusal: str | None = None  # why the notice itself was refused
 
@@ -81,7 +81,7 @@ class Courier(Follower):
     def _deliver_all(self) -> None:
         log = self._system.log
         self._progress["positions"] = (
-            dict.fromkeys(all_places([topics.ALERTS], log.partitions), 0) | self._progress["positions"]
+            dict.fromkeys(all_topic_partitions([topics.ALERTS], log.partitions), 0) | self._progress["positions"]
         )
         with closing(log.reader(self._progress["positions"])) as reader:
             while not self.stopping.is_set():
@@ -100,7 +100,7 @@ class Courier(Follower):
 
     def _has_read_all(self, reader: Reader) -> bool:
         read = reader.positions()
-        return all(read[place] >= end for place, end in self._system.log.ends(read).items())
+        return all(read[topic_partition] >= end for topic_partition, end in self._system.log.ends(read).items())
 
     def _deliver_new(self, batch: list[Polled]) -> None:
         if self.stopping.is_set():
@@ -116,7 +116,9 @@ class Courier(Follower):
             self._count_if_all_have_it()
         if refused:
             self._deferred_due = time.monotonic() + FIRST_RETRY_SECONDS
-        progress["positions"] = progress["positions"] | {message.place: message.offset + 1 for message, _ in batch}
+        progress["positions"] = progress["positions"] | {
+            message.topic_partition: message.offset + 1 for message, _ in batch
+        }
         self._save()
 
     def _retry_deferred(self) -> None:
@@ -124,7 +126,11 @@ class Courier(Follower):
         progress = self._progress
         for deferred in progress["deferred"]:
             address = deferred["address"]
-            missed = [each for place, start in deferred["positions"].items() for each in self._reread(place, start)]
+            missed = [
+                each
+                for topic_partition, start in deferred["positions"].items()
+                for each in self._reread(topic_partition, start)
+            ]
             refused = self._deliver(missed, [address])
             if refused:
                 logger.warning("alerts were not delivered to %s: %s", self._receiver.name, refused[address])
@@ -162,9 +168,11 @@ class Courier(Follower):
     def _latest_states(self, notices: list[NoticeSetAside]) -> dict[str, Alert]:
         """Of their alerts, by id, as far as the courier has read; without any that has passed to another owner."""
         wanted, latest = {each["alert"].encode() for each in notices}, dict[str, Alert]()
-        for place in {each["place"] for each in notices} & self._progress["positions"].keys():
-            start = min(each["offset"] for each in notices if each["place"] == place)
-            for message in read_between(self._system.log, place, start, self._progress["positions"][place]):
+        for topic_partition in {each["place"] for each in notices} & self._progress["positions"].keys():
+            start = min(each["offset"] for each in notices if each["place"] == topic_partition)
+            for message in read_between(
+                self._system.log, topic_partition, start, self._progress["positions"][topic_partition]
+            ):
                 if message.key in wanted and (alert := self._decode(message)):
                     latest[alert["id"]] = show_alert(alert, self._system.settings.timezone)
         return {key: alert for key, alert in latest.items() if self._covers(alert["participant"])}
@@ -185,13 +193,13 @@ class Courier(Follower):
     def _poll(self, reader: Reader, seconds: float) -> list[Polled]:
         return [(message, self._meant_for_receiver(message)) for message in reader.poll(seconds)]
 
-    def _reread(self, place: str, start: int) -> list[Polled]:
-        messages = read_between(self._system.log, place, start, self._progress["positions"][place])
+    def _reread(self, topic_partition: str, start: int) -> list[Polled]:
+        messages = read_between(self._system.log, topic_partition, start, self._progress["positions"][topic_partition])
         return [(message, self._meant_for_receiver(message)) for message in messages]
 
     def _recall(self) -> DeliveryProgressed:
         log, progress = self._system.log, self._progress
-        for message in read_to(log, dict.fromkeys(all_places([topics.DELIVERIES], log.partitions), 0)):
+        for message in read_to(log, dict.fromkeys(all_topic_partitions([topics.DELIVERIES], log.partitions), 0)):
             if message.key == self._receiver.name.encode():
                 with suppress(InvalidEventError):
                     progress = self._system.wire.decode(topics.DELIVERIES, message.value)
@@ -228,12 +236,12 @@ class Courier(Follower):
             return None
         return refused
 
-    def _send(self, alerts: list[Alert], to: Sequence[str], resent: Sequence[NoticeSetAside] = ()) -> Outcome:
+    def _send(self, alerts: list[Alert], to: Sequence[str], resent: Sequence[NoticeSetAside] = ()) -> DeliveryAttempt:
         """Tries until the receiver works, and has either taken the notice or refused it several times running."""
         gap, refusals = FIRST_RETRY_SECONDS, 0
         while True:
             try:
-                outcome = Outcome(self._channel.send(alerts, to))
+                outcome = DeliveryAttempt(self._channel.send(alerts, to))
                 if len(outcome.refused_addresses) < len(self._channel.addresses):
                     break
                 failure = DeliveryError("; ".join(outcome.refused_addresses.values()))
@@ -241,7 +249,7 @@ class Courier(Follower):
                 failure = error
             refusals = refusals + 1 if failure.about_the_notice else 0
             if refusals == TRIES_OF_A_REFUSED_NOTICE:
-                outcome = Outcome({}, str(failure))
+                outcome = DeliveryAttempt({}, str(failure))
                 break
             self._note(failure, alerts[0], seconds := max(gap, failure.retry_after_seconds))
             self._wait(seconds, resent)

@@ -9,7 +9,7 @@ from firmwatt.events import topics
 from firmwatt.events.wire import InvalidEventError
 from firmwatt.records import NoticeSetAside
 from firmwatt.reports.shown import Alert
-from firmwatt.runtime.log import Message, all_places, now_ms, read_to
+from firmwatt.runtime.log import Message, all_topic_partitions, now_ms, read_to
 from firmwatt.runtime.system import System
 from firmwatt_notifier.notices import delivery_id, headline_of
 
@@ -20,13 +20,13 @@ class Undelivered:
     def __init__(self, system: System, receiver: str) -> None:
         self._system, self._receiver = system, receiver
         self._waiting: dict[str, NoticeSetAside] = {}
-        self._read = dict.fromkeys(all_places([topics.UNDELIVERED], system.log.partitions), 0)
+        self._read = dict.fromkeys(all_topic_partitions([topics.UNDELIVERED], system.log.partitions), 0)
 
     def catch_up(self) -> None:
         """Reads to the end of the topic, so that a request that has been dealt with is never taken for a new one."""
         start = f"{self._receiver}/".encode()
         for message in read_to(self._system.log, dict(self._read)):
-            self._read[message.place] = message.offset + 1
+            self._read[message.topic_partition] = message.offset + 1
             if (message.key or b"").startswith(start):
                 with suppress(InvalidEventError):  # the gateway sends it to the rejects topic
                     notice = self._system.wire.decode(topics.UNDELIVERED, message.value)
@@ -51,7 +51,7 @@ class Undelivered:
                 id=delivery_id(alert),
                 resource=alert["resource"],
                 alert=alert["id"],
-                place=message.place,
+                place=message.topic_partition,
                 offset=message.offset,
                 headline=headline_of(alert),
                 set_aside_at=now_ms(),

@@ -44,9 +44,9 @@ def events_of(rows: AnyRows) -> Events:
     )
 
 
-def unit_of(months: Months | None, years: Iterable[Events], zone: str) -> gads.Unit:
+def unit_of(months: Months | None, years: Iterable[Events], timezone: str) -> gads.Unit:
     performance = Performance(lambda name: unpack(months[name] if months else b""))
-    return gads.Unit(performance, (event for year in years for event in _each(year)), zone)
+    return gads.Unit(performance, (event for year in years for event in _each(year)), timezone)
 
 
 def _each(events: Events) -> Iterator[gads.Event]:

@@ -10,7 +10,7 @@ from firmwatt.rules.outage_rate import SOURCE, Totals, class_rates, stated_rates
 from firmwatt.rules.qualification.contracts import has_contract
 from firmwatt.rules.registration import Registration
 from firmwatt.rules.seasons import SOURCE as SEASONAL_SOURCE
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.rules.steps import Working
 
 MAX_EVENTS_LISTED = 5000  # all are counted; this many fit in one Kafka message
@@ -26,17 +26,17 @@ def why_never_out(row: Registration) -> str | None:
 class Window:
     """The months on which one term's XEFORd may rest, and those of them that count."""
 
-    def __init__(self, unit: gads.Unit, term: Term) -> None:
-        self.term = term
+    def __init__(self, unit: gads.Unit, period: PlanningPeriod) -> None:
+        self.period = period
         self.months: Sequence[int]
         self.counted: Sequence[int]
         self.kind: str
-        if term.is_seasonal:
-            self.months = [month for year in term.data_years for month in term.spell(year).months]
+        if period.is_seasonal:
+            self.months = [month for year in period.data_years for month in period.evidence_period(year).months]
             self.counted = [month for month in self.months if month in unit.months]
-            self.needed, self.kind = gads.SEASONAL_MINIMUM_MONTHS, term.season
+            self.needed, self.kind = gads.SEASONAL_MINIMUM_MONTHS, period.season
         else:
-            self.months = window = gads.xeford_window(term.year)
+            self.months = window = gads.xeford_window(period.year)
             self.counted = unit.run(window)
             self.needed, self.kind = gads.MINIMUM_MONTHS, "unbroken"
 
@@ -58,13 +58,13 @@ class Rating:
         self._stated = declared or class_rates(classes, row.unit_class)
         self._stated_basis: RateBasis = "declared" if declared else "class_average" if self._stated else "blocked"
 
-    def of(self, resource: str, term: Term) -> OutageRateCalculated:
+    def of(self, resource: str, period: PlanningPeriod) -> OutageRateCalculated:
         if why := why_never_out(self._row):
-            return self._never_out(resource, term, why)
-        window, working = Window(self._unit, term), Working()
+            return self._never_out(resource, period, why)
+        window, working = Window(self._unit, period), Working()
         totals = self._unit.totals(window.counted, self._excluded) if window.has_enough else None
         basis, xeford = self._from_gads(window, totals, working) if totals else self._from_stated(window, working)
-        eford_basis, long_run_rate = self._eford(term.year)
+        eford_basis, long_run_rate = self._eford(period.year)
         findings = self._gaps(window)
         if totals:
             findings += self._unexplained_hours(window.counted)
@@ -73,8 +73,8 @@ class Rating:
             findings.append({"kind": "not_modelled", "message": message})
         return {
             "resource": resource,
-            "planning_year": term.year,
-            "season": term.season,
+            "planning_year": period.year,
+            "season": period.season,
             "basis": basis,
             "xeford": xeford,
             "eford_basis": eford_basis,
@@ -88,14 +88,14 @@ class Rating:
             "awaits": self._awaits(resource, window),
         }
 
-    def _never_out(self, resource: str, term: Term, why: str) -> OutageRateCalculated:
+    def _never_out(self, resource: str, period: PlanningPeriod, why: str) -> OutageRateCalculated:
         """The loss-of-load model keeps any EFORd that it has."""
-        working, (eford_basis, long_run_rate) = Working(), self._eford(term.year)
+        working, (eford_basis, long_run_rate) = Working(), self._eford(period.year)
         source = "BPM 4.2.5.10" if self._row.type == "external" else "BPM 4.2.6.1"
         return {
             "resource": resource,
-            "planning_year": term.year,
-            "season": term.season,
+            "planning_year": period.year,
+            "season": period.season,
             "basis": "declared",
             "xeford": working.step("XEFORd", f"0, as {why}", 0.0, "fraction", source),
             "eford_basis": "declared" if long_run_rate is None else eford_basis,
@@ -106,7 +106,7 @@ class Rating:
 
     def _from_gads(self, window: Window, totals: Totals, working: Working) -> tuple[RateBasis, float | None]:
         span = f"{window.kind}, {gads.month_name(window.counted[0])} to {gads.month_name(window.counted[-1])}"
-        working.step("GADS months", span, totals.months, "", SEASONAL_SOURCE if window.term.is_seasonal else SOURCE)
+        working.step("GADS months", span, totals.months, "", SEASONAL_SOURCE if window.period.is_seasonal else SOURCE)
         return "gads", worked_eford(totals, working, "XEFORd")
 
     def _from_stated(self, window: Window, working: Working) -> tuple[RateBasis, float | None]:
@@ -128,11 +128,11 @@ class Rating:
 
     def _awaits(self, resource: str, window: Window) -> list[str]:
         """A unit that declares its rate and reports nothing awaits nothing, nor does one too new for GADS to count."""
-        reported, (enters, _) = self._unit.months, self._row.service_span(self._unit.zone)
+        reported, (enters, _) = self._unit.months, self._row.service_span(self._unit.timezone)
         last = window.months[-1]
         if last in reported or (window.has_enough and max(reported) > last):
             return []
-        due = [month for month in window.months if month_start(month, self._unit.zone) >= enters]
+        due = [month for month in window.months if month_start(month, self._unit.timezone) >= enters]
         if not window.has_enough and (len(due) < window.needed or (self._stated_basis == "declared" and not reported)):
             return []
         missing = [
@@ -159,20 +159,20 @@ class Rating:
 
     def _gaps(self, window: Window) -> list[Finding]:
         """A season's months count with or without gaps, but a month that is missing could hide an outage."""
-        term, lost = window.term, dict[str, list[str]]()
-        runs = {} if term.is_seasonal else {"XEFORd": gads.xeford_window(term.year)}
-        for name, months in {**runs, "EFORd": gads.eford_window(term.year)}.items():
+        period, lost = window.period, dict[str, list[str]]()
+        runs = {} if period.is_seasonal else {"XEFORd": gads.xeford_window(period.year)}
+        for name, months in {**runs, "EFORd": gads.eford_window(period.year)}.items():
             if discarded := self._unit.discarded(months):
                 gap = gads.month_name(self._unit.run(months).start - 1)
                 lost.setdefault(gap, []).append(f"{len(discarded)} from {name}")
         gaps = [f"GADS has no {gap}, which discards earlier months: {' and '.join(lost[gap])}" for gap in lost]
-        if term.is_seasonal and (reported := self._unit.months):
+        if period.is_seasonal and (reported := self._unit.months):
             between = range(min(reported), max(reported))
             if holes := [month for month in window.months if month in between and month not in reported]:
                 gaps.append(f"XEFORd leaves out {gads.months_in_words(holes)}, which GADS lacks")
         return [{"kind": "gads_gap", "message": f"{'; '.join(gaps)}. Submit the missing months."}] if gaps else []
 
     def _unexplained_hours(self, months: Sequence[int]) -> list[Finding]:
-        unaccounted = self._unit.unaccounted_hours(months, self._row.service_span(self._unit.zone))
+        unaccounted = self._unit.unaccounted_hours(months, self._row.service_span(self._unit.timezone))
         message = gads.describe_unexplained(unaccounted)
         return [{"kind": "gads_unexplained", "message": message}] if message else []

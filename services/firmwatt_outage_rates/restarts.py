@@ -13,7 +13,7 @@ from firmwatt.rules.outage_rate import class_rates
 from firmwatt.rules.qualification import catastrophes
 from firmwatt.rules.qualification.notes import Notes, day_at
 from firmwatt.rules.registration import History, Registration
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt_outage_rates.rating import Rating, Window, why_never_out
 
 
@@ -28,20 +28,20 @@ class Restarts:
     excluded_causes: Collection[int]
 
     def added_to(self, rate: OutageRateCalculated, row: Registration) -> OutageRateCalculated:
-        term, zone, notes, restarts = Term.of(rate), self.unit.zone, Notes(), []
-        evidence_start, hours = month_start(Window(self.unit, term).months[0], zone), term.hours(zone)
+        period, timezone, notes, restarts = PlanningPeriod.of(rate), self.unit.timezone, Notes(), []
+        evidence_start, hours = month_start(Window(self.unit, period).months[0], timezone), period.hours(timezone)
         for outage in sorted(self.outages, key=lambda each: (each["start"], each["end"])):
             if outage["end"] <= evidence_start * HOUR_MS or outage["start"] >= hours.stop * HOUR_MS:
                 continue
-            icap_mw = self.history.on(day_at(outage["start"], zone)).icap_mw
+            icap_mw = self.history.on(day_at(outage["start"], timezone)).icap_mw
             if why := why_never_out(row):
-                catastrophes.disregard_outage(outage, f"{why}, and its XEFORd is 0", zone, notes)
-            elif not catastrophes.is_recognised(outage, icap_mw, zone, notes):
+                catastrophes.disregard_outage(outage, f"{why}, and its XEFORd is 0", timezone, notes)
+            elif not catastrophes.is_recognised(outage, icap_mw, timezone, notes):
                 continue
             elif outage["start"] < hours.start * HOUR_MS:
-                restarts.append(self._after(outage, rate["resource"], row, term))
+                restarts.append(self._after(outage, rate["resource"], row, period))
             else:
-                name = catastrophes.outage_name(outage["start"], zone)
+                name = catastrophes.outage_name(outage["start"], timezone)
                 formula = "unchanged, as it bears only on later credits"
                 notes.step(name, formula, row.capability_mw, "MW", catastrophes.SOURCE)
         return {
@@ -54,17 +54,17 @@ class Restarts:
             ],
         }
 
-    def _after(self, outage: Outage, resource: str, row: Registration, term: Term) -> RestartedRate:
+    def _after(self, outage: Outage, resource: str, row: Registration, period: PlanningPeriod) -> RestartedRate:
         """It is rated as a new unit, whose class comes before its own declaration."""
-        month = catastrophes.first_month_back(outage["end"], self.unit.zone)
+        month = catastrophes.first_month_back(outage["end"], self.unit.timezone)
         as_new = replace(row, in_service=f"{gads.month_name(month)}-01")
         if class_rates(self.classes, row.unit_class):
             as_new = replace(as_new, xeford=None, eford=None)
-        rate = Rating(self.unit.since(month), as_new, self.classes, self.excluded_causes).of(resource, term)
+        rate = Rating(self.unit.since(month), as_new, self.classes, self.excluded_causes).of(resource, period)
         return {
             "start": outage["start"],
             "end": outage["end"],
-            "gads_since": month_start(month, self.unit.zone) * HOUR_MS,
+            "gads_since": month_start(month, self.unit.timezone) * HOUR_MS,
             "basis": rate["basis"],
             "xeford": rate["xeford"],
             "reason": rate["reason"] and f"since its catastrophic outage, {rate['reason']}",

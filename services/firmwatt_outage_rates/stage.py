@@ -7,9 +7,9 @@ from firmwatt.records import ClassAverage, GadsEventsReported, GadsPerformanceRe
 from firmwatt.rules import gads
 from firmwatt.rules.registration import DISPATCHABLE
 from firmwatt.settings import Settings
+from firmwatt.stages.common_facts import PlanningPeriods, Registry
 from firmwatt.stages.facts import ByResource, PerResource, Shared
 from firmwatt.stages.handlers import Outbox, ResourceHandler
-from firmwatt.stages.holdings import Registry, Terms
 from firmwatt.stages.spans import Spans
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
@@ -23,14 +23,14 @@ class OutageRates(ResourceHandler):
         super().__init__(state, settings, partition)
         self._excluded_causes = frozenset(settings.gads.excluded_causes)
         self._registry = Registry(state)
-        self._terms = Terms(state)
+        self._planning_periods = PlanningPeriods(state)
         self._classes = Shared[list[ClassAverage]](state, "classes")
         self._months = ByResource[int, kept.Months](state, "gads_performance")
         self._events = ByResource[int, kept.Events](state, "gads_events")
         self._catastrophes = PerResource[list[Outage]](state, "catastrophes")
         self.on(topics.OUTAGES, self._keep_outages)
         self.on(topics.RESOURCES, self._registry.keep)
-        self.on(topics.PLANNING_YEARS, self._terms.keep)
+        self.on(topics.PLANNING_YEARS, self._planning_periods.keep)
         self.on(topics.CLASS_AVERAGES, lambda new: self._classes.put(new["rows"]))
         self.on(topics.GADS_PERFORMANCE, self._keep_months)
         self.on(topics.GADS_EVENTS, self._keep_events)
@@ -52,11 +52,11 @@ class OutageRates(ResourceHandler):
     def derive(self, resource: str, stale: Spans, out: Outbox) -> None:
         history, classes, outages = self._registry[resource], self._classes.get() or [], self._catastrophes.all()
         rates, unit = [], None
-        for term in self._terms.all():
-            row = history.accredited(term)
+        for period in self._planning_periods.all():
+            row = history.accredited(period)
             if row and row.type in DISPATCHABLE:
                 unit = unit or self._unit(resource)
-                rate = Rating(unit, row, classes, self._excluded_causes).of(resource, term)
+                rate = Rating(unit, row, classes, self._excluded_causes).of(resource, period)
                 if resource in outages:
                     rate = Restarts(outages[resource], unit, history, classes, self._excluded_causes).added_to(
                         rate, row
@@ -66,7 +66,7 @@ class OutageRates(ResourceHandler):
 
     def _unit(self, resource: str) -> gads.Unit:
         years = [events for _, events in sorted(self._events.of(resource).items())]
-        return kept.unit_of(self._months.of(resource).get(0), years, self.zone)
+        return kept.unit_of(self._months.of(resource).get(0), years, self.timezone)
 
 
 STAGE = Stage(
@@ -76,6 +76,6 @@ STAGE = Stage(
     partitioned=True,
     settings=("timezone", "gads"),
     state_version=4,
-    patience=1.0,
-    lull=2.0,
+    max_hold_seconds=1.0,
+    debounce_seconds=2.0,
 )

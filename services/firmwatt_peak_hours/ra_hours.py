@@ -7,15 +7,15 @@ import numpy as np
 from firmwatt.records import Emergency, PostedHour, RaHour, RaHoursChosen
 from firmwatt.rules.calendar import HOUR_MS, Flags, Floats, hours_touched, place_among
 from firmwatt.rules.ra_hours import Margins
-from firmwatt.rules.seasons import SEASONS, Spell, data_year_hours
+from firmwatt.rules.seasons import SEASONS, EvidencePeriod, data_year_hours
 from firmwatt.settings import Seasons
 
 
-def posted_sets(rows: Iterable[PostedHour], zone: str) -> list[RaHoursChosen]:
+def posted_sets(rows: Iterable[PostedHour], timezone: str) -> list[RaHoursChosen]:
     """A row with neither flag still shows that its year and region have been posted."""
     sets: dict[tuple[int, str], list[RaHour]] = {}
     for row in sorted(rows, key=lambda row: row["interval_start"]):
-        year = Spell.around(row["interval_start"] // HOUR_MS, zone).year
+        year = EvidencePeriod.around(row["interval_start"] // HOUR_MS, timezone).year
         hours = sets.setdefault((year, row["region"] or ""), [])
         if row["seasonal"] or row["annual"]:
             hours.append(
@@ -28,9 +28,9 @@ class Tightness:
     """One data year's margins and emergencies."""
 
     def __init__(
-        self, year: int, cushion_mw: Floats, load_mw: Floats, emergencies: Sequence[Emergency], zone: str
+        self, year: int, cushion_mw: Floats, load_mw: Floats, emergencies: Sequence[Emergency], timezone: str
     ) -> None:
-        self._year, self._zone, self._hours = year, zone, data_year_hours(year, zone)
+        self._year, self._timezone, self._hours = year, timezone, data_year_hours(year, timezone)
         in_emergency = np.zeros(len(self._hours), bool)
         for emergency in emergencies:
             in_emergency[place_among(hours_touched(emergency["start"], emergency["end"]), self._hours)] = True
@@ -45,10 +45,10 @@ class Tightness:
         annual = self._margins.tightest(options.annual_ra_hours, options.max_margin)
         seasonal, margin_days = np.zeros(len(self._hours), bool), dict[str, int]()
         for season in SEASONS:
-            spell = Spell(self._year, season)
-            margins = self._margins.part(place := place_among(spell.hours(self._zone), self._hours))
+            period = EvidencePeriod(self._year, season)
+            margins = self._margins.part(place := place_among(period.hours(self._timezone), self._hours))
             seasonal[place] = margins.tightest(options.ra_hours, options.max_margin)
-            margin_days[season] = len(np.unique(spell.calendar(self._zone).day[~np.isnan(margins.margin)]))
+            margin_days[season] = len(np.unique(period.calendar(self._timezone).day[~np.isnan(margins.margin)]))
         hours = self._listed(seasonal, annual)
         return RaHoursChosen(year=self._year, origin="derived", region="", hours=hours, margin_days=margin_days)
 

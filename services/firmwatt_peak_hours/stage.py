@@ -10,11 +10,11 @@ from firmwatt.events import series, topics
 from firmwatt.records import PeakHour, PeakHoursDetected, PlanningYear, RaHoursChosen, SampleHoursChosen
 from firmwatt.rules.calendar import HOUR_MS, PEAK_MONTHS, add_days, day_of, hours_touched, midnight, planning_year_of
 from firmwatt.rules.peaks import PEAK_DAYS, latest_hour, peak_positions
-from firmwatt.rules.seasons import SEASONS, Spell, Term, data_year_hours
+from firmwatt.rules.seasons import SEASONS, EvidencePeriod, PlanningPeriod, data_year_hours
 from firmwatt.settings import Seasons, Settings
+from firmwatt.stages.common_facts import Blocks, Parameters
 from firmwatt.stages.facts import ByPeriod, Shared, SystemWide
-from firmwatt.stages.handlers import FleetHandler, Outbox, remembered
-from firmwatt.stages.holdings import Blocks, Parameters
+from firmwatt.stages.handlers import FleetHandler, Outbox, memoized
 from firmwatt.stages.spans import SYSTEM
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
@@ -42,7 +42,7 @@ class PeakHours(FleetHandler):
         self._emergencies = Shared[list[records.Emergency]](state, "emergencies")
         self._posted = SystemWide[int, list[records.PostedHour]](state, "ra_hours")  # by day
         self._published = Shared[list[records.PublishedPeakHour]](state, "published_peak_hours")
-        self._parameters = Parameters(state, self.zone)
+        self._parameters = Parameters(state, self.timezone)
         self._committed = ByPeriod[int, bool](state, "committed")  # by planning year
         self._official = ByPeriod[int, bool](state, "official")
         self.on(topics.LOAD, self._load.keep)
@@ -62,8 +62,10 @@ class PeakHours(FleetHandler):
         self._official.put(reported["resource"], reported["period"], bool(reported["rows"]) or None)
 
     def derive(self, out: Outbox) -> None:
-        spells = self._load.spells(self.zone, self.settings.evidence_seasons)
-        found = {spell: hours for spell in spells if (hours := self._ranked(spell))}
+        evidence_periods = self._load.evidence_periods(self.timezone, self.settings.evidence_seasons)
+        found = {
+            evidence_period: hours for evidence_period in evidence_periods if (hours := self._ranked(evidence_period))
+        }
         published = self._published_hours()
         out.replace_all(
             topics.PEAK_HOURS, [PeakHoursDetected(year=at.year, season=at.season, hours=found[at]) for at in found]
@@ -75,64 +77,75 @@ class PeakHours(FleetHandler):
         out.replace_all(topics.RA_HOUR_SETS, self._ra_hours(self.settings.seasons) if self.settings.seasons else [])
         out.put(topics.PLANNING_YEARS, records.PlanningYearsChosen(years=self._planning_years(list(published))))
 
-    @remembered
-    def _ranked(self, spell: Spell) -> list[PeakHour]:
-        hours, load_mw = spell.calendar(self.zone), self._load.during(spell, self.zone)
-        choice = self._choice if spell.season == "annual" else replace(self._choice, months=spell.peak_months)
+    @memoized
+    def _ranked(self, evidence_period: EvidencePeriod) -> list[PeakHour]:
+        hours, load_mw = evidence_period.calendar(self.timezone), self._load.during(evidence_period, self.timezone)
+        choice = (
+            self._choice
+            if evidence_period.season == "annual"
+            else replace(self._choice, months=evidence_period.peak_months)
+        )
         return [
             {"rank": rank, "interval_end": (int(hours.hour[at]) + 1) * HOUR_MS, "load_mw": float(load_mw[at])}
             for rank, at in enumerate(peak_positions(hours, load_mw, *astuple(choice)), 1)
         ]
 
-    def _published_hours(self) -> dict[Spell, list[int]]:
-        found: dict[Spell, list[int]] = {}
+    def _published_hours(self) -> dict[EvidencePeriod, list[int]]:
+        found: dict[EvidencePeriod, list[int]] = {}
         for row in self._published.get() or ():
             hour, season = row["interval_start"] // HOUR_MS, row["season"]
             if season in self.settings.evidence_seasons:
-                found.setdefault(Spell.holding(hour, season, self.zone), []).append(hour)
+                found.setdefault(EvidencePeriod.holding(hour, season, self.timezone), []).append(hour)
         return found
 
     def _ra_hours(self, options: Seasons) -> list[RaHoursChosen]:
-        years = {spell.year for spell in self._cushion.spells(self.zone, SEASONS)}
+        years = {evidence_period.year for evidence_period in self._cushion.evidence_periods(self.timezone, SEASONS)}
         for hours in filter(None, (hours_touched(row["start"], row["end"]) for row in self._emergencies.get() or ())):
-            years.update(range(Spell.around(hours[0], self.zone).year, Spell.around(hours[-1], self.zone).year + 1))
+            years.update(
+                range(
+                    EvidencePeriod.around(hours[0], self.timezone).year,
+                    EvidencePeriod.around(hours[-1], self.timezone).year + 1,
+                )
+            )
         derived = [found for year in sorted(years) if (found := self._derived(year, options))]
         sets = [chosen for chosen, _ in derived]
         if derived:
-            sets[-1] = {**sets[-1], "forming": Spell.around(derived[-1][1], self.zone).season}
+            sets[-1] = {**sets[-1], "forming": EvidencePeriod.around(derived[-1][1], self.timezone).season}
         return [*self._posted_sets(), *sets]
 
-    @remembered
+    @memoized
     def _posted_sets(self) -> list[RaHoursChosen]:
-        return posted_sets((row for rows in self._posted.all().values() for row in rows), self.zone)
+        return posted_sets((row for rows in self._posted.all().values() for row in rows), self.timezone)
 
-    @remembered
+    @memoized
     def _derived(self, year: int, options: Seasons) -> tuple[RaHoursChosen, int] | None:
         """With the latest hour that they were chosen from."""
-        hours = data_year_hours(year, self.zone)
+        hours = data_year_hours(year, self.timezone)
         cushion_mw, load_mw = (each.hours(hours.start, hours.stop) for each in (self._cushion, self._load))
-        tightness = Tightness(year, cushion_mw, load_mw, self._emergencies.get() or (), self.zone)
+        tightness = Tightness(year, cushion_mw, load_mw, self._emergencies.get() or (), self.timezone)
         latest = tightness.latest_hour()
         return None if latest is None else (tightness.derived_set(options), latest)
 
-    def _planning_years(self, published: list[Spell]) -> list[PlanningYear]:
+    def _planning_years(self, published: list[EvidencePeriod]) -> list[PlanningYear]:
         latest = latest_hour(self._hours_with_load())
         years = sorted(set(self.settings.planning_years) or self._current_years(latest))
         return [
             {
-                "planning_year": term.year,
-                "season": term.season,
-                "load_complete": self._reaches_end_of(term, latest),
+                "planning_year": period.year,
+                "season": period.season,
+                "load_complete": self._reaches_end_of(period, latest),
                 "published_peak_years": sorted(
-                    spell.year for spell in published if spell.season == term.season and spell.year < term.year
+                    evidence_period.year
+                    for evidence_period in published
+                    if evidence_period.season == period.season and evidence_period.year < period.year
                 ),
             }
             for year in years
-            for term in self.settings.terms(year)
+            for period in self.settings.planning_periods(year)
         ]
 
-    def _reaches_end_of(self, term: Term, latest: int | None) -> bool:
-        hour = midnight(add_days(term.last_spell.last_peak_day, 1), self.zone) - 1
+    def _reaches_end_of(self, period: PlanningPeriod, latest: int | None) -> bool:
+        hour = midnight(add_days(period.last_evidence_period.last_peak_day, 1), self.timezone) - 1
         return (latest or 0) >= hour or not np.isnan(self._load.hours(hour, hour + 1)[0])
 
     def _current_years(self, latest: int | None) -> set[int]:
@@ -141,7 +154,7 @@ class PeakHours(FleetHandler):
         named.update(self._parameters.all())
         if latest is None:
             return named
-        current = planning_year_of(day_of(latest, self.zone))
+        current = planning_year_of(day_of(latest, self.timezone))
         return {current, current + 1, *named}
 
     def _hours_with_load(self) -> Iterator[int]:
@@ -151,9 +164,11 @@ class PeakHours(FleetHandler):
             yield from reversed((block * series.BLOCK_HOURS + np.flatnonzero(~np.isnan(load_mw))).tolist())
 
 
-def _to_sample(spell: Spell, found: list[PeakHour], published: list[int]) -> SampleHoursChosen:
+def _to_sample(evidence_period: EvidencePeriod, found: list[PeakHour], published: list[int]) -> SampleHoursChosen:
     starts = sorted(hour["interval_end"] // HOUR_MS - 1 for hour in found)
-    return SampleHoursChosen(year=spell.year, season=spell.season, hours=starts, published_hours=sorted(published))
+    return SampleHoursChosen(
+        year=evidence_period.year, season=evidence_period.season, hours=starts, published_hours=sorted(published)
+    )
 
 
 STAGE = Stage(

@@ -11,7 +11,7 @@ from firmwatt.records import (
     OutageRateCalculated,
     OutputAssessed,
 )
-from firmwatt.rules.allocation import judged_hours_name, judged_spell
+from firmwatt.rules.allocation import judged_hours_name, judged_period
 from firmwatt.rules.capacity import SOLAR_CLASS_XEFORD, SOLAR_WINTER_XEFORD, Accreditation, Capacity
 from firmwatt.rules.outage_rate import class_rates
 from firmwatt.rules.qualification import contracts, deferrals
@@ -26,15 +26,15 @@ class Draft:
     """Call the one method that fits the resource's type."""
 
     def __init__(self, qualified: Qualified) -> None:
-        term, notes = qualified.term, qualified.notes
-        self._term, self._row, self._registered = term, qualified.row, qualified.registered
+        period, notes = qualified.period, qualified.notes
+        self._period, self._row, self._registered = period, qualified.row, qualified.registered
         self._working = Notes([*notes.steps], [*notes.assumptions], [*notes.findings])
-        self._judged_in = judged_spell(term.last_spell).season
+        self._judged_in = judged_period(period.last_evidence_period).season
         self._awaits: list[str] = []
         self._heading: CreditChanged = {
             "resource": qualified.resource,
-            "planning_year": term.year,
-            "season": term.season,
+            "planning_year": period.year,
+            "season": period.season,
             "type": self._row.type,
             "participant": self._row.participant,
             "zone": self._row.zone,
@@ -100,7 +100,7 @@ class Draft:
     def _by_class(self, classes: Sequence[ClassAverage]) -> CreditChanged:
         season, is_solar, source = self._judged_in, self._row.type == "solar", "BPM Appendix V"
         why = f"it lacks 30 consecutive {season} days with readings for {judged_hours_name(season)}"
-        if is_solar and self._term.is_seasonal:
+        if is_solar and self._period.is_seasonal:
             xeford = SOLAR_WINTER_XEFORD if season == "winter" else SOLAR_CLASS_XEFORD
             origin, source = f"that of new solar in {season}", SOURCE
         elif rates := class_rates(classes, self._row.unit_class):

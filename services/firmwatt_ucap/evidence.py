@@ -7,10 +7,10 @@ from firmwatt.events import topics
 from firmwatt.records import ClassAverage, CreditChanged, GroupAssessed, OutageRateCalculated, OutputAssessed
 from firmwatt.rules.qualification.catastrophes import rate_since
 from firmwatt.rules.registration import DISPATCHABLE, LOAD_SIDE, Registration
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
+from firmwatt.stages.common_facts import Registry
 from firmwatt.stages.facts import ByPeriod, Change, Shared
 from firmwatt.stages.handlers import Handler, unless_withdrawn
-from firmwatt.stages.holdings import Registry
 from firmwatt.stages.spans import Scope, hours_in
 from firmwatt_ucap.credit import Draft
 from firmwatt_ucap.qualified import Qualifications, Qualified
@@ -20,10 +20,10 @@ class Evidence:
     """Without `working` it keeps only the figures, so that a stage that needs no more saves little."""
 
     def __init__(self, handler: Handler, *, working: bool) -> None:
-        state, self._zone, self._prm, self._working = handler.state, handler.zone, handler.settings.prm, working
+        state, self._timezone, self._prm, self._working = handler.state, handler.timezone, handler.settings.prm, working
         self.registry = Registry(state)
-        self.rates = ByPeriod[Term, OutageRateCalculated](state, "outage_rates", about=self.its_term)
-        self._allocations = ByPeriod[Term, OutputAssessed](state, "allocations", about=self.its_term)
+        self.rates = ByPeriod[PlanningPeriod, OutageRateCalculated](state, "outage_rates", about=self.its_period)
+        self._allocations = ByPeriod[PlanningPeriod, OutputAssessed](state, "allocations", about=self.its_period)
         self._classes = Shared[list[ClassAverage]](state, "classes")
         self._qualifications = Qualifications(handler)
         handler.on(topics.RESOURCES, self.registry.keep)
@@ -35,11 +35,11 @@ class Evidence:
         brief: OutageRateCalculated = {**rate, "events": [], "totals": None}
         if not self._working:
             brief.update({"steps": [], "findings": []})
-        self.rates.put(rate["resource"], Term.of(rate), unless_withdrawn(brief))
+        self.rates.put(rate["resource"], PlanningPeriod.of(rate), unless_withdrawn(brief))
 
     def _keep_allocation(self, allocation: OutputAssessed) -> None:
         kept: OutputAssessed = allocation if self._working else {**allocation, "steps": [], "findings": []}
-        self._allocations.put(allocation["resource"], Term.of(allocation), unless_withdrawn(kept))
+        self._allocations.put(allocation["resource"], PlanningPeriod.of(allocation), unless_withdrawn(kept))
 
     def remeasured(self) -> list[str]:
         """The resources whose own output at peak has changed. The rest of the fleet moves only with K."""
@@ -49,31 +49,31 @@ class Evidence:
             if before and after and before["pk_metric"] != after["pk_metric"]
         ]
 
-    def its_term(self, change: Change[Term, Any]) -> Iterable[Scope]:
-        return [Scope(change.resource, hours_in(change.key, self._zone))]
+    def its_period(self, change: Change[PlanningPeriod, Any]) -> Iterable[Scope]:
+        return [Scope(change.resource, hours_in(change.key, self._timezone))]
 
-    def qualified(self, resource: str, term: Term) -> Qualified | None:
+    def qualified(self, resource: str, period: PlanningPeriod) -> Qualified | None:
         """None if it is not in service."""
         history = self.registry[resource]
-        if (row := history.accredited(term)) is None:
+        if (row := history.accredited(period)) is None:
             return None
-        rate = self.rates.at(term).get(resource)
-        return self._qualifications.of(resource, term, row, history, rate["restarts"] if rate else ())
+        rate = self.rates.at(period).get(resource)
+        return self._qualifications.of(resource, period, row, history, rate["restarts"] if rate else ())
 
-    def rate(self, resource: str, term: Term, group: GroupAssessed) -> OutageRateCalculated | None:
+    def rate(self, resource: str, period: PlanningPeriod, group: GroupAssessed) -> OutageRateCalculated | None:
         """Its own, without the months that a replaced catastrophic outage drops."""
-        rate = self.rates.at(term).get(resource)
+        rate = self.rates.at(period).get(resource)
         return rate and rate_since(rate, group["gads_since"])
 
     def by_ucap(self, qualified: Qualified, group: GroupAssessed) -> CreditChanged | None:
         """Before any limit on what converts. None while a stage above has yet to assess it as what it now is."""
-        resource, term, row, draft = qualified.resource, qualified.term, qualified.row, Draft(qualified)
+        resource, period, row, draft = qualified.resource, qualified.period, qualified.row, Draft(qualified)
         if row.type in LOAD_SIDE:
             return draft.load_side(self._prm)
         if row.type in DISPATCHABLE:
-            rate = self.rate(resource, term, group)
+            rate = self.rate(resource, period, group)
             return draft.dispatchable(rate, group, self._prm) if rate else None
-        allocation = self._allocations.at(term).get(resource)
+        allocation = self._allocations.at(period).get(resource)
         if allocation is None or not _fits(allocation, row):
             return None
         return draft.intermittent(allocation, self._classes.get() or [])

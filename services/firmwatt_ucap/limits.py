@@ -5,7 +5,7 @@ from firmwatt.rules.capacity import ALL_CONVERTS, GROUP_LIMIT_STEP, ZRC_STEP, zr
 from firmwatt.rules.qualification import long_outages
 from firmwatt.rules.qualification.long_outages import LongOutage
 from firmwatt.rules.qualification.notes import Notes
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.rules.steps import shown
 
 
@@ -22,7 +22,7 @@ def limited(credit: CreditChanged, icap_mw: float, group: GroupAssessed, outage:
     most_mw = _allowed_by_group(ucap_mw, group)
     if most_mw < convertible_mw:
         convertible_mw = notes.step(GROUP_LIMIT_STEP, "what those limits leave of UCAP", most_mw, "MW", "BPM 4.2.7-8")
-    if outage and (share := long_outages.offerable_share(outage, icap_mw, Term.of(credit), notes)) < 1:
+    if outage and (share := long_outages.offerable_share(outage, icap_mw, PlanningPeriod.of(credit), notes)) < 1:
         most_mw = min(most_mw, ucap_mw * share)
         formula = f"min(convertible UCAP, UCAP x share) = min({shown(convertible_mw)}, {shown(ucap_mw * share)})"
         convertible_mw = min(convertible_mw, most_mw)

@@ -11,14 +11,14 @@ from firmwatt_ucap.qualified import Qualified
 
 
 class Outages:
-    def __init__(self, state: State, zone: str) -> None:
-        self._zone = zone
+    def __init__(self, state: State, timezone: str) -> None:
+        self._timezone = timezone
         self._long = PerResource[list[LongOutage]](state, "long_outages")
         self._catastrophes = PerResource[list[Outage]](state, "catastrophes")
 
     def keep(self, new: OutagesReported) -> None:
         resource, versions = new["resource"], [*new["other_versions"], *new["rows"]]
-        self._long.put(resource, list(long_outages(versions, self._zone)) or None)
+        self._long.put(resource, list(long_outages(versions, self._timezone)) or None)
         self._catastrophes.put(resource, [row for row in new["rows"] if row["treatment"] == "catastrophic"] or None)
 
     def long(self, resource: str, planning_year: int) -> LongOutage | None:
@@ -28,8 +28,8 @@ class Outages:
 
     def note_misplaced(self, qualified: Qualified) -> None:
         """A catastrophic outage changes only an outage rate, which some types do not have."""
-        row, term = qualified.row, qualified.term
+        row, period = qualified.row, qualified.period
         for outage in () if row.type in DISPATCHABLE else self._catastrophes.all().get(qualified.resource, ()):
-            first, last = (start_ms(day, self._zone) for day in (f"{term.year - 1}-06-01", term.last_day))
+            first, last = (start_ms(day, self._timezone) for day in (f"{period.year - 1}-06-01", period.last_day))
             if outage["end"] > first and outage["start"] <= last:
-                disregard_outage(outage, f"a {row.type} resource has no GADS rate", self._zone, qualified.notes)
+                disregard_outage(outage, f"a {row.type} resource has no GADS rate", self._timezone, qualified.notes)

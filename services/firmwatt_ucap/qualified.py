@@ -9,7 +9,7 @@ from firmwatt.rules.qualification import absences, contracts, deferrals, efficie
 from firmwatt.rules.qualification.gvtc import Tested, Testing
 from firmwatt.rules.qualification.notes import Notes, day_at
 from firmwatt.rules.registration import History, Registration
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.stages.facts import PerResource
 from firmwatt.stages.handlers import Handler
 
@@ -28,7 +28,7 @@ class Qualified:
     """`row` is that on which it is accredited. It is `registered` itself, unless a rule has set its MW."""
 
     resource: str
-    term: Term
+    period: PlanningPeriod
     registered: Registration
     row: Registration
     notes: Notes
@@ -39,7 +39,7 @@ class Qualifications:
     """Holds, for a handler, the tables that decide it."""
 
     def __init__(self, handler: Handler) -> None:
-        self._zone = handler.zone
+        self._timezone = handler.timezone
         self._tests = PerResource[list[GvtcTest]](handler.state, "gvtc_tests")
         self._suspensions = PerResource[list[Suspension]](handler.state, "suspensions")
         self._deferrals = PerResource[list[Deferral]](handler.state, "deferrals")
@@ -48,42 +48,47 @@ class Qualifications:
         handler.on(topics.DEFERRALS, lambda new: self._deferrals.put(new["resource"], new["rows"] or None))
 
     def of(
-        self, resource: str, term: Term, registered: Registration, history: History, restarts: Sequence[RestartedRate]
+        self,
+        resource: str,
+        period: PlanningPeriod,
+        registered: Registration,
+        history: History,
+        restarts: Sequence[RestartedRate],
     ) -> Qualified:
         notes, suspensions = Notes(), self._suspensions.all().get(resource, ())
         row, has_passed, lack = Tested(registered)
         if (tests := self._tests.all().get(resource, ())) or suspensions or restarts:
             away = [absences.Absence("catastrophic outage", each["start"], each["end"]) for each in restarts]
-            testing = Testing(row, history, [*away, *absences.returns(suspensions)], term, self._zone, notes)
+            testing = Testing(row, history, [*away, *absences.returns(suspensions)], period, self._timezone, notes)
             row, has_passed, lack = testing.tested(tests)
         contracts.note_unused_terms(row, notes)
         if contracts.has_contract(row, "monthly"):
-            row = contracts.lowest_month(row, history, term, notes)
+            row = contracts.lowest_month(row, history, period, notes)
         if suspensions:
-            row = absences.after_suspensions(row, suspensions, term, self._zone, notes)
+            row = absences.after_suspensions(row, suspensions, period, self._timezone, notes)
         deferred = None
-        if deferral := self._deferral(resource, term, registered, notes):
-            is_new = (row.in_service or "") > day_at(deferral["notified"], self._zone) and not has_passed
+        if deferral := self._deferral(resource, period, registered, notes):
+            is_new = (row.in_service or "") > day_at(deferral["notified"], self._timezone) and not has_passed
             row, deferred = self._defer(registered, row.rated_at(0.0) if is_new else row, deferral, notes)
         elif lack:
             notes.doubt(lack)
         load_modifying.note_misplaced_flag(row, notes)
         load_modifying.note_demand_test(row, notes)
         row = load_modifying.after_eligibility(row, notes)
-        row = efficiency.after_years_and_report(row, term.year, notes)
-        absences.note_retirement(row, history, term, notes)
-        return Qualified(resource, term, registered, row, notes, deferred)
+        row = efficiency.after_years_and_report(row, period.year, notes)
+        absences.note_retirement(row, history, period, notes)
+        return Qualified(resource, period, registered, row, notes, deferred)
 
-    def _deferral(self, resource: str, term: Term, row: Registration, notes: Notes) -> Deferral | None:
+    def _deferral(self, resource: str, period: PlanningPeriod, row: Registration, notes: Notes) -> Deferral | None:
         given = self._deferrals.all().get(resource)
-        if not given or absences.is_suspended_anew(self._suspensions.all().get(resource, ()), term, self._zone):
+        if not given or absences.is_suspended_anew(self._suspensions.all().get(resource, ()), period, self._timezone):
             return None
-        return deferrals.valid_deferral(row, given, term.year, self._zone, notes)
+        return deferrals.valid_deferral(row, given, period.year, self._timezone, notes)
 
     def _defer(
         self, registered: Registration, shown: Registration, deferral: Deferral, notes: Notes
     ) -> tuple[Registration, Deferred]:
-        row = deferrals.deferred(registered, shown, deferral, self._zone, notes)
+        row = deferrals.deferred(registered, shown, deferral, self._timezone, notes)
         tested_mw = deferrals.tested_icap_mw(registered, deferral, notes)
         tested = None if tested_mw is None else deferrals.at_icap(registered, tested_mw)
         return row, Deferred(shown, tested, deferral["completed"])

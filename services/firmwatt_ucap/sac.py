@@ -6,7 +6,7 @@ from firmwatt.records import CreditChanged, Finding, FleetRatioCalculated, IsacC
 from firmwatt.rules.capacity import ZRC_STEP, zrc
 from firmwatt.rules.published import Published, row_wanted
 from firmwatt.rules.registration import INTERMITTENT
-from firmwatt.rules.seasons import SOURCE, Term
+from firmwatt.rules.seasons import SOURCE, PlanningPeriod
 from firmwatt.rules.steps import Working, shown
 from firmwatt_ucap.qualified import Qualified
 
@@ -25,7 +25,7 @@ class Sac:
     def __init__(self, by_ucap: CreditChanged, qualified: Qualified, isac: IsacCalculated, market: Market) -> None:
         self._by_ucap, self._row, self._isac, self._market = by_ucap, qualified.row, isac, market
         self._registered_mw = qualified.registered.icap_mw
-        self._term, self._awaits = Term.of(by_ucap), list(isac["awaits"])
+        self._period, self._awaits = PlanningPeriod.of(by_ucap), list(isac["awaits"])
         steps = [step for step in by_ucap["steps"] if step["name"] != ZRC_STEP]
         self._working = Working([*steps, *isac["steps"]], [*by_ucap["assumptions"], *isac["assumptions"]])
 
@@ -63,7 +63,7 @@ class Sac:
         ratio = self._market.published.of_class_or_all("sac_icap_ratio", unit_class)
         if ratio is None:
             table = "meter" if self._row.type in INTERMITTENT else "availability"
-            wanted = row_wanted("sac_icap_ratio", self._term, unit_class)
+            wanted = row_wanted("sac_icap_ratio", self._period, unit_class)
             self._awaits += [*by_ucap["awaits"], f"an ISAC, from {table} and ra_hours ({why}); or {wanted}"]
             if by_ucap["basis"] == "blocked":
                 return {**self._so_far(), "sac_mw": 0.0}
@@ -71,7 +71,7 @@ class Sac:
         icap_mw = by_ucap["icap_mw"]
         formula = f"ICAP x the published ratio = {shown(icap_mw)} x {shown(ratio)}, as {why}"
         credit = self._credit(self._step("SAC", formula, icap_mw * ratio, "MW"), self._share())
-        if self._row.serves_on(self._term.last_spell.first_peak_day):
+        if self._row.serves_on(self._period.last_evidence_period.first_peak_day):
             message = f"It is not new, yet takes its class's ratio, as {why}. Submit the readings and RA hours."
             credit["findings"].append(Finding(kind="missing_availability", message=message))
         return {**credit, "basis": "class_average"}
@@ -94,7 +94,7 @@ class Sac:
                     "have an ISAC and no UCAP, and so lower the ratio"
                 )
             return self._step("UCAP/ISAC ratio", formula, fleet["ucap_mw"] / fleet["isac_mw"])
-        self._awaits.append(row_wanted("ucap_isac_ratio", self._term))
+        self._awaits.append(row_wanted("ucap_isac_ratio", self._period))
         why = "the market's ISAC is 0" if fleet else "the sum over part of a market means nothing"
         return self._step("UCAP/ISAC ratio", f"1, as none is published and {why}", 1.0)
 
@@ -113,7 +113,7 @@ class Sac:
 
     def _blocked(self) -> CreditChanged:
         unit_class = self._row.unit_class
-        wanted = row_wanted("ucap_isac_ratio", self._term, unit_class)
+        wanted = row_wanted("ucap_isac_ratio", self._period, unit_class)
         reason = "under direct loss of load its ISAC needs its class's ratio: give "
         reason += wanted if unit_class else f"it a unit_class in resources, and that class's row in {wanted}"
         return {**self._so_far(), "basis": "blocked", "reason": reason, "sac_mw": 0.0, "zrc": 0.0}

@@ -11,11 +11,11 @@ from firmwatt.rules.allocation import history_years
 from firmwatt.rules.isac import is_judged_on_availability
 from firmwatt.rules.plausible import describe_set_aside
 from firmwatt.rules.registration import INTERMITTENT, Registration
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.settings import Settings
+from firmwatt.stages.common_facts import Parameters
 from firmwatt.stages.facts import ByPeriod, ByResource, SystemWide
 from firmwatt.stages.handlers import Outbox, ResourceHandler, unless_withdrawn
-from firmwatt.stages.holdings import Parameters
 from firmwatt.stages.spans import Spans, hours_in
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
@@ -40,52 +40,54 @@ class Ucap(ResourceHandler):
     def __init__(self, state: State, settings: Settings, partition: int) -> None:
         super().__init__(state, settings, partition)
         self._evidence = Evidence(self, working=True)
-        its_term = self._evidence.its_term
-        self._outages = Outages(state, self.zone)
-        self._parameters = Parameters(state, self.zone)
-        self._terms = SystemWide[Term, Standing](state, "terms", about=its_term)
-        self._ratios = SystemWide[Term, records.FleetRatioCalculated](state, "fleet_ratios", about=its_term)
-        self._isacs = ByPeriod[Term, IsacCalculated](state, "isacs", about=its_term)
-        self._groups = ByPeriod[Term, GroupAssessed](state, "groups", about=its_term)
+        its_period = self._evidence.its_period
+        self._outages = Outages(state, self.timezone)
+        self._parameters = Parameters(state, self.timezone)
+        self._planning_periods = SystemWide[PlanningPeriod, Standing](state, "terms", about=its_period)
+        self._ratios = SystemWide[PlanningPeriod, records.FleetRatioCalculated](state, "fleet_ratios", about=its_period)
+        self._isacs = ByPeriod[PlanningPeriod, IsacCalculated](state, "isacs", about=its_period)
+        self._groups = ByPeriod[PlanningPeriod, GroupAssessed](state, "groups", about=its_period)
         self._set_aside = ByResource[int, records.ReadingsSetAside](state, "set_aside")
         self.on(topics.OUTAGES, self._outages.keep)
         self.on(topics.MARKET_PARAMETERS, self._parameters.keep)
         self.on(topics.WIND_STUDIES, self._keep_study)
-        self.on(topics.FLEET_RATIOS, lambda new: self._ratios.put(Term.of(new), unless_withdrawn(new)))
+        self.on(topics.FLEET_RATIOS, lambda new: self._ratios.put(PlanningPeriod.of(new), unless_withdrawn(new)))
         self.on(topics.ISAC, self._keep_isac)
-        self.on(topics.GROUPS, lambda new: self._groups.put(new["resource"], Term.of(new), unless_withdrawn(new)))
+        self.on(
+            topics.GROUPS, lambda new: self._groups.put(new["resource"], PlanningPeriod.of(new), unless_withdrawn(new))
+        )
         self.on(topics.SET_ASIDE, lambda new: self._set_aside.put(new["resource"], new["year"], unless_withdrawn(new)))
 
     def _keep_study(self, study: records.WindStudyCompleted) -> None:
         standing = Standing(provisional=study["provisional"], partial_fleet=study["partial_fleet"])
-        self._terms.put(Term.of(study), None if study["withdrawn"] else standing)
+        self._planning_periods.put(PlanningPeriod.of(study), None if study["withdrawn"] else standing)
 
     def _keep_isac(self, isac: IsacCalculated) -> None:
         brief: IsacCalculated = {**isac, "ra_hours": None, "outages": []}
-        self._isacs.put(isac["resource"], Term.of(isac), unless_withdrawn(brief))
+        self._isacs.put(isac["resource"], PlanningPeriod.of(isac), unless_withdrawn(brief))
 
     def resources(self) -> Iterable[str]:
         return self._evidence.registry
 
     def note_changes(self) -> None:
         super().note_changes()
-        self.pressing.update(self._evidence.remeasured())
+        self.priority.update(self._evidence.remeasured())
 
     def derive(self, resource: str, stale: Spans, out: Outbox) -> None:
-        current = sorted(map(Term._make, self._terms.all()), key=lambda term: term.place)
-        published = map(Term.of, out.published(topics.CREDITS, resource).values())
-        for term in dict.fromkeys([*current, *published]):
-            if not stale.touch(hours_in(term, self.zone)):
+        current = sorted(map(PlanningPeriod._make, self._planning_periods.all()), key=lambda period: period.sort_key)
+        published = map(PlanningPeriod.of, out.published(topics.CREDITS, resource).values())
+        for period in dict.fromkeys([*current, *published]):
+            if not stale.touch(hours_in(period, self.timezone)):
                 continue
-            if credit := self._credit(resource, term):
+            if credit := self._credit(resource, period):
                 out.put(topics.CREDITS, credit)
             else:
-                key = CreditChanged(resource=resource, planning_year=term.year, season=term.season)
+                key = CreditChanged(resource=resource, planning_year=period.year, season=period.season)
                 out.withdraw(topics.CREDITS, key)
 
-    def _credit(self, resource: str, term: Term) -> CreditChanged | None:
+    def _credit(self, resource: str, period: PlanningPeriod) -> CreditChanged | None:
         """None if it is not in service, or while a stage above has yet to assess it as what it now is."""
-        qualified, standing = self._evidence.qualified(resource, term), self._terms.all().get(term)
+        qualified, standing = self._evidence.qualified(resource, period), self._planning_periods.all().get(period)
         if qualified is None or standing is None:
             return None
         self._outages.note_misplaced(qualified)
@@ -93,48 +95,50 @@ class Ucap(ResourceHandler):
             return None
         if qualified.deferred:
             credit = with_deferral(credit, qualified.deferred, lambda row: self._zrc(replace(qualified, row=row)))
-        credit["price"] = self._parameters.of(term).price(qualified.row.unit_class)
-        return _settled(credit, term, standing)
+        credit["price"] = self._parameters.of(period).price(qualified.row.unit_class)
+        return _settled(credit, period, standing)
 
     def _zrc(self, qualified: Qualified) -> float:
         credit = self._accredit(qualified)
         return credit["zrc"] if credit else 0.0
 
     def _accredit(self, qualified: Qualified) -> CreditChanged | None:
-        resource, term, row = qualified.resource, qualified.term, qualified.row
-        group = self._groups.at(term).get(resource, UNGROUPED)
+        resource, period, row = qualified.resource, qualified.period, qualified.row
+        group = self._groups.at(period).get(resource, UNGROUPED)
         if (credit := self._evidence.by_ucap(qualified, group)) is None:
             return None
         if row.type in INTERMITTENT:
-            credit["findings"] = [*self._hours_set_aside(resource, term, row), *credit["findings"]]
-        credit = limited(credit, row.icap_mw, group, self._outages.long(resource, term.year))
-        return self._by_sac(credit, qualified) if term.is_seasonal else credit
+            credit["findings"] = [*self._hours_set_aside(resource, period, row), *credit["findings"]]
+        credit = limited(credit, row.icap_mw, group, self._outages.long(resource, period.year))
+        return self._by_sac(credit, qualified) if period.is_seasonal else credit
 
     def _by_sac(self, by_ucap: CreditChanged, qualified: Qualified) -> CreditChanged | None:
-        term = qualified.term
-        is_dlol = bool(self.settings.seasons and self.settings.seasons.is_dlol(term.year))
+        period = qualified.period
+        is_dlol = bool(self.settings.seasons and self.settings.seasons.is_dlol(period.year))
         if not is_judged_on_availability(qualified.row, is_dlol):
             return {**by_ucap, "sac_mw": by_ucap["ucap_mw"]}
-        isac = self._isacs.at(term).get(by_ucap["resource"])
-        market = Market(self._parameters.of(term), self._ratios.all().get(term), is_dlol)
+        isac = self._isacs.at(period).get(by_ucap["resource"])
+        market = Market(self._parameters.of(period), self._ratios.all().get(period), is_dlol)
         return Sac(by_ucap, qualified, isac, market).credit() if isac else None
 
-    def _hours_set_aside(self, resource: str, term: Term, row: Registration) -> list[Finding]:
+    def _hours_set_aside(self, resource: str, period: PlanningPeriod, row: Registration) -> list[Finding]:
         """A finding, if there are any in the calendar years on which the credit rests."""
-        years = range(term.year) if row.type == "wind" else history_years(row, term.year)
-        first = term.spell(years.start).months.start // 12
+        years = range(period.year) if row.type == "wind" else history_years(row, period.year)
+        first = period.evidence_period(years.start).months.start // 12
         found = [each for year, each in sorted(self._set_aside.of(resource).items()) if first <= year < years.stop]
-        return [{"kind": "set_aside", "message": describe_set_aside(found, self.zone, roughly=True)}] if found else []
+        return (
+            [{"kind": "set_aside", "message": describe_set_aside(found, self.timezone, roughly=True)}] if found else []
+        )
 
 
-def _settled(credit: CreditChanged, term: Term, standing: Standing) -> CreditChanged:
+def _settled(credit: CreditChanged, period: PlanningPeriod, standing: Standing) -> CreditChanged:
     """A whole market's annual credits are final together, unless a published K lets wind stand on its own."""
-    if not (term.is_seasonal or standing["partial_fleet"] or (credit["type"] == "wind" and credit["awaits"])):
+    if not (period.is_seasonal or standing["partial_fleet"] or (credit["type"] == "wind" and credit["awaits"])):
         return {**credit, "provisional": standing["provisional"], "awaits": []}
     awaits = list(credit["awaits"])
     if standing["provisional"]:
         tables = "load" if standing["partial_fleet"] else "load, and the wind fleet's meter"
-        awaits.append(f"{tables}: through {term.last_spell.last_peak_day}")
+        awaits.append(f"{tables}: through {period.last_evidence_period.last_peak_day}")
     return {**credit, "provisional": bool(awaits) or credit["basis"] == "blocked", "awaits": awaits}
 
 
@@ -145,5 +149,5 @@ STAGE = Stage(
     partitioned=True,
     settings=("timezone", "prm", "seasons"),
     state_version=3,
-    patience=2.0,
+    max_hold_seconds=2.0,
 )

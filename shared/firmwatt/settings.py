@@ -24,12 +24,12 @@ from firmwatt.errors import InputError, Problem
 from firmwatt.records import Season
 from firmwatt.rules.calendar import INTERVAL_MINUTES, MISO_TIME, first_year
 from firmwatt.rules.gads import OUTSIDE_MANAGEMENT_CONTROL
-from firmwatt.rules.seasons import EVERY_SEASON, SEASONS, Term
+from firmwatt.rules.seasons import EVERY_SEASON, SEASONS, PlanningPeriod
 
 FILE_NAME = "firmwatt.toml"
 
 
-def _known_zone(name: str) -> str:
+def _known_timezone(name: str) -> str:
     try:
         ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError):
@@ -64,7 +64,7 @@ def as_first_year(value: object) -> object:
     return first_year(value) if isinstance(value, str) else value
 
 
-Zone = Annotated[str, AfterValidator(_known_zone)]
+TimezoneName = Annotated[str, AfterValidator(_known_timezone)]
 Number = Annotated[float, BeforeValidator(_not_a_flag)]
 Fraction = Annotated[Number, Field(ge=0, le=1)]
 Year = Annotated[int, Field(ge=1975, le=2100), BeforeValidator(as_first_year)]
@@ -116,7 +116,7 @@ class MustOffer(Section):
     markets: tuple[Literal["DA", "FRAC"], ...] = ("DA", "FRAC")
     da_close: time = time(10, 30)
     frac_close: time = time(14, 30)
-    close_timezone: Zone = "America/New_York"
+    close_timezone: TimezoneName = "America/New_York"
     lead_hours: Number = Field(default=2.0, ge=0, le=48)
     warning_hold_minutes: Number = Field(default=5.0, ge=0, le=1440)
     clock: Literal["wall", "manual"] = "wall"
@@ -125,7 +125,7 @@ class MustOffer(Section):
 class ReadOptions(Section):
     """How to read files as their publisher wrote them. A [[source]] and an upload take the same options."""
 
-    timezone: Zone | None = None
+    timezone: TimezoneName | None = None
     columns: Columns = {}
     ignore: Headers = ()
     resource: str | None = None
@@ -216,7 +216,7 @@ class Method(Section):
 
 
 class Settings(Section):
-    timezone: Annotated[Zone, AfterValidator(_whole_hours)] = MISO_TIME
+    timezone: Annotated[TimezoneName, AfterValidator(_whole_hours)] = MISO_TIME
     planning_years: tuple[Year, ...] = ()
     prm: Fraction = 0.0
     elcc: Elcc = Elcc()
@@ -238,15 +238,15 @@ class Settings(Section):
     def is_seasonal(self, planning_year: int) -> bool:
         return self.seasons is not None and planning_year >= self.seasons.from_year
 
-    def terms(self, planning_year: int) -> list[Term]:
+    def planning_periods(self, planning_year: int) -> list[PlanningPeriod]:
         """The year itself, or its four seasons."""
         if self.is_seasonal(planning_year):
-            return [Term(planning_year, season) for season in SEASONS]
-        return [Term(planning_year)]
+            return [PlanningPeriod(planning_year, season) for season in SEASONS]
+        return [PlanningPeriod(planning_year)]
 
-    def term_on(self, day: str) -> Term:
-        term = Term.around(day)
-        return term if self.is_seasonal(term.year) else Term(term.year)
+    def period_on(self, day: str) -> PlanningPeriod:
+        period = PlanningPeriod.around(day)
+        return period if self.is_seasonal(period.year) else PlanningPeriod(period.year)
 
     @property
     def evidence_seasons(self) -> tuple[Season, ...]:

@@ -18,9 +18,9 @@ from confluent_kafka.schema_registry.avro import AvroDeserializer, AvroSerialize
 from confluent_kafka.serialization import MessageField, SerializationContext
 
 from firmwatt.events import topics
-from firmwatt.runtime.faust_app import BATCH_EVENTS, FaustStage
 from firmwatt.runtime.health import beats
-from firmwatt.runtime.log import Message, SupersededError, all_places, partition_of
+from firmwatt.runtime.kafka.faust_app import BATCH_EVENTS, FaustStage
+from firmwatt.runtime.log import Message, SupersededError, all_topic_partitions, partition_of
 from firmwatt_cli.parser import SERVICES
 from tests.faults.workload import SETTINGS
 from tests.support.brokers import Admin
@@ -166,12 +166,12 @@ def test_confluents_serializer_produces_meter_readings(cluster):
 
 
 def test_fausts_own_offsets_keep_up_so_that_it_holds_no_list_of_them(cluster):
-    log, places = cluster.system.log, all_places([topics.SUBMITTED["meter"]], 2)
+    log, topic_partitions = cluster.system.log, all_topic_partitions([topics.SUBMITTED["meter"]], 2)
     reading = {"resource": "M", "interval_start": 1_735_707_600_000, "mw": [1.0]}
     cluster.system.append([topics.SUBMITTED["meter"].event(reading)] * 40 * BATCH_EVENTS)
     group = Consumer({"bootstrap.servers": cluster.broker, "group.id": f"{log.prefix}.ingestion.output"})
-    partitions = [TopicPartition(*log.topic_partition(place)) for place in places]
-    ends = list(log.ends(places).values())
+    partitions = [TopicPartition(*log.to_kafka(topic_partition)) for topic_partition in topic_partitions]
+    ends = list(log.ends(topic_partitions).values())
     eventually(lambda: [each.offset for each in group.committed(partitions, 10)] == ends, 30, pause=0.5)
     group.close()
 

@@ -18,9 +18,10 @@ from aiokafka.protocol.group import HeartbeatRequest, JoinGroupRequest, SyncGrou
 from confluent_kafka import Producer
 
 from firmwatt.events import topics
-from firmwatt.runtime import faust_app, worker
+from firmwatt.runtime import worker
 from firmwatt.runtime.connections import Connections
-from firmwatt.runtime.kafka_clients import FailoverClient
+from firmwatt.runtime.kafka import faust_app
+from firmwatt.runtime.kafka.clients import FailoverClient
 from firmwatt.runtime.log import Message, messages_for
 from firmwatt.runtime.opening import open_system
 from firmwatt.runtime.session import Session
@@ -35,7 +36,7 @@ from tests.support.live import eventually
 from tests.support.needs import own_broker
 
 pytestmark = pytest.mark.kafka
-STAGE = replace(INGESTION, patience=0)
+STAGE = replace(INGESTION, max_hold_seconds=0)
 
 
 @pytest.fixture(scope="module")
@@ -126,8 +127,8 @@ def test_a_replica_stays_in_its_group_through_a_long_replay_and_takes_over(syste
             eventually(lambda: len(first.workers) == len(second.workers) == 1)
             system.append([event for name in names for event in registration(name)])
             # Faust pauses a partition that is not being taken, so it stops fetching only once many topics have events.
-            places = [place for its in system.workers(STAGE).values() for place in its]
-            system.log.append([Message(place, b"", b"junk") for place in places * 3])
+            topic_partitions = [topic_partition for its in system.workers(STAGE).values() for topic_partition in its]
+            system.log.append([Message(topic_partition, b"", b"junk") for topic_partition in topic_partitions * 3])
             time.sleep(5)
             assert not first.is_ready()
         eventually(lambda: len(first.workers) == 2)
@@ -209,7 +210,7 @@ def test_a_replica_passes_on_nothing_that_was_aborted_and_is_not_ready_out_of_it
         eventually(lambda: app.is_ready() and "A" in registered(system))
         (kept,) = messages_for(registration("A", 2), system.wire, 2)
         (aborted,) = messages_for(registration("A", 3), system.wire, 2)
-        topic, partition = system.log.topic_partition(kept.place)
+        topic, partition = system.log.to_kafka(kept.topic_partition)
         producer = Producer({"bootstrap.servers": system.connections.kafka, "transactional.id": "x", "log_level": 0})
         producer.init_transactions(60)
         producer.begin_transaction()

@@ -9,7 +9,7 @@ from itertools import count
 
 import pytest
 
-from firmwatt.runtime.log import locate
+from firmwatt.runtime.log import split_topic_partition
 from firmwatt_cli.local import datadir
 from tests.integration.test_must_offer import COMMITTED, UNIT
 from tests.support.folders import firmwatt, write
@@ -81,7 +81,7 @@ def test_a_backup_taken_under_load_restores_all_that_had_been_accepted(tmp_path)
     inputs_only = restored(tmp_path / "second.zip", tmp_path / "inputs")
     with closing(sqlite3.connect(inputs_only / datadir.LOG_FILE)) as log, log:
         assert log.execute("PRAGMA journal_mode").fetchone() == ("wal",)
-        derived = [row for row in log.execute("SELECT place FROM ends") if not locate(row[0])[0].input]
+        derived = [row for row in log.execute("SELECT place FROM ends") if not split_topic_partition(row[0])[0].input]
         for table in ("events", "ends"):
             log.executemany(f"DELETE FROM {table} WHERE place = ?", derived)
     with Live(inputs_only, config, key=live.key) as recreated:

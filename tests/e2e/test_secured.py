@@ -13,8 +13,8 @@ from firmwatt.errors import FirmwattError, UnavailableError
 from firmwatt.events import schemas, topics
 from firmwatt.events.wire import InvalidEventError, Wire
 from firmwatt.runtime.connections import Connections
-from firmwatt.runtime.kafka import KafkaLog
-from firmwatt.runtime.log import all_places, read_to
+from firmwatt.runtime.kafka.log import KafkaLog
+from firmwatt.runtime.log import all_topic_partitions, read_to
 from firmwatt.runtime.store import connect, redis_errors
 from firmwatt_cli.local.kafka import start_kafka
 from firmwatt_cli.local.processes import Supervisor, free_ports
@@ -147,7 +147,7 @@ def test_the_system_runs_on_secured_servers_and_logs_no_secret(tmp_path, registr
         with Cluster(tmp_path, config, secured.kafka, partitions=1, connections=secured) as cluster:
             cluster.send(resources="resource,type,rmax_mw\nD,demand,7\n")
             assert cluster.credits()["D"]["zrc"] == 7
-            (message,) = read_to(cluster.system.log, dict.fromkeys(all_places([topics.CREDITS], 1), 0))
+            (message,) = read_to(cluster.system.log, dict.fromkeys(all_topic_partitions([topics.CREDITS], 1), 0))
             writer = registry.get(f"/schemas/ids/{int.from_bytes(message.value[1:5])}")
             assert json.loads(writer["schema"])["name"] == "CreditChanged"
             assert cluster.http.get("/subjects").status_code == 404

@@ -11,10 +11,10 @@ from confluent_kafka import Producer
 
 from firmwatt.errors import InputError, LostEventsError, UnavailableError
 from firmwatt.events.topics import TOPICS
-from firmwatt.runtime import kafka_clients
 from firmwatt.runtime.connections import Connections
-from firmwatt.runtime.kafka import KafkaLog
-from firmwatt.runtime.kafka_losses import HoleFinder
+from firmwatt.runtime.kafka import clients
+from firmwatt.runtime.kafka.log import KafkaLog
+from firmwatt.runtime.kafka.losses import HoleFinder
 from firmwatt.runtime.log import Message, read_to
 from firmwatt_cli.local.kafka import start_kafka
 from firmwatt_cli.local.processes import Supervisor
@@ -71,8 +71,8 @@ def topics(servers, monkeypatch):
     return run
 
 
-def read(log, place, start=0):
-    return [message.value for message in read_to(log, {place: start})]
+def read(log, topic_partition, start=0):
+    return [message.value for message in read_to(log, {topic_partition: start})]
 
 
 def compact(log, admin, name):
@@ -186,9 +186,11 @@ def test_a_transaction_with_a_refused_send_publishes_none_of_its_events(admin, l
 def test_an_append_of_many_batches_keeps_each_place_in_order_and_gives_its_end(log):
     large = [bytes([number]) * 100_000 for number in range(40)]
     values = {"submitted.meter/0": large, "submitted.curtailment/0": [b"a", bytes(950_000), b"b"]}
-    ends = log.append([Message(place, b"key", value) for place, its in values.items() for value in its])
+    ends = log.append(
+        [Message(topic_partition, b"key", value) for topic_partition, its in values.items() for value in its]
+    )
     assert ends == log.ends(values) == {"submitted.meter/0": 40, "submitted.curtailment/0": 3}
-    assert {place: read(log, place) for place in values} == values
+    assert {topic_partition: read(log, topic_partition) for topic_partition in values} == values
 
 
 def test_a_reader_with_events_in_hand_starts_no_long_wait_for_its_idle_places(log, monkeypatch):
@@ -200,7 +202,7 @@ def test_a_reader_with_events_in_hand_starts_no_long_wait_for_its_idle_places(lo
         return await send(client, node, request, **options)
 
     monkeypatch.setattr(HoleFinder, "send", noted)
-    monkeypatch.setattr(kafka_clients, "IN_HAND_SECONDS", 600)
+    monkeypatch.setattr(clients, "IN_HAND_SECONDS", 600)
     with closing(log.reader({"submitted.supply_cushion/0": 0, "submitted.load_forecast/0": 0})) as reader:
         eventually(lambda: reader._consumer._fetcher._records)
         fetches = len(asked)

@@ -17,9 +17,9 @@ import redis
 
 from firmwatt.errors import InputError, UnavailableError
 from firmwatt.events import topics
-from firmwatt.runtime.faust_app import SESSION_SECONDS
-from firmwatt.runtime.kafka import KafkaLog
-from firmwatt.runtime.log import Message, messages_for, place_of
+from firmwatt.runtime.kafka.faust_app import SESSION_SECONDS
+from firmwatt.runtime.kafka.log import KafkaLog
+from firmwatt.runtime.log import Message, messages_for, topic_partition_of
 from firmwatt_cli.parser import SERVICES
 from firmwatt_cli.pipeline import HANDLERS
 from tests.faults.workload import SETTINGS, Workload, check_stream
@@ -153,8 +153,8 @@ class Faults:
         invalid = meter.event({"resource": "WIND_001", "interval_start": 1_600_002_000_000, "mw": [float("inf")]})
         messages = messages_for([invalid], system.wire, system.log.partitions)
         junk = [b"not avro", b"\0\0\0\0\1x", messages[0].value[:-3], None]
-        messages += [Message(place_of(meter, 0), b"x", value) for value in junk]
-        messages += [Message(place_of(topics.PEAK_HOURS, 1), b"x", self.dice.randbytes(40))]
+        messages += [Message(topic_partition_of(meter, 0), b"x", value) for value in junk]
+        messages += [Message(topic_partition_of(topics.PEAK_HOURS, 1), b"x", self.dice.randbytes(40))]
         self.workload.catch_up()
         eventually(lambda: attempt(lambda: system.log.append(messages)))
         self.bad_events += len(messages)

@@ -139,7 +139,7 @@ class Workload:
         assert [each | {"revision": 0} for each in live.values()] == [
             expected.listed(each) | {"revision": 0} for each in expected.credits(2026)
         ]
-        wanted = [topics.ALERTS.as_json(alert, expected.zone) for alert in expected.alerts()]
+        wanted = [topics.ALERTS.as_json(alert, expected.timezone) for alert in expected.alerts()]
         assert wanted and list(map(_substance, self.api.alerts(status="open", limit=10_000))) == list(
             map(_substance, wanted)
         )

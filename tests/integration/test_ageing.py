@@ -43,7 +43,7 @@ def system(tmp_path, monkeypatch):
     """Its steps are tiny."""
     monkeypatch.setattr(session, "STEP_BYTES", 10_000)
     monkeypatch.setattr(session, "BUSY_POLL", 5)
-    monkeypatch.setattr(store, "LADEN_BYTES", 10_000)
+    monkeypatch.setattr(store, "FLUSH_BYTES", 10_000)
     monkeypatch.setattr(processor, "MOST_IN_HAND", 20)
     with by_hand(tmp_path, PIPELINE, SETTINGS) as system:
         yield system

@@ -11,7 +11,7 @@ from firmwatt.settings import Settings
 from firmwatt.stages.state import State
 from firmwatt.tables.review import review
 from firmwatt_cli.pipeline import INGESTION, OUTPUT
-from firmwatt_ingestion import calls as held_calls
+from firmwatt_resource_performance import calls as held_calls
 from tests.support.folders import events
 
 RESOURCES = """

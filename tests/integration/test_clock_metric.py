@@ -14,7 +14,7 @@ NOON = 1_626_264_000
 
 @pytest.fixture
 def whole(system):  # noqa: F811
-    return replace(system, pipeline=[*system.pipeline, replace(MUST_OFFER, patience=0)])
+    return replace(system, pipeline=[*system.pipeline, replace(MUST_OFFER, max_hold_seconds=0)])
 
 
 def clock():

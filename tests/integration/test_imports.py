@@ -26,7 +26,7 @@ def test_the_one_shot_commands(sample):
     ("modules", "expected"),
     [
         ("firmwatt_cli.commands.submit", {"httpx", "numpy", "pyarrow"}),
-        ("firmwatt_cli.commands.live, firmwatt.runtime.faust_app", {"aiokafka", "faust", "numpy", "redis"}),
+        ("firmwatt_cli.commands.live, firmwatt.runtime.kafka.faust_app", {"aiokafka", "faust", "numpy", "redis"}),
         ("firmwatt_gateway.app", {"aiokafka", "fastapi", "numpy", "pyarrow", "redis"}),
     ],
 )

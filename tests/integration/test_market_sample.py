@@ -43,7 +43,7 @@ def sheets(position, auction):
 
 
 @pytest.mark.parametrize(("kind", "terms"), [("annual", 1), ("seasonal", 4)])
-def test_the_samples_market_has_no_fault_one_short_entity_and_a_dear_zone(kind, terms, request):
+def test_the_samples_market_has_no_fault_one_short_entity_and_a_dear_zone(kind, periods, request):
     position, auction = request.getfixturevalue(kind)
     assert position["faults"] == position["warnings"] == auction["warnings"] == auction["refused"] == []
     assert [each for each in auction["flags"] if "WIND" not in each["message"]] == []
@@ -51,13 +51,13 @@ def test_the_samples_market_has_no_fault_one_short_entity_and_a_dear_zone(kind, 
         (kind, "accepted") for kind in ("convert", "transfer", "frap")
     }
     short = [each["lse"] for each in position["positions"] if each["short_mw"]]
-    assert short == [short[0]] * terms
-    assert sum(len(each["periods"]) == 2 for each in position["positions"]) == 2 * terms
+    assert short == [short[0]] * periods
+    assert sum(len(each["periods"]) == 2 for each in position["positions"]) == 2 * periods
     assert (
         sorted(each["set_by"] for each in auction["zones"])
-        == [["local requirement"]] * terms + [["system"]] * 2 * terms
+        == [["local requirement"]] * periods + [["system"]] * 2 * periods
     )
-    assert [each["payment"] > 0 for each in auction["hedges"]] == [True] * terms
+    assert [each["payment"] > 0 for each in auction["hedges"]] == [True] * periods
 
 
 def test_the_samples_demand_resource_falls_short_in_one_hour_of_its_call(annual):

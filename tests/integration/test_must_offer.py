@@ -7,7 +7,7 @@ from firmwatt.events import topics
 from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import Settings
 from firmwatt_cli.pipeline import HANDLERS
-from firmwatt_gateway import permissions
+from firmwatt_gateway.access import permissions
 from tests.support.folders import as_json, events, firmwatt, hours, small_system, write
 
 UNIT = "resource,type,rmax_mw,eford,participant\nU,thermal,100,0.2,ACME\n"  # ICAP 100, UCAP 80

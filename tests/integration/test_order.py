@@ -164,7 +164,9 @@ def test_a_reading_costs_work_for_its_own_year_only(monkeypatch):
     system, solved, solve = InMemory(HANDLERS, Settings(planning_years=(2021,))), [], elcc.solve_year
     system.feed(event for name, content in small_system((2018, 2019, 2020)).items() for event in events(name, content))
     monkeypatch.setattr(
-        elcc, "solve_year", lambda units, survey, *rest: solved.append(survey.spell.year) or solve(units, survey, *rest)
+        elcc,
+        "solve_year",
+        lambda units, survey, *rest: solved.append(survey.evidence_period.year) or solve(units, survey, *rest),
     )
     system.feed(events("meter", "resource,interval_end,mw\nA,2019-08-31 16:00,0\n"))
     assert solved == [2019]

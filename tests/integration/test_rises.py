@@ -11,11 +11,11 @@ from firmwatt_cli.pipeline import HANDLERS
 FLAG = {"resource": "A", "submission": "s", "kind": "past_changed", "planning_year": 2021, "message": "It was sent."}
 
 
-def step(before, after, cause="s", **term):
+def step(before, after, cause="s", **period):
     figures = {"basis": "history", "icap_mw": 100.0, "ucap_mw": before, "convertible_ucap_mw": before}
     previous = {**figures, "isac_mw": None, "sac_mw": None, "zrc": before}
     credit = {"resource": "A", "planning_year": 2021, "zrc": after, "previous": previous, "cause": [cause]}
-    return topics.CREDITS.event(credit | term)
+    return topics.CREDITS.event(credit | period)
 
 
 def alerts_after(steps, flag_comes_first=True):

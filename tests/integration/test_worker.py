@@ -96,7 +96,7 @@ def test_a_rebuild_passes_on_no_reading_that_a_later_one_corrects(system, monkey
 
 
 def test_a_bulk_load_is_held_until_it_pauses(system):
-    session = recover(system, replace(INGESTION, lull=3600))
+    session = recover(system, replace(INGESTION, debounce_seconds=3600))
     system.append(events("load", "interval_start,mw\n2020-01-01 00:00,1\n"))
     session.catch_up()
     assert session.may_publish()
@@ -111,7 +111,7 @@ def test_a_bulk_load_is_held_until_it_pauses(system):
 def test_a_bulk_load_has_not_paused_while_more_of_it_waits_for_the_stage_above(system, monkeypatch):
     monkeypatch.setattr(sessions, "BULK_BYTES", 0)
     monkeypatch.setattr(sessions, "BUSY_POLL", 1)
-    session = recover(system, replace(OUTAGE_RATES, patience=0, lull=3600))
+    session = recover(system, replace(OUTAGE_RATES, max_hold_seconds=0, debounce_seconds=3600))
     register(system, 1)
     recover(system, INGESTION, PEAK_HOURS)
     session.catch_up()
@@ -125,10 +125,12 @@ def test_a_bulk_load_has_not_paused_while_more_of_it_waits_for_the_stage_above(s
 
 
 @pytest.mark.parametrize(("lull", "is_audited"), [(3600, False), (0, True)])
-def test_a_gap_in_a_bulk_load_does_not_have_its_backlog_fetched_a_second_time(system, monkeypatch, lull, is_audited):
+def test_a_gap_in_a_bulk_load_does_not_have_its_backlog_fetched_a_second_time(
+    system, monkeypatch, debounce_seconds, is_audited
+):
     monkeypatch.setattr(sessions, "BULK_BYTES", 0)
     monkeypatch.setattr("firmwatt.runtime.worker.AUDIT_SECONDS", -1)
-    session = recover(system, stage := replace(INGESTION, lull=lull))
+    session = recover(system, stage := replace(INGESTION, debounce_seconds=debounce_seconds))
     register(system, 1)
     polls = [list(read_to(system.log, session.read)), []]
     register(system, 2)
@@ -247,7 +249,7 @@ def test_state_that_was_unloaded_is_read_back(system):
 def test_an_invalid_acknowledgement_is_rejected(system):
     seen = {"id": "x", "resource": "D", "status": "at_risk", "sender": "desk"}
     system.append([topics.ACKNOWLEDGEMENTS.event({**seen, "day": "2021-13-45"})])
-    recover(system, replace(MUST_OFFER, patience=0))
+    recover(system, replace(MUST_OFFER, max_hold_seconds=0))
     assert ["not a date" in record["reason"] for _, record in logged(system, topics.REJECTS)] == [True]
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from firmwatt.events.wire import InvalidEventError
 from firmwatt.runtime.connections import Connections
-from firmwatt.runtime.log import all_places, locate, read_to
+from firmwatt.runtime.log import all_topic_partitions, read_to, split_topic_partition
 from firmwatt.runtime.opening import open_system
 from firmwatt.settings import load_settings
 from firmwatt_cli.local.kafka import start_brokers, start_kafka
@@ -125,8 +125,8 @@ class Cluster(Api):
 def logged(system, *topics):
     """Every event on these topics, as (topic, record), in order within each key."""
     found = []
-    for message in read_to(system.log, dict.fromkeys(all_places(topics, system.log.partitions), 0)):
-        topic = locate(message.place)[0]
+    for message in read_to(system.log, dict.fromkeys(all_topic_partitions(topics, system.log.partitions), 0)):
+        topic = split_topic_partition(message.topic_partition)[0]
         with suppress(InvalidEventError):
             found.append((topic, system.wire.decode(topic, message.value)))
     return found

@@ -7,9 +7,9 @@ from firmwatt.rules.calendar import DAY_MS, HOUR_MS, MISO_TIME, midnight
 from firmwatt.rules.market.ledger.entries import run_ledger
 from firmwatt.rules.market.ledger.facts import Bid, Entry, LedgerFacts, Obligation, Source
 from firmwatt.rules.market.zones import RegionalLimits, Zone
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 
-YEAR = Term(2021)
+YEAR = PlanningPeriod(2021)
 
 
 def at(day):
@@ -68,7 +68,7 @@ def outcomes(ledger):
 def random_case(seed):
     """A market with tight limits, and entries of which many fail. Spans are whole days."""
     draw = Random(seed)
-    term = draw.choice([YEAR, YEAR, Term(2021, "fall")])
+    period = draw.choice([YEAR, YEAR, PlanningPeriod(2021, "fall")])
     people, resources = ["P", "Q", "R"], [f"G{n}" for n in range(6)]
 
     def mw(most):
@@ -92,7 +92,7 @@ def random_case(seed):
         sources,
         zones,
         committed,
-        term=term,
+        period=period,
         limits=draw.choice([None, *[RegionalLimits(mw(20), mw(20))] * 5]),
         obligations={(lse, zone): Obligation(mw(30), draw.choice([0, mw(5)])) for lse in people for zone in draw.sample(names[:3], draw.randint(1, 3))},
         bids={name: [Bid(draw.choice(people), draw.randrange(2), mw(20)) for _ in range(draw.randrange(4))] for name in resources},

@@ -19,7 +19,9 @@ def by_hand(folder, stages, settings):
     sockets = Path(tempfile.mkdtemp(dir="/tmp"))
     with Supervisor(folder) as supervisor:
         connections = Connections(redis=start_valkey(supervisor, folder, sockets), log_file=str(folder / "log.sqlite"))
-        yield open_system([replace(stage, patience=0, lull=0) for stage in stages], settings, connections)
+        yield open_system(
+            [replace(stage, max_hold_seconds=0, debounce_seconds=0) for stage in stages], settings, connections
+        )
     shutil.rmtree(sockets)
 
 

@@ -6,15 +6,15 @@ from firmwatt.rules.calendar import Hours, month_of, planning_year_of, year_hour
 
 
 @pytest.mark.parametrize(
-    "zone", ["Etc/GMT+5", "America/Edmonton", "Australia/Sydney", "Europe/London", "Pacific/Kiritimati"]
+    "timezone", ["Etc/GMT+5", "America/Edmonton", "Australia/Sydney", "Europe/London", "Pacific/Kiritimati"]
 )
-def test_the_calendar_agrees_with_pandas(zone):
-    hours = np.concatenate([year_hours(year, zone).hour for year in (1996, 2020, 2099)])
-    local, found = pd.to_datetime(hours, unit="h", utc=True).tz_convert(zone), Hours.of(hours, zone)
+def test_the_calendar_agrees_with_pandas(timezone):
+    hours = np.concatenate([year_hours(year, timezone).hour for year in (1996, 2020, 2099)])
+    local, found = pd.to_datetime(hours, unit="h", utc=True).tz_convert(timezone), Hours.of(hours, timezone)
     assert found.month.tolist() == local.month.tolist()
     assert found.hour_ending.tolist() == (local.hour + 1).tolist()
     assert found.day.astype("datetime64[D]").tolist() == local.date.tolist()
-    assert [month_of(hour, zone) for hour in hours.tolist()] == (local.year * 12 + local.month - 1).tolist()
+    assert [month_of(hour, timezone) for hour in hours.tolist()] == (local.year * 12 + local.month - 1).tolist()
 
 
 def test_a_leap_year_has_8784_hours_and_a_planning_year_starts_on_1_june():

@@ -10,7 +10,7 @@ import pytest
 from firmwatt.rules.market.ledger.entries import committed_spans, run_ledger
 from firmwatt.rules.market.ledger.facts import Bid, Source
 from firmwatt.rules.market.ledger.results import Account, LedgerTest
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 from tests.support.ledger import at, commitment, convert, facts, outcomes, random_case, replacing, run, transfer
 
 ONE = {"G": Source("Z1", "P", 100)}
@@ -91,7 +91,7 @@ def test_a_term_takes_its_own_entries_and_the_closest_row_of_each():
         convert("P", "G", 16, entry="x", season="fall"),
     ]
     assert run(facts(ONE), *entries).accounts["P", "G"].converted == 80
-    assert run(facts(ONE, term=Term(2021, "fall")), *entries).accounts["P", "G"].converted == 160
+    assert run(facts(ONE, period=PlanningPeriod(2021, "fall")), *entries).accounts["P", "G"].converted == 160
 
 
 def cleared(ledger):
@@ -124,7 +124,7 @@ def test_bidders_at_one_price_clear_pro_rata_in_tenths():
 def test_what_clears_is_the_most_committed_at_once_in_the_term():
     rows = [commitment(10), commitment(20, end="2021-08-01"), commitment(30, season="winter")]
     assert cleared(run(facts(ONE, committed={"G": rows}))) == {"P": 40}
-    assert cleared(run(facts(ONE, committed={"G": rows}, term=Term(2021, "summer")))) == {"P": 30}
+    assert cleared(run(facts(ONE, committed={"G": rows}, period=PlanningPeriod(2021, "summer")))) == {"P": 30}
 
 
 @pytest.mark.parametrize(

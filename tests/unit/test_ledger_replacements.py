@@ -6,7 +6,7 @@ from firmwatt.rules.market.ledger.entries import committed_spans
 from firmwatt.rules.market.ledger.facts import Bid, Obligation, Source
 from firmwatt.rules.market.ledger.results import Account, Replacement
 from firmwatt.rules.market.zones import RegionalLimits, Zone
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 from tests.support.ledger import at, commitment, convert, facts, frap, outcomes, replacing, run, transfer
 
 JUNE, AUGUST, OCTOBER, NEXT_JUNE = map(at, ("2021-06-01", "2021-08-01", "2021-10-01", "2022-06-01"))
@@ -208,7 +208,7 @@ def test_only_an_accepted_replacement_brings_clearing_forward(mw, sale):
 def test_a_span_is_clipped_to_the_term_and_one_outside_it_has_no_verdict():
     september, december = at("2021-09-01"), at("2021-12-01")
     ledger = converted(
-        one_zone(term=Term(2021, "fall")),
+        one_zone(period=PlanningPeriod(2021, "fall")),
         replacing("P", "A", "B", 1, end=september),
         replacing("P", "A", "B", 2, start=december),
         replacing("P", "A", "B", 3, entry="x", start=AUGUST, end=NEXT_JUNE),

@@ -4,8 +4,8 @@ import pytest
 
 from firmwatt.rules.registration import History
 from firmwatt.tables.spec import TABLES
-from firmwatt_gateway.keys import Caller
-from firmwatt_gateway.own_share import Share
+from firmwatt_gateway.access.keys import Caller
+from firmwatt_gateway.exports.own_share import Share
 from tests.support.folders import EST, rows
 
 SOLD = "resource,type,rmax_mw,participant,effective_from\nU,thermal,100,OLD,\nU,thermal,100,NEW,2022-06-01\n"

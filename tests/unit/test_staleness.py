@@ -9,7 +9,7 @@ import pytest
 from firmwatt.rules.wind import exact_sums
 from firmwatt.settings import Settings
 from firmwatt.stages.facts import ByPeriod, ByResource, Shared, nothing
-from firmwatt.stages.handlers import FleetHandler, remembered
+from firmwatt.stages.handlers import FleetHandler, memoized
 from firmwatt.stages.spans import ALWAYS, NO_HOURS, Scope, Span, Spans
 from firmwatt.stages.staleness import StaleHours
 from firmwatt.stages.state import State
@@ -73,12 +73,12 @@ class Totals(FleetHandler):
     def derive(self, out):
         out.append(self.total())
 
-    @remembered
+    @memoized
     def total(self):
         self.worked.append("total")
         return sum(self.year(year) for year in self.mw.periods())
 
-    @remembered
+    @memoized
     def year(self, year):
         self.worked.append(year)
         return sum(self.mw.at(year).values())
@@ -99,7 +99,7 @@ def test_a_remembered_step_is_redone_only_when_something_that_it_read_has_change
     assert totals.round() == (7, ["total", 2020])
     totals.mw.put("B", 2019, 8)  # it was read only by a step that the last round recalled
     assert totals.round() == (15, ["total", 2019])
-    totals.mw.put("B", 2021, 16)  # a shelf that did not exist
+    totals.mw.put("B", 2021, 16)  # a bucket that did not exist
     assert totals.round() == (31, ["total", 2021])
     assert totals.round() == (31, [])
 

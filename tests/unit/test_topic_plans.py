@@ -1,7 +1,7 @@
 """What is done about topics whose replicas are wrong, which takes several brokers to see for real."""
 
 from firmwatt.events import topics
-from firmwatt.runtime.kafka_topics import Found, Shape, Survey, plan_for, topic_config, usual_shape
+from firmwatt.runtime.kafka.topic_plans import Found, Shape, Survey, plan_for, topic_config, usual_shape
 
 
 def found(topic, replicas, is_empty=False, **config):

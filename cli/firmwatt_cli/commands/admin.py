@@ -8,7 +8,7 @@ from firmwatt.runtime.health import Status
 from firmwatt.runtime.store import FULL
 from firmwatt_cli.client import Client
 from firmwatt_cli.terminal import complain, print_json, say, table
-from firmwatt_gateway.keys import key_file
+from firmwatt_gateway.access.keys import key_file
 
 
 def status(args: Namespace) -> int:

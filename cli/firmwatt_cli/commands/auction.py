@@ -72,14 +72,14 @@ def _of_folder(args: Namespace) -> tuple[AuctionReport, str]:
 
 
 def _refused_rows(results: "Results", submission: "Submission", args: Namespace) -> Iterator[Problem]:
-    from firmwatt.reports.market.position import terms_of
+    from firmwatt.reports.market.position import periods_of
     from firmwatt.rules.market.bidding import Bidding
-    from firmwatt.rules.market.books import Books
+    from firmwatt.rules.market.model import MarketModel
 
-    for term in terms_of(results, args.planning_year, args.season):
-        books = Books(results.market.facts(term))
+    for period in periods_of(results, args.planning_year, args.season):
+        books = MarketModel(results.market.facts(period))
         for row, offer, column, message in Bidding(books).refused if books.zones else ():
-            when = f"in {term.season}, " * (row["season"] != term.season)
+            when = f"in {period.season}, " * (row["season"] != period.season)
             yield submission.problem_at("zrc_offers", offer.resource, row, column, when + message)
 
 

@@ -7,7 +7,7 @@ from argparse import Namespace
 
 from firmwatt.errors import FirmwattError
 from firmwatt_cli.terminal import complain, say
-from firmwatt_gateway.keys import key_file
+from firmwatt_gateway.access.keys import key_file
 
 if sys.platform == "win32":
     raise FirmwattError("the live system needs Linux or macOS (on Windows, use WSL)")

@@ -85,10 +85,10 @@ def compliance(args: Namespace) -> int:
     return 1 if found["violations"] else 0
 
 
-def _any_in_force(published: Sequence[Event], first: str, last: str, zone: str) -> bool:
-    start, stop = (hour * HOUR_MS for hour in days_span(first, last, zone))
+def _any_in_force(published: Sequence[Event], first: str, last: str, timezone: str) -> bool:
+    start, stop = (hour * HOUR_MS for hour in days_span(first, last, timezone))
     rows = [row for event in published if (each := event.on(COMMITMENTS)) for row in each["rows"]]
-    return any(starts < stop and start < ends for starts, ends in (in_force(row, zone) for row in rows))
+    return any(starts < stop and start < ends for starts, ends in (in_force(row, timezone) for row in rows))
 
 
 def _hours(listed: str) -> str:

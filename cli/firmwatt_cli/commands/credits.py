@@ -10,7 +10,7 @@ from firmwatt.reports.credits import worked
 from firmwatt.reports.results import Results
 from firmwatt.reports.studies import WindStudy
 from firmwatt.reports.totals import by_season, by_type
-from firmwatt.rules.seasons import EVERY_SEASON, SEASONS, Term
+from firmwatt.rules.seasons import EVERY_SEASON, SEASONS, PlanningPeriod
 from firmwatt_cli import oneshot
 from firmwatt_cli.terminal import mw, percent, print_json, quantity, say, signed, table, warn
 
@@ -43,9 +43,9 @@ def accredit(args: Namespace) -> None:
 
 def _studies(results: Results, year: int) -> dict[str, object]:
     """A seasonal year has no annual study, and one for each season."""
-    found = {**results.wind(Term(year)), "provisional": results.provisional(year), "seasons": []}
+    found = {**results.wind(PlanningPeriod(year)), "provisional": results.provisional(year), "seasons": []}
     if results.settings.is_seasonal(year):
-        found["seasons"] = [results.wind(term) for term in results.terms(year)]
+        found["seasons"] = [results.wind(period) for period in results.planning_periods(year)]
         found["wind_reason"] = "the year is seasonal: see seasons"
     return found
 
@@ -61,8 +61,8 @@ def _summarise(results: Results, year: int) -> None:
         _show_seasons(credits)
     else:
         _show_year(credits)
-    for term in results.terms(year):
-        _show_wind(results.wind(term), any(credit["type"] == "wind" for credit in credits))
+    for period in results.planning_periods(year):
+        _show_wind(results.wind(period), any(credit["type"] == "wind" for credit in credits))
     _show_largest(credits)
     _show_official(results, credits)
     _show_notes(credits)

@@ -16,7 +16,7 @@ from firmwatt_cli.local.processes import free_ports
 from firmwatt_cli.parser import PORT
 from firmwatt_cli.sample.feeds import MarketFeed, OwnerFeed
 from firmwatt_cli.terminal import complain, say
-from firmwatt_gateway.keys import KeyFile
+from firmwatt_gateway.access.keys import KeyFile
 
 
 def demo(args: Namespace) -> int:

@@ -7,7 +7,7 @@ from firmwatt.errors import FirmwattError
 from firmwatt.reports.costs import Worth
 from firmwatt.reports.credits import ExplainedCredit
 from firmwatt.reports.results import Results
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt_cli import oneshot
 from firmwatt_cli.terminal import hour_ending, money, mw, print_json, quantity, say, signed, table, warn
 
@@ -17,10 +17,10 @@ IN_JSON = "--json lists them all"
 
 def explain(args: Namespace) -> None:
     outcome = oneshot.accredited(args.folder, args.planning_year)
-    term = outcome.results.term_of(args.resource, args.planning_year, args.season)
-    credit = outcome.results.explanation(args.resource, term)
+    period = outcome.results.period_of(args.resource, args.planning_year, args.season)
+    credit = outcome.results.explanation(args.resource, period)
     if credit is None:
-        raise FirmwattError(_why_none(outcome.results, args.resource, term))
+        raise FirmwattError(_why_none(outcome.results, args.resource, period))
     if args.json:
         print_json(credit)
     else:
@@ -29,22 +29,23 @@ def explain(args: Namespace) -> None:
         _show_costs(credit)
         _show_evidence(credit)
         if credit["seasons"] and not args.season:
-            say(f"\nThat is {term.season}. For another season, add --season.")
+            say(f"\nThat is {period.season}. For another season, add --season.")
     warn(outcome.warnings)
 
 
-def _why_none(results: Results, resource: str, term: Term) -> str:
+def _why_none(results: Results, resource: str, period: PlanningPeriod) -> str:
     if not results.registry[resource].rows:
         close = difflib.get_close_matches(resource.upper(), list(results.registry), n=1)
         return f"there is no resource {resource!r}" + (f"; did you mean {close[0]}?" if close else "")
-    if term not in results.terms(term.year):
-        return f"planning year {term.year} is annual, so it has no {term.season} credit; see [seasons] in firmwatt.toml"
-    day = term.first_day if term.is_seasonal else f"1 June {term.year}"
+    if period not in results.planning_periods(period.year):
+        fix = "see [seasons] in firmwatt.toml"
+        return f"planning year {period.year} is annual, so it has no {period.season} credit; {fix}"
+    day = period.first_day if period.is_seasonal else f"1 June {period.year}"
     return f"{resource} is not in service on {day}, so it has no credit"
 
 
 def _show_heading(credit: ExplainedCredit) -> None:
-    say(f"{credit['resource']}: {mw(credit['zrc'])} ZRCs for {Term.of(credit).full_name}", "bold")
+    say(f"{credit['resource']}: {mw(credit['zrc'])} ZRCs for {PlanningPeriod.of(credit).full_name}", "bold")
     status = "provisional" if credit["provisional"] else "final"
     say(
         ", ".join(

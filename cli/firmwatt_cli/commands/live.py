@@ -14,7 +14,7 @@ from pathlib import Path
 from firmwatt.errors import FirmwattError
 from firmwatt.runtime.connections import Connections
 from firmwatt.runtime.health import log_as_json
-from firmwatt.runtime.kafka import KafkaLog
+from firmwatt.runtime.kafka.log import KafkaLog
 from firmwatt.runtime.opening import open_system
 from firmwatt.settings import Settings, load_settings
 from firmwatt_cli import serving
@@ -23,7 +23,7 @@ from firmwatt_cli.local.processes import Supervisor
 from firmwatt_cli.local.valkey import start_valkey
 from firmwatt_cli.parser import PORT, SERVICES
 from firmwatt_cli.pipeline import HANDLERS, PIPELINE
-from firmwatt_gateway.keys import KeyFile, key_file
+from firmwatt_gateway.access.keys import KeyFile, key_file
 
 LOCAL_PARTITIONS = 2
 

@@ -27,7 +27,7 @@ def run_folder(
     tables = (*oneshot.MARKET_TABLES, *["lmr_calls"] * with_calls)
     settings, submission = oneshot.read_for_credits(folder, tables, needs, needs_resources=False)
     outcome = oneshot.run(CREDIT_PATH, settings, submission, [year])
-    if season and not outcome.results.market.terms(year)[0].is_seasonal:
+    if season and not outcome.results.market.planning_periods(year)[0].is_seasonal:
         raise FirmwattError(f"--season {season}: planning year {year} is annual, and none of its rows names a season")
     return outcome, submission
 

@@ -67,18 +67,18 @@ def submit(args: Namespace) -> None:
         raise InputError(Problem(f"{each['topic']} {each['resource'] or ''}: {each['reason']}") for each in rejects)
 
 
-def _preview(client: Client, submission: Submission, warnings: list[str], zone: str, as_json: bool) -> None:
+def _preview(client: Client, submission: Submission, warnings: list[str], timezone: str, as_json: bool) -> None:
     with progress("Comparing") as on_progress:
         previews = client.preview(submission.events, on_progress, submission.problem_at)
     warnings += [warning for preview in previews for warning in preview["warnings"]]
     if as_json:
         rows, effects = _totals(previews)
-        files = [show_file(file, zone) for file in submission.files]
+        files = [show_file(file, timezone) for file in submission.files]
         print_json(Preview(files=files, rows=rows, effects=effects, warnings=warnings))
     else:
         say("A dry run: nothing has been sent.", "bold")
         for file in submission.files:
-            describe_file(file, zone)
+            describe_file(file, timezone)
         _show_effects(previews)
     warn(warnings, "--json lists them all")
 

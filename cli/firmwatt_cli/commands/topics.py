@@ -6,7 +6,7 @@ from functools import partial
 from firmwatt.events.topics import TOPICS
 from firmwatt.events.wire import Wire
 from firmwatt.runtime.connections import Connections
-from firmwatt.runtime.kafka import KafkaLog
+from firmwatt.runtime.kafka.log import KafkaLog
 from firmwatt_cli.main import BAD_INPUT
 from firmwatt_cli.terminal import complain, say
 

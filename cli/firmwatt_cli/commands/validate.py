@@ -37,18 +37,18 @@ def validate(args: Namespace) -> None:
     refuse_if_any(errors)
 
 
-def _described(file: FileReport, zone: str) -> dict[str, object]:
-    shown: dict[str, object] = dict(show_file(file, zone))
+def _described(file: FileReport, timezone: str) -> dict[str, object]:
+    shown: dict[str, object] = dict(show_file(file, timezone))
     span = {"from": shown.pop("first"), "to": shown.pop("last")}
     return {**shown, **span, "errors": len(file.errors)}
 
 
-def describe_file(file: FileReport, zone: str) -> None:
+def describe_file(file: FileReport, timezone: str) -> None:
     say(f"\n{file.file} -> {file.table}" + " (refused)" * bool(file.errors), "bold")
     holds = [f"{file.rows:,} {'row' if file.coverage is None else 'reading'}{'s' * (file.rows != 1)}"]
     holds += [f"{file.resources:,} resource{'s' * (file.resources > 1)}"] * bool(file.resources)
     if file.span:
-        holds.append(" to ".join(iso_time(time, zone)[:16].replace("T", " ") for time in file.span))
+        holds.append(" to ".join(iso_time(time, timezone)[:16].replace("T", " ") for time in file.span))
     holds += [f"{percent(file.coverage)} covered"] * (file.coverage is not None)
     renamed = [f"{header!r} as {name}" for name, header in file.columns.items() if header != name]
     for label, parts in (("holds", holds * (not file.errors)), ("read as", file.notes), ("columns", renamed)):

@@ -44,8 +44,10 @@ def _move(url: str, path: Path) -> None:
 
 def _copy(redis: Redis, stream: str, log: DiskLog) -> None:
     """The stream's entry 0-N is offset N - 1."""
-    place, after = stream.removeprefix("log:"), 0
+    topic_partition, after = stream.removeprefix("log:"), 0
     while entries := cast(Any, redis.xrange(stream, f"0-{after + 1}", count=FULL_POLL)):
-        messages = [Message(place, its[b"k"], its[b"v"], int(name[2:]) - 1, int(its[b"t"])) for name, its in entries]
+        messages = [
+            Message(topic_partition, its[b"k"], its[b"v"], int(name[2:]) - 1, int(its[b"t"])) for name, its in entries
+        ]
         log.copy_in(messages)
         after = messages[-1].offset + 1

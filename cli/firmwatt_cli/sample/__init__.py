@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from firmwatt.rules.seasons import SEASONS, Term
+from firmwatt.rules.seasons import SEASONS, PlanningPeriod
 from firmwatt_cli.sample import availability, capacity, estimates, gads, market, weather
 from firmwatt_cli.sample.files import write_csv
 from firmwatt_cli.sample.resources import class_averages, registrations
@@ -83,8 +83,8 @@ class Sample:
     ) -> dict[str, pd.DataFrame]:
         """The market for the planning year that follows its data; with `isac`, for each season of it."""
         year = self.years[-1] + 1
-        terms = [Term(year, season) for season in SEASONS] if isac else [Term(year)]
-        zrcs = estimates.sure_zrcs(self.today, standing, terms, isac)
+        periods = [PlanningPeriod(year, season) for season in SEASONS] if isac else [PlanningPeriod(year)]
+        zrcs = estimates.sure_zrcs(self.today, standing, periods, isac)
         return capacity.tables(seeded(self.seed, "capacity"), self.today, zrcs, PRM, day)
 
     def write(self, folder: Path) -> None:
@@ -100,7 +100,7 @@ class Sample:
         isac = None
         if self.seasons:
             isac = estimates.Isac(pd.concat(system), year)
-            self._write_availability(folder, tables["gads_events"], Term(year).data_years, isac)
+            self._write_availability(folder, tables["gads_events"], PlanningPeriod(year).data_years, isac)
         tables |= self.capacity_tables(tables, pd.Timestamp(f"{year}-{capacity.LEDGER_DAY}"), isac)
         if CALLED in self.today.index:
             tables["lmr_calls"], readings = capacity.short_call(CALLED, self.today.rmax_mw[CALLED], days[1])

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 
 LEDGER_DAY = "02-16"  # before FRAPs are due
 # The most that the whole market's PRMR may be, of its sure ZRCs; and an entity's, of its own.
@@ -37,18 +37,18 @@ class Roles(NamedTuple):
 def tables(
     random: np.random.Generator,
     today: pd.DataFrame,
-    zrcs: Mapping[Term, "pd.Series[float]"],
+    zrcs: Mapping[PlanningPeriod, "pd.Series[float]"],
     prm: float,
     day: pd.Timestamp,
 ) -> dict[str, pd.DataFrame]:
     """`zrcs` is by term and resource. The ledger's entries are made on `day`."""
-    fleets = {term: today.assign(zrc=each) for term, each in zrcs.items()}
+    fleets = {period: today.assign(zrc=each) for period, each in zrcs.items()}
     roles = _roles(*next(iter(fleets.items())))
     prices = _prices(random, today.zone == roles.dear_zone)
     parts: dict[str, list[pd.DataFrame]] = {}
-    for term, fleet in fleets.items():
-        when = {"planning_year": term.year} | ({"season": term.season} if term.is_seasonal else {})
-        for name, frame in _TermMarket(term, fleet, roles).tables(prices, prm, day).items():
+    for period, fleet in fleets.items():
+        when = {"planning_year": period.year} | ({"season": period.season} if period.is_seasonal else {})
+        for name, frame in _PeriodMarket(period, fleet, roles).tables(prices, prm, day).items():
             parts.setdefault(name, []).append(frame.assign(**when))
     return {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
 
@@ -61,7 +61,7 @@ def short_call(resource: str, target_mw: float, day: pd.Timestamp) -> tuple[pd.D
     return calls.assign(lmp=[410, 780, 655]), hours.assign(mw=baseline_mw - target_mw * np.array([1.0, 1.0, 0.8]))
 
 
-def _roles(term: Term, fleet: pd.DataFrame) -> Roles:
+def _roles(period: PlanningPeriod, fleet: pd.DataFrame) -> Roles:
     """The short entity is the one whose credits are best known. The largest loads go where most ZRCs are left."""
     largest_first = fleet.sort_values("zrc", ascending=False, kind="stable")
     held = fleet.groupby("participant").zrc.sum().sort_values(ascending=False, kind="stable")
@@ -70,7 +70,7 @@ def _roles(term: Term, fleet: pd.DataFrame) -> Roles:
     short = str((held[most.index] / most).idxmax())
     sold = str(largest_first.index[largest_first.participant == seller][0])
 
-    needs = _needs_mw(term, fleet, seller, short, sold)
+    needs = _needs_mw(period, fleet, seller, short, sold)
     supply = fleet.groupby("zone").zrc.sum()
     left, homes = supply.copy(), dict[str, str]()
     for lse, mw in needs.sort_values(ascending=False, kind="stable").items():
@@ -87,11 +87,11 @@ def _most_zrcs(fleet: pd.DataFrame) -> "pd.Series[float]":
     return fleet.zrc.where(fleet.type == "thermal", fleet.rmax_mw).groupby(fleet.participant).sum()
 
 
-def _needs_mw(term: Term, fleet: pd.DataFrame, seller: str, short: str, sold: str) -> "pd.Series[float]":
+def _needs_mw(period: PlanningPeriod, fleet: pd.DataFrame, seller: str, short: str, sold: str) -> "pd.Series[float]":
     """Each entity's PRMR."""
     needs = fleet.groupby("participant").zrc.sum().drop([seller, short])
     short_mw = SHORT_NEED * _most_zrcs(fleet)[short] + _sold_mw(fleet, sold)
-    needs *= min(OWN_NEED, (MARKET_NEED[term.season] * fleet.zrc.sum() - short_mw) / needs.sum())
+    needs *= min(OWN_NEED, (MARKET_NEED[period.season] * fleet.zrc.sum() - short_mw) / needs.sum())
     needs[short] = short_mw
     return needs[needs > 0].sort_index()
 
@@ -109,10 +109,10 @@ def _prices(random: np.random.Generator, is_dear: "pd.Series[bool]") -> pd.DataF
     return prices
 
 
-class _TermMarket:
-    def __init__(self, term: Term, fleet: pd.DataFrame, roles: Roles) -> None:
-        self._term, self._fleet, self._roles = term, fleet[fleet.zrc > 0], roles
-        self._needs = _needs_mw(term, fleet, roles.seller, roles.short, roles.sold)
+class _PeriodMarket:
+    def __init__(self, period: PlanningPeriod, fleet: pd.DataFrame, roles: Roles) -> None:
+        self._period, self._fleet, self._roles = period, fleet[fleet.zrc > 0], roles
+        self._needs = _needs_mw(period, fleet, roles.seller, roles.short, roles.sold)
         self._homes = self._needs.index.map(roles.homes)
         by_zone = {"zrc": fleet.groupby("zone").zrc.sum(), "prmr_mw": self._needs.groupby(self._homes).sum()}
         self._zones = pd.DataFrame(by_zone).fillna(0).sort_index(key=lambda names: names.str[4:].astype(int))
@@ -164,7 +164,7 @@ class _TermMarket:
         """Between two entities of one zone, two months in. It is too small to make either short."""
         zone = self._homes[self._homes.duplicated()][0]
         pair = self._needs[self._homes == zone][:2]
-        start = pd.Timestamp(self._term.first_day) + pd.DateOffset(months=2)
+        start = pd.Timestamp(self._period.first_day) + pd.DateOffset(months=2)
         switch = {"from_lse": pair.index[0], "to_lse": pair.index[1], "zone": zone, "start": start}
         return pd.DataFrame([{**switch, "prmr_mw": round(0.03 * pair.min(), 1)}])
 

@@ -18,7 +18,7 @@ from firmwatt.rules.gads_months import Performance
 from firmwatt.rules.isac import DataYear, SeasonShare, Tiers
 from firmwatt.rules.outage_rate import eford
 from firmwatt.rules.ra_hours import Margins
-from firmwatt.rules.seasons import SEASONS, Spell, Term, data_year_hours, season_of
+from firmwatt.rules.seasons import SEASONS, EvidencePeriod, PlanningPeriod, data_year_hours, season_of
 from firmwatt.settings import Seasons
 from firmwatt_cli.sample.availability import HOUR
 
@@ -42,7 +42,7 @@ class Isac:
     def __init__(self, system: pd.DataFrame, planning_year: int) -> None:
         """`system` is by the start of each hour, with load_mw, cushion_mw and emergency."""
         options = Seasons(from_year=planning_year)
-        years = {year: _data_year(system, year, options) for year in Term(planning_year).data_years}
+        years = {year: _data_year(system, year, options) for year in PlanningPeriod(planning_year).data_years}
         self._weights: dict[tuple[int, Season], Floats] = {}
         for season in SEASONS:
             shares = {year: SeasonShare(each, _place(year, season), options.ra_hours) for year, each in years.items()}
@@ -60,23 +60,26 @@ class Isac:
 
 
 def sure_zrcs(
-    today: pd.DataFrame, standing: Mapping[str, pd.DataFrame], terms: Sequence[Term], isac: Isac | None = None
-) -> dict[Term, "pd.Series[float]"]:
+    today: pd.DataFrame,
+    standing: Mapping[str, pd.DataFrame],
+    periods: Sequence[PlanningPeriod],
+    isac: Isac | None = None,
+) -> dict[PlanningPeriod, "pd.Series[float]"]:
     """By term and resource. The terms are of one planning year, and seasons need `isac`."""
-    window = gads.xeford_window(terms[0].year)
+    window = gads.xeford_window(periods[0].year)
     units = _units(standing["gads_performance"], standing["gads_events"], window)
     deliverable_mw = (today.nris_mw.fillna(0) + today.firm_tsr_mw.fillna(0)).replace(0, np.nan).fillna(today.rmax_mw)
     found = {}
-    for term in terms:
-        gvtc_mw = today.gvtc_winter_mw if term.season == "winter" else today.gvtc_mw
+    for period in periods:
+        gvtc_mw = today.gvtc_winter_mw if period.season == "winter" else today.gvtc_mw
         icap_mw = gvtc_mw.clip(upper=today.rmax_mw)
-        credit_mw = icap_mw * (1 - pd.Series({name: _xeford(unit, term) for name, unit in units.items()}))
+        credit_mw = icap_mw * (1 - pd.Series({name: _xeford(unit, period) for name, unit in units.items()}))
         if isac:
-            credit_mw = isac.mw[term.season] * credit_mw.sum() / isac.mw[term.season].sum()
+            credit_mw = isac.mw[period.season] * credit_mw.sum() / isac.mw[period.season].sum()
         thermal = THERMAL_SHARE * credit_mw * (deliverable_mw / icap_mw).clip(upper=1)
-        shares = SURE_SHARE | {"solar": SOLAR_OFF_SEASON.get(term.season, SURE_SHARE["solar"])}
+        shares = SURE_SHARE | {"solar": SOLAR_OFF_SEASON.get(period.season, SURE_SHARE["solar"])}
         others = deliverable_mw * today.type.map(shares)
-        found[term] = np.floor(10 * thermal.fillna(others).reindex(today.index).fillna(0)) / 10
+        found[period] = np.floor(10 * thermal.fillna(others).reindex(today.index).fillna(0)) / 10
     return found
 
 
@@ -101,11 +104,11 @@ def _units(performance: pd.DataFrame, events: pd.DataFrame, window: range) -> di
     return {name: gads.Unit(Performance.of_rows(rows), by_unit[name], MISO_TIME) for name, rows in months.items()}
 
 
-def _xeford(unit: gads.Unit, term: Term) -> float:
-    if term.is_seasonal:
-        months = [month for month in unit.months if season_of(month) == term.season]
+def _xeford(unit: gads.Unit, period: PlanningPeriod) -> float:
+    if period.is_seasonal:
+        months = [month for month in unit.months if season_of(month) == period.season]
     else:
-        months = list(unit.run(gads.xeford_window(term.year)))
+        months = list(unit.run(gads.xeford_window(period.year)))
     return eford(unit.totals(months, gads.OUTSIDE_MANAGEMENT_CONTROL))
 
 
@@ -120,4 +123,4 @@ def _data_year(system: pd.DataFrame, year: int, options: Seasons) -> DataYear:
 
 
 def _place(year: int, season: Season) -> slice:
-    return place_among(Spell(year, season).hours(MISO_TIME), data_year_hours(year, MISO_TIME))
+    return place_among(EvidencePeriod(year, season).hours(MISO_TIME), data_year_hours(year, MISO_TIME))

@@ -6,7 +6,7 @@ import pandas as pd
 
 from firmwatt.reports.credits import sac_mw
 from firmwatt.rules.calendar import MISO_TIME, midnight, planning_year_of
-from firmwatt.rules.seasons import Spell, Term
+from firmwatt.rules.seasons import EvidencePeriod, PlanningPeriod
 from firmwatt.settings import folder_settings
 from firmwatt.tables.reader import read_folder
 from firmwatt_cli import oneshot
@@ -54,8 +54,8 @@ class Company:
     def __init__(self, seed: int, today: pd.Timestamp = TODAY) -> None:
         self._seed, self._today = seed, today
         self.year = planning_year_of(f"{today:%Y-%m-%d}")
-        self._first_year = Term(self.year).data_years[0]
-        self._running_year = Spell.around(midnight(f"{today - DAY:%Y-%m-%d}", MISO_TIME), MISO_TIME).year
+        self._first_year = PlanningPeriod(self.year).data_years[0]
+        self._running_year = EvidencePeriod.around(midnight(f"{today - DAY:%Y-%m-%d}", MISO_TIME), MISO_TIME).year
         self._times = pd.date_range(f"{self._first_year - 1}-09-01", today - HOUR, freq="h")
         self._plants = availability.with_winter_gvtc(PLANTS).set_index("resource")
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from firmwatt.rules.calendar import MISO_TIME
 from firmwatt.rules.peaks import peak_positions
-from firmwatt.rules.seasons import SEASONS, Spell, data_year_hours
+from firmwatt.rules.seasons import SEASONS, EvidencePeriod, data_year_hours
 from firmwatt.settings import Seasons
 from firmwatt_peak_hours.ra_hours import Tightness
 
@@ -35,12 +35,12 @@ def market_parameters(planning_year: int) -> pd.DataFrame:
 def peak_hours(load_mw: "pd.Series[float]", data_years: range) -> pd.DataFrame:
     """`load_mw` is by hour since 1970."""
     hours, seasons = [], []
-    for spell in (Spell(year, season) for year in data_years for season in SEASONS):
-        calendar = spell.calendar(MISO_TIME)
+    for period in (EvidencePeriod(year, season) for year in data_years for season in SEASONS):
+        calendar = period.calendar(MISO_TIME)
         load = np.asarray(load_mw[calendar.hour], np.float64)
-        found = calendar.hour[peak_positions(calendar, load, spell.peak_months)]
+        found = calendar.hour[peak_positions(calendar, load, period.peak_months)]
         hours += sorted(found.tolist())
-        seasons += [spell.season] * len(found)
+        seasons += [period.season] * len(found)
     return pd.DataFrame({"interval_start": _market_times(hours), "season": seasons}).sort_values("interval_start")
 
 

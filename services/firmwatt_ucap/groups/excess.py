@@ -49,7 +49,7 @@ def _share(resources: list[str], place: Place, prmr_mw: float, demand_mw: float,
     formula += f"max(0, {shown(total_mw)} - max(0, {shown(prmr_mw)} - {shown(demand_mw)}))"
     for resource in resources:
         member, ucap_mw = members[resource], members.ucap_mw(resource)
-        notes, qualified = member.limit_notes, members.evidence.qualified(resource, members.term)
+        notes, qualified = member.limit_notes, members.evidence.qualified(resource, members.period)
         notes.step(STEP, formula, excess_mw, "MW", SOURCE)
         if excess_mw and ucap_mw and qualified:
             by_ucap = f"by UCAP: {shown(excess_mw)} x {shown(ucap_mw)} / {shown(total_mw)}"

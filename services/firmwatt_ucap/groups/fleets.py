@@ -17,9 +17,12 @@ def share_fleet_rates(members: Members) -> None:
 
 
 def _share(fleet: str, resources: list[str], members: Members) -> None:
-    evidence, term, units, awaits = members.evidence, members.term, list[FleetUnit](), list[str]()
+    evidence, period, units, awaits = members.evidence, members.period, list[FleetUnit](), list[str]()
     for resource in resources:
-        qualified, rate = evidence.qualified(resource, term), evidence.rate(resource, term, members.assessed(resource))
+        qualified, rate = (
+            evidence.qualified(resource, period),
+            evidence.rate(resource, period, members.assessed(resource)),
+        )
         if qualified and rate:
             has_own = rate["basis"] in ("gads", "declared")
             units.append(FleetUnit(qualified.row.capability_mw, rate["xeford"] if has_own else None))

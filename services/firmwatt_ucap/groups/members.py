@@ -6,7 +6,7 @@ from firmwatt.events.topics import GROUPS
 from firmwatt.records import FleetRate, GroupAssessed
 from firmwatt.rules.qualification.notes import Notes
 from firmwatt.rules.registration import Registration
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt_ucap.evidence import Evidence
 
 
@@ -26,8 +26,8 @@ class Member:
 class Members:
     """`rows` are the registrations that some rule may bear on, in order of name. Rates are settled before UCAPs."""
 
-    def __init__(self, term: Term, rows: dict[str, Registration], evidence: Evidence) -> None:
-        self.term, self.rows, self.evidence = term, rows, evidence
+    def __init__(self, period: PlanningPeriod, rows: dict[str, Registration], evidence: Evidence) -> None:
+        self.period, self.rows, self.evidence = period, rows, evidence
         self._members: dict[str, Member] = {}
         self._ucaps_mw: dict[str, float] = {}
 
@@ -36,7 +36,7 @@ class Members:
 
     def ucap_mw(self, resource: str) -> float:
         if resource not in self._ucaps_mw:
-            qualified = self.evidence.qualified(resource, self.term)
+            qualified = self.evidence.qualified(resource, self.period)
             credit = qualified and self.evidence.by_ucap(qualified, self.assessed(resource))
             self._ucaps_mw[resource] = credit["ucap_mw"] if credit else 0.0
         return self._ucaps_mw[resource]
@@ -49,8 +49,8 @@ class Members:
         return GROUPS.whole(
             {
                 "resource": resource,
-                "planning_year": self.term.year,
-                "season": self.term.season,
+                "planning_year": self.period.year,
+                "season": self.period.season,
                 "rate_steps": member.rate_notes.steps,
                 "gads_since": member.gads_since,
                 "fleet": member.fleet,

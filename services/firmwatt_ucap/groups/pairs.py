@@ -17,12 +17,12 @@ def share_one_ucap(members: Members) -> dict[str, Registration]:
     for resource, row in members.rows.items():
         if not row.drr:
             continue
-        drr = members.evidence.registry[row.drr].accredited(members.term)
+        drr = members.evidence.registry[row.drr].accredited(members.period)
         if drr and _may_pair(row, drr):
             lmrs.setdefault(row.drr, []).append(resource)
             paired[resource] = drr
         else:
-            why = _why_not(row, members.term.first_day)
+            why = _why_not(row, members.period.first_day)
             members[resource].limit_notes.disregard(f"Its drr {row.drr}", why, members.ucap_mw(resource), "MW", SOURCE)
     for name, resources in lmrs.items():
         _share(name, resources, members)

@@ -11,7 +11,7 @@ from firmwatt_ucap.groups.members import Members
 
 class Replacements:
     def __init__(self, handler: Handler) -> None:
-        self._settings, self._zone = handler.settings, handler.zone
+        self._settings, self._timezone = handler.settings, handler.timezone
         self._commitments = ByResource[int, list[Commitment]](handler.state, "commitments")
         self._entries = SystemWide[tuple[str, int], list[ZrcEntry]](handler.state, "replacements")
         handler.on(topics.COMMITMENTS, self._keep_commitments)
@@ -28,8 +28,11 @@ class Replacements:
         """The latest that was replaced restarts its outage rate."""
         entries = [row for rows in self._entries.all().values() for row in rows if row["replaces"] == resource]
         member = members[resource]
-        for restart in members.evidence.rates.at(members.term)[resource]["restarts"]:
-            term = self._settings.term_on(day_at(restart["start"], self._zone))
-            outage, commitments = (restart["start"], restart["end"]), self._commitments.of(resource).get(term.year, ())
-            if was_replaced(outage, term, commitments, entries, self._zone, member.rate_notes):
+        for restart in members.evidence.rates.at(members.period)[resource]["restarts"]:
+            period = self._settings.period_on(day_at(restart["start"], self._timezone))
+            outage, commitments = (
+                (restart["start"], restart["end"]),
+                self._commitments.of(resource).get(period.year, ()),
+            )
+            if was_replaced(outage, period, commitments, entries, self._timezone, member.rate_notes):
                 member.gads_since = max(restart["gads_since"], member.gads_since or 0)

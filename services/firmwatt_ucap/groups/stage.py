@@ -5,14 +5,14 @@ from firmwatt.events import topics
 from firmwatt.records import GroupAssessed
 from firmwatt.rules.market.obligations import prmr_by_lba
 from firmwatt.rules.registration import Registration
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.settings import Settings
+from firmwatt.stages.common_facts import PlanningPeriods
 from firmwatt.stages.facts import ByPeriod
-from firmwatt.stages.handlers import FleetHandler, Outbox, remembered
-from firmwatt.stages.holdings import Terms
+from firmwatt.stages.handlers import FleetHandler, Outbox, memoized
+from firmwatt.stages.period_rows import PeriodRows
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
-from firmwatt.stages.term_rows import TermRows
 from firmwatt_ucap.evidence import Evidence
 from firmwatt_ucap.groups.excess import Place, limit_excess
 from firmwatt_ucap.groups.fleets import share_fleet_rates
@@ -26,12 +26,12 @@ class Groups(FleetHandler):
         super().__init__(state, settings, partition)
         self._evidence = Evidence(self, working=False)
         self._replacements = Replacements(self)
-        self._terms = Terms(state)
-        self._restarted = ByPeriod[Term, bool](state, "restarted")
-        self._forecasts = TermRows[records.PeakForecast](state, "peak_forecasts")
-        self._losses = TermRows[records.Losses](state, "losses")
-        self._responsibility = TermRows[records.Responsibility](state, "responsibility")
-        self.on(topics.PLANNING_YEARS, self._terms.keep)
+        self._planning_periods = PlanningPeriods(state)
+        self._restarted = ByPeriod[PlanningPeriod, bool](state, "restarted")
+        self._forecasts = PeriodRows[records.PeakForecast](state, "peak_forecasts")
+        self._losses = PeriodRows[records.Losses](state, "losses")
+        self._responsibility = PeriodRows[records.Responsibility](state, "responsibility")
+        self.on(topics.PLANNING_YEARS, self._planning_periods.keep)
         self.on(topics.OUTAGE_RATES, self._keep_rate)
         self.on(topics.PEAK_FORECASTS, self._forecasts.keep)
         self.on(topics.LOSSES, self._losses.keep)
@@ -39,30 +39,32 @@ class Groups(FleetHandler):
 
     def _keep_rate(self, rate: records.OutageRateCalculated) -> None:
         self._evidence.keep_rate(rate)
-        self._restarted.put(rate["resource"], Term.of(rate), True if rate["restarts"] else None)
+        self._restarted.put(rate["resource"], PlanningPeriod.of(rate), True if rate["restarts"] else None)
 
     def derive(self, out: Outbox) -> None:
-        out.replace_all(topics.GROUPS, [each for term in self._terms.all() for each in self._assess(term)])
+        out.replace_all(
+            topics.GROUPS, [each for period in self._planning_periods.all() for each in self._assess(period)]
+        )
 
-    @remembered
-    def _assess(self, term: Term) -> list[GroupAssessed]:
-        members = Members(term, self._candidates(term), self._evidence)
-        for resource in self._restarted.at(term):
+    @memoized
+    def _assess(self, period: PlanningPeriod) -> list[GroupAssessed]:
+        members = Members(period, self._candidates(period), self._evidence)
+        for resource in self._restarted.at(period):
             self._replacements.judge(resource, members)
         share_fleet_rates(members)
-        limit_excess(members, self._prmr_mw(term), share_one_ucap(members))
+        limit_excess(members, self._prmr_mw(period), share_one_ucap(members))
         return members.results()
 
-    @remembered
-    def _candidates(self, term: Term) -> dict[str, Registration]:
+    @memoized
+    def _candidates(self, period: PlanningPeriod) -> dict[str, Registration]:
         registry = self._evidence.registry
         names = sorted(resource for resource, rows in registry.all().items() if any(map(_may_be_grouped, rows)))
-        rows = {resource: registry[resource].accredited(term) for resource in names}
+        rows = {resource: registry[resource].accredited(period) for resource in names}
         return {resource: row for resource, row in rows.items() if row}
 
-    @remembered
-    def _prmr_mw(self, term: Term) -> dict[Place, float]:
-        rows = self._forecasts.of(term), self._losses.of(term), self._responsibility.of(term)
+    @memoized
+    def _prmr_mw(self, period: PlanningPeriod) -> dict[Place, float]:
+        rows = self._forecasts.of(period), self._losses.of(period), self._responsibility.of(period)
         return prmr_by_lba(*rows, self.settings.prm)
 
 

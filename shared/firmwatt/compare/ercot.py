@@ -55,7 +55,7 @@ def is_coastal(region: str | None) -> bool:
 class ErcotSeason(Season):
     def counted(self, resources: list[str], year: int) -> list[str]:
         """Only those in service when the season began."""
-        first_day = day_of(int(season_hours(self.method, year, self.fleet.zone).hour[0]), self.fleet.zone)
+        first_day = day_of(int(season_hours(self.method, year, self.fleet.timezone).hour[0]), self.fleet.timezone)
         return [name for name in resources if self.fleet.facts.registry[name].serving_on(first_day)]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from firmwatt.reports.ratings import Rating
 from firmwatt.rules.calendar import Floats, Ints, first_day
 from firmwatt.rules.registration import INTERMITTENT, Registration
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.studies.facts import Facts
 
 
@@ -22,8 +22,8 @@ class Evidence:
 
 class Fleet:
     def __init__(self, facts: Facts, planning_year: int) -> None:
-        self.facts, self.planning_year, self.zone = facts, planning_year, facts.zone
-        rows = {name: facts.registry[name].accredited(Term(planning_year)) for name in facts.registry}
+        self.facts, self.planning_year, self.timezone = facts, planning_year, facts.timezone
+        rows = {name: facts.registry[name].accredited(PlanningPeriod(planning_year)) for name in facts.registry}
         self.today = {name: row for name, row in rows.items() if row}
         self.rated = {name: row for name, row in self.today.items() if row.type in INTERMITTENT}
 

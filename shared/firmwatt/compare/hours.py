@@ -15,17 +15,19 @@ MEASURES = {"gross": "load", "net": "net load", "cushion": "supply cushion"}
 LEAST_DATA = 0.5  # of a season's hours, for its top hours to be believed
 
 
-def season_hours(method: Method, year: int, zone: str) -> Hours:
+def season_hours(method: Method, year: int, timezone: str) -> Hours:
     """The hours of its months and hours of the day. Months that wrap into January start in the year before."""
     wraps = next((at for at, (one, following) in enumerate(pairwise(method.months), 1) if following < one), 0)
     months = sorted({(year - (at < wraps)) * 12 + month - 1 for at, month in enumerate(method.months)})
-    hours = Hours.of(np.concatenate([np.arange(month_start(n, zone), month_start(n + 1, zone)) for n in months]), zone)
-    return Hours.of(hours.hour[hours.within(method.months, method.hours_ending)], zone)
+    hours = Hours.of(
+        np.concatenate([np.arange(month_start(n, timezone), month_start(n + 1, timezone)) for n in months]), timezone
+    )
+    return Hours.of(hours.hour[hours.within(method.months, method.hours_ending)], timezone)
 
 
 def chosen_hours(method: Method, year: int, facts: Facts) -> Ints:
     """In order of time. Empty if the season lacks the data to choose by."""
-    season = season_hours(method, year, facts.zone)
+    season = season_hours(method, year, facts.timezone)
     hours, days = season.hour, season.day
     if method.emergencies:
         periods = facts.emergencies.get()

@@ -8,19 +8,19 @@ from firmwatt.compare.fleet import Evidence, Fleet
 from firmwatt.records import CreditChanged
 from firmwatt.reports.credits import sac_mw
 from firmwatt.reports.ratings import Rating
-from firmwatt.rules.allocation import PeakHoursUsed, history_years, judged_hours, judged_hours_name, judged_spell
+from firmwatt.rules.allocation import PeakHoursUsed, history_years, judged_hours, judged_hours_name, judged_period
 from firmwatt.rules.peaks import PEAK_DAYS
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 
 
 def miso_ratings(fleet: Fleet) -> Iterator[Rating]:
     """UCAP, or a season's SAC, over RMax: like the other methods' ratings, it comes before deliverability."""
-    for term in fleet.facts.settings.terms(fleet.planning_year):
-        credits = fleet.facts.credits.at(term)
+    for period in fleet.facts.settings.planning_periods(fleet.planning_year):
+        credits = fleet.facts.credits.at(period)
         for resource, row in fleet.rated.items():
             if credit := credits.get(resource):
                 share = sac_mw(credit) / row.rmax_mw if row.rmax_mw and credit["basis"] != "blocked" else None
-                yield fleet.rating(resource, term.season, share, _evidence(fleet, credit), _note(credit, share))
+                yield fleet.rating(resource, period.season, share, _evidence(fleet, credit), _note(credit, share))
 
 
 def _note(credit: CreditChanged, share: float | None) -> str | None:
@@ -32,24 +32,28 @@ def _note(credit: CreditChanged, share: float | None) -> str | None:
 def _evidence(fleet: Fleet, credit: CreditChanged) -> Evidence:
     if credit["isac_mw"] is not None:
         return Evidence("every hour of the season, weighted towards its RA hours")
-    return _peaks(fleet, Term.of(credit)) if credit["type"] == "wind" else _days(fleet, credit)
+    return _peaks(fleet, PlanningPeriod.of(credit)) if credit["type"] == "wind" else _days(fleet, credit)
 
 
-def _peaks(fleet: Fleet, term: Term) -> Evidence:
-    study = fleet.facts.studies.all().get(term)
+def _peaks(fleet: Fleet, period: PlanningPeriod) -> Evidence:
+    study = fleet.facts.studies.all().get(period)
     origin = "the published K" if study and study["published"] else "ELCC over every hour"
-    words = (
-        f"{origin}; shared by the top {PEAK_DAYS} daily peaks of load, {term.season if term.is_seasonal else 'Jun-Sep'}"
+    months = period.season if period.is_seasonal else "Jun-Sep"
+    words = f"{origin}; shared by the top {PEAK_DAYS} daily peaks of load, {months}"
+    return Evidence(
+        words,
+        {evidence_period.year: PEAK_DAYS for evidence_period in PeakHoursUsed.of(study).evidence_periods}
+        if study
+        else {},
     )
-    return Evidence(words, {spell.year: PEAK_DAYS for spell in PeakHoursUsed.of(study).spells} if study else {})
 
 
 def _days(fleet: Fleet, credit: CreditChanged) -> Evidence:
-    resource, term = credit["resource"], Term.of(credit)
-    evidence = Evidence(f"{judged_hours_name(term.season)}, {term.season if term.is_seasonal else 'Jun-Aug'}")
-    for year in history_years(fleet.rated[resource], term.year) if credit["basis"] == "history" else ():
-        hours = judged_spell(term.spell(year)).calendar(fleet.zone)
-        output_mw = fleet.facts.output(resource, hours.hour[judged_hours(hours, term.season)])[0]
+    resource, period = credit["resource"], PlanningPeriod.of(credit)
+    evidence = Evidence(f"{judged_hours_name(period.season)}, {period.season if period.is_seasonal else 'Jun-Aug'}")
+    for year in history_years(fleet.rated[resource], period.year) if credit["basis"] == "history" else ():
+        hours = judged_period(period.evidence_period(year)).calendar(fleet.timezone)
+        output_mw = fleet.facts.output(resource, hours.hour[judged_hours(hours, period.season)])[0]
         if count := int(np.count_nonzero(~np.isnan(output_mw))):
             evidence.counts[year] = count
     return evidence

@@ -25,7 +25,7 @@ def relevant_levels(fleet: Fleet) -> Iterator[Rating]:
     facts, parts = fleet.facts, 2 if fleet.facts.has_half_hours("load") else 1
     peaks: dict[int, tuple[Ints, Ints]] = {}
     for year in facts.load_years():
-        calendar = year_hours(year, fleet.zone)
+        calendar = year_hours(year, fleet.timezone)
         load_mw = facts.values("load", calendar.hour, parts=parts)
         if fleet.planning_year - YEARS <= year < fleet.planning_year and has_load(load_mw):
             chosen = np.sort(

@@ -38,7 +38,7 @@ class Model:
         }
         self.members = {kind: group for kind, group in groups.items() if sum(group.values()) >= SMALLEST_CLASS_MW}
         years = [year for year in facts.load_years() if fleet.planning_year - YEARS <= year < fleet.planning_year]
-        years = [year for year in years if (facts.values("load", year_hours(year, fleet.zone).hour) > 0).any()]
+        years = [year for year in years if (facts.values("load", year_hours(year, fleet.timezone).hour) > 0).any()]
         shares = {(kind, year): self._shares(kind, year) for kind in self.members for year in years}
         covered = {key for key, (_, coverage) in shares.items() if coverage >= facts.settings.elcc.min_coverage}
         self.unmeasured = [kind for kind in self.members if not any((kind, year) in covered for year in years)]
@@ -46,9 +46,11 @@ class Model:
         self.years = [year for year in years if self.members and all((kind, year) in covered for kind in self.members)]
         if not self.years:
             raise MissingDataError(f"no year of the last {YEARS} has load above 0, and intermittent readings")
-        self.hours = Hours.of(np.concatenate([year_hours(year, fleet.zone).hour for year in self.years]), fleet.zone)
+        self.hours = Hours.of(
+            np.concatenate([year_hours(year, fleet.timezone).hour for year in self.years]), fleet.timezone
+        )
         self.year = np.concatenate(
-            [np.full(len(year_hours(year, fleet.zone).hour) * self.parts, year) for year in self.years]
+            [np.full(len(year_hours(year, fleet.timezone).hour) * self.parts, year) for year in self.years]
         )
         self.load_mw = facts.values("load", self.hours.hour, parts=self.parts)
         peak_mw = float(np.nanmax(self.load_mw[self.year == self.years[-1]]))
@@ -60,7 +62,7 @@ class Model:
         }
 
     def _shares(self, kind: str, year: int) -> tuple[Floats, float]:
-        hours = year_hours(year, self.fleet.zone).hour
+        hours = year_hours(year, self.fleet.timezone).hour
         shares = self.fleet.shares(self.fleet.ever(kind), hours, self.parts)[0]
         has_load = ~np.isnan(self.fleet.facts.values("load", hours, parts=self.parts))
         return shares, float((~np.isnan(shares[has_load])).mean())

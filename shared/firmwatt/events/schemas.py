@@ -58,11 +58,11 @@ def is_time(field: Record) -> bool:
     return isinstance(kind, dict) and kind.get("logicalType") == "timestamp-millis"
 
 
-def iso_time(ms: int, zone: str) -> str:
-    return local_time(ms, zone).isoformat(timespec="seconds")
+def iso_time(ms: int, timezone: str) -> str:
+    return local_time(ms, timezone).isoformat(timespec="seconds")
 
 
-def as_json(definition: Record, record: Mapping[str, Any], zone: str) -> Record:
+def as_json(definition: Record, record: Mapping[str, Any], timezone: str) -> Record:
     """The record with its times in ISO 8601, in this zone."""
     shown = dict(record)
     for field in definition["fields"]:
@@ -70,9 +70,9 @@ def as_json(definition: Record, record: Mapping[str, Any], zone: str) -> Record:
         if shown.get(name) is None or not isinstance(kind, dict):
             continue
         if is_time(field):
-            shown[name] = iso_time(shown[name], zone)
+            shown[name] = iso_time(shown[name], timezone)
         elif kind["type"] == "record":
-            shown[name] = as_json(kind, shown[name], zone)
+            shown[name] = as_json(kind, shown[name], timezone)
         elif isinstance(kind.get("items"), dict):
-            shown[name] = [as_json(kind["items"], item, zone) for item in shown[name]]
+            shown[name] = [as_json(kind["items"], item, timezone) for item in shown[name]]
     return shown

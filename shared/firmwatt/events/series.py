@@ -8,7 +8,7 @@ import numpy as np
 
 from firmwatt.records import Season
 from firmwatt.rules.calendar import Floats, year_of
-from firmwatt.rules.seasons import Spell
+from firmwatt.rules.seasons import EvidencePeriod
 
 BLOCK_HOURS = 720
 DOUBLES = np.dtype("<f8")
@@ -51,19 +51,25 @@ def blocks_of(start: int, stop: int) -> range:
 
 
 @cache
-def _spells_of(block: int, zone: str) -> frozenset[Spell]:
+def _evidence_periods_of(block: int, timezone: str) -> frozenset[EvidencePeriod]:
     """A block is shorter than any spell, so its two ends find them all."""
     ends = (block * BLOCK_HOURS, (block + 1) * BLOCK_HOURS - 1)
-    return frozenset(spell for hour in ends for spell in (Spell(year_of(hour, zone)), Spell.around(hour, zone)))
+    return frozenset(
+        period
+        for hour in ends
+        for period in (EvidencePeriod(year_of(hour, timezone)), EvidencePeriod.around(hour, timezone))
+    )
 
 
-def spells_in(blocks: Iterable[int], zone: str, seasons: Collection[Season]) -> list[Spell]:
+def evidence_periods_in(blocks: Iterable[int], timezone: str, seasons: Collection[Season]) -> list[EvidencePeriod]:
     """Those of these seasons that the blocks reach into."""
-    return sorted({spell for block in blocks for spell in _spells_of(block, zone) if spell.season in seasons})
+    return sorted(
+        {period for block in blocks for period in _evidence_periods_of(block, timezone) if period.season in seasons}
+    )
 
 
-def blocks_in(spell: Spell, zone: str) -> range:
-    hours = spell.hours(zone)
+def blocks_in(period: EvidencePeriod, timezone: str) -> range:
+    hours = period.hours(timezone)
     return blocks_of(hours.start, hours.stop)
 
 

@@ -92,8 +92,8 @@ class Topic(Generic[E]):
     def event(self, record: E) -> "Event":
         return Event(self, {**self.defaults, **record})
 
-    def as_json(self, record: E, zone: str, *, envelope: bool = False) -> Record:
-        shown = schemas.as_json(self.schema, record, zone)
+    def as_json(self, record: E, timezone: str, *, envelope: bool = False) -> Record:
+        shown = schemas.as_json(self.schema, record, timezone)
         return shown if envelope else {name: value for name, value in shown.items() if name not in ENVELOPE}
 
 
@@ -178,28 +178,28 @@ HALF_HOURS = Topic("half_hours", records.HalfHoursUpdated, ("resource", "table",
 SET_ASIDE = Topic("set_aside", records.ReadingsSetAside, ("resource", "year"))
 FRESHNESS = Topic("freshness", records.DataArrived, ("table", "partition"), Route.OWN)
 REJECTS = Topic("rejects", records.EventRejected, ("service", "topic", "partition", "offset"), Route.OWN, history=True)
-SPELL, TERM = ("year", "season"), ("planning_year", "season")
-PEAK_HOURS = Topic("peak_hours", records.PeakHoursDetected, SPELL)
+EVIDENCE_PERIOD, PLANNING_PERIOD = ("year", "season"), ("planning_year", "season")
+PEAK_HOURS = Topic("peak_hours", records.PeakHoursDetected, EVIDENCE_PERIOD)
 RA_HOUR_SETS = Topic("ra_hour_sets", records.RaHoursChosen, ("year", "origin", "region"), Route.ALL)
 PLANNING_YEARS = Topic("planning_years", records.PlanningYearsChosen, (), Route.ALL)
-OUTAGE_RATES = Topic("outage_rates", records.OutageRateCalculated, ("resource", *TERM))
-ISAC = Topic("isac", records.IsacCalculated, ("resource", *TERM))
+OUTAGE_RATES = Topic("outage_rates", records.OutageRateCalculated, ("resource", *PLANNING_PERIOD))
+ISAC = Topic("isac", records.IsacCalculated, ("resource", *PLANNING_PERIOD))
 RA_HOURS_MISSED = Topic("ra_hours_missed", records.RaHoursMissed)
-WIND_STUDIES = Topic("wind_studies", records.WindStudyCompleted, TERM, Route.ALL, figures=("credit",))
-FLEET_RATIOS = Topic("fleet_ratios", records.FleetRatioCalculated, TERM, Route.ALL)
-FLEET_ALLOCATIONS = Topic("fleet_allocations", records.FleetAllocated, TERM)
-PEAK_OUTPUT = Topic("peak_output", records.PeakOutputSampled, ("resource", *SPELL))
-ALLOCATIONS = Topic("allocations", records.OutputAssessed, ("resource", *TERM))
+WIND_STUDIES = Topic("wind_studies", records.WindStudyCompleted, PLANNING_PERIOD, Route.ALL, figures=("credit",))
+FLEET_RATIOS = Topic("fleet_ratios", records.FleetRatioCalculated, PLANNING_PERIOD, Route.ALL)
+FLEET_ALLOCATIONS = Topic("fleet_allocations", records.FleetAllocated, PLANNING_PERIOD)
+PEAK_OUTPUT = Topic("peak_output", records.PeakOutputSampled, ("resource", *EVIDENCE_PERIOD))
+ALLOCATIONS = Topic("allocations", records.OutputAssessed, ("resource", *PLANNING_PERIOD))
 CREDITS = Topic(
     "credits",
     records.CreditChanged,
-    ("resource", *TERM),
+    ("resource", *PLANNING_PERIOD),
     history=True,
     remember=("participant", "type"),
     figures=("basis", "icap_mw", "ucap_mw", "convertible_ucap_mw", "isac_mw", "sac_mw", "zrc"),
 )
 CALLS_JUDGED = Topic("calls_judged", records.CallsJudged, ("resource", "planning_year"))
-POSITIONS = Topic("positions", records.PositionChanged, ("lse", "zone", *TERM), history=True)
+POSITIONS = Topic("positions", records.PositionChanged, ("lse", "zone", *PLANNING_PERIOD), history=True)
 DUTIES = Topic("duties", records.DutiesChanged, ("resource", "planning_year"))
 VERDICTS = Topic("verdicts", records.OffersJudged, ("resource", "day", "market"))
 ALERTS = Topic(
@@ -215,9 +215,15 @@ ALERTS = Topic(
 DELIVERIES = Topic("deliveries", records.DeliveryProgressed, ("receiver",))
 UNDELIVERED = Topic("undelivered", records.NoticeSetAside, ("receiver", "id"))
 
-SAMPLE_HOURS = Topic("internal.sample_hours", records.SampleHoursChosen, SPELL, Route.ALL, internal=True)
-SUMMER_OUTPUT = Topic("internal.summer_output", records.SummerOutputSampled, ("resource", *SPELL), internal=True)
-GROUPS = Topic("internal.groups", records.GroupAssessed, ("resource", *TERM), internal=True)
+SAMPLE_HOURS = Topic("internal.sample_hours", records.SampleHoursChosen, EVIDENCE_PERIOD, Route.ALL, internal=True)
+SUMMER_OUTPUT = Topic(
+    "internal.summer_output", records.SummerOutputSampled, ("resource", *EVIDENCE_PERIOD), internal=True
+)
+GROUPS = Topic("internal.groups", records.GroupAssessed, ("resource", *PLANNING_PERIOD), internal=True)
 FLEET_OUTPUT = Topic(
-    "internal.fleet_output", records.FleetOutputSummed, ("partition", *SPELL, "block"), Route.OWN, internal=True
+    "internal.fleet_output",
+    records.FleetOutputSummed,
+    ("partition", *EVIDENCE_PERIOD, "block"),
+    Route.OWN,
+    internal=True,
 )

@@ -13,8 +13,8 @@ from firmwatt.merging.runs import Runs
 from firmwatt.merging.versions import Hourly, Outages
 from firmwatt.records import SubmissionWithdrawn
 from firmwatt.settings import Settings
-from firmwatt.stages.facts import Shelved, nothing
-from firmwatt.stages.handlers import Again, Handler
+from firmwatt.stages.facts import Bucketed, nothing
+from firmwatt.stages.handlers import Handler, RereadRequest
 from firmwatt.stages.state import State
 from firmwatt.stages.timetable import Timetable
 from firmwatt.tables.spec import Table, check_submitted, table_of, time_fault
@@ -49,8 +49,8 @@ class Intake:
         self._handler = handler
         self._tables = {merged.table.name: merged for merged in tables}
         self._runs = {name: Runs(merged.merge) for name, merged in self._tables.items() if merged.table.is_series}
-        self._withdrawn = Shelved[str, str, bool](handler.state, "withdrawn", about=nothing)  # by table
-        self._stretches = Shelved[tuple[str, int], int, bool](handler.state, "stretches", about=nothing)
+        self._withdrawn = Bucketed[str, str, bool](handler.state, "withdrawn", about=nothing)  # by table
+        self._stretches = Bucketed[tuple[str, int], int, bool](handler.state, "stretches", about=nothing)
         self._met: set[tuple[str, int, int]] = set()  # each table, period and stretch, since the last flush
         self._to_redo: dict[tuple[str, str], set[int]] = {}  # periods, by table and resource
         self._redoing: dict[tuple[str, str], set[int]] = {}
@@ -66,7 +66,7 @@ class Intake:
             name, period, stretch = self._met.pop()
             self._stretches.put((name, period), stretch, True)
 
-    def forget(self) -> Mapping[AnyTopic, Again]:
+    def forget(self) -> Mapping[AnyTopic, RereadRequest]:
         self._redoing, self._to_redo = self._to_redo, {}
         resources: dict[str, set[str]] = {}
         stretches: dict[str, set[int]] = {}
@@ -75,8 +75,8 @@ class Intake:
             stretches.setdefault(name, set())
             for period in periods:
                 self._tables[name].forget(resource, period)
-                stretches[name].update(self._stretches.shelf((name, period)))
-        return {topics.SUBMITTED[name]: Again(resources[name], _offsets(stretches[name])) for name in resources}
+                stretches[name].update(self._stretches.bucket((name, period)))
+        return {topics.SUBMITTED[name]: RereadRequest(resources[name], _offsets(stretches[name])) for name in resources}
 
     def absorb_again(self, event: Event) -> None:
         table, submitted = table_of(event.topic), event.record
@@ -100,7 +100,7 @@ class Intake:
                 merged.merge(submitted)
 
     def _stands(self, table: str, submitted: Record) -> bool:
-        return not submitted["cause"] or self._withdrawn.shelf(table).keys().isdisjoint(submitted["cause"])
+        return not submitted["cause"] or self._withdrawn.bucket(table).keys().isdisjoint(submitted["cause"])
 
     def _withdraw(self, withdrawn: SubmissionWithdrawn) -> None:
         if (name := withdrawn["table"]) in self._tables:

@@ -152,7 +152,7 @@ class Readings:
         for day, resources in self._due_days.drain(stop * BLOCK_DAYS):
             for resource in resources:
                 self._publish_day(resource, day, out)
-            out.rest()
+            out.checkpoint()
         for block, resources in self._due_blocks.drain(stop):
             for resource in resources:
                 mw = self._as_published(resource, block, under_way)
@@ -161,7 +161,7 @@ class Readings:
                 self._reach.put(reach := self._end_of_readings())
                 arrived = DataArrived(table=self.table.name, partition=self._partition, through=reach * HOUR_MS)
                 (out.put if reach else out.withdraw)(FRESHNESS, arrived)
-            out.rest()
+            out.checkpoint()
 
     def on_record(self, resource: str, block: int) -> Iterator[tuple[int, int, Floats]]:
         """A block's readings as runs: the minute since 1970 at which each starts, its interval, and its values."""
@@ -175,8 +175,8 @@ class Readings:
 
     def hourly(self, resources: Sequence[str], blocks: Sequence[int]) -> Floats:
         """A row for each resource, with these blocks end to end."""
-        shelves = [self.blocks.at(block) for block in blocks]
-        packed = b"".join([shelf.get(resource, NOTHING)["mw"] for resource in resources for shelf in shelves])
+        buckets = [self.blocks.at(block) for block in blocks]
+        packed = b"".join([bucket.get(resource, NOTHING)["mw"] for resource in resources for bucket in buckets])
         return unpack(packed).reshape(len(resources), -1)
 
     def _publish_day(self, resource: str, day: int, out: Outbox) -> None:

@@ -87,7 +87,7 @@ class Rows:
             for resource in resources:
                 held = self.held(resource, period)
                 out.put(self.table.facts, {**held, "resource": resource, "period": period, **self._facts(held["rows"])})
-            out.rest()
+            out.checkpoint()
 
     def held(self, resource: str, period: int) -> Period:
         return self._periods.at(period).get(resource, NOTHING)

@@ -66,7 +66,7 @@ class Hourly(Versions):
 
     def closes_met(self, row: Record) -> tuple[bool, ...]:
         """Whether it is in time for each close that it bears on: an offer's own, or both for a forecast."""
-        day, time = day_of(row["interval_start"] // HOUR_MS, self._timetable.zone), self.time_of(row)
+        day, time = day_of(row["interval_start"] // HOUR_MS, self._timetable.timezone), self.time_of(row)
         markets = [row["market"]] if "market" in row else MARKETS
         return tuple(time <= self._timetable.close(day, market) for market in markets)
 

@@ -74,22 +74,22 @@ class DailyReport(TypedDict):
     rows: Annotated[list[ReportRow], About("One for each resource, day and market.")]
 
 
-def summary(verdicts: Sequence[OwnedVerdict], zone: str) -> ComplianceSummary:
+def summary(verdicts: Sequence[OwnedVerdict], timezone: str) -> ComplianceSummary:
     found = ComplianceSummary(checked=0, violations=[], at_risk=[], unchecked=[])
     for verdict, _ in verdicts:
         found["checked"] += sum(verdict["checked"])
         if verdict["status"] == "violation":
-            found["violations"] += _shortfalls(verdict, zone)
+            found["violations"] += _shortfalls(verdict, timezone)
         elif verdict["status"] != "pass":
-            found["at_risk"] += _shortfalls(verdict, zone)
+            found["at_risk"] += _shortfalls(verdict, timezone)
         if verdict["status"] == "unchecked":
             found["unchecked"].append(_check(verdict))
     return found
 
 
-def daily_report(verdicts: Sequence[OwnedVerdict], zone: str) -> DailyReport:
+def daily_report(verdicts: Sequence[OwnedVerdict], timezone: str) -> DailyReport:
     rows = sorted(
-        (_report_row(each, zone) for each in verdicts), key=lambda row: (row["participant"] or "", row["day"])
+        (_report_row(each, timezone) for each in verdicts), key=lambda row: (row["participant"] or "", row["day"])
     )
     counts: dict[tuple[str | None, str], Counter[str]] = {}
     for row in rows:
@@ -102,12 +102,12 @@ def _check(verdict: OffersJudged) -> Check:
     return Check(resource=verdict["resource"], day=verdict["day"], market=verdict["market"], reason=verdict["reason"])
 
 
-def _shortfalls(verdict: OffersJudged, zone: str) -> list[Shortfall]:
+def _shortfalls(verdict: OffersJudged, timezone: str) -> list[Shortfall]:
     return [
         {
             "resource": verdict["resource"],
             "market": verdict["market"],
-            "interval_end": iso_time(hour["interval_end"], zone),
+            "interval_end": iso_time(hour["interval_end"], timezone),
             "required_mw": hour["required_mw"],
             "offered_mw": hour["offered_mw"],
         }
@@ -115,7 +115,7 @@ def _shortfalls(verdict: OffersJudged, zone: str) -> list[Shortfall]:
     ]
 
 
-def _report_row(owned: OwnedVerdict, zone: str) -> ReportRow:
+def _report_row(owned: OwnedVerdict, timezone: str) -> ReportRow:
     verdict = owned.verdict
     hours = [] if verdict["status"] == "pass" else failing_hours(verdict)
     numbers = [(hour["interval_end"] - verdict["day_start"]) // HOUR_MS for hour in hours]
@@ -123,7 +123,7 @@ def _report_row(owned: OwnedVerdict, zone: str) -> ReportRow:
         "participant": owned.participant,
         **_check(verdict),
         "status": verdict["status"],
-        "closes_at": iso_time(verdict["closes_at"], zone),
+        "closes_at": iso_time(verdict["closes_at"], timezone),
         "hours_checked": sum(verdict["checked"]),
         "hours_failing": len(hours),
         "failing_hours_ending": " ".join(map(str, numbers)),

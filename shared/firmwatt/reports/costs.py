@@ -27,7 +27,7 @@ from firmwatt.rules.outage_rate import Totals, eford
 from firmwatt.rules.published import dollars
 from firmwatt.rules.qualification.catastrophes import rate_since
 from firmwatt.rules.qualification.contracts import FULL_REQUIREMENTS_STEP
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 
 Dollars = Annotated[float | None, About("Over the year or season, at its price; null with no price.", "$")]
 
@@ -66,8 +66,8 @@ class Costs(TypedDict):
 
 
 class Costing:
-    def __init__(self, credit: CreditChanged, zone: str) -> None:
-        self._credit, self._zone = credit, zone
+    def __init__(self, credit: CreditChanged, timezone: str) -> None:
+        self._credit, self._timezone = credit, timezone
 
     def costs(self, rate: OutageRateCalculated | None, isac: IsacCalculated | None) -> Costs:
         """Outages cost through ISAC if it has one, and otherwise through XEFORd if that sets the credit."""
@@ -101,7 +101,7 @@ class Costing:
         columns = (hours["hour"], hours["seasonal"], hours["available_mw"], hours["short_mw"], hours["weight"])
         return [
             {
-                "interval_end": iso_time((int(hour) + 1) * HOUR_MS, self._zone),
+                "interval_end": iso_time((int(hour) + 1) * HOUR_MS, self._timezone),
                 "seasonal": bool(seasonal),
                 "counted": weight > 0,
                 "available_mw": None if math.isnan(available_mw) else available_mw,
@@ -114,11 +114,11 @@ class Costing:
         ]
 
     def _outage(self, event: CountedEvent | CostlyOutage, zrc: float) -> OutageCost:
-        start, end = (iso_time(time, self._zone) for time in (event["start"], event["end"]))
+        start, end = (iso_time(time, self._timezone) for time in (event["start"], event["end"]))
         return {"event": event["event"], "type": event["type"], "start": start, "end": end, **self._worth(zrc)}
 
     def _worth(self, zrc: float) -> Worth:
-        return Worth(zrc=zrc, dollars=dollars(zrc, self._credit["price"], Term.of(self._credit)))
+        return Worth(zrc=zrc, dollars=dollars(zrc, self._credit["price"], PlanningPeriod.of(self._credit)))
 
 
 def _without(totals: Totals, event: CountedEvent) -> Totals:

@@ -9,7 +9,20 @@ from firmwatt.records import CurvePoint, Season
 from firmwatt.reports.credits import brief
 from firmwatt.reports.ratings import Comparison
 from firmwatt.reports.results import Results
-from firmwatt.reports.sheets import EXACT, MW, RATE, SEASON, TENTH, TEXT, WHOLE, Book, Layout, Row, flat, open_book
+from firmwatt.reports.sheets import (
+    EXACT,
+    MW,
+    RATE,
+    SEASON,
+    TENTH,
+    TEXT,
+    WHOLE,
+    Layout,
+    Row,
+    SheetWriter,
+    flat,
+    open_book,
+)
 from firmwatt.reports.studies import WindStudy
 from firmwatt.rules.seasons import SEASONS
 
@@ -93,8 +106,8 @@ def workbook(results: Results, year: int, warnings: Sequence[str] = (), comparis
         book.table(book.sheet("Credits", status), CREDITS, _credits(results, year), filtered=True)
         if is_seasonal := results.settings.is_seasonal(year):
             book.table(book.sheet("Seasons", status), SIDE_BY_SIDE, _side_by_side(results, year), filtered=True)
-        for term in results.terms(year):
-            _wind_sheet(book, results.wind(term))
+        for period in results.planning_periods(year):
+            _wind_sheet(book, results.wind(period))
         peaks = f"The 8 highest daily peaks of each {'season' if is_seasonal else 'summer'}"
         book.table(book.sheet("Peak hours", peaks), PEAK_HOURS, results.peak_hours(year))
         book.table(book.sheet("Outage rates", status), OUTAGE_RATES, results.outage_rates(year), filtered=True)
@@ -124,7 +137,7 @@ def _working(results: Results, year: int) -> Iterator[Row]:
             yield {**blank, "name": "Blocked", "formula": credit["reason"]}
 
 
-def _wind_sheet(book: Book, found: WindStudy) -> None:
+def _wind_sheet(book: SheetWriter, found: WindStudy) -> None:
     wind, title = found["wind"], "Wind study" + f", {found['season']}" * (found["season"] != "annual")
     if published := found["published"]:
         book.sheet(title, f"none is run, as the market has published K = {published['k']:g}")
@@ -163,11 +176,11 @@ class _Note(TypedDict):
 
 def _notes(results: Results, year: int, warnings: Sequence[str], comparison: Comparison | None) -> Iterator[_Note]:
     general = list(warnings)
-    for term in results.terms(year):
+    for period in results.planning_periods(year):
         notes = [
-            f"{each['year']} is not a wind year: {each['reason']}" for each in results.wind(term)["excluded_years"]
+            f"{each['year']} is not a wind year: {each['reason']}" for each in results.wind(period)["excluded_years"]
         ]
-        general += _in_season(term.season, notes)
+        general += _in_season(period.season, notes)
     if comparison:
         general += [f"{each['method']}: {note}" for each in comparison["methods"] for note in each["missing"]]
     yield from (_Note(kind="warning", resource=None, message=message) for message in general)

@@ -9,12 +9,12 @@ from typing import Literal, TypedDict
 
 from firmwatt.records import SubmissionAccepted
 from firmwatt.rules.calendar import DAY_MS
-from firmwatt.stages.facts import Archive, Shelved, SystemWide
+from firmwatt.stages.facts import Archive, Bucketed, SystemWide
 from firmwatt.stages.state import State
 
 RECENT = 2000
 RANDOM_DIGITS, TIME_DIGITS = 5, 11
-SHELF_MS, SLICE_MS = 1 << 28, 1 << 19  # about three days, and nine minutes
+BUCKET_MS, SLICE_MS = 1 << 28, 1 << 19  # about three days, and nine minutes
 FIRST_DATED_MS = 1_600_000_000_000
 
 LookUp = Callable[[str, range], SubmissionAccepted | None]  # searches these offsets of the log for this id
@@ -46,8 +46,8 @@ class Receipts:
         self.withdrawals = SystemWide[str, SubmissionAccepted](state, "withdrawals")  # by the id withdrawn
         self._recent = SystemWide[str, Filed](state, "recent_submissions")
         self._undated = Archive[str, str, SubmissionAccepted](state, "submissions")  # by the start of the id
-        self._cited = Shelved[int, str, SubmissionAccepted | Literal[False]](state, "cited")  # False until it comes
-        self._slices = Shelved[int, int, list[int]](state, "receipt_offsets")  # the first and the last
+        self._cited = Bucketed[int, str, SubmissionAccepted | Literal[False]](state, "cited")  # False until it comes
+        self._slices = Bucketed[int, int, list[int]](state, "receipt_offsets")  # the first and the last
         self._new: dict[str, Filed] = {}
         self._new_slices: dict[int, list[int]] = {}
 
@@ -60,21 +60,21 @@ class Receipts:
             self._undated.put(submission[:2], submission, receipt)
             return
         self._new_slices.setdefault(made // SLICE_MS, [offset, offset])[1] = offset
-        if submission in self._cited.shelf(made // SHELF_MS):
-            self._cited.put(made // SHELF_MS, submission, receipt)
+        if submission in self._cited.bucket(made // BUCKET_MS):
+            self._cited.put(made // BUCKET_MS, submission, receipt)
 
     def cite(self, causes: Iterable[str], now: int) -> None:
         """So that a credit's history can be shown without a search of the log for each change."""
         for submission in causes:
             made = _time_in(submission)
-            if FIRST_DATED_MS < made < now + DAY_MS and submission not in self._cited.shelf(made // SHELF_MS):
+            if FIRST_DATED_MS < made < now + DAY_MS and submission not in self._cited.bucket(made // BUCKET_MS):
                 filed = self._new.get(submission) or self._recent.all().get(submission)
-                self._cited.put(made // SHELF_MS, submission, filed["receipt"] if filed else False)
+                self._cited.put(made // BUCKET_MS, submission, filed["receipt"] if filed else False)
 
     def flush(self) -> None:
         for number, (first, last) in self._new_slices.items():
-            shelf = number * SLICE_MS // SHELF_MS
-            self._slices.put(shelf, number, [self._slices.shelf(shelf).get(number, [first])[0], last])
+            bucket = number * SLICE_MS // BUCKET_MS
+            self._slices.put(bucket, number, [self._slices.bucket(bucket).get(number, [first])[0], last])
         if self._new:
             for submission, filed in list(self._new.items())[-RECENT:]:
                 self._recent.put(submission, filed)
@@ -91,9 +91,9 @@ class Receipts:
         if filed := self._recent.all().get(submission):
             return filed["receipt"]
         made = _time_in(submission)
-        if cited := self._cited.shelf(made // SHELF_MS).get(submission):
+        if cited := self._cited.bucket(made // BUCKET_MS).get(submission):
             return cited
-        if undated := self._undated.shelf(submission[:2]).get(submission):
+        if undated := self._undated.bucket(submission[:2]).get(submission):
             return undated
-        offsets = self._slices.shelf(made // SHELF_MS).get(made // SLICE_MS)
+        offsets = self._slices.bucket(made // BUCKET_MS).get(made // SLICE_MS)
         return look_up(submission, range(offsets[0], offsets[1] + 1)) if offsets else None

@@ -15,13 +15,13 @@ from firmwatt.reports.credits import ExplainedCredit, ListedCredit, Reconciled, 
 from firmwatt.reports.market.deferrals import with_deferral_money
 from firmwatt.reports.receipts import LookUp
 from firmwatt.reports.studies import OutageRate, WindStudy, show_outage_rate, show_study
-from firmwatt.reports.views import Heading, Views, rejects_shelf
+from firmwatt.reports.views import Heading, Views, rejects_bucket
 from firmwatt.rules.allocation import PeakHoursUsed
 from firmwatt.rules.calendar import HOUR_MS, day_of, first_day, last_day
 from firmwatt.rules.peaks import PEAK_DAYS
 from firmwatt.rules.plausible import describe_set_aside
 from firmwatt.rules.qualification.catastrophes import rate_since
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.settings import Settings
 from firmwatt.stages.state import State
 
@@ -50,7 +50,7 @@ class Results:
     def __init__(
         self, state: State, settings: Settings, participant: str | None = None, look_up: LookUp = lambda *_: None
     ) -> None:
-        self.settings, self.zone, self.participant = settings, settings.timezone, participant
+        self.settings, self.timezone, self.participant = settings, settings.timezone, participant
         self._look_up = look_up
         self._views = Views(state, settings)
         self.registry, self.market = self._views.registry, self._views.market
@@ -85,18 +85,18 @@ class Results:
         return self._views.clock.get()
 
     def now_shown(self) -> str | None:
-        return iso_time(now, self.zone) if (now := self.now()) else None
+        return iso_time(now, self.timezone) if (now := self.now()) else None
 
     def planning_years(self) -> list[int]:
         return sorted({study["planning_year"] for study in _in_order(self._views.wind_studies.all())})
 
-    def terms(self, year: int, season: records.Season | None = None) -> list[Term]:
+    def planning_periods(self, year: int, season: records.Season | None = None) -> list[PlanningPeriod]:
         """All of a year's, unless one is named."""
-        return [Term(year, season)] if season else self.settings.terms(year)
+        return [PlanningPeriod(year, season)] if season else self.settings.planning_periods(year)
 
     def provisional(self, year: int, season: records.Season | None = None) -> bool:
         """Whether the system's evidence is incomplete, or that of any credit that may be seen."""
-        if any(self._study(term)["provisional"] for term in self.terms(year, season)):
+        if any(self._study(period)["provisional"] for period in self.planning_periods(year, season)):
             return True
         return any(credit["provisional"] for credit in self.credits(year, season=season))
 
@@ -106,8 +106,8 @@ class Results:
         """By resource, then by season."""
         found = [
             credit
-            for term in self.terms(year, season)
-            for credit in _in_order(self._views.credits.at(term))
+            for period in self.planning_periods(year, season)
+            for credit in _in_order(self._views.credits.at(period))
             if self.may_see_year(credit["resource"], year, credit["participant"])
             and only.holds(credit["participant"], credit["type"], credit["zone"])
         ]
@@ -115,7 +115,7 @@ class Results:
 
     def credits_of(self, resource: str, year: int) -> list[records.CreditChanged]:
         """One for each of the year's terms that it is in service for."""
-        found = [self._views.credits.at(term).get(resource) for term in self.terms(year)]
+        found = [self._views.credits.at(period).get(resource) for period in self.planning_periods(year)]
         return [each for each in found if each and self.may_see_year(resource, year, each["participant"])]
 
     def reconciled(self, credit: records.CreditChanged) -> Reconciled:
@@ -125,44 +125,48 @@ class Results:
     def listed(self, credit: records.CreditChanged) -> ListedCredit:
         return {**brief(credit), **self.reconciled(credit), "revision": credit["revision"]}
 
-    def zone_totals(self, term: Term) -> list[totals.ZoneTotal]:
+    def zone_totals(self, period: PlanningPeriod) -> list[totals.ZoneTotal]:
         """Of the whole market, for a participant too."""
-        return totals.by_zone(_in_order(self._views.credits.at(term)), self.min_zone_owners)
+        return totals.by_zone(_in_order(self._views.credits.at(period)), self.min_zone_owners)
 
-    def term_of(self, resource: str, year: int, season: records.Season | None) -> Term:
+    def period_of(self, resource: str, year: int, season: records.Season | None) -> PlanningPeriod:
         """The one that is named; or else the first of the year's for which it has a credit."""
         credits = [] if season else self.credits_of(resource, year)
-        return Term.of(credits[0]) if credits else self.terms(year, season)[0]
+        return PlanningPeriod.of(credits[0]) if credits else self.planning_periods(year, season)[0]
 
-    def explanation(self, resource: str, term: Term) -> ExplainedCredit | None:
+    def explanation(self, resource: str, period: PlanningPeriod) -> ExplainedCredit | None:
         """One credit with its working, the hours and events that it rests on, and what they cost it."""
-        credits = self.credits_of(resource, term.year)
-        credit = next((each for each in credits if each["season"] == term.season), None)
+        credits = self.credits_of(resource, period.year)
+        credit = next((each for each in credits if each["season"] == period.season), None)
         if credit is None:
             return None
-        rate = self._views.outage_rates.shelf(term).get(resource) if credit["basis"] == "gads" else None
-        sampled = self._views.peak_output.shelf(resource) if credit["pk_metric"] is not None else {}
-        used = PeakHoursUsed.of(self._study(term)).counted(sampled).values()
+        rate = self._views.outage_rates.bucket(period).get(resource) if credit["basis"] == "gads" else None
+        sampled = self._views.peak_output.bucket(resource) if credit["pk_metric"] is not None else {}
+        used = PeakHoursUsed.of(self._study(period)).counted(sampled).values()
         return {
             **worked(with_deferral_money(credit, self.market) if self.may_see(credit["participant"]) else credit),
             **self.reconciled(credit),
-            **Costing(credit, self.zone).costs(rate, self._views.isacs.shelf(resource).get(term)),
+            **Costing(credit, self.timezone).costs(rate, self._views.isacs.bucket(resource).get(period)),
             "revision": credit["revision"],
-            "seasons": [self.listed(each) for each in credits] if term.is_seasonal else [],
-            "peak_hours": [shown.show_peak_output(hour, self.zone) for hours in used for hour in hours],
-            "gads_events": shown.show_gads_events(rate_since(rate, credit["gads_since"]), self.zone) if rate else [],
+            "seasons": [self.listed(each) for each in credits] if period.is_seasonal else [],
+            "peak_hours": [shown.show_peak_output(hour, self.timezone) for hours in used for hour in hours],
+            "gads_events": shown.show_gads_events(rate_since(rate, credit["gads_since"]), self.timezone)
+            if rate
+            else [],
         }
 
-    def history(self, resource: str, term: Term) -> list[Revision]:
+    def history(self, resource: str, period: PlanningPeriod) -> list[Revision]:
         """The latest first."""
-        return self._visible(_in_order(self._views.history.shelf((resource, *term))))
+        return self._visible(_in_order(self._views.history.bucket((resource, *period))))
 
-    def recent_moves(self, term: Term) -> list[Revision]:
+    def recent_moves(self, period: PlanningPeriod) -> list[Revision]:
         """The changes that moved a credit's ZRCs, the latest first."""
         moves = []
         for revision in self._visible(_in_order(self._views.recent_changes.all())):
             change = revision["change"]
-            if Term.of(change) == term and (not change["previous"] or change["previous"]["zrc"] != change["zrc"]):
+            if PlanningPeriod.of(change) == period and (
+                not change["previous"] or change["previous"]["zrc"] != change["zrc"]
+            ):
                 moves.append(revision)
         return moves
 
@@ -174,24 +178,30 @@ class Results:
             for each in receipts
             if self.may_see(each["participant"])
         ]
-        return {**revision["change"], "at": iso_time(revision["at"], self.zone), "submissions": sources}
+        return {**revision["change"], "at": iso_time(revision["at"], self.timezone), "submissions": sources}
 
     def peak_hours(
         self, planning_year: int | None = None, season: records.Season | None = None
     ) -> list[shown.YearPeakHour]:
         """With a planning year, those of its study years, in each of its seasons. Without, the annual ones."""
-        seasons = [term.season for term in self.terms(planning_year, season)] if planning_year else [season or "annual"]
+        seasons = (
+            [period.season for period in self.planning_periods(planning_year, season)]
+            if planning_year
+            else [season or "annual"]
+        )
         return [
             hour
             for each in seasons
             for found in self._peak_hours(each)
             if planning_year is None or (found["year"] < planning_year and len(found["hours"]) == PEAK_DAYS)
-            for hour in shown.show_peak_hours(found, self.zone)
+            for hour in shown.show_peak_hours(found, self.timezone)
         ]
 
     def peak_hour_starts(self, before_year: int | None = None) -> list[int]:
         """The annual ones found from load, unless the year rests on others. Its credits tell of gaps in those."""
-        if before_year and (self.settings.is_seasonal(before_year) or self._study(Term(before_year))["published"]):
+        if before_year and (
+            self.settings.is_seasonal(before_year) or self._study(PlanningPeriod(before_year))["published"]
+        ):
             return []
         years = [each for each in self._peak_hours() if before_year is None or each["year"] < before_year]
         return [hour["interval_end"] // HOUR_MS - 1 for each in years for hour in each["hours"]]
@@ -204,40 +214,42 @@ class Results:
     def ra_hours(self, planning_year: int | None = None) -> list[shown.RaHours]:
         """With a planning year, those of its data years."""
         sets = _in_order(self._views.ra_hours.all())
-        wanted = [each for each in sets if planning_year is None or each["year"] in Term(planning_year).data_years]
-        return [shown.show_ra_hours(each, self.zone) for each in wanted]
+        wanted = [
+            each for each in sets if planning_year is None or each["year"] in PlanningPeriod(planning_year).data_years
+        ]
+        return [shown.show_ra_hours(each, self.timezone) for each in wanted]
 
-    def wind(self, term: Term) -> WindStudy:
+    def wind(self, period: PlanningPeriod) -> WindStudy:
         """It is provisional while any wind credit is."""
-        study, credits = self._study(term), self.credits(term.year, Selection(type="wind"), term.season)
+        study, credits = self._study(period), self.credits(period.year, Selection(type="wind"), period.season)
         is_provisional = study["provisional"] or any(credit["provisional"] for credit in credits)
-        return show_study(study, self._views.fleet_allocations.all().get(term), is_provisional)
+        return show_study(study, self._views.fleet_allocations.all().get(period), is_provisional)
 
     def outage_rates(
         self, year: int, only: Selection = EVERYTHING, season: records.Season | None = None
     ) -> list[OutageRate]:
         found = [
             show_outage_rate(rate)
-            for term in self.terms(year, season)
-            for rate in _in_order(self._views.outage_rates.shelf(term))
-            if self.lists_year(rate["resource"], year, self.owner(rate["resource"], term.first_day), only)
+            for period in self.planning_periods(year, season)
+            for rate in _in_order(self._views.outage_rates.bucket(period))
+            if self.lists_year(rate["resource"], year, self.owner(rate["resource"], period.first_day), only)
         ]
         return sorted(found, key=lambda rate: rate["resource"])
 
     def judged_days(self) -> list[str]:
-        return self._views.verdicts.shelves()
+        return self._views.verdicts.buckets()
 
     def verdicts(self, first: str, last: str, only: Selection = EVERYTHING) -> list[shown.OwnedVerdict]:
         found = []
         for day in self.judged_days():
-            for verdict in _in_order(self._views.verdicts.shelf(day)) if first <= day <= last else ():
+            for verdict in _in_order(self._views.verdicts.bucket(day)) if first <= day <= last else ():
                 owner = self.owner(verdict["resource"], day)
                 if self.lists(verdict["resource"], day, owner, only):
                     found.append(shown.OwnedVerdict(verdict, owner))
         return found
 
     def alert(self, alert_id: str) -> records.AlertChanged | None:
-        held = self._views.headings.shelf(False).get(alert_id) or self._views.headings.shelf(True).get(alert_id)
+        held = self._views.headings.bucket(False).get(alert_id) or self._views.headings.bucket(True).get(alert_id)
         heading = Heading._make(held) if held else None
         return self.in_full(heading) if heading and self.may_see(heading.participant) else None
 
@@ -246,8 +258,8 @@ class Results:
 
     def alert_headings(self, only: Selection = EVERYTHING, *, resolved_too: bool = True) -> list[Heading]:
         """The most urgent first, then the latest day."""
-        held = dict(self._views.headings.shelf(True)) if resolved_too else {}
-        held.update(self._views.headings.shelf(False))
+        held = dict(self._views.headings.bucket(True)) if resolved_too else {}
+        held.update(self._views.headings.bucket(False))
         alerts = [
             each
             for each in map(Heading._make, _in_order(held))
@@ -258,13 +270,13 @@ class Results:
         return sorted(alerts, key=lambda alert: URGENCY.index(alert.status))
 
     def in_full(self, heading: Heading) -> records.AlertChanged:
-        return self._views.alerts.shelf(heading.day)[heading.id]
+        return self._views.alerts.bucket(heading.day)[heading.id]
 
     def freshness(self) -> list[Freshness]:
         through: dict[str, int] = {}
         for each in _in_order(self._views.freshness.all()):
             through[each["table"]] = max(each["through"], through.get(each["table"], 0))
-        return [{"table": table, "through": iso_time(end, self.zone)} for table, end in through.items()]
+        return [{"table": table, "through": iso_time(end, self.timezone)} for table, end in through.items()]
 
     def receipt(self, submission: str) -> records.SubmissionAccepted | None:
         return self._views.receipts.find(submission, self._look_up)
@@ -279,18 +291,18 @@ class Results:
         for each in _in_order(self._views.set_aside.all()):
             if submission in each["cause"] and self.may_see(self.owner(each["resource"], f"{each['year']}-12-31")):
                 years.setdefault(each["resource"], []).append(each)
-        return {resource: describe_set_aside(found, self.zone) for resource, found in years.items()}
+        return {resource: describe_set_aside(found, self.timezone) for resource, found in years.items()}
 
     def recent_receipts(self) -> list[records.SubmissionAccepted]:
         return [each for each in self._views.receipts.latest() if self.may_see(each["participant"])]
 
     def rejects(self, submission: str | None = None) -> list[shown.Reject]:
         """All, or one submission's."""
-        held = _in_order(self._views.rejects.shelf(rejects_shelf(submission)))
+        held = _in_order(self._views.rejects.bucket(rejects_bucket(submission)))
         rejects = [each for each in held if submission in (None, each["submission"])]
-        today = day_of((self.now() or 0) // HOUR_MS, self.zone)
+        today = day_of((self.now() or 0) // HOUR_MS, self.timezone)
         mine = [each for each in rejects if self.may_see(self.owner(each["resource"] or "", today))]
-        return [shown.show_reject(each, self.zone) for each in mine]
+        return [shown.show_reject(each, self.timezone) for each in mine]
 
     def delivery(self, receiver: str) -> records.DeliveryProgressed:
         return self._views.deliveries.all().get((receiver,)) or topics.DELIVERIES.whole({"receiver": receiver})
@@ -298,9 +310,9 @@ class Results:
     def undelivered(self, receiver: str) -> list[records.NoticeSetAside]:
         return [each for each in _in_order(self._views.undelivered.all()) if each["receiver"] == receiver]
 
-    def _study(self, term: Term) -> records.WindStudyCompleted:
-        none = records.WindStudyCompleted(planning_year=term.year, season=term.season)
-        return self._views.wind_studies.all().get(term) or topics.WIND_STUDIES.whole(none)
+    def _study(self, period: PlanningPeriod) -> records.WindStudyCompleted:
+        none = records.WindStudyCompleted(planning_year=period.year, season=period.season)
+        return self._views.wind_studies.all().get(period) or topics.WIND_STUDIES.whole(none)
 
     def _peak_hours(self, season: records.Season = "annual") -> list[records.PeakHoursDetected]:
         return [each for each in _in_order(self._views.peak_hours.all()) if each["season"] == season]
@@ -312,7 +324,7 @@ class Results:
         ]
 
 
-def _in_order(shelf: Mapping[Any, V]) -> list[V]:
-    """Of key. The copy is taken in one step, as a worker may be changing the shelf."""
-    held = dict(shelf)
+def _in_order(bucket: Mapping[Any, V]) -> list[V]:
+    """Of key. The copy is taken in one step, as a worker may be changing the bucket."""
+    held = dict(bucket)
     return [held[key] for key in sorted(held)]

@@ -11,7 +11,7 @@ Layout = Sequence[tuple[str, str, str]]  # each column's field, title and number
 SEASON = ("season", "Season", TEXT)
 
 
-class Book:
+class SheetWriter:
     def __init__(self, file: Any) -> None:
         self.file = file
         self._formats = {
@@ -50,11 +50,11 @@ class Book:
 
 
 @contextmanager
-def open_book(target: BinaryIO) -> Iterator[Book]:
+def open_book(target: BinaryIO) -> Iterator[SheetWriter]:
     import xlsxwriter
 
     with xlsxwriter.Workbook(target, {"in_memory": True}) as file:
-        yield Book(file)
+        yield SheetWriter(file)
 
 
 def flat(value: object) -> object:

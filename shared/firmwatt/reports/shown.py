@@ -62,37 +62,37 @@ class RaHours(TypedDict):
     hours: Annotated[list[records.RaHourJson], About("In order of time.")]
 
 
-def show_alert(alert: records.AlertChanged, zone: str) -> Alert:
-    return cast(Alert, topics.ALERTS.as_json(alert, zone, envelope=True))
+def show_alert(alert: records.AlertChanged, timezone: str) -> Alert:
+    return cast(Alert, topics.ALERTS.as_json(alert, timezone, envelope=True))
 
 
-def show_alert_briefly(alert: records.AlertChanged, zone: str) -> records.AlertChangedJson:
-    return cast(records.AlertChangedJson, topics.ALERTS.as_json(alert, zone))
+def show_alert_briefly(alert: records.AlertChanged, timezone: str) -> records.AlertChangedJson:
+    return cast(records.AlertChangedJson, topics.ALERTS.as_json(alert, timezone))
 
 
-def show_verdict(owned: OwnedVerdict, zone: str) -> Verdict:
-    shown = cast(records.OffersJudgedJson, topics.VERDICTS.as_json(owned.verdict, zone))
+def show_verdict(owned: OwnedVerdict, timezone: str) -> Verdict:
+    shown = cast(records.OffersJudgedJson, topics.VERDICTS.as_json(owned.verdict, timezone))
     return {**shown, "participant": owned.participant}
 
 
-def show_reject(reject: records.EventRejected, zone: str) -> Reject:
-    shown = cast(records.EventRejectedJson, topics.REJECTS.as_json(reject, zone))
-    return {**shown, "at": iso_time(reject["at"] or 0, zone)}
+def show_reject(reject: records.EventRejected, timezone: str) -> Reject:
+    shown = cast(records.EventRejectedJson, topics.REJECTS.as_json(reject, timezone))
+    return {**shown, "at": iso_time(reject["at"] or 0, timezone)}
 
 
-def show_peak_hours(found: records.PeakHoursDetected, zone: str) -> list[YearPeakHour]:
-    hours: list[records.PeakHourJson] = topics.PEAK_HOURS.as_json(found, zone)["hours"]
+def show_peak_hours(found: records.PeakHoursDetected, timezone: str) -> list[YearPeakHour]:
+    hours: list[records.PeakHourJson] = topics.PEAK_HOURS.as_json(found, timezone)["hours"]
     return [{"year": found["year"], "season": found["season"], **hour} for hour in hours]
 
 
-def show_ra_hours(chosen: records.RaHoursChosen, zone: str) -> RaHours:
-    hours, region = topics.RA_HOUR_SETS.as_json(chosen, zone)["hours"], chosen["region"] or None
+def show_ra_hours(chosen: records.RaHoursChosen, timezone: str) -> RaHours:
+    hours, region = topics.RA_HOUR_SETS.as_json(chosen, timezone)["hours"], chosen["region"] or None
     return RaHours(year=chosen["year"], origin=chosen["origin"], region=region, forming=chosen["forming"], hours=hours)
 
 
-def show_peak_output(hour: records.PeakOutput, zone: str) -> records.PeakOutputJson:
-    return {**hour, "interval_end": iso_time(hour["interval_end"], zone)}
+def show_peak_output(hour: records.PeakOutput, timezone: str) -> records.PeakOutputJson:
+    return {**hour, "interval_end": iso_time(hour["interval_end"], timezone)}
 
 
-def show_gads_events(rate: records.OutageRateCalculated, zone: str) -> list[records.CountedEventJson]:
-    return cast(list[records.CountedEventJson], topics.OUTAGE_RATES.as_json(rate, zone)["events"])
+def show_gads_events(rate: records.OutageRateCalculated, timezone: str) -> list[records.CountedEventJson]:
+    return cast(list[records.CountedEventJson], topics.OUTAGE_RATES.as_json(rate, timezone)["events"])

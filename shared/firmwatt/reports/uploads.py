@@ -5,8 +5,8 @@ from firmwatt.reports.bodies import FileRead
 from firmwatt.tables.findings import FileReport
 
 
-def show_file(file: FileReport, zone: str) -> FileRead:
-    first, last = (iso_time(time, zone) for time in file.span) if file.span else (None, None)
+def show_file(file: FileReport, timezone: str) -> FileRead:
+    first, last = (iso_time(time, timezone) for time in file.span) if file.span else (None, None)
     return {
         "file": file.file,
         "table": file.table,

@@ -9,11 +9,11 @@ from firmwatt.events.schemas import Record
 from firmwatt.events.topics import E, Topic
 from firmwatt.reports.changes import Revision, revision_of
 from firmwatt.reports.receipts import Receipts
-from firmwatt.rules.seasons import Spell, Term
+from firmwatt.rules.seasons import EvidencePeriod, PlanningPeriod
 from firmwatt.settings import Settings
-from firmwatt.stages.facts import Archive, ByPeriod, Shared, Shelved, SystemWide
+from firmwatt.stages.common_facts import Registry
+from firmwatt.stages.facts import Archive, Bucketed, ByPeriod, Shared, SystemWide
 from firmwatt.stages.handlers import Handler, unless_withdrawn
-from firmwatt.stages.holdings import Registry
 from firmwatt.stages.market import MarketHoldings
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
@@ -22,8 +22,8 @@ RECENT = 2000
 V = TypeVar("V")
 
 
-def rejects_shelf(submission: str | None) -> str:
-    """One shelf has them all. A broken producer may leave millions, so a submission's are also kept among a few."""
+def rejects_bucket(submission: str | None) -> str:
+    """One bucket has them all. A broken producer may leave millions, so a submission's are also kept among a few."""
     return submission[:3] if submission else ""
 
 
@@ -53,7 +53,7 @@ class Recent(Generic[V]):
         self._numbered.put("", count - RECENT, None)
 
     def all(self) -> Mapping[int, V]:
-        return self._numbered.shelf("")
+        return self._numbered.bucket("")
 
 
 class Views(Handler):
@@ -61,14 +61,14 @@ class Views(Handler):
         super().__init__(state, settings, partition)
         self.registry = Registry(state)
         self.clock = Shared[int](state, "clock")
-        self.credits = ByPeriod[Term, records.CreditChanged](state, "credits")
+        self.credits = ByPeriod[PlanningPeriod, records.CreditChanged](state, "credits")
         self.official = ByPeriod[int, list[records.OfficialCredit]](state, "official_credits")
-        self.isacs = Archive[str, Term, records.IsacCalculated](state, "isacs")
+        self.isacs = Archive[str, PlanningPeriod, records.IsacCalculated](state, "isacs")
         self.history = Archive[tuple[str, int, records.Season], int, Revision](state, "history")
         self.recent_changes = Recent[Revision](state, "recent_changes")
-        self.outage_rates = Archive[Term, str, records.OutageRateCalculated](state, "outage_rates")
-        self.peak_output = Archive[str, Spell, records.PeakOutputSampled](state, "peak_output")
-        self.verdicts = Shelved[str, tuple[str, records.Market], records.OffersJudged](state, "verdicts")  # by day
+        self.outage_rates = Archive[PlanningPeriod, str, records.OutageRateCalculated](state, "outage_rates")
+        self.peak_output = Archive[str, EvidencePeriod, records.PeakOutputSampled](state, "peak_output")
+        self.verdicts = Bucketed[str, tuple[str, records.Market], records.OffersJudged](state, "verdicts")  # by day
         self.receipts = Receipts(state)
         self.alerts = Archive[str | None, str, records.AlertChanged](state, "alerts")  # by day
         self.headings = Archive[bool, str, Heading](state, "alert_headings")  # by whether it is resolved
@@ -77,7 +77,7 @@ class Views(Handler):
         self.on(topics.CLOCK, lambda tick: self.clock.put(max(tick["now"], self.clock.get() or 0)))
         self.on(topics.CREDITS, self._keep_credit)
         self.on(topics.OFFICIAL_CREDITS, lambda new: self.official.put(new["resource"], new["period"], new["rows"]))
-        self.on(topics.ISAC, lambda new: self.isacs.put(new["resource"], Term.of(new), unless_withdrawn(new)))
+        self.on(topics.ISAC, lambda new: self.isacs.put(new["resource"], PlanningPeriod.of(new), unless_withdrawn(new)))
         self.on(topics.OUTAGE_RATES, self._keep_outage_rate)
         self.on(topics.PEAK_OUTPUT, self._keep_peak_output)
         self.on(topics.VERDICTS, self._keep_verdict)
@@ -104,18 +104,18 @@ class Views(Handler):
         return table
 
     def _keep_credit(self, credit: records.CreditChanged) -> None:
-        resource, term = credit["resource"], Term.of(credit)
-        revision = revision_of(credit, self.credits.at(term).get(resource))
-        self.history.put((resource, *term), credit["revision"], revision)
+        resource, period = credit["resource"], PlanningPeriod.of(credit)
+        revision = revision_of(credit, self.credits.at(period).get(resource))
+        self.history.put((resource, *period), credit["revision"], revision)
         self.recent_changes.append(revision)
         self.receipts.cite(credit["cause"], credit["at"] or 0)
-        self.credits.put(resource, term, unless_withdrawn(credit))
+        self.credits.put(resource, period, unless_withdrawn(credit))
 
     def _keep_outage_rate(self, rate: records.OutageRateCalculated) -> None:
-        self.outage_rates.put(Term.of(rate), rate["resource"], unless_withdrawn(rate))
+        self.outage_rates.put(PlanningPeriod.of(rate), rate["resource"], unless_withdrawn(rate))
 
     def _keep_peak_output(self, sampled: records.PeakOutputSampled) -> None:
-        self.peak_output.put(sampled["resource"], Spell.of(sampled), unless_withdrawn(sampled))
+        self.peak_output.put(sampled["resource"], EvidencePeriod.of(sampled), unless_withdrawn(sampled))
 
     def _keep_verdict(self, verdict: records.OffersJudged) -> None:
         self.verdicts.put(verdict["day"], (verdict["resource"], verdict["market"]), unless_withdrawn(verdict))
@@ -124,8 +124,8 @@ class Views(Handler):
 
     def _keep_reject(self, reject: records.EventRejected) -> None:
         key = (reject["service"], reject["topic"], reject["partition"], reject["offset"])
-        for shelf in {rejects_shelf(None), rejects_shelf(reject["submission"])}:
-            self.rejects.put(shelf, key, unless_withdrawn(reject))
+        for bucket in {rejects_bucket(None), rejects_bucket(reject["submission"])}:
+            self.rejects.put(bucket, key, unless_withdrawn(reject))
 
     def _keep_alert(self, alert: records.AlertChanged) -> None:
         key, is_resolved = alert["id"], alert["status"] == "resolved"

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from firmwatt.records import PeakOutput, PeakOutputSampled, Season, WindStudyCompleted
 from firmwatt.rules.calendar import Flags, Floats, Hours, Ints
 from firmwatt.rules.registration import Registration
-from firmwatt.rules.seasons import Spell
+from firmwatt.rules.seasons import EvidencePeriod
 
 SUMMER_HOURS_ENDING = (15, 16, 17)
 WINTER_HOURS_ENDING = (8, 9, 19, 20)
@@ -20,7 +20,7 @@ NOTHING = 1e-12  # a share of RMax this small is rounding error, and must not be
 class PeakHoursUsed(NamedTuple):
     """The peak hours over which a term's PKmetrics are taken."""
 
-    spells: tuple[Spell, ...]
+    evidence_periods: tuple[EvidencePeriod, ...]
     are_published: bool
     k_is_published: bool
 
@@ -28,22 +28,22 @@ class PeakHoursUsed(NamedTuple):
     def of(cls, study: WindStudyCompleted) -> "PeakHoursUsed":
         published = study["published"]
         years = published["peak_years"] if published else [each["year"] for each in study["years"]]
-        spells = tuple(Spell(year, study["season"]) for year in years)
-        return cls(spells, bool(published and not published["peaks_from_load"]), bool(published))
+        periods = tuple(EvidencePeriod(year, study["season"]) for year in years)
+        return cls(periods, bool(published and not published["peaks_from_load"]), bool(published))
 
-    def in_service(self, sampled: Mapping[Spell, PeakOutputSampled]) -> dict[Spell, list[PeakOutput]]:
+    def in_service(self, sampled: Mapping[EvidencePeriod, PeakOutputSampled]) -> dict[EvidencePeriod, list[PeakOutput]]:
         """One node's, from its samples."""
-        found = {spell: sampled[spell] for spell in self.spells if spell in sampled}
+        found = {period: sampled[period] for period in self.evidence_periods if period in sampled}
         hours = {
-            spell: each["published_hours"] if self.are_published else each["hours"] for spell, each in found.items()
+            period: each["published_hours"] if self.are_published else each["hours"] for period, each in found.items()
         }
-        return {spell: each for spell, each in hours.items() if each}
+        return {period: each for period, each in hours.items() if each}
 
-    def counted(self, sampled: Mapping[Spell, PeakOutputSampled]) -> dict[Spell, list[PeakOutput]]:
+    def counted(self, sampled: Mapping[EvidencePeriod, PeakOutputSampled]) -> dict[EvidencePeriod, list[PeakOutput]]:
         """With a published K, a year with no reading is left out, since an owner may not hold its oldest data."""
         return {
-            spell: hours
-            for spell, hours in self.in_service(sampled).items()
+            period: hours
+            for period, hours in self.in_service(sampled).items()
             if not self.k_is_published or any(hour["metered_mw"] is not None for hour in hours)
         }
 
@@ -61,9 +61,9 @@ def judged_hours_name(season: Season) -> str:
     return "HE 8, 9, 19 and 20" if season == "winter" else "HE 15-17"
 
 
-def judged_spell(spell: Spell) -> Spell:
+def judged_period(period: EvidencePeriod) -> EvidencePeriod:
     """Where a resource other than wind is judged: in a calendar year, June to August."""
-    return Spell(spell.year, "summer") if spell.season == "annual" else spell
+    return EvidencePeriod(period.year, "summer") if period.season == "annual" else period
 
 
 def judged_hours(calendar: Hours, season: Season) -> Flags:

@@ -22,29 +22,29 @@ PEAK_MONTHS = (6, 7, 8, 9)
 
 
 @lru_cache(maxsize=65536)
-def midnight(day: str, zone: str) -> int:
+def midnight(day: str, timezone: str) -> int:
     """The hour at which a day (YYYY-MM-DD) starts."""
-    return int(datetime.fromisoformat(day).replace(tzinfo=ZoneInfo(zone)).timestamp()) // 3600
+    return int(datetime.fromisoformat(day).replace(tzinfo=ZoneInfo(timezone)).timestamp()) // 3600
 
 
 @lru_cache(maxsize=65536)
-def month_start(month: int, zone: str) -> int:
+def month_start(month: int, timezone: str) -> int:
     """The hour at which a month starts; months are counted as year x 12 + (month - 1)."""
-    return midnight(f"{month // 12}-{month % 12 + 1:02}-01", zone)
+    return midnight(f"{month // 12}-{month % 12 + 1:02}-01", timezone)
 
 
-def local_time(ms: int, zone: str) -> datetime:
-    return datetime.fromtimestamp(ms / 1000, ZoneInfo(zone))
+def local_time(ms: int, timezone: str) -> datetime:
+    return datetime.fromtimestamp(ms / 1000, ZoneInfo(timezone))
 
 
 @lru_cache(maxsize=65536)
-def day_of(hour: int, zone: str) -> str:
-    return local_time(hour * HOUR_MS, zone).date().isoformat()
+def day_of(hour: int, timezone: str) -> str:
+    return local_time(hour * HOUR_MS, timezone).date().isoformat()
 
 
-def hour_name(hour: int, zone: str) -> str:
+def hour_name(hour: int, timezone: str) -> str:
     """As in 2021-06-30 HE 24."""
-    return hour_starting(local_time(hour * HOUR_MS, zone))
+    return hour_starting(local_time(hour * HOUR_MS, timezone))
 
 
 def hour_starting(start: datetime) -> str:
@@ -53,24 +53,24 @@ def hour_starting(start: datetime) -> str:
 
 
 @lru_cache(maxsize=65536)
-def _offset(hour: int, zone: str) -> int:
-    return (local_time(hour * HOUR_MS, zone).utcoffset() or timedelta()) // timedelta(hours=1)
+def _offset(hour: int, timezone: str) -> int:
+    return (local_time(hour * HOUR_MS, timezone).utcoffset() or timedelta()) // timedelta(hours=1)
 
 
-def month_of(hour: float, zone: str) -> int:
+def month_of(hour: float, timezone: str) -> int:
     month = 1970 * 12 + int(hour // HOURS_A_MONTH)  # at most one out
-    return month + (hour >= month_start(month + 1, zone)) - (hour < month_start(month, zone))
+    return month + (hour >= month_start(month + 1, timezone)) - (hour < month_start(month, timezone))
 
 
-def year_of(hour: int, zone: str) -> int:
-    return month_of(hour, zone) // 12
+def year_of(hour: int, timezone: str) -> int:
+    return month_of(hour, timezone) // 12
 
 
-def years_of(hours: Ints, zone: str) -> Ints:
+def years_of(hours: Ints, timezone: str) -> Ints:
     if not len(hours):
         return hours
-    first, last = year_of(int(hours.min()), zone), year_of(int(hours.max()), zone)
-    new_years = [month_start(year * 12, zone) for year in range(first + 1, last + 1)]
+    first, last = year_of(int(hours.min()), timezone), year_of(int(hours.max()), timezone)
+    new_years = [month_start(year * 12, timezone) for year in range(first + 1, last + 1)]
     return first + np.searchsorted(new_years, hours, "right")
 
 
@@ -84,9 +84,9 @@ def days_between(first: str, last: str) -> list[str]:
     return [add_days(first, n) for n in range((date.fromisoformat(last) - date.fromisoformat(first)).days + 1)]
 
 
-def day_hours(day: str, zone: str) -> range:
+def day_hours(day: str, timezone: str) -> range:
     """A day's 23, 24 or 25 hours."""
-    return range(midnight(day, zone), midnight(add_days(day, 1), zone))
+    return range(midnight(day, timezone), midnight(add_days(day, 1), timezone))
 
 
 def hours_touched(start_ms: int, end_ms: int) -> range:
@@ -128,14 +128,14 @@ class Hours:
     hour_ending: Ints
 
     @classmethod
-    def of(cls, hours: Ints, zone: str) -> "Hours":
+    def of(cls, hours: Ints, timezone: str) -> "Hours":
         utc_days, day_at = np.unique(hours // 24, return_inverse=True)
         before, after = (
-            np.array([_offset(day * 24 + at, zone) for day in utc_days.tolist()], np.int64) for at in (0, 24)
+            np.array([_offset(day * 24 + at, timezone) for day in utc_days.tolist()], np.int64) for at in (0, 24)
         )
         local = hours + before[day_at]
         for at in np.flatnonzero((before != after)[day_at]).tolist():  # the days on which the clocks change
-            local[at] = hours[at] + _offset(int(hours[at]), zone)
+            local[at] = hours[at] + _offset(int(hours[at]), timezone)
         months = local.astype("datetime64[h]").astype("datetime64[M]").astype(np.int64)
         return cls(hours, months % 12 + 1, local // 24, local % 24 + 1)
 
@@ -145,6 +145,6 @@ class Hours:
 
 
 @lru_cache(maxsize=256)
-def year_hours(year: int, zone: str) -> Hours:
+def year_hours(year: int, timezone: str) -> Hours:
     """Every hour of a calendar year."""
-    return Hours.of(np.arange(midnight(f"{year}-01-01", zone), midnight(f"{year + 1}-01-01", zone)), zone)
+    return Hours.of(np.arange(midnight(f"{year}-01-01", timezone), midnight(f"{year + 1}-01-01", timezone)), timezone)

@@ -104,8 +104,8 @@ def describe_unexplained(unaccounted: Mapping[int, float]) -> str | None:
 class Unit:
     """One unit's GADS records."""
 
-    def __init__(self, performance: Performance, events: Iterable[Event], zone: str) -> None:
-        self.zone, self._performance, self.months = zone, performance, performance.months
+    def __init__(self, performance: Performance, events: Iterable[Event], timezone: str) -> None:
+        self.timezone, self._performance, self.months = timezone, performance, performance.months
         ordered = sorted(events, key=lambda event: (event.start, len(event.event), event.event))
         ordered = self._joined_at_new_year(ordered)
         self._reserve = merged((event.start, event.end) for event in ordered if event.type == "RS")
@@ -149,11 +149,14 @@ class Unit:
         return [month for month in range(window.start, self.run(window).start) if month in self.months]
 
     def unaccounted_hours(self, months: Sequence[int], in_service: Span) -> dict[int, float]:
-        return self._performance.unaccounted_hours(months, self._unavailable, in_service, self.zone)
+        return self._performance.unaccounted_hours(months, self._unavailable, in_service, self.timezone)
 
     def spans(self, months: Sequence[int]) -> list[Span]:
         """One for each unbroken run of these months, which are in order."""
-        return [(month_start(run.start, self.zone), month_start(run.stop, self.zone)) for run in unbroken_runs(months)]
+        return [
+            (month_start(run.start, self.timezone), month_start(run.stop, self.timezone))
+            for run in unbroken_runs(months)
+        ]
 
     def reserve_spans(self, spans: Sequence[Span]) -> list[Span]:
         """The parts of these that are in reserve shutdown events."""
@@ -189,7 +192,9 @@ class Unit:
     def _joined_at_new_year(self, events: list[Event]) -> list[Event]:
         """GADS closes an event at the year's end and opens it again under a new number. That is one event."""
         on_the_hour = {int(event.start) for event in events if not event.start % 1}
-        new_years = {hour for hour in on_the_hour if hour == month_start(year_of(hour, self.zone) * 12, self.zone)}
+        new_years = {
+            hour for hour in on_the_hour if hour == month_start(year_of(hour, self.timezone) * 12, self.timezone)
+        }
         if not new_years:
             return events
         joined: list[Event] = []
@@ -208,7 +213,7 @@ class Unit:
 
     def _ndc_mw(self, time: float) -> float:
         """NDC in that month, or in the nearest one reported."""
-        month = month_of(time, self.zone)
+        month = month_of(time, self.timezone)
         if month not in self.months:
             month = min(self.months, key=lambda other: (abs(other - month), other))
         ndc_mw = float(self._performance.column("ndc_mw")[self.months[month]])

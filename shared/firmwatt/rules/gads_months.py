@@ -33,13 +33,13 @@ class Performance:
         return [sum(self.column(name)[places].tolist()) for name in names]
 
     def unaccounted_hours(
-        self, months: Sequence[int], unavailable: Iterable[Span], in_service: Span, zone: str
+        self, months: Sequence[int], unavailable: Iterable[Span], in_service: Span, timezone: str
     ) -> dict[int, float]:
         """Those of these months, which are in order, whose hours do not add up with the spans of the unit's outages.
 
         Above 0 are hours in service that are neither available nor in an outage. Below 0 are hours counted twice.
         """
-        start, end = _bounds(tuple(months), zone)
+        start, end = _bounds(tuple(months), timezone)
         available = sum(map(self.column, AVAILABLE_HOURS), np.zeros(1))[self._places(months)]
         outages = np.array(merged(unavailable), float).reshape(-1, 2)
         overlaps = np.maximum(0.0, np.minimum(end, outages[:, 1:]) - np.maximum(start, outages[:, :1]))
@@ -55,8 +55,8 @@ class Performance:
 
 
 @lru_cache(maxsize=256)
-def _bounds(months: tuple[int, ...], zone: str) -> tuple[Floats, Floats]:
-    starts, ends = ([month_start(month + later, zone) for month in months] for later in (0, 1))
+def _bounds(months: tuple[int, ...], timezone: str) -> tuple[Floats, Floats]:
+    starts, ends = ([month_start(month + later, timezone) for month in months] for later in (0, 1))
     return np.array(starts, float), np.array(ends, float)
 
 

@@ -8,7 +8,7 @@ from operator import ge, itemgetter
 from firmwatt.records import Commitment, FailingHour, Market, OffersJudged, Outage
 from firmwatt.rules.calendar import HOUR_MS
 from firmwatt.rules.registration import INTERMITTENT, LOAD_SIDE, Registration
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 
 EPSILON_MW = 1e-6
 MOST_PLANNED_DAYS = 31  # in a season
@@ -29,9 +29,9 @@ def follows_forecast(row: Registration | None) -> bool:
     return row is not None and row.type in INTERMITTENT and not row.use_limited
 
 
-def in_force(row: Commitment, zone: str) -> tuple[int, int]:
+def in_force(row: Commitment, timezone: str) -> tuple[int, int]:
     """When a commitment starts and ends, within its planning year or its season."""
-    hours = Term.of(row).hours(zone)
+    hours = PlanningPeriod.of(row).hours(timezone)
     start, end = hours.start * HOUR_MS, hours.stop * HOUR_MS
     return max(row["start"] or start, start), min(row["end"] or end, end)
 

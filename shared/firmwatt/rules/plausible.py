@@ -55,7 +55,7 @@ def set_aside(hours: Ints, metered_mw: Floats, curtailed_mw: Floats, rmax_mw: Fl
     return SetAside(count=len(found), hours=first)
 
 
-def describe_set_aside(periods: Sequence[SetAside | ReadingsSetAside], zone: str, *, roughly: bool = False) -> str:
+def describe_set_aside(periods: Sequence[SetAside | ReadingsSetAside], timezone: str, *, roughly: bool = False) -> str:
     """Names the hours of these periods, which are in order of time, and says what to do.
 
     With `roughly`, a long list is counted to a power of ten, so that the text stays the same while a faulty meter
@@ -63,7 +63,7 @@ def describe_set_aside(periods: Sequence[SetAside | ReadingsSetAside], zone: str
     """
     count = sum(period["count"] for period in periods)
     first = [hour for period in periods for hour in period["hours"]]
-    named = "; ".join(_hour_in_words(hour, zone) for hour in first[:HOURS_NAMED])
+    named = "; ".join(_hour_in_words(hour, timezone) for hour in first[:HOURS_NAMED])
     amount = "1 hour is" if count == 1 else f"{count:,} hours are"
     if count > HOURS_NAMED:
         named += "; and others"
@@ -75,7 +75,7 @@ def describe_set_aside(periods: Sequence[SetAside | ReadingsSetAside], zone: str
     )
 
 
-def _hour_in_words(hour: SetAsideHour, zone: str) -> str:
+def _hour_in_words(hour: SetAsideHour, timezone: str) -> str:
     given = ((hour["metered_mw"], "metered"), (hour["curtailed_mw"], "curtailed"))
     values = " and ".join(f"{mw:,.7g} MW {kind}" for mw, kind in given if mw is not None)
-    return f"{hour_name(hour['interval_end'] // HOUR_MS - 1, zone)} ({values}, RMax {hour['rmax_mw']:,.7g})"
+    return f"{hour_name(hour['interval_end'] // HOUR_MS - 1, timezone)} ({values}, RMax {hour['rmax_mw']:,.7g})"

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Literal
 
 from firmwatt.records import MarketParameters
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 
 Figure = Literal["wind_credit", "k", "k_without_curtailment", "ucap_isac_ratio", "sac_icap_ratio", "price"]
 WIND_FIGURES: tuple[Figure, ...] = ("wind_credit", "k", "k_without_curtailment")
@@ -12,13 +12,13 @@ WIND_CLASS = "wind"
 
 
 class Published:
-    def __init__(self, rows_of_its_year: Iterable[MarketParameters], term: Term) -> None:
-        self._term = term
+    def __init__(self, rows_of_its_year: Iterable[MarketParameters], period: PlanningPeriod) -> None:
+        self._period = period
         self._rows = {(row["season"], row["unit_class"]): row for row in rows_of_its_year}
 
     def of_class(self, figure: Figure, unit_class: str | None) -> float | None:
         """In the row of just that class; None stands for the row that names no class."""
-        row = self._rows.get((self._term.season, unit_class))
+        row = self._rows.get((self._period.season, unit_class))
         return row[figure] if row else None
 
     def of_class_or_all(self, figure: Figure, unit_class: str | None) -> float | None:
@@ -31,18 +31,18 @@ class Published:
     def price(self, unit_class: str | None) -> float | None:
         """A season that has none takes the year's."""
         price = self.of_class_or_all("price", unit_class)
-        if price is None and self._term.is_seasonal:
-            return Published(self._rows.values(), Term(self._term.year)).price(unit_class)
+        if price is None and self._period.is_seasonal:
+            return Published(self._rows.values(), PlanningPeriod(self._period.year)).price(unit_class)
         return price
 
 
-def row_wanted(figure: Figure, term: Term, unit_class: str | None = None) -> str:
+def row_wanted(figure: Figure, period: PlanningPeriod, unit_class: str | None = None) -> str:
     """Names the cell that is missing."""
-    key = [f"planning_year {term.year}"]
-    key += [f"season {term.season}"] * term.is_seasonal + [f"unit_class {unit_class}"] * bool(unit_class)
+    key = [f"planning_year {period.year}"]
+    key += [f"season {period.season}"] * period.is_seasonal + [f"unit_class {unit_class}"] * bool(unit_class)
     return f"market_parameters: {figure} for {', '.join(key)}"
 
 
-def dollars(zrc: float, price: float | None, term: Term) -> float | None:
+def dollars(zrc: float, price: float | None, period: PlanningPeriod) -> float | None:
     """What these ZRCs are paid over the term, at a price in $/MW-day."""
-    return None if price is None else zrc * price * term.days
+    return None if price is None else zrc * price * period.days

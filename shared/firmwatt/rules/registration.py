@@ -10,7 +10,7 @@ import numpy as np
 from firmwatt import records
 from firmwatt.records import ResourceType, Season
 from firmwatt.rules.calendar import Floats, Ints, day_of, midnight
-from firmwatt.rules.seasons import Spell, Term
+from firmwatt.rules.seasons import EvidencePeriod, PlanningPeriod
 
 DISPATCHABLE: tuple[ResourceType, ...] = ("thermal", "storage", "external")
 MODELLED: tuple[ResourceType, ...] = ("thermal", "external")
@@ -89,10 +89,10 @@ class Registration:
     def is_btmg(self) -> bool:
         return self.behind_meter and self.type not in LOAD_SIDE
 
-    def service_span(self, zone: str) -> tuple[float, float]:
+    def service_span(self, timezone: str) -> tuple[float, float]:
         """The hours at which it enters and leaves service."""
-        first = midnight(self.in_service, zone) if self.in_service else -np.inf
-        return first, midnight(self.retired, zone) if self.retired else np.inf
+        first = midnight(self.in_service, timezone) if self.in_service else -np.inf
+        return first, midnight(self.retired, timezone) if self.retired else np.inf
 
     @property
     def fully_deliverable(self) -> bool:
@@ -167,10 +167,10 @@ class History:
         """The participants that own it on any of these days."""
         return {row.participant for row in self.between(first, last)}
 
-    def accredited(self, term: Term) -> Registration | None:
+    def accredited(self, period: PlanningPeriod) -> Registration | None:
         """The row on which its credit rests, if it gets one."""
-        row = self.serving_on(term.first_day)
-        return row.in_season(term.season) if row else None
+        row = self.serving_on(period.first_day)
+        return row.in_season(period.season) if row else None
 
     def ever(self, *types: ResourceType) -> bool:
         return any(row.type in types for row in self.rows)
@@ -179,30 +179,30 @@ class History:
     def least_rmax_mw(self) -> float:
         return min(row.rmax_mw for row in self.rows)
 
-    def rmax_mw(self, hours: Ints, zone: str) -> Floats:
+    def rmax_mw(self, hours: Ints, timezone: str) -> Floats:
         """RMax in each hour; NaN while out of service."""
         rmax = np.full(len(hours), np.nan)
         for index, row in enumerate(self.rows):
-            rows_hours = hours >= midnight(self._changes[index - 1], zone) if index else slice(None)
+            rows_hours = hours >= midnight(self._changes[index - 1], timezone) if index else slice(None)
             rmax[rows_hours] = row.rmax_mw
             if row.in_service:
-                rmax[rows_hours] = np.where(hours < midnight(row.in_service, zone), np.nan, rmax)[rows_hours]
+                rmax[rows_hours] = np.where(hours < midnight(row.in_service, timezone), np.nan, rmax)[rows_hours]
             if row.retired:
-                rmax[rows_hours] = np.where(hours >= midnight(row.retired, zone), np.nan, rmax)[rows_hours]
+                rmax[rows_hours] = np.where(hours >= midnight(row.retired, timezone), np.nan, rmax)[rows_hours]
         return rmax
 
-    def rmax_between(self, start: int, stop: int, zone: str) -> Floats | float:
+    def rmax_between(self, start: int, stop: int, timezone: str) -> Floats | float:
         """As `rmax_mw`, for a run of hours; one number if that holds for them all."""
-        row = self.serving_throughout(start, stop - 1, zone)
-        return row.rmax_mw if row else self.rmax_mw(np.arange(start, stop), zone)
+        row = self.serving_throughout(start, stop - 1, timezone)
+        return row.rmax_mw if row else self.rmax_mw(np.arange(start, stop), timezone)
 
-    def serving_throughout(self, first_hour: int, last_hour: int, zone: str) -> Registration | None:
+    def serving_throughout(self, first_hour: int, last_hour: int, timezone: str) -> Registration | None:
         """The one row that is in effect, and in service, for the whole of this span; None if there is no such row."""
-        first, last = day_of(first_hour, zone), day_of(last_hour, zone)
+        first, last = day_of(first_hour, timezone), day_of(last_hour, timezone)
         row = self.on(first)
         return row if row is self.on(last) and row.serves_on(first) and row.serves_on(last) else None
 
-    def wind_fleet_row(self, spell: Spell) -> Registration | None:
+    def wind_fleet_row(self, evidence_period: EvidencePeriod) -> Registration | None:
         """Its row on the day of the count, if it belongs to that spell's wind fleet."""
-        row = self.serving_on(spell.fleet_day)
+        row = self.serving_on(evidence_period.fleet_day)
         return row if row and row.type == "wind" and not row.behind_meter else None

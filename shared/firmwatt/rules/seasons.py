@@ -36,38 +36,38 @@ def data_year_of(month: int) -> int:
     return (month + 4) // 12
 
 
-def data_year_hours(year: int, zone: str) -> range:
-    return range(midnight(f"{year - 1}-09-01", zone), midnight(f"{year}-09-01", zone))
+def data_year_hours(year: int, timezone: str) -> range:
+    return range(midnight(f"{year - 1}-09-01", timezone), midnight(f"{year}-09-01", timezone))
 
 
 def _first_day(month: int) -> str:
     return f"{month // 12}-{month % 12 + 1:02}-01"
 
 
-def _hours(months: range, zone: str) -> range:
-    return range(month_start(months.start, zone), month_start(months.stop, zone))
+def _hours(months: range, timezone: str) -> range:
+    return range(month_start(months.start, timezone), month_start(months.stop, timezone))
 
 
-class Spell(NamedTuple):
+class EvidencePeriod(NamedTuple):
     """One year of evidence: a calendar year, or one season of a data year."""
 
     year: int
     season: Season = "annual"
 
     @classmethod
-    def of(cls, record: Mapping[str, Any]) -> "Spell":
+    def of(cls, record: Mapping[str, Any]) -> "EvidencePeriod":
         return cls(record["year"], record["season"])
 
     @classmethod
-    def around(cls, hour: int, zone: str) -> "Spell":
+    def around(cls, hour: int, timezone: str) -> "EvidencePeriod":
         """The season that an hour is in."""
-        month = month_of(hour, zone)
+        month = month_of(hour, timezone)
         return cls(data_year_of(month), season_of(month))
 
     @classmethod
-    def holding(cls, hour: int, season: Season, zone: str) -> "Spell":
+    def holding(cls, hour: int, season: Season, timezone: str) -> "EvidencePeriod":
         """That of an hour which is said to be of this season."""
-        return cls(year_of(hour, zone) if season == "annual" else data_year_of(month_of(hour, zone)), season)
+        return cls(year_of(hour, timezone) if season == "annual" else data_year_of(month_of(hour, timezone)), season)
 
     @property
     def months(self) -> range:
@@ -103,30 +103,30 @@ class Spell(NamedTuple):
             return f"winter {first}-{self.year % 100:02}"
         return f"{'summer' if self.season == 'annual' else self.season} {first}"
 
-    def hours(self, zone: str) -> range:
-        return _hours(self.months, zone)
+    def hours(self, timezone: str) -> range:
+        return _hours(self.months, timezone)
 
-    def calendar(self, zone: str) -> Hours:
-        return _calendar(self.hours(zone), zone)
+    def calendar(self, timezone: str) -> Hours:
+        return _calendar(self.hours(timezone), timezone)
 
 
 @lru_cache(maxsize=256)
-def _calendar(hours: range, zone: str) -> Hours:
-    return Hours.of(np.arange(hours.start, hours.stop), zone)
+def _calendar(hours: range, timezone: str) -> Hours:
+    return Hours.of(np.arange(hours.start, hours.stop), timezone)
 
 
-class Term(NamedTuple):
+class PlanningPeriod(NamedTuple):
     """What one credit is for: a planning year, or one season of it."""
 
     year: int
     season: Season = "annual"
 
     @classmethod
-    def of(cls, record: Mapping[str, Any]) -> "Term":
+    def of(cls, record: Mapping[str, Any]) -> "PlanningPeriod":
         return cls(record["planning_year"], record["season"])
 
     @classmethod
-    def around(cls, day: str) -> "Term":
+    def around(cls, day: str) -> "PlanningPeriod":
         """The season that a day is in."""
         return cls(planning_year_of(day), season_of(int(day[5:7]) - 1))
 
@@ -135,7 +135,7 @@ class Term(NamedTuple):
         return self.season != "annual"
 
     @property
-    def place(self) -> tuple[int, int]:
+    def sort_key(self) -> tuple[int, int]:
         """By which terms are put in order of time."""
         return self.year, EVERY_SEASON.index(self.season)
 
@@ -169,12 +169,12 @@ class Term(NamedTuple):
         return range(self.year - DATA_YEARS, self.year)
 
     @property
-    def last_spell(self) -> Spell:
+    def last_evidence_period(self) -> EvidencePeriod:
         """With which its evidence ends."""
-        return self.spell(self.year - 1)
+        return self.evidence_period(self.year - 1)
 
-    def spell(self, year: int) -> Spell:
-        return Spell(year, self.season)
+    def evidence_period(self, year: int) -> EvidencePeriod:
+        return EvidencePeriod(year, self.season)
 
-    def hours(self, zone: str) -> range:
-        return _hours(self.months, zone)
+    def hours(self, timezone: str) -> range:
+        return _hours(self.months, timezone)

@@ -15,7 +15,7 @@ from pathlib import Path
 import msgpack
 
 from firmwatt.errors import FirmwattError, LostEventsError, UnavailableError
-from firmwatt.runtime.log import FULL_POLL, Message, Positions, locate, now_ms
+from firmwatt.runtime.log import FULL_POLL, Message, Positions, now_ms, split_topic_partition
 
 FORMAT = 2
 BUSY_SECONDS = 5
@@ -62,10 +62,10 @@ class DiskLog:
         now = now_ms()
         with self._transaction():
             ends, reached, numbered = self._read_ends(self._writer), Positions(), []
-            for place, key, value, *_ in messages:
-                offset = reached.get(place, ends.get(place, 0))
-                numbered.append(Message(place, key, value, offset, now))
-                reached[place] = offset + 1
+            for topic_partition, key, value, *_ in messages:
+                offset = reached.get(topic_partition, ends.get(topic_partition, 0))
+                numbered.append(Message(topic_partition, key, value, offset, now))
+                reached[topic_partition] = offset + 1
             self._insert(numbered)
         self._note(reached)
         return reached
@@ -81,11 +81,11 @@ class DiskLog:
     def reader(self, positions: Mapping[str, int]) -> "DiskReader":
         return DiskReader(self, dict(positions))
 
-    def ends(self, places: Iterable[str]) -> Positions:
+    def ends(self, topic_partitions: Iterable[str]) -> Positions:
         with self._reading, self._errors():
             self._looked, ends = time.monotonic(), self._read_ends(self._reader)
         self._note(ends)
-        return {place: ends.get(place, 0) for place in places}
+        return {topic_partition: ends.get(topic_partition, 0) for topic_partition in topic_partitions}
 
     def wait_beyond(self, positions: Mapping[str, int], seconds: float) -> list[str]:
         """The places that have events from these positions on; none, if none come in time."""
@@ -93,19 +93,28 @@ class DiskLog:
             self.ends(())
         with self._grown:
             return self._grown.wait_for(
-                lambda: [place for place, offset in positions.items() if offset < self._ends.get(place, 0)], seconds
+                lambda: [
+                    topic_partition
+                    for topic_partition, offset in positions.items()
+                    if offset < self._ends.get(topic_partition, 0)
+                ],
+                seconds,
             )
 
-    def read(self, place: str, start: int) -> list[Message]:
+    def read(self, topic_partition: str, start: int) -> list[Message]:
         """Some events from this offset, which is before the end."""
         with self._reading, self._errors():
-            ((packed,),) = self._reader.execute(READ, (place, start, FULL_POLL)).fetchall()
+            ((packed,),) = self._reader.execute(READ, (topic_partition, start, FULL_POLL)).fetchall()
         events = msgpack.Unpacker(use_list=False, max_buffer_size=0)
         events.feed(packed or b"")
-        found = [Message(place, key, value, offset, timestamp) for offset, timestamp, key, value in sorted(events)]
-        if not found or not (locate(place)[0].compacted or found[-1].offset == start + len(found) - 1):
+        found = [
+            Message(topic_partition, key, value, offset, timestamp) for offset, timestamp, key, value in sorted(events)
+        ]
+        if not found or not (
+            split_topic_partition(topic_partition)[0].compacted or found[-1].offset == start + len(found) - 1
+        ):
             raise LostEventsError(
-                f"{self._path.name} has lost events of {place}, from offset {start} on; restore a backup"
+                f"{self._path.name} has lost events of {topic_partition}, from offset {start} on; restore a backup"
             )
         return found
 
@@ -129,11 +138,11 @@ class DiskLog:
 
     def _insert(self, messages: Sequence[Message]) -> None:
         pack, rows = msgpack.Packer().pack, []
-        for place, key, value, offset, timestamp in messages:
-            compacted_by = (key or b"") if locate(place)[0].compacted else None
-            rows.append((place, offset, compacted_by, pack((offset, timestamp, key, value))))
+        for topic_partition, key, value, offset, timestamp in messages:
+            compacted_by = (key or b"") if split_topic_partition(topic_partition)[0].compacted else None
+            rows.append((topic_partition, offset, compacted_by, pack((offset, timestamp, key, value))))
         self._replace("events", rows)
-        self._replace("ends", list({message.place: message.offset + 1 for message in messages}.items()))
+        self._replace("ends", list({message.topic_partition: message.offset + 1 for message in messages}.items()))
 
     def _replace(self, table: str, rows: Sequence[tuple[object, ...]]) -> None:
         done = 0
@@ -146,7 +155,11 @@ class DiskLog:
 
     def _note(self, ends: Positions) -> None:
         with self._grown:
-            if later := {place: end for place, end in ends.items() if end > self._ends.get(place, 0)}:
+            if later := {
+                topic_partition: end
+                for topic_partition, end in ends.items()
+                if end > self._ends.get(topic_partition, 0)
+            }:
                 self._ends |= later
                 self._grown.notify_all()
 
@@ -184,9 +197,9 @@ class DiskReader:
 
     def poll(self, seconds: float) -> list[Message]:
         messages = []
-        for place in self._log.wait_beyond(self._positions, seconds):
-            messages += self._log.read(place, self._positions[place])
-            self._positions[place] = messages[-1].offset + 1
+        for topic_partition in self._log.wait_beyond(self._positions, seconds):
+            messages += self._log.read(topic_partition, self._positions[topic_partition])
+            self._positions[topic_partition] = messages[-1].offset + 1
         return messages
 
     def has_news(self) -> bool:

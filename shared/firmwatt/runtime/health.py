@@ -17,7 +17,7 @@ from typing_extensions import TypedDict
 from firmwatt.about import About
 from firmwatt.errors import UnavailableError
 from firmwatt.runtime import metrics
-from firmwatt.runtime.kafka import KafkaLog
+from firmwatt.runtime.kafka.log import KafkaLog
 from firmwatt.runtime.log import now_ms
 from firmwatt.runtime.store import fullness
 from firmwatt.runtime.system import System

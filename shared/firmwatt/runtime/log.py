@@ -24,7 +24,7 @@ class SupersededError(Exception):
 
 
 class Message(NamedTuple):
-    place: str
+    topic_partition: str
     key: bytes | None
     value: bytes | None
     offset: int = -1
@@ -58,7 +58,7 @@ class Log(Writer, Protocol):
 
     def reader(self, positions: Mapping[str, int]) -> Reader: ...
 
-    def ends(self, places: Iterable[str]) -> Positions: ...
+    def ends(self, topic_partitions: Iterable[str]) -> Positions: ...
 
     def sole_writer(self, name: str) -> Writer:
         """A writer whose appends are atomic, and which shuts out every earlier writer of this name."""
@@ -68,19 +68,21 @@ def now_ms() -> int:
     return time.time_ns() // 1_000_000
 
 
-def place_of(topic: AnyTopic, partition: int) -> str:
+def topic_partition_of(topic: AnyTopic, partition: int) -> str:
     return f"{topic.name}/{partition}"
 
 
 @lru_cache(maxsize=4096)
-def locate(place: str) -> tuple[AnyTopic, int]:
-    name, _, partition = place.rpartition("/")
+def split_topic_partition(topic_partition: str) -> tuple[AnyTopic, int]:
+    name, _, partition = topic_partition.rpartition("/")
     return TOPICS[name], int(partition)
 
 
-def all_places(topics: Iterable[AnyTopic], partitions: int) -> list[str]:
+def all_topic_partitions(topics: Iterable[AnyTopic], partitions: int) -> list[str]:
     """Where to read these topics whole. One copy of a topic that goes to every partition is enough."""
-    return [place_of(topic, n) for topic in topics for n in range(1 if topic.route is Route.ALL else partitions)]
+    return [
+        topic_partition_of(topic, n) for topic in topics for n in range(1 if topic.route is Route.ALL else partitions)
+    ]
 
 
 @lru_cache(maxsize=200_000)
@@ -91,7 +93,7 @@ def partition_of(resource: str, partitions: int) -> int:
 
 def check_partition(message: Message, event: Event, partitions: int) -> None:
     home = partition_of(resource_of(event.record), partitions)
-    if event.topic.route is Route.RESOURCE and locate(message.place)[1] != home:
+    if event.topic.route is Route.RESOURCE and split_topic_partition(message.topic_partition)[1] != home:
         raise InvalidEventError(
             f"belongs in partition {home}: key it by resource (an empty key if it has none) and use the "
             "murmur2 partitioner (in librdkafka, partitioner=murmur2_random)"
@@ -110,7 +112,7 @@ def messages_for(events: Iterable[Event], wire: Wire, partitions: int, own: int 
         chosen = own if topic.route is Route.OWN else partition_of(resource_of(record), partitions)
         key, value = topic.key_of(record).encode(), wire.encode(topic, record)
         messages += [
-            Message(place_of(topic, n), key, value)
+            Message(topic_partition_of(topic, n), key, value)
             for n in (range(partitions) if topic.route is Route.ALL else [chosen])
         ]
     return messages
@@ -122,12 +124,16 @@ def read_to(log: Log, positions: Mapping[str, int], ends: Mapping[str, int] | No
     It goes on while more is plainly waiting: compaction may just have moved a key's event from before an end to after.
     """
     ends = log.ends(positions) if ends is None else ends
-    behind = {place: offset for place, offset in positions.items() if offset < ends[place]}
+    behind = {
+        topic_partition: offset for topic_partition, offset in positions.items() if offset < ends[topic_partition]
+    }
     if not behind:
         return
     with closing(log.reader(behind)) as reader:
         moved, messages = time.monotonic(), list[Message]()
-        while len(messages) >= FULL_POLL or any(offset < ends[place] for place, offset in behind.items()):
+        while len(messages) >= FULL_POLL or any(
+            offset < ends[topic_partition] for topic_partition, offset in behind.items()
+        ):
             yield from (messages := reader.poll(0.02))
             if (reached := reader.positions()) != behind:
                 behind, moved = reached, time.monotonic()
@@ -135,6 +141,8 @@ def read_to(log: Log, positions: Mapping[str, int], ends: Mapping[str, int] | No
                 raise UnavailableError("the log has stopped delivering events")
 
 
-def read_between(log: Log, place: str, start: int, stop: int) -> Iterator[Message]:
+def read_between(log: Log, topic_partition: str, start: int, stop: int) -> Iterator[Message]:
     """Exactly these offsets of one place, the last excluded."""
-    return takewhile(lambda message: message.offset < stop, read_to(log, {place: start}, {place: stop}))
+    return takewhile(
+        lambda message: message.offset < stop, read_to(log, {topic_partition: start}, {topic_partition: stop})
+    )

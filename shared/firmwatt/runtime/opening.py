@@ -6,7 +6,7 @@ from pathlib import Path
 from firmwatt.events.wire import Wire
 from firmwatt.runtime.connections import Connections
 from firmwatt.runtime.disk import DiskLog
-from firmwatt.runtime.kafka import KafkaLog
+from firmwatt.runtime.kafka.log import KafkaLog
 from firmwatt.runtime.store import Store, connect
 from firmwatt.runtime.system import System
 from firmwatt.settings import Settings

@@ -12,7 +12,7 @@ from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State, StateTable
 
 MAX_CAUSES = 10
-REJECTS_PER_SHELF = 1000
+REJECTS_PER_BUCKET = 1000
 MOST_IN_HAND = 2000  # results
 UNPUBLISHED: tuple[int, object, Any] = (0, None, None)
 
@@ -20,7 +20,7 @@ Fingerprint = Callable[[AnyTopic, Record], object]  # equal for results that dif
 Causes = dict[str, None]  # an ordered set of submission ids
 
 
-class GaveWay(Exception):
+class Preempted(Exception):
     """The work was broken off at a rest. What it had given has gone out, and the rest is still owed."""
 
 
@@ -29,19 +29,19 @@ class Outlet(Protocol):
 
     def send(self, events: list[Event]) -> None: ...
 
-    def is_laden(self) -> bool:
+    def needs_flush(self) -> bool:
         """Whether it is time to save and unload."""
 
     def save(self) -> None: ...
 
-    def should_give_way(self) -> bool: ...
+    def should_preempt(self) -> bool: ...
 
 
 class Processor:
     """It is the handler's Outbox.
 
     A ledger entry is (revision, fingerprint, remembered fields); a withdrawn key's fingerprint is None. Entries are
-    shelved by their date if they have one, so that today's work loads none of history, and otherwise by resource.
+    bucketed by their date if they have one, so that today's work loads none of history, and otherwise by resource.
     """
 
     def __init__(
@@ -149,14 +149,14 @@ class Processor:
         if self._outlet:
             self._outlet.send(self._take_outputs())
 
-    def rest(self) -> None:
-        if self._outlet and (len(self._outputs) >= MOST_IN_HAND or self._outlet.is_laden()):
+    def checkpoint(self) -> None:
+        if self._outlet and (len(self._outputs) >= MOST_IN_HAND or self._outlet.needs_flush()):
             self.send_ahead()
             self._note_causes()
             self._outlet.save()
-        if self._outlet and self._outlet.should_give_way():
+        if self._outlet and self._outlet.should_preempt():
             self.send_ahead()
-            raise GaveWay
+            raise Preempted
 
     def _note_changes(self) -> None:
         self.handler.flush()
@@ -196,19 +196,19 @@ class Processor:
 
     def _enter(self, topic: AnyTopic, record: Record, mark: object, key: str, ledger: StateTable) -> None:
         if not ledger:
-            listing, shelf = _shelf_of(topic, record)
-            self.state[listing][shelf] = True
+            listing, bucket = _bucket_of(topic, record)
+            self.state[listing][bucket] = True
         ledger[key] = (record["revision"], mark, {name: record[name] for name in topic.kept if name in record})
 
     def _ledger(self, topic: AnyTopic, record: Mapping[str, Any]) -> StateTable:
-        listing, shelf = _shelf_of(topic, record)
-        return self.state[f"{listing}/{shelf}"]
+        listing, bucket = _bucket_of(topic, record)
+        return self.state[f"{listing}/{bucket}"]
 
 
-def _shelf_of(topic: AnyTopic, record: Mapping[str, Any]) -> tuple[str, str | int]:
-    """The table that lists the shelves of the ledger, and this record's shelf."""
+def _bucket_of(topic: AnyTopic, record: Mapping[str, Any]) -> tuple[str, str | int]:
+    """The table that lists the buckets of the ledger, and this record's bucket."""
     if topic is REJECTS:
-        return f"dated/{topic.name}", record["offset"] // REJECTS_PER_SHELF
+        return f"dated/{topic.name}", record["offset"] // REJECTS_PER_BUCKET
     if topic.dated_by and (date := record.get(topic.dated_by)) is not None:
         return f"dated/{topic.name}", date
     return f"published/{topic.name}", resource_of(record)

@@ -17,23 +17,23 @@ from firmwatt.runtime.log import (
     Positions,
     SupersededError,
     Writer,
-    all_places,
+    all_topic_partitions,
     check_partition,
     is_keyed_by_resource,
-    locate,
     messages_for,
     now_ms,
-    place_of,
     read_between,
     read_to,
+    split_topic_partition,
+    topic_partition_of,
 )
-from firmwatt.runtime.processor import GaveWay, Processor
+from firmwatt.runtime.processor import Preempted, Processor
 from firmwatt.runtime.store import Claim
 from firmwatt.runtime.summaries import Summaries
 from firmwatt.runtime.system import System, furthest
 from firmwatt.stages.stage import Stage
 
-BACKFILL_EVENTS, BACKFILL_PATIENCE = 500, 5  # with that many events in hand, a stage holds on this much longer
+BACKFILL_EVENTS, BACKFILL_MAX_HOLD_SECONDS = 500, 5  # with that many events in hand, a stage holds on this much longer
 BULK_BYTES, LONGEST_BULK_HOLD_SECONDS = 2_000_000, 45  # with that much in hand, a stage waits for its lull
 BUSY_POLL = 100  # a poll that gives this many events suggests that more are waiting
 SHORTEST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 0.004, 0.25
@@ -73,15 +73,17 @@ class Session:
 
         # 2. Claim the saved state. It starts empty if Redis has none for this format, these settings and this log.
         name = f"{stage.name}/{partition}"
-        inputs, outputs = system.workers(stage)[name], self._output_places()
+        inputs, outputs = system.workers(stage)[name], self._output_topic_partitions()
         self.claim = Claim(system.store, name, system.stamp(stage))
         ends = system.log.ends([*inputs, *outputs])
         _check_inputs(self.claim.progress.taken, ends)
         if self._is_ahead_of(ends):
             system.store.invalidate(name)
             raise SupersededError("its state in Redis is ahead of the log, and will be rebuilt")
-        self.read = {place: self.claim.progress.taken.get(place, 0) for place in inputs}
-        self.written = {place: self.claim.progress.written.get(place, 0) for place in outputs}
+        self.read = {topic_partition: self.claim.progress.taken.get(topic_partition, 0) for topic_partition in inputs}
+        self.written = {
+            topic_partition: self.claim.progress.written.get(topic_partition, 0) for topic_partition in outputs
+        }
         self.processor = Processor(stage, system.settings, self.claim.state, partition, fingerprint)
 
         # 3. Read back what was published but not saved, so that revisions go on from there.
@@ -92,7 +94,11 @@ class Session:
         # 4. Read all the input that there is before publishing, so that nothing older than that goes out.
         # Withdrawals come first, so that in a rebuild what they name is skipped and not merged twice.
         self._scanned: Positions = {}
-        withdrawals = {place: self.read[place] for place in inputs if locate(place)[0] is WITHDRAWALS}
+        withdrawals = {
+            topic_partition: self.read[topic_partition]
+            for topic_partition in inputs
+            if split_topic_partition(topic_partition)[0] is WITHDRAWALS
+        }
         self._replay(read_to(system.log, withdrawals))
         self._redo()
         self.catch_up()
@@ -110,35 +116,42 @@ class Session:
     def absorb_live(self, messages: list[Message]) -> None:
         expected = furthest(self.read, self._scanned)
         for message in messages:
-            if message.offset > expected[message.place] + 1:  # one offset may be a transaction's marker; more, a loss
+            if (
+                message.offset > expected[message.topic_partition] + 1
+            ):  # one offset may be a transaction's marker; more, a loss
                 self.catch_up()
                 break
-            expected[message.place] = max(expected[message.place], message.offset + 1)
+            expected[message.topic_partition] = max(expected[message.topic_partition], message.offset + 1)
         self._absorb(messages)
         if self.processor.handler.pass_on:
             self._step()
 
-    def awaits_lull(self) -> bool:
+    def is_debouncing(self) -> bool:
         """Whether a bulk load is still coming, or more of one is waiting for the stages above."""
         hold, now = self.hold, time.monotonic()
-        if not (hold and self.stage.lull and hold.size > BULK_BYTES and now - hold.since < LONGEST_BULK_HOLD_SECONDS):
+        if not (
+            hold
+            and self.stage.debounce_seconds
+            and hold.size > BULK_BYTES
+            and now - hold.since < LONGEST_BULK_HOLD_SECONDS
+        ):
             return False
-        if now - hold.latest >= self.stage.lull and self.system.backlog_above(self.stage) > BUSY_POLL:
+        if now - hold.latest >= self.stage.debounce_seconds and self.system.backlog_above(self.stage) > BUSY_POLL:
             hold.latest = now
-        return now - hold.latest < self.stage.lull
+        return now - hold.latest < self.stage.debounce_seconds
 
     def may_publish(self, just_polled: int = 0) -> bool:
         """A stage waits for its summaries for as long as it takes, and for quiet only while its patience lasts."""
         assert self.hold
         hold, now = self.hold, time.monotonic()
         waited = now - hold.since
-        if self.awaits_lull():
+        if self.is_debouncing():
             return False
-        may_wait_longer = hold.events > BACKFILL_EVENTS and not self.stage.gives_way
-        is_overdue = waited >= self.stage.patience * (BACKFILL_PATIENCE if may_wait_longer else 1)
+        may_wait_longer = hold.events > BACKFILL_EVENTS and not self.stage.preemptible
+        is_overdue = waited >= self.stage.max_hold_seconds * (BACKFILL_MAX_HOLD_SECONDS if may_wait_longer else 1)
         if is_overdue and not self._summaries.writers:
             return True
-        if now < hold.next_look or (just_polled >= BUSY_POLL and waited < self.stage.patience):
+        if now < hold.next_look or (just_polled >= BUSY_POLL and waited < self.stage.max_hold_seconds):
             return False
         hold.next_look = now + hold.pause()
         progress = self.system.store.progress()
@@ -152,7 +165,7 @@ class Session:
         self._has_news, self._began = has_news, time.monotonic()
         try:
             events = self.processor.publish(now_ms(), self)
-        except GaveWay:
+        except Preempted:
             return  # the hold stands
         # 2. Publish them, all or none. A superseded worker is refused here.
         self.send(events)
@@ -164,11 +177,11 @@ class Session:
             metrics.LATENCY.labels(self.stage.service).observe(max(0, now_ms() - self.hold.oldest_ms) / 1000)
         self.hold = None
 
-    def is_laden(self) -> bool:
-        return self.claim.is_laden()
+    def needs_flush(self) -> bool:
+        return self.claim.needs_flush()
 
-    def should_give_way(self) -> bool:
-        return self.stage.gives_way and time.monotonic() - self._began > TURN_SECONDS and self._has_news()
+    def should_preempt(self) -> bool:
+        return self.stage.preemptible and time.monotonic() - self._began > TURN_SECONDS and self._has_news()
 
     def save(self) -> None:
         """Saves all that has been absorbed, with results still owed."""
@@ -199,26 +212,33 @@ class Session:
     def _is_ahead_of(self, ends: Positions) -> bool:
         """Where several stages write, another's open transaction can hide this one's last event, so that is no sign."""
         written = self.claim.progress.written
-        own = {place: offset for place, offset in written.items() if locate(place)[0].route is not Route.OWN}
+        own = {
+            topic_partition: offset
+            for topic_partition, offset in written.items()
+            if split_topic_partition(topic_partition)[0].route is not Route.OWN
+        }
         return any(
-            offset > ends.get(place, offset) for place, offset in furthest(self.claim.progress.taken, own).items()
+            offset > ends.get(topic_partition, offset)
+            for topic_partition, offset in furthest(self.claim.progress.taken, own).items()
         )
 
-    def _output_places(self) -> list[str]:
+    def _output_topic_partitions(self) -> list[str]:
         if self.stage.partitioned:
-            return [place_of(topic, self._partition) for topic in (*self.stage.writes, REJECTS)]
-        copies = [place_of(topic, n) for topic in self.stage.writes for n in range(self.system.log.partitions)]
-        return [*copies, *all_places([REJECTS], 1)]
+            return [topic_partition_of(topic, self._partition) for topic in (*self.stage.writes, REJECTS)]
+        copies = [
+            topic_partition_of(topic, n) for topic in self.stage.writes for n in range(self.system.log.partitions)
+        ]
+        return [*copies, *all_topic_partitions([REJECTS], 1)]
 
     def _recall(self, message: Message) -> None:
-        topic, partition = locate(message.place)
+        topic, partition = split_topic_partition(message.topic_partition)
         try:
             record = self.system.wire.decode(topic, message.value, to_restamp=True)
         except InvalidEventError:
             return  # a stranger wrote it, and whoever reads this topic rejects it
         if self.stage.partitioned or topic.route is not Route.ALL or not partition:
             self.processor.recall(Event(topic, record))
-        self.written[message.place] = message.offset + 1
+        self.written[message.topic_partition] = message.offset + 1
         self._unsaved_bytes += len(message.value or b"")
 
     def _replay(self, messages: Iterator[Message]) -> None:
@@ -229,9 +249,9 @@ class Session:
     def _absorb(self, messages: Iterable[Message]) -> None:
         count = size = 0
         for message in messages:
-            if message.offset >= self.read[message.place]:
+            if message.offset >= self.read[message.topic_partition]:
                 self._absorb_one(message)
-                self.read[message.place] = message.offset + 1
+                self.read[message.topic_partition] = message.offset + 1
                 self.hold = self.hold or Hold(oldest_ms=message.timestamp)
                 count += 1
                 size += len(message.value or b"")
@@ -248,9 +268,14 @@ class Session:
         if (redo := self.processor.handler.redo) is None:
             return
         for topic, again in redo.forget().items():
-            place, keys = place_of(topic, self._partition), {resource.encode() for resource in again.resources}
+            topic_partition, keys = (
+                topic_partition_of(topic, self._partition),
+                {resource.encode() for resource in again.resources},
+            )
             for offsets in again.offsets:
-                for message in read_between(self.system.log, place, offsets.start, min(offsets.stop, self.read[place])):
+                for message in read_between(
+                    self.system.log, topic_partition, offsets.start, min(offsets.stop, self.read[topic_partition])
+                ):
                     if message.key in keys or not is_keyed_by_resource(message):
                         with suppress(InvalidEventError):  # it was rejected the first time
                             self._check(message, event := self.system.decode(message))
@@ -261,7 +286,7 @@ class Session:
         check_partition(message, event, self.system.log.partitions)
 
     def _absorb_one(self, message: Message) -> None:
-        topic, partition = locate(message.place)
+        topic, partition = split_topic_partition(message.topic_partition)
         record: Record = {}
         try:
             event = self.system.decode(message)
@@ -286,9 +311,10 @@ class Session:
 
 def _check_inputs(read: Positions, ends: Positions) -> None:
     """An input that was deleted and made again starts at 0, as if it had lost nothing."""
-    for place, offset in read.items():
-        if offset > ends.get(place, offset) and locate(place)[0].input:
+    for topic_partition, offset in read.items():
+        if offset > ends.get(topic_partition, offset) and split_topic_partition(topic_partition)[0].input:
             raise LostEventsError(
-                f"{place} ends at offset {ends[place]}, and had reached {offset}; restore it from a backup or, "
+                f"{topic_partition} ends at offset {ends[topic_partition]}, and had reached {offset}; "
+                "restore it from a backup or, "
                 "if the whole log has just been restored, empty Redis (in a data folder, delete `cache`)"
             )

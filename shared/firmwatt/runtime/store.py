@@ -22,7 +22,7 @@ from firmwatt.stages.state import State, Unsaved
 FORMAT = 3
 TRANSACTION_BYTES = 128 << 20
 COMPRESS_FROM_BYTES = 4000  # readings and long lists of rows, but not a credit
-LADEN_BYTES, IDLE_SECONDS = 2_000_000, 600  # after so much is loaded and saved, or so long, idle tables are unloaded
+FLUSH_BYTES, IDLE_SECONDS = 2_000_000, 600  # after so much is loaded and saved, or so long, idle tables are unloaded
 ENTRY_BYTES = 400  # what an entry counts for beside its value, since a small one takes far more in memory
 FULL, FULL_SECONDS = "Redis is full, and every service is waiting until its maxmemory is raised", 5
 CANNOT_WRITE = ("MISCONF", "NOREPLICAS", "BUSY ")  # its disk is full, its replicas are away, or a script runs
@@ -158,12 +158,12 @@ class Claim:
         with self.state.lock, redis_errors():
             self._expect(self._redis.get(self._token_key))
 
-    def is_laden(self) -> bool:
-        return self._moved_bytes > LADEN_BYTES
+    def needs_flush(self) -> bool:
+        return self._moved_bytes > FLUSH_BYTES
 
     def unload(self) -> None:
         """Once in a while, frees the tables that have not been used since the time before. Those in use stay."""
-        if self.is_laden() or time.monotonic() - self._unloaded > IDLE_SECONDS:
+        if self.needs_flush() or time.monotonic() - self._unloaded > IDLE_SECONDS:
             self.state.unload_idle()
             self._moved_bytes, self._unloaded = 0, time.monotonic()
 
@@ -266,9 +266,9 @@ def _expanded(saved: Collection[bytes], expander: zstandard.ZstdDecompressor) ->
     cannot be confused.
     """
     values = list(saved)
-    if places := [at for at, value in enumerate(values) if value.startswith(zstandard.FRAME_HEADER)]:
-        expanded = expander.multi_decompress_to_buffer([values[at] for at in places])
-        for number, at in enumerate(places):
+    if topic_partitions := [at for at, value in enumerate(values) if value.startswith(zstandard.FRAME_HEADER)]:
+        expanded = expander.multi_decompress_to_buffer([values[at] for at in topic_partitions])
+        for number, at in enumerate(topic_partitions):
             values[at] = expanded[number].tobytes()
     return values
 

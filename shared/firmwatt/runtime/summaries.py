@@ -19,18 +19,22 @@ class Summaries:
         internal = {topic for topic in stage.reads if topic.internal}
         self._system = system
         self.writers = [other for other in system.pipeline if internal & set(other.writes)]
-        self._their_inputs = {place for each in self.writers for its in system.workers(each).values() for place in its}
+        self._their_inputs = {
+            topic_partition for each in self.writers for its in system.workers(each).values() for topic_partition in its
+        }
         self._seen: Positions | None = None
         self._due: Positions = {}
 
     def have_arrived(self, read: Positions, progress: Mapping[str, Progress]) -> bool:
         """Whether the worker has those of all the facts that it has read. It does not wait for any that come later."""
-        seen = {place: offset for place, offset in read.items() if place in self._their_inputs}
+        seen = {
+            topic_partition: offset for topic_partition, offset in read.items() if topic_partition in self._their_inputs
+        }
         if seen != self._seen:
             if not all(self._has_dealt_with(writer, seen, progress) for writer in self.writers):
                 return False
             self._seen, self._due = seen, self._system.written_by(self.writers, progress)
-        return all(offset >= self._due.get(place, 0) for place, offset in read.items())
+        return all(offset >= self._due.get(topic_partition, 0) for topic_partition, offset in read.items())
 
     def _has_dealt_with(self, writer: Stage, facts: Positions, progress: Mapping[str, Progress]) -> bool:
         stamp, names = self._system.stamp(writer), self._system.workers(writer)

@@ -7,7 +7,15 @@ from functools import cache
 from firmwatt.events.topics import Event
 from firmwatt.events.wire import Wire
 from firmwatt.runtime.connections import Connections
-from firmwatt.runtime.log import Log, Message, Positions, all_places, locate, messages_for, place_of
+from firmwatt.runtime.log import (
+    Log,
+    Message,
+    Positions,
+    all_topic_partitions,
+    messages_for,
+    split_topic_partition,
+    topic_partition_of,
+)
 from firmwatt.runtime.store import Progress, Store
 from firmwatt.settings import Settings
 from firmwatt.stages.stage import Stage, upstream_of
@@ -27,7 +35,7 @@ class System:
 
     def decode(self, message: Message) -> Event:
         """An event that does not say when it was received takes the log's own time."""
-        topic = locate(message.place)[0]
+        topic = split_topic_partition(message.topic_partition)[0]
         record = self.wire.decode(topic, message.value)
         if record["at"] is None:
             record["at"] = message.timestamp
@@ -44,16 +52,20 @@ class System:
     def behind(self, stage: Stage, progress: Mapping[str, Progress], targets: Mapping[str, int]) -> int:
         """How many offsets the stage must still get through to reach these positions."""
         return sum(
-            max(0, targets.get(place, 0) - (progress[name].read.get(place, 0) if name in progress else 0))
-            for name, places in self.workers(stage).items()
-            for place in places
+            max(
+                0,
+                targets.get(topic_partition, 0)
+                - (progress[name].read.get(topic_partition, 0) if name in progress else 0),
+            )
+            for name, topic_partitions in self.workers(stage).items()
+            for topic_partition in topic_partitions
         )
 
     def lag(self) -> dict[str, int]:
         """For each service, the offsets that wait for it."""
         progress = self.store.progress()
         inputs = {topic for stage in self.pipeline for topic in stage.reads if topic.input}
-        ends = self.log.ends(place_of(topic, n) for topic in inputs for n in range(self.log.partitions))
+        ends = self.log.ends(topic_partition_of(topic, n) for topic in inputs for n in range(self.log.partitions))
         targets = furthest(ends, *(each.written for each in progress.values()))
         lag = {stage.service: 0 for stage in self.pipeline}
         for stage in self.pipeline:
@@ -64,7 +76,7 @@ class System:
         """The offsets of input that wait for the stages that feed this one."""
         above = upstream_of(stage, self.pipeline)
         ends = self.log.ends(
-            all_places({topic for each in above for topic in each.reads if topic.input}, self.log.partitions)
+            all_topic_partitions({topic for each in above for topic in each.reads if topic.input}, self.log.partitions)
         )
         progress = self.store.progress()
         return sum(self.behind(each, progress, ends) for each in above)
@@ -73,8 +85,12 @@ class System:
         """Whether every stage above has dealt with all the facts that this worker has seen, and it with theirs."""
         above = upstream_of(stage, self.pipeline)
         reached = furthest(read, self.written_by(above, progress))
-        targets = {place: end for place, end in reached.items() if not locate(place)[0].input}
-        has_read_theirs = all(offset >= targets.get(place, 0) for place, offset in read.items())
+        targets = {
+            topic_partition: end
+            for topic_partition, end in reached.items()
+            if not split_topic_partition(topic_partition)[0].input
+        }
+        has_read_theirs = all(offset >= targets.get(topic_partition, 0) for topic_partition, offset in read.items())
         return has_read_theirs and not any(self.behind(other, progress, targets) for other in above)
 
     def written_by(self, stages: Sequence[Stage], progress: Mapping[str, Progress]) -> Positions:
@@ -109,13 +125,13 @@ class Wave:
 @cache
 def _workers(stage: Stage, partitions: int) -> dict[str, list[str]]:
     if not stage.partitioned:
-        return {f"{stage.name}/0": all_places(stage.reads, partitions)}
-    return {f"{stage.name}/{n}": [place_of(topic, n) for topic in stage.reads] for n in range(partitions)}
+        return {f"{stage.name}/0": all_topic_partitions(stage.reads, partitions)}
+    return {f"{stage.name}/{n}": [topic_partition_of(topic, n) for topic in stage.reads] for n in range(partitions)}
 
 
 def furthest(*positions: Mapping[str, int]) -> Positions:
     merged: Positions = {}
     for each in positions:
-        for place, offset in each.items():
-            merged[place] = max(offset, merged.get(place, 0))
+        for topic_partition, offset in each.items():
+            merged[topic_partition] = max(offset, merged.get(topic_partition, 0))
     return merged

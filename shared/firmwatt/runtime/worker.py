@@ -53,7 +53,7 @@ class Worker(Follower):
                 now = time.monotonic()
                 if session.hold and session.may_publish(len(messages)):
                     session.checkpoint(feed.has_news)
-                elif not messages and now - audited > AUDIT_SECONDS and not session.awaits_lull():
+                elif not messages and now - audited > AUDIT_SECONDS and not session.is_debouncing():
                     session.catch_up()  # in case the feed of some topic has stalled
                     audited = now
                 elif now - verified > IDLE_SECONDS:

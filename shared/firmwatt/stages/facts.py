@@ -2,7 +2,7 @@
 
 A value is made of what msgpack keeps: TypedDicts, lists and scalars. It is replaced, never mutated. A key may be a
 named tuple, but is listed as a plain one once it has been saved. The kinds of table differ in which facts are loaded
-from Redis together, so choose the one whose shelf is what a change needs.
+from Redis together, so choose the one whose bucket is what a change needs.
 """
 
 from abc import ABC, abstractmethod
@@ -35,9 +35,9 @@ def nothing(_: Change[Any, Any]) -> Iterable[Scope]:
 
 
 @lru_cache(maxsize=65536)
-def _shelf_name(table: str, shelf: Hashable) -> str:
-    """A named tuple comes back from Redis as a plain one, and must name the same shelf."""
-    return f"{table}/{tuple(shelf) if isinstance(shelf, tuple) else shelf}"
+def _bucket_name(table: str, bucket: Hashable) -> str:
+    """A named tuple comes back from Redis as a plain one, and must name the same bucket."""
+    return f"{table}/{tuple(bucket) if isinstance(bucket, tuple) else bucket}"
 
 
 class FactTable(ABC, Generic[K, V]):
@@ -45,40 +45,40 @@ class FactTable(ABC, Generic[K, V]):
 
     def __init__(self, state: State, name: str, about: Callable[[Change[K, V]], Iterable[Scope]] = its_resource):
         self._state, self._name, self.about = state, name, about
-        self._only_shelf = _shelf_name(name, "")  # of a table that has just one
+        self._only_bucket = _bucket_name(name, "")  # of a table that has just one
 
     @abstractmethod
-    def _place(self, resource: str, key: K) -> tuple[Hashable, object]:
-        """A fact's shelf, and its key there."""
+    def _location(self, resource: str, key: K) -> tuple[Hashable, object]:
+        """A fact's bucket, and its key there."""
 
     def stay_loaded(self) -> None:
-        """For small facts that do not pile up, where a trip to Redis for each shelf would cost too much."""
+        """For small facts that do not pile up, where a trip to Redis for each bucket would cost too much."""
         self._state.resident += (f"{self._name}/",)
 
     def changes(self) -> list[Change[K, V]]:
         """Since changes were last noted. A fact that has come back to what it was has not changed."""
         return [change for change in self._state.changed_facts.get(self, {}).values() if change.before != change.after]
 
-    def _shelf(self, shelf: Hashable) -> dict[Any, V]:
-        return self._state[_shelf_name(self._name, shelf)]
+    def _bucket(self, bucket: Hashable) -> dict[Any, V]:
+        return self._state[_bucket_name(self._name, bucket)]
 
-    def _shelves(self) -> list[Any]:
+    def _buckets(self) -> list[Any]:
         """In order. Those that have been emptied are listed too."""
         return sorted(dict.copy(self._state[self._name]))
 
     def _get(self, resource: str, key: K) -> V | None:
-        shelf, at = self._place(resource, key)
-        return self._shelf(shelf).get(at)
+        bucket, at = self._location(resource, key)
+        return self._bucket(bucket).get(at)
 
     def _put(self, resource: str, key: K, value: V | None) -> None:
-        state, (shelf, at) = self._state, self._place(resource, key)
-        name = _shelf_name(self._name, shelf)
+        state, (bucket, at) = self._state, self._location(resource, key)
+        name = _bucket_name(self._name, bucket)
         table = state[name]
         before = table.get(at)
         if value == before:
             return
         if not table:
-            state[self._name][shelf] = True
+            state[self._name][bucket] = True
             state.changed_tables.add(self._name)
         table.put(at, value)
         state.changed_tables.add(name)
@@ -88,9 +88,9 @@ class FactTable(ABC, Generic[K, V]):
 
 
 class ByResource(FactTable[K, V]):
-    """A shelf for each resource."""
+    """A bucket for each resource."""
 
-    def _place(self, resource: str, key: K) -> tuple[Hashable, object]:
+    def _location(self, resource: str, key: K) -> tuple[Hashable, object]:
         return resource, key
 
     def put(self, resource: str, key: K, value: V | None) -> None:
@@ -98,16 +98,16 @@ class ByResource(FactTable[K, V]):
         self._put(resource, key, value)
 
     def of(self, resource: str) -> Mapping[K, V]:
-        return self._shelf(resource)
+        return self._bucket(resource)
 
     def resources(self) -> list[str]:
-        return self._shelves()
+        return self._buckets()
 
 
 class ByPeriod(FactTable[K, V]):
-    """A shelf for each block, day or year."""
+    """A bucket for each block, day or year."""
 
-    def _place(self, resource: str, key: K) -> tuple[Hashable, object]:
+    def _location(self, resource: str, key: K) -> tuple[Hashable, object]:
         return key, resource
 
     def put(self, resource: str, period: K, value: V | None) -> None:
@@ -115,10 +115,10 @@ class ByPeriod(FactTable[K, V]):
 
     def at(self, period: K) -> Mapping[str, V]:
         """By resource."""
-        return self._shelf(period)
+        return self._bucket(period)
 
     def periods(self) -> list[K]:
-        return self._shelves()
+        return self._buckets()
 
     def listed(self) -> Collection[K]:
         """The same, in no order and at no cost."""
@@ -126,55 +126,55 @@ class ByPeriod(FactTable[K, V]):
 
 
 class PerResource(FactTable[None, V]):
-    """One value for each resource, all on one shelf."""
+    """One value for each resource, all in one bucket."""
 
-    def _place(self, resource: str, key: None) -> tuple[Hashable, object]:
+    def _location(self, resource: str, key: None) -> tuple[Hashable, object]:
         return "", resource
 
     def put(self, resource: str, value: V | None) -> None:
         self._put(resource, None, value)
 
     def all(self) -> Mapping[str, V]:
-        return self._state[self._only_shelf]
+        return self._state[self._only_bucket]
 
 
 class SystemWide(FactTable[K, V]):
-    """Facts that belong to no resource, all on one shelf."""
+    """Facts that belong to no resource, all in one bucket."""
 
-    def _place(self, resource: str, key: K) -> tuple[Hashable, object]:
+    def _location(self, resource: str, key: K) -> tuple[Hashable, object]:
         return "", key
 
     def put(self, key: K, value: V | None) -> None:
         self._put(SYSTEM, key, value)
 
     def all(self) -> Mapping[K, V]:
-        return self._state[self._only_shelf]
+        return self._state[self._only_bucket]
 
 
-class Shelved(FactTable[tuple[S, K], V], Generic[S, K, V]):
-    """Facts that belong to no resource, on shelves of the handler's choosing."""
+class Bucketed(FactTable[tuple[S, K], V], Generic[S, K, V]):
+    """Facts that belong to no resource, on buckets of the handler's choosing."""
 
-    def _place(self, resource: str, key: tuple[S, K]) -> tuple[Hashable, object]:
+    def _location(self, resource: str, key: tuple[S, K]) -> tuple[Hashable, object]:
         return key
 
-    def put(self, shelf: S, key: K, value: V | None) -> None:
-        self._put(SYSTEM, (shelf, key), value)
+    def put(self, bucket: S, key: K, value: V | None) -> None:
+        self._put(SYSTEM, (bucket, key), value)
 
-    def shelf(self, shelf: S) -> Mapping[K, V]:
-        return self._shelf(shelf)
+    def bucket(self, bucket: S) -> Mapping[K, V]:
+        return self._bucket(bucket)
 
-    def shelves(self) -> list[S]:
-        return self._shelves()
+    def buckets(self) -> list[S]:
+        return self._buckets()
 
-    def unlist_if_empty(self, shelf: S) -> None:
-        if not self._shelf(shelf):
-            self._state[self._name].discard(shelf)
+    def unlist_if_empty(self, bucket: S) -> None:
+        if not self._bucket(bucket):
+            self._state[self._name].discard(bucket)
 
 
 class Shared(FactTable[None, V]):
     """One value for the whole system."""
 
-    def _place(self, resource: str, key: None) -> tuple[Hashable, object]:
+    def _location(self, resource: str, key: None) -> tuple[Hashable, object]:
         return "", ""
 
     def put(self, value: V | None) -> None:
@@ -185,13 +185,13 @@ class Shared(FactTable[None, V]):
 
 
 class Archive(Generic[S, K, V]):
-    """What is added to often and read seldom. A write does not load its shelf, and makes no result out of date."""
+    """What is added to often and read seldom. A write does not load its bucket, and makes no result out of date."""
 
     def __init__(self, state: State, name: str) -> None:
         self._state, self._name = state, name
 
-    def put(self, shelf: S, key: K, value: V | None) -> None:
-        self._state.write_unseen(_shelf_name(self._name, shelf), key, value)
+    def put(self, bucket: S, key: K, value: V | None) -> None:
+        self._state.write_unseen(_bucket_name(self._name, bucket), key, value)
 
-    def shelf(self, shelf: S) -> Mapping[K, V]:
-        return self._state[_shelf_name(self._name, shelf)]
+    def bucket(self, bucket: S) -> Mapping[K, V]:
+        return self._state[_bucket_name(self._name, bucket)]

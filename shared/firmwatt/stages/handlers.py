@@ -1,7 +1,7 @@
 """A handler keeps the facts that events bring, and derives results from them.
 
 Results must depend on the facts held, and not on their order. A worker saves its state and may be replaced after any
-`note_changes` or `rest`, so by then a handler keeps nothing outside its tables.
+`note_changes` or `checkpoint`, so by then a handler keeps nothing outside its tables.
 """
 
 from abc import ABC, abstractmethod
@@ -47,14 +47,14 @@ class Outbox(Protocol):
     def dates(self, topic: Topic[E]) -> Collection[Any]:
         """The days, blocks or periods for which anything has been published."""
 
-    def rest(self) -> None:
+    def checkpoint(self) -> None:
         """Call it often in long work. What has been given may go out, and the state be saved and partly unloaded."""
 
     def send_ahead(self) -> None:
         """What has been given so far is final, and may go out before the rest."""
 
 
-class Again(NamedTuple):
+class RereadRequest(NamedTuple):
     """Some resources' events on one topic, all of which lie within these runs of offsets."""
 
     resources: Collection[str]
@@ -64,7 +64,7 @@ class Again(NamedTuple):
 class Redo(Protocol):
     """Lets a handler drop some facts, and work them out again from input that it has already read."""
 
-    def forget(self) -> Mapping[AnyTopic, Again]:
+    def forget(self) -> Mapping[AnyTopic, RereadRequest]:
         """Drops what is due to be dropped. Returns the events that it needs again."""
 
     def absorb_again(self, event: Event) -> None:
@@ -76,7 +76,7 @@ class Handler:
 
     def __init__(self, state: State, settings: Settings, partition: int = 0) -> None:
         self.state, self.settings, self.partition = state, settings, partition
-        self.zone = settings.timezone
+        self.timezone = settings.timezone
         self.inputs: dict[AnyTopic, Callable[[Any], None]] = {}
         self.redo: Redo | None = None
         self.pass_on: Callable[[Outbox], None] | None = None  # gives the facts that need not wait for a bulk load's end
@@ -104,8 +104,8 @@ class ResourceHandler(Handler, ABC):
 
     def __init__(self, state: State, settings: Settings, partition: int = 0) -> None:
         super().__init__(state, settings, partition)
-        self.owed = StaleHours(state)
-        self.pressing: set[str] = set()  # those whose results go first; it only orders the work, so is not saved
+        self.dirty = StaleHours(state)
+        self.priority: set[str] = set()  # those whose results go first; it only orders the work, so is not saved
 
     @abstractmethod
     def resources(self) -> Iterable[str]:
@@ -118,19 +118,19 @@ class ResourceHandler(Handler, ABC):
     def derive_all(self, stale: Mapping[str, Spans], out: Outbox) -> None:
         for resource, hours in stale.items():
             self.derive(resource, hours, out)
-            self.owed.settle(resource)
-            out.rest()
+            self.dirty.settle(resource)
+            out.checkpoint()
 
     def note_changes(self) -> None:
-        self.owed.note_changes()
+        self.dirty.note_changes()
 
     def publish(self, out: Outbox) -> None:
         """A resource that was corrected does not wait for the many that its correction moves a little."""
-        pressing, self.pressing = self.pressing, set()
-        if 0 < len(pressing) <= MANY and len(pressing) < self.owed.count():
-            self.derive_all(self.owed.of(pressing), out)
+        priority, self.priority = self.priority, set()
+        if 0 < len(priority) <= MANY and len(priority) < self.dirty.count():
+            self.derive_all(self.dirty.of(priority), out)
             out.send_ahead()
-        named, others = self.owed.by_resource(self.resources)
+        named, others = self.dirty.by_resource(self.resources)
         self.derive_all(named, out)
         if len(others) > max(MANY, len(named)):
             out.send_ahead()
@@ -157,8 +157,8 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 
-def remembered(step: Callable[Concatenate[H, P], T]) -> Callable[Concatenate[H, P], T]:
-    """The step is worked out again only if its arguments differ, or a shelf of facts that it read has changed."""
+def memoized(step: Callable[Concatenate[H, P], T]) -> Callable[Concatenate[H, P], T]:
+    """The step is worked out again only if its arguments differ, or a bucket of facts that it read has changed."""
 
     @wraps(step)
     def recall(handler: H, /, *args: P.args, **named: P.kwargs) -> T:

@@ -9,11 +9,11 @@ from firmwatt.rules.market.amounts import tenths
 from firmwatt.rules.market.facts import Credited, MarketFacts
 from firmwatt.rules.market.rows import EVERY_YEAR
 from firmwatt.rules.must_offer import outages_by
-from firmwatt.rules.seasons import SEASONS, Term
+from firmwatt.rules.seasons import SEASONS, PlanningPeriod
+from firmwatt.stages.common_facts import Registry
 from firmwatt.stages.facts import ByPeriod, PerResource
 from firmwatt.stages.handlers import Handler, unless_withdrawn
-from firmwatt.stages.holdings import Registry
-from firmwatt.stages.term_rows import TermRows
+from firmwatt.stages.period_rows import PeriodRows
 
 V = TypeVar("V")
 END_OF_TIME = 2**62
@@ -26,23 +26,23 @@ class MarketHoldings:
         self,
         handler: Handler,
         registry: Registry,
-        credits: ByPeriod[Term, records.CreditChanged],
+        credits: ByPeriod[PlanningPeriod, records.CreditChanged],
         official: ByPeriod[int, list[records.OfficialCredit]],
     ) -> None:
         self._handler, self._settings, state = handler, handler.settings, handler.state
         self._registry, self._credits, self._official = registry, credits, official
-        self._tables: list[TermRows[Any]] = []
-        self._zones: TermRows[records.ZoneRow] = self._table(topics.ZONES)
-        self._limits: TermRows[records.RegionalLimitsRow] = self._table(topics.REGIONAL_LIMITS)
-        self._forecasts: TermRows[records.PeakForecast] = self._table(topics.PEAK_FORECASTS)
-        self._losses: TermRows[records.Losses] = self._table(topics.LOSSES)
-        self._responsibility: TermRows[records.Responsibility] = self._table(topics.RESPONSIBILITY)
-        self._contributions: TermRows[records.PeakContribution] = self._table(topics.PEAK_CONTRIBUTIONS)
-        self._switches: TermRows[records.LoadSwitch] = self._table(topics.LOAD_SWITCHES)
-        self._hedges: TermRows[records.HedgeRow] = self._table(topics.HEDGES)
-        self._prices: TermRows[records.AuctionPrice] = self._table(topics.AUCTION_PRICES)
-        self._entries: TermRows[records.ZrcEntry] = self._table(topics.ZRC_ENTRIES)
-        self._offers: TermRows[records.ZrcOffer] = self._table(topics.ZRC_OFFERS, subject=("participant",))
+        self._tables: list[PeriodRows[Any]] = []
+        self._zones: PeriodRows[records.ZoneRow] = self._table(topics.ZONES)
+        self._limits: PeriodRows[records.RegionalLimitsRow] = self._table(topics.REGIONAL_LIMITS)
+        self._forecasts: PeriodRows[records.PeakForecast] = self._table(topics.PEAK_FORECASTS)
+        self._losses: PeriodRows[records.Losses] = self._table(topics.LOSSES)
+        self._responsibility: PeriodRows[records.Responsibility] = self._table(topics.RESPONSIBILITY)
+        self._contributions: PeriodRows[records.PeakContribution] = self._table(topics.PEAK_CONTRIBUTIONS)
+        self._switches: PeriodRows[records.LoadSwitch] = self._table(topics.LOAD_SWITCHES)
+        self._hedges: PeriodRows[records.HedgeRow] = self._table(topics.HEDGES)
+        self._prices: PeriodRows[records.AuctionPrice] = self._table(topics.AUCTION_PRICES)
+        self._entries: PeriodRows[records.ZrcEntry] = self._table(topics.ZRC_ENTRIES)
+        self._offers: PeriodRows[records.ZrcOffer] = self._table(topics.ZRC_OFFERS, subject=("participant",))
         self._commitments = ByPeriod[int, list[records.Commitment]](state, "market_commitments")
         self._suspensions = PerResource[list[records.Suspension]](state, "market_suspensions")
         self._catastrophes = PerResource[list[records.Outage]](state, "market_catastrophes")
@@ -56,39 +56,43 @@ class MarketHoldings:
 
     def years(self) -> list[int]:
         """Those that are accredited, asked for in the settings, or named by a row."""
-        years = {term[0] for term in self._credits.periods() if self._credits.at(term)}
+        years = {period[0] for period in self._credits.periods() if self._credits.at(period)}
         for by_year in (self._official, self._commitments, self._calls):
             years |= {year for year in by_year.periods() if by_year.at(year)}
         return sorted(years.union(self._settings.planning_years, *(table.years() for table in self._tables)))
 
-    def terms(self, year: int) -> list[Term]:
+    def planning_periods(self, year: int) -> list[PlanningPeriod]:
         """The four seasons, if the year's credits are seasonal or any of its rows names one."""
         has_seasons = any(table.seasons(year) - {"annual"} for table in self._tables)
-        return [Term(year, season) for season in SEASONS] if has_seasons else self._settings.terms(year)
+        return (
+            [PlanningPeriod(year, season) for season in SEASONS]
+            if has_seasons
+            else self._settings.planning_periods(year)
+        )
 
-    def facts(self, term: Term) -> MarketFacts:
+    def facts(self, period: PlanningPeriod) -> MarketFacts:
         return MarketFacts(
-            term=term,
+            period=period,
             timezone=self._settings.timezone,
             prm=self._settings.prm,
-            zones=self._zones.of(term),
-            limits=self._limits.of(term),
-            forecasts=self._forecasts.of(term),
-            losses=self._losses.of(term),
-            responsibility=self._responsibility.of(term),
-            contributions=self._contributions.of(term),
-            switches=self._switches.of(term),
-            hedges=self._hedges.of(term),
-            prices=self._prices.of(term),
+            zones=self._zones.of(period),
+            limits=self._limits.of(period),
+            forecasts=self._forecasts.of(period),
+            losses=self._losses.of(period),
+            responsibility=self._responsibility.of(period),
+            contributions=self._contributions.of(period),
+            switches=self._switches.of(period),
+            hedges=self._hedges.of(period),
+            prices=self._prices.of(period),
             registered={name: self._registry[name] for name, rows in _sorted(self._registry.all()).items() if rows},
-            credits=self._credited(term),
-            entries=self._entries.by_resource(term),
-            offers=self._offers.by_resource(term),
-            commitments=_sorted(self._commitments.at(term.year)),
+            credits=self._credited(period),
+            entries=self._entries.by_resource(period),
+            offers=self._offers.by_resource(period),
+            commitments=_sorted(self._commitments.at(period.year)),
             suspensions=_sorted(self._suspensions.all()),
             catastrophes=_sorted(self._catastrophes.all()),
-            calls=self.calls(term.year),
-            calls_last_year=self.calls(term.year - 1),
+            calls=self.calls(period.year),
+            calls_last_year=self.calls(period.year - 1),
         )
 
     def calls(self, year: int) -> Mapping[str, records.CallsJudged]:
@@ -98,9 +102,9 @@ class MarketHoldings:
         """For each resource, when its first ledger entry was received."""
         return {**self._received.at(EVERY_YEAR), **self._received.at(year)}
 
-    def _credited(self, term: Term) -> dict[str, Credited]:
+    def _credited(self, period: PlanningPeriod) -> dict[str, Credited]:
         """Where only the market is seasonal, the annual credit holds in each season."""
-        of_credit = term if self._settings.is_seasonal(term.year) else Term(term.year)
+        of_credit = period if self._settings.is_seasonal(period.year) else PlanningPeriod(period.year)
         found = {
             name: Credited(
                 each["participant"],
@@ -112,16 +116,16 @@ class MarketHoldings:
             )
             for name, each in dict(self._credits.at(of_credit)).items()
         }
-        for name, rows in dict(self._official.at(term.year)).items():
-            official = next((row for row in rows if Term.of(row) == of_credit), None)
+        for name, rows in dict(self._official.at(period.year)).items():
+            official = next((row for row in rows if PlanningPeriod.of(row) == of_credit), None)
             if official and (row := self._registry[name].latest_on(of_credit.first_day)):
                 ucap_mw = official["zrc"] if official["ucap_mw"] is None else official["ucap_mw"]
                 deferral = found[name].deferral if name in found else None
                 found[name] = Credited(row.participant, row.zone, official["zrc"], ucap_mw, False, deferral)
         return _sorted(found)
 
-    def _table(self, topic: topics.AnyTopic, subject: tuple[str, ...] | None = None) -> TermRows[Any]:
-        table = TermRows[Any](self._handler.state, topic.name, subject)
+    def _table(self, topic: topics.AnyTopic, subject: tuple[str, ...] | None = None) -> PeriodRows[Any]:
+        table = PeriodRows[Any](self._handler.state, topic.name, subject)
         self._handler.on(topic, table.keep)
         self._tables.append(table)
         return table
@@ -146,6 +150,6 @@ def accredited_mw(credit: records.CreditChanged) -> float:
     return tenths(credit["ucap_mw"] if credit["sac_mw"] is None else credit["sac_mw"]) / 10
 
 
-def _sorted(shelf: Mapping[str, V]) -> dict[str, V]:
-    """A copy, taken in one step, as a worker may be changing the shelf."""
-    return dict(sorted(dict(shelf).items(), key=lambda item: item[0]))
+def _sorted(bucket: Mapping[str, V]) -> dict[str, V]:
+    """A copy, taken in one step, as a worker may be changing the bucket."""
+    return dict(sorted(dict(bucket).items(), key=lambda item: item[0]))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from firmwatt.events.series import BLOCK_HOURS
 from firmwatt.rules.calendar import add_days, midnight
-from firmwatt.rules.seasons import Spell, Term
+from firmwatt.rules.seasons import EvidencePeriod, PlanningPeriod
 
 SYSTEM = ""  # stands for the resource of a fact that has none, and so bears on them all
 
@@ -39,18 +39,18 @@ def utc_day_span(day: int) -> Span:
 
 
 @lru_cache(maxsize=4096)
-def days_span(first: str, last: str, zone: str) -> Span:
-    return Span(midnight(first, zone), midnight(add_days(last, 1), zone))
+def days_span(first: str, last: str, timezone: str) -> Span:
+    return Span(midnight(first, timezone), midnight(add_days(last, 1), timezone))
 
 
 @lru_cache(maxsize=1024, typed=True)
-def hours_in(stretch: Spell | Term, zone: str) -> Span:
-    hours = stretch.hours(zone)
+def hours_in(stretch: EvidencePeriod | PlanningPeriod, timezone: str) -> Span:
+    hours = stretch.hours(timezone)
     return Span(hours.start, hours.stop)
 
 
-def planning_year_span(planning_year: int, zone: str) -> Span:
-    return hours_in(Term(planning_year), zone)
+def planning_year_span(planning_year: int, timezone: str) -> Span:
+    return hours_in(PlanningPeriod(planning_year), timezone)
 
 
 class Spans:

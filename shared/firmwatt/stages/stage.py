@@ -15,12 +15,12 @@ class Stage:
     """A `partitioned` stage has a worker for each partition; any other has one, which reads them all.
 
     State is rebuilt from the log when one of its `settings` or its `state_version` changes. `check` vets each event
-    that comes off the wire. For up to `patience` seconds the stage holds its results while those above it are still
+    that comes off the wire. For up to `max_hold_seconds` the stage holds its results while those above it are still
     at work, so that one correction does not show as several. In a bulk load it also waits for its own input to pause
-    for `lull` seconds, so that it does not work the whole fleet out again for each part.
+    for `debounce_seconds`, so that it does not work the whole fleet out again for each part.
 
-    A stage that `gives_way` has urgent input. It is no more patient in a bulk load, and when input is waiting it breaks
-    off long work at a `rest`, to resume once it has read that.
+    A `preemptible` stage has urgent input. It holds its results no longer in a bulk load, and when input is waiting it
+    breaks off long work at a `checkpoint`, to resume once it has read that.
 
     `part` names a further stage of a service.
     """
@@ -32,9 +32,9 @@ class Stage:
     part: str = ""
     settings: tuple[str, ...] = ()
     state_version: int = 1
-    patience: float = 0.0
-    lull: float = 0.0
-    gives_way: bool = False
+    max_hold_seconds: float = 0.0
+    debounce_seconds: float = 0.0
+    preemptible: bool = False
     check: Callable[[Event], None] = lambda _: None
 
     @property

@@ -34,14 +34,14 @@ class StaleHours:
             self._add(resource, spans)
 
     def by_resource(self, everyone: Callable[[], Iterable[str]]) -> Stale:
-        owed = self._state["stale"]
-        named, shared = owed.keys() - {SYSTEM}, owed.get(SYSTEM)
+        dirty = self._state["stale"]
+        named, shared = dirty.keys() - {SYSTEM}, dirty.get(SYSTEM)
         for resource in everyone() if shared is not None else ():
             self._add(resource, shared or ())
-        owed.discard(SYSTEM)
+        dirty.discard(SYSTEM)
         stale = Stale({}, {})
-        for resource in sorted(owed):
-            (stale.named if resource in named else stale.others)[resource] = Spans(owed[resource])
+        for resource in sorted(dirty):
+            (stale.named if resource in named else stale.others)[resource] = Spans(dirty[resource])
         return stale
 
     def count(self) -> int:
@@ -49,19 +49,19 @@ class StaleHours:
 
     def of(self, resources: Iterable[str]) -> dict[str, Spans]:
         """What is owed of these, by a fact of their own."""
-        owed = self._state["stale"]
-        return {resource: Spans(owed[resource]) for resource in sorted(resources) if resource in owed}
+        dirty = self._state["stale"]
+        return {resource: Spans(dirty[resource]) for resource in sorted(resources) if resource in dirty}
 
     def settle(self, resource: str) -> None:
         self._state["stale"].discard(resource)
 
     def settle_before(self, resource: str, hour: int) -> None:
-        owed = self._state["stale"]
-        owed[resource] = [(max(start, hour), stop) for start, stop in owed[resource] if stop > hour]
+        dirty = self._state["stale"]
+        dirty[resource] = [(max(start, hour), stop) for start, stop in dirty[resource] if stop > hour]
 
     def _add(self, resource: str, spans: Iterable[Span]) -> None:
-        owed = self._state["stale"]
-        owed[resource] = Spans([*map(tuple, owed.get(resource, ())), *map(tuple, spans)]).pairs()
+        dirty = self._state["stale"]
+        dirty[resource] = Spans([*map(tuple, dirty.get(resource, ())), *map(tuple, spans)]).pairs()
 
 
 class Due:

@@ -12,9 +12,9 @@ MARKETS: tuple[Market, ...] = ("DA", "FRAC")
 
 
 class Timetable:
-    def __init__(self, options: MustOffer, zone: str) -> None:
+    def __init__(self, options: MustOffer, timezone: str) -> None:
         self.markets = tuple(dict.fromkeys(options.markets))
-        self._options, self.zone = options, zone
+        self._options, self.timezone = options, timezone
         self._lead_ms = round(options.lead_hours * HOUR_MS)
         self._notice_ms = max(DAY_MS, self._lead_ms)  # a day is first judged this long before its close
         self.close = cache(self._close)
@@ -26,7 +26,7 @@ class Timetable:
 
     def next_close(self, time: int) -> tuple[str, Market]:
         """The operating day and market of the first close at or after this time, whether or not it is checked."""
-        today = day_of(time // HOUR_MS, self.zone)
+        today = day_of(time // HOUR_MS, self.timezone)
         coming = [(day, market) for day in days_between(add_days(today, -1), add_days(today, 3)) for market in MARKETS]
         return min((each for each in coming if self.close(*each) >= time), key=lambda each: self.close(*each))
 
@@ -44,8 +44,8 @@ class Timetable:
     def days_around(self, first_ms: int, last_ms: int) -> tuple[str, str]:
         """Bounds on the operating days that can be watched between these times."""
         first, last = (
-            day_of(first_ms // HOUR_MS, self.zone),
-            day_of((last_ms + self._notice_ms) // HOUR_MS, self.zone),
+            day_of(first_ms // HOUR_MS, self.timezone),
+            day_of((last_ms + self._notice_ms) // HOUR_MS, self.timezone),
         )
         return add_days(first, -1), add_days(last, 2)
 

@@ -8,7 +8,7 @@ from firmwatt.records import ExcludedYear
 from firmwatt.rules.calendar import year_hours
 from firmwatt.rules.loss_of_load import Study
 from firmwatt.rules.registration import MODELLED
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.studies.facts import Facts, MissingDataError
 
 NETTED = ("wind", "solar", "run_of_river")
@@ -43,13 +43,15 @@ def adequacy_by_year(facts: Facts) -> AdequacyStudy:
 
 
 def _study(facts: Facts, year: int) -> YearAdequacy:
-    options, calendar = facts.settings.elcc, year_hours(year, facts.zone)
+    options, calendar = facts.settings.elcc, year_hours(year, facts.timezone)
     load_mw = facts.values("load", calendar.hour)
     known = ~np.isnan(load_mw)
     study = Study(facts.outage_table(year), load_mw[known], calendar.day[known], uncertainty=options.load_uncertainty)
     units, peak_mw = facts.units(year, "xeford"), float(load_mw[known].max())
     rated = [
-        name for name in facts.outage_rates.at(Term(year)) if facts.registry[name].on(f"{year}-06-01").type in MODELLED
+        name
+        for name in facts.outage_rates.at(PlanningPeriod(year))
+        if facts.registry[name].on(f"{year}-06-01").type in MODELLED
     ]
     icap_mw, ucap_mw = float(study.table.capacity_mw), sum(mw * (1 - rate) for mw, rate in units)
     # Intermittents count at their ELCC, which is just what they let load grow by: so it cancels out of the margin.

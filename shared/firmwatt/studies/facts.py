@@ -12,11 +12,11 @@ from firmwatt.rules.calendar import Floats, Ints
 from firmwatt.rules.loss_of_load import OutageTable
 from firmwatt.rules.plausible import cannot_be_right
 from firmwatt.rules.registration import INTERMITTENT
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.settings import Settings
-from firmwatt.stages.facts import ByPeriod, PerResource, Shared, Shelved, SystemWide
+from firmwatt.stages.common_facts import Blocks, Registry, modelled_eford
+from firmwatt.stages.facts import Bucketed, ByPeriod, PerResource, Shared, SystemWide
 from firmwatt.stages.handlers import Handler, unless_withdrawn
-from firmwatt.stages.holdings import Blocks, Registry, modelled_eford
 from firmwatt.stages.spans import SYSTEM
 from firmwatt.stages.state import State
 
@@ -35,10 +35,10 @@ class Facts(Handler):
         self.registry = Registry(state)
         self.emergencies = Shared[list[records.Emergency]](state, "emergencies")
         self.ercot_capacity = PerResource[list[records.ErcotCapacity]](state, "ercot_capacity")
-        self.outage_rates = ByPeriod[Term, records.OutageRateCalculated](state, "outage_rates")
-        self.credits = ByPeriod[Term, records.CreditChanged](state, "credits")
-        self.studies = SystemWide[Term, records.WindStudyCompleted](state, "wind_studies")
-        self._halves = Shelved[tuple[str, str], int, bytes](state, "half_hours")  # by table and resource
+        self.outage_rates = ByPeriod[PlanningPeriod, records.OutageRateCalculated](state, "outage_rates")
+        self.credits = ByPeriod[PlanningPeriod, records.CreditChanged](state, "credits")
+        self.studies = SystemWide[PlanningPeriod, records.WindStudyCompleted](state, "wind_studies")
+        self._halves = Bucketed[tuple[str, str], int, bytes](state, "half_hours")  # by table and resource
         self._blocks = {topic.name: Blocks(state, topic.name) for topic in SERIES}
         for topic in SERIES:
             self.on(topic, self._blocks[topic.name].keep)
@@ -48,7 +48,7 @@ class Facts(Handler):
         self.on(topics.ERCOT_CAPACITY, lambda new: self.ercot_capacity.put(new["resource"], new["rows"]))
         self.on(topics.OUTAGE_RATES, self._keep_rate)
         self.on(topics.CREDITS, self._keep_credit)
-        self.on(topics.WIND_STUDIES, lambda new: self.studies.put(Term.of(new), unless_withdrawn(new)))
+        self.on(topics.WIND_STUDIES, lambda new: self.studies.put(PlanningPeriod.of(new), unless_withdrawn(new)))
         for event in events:
             if event.topic in self.inputs:
                 self.absorb(event)
@@ -57,18 +57,22 @@ class Facts(Handler):
         self._halves.put((halves["table"], halves["resource"]), halves["day"], halves["mw"] or None)
 
     def _keep_rate(self, rate: records.OutageRateCalculated) -> None:
-        self.outage_rates.put(rate["resource"], Term.of(rate), unless_withdrawn(rate))
+        self.outage_rates.put(rate["resource"], PlanningPeriod.of(rate), unless_withdrawn(rate))
 
     def _keep_credit(self, credit: records.CreditChanged) -> None:
-        self.credits.put(credit["resource"], Term.of(credit), unless_withdrawn(credit))
+        self.credits.put(credit["resource"], PlanningPeriod.of(credit), unless_withdrawn(credit))
 
     def load_years(self) -> list[int]:
         load = self._blocks["load"]
-        years = load.spells(self.zone, ["annual"])
-        return [spell.year for spell in years if not np.isnan(load.during(spell, self.zone)).all()]
+        years = load.evidence_periods(self.timezone, ["annual"])
+        return [
+            evidence_period.year
+            for evidence_period in years
+            if not np.isnan(load.during(evidence_period, self.timezone)).all()
+        ]
 
     def has_half_hours(self, table: str) -> bool:
-        return bool(self._halves.shelf((table, SYSTEM)))
+        return bool(self._halves.bucket((table, SYSTEM)))
 
     def values(self, table: str, hours: Ints, resource: str = SYSTEM, parts: int = 1) -> Floats:
         if not len(hours):
@@ -78,7 +82,7 @@ class Facts(Handler):
         if parts == 1:
             return values[hours - first]
         halves = values.repeat(2)
-        for day, packed in self._halves.shelf((table, resource)).items():
+        for day, packed in self._halves.bucket((table, resource)).items():
             if first <= day * 24 < stop:
                 halves[(day * 24 - first) * 2 :][:48] = series.unpack(packed)
         return halves.reshape(-1, 2)[hours - first].ravel()
@@ -86,7 +90,7 @@ class Facts(Handler):
     def output(self, resource: str, hours: Ints, parts: int = 1) -> tuple[Floats, Floats]:
         """Metered plus curtailed MW, NaN where it has no reading that counts; and its RMax."""
         metered, curtailed = (self.values(table, hours, resource, parts) for table in ("meter", "curtailment"))
-        rmax = self.registry[resource].rmax_mw(hours, self.zone).repeat(parts)
+        rmax = self.registry[resource].rmax_mw(hours, self.timezone).repeat(parts)
         unused = np.isnan(rmax) | cannot_be_right(metered, curtailed, rmax)
         if parts > 1:  # both halves go with their hour
             unused |= np.isnan(self.output(resource, hours)[0]).repeat(parts)
@@ -103,9 +107,9 @@ class Facts(Handler):
 
     def units(self, planning_year: int, rate: Literal["eford", "xeford"] = "eford") -> list[tuple[float, float]]:
         """Each modelled unit's ICAP, and its EFORd or XEFORd, on 1 June."""
-        rates = self.outage_rates.at(term := self.settings.terms(planning_year)[0])
+        rates = self.outage_rates.at(period := self.settings.planning_periods(planning_year)[0])
         modelled = {name: each[rate] for name, each in rates.items() if modelled_eford(each) is not None}
-        return self.registry.modelled_units(term, modelled)
+        return self.registry.modelled_units(period, modelled)
 
     def outage_table(self, planning_year: int) -> OutageTable:
         if not (units := self.units(planning_year)):

@@ -25,10 +25,10 @@ class Decoding:
         self._is_text = True  # of the latest grid
         self.last_row = 0  # its number, whether or not it is data
 
-    def content(self, origin: Origin, zone: str) -> Readings | Rows | None:
+    def content(self, origin: Origin, timezone: str) -> Readings | Rows | None:
         """None if it has no data."""
         try:
-            content = self._decode(origin, zone, typed=True)
+            content = self._decode(origin, timezone, typed=True)
             if self._is_text or not origin.report.errors:
                 return content
         except TextNeededError:
@@ -37,7 +37,7 @@ class Decoding:
             if self._is_text:
                 raise
         origin.report.start_again()
-        return self._decode(origin, zone, typed=False)
+        return self._decode(origin, timezone, typed=False)
 
     def lay_out(self, report: FileReport, typed: bool = False) -> tuple[Grid, Layout]:
         vocabulary = self._vocabulary
@@ -47,11 +47,11 @@ class Decoding:
         self._is_text, self.last_row = grid.is_text, (grid.header_row or 0) + len(grid.rows)
         return grid, arrange(grid, vocabulary, report)
 
-    def _decode(self, origin: Origin, zone: str, typed: bool) -> Readings | Rows | None:
+    def _decode(self, origin: Origin, timezone: str, typed: bool) -> Readings | Rows | None:
         grid, layout = self.lay_out(origin.report, typed)
         if not len(layout.rows):
             origin.report.warn("has a header and no data")
             return None
         if self._vocabulary.table.is_series:
-            return SeriesDecoder(self._vocabulary, grid, layout, origin, zone).readings()
-        return RowDecoder(self._vocabulary, grid, layout, origin, zone).rows()
+            return SeriesDecoder(self._vocabulary, grid, layout, origin, timezone).readings()
+        return RowDecoder(self._vocabulary, grid, layout, origin, timezone).rows()

@@ -47,7 +47,7 @@ class Piece:
     row_count: int
 
 
-def read_in_pieces(path: Path, origin: Origin, zone: str) -> Readings | Rows | None:
+def read_in_pieces(path: Path, origin: Origin, timezone: str) -> Readings | Rows | None:
     """None if the file must be read whole; then its report is as it was."""
     table = TABLES[origin.source.table]
     if not (table.is_series or table.periods_in) or origin.source.sum_over:
@@ -56,7 +56,7 @@ def read_in_pieces(path: Path, origin: Origin, zone: str) -> Readings | Rows | N
         if not 2 * PIECE_BYTES <= (size := path.stat().st_size) <= limits.FILE_BYTES:
             return None
         lead = _lead_of(path, origin)
-        pieces = _read_all(path, size, lead, origin, zone) if lead else None
+        pieces = _read_all(path, size, lead, origin, timezone) if lead else None
         if not (lead and pieces):
             return None
         limits.check_shape(lead.rows + sum(piece.row_count for piece in pieces), lead.columns)
@@ -98,11 +98,11 @@ def _lead_of(path: Path, origin: Origin) -> Lead | None:
     return Lead(rows, b"".join(lines[:rows]), len(grid.columns))
 
 
-def _read_all(path: Path, size: int, lead: Lead, origin: Origin, zone: str) -> list[Piece] | None:
+def _read_all(path: Path, size: int, lead: Lead, origin: Origin, timezone: str) -> list[Piece] | None:
     """The last is read second, since a footer is the likeliest thing to set one apart."""
     edges = _edges(path, len(lead.data), size)
     first, *middle, last = pairwise(edges)
-    jobs = {span: _pool.submit(_read_one, path, span, lead, origin, zone) for span in (first, last, *middle)}
+    jobs = {span: _pool.submit(_read_one, path, span, lead, origin, timezone) for span in (first, last, *middle)}
     try:
         for job in jobs.values():
             piece, model = job.result(), jobs[first].result()
@@ -124,14 +124,14 @@ def _edges(path: Path, start: int, size: int) -> list[int]:
     return [*edges, size]
 
 
-def _read_one(path: Path, span: tuple[int, int], lead: Lead, origin: Origin, zone: str) -> Piece | None:
+def _read_one(path: Path, span: tuple[int, int], lead: Lead, origin: Origin, timezone: str) -> Piece | None:
     with path.open("rb") as file:
         file.seek(span[0])
         data = lead.data + file.read(span[1] - span[0])
     if b'"' in data and count(data, b'"') % 2:  # it may end within a cell
         return None
     report, decoding = FileReport(origin.report.file, origin.report.table), Decoding(data, origin.source, 0)
-    content = decoding.content(replace(origin, report=report), zone)
+    content = decoding.content(replace(origin, report=report), timezone)
     is_doubted = report.errors or any((warning.row or 0) > lead.rows for warning in report.warnings)
     if is_doubted or not (content and content.stand_alone) or any(map(COUNT.match, report.notes)):
         return None

@@ -93,7 +93,7 @@ def read_folder(
 
 
 def read_files(
-    files: Sequence[tuple[Path, str, Source]], zone: str, on_progress: OnProgress = lambda *_: None
+    files: Sequence[tuple[Path, str, Source]], timezone: str, on_progress: OnProgress = lambda *_: None
 ) -> Submission:
     """Each file is its path, the name that messages give it, and how to read it."""
 
@@ -101,9 +101,9 @@ def read_files(
         path, name, source = file
         load = partial(_load, path)
         origin = _origin(name, name, load, source, limits.EXPANDED_BYTES)
-        if content := read_in_pieces(path, origin, zone):
-            return [(origin.report, _described(content, origin.report, zone))]
-        return list(_read(name, load, source, zone, limits.EXPANDED_BYTES))
+        if content := read_in_pieces(path, origin, timezone):
+            return [(origin.report, _described(content, origin.report, timezone))]
+        return list(_read(name, load, source, timezone, limits.EXPANDED_BYTES))
 
     sizes = [path.stat().st_size if path.exists() else 0 for path, *_ in files]
     contents: list[Content] = []
@@ -111,11 +111,11 @@ def read_files(
         for done, found in enumerate(pool.map(read, files), 1):
             contents += found
             on_progress(sum(sizes[:done]), sum(sizes))
-    return _assemble(contents, zone)
+    return _assemble(contents, timezone)
 
 
-def read_upload(data: bytes, source: Source, zone: str) -> Submission:
-    return _assemble(list(_read(source.path, lambda: data, source, zone, limits.UPLOAD_EXPANDED_BYTES)), zone)
+def read_upload(data: bytes, source: Source, timezone: str) -> Submission:
+    return _assemble(list(_read(source.path, lambda: data, source, timezone, limits.UPLOAD_EXPANDED_BYTES)), timezone)
 
 
 def _load(path: Path) -> bytes:
@@ -141,7 +141,7 @@ def _origin(name: str, member: str, load: Callable[[], bytes], source: Source, m
     return Origin(FileReport(member, source.table), source, cache(spare_columns))
 
 
-def _read(name: str, load: Callable[[], bytes], source: Source, zone: str, most_bytes: int) -> Iterator[Content]:
+def _read(name: str, load: Callable[[], bytes], source: Source, timezone: str, most_bytes: int) -> Iterator[Content]:
     try:
         for member, data in unpack(name, load(), most_bytes):
             origin = _origin(name, member, load, source, most_bytes)
@@ -150,7 +150,9 @@ def _read(name: str, load: Callable[[], bytes], source: Source, zone: str, most_
                 if data is None:
                     origin.report.warn("is not a kind of file that holds a table, and is not read")
                 else:
-                    content = _described(Decoding(data, source, most_bytes).content(origin, zone), origin.report, zone)
+                    content = _described(
+                        Decoding(data, source, most_bytes).content(origin, timezone), origin.report, timezone
+                    )
             except UnreadableError as error:
                 origin.report.error(str(error), error.row, error.column)
             yield origin.report, content
@@ -158,16 +160,16 @@ def _read(name: str, load: Callable[[], bytes], source: Source, zone: str, most_
         yield FileReport(name, source.table, errors=[Problem(str(error), name)]), []
 
 
-def _described(content: Readings | Rows | None, report: FileReport, zone: str) -> list[Run] | Rows:
+def _described(content: Readings | Rows | None, report: FileReport, timezone: str) -> list[Run] | Rows:
     if isinstance(content, Rows):
         describe_rows(content, report)
         return content
     if content:
-        describe_runs(content.runs, report, zone)
+        describe_runs(content.runs, report, timezone)
     return content.runs if content else []
 
 
-def _assemble(contents: list[Content], zone: str) -> Submission:
+def _assemble(contents: list[Content], timezone: str) -> Submission:
     submission = Submission(files=[report for report, _ in contents])
     runs: defaultdict[str, list[Run]] = defaultdict(list)
     rows: defaultdict[str, list[Rows]] = defaultdict(list)
@@ -180,9 +182,9 @@ def _assemble(contents: list[Content], zone: str) -> Submission:
             content.clear()
     for name, table in TABLES.items():
         if table.is_series:  # in order of time, so that a backfill finishes with each block of hours before the next
-            blocks = series_events(table, runs[name], zone)
+            blocks = series_events(table, runs[name], timezone)
             submission.events += sorted(blocks, key=lambda event: event.record["interval_start"])
         else:
-            submission.events += row_events(table, rows[name], zone)
+            submission.events += row_events(table, rows[name], timezone)
             submission.market_rows += rows[name] if name in SUBJECTS else []
     return submission

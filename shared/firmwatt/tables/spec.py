@@ -180,7 +180,7 @@ TABLES = {
         Table("exemptions", ("start", "tier")),
         Table("suspensions", ("start",)),
         Table("gvtc_tests", ("start",)),
-        Table("deferrals", ("planning_year", "notified"), special_subject=partial(year_deferred, zone="UTC")),
+        Table("deferrals", ("planning_year", "notified"), special_subject=partial(year_deferred, timezone="UTC")),
         Table("lmr_calls", ("interval_start",), _utc_day),
         _market("zones"),
         _market("regional_limits"),

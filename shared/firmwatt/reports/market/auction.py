@@ -18,15 +18,15 @@ from firmwatt.reports.market.bodies import (
     SegmentAward,
     ZoneResult,
 )
-from firmwatt.reports.market.position import once, terms_of, visible
+from firmwatt.reports.market.position import once, periods_of, visible
 from firmwatt.reports.results import Results
 from firmwatt.reports.totals import too_few_owners
 from firmwatt.rules.market.amounts import to_cents
 from firmwatt.rules.market.auction.clearing import AuctionError
 from firmwatt.rules.market.auction.offers import Offer
 from firmwatt.rules.market.bidding import Bidding
-from firmwatt.rules.market.books import Books
-from firmwatt.rules.market.outcome import Outcome
+from firmwatt.rules.market.cleared_auction import ClearedAuction
+from firmwatt.rules.market.model import MarketModel
 from firmwatt.tables.findings import first_names
 
 NO_LONGER_AS_COMMITTED = (
@@ -57,8 +57,8 @@ def auction_report(results: Results, year: int, season: Season | None = None) ->
         refused=[],
         warnings=[],
     )
-    for term in terms_of(results, year, season):
-        _Term(Books(results.market.facts(term)), results).add_to(report)
+    for period in periods_of(results, year, season):
+        _PeriodReport(MarketModel(results.market.facts(period)), results).add_to(report)
     if results.participant is None:
         if not report["totals"]:
             raise NoAuctionError(f"zrc_offers has no offer for {f'{season} of ' * bool(season)}planning year {year}")
@@ -71,15 +71,15 @@ def auction_report(results: Results, year: int, season: Season | None = None) ->
     return {**report, "warnings": once(report["warnings"])}
 
 
-class _Term:
-    def __init__(self, books: Books, results: Results) -> None:
-        self._books, self._results, self._season = books, results, books.term.season
+class _PeriodReport:
+    def __init__(self, books: MarketModel, results: Results) -> None:
+        self._books, self._results, self._season = books, results, books.period.season
         self._bidding, self._is_operator = Bidding(books), results.participant is None
 
     def add_to(self, report: AuctionReport) -> None:
         books, bidding = self._books, self._bidding
         if not (books.facts.offers or bidding.fraps):
-            report["warnings"].append(f"There are no offers for {books.term.full_name}, so it is not cleared.")
+            report["warnings"].append(f"There are no offers for {books.period.full_name}, so it is not cleared.")
             return
         report["refused"] += self._refused()
         report["fraps"] += self._fraps()
@@ -103,15 +103,15 @@ class _Term:
         report["flags"] += self._flags()
         report["warnings"] += [*self._shortage(outcome), *departures]
 
-    def _outcome(self) -> Outcome | None:
+    def _outcome(self) -> ClearedAuction | None:
         """A participant that saw what-ifs could trace the others' offers by changing its own."""
         if not (self._is_operator or self._books.is_committed):
             return None
         try:
-            return Outcome(self._books, self._bidding)
+            return ClearedAuction(self._books, self._bidding)
         except AuctionError as error:
             if self._is_operator:
-                when = f"in {self._season}, " * self._books.term.is_seasonal
+                when = f"in {self._season}, " * self._books.period.is_seasonal
                 raise NoAuctionError(f"the auction cannot be cleared: {when}{error}") from None
             return None
 
@@ -133,14 +133,14 @@ class _Term:
             if refused:
                 yield f"Ledger entries {first_names(refused)} are refused, and count for nothing; see the positions."
 
-    def _shortage(self, outcome: Outcome) -> Iterator[str]:
+    def _shortage(self, outcome: ClearedAuction) -> Iterator[str]:
         if short_mw := sum(max(each.short_mw, each.local_short_mw) for each in outcome.clearing.zones):
             yield (
-                f"The offers for {self._books.term.name} are {short_mw:,.1f} MW short of what is required, so prices "
+                f"The offers for {self._books.period.name} are {short_mw:,.1f} MW short of what is required, so prices "
                 "are at CONE. If they are only part of the market's, add offers that stand in for the rest."
             )
 
-    def _departures(self, outcome: Outcome) -> Iterator[str]:
+    def _departures(self, outcome: ClearedAuction) -> Iterator[str]:
         acps = self._books.acps
         if moved := [each.zone for each in outcome.clearing.zones if acps.get(each.zone, each.acp) != each.acp]:
             yield f"In {first_names(moved)} this price differs from the one in auction_prices, which stands."
@@ -181,7 +181,7 @@ class _Term:
                     "mw": offer.mw,
                 }
 
-    def _zones(self, outcome: Outcome) -> Iterator[ZoneResult]:
+    def _zones(self, outcome: ClearedAuction) -> Iterator[ZoneResult]:
         sellers: dict[str, set[str | None]] = {}
         for award in outcome.clearing.awards:
             sellers.setdefault(award.offer.zone, set()).update([award.offer.participant] if award.cleared_mw else [])
@@ -203,7 +203,7 @@ class _Term:
                 "why": each.why,
             }
 
-    def _totals(self, outcome: Outcome) -> AuctionTotals:
+    def _totals(self, outcome: ClearedAuction) -> AuctionTotals:
         settlement = outcome.settlement
         return {
             "season": self._season,
@@ -217,7 +217,7 @@ class _Term:
             "export_price": settlement.export_price,
         }
 
-    def _statements(self, outcome: Outcome) -> Iterator[DailyStatement]:
+    def _statements(self, outcome: ClearedAuction) -> Iterator[DailyStatement]:
         for first_day, last_day, each in outcome.statements():
             if self._sees(each.participant):
                 yield {
@@ -237,7 +237,7 @@ class _Term:
                     "net": to_cents(each.net),
                 }
 
-    def _hedges(self, outcome: Outcome) -> Iterator[HedgeResult]:
+    def _hedges(self, outcome: ClearedAuction) -> Iterator[HedgeResult]:
         for each in outcome.settlement.hedges:
             if self._sees(each.hedge.lse):
                 yield {
@@ -251,7 +251,7 @@ class _Term:
                     "payment": to_cents(each.payment),
                 }
 
-    def _deficiencies(self, outcome: Outcome) -> Iterator[DeficiencyResult]:
+    def _deficiencies(self, outcome: ClearedAuction) -> Iterator[DeficiencyResult]:
         pays, receives = outcome.deficiencies()
         for lse, zone in sorted({*pays, *receives}):
             if self._sees(lse):

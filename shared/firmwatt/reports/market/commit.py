@@ -10,7 +10,7 @@ from firmwatt.reports.results import Results
 from firmwatt.rules.market.amounts import tenths
 from firmwatt.rules.market.facts import MarketFacts
 from firmwatt.rules.market.ledger.entries import usual_clearing_time
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.tables.findings import first_names
 
 
@@ -47,7 +47,7 @@ def commit_rows(report: AuctionReport, results: Results, now: int) -> CommitRows
         raise CannotCommitError(f"offers of {first_names(refused)} are refused; correct or delete them first")
     year, rows = report["planning_year"], CommitRows([], [])
     for season in (each["season"] for each in report["totals"]):
-        facts = results.market.facts(Term(year, season))
+        facts = results.market.facts(PlanningPeriod(year, season))
         won = [(it["resource"], it["zone"], it["cleared_mw"] or 0) for it in report["awards"] if it["season"] == season]
         won += [(it["resource"], it["zone"], it["mw"]) for it in report["fraps"] if it["season"] == season]
         by_resource: dict[str, int] = {}
@@ -67,7 +67,7 @@ def commit_rows(report: AuctionReport, results: Results, now: int) -> CommitRows
                 "planning_year": year,
                 "season": season,
                 "acp": each["acp"],
-                "cleared_at": iso_time(_cleared_at(facts, now), results.zone),
+                "cleared_at": iso_time(_cleared_at(facts, now), results.timezone),
                 "unregistered_mw": unregistered.get(each["zone"], 0) / 10,
             }
             for each in report["zones"]
@@ -79,20 +79,20 @@ def commit_rows(report: AuctionReport, results: Results, now: int) -> CommitRows
 def _cleared_at(facts: MarketFacts, now: int) -> int:
     """Now, or 1 April if that has passed; but after each entry that counted in it. It is a whole second."""
     rows = [row for its_rows in facts.entries.values() for row in its_rows if row["kind"] != "replace"]
-    april = usual_clearing_time(facts.term.year, facts.timezone)
+    april = usual_clearing_time(facts.period.year, facts.timezone)
     latest = max([min(now, april), *(max(row["time"], row["confirmed_at"] or 0) for row in rows)])
     return latest // 1000 * 1000 + 1000
 
 
 def _check_open(facts: MarketFacts, resources: list[str]) -> None:
-    name, seasons = facts.term.full_name, ("annual", facts.term.season)
+    name, seasons = facts.period.full_name, ("annual", facts.period.season)
     if facts.prices:
         raise CannotCommitError(f"auction_prices shows that {name} is committed already; withdraw that first")
     held = {each: facts.commitments.get(each, ()) for each in resources}
     rivals = [
         resource
         for resource, rows in held.items()
-        if any(row["zrc"] and (row["season"] in seasons or not facts.term.is_seasonal) for row in rows)
+        if any(row["zrc"] and (row["season"] in seasons or not facts.period.is_seasonal) for row in rows)
     ]
     if rivals:
         raise CannotCommitError(

@@ -1,9 +1,9 @@
 """Adds a deferral's money to the explanation of its credit. It rests on the market's books, so no event has it."""
 
 from firmwatt.records import CreditChanged
-from firmwatt.rules.market.books import Books
 from firmwatt.rules.market.charges import ChargeKind, Charges
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.market.model import MarketModel
+from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.rules.steps import Working
 from firmwatt.stages.market import MarketHoldings
 
@@ -14,10 +14,12 @@ def with_deferral_money(credit: CreditChanged, market: MarketHoldings) -> Credit
     if credit["deferral"] is None:
         return credit
     working = Working(list(credit["steps"]), list(credit["assumptions"]))
-    for term in market.terms(credit["planning_year"]):
-        for charge in Charges(Books(market.facts(term))).all if credit["season"] in ("annual", term.season) else ():
+    for period in market.planning_periods(credit["planning_year"]):
+        for charge in (
+            Charges(MarketModel(market.facts(period))).all if credit["season"] in ("annual", period.season) else ()
+        ):
             if charge.resource == credit["resource"] and charge.kind in NAMES:
-                name = NAMES[charge.kind] + f", {term.season}" * (term != Term.of(credit))
+                name = NAMES[charge.kind] + f", {period.season}" * (period != PlanningPeriod.of(credit))
                 if charge.dollars is None:
                     working.assumptions.append(f"{name} is not priced: {charge.working}.")
                 else:

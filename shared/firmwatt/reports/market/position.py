@@ -10,12 +10,12 @@ from firmwatt.records import CallsJudgedJson, PositionChangedJson, Season
 from firmwatt.reports.market.bodies import LedgerEntry, PositionReport, ResourceCharge, ZoneStanding, ZrcAccount
 from firmwatt.reports.results import Results
 from firmwatt.reports.totals import too_few_owners
-from firmwatt.rules.market.books import Books
 from firmwatt.rules.market.charges import Charges
 from firmwatt.rules.market.ledger.results import Account
+from firmwatt.rules.market.model import MarketModel
 from firmwatt.rules.market.positions import positions
 from firmwatt.rules.market.remarks import Remark
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 
 
 def position_report(results: Results, year: int, season: Season | None = None) -> PositionReport:
@@ -30,16 +30,16 @@ def position_report(results: Results, year: int, season: Season | None = None) -
         faults=[],
         warnings=[],
     )
-    for term in terms_of(results, year, season):
-        _add_term(report, Books(results.market.facts(term)), results)
+    for period in periods_of(results, year, season):
+        _add_period(report, MarketModel(results.market.facts(period)), results)
     for judged in results.market.calls(year).values():
         if results.may_see(judged["participant"]):
-            report["calls"].append(cast(CallsJudgedJson, topics.CALLS_JUDGED.as_json(judged, results.zone)))
+            report["calls"].append(cast(CallsJudgedJson, topics.CALLS_JUDGED.as_json(judged, results.timezone)))
     return {**report, "faults": once(report["faults"]), "warnings": once(report["warnings"])}
 
 
-def terms_of(results: Results, year: int, season: Season | None) -> list[Term]:
-    return [term for term in results.market.terms(year) if season in (None, term.season)]
+def periods_of(results: Results, year: int, season: Season | None) -> list[PlanningPeriod]:
+    return [period for period in results.market.planning_periods(year) if season in (None, period.season)]
 
 
 def visible(remarks: Iterable[Remark], results: Results) -> list[str]:
@@ -51,11 +51,11 @@ def once(messages: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(messages))
 
 
-def _add_term(report: PositionReport, books: Books, results: Results) -> None:
-    charges, season = Charges(books), books.term.season
+def _add_period(report: PositionReport, books: MarketModel, results: Results) -> None:
+    charges, season = Charges(books), books.period.season
     for position in positions(books, charges.received):
         if results.may_see(position["lse"]):
-            report["positions"].append(cast(PositionChangedJson, topics.POSITIONS.as_json(position, results.zone)))
+            report["positions"].append(cast(PositionChangedJson, topics.POSITIONS.as_json(position, results.timezone)))
     report["zones"] += _zones(books, results)
     report["accounts"] += (each for each in _accounts(books) if results.may_see(each["participant"]))
     report["entries"] += _entries(books, results)
@@ -77,7 +77,7 @@ def _add_term(report: PositionReport, books: Books, results: Results) -> None:
     report["warnings"] += books.ledger.warnings if results.participant is None else []  # they give FRAPs' totals
 
 
-def _zones(books: Books, results: Results) -> Iterator[ZoneStanding]:
+def _zones(books: MarketModel, results: Results) -> Iterator[ZoneStanding]:
     supply: dict[str, list[float]] = {}
     owners: dict[str, set[str | None]] = {}
     for credit in books.facts.credits.values():
@@ -89,7 +89,7 @@ def _zones(books: Books, results: Results) -> Iterator[ZoneStanding]:
         is_cel_its_supply = zone.external and row["cel_mw"] is None and row["zea_mw"] is None
         yield {
             "zone": zone.name,
-            "season": books.term.season,
+            "season": books.period.season,
             "external": zone.external,
             "prmr_mw": zone.prmr_mw,
             "lrr_mw": books.requirements.lrr_mw(row) if row["lcr_mw"] is None else None,
@@ -103,7 +103,7 @@ def _zones(books: Books, results: Results) -> Iterator[ZoneStanding]:
         }
 
 
-def _accounts(books: Books) -> Iterator[ZrcAccount]:
+def _accounts(books: MarketModel) -> Iterator[ZrcAccount]:
     credits, accounts = books.facts.credits, books.ledger.accounts
     left = {(credits[name].participant or "", name): mw for name, mw in books.unconverted_mw(books.ledger).items()}
     for holder, resource in sorted({*accounts, *left}):
@@ -112,7 +112,7 @@ def _accounts(books: Books) -> Iterator[ZrcAccount]:
             "participant": holder or None,
             "resource": resource,
             "zone": books.ledger_facts.zone_of(resource),
-            "season": books.term.season,
+            "season": books.period.season,
             "unconverted_mw": left.get((holder, resource), 0.0),
             "converted_mw": account.converted / 10,
             "bought_mw": account.bought / 10,
@@ -124,7 +124,7 @@ def _accounts(books: Books) -> Iterator[ZrcAccount]:
         }
 
 
-def _entries(books: Books, results: Results) -> Iterator[LedgerEntry]:
+def _entries(books: MarketModel, results: Results) -> Iterator[LedgerEntry]:
     """A buyer sees a transfer too, but not by how much its seller is short."""
     for verdict in books.ledger.verdicts:
         row = verdict.entry.row
@@ -133,13 +133,13 @@ def _entries(books: Books, results: Results) -> Iterator[LedgerEntry]:
             is_discreet = not is_own and verdict.short_mw is not None
             yield {
                 "entry": row["entry"],
-                "time": iso_time(row["time"], results.zone),
+                "time": iso_time(row["time"], results.timezone),
                 "kind": row["kind"],
                 "participant": row["participant"],
                 "counterparty": row["counterparty"],
                 "resource": verdict.entry.resource,
                 "replaces": row["replaces"],
-                "season": books.term.season,
+                "season": books.period.season,
                 "zrc": row["zrc"],
                 "status": verdict.status,
                 "test": verdict.test,

@@ -13,8 +13,8 @@ from firmwatt.rules.market.auction.screens import (
     economic_withholding,
     physical_withholding,
 )
-from firmwatt.rules.market.books import Books
 from firmwatt.rules.market.ledger.results import Verdict
+from firmwatt.rules.market.model import MarketModel
 
 UNSCREENED: tuple[ResourceType, ...] = ("external", "demand", "efficiency")
 
@@ -29,7 +29,7 @@ class Refusal(NamedTuple):
 class Bidding:
     """`offers` are those that are valid. A resource that is not registered is taken as given."""
 
-    def __init__(self, books: Books) -> None:
+    def __init__(self, books: MarketModel) -> None:
         self._books, self._facts, self._ledger = books, books.facts, books.ledger_at_auction
         self._zones = list(books.zones.values())
         self.fraps = [Offer(f.resource, f.zone, 0.0, f.mw, f.lse, load_zone=f.load_zone) for f in self._ledger.fraps]
@@ -83,7 +83,10 @@ class Bidding:
             return None
         credit = self._facts.credits.get(offer.resource)
         if credit is None:
-            return "mw", f"{offer.resource} is registered, and has no credit for {self._books.term.full_name} to offer"
+            return (
+                "mw",
+                f"{offer.resource} is registered, and has no credit for {self._books.period.full_name} to offer",
+            )
         if credit.zone and offer.zone in self._books.zones and offer.zone != credit.zone:
             return "zone", f"{offer.resource} is registered in {credit.zone}, not {offer.zone}"
         return None
@@ -107,5 +110,5 @@ class Bidding:
                 yield Holding(holder, resource, zone, (account.bought - account.sold) / 10)
 
     def _exempt(self) -> set[str]:
-        day = self._books.term.first_day
+        day = self._books.period.first_day
         return {name for name, history in self._facts.registered.items() if history.on(day).type in UNSCREENED}

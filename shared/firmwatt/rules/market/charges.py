@@ -8,10 +8,10 @@ from typing import Literal
 from firmwatt.records import DeferredCredit
 from firmwatt.rules.calendar import DAY_MS, HOUR_MS, add_days, day_of, days_between, midnight
 from firmwatt.rules.market.amounts import EPSILON_MW, to_cents
-from firmwatt.rules.market.books import Books
 from firmwatt.rules.market.deficiency import pro_rata
 from firmwatt.rules.market.facts import Credited
 from firmwatt.rules.market.ledger.entries import committed_spans
+from firmwatt.rules.market.model import MarketModel
 from firmwatt.rules.market.obligations import Place
 from firmwatt.rules.steps import shown
 
@@ -42,9 +42,9 @@ def deferral_credit(untested_zrc: float, cone: float) -> float:
 class Charges:
     """`received` is what each entity is paid of them."""
 
-    def __init__(self, books: Books) -> None:
+    def __init__(self, books: MarketModel) -> None:
         self._books, self._facts = books, books.facts
-        self._days = days_between(books.term.first_day, books.term.last_day)
+        self._days = days_between(books.period.first_day, books.period.last_day)
         self.received: dict[Place, float] = {}
         found = [*self._deferrals(), *self._unreplaced(), *self._penalties(), *self._payments_ended()]
         self.all = sorted(found, key=lambda charge: charge.resource)
@@ -53,7 +53,7 @@ class Charges:
         for resource, credit in self._facts.credits.items():
             if credit.deferral:
                 committed = self._committed_mw(resource)
-                if self._books.term.season in ("annual", "summer"):
+                if self._books.period.season in ("annual", "summer"):
                     yield self._deferral_credit(resource, credit, credit.deferral, max(committed.values()))
                 yield from self._deferral_charge(resource, credit, credit.deferral, committed)
 
@@ -113,25 +113,27 @@ class Charges:
 
     def _gaps(self, resource: str) -> list[tuple[str, str, str]]:
         """The first day, the day after the last and the cause of each time for which it must be replaced."""
-        history, term = self._facts.registered.get(resource), self._books.term
-        retired = history.on(term.last_day).retired if history else None
+        history, period = self._facts.registered.get(resource), self._books.period
+        retired = history.on(period.last_day).retired if history else None
         gaps = [(retired, NEVER, "retired")] if retired else []
         for row in self._facts.suspensions.get(resource, ()):
             gaps.append((self._day(row["start"]), self._day(row["end"]) if row["end"] else NEVER, "suspended"))
         for outage in self._facts.catastrophes.get(resource, ()):
             due = self._day(outage["start"] + CATASTROPHE_GRACE_MS)
             gaps.append((due, self._day(outage["end"]), "over 75 days into a catastrophic outage"))
-        return [gap for gap in gaps if gap[0] <= term.last_day and gap[1] > term.first_day]
+        return [gap for gap in gaps if gap[0] <= period.last_day and gap[1] > period.first_day]
 
     def _penalties(self) -> Iterator[Charge]:
         """An emergency's balancing authorities are taken to be those of the resources that were called in it."""
-        calls, term = self._facts.calls, self._books.term
+        calls, period = self._facts.calls, self._books.period
         lbas: dict[str, set[str | None]] = {}
         for judged in calls.values():
             for event in judged["events"]:
                 lbas.setdefault(event["event"], set()).add(judged["lba"])
         for resource, judged in calls.items():
-            events = [each for each in judged["events"] if term.first_day <= self._day(each["start"]) <= term.last_day]
+            events = [
+                each for each in judged["events"] if period.first_day <= self._day(each["start"]) <= period.last_day
+            ]
             if events := [each for each in events if each["penalty"]]:
                 for event in events:
                     self._pay(pro_rata(event["penalty"], self._load_mw_in(lbas[event["event"]])))

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from math import fsum
 
 from firmwatt.rules.market.obligations import Place
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 
 CONE_MULTIPLE = 2.748
 DAYS_A_YEAR = 365
@@ -15,9 +15,9 @@ def deficiency_charge(opted_out_mw: float, cone: float, days: int = DAYS_A_YEAR)
     return opted_out_mw * CONE_MULTIPLE * cone * days
 
 
-def charged_days(term: Term) -> int:
+def charged_days(period: PlanningPeriod) -> int:
     """CONE is an annual sum over 365, in a leap year too."""
-    return term.days if term.is_seasonal else DAYS_A_YEAR
+    return period.days if period.is_seasonal else DAYS_A_YEAR
 
 
 def deficiency_shares(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from firmwatt import records
 from firmwatt.rules.registration import History
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Credited:
 class MarketFacts:
     """Each sequence holds the rows that stand for the term. Each mapping is by resource."""
 
-    term: Term
+    period: PlanningPeriod
     timezone: str
     prm: float
     zones: Sequence[records.ZoneRow]
@@ -49,4 +49,4 @@ class MarketFacts:
     def owner(self, resource: str, day: str | None = None) -> str | None:
         """On that day, or on the term's first."""
         history = self.registered.get(resource)
-        return history.on(day or self.term.first_day).participant if history else None
+        return history.on(day or self.period.first_day).participant if history else None

@@ -9,8 +9,8 @@ from math import fsum
 
 from firmwatt.records import PositionChanged, PositionPeriod
 from firmwatt.rules.market.amounts import to_cents
-from firmwatt.rules.market.books import Books
 from firmwatt.rules.market.deficiency import charged_days, deficiency_charge
+from firmwatt.rules.market.model import MarketModel
 from firmwatt.rules.market.obligations import Place
 from firmwatt.rules.steps import shown
 
@@ -36,13 +36,13 @@ class Free:
             setattr(source, kind.name, getattr(source, kind.name) - moved)
 
 
-def positions(books: Books, received: Mapping[Place, float]) -> list[PositionChanged]:
+def positions(books: MarketModel, received: Mapping[Place, float]) -> list[PositionChanged]:
     """`received` is each one's part of others' charges. With no load, the ledger is not worked out."""
     return _Positions(books, received).all() if books.prmr_mw else []
 
 
 class _Positions:
-    def __init__(self, books: Books, received: Mapping[Place, float]) -> None:
+    def __init__(self, books: MarketModel, received: Mapping[Place, float]) -> None:
         self._books, self._received = books, received
         self._free: dict[str, dict[str | None, Free]] = {}  # by holder, and the zone that they lie in
         self._frap_mw: dict[Place, float] = {}
@@ -115,13 +115,13 @@ class _Positions:
         short_mw_days = fsum(each["short_mw"] * _days(each) for each in periods)
 
         def charge(mw: float) -> float | None:
-            return None if cone is None else to_cents(deficiency_charge(mw, cone, charged_days(books.term)))
+            return None if cone is None else to_cents(deficiency_charge(mw, cone, charged_days(books.period)))
 
         return {
             "lse": lse,
             "zone": name,
-            "planning_year": books.term.year,
-            "season": books.term.season,
+            "planning_year": books.period.year,
+            "season": books.period.season,
             "prmr_mw": _mw(prmr_mw),
             "lcr_mw": _mw(prmr_mw * min(1.0, zone.lcr_mw / zone.prmr_mw)) if zone and zone.prmr_mw else 0.0,
             "opted_out_mw": _mw(opted_out_mw),
@@ -166,7 +166,7 @@ class _Positions:
         forecast_mw = self._books.forecast_prmr_mw.get(place, 0.0)
         lines += [f"PRMR, to the nearest 0.1 MW: {forecast_mw:.1f} MW"] * bool(lines)
         if moved_mw := _mw(self._books.prmr_mw.get(place, 0.0) - forecast_mw):
-            lines.append(f"retail choice and load switches, on {self._books.term.first_day}: {shown(moved_mw)} MW")
+            lines.append(f"retail choice and load switches, on {self._books.period.first_day}: {shown(moved_mw)} MW")
         return lines
 
     def _doubts(self, place: Place) -> list[str]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, TypeVar
 
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 
 R = TypeVar("R", bound=Mapping[str, Any])
 
@@ -24,9 +24,11 @@ SUBJECTS: dict[str, tuple[str, ...]] = {
 }
 
 
-def for_term(rows: Iterable[R], term: Term, subject: Callable[[R], Hashable]) -> list[R]:
+def for_period(rows: Iterable[R], period: PlanningPeriod, subject: Callable[[R], Hashable]) -> list[R]:
     """Of the rows about one subject, those that name the year come first, and then those that name the season."""
-    fitting = [r for r in rows if r["planning_year"] in (None, term.year) and r["season"] in ("annual", term.season)]
+    fitting = [
+        r for r in rows if r["planning_year"] in (None, period.year) and r["season"] in ("annual", period.season)
+    ]
     if len(fitting) < 2:
         return fitting
     by_subject: dict[Hashable, list[R]] = {}

@@ -9,7 +9,7 @@ from firmwatt.rules.calendar import HOUR_MS, add_days, day_of
 from firmwatt.rules.market.amounts import EPSILON_MW
 from firmwatt.rules.market.obligations import Place
 from firmwatt.rules.market.remarks import Remarks
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 
 
 class Stretch(NamedTuple):
@@ -24,18 +24,18 @@ def stretches(
     forecast: Mapping[Place, float],
     contributions: Sequence[PeakContribution],
     switches: Sequence[LoadSwitch],
-    term: Term,
+    period: PlanningPeriod,
     timezone: str,
     remarks: Remarks,
 ) -> list[Stretch]:
     """They cover the term, in order."""
 
     def day(time: int | None) -> str:
-        return add_days(term.last_day, 1) if time is None else day_of(time // HOUR_MS, timezone)
+        return add_days(period.last_day, 1) if time is None else day_of(time // HOUR_MS, timezone)
 
     changes = {row["date"] for row in contributions}
     changes |= {day(time) for row in switches for time in (row["start"], row["end"])}
-    firsts = sorted({term.first_day, *(each for each in changes if term.first_day < each <= term.last_day)})
+    firsts = sorted({period.first_day, *(each for each in changes if period.first_day < each <= period.last_day)})
     waiting = sorted(contributions, key=lambda row: row["date"], reverse=True)
     claims: dict[str, dict[str, PeakContribution]] = {}  # the latest, by distribution company and supplier
     found = []

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from firmwatt.rules.outage_rate import fleet_xeford
 from firmwatt.rules.qualification.notes import Notes
 from firmwatt.rules.registration import History, Registration
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.rules.steps import Working, shown
 
 FLEET_SOURCE = "BPM Appendix Q"
@@ -37,7 +37,7 @@ def note_unused_terms(row: Registration, notes: Notes) -> None:
         notes.disregard(f"Fleet {row.fleet}", why, row.capability_mw, "MW", FLEET_SOURCE)
 
 
-def lowest_month(row: Registration, history: History, term: Term, notes: Notes) -> Registration:
+def lowest_month(row: Registration, history: History, term: PlanningPeriod, notes: Notes) -> Registration:
     """A monthly contract's MW are those of its registrations in the term. A test may show less."""
     rows = history.between(term.first_day, term.last_day)
     if len(rows) == 1:

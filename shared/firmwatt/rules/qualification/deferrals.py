@@ -12,28 +12,28 @@ from firmwatt.rules.steps import shown
 SOURCE = "BPM 4.2.2"
 
 
-def year_deferred(deferral: Deferral, zone: str) -> int:
+def year_deferred(deferral: Deferral, timezone: str) -> int:
     """The planning year that it names, or else the next to start after its notice."""
-    return deferral["planning_year"] or planning_year_of(day_at(deferral["notified"], zone)) + 1
+    return deferral["planning_year"] or planning_year_of(day_at(deferral["notified"], timezone)) + 1
 
 
 def valid_deferral(
-    row: Registration, deferrals: Sequence[Deferral], planning_year: int, zone: str, notes: Notes
+    row: Registration, deferrals: Sequence[Deferral], planning_year: int, timezone: str, notes: Notes
 ) -> Deferral | None:
     """The year's latest, of those that stand. The notes say why any other is disregarded."""
     found = None
     for each in sorted(deferrals, key=lambda each: (-each["notified"], each["planning_year"] is None)):
-        if year_deferred(each, zone) != planning_year:
+        if year_deferred(each, timezone) != planning_year:
             continue
-        if why := _fault(row, each, planning_year, zone) or ("another counts" if found else None):
-            notes.disregard(deferral_name(each, zone), why, each["icap_mw"], "MW", SOURCE)
+        if why := _fault(row, each, planning_year, timezone) or ("another counts" if found else None):
+            notes.disregard(deferral_name(each, timezone), why, each["icap_mw"], "MW", SOURCE)
         else:
             found = each
     return found
 
 
-def deferral_name(deferral: Deferral, zone: str) -> str:
-    return f"Deferral notified on {day_at(deferral['notified'], zone)}"
+def deferral_name(deferral: Deferral, timezone: str) -> str:
+    return f"Deferral notified on {day_at(deferral['notified'], timezone)}"
 
 
 def at_icap(row: Registration, icap_mw: float) -> Registration:
@@ -45,12 +45,12 @@ def at_icap(row: Registration, icap_mw: float) -> Registration:
 
 
 def deferred(
-    registered: Registration, so_far: Registration, deferral: Deferral, zone: str, notes: Notes
+    registered: Registration, so_far: Registration, deferral: Deferral, timezone: str, notes: Notes
 ) -> Registration:
     """The row on which it is accredited. `so_far` is what it has shown."""
     icap_mw, shown_mw = deferral["icap_mw"], so_far.icap_mw
     formula = f"the whole ICAP that is expected, of which {shown(min(icap_mw, shown_mw))} MW has been shown"
-    notes.step(deferral_name(deferral, zone), formula, icap_mw, "MW", SOURCE)
+    notes.step(deferral_name(deferral, timezone), formula, icap_mw, "MW", SOURCE)
     row = at_icap(registered, icap_mw)
     if row.nris_mw != registered.nris_mw:
         notes.assumptions.append("The deferred ICAP above its NRIS + ERIS is taken to come with NRIS.")
@@ -77,11 +77,11 @@ def tested_icap_mw(row: Registration, deferral: Deferral, notes: Notes) -> float
     return mw
 
 
-def _fault(row: Registration, deferral: Deferral, planning_year: int, zone: str) -> str | None:
+def _fault(row: Registration, deferral: Deferral, planning_year: int, timezone: str) -> str | None:
     due = f"{planning_year}-02-15"
     if row.type in LOAD_SIDE:
         return f"a {row.type} resource has no ICAP to defer"
-    if day_at(deferral["notified"], zone) > due:
+    if day_at(deferral["notified"], timezone) > due:
         return f"notice was due by {due}"
     return _too_large(row, deferral["icap_mw"])
 

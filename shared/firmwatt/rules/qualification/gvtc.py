@@ -12,7 +12,7 @@ from firmwatt.rules.plausible import HIGHEST_SHARE
 from firmwatt.rules.qualification.absences import Absence
 from firmwatt.rules.qualification.notes import WRONG_UNIT, Notes, day_at, start_ms
 from firmwatt.rules.registration import DISPATCHABLE, History, Registration
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.rules.steps import shown
 
 SOURCE = "BPM Appendix J"
@@ -41,19 +41,25 @@ class Testing:
     """One resource's tests, as they bear on one term. `absences` are all that it has had."""
 
     def __init__(
-        self, row: Registration, history: History, absences: Sequence[Absence], term: Term, zone: str, notes: Notes
+        self,
+        row: Registration,
+        history: History,
+        absences: Sequence[Absence],
+        period: PlanningPeriod,
+        timezone: str,
+        notes: Notes,
     ) -> None:
-        self._row, self._term, self._zone, self._notes = row, term, zone, notes
-        self._opens = f"{term.year - 2}-09-01"
-        self._year_start = start_ms(first_day(term.year), zone)
-        last_june = first_day(term.year - 1)
-        ended = [each for each in absences if start_ms(self._opens, zone) < each.end <= self._year_start]
+        self._row, self._period, self._timezone, self._notes = row, period, timezone, notes
+        self._opens = f"{period.year - 2}-09-01"
+        self._year_start = start_ms(first_day(period.year), timezone)
+        last_june = first_day(period.year - 1)
+        ended = [each for each in absences if start_ms(self._opens, timezone) < each.end <= self._year_start]
         self._absence = max(ended, key=lambda each: each.start, default=None)
-        is_returning = any(each.end > start_ms(last_june, zone) for each in ended)
+        is_returning = any(each.end > start_ms(last_june, timezone) for each in ended)
         is_new = (row.in_service or "") > last_june
-        has_longer = is_new or is_returning or _is_uprated(history.on(last_june), history.on(first_day(term.year)))
-        self._closes = f"{term.year}-03-01" if has_longer else f"{term.year - 1}-08-31"
-        self._due = self._closes if has_longer else f"{term.year - 1}-10-31"
+        has_longer = is_new or is_returning or _is_uprated(history.on(last_june), history.on(first_day(period.year)))
+        self._closes = f"{period.year}-03-01" if has_longer else f"{period.year - 1}-08-31"
+        self._due = self._closes if has_longer else f"{period.year - 1}-10-31"
 
     def tested(self, tests: Sequence[GvtcTest]) -> Tested:
         """The latest valid test counts. With no tests for the year it keeps gvtc_mw."""
@@ -65,7 +71,7 @@ class Testing:
             return self._by_latest_valid(its)
         elif row.type in DISPATCHABLE:
             if tests:
-                formula = f"as registered, since its tests are for other years than {self._term.year}"
+                formula = f"as registered, since its tests are for other years than {self._period.year}"
                 notes.step("GVTC", formula, row.capability_mw, "MW", SOURCE)
             if self._absence:
                 notes.assumptions.append(
@@ -75,10 +81,10 @@ class Testing:
 
     def _is_for_year(self, test: GvtcTest) -> bool:
         year = test["planning_year"]
-        return test["start"] < self._year_start if year is None else year == self._term.year
+        return test["start"] < self._year_start if year is None else year == self._period.year
 
     def _by_latest_valid(self, tests: Sequence[GvtcTest]) -> Tested:
-        row, notes, season = self._row, self._notes, self._term.season
+        row, notes, season = self._row, self._notes, self._period.season
         counted = next((test for test in reversed(tests) if not self._fault(test)), None)
         recent = [test for test in tests if self._day(test["start"]) >= self._opens] or tests[-1:]
         for test in recent[-TESTS_SHOWN:]:
@@ -86,7 +92,7 @@ class Testing:
                 why = self._fault(test) or "a later test counts"
                 notes.step(self._name(test), f"disregarded: {why}", _net_mw(test), "MW", SOURCE)
         if counted is None:
-            lack = f"It has no valid GVTC test for {self._term.year}. The latest fails, as {self._fault(tests[-1])}."
+            lack = f"It has no valid GVTC test for {self._period.year}. The latest fails, as {self._fault(tests[-1])}."
             return Tested(row.rated_at(notes.step("GVTC", "0, as it has no valid test", 0.0, "MW", SOURCE)), lack=lack)
         tested_mw = self._result_mw(counted)
         if counted is not tests[-1] and self._day(tests[-1]["start"]) <= self._closes:
@@ -115,8 +121,10 @@ class Testing:
 
     def _result_mw(self, test: GvtcTest) -> float:
         notes, unit_type = self._notes, test["unit_type"]
-        terms = (test["gross_mw"], test["station_mw"] or 0.0, test["process_mw"] or 0.0, _corrections_mw(test))
-        formula = "gross - station service - process load + corrections = {} - {} - {} + {}".format(*map(shown, terms))
+        periods = (test["gross_mw"], test["station_mw"] or 0.0, test["process_mw"] or 0.0, _corrections_mw(test))
+        formula = "gross - station service - process load + corrections = {} - {} - {} + {}".format(
+            *map(shown, periods)
+        )
         formula += ", as a diesel has none" * bool(DIESEL.search(unit_type.lower()))
         result_mw = notes.step(self._name(test), formula, _net_mw(test), "MW", SOURCE)
         if test["derate_mw"]:
@@ -138,7 +146,7 @@ class Testing:
         return f"GVTC test of {self._day(test['start'])}"
 
     def _day(self, ms: int) -> str:
-        return day_at(ms, self._zone)
+        return day_at(ms, self._timezone)
 
 
 def _is_uprated(before: Registration, now: Registration) -> bool:

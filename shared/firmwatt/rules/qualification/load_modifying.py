@@ -31,7 +31,7 @@ def after_eligibility(row: Registration, notes: Notes) -> Registration:
         if has_terms:
             notes.step(name, "unchanged: it is not an LMR, so its terms do not count", row.capability_mw, "MW", source)
         return row
-    if missed := "; ".join(_terms_missed(row)):
+    if missed := "; ".join(_periods_missed(row)):
         notes.doubt(f"It does not qualify as a load-modifying resource: {missed}.")
         return row.rated_at(notes.step(name, f"0, as {missed}", 0.0, "MW", source))
     if has_terms:
@@ -69,7 +69,7 @@ def note_demand_test(row: Registration, notes: Notes) -> None:
             notes.doubt(f"Its test adjustment of {shown(asked_mw)} MW is over the {shown(most_mw)} MW that is allowed.")
 
 
-def _terms_missed(row: Registration) -> Iterator[str]:
+def _periods_missed(row: Registration) -> Iterator[str]:
     if 0 < row.capability_mw < LEAST_MW - EPSILON_MW:
         yield f"it has {shown(row.capability_mw)} MW, under {LEAST_MW}"
     if row.duration_hours is not None and row.duration_hours < LEAST_HOURS:

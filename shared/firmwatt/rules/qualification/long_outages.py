@@ -10,7 +10,7 @@ from firmwatt.records import Outage
 from firmwatt.rules.calendar import DAY_MS, HOUR_MS, add_days, first_day, planning_year_of
 from firmwatt.rules.must_offer import outage_id, outage_mw, outages_by
 from firmwatt.rules.qualification.notes import WRONG_UNIT, Notes, day_at, start_ms
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.rules.steps import shown
 
 SOURCE = "BPM 4.1"
@@ -40,10 +40,10 @@ def precluded_mw(daily_mw: Sequence[float]) -> float:
     return sorted(daily_mw, reverse=True)[PRECLUDING_DAYS - 1]
 
 
-def long_outages(versions: Sequence[Outage], zone: str) -> Iterator[LongOutage]:
+def long_outages(versions: Sequence[Outage], timezone: str) -> Iterator[LongOutage]:
     """From every version of a resource's outages, the years in which they are long enough to mention."""
-    for year in _years_reached(versions, zone):
-        midnights = [start_ms(add_days(first_day(year), number), zone) for number in range(FIRST_DAYS + 1)]
+    for year in _years_reached(versions, timezone):
+        midnights = [start_ms(add_days(first_day(year), number), timezone) for number in range(FIRST_DAYS + 1)]
         its = _reaching_into(versions, midnights[0], midnights[-1])
         if _most_days(its) < DAYS_WORTH_SHOWING:
             continue
@@ -61,11 +61,11 @@ def long_outages(versions: Sequence[Outage], zone: str) -> Iterator[LongOutage]:
             }
 
 
-def offerable_share(found: LongOutage, icap_mw: float, term: Term, notes: Notes) -> float:
+def offerable_share(found: LongOutage, icap_mw: float, period: PlanningPeriod, notes: Notes) -> float:
     """1 - precluded MW / ICAP. A seasonal year has its limit of 31 days instead."""
     name, out = "Precluded by long outages", f"out on {found['days']} of the first {FIRST_DAYS} days"
-    if term.is_seasonal:
-        if term.season == "summer" and found["precluded_mw"]:
+    if period.is_seasonal:
+        if period.season == "summer" and found["precluded_mw"]:
             notes.step(name, f"none: it is {out}, but the rule is not applied to seasons", 0.0, "MW", SOURCE)
         return 1.0
     how = "the 90th largest day's outage MW" if found["precluded_mw"] else f"none, as it takes {PRECLUDING_DAYS} days"
@@ -82,12 +82,12 @@ def offerable_share(found: LongOutage, icap_mw: float, term: Term, notes: Notes)
     return notes.step("Share that may be offered", formula, 1 - mw / icap_mw, "fraction", SOURCE)
 
 
-def _years_reached(versions: Sequence[Outage], zone: str) -> range:
+def _years_reached(versions: Sequence[Outage], timezone: str) -> range:
     spans = [(row["start"], row["end"]) for row in versions if not row["deleted"]]
     if sum(end - start + 2 * DAY_MS for start, end in spans) < DAYS_WORTH_SHOWING * DAY_MS:
         return range(0)
     first, last = min(spans)[0], max(end for _, end in spans)
-    return range(planning_year_of(day_at(first, zone)), planning_year_of(day_at(last, zone)) + 1)
+    return range(planning_year_of(day_at(first, timezone)), planning_year_of(day_at(last, timezone)) + 1)
 
 
 def _reaching_into(versions: Sequence[Outage], start: int, end: int) -> list[list[Outage]]:

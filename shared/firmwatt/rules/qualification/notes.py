@@ -22,9 +22,9 @@ class Notes(Working):
         self.doubt(f"{what} is disregarded: {why}.")
 
 
-def day_at(ms: int, zone: str) -> str:
-    return day_of(ms // HOUR_MS, zone)
+def day_at(ms: int, timezone: str) -> str:
+    return day_of(ms // HOUR_MS, timezone)
 
 
-def start_ms(day: str, zone: str) -> int:
-    return midnight(day, zone) * HOUR_MS
+def start_ms(day: str, timezone: str) -> int:
+    return midnight(day, timezone) * HOUR_MS

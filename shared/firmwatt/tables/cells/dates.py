@@ -34,14 +34,14 @@ FORMS = "write it as 2021-06-01 14:00"
 class Stamps:
     """`day` is in days since 1970 and `clock` in seconds; each is NaN where the cell does not give it.
 
-    `marked` says that a cell is marked as the repeat of an hour. `zone` is each cell's place in `zones`.
+    `marked` says that a cell is marked as the repeat of an hour. `timezone` is each cell's place in `timezones`.
     """
 
     day: Floats
     clock: Floats
     marked: Flags
-    zones: list[str]
-    zone: Ints
+    timezones: list[str]
+    timezone: Ints
 
 
 @lru_cache(maxsize=1 << 16)
@@ -64,7 +64,7 @@ class Dates:
             day, count = np.floor(seconds / DAY), len(seconds)
             return Stamps(day, seconds - day * DAY, np.zeros(count, bool), [""], np.zeros(count, np.int64))
         texts, codes = column.distinct
-        values, zones, faults = np.full((len(texts), 4), np.nan), {"": 0}, {}
+        values, timezones, faults = np.full((len(texts), 4), np.nan), {"": 0}, {}
         for at, text in enumerate(texts):
             parts = _parts(text)
             try:
@@ -72,16 +72,16 @@ class Dates:
                     raise ValueError("is an Excel serial number; format it as a date")
                 if parts is None:
                     raise ValueError(f"is not a date or time; {FORMS}")
-                zone = zones.setdefault(parts.get("zone", ""), len(zones))
-                values[at] = _day(parts, self._order, far_dates), _clock(parts), "mark" in parts, zone
+                timezone = timezones.setdefault(parts.get("zone", ""), len(timezones))
+                values[at] = _day(parts, self._order, far_dates), _clock(parts), "mark" in parts, timezone
             except ValueError as error:
                 faults[at], values[at, 2:] = str(error), 0
         column.refuse(
             self._report, np.isin(codes, list(faults)), lambda at: f"{quoted(column.text(at))} {faults[codes[at]]}"
         )
-        day, clock, marked, zone_at = values.T
+        day, clock, marked, timezone_at = values.T
         return Stamps(
-            day[codes], clock[codes], marked.astype(bool)[codes], list(zones), zone_at.astype(np.int64)[codes]
+            day[codes], clock[codes], marked.astype(bool)[codes], list(timezones), timezone_at.astype(np.int64)[codes]
         )
 
     def _find_order(self, columns: Sequence[Column], series: Column | None) -> str:

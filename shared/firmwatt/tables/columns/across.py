@@ -7,8 +7,8 @@ from functools import lru_cache
 from itertools import pairwise
 
 from firmwatt.settings import Source
+from firmwatt.tables.columns.timezone_words import timezones_stated, without_timezones
 from firmwatt.tables.columns.unit_words import BRACKETED, without_units
-from firmwatt.tables.columns.zone_words import without_zones, zones_stated
 from firmwatt.tables.files.grid import Column
 from firmwatt.tables.findings import UnreadableError, option
 
@@ -45,7 +45,7 @@ def heading_of(header: str) -> Heading | None:
     text = re.sub(r"(?i)[(\[]dst[)\]]", "dst", header)
     text = without_units(BRACKETED.sub(" ", text))
     found = _HEADING.fullmatch(
-        " ".join((without_zones(text) if zones_stated(text) else text).replace("_", " ").split())
+        " ".join((without_timezones(text) if timezones_stated(text) else text).replace("_", " ").split())
     )
     if not found:
         return None

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from firmwatt.tables.columns.clutter import DATUM
+from firmwatt.tables.columns.timezone_words import only_timezone, timezones_hinted, timezones_stated, without_timezones
 from firmwatt.tables.columns.unit_words import BRACKETED, LONGEST_TEXT, only_unit, units_stated, without_units, words_of
-from firmwatt.tables.columns.zone_words import only_zone, without_zones, zones_hinted, zones_stated
 from firmwatt.tables.files.grid import Column, Grid
 from firmwatt.tables.findings import FileReport, option, quoted
 
@@ -33,7 +33,7 @@ class Remark:
     """
 
     units: tuple[str, ...]
-    zones: tuple[str, ...]
+    timezones: tuple[str, ...]
     place: str
     row: int | None = None
     binds: bool = False
@@ -42,7 +42,7 @@ class Remark:
 
 def unread_words(label: str) -> list[str]:
     """The words in a label's brackets that are neither a unit, nor a zone, nor harmless."""
-    inside = without_zones(without_units(" ".join(BRACKETED.findall(label))))
+    inside = without_timezones(without_units(" ".join(BRACKETED.findall(label))))
     return [word for word in words_of(inside) if not HARMLESS.fullmatch(word)]
 
 
@@ -59,7 +59,7 @@ def take_unit_rows(grid: Grid, numbers: Sequence[Column], times: Sequence[Column
             break
         cells = [(column, text.strip("#()[] ")) for column in (*numbers, *times) if (text := column.text(at))]
         texts = [text for _, text in cells]
-        named = [bool(only_unit(text) or only_zone(text, about_time=True)) for text in texts]
+        named = [bool(only_unit(text) or only_timezone(text, about_time=True)) for text in texts]
         others = [text for text, is_named in zip(texts, named, strict=True) if not is_named]
         if any(map(DATUM.fullmatch, others)):
             break
@@ -84,20 +84,24 @@ def remarks_above(grid: Grid) -> Iterator[Remark]:
         lone_units = [] if any(map(DATUM.fullmatch, cells)) else [unit for cell in cells if (unit := only_unit(cell))]
         if units := tuple(dict.fromkeys([*units_stated(line), *lone_units])):
             yield Remark(units, (), place, number, binds=bool(ABOUT_VALUES.search(line) or not RATING.search(line)))
-        lone_zones = tuple(zone for cell in cells if (zone := only_zone(cell, about_time=True)))
-        if zones := zones_stated(line):
-            yield Remark((), zones, place, number, binds=True)
-        elif lone_zones and len(lone_zones) + len(lone_units) == len(cells):
-            yield Remark((), lone_zones, place, number, binds=bool(lone_units))  # Central alone may be only a region
-        elif zones := zones_hinted(line):
-            yield Remark((), zones, place, number)
+        lone_timezones = tuple(timezone for cell in cells if (timezone := only_timezone(cell, about_time=True)))
+        if timezones := timezones_stated(line):
+            yield Remark((), timezones, place, number, binds=True)
+        elif lone_timezones and len(lone_timezones) + len(lone_units) == len(cells):
+            yield Remark(
+                (), lone_timezones, place, number, binds=bool(lone_units)
+            )  # Central alone may be only a region
+        elif timezones := timezones_hinted(line):
+            yield Remark((), timezones, place, number)
 
 
 def remarks_on(values: Sequence[Column]) -> Iterator[Remark]:
     """A zone in the brackets of a column of values, as in HE1 (CST)."""
-    for zones, column in {zones_stated(" ".join(BRACKETED.findall(each.label))): each for each in values}.items():
-        if zones:
-            yield Remark((), zones, f"column {quoted(column.header)}", binds=True)
+    for timezones, column in {
+        timezones_stated(" ".join(BRACKETED.findall(each.label))): each for each in values
+    }.items():
+        if timezones:
+            yield Remark((), timezones, f"column {quoted(column.header)}", binds=True)
 
 
 def remarks_below(skipped: dict[int, list[str]]) -> Iterator[Remark]:
@@ -105,8 +109,8 @@ def remarks_below(skipped: dict[int, list[str]]) -> Iterator[Remark]:
     for number, cells in sorted(skipped.items()):
         line = _joined(cells)
         units = units_stated(line) if re.search(r"(?i)\b(in|units?|uom)\b", line) or only_unit(line) else ()
-        if (zones := zones_stated(line)) or units:
-            yield Remark(units, zones, f"row {number}", number)
+        if (timezones := timezones_stated(line)) or units:
+            yield Remark(units, timezones, f"row {number}", number)
 
 
 def remarks_in(unread: dict[str, Column]) -> Iterator[Remark]:
@@ -115,11 +119,13 @@ def remarks_in(unread: dict[str, Column]) -> Iterator[Remark]:
         text = column.text(0) if len(column.rows) else ""
         if not 0 < len(text) < 60 or text[0].isdigit() or len(text) == 1:
             continue
-        unit, zone = only_unit(text), only_zone(text, about_time=False)
-        if unit or zone:
+        unit, timezone = only_unit(text), only_timezone(text, about_time=False)
+        if unit or timezone:
             reading = option("columns", {"uom" if unit else "timezone": name})
             way_out = f"if that is true of the data, set {reading}; if not, set {option('ignore', [name])}"
-            yield Remark((unit,) if unit else (), (zone,) if zone else (), f"column {quoted(name)}", way_out=way_out)
+            yield Remark(
+                (unit,) if unit else (), (timezone,) if timezone else (), f"column {quoted(name)}", way_out=way_out
+            )
 
 
 def _joined(cells: Sequence[str]) -> str:

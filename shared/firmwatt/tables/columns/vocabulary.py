@@ -8,8 +8,8 @@ from functools import lru_cache
 from firmwatt.events import schemas
 from firmwatt.settings import Source
 from firmwatt.tables.columns.across import count_times
+from firmwatt.tables.columns.timezone_words import without_timezones
 from firmwatt.tables.columns.unit_words import BRACKETED, units_in, without_units, words_of
-from firmwatt.tables.columns.zone_words import without_zones
 from firmwatt.tables.findings import UnreadableError, option
 from firmwatt.tables.spec import Table, plain
 
@@ -96,7 +96,7 @@ SYNONYMS = {
 def spellings_of(header: str, dated: bool = False) -> tuple[str, ...]:
     """What a header may be short for: itself, and itself without its brackets and its unit or, if `dated`, zone."""
     unbracketed = BRACKETED.sub(" ", header)
-    return plain(header), plain(unbracketed), plain((without_zones if dated else without_units)(unbracketed))
+    return plain(header), plain(unbracketed), plain((without_timezones if dated else without_units)(unbracketed))
 
 
 def is_vague_time(header: str) -> bool:

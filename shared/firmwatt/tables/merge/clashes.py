@@ -51,8 +51,8 @@ def remedy(table: Table, here: Place, there: Place, local_time: datetime | None 
         wins = f"name both in one [[source]] with {option('later_files_win', True)}"
         return f"if {last} is a later edition, {wins}; if they are not about the same thing, keep them apart"
     if local_time and _is_repeated_hour(local_time):
-        zone = option("timezone", "America/Chicago")
-        return f"if the file follows daylight time, this is its repeated hour: give its zone, as in {zone}"
+        example = option("timezone", "America/Chicago")
+        return f"if the file follows daylight time, this is its repeated hour: give its zone, as in {example}"
     if table.name == "commitments":
         return f"if both are committed, add them up in one row; {CORRECT}"
     if table.name == "resources":

@@ -20,7 +20,7 @@ BLOCK_MINUTES = BLOCK_HOURS * 60
 CLASHES_TOLD = 3
 
 
-def series_events(table: Table, runs: list[Run], zone: str) -> Iterator[Event]:
+def series_events(table: Table, runs: list[Run], timezone: str) -> Iterator[Event]:
     """One event for each resource, revision and block. Empties `runs`, to free their memory as it goes."""
     grouped: dict[tuple[str, int], list[Run]] = {}
     for run in runs:
@@ -28,7 +28,7 @@ def series_events(table: Table, runs: list[Run], zone: str) -> Iterator[Event]:
     runs.clear()
     for key in sorted(grouped):
         for alike in _of_one_length(grouped.pop(key)):
-            run = _combined(table, alike, zone)
+            run = _combined(table, alike, timezone)
             if (deleted := run.mw == DELETED).any():
                 yield from _events(table, replace(run.take(deleted), mw=np.zeros(deleted.sum())), deleted=True)
                 run = run.take(~deleted)
@@ -54,7 +54,7 @@ def _of_one_length(runs: list[Run]) -> Iterator[list[Run]]:
         yield [run.split(minutes) for run in within]
 
 
-def _combined(table: Table, runs: list[Run], zone: str) -> Run:
+def _combined(table: Table, runs: list[Run], timezone: str) -> Run:
     """What each source makes of its own files, and then all of them together."""
     by_source: dict[int, list[Run]] = {}
     for run in runs:
@@ -69,8 +69,8 @@ def _combined(table: Table, runs: list[Run], zone: str) -> Run:
         if None in parts:
             combined += parts[None]
         else:
-            combined.append(summed(table, [_merged(table, files, zone) for files in parts.values()], own, zone))
-    return _merged(table, combined, zone)
+            combined.append(summed(table, [_merged(table, files, timezone) for files in parts.values()], own, timezone))
+    return _merged(table, combined, timezone)
 
 
 def _latest(runs: list[Run]) -> list[Run]:
@@ -90,7 +90,7 @@ def _latest(runs: list[Run]) -> list[Run]:
     ]
 
 
-def _merged(table: Table, runs: Sequence[Run], zone: str) -> Run:
+def _merged(table: Table, runs: Sequence[Run], timezone: str) -> Run:
     """One run, in order of time. Refuses two values for one interval."""
     start, mw = np.concatenate([run.start for run in runs]), np.concatenate([run.mw for run in runs])
     whole = replace(runs[0], start=start, mw=mw, rows=np.concatenate([run.rows for run in runs]))
@@ -115,8 +115,9 @@ def _merged(table: Table, runs: Sequence[Run], zone: str) -> Run:
         (earlier, later), (run, here, there) = order[at : at + 2], places(at)
         time = int(start[later]) * 60_000
         message = (
-            f"gives {_shown(mw[later])} for {run.resource or 'the interval'} at {iso_time(time, zone)}, and "
-            f"{there.seen_from(here)} gives {_shown(mw[earlier])}; {remedy(table, here, there, local_time(time, zone))}"
+            f"gives {_shown(mw[later])} for {run.resource or 'the interval'} at {iso_time(time, timezone)}, and "
+            f"{there.seen_from(here)} gives {_shown(mw[earlier])}; "
+            f"{remedy(table, here, there, local_time(time, timezone))}"
         )
         more = f" ({len(clashes):,} such clashes in all)" if count == CLASHES_TOLD < len(clashes) else ""
         run.origin.report.error(message + more, here.row, run.column or None)

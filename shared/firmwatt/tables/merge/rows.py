@@ -17,17 +17,17 @@ Seen = tuple[Record, Origin, int]  # a row, its file and its number there
 Pair = tuple[str, Seen, Seen]  # a resource, and two of its rows with one key: the later, then the earlier
 
 
-def row_events(table: Table, files: Sequence[Rows], zone: str) -> Iterator[Event]:
+def row_events(table: Table, files: Sequence[Rows], timezone: str) -> Iterator[Event]:
     """The highest revision of each row, in an event for each resource and period, or in several if they are many."""
     if any(file.origin.source.later_files_win for file in files):
         files = sorted(files, key=lambda file: file_order(file.origin))
     if table.periods_in and any(len(file.numbers) for file in files):
         groups = Groups(table, files)
-        others = _row_by_row(table, groups.others(), zone)
+        others = _row_by_row(table, groups.others(), timezone)
         for group, plain in groups:
             yield from _events(table, group, others[group] if plain is None else plain)
     else:
-        for group, rows in _row_by_row(table, files, zone).items():
+        for group, rows in _row_by_row(table, files, timezone).items():
             yield from _events(table, group, rows)
 
 
@@ -38,7 +38,7 @@ def _events(table: Table, group: Group, rows: Sequence[Record]) -> list[Event]:
     return [topic.event({"rows": rows[at : at + EVENT_ROWS], **whose}) for at in range(0, len(rows), EVENT_ROWS)]
 
 
-def _row_by_row(table: Table, files: Sequence[Rows], zone: str) -> dict[Group, list[Record]]:
+def _row_by_row(table: Table, files: Sequence[Rows], timezone: str) -> dict[Group, list[Record]]:
     seen: dict[tuple[object, ...], Seen] = {}
     periods: dict[Group, dict[object, Record]] = {}
     for file in files:
@@ -61,19 +61,19 @@ def _row_by_row(table: Table, files: Sequence[Rows], zone: str) -> dict[Group, l
                 rows[key] = row
                 if table.most_rows and len(rows) == table.most_rows + 1:
                     report.error(f"is over the limit of {table.most_rows:,} rows for one resource and period", number)
-        report.errors_at(range(len(clashes)), partial(_describe_clash, table, zone, clashes))
+        report.errors_at(range(len(clashes)), partial(_describe_clash, table, timezone, clashes))
         _warn_of_twins(table, twins)
         if replaced:
             report.note(f"it replaces {replaced:,} rows of earlier files")
     return {group: list(rows.values()) for group, rows in periods.items()}
 
 
-def _describe_clash(table: Table, zone: str, clashes: list[Pair], at: int) -> tuple[str, int, str]:
+def _describe_clash(table: Table, timezone: str, clashes: list[Pair], at: int) -> tuple[str, int, str]:
     _, this, earlier = clashes[at]
     row, other = this[0], earlier[0]
     here, there = Place(*this[1:]), Place(*earlier[1:])
     column = next(name for name in row if row[name] != other[name])
-    time = local_time(row["interval_start"], zone) if "interval_start" in row else None
+    time = local_time(row["interval_start"], timezone) if "interval_start" in row else None
     message = f"differs from {there.seen_from(here)}, which has the same {table.key_name}"
     return f"{message}; {remedy(table, here, there, time)}", here.row, here.origin.report.columns.get(column, column)
 

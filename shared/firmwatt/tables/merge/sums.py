@@ -17,7 +17,7 @@ TOTAL = re.compile(r"(?i)(?<![a-z])(total|sum|all|system|rto|[a-z]*iso|pjm|ercot
 TOTAL_TOLERANCE = 0.005
 
 
-def summed(table: Table, parts: Sequence[Run], pieces: Sequence[Run], zone: str) -> Run:
+def summed(table: Table, parts: Sequence[Run], pieces: Sequence[Run], timezone: str) -> Run:
     """`parts` has one run for each part, in order of time, and `pieces` the same readings as their files gave them.
 
     An interval that lacks a part has no sum, since a low one would pass for a reading.
@@ -33,7 +33,7 @@ def summed(table: Table, parts: Sequence[Run], pieces: Sequence[Run], zone: str)
     report, names = total.origin.report, [run.part or "" for run in parts]
 
     def when(flags: Flags) -> str:
-        return iso_time(int(start[flags.argmax()]) * 60_000, zone)
+        return iso_time(int(start[flags.argmax()]) * 60_000, timezone)
 
     _check_for_total(total, names, values)
     if (too_large := abs(total.mw) > MAX_MW).any():

@@ -30,9 +30,9 @@ class Origin:
 
 
 class Decoder:
-    def __init__(self, vocabulary: Vocabulary, grid: Grid, layout: Layout, origin: Origin, zone: str) -> None:
+    def __init__(self, vocabulary: Vocabulary, grid: Grid, layout: Layout, origin: Origin, timezone: str) -> None:
         self.table, self.layout, self.columns, self.origin = vocabulary.table, layout, layout.columns, origin
-        self.zone, self.report, self.keyed = zone, origin.report, grid.keyed
+        self.timezone, self.report, self.keyed = timezone, origin.report, grid.keyed
         columns, source, report = layout.columns, origin.source, origin.report
         numbers = [
             column
@@ -44,7 +44,7 @@ class Decoder:
         dated = [column for name, column in columns.items() if vocabulary.is_dated(name)]
         clock = next((columns[name] for name in ("date", *CLOCKS) if name in columns), None)
         self.dates = Dates(dated, source.date_order, report, clock)
-        precedence = Precedence(columns.get("timezone"), layout.remarks, source, zone, report)
+        precedence = Precedence(columns.get("timezone"), layout.remarks, source, timezone, report)
         self.moments = Moments(self.dates, precedence, report)
         self.row_numbers, self.count = layout.rows, len(layout.rows)
 

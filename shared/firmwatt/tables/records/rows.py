@@ -12,7 +12,7 @@ from firmwatt.events.columns import Cells, RowColumns, joint_ranks
 from firmwatt.events.schemas import Record
 from firmwatt.rules.calendar import HOUR_MS, Flags, Floats, Ints, years_of
 from firmwatt.rules.market.row_checks import Fault
-from firmwatt.rules.seasons import Spell
+from firmwatt.rules.seasons import EvidencePeriod
 from firmwatt.tables.cells.dates import EPOCH
 from firmwatt.tables.cells.text import read_choices, read_flags, read_names
 from firmwatt.tables.cells.units import PRICE_UNITS
@@ -89,7 +89,7 @@ class RowDecoder(Decoder):
         return np.isin(self.row_numbers, np.array(faulty, np.int64), invert=True)
 
     def _with_years_of_starts(self, years: Cells, starts: Cells) -> Cells:
-        of_starts = years_of((starts.array // HOUR_MS).astype(np.int64), self.zone)
+        of_starts = years_of((starts.array // HOUR_MS).astype(np.int64), self.timezone)
         return years._replace(array=np.where(years.is_null(), of_starts, years.array))
 
     def _report_contradictions(self, rows: Rows) -> None:
@@ -103,7 +103,7 @@ class RowDecoder(Decoder):
     def _out_of_season(self, row: Record) -> Fault | None:
         if self.table.name != "published_peak_hours" or row["season"] == "annual" or row["deleted"]:
             return None
-        season = Spell.around(row["interval_start"] // HOUR_MS, self.zone).season
+        season = EvidencePeriod.around(row["interval_start"] // HOUR_MS, self.timezone).season
         return None if season == row["season"] else ("season", f"the hour is in {season}; correct it, or the season")
 
     def _refuse_empty_days(self, cells: dict[str, Cells]) -> None:

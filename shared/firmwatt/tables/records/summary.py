@@ -29,7 +29,7 @@ def _times(rows: Rows, name: str) -> Floats:
     return np.asarray(rows.cells[name].array[~rows.cells[name].is_null() & ~rows.cells["deleted"].array])
 
 
-def describe_runs(runs: list[Run], report: FileReport, zone: str) -> None:
+def describe_runs(runs: list[Run], report: FileReport, timezone: str) -> None:
     counts = [len(run.mw) - int(np.count_nonzero(np.isnan(run.mw))) for run in runs]
     report.rows, report.resources = sum(counts), len({run.resource for run in runs} - {""})
     if not report.rows:
@@ -42,10 +42,10 @@ def describe_runs(runs: list[Run], report: FileReport, zone: str) -> None:
     report.span, report.coverage = (first * 60_000, last * 60_000), min(1.0, covered / (last - first) / series)
     report.notes += [f"{minutes}-minute intervals" for minutes in sorted({run.minutes for run in runs})]
     if not TABLES[report.table].sparse and any(run.minutes < 60 for run in runs):
-        _warn_of_partial_hours(runs, report, zone)
+        _warn_of_partial_hours(runs, report, timezone)
 
 
-def _warn_of_partial_hours(runs: list[Run], report: FileReport, zone: str) -> None:
+def _warn_of_partial_hours(runs: list[Run], report: FileReport, timezone: str) -> None:
     """A series may start or stop within an hour. Only a hole between its readings counts."""
     series: defaultdict[tuple[str, int, str | None], list[Run]] = defaultdict(list)
     for run in runs:
@@ -62,6 +62,6 @@ def _warn_of_partial_hours(runs: list[Run], report: FileReport, zone: str) -> No
     if partial:
         report.warn(
             f"{len(partial):,} hour{'s are' if len(partial) > 1 else ' is'} only partly covered, the first at "
-            f"{iso_time(min(partial) * HOUR_MS, zone)}; each is the mean of the readings that it has, taken as "
+            f"{iso_time(min(partial) * HOUR_MS, timezone)}; each is the mean of the readings that it has, taken as "
             f"{min(run.minutes for run in runs)}-minute intervals"
         )

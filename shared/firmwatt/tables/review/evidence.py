@@ -26,7 +26,7 @@ class Evidence:
         registered: Callable[[str], History] | None,
         peak_load_mw: float | None,
     ) -> None:
-        self.settings, self.zone = settings, settings.timezone
+        self.settings, self.timezone = settings, settings.timezone
         self.peak_hours, self.peak_load_mw = np.array(sorted(peak_hours), np.int64), peak_load_mw
         self.is_whole = registered is None  # then what is not here does not exist
         self.tables: dict[str, dict[str, list[Any]]] = {name: defaultdict(list) for name in TABLES}

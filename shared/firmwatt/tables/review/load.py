@@ -29,7 +29,7 @@ def out_of_line(evidence: Evidence) -> Iterator[str]:
             odd |= load_mw > JUMP * evidence.peak_load_mw
         if count := int(odd.sum()):
             worst = sorted(np.flatnonzero(odd), key=lambda at: -load_mw[at])[:HOURS_NAMED]
-            named = ", ".join(f"{hour_name(int(hours[at]), evidence.zone)} ({load_mw[at]:,.7g} MW)" for at in worst)
+            named = ", ".join(f"{hour_name(int(hours[at]), evidence.timezone)} ({load_mw[at]:,.7g} MW)" for at in worst)
             yield (
                 f"{table} is far out of line with its neighbours in {count:,} hour{'s' * (count > 1)}: {named}"
                 f"{' and others' * (count > HOURS_NAMED)}. It is used as given; if it is wrong, correct it"
@@ -42,7 +42,7 @@ def stray_dates(evidence: Evidence) -> Iterator[str]:
     if len(hours) and (strays := hours[hours > (latest_hour(hours[::-1].tolist()) or 0)]).size:
         yield (
             f"load has {len(strays):,} hour{'s' * (len(strays) > 1)} long after all the rest, from "
-            f"{hour_name(int(strays[0]), evidence.zone)}; is the date wrong? It does not move the planning years"
+            f"{hour_name(int(strays[0]), evidence.timezone)}; is the date wrong? It does not move the planning years"
         )
 
 

@@ -36,11 +36,11 @@ def outages_counted_twice(evidence: Evidence) -> Iterator[str]:
     for resource, records in evidence.tables["outages"].items() if evidence.is_whole else ():
         current = outages_by(LATEST_MS, [row for record in records for row in record["rows"]])
         for pair in unnumbered_overlaps(current):
-            yield describe_overlap(resource, pair, evidence.zone)
+            yield describe_overlap(resource, pair, evidence.timezone)
 
 
-def describe_overlap(resource: str, pair: tuple[Outage, Outage], zone: str) -> str:
-    first, second = (iso_time(row["start"], zone) for row in pair)
+def describe_overlap(resource: str, pair: tuple[Outage, Outage], timezone: str) -> str:
+    first, second = (iso_time(row["start"], timezone) for row in pair)
     return (
         f"{resource}'s outages from {first} and from {second} overlap, and both count. An outage with no number is "
         "known by its start, so if one corrects the other, delete the old one"

@@ -27,9 +27,9 @@ def set_aside_hours(evidence: Evidence) -> Iterator[str]:
         if surely_right(*given, history.least_rmax_mw):
             continue
         hours, (metered, curtailed) = evidence.hourly(name, "meter", "curtailment")
-        found = set_aside(hours, metered, curtailed, history.rmax_mw(hours, evidence.zone))
+        found = set_aside(hours, metered, curtailed, history.rmax_mw(hours, evidence.timezone))
         if found["count"]:
-            yield f"{name}: {describe_set_aside([found], evidence.zone)}"
+            yield f"{name}: {describe_set_aside([found], evidence.timezone)}"
 
 
 def availability_far_above_rmax(evidence: Evidence) -> Iterator[str]:
@@ -60,8 +60,8 @@ def solar_at_night(evidence: Evidence) -> Iterator[str]:
         if all(row.type == "solar" for row in history.rows):
             idle_mw = STATION_LOAD * history.rows[-1].rmax_mw
             lit = np.concatenate([_hours_above(idle_mw, record) for record in evidence.runs("meter", name)])
-            if len(night := lit[np.isin(Hours.of(lit, evidence.zone).hour_ending, NIGHT_HOURS_ENDING)]):
-                first = iso_time(int(night.min()) * HOUR_MS, evidence.zone)
+            if len(night := lit[np.isin(Hours.of(lit, evidence.timezone).hour_ending, NIGHT_HOURS_ENDING)]):
+                first = iso_time(int(night.min()) * HOUR_MS, evidence.timezone)
                 yield (
                     f"{name} is solar and has {len(night):,} readings at night, the first at {first}; "
                     "is the time zone right?"
@@ -83,11 +83,11 @@ def peak_gaps(evidence: Evidence) -> Iterator[str]:
         if not history.ever("wind") or not len(peaks):
             continue
         read, first, stop = _read_at(peaks, evidence.runs("meter", name))
-        due = ~np.isnan(history.rmax_mw(peaks, evidence.zone))
+        due = ~np.isnan(history.rmax_mw(peaks, evidence.timezone))
         if not evidence.is_whole:
             due &= (peaks >= first) & (peaks < stop)
         if len(gaps := peaks[due & ~read]):
-            when = hour_name(int(gaps[0]), evidence.zone)
+            when = hour_name(int(gaps[0]), evidence.timezone)
             yield f"{name} has no reading in {len(gaps)} peak hour{'s' * (len(gaps) > 1)}, the first being {when}"
 
 

@@ -59,19 +59,19 @@ def _outage_spans(events: AnyRows) -> Floats:
 
 def gads_hours(evidence: Evidence) -> Iterator[str]:
     """An upload may leave its events to another. Then only too many hours can be told; the credit tells the rest."""
-    zone = evidence.zone
+    timezone = evidence.timezone
     for name in evidence.tables["gads_performance"]:
         performance = Performance(partial(numbers_of, evidence.standing("gads_performance", name)))
         events, history = evidence.standing("gads_events", name), evidence.history(name)
         spans = for_each_row(events, _outage_spans)
         outages = map(tuple, spans[~np.isnan(spans[:, 0])].tolist())
-        in_service = history.rows[-1].service_span(zone) if history.rows else (-np.inf, np.inf)
-        unaccounted = performance.unaccounted_hours(sorted(performance.months), outages, in_service, zone)
+        in_service = history.rows[-1].service_span(timezone) if history.rows else (-np.inf, np.inf)
+        unaccounted = performance.unaccounted_hours(sorted(performance.months), outages, in_service, timezone)
         if not (evidence.is_whole or events):
             unaccounted = {month: hours for month, hours in unaccounted.items() if hours < 0}
         if unaccounted:
             month, spare = next(iter(unaccounted.items()))
-            length = month_start(month + 1, zone) - month_start(month, zone)
+            length = month_start(month + 1, timezone) - month_start(month, timezone)
             yield (
                 f"{name}'s GADS hours do not add up in {len(unaccounted)} month{'s' * (len(unaccounted) > 1)}: "
                 f"available and outage hours make {length - spare:.1f} in {gads.month_name(month)}, which has "

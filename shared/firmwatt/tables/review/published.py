@@ -7,7 +7,7 @@ from firmwatt.events.schemas import iso_time
 from firmwatt.rules.calendar import DAY_MS, HOUR_MS
 from firmwatt.rules.peaks import PEAK_DAYS
 from firmwatt.rules.published import WIND_CLASS, WIND_FIGURES
-from firmwatt.rules.seasons import Spell, Term
+from firmwatt.rules.seasons import EvidencePeriod, PlanningPeriod
 from firmwatt.tables.findings import first_names
 from firmwatt.tables.review.evidence import Evidence
 
@@ -31,7 +31,11 @@ def wrong_kind_of_year(evidence: Evidence) -> Iterator[str]:
     parameters = [row for row in evidence.rows("market_parameters") if any(row[name] is not None for name in figures)]
     official = [row for name in evidence.tables["official_credits"] for row in evidence.rows("official_credits", name)]
     for table, rows in (("market_parameters", parameters), ("official_credits", official)):
-        unused = {term.year for term in map(Term.of, rows) if term not in evidence.settings.terms(term.year)}
+        unused = {
+            period.year
+            for period in map(PlanningPeriod.of, rows)
+            if period not in evidence.settings.planning_periods(period.year)
+        }
         for year in sorted(unused):
             if evidence.settings.is_seasonal(year):
                 yield f"{table} has annual rows for {year}, which is seasonal, so they are not used; give each a season"
@@ -53,7 +57,8 @@ def zero_factors(evidence: Evidence) -> Iterator[str]:
         for name in ("k", "ucap_isac_ratio", "sac_icap_ratio"):
             if row[name] == 0:
                 yield (
-                    f"market_parameters gives {name} as 0 for {Term.of(row).name}, so what rests on it earns nothing; "
+                    f"market_parameters gives {name} as 0 for {PlanningPeriod.of(row).name}, "
+                    "so what rests on it earns nothing; "
                     "leave it empty if it is not known"
                 )
 
@@ -61,24 +66,26 @@ def zero_factors(evidence: Evidence) -> Iterator[str]:
 def official_without_a_credit(evidence: Evidence) -> Iterator[str]:
     for name, history in evidence.registered("official_credits"):
         for row in evidence.rows("official_credits", name):
-            term = Term.of(row)
-            if (registered := history.accredited(term)) is None:
-                yield f"{name} has an official credit for {term.name}, and is not in service on {term.first_day}"
+            period = PlanningPeriod.of(row)
+            if (registered := history.accredited(period)) is None:
+                yield f"{name} has an official credit for {period.name}, and is not in service on {period.first_day}"
             elif row["zrc"] > 2 * registered.rmax_mw:
-                yield f"{name}'s official credit for {term.name} is over twice its RMax, and binds; is it in kW?"
+                yield f"{name}'s official credit for {period.name} is over twice its RMax, and binds; is it in kW?"
 
 
 def long_emergencies(evidence: Evidence) -> Iterator[str]:
     for row in evidence.rows("emergencies") if evidence.settings.seasons else ():
         if (days := (row["end"] - row["start"]) / DAY_MS) > LONG_EMERGENCY_DAYS:
-            start = iso_time(row["start"], evidence.zone)
+            start = iso_time(row["start"], evidence.timezone)
             yield f"the emergency from {start} makes {days:,.0f} days of derived RA hours; is its end right?"
 
 
 def peak_hour_counts(evidence: Evidence) -> Iterator[str]:
     """An upload may hold only a correction, so only a folder is counted."""
-    counts = Counter[Spell]()
+    counts = Counter[EvidencePeriod]()
     for row in evidence.rows("published_peak_hours") if evidence.is_whole else ():
-        counts[Spell.holding(row["interval_start"] // HOUR_MS, row["season"], evidence.zone)] += 1
-    if odd := [f"{count} for {spell.name}" for spell, count in sorted(counts.items()) if count != PEAK_DAYS]:
+        counts[EvidencePeriod.holding(row["interval_start"] // HOUR_MS, row["season"], evidence.timezone)] += 1
+    if odd := [
+        f"{count} for {evidence_period.name}" for evidence_period, count in sorted(counts.items()) if count != PEAK_DAYS
+    ]:
         yield f"published_peak_hours has {first_names(odd)}, where MISO publishes {PEAK_DAYS}; all are used as given"

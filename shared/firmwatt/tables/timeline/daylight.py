@@ -8,7 +8,7 @@ from firmwatt.rules.calendar import Flags, Floats, Ints
 from firmwatt.tables.cells.dates import DAY, Stamps
 from firmwatt.tables.files.grid import Column
 from firmwatt.tables.findings import FileReport, quoted
-from firmwatt.tables.timeline.zones import both_instants
+from firmwatt.tables.timeline.timezones import both_instants
 
 HOUR = 3600
 
@@ -18,7 +18,7 @@ class Clocks:
 
     def __init__(
         self,
-        zone: tzinfo,
+        timezone: tzinfo,
         wall: Floats,
         stamps: Stamps,
         series: Ints,
@@ -26,7 +26,7 @@ class Clocks:
         column: Column,
         report: FileReport,
     ) -> None:
-        self._zone, self._wall, self._day, self._clock = zone, wall, stamps.day, stamps.clock
+        self._timezone, self._wall, self._day, self._clock = timezone, wall, stamps.day, stamps.clock
         self._series, self._column, self._report = series, column, report
         self._counts = has_value & ~np.isnan(wall)
         self._marked = stamps.marked & ~np.isnan(wall)
@@ -48,8 +48,8 @@ class Clocks:
         wall = self._wall.copy()
         numbered = self._numbered_days(wall, length)
         wall[numbered] = np.nan
-        first, second = both_instants(wall, self._zone)
-        begins = both_instants(wall - length, self._zone)
+        first, second = both_instants(wall, self._timezone)
+        begins = both_instants(wall - length, self._timezone)
         only_end_repeats = np.flatnonzero((first < second) & (begins[0] == begins[1]))
         twice = [rows for rows in self._alike(only_end_repeats, wall) if len(rows) > 1 or self._marked[rows].any()]
         true_moments = np.isin(wall // DAY, [wall[rows[0]] // DAY for rows in twice])
@@ -60,7 +60,7 @@ class Clocks:
         for at in np.flatnonzero(by_end).tolist():
             taken = (start == first[at] - length[at]) & (self._series == self._series[at]) & self._counts & ~by_end
             start[at] = np.nan if taken.any() else first[at] - length[at]
-        midnight = both_instants(self._day[numbered] * DAY, self._zone)[0]
+        midnight = both_instants(self._day[numbered] * DAY, self._timezone)[0]
         start[numbered] = midnight + self._clock[numbered] - length[numbered]
         self._refuse_skipped(np.isnan(start) & ~(self._clock > DAY))
         return start
@@ -68,11 +68,11 @@ class Clocks:
     def _numbered_days(self, wall: Floats, length: Ints) -> Flags:
         """The rows of days whose hours are counted from midnight: 1 to 25 in autumn, or 1 to 23 in spring."""
         numbered = np.zeros(len(wall), bool)
-        days = np.unique(self._day[self._counts]) if self._zone.utcoffset(None) is None else np.array([])
-        starts, ends = (both_instants((days + later) * DAY, self._zone)[0] for later in (0, 1))
+        days = np.unique(self._day[self._counts]) if self._timezone.utcoffset(None) is None else np.array([])
+        starts, ends = (both_instants((days + later) * DAY, self._timezone)[0] for later in (0, 1))
         extra = self._counts & (self._clock > DAY)
         stray = extra & ~np.isin(self._day, days[ends - starts > DAY])
-        self._refuse(stray, f"is hour 25 of a day that has no 25th hour in {self._zone}; check the timezone")
+        self._refuse(stray, f"is hour 25 of a day that has no 25th hour in {self._timezone}; check the timezone")
         wall[stray] = np.nan
         for day, seconds in zip(days[ends - starts != DAY], (ends - starts)[ends - starts != DAY], strict=True):
             on_day = np.flatnonzero(self._counts & (self._day == day) & (length == HOUR))
@@ -89,12 +89,12 @@ class Clocks:
         return numbered
 
     def _resolve(self, wall: Floats) -> Floats:
-        first, second = both_instants(wall, self._zone)
+        first, second = both_instants(wall, self._timezone)
         if first is second and not self._marked.any():  # the zone has no daylight time
             return first
         repeated, later = first < second, self._marked.copy()
         self._refuse(
-            later & ~repeated & ~np.isnan(wall), f"is marked as a repeated hour, which it is not in {self._zone}"
+            later & ~repeated & ~np.isnan(wall), f"is marked as a repeated hour, which it is not in {self._timezone}"
         )
         if self._flags is not None:
             marks_daylight = (self._flags & ~repeated & ~np.isnan(wall)).any()
@@ -127,7 +127,9 @@ class Clocks:
 
     def _refuse_skipped(self, unplaced: Flags) -> None:
         fix = 'if the file keeps standard time all year, set its timezone: EST is timezone = "Etc/GMT+5"'
-        self._refuse(unplaced & self._counts, f"does not exist in {self._zone}, where the clocks skip that hour; {fix}")
+        self._refuse(
+            unplaced & self._counts, f"does not exist in {self._timezone}, where the clocks skip that hour; {fix}"
+        )
 
     def _refuse(self, bad: Flags, why: str) -> None:
         self._column.refuse(self._report, bad, lambda at: f"{quoted(self._column.text(at))} {why}")

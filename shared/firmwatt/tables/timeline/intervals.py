@@ -17,7 +17,7 @@ from firmwatt.tables.timeline.daylight import Clocks
 from firmwatt.tables.timeline.lengths import FIVE_MINUTES, HOUR, TOO_FEW, lengths_shown, snapped
 from firmwatt.tables.timeline.midnight import closing_midnights, may_be_closing
 from firmwatt.tables.timeline.moments import HOUR_25, Moments
-from firmwatt.tables.timeline.zones import both_instants
+from firmwatt.tables.timeline.timezones import both_instants
 
 START_WORDS, END_WORDS = {"start", "starting", "begin", "beginning", "hb"}, {"end", "ending", "ended", "he"}
 
@@ -52,9 +52,9 @@ class Timeline:
         as_written = self._moments.wall(self.column, stamps)
         wall = snapped(as_written, series)
         given = [self.column, *filter(None, map(self._columns.get, ("date", "interval_end")))]
-        zones = list(self._moments.precedence.zones(given, stamps, wall))
+        timezones = list(self._moments.precedence.timezones(given, stamps, wall))
         if self._name == "interval_start" and "interval_end" in self._columns and stated_minutes is None:
-            stated_minutes = self._stated_by_ends(wall, stamps, zones)
+            stated_minutes = self._stated_by_ends(wall, stamps, timezones)
         if stated_minutes is not None and not np.isnan(stated_minutes[~np.isnan(wall)]).all():
             seconds, offset = self._stated(wall, stated_minutes), None
         else:
@@ -62,26 +62,28 @@ class Timeline:
             offset = self._offsets(wall, seconds, series)
         self._warn_of_side(stamps, seconds)
         start = np.full(len(wall), np.nan)
-        for zone, rows in zones:
+        for timezone, rows in timezones:
             own = rows if offset is None else rows & (offset == 0)
             if own.all():
-                start = self._starts(zone, wall, seconds, stamps, series, has_value)
+                start = self._starts(timezone, wall, seconds, stamps, series, has_value)
             else:
-                found = self._starts(zone, np.where(own, wall, np.nan), seconds, stamps, series, has_value)
+                found = self._starts(timezone, np.where(own, wall, np.nan), seconds, stamps, series, has_value)
                 start = np.where(own, found, start)
             if offset is not None:
-                self._place_extras(start, np.flatnonzero(rows & ~own), zone, wall, seconds, series)
+                self._place_extras(start, np.flatnonzero(rows & ~own), timezone, wall, seconds, series)
         marks = 60 if self._sparse and stated_minutes is not None else seconds
         past = past_mark(start, marks)
         self._refuse(past > 0, "does not fall on a boundary of its interval in market time")
         is_exact = wall is as_written and offset is None
         is_all_stated = stated_minutes is None or not np.isnan(stated_minutes).any()
-        stand_alone = is_exact and is_all_stated and not self._weighs_whole_days(stamps, [zone for zone, _ in zones])
+        stand_alone = (
+            is_exact and is_all_stated and not self._weighs_whole_days(stamps, [timezone for timezone, _ in timezones])
+        )
         return Intervals(np.where(past == 0, start, -1).astype(np.int64), seconds, offset, stand_alone)
 
-    def _weighs_whole_days(self, stamps: Stamps, zones: list[tzinfo]) -> bool:
+    def _weighs_whole_days(self, stamps: Stamps, timezones: list[tzinfo]) -> bool:
         """How a file writes a change of the clocks, or a closing midnight, is told from all of it."""
-        has_daylight_time = any(zone.utcoffset(None) is None for zone in zones)
+        has_daylight_time = any(timezone.utcoffset(None) is None for timezone in timezones)
         if has_daylight_time and (self._ends or "repeated_hour" in self._columns):
             return True
         return self._ends and "date" in self._columns and bool((stamps.clock == 0).any())
@@ -125,7 +127,7 @@ class Timeline:
             doubt = "each date's 00:00 is read as the end of the day before; if it closes its own date, write 24:00"
             self._report.warn(doubt, None, self.column.header)
 
-    def _stated_by_ends(self, wall: Floats, stamps: Stamps, zones: list[tuple[tzinfo, Flags]]) -> Floats:
+    def _stated_by_ends(self, wall: Floats, stamps: Stamps, timezones: list[tuple[tzinfo, Flags]]) -> Floats:
         ends = self._moments.stamps(self._columns["interval_end"], self._columns.get("date"))
         minutes = np.round((ends.day * DAY + np.nan_to_num(ends.clock) - wall) / 60)
         minutes = np.where((minutes <= -23 * 60) & (minutes > -24 * 60), minutes + 24 * 60, minutes)  # 23:00 to 00:00
@@ -133,15 +135,15 @@ class Timeline:
         allowed = np.isin(minutes, INTERVAL_MINUTES)
         usual = np.median(minutes[allowed]) if allowed.any() else np.nan
         changes = (abs(minutes - usual) == 60) & (wall % DAY < 4 * HOUR)
-        if not self._rows_give_zones(stamps):
-            for zone, rows in zones:
+        if not self._rows_give_timezones(stamps):
+            for timezone, rows in timezones:
                 at = np.flatnonzero(changes & rows)
-                midnights = (both_instants(wall[at] // DAY * DAY + later, zone)[0] for later in (0, DAY))
+                midnights = (both_instants(wall[at] // DAY * DAY + later, timezone)[0] for later in (0, DAY))
                 changes[at] = np.diff(list(midnights), axis=0)[0] != DAY
         return np.where(changes, usual, minutes)
 
-    def _rows_give_zones(self, stamps: Stamps) -> bool:
-        return any(stamps.zones) or "timezone" in self._columns
+    def _rows_give_timezones(self, stamps: Stamps) -> bool:
+        return any(stamps.timezones) or "timezone" in self._columns
 
     def _stated(self, wall: Floats, minutes: Floats) -> Ints:
         """A sparse series is a list of spells, which may start and stop at any minute."""
@@ -215,22 +217,22 @@ class Timeline:
         return np.where(extra, offset, 0).astype(np.int64)
 
     def _starts(
-        self, zone: tzinfo, wall: Floats, seconds: Ints, stamps: Stamps, series: Ints, has_value: Flags
+        self, timezone: tzinfo, wall: Floats, seconds: Ints, stamps: Stamps, series: Ints, has_value: Flags
     ) -> Floats:
-        clocks = Clocks(zone, wall, stamps, series, has_value, self.column, self._report)
+        clocks = Clocks(timezone, wall, stamps, series, has_value, self.column, self._report)
         if (flag_column := self._columns.get("repeated_hour")) is not None:
             flags = read_flags(flag_column, self._report)
             clocks.use_flags(flags)
-            if flags.any() and zone.utcoffset(None) is not None and not self._rows_give_zones(stamps):
+            if flags.any() and timezone.utcoffset(None) is not None and not self._rows_give_timezones(stamps):
                 doubt = "marks daylight time, but the times are read in a zone that has none; is timezone right?"
                 self._report.warn(doubt, None, flag_column.header)
         return clocks.starts_of_ends(seconds) if self._ends else clocks.starts()
 
     def _place_extras(
-        self, start: Floats, extras: Ints, zone: tzinfo, wall: Floats, seconds: Ints, series: Ints
+        self, start: Floats, extras: Ints, timezone: tzinfo, wall: Floats, seconds: Ints, series: Ints
     ) -> None:
         """In a repeated hour, an extra sample is on the same pass as the nearest row of its series before it."""
-        first, second = both_instants(wall[extras], zone)
+        first, second = both_instants(wall[extras], timezone)
         moment = first.copy()
         for at in np.flatnonzero(first < second).tolist():
             row = extras[at]
@@ -240,4 +242,4 @@ class Timeline:
         start[extras] = moment - wall[extras] % seconds[extras]
         skipped = np.zeros(len(wall), bool)
         skipped[extras] = np.isnan(moment)
-        self._refuse(skipped, f"does not exist in {zone}: the clocks skip it")
+        self._refuse(skipped, f"does not exist in {timezone}: the clocks skip it")

@@ -10,7 +10,7 @@ from firmwatt.tables.files.grid import Column
 from firmwatt.tables.findings import FileReport, quoted
 from firmwatt.tables.spec import EARLIEST_MS, FIRST_YEAR, LAST_YEAR, LATEST_MS
 from firmwatt.tables.timeline.precedence import Precedence
-from firmwatt.tables.timeline.zones import both_instants
+from firmwatt.tables.timeline.timezones import both_instants
 
 HOUR_25 = "has an hour 25, which only an hour_ending column may have"
 
@@ -27,13 +27,15 @@ class Moments:
         self.refuse(column, stamps.clock > DAY, HOUR_25)
         wall, utc = self.wall(column, stamps), np.full(len(column.rows), np.nan)
         given: Sequence[Column] = [column, clock_column] if clock_column else [column]
-        for zone, rows in self.precedence.zones(given, stamps, wall):
-            first, second = both_instants(np.where(rows, wall, np.nan), zone)
+        for timezone, rows in self.precedence.timezones(given, stamps, wall):
+            first, second = both_instants(np.where(rows, wall, np.nan), timezone)
             self.refuse(
-                column, rows & np.isnan(first) & ~np.isnan(wall), f"does not exist in {zone}: the clocks skip it"
+                column, rows & np.isnan(first) & ~np.isnan(wall), f"does not exist in {timezone}: the clocks skip it"
             )
             self.refuse(
-                column, (first < second) & ~stamps.marked, f"happens twice in {zone}; add its offset, such as -05:00"
+                column,
+                (first < second) & ~stamps.marked,
+                f"happens twice in {timezone}; add its offset, such as -05:00",
             )
             utc = np.where(rows, second, utc)
         return utc, ~np.isnan(stamps.day) & np.isnan(stamps.clock)

@@ -10,10 +10,10 @@ from firmwatt.rules.calendar import Flags, Floats
 from firmwatt.settings import Source
 from firmwatt.tables.cells.dates import Stamps
 from firmwatt.tables.columns.remarks import Remark, unread_words
-from firmwatt.tables.columns.zone_words import zones_in
+from firmwatt.tables.columns.timezone_words import timezones_in
 from firmwatt.tables.files.grid import Column
 from firmwatt.tables.findings import FileReport, UnreadableError, option, quoted
-from firmwatt.tables.timeline.zones import both_instants, find_zone, one_zone
+from firmwatt.tables.timeline.timezones import both_instants, find_timezone, one_timezone
 
 SAY_WHICH = (
     f"say which zone the times are in, as in {option('timezone', 'America/Chicago')} (Etc/GMT+5 is EST all year)"
@@ -22,10 +22,10 @@ SAY_WHICH = (
 
 @dataclass(frozen=True)
 class Claim:
-    """A zone that is given for a whole column. `zone` is None if `name` is not one known zone."""
+    """A zone that is given for a whole column. `timezone` is None if `name` is not one known zone."""
 
     name: str
-    zone: tzinfo | None
+    timezone: tzinfo | None
     place: str
     remark: Remark | None = None
 
@@ -36,33 +36,33 @@ class Precedence:
     """
 
     def __init__(
-        self, zone_column: Column | None, remarks: Sequence[Remark], source: Source, market: str, report: FileReport
+        self, timezone_column: Column | None, remarks: Sequence[Remark], source: Source, market: str, report: FileReport
     ) -> None:
-        self._zone_column, self._source, self._market, self._report = zone_column, source, market, report
-        self._remarks = [remark for remark in remarks if remark.zones]
+        self._timezone_column, self._source, self._market, self._report = timezone_column, source, market, report
+        self._remarks = [remark for remark in remarks if remark.timezones]
         self._zoned = ""  # a time column whose header gives its zone
         self._unzoned: list[str] = []  # and those that nothing gives one
 
-    def zones(self, columns: Sequence[Column], stamps: Stamps, wall: Floats) -> Iterator[tuple[tzinfo, Flags]]:
+    def timezones(self, columns: Sequence[Column], stamps: Stamps, wall: Floats) -> Iterator[tuple[tzinfo, Flags]]:
         """Each zone, with its rows. `columns` are those that give the time, its own first."""
         column, claims = columns[0], self._claims(columns)
-        names, codes = stamps.zones, stamps.zone
-        if self._zone_column is not None:
-            texts, text_codes = self._zone_column.distinct
-            self._compare_cells(column, stamps, wall, self._zone_column)
+        names, codes = stamps.timezones, stamps.timezone
+        if self._timezone_column is not None:
+            texts, text_codes = self._timezone_column.distinct
+            self._compare_cells(column, stamps, wall, self._timezone_column)
             names, codes = [*names, *texts], np.where(codes > 0, codes, text_codes + len(names))
         for code in np.flatnonzero(np.bincount(codes)).tolist() if codes.any() else [0]:
             rows, name = codes == code, names[code]
-            holder = column if self._zone_column is None or code < len(stamps.zones) else self._zone_column
-            zone = find_zone(name) if name else None
+            holder = column if self._timezone_column is None or code < len(stamps.timezones) else self._timezone_column
+            timezone = find_timezone(name) if name else None
             if not name:
                 own = wall if rows.all() else wall[rows]
                 if not np.isnan(own).all():
                     yield self._for_column(columns, claims, own), rows
-            elif zone:
-                self._compare(holder, name, zone, claims, wall, rows)
+            elif timezone:
+                self._compare(holder, name, timezone, claims, wall, rows)
                 self._report.note(f"times in {name}")
-                yield zone, rows
+                yield timezone, rows
             else:
                 self._refuse_unknown(holder, rows)
 
@@ -73,11 +73,11 @@ class Precedence:
     def _claims(self, columns: Sequence[Column]) -> list[Claim]:
         """In order of precedence."""
         told = self._source.timezone
-        claims = [Claim(told, find_zone(told), "the source")] if told else []
-        if names := [name for column in columns for name in zones_in(column.label)]:
-            claims.append(Claim(" and ".join(dict.fromkeys(names)), one_zone(names), "the header"))
+        claims = [Claim(told, find_timezone(told), "the source")] if told else []
+        if names := [name for column in columns for name in timezones_in(column.label)]:
+            claims.append(Claim(" and ".join(dict.fromkeys(names)), one_timezone(names), "the header"))
         for remark in sorted(self._remarks, key=lambda remark: not remark.binds):
-            claims.append(Claim(" and ".join(remark.zones), one_zone(remark.zones), remark.place, remark))
+            claims.append(Claim(" and ".join(remark.timezones), one_timezone(remark.timezones), remark.place, remark))
         return claims
 
     def _for_column(self, columns: Sequence[Column], claims: list[Claim], wall: Floats) -> tzinfo:
@@ -85,8 +85,8 @@ class Precedence:
         header = columns[0].header
         words = [word for column in columns for word in unread_words(column.label)]
         stated = bool(claims) and (claims[0].remark is None or claims[0].remark.binds)
-        chosen = claims[0] if stated else Claim(self._market, find_zone(self._market), "the market")
-        if chosen.zone is None:
+        chosen = claims[0] if stated else Claim(self._market, find_timezone(self._market), "the market")
+        if chosen.timezone is None:
             row = chosen.remark.row if chosen.remark else None
             raise UnreadableError(
                 f"{chosen.place} says {chosen.name!r}, which is not one known zone; {SAY_WHICH}", row, header
@@ -95,7 +95,7 @@ class Precedence:
             doubt = f"{quoted(' '.join(words))} in its header may be a time zone, and is not a known one"
             raise UnreadableError(f"{doubt}; {SAY_WHICH}", column=header)
         for other in claims[stated:]:
-            if _disagreeing(chosen.zone, other.zone, wall).any():
+            if _disagreeing(chosen.timezone, other.timezone, wall).any():
                 conflict = f"{other.place} says {other.name}, and {chosen.place} says {chosen.name}"
                 if other.remark and (not stated or (chosen.remark and other.remark.binds)):
                     raise UnreadableError(f"{conflict}; {other.remark.way_out or SAY_WHICH}", other.remark.row, header)
@@ -107,16 +107,21 @@ class Precedence:
             self._unzoned.append(header)
         for unzoned in self._unzoned if self._zoned else ():
             self._report.warn(f"names no zone, so it is read in {self._market}, though {self._zoned}", None, unzoned)
-        if chosen.remark and _disagreeing(chosen.zone, find_zone(self._market), wall).any():
+        if chosen.remark and _disagreeing(chosen.timezone, find_timezone(self._market), wall).any():
             self._report.warn(f"the times are read in {chosen.name}, as {chosen.place} says")
         self._report.note(f"times in {chosen.name}")
-        return chosen.zone
+        return chosen.timezone
 
-    def _compare(self, holder: Column, name: str, zone: tzinfo, claims: list[Claim], wall: Floats, rows: Flags) -> None:
+    def _compare(
+        self, holder: Column, name: str, timezone: tzinfo, claims: list[Claim], wall: Floats, rows: Flags
+    ) -> None:
         """A cell's own zone stands. A zone column that nobody named may be about another of the file's times."""
-        doubtful = holder is self._zone_column and "timezone" not in (*self._source.columns, *self._source.constants)
+        doubtful = holder is self._timezone_column and "timezone" not in (
+            *self._source.columns,
+            *self._source.constants,
+        )
         for claim in claims:
-            differing = np.flatnonzero(rows)[_disagreeing(zone, claim.zone, wall[rows])]
+            differing = np.flatnonzero(rows)[_disagreeing(timezone, claim.timezone, wall[rows])]
             if len(differing) and not (claim.remark and claim.remark.way_out):
                 row, conflict = int(holder.rows[differing[0]]), f"says {name}, and {claim.place} says {claim.name}"
                 if doubtful and claim.remark is None:
@@ -125,23 +130,25 @@ class Precedence:
                     raise UnreadableError(f"{conflict}; {fix}", row, holder.header)
                 self._report.warn(f"{conflict}; {name} is used", row, holder.header)
 
-    def _compare_cells(self, column: Column, stamps: Stamps, wall: Floats, zone_column: Column) -> None:
-        texts, codes = zone_column.distinct
-        own = stamps.zone > 0
-        for in_cell, in_column in np.unique(np.stack([stamps.zone[own], codes[own]]), axis=1).T.tolist():
-            name, other = stamps.zones[in_cell], texts[in_column]
-            if other and (zone := find_zone(name)):
-                claim = Claim(other, find_zone(other), f"column {zone_column.header!r}")
-                self._compare(column, name, zone, [claim], wall, (stamps.zone == in_cell) & (codes == in_column))
+    def _compare_cells(self, column: Column, stamps: Stamps, wall: Floats, timezone_column: Column) -> None:
+        texts, codes = timezone_column.distinct
+        own = stamps.timezone > 0
+        for in_cell, in_column in np.unique(np.stack([stamps.timezone[own], codes[own]]), axis=1).T.tolist():
+            name, other = stamps.timezones[in_cell], texts[in_column]
+            if other and (timezone := find_timezone(name)):
+                claim = Claim(other, find_timezone(other), f"column {timezone_column.header!r}")
+                self._compare(
+                    column, name, timezone, [claim], wall, (stamps.timezone == in_cell) & (codes == in_column)
+                )
 
 
-def _disagreeing(zone: tzinfo, other: tzinfo | None, wall: Floats) -> Flags:
+def _disagreeing(timezone: tzinfo, other: tzinfo | None, wall: Floats) -> Flags:
     """Where the two zones put a time at different moments. An interval's end may be on the clock of a second before."""
-    if other is None or other == zone:
+    if other is None or other == timezone:
         return ~np.isnan(wall) & (other is None)
     differ = np.ones(len(wall), bool)
     for time in (wall, wall - 1):
-        ours, theirs = both_instants(time, zone), both_instants(time, other)
+        ours, theirs = both_instants(time, timezone), both_instants(time, other)
         differ &= ~np.isnan(ours[0] + theirs[0])
         differ &= ~np.logical_or.reduce([one == another for one in ours for another in theirs])
     return differ

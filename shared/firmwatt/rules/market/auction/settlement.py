@@ -134,7 +134,7 @@ def settle(
     zone_zdb.update(share_pool(pool, groups, price))
     zdb = {name: Counter(share(zone_zdb[name], _adjusted_mw(name, load_mw[name], hedged))) for name in cleared}
 
-    books = _Books(load_mw, committed_mw, load_pays, zrcs_earn, hedges_earn, gains, zdc, zdb)
+    books = _DayTotals(load_mw, committed_mw, load_pays, zrcs_earn, hedges_earn, gains, zdc, zdb)
     group_of = {name: group for group in groups for name in group.required_mw}
     return Settlement(
         zones=[books.zone(each, group_of[each.zone]) for each in clearing.zones],
@@ -154,7 +154,7 @@ def settle(
 
 
 @dataclass(frozen=True)
-class _Books:
+class _DayTotals:
     load_mw: ByZone
     committed_mw: ByZone
     load_pays: Cents

@@ -19,7 +19,7 @@ class HourOnRecord(NamedTuple):
     judged: JudgedHour
 
 
-def notes_on(hours: Sequence[HourOnRecord], planning_year: int, zone: str) -> list[str]:
+def notes_on(hours: Sequence[HourOnRecord], planning_year: int, timezone: str) -> list[str]:
     """Each thing is said once, with the hours that it holds for. They are in order of time."""
     told: set[str] = set()  # the events that have given a time so far
     after_a_break = _after_a_break(hours)
@@ -34,7 +34,7 @@ def notes_on(hours: Sequence[HourOnRecord], planning_year: int, zone: str) -> li
             remarks.append("an event resumes after a break, so it is the same call and its duration starts again")
         for remark in remarks:
             starts.setdefault(remark, []).append(hour.call["interval_start"])
-    notes = [_sentence(remark, its_starts, zone) for remark, its_starts in starts.items()]
+    notes = [_sentence(remark, its_starts, timezone) for remark, its_starts in starts.items()]
     if len({(hour.row.participant, hour.row.zone, hour.row.lba) for hour in hours if hour.row}) > 1:
         notes.append("Its participant, zone or LBA changes between calls. All are put down to those at the latest.")
     return notes
@@ -74,7 +74,7 @@ def _after_a_break(hours: Sequence[HourOnRecord]) -> set[int]:
     }
 
 
-def _sentence(remark: str, starts: Sequence[int], zone: str) -> str:
-    first = hour_name(starts[0] // HOUR_MS, zone)
+def _sentence(remark: str, starts: Sequence[int], timezone: str) -> str:
+    first = hour_name(starts[0] // HOUR_MS, timezone)
     when = first if len(starts) == 1 else f"{len(starts):,} hours, the first being {first}"
     return f"In {when}, {remark}{'' if remark.endswith('?') else '.'}"

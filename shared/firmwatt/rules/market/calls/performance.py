@@ -53,10 +53,10 @@ def judge_year(
     rows: Iterable[LmrCall],
     history: History,
     readings: Mapping[int, Reading],
-    zone: str,
+    timezone: str,
 ) -> CallsJudged:
     """`rows` are one planning year's, at least one, in any order. `readings` are by the start of their hour."""
-    hours = [_called_hour(each, history, readings, zone) for each in sorted(rows, key=itemgetter("interval_start"))]
+    hours = [_called_hour(each, history, readings, timezone) for each in sorted(rows, key=itemgetter("interval_start"))]
     events: dict[str, list[CalledHour]] = {}
     for hour in hours:
         events.setdefault(hour.call["event"], []).append(hour)
@@ -65,10 +65,10 @@ def judge_year(
 
     judged = {hour["interval_start"]: hour for call in calls for hour in call["hours"]}
     on_record = [HourOnRecord(hour.call, hour.row, judged[hour.call["interval_start"]]) for hour in hours]
-    notes = notes_on(on_record, planning_year, zone)
+    notes = notes_on(on_record, planning_year, timezone)
     if len(hours) > MOST_LISTED:
         notes.append(f"At most {MOST_LISTED:,} calls and {MOST_LISTED:,} hours are listed. The totals cover them all.")
-    latest = history.latest_on(day_of(hours[-1].call["interval_start"] // HOUR_MS, zone))
+    latest = history.latest_on(day_of(hours[-1].call["interval_start"] // HOUR_MS, timezone))
     return {
         "resource": resource,
         "planning_year": planning_year,
@@ -85,8 +85,8 @@ def judge_year(
     }
 
 
-def _called_hour(call: LmrCall, history: History, readings: Mapping[int, Reading], zone: str) -> CalledHour:
-    reading, day = readings.get(call["interval_start"]), day_of(call["interval_start"] // HOUR_MS, zone)
+def _called_hour(call: LmrCall, history: History, readings: Mapping[int, Reading], timezone: str) -> CalledHour:
+    reading, day = readings.get(call["interval_start"]), day_of(call["interval_start"] // HOUR_MS, timezone)
     row = history.latest_on(day)
     if row is None:
         return CalledHour(call, reading, None, "it is not in resources, so its meter may be load or output")

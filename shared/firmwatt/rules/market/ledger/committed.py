@@ -22,11 +22,11 @@ class Committed:
         self._in_south = Levels()  # in SHARE_PARTS of a tenth, so that sums are exact
         self.in_no_region = Levels()  # of resources with no zone, or one that is not described
         self.in_all = Levels()
-        term_start, term_end = facts.span
+        period_start, period_end = facts.span
         for resource, rows in facts.commitments.items():
             for row in rows:
                 start, end = in_force(row, facts.timezone)
-                start, end, amount = max(start, term_start), min(end, term_end), tenths(row["zrc"])
+                start, end, amount = max(start, period_start), min(end, period_end), tenths(row["zrc"])
                 if start < end and not row["deleted"]:
                     self._recorded[resource].add(start, end, amount)
                     self.add(resource, start, end, amount)

@@ -9,7 +9,7 @@ from operator import itemgetter
 from firmwatt.records import ZrcEntry
 from firmwatt.rules.calendar import HOUR_MS, first_day, midnight
 from firmwatt.rules.market.amounts import is_whole
-from firmwatt.rules.market.ledger.book import Book
+from firmwatt.rules.market.ledger.accounts import ResourceAccounts
 from firmwatt.rules.market.ledger.committed import Committed
 from firmwatt.rules.market.ledger.facts import Entry, LedgerFacts
 from firmwatt.rules.market.ledger.frap import Plans, lateness_warnings, path_warnings
@@ -28,14 +28,14 @@ from firmwatt.rules.market.ledger.results import (
     Verdict,
     in_mw,
 )
-from firmwatt.rules.market.rows import for_term
+from firmwatt.rules.market.rows import for_period
 
 ID_DIGITS = 20
 
 
 def run_ledger(entries: Iterable[Entry], facts: LedgerFacts) -> Ledger:
     """Apply the term's entries by time, then id. Those of other terms get no verdict."""
-    in_order = sorted(_of_term(entries, facts), key=_turn)
+    in_order = sorted(_of_period(entries, facts), key=_turn)
     uses = Counter(entry.row["entry"] for entry in in_order)
     clears_at = _clears_at(facts)
     market = _Market(facts)
@@ -63,7 +63,7 @@ def usual_clearing_time(planning_year: int, timezone: str) -> int:
     return midnight(f"{planning_year}-04-01", timezone) * HOUR_MS
 
 
-def _of_term(entries: Iterable[Entry], facts: LedgerFacts) -> list[Entry]:
+def _of_period(entries: Iterable[Entry], facts: LedgerFacts) -> list[Entry]:
     by_resource: defaultdict[str, list[ZrcEntry]] = defaultdict(list)
     for entry in entries:
         if not entry.row["deleted"]:
@@ -71,22 +71,22 @@ def _of_term(entries: Iterable[Entry], facts: LedgerFacts) -> list[Entry]:
     return [
         Entry(resource, row)
         for resource, rows in by_resource.items()
-        for row in for_term(rows, facts.term, itemgetter("entry"))
-        if row["kind"] != "replace" or _touches_term(row, facts)
+        for row in for_period(rows, facts.period, itemgetter("entry"))
+        if row["kind"] != "replace" or _touches_period(row, facts)
     ]
 
 
-def _touches_term(row: ZrcEntry, facts: LedgerFacts) -> bool:
+def _touches_period(row: ZrcEntry, facts: LedgerFacts) -> bool:
     """With no year and no end, it is for the year that it starts in and, with no start, any just auctioned."""
-    term_start, term_end = facts.span
+    period_start, period_end = facts.span
     if row["planning_year"] is None and row["end"] is None:
-        year, zone = facts.term.year, facts.timezone
+        year, zone = facts.period.year, facts.timezone
         earliest = (
             usual_clearing_time(year, zone) if row["start"] is None else midnight(first_day(year), zone) * HOUR_MS
         )
-        return earliest <= _start(row) < term_end
-    ends = _start(row), term_end if row["end"] is None else row["end"]
-    return min(ends) < term_end and max(ends) > term_start
+        return earliest <= _start(row) < period_end
+    ends = _start(row), period_end if row["end"] is None else row["end"]
+    return min(ends) < period_end and max(ends) > period_start
 
 
 def _start(row: ZrcEntry) -> int:
@@ -107,7 +107,7 @@ def _turn(entry: Entry) -> tuple[int, str, str, str]:
 
 def _clears_at(facts: LedgerFacts) -> int:
     """Unless a replacement is accepted before then."""
-    return usual_clearing_time(facts.term.year, facts.timezone) if facts.cleared_at is None else facts.cleared_at
+    return usual_clearing_time(facts.period.year, facts.timezone) if facts.cleared_at is None else facts.cleared_at
 
 
 def _require_well_formed(entry: Entry, uses_of_id: int) -> None:
@@ -137,7 +137,9 @@ class _Market:
 
     def __init__(self, facts: LedgerFacts) -> None:
         self.facts = facts
-        self.books = {name: Book(name, source, facts.bids.get(name, ())) for name, source in facts.sources.items()}
+        self.books = {
+            name: ResourceAccounts(name, source, facts.bids.get(name, ())) for name, source in facts.sources.items()
+        }
         self.plans = Plans(facts)
         self.committed = Committed(facts)
         self.replacements: list[Replacement] = []
@@ -197,8 +199,8 @@ class _Market:
         return _accepted(entry, message, warnings)
 
     def _replace(self, entry: Entry, amount: int) -> Verdict:
-        row, (term_start, term_end) = entry.row, self.facts.span
-        start, end = max(_start(row), term_start), term_end if row["end"] is None else min(row["end"], term_end)
+        row, (period_start, period_end) = entry.row, self.facts.span
+        start, end = max(_start(row), period_start), period_end if row["end"] is None else min(row["end"], period_end)
         participant, old, new = row["participant"], row["replaces"] or "", entry.resource
         move = Replacement(row["entry"], participant, old, new, amount / 10, start, end)
 
@@ -216,20 +218,20 @@ class _Market:
         self.committed.add(new, start, end, amount)
         self.replacements.append(move)
         warnings = replacement_warnings(move, row["time"], self.committed, self.facts)
-        if row["time"] < term_start and (row["planning_year"], row["start"], row["end"]) == (None, None, None):
+        if row["time"] < period_start and (row["planning_year"], row["start"], row["end"]) == (None, None, None):
             warnings.append("It names no year or dates, so it is taken to be for this one too; give its planning_year.")
         return _accepted(entry, f"{new} takes over {in_mw(move.mw)} of the commitment of {old}.", warnings)
 
-    def _book(self, resource: str) -> Book:
+    def _book(self, resource: str) -> ResourceAccounts:
         if resource not in self.books:
             message = (
-                f"{resource} has no credit for {self.facts.term.full_name}. "
+                f"{resource} has no credit for {self.facts.period.full_name}. "
                 "Supply its row in resources, and the data that its credit rests on."
             )
             raise Refused("credit", message)
         return self.books[resource]
 
-    def _as_cleared(self, resource: str) -> Book:
+    def _as_cleared(self, resource: str) -> ResourceAccounts:
         """Before the auction it is a copy, so that a refused replacement does not bring clearing forward."""
         book = self._book(resource)
         if not self.has_cleared:

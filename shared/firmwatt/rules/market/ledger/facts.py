@@ -7,7 +7,7 @@ from functools import cached_property
 from firmwatt.records import Commitment, ZrcEntry
 from firmwatt.rules.calendar import HOUR_MS
 from firmwatt.rules.market.zones import RegionalLimits, Zone
-from firmwatt.rules.seasons import Term
+from firmwatt.rules.seasons import PlanningPeriod
 
 Huc = tuple[str, str, float]  # a historical unit consideration's source zone, sink zone and MW
 
@@ -50,7 +50,7 @@ class LedgerFacts:
     resources that have no credit. `cleared_at` is when the auction cleared; None is 1 April before the planning year.
     """
 
-    term: Term
+    period: PlanningPeriod
     timezone: str
     zones: Mapping[str, Zone]
     limits: RegionalLimits | None
@@ -65,7 +65,7 @@ class LedgerFacts:
     @cached_property
     def span(self) -> tuple[int, int]:
         """When the term starts and ends."""
-        hours = self.term.hours(self.timezone)
+        hours = self.period.hours(self.timezone)
         return hours.start * HOUR_MS, hours.stop * HOUR_MS
 
     def zone_of(self, resource: str) -> str | None:

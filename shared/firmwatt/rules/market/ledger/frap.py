@@ -44,7 +44,7 @@ def frap_deadline(planning_year: int) -> str:
 
 
 def lateness_warnings(time: int, facts: LedgerFacts) -> list[str]:
-    due = frap_deadline(facts.term.year)
+    due = frap_deadline(facts.period.year)
     return [f"FRAPs were due on {due}."] if day_of(time // HOUR_MS, facts.timezone) > due else []
 
 

@@ -1,0 +1,79 @@
+"""What of the market is kept from a subscriber, which otherwise reads everything, and from a resource's owner."""
+
+from firmwatt import records
+from firmwatt.events import topics
+from firmwatt.reports.credits import ExplainedCredit
+from firmwatt.reports.market.deferrals import NAMES
+from firmwatt.reports.receipts import LookUp
+from firmwatt.reports.results import EVERYTHING, Results, Selection
+from firmwatt.reports.shown import Reject
+from firmwatt.reports.views import Heading
+from firmwatt.rules.market.rows import SUBJECTS
+from firmwatt.rules.seasons import PlanningPeriod
+from firmwatt.settings import Settings
+from firmwatt.stages.state import State
+from firmwatt_gateway.access.keys import Caller
+
+PUBLIC_TABLES = ("zones", "regional_limits", "losses", "auction_prices")
+PRIVATE_TABLES = frozenset({*SUBJECTS, "lmr_calls"}).difference(PUBLIC_TABLES)
+PRIVATE_TOPICS = PRIVATE_TABLES | {each.name for each in (topics.POSITIONS, topics.DUTIES, topics.CALLS_JUDGED)}
+PRIVATE_ALERTS: tuple[records.AlertKind, ...] = ("short_position", "entry_refused", "unreplaced", "failed_call")
+
+
+def is_kept_from(caller: Caller, kind: records.AlertKind | None) -> bool:
+    """Whether alerts of this kind are, whoever's they are."""
+    return caller.role == "subscriber" and kind in PRIVATE_ALERTS
+
+
+class CallersResults(Results):
+    """What one key may see."""
+
+    def __init__(self, state: State, settings: Settings, caller: Caller, look_up: LookUp) -> None:
+        super().__init__(state, settings, caller.participant, look_up)
+        self._caller, self._is_subscriber = caller, caller.role == "subscriber"
+
+    def may_see_receipt(self, receipt: records.SubmissionAccepted) -> bool:
+        """Its sender, file, counts and warnings all tell of what it held; so do those of its withdrawal."""
+        if not self._is_subscriber:
+            return self.may_see(receipt["participant"])
+        original = super().receipt(receipt["withdraws"]) if receipt["withdraws"] else receipt
+        return original is None or PRIVATE_TABLES.isdisjoint(original["rows"])
+
+    def receipt(self, submission: str) -> records.SubmissionAccepted | None:
+        found = super().receipt(submission)
+        return found if found and self.may_see_receipt(found) else None
+
+    def recent_receipts(self) -> list[records.SubmissionAccepted]:
+        return list(filter(self.may_see_receipt, super().recent_receipts()))
+
+    def rejects(self, submission: str | None = None) -> list[Reject]:
+        """A market row under a resource need not be its owner's, so only its sender is shown why it was rejected."""
+        return [
+            each
+            for each in super().rejects(submission)
+            if self._caller.role == "operator"
+            or each["topic"].rpartition(".")[2] not in PRIVATE_TOPICS
+            or (each["submission"] and self.receipt(each["submission"]))
+        ]
+
+    def alert_headings(self, only: Selection = EVERYTHING, *, resolved_too: bool = True) -> list[Heading]:
+        found = super().alert_headings(only, resolved_too=resolved_too)
+        return [each for each in found if not is_kept_from(self._caller, each.kind)]
+
+    def alert(self, alert_id: str) -> records.AlertChanged | None:
+        return None if self._is_kept(alert_id) else super().alert(alert_id)
+
+    def undelivered(self, receiver: str) -> list[records.NoticeSetAside]:
+        return [each for each in super().undelivered(receiver) if not self._is_kept(each["alert"])]
+
+    def explanation(self, resource: str, period: PlanningPeriod) -> ExplainedCredit | None:
+        """A deferral's money rests on what was cleared and replaced."""
+        found, money = super().explanation(resource, period), tuple(NAMES.values())
+        if found and self._is_subscriber:
+            found["steps"] = [each for each in found["steps"] if not each["name"].startswith(money)]
+            found["assumptions"] = [each for each in found["assumptions"] if not each.startswith(money)]
+        return found
+
+    def _is_kept(self, alert_id: str) -> bool:
+        found = super().alert(alert_id) if self._is_subscriber else None
+        return found is not None and is_kept_from(self._caller, found["kind"])

@@ -1,0 +1,124 @@
+"""What a participant may enter in the ZRC ledger. No refusal tells it of another's entries, but that an id is taken."""
+
+from collections.abc import Sequence
+from typing import cast
+
+from firmwatt.events.schemas import Record
+from firmwatt.records import Effect, ZrcEntry
+from firmwatt.rules.market.model import MarketModel
+from firmwatt_gateway.access.trader import EntryKey, Trader, claims_confirmation, is_confirmed_transfer, refuse
+
+TERMS = ("kind", "participant", "zrc", "counterparty", "load_zone", "replaces", "start", "end")
+QUEUE_MS = 10_000  # entries up to this far ahead of the clock are those of a queue, which a new one joins at its end
+
+Sent = tuple[str, ZrcEntry]  # with its resource
+
+
+def admit(trader: Trader, sent: Sequence[Sent], now: int) -> list[str]:
+    """Makes each row, in place, what the ledger is to hold. They are taken in their own order. Returns warnings."""
+    clerk = _Clerk(trader, now)
+    for resource, row in sorted(sent, key=lambda each: (each[1]["confirmed_at"] or each[1]["time"], each[1]["entry"])):
+        cast(Record, row).update(clerk.enter(EntryKey.of(resource, row), row))
+    warning = f"{clerk.misdated:,} entries gave another time, and count from when they were received"
+    return [warning] * bool(clerk.misdated)
+
+
+def check_withdrawal(trader: Trader, sent: Sequence[Sent], effect: Effect | None) -> None:
+    """To undo a change would bring back an entry at its old place in the queue, or take back a confirmation."""
+    if effect is None or effect["changed"] or effect["deleted"]:
+        refuse("only an operator may withdraw a submission that may have confirmed, changed or deleted ledger entries")
+    for resource, row in sent:
+        if held := trader.held(key := EntryKey.of(resource, row)):
+            _require_changeable(trader, key, held)
+
+
+class _Clerk:
+    """Keeps the trader's ledger up to date, so that a row may rest on one before it."""
+
+    def __init__(self, trader: Trader, now: int) -> None:
+        self._trader, self._now, self.misdated = trader, now, 0
+        rows = [row for held in trader.entries.values() for row in held.values()]
+        self._ids = {row["entry"] for row in rows}
+        self._times = {time for row in rows for time in (row["time"], row["confirmed_at"]) if time}
+
+    def enter(self, key: EntryKey, row: ZrcEntry) -> ZrcEntry:
+        self._trader.require_periods(row)
+        held = self._trader.held(key)
+        if row["deleted"]:
+            _require_changeable(self._trader, key, held)
+            del self._trader.entries[key.resource][key]
+        else:
+            row = self._own(key, row, held) if row["participant"] == self._trader.name else self._confirmed(row, held)
+            self._trader.entries.setdefault(key.resource, {})[key] = row
+            self._ids.add(key.entry)
+        return {**row, "revision": held["revision"] if held else 0}  # so that neither party can outrank the other
+
+    def _confirmed(self, row: ZrcEntry, held: ZrcEntry | None) -> ZrcEntry:
+        name = self._trader.name
+        if not (held and _is_same(held, row) and is_confirmed_transfer(row) and held["counterparty"] == name):
+            refuse(
+                f"entry {row['entry']} is not in the name of {name}, and does not confirm a transfer to it; to confirm "
+                "one, send the seller's row as it stands, with confirmed"
+            )
+        return held if is_confirmed_transfer(held) else {**held, "confirmed": True, "confirmed_at": self._turn(row)}
+
+    def _own(self, key: EntryKey, row: ZrcEntry, held: ZrcEntry | None) -> ZrcEntry:
+        trader, is_own = self._trader, held is not None and held["participant"] == row["participant"]
+        if held and _is_same(held, row) and (claims_confirmation(held) or not claims_confirmation(row)):
+            return held
+        if claims_confirmation(row):
+            refuse(f"entry {key.entry}: only the counterparty may confirm a transfer; leave confirmed empty")
+        if row["kind"] == "convert":
+            trader.require_owned(key.resource, row, "convert its credit")
+        for resource in filter(None, (key.resource, row["replaces"])):
+            trader.require_held(resource, row)
+        if is_own:
+            _require_changeable(trader, key, held)
+        elif key.entry in self._ids:
+            refuse(f"the id {key.entry} is taken; give each entry its own, whatever its resource, year or season")
+        if row["kind"] == "replace" and row["start"] is not None and row["start"] < self._now:
+            refuse(
+                f"entry {key.entry}: only an operator may start a replacement in the past; leave start empty for now"
+            )
+        self.misdated += row["time"] != self._now
+        return {**row, "time": self._turn(row)}
+
+    def _turn(self, row: ZrcEntry) -> int:
+        """Now, but after the entries before it, even if the clock has not moved, and after a committed auction."""
+        cleared = [each["cleared_at"] or 0 for facts in self._trader.periods_of(row) for each in facts.prices]
+        earliest = max(self._now, max(cleared, default=0) + 1)
+        turn = max(earliest, max((time + 1 for time in self._times if time < earliest + QUEUE_MS), default=0))
+        self._times.add(turn)
+        return turn
+
+
+def _is_same(held: ZrcEntry, row: ZrcEntry) -> bool:
+    return all(cast(Record, held)[name] == cast(Record, row)[name] for name in TERMS)
+
+
+def _require_changeable(trader: Trader, key: EntryKey, held: ZrcEntry | None) -> None:
+    if held is None or held["participant"] != trader.name:
+        refuse(f"{trader.name} has no entry {key.entry} of {key.resource} for that planning year and season")
+    if why := _why_it_stands(trader, key.resource, held):
+        refuse(f"only an operator may change, delete or withdraw entry {key.entry}, as {why}")
+
+
+def _why_it_stands(trader: Trader, resource: str, row: ZrcEntry) -> str | None:
+    if row["kind"] == "transfer":
+        return "it has been confirmed" if is_confirmed_transfer(row) else None
+    if row["kind"] == "replace":
+        return "it has moved a commitment" if _has_moved_a_commitment(trader, row) else None
+    for facts in trader.periods_of(row):
+        if any(each["cleared_at"] is None or row["time"] <= each["cleared_at"] for each in facts.prices):
+            return f"the committed auction of {facts.period.full_name} has relied on it"
+    periods = {facts.period for facts in trader.periods_of(row)} if row["kind"] == "convert" else set()
+    for other in trader.entries[resource].values():
+        is_alongside = any(facts.period in periods for facts in trader.periods_of(other))
+        if is_alongside and (is_confirmed_transfer(other) or _has_moved_a_commitment(trader, other)):
+            return f"a confirmed transfer or a replacement draws on the ZRCs of {resource}"
+    return None
+
+
+def _has_moved_a_commitment(trader: Trader, row: ZrcEntry) -> bool:
+    periods = trader.periods_of(row) if row["kind"] == "replace" else []
+    return any(each.entry == row["entry"] for facts in periods for each in MarketModel(facts).ledger.replacements)

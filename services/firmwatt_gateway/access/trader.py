@@ -1,0 +1,92 @@
+"""Where one participant stands in the market: the terms that its rows bear on, and the resources that it holds."""
+
+from typing import NamedTuple, NoReturn, TypeAlias
+
+from fastapi import HTTPException
+
+from firmwatt.records import Season, ZrcEntry, ZrcOffer
+from firmwatt.rules.market.facts import MarketFacts
+from firmwatt.rules.seasons import PlanningPeriod
+from firmwatt.stages.market import MarketHoldings
+
+MarketRow: TypeAlias = ZrcEntry | ZrcOffer
+
+
+class EntryKey(NamedTuple):
+    resource: str
+    entry: str
+    planning_year: int | None
+    season: Season
+
+    @classmethod
+    def of(cls, resource: str, row: ZrcEntry) -> "EntryKey":
+        return cls(resource, row["entry"], row["planning_year"], row["season"])
+
+
+class Trader:
+    """`entries` is the whole ledger, of every participant and term."""
+
+    def __init__(self, name: str, market: MarketHoldings) -> None:
+        self.name = name
+        self._planning_periods = [
+            market.facts(period) for year in market.years() for period in market.planning_periods(year)
+        ]
+        self.entries: dict[str, dict[EntryKey, ZrcEntry]] = {}  # by resource
+        for facts in self._planning_periods:
+            for resource, rows in facts.entries.items():
+                self.entries.setdefault(resource, {}).update({EntryKey.of(resource, row): row for row in rows})
+
+    def held(self, key: EntryKey) -> ZrcEntry | None:
+        return self.entries.get(key.resource, {}).get(key)
+
+    def periods_of(self, row: MarketRow) -> list[MarketFacts]:
+        """A row that names no year, or no season, bears on them all."""
+        return [facts for facts in self._planning_periods if bears_on(row, facts.period)]
+
+    def require_periods(self, row: MarketRow) -> list[MarketFacts]:
+        """One row that names a season would make the year's market seasonal for all, so that is left to operators."""
+        periods, year = self.periods_of(row), row["planning_year"]
+        years = {facts.period.year for facts in self._planning_periods if year in (None, facts.period.year)}
+        if not years:
+            refuse(f"there is no market{f' for planning year {year}' * bool(year)} yet")
+        if annual := years - {facts.period.year for facts in periods}:
+            refuse(f"the market of planning year {min(annual)} is annual, so a row for it cannot name a season")
+        return periods
+
+    def require_owned(self, resource: str, row: MarketRow, purpose: str) -> None:
+        for facts in self.periods_of(row):
+            if facts.owner(resource) != self.name:
+                refuse(
+                    f"{resource} is not registered to {self.name} for {facts.period.full_name}, so it cannot {purpose}"
+                )
+
+    def require_held(self, resource: str, row: MarketRow) -> None:
+        """The refusal is the same whether the resource is another's or nobody's."""
+        purchases = [
+            each
+            for each in self.entries.get(resource, {}).values()
+            if is_confirmed_transfer(each) and each["counterparty"] == self.name
+        ]
+        for facts in self.periods_of(row):
+            has_bought = resource in facts.registered and any(bears_on(each, facts.period) for each in purchases)
+            if not (has_bought or facts.owner(resource) == self.name):
+                refuse(
+                    f"{resource} is not registered to {self.name} for {facts.period.full_name}, and {self.name} has "
+                    "confirmed no purchase of its ZRCs"
+                )
+
+
+def bears_on(row: MarketRow, period: PlanningPeriod) -> bool:
+    return row["planning_year"] in (None, period.year) and row["season"] in ("annual", period.season)
+
+
+def is_confirmed_transfer(row: ZrcEntry) -> bool:
+    return row["kind"] == "transfer" and claims_confirmation(row)
+
+
+def claims_confirmation(row: ZrcEntry) -> bool:
+    return row["confirmed"] or row["confirmed_at"] is not None
+
+
+def refuse(why: str) -> NoReturn:
+    raise HTTPException(403, why)

@@ -1,0 +1,75 @@
+"""What a participant may send to the market, and withdraw from it. A decision holds only under the market's lock."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from firmwatt.events.topics import Event
+from firmwatt.events.wire import CONTENT
+from firmwatt.records import SubmissionAccepted, ZrcOffer
+from firmwatt.tables.spec import TABLES, table_of
+from firmwatt_gateway.access import entry_rights
+from firmwatt_gateway.access.keys import LOCAL
+from firmwatt_gateway.access.permissions import TRADED_TABLES
+from firmwatt_gateway.access.trader import Trader, refuse
+from firmwatt_gateway.gateway import Gateway
+from firmwatt_gateway.submissions import catching_up
+
+
+def admit(gateway: Gateway, participant: str, events: Sequence[Event], now: int) -> list[str]:
+    """Refuses what it may not send, and sets what it may not choose. Returns warnings."""
+    if not (traded := [event for event in events if table_of(event.topic).name in TRADED_TABLES]):
+        return []
+    trader = _trader(gateway, participant)
+    warnings = entry_rights.admit(trader, _rows(traded, "zrc_entries"), now)
+    for resource, row in _rows(traded, "zrc_offers"):
+        _admit_offer(trader, resource, row)
+    for event in traded:
+        event.record.pop(CONTENT, None)
+    return warnings
+
+
+def check_withdrawal(gateway: Gateway, participant: str, original: SubmissionAccepted, events: Sequence[Event]) -> None:
+    if original["rows"].keys().isdisjoint(TRADED_TABLES):
+        return
+    trader = _trader(gateway, participant)
+    if entries := _rows(events, "zrc_entries"):
+        entry_rights.check_withdrawal(trader, entries, original["effects"].get("zrc_entries"))
+    for _, row in _rows(events, "zrc_offers"):
+        _require_open(trader, row)
+
+
+def _trader(gateway: Gateway, participant: str) -> Trader:
+    catching_up.require_market_rows(gateway.system)
+    return Trader(participant, gateway.results(LOCAL).market)
+
+
+def _rows(events: Sequence[Event], table: str) -> list[tuple[str, Any]]:
+    """Each with its resource."""
+    records = [record for topic, record in events if topic is TABLES[table].submitted]
+    return [(record["resource"], row) for record in records for row in record["rows"]]
+
+
+def _admit_offer(trader: Trader, resource: str, row: ZrcOffer) -> None:
+    """A segment keeps the reference price that an operator has given it."""
+    periods = trader.require_periods(row)
+    if row["participant"] not in (None, trader.name):
+        refuse(f"{trader.name} may offer only in its own name, not in that of {row['participant']}")
+    if row["reference_price"] is not None:
+        refuse("only an operator may give a reference_price; leave it empty")
+    _require_open(trader, row)
+    key = TABLES["zrc_offers"].key
+    held = [each for facts in periods for each in facts.offers.get(resource, ()) if key(dict(each)) == key(dict(row))]
+    if row["participant"] is None:
+        trader.require_owned(resource, row, "leave participant empty")
+    elif not (row["deleted"] and held):
+        trader.require_held(resource, row)
+    row["reference_price"] = held[0]["reference_price"] if held else None
+
+
+def _require_open(trader: Trader, row: ZrcOffer) -> None:
+    for facts in trader.periods_of(row):
+        if facts.prices:
+            fix = "; for another year, give its planning_year" * (row["planning_year"] is None)
+            refuse(
+                f"the auction of {facts.period.full_name} is committed, so only an operator may change its offers{fix}"
+            )

@@ -1,0 +1,1 @@
+"""Writes the facts of the live system as a data folder."""

@@ -1,0 +1,147 @@
+"""The live system's facts as a data folder, now or as they stood, merged afresh from the log."""
+
+import json
+import tempfile
+import threading
+import zipfile
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, cast
+from zoneinfo import ZoneInfo
+
+from fastapi import APIRouter, Query, Response
+from fastapi.responses import FileResponse
+from starlette.background import BackgroundTask
+
+from firmwatt.errors import InputError, Problem, UnavailableError
+from firmwatt.events import topics
+from firmwatt.events.schemas import iso_time
+from firmwatt.events.topics import AnyTopic, Event, resource_of
+from firmwatt.events.wire import InvalidEventError
+from firmwatt.merging import intake
+from firmwatt.merging.readings import Readings
+from firmwatt.merging.rows import Rows
+from firmwatt.merging.runs import Runs
+from firmwatt.records import Registration
+from firmwatt.reports.bodies import MANIFEST, Manifest
+from firmwatt.rules.registration import History
+from firmwatt.runtime.log import Positions, all_topic_partitions, check_partition, read_to, split_topic_partition
+from firmwatt.runtime.system import System
+from firmwatt.settings import FILE_NAME
+from firmwatt.stages.state import State
+from firmwatt.tables.spec import TABLES, Table, time_fault
+from firmwatt_gateway import background
+from firmwatt_gateway.access.keys import Caller
+from firmwatt_gateway.exports import folder_files
+from firmwatt_gateway.exports.own_share import Share
+from firmwatt_gateway.gateway import TheCaller, TheGateway
+from firmwatt_gateway.routes.replies import BYTES, FILE
+
+router = APIRouter(tags=["Submissions"])
+FORMAT = 1
+WAIT_SECONDS = 5
+_one_at_a_time = threading.Lock()
+
+
+@router.get("/v1/export/folder", response_class=Response, responses={200: {"content": {BYTES: FILE}}})
+def export_folder(
+    gateway: TheGateway,
+    caller: TheCaller,
+    as_of: Annotated[
+        datetime | None, Query(description="By the system's clock; with no offset, in market time.")
+    ] = None,
+) -> Response:
+    """The facts as a zipped data folder, on which `accredit` and `compliance` give this system's results.
+
+    A participant gets its own, from the times when it owned each resource. A subscriber gets no ZRC offer,
+    ledger entry or entity's forecast.
+    """
+    until = None
+    if as_of:
+        is_in_range = 1970 < as_of.year < 2100
+        until = (
+            int(as_of.replace(tzinfo=as_of.tzinfo or ZoneInfo(gateway.timezone)).timestamp()) * 1000
+            if is_in_range
+            else 0
+        )
+        if fault := time_fault(until):
+            raise InputError([Problem(fault, column="as_of")])
+    now, folder = gateway.now(), tempfile.TemporaryDirectory(prefix="firmwatt-export-")
+    path = Path(folder.name) / "firmwatt-export.zip"
+    if not _one_at_a_time.acquire(timeout=WAIT_SECONDS):  # a queue of them would take the threads that uploads need
+        raise UnavailableError("another export is being made")
+    try:
+        background.run(gateway.system, write_copy, path, until, now, caller)
+    finally:
+        _one_at_a_time.release()
+    return FileResponse(path, media_type=BYTES, filename=path.name, background=BackgroundTask(folder.cleanup))
+
+
+def write_copy(system: System, path: Path, until: int | None, now: int, caller: Caller) -> None:
+    ends = system.log.ends(
+        all_topic_partitions([*topics.SUBMITTED.values(), topics.WITHDRAWALS], system.log.partitions)
+    )
+    log, timezone, counts = _Past(system, ends, until), system.settings.timezone, dict[str, int]()
+    share = Share(caller, _Past(system, ends, None).registrations() if caller.participant else {}, timezone)
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for table in TABLES.values():
+            merged = log.merged(table, share)
+            if isinstance(merged, Readings):
+                count = folder_files.write_series(archive, merged, share, timezone)
+            else:
+                count = folder_files.write_rows(archive, merged, share, timezone)
+            counts |= {table.name: count} if count else {}
+        archive.writestr(FILE_NAME, folder_files.as_toml(system.settings))
+        manifest: Manifest = {
+            "format": FORMAT,
+            "as_of": iso_time(until or now, timezone),
+            "participant": caller.participant,
+            "rows": counts,
+            "warnings": share.warnings(counts),
+        }
+        archive.writestr(MANIFEST, json.dumps(manifest, indent=2))
+
+
+class _Past:
+    """The log up to `ends`, and of that only what had been received by the end of the second `until`."""
+
+    def __init__(self, system: System, ends: Positions, until: int | None) -> None:
+        self._system, self._ends, self._until = system, ends, until
+        self._withdrawn = {(record["table"], record["submission"]) for _, record in self._events(topics.WITHDRAWALS)}
+
+    def merged(self, table: Table, share: Share | None = None) -> intake.Merged:
+        merged = intake.merger(state := State(), table, self._system.settings)
+        runs = Runs(merged.merge)
+        merge = runs.add if table.is_series else merged.merge
+        for _, record in self._events(table.submitted) if share is None or share.has_table(table) else ():
+            is_withdrawn = any((table.name, submission) in self._withdrawn for submission in record["cause"])
+            if not is_withdrawn and (share is None or share.has_resource(table, resource_of(record))):
+                with suppress(InvalidEventError):
+                    merge(record)
+                state.forget_changes()
+        runs.flush()
+        return merged
+
+    def registrations(self) -> dict[str, History]:
+        rows = cast(Rows, self.merged(TABLES["resources"]))
+        return {name: History(cast(list[Registration], rows.current(name, period))) for name, period in rows.contents()}
+
+    def _events(self, topic: AnyTopic) -> Iterator[Event]:
+        """Less those that ingestion rejects."""
+        system, starts = (
+            self._system,
+            {
+                topic_partition: 0
+                for topic_partition in self._ends
+                if split_topic_partition(topic_partition)[0] is topic
+            },
+        )
+        for message in read_to(system.log, starts, self._ends):
+            if message.offset < self._ends[message.topic_partition]:
+                with suppress(InvalidEventError):
+                    intake.check(event := system.decode(message))
+                    check_partition(message, event, system.log.partitions)
+                    if self._until is None or event.record["at"] < self._until + 1000:
+                        yield event

@@ -1,0 +1,121 @@
+"""Writes merged tables as files that the reader gives back exactly."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import chain
+from zipfile import ZipFile
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from firmwatt.events import schemas
+from firmwatt.events.schemas import Record
+from firmwatt.merging.readings import Readings
+from firmwatt.merging.rows import Rows
+from firmwatt.rules.calendar import local_time
+from firmwatt.settings import Settings
+from firmwatt.tables.findings import option
+from firmwatt_gateway.exports.own_share import REFERENCE, Share
+
+AWKWARD = ("=", "+", "-", "@", "#", "/", "\\")  # text that starts so may be taken for a formula or a comment
+
+
+def write_series(archive: ZipFile, readings: Readings, share: Share, timezone: str) -> int:
+    """A file for each resource. Returns the number of readings."""
+    table, total = readings.table, 0
+    blocks: dict[str, list[int]] = {}
+    for block in readings.blocks.periods():
+        for resource in readings.blocks.at(block):
+            blocks.setdefault(resource, []).append(block)
+    for number, resource in enumerate(sorted(blocks), 1):
+        parts = []
+        for start, minutes, values in (
+            run for block in blocks[resource] for run in readings.on_record(resource, block)
+        ):
+            times = (start + np.arange(len(values)) * minutes) * 60_000
+            if len(kept := np.flatnonzero(~np.isnan(values) & share.has_times(resource, times))):
+                columns = {
+                    "interval_start": _times(start, minutes, len(values), timezone).take(kept),
+                    "interval_minutes": np.full(len(kept), minutes),
+                    **({"resource": pa.repeat(resource, len(kept))} if table.per_resource else {}),
+                    "mw": values[kept],
+                }
+                parts.append(pa.table(columns))
+        if parts:
+            label = re.sub(r"[^A-Za-z0-9_-]+", "_", resource)[:60]  # the number keeps names apart
+            name = f"{table.name}/{number:04}-{label}.csv" if table.per_resource else f"{table.name}.csv"
+            with archive.open(name, "w", force_zip64=True) as file:
+                pyarrow.csv.write_csv(whole := pa.concat_tables(parts).combine_chunks(), file)
+            total += len(whole)
+    return total
+
+
+def write_rows(archive: ZipFile, merged: Rows, share: Share, timezone: str) -> int:
+    """CSV, or JSON if some text is awkward. Returns the number of rows."""
+    table = merged.table
+    texts = ["resource"] * table.per_resource + [
+        n for n, each in table.columns.items() if schemas.base_type(each) == "string"
+    ]
+    held = (
+        {**row, "resource": name} for name, period in merged.contents() for row in merged.held(name, period)["rows"]
+    )
+    folder = f"{REFERENCE}/" * share.is_for_reference(table)  # the reader passes over stray JSON without a warning
+    as_json = bool(folder) or any((row[name] or "").startswith(AWKWARD) for row in held for name in texts)
+    rows, count = _rows(merged, share, timezone), 0
+    if (first := next(rows, None)) is None:
+        return 0
+    with (
+        archive.open(f"{folder}{table.name}.{'json' if as_json else 'csv'}", "w", force_zip64=True) as raw,
+        io.TextIOWrapper(raw, "utf-8", newline="") as file,
+    ):
+        if as_json:  # the revision goes first, so that no row starts as a comment does
+            json.dump(listed := [{"revision": 0, **row} for row in (first, *rows)], file, ensure_ascii=False)
+            return len(listed)
+        writer = csv.writer(file)
+        writer.writerow(first)
+        for row in chain([first], rows):
+            writer.writerow([("yes" if cell else "") if isinstance(cell, bool) else cell for cell in row.values()])
+            count += 1
+    return count
+
+
+def as_toml(settings: Settings) -> str:
+    """Those that bear on results."""
+    values = settings.model_dump(mode="json", include={*settings.in_use(), "method"}, exclude_none=True)
+    sections = [(f"[{name}]", values.pop(name)) for name in list(values) if isinstance(values[name], dict)]
+    sections += [("[[method]]", method) for method in values.pop("method")]
+    lines = [option(*each) for each in values.items()]
+    for heading, section in sections:
+        lines += ["", heading, *(option(*each) for each in section.items())]
+    return "\n".join(lines) + "\n"
+
+
+def _rows(merged: Rows, share: Share, timezone: str) -> Iterator[Record]:
+    table = merged.table
+    times = [name for name, field in table.columns.items() if schemas.is_time(field)]
+    for resource, period in merged.contents():
+        for row in share.of_rows(table, resource, merged.on_record(resource, period)):
+            cells: Record = {"resource": resource} if table.per_resource else {}
+            cells |= {name: row[name] for name in table.columns}
+            if table.name == "commitments":
+                cells["logged_at"] = merged.held(resource, period)["first_received_at"]
+            elif table.name == "gads_events":
+                cells["year"] = period
+            elif row["deleted"]:
+                cells["end"] = None  # it may be a stand-in
+            yield cells | {name: _time(cells[name], timezone) for name in times if cells[name] is not None}
+
+
+@lru_cache(maxsize=65536)
+def _time(ms: int, timezone: str) -> str:
+    return local_time(ms, timezone).isoformat(timespec="milliseconds" if ms % 1000 else "seconds")
+
+
+@lru_cache(maxsize=4096)
+def _times(first_minute: int, minutes: int, count: int, timezone: str) -> pa.Array:
+    return pa.array([_time((first_minute + at * minutes) * 60_000, timezone) for at in range(count)])

@@ -1,0 +1,131 @@
+"""The part of the facts that an export gives its caller. An operator gets them all."""
+
+from collections.abc import Collection, Iterator, Mapping
+from typing import cast
+
+import numpy as np
+
+from firmwatt.events.schemas import Record
+from firmwatt.records import Commitment
+from firmwatt.rules.calendar import Flags, Ints
+from firmwatt.rules.market.rows import SUBJECTS
+from firmwatt.rules.must_offer import in_force
+from firmwatt.rules.registration import History
+from firmwatt.rules.seasons import PlanningPeriod
+from firmwatt.tables.findings import first_names
+from firmwatt.tables.spec import TABLES, Table
+from firmwatt_gateway.access.confidential import PRIVATE_TABLES, PUBLIC_TABLES
+from firmwatt_gateway.access.keys import Caller
+from firmwatt_gateway.access.ownership import Ownership, span_of
+
+# Load is not among them: with it, a large owner's part of the fleet could pass for the whole.
+OPEN_TO_ALL = ("class_averages", "load_forecast", "published_peak_hours", "market_parameters", "ra_hours")
+PARTIES = {  # the columns that say whose a market row is
+    "peak_forecasts": ("lse",),
+    "responsibility": ("buyer", "seller"),
+    "peak_contributions": ("edc", "lse"),
+    "load_switches": ("from_lse", "to_lse"),
+    "zrc_entries": ("participant", "counterparty"),
+    "zrc_offers": ("participant",),
+    "hedges": ("lse",),
+}
+BETWEEN_ENTITIES = ("responsibility", "peak_contributions", "load_switches")
+REFERENCE = "reference"
+
+
+class Share:
+    """`registry` is as it stands now, even for an export of the past."""
+
+    def __init__(self, caller: Caller, registry: Mapping[str, History], timezone: str) -> None:
+        self._participant, self._registry, self._timezone = caller.participant, registry, timezone
+        self._is_subscriber = caller.role == "subscriber"
+        ownerships = {name: Ownership(history, caller.participant, timezone) for name, history in registry.items()}
+        self._ownerships = {name: ownership for name, ownership in ownerships.items() if ownership.spans}
+
+    def has_table(self, table: Table) -> bool:
+        if self._is_subscriber:
+            return table.name not in PRIVATE_TABLES
+        return not self._participant or table.per_resource or table.name in (*OPEN_TO_ALL, *PUBLIC_TABLES, *PARTIES)
+
+    def has_resource(self, table: Table, resource: str) -> bool:
+        """A participant may have bought the ZRCs of any."""
+        return not (self._participant and resource) or resource in self._ownerships or table.name in PARTIES
+
+    def is_for_reference(self, table: Table) -> bool:
+        """Such rows are put where no command reads them, as they would be faults without the other party's forecast."""
+        return bool(self._participant) and table.name in BETWEEN_ENTITIES
+
+    def has_times(self, resource: str, times: Ints) -> Flags:
+        return self._ownerships[resource].has(times) if resource in self._ownerships else np.ones(len(times), bool)
+
+    def of_rows(self, table: Table, resource: str, rows: list[Record]) -> list[Record]:
+        ownership = self._ownerships.get(resource)
+        if table.name in PARTIES and self._participant:
+            return [row for row in rows if self._is_party(table, resource, row)]
+        if table.name == "resources" and self._participant:
+            return [row for row in rows if row["participant"] == self._participant]
+        if ownership is None or ownership.is_whole or table.name == "ercot_capacity":
+            return rows
+        if table.name == "commitments":
+            return self._clipped(rows, ownership)
+        own = {table.subject(row) for row in rows if ownership.touches(*span_of(table, row, self._timezone))}
+        return [row for row in rows if table.subject(row) in own]
+
+    def warnings(self, tables: Collection[str]) -> list[str]:
+        """`tables` are those of which it has rows."""
+        found = []
+        if self._participant:
+            found.append("it has no load and no other owner's plants, so it rests on the market's published figures")
+        if wind := [name for name in self._ownerships if self._registry[name].ever("wind")]:
+            found.append(
+                f"in a year with no k in market_parameters, the wind credits of {first_names(wind)} are blocked here, "
+                "and in an hour with no forecast their duty to offer is not the market's"
+            )
+        if sold := [name for name, ownership in self._ownerships.items() if not ownership.is_whole]:
+            found.append(
+                f"{first_names(sold)} changed hands, and the other owner's data is left out; a credit that rests on it "
+                "differs here from the market's, and so may the duty to offer"
+            )
+        return found + list(self._market_warnings(tables))
+
+    def _market_warnings(self, tables: Collection[str]) -> Iterator[str]:
+        if self._is_subscriber and not SUBJECTS.keys().isdisjoint(tables):
+            yield (
+                "it has no ZRC offers, ledger, peak forecasts or calls, which are confidential; so `position` and "
+                "`auction` do not give the market's results, and a credit or a duty to offer that rests on them differs"
+            )
+        elif self._participant and not SUBJECTS.keys().isdisjoint(tables):
+            yield (
+                "it has only its own part of the market; so `auction` does not give the market's result, and in "
+                "`position` the zones' totals differ, and ZRCs of others' resources count for nothing"
+            )
+        if aside := [name for name in tables if self.is_for_reference(TABLES[name])]:
+            yield (
+                f"its rows of {', '.join(aside)} need the other party's forecast, so they are in {REFERENCE}/, which "
+                "no command reads; its PRMR here is without them"
+            )
+
+    def _is_party(self, table: Table, resource: str, row: Record) -> bool:
+        if table.name == "zrc_offers" and row["participant"] is None:
+            return resource in self._ownerships and self._owns_in_its_period(resource, row)
+        if table.name == "zrc_entries" and row["kind"] != "transfer":
+            return bool(row["participant"] == self._participant)
+        return any(row[column] == self._participant for column in PARTIES[table.name])
+
+    def _owns_in_its_period(self, resource: str, offer: Record) -> bool:
+        """One that names no year may be an earlier or a later owner's too."""
+        if offer["planning_year"] is None:
+            return self._ownerships[resource].is_whole
+        return self._registry[resource].on(PlanningPeriod.of(offer).first_day).participant == self._participant
+
+    def _clipped(self, commitments: list[Record], ownership: Ownership) -> list[Record]:
+        """Each as far as it is in force while the participant owns the resource."""
+        clipped: dict[tuple[int, str, float, float], Record] = {}
+        for row in commitments:
+            starts, ends = in_force(cast(Commitment, row), self._timezone)
+            for first, last in ownership.spans:
+                start, end = max(starts, first), min(ends, last)
+                if start < end:
+                    same = clipped.get(key := (row["planning_year"], row["season"], start, end), {"zrc": 0.0})
+                    clipped[key] = {**row, "start": start, "end": end, "zrc": row["zrc"] + same["zrc"]}
+        return list(clipped.values())

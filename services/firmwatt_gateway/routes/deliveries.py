@@ -1,0 +1,103 @@
+"""Routes for the receivers of alerts, and for the notices that they refused."""
+
+import time
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, HTTPException
+from pydantic import BaseModel, ConfigDict, Field
+
+from firmwatt.events import topics
+from firmwatt.events.schemas import iso_time
+from firmwatt.records import NoticeSetAside
+from firmwatt.reports.bodies import Delivery, DeliveryList, NoticesChosen, SetAsideNotice
+from firmwatt.reports.results import Results
+from firmwatt.runtime.log import now_ms
+from firmwatt.runtime.system import Wave
+from firmwatt_gateway.gateway import Gateway, TheCaller, TheGateway, TheResults, require
+from firmwatt_gateway.routes.replies import Limit, Offset, Page
+
+router = APIRouter(tags=["Must-offer"])
+VIEWS_WAIT_SECONDS = 2
+
+
+class NoticeChoice(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+    ids: list[str] | None = Field(default=None, min_length=1, max_length=10_000, description="By default, all.")
+    note: str = Field(default="", max_length=2000)
+
+
+@router.get("/v1/deliveries")
+def deliveries(
+    gateway: TheGateway, caller: TheCaller, results: TheResults, limit: Limit = 20, offset: Offset = 0
+) -> DeliveryList:
+    """Each receiver of alerts: how many notices it has had, whether it is failing, and what has been set aside.
+
+    The paging is of each receiver's `notices`.
+    """
+    require(caller, "operator", "subscriber")
+    return {"deliveries": [_delivery(each.name, results, Page(limit, offset)) for each in gateway.settings.receiver]}
+
+
+def _delivery(receiver: str, results: Results, page: Page) -> Delivery:
+    progress = results.delivery(receiver)
+    failures = [(progress["failing_since"] or 0, progress["error"])] if progress["error"] else []
+    failures += [(each["failing_since"], each["error"]) for each in progress["deferred"]]
+    waiting = sorted(results.undelivered(receiver), key=lambda each: (each["set_aside_at"], each["offset"]))
+    return {
+        "receiver": receiver,
+        "delivered": progress["delivered"],
+        "failing_since": iso_time(min(since for since, _ in failures), results.timezone) if failures else None,
+        "error": "; ".join(error for _, error in failures) or None,
+        "set_aside": len(waiting),
+        "notices": [_shown(each, results.timezone) for each in page.of(waiting)],
+    }
+
+
+def _shown(notice: NoticeSetAside, timezone: str) -> SetAsideNotice:
+    return {
+        "id": notice["id"],
+        "alert": notice["alert"],
+        "headline": notice["headline"],
+        "error": notice["error"],
+        "set_aside_at": iso_time(notice["set_aside_at"], timezone),
+        "resending": notice["resending"],
+    }
+
+
+def _chosen(
+    receiver: str, caller: TheCaller, results: TheResults, choice: NoticeChoice | None = None
+) -> list[NoticeSetAside]:
+    """The notices that an operator has named, each signed with its name and note."""
+    require(caller, "operator")
+    if receiver not in (names := [each.name for each in results.settings.receiver]):
+        raise HTTPException(404, f"there is no receiver {receiver[:100]!a}; there are: {', '.join(names) or 'none'}")
+    choice, waiting = choice or NoticeChoice(), {each["id"]: each for each in results.undelivered(receiver)}
+    ids = dict.fromkeys(choice.ids or waiting)
+    if unknown := [each for each in ids if each not in waiting]:
+        raise HTTPException(404, f"no notice {unknown[0][:100]!a} is set aside for {receiver}; nothing has changed")
+    return [{**waiting[each], "operator": caller.name, "note": choice.note} for each in ids]
+
+
+Chosen = Annotated[list[NoticeSetAside], Depends(_chosen)]
+
+
+@router.post("/v1/deliveries/{receiver}/resend", status_code=202)
+def resend(receiver: str, chosen: Chosen, gateway: TheGateway) -> NoticesChosen:
+    """Has the notifier send notices that were set aside, each as its alert now stands. One refused again waits on."""
+    return _record(gateway, receiver, [{**each, "resending": True} for each in chosen])
+
+
+@router.post("/v1/deliveries/{receiver}/dismiss", status_code=202)
+def dismiss(receiver: str, chosen: Chosen, gateway: TheGateway) -> NoticesChosen:
+    """Gives up on notices that were set aside."""
+    return _record(gateway, receiver, [{**each, "withdrawn": True} for each in chosen])
+
+
+def _record(gateway: Gateway, receiver: str, notices: list[NoticeSetAside]) -> NoticesChosen:
+    """Waits a moment for the views, so that the caller's next look shows the change."""
+    if notices:
+        events = [topics.UNDELIVERED.event({**it, "revision": it["revision"] + 1, "at": now_ms()}) for it in notices]
+        wave, deadline = Wave(gateway.system, gateway.system.append(events)), time.monotonic() + VIEWS_WAIT_SECONDS
+        while not wave.advance() and time.monotonic() < deadline:
+            time.sleep(0.02)
+    return {"receiver": receiver, "ids": [each["id"] for each in notices]}

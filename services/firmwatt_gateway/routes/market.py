@@ -1,0 +1,63 @@
+"""Routes for positions and the auction. They are plain functions, so the clearing runs off the event loop."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, HTTPException, Query, Response
+
+from firmwatt.records import Season
+from firmwatt.reports.market.auction import NoAuctionError, auction_report
+from firmwatt.reports.market.bodies import AuctionReport, PositionReport
+from firmwatt.reports.market.position import position_report
+from firmwatt.reports.market.workbook import market_workbook
+from firmwatt.reports.results import Results
+from firmwatt_gateway.gateway import PlanningYear, TheCaller, TheGateway
+from firmwatt_gateway.routes.replies import BYTES, FILE, Json, download
+
+router = APIRouter(tags=["Market"])
+AnyMarketSeason = Annotated[Season | None, Query(description="By default, every season that the year's market has.")]
+
+
+async def _market_results(gateway: TheGateway, caller: TheCaller) -> Results:
+    return gateway.market_results(caller)
+
+
+MarketResults = Annotated[Results, Depends(_market_results)]
+
+
+def _market_year(gateway: TheGateway, planning_year: PlanningYear = None) -> int:
+    return planning_year or gateway.market_year()
+
+
+MarketYear = Annotated[int, Depends(_market_year)]
+
+
+@router.get("/v1/positions", response_model=PositionReport)
+def positions(results: MarketResults, year: MarketYear, season: AnyMarketSeason = None) -> Json[PositionReport]:
+    """What each entity needs and holds, the ZRC ledger, and each zone's requirements.
+
+    A participant gets the zones and its own rows; a subscriber gets only the zones.
+    """
+    return Json(position_report(results, year, season))
+
+
+@router.get("/v1/auction", response_model=AuctionReport)
+def auction(results: MarketResults, year: MarketYear, season: AnyMarketSeason = None) -> Json[AuctionReport]:
+    """The auction, cleared on the facts as they stand. It commits nothing. A 409 says why it cannot be cleared.
+
+    A participant gets its own rows. It and a subscriber get the zones' results once an operator has committed them.
+    """
+    try:
+        return Json(auction_report(results, year, season))
+    except NoAuctionError as error:
+        raise HTTPException(409, str(error)) from None
+
+
+@router.get("/v1/market.xlsx", response_class=Response, responses={200: {"content": {BYTES: FILE}}})
+def workbook(results: MarketResults, year: MarketYear, season: AnyMarketSeason = None) -> Response:
+    """Positions and the auction, as the caller sees them, in a workbook. An auction that cannot clear is left out."""
+    position, cleared = position_report(results, year, season), None
+    try:
+        cleared = auction_report(results, year, season)
+    except NoAuctionError as error:
+        position["warnings"].append(f"There is no auction here: {error}.")
+    return download(market_workbook(position, cleared), f"market-{year}.xlsx", BYTES)

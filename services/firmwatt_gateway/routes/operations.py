@@ -1,0 +1,79 @@
+"""Routes for those who run the system."""
+
+from fastapi import APIRouter, HTTPException, Response
+from fastapi.responses import JSONResponse
+from prometheus_client import CONTENT_TYPE_LATEST
+
+from firmwatt.events import topics
+from firmwatt.reports.bodies import Me, PlanningYearList, Rebuilding
+from firmwatt.runtime import health
+from firmwatt.runtime.log import topic_partition_of
+from firmwatt.tables.spec import TABLES
+from firmwatt_gateway.access.keys import LOCAL
+from firmwatt_gateway.access.permissions import OPEN_TABLES
+from firmwatt_gateway.gateway import TheCaller, TheGateway, TheResults, require
+
+router = APIRouter(tags=["Operations"])
+
+
+@router.get("/healthz")
+async def alive() -> Response:
+    """The process is running."""
+    return JSONResponse({"status": "ok"})
+
+
+@router.get("/readyz")
+def ready(gateway: TheGateway) -> dict[str, str]:
+    """The log answers, and the services in this process have caught up with it."""
+    if waiting := [name for name, is_ready in gateway.readiness.items() if not is_ready()]:
+        raise HTTPException(503, f"waiting for {', '.join(waiting)}")
+    gateway.system.log.ends([topic_partition_of(topics.SUBMISSIONS, 0)])
+    return {"status": "ready"}
+
+
+@router.get("/metrics", responses={200: {"content": {"text/plain": {}}}})
+def metrics(gateway: TheGateway) -> Response:
+    """Prometheus metrics of the services in this process."""
+    return Response(health.measure(gateway.system, gateway.readiness), media_type=CONTENT_TYPE_LATEST)
+
+
+@router.get("/v1/status")
+def status(gateway: TheGateway, caller: TheCaller) -> health.Status:
+    """Each service's processes, lag and settings."""
+    require(caller, "operator", "subscriber")
+    return health.status(gateway.system)
+
+
+@router.get("/v1/me")
+def me(gateway: TheGateway, caller: TheCaller) -> Me:
+    """Who the caller is, and what a client needs to know of this system."""
+    settings = gateway.settings
+    return {
+        "name": caller.name,
+        "role": caller.role,
+        "participant": caller.participant,
+        "tables": {"operator": list(TABLES), "participant": list(OPEN_TABLES)}.get(caller.role, []),
+        "keys_in_use": caller is not LOCAL,
+        "clock": settings.must_offer.clock,
+        "timezone": settings.timezone,
+        "settings": settings.digest(),
+        "max_body_mb": settings.gateway.max_body_mb,
+    }
+
+
+@router.get("/v1/planning-years")
+def planning_years(results: TheResults) -> PlanningYearList:
+    """The planning years that are being accredited."""
+    years = results.planning_years()
+    return {"planning_years": years, "seasonal_years": list(filter(results.settings.is_seasonal, years))}
+
+
+@router.post("/v1/rebuild", status_code=202)
+def rebuild(gateway: TheGateway, caller: TheCaller) -> Rebuilding:
+    """Makes every service rebuild its state from the log. Only a result that differs is published again."""
+    require(caller, "operator")
+    system = gateway.system
+    workers = [name for stage in system.pipeline for name in system.workers(stage)]
+    for name in workers:
+        system.store.invalidate(name)
+    return {"workers": workers}

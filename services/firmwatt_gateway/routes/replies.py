@@ -1,0 +1,67 @@
+"""How replies are made, narrowed and paged."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, Generic, TypeVar
+
+from fastapi import Depends, Query, Response
+
+from firmwatt.records import ResourceType
+from firmwatt.reports.results import Selection
+
+T = TypeVar("T")
+Body = TypeVar("Body", bound=Mapping[str, object])
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+BYTES = "application/octet-stream"  # a generated client may know no narrower type
+TOTAL = "X-Total-Count"
+TOTAL_HEADER = {TOTAL: {"description": "How many match, over all pages.", "schema": {"type": "integer"}}}
+PAGED: dict[int | str, dict[str, Any]] = {200: {"headers": TOTAL_HEADER}}
+FILE = {"schema": {"type": "string", "format": "binary"}}
+LIMIT_HELP = "The most to give."
+
+Offset = Annotated[int, Query(ge=0, description="How many to skip.")]
+Limit = Annotated[int, Query(ge=1, le=10_000, description=LIMIT_HELP)]
+
+
+class Json(Response, Generic[Body]):
+    """A body that mypy has checked, so FastAPI's slower validation and encoding are skipped."""
+
+    media_type = "application/json"
+
+    def __init__(self, body: Body, total: int | None = None) -> None:
+        headers = None if total is None else {TOTAL: str(total)}
+        super().__init__(json.dumps(body, separators=(",", ":"), allow_nan=False), headers=headers)
+
+
+def download(content: bytes, name: str, kind: str | None = None) -> Response:
+    if kind is None:
+        kind = XLSX if name.endswith(".xlsx") else "text/csv"
+    return Response(content, media_type=kind, headers={"Content-Disposition": f'attachment; filename="{name}"'})
+
+
+@dataclass(frozen=True)
+class Page:
+    limit: int | None
+    offset: int
+
+    def of(self, items: Sequence[T]) -> list[T]:
+        return list(items[self.offset :][: self.limit])
+
+
+async def _page(
+    limit: Annotated[int | None, Query(ge=1, description=f"{LIMIT_HELP} By default, all.")] = None, offset: Offset = 0
+) -> Page:
+    return Page(limit, offset)
+
+
+async def _selection(
+    participant: Annotated[str | None, Query(description="Only this participant's resources.")] = None,
+    kind: Annotated[ResourceType | None, Query(alias="type", description="Only resources of this type.")] = None,
+    timezone: Annotated[str | None, Query(description="Only resources in this zone.")] = None,
+) -> Selection:
+    return Selection(participant, kind, timezone)
+
+
+ThePage = Annotated[Page, Depends(_page)]
+TheSelection = Annotated[Selection, Depends(_selection)]

@@ -1,0 +1,240 @@
+"""Credits and alerts as server-sent events.
+
+An event's id is the offset reached in each partition of the two topics. So a client can resume from the log itself,
+across any restart and an emptied Redis.
+"""
+
+import asyncio
+import contextlib
+import json
+import threading
+import time
+from collections import deque
+from collections.abc import AsyncIterator
+from contextlib import closing
+from functools import cached_property
+from itertools import takewhile
+from typing import Annotated, NamedTuple
+
+from fastapi import APIRouter, Header, Request
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import StreamingResponse
+
+from firmwatt.errors import FirmwattError, InputError, Problem, UnavailableError
+from firmwatt.events import topics
+from firmwatt.events.topics import AnyTopic
+from firmwatt.events.wire import InvalidEventError
+from firmwatt.records import AlertKind
+from firmwatt.reports.credits import sac_mw
+from firmwatt.reports.results import Results
+from firmwatt.reports.shown import Alert, CreditEvent
+from firmwatt.runtime.log import Message, Positions, all_topic_partitions, read_between, split_topic_partition
+from firmwatt_gateway.access.confidential import is_kept_from
+from firmwatt_gateway.access.guard import identify
+from firmwatt_gateway.access.keys import Caller
+from firmwatt_gateway.gateway import Gateway, TheCaller, TheGateway
+
+router = APIRouter(tags=["Credits"])
+NAMES: dict[AnyTopic, str] = {topics.CREDITS: "credit", topics.ALERTS: "alert"}
+EVENT_DATA = {"model": CreditEvent | Alert, "content": {"text/event-stream": {"schema": {"type": "object"}}}}
+KEPT = 10_000
+REPLAY_OFFSETS = 1000
+KEEP_ALIVE_SECONDS = 5
+VIEWS_WAIT_SECONDS = 2
+
+
+class EventStream(StreamingResponse):
+    media_type = "text/event-stream"
+
+
+class Rendered(NamedTuple):
+    participant: str | None
+    credit: tuple[str, int] | None  # its resource and planning year
+    lines: str
+    alert_kind: AlertKind | None = None
+
+
+class Notice:
+    """An event, decoded only if someone is listening."""
+
+    def __init__(self, message: Message, gateway: Gateway) -> None:
+        self.topic_partition, self.offset, self._value, self._gateway = (
+            message.topic_partition,
+            message.offset,
+            message.value,
+            gateway,
+        )
+
+    @cached_property
+    def rendered(self) -> Rendered:
+        topic = split_topic_partition(self.topic_partition)[0]
+        try:
+            record = self._gateway.system.wire.decode(topic, self._value)
+        except InvalidEventError:
+            return Rendered(None, None, "\n")  # the views send it to the rejects topic
+        shown = topic.as_json(record, self._gateway.timezone, envelope=True)
+        if topic is topics.CREDITS:  # less the fields that are only for other services
+            shown = {name: value for name, value in shown.items() if name in CreditEvent.__annotations__}
+            shown["sac_mw"] = sac_mw(record)
+        data = json.dumps(shown, separators=(",", ":"))
+        credit = (record["resource"], record["planning_year"]) if topic is topics.CREDITS else None
+        kind = record["kind"] if topic is topics.ALERTS else None
+        return Rendered(record["participant"], credit, f"event: {NAMES[topic]}\ndata: {data}\n\n", kind)
+
+    def is_for(self, caller: Caller, results: Results | None) -> bool:
+        """`results` are the caller's, if it is a participant."""
+        owner, credit, _, alert_kind = self.rendered
+        if is_kept_from(caller, alert_kind):
+            return False
+        return results.may_see_year(*credit, owner) if results and credit else caller.participant in (None, owner)
+
+
+class Broadcast(threading.Thread):
+    """Follows the two topics once for all clients, and keeps the latest events in memory."""
+
+    def __init__(self, gateway: Gateway) -> None:
+        super().__init__(name="broadcast", daemon=True)
+        self._gateway, self._log = gateway, gateway.system.log
+        self.topic_partitions = all_topic_partitions(NAMES, self._log.partitions)
+        self._lock = threading.Lock()
+        self._notices: deque[Notice] = deque()
+        self._floor: Positions = {}  # memory holds everything from here to `_reached`
+        self._reached: Positions = {}
+        self.listeners: set[tuple[asyncio.AbstractEventLoop, asyncio.Event]] = set()
+
+    def run(self) -> None:
+        while not self._gateway.stopping.is_set():
+            try:
+                if not self._reached:
+                    self._floor = self._log.ends(self.topic_partitions)
+                    self._reached = dict(self._floor)
+                with closing(self._log.reader(self._reached)) as reader:
+                    while not self._gateway.stopping.is_set():
+                        if messages := reader.poll(1):
+                            self._add(messages)
+            except UnavailableError:
+                time.sleep(1)
+
+    def reached(self) -> Positions:
+        if not self._reached:
+            raise UnavailableError("the event stream has not reached the log yet")
+        return dict(self._reached)
+
+    def after(self, cursor: Positions) -> tuple[list[Notice], Positions]:
+        """Some of what follows the cursor, and the cursor after that."""
+        with self._lock:
+            if all(cursor[topic_partition] >= offset for topic_partition, offset in self._floor.items()):
+                behind, found = (
+                    {
+                        topic_partition
+                        for topic_partition, offset in cursor.items()
+                        if offset < self._reached[topic_partition]
+                    },
+                    [],
+                )
+                for notice in takewhile(lambda _: behind, reversed(self._notices)):
+                    if notice.offset >= cursor[notice.topic_partition]:
+                        found.append(notice)
+                    if notice.offset <= cursor[notice.topic_partition]:
+                        behind.discard(notice.topic_partition)
+                return found[::-1], {
+                    topic_partition: max(offset, self._reached[topic_partition])
+                    for topic_partition, offset in cursor.items()
+                }
+            topic_partition = next(
+                topic_partition for topic_partition, offset in self._floor.items() if cursor[topic_partition] < offset
+            )
+            stop = cursor | {
+                topic_partition: min(self._floor[topic_partition], cursor[topic_partition] + REPLAY_OFFSETS)
+            }
+        messages = read_between(self._log, topic_partition, cursor[topic_partition], stop[topic_partition])
+        return [Notice(message, self._gateway) for message in messages], stop
+
+    def _add(self, messages: list[Message]) -> None:
+        notices = [Notice(message, self._gateway) for message in messages]
+        self._wait_for_views({message.topic_partition: message.offset + 1 for message in messages})
+        with self._lock:
+            self._notices += notices
+            self._reached |= {message.topic_partition: message.offset + 1 for message in messages}
+            while len(self._notices) > KEPT:
+                dropped = self._notices.popleft()
+                self._floor[dropped.topic_partition] = dropped.offset + 1
+        for loop, wake in list(self.listeners):
+            with contextlib.suppress(RuntimeError):  # its loop has closed
+                loop.call_soon_threadsafe(wake.set)
+
+    def _wait_for_views(self, positions: Positions) -> None:
+        """A client that asks for a credit on hearing of it must not be given the one before."""
+        deadline = time.monotonic() + VIEWS_WAIT_SECONDS
+        while time.monotonic() < deadline and (session := self._gateway.views.session):
+            if all(
+                session.claim.progress.read.get(topic_partition, 0) >= offset
+                for topic_partition, offset in positions.items()
+            ):
+                return
+            time.sleep(0.005)
+
+
+@router.get("/v1/events", response_class=EventStream, responses={200: EVENT_DATA})
+def events(
+    request: Request, gateway: TheGateway, caller: TheCaller, last_event_id: Annotated[str | None, Header()] = None
+) -> StreamingResponse:
+    """Events named `credit` and `alert`, from now or from `Last-Event-ID`. An id of 0 replays them all.
+
+    The schema is that of each event's data.
+    """
+    broadcast: Broadcast = request.app.state.broadcast
+    cursor = broadcast.reached()
+    if last_event_id:
+        parts = ["0"] * len(cursor) if last_event_id == "0" else last_event_id.split(".")
+        if len(parts) != len(cursor) or not all(part.isascii() and part.isdigit() and len(part) < 19 for part in parts):
+            raise InputError([Problem("Last-Event-ID is not an id from this stream")])
+        cursor, ends = (
+            dict(zip(broadcast.topic_partitions, map(int, parts), strict=True)),
+            gateway.system.log.ends(broadcast.topic_partitions),
+        )
+        if any(offset > ends[topic_partition] for topic_partition, offset in cursor.items()):
+            raise InputError([Problem("Last-Event-ID is past the end of this stream; is it from another system?")])
+    stream = _stream(gateway, broadcast, cursor, caller, dict(request.scope["headers"]))
+    return EventStream(stream, headers={"X-Accel-Buffering": "no"})
+
+
+def _seen_after(
+    gateway: Gateway, broadcast: Broadcast, cursor: Positions, caller: Caller
+) -> tuple[list[tuple[Notice, bool]], Positions]:
+    """Each notice, and whether it is for this caller. The decoding is done here, off the event loop."""
+    notices, reached = broadcast.after(cursor)
+    results = gateway.results(caller) if caller.participant and notices else None
+    return [(notice, notice.is_for(caller, results)) for notice in notices], reached
+
+
+async def _stream(
+    gateway: Gateway, broadcast: Broadcast, cursor: Positions, caller: Caller, headers: dict[bytes, bytes]
+) -> AsyncIterator[str]:
+    def id_line() -> str:
+        return f"id: {'.'.join(str(cursor[topic_partition]) for topic_partition in broadcast.topic_partitions)}\n"
+
+    _, wake = listener = asyncio.get_running_loop(), asyncio.Event()
+    broadcast.listeners.add(listener)
+    try:
+        yield f"retry: 2000\n{id_line()}\n"
+        spoke = time.monotonic()
+        while not gateway.stopping.is_set() and identify(gateway.keys, headers, gateway.exposed) == caller:
+            wake.clear()
+            before, parts = dict(cursor), []
+            notices, reached = await run_in_threadpool(_seen_after, gateway, broadcast, before, caller)
+            for notice, is_shown in notices:
+                cursor[notice.topic_partition] = notice.offset + 1
+                if is_shown:
+                    parts.append(id_line() + notice.rendered.lines)
+            cursor = reached
+            if parts or time.monotonic() - spoke > KEEP_ALIVE_SECONDS:
+                yield "".join(parts) or ": keep-alive\n\n"
+                spoke = time.monotonic()
+            if cursor == before:
+                with contextlib.suppress(TimeoutError):
+                    await asyncio.wait_for(wake.wait(), 0.5)
+    except FirmwattError:
+        return  # the client resumes from its last id
+    finally:
+        broadcast.listeners.discard(listener)

@@ -1,0 +1,147 @@
+"""Decides whether a submission may come in, and says what it will do. A preview takes the same steps, and stops."""
+
+import threading
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
+
+from firmwatt.errors import Problem, UnavailableError
+from firmwatt.events.schemas import iso_time
+from firmwatt.events.series import unpack
+from firmwatt.events.sizes import count_rows
+from firmwatt.events.topics import Event, resource_of
+from firmwatt.merging.precedence import Tally, effect_of
+from firmwatt.records import SubmissionAccepted
+from firmwatt.reports.bodies import Receipt
+from firmwatt.rules.calendar import DAY_MS, HOUR_MS, year_of
+from firmwatt.rules.market.rows import SUBJECTS
+from firmwatt.runtime.log import now_ms
+from firmwatt.stages.state import State
+from firmwatt.tables.findings import MAX_ALIKE, refuse_if_any
+from firmwatt.tables.reader import Submission
+from firmwatt.tables.review import review
+from firmwatt.tables.spec import TABLES, reading_times, table_of
+from firmwatt_gateway.access import permissions, trading
+from firmwatt_gateway.access.keys import LOCAL, Caller
+from firmwatt_gateway.gateway import Gateway
+from firmwatt_gateway.submissions import catching_up, effects, flags, timing
+from firmwatt_gateway.submissions.effects import Edit
+from firmwatt_gateway.submissions.ingestion_snapshot import IngestionSnapshot, Part
+from firmwatt_gateway.submissions.offer_checks import OfferCheck
+from firmwatt_gateway.submissions.receipts import MAX_WARNINGS, new_receipt, track
+
+MEASURED = ("load", "meter", "curtailment", "supply_cushion", "availability")
+CHOOSE_YEARS = ("commitments", "market_parameters", "official_credits")  # a year that they name is accredited
+MOST_DAYS_AHEAD = 183  # a rehearsal may run through the coming summer; a wrong year is further off than that
+MOST_YEARS_AHEAD = 5
+_limited_tables = threading.Lock()  # so that two submissions cannot each take the last of the room
+
+
+def accept(gateway: Gateway, caller: Caller, upload: Submission, file: str | None) -> Receipt:
+    events, tables = upload.events, {table_of(event.topic).name for event in upload.events}
+    is_limited = any(not TABLES[name].is_series and TABLES[name].most_rows for name in tables - SUBJECTS.keys())
+    now = gateway.now()  # before any wait, which might run past a close
+    with in_turn(gateway, tables), _limited_tables if is_limited else nullcontext():
+        receipt, edits = assess(gateway, caller, upload, now)
+        flagged: list[Event] = []
+        if caller.participant:
+            flagged += flags.past_changes(receipt, events, edits, gateway.timezone)
+            alone = IngestionSnapshot(
+                State(), gateway.settings
+            )  # if what is held cannot be read, they are judged on their own
+            flagged += flags.long_outages(receipt, edits or effects.try_out(events, alone), gateway.timezone)
+        return track(gateway, {**receipt, "file": file}, [*flagged, *events])
+
+
+def in_turn(gateway: Gateway, tables: Iterable[str]) -> AbstractContextManager[object]:
+    """Changes to the market's tables are made one at a time, since each is judged on those before it."""
+    return nullcontext() if SUBJECTS.keys().isdisjoint(tables) else gateway.market_lock
+
+
+def assess(
+    gateway: Gateway, caller: Caller, upload: Submission, now: int, *, follows_changes: bool = False
+) -> tuple[SubmissionAccepted, list[Edit] | None]:
+    """Stamps the events, and returns their receipt and what they would change, if that can be told.
+
+    `follows_changes` says that it is the rest of a preview, whose earlier parts would change something.
+    """
+    events = upload.events
+    offers = _offer_check(gateway, upload)
+    held = _held(gateway, events, offers.parts() if offers else ())
+    refuse_if_any(list(_far_ahead(events, max(now, now_ms()), gateway.timezone))[:MAX_ALIKE])
+    warnings = []
+    if caller.participant:
+        permissions.check_owner(events, results := gateway.results(caller), held)
+        permissions.check_treatments(events, results, held)
+        warnings += permissions.stamp(events, now)
+        warnings += trading.admit(gateway, caller.participant, events, now)
+    rows = Counter[str]()
+    for topic, record in events:
+        record.update(sender=caller.name, sent_as="participant" if caller.participant else "operator", at=now)
+        rows[table_of(topic).name] += count_rows(record)
+
+    edits, tallies = None, dict[str, Tally]()
+    if held:
+        with suppress(UnavailableError):
+            warnings += timing.doubts(events, held, gateway.settings, now)
+            edits = effects.try_out(events, held)
+            warnings += effects.warnings_of(edits, gateway.timezone)
+            if offers:
+                may_move = follows_changes or any(each.changes and each.table.name != "zrc_offers" for each in edits)
+                warnings += offers.run(held, lambda: not (may_move or catching_up.still_at_work(gateway.system)))
+    if edits is None:
+        warnings.append("it was not compared with what is held, as the system is catching up")
+    for edit in edits or ():
+        tallies.setdefault(edit.table.name, Tally()).update(edit.tally)
+    warnings += map(str, _review(gateway, caller, events) + upload.warnings)
+    found = {name: effect_of(tally) for name, tally in tallies.items()}
+    return {
+        **new_receipt(caller, now),
+        "rows": dict(rows),
+        "effects": found,
+        "warnings": warnings[:MAX_WARNINGS],
+    }, edits
+
+
+def _offer_check(gateway: Gateway, upload: Submission) -> OfferCheck | None:
+    if any(topic is TABLES["zrc_offers"].submitted for topic, _ in upload.events):
+        with suppress(UnavailableError):
+            return OfferCheck(upload, gateway.results(LOCAL).market, gateway.market_year())
+    return None
+
+
+def _held(gateway: Gateway, events: Sequence[Event], beside: Collection[Part]) -> IngestionSnapshot | None:
+    """An operator's data is accepted even while Redis is away."""
+    with suppress(UnavailableError):
+        gateway.session()
+        return gateway.snapshots.copy_for(events, beside)
+    return None
+
+
+def _far_ahead(events: Sequence[Event], now: int, timezone: str) -> Iterator[Problem]:
+    horizon, last_year = now + MOST_DAYS_AHEAD * DAY_MS, year_of(now // HOUR_MS, timezone) + MOST_YEARS_AHEAD
+    for topic, record in events:
+        name = table_of(topic).name
+        where = f"{name} {resource_of(record)}".strip()
+        if name in MEASURED and not record["deleted"]:
+            values, step = unpack(record["mw"]), record["interval_minutes"] * 60_000
+            if record["interval_start"] + len(values) * step > horizon:
+                times = reading_times(record)
+                if len(late := times[times > horizon]):
+                    when = iso_time(int(late[0]), timezone)
+                    yield Problem(
+                        f"{where} has a reading at {when}, which is over six months from now; is the year wrong?"
+                    )
+        elif name in CHOOSE_YEARS:
+            for year in {row["planning_year"] for row in record["rows"] if not row["deleted"]}:
+                if year > last_year:
+                    yield Problem(f"{where} is for {year}, over {MOST_YEARS_AHEAD} years from now; is the year wrong?")
+
+
+def _review(gateway: Gateway, caller: Caller, events: list[Event]) -> list[Problem]:
+    if gateway.views.session is None:
+        return []
+    results = gateway.results(caller)
+    return review(
+        events, gateway.settings, results.peak_hour_starts(), results.registry.__getitem__, results.usual_peak_mw()
+    )

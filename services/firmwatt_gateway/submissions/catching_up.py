@@ -1,0 +1,37 @@
+"""Waits until the views show what has been accepted, for a decision that must not rest on older facts."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+
+from firmwatt.errors import UnavailableError
+from firmwatt.events import topics
+from firmwatt.events.topics import AnyTopic
+from firmwatt.reports.views import VIEWS
+from firmwatt.rules.market.rows import SUBJECTS
+from firmwatt.runtime.log import all_topic_partitions
+from firmwatt.runtime.system import System, Wave
+
+ROWS_WAIT_SECONDS = 5
+RESULTS_WAIT_SECONDS = 3
+
+
+def still_at_work(system: System) -> list[str]:
+    """The services that, after a short wait, have yet to process some of the data that is in the log now."""
+    return _waiting_for(system, topics.SUBMITTED.values(), RESULTS_WAIT_SECONDS)
+
+
+def require_market_rows(system: System) -> None:
+    """Returns once the views hold every registration and market row. It does not wait for credits."""
+    tables = [topics.SUBMITTED[name] for name in ("resources", *SUBJECTS)]
+    stages = [stage for stage in system.pipeline if any(topic in stage.reads for topic in tables)]
+    if _waiting_for(replace(system, pipeline=[*stages, VIEWS]), tables, ROWS_WAIT_SECONDS):
+        raise UnavailableError("earlier rows of the market are still being processed")
+
+
+def _waiting_for(system: System, tables: Iterable[AnyTopic], seconds: float) -> list[str]:
+    wave = Wave(system, system.log.ends(all_topic_partitions([*tables, topics.WITHDRAWALS], system.log.partitions)))
+    deadline = time.monotonic() + seconds
+    while not wave.advance() and time.monotonic() < deadline:
+        time.sleep(0.02)
+    return wave.waiting_for

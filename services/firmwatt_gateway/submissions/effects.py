@@ -1,0 +1,145 @@
+"""What a submission would do to the facts that are held, and the warnings that follow from that."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import product
+from typing import cast
+
+from firmwatt.errors import InputError, Problem
+from firmwatt.events.schemas import Record, iso_time
+from firmwatt.events.topics import Event, resource_of
+from firmwatt.merging.precedence import PARTICIPANT, Fate, Tally
+from firmwatt.merging.readings import Readings
+from firmwatt.merging.rows import TooManyRowsError, author_of, says_the_same
+from firmwatt.records import Outage
+from firmwatt.rules.must_offer import unnumbered_overlaps
+from firmwatt.tables.review import first_few
+from firmwatt.tables.review.market import describe_overlap
+from firmwatt.tables.spec import TABLES, Table, table_of
+from firmwatt_gateway.submissions.ingestion_snapshot import IngestionSnapshot
+
+COMPARED = ("resources", "commitments", "outages")
+CONTESTS: dict[Fate, str] = {
+    "lost": "will not count: what is held has a higher revision, or is an operator's correction",
+    "overruled": "will overrule the participant, which can then change nothing there",
+}
+NOT_FIELDS = ("effective_from", "revision", "deleted")
+
+
+@dataclass
+class Edit:
+    """One resource's part of a submission, in one table. Only the tables in COMPARED have their rows here."""
+
+    table: Table
+    resource: str
+    tally: Tally = field(default_factory=Tally)
+    sent: list[Record] = field(default_factory=list)
+    before: list[Record] = field(default_factory=list)
+    after: list[Record] = field(default_factory=list)
+
+    @property
+    def changes(self) -> bool:
+        return self.tally.total() > self.tally["unchanged"] + self.tally["lost"]
+
+    @cached_property
+    def new(self) -> list[Record]:
+        """The rows that stand now, and did not. Read it only once the edit is complete."""
+        old = {self.table.subject(row): row for row in self.before}
+        return [row for row in self.after if not says_the_same(old.get(self.table.subject(row)), row)]
+
+
+def try_out(events: Sequence[Event], held: IngestionSnapshot) -> list[Edit]:
+    """Refuses a submission that ingestion could not hold."""
+    grouped: defaultdict[tuple[str, str], list[Record]] = defaultdict(list)
+    for topic, record in events:
+        grouped[table_of(topic).name, resource_of(record)].append(record)
+    edits = []
+    for (name, resource), records in grouped.items():
+        edits.append(edit := Edit(TABLES[name], resource))
+        periods = {period for record in records for period in edit.table.periods(record)} if name in COMPARED else set()
+        edit.before = [row for period in sorted(periods) for row in held.rows(name).current(resource, period)]
+        for record in records:
+            merged = held[name]
+            try:
+                edit.tally += merged.count(record) if isinstance(merged, Readings) else merged.merge(record, headroom=1)
+            except TooManyRowsError as error:
+                fix = "an operator can withdraw submissions that are not needed"
+                raise InputError([Problem(f"{name} {resource}: {error}; {fix}")]) from None
+            edit.sent += record["rows"] if periods else []
+        edit.after = [row for period in sorted(periods) for row in held.rows(name).current(resource, period)]
+    return edits
+
+
+def warnings_of(edits: Sequence[Edit], timezone: str) -> list[str]:
+    checks = {"resources": _blanked, "commitments": _added_to, "outages": _outage_doubts}
+    warnings = list(_contests(edits))
+    for name, check in checks.items():
+        warnings += first_few(message for edit in edits if edit.table.name == name for message in check(edit, timezone))
+    return warnings
+
+
+def _contests(edits: Sequence[Edit]) -> Iterator[str]:
+    for name, (fate, outcome) in product(dict.fromkeys(edit.table.name for edit in edits), CONTESTS.items()):
+        if found := [edit for edit in edits if edit.table.name == name and edit.tally[fate]]:
+            count, whose = sum(edit.tally[fate] for edit in found), ", ".join(edit.resource for edit in found[:5])
+            whose += " and others" * (len(found) > 5)
+            yield f"{count:,} value{'s' * (count > 1)} of {name}{f' ({whose})' * bool(whose)} {outcome}"
+
+
+def _blanked(edit: Edit, timezone: str) -> Iterator[str]:
+    """A registration is a whole row, so one that leaves out a field takes it away."""
+    for row in edit.new:
+        day = row["effective_from"] or ""
+        earlier = [each for each in edit.before if (each["effective_from"] or "") <= day]
+        was = max(earlier, key=lambda each: each["effective_from"] or "", default=None)
+        names = [name for name in edit.table.columns if name not in NOT_FIELDS and was and _is_set(was[name])]
+        if lost := [name for name in names if not _is_set(row[name])]:
+            yield (
+                f"{edit.resource}'s registration{f' from {day}' * bool(day)} blanks {', '.join(lost)}, which had been "
+                "set; a row is the whole registration, so repeat what still holds"
+            )
+
+
+def _is_set(value: object) -> bool:
+    return value is not None and value is not False
+
+
+def _added_to(edit: Edit, timezone: str) -> Iterator[str]:
+    old_keys = set(map(edit.table.key, edit.before))
+    standing = [row for row in edit.after if edit.table.key(row) in old_keys]
+    for row in edit.after:
+        others = [each["zrc"] for each in standing if _in_force_together(row, each) and each["zrc"]]
+        if others and row["zrc"] and edit.table.key(row) not in old_keys:
+            yield (
+                f"{edit.resource}'s commitment of {row['zrc']:,.1f} ZRCs for {row['planning_year']} adds to "
+                f"{sum(others):,.1f} already committed, as its start or end differs; to replace one, delete it"
+            )
+
+
+def _in_force_together(one: Record, other: Record) -> bool:
+    starts, ends = ([row[name] for row in (one, other) if row[name]] for name in ("start", "end"))
+    return one["planning_year"] == other["planning_year"] and (not (starts and ends) or max(starts) < min(ends))
+
+
+def _outage_doubts(edit: Edit, timezone: str) -> Iterator[str]:
+    new = cast(list[Outage], edit.new)
+    for pair in unnumbered_overlaps(cast(list[Outage], edit.after)) if new else ():
+        if pair[0] in new or pair[1] in new:
+            yield describe_overlap(edit.resource, pair, timezone)
+    dated = {edit.table.key(row) for row in edit.before if row["approved_at"] and author_of(row) != PARTICIPANT}
+    for row in edit.new:
+        if edit.table.key(row) in dated:
+            yield (
+                f"{edit.resource}'s outage from {iso_time(row['start'], timezone)} keeps its approved_at, so past "
+                "closes are judged again on it; to record a change from now on, give a new approved_at or none"
+            )
+    standing = {edit.table.subject(row): row for row in edit.after}
+    last_sent = {edit.table.subject(row): row for row in sorted(edit.sent, key=lambda row: row["approved_at"] or 2**62)}
+    for subject, row in last_sent.items() if not edit.tally["lost"] else ():
+        if not says_the_same(standing.get(subject), row):
+            yield (
+                f"{edit.resource}'s outage from {iso_time(row['start'], timezone)} has a version that was approved "
+                "later, which still stands from then on; to replace it, give a later approved_at or a higher revision"
+            )

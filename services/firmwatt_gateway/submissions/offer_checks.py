@@ -1,0 +1,182 @@
+"""Tries an upload's ZRC offers as the auction would, beside the segments and zones that are held."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from operator import itemgetter
+from typing import Any, NamedTuple, cast
+
+from firmwatt.errors import InputError, Problem
+from firmwatt.events.schemas import Record
+from firmwatt.records import ZoneRow, ZrcOffer
+from firmwatt.rules.market.bidding import Bidding, Refusal
+from firmwatt.rules.market.facts import MarketFacts
+from firmwatt.rules.market.model import MarketModel
+from firmwatt.rules.market.rows import EVERY_YEAR, for_period
+from firmwatt.rules.seasons import SEASONS, PlanningPeriod
+from firmwatt.stages.market import MarketHoldings
+from firmwatt.stages.spans import SYSTEM
+from firmwatt.tables.findings import MAX_PROBLEMS, first_names
+from firmwatt.tables.reader import Submission
+from firmwatt.tables.review import first_few
+from firmwatt.tables.spec import TABLES
+from firmwatt_gateway.submissions.ingestion_snapshot import IngestionSnapshot, Part
+
+OFFERS = TABLES["zrc_offers"]
+
+Curves = dict[str, list[ZrcOffer]]  # by resource
+
+
+class Segment(NamedTuple):
+    """`number` is its place among the submission's offers, from 1."""
+
+    resource: str
+    row: ZrcOffer
+    number: int
+
+
+class Fault(NamedTuple):
+    segment: Segment
+    column: str
+    message: str
+
+
+class OfferCheck:
+    """A row that names no planning year is tried for `usual_year`."""
+
+    def __init__(self, upload: Submission, market: MarketHoldings, usual_year: int) -> None:
+        self._upload, self._market = upload, market
+        records = [record for topic, record in upload.events if topic is OFFERS.submitted]
+        rows = [(record["resource"], row) for record in records for row in record["rows"]]
+        self._sent = {
+            _identity(resource, row): Segment(resource, row, number)
+            for number, (resource, row) in enumerate(rows, 1)
+            if not row["deleted"]
+        }
+        self._years = sorted({each.row["planning_year"] or usual_year for each in self._sent.values()})
+        self._resources = sorted({each.resource for each in self._sent.values()})
+
+    def parts(self) -> list[Part]:
+        """What it needs of ingestion's state."""
+        holders = [("zones", SYSTEM), *((OFFERS.name, resource) for resource in self._resources)]
+        by_year = [(table, resource, year) for table, resource in holders for year in (EVERY_YEAR, *self._years)]
+        return [*by_year, *(("resources", resource, 0) for resource in self._resources)]
+
+    def run(self, held: IngestionSnapshot, has_settled: Callable[[], bool]) -> list[str]:
+        """Raises InputError, or returns warnings. `held` has the upload merged into it.
+
+        `has_settled` says whether the credits and the ledger that the views hold are those that the offers will meet.
+        """
+        registered = [name for name in self._resources if held.rows("resources").current(name, 0)]
+        is_settled = bool(registered) and has_settled()
+        faults, kept, untried = list[Fault](), list[str](), set[str]()
+        for facts in (each for year in self._years for each in self._planning_periods(held, year)):
+            kept += self._kept_segments(facts)
+            if is_settled and facts.credits:
+                faults += self._faults(facts)
+            else:
+                faults += self._faults(replace(facts, registered={}))  # which takes each balance as given
+                untried.update(facts.offers.keys() & registered)
+        self._refuse_if_any(faults)
+        warnings = first_few(dict.fromkeys(kept))
+        if untried:
+            warnings.append(
+                f"the offers of {first_names(sorted(untried))} were not checked against their balances, which are not "
+                "yet known; the auction lists any that is beyond its balance as refused, and leaves it out"
+            )
+        return warnings
+
+    def _planning_periods(self, held: IngestionSnapshot, year: int) -> Iterator[MarketFacts]:
+        """The facts of each, with the offers of just the upload's resources."""
+
+        def rows(table: str, resource: str) -> list[Any]:
+            return [row for period in (EVERY_YEAR, year) for row in held.rows(table).current(resource, period)]
+
+        zones, offers = rows("zones", SYSTEM), {name: rows(OFFERS.name, name) for name in self._resources}
+        has_seasons = any(row["season"] != "annual" for each in (zones, *offers.values()) for row in each)
+        for planning_period in (
+            [PlanningPeriod(year, season) for season in SEASONS] if has_seasons else self._market.planning_periods(year)
+        ):
+            chosen = {
+                name: for_period(each, planning_period, itemgetter("participant")) for name, each in offers.items()
+            }
+            curves = {name: each for name, each in chosen.items() if self._sent_among(name, each)}
+            if curves:
+                its_zones = for_period(zones, planning_period, itemgetter("zone")) or _without_limits(curves)
+                yield replace(self._market.facts(planning_period), zones=its_zones, offers=curves)
+
+    def _faults(self, facts: MarketFacts) -> Iterator[Fault]:
+        held = []
+        for each in _refused(facts):
+            if segment := self._sent.get(_identity(each.offer.resource, each.row)):
+                yield Fault(segment, each.column, _when(facts.period, each.row) + each.message)
+            else:
+                held.append(each)
+        if held:
+            yield from self._pushed_out(facts, held)
+
+    def _pushed_out(self, facts: MarketFacts, held: Sequence[Refusal]) -> Iterator[Fault]:
+        """A held segment that would stand but for the upload is laid to its seller's dearest in the upload."""
+        others = {name: found for name, rows in facts.offers.items() if (found := self._others_among(name, rows))}
+        refused_anyway = {each.offer for each in _refused(replace(facts, offers=others))}
+        for _, offer, column, message in held:
+            sent = self._sent_among(offer.resource, facts.offers[offer.resource])
+            own = [each for each in sent if _holder(facts, offer.resource, each.row) == offer.participant]
+            if own and offer not in refused_anyway:
+                dearest = max(own, key=lambda each: each.row["price"])
+                why = f"with the segment that is held at ${offer.price:,.2f}, {message}"
+                yield Fault(dearest, column, _when(facts.period, dearest.row) + why)
+
+    def _kept_segments(self, facts: MarketFacts) -> Iterator[str]:
+        """Only those of the same seller, so that nobody is told of another's."""
+        for resource, rows in facts.offers.items():
+            sellers = {_holder(facts, resource, each.row) for each in self._sent_among(resource, rows)}
+            kept = [row for row in self._others_among(resource, rows) if _holder(facts, resource, row) in sellers]
+            if kept:
+                kept.sort(key=itemgetter("price"))
+                listed = ", ".join(f"{row['mw']:,.1f} MW at ${row['price']:,.2f}" for row in kept)
+                yield (
+                    f"{resource} keeps segments that this does not mention: {listed}; a new price adds a segment, so "
+                    "to replace one, send it with deleted"
+                )
+
+    def _sent_among(self, resource: str, rows: Sequence[ZrcOffer]) -> list[Segment]:
+        return [found for row in rows if (found := self._sent.get(_identity(resource, row)))]
+
+    def _others_among(self, resource: str, rows: Sequence[ZrcOffer]) -> list[ZrcOffer]:
+        return [row for row in rows if _identity(resource, row) not in self._sent]
+
+    def _refuse_if_any(self, faults: Sequence[Fault]) -> None:
+        """A row that came in no file is given by its number, from which `firmwatt submit` finds its file and line."""
+        first = {fault.segment.number: fault for fault in reversed(faults)}
+        problems = []
+        for (resource, row, number), column, message in (first[each] for each in sorted(first)[:MAX_PROBLEMS]):
+            problem = self._upload.problem_at(OFFERS.name, resource, row, column, message)
+            problems.append(problem if problem.row else replace(problem, row=number))
+        if (rest := len(first) - MAX_PROBLEMS) > 0:
+            problems.append(Problem(f"and {rest:,} more problems"))
+        if problems:
+            raise InputError(problems)
+
+
+def _identity(resource: str, row: ZrcOffer) -> object:
+    """With its revision, so that a row that has lost to a higher one is not taken for the one that stands."""
+    return resource, OFFERS.key(cast(Record, row)), row["revision"]
+
+
+def _holder(facts: MarketFacts, resource: str, row: ZrcOffer) -> str:
+    return row["participant"] or facts.owner(resource) or ""
+
+
+def _refused(facts: MarketFacts) -> list[Refusal]:
+    return Bidding(MarketModel(facts)).refused
+
+
+def _when(planning_period: PlanningPeriod, row: ZrcOffer) -> str:
+    return f"in {planning_period.season}, " * (row["season"] != planning_period.season)
+
+
+def _without_limits(curves: Curves) -> list[ZoneRow]:
+    """Until a term has zones, any zone and any price will do."""
+    blank = {name: field.get("default") for name, field in TABLES["zones"].columns.items()}
+    names = sorted({row["zone"] for rows in curves.values() for row in rows})
+    return [cast(ZoneRow, {**blank, "zone": name}) for name in names]

@@ -1,0 +1,144 @@
+"""Writes a submission and its receipt to the log, and says what became of it."""
+
+import threading
+from collections.abc import Sequence
+from typing import Annotated
+
+from fastapi import APIRouter, HTTPException, Query
+
+from firmwatt.errors import InputError, Problem
+from firmwatt.events import topics
+from firmwatt.events.schemas import iso_time
+from firmwatt.events.sizes import MAX_EVENT_BYTES
+from firmwatt.events.topics import Event
+from firmwatt.records import SubmissionAccepted
+from firmwatt.reports.bodies import Outcome, Receipt, ReceiptList, RejectList, Withdrawal
+from firmwatt.reports.receipts import new_id
+from firmwatt.runtime.log import messages_for, now_ms
+from firmwatt.runtime.system import Wave
+from firmwatt_gateway.access.confidential import CallersResults
+from firmwatt_gateway.access.keys import Caller
+from firmwatt_gateway.gateway import Gateway, TheGateway, TheResults
+from firmwatt_gateway.routes.replies import PAGED, Json, Limit, Offset, Page
+
+router = APIRouter(tags=["Submissions"])
+MAX_FOLLOWED = 5000
+MAX_WARNINGS = 200
+
+
+class _Moments:
+    """The time in milliseconds, but never the same twice, so that no two ids are."""
+
+    def __init__(self) -> None:
+        self._lock, self._last = threading.Lock(), 0
+
+    def next(self) -> int:
+        with self._lock:
+            self._last = max(self._last + 1, now_ms())
+            return self._last
+
+
+_moments = _Moments()
+
+
+@router.get("/v1/submissions", response_model=ReceiptList, responses=PAGED)
+def recent(
+    results: TheResults,
+    participant: Annotated[str | None, Query(description="Only those sent with this participant's keys.")] = None,
+    limit: Annotated[int, Query(ge=1, le=2000)] = 50,
+    offset: Offset = 0,
+) -> Json[ReceiptList]:
+    """The latest submissions, with who sent each and when."""
+    found = [each for each in results.recent_receipts() if participant in (None, each["participant"])]
+    page = [shown(each, results.timezone, results.withdrawal(each["id"])) for each in Page(limit, offset).of(found)]
+    return Json({"submissions": page}, len(found))
+
+
+@router.get("/v1/submissions/{submission}")
+def follow(submission: str, gateway: TheGateway, results: TheResults) -> Outcome:
+    """Its accepted and rejected rows, and whether every service has processed it."""
+    receipt = find(gateway, results, submission)
+    wave = (gateway.followed.get(submission) or _follow(gateway, receipt))[1]
+    processed = wave.advance()
+    rejects = results.rejects(submission)
+    found = shown(receipt, results.timezone, results.withdrawal(submission))
+    rejected = sum(each["rows"] for each in rejects)
+    return {
+        **found,
+        "warnings": _with_set_aside(found["warnings"], results.set_aside_by(submission)),
+        "accepted_rows": found["accepted_rows"] - rejected,
+        "rejected_rows": rejected,
+        "rejects": rejects,
+        "processed": processed,
+        "waiting_for": wave.waiting_for,
+    }
+
+
+@router.get("/v1/rejects", response_model=RejectList, responses=PAGED)
+def rejected_events(results: TheResults, limit: Limit = 100, offset: Offset = 0) -> Json[RejectList]:
+    """Events in the log that could not be used, the latest first."""
+    found = sorted(results.rejects(), key=lambda each: each["at"], reverse=True)
+    return Json({"rejects": Page(limit, offset).of(found)}, len(found))
+
+
+def find(gateway: Gateway, results: CallersResults, submission: str) -> SubmissionAccepted:
+    receipt, _ = gateway.followed.get(submission) or (results.receipt(submission), None)
+    if receipt is None or not results.may_see_receipt(receipt):
+        raise HTTPException(404, "there is no such submission")
+    return receipt
+
+
+def new_receipt(caller: Caller, now: int) -> SubmissionAccepted:
+    return topics.SUBMISSIONS.whole(
+        {"id": new_id(_moments.next()), "sender": caller.name, "participant": caller.participant, "at": now}
+    )
+
+
+def track(gateway: Gateway, receipt: SubmissionAccepted, events: Sequence[Event]) -> Receipt:
+    """Writes these events and then their receipt to the log."""
+    system = gateway.system
+    for event in events:
+        event.record.update(cause=[receipt["id"]], at=receipt["at"])
+    messages = messages_for(events, system.wire, system.log.partitions)
+    if any(len(message.value or b"") > MAX_EVENT_BYTES for message in messages):
+        raise InputError([Problem("one resource's rows are too large to send together; split them")])
+    positions = system.log.append(messages) if messages else {}
+    gateway.snapshots.note_sent([event for event in events if event.topic.takes_a_table], positions)
+    receipt = {**receipt, "positions": positions, "warnings": receipt["warnings"][:MAX_WARNINGS]}
+    _follow(gateway, {**receipt, "positions": positions | system.append([topics.SUBMISSIONS.event(receipt)])})
+    return shown(receipt, gateway.timezone)
+
+
+def shown(receipt: SubmissionAccepted, timezone: str, withdrawn_by: SubmissionAccepted | None = None) -> Receipt:
+    return {
+        "id": receipt["id"],
+        "sender": receipt["sender"],
+        "participant": receipt["participant"],
+        "file": receipt["file"],
+        "rows": receipt["rows"],
+        "warnings": receipt["warnings"],
+        "received_at": iso_time(receipt["at"] or 0, timezone),
+        "accepted_rows": sum(receipt["rows"].values()),
+        "effects": receipt["effects"],
+        "withdraws": receipt["withdraws"],
+        "withdrawal": _withdrawal(withdrawn_by, timezone) if withdrawn_by else None,
+    }
+
+
+def _withdrawal(receipt: SubmissionAccepted, timezone: str) -> Withdrawal:
+    at = iso_time(receipt["at"] or 0, timezone)
+    return {"id": receipt["id"], "by": receipt["sender"], "reason": receipt["reason"] or "", "at": at}
+
+
+def _with_set_aside(warnings: list[str], set_aside: dict[str, str]) -> list[str]:
+    """Adds the hours that could be told only beside other data, such as the readings that a new RMax rules out."""
+    named = {warning.partition(": ")[0] for warning in warnings}
+    later = [f"{resource}: {message}" for resource, message in set_aside.items() if resource not in named]
+    return (later + warnings)[:MAX_WARNINGS]
+
+
+def _follow(gateway: Gateway, receipt: SubmissionAccepted) -> tuple[SubmissionAccepted, Wave]:
+    followed = gateway.followed[receipt["id"]] = receipt, Wave(gateway.system, receipt["positions"])
+    if len(gateway.followed) > MAX_FOLLOWED:
+        gateway.followed.popitem(last=False)
+    return followed

@@ -1,0 +1,47 @@
+"""Warns of offers and forecasts that are kept, but whose time means that they will not count."""
+
+from collections.abc import Iterator, Sequence
+
+from firmwatt.events.schemas import Record
+from firmwatt.events.topics import Event
+from firmwatt.merging.versions import Hourly
+from firmwatt.rules.calendar import HOUR_MS, day_of, planning_year_of
+from firmwatt.settings import Settings
+from firmwatt.stages.timetable import Timetable
+from firmwatt.tables.spec import table_of
+from firmwatt_gateway.submissions.ingestion_snapshot import IngestionSnapshot
+
+
+def doubts(events: Sequence[Event], held: IngestionSnapshot, settings: Settings, now: int) -> Iterator[str]:
+    """Call it before the events are merged."""
+    timetable, late, overtaken = Timetable(settings.must_offer, settings.timezone), 0, 0
+    for topic, record in events:
+        if isinstance(merged := held[table_of(topic).name], Hourly):
+            overtaken += _overtaken(merged, record)
+            undated = [row for row in record["rows"] if (merged.time_of(row) or now) == now and not row["deleted"]]
+            late += sum(_is_late(row, record["resource"], held, timetable, now) for row in undated if "market" in row)
+    if late:
+        yield f"{late:,} offers are for a close that has passed, so they do not count; an operator may date them"
+    if overtaken:
+        yield f"{overtaken:,} rows are dated before a different one for the same close, which stands; date them later"
+
+
+def _is_late(offer: Record, resource: str, held: IngestionSnapshot, timetable: Timetable, now: int) -> bool:
+    """In history, no offer that gives no time is."""
+    day = day_of(offer["interval_start"] // HOUR_MS, timetable.timezone)
+    if (close := timetable.close(day, offer["market"])) >= now:
+        return False
+    since = held.rows("commitments").held(resource, planning_year_of(day))["first_received_at"]
+    return bool(since and since <= close)
+
+
+def _overtaken(merged: Hourly, record: Record) -> int:
+    table = merged.table
+    rows = [row for period in table.periods(record) for row in merged.current(record["resource"], period)]
+    if not rows:
+        return 0
+    standing = {(table.subject(row), merged.closes_met(row)): row for row in rows}
+    dated = sorted((row for row in record["rows"] if row["submitted_at"] and not row["deleted"]), key=merged.time_of)
+    sent = {(table.subject(row), merged.closes_met(row)): row for row in dated}
+    pairs = [(row, standing[key]) for key, row in sent.items() if key in standing]
+    return sum(merged.time_of(row) < merged.time_of(other) and row["mw"] != other["mw"] for row, other in pairs)

@@ -1,0 +1,94 @@
+"""One resource's availability in one data year, as a planning year's rules see it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from firmwatt.records import Exemption, Season
+from firmwatt.rules.allocation import output_shares
+from firmwatt.rules.calendar import Flags, Floats, Ints, hours_touched, place_among
+from firmwatt.rules.isac import DataYear
+from firmwatt.rules.registration import INTERMITTENT, History, Registration
+from firmwatt.rules.seasons import SEASONS, EvidencePeriod, PlanningPeriod, data_year_hours
+from firmwatt_resource_performance.isac.ra_sets import RaSet
+from firmwatt_resource_performance.meters import Meters
+from firmwatt_resource_performance.samples import counted
+
+
+@dataclass(frozen=True)
+class YearEvidence:
+    """Each array has a value for each of its `hours`."""
+
+    year: int
+    hours: range
+    timezone: str
+    ra_set: RaSet
+    in_service: Flags
+    readings_mw: Floats  # before the cap
+    short_mw: Floats  # below ICAP; 0 with no reading
+    counted: DataYear
+
+    @cached_property
+    def notable(self) -> Ints:
+        """The places of the hours that are below ICAP, or are seasonal RA hours."""
+        return np.flatnonzero((self.short_mw > 0) | self.ra_set.seasonal)
+
+    @cached_property
+    def gaps(self) -> Ints:
+        """The places of the hours in service that have no reading."""
+        return np.flatnonzero(self.in_service & ~self.counted.has_reading)
+
+    def place_of(self, season: Season) -> slice:
+        return place_among(EvidencePeriod(self.year, season).hours(self.timezone), self.hours)
+
+    def days_with_readings(self, season: Season) -> int:
+        days = (
+            EvidencePeriod(self.year, season)
+            .calendar(self.timezone)
+            .day[self.counted.has_reading[self.place_of(season)]]
+        )
+        return int(np.count_nonzero(days[1:] != days[:-1])) + 1 if len(days) else 0
+
+
+@dataclass(frozen=True)
+class Gatherer:
+    meters: Meters
+    resource: str
+    history: History
+    exemptions: Sequence[Exemption]
+
+    def gather(self, year: int, planning_year: int, today: Registration, ra_set: RaSet) -> YearEvidence:
+        timezone = self.meters.timezone
+        hours = data_year_hours(year, timezone)
+        in_service = np.broadcast_to(
+            ~np.isnan(self.history.rmax_between(hours.start, hours.stop, timezone)), len(hours)
+        )
+        readings_mw = np.where(in_service, self._readings_mw(hours, today), np.nan)
+        icap_mw = np.empty(len(hours))
+        for season in SEASONS:
+            row = self.history.on(PlanningPeriod(planning_year, season).first_day).in_season(season)
+            icap_mw[place_among(EvidencePeriod(year, season).hours(timezone), hours)] = row.icap_mw
+        available_mw = np.minimum(np.maximum(readings_mw, 0.0), icap_mw)
+        counts = DataYear(available_mw, ra_set.seasonal, ra_set.annual, self._exempt_tiers(hours))
+        short_mw = np.fmax(icap_mw - available_mw, 0.0)
+        return YearEvidence(year, hours, timezone, ra_set, in_service, readings_mw, short_mw, counts)
+
+    def reaches(self, hour: int, today: Registration) -> bool:
+        if today.type in INTERMITTENT:
+            return self.meters.output_reaches(self.resource, hour)
+        return self.meters.availability_reaches(self.resource, hour)
+
+    def _readings_mw(self, hours: range, today: Registration) -> Floats:
+        """For an intermittent resource, its output with curtailment, at today's RMax."""
+        if today.type not in INTERMITTENT:
+            return self.meters.available_mw(self.resource, hours)
+        metered, curtailed, rmax = counted(self.meters, self.resource, self.history, np.arange(hours.start, hours.stop))
+        return np.where(np.isnan(metered), np.nan, output_shares(metered + curtailed, rmax) * today.rmax_mw)
+
+    def _exempt_tiers(self, hours: range) -> Ints:
+        tiers = np.zeros(len(hours), np.int64)
+        for row in sorted(self.exemptions, key=lambda row: row["tier"]):
+            tiers[place_among(hours_touched(row["start"], row["end"]), hours)] = row["tier"]
+        return tiers

@@ -1,0 +1,175 @@
+"""Holds what availability is judged against, and publishes each resource's ISAC for each season."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from firmwatt import records
+from firmwatt.events import topics
+from firmwatt.records import IsacCalculated
+from firmwatt.rules.gads import FORCED
+from firmwatt.rules.isac import is_judged_on_availability
+from firmwatt.rules.outage_treatments import ADJUSTING
+from firmwatt.rules.registration import DISPATCHABLE, Registration
+from firmwatt.rules.seasons import DATA_YEARS, SEASONS, EvidencePeriod, PlanningPeriod, data_year_hours
+from firmwatt.settings import Seasons
+from firmwatt.stages.common_facts import Registry
+from firmwatt.stages.facts import ByResource, Change, PerResource, SystemWide
+from firmwatt.stages.handlers import Handler, Outbox
+from firmwatt.stages.spans import SYSTEM, Scope, Span, Spans, hours_in
+from firmwatt_resource_performance.isac.costs import Costs, ForcedEvent
+from firmwatt_resource_performance.isac.evidence import Gatherer, YearEvidence
+from firmwatt_resource_performance.isac.ra_sets import RaSets
+from firmwatt_resource_performance.isac.working import SeasonWorking
+from firmwatt_resource_performance.meters import LOOK_AHEAD_HOURS, Meters
+from firmwatt_resource_performance.treatments import Treatments
+
+
+class Workings:
+    """One resource's. Seasons that see a data year alike share the work of gathering it."""
+
+    def __init__(self, gatherer: Gatherer, ra_sets: RaSets, options: Seasons) -> None:
+        self._gatherer, self._ra_sets, self._options = gatherer, ra_sets, options
+        self._gathered: dict[tuple[object, ...], list[YearEvidence]] = {}
+
+    def of(self, period: PlanningPeriod, forming: EvidencePeriod | None = None) -> SeasonWorking | None:
+        """None if it gets no credit for that term, or not one that rests on availability."""
+        row = self._gatherer.history.accredited(period)
+        if row is None or not is_judged_on_availability(row, self._options.is_dlol(period.year)):
+            return None
+        return SeasonWorking(period, row, self._years(period, row, forming), self._options)
+
+    def _years(self, period: PlanningPeriod, row: Registration, forming: EvidencePeriod | None) -> list[YearEvidence]:
+        view = (period.year, row.type, row.rmax_mw, row.region, forming)
+        if view not in self._gathered:
+            self._gathered[view] = [
+                self._gatherer.gather(year, period.year, row, self._ra_sets.of(year, row.region, forming))
+                for year in period.data_years
+            ]
+        return self._gathered[view]
+
+
+class Judge:
+    def __init__(self, handler: Handler, registry: Registry, meters: Meters, treatments: Treatments) -> None:
+        self._settings, self._timezone, self._registry, self._meters = (
+            handler.settings,
+            handler.timezone,
+            registry,
+            meters,
+        )
+        self._treatments = treatments
+        self._years = SystemWide[int, bool](handler.state, "seasonal_years", about=self._its_evidence)
+        self._ra_sets = RaSets(handler.state, handler.timezone)
+        self._exemptions = PerResource[list[records.Exemption]](handler.state, "exemptions")
+        self._forced = ByResource[int, list[ForcedEvent]](handler.state, "forced_events")
+        handler.on(topics.PLANNING_YEARS, self._keep_years)
+        handler.on(topics.RA_HOUR_SETS, self._ra_sets.keep)
+        handler.on(topics.EXEMPTIONS, lambda new: self._exemptions.put(new["resource"], new["rows"] or None))
+        handler.on(topics.GADS_EVENTS, self._keep_forced)
+
+    def _keep_years(self, chosen: records.PlanningYearsChosen) -> None:
+        seasonal = {each["planning_year"] for each in chosen["years"] if each["season"] != "annual"}
+        for year in {*seasonal, *self._years.all()}:
+            self._years.put(year, year in seasonal or None)
+
+    def _keep_forced(self, reported: records.GadsEventsReported) -> None:
+        if self._settings.seasons:
+            forced = [
+                ForcedEvent(event=row["event"], type=row["type"], start=row["start"], end=row["end"])
+                for row in reported["rows"]
+                if row["type"] in FORCED
+            ]
+            self._forced.put(reported["resource"], reported["period"], forced or None)
+
+    def _its_evidence(self, year: Change[int, bool]) -> Iterable[Scope]:
+        return [Scope(SYSTEM, self._evidence_hours(year.key))]
+
+    def _evidence_hours(self, planning_year: int) -> Span:
+        first, last = (data_year_hours(planning_year - back, self._timezone) for back in (DATA_YEARS, 1))
+        return Span(first.start, last.stop + LOOK_AHEAD_HOURS)
+
+    def derive(self, resource: str, stale: Spans, out: Outbox) -> None:
+        options, history = self._settings.seasons, self._registry[resource]
+        if options is None or not history.rows:
+            out.replace(topics.ISAC, resource, [])
+            out.replace(topics.RA_HOURS_MISSED, resource, [])
+            return
+        gatherer = Gatherer(self._meters, resource, history, self._exemptions.all().get(resource, ()))
+        workings = Workings(gatherer, self._ra_sets, options)
+        published = {each["planning_year"] for each in out.published(topics.ISAC, resource).values()}
+        for year in sorted({*published, *self._years.all()}):
+            if not stale.touch(self._evidence_hours(year)):
+                continue
+            for season in SEASONS:
+                key = IsacCalculated(resource=resource, planning_year=year, season=season)
+                if year in self._years.all() and (working := workings.of(PlanningPeriod(year, season))):
+                    out.put(topics.ISAC, self._isac(key, working, gatherer))
+                else:
+                    out.withdraw(topics.ISAC, key)
+        self._watch(resource, workings, options, stale, out)
+
+    def _isac(self, key: IsacCalculated, working: SeasonWorking, gatherer: Gatherer) -> IsacCalculated:
+        period, awaits = working.period, list(working.awaits_ra_hours())
+        regions = sorted({region for year in period.data_years for region in self._ra_sets.posted_regions(year)})
+        findings = list(working.no_ra_hours(regions))
+        has_readings = any(each.counted.has_reading.any() for each in working.years)
+        reason = working.why_none()
+        is_finished = gatherer.reaches(working.years[-1].hours[-1], working.row)
+        if has_readings and not is_finished:
+            awaits.append(f"{working.table}: {key['resource']}, through {period.year - 1}-08-31")
+        if reason:
+            return {**key, "reason": reason, "findings": findings, "awaits": awaits}
+        if working.is_plainly_not_in_mw:
+            awaits.append(f"availability: {key['resource']}, in MW")
+        costs, steps = Costs(working), working.steps()
+        events = [each for _, rows in sorted(self._forced.of(key["resource"]).items()) for each in rows]
+        return {
+            **key,
+            "isac_mw": working.tiers.isac_mw,
+            "steps": steps.steps,
+            "assumptions": steps.assumptions,
+            "findings": [
+                *findings,
+                *working.missing_readings(is_finished),
+                *working.odd_readings(),
+                *self._treatments_not_applied(key["resource"], period),
+            ],
+            "awaits": awaits,
+            "ra_hour_weight": working.tiers.ra_hour_weight,
+            "ra_hours": costs.ra_hours(),
+            "outages": costs.outages(events),
+        }
+
+    def _treatments_not_applied(self, resource: str, period: PlanningPeriod) -> list[records.Finding]:
+        seasons = (hours_in(period.evidence_period(year), self._timezone) for year in period.data_years)
+        outages = (row for each in seasons for row in self._treatments.during(resource, each))
+        if not any(row["treatment"] in ADJUSTING for row in outages):
+            return []
+        message = "Its outages marked exclude or prorate do not change its ISAC; only exemptions do."
+        return [{"kind": "not_modelled", "message": message}]
+
+    def _watch(self, resource: str, workings: Workings, options: Seasons, stale: Spans, out: Outbox) -> None:
+        """The season now forming bears on a planning year that is often not yet being accredited."""
+        evidence_period = self._ra_sets.forming()
+        if evidence_period is None or options.from_year > evidence_period.year + DATA_YEARS:
+            out.replace(topics.RA_HOURS_MISSED, resource, [])
+            return
+        period = PlanningPeriod(max(evidence_period.year + 1, options.from_year), evidence_period.season)
+        if stale.touch(self._evidence_hours(period.year)):
+            has_readings = not np.isnan(
+                self._meters.available_mw(resource, evidence_period.hours(self._timezone))
+            ).all()
+            missed = (
+                self._missed(resource, workings.of(period, evidence_period), evidence_period) if has_readings else None
+            )
+            out.replace(topics.RA_HOURS_MISSED, resource, [missed] if missed else [])
+
+    def _missed(
+        self, resource: str, working: SeasonWorking | None, evidence_period: EvidencePeriod
+    ) -> records.RaHoursMissed | None:
+        """Only a unit's desk can do anything about them, and only until the hours are posted."""
+        if working is None or working.row.type not in DISPATCHABLE or not working.has_both_tiers:
+            return None
+        if any(each.year == evidence_period.year and each.ra_set.origin != "derived" for each in working.years):
+            return None
+        return Costs(working).missed(resource, evidence_period.hours(self._timezone))

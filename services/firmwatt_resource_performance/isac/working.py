@@ -1,0 +1,136 @@
+"""One season's ISAC, step by step, and the doubts about it."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from firmwatt.records import Finding
+from firmwatt.rules.calendar import hour_name
+from firmwatt.rules.isac import SeasonShare, Tiers
+from firmwatt.rules.plausible import HIGHEST_SHARE
+from firmwatt.rules.registration import INTERMITTENT, Registration
+from firmwatt.rules.seasons import SOURCE, EvidencePeriod, PlanningPeriod
+from firmwatt.rules.steps import Working, shown
+from firmwatt.settings import Seasons
+from firmwatt.tables.findings import first_names
+from firmwatt_resource_performance.isac.evidence import YearEvidence
+
+ENOUGH_MARGINS = 0.8  # of the days with readings, for derived RA hours to be relied on
+WRONG_UNIT = 50  # times ICAP, or that part of it, for the highest reading
+
+
+class SeasonWorking:
+    def __init__(
+        self, period: PlanningPeriod, row: Registration, years: Sequence[YearEvidence], options: Seasons
+    ) -> None:
+        self.period, self.row, self.years, self._options = period, row, years, options
+        shares = [SeasonShare(each.counted, each.place_of(period.season), options.ra_hours) for each in years]
+        self.tiers = Tiers(shares, options.tier2_weight_in(period.year))
+        self.table = "meter" if row.type in INTERMITTENT else "availability"
+        self._days = {each.year: each.days_with_readings(period.season) for each in years}
+        self._read = [each for each in years if self._days[each.year]]
+
+    @property
+    def has_both_tiers(self) -> bool:
+        return bool(self.tiers.tier1_hours and self.tiers.tier2_entries)
+
+    def why_none(self) -> str | None:
+        """Why it has no ISAC, if it has none."""
+        days, needed = sum(self._days.values()), self._options.min_history_days
+        if days < needed:
+            return f"it has {self.table} readings on {days} days of {self._seasons()}, and {needed} are needed"
+        if not self.has_both_tiers:
+            empty = "Tier 2 has no RA hour" if self.tiers.tier1_hours else "Tier 1 has no hour"
+            return f"{empty} with a reading that is not exempt"
+        return None
+
+    def steps(self) -> Working:
+        working, tiers, weight = Working(), self.tiers, self.tiers.tier2_weight
+        what = "output at today's RMax" if self.row.type in INTERMITTENT else "availability"
+        formula = f"mean {what}, up to ICAP, in {tiers.tier1_hours:,} other hours of {self._seasons()}"
+        tier1_mw = working.step("Tier 1", formula, tiers.tier1_mw, "MW", SOURCE)
+        entries = [f"{tiers.tier2_hours} seasonal RA hours"]
+        for each, share in zip(self.years, tiers.shares, strict=True):
+            if share.aaoc_entries:
+                formula = f"mean in {np.count_nonzero(share.year.in_aaoc)} annual RA hours of data year {each.year}"
+                working.step(f"AAOC {each.year}", formula, share.year.aaoc_mw or 0.0, "MW", SOURCE)
+                entries.append(f"{share.aaoc_entries} x AAOC {each.year}")
+        tier2_mw = working.step("Tier 2", f"mean of {', '.join(entries)}", tiers.tier2_mw, "MW", SOURCE)
+        formula = f"{shown(1 - weight)} x {shown(tier1_mw)} + {shown(weight)} x {shown(tier2_mw)}"
+        working.step("ISAC", formula, tiers.isac_mw, "MW", SOURCE)
+        if derived := [str(each.year) for each in self._read if each.ra_set.origin == "derived"]:
+            working.assumptions.append(
+                f"It rests on derived RA hours for data year {' and '.join(derived)}, as none are posted for "
+                f"{self._region()}. They are only indicative."
+            )
+        if exempt := sum(np.count_nonzero(share.year.exempt_tier[share.hours]) for share in tiers.shares):
+            working.assumptions.append(f"Exemptions touch {exempt:,} hours of the season.")
+        return working
+
+    def awaits_ra_hours(self) -> Iterator[str]:
+        for each in self._read:
+            days, margin_days = self._days[each.year], each.ra_set.margin_days.get(self.period.season, 0)
+            in_season = np.count_nonzero(each.ra_set.seasonal[each.place_of(self.period.season)])
+            wanted = f"ra_hours: data year {each.year}, for {self._region()}"
+            if each.ra_set.origin is None:
+                yield wanted
+            elif each.ra_set.origin == "posted" and in_season < self._options.ra_hours and not each.ra_set.annual.any():
+                yield f"{wanted}, with its annual hours"
+            elif each.ra_set.origin == "derived" and margin_days < ENOUGH_MARGINS * days:
+                yield f"{wanted}; or load and supply_cushion for all of {self.period.evidence_period(each.year).name}"
+
+    def no_ra_hours(self, posted_regions: list[str]) -> Iterator[Finding]:
+        if lacking := [str(each.year) for each in self._read if each.ra_set.origin is None]:
+            message = f"Data year {' and '.join(lacking)} has readings and no RA hours for {self._region()}"
+            message += f" (they are posted for {first_names(posted_regions)})" * bool(posted_regions)
+            yield Finding(kind="no_ra_hours", message=f"{message}. Submit ra_hours, or load and supply_cushion.")
+
+    def missing_readings(self, is_finished: bool) -> Iterator[Finding]:
+        """Of the hours in service. Until its data is finished, those after its latest reading are only awaited."""
+        if not (self._read and any(len(each.gaps) for each in self.years)):
+            return
+        last_read = next(each for each in reversed(self.years) if each.counted.has_reading.any())
+        latest = last_read.hours[int(np.flatnonzero(last_read.counted.has_reading)[-1])]
+        latest = self.years[-1].hours.stop if is_finished else latest
+        gaps, in_ra_hours = [], 0
+        for each, share in zip(self.years, self.tiers.shares, strict=True):
+            at = each.gaps[share.holds(each.gaps) & (each.gaps < latest - each.hours.start)]
+            gaps += (each.hours.start + at).tolist()
+            in_ra_hours += int(np.count_nonzero(each.ra_set.seasonal[at]))
+        if gaps:
+            first, last = (hour_name(hour, last_read.timezone) for hour in (gaps[0], gaps[-1]))
+            message = (
+                f"{self.table.capitalize()} has no reading in {len(gaps):,} of its hours, {in_ra_hours} of them "
+                f"seasonal RA hours, and ISAC leaves them out. The first is {first}, and the last {last}."
+            )
+            yield Finding(kind="missing_availability", message=message)
+
+    def odd_readings(self) -> Iterator[Finding]:
+        if (highest_mw := self._highest_offer_mw) is None:
+            return
+        if highest_mw < self.row.icap_mw - 1e-6:
+            message = f"Its ICAP is above every availability reading, the highest being {highest_mw:,.7g} MW. "
+            yield Finding(kind="odd_availability", message=f"{message}Was it uprated, or are they not in MW?")
+        elif highest_mw > HIGHEST_SHARE * self.row.rmax_mw:
+            message = f"Its availability reaches {highest_mw:,.7g} MW, far above its RMax, and counts as ICAP. "
+            yield Finding(kind="odd_availability", message=f"{message}That can hide derates; is it in kW?")
+
+    @property
+    def is_plainly_not_in_mw(self) -> bool:
+        """As in kW, or as shares of capacity."""
+        highest_mw = self._highest_offer_mw
+        return bool(highest_mw and self.row.icap_mw and not 1 / WRONG_UNIT < highest_mw / self.row.icap_mw < WRONG_UNIT)
+
+    @cached_property
+    def _highest_offer_mw(self) -> float | None:
+        if self.row.type in INTERMITTENT or not self._read:
+            return None
+        return float(max(np.fmax.reduce(each.readings_mw[each.place_of(self.period.season)]) for each in self._read))
+
+    def _seasons(self) -> str:
+        first, last = (EvidencePeriod(each.year, self.period.season).name for each in (self.years[0], self.years[-1]))
+        return f"{first} to {last}"
+
+    def _region(self) -> str:
+        return f"region {self.row.region}" if self.row.region else "all regions (it has no region)"

@@ -1,0 +1,61 @@
+"""The metered and curtailed output of one partition's resources, and their availability."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from firmwatt.events import series
+from firmwatt.merging.readings import Readings
+from firmwatt.rules.calendar import Floats, Ints
+from firmwatt.stages.state import State
+from firmwatt.tables.spec import TABLES
+from firmwatt_resource_performance.metered import Metered
+
+LOOK_AHEAD_HOURS = 31 * 24  # a reading this soon after a gap shows that the data has got past it
+
+
+class Meters:
+    """Output comes as a pair, metered MW and curtailed MW, as submitted, with NaN where there is none."""
+
+    def __init__(self, state: State, partition: int, timezone: str) -> None:
+        self.timezone = timezone
+        self.metered = Metered(state, TABLES["meter"], partition)
+        self._curtailed = Readings(state, TABLES["curtailment"], partition)
+        self.tables = (self.metered, self._curtailed)
+        self.availability = Readings(state, TABLES["availability"], partition)
+
+    def blocks(self) -> set[int]:
+        """Those in which any resource has a reading."""
+        return {block for readings in self.tables for block in readings.blocks.periods()}
+
+    def has_readings(self, resources: Collection[str], block: int) -> bool:
+        return any(resource in readings.blocks.at(block) for readings in self.tables for resource in resources)
+
+    def in_blocks(self, resources: Sequence[str], blocks: Sequence[int]) -> tuple[Floats, Floats]:
+        """With a row for each resource."""
+        return self.metered.hourly(resources, blocks), self._curtailed.hourly(resources, blocks)
+
+    def in_hours(self, resource: str, hours: Ints) -> tuple[Floats, Floats]:
+        """The hours are in order of time."""
+        blocks = series.blocks_of(int(hours[0]), int(hours[-1]) + 1)
+        metered, curtailed = self.in_blocks([resource], blocks)
+        positions = hours - blocks[0] * series.BLOCK_HOURS
+        return metered[0, positions], curtailed[0, positions]
+
+    def available_mw(self, resource: str, hours: range) -> Floats:
+        return _during(self.availability, resource, hours)
+
+    def output_reaches(self, resource: str, hour: int) -> bool:
+        return _reaches(self.metered, resource, hour)
+
+    def availability_reaches(self, resource: str, hour: int) -> bool:
+        return _reaches(self.availability, resource, hour)
+
+
+def _during(readings: Readings, resource: str, hours: range) -> Floats:
+    values = readings.hourly([resource], series.blocks_of(hours.start, hours.stop))[0]
+    return np.asarray(values[hours.start % series.BLOCK_HOURS :][: len(hours)])
+
+
+def _reaches(readings: Readings, resource: str, hour: int) -> bool:
+    return not np.isnan(_during(readings, resource, range(hour, hour + LOOK_AHEAD_HOURS))).all()

@@ -1,0 +1,73 @@
+"""One term's auction, cleared and settled on its books."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from firmwatt.rules.calendar import add_days
+from firmwatt.rules.market.auction.clearing import AuctionError, clear_auction
+from firmwatt.rules.market.auction.settlement import Hedge, Load, Settlement, Statement, settle
+from firmwatt.rules.market.bidding import Bidding
+from firmwatt.rules.market.deficiency import charged_days, deficiency_charge, deficiency_shares
+from firmwatt.rules.market.model import MarketModel
+from firmwatt.rules.market.obligations import Place
+from firmwatt.rules.market.switching import Stretch
+
+
+class DatedStatement(NamedTuple):
+    first_day: str
+    last_day: str
+    statement: Statement
+
+
+class ClearedAuction:
+    """Raises AuctionError if its tables lack something or are at fault, or there is no solution."""
+
+    def __init__(self, books: MarketModel, bidding: Bidding) -> None:
+        self._books, self._zones = books, list(books.zones.values())
+        if not books.zones or books.limits is None:
+            lacking = "regional_limits" if books.zones else "zones"
+            raise AuctionError(f"{lacking} has no row for {books.period.full_name}")
+        if books.remarks.faults:
+            raise AuctionError(" ".join(each.message for each in books.remarks.faults))
+        self._hedges = [Hedge(r["source"], r["sink"], r["mw"], r["lse"] or "", r["kind"]) for r in books.facts.hedges]
+        self.clearing = clear_auction(self._zones, [*bidding.offers, *bidding.fraps], books.limits)
+        self.settlement = self._settle(books.stretches[0])
+
+    def statements(self) -> list[DatedStatement]:
+        """Each day settles on that day's PRMR (BPM 5.6.5). Days that are alike are joined."""
+        dated = sorted(self._dated(), key=lambda each: (each.statement.participant, each.statement.zone))
+        joined: list[DatedStatement] = []
+        for each in dated:
+            last = joined[-1] if joined else None
+            if last and last.statement == each.statement and add_days(last.last_day, 1) == each.first_day:
+                joined[-1] = last._replace(last_day=each.last_day)
+            else:
+                joined.append(each)
+        return joined
+
+    def deficiencies(self) -> tuple[dict[Place, float], dict[Place, float]]:
+        """What each entity pays, and what each is paid."""
+        books = self._books
+        charges = {
+            place: deficiency_charge(mw, books.cones[place[1]], charged_days(books.period))
+            for place, mw in books.opted_out_mw.items()
+        }
+        missed_lcr = {zone.zone for zone in self.clearing.zones if zone.local_short_mw > 0}
+        return charges, deficiency_shares(charges, books.whole_prmr_mw(books.prmr_mw), missed_lcr)
+
+    def _dated(self) -> Iterator[DatedStatement]:
+        for number, stretch in enumerate(self._books.stretches):
+            settlement = self._settle(stretch) if number else self.settlement
+            yield from (DatedStatement(stretch.first_day, stretch.last_day, each) for each in settlement.statements)
+
+    def _settle(self, stretch: Stretch) -> Settlement:
+        """An entity that loses load keeps opted out no more than it has left; the rest goes with the load."""
+        opted_out_mw = self._books.opted_out_mw
+        net_mw = {place: max(0.0, mw - opted_out_mw.get(place, 0.0)) for place, mw in stretch.prmr_mw.items()}
+        loads = []
+        for zone in self._zones:
+            here = {lse: mw for (lse, name), mw in net_mw.items() if name == zone.name and mw}
+            total_mw = sum(here.values())
+            scale = min(1.0, (zone.prmr_mw - zone.opted_out_mw) / total_mw) if here else 1.0
+            loads += [Load(lse, zone.name, mw * scale) for lse, mw in here.items()]
+        return settle(self._zones, self.clearing, self._hedges, loads)

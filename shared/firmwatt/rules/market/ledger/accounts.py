@@ -1,0 +1,116 @@
+"""Who holds one resource's ZRCs (BPM 4.3, 4.4). Amounts are tenths of a MW."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import groupby
+from operator import attrgetter
+
+from firmwatt.rules.market.amounts import tenths
+from firmwatt.rules.market.auction.sharing import share
+from firmwatt.rules.market.ledger.facts import Bid, Source
+from firmwatt.rules.market.ledger.levels import Levels
+from firmwatt.rules.market.ledger.results import Account, Refused, in_mw
+
+
+class ResourceAccounts:
+    """The accounts of a resource that has a credit."""
+
+    def __init__(self, resource: str, source: Source, bids: Sequence[Bid]) -> None:
+        self.resource = resource
+        self.owner = source.owner
+        self.credit = tenths(source.zrc)
+        self.bids = sorted(bids, key=attrgetter("price"))
+        self.accounts: defaultdict[str, Account] = defaultdict(Account)
+        self.in_use: defaultdict[str, Levels] = defaultdict(Levels)  # as replacements, by participant
+        self.converted_to_clear = 0
+        self.cleared_unowned = 0  # of a credit with no owner: in no account, but no longer there to convert
+        self.over_committed = 0
+
+    @property
+    def unconverted(self) -> int:
+        return self.credit - self.cleared_unowned - sum(account.converted for account in self.accounts.values())
+
+    @property
+    def in_fraps(self) -> int:
+        return sum(account.in_frap for account in self.accounts.values())
+
+    def has_stake(self, participant: str) -> bool:
+        """Whether it may replace the resource's commitment. Anyone acts for a credit that has no owner."""
+        account = self.accounts[participant]
+        return self.owner in (None, participant) or any((account.in_frap, account.cleared, account.replacing))
+
+    def convert(self, participant: str, amount: int) -> None:
+        """One that is more than is left is taken to include what clearing has already converted for its owner."""
+        if self.owner not in (None, participant):
+            raise Refused("owner", f"Only the owner of {self.resource} may convert its credit.")
+        included = min(amount, self.converted_to_clear) if amount > self.unconverted else 0
+        if (short := amount - included - self.unconverted) > 0:
+            message = f"This is {in_mw(short / 10)} more than {self.resource} has left to convert."
+            if self.cleared_unowned:
+                message += " What it had committed was converted when the auction cleared, before this entry."
+            raise Refused("conversion", message, short / 10)
+        self.accounts[participant].converted += amount - included
+        self.converted_to_clear -= included
+
+    def transfer(self, seller: str, buyer: str, amount: int) -> None:
+        self._require(seller, amount - self.accounts[seller].balance)
+        self.accounts[seller].sold += amount
+        self.accounts[buyer].bought += amount
+
+    def require_for_frap(self, participant: str, amount: int) -> None:
+        """Its cleared ZRCs will do: commitments include FRAPs, so until now a late one was taken to have cleared."""
+        account = self.accounts[participant]
+        self._require(participant, amount - account.balance - account.cleared)
+
+    def require_for_span(self, participant: str, start: int, end: int, amount: int) -> None:
+        """ZRCs that replace only at other times are free."""
+        account = self.accounts[participant]
+        in_use, _ = self.in_use[participant].highest(start, end)
+        self._require(participant, in_use + amount - account.balance - account.replacing)
+
+    def use_for_span(self, participant: str, start: int, end: int, amount: int) -> None:
+        account, in_use = self.accounts[participant], self.in_use[participant]
+        in_use.add(start, end, amount)
+        account.replacing = max(account.replacing, in_use.highest(start, end)[0])
+
+    def clear(self, most_committed: int) -> None:
+        """Debit what is committed beyond FRAPs, in place of any earlier debit: from bidders, then from the owner."""
+        for account in self.accounts.values():
+            account.cleared = 0
+        self.cleared_unowned = 0
+        due = max(0, most_committed - self.in_fraps)
+        for _, tied in groupby(self.bids, attrgetter("price")):
+            offered: defaultdict[str, int] = defaultdict(int)
+            for bid in tied:
+                offered[bid.participant] += tenths(bid.mw)
+            due -= self._debit(offered, due)
+        self.over_committed = due - self._debit_owner(due)
+
+    def _debit_owner(self, due: int) -> int:
+        """With no owner, those who converted stand in for one."""
+        if self.owner is None:
+            debited = self._debit({name: account.converted for name, account in self.accounts.items()}, due)
+            self.cleared_unowned = min(due - debited, self.unconverted)
+            return debited + self.cleared_unowned
+        account = self.accounts[self.owner]
+        needed = min(max(0, due - account.balance), self.unconverted)
+        account.converted += needed
+        self.converted_to_clear += needed
+        return self._debit({self.owner: due}, due)
+
+    def _debit(self, most: Mapping[str, int], due: int) -> int:
+        """Take what is due from these participants pro rata, as far as their balances go. Returns what was taken."""
+        if not due:
+            return 0
+        able = {name: min(amount, self.accounts[name].balance) for name, amount in most.items()}
+        parts = able if sum(able.values()) <= due else share(due, able)
+        for name, part in parts.items():
+            self.accounts[name].cleared += part
+        return sum(parts.values())
+
+    def _require(self, participant: str, short: int) -> None:
+        if short > 0:
+            message = f"{participant} is {in_mw(short / 10)} short of free ZRCs of {self.resource}."
+            if participant == self.owner and self.unconverted >= short:
+                message += " Convert more of its credit first."
+            raise Refused("balance", message, short / 10)

@@ -1,0 +1,151 @@
+"""One term's obligations, zones and ledger, each worked out when it is first needed."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import cached_property
+from math import fsum
+
+from firmwatt.records import Commitment
+from firmwatt.rules.market import obligations
+from firmwatt.rules.market.amounts import EPSILON_MW, tenths
+from firmwatt.rules.market.auction.offers import zone_cones
+from firmwatt.rules.market.facts import MarketFacts
+from firmwatt.rules.market.ledger.entries import run_ledger
+from firmwatt.rules.market.ledger.facts import Bid, Entry, LedgerFacts, Obligation, Source
+from firmwatt.rules.market.ledger.results import Ledger
+from firmwatt.rules.market.obligations import Place
+from firmwatt.rules.market.remarks import Remarks
+from firmwatt.rules.market.requirements import Requirements
+from firmwatt.rules.market.switching import stretches
+from firmwatt.rules.market.zones import RegionalLimits, Zone
+
+ZONES_NAMED = 10
+UNREGISTERED = "\0"  # with a zone's name, it stands in the ledger for all that is committed there and not registered
+
+
+class MarketModel:
+    def __init__(self, facts: MarketFacts) -> None:
+        self.facts, self.period, self.remarks = facts, facts.period, Remarks()
+        retail = {row["edc"] for row in facts.contributions}
+        self.demands = obligations.demands(
+            facts.forecasts, facts.losses, facts.responsibility, facts.prm, self.remarks, retail
+        )
+        self.forecast_prmr_mw = obligations.prmr_by_place(self.demands)
+        self.stretches = stretches(
+            self.forecast_prmr_mw, facts.contributions, facts.switches, facts.period, facts.timezone, self.remarks
+        )
+        self.prmr_mw = self.stretches[0].prmr_mw  # on the first day, which FRAPs and the auction are for
+        self.opted_out_mw = self._opted_out_mw()
+        self.requirements = Requirements(
+            facts.forecasts, facts.losses, self.prmr_mw, self.opted_out_mw, self._registered_ucap_mw(), self.remarks
+        )
+        self.zones: dict[str, Zone] = {row["zone"]: self.requirements.zone(row) for row in facts.zones}
+        self.cones = zone_cones(list(self.zones.values()))
+        self.acps = {row["zone"]: row["acp"] for row in facts.prices}
+        self.limits = next((RegionalLimits(r["south_to_north_mw"], r["north_to_south_mw"]) for r in facts.limits), None)
+        self._check_zone_names()
+
+    @property
+    def is_committed(self) -> bool:
+        """Whether an operator has committed its auction."""
+        return bool(self.facts.prices)
+
+    @cached_property
+    def ledger_facts(self) -> LedgerFacts:
+        facts, others = self.facts, {UNREGISTERED + row["zone"]: row for row in self.facts.prices}
+        commitments = {name: [self._commitment(row["unregistered_mw"] or 0.0)] for name, row in others.items()}
+        other_zones = {name: rows[0]["zone"] for name, rows in facts.offers.items()}
+        sources = {name: Source(each.zone, each.participant, each.zrc) for name, each in facts.credits.items()}
+        for name in sorted(facts.commitments.keys() & facts.registered.keys() - sources.keys()):
+            row = facts.registered[name].on(self.period.first_day)  # it has retired, and can still be replaced
+            sources[name] = Source(row.zone, row.participant, 0.0)
+        return LedgerFacts(
+            period=self.period,
+            timezone=facts.timezone,
+            zones=self.zones,
+            limits=self.limits,
+            sources=sources,
+            obligations={at: Obligation(mw, self.opted_out_mw.get(at, 0.0)) for at, mw in self.prmr_mw.items()},
+            commitments={**facts.commitments, **commitments},
+            bids={
+                name: [Bid(row["participant"] or facts.owner(name) or "", row["price"], row["mw"]) for row in rows]
+                for name, rows in facts.offers.items()
+            },
+            other_zones=other_zones | {name: row["zone"] for name, row in others.items()},
+            cleared_at=min((row["cleared_at"] for row in facts.prices if row["cleared_at"]), default=None),
+            hucs=[(row["source"], row["sink"], row["mw"]) for row in facts.hedges if row["kind"] == "huc"],
+        )
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        return run_ledger(self._entries(), self.ledger_facts)
+
+    @cached_property
+    def ledger_at_auction(self) -> Ledger:
+        """Before anything cleared. Once an auction is committed, later entries do not change what it had."""
+        until = self.ledger_facts.cleared_at
+        entries = [
+            entry
+            for entry in self._entries()
+            if entry.row["kind"] != "replace"
+            and (until is None or max(entry.row["time"], entry.row["confirmed_at"] or 0) <= until)
+        ]
+        return run_ledger(entries, replace(self.ledger_facts, commitments={}))
+
+    def unconverted_mw(self, ledger: Ledger) -> dict[str, float]:
+        """By resource."""
+        left = {name: tenths(credit.zrc) for name, credit in self.facts.credits.items()}
+        for (_, resource), account in ledger.accounts.items():
+            if resource in left:
+                left[resource] -= account.converted
+        return {name: count / 10 for name, count in left.items() if count > 0}
+
+    def whole_prmr_mw(self, known: Mapping[Place, float]) -> dict[Place, float]:
+        """With the rest of each zone's PRMR, where peak_forecasts gives only some, under an entity with no name."""
+        whole = dict(known)
+        for name, zone in self.zones.items():
+            if (rest_mw := zone.prmr_mw - fsum(mw for place, mw in known.items() if place[1] == name)) > EPSILON_MW:
+                whole["", name] = rest_mw
+        return whole
+
+    def _entries(self) -> Iterable[Entry]:
+        return (Entry(resource, row) for resource, rows in self.facts.entries.items() for row in rows)
+
+    def _commitment(self, zrc: float) -> Commitment:
+        year, season = self.period
+        return Commitment(
+            planning_year=year, season=season, zrc=zrc, start=None, end=None, logged_at=None, revision=0, deleted=False
+        )
+
+    def _opted_out_mw(self) -> dict[Place, float]:
+        asked: dict[Place, float] = {}
+        for row in self.facts.forecasts:
+            if row["deficient_mw"]:
+                asked[row["lse"], row["zone"]] = asked.get((row["lse"], row["zone"]), 0.0) + row["deficient_mw"]
+        for (lse, zone), mw in list(asked.items()):
+            if (excess_mw := mw - self.prmr_mw[lse, zone]) > EPSILON_MW:
+                message = f"peak_forecasts: {lse}'s deficient_mw in {zone} is {excess_mw:,.1f} MW more than its PRMR."
+                self.remarks.fault(message, lse)
+                del asked[lse, zone]
+        return asked
+
+    def _registered_ucap_mw(self) -> dict[str, float]:
+        """By zone. An offer that stands in for others counts as registered."""
+        parts: dict[str, list[float]] = {}
+        for credit in self.facts.credits.values():
+            parts.setdefault(credit.zone or "", []).append(max(credit.ucap_mw, credit.zrc))
+        for resource, rows in self.facts.offers.items():
+            for row in rows if resource not in self.facts.registered else ():
+                parts.setdefault(row["zone"], []).append(row["mw"])
+        return {zone: round(fsum(mw), 9) for zone, mw in parts.items()}
+
+    def _check_zone_names(self) -> None:
+        others = {credit.zone for credit in self.facts.credits.values() if credit.zone} - self.zones.keys()
+        if self.zones and others:
+            named = ", ".join(sorted(others)[:ZONES_NAMED])
+            self.remarks.doubt(f"resources names zones that are not in zones, whose ZRCs are local to none: {named}.")
+        for lse, name in self.forecast_prmr_mw if self.zones else ():
+            if name not in self.zones:
+                self.remarks.fault(f"peak_forecasts: {lse} has demand in {name}, which is not in zones.", lse)
+            elif self.zones[name].external:
+                self.remarks.fault(f"peak_forecasts: {lse} has demand in {name}, which is external.", lse)

@@ -1,0 +1,303 @@
+"""The log on Apache Kafka. aiokafka runs on a thread of its own, so callers block and arithmetic never stalls it."""
+
+import asyncio
+import contextlib
+import logging
+import threading
+import time
+from collections.abc import Coroutine, Iterable, Iterator, Mapping, Sequence
+from itertools import zip_longest
+from typing import Any, TypeVar
+
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition, errors
+from aiokafka.producer.message_accumulator import BatchBuilder
+
+from firmwatt.errors import FirmwattError, LostEventsError, UnavailableError
+from firmwatt.events.topics import TOPICS
+from firmwatt.runtime.connections import Connections
+from firmwatt.runtime.kafka.admin import TopicAdmin
+from firmwatt.runtime.kafka.clients import abandon, any_broker_answers, fetch_in_step, started
+from firmwatt.runtime.kafka.losses import ADVICE, HoleFinder, lost_start
+from firmwatt.runtime.kafka.setup import TopicSetup
+from firmwatt.runtime.log import Message, Positions, SupersededError, split_topic_partition, topic_partition_of
+
+logger = logging.getLogger(__name__)
+T = TypeVar("T")
+ANSWER_SECONDS = 10
+WRITE_SECONDS = 30
+FAILOVER_SECONDS = 30  # a call waits this much longer while any broker answers: the cluster may be replacing a leader
+ABORT_SECONDS = 2
+REFUSED_SECONDS = 60
+SENDS_PER_TIMEOUT = 2000
+FENCED = (errors.ProducerFenced, errors.InvalidProducerEpoch, errors.InvalidTxnState)
+
+
+class KafkaLog:
+    def __init__(self, connections: Connections) -> None:
+        self.options, self.prefix = connections.kafka_options(), connections.prefix
+        self._loop = asyncio.new_event_loop()
+        self._loop.set_exception_handler(lambda *_: None)  # a failed send is reported by the call that made it
+        threading.Thread(target=self._loop.run_forever, name="kafka", daemon=True).start()
+        self._writer = KafkaWriter(self, None)
+        self._offsets: AIOKafkaConsumer | None = None
+        self._offsets_lock = asyncio.Lock()
+        self._partitions = 0
+        self._refused: dict[str, float] = {}  # when a read was last refused for each loss
+        self._admin = TopicAdmin(self.options, self.prefix, self._ends)
+        self.setup = TopicSetup(self._admin, self.call)
+
+    def call(self, work: Coroutine[Any, Any, T], seconds: float = ANSWER_SECONDS) -> T:
+        try:
+            return asyncio.run_coroutine_threadsafe(self._in_time(work, seconds), self._loop).result()
+        except FENCED:
+            raise SupersededError("Kafka has given this partition's writes to another worker") from None
+        except errors.MessageSizeTooLargeError:
+            raise  # trying again cannot help
+        except (errors.KafkaError, OSError) as error:
+            raise UnavailableError(f"Kafka does not answer: {error!r}") from None
+
+    def to_kafka(self, topic_partition: str) -> TopicPartition:
+        topic, partition = split_topic_partition(topic_partition)
+        return TopicPartition(f"{self.prefix}.{topic.name}", partition)
+
+    def from_kafka(self, topic: str, partition: int) -> str:
+        return f"{topic.removeprefix(self.prefix + '.')}/{partition}"
+
+    def message(self, record: Any) -> Message:
+        return Message(
+            self.from_kafka(record.topic, record.partition), record.key, record.value, record.offset, record.timestamp
+        )
+
+    @property
+    def partitions(self) -> int:
+        if not self._partitions:
+            counts = [shape.partitions for shape in self.call(self._admin.shapes()).values()]
+            if len(counts) < len(TOPICS):
+                raise FirmwattError(f"Kafka lacks {len(TOPICS) - len(counts)} of the topics; run `firmwatt topics`")
+            if len(set(counts)) > 1:
+                raise FirmwattError(f"the {self.prefix}.* topics differ in their partitions; run `firmwatt topics`")
+            self._partitions = counts[0]
+        return self._partitions
+
+    def create_topics(self, partitions: int | None, replication: int | None) -> list[str]:
+        """Creates those that are missing, and mends or refuses the others. Returns the names of the new ones."""
+        return [f"{self.prefix}.{topic.name}" for topic in self.setup.create(partitions, replication, logger.warning)]
+
+    def losses(self) -> list[str]:
+        """A sentence for each topic that has lost its start."""
+        topic_partitions = [topic_partition_of(topic, n) for topic in TOPICS.values() for n in range(self.partitions)]
+        lost = {
+            at.topic: lost_start(at.topic, at.partition, start)
+            for at, start in self.starts(topic_partitions).items()
+            if start
+        }
+        return [f"{loss}; {ADVICE}" for loss in lost.values()]
+
+    def refusal(self, loss: str) -> LostEventsError:
+        self._refused[message := f"{loss}; {ADVICE}"] = time.monotonic()
+        return LostEventsError(message)
+
+    def recent_refusals(self) -> list[str]:
+        """The losses that are stopping this process's reads."""
+        return [loss for loss, at in list(self._refused.items()) if time.monotonic() - at < REFUSED_SECONDS]
+
+    def starts(self, topic_partitions: Iterable[str]) -> dict[TopicPartition, int]:
+        """Compaction does not move a partition's start, so one above 0 is a loss."""
+        return self.call(self._starts(list(topic_partitions)))
+
+    def append(self, messages: Sequence[Message]) -> Positions:
+        return self._writer.append(messages)
+
+    def sole_writer(self, name: str) -> "KafkaWriter":
+        writer = KafkaWriter(self, f"{self.prefix}.{name}")
+        self.call(writer.producer(), WRITE_SECONDS)
+        return writer
+
+    def reader(self, positions: Mapping[str, int]) -> "KafkaReader":
+        return KafkaReader(self, positions)
+
+    def ends(self, topic_partitions: Iterable[str]) -> Positions:
+        return self.call(self._ends(list(topic_partitions)))
+
+    def close(self) -> None:
+        self._writer.close()
+        if self._offsets:
+            self.call(abandon(self._offsets))
+        self._loop.call_soon_threadsafe(self._loop.stop)
+
+    async def consumer(self) -> AIOKafkaConsumer:
+        consumer = AIOKafkaConsumer(
+            **self.options, enable_auto_commit=False, isolation_level="read_committed", auto_offset_reset="none"
+        )
+        return fetch_in_step(await started(consumer, HoleFinder))
+
+    async def _in_time(self, work: Coroutine[Any, Any, T], seconds: float) -> T:
+        task, deadline = asyncio.create_task(work), time.monotonic() + seconds + FAILOVER_SECONDS
+        await asyncio.wait([task], timeout=seconds)
+        while not task.done() and time.monotonic() < deadline and await any_broker_answers(self.options):
+            await asyncio.wait([task], timeout=min(ANSWER_SECONDS, deadline - time.monotonic()))
+        return task.result() if task.done() else await asyncio.wait_for(task, 0)
+
+    async def _offsets_consumer(self) -> AIOKafkaConsumer:
+        async with self._offsets_lock:
+            if self._offsets is None:
+                self._offsets = await self.consumer()
+                self._offsets._client.cluster.need_all_topic_metadata = True  # or it logs each that is yet to be made
+                # Otherwise aiokafka learns of the topics one at a time, and pauses after each.
+                await self._offsets._client.set_topics([f"{self.prefix}.{name}" for name in TOPICS])
+            return self._offsets
+
+    async def _starts(self, topic_partitions: list[str]) -> dict[TopicPartition, int]:
+        return dict(
+            await (await self._offsets_consumer()).beginning_offsets(list(map(self.to_kafka, topic_partitions)))
+        )
+
+    async def _ends(self, topic_partitions: list[str]) -> Positions:
+        ends = await (await self._offsets_consumer()).end_offsets(list(map(self.to_kafka, topic_partitions)))
+        return {topic_partition: ends[self.to_kafka(topic_partition)] for topic_partition in topic_partitions}
+
+
+class KafkaWriter:
+    """With a transactional id, each append is a transaction, and the broker refuses older holders of that id."""
+
+    def __init__(self, log: KafkaLog, transactional_id: str | None) -> None:
+        self._log, self._transactional_id = log, transactional_id
+        self._producer: AIOKafkaProducer | None = None
+        self._lock = asyncio.Lock()
+
+    async def producer(self) -> AIOKafkaProducer:
+        async with self._lock:
+            if self._producer is None:
+                producer = AIOKafkaProducer(
+                    **self._log.options,
+                    acks="all",
+                    enable_idempotence=True,
+                    transactional_id=self._transactional_id,
+                    transaction_timeout_ms=300_000,
+                    max_batch_size=900_000,
+                    retry_backoff_ms=10,
+                    metadata_max_age_ms=3000,  # or each idle stage in turn would find out that a broker has gone
+                )
+                self._producer = await started(producer)
+            return self._producer
+
+    def append(self, messages: Sequence[Message]) -> Positions:
+        seconds = WRITE_SECONDS if self._transactional_id else ANSWER_SECONDS
+        try:
+            return self._log.call(self._append(messages), seconds * (1 + len(messages) / SENDS_PER_TIMEOUT))
+        except (UnavailableError, SupersededError):
+            self.close()
+            raise
+
+    def close(self) -> None:
+        producer, self._producer = self._producer, None
+        if producer:
+            self._log.call(abandon(producer))
+
+    async def _append(self, messages: Sequence[Message]) -> Positions:
+        producer = await self.producer()
+        if not self._transactional_id:
+            return await self._send(producer, messages)
+        await producer.begin_transaction()
+        try:
+            positions = await self._send(producer, messages)  # aiokafka would commit whatever became of the sends
+        except errors.KafkaError:
+            with contextlib.suppress(Exception):  # failing that, the next holder of the id aborts it
+                await asyncio.wait_for(producer.abort_transaction(), ABORT_SECONDS)
+            raise
+        await producer.commit_transaction()
+        return positions
+
+    async def _send(self, producer: AIOKafkaProducer, messages: Sequence[Message]) -> Positions:
+        """In whole batches, since aiokafka would otherwise look the topic up and make a future for each message."""
+        by_topic_partition: dict[str, list[Message]] = {}
+        for message in messages:
+            by_topic_partition.setdefault(message.topic_partition, []).append(message)
+        queues = [_batches(producer, its) for its in by_topic_partition.values()]
+        sent = []
+        for in_turn in zip_longest(*queues):  # so that one request can carry a batch for each place
+            for topic_partition, batch in zip(by_topic_partition, in_turn, strict=True):
+                if batch is not None:
+                    topic, partition = self._log.to_kafka(topic_partition)
+                    sent.append(
+                        (
+                            topic_partition,
+                            batch.record_count(),
+                            await producer.send_batch(batch, topic, partition=partition),
+                        )
+                    )
+        return {topic_partition: (await done).offset + count for topic_partition, count, done in sent}
+
+
+def _batches(producer: AIOKafkaProducer, messages: Iterable[Message]) -> Iterator[BatchBuilder]:
+    """An empty batch takes a message of any size."""
+    batch = producer.create_batch()
+    for message in messages:
+        while batch.append(key=message.key, value=message.value, timestamp=None) is None:
+            yield batch
+            batch = producer.create_batch()
+    yield batch
+
+
+class KafkaReader:
+    """It raises LostEventsError rather than pass over events that Kafka has dropped."""
+
+    def __init__(self, log: KafkaLog, positions: Mapping[str, int]) -> None:
+        self._log, self._topic_partitions = (
+            log,
+            {topic_partition: log.to_kafka(topic_partition) for topic_partition in positions},
+        )
+        self._consumer = log.call(self._open(positions))
+
+    def poll(self, seconds: float) -> list[Message]:
+        found, outside = self._log.call(self._fetch(seconds), seconds + ANSWER_SECONDS)
+        if loss := self._consumer._client.loss:
+            raise self._log.refusal(loss)
+        for partition, offset in outside.items():
+            self._start_over(partition, offset)
+        return [self._log.message(record) for records in found.values() for record in records]
+
+    def has_news(self) -> bool:
+        """It would have to ask."""
+        return False
+
+    def positions(self) -> Positions:
+        return self._log.call(self._positions())
+
+    def close(self) -> None:
+        self._log.call(abandon(self._consumer))
+
+    def _start_over(self, partition: TopicPartition, offset: int) -> None:
+        """The offset is outside the partition. If it is past the end, the topic has been made anew."""
+        if start := self._log.starts([self._log.from_kafka(*partition)])[partition]:
+            raise self._log.refusal(lost_start(partition.topic, partition.partition, start))
+        logger.warning("%s ends before offset %d of partition %d; reading it again", partition[0], offset, partition[1])
+        self._log.call(self._seek(partition, 0))
+
+    async def _fetch(self, seconds: float) -> tuple[dict[TopicPartition, list[Any]], dict[TopicPartition, int]]:
+        """The records that have come, and the positions that the broker does not have."""
+        try:
+            return await self._consumer.getmany(timeout_ms=seconds * 1000), {}
+        except errors.OffsetOutOfRangeError as error:
+            return {}, error.args[0]
+
+    async def _seek(self, partition: TopicPartition, offset: int) -> None:
+        self._consumer.seek(partition, offset)
+
+    async def _open(self, positions: Mapping[str, int]) -> AIOKafkaConsumer:
+        consumer = await self._log.consumer()
+        topics = {
+            partition.topic: split_topic_partition(topic_partition)[0]
+            for topic_partition, partition in self._topic_partitions.items()
+        }
+        consumer._client.unbroken = {name for name, topic in topics.items() if topic.input and not topic.compacted}
+        consumer.assign(list(self._topic_partitions.values()))
+        for topic_partition, offset in positions.items():
+            consumer.seek(self._topic_partitions[topic_partition], offset)
+        return consumer
+
+    async def _positions(self) -> Positions:
+        return {
+            topic_partition: await self._consumer.position(partition)
+            for topic_partition, partition in self._topic_partitions.items()
+        }

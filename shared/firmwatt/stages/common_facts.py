@@ -1,0 +1,108 @@
+"""The kinds of fact that several stages hold: registrations, hourly series, the terms and published figures."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+
+from firmwatt import records
+from firmwatt.events import series
+from firmwatt.rules.calendar import Floats
+from firmwatt.rules.published import Published
+from firmwatt.rules.registration import MODELLED, History
+from firmwatt.rules.seasons import EvidencePeriod, PlanningPeriod
+from firmwatt.stages.facts import ByPeriod, Change, PerResource, Shared, SystemWide
+from firmwatt.stages.spans import SYSTEM, Scope, hours_in, planning_year_span
+from firmwatt.stages.state import State
+
+
+class Registry(PerResource[list[records.Registration]]):
+    """Each resource's registrations. An unregistered resource has an empty history."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state, "resources")
+        self._parsed: dict[str, tuple[object, History]] = {}
+        self._of_types: dict[tuple[records.ResourceType, ...], dict[str, History]] = {}
+
+    def keep(self, reported: records.ResourcesReported) -> None:
+        self._of_types.clear()
+        self.put(reported["resource"], reported["rows"])
+
+    def __getitem__(self, resource: str) -> History:
+        rows = self.all().get(resource, ())
+        parsed = self._parsed.get(resource)
+        if parsed is None or parsed[0] is not rows:  # they may only have been unloaded, and loaded again
+            parsed = self._parsed[resource] = (rows, parsed[1] if parsed and parsed[0] == rows else History(rows))
+        return parsed[1]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(sorted(self.all()))
+
+    def ever(self, *types: records.ResourceType) -> Mapping[str, History]:
+        """Those that have ever been of one of these types, in order of name."""
+        names = self.all()  # read each time, so that a remembered step depends on it
+        if types not in self._of_types:
+            self._of_types[types] = {name: self[name] for name in sorted(names) if self[name].ever(*types)}
+        return self._of_types[types]
+
+    def wind_fleet(self, evidence_period: EvidencePeriod) -> dict[str, float]:
+        """Each member's RMax on the day of the count, in order of name."""
+        rows = {name: history.wind_fleet_row(evidence_period) for name, history in self.ever("wind").items()}
+        return {name: row.rmax_mw for name, row in rows.items() if row}
+
+    def modelled_units(self, period: PlanningPeriod, efords: Mapping[str, float | None]) -> list[tuple[float, float]]:
+        """The ICAP and EFORd of each unit in the loss-of-load model."""
+        rows = [(self[name].accredited(period), rate) for name, rate in efords.items()]
+        return sorted((row.icap_mw, rate) for row, rate in rows if row and row.type in MODELLED and rate is not None)
+
+
+def modelled_eford(rate: records.OutageRateCalculated) -> float | None:
+    """None for a unit that is left out of the loss-of-load model."""
+    return None if rate["withdrawn"] or rate["basis"] == "blocked" else rate["eford"]
+
+
+class Blocks(ByPeriod[int, bytes]):
+    """One table's hourly series."""
+
+    def keep(self, updated: records.HourlySeriesUpdated) -> None:
+        mw = updated["mw"]
+        is_empty = not mw or series.is_empty(series.unpack(mw))
+        self.put(updated["resource"], updated["block"], None if is_empty else mw)
+
+    def hours(self, start: int, stop: int, resource: str = SYSTEM) -> Floats:
+        return series.read_hours(lambda block: self.at(block).get(resource), start, stop)
+
+    def during(self, evidence_period: EvidencePeriod, timezone: str) -> Floats:
+        return self.hours(*hours_in(evidence_period, timezone))
+
+    def evidence_periods(self, timezone: str, seasons: Collection[records.Season]) -> list[EvidencePeriod]:
+        """Those of these seasons that some block reaches into."""
+        return series.evidence_periods_in([block for block in self.periods() if self.at(block)], timezone, seasons)
+
+
+class PlanningPeriods(Shared[list[PlanningPeriod]]):
+    """Those that are being accredited."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state, "terms")
+
+    def keep(self, chosen: records.PlanningYearsChosen) -> None:
+        if (periods := [PlanningPeriod.of(each) for each in chosen["years"]]) != self.all():
+            self.put(periods)
+
+    def all(self) -> list[PlanningPeriod]:
+        return [PlanningPeriod(*each) for each in self.get() or ()]
+
+
+class Parameters(SystemWide[int, list[records.MarketParameters]]):
+    """What the market has published, by planning year."""
+
+    def __init__(self, state: State, timezone: str) -> None:
+        super().__init__(state, "market_parameters", about=self._its_year)
+        self._timezone = timezone
+
+    def keep(self, reported: records.MarketParametersReported) -> None:
+        self.put(reported["period"], reported["rows"] or None)
+
+    def of(self, period: PlanningPeriod) -> Published:
+        return Published(self.all().get(period.year, ()), period)
+
+    def _its_year(self, change: Change[int, list[records.MarketParameters]]) -> Iterable[Scope]:
+        return [Scope(SYSTEM, planning_year_span(change.key, self._timezone))]

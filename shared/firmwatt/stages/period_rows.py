@@ -1,0 +1,51 @@
+"""Holds a market table, and gives the rows that stand for a term."""
+
+from collections.abc import Hashable, Iterator, Mapping
+from typing import Any, Generic
+
+from firmwatt.events.topics import resource_of
+from firmwatt.records import Season
+from firmwatt.rules.market.rows import EVERY_YEAR, SUBJECTS, R, for_period
+from firmwatt.rules.seasons import PlanningPeriod
+from firmwatt.stages.facts import ByPeriod
+from firmwatt.stages.spans import SYSTEM
+from firmwatt.stages.state import State
+
+
+class PeriodRows(ByPeriod[int, list[R]], Generic[R]):
+    """`name` is the table's. `subject` names the columns by which a row for one year replaces a row for every year."""
+
+    def __init__(self, state: State, name: str, subject: tuple[str, ...] | None = None) -> None:
+        super().__init__(state, name)
+        self._subject = SUBJECTS[name] if subject is None else subject
+        self._is_by_year = name != "peak_contributions"  # whose periods are days
+
+    def keep(self, reported: Mapping[str, Any]) -> None:
+        self.put(resource_of(reported), reported["period"], reported["rows"] or None)
+
+    def of(self, planning_period: PlanningPeriod) -> list[R]:
+        """For a table that is system-wide."""
+        return self.by_resource(planning_period).get(SYSTEM, [])
+
+    def by_resource(self, planning_period: PlanningPeriod) -> dict[str, list[R]]:
+        held: dict[str, list[R]] = {}
+        for resource, row in self._rows(planning_period.year):
+            held.setdefault(resource, []).append(row)
+        chosen = {resource: for_period(held[resource], planning_period, self._subject_of) for resource in sorted(held)}
+        return {resource: rows for resource, rows in chosen.items() if rows}
+
+    def seasons(self, year: int) -> set[Season]:
+        """Those that its rows for a year name, annual among them."""
+        return {row["season"] for _, row in self._rows(year)}
+
+    def years(self) -> set[int]:
+        """Those that its rows name."""
+        return {period for period in self.periods() if self._is_by_year and self.at(period)} - {EVERY_YEAR}
+
+    def _rows(self, year: int) -> Iterator[tuple[str, R]]:
+        for period in (EVERY_YEAR, year) if self._is_by_year else self.periods():
+            for resource, rows in dict(self.at(period)).items():
+                yield from ((resource, row) for row in rows if row["planning_year"] in (None, year))
+
+    def _subject_of(self, row: R) -> Hashable:
+        return tuple(row[column] for column in self._subject)
