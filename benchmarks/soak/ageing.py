@@ -9,13 +9,13 @@ from benchmarks.live import latency
 from benchmarks.soak.runners import LONGEST_SECONDS, Runner
 from benchmarks.soak.traffic import CURE_HOUR, Traffic
 from firmwatt.events import topics
+from firmwatt.events.input_tables import table_of
 from firmwatt.events.schemas import iso_time
 from firmwatt.events.sizes import count_rows
 from firmwatt.reports.receipts import new_id
 from firmwatt.rules.calendar import HOUR_MS
 from firmwatt.runtime.log import Positions, all_topic_partitions, messages_for
 from firmwatt.runtime.system import Wave
-from firmwatt.tables.spec import table_of
 from firmwatt_cli.pipeline import HANDLERS
 from tests.support.live import FIRMWATT, Listener, eventually
 

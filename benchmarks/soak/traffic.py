@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from firmwatt.events import topics
+from firmwatt.events import input_tables, topics
+from firmwatt.events.input_tables import TABLES
 from firmwatt.events.schemas import defaults
-from firmwatt.events.topics import Event
+from firmwatt.events.topic import Event
 from firmwatt.records import Market
 from firmwatt.rules.calendar import DAY_MS, HOUR_MS
-from firmwatt.tables.spec import TABLES
 from firmwatt_cli.sample import Sample, Size
 from firmwatt_cli.sample.owner import Company
 
@@ -81,7 +81,7 @@ class Traffic:
     def _offer(self, resource: str, market: Market, day: int, mw: float, at: int) -> Event:
         starts = range(self.start + day * DAY_MS, self.start + (day + 1) * DAY_MS, HOUR_MS)
         rows = [{**OFFER, "market": market, "interval_start": each, "mw": mw, "submitted_at": at} for each in starts]
-        return topics.SUBMITTED["offers"].event({"resource": resource, "rows": rows})
+        return input_tables.OFFERS.submitted.event({"resource": resource, "rows": rows})
 
 
 def owner(folder: Path) -> Traffic:

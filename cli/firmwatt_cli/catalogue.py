@@ -5,7 +5,7 @@ from importlib.metadata import version
 
 from firmwatt.events import topics
 from firmwatt.events.schemas import Record
-from firmwatt.events.topics import AnyTopic, Route
+from firmwatt.events.topic import AnyTopic, Route
 from firmwatt_cli.pipeline import PIPELINE
 
 ROUTES = {

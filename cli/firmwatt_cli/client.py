@@ -10,9 +10,10 @@ from typing import IO, Any, TypeVar, cast
 import httpx
 
 from firmwatt.errors import FirmwattError, InputError, Problem
-from firmwatt.events import batches
+from firmwatt.events import batches, input_tables
 from firmwatt.events.schemas import Record
-from firmwatt.events.topics import SUBMITTED, Event, resource_of
+from firmwatt.events.topic import Event, resource_of
+from firmwatt.events.topics import SUBMITTED
 from firmwatt.events.wire import Wire
 from firmwatt.reports.bodies import Me, Outcome, Preview, Receipt
 
@@ -23,7 +24,7 @@ READINGS_BATCH_BYTES = 12_000_000  # a byte of readings is far less work than on
 BATCH_HEADERS = {"Content-Type": batches.MEDIA_TYPE}
 RETRY_SECONDS = 60
 SHORTEST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 0.05, 0.4  # between asking whether a submission is processed
-LEADING_TABLES = ("resources", "zones")  # other tables are judged by them
+LEADING_TABLES = [name for name, table in input_tables.TABLES.items() if table.is_context]
 
 Batch = tuple[bytes, int]  # a request's body, and how many events have been sent by its end
 Locate = Callable[[str, str, Record, str, str], Problem]  # from a table, a resource, a row, a column and a message
@@ -161,7 +162,7 @@ class Client:
 def _in_sending_order(events: Sequence[Event]) -> list[Event]:
     """GADS events go before the months. A month counts once it is held, and without its events the rate is too low."""
     places = {topic: place for place, topic in enumerate(dict.fromkeys(event.topic for event in events))}
-    months, outages = SUBMITTED["gads_performance"], SUBMITTED["gads_events"]
+    months, outages = input_tables.GADS_PERFORMANCE.submitted, input_tables.GADS_EVENTS.submitted
     if months in places and outages in places:
         places[outages], places[months] = sorted((places[months], places[outages]))
     return sorted(events, key=lambda event: places[event.topic])

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from firmwatt.errors import FirmwattError, InputError, Problem
-from firmwatt.events.topics import AVAILABILITY, CURTAILMENT, HALF_HOURS, METER, TICKS, AnyTopic, Event
+from firmwatt.events import input_tables
+from firmwatt.events.topic import AnyTopic, Event
+from firmwatt.events.topics import HALF_HOURS, TICKS
 from firmwatt.reports.results import Results
 from firmwatt.reports.views import VIEWS
-from firmwatt.rules.market.rows import SUBJECTS
 from firmwatt.runtime.memory import InMemory
 from firmwatt.runtime.once import run_once
 from firmwatt.settings import Settings, folder_settings
@@ -28,9 +29,14 @@ ADJUSTING_TABLES = (
     *("commitments", "zrc_entries", "peak_forecasts", "losses", "responsibility"),
 )
 CREDIT_TABLES = (*FLEET_TABLES, *ADJUSTING_TABLES, "published_peak_hours", "market_parameters", "official_credits")
-MARKET_TABLES = tuple(SUBJECTS)
+MARKET_TABLES = tuple(name for name, table in input_tables.TABLES.items() if table.is_market)
 SEASONAL_TABLES = (*NEED_SEASONS, "supply_cushion", "emergencies")
-READINGS = (METER, CURTAILMENT, AVAILABILITY, HALF_HOURS)  # only the studies and comparisons want them
+READINGS = (
+    input_tables.METER.facts,
+    input_tables.CURTAILMENT.facts,
+    input_tables.AVAILABILITY.facts,
+    HALF_HOURS,
+)  # only the studies and comparisons want them
 
 
 @dataclass

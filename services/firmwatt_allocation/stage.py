@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from firmwatt.events import topics
+from firmwatt.events import input_tables, topics
 from firmwatt.records import OutputAssessed, PeakOutputSampled, SummerOutputSampled, WindStudyCompleted
 from firmwatt.rules.allocation import PeakHoursUsed, history_years
 from firmwatt.rules.registration import BY_SUMMER_HOURS, INTERMITTENT
@@ -26,7 +26,7 @@ class Allocation(FleetHandler):
         self._studies = SystemWide[PlanningPeriod, WindStudyCompleted](state, "studies")
         self._peaks = ByResource[EvidencePeriod, PeakOutputSampled](state, "peak_output")
         self._summers = ByResource[EvidencePeriod, SummerOutputSampled](state, "summer_output")
-        self.on(topics.RESOURCES, self._registry.keep)
+        self.on(input_tables.RESOURCES.facts, self._registry.keep)
         self.on(topics.WIND_STUDIES, lambda new: self._studies.put(PlanningPeriod.of(new), unless_withdrawn(new)))
         self.on(
             topics.PEAK_OUTPUT,

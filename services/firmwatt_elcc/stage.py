@@ -3,7 +3,7 @@
 import math
 
 from firmwatt import records
-from firmwatt.events import topics
+from firmwatt.events import input_tables, topics
 from firmwatt.records import ExcludedYear, FleetRatioCalculated, PlanningYear, WindStudyCompleted, WindYear
 from firmwatt.rules.loss_of_load import LARGEST_SYSTEM_MW, why_not_a_market
 from firmwatt.rules.peaks import PEAK_DAYS
@@ -33,12 +33,12 @@ class Elcc(FleetHandler):
         self._planning_years = Shared[list[PlanningYear]](state, "planning_years")
         self._parameters = Parameters(state, self.timezone)
         self._inherited = InheritedCredits(state)
-        self.on(topics.RESOURCES, self._registry.keep)
-        self.on(topics.LOAD, self._load.keep)
+        self.on(input_tables.RESOURCES.facts, self._registry.keep)
+        self.on(input_tables.LOAD.facts, self._load.keep)
         self.on(topics.FLEET_OUTPUT, self._fleet.keep)
         self.on(topics.OUTAGE_RATES, self._keep_rates)
         self.on(topics.ISAC, lambda new: self._isacs.put(new["resource"], PlanningPeriod.of(new), new["isac_mw"]))
-        self.on(topics.MARKET_PARAMETERS, self._parameters.keep)
+        self.on(input_tables.MARKET_PARAMETERS.facts, self._parameters.keep)
         self.on(topics.PLANNING_YEARS, lambda chosen: self._planning_years.put(chosen["years"]))
 
     def _keep_rates(self, rate: records.OutageRateCalculated) -> None:

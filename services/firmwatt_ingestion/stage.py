@@ -1,6 +1,7 @@
 """Merges every table but the resources' output and availability, and publishes clean facts."""
 
 from firmwatt.events import topics
+from firmwatt.events.input_tables import TABLES
 from firmwatt.merging import intake
 from firmwatt.records import ClockTicked
 from firmwatt.settings import Settings
@@ -8,10 +9,9 @@ from firmwatt.stages.facts import Shared
 from firmwatt.stages.handlers import Handler, Outbox
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
-from firmwatt.tables.spec import TABLES
 
-MERGED_IN_OUTPUT = (topics.METER, topics.CURTAILMENT, topics.AVAILABILITY)
-MERGED_HERE = [table for table in TABLES.values() if table.facts not in MERGED_IN_OUTPUT]
+# A resource's own readings are merged by the stage `ingestion.output`.
+MERGED_HERE = [table for table in TABLES.values() if not (table.is_series and table.per_resource)]
 
 
 class Tables(Handler):

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from firmwatt import records
-from firmwatt.events import topics
+from firmwatt.events import input_tables, topics
 from firmwatt.rules.market.charges import Charges
 from firmwatt.rules.market.model import MarketModel
 from firmwatt.rules.market.positions import positions
@@ -29,9 +29,12 @@ class Market(FleetHandler):
         registry = Registry(state)
         self._credits = ByPeriod[PlanningPeriod, records.CreditChanged](state, "credits")
         official = ByPeriod[int, list[records.OfficialCredit]](state, "official_credits")
-        self.on(topics.RESOURCES, registry.keep)
+        self.on(input_tables.RESOURCES.facts, registry.keep)
         self.on(topics.CREDITS, self._keep_credit)
-        self.on(topics.OFFICIAL_CREDITS, lambda new: official.put(new["resource"], new["period"], new["rows"] or None))
+        self.on(
+            input_tables.OFFICIAL_CREDITS.facts,
+            lambda new: official.put(new["resource"], new["period"], new["rows"] or None),
+        )
         self._held = MarketHoldings(self, registry, self._credits, official)
 
     def _keep_credit(self, new: records.CreditChanged) -> None:

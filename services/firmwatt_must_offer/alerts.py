@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Callable, Iterable
 from typing import Any, cast
 
+from firmwatt.events.alert_kinds import ALERT_KINDS
 from firmwatt.events.topics import ALERTS
 from firmwatt.records import Acknowledgement, AlertChanged, Market, OffersJudged
 from firmwatt.rules import must_offer as rule
@@ -78,7 +79,7 @@ class Alerts:
         withdrawn = self._book.withdrawn.of(self._resource)
         if any(was["id"] == alert_id(self._resource, submission, was["kind"]) for submission in withdrawn):
             return "the submission was withdrawn"
-        return wording.CLEARED[was["kind"]]
+        return ALERT_KINDS[was["kind"]].resolved_because
 
     def _warn(self, key: str, warning: StandingWarning, hold_ms: int) -> int | None:
         """It is pushed once it has stood for `hold_ms`, as many pass while data is still loading; until then, this

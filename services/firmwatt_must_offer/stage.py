@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from firmwatt.events import topics
-from firmwatt.events.topics import Event
+from firmwatt.events import input_tables, topics
+from firmwatt.events.topic import Event
 from firmwatt.events.wire import InvalidEventError
 from firmwatt.records import OffersJudged, VerdictStatus
 from firmwatt.rules import must_offer as rule
@@ -14,7 +14,7 @@ from firmwatt.stages.spans import ALWAYS, Span, Spans, days_span, planning_year_
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
 from firmwatt.stages.timetable import MARKETS, Timetable
-from firmwatt.tables.spec import date_fault, time_fault
+from firmwatt.tables.validation import date_fault, time_fault
 from firmwatt_must_offer.alerts import Alerts
 from firmwatt_must_offer.duty import Day, Duties, Hours
 from firmwatt_must_offer.facts import OfferFacts
@@ -31,16 +31,19 @@ class MustOffer(ResourceHandler):
         self._window = window
         self._timetable = Timetable(settings.must_offer, self.timezone)
         self._book = book = OfferFacts(state, self._timetable, settings)
-        self.on(topics.RESOURCES, book.registry.keep)
+        self.on(input_tables.RESOURCES.facts, book.registry.keep)
         self.on(topics.CREDITS, book.keep_credit)
-        self.on(topics.OFFICIAL_CREDITS, lambda new: book.official.put(new["resource"], new["period"], new["rows"]))
+        self.on(
+            input_tables.OFFICIAL_CREDITS.facts,
+            lambda new: book.official.put(new["resource"], new["period"], new["rows"]),
+        )
         self.on(topics.RA_HOURS_MISSED, lambda new: book.missed.put(new["resource"], unless_withdrawn(new)))
-        self.on(topics.COMMITMENTS, book.keep_commitments)
+        self.on(input_tables.COMMITMENTS.facts, book.keep_commitments)
         self.on(topics.DUTIES, book.keep_duties)
-        self.on(topics.OFFERS, book.keep_offers)
-        self.on(topics.FORECASTS, book.keep_forecasts)
-        self.on(topics.OUTAGES, book.keep_outages)
-        self.on(topics.LOAD_FORECAST, book.load_forecast.keep)
+        self.on(input_tables.OFFERS.facts, book.keep_offers)
+        self.on(input_tables.FORECASTS.facts, book.keep_forecasts)
+        self.on(input_tables.OUTAGES.facts, book.keep_outages)
+        self.on(input_tables.LOAD_FORECAST.facts, book.load_forecast.keep)
         self.on(topics.CLOCK, book.keep_time)
         self.on(topics.ACKNOWLEDGEMENTS, book.keep_acknowledgement)
         self.on(topics.FLAGS, book.keep_flag)

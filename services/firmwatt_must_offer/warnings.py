@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 from firmwatt.records import AlertKind, MarketWarning, RaHoursMissed
 from firmwatt.rules import must_offer as rule
-from firmwatt.rules.calendar import DAY_MS, HOUR_MS, hour_name
+from firmwatt.rules.calendar import DAY_MS, HOUR_MS, LATEST_MS, hour_name
 from firmwatt.rules.published import dollars
 from firmwatt.rules.seasons import SEASONS, PlanningPeriod
 from firmwatt.stages.spans import hours_in
-from firmwatt.tables.spec import LATEST_MS
 from firmwatt_must_offer.facts import NO_CREDIT, OfferFacts
 
 NEWS_MS = 3 * DAY_MS  # an hour that was missed longer ago than this is shown, but not pushed

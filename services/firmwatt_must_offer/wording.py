@@ -3,30 +3,10 @@
 import math
 from itertools import groupby
 
-from firmwatt.records import AlertChanged, AlertKind, FailingHour, OffersJudged
+from firmwatt.records import AlertChanged, FailingHour, OffersJudged
 from firmwatt.rules import must_offer as rule
 from firmwatt.rules.calendar import HOUR_MS, local_time
 from firmwatt.rules.seasons import PlanningPeriod
-
-CLEARED: dict[AlertKind, str] = {
-    "over_commitment": "its commitments no longer exceed its credit",
-    "gads_gap": "its credit no longer rests on GADS with a month missing",
-    "gads_unexplained": "its credit no longer rests on GADS hours that no event explains",
-    "missing_readings": "its credit no longer rests on a peak hour with no reading",
-    "set_aside": "its credit no longer rests on a year with readings set aside",
-    "missing_availability": "its credit no longer lacks availability readings",
-    "odd_availability": "its availability readings now fit its ICAP",
-    "no_ra_hours": "every data year that has readings now has RA hours",
-    "ra_hour_missed": "none of the hours that it missed is on course any more, or the season is over or posted",
-    "planned_outage_days": "its planned outages are now within the limit",
-    "accreditation": "the doubt about its accreditation has gone",
-    "short_position": "it is no longer short, or the auction has been committed",
-    "entry_refused": "the entry now passes, or has been removed",
-    "unreplaced": "it no longer has committed ZRCs that must be replaced",
-    "failed_call": "it no longer has an unexcused failure",
-    "past_changed": "the credit settled no higher than it had been",
-    "long_outage": "the submission was withdrawn",
-}
 
 
 def advice(verdict: OffersJudged, hours: list[FailingHour], shortfall_mw: float, timezone: str) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from firmwatt.events import topics
+from firmwatt.events import input_tables, topics
 from firmwatt.records import ClassAverage, GadsEventsReported, GadsPerformanceReported, Outage, OutagesReported
 from firmwatt.rules import gads
 from firmwatt.rules.registration import DISPATCHABLE
@@ -28,12 +28,12 @@ class OutageRates(ResourceHandler):
         self._months = ByResource[int, kept.Months](state, "gads_performance")
         self._events = ByResource[int, kept.Events](state, "gads_events")
         self._catastrophes = PerResource[list[Outage]](state, "catastrophes")
-        self.on(topics.OUTAGES, self._keep_outages)
-        self.on(topics.RESOURCES, self._registry.keep)
+        self.on(input_tables.OUTAGES.facts, self._keep_outages)
+        self.on(input_tables.RESOURCES.facts, self._registry.keep)
         self.on(topics.PLANNING_YEARS, self._planning_periods.keep)
-        self.on(topics.CLASS_AVERAGES, lambda new: self._classes.put(new["rows"]))
-        self.on(topics.GADS_PERFORMANCE, self._keep_months)
-        self.on(topics.GADS_EVENTS, self._keep_events)
+        self.on(input_tables.CLASS_AVERAGES.facts, lambda new: self._classes.put(new["rows"]))
+        self.on(input_tables.GADS_PERFORMANCE.facts, self._keep_months)
+        self.on(input_tables.GADS_EVENTS.facts, self._keep_events)
 
     def _keep_months(self, new: GadsPerformanceReported) -> None:
         self._months.put(new["resource"], new["period"], kept.months_of(new["rows"]))

@@ -6,7 +6,7 @@ from dataclasses import astuple, dataclass, replace
 import numpy as np
 
 from firmwatt import records
-from firmwatt.events import series, topics
+from firmwatt.events import input_tables, series, topics
 from firmwatt.records import PeakHour, PeakHoursDetected, PlanningYear, RaHoursChosen, SampleHoursChosen
 from firmwatt.rules.calendar import HOUR_MS, PEAK_MONTHS, add_days, day_of, hours_touched, midnight, planning_year_of
 from firmwatt.rules.peaks import PEAK_DAYS, latest_hour, peak_positions
@@ -45,14 +45,14 @@ class PeakHours(FleetHandler):
         self._parameters = Parameters(state, self.timezone)
         self._committed = ByPeriod[int, bool](state, "committed")  # by planning year
         self._official = ByPeriod[int, bool](state, "official")
-        self.on(topics.LOAD, self._load.keep)
-        self.on(topics.SUPPLY_CUSHION, self._cushion.keep)
-        self.on(topics.EMERGENCIES, lambda new: self._emergencies.put(new["rows"]))
-        self.on(topics.RA_HOURS, lambda new: self._posted.put(new["period"], new["rows"] or None))
-        self.on(topics.PUBLISHED_PEAK_HOURS, lambda new: self._published.put(new["rows"]))
-        self.on(topics.MARKET_PARAMETERS, self._parameters.keep)
-        self.on(topics.COMMITMENTS, self._keep_commitments)
-        self.on(topics.OFFICIAL_CREDITS, self._keep_official)
+        self.on(input_tables.LOAD.facts, self._load.keep)
+        self.on(input_tables.SUPPLY_CUSHION.facts, self._cushion.keep)
+        self.on(input_tables.EMERGENCIES.facts, lambda new: self._emergencies.put(new["rows"]))
+        self.on(input_tables.RA_HOURS.facts, lambda new: self._posted.put(new["period"], new["rows"] or None))
+        self.on(input_tables.PUBLISHED_PEAK_HOURS.facts, lambda new: self._published.put(new["rows"]))
+        self.on(input_tables.MARKET_PARAMETERS.facts, self._parameters.keep)
+        self.on(input_tables.COMMITMENTS.facts, self._keep_commitments)
+        self.on(input_tables.OFFICIAL_CREDITS.facts, self._keep_official)
 
     def _keep_commitments(self, reported: records.CommitmentsReported) -> None:
         any_zrc = any(row["zrc"] for row in reported["rows"])

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from operator import itemgetter
 
-from firmwatt.events import series, topics
+from firmwatt.events import input_tables, series, topics
 from firmwatt.events.series import BLOCK_HOURS
 from firmwatt.records import CallsJudged, LmrCall, LmrCallsReported
 from firmwatt.rules.calendar import DAY_MS, HOUR_MS, day_of, planning_year_of
@@ -24,7 +24,7 @@ class Calls:
         self._calls = ByPeriod[int, list[LmrCall]](handler.state, "lmr_calls", about=nothing)
         self._ever_called = PerResource[bool](handler.state, "ever_called", about=nothing)
         self._due = Due(handler.state, "lmr_calls")  # by planning year
-        handler.on(topics.LMR_CALLS, self._keep)
+        handler.on(input_tables.LMR_CALLS.facts, self._keep)
 
     def _keep(self, reported: LmrCallsReported) -> None:
         """A day is owed even if nothing held changes: a rebuild may meet it only as emptied, and must withdraw it."""

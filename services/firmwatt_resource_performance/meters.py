@@ -4,11 +4,10 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from firmwatt.events import series
+from firmwatt.events import input_tables, series
 from firmwatt.merging.readings import Readings
 from firmwatt.rules.calendar import Floats, Ints
 from firmwatt.stages.state import State
-from firmwatt.tables.spec import TABLES
 from firmwatt_resource_performance.metered import Metered
 
 LOOK_AHEAD_HOURS = 31 * 24  # a reading this soon after a gap shows that the data has got past it
@@ -19,10 +18,10 @@ class Meters:
 
     def __init__(self, state: State, partition: int, timezone: str) -> None:
         self.timezone = timezone
-        self.metered = Metered(state, TABLES["meter"], partition)
-        self._curtailed = Readings(state, TABLES["curtailment"], partition)
+        self.metered = Metered(state, input_tables.METER, partition)
+        self._curtailed = Readings(state, input_tables.CURTAILMENT, partition)
         self.tables = (self.metered, self._curtailed)
-        self.availability = Readings(state, TABLES["availability"], partition)
+        self.availability = Readings(state, input_tables.AVAILABILITY, partition)
 
     def blocks(self) -> set[int]:
         """Those in which any resource has a reading."""

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import TypedDict
 
-from firmwatt.events import series, topics
-from firmwatt.events.topics import AnyTopic
+from firmwatt.events import input_tables, series, topics
+from firmwatt.events.topic import AnyTopic
 from firmwatt.merging import intake
 from firmwatt.records import PeakOutputSampled, SampleHoursChosen, SummerOutputSampled
 from firmwatt.rules.allocation import judged_period
@@ -54,7 +54,7 @@ class Output(ResourceHandler):
         self._clock = Shared[int](state, "clock", about=nothing)
         self.pass_on = partial(self._publish_readings, more_to_come=True)
         self.on(topics.TICKS, lambda tick: self._clock.put(max(tick["now"], self._clock.get() or 0)))
-        self.on(topics.RESOURCES, self._registry.keep)
+        self.on(input_tables.RESOURCES.facts, self._registry.keep)
         self.on(topics.SAMPLE_HOURS, self._keep_peak_hours)
 
     def _keep_peak_hours(self, chosen: SampleHoursChosen) -> None:
@@ -165,7 +165,13 @@ STAGE = Stage(
     part="output",
     handler=Output,
     writes=(
-        *(topics.METER, topics.CURTAILMENT, topics.AVAILABILITY, topics.HALF_HOURS, topics.FRESHNESS),
+        *(
+            input_tables.METER.facts,
+            input_tables.CURTAILMENT.facts,
+            input_tables.AVAILABILITY.facts,
+            topics.HALF_HOURS,
+            topics.FRESHNESS,
+        ),
         *(topics.FLEET_OUTPUT, *RESOURCE_RESULTS, topics.ISAC, topics.RA_HOURS_MISSED, topics.CALLS_JUDGED),
     ),
     partitioned=True,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from firmwatt.events import topics
+from firmwatt.events import input_tables
 from firmwatt.records import Outage, OutagesReported
 from firmwatt.rules.calendar import HOUR_MS, hours_touched
 from firmwatt.rules.must_offer import outage_id
@@ -17,7 +17,7 @@ class Treatments:
     def __init__(self, handler: Handler) -> None:
         self._outages = ByResource[OutageId, Outage](handler.state, "treated_outages", about=_its_hours)
         self._has_any = PerResource[bool](handler.state, "has_treated_outages", about=nothing)  # saves loading a bucket
-        handler.on(topics.OUTAGES, self._keep)
+        handler.on(input_tables.OUTAGES.facts, self._keep)
 
     def during(self, resource: str, hours: Span) -> list[Outage]:
         """The latest version of each that reaches into these hours, in order of time."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from firmwatt.events import topics
+from firmwatt.events import input_tables, topics
 from firmwatt.records import ClassAverage, CreditChanged, GroupAssessed, OutageRateCalculated, OutputAssessed
 from firmwatt.rules.qualification.catastrophes import rate_since
 from firmwatt.rules.registration import DISPATCHABLE, LOAD_SIDE, Registration
@@ -26,8 +26,8 @@ class Evidence:
         self._allocations = ByPeriod[PlanningPeriod, OutputAssessed](state, "allocations", about=self.its_period)
         self._classes = Shared[list[ClassAverage]](state, "classes")
         self._qualifications = Qualifications(handler)
-        handler.on(topics.RESOURCES, self.registry.keep)
-        handler.on(topics.CLASS_AVERAGES, lambda new: self._classes.put(new["rows"]))
+        handler.on(input_tables.RESOURCES.facts, self.registry.keep)
+        handler.on(input_tables.CLASS_AVERAGES.facts, lambda new: self._classes.put(new["rows"]))
         handler.on(topics.OUTAGE_RATES, self.keep_rate)
         handler.on(topics.ALLOCATIONS, self._keep_allocation)
 

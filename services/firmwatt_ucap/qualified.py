@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from firmwatt.events import topics
+from firmwatt.events import input_tables
 from firmwatt.records import Deferral, GvtcTest, RestartedRate, Suspension
 from firmwatt.rules.qualification import absences, contracts, deferrals, efficiency, load_modifying
 from firmwatt.rules.qualification.gvtc import Tested, Testing
@@ -43,9 +43,11 @@ class Qualifications:
         self._tests = PerResource[list[GvtcTest]](handler.state, "gvtc_tests")
         self._suspensions = PerResource[list[Suspension]](handler.state, "suspensions")
         self._deferrals = PerResource[list[Deferral]](handler.state, "deferrals")
-        handler.on(topics.GVTC_TESTS, lambda new: self._tests.put(new["resource"], new["rows"] or None))
-        handler.on(topics.SUSPENSIONS, lambda new: self._suspensions.put(new["resource"], new["rows"] or None))
-        handler.on(topics.DEFERRALS, lambda new: self._deferrals.put(new["resource"], new["rows"] or None))
+        handler.on(input_tables.GVTC_TESTS.facts, lambda new: self._tests.put(new["resource"], new["rows"] or None))
+        handler.on(
+            input_tables.SUSPENSIONS.facts, lambda new: self._suspensions.put(new["resource"], new["rows"] or None)
+        )
+        handler.on(input_tables.DEFERRALS.facts, lambda new: self._deferrals.put(new["resource"], new["rows"] or None))
 
     def of(
         self,

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TypedDict
 
 from firmwatt import records
-from firmwatt.events import topics
+from firmwatt.events import input_tables, topics
 from firmwatt.records import CreditChanged, Finding, GroupAssessed, IsacCalculated
 from firmwatt.rules.allocation import history_years
 from firmwatt.rules.isac import is_judged_on_availability
@@ -48,8 +48,8 @@ class Ucap(ResourceHandler):
         self._isacs = ByPeriod[PlanningPeriod, IsacCalculated](state, "isacs", about=its_period)
         self._groups = ByPeriod[PlanningPeriod, GroupAssessed](state, "groups", about=its_period)
         self._set_aside = ByResource[int, records.ReadingsSetAside](state, "set_aside")
-        self.on(topics.OUTAGES, self._outages.keep)
-        self.on(topics.MARKET_PARAMETERS, self._parameters.keep)
+        self.on(input_tables.OUTAGES.facts, self._outages.keep)
+        self.on(input_tables.MARKET_PARAMETERS.facts, self._parameters.keep)
         self.on(topics.WIND_STUDIES, self._keep_study)
         self.on(topics.FLEET_RATIOS, lambda new: self._ratios.put(PlanningPeriod.of(new), unless_withdrawn(new)))
         self.on(topics.ISAC, self._keep_isac)

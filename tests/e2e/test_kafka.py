@@ -17,7 +17,7 @@ from confluent_kafka.schema_registry import SchemaRegistryClient
 from confluent_kafka.schema_registry.avro import AvroDeserializer, AvroSerializer
 from confluent_kafka.serialization import MessageField, SerializationContext
 
-from firmwatt.events import topics
+from firmwatt.events import input_tables, topics
 from firmwatt.runtime.health import beats
 from firmwatt.runtime.kafka.faust_app import BATCH_EVENTS, FaustStage
 from firmwatt.runtime.log import Message, SupersededError, all_topic_partitions, partition_of
@@ -166,9 +166,9 @@ def test_confluents_serializer_produces_meter_readings(cluster):
 
 
 def test_fausts_own_offsets_keep_up_so_that_it_holds_no_list_of_them(cluster):
-    log, topic_partitions = cluster.system.log, all_topic_partitions([topics.SUBMITTED["meter"]], 2)
+    log, topic_partitions = cluster.system.log, all_topic_partitions([input_tables.METER.submitted], 2)
     reading = {"resource": "M", "interval_start": 1_735_707_600_000, "mw": [1.0]}
-    cluster.system.append([topics.SUBMITTED["meter"].event(reading)] * 40 * BATCH_EVENTS)
+    cluster.system.append([input_tables.METER.submitted.event(reading)] * 40 * BATCH_EVENTS)
     group = Consumer({"bootstrap.servers": cluster.broker, "group.id": f"{log.prefix}.ingestion.output"})
     partitions = [TopicPartition(*log.to_kafka(topic_partition)) for topic_partition in topic_partitions]
     ends = list(log.ends(topic_partitions).values())
@@ -263,7 +263,7 @@ def test_after_an_input_loses_its_start_a_service_goes_on_but_will_not_rebuild(c
     """It leaves the cluster broken, so it comes last."""
 
     def published():
-        return len(logged(cluster.system, topics.GADS_EVENTS, topics.RESOURCES, topics.CREDITS))
+        return len(logged(cluster.system, input_tables.GADS_EVENTS.facts, input_tables.RESOURCES.facts, topics.CREDITS))
 
     name = f"{cluster.connections.prefix}.submitted.gads_events"
     lost = f"{name} has lost the events before offset 1 of partition 0"

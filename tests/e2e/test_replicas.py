@@ -17,7 +17,7 @@ from aiokafka.consumer.subscription_state import SubscriptionState
 from aiokafka.protocol.group import HeartbeatRequest, JoinGroupRequest, SyncGroupRequest
 from confluent_kafka import Producer
 
-from firmwatt.events import topics
+from firmwatt.events import input_tables
 from firmwatt.runtime import worker
 from firmwatt.runtime.connections import Connections
 from firmwatt.runtime.kafka import faust_app
@@ -113,11 +113,15 @@ def registration(name, mw=1):
 
 
 def registered(system):
-    return {record["resource"] for _, record in logged(system, topics.RESOURCES)}
+    return {record["resource"] for _, record in logged(system, input_tables.RESOURCES.facts)}
 
 
 def sizes(system, name):
-    return [each["rows"][0]["rmax_mw"] for _, each in logged(system, topics.RESOURCES) if each["resource"] == name]
+    return [
+        each["rows"][0]["rmax_mw"]
+        for _, each in logged(system, input_tables.RESOURCES.facts)
+        if each["resource"] == name
+    ]
 
 
 def test_a_replica_stays_in_its_group_through_a_long_replay_and_takes_over(system, replay_ends, short_poll_interval):

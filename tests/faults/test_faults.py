@@ -16,7 +16,7 @@ import pytest
 import redis
 
 from firmwatt.errors import InputError, UnavailableError
-from firmwatt.events import topics
+from firmwatt.events import input_tables, topics
 from firmwatt.runtime.kafka.faust_app import SESSION_SECONDS
 from firmwatt.runtime.kafka.log import KafkaLog
 from firmwatt.runtime.log import Message, messages_for, topic_partition_of
@@ -149,7 +149,7 @@ class Faults:
         eventually(self.cluster.probes(f"{name}.2").answers, 180, pause=0.3)
 
     def send_bad_events(self):
-        system, meter = self.cluster.system, topics.SUBMITTED["meter"]
+        system, meter = self.cluster.system, input_tables.METER.submitted
         invalid = meter.event({"resource": "WIND_001", "interval_start": 1_600_002_000_000, "mw": [float("inf")]})
         messages = messages_for([invalid], system.wire, system.log.partitions)
         junk = [b"not avro", b"\0\0\0\0\1x", messages[0].value[:-3], None]

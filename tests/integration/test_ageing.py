@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from firmwatt.events import topics
+from firmwatt.events import input_tables, topics
+from firmwatt.events.input_tables import TABLES
 from firmwatt.events.series import pack, unpack
 from firmwatt.merging import intake
 from firmwatt.merging.readings import Readings
@@ -22,7 +23,6 @@ from firmwatt.runtime import processor, session, store
 from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import Settings
 from firmwatt.stages.state import State
-from firmwatt.tables.spec import TABLES
 from firmwatt_cli.pipeline import HANDLERS, INGESTION, OUTPUT, PIPELINE
 from tests.support.cluster import logged
 from tests.support.folders import events, small_system
@@ -51,7 +51,7 @@ def system(tmp_path, monkeypatch):
 
 def reading(at, mw=1.0, resource="A", minutes=5, **more):
     run = {"resource": resource, "interval_start": at, "interval_minutes": minutes, "mw": pack(np.array([mw]))}
-    return topics.SUBMITTED["meter"].event({**run, **more})
+    return input_tables.METER.submitted.event({**run, **more})
 
 
 def history(days):
@@ -176,7 +176,7 @@ def test_a_meters_block_is_published_once_for_each_hour_even_if_the_meter_stops(
         tick = topics.TICKS.event({"now": JUNE + (step + 1) * 300_000})
         published = memory.feed([tick, *[reading(JUNE + step * 300_000, step)] * (step < 30)])
         assert sum(event.topic is topics.HALF_HOURS for event in published) == (step < 30)
-        blocks += [(step, unpack(event.record["mw"])) for event in published if event.topic is topics.METER]
+        blocks += [(step, unpack(event.record["mw"])) for event in published if event.topic is input_tables.METER.facts]
     hours = [(step, mw[~np.isnan(mw)].tolist()) for step, mw in blocks]
     assert hours == [(0, []), (11, [5.5]), (23, [5.5, 17.5]), (37, [5.5, 17.5, 26.5])]
 

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from firmwatt.events import topics
+from firmwatt.events import input_tables, topics
 from firmwatt.runtime.memory import InMemory
 from firmwatt.runtime.processor import Processor
 from firmwatt.settings import Settings
@@ -106,7 +106,7 @@ def test_a_rebuild_withdraws_the_result_of_a_call_that_was_deleted_meanwhile(sys
     rebuilt = Processor(OUTPUT, Settings(), State(), 0, lambda _, record: record)
     rebuilt.recall(topics.CALLS_JUDGED.event(system.results(topics.CALLS_JUDGED)[0]))
     system.feed(call("2021-07-14 15:00", deleted="yes"))
-    rebuilt.absorb(topics.LMR_CALLS.event(system.results(topics.LMR_CALLS)[0]))
+    rebuilt.absorb(input_tables.LMR_CALLS.facts.event(system.results(input_tables.LMR_CALLS.facts)[0]))
     assert [(each["revision"], each["withdrawn"]) for each in judged(rebuilt.publish(0))] == [(2, True)]
 
 

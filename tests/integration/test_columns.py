@@ -6,14 +6,14 @@ import pytest
 
 from firmwatt.events import topics
 from firmwatt.events.columns import RowColumns
-from firmwatt.events.topics import Event
+from firmwatt.events.input_tables import TABLES
+from firmwatt.events.topic import Event
 from firmwatt.events.wire import Wire
 from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import Settings, folder_settings
 from firmwatt.tables.merge import rows as merging
 from firmwatt.tables.reader import read_folder
 from firmwatt.tables.review import review
-from firmwatt.tables.spec import TABLES
 from firmwatt_cli.pipeline import HANDLERS, INGESTION
 from tests.support.folders import read
 

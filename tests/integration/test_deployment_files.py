@@ -8,9 +8,9 @@ import pytest
 import yaml
 from prometheus_client import REGISTRY
 
+from firmwatt.events.input_tables import TABLES
 from firmwatt.runtime.connections import Connections
 from firmwatt.settings import Method, Seasons, Settings, Source, load_settings
-from firmwatt.tables.spec import TABLES
 from firmwatt_cli import catalogue
 from firmwatt_cli.parser import SERVICES, build_parser
 from firmwatt_cli.pipeline import PIPELINE

@@ -1,6 +1,6 @@
 import random
 
-from firmwatt.events import topics
+from firmwatt.events import input_tables, topics
 from firmwatt.reports.market.auction import auction_report
 from firmwatt.reports.results import Results
 from firmwatt.reports.views import VIEWS
@@ -32,7 +32,7 @@ def test_a_position_follows_a_credit_and_going_short_raises_an_alert():
 
 def test_a_change_that_moves_no_zrc_publishes_no_position():
     published = Live().send(resources="resource,type,rmax_mw,xeford,participant,zone\nB2,thermal,50,0.1001,BOLT,N\n")
-    assert {event.topic for event in published} == {topics.RESOURCES, topics.OUTAGE_RATES, topics.CREDITS}
+    assert {event.topic for event in published} == {input_tables.RESOURCES.facts, topics.OUTAGE_RATES, topics.CREDITS}
 
 
 def test_a_position_is_withdrawn_with_its_forecast():

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from firmwatt.events import topics
+from firmwatt.events import input_tables, topics
 from firmwatt.events.series import pack, unpack
-from firmwatt.events.topics import Event
+from firmwatt.events.topic import Event
 from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import Settings, folder_settings
 from firmwatt.tables.reader import read_folder
@@ -194,7 +194,7 @@ def test_by_default_the_planning_years_follow_the_latest_load_and_any_commitment
 
 def test_an_hour_is_the_mean_of_the_five_minute_slots_that_have_readings():
     def hour(system):
-        values = unpack(system.results(topics.LOAD)[0]["mw"])
+        values = unpack(system.results(input_tables.LOAD.facts)[0]["mw"])
         return values[~np.isnan(values)].tolist()
 
     system = InMemory(HANDLERS[:1], Settings())

@@ -8,9 +8,10 @@ from datetime import datetime, timedelta
 import openpyxl
 import pytest
 
+from firmwatt.events.input_tables import TABLES
 from firmwatt.events.wire import Wire
 from firmwatt.tables import limits
-from firmwatt.tables.spec import TABLES, check_submitted
+from firmwatt.tables.validation import check_submitted
 from tests.integration.test_reading_forms import FORMS, grid_of
 from tests.support.folders import as_json, firmwatt, hours, read, small_system, write
 

@@ -5,7 +5,7 @@ import random
 import pandas as pd
 import pytest
 
-from firmwatt.events import topics
+from firmwatt.events import input_tables, topics
 from firmwatt.merging import versions
 from tests.integration.test_must_offer import COMMITTED, DAY, UNIT, Desk, check, offers, required
 from tests.support.folders import events, firmwatt, write
@@ -144,7 +144,7 @@ def test_an_outage_that_is_sent_or_edited_every_five_minutes_does_not_fill_up():
     for number in range(600):
         desk.now += 300_000
         desk.send("participant", outages=outage(20) + f"U,8,2021-07-21,2021-07-22 {number % 24}:00,,0,\n")
-    (held,) = desk.system.results(topics.OUTAGES)
+    (held,) = desk.system.results(input_tables.OUTAGES.facts)
     assert len(held["rows"]) == 2 and len(held["other_versions"]) <= 50
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from firmwatt.errors import FirmwattError, LostEventsError
-from firmwatt.events import topics
+from firmwatt.events import input_tables, topics
 from firmwatt.events.series import BLOCK_HOURS, pack, unpack
 from firmwatt.runtime import session as sessions
 from firmwatt.runtime import store
@@ -76,12 +76,12 @@ def test_a_bulk_load_passes_on_its_finished_blocks_as_they_come_and_holds_its_re
         system.append([block])
         session.absorb_live(list(read_to(system.log, session.read)))
 
-    assert len(logged(system, topics.METER)) == len(blocks) - 2  # A's and B's latest may still be filling
+    assert len(logged(system, input_tables.METER.facts)) == len(blocks) - 2  # A's and B's latest may still be filling
     assert logged(system, topics.PEAK_OUTPUT) == samples and not logged(system, topics.FLEET_OUTPUT)
     if not crashes:
         session.checkpoint()
     recover(system)
-    assert [record["revision"] for _, record in logged(system, topics.METER)] == [1] * len(blocks)
+    assert [record["revision"] for _, record in logged(system, input_tables.METER.facts)] == [1] * len(blocks)
     credits = {record["resource"]: record["zrc"] for _, record in logged(system, topics.CREDITS)}
     assert (credits["A"], credits["B"]) == (40, 20)
 
@@ -92,7 +92,7 @@ def test_a_rebuild_passes_on_no_reading_that_a_later_one_corrects(system, monkey
     for day, mw in (("01-01", 1), ("06-01", 1), ("01-01", 2)):
         send(system, meter=f"resource,interval_start,mw\nA,2020-{day} 00:00,{mw}\n")
     recover(system)
-    assert [np.nansum(unpack(record["mw"])) for _, record in logged(system, topics.METER)] == [2, 1]
+    assert [np.nansum(unpack(record["mw"])) for _, record in logged(system, input_tables.METER.facts)] == [2, 1]
 
 
 def test_a_bulk_load_is_held_until_it_pauses(system):
@@ -101,7 +101,7 @@ def test_a_bulk_load_is_held_until_it_pauses(system):
     session.catch_up()
     assert session.may_publish()
     block = {"interval_start": 600 * BLOCK_HOURS * 3_600_000, "mw": pack(np.ones(BLOCK_HOURS))}
-    system.append([topics.SUBMITTED["load"].event(block)] * 400)
+    system.append([input_tables.LOAD.submitted.event(block)] * 400)
     session.catch_up()
     assert not session.may_publish()
     session.hold.latest -= 3600
@@ -227,7 +227,7 @@ def test_a_save_that_was_cut_between_transactions_is_rebuilt(system, monkeypatch
         recover(system, INGESTION)
     assert system.store.progress()["ingestion/0"].stamp == "unfinished"
     recover(system)
-    assert stream(system) == [(1, 1)] and len(logged(system, topics.RESOURCES)) == 1
+    assert stream(system) == [(1, 1)] and len(logged(system, input_tables.RESOURCES.facts)) == 1
 
 
 def test_a_key_that_compaction_moves_past_the_end_is_still_read(system):
@@ -332,7 +332,7 @@ def test_a_log_file_that_has_lost_an_input_is_not_replayed(system):
         file.execute("DELETE FROM events WHERE place = 'submitted.resources/0' AND at = 1")
     with pytest.raises(FirmwattError, match="has lost events of submitted"):
         recover(system)
-    assert not logged(system, topics.RESOURCES)
+    assert not logged(system, input_tables.RESOURCES.facts)
 
 
 def test_an_input_that_has_been_made_anew_stops_its_worker_until_redis_is_emptied(system):

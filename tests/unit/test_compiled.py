@@ -7,7 +7,7 @@ import fastavro
 import numpy as np
 import pytest
 
-from firmwatt.events import compiled, schemas, series, topics, wire
+from firmwatt.events import compiled, input_tables, schemas, series, wire
 
 NAMES = sorted(path.stem for path in schemas.FOLDER.glob("*.avsc"))
 EDGES = [sign * 2**bits + step for bits in (0, 6, 13, 14, 34, 41, 61) for step in (-1, 0) for sign in (1, -1)]
@@ -54,7 +54,7 @@ def test_a_damaged_event_is_read_or_refused_just_as_fastavro_would(monkeypatch):
         except wire.InvalidEventError as error:
             return str(error).partition(" at 0x")[0]
 
-    topic, codec, dice = topics.SUBMITTED["gads_events"], wire.Wire(), random.Random(1)
+    topic, codec, dice = input_tables.GADS_EVENTS.submitted, wire.Wire(), random.Random(1)
     rows = [{"event": "1", "type": "U1", "start": 1_784_116_800_000, "available_mw": 2.5, "cause_code": 9000}] * 2
     good = codec.encode(*topic.event({"resource": "A", "rows": rows, "cause": ["x"], "at": 1_784_116_800_000}))
     damaged = [good[:cut] for cut in range(len(good))] + [good + b"\0"]

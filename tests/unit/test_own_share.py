@@ -2,8 +2,8 @@
 
 import pytest
 
+from firmwatt.events.input_tables import TABLES
 from firmwatt.rules.registration import History
-from firmwatt.tables.spec import TABLES
 from firmwatt_gateway.access.keys import Caller
 from firmwatt_gateway.exports.own_share import Share
 from tests.support.folders import EST, rows

@@ -1,6 +1,6 @@
 """What is done about topics whose replicas are wrong, which takes several brokers to see for real."""
 
-from firmwatt.events import topics
+from firmwatt.events import input_tables, topics
 from firmwatt.runtime.kafka.topic_plans import Found, Shape, Survey, plan_for, topic_config, usual_shape
 
 
@@ -45,9 +45,9 @@ def test_too_few_replicas_in_sync_are_mended_and_a_topic_that_is_being_moved_is_
 
 
 def test_an_input_that_was_deleted_is_not_made_again_nor_accepted_empty():
-    meter = topics.SUBMITTED["meter"]
+    meter = input_tables.METER.submitted
     missing = {topic: each for topic, each in system(3).items() if topic is not meter}
     for held in (missing, missing | found(meter, 3, is_empty=True)):
         (refusal,) = plan(held).refusals
         assert refusal.startswith("meter holds facts, but submitted.meter") and not plan(held).create
-    assert plan(missing | found(topics.METER, 3, is_empty=True)).create == [meter]
+    assert plan(missing | found(input_tables.METER.facts, 3, is_empty=True)).create == [meter]

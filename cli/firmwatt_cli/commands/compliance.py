@@ -6,7 +6,8 @@ from dataclasses import replace
 from functools import partial
 
 from firmwatt.errors import FirmwattError
-from firmwatt.events.topics import COMMITMENTS, Event
+from firmwatt.events import input_tables
+from firmwatt.events.topic import Event
 from firmwatt.reports.compliance import REPORT_COLUMNS, daily_report, summary
 from firmwatt.reports.exports import to_csv
 from firmwatt.rules.calendar import HOUR_MS, days_between, midnight, planning_year_of
@@ -87,7 +88,7 @@ def compliance(args: Namespace) -> int:
 
 def _any_in_force(published: Sequence[Event], first: str, last: str, timezone: str) -> bool:
     start, stop = (hour * HOUR_MS for hour in days_span(first, last, timezone))
-    rows = [row for event in published if (each := event.on(COMMITMENTS)) for row in each["rows"]]
+    rows = [row for event in published if (each := event.on(input_tables.COMMITMENTS.facts)) for row in each["rows"]]
     return any(starts < stop and start < ends for starts, ends in (in_force(row, timezone) for row in rows))
 
 

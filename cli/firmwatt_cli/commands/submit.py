@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import cast
 
 from firmwatt.errors import FirmwattError, InputError, Problem
+from firmwatt.events import input_tables
+from firmwatt.events.input_tables import TABLES
 from firmwatt.merging.precedence import Fate, Tally, effect_of
 from firmwatt.records import Effect
 from firmwatt.reports.bodies import Me, Outcome, Preview, Receipt
@@ -15,13 +17,13 @@ from firmwatt.reports.uploads import show_file
 from firmwatt.settings import FILE_NAME, Settings, Source, folder_settings
 from firmwatt.tables.files.discover import discover, table_hint, table_named
 from firmwatt.tables.reader import Submission, read_files, read_folder
-from firmwatt.tables.spec import TABLES
 from firmwatt_cli.client import Client, Step
 from firmwatt_cli.commands.validate import describe_file
 from firmwatt_cli.terminal import complain, print_json, progress, say, table, warn
 
 FATES: tuple[Fate, ...] = ("added", "changed", "deleted", "unchanged", "lost")
-STEPS_START_AT = ("meter", "gads_performance", "offers")  # so that tables that mislead alone stay together
+# With --as-read, the points at which the list of tables is cut, so that tables that mislead alone stay together
+STEPS_START_AT = (input_tables.METER, input_tables.GADS_PERFORMANCE, input_tables.OFFERS)
 
 
 def submit(args: Namespace) -> None:
@@ -138,7 +140,7 @@ def _read(path: Path, table_name: str | None, folder: Path | None, settings: Set
 def _read_in_steps(folder: Path, settings: Settings, warnings: list[str]) -> Iterator[Step]:
     """A few tables at a time, in the usual order. Adds to `warnings` as it goes."""
     names = list(TABLES)
-    for start, stop in pairwise([0, *map(names.index, STEPS_START_AT), len(names)]):
+    for start, stop in pairwise([0, *(names.index(each.name) for each in STEPS_START_AT), len(names)]):
         submission = read_folder(folder, settings, names[start:stop]).accepted()
         warnings += [text for text in map(str, submission.warnings) if text not in warnings]
         yield submission.events, submission.problem_at

@@ -2,22 +2,23 @@
 
 from firmwatt import records
 from firmwatt.events import topics
+from firmwatt.events.alert_kinds import ALERT_KINDS
+from firmwatt.events.input_tables import TABLES
+from firmwatt.events.table import Visibility
 from firmwatt.reports.credits import ExplainedCredit
 from firmwatt.reports.market.deferrals import NAMES
 from firmwatt.reports.receipts import LookUp
 from firmwatt.reports.results import EVERYTHING, Results, Selection
 from firmwatt.reports.shown import Reject
 from firmwatt.reports.views import Heading
-from firmwatt.rules.market.rows import SUBJECTS
 from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.settings import Settings
 from firmwatt.stages.state import State
 from firmwatt_gateway.access.keys import Caller
 
-PUBLIC_TABLES = ("zones", "regional_limits", "losses", "auction_prices")
-PRIVATE_TABLES = frozenset({*SUBJECTS, "lmr_calls"}).difference(PUBLIC_TABLES)
+PRIVATE_TABLES = frozenset(name for name, table in TABLES.items() if table.visibility is Visibility.CONFIDENTIAL)
 PRIVATE_TOPICS = PRIVATE_TABLES | {each.name for each in (topics.POSITIONS, topics.DUTIES, topics.CALLS_JUDGED)}
-PRIVATE_ALERTS: tuple[records.AlertKind, ...] = ("short_position", "entry_refused", "unreplaced", "failed_call")
+PRIVATE_ALERTS = frozenset(kind for kind, its in ALERT_KINDS.items() if its.visibility is Visibility.CONFIDENTIAL)
 
 
 def is_kept_from(caller: Caller, kind: records.AlertKind | None) -> bool:

@@ -12,7 +12,7 @@ from typing import TypedDict, cast
 
 from firmwatt.errors import FirmwattError
 from firmwatt.reports.bodies import Role
-from firmwatt.tables.spec import text_fault
+from firmwatt.tables.validation import text_fault
 
 FORMAT = 1
 OUTSIDER = "\0"  # no row can bear this name, so one who goes by it is shown only what is public

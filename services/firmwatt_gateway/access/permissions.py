@@ -7,29 +7,26 @@ from typing import NoReturn
 from fastapi import HTTPException
 
 from firmwatt.errors import UnavailableError
+from firmwatt.events import input_tables
+from firmwatt.events.input_tables import TABLES, table_of
 from firmwatt.events.schemas import Record, iso_time
-from firmwatt.events.topics import Event
+from firmwatt.events.table import AnyTable, Sender
+from firmwatt.events.topic import Event
 from firmwatt.events.wire import CONTENT
 from firmwatt.merging.rows import says_the_same
 from firmwatt.records import Market
 from firmwatt.reports.results import Results
-from firmwatt.rules.calendar import HOUR_MS, day_of, days_between, planning_year_of
+from firmwatt.rules.calendar import EARLIEST_MS, HOUR_MS, LATEST_MS, day_of, days_between, planning_year_of
 from firmwatt.stages.timetable import Timetable
-from firmwatt.tables.spec import LATEST_MS, TABLES, Table, reading_times, table_of
-from firmwatt_gateway.access.ownership import Ownership, span_of
+from firmwatt.tables.validation import reading_times
+from firmwatt_gateway.access.ownership import Ownership
 from firmwatt_gateway.submissions.ingestion_snapshot import IngestionSnapshot
 
-TRADED_TABLES = ("zrc_entries", "zrc_offers")  # rights there follow the ZRCs, and not the resource
-OPEN_TABLES = (
-    *("meter", "curtailment", "gads_performance", "gads_events"),
-    *("offers", "forecasts", "outages", "availability"),
-    *TRADED_TABLES,
-)
-KEYED_BY_NUMBER = ("gads_events", "outages")  # so that a row may replace one of another date
+OPEN_TABLES = [name for name, table in TABLES.items() if table.sender is not Sender.OPERATOR]
 
 
-def check_table(table: Table) -> None:
-    if table.name not in OPEN_TABLES:
+def check_table(table: AnyTable) -> None:
+    if table.sender is Sender.OPERATOR:
         raise HTTPException(
             403, f"only an operator may change {table.name}; a participant may send {', '.join(OPEN_TABLES)}"
         )
@@ -39,7 +36,7 @@ def check_owner(events: Sequence[Event], results: Results, held: IngestionSnapsh
     """Refuses data from a time when the resource is not the participant's, and any that would replace such data."""
     for topic, record in events:
         check_table(table := table_of(topic))
-        if table.name in TRADED_TABLES:
+        if table.sender is Sender.HOLDER:
             continue
         resource = record["resource"]
         ownership = Ownership(results.registry[resource], results.participant, results.timezone)
@@ -54,16 +51,16 @@ def check_owner(events: Sequence[Event], results: Results, held: IngestionSnapsh
             if len(others := times[~ownership.has(times)]):
                 _refuse(table, resource, int(others[0]), results)
             continue
-        dated = [row for row in record["rows"] if not (row["deleted"] and table.name in KEYED_BY_NUMBER)]
+        dated = [row for row in record["rows"] if not (row["deleted"] and table.keyed_by_number)]
         for row in (*dated, *_replaced(table, record, held)):
-            start, stop = span_of(table, row, results.timezone)
+            start, stop = _span_of(table, row, results.timezone)
             if not ownership.covers(start, stop):
                 _refuse(table, resource, stop - 1 if ownership.covers(start, start + 1) else start, results)
 
 
 def check_treatments(events: Sequence[Event], results: Results, held: IngestionSnapshot | None) -> None:
     """An outage's treatment can raise a credit. So only an operator may give one, or change an outage that has one."""
-    table = TABLES["outages"]
+    table = input_tables.OUTAGES
     for record in (record for topic, record in events if topic is table.submitted):
         resource = record["resource"]
         standing = {table.subject(row): row for row in _outages(resource, results, held)}
@@ -119,17 +116,19 @@ def check_withdrawal(events: Sequence[Event], results: Results, held: IngestionS
 
 
 def _closes_of(
-    table: Table, resource: str, row: Record, held: IngestionSnapshot, timetable: Timetable, now: int
+    table: AnyTable, resource: str, row: Record, held: IngestionSnapshot, timetable: Timetable, now: int
 ) -> Iterator[tuple[str, Market]]:
     """Those up to about now that a row bears on. A version of an outage bears on the days of every version."""
-    if table.name == "outages":
+    if table.keyed_by_number:
         versions = [
-            each for each in held.rows("outages").held(resource, 0)["rows"] if table.subject(each) == table.subject(row)
+            each
+            for each in held.rows(table.name).held(resource, 0)["rows"]
+            if table.subject(each) == table.subject(row)
         ]
-        spans = [span_of(table, each, timetable.timezone) for each in (row, *versions) if not each["deleted"]]
+        spans = [_span_of(table, each, timetable.timezone) for each in (row, *versions) if not each["deleted"]]
         spans = spans or [(row["start"], LATEST_MS)]  # what it cancelled is no longer held
     else:
-        spans = [span_of(table, row, timetable.timezone)]
+        spans = [_span_of(table, row, timetable.timezone)]
     first_day, last_day = timetable.days_around(row[table.stamp] or now, now)
     for start, stop in spans:
         first, last = (day_of(time // HOUR_MS, timetable.timezone) for time in (start, stop - 1))
@@ -137,8 +136,13 @@ def _closes_of(
             yield from ((day, market) for market in timetable.markets if row.get("market", market) == market)
 
 
-def _replaced(table: Table, record: Record, held: IngestionSnapshot | None) -> list[Record]:
-    if table.name not in KEYED_BY_NUMBER:
+def _span_of(table: AnyTable, row: Record, timezone: str) -> tuple[int, int]:
+    """Returns the span of time, in milliseconds, throughout which the sender of a row must own its resource."""
+    return table.owned_span(row, timezone) if table.owned_span else (EARLIEST_MS, LATEST_MS)
+
+
+def _replaced(table: AnyTable, record: Record, held: IngestionSnapshot | None) -> list[Record]:
+    if not table.keyed_by_number:
         return []
     if held is None:
         raise UnavailableError(f"{record['resource']} has changed hands, and ingestion is catching up with the log")
@@ -151,7 +155,7 @@ def _replaced(table: Table, record: Record, held: IngestionSnapshot | None) -> l
     return [row for row in rows if table.subject(row) in subjects and not row["deleted"]]
 
 
-def _refuse(table: Table, resource: str, time: int, results: Results) -> NoReturn:
+def _refuse(table: AnyTable, resource: str, time: int, results: Results) -> NoReturn:
     day = day_of(time // HOUR_MS, results.timezone)
     raise HTTPException(
         403, f"{resource} is not registered to {results.participant} on {day}, so it cannot change {table.name} there"

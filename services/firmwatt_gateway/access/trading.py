@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
-from firmwatt.events.topics import Event
+from firmwatt.events import input_tables
+from firmwatt.events.input_tables import TABLES, table_of
+from firmwatt.events.table import Sender
+from firmwatt.events.topic import Event
 from firmwatt.events.wire import CONTENT
 from firmwatt.records import SubmissionAccepted, ZrcOffer
-from firmwatt.tables.spec import TABLES, table_of
 from firmwatt_gateway.access import entry_rights
 from firmwatt_gateway.access.keys import LOCAL
-from firmwatt_gateway.access.permissions import TRADED_TABLES
 from firmwatt_gateway.access.trader import Trader, refuse
 from firmwatt_gateway.gateway import Gateway
 from firmwatt_gateway.submissions import catching_up
@@ -17,7 +18,7 @@ from firmwatt_gateway.submissions import catching_up
 
 def admit(gateway: Gateway, participant: str, events: Sequence[Event], now: int) -> list[str]:
     """Refuses what it may not send, and sets what it may not choose. Returns warnings."""
-    if not (traded := [event for event in events if table_of(event.topic).name in TRADED_TABLES]):
+    if not (traded := [event for event in events if table_of(event.topic).sender is Sender.HOLDER]):
         return []
     trader = _trader(gateway, participant)
     warnings = entry_rights.admit(trader, _rows(traded, "zrc_entries"), now)
@@ -29,7 +30,7 @@ def admit(gateway: Gateway, participant: str, events: Sequence[Event], now: int)
 
 
 def check_withdrawal(gateway: Gateway, participant: str, original: SubmissionAccepted, events: Sequence[Event]) -> None:
-    if original["rows"].keys().isdisjoint(TRADED_TABLES):
+    if not any(table.sender is Sender.HOLDER and name in original["rows"] for name, table in TABLES.items()):
         return
     trader = _trader(gateway, participant)
     if entries := _rows(events, "zrc_entries"):
@@ -57,7 +58,7 @@ def _admit_offer(trader: Trader, resource: str, row: ZrcOffer) -> None:
     if row["reference_price"] is not None:
         refuse("only an operator may give a reference_price; leave it empty")
     _require_open(trader, row)
-    key = TABLES["zrc_offers"].key
+    key = input_tables.ZRC_OFFERS.key
     held = [each for facts in periods for each in facts.offers.get(resource, ()) if key(dict(each)) == key(dict(row))]
     if row["participant"] is None:
         trader.require_owned(resource, row, "leave participant empty")

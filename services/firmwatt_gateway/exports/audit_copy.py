@@ -16,9 +16,11 @@ from fastapi.responses import FileResponse
 from starlette.background import BackgroundTask
 
 from firmwatt.errors import InputError, Problem, UnavailableError
-from firmwatt.events import topics
+from firmwatt.events import input_tables, topics
+from firmwatt.events.input_tables import TABLES
 from firmwatt.events.schemas import iso_time
-from firmwatt.events.topics import AnyTopic, Event, resource_of
+from firmwatt.events.table import AnyTable
+from firmwatt.events.topic import AnyTopic, Event, resource_of
 from firmwatt.events.wire import InvalidEventError
 from firmwatt.merging import intake
 from firmwatt.merging.readings import Readings
@@ -31,7 +33,7 @@ from firmwatt.runtime.log import Positions, all_topic_partitions, check_partitio
 from firmwatt.runtime.system import System
 from firmwatt.settings import FILE_NAME
 from firmwatt.stages.state import State
-from firmwatt.tables.spec import TABLES, Table, time_fault
+from firmwatt.tables.validation import time_fault
 from firmwatt_gateway import background
 from firmwatt_gateway.access.keys import Caller
 from firmwatt_gateway.exports import folder_files
@@ -111,7 +113,7 @@ class _Past:
         self._system, self._ends, self._until = system, ends, until
         self._withdrawn = {(record["table"], record["submission"]) for _, record in self._events(topics.WITHDRAWALS)}
 
-    def merged(self, table: Table, share: Share | None = None) -> intake.Merged:
+    def merged(self, table: AnyTable, share: Share | None = None) -> intake.Merged:
         merged = intake.merger(state := State(), table, self._system.settings)
         runs = Runs(merged.merge)
         merge = runs.add if table.is_series else merged.merge
@@ -125,7 +127,7 @@ class _Past:
         return merged
 
     def registrations(self) -> dict[str, History]:
-        rows = cast(Rows, self.merged(TABLES["resources"]))
+        rows = cast(Rows, self.merged(input_tables.RESOURCES))
         return {name: History(cast(list[Registration], rows.current(name, period))) for name, period in rows.contents()}
 
     def _events(self, topic: AnyTopic) -> Iterator[Event]:

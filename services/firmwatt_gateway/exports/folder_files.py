@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from firmwatt.events import schemas
+from firmwatt.events import input_tables, schemas
 from firmwatt.events.schemas import Record
 from firmwatt.merging.readings import Readings
 from firmwatt.merging.rows import Rows
@@ -102,9 +102,9 @@ def _rows(merged: Rows, share: Share, timezone: str) -> Iterator[Record]:
         for row in share.of_rows(table, resource, merged.on_record(resource, period)):
             cells: Record = {"resource": resource} if table.per_resource else {}
             cells |= {name: row[name] for name in table.columns}
-            if table.name == "commitments":
+            if table is input_tables.COMMITMENTS:
                 cells["logged_at"] = merged.held(resource, period)["first_received_at"]
-            elif table.name == "gads_events":
+            elif table is input_tables.GADS_EVENTS:
                 cells["year"] = period
             elif row["deleted"]:
                 cells["end"] = None  # it may be a stand-in

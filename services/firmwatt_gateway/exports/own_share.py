@@ -5,31 +5,19 @@ from typing import cast
 
 import numpy as np
 
+from firmwatt.events import input_tables
+from firmwatt.events.input_tables import TABLES
 from firmwatt.events.schemas import Record
+from firmwatt.events.table import AnyTable, Visibility
 from firmwatt.records import Commitment
 from firmwatt.rules.calendar import Flags, Ints
-from firmwatt.rules.market.rows import SUBJECTS
 from firmwatt.rules.must_offer import in_force
 from firmwatt.rules.registration import History
 from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.tables.findings import first_names
-from firmwatt.tables.spec import TABLES, Table
-from firmwatt_gateway.access.confidential import PRIVATE_TABLES, PUBLIC_TABLES
 from firmwatt_gateway.access.keys import Caller
-from firmwatt_gateway.access.ownership import Ownership, span_of
+from firmwatt_gateway.access.ownership import Ownership
 
-# Load is not among them: with it, a large owner's part of the fleet could pass for the whole.
-OPEN_TO_ALL = ("class_averages", "load_forecast", "published_peak_hours", "market_parameters", "ra_hours")
-PARTIES = {  # the columns that say whose a market row is
-    "peak_forecasts": ("lse",),
-    "responsibility": ("buyer", "seller"),
-    "peak_contributions": ("edc", "lse"),
-    "load_switches": ("from_lse", "to_lse"),
-    "zrc_entries": ("participant", "counterparty"),
-    "zrc_offers": ("participant",),
-    "hedges": ("lse",),
-}
-BETWEEN_ENTITIES = ("responsibility", "peak_contributions", "load_switches")
 REFERENCE = "reference"
 
 
@@ -42,33 +30,34 @@ class Share:
         ownerships = {name: Ownership(history, caller.participant, timezone) for name, history in registry.items()}
         self._ownerships = {name: ownership for name, ownership in ownerships.items() if ownership.spans}
 
-    def has_table(self, table: Table) -> bool:
+    def has_table(self, table: AnyTable) -> bool:
         if self._is_subscriber:
-            return table.name not in PRIVATE_TABLES
-        return not self._participant or table.per_resource or table.name in (*OPEN_TO_ALL, *PUBLIC_TABLES, *PARTIES)
+            return table.visibility is not Visibility.CONFIDENTIAL
+        has_own_rows = table.per_resource or bool(table.parties)
+        return not self._participant or has_own_rows or table.visibility is Visibility.PUBLIC
 
-    def has_resource(self, table: Table, resource: str) -> bool:
+    def has_resource(self, table: AnyTable, resource: str) -> bool:
         """A participant may have bought the ZRCs of any."""
-        return not (self._participant and resource) or resource in self._ownerships or table.name in PARTIES
+        return not (self._participant and resource) or resource in self._ownerships or bool(table.parties)
 
-    def is_for_reference(self, table: Table) -> bool:
+    def is_for_reference(self, table: AnyTable) -> bool:
         """Such rows are put where no command reads them, as they would be faults without the other party's forecast."""
-        return bool(self._participant) and table.name in BETWEEN_ENTITIES
+        return bool(self._participant) and table.needs_both_parties
 
     def has_times(self, resource: str, times: Ints) -> Flags:
         return self._ownerships[resource].has(times) if resource in self._ownerships else np.ones(len(times), bool)
 
-    def of_rows(self, table: Table, resource: str, rows: list[Record]) -> list[Record]:
+    def of_rows(self, table: AnyTable, resource: str, rows: list[Record]) -> list[Record]:
         ownership = self._ownerships.get(resource)
-        if table.name in PARTIES and self._participant:
+        if table.parties and self._participant:
             return [row for row in rows if self._is_party(table, resource, row)]
-        if table.name == "resources" and self._participant:
+        if table is input_tables.RESOURCES and self._participant:
             return [row for row in rows if row["participant"] == self._participant]
-        if ownership is None or ownership.is_whole or table.name == "ercot_capacity":
+        if ownership is None or ownership.is_whole or table.owned_span is None:
             return rows
-        if table.name == "commitments":
+        if table is input_tables.COMMITMENTS:
             return self._clipped(rows, ownership)
-        own = {table.subject(row) for row in rows if ownership.touches(*span_of(table, row, self._timezone))}
+        own = {table.subject(row) for row in rows if ownership.touches(*table.owned_span(row, self._timezone))}
         return [row for row in rows if table.subject(row) in own]
 
     def warnings(self, tables: Collection[str]) -> list[str]:
@@ -89,12 +78,13 @@ class Share:
         return found + list(self._market_warnings(tables))
 
     def _market_warnings(self, tables: Collection[str]) -> Iterator[str]:
-        if self._is_subscriber and not SUBJECTS.keys().isdisjoint(tables):
+        has_market = any(TABLES[name].is_market for name in tables)
+        if self._is_subscriber and has_market:
             yield (
                 "it has no ZRC offers, ledger, peak forecasts or calls, which are confidential; so `position` and "
                 "`auction` do not give the market's results, and a credit or a duty to offer that rests on them differs"
             )
-        elif self._participant and not SUBJECTS.keys().isdisjoint(tables):
+        elif self._participant and has_market:
             yield (
                 "it has only its own part of the market; so `auction` does not give the market's result, and in "
                 "`position` the zones' totals differ, and ZRCs of others' resources count for nothing"
@@ -105,12 +95,12 @@ class Share:
                 "no command reads; its PRMR here is without them"
             )
 
-    def _is_party(self, table: Table, resource: str, row: Record) -> bool:
-        if table.name == "zrc_offers" and row["participant"] is None:
+    def _is_party(self, table: AnyTable, resource: str, row: Record) -> bool:
+        if table is input_tables.ZRC_OFFERS and row["participant"] is None:
             return resource in self._ownerships and self._owns_in_its_period(resource, row)
-        if table.name == "zrc_entries" and row["kind"] != "transfer":
+        if table is input_tables.ZRC_ENTRIES and row["kind"] != "transfer":
             return bool(row["participant"] == self._participant)
-        return any(row[column] == self._participant for column in PARTIES[table.name])
+        return any(row[column] == self._participant for column in table.parties)
 
     def _owns_in_its_period(self, resource: str, offer: Record) -> bool:
         """One that names no year may be an earlier or a later owner's too."""

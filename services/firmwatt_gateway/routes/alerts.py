@@ -16,7 +16,7 @@ from firmwatt.reports.bodies import AlertList, DayGrid, Receipt
 from firmwatt.reports.compliance import ComplianceSummary, DailyReport
 from firmwatt.reports.exports import to_csv
 from firmwatt.reports.shown import OwnedVerdict, show_alert, show_verdict
-from firmwatt.tables.spec import time_fault
+from firmwatt.tables.validation import time_fault
 from firmwatt_gateway.access.keys import Caller
 from firmwatt_gateway.gateway import Gateway, TheCaller, TheGateway, TheResults, require
 from firmwatt_gateway.routes.replies import (

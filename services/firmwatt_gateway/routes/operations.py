@@ -5,10 +5,10 @@ from fastapi.responses import JSONResponse
 from prometheus_client import CONTENT_TYPE_LATEST
 
 from firmwatt.events import topics
+from firmwatt.events.input_tables import TABLES
 from firmwatt.reports.bodies import Me, PlanningYearList, Rebuilding
 from firmwatt.runtime import health
 from firmwatt.runtime.log import topic_partition_of
-from firmwatt.tables.spec import TABLES
 from firmwatt_gateway.access.keys import LOCAL
 from firmwatt_gateway.access.permissions import OPEN_TABLES
 from firmwatt_gateway.gateway import TheCaller, TheGateway, TheResults, require

@@ -22,7 +22,7 @@ from fastapi.responses import StreamingResponse
 
 from firmwatt.errors import FirmwattError, InputError, Problem, UnavailableError
 from firmwatt.events import topics
-from firmwatt.events.topics import AnyTopic
+from firmwatt.events.topic import AnyTopic
 from firmwatt.events.wire import InvalidEventError
 from firmwatt.records import AlertKind
 from firmwatt.reports.credits import sac_mw

@@ -9,13 +9,14 @@ from fastapi.concurrency import run_in_threadpool
 
 from firmwatt.errors import InputError, Problem
 from firmwatt.events import batches
-from firmwatt.events.topics import Event
+from firmwatt.events.input_tables import TABLES, table_of
+from firmwatt.events.topic import Event
 from firmwatt.events.wire import InvalidEventError, Wire
 from firmwatt.reports.bodies import Preview, Receipt
 from firmwatt.reports.uploads import show_file
 from firmwatt.settings import Source
 from firmwatt.tables.reader import Submission, read_upload
-from firmwatt.tables.spec import TABLES, check_submitted, table_of
+from firmwatt.tables.validation import check_submitted
 from firmwatt_gateway.access import permissions
 from firmwatt_gateway.access.keys import Caller
 from firmwatt_gateway.gateway import Gateway, TheCaller, TheGateway, require

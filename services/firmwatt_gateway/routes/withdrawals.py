@@ -8,15 +8,15 @@ from typing import Annotated
 from fastapi import APIRouter, HTTPException, Query
 
 from firmwatt.events import topics
+from firmwatt.events.input_tables import table_of
 from firmwatt.events.sizes import count_rows
-from firmwatt.events.topics import Event, resource_of
+from firmwatt.events.topic import Event, resource_of
 from firmwatt.events.wire import InvalidEventError
 from firmwatt.records import SubmissionAccepted, SubmissionWithdrawn
 from firmwatt.reports.bodies import Receipt
 from firmwatt.reports.results import Results
 from firmwatt.runtime.log import read_between, split_topic_partition
 from firmwatt.runtime.system import System
-from firmwatt.tables.spec import table_of
 from firmwatt_gateway.access import permissions, trading
 from firmwatt_gateway.gateway import TheCaller, TheGateway, TheResults, require
 from firmwatt_gateway.submissions import admission, flags, receipts

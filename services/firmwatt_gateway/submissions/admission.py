@@ -6,21 +6,22 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
 
 from firmwatt.errors import Problem, UnavailableError
+from firmwatt.events import input_tables
+from firmwatt.events.input_tables import TABLES, table_of
 from firmwatt.events.schemas import iso_time
 from firmwatt.events.series import unpack
 from firmwatt.events.sizes import count_rows
-from firmwatt.events.topics import Event, resource_of
+from firmwatt.events.topic import Event, resource_of
 from firmwatt.merging.precedence import Tally, effect_of
 from firmwatt.records import SubmissionAccepted
 from firmwatt.reports.bodies import Receipt
 from firmwatt.rules.calendar import DAY_MS, HOUR_MS, year_of
-from firmwatt.rules.market.rows import SUBJECTS
 from firmwatt.runtime.log import now_ms
 from firmwatt.stages.state import State
 from firmwatt.tables.findings import MAX_ALIKE, refuse_if_any
 from firmwatt.tables.reader import Submission
 from firmwatt.tables.review import review
-from firmwatt.tables.spec import TABLES, reading_times, table_of
+from firmwatt.tables.validation import reading_times
 from firmwatt_gateway.access import permissions, trading
 from firmwatt_gateway.access.keys import LOCAL, Caller
 from firmwatt_gateway.gateway import Gateway
@@ -30,18 +31,16 @@ from firmwatt_gateway.submissions.ingestion_snapshot import IngestionSnapshot, P
 from firmwatt_gateway.submissions.offer_checks import OfferCheck
 from firmwatt_gateway.submissions.receipts import MAX_WARNINGS, new_receipt, track
 
-MEASURED = ("load", "meter", "curtailment", "supply_cushion", "availability")
-CHOOSE_YEARS = ("commitments", "market_parameters", "official_credits")  # a year that they name is accredited
 MOST_DAYS_AHEAD = 183  # a rehearsal may run through the coming summer; a wrong year is further off than that
 MOST_YEARS_AHEAD = 5
 _limited_tables = threading.Lock()  # so that two submissions cannot each take the last of the room
 
 
 def accept(gateway: Gateway, caller: Caller, upload: Submission, file: str | None) -> Receipt:
-    events, tables = upload.events, {table_of(event.topic).name for event in upload.events}
-    is_limited = any(not TABLES[name].is_series and TABLES[name].most_rows for name in tables - SUBJECTS.keys())
+    events, tables = upload.events, {table_of(event.topic) for event in upload.events}
+    is_limited = any(each.most_rows and not (each.is_series or each.is_market) for each in tables)
     now = gateway.now()  # before any wait, which might run past a close
-    with in_turn(gateway, tables), _limited_tables if is_limited else nullcontext():
+    with in_turn(gateway, [table.name for table in tables]), _limited_tables if is_limited else nullcontext():
         receipt, edits = assess(gateway, caller, upload, now)
         flagged: list[Event] = []
         if caller.participant:
@@ -55,7 +54,7 @@ def accept(gateway: Gateway, caller: Caller, upload: Submission, file: str | Non
 
 def in_turn(gateway: Gateway, tables: Iterable[str]) -> AbstractContextManager[object]:
     """Changes to the market's tables are made one at a time, since each is judged on those before it."""
-    return nullcontext() if SUBJECTS.keys().isdisjoint(tables) else gateway.market_lock
+    return gateway.market_lock if any(name in TABLES and TABLES[name].is_market for name in tables) else nullcontext()
 
 
 def assess(
@@ -87,7 +86,9 @@ def assess(
             edits = effects.try_out(events, held)
             warnings += effects.warnings_of(edits, gateway.timezone)
             if offers:
-                may_move = follows_changes or any(each.changes and each.table.name != "zrc_offers" for each in edits)
+                may_move = follows_changes or any(
+                    each.changes and each.table is not input_tables.ZRC_OFFERS for each in edits
+                )
                 warnings += offers.run(held, lambda: not (may_move or catching_up.still_at_work(gateway.system)))
     if edits is None:
         warnings.append("it was not compared with what is held, as the system is catching up")
@@ -104,7 +105,7 @@ def assess(
 
 
 def _offer_check(gateway: Gateway, upload: Submission) -> OfferCheck | None:
-    if any(topic is TABLES["zrc_offers"].submitted for topic, _ in upload.events):
+    if any(topic is input_tables.ZRC_OFFERS.submitted for topic, _ in upload.events):
         with suppress(UnavailableError):
             return OfferCheck(upload, gateway.results(LOCAL).market, gateway.market_year())
     return None
@@ -121,9 +122,9 @@ def _held(gateway: Gateway, events: Sequence[Event], beside: Collection[Part]) -
 def _far_ahead(events: Sequence[Event], now: int, timezone: str) -> Iterator[Problem]:
     horizon, last_year = now + MOST_DAYS_AHEAD * DAY_MS, year_of(now // HOUR_MS, timezone) + MOST_YEARS_AHEAD
     for topic, record in events:
-        name = table_of(topic).name
-        where = f"{name} {resource_of(record)}".strip()
-        if name in MEASURED and not record["deleted"]:
+        table = table_of(topic)
+        where = f"{table.name} {resource_of(record)}".strip()
+        if table.is_measured and not record["deleted"]:
             values, step = unpack(record["mw"]), record["interval_minutes"] * 60_000
             if record["interval_start"] + len(values) * step > horizon:
                 times = reading_times(record)
@@ -132,7 +133,7 @@ def _far_ahead(events: Sequence[Event], now: int, timezone: str) -> Iterator[Pro
                     yield Problem(
                         f"{where} has a reading at {when}, which is over six months from now; is the year wrong?"
                     )
-        elif name in CHOOSE_YEARS:
+        elif table.accredits_its_years:
             for year in {row["planning_year"] for row in record["rows"] if not row["deleted"]}:
                 if year > last_year:
                     yield Problem(f"{where} is for {year}, over {MOST_YEARS_AHEAD} years from now; is the year wrong?")

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from firmwatt.errors import UnavailableError
 from firmwatt.events import topics
-from firmwatt.events.topics import AnyTopic
+from firmwatt.events.input_tables import TABLES
+from firmwatt.events.topic import AnyTopic
 from firmwatt.reports.views import VIEWS
-from firmwatt.rules.market.rows import SUBJECTS
 from firmwatt.runtime.log import all_topic_partitions
 from firmwatt.runtime.system import System, Wave
 
@@ -23,7 +23,7 @@ def still_at_work(system: System) -> list[str]:
 
 def require_market_rows(system: System) -> None:
     """Returns once the views hold every registration and market row. It does not wait for credits."""
-    tables = [topics.SUBMITTED[name] for name in ("resources", *SUBJECTS)]
+    tables = [table.submitted for table in TABLES.values() if table.is_market or table.is_context]
     stages = [stage for stage in system.pipeline if any(topic in stage.reads for topic in tables)]
     if _waiting_for(replace(system, pipeline=[*stages, VIEWS]), tables, ROWS_WAIT_SECONDS):
         raise UnavailableError("earlier rows of the market are still being processed")

@@ -1,15 +1,18 @@
 """What a submission would do to the facts that are held, and the warnings that follow from that."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 from typing import cast
 
 from firmwatt.errors import InputError, Problem
+from firmwatt.events import input_tables
+from firmwatt.events.input_tables import TABLES, table_of
 from firmwatt.events.schemas import Record, iso_time
-from firmwatt.events.topics import Event, resource_of
+from firmwatt.events.table import AnyTable
+from firmwatt.events.topic import Event, resource_of
 from firmwatt.merging.precedence import PARTICIPANT, Fate, Tally
 from firmwatt.merging.readings import Readings
 from firmwatt.merging.rows import TooManyRowsError, author_of, says_the_same
@@ -17,10 +20,8 @@ from firmwatt.records import Outage
 from firmwatt.rules.must_offer import unnumbered_overlaps
 from firmwatt.tables.review import first_few
 from firmwatt.tables.review.market import describe_overlap
-from firmwatt.tables.spec import TABLES, Table, table_of
 from firmwatt_gateway.submissions.ingestion_snapshot import IngestionSnapshot
 
-COMPARED = ("resources", "commitments", "outages")
 CONTESTS: dict[Fate, str] = {
     "lost": "will not count: what is held has a higher revision, or is an operator's correction",
     "overruled": "will overrule the participant, which can then change nothing there",
@@ -30,9 +31,9 @@ NOT_FIELDS = ("effective_from", "revision", "deleted")
 
 @dataclass
 class Edit:
-    """One resource's part of a submission, in one table. Only the tables in COMPARED have their rows here."""
+    """One resource's part of a submission, in one table. Only the tables in CHECKS have their rows here."""
 
-    table: Table
+    table: AnyTable
     resource: str
     tally: Tally = field(default_factory=Tally)
     sent: list[Record] = field(default_factory=list)
@@ -58,7 +59,9 @@ def try_out(events: Sequence[Event], held: IngestionSnapshot) -> list[Edit]:
     edits = []
     for (name, resource), records in grouped.items():
         edits.append(edit := Edit(TABLES[name], resource))
-        periods = {period for record in records for period in edit.table.periods(record)} if name in COMPARED else set()
+        periods = (
+            {period for record in records for period in edit.table.periods(record)} if edit.table in CHECKS else set()
+        )
         edit.before = [row for period in sorted(periods) for row in held.rows(name).current(resource, period)]
         for record in records:
             merged = held[name]
@@ -73,10 +76,9 @@ def try_out(events: Sequence[Event], held: IngestionSnapshot) -> list[Edit]:
 
 
 def warnings_of(edits: Sequence[Edit], timezone: str) -> list[str]:
-    checks = {"resources": _blanked, "commitments": _added_to, "outages": _outage_doubts}
     warnings = list(_contests(edits))
-    for name, check in checks.items():
-        warnings += first_few(message for edit in edits if edit.table.name == name for message in check(edit, timezone))
+    for table, check in CHECKS.items():
+        warnings += first_few(message for edit in edits if edit.table is table for message in check(edit, timezone))
     return warnings
 
 
@@ -143,3 +145,11 @@ def _outage_doubts(edit: Edit, timezone: str) -> Iterator[str]:
                 f"{edit.resource}'s outage from {iso_time(row['start'], timezone)} has a version that was approved "
                 "later, which still stands from then on; to replace it, give a later approved_at or a higher revision"
             )
+
+
+# The tables whose rows are compared before and after a submission, and the warnings that each can give
+CHECKS: dict[AnyTable, Callable[[Edit, str], Iterator[str]]] = {
+    input_tables.RESOURCES: _blanked,
+    input_tables.COMMITMENTS: _added_to,
+    input_tables.OUTAGES: _outage_doubts,
+}

@@ -2,17 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 
-from firmwatt.events import topics
+from firmwatt.events import input_tables, topics
+from firmwatt.events.input_tables import table_of
 from firmwatt.events.schemas import Record, iso_time
-from firmwatt.events.topics import Event
+from firmwatt.events.topic import Event
 from firmwatt.merging.precedence import PARTICIPANT
 from firmwatt.merging.rows import author_of
 from firmwatt.records import ChangeFlagged, FlagKind, SubmissionAccepted
 from firmwatt.rules.calendar import DAY_MS, HOUR_MS, day_of, planning_year_of
-from firmwatt.tables.spec import table_of
 from firmwatt_gateway.submissions.effects import Edit
 
-EVIDENCE = ("meter", "curtailment", "availability", "gads_performance", "gads_events")
 PROMPT_MS = 2 * DAY_MS  # a new reading that is sent within this time is no change to the past
 LONG_OUTAGE_DAYS = 7
 
@@ -27,7 +26,7 @@ def past_changes(
         table = table_of(topic)
         tally = tallies.get((table.name, record["resource"]))
         is_late = not table.is_series or record["interval_start"] < now - PROMPT_MS
-        if table.name in EVIDENCE and (
+        if table.is_evidence and (
             tally is None or tally["changed"] or tally["deleted"] or (tally["added"] and is_late)
         ):
             tables.setdefault(record["resource"], set()).add(table.name)
@@ -39,7 +38,7 @@ def past_changes(
 def long_outages(receipt: SubmissionAccepted, edits: Sequence[Edit], timezone: str) -> Iterator[Event]:
     """Outages that follow each other within a day count as one. One that only gets shorter is not flagged again."""
     for edit in edits:
-        if edit.table.name != "outages":
+        if edit.table is not input_tables.OUTAGES:
             continue
         known = _long_spells(edit.before)
         new = [each for each in _long_spells(edit.after) if not any(a <= each[0] and each[1] <= b for a, b in known)]

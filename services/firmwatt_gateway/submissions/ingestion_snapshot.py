@@ -7,7 +7,8 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from firmwatt.errors import UnavailableError
-from firmwatt.events.topics import AnyTopic, Event, resource_of
+from firmwatt.events.input_tables import TABLES, table_of
+from firmwatt.events.topic import AnyTopic, Event, resource_of
 from firmwatt.events.wire import InvalidEventError
 from firmwatt.merging.intake import Merged, merger
 from firmwatt.merging.rows import Rows
@@ -16,7 +17,6 @@ from firmwatt.runtime.store import Progress
 from firmwatt.runtime.system import System, furthest
 from firmwatt.settings import Settings
 from firmwatt.stages.state import State
-from firmwatt.tables.spec import TABLES, table_of
 
 MOST_WAITING = 10_000  # events; in a longer backlog, an upload is compared with facts that may be out of date
 

@@ -6,6 +6,7 @@ from operator import itemgetter
 from typing import Any, NamedTuple, cast
 
 from firmwatt.errors import InputError, Problem
+from firmwatt.events import input_tables
 from firmwatt.events.schemas import Record
 from firmwatt.records import ZoneRow, ZrcOffer
 from firmwatt.rules.market.bidding import Bidding, Refusal
@@ -18,10 +19,9 @@ from firmwatt.stages.spans import SYSTEM
 from firmwatt.tables.findings import MAX_PROBLEMS, first_names
 from firmwatt.tables.reader import Submission
 from firmwatt.tables.review import first_few
-from firmwatt.tables.spec import TABLES
 from firmwatt_gateway.submissions.ingestion_snapshot import IngestionSnapshot, Part
 
-OFFERS = TABLES["zrc_offers"]
+OFFERS = input_tables.ZRC_OFFERS
 
 Curves = dict[str, list[ZrcOffer]]  # by resource
 
@@ -177,6 +177,6 @@ def _when(planning_period: PlanningPeriod, row: ZrcOffer) -> str:
 
 def _without_limits(curves: Curves) -> list[ZoneRow]:
     """Until a term has zones, any zone and any price will do."""
-    blank = {name: field.get("default") for name, field in TABLES["zones"].columns.items()}
+    blank = {name: field.get("default") for name, field in input_tables.ZONES.columns.items()}
     names = sorted({row["zone"] for rows in curves.values() for row in rows})
     return [cast(ZoneRow, {**blank, "zone": name}) for name in names]

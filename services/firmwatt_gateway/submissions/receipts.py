@@ -10,7 +10,7 @@ from firmwatt.errors import InputError, Problem
 from firmwatt.events import topics
 from firmwatt.events.schemas import iso_time
 from firmwatt.events.sizes import MAX_EVENT_BYTES
-from firmwatt.events.topics import Event
+from firmwatt.events.topic import Event
 from firmwatt.records import SubmissionAccepted
 from firmwatt.reports.bodies import Outcome, Receipt, ReceiptList, RejectList, Withdrawal
 from firmwatt.reports.receipts import new_id

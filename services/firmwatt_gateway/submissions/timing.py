@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
+from firmwatt.events.input_tables import table_of
 from firmwatt.events.schemas import Record
-from firmwatt.events.topics import Event
+from firmwatt.events.topic import Event
 from firmwatt.merging.versions import Hourly
 from firmwatt.rules.calendar import HOUR_MS, day_of, planning_year_of
 from firmwatt.settings import Settings
 from firmwatt.stages.timetable import Timetable
-from firmwatt.tables.spec import table_of
 from firmwatt_gateway.submissions.ingestion_snapshot import IngestionSnapshot
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from firmwatt import records
-from firmwatt.events import topics
+from firmwatt.events import input_tables, topics
 from firmwatt.records import IsacCalculated
 from firmwatt.rules.gads import FORCED
 from firmwatt.rules.isac import is_judged_on_availability
@@ -64,8 +64,10 @@ class Judge:
         self._forced = ByResource[int, list[ForcedEvent]](handler.state, "forced_events")
         handler.on(topics.PLANNING_YEARS, self._keep_years)
         handler.on(topics.RA_HOUR_SETS, self._ra_sets.keep)
-        handler.on(topics.EXEMPTIONS, lambda new: self._exemptions.put(new["resource"], new["rows"] or None))
-        handler.on(topics.GADS_EVENTS, self._keep_forced)
+        handler.on(
+            input_tables.EXEMPTIONS.facts, lambda new: self._exemptions.put(new["resource"], new["rows"] or None)
+        )
+        handler.on(input_tables.GADS_EVENTS.facts, self._keep_forced)
 
     def _keep_years(self, chosen: records.PlanningYearsChosen) -> None:
         seasonal = {each["planning_year"] for each in chosen["years"] if each["season"] != "annual"}

@@ -13,7 +13,7 @@ from firmwatt.rules.seasons import EvidencePeriod, data_year_hours
 from firmwatt.stages.facts import Change, SystemWide
 from firmwatt.stages.spans import SYSTEM, Scope, Span
 from firmwatt.stages.state import State
-from firmwatt.tables.spec import plain
+from firmwatt.tables.validation import plain
 
 Key = tuple[int, RaOrigin, str]  # a data year, and a region or none
 

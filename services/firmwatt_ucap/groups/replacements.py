@@ -1,6 +1,6 @@
 """Whether each catastrophic outage was replaced. The ledger lies downstream, so its entries are taken as given."""
 
-from firmwatt.events import topics
+from firmwatt.events import input_tables
 from firmwatt.records import Commitment, CommitmentsReported, ZrcEntriesReported, ZrcEntry
 from firmwatt.rules.qualification.catastrophes import was_replaced
 from firmwatt.rules.qualification.notes import day_at
@@ -14,8 +14,8 @@ class Replacements:
         self._settings, self._timezone = handler.settings, handler.timezone
         self._commitments = ByResource[int, list[Commitment]](handler.state, "commitments")
         self._entries = SystemWide[tuple[str, int], list[ZrcEntry]](handler.state, "replacements")
-        handler.on(topics.COMMITMENTS, self._keep_commitments)
-        handler.on(topics.ZRC_ENTRIES, self._keep_entries)
+        handler.on(input_tables.COMMITMENTS.facts, self._keep_commitments)
+        handler.on(input_tables.ZRC_ENTRIES.facts, self._keep_entries)
 
     def _keep_commitments(self, new: CommitmentsReported) -> None:
         self._commitments.put(new["resource"], new["period"], new["rows"] or None)

@@ -1,7 +1,7 @@
 """Tells ucap what each resource's credit takes from other resources. Where no rule spans any, it publishes nothing."""
 
 from firmwatt import records
-from firmwatt.events import topics
+from firmwatt.events import input_tables, topics
 from firmwatt.records import GroupAssessed
 from firmwatt.rules.market.obligations import prmr_by_lba
 from firmwatt.rules.registration import Registration
@@ -28,14 +28,14 @@ class Groups(FleetHandler):
         self._replacements = Replacements(self)
         self._planning_periods = PlanningPeriods(state)
         self._restarted = ByPeriod[PlanningPeriod, bool](state, "restarted")
-        self._forecasts = PeriodRows[records.PeakForecast](state, "peak_forecasts")
-        self._losses = PeriodRows[records.Losses](state, "losses")
-        self._responsibility = PeriodRows[records.Responsibility](state, "responsibility")
+        self._forecasts = PeriodRows[records.PeakForecast](state, input_tables.PEAK_FORECASTS)
+        self._losses = PeriodRows[records.Losses](state, input_tables.LOSSES)
+        self._responsibility = PeriodRows[records.Responsibility](state, input_tables.RESPONSIBILITY)
         self.on(topics.PLANNING_YEARS, self._planning_periods.keep)
         self.on(topics.OUTAGE_RATES, self._keep_rate)
-        self.on(topics.PEAK_FORECASTS, self._forecasts.keep)
-        self.on(topics.LOSSES, self._losses.keep)
-        self.on(topics.RESPONSIBILITY, self._responsibility.keep)
+        self.on(input_tables.PEAK_FORECASTS.facts, self._forecasts.keep)
+        self.on(input_tables.LOSSES.facts, self._losses.keep)
+        self.on(input_tables.RESPONSIBILITY.facts, self._responsibility.keep)
 
     def _keep_rate(self, rate: records.OutageRateCalculated) -> None:
         self._evidence.keep_rate(rate)

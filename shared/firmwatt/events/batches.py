@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from firmwatt.events.topics import SUBMITTED, Event
+from firmwatt.events.topic import Event
+from firmwatt.events.topics import SUBMITTED
 from firmwatt.events.wire import InvalidEventError, Wire
 
 MEDIA_TYPE = "application/vnd.firmwatt.events"

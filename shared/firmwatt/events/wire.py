@@ -11,7 +11,8 @@ import fastavro
 from firmwatt.errors import FirmwattError, UnavailableError
 from firmwatt.events import compiled, schemas
 from firmwatt.events.schemas import ENVELOPE, Record
-from firmwatt.events.topics import TOPICS, AnyTopic, E, Topic
+from firmwatt.events.topic import AnyTopic, E, Topic
+from firmwatt.events.topics import TOPICS
 
 if TYPE_CHECKING:
     import ssl

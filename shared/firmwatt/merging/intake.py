@@ -4,8 +4,10 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 
 from firmwatt.events import topics
+from firmwatt.events.input_tables import table_of
 from firmwatt.events.schemas import Record
-from firmwatt.events.topics import AnyTopic, Event, resource_of
+from firmwatt.events.table import AnyTable
+from firmwatt.events.topic import AnyTopic, Event, resource_of
 from firmwatt.events.wire import InvalidEventError
 from firmwatt.merging.readings import Readings
 from firmwatt.merging.rows import Rows
@@ -17,19 +19,19 @@ from firmwatt.stages.facts import Bucketed, nothing
 from firmwatt.stages.handlers import Handler, RereadRequest
 from firmwatt.stages.state import State
 from firmwatt.stages.timetable import Timetable
-from firmwatt.tables.spec import Table, check_submitted, table_of, time_fault
+from firmwatt.tables.validation import check_submitted, time_fault
 
 Merged = Readings | Rows
 STRETCH = 10_000  # offsets
 
 
-def merger(state: State, table: Table, settings: Settings, partition: int = 0) -> Merged:
+def merger(state: State, table: AnyTable, settings: Settings, partition: int = 0) -> Merged:
     if table.is_series:
         return Readings(state, table, partition)
     if not table.stamp:
         return Rows(state, table)
     timetable = Timetable(settings.must_offer, settings.timezone)
-    return Outages(state, table, timetable) if table.name == "outages" else Hourly(state, table, timetable)
+    return Hourly(state, table, timetable) if "interval_start" in table.columns else Outages(state, table, timetable)
 
 
 def check(event: Event) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 
 from firmwatt.events.series import BLOCK_HOURS, EMPTY_BLOCK, is_ordinary, pack, pieces, unpack
 from firmwatt.events.sizes import count_rows
+from firmwatt.events.table import AnyTable
 from firmwatt.events.topics import FRESHNESS, HALF_HOURS
 from firmwatt.merging import precedence
 from firmwatt.merging.precedence import Tally
@@ -22,7 +23,6 @@ from firmwatt.stages.handlers import Outbox
 from firmwatt.stages.spans import Scope, block_span
 from firmwatt.stages.staleness import Due
 from firmwatt.stages.state import State
-from firmwatt.tables.spec import Table
 
 DAY_MINUTES = 24 * 60
 USUAL_SLOT_MINUTES = 5
@@ -77,7 +77,7 @@ def _its_hours(block: Change[int, Block]) -> Iterable[Scope]:
 
 
 class Readings:
-    def __init__(self, state: State, table: Table, partition: int) -> None:
+    def __init__(self, state: State, table: AnyTable, partition: int) -> None:
         self.table, self._partition = table, partition
         self.blocks = ByPeriod[int, Block](state, table.name, about=_its_hours)
         self._days = ByPeriod[int, Slots](state, f"{table.name}_days", about=nothing)

@@ -1,11 +1,13 @@
-"""Merges the rows of a table that is not a series. Every such table is treated alike, by its `Table`."""
+"""Merges the rows of a table that is not a series. Every such table is treated alike, by its `AnyTable`."""
 
 from collections.abc import Collection, Sequence
 from typing import TypedDict
 
+from firmwatt.events import input_tables
 from firmwatt.events.columns import RowColumns
 from firmwatt.events.schemas import Record
-from firmwatt.events.topics import resource_of
+from firmwatt.events.table import AnyTable
+from firmwatt.events.topic import resource_of
 from firmwatt.events.wire import InvalidEventError
 from firmwatt.merging import precedence
 from firmwatt.merging.precedence import OPEN, PARTICIPANT, Fate, Tally
@@ -14,7 +16,6 @@ from firmwatt.stages.facts import ByPeriod
 from firmwatt.stages.handlers import Outbox
 from firmwatt.stages.staleness import Due
 from firmwatt.stages.state import State
-from firmwatt.tables.spec import Table
 
 HEADROOM = 1.5  # over a table's limit, so that what the gateway accepted on stale facts is still not dropped
 NOT_CONTENT = frozenset({"revision", "author", "submitted_at", "approved_at", "logged_at"})
@@ -40,7 +41,7 @@ class TooManyRowsError(InvalidEventError):
 
 
 class Rows:
-    def __init__(self, state: State, table: Table) -> None:
+    def __init__(self, state: State, table: AnyTable) -> None:
         self.table = table
         self._periods = ByPeriod[int, Period](state, table.name)
         self._due = Due(state, table.name)
@@ -131,7 +132,9 @@ class Rows:
 
     def _received_at(self, rows: list[Record], submitted: Record) -> int | None:
         """An exported commitment says when it was first received."""
-        logged = [row["logged_at"] for row in rows if row["logged_at"]] if self.table.name == "commitments" else []
+        logged = (
+            [row["logged_at"] for row in rows if row["logged_at"]] if self.table is input_tables.COMMITMENTS else []
+        )
         first: int | None = min(logged, default=submitted["at"])
         return first
 

@@ -11,6 +11,7 @@ from operator import itemgetter
 import msgpack
 
 from firmwatt.events.schemas import Record
+from firmwatt.events.table import AnyTable
 from firmwatt.merging.precedence import FINAL, PARTICIPANT, Fate
 from firmwatt.merging.rows import Rows, Subjects, author_of, contest, fate, says_the_same
 from firmwatt.records import SenderRole
@@ -18,13 +19,12 @@ from firmwatt.rules.calendar import HOUR_MS, day_of
 from firmwatt.stages.facts import ByPeriod, nothing
 from firmwatt.stages.state import State
 from firmwatt.stages.timetable import MARKETS, Timetable
-from firmwatt.tables.spec import Table
 
 THIN_ABOVE = 500  # rows in a period
 
 
 class Versions(Rows):
-    def __init__(self, state: State, table: Table, timetable: Timetable) -> None:
+    def __init__(self, state: State, table: AnyTable, timetable: Timetable) -> None:
         super().__init__(state, table)
         self._timetable = timetable
 
@@ -49,7 +49,7 @@ class Hourly(Versions):
     Only a deletion can make them matter again. `_put_away` holds them in numbered, compressed bundles.
     """
 
-    def __init__(self, state: State, table: Table, timetable: Timetable) -> None:
+    def __init__(self, state: State, table: AnyTable, timetable: Timetable) -> None:
         super().__init__(state, table, timetable)
         self._put_away = ByPeriod[tuple[int, int], bytes](state, f"{table.name}_put_away", about=nothing)
         self._bundles = ByPeriod[int, int](state, f"{table.name}_bundles", about=nothing)

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Generic, NamedTuple, TypeVar, cast
 
 from firmwatt import records
-from firmwatt.events import topics
+from firmwatt.events import input_tables, topics
 from firmwatt.events.schemas import Record
-from firmwatt.events.topics import E, Topic
+from firmwatt.events.topic import E, Topic
 from firmwatt.reports.changes import Revision, revision_of
 from firmwatt.reports.receipts import Receipts
 from firmwatt.rules.seasons import EvidencePeriod, PlanningPeriod
@@ -73,10 +73,13 @@ class Views(Handler):
         self.alerts = Archive[str | None, str, records.AlertChanged](state, "alerts")  # by day
         self.headings = Archive[bool, str, Heading](state, "alert_headings")  # by whether it is resolved
         self.rejects = Archive[str, tuple[str | int, ...], records.EventRejected](state, "rejects")
-        self.on(topics.RESOURCES, self.registry.keep)
+        self.on(input_tables.RESOURCES.facts, self.registry.keep)
         self.on(topics.CLOCK, lambda tick: self.clock.put(max(tick["now"], self.clock.get() or 0)))
         self.on(topics.CREDITS, self._keep_credit)
-        self.on(topics.OFFICIAL_CREDITS, lambda new: self.official.put(new["resource"], new["period"], new["rows"]))
+        self.on(
+            input_tables.OFFICIAL_CREDITS.facts,
+            lambda new: self.official.put(new["resource"], new["period"], new["rows"]),
+        )
         self.on(topics.ISAC, lambda new: self.isacs.put(new["resource"], PlanningPeriod.of(new), unless_withdrawn(new)))
         self.on(topics.OUTAGE_RATES, self._keep_outage_rate)
         self.on(topics.PEAK_OUTPUT, self._keep_peak_output)

@@ -10,7 +10,8 @@ from typing import NamedTuple, Protocol
 from aiokafka.partitioner import murmur2
 
 from firmwatt.errors import UnavailableError
-from firmwatt.events.topics import TOPICS, AnyTopic, Event, Route, resource_of
+from firmwatt.events.topic import AnyTopic, Event, Route, resource_of
+from firmwatt.events.topics import TOPICS
 from firmwatt.events.wire import InvalidEventError, Wire
 
 STALL_SECONDS = 30

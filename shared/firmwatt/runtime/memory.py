@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 
 from firmwatt.errors import InputError, Problem
 from firmwatt.events.schemas import Record
-from firmwatt.events.topics import AnyTopic, E, Event, Topic, resource_of
+from firmwatt.events.topic import AnyTopic, E, Event, Topic, resource_of
 from firmwatt.events.wire import InvalidEventError
 from firmwatt.runtime.processor import Processor
 from firmwatt.settings import Settings

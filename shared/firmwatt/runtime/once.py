@@ -4,8 +4,10 @@ import zlib
 from collections.abc import Callable, Collection, Sequence
 from functools import partial
 
+from firmwatt.events import input_tables
 from firmwatt.events.schemas import Record
-from firmwatt.events.topics import OFFERS, TOPICS, AnyTopic, Event, Route, resource_of
+from firmwatt.events.topic import AnyTopic, Event, Route, resource_of
+from firmwatt.events.topics import TOPICS
 from firmwatt.runtime.forking import has_second_core, side_by_side
 from firmwatt.runtime.memory import absorb_all, new_processor
 from firmwatt.settings import Settings
@@ -38,7 +40,12 @@ def _work(
 
 def _is_worth_sharing(stage: Stage, events: Sequence[Event]) -> bool:
     """Not the merging of tables, which is quick, and whose results share the reader's columns."""
-    return stage.partitioned and OFFERS not in stage.writes and len(events) >= SHARED_FROM_EVENTS and has_second_core()
+    return (
+        stage.partitioned
+        and input_tables.OFFERS.facts not in stage.writes
+        and len(events) >= SHARED_FROM_EVENTS
+        and has_second_core()
+    )
 
 
 def _on_two_cores(work: Callable[[Sequence[Event], int], list[Event]], events: Sequence[Event]) -> list[Event]:

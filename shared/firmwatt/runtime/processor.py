@@ -4,7 +4,8 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, Protocol
 
 from firmwatt.events.schemas import Record
-from firmwatt.events.topics import REJECTS, AnyTopic, Event, resource_of
+from firmwatt.events.topic import AnyTopic, Event, resource_of
+from firmwatt.events.topics import REJECTS
 from firmwatt.records import EventRejected
 from firmwatt.settings import Settings
 from firmwatt.stages.spans import SYSTEM

@@ -9,7 +9,8 @@ from itertools import islice
 from firmwatt.errors import LostEventsError
 from firmwatt.events.schemas import Record
 from firmwatt.events.sizes import MAX_TEXT, count_rows
-from firmwatt.events.topics import REJECTS, WITHDRAWALS, Event, Route, resource_of
+from firmwatt.events.topic import Event, Route, resource_of
+from firmwatt.events.topics import REJECTS, WITHDRAWALS
 from firmwatt.events.wire import InvalidEventError, fingerprint
 from firmwatt.runtime import metrics
 from firmwatt.runtime.log import (

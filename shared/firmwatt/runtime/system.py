@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from firmwatt.events.topics import Event
+from firmwatt.events.topic import Event
 from firmwatt.events.wire import Wire
 from firmwatt.runtime.connections import Connections
 from firmwatt.runtime.log import (

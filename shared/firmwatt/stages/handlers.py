@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import wraps
 from typing import Any, Concatenate, NamedTuple, ParamSpec, Protocol, TypeVar
 
-from firmwatt.events.topics import AnyTopic, E, Event, Topic
+from firmwatt.events.topic import AnyTopic, E, Event, Topic
 from firmwatt.settings import Settings
 from firmwatt.stages.spans import Spans
 from firmwatt.stages.staleness import Memo, StaleHours

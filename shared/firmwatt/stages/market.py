@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from firmwatt import records
-from firmwatt.events import topics
+from firmwatt.events import input_tables, topics
+from firmwatt.events.table import AnyTable
 from firmwatt.rules.market.amounts import tenths
 from firmwatt.rules.market.facts import Credited, MarketFacts
 from firmwatt.rules.market.rows import EVERY_YEAR
@@ -32,26 +33,28 @@ class MarketHoldings:
         self._handler, self._settings, state = handler, handler.settings, handler.state
         self._registry, self._credits, self._official = registry, credits, official
         self._tables: list[PeriodRows[Any]] = []
-        self._zones: PeriodRows[records.ZoneRow] = self._table(topics.ZONES)
-        self._limits: PeriodRows[records.RegionalLimitsRow] = self._table(topics.REGIONAL_LIMITS)
-        self._forecasts: PeriodRows[records.PeakForecast] = self._table(topics.PEAK_FORECASTS)
-        self._losses: PeriodRows[records.Losses] = self._table(topics.LOSSES)
-        self._responsibility: PeriodRows[records.Responsibility] = self._table(topics.RESPONSIBILITY)
-        self._contributions: PeriodRows[records.PeakContribution] = self._table(topics.PEAK_CONTRIBUTIONS)
-        self._switches: PeriodRows[records.LoadSwitch] = self._table(topics.LOAD_SWITCHES)
-        self._hedges: PeriodRows[records.HedgeRow] = self._table(topics.HEDGES)
-        self._prices: PeriodRows[records.AuctionPrice] = self._table(topics.AUCTION_PRICES)
-        self._entries: PeriodRows[records.ZrcEntry] = self._table(topics.ZRC_ENTRIES)
-        self._offers: PeriodRows[records.ZrcOffer] = self._table(topics.ZRC_OFFERS, subject=("participant",))
+        self._zones: PeriodRows[records.ZoneRow] = self._table(input_tables.ZONES)
+        self._limits: PeriodRows[records.RegionalLimitsRow] = self._table(input_tables.REGIONAL_LIMITS)
+        self._forecasts: PeriodRows[records.PeakForecast] = self._table(input_tables.PEAK_FORECASTS)
+        self._losses: PeriodRows[records.Losses] = self._table(input_tables.LOSSES)
+        self._responsibility: PeriodRows[records.Responsibility] = self._table(input_tables.RESPONSIBILITY)
+        self._contributions: PeriodRows[records.PeakContribution] = self._table(input_tables.PEAK_CONTRIBUTIONS)
+        self._switches: PeriodRows[records.LoadSwitch] = self._table(input_tables.LOAD_SWITCHES)
+        self._hedges: PeriodRows[records.HedgeRow] = self._table(input_tables.HEDGES)
+        self._prices: PeriodRows[records.AuctionPrice] = self._table(input_tables.AUCTION_PRICES)
+        self._entries: PeriodRows[records.ZrcEntry] = self._table(input_tables.ZRC_ENTRIES)
+        self._offers: PeriodRows[records.ZrcOffer] = self._table(input_tables.ZRC_OFFERS, subject=("participant",))
         self._commitments = ByPeriod[int, list[records.Commitment]](state, "market_commitments")
         self._suspensions = PerResource[list[records.Suspension]](state, "market_suspensions")
         self._catastrophes = PerResource[list[records.Outage]](state, "market_catastrophes")
         self._calls = ByPeriod[int, records.CallsJudged](state, "market_calls")
         self._received = ByPeriod[int, int](state, "entries_received_at")
-        handler.on(topics.ZRC_ENTRIES, self._keep_entries)
-        handler.on(topics.COMMITMENTS, self._keep_commitments)
-        handler.on(topics.SUSPENSIONS, lambda new: self._suspensions.put(new["resource"], new["rows"] or None))
-        handler.on(topics.OUTAGES, self._keep_catastrophes)
+        handler.on(input_tables.ZRC_ENTRIES.facts, self._keep_entries)
+        handler.on(input_tables.COMMITMENTS.facts, self._keep_commitments)
+        handler.on(
+            input_tables.SUSPENSIONS.facts, lambda new: self._suspensions.put(new["resource"], new["rows"] or None)
+        )
+        handler.on(input_tables.OUTAGES.facts, self._keep_catastrophes)
         handler.on(topics.CALLS_JUDGED, self._keep_calls)
 
     def years(self) -> list[int]:
@@ -124,11 +127,11 @@ class MarketHoldings:
                 found[name] = Credited(row.participant, row.zone, official["zrc"], ucap_mw, False, deferral)
         return _sorted(found)
 
-    def _table(self, topic: topics.AnyTopic, subject: tuple[str, ...] | None = None) -> PeriodRows[Any]:
-        table = PeriodRows[Any](self._handler.state, topic.name, subject)
-        self._handler.on(topic, table.keep)
-        self._tables.append(table)
-        return table
+    def _table(self, table: AnyTable, subject: tuple[str, ...] | None = None) -> PeriodRows[Any]:
+        rows = PeriodRows[Any](self._handler.state, table, subject)
+        self._handler.on(table.facts, rows.keep)
+        self._tables.append(rows)
+        return rows
 
     def _keep_entries(self, new: records.ZrcEntriesReported) -> None:
         self._entries.keep(new)

@@ -3,9 +3,10 @@
 from collections.abc import Hashable, Iterator, Mapping
 from typing import Any, Generic
 
-from firmwatt.events.topics import resource_of
+from firmwatt.events.table import AnyTable
+from firmwatt.events.topic import resource_of
 from firmwatt.records import Season
-from firmwatt.rules.market.rows import EVERY_YEAR, SUBJECTS, R, for_period
+from firmwatt.rules.market.rows import EVERY_YEAR, R, for_period
 from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.stages.facts import ByPeriod
 from firmwatt.stages.spans import SYSTEM
@@ -13,12 +14,12 @@ from firmwatt.stages.state import State
 
 
 class PeriodRows(ByPeriod[int, list[R]], Generic[R]):
-    """`name` is the table's. `subject` names the columns by which a row for one year replaces a row for every year."""
+    """A row for one year replaces a row for every year about the same `subject`: by default, the rest of its key."""
 
-    def __init__(self, state: State, name: str, subject: tuple[str, ...] | None = None) -> None:
-        super().__init__(state, name)
-        self._subject = SUBJECTS[name] if subject is None else subject
-        self._is_by_year = name != "peak_contributions"  # whose periods are days
+    def __init__(self, state: State, table: AnyTable, subject: tuple[str, ...] | None = None) -> None:
+        super().__init__(state, table.name)
+        self._subject = subject or [name for name in table.key_columns if name not in ("planning_year", "season")]
+        self._is_by_year = "date" not in table.key_columns  # or else its periods are days
 
     def keep(self, reported: Mapping[str, Any]) -> None:
         self.put(resource_of(reported), reported["period"], reported["rows"] or None)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from firmwatt.events.topics import AnyTopic, Event
+from firmwatt.events.topic import AnyTopic, Event
 from firmwatt.settings import Settings
 from firmwatt.stages.handlers import Handler
 from firmwatt.stages.state import State

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 
 from firmwatt import records
-from firmwatt.events import series, topics
-from firmwatt.events.topics import Event
+from firmwatt.events import input_tables, series, topics
+from firmwatt.events.topic import Event
 from firmwatt.rules.calendar import Floats, Ints
 from firmwatt.rules.loss_of_load import OutageTable
 from firmwatt.rules.plausible import cannot_be_right
@@ -20,7 +20,12 @@ from firmwatt.stages.handlers import Handler, unless_withdrawn
 from firmwatt.stages.spans import SYSTEM
 from firmwatt.stages.state import State
 
-SERIES = (topics.LOAD, topics.METER, topics.CURTAILMENT, topics.SUPPLY_CUSHION)
+SERIES = (
+    input_tables.LOAD.facts,
+    input_tables.METER.facts,
+    input_tables.CURTAILMENT.facts,
+    input_tables.SUPPLY_CUSHION.facts,
+)
 
 
 class MissingDataError(Exception):
@@ -42,10 +47,10 @@ class Facts(Handler):
         self._blocks = {topic.name: Blocks(state, topic.name) for topic in SERIES}
         for topic in SERIES:
             self.on(topic, self._blocks[topic.name].keep)
-        self.on(topics.RESOURCES, self.registry.keep)
+        self.on(input_tables.RESOURCES.facts, self.registry.keep)
         self.on(topics.HALF_HOURS, self._keep_halves)
-        self.on(topics.EMERGENCIES, lambda new: self.emergencies.put(new["rows"]))
-        self.on(topics.ERCOT_CAPACITY, lambda new: self.ercot_capacity.put(new["resource"], new["rows"]))
+        self.on(input_tables.EMERGENCIES.facts, lambda new: self.emergencies.put(new["rows"]))
+        self.on(input_tables.ERCOT_CAPACITY.facts, lambda new: self.ercot_capacity.put(new["resource"], new["rows"]))
         self.on(topics.OUTAGE_RATES, self._keep_rate)
         self.on(topics.CREDITS, self._keep_credit)
         self.on(topics.WIND_STUDIES, lambda new: self.studies.put(PlanningPeriod.of(new), unless_withdrawn(new)))

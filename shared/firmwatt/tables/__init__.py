@@ -1,4 +1,4 @@
-"""Input tables: what each holds, and reading them from files.
+"""Reads the input tables from files. `firmwatt.events.input_tables` says what each holds.
 
 `reader` takes a file through these steps. Each is a package, and imports only from the steps before it.
 
@@ -12,5 +12,5 @@
 
 `decoding` takes one file through steps 1 to 5, and `pieces` a large one, a part at a time.
 
-Every step uses `spec` (what a table holds), `limits`, and `findings` (errors and warnings).
+Every step uses `validation` (what makes a row valid), `limits`, and `findings` (errors and warnings).
 """

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from firmwatt.events.input_tables import TABLES
 from firmwatt.settings import Source
 from firmwatt.tables.columns.layout import Layout, arrange, numeric_columns
 from firmwatt.tables.columns.vocabulary import Vocabulary
@@ -11,7 +12,6 @@ from firmwatt.tables.findings import FileReport, UnreadableError
 from firmwatt.tables.records.decoder import Origin
 from firmwatt.tables.records.readings import Readings, SeriesDecoder
 from firmwatt.tables.records.rows import RowDecoder, Rows
-from firmwatt.tables.spec import TABLES
 
 
 class Decoding:

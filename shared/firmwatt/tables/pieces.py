@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
+from firmwatt.events.input_tables import TABLES
 from firmwatt.tables import limits
 from firmwatt.tables.decoding import Decoding
 from firmwatt.tables.files.delimited import HEAD_BYTES, count
@@ -21,7 +22,6 @@ from firmwatt.tables.findings import FileReport, UnreadableError
 from firmwatt.tables.records.decoder import Origin
 from firmwatt.tables.records.readings import Readings, Run
 from firmwatt.tables.records.rows import Rows
-from firmwatt.tables.spec import TABLES
 from firmwatt.tables.timeline.lengths import lengths_shown
 
 PIECE_BYTES = 8 << 20
@@ -50,7 +50,7 @@ class Piece:
 def read_in_pieces(path: Path, origin: Origin, timezone: str) -> Readings | Rows | None:
     """None if the file must be read whole; then its report is as it was."""
     table = TABLES[origin.source.table]
-    if not (table.is_series or table.periods_in) or origin.source.sum_over:
+    if not (table.is_series or table.columnar) or origin.source.sum_over:
         return None
     try:
         if not 2 * PIECE_BYTES <= (size := path.stat().st_size) <= limits.FILE_BYTES:

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from firmwatt.errors import InputError, Problem
-from firmwatt.events.topics import Event
-from firmwatt.rules.market.rows import SUBJECTS
+from firmwatt.events.input_tables import TABLES
+from firmwatt.events.topic import Event
 from firmwatt.settings import Settings, Source
 from firmwatt.tables import limits
 from firmwatt.tables.decoding import Decoding
@@ -27,7 +27,6 @@ from firmwatt.tables.records.decoder import Origin
 from firmwatt.tables.records.readings import Readings, Run
 from firmwatt.tables.records.rows import Rows
 from firmwatt.tables.records.summary import describe_rows, describe_runs
-from firmwatt.tables.spec import TABLES
 
 Content = tuple[FileReport, list[Run] | Rows]
 OnProgress = Callable[[int, int], None]  # bytes done, and bytes in all
@@ -186,5 +185,6 @@ def _assemble(contents: list[Content], timezone: str) -> Submission:
             submission.events += sorted(blocks, key=lambda event: event.record["interval_start"])
         else:
             submission.events += row_events(table, rows[name], timezone)
-            submission.market_rows += rows[name] if name in SUBJECTS else []
+            if table.is_market:
+                submission.market_rows += rows[name]
     return submission

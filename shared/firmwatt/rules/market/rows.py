@@ -8,20 +8,6 @@ from firmwatt.rules.seasons import PlanningPeriod
 R = TypeVar("R", bound=Mapping[str, Any])
 
 EVERY_YEAR = 0  # the period of the rows that name no planning year
-# What each table's rows are about, apart from their year and season and any resource.
-SUBJECTS: dict[str, tuple[str, ...]] = {
-    "zones": ("zone",),
-    "regional_limits": (),
-    "peak_forecasts": ("lse", "lba", "zone"),
-    "losses": ("lba",),
-    "responsibility": ("buyer", "seller", "lba"),
-    "peak_contributions": ("edc", "lse", "date"),
-    "load_switches": ("from_lse", "to_lse", "zone", "start"),
-    "zrc_entries": ("entry",),
-    "zrc_offers": ("participant", "price"),
-    "hedges": ("source", "sink", "lse", "kind"),
-    "auction_prices": ("zone",),
-}
 
 
 def for_period(rows: Iterable[R], period: PlanningPeriod, subject: Callable[[R], Hashable]) -> list[R]:

@@ -9,7 +9,8 @@ from aiokafka.admin import AIOKafkaAdminClient, NewPartitions, NewTopic
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
 from firmwatt.errors import FirmwattError
-from firmwatt.events.topics import TOPICS, AnyTopic
+from firmwatt.events.topic import AnyTopic
+from firmwatt.events.topics import TOPICS
 from firmwatt.runtime.kafka.clients import PAUSE_SECONDS, abandon, started
 from firmwatt.runtime.kafka.topic_plans import FULL_REPLICATION, Config, Found, Plan, Shape, Survey, topic_config
 from firmwatt.runtime.log import Positions, topic_partition_of

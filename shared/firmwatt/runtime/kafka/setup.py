@@ -5,7 +5,8 @@ from collections.abc import Callable, Coroutine
 from typing import Any, Protocol, TypeVar
 
 from firmwatt.errors import FirmwattError, InputError, Problem, UnavailableError
-from firmwatt.events.topics import TOPICS, AnyTopic
+from firmwatt.events.topic import AnyTopic
+from firmwatt.events.topics import TOPICS
 from firmwatt.runtime.kafka.admin import TopicAdmin
 from firmwatt.runtime.kafka.topic_plans import DEFAULT_PARTITIONS, Plan, Shape, Survey, plan_for, usual_shape
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from statistics import mode
 from typing import NamedTuple
 
-from firmwatt.events.topics import SUBMITTED, TOPICS, AnyTopic
+from firmwatt.events.topic import AnyTopic
+from firmwatt.events.topics import SUBMITTED, TOPICS
 
 DEFAULT_PARTITIONS, FULL_REPLICATION = 4, 3
 # Kafka never compacts the segment that it is writing, and a rebuild reads all of that one.

@@ -8,7 +8,7 @@ import numpy as np
 from firmwatt.rules.calendar import Flags, Ints
 from firmwatt.tables.files.grid import Column
 from firmwatt.tables.findings import FileReport, quoted
-from firmwatt.tables.spec import plain, text_fault
+from firmwatt.tables.validation import plain, text_fault
 
 FLAGS = {
     **dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "1,0", "x"), True),

@@ -12,7 +12,7 @@ from firmwatt.tables.columns.remarks import Remark, unread_words
 from firmwatt.tables.columns.unit_words import BRACKETED, DOUBTS, PER_MW, PERCENT, is_known, only_unit, units_in
 from firmwatt.tables.files.grid import Column
 from firmwatt.tables.findings import FileReport, UnreadableError, option, quoted
-from firmwatt.tables.spec import plain
+from firmwatt.tables.validation import plain
 
 KNOWN = "W, kW, MW, GW or their watt-hours"
 NOT_HOURS = re.compile(r"(?i)\b(min|mins|minutes?|s|sec|seconds?|d|days?)\b")

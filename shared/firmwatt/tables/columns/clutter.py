@@ -8,7 +8,7 @@ from firmwatt.rules.calendar import Flags
 from firmwatt.tables.columns.vocabulary import CLOCKS, Vocabulary
 from firmwatt.tables.files.grid import Column, Grid, TextNeededError
 from firmwatt.tables.findings import FileReport
-from firmwatt.tables.spec import plain
+from firmwatt.tables.validation import plain
 
 COMMENT = r"^\s*(#|//|\\)"
 DATUM = re.compile(r"[-+(]?[\d.,][\d\s.,:/*%+)TZXapme-]*|\d[\d/.-]+[ T]\d.*|(\d+[ -])?[a-z]{3,9}[ -]\d[\d\s,:-]*", re.I)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pyarrow as pa
 
+from firmwatt.events import input_tables
 from firmwatt.rules.calendar import Ints, first_year
 from firmwatt.tables.columns import nerc
 from firmwatt.tables.columns.clutter import drop_clutter
@@ -80,9 +81,9 @@ def arrange(grid: Grid, vocabulary: Vocabulary, report: FileReport) -> Layout:
     columns |= {name: grid.constant(name, value) for name, value in vocabulary.constants.items()}
     if vocabulary.table.is_series and not spread and "mw" not in columns:
         columns["mw"] = grid.constant("mw", "")  # every row deletes
-    if vocabulary.table.name.startswith("gads"):
+    if vocabulary.table.is_gads:
         nerc.translate(columns)
-    if vocabulary.table.name == "zrc_entries" and "confirmed" in columns and "confirmed_at" not in columns:
+    if vocabulary.table is input_tables.ZRC_ENTRIES and "confirmed" in columns and "confirmed_at" not in columns:
         _part_confirmations(columns)
     if (years := columns.get("planning_year")) is not None:
         columns["planning_year"] = years.with_texts([first_year(text) for text in years.texts()])

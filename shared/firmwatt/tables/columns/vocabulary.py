@@ -5,13 +5,14 @@ import re
 from collections.abc import Collection, Sequence
 from functools import lru_cache
 
-from firmwatt.events import schemas
+from firmwatt.events import input_tables, schemas
+from firmwatt.events.table import AnyTable
 from firmwatt.settings import Source
 from firmwatt.tables.columns.across import count_times
 from firmwatt.tables.columns.timezone_words import without_timezones
 from firmwatt.tables.columns.unit_words import BRACKETED, units_in, without_units, words_of
 from firmwatt.tables.findings import UnreadableError, option
-from firmwatt.tables.spec import Table, plain
+from firmwatt.tables.validation import plain
 
 CLOCKS = ("interval_start", "interval_end", "date_hour_ending", "hour_ending", "hour_beginning")
 TIME_PARTS = (*CLOCKS, "date", "timezone", "repeated_hour", "interval_minutes")
@@ -106,15 +107,15 @@ def is_vague_time(header: str) -> bool:
 class Vocabulary:
     """The columns that one table may have, and their names in one source."""
 
-    def __init__(self, table: Table, source: Source) -> None:
+    def __init__(self, table: AnyTable, source: Source) -> None:
         self.table, self.source = table, source
         self.timed = table.is_series or "interval_start" in table.columns
         own = [name for name in (SERIES_COLUMNS if table.is_series else table.columns) if name != "interval_start"]
         self.required = ["resource"] * table.per_resource
         self.required += ["mw"] if table.is_series else [name for name in own if "default" not in table.columns[name]]
         self.names = ["resource"] * table.per_resource + own + [*TIME_PARTS, "uom"] * self.timed
-        self.names += ["start_clock", "end_clock"] * ("start" in own) + ["utility"] * table.name.startswith("gads")
-        self.names += ["available_flag"] * (table.name == "offers")
+        self.names += ["start_clock", "end_clock"] * ("start" in own) + ["utility"] * table.is_gads
+        self.names += ["available_flag"] * (table is input_tables.OFFERS)
         self.constants = {name: str(value) for name, value in source.constants.items()}
         if source.resource:
             self.constants["resource"] = source.resource

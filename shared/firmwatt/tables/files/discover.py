@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from firmwatt.errors import Problem
+from firmwatt.events.input_tables import TABLES
 from firmwatt.settings import FILE_NAME, Source
 from firmwatt.tables.files.formats import SUFFIXES, is_clutter
-from firmwatt.tables.spec import TABLES, plain
+from firmwatt.tables.validation import plain
 
 NOT_DATA = (".md", ".toml", ".json", ".log")
 _NAMES = {plain(name): name for name in TABLES}

@@ -6,10 +6,11 @@ from datetime import datetime
 
 import numpy as np
 
+from firmwatt.events import input_tables
+from firmwatt.events.table import AnyTable
 from firmwatt.tables.columns.unit_words import words_of
 from firmwatt.tables.findings import option
 from firmwatt.tables.records.decoder import Origin
-from firmwatt.tables.spec import Table
 
 CORRECT = "if one is a correction, remove the other or give it a higher revision"
 IDENTIFIERS = {"id", "no", "num", "number", "code", "unit", "zone", "area", "region", "lrz", "meter", "channel"}
@@ -42,7 +43,7 @@ def replaces(later: Origin, earlier: Origin) -> bool:
     return later.source is earlier.source and later.source.later_files_win and file_order(later) > file_order(earlier)
 
 
-def remedy(table: Table, here: Place, there: Place, local_time: datetime | None = None) -> str:
+def remedy(table: AnyTable, here: Place, there: Place, local_time: datetime | None = None) -> str:
     """`local_time` is that of the interval that they share, if they are readings or offers."""
     if advice := telling_columns(table, here, there):
         return advice
@@ -53,14 +54,14 @@ def remedy(table: Table, here: Place, there: Place, local_time: datetime | None 
     if local_time and _is_repeated_hour(local_time):
         example = option("timezone", "America/Chicago")
         return f"if the file follows daylight time, this is its repeated hour: give its zone, as in {example}"
-    if table.name == "commitments":
+    if table is input_tables.COMMITMENTS:
         return f"if both are committed, add them up in one row; {CORRECT}"
-    if table.name == "resources":
+    if table is input_tables.RESOURCES:
         return f"if they are two resources, give each its own name; if it changed, give effective_from; {CORRECT}"
     return CORRECT
 
 
-def telling_columns(table: Table, here: Place, there: Place) -> str | None:
+def telling_columns(table: AnyTable, here: Place, there: Place) -> str | None:
     """If the two rows differ in a label that is not read, they may be two things: how to read them so."""
     ours, theirs = here.spare_cells(), there.spare_cells()
     differing = [name for name, cell in ours.items() if theirs.get(name, cell) != cell]

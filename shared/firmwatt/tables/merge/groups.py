@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from firmwatt.events.columns import RowColumns, joint_ranks
+from firmwatt.events.table import EVENT_ROWS, AnyTable
 from firmwatt.rules.calendar import Flags, Ints
 from firmwatt.tables.records.rows import Rows
-from firmwatt.tables.spec import EVENT_ROWS, Table
 
 Group = tuple[str, int]  # a resource and a period
 
@@ -18,11 +18,11 @@ class Groups:
     Then no row can replace or contradict another. Any other group is left to be merged row by row.
     """
 
-    def __init__(self, table: Table, files: Sequence[Rows]) -> None:
-        assert table.periods_in
+    def __init__(self, table: AnyTable, files: Sequence[Rows]) -> None:
+        assert table.columnar
         self._files, whole = files, Rows.joined(files, files[0].origin)
         resources, cells = whole.resources, whole.cells
-        periods = table.periods_in(cells).astype(np.int64)
+        periods = table.columnar.periods(cells).astype(np.int64)
         group = joint_ranks(resources.ranks(), periods - periods.min())
         subject = joint_ranks(group, *(cells[name].ranks() for name in table.key_columns))
         self._order = order = np.argsort(subject, kind="stable")  # as ingestion holds them
@@ -49,7 +49,7 @@ class Groups:
         for resource, period, start, size, is_plain in zip(resources, *columns, strict=True):
             yield (resource, period), table.run(start, start + size, period) if is_plain else None
 
-    def _odd_rows(self, table: Table, subject: Ints) -> Flags:
+    def _odd_rows(self, table: AnyTable, subject: Ints) -> Flags:
         odd = self._cells["deleted"].array | (self._cells["revision"].array != 0)
         again = np.flatnonzero(subject[1:] == subject[:-1]) + 1
         if table.stamp:

@@ -9,18 +9,18 @@ import numpy as np
 
 from firmwatt.events.schemas import iso_time
 from firmwatt.events.series import BLOCK_HOURS, pack
-from firmwatt.events.topics import Event
+from firmwatt.events.table import AnyTable
+from firmwatt.events.topic import Event
 from firmwatt.rules.calendar import local_time
 from firmwatt.tables.merge.clashes import Place, file_order, remedy, telling_columns
 from firmwatt.tables.merge.sums import summed
 from firmwatt.tables.records.readings import DELETED, Run
-from firmwatt.tables.spec import Table
 
 BLOCK_MINUTES = BLOCK_HOURS * 60
 CLASHES_TOLD = 3
 
 
-def series_events(table: Table, runs: list[Run], timezone: str) -> Iterator[Event]:
+def series_events(table: AnyTable, runs: list[Run], timezone: str) -> Iterator[Event]:
     """One event for each resource, revision and block. Empties `runs`, to free their memory as it goes."""
     grouped: dict[tuple[str, int], list[Run]] = {}
     for run in runs:
@@ -54,7 +54,7 @@ def _of_one_length(runs: list[Run]) -> Iterator[list[Run]]:
         yield [run.split(minutes) for run in within]
 
 
-def _combined(table: Table, runs: list[Run], timezone: str) -> Run:
+def _combined(table: AnyTable, runs: list[Run], timezone: str) -> Run:
     """What each source makes of its own files, and then all of them together."""
     by_source: dict[int, list[Run]] = {}
     for run in runs:
@@ -90,7 +90,7 @@ def _latest(runs: list[Run]) -> list[Run]:
     ]
 
 
-def _merged(table: Table, runs: Sequence[Run], timezone: str) -> Run:
+def _merged(table: AnyTable, runs: Sequence[Run], timezone: str) -> Run:
     """One run, in order of time. Refuses two values for one interval."""
     start, mw = np.concatenate([run.start for run in runs]), np.concatenate([run.mw for run in runs])
     whole = replace(runs[0], start=start, mw=mw, rows=np.concatenate([run.rows for run in runs]))
@@ -128,7 +128,7 @@ def _shown(mw: float) -> str:
     return "a deletion" if mw == DELETED else f"{mw:.10g}"
 
 
-def _events(table: Table, run: Run, deleted: bool = False) -> Iterator[Event]:
+def _events(table: AnyTable, run: Run, deleted: bool = False) -> Iterator[Event]:
     if not len(run.start):
         return
     blocks = np.arange(run.start[0] // BLOCK_MINUTES, run.start[-1] // BLOCK_MINUTES + 2, dtype=run.start.dtype)

@@ -3,25 +3,26 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from firmwatt.events import input_tables
 from firmwatt.events.schemas import Record
-from firmwatt.events.topics import Event
+from firmwatt.events.table import EVENT_ROWS, AnyTable
+from firmwatt.events.topic import Event
 from firmwatt.rules.calendar import local_time
 from firmwatt.tables.findings import MAX_ALIKE
 from firmwatt.tables.merge.clashes import Place, file_order, remedy, replaces, telling_columns
 from firmwatt.tables.merge.groups import Group, Groups
 from firmwatt.tables.records.decoder import Origin
 from firmwatt.tables.records.rows import Rows
-from firmwatt.tables.spec import EVENT_ROWS, Table
 
 Seen = tuple[Record, Origin, int]  # a row, its file and its number there
 Pair = tuple[str, Seen, Seen]  # a resource, and two of its rows with one key: the later, then the earlier
 
 
-def row_events(table: Table, files: Sequence[Rows], timezone: str) -> Iterator[Event]:
+def row_events(table: AnyTable, files: Sequence[Rows], timezone: str) -> Iterator[Event]:
     """The highest revision of each row, in an event for each resource and period, or in several if they are many."""
     if any(file.origin.source.later_files_win for file in files):
         files = sorted(files, key=lambda file: file_order(file.origin))
-    if table.periods_in and any(len(file.numbers) for file in files):
+    if table.columnar and any(len(file.numbers) for file in files):
         groups = Groups(table, files)
         others = _row_by_row(table, groups.others(), timezone)
         for group, plain in groups:
@@ -31,14 +32,14 @@ def row_events(table: Table, files: Sequence[Rows], timezone: str) -> Iterator[E
             yield from _events(table, group, rows)
 
 
-def _events(table: Table, group: Group, rows: Sequence[Record]) -> list[Event]:
+def _events(table: AnyTable, group: Group, rows: Sequence[Record]) -> list[Event]:
     topic, whose = table.submitted, {"resource": group[0]} if table.per_resource else {}
     if len(rows) <= EVENT_ROWS:
         return [topic.event({"rows": rows, **whose})]
     return [topic.event({"rows": rows[at : at + EVENT_ROWS], **whose}) for at in range(0, len(rows), EVENT_ROWS)]
 
 
-def _row_by_row(table: Table, files: Sequence[Rows], timezone: str) -> dict[Group, list[Record]]:
+def _row_by_row(table: AnyTable, files: Sequence[Rows], timezone: str) -> dict[Group, list[Record]]:
     seen: dict[tuple[object, ...], Seen] = {}
     periods: dict[Group, dict[object, Record]] = {}
     for file in files:
@@ -68,7 +69,7 @@ def _row_by_row(table: Table, files: Sequence[Rows], timezone: str) -> dict[Grou
     return {group: list(rows.values()) for group, rows in periods.items()}
 
 
-def _describe_clash(table: Table, timezone: str, clashes: list[Pair], at: int) -> tuple[str, int, str]:
+def _describe_clash(table: AnyTable, timezone: str, clashes: list[Pair], at: int) -> tuple[str, int, str]:
     _, this, earlier = clashes[at]
     row, other = this[0], earlier[0]
     here, there = Place(*this[1:]), Place(*earlier[1:])
@@ -78,10 +79,10 @@ def _describe_clash(table: Table, timezone: str, clashes: list[Pair], at: int) -
     return f"{message}; {remedy(table, here, there, time)}", here.row, here.origin.report.columns.get(column, column)
 
 
-def _warn_of_twins(table: Table, twins: list[Pair]) -> None:
+def _warn_of_twins(table: AnyTable, twins: list[Pair]) -> None:
     for count, (resource, this, earlier) in enumerate(twins[:MAX_ALIKE], 1):
         here, there = Place(*this[1:]), Place(*earlier[1:])
-        apart = "give each its own name" if table.name == "resources" else "add them up in one row"
+        apart = "give each its own name" if table is input_tables.RESOURCES else "add them up in one row"
         advice = telling_columns(table, here, there) or f"if there are two, {apart}"
         more = f" ({len(twins):,} such rows in all)" if count == MAX_ALIKE < len(twins) else ""
         message = f"is the same as {there.seen_from(here)}, so {resource} counts once; {advice}{more}"

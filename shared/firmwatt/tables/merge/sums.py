@@ -7,17 +7,18 @@ from dataclasses import replace
 import numpy as np
 
 from firmwatt.events.schemas import iso_time
+from firmwatt.events.table import AnyTable
 from firmwatt.rules.calendar import Flags, Floats, Ints
 from firmwatt.tables.findings import option
 from firmwatt.tables.records.decoder import Origin
 from firmwatt.tables.records.readings import Run
-from firmwatt.tables.spec import MAX_MW, Table
+from firmwatt.tables.validation import MAX_MW
 
 TOTAL = re.compile(r"(?i)(?<![a-z])(total|sum|all|system|rto|[a-z]*iso|pjm|ercot|spp|nyca)(?![a-z])")
 TOTAL_TOLERANCE = 0.005
 
 
-def summed(table: Table, parts: Sequence[Run], pieces: Sequence[Run], timezone: str) -> Run:
+def summed(table: AnyTable, parts: Sequence[Run], pieces: Sequence[Run], timezone: str) -> Run:
     """`parts` has one run for each part, in order of time, and `pieces` the same readings as their files gave them.
 
     An interval that lacks a part has no sum, since a low one would pass for a reading.

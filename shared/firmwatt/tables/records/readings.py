@@ -12,8 +12,8 @@ from firmwatt.tables.files.grid import Column
 from firmwatt.tables.findings import UnreadableError, quoted
 from firmwatt.tables.records.decoder import Decoder, Origin
 from firmwatt.tables.records.samples import Samples, in_whole_minutes
-from firmwatt.tables.spec import MAX_MW, text_fault
 from firmwatt.tables.timeline.intervals import Intervals
+from firmwatt.tables.validation import MAX_MW, text_fault
 
 MAX_REVISION = 2_000_000_000
 DELETED = -np.inf  # stands for the value of a reading that is deleted, until events are made

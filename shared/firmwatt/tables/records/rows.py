@@ -7,11 +7,11 @@ from datetime import date
 
 import numpy as np
 
-from firmwatt.events import schemas
+from firmwatt.events import input_tables, schemas
 from firmwatt.events.columns import Cells, RowColumns, joint_ranks
 from firmwatt.events.schemas import Record
-from firmwatt.rules.calendar import HOUR_MS, Flags, Floats, Ints, years_of
-from firmwatt.rules.market.row_checks import Fault
+from firmwatt.rules.calendar import EARLIEST_MS, HOUR_MS, Flags, Floats, Ints, years_of
+from firmwatt.rules.row_checks import Fault
 from firmwatt.rules.seasons import EvidencePeriod
 from firmwatt.tables.cells.dates import EPOCH
 from firmwatt.tables.cells.text import read_choices, read_flags, read_names
@@ -20,7 +20,7 @@ from firmwatt.tables.files.grid import Column
 from firmwatt.tables.findings import UnreadableError, quoted
 from firmwatt.tables.records.decoder import Decoder, Origin
 from firmwatt.tables.records.lacking import check_lacking
-from firmwatt.tables.spec import EARLIEST_DATE, EARLIEST_MS, may_be_faulty, row_fault
+from firmwatt.tables.validation import EARLIEST_DATE, may_be_faulty, row_fault
 
 WHOLE_NUMBER = re.compile(r"(\d+)(?:[.,]0+)?", re.ASCII)
 _TELL_RUNS_APART = ("market", "region", "season", "submitted_at", "logged_at", "revision")
@@ -77,7 +77,7 @@ class RowDecoder(Decoder):
         self._fill_required(cells)
         found = Rows(Cells(resource, names), cells, self.row_numbers, self.origin, self._stand_alone)
         found = found.only(self._without_errors())
-        if self.table.name == "gads_events":
+        if self.table is input_tables.GADS_EVENTS:
             found.cells["year"] = self._with_years_of_starts(found.cells["year"], found.cells["start"])
         self._report_contradictions(found.only(may_be_faulty(self.table, found.cells)))
         return found
@@ -101,7 +101,7 @@ class RowDecoder(Decoder):
         self.report.errors_at(range(len(faults)), faults.__getitem__)
 
     def _out_of_season(self, row: Record) -> Fault | None:
-        if self.table.name != "published_peak_hours" or row["season"] == "annual" or row["deleted"]:
+        if self.table is not input_tables.PUBLISHED_PEAK_HOURS or row["season"] == "annual" or row["deleted"]:
             return None
         season = EvidencePeriod.around(row["interval_start"] // HOUR_MS, self.timezone).season
         return None if season == row["season"] else ("season", f"the hour is in {season}; correct it, or the season")

@@ -4,12 +4,12 @@ from collections import defaultdict
 
 import numpy as np
 
+from firmwatt.events.input_tables import TABLES
 from firmwatt.events.schemas import iso_time
 from firmwatt.rules.calendar import HOUR_MS, Floats
 from firmwatt.tables.findings import FileReport
 from firmwatt.tables.records.readings import Run
 from firmwatt.tables.records.rows import Rows
-from firmwatt.tables.spec import TABLES
 
 
 def describe_rows(rows: Rows, report: FileReport) -> None:

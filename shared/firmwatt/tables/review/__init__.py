@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 
 from firmwatt.errors import Problem
-from firmwatt.events.topics import Event
+from firmwatt.events.topic import Event
 from firmwatt.rules.registration import History
 from firmwatt.settings import Settings
 from firmwatt.tables.review import load, market, output, plants, published

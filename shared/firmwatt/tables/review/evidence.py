@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from firmwatt.events.columns import AnyRows, RowColumns, joined
+from firmwatt.events.input_tables import TABLES, table_of
 from firmwatt.events.series import BLOCK_HOURS, pack, pieces, unpack
-from firmwatt.events.topics import Event, resource_of
+from firmwatt.events.topic import Event, resource_of
 from firmwatt.records import ReadingsSubmitted
 from firmwatt.rules.calendar import Floats, Ints
 from firmwatt.rules.registration import History
 from firmwatt.settings import Settings
-from firmwatt.tables.spec import TABLES, table_of
 
 
 class Evidence:

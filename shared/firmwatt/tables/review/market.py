@@ -6,15 +6,17 @@ from typing import Any
 import numpy as np
 
 from firmwatt.events.columns import joined, numbers_of
+from firmwatt.events.input_tables import TABLES
 from firmwatt.events.schemas import iso_time
+from firmwatt.events.table import AnyTable
 from firmwatt.records import Outage
+from firmwatt.rules.calendar import LATEST_MS
 from firmwatt.rules.must_offer import outages_by, unnumbered_overlaps
 from firmwatt.tables.review.evidence import Evidence
-from firmwatt.tables.spec import LATEST_MS, TABLES, Table
 
 
 def times_given_and_not(evidence: Evidence) -> Iterator[str]:
-    for table in (TABLES["offers"], TABLES["forecasts"], TABLES["outages"]):
+    for table in (table for table in TABLES.values() if table.stamp):
         for resource, records in evidence.tables[table.name].items():
             rows = joined([record["rows"] for record in records])
             unstamped = np.count_nonzero(np.isnan(numbers_of(rows, table.stamp)))
@@ -22,11 +24,11 @@ def times_given_and_not(evidence: Evidence) -> Iterator[str]:
                 counts = "as earlier than any that is given" if evidence.is_whole else "from now, except in history"
                 yield (
                     f"{resource} has {table.name} with and without {table.stamp} for the same "
-                    f"{'outage' if table.name == 'outages' else 'hour'}; an empty one counts {counts}"
+                    f"{'hour' if 'interval_start' in table.key_columns else 'outage'}; an empty one counts {counts}"
                 )
 
 
-def _has_both(table: Table, rows: list[Any]) -> bool:
+def _has_both(table: AnyTable, rows: list[Any]) -> bool:
     undated = {table.subject(row) for row in rows if row[table.stamp] is None and row["logged_at"] is None}
     return any(row[table.stamp] and table.subject(row) in undated for row in rows)
 

@@ -5,9 +5,10 @@ from functools import partial
 
 import numpy as np
 
+from firmwatt.events import input_tables
 from firmwatt.events.columns import AnyRows, for_each_row, hours_spanned, is_among, numbers_of
 from firmwatt.rules import gads
-from firmwatt.rules.calendar import Floats, month_start
+from firmwatt.rules.calendar import LATEST_MS, Floats, month_start
 from firmwatt.rules.gads_months import Performance
 from firmwatt.rules.must_offer import outages_by
 from firmwatt.rules.outage_treatments import ADJUSTING
@@ -15,14 +16,12 @@ from firmwatt.rules.plausible import HIGHEST_SHARE
 from firmwatt.rules.registration import BY_SUMMER_HOURS, LOAD_SIDE
 from firmwatt.tables.findings import first_names
 from firmwatt.tables.review.evidence import Evidence
-from firmwatt.tables.spec import LATEST_MS
 
 
 def unregistered(evidence: Evidence) -> Iterator[str]:
-    """An offer of ZRCs may stand in for the rest of the market, and the auction says when one does."""
     for table, resources in evidence.tables.items():
         names = [name for name in resources if name and not evidence.history(name).rows]
-        if names and table not in ("resources", "zrc_offers"):
+        if names and not input_tables.TABLES[table].allows_unregistered:
             listed = first_names(names)
             yield f"{table} has data for {listed}, not in resources; it is kept, and counts once they are registered"
 

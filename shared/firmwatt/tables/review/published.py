@@ -3,7 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from firmwatt.events import input_tables
 from firmwatt.events.schemas import iso_time
+from firmwatt.events.table import Use
 from firmwatt.rules.calendar import DAY_MS, HOUR_MS
 from firmwatt.rules.peaks import PEAK_DAYS
 from firmwatt.rules.published import WIND_CLASS, WIND_FIGURES
@@ -11,7 +13,7 @@ from firmwatt.rules.seasons import EvidencePeriod, PlanningPeriod
 from firmwatt.tables.findings import first_names
 from firmwatt.tables.review.evidence import Evidence
 
-NEED_SEASONS = ("availability", "ra_hours", "exemptions")
+NEED_SEASONS = [name for name, table in input_tables.TABLES.items() if table.used_for == Use.SEASONAL_CREDITS]
 LONG_EMERGENCY_DAYS = 14
 TURN_ON_SEASONS = "set from_year under [seasons] in firmwatt.toml"
 

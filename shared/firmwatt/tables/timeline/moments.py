@@ -4,11 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from firmwatt.rules.calendar import Flags, Floats
+from firmwatt.rules.calendar import EARLIEST_MS, FIRST_YEAR, LAST_YEAR, LATEST_MS, Flags, Floats
 from firmwatt.tables.cells.dates import DAY, Dates, Stamps
 from firmwatt.tables.files.grid import Column
 from firmwatt.tables.findings import FileReport, quoted
-from firmwatt.tables.spec import EARLIEST_MS, FIRST_YEAR, LAST_YEAR, LATEST_MS
 from firmwatt.tables.timeline.precedence import Precedence
 from firmwatt.tables.timeline.timezones import both_instants
 

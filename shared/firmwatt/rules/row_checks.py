@@ -1,21 +1,40 @@
-"""What makes one row of a market table wrong, whatever the other rows say."""
+"""What makes one row of a table wrong, whatever the other rows say."""
 
 from collections.abc import Callable
 from typing import Any
 
 from firmwatt import records
+from firmwatt.rules.gads import DERATINGS
 from firmwatt.rules.market.amounts import is_whole
 
 Fault = tuple[str, str]  # a column, and what is wrong with it
 
 
-def _offer(row: records.ZrcOffer) -> Fault | None:
+def registration(row: records.Registration) -> Fault | None:
+    if row["retired"] and row["in_service"] and row["retired"] < row["in_service"]:
+        return "retired", "it retires before it enters service; correct one of the two dates"
+    return None
+
+
+def gads_month(row: records.GadsMonth) -> Fault | None:
+    if row["actual_starts"] > row["attempted_starts"]:
+        return "actual_starts", "there are more actual starts than attempted starts; are the columns swapped?"
+    return None
+
+
+def gads_event(row: records.GadsEvent) -> Fault | None:
+    if row["type"] in DERATINGS and row["available_mw"] is None:
+        return "available_mw", f"a {row['type']} derating needs the MW that stayed available"
+    return None
+
+
+def zrc_offer(row: records.ZrcOffer) -> Fault | None:
     if not is_whole(row["mw"], 10):
         return "mw", f"{row['mw']:.10g} MW is not a multiple of 0.1 MW"
     return None if is_whole(row["price"], 100) else ("price", f"${row['price']:.10g} is not in whole cents")
 
 
-def _entry(row: records.ZrcEntry) -> Fault | None:
+def ledger_entry(row: records.ZrcEntry) -> Fault | None:
     if not (row["zrc"] and is_whole(row["zrc"], 10)):
         return "zrc", f"{row['zrc']:.10g} is not a multiple of 0.1 MW above 0"
     if row["kind"] == "transfer" and row["counterparty"] in (None, row["participant"]):
@@ -23,13 +42,12 @@ def _entry(row: records.ZrcEntry) -> Fault | None:
     if row["kind"] == "replace" and row["replaces"] is None:
         return "replaces", "a replacement needs the resource whose commitment it takes over"
     if row["kind"] != "replace" and (row["start"] or row["end"]):
-        return "start" if row[
-            "start"
-        ] else "end", f"only a replacement has dates; a {row['kind']} is for the whole term"
+        column = "start" if row["start"] else "end"
+        return column, f"only a replacement has dates; a {row['kind']} is for the whole term"
     return None
 
 
-def _zone(row: records.ZoneRow) -> Fault | None:
+def zone(row: records.ZoneRow) -> Fault | None:
     if row["external"] and (row["prmr_mw"] or row["lcr_mw"]):
         return "external", "an external zone has no load, so its prmr_mw and lcr_mw must be empty"
     if not row["external"] and row["south_share"] not in (None, 0, 1):
@@ -39,15 +57,6 @@ def _zone(row: records.ZoneRow) -> Fault | None:
     return None
 
 
-def _two_sides(one: str, other: str) -> Callable[[Any], Fault | None]:
+def two_sides(one: str, other: str) -> Callable[[Any], Fault | None]:
+    """Returns a check that these two columns of a row differ."""
     return lambda row: (other, f"it is the same as {one}") if row[one] == row[other] else None
-
-
-ROW_CHECKS: dict[str, Callable[[Any], Fault | None]] = {
-    "zrc_offers": _offer,
-    "zrc_entries": _entry,
-    "zones": _zone,
-    "responsibility": _two_sides("buyer", "seller"),
-    "load_switches": _two_sides("from_lse", "to_lse"),
-    "hedges": _two_sides("source", "sink"),
-}

@@ -1,0 +1,111 @@
+"""What a topic is, and an event on one. `topics` declares each topic."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import cached_property
+from typing import Any, Generic, NamedTuple, TypeVar, cast
+
+from firmwatt.events import schemas
+from firmwatt.events.schemas import ENVELOPE, Record
+
+E = TypeVar("E", bound=Mapping[str, Any])  # the type of a topic's events
+DECLARED_TOPICS: dict[str, "Topic[Any]"] = {}
+
+
+class Route(Enum):
+    RESOURCE = auto()  # to the partition of its resource
+    ALL = auto()  # a copy to every partition
+    OWN = auto()  # to the partition of the worker that writes it
+
+
+@dataclass(frozen=True, eq=False)
+class Topic(Generic[E]):
+    """An `input` is kept for ever, as is a topic with `history`; any other keeps only the latest event of each key.
+
+    An `internal` topic carries summaries from one stage to another, and is not part of the public contract.
+    Its writer can look up the `remember` and `figures` fields of a key's last event. A withdrawal repeats the first.
+    """
+
+    name: str
+    carries: type[E]
+    key: tuple[str, ...] = ("resource",)
+    route: Route = Route.RESOURCE
+    input: bool = False
+    takes_a_table: bool = False  # it is the input topic of one of the tables
+    history: bool = False
+    internal: bool = False
+    remember: tuple[str, ...] = ()
+    figures: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        DECLARED_TOPICS[self.name] = self
+
+    @cached_property
+    def schema_name(self) -> str:
+        return self.carries.__name__
+
+    @property
+    def schema(self) -> Record:
+        return schemas.schema(self.schema_name)
+
+    @property
+    def compacted(self) -> bool:
+        return not self.key or not (self.input or self.history)  # of the ticks of a clock, only the last matters
+
+    @cached_property
+    def dated_by(self) -> str | None:
+        """The field that says which day, block or period a result is about."""
+        return next((name for name in ("day", "block", "period") if name in (*self.key, *self.remember)), None)
+
+    @cached_property
+    def fields(self) -> tuple[str, ...]:
+        return tuple(field["name"] for field in self.schema["fields"])
+
+    @cached_property
+    def kept(self) -> tuple[str, ...]:
+        """The fields that its writer can look up."""
+        return tuple(dict.fromkeys(("resource", *self.key, *self.remember, *self.figures)))
+
+    @cached_property
+    def defaults(self) -> Record:
+        return schemas.defaults(self.schema)
+
+    @cached_property
+    def _annual_key(self) -> tuple[str, ...]:
+        return tuple(name for name in self.key if name != "season")
+
+    def key_of(self, record: Mapping[str, Any]) -> str:
+        """The season is left out of the key of what is annual."""
+        names = self._annual_key if record.get("season", "annual") == "annual" else self.key
+        return "/".join([str(record.get(name, "")) for name in names]) if names else self.name
+
+    def whole(self, record: E) -> E:
+        """A copy with the default of each field that was left out."""
+        return cast(E, {**self.defaults, **record})
+
+    def event(self, record: E) -> "Event":
+        return Event(self, {**self.defaults, **record})
+
+    def as_json(self, record: E, timezone: str, *, envelope: bool = False) -> Record:
+        shown = schemas.as_json(self.schema, record, timezone)
+        return shown if envelope else {name: value for name, value in shown.items() if name not in ENVELOPE}
+
+
+AnyTopic = Topic[Any]
+
+
+class Event(NamedTuple):
+    """An event on any topic, as the transports carry it. A handler is given the record, under its topic's type."""
+
+    topic: AnyTopic
+    record: Record
+
+    def on(self, topic: Topic[E]) -> E | None:
+        """Its record, if it is on this topic."""
+        return cast(E, self.record) if self.topic is topic else None
+
+
+def resource_of(record: Mapping[str, Any]) -> str:
+    """Empty for an event about the whole system."""
+    return record.get("resource") or ""
