@@ -7,7 +7,6 @@ from pathlib import Path
 
 from benchmarks import auction, live, one_shot, seasonal
 from benchmarks.measure import table
-from firmwatt_cli.oneshot import CREDIT_TABLES
 from firmwatt_cli.sample import SIZES, Sample
 from firmwatt_cli.sample.files import write_csv
 
@@ -44,7 +43,7 @@ def on_sample(scratch: Path, parts: Sequence[str], peers: str) -> None:
     if "growth" in parts:
         one_shot.growth(scratch)
     for path in list(folder.iterdir()):  # the backfill is of the same files that the baseline reads
-        part = folder / ("history" if path.stem in CREDIT_TABLES else "market")
+        part = folder / ("history" if path.stem in one_shot.CREDIT_TABLES else "market")
         part.mkdir(exist_ok=True)
         path.rename(part / path.name)
     if "kafka" in parts:

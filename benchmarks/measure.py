@@ -4,11 +4,10 @@ import os
 import platform
 import subprocess
 import sys
-import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import psutil
@@ -47,21 +46,6 @@ def _cost_once(command: Sequence[object]) -> Cost:
     if status not in (0, 1):
         raise RuntimeError(f"{command} exited with {status}")
     return Cost(seconds, cpu_seconds, kibibytes * 1024 / 1e9)
-
-
-def with_forks(timed: Cost, command: Sequence[object]) -> Cost:
-    """With the memory of all the command's processes together, in which a shared page counts once.
-
-    That is sampled in a further run, since to look slows it down.
-    """
-    most_bytes = 0
-    with psutil.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
-        while process.poll() is None:
-            with suppress(psutil.Error):  # one has just ended
-                family = [process, *process.children()]
-                most_bytes = max(most_bytes, sum(each.memory_full_info().pss for each in family))
-            time.sleep(0.02)
-    return replace(timed, gigabytes=max(timed.gigabytes, most_bytes / 1e9))
 
 
 def cpu_seconds_by_process() -> Counter[int]:

@@ -11,16 +11,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.measure import Cost, cost, report, typical, with_forks
+from benchmarks.measure import Cost, cost, report, typical
 from benchmarks.peers import LOLE_TARGET, LOLH_TARGET
+from firmwatt.events.input_tables import tables_for
+from firmwatt.events.table import Use
 from firmwatt.rules.loss_of_load import Metric, OutageTable, Study
-from firmwatt_cli.commands.compliance import TABLES as OFFER_TABLES
-from firmwatt_cli.oneshot import CREDIT_TABLES, MARKET_TABLES
 from firmwatt_cli.sample import SIZES, Sample, Size
 from firmwatt_cli.sample.files import write_csv
 from tests.support.folders import as_json
 from tests.support.live import FIRMWATT
 
+CREDIT_TABLES = tables_for(Use.CREDITS)
 REPEATS, FIRST_DAY = 5, "2026-07-14"
 READ_WITH_PANDAS = "import sys, pandas\nfor path in sys.argv[1:]: pandas.read_csv(path)"
 
@@ -89,7 +90,7 @@ def compliance(folder: Path, scratch: Path) -> None:
     _write_offers(Sample(SIZES["miso"], 1), days, whole)
     _write_offers(Sample(SIZES["miso"], 1), days, alone)
     for beside, its_folder in {"with its history": whole, "with no history": alone}.items():
-        reading = _pandas_read(its_folder, {*CREDIT_TABLES, *MARKET_TABLES, *OFFER_TABLES})
+        reading = _pandas_read(its_folder, tables_for(Use.CREDITS | Use.MARKET | Use.MUST_OFFER))
         _against_pandas(f"`compliance`, 30 days, {beside}", _compliance(its_folder, days), reading, 4)
 
 
@@ -112,14 +113,14 @@ def growth(scratch: Path) -> None:
 
 
 def _cost_of(arguments: Sequence[object]) -> Cost:
-    return with_forks(cost(command := [*FIRMWATT, *arguments]), command)
+    return cost([*FIRMWATT, *arguments])
 
 
 def _against_pandas(work: str, arguments: Sequence[object], reading: Sequence[object], most: int) -> None:
     """The two are run in turn, as the machine's speed drifts."""
     command = [*FIRMWATT, *arguments]
     reads, runs = zip(*((cost(reading), cost(command)) for _ in range(REPEATS)), strict=True)
-    baseline, ours = typical(reads), with_forks(typical(runs), command)
+    baseline, ours = typical(reads), typical(runs)
     ratio = ours.seconds / baseline.seconds
     measured = f"{ours.seconds:.1f} s; {ratio:.1f} x; {ours.cpu_seconds:.1f} s of CPU"
     report(work, measured, f"pandas {baseline.seconds:.1f} s", f"{most} x", ratio <= most)

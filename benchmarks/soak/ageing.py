@@ -16,7 +16,7 @@ from firmwatt.reports.receipts import new_id
 from firmwatt.rules.calendar import HOUR_MS
 from firmwatt.runtime.log import Positions, all_topic_partitions, messages_for
 from firmwatt.runtime.system import Wave
-from firmwatt_cli.pipeline import HANDLERS
+from firmwatt_engine.pipeline import HANDLERS
 from tests.support.live import FIRMWATT, Listener, eventually
 
 RESULTS = {topic for stage in HANDLERS for topic in stage.writes}

@@ -14,7 +14,7 @@ from firmwatt.runtime.opening import open_system
 from firmwatt.runtime.system import System
 from firmwatt.settings import load_settings
 from firmwatt_cli.parser import SERVICES
-from firmwatt_cli.pipeline import PIPELINE
+from firmwatt_engine.pipeline import PIPELINE
 from tests.support.cluster import Cluster
 from tests.support.live import Api, Live, eventually
 

@@ -6,7 +6,7 @@ from importlib.metadata import version
 from firmwatt.events import topics
 from firmwatt.events.schemas import Record
 from firmwatt.events.topic import AnyTopic, Route
-from firmwatt_cli.pipeline import PIPELINE
+from firmwatt_engine.pipeline import PIPELINE
 
 ROUTES = {
     Route.RESOURCE: "Partitioned by the murmur2 hash of its resource, or of an empty string if it has none.",

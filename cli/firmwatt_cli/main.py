@@ -22,8 +22,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         return int(getattr(import_module(f"firmwatt_cli.commands.{module}"), function)(args) or 0)
     except FirmwattError as error:
-        from firmwatt_cli.terminal import complain
+        from firmwatt_cli.terminal import complain, warn
 
+        if isinstance(error, InputError):
+            warn(error.warnings)
         for message in error.problems if isinstance(error, InputError) else [error]:
             complain("error", str(message))
         return BAD_INPUT

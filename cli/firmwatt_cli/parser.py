@@ -113,7 +113,7 @@ def _one_shot_commands(command: Command) -> None:
     p.add_argument("--out", type=Path, metavar="FILE", help="also write the daily report (.csv)")
 
     examples = ("fleet --planning-year 2026", "fleet --planning-year 2026 --method pjm --method ercot")
-    p = command("compare", "compare:run", "rate the same fleet under other markets' rules", *examples)
+    p = command("compare", "compare:compare", "rate the same fleet under other markets' rules", *examples)
     _folder(p, year=True)
     p.add_argument("--method", action="append", default=[], metavar="NAME", help="by default, all")
     p.add_argument("--out", type=Path, metavar="FILE", help="also write a workbook (.xlsx) or the ratings (.csv)")

@@ -1,15 +1,17 @@
 """Runs `compare` on the live system's facts."""
 
 import threading
+from collections.abc import Iterator
 from contextlib import suppress
 
 from firmwatt.compare.run import check_methods, compare
+from firmwatt.events.topic import Event
 from firmwatt.events.wire import InvalidEventError
 from firmwatt.reports.ratings import Comparison
 from firmwatt.reports.results import EVERYTHING, Results, Selection
 from firmwatt.runtime.log import Positions, all_topic_partitions, read_to
 from firmwatt.runtime.system import System
-from firmwatt.studies.facts import Facts
+from firmwatt.studies.facts import STUDY_TOPICS, StudyFacts
 from firmwatt_gateway import background
 
 
@@ -27,7 +29,7 @@ class Comparisons:
             return {"planning_year": year or None, "ratings": [], "methods": [], "ercot_totals": []}
         with self._lock:
             log = self._system.log
-            ends = log.ends(all_topic_partitions(Facts(results.settings).inputs, log.partitions))
+            ends = log.ends(all_topic_partitions(STUDY_TOPICS, log.partitions))
             if year not in self._latest or self._latest[year][0] != ends:
                 self._latest[year] = ends, background.run(self._system, _compare, year, ends)
             found = self._latest[year][1]
@@ -42,8 +44,10 @@ class Comparisons:
 
 
 def _compare(system: System, year: int, ends: Positions) -> Comparison:
-    facts = Facts(system.settings)
+    return compare(StudyFacts.of(system.settings, _events_until(system, ends)), year)
+
+
+def _events_until(system: System, ends: Positions) -> Iterator[Event]:
     for message in read_to(system.log, dict.fromkeys(ends, 0), ends):
         with suppress(InvalidEventError):  # the services that read this topic report it
-            facts.absorb(system.decode(message))
-    return compare(facts, year)
+            yield system.decode(message)

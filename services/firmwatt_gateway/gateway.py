@@ -19,7 +19,8 @@ from firmwatt.reports.views import VIEWS
 from firmwatt.rules.calendar import HOUR_MS, day_of, planning_year_of
 from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.runtime.health import Readiness
-from firmwatt.runtime.log import now_ms, partition_of, read_between, topic_partition_of
+from firmwatt.runtime.kafka.partitioner import partition_of
+from firmwatt.runtime.log import now_ms, read_between, topic_partition_of
 from firmwatt.runtime.session import Session
 from firmwatt.runtime.store import FULL, fullness
 from firmwatt.runtime.system import System, Wave

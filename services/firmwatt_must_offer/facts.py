@@ -15,8 +15,9 @@ from firmwatt.rules.calendar import HOUR_MS, planning_year_of
 from firmwatt.rules.registration import Registration
 from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.settings import Settings
+from firmwatt.stages.changes import Change, nothing
 from firmwatt.stages.common_facts import Blocks, Registry
-from firmwatt.stages.facts import ByPeriod, ByResource, Change, PerResource, Shared, nothing
+from firmwatt.stages.facts import ByPeriod, ByResource, PerResource, Shared
 from firmwatt.stages.handlers import unless_withdrawn
 from firmwatt.stages.spans import NO_HOURS, SYSTEM, Scope, Span, days_span, hours_in, planning_year_span, utc_day_span
 from firmwatt.stages.state import State

@@ -8,8 +8,9 @@ from firmwatt.events.series import BLOCK_HOURS
 from firmwatt.records import CallsJudged, LmrCall, LmrCallsReported
 from firmwatt.rules.calendar import DAY_MS, HOUR_MS, day_of, planning_year_of
 from firmwatt.rules.market.calls.performance import judge_year
+from firmwatt.stages.changes import nothing
 from firmwatt.stages.common_facts import Registry
-from firmwatt.stages.facts import ByPeriod, PerResource, nothing
+from firmwatt.stages.facts import ByPeriod, PerResource
 from firmwatt.stages.handlers import Handler, Outbox
 from firmwatt.stages.spans import planning_year_span
 from firmwatt.stages.staleness import Due

@@ -13,8 +13,9 @@ from firmwatt.rules.calendar import HOUR_MS
 from firmwatt.rules.registration import BY_SUMMER_HOURS, INTERMITTENT
 from firmwatt.rules.seasons import EvidencePeriod
 from firmwatt.settings import Settings
+from firmwatt.stages.changes import Change, nothing
 from firmwatt.stages.common_facts import Registry
-from firmwatt.stages.facts import Change, Shared, SystemWide, nothing
+from firmwatt.stages.facts import Shared, SystemWide
 from firmwatt.stages.handlers import Outbox, ResourceHandler
 from firmwatt.stages.spans import SYSTEM, Scope, Span, Spans, days_span, hours_in
 from firmwatt.stages.stage import Stage

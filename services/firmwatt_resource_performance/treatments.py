@@ -6,7 +6,8 @@ from firmwatt.events import input_tables
 from firmwatt.records import Outage, OutagesReported
 from firmwatt.rules.calendar import HOUR_MS, hours_touched
 from firmwatt.rules.must_offer import outage_id
-from firmwatt.stages.facts import ByResource, Change, PerResource, nothing
+from firmwatt.stages.changes import Change, nothing
+from firmwatt.stages.facts import ByResource, PerResource
 from firmwatt.stages.handlers import Handler
 from firmwatt.stages.spans import Scope, Span
 

@@ -8,8 +8,9 @@ from firmwatt.records import ClassAverage, CreditChanged, GroupAssessed, OutageR
 from firmwatt.rules.qualification.catastrophes import rate_since
 from firmwatt.rules.registration import DISPATCHABLE, LOAD_SIDE, Registration
 from firmwatt.rules.seasons import PlanningPeriod
+from firmwatt.stages.changes import Change
 from firmwatt.stages.common_facts import Registry
-from firmwatt.stages.facts import ByPeriod, Change, Shared
+from firmwatt.stages.facts import ByPeriod, Shared
 from firmwatt.stages.handlers import Handler, unless_withdrawn
 from firmwatt.stages.spans import Scope, hours_in
 from firmwatt_ucap.credit import Draft

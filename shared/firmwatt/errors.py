@@ -32,8 +32,24 @@ class Problem:
 
 
 class InputError(FirmwattError):
-    """Input that is refused, with every problem found in it."""
+    """Input that is refused, with every problem found in it. `warnings` are doubts that may explain them."""
 
-    def __init__(self, problems: Iterable[Problem]) -> None:
-        self.problems = list(problems)
+    def __init__(self, problems: Iterable[Problem], warnings: Iterable[Problem] = ()) -> None:
+        self.problems, self.warnings = list(problems), list(warnings)
         super().__init__("\n".join(map(str, self.problems)))
+        for warning in self.warnings:
+            self.add_note(f"warning: {warning}")
+
+
+class MissingColumnError(InputError, KeyError):
+    """A frame lacks a column, or a value in one. It is a KeyError too, for callers that catch those."""
+
+    __str__ = InputError.__str__  # a KeyError would put the message in quotes
+
+
+class InvalidValueError(FirmwattError, ValueError):
+    """An argument that cannot be used. It is a ValueError too, for callers that catch those."""
+
+
+class DataWarning(UserWarning):
+    """A doubt about the data, which a command would print. The result stands, but may rest on a mistake."""

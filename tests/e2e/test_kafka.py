@@ -20,7 +20,8 @@ from confluent_kafka.serialization import MessageField, SerializationContext
 from firmwatt.events import input_tables, topics
 from firmwatt.runtime.health import beats
 from firmwatt.runtime.kafka.faust_app import BATCH_EVENTS, FaustStage
-from firmwatt.runtime.log import Message, SupersededError, all_topic_partitions, partition_of
+from firmwatt.runtime.kafka.partitioner import partition_of
+from firmwatt.runtime.log import Message, SupersededError, all_topic_partitions
 from firmwatt_cli.parser import SERVICES
 from tests.faults.workload import SETTINGS
 from tests.support.brokers import Admin

@@ -29,7 +29,7 @@ from firmwatt.settings import Settings
 from firmwatt_cli.local.kafka import start_kafka
 from firmwatt_cli.local.processes import Supervisor
 from firmwatt_cli.local.valkey import start_valkey
-from firmwatt_cli.pipeline import INGESTION
+from firmwatt_engine.pipeline import INGESTION
 from tests.support.cluster import logged
 from tests.support.folders import events
 from tests.support.live import eventually

@@ -13,12 +13,13 @@ import pandas as pd
 import pytest
 
 from firmwatt.events import schemas, topics
+from firmwatt.events.input_tables import tables_for
+from firmwatt.events.table import Use
 from firmwatt.events.wire import Wire
 from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import folder_settings
 from firmwatt.tables.reader import read_folder
-from firmwatt_cli.oneshot import MARKET_TABLES
-from firmwatt_cli.pipeline import HANDLERS
+from firmwatt_engine.pipeline import HANDLERS
 from tests.faults.workload import END, END_MS, SETTINGS, START
 from tests.support.folders import firmwatt, small_system, write
 from tests.support.live import FIRMWATT, Listener, Live, eventually
@@ -54,7 +55,7 @@ def as_released(new, old):
 
 def without_market(sample, folder):
     """No release has the capacity market's tables."""
-    files = [f"{table}.csv" for table in (*MARKET_TABLES, "lmr_calls")]
+    files = [f"{table}.csv" for table in (*tables_for(Use.MARKET), "lmr_calls")]
     return shutil.copytree(sample, folder, ignore=shutil.ignore_patterns(*files))
 
 

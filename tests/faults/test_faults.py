@@ -21,7 +21,7 @@ from firmwatt.runtime.kafka.faust_app import SESSION_SECONDS
 from firmwatt.runtime.kafka.log import KafkaLog
 from firmwatt.runtime.log import Message, messages_for, topic_partition_of
 from firmwatt_cli.parser import SERVICES
-from firmwatt_cli.pipeline import HANDLERS
+from firmwatt_engine.pipeline import HANDLERS
 from tests.faults.workload import SETTINGS, Workload, check_stream
 from tests.support.brokers import Admin
 from tests.support.cluster import Cluster, logged

@@ -16,7 +16,7 @@ from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import load_settings
 from firmwatt.tables.reader import read_folder
 from firmwatt_cli.client import Client
-from firmwatt_cli.pipeline import PIPELINE
+from firmwatt_engine.pipeline import PIPELINE
 from tests.support.folders import events
 from tests.support.live import Api, eventually
 

@@ -23,7 +23,7 @@ from firmwatt.runtime import processor, session, store
 from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import Settings
 from firmwatt.stages.state import State
-from firmwatt_cli.pipeline import HANDLERS, INGESTION, OUTPUT, PIPELINE
+from firmwatt_engine.pipeline import HANDLERS, INGESTION, OUTPUT, PIPELINE
 from tests.support.cluster import logged
 from tests.support.folders import events, small_system
 from tests.support.workers import by_hand, recover, send

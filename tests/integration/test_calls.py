@@ -10,7 +10,7 @@ from firmwatt.runtime.processor import Processor
 from firmwatt.settings import Settings
 from firmwatt.stages.state import State
 from firmwatt.tables.review import review
-from firmwatt_cli.pipeline import INGESTION, OUTPUT
+from firmwatt_engine.pipeline import INGESTION, OUTPUT
 from firmwatt_resource_performance import calls as held_calls
 from tests.support.folders import events
 

@@ -6,7 +6,7 @@ from prometheus_client import REGISTRY
 from firmwatt.events import topics
 from firmwatt.runtime import metrics
 from firmwatt.settings import Settings
-from firmwatt_cli.pipeline import MUST_OFFER
+from firmwatt_engine.pipeline import MUST_OFFER
 from tests.integration.test_worker import recover, register, system  # noqa: F401  the last is a fixture
 
 NOON = 1_626_264_000

@@ -14,7 +14,7 @@ from firmwatt.settings import Settings, folder_settings
 from firmwatt.tables.merge import rows as merging
 from firmwatt.tables.reader import read_folder
 from firmwatt.tables.review import review
-from firmwatt_cli.pipeline import HANDLERS, INGESTION
+from firmwatt_engine.pipeline import HANDLERS, INGESTION
 from tests.support.folders import read
 
 HEADERS = {

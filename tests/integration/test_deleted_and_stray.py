@@ -6,7 +6,7 @@ import pytest
 from firmwatt.events import topics
 from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import Settings
-from firmwatt_cli.pipeline import HANDLERS
+from firmwatt_engine.pipeline import HANDLERS
 from tests.support.folders import credits_of, events, firmwatt, hourly, hours, peaky_load, refusal, small_system, write
 
 PEAK = "2020-08-31 15:00"

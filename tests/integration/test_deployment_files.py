@@ -13,7 +13,7 @@ from firmwatt.runtime.connections import Connections
 from firmwatt.settings import Method, Seasons, Settings, Source, load_settings
 from firmwatt_cli import catalogue
 from firmwatt_cli.parser import SERVICES, build_parser
-from firmwatt_cli.pipeline import PIPELINE
+from firmwatt_engine.pipeline import PIPELINE
 from firmwatt_notifier import courier
 
 ROOT = Path(__file__).parents[2]

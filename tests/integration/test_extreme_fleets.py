@@ -15,9 +15,9 @@ from firmwatt.rules.registration import DISPATCHABLE, INTERMITTENT, LOAD_SIDE
 from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import Settings
 from firmwatt.studies.adequacy import adequacy_by_year
-from firmwatt.studies.facts import Facts
+from firmwatt.studies.facts import StudyFacts
 from firmwatt.tables.review import review
-from firmwatt_cli.pipeline import PIPELINE
+from firmwatt_engine.pipeline import PIPELINE
 from tests.support.folders import events, hours
 
 FLEETS = int(os.environ.get("FLEETS", 12))
@@ -148,5 +148,5 @@ def test_a_fleet_of_extreme_values(seed):
     for topic, record in published:
         wire.encode(topic, record)
         json.dumps(record, allow_nan=False, default=len)
-    facts = Facts(settings, published)
+    facts = StudyFacts.of(settings, published)
     json.dumps([compare(facts, 2021), adequacy_by_year(facts)], allow_nan=False)

@@ -6,7 +6,7 @@ from firmwatt.events import topics
 from firmwatt.runtime import session as sessions
 from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import Settings
-from firmwatt_cli.pipeline import HANDLERS, MUST_OFFER
+from firmwatt_engine.pipeline import HANDLERS, MUST_OFFER
 from tests.integration.test_must_offer import offers
 from tests.support.cluster import logged
 from tests.support.folders import events

@@ -7,7 +7,7 @@ from pytest import approx
 from firmwatt.events import topics
 from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import Settings
-from firmwatt_cli.pipeline import HANDLERS
+from firmwatt_engine.pipeline import HANDLERS
 from tests.support.folders import as_json, credits_of, events, hours, peaky_load, small_system, write
 
 PEAK = "2020-08-31 15:00"

@@ -7,7 +7,7 @@ import pytest
 from firmwatt.events import topics
 from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import Settings
-from firmwatt_cli.pipeline import HANDLERS
+from firmwatt_engine.pipeline import HANDLERS
 from tests.support.folders import events
 
 START_MS = 1626091200000  # 12 July 2021, 07:00 market time

@@ -5,7 +5,7 @@ from firmwatt.reports.market.auction import auction_report
 from firmwatt.reports.results import Results
 from firmwatt.reports.views import VIEWS
 from firmwatt.runtime.memory import InMemory
-from firmwatt_cli.pipeline import PIPELINE
+from firmwatt_engine.pipeline import PIPELINE
 from tests.support.books import ENTRY, OFFERS, TABLES, Live, market
 from tests.support.folders import as_json, events, hours
 

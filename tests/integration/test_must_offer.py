@@ -6,7 +6,7 @@ import pytest
 from firmwatt.events import topics
 from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import Settings
-from firmwatt_cli.pipeline import HANDLERS
+from firmwatt_engine.pipeline import HANDLERS
 from firmwatt_gateway.access import permissions
 from tests.support.folders import as_json, events, firmwatt, hours, small_system, write
 

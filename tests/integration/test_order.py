@@ -14,8 +14,8 @@ from firmwatt.events.topic import Event
 from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import Settings, folder_settings
 from firmwatt.tables.reader import read_folder
-from firmwatt_cli.pipeline import HANDLERS
 from firmwatt_elcc import stage as elcc
+from firmwatt_engine.pipeline import HANDLERS
 from tests.support.folders import events, peaky_load, small_system, write
 
 COMPARED = (

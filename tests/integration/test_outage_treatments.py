@@ -9,7 +9,7 @@ from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import Seasons, Settings
 from firmwatt.tables.review.evidence import Evidence
 from firmwatt.tables.review.plants import odd_treatments
-from firmwatt_cli.pipeline import CREDIT_PATH
+from firmwatt_engine.pipeline import CREDIT_PATH
 from firmwatt_resource_performance import stage as output
 from tests.support.folders import as_json, events, hours, small_system, write
 from tests.support.seasons import DATA_YEAR, posted, series

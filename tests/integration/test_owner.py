@@ -11,8 +11,8 @@ from pytest import approx
 from firmwatt.events import topics
 from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import Settings
-from firmwatt_cli.pipeline import HANDLERS
 from firmwatt_cli.sample.owner import Company
+from firmwatt_engine.pipeline import HANDLERS
 from tests.support.folders import as_json, credits_of, events, firmwatt, hours, peaky_load, small_system, write
 from tests.support.seasons import SEASONS, TIGHT, YEAR, available, explained, posted, series, unit_folder
 

@@ -5,7 +5,7 @@ import pytest
 from firmwatt.events import topics
 from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import Seasons, Settings
-from firmwatt_cli.pipeline import HANDLERS
+from firmwatt_engine.pipeline import HANDLERS
 
 (MUST_OFFER,) = (stage for stage in HANDLERS if topics.FLAGS in stage.reads)
 FLAG = {"resource": "A", "submission": "s", "kind": "past_changed", "planning_year": 2021, "message": "It was sent."}

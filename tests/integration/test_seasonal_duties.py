@@ -7,7 +7,7 @@ import pytest
 from firmwatt.events import topics
 from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import Seasons, Settings
-from firmwatt_cli.pipeline import HANDLERS
+from firmwatt_engine.pipeline import HANDLERS
 from tests.integration.test_must_offer import check, required
 from tests.support.folders import events, hours
 from tests.support.seasons import RATIO_OF_ONE, SEASONS, TIGHT, UNIT, available, posted, series

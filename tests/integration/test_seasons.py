@@ -9,7 +9,7 @@ from firmwatt.events import topics
 from firmwatt.events.wire import Wire
 from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import Seasons, Settings
-from firmwatt_cli.pipeline import HANDLERS
+from firmwatt_engine.pipeline import HANDLERS
 from tests.support.folders import as_json, events, firmwatt, hours, peaky_load, refusal, rows, write
 from tests.support.seasons import (
     DATA_YEAR,

@@ -5,16 +5,16 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from firmwatt import records, settings
-from firmwatt.events import topics
+from firmwatt.events import topic, topics
 from firmwatt.events.topic import Topic
 from firmwatt.runtime.memory import InMemory
 from firmwatt.stages import facts, handlers, spans, stage
-from firmwatt_cli.pipeline import CREDIT_PATH
+from firmwatt_engine.pipeline import CREDIT_PATH
 from tests.support.folders import events
 
 
 def test_the_example_service_publishes_a_blocked_credit_and_withdraws_it(monkeypatch):
-    monkeypatch.setattr(topics, "TOPICS", {})
+    monkeypatch.setattr(topic, "DECLARED_TOPICS", {})
     blocked = Topic("blocked", records.CreditChanged, ("resource", "planning_year"), figures=topics.CREDITS.figures)
     names = {"BLOCKED": blocked, "topics": topics, "Iterable": Iterable}
     for module in (records, settings, facts, handlers, spans, stage):

@@ -17,7 +17,7 @@ from firmwatt.runtime.log import Message, SupersededError, read_to
 from firmwatt.runtime.opening import open_system
 from firmwatt.runtime.worker import Worker
 from firmwatt.settings import Settings
-from firmwatt_cli.pipeline import CREDIT_PATH, INGESTION, MUST_OFFER, OUTAGE_RATES, OUTPUT, PEAK_HOURS
+from firmwatt_engine.pipeline import CREDIT_PATH, INGESTION, MUST_OFFER, OUTAGE_RATES, OUTPUT, PEAK_HOURS
 from tests.support.cluster import logged
 from tests.support.folders import events, small_system
 from tests.support.workers import by_hand, recover, send

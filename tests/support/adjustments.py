@@ -3,7 +3,7 @@
 from firmwatt.events import topics
 from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import Settings
-from firmwatt_cli.pipeline import CREDIT_PATH
+from firmwatt_engine.pipeline import CREDIT_PATH
 from tests.support.folders import events
 
 TEST_COLUMNS = "resource,unit_type,start,end,gross_mw,submitted"

@@ -3,7 +3,7 @@
 from firmwatt.events import topics
 from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import Settings
-from firmwatt_cli.pipeline import PIPELINE
+from firmwatt_engine.pipeline import PIPELINE
 from tests.support.folders import as_json, events, firmwatt, write
 
 SETTINGS = "prm = 0.1\n"

@@ -18,7 +18,7 @@ from firmwatt_cli.local.kafka import start_brokers, start_kafka
 from firmwatt_cli.local.processes import Supervisor, free_ports
 from firmwatt_cli.local.valkey import start_valkey
 from firmwatt_cli.parser import SERVICES
-from firmwatt_cli.pipeline import PIPELINE
+from firmwatt_engine.pipeline import PIPELINE
 from tests.support.live import FIRMWATT, Api, eventually
 
 

@@ -16,7 +16,7 @@ from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import Settings, Source
 from firmwatt.tables.reader import read_upload
 from firmwatt_cli.main import main
-from firmwatt_cli.pipeline import INGESTION, OUTPUT
+from firmwatt_engine.pipeline import INGESTION, OUTPUT
 
 EST = "Etc/GMT+5"
 

@@ -8,7 +8,8 @@ import pytest
 
 from firmwatt.rules.wind import exact_sums
 from firmwatt.settings import Settings
-from firmwatt.stages.facts import ByPeriod, ByResource, Shared, nothing
+from firmwatt.stages.changes import nothing
+from firmwatt.stages.facts import ByPeriod, ByResource, Shared
 from firmwatt.stages.handlers import FleetHandler, memoized
 from firmwatt.stages.spans import ALWAYS, NO_HOURS, Scope, Span, Spans
 from firmwatt.stages.staleness import StaleHours

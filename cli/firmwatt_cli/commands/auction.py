@@ -2,15 +2,15 @@
 
 import json
 from argparse import Namespace
-from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
 from time import time
 from typing import TYPE_CHECKING
 
-from firmwatt.errors import FirmwattError, InputError, Problem
+from firmwatt.errors import FirmwattError
 from firmwatt.reports.bodies import Receipt
 from firmwatt.reports.market.bodies import AuctionReport
+from firmwatt_cli import folders
 from firmwatt_cli.client import Client
 from firmwatt_cli.commands import market_io
 from firmwatt_cli.commands.market_io import seasonal_table
@@ -18,15 +18,13 @@ from firmwatt_cli.terminal import money, mw, print_json, progress, say, warn
 
 if TYPE_CHECKING:
     from firmwatt.reports.market.commit import CommitRows
-    from firmwatt.reports.results import Results
-    from firmwatt.tables.reader import Submission
 
 MOST_ROWS = 20
 REST = "--json or --out lists them all"
 
 
 def auction(args: Namespace) -> None:
-    market_io.check_out(args.out)
+    folders.check_out(args.out, ".xlsx")
     report, undo = _of_folder(args) if args.folder else _live(args)
     if args.out:
         market_io.write_workbook(args.out, None, report)
@@ -56,31 +54,14 @@ def _live(args: Namespace) -> tuple[AuctionReport, str]:
 
 
 def _of_folder(args: Namespace) -> tuple[AuctionReport, str]:
-    from firmwatt.reports.market.auction import auction_report
     from firmwatt.reports.market.commit import commit_rows
+    from firmwatt_engine import inputs, market
 
-    needs = ("zones", "zrc_offers", "regional_limits")
-    outcome, submission = market_io.run_folder(args.folder, args.planning_year, args.season, needs)
-    if problems := list(dict.fromkeys(_refused_rows(outcome.results, submission, args))):
-        raise InputError(problems)
-    report = auction_report(outcome.results, args.planning_year, args.season)
-    report["warnings"] += outcome.warnings
+    report, results = market.auction(folders.read(args.folder, inputs.AUCTION), args.planning_year, args.season)
     if not args.commit:
         return report, ""
-    rows = commit_rows(report, outcome.results, round(time() * 1000))
+    rows = commit_rows(report, results, round(time() * 1000))
     return report, "delete " + " and ".join(map(str, _write(args.folder, rows, args.planning_year)))
-
-
-def _refused_rows(results: "Results", submission: "Submission", args: Namespace) -> Iterator[Problem]:
-    from firmwatt.reports.market.position import periods_of
-    from firmwatt.rules.market.bidding import Bidding
-    from firmwatt.rules.market.model import MarketModel
-
-    for period in periods_of(results, args.planning_year, args.season):
-        books = MarketModel(results.market.facts(period))
-        for row, offer, column, message in Bidding(books).refused if books.zones else ():
-            when = f"in {period.season}, " * (row["season"] != period.season)
-            yield submission.problem_at("zrc_offers", offer.resource, row, column, when + message)
 
 
 def _write(folder: Path, rows: "CommitRows", year: int) -> list[Path]:

@@ -2,29 +2,25 @@
 
 from argparse import Namespace
 
-from firmwatt.compare.run import check_methods, compare
+from firmwatt.compare.run import check_methods
 from firmwatt.reports import exports
 from firmwatt.reports.ratings import Comparison, MethodRating
 from firmwatt.rules.registration import INTERMITTENT
 from firmwatt.settings import folder_settings
-from firmwatt.studies.facts import Facts
-from firmwatt_cli import oneshot
-from firmwatt_cli.pipeline import CREDIT_PATH
+from firmwatt_cli import folders
 from firmwatt_cli.terminal import mw, percent, print_json, say, table, warn
+from firmwatt_engine import inputs
+from firmwatt_engine.studies import compare_methods
 
-TABLES = ("emergencies", "supply_cushion", "ercot_capacity")
 
-
-def run(args: Namespace) -> None:
-    oneshot.check_out(args.out, ".xlsx", ".csv")
+def compare(args: Namespace) -> None:
+    folders.check_out(args.out, ".xlsx", ".csv")
     check_methods(args.method, folder_settings(args.folder))
-    settings, submission = oneshot.read_for_credits(args.folder, TABLES)
-    outcome = oneshot.run(CREDIT_PATH, settings, submission, [args.planning_year])
-    found = compare(Facts(settings, outcome.published), args.planning_year, args.method)
+    found, run = compare_methods(folders.read(args.folder, inputs.COMPARISON), args.planning_year, args.method)
     if args.out and args.out.suffix.lower() == ".csv":
         args.out.write_bytes(exports.to_csv(found["ratings"], [name for name, *_ in exports.RATINGS]))
     elif args.out:
-        args.out.write_bytes(exports.workbook(outcome.results, args.planning_year, outcome.warnings, found))
+        args.out.write_bytes(exports.workbook(run.results, args.planning_year, run.warnings, found))
     if args.json:
         print_json(found)
     else:
@@ -34,7 +30,7 @@ def run(args: Namespace) -> None:
             if args.out
             else "\nEach resource, with the hours and years used: --out ratings.xlsx or --json."
         )
-    warn(outcome.warnings)
+    warn(run.warnings)
 
 
 def _summarise(found: Comparison) -> None:

@@ -11,25 +11,28 @@ from firmwatt.reports.results import Results
 from firmwatt.reports.studies import WindStudy
 from firmwatt.reports.totals import by_season, by_type
 from firmwatt.rules.seasons import EVERY_SEASON, SEASONS, PlanningPeriod
-from firmwatt_cli import oneshot
+from firmwatt_cli import folders
 from firmwatt_cli.terminal import mw, percent, print_json, quantity, say, signed, table, warn
+from firmwatt_engine import credits as engine
+from firmwatt_engine import inputs
 
 LISTED = 20
 IN_WORKBOOK = "the workbook lists them all"
 
 
 def accredit(args: Namespace) -> None:
-    oneshot.check_out(args.out, ".xlsx", ".csv")
-    outcome, year = oneshot.accredited(args.folder, args.planning_year), args.planning_year
-    results = outcome.results
+    folders.check_out(args.out, ".xlsx", ".csv")
+    year = args.planning_year
+    run = engine.accredit(folders.read(args.folder, inputs.CREDITS), year)
+    results = run.results
     if args.out:
         as_csv = args.out.suffix.lower() == ".csv"
         args.out.write_bytes(
-            exports.credits_csv(results, year) if as_csv else exports.workbook(results, year, outcome.warnings)
+            exports.credits_csv(results, year) if as_csv else exports.workbook(results, year, run.warnings)
         )
     if args.json:
         credits = [{**worked(each), **results.reconciled(each)} for each in results.credits(year)]
-        found = {"peak_hours": results.peak_hours(year), "credits": credits, "warnings": outcome.warnings}
+        found = {"peak_hours": results.peak_hours(year), "credits": credits, "warnings": run.warnings}
         print_json({**_studies(results, year), **found})
     else:
         _summarise(results, year)
@@ -38,7 +41,7 @@ def accredit(args: Namespace) -> None:
             if args.out
             else "\nAll credits: --out credits.xlsx or --json. One, step by step: firmwatt explain."
         )
-    warn(outcome.warnings)
+    warn(run.warnings)
 
 
 def _studies(results: Results, year: int) -> dict[str, object]:
@@ -161,8 +164,8 @@ def _named(resource: str, seasons: Sequence[str]) -> str:
 
 def diff(args: Namespace) -> None:
     year = args.planning_year
-    outcomes = [oneshot.accredited(folder, year) for folder in (args.folder, args.other)]
-    before, after = (outcome.results.credits(year) for outcome in outcomes)
+    runs = [engine.accredit(folders.read(folder, inputs.CREDITS), year) for folder in (args.folder, args.other)]
+    before, after = (run.results.credits(year) for run in runs)
     moves = moved_credits(before, after)
     given = {credit["season"] for credit in (*before, *after)} or {"annual"}
     totals = {season: (_total(before, season), _total(after, season)) for season in EVERY_SEASON if season in given}
@@ -174,7 +177,7 @@ def diff(args: Namespace) -> None:
         for season, (a, b) in totals.items():
             say(f"Planning year {_named(str(year), [season])}: {mw(a)} ZRCs in A, {mw(b)} in B ({b - a:+,.1f})", "bold")
         _show_moves(moves)
-    warn([f"{side}: {warning}" for side, outcome in zip("AB", outcomes, strict=True) for warning in outcome.warnings])
+    warn([f"{side}: {warning}" for side, run in zip("AB", runs, strict=True) for warning in run.warnings])
 
 
 def _total(credits: Sequence[CreditChanged], season: str) -> float:

@@ -1,26 +1,22 @@
 """explain."""
 
-import difflib
 from argparse import Namespace
 
-from firmwatt.errors import FirmwattError
 from firmwatt.reports.costs import Worth
 from firmwatt.reports.credits import ExplainedCredit
-from firmwatt.reports.results import Results
 from firmwatt.rules.seasons import PlanningPeriod
-from firmwatt_cli import oneshot
+from firmwatt_cli import folders
 from firmwatt_cli.terminal import hour_ending, money, mw, print_json, quantity, say, signed, table, warn
+from firmwatt_engine import credits as engine
+from firmwatt_engine import inputs
 
 LISTED = 15
 IN_JSON = "--json lists them all"
 
 
 def explain(args: Namespace) -> None:
-    outcome = oneshot.accredited(args.folder, args.planning_year)
-    period = outcome.results.period_of(args.resource, args.planning_year, args.season)
-    credit = outcome.results.explanation(args.resource, period)
-    if credit is None:
-        raise FirmwattError(_why_none(outcome.results, args.resource, period))
+    run = engine.accredit(folders.read(args.folder, inputs.CREDITS), args.planning_year)
+    credit = engine.explain(run.results, args.resource, args.planning_year, args.season)
     if args.json:
         print_json(credit)
     else:
@@ -29,19 +25,8 @@ def explain(args: Namespace) -> None:
         _show_costs(credit)
         _show_evidence(credit)
         if credit["seasons"] and not args.season:
-            say(f"\nThat is {period.season}. For another season, add --season.")
-    warn(outcome.warnings)
-
-
-def _why_none(results: Results, resource: str, period: PlanningPeriod) -> str:
-    if not results.registry[resource].rows:
-        close = difflib.get_close_matches(resource.upper(), list(results.registry), n=1)
-        return f"there is no resource {resource!r}" + (f"; did you mean {close[0]}?" if close else "")
-    if period not in results.planning_periods(period.year):
-        fix = "see [seasons] in firmwatt.toml"
-        return f"planning year {period.year} is annual, so it has no {period.season} credit; {fix}"
-    day = period.first_day if period.is_seasonal else f"1 June {period.year}"
-    return f"{resource} is not in service on {day}, so it has no credit"
+            say(f"\nThat is {credit['season']}. For another season, add --season.")
+    warn(run.warnings)
 
 
 def _show_heading(credit: ExplainedCredit) -> None:

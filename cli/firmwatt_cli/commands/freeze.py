@@ -12,6 +12,7 @@ from firmwatt.records import Season
 from firmwatt.reports.bodies import CreditList, Receipt
 from firmwatt.reports.credits import ListedCredit
 from firmwatt.tables.findings import first_names
+from firmwatt_cli import folders
 from firmwatt_cli.client import Client
 from firmwatt_cli.terminal import print_json, progress, say, warn
 
@@ -72,11 +73,11 @@ def _live_credits(client: Client, year: int) -> list[ListedCredit]:
 
 
 def _folder_credits(folder: Path, year: int) -> list[ListedCredit]:
-    from firmwatt_cli import oneshot  # it imports every service, which the live command does not need
+    from firmwatt_engine import credits, inputs  # it imports every service, which the live command does not need
 
-    outcome = oneshot.accredited(folder, year)
-    warn(outcome.warnings)
-    return list(map(outcome.results.listed, outcome.results.credits(year)))
+    run = credits.accredit(folders.read(folder, inputs.CREDITS), year)
+    warn(run.warnings)
+    return list(map(run.results.listed, run.results.credits(year)))
 
 
 def _frozen(credit: ListedCredit) -> Frozen:

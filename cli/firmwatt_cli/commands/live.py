@@ -22,7 +22,7 @@ from firmwatt_cli.local.kafka import start_kafka
 from firmwatt_cli.local.processes import Supervisor
 from firmwatt_cli.local.valkey import start_valkey
 from firmwatt_cli.parser import PORT, SERVICES
-from firmwatt_cli.pipeline import HANDLERS, PIPELINE
+from firmwatt_engine.pipeline import HANDLERS, PIPELINE
 from firmwatt_gateway.access.keys import KeyFile, key_file
 
 LOCAL_PARTITIONS = 2

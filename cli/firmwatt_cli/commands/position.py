@@ -2,8 +2,9 @@
 
 from argparse import Namespace
 
-from firmwatt.errors import FirmwattError, InputError, Problem
 from firmwatt.reports.market.bodies import PositionReport
+from firmwatt.reports.market.position import position_warnings, require_positions
+from firmwatt_cli import folders
 from firmwatt_cli.commands import market_io
 from firmwatt_cli.commands.market_io import seasonal_table
 from firmwatt_cli.terminal import money, mw, print_json, say, table, warn
@@ -13,10 +14,8 @@ REST = "--json or --out lists them all"
 
 
 def position(args: Namespace) -> None:
-    market_io.check_out(args.out)
-    report = _of_folder(args) if args.folder else market_io.ask(PositionReport, "/v1/positions", args)
-    if not any((report["positions"], report["zones"], report["entries"], report["charges"], report["calls"])):
-        raise FirmwattError(f"there is no position for planning year {args.planning_year}; add peak_forecasts for it")
+    folders.check_out(args.out, ".xlsx")
+    report = _of_folder(args) if args.folder else _live(args)
     if args.out:
         market_io.write_workbook(args.out, report, None)
     if args.json:
@@ -27,19 +26,19 @@ def position(args: Namespace) -> None:
         _show_zones(report)
         _show_ledger(report)
         _show_charges(report)
-    doubts = [doubt for each in report["positions"] for doubt in each["doubts"]]
-    notes = [note for each in report["calls"] for note in each["notes"]]
-    warn(list(dict.fromkeys([*report["faults"], *report["warnings"], *doubts, *notes])), "--json lists them all")
+    warn(position_warnings(report), "--json lists them all")
 
 
 def _of_folder(args: Namespace) -> PositionReport:
-    from firmwatt.reports.market.position import position_report
+    from firmwatt_engine import inputs, market
 
-    outcome, _ = market_io.run_folder(args.folder, args.planning_year, args.season, with_calls=True)
-    report = position_report(outcome.results, args.planning_year, args.season)
-    if report["faults"]:
-        raise InputError(map(Problem, report["faults"]))
-    return {**report, "warnings": [*report["warnings"], *outcome.warnings]}
+    return market.positions(folders.read(args.folder, inputs.POSITIONS), args.planning_year, args.season)
+
+
+def _live(args: Namespace) -> PositionReport:
+    report = market_io.ask(PositionReport, "/v1/positions", args)
+    require_positions(report)
+    return report
 
 
 def _show_positions(report: PositionReport) -> None:

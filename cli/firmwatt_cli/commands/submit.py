@@ -152,7 +152,7 @@ def _sources(path: Path, table_name: str | None, folder: Path | None, settings: 
     if sources := [source for file, source in listed if file.resolve() == path.resolve()]:
         return sources
     name = table_name or table_named(path.name) or table_named(path.resolve().parent.name)
-    if name not in TABLES:
+    if name is None or name not in TABLES:
         why = f"there is no table {name!r}" if name else "its name is not a table's, so give --table"
         raise InputError([Problem(f"{why}; {table_hint(name or path.name)}", str(path))])
     return [Source(path=path.name, table=name)]

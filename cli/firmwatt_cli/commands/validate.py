@@ -5,21 +5,17 @@ from dataclasses import asdict
 
 from firmwatt.events.schemas import iso_time
 from firmwatt.reports.uploads import show_file
-from firmwatt.settings import folder_settings
 from firmwatt.tables.findings import MAX_PROBLEMS, FileReport, refuse_if_any
-from firmwatt.tables.reader import read_folder
-from firmwatt_cli import oneshot
-from firmwatt_cli.pipeline import INGESTION, PEAK_HOURS
-from firmwatt_cli.terminal import percent, print_json, progress, say, table
+from firmwatt_cli import folders
+from firmwatt_cli.terminal import percent, print_json, say, table
 
 
 def validate(args: Namespace) -> None:
-    settings = folder_settings(args.folder)
-    with progress("Reading") as on_progress:
-        submission = read_folder(args.folder, settings, on_progress=on_progress)
-    errors, warnings = submission.errors, [str(warning) for warning in submission.warnings]
-    if not errors:
-        warnings = oneshot.run((INGESTION, PEAK_HOURS), settings, submission).warnings
+    from firmwatt_engine import inputs, studies  # `submit` uses this module too, and needs no service
+
+    facts = folders.read(args.folder, inputs.EVERY_TABLE)
+    settings, submission = facts.settings, facts.submission
+    errors, warnings = submission.errors, studies.review(facts)
     if not submission.files:
         warnings.append("no file in the folder holds a table")
     if args.json:

@@ -7,14 +7,13 @@ import pandas as pd
 from firmwatt.reports.credits import sac_mw
 from firmwatt.rules.calendar import MISO_TIME, midnight, planning_year_of
 from firmwatt.rules.seasons import EvidencePeriod, PlanningPeriod
-from firmwatt.settings import folder_settings
-from firmwatt.tables.reader import read_folder
-from firmwatt_cli import oneshot
-from firmwatt_cli.pipeline import CREDIT_PATH
 from firmwatt_cli.sample import LAST_YEAR, SEASONS_ON, availability, gads, market, postings, seeded, utility, weather
 from firmwatt_cli.sample.capacity import LEDGER_DAY
 from firmwatt_cli.sample.files import write_csv
 from firmwatt_cli.sample.resources import class_averages
+from firmwatt_engine import inputs
+from firmwatt_engine.credits import accredit
+from firmwatt_engine.facts import Facts
 
 TODAY = pd.Timestamp(f"{LAST_YEAR + 1}-07-14")
 REGION, SYSTEM_MW = "North", 110_000
@@ -114,8 +113,7 @@ class Company:
 
     def _official_credits(self, folder: Path) -> pd.DataFrame:
         """The solar plant has none yet."""
-        settings = folder_settings(folder)
-        results = oneshot.run(CREDIT_PATH, settings, read_folder(folder, settings).accepted(), [self.year]).results
+        results = accredit(Facts.read(folder, inputs.CREDITS), self.year).results
         rows = [
             (each["resource"], self.year, each["season"], each["zrc"], each["icap_mw"], round(sac_mw(each), 1))
             for each in results.credits(self.year)

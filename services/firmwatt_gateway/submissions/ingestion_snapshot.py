@@ -12,7 +12,8 @@ from firmwatt.events.topic import AnyTopic, Event, resource_of
 from firmwatt.events.wire import InvalidEventError
 from firmwatt.merging.intake import Merged, merger
 from firmwatt.merging.rows import Rows
-from firmwatt.runtime.log import Positions, partition_of, split_topic_partition
+from firmwatt.runtime.kafka.partitioner import partition_of
+from firmwatt.runtime.log import Positions, split_topic_partition
 from firmwatt.runtime.store import Progress
 from firmwatt.runtime.system import System, furthest
 from firmwatt.settings import Settings

@@ -13,8 +13,9 @@ from firmwatt.rules.outage_treatments import ADJUSTING
 from firmwatt.rules.registration import DISPATCHABLE, Registration
 from firmwatt.rules.seasons import DATA_YEARS, SEASONS, EvidencePeriod, PlanningPeriod, data_year_hours
 from firmwatt.settings import Seasons
+from firmwatt.stages.changes import Change
 from firmwatt.stages.common_facts import Registry
-from firmwatt.stages.facts import ByResource, Change, PerResource, SystemWide
+from firmwatt.stages.facts import ByResource, PerResource, SystemWide
 from firmwatt.stages.handlers import Handler, Outbox
 from firmwatt.stages.spans import SYSTEM, Scope, Span, Spans, hours_in
 from firmwatt_resource_performance.isac.costs import Costs, ForcedEvent

@@ -10,7 +10,8 @@ import numpy as np
 from firmwatt.records import RaHoursChosen, RaOrigin, Season
 from firmwatt.rules.calendar import HOUR_MS, Flags
 from firmwatt.rules.seasons import EvidencePeriod, data_year_hours
-from firmwatt.stages.facts import Change, SystemWide
+from firmwatt.stages.changes import Change
+from firmwatt.stages.facts import SystemWide
 from firmwatt.stages.spans import SYSTEM, Scope, Span
 from firmwatt.stages.state import State
 from firmwatt.tables.validation import plain

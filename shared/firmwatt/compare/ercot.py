@@ -56,7 +56,7 @@ class ErcotSeason(Season):
     def counted(self, resources: list[str], year: int) -> list[str]:
         """Only those in service when the season began."""
         first_day = day_of(int(season_hours(self.method, year, self.fleet.timezone).hour[0]), self.fleet.timezone)
-        return [name for name in resources if self.fleet.facts.registry[name].serving_on(first_day)]
+        return [name for name in resources if self.fleet.facts.history(name).serving_on(first_day)]
 
 
 class Estimate:
@@ -83,7 +83,7 @@ class Estimate:
 
     def _categorised(self) -> Iterator[Entry]:
         """A resource with no row, or only one that subtracts, takes the category of its type."""
-        listed = self.fleet.facts.ercot_capacity.all()
+        listed = self.fleet.facts.ercot_capacity
         for resource in sorted({*self.fleet.today, *listed}):
             both_first = sorted(listed.get(resource, ()), key=lambda row: bool(row["season"]))
             entries: dict[str, Entry] = {
@@ -98,7 +98,7 @@ class Estimate:
 
     def _capacity_mw(self, entry: Entry) -> float:
         resource, category = entry.resource, entry.category
-        registered = self.fleet.facts.registry[resource].latest_on(f"{self.fleet.planning_year}-06-01")
+        registered = self.fleet.facts.history(resource).latest_on(f"{self.fleet.planning_year}-06-01")
         if entry.mw is not None:
             size_mw = float(entry.mw)
         elif registered:
@@ -137,7 +137,7 @@ class Estimate:
             return season, season.samples(each.resource for each in self._entries if each.category == "dc_tie")
         if kind == "solar":
             return self._peaks(3), self._peaks(3).samples(self.fleet.ever("solar"))
-        registry, today = self.fleet.facts.registry, f"{self.fleet.planning_year}-06-01"
-        region = [name for name in self.fleet.ever("wind") if is_coastal(registry[name].on(today).region) == coastal]
+        history, today = self.fleet.facts.history, f"{self.fleet.planning_year}-06-01"
+        region = [name for name in self.fleet.ever("wind") if is_coastal(history(name).on(today).region) == coastal]
         samples = self._peaks(10).samples(region)
         return self._peaks(10), {year: sample for year, sample in samples.items() if year >= FIRST_WIND_YEAR}

@@ -9,7 +9,7 @@ from firmwatt.reports.ratings import Rating
 from firmwatt.rules.calendar import Floats, Ints, first_day
 from firmwatt.rules.registration import INTERMITTENT, Registration
 from firmwatt.rules.seasons import PlanningPeriod
-from firmwatt.studies.facts import Facts
+from firmwatt.studies.facts import StudyFacts
 
 
 @dataclass
@@ -21,9 +21,9 @@ class Evidence:
 
 
 class Fleet:
-    def __init__(self, facts: Facts, planning_year: int) -> None:
+    def __init__(self, facts: StudyFacts, planning_year: int) -> None:
         self.facts, self.planning_year, self.timezone = facts, planning_year, facts.timezone
-        rows = {name: facts.registry[name].accredited(PlanningPeriod(planning_year)) for name in facts.registry}
+        rows = {name: facts.history(name).accredited(PlanningPeriod(planning_year)) for name in facts.registry}
         self.today = {name: row for name, row in rows.items() if row}
         self.rated = {name: row for name, row in self.today.items() if row.type in INTERMITTENT}
 
@@ -57,7 +57,7 @@ class Fleet:
         mw: float | None = None,
     ) -> Rating:
         """`credit` is a fraction of `mw`, which by default is today's RMax."""
-        row = self.facts.registry[resource].latest_on(first_day(self.planning_year))
+        row = self.facts.history(resource).latest_on(first_day(self.planning_year))
         credit = None if credit is None else max(0.0, float(credit))
         if credit and row and row.type in INTERMITTENT:  # only avoided losses take a credit above 1
             credit = min(credit, 1 + row.behind_meter * (row.loss_factor or 0.0))

@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from firmwatt.rules.calendar import HOUR_MS, Floats, Hours, Ints, month_start
 from firmwatt.rules.peaks import highest
 from firmwatt.settings import Method
-from firmwatt.studies.facts import Facts, MissingDataError
+from firmwatt.studies.facts import MissingDataError, StudyFacts
 
 MEASURES = {"gross": "load", "net": "net load", "cushion": "supply cushion"}
 LEAST_DATA = 0.5  # of a season's hours, for its top hours to be believed
@@ -25,12 +25,12 @@ def season_hours(method: Method, year: int, timezone: str) -> Hours:
     return Hours.of(hours.hour[hours.within(method.months, method.hours_ending)], timezone)
 
 
-def chosen_hours(method: Method, year: int, facts: Facts) -> Ints:
+def chosen_hours(method: Method, year: int, facts: StudyFacts) -> Ints:
     """In order of time. Empty if the season lacks the data to choose by."""
     season = season_hours(method, year, facts.timezone)
     hours, days = season.hour, season.day
     if method.emergencies:
-        periods = facts.emergencies.get()
+        periods = facts.emergencies
         if not periods:
             raise MissingDataError("it needs the emergencies table")
         starts = np.array([[period["start"]] for period in periods]) / HOUR_MS

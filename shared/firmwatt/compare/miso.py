@@ -16,7 +16,7 @@ from firmwatt.rules.seasons import PlanningPeriod
 def miso_ratings(fleet: Fleet) -> Iterator[Rating]:
     """UCAP, or a season's SAC, over RMax: like the other methods' ratings, it comes before deliverability."""
     for period in fleet.facts.settings.planning_periods(fleet.planning_year):
-        credits = fleet.facts.credits.at(period)
+        credits = fleet.facts.credits.get(period, {})
         for resource, row in fleet.rated.items():
             if credit := credits.get(resource):
                 share = sac_mw(credit) / row.rmax_mw if row.rmax_mw and credit["basis"] != "blocked" else None
@@ -36,7 +36,7 @@ def _evidence(fleet: Fleet, credit: CreditChanged) -> Evidence:
 
 
 def _peaks(fleet: Fleet, period: PlanningPeriod) -> Evidence:
-    study = fleet.facts.studies.all().get(period)
+    study = fleet.facts.wind_studies.get(period)
     origin = "the published K" if study and study["published"] else "ELCC over every hour"
     months = period.season if period.is_seasonal else "Jun-Sep"
     words = f"{origin}; shared by the top {PEAK_DAYS} daily peaks of load, {months}"

@@ -14,7 +14,7 @@ from firmwatt.compare.statistic import Season
 from firmwatt.errors import InputError, Problem
 from firmwatt.reports.ratings import Comparison, ErcotTotal, MethodRating, MethodRun, Rating
 from firmwatt.settings import Method, Settings
-from firmwatt.studies.facts import Facts, MissingDataError
+from firmwatt.studies.facts import MissingDataError, StudyFacts
 
 BY_MODEL = {
     "wa-elcc": reliability.wa_elcc,
@@ -40,7 +40,7 @@ def check_methods(names: Sequence[str], settings: Settings) -> list[str]:
     return list(dict.fromkeys(names or known))
 
 
-def compare(facts: Facts, planning_year: int, names: Sequence[str] = ()) -> Comparison:
+def compare(facts: StudyFacts, planning_year: int, names: Sequence[str] = ()) -> Comparison:
     comparison = _Comparison(Fleet(facts, planning_year))
     for name in check_methods(names, facts.settings):
         comparison.run(name)

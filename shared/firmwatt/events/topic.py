@@ -41,6 +41,10 @@ class Topic(Generic[E]):
     def __post_init__(self) -> None:
         DECLARED_TOPICS[self.name] = self
 
+    def __deepcopy__(self, _: object) -> "Topic[E]":
+        """Topics are told apart by identity, so a copy of an event must keep its topic."""
+        return self
+
     @cached_property
     def schema_name(self) -> str:
         return self.carries.__name__

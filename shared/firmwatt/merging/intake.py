@@ -15,7 +15,8 @@ from firmwatt.merging.runs import Runs
 from firmwatt.merging.versions import Hourly, Outages
 from firmwatt.records import SubmissionWithdrawn
 from firmwatt.settings import Settings
-from firmwatt.stages.facts import Bucketed, nothing
+from firmwatt.stages.changes import nothing
+from firmwatt.stages.facts import Bucketed
 from firmwatt.stages.handlers import Handler, RereadRequest
 from firmwatt.stages.state import State
 from firmwatt.stages.timetable import Timetable

@@ -18,7 +18,8 @@ from firmwatt.merging import precedence
 from firmwatt.merging.precedence import Tally
 from firmwatt.records import DataArrived, HalfHoursUpdated, HourlySeriesUpdated, SenderRole
 from firmwatt.rules.calendar import HOUR_MS, Floats
-from firmwatt.stages.facts import ByPeriod, Change, Shared, nothing
+from firmwatt.stages.changes import Change, nothing
+from firmwatt.stages.facts import ByPeriod, Shared
 from firmwatt.stages.handlers import Outbox
 from firmwatt.stages.spans import Scope, block_span
 from firmwatt.stages.staleness import Due

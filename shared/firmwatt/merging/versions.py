@@ -16,7 +16,8 @@ from firmwatt.merging.precedence import FINAL, PARTICIPANT, Fate
 from firmwatt.merging.rows import Rows, Subjects, author_of, contest, fate, says_the_same
 from firmwatt.records import SenderRole
 from firmwatt.rules.calendar import HOUR_MS, day_of
-from firmwatt.stages.facts import ByPeriod, nothing
+from firmwatt.stages.changes import nothing
+from firmwatt.stages.facts import ByPeriod
 from firmwatt.stages.state import State
 from firmwatt.stages.timetable import MARKETS, Timetable
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from firmwatt.errors import InvalidValueError, MissingColumnError, Problem
 from firmwatt.rules import gads
 from firmwatt.rules.calendar import MISO_TIME, PEAK_MONTHS, Floats, Hours
 from firmwatt.rules.gads_months import Performance
@@ -86,17 +87,32 @@ def outage_rates(
     timezone: str = MISO_TIME,
     excluded_causes: Collection[int] = gads.OUTSIDE_MANAGEMENT_CONTROL,
 ) -> pd.DataFrame:
-    """Each resource's XEFORd and EFORd, from frames with the columns of gads_performance and gads_events.
+    """Works out each resource's XEFORd and EFORd from its GADS records (BPM-011 Appendix I).
 
-    A rate is <NA> where its window has fewer than 12 unbroken months. Times without a zone are in `timezone`.
+    The frames must have the standard column names and event types, and get none of the reader's checks. For files as
+    plants keep them, use `firmwatt.open(...).outage_rates`.
+
+    Args:
+        performance: The columns of gads_performance. Hours and starts that are left out count as 0.
+        events: The columns of gads_events. An event with no `end` is still open.
+        planning_year: The year that starts on 1 June.
+        timezone: That of the months, and of times that name none.
+        excluded_causes: The NERC cause codes that XEFORd leaves out.
+
+    Returns:
+        `xeford` and `eford`, as fractions, by resource. A rate is <NA> with fewer than 12 unbroken months.
+
+    Raises:
+        FirmwattError: A column or a value that is needed is missing or cannot be read.
     """
+    _require(performance, "performance", ["resource", "year", "month"])
+    _require(events, "events", ["resource", "event", "type", "start"] if len(events) else [])
     by_unit: dict[str, list[gads.Event]] = {}
-    for row in _rows(events):
-        start, end = (_hours_since_1970(row.get(name), timezone) for name in ("start", "end"))
+    for number, row in enumerate(_rows(events), 1):
+        start, end = (_hours_since_1970(row, name, number, timezone) for name in ("start", "end"))
         optional = {name: row[name] for name in ("available_mw", "cause_code", "dominant") if name in row}
-        by_unit.setdefault(row["resource"], []).append(
-            gads.Event(str(row["event"]), row["type"], start, end, **optional)
-        )
+        event = gads.Event(str(row["event"]), row["type"], start, end, **optional)
+        by_unit.setdefault(str(row["resource"]), []).append(event)
     rates = {}
     for resource, months in performance.groupby("resource"):
         reported = [dict.fromkeys(Totals.REPORTED, 0) | row for row in _rows(months)]
@@ -113,18 +129,31 @@ def _rows(frame: pd.DataFrame) -> list[dict[str, Any]]:
     return [{str(name): value for name, value in row.items() if pd.notna(value)} for row in frame.to_dict("records")]
 
 
-def _hours_since_1970(value: str | pd.Timestamp | None, timezone: str) -> float:
-    if value is None:
+def _require(frame: pd.DataFrame, name: str, columns: Sequence[str]) -> None:
+    """Raises MissingColumnError unless the frame has these columns, with a value in every row."""
+    fix = "rename the columns, or use firmwatt.open(...).outage_rates, which reads files as the commands do"
+    if lacking := [column for column in columns if column not in frame]:
+        raise MissingColumnError([Problem(f"there is no column for {', '.join(lacking)}; {fix}", f"the {name} frame")])
+    for column in columns:
+        if len(empty := np.flatnonzero(frame[column].isna())):
+            raise MissingColumnError([Problem("is empty", f"the {name} frame", int(empty[0]) + 1, column)])
+
+
+def _hours_since_1970(event: dict[str, Any], column: str, row_number: int, timezone: str) -> float:
+    if column not in event:
         return math.inf
-    time = pd.Timestamp(value)
-    return (time if time.tz else time.tz_localize(timezone)).timestamp() / 3600
+    try:
+        time = pd.Timestamp(event[column])
+        return float((time if time.tz else time.tz_localize(timezone)).timestamp() / 3600)
+    except ValueError as error:
+        raise InvalidValueError(f"the events frame, row {row_number}, column {column!r}: {error}") from None
 
 
 def _ordered(series: pd.Series[float]) -> pd.Series[float]:
     if not isinstance(series.index, pd.DatetimeIndex) or series.index.tz is None:
-        raise ValueError("index the series by interval start, with the market's time zone (Series.tz_localize)")
+        raise InvalidValueError("index the series by interval start, with the market's time zone (Series.tz_localize)")
     if series.index.has_duplicates:
-        raise ValueError(f"the series has two values for {series.index[series.index.duplicated()][0]}")
+        raise InvalidValueError(f"the series has two values for {series.index[series.index.duplicated()][0]}")
     return series.sort_index()
 
 
@@ -143,9 +172,9 @@ def _study(
     if output_mw is not None:
         given = _ordered(output_mw)
         if len(given) > 1 and min(1.0, _spacing_hours(pd.DatetimeIndex(given.index))) != hours:
-            raise ValueError("load and output have different intervals; resample one of them")
+            raise InvalidValueError("load and output have different intervals; resample one of them")
         if len(load) and not given.index.isin(starts).any():
-            raise ValueError("output has none of the load's intervals")
+            raise InvalidValueError("output has none of the load's intervals")
         output = np.asarray(given.reindex(starts).fillna(0.0), float)
     return Study(
         table, np.asarray(load, float), _hours(starts).day, uncertainty=uncertainty, interval_hours=hours

@@ -9,6 +9,7 @@ from bisect import bisect_left
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from firmwatt.errors import MissingColumnError, Problem
 from firmwatt.records import GadsEventType
 from firmwatt.rules.calendar import month_of, month_start, year_of
 from firmwatt.rules.gads_months import Performance, Span, merged
@@ -218,7 +219,7 @@ class Unit:
             month = min(self.months, key=lambda other: (abs(other - month), other))
         ndc_mw = float(self._performance.column("ndc_mw")[self.months[month]])
         if math.isnan(ndc_mw):  # only a frame can lack it
-            raise KeyError(f"ndc_mw is needed for a derating in {month_name(month)}")
+            raise MissingColumnError([Problem(f"ndc_mw is needed for a derating in {month_name(month)}")])
         return ndc_mw
 
     def _losses(self, events: Sequence[Event]) -> list[Loss]:

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from firmwatt.errors import InvalidValueError
 from firmwatt.rules.calendar import Floats, Ints
 
 Metric = Literal["lole", "lolh", "eue"]
@@ -27,11 +28,13 @@ class OutageTable:
         given = (capacity_mw, outage_rate, derated_mw, derated_rate)
         size, rate, part, part_rate = np.broadcast_arrays(*(np.atleast_1d(np.asarray(x, float)) for x in given))
         if not (np.isfinite(size) & (part >= 0) & (part <= size)).all():
-            raise ValueError("each capacity must be a number of MW, at least 0 and at least its derating")
+            raise InvalidValueError("each capacity must be a number of MW, at least 0 and at least its derating")
         if not ((rate >= 0) & (part_rate >= 0) & (rate + part_rate <= 1)).all():
-            raise ValueError("outage rates are fractions, and a unit's must not add up to more than 1")
+            raise InvalidValueError("outage rates are fractions, and a unit's must not add up to more than 1")
         if size.sum() > LARGEST_SYSTEM_MW:
-            raise ValueError(f"the units add up to {size.sum():,.0f} MW, over the limit of {LARGEST_SYSTEM_MW:,} MW")
+            raise InvalidValueError(
+                f"the units add up to {size.sum():,.0f} MW, over the limit of {LARGEST_SYSTEM_MW:,} MW"
+            )
         whole, partial = (np.floor(np.round(mw, 9) + 0.5).astype(int).tolist() for mw in (size, part))
         self.capacity_mw: int = sum(whole)
         # Small units first keeps the table short for longest; sorting also makes the result independent of order.
@@ -57,7 +60,7 @@ class OutageTable:
 
     def _lookup(self, outage_mw: Floats) -> Floats:
         if np.isnan(outage_mw).any():
-            raise ValueError("a value is NaN; leave out the intervals that have no load")
+            raise InvalidValueError("a value is NaN; leave out the intervals that have no load")
         return np.asarray(self._at_least[np.clip(outage_mw, 0, len(self._at_least) - 1).astype(np.int64)])
 
 
@@ -107,7 +110,7 @@ class Study:
         self, table: OutageTable, load_mw: Floats, day: Ints, *, uncertainty: float = 0.0, interval_hours: float = 1.0
     ) -> None:
         if not len(load_mw):
-            raise ValueError("there is no load to study")
+            raise InvalidValueError("there is no load to study")
         spread = UNCERTAINTY if uncertainty else {0: 1.0}
         self.table = table
         self._weights = np.array(list(spread.values()))[:, None]
@@ -127,7 +130,7 @@ class Study:
     def shift_mw(self, target: float, metric: Metric = "lole", output_mw: Floats | float = 0.0) -> float:
         """The most MW that can be added to every interval of net load with the risk at most `target`."""
         if not target > 0:
-            raise ValueError("the target risk must be above 0")
+            raise InvalidValueError("the target risk must be above 0")
         net_mw, weights = self._net(metric, output_mw)
         solve = _solve_energy if metric == "eue" else _solve_steps
         return solve(self.table, net_mw.ravel(), np.broadcast_to(weights, net_mw.shape).ravel(), target)
@@ -152,7 +155,7 @@ def _solve_steps(table: OutageTable, net_mw: Floats, weights: Floats, target: fl
     whole = np.ceil(net_mw)
     low, high = -int(whole.max()), table.capacity_mw + 1 - int(whole.min())  # no risk; certain loss
     if weights @ table.lolp(whole + high) <= limit:
-        raise ValueError(f"a risk of {target:g} cannot be exceeded in so few intervals")
+        raise InvalidValueError(f"a risk of {target:g} cannot be exceeded in so few intervals")
     while high - low > 1:
         middle = (low + high) // 2
         chances = table.lolp(whole + middle)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
+from firmwatt.errors import InvalidValueError
 from firmwatt.records import ClassAverage
 from firmwatt.rules.steps import Working, shown
 
@@ -85,7 +86,7 @@ def fleet_xeford(gvtc_mw: Sequence[float], xeford: Sequence[float | None]) -> tu
     rated = [(mw, rate) for mw, rate in zip(gvtc_mw, xeford, strict=True) if rate is not None]
     weight = sum(mw for mw, _ in rated)
     if weight <= 0:
-        raise ValueError("no unit of the fleet has both a GVTC and an XEFORd of its own")
+        raise InvalidValueError("no unit of the fleet has both a GVTC and an XEFORd of its own")
     rate = sum(mw * rate for mw, rate in rated) / weight
     return rate, sum(gvtc_mw) * (1 - rate)
 

@@ -7,12 +7,11 @@ from functools import lru_cache
 from itertools import takewhile
 from typing import NamedTuple, Protocol
 
-from aiokafka.partitioner import murmur2
-
 from firmwatt.errors import UnavailableError
 from firmwatt.events.topic import AnyTopic, Event, Route, resource_of
 from firmwatt.events.topics import TOPICS
 from firmwatt.events.wire import InvalidEventError, Wire
+from firmwatt.runtime.kafka.partitioner import partition_of
 
 STALL_SECONDS = 30
 FULL_POLL = 500
@@ -84,12 +83,6 @@ def all_topic_partitions(topics: Iterable[AnyTopic], partitions: int) -> list[st
     return [
         topic_partition_of(topic, n) for topic in topics for n in range(1 if topic.route is Route.ALL else partitions)
     ]
-
-
-@lru_cache(maxsize=200_000)
-def partition_of(resource: str, partitions: int) -> int:
-    """As Kafka's Java client and aiokafka partition a key."""
-    return int(murmur2(resource.encode()) & 0x7FFFFFFF) % partitions
 
 
 def check_partition(message: Message, event: Event, partitions: int) -> None:

@@ -16,13 +16,11 @@ def _fingerprint(topic: AnyTopic, record: Record) -> object:
     return tuple(map(record.get, topic.fields))
 
 
-def new_processor(
-    stage: Stage, settings: Settings, dropped: Collection[AnyTopic] = (), partition: int = 0
-) -> Processor:
-    return Processor(stage, settings, State(), partition, _fingerprint, dropped)
+def _new_processor(stage: Stage, settings: Settings, dropped: Collection[AnyTopic] = ()) -> Processor:
+    return Processor(stage, settings, State(), 0, _fingerprint, dropped)
 
 
-def absorb_all(processor: Processor, events: Iterable[Event], inputs_so_far: Iterable[Event]) -> None:
+def _absorb_all(processor: Processor, events: Iterable[Event], inputs_so_far: Iterable[Event]) -> None:
     """Those of the `events` that its stage reads. A withdrawal needs the inputs again."""
     reads = set(processor.stage.reads)
     for event in events:
@@ -39,12 +37,28 @@ def absorb_all(processor: Processor, events: Iterable[Event], inputs_so_far: Ite
                 redo.absorb_again(event)
 
 
+def run_once(
+    stages: Sequence[Stage], settings: Settings, events: Sequence[Event], unwanted: Collection[AnyTopic] = ()
+) -> list[Event]:
+    """Runs each stage once on all of its input, frees its state, and returns all that they publish.
+
+    Nothing is published on an `unwanted` topic, unless one of the stages reads it.
+    """
+    flow, dropped = list(events), set(unwanted).difference(*(stage.reads for stage in stages))
+    for stage in stages:
+        processor = _new_processor(stage, settings, dropped)
+        _absorb_all(processor, flow, events)
+        flow += processor.publish(0)
+        processor.state.tables.clear()  # a handler refers to itself, so is not freed with its last name
+    return flow[len(events) :]
+
+
 class InMemory:
-    """It keeps its state, so can be fed again."""
+    """Runs a pipeline and keeps its state, so that it can be fed again."""
 
     def __init__(self, pipeline: Sequence[Stage], settings: Settings) -> None:
         self.settings = settings
-        self._processors = [new_processor(stage, settings) for stage in pipeline]
+        self._processors = [_new_processor(stage, settings) for stage in pipeline]
         self._given: list[Event] = []
         self._published: list[Event] = []
 
@@ -54,7 +68,7 @@ class InMemory:
         given = len(flow)
         self._given += flow
         for processor in self._processors:
-            absorb_all(processor, flow, self._given)
+            _absorb_all(processor, flow, self._given)
             flow += processor.publish(now)
         self._published += flow[given:]
         return flow[given:]

@@ -8,7 +8,8 @@ from firmwatt.rules.calendar import Floats
 from firmwatt.rules.published import Published
 from firmwatt.rules.registration import MODELLED, History
 from firmwatt.rules.seasons import EvidencePeriod, PlanningPeriod
-from firmwatt.stages.facts import ByPeriod, Change, PerResource, Shared, SystemWide
+from firmwatt.stages.changes import Change
+from firmwatt.stages.facts import ByPeriod, PerResource, Shared, SystemWide
 from firmwatt.stages.spans import SYSTEM, Scope, hours_in, planning_year_span
 from firmwatt.stages.state import State
 

@@ -8,30 +8,15 @@ from Redis together, so choose the one whose bucket is what a change needs.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from functools import lru_cache
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, TypeVar
 
+from firmwatt.stages.changes import Change, its_resource
 from firmwatt.stages.spans import SYSTEM, Scope
 from firmwatt.stages.state import State
 
 S = TypeVar("S")
 K = TypeVar("K")
 V = TypeVar("V")
-
-
-class Change(NamedTuple, Generic[K, V]):
-    resource: str
-    key: K
-    before: V | None
-    after: V | None
-
-
-def its_resource(change: Change[Any, Any]) -> Iterable[Scope]:
-    return [Scope(change.resource)]
-
-
-def nothing(_: Change[Any, Any]) -> Iterable[Scope]:
-    """For a fact from which no resource's results are derived."""
-    return []
 
 
 @lru_cache(maxsize=65536)

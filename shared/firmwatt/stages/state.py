@@ -3,10 +3,9 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-if TYPE_CHECKING:
-    from firmwatt.stages.facts import Change, FactTable
+from firmwatt.stages.changes import Change, ChangeSource
 
 
 class StateTable(dict[Any, Any]):
@@ -51,7 +50,7 @@ class State:
         self.lock = threading.RLock()
         self.tables: dict[str, StateTable] = {}
         self.changed_tables: set[str] = set()
-        self.changed_facts: dict[FactTable[Any, Any], dict[tuple[str, Any], Change[Any, Any]]] = {}
+        self.changed_facts: dict[ChangeSource, dict[tuple[str, Any], Change[Any, Any]]] = {}
         self.resident: tuple[str, ...] = ()  # a table whose name starts with one of these is never unloaded
         self._load = load
         self._used: set[str] = set()

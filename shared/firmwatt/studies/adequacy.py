@@ -9,7 +9,7 @@ from firmwatt.rules.calendar import year_hours
 from firmwatt.rules.loss_of_load import Study
 from firmwatt.rules.registration import MODELLED
 from firmwatt.rules.seasons import PlanningPeriod
-from firmwatt.studies.facts import Facts, MissingDataError
+from firmwatt.studies.facts import MissingDataError, StudyFacts
 
 NETTED = ("wind", "solar", "run_of_river")
 
@@ -32,7 +32,7 @@ class AdequacyStudy(TypedDict):
     excluded_years: list[ExcludedYear]
 
 
-def adequacy_by_year(facts: Facts) -> AdequacyStudy:
+def adequacy_by_year(facts: StudyFacts) -> AdequacyStudy:
     years, excluded = [], list[ExcludedYear]()
     for year in facts.load_years():
         try:
@@ -42,7 +42,7 @@ def adequacy_by_year(facts: Facts) -> AdequacyStudy:
     return {"years": years, "excluded_years": excluded}
 
 
-def _study(facts: Facts, year: int) -> YearAdequacy:
+def _study(facts: StudyFacts, year: int) -> YearAdequacy:
     options, calendar = facts.settings.elcc, year_hours(year, facts.timezone)
     load_mw = facts.values("load", calendar.hour)
     known = ~np.isnan(load_mw)
@@ -50,10 +50,10 @@ def _study(facts: Facts, year: int) -> YearAdequacy:
     units, peak_mw = facts.units(year, "xeford"), float(load_mw[known].max())
     rated = [
         name
-        for name in facts.outage_rates.at(PlanningPeriod(year))
-        if facts.registry[name].on(f"{year}-06-01").type in MODELLED
+        for name in facts.outage_rates.get(PlanningPeriod(year), {})
+        if facts.history(name).on(f"{year}-06-01").type in MODELLED
     ]
-    icap_mw, ucap_mw = float(study.table.capacity_mw), sum(mw * (1 - rate) for mw, rate in units)
+    icap_mw, ucap_mw = float(study.table.capacity_mw), sum(unit.icap_mw * (1 - unit.outage_rate) for unit in units)
     # Intermittents count at their ELCC, which is just what they let load grow by: so it cancels out of the margin.
     enough = peak_mw > 0 and len(np.unique(calendar.day[known])) > options.target_lole
     spare_mw = study.shift_mw(options.target_lole) if enough else None

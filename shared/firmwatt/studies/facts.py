@@ -1,127 +1,177 @@
-"""A whole system's facts and results in one place, for the studies that need them all."""
+"""A whole system's clean facts and results, as a value, for the studies that need them all."""
 
-from collections.abc import Iterable
-from typing import Literal
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
 from firmwatt import records
 from firmwatt.events import input_tables, series, topics
-from firmwatt.events.topic import Event
+from firmwatt.events.topic import AnyTopic, Event
 from firmwatt.rules.calendar import Floats, Ints
 from firmwatt.rules.loss_of_load import OutageTable
 from firmwatt.rules.plausible import cannot_be_right
-from firmwatt.rules.registration import INTERMITTENT
-from firmwatt.rules.seasons import PlanningPeriod
+from firmwatt.rules.registration import INTERMITTENT, MODELLED, History
+from firmwatt.rules.seasons import EvidencePeriod, PlanningPeriod
 from firmwatt.settings import Settings
-from firmwatt.stages.common_facts import Blocks, Registry, modelled_eford
-from firmwatt.stages.facts import Bucketed, ByPeriod, PerResource, Shared, SystemWide
-from firmwatt.stages.handlers import Handler, unless_withdrawn
-from firmwatt.stages.spans import SYSTEM
-from firmwatt.stages.state import State
+from firmwatt.stages.common_facts import modelled_eford
+from firmwatt.stages.spans import SYSTEM, hours_in
 
-SERIES = (
-    input_tables.LOAD.facts,
-    input_tables.METER.facts,
-    input_tables.CURTAILMENT.facts,
-    input_tables.SUPPLY_CUSHION.facts,
+SERIES = (input_tables.LOAD, input_tables.METER, input_tables.CURTAILMENT, input_tables.SUPPLY_CUSHION)
+STUDY_TOPICS: tuple[AnyTopic, ...] = (  # what `StudyFacts.of` reads
+    *(
+        table.facts
+        for table in (*SERIES, input_tables.RESOURCES, input_tables.EMERGENCIES, input_tables.ERCOT_CAPACITY)
+    ),
+    *(topics.HALF_HOURS, topics.OUTAGE_RATES, topics.CREDITS, topics.WIND_STUDIES),
 )
+Packed = Mapping[tuple[str, str], Mapping[int, bytes]]  # MW as packed doubles: by table and resource, then by period
 
 
 class MissingDataError(Exception):
     """A study cannot be made. The message says what it lacks."""
 
 
-class Facts(Handler):
-    """Series are read at hours in order of time. With `parts` = 2 each hour gives its two halves."""
+class Unit(NamedTuple):
+    """A generating unit in the loss-of-load model. Its outage rate is a fraction."""
 
-    def __init__(self, settings: Settings, events: Iterable[Event] = ()) -> None:
-        super().__init__(state := State(), settings)
-        self.registry = Registry(state)
-        self.emergencies = Shared[list[records.Emergency]](state, "emergencies")
-        self.ercot_capacity = PerResource[list[records.ErcotCapacity]](state, "ercot_capacity")
-        self.outage_rates = ByPeriod[PlanningPeriod, records.OutageRateCalculated](state, "outage_rates")
-        self.credits = ByPeriod[PlanningPeriod, records.CreditChanged](state, "credits")
-        self.studies = SystemWide[PlanningPeriod, records.WindStudyCompleted](state, "wind_studies")
-        self._halves = Bucketed[tuple[str, str], int, bytes](state, "half_hours")  # by table and resource
-        self._blocks = {topic.name: Blocks(state, topic.name) for topic in SERIES}
-        for topic in SERIES:
-            self.on(topic, self._blocks[topic.name].keep)
-        self.on(input_tables.RESOURCES.facts, self.registry.keep)
-        self.on(topics.HALF_HOURS, self._keep_halves)
-        self.on(input_tables.EMERGENCIES.facts, lambda new: self.emergencies.put(new["rows"]))
-        self.on(input_tables.ERCOT_CAPACITY.facts, lambda new: self.ercot_capacity.put(new["resource"], new["rows"]))
-        self.on(topics.OUTAGE_RATES, self._keep_rate)
-        self.on(topics.CREDITS, self._keep_credit)
-        self.on(topics.WIND_STUDIES, lambda new: self.studies.put(PlanningPeriod.of(new), unless_withdrawn(new)))
-        for event in events:
-            if event.topic in self.inputs:
-                self.absorb(event)
+    name: str
+    zone: str | None
+    icap_mw: float
+    outage_rate: float
 
-    def _keep_halves(self, halves: records.HalfHoursUpdated) -> None:
-        self._halves.put((halves["table"], halves["resource"]), halves["day"], halves["mw"] or None)
 
-    def _keep_rate(self, rate: records.OutageRateCalculated) -> None:
-        self.outage_rates.put(rate["resource"], PlanningPeriod.of(rate), unless_withdrawn(rate))
+@dataclass(frozen=True)
+class StudyFacts:
+    """Nothing changes it. For a variant of the system, make a copy with `dataclasses.replace`."""
 
-    def _keep_credit(self, credit: records.CreditChanged) -> None:
-        self.credits.put(credit["resource"], PlanningPeriod.of(credit), unless_withdrawn(credit))
+    settings: Settings
+    registry: Mapping[str, History]  # in order of name
+    emergencies: Sequence[records.Emergency]
+    ercot_capacity: Mapping[str, Sequence[records.ErcotCapacity]]
+    outage_rates: Mapping[PlanningPeriod, Mapping[str, records.OutageRateCalculated]]
+    credits: Mapping[PlanningPeriod, Mapping[str, records.CreditChanged]]
+    wind_studies: Mapping[PlanningPeriod, records.WindStudyCompleted]
+    hourly: Packed  # by block
+    half_hourly: Packed  # by UTC day
+
+    @classmethod
+    def of(cls, settings: Settings, events: Iterable[Event]) -> Self:
+        """Takes the latest event under each key from what the stages have published."""
+        latest: dict[AnyTopic, dict[str, Any]] = {topic: {} for topic in STUDY_TOPICS}
+        for topic, record in events:
+            if topic in latest:
+                latest[topic][topic.key_of(record)] = record
+
+        def current(topic: AnyTopic) -> list[Any]:
+            return [record for record in latest[topic].values() if not record["withdrawn"]]
+
+        def rows(topic: AnyTopic) -> dict[str, list[Any]]:
+            return dict(sorted((each["resource"], each["rows"]) for each in current(topic) if each["rows"]))
+
+        hourly = defaultdict[tuple[str, str], dict[int, bytes]](dict)
+        for table in SERIES:
+            for block in current(table.facts):
+                if block["mw"] and not series.is_empty(series.unpack(block["mw"])):
+                    hourly[table.name, block["resource"]][block["block"]] = block["mw"]
+        half_hourly = defaultdict[tuple[str, str], dict[int, bytes]](dict)
+        for day in current(topics.HALF_HOURS):
+            if day["mw"]:
+                half_hourly[day["table"], day["resource"]][day["day"]] = day["mw"]
+        return cls(
+            settings=settings,
+            registry={name: History(its_rows) for name, its_rows in rows(input_tables.RESOURCES.facts).items()},
+            emergencies=rows(input_tables.EMERGENCIES.facts).get(SYSTEM, []),
+            ercot_capacity=rows(input_tables.ERCOT_CAPACITY.facts),
+            outage_rates=_by_period(current(topics.OUTAGE_RATES)),
+            credits=_by_period(current(topics.CREDITS)),
+            wind_studies={PlanningPeriod.of(study): study for study in current(topics.WIND_STUDIES)},
+            hourly=dict(hourly),
+            half_hourly=dict(half_hourly),
+        )
+
+    @property
+    def timezone(self) -> str:
+        return self.settings.timezone
+
+    def history(self, resource: str) -> History:
+        """Returns a resource's registrations. One that is not registered has none."""
+        return self.registry.get(resource) or History([])
 
     def load_years(self) -> list[int]:
-        load = self._blocks["load"]
-        years = load.evidence_periods(self.timezone, ["annual"])
-        return [
-            evidence_period.year
-            for evidence_period in years
-            if not np.isnan(load.during(evidence_period, self.timezone)).all()
-        ]
+        """Returns the calendar years that have any load, in order."""
+        blocks = self.hourly.get(("load", SYSTEM), {})
+        years = series.evidence_periods_in(sorted(blocks), self.timezone, ["annual"])
+
+        def has_load(year: EvidencePeriod) -> bool:
+            return not np.isnan(series.read_hours(blocks.get, *hours_in(year, self.timezone))).all()
+
+        return [year.year for year in years if has_load(year)]
 
     def has_half_hours(self, table: str) -> bool:
-        return bool(self._halves.bucket((table, SYSTEM)))
+        """Returns whether a system-wide series has readings that are finer than the hour."""
+        return (table, SYSTEM) in self.half_hourly
 
     def values(self, table: str, hours: Ints, resource: str = SYSTEM, parts: int = 1) -> Floats:
+        """Returns a series in MW at these hours, which are in order, with NaN where it has no reading.
+
+        With `parts` = 2, each hour gives its two halves.
+        """
         if not len(hours):
             return np.zeros(0)
         first, stop = int(hours[0]) // 24 * 24, (int(hours[-1]) // 24 + 1) * 24
-        values = self._blocks[table].hours(first, stop, resource)
+        values = series.read_hours(self.hourly.get((table, resource), {}).get, first, stop)
         if parts == 1:
             return values[hours - first]
         halves = values.repeat(2)
-        for day, packed in self._halves.bucket((table, resource)).items():
+        for day, packed in self.half_hourly.get((table, resource), {}).items():
             if first <= day * 24 < stop:
                 halves[(day * 24 - first) * 2 :][:48] = series.unpack(packed)
         return halves.reshape(-1, 2)[hours - first].ravel()
 
     def output(self, resource: str, hours: Ints, parts: int = 1) -> tuple[Floats, Floats]:
-        """Metered plus curtailed MW, NaN where it has no reading that counts; and its RMax."""
+        """Returns metered plus curtailed MW, with NaN where no reading counts; and the resource's RMax."""
         metered, curtailed = (self.values(table, hours, resource, parts) for table in ("meter", "curtailment"))
-        rmax = self.registry[resource].rmax_mw(hours, self.timezone).repeat(parts)
+        rmax = self.history(resource).rmax_mw(hours, self.timezone).repeat(parts)
         unused = np.isnan(rmax) | cannot_be_right(metered, curtailed, rmax)
         if parts > 1:  # both halves go with their hour
             unused |= np.isnan(self.output(resource, hours)[0]).repeat(parts)
         return np.where(unused, np.nan, metered + np.where(np.isnan(curtailed), 0.0, curtailed)), rmax
 
     def total_output(self, hours: Ints, types: tuple[str, ...] = INTERMITTENT, parts: int = 1) -> Floats:
-        """Of all resources of these types that are not behind the meter. A missing reading counts as 0."""
+        """Returns the MW of all resources of these types that are not behind the meter. A missing reading is 0."""
         total = np.zeros(len(hours) * parts)
-        for resource in self.registry:
-            if any(row.type in types and not row.behind_meter for row in self.registry[resource].rows):
+        for resource, history in self.registry.items():
+            if any(row.type in types and not row.behind_meter for row in history.rows):
                 output = self.output(resource, hours, parts)[0]
                 np.add(total, output, out=total, where=~np.isnan(output))
         return total
 
-    def units(self, planning_year: int, rate: Literal["eford", "xeford"] = "eford") -> list[tuple[float, float]]:
-        """Each modelled unit's ICAP, and its EFORd or XEFORd, on 1 June."""
-        rates = self.outage_rates.at(period := self.settings.planning_periods(planning_year)[0])
-        modelled = {name: each[rate] for name, each in rates.items() if modelled_eford(each) is not None}
-        return self.registry.modelled_units(period, modelled)
+    def units(self, planning_year: int, rate: Literal["eford", "xeford"] = "eford") -> list[Unit]:
+        """Returns the units that the loss-of-load model has on 1 June, each with its EFORd or XEFORd, by size."""
+        period, found = self.settings.planning_periods(planning_year)[0], []
+        for name, rates in self.outage_rates.get(period, {}).items():
+            row, its_rate = self.history(name).accredited(period), rates[rate]
+            if row and row.type in MODELLED and modelled_eford(rates) is not None and its_rate is not None:
+                found.append(Unit(name, row.zone, row.icap_mw, its_rate))
+        return sorted(found, key=lambda unit: (unit.icap_mw, unit.outage_rate, unit.name))
 
     def outage_table(self, planning_year: int) -> OutageTable:
+        """Returns the outage table of those units, by EFORd. Raises MissingDataError if they do not make one."""
         if not (units := self.units(planning_year)):
             raise MissingDataError(
                 f"no thermal or external resource with an outage rate is in service on 1 June {planning_year}"
             )
         try:
-            return OutageTable(*zip(*units, strict=True))
+            return OutageTable([unit.icap_mw for unit in units], [unit.outage_rate for unit in units])
         except ValueError as error:
             raise MissingDataError(str(error)) from None
+
+
+def _by_period(results: Iterable[Any]) -> dict[PlanningPeriod, dict[str, Any]]:
+    found: dict[PlanningPeriod, dict[str, Any]] = {}
+    for result in results:
+        found.setdefault(PlanningPeriod.of(result), {})[result["resource"]] = result
+    return found

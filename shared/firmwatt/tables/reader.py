@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from firmwatt.errors import InputError, Problem
-from firmwatt.events.input_tables import TABLES
+from firmwatt.events.input_tables import TABLES, table_of
 from firmwatt.events.topic import Event
 from firmwatt.settings import Settings, Source
 from firmwatt.tables import limits
@@ -38,7 +38,7 @@ class Submission:
 
     events: list[Event] = field(default_factory=list)
     files: list[FileReport] = field(default_factory=list)
-    other_errors: list[Problem] = field(default_factory=list)
+    other_errors: dict[Problem, str | None] = field(default_factory=dict)  # as in Discovery
     other_warnings: list[Problem] = field(default_factory=list)
     market_rows: list[Rows] = field(default_factory=list)  # kept, as other tables may yet show one to be wrong
 
@@ -64,6 +64,27 @@ class Submission:
     def accepted(self) -> "Submission":
         refuse_if_any(self.errors)
         return self
+
+    def of_tables(self, names: Collection[str]) -> "Submission":
+        """Returns what reading only these tables would have given."""
+        return Submission(
+            [event for event in self.events if table_of(event.topic).name in names],
+            [file for file in self.files if file.table in names],
+            {error: table for error, table in self.other_errors.items() if table is None or table in names},
+            list(self.other_warnings),
+            [rows for rows in self.market_rows if rows.origin.report.table in names],
+        )
+
+    def joined(self, other: "Submission") -> "Submission":
+        """Returns what reading both at once would have given. They must have no table in common."""
+        order = {table.submitted: number for number, table in enumerate(TABLES.values())}
+        return Submission(
+            sorted(self.events + other.events, key=lambda event: order[event.topic]),
+            self.files + other.files,
+            self.other_errors | other.other_errors,
+            self.other_warnings + other.other_warnings,
+            self.market_rows + other.market_rows,
+        )
 
     def problem_at(self, table: str, resource: str, row: Mapping[str, Any], column: str, message: str) -> Problem:
         """Names the file and line from which a row of one of the market's tables came."""
@@ -113,8 +134,10 @@ def read_files(
     return _assemble(contents, timezone)
 
 
-def read_upload(data: bytes, source: Source, timezone: str) -> Submission:
-    return _assemble(list(_read(source.path, lambda: data, source, timezone, limits.UPLOAD_EXPANDED_BYTES)), timezone)
+def read_upload(data: bytes, source: Source, timezone: str, most_bytes: int | None = None) -> Submission:
+    """Reads one file that is in memory. It may expand to `most_bytes`, by default the limit of an upload."""
+    contents = _read(source.path, lambda: data, source, timezone, most_bytes or limits.UPLOAD_EXPANDED_BYTES)
+    return _assemble(list(contents), timezone)
 
 
 def _load(path: Path) -> bytes:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from math import fsum
 from typing import cast
 
+from firmwatt.errors import FirmwattError
 from firmwatt.events import topics
 from firmwatt.events.schemas import iso_time
 from firmwatt.records import CallsJudgedJson, PositionChangedJson, Season
@@ -36,6 +37,21 @@ def position_report(results: Results, year: int, season: Season | None = None) -
         if results.may_see(judged["participant"]):
             report["calls"].append(cast(CallsJudgedJson, topics.CALLS_JUDGED.as_json(judged, results.timezone)))
     return {**report, "faults": once(report["faults"]), "warnings": once(report["warnings"])}
+
+
+def require_positions(report: PositionReport) -> None:
+    """Raises FirmwattError if the report is empty, which would otherwise pass for nobody being short."""
+    if not any((report["positions"], report["zones"], report["entries"], report["charges"], report["calls"])):
+        raise FirmwattError(
+            f"there is no position for planning year {report['planning_year']}; add peak_forecasts for it"
+        )
+
+
+def position_warnings(report: PositionReport) -> list[str]:
+    """Returns every fault and doubt in the report, those of its positions and calls too, each once."""
+    doubts = [doubt for position in report["positions"] for doubt in position["doubts"]]
+    notes = [note for judged in report["calls"] for note in judged["notes"]]
+    return once([*report["faults"], *report["warnings"], *doubts, *notes])
 
 
 def periods_of(results: Results, year: int, season: Season | None) -> list[PlanningPeriod]:

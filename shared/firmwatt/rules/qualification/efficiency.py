@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
+from firmwatt.errors import InvalidValueError
 from firmwatt.rules.calendar import add_days, first_day, planning_year_of
 from firmwatt.rules.qualification.notes import Notes
 from firmwatt.rules.registration import Registration
@@ -22,7 +23,7 @@ def nominated_efficiency_mw(reductions: Iterable[tuple[datetime, float]]) -> flo
     """
     counted = [mw for start, mw in reductions if _is_performance_hour(start) and not math.isnan(mw)]
     if not counted:
-        raise ValueError("there is no reduction in any performance hour")
+        raise InvalidValueError("there is no reduction in any performance hour")
     return math.fsum(counted) / len(counted)
 
 
@@ -56,7 +57,7 @@ def after_years_and_report(row: Registration, planning_year: int, notes: Notes) 
 
 def _is_performance_hour(start: datetime) -> bool:
     if start.tzinfo is None:
-        raise ValueError(f"{start} has no time zone")
+        raise InvalidValueError(f"{start} has no time zone")
     time = start.astimezone(ZoneInfo("America/New_York"))
     is_working_day = time.weekday() < 5 and time.date() not in _summer_holidays(time.year)
     return is_working_day and time.month in MONTHS and time.hour + 1 in HOURS_ENDING

@@ -19,7 +19,7 @@ _NAMES = {plain(name): name for name in TABLES}
 @dataclass
 class Discovery:
     files: list[tuple[Path, Source]] = field(default_factory=list)
-    errors: list[Problem] = field(default_factory=list)
+    errors: dict[Problem, str | None] = field(default_factory=dict)  # each with its table, unless it concerns them all
     warnings: list[Problem] = field(default_factory=list)
 
 
@@ -45,11 +45,11 @@ def discover(folder: Path, sources: Sequence[Source], tables: Collection[str]) -
         claimed.update(path.resolve() for path in paths)
         if source.table not in TABLES:
             message = f"source[{number}]: there is no table {source.table!r}; {table_hint(source.table)}"
-            found.errors.append(Problem(message, FILE_NAME))
+            found.errors[Problem(message, FILE_NAME)] = None
         elif source.table in tables:
             found.files += [(path, source) for path in paths]
             if not paths:
-                found.errors.append(Problem(f"source[{number}]: no file matches {source.path!r}", FILE_NAME))
+                found.errors[Problem(f"source[{number}]: no file matches {source.path!r}", FILE_NAME)] = source.table
     for path in sorted(path for top in folder.iterdir() for path in (top.rglob("*") if top.is_dir() else [top])):
         name = path.relative_to(folder).as_posix()
         if path.is_dir() or is_clutter(name) or path.resolve() in claimed:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from firmwatt.errors import InvalidValueError
 from firmwatt.rules.market.zones import RegionalLimits, Zone
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ ZERO_MW = ZERO_PRICE = 1e-7  # the solver's tolerances
 AT_LEAST, AT_MOST = -1, 1
 
 
-class AuctionError(ValueError):
+class AuctionError(InvalidValueError):
     """The inputs cannot be right, or no clearing meets all their limits."""
 
 

@@ -1,0 +1,74 @@
+"""Checks what a caller of the Python API gives, as the command line checks its options."""
+
+from collections.abc import Collection, Mapping
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from firmwatt.errors import InputError, InvalidValueError, Problem
+from firmwatt.events.input_tables import TABLES
+from firmwatt.records import Season
+from firmwatt.rules.calendar import first_year
+from firmwatt.rules.seasons import SEASONS
+from firmwatt.settings import Settings, explain_setting, folder_settings
+from firmwatt.tables.files.discover import table_hint
+
+FIRST_YEAR, LAST_YEAR = 1976, 2099  # of an operating day; a planning year may be one further out
+
+
+def as_planning_year(given: int | str) -> int:
+    """Returns 2026 for 2026, "2026" or "2026-27"."""
+    text = first_year(str(given))
+    if not (text.isdecimal() and FIRST_YEAR - 1 <= int(text) <= LAST_YEAR + 1):
+        raise InvalidValueError(f"{given!r} is not a planning year such as 2026 or '2026-27'")
+    return int(text)
+
+
+def as_season(given: str | None) -> Season | None:
+    """Returns the season of this name, in any case; or None for None."""
+    if given is None:
+        return None
+    for season in SEASONS:
+        if season == str(given).lower():
+            return season
+    raise InvalidValueError(f"there is no season {given!r}; the seasons are {', '.join(SEASONS)}")
+
+
+def as_day(given: date | str) -> str:
+    """Returns a day as YYYY-MM-DD. A time is taken only at midnight, and is read by its own clock."""
+    text = str(given)
+    if isinstance(given, datetime) and text[10:19] == " 00:00:00":
+        text = text[:10]
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        raise InvalidValueError(f"{text!r} is not a date such as 2026-07-14") from None
+    if not FIRST_YEAR <= day.year <= LAST_YEAR:
+        raise InvalidValueError(f"{text!r} is outside the years {FIRST_YEAR} to {LAST_YEAR}")
+    return day.isoformat()
+
+
+def check_table(name: str) -> None:
+    """Raises InvalidValueError, with a hint, unless there is an input table of this name."""
+    if name not in TABLES:
+        raise InvalidValueError(f"there is no table {name!r}; {table_hint(str(name))}")
+
+
+def check_part(part: str, parts: Collection[str]) -> None:
+    """Raises InvalidValueError unless a result has this part."""
+    if part not in parts:
+        raise InvalidValueError(f"there is no part {part!r}; the parts are {', '.join(parts)}")
+
+
+def as_settings(folder: Path | None, changes: Mapping[str, Any]) -> Settings:
+    """Returns the folder's settings, or the defaults, with these changes. A section changes only the keys it names."""
+    merged = folder_settings(folder).model_dump(exclude_unset=True) if folder else {}
+    for name, value in changes.items():
+        is_section = isinstance(value, Mapping) and isinstance(merged.get(name), dict)
+        merged[name] = {**merged[name], **value} if is_section else value
+    try:
+        return Settings.model_validate(merged)
+    except ValidationError as error:
+        raise InputError(Problem(explain_setting(each, Settings), "settings") for each in error.errors()) from None

@@ -1,0 +1,210 @@
+"""The public Python API: what `firmwatt.open` returns."""
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from functools import lru_cache, partial
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal, get_args
+
+import pandas as pd
+
+from firmwatt.errors import DataWarning, InvalidValueError
+from firmwatt.events.input_tables import TABLES
+from firmwatt.events.table import Use
+from firmwatt.reports.compliance import ReportRow, Shortfall, daily_report
+from firmwatt.reports.credits import Credit, ExplainedCredit, Reconciled, brief
+from firmwatt.reports.market.bodies import AuctionReport, PositionReport
+from firmwatt.reports.market.position import position_warnings
+from firmwatt.reports.studies import OutageRate
+from firmwatt_engine import arguments, credits, frames, inputs, market
+from firmwatt_engine.compliance import check_compliance
+from firmwatt_engine.facts import Facts
+
+MOST_WARNINGS = 12  # that are raised for one result; the frame's attrs have them all
+YEARS_KEPT = 4
+
+ExplanationPart = Literal["steps", "inputs", "outage_costs", "ra_hours", "peak_hours", "gads_events"]
+CompliancePart = Literal["days", "violations"]
+PositionPart = Literal["positions", "zones", "accounts", "entries", "charges", "calls"]
+AuctionPart = Literal["zones", "awards", "totals", "fraps", "statements", "hedges", "deficiencies", "flags"]
+
+
+class ReconciledCredit(Credit, Reconciled):
+    """A row of `Dataset.credits`."""
+
+
+class Dataset:
+    """Input tables and settings, read once, and the results that follow from them. Get one from `firmwatt.open`.
+
+    It never changes: `with_tables` returns another. Each result is a pandas frame with the fields of the matching
+    command's --json. Power and ZRCs are in MW, rates are fractions, and times are in market time.
+
+    A method raises what the command would print as an error, as a `FirmwattError`. What the command would print as a
+    warning is raised as a `DataWarning`, and listed in the frame's `attrs["warnings"]`.
+    """
+
+    def __init__(self, facts: Facts) -> None:
+        self._facts = facts
+        self._accredit = lru_cache(YEARS_KEPT)(partial(credits.accredit, facts))
+
+    def __repr__(self) -> str:
+        origin = self._facts.origin or "frames"
+        return f"<Dataset of {origin}: {', '.join(name for name in TABLES if name in self._facts.given)}>"
+
+    def table(self, name: str) -> pd.DataFrame:
+        """Returns an input table as it was read, in its standard columns and units. `with_tables` takes it back.
+
+        Args:
+            name: The table, such as "resources". A series, such as "meter", has a row for each reading.
+        """
+        arguments.check_table(name)
+        return frames.table_frame(TABLES[name], self._facts.submission.of_tables([name]).accepted(), self._timezone)
+
+    def with_tables(self, **tables: pd.DataFrame | None) -> "Dataset":
+        """Returns a dataset in which these tables are replaced, whole. No file is read again or written.
+
+        Args:
+            **tables: A frame for each table, by name, with the columns that its file would have; or None, to leave
+                the table out. A frame gets the checks that a file does, and a fault raises `InputError` at once.
+        """
+        return Dataset(_with_frames(self._facts, tables))
+
+    def credits(self, planning_year: int | str) -> pd.DataFrame:
+        """Returns each resource's credit, as `firmwatt accredit` does: a row for each resource and season.
+
+        `zrc` is the credit in MW. Look at `provisional` and `reason` before relying on one: a blocked credit is 0.
+        The rules are those of BPM-011 4.2 and, in a seasonal year, of docs/seasons.md.
+
+        Args:
+            planning_year: The year that starts on 1 June, as 2026 or "2026-27".
+        """
+        year = arguments.as_planning_year(planning_year)
+        run = self._accredit(year)
+        rows = [{**brief(credit), **run.results.reconciled(credit)} for credit in run.results.credits(year)]
+        return self._frame(ReconciledCredit, rows, run.warnings)
+
+    def explain(
+        self, resource: str, planning_year: int | str, season: str | None = None, *, part: ExplanationPart = "steps"
+    ) -> pd.DataFrame:
+        """Returns the working of one credit, as `firmwatt explain` does.
+
+        The frame's `attrs` also give the credit's `season`, `zrc`, `provisional`, `reason` and `assumptions`.
+
+        Args:
+            resource: Its name.
+            planning_year: As in `credits`.
+            season: In a seasonal year; by default, the first in which the resource has a credit.
+            part: "steps", each with its formula, unit and source; the registered "inputs"; what "outage_costs" and
+                missed "ra_hours" took, in ZRCs and dollars; or the "peak_hours" and "gads_events" that it rests on.
+        """
+        arguments.check_part(part, get_args(ExplanationPart))
+        year, its_season = arguments.as_planning_year(planning_year), arguments.as_season(season)
+        run = self._accredit(year)
+        credit = credits.explain(run.results, str(resource), year, its_season)
+        frame = self._frame(frames.part_type(ExplainedCredit, part), credit[part], run.warnings)
+        frame.attrs.update(
+            season=credit["season"],
+            zrc=credit["zrc"],
+            provisional=credit["provisional"],
+            reason=credit["reason"],
+            assumptions=list(credit["assumptions"]),
+        )
+        return frame
+
+    def outage_rates(self, planning_year: int | str) -> pd.DataFrame:
+        """Returns the XEFORd and EFORd behind each dispatchable resource's credit, as fractions (BPM-011 Appendix I).
+
+        Args:
+            planning_year: As in `credits`.
+        """
+        year = arguments.as_planning_year(planning_year)
+        run = self._accredit(year)
+        return self._frame(OutageRate, run.results.outage_rates(year), run.warnings)
+
+    def compliance(self, first_day: date | str, last_day: date | str, *, part: CompliancePart = "days") -> pd.DataFrame:
+        """Checks offers against the duty to offer, as `firmwatt compliance` does (BPM-011 6.1).
+
+        Args:
+            first_day: The first operating day, as a date or "2026-07-14".
+            last_day: The last, which is included.
+            part: "days", with the verdict on each resource, day and market; or "violations", with each hour that
+                fails and its MW. Only "days" shows what could not be checked.
+        """
+        arguments.check_part(part, get_args(CompliancePart))
+        result = check_compliance(self._facts, arguments.as_day(first_day), arguments.as_day(last_day))
+        doubts = [*result.require_checks(), *result.warnings]
+        if part == "days":
+            return self._frame(ReportRow, daily_report(result.verdicts, self._timezone)["rows"], doubts)
+        if unchecked := len(result.summary["unchecked"]):
+            doubts.insert(0, f'{unchecked:,} resource-market-days could not be checked; part="days" says why')
+        return self._frame(Shortfall, result.summary["violations"], doubts)
+
+    def positions(
+        self, planning_year: int | str, season: str | None = None, *, part: PositionPart = "positions"
+    ) -> pd.DataFrame:
+        """Returns the MW that each load-serving entity needs and holds, as `firmwatt position` does (BPM-011 3, 5.6).
+
+        Args:
+            planning_year: As in `credits`.
+            season: By default, all that the year has.
+            part: "positions"; the "zones" and their requirements; the ledger's "accounts" or "entries"; the "charges"
+                on resources, in dollars; or the "calls" on load-modifying resources.
+        """
+        arguments.check_part(part, get_args(PositionPart))
+        report = market.positions(self._facts, arguments.as_planning_year(planning_year), arguments.as_season(season))
+        return self._frame(frames.part_type(PositionReport, part), report[part], position_warnings(report))
+
+    def auction(
+        self, planning_year: int | str, season: str | None = None, *, part: AuctionPart = "zones"
+    ) -> pd.DataFrame:
+        """Clears and settles the auction as a what-if, as `firmwatt auction` does (BPM-011 5.5, Appendix M).
+
+        Args:
+            planning_year: As in `credits`.
+            season: By default, all that the year has.
+            part: "zones", each with its price `acp` in $/MW-day; each offer's "awards"; one day's "totals", or each
+                participant's "statements", in dollars; "fraps", "hedges", "deficiencies", or the screens' "flags".
+        """
+        arguments.check_part(part, get_args(AuctionPart))
+        report, _ = market.auction(self._facts, arguments.as_planning_year(planning_year), arguments.as_season(season))
+        return self._frame(frames.part_type(AuctionReport, part), report[part], report["warnings"])
+
+    @property
+    def _timezone(self) -> str:
+        return self._facts.settings.timezone
+
+    def _frame(self, row_type: type, rows: Iterable[Mapping[str, Any]], doubts: Sequence[str]) -> pd.DataFrame:
+        """Returns a result, and raises its warnings at the line that called the public method."""
+        frame = frames.result_frame(row_type, rows, self._timezone)
+        frame.attrs["warnings"] = list(doubts)
+        for doubt in doubts[:MOST_WARNINGS]:
+            warnings.warn(doubt, DataWarning, stacklevel=3)
+        if (more := len(doubts) - MOST_WARNINGS) > 0:
+            warnings.warn(
+                f'and {more:,} more; the result\'s attrs["warnings"] lists them all', DataWarning, stacklevel=3
+            )
+        return frame
+
+
+def open_dataset(
+    folder: str | PathLike[str] | None, tables: Mapping[str, pd.DataFrame | None], changes: Mapping[str, Any]
+) -> Dataset:
+    """Does the work of `firmwatt.open`, which describes it."""
+    if folder is None and not tables:
+        raise InvalidValueError("give a data folder, or tables as frames")
+    path = None if folder is None else Path(folder).expanduser()
+    settings = arguments.as_settings(path, changes)
+    facts = Facts.read(path, inputs.EVERY_TABLE, settings=settings, skip=tables) if path else Facts(settings)
+    facts = _with_frames(facts, tables)
+    facts.select(inputs.Inputs(Use.CREDITS))  # every result rests on these tables, so raise their faults now
+    return Dataset(facts)
+
+
+def _with_frames(facts: Facts, tables: Mapping[str, pd.DataFrame | None]) -> Facts:
+    for name, frame in tables.items():
+        arguments.check_table(name)
+        new = None if frame is None else frames.read_frame(name, frame, facts.settings.timezone).accepted()
+        facts = facts.with_table(name, new)
+    return facts
