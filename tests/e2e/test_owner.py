@@ -11,15 +11,11 @@ import pytest
 
 from tests.e2e.test_api import operations, strictly, success
 from tests.support.folders import as_json, firmwatt, write
-from tests.support.live import Api, Listener, Live, eventually, without_revisions
+from tests.support.live import Api, Listener, Live, by_season, eventually
 from tests.support.market import new_key
 from tests.support.seasons import RATIO_OF_ONE, SEASONS, TIGHT, UNIT, YEAR, available, posted, series
 
 WALK_THROUGH = (Path(__file__).parents[2] / "docs" / "walk-through.md").read_text()
-
-
-def by_season(credits):
-    return without_revisions({(each["resource"], each["season"]): each for each in credits})
 
 
 def test_the_walk_through_runs_and_prints_what_it_says(tmp_path):

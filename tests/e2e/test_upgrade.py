@@ -21,8 +21,8 @@ from firmwatt.settings import folder_settings
 from firmwatt.tables.reader import read_folder
 from firmwatt_engine.pipeline import HANDLERS
 from tests.faults.workload import END, END_MS, SETTINGS, START
-from tests.support.folders import firmwatt, small_system, write
-from tests.support.live import FIRMWATT, Listener, Live, eventually
+from tests.support.folders import as_json, firmwatt, small_system, write
+from tests.support.live import FIRMWATT, Listener, Live, by_season, eventually
 from tests.support.needs import own_broker
 from tests.support.releases import FIRST_RELEASE, RELEASES, unpack
 
@@ -31,15 +31,16 @@ ROUTES = (
     *("compliance", "compliance/report", "compliance/hours", "alerts", "comparisons?method=miso&method=ercot"),
     *("submissions", "rejects", "deliveries", "overview"),
 )
+LATER_ROUTES = ("positions", "auction", "ra-hours")  # which the first release lacks
 TINY_ONCE = (
     "resource,type,rmax_mw,behind_meter,effective_from\nC,wind,1e-30,yes,2020-01-01\nC,wind,100,yes,2020-08-01\n"
 )
 both_runners = pytest.mark.parametrize("kafka", [False, pytest.param(True, marks=pytest.mark.kafka)])
 
 
-def bodies(api):
+def bodies(api, routes):
     """The recent changes are left out: a rebuild may interleave the partitions in another order."""
-    found = {route: api.http.get(f"/v1/{route}").json() for route in ROUTES}
+    found = {route: api.http.get(f"/v1/{route}").raise_for_status().json() for route in routes}
     assert len(found["overview"].pop("recent_changes")) == 10
     return found
 
@@ -54,7 +55,7 @@ def as_released(new, old):
 
 
 def without_market(sample, folder):
-    """No release has the capacity market's tables."""
+    """Returns a copy of the sample without the capacity market's tables, which the first release lacks."""
     files = [f"{table}.csv" for table in (*tables_for(Use.MARKET), "lmr_calls")]
     return shutil.copytree(sample, folder, ignore=shutil.ignore_patterns(*files))
 
@@ -80,20 +81,23 @@ def test_an_upgrade_changes_no_reply_and_publishes_no_credit_or_alert(commit, sa
     if kafka:
         own_broker()
     release, config = unpack(commit, tmp_path / "release"), write(tmp_path / "settings", SETTINGS) / "firmwatt.toml"
+    folder, routes = sample, (*ROUTES, *LATER_ROUTES)
+    if commit == FIRST_RELEASE:
+        folder, routes = without_market(sample, tmp_path / "sample"), ROUTES
     with Live(tmp_path / "data", config, kafka, release.environment) as old:
         assert "x-total-count" not in old.http.get("/v1/credits").headers or commit != FIRST_RELEASE
         old.set_clock(START)
-        submit_as(release, without_market(sample, tmp_path / "sample"), old)
+        submit_as(release, folder, old)
         peak = old.get("/v1/peak-hours")["peak_hours"][0]["interval_end"]
         old.send(meter=f"resource,interval_end,mw\nWIND_004,{peak},11\n")
         old.set_clock(END)
         old.settled(old.http.post(f"/v1/alerts/{old.alerts()[0]['id']}/acknowledge", json={"note": "seen"}))
         published = events_until(old, "OLD_")
-        before = bodies(old)
+        before = bodies(old, routes)
 
     with Live(tmp_path / "data", config, kafka) as new:
         eventually(new.quiet)
-        assert as_released(bodies(new), before) == before and len(before["alerts"]["alerts"]) > 5
+        assert as_released(bodies(new, routes), before) == before and len(before["alerts"]["alerts"]) > 5
         again = events_until(new, "NEW_")
         again = {key: data for key, data in again.items() if not key[0].startswith("NEW_")}
         assert again.keys() == published.keys() and as_released(again, published) == published
@@ -108,6 +112,25 @@ def test_an_upgrade_changes_no_reply_and_publishes_no_credit_or_alert(commit, sa
         )
         assert firmwatt("withdraw", *latest["cause"], *earlier[0]["cause"], "--url", new.url).status == 0
         assert new.credits(2026)["WIND_004"]["ucap_mw"] == pytest.approx(earlier[1]["ucap_mw"])
+
+
+@pytest.mark.parametrize("commit", RELEASES[1:])
+def test_a_seasonal_owners_saved_state_is_taken_up_and_follows_a_correction(commit, company, tmp_path):
+    release, config = unpack(commit, tmp_path / "release"), company / "firmwatt.toml"
+    routes = ("credits", "credits/GAS_2?season=winter", "outage-rates", "alerts", "submissions", "overview")
+    with Live(tmp_path / "data", config, environment=release.environment) as old:
+        submit_as(release, company, old)
+        eventually(old.quiet)
+        before = bodies(old, (*routes, *LATER_ROUTES))
+
+    with Live(tmp_path / "data", config) as new:
+        eventually(new.quiet)
+        assert as_released(bodies(new, (*routes, *LATER_ROUTES)), before) == before
+        hours = pd.date_range("2025-01-01", "2025-01-31", freq="h")
+        new.send(availability=pd.DataFrame({"interval_start": hours, "GAS_2": 0}))
+        assert new.get("/v1/credits/GAS_2", season="winter")["zrc"] < before["credits/GAS_2?season=winter"]["zrc"]
+        exported = as_json("accredit", new.export(tmp_path / "export"), "--planning-year", 2026)
+        assert by_season(new.get("/v1/credits")["credits"]) == by_season(exported["credits"])
 
 
 @pytest.mark.parametrize("commit", RELEASES)

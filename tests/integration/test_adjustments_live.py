@@ -51,7 +51,7 @@ GADS = {
 
 @cache
 def version(table, columns, cells, deleted=False):
-    return events(table, f"{columns},deleted\n{cells},{'yes' * deleted}\n")
+    return events(table, f"{columns},deleted\n{cells},{'yes' if deleted else ''}\n")
 
 
 def credits(system):

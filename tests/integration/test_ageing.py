@@ -174,7 +174,7 @@ def test_a_meters_block_is_published_once_for_each_hour_even_if_the_meter_stops(
     memory, blocks = InMemory([INGESTION, OUTPUT], SETTINGS), []
     for step in range(42):  # its last reading is the sixth of the third hour
         tick = topics.TICKS.event({"now": JUNE + (step + 1) * 300_000})
-        published = memory.feed([tick, *[reading(JUNE + step * 300_000, step)] * (step < 30)])
+        published = memory.feed([tick, reading(JUNE + step * 300_000, step)] if step < 30 else [tick])
         assert sum(event.topic is topics.HALF_HOURS for event in published) == (step < 30)
         blocks += [(step, unpack(event.record["mw"])) for event in published if event.topic is input_tables.METER.facts]
     hours = [(step, mw[~np.isnan(mw)].tolist()) for step, mw in blocks]

@@ -1,7 +1,7 @@
 import pytest
 
-from tests.support.books import ENTRY, OFFERS, TABLES, auction, error, market, position, positions
 from tests.support.folders import firmwatt, text
+from tests.support.small_market import ENTRY, OFFERS, TABLES, auction, error, market, position, positions
 
 
 def prices(report):

@@ -195,7 +195,7 @@ def test_a_load_of_0_gives_no_rating_and_the_reason(tmp_path):
 def gads_year(short_by=0):
     months = pd.period_range("2019-09", "2020-08", freq="M")
     lines = (
-        f"U,{each.year},{each.month},100,{each.days_in_month * 24 - short_by * (each.month == 3)},0,1,1\n"
+        f"U,{each.year},{each.month},100,{each.days_in_month * 24 - (short_by if each.month == 3 else 0)},0,1,1\n"
         for each in months
     )
     return MONTHS + "".join(lines)

@@ -6,8 +6,8 @@ from firmwatt.reports.results import Results
 from firmwatt.reports.views import VIEWS
 from firmwatt.runtime.memory import InMemory
 from firmwatt_engine.pipeline import PIPELINE
-from tests.support.books import ENTRY, OFFERS, TABLES, Live, market
 from tests.support.folders import as_json, events, hours
+from tests.support.small_market import ENTRY, OFFERS, TABLES, Live, market
 
 SALE = "1,2021-02-01,convert,BOLT,B1,180\n2,2021-02-02,transfer,BOLT,B1,115,ACME,yes\n"
 REPLACEMENT = "1,2021-06-01,convert,BOLT,B2,45\n2,2021-06-02,replace,BOLT,B2,45,,,,B1,2021-07-02,2021-07-03\n"

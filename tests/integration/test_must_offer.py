@@ -49,7 +49,7 @@ def test_the_edges_of_the_tolerance(tmp_path, obligation, least):
         "commitments": f"resource,planning_year,zrc\nU,2021,{obligation}\n",
     }
     assert check(tmp_path, offers=offers(least), **tables) == {"checked": 48, "violations": [], "unchecked": []}
-    assert len(check(tmp_path, offers=offers(max(0, least - 0.00001)), **tables)["violations"]) == 48 * bool(least)
+    assert len(check(tmp_path, offers=offers(max(0, least - 0.00001)), **tables)["violations"]) == (48 if least else 0)
 
 
 @pytest.mark.parametrize(

@@ -154,4 +154,4 @@ def test_a_seasons_own_hours_are_adjusted_and_an_isac_says_that_it_is_not():
 def test_a_treatment_on_the_wrong_type_or_in_kw_gets_a_warning(kind, mw, warning):
     given = [*as_events(resources=f"resource,type,rmax_mw\nS,{kind},100\n"), *outage("prorate", mw)]
     found = list(odd_treatments(Evidence(given, SETTINGS, (), None, None)))
-    assert [warning in each for each in found] == [True] * bool(warning)
+    assert [warning in each for each in found] == ([True] if warning else [])

@@ -104,7 +104,7 @@ def test_with_no_load_a_unit_is_final_once_its_own_gads_is(tmp_path, unit, month
         tmp_path, resources=resources, class_averages="unit_class,xeford\ngas,0.2\n", gads_performance=GADS + reported
     )
     credit = credits_of(tmp_path)["U"]
-    assert credit["awaits"] == [f"gads_performance and gads_events: {wanted}"] * bool(wanted)
+    assert credit["awaits"] == ([f"gads_performance and gads_events: {wanted}"] if wanted else [])
     assert credit["provisional"] == bool(wanted)
 
 

@@ -1,7 +1,7 @@
 import pytest
 
-from tests.support.books import ENTRY, TABLES, error, market, position, positions
 from tests.support.folders import as_json, events, firmwatt, refusal, rows, text
+from tests.support.small_market import ENTRY, TABLES, error, market, position, positions
 
 
 def figures(found, *names):

@@ -237,7 +237,7 @@ OPTIONS = [
 def ragged_series(dice):
     time, values = dice.choice(HEADERS["time"]), dice.choice(HEADERS["mw"])
     named = not values.startswith("A ")
-    grid = [[*["resource"] * named, *time.split(","), *values.split(",")]]
+    grid = [[*(["resource"] if named else []), *time.split(","), *values.split(",")]]
     now = datetime.fromisoformat(dice.choice(["2019-11-03 00:00", "2019-03-10 01:00", "2020-07-13 22:00"]))
     step = dice.choice([30, 300, 600, 900, 3600])
     for _ in range(dice.randint(1, 40)):
@@ -245,7 +245,7 @@ def ragged_series(dice):
         later = now + timedelta(seconds=dice.choice([step] * 20 + [0, 1, 161, 2 * step]))
         times = {"start,end": [str(now), str(later)]}.get(time, str(now).split(" ", time.count(",")))
         second = {"unit": "kW", "area": dice.choice(["EAST", "WEST"]), "tz": "CST"}.get(values.split(",")[-1], "1")
-        grid.append([*["A"] * named, *times, "5", *[second] * values.count(",")])
+        grid.append([*(["A"] if named else []), *times, "5", *[second] * values.count(",")])
         now = later if dice.random() < 0.9 else later.replace(second=0, minute=later.minute // 15 * 15)
     for _ in range(dice.choice([0, 0, 1, 3])):
         row = dice.choice(grid[1:])

@@ -58,7 +58,7 @@ def xls(grid):
     sheet = book.add_sheet("Data")
     for number, row in enumerate(each_cell(grid, typed)):
         for column, cell in enumerate(row):
-            sheet.write(number, column, cell, *[dates] * isinstance(cell, datetime))
+            sheet.write(number, column, cell, dates if isinstance(cell, datetime) else xlwt.Style.default_style)
     book.save(file)
     return file.getvalue()
 

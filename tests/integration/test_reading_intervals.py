@@ -19,7 +19,7 @@ def spans(*stretches):
 
 
 def energy(intervals, side="start", mw=60):
-    times = [DAY + pd.Timedelta(minutes=start + length * (side == "end")) for start, length in intervals]
+    times = [DAY + pd.Timedelta(minutes=start + length if side == "end" else start) for start, length in intervals]
     return pd.DataFrame({f"interval_{side}": times, "MWh": [mw * length / 60 for _, length in intervals]})
 
 
@@ -107,7 +107,8 @@ def test_one_reading_alone_is_five_minutes_with_a_warning_if_it_could_be_ten():
 )
 def test_an_extra_sample_between_the_marks_counts_for_the_time_that_it_stands(side, extra, seconds):
     marks = [
-        f"{minute // 60:02}:{minute % 60:02}:00,100" for minute in range(5 * (side == "end"), 60 + (side == "end"), 5)
+        f"{minute // 60:02}:{minute % 60:02}:00,100"
+        for minute in (range(5, 65, 5) if side == "end" else range(0, 60, 5))
     ]
     content = samples(f"interval_{side},mw", *sorted([*marks, f"{extra},460"]))
     assert hourly("load", content, timezone="UTC") == approx({"07-13 00": 100 + 360 * seconds / 3600})

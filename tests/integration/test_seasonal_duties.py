@@ -91,7 +91,7 @@ def test_over_commitment_is_judged_for_each_season_against_what_binds():
 def test_planned_outages_may_leave_a_unit_short_for_31_days_of_a_season(outages, is_over):
     given = "resource,outage,start,end,mw,planned\n" + "".join(f"U,{line}\n" for line in outages.split("\n")[:-1])
     desk = Desk("2021-05-01 12:00", commitments=f"{BY_SEASON}U,2021,,45\n", outages=given)  # so it owes 50 MW
-    assert [each["season"] for each in desk.open("planned_outage_days")] == ["fall"] * is_over
+    assert [each["season"] for each in desk.open("planned_outage_days")] == (["fall"] if is_over else [])
     desk.send(outages="resource,outage,start,end,planned,revision\nU,A,2021-09-01,2021-09-02,yes,1\n")
     assert desk.open("planned_outage_days") == []
 

@@ -117,7 +117,7 @@ def test_hours_with_no_reading_are_left_out_and_named(tmp_path):
 def test_availability_that_does_not_fit_icap_is_doubted(tmp_path, mw, doubt, is_final):
     credit = explained(unit_folder(tmp_path, availability=available(mw)))
     assert any(each["kind"] == "odd_availability" and doubt in each["message"] for each in credit["findings"])
-    assert credit["awaits"] == ["availability: U, in MW"] * (not is_final)
+    assert credit["awaits"] == ([] if is_final else ["availability: U, in MW"])
     assert ("is it in kW?" in firmwatt("validate", tmp_path).out) == (mw > 150)
 
 

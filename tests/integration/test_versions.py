@@ -129,7 +129,7 @@ def test_an_operators_old_file_sent_again_leaves_a_participants_extension():
 @pytest.mark.parametrize("table", ["offers", "forecasts"])
 def test_sending_a_day_again_every_five_minutes_for_a_week_is_harmless(table):
     desk = Desk("2021-07-07 09:00", resources="resource,type,rmax_mw\nU,solar,200\n", offers=offers(40))
-    (sent, _), most = events(table, offers(0, markets=["DA"]).drop(columns=["market"] * (table != "offers"))), 0
+    (sent, _), most = events(table, offers(0, markets=["DA"]).drop(columns=[] if table == "offers" else ["market"])), 0
     for number in range(7 * 288 + 12):  # the close is at the 2,022nd
         desk.now += 300_000
         rows = [{**row, "mw": number, "submitted_at": desk.now} for row in sent.record["rows"]]

@@ -124,7 +124,7 @@ def test_a_bulk_load_has_not_paused_while_more_of_it_waits_for_the_stage_above(s
     assert session.may_publish()
 
 
-@pytest.mark.parametrize(("lull", "is_audited"), [(3600, False), (0, True)])
+@pytest.mark.parametrize(("debounce_seconds", "is_audited"), [(3600, False), (0, True)])
 def test_a_gap_in_a_bulk_load_does_not_have_its_backlog_fetched_a_second_time(
     system, monkeypatch, debounce_seconds, is_audited
 ):

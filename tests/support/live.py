@@ -38,6 +38,10 @@ def without_revisions(credits):
     return {name: {field: credit[field] for field in Credit.__annotations__} for name, credit in credits.items()}
 
 
+def by_season(credits):
+    return without_revisions({(each["resource"], each["season"]): each for each in credits})
+
+
 def alive(processes):
     def running(process):
         with suppress(psutil.NoSuchProcess):
@@ -120,7 +124,8 @@ class Live(Api):
         (self.port,) = free_ports(1)
         super().__init__(f"http://127.0.0.1:{self.port}", key)
         self.data_dir, self.environment = data_dir, environment or {}
-        self.command = [*FIRMWATT, "up", "--data-dir", data_dir, "--port", str(self.port), *["--kafka"] * kafka]
+        self.command = [*FIRMWATT, "up", "--data-dir", data_dir, "--port", str(self.port)]
+        self.command += ["--kafka"] if kafka else []
         self.command += ["--config", config] if config else []
         self.log = data_dir.with_suffix(".log")
 

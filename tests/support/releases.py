@@ -10,7 +10,7 @@ from pathlib import Path
 from tests.support.needs import unavailable
 
 FIRST_RELEASE = "f8379a4"
-RELEASES = (FIRST_RELEASE,)
+RELEASES = (FIRST_RELEASE, "5428d87")
 
 
 @dataclass

@@ -238,7 +238,8 @@ def test_offers_under_the_price_clear_and_those_over_it_do_not_in_any_order(seed
     zones = {zone.zone: zone for zone in clearing.zones}
     for award in clearing.awards:
         offer, acp = award.offer, zones[award.offer.zone].acp
-        least_mw, most_mw = offer.mw * (offer.price < acp or offer.price == 0), offer.mw * (offer.price <= acp)
+        least_mw = offer.mw if offer.price < acp or offer.price == 0 else 0
+        most_mw = offer.mw if offer.price <= acp else 0
         assert least_mw <= award.cleared_mw <= most_mw
     for zone in auction.zones:
         result = zones[zone.name]
