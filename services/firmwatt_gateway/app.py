@@ -1,38 +1,35 @@
 """Puts the routes, the guard and the dashboard together."""
 
 from dataclasses import asdict
-from functools import partial
 from importlib.metadata import version
-from importlib.util import find_spec
-from pathlib import Path
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import FileResponse, JSONResponse
-from fastapi.staticfiles import StaticFiles
+from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 
 from firmwatt.errors import InputError, Problem, UnavailableError
 from firmwatt.runtime.log import SupersededError
-from firmwatt_gateway.access.guard import Guard
-from firmwatt_gateway.exports import audit_copy
+from firmwatt_gateway.access.callers import declared_callers, with_no_key
+from firmwatt_gateway.access.guard import KEYED_PREFIX, Guard
 from firmwatt_gateway.gateway import Gateway
 from firmwatt_gateway.routes import (
     alerts,
     auction_commit,
     credits,
     deliveries,
+    folder_export,
     market,
     operations,
+    receipts,
     stream,
     uploads,
     withdrawals,
 )
+from firmwatt_gateway.routes.pages import page_routes
 from firmwatt_gateway.routes.schema_registry import NotFoundError, registry_router
-from firmwatt_gateway.submissions import receipts
 
-DASHBOARD = Path(__file__).with_name("dashboard")
 ROUTES = (
     operations,
     credits,
@@ -42,7 +39,7 @@ ROUTES = (
     uploads,
     receipts,
     withdrawals,
-    audit_copy,
+    folder_export,
     alerts,
     deliveries,
 )
@@ -75,12 +72,14 @@ def create_app(gateway: Gateway) -> FastAPI:
         redoc_url=None,
         responses={code: {"description": text, "model": Refusal} for code, text in REFUSALS.items()},
     )
+    with_no_key(app.routes[0])  # /openapi.json, which FastAPI adds itself
     app.state.gateway, app.state.broadcast = gateway, stream.Broadcast(gateway)
     for module in ROUTES:
         app.include_router(module.router)
     if gateway.system.connections.schema_registry is None:
         app.include_router(registry_router(gateway.system.connections.prefix))
-    _serve_pages(app)
+    app.routes.extend(page_routes())
+    declared_callers(app)  # raises if a route does not say who may call it
     _declare_keys(app)
     app.add_middleware(Guard, keys=gateway.keys, limits=gateway.settings.gateway, exposed=gateway.exposed)
     for kind in (InputError, RequestValidationError, UnavailableError, SupersededError, NotFoundError):
@@ -99,29 +98,6 @@ async def _refuse(_: Request, error: Exception) -> Response:
     return JSONResponse({"detail": f"{error}; try again shortly"}, 503, {"Retry-After": "1"})
 
 
-def _serve_pages(app: FastAPI) -> None:
-    """The chart library and Swagger UI come from Python packages, so that nothing is fetched from the internet."""
-    for path, file in (
-        ("/", DASHBOARD / "index.html"),
-        ("/docs", DASHBOARD / "docs.html"),
-        ("/vendor/plotly.js", _package("plotly") / "package_data" / "plotly.min.js"),
-        ("/vendor/swagger-ui.js", _package("fastapi_offline") / "static" / "swagger-ui-bundle.js"),
-        ("/vendor/swagger-ui.css", _package("fastapi_offline") / "static" / "swagger-ui.css"),
-    ):
-        app.add_route(path, partial(_send_file, file), include_in_schema=False)
-    app.mount("/static", StaticFiles(directory=DASHBOARD))
-
-
-async def _send_file(file: Path, _: Request) -> Response:
-    return FileResponse(file)
-
-
-def _package(name: str) -> Path:
-    found = find_spec(name)
-    assert found and found.origin, f"{name} is not installed"
-    return Path(found.origin).parent
-
-
 def _declare_keys(app: FastAPI) -> None:
     """The guard checks keys, so the routes do not mention them; the OpenAPI document must."""
     generate = app.openapi
@@ -130,7 +106,7 @@ def _declare_keys(app: FastAPI) -> None:
         document = generate()
         document["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
         for path, operations_there in document["paths"].items():
-            for operation in operations_there.values() if path.startswith("/v1") else ():
+            for operation in operations_there.values() if path.startswith(KEYED_PREFIX) else ():
                 operation["security"] = [{"key": []}]
         return document
 

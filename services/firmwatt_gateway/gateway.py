@@ -6,14 +6,13 @@ import threading
 from collections import OrderedDict
 from typing import Annotated, NamedTuple
 
-from fastapi import Depends, HTTPException, Query, Request
+from fastapi import Depends, Query, Request
 from pydantic import BeforeValidator
 
 from firmwatt.errors import UnavailableError
 from firmwatt.events import topics
 from firmwatt.events.wire import InvalidEventError
 from firmwatt.records import Season, SubmissionAccepted
-from firmwatt.reports.bodies import Role
 from firmwatt.reports.results import Results
 from firmwatt.reports.views import VIEWS
 from firmwatt.rules.calendar import HOUR_MS, day_of, planning_year_of
@@ -153,8 +152,3 @@ def _period(results: TheResults, year: TheYear, season: OneSeason = None) -> Pla
 
 
 ThePeriod = Annotated[PlanningPeriod, Depends(_period)]
-
-
-def require(caller: Caller, *roles: Role) -> None:
-    if caller.role not in roles:
-        raise HTTPException(403, f"a key with the role {caller.role} may not do this")

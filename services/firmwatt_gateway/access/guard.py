@@ -15,6 +15,7 @@ from firmwatt.errors import FirmwattError
 from firmwatt.settings import Gateway as Limits
 from firmwatt_gateway.access.keys import LOCAL, Caller, KeyFile
 
+KEYED_PREFIX = "/v1"  # every path that starts with this needs a key, and no other does
 DEFAULT_RATE = 200.0
 BURST_SECONDS = 2
 MAX_BUCKETS = 10_000
@@ -65,7 +66,7 @@ class Guard:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
-        received, private = 0, scope["path"].startswith("/v1")
+        received, private = 0, scope["path"].startswith(KEYED_PREFIX)
 
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":

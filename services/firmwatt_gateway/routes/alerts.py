@@ -17,8 +17,9 @@ from firmwatt.reports.compliance import ComplianceSummary, DailyReport
 from firmwatt.reports.exports import to_csv
 from firmwatt.reports.shown import OwnedVerdict, show_alert, show_verdict
 from firmwatt.tables.validation import time_fault
+from firmwatt_gateway.access.callers import ANY_KEY, allow
 from firmwatt_gateway.access.keys import Caller
-from firmwatt_gateway.gateway import Gateway, TheCaller, TheGateway, TheResults, require
+from firmwatt_gateway.gateway import Gateway, TheCaller, TheGateway, TheResults
 from firmwatt_gateway.routes.replies import (
     FILE,
     PAGED,
@@ -71,7 +72,7 @@ def _verdicts(
 Verdicts = Annotated[list[OwnedVerdict], Depends(_verdicts)]
 
 
-@router.get("/v1/compliance", response_model=ComplianceSummary, responses=PAGED)
+@router.get("/v1/compliance", dependencies=[ANY_KEY], response_model=ComplianceSummary, responses=PAGED)
 def checked_hours(verdicts: Verdicts, results: TheResults, page: ThePage) -> Json[ComplianceSummary]:
     """How many hours were checked on these operating days, and each one that fails.
 
@@ -81,7 +82,10 @@ def checked_hours(verdicts: Verdicts, results: TheResults, page: ThePage) -> Jso
 
 
 @router.get(
-    "/v1/compliance/report", response_model=DailyReport, responses={200: {**PAGED[200], "content": {"text/csv": FILE}}}
+    "/v1/compliance/report",
+    dependencies=[ANY_KEY],
+    response_model=DailyReport,
+    responses={200: {**PAGED[200], "content": {"text/csv": FILE}}},
 )
 def report(verdicts: Verdicts, results: TheResults, page: ThePage, format: Literal["json", "csv"] = "json") -> Response:
     """The daily report: one row for each participant, day, resource and market."""
@@ -94,7 +98,7 @@ def report(verdicts: Verdicts, results: TheResults, page: ThePage, format: Liter
     return reply
 
 
-@router.get("/v1/compliance/hours", response_model=DayGrid, responses=PAGED)
+@router.get("/v1/compliance/hours", dependencies=[ANY_KEY], response_model=DayGrid, responses=PAGED)
 def hours(
     results: TheResults, only: TheSelection, page: ThePage, day: date | None = None, market: Market | None = None
 ) -> Json[DayGrid]:
@@ -112,7 +116,7 @@ def hours(
     return Json({"days": days, "now": results.now_shown(), "verdicts": verdicts}, len(found))
 
 
-@router.get("/v1/alerts", response_model=AlertList, responses=PAGED)
+@router.get("/v1/alerts", dependencies=[ANY_KEY], response_model=AlertList, responses=PAGED)
 def alerts(
     results: TheResults,
     only: TheSelection,
@@ -134,10 +138,9 @@ def alerts(
     return Json({"total": len(found), "alerts": shown}, len(found))
 
 
-@router.post("/v1/alerts/{alert_id}/acknowledge", status_code=202)
+@router.post("/v1/alerts/{alert_id}/acknowledge", dependencies=[allow("operator", "participant")], status_code=202)
 def acknowledge(alert_id: str, body: Note, gateway: TheGateway, caller: TheCaller, results: TheResults) -> Receipt:
     """Records that someone has seen an open alert. It needs acknowledging again if its status changes."""
-    require(caller, "operator", "participant")
     alert = results.alert(alert_id)
     if alert is None:
         raise HTTPException(404, "there is no such alert")
@@ -146,10 +149,9 @@ def acknowledge(alert_id: str, body: Note, gateway: TheGateway, caller: TheCalle
     return _acknowledge([alert], body.note, gateway, caller)
 
 
-@router.post("/v1/alerts/acknowledge", status_code=202)
+@router.post("/v1/alerts/acknowledge", dependencies=[allow("operator", "participant")], status_code=202)
 def acknowledge_many(body: NoteOnMany, gateway: TheGateway, caller: TheCaller, results: TheResults) -> Receipt:
     """Acknowledges several alerts with one note. One that has been resolved is passed over, with a warning."""
-    require(caller, "operator", "participant")
     found = {alert_id: results.alert(alert_id) for alert_id in body.ids}
     if unknown := [alert_id for alert_id, alert in found.items() if alert is None]:
         raise HTTPException(404, f"there is no alert {unknown[0][:100]!a}; none has been acknowledged")
@@ -178,10 +180,9 @@ def _acknowledge(
     return track(gateway, {**receipt, "warnings": list(warnings)}, list(map(topics.ACKNOWLEDGEMENTS.event, seen)))
 
 
-@router.post("/v1/clock", status_code=202)
+@router.post("/v1/clock", dependencies=[allow("operator")], status_code=202)
 def set_clock(body: Time, gateway: TheGateway, caller: TheCaller) -> Receipt:
     """Moves time forward, for replays and rehearsals. It needs `clock = "manual"` in the settings."""
-    require(caller, "operator")
     if gateway.settings.must_offer.clock != "manual":
         raise HTTPException(409, 'the clock follows the wall; set clock = "manual" under [must_offer] to move it')
     now = round(body.now.timestamp() * 1000)

@@ -10,14 +10,15 @@ from firmwatt.reports.market.auction import NoAuctionError, auction_report
 from firmwatt.reports.market.commit import CannotCommitError, CommitRows, commit_rows
 from firmwatt.settings import Source
 from firmwatt.tables.reader import Submission, read_upload
-from firmwatt_gateway.gateway import PlanningYear, TheCaller, TheGateway, require
+from firmwatt_gateway.access.callers import allow
+from firmwatt_gateway.gateway import PlanningYear, TheCaller, TheGateway
 from firmwatt_gateway.routes.market import AnyMarketSeason
 from firmwatt_gateway.submissions import admission, catching_up, receipts
 
 router = APIRouter(tags=["Market"])
 
 
-@router.post("/v1/auction/commit", status_code=202)
+@router.post("/v1/auction/commit", dependencies=[allow("operator")], status_code=202)
 def commit(
     gateway: TheGateway,
     caller: TheCaller,
@@ -29,7 +30,6 @@ def commit(
 
     A 409 says why not: the result has changed, it is committed already, or earlier input is still being processed.
     """
-    require(caller, "operator")
     with gateway.market_lock:
         if busy := catching_up.still_at_work(gateway.system):
             raise HTTPException(409, f"earlier input is still being processed, by {', '.join(busy)}; try again shortly")

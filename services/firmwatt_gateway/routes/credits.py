@@ -21,6 +21,7 @@ from firmwatt.reports.ratings import Comparison
 from firmwatt.reports.results import Results
 from firmwatt.reports.shown import show_alert_briefly
 from firmwatt.reports.studies import FleetCredit, WindStudy
+from firmwatt_gateway.access.callers import ANY_KEY
 from firmwatt_gateway.gateway import (
     AnySeason,
     Cached,
@@ -51,7 +52,7 @@ MAX_CACHED = 5000
 MAX_HISTORY = 1000
 
 
-@router.get("/v1/credits", response_model=CreditList, responses=PAGED)
+@router.get("/v1/credits", dependencies=[ANY_KEY], response_model=CreditList, responses=PAGED)
 def credits(
     results: TheResults,
     year: TheYear,
@@ -71,7 +72,7 @@ def credits(
     return Json(body, len(found))
 
 
-@router.get("/v1/credits/{resource:path}", response_model=CreditDetail)
+@router.get("/v1/credits/{resource:path}", dependencies=[ANY_KEY], response_model=CreditDetail)
 async def credit(
     resource: str, request: Request, planning_year: PlanningYear = None, season: OneSeason = None
 ) -> Response:
@@ -98,7 +99,7 @@ def _explained(results: Results, resource: str, planning_year: int | None, seaso
     return Json({**found, "history": history})
 
 
-@router.get("/v1/history/{resource:path}", response_model=CreditHistory, responses=PAGED)
+@router.get("/v1/history/{resource:path}", dependencies=[ANY_KEY], response_model=CreditHistory, responses=PAGED)
 def history(
     resource: str,
     results: TheResults,
@@ -115,7 +116,7 @@ def history(
     return Json({"history": [results.show_change(each) for each in Page(limit, offset).of(found)]}, len(found))
 
 
-@router.get("/v1/peak-hours", response_model=PeakHourList, responses=PAGED)
+@router.get("/v1/peak-hours", dependencies=[ANY_KEY], response_model=PeakHourList, responses=PAGED)
 def peak_hours(
     results: TheResults, page: ThePage, planning_year: PlanningYear = None, season: AnySeason = None
 ) -> Json[PeakHourList]:
@@ -124,20 +125,20 @@ def peak_hours(
     return Json({"peak_hours": page.of(found)}, len(found))
 
 
-@router.get("/v1/ra-hours", response_model=RaHourList, responses=PAGED)
+@router.get("/v1/ra-hours", dependencies=[ANY_KEY], response_model=RaHourList, responses=PAGED)
 def ra_hours(results: TheResults, page: ThePage, planning_year: PlanningYear = None) -> Json[RaHourList]:
     """Every data year's RA hours, posted and derived, or with `planning_year` those of its data years."""
     found = results.ra_hours(planning_year)
     return Json({"ra_hours": page.of(found)}, len(found))
 
 
-@router.get("/v1/elcc", response_model=WindStudy)
+@router.get("/v1/elcc", dependencies=[ANY_KEY], response_model=WindStudy)
 def elcc(results: TheResults, period: ThePeriod) -> Json[WindStudy]:
     """The wind study: each year's curve, the fleet credit and K."""
     return Json(results.wind(period))
 
 
-@router.get("/v1/outage-rates", response_model=OutageRateList, responses=PAGED)
+@router.get("/v1/outage-rates", dependencies=[ANY_KEY], response_model=OutageRateList, responses=PAGED)
 def outage_rates(
     results: TheResults, year: TheYear, only: TheSelection, page: ThePage, season: AnySeason = None
 ) -> Json[OutageRateList]:
@@ -146,7 +147,7 @@ def outage_rates(
     return Json({"planning_year": year or None, "outage_rates": page.of(found)}, len(found))
 
 
-@router.get("/v1/overview", response_model=Overview)
+@router.get("/v1/overview", dependencies=[ANY_KEY], response_model=Overview)
 def overview(results: TheResults, period: ThePeriod) -> Json[Overview]:
     """Totals, open alerts, recent changes and data freshness.
 
@@ -176,7 +177,7 @@ def overview(results: TheResults, period: ThePeriod) -> Json[Overview]:
     return Json(body)
 
 
-@router.get("/v1/comparisons", response_model=Comparison, responses=PAGED)
+@router.get("/v1/comparisons", dependencies=[ANY_KEY], response_model=Comparison, responses=PAGED)
 def comparisons(
     gateway: TheGateway,
     results: TheResults,
@@ -193,7 +194,12 @@ def comparisons(
     return Json({**found, "ratings": page.of(found["ratings"])}, len(found["ratings"]))
 
 
-@router.get("/v1/export", response_class=Response, responses={200: {"content": {XLSX: FILE, "text/csv": FILE}}})
+@router.get(
+    "/v1/export",
+    dependencies=[ANY_KEY],
+    response_class=Response,
+    responses={200: {"content": {XLSX: FILE, "text/csv": FILE}}},
+)
 def export(
     gateway: TheGateway,
     results: TheResults,

@@ -13,7 +13,8 @@ from firmwatt.reports.bodies import Delivery, DeliveryList, NoticesChosen, SetAs
 from firmwatt.reports.results import Results
 from firmwatt.runtime.log import now_ms
 from firmwatt.runtime.system import Wave
-from firmwatt_gateway.gateway import Gateway, TheCaller, TheGateway, TheResults, require
+from firmwatt_gateway.access.callers import allow
+from firmwatt_gateway.gateway import Gateway, TheCaller, TheGateway, TheResults
 from firmwatt_gateway.routes.replies import Limit, Offset, Page
 
 router = APIRouter(tags=["Must-offer"])
@@ -26,15 +27,12 @@ class NoticeChoice(BaseModel):
     note: str = Field(default="", max_length=2000)
 
 
-@router.get("/v1/deliveries")
-def deliveries(
-    gateway: TheGateway, caller: TheCaller, results: TheResults, limit: Limit = 20, offset: Offset = 0
-) -> DeliveryList:
+@router.get("/v1/deliveries", dependencies=[allow("operator", "subscriber")])
+def deliveries(gateway: TheGateway, results: TheResults, limit: Limit = 20, offset: Offset = 0) -> DeliveryList:
     """Each receiver of alerts: how many notices it has had, whether it is failing, and what has been set aside.
 
     The paging is of each receiver's `notices`.
     """
-    require(caller, "operator", "subscriber")
     return {"deliveries": [_delivery(each.name, results, Page(limit, offset)) for each in gateway.settings.receiver]}
 
 
@@ -68,7 +66,6 @@ def _chosen(
     receiver: str, caller: TheCaller, results: TheResults, choice: NoticeChoice | None = None
 ) -> list[NoticeSetAside]:
     """The notices that an operator has named, each signed with its name and note."""
-    require(caller, "operator")
     if receiver not in (names := [each.name for each in results.settings.receiver]):
         raise HTTPException(404, f"there is no receiver {receiver[:100]!a}; there are: {', '.join(names) or 'none'}")
     choice, waiting = choice or NoticeChoice(), {each["id"]: each for each in results.undelivered(receiver)}
@@ -81,13 +78,13 @@ def _chosen(
 Chosen = Annotated[list[NoticeSetAside], Depends(_chosen)]
 
 
-@router.post("/v1/deliveries/{receiver}/resend", status_code=202)
+@router.post("/v1/deliveries/{receiver}/resend", dependencies=[allow("operator")], status_code=202)
 def resend(receiver: str, chosen: Chosen, gateway: TheGateway) -> NoticesChosen:
     """Has the notifier send notices that were set aside, each as its alert now stands. One refused again waits on."""
     return _record(gateway, receiver, [{**each, "resending": True} for each in chosen])
 
 
-@router.post("/v1/deliveries/{receiver}/dismiss", status_code=202)
+@router.post("/v1/deliveries/{receiver}/dismiss", dependencies=[allow("operator")], status_code=202)
 def dismiss(receiver: str, chosen: Chosen, gateway: TheGateway) -> NoticesChosen:
     """Gives up on notices that were set aside."""
     return _record(gateway, receiver, [{**each, "withdrawn": True} for each in chosen])

@@ -10,6 +10,7 @@ from firmwatt.reports.market.bodies import AuctionReport, PositionReport
 from firmwatt.reports.market.position import position_report
 from firmwatt.reports.market.workbook import market_workbook
 from firmwatt.reports.results import Results
+from firmwatt_gateway.access.callers import ANY_KEY
 from firmwatt_gateway.gateway import PlanningYear, TheCaller, TheGateway
 from firmwatt_gateway.routes.replies import BYTES, FILE, Json, download
 
@@ -31,7 +32,7 @@ def _market_year(gateway: TheGateway, planning_year: PlanningYear = None) -> int
 MarketYear = Annotated[int, Depends(_market_year)]
 
 
-@router.get("/v1/positions", response_model=PositionReport)
+@router.get("/v1/positions", dependencies=[ANY_KEY], response_model=PositionReport)
 def positions(results: MarketResults, year: MarketYear, season: AnyMarketSeason = None) -> Json[PositionReport]:
     """What each entity needs and holds, the ZRC ledger, and each zone's requirements.
 
@@ -40,7 +41,7 @@ def positions(results: MarketResults, year: MarketYear, season: AnyMarketSeason 
     return Json(position_report(results, year, season))
 
 
-@router.get("/v1/auction", response_model=AuctionReport)
+@router.get("/v1/auction", dependencies=[ANY_KEY], response_model=AuctionReport)
 def auction(results: MarketResults, year: MarketYear, season: AnyMarketSeason = None) -> Json[AuctionReport]:
     """The auction, cleared on the facts as they stand. It commits nothing. A 409 says why it cannot be cleared.
 
@@ -52,7 +53,9 @@ def auction(results: MarketResults, year: MarketYear, season: AnyMarketSeason = 
         raise HTTPException(409, str(error)) from None
 
 
-@router.get("/v1/market.xlsx", response_class=Response, responses={200: {"content": {BYTES: FILE}}})
+@router.get(
+    "/v1/market.xlsx", dependencies=[ANY_KEY], response_class=Response, responses={200: {"content": {BYTES: FILE}}}
+)
 def workbook(results: MarketResults, year: MarketYear, season: AnyMarketSeason = None) -> Response:
     """Positions and the auction, as the caller sees them, in a workbook. An auction that cannot clear is left out."""
     position, cleared = position_report(results, year, season), None

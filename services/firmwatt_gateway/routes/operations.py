@@ -9,20 +9,21 @@ from firmwatt.events.input_tables import TABLES
 from firmwatt.reports.bodies import Me, PlanningYearList, Rebuilding
 from firmwatt.runtime import health
 from firmwatt.runtime.log import topic_partition_of
+from firmwatt_gateway.access.callers import ANY_KEY, NO_KEY, allow
 from firmwatt_gateway.access.keys import LOCAL
 from firmwatt_gateway.access.permissions import OPEN_TABLES
-from firmwatt_gateway.gateway import TheCaller, TheGateway, TheResults, require
+from firmwatt_gateway.gateway import TheCaller, TheGateway, TheResults
 
 router = APIRouter(tags=["Operations"])
 
 
-@router.get("/healthz")
+@router.get("/healthz", dependencies=[NO_KEY])
 async def alive() -> Response:
     """The process is running."""
     return JSONResponse({"status": "ok"})
 
 
-@router.get("/readyz")
+@router.get("/readyz", dependencies=[NO_KEY])
 def ready(gateway: TheGateway) -> dict[str, str]:
     """The log answers, and the services in this process have caught up with it."""
     if waiting := [name for name, is_ready in gateway.readiness.items() if not is_ready()]:
@@ -31,20 +32,19 @@ def ready(gateway: TheGateway) -> dict[str, str]:
     return {"status": "ready"}
 
 
-@router.get("/metrics", responses={200: {"content": {"text/plain": {}}}})
+@router.get("/metrics", dependencies=[NO_KEY], responses={200: {"content": {"text/plain": {}}}})
 def metrics(gateway: TheGateway) -> Response:
     """Prometheus metrics of the services in this process."""
     return Response(health.measure(gateway.system, gateway.readiness), media_type=CONTENT_TYPE_LATEST)
 
 
-@router.get("/v1/status")
-def status(gateway: TheGateway, caller: TheCaller) -> health.Status:
+@router.get("/v1/status", dependencies=[allow("operator", "subscriber")])
+def status(gateway: TheGateway) -> health.Status:
     """Each service's processes, lag and settings."""
-    require(caller, "operator", "subscriber")
     return health.status(gateway.system)
 
 
-@router.get("/v1/me")
+@router.get("/v1/me", dependencies=[ANY_KEY])
 def me(gateway: TheGateway, caller: TheCaller) -> Me:
     """Who the caller is, and what a client needs to know of this system."""
     settings = gateway.settings
@@ -61,17 +61,16 @@ def me(gateway: TheGateway, caller: TheCaller) -> Me:
     }
 
 
-@router.get("/v1/planning-years")
+@router.get("/v1/planning-years", dependencies=[ANY_KEY])
 def planning_years(results: TheResults) -> PlanningYearList:
     """The planning years that are being accredited."""
     years = results.planning_years()
     return {"planning_years": years, "seasonal_years": list(filter(results.settings.is_seasonal, years))}
 
 
-@router.post("/v1/rebuild", status_code=202)
-def rebuild(gateway: TheGateway, caller: TheCaller) -> Rebuilding:
+@router.post("/v1/rebuild", dependencies=[allow("operator")], status_code=202)
+def rebuild(gateway: TheGateway) -> Rebuilding:
     """Makes every service rebuild its state from the log. Only a result that differs is published again."""
-    require(caller, "operator")
     system = gateway.system
     workers = [name for stage in system.pipeline for name in system.workers(stage)]
     for name in workers:

@@ -9,6 +9,7 @@ from typing_extensions import TypedDict
 
 from firmwatt.events import schemas
 from firmwatt.events.topics import TOPICS
+from firmwatt_gateway.access.callers import NO_KEY
 
 
 class Candidate(BaseModel):
@@ -48,30 +49,30 @@ def registry_router(prefix: str) -> APIRouter:
             for number, each in enumerate(subjects[subject], 1)
         ]
 
-    @router.get("/schemas/ids/{schema_id}")
+    @router.get("/schemas/ids/{schema_id}", dependencies=[NO_KEY])
     def by_id(schema_id: int) -> SchemaText:
         for each in every:
             if schemas.built_in_id(each) == schema_id:
                 return {"schema": json.dumps(each)}
         raise NotFoundError(40403, "Schema not found")
 
-    @router.get("/subjects")
+    @router.get("/subjects", dependencies=[NO_KEY])
     def all_subjects() -> list[str]:
         return sorted(subjects)
 
-    @router.get("/subjects/{subject}/versions")
+    @router.get("/subjects/{subject}/versions", dependencies=[NO_KEY])
     def version_numbers(subject: str) -> list[int]:
         return [each["version"] for each in versions_of(subject)]
 
-    @router.get("/subjects/{subject}/versions/{version}")
+    @router.get("/subjects/{subject}/versions/{version}", dependencies=[NO_KEY])
     def one_version(subject: str, version: str) -> SchemaVersion:
         for each in reversed(versions_of(subject)):
             if version in ("latest", "-1", str(each["version"])):
                 return each
         raise NotFoundError(40402, "Version not found")
 
-    @router.post("/subjects/{subject}")
-    @router.post("/subjects/{subject}/versions")
+    @router.post("/subjects/{subject}", dependencies=[NO_KEY])
+    @router.post("/subjects/{subject}/versions", dependencies=[NO_KEY])
     def look_up(subject: str, body: Candidate) -> SchemaVersion:
         """Finds a schema that Firmwatt already has. No other can be registered here."""
         try:

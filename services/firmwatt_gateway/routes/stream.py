@@ -29,6 +29,7 @@ from firmwatt.reports.credits import sac_mw
 from firmwatt.reports.results import Results
 from firmwatt.reports.shown import Alert, CreditEvent
 from firmwatt.runtime.log import Message, Positions, all_topic_partitions, read_between, split_topic_partition
+from firmwatt_gateway.access.callers import ANY_KEY
 from firmwatt_gateway.access.confidential import is_kept_from
 from firmwatt_gateway.access.guard import identify
 from firmwatt_gateway.access.keys import Caller
@@ -175,7 +176,7 @@ class Broadcast(threading.Thread):
             time.sleep(0.005)
 
 
-@router.get("/v1/events", response_class=EventStream, responses={200: EVENT_DATA})
+@router.get("/v1/events", dependencies=[ANY_KEY], response_class=EventStream, responses={200: EVENT_DATA})
 def events(
     request: Request, gateway: TheGateway, caller: TheCaller, last_event_id: Annotated[str | None, Header()] = None
 ) -> StreamingResponse:

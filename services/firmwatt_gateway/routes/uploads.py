@@ -18,8 +18,9 @@ from firmwatt.settings import Source
 from firmwatt.tables.reader import Submission, read_upload
 from firmwatt.tables.validation import check_submitted
 from firmwatt_gateway.access import permissions
+from firmwatt_gateway.access.callers import allow
 from firmwatt_gateway.access.keys import Caller
-from firmwatt_gateway.gateway import Gateway, TheCaller, TheGateway, require
+from firmwatt_gateway.gateway import Gateway, TheCaller, TheGateway
 from firmwatt_gateway.routes.replies import FILE
 from firmwatt_gateway.routes.upload_options import UploadOptions
 from firmwatt_gateway.submissions import admission
@@ -33,7 +34,7 @@ Options = Annotated[UploadOptions, Query()]
 _built_in_wire = lru_cache(Wire)
 
 
-@router.post("/v1/data/{table}", status_code=202, openapi_extra=A_FILE)
+@router.post("/v1/data/{table}", dependencies=[allow("operator", "participant")], status_code=202, openapi_extra=A_FILE)
 async def upload(
     table: TableName, options: Options, request: Request, gateway: TheGateway, caller: TheCaller
 ) -> Receipt:
@@ -45,7 +46,7 @@ async def upload(
     return await run_in_threadpool(admission.accept, gateway, caller, read, name)
 
 
-@router.post("/v1/preview/{table}", openapi_extra=A_FILE)
+@router.post("/v1/preview/{table}", dependencies=[allow("operator", "participant")], openapi_extra=A_FILE)
 async def preview(
     table: TableName, options: Options, request: Request, gateway: TheGateway, caller: TheCaller
 ) -> Preview:
@@ -54,18 +55,20 @@ async def preview(
     return await run_in_threadpool(_preview, gateway, caller, read)
 
 
-@router.post("/v1/submissions", status_code=202, include_in_schema=False)
+@router.post(
+    "/v1/submissions", dependencies=[allow("operator", "participant")], status_code=202, include_in_schema=False
+)
 async def batch(request: Request, gateway: TheGateway, caller: TheCaller, filename: str | None = None) -> Receipt:
     """Takes what `firmwatt submit` has already read, and checks it again."""
-    events = await _read_batch(request, caller)
+    events = await _read_batch(request)
     return await run_in_threadpool(admission.accept, gateway, caller, Submission(events), filename and filename[:200])
 
 
-@router.post("/v1/preview", include_in_schema=False)
+@router.post("/v1/preview", dependencies=[allow("operator", "participant")], include_in_schema=False)
 async def preview_batch(
     request: Request, gateway: TheGateway, caller: TheCaller, follows_changes: bool = False
 ) -> Preview:
-    read = Submission(await _read_batch(request, caller))
+    read = Submission(await _read_batch(request))
     return await run_in_threadpool(_preview, gateway, caller, read, follows_changes)
 
 
@@ -78,7 +81,6 @@ def _preview(gateway: Gateway, caller: Caller, read: Submission, follows_changes
 async def _read_file(
     table: str, options: UploadOptions, request: Request, gateway: Gateway, caller: Caller
 ) -> tuple[Submission, str]:
-    require(caller, "operator", "participant")
     if caller.participant:
         permissions.check_table(TABLES[table])
     data, name = await _file(request, options.filename)
@@ -105,8 +107,7 @@ async def _file(request: Request, name: str) -> tuple[bytes, str]:
     raise InputError([Problem("the form has no file")])
 
 
-async def _read_batch(request: Request, caller: Caller) -> list[Event]:
-    require(caller, "operator", "participant")
+async def _read_batch(request: Request) -> list[Event]:
     return await run_in_threadpool(_unframed, await request.body())
 
 

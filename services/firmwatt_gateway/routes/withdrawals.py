@@ -18,14 +18,15 @@ from firmwatt.reports.results import Results
 from firmwatt.runtime.log import read_between, split_topic_partition
 from firmwatt.runtime.system import System
 from firmwatt_gateway.access import permissions, trading
-from firmwatt_gateway.gateway import TheCaller, TheGateway, TheResults, require
+from firmwatt_gateway.access.callers import allow
+from firmwatt_gateway.gateway import TheCaller, TheGateway, TheResults
 from firmwatt_gateway.submissions import admission, flags, receipts
 
 router = APIRouter(tags=["Submissions"])
 NEARBY_OFFSETS = 2000
 
 
-@router.delete("/v1/submissions/{submission}", status_code=202)
+@router.delete("/v1/submissions/{submission}", dependencies=[allow("operator", "participant")], status_code=202)
 def withdraw(
     submission: str,
     gateway: TheGateway,
@@ -37,7 +38,6 @@ def withdraw(
 
     A participant may withdraw only its own, and nothing that a close, a committed auction or a buyer has relied on.
     """
-    require(caller, "operator", "participant")
     original = receipts.find(gateway, results, submission)
     if not original["rows"]:
         fix = "; to undo a withdrawal, send the data again" if original["withdraws"] else ""

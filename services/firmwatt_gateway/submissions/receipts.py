@@ -2,9 +2,8 @@
 
 import threading
 from collections.abc import Sequence
-from typing import Annotated
 
-from fastapi import APIRouter, HTTPException, Query
+from fastapi import HTTPException
 
 from firmwatt.errors import InputError, Problem
 from firmwatt.events import topics
@@ -12,16 +11,14 @@ from firmwatt.events.schemas import iso_time
 from firmwatt.events.sizes import MAX_EVENT_BYTES
 from firmwatt.events.topic import Event
 from firmwatt.records import SubmissionAccepted
-from firmwatt.reports.bodies import Outcome, Receipt, ReceiptList, RejectList, Withdrawal
+from firmwatt.reports.bodies import Receipt, Withdrawal
 from firmwatt.reports.receipts import new_id
 from firmwatt.runtime.log import messages_for, now_ms
 from firmwatt.runtime.system import Wave
 from firmwatt_gateway.access.confidential import CallersResults
 from firmwatt_gateway.access.keys import Caller
-from firmwatt_gateway.gateway import Gateway, TheGateway, TheResults
-from firmwatt_gateway.routes.replies import PAGED, Json, Limit, Offset, Page
+from firmwatt_gateway.gateway import Gateway
 
-router = APIRouter(tags=["Submissions"])
 MAX_FOLLOWED = 5000
 MAX_WARNINGS = 200
 
@@ -41,51 +38,16 @@ class _Moments:
 _moments = _Moments()
 
 
-@router.get("/v1/submissions", response_model=ReceiptList, responses=PAGED)
-def recent(
-    results: TheResults,
-    participant: Annotated[str | None, Query(description="Only those sent with this participant's keys.")] = None,
-    limit: Annotated[int, Query(ge=1, le=2000)] = 50,
-    offset: Offset = 0,
-) -> Json[ReceiptList]:
-    """The latest submissions, with who sent each and when."""
-    found = [each for each in results.recent_receipts() if participant in (None, each["participant"])]
-    page = [shown(each, results.timezone, results.withdrawal(each["id"])) for each in Page(limit, offset).of(found)]
-    return Json({"submissions": page}, len(found))
-
-
-@router.get("/v1/submissions/{submission}")
-def follow(submission: str, gateway: TheGateway, results: TheResults) -> Outcome:
-    """Its accepted and rejected rows, and whether every service has processed it."""
-    receipt = find(gateway, results, submission)
-    wave = (gateway.followed.get(submission) or _follow(gateway, receipt))[1]
-    processed = wave.advance()
-    rejects = results.rejects(submission)
-    found = shown(receipt, results.timezone, results.withdrawal(submission))
-    rejected = sum(each["rows"] for each in rejects)
-    return {
-        **found,
-        "warnings": _with_set_aside(found["warnings"], results.set_aside_by(submission)),
-        "accepted_rows": found["accepted_rows"] - rejected,
-        "rejected_rows": rejected,
-        "rejects": rejects,
-        "processed": processed,
-        "waiting_for": wave.waiting_for,
-    }
-
-
-@router.get("/v1/rejects", response_model=RejectList, responses=PAGED)
-def rejected_events(results: TheResults, limit: Limit = 100, offset: Offset = 0) -> Json[RejectList]:
-    """Events in the log that could not be used, the latest first."""
-    found = sorted(results.rejects(), key=lambda each: each["at"], reverse=True)
-    return Json({"rejects": Page(limit, offset).of(found)}, len(found))
-
-
 def find(gateway: Gateway, results: CallersResults, submission: str) -> SubmissionAccepted:
     receipt, _ = gateway.followed.get(submission) or (results.receipt(submission), None)
     if receipt is None or not results.may_see_receipt(receipt):
         raise HTTPException(404, "there is no such submission")
     return receipt
+
+
+def wave_of(gateway: Gateway, receipt: SubmissionAccepted) -> Wave:
+    """Returns the wave that follows this submission through the services, and starts one if there is none."""
+    return (gateway.followed.get(receipt["id"]) or _follow(gateway, receipt))[1]
 
 
 def new_receipt(caller: Caller, now: int) -> SubmissionAccepted:
@@ -128,13 +90,6 @@ def shown(receipt: SubmissionAccepted, timezone: str, withdrawn_by: SubmissionAc
 def _withdrawal(receipt: SubmissionAccepted, timezone: str) -> Withdrawal:
     at = iso_time(receipt["at"] or 0, timezone)
     return {"id": receipt["id"], "by": receipt["sender"], "reason": receipt["reason"] or "", "at": at}
-
-
-def _with_set_aside(warnings: list[str], set_aside: dict[str, str]) -> list[str]:
-    """Adds the hours that could be told only beside other data, such as the readings that a new RMax rules out."""
-    named = {warning.partition(": ")[0] for warning in warnings}
-    later = [f"{resource}: {message}" for resource, message in set_aside.items() if resource not in named]
-    return (later + warnings)[:MAX_WARNINGS]
 
 
 def _follow(gateway: Gateway, receipt: SubmissionAccepted) -> tuple[SubmissionAccepted, Wave]:

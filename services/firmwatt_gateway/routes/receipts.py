@@ -1,0 +1,60 @@
+"""Routes that show what became of submissions: their receipts, and the events that were rejected."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+
+from firmwatt.reports.bodies import Outcome, ReceiptList, RejectList
+from firmwatt_gateway.access.callers import ANY_KEY
+from firmwatt_gateway.gateway import TheGateway, TheResults
+from firmwatt_gateway.routes.replies import PAGED, Json, Limit, Offset, Page
+from firmwatt_gateway.submissions.receipts import MAX_WARNINGS, find, shown, wave_of
+
+router = APIRouter(tags=["Submissions"])
+
+
+@router.get("/v1/submissions", dependencies=[ANY_KEY], response_model=ReceiptList, responses=PAGED)
+def recent(
+    results: TheResults,
+    participant: Annotated[str | None, Query(description="Only those sent with this participant's keys.")] = None,
+    limit: Annotated[int, Query(ge=1, le=2000)] = 50,
+    offset: Offset = 0,
+) -> Json[ReceiptList]:
+    """The latest submissions, with who sent each and when."""
+    found = [each for each in results.recent_receipts() if participant in (None, each["participant"])]
+    page = [shown(each, results.timezone, results.withdrawal(each["id"])) for each in Page(limit, offset).of(found)]
+    return Json({"submissions": page}, len(found))
+
+
+@router.get("/v1/submissions/{submission}", dependencies=[ANY_KEY])
+def follow(submission: str, gateway: TheGateway, results: TheResults) -> Outcome:
+    """Its accepted and rejected rows, and whether every service has processed it."""
+    receipt = find(gateway, results, submission)
+    wave = wave_of(gateway, receipt)
+    processed = wave.advance()
+    rejects = results.rejects(submission)
+    found = shown(receipt, results.timezone, results.withdrawal(submission))
+    rejected = sum(each["rows"] for each in rejects)
+    return {
+        **found,
+        "warnings": _with_set_aside(found["warnings"], results.set_aside_by(submission)),
+        "accepted_rows": found["accepted_rows"] - rejected,
+        "rejected_rows": rejected,
+        "rejects": rejects,
+        "processed": processed,
+        "waiting_for": wave.waiting_for,
+    }
+
+
+@router.get("/v1/rejects", dependencies=[ANY_KEY], response_model=RejectList, responses=PAGED)
+def rejected_events(results: TheResults, limit: Limit = 100, offset: Offset = 0) -> Json[RejectList]:
+    """Events in the log that could not be used, the latest first."""
+    found = sorted(results.rejects(), key=lambda each: each["at"], reverse=True)
+    return Json({"rejects": Page(limit, offset).of(found)}, len(found))
+
+
+def _with_set_aside(warnings: list[str], set_aside: dict[str, str]) -> list[str]:
+    """Adds the hours that could be told only beside other data, such as the readings that a new RMax rules out."""
+    named = {warning.partition(": ")[0] for warning in warnings}
+    later = [f"{resource}: {message}" for resource, message in set_aside.items() if resource not in named]
+    return (later + warnings)[:MAX_WARNINGS]
