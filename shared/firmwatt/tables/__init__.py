@@ -5,7 +5,7 @@
 1. `files`: find it, open it, and lay its cells out as text, or as numbers where they are plain.
 2. `columns`: tell which column is which and what its header says, and drop the rows that are not data.
 3. `cells`: read numbers, units, names and dates from the text.
-4. `timeline`: give each time its zone and each interval its length.
+4. `timeline`: give each time its time zone and each interval its length.
 5. `records`: make the file's readings or rows.
 6. `merge`: gather all the files into events, and refuse two values for one key.
 7. `review`: warn of what is valid but probably a mistake.

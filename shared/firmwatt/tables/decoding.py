@@ -1,4 +1,4 @@
-"""Takes one file's bytes through steps 1 to 5."""
+"""Decodes one file's bytes into readings or rows. These are steps 1 to 5 of the reader."""
 
 from functools import partial
 
@@ -15,18 +15,20 @@ from firmwatt.tables.records.rows import RowDecoder, Rows
 
 
 class Decoding:
-    """The file is first tried with its numbers parsed as it is split. If that fails, or anything in the file is at
-    fault, it is read again as text, so that each message quotes a cell as it was written.
+    """Decodes one file, in one pass or two.
+
+    The first pass parses numbers while it splits the cells. If that fails, or anything in the file is at fault, the
+    file is read again as text, so that each message quotes a cell as it was written.
     """
 
     def __init__(self, data: bytes, source: Source, most_bytes: int) -> None:
         self._data, self._source, self._most_bytes = data, source, most_bytes
         self._vocabulary = Vocabulary(TABLES[source.table], source)
-        self._is_text = True  # of the latest grid
-        self.last_row = 0  # its number, whether or not it is data
+        self._is_text = True  # whether the latest grid was read wholly as text
+        self.last_row = 0  # the number of the file's last row, whether or not it is data
 
     def content(self, origin: Origin, timezone: str) -> Readings | Rows | None:
-        """None if it has no data."""
+        """Returns the file's readings or rows, or None if it has no data."""
         try:
             content = self._decode(origin, timezone, typed=True)
             if self._is_text or not origin.report.errors:
@@ -40,6 +42,10 @@ class Decoding:
         return self._decode(origin, timezone, typed=False)
 
     def lay_out(self, report: FileReport, typed: bool = False) -> tuple[Grid, Layout]:
+        """Runs steps 1 and 2, and returns the file's cells and their layout.
+
+        With `typed`, numeric columns are parsed as numbers where possible, which may raise TextNeededError.
+        """
         vocabulary = self._vocabulary
         vocabulary.check_source()
         numeric = partial(numeric_columns, vocabulary) if typed else None

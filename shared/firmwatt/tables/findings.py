@@ -13,7 +13,7 @@ MAX_ALIKE = 10
 
 
 class UnreadableError(Exception):
-    """Reading this file cannot go on. Other files are still checked."""
+    """A fault that stops the reading of one file. Other files are still checked."""
 
     def __init__(self, message: str, row: int | None = None, column: str | None = None) -> None:
         super().__init__(message)
@@ -22,7 +22,7 @@ class UnreadableError(Exception):
 
 @dataclass
 class FileReport:
-    """How one file was read."""
+    """A report on one file: how it was read, what it holds, and its errors and warnings."""
 
     file: str
     table: str
@@ -36,13 +36,14 @@ class FileReport:
     warnings: list[Problem] = field(default_factory=list)
 
     def start_again(self) -> None:
+        """Clears the notes, columns, errors and warnings, before the file is read a second time."""
         self.notes, self.columns, self.errors, self.warnings = [], {}, [], []
 
     def error(self, message: str, row: int | None = None, column: str | None = None) -> None:
         self.errors.append(Problem(message, self.file, row, column))
 
     def warn(self, message: str, row: int | None = None, column: str | None = None) -> None:
-        """The same doubt about the same column is told once, at its first row."""
+        """Adds a warning. The same message about the same column is kept once, at its first row."""
         if not any((told.message, told.column) == (message, column) for told in self.warnings):
             self.warnings.append(Problem(message, self.file, row, column))
 
@@ -53,7 +54,7 @@ class FileReport:
     def errors_at(
         self, positions: Ints | Sequence[int], describe: Callable[[int], tuple[str, int, str | None]]
     ) -> None:
-        """Reports the first few of many like faults. `describe` gives a position's message, row and column."""
+        """Reports the first few of many similar faults. `describe` gives a position's message, row and column."""
         for position in positions[:MAX_ALIKE]:
             self.error(*describe(int(position)))
         if len(positions) > MAX_ALIKE:
@@ -63,13 +64,14 @@ class FileReport:
 
 
 def refuse_if_any(problems: Sequence[Problem]) -> None:
+    """Raises InputError if there are any problems. It lists the first MAX_PROBLEMS and counts the rest."""
     if problems:
         rest = len(problems) - MAX_PROBLEMS
         raise InputError([*problems[:MAX_PROBLEMS], *([Problem(f"and {rest:,} more problems")] if rest > 0 else [])])
 
 
 def option(name: str, value: object) -> str:
-    """An option of a [[source]] or an upload, written so that it can be pasted into firmwatt.toml."""
+    """Returns an option of a [[source]] or an upload, written so that it can be pasted into firmwatt.toml."""
     return f"{name} = {_toml(value)}"
 
 
@@ -81,12 +83,13 @@ def _toml(value: object) -> str:
 
 
 def quoted(text: object) -> str:
-    """A cell as a message shows it."""
+    """Returns a cell as a message shows it: in quotation marks, and cut to 40 characters."""
     shown = "" if text is None else str(text)
     return repr(shown if len(shown) <= 40 else shown[:37] + "...")
 
 
 def first_names(names: Sequence[str]) -> str:
-    """The first few, and how many more there are."""
+    """Returns the first few names, joined by commas, and a count of the rest."""
     rest = len(names) - MAX_ALIKE
-    return ", ".join(names[:MAX_ALIKE]) + f" and {rest:,} more" * (rest > 0)
+    listed = ", ".join(names[:MAX_ALIKE])
+    return f"{listed} and {rest:,} more" if rest > 0 else listed

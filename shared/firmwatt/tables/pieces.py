@@ -1,8 +1,9 @@
 """Reads a large CSV file a piece at a time, on both cores, so that its text is never in memory whole.
 
-Each piece is decoded as a small file with the same first lines. Some things can be told only from a whole file, such as
-its order of day and month. So the pieces count only if each is faultless, all were read alike, and none rests on what
-is in another. Otherwise the file is read whole, which takes more memory and gives the same as it would for a small one.
+Each piece is decoded as a small file that starts with the same preamble. Some things can be told only from a whole
+file, such as its order of day and month. So the pieces are used only if none has a fault, all were read in the same
+way, and none depends on what is in another. Otherwise the file is read whole, as a small one is, which takes more
+memory.
 """
 
 import re
@@ -26,14 +27,14 @@ from firmwatt.tables.timeline.lengths import lengths_shown
 
 PIECE_BYTES = 8 << 20
 HEAD_LINES = 200  # the first lines of a file that are searched for its first row of data
-LEAST_LINES = 10_000  # in a piece; with fewer, the work that each column takes would be done over and over
-COUNT = re.compile(r"[1-9][\d,]* ")  # a note that starts with one is true only of its own piece
+LEAST_LINES = 10_000  # per piece; with fewer, the fixed cost of each column would be paid too often
+COUNT = re.compile(r"[1-9][\d,]* ")  # a note that starts with a count is true only of its own piece
 _pool = ThreadPoolExecutor(2, "piece")
 
 
 @dataclass
-class Lead:
-    """A file's lines before its first row of data: how many, and their bytes."""
+class Preamble:
+    """A file's lines before its first row of data: their count, their bytes, and the file's number of columns."""
 
     rows: int
     data: bytes
@@ -48,18 +49,18 @@ class Piece:
 
 
 def read_in_pieces(path: Path, origin: Origin, timezone: str) -> Readings | Rows | None:
-    """None if the file must be read whole; then its report is as it was."""
+    """Returns a large file's content. If the file must be read whole, returns None and leaves its report unchanged."""
     table = TABLES[origin.source.table]
     if not (table.is_series or table.columnar) or origin.source.sum_over:
         return None
     try:
         if not 2 * PIECE_BYTES <= (size := path.stat().st_size) <= limits.FILE_BYTES:
             return None
-        lead = _lead_of(path, origin)
-        pieces = _read_all(path, size, lead, origin, timezone) if lead else None
-        if not (lead and pieces):
+        preamble = _preamble_of(path, origin)
+        pieces = _read_all(path, size, preamble, origin, timezone) if preamble else None
+        if not (preamble and pieces):
             return None
-        limits.check_shape(lead.rows + sum(piece.row_count for piece in pieces), lead.columns)
+        limits.check_shape(preamble.rows + sum(piece.row_count for piece in pieces), preamble.columns)
     except (OSError, UnreadableError):
         return None
     first = pieces[0].report
@@ -71,7 +72,7 @@ def read_in_pieces(path: Path, origin: Origin, timezone: str) -> Readings | Rows
 
 
 def _gathered(pieces: list[Piece], origin: Origin) -> Readings | Rows:
-    """With each row's number in the whole file. Empties `pieces`, to free their memory as it goes."""
+    """Joins the pieces, numbering each row as in the whole file. Empties `pieces`, to free their memory as it goes."""
     runs, rows, before = list[Run](), list[Rows](), 0
     while pieces:
         piece = pieces.pop(0)
@@ -83,8 +84,8 @@ def _gathered(pieces: list[Piece], origin: Origin) -> Readings | Rows:
     return Rows.joined(rows, origin) if rows else Readings(runs, stand_alone=True)
 
 
-def _lead_of(path: Path, origin: Origin) -> Lead | None:
-    """None unless it is UTF-8 text that can be cut at line feeds into pieces of many lines."""
+def _preamble_of(path: Path, origin: Origin) -> Preamble | None:
+    """Returns the preamble, or None unless the file is UTF-8 that can be cut at line feeds into many-line pieces."""
     with path.open("rb") as file:
         lines = file.read(HEAD_BYTES).splitlines(True)[:-1][:HEAD_LINES]
     head, report = b"".join(lines), FileReport("", origin.source.table)
@@ -95,14 +96,17 @@ def _lead_of(path: Path, origin: Origin) -> Lead | None:
     if "utf-8" not in report.notes or grid.header_row is None or decoding.last_row != len(lines):
         return None
     rows = int(grid.rows[0]) - 1 if len(grid.rows) and not origin.source.where else grid.header_row
-    return Lead(rows, b"".join(lines[:rows]), len(grid.columns))
+    return Preamble(rows, b"".join(lines[:rows]), len(grid.columns))
 
 
-def _read_all(path: Path, size: int, lead: Lead, origin: Origin, timezone: str) -> list[Piece] | None:
-    """The last is read second, since a footer is the likeliest thing to set one apart."""
-    edges = _edges(path, len(lead.data), size)
+def _read_all(path: Path, size: int, preamble: Preamble, origin: Origin, timezone: str) -> list[Piece] | None:
+    """Returns the decoded pieces in order, or None if one cannot be used or was not read as the first was.
+
+    The last piece is read second, since a footer is the likeliest reason for a piece to differ.
+    """
+    edges = _edges(path, len(preamble.data), size)
     first, *middle, last = pairwise(edges)
-    jobs = {span: _pool.submit(_read_one, path, span, lead, origin, timezone) for span in (first, last, *middle)}
+    jobs = {span: _pool.submit(_read_one, path, span, preamble, origin, timezone) for span in (first, last, *middle)}
     try:
         for job in jobs.values():
             piece, model = job.result(), jobs[first].result()
@@ -115,7 +119,7 @@ def _read_all(path: Path, size: int, lead: Lead, origin: Origin, timezone: str) 
 
 
 def _edges(path: Path, start: int, size: int) -> list[int]:
-    """Of pieces of about equal size, each of whole lines."""
+    """Returns the byte offsets that cut the file into pieces of about equal size, each of whole lines."""
     edges = [start]
     with path.open("rb") as file:
         for near in np.linspace(start, size, size // PIECE_BYTES + 1)[1:-1]:
@@ -124,18 +128,19 @@ def _edges(path: Path, start: int, size: int) -> list[int]:
     return [*edges, size]
 
 
-def _read_one(path: Path, span: tuple[int, int], lead: Lead, origin: Origin, timezone: str) -> Piece | None:
+def _read_one(path: Path, span: tuple[int, int], preamble: Preamble, origin: Origin, timezone: str) -> Piece | None:
+    """Decodes the bytes in `span`. Returns None if they show that the file must be read whole."""
     with path.open("rb") as file:
         file.seek(span[0])
-        data = lead.data + file.read(span[1] - span[0])
-    if b'"' in data and count(data, b'"') % 2:  # it may end within a cell
+        data = preamble.data + file.read(span[1] - span[0])
+    if b'"' in data and count(data, b'"') % 2:  # the piece may end within a quoted cell
         return None
     report, decoding = FileReport(origin.report.file, origin.report.table), Decoding(data, origin.source, 0)
     content = decoding.content(replace(origin, report=report), timezone)
-    is_doubted = report.errors or any((warning.row or 0) > lead.rows for warning in report.warnings)
+    is_doubted = report.errors or any((warning.row or 0) > preamble.rows for warning in report.warnings)
     if is_doubted or not (content and content.stand_alone) or any(map(COUNT.match, report.notes)):
         return None
-    return Piece(report, content, decoding.last_row - lead.rows)
+    return Piece(report, content, decoding.last_row - preamble.rows)
 
 
 def _were_read_alike(one: FileReport, other: FileReport) -> bool:
@@ -143,7 +148,7 @@ def _were_read_alike(one: FileReport, other: FileReport) -> bool:
 
 
 def _show_one_length(runs: list[Run], sparse: bool) -> bool:
-    """Whether all have one length and, if it is short, the times of each whole series bear that out."""
+    """Returns whether all runs have one interval length and, if it is under an hour, each whole series confirms it."""
     lengths = {run.minutes for run in runs}
     if lengths == {60} or len(lengths) != 1:
         return len(lengths) == 1

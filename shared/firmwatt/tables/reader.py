@@ -1,4 +1,4 @@
-"""The one reader, for the one-shot commands, `submit` and uploads."""
+"""The reader's entry points, which the one-shot commands, `submit` and uploads all use."""
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -34,7 +34,7 @@ OnProgress = Callable[[int, int], None]  # bytes done, and bytes in all
 
 @dataclass
 class Submission:
-    """What some files hold. Its events are fit to use only if it has no errors."""
+    """The events read from some files, and a report on each file. The events are usable only if there are no errors."""
 
     events: list[Event] = field(default_factory=list)
     files: list[FileReport] = field(default_factory=list)
@@ -49,7 +49,7 @@ class Submission:
 
     @property
     def warnings(self) -> list[Problem]:
-        """What holds for the same column of many files is told once."""
+        """Returns the warnings. One that holds for the same column of many files is given once, with a count."""
         alike: dict[tuple[object, ...], list[Problem]] = {}
         for file in self.files:
             for problem in file.warnings:
@@ -62,6 +62,7 @@ class Submission:
         return [*told, *self.other_warnings]
 
     def accepted(self) -> "Submission":
+        """Returns this submission, or raises InputError if it has errors."""
         refuse_if_any(self.errors)
         return self
 
@@ -87,7 +88,7 @@ class Submission:
         )
 
     def problem_at(self, table: str, resource: str, row: Mapping[str, Any], column: str, message: str) -> Problem:
-        """Names the file and line from which a row of one of the market's tables came."""
+        """Returns a problem that names the file and line from which a row of one of the market's tables came."""
         key = TABLES[table].key
         for file in (each for each in self.market_rows if each.origin.report.table == table):
             report = file.origin.report
@@ -100,6 +101,7 @@ class Submission:
 def read_folder(
     folder: Path, settings: Settings, tables: Collection[str] = TABLES, on_progress: OnProgress = lambda *_: None
 ) -> Submission:
+    """Finds and reads the files of a data folder that hold `tables`. Raises InputError if there is no such folder."""
     if not folder.is_dir():
         raise InputError([Problem("is not a folder" if folder.exists() else "there is no such folder", str(folder))])
     found = discover(folder, settings.source, tables)
@@ -115,7 +117,7 @@ def read_folder(
 def read_files(
     files: Sequence[tuple[Path, str, Source]], timezone: str, on_progress: OnProgress = lambda *_: None
 ) -> Submission:
-    """Each file is its path, the name that messages give it, and how to read it."""
+    """Reads files, two at a time. Each is given as its path, its name in messages, and the source's options for it."""
 
     def read(file: tuple[Path, str, Source]) -> list[Content]:
         path, name, source = file
@@ -149,10 +151,10 @@ def _load(path: Path) -> bytes:
 
 
 def _origin(name: str, member: str, load: Callable[[], bytes], source: Source, most_bytes: int) -> Origin:
-    """`member` is a file within the one called `name`, or that file itself."""
+    """Returns the Origin of `member`, which is a file within the archive called `name`, or that file itself."""
 
     def spare_columns() -> dict[str, Column]:
-        """Only a clash needs them, so they are read again and not kept."""
+        """Reads the file again for its unused columns. They are not kept at first, since only a clash needs them."""
         try:
             data = next(data for each, data in unpack(name, load(), most_bytes) if each == member)
             _, layout = Decoding(data or b"", source, most_bytes).lay_out(FileReport(member, source.table))
@@ -164,6 +166,7 @@ def _origin(name: str, member: str, load: Callable[[], bytes], source: Source, m
 
 
 def _read(name: str, load: Callable[[], bytes], source: Source, timezone: str, most_bytes: int) -> Iterator[Content]:
+    """Reads one file whole. Yields its report and content, or those of each member if it is an archive."""
     try:
         for member, data in unpack(name, load(), most_bytes):
             origin = _origin(name, member, load, source, most_bytes)
@@ -183,6 +186,7 @@ def _read(name: str, load: Callable[[], bytes], source: Source, timezone: str, m
 
 
 def _described(content: Readings | Rows | None, report: FileReport, timezone: str) -> list[Run] | Rows:
+    """Summarises the content in its file's report, and returns its runs or rows."""
     if isinstance(content, Rows):
         describe_rows(content, report)
         return content
@@ -192,6 +196,7 @@ def _described(content: Readings | Rows | None, report: FileReport, timezone: st
 
 
 def _assemble(contents: list[Content], timezone: str) -> Submission:
+    """Merges the contents of all the files into one submission. Empties `contents` as it goes."""
     submission = Submission(files=[report for report, _ in contents])
     runs: defaultdict[str, list[Run]] = defaultdict(list)
     rows: defaultdict[str, list[Rows]] = defaultdict(list)

@@ -1,4 +1,4 @@
-"""What makes a submitted row or reading valid. Columns and their ranges come from the Avro schemas."""
+"""Checks that a submitted row or reading is valid. Columns and their ranges come from the Avro schemas."""
 
 import math
 import re
@@ -37,18 +37,18 @@ CONTROL = re.compile("[\x00-\x1f\x7f\ufffd]")
 
 @lru_cache(maxsize=65536)
 def plain(name: str) -> str:
-    """A name without its case, spaces or punctuation."""
+    """Returns a name in lower case, without spaces or punctuation."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).lower())
 
 
 def reading_times(run: Record) -> Ints:
-    """The start of each interval of a submitted run that has a reading, in milliseconds."""
+    """Returns the start of each interval of a submitted run that has a reading, in milliseconds."""
     given = np.flatnonzero(~np.isnan(series.unpack(run["mw"])))
     return np.asarray(run["interval_start"] + given * run["interval_minutes"] * 60_000, np.int64)
 
 
 def row_fault(table: AnyTable, row: Record) -> Fault | None:
-    """A contradiction between a row's cells."""
+    """Returns the column and message of a contradiction between a row's cells, or None if there is none."""
     if row.get("deleted"):
         return None
     if row.get("end") is not None and row["start"] is not None and row["end"] < row["start"]:
@@ -57,7 +57,7 @@ def row_fault(table: AnyTable, row: Record) -> Fault | None:
 
 
 def may_be_faulty(table: AnyTable, cells: Mapping[str, Cells]) -> Flags:
-    """Returns which rows are worth giving to `row_fault`. Of a columnar table, that is only those it may refuse."""
+    """Returns which rows to give to `row_fault`: all of them or, in a columnar table, only those it may refuse."""
     if table.columnar and table.columnar.may_be_faulty:
         return table.columnar.may_be_faulty(cells)
     return np.full(len(cells["deleted"].array), not table.columnar)
@@ -65,6 +65,7 @@ def may_be_faulty(table: AnyTable, cells: Mapping[str, Cells]) -> Flags:
 
 @lru_cache(maxsize=4096)
 def text_fault(text: str) -> str | None:
+    """Returns why a text cannot be a name or an id, or None if it can."""
     if len(text.encode(errors="replace")) > MAX_TEXT:
         return f"is longer than {MAX_TEXT} bytes"
     if CONTROL.search(text):
@@ -73,6 +74,7 @@ def text_fault(text: str) -> str | None:
 
 
 def time_fault(ms: int) -> str | None:
+    """Returns why a time is out of range, or None if it is in range."""
     return None if EARLIEST_MS <= ms < LATEST_MS else f"is outside the years {FIRST_YEAR} to {LAST_YEAR}"
 
 
@@ -124,7 +126,7 @@ def _row_faults(table: AnyTable, record: Record) -> Iterator[Fault]:
     rows = list(record["rows"])
     for name, field in table.columns.items():
         cells = list(map(itemgetter(name), rows)) if field["type"] != "boolean" else []
-        for value in _telling_values(field, cells):
+        for value in _values_to_check(field, cells):
             if fault := _cell_fault(field, value):
                 yield f"row {cells.index(value) + 1}, {name}", fault
     seen: dict[tuple[object, ...], Record] = {}
@@ -135,8 +137,8 @@ def _row_faults(table: AnyTable, record: Record) -> Iterator[Fault]:
             yield f"row {number}", "gives a second value for the key of an earlier row"
 
 
-def _telling_values(field: Record, cells: list[Any]) -> list[Any]:
-    """If any of a column's cells is at fault, one of these is."""
+def _values_to_check(field: Record, cells: list[Any]) -> list[Any]:
+    """Returns the values of a column that need checking: if any cell is at fault, then one of these is."""
     values = [value for value in dict.fromkeys(cells) if value is not None]
     if len(values) < 3 or isinstance(values[0], str) or "format" in field or math.isnan(sum(values)):
         return values
@@ -155,6 +157,7 @@ def _cell_fault(field: Record, value: str | float) -> str | None:
 
 
 def date_fault(text: str) -> str | None:
+    """Returns why a text is not a valid YYYY-MM-DD date, or None if it is valid."""
     try:
         valid = date.fromisoformat(text).isoformat() == text and EARLIEST_DATE <= text < "2200"
     except ValueError:

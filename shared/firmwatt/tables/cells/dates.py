@@ -32,9 +32,10 @@ FORMS = "write it as 2021-06-01 14:00"
 
 @dataclass
 class Stamps:
-    """`day` is in days since 1970 and `clock` in seconds; each is NaN where the cell does not give it.
+    """A column's dates and times of day, as written, before a time zone is applied.
 
-    `marked` says that a cell is marked as the repeat of an hour. `timezone` is each cell's place in `timezones`.
+    `day` is in days since 1970 and `clock` in seconds; each is NaN where the cell does not give it. `marked` says that
+    a cell is marked as the repeat of an hour. `timezone` is each cell's index in `timezones`.
     """
 
     day: Floats
@@ -59,7 +60,10 @@ class Dates:
         self._order = order or _order_in_labels(slow) or self._find_order(slow, series)
 
     def read(self, column: Column, *, far_dates: bool = False) -> Stamps:
-        """With `far_dates` a date may lie far in the past or the future, so a two-digit year can be in doubt."""
+        """Returns a column's dates and times, and reports the cells that cannot be read.
+
+        With `far_dates` a date may lie far in the past or the future, so a two-digit year from 30 to 69 is refused.
+        """
         if (seconds := column.seconds) is not None:
             day, count = np.floor(seconds / DAY), len(seconds)
             return Stamps(day, seconds - day * DAY, np.zeros(count, bool), [""], np.zeros(count, np.int64))
@@ -85,6 +89,7 @@ class Dates:
         )
 
     def _find_order(self, columns: Sequence[Column], series: Column | None) -> str:
+        """Returns "mdy" or "dmy", judging by days over 12, or else by which makes the days of `series` consecutive."""
         numeric = [
             (column, at, parts)
             for column in columns
@@ -113,18 +118,18 @@ class Dates:
 
 
 def past_mark(times: Floats, length: Ints | int) -> Floats:
-    """`times % length`, which numpy takes several times as long to find."""
+    """Returns `times % length`, several times as fast as numpy's own operator."""
     return np.asarray(times - np.floor(times / length) * length)
 
 
 def _order_in_labels(columns: Sequence[Column]) -> str | None:
-    """As a header such as Date (DD/MM/YYYY) gives it."""
+    """Returns the order of day and month if a header states it, as Date (DD/MM/YYYY) does."""
     found = {first.lower() for column in columns for first in DATE_PATTERN.findall(column.label)}
     return {"d": "dmy", "m": "mdy"}[found.pop()] if len(found) == 1 else None
 
 
 def _consecutive(dated: list[dict[str, str]], order: str) -> bool:
-    """Whether a series runs from one day into the next when its dates are read this way."""
+    """Returns whether a series runs from each day into the next when its dates are read in this order."""
     try:
         days = sorted({_day(parts, order, False) for parts in dated})
     except ValueError:
@@ -160,7 +165,8 @@ def _clock(parts: dict[str, str]) -> float:
         return np.nan
     hour, minute, second = int(parts["h"]), int(parts.get("min", 0)), float(parts.get("sec", "0").replace(",", "."))
     if "half" in parts:
-        hour = hour % 12 + 12 * (parts["half"].lower() == "pm") if 1 <= hour <= 12 else 99
+        half_starts_at = 12 if parts["half"].lower() == "pm" else 0
+        hour = hour % 12 + half_starts_at if 1 <= hour <= 12 else 99  # 99 is refused below
     if minute > 59 or second >= 60 or hour > 25 or (hour >= 24 and (minute or second)):
         raise ValueError("is not a time of day")
     return hour * 3600 + minute * 60 + second

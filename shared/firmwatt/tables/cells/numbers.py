@@ -26,14 +26,14 @@ _NUMBER = {
 
 
 @lru_cache(maxsize=1 << 17)
-def _readings(text: str) -> tuple[float | None, float | None]:
-    """The text's value if the decimal mark is a point, and if it is a comma."""
+def _possible_values(text: str) -> tuple[float | None, float | None]:
+    """Returns the text's value if the decimal mark is a point, and if it is a comma. Each is None if it is invalid."""
     text = unicodedata.normalize("NFKC", text).lower().replace("\u2212", "-").replace("\u2019", "'")
     percent, text = text.endswith("%"), _DOLLAR_SIGN.sub(r"\1", text).removesuffix("%").strip()
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
     point, comma = (
-        float(Decimal(re.sub(rf"[^-+\de{mark}]", "", text).replace(",", ".")).scaleb(-2 * percent))
+        float(Decimal(re.sub(rf"[^-+\de{mark}]", "", text).replace(",", ".")).scaleb(-2 if percent else 0))
         if text.isascii() and pattern.fullmatch(text)
         else None
         for mark, pattern in _NUMBER.items()
@@ -51,7 +51,7 @@ class Numbers:
         self._mark = decimal or grid.decimal
         if decimal or (quick and all(values is not None for values in self._plain.values())):
             return
-        pairs = [_readings(text) for column in columns for text in column.distinct[0]]
+        pairs = [_possible_values(text) for column in columns for text in column.distinct[0]]
         points, commas = (sum(pair[at] is not None and pair[1 - at] is None for pair in pairs) for at in (0, 1))
         if commas and points and grid.typed:
             self._mark = None
@@ -73,9 +73,10 @@ class Numbers:
         price: bool = False,
         scale: Any = 1,
     ) -> Floats:
-        """NaN where a cell is empty. Values are divided by `scale`, which is what one MW is in the file's unit.
+        """Returns a column's numbers, NaN where a cell is empty, and reports any that are unreadable or out of range.
 
-        A `fraction` may have a percent sign, and with `percent` it is taken to have one. A `price` may have a $.
+        Values are divided by `scale`, which is what one MW is in the file's unit. A `fraction` may have a percent sign,
+        and with `percent` it is taken to have one. A `price` may have a $.
         """
         values = self._plain.pop(id(column), None)
         if values is None:
@@ -121,10 +122,10 @@ class Numbers:
         return np.array([np.nan if isinstance(result, str) else result for result in results])[codes]
 
     def _value(self, text: str, fraction: bool, price: bool) -> float | str:
-        """A number, or why there is none."""
+        """Returns a text's number, or a message that says why it has none."""
         if text.lower() in NOT_GIVEN:
             return np.nan
-        point, comma = _readings(text)
+        point, comma = _possible_values(text)
         is_misplaced_money = not price and "$" in unicodedata.normalize("NFKC", text)
         if (point is None and comma is None) or is_misplaced_money:
             if re.search(r"\d", text) and not text.startswith("#"):

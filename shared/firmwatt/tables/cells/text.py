@@ -18,6 +18,7 @@ OTHER_SPELLINGS = {"dayahead": "DA", "autumn": "fall"}
 
 
 def read_flags(column: Column, report: FileReport, also_true: str = "true") -> Flags:
+    """Returns a column's flags, and reports the cells that are not flags. An empty cell is false."""
     texts, codes = column.distinct
     flags = [text.lower() == also_true or FLAGS.get(text.lower()) for text in texts]
     unknown = np.array([flag is None for flag in flags])[codes]
@@ -30,12 +31,13 @@ def clean_name(text: str) -> str:
 
 
 def warn_of_code_page(names: Sequence[str], header: str, report: FileReport) -> None:
+    """Warns if a name that is not ASCII was read as cp1252, which may be the wrong encoding."""
     if "cp1252" in report.notes and (odd := next((name for name in names if not name.isascii()), None)):
         report.warn(f"the file is not UTF-8, so {odd!r} was read as cp1252; if wrong, set encoding", None, header)
 
 
 def read_names(column: Column, report: FileReport) -> tuple[list[str], Ints]:
-    """The different names, one of which is "", and each cell's place among them."""
+    """Returns the distinct names, one of which is "", and each cell's index among them. Reports invalid names."""
     texts, codes = column.distinct
     cleaned = [clean_name(text) for text in texts]
     faults = [text_fault(name) if name else None for name in cleaned]
@@ -43,13 +45,13 @@ def read_names(column: Column, report: FileReport) -> tuple[list[str], Ints]:
         faulty = np.array([bool(fault) for fault in faults])[codes]
         column.refuse(report, faulty, lambda at: f"{quoted(column.text(at))} {faults[codes[at]]}")
     warn_of_code_page(cleaned, column.header, report)
-    places: dict[str, int] = {}
-    merged = np.array([places.setdefault(name, len(places)) for name in cleaned], np.int64)
-    return list(places), merged[codes]
+    indexes: dict[str, int] = {}
+    merged = np.array([indexes.setdefault(name, len(indexes)) for name in cleaned], np.int64)
+    return list(indexes), merged[codes]
 
 
 def read_choices(column: Column, choices: Sequence[str], report: FileReport) -> tuple[list[str | None], Ints]:
-    """What each different text means, and each cell's place among them."""
+    """Returns the choice that each distinct text means, and each cell's index among them. Reports unknown texts."""
     spellings = {plain(choice): choice for choice in choices}
     spellings |= {spelling: choice for spelling, choice in OTHER_SPELLINGS.items() if choice in choices}
     texts, codes = column.distinct

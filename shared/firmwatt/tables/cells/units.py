@@ -24,20 +24,21 @@ PRICE_UNITS = {  # and the words in a header that mean another
 
 @dataclass(frozen=True)
 class Measure:
-    """For each cell, or for all: what one MW is in its unit, and whether that is a unit of energy."""
+    """The unit of each cell, or of all: what one MW is in that unit, and whether it is a unit of energy."""
 
     per_mw: Floats
     energy: Flags
 
     def scale(self, seconds: Ints | int = 3600) -> Floats:
-        """What the file holds for one MW, kept up through intervals of this length."""
+        """Returns what the file would hold for one MW that is sustained through intervals of this length."""
         return self.per_mw * np.where(self.energy, seconds / 3600, 1.0) if self.energy.any() else self.per_mw
 
 
 class Units:
-    """The first of these to give a unit decides: the source, a unit column, the header, a line above it; else MW.
+    """Decides the units of one file's columns.
 
-    The source and a unit column overrule the rest, with a warning. A header and a line that disagree are refused.
+    The first of these to give a unit decides: the source, a unit column, the header, a line above it; else MW. The
+    source and a unit column overrule the rest, with a warning. A header and a line that disagree are refused.
     """
 
     def __init__(self, uom: Column | None, remarks: Sequence[Remark], source: Source, report: FileReport) -> None:
@@ -45,7 +46,7 @@ class Units:
         self._remarks = [remark for remark in remarks if remark.units]
 
     def of_readings(self, column: Column, hourly: bool) -> Measure:
-        """In `hourly` data, MW and MWh are the same."""
+        """Returns the unit of a column of readings. In `hourly` data, MW and MWh are the same."""
         sources, codes = column.sources or ([column], np.zeros((), np.int64))
         units = [self._decide(source, "mw", hourly, lambda _: True) for source in sources]
         if self._uom is not None:
@@ -53,7 +54,7 @@ class Units:
         return self._measure(units, codes)
 
     def of_capacity(self, column: Column, name: str) -> Measure:
-        """For a column such as rmax_mw or energy_mwh, which has no interval to turn energy into power."""
+        """Returns the unit of a column such as rmax_mw or energy_mwh, which has no interval to turn energy into power."""
 
         def fits(unit: str) -> bool:
             return is_known(unit) and unit.endswith("h") == name.endswith("mwh")
@@ -65,20 +66,26 @@ class Units:
         return self._measure([self._decide(column, name, True, fits)], np.zeros((), np.int64))
 
     def is_percent(self, column: Column) -> bool:
-        """For a rate. A line that speaks of percentages may mean another column, so it is not applied."""
+        """Returns whether a column of rates is in percent, as its label says.
+
+        A line that speaks of percentages may mean another column, so it is not applied; if it leaves doubt, the file is
+        refused.
+        """
         self._refuse_odd(column, [unit for unit in units_in(column.label) if unit not in (PERCENT, "pu", "per unit")])
         if PERCENT in units_in(column.label):
             return True
         remark = next((each for each in self._remarks if PERCENT in each.units), None)
         if remark and "fraction" not in column.label.lower() and (column.filled() & ~column.matches("%")).any():
             fix = "end this column's header with (%) or (fraction)"
-            raise UnreadableError(f"{remark.place} speaks of percentages; {fix}", remark.row, column.header)
+            raise UnreadableError(f"{remark.location} speaks of percentages; {fix}", remark.row, column.header)
         return False
 
     def check_hours(self, column: Column) -> None:
+        """Refuses a column of hours whose label gives another unit."""
         self._refuse_odd(column, [*units_in(column.label), *NOT_HOURS.findall(_brackets(column))])
 
     def check_price(self, column: Column, unit: str) -> None:
+        """Refuses a column of prices whose label suggests a unit other than `unit`."""
         if found := PRICE_UNITS[unit].search(column.label.lower().replace("_", " ")):
             fix = "convert the values, and take that out of the header"
             raise UnreadableError(
@@ -102,16 +109,19 @@ class Units:
         return Measure(per_mw[codes], np.array([unit.endswith("h") for unit in units])[codes])
 
     def _decide(self, column: Column, name: str, hourly: bool, may_mean: Callable[[str], bool]) -> str:
-        """`may_mean` says which of a line's units could be this column's."""
+        """Returns a column's unit. `may_mean` says which of the units in a remark could be this column's."""
         stated = self._in_label(column, name, hourly)
-        insists = bool(stated) and plain(column.label) != plain(name)  # a column called mw may only be using our name
+        # A header that is just the column's standard name, such as mw, may not be meant as a unit.
+        is_explicit = bool(stated) and plain(column.label) != plain(name)
         remarks = [(remark, said) for remark in self._remarks if (said := list(filter(may_mean, remark.units)))]
         if told := self._source.unit:
-            others = [(remark.place, said) for remark, said in remarks] + [("its header", [stated or ""])] * insists
-            for place, said in others:
+            others = [(remark.location, said) for remark, said in remarks]
+            if is_explicit:
+                others.append(("its header", [stated or ""]))
+            for location, said in others:
                 if not any(_same(told, unit, hourly) for unit in said):
                     self._report.warn(
-                        f"{place} says {said[0]}, but unit says {told}, which is used", None, column.header
+                        f"{location} says {said[0]}, but unit says {told}, which is used", None, column.header
                     )
             return told
         self._check_label(column, stated)
@@ -119,18 +129,20 @@ class Units:
             if not stated and remark.binds and all(is_known(unit) and _same(unit, said[0], hourly) for unit in said):
                 stated = said[0]
                 if not _same(stated, "MW", hourly):
-                    self._report.warn(f"the values are read in {stated}, as {remark.place} says")
+                    self._report.warn(f"the values are read in {stated}, as {remark.location} says")
             elif (stated or len(said) == 1) and any(_same(stated or "MW", unit, hourly) for unit in said):
                 continue
-            elif self._uom is not None or (insists and not (remark.binds and is_known(said[0]))):
-                self._report.warn(f"{remark.place} says {said[0]}, which is not applied", None, column.header)
+            elif self._uom is not None or (is_explicit and not (remark.binds and is_known(said[0]))):
+                self._report.warn(f"{remark.location} says {said[0]}, which is not applied", None, column.header)
             else:
-                doubt = f"{remark.place} says {' and '.join(said)}, and this column would be read in {stated or 'MW'}"
-                raise UnreadableError(f"{doubt}; {remark.way_out or _choice(*said, stated)}", remark.row, column.header)
+                doubt = (
+                    f"{remark.location} says {' and '.join(said)}, and this column would be read in {stated or 'MW'}"
+                )
+                raise UnreadableError(f"{doubt}; {remark.advice or _choice(*said, stated)}", remark.row, column.header)
         return stated or "MW"
 
     def _in_label(self, column: Column, name: str, hourly: bool) -> str | None:
-        """The unit in a column's label, which may be one that is not known."""
+        """Returns the unit in a column's label, if any. It may be one that is not known."""
         own_name = plain(BRACKETED.sub("", column.label)) == plain(name)
         units = (own_name and units_in(_brackets(column))) or units_in(column.label)
         if not units and (alone := only_unit(column.label)):
@@ -157,7 +169,7 @@ class Units:
     def _by_row(
         self, uom: Column, column: Column, units: list[str], codes: Ints, hourly: bool
     ) -> tuple[list[str], Ints]:
-        """A row's cell in the unit column, if it is filled, in place of the unit that its column has."""
+        """Returns the units, and each row's index among them. A filled cell of the unit column overrides `units`."""
         texts, text_codes = uom.distinct
         named = [only_unit(text) or text for text in texts]
         given = [unit for unit in named if is_known(unit)]
@@ -172,8 +184,8 @@ class Units:
             self._report.warn(
                 f"says {differing[0]}, which is used, but {column.header!r} says {units[0]}", None, uom.header
             )
-        place = np.array([len(units) + given.index(unit) if unit in given else -1 for unit in named])[text_codes]
-        return units + given, np.where(place >= 0, place, codes)
+        index = np.array([len(units) + given.index(unit) if unit in given else -1 for unit in named])[text_codes]
+        return units + given, np.where(index >= 0, index, codes)
 
 
 def _brackets(column: Column) -> str:
@@ -185,6 +197,7 @@ def _same(unit: str, other: str, hourly: bool) -> bool:
 
 
 def _choice(*units: str | None) -> str:
+    """Returns advice on how to choose among these units with the `unit` option."""
     known = dict.fromkeys(unit for unit in units if unit and is_known(unit))
     if len(known) < 2:
         known["MW"] = None

@@ -1,4 +1,4 @@
-"""A row for each day, with its hours or times across the top."""
+"""Recognises the layout that has a row for each day, with its hours or times across the top."""
 
 import re
 from collections.abc import Sequence
@@ -22,7 +22,10 @@ _HEADING = re.compile(
 
 @dataclass(frozen=True)
 class Heading:
-    """`side` is "start" or "end" if the heading says which. A `mark` makes it the repeat of an hour."""
+    """A column's header that is a time of day, in minutes after midnight.
+
+    `side` is "start" or "end" if the heading says which. A `mark` makes it the repeat of an hour.
+    """
 
     minutes: int
     side: str | None
@@ -31,7 +34,10 @@ class Heading:
 
 @dataclass
 class Across:
-    """`columns` is by each one's time of day, written as the `clock` column would have it."""
+    """The columns of a file that has its times across the top.
+
+    `columns` is keyed by each one's time of day, written as it would be in the time column that `clock` names.
+    """
 
     columns: dict[str, Column]
     clock: str
@@ -51,19 +57,20 @@ def heading_of(header: str) -> Heading | None:
         return None
     hour, minute = int(found["hour"]), int(found["minute"] or 0)
     if found["half"]:
-        hour = hour % 12 + 12 * (found["half"] == "pm")
+        hour = hour % 12 + (12 if found["half"] == "pm" else 0)
     side = "end" if found["end"] else "start" if found["start"] or found["until"] else None
     return Heading(hour * 60 + minute, side, found["mark"] or "") if minute < 60 else None
 
 
 def count_times(headers: Sequence[str]) -> int:
-    """How many headers are times of day, if they look like a day's run of them and not like a row of data."""
+    """Returns how many headers are times of day, or 0 if they look like a row of data and not a day's run of times."""
     headings = [heading for header in headers if (heading := heading_of(header.strip()))]
     rising = len(headings) > 2 and all(a.minutes < b.minutes for a, b in pairwise(headings[:3]))
     return len(headings) if rising or any(heading.side for heading in headings) else 0
 
 
 def times_across(spare: Sequence[Column], source: Source) -> Across | None:
+    """Returns the `spare` columns that are headed by times of day, or None if the file does not have that layout."""
     found = [(heading, column) for column in spare if (heading := heading_of(column.header))]
     if len(found) < 2 and not any(heading.side for heading, _ in found):
         return None
@@ -93,7 +100,7 @@ def times_across(spare: Sequence[Column], source: Source) -> Across | None:
 
 
 def _side_shown(minutes: list[int]) -> str | None:
-    """A day's intervals that close at midnight are ends; those that run from midnight to just before it are starts."""
+    """Returns "end" if a day's times close at midnight, and "start" if they run from midnight to just before it."""
     if len(minutes) < 2:
         return None
     if minutes[0] and (minutes[-1] == 0 or max(minutes) >= DAY_MINUTES):

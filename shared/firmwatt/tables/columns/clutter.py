@@ -53,17 +53,16 @@ def drop_clutter(
     if skipped and not grid.is_text:  # what they say must be read as it was written
         raise TextNeededError
     if doubts := [str(number) for number, kind in reversed(skipped) if kind == "doubt"]:
-        report.warn(
-            f"taken as a comment or a footer, and not read: row {', '.join(doubts[:10])}{' ...' * (len(doubts) > 10)}"
-        )
+        more = " ..." if len(doubts) > 10 else ""
+        report.warn(f"taken as a comment or a footer, and not read: row {', '.join(doubts[:10])}{more}")
     if skipped:
-        report.notes.append(f"{len(skipped)} caption, comment or footer row{'s' * (len(skipped) > 1)} skipped")
+        report.notes.append(f"{len(skipped)} caption, comment or footer row{'s' if len(skipped) > 1 else ''} skipped")
     grid.keep(wanted)
     return said
 
 
 def _is_plain(column: Column) -> bool:
-    """Whether it is already known that every cell is empty, a number or a time."""
+    """Returns whether every cell is already known to be empty, a number or a time."""
     return not column.is_text or column.seconds is not None
 
 
@@ -72,20 +71,25 @@ def _starts_as_number(column: Column) -> Flags:
 
 
 class _RowJudge:
+    """Tells rows of data from comments, captions, footers and repeated headers."""
+
     def __init__(self, grid: Grid, columns: dict[str, Column], values: list[Column], vocabulary: Vocabulary) -> None:
-        place = {id(column): at for at, column in enumerate(grid.columns)}
+        position = {id(column): at for at, column in enumerate(grid.columns)}
         self._header = [plain(column.header) for column in grid.columns]
-        self._typed = [place[id(each)] for name, each in columns.items() if vocabulary.is_typed(name)]
-        self._typed += [place[id(each)] for each in values]
-        self._times = [place[id(each)] for name, each in columns.items() if name in (*CLOCKS, "date")]
-        self._type = place[id(columns["type"])] if "type" in columns else None
+        self._typed = [position[id(each)] for name, each in columns.items() if vocabulary.is_typed(name)]
+        self._typed += [position[id(each)] for each in values]
+        self._times = [position[id(each)] for name, each in columns.items() if name in (*CLOCKS, "date")]
+        self._type = position[id(columns["type"])] if "type" in columns else None
         self._series = vocabulary.table.is_series
 
     def is_header(self, texts: list[str]) -> bool:
         return all(plain(text) == name for text, name in zip(texts, self._header, strict=True))
 
     def kind(self, texts: list[str], trailing: bool) -> str:
-        """ "data", "other", or "doubt" for a row that is dropped with a warning."""
+        """Returns "data", "other" for a row to drop, or "doubt" for one to drop with a warning.
+
+        `trailing` says that no data comes below the row.
+        """
         filled = [text for text in texts if text]
         if not filled or self.is_header(texts):
             return "other"

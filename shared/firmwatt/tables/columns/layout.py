@@ -1,4 +1,4 @@
-"""From a grid to named columns of data: keeps the rows that are wanted, and brings each layout to one form."""
+"""Turns a grid into named columns of data: keeps the rows that are wanted, and brings each layout to one form."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -24,9 +24,11 @@ YES_AND_NO = ({"0", "1"}, {"y", "n"}, {"yes", "no"}, {"true", "false"})
 
 @dataclass
 class Layout:
-    """`wide` holds one column of values for each resource; otherwise they are in `columns`, under "mw".
+    """A file's columns of data, by the table's names for them.
 
-    `part` tells apart the rows that are to be summed. `unread` and `ignored` are by the name that a source would use.
+    `wide` holds one column of values for each resource; otherwise the values are in `columns`, under "mw". The column
+    "part" tells apart the rows that are to be summed. `unread` and `ignored` are keyed by the name that a source would
+    use.
     """
 
     columns: dict[str, Column]
@@ -37,12 +39,12 @@ class Layout:
 
     @property
     def rows(self) -> Ints:
-        """Each row's number in the file."""
+        """Returns each row's number in the file."""
         return next(iter(self.columns.values())).rows
 
 
 def numeric_columns(vocabulary: Vocabulary, headers: Sequence[str]) -> set[int]:
-    """The positions of those whose text will not be needed, if all of it is plain numbers."""
+    """Returns the positions of the columns whose text will not be needed, provided that it is all plain numbers."""
     if vocabulary.source.missing:  # a marker is matched as text
         return set()
     grid = Grid.of_rows(headers, [], 1, header_row=None, decimal=None)
@@ -56,6 +58,7 @@ def numeric_columns(vocabulary: Vocabulary, headers: Sequence[str]) -> set[int]:
 
 
 def arrange(grid: Grid, vocabulary: Vocabulary, report: FileReport) -> Layout:
+    """Names a grid's columns, drops the rows that are not wanted, and returns the layout. It changes the grid."""
     try:
         roles = Roles(grid, vocabulary, report)
     except UnreadableError as error:
@@ -84,7 +87,7 @@ def arrange(grid: Grid, vocabulary: Vocabulary, report: FileReport) -> Layout:
     if vocabulary.table.is_gads:
         nerc.translate(columns)
     if vocabulary.table is input_tables.ZRC_ENTRIES and "confirmed" in columns and "confirmed_at" not in columns:
-        _part_confirmations(columns)
+        _split_confirmations(columns)
     if (years := columns.get("planning_year")) is not None:
         columns["planning_year"] = years.with_texts([first_year(text) for text in years.texts()])
     layout = Layout(columns, roles.wide, remarks, roles.unread, roles.ignored)
@@ -102,8 +105,11 @@ def arrange(grid: Grid, vocabulary: Vocabulary, report: FileReport) -> Layout:
     return layout
 
 
-def _part_confirmations(columns: dict[str, Column]) -> None:
-    """A transfer may be confirmed with a flag, or with the time at which that was done."""
+def _split_confirmations(columns: dict[str, Column]) -> None:
+    """Splits a `confirmed` column that holds times into a flag and `confirmed_at`.
+
+    A transfer may be confirmed with a flag, or with the time at which that was done.
+    """
     given = columns["confirmed"]
     if (is_time := given.matches(HAS_DATE)).any():
         cells = list(zip(given.texts(), is_time.tolist(), strict=True))
@@ -119,7 +125,10 @@ def _joined(parts: list[Column]) -> Column:
 
 
 def _filter(grid: Grid, column: Column, kept: list[str | int | float], report: FileReport) -> None:
-    """That no row passes is taken for a slip of the pen, unless the column is a flag."""
+    """Keeps the rows whose cell in `column` is one of `kept`.
+
+    If no row passes, the filter is refused as a likely typing mistake. For a column of flags that is only a warning.
+    """
     texts, codes = column.distinct
     wanted = {str(value).strip().lower() for value in kept}
     matches = np.array([text.lower() in wanted for text in texts])[codes]
@@ -132,7 +141,10 @@ def _filter(grid: Grid, column: Column, kept: list[str | int | float], report: F
 
 
 def _melt(columns: dict[str, Column], spread: dict[str, Column], label: str) -> dict[str, Column]:
-    """One row for each filled cell of the spread columns, in the file's order."""
+    """Returns columns with one row for each filled cell of the `spread` columns, in the file's order.
+
+    The cell goes in "mw", and its column's key in `label`.
+    """
     filled = np.stack([column.filled() for column in spread.values()], axis=1)
     row_at, column_at = np.nonzero(filled)
     rows = next(iter(spread.values())).rows[row_at]

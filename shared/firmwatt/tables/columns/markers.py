@@ -21,11 +21,11 @@ def blank_markers(columns: Sequence[Column], source: Source, report: FileReport)
         if marked.any():
             column.set_cells(arrays.take(column.cells, np.arange(len(marked)), ~marked))
             count += int(np.count_nonzero(marked))
-    report.note(f"{count:,} cell{'s' * (count != 1)} marked as missing")
+    report.note(f"{count:,} cell{'' if count == 1 else 's'} marked as missing")
 
 
 def _pattern(marker: str | int | float) -> str:
-    """A number matches however many zeros follow its decimal mark."""
+    """Returns a regular expression for a marker. A number matches however many zeros follow its decimal mark."""
     text = str(marker).strip()
     if found := re.fullmatch(r"([-+]?\d+)(?:\.(\d*?)0*)?", text, re.ASCII):
         return re.escape(found[1]) + (f"[.,]{found[2]}0*" if found[2] else "([.,]0*)?")

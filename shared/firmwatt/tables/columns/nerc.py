@@ -1,4 +1,4 @@
-"""The habits of GADS exports: utility and unit codes, MMDDHHMM times, and X as the revision that deletes."""
+"""Handles the conventions of GADS exports: utility and unit codes, MMDDHHMM times, and revision X to delete."""
 
 import re
 
@@ -9,7 +9,7 @@ PACKED_TIME = re.compile(r"(0?[1-9]|1[0-2])(\d\d)(\d\d)(\d\d)")
 
 
 def translate(columns: dict[str, Column]) -> None:
-    """Rewrites those columns in the forms that every other table uses."""
+    """Rewrites a GADS file's columns, in place, in the forms that every other table uses."""
     if utility := columns.pop("utility", None):
         pairs = zip(utility.texts(), columns["resource"].texts(), strict=True)
         names = [f"{code}-{unit}" if code and unit.isdigit() else unit for code, unit in pairs]

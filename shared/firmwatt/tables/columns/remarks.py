@@ -1,4 +1,7 @@
-"""What a file says of its units and zone outside the header: in a row of units, a title, a footer or a spare column."""
+"""Finds what a file says of its units and time zone outside the header.
+
+That may be in a row of units, a title, a footer or an unread column.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -13,10 +16,10 @@ from firmwatt.tables.files.grid import Column, Grid
 from firmwatt.tables.findings import FileReport, option, quoted
 
 UNIT_ROWS = 3
-# A line that speaks of one of these may give only its unit, unless it also says that it is about the values.
+# In a line that speaks of a rating or a price, a unit may be only that figure's, unless ABOUT_VALUES also matches.
 RATING = re.compile(r"(?i)nameplate|capacit|\brat(ed|ing)|size|max|peak|limit|price|cost")
 ABOUT_VALUES = re.compile(r"(?i)\b(values|data|readings|figures|capacities)( are)?( shown| given)? in\b")
-# Words that may stand in a header's brackets, and say nothing of its unit or zone.
+# Words that may stand in a header's brackets, and say nothing of its unit or time zone.
 HARMLESS = re.compile(
     r"[\d.]+(?:m|min|mins|h|hr)?|[ymdhs]{1,14}|ddt?hh|iso|am|pm|he|hb|hrs?|hours?|hourly|min|mins|minutes?|ts|smp"
     r"|local|market|time|date|day|text|zone|prevailing|interval|period|start(?:ing)?|begin(?:ning)?|end(?:ing)?|of|in|at"
@@ -28,20 +31,22 @@ HARMLESS = re.compile(
 
 @dataclass(frozen=True)
 class Remark:
-    """`place` names where it stands. One that does not `bind` may be about something else, so it is never applied,
-    but the file is not read against it in silence. `way_out` is advice for when it is not about the data.
+    """A mention of units or time zones outside the header. `location` says where it is, for messages.
+
+    If `binds` is false, the remark may be about something else. It is then never applied, but reading the file in a way
+    that contradicts it gives a warning or a refusal. `advice` says what to do when it is not about the data.
     """
 
     units: tuple[str, ...]
     timezones: tuple[str, ...]
-    place: str
+    location: str
     row: int | None = None
     binds: bool = False
-    way_out: str = ""
+    advice: str = ""
 
 
 def unread_words(label: str) -> list[str]:
-    """The words in a label's brackets that are neither a unit, nor a zone, nor harmless."""
+    """Returns the words in a label's brackets that are not a unit, a time zone or harmless."""
     inside = without_timezones(without_units(" ".join(BRACKETED.findall(label))))
     return [word for word in words_of(inside) if not HARMLESS.fullmatch(word)]
 
@@ -79,24 +84,25 @@ def _is_empty_but_for(grid: Grid, at: int, columns: Sequence[Column]) -> bool:
 
 
 def remarks_above(grid: Grid) -> Iterator[Remark]:
+    """Yields the units and time zones that the rows above the header name."""
     for number, row in enumerate(grid.above, 1):
-        line, place, cells = _joined(row), f"row {number}", [cell.strip() for cell in row if cell.strip()]
+        line, location, cells = _joined(row), f"row {number}", [cell.strip() for cell in row if cell.strip()]
         lone_units = [] if any(map(DATUM.fullmatch, cells)) else [unit for cell in cells if (unit := only_unit(cell))]
         if units := tuple(dict.fromkeys([*units_stated(line), *lone_units])):
-            yield Remark(units, (), place, number, binds=bool(ABOUT_VALUES.search(line) or not RATING.search(line)))
+            yield Remark(units, (), location, number, binds=bool(ABOUT_VALUES.search(line) or not RATING.search(line)))
         lone_timezones = tuple(timezone for cell in cells if (timezone := only_timezone(cell, about_time=True)))
         if timezones := timezones_stated(line):
-            yield Remark((), timezones, place, number, binds=True)
+            yield Remark((), timezones, location, number, binds=True)
         elif lone_timezones and len(lone_timezones) + len(lone_units) == len(cells):
             yield Remark(
-                (), lone_timezones, place, number, binds=bool(lone_units)
+                (), lone_timezones, location, number, binds=bool(lone_units)
             )  # Central alone may be only a region
         elif timezones := timezones_hinted(line):
-            yield Remark((), timezones, place, number)
+            yield Remark((), timezones, location, number)
 
 
 def remarks_on(values: Sequence[Column]) -> Iterator[Remark]:
-    """A zone in the brackets of a column of values, as in HE1 (CST)."""
+    """Yields the time zones in the brackets of columns of values, as in HE1 (CST)."""
     for timezones, column in {
         timezones_stated(" ".join(BRACKETED.findall(each.label))): each for each in values
     }.items():
@@ -105,7 +111,7 @@ def remarks_on(values: Sequence[Column]) -> Iterator[Remark]:
 
 
 def remarks_below(skipped: dict[int, list[str]]) -> Iterator[Remark]:
-    """A comment or a footer. It may hold for only some of the rows."""
+    """Yields the units and time zones in comments and footers. None binds, as it may hold for only some rows."""
     for number, cells in sorted(skipped.items()):
         line = _joined(cells)
         units = units_stated(line) if re.search(r"(?i)\b(in|units?|uom)\b", line) or only_unit(line) else ()
@@ -114,7 +120,7 @@ def remarks_below(skipped: dict[int, list[str]]) -> Iterator[Remark]:
 
 
 def remarks_in(unread: dict[str, Column]) -> Iterator[Remark]:
-    """A column that is not read, and that holds a unit or a zone."""
+    """Yields a remark for each unread column whose first cell is a unit or a time zone."""
     for name, column in unread.items():
         text = column.text(0) if len(column.rows) else ""
         if not 0 < len(text) < 60 or text[0].isdigit() or len(text) == 1:
@@ -122,9 +128,9 @@ def remarks_in(unread: dict[str, Column]) -> Iterator[Remark]:
         unit, timezone = only_unit(text), only_timezone(text, about_time=False)
         if unit or timezone:
             reading = option("columns", {"uom" if unit else "timezone": name})
-            way_out = f"if that is true of the data, set {reading}; if not, set {option('ignore', [name])}"
+            advice = f"if that is true of the data, set {reading}; if not, set {option('ignore', [name])}"
             yield Remark(
-                (unit,) if unit else (), (timezone,) if timezone else (), f"column {quoted(name)}", way_out=way_out
+                (unit,) if unit else (), (timezone,) if timezone else (), f"column {quoted(name)}", advice=advice
             )
 
 

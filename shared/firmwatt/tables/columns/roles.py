@@ -15,7 +15,10 @@ STARTS_AS_TIME = r"^\s*((?i)he ?)?\d"
 
 
 class Roles:
-    """Refuses a header that lacks something. `wide` has a column for each resource, and `across` one for each time."""
+    """The role of each column of a file. Making one raises UnreadableError if a required column is missing.
+
+    `wide` has a column for each resource, and `across` one for each time of day.
+    """
 
     def __init__(self, grid: Grid, vocabulary: Vocabulary, report: FileReport) -> None:
         self._grid, self._vocabulary, self._report = grid, vocabulary, report
@@ -42,10 +45,11 @@ class Roles:
 
     @property
     def spread(self) -> list[Column]:
-        """The columns of values, if there is one for each time or for each resource."""
+        """Returns the columns of values, if there is one for each time or for each resource."""
         return list((self.across.columns if self.across else self.wide).values())
 
     def report_unread(self) -> None:
+        """Warns of each column that has no role, and notes those that the source ignores."""
         vocabulary = self._vocabulary
         given = {*self.columns, *vocabulary.constants, *CLOCKS, "date"}
         lacking = [name for name in vocabulary.names if name not in given]
@@ -59,7 +63,7 @@ class Roles:
             self._report.note(f"ignoring {', '.join(map(repr, names))}")
 
     def _spare(self) -> list[int]:
-        """The positions of the columns that have no role yet."""
+        """Returns the positions of the columns that have no role yet."""
         used = [*self.columns.values(), *self.name_parts, *self.summed, *self.ignored.values(), *self.spread]
         taken = {id(column) for column in used} | {id(column) for column, _ in self.filters}
         return [at for at, column in enumerate(self._grid.columns) if id(column) not in taken]
@@ -91,7 +95,7 @@ class Roles:
             raise UnreadableError(f"there is no column for {', '.join(missing)} among {seen}; {fix}")
 
     def _only_deletes(self) -> bool:
-        """A file of readings to delete needs no values."""
+        """Returns whether every row deletes a reading, so that the file needs no values."""
         flags = self.columns.get("deleted")
         return self._vocabulary.table.is_series and flags is not None and not flags.matches(NOT_SET).any()
 
@@ -107,7 +111,10 @@ class Roles:
             self._report.warn(message, None, column.header)
 
     def _drop_spare_times(self) -> None:
-        """One column gives the time, or two its start and end. A date column serves only a time that has no date."""
+        """Drops the time columns that are not needed, with a warning.
+
+        One column gives the time, or two its start and end. A date column is kept only for a time that has no date.
+        """
         clocks = [name for name in CLOCKS if name in self.columns]
         used = clocks[: 2 if clocks[:2] == ["interval_start", "interval_end"] else 1]
         spare = clocks[len(used) :]

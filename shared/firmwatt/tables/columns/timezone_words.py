@@ -38,7 +38,10 @@ _MOMENT = re.compile(
 
 @lru_cache(maxsize=65536)
 def _scan(text: str, about_time: bool) -> tuple[tuple[str, ...], str]:
-    """The zones named, and the text without them. Unless `about_time`, a word such as Central needs a cue."""
+    """Returns the time zones named, and the text without them.
+
+    Unless `about_time`, a word such as Central counts only after a cue such as "time zone".
+    """
     found: list[str] = []
 
     def take(match: re.Match[str]) -> str:
@@ -53,13 +56,15 @@ def _scan(text: str, about_time: bool) -> tuple[tuple[str, ...], str]:
     text = re.sub(r"^Est\b\.?(?= \w)", "Estimated", text)
     text = re.sub(r"(UTC|GMT|[ECMP][SDP]T)(?=[a-z])", r"\1 ", text)
     rest = spaced(_DATABASE_NAME.sub(take, text))
-    for pattern in (_PLAIN, _ABBREVIATION, _DOUBTFUL, *[_RUN_TOGETHER] * about_time):
+    for pattern in (_PLAIN, _ABBREVIATION, _DOUBTFUL):
         rest = pattern.sub(take, rest)
+    if about_time:
+        rest = _RUN_TOGETHER.sub(take, rest)
     return tuple(dict.fromkeys(found)), rest
 
 
 def timezones_in(header: str) -> tuple[str, ...]:
-    """The zones in the header of a column of times."""
+    """Returns the time zones in the header of a column of times."""
     return _scan(header, True)[0]
 
 
@@ -68,13 +73,16 @@ def without_timezones(header: str) -> str:
 
 
 def only_timezone(text: str, *, about_time: bool) -> str | None:
-    """The zone, if the text is one and nothing else."""
+    """Returns the time zone if the text names one and says nothing else."""
     timezones, rest = _scan(text, about_time)
     return timezones[0] if len(timezones) == 1 and not re.search(r"\w", rest) else None
 
 
 def timezones_stated(line: str) -> tuple[str, ...]:
-    """The zones that a line of prose gives for the data. One after a time of day is only that moment's."""
+    """Returns the time zones that a line of prose gives for the data.
+
+    One that follows a time of day applies only to that moment, and is left out.
+    """
     timezones = _scan(_MOMENT.sub(" ", line), False)[0]
     named = re.search(r"(?i)\b(?:time ?zone|utc offset)\s*[:=]\s*(?!local|market)([\w/:+-]+)", line)
     if named and (not timezones or "offset" in named[0].lower()):
@@ -83,9 +91,12 @@ def timezones_stated(line: str) -> tuple[str, ...]:
 
 
 def timezones_hinted(line: str) -> tuple[str, ...]:
-    """Zones that a line may give for the data: in brackets, after "in", or on a time such as its period's end."""
-    places = re.findall(r"(?<=[(\[])[^()\[\]]+(?=[)\]])|(?<=\bin )\w+(?=\W*$)", line)
-    timezones = [timezone for place in places if (timezone := only_timezone(place, about_time=True))]
+    """Returns the time zones that a line may be giving for the data.
+
+    These are in brackets, after "in", or on a time such as the end of the report's period.
+    """
+    phrases = re.findall(r"(?<=[(\[])[^()\[\]]+(?=[)\]])|(?<=\bin )\w+(?=\W*$)", line)
+    timezones = [timezone for phrase in phrases if (timezone := only_timezone(phrase, about_time=True))]
     if not re.search(r"(?i)print|generated|creat|export|publish|\brun\b|as of|updat|download|retriev|issued", line):
         return (*timezones, *(timezone for moment in _MOMENT.findall(line) for timezone in timezones_in(moment)))
     return () if _MOMENT.search(line) else tuple(timezones)

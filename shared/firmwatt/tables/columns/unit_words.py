@@ -12,7 +12,7 @@ DOUBTS = {"w": "W", "wh": "Wh", "kw": "kW"}  # letters that may be these units, 
 BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]|\{[^{}]*\}")
 
 _PREFIXES = {"": "", "k": "k", "kilo": "k", "m": "M", "mega": "M", "g": "G", "giga": "G", "t": "T", "tera": "T"}
-# Words that a unit is run together with, where neither case nor punctuation parts them.
+# Words that a unit is run together with, where neither case nor punctuation separates them.
 _QUANTITY = (
     "(?:net|gross|total|sum|avg|average|mean|max|min|peak|actual|real|active|ac|power|energy|output|out|gen|generation"
     "|generated|load|demand|value|reading|meter|metered|del|delivered|rec|received|export|import|yield|production"
@@ -48,7 +48,7 @@ _CAMEL = re.compile(r"(?<=[a-z])(?!(?<=k)W)(?=[A-Z])|(?<=[A-Z])(?<![KMG]V)(?!W(?
 
 
 def spaced(text: str) -> str:
-    """In lower case, with a space between words that only case had parted."""
+    """Returns the text in lower case, with a space between words that only their case had separated."""
     return _CAMEL.sub(" ", unicodedata.normalize("NFKC", text[:LONGEST_TEXT])).lower()
 
 
@@ -57,19 +57,19 @@ def words_of(text: str) -> list[str]:
 
 
 def is_known(unit: str) -> bool:
-    """Whether it is a unit of power or energy that can be turned into MW."""
+    """Returns whether this is a unit of power or energy that can be turned into MW."""
     return unit.removesuffix("h") in PER_MW
 
 
 @lru_cache(maxsize=65536)
 def _scan(text: str) -> tuple[tuple[str, ...], str]:
-    """The units named, and the text without them."""
+    """Returns the units named, and the text without them."""
     found: list[str] = []
 
     def take_power(match: re.Match[str]) -> str:
         parts = match.groupdict()
         prefix = _PREFIXES[parts.get("prefix") or ""]
-        unit = f"{prefix}W{'h' * bool(parts['hour'])}"
+        unit = f"{prefix}Wh" if parts["hour"] else f"{prefix}W"
         form = parts["form"] or parts["kind"] or ""
         if form not in ("", "ac", "e", "el"):
             unit += form  # direct current, panels' peak and heat are not what reaches the grid
@@ -94,7 +94,7 @@ def _scan(text: str) -> tuple[tuple[str, ...], str]:
 
 
 def units_in(text: str) -> tuple[str, ...]:
-    """Each as kW, MWh and so on if it is known, as PERCENT or one of DOUBTS, or else as it was written."""
+    """Returns the units in a text: as kW, MWh and so on if known, as PERCENT or a key of DOUBTS, or else as written."""
     return _scan(text)[0]
 
 
@@ -103,13 +103,13 @@ def without_units(text: str) -> str:
 
 
 def only_unit(text: str) -> str | None:
-    """The unit, if the text is one and nothing else."""
+    """Returns the unit if the text names one and says nothing else."""
     units, rest = _scan(f"({text.strip(' ()[]')})")
     return units[0] if len(units) == 1 and not re.search(r"\w", rest) else None
 
 
 def units_stated(line: str) -> tuple[str, ...]:
-    """The units that a line of prose gives for the data. One beside a number is only that number's."""
+    """Returns the units that a line of prose gives for the data. One beside a number is that number's, and is left out."""
     if unit := only_unit(line):
         return (unit,)
     named = re.fullmatch(r"(?i)(?:units|uom|unit of measure)\s*[:=]\s*([a-z]+)", line)
@@ -124,7 +124,10 @@ def units_stated(line: str) -> tuple[str, ...]:
 
 
 def name_and_unit(header: str) -> tuple[str, str]:
-    """Parts a header such as WIND_1 (kW), WIND_1_kWh or Wind1kW. In Solar 50 MW, the unit belongs to the name."""
+    """Splits a header such as WIND_1 (kW), WIND_1_kWh or Wind1kW into a name and a bracketed unit, which may be "".
+
+    In Solar 50 MW, the unit belongs to the name.
+    """
     if len(header) > LONGEST_TEXT:
         return header, ""
     if (found := re.fullmatch(r"(.+?)\s*([(\[][^()\[\]]*[)\]])", header)) and units_in(found[2]):

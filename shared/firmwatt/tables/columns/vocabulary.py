@@ -1,4 +1,4 @@
-"""The names that a table's columns go by, and which header is which."""
+"""Lists the names that a table's columns go by, and matches a file's headers to them."""
 
 import difflib
 import re
@@ -95,12 +95,16 @@ SYNONYMS = {
 
 @lru_cache(maxsize=65536)
 def spellings_of(header: str, dated: bool = False) -> tuple[str, ...]:
-    """What a header may be short for: itself, and itself without its brackets and its unit or, if `dated`, zone."""
+    """Returns three plain spellings of a header: whole, without its brackets, and also without its unit.
+
+    If `dated`, the third leaves out the time zone in place of the unit.
+    """
     unbracketed = BRACKETED.sub(" ", header)
     return plain(header), plain(unbracketed), plain((without_timezones if dated else without_units)(unbracketed))
 
 
 def is_vague_time(header: str) -> bool:
+    """Returns whether a header names a time without saying whether it is an interval's start or its end."""
     return not VAGUE_TIMES.isdisjoint(spellings_of(header, dated=True))
 
 
@@ -111,11 +115,17 @@ class Vocabulary:
         self.table, self.source = table, source
         self.timed = table.is_series or "interval_start" in table.columns
         own = [name for name in (SERIES_COLUMNS if table.is_series else table.columns) if name != "interval_start"]
-        self.required = ["resource"] * table.per_resource
+        self.required = ["resource"] if table.per_resource else []
         self.required += ["mw"] if table.is_series else [name for name in own if "default" not in table.columns[name]]
-        self.names = ["resource"] * table.per_resource + own + [*TIME_PARTS, "uom"] * self.timed
-        self.names += ["start_clock", "end_clock"] * ("start" in own) + ["utility"] * table.is_gads
-        self.names += ["available_flag"] * (table is input_tables.OFFERS)
+        self.names = ["resource", *own] if table.per_resource else [*own]
+        if self.timed:
+            self.names += [*TIME_PARTS, "uom"]
+        if "start" in own:
+            self.names += ["start_clock", "end_clock"]
+        if table.is_gads:
+            self.names.append("utility")
+        if table is input_tables.OFFERS:
+            self.names.append("available_flag")
         self.constants = {name: str(value) for name, value in source.constants.items()}
         if source.resource:
             self.constants["resource"] = source.resource
@@ -129,6 +139,7 @@ class Vocabulary:
         self._matched: dict[tuple[str, ...], dict[str, int]] = {}
 
     def check_source(self) -> None:
+        """Refuses a source that names a column which the table lacks, or that sums a table which has no readings."""
         for name in (*self.source.columns, *self.constants):
             if name not in self.names:
                 raise UnreadableError(
@@ -143,14 +154,14 @@ class Vocabulary:
         return f"; did you mean {close}?" if close else ""
 
     def closest(self, header: str, names: Sequence[str]) -> str | None:
-        """The one of these that the header misspells, or has as one of its words."""
+        """Returns the one of `names` that the header misspells, or has as one of its words."""
         close = difflib.get_close_matches(header.lower(), names, n=1, cutoff=0.7)
         words = set(words_of(header))
         close += [name for name in names if name != "mw" and self._spellings[name][1] in words]
         return close[0] if close else None
 
     def is_dated(self, name: str) -> bool:
-        """Whether the column holds dates or times."""
+        """Returns whether the column holds dates or times."""
         field = None if self.table.is_series else self.table.columns.get(name)
         if field is None:
             return name in (*CLOCKS, "date", "start_clock", "end_clock")
@@ -163,7 +174,7 @@ class Vocabulary:
         return self.is_numeric(name) or self.is_dated(name)
 
     def score(self, row: Sequence[str]) -> tuple[bool, int]:
-        """Whether a row names all that the table needs, and how many of its cells are known names."""
+        """Returns whether a row names all that the table needs, and how many of its cells are known names."""
         given = {plain(header) for header in self.named} | {plain(NTH.sub(r"\1", header)) for header in self.named}
         cells = [cell for cell in row if cell and (not cell[0].isdigit() or (given and plain(cell) in given))]
         count = sum(plain(cell) in given or self._is_known(cell) for cell in cells)
@@ -184,7 +195,7 @@ class Vocabulary:
         return [name for name in self.required if name not in found and name not in self.constants]
 
     def match(self, headers: Sequence[str]) -> dict[str, int]:
-        """The position of each column that is found. Of a name made of several, it is that of the first."""
+        """Returns the position of each column that is found. A resource name of several columns has that of the first."""
         if (key := tuple(headers)) not in self._matched:
             self._matched[key] = self._match(headers)
         return self._matched[key]
@@ -214,7 +225,10 @@ class Vocabulary:
         return found
 
     def _best(self, name: str, headers: Sequence[str], free: list[int]) -> int | None:
-        """Its own name beats a synonym. Two synonyms are a doubt, except for a resource."""
+        """Returns the position of the `free` header that best matches a column, or None if none does.
+
+        The column's own name beats a synonym. Two synonyms are refused as ambiguous, except for the resource.
+        """
         spellings, dated, typed = self._spellings[name], self.is_dated(name), self.is_typed(name)
         ranked = []
         for at in free:
@@ -231,11 +245,14 @@ class Vocabulary:
         return rivals[0] if rivals else None
 
     def name_parts(self, headers: Sequence[str]) -> list[int]:
-        """The columns that the source joins to make a resource's name."""
+        """Returns the positions of the columns that the source joins to make a resource's name."""
         return [position(headers, header) for header in _listed(self.source.columns.get("resource", []))]
 
     def ignored(self, headers: Sequence[str]) -> list[int]:
-        """The columns that the source ignores, where * stands for any text. One that it also names is kept."""
+        """Returns the positions of the columns that the source ignores, where * stands for any text.
+
+        A column that another of its options names is not ignored.
+        """
         if not self.source.ignore:
             return []
         patterns = (".*".join(map(re.escape, each.strip().split("*"))) for each in self.source.ignore)
@@ -249,7 +266,7 @@ class Vocabulary:
 
 
 def position(headers: Sequence[str], wanted: str) -> int:
-    """Where the column is that a source names. Wind#2 is the second that is called Wind."""
+    """Returns the position of a column that a source names. Wind#2 is the second column called Wind."""
     matches = [at for at, header in enumerate(headers) if header.strip() == wanted.strip()]
     if not matches and (nth := NTH.fullmatch(wanted)):
         matches = _alike(headers, nth[1])[int(nth[2]) - 1 :][:1]
@@ -264,7 +281,7 @@ def position(headers: Sequence[str], wanted: str) -> int:
 
 
 def reference(headers: Sequence[str], at: int) -> str:
-    """How a source names this column."""
+    """Returns the name that a source would use for this column, such as Wind, or Wind#2 if the header is repeated."""
     header = headers[at].strip()
     if header and sum(other.strip() == header for other in headers) == 1:
         return header

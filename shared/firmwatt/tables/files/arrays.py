@@ -1,4 +1,4 @@
-"""Between Arrow and numpy, through their buffers. Arrow's own conversions import pandas, which takes 0.3 s."""
+"""Converts between Arrow and numpy through their buffers. Arrow's own conversions import pandas, which takes 0.3 s."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,16 +11,20 @@ from firmwatt.rules.calendar import Flags
 
 
 def filled(array: Any) -> Flags:
-    """Where it is not null."""
+    """Returns which items of an Arrow array are not null."""
     return _bits(array, 0) if array.null_count else np.ones(len(array), bool)
 
 
 def is_true(array: Any) -> Flags:
+    """Returns which items of an Arrow boolean array are true. A null is false."""
     return _bits(array, 1) & filled(array)
 
 
 def values(array: Any, dtype: DTypeLike, for_null: float) -> NDArray[Any]:
-    """Of an array whose items are stored as `dtype`. Do not write to the result: it may be Arrow's own memory."""
+    """Returns an Arrow array whose items are stored as `dtype` as a numpy array, with `for_null` for each null.
+
+    Do not write to the result: it may be Arrow's own memory.
+    """
     if not len(array):
         return np.empty(0, dtype)
     stored = np.frombuffer(array.buffers()[1], dtype, array.offset + len(array))[array.offset :]
@@ -28,13 +32,13 @@ def values(array: Any, dtype: DTypeLike, for_null: float) -> NDArray[Any]:
 
 
 def take(array: Any, positions: NDArray[Any], wanted: Flags | None = None) -> Any:
-    """The items at these positions; null where one is not `wanted`."""
+    """Returns an Arrow array of the items at these positions, with null where one is not `wanted`."""
     buffers = [_packed(wanted), pa.py_buffer(np.ascontiguousarray(positions, np.int64))]
     return array.take(pa.Array.from_buffers(pa.int64(), len(positions), buffers))
 
 
 def of_texts(texts: Sequence[str | None]) -> Any:
-    """An empty text is null."""
+    """Returns an Arrow array of these strings, with null for an empty one."""
     encoded = [(text or "").encode() for text in texts]
     lengths = np.array([0, *map(len, encoded)], np.int64)
     buffers = [_packed(lengths[1:] > 0), pa.py_buffer(lengths.cumsum()), pa.py_buffer(b"".join(encoded))]

@@ -1,4 +1,4 @@
-"""CSV and its relatives: finds the encoding, the delimiter and the header, and has Arrow parse the rest."""
+"""Reads CSV and its relatives: finds the encoding, the delimiter and the header, and has Arrow parse the rest."""
 
 import codecs
 import contextlib
@@ -32,7 +32,11 @@ csv.field_size_limit(HEAD_BYTES)
 def read_delimited(
     data: bytes, score: HeaderScore, numeric: NumericColumns | None, source: Source, report: FileReport
 ) -> Grid:
-    """The `numeric` columns are parsed as numbers if the decimal mark must be a point. It may raise TextNeededError."""
+    """Returns the cells of a delimited text file.
+
+    If the decimal mark must be a point, the `numeric` columns are parsed as numbers. That raises TextNeededError if one
+    holds anything but plain finite numbers, or the rows differ in width.
+    """
     data = _as_utf8(data, source.encoding, report).rstrip(b"\x1a")
     lines = [line.decode(errors="ignore") for line in _first_lines(data[:HEAD_BYTES], limits.HEADER_SEARCH_ROWS)]
     line_count = count(data, b"\n") or count(data, b"\r")
@@ -47,7 +51,7 @@ def read_delimited(
     limits.check_shape(line_count, len(headers))
     report.notes.append(f"separated by {DELIMITERS[delimiter]}")
     body = memoryview(data)[sum(len(line.encode()) for line in lines[:header_lines]) :]
-    decimal = "." if delimiter == "," else None  # where commas part the cells, the decimal mark is a point
+    decimal = "." if delimiter == "," else None  # where commas separate the cells, the decimal mark is a point
     overflow: dict[int, list[str]] = {}
     if numeric and len(body) and (source.decimal or decimal) == "." and (numbers := numeric(headers)):
         columns = _parse_typed(body, delimiter, len(headers), numbers)
@@ -58,18 +62,18 @@ def read_delimited(
         _check_quotes(bytes(body).decode(), delimiter, len(headers), at + 2)
     above = [row for row, _ in heads[delimiter][:at]]
     grid = Grid.of(headers, columns, rows, header_row=at + 1, decimal=decimal, above=above, overflow=overflow)
-    if any(not column.is_text and column.numbers is None for column in grid.columns):  # it says nan or inf
+    if any(not column.is_text and column.numbers is None for column in grid.columns):  # a cell says nan or inf
         raise TextNeededError
     return grid
 
 
 def _first_lines(data: bytes, most: int) -> list[bytes]:
-    """With their ends. The rest is not split."""
+    """Returns up to `most` lines, with their line endings, without splitting the rest of the data."""
     return b"".join(islice(io.BytesIO(data), most)).splitlines(True)[:most]
 
 
 def count(data: bytes, byte: bytes) -> int:
-    """Quicker than `bytes.count`, and another thread can run meanwhile."""
+    """Counts the occurrences of one byte. It is quicker than `bytes.count`, and lets another thread run meanwhile."""
     whole = np.frombuffer(data, np.uint8)
     return sum(int(np.count_nonzero(whole[at : at + HEAD_BYTES] == byte[0])) for at in range(0, len(data), HEAD_BYTES))
 
@@ -99,7 +103,7 @@ def _as_utf8(data: bytes, encoding: str | None, report: FileReport) -> bytes:
 
 
 def _head(lines: list[str], delimiter: str) -> list[tuple[list[str], int]]:
-    """The first rows, each with the number of lines used up to its end."""
+    """Parses the first lines, and returns each row with the number of lines used up to its end."""
     reader, rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), []
     with contextlib.suppress(csv.Error):
         for row in reader:
@@ -116,10 +120,13 @@ def _parse_typed(body: memoryview, delimiter: str, width: int, numbers: Collecti
 
 
 def _parse_text(body: memoryview, delimiter: str, width: int, first_row: int) -> tuple[list[Any], dict[int, list[str]]]:
-    """Rows of another width are parsed apart and put back in their place, so that none is lost."""
+    """Parses every cell as text. Returns the columns and, by row number, any cells beyond the header's width.
+
+    Rows of another width are parsed separately and put back in position, so that none is lost.
+    """
     ragged: dict[int, list[str]] = {}
 
-    def set_aside(row: Any) -> str:
+    def keep_ragged(row: Any) -> str:
         try:
             ragged[row.number - 1] = next(csv.reader(io.StringIO(row.text, newline=""), delimiter=delimiter), [])
         except csv.Error:
@@ -129,7 +136,7 @@ def _parse_text(body: memoryview, delimiter: str, width: int, first_row: int) ->
     columns = [arrays.of_texts([])] * width
     if len(body):
         try:
-            columns = _parse(body, delimiter, [pa.large_string()] * width, BLOCK_BYTES, on_ragged=set_aside)
+            columns = _parse(body, delimiter, [pa.large_string()] * width, BLOCK_BYTES, on_ragged=keep_ragged)
         except pa.ArrowInvalid as error:
             raise UnreadableError(
                 f"cannot be split into cells; is a quotation mark unclosed? ({str(error)[:120]})"
@@ -172,7 +179,7 @@ def _joined(column: Any) -> Any:
 
 
 def _check_quotes(body: str, delimiter: str, width: int, first_row: int) -> None:
-    """A cell may hold a line break, but a stray quotation mark must not swallow the rows after it."""
+    """Refuses a stray quotation mark that swallows the rows after it. A line break within a cell is allowed."""
     number = first_row - 1
     try:
         for number, row in enumerate(csv.reader(io.StringIO(body, newline=""), delimiter=delimiter), first_row):

@@ -18,25 +18,28 @@ _NAMES = {plain(name): name for name in TABLES}
 
 @dataclass
 class Discovery:
+    """The files of a data folder, each with the source that says how to read it, and the problems in finding them."""
+
     files: list[tuple[Path, Source]] = field(default_factory=list)
     errors: dict[Problem, str | None] = field(default_factory=dict)  # each with its table, unless it concerns them all
     warnings: list[Problem] = field(default_factory=list)
 
 
 def table_named(name: str) -> str | None:
-    """The table that a file or folder is named for: meter.csv.gz, Meter.xlsx and meter/ are all meter."""
+    """Returns the table that a file or folder is named for: meter.csv.gz, Meter.xlsx and meter/ are all meter."""
     while name.lower().endswith(SUFFIXES):
         name = name.rpartition(".")[0]
     return _NAMES.get(plain(name))
 
 
 def table_hint(name: str) -> str:
+    """Returns advice for a name that is not a table's: the closest table, or else a list of them all."""
     close = difflib.get_close_matches(name.lower().partition(".")[0], TABLES, n=1)
     return f"did you mean {close[0]}?" if close else f"the tables are {', '.join(TABLES)}"
 
 
 def discover(folder: Path, sources: Sequence[Source], tables: Collection[str]) -> Discovery:
-    """A file that a [[source]] names is read that way only."""
+    """Finds the files in `folder` that hold `tables`. A file that a [[source]] names is read only as that says."""
     found, claimed = Discovery(), set[Path]()
     for number, source in enumerate(sources, 1):
         pattern = source.path if not (folder / source.path).is_file() else glob.escape(source.path)
@@ -56,7 +59,8 @@ def discover(folder: Path, sources: Sequence[Source], tables: Collection[str]) -
             continue
         table = table_named(name.partition("/")[0])
         if table and name.lower().endswith(SUFFIXES):
-            found.files += [(path, Source(path=name, table=table))] * (table in tables)
+            if table in tables:
+                found.files.append((path, Source(path=name, table=table)))
         elif not name.lower().endswith(NOT_DATA):
             why = (
                 f"its name does not end in {', '.join(SUFFIXES)}"

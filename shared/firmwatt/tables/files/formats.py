@@ -24,12 +24,15 @@ ARCHIVE_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeErro
 
 
 def is_clutter(name: str) -> bool:
-    """Hidden files, and those that Excel and macOS leave about."""
+    """Returns whether a path is hidden, or is one of the files that Excel and macOS leave behind."""
     return any(part.startswith((".", "~$", "__MACOSX")) for part in PurePosixPath(name).parts)
 
 
 def unpack(name: str, data: bytes, most_bytes: int) -> Iterator[tuple[str, bytes | None]]:
-    """The files that this one holds, or itself. A member of a kind that is not read comes with None."""
+    """Yields the name and bytes of each file in an archive, or of the file itself if it is not an archive.
+
+    A member of a kind that is not read has None for its bytes.
+    """
     try:
         if data.startswith(b"\x1f\x8b"):
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(most_bytes + 1)
@@ -62,6 +65,7 @@ def _is_workbook(data: bytes, most_bytes: int) -> bool:
 def read_grid(
     data: bytes, score: HeaderScore, numeric: NumericColumns | None, source: Source, report: FileReport, most_bytes: int
 ) -> Grid:
+    """Returns the cells of an Excel, Parquet, JSON or delimited text file, whichever its first bytes show it to be."""
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         try:
             return read_workbook(data, score, source.sheet, report)

@@ -1,4 +1,4 @@
-"""A file's cells, below its header. Every format is brought to this form."""
+"""The grid: a file's cells below its header, in columns. Every file format is read into this form."""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,7 +13,7 @@ from firmwatt.tables.files import arrays
 from firmwatt.tables.findings import FileReport
 
 T = TypeVar("T")
-HeaderScore = Callable[[Sequence[str]], tuple[bool, int]]  # whether a row names all that is needed, and how much
+HeaderScore = Callable[[Sequence[str]], tuple[bool, int]]  # whether a row names all that is needed, and how many names
 NumericColumns = Callable[[Sequence[str]], Collection[int]]  # from the header, the positions of those with numbers
 ISO_LENGTHS = (len("2021-06-01 14:00"), len("2021-06-01 14:00:00"))
 
@@ -22,7 +22,7 @@ class TextNeededError(Exception):
     """A column that was parsed as numbers must be read again, as text."""
 
 
-class _Once(Generic[T]):
+class _CachedProperty(Generic[T]):
     """A cached property. Before Python 3.12 the standard one has a lock, on which the reader's threads would queue."""
 
     def __init__(self, find: Callable[[Any], T]) -> None:
@@ -35,10 +35,12 @@ class _Once(Generic[T]):
 
 @dataclass
 class Column:
-    """`cells` is an Arrow array of strings, or of finite doubles, and null where empty. `sources` gives each cell's
-    first column, after a melt.
+    """One column of a file, with each cell's row number in `rows`.
 
-    `label` is what the file says of the column's unit or zone: by default its header, and any row of units by it.
+    `cells` is an Arrow array of strings, or of finite doubles, and null where empty. After a melt, `sources` gives the
+    original columns, and which of them each cell came from.
+
+    `label` is what the file says of the column's unit or time zone: by default its header, and any row of units by it.
     """
 
     header: str
@@ -51,15 +53,18 @@ class Column:
     def is_text(self) -> bool:
         return not pa.types.is_floating(self.cells.type)
 
-    @_Once
+    @_CachedProperty
     def distinct(self) -> tuple[list[str], Ints]:
-        """The different texts, trimmed, and each cell's place among them. Parsing each text once is what is quick."""
+        """Returns the distinct texts, trimmed, and each cell's index among them. The last text is "", for empty cells.
+
+        Callers parse each distinct text once, which is what makes them quick.
+        """
         texts, codes = self._encoded
         return [*map(str.strip, texts.to_pylist()), ""], codes
 
-    @_Once
+    @_CachedProperty
     def numbers(self) -> Floats | None:
-        """If every cell is empty, which gives NaN, or a finite number written plainly with a decimal point."""
+        """Returns the cells as numbers, NaN where empty; or None unless all are plain, finite and use a decimal point."""
         try:
             parsed = pc.cast(self.cells, pa.float64()) if self.is_text else self.cells
         except pa.ArrowInvalid:
@@ -67,9 +72,12 @@ class Column:
         values = arrays.values(parsed, np.float64, np.nan)
         return values if np.count_nonzero(np.isfinite(values)) + parsed.null_count == len(values) else None
 
-    @_Once
+    @_CachedProperty
     def seconds(self) -> Floats | None:
-        """Since 1970, if every cell is empty, which gives NaN, or an ISO date and time of day with no zone."""
+        """Returns the cells as seconds since 1970, NaN where empty.
+
+        Returns None unless every filled cell is an ISO date and time of day with no time zone.
+        """
         self._need_text()
         lengths = arrays.values(pc.binary_length(self.cells), np.int64, ISO_LENGTHS[0])
         if not ((lengths == ISO_LENGTHS[0]) | (lengths == ISO_LENGTHS[1])).all():
@@ -80,7 +88,7 @@ class Column:
             return None
         return np.asarray(arrays.values(parsed, np.int64, np.nan), float)
 
-    @_Once
+    @_CachedProperty
     def _encoded(self) -> tuple[Any, Ints]:
         self._need_text()
         encoded = pc.dictionary_encode(self.cells)
@@ -96,11 +104,11 @@ class Column:
             vars(self).pop(cached, None)
 
     def text(self, at: int) -> str:
-        """A number comes as Python writes it, so a message must not quote it."""
+        """Returns one cell's trimmed text. A parsed number comes as Python writes it, so a message must not quote it."""
         return _shown(self.cells[int(at)].as_py())
 
     def texts_at(self, positions: Ints) -> list[str]:
-        """The same, of several cells."""
+        """Returns the texts of several cells, each as `text` gives it."""
         if not self.is_text and self.numbers is not None:
             return [repr(number) if number == number else "" for number in self.numbers[positions].tolist()]
         return list(map(_shown, arrays.take(self.cells, positions).to_pylist()))
@@ -124,7 +132,7 @@ class Column:
         return [texts[code] for code in codes.tolist()]
 
     def refuse(self, report: FileReport, bad: Flags, why: Callable[[int], str]) -> None:
-        """Reports these cells; `why` is given a position."""
+        """Reports the `bad` cells as errors. `why` gives the message for a cell's position."""
 
         def describe(at: int) -> tuple[str, int, str]:
             source = self.sources[0][self.sources[1][at]] if self.sources else self
@@ -140,7 +148,10 @@ def _shown(cell: str | float | None) -> str:
 
 @dataclass
 class Grid:
-    """`rows` holds each row's number in the file. `decimal` is the mark that the format itself implies, if any."""
+    """The columns of one file.
+
+    `rows` holds each row's number in the file. `decimal` is the decimal mark that the format itself implies, if any.
+    """
 
     columns: list[Column]
     rows: Ints
@@ -166,6 +177,7 @@ class Grid:
         return all(column.is_text for column in self.columns)
 
     def keep(self, wanted: Flags) -> None:
+        """Drops the rows that are not `wanted`, in place."""
         if not wanted.all():
             positions = np.flatnonzero(wanted)
             self.rows = self.rows[positions]
@@ -175,12 +187,17 @@ class Grid:
                 column.set_cells(taken.cells)
 
     def constant(self, header: str, value: str) -> Column:
+        """Returns a new column that has `value` in every row."""
         one = pa.Array.from_buffers(pa.large_string(), 1, [None, *arrays.of_texts([value]).buffers()[1:]])  # never null
         return Column(header, arrays.take(one, np.zeros(len(self.rows), np.int64)), self.rows)
 
 
 def best_header(rows: Sequence[Sequence[str]], score: HeaderScore) -> tuple[tuple[bool, int, int], int]:
-    """The first row that looks most like the header: how much it does, and its position."""
+    """Returns the rank and position of the row that looks most like the header.
+
+    The rank is the row's score and its number of filled cells. Of rows with equal scores the first wins, unless each
+    has only one known name; then the fullest wins.
+    """
     ranks = [(*score(row), sum(map(bool, row))) for row in rows] or [(False, 0, 0)]
     best = max(rank[:2] for rank in ranks)
     at = max(

@@ -1,4 +1,4 @@
-"""Excel workbooks, through calamine."""
+"""Reads Excel workbooks, through calamine."""
 
 import io
 import re
@@ -17,6 +17,7 @@ ERROR_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]+)(\d+)"[^>]*? t="e"')
 
 
 def read_workbook(data: bytes, score: HeaderScore, sheet: str | None, report: FileReport) -> Grid:
+    """Returns the cells of the named `sheet`, or else of the one whose header fits the table."""
     failed_cells = _inspect(data) if data.startswith(b"PK") else {}
     sheets = _sheets(data, sheet)
     found = {name: best_header(rows[: limits.HEADER_SEARCH_ROWS], score) for name, rows in sheets.items() if rows}
@@ -38,12 +39,12 @@ def read_workbook(data: bytes, score: HeaderScore, sheet: str | None, report: Fi
 
 
 def cell_text(value: object) -> str:
-    """A typed cell as text that can be read only one way."""
+    """Returns a typed cell as text that can be read only one way."""
     if isinstance(value, str):
         return value
     if isinstance(value, float):
         text = repr(value).removesuffix(".0")
-        return text + "0" if text[-4:-3] == "." and "e" not in text else text  # 1.234 could be a thousand and more
+        return text + "0" if text[-4:-3] == "." and "e" not in text else text  # 1.234 could be read as 1234
     if isinstance(value, date) and date(1899, 12, 30) <= date(value.year, value.month, value.day) <= date(1900, 1, 1):
         return "24:00"  # the serial number 1, shown as a time
     if isinstance(value, datetime):
@@ -58,10 +59,10 @@ def cell_text(value: object) -> str:
 
 def _sheets(data: bytes, wanted: str | None) -> dict[str, list[list[str]]]:
     try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        names = [each.name for each in workbook.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
         chosen = [name for name in names if wanted is None or name.strip().lower() == wanted.strip().lower()]
-        cells = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in chosen}
+        cells = {name: workbook.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in chosen}
     except KeyboardInterrupt:
         raise
     except BaseException as error:  # a damaged file can make the Rust parser panic, which is not an Exception
@@ -103,4 +104,4 @@ def _xml(archive: zipfile.ZipFile, path: str) -> ElementTree.Element:
 
 
 def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))

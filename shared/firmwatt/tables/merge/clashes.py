@@ -1,4 +1,7 @@
-"""Says why two rows may have the same key, and what to do. The wrong remedy would drop data, so it looks first."""
+"""Advises on a clash, which is two rows with the same key.
+
+The wrong remedy would drop data, so the advice rests on how the rows differ, even in columns that were not read.
+"""
 
 import re
 from dataclasses import dataclass
@@ -18,15 +21,21 @@ MOST_NAMED = 4
 
 
 @dataclass(frozen=True)
-class Place:
+class RowLocation:
+    """A row's file, and its number there."""
+
     origin: Origin
     row: int
 
-    def seen_from(self, here: "Place") -> str:
+    def seen_from(self, here: "RowLocation") -> str:
+        """Returns this row's name in a message about `here`. It includes the file only if that is another one."""
         return f"row {self.row}" if self.origin is here.origin else f"{self.origin.report.file}, row {self.row}"
 
     def spare_cells(self) -> dict[str, str]:
-        """Empty if its file has no such row, as when it is a sum whose parts came from several files."""
+        """Returns the row's cells in the columns that were not used.
+
+        There are none if its file has no such row, as when it is a sum whose parts came from several files.
+        """
         return {
             name: column.text(int(np.searchsorted(column.rows, self.row)))
             for name, column in self.origin.spare_columns().items()
@@ -35,17 +44,18 @@ class Place:
 
 
 def file_order(origin: Origin) -> list[str | int]:
-    """By name, with numbers by their value: day_9 is before day_10."""
+    """Returns a key that sorts files by name, with numbers by their value: day_9 is before day_10."""
     return [int(part) if at % 2 else part for at, part in enumerate(re.split(r"([0-9]{1,30})", origin.report.file))]
 
 
 def replaces(later: Origin, earlier: Origin) -> bool:
+    """Returns whether rows of `later` replace those of `earlier`, under their source's later_files_win option."""
     return later.source is earlier.source and later.source.later_files_win and file_order(later) > file_order(earlier)
 
 
-def remedy(table: AnyTable, here: Place, there: Place, local_time: datetime | None = None) -> str:
-    """`local_time` is that of the interval that they share, if they are readings or offers."""
-    if advice := telling_columns(table, here, there):
+def remedy(table: AnyTable, here: RowLocation, there: RowLocation, local_time: datetime | None = None) -> str:
+    """Returns advice on a clash. `local_time` is that of the interval that the rows share, if they have one."""
+    if advice := unread_label_advice(table, here, there):
         return advice
     if here.origin is not there.origin:
         last = max(here.origin, there.origin, key=file_order).report.file
@@ -61,8 +71,8 @@ def remedy(table: AnyTable, here: Place, there: Place, local_time: datetime | No
     return CORRECT
 
 
-def telling_columns(table: AnyTable, here: Place, there: Place) -> str | None:
-    """If the two rows differ in a label that is not read, they may be two things: how to read them so."""
+def unread_label_advice(table: AnyTable, here: RowLocation, there: RowLocation) -> str | None:
+    """Returns advice on how to read two rows as two things if they differ in a label that is not read; else None."""
     ours, theirs = here.spare_cells(), there.spare_cells()
     differing = [name for name, cell in ours.items() if theirs.get(name, cell) != cell]
     names = [name for name in differing if _is_label(name, ours[name] or theirs[name])][:MOST_NAMED]
@@ -73,7 +83,8 @@ def telling_columns(table: AnyTable, here: Place, there: Place) -> str | None:
         source, read = here.origin.source, here.origin.report.columns.get("resource")
         named = source.columns.get("resource", read or [])
         parts = option("columns", {"resource": [*([named] if isinstance(named, str) else named), *names]})
-        remedies.append(f"if they are two resources, set {parts}" + " in place of resource" * bool(source.resource))
+        instead = " in place of resource" if source.resource else ""
+        remedies.append(f"if they are two resources, set {parts}{instead}")
     if table.is_series:
         remedies.append(
             f"if they are parts of one total, set {option('sum_over', [*here.origin.source.sum_over, *names])}"
@@ -84,12 +95,12 @@ def telling_columns(table: AnyTable, here: Place, there: Place) -> str | None:
 
 
 def _is_label(header: str, cell: str) -> bool:
-    """Not another measurement, nor a time."""
+    """Returns whether a cell is a label, as opposed to a measurement or a time."""
     if re.fullmatch(r"[-+($\d.,%)\s]*|\d+[-/]\d+[-/]\d+.*", cell):
         return cell.isdigit() and not IDENTIFIERS.isdisjoint(words_of(header))
     return True
 
 
 def _is_repeated_hour(time: datetime) -> bool:
-    """Early on the Sunday on which North America, or Europe, puts its clocks back."""
+    """Returns whether a time is early on the Sunday on which North America, or Europe, puts its clocks back."""
     return time.weekday() == 6 and time.hour < 4 and (10, 25) <= (time.month, time.day) <= (11, 7)

@@ -1,4 +1,4 @@
-"""Sorts a bulky table's rows into one group for each resource and period, on whole columns."""
+"""Sorts a columnar table's rows into one group for each resource and period, working on whole columns."""
 
 from collections.abc import Iterator, Sequence
 
@@ -13,9 +13,11 @@ Group = tuple[str, int]  # a resource and a period
 
 
 class Groups:
-    """A group is *plain* if each row has revision 0, none deletes, and a subject's versions come in order of time.
+    """The rows of a columnar table's files, grouped by resource and period.
 
-    Then no row can replace or contradict another. Any other group is left to be merged row by row.
+    A group is *plain* if it fits in one event, each row has revision 0, none deletes or has `logged_at`, and a
+    subject's versions come in order of time. Then no row can replace or contradict another. Any other group is left to
+    be merged row by row.
     """
 
     def __init__(self, table: AnyTable, files: Sequence[Rows]) -> None:
@@ -35,14 +37,14 @@ class Groups:
         self._resources, self._periods = resources.take(self._firsts), periods[self._firsts]
 
     def others(self) -> list[Rows]:
-        """Of each file, the rows that are not in a plain group."""
+        """Returns, for each file, the rows that are not in a plain group."""
         wanted = np.zeros(len(self._order), bool)
         wanted[self._order[(~self._is_plain).repeat(self._sizes)]] = True
         parts = np.split(wanted, np.cumsum([len(file.numbers) for file in self._files]))
         return [file.only(part) for file, part in zip(self._files, parts, strict=False)]
 
     def __iter__(self) -> Iterator[tuple[Group, RowColumns | None]]:
-        """In the order in which the files first give them; each with its rows, if it is plain."""
+        """Yields the groups in the order that the files first give them, each with its rows, or None if not plain."""
         at, table = np.argsort(self._firsts), RowColumns(self._cells)
         resources = self._resources.take(at).listed(slice(None))
         columns = (each[at].tolist() for each in (self._periods, self._starts, self._sizes, self._is_plain))

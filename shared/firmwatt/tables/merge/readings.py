@@ -12,16 +12,16 @@ from firmwatt.events.series import BLOCK_HOURS, pack
 from firmwatt.events.table import AnyTable
 from firmwatt.events.topic import Event
 from firmwatt.rules.calendar import local_time
-from firmwatt.tables.merge.clashes import Place, file_order, remedy, telling_columns
+from firmwatt.tables.merge.clashes import RowLocation, file_order, remedy, unread_label_advice
 from firmwatt.tables.merge.sums import summed
 from firmwatt.tables.records.readings import DELETED, Run
 
 BLOCK_MINUTES = BLOCK_HOURS * 60
-CLASHES_TOLD = 3
+CLASHES_REPORTED = 3
 
 
 def series_events(table: AnyTable, runs: list[Run], timezone: str) -> Iterator[Event]:
-    """One event for each resource, revision and block. Empties `runs`, to free their memory as it goes."""
+    """Yields the events of each resource, revision and block. Empties `runs`, to free their memory as it goes."""
     grouped: dict[tuple[str, int], list[Run]] = {}
     for run in runs:
         grouped.setdefault((run.resource, run.revision), []).append(run)
@@ -36,8 +36,9 @@ def series_events(table: AnyTable, runs: list[Run], timezone: str) -> Iterator[E
 
 
 def _of_one_length(runs: list[Run]) -> Iterator[list[Run]]:
-    """The runs that have readings, without their empty cells. If their lengths differ, they come a block at a time,
-    split only as finely as that block needs.
+    """Yields lists of runs that share an interval length, leaving out empty cells and runs with no readings.
+
+    If the lengths differ, each list is one block, split only as finely as that block needs.
     """
     runs = [run.take(~empty) if (empty := np.isnan(run.mw)).any() else run for run in runs]
     runs = [run for run in runs if len(run.mw)]
@@ -55,7 +56,7 @@ def _of_one_length(runs: list[Run]) -> Iterator[list[Run]]:
 
 
 def _combined(table: AnyTable, runs: list[Run], timezone: str) -> Run:
-    """What each source makes of its own files, and then all of them together."""
+    """Returns one run. Each source's later_files_win and sum_over apply to its own files; then all are merged."""
     by_source: dict[int, list[Run]] = {}
     for run in runs:
         by_source.setdefault(id(run.origin.source), []).append(run)
@@ -74,7 +75,7 @@ def _combined(table: AnyTable, runs: list[Run], timezone: str) -> Run:
 
 
 def _latest(runs: list[Run]) -> list[Run]:
-    """Each interval only from the last file that has it."""
+    """Returns the runs with each interval kept only in the last file that has it."""
     origins = sorted({run.origin for run in runs}, key=file_order)
     ranks = {origin: rank for rank, origin in enumerate(origins)}
     rank = np.concatenate([np.full(len(run.mw), ranks[run.origin]) for run in runs])
@@ -91,7 +92,7 @@ def _latest(runs: list[Run]) -> list[Run]:
 
 
 def _merged(table: AnyTable, runs: Sequence[Run], timezone: str) -> Run:
-    """One run, in order of time. Refuses two values for one interval."""
+    """Merges runs into one, in order of time. Refuses two values for one interval."""
     start, mw = np.concatenate([run.start for run in runs]), np.concatenate([run.mw for run in runs])
     whole = replace(runs[0], start=start, mw=mw, rows=np.concatenate([run.rows for run in runs]))
     if (start[1:] > start[:-1]).all():
@@ -101,25 +102,25 @@ def _merged(table: AnyTable, runs: Sequence[Run], timezone: str) -> Run:
     clashes = np.flatnonzero(again & (mw[order][1:] != mw[order][:-1]))
     ends = np.cumsum([len(run.mw) for run in runs])
 
-    def places(at: int) -> tuple[Run, Place, Place]:
-        """Of the reading after this one in `order`, which shares its interval: its run and place; and this one's."""
+    def locations(at: int) -> tuple[Run, RowLocation, RowLocation]:
+        """For the readings at `at` and `at + 1` in `order`, returns the later's run and row, and the earlier's row."""
         earlier, later = order[at : at + 2]
         other, run = (runs[int(np.searchsorted(ends, each, side="right"))] for each in (earlier, later))
-        return run, Place(run.origin, int(whole.rows[later])), Place(other.origin, int(whole.rows[earlier]))
+        return run, RowLocation(run.origin, int(whole.rows[later])), RowLocation(other.origin, int(whole.rows[earlier]))
 
     if again.any() and not len(clashes):
-        _, here, there = places(int(again.argmax()))
-        if advice := telling_columns(table, here, there):
+        _, here, there = locations(int(again.argmax()))
+        if advice := unread_label_advice(table, here, there):
             here.origin.report.warn(f"repeats {there.seen_from(here)}, and counts once; {advice}", here.row)
-    for count, at in enumerate(clashes[:CLASHES_TOLD].tolist(), 1):
-        (earlier, later), (run, here, there) = order[at : at + 2], places(at)
+    for count, at in enumerate(clashes[:CLASHES_REPORTED].tolist(), 1):
+        (earlier, later), (run, here, there) = order[at : at + 2], locations(at)
         time = int(start[later]) * 60_000
         message = (
             f"gives {_shown(mw[later])} for {run.resource or 'the interval'} at {iso_time(time, timezone)}, and "
             f"{there.seen_from(here)} gives {_shown(mw[earlier])}; "
             f"{remedy(table, here, there, local_time(time, timezone))}"
         )
-        more = f" ({len(clashes):,} such clashes in all)" if count == CLASHES_TOLD < len(clashes) else ""
+        more = f" ({len(clashes):,} such clashes in all)" if count == CLASHES_REPORTED < len(clashes) else ""
         run.origin.report.error(message + more, here.row, run.column or None)
     return whole.take(order[np.append(True, ~again)])
 
@@ -133,7 +134,7 @@ def _events(table: AnyTable, run: Run, deleted: bool = False) -> Iterator[Event]
         return
     blocks = np.arange(run.start[0] // BLOCK_MINUTES, run.start[-1] // BLOCK_MINUTES + 2, dtype=run.start.dtype)
     edges = np.array(sorted(set(np.searchsorted(run.start, blocks * BLOCK_MINUTES).tolist())))
-    first_slots, last_slots = (run.start[places] // run.minutes for places in (edges[:-1], edges[1:] - 1))
+    first_slots, last_slots = (run.start[at] // run.minutes for at in (edges[:-1], edges[1:] - 1))
     spans = zip(pairwise(edges.tolist()), first_slots.tolist(), last_slots.tolist(), strict=True)
     topic, step_ms = table.submitted, run.minutes * 60_000
     alike = topic.whole({"resource": run.resource, "interval_minutes": run.minutes, "deleted": deleted})

@@ -19,9 +19,10 @@ TOTAL_TOLERANCE = 0.005
 
 
 def summed(table: AnyTable, parts: Sequence[Run], pieces: Sequence[Run], timezone: str) -> Run:
-    """`parts` has one run for each part, in order of time, and `pieces` the same readings as their files gave them.
+    """Returns the sum of a series' parts.
 
-    An interval that lacks a part has no sum, since a low one would pass for a reading.
+    `parts` has one run for each part, in order of time, and `pieces` the same readings as their files gave them. Unless
+    the table is sparse, an interval that lacks a part has no sum, since a low one would pass for a reading.
     """
     parts = sorted(parts, key=lambda run: run.part or "")
     start, first = np.unique(np.concatenate([run.start for run in parts]), return_index=True)
@@ -52,7 +53,7 @@ def summed(table: AnyTable, parts: Sequence[Run], pieces: Sequence[Run], timezon
 
 
 def _due(names: list[str], pieces: Sequence[Run], start: Ints) -> Flags:
-    """For each part and interval, whether a file that has the part spans the interval."""
+    """Returns, for each part and interval, whether a file that has the part spans the interval."""
     spans: dict[Origin, tuple[int, int]] = {}
     for run in pieces:
         first, last = spans.get(run.origin, (run.start[0], run.start[0]))
@@ -65,7 +66,7 @@ def _due(names: list[str], pieces: Sequence[Run], start: Ints) -> Flags:
 
 
 def _check_for_total(total: Run, names: list[str], values: Floats) -> None:
-    """Publishers often list the whole among its parts, and summing would double it."""
+    """Reports a part that seems to be the total. Publishers often list it among the parts, which doubles the sum."""
     for name, own in zip(names, values, strict=True):
         known = ~np.isnan(own) & (total.mw != 0)
         is_half = abs(2 * own[known] - total.mw[known]) <= TOTAL_TOLERANCE * abs(total.mw[known])

@@ -1,4 +1,4 @@
-"""What making readings and making rows share: the readers of one file's numbers, units, times and resources."""
+"""What the decoders of readings and of rows share."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ from firmwatt.tables.timeline.precedence import Precedence
 
 @dataclass(eq=False)
 class Origin:
-    """The file that some data came from. `spare_columns` reads it again for those that were not used."""
+    """The file that some data came from. `spare_columns` reads it again and returns the columns that were not used."""
 
     report: FileReport
     source: Source
@@ -30,6 +30,8 @@ class Origin:
 
 
 class Decoder:
+    """The base of SeriesDecoder and RowDecoder. It holds the readers of a file's numbers, units, times and resources."""
+
     def __init__(self, vocabulary: Vocabulary, grid: Grid, layout: Layout, origin: Origin, timezone: str) -> None:
         self.table, self.layout, self.columns, self.origin = vocabulary.table, layout, layout.columns, origin
         self.timezone, self.report, self.keyed = timezone, origin.report, grid.keyed
@@ -49,7 +51,7 @@ class Decoder:
         self.row_numbers, self.count = layout.rows, len(layout.rows)
 
     def _require(self, column: Column, lacking: Flags) -> None:
-        """Cells that could not be read have been reported already; this reports those that are empty."""
+        """Reports the `lacking` cells that are empty. Those that could not be read have been reported already."""
         if lacking.any():
             texts, codes = column.distinct
             empty = np.array([text.lower() in NOT_GIVEN for text in texts])[codes]

@@ -9,7 +9,11 @@ from firmwatt.tables.findings import FileReport, UnreadableError, option
 
 
 def check_lacking(layout: Layout, report: FileReport, keyed: bool) -> None:
-    """In `keyed` rows, such as JSON, a name that is left out is the usual way to write an empty cell."""
+    """Refuses, or warns of, an absent optional column that would change the meaning of every row.
+
+    In `keyed` rows, such as JSON, leaving out a name is the usual way to write an empty cell. So a GADS event's absent
+    `end` gets only a warning there, if every column is read.
+    """
     table, columns = input_tables.TABLES[report.table], layout.columns
     for telling in table.telling_columns:
         if telling.name in columns:

@@ -21,9 +21,10 @@ DELETED = -np.inf  # stands for the value of a reading that is deleted, until ev
 
 @dataclass
 class Run:
-    """Readings of one resource from one file. `start` is in minutes since 1970, and NaN is an empty cell.
+    """Readings of one resource from one file, all of one revision and one interval length.
 
-    `part` names what it is, if it is one of several to be summed. To save memory, `start` and `rows` have 32 bits.
+    `start` is in minutes since 1970, and NaN in `mw` is an empty cell. `part` names the run if it is one of several to
+    be summed. To save memory, `start` and `rows` have 32 bits.
     """
 
     resource: str
@@ -40,7 +41,7 @@ class Run:
         return replace(self, start=self.start[wanted], mw=self.mw[wanted], rows=self.rows[wanted])
 
     def split(self, minutes: int) -> "Run":
-        """The same readings, as intervals of a length that divides its own."""
+        """Returns the same readings as shorter intervals. `minutes` must divide the run's own length."""
         if (parts := self.minutes // minutes) == 1:
             return self
         start = (self.start[:, None] + np.arange(parts) * minutes).ravel()
@@ -48,14 +49,17 @@ class Run:
 
 
 class Readings(NamedTuple):
-    """`stand_alone` is as for their intervals."""
+    """One file's runs. `stand_alone` says that no reading depends on distant rows, as in `Intervals`."""
 
     runs: list[Run]
     stand_alone: bool
 
 
 class SeriesDecoder(Decoder):
+    """Decodes a file of a series table, such as meter or load."""
+
     def readings(self) -> Readings:
+        """Returns a run for each resource, revision, part and interval length in the file."""
         names, resource = self._resources()
         values = self.layout.wide or {"": self.columns["mw"]}
         is_filled = np.logical_or.reduce([column.filled() for column in values.values()])
@@ -78,7 +82,7 @@ class SeriesDecoder(Decoder):
             if name and (fault := text_fault(clean_name(name))):
                 self.report.error(f"this resource's name {fault}", column=column.header)
             mw = self._mw(column, intervals, hourly)
-            if deleted.any():  # in a wide file, a row deletes the cells that it fills; if it fills none, them all
+            if deleted.any():  # in a wide file, a row deletes the cells that it fills; if it fills none, all of them
                 mw = np.where(deleted & (column.filled() | ~is_filled), DELETED, mw)
             for first, rows in groups:
                 given = Samples(int(intervals.seconds[first]), intervals.start[rows], mw[rows], numbers[rows])
@@ -130,7 +134,9 @@ class SeriesDecoder(Decoder):
         if revisions > 1:
             raise UnreadableError("rows that are summed must all have one revision; send every part of a corrected sum")
         names, codes = read_names(self.columns["part"], self.report)
-        listed = ", ".join(filter(None, names[:12])) + " and others" * (len(names) > 13)
+        listed = ", ".join(filter(None, names[:12]))
+        if len(names) > 13:
+            listed += " and others"
         self.report.note(f"the sum of {listed}")
         return [*names], codes
 
@@ -140,7 +146,7 @@ def _narrow(numbers: Ints) -> Ints:
 
 
 def _groups(series: Ints, seconds: Ints, valid: Flags) -> list[tuple[int, Any]]:
-    """For each series and length among the valid rows, one of its positions and an index for all of them."""
+    """Groups the valid rows by series and length. Returns, for each group, its first position and an index of all."""
     keys = series if (seconds == seconds[0]).all() else series * 3601 + seconds
     if valid.all() and (keys[1:] >= keys[:-1]).all():
         edges = [0, *(np.flatnonzero(keys[1:] != keys[:-1]) + 1).tolist(), len(keys)]

@@ -28,7 +28,11 @@ _TELL_RUNS_APART = ("market", "region", "season", "submitted_at", "logged_at", "
 
 @dataclass
 class Rows:
-    """One file's. `numbers` is where each row is in it, and `stand_alone` is as for their intervals."""
+    """One file's rows, held as columns.
+
+    `numbers` is each row's number in the file. `stand_alone` says that no row depends on distant rows, as in
+    `Intervals`.
+    """
 
     resources: Cells
     cells: dict[str, Cells]
@@ -43,7 +47,7 @@ class Rows:
         return Rows(Cells.joined([part.resources for part in parts]), cells, numbers, origin)
 
     def lines(self) -> Iterator[tuple[str, Record, int]]:
-        """Each row, with its resource and its number."""
+        """Yields each row's resource, the row, and its number in the file."""
         return zip(self.resources.listed(slice(None)), RowColumns(self.cells), self.numbers.tolist(), strict=True)
 
     def only(self, wanted: Flags) -> "Rows":
@@ -55,8 +59,13 @@ class Rows:
 
 
 class RowDecoder(Decoder):
+    """Decodes a file of a table that holds rows and not readings, such as resources or offers."""
+
     def rows(self) -> Rows:
-        """Those with a fault are reported and left out, so that the rest can still be checked against each other."""
+        """Returns the file's rows.
+
+        Those with a faulty cell are reported and left out, so that the rest can still be checked against each other.
+        """
         names, resource = self._resources()
         fields = self.table.columns
         self._dates_alone: dict[str, Flags] = {}
@@ -84,7 +93,7 @@ class RowDecoder(Decoder):
 
     def _without_errors(self) -> Flags:
         faulty = [problem.row for problem in self.report.errors]
-        if None in faulty:  # it stands for rows too many to list
+        if None in faulty:  # an error with no row stands for more rows than were listed
             return np.zeros(self.count, bool)
         return np.isin(self.row_numbers, np.array(faulty, np.int64), invert=True)
 
@@ -107,7 +116,10 @@ class RowDecoder(Decoder):
         return None if season == row["season"] else ("season", f"the hour is in {season}; correct it, or the season")
 
     def _refuse_empty_days(self, cells: dict[str, Cells]) -> None:
-        """A span from a date to the same date is surely meant to cover it, and then so is every other row's end."""
+        """Refuses a row whose end is a date alone and equals its start, so that it would cover no time.
+
+        Its author surely meant to include that day, and so the end date of every other row too.
+        """
         if "end" in self._dates_alone:
             start, end = cells["start"], cells["end"]
             same = (start.array == end.array) | (start.is_null() & end.is_null())
@@ -118,14 +130,14 @@ class RowDecoder(Decoder):
             self.moments.refuse(self.columns["end"], same & self._dates_alone["end"] & ~cells["deleted"].array, why)
 
     def _available_only(self, mw: Cells, flags: Column) -> Cells:
-        """A unit that is flagged as unavailable offers nothing, whatever its limits say. An empty flag says nothing."""
+        """Returns the offers with 0 MW where the unit is flagged as unavailable. An empty flag changes nothing."""
         available = read_flags(flags, self.report) | ~flags.filled()
         if count := int(np.count_nonzero(~available)):
             self.report.note(f"{count:,} offers flagged as unavailable count as 0 MW")
         return Cells(np.where(available, mw.array, 0.0))
 
     def _fill_required(self, cells: dict[str, Cells]) -> None:
-        """A row that deletes needs only its key, and is given stand-ins for the rest."""
+        """Reports required cells that are empty. A row that deletes needs only its key; the rest get placeholders."""
         for name, field in self.table.columns.items():
             if "default" in field or name == "interval_start" or not (lacking := cells[name].is_null()).any():
                 continue
@@ -133,7 +145,7 @@ class RowDecoder(Decoder):
             if name == "start" and "year" in cells:
                 excused = cells["deleted"].array & ~cells["year"].is_null()
             self._require(self.columns[name], lacking & ~excused)
-            cells[name] = _with_stand_ins(cells[name], lacking & excused, field)
+            cells[name] = _with_placeholders(cells[name], lacking & excused, field)
 
     def _cells(self, name: str, field: Record) -> Cells:
         column, kind, default = self.columns.get(name), schemas.base_type(field), field.get("default")
@@ -210,8 +222,8 @@ class RowDecoder(Decoder):
         return Cells(intervals.start * 1000.0, whole=True)
 
 
-def _with_stand_ins(cells: Cells, rows: Flags, field: Record) -> Cells:
+def _with_placeholders(cells: Cells, rows: Flags, field: Record) -> Cells:
     if cells.labels is None:
         return cells._replace(array=np.where(rows, EARLIEST_MS if schemas.is_time(field) else 0, cells.array))
-    stand_in = field["type"]["symbols"][0] if isinstance(field["type"], dict) else "-"
-    return Cells(np.where(rows, len(cells.labels), cells.array), [*cells.labels, stand_in])
+    placeholder = field["type"]["symbols"][0] if isinstance(field["type"], dict) else "-"
+    return Cells(np.where(rows, len(cells.labels), cells.array), [*cells.labels, placeholder])

@@ -10,7 +10,10 @@ from firmwatt.rules.calendar import Floats, Ints
 
 @dataclass
 class Samples:
-    """Of one length. Times are in seconds, NaN is an empty cell, and `rows` is where each is in the file."""
+    """One series' samples of one interval length.
+
+    Times are in seconds, NaN is an empty cell, and `rows` is each sample's row number in the file.
+    """
 
     seconds: int
     start: Ints
@@ -19,7 +22,10 @@ class Samples:
 
 
 def in_whole_minutes(samples: Samples, offset: Ints | None, sparse: bool) -> Samples:
-    """`offset` is each sample's distance from its interval's mark, if some are between the marks."""
+    """Returns the samples as whole-minute intervals, averaged or split if need be; otherwise `samples` itself.
+
+    `offset` is each sample's distance from its interval's mark, if some are between the marks.
+    """
     if samples.seconds % 60 or (offset is not None and offset.any()):
         return _averaged(samples, np.zeros_like(samples.start) if offset is None else offset, sparse)
     if sparse and (3600 % samples.seconds or (samples.start % samples.seconds).any()):
@@ -28,7 +34,11 @@ def in_whole_minutes(samples: Samples, offset: Ints | None, sparse: bool) -> Sam
 
 
 def _averaged(samples: Samples, offset: Ints, sparse: bool) -> Samples:
-    """Each sample holds until the next, or to the end of its own interval. Two values for one time stay, to clash."""
+    """Returns the time-weighted mean of the samples in each whole-minute interval.
+
+    Each sample holds until the next, or to the end of its own interval. Two different values for one time are both
+    kept, so that the merge reports them as a clash.
+    """
     known = np.flatnonzero(~np.isnan(samples.mw))
     order = known[np.argsort((samples.start + offset)[known], kind="stable")]
     start, offset, mw, rows = samples.start[order], offset[order], samples.mw[order], samples.rows[order]
@@ -56,7 +66,7 @@ def _averaged(samples: Samples, offset: Ints, sparse: bool) -> Samples:
 
 
 def _split(samples: Samples) -> Samples:
-    """A spell that is not between two marks, as the shorter intervals that make it up."""
+    """Splits spans that do not run from one mark to the next into the shorter intervals that make them up."""
     seconds = int(np.gcd.reduce(np.append(samples.start, [samples.seconds, 3600])))
     parts = samples.seconds // seconds
     start = (samples.start[:, None] + np.arange(parts) * seconds).ravel()

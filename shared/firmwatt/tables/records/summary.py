@@ -13,23 +13,25 @@ from firmwatt.tables.records.rows import Rows
 
 
 def describe_rows(rows: Rows, report: FileReport) -> None:
+    """Sets the report's counts of rows and resources, and the span of time that the rows cover."""
     report.rows = len(rows.numbers)
     names = rows.resources.labels or ()
     report.resources = len({names[code] for code in np.flatnonzero(np.bincount(rows.resources.array)).tolist()} - {""})
     is_hourly = "interval_start" in rows.cells
     starts, ends = _times(rows, "interval_start" if is_hourly else "start"), _times(rows, "end")
     if len(starts):
-        report.span = int(starts.min()), int(max(starts.max(), ends.max(initial=0))) + HOUR_MS * is_hourly
+        report.span = int(starts.min()), int(max(starts.max(), ends.max(initial=0))) + (HOUR_MS if is_hourly else 0)
 
 
 def _times(rows: Rows, name: str) -> Floats:
-    """Those that are given, in rows that do not delete."""
+    """Returns the times that a column gives, leaving out empty cells and rows that delete."""
     if name not in rows.cells:
         return np.empty(0)
     return np.asarray(rows.cells[name].array[~rows.cells[name].is_null() & ~rows.cells["deleted"].array])
 
 
 def describe_runs(runs: list[Run], report: FileReport, timezone: str) -> None:
+    """Sets the report's counts, span and coverage, notes the interval lengths, and warns of partly covered hours."""
     counts = [len(run.mw) - int(np.count_nonzero(np.isnan(run.mw))) for run in runs]
     report.rows, report.resources = sum(counts), len({run.resource for run in runs} - {""})
     if not report.rows:
@@ -46,7 +48,7 @@ def describe_runs(runs: list[Run], report: FileReport, timezone: str) -> None:
 
 
 def _warn_of_partial_hours(runs: list[Run], report: FileReport, timezone: str) -> None:
-    """A series may start or stop within an hour. Only a hole between its readings counts."""
+    """Warns of hours that are partly covered because of a gap. A series may start or stop within an hour."""
     series: defaultdict[tuple[str, int, str | None], list[Run]] = defaultdict(list)
     for run in runs:
         series[run.resource, run.revision, run.part].append(run)

@@ -41,12 +41,17 @@ def review(
     registered: Callable[[str], History] | None = None,
     peak_load_mw: float | None = None,
 ) -> list[Problem]:
-    """`registered` and `peak_load_mw` give what a live system knows already. Without them, this is all the data."""
+    """Returns warnings about events that are valid but probably mistaken.
+
+    `registered` and `peak_load_mw` give what a live system knows already. Without them, the events are taken to be all
+    the data.
+    """
     evidence = Evidence(events, settings, peak_hours, registered, peak_load_mw)
     return [Problem(message) for check in CHECKS for message in first_few(check(evidence))]
 
 
 def first_few(alike: Iterable[str]) -> list[str]:
+    """Returns the first MAX_ALIKE messages, and then one that counts the rest."""
     messages = list(alike)
     rest = len(messages) - MAX_ALIKE
-    return messages[:MAX_ALIKE] + [f"and {rest:,} more like that"] * (rest > 0)
+    return [*messages[:MAX_ALIKE], f"and {rest:,} more like that"] if rest > 0 else messages

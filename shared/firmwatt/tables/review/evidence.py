@@ -18,6 +18,8 @@ from firmwatt.settings import Settings
 
 
 class Evidence:
+    """The submitted records, by table and resource, with the settings and registrations that the checks need."""
+
     def __init__(
         self,
         events: Sequence[Event],
@@ -28,7 +30,7 @@ class Evidence:
     ) -> None:
         self.settings, self.timezone = settings, settings.timezone
         self.peak_hours, self.peak_load_mw = np.array(sorted(peak_hours), np.int64), peak_load_mw
-        self.is_whole = registered is None  # then what is not here does not exist
+        self.is_whole = registered is None  # whether the events are all the data, as a folder is, and not an upload
         self.tables: dict[str, dict[str, list[Any]]] = {name: defaultdict(list) for name in TABLES}
         for topic, record in events:
             self.tables[table_of(topic).name][resource_of(record)].append(record)
@@ -37,31 +39,33 @@ class Evidence:
         self._extremes: dict[tuple[str, str], Floats] = {}
 
     def history(self, resource: str) -> History:
+        """Returns a resource's registrations: those submitted or, if there are none, those of the live system."""
         if resource not in self._histories:
             rows = self.rows("resources", resource)
             self._histories[resource] = self._registered(resource) if self._registered and not rows else History(rows)
         return self._histories[resource]
 
     def registered(self, *tables: str) -> Iterator[tuple[str, History]]:
-        """The registered resources that have data in any of these tables."""
+        """Yields the name and history of each registered resource that has data in any of these tables."""
         for resource in sorted({name for table in tables for name in self.tables[table]}):
             if self.history(resource).rows:
                 yield resource, self.history(resource)
 
     def runs(self, table: str, resource: str = "") -> list[ReadingsSubmitted]:
-        """Deletions are left out."""
+        """Returns a resource's submitted runs of readings, leaving out deletions."""
         return [run for run in self.tables[table].get(resource, ()) if not run["deleted"]]
 
-    def standing(self, table: str, resource: str) -> AnyRows:
-        """As `rows`, but those that came in columns, of which none deletes, stay so."""
+    def rows_or_columns(self, table: str, resource: str) -> AnyRows:
+        """Returns what `rows` does, but rows that all came as columns stay as columns. None of those deletes."""
         given = [record["rows"] for record in self.tables[table].get(resource, ())]
         return joined(given) if all(isinstance(rows, RowColumns) for rows in given) else self.rows(table, resource)
 
     def rows(self, table: str, resource: str = "") -> list[Any]:
+        """Returns a resource's submitted rows, leaving out deletions."""
         return [row for record in self.tables[table].get(resource, ()) for row in record["rows"] if not row["deleted"]]
 
     def extremes(self, table: str, resource: str) -> Floats:
-        """The least and the greatest of 0 and the values that were sent. It is much quicker than `hourly`."""
+        """Returns the least and the greatest of 0 and the values that were sent. It is much quicker than `hourly`."""
         if (table, resource) not in self._extremes:
             given = [record["mw"] for record in self.runs(table, resource)]
             values = unpack(b"".join([mw if isinstance(mw, bytes) else pack(unpack(mw)) for mw in given]))
@@ -70,7 +74,7 @@ class Evidence:
         return self._extremes[table, resource]
 
     def hourly(self, resource: str, *tables: str) -> tuple[Ints, list[Floats]]:
-        """Hours in order of time, and each table's mean in them after corrections; NaN where it has none."""
+        """Returns hours in order of time, and each table's mean in them after corrections; NaN where it has none."""
         found = [self._blocks(table, resource) for table in tables]
         blocks = sorted({block for each in found for block in each})
         hours = (np.array(blocks, np.int64)[:, None] * BLOCK_HOURS + np.arange(BLOCK_HOURS)).ravel()
@@ -88,7 +92,10 @@ class Evidence:
 
 
 def _hourly_means(table: str, parts: list[tuple[int, int, Floats]]) -> Floats:
-    """Lays each part, which is its interval, its place in the block and its values, over those before it."""
+    """Returns a block's hourly means, with each part's readings replacing those of the parts before it.
+
+    A part is its interval length in minutes, its first index in the block, and its values.
+    """
     if len(parts) == 1 and parts[0][0] == 60 and len(parts[0][2]) == BLOCK_HOURS:
         return parts[0][2]
     slot_minutes = math.gcd(*(minutes for minutes, _, _ in parts))

@@ -16,6 +16,7 @@ HOURS_NAMED = 5
 
 
 def out_of_line(evidence: Evidence) -> Iterator[str]:
+    """Warns of load or a forecast that is flat, or has hours far from their neighbours, the median or known peaks."""
     for table in ("load", "load_forecast"):
         hours, (load_mw,) = evidence.hourly("", table)
         hours, load_mw = hours[~np.isnan(load_mw)], load_mw[~np.isnan(load_mw)]
@@ -31,23 +32,27 @@ def out_of_line(evidence: Evidence) -> Iterator[str]:
             worst = sorted(np.flatnonzero(odd), key=lambda at: -load_mw[at])[:HOURS_NAMED]
             named = ", ".join(f"{hour_name(int(hours[at]), evidence.timezone)} ({load_mw[at]:,.7g} MW)" for at in worst)
             yield (
-                f"{table} is far out of line with its neighbours in {count:,} hour{'s' * (count > 1)}: {named}"
-                f"{' and others' * (count > HOURS_NAMED)}. It is used as given; if it is wrong, correct it"
+                f"{table} is far out of line with its neighbours in {count:,} hour{'s' if count > 1 else ''}: {named}"
+                f"{' and others' if count > HOURS_NAMED else ''}. It is used as given; if it is wrong, correct it"
             )
 
 
 def stray_dates(evidence: Evidence) -> Iterator[str]:
+    """Warns of a few hours of load that come long after all the rest."""
     hours, (load_mw,) = evidence.hourly("", "load")
     hours = hours[~np.isnan(load_mw)]
     if len(hours) and (strays := hours[hours > (latest_hour(hours[::-1].tolist()) or 0)]).size:
         yield (
-            f"load has {len(strays):,} hour{'s' * (len(strays) > 1)} long after all the rest, from "
+            f"load has {len(strays):,} hour{'s' if len(strays) > 1 else ''} long after all the rest, from "
             f"{hour_name(int(strays[0]), evidence.timezone)}; is the date wrong? It does not move the planning years"
         )
 
 
 def _jumps(hours: Ints, load_mw: Floats) -> Flags:
-    """Against the hour on each side or, where one is missing, the two nearest readings on each side."""
+    """Returns which hours are over JUMP times higher or lower than all their neighbours.
+
+    The neighbours are the hour on each side or, where one is missing, the two nearest readings on each side.
+    """
     nearest = sliding_window_view(np.pad(load_mw, 2, constant_values=np.nan), 5)[:, [0, 1, 3, 4]]
     follows = np.diff(hours) == 1
     between = np.append(False, follows) & np.append(follows, False)

@@ -16,6 +16,7 @@ from firmwatt.tables.review.evidence import Evidence
 
 
 def times_given_and_not(evidence: Evidence) -> Iterator[str]:
+    """Warns of an hour or an outage that has versions both with and without a time, such as submitted_at."""
     for table in (table for table in TABLES.values() if table.stamp):
         for resource, records in evidence.tables[table.name].items():
             rows = joined([record["rows"] for record in records])
@@ -34,7 +35,10 @@ def _has_both(table: AnyTable, rows: list[Any]) -> bool:
 
 
 def outages_counted_twice(evidence: Evidence) -> Iterator[str]:
-    """The gateway makes this check itself, together with the outages that it holds."""
+    """Warns of overlapping outages of which one has no number.
+
+    An upload is not checked here: the gateway makes this check itself, together with the outages that it holds.
+    """
     for resource, records in evidence.tables["outages"].items() if evidence.is_whole else ():
         current = outages_by(LATEST_MS, [row for record in records for row in record["rows"]])
         for pair in unnumbered_overlaps(current):

@@ -19,7 +19,10 @@ IDLE_HOURS = 24
 
 
 def set_aside_hours(evidence: Evidence) -> Iterator[str]:
-    """A demand resource's meter is its load, which its RMax, a reduction, does not bound."""
+    """Warns of hours whose output cannot be right, and is set aside.
+
+    A demand resource is skipped: its meter is its load, which its RMax, a reduction, does not bound.
+    """
     for name, history in evidence.registered("meter", "curtailment"):
         if history.ever("demand") and not history.ever(*INTERMITTENT):
             continue
@@ -40,7 +43,10 @@ def availability_far_above_rmax(evidence: Evidence) -> Iterator[str]:
 
 
 def negative_throughout(evidence: Evidence) -> Iterator[str]:
-    """Some meters count what leaves a plant as negative; its station load is then the only thing above 0."""
+    """Warns of a plant whose output is negative throughout, apart from station load.
+
+    Some meters count what leaves a plant as negative; its station load is then the only thing above 0.
+    """
     for name, history in evidence.registered("meter"):
         idle_mw = STATION_LOAD * history.least_rmax_mw
         given = evidence.extremes("meter", name)
@@ -69,7 +75,7 @@ def solar_at_night(evidence: Evidence) -> Iterator[str]:
 
 
 def _hours_above(mw: float, record: ReadingsSubmitted) -> Ints:
-    """The hour of each reading that is above this."""
+    """Returns the hour of each reading that is above `mw`."""
     minutes = (
         record["interval_start"] // 60_000 + np.flatnonzero(unpack(record["mw"]) > mw) * record["interval_minutes"]
     )
@@ -77,7 +83,7 @@ def _hours_above(mw: float, record: ReadingsSubmitted) -> Ints:
 
 
 def peak_gaps(evidence: Evidence) -> Iterator[str]:
-    """Of an upload, only the hours between its first and last readings are looked at."""
+    """Warns of wind farms with no reading in a peak hour. An upload is checked only from its first reading to its last."""
     peaks = evidence.peak_hours
     for name, history in evidence.registered("resources" if evidence.is_whole else "meter"):
         if not history.ever("wind") or not len(peaks):
@@ -88,11 +94,12 @@ def peak_gaps(evidence: Evidence) -> Iterator[str]:
             due &= (peaks >= first) & (peaks < stop)
         if len(gaps := peaks[due & ~read]):
             when = hour_name(int(gaps[0]), evidence.timezone)
-            yield f"{name} has no reading in {len(gaps)} peak hour{'s' * (len(gaps) > 1)}, the first being {when}"
+            plural = "s" if len(gaps) > 1 else ""
+            yield f"{name} has no reading in {len(gaps)} peak hour{plural}, the first being {when}"
 
 
 def _read_at(hours: Ints, records: list[ReadingsSubmitted]) -> tuple[Flags, float, float]:
-    """Which of these few hours have a reading; and the hours at which the records start and stop."""
+    """Returns which of these few hours have a reading, and the hours at which the records start and stop."""
     read, first, stop = [False] * len(hours), np.inf, -np.inf
     listed = hours.tolist()
     for record in records:

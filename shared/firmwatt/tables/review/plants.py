@@ -32,6 +32,7 @@ def no_reserve_margin(evidence: Evidence) -> Iterator[str]:
 
 
 def odd_treatments(evidence: Evidence) -> Iterator[str]:
+    """Warns of outages marked exclude or prorate on the wrong type of resource, or prorated far above RMax."""
     for name, history in evidence.registered("outages"):
         versions = [row for record in evidence.tables["outages"][name] for row in record["rows"]]
         treated = [row for row in outages_by(LATEST_MS, versions) if row["treatment"] in ADJUSTING]
@@ -51,17 +52,21 @@ def odd_treatments(evidence: Evidence) -> Iterator[str]:
 
 
 def _outage_spans(events: AnyRows) -> Floats:
-    """Each event's start and end, in hours; NaN for one that leaves the unit available."""
+    """Returns each event's start and end, in hours; NaN for one that leaves the unit available."""
     spans = np.stack(hours_spanned(events), axis=1)
     return np.where(is_among(events, "type", gads.UNAVAILABLE)[:, None], spans, np.nan)
 
 
 def gads_hours(evidence: Evidence) -> Iterator[str]:
-    """An upload may leave its events to another. Then only too many hours can be told; the credit tells the rest."""
+    """Warns of months whose GADS hours do not add up.
+
+    An upload's events may come in another upload. If it has none, only an excess of hours is reported here; the credit
+    reports the rest.
+    """
     timezone = evidence.timezone
     for name in evidence.tables["gads_performance"]:
-        performance = Performance(partial(numbers_of, evidence.standing("gads_performance", name)))
-        events, history = evidence.standing("gads_events", name), evidence.history(name)
+        performance = Performance(partial(numbers_of, evidence.rows_or_columns("gads_performance", name)))
+        events, history = evidence.rows_or_columns("gads_events", name), evidence.history(name)
         spans = for_each_row(events, _outage_spans)
         outages = map(tuple, spans[~np.isnan(spans[:, 0])].tolist())
         in_service = history.rows[-1].service_span(timezone) if history.rows else (-np.inf, np.inf)
@@ -72,7 +77,7 @@ def gads_hours(evidence: Evidence) -> Iterator[str]:
             month, spare = next(iter(unaccounted.items()))
             length = month_start(month + 1, timezone) - month_start(month, timezone)
             yield (
-                f"{name}'s GADS hours do not add up in {len(unaccounted)} month{'s' * (len(unaccounted) > 1)}: "
+                f"{name}'s GADS hours do not add up in {len(unaccounted)} month{'s' if len(unaccounted) > 1 else ''}: "
                 f"available and outage hours make {length - spare:.1f} in {gads.month_name(month)}, which has "
                 f"{length}. {gads.describe_unexplained(unaccounted) or 'Correct the hours or the events.'}"
             )

@@ -28,7 +28,10 @@ def unused_without_seasons(tables: list[str]) -> str:
 
 
 def wrong_kind_of_year(evidence: Evidence) -> Iterator[str]:
-    """A season takes a year's price, and no other figure of the year's."""
+    """Warns of annual rows for a seasonal year, and of seasonal rows for an annual one.
+
+    A row that gives only a price is not counted, since that is the one annual figure that a season uses.
+    """
     figures = (*WIND_FIGURES, "ucap_isac_ratio", "sac_icap_ratio")
     parameters = [row for row in evidence.rows("market_parameters") if any(row[name] is not None for name in figures)]
     official = [row for name in evidence.tables["official_credits"] for row in evidence.rows("official_credits", name)]
@@ -83,7 +86,10 @@ def long_emergencies(evidence: Evidence) -> Iterator[str]:
 
 
 def peak_hour_counts(evidence: Evidence) -> Iterator[str]:
-    """An upload may hold only a correction, so only a folder is counted."""
+    """Warns of a period with other than PEAK_DAYS published peak hours.
+
+    Only a whole folder is checked, since an upload may hold just a correction.
+    """
     counts = Counter[EvidencePeriod]()
     for row in evidence.rows("published_peak_hours") if evidence.is_whole else ():
         counts[EvidencePeriod.holding(row["interval_start"] // HOUR_MS, row["season"], evidence.timezone)] += 1

@@ -1,1 +1,1 @@
-"""Step 4: give each time its zone and each interval its length."""
+"""Step 4: give each time its time zone and each interval its length."""

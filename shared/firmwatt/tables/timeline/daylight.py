@@ -1,4 +1,4 @@
-"""The 23- and 25-hour days, as each operator writes them. Times are in seconds."""
+"""Reads the 23- and 25-hour days of daylight time, however each operator writes them. Times are in seconds."""
 
 from datetime import tzinfo
 
@@ -14,7 +14,7 @@ HOUR = 3600
 
 
 class Clocks:
-    """The interval times of one zone; `wall` is NaN in the other rows."""
+    """Converts the interval times of one time zone from the wall clock to UTC. `wall` is NaN in other zones' rows."""
 
     def __init__(
         self,
@@ -33,17 +33,20 @@ class Clocks:
         self._flags: Flags | None = None
 
     def use_flags(self, flags: Flags) -> None:
-        """A flag column marks either the repeated hour, or every hour of daylight time."""
+        """Sets the flags of a repeated_hour column. They mark either the repeated hour, or all of daylight time."""
         self._flags = flags
 
     def starts(self) -> Floats:
+        """Returns each interval's start in UTC, where the file gives starts."""
         start = self._resolve(self._wall)
         self._refuse_skipped(np.isnan(start))
         return start
 
     def starts_of_ends(self, length: Ints) -> Floats:
-        """An end time is usually its start plus the length, on the start's clock: the repeated hour ends at 02:00
-        twice. Some files give the true moment instead, and then it is 01:00 that comes twice.
+        """Returns each interval's start in UTC, where the file gives ends.
+
+        An end time is usually its start plus the length, on the start's clock: the repeated hour ends at 02:00 twice.
+        Some files give the true moment instead, and then it is 01:00 that comes twice.
         """
         wall = self._wall.copy()
         numbered = self._numbered_days(wall, length)
@@ -66,7 +69,10 @@ class Clocks:
         return start
 
     def _numbered_days(self, wall: Floats, length: Ints) -> Flags:
-        """The rows of days whose hours are counted from midnight: 1 to 25 in autumn, or 1 to 23 in spring."""
+        """Returns the rows of days whose hours are counted from midnight: 1 to 25 in autumn, or 1 to 23 in spring.
+
+        It also changes `wall` for an hour 25 that is refused, or that is the repeat of HE 2.
+        """
         numbered = np.zeros(len(wall), bool)
         days = np.unique(self._day[self._counts]) if self._timezone.utcoffset(None) is None else np.array([])
         starts, ends = (both_instants((days + later) * DAY, self._timezone)[0] for later in (0, 1))
@@ -89,8 +95,9 @@ class Clocks:
         return numbered
 
     def _resolve(self, wall: Floats) -> Floats:
+        """Returns the times in UTC. In a repeated hour, a mark, a flag or the order of the rows says which is meant."""
         first, second = both_instants(wall, self._timezone)
-        if first is second and not self._marked.any():  # the zone has no daylight time
+        if first is second and not self._marked.any():  # the time zone has no daylight time
             return first
         repeated, later = first < second, self._marked.copy()
         self._refuse(
@@ -104,6 +111,7 @@ class Clocks:
         return np.where(later, second, first)
 
     def _settle_by_order(self, wall: Floats, repeated: Flags, later: Flags) -> None:
+        """Sets `later` for the rows that the file's order shows to be the second pass through a repeated hour."""
         marked_days = set((wall[later] // DAY).tolist())
         for rows in self._alike(np.flatnonzero(repeated), wall):
             if wall[rows[0]] // DAY in marked_days:
@@ -119,7 +127,7 @@ class Clocks:
             later[rows[: len(rows) // 2] if (steps < 0).any() else rows[len(rows) // 2 :]] = True
 
     def _alike(self, positions: Ints, values: Floats) -> list[Ints]:
-        """These positions, grouped by series and value, each group in the file's order."""
+        """Groups these positions by series and value, each group in the file's order."""
         groups: dict[tuple[int, float], list[int]] = {}
         for at in positions.tolist():
             groups.setdefault((self._series[at], values[at]), []).append(at)

@@ -24,10 +24,13 @@ START_WORDS, END_WORDS = {"start", "starting", "begin", "beginning", "hb"}, {"en
 
 @dataclass
 class Intervals:
-    """`start` is -1 in a row that has none. An extra sample has the interval that it falls in, and its distance from
-    the interval's own sample as `offset`, which is None if there are no extras.
+    """Each row's interval: its start in UTC, which is -1 if it has none, and its length.
 
-    `stand_alone` says that, lengths apart, no row's place could depend on rows far from it in the file.
+    An extra sample has the interval that it falls in, and its distance from the interval's own sample as `offset`,
+    which is None if there are no extras.
+
+    `stand_alone` says that, apart from lengths, no row's interval could depend on rows far from it in the file. Only
+    then may the file be read in pieces.
     """
 
     start: Ints
@@ -37,7 +40,7 @@ class Intervals:
 
 
 class Timeline:
-    """One file's intervals. Rows of one `series` are one run of readings."""
+    """Works out the intervals of one file's rows."""
 
     def __init__(
         self, columns: dict[str, Column], moments: Moments, source: Source, report: FileReport, sparse: bool
@@ -48,6 +51,7 @@ class Timeline:
         self.column, self._ends = columns[self._name], "end" in self._name
 
     def intervals(self, series: Ints, has_value: Flags, stated_minutes: Floats | None) -> Intervals:
+        """Returns each row's interval. Rows with the same number in `series` are one run of readings."""
         stamps = self._stamps(series, has_value)
         as_written = self._moments.wall(self.column, stamps)
         wall = snapped(as_written, series)
@@ -77,12 +81,12 @@ class Timeline:
         is_exact = wall is as_written and offset is None
         is_all_stated = stated_minutes is None or not np.isnan(stated_minutes).any()
         stand_alone = (
-            is_exact and is_all_stated and not self._weighs_whole_days(stamps, [timezone for timezone, _ in timezones])
+            is_exact and is_all_stated and not self._needs_whole_file(stamps, [timezone for timezone, _ in timezones])
         )
         return Intervals(np.where(past == 0, start, -1).astype(np.int64), seconds, offset, stand_alone)
 
-    def _weighs_whole_days(self, stamps: Stamps, timezones: list[tzinfo]) -> bool:
-        """How a file writes a change of the clocks, or a closing midnight, is told from all of it."""
+    def _needs_whole_file(self, stamps: Stamps, timezones: list[tzinfo]) -> bool:
+        """Returns whether the whole file is needed to tell how it writes a change of the clocks or a closing midnight."""
         has_daylight_time = any(timezone.utcoffset(None) is None for timezone in timezones)
         if has_daylight_time and (self._ends or "repeated_hour" in self._columns):
             return True
@@ -128,6 +132,7 @@ class Timeline:
             self._report.warn(doubt, None, self.column.header)
 
     def _stated_by_ends(self, wall: Floats, stamps: Stamps, timezones: list[tuple[tzinfo, Flags]]) -> Floats:
+        """Returns each interval's length in minutes, from its start and its end."""
         ends = self._moments.stamps(self._columns["interval_end"], self._columns.get("date"))
         minutes = np.round((ends.day * DAY + np.nan_to_num(ends.clock) - wall) / 60)
         minutes = np.where((minutes <= -23 * 60) & (minutes > -24 * 60), minutes + 24 * 60, minutes)  # 23:00 to 00:00
@@ -146,7 +151,10 @@ class Timeline:
         return any(stamps.timezones) or "timezone" in self._columns
 
     def _stated(self, wall: Floats, minutes: Floats) -> Ints:
-        """A sparse series is a list of spells, which may start and stop at any minute."""
+        """Returns the stated lengths in seconds, and refuses any that is not allowed.
+
+        A length must divide the hour, except in a sparse series, whose spans may start and stop at any minute.
+        """
         if self._sparse:
             allowed = (minutes >= 1) & (minutes <= 60)
             fault = "is not from 1 to 60 minutes long; split a longer one at the hours"
@@ -162,7 +170,7 @@ class Timeline:
         return np.where(allowed, minutes * 60, 60).astype(np.int64)
 
     def _spaced(self, wall: Floats, series: Ints) -> Ints:
-        """The source's length, or else those that the times show."""
+        """Returns the length that the source gives, or else the lengths that the spacing of the times shows."""
         if self._source.interval_minutes or not (past_mark(wall, HOUR) > 0).any():
             if not (past_mark(wall, DAY) > 0).any() and len(np.unique(wall[~np.isnan(wall)])) > 2:
                 self._warn(0, "every time is midnight, and each is read as one hour; daily totals cannot be used")
@@ -189,7 +197,10 @@ class Timeline:
             self._warn(rows[at + 1], f"the intervals change from {before} to {after} minutes, to judge by the times")
 
     def _guess_lone(self, wall: Floats, seconds: Ints, timed: Ints) -> None:
-        """A series too short to show a length has that of the file's others. Alone, 14:05 or 14:10 is five minutes."""
+        """Fills in `seconds` for each series that has too few times to show a length.
+
+        It takes the length of the file's other series. Failing that, a time such as 14:05 or 14:10 means five minutes.
+        """
         lone = np.flatnonzero(seconds == TOO_FEW)
         if not len(lone):
             return
@@ -205,7 +216,10 @@ class Timeline:
             self._warn(doubted[0], f"too few times to show a length: read as {length}; if wrong, give interval_minutes")
 
     def _offsets(self, wall: Floats, seconds: Ints, series: Ints) -> Ints | None:
-        """A time between the marks is an extra sample, so long as most intervals have one on their mark as well."""
+        """Returns each row's distance from its interval's mark, or None if there are no extra samples.
+
+        A time between the marks is an extra sample, so long as most intervals have one on their mark as well.
+        """
         offset = past_mark(-wall if self._ends else wall, seconds)
         if not (extra := offset > 0).any():
             return None
@@ -231,7 +245,10 @@ class Timeline:
     def _place_extras(
         self, start: Floats, extras: Ints, timezone: tzinfo, wall: Floats, seconds: Ints, series: Ints
     ) -> None:
-        """In a repeated hour, an extra sample is on the same pass as the nearest row of its series before it."""
+        """Fills in `start` for the extra samples.
+
+        In a repeated hour, an extra sample is on the same pass as the nearest row of its series before it.
+        """
         first, second = both_instants(wall[extras], timezone)
         moment = first.copy()
         for at in np.flatnonzero(first < second).tolist():

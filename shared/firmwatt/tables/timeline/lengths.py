@@ -15,7 +15,10 @@ TOO_FEW, IRREGULAR = 0, -1
 
 
 def snapped(wall: Floats, series: Ints) -> Floats:
-    """To the second; and to the minute within a logger's jitter of it, unless a nearer time of its series is there."""
+    """Returns the times rounded to the second, or to the minute if they are within a logger's jitter of it.
+
+    A time is not moved to the minute if another of its series is nearer to that minute.
+    """
     minute = np.round(wall / 60) * 60
     if (minute == wall).all() or not ((distance := abs(wall - minute)) > 0).any():
         return wall
@@ -30,9 +33,10 @@ def snapped(wall: Floats, series: Ints) -> Floats:
 
 
 def lengths_shown(times: Ints, sparse: bool) -> Ints:
-    """The length at each of one series' times, which are distinct and in order; or TOO_FEW, or IRREGULAR.
+    """Returns the interval length at each of one series' times, or TOO_FEW or IRREGULAR where it cannot be told.
 
-    A `sparse` series leaves out most of its intervals, so a long step between two of its times says nothing.
+    The times must be distinct and in order. A `sparse` series leaves out most of its intervals, so a long step between
+    two of its times says nothing.
     """
     steps = np.diff(times)
     usual = _usual(times, steps, sparse)
@@ -59,6 +63,7 @@ def _on_marks(times: Ints, lengths: Ints) -> Ints:
 
 
 def _usual(times: Ints, steps: Ints, sparse: bool) -> int:
+    """Returns the series' usual interval length, or TOO_FEW or IRREGULAR."""
     finest = int(np.gcd.reduce(np.append(times, HOUR)))
     if len(times) < 2:
         return TOO_FEW
@@ -76,14 +81,17 @@ def _usual(times: Ints, steps: Ints, sparse: bool) -> int:
 
 
 def _nearest_settled(hours: Ints, complete: Ints, sparse: bool) -> tuple[Ints, Ints]:
-    """For each hour, the last length that was settled at or before it, and the next; 0 if there is none.
+    """Returns, for each hour, the last length that was settled at or before it, and the next; 0 if there is none.
 
-    A length is settled by a run of hours that are complete at it. At either end of the series, two are enough.
+    A length is settled by a run of SETTLED_HOURS hours that are complete at it. At either end of a series that is not
+    sparse, two are enough.
     """
     breaks: Flags = (np.diff(complete) != 0) | (sparse & (np.diff(hours) > 1))
     run = np.append(0, np.cumsum(breaks))
     needed = np.where(((run == 0) | (run == run[-1])) & (not sparse), 2, SETTLED_HOURS)
     settled = (complete > 0) & (np.bincount(run)[run] >= needed)
-    places, lengths = np.flatnonzero(settled), np.pad(complete[settled], 1)
+    settled_at, lengths = np.flatnonzero(settled), np.pad(complete[settled], 1)
     everywhere = np.arange(len(hours))
-    return lengths[np.searchsorted(places, everywhere, "right")], lengths[np.searchsorted(places, everywhere) + 1]
+    return lengths[np.searchsorted(settled_at, everywhere, "right")], lengths[
+        np.searchsorted(settled_at, everywhere) + 1
+    ]

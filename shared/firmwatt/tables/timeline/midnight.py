@@ -8,7 +8,10 @@ IN_ORDER = 0.9  # the share of steps that must run one way for the order of the 
 
 
 def closing_midnights(day: Floats, clock: Floats, series: Ints) -> Flags:
-    """A 00:00 closes its date if it comes after that date's other times. If some do and none comes before, all do."""
+    """Returns which rows have a 00:00 that closes its date, and so means 24:00.
+
+    A 00:00 closes its date if it comes after that date's other times. If some do and none comes before, all do.
+    """
     closing = np.zeros(len(day), bool)
     if not (clock == 0).any():
         return closing
@@ -28,7 +31,7 @@ def closing_midnights(day: Floats, clock: Floats, series: Ints) -> Flags:
 
 
 def may_be_closing(day: Floats, clock: Floats, seconds: Ints) -> bool:
-    """Whether the ends run from one 00:00 to just short of another, as closing midnights do once they are sorted."""
+    """Returns whether the ends run from one 00:00 to just short of another, as sorted closing midnights do."""
     wall = day * 86_400 + clock
     if np.isnan(wall).all():
         return False

@@ -15,13 +15,13 @@ HOUR_25 = "has an hour 25, which only an hour_ending column may have"
 
 
 class Moments:
-    """Faults are reported as they are found, and their rows come back as NaN."""
+    """Reads a file's columns of times. Faults are reported as they are found, and their rows come back as NaN."""
 
     def __init__(self, dates: Dates, precedence: Precedence, report: FileReport) -> None:
         self._dates, self.precedence, self._report = dates, precedence, report
 
     def read(self, column: Column, clock_column: Column | None = None) -> tuple[Floats, Flags]:
-        """In seconds, and whether each is given only as a date. A date alone is the start of that day."""
+        """Returns each time in UTC seconds, and whether it is given only as a date, which means the start of that day."""
         stamps = self.stamps(clock_column or column, column if clock_column else None)
         self.refuse(column, stamps.clock > DAY, HOUR_25)
         wall, utc = self.wall(column, stamps), np.full(len(column.rows), np.nan)
@@ -43,6 +43,7 @@ class Moments:
         column.refuse(self._report, bad, lambda at: f"{quoted(column.text(at))} {why}".removeprefix("'' "))
 
     def stamps(self, column: Column, date_column: Column | None) -> Stamps:
+        """Returns a column's dates and times as written. A cell with no date takes that of `date_column`."""
         stamps = self._dates.read(column)
         if date_column is not None:
             dated = self._dates.read(date_column)
@@ -59,6 +60,7 @@ class Moments:
         return stamps
 
     def wall(self, column: Column, stamps: Stamps) -> Floats:
+        """Returns the wall-clock times in seconds since 1970. One outside the allowed years is refused, and is NaN."""
         wall = stamps.day * DAY + np.fmax(stamps.clock, 0)
         outside = (wall < EARLIEST_MS / 1000 + DAY) | (wall >= LATEST_MS / 1000 - DAY)
         self.refuse(column, outside, f"is outside the years {FIRST_YEAR} to {LAST_YEAR}")

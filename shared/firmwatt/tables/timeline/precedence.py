@@ -22,17 +22,19 @@ SAY_WHICH = (
 
 @dataclass(frozen=True)
 class Claim:
-    """A zone that is given for a whole column. `timezone` is None if `name` is not one known zone."""
+    """A time zone that is given for a whole column. `timezone` is None if `name` is not one known time zone."""
 
     name: str
     timezone: tzinfo | None
-    place: str
+    location: str
     remark: Remark | None = None
 
 
 class Precedence:
-    """The first of these to give a zone decides: the cell, a zone column, the source, the header, a line above it;
-    else the market's. Two disagree if they put some row at different moments, and that is always told.
+    """Decides the time zones of one file's times.
+
+    The first of these to give one decides: the cell, a timezone column, the source, the header, a line above it; else
+    the market's. Two disagree if they put some row at different moments, and that is reported.
     """
 
     def __init__(
@@ -40,11 +42,11 @@ class Precedence:
     ) -> None:
         self._timezone_column, self._source, self._market, self._report = timezone_column, source, market, report
         self._remarks = [remark for remark in remarks if remark.timezones]
-        self._zoned = ""  # a time column whose header gives its zone
-        self._unzoned: list[str] = []  # and those that nothing gives one
+        self._with_timezone = ""  # describes a time column whose header gives its time zone
+        self._without_timezone: list[str] = []  # the headers of the time columns for which nothing gives one
 
     def timezones(self, columns: Sequence[Column], stamps: Stamps, wall: Floats) -> Iterator[tuple[tzinfo, Flags]]:
-        """Each zone, with its rows. `columns` are those that give the time, its own first."""
+        """Yields each time zone with its rows. `columns` are those that give the time, with the main one first."""
         column, claims = columns[0], self._claims(columns)
         names, codes = stamps.timezones, stamps.timezone
         if self._timezone_column is not None:
@@ -71,17 +73,19 @@ class Precedence:
         holder.refuse(self._report, rows, lambda at: f"{quoted(holder.text(at))} {fault}")
 
     def _claims(self, columns: Sequence[Column]) -> list[Claim]:
-        """In order of precedence."""
+        """Returns the time zones that the source, the headers and the remarks give, in order of precedence."""
         told = self._source.timezone
         claims = [Claim(told, find_timezone(told), "the source")] if told else []
         if names := [name for column in columns for name in timezones_in(column.label)]:
             claims.append(Claim(" and ".join(dict.fromkeys(names)), one_timezone(names), "the header"))
         for remark in sorted(self._remarks, key=lambda remark: not remark.binds):
-            claims.append(Claim(" and ".join(remark.timezones), one_timezone(remark.timezones), remark.place, remark))
+            claims.append(
+                Claim(" and ".join(remark.timezones), one_timezone(remark.timezones), remark.location, remark)
+            )
         return claims
 
     def _for_column(self, columns: Sequence[Column], claims: list[Claim], wall: Floats) -> tzinfo:
-        """The zone of the rows that give none of their own."""
+        """Returns the time zone of the rows that give none of their own."""
         header = columns[0].header
         words = [word for column in columns for word in unread_words(column.label)]
         stated = bool(claims) and (claims[0].remark is None or claims[0].remark.binds)
@@ -89,41 +93,47 @@ class Precedence:
         if chosen.timezone is None:
             row = chosen.remark.row if chosen.remark else None
             raise UnreadableError(
-                f"{chosen.place} says {chosen.name!r}, which is not one known zone; {SAY_WHICH}", row, header
+                f"{chosen.location} says {chosen.name!r}, which is not one known zone; {SAY_WHICH}", row, header
             )
         if words and not stated:
             doubt = f"{quoted(' '.join(words))} in its header may be a time zone, and is not a known one"
             raise UnreadableError(f"{doubt}; {SAY_WHICH}", column=header)
-        for other in claims[stated:]:
+        for other in claims[1:] if stated else claims:
             if _disagreeing(chosen.timezone, other.timezone, wall).any():
-                conflict = f"{other.place} says {other.name}, and {chosen.place} says {chosen.name}"
+                conflict = f"{other.location} says {other.name}, and {chosen.location} says {chosen.name}"
                 if other.remark and (not stated or (chosen.remark and other.remark.binds)):
-                    raise UnreadableError(f"{conflict}; {other.remark.way_out or SAY_WHICH}", other.remark.row, header)
-                if not (other.remark and other.remark.way_out):  # a spare column may well be about another time
+                    raise UnreadableError(f"{conflict}; {other.remark.advice or SAY_WHICH}", other.remark.row, header)
+                if not (other.remark and other.remark.advice):  # a spare column may well be about another time
                     self._report.warn(f"{conflict}, which is used", None, header)
-        if chosen.place == "the header":
-            self._zoned = f"{header!r} is in {chosen.name}"
+        if chosen.location == "the header":
+            self._with_timezone = f"{header!r} is in {chosen.name}"
         elif not stated:
-            self._unzoned.append(header)
-        for unzoned in self._unzoned if self._zoned else ():
-            self._report.warn(f"names no zone, so it is read in {self._market}, though {self._zoned}", None, unzoned)
+            self._without_timezone.append(header)
+        for bare_header in self._without_timezone if self._with_timezone else ():
+            self._report.warn(
+                f"names no zone, so it is read in {self._market}, though {self._with_timezone}", None, bare_header
+            )
         if chosen.remark and _disagreeing(chosen.timezone, find_timezone(self._market), wall).any():
-            self._report.warn(f"the times are read in {chosen.name}, as {chosen.place} says")
+            self._report.warn(f"the times are read in {chosen.name}, as {chosen.location} says")
         self._report.note(f"times in {chosen.name}")
         return chosen.timezone
 
     def _compare(
         self, holder: Column, name: str, timezone: tzinfo, claims: list[Claim], wall: Floats, rows: Flags
     ) -> None:
-        """A cell's own zone stands. A zone column that nobody named may be about another of the file's times."""
+        """Warns where the rows' own time zone, which is used, disagrees with a claim.
+
+        A timezone column that the source does not name may be about another of the file's times. So if it disagrees
+        with the source or the header, the file is refused.
+        """
         doubtful = holder is self._timezone_column and "timezone" not in (
             *self._source.columns,
             *self._source.constants,
         )
         for claim in claims:
             differing = np.flatnonzero(rows)[_disagreeing(timezone, claim.timezone, wall[rows])]
-            if len(differing) and not (claim.remark and claim.remark.way_out):
-                row, conflict = int(holder.rows[differing[0]]), f"says {name}, and {claim.place} says {claim.name}"
+            if len(differing) and not (claim.remark and claim.remark.advice):
+                row, conflict = int(holder.rows[differing[0]]), f"says {name}, and {claim.location} says {claim.name}"
                 if doubtful and claim.remark is None:
                     drop, keep = option("ignore", [holder.header]), option("columns", {"timezone": holder.header})
                     fix = f"if this column is about another time, set {drop}; if it is about this one, set {keep}"
@@ -143,7 +153,11 @@ class Precedence:
 
 
 def _disagreeing(timezone: tzinfo, other: tzinfo | None, wall: Floats) -> Flags:
-    """Where the two zones put a time at different moments. An interval's end may be on the clock of a second before."""
+    """Returns where two time zones put a time at different moments. An unknown `other` disagrees everywhere.
+
+    Agreement one second earlier also counts, since an interval's end may be written on the clock in force just before
+    it.
+    """
     if other is None or other == timezone:
         return ~np.isnan(wall) & (other is None)
     differ = np.ones(len(wall), bool)

@@ -1,4 +1,4 @@
-"""From wall-clock times to UTC, through the hours that daylight time skips and repeats. Times are in seconds."""
+"""Converts wall-clock times to UTC, through the hours that daylight time skips and repeats. Times are in seconds."""
 
 import re
 from collections.abc import Sequence
@@ -26,7 +26,10 @@ _OFFSET = re.compile(r"(?:utc|gmt)?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", re.ASCI
 
 
 def find_timezone(text: str) -> tzinfo | None:
-    """An offset, an abbreviation or a zone's name. EST is a fixed offset; EPT, ET and Eastern follow daylight time."""
+    """Returns the time zone for an offset, an abbreviation or a name, or None if it is not known.
+
+    EST is a fixed offset; EPT, ET and Eastern follow daylight time.
+    """
     word = re.sub(r"[\s_]|time", "", text.lower()).replace("minus", "-").replace("plus", "+").replace("\u2212", "-")
     if word in _UNIVERSAL:
         return fixed_offset(timedelta())
@@ -46,15 +49,15 @@ def find_timezone(text: str) -> tzinfo | None:
 
 
 def one_timezone(names: Sequence[str]) -> tzinfo | None:
-    """The zone that these names all give, if there is one. EST with EDT is the zone that moves between them."""
-    zones = {find_timezone(name) for name in names}
+    """Returns the time zone that these names all give, if there is one. EST with EDT is the one that uses both."""
+    timezones = {find_timezone(name) for name in names}
     if set(names) == {"CET", "CEST"}:
         return ZoneInfo("CET")
     for region, prevailing in _PREVAILING.items():
         seasons = {f"{region}ST", f"{region}DT"}
-        if seasons <= set(names) and zones <= set(map(find_timezone, (prevailing, *seasons))):
+        if seasons <= set(names) and timezones <= set(map(find_timezone, (prevailing, *seasons))):
             return ZoneInfo(prevailing)
-    return zones.pop() if len(zones) == 1 else None
+    return timezones.pop() if len(timezones) == 1 else None
 
 
 @cache
@@ -62,11 +65,12 @@ def _database_names() -> dict[str, str]:
     return {name.lower().replace("_", ""): name for name in available_timezones() if "/" in name}
 
 
-def both_instants(wall: Floats, zone: tzinfo) -> tuple[Floats, Floats]:
-    """The earlier and the later UTC time at which the clock showed this. They differ in a repeated hour, and are NaN
-    in a skipped one.
+def both_instants(wall: Floats, timezone: tzinfo) -> tuple[Floats, Floats]:
+    """Returns the earlier and the later UTC time at which the clock showed each `wall` time.
+
+    They differ in a repeated hour, and are NaN in a skipped one.
     """
-    if (fixed := zone.utcoffset(None)) is not None:
+    if (fixed := timezone.utcoffset(None)) is not None:
         utc = wall - fixed.total_seconds()
         return utc, utc
     import pandas as pd  # slow to import, and MISO's time has no need of it
@@ -77,6 +81,6 @@ def both_instants(wall: Floats, zone: tzinfo) -> tuple[Floats, Floats]:
     local = pd.DatetimeIndex(whole.astype("datetime64[s]"))
     instants = np.full((2, len(distinct)), np.nan)
     for row, daylight in zip(instants, (True, False), strict=True):
-        aware = local.tz_localize(zone, ambiguous=np.full(len(local), daylight), nonexistent="NaT")
+        aware = local.tz_localize(timezone, ambiguous=np.full(len(local), daylight), nonexistent="NaT")
         row[known] = np.where(aware.isna(), np.nan, aware.as_unit("s").astype("int64") + (distinct[known] - whole))
     return instants.min(axis=0)[codes], instants.max(axis=0)[codes]
