@@ -1,1 +1,1 @@
-"""The firmwatt command: the one place that knows every service."""
+"""The firmwatt command. It is the only package that knows about every service."""

@@ -1,6 +1,7 @@
-"""A data folder as one zip file: its log, its format and its keys. Caches and the services' logs are left out.
+"""Backs up a data folder to one zip file, and restores it.
 
-Both a backup and a restored folder are made under another name, checked, synced, and only then renamed.
+A backup holds the event log, the format file and the API keys. Caches and the services' log files are left out.
+Both a backup and a restored folder are made under a temporary name, checked, synced, and only then renamed.
 """
 
 import json
@@ -21,11 +22,13 @@ from firmwatt_cli.local import datadir
 
 FORMAT = 1
 MANIFEST, KEYS, KAFKA = "backup.json", "keys.json", "kafka"
-# How zipfile reports bytes that are not as they were written. RuntimeError is for a flag or method that it lacks.
+# The errors that reading a damaged archive raises. zipfile raises RuntimeError for an unsupported flag or method.
 DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError, RuntimeError)
 
 
 class Manifest(TypedDict):
+    """The description of a backup, stored in the archive as backup.json."""
+
     format: int
     release: str
     created_at: str
@@ -35,6 +38,7 @@ class Manifest(TypedDict):
 
 
 def write(folder: Path, keys: Path | None, file: Path) -> Manifest:
+    """Backs up `folder` and the key file to a new `file`. Only an embedded log in SQLite can be copied while in use."""
     log, folder_format = _read_stamp(folder)
     if file.exists():
         raise FirmwattError(f"{file} exists, and a backup never replaces anything; name a new file")
@@ -45,7 +49,7 @@ def write(folder: Path, keys: Path | None, file: Path) -> Manifest:
         if log == "embedded" and folder_format > 1:
             files = {datadir.LOG_FILE: _snapshot(folder / datadir.LOG_FILE, scratch / datadir.LOG_FILE)}
         else:
-            lock.enter_context(_stopped(folder, log))
+            lock.enter_context(_lock_stopped_folder(folder, log))
             files = _server_files(folder, KAFKA if log == "kafka" else datadir.OLD_VALKEY)
         files |= {datadir.STAMP: folder / datadir.STAMP} | ({KEYS: keys} if keys else {})
         manifest = Manifest(
@@ -63,6 +67,7 @@ def write(folder: Path, keys: Path | None, file: Path) -> Manifest:
 
 
 def restore(file: Path, folder: Path) -> Manifest:
+    """Unpacks the backup in `file` into `folder`, which must be new or empty."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise FirmwattError(
             f"{folder} is not empty, and a restore never replaces anything; "
@@ -89,7 +94,7 @@ def restore(file: Path, folder: Path) -> Manifest:
 
 
 def _read_stamp(folder: Path) -> tuple[str, int]:
-    """The kind of its log, and its format."""
+    """Returns the folder's kind of log and its format version."""
     try:
         stamp = json.loads((folder / datadir.STAMP).read_text())
         if stamp["format"] > datadir.FORMATS[stamp["log"]]:
@@ -107,7 +112,7 @@ def _read_manifest(archive: zipfile.ZipFile, file: Path) -> Manifest:
 
 
 def _snapshot(log_file: Path, copy: Path) -> Path:
-    """The log as it stood between two appends. Its writer is not held up."""
+    """Copies the SQLite log as it stood between two appends, and checks the copy. The writer is not blocked."""
     try:
         with (
             closing(sqlite3.connect(f"{log_file.resolve().as_uri()}?mode=ro", uri=True)) as source,
@@ -124,7 +129,7 @@ def _snapshot(log_file: Path, copy: Path) -> Path:
 
 
 @contextmanager
-def _stopped(folder: Path, log: str) -> Iterator[None]:
+def _lock_stopped_folder(folder: Path, log: str) -> Iterator[None]:
     with ExitStack() as stack:
         try:
             stack.enter_context(datadir.held(folder, log))
@@ -137,7 +142,7 @@ def _stopped(folder: Path, log: str) -> Iterator[None]:
 
 
 def _server_files(folder: Path, server: str) -> dict[str, Path]:
-    """Those of the server that holds the log, by their names in the folder."""
+    """Returns the files of the server that holds the log, keyed by their paths relative to the folder."""
     found = sorted(path for path in (folder / server).rglob("*") if path.is_file())
     if not found:
         raise FirmwattError(f"{folder / server} holds no log; if it is on a Kafka of your own, back up its topics")
@@ -152,13 +157,13 @@ def _pack(manifest: Manifest, files: dict[str, Path], draft: Path) -> None:
             archive.write(path, name)
     _sync(draft)
     with zipfile.ZipFile(draft) as archive:
-        if spoilt := archive.testzip():
-            raise FirmwattError(f"{spoilt} did not read back as it was written; no backup has been written")
+        if corrupt_name := archive.testzip():
+            raise FirmwattError(f"{corrupt_name} did not read back as it was written; no backup has been written")
 
 
 @contextmanager
 def _scratch_beside(path: Path) -> Iterator[Path]:
-    """A private folder on the same disk, so that a rename from it is atomic."""
+    """Yields a private temporary folder next to `path`. It is on the same disk, so a rename from it is atomic."""
     if not path.parent.is_dir():
         raise FirmwattError(f"there is no folder {path.parent} to hold {path.name}")
     try:

@@ -1,4 +1,4 @@
-"""The topic catalogue, in AsyncAPI 3: python -m firmwatt_cli.catalogue > docs/asyncapi.json"""
+"""Prints the topic catalogue in AsyncAPI 3: python -m firmwatt_cli.catalogue > docs/asyncapi.json"""
 
 import json
 from importlib.metadata import version
@@ -13,7 +13,7 @@ ROUTES = {
     Route.ALL: "Every partition has a copy; read one.",
     Route.OWN: "Each worker writes to its own partition.",
 }
-# What is read and written other than by a handler.
+# The topics read and written by the services that are not pipeline handlers.
 OUTSIDE_THE_PIPELINE: dict[str, tuple[list[AnyTopic], list[AnyTopic]]] = {
     "gateway": ([], [topic for topic in topics.TOPICS.values() if topic.input or topic is topics.UNDELIVERED]),
     "notifier": ([topics.ALERTS, topics.UNDELIVERED], [topics.DELIVERIES, topics.UNDELIVERED]),
@@ -39,7 +39,8 @@ def catalogue() -> Record:
 
 def _channel(topic: AnyTopic) -> Record:
     kept = "Compacted to the latest event of each key." if topic.compacted else "Kept for ever."
-    kept += " Internal: it may change in any release." * topic.internal
+    if topic.internal:
+        kept += " Internal: it may change in any release."
     key = "/".join(topic.key).replace("/season", "[/season, unless it is annual]") or "its name"
     payload = {
         "schemaFormat": "application/vnd.apache.avro+json;version=1.9.0",
@@ -53,7 +54,7 @@ def _channel(topic: AnyTopic) -> Record:
 
 
 def as_text() -> str:
-    """JSON with one channel or operation to a line."""
+    """Returns the catalogue as JSON, with one channel or operation on each line."""
 
     def section(value: object) -> str:
         if not isinstance(value, dict):

@@ -1,4 +1,4 @@
-"""Talks to a gateway."""
+"""The HTTP client with which commands call a gateway."""
 
 import os
 import time
@@ -20,18 +20,20 @@ from firmwatt.reports.bodies import Me, Outcome, Preview, Receipt
 Body = TypeVar("Body")
 T = TypeVar("T")
 BATCH_BYTES = 4_000_000
-READINGS_BATCH_BYTES = 12_000_000  # a byte of readings is far less work than one of rows
+READINGS_BATCH_BYTES = 12_000_000  # readings take far less work per byte than table rows
 BATCH_HEADERS = {"Content-Type": batches.MEDIA_TYPE}
 RETRY_SECONDS = 60
-SHORTEST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 0.05, 0.4  # between asking whether a submission is processed
+SHORTEST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 0.05, 0.4  # between polls of a submission's status
 LEADING_TABLES = [name for name, table in input_tables.TABLES.items() if table.is_context]
 
 Batch = tuple[bytes, int]  # a request's body, and how many events have been sent by its end
-Locate = Callable[[str, str, Record, str, str], Problem]  # from a table, a resource, a row, a column and a message
-Step = tuple[Sequence[Event], Locate | None]  # what has been read and checked together
+Locate = Callable[[str, str, Record, str, str], Problem]  # takes table, resource, row, column and message
+Step = tuple[Sequence[Event], Locate | None]  # events that were read and checked together, and their locator
 
 
 class Client:
+    """A connection to one gateway. The API key is read from FIRMWATT_API_KEY."""
+
     def __init__(self, url: str) -> None:
         key = os.environ.get("FIRMWATT_API_KEY", "").strip()
         try:
@@ -49,9 +51,9 @@ class Client:
         self._reached = False
 
     def ask(self, gives: type[Body], method: str, path: str, **options: Any) -> Body:
-        """`gives` is the type of the reply.
+        """Sends a request and returns the JSON reply, whose type is `gives`.
 
-        Waits out a 429, a 503 or a lost connection for a minute; to send the same data twice does no harm.
+        A 429, a 503 or a lost connection is retried for a minute. Sending the same data twice does no harm.
         """
         deadline = time.monotonic() + RETRY_SECONDS
         while True:
@@ -72,12 +74,15 @@ class Client:
         return self.send_all([(events, None)], name, on_progress)
 
     def send_all(self, steps: Iterable[Step], name: str, on_progress: Callable[[int, int], None]) -> list[Receipt]:
-        """Each step is made while the last is sent. An error in making or sending one says what had been accepted."""
+        """Sends the events of each step in turn, and returns the receipts.
+
+        The next step is prepared while the current one is sent. If either fails, the error says what had been accepted.
+        """
         receipts = list[Receipt]()
         try:
-            for given, locate in _one_ahead(iter(steps)):
+            for given, locate in _prefetch(iter(steps)):
                 sent, events = 0, _in_sending_order(given)
-                for body, done in _one_ahead(self._batches(events)):
+                for body, done in _prefetch(self._batches(events)):
                     options = {"content": body, "params": {"filename": name}, "headers": BATCH_HEADERS}
                     with _located(events[sent:done], locate):
                         receipts.append(self.ask(Receipt, "POST", "/v1/submissions", **options))
@@ -96,7 +101,11 @@ class Client:
         on_progress: Callable[[int, int], None],
         locate: Locate | None = None,
     ) -> list[Preview]:
-        """No part is kept, so each is sent with the registrations and zones, which count only in the first."""
+        """Returns what the events would change, with one preview for each batch.
+
+        The gateway stores nothing from a preview, so every batch carries the registrations and zones. They are counted
+        only in the first preview.
+        """
         leading = [SUBMITTED[table] for table in LEADING_TABLES]
         leaders, others = [it for it in events if it.topic in leading], [it for it in events if it.topic not in leading]
         lead, previews, sent = b"".join(body for body, _ in self._batches(leaders)), list[Preview](), 0
@@ -126,7 +135,7 @@ class Client:
     def wait(
         self, receipts: Sequence[Receipt], on_stall: Callable[[list[str]], None] = lambda _: None
     ) -> list[Outcome]:
-        """Returns their outcomes once every service has processed them."""
+        """Waits until every service has processed these submissions, and returns their outcomes."""
         outcomes, began, pause = [], time.monotonic(), SHORTEST_PAUSE_SECONDS
         for receipt in reversed(receipts):
             while not (outcome := self.ask(Outcome, "GET", f"/v1/submissions/{receipt['id']}"))["processed"]:
@@ -154,22 +163,25 @@ class Client:
         if body.get("problems"):
             raise InputError(Problem(**problem) for problem in body["problems"])
         if not reply.is_success:
-            hint = "; set FIRMWATT_API_KEY" * (reply.status_code == 401)
+            hint = "; set FIRMWATT_API_KEY" if reply.status_code == 401 else ""
             raise FirmwattError(f"the gateway answered {reply.status_code}: {body.get('detail')}{hint}")
         return body
 
 
 def _in_sending_order(events: Sequence[Event]) -> list[Event]:
-    """GADS events go before the months. A month counts once it is held, and without its events the rate is too low."""
-    places = {topic: place for place, topic in enumerate(dict.fromkeys(event.topic for event in events))}
+    """Returns the events grouped by topic, with GADS events ahead of GADS monthly performance.
+
+    A month counts as soon as it is stored, and without its events the outage rate would be too low.
+    """
+    ranks = {topic: rank for rank, topic in enumerate(dict.fromkeys(event.topic for event in events))}
     months, outages = input_tables.GADS_PERFORMANCE.submitted, input_tables.GADS_EVENTS.submitted
-    if months in places and outages in places:
-        places[outages], places[months] = sorted((places[months], places[outages]))
-    return sorted(events, key=lambda event: places[event.topic])
+    if months in ranks and outages in ranks:
+        ranks[outages], ranks[months] = sorted((ranks[months], ranks[outages]))
+    return sorted(events, key=lambda event: ranks[event.topic])
 
 
-def _one_ahead(items: Iterator[T]) -> Iterator[T]:
-    """Makes the next, on a thread, while the last is in use."""
+def _prefetch(items: Iterator[T]) -> Iterator[T]:
+    """Yields the items, computing the next one on a thread while the caller uses the current one."""
     with ThreadPoolExecutor(1) as maker:
         coming = maker.submit(next, items, None)
         while (item := coming.result()) is not None:
@@ -183,7 +195,10 @@ def _changes(preview: Preview) -> bool:
 
 @contextmanager
 def _located(events: Sequence[Event], locate: Locate | None) -> Iterator[None]:
-    """The gateway has no files, so it names a row by its table, and its number among that table's in these events."""
+    """Rewrites the problems that the gateway reports so that they point into the source files.
+
+    The gateway sees no files. It names a row by its table and by its number among that table's rows in these events.
+    """
     try:
         yield
     except InputError as error:

@@ -1,4 +1,4 @@
-"""How a one-shot command reads its folder, and checks the name of the file that it is to write."""
+"""Reads a one-shot command's data folder, and checks the name of its output file."""
 
 import gc
 from pathlib import Path
@@ -25,7 +25,7 @@ def read(folder: Path, inputs: "Inputs") -> "Facts":
 
 
 def check_out(path: Path | None, *suffixes: str) -> None:
-    """Refuses, before any work is done, an --out that has none of these suffixes or no folder to go in."""
+    """Raises FirmwattError if --out has none of these suffixes or its folder is missing. Call it before any work."""
     if path and path.suffix.lower() not in suffixes:
         raise FirmwattError(f"--out {path}: the name must end in {' or '.join(suffixes)}")
     if path and not path.parent.is_dir():

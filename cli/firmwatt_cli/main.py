@@ -17,7 +17,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     tune()
     args = build_parser().parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a name need not fit the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")  # the terminal may be unable to encode a name
     module, _, function = args.target.partition(":")
     try:
         return int(getattr(import_module(f"firmwatt_cli.commands.{module}"), function)(args) or 0)

@@ -1,4 +1,4 @@
-"""Every command's arguments and help."""
+"""Defines every command's arguments and help text."""
 
 import argparse
 import os

@@ -24,7 +24,7 @@ Address = tuple[str, int]
 
 
 def stop_signal() -> threading.Event:
-    """An event that Ctrl-C, SIGTERM or a closed terminal sets."""
+    """Returns an event that is set by Ctrl-C, SIGTERM or the closing of the terminal."""
     stop = threading.Event()
     hangs_up = sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN  # not under nohup
     for number in (signal.SIGINT, signal.SIGTERM, *([signal.SIGHUP] if hangs_up else [])):
@@ -33,7 +33,7 @@ def stop_signal() -> threading.Event:
 
 
 def await_log(system: System, stop: threading.Event) -> None:
-    """Waits for Kafka and the registry, checks the topics, then stops collecting the objects that start-up made."""
+    """Waits for Kafka and the registry, checks the topics, then exempts start-up's objects from garbage collection."""
     while not stop.is_set():
         try:
             system.wire.register()
@@ -51,6 +51,7 @@ def await_log(system: System, stop: threading.Event) -> None:
 
 
 def check_address(address: Address, keys: KeyFile) -> None:
+    """Raises FirmwattError if the address cannot be bound, or if it is not loopback and there are no API keys."""
     from firmwatt_gateway.access.guard import is_loopback
 
     if not is_loopback(address[0]) and not keys.in_use():
@@ -81,7 +82,10 @@ def serve_gateway(
     beside: dict[str, Sequence[Follower]],
     each_moment: Callable[[], None],
 ) -> int:
-    """`beside` are the other services of this process. Returns the exit status."""
+    """Runs the gateway until it is stopped, and returns the exit status.
+
+    `beside` holds the other services to run in this process, by name. `each_moment` is called every 0.1 s.
+    """
     import uvicorn
 
     from firmwatt_gateway.access.guard import is_loopback
@@ -154,6 +158,7 @@ def run_until(
     parts: Sequence[Follower],
     each_moment: Callable[[], None] = lambda: None,
 ) -> int:
+    """Runs the parts until `stop` is set or one fails, calling `each_moment` every 0.1 s. Returns the exit status."""
     heartbeat = Heartbeat(system, readiness)
     for part in parts:
         part.start()

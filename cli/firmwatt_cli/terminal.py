@@ -1,4 +1,4 @@
-"""Tables, messages and progress bars. Text from the data is never taken as markup."""
+"""Prints tables, messages and progress bars. Text from the data is never taken as markup."""
 
 import json
 import sys
@@ -48,7 +48,11 @@ def print_json(data: object) -> None:
 def table(
     title: str, headers: Sequence[str], rows: Iterable[Sequence[object]], most: int | None = None, rest: str = ""
 ) -> None:
-    """A header that starts with > is aligned right. Past `most` rows, `rest` says where the others are."""
+    """Prints a table, or nothing if there are no rows.
+
+    A column whose header starts with > is aligned right. Only the first `most` rows are shown, and `rest` tells the
+    reader where to find the others.
+    """
     rows = list(rows)
     if not rows:
         return
@@ -90,17 +94,17 @@ def quantity(value: object, unit: str) -> str:
         return "-" if value is None else str(value)
     if unit == "fraction":
         return percent(value, 4)
-    return f"{value:,.4f}".rstrip("0").rstrip(".") + f" {unit}" * bool(unit)
+    return f"{value:,.4f}".rstrip("0").rstrip(".") + (f" {unit}" if unit else "")
 
 
 def hour_ending(iso: str) -> str:
-    """2021-07-01T00:00:00-05:00 is 2021-06-30 HE 24."""
+    """Formats the end of an hour as a day and an hour ending: 2021-07-01T00:00:00-05:00 is 2021-06-30 HE 24."""
     return hour_starting(datetime.fromisoformat(iso) - timedelta(hours=1))
 
 
 @contextmanager
 def progress(label: str) -> Iterator[Callable[[int, int], None]]:
-    """A bar on a terminal, and nothing elsewhere. Call what it gives with the work done and the work in all."""
+    """Shows a progress bar if stderr is a terminal. Yields a callback that takes the work done and the total."""
     if not sys.stderr.isatty():
         yield lambda *_: None
         return

@@ -1,4 +1,4 @@
-"""Settings of the process. Some are read only once, so they are made before the libraries are imported."""
+"""Tunes the process for speed and memory. Libraries read some settings only once, so this runs before their import."""
 
 import atexit
 import contextlib
@@ -21,14 +21,17 @@ def tune() -> None:
 
 
 def release_memory() -> None:
-    """Gives the system back what is free in the C heap, which Python's small objects do not use."""
+    """Returns the C heap's free memory to the operating system, since Python's small objects cannot reuse it."""
     if sys.platform == "linux":
         with contextlib.suppress(AttributeError):
             ctypes.CDLL(None).malloc_trim(0)
 
 
 def _use_one_heap() -> None:
-    """So that the pipeline can use again what the reader's threads, and Arrow, have freed. It saves a third."""
+    """Makes all threads, and Arrow, allocate from one heap.
+
+    The pipeline can then reuse what the reader's threads and Arrow have freed, which saves a third of the memory.
+    """
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
-    with contextlib.suppress(AttributeError):  # musl has one anyway
+    with contextlib.suppress(AttributeError):  # musl has no mallopt, and uses one heap anyway
         ctypes.CDLL(None).mallopt(M_ARENA_MAX, 1)

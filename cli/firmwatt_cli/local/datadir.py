@@ -18,7 +18,7 @@ LOCK_SECONDS = 5
 
 @contextmanager
 def held(folder: Path, log: str) -> Iterator[int]:
-    """Locks the folder, and checks that it holds this kind of log. Gives the lock, for children to keep."""
+    """Locks the folder, and checks that it holds this kind of log. Yields the lock's descriptor, for children."""
     folder.mkdir(parents=True, exist_ok=True, mode=0o700)
     with (folder / "lock").open("w") as lock:
         deadline = time.monotonic() + LOCK_SECONDS  # the children of a killed system take a moment to go
@@ -37,7 +37,7 @@ def held(folder: Path, log: str) -> Iterator[int]:
 
 
 def stamp(folder: Path, log: str, version: int | None = None) -> None:
-    """Marks the folder as being of this format; by default, today's."""
+    """Writes the folder's format file. The version defaults to the current one."""
     with (draft := folder / f"{STAMP}.new").open("w") as file:
         json.dump({"format": version or FORMATS[log], "log": log}, file)
         file.flush()
@@ -46,7 +46,7 @@ def stamp(folder: Path, log: str, version: int | None = None) -> None:
 
 
 def format_of(folder: Path) -> int:
-    """That of a folder that is held."""
+    """Returns the format version of a folder that the caller has locked."""
     return int(json.loads((folder / STAMP).read_text())["format"])
 
 

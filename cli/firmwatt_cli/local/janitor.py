@@ -15,7 +15,7 @@ def main() -> None:
         (children.add if line.startswith("+") else children.discard)(int(line[1:]))
     for pid in children:
         with contextlib.suppress(ProcessLookupError):
-            os.kill(pid, signal.SIGKILL)  # every child keeps its data through this, and a stopped one obeys it too
+            os.kill(pid, signal.SIGKILL)  # no child loses data to SIGKILL, and it also ends a suspended child
 
 
 if __name__ == "__main__":

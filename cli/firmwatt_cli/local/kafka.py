@@ -28,7 +28,7 @@ logger.server.level = INFO
 
 
 def missing_tools() -> list[str]:
-    """The programs that a local broker still needs."""
+    """Returns the programs that a local broker needs and that are not on PATH."""
     needed = ["java"] if _jar_dir().is_dir() else ["java", "mvn"]
     return [tool for tool in needed if not shutil.which(tool)]
 
@@ -81,7 +81,7 @@ def start_brokers(supervisor: Supervisor, data_dirs: Mapping[str, Path], overrid
 def _launch(
     supervisor: Supervisor, name: str, data_dir: Path, cluster: str, properties: Mapping[str, object]
 ) -> Callable[[], bool]:
-    """Returns a test of whether the node has started. A folder that is already in a cluster stays in it."""
+    """Starts one node, and returns a function that tells whether it is up. A formatted folder keeps its cluster id."""
     data_dir.mkdir(parents=True, exist_ok=True)
     config, log_settings = data_dir / "server.properties", data_dir / "log4j2.properties"
     config.write_text(

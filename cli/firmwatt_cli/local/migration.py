@@ -19,7 +19,11 @@ logger = logging.getLogger(__name__)
 
 
 def prepare_log(supervisor: Supervisor, folder: Path, socket_dir: Path) -> Path:
-    """The folder is stamped last, so a move that is cut short starts again, and the older release can still open it."""
+    """Returns the path of the folder's SQLite log, after creating it or migrating it from Valkey if need be.
+
+    The format file is updated last. An interrupted migration therefore starts again, and the older release can still
+    open the folder.
+    """
     path = folder / datadir.LOG_FILE
     if datadir.format_of(folder) == 1:
         if (old := folder / datadir.OLD_VALKEY).exists():
@@ -43,11 +47,12 @@ def _move(url: str, path: Path) -> None:
 
 
 def _copy(redis: Redis, stream: str, log: DiskLog) -> None:
-    """The stream's entry 0-N is offset N - 1."""
+    """Copies one Redis stream into the log. The stream's entry 0-N becomes offset N - 1."""
     topic_partition, after = stream.removeprefix("log:"), 0
     while entries := cast(Any, redis.xrange(stream, f"0-{after + 1}", count=FULL_POLL)):
         messages = [
-            Message(topic_partition, its[b"k"], its[b"v"], int(name[2:]) - 1, int(its[b"t"])) for name, its in entries
+            Message(topic_partition, fields[b"k"], fields[b"v"], int(name[2:]) - 1, int(fields[b"t"]))
+            for name, fields in entries
         ]
         log.copy_in(messages)
         after = messages[-1].offset + 1

@@ -31,9 +31,10 @@ class Child:
 
 
 class Supervisor:
-    """Each child runs in a session of its own, so that Ctrl-C reaches the supervisor alone and it stops them in order.
+    """Starts, restarts and stops named child processes.
 
-    Children inherit `keep_open`: a lock among those files is held until the last of them has gone.
+    Each child runs in its own session, so that Ctrl-C reaches only the supervisor, which stops them in order.
+    Children inherit the file descriptors in `keep_open`, so a lock on one is held until the last child has exited.
     """
 
     def __init__(self, log_dir: Path, keep_open: Sequence[int] = ()) -> None:
@@ -86,7 +87,7 @@ class Supervisor:
             self._tell_janitor(f"-{process.pid}")
 
     def revive(self) -> None:
-        """Restarts each dead child, more slowly each time that it dies young."""
+        """Restarts each dead child, with exponential backoff for one that keeps dying soon after it starts."""
         for name, child in list(self.children.items()):
             if child.process.poll() is None:
                 continue
@@ -111,7 +112,10 @@ class Supervisor:
 
 
 def free_ports(count: int) -> list[int]:
-    """Below those that the system gives to outgoing connections, which could take one before its server starts."""
+    """Returns `count` free loopback ports.
+
+    They lie below the ephemeral range, where an outgoing connection could take a port before its server starts.
+    """
     ports: list[int] = []
     for port in random.SystemRandom().sample(QUIET_PORTS, count + 200):
         with socket.socket() as probe, suppress(OSError):
