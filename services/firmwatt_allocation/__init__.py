@@ -1,1 +1,1 @@
-"""Allocation: what each intermittent resource earns."""
+"""The allocation service: works out what each intermittent resource earns from its output."""

@@ -1,4 +1,4 @@
-"""How much of an intermittent resource's own output its service can carry (BPM H.3.1)."""
+"""Works out how much of an intermittent resource's output is deliverable (BPM H.3.1)."""
 
 from typing import TypedDict
 
@@ -8,6 +8,8 @@ from firmwatt.rules.registration import Registration
 
 
 class Deliverability(TypedDict):
+    """The deliverable share of output, and the highest output. Both are None if deliverability sets no limit."""
+
     deliverable_ratio: float | None
     highest_output_mw: float | None
 
@@ -16,6 +18,7 @@ UNLIMITED = Deliverability(deliverable_ratio=None, highest_output_mw=None)
 
 
 def deliverability(row: Registration, output_mw: Floats) -> Deliverability:
+    """Returns how much of `output_mw` is deliverable, or `UNLIMITED` if all of the resource's ICAP is."""
     if row.deliverable_mw >= row.icap_mw:
         return UNLIMITED
     return {

@@ -1,4 +1,4 @@
-"""What each wind node did in the peak hours (wind report 3.1)."""
+"""Measures each wind node's output in the peak hours (wind report 3.1)."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -17,7 +17,7 @@ HOURS_NAMED = 8
 
 
 class Counting(Enum):
-    """Which output a PKmetric counts. The value ends the name of its steps."""
+    """Which output a PKmetric counts. The value is the suffix of its step names in a credit's working."""
 
     WITH_CURTAILMENT = ""
     METERED_ONLY = " without curtailment"
@@ -25,13 +25,13 @@ class Counting(Enum):
 
 @dataclass(frozen=True)
 class Node:
-    """What a wind node's own history says, before the fleet's credit is shared out."""
+    """The figures from a wind node's own history, before the fleet's credit is shared out."""
 
     is_new: bool = False  # it was not in service when the last wind year's peak season began
     behind_meter: bool = False
     fleet_rmax_mw: float = 0.0  # its weight in K
     hours: int = 0
-    left_out: Sequence[EvidencePeriod] = ()  # for want of any reading
+    left_out: Sequence[EvidencePeriod] = ()  # periods that are not counted, since they have no reading
     pk_metric: Mapping[Counting, float] = field(default_factory=dict)
     deliverability: Deliverability = field(default_factory=UNLIMITED.copy)
     findings: list[Finding] = field(default_factory=list)
@@ -44,6 +44,7 @@ def measure_node(
     sampled: Mapping[EvidencePeriod, PeakOutputSampled],
     timezone: str,
 ) -> Node:
+    """Returns a wind node's PKmetrics, weight in K and deliverability. A missing reading counts as 0 MW."""
     last_wind_year = max(peaks.evidence_periods, default=period.last_evidence_period)
     if not history.serving_on(last_wind_year.first_peak_day):
         return Node(is_new=True)
@@ -70,5 +71,5 @@ def measure_node(
 def _missing_readings(hours: Sequence[PeakOutput], timezone: str) -> list[Finding]:
     missing = [hour_name(hour["interval_end"] // HOUR_MS - 1, timezone) for hour in hours if hour["metered_mw"] is None]
     message = f"No meter reading in {len(missing)} of its {len(hours)} peak hours, and each counts as 0 MW. "
-    message += f"Submit {', '.join(missing[:HOURS_NAMED])}{' and others' * (len(missing) > HOURS_NAMED)}."
+    message += f"Submit {', '.join(missing[:HOURS_NAMED])}{' and others' if len(missing) > HOURS_NAMED else ''}."
     return [{"kind": "missing_readings", "message": message}] if missing else []

@@ -1,4 +1,4 @@
-"""Shares the fleet's wind credit among its nodes, and assesses every other intermittent resource on its own days."""
+"""Shares the fleet's wind credit among its nodes, and assesses other intermittent resources on their own output."""
 
 from collections.abc import Iterator
 
@@ -20,6 +20,8 @@ from firmwatt_allocation.wind import PublishedSharing, Sharing, StudySharing
 
 
 class Allocation(FleetHandler):
+    """Publishes the fleet's K and each intermittent resource's assessment, for each planning period."""
+
     def __init__(self, state: State, settings: Settings, partition: int) -> None:
         super().__init__(state, settings, partition)
         self._registry = Registry(state)
@@ -51,7 +53,10 @@ class Allocation(FleetHandler):
         return StudySharing(study, nodes, larger_of=self.settings.elcc.allocation == "larger_of")
 
     def _assess(self, sharing: Sharing) -> Iterator[OutputAssessed]:
-        """Wind takes its share of the fleet's credit. The others are judged on their own output."""
+        """Yields each intermittent resource's assessment.
+
+        A wind node takes its share of the fleet's credit. Any other resource is judged on its own output.
+        """
         period, with_samples = sharing.period, set(self._summers.resources())
         for resource, history in self._registry.ever(*INTERMITTENT).items():
             row = history.accredited(period)
@@ -68,7 +73,7 @@ class Allocation(FleetHandler):
                 )
 
     def _with_treatments(self, wind: OutputAssessed, sharing: Sharing) -> OutputAssessed:
-        """It says so if outages in its wind years name a treatment, since none applies to wind."""
+        """Adds a finding if outages in the node's wind years name a treatment, since none applies to wind."""
         sampled = self._summers.of(wind["resource"])
         samples = [
             sampled[evidence_period] for evidence_period in sharing.evidence_periods if evidence_period in sampled

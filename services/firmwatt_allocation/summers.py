@@ -1,4 +1,4 @@
-"""What solar, run-of-river and other intermittent resources earn (BPM Appendix V)."""
+"""Assesses solar, run-of-river and other intermittent resources on their own output (BPM Appendix V)."""
 
 from collections.abc import Sequence
 
@@ -24,7 +24,11 @@ from firmwatt_allocation.deliverability import deliverability
 def assess_summers(
     resource: str, row: Registration, period: PlanningPeriod, samples: Sequence[SummerOutputSampled]
 ) -> OutputAssessed:
-    """`samples` are those of its years of history, in order."""
+    """Assesses a resource on its mean output in the judged hours, or on its median for run-of-river.
+
+    A resource with too little history is given the basis "class_average". `samples` cover its years of history, in
+    order.
+    """
     has_history = any(each["longest_run"] >= CONSECUTIVE_DAYS for each in samples)
     key = OutputAssessed(resource=resource, planning_year=period.year, season=period.season)
     key["awaits"] = _awaits(resource, row, period, samples, has_history)
@@ -63,7 +67,7 @@ def assess_summers(
 def _awaits(
     resource: str, row: Registration, period: PlanningPeriod, samples: Sequence[SummerOutputSampled], has_history: bool
 ) -> list[str]:
-    """Nothing, for one that is too new to have any history."""
+    """Returns the meter data that the assessment awaits. A resource too new to have any history awaits none."""
     last = judged_period(period.last_evidence_period)
     is_finished = any(each["year"] == last.year and each["finished"] for each in samples)
     is_too_new = (row.in_service or "") > add_days(last.last_peak_day, 1 - CONSECUTIVE_DAYS)

@@ -1,4 +1,4 @@
-"""The fleet's K, and so each wind node's credit (wind report section 3; BPM H.3)."""
+"""Works out the fleet's K, and from it each wind node's credit (wind report section 3; BPM H.3)."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -16,7 +16,10 @@ PUBLISHED = "as published, in market_parameters"
 
 
 class Sharing(ABC):
-    """One term's credit for each of its nodes, which are in order of name. `years` are the wind years."""
+    """Shares one planning period's wind credit among the nodes.
+
+    `nodes` are in order of name. `years` are the wind years.
+    """
 
     def __init__(
         self,
@@ -33,26 +36,27 @@ class Sharing(ABC):
 
     @abstractmethod
     def factors(self) -> FleetAllocated | None:
-        """K, if it was found here."""
+        """Returns the K factors to publish, or None if they were not calculated here."""
 
     @abstractmethod
     def _why_blocked(self, resource: str) -> str | None: ...
 
     @abstractmethod
     def _fleet_step(self, working: Working) -> float:
-        """Returns the fleet credit."""
+        """Adds the fleet credit to the working, and returns it."""
 
     @abstractmethod
     def _k_formula(self, counting: Counting) -> str: ...
 
     def _leading_steps(self, working: Working) -> None:
-        """Those that K follows from."""
+        """Adds to the working the steps from which K follows."""
         self._fleet_step(working)
 
     def _awaits(self, resource: str) -> list[str]:
         return []
 
     def assess(self, resource: str) -> OutputAssessed:
+        """Returns one node's credit with its working, or the reason that the credit is blocked."""
         period, node, working = self.period, self._nodes[resource], Working()
         key = OutputAssessed(
             resource=resource, planning_year=period.year, season=period.season, awaits=self._awaits(resource)
@@ -97,12 +101,12 @@ class Sharing(ABC):
                 working.step(f"PKmetric{counting.value}", "on metered MW alone", metric, "fraction", "BPM H.3.1.1.1")
             factor = working.step(f"K{counting.value}", self._k_formula(counting), k or 0.0, "", "wind report 3.2")
             products[f"{shown(factor)} x {shown(metric)}"] = factor * metric
-        formula = f"K x PKmetric = {'the larger of ' * (len(products) > 1)}{' and '.join(products)}"
+        formula = f"K x PKmetric = {'the larger of ' if len(products) > 1 else ''}{' and '.join(products)}"
         return _credit_step(working, formula, max(products.values()), "wind report 3.3")
 
 
 class StudySharing(Sharing):
-    """Of the fleet credit that a study found."""
+    """Shares the fleet credit that an ELCC study found, with a K calculated from the whole fleet."""
 
     def __init__(self, study: WindStudyCompleted, nodes: Mapping[str, Node], larger_of: bool) -> None:
         self._study, self._fleet_credit = study, study["credit"] or 0.0
@@ -142,7 +146,7 @@ class StudySharing(Sharing):
 
 
 class PublishedSharing(Sharing):
-    """By the market's own K, so that a node needs no other's data."""
+    """Uses the K that the market published, so that a node's credit needs no other node's data."""
 
     def __init__(self, period: PlanningPeriod, nodes: Mapping[str, Node], published: PublishedWind) -> None:
         k = {Counting.WITH_CURTAILMENT: published["k"], Counting.METERED_ONLY: published["k_without_curtailment"]}
@@ -160,7 +164,7 @@ class PublishedSharing(Sharing):
             wanted = row_wanted("wind_credit", self.period)
             return f"it is new, and so needs {wanted}" if self._wind_credit is None else None
         if not self._years:
-            season = f" with season {self.period.season}" * self.period.is_seasonal
+            season = f" with season {self.period.season}" if self.period.is_seasonal else ""
             return f"published_peak_hours has no hour{season} before planning year {self.period.year}"
         return None if node.hours else "meter has no reading for it in any peak hour"
 
@@ -170,10 +174,12 @@ class PublishedSharing(Sharing):
             f"meter: {resource}, the peak hours of {evidence_period.name}"
             for evidence_period in self._nodes[resource].left_out
         ]
-        return awaits + [f"published_peak_hours: {last.name}"] * (last.year not in self._years)
+        if last.year not in self._years:
+            awaits.append(f"published_peak_hours: {last.name}")
+        return awaits
 
     def _leading_steps(self, working: Working) -> None:
-        """None: K is given."""
+        """Adds no steps, since K is given."""
 
     def _fleet_step(self, working: Working) -> float:
         return working.step("Fleet credit", PUBLISHED, self._wind_credit or 0.0, "fraction", "wind report 2")

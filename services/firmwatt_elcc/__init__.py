@@ -1,1 +1,1 @@
-"""ELCC: what the fleet as a whole is worth. That is wind's credit, and the ratio of UCAP to ISAC."""
+"""The ELCC service: works out the fleet-wide figures, which are wind's credit and the ratio of UCAP to ISAC."""

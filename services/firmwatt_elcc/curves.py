@@ -1,4 +1,4 @@
-"""Solves one wind year on one planning year's loss-of-load model."""
+"""Calculates one wind year's ELCC curve on one planning year's loss-of-load model."""
 
 from functools import lru_cache
 
@@ -11,12 +11,13 @@ from firmwatt.rules.wind import WindYear, read_curve
 from firmwatt.settings import Settings
 from firmwatt_elcc.survey import Surveyed
 
-Units = tuple[tuple[float, float], ...]  # the ICAP and EFORd of each
+Units = tuple[tuple[float, float], ...]  # the ICAP and EFORd of each modelled unit
 
 
 def solve_year(
     units: Units, survey: Surveyed, load_mw: Floats, output_mw: Floats, current_penetration: float, settings: Settings
 ) -> records.WindYear:
+    """Returns one wind year's ELCC curve, with its ELCC at that year's penetration and at the current one."""
     options, known = settings.elcc, ~np.isnan(load_mw)
     days = survey.evidence_period.calendar(settings.timezone).day[known]
     study = Study(_outage_table(units), load_mw[known], days, uncertainty=options.load_uncertainty)

@@ -17,17 +17,23 @@ ROUNDING_MW = 1e-7
 
 
 class FirstStudy(TypedDict):
-    """A planning year's fleet credit, when this state first worked it out."""
+    """A planning period's fleet credit when this state first calculated it.
+
+    `found` is the calculated value. `stands` is the value to publish for as long as `found` does not change.
+    """
 
     found: float
     stands: float
 
 
 class InheritedCredits:
+    """Remembers each planning period's first fleet credit, and any published credit that stands in for it."""
+
     def __init__(self, state: State) -> None:
         self._first = SystemWide[PlanningPeriod, FirstStudy](state, "first_studies")
 
     def settle(self, period: PlanningPeriod, found: float, installed_mw: float, out: Outbox) -> float:
+        """Returns the fleet credit to publish: `found`, or an inherited one that differs from it only by rounding."""
         first = self._first.all().get(period)
         if first is None:
             key = WIND_STUDIES.key_of({"planning_year": period.year, "season": period.season})

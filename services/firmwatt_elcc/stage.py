@@ -1,4 +1,4 @@
-"""Studies each term: its wind years, their curves, and the fleet credit (wind report section 2)."""
+"""Studies each planning period: its wind years, their ELCC curves, and the fleet credit (wind report section 2)."""
 
 import math
 
@@ -22,6 +22,8 @@ from firmwatt_elcc.survey import Excluded, Surveyed, study_peak_mw, survey_year
 
 
 class Elcc(FleetHandler):
+    """Publishes each planning period's wind study, and the fleet's UCAP/ISAC ratio where one is needed."""
+
     def __init__(self, state: State, settings: Settings, partition: int) -> None:
         super().__init__(state, settings, partition)
         self._registry = Registry(state)
@@ -148,7 +150,10 @@ class Elcc(FleetHandler):
 
     @memoized
     def _ucaps(self, period: PlanningPeriod) -> dict[str, float]:
-        """Right for those that may have an ISAC, none of which is use-limited or behind the meter."""
+        """Returns each rated resource's UCAP, as ICAP x (1 - XEFORd).
+
+        That formula is right for every resource that may have an ISAC, since none is use-limited or behind the meter.
+        """
         rates = self._xefords.at(period)
         rows = {resource: self._registry[resource].accredited(period) for resource in rates}
         return {resource: row.icap_mw * (1 - rates[resource]) for resource, row in rows.items() if row}
@@ -179,7 +184,10 @@ class Elcc(FleetHandler):
 def _why_partial(
     period: PlanningPeriod, has_load: bool, peaks_mw: dict[EvidencePeriod, float], modelled_mw: float
 ) -> str | None:
-    """Why the data is not a whole market's, if it is not. `peaks_mw` are those of the study years."""
+    """Returns why the data does not cover a whole market, or None if it does.
+
+    `peaks_mw` has the peak load of each study year.
+    """
     if not has_load:
         return "there is no load"
     if not peaks_mw:

@@ -1,4 +1,4 @@
-"""Whether a year has the load and the wind readings to be a wind year."""
+"""Checks whether a year has enough load and wind readings to count as a wind year."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ from firmwatt_elcc.fleet import WindFleet
 
 @dataclass(frozen=True)
 class Surveyed:
-    """A wind year."""
+    """A year that has enough data to count as a wind year."""
 
     evidence_period: EvidencePeriod
     installed_mw: float
@@ -26,19 +26,21 @@ class Surveyed:
 
 @dataclass(frozen=True)
 class Excluded:
+    """A year that does not count as a wind year, and the reason."""
+
     year: int
     reason: str
 
 
 def study_peak_mw(period: EvidencePeriod, load_mw: Floats, timezone: str) -> float | None:
-    """Its highest load, if it is a study year."""
+    """Returns the period's highest load, or None if it has load on too few days to be a study year."""
     return float(np.nanmax(load_mw)) if _peak_season(period, load_mw, timezone)[1] >= PEAK_DAYS else None
 
 
 def survey_year(
     period: EvidencePeriod, load_mw: Floats, fleet: WindFleet, settings: Settings
 ) -> Surveyed | Excluded | None:
-    """None if it has no load at all."""
+    """Returns the period as a wind year, or the reason that it is excluded. Returns None if it has no load at all."""
     if np.isnan(load_mw).all():
         return None
     year, is_annual = period.year, period.season == "annual"
@@ -65,7 +67,7 @@ def survey_year(
 
 
 def _peak_season(period: EvidencePeriod, load_mw: Floats, timezone: str) -> tuple[Flags, int]:
-    """Which hours of its peak months have load, and on how many days."""
+    """Returns a mask of the hours in the peak months that have load, and the number of days that they fall on."""
     hours = period.calendar(timezone)
     known = hours.within(period.peak_months) & ~np.isnan(load_mw)
     return known, len(np.unique(hours.day[known]))

@@ -15,7 +15,11 @@ MERGED_HERE = [table for table in TABLES.values() if not (table.is_series and ta
 
 
 class Tables(Handler):
-    """Time passes through here too, so that a close is never announced ahead of offers that are still waiting."""
+    """Merges submitted rows into each table, and publishes the facts that changed.
+
+    Clock ticks also pass through this handler, so that a market's close is never announced ahead of offers that are
+    still waiting to be merged.
+    """
 
     def __init__(self, state: State, settings: Settings, partition: int) -> None:
         super().__init__(state, settings, partition)

@@ -1,1 +1,1 @@
-"""Peak hours: the highest daily peaks, the RA hours, and which planning years are to be accredited."""
+"""The peak-hours service: finds the highest daily peaks, the RA hours, and the planning years to accredit."""

@@ -1,4 +1,4 @@
-"""A data year's resource adequacy hours: as the market has posted them, and as the margins so far give them."""
+"""Builds a data year's resource adequacy (RA) hours, both as the market posted them and from the margins so far."""
 
 from collections.abc import Iterable, Sequence
 
@@ -12,7 +12,10 @@ from firmwatt.settings import Seasons
 
 
 def posted_sets(rows: Iterable[PostedHour], timezone: str) -> list[RaHoursChosen]:
-    """A row with neither flag still shows that its year and region have been posted."""
+    """Groups the posted hours into one set for each data year and region.
+
+    A row that is neither seasonal nor annual adds no hour, but still shows that its year and region have been posted.
+    """
     sets: dict[tuple[int, str], list[RaHour]] = {}
     for row in sorted(rows, key=lambda row: row["interval_start"]):
         year = EvidencePeriod.around(row["interval_start"] // HOUR_MS, timezone).year
@@ -37,17 +40,18 @@ class Tightness:
         self._margins = Margins.of(cushion_mw, load_mw, in_emergency)
 
     def latest_hour(self) -> int | None:
-        """The last with a margin or an emergency."""
+        """Returns the last hour that has a margin or an emergency, or None if no hour has."""
         known = np.flatnonzero(~np.isnan(self._margins.margin) | self._margins.emergency)
         return self._hours[int(known[-1])] if len(known) else None
 
     def derived_set(self, options: Seasons) -> RaHoursChosen:
+        """Returns the tightest hours of each season, and of the whole data year."""
         annual = self._margins.tightest(options.annual_ra_hours, options.max_margin)
         seasonal, margin_days = np.zeros(len(self._hours), bool), dict[str, int]()
         for season in SEASONS:
             period = EvidencePeriod(self._year, season)
-            margins = self._margins.part(place := place_among(period.hours(self._timezone), self._hours))
-            seasonal[place] = margins.tightest(options.ra_hours, options.max_margin)
+            margins = self._margins.part(positions := place_among(period.hours(self._timezone), self._hours))
+            seasonal[positions] = margins.tightest(options.ra_hours, options.max_margin)
             margin_days[season] = len(np.unique(period.calendar(self._timezone).day[~np.isnan(margins.margin)]))
         hours = self._listed(seasonal, annual)
         return RaHoursChosen(year=self._year, origin="derived", region="", hours=hours, margin_days=margin_days)

@@ -34,6 +34,8 @@ MISO = Choice()
 
 
 class PeakHours(FleetHandler):
+    """Publishes the peak hours, the hours in which to sample output, the RA hours and the planning years."""
+
     def __init__(self, state: State, settings: Settings, partition: int, choice: Choice = MISO) -> None:
         super().__init__(state, settings, partition)
         self._choice = choice
@@ -119,7 +121,10 @@ class PeakHours(FleetHandler):
 
     @memoized
     def _derived(self, year: int, options: Seasons) -> tuple[RaHoursChosen, int] | None:
-        """With the latest hour that they were chosen from."""
+        """Returns a year's derived RA hours, and the latest hour of the data that they were chosen from.
+
+        Returns None if the year has no margin and no emergency.
+        """
         hours = data_year_hours(year, self.timezone)
         cushion_mw, load_mw = (each.hours(hours.start, hours.stop) for each in (self._cushion, self._load))
         tightness = Tightness(year, cushion_mw, load_mw, self._emergencies.get() or (), self.timezone)
@@ -149,7 +154,11 @@ class PeakHours(FleetHandler):
         return (latest or 0) >= hour or not np.isnan(self._load.hours(hour, hour + 1)[0])
 
     def _current_years(self, latest: int | None) -> set[int]:
-        """Those of the latest load, and any that has commitments, official credits or published figures."""
+        """Returns the planning years to accredit when the settings name none.
+
+        They are the year of the latest load, the year after it, and any year that has commitments, official credits or
+        published figures.
+        """
         named = {year for table in (self._committed, self._official) for year in table.periods() if table.at(year)}
         named.update(self._parameters.all())
         if latest is None:
@@ -158,7 +167,7 @@ class PeakHours(FleetHandler):
         return {current, current + 1, *named}
 
     def _hours_with_load(self) -> Iterator[int]:
-        """The latest first."""
+        """Yields the hours that have load, latest first."""
         for block in reversed(self._load.periods()):
             load_mw = series.unpack(self._load.at(block).get(SYSTEM, series.EMPTY_BLOCK))
             yield from reversed((block * series.BLOCK_HOURS + np.flatnonzero(~np.isnan(load_mw))).tolist())
