@@ -138,7 +138,11 @@ def test_bad_use_exits_with_2_and_a_message(tmp_path, monkeypatch, arguments, ca
     assert (ran.status, ran.out) == (2, "") and cause in ran.err
 
 
-def test_the_manuals_python_examples_run():
+@pytest.mark.filterwarnings("ignore::firmwatt.DataWarning")
+def test_the_manuals_python_examples_run(sample, company, tmp_path, monkeypatch):
+    (tmp_path / "fleet").symlink_to(sample)
+    (tmp_path / "company").symlink_to(company)
+    monkeypatch.chdir(tmp_path)
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(), re.DOTALL)
     session = {}
     for line in "\n".join(blocks).splitlines():
