@@ -1,4 +1,4 @@
-"""What of the market is kept from a subscriber, which otherwise reads everything, and from a resource's owner."""
+"""Hides confidential market data from subscribers, who otherwise read everything, and from a resource's owner."""
 
 from firmwatt import records
 from firmwatt.events import topics
@@ -22,19 +22,23 @@ PRIVATE_ALERTS = frozenset(kind for kind, its in ALERT_KINDS.items() if its.visi
 
 
 def is_kept_from(caller: Caller, kind: records.AlertKind | None) -> bool:
-    """Whether alerts of this kind are, whoever's they are."""
+    """Returns whether all alerts of this kind are hidden from the caller, whoever they belong to."""
     return caller.role == "subscriber" and kind in PRIVATE_ALERTS
 
 
 class CallersResults(Results):
-    """What one key may see."""
+    """The results, narrowed to what one API key may see."""
 
     def __init__(self, state: State, settings: Settings, caller: Caller, look_up: LookUp) -> None:
         super().__init__(state, settings, caller.participant, look_up)
         self._caller, self._is_subscriber = caller, caller.role == "subscriber"
 
     def may_see_receipt(self, receipt: records.SubmissionAccepted) -> bool:
-        """Its sender, file, counts and warnings all tell of what it held; so do those of its withdrawal."""
+        """Returns whether the caller may see this receipt.
+
+        A subscriber may not see the receipt of a submission to a confidential table, or of its withdrawal. The sender,
+        file, counts and warnings all reveal what the submission held.
+        """
         if not self._is_subscriber:
             return self.may_see(receipt["participant"])
         original = super().receipt(receipt["withdraws"]) if receipt["withdraws"] else receipt
@@ -48,7 +52,11 @@ class CallersResults(Results):
         return list(filter(self.may_see_receipt, super().recent_receipts()))
 
     def rejects(self, submission: str | None = None) -> list[Reject]:
-        """A market row under a resource need not be its owner's, so only its sender is shown why it was rejected."""
+        """Returns the rejected events that the caller may see: all of them, or one submission's.
+
+        A market row under a resource need not come from the resource's owner. So only its sender and operators are
+        shown why it was rejected.
+        """
         return [
             each
             for each in super().rejects(submission)
@@ -62,19 +70,22 @@ class CallersResults(Results):
         return [each for each in found if not is_kept_from(self._caller, each.kind)]
 
     def alert(self, alert_id: str) -> records.AlertChanged | None:
-        return None if self._is_kept(alert_id) else super().alert(alert_id)
+        return None if self._is_hidden(alert_id) else super().alert(alert_id)
 
     def undelivered(self, receiver: str) -> list[records.NoticeSetAside]:
-        return [each for each in super().undelivered(receiver) if not self._is_kept(each["alert"])]
+        return [each for each in super().undelivered(receiver) if not self._is_hidden(each["alert"])]
 
     def explanation(self, resource: str, period: PlanningPeriod) -> ExplainedCredit | None:
-        """A deferral's money rests on what was cleared and replaced."""
+        """Returns a credit's explanation. A subscriber's copy leaves out the money amounts of a deferral.
+
+        Those amounts depend on what was cleared and replaced, which is confidential.
+        """
         found, money = super().explanation(resource, period), tuple(NAMES.values())
         if found and self._is_subscriber:
             found["steps"] = [each for each in found["steps"] if not each["name"].startswith(money)]
             found["assumptions"] = [each for each in found["assumptions"] if not each.startswith(money)]
         return found
 
-    def _is_kept(self, alert_id: str) -> bool:
+    def _is_hidden(self, alert_id: str) -> bool:
         found = super().alert(alert_id) if self._is_subscriber else None
         return found is not None and is_kept_from(self._caller, found["kind"])

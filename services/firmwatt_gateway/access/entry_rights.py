@@ -1,4 +1,7 @@
-"""What a participant may enter in the ZRC ledger. No refusal tells it of another's entries, but that an id is taken."""
+"""Decides what a participant may enter in the ZRC ledger.
+
+A refusal reveals nothing about another participant's entries, except that an id is taken.
+"""
 
 from collections.abc import Sequence
 from typing import cast
@@ -9,22 +12,30 @@ from firmwatt.rules.market.model import MarketModel
 from firmwatt_gateway.access.trader import EntryKey, Trader, claims_confirmation, is_confirmed_transfer, refuse
 
 TERMS = ("kind", "participant", "zrc", "counterparty", "load_zone", "replaces", "start", "end")
-QUEUE_MS = 10_000  # entries up to this far ahead of the clock are those of a queue, which a new one joins at its end
+QUEUE_MS = 10_000  # a new entry is timed after every entry that is up to this far ahead of the clock
 
-Sent = tuple[str, ZrcEntry]  # with its resource
+Sent = tuple[str, ZrcEntry]  # a resource, and a ledger entry that was sent for it
 
 
 def admit(trader: Trader, sent: Sequence[Sent], now: int) -> list[str]:
-    """Makes each row, in place, what the ledger is to hold. They are taken in their own order. Returns warnings."""
-    clerk = _Clerk(trader, now)
+    """Checks each row and rewrites it, in place, as the ledger is to hold it. Returns warnings.
+
+    Rows are taken in order of the times that they give, and then of their ids.
+    """
+    writer = _LedgerWriter(trader, now)
     for resource, row in sorted(sent, key=lambda each: (each[1]["confirmed_at"] or each[1]["time"], each[1]["entry"])):
-        cast(Record, row).update(clerk.enter(EntryKey.of(resource, row), row))
-    warning = f"{clerk.misdated:,} entries gave another time, and count from when they were received"
-    return [warning] * bool(clerk.misdated)
+        cast(Record, row).update(writer.enter(EntryKey.of(resource, row), row))
+    if writer.misdated:
+        return [f"{writer.misdated:,} entries gave another time, and count from when they were received"]
+    return []
 
 
 def check_withdrawal(trader: Trader, sent: Sequence[Sent], effect: Effect | None) -> None:
-    """To undo a change would bring back an entry at its old place in the queue, or take back a confirmation."""
+    """Raises a 403 unless the participant may withdraw the submission that sent these entries.
+
+    The submission must be known to have changed and deleted nothing. Undoing a change would bring an entry back at its
+    old place in the queue, or take back a confirmation.
+    """
     if effect is None or effect["changed"] or effect["deleted"]:
         refuse("only an operator may withdraw a submission that may have confirmed, changed or deleted ledger entries")
     for resource, row in sent:
@@ -32,8 +43,8 @@ def check_withdrawal(trader: Trader, sent: Sequence[Sent], effect: Effect | None
             _require_changeable(trader, key, held)
 
 
-class _Clerk:
-    """Keeps the trader's ledger up to date, so that a row may rest on one before it."""
+class _LedgerWriter:
+    """Applies rows to the trader's copy of the ledger one by one, so that a row may depend on an earlier one."""
 
     def __init__(self, trader: Trader, now: int) -> None:
         self._trader, self._now, self.misdated = trader, now, 0
@@ -42,6 +53,7 @@ class _Clerk:
         self._times = {time for row in rows for time in (row["time"], row["confirmed_at"]) if time}
 
     def enter(self, key: EntryKey, row: ZrcEntry) -> ZrcEntry:
+        """Checks one row, applies it to the ledger, and returns the row to store."""
         self._trader.require_periods(row)
         held = self._trader.held(key)
         if row["deleted"]:
@@ -51,7 +63,7 @@ class _Clerk:
             row = self._own(key, row, held) if row["participant"] == self._trader.name else self._confirmed(row, held)
             self._trader.entries.setdefault(key.resource, {})[key] = row
             self._ids.add(key.entry)
-        return {**row, "revision": held["revision"] if held else 0}  # so that neither party can outrank the other
+        return {**row, "revision": held["revision"] if held else 0}  # so neither party can outrank the other
 
     def _confirmed(self, row: ZrcEntry, held: ZrcEntry | None) -> ZrcEntry:
         name = self._trader.name
@@ -60,7 +72,11 @@ class _Clerk:
                 f"entry {row['entry']} is not in the name of {name}, and does not confirm a transfer to it; to confirm "
                 "one, send the seller's row as it stands, with confirmed"
             )
-        return held if is_confirmed_transfer(held) else {**held, "confirmed": True, "confirmed_at": self._turn(row)}
+        return (
+            held
+            if is_confirmed_transfer(held)
+            else {**held, "confirmed": True, "confirmed_at": self._next_entry_time(row)}
+        )
 
     def _own(self, key: EntryKey, row: ZrcEntry, held: ZrcEntry | None) -> ZrcEntry:
         trader, is_own = self._trader, held is not None and held["participant"] == row["participant"]
@@ -81,15 +97,19 @@ class _Clerk:
                 f"entry {key.entry}: only an operator may start a replacement in the past; leave start empty for now"
             )
         self.misdated += row["time"] != self._now
-        return {**row, "time": self._turn(row)}
+        return {**row, "time": self._next_entry_time(row)}
 
-    def _turn(self, row: ZrcEntry) -> int:
-        """Now, but after the entries before it, even if the clock has not moved, and after a committed auction."""
+    def _next_entry_time(self, row: ZrcEntry) -> int:
+        """Reserves and returns the time to record for an entry or a confirmation.
+
+        The time is now, or later if that is needed to follow a committed auction or an earlier entry. Entries thus keep
+        their order even if the clock has not moved.
+        """
         cleared = [each["cleared_at"] or 0 for facts in self._trader.periods_of(row) for each in facts.prices]
         earliest = max(self._now, max(cleared, default=0) + 1)
-        turn = max(earliest, max((time + 1 for time in self._times if time < earliest + QUEUE_MS), default=0))
-        self._times.add(turn)
-        return turn
+        entry_time = max(earliest, max((time + 1 for time in self._times if time < earliest + QUEUE_MS), default=0))
+        self._times.add(entry_time)
+        return entry_time
 
 
 def _is_same(held: ZrcEntry, row: ZrcEntry) -> bool:
@@ -99,11 +119,12 @@ def _is_same(held: ZrcEntry, row: ZrcEntry) -> bool:
 def _require_changeable(trader: Trader, key: EntryKey, held: ZrcEntry | None) -> None:
     if held is None or held["participant"] != trader.name:
         refuse(f"{trader.name} has no entry {key.entry} of {key.resource} for that planning year and season")
-    if why := _why_it_stands(trader, key.resource, held):
+    if why := _why_locked(trader, key.resource, held):
         refuse(f"only an operator may change, delete or withdraw entry {key.entry}, as {why}")
 
 
-def _why_it_stands(trader: Trader, resource: str, row: ZrcEntry) -> str | None:
+def _why_locked(trader: Trader, resource: str, row: ZrcEntry) -> str | None:
+    """Returns why a participant may no longer change this entry, or None if it may."""
     if row["kind"] == "transfer":
         return "it has been confirmed" if is_confirmed_transfer(row) else None
     if row["kind"] == "replace":

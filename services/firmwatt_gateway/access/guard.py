@@ -1,4 +1,4 @@
-"""What every request passes before its route: who is calling, from where, how often and with how much."""
+"""Checks every request before its route runs: the caller's key, the origin, the request rate and the body's size."""
 
 import ipaddress
 import math
@@ -47,6 +47,10 @@ def _is_local_address(host_header: bytes) -> bool:
 
 
 def identify(keys: KeyFile, headers: Mapping[bytes, bytes], exposed: bool) -> Caller | None:
+    """Returns the caller whose key is in the headers, or None if there is no valid key.
+
+    Returns `LOCAL` if no keys are in use and the gateway listens only on loopback.
+    """
     if not (keys.in_use() or exposed):
         return LOCAL
     scheme, _, key = headers.get(b"authorization", b"").partition(b" ")
@@ -55,11 +59,15 @@ def identify(keys: KeyFile, headers: Mapping[bytes, bytes], exposed: bool) -> Ca
 
 
 class Guard:
-    """Only routes under /v1 hold data; probes, schemas, docs and the dashboard's files need no key."""
+    """ASGI middleware that admits or refuses each request, and adds security headers to the reply.
+
+    Only routes under /v1 need a key, because only they hold data. Probes, schemas, docs and the dashboard's files need
+    none.
+    """
 
     def __init__(self, app: ASGIApp, keys: KeyFile, limits: Limits, exposed: bool) -> None:
         self._app, self._keys, self._limits, self._exposed = app, keys, limits, exposed
-        self._most_bytes = limits.max_body_mb * 1_000_000
+        self._max_bytes = limits.max_body_mb * 1_000_000
         self._buckets: dict[object, tuple[float, float]] = {}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -105,7 +113,7 @@ class Guard:
                 raise HTTPException(403, "without API keys, the gateway answers only its own pages on this machine")
         if private:
             rate = self._limits.requests_per_second or (None if caller is LOCAL else DEFAULT_RATE)
-            if rate and (wait := self._spend(caller or address, rate)):
+            if rate and (wait := self._take_token(caller or address, rate)):
                 raise HTTPException(
                     429, f"over the limit of {rate:g} requests a second", {"Retry-After": str(math.ceil(wait))}
                 )
@@ -117,16 +125,16 @@ class Guard:
             self._check_size(int(length))
 
     def _check_size(self, size: int) -> None:
-        if size > self._most_bytes:
+        if size > self._max_bytes:
             fix = "compress or split it, or use `firmwatt submit`"
             raise HTTPException(413, f"the body is over the limit of {self._limits.max_body_mb} MB; {fix}")
 
-    def _spend(self, who: object, rate: float) -> float:
+    def _take_token(self, who: object, rate: float) -> float:
         """Takes a token from this caller's bucket, or returns the seconds until there is one."""
         now, full = time.monotonic(), max(1.0, rate * BURST_SECONDS)
         tokens, then = self._buckets.pop(who, (full, now))
         tokens = min(full, tokens + (now - then) * rate)
-        self._buckets[who] = (tokens - (tokens >= 1), now)
+        self._buckets[who] = (tokens - 1 if tokens >= 1 else tokens, now)
         if len(self._buckets) > MAX_BUCKETS:
             del self._buckets[next(iter(self._buckets))]
         return 0.0 if tokens >= 1 else (1 - tokens) / rate

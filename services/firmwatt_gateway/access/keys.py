@@ -1,4 +1,7 @@
-"""API keys. The file holds only their hashes; a key is 256 random bits, so a plain SHA-256 is enough."""
+"""Creates, revokes and looks up API keys.
+
+The key file holds only their hashes. A key is 256 random bits, so a plain SHA-256 is enough.
+"""
 
 import hashlib
 import json
@@ -15,10 +18,12 @@ from firmwatt.reports.bodies import Role
 from firmwatt.tables.validation import text_fault
 
 FORMAT = 1
-OUTSIDER = "\0"  # no row can bear this name, so one who goes by it is shown only what is public
+OUTSIDER = "\0"  # no row can have this participant name, so a caller with it is shown only what is public
 
 
 class Entry(TypedDict):
+    """One key's record in the key file."""
+
     name: str
     role: Role
     participant: str | None
@@ -29,13 +34,15 @@ class Entry(TypedDict):
 
 @dataclass(frozen=True)
 class Caller:
+    """The sender of a request: the name, role and participant of its key."""
+
     name: str
     role: Role
     participant: str | None = None
 
     @property
     def trader(self) -> str | None:
-        """Whose market rows it sees. None is everyone's."""
+        """The participant whose market rows this caller sees. None means that it sees everyone's."""
         return OUTSIDER if self.role == "subscriber" else self.participant
 
 
@@ -43,7 +50,10 @@ LOCAL = Caller("local", "operator")
 
 
 class KeyFile:
-    """Revoked keys stay in the file, so that revoking the last one does not open the gateway."""
+    """The JSON file of API keys.
+
+    Revoked keys stay in the file, so that revoking the last one does not open the gateway to callers with no key.
+    """
 
     def __init__(self, path: Path | None) -> None:
         self.path = path
@@ -52,7 +62,7 @@ class KeyFile:
         self._in_use = False
 
     def in_use(self) -> bool:
-        """Whether a key is needed. Takes up any change to the file; once true, it stays true."""
+        """Returns whether a key is needed, and reloads the file if it has changed. Once true, it stays true."""
         try:
             found = os.stat(self.path) if self.path else None  # noqa: PTH116  this runs for every request
         except FileNotFoundError:
@@ -80,6 +90,7 @@ class KeyFile:
             raise FirmwattError(f"{self.path} cannot be read as a key file: {type(error).__name__}") from None
 
     def create(self, name: str, role: Role, participant: str | None) -> str:
+        """Adds a new key to the file and returns the key, of which only the hash is stored."""
         entries = self.entries()
         if (role == "participant") != bool(participant):
             raise FirmwattError("--participant goes with --role participant, and only with it")
@@ -111,6 +122,7 @@ class KeyFile:
 
 
 def key_file(data_dir: Path | None) -> KeyFile:
+    """Returns the key file that FIRMWATT_KEYS names or, by default, keys.json in the data folder."""
     named = os.environ.get("FIRMWATT_KEYS")
     return KeyFile(Path(named) if named else data_dir and data_dir / "keys.json")
 

@@ -1,4 +1,4 @@
-"""When a participant owns a resource. Times are in milliseconds."""
+"""Works out when a participant owns a resource. Times are in milliseconds."""
 
 import math
 from itertools import pairwise
@@ -10,6 +10,8 @@ from firmwatt.rules.registration import History
 
 
 class Ownership:
+    """The spans of time in which one participant owns one resource. A span includes its start but not its stop."""
+
     def __init__(self, history: History, participant: str | None, timezone: str) -> None:
         changes = [midnight(row.effective_from or "", timezone) * HOUR_MS for row in history.rows[1:]]
         self.spans: list[tuple[float, float]] = []
@@ -24,12 +26,15 @@ class Ownership:
         return self.spans == [(-math.inf, math.inf)]
 
     def covers(self, start: int, stop: int) -> bool:
+        """Returns whether the participant owns the resource for all of this span."""
         return any(first <= start and stop <= last for first, last in self.spans)
 
     def touches(self, start: int, stop: int) -> bool:
+        """Returns whether the participant owns the resource for any part of this span."""
         return any(first < stop and start < last for first, last in self.spans)
 
     def has(self, times: Ints) -> Flags:
+        """Returns, for each time, whether the participant owns the resource then."""
         found = np.zeros(len(times), bool)
         for first, last in self.spans:
             found |= (first <= times) & (times < last)

@@ -1,4 +1,4 @@
-"""What a participant may submit and withdraw. Its rights follow the date of the data."""
+"""Decides what a participant may submit and withdraw. Its rights depend on what it owned on the date of the data."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -26,6 +26,7 @@ OPEN_TABLES = [name for name, table in TABLES.items() if table.sender is not Sen
 
 
 def check_table(table: AnyTable) -> None:
+    """Raises a 403 if only an operator may change this table."""
     if table.sender is Sender.OPERATOR:
         raise HTTPException(
             403, f"only an operator may change {table.name}; a participant may send {', '.join(OPEN_TABLES)}"
@@ -33,7 +34,7 @@ def check_table(table: AnyTable) -> None:
 
 
 def check_owner(events: Sequence[Event], results: Results, held: IngestionSnapshot | None) -> None:
-    """Refuses data from a time when the resource is not the participant's, and any that would replace such data."""
+    """Refuses data for a time when the participant does not own the resource, and rows that would replace such data."""
     for topic, record in events:
         check_table(table := table_of(topic))
         if table.sender is Sender.HOLDER:
@@ -59,7 +60,10 @@ def check_owner(events: Sequence[Event], results: Results, held: IngestionSnapsh
 
 
 def check_treatments(events: Sequence[Event], results: Results, held: IngestionSnapshot | None) -> None:
-    """An outage's treatment can raise a credit. So only an operator may give one, or change an outage that has one."""
+    """Refuses a participant's row that sets `treatment` or `notified`, or changes an outage that has either.
+
+    An outage's treatment can raise a credit, so only an operator may do these things.
+    """
     table = input_tables.OUTAGES
     for record in (record for topic, record in events if topic is table.submitted):
         resource = record["resource"]
@@ -76,7 +80,10 @@ def check_treatments(events: Sequence[Event], results: Results, held: IngestionS
 
 
 def _outages(resource: str, results: Results, held: IngestionSnapshot | None) -> list[Record]:
-    """While ingestion rebuilds, only the catastrophic ones are known. To lose any other treatment raises no credit."""
+    """Returns a resource's current outages or, while ingestion rebuilds, only its catastrophic ones.
+
+    The catastrophic ones are enough, because losing any other treatment raises no credit.
+    """
     if held:
         with suppress(UnavailableError):
             return held.rows("outages").current(resource, 0)
@@ -87,7 +94,7 @@ def _outages(resource: str, results: Results, held: IngestionSnapshot | None) ->
 
 
 def stamp(events: Sequence[Event], now: int) -> list[str]:
-    """Dates each offer, forecast and outage by its receipt. Returns warnings."""
+    """Dates each offer, forecast and outage, in place, with the time when it was received. Returns warnings."""
     misdated = 0
     for topic, record in events:
         table = table_of(topic)
@@ -101,7 +108,7 @@ def stamp(events: Sequence[Event], now: int) -> list[str]:
 
 
 def check_withdrawal(events: Sequence[Event], results: Results, held: IngestionSnapshot, now: int) -> None:
-    """Refuses an offer, a forecast or an outage that was in time for a close that has passed."""
+    """Refuses to withdraw an offer, a forecast or an outage that was in time for a close that has passed."""
     timetable = Timetable(results.settings.must_offer, results.timezone)
     for topic, record in events:
         table = table_of(topic)
@@ -118,7 +125,10 @@ def check_withdrawal(events: Sequence[Event], results: Results, held: IngestionS
 def _closes_of(
     table: AnyTable, resource: str, row: Record, held: IngestionSnapshot, timetable: Timetable, now: int
 ) -> Iterator[tuple[str, Market]]:
-    """Those up to about now that a row bears on. A version of an outage bears on the days of every version."""
+    """Yields the day and market of each close, up to about now, that a row affects.
+
+    One version of an outage affects the days of all its versions.
+    """
     if table.keyed_by_number:
         versions = [
             each
@@ -142,6 +152,7 @@ def _span_of(table: AnyTable, row: Record, timezone: str) -> tuple[int, int]:
 
 
 def _replaced(table: AnyTable, record: Record, held: IngestionSnapshot | None) -> list[Record]:
+    """Returns the stored rows that this record would replace, in a table where they may have other dates."""
     if not table.keyed_by_number:
         return []
     if held is None:

@@ -1,4 +1,4 @@
-"""Where one participant stands in the market: the terms that its rows bear on, and the resources that it holds."""
+"""Describes one participant's place in the market: the periods that its rows apply to, and the resources it holds."""
 
 from typing import NamedTuple, NoReturn, TypeAlias
 
@@ -13,6 +13,8 @@ MarketRow: TypeAlias = ZrcEntry | ZrcOffer
 
 
 class EntryKey(NamedTuple):
+    """The fields that identify an entry in the ZRC ledger."""
+
     resource: str
     entry: str
     planning_year: int | None
@@ -24,7 +26,10 @@ class EntryKey(NamedTuple):
 
 
 class Trader:
-    """`entries` is the whole ledger, of every participant and term."""
+    """One participant, with the market facts against which its rows are checked.
+
+    `entries` is the whole ledger, for every participant and planning period.
+    """
 
     def __init__(self, name: str, market: MarketHoldings) -> None:
         self.name = name
@@ -37,23 +42,32 @@ class Trader:
                 self.entries.setdefault(resource, {}).update({EntryKey.of(resource, row): row for row in rows})
 
     def held(self, key: EntryKey) -> ZrcEntry | None:
+        """Returns the ledger entry with this key, or None."""
         return self.entries.get(key.resource, {}).get(key)
 
     def periods_of(self, row: MarketRow) -> list[MarketFacts]:
-        """A row that names no year, or no season, bears on them all."""
+        """Returns the facts of each planning period that a row applies to.
+
+        A row that names no year applies to every year, and one that names no season applies to every season.
+        """
         return [facts for facts in self._planning_periods if bears_on(row, facts.period)]
 
     def require_periods(self, row: MarketRow) -> list[MarketFacts]:
-        """One row that names a season would make the year's market seasonal for all, so that is left to operators."""
+        """Returns `periods_of(row)`. Raises a 403 if there is no market, or the row names a season in an annual one.
+
+        One row that names a season would make the year's market seasonal for everyone, so only an operator may send it.
+        """
         periods, year = self.periods_of(row), row["planning_year"]
         years = {facts.period.year for facts in self._planning_periods if year in (None, facts.period.year)}
         if not years:
-            refuse(f"there is no market{f' for planning year {year}' * bool(year)} yet")
+            for_year = f" for planning year {year}" if year else ""
+            refuse(f"there is no market{for_year} yet")
         if annual := years - {facts.period.year for facts in periods}:
             refuse(f"the market of planning year {min(annual)} is annual, so a row for it cannot name a season")
         return periods
 
     def require_owned(self, resource: str, row: MarketRow, purpose: str) -> None:
+        """Raises a 403 unless the participant owns the resource in every period that the row applies to."""
         for facts in self.periods_of(row):
             if facts.owner(resource) != self.name:
                 refuse(
@@ -61,7 +75,10 @@ class Trader:
                 )
 
     def require_held(self, resource: str, row: MarketRow) -> None:
-        """The refusal is the same whether the resource is another's or nobody's."""
+        """Raises a 403 unless, in each of the row's periods, the participant owns the resource or has bought its ZRCs.
+
+        The refusal is the same whether the resource belongs to another participant or to nobody.
+        """
         purchases = [
             each
             for each in self.entries.get(resource, {}).values()

@@ -1,4 +1,7 @@
-"""What a participant may send to the market, and withdraw from it. A decision holds only under the market's lock."""
+"""Decides what a participant may send to the market, and withdraw from it.
+
+A decision is valid only while `Gateway.market_lock` is held.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -17,7 +20,7 @@ from firmwatt_gateway.submissions import catching_up
 
 
 def admit(gateway: Gateway, participant: str, events: Sequence[Event], now: int) -> list[str]:
-    """Refuses what it may not send, and sets what it may not choose. Returns warnings."""
+    """Checks a participant's ledger entries and ZRC offers, and sets the fields it may not choose. Returns warnings."""
     if not (traded := [event for event in events if table_of(event.topic).sender is Sender.HOLDER]):
         return []
     trader = _trader(gateway, participant)
@@ -30,6 +33,7 @@ def admit(gateway: Gateway, participant: str, events: Sequence[Event], now: int)
 
 
 def check_withdrawal(gateway: Gateway, participant: str, original: SubmissionAccepted, events: Sequence[Event]) -> None:
+    """Raises a 403 if the submission has ledger entries or ZRC offers that the participant may no longer withdraw."""
     if not any(table.sender is Sender.HOLDER and name in original["rows"] for name, table in TABLES.items()):
         return
     trader = _trader(gateway, participant)
@@ -45,13 +49,13 @@ def _trader(gateway: Gateway, participant: str) -> Trader:
 
 
 def _rows(events: Sequence[Event], table: str) -> list[tuple[str, Any]]:
-    """Each with its resource."""
+    """Returns (resource, row) for each row that the events send to this table."""
     records = [record for topic, record in events if topic is TABLES[table].submitted]
     return [(record["resource"], row) for record in records for row in record["rows"]]
 
 
 def _admit_offer(trader: Trader, resource: str, row: ZrcOffer) -> None:
-    """A segment keeps the reference price that an operator has given it."""
+    """Checks one segment of an offer, and copies into it any reference price that an operator has given it."""
     periods = trader.require_periods(row)
     if row["participant"] not in (None, trader.name):
         refuse(f"{trader.name} may offer only in its own name, not in that of {row['participant']}")
@@ -68,9 +72,10 @@ def _admit_offer(trader: Trader, resource: str, row: ZrcOffer) -> None:
 
 
 def _require_open(trader: Trader, row: ZrcOffer) -> None:
+    """Raises a 403 if the auction is committed for any period that the offer applies to."""
     for facts in trader.periods_of(row):
         if facts.prices:
-            fix = "; for another year, give its planning_year" * (row["planning_year"] is None)
+            fix = "; for another year, give its planning_year" if row["planning_year"] is None else ""
             refuse(
                 f"the auction of {facts.period.full_name} is committed, so only an operator may change its offers{fix}"
             )
