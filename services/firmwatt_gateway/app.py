@@ -1,4 +1,4 @@
-"""Puts the routes, the guard and the dashboard together."""
+"""Builds the FastAPI app from the routes, the guard and the dashboard."""
 
 from dataclasses import asdict
 from importlib.metadata import version
@@ -88,6 +88,7 @@ def create_app(gateway: Gateway) -> FastAPI:
 
 
 async def _refuse(_: Request, error: Exception) -> Response:
+    """Turns an exception into a reply: 404 for an unknown schema, 422 for bad input, and otherwise 503."""
     if isinstance(error, NotFoundError):
         return error.response()
     if isinstance(error, RequestValidationError):
@@ -99,7 +100,7 @@ async def _refuse(_: Request, error: Exception) -> Response:
 
 
 def _declare_keys(app: FastAPI) -> None:
-    """The guard checks keys, so the routes do not mention them; the OpenAPI document must."""
+    """Adds bearer authentication to the OpenAPI document. FastAPI cannot infer it, since the guard checks the keys."""
     generate = app.openapi
 
     def with_keys() -> dict[str, Any]:

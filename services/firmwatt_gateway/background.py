@@ -11,17 +11,20 @@ from firmwatt.errors import UnavailableError
 from firmwatt.runtime.opening import open_system
 from firmwatt.runtime.system import System
 
-LONGEST_SECONDS = 1800
-UNAVAILABLE = 3
+TIMEOUT_SECONDS = 1800
+UNAVAILABLE = 3  # the child's exit code after an UnavailableError
 P = ParamSpec("P")
 T = TypeVar("T")
 
 
 def run(system: System, job: Callable[Concatenate[System, P], T], *args: P.args, **named: P.kwargs) -> T:
-    """`job` is a module's function. It is given a connection of its own to the same system."""
+    """Runs `job` in a low-priority child process and returns its result.
+
+    `job` must be a module-level function. Its first argument is the child's own connection to the same system.
+    """
     task = pickle.dumps((system.settings, system.connections, job, args, named))
     command = [sys.executable, "-c", f"from {__name__} import work; work()"]
-    done = subprocess.run(command, input=task, stdout=subprocess.PIPE, timeout=LONGEST_SECONDS, check=False)
+    done = subprocess.run(command, input=task, stdout=subprocess.PIPE, timeout=TIMEOUT_SECONDS, check=False)
     if done.returncode == UNAVAILABLE:
         raise UnavailableError(done.stdout.decode())
     done.check_returncode()
@@ -30,7 +33,7 @@ def run(system: System, job: Callable[Concatenate[System, P], T], *args: P.args,
 
 
 def work() -> None:
-    """The child's side. Its task and its answer pass only through pipes to the gateway."""
+    """Runs one job in the child process. The task and its answer pass only through pipes to the gateway."""
     os.nice(10)
     settings, connections, job, args, named = pickle.load(sys.stdin.buffer)
     try:

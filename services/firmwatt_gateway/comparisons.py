@@ -16,7 +16,7 @@ from firmwatt_gateway import background
 
 
 class Comparisons:
-    """One runs at a time, and its answer is kept until the facts change."""
+    """Runs comparisons one at a time, and caches each year's result until the facts change."""
 
     def __init__(self, system: System) -> None:
         self._system = system
@@ -24,6 +24,7 @@ class Comparisons:
         self._latest: dict[int, tuple[Positions, Comparison]] = {}
 
     def get(self, results: Results, year: int, methods: list[str], only: Selection = EVERYTHING) -> Comparison:
+        """Returns a year's comparison, narrowed to these methods and to the selected resources in `results`."""
         wanted = check_methods(methods, results.settings)
         if year not in results.planning_years():
             return {"planning_year": year or None, "ratings": [], "methods": [], "ercot_totals": []}

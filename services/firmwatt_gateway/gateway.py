@@ -1,4 +1,4 @@
-"""What the routes share: the system, the views of its results, and its clock."""
+"""Holds what the routes share: the system, the views of its results, and its clock."""
 
 import contextlib
 import logging
@@ -32,16 +32,22 @@ from firmwatt_gateway.comparisons import Comparisons
 from firmwatt_gateway.submissions.ingestion_snapshot import IngestionSnapshots
 
 logger = logging.getLogger(__name__)
-TICK_DELAY_MS = 3000  # after each minute, so that an offer received just before a close is in the log first
+TICK_DELAY_MS = 3000  # ticks lag by this, so that an offer received just before a close is in the log first
 
 
 class Cached(NamedTuple):
-    version: object  # of the views that it was made from
+    """A cached response body."""
+
+    version: object  # the version of the views that the body was made from
     body: bytes
 
 
 class Gateway:
-    """`exposed` says that it listens beyond loopback. `readiness` names every service in this process."""
+    """The state that all routes share.
+
+    `exposed` says whether the gateway listens beyond loopback. `readiness` has a check for every service in this
+    process.
+    """
 
     def __init__(self, system: System, keys: KeyFile, exposed: bool, neighbours: Readiness) -> None:
         self.system, self.settings, self.timezone = system, system.settings, system.settings.timezone
@@ -57,10 +63,12 @@ class Gateway:
         self.followed = OrderedDict[str, tuple[SubmissionAccepted, Wave]]()  # the latest submissions, by id
 
     def start_clock(self) -> None:
+        """Starts a thread that writes a tick to the log each minute, unless the clock is manual."""
         if self.settings.must_offer.clock == "wall":
             threading.Thread(target=self._tick, name="clock", daemon=True).start()
 
     def session(self) -> Session:
+        """Returns the session of the views. Raises UnavailableError if they are not ready."""
         session = self.views.session
         if session is None:
             raise UnavailableError(FULL if fullness.is_recent() else "the gateway is catching up with the log")
@@ -70,17 +78,21 @@ class Gateway:
         return CallersResults(self.session().claim.state, self.settings, caller, self._receipt_in_log)
 
     def market_results(self, caller: Caller) -> Results:
-        """For offers, the ledger and positions, which a subscriber does not see."""
+        """Returns the results from which to read offers, the ledger and positions. A subscriber sees none of these."""
         return Results(self.session().claim.state, self.settings, caller.trader, self._receipt_in_log)
 
     def market_year(self) -> int:
-        """The year that is meant when none is named. A market needs no credits, and its rows need name no year."""
+        """Returns the planning year that a market request means when it names none.
+
+        This is the latest year being accredited. A market needs no credits, so the fallback is the latest year of the
+        market. Market rows need not name a year, so the last fallback is the current planning year.
+        """
         results = Results(self.session().claim.state, self.settings)
         years = results.planning_years() or results.market.years()
         return max(years) if years else planning_year_of(day_of(self.now() // HOUR_MS, self.timezone))
 
     def now(self) -> int:
-        """The time stamped on what is received."""
+        """Returns the time, in milliseconds, to stamp on what is received."""
         if self.settings.must_offer.clock == "wall":
             return now_ms()
         return max(self.manual_time, Results(self.session().claim.state, self.settings).now() or 0) or now_ms()
@@ -138,7 +150,10 @@ def _year(results: TheResults, planning_year: PlanningYear = None) -> int:
 
 
 def chosen_year(results: Results, planning_year: int | None) -> int:
-    """A year that is not being accredited is not an error: it has no credits yet."""
+    """Returns the year asked for or, by default, the latest being accredited (0 if there is none).
+
+    A year that is not being accredited is not an error: it has no credits yet.
+    """
     return planning_year or max(results.planning_years(), default=0)
 
 

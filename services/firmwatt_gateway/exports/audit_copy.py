@@ -1,4 +1,4 @@
-"""The live system's facts as a data folder, now or as they stood, merged afresh from the log."""
+"""Exports the live system's facts as a data folder, as they are now or were earlier, merged afresh from the log."""
 
 import json
 import zipfile
@@ -32,11 +32,15 @@ FORMAT = 1
 
 
 def write_copy(system: System, path: Path, until: int | None, now: int, caller: Caller) -> None:
+    """Writes a zip file of the facts that the caller may see, with the settings and a manifest.
+
+    `until` is the time of the export in milliseconds, or None for the present.
+    """
     ends = system.log.ends(
         all_topic_partitions([*topics.SUBMITTED.values(), topics.WITHDRAWALS], system.log.partitions)
     )
-    log, timezone, counts = _Past(system, ends, until), system.settings.timezone, dict[str, int]()
-    share = Share(caller, _Past(system, ends, None).registrations() if caller.participant else {}, timezone)
+    log, timezone, counts = _LogAsOf(system, ends, until), system.settings.timezone, dict[str, int]()
+    share = Share(caller, _LogAsOf(system, ends, None).registrations() if caller.participant else {}, timezone)
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for table in TABLES.values():
             merged = log.merged(table, share)
@@ -56,14 +60,15 @@ def write_copy(system: System, path: Path, until: int | None, now: int, caller: 
         archive.writestr(MANIFEST, json.dumps(manifest, indent=2))
 
 
-class _Past:
-    """The log up to `ends`, and of that only what had been received by the end of the second `until`."""
+class _LogAsOf:
+    """Reads the log up to the offsets `ends`, keeping only what was received by the end of the second `until`."""
 
     def __init__(self, system: System, ends: Positions, until: int | None) -> None:
         self._system, self._ends, self._until = system, ends, until
         self._withdrawn = {(record["table"], record["submission"]) for _, record in self._events(topics.WITHDRAWALS)}
 
     def merged(self, table: AnyTable, share: Share | None = None) -> intake.Merged:
+        """Returns a table merged from the submissions that were not withdrawn, limited to `share` if it is given."""
         merged = intake.merger(state := State(), table, self._system.settings)
         runs = Runs(merged.merge)
         merge = runs.add if table.is_series else merged.merge
@@ -81,7 +86,7 @@ class _Past:
         return {name: History(cast(list[Registration], rows.current(name, period))) for name, period in rows.contents()}
 
     def _events(self, topic: AnyTopic) -> Iterator[Event]:
-        """Less those that ingestion rejects."""
+        """Yields a topic's events, except those that ingestion rejects."""
         system, starts = (
             self._system,
             {

@@ -1,4 +1,4 @@
-"""Writes merged tables as files that the reader gives back exactly."""
+"""Writes merged tables as files from which the reader recovers exactly the same data."""
 
 import csv
 import io
@@ -22,11 +22,11 @@ from firmwatt.settings import Settings
 from firmwatt.tables.findings import option
 from firmwatt_gateway.exports.own_share import REFERENCE, Share
 
-AWKWARD = ("=", "+", "-", "@", "#", "/", "\\")  # text that starts so may be taken for a formula or a comment
+UNSAFE_CSV_PREFIXES = ("=", "+", "-", "@", "#", "/", "\\")  # such text may be read as a formula or a comment
 
 
 def write_series(archive: ZipFile, readings: Readings, share: Share, timezone: str) -> int:
-    """A file for each resource. Returns the number of readings."""
+    """Writes a series as one CSV file for each resource. Returns the number of readings."""
     table, total = readings.table, 0
     blocks: dict[str, list[int]] = {}
     for block in readings.blocks.periods():
@@ -56,16 +56,19 @@ def write_series(archive: ZipFile, readings: Readings, share: Share, timezone: s
 
 
 def write_rows(archive: ZipFile, merged: Rows, share: Share, timezone: str) -> int:
-    """CSV, or JSON if some text is awkward. Returns the number of rows."""
+    """Writes a table as one file, and returns the number of rows.
+
+    The file is CSV, unless the table is only for reference or some text is unsafe in CSV. Then it is JSON.
+    """
     table = merged.table
-    texts = ["resource"] * table.per_resource + [
-        n for n, each in table.columns.items() if schemas.base_type(each) == "string"
-    ]
+    texts = ["resource"] if table.per_resource else []
+    texts += [name for name, each in table.columns.items() if schemas.base_type(each) == "string"]
     held = (
         {**row, "resource": name} for name, period in merged.contents() for row in merged.held(name, period)["rows"]
     )
-    folder = f"{REFERENCE}/" * share.is_for_reference(table)  # the reader passes over stray JSON without a warning
-    as_json = bool(folder) or any((row[name] or "").startswith(AWKWARD) for row in held for name in texts)
+    folder = f"{REFERENCE}/" if share.is_for_reference(table) else ""
+    # Reference rows are always JSON, because the reader skips a stray JSON file without a warning.
+    as_json = bool(folder) or any((row[name] or "").startswith(UNSAFE_CSV_PREFIXES) for row in held for name in texts)
     rows, count = _rows(merged, share, timezone), 0
     if (first := next(rows, None)) is None:
         return 0
@@ -85,7 +88,7 @@ def write_rows(archive: ZipFile, merged: Rows, share: Share, timezone: str) -> i
 
 
 def as_toml(settings: Settings) -> str:
-    """Those that bear on results."""
+    """Returns, as TOML, the settings that affect results."""
     values = settings.model_dump(mode="json", include={*settings.in_use(), "method"}, exclude_none=True)
     sections = [(f"[{name}]", values.pop(name)) for name in list(values) if isinstance(values[name], dict)]
     sections += [("[[method]]", method) for method in values.pop("method")]
@@ -107,7 +110,7 @@ def _rows(merged: Rows, share: Share, timezone: str) -> Iterator[Record]:
             elif table is input_tables.GADS_EVENTS:
                 cells["year"] = period
             elif row["deleted"]:
-                cells["end"] = None  # it may be a stand-in
+                cells["end"] = None  # a deleted row's end may be only a placeholder
             yield cells | {name: _time(cells[name], timezone) for name in times if cells[name] is not None}
 
 

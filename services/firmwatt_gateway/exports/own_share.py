@@ -1,4 +1,4 @@
-"""The part of the facts that an export gives its caller. An operator gets them all."""
+"""Selects the part of the facts that an export gives its caller. An operator gets them all."""
 
 from collections.abc import Collection, Iterator, Mapping
 from typing import cast
@@ -22,7 +22,10 @@ REFERENCE = "reference"
 
 
 class Share:
-    """`registry` is as it stands now, even for an export of the past."""
+    """The tables, resources, times and rows that one caller may export.
+
+    `registry` must hold the registrations as they are now, even for an export of the past.
+    """
 
     def __init__(self, caller: Caller, registry: Mapping[str, History], timezone: str) -> None:
         self._participant, self._registry, self._timezone = caller.participant, registry, timezone
@@ -37,17 +40,25 @@ class Share:
         return not self._participant or has_own_rows or table.visibility is Visibility.PUBLIC
 
     def has_resource(self, table: AnyTable, resource: str) -> bool:
-        """A participant may have bought the ZRCs of any."""
+        """Returns whether the export may include rows of this resource.
+
+        A table whose rows name their parties passes for every resource, since a participant may have bought the ZRCs of
+        any.
+        """
         return not (self._participant and resource) or resource in self._ownerships or bool(table.parties)
 
     def is_for_reference(self, table: AnyTable) -> bool:
-        """Such rows are put where no command reads them, as they would be faults without the other party's forecast."""
+        """Returns whether the table goes in the reference folder, which no command reads.
+
+        A participant's rows of such a table would be faults without the other party's forecast.
+        """
         return bool(self._participant) and table.needs_both_parties
 
     def has_times(self, resource: str, times: Ints) -> Flags:
         return self._ownerships[resource].has(times) if resource in self._ownerships else np.ones(len(times), bool)
 
     def of_rows(self, table: AnyTable, resource: str, rows: list[Record]) -> list[Record]:
+        """Returns those of a resource's rows that the caller may export."""
         ownership = self._ownerships.get(resource)
         if table.parties and self._participant:
             return [row for row in rows if self._is_party(table, resource, row)]
@@ -61,7 +72,7 @@ class Share:
         return [row for row in rows if table.subject(row) in own]
 
     def warnings(self, tables: Collection[str]) -> list[str]:
-        """`tables` are those of which it has rows."""
+        """Returns warnings about what the export leaves out. `tables` names the tables of which it has rows."""
         found = []
         if self._participant:
             found.append("it has no load and no other owner's plants, so it rests on the market's published figures")
@@ -89,10 +100,10 @@ class Share:
                 "it has only its own part of the market; so `auction` does not give the market's result, and in "
                 "`position` the zones' totals differ, and ZRCs of others' resources count for nothing"
             )
-        if aside := [name for name in tables if self.is_for_reference(TABLES[name])]:
+        if reference_tables := [name for name in tables if self.is_for_reference(TABLES[name])]:
             yield (
-                f"its rows of {', '.join(aside)} need the other party's forecast, so they are in {REFERENCE}/, which "
-                "no command reads; its PRMR here is without them"
+                f"its rows of {', '.join(reference_tables)} need the other party's forecast, so they are in "
+                f"{REFERENCE}/, which no command reads; its PRMR here is without them"
             )
 
     def _is_party(self, table: AnyTable, resource: str, row: Record) -> bool:
@@ -103,13 +114,17 @@ class Share:
         return any(row[column] == self._participant for column in table.parties)
 
     def _owns_in_its_period(self, resource: str, offer: Record) -> bool:
-        """One that names no year may be an earlier or a later owner's too."""
+        """Returns whether the participant owns the resource on the first day of the offer's planning period.
+
+        An offer that names no year may be an earlier or a later owner's too, so it counts only if the resource has no
+        other owner at any time.
+        """
         if offer["planning_year"] is None:
             return self._ownerships[resource].is_whole
         return self._registry[resource].on(PlanningPeriod.of(offer).first_day).participant == self._participant
 
     def _clipped(self, commitments: list[Record], ownership: Ownership) -> list[Record]:
-        """Each as far as it is in force while the participant owns the resource."""
+        """Returns the commitments, each cut to the time when it is in force and the participant owns the resource."""
         clipped: dict[tuple[int, str, float, float], Record] = {}
         for row in commitments:
             starts, ends = in_force(cast(Commitment, row), self._timezone)
