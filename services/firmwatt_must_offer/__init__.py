@@ -1,1 +1,1 @@
-"""Must-offer: verdicts on offers, and alerts."""
+"""The must-offer service: judges each committed resource's offers, and raises alerts."""

@@ -1,4 +1,4 @@
-"""The life of an alert: raised, escalated, acknowledged, resolved. Each event after the first says why."""
+"""Raises, escalates, acknowledges and resolves alerts. Each event after an alert's first says why it changed."""
 
 import hashlib
 from collections.abc import Callable, Iterable
@@ -16,7 +16,7 @@ from firmwatt_must_offer.facts import OfferFacts
 from firmwatt_must_offer.warnings import NEWS_MS, StandingWarning
 
 SUBSTANCE = ("status", "participant", "closes_at", "message", "hours", "shortfall_mw")
-Why = Callable[[AlertChanged], str]  # given the alert as it was
+Why = Callable[[AlertChanged], str]  # takes the alert's previous version, and returns why it changed
 
 
 def alert_id(*identity: object) -> str:
@@ -24,23 +24,23 @@ def alert_id(*identity: object) -> str:
 
 
 class Alerts:
-    """One resource's alerts, at one moment."""
+    """Updates one resource's alerts, as of one moment."""
 
-    def __init__(self, resource: str, book: OfferFacts, timetable: Timetable, out: Outbox) -> None:
-        self._resource, self._book, self._timetable, self._out, self._now = resource, book, timetable, out, book.now
+    def __init__(self, resource: str, facts: OfferFacts, timetable: Timetable, out: Outbox) -> None:
+        self._resource, self._facts, self._timetable, self._out, self._now = resource, facts, timetable, out, facts.now
 
     def follow(self, day: str, market: Market, verdict: OffersJudged | None) -> None:
-        """Raises, updates or resolves the alerts of one verdict: that it fails, and that it cannot be checked."""
+        """Raises, updates or resolves a verdict's two alerts: one for failing offers, and one for unchecked offers."""
 
         def why(was: AlertChanged) -> str:
-            has_outage = bool(verdict and self._book.outages_by(self._resource, day, verdict["closes_at"]))
+            has_outage = bool(verdict and self._facts.outages_by(self._resource, day, verdict["closes_at"]))
             return wording.what_moved(was, verdict, has_outage)
 
         key = alert_id(self._resource, day, market)
         if verdict and (status := verdict["status"]) in ("at_risk", "violation"):
             hours = rule.failing_hours(verdict)
             shortfall_mw = max(hour["required_mw"] - hour["offered_mw"] for hour in hours)
-            message = wording.advice(verdict, hours, shortfall_mw, self._book.timezone)
+            message = wording.advice(verdict, hours, shortfall_mw, self._facts.timezone)
             found = self._about(verdict, key, message)
             self._raise(
                 {**found, "kind": "must_offer", "status": status, "hours": hours, "shortfall_mw": shortfall_mw}, why
@@ -58,41 +58,50 @@ class Alerts:
             self._resolve(self._open(key, day), why)
 
     def warn(self, warnings: Iterable[StandingWarning], hold_ms: int) -> int | None:
-        """Returns the time at which they must next be looked at: one is due to be pushed, or its owner changes."""
+        """Raises an alert for each warning, and resolves the alerts whose warnings have cleared.
+
+        Returns the time at which the warnings must next be checked, or None. That is when one is due to be pushed, or
+        when the resource's owner may change.
+        """
         current = {self._id_of(each): each for each in warnings}
         for key in self._out.published(ALERTS, self._resource):
             if key not in current:
                 self._resolve(self._open(key), self._why_cleared)
         times = [time for key, warning in current.items() if (time := self._warn(key, warning, hold_ms)) is not None]
         if current:
-            changes = [row.effective_from for row in self._book.registry[self._resource].rows if row.effective_from]
-            times += [time for day in changes if (time := midnight(day, self._book.timezone) * HOUR_MS) > self._now]
+            changes = [row.effective_from for row in self._facts.registry[self._resource].rows if row.effective_from]
+            times += [time for day in changes if (time := midnight(day, self._facts.timezone) * HOUR_MS) > self._now]
         return min(times, default=None)
 
     def _id_of(self, warning: StandingWarning) -> str:
         if warning.submission:
             return alert_id(self._resource, warning.submission, warning.kind)
         period, subject = warning.period, [warning.of_market["subject"]] if warning.of_market else []
-        return alert_id(self._resource, period.year, warning.kind, *[period.season] * period.is_seasonal, *subject)
+        season = [period.season] if period.is_seasonal else []
+        return alert_id(self._resource, period.year, warning.kind, *season, *subject)
 
     def _why_cleared(self, was: AlertChanged) -> str:
-        withdrawn = self._book.withdrawn.of(self._resource)
+        withdrawn = self._facts.withdrawn.of(self._resource)
         if any(was["id"] == alert_id(self._resource, submission, was["kind"]) for submission in withdrawn):
             return "the submission was withdrawn"
         return ALERT_KINDS[was["kind"]].resolved_because
 
     def _warn(self, key: str, warning: StandingWarning, hold_ms: int) -> int | None:
-        """It is pushed once it has stood for `hold_ms`, as many pass while data is still loading; until then, this
-        returns that time. One for review is the operators' alone, is pushed at once, and ends when acknowledged.
+        """Raises or updates one warning's alert. Returns the time at which it is due to be pushed, if it is waiting.
+
+        A warning is pushed only once it has stood for `hold_ms`, since many clear while data is still loading. A
+        warning that asks for a review goes to the operators alone, is pushed at once, and ends when it is acknowledged.
         """
-        if warning.submission and (seen := self._book.acknowledgements.of(self._resource).get(key)):
-            why = f"{seen['sender']} reviewed it" + f": {seen['note']}" * bool(seen["note"])
+        if warning.submission and (seen := self._facts.acknowledgements.of(self._resource).get(key)):
+            why = f"{seen['sender']} reviewed it"
+            if seen["note"]:
+                why += f": {seen['note']}"
             self._resolve(self._open(key), lambda _: why)
             return None
         period, happened_at = warning.period, warning.happened_at
         due = self._raised_at(self._open(key)) + (0 if warning.submission else hold_ms)
         is_old = bool(happened_at and self._now > happened_at + NEWS_MS)
-        day = day_of((happened_at or self._now) // HOUR_MS, self._book.timezone)
+        day = day_of((happened_at or self._now) // HOUR_MS, self._facts.timezone)
         nearest_day = day if happened_at else min(max(day, period.first_day), period.last_day)
         whose = warning.of_market["participant"] if warning.of_market else self._owner(nearest_day)
         alert: AlertChanged = {
@@ -115,7 +124,7 @@ class Alerts:
 
     def _about(self, verdict: OffersJudged, key: str, message: str) -> AlertChanged:
         day, close = verdict["day"], verdict["closes_at"]
-        period = self._book.settings.period_on(day)
+        period = self._facts.settings.period_on(day)
         return {
             "id": key,
             "resource": self._resource,
@@ -126,11 +135,11 @@ class Alerts:
             "market": verdict["market"],
             "closes_at": close,
             "message": message,
-            "notify": not self._book.is_history(self._resource, day, close),
+            "notify": not self._facts.is_history(self._resource, day, close),
         }
 
     def _owner(self, day: str) -> str | None:
-        row = self._book.row(self._resource, day)
+        row = self._facts.row(self._resource, day)
         return row.participant if row else None
 
     def _last(self, key: str, day: str | None) -> AlertChanged | None:
@@ -144,7 +153,10 @@ class Alerts:
         return (was["raised_at"] if was else 0) or self._now
 
     def _raise(self, found: AlertChanged, why: Why) -> None:
-        """An acknowledgement alone is no news, so it goes out unpushed."""
+        """Publishes the alert if it is new or has changed.
+
+        If the only change is an acknowledgement, the alert is published but not pushed.
+        """
         alert = ALERTS.whole(found)
         was = self._open(alert["id"], alert["day"])
         alert["raised_at"] = self._raised_at(was)
@@ -160,16 +172,19 @@ class Alerts:
         self._out.put(ALERTS, alert)
 
     def _acknowledgement(self, alert: AlertChanged) -> Acknowledgement | None:
-        seen = self._book.acknowledgements.of(self._resource).get(alert["id"])
+        seen = self._facts.acknowledgements.of(self._resource).get(alert["id"])
         if seen and seen["status"] == alert["status"] and (seen_at := seen["at"] or 0) >= alert["raised_at"]:
             return {"by": seen["sender"], "note": seen["note"], "at": seen_at}
         return None
 
     def _resolve(self, was: AlertChanged | None, why: Why) -> None:
-        """It is pushed if the alert was, or had been until it was acknowledged."""
+        """Resolves an open alert, if there is one.
+
+        The resolution is pushed if the alert was being pushed, or had been until it was acknowledged.
+        """
         if was:
             is_old = (
-                was["closes_at"] and was["day"] and self._book.is_history(self._resource, was["day"], was["closes_at"])
+                was["closes_at"] and was["day"] and self._facts.is_history(self._resource, was["day"], was["closes_at"])
             )
             resolved: AlertChanged = {
                 **was,

@@ -1,4 +1,4 @@
-"""What resources must offer on one day in each market, and what they have offered (BPM 6.1)."""
+"""Works out what resources must offer on one day in each market, and what they have offered (BPM 6.1)."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -29,7 +29,7 @@ class Hours(TypedDict):
 
 
 class Duty(NamedTuple):
-    """One resource's, hour by hour, before any outage or forecast."""
+    """One resource's must-offer duty for a day, hour by hour, before any outage or forecast is applied."""
 
     markets: list[Market]
     follows_forecast: bool
@@ -40,32 +40,35 @@ class Duty(NamedTuple):
 
 
 class Duties:
-    """Most days' duty is the same as the day's before. Use one of these only while the book does not change."""
+    """Works out duties and caches each resource's last one, since a day's duty is usually the same as the day before.
 
-    def __init__(self, book: OfferFacts) -> None:
-        self._book = book
-        self._last: dict[str, tuple[object, Duty]] = {}  # with all that it rests on
+    Use an instance only while the facts do not change.
+    """
+
+    def __init__(self, facts: OfferFacts) -> None:
+        self._facts = facts
+        self._last: dict[str, tuple[object, Duty]] = {}  # each resource's last duty, after the inputs that gave it
 
     def on(
         self, resource: str, day: str, period: PlanningPeriod, hours: range, commitments: Sequence[Commitment]
     ) -> Duty | None:
-        """None if nothing is committed."""
+        """Returns the resource's duty on `day`, or None if nothing is committed."""
         committed = rule.committed_by_hour(commitments, hours)
         if not any(committed):
             return None
-        row = self._book.row(resource, day)
+        row = self._facts.row(resource, day)
         window: range | None = range(len(hours))
         if rule.is_checked_at_peak_only(row):
-            window = rule.peak_window(self._book.load_forecast.hours(hours.start, hours.stop).tolist())
-        grounds = (row, period, committed, window)
-        if resource not in self._last or self._last[resource][0] != grounds:
-            credit = self._book.binding(resource, period) or NO_CREDIT
-            self._last[resource] = grounds, _duty(row, credit, committed, window)
+            window = rule.peak_window(self._facts.load_forecast.hours(hours.start, hours.stop).tolist())
+        inputs = (row, period, committed, window)
+        if resource not in self._last or self._last[resource][0] != inputs:
+            credit = self._facts.binding(resource, period) or NO_CREDIT
+            self._last[resource] = inputs, _duty(row, credit, committed, window)
         return self._last[resource][1]
 
 
 def _duty(row: Registration | None, credit: Figures, committed: list[float], window: range | None) -> Duty:
-    """`window` has the places of the hours that are checked, if they are known."""
+    """Builds one day's duty. `window` has the indexes of the hours to check, or is None if they are not known."""
     checked = [bool(zrc and window and at in window) for at, zrc in enumerate(committed)]
     owed = {zrc: rule.obligation_mw(zrc, credit["icap_mw"], credit["ucap_mw"]) for zrc in set(committed)}
     required = {zrc: round(rule.required_mw(owed_mw), 9) for zrc, owed_mw in owed.items()}
@@ -80,7 +83,10 @@ def _duty(row: Registration | None, credit: Figures, committed: list[float], win
 
 
 class Standing(NamedTuple):
-    """What stood at one market's close: for each resource, a value for each hour. An hour with no forecast has NaN."""
+    """The offers and forecasts in force at one market's close, with a row per resource and a column per hour.
+
+    An hour with no forecast has NaN.
+    """
 
     close: int
     offered_mw: Floats
@@ -89,29 +95,33 @@ class Standing(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def _shared_list(packed: bytes) -> list[float]:
-    """Most units offer the same in both markets, day after day."""
+    """Unpacks MW values into a cached list, since most units offer the same in both markets, day after day."""
     listed: list[float] = np.frombuffer(packed).tolist()
     return listed
 
 
 class Day:
-    """A resource is given by its place among `resources`. `since` is when each one's commitment was first received."""
+    """One operating day's duties and offers, for many resources at once.
+
+    A resource is identified by its index in `resources`. `since` has the time at which each resource's commitment was
+    first received.
+    """
 
     def __init__(
-        self, book: OfferFacts, timetable: Timetable, duties: Duties, day: str, resources: Sequence[str]
+        self, facts: OfferFacts, timetable: Timetable, duties: Duties, day: str, resources: Sequence[str]
     ) -> None:
-        self.name, self._book, self._timetable, self._resources = day, book, timetable, resources
-        self._hours, self._period = day_hours(day, book.timezone), book.settings.period_on(day)
+        self.name, self._facts, self._timetable, self._resources = day, facts, timetable, resources
+        self._hours, self._period = day_hours(day, facts.timezone), facts.settings.period_on(day)
         year = planning_year_of(day)
-        self._committed = [book.committed(resource, year) for resource in resources]
+        self._committed = [facts.committed(resource, year) for resource in resources]
         self.since = [each["since"] for each in self._committed]
-        self._offers = DayEntries(book.packed(book.offers, resources, day), self._hours)
+        self._offers = DayEntries(facts.packed(facts.offers, resources, day), self._hours)
         self.has_offers: list[bool] = self._offers.has_any().tolist()
         self._standing: dict[Market, Standing] = {}
         self._find_duty, self._duties = duties.on, dict[int, Duty | None]()
 
     def hours_owed(self, at: int, market: Market) -> Hours | None:
-        """None if nothing is owed."""
+        """Returns the hourly MW required and offered for the resource at index `at`, or None if it has no duty."""
         resource = self._resources[at]
         if at not in self._duties:
             commitments = self._committed[at]["rows"]
@@ -119,7 +129,7 @@ class Day:
         if not (duty := self._duties[at]) or market not in duty.markets:
             return None
         standing, required_mw = self._standing.get(market) or self._at_close(market), duty.required_mw
-        if outages := self._book.outages_by(resource, self.name, standing.close):
+        if outages := self._facts.outages_by(resource, self.name, standing.close):
             required_mw = self._less_outages(duty, outages)
         if duty.follows_forecast:
             hours = zip(standing.forecast_mw[at].tolist(), required_mw, duty.checked, strict=True)
@@ -135,7 +145,7 @@ class Day:
     def _at_close(self, market: Market) -> Standing:
         close = self._timetable.close(self.name, market)
         is_history = close < np.array(self.since)
-        forecasts = DayEntries(self._book.packed(self._book.forecasts, self._resources, self.name), self._hours)
+        forecasts = DayEntries(self._facts.packed(self._facts.forecasts, self._resources, self.name), self._hours)
         offered_mw = self._offers.last_by(close, is_history, market == "FRAC")
         offered_mw[np.isnan(offered_mw)] = 0.0
         self._standing[market] = Standing(close, offered_mw, forecasts.last_by(close, is_history))

@@ -1,4 +1,4 @@
-"""Offers and forecasts, packed so that a day's can be judged for many resources at once."""
+"""Packs offers and forecasts into arrays, so that one day can be judged for many resources at once."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from firmwatt.events.columns import AnyRows, is_among, numbers_of
 from firmwatt.rules.calendar import HOUR_MS, Flags, Floats
 
-# `time` is when it was submitted. If it does not say, it `is_undated`, and that is when it was logged, or 0.
+# `time` is when the entry was submitted. If its row gives no such time, `is_undated` is set, and `time` is when the
+# row was logged, or 0.
 ENTRY = np.dtype([("hour", "<i4"), ("is_frac", "?"), ("is_undated", "?"), ("time", "<i8"), ("mw", "<f8")])
 
 
@@ -29,7 +30,10 @@ def forecast_entries(rows: AnyRows) -> NDArray[Any]:
 
 
 class DayEntries:
-    """Those for one operating day. `packed` has each resource's, which may reach into the days on either side."""
+    """The offer or forecast entries of one operating day.
+
+    `packed` has each resource's entries. They may reach into the days on either side, and those are dropped.
+    """
 
     def __init__(self, packed: Sequence[bytes], hours: range) -> None:
         entries = np.frombuffer(b"".join(packed), ENTRY)
@@ -39,14 +43,15 @@ class DayEntries:
         self._owner, self._hours, self._count = owner[within], hours, len(packed)
 
     def has_any(self) -> Flags:
-        """For each resource."""
+        """Returns, for each resource, whether it has any entry on this day."""
         return np.bincount(self._owner, minlength=self._count) > 0
 
     def last_by(self, close: int, is_history: Flags, is_frac: bool = False) -> Floats:
-        """A row for each resource: each hour's last MW submitted by the close, or NaN.
+        """Returns the last MW submitted by the close, or NaN, with a row per resource and a column per hour.
 
-        Of two at the same time, the later entry stands. One that gives no time counts from when it was logged. In a
-        folder, or where the close `is_history` for its resource, it is in time and earliest.
+        Of two entries with the same time, the later one wins. An undated entry counts from when it was logged. It
+        counts as on time, and as the earliest, if it was read from a folder or if the close `is_history` for its
+        resource.
         """
         columns, width = self._columns, len(self._hours)
         time = np.where(columns["is_undated"] & is_history[self._owner], 0, columns["time"])

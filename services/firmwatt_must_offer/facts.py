@@ -1,4 +1,4 @@
-"""The facts on which offers are judged, and the operating days that each is about."""
+"""Holds the facts on which offers are judged, and says which operating days a change to each fact affects."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -27,7 +27,7 @@ from firmwatt_must_offer.rises import Rises, Starts
 
 
 class Figures(TypedDict):
-    """For a season, `ucap_mw` is its SAC."""
+    """The figures of a credit that set an obligation. For a season, `ucap_mw` holds the SAC."""
 
     icap_mw: float
     ucap_mw: float
@@ -35,6 +35,8 @@ class Figures(TypedDict):
 
 
 class Credit(Figures):
+    """Our own credit for a resource, with the details that its warnings need."""
+
     zrc_per_isac_mw: float | None
     price: float | None
     findings: list[records.Finding]
@@ -53,6 +55,8 @@ NO_COMMITMENT = Committed(rows=[], since=0)
 
 
 class OfferFacts:
+    """The must-offer stage's tables of facts. Each `keep_` method stores one kind of event."""
+
     def __init__(self, state: State, timetable: Timetable, settings: Settings) -> None:
         self._timetable, self.settings, self.timezone = timetable, settings, settings.timezone
         self.registry = Registry(state)
@@ -68,7 +72,7 @@ class OfferFacts:
         self.load_forecast = Blocks(state, "load_forecast", about=self._those_checked_at_peak)
         self.acknowledgements = ByResource[str, records.AlertAcknowledged](state, "seen", about=self._its_alerts_day)
         self.flags = ByResource[tuple[str, str], records.ChangeFlagged](state, "flags", about=_no_hours)
-        self.rises = Rises(state)  # they change only with a credit, which has the warnings looked at again
+        self.rises = Rises(state)  # rises change only with a credit, and that already refreshes the warnings
         self.withdrawn = ByResource[str, bool](state, "withdrawn", about=_no_hours)
         self.warnings_due = PerResource[int](state, "warnings_due", about=nothing)
         self._clock = Shared[int](state, "clock", about=self._moments_passed)
@@ -77,7 +81,7 @@ class OfferFacts:
 
     @property
     def now(self) -> int:
-        """0 until the clock first ticks."""
+        """The time of the latest clock tick, or 0 before the first."""
         return self._clock.get() or 0
 
     def committed(self, resource: str, planning_year: int) -> Committed:
@@ -88,7 +92,10 @@ class OfferFacts:
         return next((row for row in rows if PlanningPeriod.of(row) == period), None) if rows else None
 
     def binding(self, resource: str, period: PlanningPeriod) -> Figures | None:
-        """The official credit, or else ours. With no ICAP in either, the obligation is the committed ZRCs."""
+        """Returns the figures that bind: those of the official credit if there is one, or else ours.
+
+        If neither credit has an ICAP, the obligation is the committed ZRCs.
+        """
         ours, official = self.credits.of(resource).get(period), self.official_credit(resource, period)
         if official is None:
             return ours
@@ -99,12 +106,12 @@ class OfferFacts:
         return Figures(icap_mw=icap_mw, ucap_mw=ucap_mw, zrc=official["zrc"])
 
     def utc_days(self, day: str) -> range:
-        """Those that an operating day reaches into."""
+        """Returns the UTC days that an operating day overlaps."""
         start, stop = days_span(day, day, self.timezone)
         return range(start // 24, (stop - 1) // 24 + 1)
 
     def packed(self, table: ByPeriod[int, bytes], resources: Iterable[str], day: str) -> list[bytes]:
-        """Each resource's offers or forecasts in the UTC days that this one reaches into."""
+        """Returns each resource's packed offers or forecasts, for the UTC days that `day` overlaps."""
         buckets = [table.at(each) for each in self.utc_days(day)]
         return [b"".join([bucket.get(resource, b"") for bucket in buckets]) for resource in resources]
 
@@ -116,7 +123,7 @@ class OfferFacts:
         return close < self.committed(resource, planning_year_of(day))["since"]
 
     def outages_by(self, resource: str, day: str, close: int) -> list[records.Outage]:
-        """Those that count for this close, and reach into its day."""
+        """Returns the resource's outages that count for this close and overlap `day`."""
         if not (versions := self.outages.all().get(resource)):
             return []
         start, stop = (hour * HOUR_MS for hour in days_span(day, day, self.timezone))
@@ -158,9 +165,10 @@ class OfferFacts:
         self._apply_replacements(new["resource"], new["planning_year"])
 
     def _apply_replacements(self, resource: str, year: int) -> None:
-        """Each is one more commitment, which is negative for the resource that is relieved.
+        """Rebuilds a resource's commitments for one year, with each replacement as one more commitment.
 
-        A resource that has ever had one keeps an entry, so that its verdicts are withdrawn with the last.
+        That commitment is negative for the resource that is relieved. A resource that has ever had a replacement keeps
+        an entry, so that its verdicts are withdrawn when the last replacement is.
         """
         given, duties = self._given.of(resource).get(year), self.duties.of(resource).get(year)
         if duties and duties["moves"]:
@@ -171,7 +179,7 @@ class OfferFacts:
             self.commitments.put(resource, year, given or NO_COMMITMENT)
 
     def _dated(self, row: records.Commitment) -> records.Commitment:
-        """A season's commitment is one that starts and ends with its season."""
+        """Gives a seasonal commitment its start and end times, from its season. An annual one is unchanged."""
         if row["season"] == "annual":
             return row
         start, end = rule.in_force(row, self.timezone)
@@ -193,7 +201,10 @@ class OfferFacts:
         return [Scope(change.resource, planning_year_span(change.key, self.timezone))]
 
     def _days_it_binds(self, credit: Change[PlanningPeriod, Credit]) -> Iterable[Scope]:
-        """A new finding or price moves no obligation."""
+        """Returns the hours that a changed credit affects: its whole period, if its ICAP or UCAP has changed.
+
+        Any other change, such as a new finding or price, affects no hours, since it moves no obligation.
+        """
         before, after = (each and (each["icap_mw"], each["ucap_mw"]) for each in (credit.before, credit.after))
         return [Scope(credit.resource, NO_HOURS if before == after else hours_in(credit.key, self.timezone))]
 
@@ -202,7 +213,7 @@ class OfferFacts:
         return [Scope(seen.resource, days_span(day, day, self.timezone) if day else NO_HOURS)]
 
     def _those_checked_at_peak(self, forecast: Change[int, bytes]) -> Iterator[Scope]:
-        """In the hours whose forecast load has changed."""
+        """Yields the hours whose load forecast has changed, for each resource that is checked only at peak."""
         before, after = (np.frombuffer(mw or EMPTY_BLOCK, "<i8") for mw in (forecast.before, forecast.after))
         hours = (forecast.key * BLOCK_HOURS + np.flatnonzero(before != after)).tolist()
         for resource in self.commitments.resources() if hours else ():
@@ -210,7 +221,7 @@ class OfferFacts:
                 yield Scope(resource, Span(hours[0], hours[-1] + 1))
 
     def _moments_passed(self, clock: Change[None, int]) -> Iterator[Scope]:
-        """The days whose close has come nearer or gone by, and the warnings that are now due to be pushed."""
+        """Yields what a clock tick affects: days whose close has come nearer or passed, and warnings now due."""
         if clock.before:
             for day in self._timetable.days_moved(clock.before, self.now):
                 yield Scope(SYSTEM, days_span(day, day, self.timezone))
@@ -230,7 +241,7 @@ def _its_utc_day(change: Change[int, Any]) -> Iterable[Scope]:
 
 
 def _outages_that_changed(outages: Change[None, list[records.Outage]]) -> Iterator[Scope]:
-    """A new version of an outage bears on the hours of every version."""
+    """Yields the hours of each outage that changed. A new version affects the hours of every version."""
     before, after = _by_outage(outages.before), _by_outage(outages.after)
     for outage in {*before, *after}:
         if before[outage] != after[outage]:

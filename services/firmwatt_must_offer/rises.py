@@ -1,7 +1,7 @@
-"""How far each submission has raised a resource's credits.
+"""Tracks how far each submission has raised a resource's credits.
 
-A submission reaches a credit by several paths, so it can move it in several steps. Consecutive steps that name it as a
-cause count as one move.
+A submission reaches a credit by several paths, so it can move the credit in several steps. Consecutive steps that name
+the submission as a cause count as one move.
 """
 
 from typing import NamedTuple
@@ -16,6 +16,8 @@ Move = tuple[str, int, Season, float]  # a submission, the credit's year and sea
 
 
 class Rise(NamedTuple):
+    """An increase in one credit, with the ZRCs before and after it."""
+
     period: PlanningPeriod
     before: float
     after: float
@@ -26,11 +28,16 @@ class Rise(NamedTuple):
 
 
 class Rises:
+    """Stores each move that raised a credit, by resource."""
+
     def __init__(self, state: State) -> None:
         self._ends = Archive[str, Move, float](state, "rises")  # by resource: the ZRCs after each move that is a rise
 
     def follow(self, step: CreditChanged, under_way: Starts) -> Starts:
-        """Returns the moves now under way, to be given back with this credit's next step."""
+        """Records one change to a credit, and returns the moves that are now under way.
+
+        Pass the result back as `under_way` with the same credit's next change.
+        """
         if step["previous"] is None:
             return {}
         period = PlanningPeriod.of(step)
@@ -44,7 +51,7 @@ class Rises:
         return starts
 
     def largest(self, resource: str) -> dict[str, Rise]:
-        """By submission."""
+        """Returns the largest rise that each submission caused in the resource's credits, keyed by submission."""
         largest: dict[str, Rise] = {}
         for (submission, year, season, before), after in sorted(self._ends.bucket(resource).items()):
             rise = Rise(PlanningPeriod(year, season), before, after)

@@ -1,4 +1,4 @@
-"""What is amiss with a resource's credit or its commitments, whatever it offers."""
+"""Finds the problems with a resource's credit or commitments that do not depend on its offers."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,43 +16,46 @@ NEWS_MS = 3 * DAY_MS  # an hour that was missed longer ago than this is shown, b
 
 @dataclass(frozen=True)
 class StandingWarning:
+    """A problem that keeps an alert open for as long as it lasts."""
+
     kind: AlertKind
     period: PlanningPeriod
     message: str
     shortfall_mw: float | None = None
-    submission: str | None = None  # for one that asks an operator to review what a participant sent
-    happened_at: int | None = None  # for one about an hour that lies outside its term
-    of_market: MarketWarning | None = None  # for one that the market raises, which says whose it is
+    submission: str | None = None  # set if the warning asks an operator to review what a participant sent
+    happened_at: int | None = None  # set if the warning is about an hour outside its planning period
+    of_market: MarketWarning | None = None  # set if the market stage raised the warning; it names the participant
 
 
-def standing_warnings(book: OfferFacts, resource: str) -> Iterator[StandingWarning]:
-    committed = book.commitments.of(resource)
-    for year in sorted({*(year for year, _ in book.credits.of(resource)), *committed}):
-        yield from _findings(book, resource, year)
-        for period in book.settings.planning_periods(year) if year in committed else ():
-            yield from _over_commitment(book, resource, period)
-            yield from _planned_outages(book, resource, period)
-    if missed := book.missed.all().get(resource):
-        yield _at_stake(book, missed)
-    yield from _of_the_market(book, resource)
-    yield from _for_review(book, resource)
+def standing_warnings(facts: OfferFacts, resource: str) -> Iterator[StandingWarning]:
+    """Yields every warning that now applies to the resource."""
+    committed = facts.commitments.of(resource)
+    for year in sorted({*(year for year, _ in facts.credits.of(resource)), *committed}):
+        yield from _findings(facts, resource, year)
+        for period in facts.settings.planning_periods(year) if year in committed else ():
+            yield from _over_commitment(facts, resource, period)
+            yield from _planned_outages(facts, resource, period)
+    if missed := facts.missed.all().get(resource):
+        yield _at_stake(facts, missed)
+    yield from _of_the_market(facts, resource)
+    yield from _for_review(facts, resource)
 
 
-def _of_the_market(book: OfferFacts, resource: str) -> Iterator[StandingWarning]:
-    """One about a year that is long over is shown, but not pushed."""
-    for year, duties in sorted(book.duties.of(resource).items()):
+def _of_the_market(facts: OfferFacts, resource: str) -> Iterator[StandingWarning]:
+    """Yields the warnings that the market stage raised. One about a year that is long over is shown, but not pushed."""
+    for year, duties in sorted(facts.duties.of(resource).items()):
         for each in duties["warnings"]:
             period = PlanningPeriod(year, each["season"])
-            over_at = hours_in(PlanningPeriod(year), book.timezone).stop * HOUR_MS
+            over_at = hours_in(PlanningPeriod(year), facts.timezone).stop * HOUR_MS
             message, shortfall_mw = each["message"], each["shortfall_mw"]
             yield StandingWarning(each["kind"], period, message, shortfall_mw, happened_at=over_at, of_market=each)
 
 
-def _findings(book: OfferFacts, resource: str, year: int) -> Iterator[StandingWarning]:
-    """One for each kind in a year. What holds for several seasons is said once."""
+def _findings(facts: OfferFacts, resource: str, year: int) -> Iterator[StandingWarning]:
+    """Yields one warning for each kind of finding in a year's credits. A message that seasons share appears once."""
     kinds: dict[AlertKind, dict[str, list[str]]] = {}
-    for period in book.settings.planning_periods(year):
-        credit = book.credits.of(resource).get(period)
+    for period in facts.settings.planning_periods(year):
+        credit = facts.credits.of(resource).get(period)
         for finding in credit["findings"] if credit else ():
             if finding["kind"] != "not_modelled":
                 kinds.setdefault(finding["kind"], {}).setdefault(finding["message"], []).append(period.season)
@@ -64,24 +67,24 @@ def _findings(book: OfferFacts, resource: str, year: int) -> Iterator[StandingWa
         yield StandingWarning(kind, PlanningPeriod(year), f"{resource}, {year}: {' '.join(parts)}")
 
 
-def _over_commitment(book: OfferFacts, resource: str, period: PlanningPeriod) -> Iterator[StandingWarning]:
-    credit, most = book.binding(resource, period), _most_committed(book, resource, period)
+def _over_commitment(facts: OfferFacts, resource: str, period: PlanningPeriod) -> Iterator[StandingWarning]:
+    credit, most = facts.binding(resource, period), _most_committed(facts, resource, period)
     zrc = credit["zrc"] if credit else 0.0
     if most > zrc + rule.EPSILON_MW:
-        whose = "an official" if book.official_credit(resource, period) else "a"
+        whose = "an official" if facts.official_credit(resource, period) else "a"
         has = f"{whose} credit of {zrc:,.1f}" if credit else "no credit"
         message = f"{resource} has committed {most:,.1f} ZRCs for {period.name} and has {has}. Replace the excess."
         yield StandingWarning("over_commitment", period, message, round(most - zrc, 9))
 
 
-def _planned_outages(book: OfferFacts, resource: str, period: PlanningPeriod) -> Iterator[StandingWarning]:
-    versions = book.outages.all().get(resource, ()) if period.is_seasonal else ()
+def _planned_outages(facts: OfferFacts, resource: str, period: PlanningPeriod) -> Iterator[StandingWarning]:
+    versions = facts.outages.all().get(resource, ()) if period.is_seasonal else ()
     if not any(row["planned"] for row in versions):
         return
-    season, credit = period.hours(book.timezone), book.binding(resource, period) or NO_CREDIT
+    season, credit = period.hours(facts.timezone), facts.binding(resource, period) or NO_CREDIT
     start, end = season.start * HOUR_MS, season.stop * HOUR_MS
     outages = [row for row in rule.outages_by(LATEST_MS, versions) if row["start"] < end and row["end"] > start]
-    commitments = book.committed(resource, period.year)["rows"]
+    commitments = facts.committed(resource, period.year)["rows"]
     hours = rule.hours_short_on_plan(outages, commitments, credit["icap_mw"], credit["ucap_mw"], season)
     if hours > rule.MOST_PLANNED_DAYS * 24:
         message = (
@@ -92,13 +95,14 @@ def _planned_outages(book: OfferFacts, resource: str, period: PlanningPeriod) ->
         yield StandingWarning("planned_outage_days", period, message)
 
 
-def _at_stake(book: OfferFacts, missed: RaHoursMissed) -> StandingWarning:
-    """The ratio, the deliverable share and the price are those of its nearest year that has them.
+def _at_stake(facts: OfferFacts, missed: RaHoursMissed) -> StandingWarning:
+    """Returns a warning of the ZRCs and dollars at stake from missed RA hours.
 
-    The figures have two digits, so that the alert is not sent again as each new hour shifts the weights.
+    The ratio, the deliverable share and the price come from the resource's nearest year that has them. The figures are
+    rounded to two significant digits, so that the alert is not sent again as each new hour shifts the weights.
     """
     resource, period, count = missed["resource"], PlanningPeriod.of(missed), missed["hours"]
-    credits = book.credits.of(resource)
+    credits = facts.credits.of(resource)
     alike = sorted((each for each in credits if each[1] == period.season), key=lambda each: abs(each[0] - period.year))
     factor = next((found for each in alike if (found := credits[each]["zrc_per_isac_mw"]) is not None), 1.0)
     price = next((found for each in alike if (found := credits[each]["price"]) is not None), None)
@@ -108,7 +112,7 @@ def _at_stake(book: OfferFacts, missed: RaHoursMissed) -> StandingWarning:
     hours = "1 hour that is on course to be" if count == 1 else f"{count} hours that are on course to be"
     message = (
         f"{resource} was unavailable, in whole or part, in {hours} among this {period.season}'s RA hours; the "
-        f"latest is {hour_name(missed['latest_end'] // HOUR_MS - 1, book.timezone)}, by {missed['short_mw']:,.1f} MW. "
+        f"latest is {hour_name(missed['latest_end'] // HOUR_MS - 1, facts.timezone)}, by {missed['short_mw']:,.1f} MW. "
         f"At stake: about {zrc:,g} ZRCs{in_dollars} for {period.name}, and more in the years after."
     )
     return StandingWarning("ra_hour_missed", period, message, zrc, happened_at=missed["latest_end"])
@@ -118,12 +122,12 @@ def _roughly(value: float) -> float:
     return float(f"{value:.2g}")
 
 
-def _for_review(book: OfferFacts, resource: str) -> Iterator[StandingWarning]:
-    """What a participant has done that operators should see, until it is withdrawn."""
-    flags = book.flags.of(resource)
-    rises = book.rises.largest(resource) if any(kind == "past_changed" for _, kind in flags) else {}
+def _for_review(facts: OfferFacts, resource: str) -> Iterator[StandingWarning]:
+    """Yields a warning for each flagged submission that operators should review, unless it has been withdrawn."""
+    flags = facts.flags.of(resource)
+    rises = facts.rises.largest(resource) if any(kind == "past_changed" for _, kind in flags) else {}
     for (submission, _), flag in sorted(flags.items()):
-        if submission in book.withdrawn.of(resource):
+        if submission in facts.withdrawn.of(resource):
             continue
         if flag["kind"] == "long_outage":
             yield StandingWarning(
@@ -135,9 +139,9 @@ def _for_review(book: OfferFacts, resource: str) -> Iterator[StandingWarning]:
             yield StandingWarning("past_changed", rise.period, message, submission=submission)
 
 
-def _most_committed(book: OfferFacts, resource: str, period: PlanningPeriod) -> float:
-    """The ZRCs in force at once."""
-    rows = book.committed(resource, period.year)["rows"]
-    start, end = (hour * HOUR_MS for hour in hours_in(period, book.timezone))
+def _most_committed(facts: OfferFacts, resource: str, period: PlanningPeriod) -> float:
+    """Returns the most ZRCs that the resource has committed at any one moment of the period."""
+    rows = facts.committed(resource, period.year)["rows"]
+    start, end = (hour * HOUR_MS for hour in hours_in(period, facts.timezone))
     moments = {start, *(max(start, time) for row in rows for time in (row["start"], row["end"]) if time)}
     return max((rule.committed_zrc(rows, moment) for moment in moments if moment < end), default=0.0)

@@ -1,4 +1,4 @@
-"""What an alert says: what to do, and why it has changed."""
+"""Writes the text of alerts: what to do, and why an alert has changed."""
 
 import math
 from itertools import groupby
@@ -10,15 +10,16 @@ from firmwatt.rules.seasons import PlanningPeriod
 
 
 def advice(verdict: OffersJudged, hours: list[FailingHour], shortfall_mw: float, timezone: str) -> str:
+    """Returns the message for a failing verdict: how short it is, and the MW needed in each run of hours."""
     needs = [
         ((hour["interval_end"] - verdict["day_start"]) // HOUR_MS, _rounded_up(hour["required_mw"])) for hour in hours
     ]
     runs = [list(run) for _, run in groupby(enumerate(needs), lambda each: (each[1][0] - each[0], each[1][1]))]
     spans = [(run[0][1][0], run[-1][1][0], run[0][1][1]) for run in runs]
-    offers = ", ".join(f"{mw:,.1f} MW in HE {first}{f'-{last}' * (last > first)}" for first, last, mw in spans)
+    offers = ", ".join(f"{mw:,.1f} MW in HE {first}{f'-{last}' if last > first else ''}" for first, last, mw in spans)
     close = local_time(verdict["closes_at"], timezone).strftime("%Y-%m-%d %H:%M market time")
     lead = f"{_subject(verdict)}: short in {len(hours)} "
-    lead += f"hour{'s' * (len(hours) > 1)}, by up to {_rounded_up(shortfall_mw):,.1f} MW."
+    lead += f"hour{'s' if len(hours) > 1 else ''}, by up to {_rounded_up(shortfall_mw):,.1f} MW."
     if verdict["status"] == "at_risk":
         return f"{lead} By {close}, offer at least {offers}."
     return f"{lead} The market closed at {close}; it needed {offers}."
@@ -38,7 +39,7 @@ def sentence(why: str) -> str:
 
 
 def what_moved(was: AlertChanged, verdict: OffersJudged | None, has_outage: bool) -> str:
-    """Why a verdict differs from the one that an alert last told of."""
+    """Returns why a verdict differs from the one that the alert `was` reported."""
     if verdict is None:
         return "nothing is owed for that day and market any more"
     if verdict["status"] == "unchecked":
@@ -67,5 +68,5 @@ def _subject(verdict: OffersJudged) -> str:
 
 
 def _rounded_up(mw: float) -> float:
-    """To the tenth that passes."""
+    """Rounds MW up to a tenth, so that an offer of the rounded figure passes."""
     return math.ceil((mw - rule.EPSILON_MW / 2) * 10) / 10
