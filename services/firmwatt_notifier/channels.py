@@ -24,14 +24,17 @@ from firmwatt_notifier.notices import notice_of
 TIMEOUT_SECONDS = 10
 CHAT_LINES, EMAIL_LINES = 40, 1000
 LONGEST_RETRY_AFTER_SECONDS = 3600
-ABOUT_THE_NOTICE = (400, 409, 413, 422)  # any other HTTP status would meet the next notice too
+ABOUT_THE_NOTICE = (400, 409, 413, 422)  # with any other HTTP status, the next notice would fail too
 SMTP_TOO_LARGE, SMTP_LOGIN_NEEDED = 552, 530
 
-Refusals = dict[str, str]  # why, by address
+Refusals = dict[str, str]  # the reason for each refusal, by address
 
 
 class DeliveryError(Exception):
-    """Its message is shown to operators, so it never holds an address or a secret."""
+    """A failure to deliver a notice. Operators see its message, so the message never holds an address or a secret.
+
+    `about_the_notice` is True if the receiver refused this notice in particular, and might accept another.
+    """
 
     def __init__(self, message: str, *, about_the_notice: bool = False, retry_after_seconds: float = 0) -> None:
         super().__init__(message)
@@ -39,13 +42,17 @@ class DeliveryError(Exception):
 
 
 def secret(variable: str | None) -> str | None:
+    """Returns the value of the named environment variable, or None if no variable is named."""
     if variable and not os.environ.get(variable):
         raise FirmwattError(f"the settings name the environment variable {variable}, which is not set")
     return os.environ[variable] if variable else None
 
 
 def retry_after_seconds(header: str, now: float) -> float:
-    """The header holds seconds or a date. One that cannot be read asks for no wait."""
+    """Returns the seconds to wait that a Retry-After header asks for, up to `LONGEST_RETRY_AFTER_SECONDS`.
+
+    The header holds either seconds or a date. A header that cannot be parsed gives 0.
+    """
     seconds = 0.0
     with suppress(ValueError, OverflowError):
         if header.isdecimal():
@@ -57,6 +64,8 @@ def retry_after_seconds(header: str, now: float) -> float:
 
 
 class Webhook:
+    """Posts notices to one URL as JSON, and signs them if the receiver has a secret."""
+
     addresses: Sequence[str] = ("url",)
 
     def __init__(self, receiver: Receiver) -> None:
@@ -86,7 +95,11 @@ class Webhook:
 
 
 class Email:
-    """Outside this class an address is known only by its hash, and to people by its place in the settings."""
+    """Sends notices by SMTP to one receiver's addresses.
+
+    Code outside this class knows an address only by its hash. Error messages name an address by its position in the
+    settings.
+    """
 
     takes_digests = True
 
@@ -96,7 +109,7 @@ class Email:
         self.addresses: Sequence[str] = list(self._by_hash)
 
     def send(self, alerts: Sequence[Alert], to: Sequence[str]) -> Refusals:
-        """Returns those of these addresses that did not get it."""
+        """Emails one notice to the address hashes in `to`. Returns the reason for each one that did not get it."""
         try:
             codes = self._submit(self._message(alerts), [self._by_hash[each] for each in to])
         except OSError as error:
@@ -117,7 +130,7 @@ class Email:
         return message
 
     def _submit(self, message: EmailMessage, addresses: list[str]) -> dict[str, int]:
-        """Returns the code with which each address that did not get it was refused."""
+        """Hands the message to the mail server. Returns the SMTP code for each address that did not get it."""
         with self._connect() as server:
             if self._smtp.security == "starttls":
                 server.starttls(context=ssl.create_default_context())
@@ -141,7 +154,7 @@ class Email:
 
 
 def _mail_error(error: OSError) -> DeliveryError:
-    """The server's own words are left out, as they may quote an address."""
+    """Converts an SMTP failure to a DeliveryError. The server's text is left out, since it may quote an address."""
     if not isinstance(error, smtplib.SMTPResponseException):
         return DeliveryError(f"the mail server did not take it ({type(error).__name__})")
     code = error.smtp_code

@@ -1,4 +1,4 @@
-"""Each receiver has its own thread and its own place in the alerts topic."""
+"""Delivers alerts to receivers. Each receiver has its own thread and its own offsets in the alerts topic."""
 
 import logging
 import time
@@ -30,7 +30,7 @@ QUIET_SECONDS, LONGEST_BURST_SECONDS = 2, 10
 DELIVERED = Counter("firmwatt_deliveries", "Notices delivered.", ["receiver"])
 FAILING = Gauge("firmwatt_delivery_failing", "1 while a receiver, or one of its addresses, fails.", ["receiver"])
 
-Polled = tuple[Message, Alert | None]  # with its alert, if that is meant for the receiver
+Polled = tuple[Message, Alert | None]  # a message, and its alert if that is meant for the receiver
 
 
 class DeliveryAttempt(NamedTuple):
@@ -47,10 +47,13 @@ class DismissedError(Exception):
 
 
 class Courier(Follower):
-    """Delivers in order, at least once. Its place is kept in the log, so an emptied Redis sends nothing again.
+    """Delivers alerts to one receiver, in order and at least once.
 
-    A failure of the receiver is retried for ever. A notice that is itself refused is set aside. An email address that
-    is refused while others are not is deferred: it keeps a place of its own until it has been sent all that it missed.
+    The courier keeps its offsets in the log, so emptying Redis does not make it send anything again.
+
+    If the receiver fails, the courier retries for ever. If the receiver refuses one notice in particular, that notice
+    is set aside. If one email address is refused while others are not, that address is deferred: it keeps its own
+    offsets until it has been sent everything that it missed.
     """
 
     def __init__(self, system: System, receiver: Receiver) -> None:
@@ -59,15 +62,15 @@ class Courier(Follower):
         self._channel = Email(receiver, system.settings.smtp) if receiver.email else Webhook(receiver)
         since = now_ms() - NEW_RECEIVER_GRACE_MS
         self._progress = topics.DELIVERIES.whole({"receiver": receiver.name, "since": since, "positions": {}})
-        self._has_recalled = self._following = False
+        self._has_loaded_progress = self._following = False
         self._deferred_due = 0.0
 
     def is_ready(self) -> bool:
         return self._following
 
     def follow(self) -> None:
-        if not self._has_recalled:
-            self._progress, self._has_recalled = self._recall(), True
+        if not self._has_loaded_progress:
+            self._progress, self._has_loaded_progress = self._load_progress(), True
         self._undelivered = Undelivered(self._system, self._receiver.name)
         self._undelivered.catch_up()
         self._save()
@@ -94,7 +97,7 @@ class Courier(Follower):
                     with suppress(DismissedError):
                         self._resend(asked)
                     self._save()
-                elif self._progress["error"] and self._has_read_all(reader):  # what was failing is no longer owed
+                elif self._progress["error"] and self._has_read_all(reader):  # the failed notice is no longer due
                     self._progress |= {"error": None, "failing_since": None}
                     self._save()
 
@@ -122,7 +125,11 @@ class Courier(Follower):
         self._save()
 
     def _retry_deferred(self) -> None:
-        """Sends each one digest of all that it has missed. The gap is as long as the latest has been failing."""
+        """Sends each deferred address one digest of everything that it has missed.
+
+        The next retry waits as long as the most recently deferred address has been failing, up to
+        `LONGEST_RETRY_SECONDS`.
+        """
         progress = self._progress
         for deferred in progress["deferred"]:
             address = deferred["address"]
@@ -144,7 +151,10 @@ class Courier(Follower):
         self._deferred_due = time.monotonic() + min((now_ms() - latest) / 1000, LONGEST_RETRY_SECONDS)
 
     def _resend(self, asked: list[NoticeSetAside]) -> None:
-        """Sends the oldest, with those that can go with it, so that new alerts do not wait for all the others."""
+        """Resends the oldest requested notice, together with any others that can go in the same delivery.
+
+        The rest are left for a later call, so that new alerts do not wait for them all.
+        """
         first = asked[0]
         notices = [
             each
@@ -153,8 +163,8 @@ class Courier(Follower):
             and (self._channel.takes_digests or each["alert"] == first["alert"])
         ]
         latest = self._latest_states(notices)
-        if sold := [each for each in notices if each["alert"] not in latest]:
-            self._undelivered.tried(sold, first["addresses"], "its alert is no longer one for this receiver")
+        if not_covered := [each for each in notices if each["alert"] not in latest]:
+            self._undelivered.tried(not_covered, first["addresses"], "its alert is no longer one for this receiver")
         if not latest:
             return
         known = self._channel.addresses
@@ -166,7 +176,10 @@ class Courier(Follower):
             self._count_if_all_have_it()
 
     def _latest_states(self, notices: list[NoticeSetAside]) -> dict[str, Alert]:
-        """Of their alerts, by id, as far as the courier has read; without any that has passed to another owner."""
+        """Returns the latest state of each notice's alert, by alert id, as far as the courier has read.
+
+        An alert is left out if it has passed to an owner that this receiver does not cover.
+        """
         wanted, latest = {each["alert"].encode() for each in notices}, dict[str, Alert]()
         for topic_partition in {each["place"] for each in notices} & self._progress["positions"].keys():
             start = min(each["offset"] for each in notices if each["place"] == topic_partition)
@@ -178,7 +191,10 @@ class Courier(Follower):
         return {key: alert for key, alert in latest.items() if self._covers(alert["participant"])}
 
     def _batches(self, reader: Reader, seconds: float) -> list[list[Polled]]:
-        """What has arrived, in the parts that are delivered together. For a digest, it waits for a burst to end."""
+        """Polls for alerts, and splits them into batches that are each delivered as one notice.
+
+        If the channel takes digests, this method first waits for a burst of alerts to end.
+        """
         polled = self._poll(reader, seconds)
         if not self._channel.takes_digests:
             cuts = sorted({0, len(polled), *(at + 1 for at, (_, alert) in enumerate(polled) if alert)})
@@ -197,7 +213,7 @@ class Courier(Follower):
         messages = read_between(self._system.log, topic_partition, start, self._progress["positions"][topic_partition])
         return [(message, self._meant_for_receiver(message)) for message in messages]
 
-    def _recall(self) -> DeliveryProgressed:
+    def _load_progress(self) -> DeliveryProgressed:
         log, progress = self._system.log, self._progress
         for message in read_to(log, dict.fromkeys(all_topic_partitions([topics.DELIVERIES], log.partitions), 0)):
             if message.key == self._receiver.name.encode():
@@ -225,7 +241,10 @@ class Courier(Follower):
         return show_alert(alert, self._system.settings.timezone) if is_new else None
 
     def _deliver(self, batch: list[Polled], to: Sequence[str]) -> Refusals | None:
-        """Returns the addresses that were refused; or None if there was nothing to send, or it has been set aside."""
+        """Sends a batch's alerts, and returns the addresses that were refused.
+
+        Returns None if there was nothing to send, or if the notice itself was refused and has been set aside.
+        """
         latest = {alert["id"]: (message, alert) for message, alert in batch if alert}.values()
         if not (latest and to):
             return None
@@ -237,7 +256,7 @@ class Courier(Follower):
         return refused
 
     def _send(self, alerts: list[Alert], to: Sequence[str], resent: Sequence[NoticeSetAside] = ()) -> DeliveryAttempt:
-        """Tries until the receiver works, and has either taken the notice or refused it several times running."""
+        """Sends one notice, and retries until the receiver accepts it or has refused it several times in a row."""
         gap, refusals = FIRST_RETRY_SECONDS, 0
         while True:
             try:

@@ -1,4 +1,4 @@
-"""What people are told: one alert, or a digest of a burst."""
+"""Writes the notice that people receive: either one alert, or a digest of a burst of alerts."""
 
 import hashlib
 from collections import Counter
@@ -10,14 +10,14 @@ from firmwatt.reports.shown import Alert
 
 
 class Notice(NamedTuple):
-    id: str  # the same each time that it is tried
+    id: str  # the same on every delivery attempt
     thread: str
     headline: str
     text: str
 
 
 def notice_of(alerts: Sequence[Alert], most_lines: int) -> Notice:
-    """Of an alert that changed more than once, only its last state is told."""
+    """Builds the notice for these alerts. If an alert changed more than once, only its last state is reported."""
     latest = sorted({alert["id"]: alert for alert in alerts}.values(), key=lambda each: URGENCY.index(each["status"]))
     if len(latest) == 1:
         (alert,) = latest
@@ -43,11 +43,15 @@ def delivery_id(alert: Alert) -> str:
 
 
 def _state(alert: Alert) -> str:
-    return _words(alert["status"]) + ", acknowledged" * bool(alert["acknowledged"])
+    status = _words(alert["status"])
+    return f"{status}, acknowledged" if alert["acknowledged"] else status
 
 
 def _sentences(alert: Alert) -> list[str]:
-    """A resolved alert's message says why already."""
+    """Returns an alert's message, what changed, and who acknowledged it.
+
+    What changed is left out for a resolved alert, whose message already gives the reason.
+    """
     sentences = [alert["message"]]
     if alert["why"] and alert["status"] != "resolved":
         sentences.append(f"What changed: {alert['why']}.")

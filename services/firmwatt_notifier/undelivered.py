@@ -1,4 +1,7 @@
-"""The notices that one receiver refused. Each is an event of its own, which the gateway rewrites for an operator."""
+"""Tracks the notices that one receiver refused.
+
+Each notice is an event of its own. The gateway rewrites that event when an operator resends or dismisses the notice.
+"""
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -17,13 +20,15 @@ SET_ASIDE = Gauge("firmwatt_notices_set_aside", "Notices that wait to be resent 
 
 
 class Undelivered:
+    """One receiver's notices that have been set aside, and wait to be resent or dismissed."""
+
     def __init__(self, system: System, receiver: str) -> None:
         self._system, self._receiver = system, receiver
         self._waiting: dict[str, NoticeSetAside] = {}
         self._read = dict.fromkeys(all_topic_partitions([topics.UNDELIVERED], system.log.partitions), 0)
 
     def catch_up(self) -> None:
-        """Reads to the end of the topic, so that a request that has been dealt with is never taken for a new one."""
+        """Reads to the end of the topic, so that a request that was already handled is never mistaken for a new one."""
         start = f"{self._receiver}/".encode()
         for message in read_to(self._system.log, dict(self._read)):
             self._read[message.topic_partition] = message.offset + 1
@@ -39,7 +44,7 @@ class Undelivered:
         return notice["id"] in self._waiting
 
     def to_resend(self) -> list[NoticeSetAside]:
-        """The oldest first."""
+        """Returns the notices that an operator has asked to resend, oldest first."""
         asked = [each for each in self._waiting.values() if each["resending"]]
         return sorted(asked, key=lambda each: (each["set_aside_at"], each["offset"]))
 
@@ -60,12 +65,12 @@ class Undelivered:
             notices.append(notice | {"addresses": sorted({*notice["addresses"], *addresses}), "error": error})
         self._write(notices)
 
-    def tried(self, notices: Iterable[NoticeSetAside], still_owed: Sequence[str], error: str) -> None:
-        """Ends a resend. A notice that was dismissed meanwhile stays dismissed."""
+    def tried(self, notices: Iterable[NoticeSetAside], still_unsent: Sequence[str], error: str) -> None:
+        """Records the result of a resend. A notice that was dismissed in the meantime stays dismissed."""
         self.catch_up()
         self._write(
             self._waiting[each["id"]]
-            | {"resending": False, "addresses": list(still_owed), "error": error, "withdrawn": not still_owed}
+            | {"resending": False, "addresses": list(still_unsent), "error": error, "withdrawn": not still_unsent}
             for each in notices
             if self.holds(each)
         )

@@ -1,1 +1,1 @@
-"""Outage rates: each unit's XEFORd and EFORd."""
+"""The outage-rates service: calculates each unit's XEFORd and EFORd."""

@@ -1,4 +1,4 @@
-"""What outage-rates keeps of a unit's GADS records: the columns that a rate needs, which are far smaller than rows."""
+"""Stores a unit's GADS records as only the columns that a rate needs, which take far less space than rows."""
 
 from collections.abc import Iterable, Iterator
 from typing import TypedDict
@@ -12,11 +12,11 @@ from firmwatt.rules.outage_rate import Totals
 
 MONTH_COLUMNS = ("year", "month", "ndc_mw", *Totals.REPORTED)
 
-Months = dict[str, bytes]  # each of those columns, packed
+Months = dict[str, bytes]  # each of MONTH_COLUMNS, packed
 
 
 class Events(TypedDict):
-    """Those of one year. Times are hours since 1970."""
+    """One year's GADS events, as columns. Times are hours since 1970."""
 
     event: list[str]
     type: list[GadsEventType]
@@ -45,6 +45,7 @@ def events_of(rows: AnyRows) -> Events:
 
 
 def unit_of(months: Months | None, years: Iterable[Events], timezone: str) -> gads.Unit:
+    """Builds a `gads.Unit` from the stored columns."""
     performance = Performance(lambda name: unpack(months[name] if months else b""))
     return gads.Unit(performance, (event for year in years for event in _each(year)), timezone)
 

@@ -1,4 +1,4 @@
-"""One unit's XEFORd and EFORd: from GADS, else its own declaration, else its class (BPM Appendix I)."""
+"""Works out one unit's XEFORd and EFORd: from GADS, else from its declaration, else from its class (BPM Appendix I)."""
 
 from collections.abc import Collection, Sequence
 from typing import cast
@@ -17,14 +17,14 @@ MAX_EVENTS_LISTED = 5000  # all are counted; this many fit in one Kafka message
 
 
 def why_never_out(row: Registration) -> str | None:
-    """Why its XEFORd is 0 whatever it reports, if it is."""
+    """Returns why the unit's XEFORd is 0 whatever it reports, or None if its XEFORd is found in the usual way."""
     if has_contract(row, "fixed"):
         return "its contract is for a fixed capacity"
     return "it is a demand response resource with no generator" if row.type == "thermal" and row.no_generator else None
 
 
 class Window:
-    """The months on which one term's XEFORd may rest, and those of them that count."""
+    """The months on which one planning period's XEFORd may rest (`months`), and those that count (`counted`)."""
 
     def __init__(self, unit: gads.Unit, period: PlanningPeriod) -> None:
         self.period = period
@@ -50,6 +50,8 @@ class Window:
 
 
 class Rating:
+    """Rates one unit, given its GADS history, its registration and the class averages."""
+
     def __init__(
         self, unit: gads.Unit, row: Registration, classes: Sequence[ClassAverage], excluded_causes: Collection[int]
     ) -> None:
@@ -59,6 +61,7 @@ class Rating:
         self._stated_basis: RateBasis = "declared" if declared else "class_average" if self._stated else "blocked"
 
     def of(self, resource: str, period: PlanningPeriod) -> OutageRateCalculated:
+        """Returns the unit's XEFORd and EFORd for one planning period, with the working and any findings."""
         if why := why_never_out(self._row):
             return self._never_out(resource, period, why)
         window, working = Window(self._unit, period), Working()
@@ -89,7 +92,7 @@ class Rating:
         }
 
     def _never_out(self, resource: str, period: PlanningPeriod, why: str) -> OutageRateCalculated:
-        """The loss-of-load model keeps any EFORd that it has."""
+        """Returns a rate with an XEFORd of 0. The unit keeps any EFORd that it has, for the loss-of-load model."""
         working, (eford_basis, long_run_rate) = Working(), self._eford(period.year)
         source = "BPM 4.2.5.10" if self._row.type == "external" else "BPM 4.2.6.1"
         return {
@@ -127,7 +130,10 @@ class Rating:
         return f"{window.held} ({window.needed} are needed), no declared rate, and {lacking}"
 
     def _awaits(self, resource: str, window: Window) -> list[str]:
-        """A unit that declares its rate and reports nothing awaits nothing, nor does one too new for GADS to count."""
+        """Returns the GADS months that the rate still awaits.
+
+        A unit awaits nothing if it declares its rate and reports no GADS, or if it is too new for GADS to count.
+        """
         reported, (enters, _) = self._unit.months, self._row.service_span(self._unit.timezone)
         last = window.months[-1]
         if last in reported or (window.has_enough and max(reported) > last):
@@ -158,7 +164,11 @@ class Rating:
         ]
 
     def _gaps(self, window: Window) -> list[Finding]:
-        """A season's months count with or without gaps, but a month that is missing could hide an outage."""
+        """Returns a finding if GADS lacks months that bear on XEFORd or EFORd.
+
+        A season's months count with or without gaps. A gap is still reported, since a missing month could hide an
+        outage.
+        """
         period, lost = window.period, dict[str, list[str]]()
         runs = {} if period.is_seasonal else {"XEFORd": gads.xeford_window(period.year)}
         for name, months in {**runs, "EFORd": gads.eford_window(period.year)}.items():

@@ -1,6 +1,6 @@
-"""What a unit's XEFORd would be after each catastrophic outage, were that replaced (BPM Appendix I).
+"""Works out what a unit's XEFORd would be after each catastrophic outage, if it were replaced (BPM Appendix I).
 
-Replacements are filed under other resources, so ucap decides which of these rates a credit takes.
+Replacements are filed under other resources, so the ucap service decides which of these rates a credit takes.
 """
 
 from collections.abc import Collection, Sequence
@@ -19,7 +19,7 @@ from firmwatt_outage_rates.rating import Rating, Window, why_never_out
 
 @dataclass(frozen=True)
 class Restarts:
-    """`outages` are those that are marked catastrophic."""
+    """Rates one unit afresh after each of its `outages`, which are the ones marked catastrophic."""
 
     outages: Sequence[Outage]
     unit: gads.Unit
@@ -28,6 +28,7 @@ class Restarts:
     excluded_causes: Collection[int]
 
     def added_to(self, rate: OutageRateCalculated, row: Registration) -> OutageRateCalculated:
+        """Returns `rate` with a restarted rate for each outage that qualifies, and with notes on the outages."""
         period, timezone, notes, restarts = PlanningPeriod.of(rate), self.unit.timezone, Notes(), []
         evidence_start, hours = month_start(Window(self.unit, period).months[0], timezone), period.hours(timezone)
         for outage in sorted(self.outages, key=lambda each: (each["start"], each["end"])):
@@ -55,7 +56,7 @@ class Restarts:
         }
 
     def _after(self, outage: Outage, resource: str, row: Registration, period: PlanningPeriod) -> RestartedRate:
-        """It is rated as a new unit, whose class comes before its own declaration."""
+        """Rates the unit as if it were new after `outage`. Its class average then comes before its own declaration."""
         month = catastrophes.first_month_back(outage["end"], self.unit.timezone)
         as_new = replace(row, in_service=f"{gads.month_name(month)}-01")
         if class_rates(self.classes, row.unit_class):

@@ -19,6 +19,8 @@ from firmwatt_outage_rates.restarts import Restarts
 
 
 class OutageRates(ResourceHandler):
+    """Publishes each dispatchable unit's outage rates for every planning period."""
+
     def __init__(self, state: State, settings: Settings, partition: int) -> None:
         super().__init__(state, settings, partition)
         self._excluded_causes = frozenset(settings.gads.excluded_causes)
