@@ -157,9 +157,8 @@ def acknowledge_many(body: NoteOnMany, gateway: TheGateway, caller: TheCaller, r
         raise HTTPException(404, f"there is no alert {unknown[0][:100]!a}; none has been acknowledged")
     still_open = [alert for alert in found.values() if alert and alert["status"] != "resolved"]
     resolved = len(found) - len(still_open)
-    return _acknowledge(
-        still_open, body.note, gateway, caller, [f"{resolved:,} had been resolved already"] * bool(resolved)
-    )
+    warnings = [f"{resolved:,} had been resolved already"] if resolved else []
+    return _acknowledge(still_open, body.note, gateway, caller, warnings)
 
 
 def _acknowledge(

@@ -31,7 +31,7 @@ def commit(
     A 409 says why not: the result has changed, it is committed already, or earlier input is still being processed.
     """
     with gateway.market_lock:
-        if busy := catching_up.still_at_work(gateway.system):
+        if busy := catching_up.busy_services(gateway.system):
             raise HTTPException(409, f"earlier input is still being processed, by {', '.join(busy)}; try again shortly")
         results, now = gateway.results(caller), gateway.now()
         year = planning_year or gateway.market_year()
@@ -46,7 +46,7 @@ def commit(
         if outranked := [table for table, effect in receipt["effects"].items() if effect["lost"]]:
             why = "has rows for it that were deleted with a revision above 0, and would outrank these"
             raise HTTPException(409, f"{outranked[0]} {why}; withdraw that deletion, and what it deleted, first")
-        name = f"the auction of {f'{season} ' * (season not in (None, 'annual'))}{year}"
+        name = f"the auction of {year}" if season in (None, "annual") else f"the auction of {season} {year}"
         return receipts.track(gateway, {**receipt, "file": name}, upload.events)
 
 

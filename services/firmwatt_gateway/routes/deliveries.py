@@ -65,7 +65,7 @@ def _shown(notice: NoticeSetAside, timezone: str) -> SetAsideNotice:
 def _chosen(
     receiver: str, caller: TheCaller, results: TheResults, choice: NoticeChoice | None = None
 ) -> list[NoticeSetAside]:
-    """The notices that an operator has named, each signed with its name and note."""
+    """Returns the set-aside notices that an operator has chosen, each marked with the operator's name and note."""
     if receiver not in (names := [each.name for each in results.settings.receiver]):
         raise HTTPException(404, f"there is no receiver {receiver[:100]!a}; there are: {', '.join(names) or 'none'}")
     choice, waiting = choice or NoticeChoice(), {each["id"]: each for each in results.undelivered(receiver)}
@@ -80,7 +80,7 @@ Chosen = Annotated[list[NoticeSetAside], Depends(_chosen)]
 
 @router.post("/v1/deliveries/{receiver}/resend", dependencies=[allow("operator")], status_code=202)
 def resend(receiver: str, chosen: Chosen, gateway: TheGateway) -> NoticesChosen:
-    """Has the notifier send notices that were set aside, each as its alert now stands. One refused again waits on."""
+    """Has the notifier resend set-aside notices, each as its alert now stands. One refused again stays set aside."""
     return _record(gateway, receiver, [{**each, "resending": True} for each in chosen])
 
 
@@ -91,7 +91,7 @@ def dismiss(receiver: str, chosen: Chosen, gateway: TheGateway) -> NoticesChosen
 
 
 def _record(gateway: Gateway, receiver: str, notices: list[NoticeSetAside]) -> NoticesChosen:
-    """Waits a moment for the views, so that the caller's next look shows the change."""
+    """Writes the changed notices to the log, then waits briefly so that the caller's next request shows the change."""
     if notices:
         events = [topics.UNDELIVERED.event({**it, "revision": it["revision"] + 1, "at": now_ms()}) for it in notices]
         wave, deadline = Wave(gateway.system, gateway.system.append(events)), time.monotonic() + VIEWS_WAIT_SECONDS

@@ -28,7 +28,7 @@ def recent(
 
 @router.get("/v1/submissions/{submission}", dependencies=[ANY_KEY])
 def follow(submission: str, gateway: TheGateway, results: TheResults) -> Outcome:
-    """Its accepted and rejected rows, and whether every service has processed it."""
+    """A submission's accepted and rejected rows, and whether every service has processed it."""
     receipt = find(gateway, results, submission)
     wave = wave_of(gateway, receipt)
     processed = wave.advance()
@@ -54,7 +54,10 @@ def rejected_events(results: TheResults, limit: Limit = 100, offset: Offset = 0)
 
 
 def _with_set_aside(warnings: list[str], set_aside: dict[str, str]) -> list[str]:
-    """Adds the hours that could be told only beside other data, such as the readings that a new RMax rules out."""
+    """Returns the warnings, plus one about the hours set aside for each resource that they do not already name.
+
+    Such hours come to light only beside other data: for example, readings that a new RMax rules out.
+    """
     named = {warning.partition(": ")[0] for warning in warnings}
     later = [f"{resource}: {message}" for resource, message in set_aside.items() if resource not in named]
     return (later + warnings)[:MAX_WARNINGS]

@@ -1,4 +1,4 @@
-"""How replies are made, narrowed and paged."""
+"""Helpers that build, filter and page the API's replies."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -25,7 +25,7 @@ Limit = Annotated[int, Query(ge=1, le=10_000, description=LIMIT_HELP)]
 
 
 class Json(Response, Generic[Body]):
-    """A body that mypy has checked, so FastAPI's slower validation and encoding are skipped."""
+    """A JSON reply whose body mypy has checked, so that FastAPI's slower validation and encoding can be skipped."""
 
     media_type = "application/json"
 
@@ -35,6 +35,7 @@ class Json(Response, Generic[Body]):
 
 
 def download(content: bytes, name: str, kind: str | None = None) -> Response:
+    """Returns a reply that a browser saves as the file `name`. `kind` is its media type."""
     if kind is None:
         kind = XLSX if name.endswith(".xlsx") else "text/csv"
     return Response(content, media_type=kind, headers={"Content-Disposition": f'attachment; filename="{name}"'})
@@ -42,6 +43,8 @@ def download(content: bytes, name: str, kind: str | None = None) -> Response:
 
 @dataclass(frozen=True)
 class Page:
+    """The page of a list that a request asks for. A `limit` of None means no limit."""
+
     limit: int | None
     offset: int
 

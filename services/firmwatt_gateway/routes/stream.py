@@ -38,7 +38,7 @@ from firmwatt_gateway.gateway import Gateway, TheCaller, TheGateway
 router = APIRouter(tags=["Credits"])
 NAMES: dict[AnyTopic, str] = {topics.CREDITS: "credit", topics.ALERTS: "alert"}
 EVENT_DATA = {"model": CreditEvent | Alert, "content": {"text/event-stream": {"schema": {"type": "object"}}}}
-KEPT = 10_000
+MAX_EVENTS_IN_MEMORY = 10_000
 REPLAY_OFFSETS = 1000
 KEEP_ALIVE_SECONDS = 5
 VIEWS_WAIT_SECONDS = 2
@@ -49,14 +49,16 @@ class EventStream(StreamingResponse):
 
 
 class Rendered(NamedTuple):
+    """An event as server-sent text (`lines`), with the fields that decide who may see it."""
+
     participant: str | None
-    credit: tuple[str, int] | None  # its resource and planning year
+    credit: tuple[str, int] | None  # for a credit event, its resource and planning year
     lines: str
     alert_kind: AlertKind | None = None
 
 
 class Notice:
-    """An event, decoded only if someone is listening."""
+    """A credit or alert event from the log. It is decoded only if a client is listening."""
 
     def __init__(self, message: Message, gateway: Gateway) -> None:
         self.topic_partition, self.offset, self._value, self._gateway = (
@@ -74,7 +76,7 @@ class Notice:
         except InvalidEventError:
             return Rendered(None, None, "\n")  # the views send it to the rejects topic
         shown = topic.as_json(record, self._gateway.timezone, envelope=True)
-        if topic is topics.CREDITS:  # less the fields that are only for other services
+        if topic is topics.CREDITS:  # drop the fields that are only for other services
             shown = {name: value for name, value in shown.items() if name in CreditEvent.__annotations__}
             shown["sac_mw"] = sac_mw(record)
         data = json.dumps(shown, separators=(",", ":"))
@@ -83,7 +85,7 @@ class Notice:
         return Rendered(record["participant"], credit, f"event: {NAMES[topic]}\ndata: {data}\n\n", kind)
 
     def is_for(self, caller: Caller, results: Results | None) -> bool:
-        """`results` are the caller's, if it is a participant."""
+        """Returns whether the caller may see this event. `results` are the caller's, if it is a participant."""
         owner, credit, _, alert_kind = self.rendered
         if is_kept_from(caller, alert_kind):
             return False
@@ -117,12 +119,16 @@ class Broadcast(threading.Thread):
                 time.sleep(1)
 
     def reached(self) -> Positions:
+        """Returns the offsets up to which the log has been read."""
         if not self._reached:
             raise UnavailableError("the event stream has not reached the log yet")
         return dict(self._reached)
 
     def after(self, cursor: Positions) -> tuple[list[Notice], Positions]:
-        """Some of what follows the cursor, and the cursor after that."""
+        """Returns the next batch of events after the cursor, and the cursor that follows them.
+
+        The events come from memory or, if the cursor is further back than memory holds, from the log.
+        """
         with self._lock:
             if all(cursor[topic_partition] >= offset for topic_partition, offset in self._floor.items()):
                 behind, found = (
@@ -157,7 +163,7 @@ class Broadcast(threading.Thread):
         with self._lock:
             self._notices += notices
             self._reached |= {message.topic_partition: message.offset + 1 for message in messages}
-            while len(self._notices) > KEPT:
+            while len(self._notices) > MAX_EVENTS_IN_MEMORY:
                 dropped = self._notices.popleft()
                 self._floor[dropped.topic_partition] = dropped.offset + 1
         for loop, wake in list(self.listeners):
@@ -165,7 +171,10 @@ class Broadcast(threading.Thread):
                 loop.call_soon_threadsafe(wake.set)
 
     def _wait_for_views(self, positions: Positions) -> None:
-        """A client that asks for a credit on hearing of it must not be given the one before."""
+        """Waits, for at most VIEWS_WAIT_SECONDS, until the views have read up to these positions.
+
+        Otherwise a client that hears of a new credit and then asks for it could be given the previous one.
+        """
         deadline = time.monotonic() + VIEWS_WAIT_SECONDS
         while time.monotonic() < deadline and (session := self._gateway.views.session):
             if all(
@@ -203,7 +212,10 @@ def events(
 def _seen_after(
     gateway: Gateway, broadcast: Broadcast, cursor: Positions, caller: Caller
 ) -> tuple[list[tuple[Notice, bool]], Positions]:
-    """Each notice, and whether it is for this caller. The decoding is done here, off the event loop."""
+    """Returns the next notices, each with whether the caller may see it, and the cursor that follows them.
+
+    The notices are decoded here, off the event loop.
+    """
     notices, reached = broadcast.after(cursor)
     results = gateway.results(caller) if caller.participant and notices else None
     return [(notice, notice.is_for(caller, results)) for notice in notices], reached
@@ -212,6 +224,8 @@ def _seen_after(
 async def _stream(
     gateway: Gateway, broadcast: Broadcast, cursor: Positions, caller: Caller, headers: dict[bytes, bytes]
 ) -> AsyncIterator[str]:
+    """Yields the caller's events as server-sent text, until the gateway stops or the caller's key is not valid."""
+
     def id_line() -> str:
         return f"id: {'.'.join(str(cursor[topic_partition]) for topic_partition in broadcast.topic_partitions)}\n"
 
@@ -219,7 +233,7 @@ async def _stream(
     broadcast.listeners.add(listener)
     try:
         yield f"retry: 2000\n{id_line()}\n"
-        spoke = time.monotonic()
+        last_sent_at = time.monotonic()
         while not gateway.stopping.is_set() and identify(gateway.keys, headers, gateway.exposed) == caller:
             wake.clear()
             before, parts = dict(cursor), []
@@ -229,9 +243,9 @@ async def _stream(
                 if is_shown:
                     parts.append(id_line() + notice.rendered.lines)
             cursor = reached
-            if parts or time.monotonic() - spoke > KEEP_ALIVE_SECONDS:
+            if parts or time.monotonic() - last_sent_at > KEEP_ALIVE_SECONDS:
                 yield "".join(parts) or ": keep-alive\n\n"
-                spoke = time.monotonic()
+                last_sent_at = time.monotonic()
             if cursor == before:
                 with contextlib.suppress(TimeoutError):
                     await asyncio.wait_for(wake.wait(), 0.5)

@@ -1,4 +1,4 @@
-"""The options of a [[source]], as an upload's query gives them."""
+"""Parses an upload's query parameters, which are the options of a [[source]] in firmwatt.toml."""
 
 import json
 import tomllib
@@ -18,7 +18,10 @@ warnings.filterwarnings("ignore", "The 'alias' attribute with value 'options'")
 
 
 class UploadOptions(ReadOptions):
-    """A table or a list is written as in firmwatt.toml, or as JSON. A list may also repeat its parameter."""
+    """How to read an upload.
+
+    A table or a list is written as in firmwatt.toml, or as JSON. A list may also repeat its parameter.
+    """
 
     filename: str = Field("upload", min_length=1, max_length=200)
     columns: Annotated[Columns, AS_TEXT] = Field(default_factory=dict)

@@ -89,7 +89,7 @@ async def _read_file(
 
 
 def _read_as_rows(data: bytes, source: Source, timezone: str) -> Submission:
-    """Admission goes through an upload's rows several times, so they are made once."""
+    """Reads an upload and builds its rows as lists, once, because admission goes through them several times."""
     upload = read_upload(data, source, timezone).accepted()
     for _, record in upload.events:
         if "rows" in record:

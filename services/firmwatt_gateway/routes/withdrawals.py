@@ -53,9 +53,9 @@ def withdraw(
         "reason": reason,
         "file": original["file"],
     }
-    receipt["warnings"] = list(_copies(original, results))
+    receipt["warnings"] = list(_duplicate_warnings(original, results))
     flagged: list[Event] = []
-    with admission.in_turn(gateway, original["rows"]):
+    with admission.market_lock_for(gateway, original["rows"]):
         if caller.participant:
             permissions.check_withdrawal(events, results, gateway.snapshots.copy_for(events), now)
             trading.check_withdrawal(gateway, caller.participant, original, events)
@@ -64,7 +64,11 @@ def withdraw(
 
 
 def _events_of(system: System, receipt: SubmissionAccepted) -> list[Event]:
-    """A receipt says where they end. They are looked for just before that, and then ever further back."""
+    """Reads a submission's events back from the log.
+
+    The receipt gives only the offsets at which they end. The search starts just before those, and widens until it has
+    found every row or reached the start of the log.
+    """
     topic_partitions = {
         topic_partition: end
         for topic_partition, end in receipt["positions"].items()
@@ -98,8 +102,11 @@ def _withdrawals(submission: str, events: Sequence[Event]) -> Iterator[Event]:
         )
 
 
-def _copies(original: SubmissionAccepted, results: Results) -> Iterator[str]:
-    """The same file is often sent twice, and then withdrawing one changes nothing."""
+def _duplicate_warnings(original: SubmissionAccepted, results: Results) -> Iterator[str]:
+    """Yields a warning if another submission of the same file seems to be still in force.
+
+    The same file is often sent twice, and then withdrawing one copy changes nothing.
+    """
     alike = [
         each["id"]
         for each in results.recent_receipts()
@@ -111,5 +118,5 @@ def _copies(original: SubmissionAccepted, results: Results) -> Iterator[str]:
 
 
 def _is_repeat(receipt: SubmissionAccepted) -> bool:
-    """True too if that is not known."""
+    """Returns whether a submission added, changed and deleted nothing. Returns True too if its effects are unknown."""
     return not any(each["added"] or each["changed"] or each["deleted"] for each in receipt["effects"].values())

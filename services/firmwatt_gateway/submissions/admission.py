@@ -1,4 +1,4 @@
-"""Decides whether a submission may come in, and says what it will do. A preview takes the same steps, and stops."""
+"""Decides whether to accept a submission, and reports what it will do. A preview runs the same checks and stops."""
 
 import threading
 from collections import Counter
@@ -31,42 +31,46 @@ from firmwatt_gateway.submissions.ingestion_snapshot import IngestionSnapshot, P
 from firmwatt_gateway.submissions.offer_checks import OfferCheck
 from firmwatt_gateway.submissions.receipts import MAX_WARNINGS, new_receipt, track
 
-MOST_DAYS_AHEAD = 183  # a rehearsal may run through the coming summer; a wrong year is further off than that
-MOST_YEARS_AHEAD = 5
-_limited_tables = threading.Lock()  # so that two submissions cannot each take the last of the room
+MAX_DAYS_AHEAD = 183  # a rehearsal may run through the coming summer; a wrong year is further off than that
+MAX_YEARS_AHEAD = 5
+_limited_tables = threading.Lock()  # so that two submissions cannot together exceed a table's row limit
 
 
 def accept(gateway: Gateway, caller: Caller, upload: Submission, file: str | None) -> Receipt:
+    """Checks a submission, writes it to the log with any flags that it raises, and returns its receipt."""
     events, tables = upload.events, {table_of(event.topic) for event in upload.events}
     is_limited = any(each.most_rows and not (each.is_series or each.is_market) for each in tables)
-    now = gateway.now()  # before any wait, which might run past a close
-    with in_turn(gateway, [table.name for table in tables]), _limited_tables if is_limited else nullcontext():
+    now = gateway.now()  # read before waiting for a lock, since the wait might run past a close
+    with market_lock_for(gateway, [table.name for table in tables]), _limited_tables if is_limited else nullcontext():
         receipt, edits = assess(gateway, caller, upload, now)
         flagged: list[Event] = []
         if caller.participant:
             flagged += flags.past_changes(receipt, events, edits, gateway.timezone)
-            alone = IngestionSnapshot(
-                State(), gateway.settings
-            )  # if what is held cannot be read, they are judged on their own
+            # If the stored outages cannot be read, the submitted ones are judged on their own.
+            alone = IngestionSnapshot(State(), gateway.settings)
             flagged += flags.long_outages(receipt, edits or effects.try_out(events, alone), gateway.timezone)
         return track(gateway, {**receipt, "file": file}, [*flagged, *events])
 
 
-def in_turn(gateway: Gateway, tables: Iterable[str]) -> AbstractContextManager[object]:
-    """Changes to the market's tables are made one at a time, since each is judged on those before it."""
+def market_lock_for(gateway: Gateway, tables: Iterable[str]) -> AbstractContextManager[object]:
+    """Returns the market lock if any of these tables is a market table, and otherwise a context that does nothing.
+
+    Changes to the market's tables are made one at a time, since each is judged against those before it.
+    """
     return gateway.market_lock if any(name in TABLES and TABLES[name].is_market for name in tables) else nullcontext()
 
 
 def assess(
     gateway: Gateway, caller: Caller, upload: Submission, now: int, *, follows_changes: bool = False
 ) -> tuple[SubmissionAccepted, list[Edit] | None]:
-    """Stamps the events, and returns their receipt and what they would change, if that can be told.
+    """Checks and stamps the events, and returns their receipt and their edits. It writes nothing to the log.
 
-    `follows_changes` says that it is the rest of a preview, whose earlier parts would change something.
+    The edits are None if the stored facts cannot be read. `follows_changes` says that the upload is a later part of a
+    preview whose earlier parts would change something.
     """
     events = upload.events
     offers = _offer_check(gateway, upload)
-    held = _held(gateway, events, offers.parts() if offers else ())
+    held = _snapshot(gateway, events, offers.parts() if offers else ())
     refuse_if_any(list(_far_ahead(events, max(now, now_ms()), gateway.timezone))[:MAX_ALIKE])
     warnings = []
     if caller.participant:
@@ -82,14 +86,14 @@ def assess(
     edits, tallies = None, dict[str, Tally]()
     if held:
         with suppress(UnavailableError):
-            warnings += timing.doubts(events, held, gateway.settings, now)
+            warnings += timing.warnings_of(events, held, gateway.settings, now)
             edits = effects.try_out(events, held)
             warnings += effects.warnings_of(edits, gateway.timezone)
             if offers:
                 may_move = follows_changes or any(
                     each.changes and each.table is not input_tables.ZRC_OFFERS for each in edits
                 )
-                warnings += offers.run(held, lambda: not (may_move or catching_up.still_at_work(gateway.system)))
+                warnings += offers.run(held, lambda: not (may_move or catching_up.busy_services(gateway.system)))
     if edits is None:
         warnings.append("it was not compared with what is held, as the system is catching up")
     for edit in edits or ():
@@ -111,8 +115,11 @@ def _offer_check(gateway: Gateway, upload: Submission) -> OfferCheck | None:
     return None
 
 
-def _held(gateway: Gateway, events: Sequence[Event], beside: Collection[Part]) -> IngestionSnapshot | None:
-    """An operator's data is accepted even while Redis is away."""
+def _snapshot(gateway: Gateway, events: Sequence[Event], beside: Collection[Part]) -> IngestionSnapshot | None:
+    """Returns a snapshot of the stored facts that the events affect, or None if they cannot be read.
+
+    It does not raise, because an operator's data is accepted even while Redis is down.
+    """
     with suppress(UnavailableError):
         gateway.session()
         return gateway.snapshots.copy_for(events, beside)
@@ -120,7 +127,8 @@ def _held(gateway: Gateway, events: Sequence[Event], beside: Collection[Part]) -
 
 
 def _far_ahead(events: Sequence[Event], now: int, timezone: str) -> Iterator[Problem]:
-    horizon, last_year = now + MOST_DAYS_AHEAD * DAY_MS, year_of(now // HOUR_MS, timezone) + MOST_YEARS_AHEAD
+    """Yields a problem for readings and planning years so far in the future that the year is probably wrong."""
+    horizon, last_year = now + MAX_DAYS_AHEAD * DAY_MS, year_of(now // HOUR_MS, timezone) + MAX_YEARS_AHEAD
     for topic, record in events:
         table = table_of(topic)
         where = f"{table.name} {resource_of(record)}".strip()
@@ -136,7 +144,7 @@ def _far_ahead(events: Sequence[Event], now: int, timezone: str) -> Iterator[Pro
         elif table.accredits_its_years:
             for year in {row["planning_year"] for row in record["rows"] if not row["deleted"]}:
                 if year > last_year:
-                    yield Problem(f"{where} is for {year}, over {MOST_YEARS_AHEAD} years from now; is the year wrong?")
+                    yield Problem(f"{where} is for {year}, over {MAX_YEARS_AHEAD} years from now; is the year wrong?")
 
 
 def _review(gateway: Gateway, caller: Caller, events: list[Event]) -> list[Problem]:

@@ -16,13 +16,16 @@ ROWS_WAIT_SECONDS = 5
 RESULTS_WAIT_SECONDS = 3
 
 
-def still_at_work(system: System) -> list[str]:
-    """The services that, after a short wait, have yet to process some of the data that is in the log now."""
+def busy_services(system: System) -> list[str]:
+    """Waits briefly, then returns the services that have yet to process some of the data now in the log."""
     return _waiting_for(system, topics.SUBMITTED.values(), RESULTS_WAIT_SECONDS)
 
 
 def require_market_rows(system: System) -> None:
-    """Returns once the views hold every registration and market row. It does not wait for credits."""
+    """Waits until the views hold every registration and market row, but does not wait for credits.
+
+    Raises UnavailableError if that takes longer than ROWS_WAIT_SECONDS.
+    """
     tables = [table.submitted for table in TABLES.values() if table.is_market or table.is_context]
     stages = [stage for stage in system.pipeline if any(topic in stage.reads for topic in tables)]
     if _waiting_for(replace(system, pipeline=[*stages, VIEWS]), tables, ROWS_WAIT_SECONDS):

@@ -1,4 +1,4 @@
-"""What a submission would do to the facts that are held, and the warnings that follow from that."""
+"""Works out what a submission would do to the stored facts, and the warnings that follow from that."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -22,7 +22,7 @@ from firmwatt.tables.review import first_few
 from firmwatt.tables.review.market import describe_overlap
 from firmwatt_gateway.submissions.ingestion_snapshot import IngestionSnapshot
 
-CONTESTS: dict[Fate, str] = {
+CONFLICT_WARNINGS: dict[Fate, str] = {
     "lost": "will not count: what is held has a higher revision, or is an operator's correction",
     "overruled": "will overrule the participant, which can then change nothing there",
 }
@@ -31,7 +31,10 @@ NOT_FIELDS = ("effective_from", "revision", "deleted")
 
 @dataclass
 class Edit:
-    """One resource's part of a submission, in one table. Only the tables in CHECKS have their rows here."""
+    """What a submission does to one resource in one table.
+
+    `sent`, `before` and `after` are filled only for the tables in CHECKS.
+    """
 
     table: AnyTable
     resource: str
@@ -46,13 +49,17 @@ class Edit:
 
     @cached_property
     def new(self) -> list[Record]:
-        """The rows that stand now, and did not. Read it only once the edit is complete."""
+        """The rows that the edit adds or changes. It is cached, so read it only once the edit is complete."""
         old = {self.table.subject(row): row for row in self.before}
         return [row for row in self.after if not says_the_same(old.get(self.table.subject(row)), row)]
 
 
 def try_out(events: Sequence[Event], held: IngestionSnapshot) -> list[Edit]:
-    """Refuses a submission that ingestion could not hold."""
+    """Tries the events on the snapshot `held`, and returns an edit for each table and resource.
+
+    Rows are merged into the snapshot; readings are only counted. Raises InputError if there would be too many rows for
+    ingestion to hold.
+    """
     grouped: defaultdict[tuple[str, str], list[Record]] = defaultdict(list)
     for topic, record in events:
         grouped[table_of(topic).name, resource_of(record)].append(record)
@@ -76,30 +83,38 @@ def try_out(events: Sequence[Event], held: IngestionSnapshot) -> list[Edit]:
 
 
 def warnings_of(edits: Sequence[Edit], timezone: str) -> list[str]:
-    warnings = list(_contests(edits))
+    warnings = list(_conflict_warnings(edits))
     for table, check in CHECKS.items():
         warnings += first_few(message for edit in edits if edit.table is table for message in check(edit, timezone))
     return warnings
 
 
-def _contests(edits: Sequence[Edit]) -> Iterator[str]:
-    for name, (fate, outcome) in product(dict.fromkeys(edit.table.name for edit in edits), CONTESTS.items()):
+def _conflict_warnings(edits: Sequence[Edit]) -> Iterator[str]:
+    """Yields warnings about values that lose to the stored ones, or that overrule a participant's."""
+    for name, (fate, outcome) in product(dict.fromkeys(edit.table.name for edit in edits), CONFLICT_WARNINGS.items()):
         if found := [edit for edit in edits if edit.table.name == name and edit.tally[fate]]:
             count, whose = sum(edit.tally[fate] for edit in found), ", ".join(edit.resource for edit in found[:5])
-            whose += " and others" * (len(found) > 5)
-            yield f"{count:,} value{'s' * (count > 1)} of {name}{f' ({whose})' * bool(whose)} {outcome}"
+            if len(found) > 5:
+                whose += " and others"
+            values = "values" if count > 1 else "value"
+            resources = f" ({whose})" if whose else ""
+            yield f"{count:,} {values} of {name}{resources} {outcome}"
 
 
-def _blanked(edit: Edit, timezone: str) -> Iterator[str]:
-    """A registration is a whole row, so one that leaves out a field takes it away."""
+def _registration_warnings(edit: Edit, timezone: str) -> Iterator[str]:
+    """Yields a warning for each new registration that blanks a field that had been set.
+
+    A row is the whole registration, so a field that it leaves out is removed.
+    """
     for row in edit.new:
         day = row["effective_from"] or ""
         earlier = [each for each in edit.before if (each["effective_from"] or "") <= day]
         was = max(earlier, key=lambda each: each["effective_from"] or "", default=None)
         names = [name for name in edit.table.columns if name not in NOT_FIELDS and was and _is_set(was[name])]
         if lost := [name for name in names if not _is_set(row[name])]:
+            from_day = f" from {day}" if day else ""
             yield (
-                f"{edit.resource}'s registration{f' from {day}' * bool(day)} blanks {', '.join(lost)}, which had been "
+                f"{edit.resource}'s registration{from_day} blanks {', '.join(lost)}, which had been "
                 "set; a row is the whole registration, so repeat what still holds"
             )
 
@@ -108,7 +123,8 @@ def _is_set(value: object) -> bool:
     return value is not None and value is not False
 
 
-def _added_to(edit: Edit, timezone: str) -> Iterator[str]:
+def _commitment_warnings(edit: Edit, timezone: str) -> Iterator[str]:
+    """Yields a warning for each new commitment that adds to an overlapping one instead of replacing it."""
     old_keys = set(map(edit.table.key, edit.before))
     standing = [row for row in edit.after if edit.table.key(row) in old_keys]
     for row in edit.after:
@@ -125,7 +141,8 @@ def _in_force_together(one: Record, other: Record) -> bool:
     return one["planning_year"] == other["planning_year"] and (not (starts and ends) or max(starts) < min(ends))
 
 
-def _outage_doubts(edit: Edit, timezone: str) -> Iterator[str]:
+def _outage_warnings(edit: Edit, timezone: str) -> Iterator[str]:
+    """Yields warnings about outages that overlap, that keep their `approved_at`, or that lose to a later version."""
     new = cast(list[Outage], edit.new)
     for pair in unnumbered_overlaps(cast(list[Outage], edit.after)) if new else ():
         if pair[0] in new or pair[1] in new:
@@ -149,7 +166,7 @@ def _outage_doubts(edit: Edit, timezone: str) -> Iterator[str]:
 
 # The tables whose rows are compared before and after a submission, and the warnings that each can give
 CHECKS: dict[AnyTable, Callable[[Edit, str], Iterator[str]]] = {
-    input_tables.RESOURCES: _blanked,
-    input_tables.COMMITMENTS: _added_to,
-    input_tables.OUTAGES: _outage_doubts,
+    input_tables.RESOURCES: _registration_warnings,
+    input_tables.COMMITMENTS: _commitment_warnings,
+    input_tables.OUTAGES: _outage_warnings,
 }

@@ -1,4 +1,4 @@
-"""What a participant does that operators should see. Must-offer turns each flag into an alert."""
+"""Flags the changes by a participant that operators should see. Must-offer turns each flag into an alert."""
 
 from collections.abc import Iterator, Sequence
 
@@ -12,14 +12,17 @@ from firmwatt.records import ChangeFlagged, FlagKind, SubmissionAccepted
 from firmwatt.rules.calendar import DAY_MS, HOUR_MS, day_of, planning_year_of
 from firmwatt_gateway.submissions.effects import Edit
 
-PROMPT_MS = 2 * DAY_MS  # a new reading that is sent within this time is no change to the past
+PROMPT_MS = 2 * DAY_MS  # a new reading that is sent within this time does not count as a change to the past
 LONG_OUTAGE_DAYS = 7
 
 
 def past_changes(
     receipt: SubmissionAccepted, events: Sequence[Event], edits: Sequence[Edit] | None, timezone: str
 ) -> Iterator[Event]:
-    """Without `edits`, as in a withdrawal, every event is taken to change something."""
+    """Yields a flag for each resource whose evidence of past performance the events change.
+
+    Without `edits`, as in a withdrawal, every event is taken to change something.
+    """
     now, tables = receipt["at"] or 0, dict[str, set[str]]()
     tallies = {(edit.table.name, edit.resource): edit.tally for edit in edits or ()}
     for topic, record in events:
@@ -36,26 +39,29 @@ def past_changes(
 
 
 def long_outages(receipt: SubmissionAccepted, edits: Sequence[Edit], timezone: str) -> Iterator[Event]:
-    """Outages that follow each other within a day count as one. One that only gets shorter is not flagged again."""
+    """Yields a flag for each resource for which the participant has declared a new long outage.
+
+    Outages that follow each other within a day count as one. An outage that only gets shorter is not flagged again.
+    """
     for edit in edits:
         if edit.table is not input_tables.OUTAGES:
             continue
-        known = _long_spells(edit.before)
-        new = [each for each in _long_spells(edit.after) if not any(a <= each[0] and each[1] <= b for a, b in known)]
+        known = _long_spans(edit.before)
+        new = [each for each in _long_spans(edit.after) if not any(a <= each[0] and each[1] <= b for a, b in known)]
         if new:
-            start, end = max(new, key=lambda spell: spell[1] - spell[0])
+            start, end = max(new, key=lambda span: span[1] - span[0])
             first, last = (iso_time(time, timezone)[:10] for time in (start, end - 1))
             did = f"declared outages that excuse it for {(end - start) / DAY_MS:,.0f} days, from {first} to {last}"
             yield _flag(receipt, edit.resource, "long_outage", start, did, timezone)
 
 
-def _long_spells(outages: list[Record]) -> list[tuple[int, int]]:
-    spells: list[tuple[int, int]] = []
+def _long_spans(outages: list[Record]) -> list[tuple[int, int]]:
+    spans: list[tuple[int, int]] = []
     for start, end in sorted((row["start"], row["end"]) for row in outages if author_of(row) == PARTICIPANT):
-        if spells and start <= spells[-1][1] + DAY_MS:
-            start, end = spells[-1][0], max(end, spells.pop()[1])
-        spells.append((start, end))
-    return [(start, end) for start, end in spells if end - start > LONG_OUTAGE_DAYS * DAY_MS]
+        if spans and start <= spans[-1][1] + DAY_MS:
+            start, end = spans[-1][0], max(end, spans.pop()[1])
+        spans.append((start, end))
+    return [(start, end) for start, end in spans if end - start > LONG_OUTAGE_DAYS * DAY_MS]
 
 
 def _flag(receipt: SubmissionAccepted, resource: str, kind: FlagKind, time: int, did: str, timezone: str) -> Event:

@@ -19,13 +19,16 @@ from firmwatt.runtime.system import System, furthest
 from firmwatt.settings import Settings
 from firmwatt.stages.state import State
 
-MOST_WAITING = 10_000  # events; in a longer backlog, an upload is compared with facts that may be out of date
+MAX_WAITING_EVENTS = 10_000  # in a longer backlog, an upload is compared with facts that may be out of date
 
 Part = tuple[str, str, int]  # a table, a resource and a period
 
 
 class IngestionSnapshot:
-    """Merging into it changes nothing else. Any use may raise UnavailableError, as it loads from Redis on demand."""
+    """A private copy of ingestion's merged tables. Merging into it changes nothing else.
+
+    Any use may raise UnavailableError, because the copy loads from Redis on demand.
+    """
 
     def __init__(self, state: State, settings: Settings) -> None:
         self._state, self._settings = state, settings
@@ -43,13 +46,15 @@ class IngestionSnapshot:
 
 
 class _Sent(NamedTuple):
+    """A submission that this gateway has written to the log, and that ingestion may not have saved yet."""
+
     positions: Positions
     events: Sequence[Event]
-    parts: Mapping[Part, list[int]]  # the numbers of the events that reach into each
+    parts: Mapping[Part, list[int]]  # for each part, the indexes of the events that affect it
 
 
 class IngestionSnapshots:
-    """Ingestion's state in Redis, and over it what this gateway has accepted that ingestion has yet to save."""
+    """Makes snapshots from ingestion's state in Redis, plus this gateway's submissions that are not yet saved there."""
 
     def __init__(self, system: System) -> None:
         self._system = system
@@ -58,8 +63,11 @@ class IngestionSnapshots:
         self._lock = threading.Lock()
 
     def copy_for(self, events: Sequence[Event], beside: Collection[Part] = ()) -> IngestionSnapshot:
-        """What these events reach into, and the parts `beside`. Raises UnavailableError while ingestion rebuilds."""
-        with self._lock:  # taken first, so that nothing is both missed here and absent from Redis
+        """Returns a snapshot of the parts that these events affect, and of the further parts in `beside`.
+
+        Raises UnavailableError while ingestion rebuilds.
+        """
+        with self._lock:  # copied before Redis is read, so that no event is missing from both
             waiting = list(self._waiting)
         progress = self._system.store.progress()
         sought = {(topic, resource_of(record)) for topic, record in events}
@@ -77,18 +85,19 @@ class IngestionSnapshots:
         return held
 
     def note_sent(self, events: Sequence[Event], positions: Positions) -> None:
+        """Remembers events that were written to the log, so that snapshots include them until ingestion saves them."""
         topic_partitions = {
             topic_partition: offset for topic_partition, offset in positions.items() if _is_table(topic_partition)
         }
         sent = _Sent(topic_partitions, events, _parts(events))
         with self._lock:
             self._waiting.append(sent)
-            excess = sum(len(each.events) for each in self._waiting) - MOST_WAITING
+            excess = sum(len(each.events) for each in self._waiting) - MAX_WAITING_EVENTS
             while excess > 0 and len(self._waiting) > 1:
                 excess -= len(self._waiting.popleft().events)
 
     def release(self) -> None:
-        """Frees what ingestion has since saved."""
+        """Forgets the remembered events that ingestion has since saved."""
         if self._waiting:
             self._release(self._read(self._system.store.progress()))
 
@@ -103,7 +112,7 @@ class IngestionSnapshots:
     def _wanted(
         self, sought: Collection[tuple[AnyTopic, str]], progress: Mapping[str, Progress]
     ) -> dict[str, tuple[Progress, list[str]]]:
-        """For each worker that holds some of these tables' resources, its progress and those resources."""
+        """Returns, for each worker that holds some of the resources sought, its progress and those resources."""
         system, wanted = self._system, {}
         for stage in self._stages:
             by_worker: dict[str, list[str]] = {}

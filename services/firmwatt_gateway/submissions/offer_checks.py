@@ -1,4 +1,4 @@
-"""Tries an upload's ZRC offers as the auction would, beside the segments and zones that are held."""
+"""Checks an upload's ZRC offers as the auction would, together with the stored segments and zones."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -27,7 +27,7 @@ Curves = dict[str, list[ZrcOffer]]  # by resource
 
 
 class Segment(NamedTuple):
-    """`number` is its place among the submission's offers, from 1."""
+    """One offer row of the upload. `number` is its position among the upload's offers, from 1."""
 
     resource: str
     row: ZrcOffer
@@ -41,7 +41,7 @@ class Fault(NamedTuple):
 
 
 class OfferCheck:
-    """A row that names no planning year is tried for `usual_year`."""
+    """Checks the ZRC offers of one upload. A row that names no planning year is checked for `usual_year`."""
 
     def __init__(self, upload: Submission, market: MarketHoldings, usual_year: int) -> None:
         self._upload, self._market = upload, market
@@ -56,15 +56,16 @@ class OfferCheck:
         self._resources = sorted({each.resource for each in self._sent.values()})
 
     def parts(self) -> list[Part]:
-        """What it needs of ingestion's state."""
+        """Returns the parts of ingestion's state that the check needs."""
         holders = [("zones", SYSTEM), *((OFFERS.name, resource) for resource in self._resources)]
         by_year = [(table, resource, year) for table, resource in holders for year in (EVERY_YEAR, *self._years)]
         return [*by_year, *(("resources", resource, 0) for resource in self._resources)]
 
     def run(self, held: IngestionSnapshot, has_settled: Callable[[], bool]) -> list[str]:
-        """Raises InputError, or returns warnings. `held` has the upload merged into it.
+        """Returns warnings about the offers, or raises InputError if the auction would refuse any.
 
-        `has_settled` says whether the credits and the ledger that the views hold are those that the offers will meet.
+        `held` must have the upload merged into it. `has_settled` says whether the views already hold the credits and
+        the ledger that the offers will be judged against.
         """
         registered = [name for name in self._resources if held.rows("resources").current(name, 0)]
         is_settled = bool(registered) and has_settled()
@@ -74,7 +75,7 @@ class OfferCheck:
             if is_settled and facts.credits:
                 faults += self._faults(facts)
             else:
-                faults += self._faults(replace(facts, registered={}))  # which takes each balance as given
+                faults += self._faults(replace(facts, registered={}))  # with no registrations, no balance is checked
                 untried.update(facts.offers.keys() & registered)
         self._refuse_if_any(faults)
         warnings = first_few(dict.fromkeys(kept))
@@ -86,7 +87,7 @@ class OfferCheck:
         return warnings
 
     def _planning_periods(self, held: IngestionSnapshot, year: int) -> Iterator[MarketFacts]:
-        """The facts of each, with the offers of just the upload's resources."""
+        """Yields the facts of each of the year's periods that the upload offers in, with only its resources' offers."""
 
         def rows(table: str, resource: str) -> list[Any]:
             return [row for period in (EVERY_YEAR, year) for row in held.rows(table).current(resource, period)]
@@ -115,7 +116,10 @@ class OfferCheck:
             yield from self._pushed_out(facts, held)
 
     def _pushed_out(self, facts: MarketFacts, held: Sequence[Refusal]) -> Iterator[Fault]:
-        """A held segment that would stand but for the upload is laid to its seller's dearest in the upload."""
+        """Yields a fault for each stored segment that is refused only because of the upload.
+
+        The fault is reported on the same seller's highest-priced segment in the upload.
+        """
         others = {name: found for name, rows in facts.offers.items() if (found := self._others_among(name, rows))}
         refused_anyway = {each.offer for each in _refused(replace(facts, offers=others))}
         for _, offer, column, message in held:
@@ -127,7 +131,10 @@ class OfferCheck:
                 yield Fault(dearest, column, _when(facts.period, dearest.row) + why)
 
     def _kept_segments(self, facts: MarketFacts) -> Iterator[str]:
-        """Only those of the same seller, so that nobody is told of another's."""
+        """Yields warnings that list the stored segments that the upload leaves in place.
+
+        Only the same seller's segments are listed, so that nobody learns of another's.
+        """
         for resource, rows in facts.offers.items():
             sellers = {_holder(facts, resource, each.row) for each in self._sent_among(resource, rows)}
             kept = [row for row in self._others_among(resource, rows) if _holder(facts, resource, row) in sellers]
@@ -146,7 +153,10 @@ class OfferCheck:
         return [row for row in rows if _identity(resource, row) not in self._sent]
 
     def _refuse_if_any(self, faults: Sequence[Fault]) -> None:
-        """A row that came in no file is given by its number, from which `firmwatt submit` finds its file and line."""
+        """Raises InputError with the first fault of each segment, if there are any faults.
+
+        A row that came in no file is identified by its number, from which `firmwatt submit` finds its file and line.
+        """
         first = {fault.segment.number: fault for fault in reversed(faults)}
         problems = []
         for (resource, row, number), column, message in (first[each] for each in sorted(first)[:MAX_PROBLEMS]):
@@ -159,7 +169,10 @@ class OfferCheck:
 
 
 def _identity(resource: str, row: ZrcOffer) -> object:
-    """With its revision, so that a row that has lost to a higher one is not taken for the one that stands."""
+    """Returns the key that matches a submitted segment to a stored one.
+
+    The key includes the revision, so that a row that lost to a higher revision is not mistaken for the winner.
+    """
     return resource, OFFERS.key(cast(Record, row)), row["revision"]
 
 
@@ -172,11 +185,14 @@ def _refused(facts: MarketFacts) -> list[Refusal]:
 
 
 def _when(planning_period: PlanningPeriod, row: ZrcOffer) -> str:
-    return f"in {planning_period.season}, " * (row["season"] != planning_period.season)
+    return f"in {planning_period.season}, " if row["season"] != planning_period.season else ""
 
 
 def _without_limits(curves: Curves) -> list[ZoneRow]:
-    """Until a term has zones, any zone and any price will do."""
+    """Returns a zone with no limits for each zone that the offers name.
+
+    Until a planning period has zones, any zone and any price is accepted.
+    """
     blank = {name: field.get("default") for name, field in input_tables.ZONES.columns.items()}
     names = sorted({row["zone"] for rows in curves.values() for row in rows})
     return [cast(ZoneRow, {**blank, "zone": name}) for name in names]

@@ -23,8 +23,8 @@ MAX_FOLLOWED = 5000
 MAX_WARNINGS = 200
 
 
-class _Moments:
-    """The time in milliseconds, but never the same twice, so that no two ids are."""
+class _UniqueClock:
+    """Gives the time in milliseconds, but never the same value twice, so that every submission id is unique."""
 
     def __init__(self) -> None:
         self._lock, self._last = threading.Lock(), 0
@@ -35,10 +35,11 @@ class _Moments:
             return self._last
 
 
-_moments = _Moments()
+_unique_clock = _UniqueClock()
 
 
 def find(gateway: Gateway, results: CallersResults, submission: str) -> SubmissionAccepted:
+    """Returns a submission's receipt. Raises a 404 if there is none, or the caller may not see it."""
     receipt, _ = gateway.followed.get(submission) or (results.receipt(submission), None)
     if receipt is None or not results.may_see_receipt(receipt):
         raise HTTPException(404, "there is no such submission")
@@ -52,12 +53,12 @@ def wave_of(gateway: Gateway, receipt: SubmissionAccepted) -> Wave:
 
 def new_receipt(caller: Caller, now: int) -> SubmissionAccepted:
     return topics.SUBMISSIONS.whole(
-        {"id": new_id(_moments.next()), "sender": caller.name, "participant": caller.participant, "at": now}
+        {"id": new_id(_unique_clock.next()), "sender": caller.name, "participant": caller.participant, "at": now}
     )
 
 
 def track(gateway: Gateway, receipt: SubmissionAccepted, events: Sequence[Event]) -> Receipt:
-    """Writes these events and then their receipt to the log."""
+    """Writes these events and then their receipt to the log, and returns the receipt as the API shows it."""
     system = gateway.system
     for event in events:
         event.record.update(cause=[receipt["id"]], at=receipt["at"])
@@ -72,6 +73,7 @@ def track(gateway: Gateway, receipt: SubmissionAccepted, events: Sequence[Event]
 
 
 def shown(receipt: SubmissionAccepted, timezone: str, withdrawn_by: SubmissionAccepted | None = None) -> Receipt:
+    """Returns a receipt as the API shows it."""
     return {
         "id": receipt["id"],
         "sender": receipt["sender"],

@@ -1,4 +1,4 @@
-"""Warns of offers and forecasts that are kept, but whose time means that they will not count."""
+"""Warns of offers and forecasts that are stored, but will not count because of their time."""
 
 from collections.abc import Iterator, Sequence
 
@@ -12,8 +12,11 @@ from firmwatt.stages.timetable import Timetable
 from firmwatt_gateway.submissions.ingestion_snapshot import IngestionSnapshot
 
 
-def doubts(events: Sequence[Event], held: IngestionSnapshot, settings: Settings, now: int) -> Iterator[str]:
-    """Call it before the events are merged."""
+def warnings_of(events: Sequence[Event], held: IngestionSnapshot, settings: Settings, now: int) -> Iterator[str]:
+    """Yields warnings about rows that miss their close, or that are dated before a different row for the same close.
+
+    Call it before the events are merged into `held`.
+    """
     timetable, late, overtaken = Timetable(settings.must_offer, settings.timezone), 0, 0
     for topic, record in events:
         if isinstance(merged := held[table_of(topic).name], Hourly):
@@ -27,7 +30,11 @@ def doubts(events: Sequence[Event], held: IngestionSnapshot, settings: Settings,
 
 
 def _is_late(offer: Record, resource: str, held: IngestionSnapshot, timetable: Timetable, now: int) -> bool:
-    """In history, no offer that gives no time is."""
+    """Returns whether an undated offer has missed its close.
+
+    An offer is history, and so is never late, if the resource's commitment for that year had not been received by the
+    close.
+    """
     day = day_of(offer["interval_start"] // HOUR_MS, timetable.timezone)
     if (close := timetable.close(day, offer["market"])) >= now:
         return False
@@ -36,6 +43,7 @@ def _is_late(offer: Record, resource: str, held: IngestionSnapshot, timetable: T
 
 
 def _overtaken(merged: Hourly, record: Record) -> int:
+    """Returns how many rows are dated before a stored row that has a different MW for the same close."""
     table = merged.table
     rows = [row for period in table.periods(record) for row in merged.current(record["resource"], period)]
     if not rows:
