@@ -1,4 +1,4 @@
-"""status, rebuild and keys."""
+"""The `status`, `rebuild` and `keys` commands, which administer the live system."""
 
 from argparse import Namespace
 
@@ -16,7 +16,7 @@ def status(args: Namespace) -> int:
     found = client.ask(Status, "GET", "/v1/status")
     not_ready = [each["service"] for each in found["services"] if not each["ready"]]
     deliveries = DeliveryList(deliveries=[])
-    if "gateway" not in not_ready and not found["redis_full"]:  # or it could not tell
+    if "gateway" not in not_ready and not found["redis_full"]:  # otherwise the gateway cannot list them
         deliveries = client.ask(DeliveryList, "GET", "/v1/deliveries")
     faults = [FULL] if found["redis_full"] else [f"{name} is not ready" for name in not_ready]
     faults += [f"deliveries to {each['receiver']} are failing" for each in deliveries["deliveries"] if each["error"]]
@@ -25,7 +25,8 @@ def status(args: Namespace) -> int:
         for name, count in ((each["receiver"], each["set_aside"]) for each in deliveries["deliveries"])
         if count
     ]
-    faults += ["the services disagree on settings; restart them all on one file"] * (not found["settings_agree"])
+    if not found["settings_agree"]:
+        faults.append("the services disagree on settings; restart them all on one file")
     faults += found["lost"]
     if args.json:
         print_json({**found, **deliveries})
@@ -81,7 +82,7 @@ def keys(args: Namespace) -> None:
         say(f"{len(rows)} keys in {file.path}")
         table("", ("Name", "Role", "Participant", "Created", "Revoked"), rows)
     elif not args.name or (args.action == "create" and not args.role):
-        raise FirmwattError(f"keys {args.action} needs a NAME" + " and --role" * (args.action == "create"))
+        raise FirmwattError(f"keys {args.action} needs a NAME" + (" and --role" if args.action == "create" else ""))
     elif args.action == "create":
         print(file.create(args.name, args.role, args.participant))
         complain("note", f"keep this key now; {file.path} holds only its hash")

@@ -1,4 +1,4 @@
-"""auction."""
+"""The `auction` command: clears and settles the auction, and can turn its awards into commitments."""
 
 import json
 from argparse import Namespace
@@ -65,16 +65,19 @@ def _of_folder(args: Namespace) -> tuple[AuctionReport, str]:
 
 
 def _write(folder: Path, rows: "CommitRows", year: int) -> list[Path]:
-    """Into new files, as JSON, which gives back any name exactly. The prices, which mark it as done, come last."""
+    """Writes each table's rows to a new JSON file in the data folder, and returns the paths.
+
+    JSON preserves any name exactly. The prices are written last, since they mark the auction as committed.
+    """
     written = []
-    for table, its_rows in rows._asdict().items():
+    for table, table_rows in rows._asdict().items():
         if (folder / table).is_file():
             raise FirmwattError(f"{folder / table} is in the way of a folder of that name; rename it")
-        paths = (folder / table / f"auction-{year}{f'-{number}' * (number > 1)}.json" for number in count(1))
-        if its_rows:
+        paths = (folder / table / f"auction-{year}{f'-{number}' if number > 1 else ''}.json" for number in count(1))
+        if table_rows:
             written.append(path := next(each for each in paths if not each.exists()))
             path.parent.mkdir(exist_ok=True)
-            path.write_text("[\n" + ",\n".join(map(json.dumps, its_rows)) + "\n]\n")
+            path.write_text("[\n" + ",\n".join(map(json.dumps, table_rows)) + "\n]\n")
     return written
 
 

@@ -1,4 +1,4 @@
-"""backup and restore."""
+"""The `backup` and `restore` commands, which copy a data folder to and from one file."""
 
 import os
 import shlex
@@ -25,7 +25,9 @@ def backup(args: Namespace) -> None:
 
 def restore(args: Namespace) -> None:
     manifest = backups.restore(args.file, args.data_dir)
-    command = f"firmwatt up --data-dir {shlex.quote(str(args.data_dir))}" + " --kafka" * (manifest["log"] == "kafka")
+    command = f"firmwatt up --data-dir {shlex.quote(str(args.data_dir))}"
+    if manifest["log"] == "kafka":
+        command += " --kafka"
     say(f"Restored {args.data_dir} as of {manifest['created_at']}. Start it with `{command}` and its --config.")
     complain("note", "data sent since then must be sent again, and keys revoked since then revoked again")
     complain("note", "revisions issued since then will be issued again, so subscribers must start afresh")

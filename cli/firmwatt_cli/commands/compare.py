@@ -1,4 +1,4 @@
-"""compare."""
+"""The `compare` command: rates the same fleet under other markets' rules."""
 
 from argparse import Namespace
 
@@ -55,7 +55,7 @@ def _summarise(found: Comparison) -> None:
             each["season"],
             mw(each["totcap_mw"]),
             ", ".join(f"{term} {mw(value)}" for term, value in each["terms_mw"].items() if value)
-            + " (incomplete)" * (not each["complete"]),
+            + ("" if each["complete"] else " (incomplete)"),
         )
         for each in found["ercot_totals"]
     ]

@@ -1,4 +1,4 @@
-"""compliance."""
+"""The `compliance` command: checks offers against the must-offer duty."""
 
 from argparse import Namespace
 

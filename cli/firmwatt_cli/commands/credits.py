@@ -1,4 +1,4 @@
-"""accredit and diff."""
+"""The `accredit` and `diff` commands, which compute a folder's credits and compare those of two folders."""
 
 from argparse import Namespace
 from collections.abc import Sequence
@@ -45,7 +45,7 @@ def accredit(args: Namespace) -> None:
 
 
 def _studies(results: Results, year: int) -> dict[str, object]:
-    """A seasonal year has no annual study, and one for each season."""
+    """Returns the wind studies for the JSON output. A seasonal year has one for each season, and no annual study."""
     found = {**results.wind(PlanningPeriod(year)), "provisional": results.provisional(year), "seasons": []}
     if results.settings.is_seasonal(year):
         found["seasons"] = [results.wind(period) for period in results.planning_periods(year)]
@@ -131,30 +131,31 @@ def _show_largest(credits: Sequence[CreditChanged]) -> None:
 
 
 def _show_official(results: Results, credits: Sequence[CreditChanged]) -> None:
-    beside = [each for each in map(results.listed, credits) if each["official_zrc"] is not None]
+    with_official = [each for each in map(results.listed, credits) if each["official_zrc"] is not None]
     differing = sorted(
-        (each for each in beside if each["zrc_difference"]), key=lambda each: -abs(each["zrc_difference"] or 0)
+        (each for each in with_official if each["zrc_difference"]), key=lambda each: -abs(each["zrc_difference"] or 0)
     )
-    title = f"Official credits: {len(beside) - len(differing):,} of {len(beside):,} equal ours"
-    title += f", and {len(credits) - len(beside):,} of ours have none" * (len(beside) < len(credits))
+    title = f"Official credits: {len(with_official) - len(differing):,} of {len(with_official):,} equal ours"
+    if len(with_official) < len(credits):
+        title += f", and {len(credits) - len(with_official):,} of ours have none"
     rows = [
         (each["resource"], each["season"], mw(each["zrc"]), mw(each["official_zrc"]), signed(each["zrc_difference"]))
         for each in differing
     ]
     table(title, ("Resource", "Season", ">Our ZRCs", ">Official", ">Difference"), rows, LISTED, IN_WORKBOOK)
-    if beside and not differing:
+    if with_official and not differing:
         say(f"\n{title}", "bold")
 
 
 def _show_notes(credits: Sequence[CreditChanged]) -> None:
-    """What holds for several of a resource's seasons is said once."""
+    """Prints the credits that need attention. A note that applies to several of a resource's seasons appears once."""
     found = [(each, f"Blocked: {each['reason']}") for each in credits if each["reason"]]
     found += [(each, f"Awaits {rows}") for each in credits for rows in each["awaits"]]
     found += [(each, finding["message"]) for each in credits for finding in each["findings"]]
     seasons: dict[tuple[str, str], list[str]] = {}
     for credit, note in found:
         seasons.setdefault((credit["resource"], note), []).append(credit["season"])
-    rows = [(_named(resource, its), note) for (resource, note), its in seasons.items()]
+    rows = [(_named(resource, note_seasons), note) for (resource, note), note_seasons in seasons.items()]
     table("Needs attention", ("Resource", "Why"), rows, 10, IN_WORKBOOK)
 
 

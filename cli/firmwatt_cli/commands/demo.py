@@ -1,4 +1,4 @@
-"""demo."""
+"""The `demo` command: runs the live system on a synthetic sample, and keeps feeding it data."""
 
 import tempfile
 import threading

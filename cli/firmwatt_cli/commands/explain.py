@@ -1,4 +1,4 @@
-"""explain."""
+"""The `explain` command: shows one credit step by step, and what the resource's outages cost."""
 
 from argparse import Namespace
 
@@ -81,13 +81,14 @@ def _show_working(credit: ExplainedCredit) -> None:
 
 def _show_costs(credit: ExplainedCredit) -> None:
     has_price = credit["price"] is not None
-    costs = (">Cost in ZRCs", *[">In dollars"] * has_price)
+    costs = (">Cost in ZRCs", ">In dollars") if has_price else (">Cost in ZRCs",)
 
     def cost(worth: Worth) -> tuple[str, ...]:
-        return (mw(worth["zrc"], 3), *[money(worth["dollars"])] * has_price)
+        zrcs = mw(worth["zrc"], 3)
+        return (zrcs, money(worth["dollars"])) if has_price else (zrcs,)
 
     if worth := credit["extra_mw_worth"]:
-        in_dollars = f" ({money(worth['dollars'])})" * has_price
+        in_dollars = f" ({money(worth['dollars'])})" if has_price else ""
         say(f"\nOne more MW in one seasonal RA hour is worth {mw(worth['zrc'], 4)} ZRCs{in_dollars}.", "bold")
     outages = [
         (each["event"], each["type"], _minute(each["start"]), _minute(each["end"]), *cost(each))

@@ -1,4 +1,4 @@
-"""freeze."""
+"""The `freeze` command: records the current credits as the official ones."""
 
 import json
 from argparse import Namespace
@@ -20,6 +20,8 @@ TABLE = "official_credits"
 
 
 class Frozen(TypedDict):
+    """One row of the official_credits table."""
+
     planning_year: int
     resource: str
     season: Season
@@ -29,7 +31,7 @@ class Frozen(TypedDict):
 
 
 def freeze(args: Namespace) -> None:
-    """A figure that is already official stays as it is, and a blocked credit is no figure."""
+    """Records the year's credits as official, skipping those that are blocked or already have an official figure."""
     year, client = args.planning_year, None if args.folder else Client(args.url)
     credits = _live_credits(client, year) if client else _folder_credits(args.folder, year)
     if not credits:
@@ -92,7 +94,7 @@ def _frozen(credit: ListedCredit) -> Frozen:
 
 
 def _send(client: Client, rows: Sequence[Frozen], year: int) -> str:
-    """Returns the submission's id."""
+    """Submits the rows, waits until they are processed, and returns the submission's id."""
     receipt = client.ask(Receipt, "POST", f"/v1/data/{TABLE}", json=rows, params={"filename": f"frozen-{year}.json"})
     with progress("Processing"):
         client.wait([receipt])
@@ -100,8 +102,8 @@ def _send(client: Client, rows: Sequence[Frozen], year: int) -> str:
 
 
 def _write(folder: Path, rows: Sequence[Frozen], year: int) -> Path:
-    """Into a new file, as JSON, which gives back any name exactly."""
-    paths = (folder / TABLE / f"frozen-{year}{f'-{number}' * (number > 1)}.json" for number in count(1))
+    """Writes the rows to a new JSON file in the data folder, and returns its path. JSON preserves any name exactly."""
+    paths = (folder / TABLE / f"frozen-{year}{f'-{number}' if number > 1 else ''}.json" for number in count(1))
     path = next(each for each in paths if not each.exists())
     path.parent.mkdir(exist_ok=True)
     path.write_text("[\n" + ",\n".join(map(json.dumps, rows)) + "\n]\n")

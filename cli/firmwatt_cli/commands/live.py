@@ -1,4 +1,4 @@
-"""up and run."""
+"""The `up` and `run` commands, which run the whole live system or one of its services."""
 
 import logging
 import sys
@@ -66,7 +66,10 @@ def run_embedded(
     keys: KeyFile,
     when_ready: Callable[[str, threading.Event], None],
 ) -> int:
-    """`when_ready` is called on a thread, with the gateway's address and the event that says to stop."""
+    """Runs every service in this process, on the embedded log, and returns the exit status.
+
+    Once the gateway is ready, `when_ready` is called on a thread with the gateway's URL and the stop event.
+    """
     stop = serving.stop_signal()
     with _local(data_dir, "embedded") as (supervisor, socket_dir):
         from firmwatt_cli.local.migration import prepare_log
@@ -95,7 +98,7 @@ def _run_on_kafka(
         kafka = connections.kafka or start_kafka(supervisor, args.data_dir / "kafka")
         system = open_system(PIPELINE, settings, replace(connections, kafka=kafka, redis=redis))
         assert isinstance(system.log, KafkaLog)
-        couriers(system)  # a secret that is not set is reported here, and not in a child's log
+        couriers(system)  # reports a missing secret here, rather than in a child's log
         system.log.setup.create(None, None, logging.warning, LOCAL_PARTITIONS)
         system.log.close()
         environment = {"FIRMWATT_KAFKA": kafka, "FIRMWATT_REDIS": redis, "FIRMWATT_KEYS": str(keys.path)}
@@ -113,7 +116,7 @@ def _run_on_kafka(
 
 @contextmanager
 def _local(data_dir: Path, log: str) -> Iterator[tuple[Supervisor, Path]]:
-    """A supervisor, and a private folder with a path short enough for a socket."""
+    """Locks the data folder. Yields a supervisor, and a private folder whose path is short enough for a socket."""
     if sys.platform == "win32":
         raise FirmwattError("the live system needs Linux or macOS (on Windows, use WSL)")
     from firmwatt_cli.local.datadir import held

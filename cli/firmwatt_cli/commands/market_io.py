@@ -1,4 +1,4 @@
-"""What `position` and `auction` share."""
+"""The requests, workbook and tables that the `position` and `auction` commands share."""
 
 from argparse import Namespace
 from collections.abc import Sequence
@@ -29,6 +29,6 @@ def write_workbook(path: Path, position: PositionReport | None, auction: Auction
 def seasonal_table(
     title: str, headers: Sequence[str], rows: Sequence[Sequence[object]], most: int | None = None, rest: str = ""
 ) -> None:
-    """Each row starts with its season, which is left out in an annual year."""
+    """Prints a table whose rows start with their season. The season column is left out in an annual year."""
     skip = all(row[0] == "annual" for row in rows)
     terminal.table(title, ("Season", *headers)[skip:], [row[skip:] for row in rows], most, rest)

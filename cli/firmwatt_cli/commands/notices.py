@@ -1,4 +1,4 @@
-"""resend and dismiss."""
+"""The `resend` and `dismiss` commands, which deal with notices that could not be delivered."""
 
 from argparse import Namespace
 from urllib.parse import quote
@@ -25,6 +25,6 @@ def _decide(args: Namespace, action: str, done: str) -> None:
     if args.json:
         print_json(chosen)
     elif count := len(chosen["ids"]):
-        say(done.format(notices=f"{count:,} notice{'s' * (count > 1)} to {args.receiver}"))
+        say(done.format(notices=f"{count:,} notice{'s' if count > 1 else ''} to {args.receiver}"))
     else:
         say(f"No notice to {args.receiver} is set aside.")

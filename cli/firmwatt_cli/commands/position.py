@@ -1,4 +1,4 @@
-"""position."""
+"""The `position` command: shows what each load-serving entity needs and holds, and the cost of being short."""
 
 from argparse import Namespace
 
@@ -46,7 +46,7 @@ def _show_positions(report: PositionReport) -> None:
     rows = [
         (
             each["season"],
-            *(each["lse"] + " *" * each["provisional"], each["zone"]),
+            *(each["lse"] + (" *" if each["provisional"] else ""), each["zone"]),
             *map(mw, (each["prmr_mw"], each["lcr_mw"], each["opted_out_mw"], each["frap_mw"], each["held_mw"])),
             *(mw(each["short_mw"]), money(each["short_cost"]), money(each["short_deficiency_charge"])),
         )
@@ -90,7 +90,9 @@ def _show_ledger(report: PositionReport) -> None:
     rows = [
         (each["season"], each["entry"], each["status"], each["test"], mw(each["short_mw"]), text)
         for each in entries
-        if (text := " ".join([each["message"]] * (each["status"] != "accepted") + each["warnings"]))
+        if (
+            text := " ".join(each["warnings"] if each["status"] == "accepted" else [each["message"], *each["warnings"]])
+        )
     ]
     title = f"Ledger: {sum(each['status'] == 'accepted' for each in entries):,} of {len(entries):,} entries accepted"
     if entries and not rows:
@@ -107,7 +109,7 @@ def _show_charges(report: PositionReport) -> None:
     calls = [
         (
             *(judged["resource"], call["event"], call["start"][:10], mw(call["shortfall_mwh"], 2)),
-            *(money(call["penalty"]), "yes" * call["failed"], call["unmeasured_hours"] or ""),
+            *(money(call["penalty"]), "yes" if call["failed"] else "", call["unmeasured_hours"] or ""),
         )
         for judged in report["calls"]
         for call in judged["events"]

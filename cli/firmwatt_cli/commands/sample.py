@@ -1,4 +1,4 @@
-"""sample."""
+"""The `sample` command: writes a synthetic data folder."""
 
 from argparse import Namespace
 
@@ -21,7 +21,7 @@ def sample(args: Namespace) -> None:
             fleet.write(args.folder)
             about, options, made = (
                 ABOUT,
-                f"--size {args.size}" + " --seasons" * args.seasons,
+                f"--size {args.size}" + (" --seasons" if args.seasons else ""),
                 f"fleet of {len(fleet.today):,}",
             )
     (args.folder / "README.md").write_text(about.format(options=f"{options} --seed {args.seed}", year=LAST_YEAR + 1))

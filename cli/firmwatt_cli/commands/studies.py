@@ -1,4 +1,4 @@
-"""peaks and adequacy."""
+"""The `peaks` and `adequacy` commands, which report each year's peak hours and loss-of-load risk."""
 
 from argparse import Namespace
 

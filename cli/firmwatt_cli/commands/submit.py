@@ -1,4 +1,4 @@
-"""submit."""
+"""The `submit` command: sends a folder or a file to the live system."""
 
 from argparse import Namespace
 from collections import Counter
@@ -22,7 +22,7 @@ from firmwatt_cli.commands.validate import describe_file
 from firmwatt_cli.terminal import complain, print_json, progress, say, table, warn
 
 FATES: tuple[Fate, ...] = ("added", "changed", "deleted", "unchanged", "lost")
-# With --as-read, the points at which the list of tables is cut, so that tables that mislead alone stay together
+# With --as-read, each of these tables starts a new step. Tables that would mislead if sent alone share a step.
 STEPS_START_AT = (input_tables.METER, input_tables.GADS_PERFORMANCE, input_tables.OFFERS)
 
 
@@ -86,7 +86,7 @@ def _preview(client: Client, submission: Submission, warnings: list[str], timezo
 
 
 def _totals(parts: Sequence[Receipt | Preview]) -> tuple[dict[str, int], dict[str, Effect]]:
-    """By table. One that could not be compared in every part has no effect."""
+    """Returns the row counts and effects by table. A table not compared in every part is left out of the effects."""
     rows = sum((Counter(part["rows"]) for part in parts), Counter[str]())
     tallies = {name: Tally() for name in rows if all(name in part["effects"] for part in parts if name in part["rows"])}
     for part in parts:
@@ -109,9 +109,9 @@ def _show_effects(parts: Sequence[Receipt | Preview]) -> None:
 
 
 def _settings_for(path: Path, gateway: Me) -> tuple[Path | None, Settings, list[str]]:
-    """Its data folder, if any, the settings to read it by, and any warning about them.
+    """Returns the path's data folder, if any, the settings to read it with, and any warning about them.
 
-    Times without a zone are in the folder's timezone if it sets one, else in the gateway's.
+    Times without an offset are in the folder's timezone if it sets one, else in the gateway's.
     """
     folder = (
         path
@@ -138,7 +138,7 @@ def _read(path: Path, table_name: str | None, folder: Path | None, settings: Set
 
 
 def _read_in_steps(folder: Path, settings: Settings, warnings: list[str]) -> Iterator[Step]:
-    """A few tables at a time, in the usual order. Adds to `warnings` as it goes."""
+    """Reads the folder a few tables at a time, in the usual order. Appends to `warnings` as it goes."""
     names = list(TABLES)
     for start, stop in pairwise([0, *(names.index(each.name) for each in STEPS_START_AT), len(names)]):
         submission = read_folder(folder, settings, names[start:stop]).accepted()
@@ -147,7 +147,11 @@ def _read_in_steps(folder: Path, settings: Settings, warnings: list[str]) -> Ite
 
 
 def _sources(path: Path, table_name: str | None, folder: Path | None, settings: Settings) -> list[Source]:
-    """As its data folder would read it; failing that, by its own name or its folder's."""
+    """Returns the sources that say how to read one file.
+
+    The data folder's own sources are used if they list the file. Otherwise the table is `table_name`, or comes from
+    the name of the file or of its parent folder.
+    """
     listed = discover(folder, settings.source, [table_name] if table_name else TABLES).files if folder else []
     if sources := [source for file, source in listed if file.resolve() == path.resolve()]:
         return sources

@@ -1,4 +1,4 @@
-"""topics."""
+"""The `topics` command: creates or repairs the Kafka topics, and registers their schemas."""
 
 from argparse import Namespace
 from functools import partial

@@ -1,4 +1,4 @@
-"""withdraw and export."""
+"""The `withdraw` and `export` commands, which take submissions back and write the live data as a folder."""
 
 import json
 import re
@@ -14,7 +14,7 @@ from firmwatt_cli.terminal import complain, print_json, progress, say, table, wa
 
 
 def withdraw(args: Namespace) -> None:
-    """Every id is looked up first, so that a slip in one withdraws none."""
+    """Withdraws the submissions. Every id is looked up first, so that nothing is withdrawn if one is mistyped."""
     client, paths = Client(args.url), {each: f"/v1/submissions/{quote(each, safe='')}" for each in args.ids}
     for submission, path in paths.items():
         try:
@@ -25,7 +25,7 @@ def withdraw(args: Namespace) -> None:
     for submission, path in paths.items():
         receipts.append(receipt := client.ask(Receipt, "DELETE", path, params={"reason": args.reason}))
         if not args.json:
-            say(f"Withdrew {submission}" + f" ({receipt['file']})" * bool(receipt["file"]) + ".")
+            say(f"Withdrew {submission}" + (f" ({receipt['file']})" if receipt["file"] else "") + ".")
     with progress("Processing"):
         outcomes = client.wait(receipts, lambda names: complain("warning", f"still waiting for {', '.join(names)}"))
     warnings = [warning for receipt in receipts for warning in receipt["warnings"]]
@@ -38,7 +38,7 @@ def withdraw(args: Namespace) -> None:
 
 
 def _names_only(warning: str, withdrawn: list[str]) -> bool:
-    """Whether it warns of copies that have since been withdrawn too."""
+    """Returns whether the warning is only about copies in submissions that have now been withdrawn too."""
     named = set(re.findall(r"\b[0-9a-f]{16}\b", warning))
     return bool(named) and named <= set(withdrawn)
 
@@ -58,7 +58,7 @@ def export(args: Namespace) -> None:
         whose = f"{manifest['participant']}'s facts" if manifest["participant"] else "the facts"
         say(f"Wrote {whose} as of {manifest['as_of']} to {args.folder}.")
         table("", ("Table", ">Rows"), [(name, f"{count:,}") for name, count in manifest["rows"].items()])
-    warn(
-        ["it holds no data: none had been received by then, or all had been withdrawn"] * (not manifest["rows"])
-        + manifest["warnings"]
-    )
+    warnings = manifest["warnings"]
+    if not manifest["rows"]:
+        warnings = ["it holds no data: none had been received by then, or all had been withdrawn", *warnings]
+    warn(warnings)

@@ -1,4 +1,4 @@
-"""validate."""
+"""The `validate` command: shows how each file is read, and what is wrong or doubtful in it."""
 
 from argparse import Namespace
 from dataclasses import asdict
@@ -40,13 +40,16 @@ def _described(file: FileReport, timezone: str) -> dict[str, object]:
 
 
 def describe_file(file: FileReport, timezone: str) -> None:
-    say(f"\n{file.file} -> {file.table}" + " (refused)" * bool(file.errors), "bold")
-    holds = [f"{file.rows:,} {'row' if file.coverage is None else 'reading'}{'s' * (file.rows != 1)}"]
-    holds += [f"{file.resources:,} resource{'s' * (file.resources > 1)}"] * bool(file.resources)
+    """Prints which table a file was read as, what it holds, and which of its columns were renamed."""
+    say(f"\n{file.file} -> {file.table}" + (" (refused)" if file.errors else ""), "bold")
+    holds = [f"{file.rows:,} {'row' if file.coverage is None else 'reading'}{'s' if file.rows != 1 else ''}"]
+    if file.resources:
+        holds.append(f"{file.resources:,} resource{'s' if file.resources > 1 else ''}")
     if file.span:
         holds.append(" to ".join(iso_time(time, timezone)[:16].replace("T", " ") for time in file.span))
-    holds += [f"{percent(file.coverage)} covered"] * (file.coverage is not None)
+    if file.coverage is not None:
+        holds.append(f"{percent(file.coverage)} covered")
     renamed = [f"{header!r} as {name}" for name, header in file.columns.items() if header != name]
-    for label, parts in (("holds", holds * (not file.errors)), ("read as", file.notes), ("columns", renamed)):
+    for label, parts in (("holds", [] if file.errors else holds), ("read as", file.notes), ("columns", renamed)):
         if parts:
             say(f"  {label:8} {', '.join(parts)}")
