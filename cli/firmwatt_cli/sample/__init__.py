@@ -1,4 +1,4 @@
-"""A seeded synthetic fleet. Nothing in it is measured."""
+"""Generates a synthetic fleet and its market from a seed. None of the data is measured."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -35,6 +35,8 @@ to try `firmwatt auction --commit`. Where there is a demand resource, it falls s
 
 @dataclass(frozen=True)
 class Size:
+    """The numbers of resources, years and owners in a sample."""
+
     wind: int
     thermal: int
     years: int
@@ -46,7 +48,10 @@ SIZES = {"small": Size(14, 40, 4, 6, True), "miso": Size(215, 1400, 14, 60, Fals
 
 
 class Sample:
-    """Hourly tables are made a year at a time. Each year has its own seed, so any one can be made alone."""
+    """A synthetic market, which generates its own input tables.
+
+    Hourly tables are generated a year at a time. Each year has its own seed, so any year can be generated alone.
+    """
 
     def __init__(self, size: Size, seed: int, last_year: int = LAST_YEAR, *, seasons: bool = False) -> None:
         self.seasons = seasons
@@ -59,6 +64,7 @@ class Sample:
         self.today = self.resources.drop_duplicates("resource", keep="last").set_index("resource")
 
     def standing_tables(self) -> dict[str, pd.DataFrame]:
+        """Returns the registrations, the class averages and five years of GADS records."""
         performance, events = gads.records(
             seeded(self.seed, "gads"), self.today, range(self.years[-1] - 4, self.years[-1] + 1)
         )
@@ -81,7 +87,7 @@ class Sample:
     def capacity_tables(
         self, standing: dict[str, pd.DataFrame], day: pd.Timestamp, isac: estimates.Isac | None = None
     ) -> dict[str, pd.DataFrame]:
-        """The market for the planning year that follows its data; with `isac`, for each season of it."""
+        """Returns the capacity market's tables for the planning year after the data; by season if `isac` is given."""
         year = self.years[-1] + 1
         periods = [PlanningPeriod(year, season) for season in SEASONS] if isac else [PlanningPeriod(year)]
         zrcs = estimates.sure_zrcs(self.today, standing, periods, isac)
@@ -108,7 +114,7 @@ class Sample:
         for name, frame in tables.items():
             write_csv(frame, folder / f"{name}.csv")
         settings = f"# Synthetic data.\nplanning_years = [{year}]\nprm = {PRM}\n"
-        (folder / "firmwatt.toml").write_text(settings + SEASONS_ON * self.seasons)
+        (folder / "firmwatt.toml").write_text(settings + (SEASONS_ON if self.seasons else ""))
 
     def _write_availability(self, folder: Path, events: pd.DataFrame, data_years: range, isac: estimates.Isac) -> None:
         units = self.today[self.today.index.isin(events.resource)]
@@ -120,4 +126,5 @@ class Sample:
 
 
 def seeded(seed: int, purpose: str) -> np.random.Generator:
+    """Returns a random generator with a separate stream for each purpose."""
     return np.random.default_rng([seed, *purpose.encode()])

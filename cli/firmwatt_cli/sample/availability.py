@@ -12,7 +12,10 @@ def with_winter_gvtc(resources: pd.DataFrame) -> pd.DataFrame:
 
 
 def hourly(units: pd.DataFrame, events: pd.DataFrame, times: pd.DatetimeIndex) -> pd.DataFrame:
-    """A column for each unit: its GVTC, or what an event leaves of it in the hours that the event touches."""
+    """Returns hourly available MW, with a column for each unit.
+
+    A unit is available at its GVTC, except in an hour that an event touches, when it has the event's available MW.
+    """
     is_winter = np.isin(times.month, (12, 1, 2))
     mw = np.where(is_winter, units.gvtc_winter_mw.to_numpy()[:, None], units.gvtc_mw.to_numpy()[:, None])
     firsts = ((events.start - times[0]) // HOUR).clip(0)

@@ -1,6 +1,6 @@
-"""The sample's capacity market, sized to the ZRCs that its fleet is sure of.
+"""The sample's capacity market, sized to a low estimate of the fleet's ZRCs.
 
-Every owner but one serves load, and one of them is short. One zone's offers are dear, and its local clearing
+Every owner but one serves load, and one of them is short. One zone's offers are expensive, and its local clearing
 requirement makes it take some of them.
 """
 
@@ -13,25 +13,25 @@ import pandas as pd
 from firmwatt.rules.seasons import PlanningPeriod
 
 LEDGER_DAY = "02-16"  # before FRAPs are due
-# The most that the whole market's PRMR may be, of its sure ZRCs; and an entity's, of its own.
+# Caps on PRMR, as a share of estimated ZRCs: for the whole market, and for one entity.
 MARKET_NEED = {"annual": 0.88, "summer": 0.88, "fall": 0.76, "winter": 0.84, "spring": 0.72}
 OWN_NEED = 0.95
-SHORT_NEED = 1.15  # of the most that the short entity could hold
+SHORT_NEED = 1.15  # the short entity's PRMR, as a multiple of the most ZRCs that it could hold
 SEGMENT_SHARES = (0.5, 0.3, 0.2)  # the first is at $0
-PRICES, DEAR_PRICES = ((1, 12), (12, 40)), ((45, 70), (70, 120))  # the range of each later segment
-LOCAL_SHARE, DEAR_LOCAL_SHARE = 0.45, 0.9  # a zone's LCR, of the lesser of its PRMR and its ZRCs
+PRICES, EXPENSIVE_PRICES = ((1, 12), (12, 40)), ((45, 70), (70, 120))  # each later segment's price range
+LOCAL_SHARE, EXPENSIVE_LOCAL_SHARE = 0.45, 0.9  # a zone's LCR, as a share of the lesser of its PRMR and ZRCs
 LOSSES, ZONAL_LOSSES, ZONAL_PEAK, LRR_PER_UNIT = 0.02, 0.022, 1.03, 1.15
 
 
 class Roles(NamedTuple):
-    """Who does what. It is the same in each season."""
+    """The part that each entity, zone and resource plays in the sample market. It is the same in each season."""
 
-    seller: str  # it has no load
+    seller: str  # the owner that has no load
     short: str
     homes: dict[str, str]  # the zone of each entity's load
-    dear_zone: str
+    expensive_zone: str
     sold: str  # the resource of which `seller` sells part to `short`
-    planned: list[str]  # the resource, if any will do, of which its owner puts part in a FRAP
+    planned: list[str]  # the resource, if one qualifies, whose owner puts part of it in a FRAP
 
 
 def tables(
@@ -41,10 +41,10 @@ def tables(
     prm: float,
     day: pd.Timestamp,
 ) -> dict[str, pd.DataFrame]:
-    """`zrcs` is by term and resource. The ledger's entries are made on `day`."""
+    """Returns the market's input tables. `zrcs` is by planning period and resource. Ledger entries are dated `day`."""
     fleets = {period: today.assign(zrc=each) for period, each in zrcs.items()}
     roles = _roles(*next(iter(fleets.items())))
-    prices = _prices(random, today.zone == roles.dear_zone)
+    prices = _prices(random, today.zone == roles.expensive_zone)
     parts: dict[str, list[pd.DataFrame]] = {}
     for period, fleet in fleets.items():
         when = {"planning_year": period.year} | ({"season": period.season} if period.is_seasonal else {})
@@ -54,7 +54,7 @@ def tables(
 
 
 def short_call(resource: str, target_mw: float, day: pd.Timestamp) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A call on a demand resource, and its meter readings. It falls short in the last of three hours."""
+    """Returns a three-hour call on a demand resource, and meter readings that fall short in the last hour."""
     hours = pd.DataFrame({"resource": resource, "interval_start": pd.date_range(day, periods=24, freq="h")[15:18]})
     baseline_mw, instructed_at = 1.6 * target_mw, day + pd.Timedelta(hours=9)
     calls = hours.assign(event="E-1", target_mw=target_mw, baseline_mw=baseline_mw, instructed_at=instructed_at)
@@ -62,7 +62,11 @@ def short_call(resource: str, target_mw: float, day: pd.Timestamp) -> tuple[pd.D
 
 
 def _roles(period: PlanningPeriod, fleet: pd.DataFrame) -> Roles:
-    """The short entity is the one whose credits are best known. The largest loads go where most ZRCs are left."""
+    """Assigns the roles.
+
+    The short entity is the one whose estimated ZRCs are closest to its upper bound. The largest loads go to the zones
+    with the most ZRCs left.
+    """
     largest_first = fleet.sort_values("zrc", ascending=False, kind="stable")
     held = fleet.groupby("participant").zrc.sum().sort_values(ascending=False, kind="stable")
     seller = str(held.index[len(held) // 2])
@@ -83,12 +87,12 @@ def _roles(period: PlanningPeriod, fleet: pd.DataFrame) -> Roles:
 
 
 def _most_zrcs(fleet: pd.DataFrame) -> "pd.Series[float]":
-    """By owner."""
+    """Returns an upper bound on each owner's ZRCs: the estimate for a thermal unit, and RMax for any other resource."""
     return fleet.zrc.where(fleet.type == "thermal", fleet.rmax_mw).groupby(fleet.participant).sum()
 
 
 def _needs_mw(period: PlanningPeriod, fleet: pd.DataFrame, seller: str, short: str, sold: str) -> "pd.Series[float]":
-    """Each entity's PRMR."""
+    """Returns each entity's PRMR."""
     needs = fleet.groupby("participant").zrc.sum().drop([seller, short])
     short_mw = SHORT_NEED * _most_zrcs(fleet)[short] + _sold_mw(fleet, sold)
     needs *= min(OWN_NEED, (MARKET_NEED[period.season] * fleet.zrc.sum() - short_mw) / needs.sum())
@@ -100,16 +104,18 @@ def _sold_mw(fleet: pd.DataFrame, sold: str) -> float:
     return round(float(fleet.zrc[sold]) * SEGMENT_SHARES[0] / 2, 1)
 
 
-def _prices(random: np.random.Generator, is_dear: "pd.Series[bool]") -> pd.DataFrame:
-    """By resource, with a column for each segment."""
-    prices = pd.DataFrame({0: 0.0}, is_dear.index)
-    for segment, (usual, dear) in enumerate(zip(PRICES, DEAR_PRICES, strict=True), 1):
-        low, high = np.where(is_dear.to_numpy()[:, None], dear, usual).T
+def _prices(random: np.random.Generator, is_expensive: "pd.Series[bool]") -> pd.DataFrame:
+    """Returns random offer prices, with a row for each resource and a column for each segment."""
+    prices = pd.DataFrame({0: 0.0}, is_expensive.index)
+    for segment, (usual, expensive) in enumerate(zip(PRICES, EXPENSIVE_PRICES, strict=True), 1):
+        low, high = np.where(is_expensive.to_numpy()[:, None], expensive, usual).T
         prices[segment] = random.integers(100 * low, 100 * high) / 100
     return prices
 
 
 class _PeriodMarket:
+    """Builds the market's tables for one planning period."""
+
     def __init__(self, period: PlanningPeriod, fleet: pd.DataFrame, roles: Roles) -> None:
         self._period, self._fleet, self._roles = period, fleet[fleet.zrc > 0], roles
         self._needs = _needs_mw(period, fleet, roles.seller, roles.short, roles.sold)
@@ -141,7 +147,7 @@ class _PeriodMarket:
     def _zone_rows(self, forecasts: pd.DataFrame) -> pd.DataFrame:
         zones = self._zones
         lrr_mw = LRR_PER_UNIT * (1 + ZONAL_LOSSES) * forecasts.groupby("zone").zonal_peak_mw.sum()
-        local_share = np.where(zones.index == self._roles.dear_zone, DEAR_LOCAL_SHARE, LOCAL_SHARE)
+        local_share = np.where(zones.index == self._roles.expensive_zone, EXPENSIVE_LOCAL_SHARE, LOCAL_SHARE)
         lcr_mw = local_share * zones.min(axis=1)
         columns = {
             "south_share": self._is_south.astype(int),
@@ -153,7 +159,7 @@ class _PeriodMarket:
         return pd.DataFrame(columns, zones.index).reset_index(names="zone")
 
     def _regional_limits(self) -> pd.DataFrame:
-        """Either way there is room for what one region could spare."""
+        """Returns transfer limits that leave room, in each direction, for all that the exporting region could spare."""
         spare_mw = self._zones.zrc - self._zones.prmr_mw
         south_mw, north_mw = (max(0, spare_mw[region].sum()) for region in (self._is_south, ~self._is_south))
         room_mw = 0.02 * self._zones.zrc.sum()
@@ -161,7 +167,7 @@ class _PeriodMarket:
         return pd.DataFrame([limits])
 
     def _switch(self) -> pd.DataFrame:
-        """Between two entities of one zone, two months in. It is too small to make either short."""
+        """Returns a load switch between two entities of one zone, two months in, too small to make either short."""
         zone = self._homes[self._homes.duplicated()][0]
         pair = self._needs[self._homes == zone][:2]
         start = pd.Timestamp(self._period.first_day) + pd.DateOffset(months=2)
@@ -192,19 +198,19 @@ class _PeriodMarket:
         return pd.DataFrame(rows)
 
     def _offers(self, prices: pd.DataFrame) -> pd.DataFrame:
-        """What is sold or planned comes out of the $0 segment. The buyer offers what it has bought."""
+        """Returns the ZRC offers. ZRCs sold or put in a FRAP leave the $0 segment. The buyer offers what it bought."""
         roles, fleet = self._roles, self._fleet
         mw = pd.DataFrame(np.floor(np.outer(fleet.zrc * 10, SEGMENT_SHARES)) / 10, fleet.index)
         mw[0] = fleet.zrc - mw.drop(columns=0).sum(axis=1) - self._planned_mw.reindex(fleet.index, fill_value=0)
-        mw[0] -= self._sold_mw * (fleet.index == roles.sold)
+        mw[0] -= np.where(fleet.index == roles.sold, self._sold_mw, 0.0)
         segments = [fleet[["zone", "participant"]].assign(price=prices[each], mw=mw[each]) for each in mw]
         bought = segments[0].loc[[roles.sold]].assign(participant=roles.short, mw=self._sold_mw)
         offers = pd.concat([*segments, bought]).round({"mw": 1}).sort_index(kind="stable").reset_index()
         return offers[offers.mw > 0].assign(reference_price=lambda rows: (0.9 * rows.price).round(2))
 
     def _hedge(self) -> pd.DataFrame:
-        """Into the dear zone, for the largest entity there."""
-        sink, zones = self._roles.dear_zone, self._zones
+        """Returns one hedge into the expensive zone, held by the largest entity there."""
+        sink, zones = self._roles.expensive_zone, self._zones
         source = str(zones.zrc.drop(sink).idxmax())
         mw = round(0.05 * min(zones.prmr_mw[sink], zones.zrc[source]), 1)
         return pd.DataFrame(

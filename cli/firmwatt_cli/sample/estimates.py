@@ -1,7 +1,7 @@
-"""The ZRCs that the sample's resources are sure of, found without accrediting the fleet, which would be slow.
+"""Estimates, on the low side, the ZRCs of the sample's resources. Accrediting the fleet would be slow.
 
-A thermal unit's are just under its credit, as the screens flag an owner that offers much less than it has.
-Any other resource's are a cautious share of its size.
+A thermal unit's estimate is just under its credit, as the screens flag an owner that offers much less than it has.
+Any other resource's estimate is a cautious share of its size.
 """
 
 from collections import defaultdict
@@ -23,7 +23,7 @@ from firmwatt.settings import Seasons
 from firmwatt_cli.sample.availability import HOUR
 
 THERMAL_SHARE = 0.995  # of the estimate
-SURE_SHARE = {  # of what is deliverable
+SURE_SHARE = {  # of a resource's deliverable MW
     "wind": 0.04,
     "solar": 0.45,
     "run_of_river": 0.2,
@@ -37,22 +37,24 @@ SOLAR_OFF_SEASON = {"fall": 0.25, "winter": 0.0, "spring": 0.25}
 
 
 class Isac:
-    """Each unit's ISAC, summed a data year at a time. One set of weights serves all, as none lacks a reading."""
+    """Each unit's ISAC, summed a data year at a time. All units share the weights, as none lacks a reading."""
 
     def __init__(self, system: pd.DataFrame, planning_year: int) -> None:
-        """`system` is by the start of each hour, with load_mw, cushion_mw and emergency."""
+        """Computes each hour's weight. `system` is indexed by hour start, and has load_mw, cushion_mw and emergency."""
         options = Seasons(from_year=planning_year)
         years = {year: _data_year(system, year, options) for year in PlanningPeriod(planning_year).data_years}
         self._weights: dict[tuple[int, Season], Floats] = {}
         for season in SEASONS:
-            shares = {year: SeasonShare(each, _place(year, season), options.ra_hours) for year, each in years.items()}
+            shares = {
+                year: SeasonShare(each, _season_slice(year, season), options.ra_hours) for year, each in years.items()
+            }
             tiers = Tiers(list(shares.values()), options.tier2_weight_in(planning_year))
             for year, share in shares.items():
                 self._weights[year, season] = tiers.weights(share, np.arange(len(share.year.available_mw)))
         self.mw = pd.DataFrame(columns=list(SEASONS), dtype=float)
 
     def add(self, year: int, available_mw: pd.DataFrame, most_mw: "pd.Series[float]") -> None:
-        """`available_mw` has a column for each unit of `most_mw`."""
+        """Adds one data year to the sums. `available_mw` has a column for each unit, and is capped at `most_mw`."""
         counted_mw = np.minimum(available_mw.to_numpy(), most_mw.to_numpy())
         weights = np.column_stack([self._weights[year, season] for season in SEASONS])
         part = pd.DataFrame(counted_mw.T @ weights, most_mw.index, self.mw.columns)
@@ -65,7 +67,7 @@ def sure_zrcs(
     periods: Sequence[PlanningPeriod],
     isac: Isac | None = None,
 ) -> dict[PlanningPeriod, "pd.Series[float]"]:
-    """By term and resource. The terms are of one planning year, and seasons need `isac`."""
+    """Returns estimated ZRCs by planning period and resource. The periods share one year, and seasons need `isac`."""
     window = gads.xeford_window(periods[0].year)
     units = _units(standing["gads_performance"], standing["gads_events"], window)
     deliverable_mw = (today.nris_mw.fillna(0) + today.firm_tsr_mw.fillna(0)).replace(0, np.nan).fillna(today.rmax_mw)
@@ -84,7 +86,7 @@ def sure_zrcs(
 
 
 def _units(performance: pd.DataFrame, events: pd.DataFrame, window: range) -> dict[str, gads.Unit]:
-    """Only the forced events are kept, as the sample's events never overlap."""
+    """Returns each unit's GADS history. Only forced events are needed, as the sample's events never overlap."""
     months: dict[str, list[GadsMonth]] = defaultdict(list)
     reported = performance[(performance.year * 12 + performance.month - 1).isin(window)]
     columns = reported.assign(synchronous_hours=0.0, pumping_hours=0.0).to_dict("list")
@@ -116,11 +118,11 @@ def _data_year(system: pd.DataFrame, year: int, options: Seasons) -> DataYear:
     hours = system.loc[f"{year - 1}-09-01" : f"{year}-08-31"]
     margins = Margins.of(hours.cushion_mw.to_numpy(), hours.load_mw.to_numpy(), hours.emergency.to_numpy())
     seasonal = np.zeros(len(hours), bool)
-    for place in (_place(year, season) for season in SEASONS):
-        seasonal[place] = margins.part(place).tightest(options.ra_hours, options.max_margin)
+    for season_hours in (_season_slice(year, season) for season in SEASONS):
+        seasonal[season_hours] = margins.part(season_hours).tightest(options.ra_hours, options.max_margin)
     annual = margins.tightest(options.annual_ra_hours, options.max_margin)
     return DataYear(np.ones(len(hours)), seasonal, annual, np.zeros(len(hours), int))
 
 
-def _place(year: int, season: Season) -> slice:
+def _season_slice(year: int, season: Season) -> slice:
     return place_among(EvidencePeriod(year, season).hours(MISO_TIME), data_year_hours(year, MISO_TIME))

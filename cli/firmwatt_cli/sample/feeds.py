@@ -1,4 +1,4 @@
-"""What the demo sends to the live system."""
+"""The feeds with which the demo sends sample data to the live system."""
 
 import threading
 from itertools import cycle
@@ -24,7 +24,7 @@ WARN_EARLY = MustOffer(lead_hours=24)
 
 
 class OwnerFeed:
-    """A company's folder goes in at once. Then one RA hour's reading is corrected, to and fro."""
+    """Sends a company's whole folder, then keeps switching one RA hour's reading between 0 and its first value."""
 
     def __init__(self, today: pd.Timestamp, folder: Path) -> None:
         self._company, self._folder = Company(1, today), folder
@@ -47,7 +47,7 @@ class OwnerFeed:
 
 
 class MarketFeed:
-    """History goes in at once. The summer that sets next year's credits and positions follows day by day."""
+    """Sends a market's history at once, then, day by day, the summer that sets next year's credits and positions."""
 
     def __init__(self, today: pd.Timestamp) -> None:
         self._year = year = planning_year_of(f"{today:%Y-%m-%d}")
@@ -102,7 +102,7 @@ class MarketFeed:
 
 
 def _send(client: Client, tables: dict[str, pd.DataFrame], name: str) -> list[Receipt]:
-    """The meters go before the load, so that no peak hour is ever without its readings."""
+    """Sends each table that has rows. Load goes last, so that no peak hour is ever without its meter readings."""
     filled = [table for table in sorted(tables, key=lambda table: table == "load") if len(tables[table])]
     return [
         client.ask(Receipt, "POST", f"/v1/data/{table}", content=as_csv(tables[table]), params={"filename": name})

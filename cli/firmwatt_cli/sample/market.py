@@ -53,7 +53,7 @@ def tables(
 def full_offers(
     random: np.random.Generator, bound: pd.DataFrame, days: pd.DatetimeIndex
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Offers that pass, and the forecasts that those of intermittent resources follow."""
+    """Returns offers that meet the must-offer duty, and the forecasts that intermittent resources' offers follow."""
     hours = _hours_of(days)
     hourly = pd.MultiIndex.from_product([bound.index, hours], names=["resource", "interval_start"]).to_frame(
         index=False

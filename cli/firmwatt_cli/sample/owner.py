@@ -48,7 +48,7 @@ serves more load in summer than it has ZRCs for. The OTHERS in zrc_offers.csv st
 
 
 class Company:
-    """Its hourly data runs up to `today`, and its offers from the day before."""
+    """A synthetic company. Its hourly data runs up to `today`, and its offers start the day before."""
 
     def __init__(self, seed: int, today: pd.Timestamp = TODAY) -> None:
         self._seed, self._today = seed, today
@@ -59,7 +59,7 @@ class Company:
         self._plants = availability.with_winter_gvtc(PLANTS).set_index("resource")
 
     def write(self, folder: Path) -> None:
-        """The official credits are what the rules give before the exemption is claimed."""
+        """Writes the data folder. The official credits are what the rules give before the exemption is claimed."""
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "firmwatt.toml").write_text(f"# Synthetic data.\nplanning_years = [{self.year}]\n{SEASONS_ON}")
         evidence = self._evidence()
@@ -112,7 +112,7 @@ class Company:
         }
 
     def _official_credits(self, folder: Path) -> pd.DataFrame:
-        """The solar plant has none yet."""
+        """Accredits the folder, and returns the results as official credits. The solar plant is left without any."""
         results = accredit(Facts.read(folder, inputs.CREDITS), self.year).results
         rows = [
             (each["resource"], self.year, each["season"], each["zrc"], each["icap_mw"], round(sac_mw(each), 1))
@@ -122,7 +122,7 @@ class Company:
         return pd.DataFrame(rows, columns=["resource", "planning_year", "season", "zrc", "icap_mw", "ucap_mw"])
 
     def _exemption(self, evidence: dict[str, pd.DataFrame]) -> pd.DataFrame:
-        """For the day of its data years on which GAS_2 missed the most in winter RA hours."""
+        """Returns an exemption for the day, within the data years, on which GAS_2 missed most in winter RA hours."""
         posted, offered_mw = evidence["ra_hours"], evidence["availability"].set_index("interval_start").GAS_2
         hours = pd.DatetimeIndex(posted.interval_start[posted.seasonal == 1])
         hours = hours[hours.month.isin((12, 1, 2)) & (hours < pd.Timestamp(f"{self.year - 1}-09-01"))]

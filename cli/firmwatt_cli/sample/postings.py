@@ -22,7 +22,7 @@ CLASS_RATIOS = {"combined_cycle": 0.95, "gas_turbine": 0.9, "solar": 0.6, "wind"
 
 
 def market_parameters(planning_year: int) -> pd.DataFrame:
-    """Each class has a ratio of its own once that is needed."""
+    """Returns each season's published parameters. In a DLOL year, each class also has its own UCAP/ISAC ratio."""
     rows = [PARAMETERS]
     if Seasons(from_year=planning_year).is_dlol(planning_year):
         rows += [
@@ -33,7 +33,7 @@ def market_parameters(planning_year: int) -> pd.DataFrame:
 
 
 def peak_hours(load_mw: "pd.Series[float]", data_years: range) -> pd.DataFrame:
-    """`load_mw` is by hour since 1970."""
+    """Returns the peak hours of each season of the data years. `load_mw` is indexed by hours since 1970."""
     hours, seasons = [], []
     for period in (EvidencePeriod(year, season) for year in data_years for season in SEASONS):
         calendar = period.calendar(MISO_TIME)

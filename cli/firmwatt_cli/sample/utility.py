@@ -7,7 +7,7 @@ from firmwatt.rules.seasons import SEASONS
 
 COMPANY, HOME, AWAY = "OWNER", "LRZ 1", "LRZ 2"
 PRM, LOSSES = 0.09, 0.02
-NEED = {"summer": 1.2, "fall": 0.9, "winter": 0.95, "spring": 0.85}  # its PRMR, of its official ZRCs
+NEED = {"summer": 1.2, "fall": 0.9, "winter": 0.95, "spring": 0.85}  # its PRMR over its official ZRCs
 ZONE_PRMR_MW = {"summer": 18_000, "fall": 15_500, "winter": 16_500, "spring": 14_500}
 OWN_PRICES = {"GAS_1": 0.0, "GAS_2": 12.0, "GAS_3": 22.0}  # its wind is offered at $0
 # The others' MW in each zone, and the range of their prices. The first block is at $0.
@@ -16,7 +16,7 @@ BLOCK_SHARES = (0.6, 0.1, 0.1, 0.1, 0.1)
 
 
 def tables(random: np.random.Generator, official: pd.DataFrame, day: pd.Timestamp) -> dict[str, pd.DataFrame]:
-    """`official` has the planning year's official credits, which the market uses in place of ours."""
+    """Returns the capacity market's tables, sized to the year's `official` credits, which the market uses over ours."""
     year, own = int(official.planning_year.iloc[0]), official[["resource", "season", "zrc"]]
     zrcs = own.groupby("season").zrc.sum()
     peaks = [round(NEED[season] * zrcs[season] / (1 + PRM) / (1 + LOSSES), 1) for season in SEASONS]
@@ -44,7 +44,7 @@ def _zones() -> pd.DataFrame:
 
 
 def _others_offers(random: np.random.Generator) -> pd.DataFrame:
-    """They name no season, and so hold for all four."""
+    """Returns the offers of the rest of the market. They name no season, and so apply to all four."""
     rows = []
     for zone, (total_mw, (low, high)) in OTHERS.items():
         edges = np.linspace(low, high, len(BLOCK_SHARES))

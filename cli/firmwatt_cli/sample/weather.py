@@ -16,13 +16,14 @@ REGIONS = 4
 def year_of(
     random: np.random.Generator, year: int, resources: pd.DataFrame, thermal_mw: float, lose_a_reading: bool
 ) -> dict[str, pd.DataFrame]:
+    """Returns one calendar year's load, meter, curtailment, supply cushion and emergency tables."""
     times = pd.date_range(f"{year}-01-01", f"{year}-12-31 23:00", freq="h")
     clock, season = times.hour.to_numpy(), -np.cos(2 * np.pi * (times.day_of_year.to_numpy() - 20) / 365)
     heat = _drift(random, len(times), hours=90)[0]
     temperature = 11 + 13 * season + (4.2 - season) * heat + 4.5 * np.cos(2 * np.pi * (clock - 15.5) / 24)
     activity = (
         0.07 * np.cos(2 * np.pi * (clock - 14.5) / 24) + 0.025 * np.cos(4 * np.pi * (clock - 8) / 24)
-    ) - 0.04 * (times.day_of_week.to_numpy() > 4)
+    ) - np.where(times.day_of_week.to_numpy() > 4, 0.04, 0.0)
     demand = 0.56 + activity + 0.36 * np.tanh((temperature - 18).clip(0) / 17) + 0.006 * (10 - temperature).clip(0)
     load_mw = (0.93 * thermal_mw * (demand + 0.004 * random.standard_normal(len(times)))).round(1)
 
@@ -45,11 +46,14 @@ def year_of(
             "run_of_river": (0.5 - 0.15 * season - 0.06 * heat + 0.03 * own).clip(0.05, 1),
             "other_intermittent": (0.8 + 0.07 * own).clip(0, 1),
         }[history.rows[0].type]
-        cut_mw = (rmax_mw * (shares - 0.8).clip(0) * (own > 0.8) * (number % 5 == 0 and history.ever("wind"))).round(1)
+        if number % 5 == 0 and history.ever("wind"):
+            cut_mw = np.where(own > 0.8, rmax_mw * (shares - 0.8).clip(0), 0.0).round(1)
+        else:
+            cut_mw = np.zeros(len(times))
         meter[str(name)] = (rmax_mw * shares - cut_mw).round(1) + 0.0
         curtailed.append(pd.DataFrame({"resource": name, "interval_start": times, "mw": cut_mw})[cut_mw > 0])
     if lose_a_reading:
-        meter["WIND_002"][np.argmax(load_mw * (times.month.to_numpy() == 7))] = np.nan
+        meter["WIND_002"][np.argmax(np.where(times.month.to_numpy() == 7, load_mw, 0.0))] = np.nan
     cushion_mw = (
         thermal_mw * (0.93 + 0.02 * _drift(random, len(times), 60)[0])
         + np.nansum(list(meter.values()), axis=0)
@@ -66,7 +70,7 @@ def year_of(
 
 
 def system_hours(year: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """What RA hours are derived from, by the start of each hour of a year's tables."""
+    """Returns the load, supply cushion and emergency flag from which RA hours are derived, indexed by hour start."""
     cushion = year["supply_cushion"]
     in_emergency = cushion.interval_start.isin(year["emergencies"].start)
     columns = {"load_mw": year["load"].mw, "cushion_mw": cushion.mw, "emergency": in_emergency}
@@ -74,7 +78,7 @@ def system_hours(year: dict[str, pd.DataFrame]) -> pd.DataFrame:
 
 
 def _drift(random: np.random.Generator, length: int, hours: float, count: int = 1) -> Floats:
-    """Standard normal series that remember their past for about this many hours."""
+    """Returns `count` standard normal AR(1) series, each with a correlation time of `hours`."""
     memory = np.exp(-1 / hours)
     shocks = random.standard_normal((count, length)) * np.sqrt(1 - memory**2)
     shocks[:, 0] = random.standard_normal(count)
