@@ -8,20 +8,32 @@ from firmwatt.records import Losses, PeakForecast, Responsibility
 from firmwatt.rules.market.amounts import EPSILON_MW, tenths
 from firmwatt.rules.market.remarks import Remarks
 
-Place = tuple[str, str]  # an entity and a zone
+Place = tuple[str, str]  # (load-serving entity, zone)
 
 
 def prmr(peak_mw: float, loss_factor: float, prm: float) -> float:
-    """The ZRCs that a demand must be met with, before rounding (BPM 3.1).
+    """Computes a planning reserve margin requirement (PRMR): the ZRCs that a load-serving entity (LSE) must hold.
 
-    `peak_mw` is the demand at the system's peak, less what others answer for and plus what it answers for.
+    PRMR = peak demand x (1 + loss factor) x (1 + planning reserve margin).
+
+    Args:
+        peak_mw: The LSE's forecast demand in MISO's peak hour, in MW. Subtract the load for which another entity has
+            taken responsibility, and add the load for which this LSE has.
+        loss_factor: The transmission losses of the local balancing authority, as a fraction of its load.
+        prm: The planning reserve margin, as a fraction: 0.089 for 8.9 %.
+
+    Returns:
+        The requirement in MW, not rounded.
+
+    Source:
+        MISO BPM-011 r24, section 3.1.
     """
     return peak_mw * (1 + loss_factor) * (1 + prm)
 
 
 @dataclass(frozen=True)
 class Demand:
-    """Some MW that an entity answers for: its own forecast, or a sale or, if negative, a purchase."""
+    """Load that an LSE is responsible for: its own forecast, a sale of supply or, with `mw` below 0, a purchase."""
 
     lse: str
     lba: str
@@ -44,7 +56,10 @@ def demands(
     remarks: Remarks,
     retail: Collection[str] = (),
 ) -> list[Demand]:
-    """Sold load keeps its buyer's balancing authority, zone and margin. `retail` names the distribution companies."""
+    """Returns a Demand for each forecast, and one for each side of each valid sale.
+
+    Sold load keeps its buyer's balancing authority, zone and margin. `retail` names the distribution companies.
+    """
     loss_factors = {row["lba"]: row["loss_factor"] for row in losses}
     own = []
     for row in forecasts:
@@ -54,12 +69,12 @@ def demands(
         if row["prm"] is None and not prm:
             remarks.doubt("The prm setting is 0, so no planning reserve margin is added to demand.", lse)
         own.append(Demand(lse, lba, row["zone"], row["peak_mw"], loss_factors.get(lba, 0.0), margin, "forecast"))
-    sales = _sales_that_stand(responsibility, own, retail, remarks)
+    sales = _valid_sales(responsibility, own, retail, remarks)
     return [*own, *(side for sale in sales for side in _both_sides(sale, own))]
 
 
 def prmr_by_place(found: Iterable[Demand]) -> dict[Place, float]:
-    """Each sum is rounded to 0.1 MW."""
+    """Returns the PRMR of each LSE in each zone, rounded to 0.1 MW."""
     parts: dict[Place, list[float]] = {}
     for each in found:
         parts.setdefault((each.lse, each.zone), []).append(each.prmr_mw)
@@ -69,20 +84,20 @@ def prmr_by_place(found: Iterable[Demand]) -> dict[Place, float]:
 def prmr_by_lba(
     forecasts: Sequence[PeakForecast], losses: Sequence[Losses], responsibility: Sequence[Responsibility], prm: float
 ) -> dict[tuple[str, str], float]:
-    """By entity and balancing authority, before rounding and load switching."""
+    """Returns the PRMR of each LSE in each balancing authority, before rounding and load switching."""
     parts: dict[tuple[str, str], list[float]] = {}
     for each in demands(forecasts, losses, responsibility, prm, Remarks()):
         parts.setdefault((each.lse, each.lba), []).append(each.prmr_mw)
     return {key: max(0.0, fsum(mw)) for key, mw in parts.items()}
 
 
-def _sales_that_stand(
+def _valid_sales(
     sales: Sequence[Responsibility], own: Sequence[Demand], retail: Collection[str], remarks: Remarks
 ) -> list[Responsibility]:
     inside, peaks = {each.lse for each in own}, dict[tuple[str, str], float]()
     for each in own:
         peaks[each.lse, each.lba] = peaks.get((each.lse, each.lba), 0.0) + each.mw
-    standing = []
+    valid = []
     for sale in sales:
         buyer, seller, lba = sale["buyer"], sale["seller"], sale["lba"]
         named = f"responsibility: {buyer}'s purchase from {seller} in {lba}"
@@ -95,14 +110,17 @@ def _sales_that_stand(
             why = "the seller has no row in peak_forecasts, and is taken to be outside the market"
             remarks.doubt(f"{named} leaves the load with the buyer, as {why}; {fix}.", buyer, seller)
         else:
-            standing.append(sale)
-    return _without_overdrafts(standing, peaks, remarks)
+            valid.append(sale)
+    return _without_overdrafts(valid, peaks, remarks)
 
 
 def _without_overdrafts(
     sales: list[Responsibility], peaks: dict[tuple[str, str], float], remarks: Remarks
 ) -> list[Responsibility]:
-    """Load that has been taken on may be passed on, so leaving one purchase out may overdraw another."""
+    """Returns the sales, without those of any buyer that buys more than its demand in a balancing authority.
+
+    The check repeats, because a seller may pass on load that it took on. Dropping one sale can then overdraw another.
+    """
     while True:
         net = dict(peaks)
         for sale in sales:
@@ -122,7 +140,10 @@ def _without_overdrafts(
 
 
 def _both_sides(sale: Responsibility, own: Sequence[Demand]) -> Iterable[Demand]:
-    """A balancing authority in two zones shares it by the buyer's peaks."""
+    """Yields the buyer's and the seller's Demand for one sale.
+
+    If the balancing authority lies in two zones, the sale is split between them by the buyer's peaks.
+    """
     buyer, seller = sale["buyer"], sale["seller"]
     covered = [each for each in own if (each.lse, each.lba) == (buyer, sale["lba"]) and each.mw]
     total_mw = fsum(each.mw for each in covered)

@@ -1,4 +1,4 @@
-"""The zonal deliverability benefit (ZDB): who gets back what load pays beyond what ZRCs earn (BPM 5.4.1.1)."""
+"""The zonal deliverability benefit (ZDB), which refunds what load pays beyond what ZRCs earn (BPM 5.4.1.1)."""
 
 import math
 from collections import defaultdict
@@ -12,7 +12,7 @@ from firmwatt.rules.market.auction.sharing import share
 
 @dataclass(frozen=True)
 class BenefitZone:
-    """Zones with one price from one constraint, and the load of each. An import below 0 is an export."""
+    """Zones that have one price from one constraint, with each zone's load. An import below 0 is an export."""
 
     acp: float
     required_mw: dict[str, float]
@@ -31,6 +31,7 @@ class BenefitZone:
 def benefit_zones(
     zones: Sequence[ZoneClearing], hedged_in_mw: Mapping[str, float], hedged_out_mw: Mapping[str, float]
 ) -> list[BenefitZone]:
+    """Groups the zones by price, except that a zone that stands alone is a group by itself. Hedged MW are left out."""
     groups: dict[tuple[float, str], list[ZoneClearing]] = defaultdict(list)
     for zone in sorted(zones, key=lambda zone: zone.zone):
         groups[zone.acp, zone.zone if zone.stands_alone else ""].append(zone)
@@ -44,14 +45,18 @@ def benefit_zones(
 
 
 def export_price(groups: Sequence[BenefitZone], pooled_gains: float) -> float | None:
-    """What the exporters are paid for each MW imported; None if nothing is."""
+    """Returns what the exporters are paid for each MW imported, or None if nothing is imported."""
     import_mw = math.fsum(group.import_mw for group in groups if _imports(group))
     paid = math.fsum(-group.import_mw * group.acp for group in groups if group.import_mw < 0)
     return (paid - pooled_gains) / import_mw if import_mw else None
 
 
 def share_pool(pool_cents: int, groups: Sequence[BenefitZone], price: float | None) -> dict[str, int]:
-    """Each zone's cents: to importers by import x (ACP - export price), and within them by adjusted PRMR."""
+    """Returns each zone's share of the pool, in cents.
+
+    Importing groups share it by import x (ACP - export price), and the zones in a group by adjusted PRMR. If no group
+    has a benefit, or the pool is negative, all zones share it by adjusted PRMR.
+    """
     benefits = {
         group.name: max(0.0, round(group.import_mw * (group.acp - price), 6))
         for group in groups

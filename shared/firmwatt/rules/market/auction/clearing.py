@@ -20,9 +20,11 @@ __all__ = ["AuctionError", "Award", "Clearing", "Constraint", "ZoneClearing", "c
 
 @dataclass(frozen=True)
 class ZoneClearing:
-    """`short_mw` is its part of the system's shortage, and `local_short_mw` what it lacks of its LCR. They overlap.
+    """The auction's result for one zone. `acp` is its clearing price, and `set_by` and `why` explain that price.
 
-    A local zone `stands_alone` in settlement if a limit of its own moved its price.
+    `short_mw` is the zone's part of the system's shortage, and `local_short_mw` is what it lacks of its LCR. The two
+    overlap. `stands_alone` is True if one of a local zone's own limits moved its price. Settlement then treats the zone
+    as a benefit zone by itself.
     """
 
     zone: str
@@ -40,13 +42,15 @@ class ZoneClearing:
 
 @dataclass(frozen=True)
 class Award:
+    """An offer, and the MW of it that cleared."""
+
     offer: Offer
     cleared_mw: float
 
 
 @dataclass(frozen=True)
 class Clearing:
-    """Zones and awards are in the order given. A flow below 0 is southward."""
+    """The auction's result. Zones and awards are in the order given, and a flow below 0 is southward."""
 
     zones: list[ZoneClearing]
     awards: list[Award]
@@ -54,18 +58,39 @@ class Clearing:
 
 
 def clear_auction(zones: Sequence[Zone], offers: Sequence[Offer], limits: RegionalLimits) -> Clearing:
-    """Raises AuctionError if an input cannot be right, or if the limits conflict."""
+    """Clears MISO's Planning Resource Auction: finds the offers that are accepted, and each zone's price.
+
+    A linear program buys each zone's requirement at least cost, within its local clearing requirement, its import and
+    export limits, and the regional limits. The requirement is fixed: MISO's sloped demand curve is not modelled. Tied
+    offers clear pro rata, and every $0 offer clears. A shortage is not an error: a zone that is short pays its CONE.
+
+    Args:
+        zones: The zones, each with its requirements and limits in MW and its CONE in $/MW-day.
+        offers: The offer segments, in MW at prices in $/MW-day. Include ZRCs in FRAPs, as $0 offers with a `load_zone`.
+        limits: The transfer limits between the south and north regions, in MW.
+
+    Returns:
+        A `Clearing`. Its `zones` give each zone's clearing price (`acp`, in $/MW-day), the MW committed and short, and
+        what set the price. Its `awards` give each offer's `cleared_mw`, to 0.1 MW. Both are in the order of the
+        arguments. `south_to_north_mw` is the regional flow, which is below 0 if southward.
+
+    Raises:
+        AuctionError: A zone, an offer or a limit is invalid, the limits conflict, or the solver fails.
+
+    Source:
+        MISO BPM-011 r24, section 5.5 and Appendix M. docs/market.md lists the choices made where the BPM is silent.
+    """
     if problem := next(_problems(zones, offers, limits), None):
         raise AuctionError(problem)
 
-    # 1. Build the program in an order of its own, so that the rows' order cannot sway the solver.
+    # 1. Build the program in sorted order, so that the order of the input cannot affect the solver.
     ordered, cones = sorted(zones, key=lambda zone: zone.name), zone_cones(zones)
-    places = {zone.name: place for place, zone in enumerate(ordered)}
+    zone_indices = {zone.name: zone_index for zone_index, zone in enumerate(ordered)}
     offered_tenths = [round(offer.mw * 10) for offer in offers]
-    steps, members = _steps(offers, offered_tenths, places)
+    steps, members = _steps(offers, offered_tenths, zone_indices)
     program = Program(ordered, cones, steps, limits)
 
-    # 2. Solve it, settle any open price, and level the ties between zones.
+    # 2. Solve it, choose among equally valid prices, and level the ties between zones.
     solution = program.solve()
     if solution is None:
         raise AuctionError(f"no clearing meets these limits together: {'; '.join(conflicting_limits(program))}")
@@ -83,20 +108,20 @@ def clear_auction(zones: Sequence[Zone], offers: Sequence[Offer], limits: Region
             for (_, _, index), part in share(tenths(cleared_mw), claims).items():
                 cleared_tenths[index] = part
     for offer, part in zip(offers, cleared_tenths, strict=True):
-        committed_tenths[places[offer.zone]] += part
+        committed_tenths[zone_indices[offer.zone]] += part
 
     # 4. Price each zone.
     pricing, results, flows_mw = Pricing(program, solution, values, limits), [], []
     for zone in zones:
-        place = places[zone.name]
-        price = pricing.price(place, cones[zone.name])
+        zone_index = zone_indices[zone.name]
+        price = pricing.price(zone_index, cones[zone.name])
         result = ZoneClearing(
             zone=zone.name,
             required_mw=round(float(zone.required_mw), 6),
-            offered_mw=float(program.offered_mw[place]),
-            committed_mw=committed_tenths[place] / 10,
-            short_mw=tenths(values[program.system_slack[place]]) / 10,
-            local_short_mw=tenths(values[program.local_slack[place]]) / 10,
+            offered_mw=float(program.offered_mw[zone_index]),
+            committed_mw=committed_tenths[zone_index] / 10,
+            short_mw=tenths(values[program.system_slack[zone_index]]) / 10,
+            local_short_mw=tenths(values[program.local_slack[zone_index]]) / 10,
             cone=cones[zone.name],
             acp=price.acp,
             set_by=price.set_by,
@@ -110,17 +135,17 @@ def clear_auction(zones: Sequence[Zone], offers: Sequence[Offer], limits: Region
 
 
 def _steps(
-    offers: Sequence[Offer], offered_tenths: list[int], places: dict[str, int]
+    offers: Sequence[Offer], offered_tenths: list[int], zone_indices: dict[str, int]
 ) -> tuple[list[Step], list[list[int]]]:
-    """A step for each zone and price, and the places of the offers that make it up."""
+    """Returns one step for each zone and price, and the indices of the offers that make up each step."""
     members: dict[tuple[int, int], list[int]] = defaultdict(list)
     step_tenths: dict[tuple[int, int], int] = defaultdict(int)
     for index, offer in enumerate(offers):
-        key = places[offer.zone], round(offer.price * 100)
+        key = zone_indices[offer.zone], round(offer.price * 100)
         members[key].append(index)
         step_tenths[key] += offered_tenths[index]
     keys = sorted(members)
-    steps = [Step(place, cents / 100, step_tenths[place, cents] / 10) for place, cents in keys]
+    steps = [Step(zone_index, cents / 100, step_tenths[zone_index, cents] / 10) for zone_index, cents in keys]
     return steps, [members[key] for key in keys]
 
 

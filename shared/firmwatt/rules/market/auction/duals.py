@@ -1,7 +1,7 @@
-"""Settles the prices that the program leaves open.
+"""Chooses among the prices when the linear program allows more than one.
 
-Its epsilons make the duals unique unless several limits end on the same MW. Then a range of prices supports the same
-awards, and the solver's pick among them would hang on the zones' names.
+The program's epsilons make the duals unique unless several limits end on the same MW. Then a range of prices supports
+the same awards, and the solver's choice among them would depend on the zones' names.
 """
 
 import numpy as np
@@ -14,7 +14,7 @@ ZONE_NARROWNESS = 1e-3
 
 
 def with_lowest_prices(program: Program, solution: Solution) -> Solution:
-    """The same MW, with the duals that make the sum of the zones' prices least."""
+    """Returns the solution with the same MW, and with the duals that minimise the sum of the zones' prices."""
     reached = np.flatnonzero((program.room_mw(solution.values) <= ZERO_MW) | (np.abs(solution.duals) > ZERO_PRICE))
     least, most = _supporting_prices(program, solution.values)
     has_least, has_most = np.isfinite(least), np.isfinite(most)
@@ -39,7 +39,7 @@ def with_lowest_prices(program: Program, solution: Solution) -> Solution:
 
 
 def _supporting_prices(program: Program, values: Floats) -> tuple[Floats, Floats]:
-    """For each supply, the dearest cost that is used and the cheapest that is not used up."""
+    """Returns each supply's range of prices: the highest cost that is used, and the lowest that is not used up."""
     count = program.by_supply.shape[1]
     least, most = np.full(count, -np.inf), np.full(count, np.inf)
     used, left = values > ZERO_MW, values < program.highest_mw - ZERO_MW

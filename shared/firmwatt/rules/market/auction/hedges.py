@@ -11,7 +11,22 @@ from firmwatt.rules.market.auction.clearing import ZoneClearing
 
 @dataclass(frozen=True)
 class Hedge:
-    """A historical unit consideration (HUC) or a ZDC hedge, from the resource's zone to the load's."""
+    """A right to be paid the price difference between a resource's zone and a load's zone.
+
+    The hedge pays MW x (the sink's price - the source's price), and only if the sink's price is the higher. `settle`
+    cuts hedges pro rata where they exceed the ZRCs, the load or the auction's surplus.
+
+    Args:
+        source: The name of the resource's zone.
+        sink: The name of the load's zone, which must be a local zone.
+        mw: The size of the hedge, in MW.
+        lse: The load-serving entity that holds the hedge. If empty, the payment goes to the participant "".
+        kind: "huc" for a historical unit consideration, which is limited to its holder's load in the sink, or "zdc" for
+            a hedge of the zonal deliverability charge.
+
+    Source:
+        MISO BPM-011 r24, sections 5.4.2 and 5.4.3.
+    """
 
     source: str
     sink: str
@@ -23,9 +38,12 @@ class Hedge:
 def active_mw(
     hedges: Sequence[Hedge], zones: Mapping[str, ZoneClearing], load_mw: Mapping[str, Mapping[str, float]]
 ) -> list[float]:
-    """Each hedge's MW: 0 unless the sink's price is above the source's, and cut pro rata to what stands behind it.
+    """Returns the MW on which each hedge is paid, which is 0 unless the sink's price is above the source's.
 
-    `load_mw` is by zone and LSE. An LSE that it does not list may be part of the load that has no name.
+    Hedges are cut pro rata three times: an LSE's HUCs to its load in the sink, then all hedges to the source's
+    committed ZRCs, and then to the sink's requirement.
+
+    `load_mw` is by zone and LSE. An LSE that is not listed may be part of the unnamed load, so that is its limit.
     """
 
     def most_huc_mw(hedge: Hedge) -> float:

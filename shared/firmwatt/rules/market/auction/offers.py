@@ -9,14 +9,28 @@ from firmwatt.rules.market.amounts import EPSILON_MW, is_whole
 from firmwatt.rules.market.zones import Zone
 
 MOST_SEGMENTS = 5
-LARGEST = 1e6  # of any MW or price; above it the solver cannot tell the program's epsilons apart
+LARGEST = 1e6  # the cap on any MW or price; above it the solver cannot tell the program's epsilons apart
 
 
 @dataclass(frozen=True)
 class Offer:
-    """One segment, whose MW is its own and not cumulative.
+    """One segment of an offer to sell a resource's ZRCs in the auction.
 
-    With a `load_zone` it is ZRCs in the FRAP of the LSE `participant`, which enter the auction at $0.
+    A participant may offer up to five segments of a resource, each at a different price.
+
+    Args:
+        resource: The name of the resource whose ZRCs are offered.
+        zone: The name of the zone in which the resource lies.
+        price: The offer price, in $/MW-day. It must be in whole cents, from 0 to the zone's CONE.
+        mw: The size of this segment alone (not cumulative), in MW. It must be a multiple of 0.1 MW.
+        participant: The market participant that makes the offer, and is paid for what clears.
+        reference_price: The price that the market monitor's conduct screen compares the offer with, in $/MW-day. It
+            does not affect clearing.
+        load_zone: None for an ordinary offer. For ZRCs in the fixed resource adequacy plan (FRAP) of the load-serving
+            entity `participant`, the local zone whose load they serve. Their `price` must then be 0.
+
+    Source:
+        MISO BPM-011 r24, sections 5.5.3 and 5.5.6. FRAPs are in section 5.3, and reference prices in 5.5.4.2.
     """
 
     resource: str
@@ -30,7 +44,7 @@ class Offer:
 
 @dataclass(frozen=True)
 class OfferFault:
-    """`index` is the offer's place in the sequence checked, which tells equal offers apart."""
+    """Why an offer is invalid. `index` is its position in the sequence checked, which tells equal offers apart."""
 
     offer: Offer
     column: str
@@ -39,9 +53,10 @@ class OfferFault:
 
 
 def zone_cones(zones: Sequence[Zone]) -> dict[str, float]:
-    """Each zone's CONE. An external zone that gives none has the highest in the regions it connects to (Appendix M).
+    """Returns each zone's CONE, in $/MW-day.
 
-    A zone whose CONE cannot be told is left out.
+    An external zone that gives none takes the highest in the regions that it connects to (Appendix M). A zone whose
+    CONE cannot be determined is left out.
     """
     local = [(zone.south_share, zone.cone) for zone in zones if not zone.external and zone.cone is not None]
     north, south = [cone for share, cone in local if share < 1], [cone for share, cone in local if share > 0]
@@ -58,10 +73,12 @@ def zone_cones(zones: Sequence[Zone]) -> dict[str, float]:
 def offer_faults(
     offers: Sequence[Offer], zones: Sequence[Zone], balances: Mapping[tuple[str, str], float]
 ) -> list[OfferFault]:
-    """One fault for each offer that must be left out, in the offers' order. What is left is valid.
+    """Returns one fault for each invalid offer, in the offers' order. The other offers are valid together.
 
-    `balances` is the ZRCs free to offer, by participant and resource; a pair that it lacks is taken as given.
-    ZRCs in a FRAP need only be tenths at $0 between known zones. Like a row of 0 MW, they are not a segment.
+    `balances` is the ZRCs that are free to offer, by participant and resource. A pair that is not in it has no limit.
+
+    ZRCs in a FRAP need only be in tenths of a MW, at $0, and between known zones. Neither they nor offers of 0 MW count
+    as segments.
     """
     cones = dict.fromkeys((zone.name for zone in zones), math.inf) | zone_cones(zones)
     local = {zone.name for zone in zones if not zone.external}
@@ -78,7 +95,7 @@ def offer_faults(
 
 
 def _own_fault(offer: Offer, cones: Mapping[str, float], local: set[str]) -> tuple[str, str] | None:
-    """The column at fault in an offer taken alone, and why."""
+    """Checks one offer in isolation. Returns the column at fault and a message, or None if the offer is valid."""
     if offer.zone not in cones:
         return "zone", f"there is no zone {offer.zone}"
     if not 0 <= offer.mw <= LARGEST:
@@ -99,7 +116,10 @@ def _own_fault(offer: Offer, cones: Mapping[str, float], local: set[str]) -> tup
 
 
 def _curve_faults(offers: Sequence[Offer], indices: list[int], balance_mw: float) -> Iterator[OfferFault]:
-    """One participant's segments of one resource are taken from the cheapest up, so the dearest are blamed."""
+    """Yields the faults in one participant's offer curve for one resource.
+
+    Segments are counted from the cheapest up, so the most expensive are the ones that exceed a limit.
+    """
     segments, total_mw, last_cents = 0, 0.0, -1
     for price, mw, _, index in sorted([(offers[i].price, offers[i].mw, offers[i].zone, i) for i in indices]):
         offer, cents = offers[index], round(price * 100)

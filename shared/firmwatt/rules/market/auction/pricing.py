@@ -16,6 +16,8 @@ Constraint = Literal[
 
 @dataclass(frozen=True)
 class Price:
+    """A zone's clearing price, the constraints that set it, and a sentence that explains it."""
+
     acp: float
     set_by: tuple[Constraint, ...]
     why: str
@@ -23,7 +25,7 @@ class Price:
 
 
 class Pricing:
-    """Reads prices from a solution's duals. `values` is its MW once ties are levelled."""
+    """Reads prices from a solution's duals. `values` is the MW of each column after ties are levelled."""
 
     def __init__(self, program: Program, solution: Solution, values: Floats, regional: RegionalLimits) -> None:
         self.program, self.regional = program, regional
@@ -43,22 +45,25 @@ class Pricing:
             if limit.kind == "regional limit"
         )
 
-    def price(self, place: int, cone: float) -> Price:
-        zone, shadow_price = self.program.zones[place], float(self.shadow_prices[place])
-        stands_alone = place in self.zones_with_dual and not zone.external
-        if self.is_locally_short[place]:
-            lacking = f"{self.program.offered_mw[place]:,.1f} MW is offered in {zone.name}"
+    def price(self, zone_index: int, cone: float) -> Price:
+        """Returns the price of the zone at that index, between 0 and its CONE."""
+        zone, shadow_price = self.program.zones[zone_index], float(self.shadow_prices[zone_index])
+        stands_alone = zone_index in self.zones_with_dual and not zone.external
+        if self.is_locally_short[zone_index]:
+            lacking = f"{self.program.offered_mw[zone_index]:,.1f} MW is offered in {zone.name}"
             why = f"Only {lacking} against its local clearing requirement of {_mw(zone.lcr_mw)}, so it pays its CONE."
             return Price(to_cents(cone), ("shortage", "local requirement"), why, stands_alone)
 
-        set_by, cause, effect = self._own_limit(place) if place in self.zones_with_dual else self._shared_limit(zone)
-        acp = to_cents(cone if self.is_short[place] else min(cone, max(0.0, round(shadow_price, 7))))
-        if self.is_short[place]:
+        set_by, cause, effect = (
+            self._own_limit(zone_index) if zone_index in self.zones_with_dual else self._shared_limit(zone)
+        )
+        acp = to_cents(cone if self.is_short[zone_index] else min(cone, max(0.0, round(shadow_price, 7))))
+        if self.is_short[zone_index]:
             set_by, effect = ("shortage", *set_by), f"supply falls short in {zone.name}, which pays its CONE"
-        elif self._follows_a_shortage(place):
+        elif self._follows_a_shortage(zone_index):
             set_by = ("shortage", *set_by)
             effect = "a shortage elsewhere sets the price, at the highest CONE of the zones that share it"
-            if shadow_price > self.program.penalties[place] + ZERO_PRICE:
+            if shadow_price > self.program.penalties[zone_index] + ZERO_PRICE:
                 set_by, effect = (*set_by, "cone"), f"a shortage elsewhere lifts the price to the CONE of {zone.name}"
         elif shadow_price > cone + ZERO_PRICE:
             set_by, effect = (*set_by, "cone"), f"the price that would follow is capped at the CONE of {zone.name}"
@@ -66,14 +71,14 @@ class Pricing:
             effect = f"no offer above $0 is needed from {zone.name}"
         return Price(acp, set_by, f"{cause}, and {effect}.", stands_alone)
 
-    def _follows_a_shortage(self, place: int) -> bool:
-        """Whether another zone's slack is the last MW that this one competes with."""
-        same = np.abs(self.program.penalties[self.is_short] - self.shadow_prices[place]) <= ZERO_PRICE
-        return place not in self.zones_with_dual and bool(same.any())
+    def _follows_a_shortage(self, zone_index: int) -> bool:
+        """Returns whether the zone's price is set by the shortage penalty of another zone."""
+        same = np.abs(self.program.penalties[self.is_short] - self.shadow_prices[zone_index]) <= ZERO_PRICE
+        return zone_index not in self.zones_with_dual and bool(same.any())
 
-    def _own_limit(self, place: int) -> tuple[tuple[Constraint, ...], str, str]:
-        zone = self.program.zones[place]
-        kinds = tuple(limit.kind for limit in self.reached if limit.zone == place)
+    def _own_limit(self, zone_index: int) -> tuple[tuple[Constraint, ...], str, str]:
+        zone = self.program.zones[zone_index]
+        kinds = tuple(limit.kind for limit in self.reached if limit.zone == zone_index)
         names = {
             "import limit": f"its import limit of {_mw(zone.cil_mw)}",
             "export limit": f"its export limit of {_mw(zone.cel_mw)}",

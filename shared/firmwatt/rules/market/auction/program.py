@@ -1,7 +1,8 @@
-"""The auction's linear program (BPM Appendix M), on scipy's HiGHS.
+"""The auction's linear program (BPM Appendix M), solved with scipy's HiGHS.
 
-Its columns are the steps of the zones' offer curves, then each zone's system slack S, then each one's local slack Z.
-Steps of one zone differ only in price and size, so the rows are first written for three supplies a zone: C, S and Z.
+The columns are the steps of the zones' offer curves, then each zone's system slack S, then each zone's local slack Z.
+The steps of one zone differ only in price and size. So the rows are first written for three supplies in each zone: the
+MW cleared (C), S and Z.
 """
 
 import math
@@ -22,18 +23,25 @@ Floats = NDArray[np.float64]
 LimitKind = Literal["system", "import limit", "export limit", "local requirement", "regional limit"]
 
 PENALTY_ABOVE_CONE = 0.001
-# The epsilons ease each limit, so that demand that ends exactly on a step pays the last offer accepted.
+# The epsilons relax each limit, so that demand that ends exactly on a step pays the last offer accepted.
 SYSTEM_EASING_MW, EASING_MW = 0.0004, 0.00001
 ZERO_MW = ZERO_PRICE = 1e-7  # the solver's tolerances
 AT_LEAST, AT_MOST = -1, 1
 
 
 class AuctionError(InvalidValueError):
-    """The inputs cannot be right, or no clearing meets all their limits."""
+    """The auction cannot be cleared or settled.
+
+    `clear_auction` and `settle` raise it when an input is invalid, when no clearing meets all the limits, or when the
+    solver fails. The message names the input, or the limits that conflict.
+
+    Source:
+        The limits are the constraints of MISO BPM-011 r24, Appendix M.
+    """
 
 
 class Step(NamedTuple):
-    """The MW offered at one price in a zone, which is given by its place among the program's zones."""
+    """The MW offered at one price in one zone. `zone` is an index into the program's zones."""
 
     zone: int
     price: float
@@ -42,27 +50,30 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class Limit:
-    """A row: the zones' supply, each times its weight, is at least or at most the bound.
+    """One constraint row: the weighted sum of the zones' supply is at least, or at most, the bound.
 
-    Supply is what clears, plus Z for a local requirement and S for every other kind.
+    Supply is the MW cleared, plus Z for a local requirement and S for every other kind.
     """
 
     kind: LimitKind
     weights: Floats
     sense: int
     bound_mw: float
-    words: str
+    description: str
     zone: int | None = None
 
     @property
     def ceiling_mw(self) -> float:
-        """The eased bound, once the row is turned to read "at most"."""
+        """The right-hand side of the row in "at most" form, relaxed by its epsilon."""
         return self.sense * self.bound_mw + (SYSTEM_EASING_MW if self.kind == "system" else EASING_MW)
 
 
 @dataclass(frozen=True)
 class Solution:
-    """A dual is the change in cost as a row's ceiling rises, so it is never above 0."""
+    """The solver's value for each column, and its dual for each row.
+
+    A dual is the change in cost as a row's ceiling rises, so it is never above 0.
+    """
 
     values: Floats
     duals: Floats
@@ -71,10 +82,10 @@ class Solution:
 def minimise(
     costs: Floats, matrix: "Floats | csc_array", ceilings: Floats, lowest: Floats, highest: Floats
 ) -> Solution | None:
-    """The cheapest x within its bounds for which matrix @ x <= ceilings, or None if there is none."""
+    """Returns the cheapest x within its bounds for which matrix @ x <= ceilings, or None if there is none."""
     from scipy.optimize import linprog  # slow to import, and the credit path never needs it
 
-    rows: Any = matrix  # scipy's stubs know neither a sparse matrix nor an array of bounds
+    rows: Any = matrix  # scipy's type stubs accept neither a sparse matrix nor an array of bounds
     bounds: Any = np.column_stack([lowest, highest])
     # With so few rows, presolve costs more time than it saves.
     found = linprog(costs, A_ub=rows, b_ub=ceilings, bounds=bounds, method="highs-ds", options={"presolve": False})
@@ -86,7 +97,7 @@ def minimise(
 
 
 class Program:
-    """Minimise the cost of what clears, plus a penalty just above CONE on each MW of slack."""
+    """The linear program: minimise the cost of what clears, plus a penalty just above CONE on each MW of slack."""
 
     def __init__(
         self, zones: Sequence[Zone], cones: Mapping[str, float], steps: Sequence[Step], regional: RegionalLimits
@@ -118,11 +129,11 @@ class Program:
         return minimise(self.costs, self.matrix, self.ceilings_mw, np.zeros_like(self.highest_mw), self.highest_mw)
 
     def shadow_prices(self, solution: Solution) -> Floats:
-        """What a MW cleared in each zone is worth: the sum of the duals of the rows that it counts in."""
+        """Returns the value of a MW cleared in each zone: the sum of the duals of the rows that the MW counts in."""
         return np.asarray(solution.duals @ self.by_zone)
 
     def room_mw(self, values: Floats) -> Floats:
-        """How far each row is from its ceiling."""
+        """Returns how far each row is below its ceiling."""
         return np.asarray(self.ceilings_mw - self.matrix @ values)
 
 
@@ -131,17 +142,17 @@ def _limits(zones: Sequence[Zone], regional: RegionalLimits) -> list[Limit]:
     total_mw = float(required_mw.sum())
     limits = [Limit("system", np.ones(len(zones)), AT_LEAST, total_mw, f"the system requires {total_mw:,.1f} MW")]  # C3
 
-    for place, (zone, alone) in enumerate(zip(zones, np.eye(len(zones)), strict=True)):
+    for index, (zone, alone) in enumerate(zip(zones, np.eye(len(zones)), strict=True)):
         requires = f"{zone.name} has no load" if zone.external else f"{zone.name} requires {zone.required_mw:,.1f} MW"
         if zone.cil_mw is not None:  # C4
-            words = f"{requires} and its import limit is {zone.cil_mw:,.1f} MW"
-            limits.append(Limit("import limit", alone, AT_LEAST, zone.required_mw - zone.cil_mw, words, place))
+            description = f"{requires} and its import limit is {zone.cil_mw:,.1f} MW"
+            limits.append(Limit("import limit", alone, AT_LEAST, zone.required_mw - zone.cil_mw, description, index))
         if zone.cel_mw is not None:  # C5, C7
-            words = f"{requires} and its export limit is {zone.cel_mw:,.1f} MW"
-            limits.append(Limit("export limit", alone, AT_MOST, zone.required_mw + zone.cel_mw, words, place))
+            description = f"{requires} and its export limit is {zone.cel_mw:,.1f} MW"
+            limits.append(Limit("export limit", alone, AT_MOST, zone.required_mw + zone.cel_mw, description, index))
         if zone.lcr_mw > 0:  # C6
-            words = f"the local clearing requirement of {zone.name} is {zone.lcr_mw:,.1f} MW"
-            limits.append(Limit("local requirement", alone, AT_LEAST, zone.lcr_mw, words, place))
+            description = f"the local clearing requirement of {zone.name} is {zone.lcr_mw:,.1f} MW"
+            limits.append(Limit("local requirement", alone, AT_LEAST, zone.lcr_mw, description, index))
 
     south = np.array([zone.south_share for zone in zones], dtype=np.float64)
     northward_mw, southward_mw = regional.south_to_north_mw, regional.north_to_south_mw

@@ -1,4 +1,4 @@
-"""The market monitor's two conduct screens (BPM 5.5.4). They flag, and change no offer."""
+"""The market monitor's two conduct screens (BPM 5.5.4). They only flag conduct, and never change an offer."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -25,6 +25,8 @@ class Holding:
 
 @dataclass(frozen=True)
 class Withholding:
+    """The MW that a participant left out of the auction in one zone, and the resources that they belong to."""
+
     participant: str
     zone: str
     withheld_mw: float
@@ -33,6 +35,8 @@ class Withholding:
 
 @dataclass(frozen=True)
 class HighOffer:
+    """An offer that fails the price screen, and the highest price that would have passed."""
+
     offer: Offer
     highest_price: float
 
@@ -40,7 +44,7 @@ class HighOffer:
 def physical_withholding(
     holdings: Sequence[Holding], offers: Sequence[Offer], zones: Sequence[Zone], exempt: AbstractSet[str] = frozenset()
 ) -> list[Withholding]:
-    """Each participant that leaves over 50 MW in a zone out of both offers and FRAPs (BPM 5.5.4.1).
+    """Returns each participant that leaves over 50 MW in a zone out of both offers and FRAPs (BPM 5.5.4.1).
 
     Affiliates share one participant's name. `exempt` names the external, demand and efficiency resources.
     """
@@ -63,14 +67,14 @@ def physical_withholding(
 
 
 def conduct_threshold(cone: float) -> float:
-    """How far an offer may be above its reference price, in cents as MISO posts it (BPM 5.5.4.2)."""
+    """Returns how far an offer may exceed its reference price, rounded to cents as MISO posts it (BPM 5.5.4.2)."""
     return to_cents(CONDUCT_SHARE_OF_CONE * cone)
 
 
 def economic_withholding(
     offers: Sequence[Offer], zones: Sequence[Zone], exempt: AbstractSet[str] = frozenset()
 ) -> list[HighOffer]:
-    """Each offer above its reference price + 10 % of its zone's CONE (BPM 5.5.4.2), in the offers' order."""
+    """Returns each offer above its reference price + 10 % of its zone's CONE (BPM 5.5.4.2), in the offers' order."""
     local = [zone for zone in zones if not zone.external]
     thresholds = {name: conduct_threshold(cone) for name, cone in zone_cones(local).items()}
     flagged = []

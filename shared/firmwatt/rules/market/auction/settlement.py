@@ -1,6 +1,6 @@
 """One day's settlement of the auction (BPM 5.4, 5.5.8, Appendix P).
 
-Money is worked in whole cents and given in dollars a day. Each total is rounded once and then shared, so the
+Money is calculated in whole cents and returned in dollars a day. Each total is rounded once and then shared, so the
 statements balance to the cent.
 """
 
@@ -23,12 +23,21 @@ UNNAMED = ""
 ROUNDING_MW = 0.05
 
 ByZone = dict[str, dict[str, float]]  # by zone, then participant
-Cents = dict[str, Counter[str]]  # likewise
+Cents = dict[str, Counter[str]]  # by zone, then participant
 
 
 @dataclass(frozen=True)
 class Load:
-    """An LSE's PRMR on the day, net of what it opted out."""
+    """The load that one load-serving entity (LSE) pays for in one zone, on the day that is settled.
+
+    Args:
+        lse: The name of the LSE.
+        zone: The name of the load's zone, which must be a local zone.
+        prmr_mw: The LSE's planning reserve margin requirement there on that day, less what it opted out, in MW.
+
+    Source:
+        MISO BPM-011 r24, sections 5.5.8 and 5.6.5.
+    """
 
     lse: str
     zone: str
@@ -37,7 +46,11 @@ class Load:
 
 @dataclass(frozen=True)
 class ZoneSettlement:
-    """`net_acp` is the average paid in its benefit zone, or None if it has no load. `zdb` includes FRAP gains."""
+    """One zone's totals for the day.
+
+    `zdb` is its zonal deliverability benefit, which includes FRAP gains. `net_acp` is the average price paid in its
+    benefit zone after that benefit, or None if the zone has no load.
+    """
 
     zone: str
     acp: float
@@ -50,6 +63,8 @@ class ZoneSettlement:
 
 @dataclass(frozen=True)
 class HedgeSettlement:
+    """A hedge, the MW on which it is paid, and the day's payment."""
+
     hedge: Hedge
     active_mw: float
     payment: float
@@ -57,9 +72,10 @@ class HedgeSettlement:
 
 @dataclass(frozen=True)
 class Statement:
-    """`net` is what it receives: ZRCs + hedges + ZDB - load - FRAP gains. The ZDC is already within those.
+    """What one participant pays and is paid in one zone, for one day.
 
-    Load, offers and hedges that name nobody are under the participant "".
+    `net` is what it receives: ZRCs + hedges + ZDB - load - FRAP gains. The ZDC is already included in those terms.
+    Load, offers and hedges that name no participant are under the participant "".
     """
 
     participant: str
@@ -77,8 +93,9 @@ class Statement:
 
 @dataclass(frozen=True)
 class Settlement:
-    """`pool` = load - ZRCs - hedges + `pooled_gains`, the FRAP gains from benefit zones that have no load.
+    """One day's settlement of the whole market, in dollars.
 
+    `pool` = load - ZRCs - hedges + `pooled_gains`, which are the FRAP gains from benefit zones that have no load.
     `export_price` is None if no benefit zone imports.
     """
 
@@ -97,7 +114,31 @@ class Settlement:
 def settle(
     zones: Sequence[Zone], clearing: Clearing, hedges: Sequence[Hedge] = (), loads: Sequence[Load] = ()
 ) -> Settlement:
-    """Raises AuctionError if a hedge or a load does not fit the zones."""
+    """Settles one day of a cleared auction: computes what each participant pays and is paid.
+
+    Load pays its zone's clearing price, and committed ZRCs earn the price of theirs. The surplus pays the hedges. The
+    rest goes back to load in the importing zones, as the zonal deliverability benefit (ZDB).
+
+    Args:
+        zones: The zones that were given to `clear_auction`.
+        clearing: The result of `clear_auction`.
+        hedges: The hedges against price differences between zones, each in MW.
+        loads: Each load-serving entity's requirement in each zone, in MW. Load that none of them claims is settled
+            under the participant "".
+
+    Returns:
+        A `Settlement`, with the market's totals and a result for each zone and each hedge. Its `statements` have one
+        entry for each participant and zone, and balance to the cent. Money is in dollars a day, and prices are in
+        $/MW-day.
+
+    Raises:
+        AuctionError: The zones are not those that were cleared, a hedge or a load has an invalid zone or MW, the loads
+            in a zone exceed its PRMR, or ZRCs are owed money and there is no load to pay it.
+
+    Source:
+        MISO BPM-011 r24, sections 5.4 and 5.5.8, and Appendix P. docs/market.md lists the choices made where the BPM is
+        silent.
+    """
     cleared = {each.zone: each for each in clearing.zones}
     _check(zones, cleared, hedges, loads)
 
@@ -107,7 +148,7 @@ def settle(
     load_pays = _payments({name: each.required_mw * each.acp for name, each in cleared.items()}, load_mw)
     zrcs_earn = _payments({name: each.committed_mw * each.acp for name, each in cleared.items()}, committed_mw)
 
-    # 2. Hedged MW leave the benefit zones' balance.
+    # 2. Hedged MW are left out of the benefit zones' imports and exports.
     hedged = list(zip(hedges, active_mw(hedges, cleared, load_mw), strict=True))
     in_mw = {name: math.fsum(mw for hedge, mw in hedged if hedge.sink == name) for name in cleared}
     out_mw = {name: math.fsum(mw for hedge, mw in hedged if hedge.source == name) for name in cleared}
@@ -134,15 +175,15 @@ def settle(
     zone_zdb.update(share_pool(pool, groups, price))
     zdb = {name: Counter(share(zone_zdb[name], _adjusted_mw(name, load_mw[name], hedged))) for name in cleared}
 
-    books = _DayTotals(load_mw, committed_mw, load_pays, zrcs_earn, hedges_earn, gains, zdc, zdb)
+    totals = _DayTotals(load_mw, committed_mw, load_pays, zrcs_earn, hedges_earn, gains, zdc, zdb)
     group_of = {name: group for group in groups for name in group.required_mw}
     return Settlement(
-        zones=[books.zone(each, group_of[each.zone]) for each in clearing.zones],
+        zones=[totals.zone(each, group_of[each.zone]) for each in clearing.zones],
         hedges=[
             HedgeSettlement(hedge, round(mw, 6), cents / 100)
             for (hedge, mw), cents in zip(hedged, payments, strict=True)
         ],
-        statements=books.statements(),
+        statements=totals.statements(),
         load_pays=_total(load_pays) / 100,
         zrcs_earn=_total(zrcs_earn) / 100,
         hedge_payments=sum(payments) / 100,
@@ -181,8 +222,8 @@ class _DayTotals:
 
     def statements(self) -> list[Statement]:
         keys = {(who, zone) for zone, mws in self.load_mw.items() for who, mw in mws.items() if mw or who != UNNAMED}
-        for book in (self.committed_mw, self.hedges_earn, self.zdc):
-            keys.update((who, zone) for zone, entries in book.items() for who in entries)
+        for amounts_by_zone in (self.committed_mw, self.hedges_earn, self.zdc):
+            keys.update((who, zone) for zone, entries in amounts_by_zone.items() for who in entries)
         return [self._statement(who, zone) for who, zone in sorted(keys)]
 
     def _statement(self, who: str, zone: str) -> Statement:
@@ -223,7 +264,10 @@ def _check(
 
 
 def _load_mw(zone: Zone, loads: Sequence[Load]) -> dict[str, float]:
-    """The zone's requirement by LSE: scaled up where the LCR exceeds the PRMR, with what no LSE claims unnamed."""
+    """Returns the zone's requirement split by LSE.
+
+    Shares are scaled up where the LCR exceeds the PRMR. Load that no LSE claims is under UNNAMED.
+    """
     prmr_mw, claimed_mw = zone.prmr_mw - zone.opted_out_mw, math.fsum(load.prmr_mw for load in loads)
     if claimed_mw > prmr_mw + ROUNDING_MW * len(loads) + EPSILON_MW:
         raise AuctionError(f"the LSEs in {zone.name} have {claimed_mw:,.1f} MW of PRMR, but the zone {prmr_mw:,.1f} MW")
@@ -249,7 +293,7 @@ def _payments(dollars: Mapping[str, float], mw: ByZone) -> Cents:
 
 
 def _frap_differences(clearing: Clearing, cleared: Mapping[str, ZoneClearing]) -> tuple[Cents, Cents]:
-    """FRAPs' gains, in their resources' zones, and their zonal deliverability charges, in their loads'."""
+    """Returns the FRAPs' gains by resource zone, and their zonal deliverability charges by load zone."""
     gains: dict[tuple[str, str], list[float]] = defaultdict(list)
     charges: dict[tuple[str, str], list[float]] = defaultdict(list)
     for award in clearing.awards:
@@ -260,19 +304,19 @@ def _frap_differences(clearing: Clearing, cleared: Mapping[str, ZoneClearing]) -
             elif gain < 0:
                 charges[offer.load_zone, offer.participant].append(-gain)
 
-    def booked(amounts: Mapping[tuple[str, str], list[float]]) -> Cents:
-        book: Cents = {name: Counter() for name in cleared}
+    def in_cents(amounts: Mapping[tuple[str, str], list[float]]) -> Cents:
+        amounts_by_zone: Cents = {name: Counter() for name in cleared}
         for (zone, lse), dollars in amounts.items():
-            book[zone][lse] = _cents(math.fsum(dollars))
-        return book
+            amounts_by_zone[zone][lse] = _cents(math.fsum(dollars))
+        return amounts_by_zone
 
-    return booked(gains), booked(charges)
+    return in_cents(gains), in_cents(charges)
 
 
 def _hedge_payments(
     hedged: Sequence[tuple[Hedge, float]], cleared: Mapping[str, ZoneClearing], surplus_cents: int
 ) -> list[int]:
-    """Each is owed its MW x the price difference, cut pro rata to the surplus."""
+    """Returns each hedge's payment in cents: MW x the price difference, cut pro rata to fit the surplus."""
     names = [
         (hedge.lse, f"{hedge.source} {hedge.sink} {hedge.kind} {hedge.mw}", i) for i, (hedge, _) in enumerate(hedged)
     ]
@@ -282,7 +326,10 @@ def _hedge_payments(
 
 
 def _adjusted_mw(zone: str, load_mw: Mapping[str, float], hedged: Sequence[tuple[Hedge, float]]) -> Mapping[str, float]:
-    """Each LSE's load less its hedges. The unnamed load bears the rest of them; if all is hedged, the load itself."""
+    """Returns each LSE's load in the zone less its hedges, or the load itself if all of it is hedged.
+
+    Any hedged MW that are left over are taken from the unnamed load.
+    """
     into = [(hedge.lse, mw) for hedge, mw in hedged if hedge.sink == zone]
     adjusted = {
         lse: max(0.0, round(mw - math.fsum(hedge_mw for holder, hedge_mw in into if holder == lse), 6))
@@ -298,5 +345,5 @@ def _cents(dollars: float) -> int:
     return round(to_cents(dollars) * 100)
 
 
-def _total(book: Cents) -> int:
-    return sum(entries.total() for entries in book.values())
+def _total(amounts_by_zone: Cents) -> int:
+    return sum(entries.total() for entries in amounts_by_zone.values())

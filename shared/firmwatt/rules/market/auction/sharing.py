@@ -7,7 +7,7 @@ Name = TypeVar("Name", str, tuple[str, str], tuple[str, str, int])
 
 
 def share(units: int, weights: Mapping[Name, float]) -> dict[Name, int]:
-    """Pro rata, in whole units. What is left over goes to the largest remainders, and then by name."""
+    """Splits whole units pro rata. Leftover units go to the largest remainders, with ties broken by name."""
     if units == 0:
         return dict.fromkeys(weights, 0)
     if units < 0:

@@ -7,13 +7,14 @@ from firmwatt.rules.market.auction.program import ZERO_PRICE, AuctionError, Floa
 
 
 def level_ties(program: Program, solution: Solution) -> Floats:
-    """Each column's MW. Raise the lowest cleared fraction of any tied column, fix those that cannot rise, and repeat.
+    """Returns each column's MW, with tied offers cleared as evenly as the limits allow.
 
-    The cost stays least while only columns priced at their shadow price move, and each row with a dual stays put.
+    The method raises the lowest cleared fraction of any tied column, fixes the columns that cannot rise, and repeats.
+    The cost stays minimal, because only columns priced at their shadow price move and no row with a dual changes.
     """
     binding = np.abs(solution.duals) > ZERO_PRICE
     tied = (np.abs(program.costs - program.matrix.T @ solution.duals) <= ZERO_PRICE) & (program.highest_mw > 0)
-    # A limit of one zone, if it binds, holds still the supplies that it counts.
+    # A binding limit of a single zone fixes the supplies that it counts.
     zonal = np.array([limit.zone is not None for limit in program.limits])
     held = program.by_supply[binding & zonal].any(axis=0)
     free = np.flatnonzero(tied & ~held[program.column_supplies])
@@ -33,9 +34,10 @@ def level_ties(program: Program, solution: Solution) -> Floats:
 def _raise_lowest(
     cleared_mw: Floats, tied_mw: Floats, rows: Floats, room_mw: Floats
 ) -> tuple[Floats, NDArray[np.bool_]]:
-    """The moves that make the lowest fraction highest, and which columns may be able to go higher.
+    """Returns the changes in MW that maximise the lowest cleared fraction, and which columns may still rise.
 
-    The unknowns are the moves, so that standing still is always feasible, and a level: that fraction of all tied MW.
+    The unknowns are the changes and a level, which is that fraction of all tied MW. Solving for changes means that no
+    change at all is always feasible.
     """
     count, total_mw = len(tied_mw), tied_mw.sum()
     above_level = np.column_stack([-np.eye(count), tied_mw / total_mw])
