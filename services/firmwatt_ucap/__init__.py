@@ -1,1 +1,1 @@
-"""UCAP: each resource's credit, after the limits of its service."""
+"""The UCAP service: works out each resource's credit, within the limits of its interconnection service."""

@@ -23,7 +23,7 @@ from firmwatt_ucap.qualified import Qualified
 
 
 class Draft:
-    """Call the one method that fits the resource's type."""
+    """Builds one resource's credit. Call one of `load_side`, `dispatchable` or `intermittent`, to suit its type."""
 
     def __init__(self, qualified: Qualified) -> None:
         period, notes = qualified.period, qualified.notes
@@ -90,7 +90,7 @@ class Draft:
         return {**self._credit(self._accreditation().dispatchable(xeford)), "basis": "fleet_average", "xeford": xeford}
 
     def _scaled(self, output_mw: float) -> float:
-        """History is scaled to the registered RMax, and a deferral puts another in its place."""
+        """Rescales output from the registered RMax to the accredited RMax, which a deferral may have replaced."""
         mw, registered_mw = self._row.rmax_mw, self._registered.rmax_mw
         if not mw or mw == registered_mw:
             return output_mw
@@ -116,7 +116,7 @@ class Draft:
         return {**self._credit(self._accreditation().blocked()), "basis": "blocked", "reason": reason}
 
     def _accreditation(self) -> Accreditation:
-        """Its steps, from ICAP on, follow those written so far."""
+        """Returns an Accreditation whose steps, from ICAP on, are added after those written so far."""
         return Accreditation(self._row, self._working, None if self._row is self._registered else "qualified MW")
 
     def _credit(self, capacity: Capacity) -> CreditChanged:

@@ -1,4 +1,4 @@
-"""Says how much of a credit on a deferred ICAP has been shown (BPM 4.2.2, Appendix U)."""
+"""Works out how much of a credit on a deferred ICAP the resource has demonstrated (BPM 4.2.2, Appendix U)."""
 
 from collections.abc import Callable
 
@@ -11,6 +11,10 @@ from firmwatt_ucap.qualified import Deferred
 
 
 def with_deferral(credit: CreditChanged, deferred: Deferred, zrc_at: Callable[[Registration], float]) -> CreditChanged:
+    """Returns `credit` with the ZRCs that it has already shown, and those that its deferred test supports.
+
+    `zrc_at` gives the ZRCs that the resource would earn on another registration.
+    """
     notes, deferred_zrc = Notes([*credit["steps"]], findings=[*credit["findings"]]), credit["zrc"]
     shown_zrc, tested_zrc = min(deferred_zrc, zrc_at(deferred.shown)), None
     formula = f"ZRCs - those at the ICAP that it has shown = {shown(deferred_zrc)} - {shown(shown_zrc)}"

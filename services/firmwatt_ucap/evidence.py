@@ -1,4 +1,4 @@
-"""What both of ucap's stages hold about each resource, and the UCAP that follows from it."""
+"""Holds the facts about each resource that both ucap stages need, and works out the UCAP that follows from them."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -18,7 +18,11 @@ from firmwatt_ucap.qualified import Qualifications, Qualified
 
 
 class Evidence:
-    """Without `working` it keeps only the figures, so that a stage that needs no more saves little."""
+    """Stores the registrations, outage rates, allocations and class averages on which UCAP rests.
+
+    If `working` is False, it keeps the figures without their steps and findings. A stage that needs only the figures
+    then has less state to save.
+    """
 
     def __init__(self, handler: Handler, *, working: bool) -> None:
         state, self._timezone, self._prm, self._working = handler.state, handler.timezone, handler.settings.prm, working
@@ -43,7 +47,7 @@ class Evidence:
         self._allocations.put(allocation["resource"], PlanningPeriod.of(allocation), unless_withdrawn(kept))
 
     def remeasured(self) -> list[str]:
-        """The resources whose own output at peak has changed. The rest of the fleet moves only with K."""
+        """Returns the resources whose own output at peak has changed. The rest of the fleet moves only with K."""
         return [
             resource
             for resource, _, before, after in self._allocations.changes()
@@ -54,7 +58,7 @@ class Evidence:
         return [Scope(change.resource, hours_in(change.key, self._timezone))]
 
     def qualified(self, resource: str, period: PlanningPeriod) -> Qualified | None:
-        """None if it is not in service."""
+        """Returns the resource's registration after the qualification rules, or None if it is not in service."""
         history = self.registry[resource]
         if (row := history.accredited(period)) is None:
             return None
@@ -62,12 +66,15 @@ class Evidence:
         return self._qualifications.of(resource, period, row, history, rate["restarts"] if rate else ())
 
     def rate(self, resource: str, period: PlanningPeriod, group: GroupAssessed) -> OutageRateCalculated | None:
-        """Its own, without the months that a replaced catastrophic outage drops."""
+        """Returns the resource's own outage rate, without the months that a replaced catastrophic outage drops."""
         rate = self.rates.at(period).get(resource)
         return rate and rate_since(rate, group["gads_since"])
 
     def by_ucap(self, qualified: Qualified, group: GroupAssessed) -> CreditChanged | None:
-        """Before any limit on what converts. None while a stage above has yet to assess it as what it now is."""
+        """Returns the resource's credit by UCAP, before any group or long outage limits what converts.
+
+        Returns None while an upstream stage has yet to assess the resource as its current type.
+        """
         resource, period, row, draft = qualified.resource, qualified.period, qualified.row, Draft(qualified)
         if row.type in LOAD_SIDE:
             return draft.load_side(self._prm)

@@ -1,4 +1,4 @@
-"""Holds back the UCAP that its group or its long outages keep from converting."""
+"""Limits how much of a resource's UCAP converts to ZRCs, because of its group or its long outages."""
 
 from firmwatt.records import CreditChanged, GroupAssessed
 from firmwatt.rules.capacity import ALL_CONVERTS, GROUP_LIMIT_STEP, ZRC_STEP, zrc
@@ -10,7 +10,11 @@ from firmwatt.rules.steps import shown
 
 
 def limited(credit: CreditChanged, icap_mw: float, group: GroupAssessed, outage: LongOutage | None) -> CreditChanged:
-    """`icap_mw` is that of the plant, before a contract grosses it up. The limits' steps come before that of ZRCs."""
+    """Returns `credit` with the limits from its group and from a long outage applied.
+
+    `icap_mw` is the plant's own ICAP, before a contract grosses it up. The limits' steps are inserted before the step
+    that gives the ZRCs.
+    """
     if not (outage or group["limit_steps"] or group["assumptions"] or group["findings"]):
         return credit
     notes = Notes(

@@ -1,4 +1,4 @@
-"""The few outages that bear on a credit. A routine ticket changes nothing here, and so costs no credit any work."""
+"""Holds the few outages that affect a credit. A routine outage changes nothing here, so no credit is recalculated."""
 
 from firmwatt.records import Outage, OutagesReported
 from firmwatt.rules.qualification.catastrophes import disregard_outage
@@ -11,6 +11,8 @@ from firmwatt_ucap.qualified import Qualified
 
 
 class Outages:
+    """Each resource's long outages and catastrophic outages."""
+
     def __init__(self, state: State, timezone: str) -> None:
         self._timezone = timezone
         self._long = PerResource[list[LongOutage]](state, "long_outages")
@@ -27,7 +29,10 @@ class Outages:
         )
 
     def note_misplaced(self, qualified: Qualified) -> None:
-        """A catastrophic outage changes only an outage rate, which some types do not have."""
+        """Notes that a catastrophic outage is disregarded if the resource is not dispatchable.
+
+        Such an outage changes only an outage rate, and the other types have none.
+        """
         row, period = qualified.row, qualified.period
         for outage in () if row.type in DISPATCHABLE else self._catastrophes.all().get(qualified.resource, ()):
             first, last = (start_ms(day, self._timezone) for day in (f"{period.year - 1}-06-01", period.last_day))

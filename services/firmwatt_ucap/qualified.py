@@ -1,4 +1,4 @@
-"""What a resource has shown that it can give: its registration, after tests, contracts, suspensions and deferral."""
+"""Works out the MW that a resource qualifies for: its registration after tests, contracts, suspensions and deferral."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from firmwatt.stages.handlers import Handler
 
 @dataclass(frozen=True)
 class Deferred:
-    """The rows behind a credit on a deferred ICAP."""
+    """The registrations behind a credit on a deferred ICAP: as already shown, and as its deferred test found."""
 
     shown: Registration
     tested: Registration | None
@@ -25,7 +25,10 @@ class Deferred:
 
 @dataclass(frozen=True)
 class Qualified:
-    """`row` is that on which it is accredited. It is `registered` itself, unless a rule has set its MW."""
+    """A resource's registration for one planning period, before and after the qualification rules.
+
+    The resource is accredited on `row`. That is the same object as `registered`, unless a rule has set its MW.
+    """
 
     resource: str
     period: PlanningPeriod
@@ -36,7 +39,7 @@ class Qualified:
 
 
 class Qualifications:
-    """Holds, for a handler, the tables that decide it."""
+    """Holds a handler's GVTC tests, suspensions and deferrals, and applies the qualification rules."""
 
     def __init__(self, handler: Handler) -> None:
         self._timezone = handler.timezone
@@ -57,6 +60,7 @@ class Qualifications:
         history: History,
         restarts: Sequence[RestartedRate],
     ) -> Qualified:
+        """Applies each qualification rule in turn to `registered`, and returns the result with its notes."""
         notes, suspensions = Notes(), self._suspensions.all().get(resource, ())
         row, has_passed, lack = Tested(registered)
         if (tests := self._tests.all().get(resource, ())) or suspensions or restarts:

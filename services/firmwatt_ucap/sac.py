@@ -12,7 +12,7 @@ from firmwatt_ucap.qualified import Qualified
 
 
 class Market(NamedTuple):
-    """What a season's SAC takes from outside the resource."""
+    """The market-wide figures that a season's SAC depends on."""
 
     published: Published
     fleet: FleetRatioCalculated | None
@@ -20,7 +20,10 @@ class Market(NamedTuple):
 
 
 class Sac:
-    """For a resource that is judged on availability. `by_ucap` is its credit had it not been."""
+    """Works out the seasonal credit of a resource that is judged on availability.
+
+    `by_ucap` is the credit that the resource would have if it were judged on UCAP.
+    """
 
     def __init__(self, by_ucap: CreditChanged, qualified: Qualified, isac: IsacCalculated, market: Market) -> None:
         self._by_ucap, self._row, self._isac, self._market = by_ucap, qualified.row, isac, market
@@ -46,7 +49,10 @@ class Sac:
         return {**credit, "isac_mw": isac_mw, "zrc_per_isac_mw": ratio * share if isac_mw == found_mw else 0.0}
 
     def _within_icap(self, isac_mw: float) -> float:
-        """Each hour was held to the registered ICAP, which a test, a suspension or a deferral may have changed."""
+        """Caps ISAC at the qualified ICAP, if that is below the registered ICAP.
+
+        Each hour was capped at the registered ICAP, but a test, a suspension or a deferral may have changed the ICAP.
+        """
         icap_mw = self._row.icap_mw
         if icap_mw and icap_mw != self._registered_mw:
             self._working.assumptions.append(
@@ -99,7 +105,10 @@ class Sac:
         return self._step("UCAP/ISAC ratio", f"1, as none is published and {why}", 1.0)
 
     def _share(self) -> float:
-        """Only an intermittent resource's rests on the evidence for its UCAP."""
+        """Returns the deliverable share of SAC.
+
+        Only an intermittent resource's share rests on the evidence for its UCAP, so only then is that evidence awaited.
+        """
         by_ucap, row = self._by_ucap, self._row
         if row.deliverable_mw >= row.icap_mw and by_ucap["convertible_ucap_mw"] >= by_ucap["ucap_mw"]:
             return 1.0
@@ -119,7 +128,8 @@ class Sac:
         return {**self._so_far(), "basis": "blocked", "reason": reason, "sac_mw": 0.0, "zrc": 0.0}
 
     def _credit(self, sac_mw: float, share: float) -> CreditChanged:
-        formula = "SAC" + " x the deliverable share," * (share != 1) + " to the nearest 0.1 MW, half up"
+        times_share = " x the deliverable share," if share != 1 else ""
+        formula = f"SAC{times_share} to the nearest 0.1 MW, half up"
         credits = self._step(ZRC_STEP, formula, zrc(sac_mw * share), "MW")
         if self._by_ucap["basis"] == "blocked":
             self._working.assumptions.append(f"It has no UCAP, and its SAC needs none ({self._by_ucap['reason']}).")

@@ -1,4 +1,4 @@
-"""Gives each resource its credit for each planning year or season, from what the stages above found."""
+"""Gives each resource its credit for each planning year or season, from the results of the upstream stages."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -30,13 +30,15 @@ UNGROUPED = topics.GROUPS.whole(GroupAssessed(resource="", planning_year=0))
 
 
 class Standing(TypedDict):
-    """Of the system's evidence for a term that is being accredited."""
+    """The state of the system-wide evidence for a planning period that is being accredited."""
 
     provisional: bool
     partial_fleet: bool
 
 
 class Ucap(ResourceHandler):
+    """Publishes each resource's credit for every planning period."""
+
     def __init__(self, state: State, settings: Settings, partition: int) -> None:
         super().__init__(state, settings, partition)
         self._evidence = Evidence(self, working=True)
@@ -86,7 +88,11 @@ class Ucap(ResourceHandler):
                 out.withdraw(topics.CREDITS, key)
 
     def _credit(self, resource: str, period: PlanningPeriod) -> CreditChanged | None:
-        """None if it is not in service, or while a stage above has yet to assess it as what it now is."""
+        """Returns the resource's credit for `period`.
+
+        Returns None if the resource is not in service, or while an upstream stage has yet to assess it as its current
+        type.
+        """
         qualified, standing = self._evidence.qualified(resource, period), self._planning_periods.all().get(period)
         if qualified is None or standing is None:
             return None
@@ -122,7 +128,7 @@ class Ucap(ResourceHandler):
         return Sac(by_ucap, qualified, isac, market).credit() if isac else None
 
     def _hours_set_aside(self, resource: str, period: PlanningPeriod, row: Registration) -> list[Finding]:
-        """A finding, if there are any in the calendar years on which the credit rests."""
+        """Returns a finding if any hours were set aside in the calendar years on which the credit rests."""
         years = range(period.year) if row.type == "wind" else history_years(row, period.year)
         first = period.evidence_period(years.start).months.start // 12
         found = [each for year, each in sorted(self._set_aside.of(resource).items()) if first <= year < years.stop]
@@ -132,7 +138,10 @@ class Ucap(ResourceHandler):
 
 
 def _settled(credit: CreditChanged, period: PlanningPeriod, standing: Standing) -> CreditChanged:
-    """A whole market's annual credits are final together, unless a published K lets wind stand on its own."""
+    """Marks the credit as provisional or final, and lists what it awaits.
+
+    A whole market's annual credits become final together, unless a published K lets a wind credit stand on its own.
+    """
     if not (period.is_seasonal or standing["partial_fleet"] or (credit["type"] == "wind" and credit["awaits"])):
         return {**credit, "provisional": standing["provisional"], "awaits": []}
     awaits = list(credit["awaits"])

@@ -8,7 +8,7 @@ from firmwatt.rules.registration import Registration
 from firmwatt.rules.steps import shown
 from firmwatt_ucap.groups.members import Members
 
-Place = tuple[str, str]  # an entity and a balancing authority
+LseLba = tuple[str, str]  # a load-serving entity and a local balancing authority
 STEP = "Excess BTMG"
 
 
@@ -16,17 +16,20 @@ def is_demand_backed(row: Registration) -> bool:
     return row.type == "demand" or (row.type == "thermal" and row.no_generator)
 
 
-def limit_excess(members: Members, prmr_mw: Mapping[Place, float], drrs: Mapping[str, Registration]) -> None:
-    """`drrs` has the DRR of each LMR that is also one, so that their demand is counted once."""
-    generators: dict[Place, list[str]] = {}
-    demand: dict[Place, list[str]] = {}
+def limit_excess(members: Members, prmr_mw: Mapping[LseLba, float], drrs: Mapping[str, Registration]) -> None:
+    """Limits each generator behind the meter to what it can deliver, given its share of its entity's excess.
+
+    `drrs` has the DRR of each LMR that is also registered as a DRR, so that their demand is counted once.
+    """
+    generators: dict[LseLba, list[str]] = {}
+    demand: dict[LseLba, list[str]] = {}
     for resource, row in members.rows.items():
-        place = row.participant or "", row.lba or ""
+        lse_lba = row.participant or "", row.lba or ""
         if is_demand_backed(row):
             if not (resource in drrs and is_demand_backed(drrs[resource])):
-                demand.setdefault(place, []).append(resource)
+                demand.setdefault(lse_lba, []).append(resource)
         elif row.is_btmg and (row.lba or prmr_mw):
-            generators.setdefault(place, []).append(resource)
+            generators.setdefault(lse_lba, []).append(resource)
     entities = {lse for lse, _ in prmr_mw}
     unplaced = {lse: resources[0] for (lse, lba), resources in demand.items() if (lse, lba) not in prmr_mw}
     for (lse, lba), resources in generators.items():
@@ -42,10 +45,10 @@ def limit_excess(members: Members, prmr_mw: Mapping[Place, float], drrs: Mapping
             _say_unchecked(resources, (lse, lba), lse in entities, members)
 
 
-def _share(resources: list[str], place: Place, prmr_mw: float, demand_mw: float, members: Members) -> None:
+def _share(resources: list[str], lse_lba: LseLba, prmr_mw: float, demand_mw: float, members: Members) -> None:
     total_mw = fsum(map(members.ucap_mw, resources))
     excess_mw = excess_btmg_mw(total_mw, prmr_mw, demand_mw)
-    formula = f"of {place[0]} in {place[1]}: max(0, BTMG - max(0, PRMR - demand)) = "
+    formula = f"of {lse_lba[0]} in {lse_lba[1]}: max(0, BTMG - max(0, PRMR - demand)) = "
     formula += f"max(0, {shown(total_mw)} - max(0, {shown(prmr_mw)} - {shown(demand_mw)}))"
     for resource in resources:
         member, ucap_mw = members[resource], members.ucap_mw(resource)
@@ -58,9 +61,13 @@ def _share(resources: list[str], place: Place, prmr_mw: float, demand_mw: float,
                 member.limit_to(most_mw)
 
 
-def _say_unchecked(resources: list[str], place: Place, has_forecast: bool, members: Members) -> None:
-    """It is a doubt only for an entity with a forecast: anyone else may well not hold the market's tables."""
-    lse, lba = place
+def _say_unchecked(resources: list[str], lse_lba: LseLba, has_forecast: bool, members: Members) -> None:
+    """Notes that these generators were not checked for excess.
+
+    The note becomes a finding only if their entity has a forecast, since anyone else may well not hold the market's
+    tables.
+    """
+    lse, lba = lse_lba
     why = (
         f"peak_forecasts has no demand of {lse} in {lba}"
         if lse and lba

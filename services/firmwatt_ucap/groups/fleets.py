@@ -7,7 +7,10 @@ AWAITS_LISTED = 10
 
 
 def share_fleet_rates(members: Members) -> None:
-    """A fleet is one participant's, so that no other can move its rate by naming it."""
+    """Gives every unit of each fleet the fleet's XEFORd.
+
+    A fleet belongs to one participant, so that another participant cannot move its rate by using its name.
+    """
     fleets: dict[tuple[str | None, str], list[str]] = {}
     for resource, row in members.rows.items():
         if fleet := fleet_of(row):
@@ -26,9 +29,8 @@ def _share(fleet: str, resources: list[str], members: Members) -> None:
         if qualified and rate:
             has_own = rate["basis"] in ("gads", "declared")
             units.append(FleetUnit(qualified.row.capability_mw, rate["xeford"] if has_own else None))
-            awaits += (
-                rate["awaits"] if rate["months"] else []
-            )  # a unit that has never reported may have no GADS to give
+            if rate["months"]:  # a unit that has never reported may have no GADS to give
+                awaits += rate["awaits"]
     xeford, formula = worked_fleet_xeford(fleet, units)
     for resource in resources:
         members[resource].fleet = {"xeford": xeford, "formula": formula, "awaits": awaits[:AWAITS_LISTED]}

@@ -1,4 +1,4 @@
-"""Gathers what the rules decide for each resource in one term."""
+"""Gathers what the group rules decide for each resource in one planning period."""
 
 from dataclasses import dataclass, field
 
@@ -12,6 +12,8 @@ from firmwatt_ucap.evidence import Evidence
 
 @dataclass
 class Member:
+    """What the group rules have decided so far for one resource."""
+
     rate_notes: Notes = field(default_factory=Notes)
     limit_notes: Notes = field(default_factory=Notes)
     gads_since: int | None = None
@@ -24,7 +26,11 @@ class Member:
 
 
 class Members:
-    """`rows` are the registrations that some rule may bear on, in order of name. Rates are settled before UCAPs."""
+    """The group rules' results for one planning period, by resource.
+
+    `rows` has the registrations that some rule may apply to, in order of name. Outage rates must be settled before
+    `ucap_mw` is called, since it caches each UCAP.
+    """
 
     def __init__(self, period: PlanningPeriod, rows: dict[str, Registration], evidence: Evidence) -> None:
         self.period, self.rows, self.evidence = period, rows, evidence

@@ -1,4 +1,4 @@
-"""A demand response resource (DRR) that is also registered as an LMR converts one UCAP in all (BPM 4.2.7.1.1)."""
+"""Shares one UCAP between a demand response resource (DRR) and the LMRs it is also registered as (BPM 4.2.7.1.1)."""
 
 from math import fsum
 
@@ -11,7 +11,7 @@ SOURCE = "BPM 4.2.7.1.1"
 
 
 def share_one_ucap(members: Members) -> dict[str, Registration]:
-    """The LMR converts what it registers, and the DRR the rest. Returns the row of each LMR's DRR."""
+    """Lets each LMR convert what it registers, and its DRR the rest. Returns each LMR's DRR registration."""
     lmrs: dict[str, list[str]] = {}
     paired: dict[str, Registration] = {}
     for resource, row in members.rows.items():
@@ -52,6 +52,7 @@ def _share(drr: str, lmrs: list[str], members: Members) -> None:
         )
         if share < 1:
             member.limit_to(parts_mw[-1])
-    formula = f"the ZRCs of {lmrs[0]}" + f" and {len(lmrs) - 1} more" * (len(lmrs) > 1) + ", which come off its UCAP"
+    others = f" and {len(lmrs) - 1} more" if len(lmrs) > 1 else ""
+    formula = f"the ZRCs of {lmrs[0]}{others}, which come off its UCAP"
     member = members[drr]
     member.as_lmr_mw = member.limit_notes.step("Converted as an LMR", formula, fsum(map(zrc, parts_mw)), "MW", SOURCE)

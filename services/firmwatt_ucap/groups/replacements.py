@@ -1,4 +1,7 @@
-"""Whether each catastrophic outage was replaced. The ledger lies downstream, so its entries are taken as given."""
+"""Decides whether each catastrophic outage was replaced.
+
+The ledger lies downstream of this stage, so its entries are taken as given.
+"""
 
 from firmwatt.events import input_tables
 from firmwatt.records import Commitment, CommitmentsReported, ZrcEntriesReported, ZrcEntry
@@ -10,6 +13,8 @@ from firmwatt_ucap.groups.members import Members
 
 
 class Replacements:
+    """Holds the commitments and the ledger's replacement entries."""
+
     def __init__(self, handler: Handler) -> None:
         self._settings, self._timezone = handler.settings, handler.timezone
         self._commitments = ByResource[int, list[Commitment]](handler.state, "commitments")
@@ -25,7 +30,7 @@ class Replacements:
         self._entries.put((new["resource"], new["period"]), rows or None)
 
     def judge(self, resource: str, members: Members) -> None:
-        """The latest that was replaced restarts its outage rate."""
+        """Restarts the resource's outage rate after the latest of its catastrophic outages that was replaced."""
         entries = [row for rows in self._entries.all().values() for row in rows if row["replaces"] == resource]
         member = members[resource]
         for restart in members.evidence.rates.at(members.period)[resource]["restarts"]:

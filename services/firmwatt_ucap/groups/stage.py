@@ -1,4 +1,4 @@
-"""Tells ucap what each resource's credit takes from other resources. Where no rule spans any, it publishes nothing."""
+"""Publishes what each resource's credit takes from other resources, or nothing if no rule spans resources."""
 
 from firmwatt import records
 from firmwatt.events import input_tables, topics
@@ -14,7 +14,7 @@ from firmwatt.stages.period_rows import PeriodRows
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
 from firmwatt_ucap.evidence import Evidence
-from firmwatt_ucap.groups.excess import Place, limit_excess
+from firmwatt_ucap.groups.excess import LseLba, limit_excess
 from firmwatt_ucap.groups.fleets import share_fleet_rates
 from firmwatt_ucap.groups.members import Members
 from firmwatt_ucap.groups.pairs import share_one_ucap
@@ -22,6 +22,8 @@ from firmwatt_ucap.groups.replacements import Replacements
 
 
 class Groups(FleetHandler):
+    """Applies the rules that span resources: replacements, fleet rates, DRR and LMR pairs, and excess generation."""
+
     def __init__(self, state: State, settings: Settings, partition: int) -> None:
         super().__init__(state, settings, partition)
         self._evidence = Evidence(self, working=False)
@@ -63,7 +65,7 @@ class Groups(FleetHandler):
         return {resource: row for resource, row in rows.items() if row}
 
     @memoized
-    def _prmr_mw(self, period: PlanningPeriod) -> dict[Place, float]:
+    def _prmr_mw(self, period: PlanningPeriod) -> dict[LseLba, float]:
         rows = self._forecasts.of(period), self._losses.of(period), self._responsibility.of(period)
         return prmr_by_lba(*rows, self.settings.prm)
 
