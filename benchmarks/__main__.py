@@ -29,7 +29,7 @@ def main() -> None:
 
 
 def on_sample(scratch: Path, parts: Sequence[str], peers: str) -> None:
-    """The parts that share one sample of MISO's size, which is slow to write."""
+    """Runs the parts that need a sample of MISO's size. They share one, since it is slow to write."""
     folder, second, other = scratch / "miso", scratch / "second", Sample(SIZES["miso"], 2)
     Sample(SIZES["miso"], 1).write(folder)
     for year in other.years if {"kafka", "embedded"} & set(parts) else ():

@@ -1,4 +1,4 @@
-"""An auction of MISO's size, cleared and settled, beside one call of the solver on the same program."""
+"""Times the clearing and settlement of an auction of MISO's size, against one solver call on the same program."""
 
 import random
 import statistics
@@ -24,10 +24,10 @@ LIMITS = RegionalLimits(1900, 3000)
 
 
 class Market:
-    """Z3 reaches its export limit, Z7 its local requirement, and the south its limit northward."""
+    """A random market in which Z3's export limit, Z7's local requirement and the south-to-north limit all bind."""
 
     def __init__(self, prices: list[float]) -> None:
-        dice = random.Random(1)
+        rng = random.Random(1)
         local = [
             Zone(f"Z{number}", mw, 0.6 * mw, 0.3 * mw, 0.35 * mw, cone=230.0 + number, south_share=int(number >= 8))
             for number, mw in enumerate(PRMR_MW, 1)
@@ -38,17 +38,17 @@ class Market:
 
         offered_mw = [*np.multiply(PRMR_MW, OFFERED_PER_PRMR), *[EXTERNAL_MW] * len(external)]
         self.offers = []
-        for number, zone in enumerate(dice.choices(self.zones, offered_mw, k=RESOURCES)):
-            owner, mean_mw = f"P{dice.randrange(PARTICIPANTS)}", sum(offered_mw) / RESOURCES / SEGMENTS
-            for price in (0.0, *dice.sample(prices, SEGMENTS - 1)):
-                mw = round(float(mean_mw) * dice.uniform(0.2, 1.8), 1)
+        for number, zone in enumerate(rng.choices(self.zones, offered_mw, k=RESOURCES)):
+            owner, mean_mw = f"P{rng.randrange(PARTICIPANTS)}", sum(offered_mw) / RESOURCES / SEGMENTS
+            for price in (0.0, *rng.sample(prices, SEGMENTS - 1)):
+                mw = round(float(mean_mw) * rng.uniform(0.2, 1.8), 1)
                 self.offers.append(Offer(f"R{number}", zone.name, price, mw, owner))
         self.loads = [
             Load(f"P{number}", zone.name, zone.prmr_mw / LSES_A_ZONE)
             for zone in local
-            for number in dice.sample(range(PARTICIPANTS), LSES_A_ZONE)
+            for number in rng.sample(range(PARTICIPANTS), LSES_A_ZONE)
         ]
-        self.hedges = [Hedge(dice.choice(self.zones).name, load.zone, 20, load.lse) for load in self.loads[::3]]
+        self.hedges = [Hedge(rng.choice(self.zones).name, load.zone, 20, load.lse) for load in self.loads[::3]]
 
     def clear_and_settle(self) -> Clearing:
         clearing = clear_auction(self.zones, self.offers, LIMITS)
@@ -56,9 +56,9 @@ class Market:
         return clearing
 
     def bare_solver(self, *, presolve: bool) -> Callable[[], object]:
-        """One call of HiGHS, with a column for each segment and the matrix already built."""
-        places = {zone.name: place for place, zone in enumerate(self.zones)}
-        steps = [Step(places[offer.zone], offer.price, offer.mw) for offer in self.offers]
+        """Returns a function that calls HiGHS once, on a prebuilt matrix with a column for each segment."""
+        zone_indexes = {zone.name: index for index, zone in enumerate(self.zones)}
+        steps = [Step(zone_indexes[offer.zone], offer.price, offer.mw) for offer in self.offers]
         program = Program(self.zones, zone_cones(self.zones), steps, LIMITS)
         bounds = np.column_stack([np.zeros_like(program.highest_mw), program.highest_mw])
         options = {"presolve": presolve}
@@ -91,7 +91,7 @@ def run() -> None:
 
 
 def _median_seconds(*jobs: Callable[[], object]) -> list[float]:
-    """CPU time. The jobs take turns, so that a busy machine slows them alike."""
+    """Returns each job's median CPU time. The jobs take turns, so that a busy machine slows them alike."""
     seconds: list[list[float]] = [[] for _ in jobs]
     for _ in range(REPEATS):
         for job, taken in zip(jobs, seconds, strict=True):

@@ -1,4 +1,4 @@
-"""The live system, embedded and on Apache Kafka. All traffic is on loopback, and bounded."""
+"""Benchmarks the live system, embedded and on Apache Kafka. All traffic is on loopback, and bounded."""
 
 import queue
 import random
@@ -26,11 +26,11 @@ from tests.support.live import FIRMWATT, Api, Listener, Live, eventually
 SETTINGS = 'planning_years = [2026]\nprm = 0.09\n[must_offer]\nclock = "manual"\n'
 NOW = "2026-07-15T14:00:00Z"  # half an hour before the DA close for 16 July
 SAMPLES, METERS = 100, 2000
-FLAT = 1.3  # as in the soak
+MAX_RESTART_RATIO = 1.3  # the most that a restart may slow down with data, as a ratio; the soak has the same limit
 
 
 class TopicListener:
-    """A plain consumer of the credits and alerts topics, from now on."""
+    """A plain consumer of the credits and alerts topics, which starts at their current ends."""
 
     def __init__(self, system: System) -> None:
         self.events: list[tuple[str, Any]] = []
@@ -62,12 +62,15 @@ class TopicListener:
 
 
 class Bench:
-    """Latencies run from the start of the HTTP request to the event's arrival, decoded, at a subscriber."""
+    """The measurements made on one running system.
+
+    A latency runs from the start of the HTTP request until a subscriber has received and decoded the event.
+    """
 
     def __init__(self, name: str, api: Api, folder: Path, second: Path, subscribe: Callable[[], Any]) -> None:
         self._subscribe = subscribe
         self.name, self.api, self.folder, self.second = name, api, folder, second
-        self.dice, self.revision, self.floor = random.Random(1), 0, ""
+        self.rng, self.revision, self.latency_baseline = random.Random(1), 0, ""
 
     def backfill(self, baseline: Cost) -> None:
         self.api.set_clock(NOW)
@@ -89,11 +92,11 @@ class Bench:
         peaks, times = [hour["interval_end"] for hour in self.api.get("/v1/peak-hours")["peak_hours"]], []
         with self._subscribe() as listener:
             for _ in range(SAMPLES):
-                node = f"WIND_{self.dice.randint(1, 215):03}"
-                row = f"resource,interval_end,mw\n{node},{self.dice.choice(peaks)},{self.dice.uniform(1, 30):.3f}\n"
+                node = f"WIND_{self.rng.randint(1, 215):03}"
+                row = f"resource,interval_end,mw\n{node},{self.rng.choice(peaks)},{self.rng.uniform(1, 30):.3f}\n"
                 times.append(latency(self.api, listener, "meter", row, "credit", node, settle=True))
         work, met = f"a corrected reading to its credit, {self.name}", p99(times) * 1000 < most_ms
-        report(work, spread(times), self.floor, f"p99 {most_ms:,} ms", met)
+        report(work, spread(times), self.latency_baseline, f"p99 {most_ms:,} ms", met)
 
     def undo(self, baseline: Cost) -> None:
         peak = self.api.get("/v1/peak-hours")["peak_hours"][0]["interval_end"]
@@ -114,7 +117,7 @@ class Bench:
         times = []
         with self._subscribe() as listener:
             for start in pd.date_range("2026-07-15 08:00", periods=6, freq="5min"):
-                rows = "".join(f"{name},{start},{self.dice.uniform(0, 2):.2f}\n" for name in names)
+                rows = "".join(f"{name},{start},{self.rng.uniform(0, 2):.2f}\n" for name in names)
                 began = time.perf_counter()
                 self.api.settled(self.api.post("meter", f"resource,interval_start,mw\n{rows}", interval_minutes=5))
                 times.append(time.perf_counter() - began)
@@ -132,7 +135,7 @@ class Bench:
         with self._subscribe() as listener:
             units = self._units()
             calm = [self._offer(listener, next(units)) for _ in range(SAMPLES)]
-            report(f"an offer to its alert, {self.name}", spread(calm), self.floor, "p99 1 s", p99(calm) < 1)
+            report(f"an offer to its alert, {self.name}", spread(calm), self.latency_baseline, "p99 1 s", p99(calm) < 1)
             busy, backfill = (
                 [],
                 subprocess.Popen(self._submit(self.second), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL),
@@ -141,10 +144,12 @@ class Bench:
                 busy.append(self._offer(listener, next(units)))
                 time.sleep(0.1)
             assert backfill.wait() == 0
-        report(f"the same during a backfill, {self.name}", spread(busy), self.floor, "p99 1 s", p99(busy) < 1)
+        report(
+            f"the same during a backfill, {self.name}", spread(busy), self.latency_baseline, "p99 1 s", p99(busy) < 1
+        )
 
     def restart_seconds(self, stop: Callable[[], object], start: Callable[[], object]) -> float:
-        """Until every service is ready and has nothing to do."""
+        """Restarts the system, and returns the seconds from its start until every service is ready and idle."""
         stop()
         began = time.perf_counter()
         start()
@@ -153,7 +158,7 @@ class Bench:
 
     def report_restart(self, empty: float, full: float) -> None:
         measured, baseline = f"{full:.1f} s; {full / empty:.2f} x", f"with no data, {empty:.1f} s"
-        report(f"restart, {self.name}", measured, baseline, f"{FLAT} x", full <= FLAT * empty)
+        report(f"restart, {self.name}", measured, baseline, f"{MAX_RESTART_RATIO} x", full <= MAX_RESTART_RATIO * empty)
 
     def requests(self) -> None:
         probe, credit = (
@@ -174,7 +179,7 @@ class Bench:
         return [*FIRMWATT, *arguments, "--url", self.api.url]
 
     def _units(self) -> Iterator[str]:
-        """Each is large enough that an offer of nothing fails."""
+        """Returns the names of thermal units that are large enough for an offer of 0 MW to fail."""
         return (
             name
             for name, each in self.api.credits(2026).items()
@@ -187,6 +192,7 @@ class Bench:
 
 
 def latency(api: Api, listener: Any, table: str, row: str, kind: str, resource: str, settle: bool = False) -> float:
+    """Posts a row, and returns the seconds until the event that it causes for `resource` reaches the listener."""
     began = time.perf_counter()
     reply = api.post(table, row)
     while True:
@@ -207,7 +213,7 @@ def on_kafka(scratch: Path, folder: Path, second: Path) -> None:
         empty = bench.restart_seconds(*stop_and_start)
         bench.backfill(baseline := pandas_baseline(folder / "history"))
         _redis_size(cluster.system, folder)
-        bench.floor = f"bare produce and consume: {spread(_round_trips(cluster.system))}"
+        bench.latency_baseline = f"bare produce and consume: {spread(_round_trips(cluster.system))}"
         bench.corrections(most_ms=250)
         _exercise(bench, baseline)
         bench.report_restart(empty, bench.restart_seconds(*stop_and_start))
@@ -222,7 +228,7 @@ def embedded(scratch: Path, folder: Path, second: Path) -> None:
         empty = bench.restart_seconds(live.stop, live.start)
         bench.backfill(baseline := pandas_baseline(folder / "history"))
         bench.report_restart(empty, bench.restart_seconds(live.stop, live.start))
-        bench.floor = "as on Kafka"
+        bench.latency_baseline = "as on Kafka"
         bench.corrections()
         _exercise(bench, baseline)
 
@@ -235,7 +241,7 @@ def _exercise(bench: Bench, baseline: Cost) -> None:
 
 
 def _redis_size(system: System, folder: Path) -> None:
-    """All that it holds after the backfill, against one copy of the meter readings alone."""
+    """Reports Redis's memory after the backfill, against the size of one copy of the meter readings."""
     readings = sum(pd.read_csv(path, index_col=0).count().sum() for path in folder.glob("history/meter/*.csv"))
     used_mb, readings_mb = system.store.redis.info("memory")["used_memory"] / 1e6, readings * 8 / 1e6
     ratio = used_mb / readings_mb
@@ -249,7 +255,7 @@ def _redis_size(system: System, folder: Path) -> None:
 
 
 def _round_trips(system: System) -> list[float]:
-    """On a topic that no service reads."""
+    """Returns the times of bare produce-and-consume round trips, on a topic that no service reads."""
     topic_partition, times = topic_partition_of(topics.HALF_HOURS, 0), []
     with closing(system.log.reader(system.log.ends([topic_partition]))) as reader:
         for _ in range(SAMPLES + 1):
@@ -280,7 +286,7 @@ def _share_work(cluster: Cluster) -> None:
 
 
 def _requests_per_second(url: str, path: str, seconds: float = 4, connections: int = 8) -> float:
-    """Raw keep-alive sockets, so that the client is not what is measured."""
+    """Returns the gateway's throughput on one path. Raw keep-alive sockets keep the client's own cost out of it."""
     host, port = url.removeprefix("http://").split(":")
     request, count = f"GET {path} HTTP/1.1\r\nHost: {host}\r\n\r\n".encode(), 0
     streams = [socket.create_connection((host, int(port))).makefile("rwb") for _ in range(connections)]

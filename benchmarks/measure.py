@@ -1,4 +1,4 @@
-"""Timing, and the lines of the report."""
+"""Measures time and memory, and prints the lines of the report."""
 
 import os
 import platform
@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 import psutil
 
-# A child's peak memory starts from its parent's, so what is measured is started by a process that is small.
+# A child's peak memory starts from its parent's, so a small launcher process starts the measured command.
 LAUNCHER = """
 import resource, subprocess, sys, time
 began = time.perf_counter()
@@ -30,12 +30,12 @@ class Cost:
 
 
 def cost(command: Sequence[object], repeats: int = 1) -> Cost:
-    """Of a whole command. Its memory is the highest resident size of any one process."""
+    """Runs a command and returns its time and memory. The memory is the peak resident size of any one process."""
     return typical([_cost_once(command) for _ in range(repeats)])
 
 
 def typical(runs: Sequence[Cost]) -> Cost:
-    """The median times, and the highest memory."""
+    """Returns the median times and the highest memory of these runs."""
     wall, cpu = np.median([(run.seconds, run.cpu_seconds) for run in runs], axis=0).tolist()
     return Cost(wall, cpu, max(run.gigabytes for run in runs))
 
@@ -49,7 +49,7 @@ def _cost_once(command: Sequence[object]) -> Cost:
 
 
 def cpu_seconds_by_process() -> Counter[int]:
-    """So far, of each descendant. Under this process's own id are its children that have ended."""
+    """Returns each descendant's CPU time so far, by pid. Children that have ended count under this process's pid."""
     own = psutil.Process()
     used = Counter({own.pid: own.cpu_times().children_user + own.cpu_times().children_system})
     for child in own.children(recursive=True):
@@ -68,7 +68,7 @@ def p99(seconds: Sequence[float]) -> float:
 
 @contextmanager
 def table() -> Iterator[None]:
-    """What is printed before and after the report's lines."""
+    """Prints the report's header on entry, and on exit the share of CPU time that the host withheld."""
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
     print("| work | measured | baseline | target |\n|---|---|---|---|", flush=True)
     began = psutil.cpu_times()

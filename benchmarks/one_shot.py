@@ -1,4 +1,4 @@
-"""The solver, the one-shot commands, and how they grow with their data."""
+"""Benchmarks the ELCC solver and the one-shot commands, and how the commands' cost grows with their data."""
 
 import json
 import shutil
@@ -63,7 +63,7 @@ def pandas_baseline(folder: Path) -> Cost:
 
 
 def _pandas_read(folder: Path, tables: Collection[str]) -> list[object]:
-    """It reads only the files of these tables, and keeps none of them."""
+    """Returns a command that reads only these tables' files with pandas, and keeps none of them in memory."""
     files = [path for name in tables for path in (*folder.glob(f"{name}.csv"), *folder.glob(f"{name}/*.csv"))]
     return [sys.executable, "-c", READ_WITH_PANDAS, *files]
 
@@ -76,22 +76,22 @@ def accredit(folder: Path, scratch: Path) -> None:
             rows = wide.melt("interval_start", var_name="resource", value_name="mw").dropna()
             write_csv(rows[["resource", "interval_start", "mw"]], year := long / "meter" / path.name)
             whole.write(year.read_bytes().partition(b"\n")[2] if whole.tell() else year.read_bytes())
-    for form, its_folder in {"wide files": folder, "long files": long, "one long file": single}.items():
-        command = ["accredit", its_folder, "--planning-year", 2026]
-        _against_pandas(f"`accredit`, {form}", command, _pandas_read(its_folder, CREDIT_TABLES), 3)
+    for form, data_folder in {"wide files": folder, "long files": long, "one long file": single}.items():
+        command = ["accredit", data_folder, "--planning-year", 2026]
+        _against_pandas(f"`accredit`, {form}", command, _pandas_read(data_folder, CREDIT_TABLES), 3)
     shutil.rmtree(long)
     shutil.rmtree(single)
 
 
 def compliance(folder: Path, scratch: Path) -> None:
-    """With the market's whole history, and with only its registrations."""
+    """Times `compliance` on 30 days of offers: once with the market's whole history, once with only registrations."""
     whole, alone = shutil.copytree(folder, scratch / "whole"), scratch / "alone"
     days = pd.date_range(FIRST_DAY, periods=30)
     _write_offers(Sample(SIZES["miso"], 1), days, whole)
     _write_offers(Sample(SIZES["miso"], 1), days, alone)
-    for beside, its_folder in {"with its history": whole, "with no history": alone}.items():
-        reading = _pandas_read(its_folder, tables_for(Use.CREDITS | Use.MARKET | Use.MUST_OFFER))
-        _against_pandas(f"`compliance`, 30 days, {beside}", _compliance(its_folder, days), reading, 4)
+    for label, data_folder in {"with its history": whole, "with no history": alone}.items():
+        reading = _pandas_read(data_folder, tables_for(Use.CREDITS | Use.MARKET | Use.MUST_OFFER))
+        _against_pandas(f"`compliance`, 30 days, {label}", _compliance(data_folder, days), reading, 4)
 
 
 def growth(scratch: Path) -> None:
@@ -117,7 +117,7 @@ def _cost_of(arguments: Sequence[object]) -> Cost:
 
 
 def _against_pandas(work: str, arguments: Sequence[object], reading: Sequence[object], most: int) -> None:
-    """The two are run in turn, as the machine's speed drifts."""
+    """Reports a command's time and memory against pandas. The two alternate, as the machine's speed drifts."""
     command = [*FIRMWATT, *arguments]
     reads, runs = zip(*((cost(reading), cost(command)) for _ in range(REPEATS)), strict=True)
     baseline, ours = typical(reads), typical(runs)

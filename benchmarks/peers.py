@@ -1,4 +1,4 @@
-"""One fleet ELCC by each peer package. It runs in an environment of its own: python peers.py CASE.npz"""
+"""Times one fleet ELCC in each peer package. It runs in an environment of its own: python peers.py CASE.npz"""
 
 import json
 import sys
@@ -17,7 +17,7 @@ def by_gen_adequacy(case: Any, daily: bool) -> float:
     units = [Generator(int(mw), 1 - rate, 1000) for mw, rate in zip(case["mw"], case["rate"], strict=True)]
     system, shifts = SingleNodeSystem(units, case["load"]), []
     for net in (case["load"], case["load"] - case["wind"]):
-        system.load_profile = net.reshape(-1, 24).max(axis=1) if daily else net  # it keeps its outage table
+        system.load_profile = net.reshape(-1, 24).max(axis=1) if daily else net  # reuses the outage table
         low, high = -net.max(), float(case["mw"].sum())
         while high - low > 0.25:
             middle = (low + high) / 2

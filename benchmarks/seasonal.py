@@ -1,4 +1,4 @@
-"""A seasonal market of MISO's size, beside the annual one."""
+"""Benchmarks a seasonal market of MISO's size against the annual one."""
 
 import random
 import subprocess
@@ -23,7 +23,7 @@ PUBLISHED = "planning_year,season,ucap_isac_ratio\n" + "".join(f"2026,{season},1
 
 
 class Market:
-    """Only the tables that its credits rest on."""
+    """A sample folder of MISO's size, with only the tables that credits depend on."""
 
     def __init__(self, scratch: Path, *, seasons: bool) -> None:
         self.folder = scratch / ("seasonal" if seasons else "annual")
@@ -33,7 +33,7 @@ class Market:
         for name in SUBJECTS:
             (self.folder / f"{name}.csv").unlink(missing_ok=True)
         self.config = self.folder / "firmwatt.toml"
-        self.config.write_text(SETTINGS + SEASONS_ON * seasons)
+        self.config.write_text(SETTINGS + (SEASONS_ON if seasons else ""))
         files = [*self.folder.glob("meter/*.csv"), *self.folder.glob("availability/*.csv")]
         self.readings = int(sum(pd.read_csv(path, index_col=0).count().sum() for path in files))
 
@@ -68,8 +68,11 @@ def run(scratch: Path) -> None:
 
 
 def _corrections(name: str, api: Api, subscribe: Callable[[], Any]) -> None:
-    """Each is of a random unit, in a random RA hour. While the market finds its own ratio, it moves every unit."""
-    dice = random.Random(1)
+    """Reports the latency from corrected availability to its credit, for random units in random RA hours.
+
+    Until a UCAP/ISAC ratio is published, the market computes its own, so each correction moves every unit's credit.
+    """
+    rng = random.Random(1)
     hours = [
         hour["interval_end"]
         for each in api.get("/v1/ra-hours", planning_year=2026)["ra_hours"]
@@ -79,9 +82,9 @@ def _corrections(name: str, api: Api, subscribe: Callable[[], Any]) -> None:
     for ratio in ("the market's own ratio", "a published ratio"):
         times, began = [], time.perf_counter()
         with subscribe() as listener:
-            for unit in dice.sample(sorted(units), SAMPLES):
-                mw = units[unit] * dice.uniform(0.1, 0.4)
-                row = f"resource,interval_end,mw\n{unit},{dice.choice(hours)},{mw:.3f}\n"
+            for unit in rng.sample(sorted(units), SAMPLES):
+                mw = units[unit] * rng.uniform(0.1, 0.4)
+                row = f"resource,interval_end,mw\n{unit},{rng.choice(hours)},{mw:.3f}\n"
                 times.append(latency(api, listener, "availability", row, "credit", unit, settle=True))
             moved = sum(kind == "credit" for kind, _ in listener.events) / SAMPLES
         in_all = f"each moves {moved:,.0f} credits, all processed in {(time.perf_counter() - began) / SAMPLES:.1f} s"

@@ -1,4 +1,4 @@
-"""One live system that is given the traffic of some days, and then measured."""
+"""Ages a live system by replaying days of traffic into it, and then measures it."""
 
 import subprocess
 import time
@@ -20,17 +20,22 @@ from firmwatt_engine.pipeline import HANDLERS
 from tests.support.live import FIRMWATT, Listener, eventually
 
 RESULTS = {topic for stage in HANDLERS for topic in stage.writes}
-LARGE_MW = 100  # so that an offer of nothing is beyond the tolerance
+LARGE_MW = 100  # a unit this large fails the must-offer tolerance when it offers 0 MW
 
 
 def command(*arguments: object) -> str:
+    """Runs a firmwatt command and returns what it printed."""
     done = subprocess.run([*FIRMWATT, *map(str, arguments)], capture_output=True, text=True, check=False)
     assert done.returncode in (0, 1), done.stderr
     return done.stdout
 
 
 class Aged:
-    """It is left in the morning, when the next DA close is near. Memory is the highest, in bytes, by service."""
+    """A live system that has processed `days` days of traffic.
+
+    Its clock is left in the morning, when the next DA close is near. `steady_memory` and `rebuild_memory` hold each
+    service's peak memory, in bytes.
+    """
 
     def __init__(self, traffic: Traffic, runner: Runner, days: int) -> None:
         self.traffic, self.runner, self.api, self.days = traffic, runner, runner.api, days
@@ -54,7 +59,7 @@ class Aged:
         return iso_time(self.traffic.start + (self._hour + hours_later) * HOUR_MS, self.runner.system.settings.timezone)
 
     def offer(self) -> float:
-        """The seconds from a failing offer to its alert. It is then put right."""
+        """Returns the seconds from a failing offer to its alert. The offer is corrected afterwards."""
         unit, row = next(self._units), "resource,market,date,hour_ending,mw\n{},DA,{},17,{}\n"
         with Listener(self.api) as listener:
             failing = row.format(unit, day := self.time(24)[:10], 0)
@@ -87,7 +92,7 @@ class Aged:
         return seconds
 
     def _play(self, hours: int) -> None:
-        """Writes to the log what the gateway would have written in these hours, once those before are processed."""
+        """Waits until earlier hours are processed, then appends what the gateway would have logged in these hours."""
         system, sent = self.runner.system, self.traffic.between(self._hour, self._hour + hours)
         for at, (_, record) in sent:
             record.update(cause=[new_id(at)], at=at, sender="scada", sent_as="operator")

@@ -1,6 +1,6 @@
 """Compares a system that has had all of some traffic with one that has had a tenth.
 
-Their times are taken in turn, so that the host's changing speed bears on both alike.
+The two are timed alternately, so that changes in the host's speed affect both alike.
 """
 
 import json
@@ -48,7 +48,7 @@ def soak(traffic: Traffic, runner: str, scratch: Path) -> None:
 
 
 def _memory(when: str, young: dict[str, int], old: dict[str, int]) -> None:
-    """That of the service that grew most."""
+    """Reports the memory of the service that grew most."""
     name = max(old, key=lambda each: old[each] / young[each])
     _ratio(f"memory {when} ({name})", young[name] / 1e6, old[name] / 1e6, "MB")
 
@@ -59,7 +59,7 @@ def _ratio(what: str, before: float, after: float, unit: str) -> None:
 
 
 def _one_shot_seconds(aged: Aged, folder: Path) -> float:
-    """On its export. Their results must be the live system's."""
+    """Times `accredit` and `compliance` on the system's export, and checks that their results match the live ones."""
     first, last = aged.time(24 - aged.days * 24)[:10], aged.time()[:10]
     command("export", folder, "--url", aged.api.url)
     accredit = ("accredit", folder, "--planning-year", 2027, "--json")

@@ -1,4 +1,4 @@
-"""The two live systems, as the soak drives and watches them."""
+"""Runs the embedded and Kafka systems behind one interface, for the soak."""
 
 import threading
 import time
@@ -22,6 +22,8 @@ LONGEST_SECONDS = 1800
 
 
 class Runner(ABC):
+    """Starts and stops one live system, and measures its memory and storage."""
+
     name: str
     api: Api
     system: System
@@ -37,7 +39,7 @@ class Runner(ABC):
     def launch(self) -> None: ...
 
     def start(self) -> float:
-        """Returns the seconds until every service has caught up."""
+        """Starts the system, and returns the seconds until every service has caught up."""
         began = time.perf_counter()
         self.launch()
         eventually(self.api.quiet, LONGEST_SECONDS, pause=0.2)
@@ -52,7 +54,7 @@ class Runner(ABC):
 
     @contextmanager
     def watching_memory(self) -> Iterator[dict[str, int]]:
-        """Collects each service's highest resident memory meanwhile."""
+        """Yields a dict that records each service's peak resident memory while the block runs."""
         highest, done = dict[str, int](), threading.Event()
 
         def watch() -> None:

@@ -1,4 +1,4 @@
-"""What an owner and a market send, day after day. Every reading and every unit's offer is a submission of its own."""
+"""Generates an owner's and a market's daily traffic. Every reading and every unit's offer is its own submission."""
 
 import math
 import struct
@@ -32,6 +32,8 @@ class Sent(NamedTuple):
 
 
 class Feed(NamedTuple):
+    """A stream of readings for one table and resource, with one reading every `minutes`."""
+
     table: str
     resource: str
     minutes: int
@@ -40,23 +42,25 @@ class Feed(NamedTuple):
 
 @dataclass
 class Traffic:
+    """The data that a system starts with, and the readings and offers that it then receives."""
+
     name: str
-    folder: Path  # what is loaded first, with the settings
+    folder: Path  # the data folder that is loaded first, with the settings
     start: int  # a midnight in market time
     days: int
     feeds: list[Feed]
     offering: dict[str, float]  # each committed resource's RMax
 
     def between(self, first_hour: int, stop_hour: int) -> list[Sent]:
-        """What arrives in these hours since the start, in order."""
+        """Returns the events that arrive in these hours, counted from the start, in time order."""
         sent = [each for hour in range(first_hour, stop_hour) for each in (*self._readings(hour), *self._offers(hour))]
         return sorted(sent, key=lambda each: each.at)
 
     def _readings(self, hour: int) -> Iterator[Sent]:
-        dice, began = np.random.default_rng([1, hour]), self.start + hour * HOUR_MS
+        rng, began = np.random.default_rng([1, hour]), self.start + hour * HOUR_MS
         for number, feed in enumerate(self.feeds):
             topic, step = topics.SUBMITTED[feed.table], feed.minutes * 60_000
-            for at, share in enumerate(dice.uniform(0, 0.2, 60 // feed.minutes).tolist()):
+            for at, share in enumerate(rng.uniform(0, 0.2, 60 // feed.minutes).tolist()):
                 daily = 0.6 + 0.2 * math.sin((hour % 24 - 10) / 24 * math.tau)
                 mw = feed.most_mw if feed.table == "availability" else round(feed.most_mw * (daily + share), 2)
                 reading = {
@@ -69,8 +73,8 @@ class Traffic:
 
     def _offers(self, hour: int) -> Iterator[Sent]:
         day, at = hour // 24, self.start + hour * HOUR_MS
-        luck = np.random.default_rng([2, day]).random(len(self.offering))
-        for (resource, mw), draw in zip(self.offering.items(), luck, strict=True):
+        draws = np.random.default_rng([2, day]).random(len(self.offering))
+        for (resource, mw), draw in zip(self.offering.items(), draws, strict=True):
             if hour % 24 == OFFER_HOURS["DA"]:
                 yield Sent(at, self._offer(resource, "DA", day + 1, 0 if draw < SHORT else mw, at))
             elif hour % 24 == CURE_HOUR and NEVER_CURED < draw < SHORT:
@@ -85,7 +89,7 @@ class Traffic:
 
 
 def owner(folder: Path) -> Traffic:
-    """The sample company under the seasonal rules, with copies of its wind and solar plants to make twenty."""
+    """Returns the traffic of the seasonal sample company, with its wind and solar plants copied to make 20 plants."""
     Company(1).write(folder)
     resources, meter = pd.read_csv(folder / "resources.csv"), pd.read_csv(folder / "meter.csv")
     intermittent = resources[resources.type != "thermal"]
@@ -107,7 +111,7 @@ def owner(folder: Path) -> Traffic:
 
 
 def market(folder: Path) -> Traffic:
-    """200 thermal units that offer, 20 wind farms with hourly meters, and hourly load."""
+    """Returns a market's traffic: 200 thermal units that offer, 20 wind farms with hourly meters, and hourly load."""
     sample = Sample(Size(wind=20, thermal=200, years=2, owners=20, other_types=False), 1)
     sample.write(folder)
     (folder / "firmwatt.toml").write_text(f"planning_years = [2026, 2027]\nprm = 0.09\n{CLOCK}")
@@ -121,7 +125,7 @@ def market(folder: Path) -> Traffic:
 
 
 def _commit(folder: Path, rmax_mw: dict[str, float], years: tuple[int, ...]) -> None:
-    """In place of the sample's own few days of offers."""
+    """Writes a small commitment for each resource, and deletes the sample's few days of offers and related tables."""
     for name in ("offers", "forecasts", "outages", "official_credits"):
         (folder / f"{name}.csv").unlink(missing_ok=True)
     rows = "".join(f"{name},{year},{0.05 * mw + 0.1:.1f}\n" for name, mw in rmax_mw.items() for year in years)
