@@ -1,4 +1,4 @@
-"""ICAP, UCAP and ZRCs (BPM 4.2, 4.3, Appendix H, J, V)."""
+"""Computes a resource's ICAP, UCAP and ZRCs (BPM 4.2, 4.3, Appendix H, J, V)."""
 
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
@@ -20,30 +20,69 @@ SOURCES: dict[str, str] = {
 
 
 def zrc(convertible_ucap_mw: float) -> float:
-    """Zonal resource credits: MW to the nearest tenth, half up (BPM H.1.1). 56.25 is 56.3, and 3 x 0.95 is 2.9."""
+    """Converts unforced capacity to zonal resource credits (ZRCs), by rounding half up to the nearest 0.1 MW.
+
+    For example, 56.25 gives 56.3. The value is first rounded to 9 decimals to remove floating-point error, so
+    3 x 0.95 gives 2.9.
+
+    Args:
+        convertible_ucap_mw: The deliverable part of the resource's UCAP, in MW.
+
+    Returns:
+        The ZRCs, in MW.
+
+    Source:
+        MISO BPM-011 r24, Appendix H.1.1.
+    """
     return float(Decimal(f"{convertible_ucap_mw:.9f}").quantize(Decimal("0.1"), ROUND_HALF_UP))
 
 
 def net_corrected_gvtc(
     gross_mw: float, station_service_mw: float, process_load_mw: float = 0.0, corrections_mw: float = 0.0
 ) -> float:
-    """A test's net result, corrected to summer peak conditions (BPM Table J.1).
+    """Computes a unit's generation verification test capacity (GVTC), net and corrected to summer peak conditions.
 
-    `corrections_mw` is the signed sum of those for air temperature, humidity and cooling water.
+    GVTC = gross output - station service - process load + corrections.
+
+    Args:
+        gross_mw: The gross output in the test, in MW.
+        station_service_mw: The power that the station used itself, in MW.
+        process_load_mw: The process load that the unit served, in MW.
+        corrections_mw: The signed sum of the corrections for air temperature, humidity and cooling water, in MW.
+
+    Returns:
+        The net corrected GVTC, in MW.
+
+    Source:
+        MISO BPM-011 r24, Appendix J, Table J.1.
     """
     return gross_mw - station_service_mw - process_load_mw + corrections_mw
 
 
 def performance_payment(committed_mw: float, delivered_mw: float, hours: float, rate_per_mwh: float) -> float:
-    """The bonus for delivering more than was committed in performance events; negative, it is the penalty.
+    """Computes the bonus or penalty for delivering more or less than was committed in performance events.
 
-    From AESO's Variable Generation UCAP determination, 2017. MISO has no such payment.
+    Payment = (delivered - committed) x hours x rate. This is the Alberta operator's rule; MISO has no such payment.
+
+    Args:
+        committed_mw: The capacity that was committed, in MW.
+        delivered_mw: The mean power delivered during the events, in MW.
+        hours: The total length of the events, in hours.
+        rate_per_mwh: The rate of the bonus or penalty, in $/MWh.
+
+    Returns:
+        The payment, in $. A bonus is positive and a penalty is negative.
+
+    Source:
+        AESO, Variable Generation UCAP determination, 2017.
     """
     return (delivered_mw - committed_mw) * hours * rate_per_mwh
 
 
 @dataclass(frozen=True)
 class Capacity:
+    """A resource's ICAP, UCAP and ZRCs. `firm_tsr_needed_mw` is the extra firm TSR that would convert all its UCAP."""
+
     icap_mw: float
     ucap_mw: float = 0.0
     convertible_ucap_mw: float = 0.0
@@ -137,7 +176,10 @@ class Accreditation:
         return self._finish(ucap_mw, ucap_mw * ratio, f"UCAP x ratio = {shown(ucap_mw)} x {shown(ratio)}", enough_mw)
 
     def _finish(self, ucap_mw: float, convertible_mw: float, formula: str, enough_mw: float = 0.0) -> Capacity:
-        """`enough_mw` is the deliverable MW at which all of the UCAP would convert."""
+        """Applies the loss and use-limited factors, and rounds to ZRCs.
+
+        `enough_mw` is the deliverable MW at which all of the UCAP would convert.
+        """
         row, factor = self.row, 1.0
         self._mw("Convertible UCAP", formula, convertible_mw)
         if row.behind_meter and row.type not in LOAD_SIDE:

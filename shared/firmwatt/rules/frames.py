@@ -1,4 +1,4 @@
-"""The rules on pandas objects. A series is indexed by the start of each interval, with a time zone."""
+"""Applies the rules to pandas objects. A series is indexed by the start of each interval, with a time zone."""
 
 from __future__ import annotations
 
@@ -33,10 +33,26 @@ else:
 def peak_hours(
     load_mw: pd.Series[float], *, months: Sequence[int] = PEAK_MONTHS, top: int = PEAK_DAYS, any_day: bool = False
 ) -> pd.DataFrame:
-    """Each calendar year's highest daily peaks (BPM 4.2.3.3.1), as year, rank, interval_end and load_mw.
+    """Finds each calendar year's peak hours: the highest hour of each of its highest days of load.
 
-    Days are those of the index's time zone. Shorter intervals are averaged to the hour. With `any_day`, one day may
-    give several hours.
+    Intervals shorter than an hour are averaged to the hour. A tie goes to the earlier hour.
+
+    Args:
+        load_mw: The system's load, in MW, indexed by the start of each interval. The index's time zone sets the
+            days. Missing values are ignored.
+        months: The months to search, from 1 to 12. The default is June to September.
+        top: The number of hours to choose in each year.
+        any_day: Whether one day may give several hours.
+
+    Returns:
+        A frame with a row for each peak hour. Its columns are `year`, `rank` (1 is the highest), `interval_end`
+        (the end of the hour) and `load_mw`.
+
+    Raises:
+        InvalidValueError: The index is not of times with a time zone, or it has a time twice.
+
+    Source:
+        MISO BPM-011 r24, section 4.2.3.3.1.
     """
     hourly = _ordered(load_mw).resample("h").mean().dropna()
     rows = []
@@ -54,9 +70,28 @@ def adequacy(
     *,
     load_uncertainty: float = 0.0,
 ) -> Adequacy:
-    """LOLE, LOLH and EUE of load net of `output_mw`, summed over all the intervals that have load.
+    """Computes a system's loss-of-load expectation (LOLE), loss-of-load hours (LOLH) and unserved energy (EUE).
 
-    Pass a year for yearly figures or a month for monthly ones. A missing output counts as 0.
+    Each figure is a total over all the intervals that have load. Pass a year for yearly figures, or a month for
+    monthly ones. Intervals may be shorter than an hour.
+
+    Args:
+        table: The outage table of the system's units.
+        load_mw: The system's load, in MW, indexed by the start of each interval. The index's time zone sets the days.
+        output_mw: Output to subtract from the load, such as wind, in MW and indexed in the same way. A missing value
+            counts as 0.
+        load_uncertainty: The standard deviation of the load, as a fraction of it. Above 0, the risk is a weighted
+            mean over seven levels of load, from -3 to +3 standard deviations.
+
+    Returns:
+        An `Adequacy`, with LOLE in days, LOLH in hours and EUE in MWh.
+
+    Raises:
+        InvalidValueError: An index is not of times with a time zone, or has a time twice; there is no load; or the
+            output's intervals differ in length from the load's, or include none of them.
+
+    Source:
+        MISO BPM-011 r24, section 3.5.2 and Appendix A; MISO's 2019 wind capacity credit report, section 2.
     """
     study, output = _study(table, load_mw, output_mw, load_uncertainty)
     return study.adequacy(output)
@@ -71,9 +106,28 @@ def elcc(
     metric: Metric = "lole",
     load_uncertainty: float = 0.0,
 ) -> float:
-    """Effective load carrying capability, in MW (wind report section 2).
+    """Computes the effective load carrying capability (ELCC) of a resource or a fleet.
 
-    `target` is in days for "lole", hours for "lolh" and MWh for "eue", over all the intervals that have load.
+    ELCC is how much more constant load the system can serve with the output than without it, at the target risk.
+
+    Args:
+        table: The outage table of the system's other units.
+        load_mw: The system's load, in MW, indexed by the start of each interval. The index's time zone sets the days.
+        output_mw: The output to be valued, in MW and indexed in the same way. A missing value counts as 0.
+        target: The risk allowed, in total over all the intervals that have load. It is in days for "lole", hours for
+            "lolh" and MWh for "eue".
+        metric: The measure of risk: "lole", "lolh" or "eue".
+        load_uncertainty: The standard deviation of the load, as a fraction of it. See `adequacy`.
+
+    Returns:
+        The ELCC, in MW. Divide it by the installed MW to get a capacity credit.
+
+    Raises:
+        InvalidValueError: `target` is not above 0, or cannot be exceeded in so few intervals; or a series cannot be
+            used, for a reason listed under `adequacy`.
+
+    Source:
+        MISO's 2019 wind capacity credit report, section 2; MISO BPM-011 r24, Appendix A.
     """
     study, output = _study(table, load_mw, output_mw, load_uncertainty)
     return study.elcc_mw(output, target, metric)
@@ -87,23 +141,33 @@ def outage_rates(
     timezone: str = MISO_TIME,
     excluded_causes: Collection[int] = gads.OUTSIDE_MANAGEMENT_CONTROL,
 ) -> pd.DataFrame:
-    """Works out each resource's XEFORd and EFORd from its GADS records (BPM-011 Appendix I).
+    """Computes each resource's forced outage rates, XEFORd and EFORd, from its GADS records.
+
+    XEFORd's window is the 36 months to August of the year before the planning year. EFORd's is the 60 months to
+    December two years before. Each rate uses the unbroken run of months that ends with the last one reported in its
+    window.
 
     The frames must have the standard column names and event types, and get none of the reader's checks. For files as
     plants keep them, use `firmwatt.open(...).outage_rates`.
 
     Args:
-        performance: The columns of gads_performance. Hours and starts that are left out count as 0.
-        events: The columns of gads_events. An event with no `end` is still open.
-        planning_year: The year that starts on 1 June.
-        timezone: That of the months, and of times that name none.
-        excluded_causes: The NERC cause codes that XEFORd leaves out.
+        performance: A row for each resource and month, with the columns of gads_performance. Durations are in hours,
+            and `ndc_mw` is in MW. Hours and starts that are left out count as 0.
+        events: A row for each event, with the columns of gads_events. `available_mw` is in MW. An event with no `end`
+            is still open.
+        planning_year: The calendar year in which the planning year starts, on 1 June.
+        timezone: The IANA time zone of the months, and of any time that has none. The default is MISO's, EST all year.
+        excluded_causes: The NERC cause codes that XEFORd leaves out. The default is the list in Appendix B.
 
     Returns:
-        `xeford` and `eford`, as fractions, by resource. A rate is <NA> with fewer than 12 unbroken months.
+        A frame of `xeford` and `eford`, as fractions, by resource. A rate is <NA> with fewer than 12 unbroken months.
 
     Raises:
         FirmwattError: A column or a value that is needed is missing or cannot be read.
+
+    Source:
+        MISO BPM-011 r24, Appendix I, Appendix B and section 3.5.4; for deratings that overlap, Appendix G of NERC's
+        GADS reporting instructions.
     """
     _require(performance, "performance", ["resource", "year", "month"])
     _require(events, "events", ["resource", "event", "type", "start"] if len(events) else [])

@@ -1,4 +1,4 @@
-"""Loss of load, by exact convolution (wind report section 2; BPM Appendix A)."""
+"""Computes the risk of loss of load by exact convolution (wind report section 2; BPM Appendix A)."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -16,10 +16,28 @@ UNCERTAINTY = {-3: 0.006, -2: 0.061, -1: 0.242, 0: 0.382, 1: 0.242, 2: 0.061, 3:
 
 
 class OutageTable:
-    """How likely each amount of outage is, for units that fail independently. Capacities round half up to 1 MW.
+    """A capacity outage probability table: the chance of each total outage, for units that fail independently.
 
-    A unit is wholly out with probability `outage_rate`, and short by `derated_mw` with probability `derated_rate`.
-    `dropped` is the total probability of the negligible states left out, which bounds the error of any LOLP.
+    The table is built by exact convolution, with capacities and deratings rounded half up to 1 MW. Each argument is
+    either a value for each unit or one value for all of them.
+
+    Args:
+        capacity_mw: The unit's capacity, in MW.
+        outage_rate: The probability that the unit is wholly out, from 0 to 1.
+        derated_mw: The capacity that the unit loses when it is derated, in MW.
+        derated_rate: The probability that the unit is derated, from 0 to 1.
+
+    Attributes:
+        capacity_mw: The sum of the rounded capacities, in MW.
+        dropped: The total probability of the states left out as negligible. It bounds the error of any LOLP.
+
+    Raises:
+        InvalidValueError: A capacity is not finite; a derating is not from 0 to its unit's capacity; a probability is
+            negative, or a unit's two add up to more than 1; or the capacities add up to more than 20,000,000 MW.
+
+    Source:
+        MISO's 2019 wind capacity credit report, section 2; MISO BPM-011 r24, Appendix A. MISO samples the outages
+        that this table convolves.
     """
 
     def __init__(
@@ -45,15 +63,42 @@ class OutageTable:
         self._beyond = np.append(np.cumsum(self._at_least[:0:-1])[::-1], 0.0)
 
     def at_least(self, outage_mw: ArrayLike) -> Floats:
-        """P(outage >= this many MW)."""
+        """Computes the probability that at least a given amount of capacity is out.
+
+        Args:
+            outage_mw: One or more amounts of outage, in MW.
+
+        Returns:
+            A probability for each amount.
+
+        Raises:
+            InvalidValueError: An amount is NaN.
+        """
         return self._lookup(np.ceil(np.round(np.asarray(outage_mw, float), 9)))
 
     def lolp(self, load_mw: ArrayLike) -> Floats:
-        """P(available < load)."""
+        """Computes the loss-of-load probability (LOLP): the chance that available capacity is below the load.
+
+        Args:
+            load_mw: One or more loads, in MW.
+
+        Returns:
+            A probability for each load.
+
+        Raises:
+            InvalidValueError: A load is NaN.
+        """
         return self._lookup(self.capacity_mw + 1 - np.ceil(np.round(np.asarray(load_mw, float), 9)))
 
     def shortfall_mw(self, load_mw: ArrayLike) -> Floats:
-        """The expected MW of load not served."""
+        """Computes the expected load that is not served.
+
+        Args:
+            load_mw: One or more loads, in MW, with no NaN.
+
+        Returns:
+            The expected shortfall for each load, in MW.
+        """
         reserve = self.capacity_mw - np.asarray(load_mw, float)
         first = np.clip(np.floor(reserve) + 1, 0, len(self._at_least) - 1).astype(np.int64)
         return np.asarray(np.maximum(0.0, first - reserve) * self._at_least[first] + self._beyond[first])
@@ -85,7 +130,10 @@ def _convolve(units: list[tuple[int, float, int, float]]) -> tuple[Floats, float
 
 
 def why_not_a_market(modelled_mw: float, peak_load_mw: float, when: object) -> str | None:
-    """One company's plants cannot be studied against a whole system's load."""
+    """Returns why the modelled units are too few to be a whole market, or None if they reach half of the peak load.
+
+    One company's plants cannot be studied against a whole system's load.
+    """
     if modelled_mw >= peak_load_mw / 2:
         return None
     return (
@@ -96,7 +144,17 @@ def why_not_a_market(modelled_mw: float, peak_load_mw: float, when: object) -> s
 
 @dataclass(frozen=True)
 class Adequacy:
-    """The risk over the intervals studied."""
+    """A system's risk of losing load, in total over the intervals studied. `adequacy` returns one.
+
+    Attributes:
+        lole_days: Loss-of-load expectation, in days. It sums, over the days, the chance that available capacity is
+            below the day's highest net load.
+        lolh_hours: The expected time for which load is lost, in hours.
+        eue_mwh: Expected unserved energy, in MWh.
+
+    Source:
+        MISO BPM-011 r24, section 3.5.2; MISO's 2019 wind capacity credit report, section 2.
+    """
 
     lole_days: float
     lolh_hours: float
@@ -104,7 +162,10 @@ class Adequacy:
 
 
 class Study:
-    """One system and one load series, in order of time and with no NaN. `day` labels each interval's day."""
+    """A loss-of-load study of one system against one load series.
+
+    The load must be in order of time, with no NaN. `day` labels each interval's day.
+    """
 
     def __init__(
         self, table: OutageTable, load_mw: Floats, day: Ints, *, uncertainty: float = 0.0, interval_hours: float = 1.0
@@ -120,7 +181,7 @@ class Study:
         self._unaided: dict[tuple[float, Metric], float] = {}
 
     def risk(self, metric: Metric, output_mw: Floats | float = 0.0) -> float:
-        """Days (lole), hours (lolh) or MWh (eue), for load net of `output_mw`."""
+        """Returns the risk for load net of `output_mw`, in days (lole), hours (lolh) or MWh (eue)."""
         net_mw, weights = self._net(metric, output_mw)
         return float((weights * (self.table.shortfall_mw if metric == "eue" else self.table.lolp)(net_mw)).sum())
 
@@ -128,7 +189,7 @@ class Study:
         return Adequacy(self.risk("lole", output_mw), self.risk("lolh", output_mw), self.risk("eue", output_mw))
 
     def shift_mw(self, target: float, metric: Metric = "lole", output_mw: Floats | float = 0.0) -> float:
-        """The most MW that can be added to every interval of net load with the risk at most `target`."""
+        """Returns the most MW that can be added to every interval of net load with the risk at most `target`."""
         if not target > 0:
             raise InvalidValueError("the target risk must be above 0")
         net_mw, weights = self._net(metric, output_mw)
@@ -136,7 +197,7 @@ class Study:
         return solve(self.table, net_mw.ravel(), np.broadcast_to(weights, net_mw.shape).ravel(), target)
 
     def elcc_mw(self, output_mw: Floats | float, target: float, metric: Metric = "lole") -> float:
-        """How much more load the system can carry with this output than without it."""
+        """Returns how many more MW of load the system can carry with this output than without it."""
         if (target, metric) not in self._unaided:
             self._unaided[target, metric] = self.shift_mw(target, metric)
         return round(self.shift_mw(target, metric, output_mw) - self._unaided[target, metric], 9)
@@ -149,11 +210,15 @@ class Study:
 
 
 def _solve_steps(table: OutageTable, net_mw: Floats, weights: Floats, target: float) -> float:
-    """Exact. Risk rises only as an interval's load passes a whole MW: bisect on whole MW, then walk those steps."""
+    """Returns the largest shift in load, in MW, that keeps LOLE or LOLH within the target.
+
+    The answer is exact. Risk rises only when an interval's load passes a whole MW, so the search bisects on whole MW
+    and then walks through the steps inside the last MW.
+    """
     limit = target * (1 + 1e-12)  # a risk equal to the target passes, however it was summed
     net_mw = np.round(net_mw, 9)
     whole = np.ceil(net_mw)
-    low, high = -int(whole.max()), table.capacity_mw + 1 - int(whole.min())  # no risk; certain loss
+    low, high = -int(whole.max()), table.capacity_mw + 1 - int(whole.min())  # from no risk to certain loss
     if weights @ table.lolp(whole + high) <= limit:
         raise InvalidValueError(f"a risk of {target:g} cannot be exceeded in so few intervals")
     while high - low > 1:

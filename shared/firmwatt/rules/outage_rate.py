@@ -13,10 +13,26 @@ SOURCE = "BPM Appendix I"
 
 @dataclass(frozen=True, kw_only=True)
 class Totals:
-    """A unit's totals over a run of months. Everything that is not a count is in hours.
+    """A unit's GADS totals over a run of months. They are the input of `eford`.
 
-    `efdh` is equivalent forced derated hours. `efdh_reserve` is the part of it in reserve shutdown events, or None
-    if no such event was reported.
+    Args:
+        service_hours: The time in service (SH), in hours.
+        reserve_shutdown_hours: The time available but shut down (RSH), in hours.
+        attempted_starts: The number of starts attempted.
+        actual_starts: The number of starts that succeeded.
+        forced_outage_hours: The time in full forced outages (FOH), in hours.
+        forced_outages: The number of full forced outages.
+        efdh: Equivalent forced derated hours: the sum, over forced deratings, of their hours times the fraction of
+            capacity lost.
+        efdh_reserve: The part of `efdh` that fell in reserve shutdown events, in hours. Give None if no such event
+            was reported.
+        synchronous_hours: The time spent as a synchronous condenser, in hours.
+        pumping_hours: The time spent pumping, in hours.
+        months: The number of months that the totals cover. It scales the threshold for low service, which is
+            240 hours in 36 months.
+
+    Source:
+        MISO BPM-011 r24, Appendix I.
     """
 
     REPORTED: ClassVar = (
@@ -38,11 +54,27 @@ class Totals:
 
 
 def eford(totals: Totals) -> float:
-    """Equivalent demand forced outage rate, as a fraction (BPM Appendix I)."""
+    """Computes a unit's equivalent demand forced outage rate (EFORd): the chance that it is forced out when needed.
+
+    EFORd = (ff x FOH + EFDHd) / (ff x FOH + S). FOH is forced outage hours, and ff is the fraction of them in which
+    the unit was needed. EFDHd is the equivalent forced derated hours in which it was needed. S is service hours,
+    raised if the unit ran very little, plus synchronous hours.
+
+    Args:
+        totals: The unit's hours and counts. To get XEFORd, leave out the events outside management's control.
+
+    Returns:
+        The rate, as a fraction from 0 to 1. It is 0 if the divisor is 0.
+
+    Source:
+        MISO BPM-011 r24, Appendix I. The manual's printed formula has SH in the divisor. This function uses S, as the
+        manual's own check for a zero divisor does.
+    """
     return worked_eford(totals, Working())
 
 
 def worked_eford(totals: Totals, working: Working, name: str = "EFORd") -> float:
+    """Returns `eford(totals)`, and records each step in `working`. `name` labels the last step."""
     t, step = totals, working.step
     foh, rsh = t.forced_outage_hours, t.reserve_shutdown_hours
     available = t.service_hours + rsh + t.synchronous_hours + t.pumping_hours
@@ -79,9 +111,22 @@ def worked_eford(totals: Totals, working: Working, name: str = "EFORd") -> float
 
 
 def fleet_xeford(gvtc_mw: Sequence[float], xeford: Sequence[float | None]) -> tuple[float, float]:
-    """A fleet's GVTC-weighted XEFORd, and its UCAP in MW (BPM Appendix Q).
+    """Computes a fleet's XEFORd, as the GVTC-weighted mean of its units' rates, and the fleet's UCAP.
 
-    Give None as the rate of an intermittent or class-average unit: it counts in the UCAP but not in the weighting.
+    Args:
+        gvtc_mw: Each unit's tested capacity (GVTC), in MW.
+        xeford: Each unit's XEFORd, as a fraction, in the same order. Give None for an intermittent or class-average
+            unit: it counts in the UCAP but not in the mean.
+
+    Returns:
+        The fleet's XEFORd, as a fraction, and its UCAP, in MW. The UCAP is total GVTC x (1 - XEFORd).
+
+    Raises:
+        InvalidValueError: No unit has both a GVTC above 0 and an XEFORd.
+        ValueError: The two sequences differ in length.
+
+    Source:
+        MISO BPM-011 r24, Appendix Q.
     """
     rated = [(mw, rate) for mw, rate in zip(gvtc_mw, xeford, strict=True) if rate is not None]
     weight = sum(mw for mw, _ in rated)
@@ -92,12 +137,14 @@ def fleet_xeford(gvtc_mw: Sequence[float], xeford: Sequence[float | None]) -> tu
 
 
 class StatedRates(NamedTuple):
+    """Outage rates that were declared, or taken from a class average, and not computed from GADS records."""
+
     xeford: float
     eford: float
 
 
 def stated_rates(xeford: float | None, eford: float | None) -> StatedRates | None:
-    """The rates of a declaration or a class. If only one is given, it serves for both."""
+    """Returns the rates of a declaration or a class, or None if it has neither. A single rate serves for both."""
     given = [float(rate) for rate in (xeford, eford) if rate is not None]
     return StatedRates(xeford=given[0], eford=given[-1]) if given else None
 

@@ -1,4 +1,4 @@
-"""Energy efficiency: its performance hours, its four years and its yearly report (BPM 4.2.10)."""
+"""Rules for energy efficiency: its performance hours, its four-year limit and its yearly report (BPM 4.2.10)."""
 
 import math
 from collections.abc import Iterable
@@ -17,9 +17,22 @@ FIRST_JUNETEENTH = 2021
 
 
 def nominated_efficiency_mw(reductions: Iterable[tuple[datetime, float]]) -> float:
-    """The mean in HE 13-19 Eastern prevailing time, on June-August weekdays that are not federal holidays.
+    """Computes the MW that an energy efficiency resource may register: its mean reduction in the performance hours.
 
-    Give each interval's start, with its time zone, and its MW, as `Series.items()` does. Register the result as RMax.
+    The performance hours are HE 13-19 Eastern prevailing time, on June-August weekdays that are not federal holidays.
+
+    Args:
+        reductions: Pairs of an interval's start, with its time zone, and the reduction in load, in MW.
+            `Series.items()` gives such pairs. Each interval has the same weight, and a NaN is ignored.
+
+    Returns:
+        The mean reduction, in MW. Register it as the resource's RMax.
+
+    Raises:
+        InvalidValueError: A start has no time zone, or no performance hour has a value.
+
+    Source:
+        MISO BPM-011 r24, section 4.2.10.
     """
     counted = [mw for start, mw in reductions if _is_performance_hour(start) and not math.isnan(mw)]
     if not counted:
@@ -28,7 +41,10 @@ def nominated_efficiency_mw(reductions: Iterable[tuple[datetime, float]]) -> flo
 
 
 def after_years_and_report(row: Registration, planning_year: int, notes: Notes) -> Registration:
-    """0 MW after the fourth planning year from `in_service`, or if `last_report` is late or out of date."""
+    """Returns the registration, rated at 0 MW if an efficiency resource no longer qualifies.
+
+    It stops qualifying after the fourth planning year from `in_service`, or if `last_report` is late or out of date.
+    """
     if row.type != "efficiency":
         if row.last_report:
             notes.disregard("Efficiency report", "it is not an efficiency resource", row.capability_mw, "MW", SOURCE)
@@ -64,6 +80,11 @@ def _is_performance_hour(start: datetime) -> bool:
 
 
 def _summer_holidays(year: int) -> list[date]:
-    """As observed: on the Friday before a Saturday, and the Monday after a Sunday."""
-    days = [date(year, 7, 4), *[date(year, 6, 19)] * (year >= FIRST_JUNETEENTH)]
+    """Returns the days on which the June-August federal holidays are observed.
+
+    A holiday on a Saturday is observed on the Friday before, and one on a Sunday on the Monday after.
+    """
+    days = [date(year, 7, 4)]
+    if year >= FIRST_JUNETEENTH:
+        days.append(date(year, 6, 19))
     return [day + timedelta({5: -1, 6: 1}.get(day.weekday(), 0)) for day in days]
