@@ -1,1 +1,1 @@
-"""What a resource must show before it is accredited, and what may keep its UCAP from converting (BPM 4.1, 4.2)."""
+"""Rules on what a resource must show to be accredited, and on what stops its UCAP converting to ZRCs (BPM 4.1, 4.2)."""

@@ -22,13 +22,14 @@ class Absence(NamedTuple):
 
 
 def returns(suspensions: Iterable[Suspension]) -> list[Absence]:
+    """Returns an Absence for each suspension that has an end."""
     return [Absence("suspension", row["start"], row["end"]) for row in suspensions if row["end"]]
 
 
 def after_suspensions(
     row: Registration, suspensions: Sequence[Suspension], period: PlanningPeriod, timezone: str, notes: Notes
 ) -> Registration:
-    """0 MW if it is suspended on the term's first day."""
+    """Returns the registration, rated at 0 MW if the resource is suspended on the period's first day."""
     hours = period.hours(timezone)
     for each in sorted(_for_year(suspensions, period), key=lambda each: each["start"]):
         name = f"Suspension from {day_at(each['start'], timezone)}"
@@ -45,7 +46,7 @@ def after_suspensions(
 
 
 def is_suspended_anew(suspensions: Sequence[Suspension], period: PlanningPeriod, timezone: str) -> bool:
-    """Whether a season opens in a suspension that began after 1 June, which no deferral covers."""
+    """Returns whether a season starts during a suspension that began after 1 June. No deferral covers that case."""
     year_start, period_start = start_ms(first_day(period.year), timezone), start_ms(period.first_day, timezone)
     return any(
         each["start"] > year_start and _is_in_force(each, period_start) for each in _for_year(suspensions, period)

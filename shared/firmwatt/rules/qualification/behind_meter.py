@@ -7,12 +7,12 @@ SOURCE = "BPM 4.2.8.5"
 
 
 def excess_btmg_mw(btmg_ucap_mw: float, prmr_mw: float, demand_ucap_mw: float) -> float:
-    """Of one load-serving entity in one balancing authority (BPM 4.2.8.5.2, Appendix S)."""
+    """Returns one LSE's BTMG beyond its own need in one balancing authority (BPM 4.2.8.5.2, Appendix S)."""
     return max(0.0, btmg_ucap_mw - max(0.0, prmr_mw - demand_ucap_mw))
 
 
 def deliverable_ucap_mw(row: Registration, ucap_mw: float, its_excess_mw: float, working: Working) -> float:
-    """Its UCAP, less the part of its share of the excess that nothing shows to be deliverable."""
+    """Returns a generator's UCAP, less any of its share of the excess that is not shown to be deliverable."""
     service_mw = (row.nris_mw or 0.0) + (row.firm_tsr_mw or 0.0)
     if row.found_deliverable:
         backed_mw, formula = its_excess_mw, "all, by a historical finding"

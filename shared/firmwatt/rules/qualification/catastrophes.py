@@ -21,7 +21,7 @@ def outage_name(start: int, timezone: str) -> str:
 
 
 def is_recognised(outage: Outage, icap_mw: float, timezone: str, notes: Notes) -> bool:
-    """Whether an outage that is marked catastrophic is one. If not, the notes say why."""
+    """Returns whether an outage that is marked catastrophic meets the conditions. If not, the notes say why."""
     if why := _why_not(outage, icap_mw, timezone):
         disregard_outage(outage, why, timezone, notes)
     return not why
@@ -33,12 +33,15 @@ def disregard_outage(outage: Outage, why: str, timezone: str, notes: Notes) -> N
 
 
 def first_month_back(end: int, timezone: str) -> int:
-    """The first whole month after a return."""
+    """Returns the first whole month after an outage that ends at `end`."""
     return month_of((end - 1) // HOUR_MS, timezone) + 1
 
 
 def rate_since(rate: OutageRateCalculated, gads_since: int | None) -> OutageRateCalculated:
-    """The rate with that restart in place of its reported XEFORd. None leaves it as it is."""
+    """Returns the outage rate with its XEFORd taken from the restart of GADS history at `gads_since`.
+
+    If `gads_since` is None, or there is no such restart, the rate is returned as it is.
+    """
     restart = next((each for each in rate["restarts"] if each["gads_since"] == gads_since), None)
     if restart is None:
         return rate
@@ -63,10 +66,10 @@ def was_replaced(
     timezone: str,
     notes: Notes,
 ) -> bool:
-    """`period` is that in which the outage began.
+    """Returns whether a unit's committed ZRCs were replaced in time after a catastrophic outage.
 
-    Entries made within 75 days must cover all the ZRCs that were committed as it began, from that deadline until
-    the unit returns or the term ends.
+    Entries made within 75 days must cover all the ZRCs that were committed when the outage began. They must do so from
+    that deadline until the unit returns or `period` ends. `period` is the one in which the outage began.
     """
     (start, end), last_day = outage, _last_day_for_notice(outage[0], timezone)
     deadline, until = start_ms(add_days(last_day, 1), timezone), min(end, period.hours(timezone).stop * HOUR_MS)
@@ -119,7 +122,7 @@ def _months_later(ms: int, months: int, timezone: str) -> int:
 
 
 def _span(entry: ZrcEntry, timezone: str) -> tuple[int, int]:
-    """When a replacement is in force. One that names no planning year is of that in which it starts."""
+    """Returns when a replacement is in force. One that names no planning year belongs to the year of its start."""
     start = entry["start"] or entry["time"]
     hours = PlanningPeriod(entry["planning_year"] or planning_year_of(day_at(start, timezone)), entry["season"]).hours(
         timezone
@@ -132,7 +135,7 @@ def _overlaps(span: tuple[int, int], start: int, end: int) -> bool:
 
 
 def _replaced_zrc(entries: Sequence[ZrcEntry], start: int, end: int, timezone: str) -> Iterator[float]:
-    """At the start, and whenever the total may have fallen since."""
+    """Yields the total ZRCs replaced at `start`, and at each later time before `end` when an entry expires."""
     spans = [(range(*_span(row, timezone)), row["zrc"]) for row in entries]
     for moment in (start, *(span.stop for span, _ in spans if start < span.stop < end)):
         yield fsum(zrc for span, zrc in spans if moment in span)
@@ -140,4 +143,5 @@ def _replaced_zrc(entries: Sequence[ZrcEntry], start: int, end: int, timezone: s
 
 def _named(entries: Sequence[ZrcEntry]) -> str:
     names = sorted(row["entry"] for row in entries)
-    return ", ".join(names[:ENTRIES_NAMED]) + " and others" * (len(names) > ENTRIES_NAMED)
+    listed = ", ".join(names[:ENTRIES_NAMED])
+    return f"{listed} and others" if len(names) > ENTRIES_NAMED else listed

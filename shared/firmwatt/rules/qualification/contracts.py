@@ -24,7 +24,7 @@ def has_contract(row: Registration, kind: str) -> bool:
 
 
 def fleet_of(row: Registration) -> str | None:
-    """The fleet whose rate it takes. A contract that sets its own rate keeps it out."""
+    """Returns the fleet whose rate the resource takes, if any. A contract that sets its own rate takes no fleet's."""
     return row.fleet if row.type == "external" and row.contract in (None, "monthly") else None
 
 
@@ -37,26 +37,30 @@ def note_unused_terms(row: Registration, notes: Notes) -> None:
         notes.disregard(f"Fleet {row.fleet}", why, row.capability_mw, "MW", FLEET_SOURCE)
 
 
-def lowest_month(row: Registration, history: History, term: PlanningPeriod, notes: Notes) -> Registration:
-    """A monthly contract's MW are those of its registrations in the term. A test may show less."""
-    rows = history.between(term.first_day, term.last_day)
+def lowest_month(row: Registration, history: History, period: PlanningPeriod, notes: Notes) -> Registration:
+    """Returns the registration, limited to the lowest MW that a monthly contract has in the planning period.
+
+    The monthly MW come from the resource's registrations. If a test has shown less, the tested MW stand.
+    """
+    rows = history.between(period.first_day, period.last_day)
     if len(rows) == 1:
         notes.assumptions.append(
             "Its monthly contract has one row in resources, which is taken as its lowest month. "
             "Give each change of MW a row, with effective_from."
         )
-    lowest_mw = min(each.in_season(term.season).capability_mw for each in rows)
-    formula = f"the lowest of its {len(rows)} rows in {term.full_name}" if rows[1:] else "its one row"
+    lowest_mw = min(each.in_season(period.season).capability_mw for each in rows)
+    formula = f"the lowest of its {len(rows)} rows in {period.full_name}" if rows[1:] else "its one row"
     notes.step("Monthly contract", formula, lowest_mw, "MW", "BPM 4.2.5.8")
     return row.rated_at(min(row.capability_mw, lowest_mw))
 
 
 def full_requirements_icap_mw(mw: float, prm: float, loss_factor: float, xeford: float) -> float:
-    """One unit's part of the ICAP of a full requirements purchase (BPM 4.2.5.11)."""
+    """Returns one unit's part of the ICAP of a full requirements purchase (BPM 4.2.5.11)."""
     return mw * (1 + prm) * (1 + loss_factor) / (1 - xeford)
 
 
 def grossed_up(row: Registration, prm: float, xeford: float, working: Working) -> Registration:
+    """Returns the registration, rated at the ICAP of its full requirements contract."""
     terms = (row.capability_mw, prm, row.loss_factor or 0.0, xeford)
     if not prm:
         working.assumptions.append("The prm setting is 0, so no planning reserve margin is added.")
@@ -70,7 +74,7 @@ def grossed_up(row: Registration, prm: float, xeford: float, working: Working) -
 
 
 def worked_fleet_xeford(name: str, units: Sequence[FleetUnit]) -> tuple[float | None, str]:
-    """The rate and its formula, or None and the reason."""
+    """Returns a fleet's XEFORd and its formula, or None and the reason that it has no rate."""
     rated_mw = [unit.gvtc_mw for unit in units if unit.own_xeford is not None]
     if not any(rated_mw):
         return None, f"no unit of fleet {name} has both a GVTC and an XEFORd of its own, from GADS or declared"

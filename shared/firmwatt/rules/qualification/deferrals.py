@@ -1,4 +1,4 @@
-"""Accreditation on an ICAP that has yet to be shown (BPM 4.2.2, Appendix U)."""
+"""Deferrals, which accredit a resource on an ICAP that it has yet to show (BPM 4.2.2, Appendix U)."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,14 +13,14 @@ SOURCE = "BPM 4.2.2"
 
 
 def year_deferred(deferral: Deferral, timezone: str) -> int:
-    """The planning year that it names, or else the next to start after its notice."""
+    """Returns the planning year that a deferral names, or else the next one to start after its notice."""
     return deferral["planning_year"] or planning_year_of(day_at(deferral["notified"], timezone)) + 1
 
 
 def valid_deferral(
     row: Registration, deferrals: Sequence[Deferral], planning_year: int, timezone: str, notes: Notes
 ) -> Deferral | None:
-    """The year's latest, of those that stand. The notes say why any other is disregarded."""
+    """Returns the planning year's latest valid deferral, if any. The notes say why each other one is disregarded."""
     found = None
     for each in sorted(deferrals, key=lambda each: (-each["notified"], each["planning_year"] is None)):
         if year_deferred(each, timezone) != planning_year:
@@ -37,7 +37,7 @@ def deferral_name(deferral: Deferral, timezone: str) -> str:
 
 
 def at_icap(row: Registration, icap_mw: float) -> Registration:
-    """With this ICAP. Any interconnection service that it lacks for that is taken to come as NRIS."""
+    """Returns the registration with this ICAP. Any interconnection service that it lacks is assumed to come as NRIS."""
     lacking_mw = icap_mw - row.service_mw
     if lacking_mw > 0 and not row.provisional:
         row = replace(row, nris_mw=(row.nris_mw or 0.0) + lacking_mw)
@@ -47,7 +47,7 @@ def at_icap(row: Registration, icap_mw: float) -> Registration:
 def deferred(
     registered: Registration, so_far: Registration, deferral: Deferral, timezone: str, notes: Notes
 ) -> Registration:
-    """The row on which it is accredited. `so_far` is what it has shown."""
+    """Returns the registration at its deferred ICAP. `so_far` has the capacity that the resource has already shown."""
     icap_mw, shown_mw = deferral["icap_mw"], so_far.icap_mw
     formula = f"the whole ICAP that is expected, of which {shown(min(icap_mw, shown_mw))} MW has been shown"
     notes.step(deferral_name(deferral, timezone), formula, icap_mw, "MW", SOURCE)
@@ -67,7 +67,7 @@ def deferred(
 
 
 def tested_icap_mw(row: Registration, deferral: Deferral, notes: Notes) -> float | None:
-    """None until a result is given that can be right."""
+    """Returns the deferral's test result, or None if it has none or the result is implausibly large."""
     mw = deferral["tested_icap_mw"]
     if mw is None and deferral["completed"] is not None:
         notes.doubt("Its deferral is marked completed, but has no tested_icap_mw.")

@@ -1,4 +1,4 @@
-"""Which real power test gives a unit its GVTC for a planning year (BPM Appendix J, 4.2.1.1)."""
+"""Chooses the real power test that gives a unit its GVTC for a planning year (BPM Appendix J, 4.2.1.1)."""
 
 import re
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ from firmwatt.rules.steps import shown
 
 SOURCE = "BPM Appendix J"
 DERATE_DAYS = 90
-TESTS_SHOWN = 12  # the latest; all are judged
+TESTS_SHOWN = 12  # only the latest tests are listed, though all are judged
 # NERC's unit types, by their codes or by a word of their names
 TWO_HOUR_TYPES = re.compile(r"^(st|fs|fb|nu|cc|ccgt)$|steam|fluidi[sz]ed|nuclear|combined")
 DIESEL = re.compile(r"^ds$|diesel")
@@ -25,12 +25,15 @@ OTHER_TYPES = re.compile(r"^(ct|gt|hd|ps)$|turbine|hydro|storage|battery")
 
 
 def least_hours(unit_type: str) -> int:
-    """How long a test must last (BPM J.5)."""
+    """Returns how many hours a test of this type of unit must last (BPM J.5)."""
     return 2 if TWO_HOUR_TYPES.search(unit_type.lower()) else 1
 
 
 class Tested(NamedTuple):
-    """`row` has the GVTC that counts. `lack` says why that is 0, if none of its tests is valid."""
+    """The result of judging a unit's tests.
+
+    `row` has the GVTC that counts. If no test is valid, that GVTC is 0 and `lack` says why.
+    """
 
     row: Registration
     has_passed: bool = False
@@ -38,7 +41,7 @@ class Tested(NamedTuple):
 
 
 class Testing:
-    """One resource's tests, as they bear on one term. `absences` are all that it has had."""
+    """Judges one resource's tests for one planning period. `absences` must be all that the resource has had."""
 
     def __init__(
         self,
@@ -62,7 +65,7 @@ class Testing:
         self._due = self._closes if has_longer else f"{period.year - 1}-10-31"
 
     def tested(self, tests: Sequence[GvtcTest]) -> Tested:
-        """The latest valid test counts. With no tests for the year it keeps gvtc_mw."""
+        """Returns the GVTC of the latest valid test. A unit with no tests for the year keeps its registered GVTC."""
         row, notes = self._row, self._notes
         its = sorted(filter(self._is_for_year, tests), key=lambda test: test["start"])
         if its and row.type not in DISPATCHABLE:
@@ -102,6 +105,7 @@ class Testing:
         return Tested(row.rated_at(tested_mw), has_passed=True)
 
     def _fault(self, test: GvtcTest) -> str | None:
+        """Returns why a test is not valid, or None if it is."""
         began, ended, submitted = (self._day(time) for time in (test["start"], test["end"] - 1, test["submitted"]))
         hours, needed = (test["end"] - test["start"]) / HOUR_MS, least_hours(test["unit_type"])
         if began < self._opens or ended > self._closes:
@@ -121,11 +125,10 @@ class Testing:
 
     def _result_mw(self, test: GvtcTest) -> float:
         notes, unit_type = self._notes, test["unit_type"]
-        periods = (test["gross_mw"], test["station_mw"] or 0.0, test["process_mw"] or 0.0, _corrections_mw(test))
-        formula = "gross - station service - process load + corrections = {} - {} - {} + {}".format(
-            *map(shown, periods)
-        )
-        formula += ", as a diesel has none" * bool(DIESEL.search(unit_type.lower()))
+        terms = (test["gross_mw"], test["station_mw"] or 0.0, test["process_mw"] or 0.0, _corrections_mw(test))
+        formula = "gross - station service - process load + corrections = {} - {} - {} + {}".format(*map(shown, terms))
+        if DIESEL.search(unit_type.lower()):
+            formula += ", as a diesel has none"
         result_mw = notes.step(self._name(test), formula, _net_mw(test), "MW", SOURCE)
         if test["derate_mw"]:
             formula = f"{shown(result_mw)} + {shown(test['derate_mw'])}, as it had run {DERATE_DAYS} days"
@@ -164,5 +167,6 @@ def _net_mw(test: GvtcTest) -> float:
 
 
 def _derate_mw(test: GvtcTest) -> float:
+    """Returns the MW of a derate that are added to the result: all if it had lasted 90 days, and otherwise 0."""
     has_run = test["derate_start"] is not None and test["start"] - test["derate_start"] >= DERATE_DAYS * DAY_MS
     return (test["derate_mw"] or 0.0) if has_run else 0.0

@@ -14,7 +14,7 @@ TEST_SOURCE = "BPM 4.2.9.8"
 
 
 def call_limited_credit(icap_mw: float, perfect_adjustment_mw: float, limited_adjustment_mw: float) -> float:
-    """What demand that may be called only so often is worth, as a fraction of ICAP (BPM Appendix W).
+    """Returns the credit of demand that may be called a limited number of times, over its ICAP (BPM Appendix W).
 
     The adjustments are the MW that bring the system to its target LOLE. This is a study, which no credit uses.
     """
@@ -22,7 +22,7 @@ def call_limited_credit(icap_mw: float, perfect_adjustment_mw: float, limited_ad
 
 
 def after_eligibility(row: Registration, notes: Notes) -> Registration:
-    """0 MW if it misses one of an LMR's terms. An empty term passes."""
+    """Returns the registration, rated at 0 MW if an LMR misses one of the required terms. An empty term passes."""
     name, source = "LMR eligibility", "BPM 4.2.8" if row.is_btmg else "BPM 4.2.9"
     terms = {"notice_hours": row.notice_hours, "duration_hours": row.duration_hours, "max_calls": row.max_calls}
     empty = [column for column, value in terms.items() if value is None]
@@ -31,7 +31,7 @@ def after_eligibility(row: Registration, notes: Notes) -> Registration:
         if has_terms:
             notes.step(name, "unchanged: it is not an LMR, so its terms do not count", row.capability_mw, "MW", source)
         return row
-    if missed := "; ".join(_periods_missed(row)):
+    if missed := "; ".join(_terms_missed(row)):
         notes.doubt(f"It does not qualify as a load-modifying resource: {missed}.")
         return row.rated_at(notes.step(name, f"0, as {missed}", 0.0, "MW", source))
     if has_terms:
@@ -48,7 +48,7 @@ def note_misplaced_flag(row: Registration, notes: Notes) -> None:
 
 
 def note_demand_test(row: Registration, notes: Notes) -> None:
-    """A test never changes the MW. It decides the penalty for falling short."""
+    """Records what a demand resource's test showed. A test decides the penalty for falling short, never the MW."""
     if row.test_mw is None and row.test_adjustment_mw is None and not row.untested:
         return
     if row.type != "demand":
@@ -69,7 +69,7 @@ def note_demand_test(row: Registration, notes: Notes) -> None:
             notes.doubt(f"Its test adjustment of {shown(asked_mw)} MW is over the {shown(most_mw)} MW that is allowed.")
 
 
-def _periods_missed(row: Registration) -> Iterator[str]:
+def _terms_missed(row: Registration) -> Iterator[str]:
     if 0 < row.capability_mw < LEAST_MW - EPSILON_MW:
         yield f"it has {shown(row.capability_mw)} MW, under {LEAST_MW}"
     if row.duration_hours is not None and row.duration_hours < LEAST_HOURS:
@@ -83,7 +83,8 @@ def _periods_missed(row: Registration) -> Iterator[str]:
 def _documents(row: Registration) -> str:
     if row.notice_hours is None or row.notice_hours <= 2 or row.type in INTERMITTENT:
         return ""
-    return f"; {shown(row.notice_hours)} h of notice needs documents" + " on request" * (row.notice_hours < 6)
+    needs = f"; {shown(row.notice_hours)} h of notice needs documents"
+    return f"{needs} on request" if row.notice_hours < 6 else needs
 
 
 def _verdict(row: Registration) -> str:

@@ -22,26 +22,29 @@ class LongOutage(TypedDict):
     """A resource's outages in one planning year's first 120 days."""
 
     planning_year: int
-    days: int  # with an outage that was approved when offers closed
-    precluded_mw: float  # infinite for all of it
-    has_late: bool  # more days are out on the record as it stands now
+    days: int  # the days with an outage that had been approved when offers closed
+    precluded_mw: float  # infinite if the whole resource is out
+    has_late: bool  # whether the current record shows more days or MW than were approved when offers closed
     has_undated: bool
 
 
 def offers_close(planning_year: int) -> int:
-    """18:00 Eastern prevailing time on March's last business day (BPM Appendix K)."""
+    """Returns when offers close: 18:00 Eastern prevailing time on March's last business day (BPM Appendix K)."""
     last = date(planning_year, 3, 31)
     last -= timedelta(max(0, last.weekday() - 4))
     return start_ms(last.isoformat(), "America/New_York") + 18 * HOUR_MS
 
 
 def precluded_mw(daily_mw: Sequence[float]) -> float:
-    """The 90th largest of the 120 days' outage MW."""
+    """Returns the MW that cannot be offered: the 90th largest of the 120 days' outage MW."""
     return sorted(daily_mw, reverse=True)[PRECLUDING_DAYS - 1]
 
 
 def long_outages(versions: Sequence[Outage], timezone: str) -> Iterator[LongOutage]:
-    """From every version of a resource's outages, the years in which they are long enough to mention."""
+    """Yields a summary of each planning year in which a resource is out on 30 or more of the first 120 days.
+
+    `versions` is every version of the resource's outages.
+    """
     for year in _years_reached(versions, timezone):
         midnights = [start_ms(add_days(first_day(year), number), timezone) for number in range(FIRST_DAYS + 1)]
         its = _reaching_into(versions, midnights[0], midnights[-1])
@@ -62,20 +65,25 @@ def long_outages(versions: Sequence[Outage], timezone: str) -> Iterator[LongOuta
 
 
 def offerable_share(found: LongOutage, icap_mw: float, period: PlanningPeriod, notes: Notes) -> float:
-    """1 - precluded MW / ICAP. A seasonal year has its limit of 31 days instead."""
+    """Returns the fraction of ICAP that may be offered: 1 - precluded MW / ICAP.
+
+    A season always gets 1, because a seasonal year has a limit of 31 days instead of this rule.
+    """
     name, out = "Precluded by long outages", f"out on {found['days']} of the first {FIRST_DAYS} days"
     if period.is_seasonal:
         if period.season == "summer" and found["precluded_mw"]:
             notes.step(name, f"none: it is {out}, but the rule is not applied to seasons", 0.0, "MW", SOURCE)
         return 1.0
     how = "the 90th largest day's outage MW" if found["precluded_mw"] else f"none, as it takes {PRECLUDING_DAYS} days"
-    late = "; what was approved after offers closed is disregarded" * found["has_late"]
+    late = "; what was approved after offers closed is disregarded" if found["has_late"] else ""
     mw = notes.step(name, f"{how}: it is {out}{late}", min(found["precluded_mw"], icap_mw), "MW", SOURCE)
     if not mw:
         return 1.0
     message = f"Outages keep {shown(mw)} MW out on {PRECLUDING_DAYS} or more of the year's first {FIRST_DAYS} days"
-    is_wrong = WRONG_UNIT * icap_mw < found["precluded_mw"] < math.inf
-    notes.doubt(f"{message}, so that cannot be offered." + " They are far above its ICAP; are they in MW?" * is_wrong)
+    message += ", so that cannot be offered."
+    if WRONG_UNIT * icap_mw < found["precluded_mw"] < math.inf:
+        message += " They are far above its ICAP; are they in MW?"
+    notes.doubt(message)
     if found["has_undated"]:
         notes.assumptions.append("An outage with no approved_at is taken as approved before offers closed.")
     formula = f"1 - precluded / ICAP = 1 - {shown(mw)} / {shown(icap_mw)}"
@@ -91,7 +99,7 @@ def _years_reached(versions: Sequence[Outage], timezone: str) -> range:
 
 
 def _reaching_into(versions: Sequence[Outage], start: int, end: int) -> list[list[Outage]]:
-    """All the versions of each outage of which one does."""
+    """Returns all the versions of each outage that has a version overlapping this span."""
     found: dict[str | int, list[Outage]] = {
         outage_id(row): [] for row in versions if row["start"] < end and row["end"] > start
     }
@@ -102,7 +110,7 @@ def _reaching_into(versions: Sequence[Outage], start: int, end: int) -> list[lis
 
 
 def _most_days(outages: Sequence[Sequence[Outage]]) -> int:
-    """A quick bound on the days that they touch."""
+    """Returns a quick upper bound on the number of days that these outages touch."""
     return sum(max(row["end"] - row["start"] for row in each) // DAY_MS + 2 for each in outages)
 
 
@@ -111,7 +119,11 @@ def _time_of(row: Outage) -> int:
 
 
 def _known_at(close: int, versions: Sequence[Outage], days_end: int) -> list[Outage]:
-    """An outage that was first logged after the 120 days is history. A catastrophe is not known before it happens."""
+    """Returns the version of an outage that was known when offers closed, if there was one.
+
+    An outage that was first logged after the 120 days is treated as history (see `outages_by`). A catastrophic outage
+    is never known before it starts.
+    """
     known = outages_by(close, versions, is_history=min(map(_time_of, versions)) >= days_end)
     return [row for row in known if row["treatment"] != "catastrophic" or row["start"] <= close]
 

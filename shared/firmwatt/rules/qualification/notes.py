@@ -1,4 +1,4 @@
-"""A working that may also raise doubts, and the days that its wording names."""
+"""Records the steps and findings of the qualification rules, and converts between days and times for them."""
 
 from dataclasses import dataclass, field
 
@@ -6,18 +6,20 @@ from firmwatt.records import Finding
 from firmwatt.rules.calendar import HOUR_MS, day_of, midnight
 from firmwatt.rules.steps import Working
 
-WRONG_UNIT = 10  # times RMax
+WRONG_UNIT = 10  # a value that differs from RMax by more than this factor is probably not in MW
 
 
 @dataclass
 class Notes(Working):
+    """A Working that also collects findings, which are doubts about the input."""
+
     findings: list[Finding] = field(default_factory=list)
 
     def doubt(self, message: str) -> None:
         self.findings.append({"kind": "accreditation", "message": message})
 
     def disregard(self, what: str, why: str, value: float, unit: str, source: str) -> None:
-        """A step and a finding, for something that was given and does not count."""
+        """Records a step and a finding for an input that was given but does not count."""
         self.step(what, f"disregarded: {why}", value, unit, source)
         self.doubt(f"{what} is disregarded: {why}.")
 
