@@ -18,7 +18,10 @@ from firmwatt_resource_performance.meters import Meters
 
 
 class Calls:
-    """They are bucketed by the meter's blocks, so that a reading finds at once whether it bears on any."""
+    """Stores the calls on load-modifying resources, and publishes how each resource performed in a planning year.
+
+    Calls are bucketed by the meter's blocks, so that it is quick to find whether a new reading affects any.
+    """
 
     def __init__(self, handler: Handler, registry: Registry, meters: Meters) -> None:
         self._timezone, self._registry, self._meter = handler.timezone, registry, meters.metered
@@ -28,25 +31,29 @@ class Calls:
         handler.on(input_tables.LMR_CALLS.facts, self._keep)
 
     def _keep(self, reported: LmrCallsReported) -> None:
-        """A day is owed even if nothing held changes: a rebuild may meet it only as emptied, and must withdraw it."""
+        """Stores one day's calls, and marks their planning year as due to be judged.
+
+        The year is marked even if nothing stored has changed. A rebuild may see a day only after it was emptied, and
+        must still withdraw the result.
+        """
         resource, day = reported["resource"], reported["period"]
         block = day * 24 // BLOCK_HOURS
         others = [row for row in self._in_block(resource, block) if row["interval_start"] // DAY_MS != day]
         self._calls.put(resource, block, sorted([*others, *reported["rows"]], key=itemgetter("interval_start")) or None)
         self._ever_called.put(resource, True)
-        self._owe(resource, (day * 24, day * 24 + 23))
+        self._mark_due(resource, (day * 24, day * 24 + 23))
 
     def note_changes(self) -> None:
         if self._calls.listed():
             for resource, rows in self._affected():
-                self._owe(resource, map(_hour, rows))
+                self._mark_due(resource, map(_hour, rows))
 
-    def _owe(self, resource: str, hours: Iterable[int]) -> None:
+    def _mark_due(self, resource: str, hours: Iterable[int]) -> None:
         for year in {planning_year_of(day_of(hour, self._timezone)) for hour in hours}:
             self._due.add(year, resource)
 
     def _affected(self) -> Iterator[tuple[str, Iterable[LmrCall]]]:
-        """The calls whose resource's registration, or whose readings, have changed."""
+        """Yields, by resource, the calls whose registration or meter readings have changed."""
         for resource in {change.resource for change in self._registry.changes()} & self._ever_called.all().keys():
             for block in self._calls.periods():
                 yield resource, self._in_block(resource, block)

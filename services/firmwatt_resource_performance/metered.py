@@ -1,4 +1,4 @@
-"""The meter table, hour by hour: how much of an hour is read, and which hours have changed."""
+"""Reads the meter table hour by hour: how much of an hour has readings, and which hours have changed."""
 
 import math
 from collections.abc import Collection, Iterator
@@ -19,7 +19,10 @@ class ChangedHours(NamedTuple):
 
 
 class Metered(Readings):
+    """The meter's readings, with the hourly look-ups that judging a call needs."""
+
     def reading(self, resource: str, hour: int) -> Reading | None:
+        """Returns an hour's mean MW and the minutes that its readings cover, or None if it has no reading."""
         block = self._block(resource, hour // BLOCK_HOURS)
         mw = float(unpack(block["mw"])[hour % BLOCK_HOURS])
         if math.isnan(mw):
@@ -30,7 +33,10 @@ class Metered(Readings):
         return Reading(mw, minutes=60 * int(np.count_nonzero(~np.isnan(slots))) // len(slots))
 
     def changed_hours(self, resources: Collection[str]) -> Iterator[ChangedHours]:
-        """Since changes were last noted. A short reading may fill an hour and leave its mean, so marks all its day."""
+        """Yields the hours of these resources that have changed since changes were last noted.
+
+        A sub-hourly reading marks its whole day, because it may fill an hour without changing that hour's mean.
+        """
         for block in self.blocks.changes():
             if block.resource in resources:
                 before, after = (unpack((each or NOTHING)["mw"]) for each in (block.before, block.after))

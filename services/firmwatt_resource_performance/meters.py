@@ -14,7 +14,11 @@ LOOK_AHEAD_HOURS = 31 * 24  # a reading this soon after a gap shows that the dat
 
 
 class Meters:
-    """Output comes as a pair, metered MW and curtailed MW, as submitted, with NaN where there is none."""
+    """One partition's meter, curtailment and availability readings.
+
+    Output is returned as a pair of arrays, metered MW and curtailed MW. The values are as submitted, with NaN where
+    there is no reading.
+    """
 
     def __init__(self, state: State, partition: int, timezone: str) -> None:
         self.timezone = timezone
@@ -24,18 +28,18 @@ class Meters:
         self.availability = Readings(state, input_tables.AVAILABILITY, partition)
 
     def blocks(self) -> set[int]:
-        """Those in which any resource has a reading."""
+        """Returns the blocks in which any resource has a meter or curtailment reading."""
         return {block for readings in self.tables for block in readings.blocks.periods()}
 
     def has_readings(self, resources: Collection[str], block: int) -> bool:
         return any(resource in readings.blocks.at(block) for readings in self.tables for resource in resources)
 
     def in_blocks(self, resources: Sequence[str], blocks: Sequence[int]) -> tuple[Floats, Floats]:
-        """With a row for each resource."""
+        """Returns the hourly metered and curtailed MW in these blocks, with a row for each resource."""
         return self.metered.hourly(resources, blocks), self._curtailed.hourly(resources, blocks)
 
     def in_hours(self, resource: str, hours: Ints) -> tuple[Floats, Floats]:
-        """The hours are in order of time."""
+        """Returns one resource's metered and curtailed MW in `hours`, which must be in order of time."""
         blocks = series.blocks_of(int(hours[0]), int(hours[-1]) + 1)
         metered, curtailed = self.in_blocks([resource], blocks)
         positions = hours - blocks[0] * series.BLOCK_HOURS
@@ -57,4 +61,5 @@ def _during(readings: Readings, resource: str, hours: range) -> Floats:
 
 
 def _reaches(readings: Readings, resource: str, hour: int) -> bool:
+    """Returns whether the resource has a reading in the `LOOK_AHEAD_HOURS` that start at `hour`."""
     return not np.isnan(_during(readings, resource, range(hour, hour + LOOK_AHEAD_HOURS))).all()

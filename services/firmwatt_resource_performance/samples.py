@@ -17,7 +17,7 @@ from firmwatt_resource_performance.meters import Meters
 
 
 def peak_output(meters: Meters, resource: str, history: History, peak_hours: list[int]) -> list[PeakOutput]:
-    """The peak hours in which it was in service."""
+    """Returns the resource's output in each peak hour in which it was in service."""
     if not peak_hours:
         return []
     columns = (column.tolist() for column in counted(meters, resource, history, np.array(peak_hours)))
@@ -36,9 +36,9 @@ def peak_output(meters: Meters, resource: str, history: History, peak_hours: lis
 def summer_output(
     meters: Meters, resource: str, history: History, period: EvidencePeriod, outages: Sequence[Outage] = ()
 ) -> SummerOutputSampled | None:
-    """Output over RMax in each hour that is judged and has a reading, and its longest run of whole days.
+    """Samples output / RMax in each judged hour that has a reading. Returns None if no such hour has one.
 
-    An hour that is dropped for an outage does not break the run.
+    The sample also gives the longest run of whole days. An hour that is dropped for an outage does not break the run.
     """
     calendar = judged_period(period).calendar(meters.timezone)
     chosen = judged_hours(calendar, period.season)
@@ -64,6 +64,6 @@ def summer_output(
 
 
 def counted(meters: Meters, resource: str, history: History, hours: Ints) -> tuple[Floats, Floats, Floats]:
-    """The metered and curtailed MW that count, and RMax."""
+    """Returns three arrays for `hours`: the metered MW that counts, the curtailed MW that counts, and RMax."""
     rmax = history.rmax_mw(hours, meters.timezone)
     return *usable(*meters.in_hours(resource, hours), rmax), rmax

@@ -13,7 +13,11 @@ from firmwatt_resource_performance.meters import Meters
 
 
 def report_set_aside(meters: Meters, resource: str, history: History, year: int, stale: Spans, out: Outbox) -> None:
-    """A year that had no such hour is read whole only if its stale blocks are in doubt."""
+    """Publishes the resource's implausible hours in one year, or withdraws that report if there are none.
+
+    If the year had no such hour before, only its stale blocks are checked. The whole year is read only if they are in
+    doubt.
+    """
     key = ReadingsSetAside(resource=resource, year=year)
     if SET_ASIDE.key_of(key) not in out.published(SET_ASIDE, resource):
         blocks = [block for block in blocks_in(EvidencePeriod(year), meters.timezone) if stale.touch(block_span(block))]

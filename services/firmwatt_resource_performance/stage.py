@@ -1,4 +1,4 @@
-"""Merges output and availability. It is the only stage that holds them: the others are sent samples, sums and means."""
+"""Merges output and availability readings. No other stage holds them: the others are sent samples, sums and means."""
 
 from collections.abc import Iterable, Mapping
 from functools import partial
@@ -29,7 +29,7 @@ from firmwatt_resource_performance.sums import Sums
 from firmwatt_resource_performance.treatments import Treatments
 
 RESOURCE_RESULTS: tuple[AnyTopic, ...] = (topics.SET_ASIDE, topics.PEAK_OUTPUT, topics.SUMMER_OUTPUT)
-GRACE_MS = 600_000  # for an hour's last reading to arrive
+GRACE_MS = 600_000  # how long to wait for an hour's last reading
 
 
 class PeakHours(TypedDict):
@@ -41,6 +41,8 @@ NO_PEAK_HOURS = PeakHours(found=[], published=[])
 
 
 class Output(ResourceHandler):
+    """Publishes clean readings, and the samples, sums, ISACs and judged calls that are derived from them."""
+
     def __init__(self, state: State, settings: Settings, partition: int) -> None:
         super().__init__(state, settings, partition)
         self._registry = Registry(state)
@@ -95,7 +97,11 @@ class Output(ResourceHandler):
             readings.publish_changes(out, _under_way(self._clock.get()), more_to_come)
 
     def derive_all(self, stale: Mapping[str, Spans], out: Outbox) -> None:
-        """Only an intermittent resource's credit rests on its meter. Readings are held by time, and so taken."""
+        """Screens and samples the stale intermittent resources' meters, and then calls `derive` for each resource.
+
+        Only an intermittent resource's credit rests on its meter. Readings are stored by time, so the work goes one
+        evidence period at a time.
+        """
         metered = {name: hours for name, hours in stale.items() if self._registry[name].ever(*INTERMITTENT)}
         for period in self._evidence_periods(metered, out) if metered else ():
             for resource, hours in metered.items():
@@ -103,13 +109,16 @@ class Output(ResourceHandler):
                     report_set_aside(self._meters, resource, self._registry[resource], period.year, hours, out)
                 self._sample_peaks(resource, period, hours, out)
                 self._sample_days(resource, period, hours, out)
-            if period.season == "annual":  # while its blocks are loaded
+            if period.season == "annual":  # publish the sums while this year's blocks are still loaded
                 self._sums.publish(out, before=series.blocks_in(period, self.timezone).stop)
             out.checkpoint()
         super().derive_all(stale, out)
 
     def derive(self, resource: str, stale: Spans, out: Outbox) -> None:
-        """What is left once its meter is sampled."""
+        """Publishes the resource's ISAC, and withdraws its meter results if it is not intermittent.
+
+        `derive_all` has already sampled its meter.
+        """
         self._judge.derive(resource, stale, out)
         if not self._registry[resource].ever(*INTERMITTENT):
             for topic in RESOURCE_RESULTS:
@@ -136,7 +145,10 @@ class Output(ResourceHandler):
             out.withdraw(topics.PEAK_OUTPUT, sampled)
 
     def _sample_days(self, resource: str, period: EvidencePeriod, stale: Spans, out: Outbox) -> None:
-        """Of wind it sends only its outages' treatments, so that its credit can say that they do not apply."""
+        """Publishes the resource's output in the judged hours of one evidence period.
+
+        For wind it publishes only the outages' treatments, so that the credit can say that they do not apply.
+        """
         history, (start, stop) = self._registry[resource], hours_in(judged_period(period), self.timezone)
         if not stale.touch(Span(start, stop + LOOK_AHEAD_HOURS)):
             return
@@ -157,7 +169,10 @@ def _has_peak_output(resource: str, period: EvidencePeriod, out: Outbox) -> bool
 
 
 def _under_way(now: int | None) -> set[int]:
-    """The hours that are still filling. A meter's block is published again when one is full, not for each reading."""
+    """Returns the hours whose readings are still arriving.
+
+    A meter's block is published again when such an hour is full, and not for each reading.
+    """
     return {(now - GRACE_MS) // HOUR_MS, now // HOUR_MS} if now else set()
 
 

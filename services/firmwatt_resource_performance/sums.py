@@ -1,4 +1,4 @@
-"""This partition's part of the wind fleet's output, block by block, so that one reading costs one block's work."""
+"""Sums this partition's part of the wind fleet's output, by block, so that a new reading costs one block's work."""
 
 import math
 from collections.abc import Collection
@@ -24,15 +24,20 @@ from firmwatt_resource_performance.meters import Meters
 
 
 class Fleet(NamedTuple):
-    """One spell's wind fleet. `steady_rmax_mw` is NaN for a member whose RMax or service changes within its blocks."""
+    """The wind fleet of one evidence period.
+
+    `steady_rmax_mw` is NaN for a member whose RMax or service changes within the period's blocks.
+    """
 
     names: list[str]
     histories: list[History]
-    counted_rmax_mw: Floats  # on the day of the count
+    counted_rmax_mw: Floats  # RMax on the day that the fleet is counted
     steady_rmax_mw: Floats
 
 
 class Sums:
+    """Tracks which blocks of wind output have changed, and publishes their sums."""
+
     def __init__(self, state: State, meters: Meters, registry: Registry, seasons: Collection[Season], partition: int):
         self._meters, self._registry, self._seasons, self._partition = meters, registry, seasons, partition
         self._due = Due(state, "sums")
@@ -62,7 +67,10 @@ class Sums:
 
 
 def _changed_blocks(meters: Meters, registry: Registry) -> set[int]:
-    """Those with a new wind reading; or all, if a wind registration has changed, or any has gone."""
+    """Returns the blocks that have a new wind reading.
+
+    Returns every block if a wind registration has changed, or if any registration has been removed.
+    """
     for change in registry.changes():
         if not change.after or History([*(change.before or ()), *change.after]).ever("wind"):
             return meters.blocks()
@@ -72,9 +80,9 @@ def _changed_blocks(meters: Meters, registry: Registry) -> set[int]:
 
 
 def _add_up(key: FleetOutputSummed, fleet: Fleet, meters: Meters) -> FleetOutputSummed:
-    """Each array has a row for each member."""
+    """Sums one block of the fleet's output, without the readings that cannot be right."""
     first_hour = key["block"] * BLOCK_HOURS
-    metered, curtailed = meters.in_blocks(fleet.names, [key["block"]])
+    metered, curtailed = meters.in_blocks(fleet.names, [key["block"]])  # each array has a row for each member
     reporting, output_mw = ~np.isnan(metered), np.fmax(curtailed, 0.0)
     np.add(output_mw, metered, out=output_mw, where=reporting)
 

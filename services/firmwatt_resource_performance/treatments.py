@@ -1,4 +1,4 @@
-"""Holds the outages that name a treatment. An ordinary ticket leaves nothing here, and makes nothing out of date."""
+"""Holds the outages that name a treatment. An ordinary outage is not stored here, and makes no result stale."""
 
 from collections.abc import Iterable
 
@@ -15,13 +15,15 @@ OutageId = str | int
 
 
 class Treatments:
+    """Each resource's outages that name a treatment."""
+
     def __init__(self, handler: Handler) -> None:
         self._outages = ByResource[OutageId, Outage](handler.state, "treated_outages", about=_its_hours)
         self._has_any = PerResource[bool](handler.state, "has_treated_outages", about=nothing)  # saves loading a bucket
         handler.on(input_tables.OUTAGES.facts, self._keep)
 
     def during(self, resource: str, hours: Span) -> list[Outage]:
-        """The latest version of each that reaches into these hours, in order of time."""
+        """Returns the latest version of each treated outage that overlaps `hours`, in order of time."""
         if resource not in self._has_any.all():
             return []
         start, end = hours.start * HOUR_MS, hours.stop * HOUR_MS
@@ -37,6 +39,6 @@ class Treatments:
 
 
 def _its_hours(change: Change[OutageId, Outage]) -> Iterable[Scope]:
-    """Those that it had, and those that it has now."""
+    """Returns the hours that a changed outage covered before, and those that it covers now."""
     touched = (hours_touched(row["start"], row["end"]) for row in (change.before, change.after) if row)
     return [Scope(change.resource, Span(hours.start, hours.stop)) for hours in touched]

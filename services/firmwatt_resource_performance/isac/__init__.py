@@ -1,1 +1,1 @@
-"""From hourly availability to ISAC, with what each missed hour and each outage cost."""
+"""Calculates ISAC from hourly availability, and what each missed hour and each outage cost."""

@@ -1,4 +1,4 @@
-"""What each RA hour and each forced outage did to one season's ISAC."""
+"""Works out how much each RA hour and each forced outage lowered one season's ISAC."""
 
 from collections.abc import Sequence
 from typing import TypedDict
@@ -11,7 +11,7 @@ from firmwatt.rules.calendar import HOUR_MS
 from firmwatt.rules.must_offer import tolerance_mw
 from firmwatt_resource_performance.isac.working import SeasonWorking
 
-MAX_OUTAGES_LISTED, MAX_HOURS_LISTED = 500, 5000  # all count; this many fit in one Kafka message
+MAX_OUTAGES_LISTED, MAX_HOURS_LISTED = 500, 5000  # all are counted; this many fit in one Kafka message
 
 
 class ForcedEvent(TypedDict):
@@ -22,7 +22,10 @@ class ForcedEvent(TypedDict):
 
 
 class Costs:
-    """Each array has a value for each notable hour of the data years, in order. Both tiers must have hours."""
+    """The ISAC that a resource lost in each hour. Both tiers of `working` must have hours.
+
+    Each array has a value for each notable hour of the data years, in order (see `YearEvidence.notable`).
+    """
 
     def __init__(self, working: SeasonWorking) -> None:
         self._working, tiers = working, working.tiers
@@ -36,6 +39,7 @@ class Costs:
         self._lost_mw = self._weight * self._short_mw
 
     def ra_hours(self) -> WeighedHours:
+        """Returns the seasonal RA hours, and the annual ones that lowered ISAC, with each one's MW and weight."""
         at = np.flatnonzero(self._seasonal | (self._annual & (self._lost_mw > 0)))[-MAX_HOURS_LISTED:]
         return {
             "hour": pack(self._hour[at].astype(float)),
@@ -46,6 +50,7 @@ class Costs:
         }
 
     def outages(self, events: Sequence[ForcedEvent]) -> list[CostlyOutage]:
+        """Returns the forced events that lowered ISAC, costliest first."""
         years = self._working.years
         first, last = years[0].hours.start * HOUR_MS, years[-1].hours.stop * HOUR_MS
         starts = np.maximum(np.array([event["start"] for event in events], np.int64), first)
@@ -66,7 +71,10 @@ class Costs:
         return sorted(found, key=lambda each: (-each["isac_mw"], each["start"], each["event"]))[:MAX_OUTAGES_LISTED]
 
     def missed(self, resource: str, during: range) -> RaHoursMissed | None:
-        """The RA hours among these in which it fell short by more than must-offer's tolerance."""
+        """Summarises the seasonal RA hours in `during` in which the resource was short, or returns None if none.
+
+        An hour counts only if the shortfall is more than must-offer's tolerance.
+        """
         period, is_during = self._working.period, (during.start <= self._hour) & (self._hour < during.stop)
         is_short = (self._short_mw > tolerance_mw(self._working.row.icap_mw)) & (self._weight > 0)
         at = np.flatnonzero(self._seasonal & is_during & is_short)

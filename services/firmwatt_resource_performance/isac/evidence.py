@@ -1,4 +1,4 @@
-"""One resource's availability in one data year, as a planning year's rules see it."""
+"""Gathers one resource's availability in one data year, under a planning year's rules."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,41 +19,43 @@ from firmwatt_resource_performance.samples import counted
 
 @dataclass(frozen=True)
 class YearEvidence:
-    """Each array has a value for each of its `hours`."""
+    """One resource's availability in one data year. Each array has a value for each of `hours`."""
 
     year: int
     hours: range
     timezone: str
     ra_set: RaSet
     in_service: Flags
-    readings_mw: Floats  # before the cap
-    short_mw: Floats  # below ICAP; 0 with no reading
+    readings_mw: Floats  # before they are capped at ICAP
+    short_mw: Floats  # the shortfall below ICAP; 0 where there is no reading
     counted: DataYear
 
     @cached_property
     def notable(self) -> Ints:
-        """The places of the hours that are below ICAP, or are seasonal RA hours."""
+        """The indexes of the hours that are below ICAP, or are seasonal RA hours."""
         return np.flatnonzero((self.short_mw > 0) | self.ra_set.seasonal)
 
     @cached_property
     def gaps(self) -> Ints:
-        """The places of the hours in service that have no reading."""
+        """The indexes of the hours in service that have no reading."""
         return np.flatnonzero(self.in_service & ~self.counted.has_reading)
 
-    def place_of(self, season: Season) -> slice:
+    def slice_of(self, season: Season) -> slice:
         return place_among(EvidencePeriod(self.year, season).hours(self.timezone), self.hours)
 
     def days_with_readings(self, season: Season) -> int:
         days = (
             EvidencePeriod(self.year, season)
             .calendar(self.timezone)
-            .day[self.counted.has_reading[self.place_of(season)]]
+            .day[self.counted.has_reading[self.slice_of(season)]]
         )
         return int(np.count_nonzero(days[1:] != days[:-1])) + 1 if len(days) else 0
 
 
 @dataclass(frozen=True)
 class Gatherer:
+    """Builds one resource's `YearEvidence` from its readings, registrations and exemptions."""
+
     meters: Meters
     resource: str
     history: History
@@ -81,7 +83,7 @@ class Gatherer:
         return self.meters.availability_reaches(self.resource, hour)
 
     def _readings_mw(self, hours: range, today: Registration) -> Floats:
-        """For an intermittent resource, its output with curtailment, at today's RMax."""
+        """Returns hourly availability. For an intermittent resource it is output plus curtailment at today's RMax."""
         if today.type not in INTERMITTENT:
             return self.meters.available_mw(self.resource, hours)
         metered, curtailed, rmax = counted(self.meters, self.resource, self.history, np.arange(hours.start, hours.stop))

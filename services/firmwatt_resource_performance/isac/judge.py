@@ -27,14 +27,14 @@ from firmwatt_resource_performance.treatments import Treatments
 
 
 class Workings:
-    """One resource's. Seasons that see a data year alike share the work of gathering it."""
+    """Builds one resource's ISAC workings. Seasons that need the same view of the data years gather it only once."""
 
     def __init__(self, gatherer: Gatherer, ra_sets: RaSets, options: Seasons) -> None:
         self._gatherer, self._ra_sets, self._options = gatherer, ra_sets, options
         self._gathered: dict[tuple[object, ...], list[YearEvidence]] = {}
 
     def of(self, period: PlanningPeriod, forming: EvidencePeriod | None = None) -> SeasonWorking | None:
-        """None if it gets no credit for that term, or not one that rests on availability."""
+        """Returns the working for `period`, or None if the resource has no credit then that rests on availability."""
         row = self._gatherer.history.accredited(period)
         if row is None or not is_judged_on_availability(row, self._options.is_dlol(period.year)):
             return None
@@ -51,6 +51,8 @@ class Workings:
 
 
 class Judge:
+    """Publishes each resource's seasonal ISACs, and the RA hours that it is missing in the season now forming."""
+
     def __init__(self, handler: Handler, registry: Registry, meters: Meters, treatments: Treatments) -> None:
         self._settings, self._timezone, self._registry, self._meters = (
             handler.settings,
@@ -152,7 +154,10 @@ class Judge:
         return [{"kind": "not_modelled", "message": message}]
 
     def _watch(self, resource: str, workings: Workings, options: Seasons, stale: Spans, out: Outbox) -> None:
-        """The season now forming bears on a planning year that is often not yet being accredited."""
+        """Publishes the RA hours that the resource has missed in the season now forming.
+
+        That season bears on a planning year that is often not yet being accredited.
+        """
         evidence_period = self._ra_sets.forming()
         if evidence_period is None or options.from_year > evidence_period.year + DATA_YEARS:
             out.replace(topics.RA_HOURS_MISSED, resource, [])
@@ -170,7 +175,10 @@ class Judge:
     def _missed(
         self, resource: str, working: SeasonWorking | None, evidence_period: EvidencePeriod
     ) -> records.RaHoursMissed | None:
-        """Only a unit's desk can do anything about them, and only until the hours are posted."""
+        """Returns the RA hours that a dispatchable unit has missed, for as long as those hours are only derived.
+
+        Only such a unit's operators can do anything about missed hours, and only until the hours are posted.
+        """
         if working is None or working.row.type not in DISPATCHABLE or not working.has_both_tiers:
             return None
         if any(each.year == evidence_period.year and each.ra_set.origin != "derived" for each in working.years):

@@ -1,4 +1,4 @@
-"""The RA hours that apply to a region."""
+"""Stores the sets of RA hours, and selects those that apply to a region."""
 
 import re
 from collections.abc import Iterable
@@ -16,11 +16,11 @@ from firmwatt.stages.spans import SYSTEM, Scope, Span
 from firmwatt.stages.state import State
 from firmwatt.tables.validation import plain
 
-Key = tuple[int, RaOrigin, str]  # a data year, and a region or none
+Key = tuple[int, RaOrigin, str]  # data year, origin, and region ("" for all regions)
 
 
-class Held(TypedDict):
-    """Each hour is its place in the data year."""
+class StoredRaSet(TypedDict):
+    """A set of RA hours as it is stored. Each hour is given by its index in the data year."""
 
     seasonal: list[int]
     annual: list[int]
@@ -29,7 +29,7 @@ class Held(TypedDict):
 
 
 class RaSet(NamedTuple):
-    """One data year's, with a flag for each of its hours."""
+    """One data year's RA hours, as masks over all of the year's hours."""
 
     origin: RaOrigin | None  # None if there are no RA hours
     seasonal: Flags
@@ -37,39 +37,41 @@ class RaSet(NamedTuple):
     margin_days: dict[str, int]
 
 
-class RaSets(SystemWide[Key, Held]):
+class RaSets(SystemWide[Key, StoredRaSet]):
     def __init__(self, state: State, timezone: str) -> None:
         super().__init__(state, "ra_hour_sets", about=self._its_year)
         self._timezone = timezone
 
     def keep(self, chosen: RaHoursChosen) -> None:
-        year = data_year_hours(chosen["year"], self._timezone)  # one chosen in another time zone may lie outside it
+        # An hour that was chosen in another time zone may lie outside the data year.
+        year = data_year_hours(chosen["year"], self._timezone)
         starts = [(hour["interval_end"] // HOUR_MS - 1, hour) for hour in chosen["hours"]]
-        places = [(start - year.start, hour) for start, hour in starts if start in year]
-        held = Held(
-            seasonal=[at for at, hour in places if hour["seasonal"]],
-            annual=[at for at, hour in places if hour["annual"]],
+        indexed = [(start - year.start, hour) for start, hour in starts if start in year]
+        stored = StoredRaSet(
+            seasonal=[at for at, hour in indexed if hour["seasonal"]],
+            annual=[at for at, hour in indexed if hour["annual"]],
             margin_days=chosen["margin_days"],
             forming=chosen["forming"],
         )
-        self.put((chosen["year"], chosen["origin"], chosen["region"]), None if chosen["withdrawn"] else held)
+        self.put((chosen["year"], chosen["origin"], chosen["region"]), None if chosen["withdrawn"] else stored)
 
     def of(self, year: int, region: str | None, forming: EvidencePeriod | None = None) -> RaSet:
-        """Those posted for the region or for all; with none, those derived.
+        """Returns the RA hours posted for this region or for all regions. If none are, returns the derived ones.
 
-        The market also posts part of a year. For the season now `forming`, a posting counts only once it reaches it.
+        The market also posts part of a year. For the season that is now `forming`, a posting counts only once it
+        reaches that season.
         """
         sets = self.all()
-        found = [held for key, held in sets.items() if key[:2] == (year, "posted") and _covers(key[2], region)]
+        found = [stored for key, stored in sets.items() if key[:2] == (year, "posted") and _covers(key[2], region)]
         if forming and forming.year == year:
             first = forming.hours(self._timezone).start - data_year_hours(year, self._timezone).start
-            found = found if any(at >= first for held in found for at in held["seasonal"]) else []
+            found = found if any(at >= first for stored in found for at in stored["seasonal"]) else []
         origin: RaOrigin = "posted" if found else "derived"
         if not found and (derived := sets.get((year, "derived", ""))):
             found = [derived]
         seasonal, annual = np.zeros((2, len(data_year_hours(year, self._timezone))), bool)
-        for held in found:
-            seasonal[held["seasonal"]] = annual[held["annual"]] = True
+        for stored in found:
+            seasonal[stored["seasonal"]] = annual[stored["annual"]] = True
         margin_days = found[0]["margin_days"] if found else {}
         return RaSet(origin if seasonal.any() or annual.any() else None, seasonal, annual, margin_days)
 
@@ -77,18 +79,18 @@ class RaSets(SystemWide[Key, Held]):
         return sorted(key[2] for key in self.all() if key[:2] == (year, "posted") and key[2])
 
     def forming(self) -> EvidencePeriod | None:
-        """The season whose hours are being derived now."""
+        """Returns the season whose RA hours are still being derived, if there is one."""
         return max(
-            (EvidencePeriod(key[0], held["forming"]) for key, held in self.all().items() if held["forming"]),
+            (EvidencePeriod(key[0], stored["forming"]) for key, stored in self.all().items() if stored["forming"]),
             default=None,
         )
 
-    def _its_year(self, change: Change[Key, Held]) -> Iterable[Scope]:
+    def _its_year(self, change: Change[Key, StoredRaSet]) -> Iterable[Scope]:
         hours = data_year_hours(change.key[0], self._timezone)
         return [Scope(SYSTEM, Span(hours.start, hours.stop))]
 
 
 @lru_cache(maxsize=1024)
 def _covers(posted: str, region: str | None) -> bool:
-    """One posting may be for several regions, as Central + North is."""
+    """Returns whether a posting applies to `region`. One posting may name several, as "Central + North" does."""
     return not posted or (bool(region) and plain(region or "") in map(plain, [posted, *re.split("[+/]", posted)]))

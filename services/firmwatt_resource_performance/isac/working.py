@@ -1,4 +1,4 @@
-"""One season's ISAC, step by step, and the doubts about it."""
+"""Works out one season's ISAC step by step, with the findings that cast doubt on it."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -16,16 +16,18 @@ from firmwatt.settings import Seasons
 from firmwatt.tables.findings import first_names
 from firmwatt_resource_performance.isac.evidence import YearEvidence
 
-ENOUGH_MARGINS = 0.8  # of the days with readings, for derived RA hours to be relied on
-WRONG_UNIT = 50  # times ICAP, or that part of it, for the highest reading
+ENOUGH_MARGINS = 0.8  # derived RA hours are relied on if days with margins reach this share of days with readings
+WRONG_UNIT = 50  # readings are not in MW if the highest is this many times above or below ICAP
 
 
 class SeasonWorking:
+    """One resource's ISAC for one season: its tiers, its steps, its findings and the data that it awaits."""
+
     def __init__(
         self, period: PlanningPeriod, row: Registration, years: Sequence[YearEvidence], options: Seasons
     ) -> None:
         self.period, self.row, self.years, self._options = period, row, years, options
-        shares = [SeasonShare(each.counted, each.place_of(period.season), options.ra_hours) for each in years]
+        shares = [SeasonShare(each.counted, each.slice_of(period.season), options.ra_hours) for each in years]
         self.tiers = Tiers(shares, options.tier2_weight_in(period.year))
         self.table = "meter" if row.type in INTERMITTENT else "availability"
         self._days = {each.year: each.days_with_readings(period.season) for each in years}
@@ -36,7 +38,7 @@ class SeasonWorking:
         return bool(self.tiers.tier1_hours and self.tiers.tier2_entries)
 
     def why_none(self) -> str | None:
-        """Why it has no ISAC, if it has none."""
+        """Returns why the resource has no ISAC, or None if it has one."""
         days, needed = sum(self._days.values()), self._options.min_history_days
         if days < needed:
             return f"it has {self.table} readings on {days} days of {self._seasons()}, and {needed} are needed"
@@ -71,7 +73,7 @@ class SeasonWorking:
     def awaits_ra_hours(self) -> Iterator[str]:
         for each in self._read:
             days, margin_days = self._days[each.year], each.ra_set.margin_days.get(self.period.season, 0)
-            in_season = np.count_nonzero(each.ra_set.seasonal[each.place_of(self.period.season)])
+            in_season = np.count_nonzero(each.ra_set.seasonal[each.slice_of(self.period.season)])
             wanted = f"ra_hours: data year {each.year}, for {self._region()}"
             if each.ra_set.origin is None:
                 yield wanted
@@ -83,11 +85,16 @@ class SeasonWorking:
     def no_ra_hours(self, posted_regions: list[str]) -> Iterator[Finding]:
         if lacking := [str(each.year) for each in self._read if each.ra_set.origin is None]:
             message = f"Data year {' and '.join(lacking)} has readings and no RA hours for {self._region()}"
-            message += f" (they are posted for {first_names(posted_regions)})" * bool(posted_regions)
+            if posted_regions:
+                message += f" (they are posted for {first_names(posted_regions)})"
             yield Finding(kind="no_ra_hours", message=f"{message}. Submit ra_hours, or load and supply_cushion.")
 
     def missing_readings(self, is_finished: bool) -> Iterator[Finding]:
-        """Of the hours in service. Until its data is finished, those after its latest reading are only awaited."""
+        """Yields a finding if any hours in service have no reading.
+
+        Until the resource's data `is_finished`, the hours after its latest reading count as awaited, and not as
+        missing.
+        """
         if not (self._read and any(len(each.gaps) for each in self.years)):
             return
         last_read = next(each for each in reversed(self.years) if each.counted.has_reading.any())
@@ -118,7 +125,7 @@ class SeasonWorking:
 
     @property
     def is_plainly_not_in_mw(self) -> bool:
-        """As in kW, or as shares of capacity."""
+        """Whether availability is so far from ICAP that it must be in another unit, like kW or shares of capacity."""
         highest_mw = self._highest_offer_mw
         return bool(highest_mw and self.row.icap_mw and not 1 / WRONG_UNIT < highest_mw / self.row.icap_mw < WRONG_UNIT)
 
@@ -126,7 +133,7 @@ class SeasonWorking:
     def _highest_offer_mw(self) -> float | None:
         if self.row.type in INTERMITTENT or not self._read:
             return None
-        return float(max(np.fmax.reduce(each.readings_mw[each.place_of(self.period.season)]) for each in self._read))
+        return float(max(np.fmax.reduce(each.readings_mw[each.slice_of(self.period.season)]) for each in self._read))
 
     def _seasons(self) -> str:
         first, last = (EvidencePeriod(each.year, self.period.season).name for each in (self.years[0], self.years[-1]))
