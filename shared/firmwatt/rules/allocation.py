@@ -14,7 +14,7 @@ from firmwatt.rules.seasons import EvidencePeriod
 SUMMER_HOURS_ENDING = (15, 16, 17)
 WINTER_HOURS_ENDING = (8, 9, 19, 20)
 CONSECUTIVE_DAYS = 30
-NOTHING = 1e-12  # a share of RMax this small is rounding error, and must not be divided by
+NEGLIGIBLE_SHARE = 1e-12  # a share of RMax this small is rounding error, and must not be divided by
 
 
 class PeakHoursUsed(NamedTuple):
@@ -115,7 +115,7 @@ def k_factor(fleet_credit: float, rmax_mw: ArrayLike, pk_metrics: ArrayLike) -> 
     """
     rmax = np.asarray(rmax_mw, float)
     at_peak_mw = float((rmax * np.asarray(pk_metrics, float)).sum())
-    return fleet_credit * float(rmax.sum()) / at_peak_mw if at_peak_mw > NOTHING * rmax.sum() else None
+    return fleet_credit * float(rmax.sum()) / at_peak_mw if at_peak_mw > NEGLIGIBLE_SHARE * rmax.sum() else None
 
 
 def allocate(fleet_credit: float, rmax_mw: ArrayLike, pk_metrics: ArrayLike) -> Floats:
@@ -134,7 +134,7 @@ def allocate(fleet_credit: float, rmax_mw: ArrayLike, pk_metrics: ArrayLike) -> 
         `k_factor` gives None.
 
     Source:
-        MISO's 2019 wind capacity credit report, section 3.3.
+        MISO's 2019 wind capacity credit report, sections 3.2 and 3.3.
     """
     k = k_factor(fleet_credit, rmax_mw, pk_metrics) or 0.0
     return np.asarray(np.maximum(0.0, k * np.asarray(pk_metrics, float)))

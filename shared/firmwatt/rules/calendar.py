@@ -16,7 +16,7 @@ Flags = NDArray[np.bool_]
 HOUR_MS = 3_600_000
 DAY_MS = 24 * HOUR_MS
 HOURS_A_MONTH = 365.25 * 24 / 12
-FIRST_YEAR, LAST_YEAR = 1971, 2099  # of any time in the data
+FIRST_YEAR, LAST_YEAR = 1971, 2099  # the bounds on any time in the data
 EARLIEST_MS, LATEST_MS = 365 * DAY_MS, 47482 * DAY_MS
 INTERVAL_MINUTES = (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60)  # all that divide the hour
 MISO_TIME = "Etc/GMT+5"
@@ -25,13 +25,13 @@ PEAK_MONTHS = (6, 7, 8, 9)
 
 @lru_cache(maxsize=65536)
 def midnight(day: str, timezone: str) -> int:
-    """The hour at which a day (YYYY-MM-DD) starts."""
+    """Returns the hour at which a day (YYYY-MM-DD) starts."""
     return int(datetime.fromisoformat(day).replace(tzinfo=ZoneInfo(timezone)).timestamp()) // 3600
 
 
 @lru_cache(maxsize=65536)
 def month_start(month: int, timezone: str) -> int:
-    """The hour at which a month starts; months are counted as year x 12 + (month - 1)."""
+    """Returns the hour at which a month starts. Months are counted as year x 12 + (month - 1)."""
     return midnight(f"{month // 12}-{month % 12 + 1:02}-01", timezone)
 
 
@@ -45,12 +45,12 @@ def day_of(hour: int, timezone: str) -> str:
 
 
 def hour_name(hour: int, timezone: str) -> str:
-    """As in 2021-06-30 HE 24."""
+    """Returns an hour's name as the market writes it, such as "2021-06-30 HE 24"."""
     return hour_starting(local_time(hour * HOUR_MS, timezone))
 
 
 def hour_starting(start: datetime) -> str:
-    """The name of the hour that starts then."""
+    """Returns the name of the hour that starts at this local time."""
     return f"{start.date().isoformat()} HE {start.hour + 1}"
 
 
@@ -60,7 +60,8 @@ def _offset(hour: int, timezone: str) -> int:
 
 
 def month_of(hour: float, timezone: str) -> int:
-    month = 1970 * 12 + int(hour // HOURS_A_MONTH)  # at most one out
+    """Returns the month that contains an hour, as year x 12 + (month - 1)."""
+    month = 1970 * 12 + int(hour // HOURS_A_MONTH)  # an estimate, wrong by at most one month
     return month + (hour >= month_start(month + 1, timezone)) - (hour < month_start(month, timezone))
 
 
@@ -82,21 +83,22 @@ def add_days(day: str, days: int) -> str:
 
 
 def days_between(first: str, last: str) -> list[str]:
-    """Both ends included."""
+    """Returns the days from `first` to `last`, with both included."""
     return [add_days(first, n) for n in range((date.fromisoformat(last) - date.fromisoformat(first)).days + 1)]
 
 
 def day_hours(day: str, timezone: str) -> range:
-    """A day's 23, 24 or 25 hours."""
+    """Returns a day's 23, 24 or 25 hours."""
     return range(midnight(day, timezone), midnight(add_days(day, 1), timezone))
 
 
 def hours_touched(start_ms: int, end_ms: int) -> range:
+    """Returns the hours that overlap a span given in milliseconds since 1970."""
     return range(start_ms // HOUR_MS, -(-end_ms // HOUR_MS)) if start_ms < end_ms else range(0)
 
 
 def place_among(hours: range, run: range) -> slice:
-    """Where these hours lie in an array that has a value for each hour of the run."""
+    """Returns the slice that selects `hours` from an array with a value for each hour of `run`."""
     return slice(max(0, hours.start - run.start), max(0, hours.stop - run.start))
 
 
@@ -105,7 +107,7 @@ def planning_year_of(day: str) -> int:
 
 
 def first_year(planning_year: str) -> str:
-    """2026 for a planning year written 2026-27, 2026/2027 or PY 2026. Any other text is left as it is."""
+    """Returns "2026" for a planning year written 2026-27, 2026/2027 or PY 2026. Any other text is returned as it is."""
     found = re.fullmatch(r"(?:py[ _-]?)?(\d{4})(?: ?[-/\u2013] ?(\d{4}|\d\d))?", planning_year.strip(), re.IGNORECASE)
     if found and (not found[2] or str(int(found[1]) + 1).endswith(found[2])):
         return found[1]
@@ -122,7 +124,7 @@ def last_day(planning_year: int) -> str:
 
 @dataclass(frozen=True)
 class Hours:
-    """Hours, each with its place in the market's calendar."""
+    """An array of hours, with the local month, day and hour ending of each."""
 
     hour: Ints
     month: Ints
@@ -148,5 +150,5 @@ class Hours:
 
 @lru_cache(maxsize=256)
 def year_hours(year: int, timezone: str) -> Hours:
-    """Every hour of a calendar year."""
+    """Returns every hour of a calendar year."""
     return Hours.of(np.arange(midnight(f"{year}-01-01", timezone), midnight(f"{year + 1}-01-01", timezone)), timezone)

@@ -1,4 +1,4 @@
-"""From GADS records to the totals that EFORd needs (BPM Appendix I; NERC's reporting instructions, Appendix G).
+"""Turns GADS records into the totals that EFORd needs (BPM Appendix I; NERC's reporting instructions, Appendix G).
 
 Times are hours since 1970, with fractions. A month is year x 12 + (month - 1).
 """
@@ -31,6 +31,8 @@ OUTSIDE_MANAGEMENT_CONTROL = (  # BPM Appendix B
 
 @dataclass(slots=True)
 class Event:
+    """One GADS event, such as an outage or a derating. `end` is infinite while the event is open."""
+
     event: str
     type: GadsEventType
     start: float
@@ -42,13 +44,14 @@ class Event:
 
 @dataclass(slots=True)
 class Loss:
-    """What one event takes away: `share` of the unit's NDC, during `spans`."""
+    """The capacity that one event takes away: `share` of the unit's net dependable capacity (NDC), during `spans`."""
 
     event: Event
     share: float
     spans: list[Span]
 
     def equivalent_hours(self, within: Iterable[Span] = ((-math.inf, math.inf),)) -> float:
+        """Returns the hours of the loss that fall within these spans, multiplied by its share."""
         hours = 0.0
         for a, b in within:
             for start, end in self.spans:
@@ -58,13 +61,13 @@ class Loss:
 
 
 def xeford_window(planning_year: int) -> range:
-    """The 36 months ending August of the year before."""
+    """Returns the 36 months that end with August of the year before the planning year."""
     stop = (planning_year - 1) * 12 + 8
     return range(stop - 36, stop)
 
 
 def eford_window(planning_year: int) -> range:
-    """The 60 months ending December two years before (BPM 3.5.4)."""
+    """Returns the 60 months that end with December two years before the planning year (BPM 3.5.4)."""
     stop = (planning_year - 1) * 12
     return range(stop - 60, stop)
 
@@ -74,7 +77,7 @@ def month_name(month: int) -> str:
 
 
 def unbroken_runs(months: Sequence[int]) -> list[range]:
-    """Of months that are in order."""
+    """Splits sorted months into runs of consecutive months."""
     if isinstance(months, range) and months:
         return [months]
     runs: list[range] = []
@@ -85,8 +88,10 @@ def unbroken_runs(months: Sequence[int]) -> list[range]:
 
 
 def months_in_words(months: Sequence[int]) -> str:
-    runs = unbroken_runs(months)
-    return ", ".join(month_name(run[0]) + f" to {month_name(run[-1])}" * (len(run) > 1) for run in runs)
+    return ", ".join(
+        f"{month_name(run[0])} to {month_name(run[-1])}" if len(run) > 1 else month_name(run[0])
+        for run in unbroken_runs(months)
+    )
 
 
 def describe_unexplained(unaccounted: Mapping[int, float]) -> str | None:
@@ -95,9 +100,11 @@ def describe_unexplained(unaccounted: Mapping[int, float]) -> str | None:
     if not months:
         return None
     named = ", ".join(f"{hours:,.1f} in {month_name(month)}" for month, hours in list(months.items())[:6])
+    if len(months) > 6:
+        named += " and others"
     return (
-        f"It has {sum(months.values()):,.1f} unavailable hours that no event explains ({named}"
-        f"{' and others' * (len(months) > 6)}). None counts as forced, so its outage rate may be too low. "
+        f"It has {sum(months.values()):,.1f} unavailable hours that no event explains ({named}). "
+        "None counts as forced, so its outage rate may be too low. "
         "Submit the events, or correct the hours."
     )
 
@@ -117,14 +124,14 @@ class Unit:
         self._forced = [loss for loss in self.losses if loss.event.type in FORCED]
 
     def since(self, first_month: int) -> "Unit":
-        """As if no earlier month had been reported."""
+        """Returns a copy of the unit that ignores the months reported before `first_month`."""
         unit = copy.copy(self)
-        unit.months = {month: place for month, place in self.months.items() if month >= first_month}
+        unit.months = {month: position for month, position in self.months.items() if month >= first_month}
         unit._efords, unit._runs = {}, {}
         return unit
 
     def run(self, window: range) -> range:
-        """The unbroken run of reported months that ends with the last one reported in the window."""
+        """Returns the unbroken run of reported months that ends with the last one reported in the window."""
         if window not in self._runs:
             self._runs[window] = self._find_run(window)
         return self._runs[window]
@@ -139,37 +146,37 @@ class Unit:
         return range(first, last + 1)
 
     def eford(self, planning_year: int) -> float | None:
-        """None with too few months. It is the same in each of the year's seasons."""
+        """Returns the planning year's EFORd, or None with too few months. All of the year's seasons share it."""
         if planning_year not in self._efords:
             run = self.run(eford_window(planning_year))
             self._efords[planning_year] = eford(self.totals(run)) if len(run) >= MINIMUM_MONTHS else None
         return self._efords[planning_year]
 
     def discarded(self, window: range) -> list[int]:
-        """Months reported in the window that a gap cuts off from the run."""
+        """Returns the months reported in the window that a gap cuts off from the run."""
         return [month for month in range(window.start, self.run(window).start) if month in self.months]
 
     def unaccounted_hours(self, months: Sequence[int], in_service: Span) -> dict[int, float]:
         return self._performance.unaccounted_hours(months, self._unavailable, in_service, self.timezone)
 
     def spans(self, months: Sequence[int]) -> list[Span]:
-        """One for each unbroken run of these months, which are in order."""
+        """Returns the start and end of each unbroken run of these months, which must be sorted."""
         return [
             (month_start(run.start, self.timezone), month_start(run.stop, self.timezone))
             for run in unbroken_runs(months)
         ]
 
     def reserve_spans(self, spans: Sequence[Span]) -> list[Span]:
-        """The parts of these that are in reserve shutdown events."""
+        """Returns the parts of these spans that fall in reserve shutdown events."""
         return [(max(a, start), min(b, end)) for start, end in spans for a, b in self._reserve if a < end and b > start]
 
     def forced_losses(self, spans: Sequence[Span]) -> list[Loss]:
-        """Each once, however many of the spans it overlaps."""
+        """Returns the forced losses that overlap these spans. A loss that overlaps several is listed once."""
         found = {id(x): x for start, end in spans for x in self._forced if x.event.start < end and x.event.end > start}
         return list(found.values())
 
     def totals(self, months: Sequence[int], excluded_causes: Collection[int] = ()) -> Totals:
-        """Over these months, which are all reported."""
+        """Returns the unit's totals over these months, all of which must have been reported."""
         spans = self.spans(months)
         counted = [loss for loss in self.forced_losses(spans) if loss.event.cause_code not in excluded_causes]
         outages = [loss for loss in counted if loss.event.type in FORCED_OUTAGES]
@@ -191,7 +198,10 @@ class Unit:
         )
 
     def _joined_at_new_year(self, events: list[Event]) -> list[Event]:
-        """GADS closes an event at the year's end and opens it again under a new number. That is one event."""
+        """Joins the two parts of each event that spans a new year.
+
+        GADS closes an event at the end of the year, and opens it again under a new number.
+        """
         on_the_hour = {int(event.start) for event in events if not event.start % 1}
         new_years = {
             hour for hour in on_the_hour if hour == month_start(year_of(hour, self.timezone) * 12, self.timezone)
@@ -201,19 +211,19 @@ class Unit:
         joined: list[Event] = []
         endings: dict[tuple[object, ...], int] = {}
         for event in events:
-            likeness = (event.type, event.cause_code, event.available_mw, event.dominant)
-            index = endings.pop((event.start, *likeness), None)
+            match_key = (event.type, event.cause_code, event.available_mw, event.dominant)
+            index = endings.pop((event.start, *match_key), None)
             if index is not None and event.start in new_years:
                 joined[index] = replace(joined[index], end=event.end)
             else:
                 index = len(joined)
                 joined.append(event)
-            at_2359 = 0 < -event.end % 1 < 1.5 / 60  # some write that for 24:00
-            endings[(math.ceil(event.end) if at_2359 else event.end, *likeness)] = index
+            at_2359 = 0 < -event.end % 1 < 1.5 / 60  # some plants write 23:59 for 24:00
+            endings[(math.ceil(event.end) if at_2359 else event.end, *match_key)] = index
         return joined
 
     def _ndc_mw(self, time: float) -> float:
-        """NDC in that month, or in the nearest one reported."""
+        """Returns the NDC of the month that contains this time, or else of the nearest month reported."""
         month = month_of(time, self.timezone)
         if month not in self.months:
             month = min(self.months, key=lambda other: (abs(other - month), other))
@@ -248,12 +258,12 @@ class Unit:
 
 
 def _count(total: float) -> float:
-    """So that it is shown as 6, and not 6.0."""
+    """Returns a whole number as an int, so that it is shown as 6 and not 6.0."""
     return int(total) if total % 1 == 0 else total
 
 
 def _without(event: Event, hidden: Sequence[Span]) -> list[Span]:
-    """The parts of an event outside these merged spans."""
+    """Returns the parts of an event that lie outside these merged spans."""
     parts, start = [], event.start
     for a, b in hidden[max(0, bisect_left(hidden, (start,)) - 1) :]:
         if a >= event.end:

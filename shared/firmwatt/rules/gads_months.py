@@ -15,7 +15,10 @@ Span = tuple[float, float]
 
 
 class Performance:
-    """`column` gives a column of gads_performance by its name. `months` has each month's place in the columns."""
+    """A unit's rows of gads_performance, as columns.
+
+    `column` returns a column by its name. `months` maps each month to its position in the columns.
+    """
 
     def __init__(self, column: Callable[[str], Floats]) -> None:
         self.column = cache(column)
@@ -24,23 +27,24 @@ class Performance:
 
     @classmethod
     def of_rows(cls, rows: Sequence[Mapping[str, Any]]) -> "Performance":
-        """A row may lack `ndc_mw`, which only a derating needs."""
+        """Builds the columns from rows. A row may lack `ndc_mw`, which only a derating needs."""
         return cls(lambda name: np.array([row.get(name) if name == "ndc_mw" else row[name] for row in rows], float))
 
     def totals(self, names: Iterable[str], months: Sequence[int]) -> list[float]:
-        """Of these columns, each added up in order of month."""
-        places = self._places(months)
-        return [sum(self.column(name)[places].tolist()) for name in names]
+        """Returns the sum of each named column over these months, added in order of month."""
+        positions = self._positions(months)
+        return [sum(self.column(name)[positions].tolist()) for name in names]
 
     def unaccounted_hours(
         self, months: Sequence[int], unavailable: Iterable[Span], in_service: Span, timezone: str
     ) -> dict[int, float]:
-        """Those of these months, which are in order, whose hours do not add up with the spans of the unit's outages.
+        """Returns the discrepancy, in hours, of each month whose hours and outages do not add up to its length.
 
-        Above 0 are hours in service that are neither available nor in an outage. Below 0 are hours counted twice.
+        `months` must be sorted. A positive value is time in service that is neither available nor in an outage. A
+        negative value is time that is counted twice.
         """
         start, end = _bounds(tuple(months), timezone)
-        available = sum(map(self.column, AVAILABLE_HOURS), np.zeros(1))[self._places(months)]
+        available = sum(map(self.column, AVAILABLE_HOURS), np.zeros(1))[self._positions(months)]
         outages = np.array(merged(unavailable), float).reshape(-1, 2)
         overlaps = np.maximum(0.0, np.minimum(end, outages[:, 1:]) - np.maximum(start, outages[:, :1]))
         spare = np.subtract.reduce(np.concatenate([[end - start - available], overlaps]))
@@ -50,7 +54,7 @@ class Performance:
         spare = np.where(spare > HOURS_SLACK, np.maximum(0.0, spare - (end - start - serving)), spare)
         return {month: hours for month, hours in zip(months, spare.tolist(), strict=True) if abs(hours) > HOURS_SLACK}
 
-    def _places(self, months: Sequence[int]) -> Any:
+    def _positions(self, months: Sequence[int]) -> Any:
         return np.fromiter(map(self.months.__getitem__, months), np.int64, len(months))
 
 
@@ -61,7 +65,7 @@ def _bounds(months: tuple[int, ...], timezone: str) -> tuple[Floats, Floats]:
 
 
 def merged(spans: Iterable[Span]) -> list[Span]:
-    """In order, with those that touch made one."""
+    """Returns the spans in order, with any that touch or overlap joined into one."""
     joined: list[Span] = []
     for span in sorted(spans):
         if joined and span[0] <= joined[-1][1]:

@@ -14,14 +14,18 @@ from firmwatt.rules.registration import INTERMITTENT, Registration
 
 
 def is_judged_on_availability(row: Registration, direct_loss_of_load: bool) -> bool:
-    """Whether it may have an ISAC. Any other resource's SAC is its UCAP."""
+    """Returns whether a resource may have an ISAC. Any other resource's SAC is its UCAP."""
     types = ("thermal", "storage", *INTERMITTENT) if direct_loss_of_load else ("thermal",)
     return row.type in types and not (row.use_limited or row.behind_meter)
 
 
 @dataclass(frozen=True)
 class DataYear:
-    """`available_mw` is between 0 and ICAP, or NaN for no reading. `exempt_tier` is 0, 1 or 2."""
+    """A resource's hourly availability in one data year, with the RA hours and its exemptions.
+
+    `available_mw` is between 0 and ICAP, or NaN for no reading. `exempt_tier` is 0 for no exemption, 1 for an hour
+    left out of Tier 1, and 2 for an hour left out of both tiers.
+    """
 
     available_mw: Floats
     seasonal_ra: Flags
@@ -46,12 +50,12 @@ class DataYear:
 
     @cached_property
     def aaoc_mw(self) -> float | None:
-        """Its annual average offered capacity: the mean in its annual RA hours, of all seasons."""
+        """The annual average offered capacity: mean availability in the annual RA hours of all seasons, or None."""
         return float(self.available_mw[self.in_aaoc].mean()) if self.in_aaoc.any() else None
 
 
 class SeasonShare:
-    """What one data year brings to a season's tiers. `hours` is the season's place in it."""
+    """One data year's contribution to a season's tiers. `hours` selects the season from the year's arrays."""
 
     def __init__(self, year: DataYear, hours: slice, ra_hours: int) -> None:
         self.year, self.hours = year, hours
@@ -61,11 +65,12 @@ class SeasonShare:
         self.aaoc_entries = max(0, ra_hours - len(self.tier2_mw)) if has_aaoc else 0
 
     def holds(self, at: Ints) -> Flags:
+        """Returns which of these positions in the data year fall in the season."""
         return np.asarray((self.hours.start <= at) & (at < self.hours.stop))
 
 
 class Tiers:
-    """One season's two tiers, with its data years pooled. Neither may be empty where its mean is asked for."""
+    """One season's two tiers, with its data years pooled. A tier's mean cannot be read while the tier is empty."""
 
     def __init__(self, shares: Sequence[SeasonShare], tier2_weight: float) -> None:
         self.shares, self.tier2_weight = shares, tier2_weight
@@ -92,7 +97,7 @@ class Tiers:
         return self.tier2_weight / self.tier2_entries
 
     def weights(self, share: SeasonShare, at: Ints) -> Floats:
-        """The ISAC that one MW earns in these hours of a data year. ISAC is the sum of weight x availability."""
+        """Returns the ISAC that one MW earns in each of these hours. ISAC is the sum of weight x availability."""
         year, tier1_weight = share.year, (1 - self.tier2_weight) / self.tier1_hours
         weights = (year.in_tier1[at] * tier1_weight + year.in_tier2[at] * self.ra_hour_weight) * share.holds(at)
         if share.aaoc_entries:

@@ -178,7 +178,7 @@ class Study:
         self._loads = load_mw + np.array(list(spread))[:, None] * uncertainty * load_mw
         self._day_starts = np.flatnonzero(np.append(True, day[1:] != day[:-1]))
         self._interval_hours = interval_hours
-        self._unaided: dict[tuple[float, Metric], float] = {}
+        self._shift_without_output: dict[tuple[float, Metric], float] = {}
 
     def risk(self, metric: Metric, output_mw: Floats | float = 0.0) -> float:
         """Returns the risk for load net of `output_mw`, in days (lole), hours (lolh) or MWh (eue)."""
@@ -198,9 +198,9 @@ class Study:
 
     def elcc_mw(self, output_mw: Floats | float, target: float, metric: Metric = "lole") -> float:
         """Returns how many more MW of load the system can carry with this output than without it."""
-        if (target, metric) not in self._unaided:
-            self._unaided[target, metric] = self.shift_mw(target, metric)
-        return round(self.shift_mw(target, metric, output_mw) - self._unaided[target, metric], 9)
+        if (target, metric) not in self._shift_without_output:
+            self._shift_without_output[target, metric] = self.shift_mw(target, metric)
+        return round(self.shift_mw(target, metric, output_mw) - self._shift_without_output[target, metric], 9)
 
     def _net(self, metric: Metric, output_mw: Floats | float) -> tuple[Floats, Floats]:
         net_mw = self._loads - output_mw

@@ -15,7 +15,7 @@ MOST_PLANNED_DAYS = 31  # in a season
 
 
 def is_bound(row: Registration | None, market: Market) -> bool:
-    """Whether the duty applies. A resource that commits without being registered is bound."""
+    """Returns whether a resource must offer in this market. One that commits without being registered must."""
     if row is None:
         return True
     return row.type not in LOAD_SIDE and not row.behind_meter and (row.type != "external" or market == "DA")
@@ -30,14 +30,17 @@ def follows_forecast(row: Registration | None) -> bool:
 
 
 def in_force(row: Commitment, timezone: str) -> tuple[int, int]:
-    """When a commitment starts and ends, within its planning year or its season."""
+    """Returns when a commitment starts and ends, limited to its planning year or its season."""
     hours = PlanningPeriod.of(row).hours(timezone)
     start, end = hours.start * HOUR_MS, hours.stop * HOUR_MS
     return max(row["start"] or start, start), min(row["end"] or end, end)
 
 
 def committed_zrc(commitments: Iterable[Commitment], time: float) -> float:
-    """A replacement relieves a resource by a negative commitment, which must cancel exactly."""
+    """Returns the ZRCs that are committed at a time.
+
+    A replacement relieves a resource through a negative commitment. The sum is rounded so that the two cancel exactly.
+    """
     total = sum([row["zrc"] for row in commitments if (row["start"] or -math.inf) <= time < (row["end"] or math.inf)])
     return max(0.0, round(float(total), 9))
 
@@ -51,7 +54,7 @@ def committed_by_hour(commitments: Sequence[Commitment], hours: range) -> list[f
 
 
 def obligation_mw(committed: float, icap_mw: float, ucap_mw: float) -> float:
-    """The ICAP behind the committed ZRCs. With no UCAP it is the ZRCs themselves."""
+    """Returns the ICAP behind the committed ZRCs. For a resource with no UCAP, it returns the ZRCs themselves."""
     return min(icap_mw, committed * icap_mw / ucap_mw) if ucap_mw > 0 else committed
 
 
@@ -80,7 +83,7 @@ def failing_hours(verdict: OffersJudged) -> list[FailingHour]:
 
 
 def outage_mw(outages: Sequence[Outage], start: int, end: int) -> float:
-    """The largest simultaneous total between these times. An outage without `mw` takes everything."""
+    """Returns the most MW that are out at once between two times. An outage without `mw` counts as infinite."""
     moments = {max(start, row["start"]) for row in outages if row["start"] < end and row["end"] > start}
     totals = (
         sum(math.inf if row["mw"] is None else row["mw"] for row in outages if row["start"] <= moment < row["end"])
@@ -92,15 +95,15 @@ def outage_mw(outages: Sequence[Outage], start: int, end: int) -> float:
 def hours_short_on_plan(
     outages: Sequence[Outage], commitments: Sequence[Commitment], icap_mw: float, sac_mw: float, season: range
 ) -> int:
-    """How many hours of a season its planned outages leave it less than its obligation."""
+    """Counts the hours of a season in which planned outages leave a resource with less than its obligation."""
     planned = [row for row in outages if row["planned"]]
     times = [time for row in (*planned, *commitments) for time in (row["start"], row["end"]) if time]
     cuts = {hour for time in times for hour in (time // HOUR_MS, time // HOUR_MS + 1) if hour in season}
     short = 0
     for first, stop in pairwise(sorted({season.start, *cuts, season.stop})):  # all hours between two cuts are alike
         out_mw = outage_mw(planned, first * HOUR_MS, (first + 1) * HOUR_MS)
-        owed_mw = obligation_mw(committed_zrc(commitments, first * HOUR_MS), icap_mw, sac_mw)
-        if out_mw and not passes(max(0.0, icap_mw - out_mw), owed_mw):
+        obligated_mw = obligation_mw(committed_zrc(commitments, first * HOUR_MS), icap_mw, sac_mw)
+        if out_mw and not passes(max(0.0, icap_mw - out_mw), obligated_mw):
             short += stop - first
     return short
 
@@ -110,10 +113,11 @@ def outage_id(row: Outage) -> str | int:
 
 
 def outages_by(close: int, versions: Iterable[Outage], is_history: bool = False) -> list[Outage]:
-    """The last version of each outage that was approved by the close, unless that cancels it.
+    """Returns the last version of each outage that was approved by `close`. Cancelled outages are left out.
 
-    A higher revision comes before a later time. One that gives no time counts from when it was logged; in history
-    it is in time and earliest, but a cancellation still follows what was approved before it was logged.
+    Versions are ordered by revision, and then by time. A version with no `approved_at` counts from when it was logged.
+    With `is_history`, such a version is treated as on time and as the earliest. If it is a cancellation, it still
+    comes after the versions that were approved before it was logged.
     """
     approved, undated = [], {}
     for row in versions:
@@ -127,7 +131,10 @@ def outages_by(close: int, versions: Iterable[Outage], is_history: bool = False)
 
 
 def unnumbered_overlaps(outages: Sequence[Outage]) -> Iterator[tuple[Outage, Outage]]:
-    """Pairs that overlap, of which one has no number: it may be the other, with its start corrected."""
+    """Yields the pairs of overlapping outages in which at least one has no number.
+
+    Such a pair may be a single outage that was sent again with a corrected start.
+    """
     in_order = sorted(outages, key=itemgetter("start"))
     for at, first in enumerate(in_order):
         for second in in_order[at + 1 :]:
@@ -138,7 +145,10 @@ def unnumbered_overlaps(outages: Sequence[Outage]) -> Iterator[tuple[Outage, Out
 
 
 def peak_window(load_forecast_mw: Sequence[float]) -> range | None:
-    """The day's forecast peak hour, the two before and the one after, as positions. None without a forecast."""
+    """Returns the positions of the day's forecast peak hour, the two hours before it and the one after it.
+
+    The result is None if there is no forecast.
+    """
     known = [at for at, mw in enumerate(load_forecast_mw) if not math.isnan(mw)]
     if not known:
         return None

@@ -18,14 +18,15 @@ class Adjusted(NamedTuple):
 
 
 def prorated_mw(output_mw: float, rmax_mw: float, out_mw: float) -> float:
-    """What it would have made with all of its units, at most RMax. Station load is not scaled."""
+    """Returns what a resource would have made with no outage, up to RMax. Station load (below 0) is not scaled."""
     return min(rmax_mw, output_mw * rmax_mw / (rmax_mw - out_mw)) if output_mw > 0 else output_mw
 
 
 def adjust_for_outages(hours: Ints, output_mw: Floats, rmax_mw: Floats, outages: Iterable[Outage]) -> Adjusted:
-    """Each array has a value for each of the hours, which are in order of time.
+    """Returns the output adjusted for outages, and the number of hours that had each treatment.
 
-    An hour is dropped if an `exclude` outage touches it, or if `prorate` outages take all of RMax at any moment in it.
+    Each array has a value for each of the hours, which are in order of time. An hour is dropped if an `exclude` outage
+    touches it, or if `prorate` outages take all of RMax at any moment in it.
     """
     adjusted_mw, counts = output_mw.copy(), AdjustedHours(excluded=0, fully_out=0, prorated=0, above_rmax=0)
     for at, during in _by_hour(hours, outages).items():
@@ -45,7 +46,7 @@ def adjust_for_outages(hours: Ints, output_mw: Floats, rmax_mw: Floats, outages:
 
 
 def _by_hour(hours: Ints, outages: Iterable[Outage]) -> dict[int, list[Outage]]:
-    """For the place of each hour that has any, the outages that call for an adjustment. One of 0 MW does not."""
+    """Returns the outages that call for an adjustment, by the index of each hour they touch. One of 0 MW is ignored."""
     found: dict[int, list[Outage]] = {}
     for row in outages:
         if row["treatment"] in ADJUSTING and row["mw"] != 0:
@@ -56,6 +57,6 @@ def _by_hour(hours: Ints, outages: Iterable[Outage]) -> dict[int, list[Outage]]:
 
 
 def _mean_outage_mw(outages: Sequence[Outage], start: int, end: int) -> float:
-    """Each counts for the part of this time that it lasts."""
+    """Returns the mean MW out between two times. Each outage is weighted by how much of that time it lasts."""
     mw_ms = ((row["mw"] or 0.0) * (min(end, row["end"]) - max(start, row["start"])) for row in outages)
     return sum(sorted(mw_ms)) / (end - start)

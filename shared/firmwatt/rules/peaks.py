@@ -1,4 +1,4 @@
-"""Peak hours (BPM 4.2.3.3.1)."""
+"""Finds the peak hours (BPM 4.2.3.3.1)."""
 
 from collections.abc import Iterable
 
@@ -11,7 +11,7 @@ STRAY_GAP_HOURS = 31 * 24
 
 
 def highest(values: Floats, top: int, days: Ints | None = None) -> Ints:
-    """Positions of the `top` highest values, highest first; at most one a day if `days` is given.
+    """Returns the positions of the `top` highest values, highest first. With `days`, at most one a day is chosen.
 
     The values are in order of time, and a tie goes to the earlier. NaN is never chosen.
     """
@@ -24,15 +24,15 @@ def highest(values: Floats, top: int, days: Ints | None = None) -> Ints:
 def peak_positions(
     hours: Hours, load_mw: Floats, months: tuple[int, ...] = PEAK_MONTHS, top: int = PEAK_DAYS, any_day: bool = False
 ) -> Ints:
-    """Where in `hours` the peak hours are, highest first."""
+    """Returns the positions of the peak hours in `hours`, highest first."""
     return highest(np.where(hours.within(months), load_mw, np.nan), top, None if any_day else hours.day)
 
 
 def latest_hour(latest_first: Iterable[int]) -> int | None:
-    """How far load reaches, given the hours that have it.
+    """Returns the last hour that the load data reaches, given the hours that have load, latest first.
 
-    Load on fewer than 8 days, over a month after any other, is taken for a wrong date and passed over. If all the
-    load is like that, the stretch with the most days counts, and of equals the earliest.
+    A stretch of fewer than 8 days, over a month after any other load, is assumed to be wrongly dated and is skipped.
+    If every stretch is that short, the one with the most days counts, and a tie goes to the earliest.
     """
     stretches: list[tuple[int, set[int]]] = []  # each one's last hour, and its days
     after = None

@@ -1,4 +1,4 @@
-"""Hours of output that cannot be right. They are kept but *set aside*: each counts as no reading, and is reported."""
+"""Finds hours of implausible output. Such an hour is *set aside*: it is kept and reported, but counts as no reading."""
 
 from collections.abc import Sequence
 from typing import TypedDict
@@ -21,7 +21,10 @@ class SetAside(TypedDict):
 
 
 def cannot_be_right(metered_mw: Floats, curtailed_mw: Floats, rmax_mw: Floats) -> Flags:
-    """Where metered MW, curtailed MW or their sum is out of bounds. NaN is no value, or out of service."""
+    """Marks the hours in which metered MW, curtailed MW or their sum is out of bounds.
+
+    NaN means that there is no value or, in `rmax_mw`, that the resource is out of service.
+    """
     highest = np.fmax(np.fmax(metered_mw, curtailed_mw), metered_mw + curtailed_mw)
     too_high = highest > rmax_mw * (HIGHEST_SHARE * SLACK)
     too_low = metered_mw < rmax_mw * (LOWEST_SHARE * SLACK)  # curtailed MW is never negative
@@ -29,19 +32,23 @@ def cannot_be_right(metered_mw: Floats, curtailed_mw: Floats, rmax_mw: Floats) -
 
 
 def usable(metered_mw: Floats, curtailed_mw: Floats, rmax_mw: Floats) -> tuple[Floats, Floats]:
-    """The MW that count: metered, with NaN for no reading, and curtailed, with 0 for none."""
+    """Returns the metered and the curtailed MW that count. An hour with none has NaN metered, and 0 curtailed."""
     unused = cannot_be_right(metered_mw, curtailed_mw, rmax_mw) | np.isnan(rmax_mw)
     return np.where(unused, np.nan, metered_mw), np.where(unused | np.isnan(curtailed_mw), 0.0, curtailed_mw)
 
 
 def surely_right(metered_mw: Floats, curtailed_mw: Floats, least_rmax_mw: Floats | float) -> Flags:
-    """A quick test that no hour of a series, or of each row, is out of bounds. It may say no when the answer is yes."""
+    """Checks quickly that no hour of a series, or of each row, is out of bounds.
+
+    True is certain. False may be a false alarm, so `cannot_be_right` has to decide.
+    """
     highest = np.fmax.reduce(metered_mw, -1, initial=0.0) + np.fmax.reduce(curtailed_mw, -1, initial=0.0)
     lowest = np.fmin.reduce(metered_mw, -1, initial=0.0)
     return np.asarray((highest <= HIGHEST_SHARE * least_rmax_mw) & (lowest >= LOWEST_SHARE * least_rmax_mw))
 
 
 def set_aside(hours: Ints, metered_mw: Floats, curtailed_mw: Floats, rmax_mw: Floats) -> SetAside:
+    """Returns the number of hours that are out of bounds, with the readings of the first few."""
     found = np.flatnonzero(cannot_be_right(metered_mw, curtailed_mw, rmax_mw))
     first = [
         SetAsideHour(

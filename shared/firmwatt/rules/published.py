@@ -1,4 +1,4 @@
-"""What the market has published for one term, from the rows of market_parameters."""
+"""Looks up the figures that the market has published for a planning period, in market_parameters."""
 
 from collections.abc import Iterable
 from typing import Literal
@@ -12,16 +12,19 @@ WIND_CLASS = "wind"
 
 
 class Published:
+    """The published figures of one planning period, by unit class."""
+
     def __init__(self, rows_of_its_year: Iterable[MarketParameters], period: PlanningPeriod) -> None:
         self._period = period
         self._rows = {(row["season"], row["unit_class"]): row for row in rows_of_its_year}
 
     def of_class(self, figure: Figure, unit_class: str | None) -> float | None:
-        """In the row of just that class; None stands for the row that names no class."""
+        """Returns the figure from the row of exactly this class. None selects the row that names no class."""
         row = self._rows.get((self._period.season, unit_class))
         return row[figure] if row else None
 
     def of_class_or_all(self, figure: Figure, unit_class: str | None) -> float | None:
+        """Returns the class's own figure, or else the one from the row that names no class."""
         own = self.of_class(figure, unit_class)
         return self.of_class(figure, None) if own is None else own
 
@@ -29,7 +32,7 @@ class Published:
         return self.of_class_or_all(figure, WIND_CLASS)
 
     def price(self, unit_class: str | None) -> float | None:
-        """A season that has none takes the year's."""
+        """Returns the price in $/MW-day. A season with no price of its own takes the year's."""
         price = self.of_class_or_all("price", unit_class)
         if price is None and self._period.is_seasonal:
             return Published(self._rows.values(), PlanningPeriod(self._period.year)).price(unit_class)
@@ -37,12 +40,15 @@ class Published:
 
 
 def row_wanted(figure: Figure, period: PlanningPeriod, unit_class: str | None = None) -> str:
-    """Names the cell that is missing."""
+    """Returns the name of a missing cell of market_parameters, for use in a message."""
     key = [f"planning_year {period.year}"]
-    key += [f"season {period.season}"] * period.is_seasonal + [f"unit_class {unit_class}"] * bool(unit_class)
+    if period.is_seasonal:
+        key.append(f"season {period.season}")
+    if unit_class:
+        key.append(f"unit_class {unit_class}")
     return f"market_parameters: {figure} for {', '.join(key)}"
 
 
 def dollars(zrc: float, price: float | None, period: PlanningPeriod) -> float | None:
-    """What these ZRCs are paid over the term, at a price in $/MW-day."""
+    """Returns what these ZRCs are paid over the planning period, at a price in $/MW-day."""
     return None if price is None else zrc * price * period.days

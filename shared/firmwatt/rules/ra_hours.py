@@ -10,7 +10,10 @@ from firmwatt.rules.peaks import highest
 
 @dataclass(frozen=True)
 class Margins:
-    """A run of hours: each one's supply cushion over its load, NaN if either is missing; and the emergencies."""
+    """The margin in each of a run of hours, and which of the hours had an emergency.
+
+    A margin is the supply cushion divided by the load. It is NaN if either is missing.
+    """
 
     margin: Floats
     emergency: Flags
@@ -23,7 +26,10 @@ class Margins:
         return Margins(self.margin[hours], self.emergency[hours])
 
     def tightest(self, count: int, max_margin: float) -> Flags:
-        """Every emergency hour, and then those of least margin up to `count` in all. A tie goes to the earlier."""
+        """Marks every emergency hour, and then the hours of least margin, up to `count` in all.
+
+        An hour whose margin is above `max_margin` is not added. A tie goes to the earlier hour.
+        """
         chosen = self.emergency.copy()
         candidates = np.where(~chosen & (self.margin <= max_margin), -self.margin, np.nan)
         chosen[highest(candidates, max(0, count - int(chosen.sum())))] = True

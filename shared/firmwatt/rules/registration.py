@@ -1,4 +1,4 @@
-"""What a resource is registered as, day by day, and the limits of its interconnection (BPM Appendix H)."""
+"""A resource's registrations over time, and the limits of its interconnection (BPM Appendix H)."""
 
 from bisect import bisect_right
 from collections.abc import Iterable, Mapping
@@ -68,40 +68,42 @@ class Registration:
         return (self.in_service or "") <= day and (self.retired is None or day < self.retired)
 
     def own_gvtc_mw(self, season: Season) -> float | None:
-        """None for a season that takes gvtc_mw."""
+        """Returns the season's own GVTC, or None if the season uses `gvtc_mw`."""
         return {"fall": self.gvtc_fall_mw, "winter": self.gvtc_winter_mw, "spring": self.gvtc_spring_mw}.get(season)
 
     def in_season(self, season: Season) -> "Registration":
-        """With that season's GVTC."""
+        """Returns the registration with `gvtc_mw` set to the season's own GVTC, if it has one."""
         tested = self.own_gvtc_mw(season)
         return self if tested is None else replace(self, gvtc_mw=tested)
 
     def rated_at(self, mw: float) -> "Registration":
-        """With this GVTC or, if its type has none, this RMax."""
+        """Returns a copy with this GVTC or, if the resource's type has no GVTC, with this RMax."""
         return replace(self, gvtc_mw=mw) if self.type in DISPATCHABLE else replace(self, rmax_mw=mw)
 
     @property
     def is_load_modifying(self) -> bool:
-        """An LMR is a demand resource or a generator behind the meter (BPM 4.2.7)."""
+        """Whether the resource is an LMR: a demand resource, or a generator behind the meter (BPM 4.2.7)."""
         return self.type == "demand" or self.is_btmg
 
     @property
     def is_btmg(self) -> bool:
+        """Whether the resource is generation behind the meter (BTMG)."""
         return self.behind_meter and self.type not in LOAD_SIDE
 
     def service_span(self, timezone: str) -> tuple[float, float]:
-        """The hours at which it enters and leaves service."""
+        """Returns the hours at which the resource enters and leaves service. A date that is not given is infinite."""
         first = midnight(self.in_service, timezone) if self.in_service else -np.inf
         return first, midnight(self.retired, timezone) if self.retired else np.inf
 
     @property
     def fully_deliverable(self) -> bool:
-        """Behind the meter, or with no service given, no limit applies."""
+        """Whether no service limit applies, because the resource is behind the meter or has no service given."""
         given = (self.nris_mw, self.firm_tsr_mw, None if self.type == "external" else self.eris_mw)
         return self.behind_meter or all(value is None for value in given)
 
     @property
     def service_mw(self) -> float:
+        """The limit on ICAP: NRIS + ERIS. It is 0 for provisional service, and infinite if no limit applies."""
         if self.provisional:
             return 0.0
         if self.fully_deliverable or self.type == "external":
@@ -134,7 +136,10 @@ _COLUMNS = [column.name for column in fields(Registration)]
 
 
 def _registration(row: Mapping[str, Any]) -> Registration:
-    """As `copy` makes one: a frozen class's constructor is slow, and every stage reads every row."""
+    """Builds a Registration without calling its constructor, as `copy` does.
+
+    A frozen dataclass's constructor is slow, and every stage reads every row.
+    """
     made = object.__new__(Registration)
     vars(made).update({name: row[name] for name in _COLUMNS if name in row})
     return made
@@ -151,24 +156,24 @@ class History:
         return self.rows[bisect_right(self._changes, day)]
 
     def latest_on(self, day: str) -> Registration | None:
-        """The row in effect, in service or not; None if the resource is not registered."""
+        """Returns the row in effect on a day, in service or not. Returns None if the resource is not registered."""
         return self.on(day) if self.rows else None
 
     def serving_on(self, day: str) -> Registration | None:
-        """The row in effect, if the resource is in service that day."""
+        """Returns the row in effect on a day, or None if the resource is not in service that day."""
         row = self.latest_on(day)
         return row if row and row.serves_on(day) else None
 
     def between(self, first: str, last: str) -> list[Registration]:
-        """The rows in effect on any of these days."""
+        """Returns the rows in effect on any day from `first` to `last`."""
         return self.rows[bisect_right(self._changes, first) : bisect_right(self._changes, last) + 1]
 
     def owners(self, first: str, last: str) -> set[str | None]:
-        """The participants that own it on any of these days."""
+        """Returns the participants that own the resource on any day from `first` to `last`."""
         return {row.participant for row in self.between(first, last)}
 
     def accredited(self, period: PlanningPeriod) -> Registration | None:
-        """The row on which its credit rests, if it gets one."""
+        """Returns the row on which the period's credit is based, or None if the resource gets no credit."""
         row = self.serving_on(period.first_day)
         return row.in_season(period.season) if row else None
 
@@ -180,7 +185,7 @@ class History:
         return min(row.rmax_mw for row in self.rows)
 
     def rmax_mw(self, hours: Ints, timezone: str) -> Floats:
-        """RMax in each hour; NaN while out of service."""
+        """Returns RMax in each hour, with NaN while the resource is out of service."""
         rmax = np.full(len(hours), np.nan)
         for index, row in enumerate(self.rows):
             rows_hours = hours >= midnight(self._changes[index - 1], timezone) if index else slice(None)
@@ -192,17 +197,17 @@ class History:
         return rmax
 
     def rmax_between(self, start: int, stop: int, timezone: str) -> Floats | float:
-        """As `rmax_mw`, for a run of hours; one number if that holds for them all."""
+        """Returns `rmax_mw` for a run of hours, or a single number if one row is in service for all of them."""
         row = self.serving_throughout(start, stop - 1, timezone)
         return row.rmax_mw if row else self.rmax_mw(np.arange(start, stop), timezone)
 
     def serving_throughout(self, first_hour: int, last_hour: int, timezone: str) -> Registration | None:
-        """The one row that is in effect, and in service, for the whole of this span; None if there is no such row."""
+        """Returns the one row that is in effect and in service for this whole span, or None if there is no such row."""
         first, last = day_of(first_hour, timezone), day_of(last_hour, timezone)
         row = self.on(first)
         return row if row is self.on(last) and row.serves_on(first) and row.serves_on(last) else None
 
     def wind_fleet_row(self, evidence_period: EvidencePeriod) -> Registration | None:
-        """Its row on the day of the count, if it belongs to that spell's wind fleet."""
+        """Returns the row in effect on the period's `fleet_day`, or None if the resource is not in its wind fleet."""
         row = self.serving_on(evidence_period.fleet_day)
         return row if row and row.type == "wind" and not row.behind_meter else None

@@ -1,4 +1,4 @@
-"""What makes one row of a table wrong, whatever the other rows say."""
+"""Checks that need only one row of a table. Each returns the row's fault, or None."""
 
 from collections.abc import Callable
 from typing import Any

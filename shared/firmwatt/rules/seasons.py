@@ -1,4 +1,4 @@
-"""What a credit is for, and what it rests on: a whole year, or one of four seasons.
+"""Defines the period that a credit is for, and the periods of its evidence. Each is a whole year or one season.
 
 A month is year x 12 + (month - 1). Data year N runs from 1 September N-1 to 31 August N.
 """
@@ -60,13 +60,13 @@ class EvidencePeriod(NamedTuple):
 
     @classmethod
     def around(cls, hour: int, timezone: str) -> "EvidencePeriod":
-        """The season that an hour is in."""
+        """Returns the season that contains an hour."""
         month = month_of(hour, timezone)
         return cls(data_year_of(month), season_of(month))
 
     @classmethod
     def holding(cls, hour: int, season: Season, timezone: str) -> "EvidencePeriod":
-        """That of an hour which is said to be of this season."""
+        """Returns the period of an hour whose season is already known. For "annual" it is the hour's calendar year."""
         return cls(year_of(hour, timezone) if season == "annual" else data_year_of(month_of(hour, timezone)), season)
 
     @property
@@ -78,12 +78,12 @@ class EvidencePeriod(NamedTuple):
 
     @property
     def peak_months(self) -> tuple[int, ...]:
-        """From 1 to 12."""
+        """The months in which peak hours are chosen, numbered from 1 to 12."""
         return PEAK_MONTHS if self.season == "annual" else tuple(month % 12 + 1 for month in self.months)
 
     @property
     def first_peak_day(self) -> str:
-        """A wind node that is not yet in service on it is new."""
+        """The first day of the peak months. A wind node that is not in service by this day counts as new."""
         return f"{self.year}-06-01" if self.season == "annual" else _first_day(self.months.start)
 
     @property
@@ -97,7 +97,7 @@ class EvidencePeriod(NamedTuple):
 
     @property
     def name(self) -> str:
-        """As people say it: fall 2019 and winter 2019-20 are both of data year 2020."""
+        """The period's everyday name. For example, fall 2019 and winter 2019-20 are both in data year 2020."""
         first = self.months.start // 12
         if self.season == "winter":
             return f"winter {first}-{self.year % 100:02}"
@@ -116,7 +116,7 @@ def _calendar(hours: range, timezone: str) -> Hours:
 
 
 class PlanningPeriod(NamedTuple):
-    """What one credit is for: a planning year, or one season of it."""
+    """The period that one credit is for: a planning year, or one season of it."""
 
     year: int
     season: Season = "annual"
@@ -127,7 +127,7 @@ class PlanningPeriod(NamedTuple):
 
     @classmethod
     def around(cls, day: str) -> "PlanningPeriod":
-        """The season that a day is in."""
+        """Returns the season that contains a day."""
         return cls(planning_year_of(day), season_of(int(day[5:7]) - 1))
 
     @property
@@ -136,7 +136,7 @@ class PlanningPeriod(NamedTuple):
 
     @property
     def sort_key(self) -> tuple[int, int]:
-        """By which terms are put in order of time."""
+        """A key that sorts planning periods in order of time."""
         return self.year, EVERY_SEASON.index(self.season)
 
     @property
@@ -162,7 +162,9 @@ class PlanningPeriod(NamedTuple):
 
     @property
     def full_name(self) -> str:
-        return f"{self.season} of " * self.is_seasonal + f"planning year {self.year}"
+        if self.is_seasonal:
+            return f"{self.season} of planning year {self.year}"
+        return f"planning year {self.year}"
 
     @property
     def data_years(self) -> range:
@@ -170,7 +172,7 @@ class PlanningPeriod(NamedTuple):
 
     @property
     def last_evidence_period(self) -> EvidencePeriod:
-        """With which its evidence ends."""
+        """The latest period of evidence on which this period's credits are based."""
         return self.evidence_period(self.year - 1)
 
     def evidence_period(self, year: int) -> EvidencePeriod:

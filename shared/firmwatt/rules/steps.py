@@ -1,4 +1,4 @@
-"""The working of a calculation, written down as it is done."""
+"""Records the steps of a calculation as it runs, so that its result can be explained."""
 
 from dataclasses import dataclass, field
 
@@ -7,6 +7,8 @@ from firmwatt.records import Step
 
 @dataclass
 class Working:
+    """The steps and the assumptions of one calculation."""
+
     steps: list[Step] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
 
@@ -17,5 +19,5 @@ class Working:
 
 
 def shown(value: float) -> str:
-    """A number as it appears inside a formula."""
+    """Formats a number for a formula, with at most 6 decimals and no trailing zeros."""
     return f"{value:.6f}".rstrip("0").rstrip(".")

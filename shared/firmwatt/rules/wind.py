@@ -1,4 +1,4 @@
-"""A year's ELCC curve against penetration (wind report section 2)."""
+"""Computes a year's curve of wind ELCC against penetration (wind report section 2)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -40,7 +40,7 @@ class WindYear:
         return self.installed_mw / self.peak_load_mw
 
     def elcc_at(self, penetration: float) -> float:
-        """ELCC as a fraction of installed MW, with output and installed MW scaled together to this penetration."""
+        """Returns ELCC as a fraction of installed MW, with output and installed MW both scaled to this penetration."""
         scale = penetration / self.penetration
         installed_mw = self.installed_mw * scale
         return self.study.elcc_mw(self.output_mw * scale, self.target_lole) / installed_mw if installed_mw else 0.0
@@ -50,7 +50,10 @@ class WindYear:
 
 
 def read_curve(curve: dict[float, float], penetration: float) -> tuple[float | None, float | None]:
-    """A quadratic's value at this penetration, and its R squared. The value is None where the fit is not to be used."""
+    """Fits a quadratic to the curve, and returns its value at this penetration and its R squared.
+
+    The value is None if the fit is poor or the penetration is outside the curve. Both are None with under 3 points.
+    """
     x, y = np.array(list(curve)), np.array(list(curve.values()))
     if len(x) < 3:
         return None, None
