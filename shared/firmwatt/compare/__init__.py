@@ -1,1 +1,1 @@
-"""One fleet under other markets' rules. `run` is the way in."""
+"""Rates one fleet under other markets' rules. The entry point is `run.compare`."""

@@ -39,7 +39,7 @@ BY_TYPE = {"wind": "wind", "solar": "solar", "run_of_river": "hydro", "external"
 
 
 class Entry(NamedTuple):
-    """A resource's place in one term, with what its row of ercot_capacity gives."""
+    """A resource's entry in one term of TOTCAP, with the values from its row of ercot_capacity."""
 
     resource: str
     category: str
@@ -53,14 +53,16 @@ def is_coastal(region: str | None) -> bool:
 
 
 class ErcotSeason(Season):
+    """A Season in which a resource counts only if it was in service when the season began."""
+
     def counted(self, resources: list[str], year: int) -> list[str]:
-        """Only those in service when the season began."""
+        """Returns the resources that were in service on the first day of this year's season."""
         first_day = day_of(int(season_hours(self.method, year, self.fleet.timezone).hour[0]), self.fleet.timezone)
         return [name for name in resources if self.fleet.facts.history(name).serving_on(first_day)]
 
 
 class Estimate:
-    """One season's ratings and its TOTCAP."""
+    """One season's ratings and its total capacity (TOTCAP)."""
 
     def __init__(self, fleet: Fleet, season: str) -> None:
         self.fleet, self.season = fleet, season
@@ -82,7 +84,10 @@ class Estimate:
         self.total: ErcotTotal = {"season": season, "totcap_mw": total, "complete": not self.missing, "terms_mw": shown}
 
     def _categorised(self) -> Iterator[Entry]:
-        """A resource with no row, or only one that subtracts, takes the category of its type."""
+        """Yields an entry for each resource in each of its categories.
+
+        A resource with no row in ercot_capacity, or only rows that subtract, takes the category of its type.
+        """
         listed = self.fleet.facts.ercot_capacity
         for resource in sorted({*self.fleet.today, *listed}):
             both_first = sorted(listed.get(resource, ()), key=lambda row: bool(row["season"]))

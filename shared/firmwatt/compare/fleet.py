@@ -21,6 +21,8 @@ class Evidence:
 
 
 class Fleet:
+    """The resources in service when a planning year starts (`today`), and the intermittent ones of them (`rated`)."""
+
     def __init__(self, facts: StudyFacts, planning_year: int) -> None:
         self.facts, self.planning_year, self.timezone = facts, planning_year, facts.timezone
         rows = {name: facts.history(name).accredited(PlanningPeriod(planning_year)) for name in facts.registry}
@@ -31,14 +33,17 @@ class Fleet:
         return {name: row for name, row in self.rated.items() if row.type == kind}
 
     def ever(self, kind: str) -> list[str]:
-        """Those that make a class's history: retired ones too, and none behind the meter."""
+        """Returns the resources that make up a class's history. Retired ones count; those behind the meter do not."""
         registry = self.facts.registry
         return [
             name for name in registry if any(row.type == kind and not row.behind_meter for row in registry[name].rows)
         ]
 
     def shares(self, resources: Iterable[str], hours: Ints, parts: int = 1) -> tuple[Floats, Floats]:
-        """Their output over their RMax, among those with a reading in each interval; and that RMax."""
+        """Returns these resources' total output over their total RMax in each interval, and that total RMax.
+
+        Only the resources that have a reading in an interval count in it.
+        """
         output_mw, rmax_mw = np.zeros((2, len(hours) * parts))
         for resource in resources:
             output, rmax = self.facts.output(resource, hours, parts)
@@ -56,11 +61,12 @@ class Fleet:
         reason: str | None = None,
         mw: float | None = None,
     ) -> Rating:
-        """`credit` is a fraction of `mw`, which by default is today's RMax."""
+        """Builds a resource's rating. `credit` is a fraction of `mw`, which by default is today's RMax."""
         row = self.facts.history(resource).latest_on(first_day(self.planning_year))
         credit = None if credit is None else max(0.0, float(credit))
         if credit and row and row.type in INTERMITTENT:  # only avoided losses take a credit above 1
-            credit = min(credit, 1 + row.behind_meter * (row.loss_factor or 0.0))
+            avoided_losses = (row.loss_factor or 0.0) if row.behind_meter else 0.0
+            credit = min(credit, 1 + avoided_losses)
         size_mw = row.rmax_mw if row and mw is None else mw or 0.0
         return {
             "resource": resource,

@@ -12,11 +12,14 @@ from firmwatt.settings import Method
 from firmwatt.studies.facts import MissingDataError, StudyFacts
 
 MEASURES = {"gross": "load", "net": "net load", "cushion": "supply cushion"}
-LEAST_DATA = 0.5  # of a season's hours, for its top hours to be believed
+LEAST_DATA = 0.5  # the fraction of a season's hours that must have data before its top hours are chosen
 
 
 def season_hours(method: Method, year: int, timezone: str) -> Hours:
-    """The hours of its months and hours of the day. Months that wrap into January start in the year before."""
+    """Returns a year's hours that fall in the method's months and hours of the day.
+
+    A list of months that wraps into January starts in the year before.
+    """
     wraps = next((at for at, (one, following) in enumerate(pairwise(method.months), 1) if following < one), 0)
     months = sorted({(year - (at < wraps)) * 12 + month - 1 for at, month in enumerate(method.months)})
     hours = Hours.of(
@@ -26,7 +29,7 @@ def season_hours(method: Method, year: int, timezone: str) -> Hours:
 
 
 def chosen_hours(method: Method, year: int, facts: StudyFacts) -> Ints:
-    """In order of time. Empty if the season lacks the data to choose by."""
+    """Returns the hours that a method uses in a year, in order. There are none if the season has too little data."""
     season = season_hours(method, year, facts.timezone)
     hours, days = season.hour, season.day
     if method.emergencies:
@@ -55,12 +58,12 @@ def chosen_hours(method: Method, year: int, facts: StudyFacts) -> Ints:
 
 
 def has_load(load_mw: Floats) -> bool:
-    """Whether a period has enough load for its top hours to be told. A load of 0 stands for no reading."""
+    """Returns whether a period has enough load data to find its top hours. A load of 0 counts as no reading."""
     return bool((load_mw > 0).mean() >= LEAST_DATA)
 
 
 def describe(method: Method) -> str:
-    """The choice of hours, in words."""
+    """Returns a method's choice of hours, in words."""
     words = [] if len(set(method.months)) == 12 else [_ranges(method.months, list(calendar.month_abbr), 12)]
     if method.hours_ending:
         words.insert(0, f"HE {_ranges(method.hours_ending, [str(n) for n in range(25)], 24)}")
@@ -79,4 +82,4 @@ def _ranges(numbers: tuple[int, ...], names: list[str], cycle: int) -> str:
         [number for _, number in run]
         for _, run in groupby(enumerate(numbers), lambda each: (each[1] - each[0]) % cycle)
     ]
-    return " and ".join(names[run[0]] + f"-{names[run[-1]]}" * (len(run) > 1) for run in runs)
+    return " and ".join(f"{names[run[0]]}-{names[run[-1]]}" if len(run) > 1 else names[run[0]] for run in runs)

@@ -14,7 +14,10 @@ from firmwatt.rules.seasons import PlanningPeriod
 
 
 def miso_ratings(fleet: Fleet) -> Iterator[Rating]:
-    """UCAP, or a season's SAC, over RMax: like the other methods' ratings, it comes before deliverability."""
+    """Yields each resource's UCAP, or its SAC in each season, as a fraction of RMax.
+
+    Like the other methods' ratings, these take no account of deliverability.
+    """
     for period in fleet.facts.settings.planning_periods(fleet.planning_year):
         credits = fleet.facts.credits.get(period, {})
         for resource, row in fleet.rated.items():

@@ -16,12 +16,16 @@ YEARS, PEAK_DAYS = 5, 12
 
 
 def relevant_level_mw(output_mw: Floats) -> float:
-    """mean - (K + U / mean) x variance, at least 0. The ERA's equation A3 garbles this."""
+    """Returns the relevant level: mean - (K + U / mean) x variance of the output, and at least 0.
+
+    The ERA's equation A3 misprints this formula.
+    """
     mean = float(output_mw.mean())
     return max(0.0, mean - (K + U / mean) * float(output_mw.var())) if mean > 0 else 0.0
 
 
 def relevant_levels(fleet: Fleet) -> Iterator[Rating]:
+    """Rates each resource on its output at the 12 highest daily peaks of net load in each of the last 5 years."""
     facts, parts = fleet.facts, 2 if fleet.facts.has_half_hours("load") else 1
     peaks: dict[int, tuple[Ints, Ints]] = {}
     for year in facts.load_years():
@@ -34,7 +38,8 @@ def relevant_levels(fleet: Fleet) -> Iterator[Rating]:
             peaks[year] = calendar.hour[chosen // parts], np.arange(len(chosen)) * parts + chosen % parts
     if not peaks:
         raise MissingDataError(f"it needs load above 0 for at least half of one of the last {YEARS} years")
-    words = f"the top {PEAK_DAYS} daily peaks of net load, by the {'half ' * (parts > 1)}hour"
+    interval = "half hour" if parts > 1 else "hour"
+    words = f"the top {PEAK_DAYS} daily peaks of net load, by the {interval}"
     for resource, row in fleet.rated.items():
         shares = {year: fleet.shares([resource], hours, parts)[0][halves] for year, (hours, halves) in peaks.items()}
         known = {year: each[~np.isnan(each)] for year, each in shares.items() if not np.isnan(each).all()}

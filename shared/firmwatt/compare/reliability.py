@@ -22,10 +22,10 @@ MARGINAL_SHARE = 0.01
 
 
 class Model:
-    """Today's fleet, meeting the load and weather of the last five years that have both.
+    """A loss-of-load model of today's fleet, under the load and weather of up to five past years that have both.
 
-    A class's output is its historical output over RMax, times today's RMax. Load is half-hourly where given, if
-    `half_hours`. An interval with no reading from a class counts as 0.
+    A class's output is its historical output over RMax, times today's RMax. With `half_hours`, load is half-hourly
+    where the data allows. An interval with no reading from a class counts as 0.
     """
 
     def __init__(self, fleet: Fleet, half_hours: bool = False) -> None:
@@ -68,13 +68,18 @@ class Model:
         return shares, float((~np.isnan(shares[has_load])).mean())
 
     def study(self, month: int | None = None) -> tuple[Study, dict[str, Floats], Evidence]:
-        """The intervals that have load, in one month or in all; and each class's output in them."""
+        """Returns a study of the intervals that have load, each class's output in them, and their description.
+
+        With `month`, only that month of each year is studied.
+        """
         chosen: Flags = ~np.isnan(self.load_mw) & (month is None or self.hours.month.repeat(self.parts) == month)
         if not chosen.any():
             raise MissingDataError(f"there is no load for {calendar.month_name[month or 0]}")
         options = {"uncertainty": self.fleet.facts.settings.elcc.load_uncertainty, "interval_hours": 1 / self.parts}
         study = Study(self.table, self.load_mw[chosen], self.hours.day.repeat(self.parts)[chosen], **options)
-        words = f"every {'half ' * (self.parts > 1)}hour" + (f" of {calendar.month_abbr[month]}" if month else "")
+        words = "every half hour" if self.parts > 1 else "every hour"
+        if month:
+            words += f" of {calendar.month_abbr[month]}"
         counts = {year: count for year in self.years if (count := int((self.year[chosen] == year).sum()))}
         return study, {kind: output[chosen] for kind, output in self.output_mw.items()}, Evidence(words, counts)
 
@@ -89,14 +94,18 @@ class Model:
 
 
 def wa_elcc(model: Model) -> Iterator[Rating]:
-    """ERA Appendix 5."""
+    """Rates the fleet by Western Australia's ELCC method (ERA Appendix 5).
+
+    Each class gets its ELCC at the system's own LOLH, and wind and solar split the interaction between the classes. A
+    class's MW are shared among its members by their output at the daily peaks of load and of net load.
+    """
     study, outputs, evidence = model.study()
     own = _own_risk(study, 0.0)
     class_mw = {kind: study.elcc_mw(output, own, "lolh") for kind, output in outputs.items()}
     interaction = study.elcc_mw(sum(outputs.values(), np.zeros(1)), own, "lolh") - sum(class_mw.values())
     sharers = [kind for kind in class_mw if kind in ("wind", "solar")] or list(class_mw)
-    class_mw = _without_debts(
-        {kind: mw + interaction / len(sharers) * (kind in sharers) for kind, mw in class_mw.items()}
+    class_mw = _without_negatives(
+        {kind: mw + interaction / len(sharers) if kind in sharers else mw for kind, mw in class_mw.items()}
     )
     days, net_mw = model.hours.day.repeat(model.parts), model.load_mw - sum(model.output_mw.values())
     peaks = np.concatenate(
@@ -120,7 +129,10 @@ def wa_elcc(model: Model) -> Iterator[Rating]:
 
 
 def caiso_elcc(model: Model) -> Iterator[Rating]:
-    """ERA A2.2. The diversity adjustment is prorated to the standalone values."""
+    """Rates wind and solar by CAISO's monthly ELCC (ERA A2.2).
+
+    The diversity adjustment is shared between the two in proportion to their standalone ELCCs.
+    """
     if not {"wind", "solar"} & set(model.members):
         raise MissingDataError("it rates wind and solar, and neither has readings")
     for month in sorted(set(model.hours.month.repeat(model.parts)[~np.isnan(model.load_mw)].tolist())):
@@ -135,7 +147,7 @@ def caiso_elcc(model: Model) -> Iterator[Rating]:
 
 
 def equivalent_firm_capacity(model: Model) -> Iterator[Rating]:
-    """ERA A3.1: the perfect unit that, in a class's place, leaves the system's own LOLH as it is."""
+    """Rates each class as the perfectly reliable unit that could replace it at the system's own LOLH (ERA A3.1)."""
     study, outputs, evidence = model.study()
     total = sum(outputs.values(), np.zeros(1))
     own = _own_risk(study, total)
@@ -145,7 +157,7 @@ def equivalent_firm_capacity(model: Model) -> Iterator[Rating]:
 
 
 def marginal_elcc(model: Model) -> Iterator[Rating]:
-    """The ELCC of 1 % more of a class, by EUE, with load set so that the system just meets the LOLE target."""
+    """Rates each class by the ELCC of 1 % more of it, by EUE. Load is first shifted to meet the LOLE target."""
     study, outputs, evidence = model.study()
     total = sum(outputs.values(), np.zeros(1))
     try:
@@ -163,6 +175,7 @@ def marginal_elcc(model: Model) -> Iterator[Rating]:
 
 
 def _own_risk(study: Study, output_mw: Floats | float) -> float:
+    """Returns the system's LOLH at its actual load. Raises MissingDataError if loss is negligible or certain."""
     risk = study.risk("lolh", output_mw)
     if risk < SMALLEST_RISK or risk >= study.risk("lolh", -2.0 * study.table.capacity_mw - 1e7) * (1 - 1e-9):
         state = "no measurable risk" if risk < SMALLEST_RISK else "a shortfall in every interval"
@@ -170,8 +183,8 @@ def _own_risk(study: Study, output_mw: Floats | float) -> float:
     return risk
 
 
-def _without_debts(class_mw: dict[str, float]) -> dict[str, float]:
-    """A class is never below 0; the others make up for it, so that the sum is kept."""
+def _without_negatives(class_mw: dict[str, float]) -> dict[str, float]:
+    """Raises each negative class to 0, and scales the others down so that the sum is kept."""
     positive = sum(max(0.0, mw) for mw in class_mw.values())
     return {
         kind: max(0.0, mw) * max(0.0, sum(class_mw.values())) / positive if positive else 0.0

@@ -25,7 +25,10 @@ BY_MODEL = {
 
 
 def check_methods(names: Sequence[str], settings: Settings) -> list[str]:
-    """The methods to run: these, or by default all."""
+    """Returns the names of the methods to run: those given, or by default all.
+
+    Raises InputError if a name is unknown, or a method in the settings has a built-in's name or a season twice.
+    """
     own = [(method.name, method.season) for method in settings.method]
     known = [*EDITIONS, *dict.fromkeys(name for name, _ in own)]
     problems = [f"[[method]] {name!r} has a built-in method's name" for name, _ in own if name in EDITIONS]
@@ -41,6 +44,7 @@ def check_methods(names: Sequence[str], settings: Settings) -> list[str]:
 
 
 def compare(facts: StudyFacts, planning_year: int, names: Sequence[str] = ()) -> Comparison:
+    """Rates the fleet for a planning year by the named methods, or by default all of them."""
     comparison = _Comparison(Fleet(facts, planning_year))
     for name in check_methods(names, facts.settings):
         comparison.run(name)
@@ -62,7 +66,7 @@ class _Comparison:
         self._missing: list[str] = []
 
     def run(self, name: str) -> None:
-        """A part that lacks its data says so, and the rest go on."""
+        """Runs one method. If a season lacks data, the reason is recorded and the other seasons still run."""
         self._missing = []
         for season, part in self._parts(name):
             try:
@@ -86,7 +90,7 @@ class _Comparison:
         if name in ("miso", "wa-relevant-level"):
             return [("", partial(miso_ratings if name == "miso" else relevant_levels, self._fleet))]
         seasons = [each for each in (*STATISTICS, *self._fleet.facts.settings.method) if each.name == name]
-        return [(each.season * (len(seasons) > 1), partial(self._statistic, each)) for each in seasons]
+        return [(each.season if len(seasons) > 1 else "", partial(self._statistic, each)) for each in seasons]
 
     def _statistic(self, method: Method) -> list[Rating]:
         return Season(method, self._fleet).ratings()

@@ -17,7 +17,7 @@ Sample = tuple[Floats, float]  # one year's output over RMax in the hours that h
 
 
 class Season:
-    """One season of one method, on one fleet."""
+    """Rates one fleet for one season of one method."""
 
     def __init__(self, method: Method, fleet: Fleet) -> None:
         self.method, self.fleet, self.words = method, fleet, describe(method)
@@ -47,7 +47,10 @@ class Season:
         return ratings
 
     def samples(self, resources: Iterable[str]) -> dict[int, Sample]:
-        """A year counts if enough of its hours have readings. A missing reading is left out, never taken as 0."""
+        """Returns these resources' combined output over RMax in the chosen hours, by year.
+
+        A year counts if enough of its hours have readings. A missing reading is left out, never taken as 0.
+        """
         resources, samples = list(resources), {}
         for year, hours in self.hours.items():
             shares, rmax_mw = self.fleet.shares(self.counted(resources, year), hours)
@@ -57,10 +60,11 @@ class Season:
         return samples
 
     def counted(self, resources: list[str], year: int) -> list[str]:
-        """Those whose readings count in this year."""
+        """Returns the resources whose readings count in this year. Here all do; a subclass may leave some out."""
         return resources
 
     def credit(self, samples: dict[int, Sample]) -> float | None:
+        """Combines the years' samples into one credit by the method's weighting. Returns None if there are none."""
         if not samples:
             return None
         if self.method.weighting == "pooled":

@@ -1,1 +1,1 @@
-"""Studies that are made on request, from a whole system's facts."""
+"""Studies that run on request, on the facts of a whole system."""

@@ -33,6 +33,7 @@ class AdequacyStudy(TypedDict):
 
 
 def adequacy_by_year(facts: StudyFacts) -> AdequacyStudy:
+    """Studies each calendar year that has load. A year that lacks other data is listed as excluded, with the reason."""
     years, excluded = [], list[ExcludedYear]()
     for year in facts.load_years():
         try:
@@ -54,7 +55,7 @@ def _study(facts: StudyFacts, year: int) -> YearAdequacy:
         if facts.history(name).on(f"{year}-06-01").type in MODELLED
     ]
     icap_mw, ucap_mw = float(study.table.capacity_mw), sum(unit.icap_mw * (1 - unit.outage_rate) for unit in units)
-    # Intermittents count at their ELCC, which is just what they let load grow by: so it cancels out of the margin.
+    # Intermittent resources count at their ELCC. That equals the extra load they carry, so they cancel in the margin.
     enough = peak_mw > 0 and len(np.unique(calendar.day[known])) > options.target_lole
     spare_mw = study.shift_mw(options.target_lole) if enough else None
     risk = study.adequacy(facts.total_output(calendar.hour[known], NETTED))

@@ -1,4 +1,4 @@
-"""A whole system's clean facts and results, as a value, for the studies that need them all."""
+"""A snapshot of a whole system's clean facts and results, for the studies that need all of them."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -45,7 +45,7 @@ class Unit(NamedTuple):
 
 @dataclass(frozen=True)
 class StudyFacts:
-    """Nothing changes it. For a variant of the system, make a copy with `dataclasses.replace`."""
+    """An immutable snapshot of the system. To study a variant, make a copy with `dataclasses.replace`."""
 
     settings: Settings
     registry: Mapping[str, History]  # in order of name
@@ -136,7 +136,7 @@ class StudyFacts:
         metered, curtailed = (self.values(table, hours, resource, parts) for table in ("meter", "curtailment"))
         rmax = self.history(resource).rmax_mw(hours, self.timezone).repeat(parts)
         unused = np.isnan(rmax) | cannot_be_right(metered, curtailed, rmax)
-        if parts > 1:  # both halves go with their hour
+        if parts > 1:  # if an hour does not count, neither of its halves does
             unused |= np.isnan(self.output(resource, hours)[0]).repeat(parts)
         return np.where(unused, np.nan, metered + np.where(np.isnan(curtailed), 0.0, curtailed)), rmax
 
