@@ -13,7 +13,7 @@ MECHANISMS = ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512")
 
 @dataclass(frozen=True)
 class Connections:
-    """The fields that may hold a secret are left out of its repr."""
+    """The addresses and credentials of one system. The fields that may hold a secret are left out of its repr."""
 
     kafka: str | None = None
     redis: str | None = field(default=None, repr=False)
@@ -26,11 +26,11 @@ class Connections:
     kafka_ca_file: str | None = None
     kafka_cert_file: str | None = None
     kafka_key_file: str | None = None
-    log_file: str | None = None  # the embedded system's, in place of Kafka
+    log_file: str | None = None  # the embedded system's log, used in place of Kafka
 
     @classmethod
     def variables(cls) -> dict[str, str]:
-        """By field."""
+        """Returns the name of each field's environment variable, by field."""
         return {each.name: f"FIRMWATT_{each.name.upper()}" for each in fields(cls) if each.name != "log_file"}
 
     @classmethod
@@ -39,13 +39,14 @@ class Connections:
         return cls(**{name: value for name, value in given.items() if value})
 
     def require(self, name: str) -> str:
+        """Returns a field's value. Raises FirmwattError, naming its variable, if it is not set."""
         value = getattr(self, name)
         if not value:
             raise FirmwattError(f"FIRMWATT_{name.upper()} is not set")
         return str(value)
 
     def kafka_options(self) -> dict[str, Any]:
-        """The arguments that every aiokafka client takes."""
+        """Returns the arguments that every aiokafka client takes."""
         if self.kafka_protocol not in PROTOCOLS:
             raise FirmwattError(f"FIRMWATT_KAFKA_PROTOCOL must be one of {', '.join(PROTOCOLS)}")
         servers = [server.strip().removeprefix("kafka://") for server in self.require("kafka").split(",")]

@@ -1,7 +1,8 @@
 """The embedded system's log: one SQLite file, synced at each append.
 
-Each event is one msgpack value. A statement moves many of them at once, since a thread that has waited on SQLite must
-then wait for the GIL, and would do so for each row.
+Each event is one msgpack value. One statement reads or writes many events, because a thread that has waited on SQLite
+must then wait for the GIL, and would otherwise do so for each row. The column `place` holds a topic partition, and `at`
+an offset.
 """
 
 import json
@@ -19,8 +20,8 @@ from firmwatt.runtime.log import FULL_POLL, Message, Positions, now_ms, split_to
 
 FORMAT = 2
 BUSY_SECONDS = 5
-OTHERS_SECONDS = 0.1  # how soon an append by another process is noticed
-ROWS_PER_STATEMENT = (240, 64, 16, 4, 2, 1)  # an old SQLite takes 999 values; each size is compiled and kept
+REFRESH_SECONDS = 0.1  # how soon an append by another process is noticed
+ROWS_PER_STATEMENT = (240, 64, 16, 4, 2, 1)  # an old SQLite allows 999 values; each size is compiled once
 TABLES = f"""
 BEGIN IMMEDIATE;
 CREATE TABLE IF NOT EXISTS ends (place TEXT PRIMARY KEY, next INTEGER NOT NULL) WITHOUT ROWID;
@@ -37,18 +38,19 @@ FROM (SELECT event FROM events WHERE place = ? AND at >= ? ORDER BY at LIMIT ?)
 
 
 class DiskLog:
-    """One process holds the data folder's lock and runs every worker, so there is never a rival writer to shut out.
+    """A log with one partition for each topic, in a SQLite file.
 
-    On a compacted topic, an event replaces the last one with its key at once.
+    One process holds the data folder's lock and runs every worker, so no writer ever has to be fenced off. On a
+    compacted topic, an event replaces the last one with its key at once.
     """
 
     partitions = 1
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._writing, self._reading, self._grown = threading.Lock(), threading.Lock(), threading.Condition()
+        self._writing, self._reading, self._appended = threading.Lock(), threading.Lock(), threading.Condition()
         self._ends: Positions = {}
-        self._looked, self._is_closed = 0.0, False
+        self._refreshed_at, self._is_closed = 0.0, False
         with self._errors():
             self._writer, self._reader = self._connect(), self._connect()
             (version,) = self._writer.execute("PRAGMA user_version").fetchone()
@@ -67,7 +69,7 @@ class DiskLog:
                 numbered.append(Message(topic_partition, key, value, offset, now))
                 reached[topic_partition] = offset + 1
             self._insert(numbered)
-        self._note(reached)
+        self._advance_ends(reached)
         return reached
 
     def copy_in(self, messages: Sequence[Message]) -> None:
@@ -83,16 +85,16 @@ class DiskLog:
 
     def ends(self, topic_partitions: Iterable[str]) -> Positions:
         with self._reading, self._errors():
-            self._looked, ends = time.monotonic(), self._read_ends(self._reader)
-        self._note(ends)
+            self._refreshed_at, ends = time.monotonic(), self._read_ends(self._reader)
+        self._advance_ends(ends)
         return {topic_partition: ends.get(topic_partition, 0) for topic_partition in topic_partitions}
 
     def wait_beyond(self, positions: Mapping[str, int], seconds: float) -> list[str]:
-        """The places that have events from these positions on; none, if none come in time."""
-        if time.monotonic() - self._looked > OTHERS_SECONDS:
+        """Returns the topic partitions that have events from these positions on, waiting up to `seconds` for one."""
+        if time.monotonic() - self._refreshed_at > REFRESH_SECONDS:
             self.ends(())
-        with self._grown:
-            return self._grown.wait_for(
+        with self._appended:
+            return self._appended.wait_for(
                 lambda: [
                     topic_partition
                     for topic_partition, offset in positions.items()
@@ -102,7 +104,7 @@ class DiskLog:
             )
 
     def read(self, topic_partition: str, start: int) -> list[Message]:
-        """Some events from this offset, which is before the end."""
+        """Returns up to FULL_POLL events from offset `start`, which must be before the partition's end."""
         with self._reading, self._errors():
             ((packed,),) = self._reader.execute(READ, (topic_partition, start, FULL_POLL)).fetchall()
         events = msgpack.Unpacker(use_list=False, max_buffer_size=0)
@@ -119,7 +121,7 @@ class DiskLog:
         return found
 
     def close(self) -> None:
-        """If no other process has it open, this leaves all of the log in its one file."""
+        """Closes the connections. If no other process has the log open, that leaves all of it in its one file."""
         with self._writing, self._reading:
             self._is_closed = True
             self._reader.close()
@@ -153,15 +155,16 @@ class DiskLog:
             self._writer.execute(f"REPLACE INTO {table} VALUES {marks}", cells)
             done += count
 
-    def _note(self, ends: Positions) -> None:
-        with self._grown:
+    def _advance_ends(self, ends: Positions) -> None:
+        """Records the ends that have moved on, and wakes the readers that are waiting."""
+        with self._appended:
             if later := {
                 topic_partition: end
                 for topic_partition, end in ends.items()
                 if end > self._ends.get(topic_partition, 0)
             }:
                 self._ends |= later
-                self._grown.notify_all()
+                self._appended.notify_all()
 
     @contextmanager
     def _transaction(self) -> Iterator[None]:
@@ -184,14 +187,18 @@ class DiskLog:
 
 
 class DiskWriter:
+    """A worker's writer, which appends straight to the log."""
+
     def __init__(self, log: DiskLog) -> None:
         self.append = log.append
 
     def close(self) -> None:
-        """The connection is the log's."""
+        """Does nothing, since the connection belongs to the log."""
 
 
 class DiskReader:
+    """Reads some topic partitions of a DiskLog, from the given positions on."""
+
     def __init__(self, log: DiskLog, positions: Positions) -> None:
         self._log, self._positions = log, positions
 
@@ -209,4 +216,4 @@ class DiskReader:
         return dict(self._positions)
 
     def close(self) -> None:
-        """It holds nothing."""
+        """Does nothing, since the reader has no connection of its own."""

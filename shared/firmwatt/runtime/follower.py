@@ -11,7 +11,10 @@ logger = logging.getLogger(__name__)
 
 
 class Follower(threading.Thread, ABC):
-    """An outage or a rival makes it start afresh. Any other exception is a bug: it stops, and nothing is saved."""
+    """A thread that runs `follow`, and runs it again after an outage or after being superseded.
+
+    Any other exception is a bug. The thread then sets `failed` and stops, and nothing is saved.
+    """
 
     def __init__(self, name: str) -> None:
         super().__init__(name=name, daemon=True)
@@ -23,7 +26,7 @@ class Follower(threading.Thread, ABC):
 
     @abstractmethod
     def follow(self) -> None:
-        """Runs until `stopping` is set. It is not ready once this has returned or raised."""
+        """Follows the log until `stopping` is set. `is_ready` must be False once this has returned or raised."""
 
     def run(self) -> None:
         while not self.stopping.is_set():

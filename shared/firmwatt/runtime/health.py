@@ -31,11 +31,13 @@ Readiness = Mapping[str, Callable[[], bool]]  # by service
 
 
 class Beat(TypedDict):
+    """The heartbeat that one process writes to Redis."""
+
     at: int
     settings: str
     ready: dict[str, bool]  # by service
-    redis_full: bool  # a small write may get through where a worker's does not
-    lost: list[str]  # the losses that are stopping its reads
+    redis_full: bool  # this small write may succeed even while Redis refuses a worker's
+    lost: list[str]  # the losses of events that are stopping this process's reads
 
 
 class ServiceStatus(TypedDict):
@@ -95,7 +97,7 @@ class Heartbeat(threading.Thread):
 
 
 def beats(system: System) -> list[Beat]:
-    """Those of the processes that are alive."""
+    """Returns the heartbeats of the processes that are alive, and deletes those of silent processes."""
     alive = []
     for process, beat in system.store.notes("heartbeats").items():
         if now_ms() - beat["at"] < SILENT_MS:
@@ -106,6 +108,7 @@ def beats(system: System) -> list[Beat]:
 
 
 def status(system: System) -> Status:
+    """Returns the health of the whole system, from its heartbeats, its lag and any losses of events."""
     alive, lag = beats(system), system.lag()
     lost = system.log.losses() if isinstance(system.log, KafkaLog) else []
     services: list[ServiceStatus] = []
@@ -124,7 +127,7 @@ def status(system: System) -> Status:
 
 
 def measure(system: System, services: Readiness) -> bytes:
-    """The Prometheus page."""
+    """Updates the lag of these services, and returns the Prometheus metrics page."""
     with contextlib.suppress(UnavailableError):
         for name, lag in system.lag().items():
             if name in services:
@@ -133,7 +136,10 @@ def measure(system: System, services: Readiness) -> bytes:
 
 
 def serve_probes(system: System, readiness: Readiness, host: str, port: int) -> None:
-    """Serves /healthz, /readyz and /metrics on a thread. A service that meets a bug exits, so to answer is to live."""
+    """Serves /healthz, /readyz and /metrics on a thread.
+
+    /healthz always answers 200, because a service that meets a bug exits.
+    """
 
     class Probes(BaseHTTPRequestHandler):
         def do_GET(self) -> None:
@@ -149,12 +155,14 @@ def serve_probes(system: System, readiness: Readiness, host: str, port: int) -> 
             self.wfile.write(body)
 
         def log_message(self, *_: object) -> None:
-            """Probes come too often to log."""
+            """Logs nothing, since probes come too often."""
 
     threading.Thread(target=ThreadingHTTPServer((host, port), Probes).serve_forever, name="probes", daemon=True).start()
 
 
 class JsonLines(logging.Formatter):
+    """Formats each log record as one line of JSON."""
+
     def __init__(self, service: str) -> None:
         super().__init__()
         self._service = service
@@ -171,7 +179,7 @@ class JsonLines(logging.Formatter):
 
 
 class NoRepeats(logging.Filter):
-    """While a broker is down, aiokafka logs every retry. This lets each of its messages through once in a while."""
+    """Passes each aiokafka message at most once in REPEAT_SECONDS. While a broker is down, it logs every retry."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -186,7 +194,10 @@ class NoRepeats(logging.Filter):
 
 
 def log_as_json(service: str) -> None:
-    """Libraries log only warnings: below that level, httpx would log the addresses of webhooks, which can be secret."""
+    """Makes this process log JSON lines to stderr.
+
+    Libraries log only warnings and above. Below that level httpx would log webhook addresses, which can be secret.
+    """
     handler = logging.StreamHandler()
     handler.setFormatter(JsonLines(service))
     handler.addFilter(NoRepeats())

@@ -16,7 +16,7 @@ from firmwatt.runtime.kafka.partitioner import partition_of
 STALL_SECONDS = 30
 FULL_POLL = 500
 
-Positions = dict[str, int]  # the next offset at each place; a place is "topic/partition"
+Positions = dict[str, int]  # the next offset in each topic partition, keyed by "topic/partition"
 
 
 class SupersededError(Exception):
@@ -24,6 +24,8 @@ class SupersededError(Exception):
 
 
 class Message(NamedTuple):
+    """An encoded event and its position in the log. The log sets `offset` and `timestamp` (ms since 1970)."""
+
     topic_partition: str
     key: bytes | None
     value: bytes | None
@@ -32,27 +34,33 @@ class Message(NamedTuple):
 
 
 class Feed(Protocol):
+    """A worker's source of live messages."""
+
     def poll(self, seconds: float) -> list[Message]:
-        """What has arrived, in order within each place; waits this long for something."""
+        """Returns the new messages, in order within each topic partition. Waits up to `seconds` for the first."""
 
     def has_news(self) -> bool:
-        """Whether something is known to have arrived. It does not wait."""
+        """Returns whether messages are known to be waiting. It does not block."""
 
     def close(self) -> None: ...
 
 
 class Reader(Feed, Protocol):
+    """A feed that reads the log directly, and knows its positions."""
+
     def positions(self) -> Positions: ...
 
 
 class Writer(Protocol):
     def append(self, messages: Sequence[Message]) -> Positions:
-        """Returns once the log holds them all, with the offset after the last at each place."""
+        """Appends the messages. Once all are stored, returns the offset after the last in each topic partition."""
 
     def close(self) -> None: ...
 
 
 class Log(Writer, Protocol):
+    """The event log: topics that all have the same number of partitions."""
+
     @property
     def partitions(self) -> int: ...
 
@@ -61,7 +69,7 @@ class Log(Writer, Protocol):
     def ends(self, topic_partitions: Iterable[str]) -> Positions: ...
 
     def sole_writer(self, name: str) -> Writer:
-        """A writer whose appends are atomic, and which shuts out every earlier writer of this name."""
+        """Returns a writer whose appends are atomic, and which fences off every earlier writer of this name."""
 
 
 def now_ms() -> int:
@@ -79,13 +87,17 @@ def split_topic_partition(topic_partition: str) -> tuple[AnyTopic, int]:
 
 
 def all_topic_partitions(topics: Iterable[AnyTopic], partitions: int) -> list[str]:
-    """Where to read these topics whole. One copy of a topic that goes to every partition is enough."""
+    """Returns the topic partitions that hold every event of these topics.
+
+    For a topic that is copied to every partition, the first partition is enough.
+    """
     return [
         topic_partition_of(topic, n) for topic in topics for n in range(1 if topic.route is Route.ALL else partitions)
     ]
 
 
 def check_partition(message: Message, event: Event, partitions: int) -> None:
+    """Raises InvalidEventError if an event that is routed by resource is not in its resource's partition."""
     home = partition_of(resource_of(event.record), partitions)
     if event.topic.route is Route.RESOURCE and split_topic_partition(message.topic_partition)[1] != home:
         raise InvalidEventError(
@@ -95,12 +107,13 @@ def check_partition(message: Message, event: Event, partitions: int) -> None:
 
 
 def is_keyed_by_resource(message: Message) -> bool:
-    """Whether its record plainly starts with its key, so that the key tells its resource without decoding."""
+    """Returns whether the encoded record starts with its key, so that its resource is known without decoding."""
     key = message.key or b""
     return 0 < len(key) < 64 and (message.value or b"").startswith(bytes([2 * len(key)]) + key, 5)
 
 
 def messages_for(events: Iterable[Event], wire: Wire, partitions: int, own: int = 0) -> list[Message]:
+    """Encodes events, and addresses each by its topic's route. `own` is the writing worker's partition."""
     messages = []
     for topic, record in events:
         chosen = own if topic.route is Route.OWN else partition_of(resource_of(record), partitions)
@@ -113,9 +126,10 @@ def messages_for(events: Iterable[Event], wire: Wire, partitions: int, own: int 
 
 
 def read_to(log: Log, positions: Mapping[str, int], ends: Mapping[str, int] | None = None) -> Iterator[Message]:
-    """Everything from these positions until at least `ends`, which by default are the log's present ends.
+    """Yields every message from these positions until at least `ends`, which by default are the log's present ends.
 
-    It goes on while more is plainly waiting: compaction may just have moved a key's event from before an end to after.
+    Reading continues past `ends` while polls come back full, because compaction may just have replaced a key's event
+    before an end by one after it.
     """
     ends = log.ends(positions) if ends is None else ends
     behind = {
@@ -136,7 +150,7 @@ def read_to(log: Log, positions: Mapping[str, int], ends: Mapping[str, int] | No
 
 
 def read_between(log: Log, topic_partition: str, start: int, stop: int) -> Iterator[Message]:
-    """Exactly these offsets of one place, the last excluded."""
+    """Returns the messages of one topic partition from offset `start` up to, but not including, `stop`."""
     return takewhile(
         lambda message: message.offset < stop, read_to(log, {topic_partition: start}, {topic_partition: stop})
     )

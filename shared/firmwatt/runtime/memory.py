@@ -21,7 +21,7 @@ def _new_processor(stage: Stage, settings: Settings, dropped: Collection[AnyTopi
 
 
 def _absorb_all(processor: Processor, events: Iterable[Event], inputs_so_far: Iterable[Event]) -> None:
-    """Those of the `events` that its stage reads. A withdrawal needs the inputs again."""
+    """Gives the processor those `events` that its stage reads. After a withdrawal, it replays `inputs_so_far`."""
     reads = set(processor.stage.reads)
     for event in events:
         if event.topic in reads:
@@ -49,7 +49,7 @@ def run_once(
         processor = _new_processor(stage, settings, dropped)
         _absorb_all(processor, flow, events)
         flow += processor.publish(0)
-        processor.state.tables.clear()  # a handler refers to itself, so is not freed with its last name
+        processor.state.tables.clear()  # a handler is in a reference cycle, so it is not freed at once
     return flow[len(events) :]
 
 
@@ -77,6 +77,6 @@ class InMemory:
         return next(each.state for each in self._processors if each.stage is stage)
 
     def results(self, topic: Topic[E]) -> list[E]:
-        """The current results on a topic, in order of key."""
+        """Returns the current results on a topic, in order of key."""
         latest = {topic.key_of(record): record for event in self._published if (record := event.on(topic))}
         return [record for _, record in sorted(latest.items()) if not record["withdrawn"]]

@@ -31,7 +31,10 @@ CLOCK_IS_MANUAL = Gauge("firmwatt_clock_is_manual", "1 if time moves only by POS
 
 
 def note_clock(stage: Stage, partition: int, state: State, settings: Settings) -> None:
-    """A stage that reads the clock keeps it as the fact `clock`. Taken from there, it is known after a restart too."""
+    """Updates the clock gauges, if this stage reads the clock.
+
+    Such a stage keeps the time as the fact `clock`. The gauge is read from that fact, so it is right after a restart.
+    """
     if topics.CLOCK in stage.reads:
         CLOCK.labels(stage.service, partition).set((Shared[int](state, "clock").get() or 0) / 1000)
         CLOCK_IS_MANUAL.set(settings.must_offer.clock == "manual")

@@ -14,7 +14,7 @@ from firmwatt.stages.stage import Stage
 
 
 def open_system(pipeline: Sequence[Stage], settings: Settings, connections: Connections) -> System:
-    """The log is on Kafka if an address is given, else in a file."""
+    """Connects to Redis and the log. The log is on Kafka if an address is given, and otherwise in a file."""
     redis = connect(connections.require("redis"))
     log = KafkaLog(connections) if connections.kafka else DiskLog(Path(connections.require("log_file")))
     wire = Wire(connections.schema_registry, connections.prefix)

@@ -14,7 +14,7 @@ from firmwatt.stages.state import State, StateTable
 
 MAX_CAUSES = 10
 REJECTS_PER_BUCKET = 1000
-MOST_IN_HAND = 2000  # results
+MOST_IN_HAND = 2000  # unsent results; with this many, a checkpoint sends them and saves
 UNPUBLISHED: tuple[int, object, Any] = (0, None, None)
 
 Fingerprint = Callable[[AnyTopic, Record], object]  # equal for results that differ only in their stamps
@@ -22,16 +22,16 @@ Causes = dict[str, None]  # an ordered set of submission ids
 
 
 class Preempted(Exception):
-    """The work was broken off at a rest. What it had given has gone out, and the rest is still owed."""
+    """The work stopped at a checkpoint, for new input. Its results so far have been sent, and the rest stay dirty."""
 
 
 class Outlet(Protocol):
-    """Takes results before all have been worked out."""
+    """Receives a processor's results in parts, before all have been calculated."""
 
     def send(self, events: list[Event]) -> None: ...
 
     def needs_flush(self) -> bool:
-        """Whether it is time to save and unload."""
+        """Returns whether it is time to save the state and unload idle tables."""
 
     def save(self) -> None: ...
 
@@ -39,10 +39,10 @@ class Outlet(Protocol):
 
 
 class Processor:
-    """It is the handler's Outbox.
+    """Feeds events to a handler, and acts as its Outbox: only results that differ from the ledger are published.
 
-    A ledger entry is (revision, fingerprint, remembered fields); a withdrawn key's fingerprint is None. Entries are
-    bucketed by their date if they have one, so that today's work loads none of history, and otherwise by resource.
+    A ledger entry is (revision, fingerprint, remembered fields). A withdrawn key's fingerprint is None. Entries are
+    bucketed by their date if they have one, so that today's work loads no history, and otherwise by resource.
     """
 
     def __init__(
@@ -54,7 +54,7 @@ class Processor:
         fingerprint: Fingerprint,
         unwanted: Collection[AnyTopic] = (),
     ) -> None:
-        """Results on the `unwanted` topics are dropped."""
+        """Creates the stage's handler on this state. Results on the `unwanted` topics will be dropped."""
         self.stage, self.state, self._unwanted = stage, state, unwanted
         self.handler = stage.handler(state, settings, partition)
         self._fingerprint = fingerprint
@@ -77,9 +77,9 @@ class Processor:
         self._rejects.append(record)
 
     def pause(self, now: int, outlet: Outlet | None = None) -> list[Event]:
-        """Makes the state fit to be saved with its results still owed.
+        """Prepares the state to be saved before its dirty results have been calculated.
 
-        Returns what need not wait: the rejects and, given an `outlet`, the facts that the handler passes on.
+        Returns the events that need not wait: the rejects and, given an `outlet`, the facts that the handler passes on.
         """
         self._now, self._outlet = now, outlet
         self._note_changes()
@@ -89,7 +89,7 @@ class Processor:
         return self._take_outputs()
 
     def publish(self, now: int, outlet: Outlet | None = None) -> list[Event]:
-        """The results that have changed, less any that have been sent to `outlet` meanwhile."""
+        """Calculates the dirty results, and returns those that changed, except any already sent to `outlet`."""
         self._now, self._outlet = now, outlet
         self._note_changes()
         if not self.state["processor"].get("is_settled"):
@@ -101,7 +101,7 @@ class Processor:
         return self._take_outputs()
 
     def recall(self, event: Event) -> None:
-        """Enters in the ledger an event that this worker published in an earlier life."""
+        """Enters in the ledger an event that this worker published before it restarted."""
         topic, record = event
         mark = None if record["withdrawn"] else self._fingerprint(topic, record)
         self._enter(topic, record, mark, topic.key_of(record), self._ledger(topic, record))
@@ -167,7 +167,7 @@ class Processor:
             self.state["processor"]["is_settled"] = False
 
     def _note_causes(self) -> None:
-        """So that a worker that takes over gives the same."""
+        """Stores the pending causes in the state, so that a worker that takes over gives results the same ones."""
         self.state["processor"].put("causes", self._causes or None)
         self.state["processor"].put("all_causes", self._all_causes or None)
 
@@ -178,6 +178,7 @@ class Processor:
         return outputs
 
     def _send(self, topic: AnyTopic, record: Record, mark: object) -> None:
+        """Stamps a result and queues it, unless its fingerprint, `mark`, equals the last one published for its key."""
         key, ledger = topic.key_of(record), self._ledger(topic, record)
         revision, last_mark, kept = ledger.get(key, UNPUBLISHED)
         if mark == last_mark:
@@ -190,7 +191,11 @@ class Processor:
         self._outputs.append(Event(topic, stamped))
 
     def _causes_of(self, topic: AnyTopic, resource: str) -> list[str]:
-        """A fleet's result, or a partition's sum, may follow from any event; a resource's, only from its own."""
+        """Returns the ids of the submissions that may have caused a result.
+
+        A fleet's result, or a partition's sum, may follow from any event. A resource's result follows only from its own
+        events and system-wide ones.
+        """
         if not self.stage.partitioned or (topic.internal and resource == SYSTEM):
             return list(self._all_causes)
         return list({**self._causes.get(SYSTEM, {}), **self._causes.get(resource, {})})[-MAX_CAUSES:]
@@ -207,7 +212,7 @@ class Processor:
 
 
 def _bucket_of(topic: AnyTopic, record: Mapping[str, Any]) -> tuple[str, str | int]:
-    """The table that lists the buckets of the ledger, and this record's bucket."""
+    """Returns the name of the table that lists the ledger's buckets, and this record's bucket."""
     if topic is REJECTS:
         return f"dated/{topic.name}", record["offset"] // REJECTS_PER_BUCKET
     if topic.dated_by and (date := record.get(topic.dated_by)) is not None:
@@ -216,6 +221,7 @@ def _bucket_of(topic: AnyTopic, record: Mapping[str, Any]) -> tuple[str, str | i
 
 
 def _note(causes: Causes, latest: list[str]) -> None:
+    """Adds the latest causes, and drops the oldest beyond MAX_CAUSES."""
     for cause in latest:
         causes[cause] = None
     while len(causes) > MAX_CAUSES:

@@ -1,4 +1,4 @@
-"""One unbroken hold on a partition of a stage: the steps of recovery and of a commit."""
+"""A worker's ownership of one partition of a stage: how it recovers, and how it publishes and saves."""
 
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -34,41 +34,44 @@ from firmwatt.runtime.summaries import Summaries
 from firmwatt.runtime.system import System, furthest
 from firmwatt.stages.stage import Stage
 
-BACKFILL_EVENTS, BACKFILL_MAX_HOLD_SECONDS = 500, 5  # with that many events in hand, a stage holds on this much longer
-BULK_BYTES, LONGEST_BULK_HOLD_SECONDS = 2_000_000, 45  # with that much in hand, a stage waits for its lull
+# Once a stage holds more than BACKFILL_EVENTS, its `max_hold_seconds` is multiplied by BACKFILL_HOLD_FACTOR.
+BACKFILL_EVENTS, BACKFILL_HOLD_FACTOR = 500, 5
+# Once a stage holds more than BULK_BYTES of events, it debounces, for at most LONGEST_BULK_HOLD_SECONDS.
+BULK_BYTES, LONGEST_BULK_HOLD_SECONDS = 2_000_000, 45
 BUSY_POLL = 100  # a poll that gives this many events suggests that more are waiting
 SHORTEST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 0.004, 0.25
-TURN_SECONDS = 0.1  # work goes on for at least this long before it gives way
-STEP_BYTES, ROW_BYTES = 2_000_000, 150  # a replay is saved in steps of this size, in which a row counts for more
+TURN_SECONDS = 0.1  # work goes on for at least this long before it can be preempted
+STEP_BYTES, ROW_BYTES = 2_000_000, 150  # a replay is saved every STEP_BYTES; each row counts ROW_BYTES extra
 
 
 @dataclass
 class Hold:
-    """Events that have been absorbed, and whose results are not yet out."""
+    """Counts the events that have been absorbed, and whose results are not yet published."""
 
     since: float = field(default_factory=time.monotonic)
     oldest_ms: int | None = None
     events: int = 0
     size: int = 0
-    latest: float = 0.0  # when the last of them came
-    next_look: float = 0.0
+    latest: float = 0.0  # when the last event came
+    next_check: float = 0.0
 
     def pause(self) -> float:
-        """How long to wait before looking upstream again. The longer the hold, the less often Redis is asked."""
+        """Returns the seconds until the next check on upstream progress. A longer hold asks Redis less often."""
         return min(max((time.monotonic() - self.since) / 8, SHORTEST_PAUSE_SECONDS), LONGEST_PAUSE_SECONDS)
 
 
 class Session:
-    """It is the processor's Outlet."""
+    """One worker's run on its partition, from recovery until it stops. It is also the processor's Outlet."""
 
     def __init__(self, system: System, stage: Stage, partition: int, writer: Writer) -> None:
-        """Recovers. 1. `writer` has shut out any earlier holder, so what that one published is now final."""
+        """Recovers the partition's state in four steps, and publishes if it may."""
+        # 1. `writer` has fenced off any earlier owner, so what that owner published is now final.
         self.system, self.stage, self._partition, self._writer = system, stage, partition, writer
         self.hold: Hold | None = None
         self._unsaved_bytes = 0
         self._has_recovered = False
         self._has_news: Callable[[], bool] = lambda: False
-        self._began = 0.0  # the latest checkpoint
+        self._began = 0.0  # when the latest checkpoint began
         self._summaries = Summaries(system, stage)
         metrics.RECOVERIES.labels(stage.service).inc()
 
@@ -92,7 +95,7 @@ class Session:
             self._recall(message)
             self._step()
 
-        # 4. Read all the input that there is before publishing, so that nothing older than that goes out.
+        # 4. Read all the input that there is before publishing, so that no outdated result goes out.
         # Withdrawals come first, so that in a rebuild what they name is skipped and not merged twice.
         self._scanned: Positions = {}
         withdrawals = {
@@ -110,16 +113,17 @@ class Session:
             self.checkpoint()
 
     def catch_up(self) -> None:
+        """Absorbs all the input that the log now holds, reading it directly and not through the feed."""
         start, self._scanned = furthest(self.read, self._scanned), self.system.log.ends(self.read)
         _check_inputs(self.read, self._scanned)
         self._replay(read_to(self.system.log, start, self._scanned))
 
     def absorb_live(self, messages: list[Message]) -> None:
+        """Absorbs messages from the feed. If their offsets have a gap, it first catches up from the log."""
         expected = furthest(self.read, self._scanned)
         for message in messages:
-            if (
-                message.offset > expected[message.topic_partition] + 1
-            ):  # one offset may be a transaction's marker; more, a loss
+            # A gap of one offset may be a transaction's marker. A larger gap suggests that the feed skipped events.
+            if message.offset > expected[message.topic_partition] + 1:
                 self.catch_up()
                 break
             expected[message.topic_partition] = max(expected[message.topic_partition], message.offset + 1)
@@ -128,7 +132,7 @@ class Session:
             self._step()
 
     def is_debouncing(self) -> bool:
-        """Whether a bulk load is still coming, or more of one is waiting for the stages above."""
+        """Returns whether a bulk load is still arriving, or more of it is waiting for the stages upstream."""
         hold, now = self.hold, time.monotonic()
         if not (
             hold
@@ -142,19 +146,23 @@ class Session:
         return now - hold.latest < self.stage.debounce_seconds
 
     def may_publish(self, just_polled: int = 0) -> bool:
-        """A stage waits for its summaries for as long as it takes, and for quiet only while its patience lasts."""
+        """Returns whether the held results may be published now.
+
+        A stage waits for its summaries for as long as they take. It waits for the stages upstream to go quiet only
+        until its `max_hold_seconds` have passed.
+        """
         assert self.hold
         hold, now = self.hold, time.monotonic()
         waited = now - hold.since
         if self.is_debouncing():
             return False
         may_wait_longer = hold.events > BACKFILL_EVENTS and not self.stage.preemptible
-        is_overdue = waited >= self.stage.max_hold_seconds * (BACKFILL_MAX_HOLD_SECONDS if may_wait_longer else 1)
+        is_overdue = waited >= self.stage.max_hold_seconds * (BACKFILL_HOLD_FACTOR if may_wait_longer else 1)
         if is_overdue and not self._summaries.writers:
             return True
-        if now < hold.next_look or (just_polled >= BUSY_POLL and waited < self.stage.max_hold_seconds):
+        if now < hold.next_check or (just_polled >= BUSY_POLL and waited < self.stage.max_hold_seconds):
             return False
-        hold.next_look = now + hold.pause()
+        hold.next_check = now + hold.pause()
         progress = self.system.store.progress()
         if not self._summaries.have_arrived(self.read, progress):
             return False
@@ -162,15 +170,16 @@ class Session:
 
     def checkpoint(self, has_news: Callable[[], bool] = lambda: False) -> None:
         # 1. Work out the results that changed. If they are many, some are published and saved meanwhile.
+        """Publishes the results that changed, and saves the state. New input, shown by `has_news`, may preempt it."""
         self._redo()
         self._has_news, self._began = has_news, time.monotonic()
         try:
             events = self.processor.publish(now_ms(), self)
         except Preempted:
-            return  # the hold stands
+            return  # the hold stays, so the work resumes at the next checkpoint
         # 2. Publish them, all or none. A superseded worker is refused here.
         self.send(events)
-        # 3. Save state and offsets together. A crash before this is mended by steps 3 and 4 of recovery.
+        # 3. Save state and offsets together. A crash before this is repaired by steps 3 and 4 of recovery.
         self._save(read=dict(self.read))
 
         metrics.note_clock(self.stage, self._partition, self.claim.state, self.system.settings)
@@ -185,7 +194,7 @@ class Session:
         return self.stage.preemptible and time.monotonic() - self._began > TURN_SECONDS and self._has_news()
 
     def save(self) -> None:
-        """Saves all that has been absorbed, with results still owed."""
+        """Saves all that has been absorbed, without advancing `read`, since some results are still dirty."""
         self._save(read=self.claim.progress.read)
 
     def send(self, events: list[Event]) -> None:
@@ -201,9 +210,10 @@ class Session:
         self._unsaved_bytes = 0
 
     def _step(self) -> None:
-        """Keeps the memory of a replay or a bulk load small, and lets another worker resume it. No result goes out.
+        """Saves the state once STEP_BYTES are unsaved, without calculating results.
 
-        Once it has recovered, clean facts do, while they are still in memory.
+        This keeps the memory of a replay or a bulk load small, and lets another worker resume it. After recovery, the
+        clean facts that the handler passes on are published here, while they are still in memory.
         """
         if self._unsaved_bytes > STEP_BYTES:
             self._redo()
@@ -211,7 +221,11 @@ class Session:
             self.save()
 
     def _is_ahead_of(self, ends: Positions) -> bool:
-        """Where several stages write, another's open transaction can hide this one's last event, so that is no sign."""
+        """Returns whether the saved progress lies beyond the log's ends.
+
+        Outputs routed by Route.OWN are ignored. Several stages may write to one, and another stage's open transaction
+        can hide this stage's last event.
+        """
         written = self.claim.progress.written
         own = {
             topic_partition: offset
@@ -232,11 +246,12 @@ class Session:
         return [*copies, *all_topic_partitions([REJECTS], 1)]
 
     def _recall(self, message: Message) -> None:
+        """Enters in the processor's ledger an event that was published but not saved."""
         topic, partition = split_topic_partition(message.topic_partition)
         try:
             record = self.system.wire.decode(topic, message.value, to_restamp=True)
         except InvalidEventError:
-            return  # a stranger wrote it, and whoever reads this topic rejects it
+            return  # another producer wrote it, and this topic's readers will reject it
         if self.stage.partitioned or topic.route is not Route.ALL or not partition:
             self.processor.recall(Event(topic, record))
         self.written[message.topic_partition] = message.offset + 1
@@ -264,7 +279,7 @@ class Session:
             metrics.EVENTS.labels(self.stage.service).inc(count)
 
     def _redo(self) -> None:
-        """Gives the handler again the input that it asks for, as far as this worker had read."""
+        """Replays the input that the handler asks to see again, as far as this worker has read."""
         self.processor.handler.flush()
         if (redo := self.processor.handler.redo) is None:
             return
@@ -311,7 +326,10 @@ class Session:
 
 
 def _check_inputs(read: Positions, ends: Positions) -> None:
-    """An input that was deleted and made again starts at 0, as if it had lost nothing."""
+    """Raises LostEventsError if an input ends before the offset that was already read.
+
+    An input topic that was deleted and created again starts at 0, so its start does not show the loss.
+    """
     for topic_partition, offset in read.items():
         if offset > ends.get(topic_partition, offset) and split_topic_partition(topic_partition)[0].input:
             raise LostEventsError(

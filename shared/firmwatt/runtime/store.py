@@ -22,14 +22,15 @@ from firmwatt.stages.state import State, Unsaved
 FORMAT = 3
 TRANSACTION_BYTES = 128 << 20
 COMPRESS_FROM_BYTES = 4000  # readings and long lists of rows, but not a credit
-FLUSH_BYTES, IDLE_SECONDS = 2_000_000, 600  # after so much is loaded and saved, or so long, idle tables are unloaded
-ENTRY_BYTES = 400  # what an entry counts for beside its value, since a small one takes far more in memory
+# Idle tables are unloaded once FLUSH_BYTES have been loaded or saved, or after IDLE_SECONDS.
+FLUSH_BYTES, IDLE_SECONDS = 2_000_000, 600
+ENTRY_BYTES = 400  # added to each value's size, since a small entry takes far more room in memory than packed
 FULL, FULL_SECONDS = "Redis is full, and every service is waiting until its maxmemory is raised", 5
 CANNOT_WRITE = ("MISCONF", "NOREPLICAS", "BUSY ")  # its disk is full, its replicas are away, or a script runs
 
 
 class Fullness:
-    """When Redis last refused this process a write for want of memory."""
+    """Records when Redis last refused a write by this process for lack of memory."""
 
     def __init__(self) -> None:
         self.refused_at = -math.inf
@@ -42,7 +43,7 @@ fullness = Fullness()
 
 
 def connect(url: str) -> Redis:
-    """The client never repeats a command by itself: a worker must know when one may not have arrived."""
+    """Returns a Redis client that never retries, because a worker must know when a command may not have arrived."""
     try:
         return Redis.from_url(url, protocol=2, socket_timeout=20, socket_connect_timeout=3, retry=Retry(NoBackoff(), 0))
     except ValueError:
@@ -51,6 +52,7 @@ def connect(url: str) -> Redis:
 
 @contextmanager
 def redis_errors() -> Iterator[None]:
+    """Turns Redis's errors into UnavailableError, or into SupersededError if a watched key changed."""
     try:
         yield
     except exceptions.WatchError:
@@ -68,11 +70,13 @@ def redis_errors() -> Iterator[None]:
 
 @dataclass
 class Progress:
-    """How far a worker has `read`, with its results out, and where what it has `written` ends.
+    """How far one worker has got, and which saved state is its own.
 
-    Its state holds all that it has `taken`, which in a long replay is further.
-
-    `stamp` names the format and settings of its state, and `build` the keys that hold it.
+    - `stamp` names the format and settings of the state.
+    - `build` is the part of the Redis keys that identifies this copy of the state.
+    - `read` is the end of the input whose results have been published.
+    - `written` is the end of what the worker has published.
+    - `taken` is the end of the input that the state holds. In a long replay it is ahead of `read`.
     """
 
     stamp: str
@@ -82,7 +86,7 @@ class Progress:
     taken: Positions = field(default_factory=dict)
 
     def is_built_for(self, stamp: str) -> bool:
-        """Whether the worker has been through the log, and published, with state of this stamp."""
+        """Returns whether the worker has read the log, and published, with state of this stamp."""
         return self.stamp == f"{FORMAT}/{stamp}" and bool(self.read)
 
 
@@ -96,12 +100,13 @@ class Store:
         return {name: Progress(**value) for name, value in self.notes("progress").items()}
 
     def notes(self, kind: str) -> dict[str, Any]:
+        """Returns the values of one kind that `note` has stored, by name."""
         with redis_errors():
             saved: Any = self.redis.hgetall(f"{self.prefix}:{kind}")
         return {name.decode(): _unpack(value) for name, value in saved.items()}
 
     def note(self, kind: str, name: str, value: object) -> None:
-        """Keeps a small value that other processes read; None removes it."""
+        """Stores a small value for other processes to read. None removes it."""
         with redis_errors():
             if value is None:
                 self.redis.hdel(f"{self.prefix}:{kind}", name)
@@ -109,7 +114,7 @@ class Store:
                 self.redis.hset(f"{self.prefix}:{kind}", name, msgpack.packb(value))
 
     def peek(self, wanted: Mapping[str, tuple[Progress, Sequence[str]]]) -> State:
-        """A copy of some workers' state that has only these keys of each table. Nothing put in it is saved."""
+        """Returns a copy of some workers' state, with only the wanted keys of each table. It is never saved."""
         expander = zstandard.ZstdDecompressor()
         packed = {worker: list(map(msgpack.packb, keys)) for worker, (_, keys) in wanted.items()}
 
@@ -131,7 +136,10 @@ class Store:
 
 
 class Claim:
-    """One worker's hold on its state. Each save swaps a token, so a later claim, or an emptied Redis, is noticed."""
+    """One worker's exclusive access to its state in Redis.
+
+    Each save checks and replaces a token, so the worker notices a later claim or an emptied Redis.
+    """
 
     def __init__(self, store: Store, worker: str, stamp: str) -> None:
         self._redis, self._worker = store.redis, worker
@@ -155,6 +163,7 @@ class Claim:
         self.state = State(self._load)
 
     def verify(self) -> None:
+        """Raises SupersededError if this claim is no longer the current one."""
         with self.state.lock, redis_errors():
             self._expect(self._redis.get(self._token_key))
 
@@ -162,7 +171,7 @@ class Claim:
         return self._moved_bytes > FLUSH_BYTES
 
     def unload(self) -> None:
-        """Once in a while, frees the tables that have not been used since the time before. Those in use stay."""
+        """Frees the tables unused since the last unload, if enough bytes have moved or enough time has passed."""
         if self.needs_flush() or time.monotonic() - self._unloaded > IDLE_SECONDS:
             self.state.unload_idle()
             self._moved_bytes, self._unloaded = 0, time.monotonic()
@@ -185,7 +194,7 @@ class Claim:
         self.progress = progress
 
     def _write(self, pipe: Pipeline, unsaved: Unsaved) -> int:
-        """Returns the bytes of its values."""
+        """Queues one table's changes on the pipeline, and returns the size of its values in bytes."""
         name, key, kept = unsaved.table, self._key(self.progress, unsaved.table), self._encode(unsaved.kept)
         if kept:
             pipe.hset(key, mapping=kept)
@@ -225,9 +234,9 @@ class Claim:
         return {msgpack.unpackb(key, use_list=False): _unpack(value) for key, value in zip(saved, values, strict=True)}
 
     def _encode(self, values: dict[Any, Any]) -> dict[Any, bytes]:
-        """Call it only under the state's lock.
+        """Returns the keys and values packed, with large values compressed. Call it only under the state's lock.
 
-        The values are compressed in one call, as each call gives up the GIL and must then wait to get it back.
+        The values are compressed in one call, because each call releases the GIL and must then wait to get it back.
         """
         packed = {self._pack(key): self._pack(value) for key, value in values.items()}
         self._moved_bytes += _weight(packed.values())
@@ -249,7 +258,7 @@ class Claim:
         return {name.decode() for name in names}
 
     def _key(self, progress: Progress, table: str) -> str:
-        """A table's hash; with no table, the set of their names."""
+        """Returns the Redis key of a table's hash. An empty `table` gives the key of the set of table names."""
         return f"{self._prefix}:{progress.build}:{table}"
 
     def _expect(self, token: object) -> None:
@@ -262,13 +271,14 @@ def _weight(values: Collection[bytes]) -> int:
 
 
 def _expanded(saved: Collection[bytes], expander: zstandard.ZstdDecompressor) -> list[bytes]:
-    """In one call, as for compressing. In msgpack the first byte of a Zstandard frame is a whole value, so the two
-    cannot be confused.
+    """Returns the values, decompressing those that are compressed. One call does them all, as in `Claim._encode`.
+
+    A packed value cannot be mistaken for a Zstandard frame, since in msgpack a frame's first byte is a whole value.
     """
     values = list(saved)
-    if topic_partitions := [at for at, value in enumerate(values) if value.startswith(zstandard.FRAME_HEADER)]:
-        expanded = expander.multi_decompress_to_buffer([values[at] for at in topic_partitions])
-        for number, at in enumerate(topic_partitions):
+    if compressed := [at for at, value in enumerate(values) if value.startswith(zstandard.FRAME_HEADER)]:
+        expanded = expander.multi_decompress_to_buffer([values[at] for at in compressed])
+        for number, at in enumerate(compressed):
             values[at] = expanded[number].tobytes()
     return values
 

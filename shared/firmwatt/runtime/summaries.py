@@ -1,4 +1,4 @@
-"""Keeps a worker from taking a summary that is yet to come for data that is missing."""
+"""Makes a worker wait for summaries that are still on their way, so that it does not treat them as missing data."""
 
 from collections.abc import Mapping
 
@@ -9,10 +9,10 @@ from firmwatt.stages.stage import Stage
 
 
 class Summaries:
-    """The internal topics that one worker reads, and the stages that write them.
+    """Tracks the summaries (internal topics) that one worker reads, and the stages that write them.
 
-    They are late in two ways. After an upgrade or a change of settings, their writers must first replay the log. And
-    a registration reaches a reader directly, before the sums and samples that follow from it.
+    A summary can be late in two ways. After an upgrade or a change of settings, its writer must first replay the log.
+    Also, a registration reaches a reader directly, before the sums and samples that follow from it.
     """
 
     def __init__(self, system: System, stage: Stage) -> None:
@@ -26,17 +26,17 @@ class Summaries:
         self._due: Positions = {}
 
     def have_arrived(self, read: Positions, progress: Mapping[str, Progress]) -> bool:
-        """Whether the worker has those of all the facts that it has read. It does not wait for any that come later."""
+        """Returns whether the worker has the summaries of all the facts that it has read. Later facts are ignored."""
         seen = {
             topic_partition: offset for topic_partition, offset in read.items() if topic_partition in self._their_inputs
         }
         if seen != self._seen:
-            if not all(self._has_dealt_with(writer, seen, progress) for writer in self.writers):
+            if not all(self._has_processed(writer, seen, progress) for writer in self.writers):
                 return False
             self._seen, self._due = seen, self._system.written_by(self.writers, progress)
         return all(offset >= self._due.get(topic_partition, 0) for topic_partition, offset in read.items())
 
-    def _has_dealt_with(self, writer: Stage, facts: Positions, progress: Mapping[str, Progress]) -> bool:
+    def _has_processed(self, writer: Stage, facts: Positions, progress: Mapping[str, Progress]) -> bool:
         stamp, names = self._system.stamp(writer), self._system.workers(writer)
         is_built = all(name in progress and progress[name].is_built_for(stamp) for name in names)
         return is_built and not self._system.behind(writer, progress, facts)

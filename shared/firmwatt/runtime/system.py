@@ -23,6 +23,8 @@ from firmwatt.stages.stage import Stage, upstream_of
 
 @dataclass(frozen=True)
 class System:
+    """The pipeline, settings, log and store of a live system."""
+
     pipeline: Sequence[Stage]
     settings: Settings
     log: Log
@@ -34,7 +36,7 @@ class System:
         return self.log.append(messages_for(events, self.wire, self.log.partitions))
 
     def decode(self, message: Message) -> Event:
-        """An event that does not say when it was received takes the log's own time."""
+        """Returns a message's event. One that does not say when it was received is given the log's timestamp."""
         topic = split_topic_partition(message.topic_partition)[0]
         record = self.wire.decode(topic, message.value)
         if record["at"] is None:
@@ -42,15 +44,15 @@ class System:
         return Event(topic, record)
 
     def workers(self, stage: Stage) -> dict[str, list[str]]:
-        """The name of each of a stage's workers, with the places that it reads."""
+        """Returns the topic partitions that each of a stage's workers reads, by the worker's name."""
         return _workers(stage, self.log.partitions)
 
     def stamp(self, stage: Stage) -> str:
-        """Names all that a stage's state depends on, apart from the log."""
+        """Returns the version and settings digest of a stage: all that its state depends on, apart from the log."""
         return f"{stage.state_version}/{self.settings.digest(stage.settings)}"
 
     def behind(self, stage: Stage, progress: Mapping[str, Progress], targets: Mapping[str, int]) -> int:
-        """How many offsets the stage must still get through to reach these positions."""
+        """Returns how many offsets the stage must still process to reach these positions."""
         return sum(
             max(
                 0,
@@ -62,7 +64,7 @@ class System:
         )
 
     def lag(self) -> dict[str, int]:
-        """For each service, the offsets that wait for it."""
+        """Returns how many offsets each service has yet to process."""
         progress = self.store.progress()
         inputs = {topic for stage in self.pipeline for topic in stage.reads if topic.input}
         ends = self.log.ends(topic_partition_of(topic, n) for topic in inputs for n in range(self.log.partitions))
@@ -73,7 +75,7 @@ class System:
         return lag
 
     def backlog_above(self, stage: Stage) -> int:
-        """The offsets of input that wait for the stages that feed this one."""
+        """Returns how many offsets of input the stages upstream of this one have yet to process."""
         above = upstream_of(stage, self.pipeline)
         ends = self.log.ends(
             all_topic_partitions({topic for each in above for topic in each.reads if topic.input}, self.log.partitions)
@@ -82,7 +84,10 @@ class System:
         return sum(self.behind(each, progress, ends) for each in above)
 
     def upstream_is_quiet(self, stage: Stage, read: Positions, progress: Mapping[str, Progress]) -> bool:
-        """Whether every stage above has dealt with all the facts that this worker has seen, and it with theirs."""
+        """Returns whether a worker and the stages upstream of it have caught up with each other.
+
+        Those stages must have processed every fact that the worker has read, and the worker all that they published.
+        """
         above = upstream_of(stage, self.pipeline)
         reached = furthest(read, self.written_by(above, progress))
         targets = {
@@ -94,11 +99,12 @@ class System:
         return has_read_theirs and not any(self.behind(other, progress, targets) for other in above)
 
     def written_by(self, stages: Sequence[Stage], progress: Mapping[str, Progress]) -> Positions:
+        """Returns the end of what these stages have published, in each topic partition."""
         return furthest(*(progress[name].written for each in stages for name in self.workers(each) if name in progress))
 
 
 class Wave:
-    """Follows some input down the pipeline. Later input does not hold it up."""
+    """Tracks the input up to some positions as it passes down the pipeline. Later input does not hold it up."""
 
     def __init__(self, system: System, positions: Positions) -> None:
         self._system, self._targets = system, positions
@@ -106,11 +112,11 @@ class Wave:
 
     @property
     def waiting_for(self) -> list[str]:
-        """The services that it has yet to pass."""
+        """The services that have yet to process the input."""
         return list(dict.fromkeys(stage.service for stage in self._waiting))
 
     def advance(self) -> bool:
-        """True once every stage has processed the input and all that followed from it."""
+        """Checks progress, and returns True once every stage has processed the input and all that followed from it."""
         progress = self._system.store.progress() if self._waiting else {}
         while self._waiting:
             stage = self._waiting[0]
@@ -130,6 +136,7 @@ def _workers(stage: Stage, partitions: int) -> dict[str, list[str]]:
 
 
 def furthest(*positions: Mapping[str, int]) -> Positions:
+    """Returns the highest of the given offsets for each topic partition."""
     merged: Positions = {}
     for each in positions:
         for topic_partition, offset in each.items():

@@ -15,8 +15,10 @@ AUDIT_SECONDS = 10
 
 
 class Worker(Follower):
-    """Events come from `feed` if one is given, else straight from the log. `on_saved` hears each time that all the
-    events polled so far are saved.
+    """The thread that runs one partition of one stage.
+
+    Events come from `feed` if one is given, and otherwise straight from the log. `on_saved` is called whenever all the
+    events polled so far have been saved.
     """
 
     def __init__(
