@@ -19,10 +19,12 @@ T = TypeVar("T")
 Ends = Callable[[list[str]], Awaitable[Positions]]
 SET_ON_THE_TOPIC = 1  # Kafka's code for where a setting comes from
 GROUP_REPLICAS = "offsets.topic.replication.factor"
-PASSING = (errors.UnknownTopicOrPartitionError, errors.NotControllerError, errors.RequestTimedOutError)
+TRANSIENT_ERRORS = (errors.UnknownTopicOrPartitionError, errors.NotControllerError, errors.RequestTimedOutError)
 
 
 class TopicAdmin:
+    """Reads and changes one system's topics through Kafka's admin API."""
+
     def __init__(self, options: dict[str, Any], prefix: str, ends: Ends) -> None:
         self._options, self._ends = options, ends
         self._topics = {f"{prefix}.{name}": topic for name, topic in TOPICS.items()}
@@ -38,12 +40,12 @@ class TopicAdmin:
         await self._with_client(lambda admin: self._carry_out(admin, plan))
 
     async def _with_client(self, work: Callable[[AIOKafkaAdminClient], Awaitable[T]]) -> T:
-        """Tries again if the broker that it asks has failed, or is yet to hear of a new topic."""
+        """Runs `work` on a new admin client. Retries if the broker has failed, or does not yet know of a new topic."""
         while True:
             admin = await started(AIOKafkaAdminClient(**self._options))
             try:
                 return await work(admin)
-            except (errors.KafkaConnectionError, errors.NodeNotReadyError, *PASSING):
+            except (errors.KafkaConnectionError, errors.NodeNotReadyError, *TRANSIENT_ERRORS):
                 await asyncio.sleep(PAUSE_SECONDS)
             finally:
                 await abandon(admin)
@@ -80,7 +82,7 @@ class TopicAdmin:
         return Survey({topic: found[topic] for topic in TOPICS.values() if topic in found}, len(up), expected)
 
     async def _carry_out(self, admin: AIOKafkaAdminClient, plan: Plan) -> None:
-        """Several processes may be doing the same at once."""
+        """Configures, grows and creates topics. It tolerates other processes doing the same at once."""
         if plan.configure:
             await _configure(admin, {found.name: found.own | changes for found, changes in plan.configure})
         for found in plan.grow:
@@ -99,7 +101,7 @@ class TopicAdmin:
 
 
 async def _configure(admin: AIOKafkaAdminClient, configs: dict[str, Config]) -> None:
-    """Each replaces all that was set on its topic."""
+    """Sets each topic's configuration, replacing everything that was set on that topic."""
     asked = [ConfigResource(ConfigResourceType.TOPIC, name, config) for name, config in configs.items()]
     for reply in await admin.alter_configs(asked):
         for code, reason, _, name in reply.resources:
@@ -107,13 +109,16 @@ async def _configure(admin: AIOKafkaAdminClient, configs: dict[str, Config]) -> 
 
 
 async def _group_replicas(admin: AIOKafkaAdminClient, broker: int) -> int:
-    """Kafka does not list a broker that is down, but no consumer group can start with fewer brokers than this."""
+    """Returns the replication factor of Kafka's offsets topic, as a lower bound on the number of brokers.
+
+    Kafka does not list a broker that is down, but no consumer group can start with fewer brokers than this.
+    """
     (reply,) = await admin.describe_configs([ConfigResource(ConfigResourceType.BROKER, broker, {GROUP_REPLICAS: ""})])
     return next((int(entry[1]) for *_, entries in reply.resources for entry in entries), FULL_REPLICATION)
 
 
 def _check(code: int, action: str, reason: str | None) -> None:
-    if (kind := errors.for_code(code)) in PASSING:
+    if (kind := errors.for_code(code)) in TRANSIENT_ERRORS:
         raise kind(reason)
     if code:
         raise FirmwattError(f"Kafka did not {action}: {reason or kind.__name__}")

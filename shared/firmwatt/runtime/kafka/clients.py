@@ -22,17 +22,19 @@ logger = logging.getLogger("aiokafka.failover")  # so that its repeats are thinn
 T = TypeVar("T")
 Attempt = Callable[[], Coroutine[Any, Any, T]]
 Client = TypeVar("Client", AIOKafkaConsumer, AIOKafkaProducer, AIOKafkaAdminClient)
-HEAD_START_SECONDS = 0.3  # that one broker has, before the next is asked too
+HEAD_START_SECONDS = 0.3  # how long one broker has to answer before the next is asked too
 OVERDUE_SECONDS = 2  # longer than any fetch waits for events
 CONNECT_SECONDS = 5
 PAUSE_SECONDS = 0.2
-IN_HAND_SECONDS = 5
+IN_HAND_SECONDS = 5  # how long a consumer waits for fetched records to be taken before it fetches again
 FAILURES = (errors.KafkaError, OSError)
 
 
 class FailoverClient(AIOKafkaClient):  # type: ignore[misc]
-    """While a request is overdue, it asks the other brokers about the cluster. Once they have dropped the silent one,
-    it fails the requests to it, which aiokafka then sends to the new leader or coordinator. It creates no topic.
+    """An aiokafka client that gives up on a silent broker, and never creates a topic.
+
+    While a request is overdue, the client asks the other brokers about the cluster. Once they have dropped the silent
+    broker, the client fails its requests to it, and aiokafka sends them to the new leader or coordinator.
     """
 
     async def bootstrap(self) -> None:
@@ -42,12 +44,12 @@ class FailoverClient(AIOKafkaClient):  # type: ignore[misc]
     async def send(self, node_id: int, request: Any, *, group: int = ConnectionGroup.DEFAULT) -> Any:
         timer: asyncio.TimerHandle
 
-        def doubt() -> None:
+        def refresh_metadata() -> None:
             nonlocal timer
             self.force_metadata_update()
-            timer = self._loop.call_later(OVERDUE_SECONDS / 2, doubt)
+            timer = self._loop.call_later(OVERDUE_SECONDS / 2, refresh_metadata)
 
-        timer = self._loop.call_later(OVERDUE_SECONDS, doubt)
+        timer = self._loop.call_later(OVERDUE_SECONDS, refresh_metadata)
         try:
             return await super().send(node_id, request, group=group)
         finally:
@@ -123,14 +125,17 @@ class FailoverClient(AIOKafkaClient):  # type: ignore[misc]
 
 
 async def _metadata(connection: AIOKafkaConnection, topics: list[str] | None) -> Any:
-    """A broker that has just started may know of no brokers yet."""
+    """Returns the cluster's metadata. It asks until brokers are listed, as one that has just started may list none."""
     while not (answer := await connection.send(MetadataRequest(topics, allow_auto_topic_creation=False))).brokers:
         await asyncio.sleep(PAUSE_SECONDS)
     return answer
 
 
 async def first_answer(attempts: list[Attempt[T]]) -> T:
-    """Starts each attempt when the one before has failed or had its head start."""
+    """Returns the result of the first attempt to succeed. Raises KafkaConnectionError if all fail.
+
+    Each attempt starts when the one before it has failed, or has had HEAD_START_SECONDS.
+    """
     waiting, running, failures = attempts[::-1], set[asyncio.Task[T]](), list[str]()
     try:
         while waiting or running:
@@ -151,12 +156,16 @@ async def first_answer(attempts: list[Attempt[T]]) -> T:
 
 
 def fit(client: Client, kind: type[FailoverClient] = FailoverClient) -> Client:
-    """aiokafka makes its own AIOKafkaClient and takes no other, so that one is turned into ours before it starts."""
+    """Changes the class of a client's inner AIOKafkaClient to `kind`. Call it before the client starts.
+
+    aiokafka creates that object itself, and accepts no other.
+    """
     (client.client if isinstance(client, AIOKafkaProducer) else client._client).__class__ = kind
     return client
 
 
 async def started(client: Client, kind: type[FailoverClient] = FailoverClient) -> Client:
+    """Starts a client with failover, and returns it. A client that fails to start is closed."""
     try:
         await fit(client, kind).start()
     except BaseException:
@@ -166,10 +175,10 @@ async def started(client: Client, kind: type[FailoverClient] = FailoverClient) -
 
 
 def fetch_in_step(consumer: AIOKafkaConsumer) -> AIOKafkaConsumer:
-    """Has a started consumer wait for what it holds to be taken before it asks that broker for more.
+    """Makes a started consumer wait until its fetched records are taken before it asks that broker for more.
 
-    After 0.1 s aiokafka would ask for the idle partitions alone. The broker sits on such a request, and meanwhile a
-    busy partition's backlog cannot be fetched.
+    By default, after 0.1 s aiokafka asks for the idle partitions alone. The broker holds such a request open, and
+    meanwhile a busy partition's backlog cannot be fetched.
     """
     consumer._fetcher._prefetch_backoff = IN_HAND_SECONDS
     return consumer

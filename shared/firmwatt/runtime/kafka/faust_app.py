@@ -29,19 +29,19 @@ logger = logging.getLogger(__name__)
 BATCH_EVENTS = 256  # little is queued, so that an offer does not wait behind a backfill
 SESSION_SECONDS = 10
 BUSY_SECONDS = 5  # the stream waits this long for a worker, and then goes on without it
-OUTCAST_SECONDS = 180  # out of its group for this long, a process ends so as to be started afresh
+OUT_OF_GROUP_SECONDS = 180  # a process that is out of its consumer group this long exits, to be restarted
 # Past this without a fetch, aiokafka leaves the group until the next one, and Faust makes none until it has rejoined.
 POLL_INTERVAL_SECONDS = 10**9
 
 
 class Batch(bytes):
-    """Stands as the value of a partition's last fetched record, and carries all of them."""
+    """Carries all the records of one partition's fetch through Faust, as the value of the last record."""
 
     records: list[Any]
 
 
 class WholeFetches(DefaultSchedulingStrategy):
-    """Faust spends about 0.3 ms on each event that it streams, so it is given one for each partition of a fetch."""
+    """Gives Faust one event for each partition of a fetch, since Faust spends about 0.3 ms on each event."""
 
     def iterate(self, records: Mapping[Any, list[Any]]) -> Iterator[tuple[Any, Any]]:
         for partition, fetched in records.items():
@@ -52,7 +52,10 @@ class WholeFetches(DefaultSchedulingStrategy):
 
 
 class KnownPartitions(PartitionAssignor):
-    """A broker that has just restarted may report no topics. Faust would then assign nothing, and never try again."""
+    """Assigns partitions from the known partition count, and not from the broker's metadata.
+
+    A broker that has just restarted may report no topics. Faust would then assign nothing, and never try again.
+    """
 
     def __init__(self, partitions: int, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
@@ -63,7 +66,7 @@ class KnownPartitions(PartitionAssignor):
 
 
 class AllToOne(KnownPartitions):
-    """One member gets every partition, and keeps them while it stays. The others stand by."""
+    """Assigns every partition to one member, which keeps them while it stays in the group. The others stand by."""
 
     def assign(self, cluster: Any, members: Any) -> Any:
         holders = [name for name, member in members.items() if self._get_client_metadata(member).assignment.actives]
@@ -77,8 +80,8 @@ class AllToOne(KnownPartitions):
 class FaustFeed:
     """Hands Faust's events to a worker's thread, and acknowledges them only once the worker has saved them.
 
-    Where it may have left events out, it calls `catch_up` on that thread before it hands over any more. The worker
-    could not always tell: one missing offset looks like a transaction's marker.
+    If the feed may have skipped events, it calls `catch_up` on that thread before it hands over any more. The worker
+    cannot always detect a skip itself, because one missing offset looks like a transaction's marker.
     """
 
     def __init__(self, log: KafkaLog, loop: asyncio.AbstractEventLoop, catch_up: Callable[[], None]) -> None:
@@ -91,11 +94,15 @@ class FaustFeed:
         self._has_skipped = False
 
     def reassigned(self) -> None:
-        """The stream resumes from Faust's offsets, which may be past the worker's."""
+        """Notes a rebalance. The stream then resumes from Faust's offsets, which may be past the worker's."""
         self._streaming.clear()
 
     async def offer(self, event: Any) -> None:
-        """Waits for room, but not through a replay, which would hold up the other partitions."""
+        """Queues an event for the worker, waiting for room if need be.
+
+        If the worker has not polled for BUSY_SECONDS, as in a replay, the event is skipped. Waiting longer would hold
+        up the other partitions.
+        """
         while self._offered - self._taken >= BATCH_EVENTS:
             if time.monotonic() - self._last_poll > BUSY_SECONDS:
                 self._has_skipped = True
@@ -119,7 +126,7 @@ class FaustFeed:
         self._polled += events
         messages = [self._log.message(record) for event in events for record in event.message.value.records]
         for event in events:
-            event.message.value.records = []  # it is kept until it is acknowledged, which a bulk load puts off
+            event.message.value.records = []  # frees memory: in a bulk load, the event waits long for its ack
         self._taken += len(messages)
         if self._has_skipped:
             self._has_skipped = False
@@ -135,12 +142,14 @@ class FaustFeed:
             self._loop.call_soon_threadsafe(lambda: [event.ack() for event in saved])
 
     def close(self) -> None:
-        """It outlives the worker's sessions."""
+        """Does nothing, since the feed outlives the worker's sessions."""
 
 
 class FaustStage:
-    """Faust's own offsets only decide where its stream resumes. The workers' offsets, in Redis, are the ones that
-    count: a worker skips what it has seen, and reads for itself whatever came before the stream.
+    """Runs one stage as a Faust application, with a worker for each partition that it is assigned.
+
+    Faust's own offsets only decide where its stream resumes. The workers' offsets, in Redis, are the ones that count: a
+    worker skips what it has seen, and reads from the log whatever came before the stream.
     """
 
     def __init__(self, system: System, stage: Stage, log: KafkaLog) -> None:
@@ -160,7 +169,7 @@ class FaustStage:
         return is_member and all(worker.is_ready() for worker in list(self.workers.values()))
 
     async def run(self, stop: Callable[[], bool]) -> bool:
-        """Runs until told to stop. False if Faust or a worker failed first."""
+        """Runs until `stop` returns True. Returns False if Faust or a worker failed first."""
         with tempfile.TemporaryDirectory() as scratch:
             app = self._app(scratch)
             starting = asyncio.create_task(app.start())
@@ -169,8 +178,10 @@ class FaustStage:
                     logger.error("Faust has stopped: %r", app.crash_reason or starting.exception())
                     break
                 self._confirmed = app.last_confirmed() or self._confirmed
-                if time.monotonic() - self._confirmed > OUTCAST_SECONDS:
-                    logger.error("%s has been out of its consumer group for %d s", self.stage.name, OUTCAST_SECONDS)
+                if time.monotonic() - self._confirmed > OUT_OF_GROUP_SECONDS:
+                    logger.error(
+                        "%s has been out of its consumer group for %d s", self.stage.name, OUT_OF_GROUP_SECONDS
+                    )
                     break
                 await asyncio.sleep(0.1)
             self._release(set(self.workers))
@@ -217,7 +228,7 @@ class FaustStage:
                 event.ack()
 
     async def _revoked(self, app: faust.App, revoked: set[Any], **_: object) -> None:
-        """The workers go on meanwhile, since most partitions come back."""
+        """Marks the stage as not ready. The workers keep running, since most partitions come back."""
         self._is_assigned = False
 
     async def _assigned(self, app: faust.App, assigned: set[Any], **_: object) -> None:
@@ -239,7 +250,7 @@ class FaustStage:
 
     def _start_worker(self, partition: int) -> None:
         def catch_up() -> None:
-            assert worker.session  # a worker polls its feed only within one
+            assert worker.session  # a worker polls its feed only during a session
             worker.session.catch_up()
 
         feed = self._feeds[partition] = FaustFeed(self.log, asyncio.get_running_loop(), catch_up)
@@ -253,7 +264,10 @@ class FaustStage:
 
 
 async def run_together(apps: Sequence[FaustStage], stop: Callable[[], bool]) -> bool:
-    """Each stage has its own consumer, so that one's backlog never holds up another. False if any failed."""
+    """Runs the stages until `stop` returns True or one of them ends. Returns False if any failed.
+
+    Each stage has its own consumer, so that one's backlog never holds up another.
+    """
     ended: list[bool] = []
 
     async def run(app: FaustStage) -> None:
@@ -264,9 +278,10 @@ async def run_together(apps: Sequence[FaustStage], stop: Callable[[], bool]) -> 
 
 
 def _member_id(stage: str, topics: list[str]) -> str:
-    """A service with no replicas has a fixed one: a restart takes over at once, and a second copy displaces it.
+    """Returns the static consumer group member id for a stage of a service that has no replicas.
 
-    It changes with the topics, since Kafka hands a returning member its old assignment, whatever it now reads.
+    With a static id, a restarted process takes over at once, and a second copy displaces the first. The id changes with
+    the topics, because Kafka gives a returning member its old assignment, whatever it now reads.
     """
     return f"{stage}.{zlib.crc32(' '.join(sorted(topics)).encode()):08x}"
 

@@ -1,4 +1,4 @@
-"""Faust's consumer, on the same connections as every other client, and with word of whether it is in its group."""
+"""Faust's consumer, changed to use the failover connections and to report whether it is in its consumer group."""
 
 import asyncio
 import logging
@@ -15,18 +15,20 @@ from faust.types.tuples import ack_lock
 
 from firmwatt.runtime.kafka.clients import PAUSE_SECONDS, FailoverClient, fetch_in_step, fit
 
-FAUSTS_LOGGER = logging.getLogger("faust.consuming")  # or its subclasses would log their chatter as Firmwatt's own
+FAUSTS_LOGGER = logging.getLogger("faust.consuming")  # otherwise the subclasses below would log as Firmwatt
 
 
 class GroupClient(FailoverClient):
-    confirmed: float | None = None  # when the coordinator last took it for a member
+    """A failover client that records when its membership of the consumer group was last confirmed."""
+
+    confirmed: float | None = None  # when the coordinator last accepted it as a member
 
     async def send(self, node_id: int, request: Any, **options: int) -> Any:
         response = await super().send(node_id, request, **options)
         is_about_membership = isinstance(request, JoinGroupRequest | SyncGroupRequest | HeartbeatRequest)
         if is_about_membership and response.error_code == errors.UnknownError.errno:
-            # aiokafka tries again after a failed send. This answer it would keep for a fetch, which Faust makes only
-            # as a member with partitions.
+            # Raising makes aiokafka retry, as after any failed send. Otherwise it would keep this error for the next
+            # fetch, which Faust makes only as a member with partitions.
             await asyncio.sleep(PAUSE_SECONDS)
             raise errors.UnknownError
         if isinstance(request, HeartbeatRequest | SyncGroupRequest) and not response.error_code:
@@ -54,16 +56,17 @@ class Consumer(driver.Consumer):
         return ConsumerThread(self, loop=self.loop, beacon=self.beacon)
 
     def _new_offset(self, tp: TP) -> int | None:
-        """Past the last event that was acknowledged; a worker reads for itself any that it lacks before that.
+        """Returns the offset to commit: the one after the last acknowledged event.
 
-        Faust would wait for every offset in turn, though one event stands for a whole fetch, and keep them all.
+        A worker reads from the log any earlier event that it lacks. Faust's own method would wait for every offset in
+        turn, and keep them all, although here one event stands for a whole fetch.
         """
         with ack_lock:
             acked, self._acked[tp], self._acked_index[tp] = self._acked[tp], [], set()
         return max(acked) + 1 if acked else None
 
     async def _add_gap(self, tp: TP, offset_from: int, offset_to: int) -> None:
-        """Nothing waits for a gap."""
+        """Does nothing, since `_new_offset` does not wait for gaps to be filled."""
 
 
 class Transport(driver.Transport):
@@ -75,11 +78,13 @@ class WithoutProducer(BootStrategy):
 
 
 class ConsumingApp(faust.App):
+    """A Faust application that only consumes, through the consumer above."""
+
     BootStrategy = WithoutProducer
     logger = FAUSTS_LOGGER
 
     def last_confirmed(self) -> float | None:
-        """When its group's coordinator last took it for a member, on the monotonic clock."""
+        """Returns when the group's coordinator last accepted it as a member, on the monotonic clock."""
         consumer = self.consumer._thread._consumer  # type: ignore[attr-defined]
         return consumer._client.confirmed if consumer else None
 

@@ -1,4 +1,4 @@
-"""The log on Apache Kafka. aiokafka runs on a thread of its own, so callers block and arithmetic never stalls it."""
+"""The log on Apache Kafka. aiokafka runs on its own thread, so that callers can block and calculate freely."""
 
 import asyncio
 import contextlib
@@ -33,6 +33,8 @@ FENCED = (errors.ProducerFenced, errors.InvalidProducerEpoch, errors.InvalidTxnS
 
 
 class KafkaLog:
+    """A blocking interface to one system's topics on Kafka."""
+
     def __init__(self, connections: Connections) -> None:
         self.options, self.prefix = connections.kafka_options(), connections.prefix
         self._loop = asyncio.new_event_loop()
@@ -47,6 +49,10 @@ class KafkaLog:
         self.setup = TopicSetup(self._admin, self.call)
 
     def call(self, work: Coroutine[Any, Any, T], seconds: float = ANSWER_SECONDS) -> T:
+        """Runs a coroutine on the Kafka thread, and returns its result.
+
+        Raises SupersededError if the writer has been fenced off, and UnavailableError if Kafka fails or times out.
+        """
         try:
             return asyncio.run_coroutine_threadsafe(self._in_time(work, seconds), self._loop).result()
         except FENCED:
@@ -80,11 +86,11 @@ class KafkaLog:
         return self._partitions
 
     def create_topics(self, partitions: int | None, replication: int | None) -> list[str]:
-        """Creates those that are missing, and mends or refuses the others. Returns the names of the new ones."""
+        """Creates the missing topics, and repairs or refuses the others. Returns the names of the new ones."""
         return [f"{self.prefix}.{topic.name}" for topic in self.setup.create(partitions, replication, logger.warning)]
 
     def losses(self) -> list[str]:
-        """A sentence for each topic that has lost its start."""
+        """Returns a message for each topic that has lost its earliest events."""
         topic_partitions = [topic_partition_of(topic, n) for topic in TOPICS.values() for n in range(self.partitions)]
         lost = {
             at.topic: lost_start(at.topic, at.partition, start)
@@ -94,15 +100,16 @@ class KafkaLog:
         return [f"{loss}; {ADVICE}" for loss in lost.values()]
 
     def refusal(self, loss: str) -> LostEventsError:
+        """Records that a loss has stopped a read, and returns the error to raise."""
         self._refused[message := f"{loss}; {ADVICE}"] = time.monotonic()
         return LostEventsError(message)
 
     def recent_refusals(self) -> list[str]:
-        """The losses that are stopping this process's reads."""
+        """Returns the losses that have stopped a read by this process in the last REFUSED_SECONDS."""
         return [loss for loss, at in list(self._refused.items()) if time.monotonic() - at < REFUSED_SECONDS]
 
     def starts(self, topic_partitions: Iterable[str]) -> dict[TopicPartition, int]:
-        """Compaction does not move a partition's start, so one above 0 is a loss."""
+        """Returns each partition's first offset. Compaction does not move it, so one above 0 means a loss."""
         return self.call(self._starts(list(topic_partitions)))
 
     def append(self, messages: Sequence[Message]) -> Positions:
@@ -158,7 +165,10 @@ class KafkaLog:
 
 
 class KafkaWriter:
-    """With a transactional id, each append is a transaction, and the broker refuses older holders of that id."""
+    """Appends messages to Kafka.
+
+    With a transactional id, each append is a transaction, and the broker refuses older holders of that id.
+    """
 
     def __init__(self, log: KafkaLog, transactional_id: str | None) -> None:
         self._log, self._transactional_id = log, transactional_id
@@ -209,13 +219,16 @@ class KafkaWriter:
         return positions
 
     async def _send(self, producer: AIOKafkaProducer, messages: Sequence[Message]) -> Positions:
-        """In whole batches, since aiokafka would otherwise look the topic up and make a future for each message."""
+        """Sends the messages, and returns the offset after the last in each topic partition.
+
+        They go in whole batches, since aiokafka would otherwise look up the topic and make a future for each message.
+        """
         by_topic_partition: dict[str, list[Message]] = {}
         for message in messages:
             by_topic_partition.setdefault(message.topic_partition, []).append(message)
         queues = [_batches(producer, its) for its in by_topic_partition.values()]
         sent = []
-        for in_turn in zip_longest(*queues):  # so that one request can carry a batch for each place
+        for in_turn in zip_longest(*queues):  # so that one request can carry a batch for each topic partition
             for topic_partition, batch in zip(by_topic_partition, in_turn, strict=True):
                 if batch is not None:
                     topic, partition = self._log.to_kafka(topic_partition)
@@ -230,7 +243,7 @@ class KafkaWriter:
 
 
 def _batches(producer: AIOKafkaProducer, messages: Iterable[Message]) -> Iterator[BatchBuilder]:
-    """An empty batch takes a message of any size."""
+    """Yields the messages in batches. The inner loop ends because an empty batch takes a message of any size."""
     batch = producer.create_batch()
     for message in messages:
         while batch.append(key=message.key, value=message.value, timestamp=None) is None:
@@ -240,7 +253,7 @@ def _batches(producer: AIOKafkaProducer, messages: Iterable[Message]) -> Iterato
 
 
 class KafkaReader:
-    """It raises LostEventsError rather than pass over events that Kafka has dropped."""
+    """Reads topic partitions from the given positions. Raises LostEventsError if Kafka has dropped events there."""
 
     def __init__(self, log: KafkaLog, positions: Mapping[str, int]) -> None:
         self._log, self._topic_partitions = (
@@ -258,7 +271,7 @@ class KafkaReader:
         return [self._log.message(record) for records in found.values() for record in records]
 
     def has_news(self) -> bool:
-        """It would have to ask."""
+        """Returns whether events are waiting. Always False here, since finding out needs a request to the broker."""
         return False
 
     def positions(self) -> Positions:
@@ -268,14 +281,18 @@ class KafkaReader:
         self._log.call(abandon(self._consumer))
 
     def _start_over(self, partition: TopicPartition, offset: int) -> None:
-        """The offset is outside the partition. If it is past the end, the topic has been made anew."""
+        """Handles an offset that is outside its partition.
+
+        If the partition has lost its start, this raises LostEventsError. Otherwise the offset is past the end, so the
+        topic has been created again, and reading restarts at 0.
+        """
         if start := self._log.starts([self._log.from_kafka(*partition)])[partition]:
             raise self._log.refusal(lost_start(partition.topic, partition.partition, start))
         logger.warning("%s ends before offset %d of partition %d; reading it again", partition[0], offset, partition[1])
         self._log.call(self._seek(partition, 0))
 
     async def _fetch(self, seconds: float) -> tuple[dict[TopicPartition, list[Any]], dict[TopicPartition, int]]:
-        """The records that have come, and the positions that the broker does not have."""
+        """Returns the records that have arrived, and the positions that are out of range on the broker."""
         try:
             return await self._consumer.getmany(timeout_ms=seconds * 1000), {}
         except errors.OffsetOutOfRangeError as error:

@@ -1,4 +1,4 @@
-"""Tells when Kafka has dropped events that were to be kept: from a partition's start, or by compacting an input."""
+"""Detects events that Kafka should have kept but dropped: from a partition's start, or by compacting an input."""
 
 import struct
 from collections.abc import Collection
@@ -9,7 +9,7 @@ from aiokafka.protocol.fetch import FetchRequest
 from firmwatt.runtime.kafka.clients import FailoverClient
 
 ADVICE = "restore it from a backup, or see docs/kafka.md"
-# Of a record batch's header: the first offset, the length of the rest, the last offset less the first, the records.
+# Four fields of a record batch's header: the base offset, the batch length, the last offset delta, the record count.
 BATCH_HEADER = struct.Struct(">qi11xi30xi")
 BATCH_PREFIX_BYTES = 12
 
@@ -23,7 +23,10 @@ def lost_to_compaction(topic: str, partition: int, offset: int) -> str:
 
 
 def first_hole(batches: bytes, offset: int) -> int | None:
-    """Where the batches that were fetched from this offset first skip one. A transaction's marker is a batch too."""
+    """Returns the offset near which the batches fetched from `offset` first skip one, or None if they skip none.
+
+    A transaction's marker is a batch too, so it does not count as a hole.
+    """
     at = 0
     while at + BATCH_HEADER.size <= len(batches):
         first, length, span, records = BATCH_HEADER.unpack_from(batches, at)
@@ -34,7 +37,10 @@ def first_hole(batches: bytes, offset: int) -> int | None:
 
 
 class HoleFinder(FailoverClient):
-    """Looks at what it fetches from the `unbroken` topics. A consumer cannot: to it, a marker is a hole as well."""
+    """A client that checks raw fetches from the `unbroken` topics for missing offsets, and sets `loss` if any is.
+
+    A consumer cannot do this, because to a consumer a transaction's marker also looks like a hole.
+    """
 
     unbroken: Collection[str] = ()
     loss: str | None = None

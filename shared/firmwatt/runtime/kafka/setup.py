@@ -1,4 +1,4 @@
-"""Brings the topics into line, or refuses: for `firmwatt topics`, and as each service starts."""
+"""Creates and repairs the topics, or refuses if it cannot. It runs for `firmwatt topics`, and as services start."""
 
 import time
 from collections.abc import Callable, Coroutine
@@ -20,7 +20,7 @@ class Call(Protocol):
 
 
 class TopicSetup:
-    """`tell` is given a sentence for each topic that is mended, and for any doubt."""
+    """Makes the topics match their plan. Its methods call `tell` with a message for each repair or warning."""
 
     def __init__(self, admin: TopicAdmin, call: Call) -> None:
         self._admin, self._call = admin, call
@@ -28,7 +28,10 @@ class TopicSetup:
     def create(
         self, partitions: int | None, replicas: int | None, tell: Tell, default_partitions: int = DEFAULT_PARTITIONS
     ) -> list[AnyTopic]:
-        """What is not given is as in the system's topics. Returns those that were missing."""
+        """Creates the missing topics and repairs the others. Returns the topics that were missing.
+
+        If `partitions` or `replicas` is None, it is taken from the system's existing topics.
+        """
         survey = self._call(self._admin.survey())
         usual = usual_shape(survey, default_partitions)
         plan = plan_for(survey, Shape(partitions or usual.partitions, replicas or usual.replicas))
@@ -44,7 +47,10 @@ class TopicSetup:
         return plan.create
 
     def check(self, tell: Tell) -> None:
-        """Mends only settings: other processes may be running on the partitions as they are."""
+        """Checks the topics as a service starts, and raises if any is missing or has the wrong shape.
+
+        It repairs only settings, because other processes may be running on the partitions as they are.
+        """
         survey = self._call(self._admin.survey())
         plan = plan_for(survey, usual_shape(survey, 1))
         refusals = plan.refusals + [

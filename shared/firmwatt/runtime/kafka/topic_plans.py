@@ -31,9 +31,11 @@ class Found(NamedTuple):
 
 
 class Survey(NamedTuple):
+    """The system's topics as the cluster has them, and the number of its brokers."""
+
     topics: Mapping[AnyTopic, Found]
     brokers_up: int
-    brokers_expected: int  # with any that are known to be down
+    brokers_expected: int  # including any that are known to be down
 
     @property
     def full_replication(self) -> int:
@@ -42,6 +44,8 @@ class Survey(NamedTuple):
 
 @dataclass
 class Plan:
+    """The changes that give the topics this shape and their settings. `refusals` describe what cannot be repaired."""
+
     shape: Shape
     create: list[AnyTopic] = field(default_factory=list)
     grow: list[Found] = field(default_factory=list)
@@ -62,7 +66,10 @@ def topic_config(topic: AnyTopic, replicas: int) -> Config:
 
 
 def usual_shape(survey: Survey, default_partitions: int) -> Shape:
-    """That of the system, if there is one. A few topics that a client made by naming them are not a system."""
+    """Returns the shape of the existing system's topics, or a default shape if there is no system yet.
+
+    A few topics that a client created by naming them do not count as a system.
+    """
     kept = [found.shape for found in survey.topics.values() if found.config.get("retention.ms") == "-1"]
     if len(kept) > len(TOPICS) / 3:
         return Shape(mode(each.partitions for each in kept), mode(each.replicas for each in kept))
@@ -71,7 +78,10 @@ def usual_shape(survey: Survey, default_partitions: int) -> Shape:
 
 
 def plan_for(survey: Survey, shape: Shape) -> Plan:
-    """If anything is refused, it only keeps the events that there are from being dropped."""
+    """Returns the plan that gives every topic this shape and the right settings.
+
+    If anything is refused, the plan only corrects the settings of topics that hold events, so that none is dropped.
+    """
     plan = Plan(shape, create=[topic for topic in TOPICS.values() if topic not in survey.topics])
     if plan.create and shape.replicas > survey.brokers_up:
         plan.refusals.append(
@@ -85,7 +95,9 @@ def plan_for(survey: Survey, shape: Shape) -> Plan:
         elif found.shape.partitions < shape.partitions:
             plan.grow.append(found)
         wanted = topic_config(topic, found.shape.replicas)
-        if wrong := {name: value for name, value in wanted.items() if not _serves(name, found.config.get(name), value)}:
+        if wrong := {
+            name: value for name, value in wanted.items() if not _is_acceptable(name, found.config.get(name), value)
+        }:
             plan.configure.append((found, wrong))
     if plan.refusals:
         urgent = [(found, wrong) for found, wrong in plan.configure if not found.is_empty]
@@ -94,7 +106,10 @@ def plan_for(survey: Survey, shape: Shape) -> Plan:
 
 
 def _deleted_inputs(survey: Survey) -> list[str]:
-    """Once such a topic took a new event, nothing would show that it had lost the rest."""
+    """Returns a refusal for each table that has facts, but whose input topic is missing or empty.
+
+    Once such a topic took a new event, nothing would show that it had lost the rest.
+    """
     holding = {topic: found.name for topic, found in survey.topics.items() if not found.is_empty}
     return [
         f"{holding[TOPICS[table]]} holds facts, but {submitted.name}, which they came from, is missing or empty: "
@@ -117,8 +132,8 @@ def _refusal(found: Found, shape: Shape) -> str | None:
     return None
 
 
-def _serves(name: str, value: str | None, wanted: str) -> bool:
-    """Whether a setting is as good as the one that a new topic gets. One that the broker does not report is let be."""
+def _is_acceptable(name: str, value: str | None, wanted: str) -> bool:
+    """Returns whether a setting is as good as a new topic's. One that the broker does not report is accepted."""
     if value is None:
         return True
     if name in SEGMENT_LIMITS:
