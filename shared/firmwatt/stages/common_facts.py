@@ -1,4 +1,4 @@
-"""The kinds of fact that several stages hold: registrations, hourly series, the terms and published figures."""
+"""The facts that several stages hold: registrations, hourly series, planning periods and published figures."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 
@@ -29,7 +29,7 @@ class Registry(PerResource[list[records.Registration]]):
     def __getitem__(self, resource: str) -> History:
         rows = self.all().get(resource, ())
         parsed = self._parsed.get(resource)
-        if parsed is None or parsed[0] is not rows:  # they may only have been unloaded, and loaded again
+        if parsed is None or parsed[0] is not rows:  # the same rows may have been unloaded and loaded again
             parsed = self._parsed[resource] = (rows, parsed[1] if parsed and parsed[0] == rows else History(rows))
         return parsed[1]
 
@@ -37,25 +37,25 @@ class Registry(PerResource[list[records.Registration]]):
         return iter(sorted(self.all()))
 
     def ever(self, *types: records.ResourceType) -> Mapping[str, History]:
-        """Those that have ever been of one of these types, in order of name."""
-        names = self.all()  # read each time, so that a remembered step depends on it
+        """Returns the histories of the resources that have ever been of one of these types, in order of name."""
+        names = self.all()  # read each time, so that a memoized step depends on it
         if types not in self._of_types:
             self._of_types[types] = {name: self[name] for name in sorted(names) if self[name].ever(*types)}
         return self._of_types[types]
 
     def wind_fleet(self, evidence_period: EvidencePeriod) -> dict[str, float]:
-        """Each member's RMax on the day of the count, in order of name."""
+        """Returns each wind farm's RMax on the day that the fleet is counted, in order of name."""
         rows = {name: history.wind_fleet_row(evidence_period) for name, history in self.ever("wind").items()}
         return {name: row.rmax_mw for name, row in rows.items() if row}
 
     def modelled_units(self, period: PlanningPeriod, efords: Mapping[str, float | None]) -> list[tuple[float, float]]:
-        """The ICAP and EFORd of each unit in the loss-of-load model."""
+        """Returns the ICAP and EFORd of each unit in the loss-of-load model."""
         rows = [(self[name].accredited(period), rate) for name, rate in efords.items()]
         return sorted((row.icap_mw, rate) for row, rate in rows if row and row.type in MODELLED and rate is not None)
 
 
 def modelled_eford(rate: records.OutageRateCalculated) -> float | None:
-    """None for a unit that is left out of the loss-of-load model."""
+    """Returns a unit's EFORd, or None if the unit is left out of the loss-of-load model."""
     return None if rate["withdrawn"] or rate["basis"] == "blocked" else rate["eford"]
 
 
@@ -74,12 +74,12 @@ class Blocks(ByPeriod[int, bytes]):
         return self.hours(*hours_in(evidence_period, timezone))
 
     def evidence_periods(self, timezone: str, seasons: Collection[records.Season]) -> list[EvidencePeriod]:
-        """Those of these seasons that some block reaches into."""
+        """Returns the evidence periods of these seasons that overlap a block that has data."""
         return series.evidence_periods_in([block for block in self.periods() if self.at(block)], timezone, seasons)
 
 
 class PlanningPeriods(Shared[list[PlanningPeriod]]):
-    """Those that are being accredited."""
+    """The planning periods that are being accredited."""
 
     def __init__(self, state: State) -> None:
         super().__init__(state, "terms")

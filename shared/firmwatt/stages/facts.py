@@ -21,34 +21,40 @@ V = TypeVar("V")
 
 @lru_cache(maxsize=65536)
 def _bucket_name(table: str, bucket: Hashable) -> str:
-    """A named tuple comes back from Redis as a plain one, and must name the same bucket."""
+    """Returns a bucket's name in the state. A named tuple and the plain tuple that Redis returns get the same name."""
     return f"{table}/{tuple(bucket) if isinstance(bucket, tuple) else bucket}"
 
 
 class FactTable(ABC, Generic[K, V]):
-    """`about` says what a fact bears on: by default, all of its resource's results."""
+    """The base of the typed tables. It stores facts in buckets, and records their changes.
+
+    `about` gives the results that a change makes out of date. By default, those are all of its resource's results.
+    """
 
     def __init__(self, state: State, name: str, about: Callable[[Change[K, V]], Iterable[Scope]] = its_resource):
         self._state, self._name, self.about = state, name, about
-        self._only_bucket = _bucket_name(name, "")  # of a table that has just one
+        self._only_bucket = _bucket_name(name, "")  # used by the tables that have just one bucket
 
     @abstractmethod
     def _location(self, resource: str, key: K) -> tuple[Hashable, object]:
-        """A fact's bucket, and its key there."""
+        """Returns a fact's bucket, and its key in that bucket."""
 
     def stay_loaded(self) -> None:
-        """For small facts that do not pile up, where a trip to Redis for each bucket would cost too much."""
+        """Keeps this table's buckets in memory.
+
+        Use it for small facts that do not pile up, where a trip to Redis for each bucket would cost too much.
+        """
         self._state.resident += (f"{self._name}/",)
 
     def changes(self) -> list[Change[K, V]]:
-        """Since changes were last noted. A fact that has come back to what it was has not changed."""
+        """Returns the changes since changes were last noted, except facts that are back at their old value."""
         return [change for change in self._state.changed_facts.get(self, {}).values() if change.before != change.after]
 
     def _bucket(self, bucket: Hashable) -> dict[Any, V]:
         return self._state[_bucket_name(self._name, bucket)]
 
     def _buckets(self) -> list[Any]:
-        """In order. Those that have been emptied are listed too."""
+        """Returns the buckets' keys in order, including those of buckets that have been emptied."""
         return sorted(dict.copy(self._state[self._name]))
 
     def _get(self, resource: str, key: K) -> V | None:
@@ -79,7 +85,7 @@ class ByResource(FactTable[K, V]):
         return resource, key
 
     def put(self, resource: str, key: K, value: V | None) -> None:
-        """None removes the fact."""
+        """Stores a fact. None removes it."""
         self._put(resource, key, value)
 
     def of(self, resource: str) -> Mapping[K, V]:
@@ -99,14 +105,14 @@ class ByPeriod(FactTable[K, V]):
         self._put(resource, period, value)
 
     def at(self, period: K) -> Mapping[str, V]:
-        """By resource."""
+        """Returns one period's facts, by resource."""
         return self._bucket(period)
 
     def periods(self) -> list[K]:
         return self._buckets()
 
     def listed(self) -> Collection[K]:
-        """The same, in no order and at no cost."""
+        """Returns the same periods as `periods`, without the cost of copying and sorting them."""
         return self._state[self._name].keys()
 
 
@@ -137,7 +143,7 @@ class SystemWide(FactTable[K, V]):
 
 
 class Bucketed(FactTable[tuple[S, K], V], Generic[S, K, V]):
-    """Facts that belong to no resource, on buckets of the handler's choosing."""
+    """Facts that belong to no resource, in buckets of the handler's choosing."""
 
     def _location(self, resource: str, key: tuple[S, K]) -> tuple[Hashable, object]:
         return key
@@ -170,7 +176,10 @@ class Shared(FactTable[None, V]):
 
 
 class Archive(Generic[S, K, V]):
-    """What is added to often and read seldom. A write does not load its bucket, and makes no result out of date."""
+    """A table for values that are written often and read seldom.
+
+    A write does not load its bucket, and makes no result out of date.
+    """
 
     def __init__(self, state: State, name: str) -> None:
         self._state, self._name = state, name

@@ -15,7 +15,7 @@ from firmwatt.stages.spans import Spans
 from firmwatt.stages.staleness import Memo, StaleHours
 from firmwatt.stages.state import State
 
-MANY = 100
+MANY = 100  # resources; other results are sent ahead of a group larger than this
 
 
 class Outbox(Protocol):
@@ -27,31 +27,31 @@ class Outbox(Protocol):
         """Withdraws the key of this record, if it is published."""
 
     def replace(self, topic: Topic[E], resource: str, records: Iterable[E]) -> None:
-        """These are all of the resource's results on this topic; any others are withdrawn."""
+        """Puts these records, and withdraws the resource's other results on this topic."""
 
     def replace_all(self, topic: Topic[E], records: Iterable[E]) -> None:
-        """These are all of this worker's results on this topic, for every resource; any others are withdrawn."""
+        """Puts these records, and withdraws this worker's other results on this topic, for every resource."""
 
     def published(self, topic: Topic[E], resource: str) -> Mapping[str, E]:
-        """What is published for a resource, by key, less what is about one day, block or period.
+        """Returns a resource's published results by key, except those about one day, block or period.
 
-        Only its key fields and those that the topic remembers are here.
+        Each has only its key fields and the fields that the topic remembers.
         """
 
     def last(self, topic: Topic[E], record: E) -> E | None:
-        """The same fields of what is published under this record's key."""
+        """Returns the key fields and remembered fields of the result published under this record's key, if any."""
 
     def published_for(self, topic: Topic[E], date: str | int) -> list[E]:
-        """The same fields of all that is published about one day, block or period."""
+        """Returns the key fields and remembered fields of every result about one day, block or period."""
 
     def dates(self, topic: Topic[E]) -> Collection[Any]:
-        """The days, blocks or periods for which anything has been published."""
+        """Returns the days, blocks or periods for which anything has been published."""
 
     def checkpoint(self) -> None:
-        """Call it often in long work. What has been given may go out, and the state be saved and partly unloaded."""
+        """Lets the runtime send the results so far, save the state and unload tables. Call it often in long work."""
 
     def send_ahead(self) -> None:
-        """What has been given so far is final, and may go out before the rest."""
+        """Declares the results given so far final, so that they may be sent before the rest."""
 
 
 class RereadRequest(NamedTuple):
@@ -65,14 +65,14 @@ class Redo(Protocol):
     """Lets a handler drop some facts, and work them out again from input that it has already read."""
 
     def forget(self) -> Mapping[AnyTopic, RereadRequest]:
-        """Drops what is due to be dropped. Returns the events that it needs again."""
+        """Drops the facts that are due to be dropped, and returns the events that are needed to rebuild them."""
 
     def absorb_again(self, event: Event) -> None:
-        """Is given at least those, in their first order, before anything else happens."""
+        """Absorbs a replayed event. At least the requested events come, in order, before anything else happens."""
 
 
 class Handler:
-    """On its own, it suits a stage that only files its facts, or passes their changes on."""
+    """The base of all handlers. Used directly, it suits a stage that only stores facts or passes changes on."""
 
     def __init__(self, state: State, settings: Settings, partition: int = 0) -> None:
         self.state, self.settings, self.partition = state, settings, partition
@@ -80,40 +80,40 @@ class Handler:
         self.inputs: dict[AnyTopic, Callable[[Any], None]] = {}
         self.redo: Redo | None = None
         self.pass_on: Callable[[Outbox], None] | None = None  # gives the facts that need not wait for a bulk load's end
-        self.offset = 0  # that of the event being absorbed, in its partition
+        self.offset = 0  # of the event being absorbed
 
     def on(self, topic: Topic[E], keep: Callable[[E], None]) -> None:
-        """Reads this topic. `keep` may raise InvalidEventError, before it has changed anything."""
+        """Subscribes `keep` to a topic. `keep` may raise InvalidEventError, but only before it changes anything."""
         self.inputs[topic] = keep
 
     def absorb(self, event: Event) -> None:
         self.inputs[event.topic](event.record)
 
     def flush(self) -> None:
-        """Puts into its tables whatever it has been gathering from events."""
+        """Writes to the handler's tables whatever it has buffered from events."""
 
     def note_changes(self) -> None:
-        """Records in its state the work that its tables' `changes` call for. They are then forgotten."""
+        """Records in the state the work that the tables' `changes` call for. The changes are then forgotten."""
 
     def publish(self, out: Outbox) -> None:
-        """Called once on empty state, and then whenever facts have changed."""
+        """Gives the current results to `out`. It is called once on empty state, then whenever facts have changed."""
 
 
 class ResourceHandler(Handler, ABC):
-    """A resource's results are a function of its own facts and the system's, so its stage can be partitioned."""
+    """A handler that derives each resource's results from its own facts and the system's, so it can be partitioned."""
 
     def __init__(self, state: State, settings: Settings, partition: int = 0) -> None:
         super().__init__(state, settings, partition)
         self.dirty = StaleHours(state)
-        self.priority: set[str] = set()  # those whose results go first; it only orders the work, so is not saved
+        self.priority: set[str] = set()  # resources to derive first; it only orders the work, so it is not saved
 
     @abstractmethod
     def resources(self) -> Iterable[str]:
-        """Those that a fact about the whole system bears on."""
+        """Returns the resources that a system-wide fact affects."""
 
     @abstractmethod
     def derive(self, resource: str, stale: Spans, out: Outbox) -> None:
-        """Gives the resource's results. It may leave out those that lie outside the `stale` hours."""
+        """Gives the resource's results to `out`. It may leave out those that lie outside the `stale` hours."""
 
     def derive_all(self, stale: Mapping[str, Spans], out: Outbox) -> None:
         for resource, hours in stale.items():
@@ -125,7 +125,10 @@ class ResourceHandler(Handler, ABC):
         self.dirty.note_changes()
 
     def publish(self, out: Outbox) -> None:
-        """A resource that was corrected does not wait for the many that its correction moves a little."""
+        """Derives the dirty resources: priority ones first, then those whose own facts changed, then the rest.
+
+        A corrected resource therefore does not wait for the many that its correction moves a little.
+        """
         priority, self.priority = self.priority, set()
         if 0 < len(priority) <= MANY and len(priority) < self.dirty.count():
             self.derive_all(self.dirty.of(priority), out)
@@ -138,7 +141,7 @@ class ResourceHandler(Handler, ABC):
 
 
 class FleetHandler(Handler, ABC):
-    """Its results are worked out whole, from small summaries. Mark a costly step `@remembered`."""
+    """A handler that derives all of its results at once, from small summaries. Mark a costly step `@memoized`."""
 
     def __init__(self, state: State, settings: Settings, partition: int = 0) -> None:
         super().__init__(state, settings, partition)
@@ -158,7 +161,7 @@ T = TypeVar("T")
 
 
 def memoized(step: Callable[Concatenate[H, P], T]) -> Callable[Concatenate[H, P], T]:
-    """The step is worked out again only if its arguments differ, or a bucket of facts that it read has changed."""
+    """Caches a step of a FleetHandler. It runs again only for new arguments, or if a bucket it read has changed."""
 
     @wraps(step)
     def recall(handler: H, /, *args: P.args, **named: P.kwargs) -> T:

@@ -21,7 +21,10 @@ END_OF_TIME = 2**62
 
 
 class MarketHoldings:
-    """It subscribes the handler to the market's tables. The handler itself keeps the three that it passes in."""
+    """Holds the market's tables for a handler, and subscribes the handler to them.
+
+    The handler itself keeps `registry`, `credits` and `official` up to date.
+    """
 
     def __init__(
         self,
@@ -58,14 +61,14 @@ class MarketHoldings:
         handler.on(topics.CALLS_JUDGED, self._keep_calls)
 
     def years(self) -> list[int]:
-        """Those that are accredited, asked for in the settings, or named by a row."""
+        """Returns the planning years that are accredited, asked for in the settings, or named by a row."""
         years = {period[0] for period in self._credits.periods() if self._credits.at(period)}
         for by_year in (self._official, self._commitments, self._calls):
             years |= {year for year in by_year.periods() if by_year.at(year)}
         return sorted(years.union(self._settings.planning_years, *(table.years() for table in self._tables)))
 
     def planning_periods(self, year: int) -> list[PlanningPeriod]:
-        """The four seasons, if the year's credits are seasonal or any of its rows names one."""
+        """Returns the four seasons if the year is seasonal or any of its rows names a season, and else the year."""
         has_seasons = any(table.seasons(year) - {"annual"} for table in self._tables)
         return (
             [PlanningPeriod(year, season) for season in SEASONS]
@@ -102,11 +105,14 @@ class MarketHoldings:
         return _sorted(self._calls.at(year))
 
     def entries_received_at(self, year: int) -> Mapping[str, int]:
-        """For each resource, when its first ledger entry was received."""
+        """Returns when each resource's first ledger entry was received."""
         return {**self._received.at(EVERY_YEAR), **self._received.at(year)}
 
     def _credited(self, period: PlanningPeriod) -> dict[str, Credited]:
-        """Where only the market is seasonal, the annual credit holds in each season."""
+        """Returns each resource's credit for a period. An official credit replaces the calculated one.
+
+        Where the market is seasonal and the credits are not, the annual credit holds in each season.
+        """
         of_credit = period if self._settings.is_seasonal(period.year) else PlanningPeriod(period.year)
         found = {
             name: Credited(
@@ -149,10 +155,10 @@ class MarketHoldings:
 
 
 def accredited_mw(credit: records.CreditChanged) -> float:
-    """Its SAC or UCAP, to 0.1 MW as its ZRCs are."""
+    """Returns a credit's SAC, or its UCAP if it has no SAC, to 0.1 MW like its ZRCs."""
     return tenths(credit["ucap_mw"] if credit["sac_mw"] is None else credit["sac_mw"]) / 10
 
 
 def _sorted(bucket: Mapping[str, V]) -> dict[str, V]:
-    """A copy, taken in one step, as a worker may be changing the bucket."""
+    """Returns a sorted copy of a bucket. The copy is taken in one step, since a worker may be changing the bucket."""
     return dict(sorted(dict(bucket).items(), key=lambda item: item[0]))

@@ -1,4 +1,4 @@
-"""Holds a market table, and gives the rows that stand for a term."""
+"""Holds a market table, and gives the rows that apply to a planning period."""
 
 from collections.abc import Hashable, Iterator, Mapping
 from typing import Any, Generic
@@ -14,18 +14,22 @@ from firmwatt.stages.state import State
 
 
 class PeriodRows(ByPeriod[int, list[R]], Generic[R]):
-    """A row for one year replaces a row for every year about the same `subject`: by default, the rest of its key."""
+    """One market table's rows.
+
+    A row for one year overrides a row for every year that has the same `subject`. By default, the subject is the
+    table's key without the planning year and the season.
+    """
 
     def __init__(self, state: State, table: AnyTable, subject: tuple[str, ...] | None = None) -> None:
         super().__init__(state, table.name)
         self._subject = subject or [name for name in table.key_columns if name not in ("planning_year", "season")]
-        self._is_by_year = "date" not in table.key_columns  # or else its periods are days
+        self._is_by_year = "date" not in table.key_columns  # otherwise its periods are days
 
     def keep(self, reported: Mapping[str, Any]) -> None:
         self.put(resource_of(reported), reported["period"], reported["rows"] or None)
 
     def of(self, planning_period: PlanningPeriod) -> list[R]:
-        """For a table that is system-wide."""
+        """Returns the rows of a system-wide table that apply to this planning period."""
         return self.by_resource(planning_period).get(SYSTEM, [])
 
     def by_resource(self, planning_period: PlanningPeriod) -> dict[str, list[R]]:
@@ -36,11 +40,11 @@ class PeriodRows(ByPeriod[int, list[R]], Generic[R]):
         return {resource: rows for resource, rows in chosen.items() if rows}
 
     def seasons(self, year: int) -> set[Season]:
-        """Those that its rows for a year name, annual among them."""
+        """Returns the seasons that a year's rows name, which may include "annual"."""
         return {row["season"] for _, row in self._rows(year)}
 
     def years(self) -> set[int]:
-        """Those that its rows name."""
+        """Returns the planning years that the rows name."""
         return {period for period in self.periods() if self._is_by_year and self.at(period)} - {EVERY_YEAR}
 
     def _rows(self, year: int) -> Iterator[tuple[str, R]]:

@@ -73,11 +73,12 @@ class Spans:
         return list(zip(self._starts, self._stops, strict=True))
 
     def touch(self, span: Span) -> bool:
+        """Returns whether any of these hours is in the span."""
         at = bisect_right(self._stops, span.start)
         return at < len(self._starts) and self._starts[at] < span.stop
 
     def within(self, *bounds: Span) -> Iterator[Span]:
-        """The parts that lie inside all of these."""
+        """Yields the parts of the set that lie inside all of these bounds."""
         first, last = max(each.start for each in bounds), min(each.stop for each in bounds)
         for start, stop in zip(self._starts, self._stops, strict=True):
             if max(start, first) < min(stop, last):

@@ -1,4 +1,4 @@
-"""A service is one stage, or a few that share its processes."""
+"""The declaration of a stage. A service is one stage, or a few that share its processes."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -12,17 +12,19 @@ from firmwatt.stages.state import State
 
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """A `partitioned` stage has a worker for each partition; any other has one, which reads them all.
+    """Declares one step of the pipeline: its handler, the topics that it writes, and how it is run.
 
-    State is rebuilt from the log when one of its `settings` or its `state_version` changes. `check` vets each event
-    that comes off the wire. For up to `max_hold_seconds` the stage holds its results while those above it are still
-    at work, so that one correction does not show as several. In a bulk load it also waits for its own input to pause
-    for `debounce_seconds`, so that it does not work the whole fleet out again for each part.
-
-    A `preemptible` stage has urgent input. It holds its results no longer in a bulk load, and when input is waiting it
-    breaks off long work at a `checkpoint`, to resume once it has read that.
-
-    `part` names a further stage of a service.
+    - `partitioned`: the stage has a worker for each partition. Otherwise one worker reads them all.
+    - `part`: names a further stage of the same service.
+    - `settings`, `state_version`: the state is rebuilt from the log when one of these settings, or the version,
+      changes.
+    - `max_hold_seconds`: how long the stage may hold its results while stages upstream are still at work, so that one
+      correction does not show as several.
+    - `debounce_seconds`: in a bulk load, the stage also waits for its own input to pause this long, so that it does not
+      recalculate the whole fleet for each part.
+    - `preemptible`: the stage has urgent input. It does not extend its hold in a bulk load. When input is waiting, it
+      stops long work at a `checkpoint`, and resumes once it has read that input.
+    - `check`: validates each event that is read from the log.
     """
 
     service: str
@@ -47,7 +49,7 @@ class Stage:
 
 
 def upstream_of(stage: Stage, pipeline: Sequence[Stage]) -> list[Stage]:
-    """The stages whose results reach this one. A pipeline lists each stage after those that feed it."""
+    """Returns the stages whose results reach this one. The pipeline must list each stage after those that feed it."""
     above, needed = [], set(stage.reads)
     for other in reversed(pipeline):
         if other.name != stage.name and needed & set(other.writes):

@@ -1,4 +1,4 @@
-"""The one place that knows what is out of date."""
+"""Tracks which results are out of date."""
 
 import math
 from collections import defaultdict
@@ -12,14 +12,14 @@ T = TypeVar("T")
 
 
 class Stale(NamedTuple):
-    """The resources that the changed facts are about, in order, each with the hours."""
+    """The dirty resources, in order of name, each with its dirty hours."""
 
-    named: dict[str, Spans]  # by a fact of their own
-    others: dict[str, Spans]  # only by a fact about the whole system
+    named: dict[str, Spans]  # made dirty by a fact of their own
+    others: dict[str, Spans]  # made dirty only by a fact about the whole system
 
 
 class StaleHours:
-    """For each resource, the hours whose results are owed. It is saved with the state, so long work can be resumed."""
+    """The hours whose results are dirty, by resource. It is saved with the state, so long work can be resumed."""
 
     def __init__(self, state: State) -> None:
         self._state = state
@@ -34,6 +34,7 @@ class StaleHours:
             self._add(resource, spans)
 
     def by_resource(self, everyone: Callable[[], Iterable[str]]) -> Stale:
+        """Returns the dirty resources, after marking the hours of any system-wide change dirty for `everyone`."""
         dirty = self._state["stale"]
         named, shared = dirty.keys() - {SYSTEM}, dirty.get(SYSTEM)
         for resource in everyone() if shared is not None else ():
@@ -48,14 +49,16 @@ class StaleHours:
         return len(self._state["stale"])
 
     def of(self, resources: Iterable[str]) -> dict[str, Spans]:
-        """What is owed of these, by a fact of their own."""
+        """Returns the hours that are marked dirty for these resources, without those marked for the whole system."""
         dirty = self._state["stale"]
         return {resource: Spans(dirty[resource]) for resource in sorted(resources) if resource in dirty}
 
     def settle(self, resource: str) -> None:
+        """Marks all of a resource's results as up to date."""
         self._state["stale"].discard(resource)
 
     def settle_before(self, resource: str, hour: int) -> None:
+        """Marks a resource's results before this hour as up to date."""
         dirty = self._state["stale"]
         dirty[resource] = [(max(start, hour), stop) for start, stop in dirty[resource] if stop > hour]
 
@@ -65,7 +68,7 @@ class StaleHours:
 
 
 class Due:
-    """The resources whose results are owed, for each period. It too is saved with the state."""
+    """The resources whose results are dirty, by period. It is saved with the state."""
 
     def __init__(self, state: State, name: str) -> None:
         self._state, self._name = state, f"due/{name}"
@@ -79,7 +82,10 @@ class Due:
         return max(self._state[self._name], default=0)
 
     def drain(self, before: float = math.inf) -> Iterator[tuple[int, list[str]]]:
-        """In order. A period is no longer owed once the next is asked for."""
+        """Yields each dirty period before `before`, in order, with its resources.
+
+        A period is marked clean when the caller asks for the next.
+        """
         for period in sorted(each for each in self._state[self._name] if each < before):
             yield period, (resources := sorted(self._state[f"{self._name}/{period}"]))
             table = self._state[f"{self._name}/{period}"]
@@ -90,13 +96,13 @@ class Due:
 
 class _Answer(NamedTuple):
     value: Any
-    tables: set[str]  # those that were read to find it
+    tables: set[str]  # the tables that were read to calculate it
 
 
 class Memo:
-    """Keeps each answer until a table that it was worked out from changes, or a whole round passes without it.
+    """Caches each answer until a table that it read changes, or a whole round passes without its being used.
 
-    It is held in memory only, so losing it costs time and nothing else.
+    The cache is only in memory, so losing it costs time and nothing else.
     """
 
     def __init__(self, state: State) -> None:

@@ -25,7 +25,7 @@ class StateTable(dict[Any, Any]):
             self.unsaved.add(key)
 
     def put(self, key: Any, value: Any) -> None:
-        """None removes the key."""
+        """Stores a value. None removes the key."""
         if value is None:
             self.discard(key)
         else:
@@ -33,17 +33,19 @@ class StateTable(dict[Any, Any]):
 
 
 class Unsaved(NamedTuple):
+    """The changes to one table since it was last saved."""
+
     table: str
     kept: dict[Any, Any]
     gone: list[Any]
-    is_empty: bool  # as far as is known
+    is_empty: bool  # False for a table that is not loaded, since that is not known
 
 
 class State:
-    """`state[name]` is a table, loaded when first used. Look a table up each time: an idle one may be unloaded.
+    """A worker's tables. `state[name]` loads one on first use. Look it up each time, as an idle one may be unloaded.
 
-    Since results were last derived, `changed_tables` have changed. `changed_facts` has those since changes were last
-    noted, by resource and key.
+    `changed_tables` names the tables that have changed since results were last derived. `changed_facts` has the changes
+    since changes were last noted, by resource and key.
     """
 
     def __init__(self, load: Callable[[str], dict[Any, Any]] = lambda _: {}) -> None:
@@ -78,7 +80,7 @@ class State:
                 self._unseen.setdefault(name, {})[key] = value
 
     def take_unsaved(self) -> Iterator[Unsaved]:
-        """Call it under the lock. Each table counts as saved from then on."""
+        """Yields each table's unsaved changes, and marks them saved. Call it under the lock."""
         for name, table in self.tables.items():
             if keys := table.unsaved:
                 table.unsaved = set()
