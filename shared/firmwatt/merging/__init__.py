@@ -1,7 +1,9 @@
-"""How submissions become facts. Ingestion runs it on the log; the gateway, on a copy, to preview and to export.
+"""Merges submissions into facts. Ingestion runs it on the log. The gateway runs it on a copy, to preview and export.
 
-- `precedence`: which of two values for one key stands.
-- `readings` and `rows`: a series, and any other table. `versions`: offers, forecasts and outages, which are dated.
+- `precedence`: which of two values for one key wins.
+- `readings`: merges a series.
+- `rows`: merges any other table.
+- `versions`: merges offers, forecasts and outages, whose rows have dated versions.
 - `runs`: joins readings that come one at a time.
-- `intake`: several tables together, less the submissions that have been withdrawn.
+- `intake`: merges several tables together, leaving out the submissions that have been withdrawn.
 """

@@ -23,10 +23,11 @@ from firmwatt.stages.timetable import Timetable
 from firmwatt.tables.validation import check_submitted, time_fault
 
 Merged = Readings | Rows
-STRETCH = 10_000  # offsets
+STRETCH = 10_000  # the log is indexed by period in ranges ("stretches") of this many offsets
 
 
 def merger(state: State, table: AnyTable, settings: Settings, partition: int = 0) -> Merged:
+    """Returns the kind of merger that suits a table."""
     if table.is_series:
         return Readings(state, table, partition)
     if not table.stamp:
@@ -36,7 +37,7 @@ def merger(state: State, table: AnyTable, settings: Settings, partition: int = 0
 
 
 def check(event: Event) -> None:
-    """Vets an event that ingestion may read."""
+    """Raises InvalidEventError if a submitted event or a clock tick is invalid."""
     if event.topic.takes_a_table:
         check_submitted(table_of(event.topic), event.record)
     elif (tick := event.on(topics.TICKS)) and (fault := time_fault(tick["now"])):
@@ -44,8 +45,10 @@ def check(event: Event) -> None:
 
 
 class Intake:
-    """What a value replaced is not kept. So a withdrawal empties the periods that it names, and they are merged again
-    from those stretches of the log that have events for them.
+    """Subscribes a handler to some tables' submissions and to withdrawals, and merges them.
+
+    A replaced value is not kept. A withdrawal therefore empties the periods that it names, and they are merged again
+    from the stretches of the log that have events for them.
     """
 
     def __init__(self, handler: Handler, tables: Iterable[Merged]) -> None:
@@ -54,7 +57,7 @@ class Intake:
         self._runs = {name: Runs(merged.merge) for name, merged in self._tables.items() if merged.table.is_series}
         self._withdrawn = Bucketed[str, str, bool](handler.state, "withdrawn", about=nothing)  # by table
         self._stretches = Bucketed[tuple[str, int], int, bool](handler.state, "stretches", about=nothing)
-        self._met: set[tuple[str, int, int]] = set()  # each table, period and stretch, since the last flush
+        self._met: set[tuple[str, int, int]] = set()  # each table, period and stretch seen since the last flush
         self._to_redo: dict[tuple[str, str], set[int]] = {}  # periods, by table and resource
         self._redoing: dict[tuple[str, str], set[int]] = {}
         for merged in self._tables.values():
@@ -103,6 +106,7 @@ class Intake:
                 merged.merge(submitted)
 
     def _stands(self, table: str, submitted: Record) -> bool:
+        """Returns whether the event's submission has not been withdrawn."""
         return not submitted["cause"] or self._withdrawn.bucket(table).keys().isdisjoint(submitted["cause"])
 
     def _withdraw(self, withdrawn: SubmissionWithdrawn) -> None:
@@ -112,7 +116,7 @@ class Intake:
 
 
 def _offsets(stretches: Iterable[int]) -> list[range]:
-    """In order, with neighbours joined."""
+    """Returns the stretches as ranges of offsets, in order, with neighbours joined."""
     runs: list[range] = []
     for start in sorted(stretch * STRETCH for stretch in stretches):
         first = runs.pop().start if runs and runs[-1].stop == start else start

@@ -1,4 +1,4 @@
-"""Which of two values for one key stands: the higher revision, then the later, but an operator has the last word.
+"""Decides which of two values for one key wins: the higher revision, then the later, but an operator overrules.
 
 The functions take a held value's revision and author as numbers, or as arrays for a run of readings.
 """
@@ -8,17 +8,21 @@ from typing import Any, Literal
 
 from firmwatt.records import Effect, SenderRole
 
+# A held value's "author" says who may replace it.
 OPEN = 0  # anyone may correct it
 PARTICIPANT = 1  # an operator's value replaces it, whatever the revisions
 FINAL = 2  # an operator's correction, which no participant can replace
 
-# A value has "overruled" if it is an operator's, and has changed a participant's.
+# What became of a submitted value. "overruled" means that an operator's value changed a participant's.
 Fate = Literal["added", "changed", "overruled", "deleted", "unchanged", "lost"]
 Tally = Counter[Fate]
 
 
 def wins(revision: int, role: SenderRole | None, held_revision: Any, held_author: Any) -> Any:
-    """`role` is None for data that did not come through the gateway, or came before it recorded roles."""
+    """Returns whether a new value replaces the held one.
+
+    `role` is None for data that did not come through the gateway, or came before the gateway recorded roles.
+    """
     is_newer = revision >= held_revision
     if role == "participant":
         return is_newer & (held_author != FINAL)
@@ -26,9 +30,14 @@ def wins(revision: int, role: SenderRole | None, held_revision: Any, held_author
 
 
 def author(revision: int, role: SenderRole | None, held_author: Any = OPEN) -> Any:
-    """That of a value that has won. An operator's is a correction if it has a revision, or replaces a participant's."""
+    """Returns the author to store with a value that has won.
+
+    An operator's value is FINAL if it has a revision, or replaces one that is not OPEN. A value with no role is FINAL
+    only if it replaces a FINAL one.
+    """
     if role == "participant":
         return PARTICIPANT
+    # `held_author` may be an array, so this multiplies by a mask: FINAL where it is true, and OPEN (0) elsewhere.
     return FINAL * ((held_author != OPEN) | (revision > 0) if role == "operator" else held_author == FINAL)
 
 

@@ -45,7 +45,7 @@ class Block(Slots):
 
 
 class Claim(NamedTuple):
-    """What a run of readings asks for, and on what authority."""
+    """The authority of a run of readings (its revision and its sender's role), and whether it deletes."""
 
     revision: int
     role: SenderRole | None
@@ -57,7 +57,7 @@ class Claim(NamedTuple):
 
     @property
     def is_plain(self) -> bool:
-        """Whether it leaves a rank of 0 as it is."""
+        """Whether the run leaves a rank of 0 unchanged: it has no revision, deletes nothing and is no participant's."""
         return not (self.revision or self.deletes or self.role == "participant")
 
     def beats(self, ranks: Floats) -> Any:
@@ -78,6 +78,8 @@ def _its_hours(block: Change[int, Block]) -> Iterable[Scope]:
 
 
 class Readings:
+    """One series table's readings, in blocks of hours for each resource."""
+
     def __init__(self, state: State, table: AnyTable, partition: int) -> None:
         self.table, self._partition = table, partition
         self.blocks = ByPeriod[int, Block](state, table.name, about=_its_hours)
@@ -86,7 +88,7 @@ class Readings:
         self._reach = Shared[int](state, f"{table.name}_reach", about=nothing)  # the hour at which its readings end
 
     def merge(self, run: Mapping[str, Any], only: Collection[int] | None = None) -> None:
-        """Merges its readings, or those of `only` these blocks."""
+        """Merges a run's readings. If `only` is given, it merges just those in these blocks."""
         resource, minutes, claim = run["resource"], run["interval_minutes"], Claim.of(run)
         if claim.is_plain and _is_whole_block(run):  # the usual case in a backfill
             block = run["interval_start"] // (BLOCK_HOURS * HOUR_MS)
@@ -104,7 +106,7 @@ class Readings:
                 self._merge_hours(resource, block, first % BLOCK_HOURS, values, claim)
 
     def count(self, run: Mapping[str, Any]) -> Tally:
-        """What would become of its readings. One that covers several slots counts once."""
+        """Counts what would become of a run's readings, without merging. One that covers several slots counts once."""
         tally, claim = Tally(), Claim.of(run)
         if not claim.deletes and not any(run["resource"] in self.blocks.at(block) for block in self.table.periods(run)):
             return Tally({"added": count_rows(run)})  # the usual case in a backfill
@@ -129,7 +131,7 @@ class Readings:
         return tally
 
     def forget(self, resource: str, block: int) -> None:
-        """It leaves an empty block, so that even after a rebuild what was published for it is replaced."""
+        """Empties a block. The empty block is kept, so that what was published is replaced even after a rebuild."""
         for day in self._block(resource, block)["split_days"]:
             self._days.put(resource, day, None)
         self.blocks.put(resource, block, NOTHING)
@@ -143,12 +145,15 @@ class Readings:
             self._due_days.add(day.key, day.resource)
 
     def note_hour(self, hour: int) -> None:
-        """This hour has begun, or ceased, to be under way."""
+        """Marks an hour's block for publishing, because the hour has begun or ceased to be under way."""
         for resource in self._days.at(hour // 24):
             self._due_blocks.add(hour // BLOCK_HOURS, resource)
 
     def publish_changes(self, out: Outbox, under_way: Collection[int] = (), more_to_come: bool = False) -> None:
-        """With `more_to_come`, the latest block is kept back, as it may still be filling."""
+        """Publishes the changed half-hours and blocks, and how far the readings reach.
+
+        With `more_to_come`, the latest block is held back, since it may still be filling.
+        """
         stop = self._due_blocks.latest() if more_to_come else math.inf
         for day, resources in self._due_days.drain(stop * BLOCK_DAYS):
             for resource in resources:
@@ -165,7 +170,7 @@ class Readings:
             out.checkpoint()
 
     def on_record(self, resource: str, block: int) -> Iterator[tuple[int, int, Floats]]:
-        """A block's readings as runs: the minute since 1970 at which each starts, its interval, and its values."""
+        """Yields a block's readings as runs: the start in minutes since 1970, the interval, and the values."""
         held = self._block(resource, block)
         hourly = unpack(held["mw"]).copy()
         for day in held["split_days"]:
@@ -175,7 +180,7 @@ class Readings:
         yield block * BLOCK_HOURS * 60, 60, hourly
 
     def hourly(self, resources: Sequence[str], blocks: Sequence[int]) -> Floats:
-        """A row for each resource, with these blocks end to end."""
+        """Returns an array of hourly values with a row for each resource, and these blocks end to end."""
         buckets = [self.blocks.at(block) for block in blocks]
         packed = b"".join([bucket.get(resource, NOTHING)["mw"] for resource in resources for bucket in buckets])
         return unpack(packed).reshape(len(resources), -1)
@@ -201,7 +206,10 @@ class Readings:
                 self._merge_hours(resource, block, day % BLOCK_DAYS * 24 + at, part, claim)
 
     def _merge_slots(self, resource: str, first: int, minutes: int, values: Floats, claim: Claim) -> None:
-        """`first` counts intervals of `minutes` since 1970."""
+        """Merges readings into their days' slots, and updates the hourly means.
+
+        `first` counts intervals of `minutes` since 1970.
+        """
         for day, at, part in pieces(first, values, DAY_MINUTES // minutes):
             held = self._block(resource, block := day // BLOCK_DAYS)
             slots, each = self._slots(resource, day, minutes)
@@ -213,7 +221,7 @@ class Readings:
             self.blocks.put(resource, block, {**held, "mw": pack(hourly), "split_days": split_days})
 
     def _slots(self, resource: str, day: int, minutes: int) -> tuple[Slots, int]:
-        """A day's slots, split so that intervals of this length fit them; and how many make one interval."""
+        """Returns a day's slots, split to fit intervals of this length, and the number of slots in an interval."""
         held = self._block(resource, day // BLOCK_DAYS)
         slots = self._days.at(day)[resource] if day in held["split_days"] else _cut(held, _hours_of(day))
         held_minutes = DAY_MINUTES // len(unpack(slots["mw"]))
@@ -223,7 +231,7 @@ class Readings:
         return slots, minutes // slot_minutes
 
     def _held_under(self, run: Mapping[str, Any]) -> Iterator[tuple[Floats, Slots]]:
-        """The run in pieces, each with the slots that it covers."""
+        """Yields the run's values in pieces, each with the held slots that it covers."""
         resource, minutes = run["resource"], run["interval_minutes"]
         for block, first, values in _by_block(run):
             held = self._block(resource, block)
@@ -235,7 +243,7 @@ class Readings:
                 yield part, _cut(slots, slice(at * each, (at + len(part)) * each))
 
     def _end_of_readings(self) -> int:
-        """The hour at which the latest reading of any resource ends; 0 if there is none."""
+        """Returns the hour at which the latest reading of any resource ends, or 0 if there is none."""
         for block in reversed(self.blocks.periods()):
             if resources := list(self.blocks.at(block)):
                 known = np.flatnonzero(~np.isnan(self.hourly(resources, [block])).all(axis=0))
@@ -244,7 +252,7 @@ class Readings:
         return 0
 
     def _as_published(self, resource: str, block: int, under_way: Collection[int]) -> bytes:
-        """An hour that is under way is left out until its last reading has come."""
+        """Returns a block's packed values. An hour that is under way is left out until its last reading has come."""
         held = self._block(resource, block)
         mw = held["mw"]
         for hour in under_way:
@@ -259,7 +267,7 @@ class Readings:
 
 
 def _by_block(run: Mapping[str, Any]) -> Iterator[tuple[int, int, Floats]]:
-    """Each block that has some of its readings: its number, the first one's interval since 1970, and the values."""
+    """Yields a run's readings by block: the block, the first reading's interval since 1970, and the values."""
     minutes = run["interval_minutes"]
     size = BLOCK_HOURS * 60 // minutes
     for block, at, values in pieces(run["interval_start"] // (minutes * 60_000), unpack(run["mw"]), size):
@@ -272,7 +280,7 @@ def _is_whole_block(run: Mapping[str, Any]) -> bool:
 
 
 def _hours_of(day: int) -> slice:
-    """Within its block."""
+    """Returns the positions of a day's hours within its block."""
     return slice(day % BLOCK_DAYS * 24, (day % BLOCK_DAYS + 1) * 24)
 
 
@@ -281,7 +289,10 @@ def _ranks(slots: Slots) -> Floats:
 
 
 def _overlay(held: Slots, at: int, new: Floats, claim: Claim) -> Slots:
-    """A deleted reading keeps its rank, so that a lower revision arriving later cannot bring it back."""
+    """Returns the slots with the new values written from position `at`, wherever they win.
+
+    A deleted reading keeps its rank, so that a lower revision arriving later cannot bring it back.
+    """
     values, span = unpack(held["mw"]).copy(), slice(at, at + len(new))
     wins, revisions = ~np.isnan(new), None
     if held["revisions"] or not claim.is_plain:

@@ -17,16 +17,17 @@ from firmwatt.stages.handlers import Outbox
 from firmwatt.stages.staleness import Due
 from firmwatt.stages.state import State
 
-HEADROOM = 1.5  # over a table's limit, so that what the gateway accepted on stale facts is still not dropped
+HEADROOM = 1.5  # times a table's row limit, so that rows the gateway accepted on stale facts are not dropped
 NOT_CONTENT = frozenset({"revision", "author", "submitted_at", "approved_at", "logged_at"})
 
-Subjects = dict[object, list[Record]]  # each one's versions; in a table that has no stamp, one
+Subjects = dict[object, list[Record]]  # each subject's versions; just one in a table that has no stamp
 
 
 class Period(TypedDict):
-    """A deleted row is kept, so that a lower revision arriving later cannot bring it back.
+    """One resource's rows in one period.
 
-    A row whose author is not OPEN has that as a further field.
+    A deleted row is kept, so that a lower revision arriving later cannot bring it back. A row whose author is not OPEN
+    has an extra field, `author`.
     """
 
     rows: Sequence[Record]
@@ -41,13 +42,15 @@ class TooManyRowsError(InvalidEventError):
 
 
 class Rows:
+    """One table's rows, by resource and period."""
+
     def __init__(self, state: State, table: AnyTable) -> None:
         self.table = table
         self._periods = ByPeriod[int, Period](state, table.name)
         self._due = Due(state, table.name)
 
     def merge(self, submitted: Record, only: Collection[int] | None = None, headroom: float = HEADROOM) -> Tally:
-        """Merges its rows, or those of `only` these periods, and says what became of them."""
+        """Merges an event's rows, or just those in the `only` periods, and counts what became of them."""
         table, resource, role = self.table, resource_of(submitted), submitted.get("sent_as")
         given: dict[int, list[Record]] = {}
         for row in submitted["rows"]:
@@ -55,7 +58,7 @@ class Rows:
         fates, merged, at = list[Fate](), {}, submitted["at"]
         for period, rows in given.items():
             if only is None or period in only:
-                subjects = merged[period] = self._subjects(self._rows_to_meet(resource, period, rows))
+                subjects = merged[period] = self._subjects(self._rows_to_merge_with(resource, period, rows))
                 fates += [self._add(subjects.setdefault(table.subject(row), []), row, role, at) for row in rows]
                 self._check_size(resource, period, subjects, headroom)
         for period, subjects in merged.items():
@@ -66,7 +69,7 @@ class Rows:
         return Tally(fates)
 
     def take_whole(self, submitted: Record) -> bool:
-        """Keeps its rows as they are, if merging them one by one would come to the same. Says whether it has."""
+        """Stores an event's rows as they are, if merging them one by one would do the same. Returns whether it did."""
         rows, resource = submitted["rows"], resource_of(submitted)
         if not isinstance(rows, RowColumns) or rows.period is None or submitted["at"] or submitted["sent_as"]:
             return False
@@ -76,7 +79,7 @@ class Rows:
         return True
 
     def forget(self, resource: str, period: int) -> None:
-        """It leaves an empty period, so that even after a rebuild what was published for it is replaced."""
+        """Empties a period. The empty period is kept, so that what was published is replaced even after a rebuild."""
         self._periods.put(resource, period, NOTHING)
 
     def note_changes(self) -> None:
@@ -94,15 +97,15 @@ class Rows:
         return self._periods.at(period).get(resource, NOTHING)
 
     def contents(self) -> list[tuple[str, int]]:
-        """Each resource and period, in order."""
+        """Returns each resource and period that is held, in order."""
         return sorted((resource, period) for period in self._periods.periods() for resource in self._periods.at(period))
 
     def current(self, resource: str, period: int) -> list[Record]:
-        """The rows that stand now."""
+        """Returns the rows that are in force now."""
         return list(self._facts(self.held(resource, period)["rows"])["rows"])
 
     def on_record(self, resource: str, period: int) -> list[Record]:
-        """The rows that a folder needs to give the same results."""
+        """Returns the rows that a data folder needs in order to give the same results."""
         return self.current(resource, period)
 
     def _add(self, versions: list[Record], row: Record, role: SenderRole | None, at: int | None) -> Fate:
@@ -115,7 +118,7 @@ class Rows:
             versions[:] = [winner]
         return fate(held, row, bool(winner), role)
 
-    def _rows_to_meet(self, resource: str, period: int, new: list[Record]) -> Sequence[Record]:
+    def _rows_to_merge_with(self, resource: str, period: int, new: list[Record]) -> Sequence[Record]:
         return self.held(resource, period)["rows"]
 
     def _kept(self, resource: str, period: int, subjects: Subjects) -> list[Record]:
@@ -131,7 +134,7 @@ class Rows:
         return subjects
 
     def _received_at(self, rows: list[Record], submitted: Record) -> int | None:
-        """An exported commitment says when it was first received."""
+        """Returns when the rows were first received. An exported commitment gives that time itself, as `logged_at`."""
         logged = (
             [row["logged_at"] for row in rows if row["logged_at"]] if self.table is input_tables.COMMITMENTS else []
         )
@@ -139,7 +142,7 @@ class Rows:
         return first
 
     def _check_size(self, resource: str, period: int, subjects: Subjects, headroom: float) -> None:
-        """A period that is already too full may still be corrected."""
+        """Raises TooManyRowsError if a period grows past its limit. One already past it may still be corrected."""
         if most := self.table.most_rows:
             count = sum(map(len, subjects.values()))
             if count > max(most * headroom, len(self.held(resource, period)["rows"])):
@@ -151,7 +154,7 @@ def author_of(row: Record) -> int:
 
 
 def contest(held: Record | None, row: Record, role: SenderRole | None) -> Record | None:
-    """The row as it is to be held, or None if it loses."""
+    """Returns the row as it should be stored if it beats the held row, and None if it loses."""
     held_author = author_of(held) if held else OPEN
     if held and not precedence.wins(row["revision"], role, held["revision"], held_author):
         return None
@@ -166,6 +169,7 @@ def says_the_same(one: Record | None, other: Record) -> bool:
 
 
 def fate(held: Record | None, row: Record, has_won: bool, role: SenderRole | None = None) -> Fate:
+    """Returns what became of a submitted row, given the row that was held and whether the new one won."""
     if says_the_same(held, row):
         return "unchanged"
     if not has_won:

@@ -11,6 +11,8 @@ MOST_READINGS = 48  # an event with more is merged on its own
 
 @dataclass(slots=True)
 class Run:
+    """One resource's consecutive readings that have not yet been merged. `end` is in ms since 1970."""
+
     first: Record
     claim: tuple[object, ...]
     parts: list[bytes]
@@ -18,7 +20,10 @@ class Run:
 
 
 class Runs:
-    """For one table. The facts are the same as if each event had been merged in turn, once `flush` has been called."""
+    """Buffers one table's consecutive readings, and merges them as runs.
+
+    Once `flush` has been called, the facts are the same as if each event had been merged in turn.
+    """
 
     def __init__(self, merge: Callable[[Record], object]) -> None:
         self._merge = merge

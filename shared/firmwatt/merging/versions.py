@@ -21,10 +21,12 @@ from firmwatt.stages.facts import ByPeriod
 from firmwatt.stages.state import State
 from firmwatt.stages.timetable import MARKETS, Timetable
 
-THIN_ABOVE = 500  # rows in a period
+THIN_ABOVE = 500  # a period with more rows than this has its superseded versions thinned out
 
 
 class Versions(Rows):
+    """A table that keeps dated versions of each row."""
+
     def __init__(self, state: State, table: AnyTable, timetable: Timetable) -> None:
         super().__init__(state, table)
         self._timetable = timetable
@@ -45,9 +47,10 @@ class Versions(Rows):
 
 
 class Hourly(Versions):
-    """Offers and forecasts. Those that no close can rest on are put away, so that sending them again costs little.
+    """Offers and forecasts.
 
-    Only a deletion can make them matter again. `_put_away` holds them in numbered, compressed bundles.
+    Versions that no close can use are archived, so that sending rows again costs little. Only a deletion can make them
+    matter again. `_archived` holds them in numbered, compressed bundles.
     """
 
     def __init__(self, state: State, table: AnyTable, timetable: Timetable) -> None:
@@ -66,13 +69,17 @@ class Hourly(Versions):
         return [row for row in self._all_rows(resource, period) if not row["deleted"]]
 
     def closes_met(self, row: Record) -> tuple[bool, ...]:
-        """Whether it is in time for each close that it bears on: an offer's own, or both for a forecast."""
+        """Returns whether the row is in time for each close that it affects: an offer's own, or a forecast's two."""
         day, time = day_of(row["interval_start"] // HOUR_MS, self._timetable.timezone), self.time_of(row)
         markets = [row["market"]] if "market" in row else MARKETS
         return tuple(time <= self._timetable.close(day, market) for market in markets)
 
     def _add(self, versions: list[Record], row: Record, role: SenderRole | None, at: int | None) -> Fate:
-        """Rows that give no time share a key, as in a folder: revisions rank them, and a deletion removes them all."""
+        """Adds a row to its subject's versions, and returns what became of it.
+
+        Rows that give no time share a key, as they do in a folder. Revisions rank them, and a deletion removes them
+        all.
+        """
         row = self._dated(row, at)
         if role == "participant" and row["revision"]:
             row = {**row, "revision": 0}  # its rows are ranked by receipt alone
@@ -89,7 +96,7 @@ class Hourly(Versions):
         versions[:] = sorted([*(each for each in versions if each not in replaced), winner], key=self.time_of)
         return fate(held if row["deleted"] or not earlier else earlier[-1], row, has_won=True)
 
-    def _rows_to_meet(self, resource: str, period: int, new: list[Record]) -> Sequence[Record]:
+    def _rows_to_merge_with(self, resource: str, period: int, new: list[Record]) -> Sequence[Record]:
         if resource not in self._bundles.at(period) or not any(row["deleted"] for row in new):
             return self.held(resource, period)["rows"]
         rows = self._all_rows(resource, period)
@@ -106,11 +113,14 @@ class Hourly(Versions):
         return super()._kept(resource, period, subjects)
 
     def _window(self, row: Record) -> Hashable:
-        """Equal for versions that are in time for the same closes. A deletion is alone in its own."""
+        """Returns a key that is equal for versions in time for the same closes. A deletion has a key of its own."""
         return self.table.key(row) if row["deleted"] else (self._is_stamped(row), self.closes_met(row))
 
     def _all_rows(self, resource: str, period: int) -> list[Record]:
-        """A row that was put away never met a later one with its key; they meet here."""
+        """Returns the held and archived rows together, in order of time.
+
+        An archived row was never compared with a later row that has its key, so the higher revision is chosen here.
+        """
         bundles = [self._put_away.at((period, n))[resource] for n in range(self._bundles.at(period).get(resource, 0))]
         spare = [row for bundle in bundles for row in msgpack.unpackb(zlib.decompress(bundle))]
         rows: dict[object, Record] = {}
@@ -128,7 +138,7 @@ class Hourly(Versions):
 
 
 class Outages(Versions):
-    """A deletion is a version like any other: it cancels the outage from its time on."""
+    """Outages and their versions. A deletion is a version like any other: it cancels the outage from its time on."""
 
     def on_record(self, resource: str, period: int) -> list[Record]:
         return list(self.held(resource, period)["rows"])
@@ -157,7 +167,10 @@ class Outages(Versions):
         return fate(held or latest, row, not is_outranked, role)
 
     def _is_repeat(self, latest: Record, row: Record, role: SenderRole | None, at: int | None) -> bool:
-        """To send again what stands is no edit, unless an operator thereby takes it over from a participant."""
+        """Returns whether the row only repeats the version in force.
+
+        It is not a repeat if an operator sends it to take the outage over from a participant.
+        """
         is_alike = self._is_stamped(latest) == self._is_stamped(row) and latest["revision"] == row["revision"]
         takes_over = role == "operator" and author_of(latest) == PARTICIPANT
         return (
@@ -168,7 +181,7 @@ class Outages(Versions):
         )
 
     def _window(self, row: Record) -> Hashable:
-        """Equal for versions by one author that are in time for the same closes."""
+        """Returns a key that is equal for versions of one author and revision in time for the same closes."""
         return self._is_stamped(row), row["revision"], author_of(row), self._timetable.next_close(self.time_of(row))
 
     def _facts(self, rows: Sequence[Record]) -> Record:
@@ -181,7 +194,7 @@ class Outages(Versions):
 
 
 def _standing(versions: list[Record]) -> Record | None:
-    """The last of the highest revision."""
+    """Returns the version in force: the last of those with the highest revision."""
     return max(reversed(versions), key=itemgetter("revision"), default=None)
 
 
