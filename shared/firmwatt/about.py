@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class About:
-    """As in `ucap_mw: Annotated[float, About("Unforced capacity.", "MW")]`."""
+    """Annotates a field with its meaning and unit: `ucap_mw: Annotated[float, About("Unforced capacity.", "MW")]`."""
 
     description: str
     unit: str | None = None

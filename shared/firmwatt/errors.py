@@ -18,7 +18,7 @@ class LostEventsError(UnavailableError):
 
 @dataclass(frozen=True)
 class Problem:
-    """A fault or a doubt in the input, and where it is. `row` counts from 1, as a spreadsheet does."""
+    """An error or a warning about the input, and where it is. `row` counts from 1, as a spreadsheet does."""
 
     message: str
     file: str | None = None
@@ -32,7 +32,7 @@ class Problem:
 
 
 class InputError(FirmwattError):
-    """Input that is refused, with every problem found in it. `warnings` are doubts that may explain them."""
+    """Input that is refused, with every problem found in it. Its `warnings` may explain the problems."""
 
     def __init__(self, problems: Iterable[Problem], warnings: Iterable[Problem] = ()) -> None:
         self.problems, self.warnings = list(problems), list(warnings)
@@ -52,4 +52,4 @@ class InvalidValueError(FirmwattError, ValueError):
 
 
 class DataWarning(UserWarning):
-    """A doubt about the data, which a command would print. The result stands, but may rest on a mistake."""
+    """A warning about the data, which a command would print. The result stands, but may rest on a mistake."""

@@ -1,4 +1,4 @@
-"""firmwatt.toml."""
+"""The settings in firmwatt.toml: their models, their checks, and the functions that load them."""
 
 import difflib
 import hashlib
@@ -108,7 +108,7 @@ class Seasons(Section):
         return 0.6 if planning_year <= 2023 else 0.7 if planning_year == 2024 else 0.8
 
     def is_dlol(self, planning_year: int) -> bool:
-        """Whether that year is accredited by direct loss of load."""
+        """Returns whether that year is accredited by direct loss of load."""
         return planning_year >= self.dlol_from_year
 
 
@@ -187,9 +187,8 @@ class Smtp(Section):
 
 class Gateway(Section):
     max_body_mb: int = Field(default=64, ge=1, le=2048)
-    requests_per_second: Number | None = Field(
-        default=None, gt=0
-    )  # by default 200 for each key, and no limit without keys
+    # By default, the limit is 200 for each key, and there is none without keys.
+    requests_per_second: Number | None = Field(default=None, gt=0)
     min_zone_owners: int = Field(default=3, ge=2)
 
 
@@ -239,7 +238,7 @@ class Settings(Section):
         return self.seasons is not None and planning_year >= self.seasons.from_year
 
     def planning_periods(self, planning_year: int) -> list[PlanningPeriod]:
-        """The year itself, or its four seasons."""
+        """Returns the year's four seasons if it is seasonal, and otherwise the year itself."""
         if self.is_seasonal(planning_year):
             return [PlanningPeriod(planning_year, season) for season in SEASONS]
         return [PlanningPeriod(planning_year)]
@@ -250,15 +249,15 @@ class Settings(Section):
 
     @property
     def evidence_seasons(self) -> tuple[Season, ...]:
-        """Those for which evidence is gathered."""
+        """The seasons for which evidence is gathered."""
         return EVERY_SEASON if self.seasons else ("annual",)
 
     def in_use(self, names: tuple[str, ...] | None = None) -> set[str]:
-        """Those of these settings that are set; by default, of all that affect a result."""
+        """Returns those of the named settings that are not None. By default, it checks all that affect a result."""
         return {name for name in (RESULT_SETTINGS if names is None else names) if getattr(self, name) is not None}
 
     def digest(self, names: tuple[str, ...] | None = None) -> str:
-        """A short fingerprint of these settings; by default, of all that affect a result."""
+        """Returns a short fingerprint of the named settings. By default, it covers all that affect a result."""
         text = self.model_dump_json(include=self.in_use(names))
         return hashlib.sha256(text.encode()).hexdigest()[:12]
 
@@ -267,7 +266,7 @@ RESULT_SETTINGS = ("timezone", "planning_years", "prm", "elcc", "gads", "seasons
 
 
 def load_settings(path: Path | None) -> Settings:
-    """The settings in this file, or the defaults if there is no path."""
+    """Returns the settings in this file, or the defaults if there is no path. Raises InputError if it is invalid."""
     if path is None:
         return Settings()
     try:
@@ -288,6 +287,7 @@ def folder_settings(folder: Path) -> Settings:
 
 
 def explain_setting(error: Mapping[str, Any], root: type[BaseModel]) -> str:
+    """Returns a message for one of pydantic's errors. For an unknown setting, it suggests a similar name."""
     name = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in error["loc"]).lstrip(".")
     if error["type"] != "extra_forbidden":
         return f"{f'setting {name}: ' if name else ''}{error['msg'].removeprefix('Value error, ')}"

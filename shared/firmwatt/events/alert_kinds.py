@@ -9,9 +9,10 @@ from firmwatt.records import AlertKind
 
 @dataclass(frozen=True)
 class AlertTraits:
-    """`resolved_because` ends the sentence that resolves such an alert.
+    """Who may see one kind of alert, and how it is worded.
 
-    An alert `about_an_entity` names a load-serving entity where the others name a resource.
+    `resolved_because` ends the sentence that resolves such an alert. An alert that is `about_an_entity` names a
+    load-serving entity where the others name a resource.
     """
 
     visibility: Visibility

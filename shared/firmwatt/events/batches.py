@@ -1,4 +1,4 @@
-"""What `firmwatt submit` sends: for each event, its table's name and then its Avro, each after a length."""
+"""The body that `firmwatt submit` sends: for each event, its table's name and its Avro, each after a 4-byte length."""
 
 from collections.abc import Iterator
 
@@ -15,6 +15,7 @@ def frame(event: Event, wire: Wire) -> bytes:
 
 
 def unframe(body: bytes, wire: Wire) -> Iterator[Event]:
+    """Yields the events of a batch. Raises InvalidEventError if it is malformed or names an unknown table."""
     at, parts = 0, []
     while at < len(body):
         at, start = at + 4 + int.from_bytes(body[at : at + 4]), at + 4

@@ -12,6 +12,7 @@ from firmwatt.events import schemas
 from firmwatt.events.schemas import Record
 
 TARGET = Path(__file__).parent.with_name("records.py")
+# The records that the API shows. Each gets a second type, whose name ends in Json.
 SHOWN = (
     "AlertChanged",
     "EventRejected",
@@ -22,7 +23,7 @@ SHOWN = (
     "PositionChanged",
     "CallsJudged",
     "RaHour",
-)  # by the API
+)
 PLAIN = {"null": "None", "boolean": "bool", "int": "int", "long": "int", "double": "float", "string": "str"}
 HEADER = '''\
 """The type of each event. Generated from schemas/*.avsc by `make generated`; do not edit.
@@ -46,7 +47,7 @@ class _Module:
         self.classes: dict[str, str] = {}
 
     def add_record(self, definition: Record, *, is_event: bool = False, shown: bool = False) -> str:
-        name = definition["name"] + "Json" * shown
+        name = definition["name"] + ("Json" if shown else "")
         lines = [f"class {name}(TypedDict):", f'    """{definition["doc"]}"""', ""]
         for field in definition["fields"]:
             if shown and is_event and field["name"] in schemas.ENVELOPE:
@@ -81,9 +82,8 @@ class _Module:
         return "str" if shown else "int"  # a time
 
     def _add_set(self, name: str, values: list[str]) -> str:
-        _define(
-            self.sets, name, f'{name} = TypeAliasType("{name}", Literal{json.dumps(values)})'
-        )  # OpenAPI keeps its name
+        # A TypeAliasType keeps its name in the OpenAPI document.
+        _define(self.sets, name, f'{name} = TypeAliasType("{name}", Literal{json.dumps(values)})')
         return name
 
 

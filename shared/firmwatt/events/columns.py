@@ -15,7 +15,7 @@ AnyRows = Sequence[Mapping[str, Any]]  # a list, as off the wire, or RowColumns
 
 
 class Cells(NamedTuple):
-    """One column: flags; or doubles, with NaN for null, which may stand for `whole` numbers; or places in `labels`."""
+    """One column: booleans, doubles with NaN for null, or indexes into `labels`. `whole` marks doubles as integers."""
 
     array: NDArray[Any]
     labels: Sequence[str | None] | None = None
@@ -42,7 +42,7 @@ class Cells(NamedTuple):
         return self._replace(array=self.array[positions])
 
     def ranks(self) -> Ints:
-        """Small numbers that are equal where the cells are, in the order of their `repr`."""
+        """Returns a small number for each cell. Equal cells get equal numbers, ordered by the cells' `repr`."""
         if self.labels is not None:
             codes, distinct = self.array, list(self.labels)
         elif _is_constant(self.array):
@@ -69,12 +69,12 @@ class Cells(NamedTuple):
 
 
 def _is_constant(array: NDArray[Any]) -> bool:
-    """As a column that a file leaves out is: one value, which takes no memory."""
+    """Returns whether the array is one broadcast value, as is a column that a file leaves out."""
     return array.strides == (0,) and len(array) > 0
 
 
 def joint_ranks(first: Ints, *others: Ints) -> Ints:
-    """Numbers below 2**30 that are in the order of the first ranks, and among equals in that of the next."""
+    """Combines several rankings into one, with numbers below 2**30. Each ranking breaks the ties of those before."""
     joint = first
     for ranks in others:
         if size := int(ranks.max(initial=0)):
@@ -85,20 +85,21 @@ def joint_ranks(first: Ints, *others: Ints) -> Ints:
 
 
 class RowColumns(Sequence[Record]):
-    """A table's rows, or a run of them that shares its arrays. A row is made afresh each time, so cannot be changed.
+    """A table's rows, or a run of them that shares the table's arrays.
 
-    A run has a `period` if its rows are just as ingestion would hold them, were they the first of that period.
+    Each row is built when it is read, so changing it has no effect. A run has a `period` if its rows are exactly what
+    ingestion would hold, were they the first rows of that period.
     """
 
     __slots__ = ("_cells", "_found", "_part", "period")
 
     def __init__(self, cells: Mapping[str, Cells]) -> None:
         self._cells, self._part = cells, slice(0, len(next(iter(cells.values())).array))
-        self._found: dict[Callable[[AnyRows], Any], Any] = {}  # by `for_each_row`, for the whole table
+        self._found: dict[Callable[[AnyRows], Any], Any] = {}  # the results of `for_each_row`, for the whole table
         self.period: int | None = None
 
     def run(self, start: int, stop: int, period: int | None = None) -> "RowColumns":
-        """`start` and `stop` are places in the whole table."""
+        """Returns a view of the rows from `start` to `stop`, which are positions in the whole table."""
         run = RowColumns.__new__(RowColumns)
         run._cells, run._found, run._part, run.period = self._cells, self._found, slice(start, stop), period
         return run
@@ -131,20 +132,20 @@ def values_of(rows: AnyRows, name: str) -> list[Any]:
 
 
 def numbers_of(rows: AnyRows, name: str) -> Floats:
-    """A column of numbers or times, with NaN for null."""
+    """Returns a column of numbers or times, with NaN for null."""
     if isinstance(rows, RowColumns):
         return rows._cells[name].array[rows._part]
     return np.array([row[name] for row in rows], float)
 
 
 def hours_spanned(rows: AnyRows) -> tuple[Floats, Floats]:
-    """Each row's start and end, in hours since 1970. One with no end never ends."""
+    """Returns each row's start and end, in hours since 1970. A missing end is infinity."""
     starts, ends = (numbers_of(rows, name) / HOUR_MS for name in ("start", "end"))
     return starts, np.where(np.isnan(ends), np.inf, ends)
 
 
 def is_among(rows: AnyRows, name: str, labels: Collection[str]) -> Flags:
-    """Where a column of text has one of these values."""
+    """Returns a mask of the rows whose text column has one of these values."""
     if isinstance(rows, RowColumns):
         cells = rows._cells[name]
         return Cells(cells.array[rows._part], cells.labels).is_among(labels)
@@ -152,7 +153,10 @@ def is_among(rows: AnyRows, name: str, labels: Collection[str]) -> Flags:
 
 
 def for_each_row(rows: AnyRows, work: Callable[[AnyRows], NDArray[Any]]) -> NDArray[Any]:
-    """`work` gives an item for each row, from that row alone. So for a run it is done once, on the whole table."""
+    """Returns `work(rows)`, which must give an item for each row, from that row alone.
+
+    For a run of a RowColumns, `work` is called once on the whole table, and its result is cached and sliced.
+    """
     if not isinstance(rows, RowColumns):
         return work(rows)
     if work not in rows._found:
@@ -162,7 +166,7 @@ def for_each_row(rows: AnyRows, work: Callable[[AnyRows], NDArray[Any]]) -> NDAr
 
 
 def joined(parts: Sequence[AnyRows]) -> AnyRows:
-    """End to end. Neighbouring runs of one table stay in its columns."""
+    """Concatenates sequences of rows. Neighbouring runs of one table stay in its columns."""
     if len(parts) == 1:
         return parts[0]
     runs = [part for part in parts if isinstance(part, RowColumns)]

@@ -97,7 +97,7 @@ class MarketTable(Table[E]):
     used_for: Use = Use.MARKET
     per_resource: bool = False
     period: Callable[[Record], int] = _year_or_every
-    most_rows: int | None = 1000  # their rows have several names each
+    most_rows: int | None = 1000  # lower than usual, since each row has several names
     telling_columns: tuple[TellingColumn, ...] = (_YEAR, _SEASON)
 
 

@@ -22,15 +22,15 @@ def schema(name: str) -> Record:
 
 
 def every_version() -> list[Record]:
-    """Each schema that has ever been released: superseded ones first, then today's."""
+    """Returns every schema that has ever been released: the superseded ones first, then the current ones."""
     paths = [*sorted(FOLDER.glob("superseded/*.avsc")), *sorted(FOLDER.glob("*.avsc"))]
     return [json.loads(path.read_text()) for path in paths]
 
 
 def built_in_id(definition: Record) -> int:
-    """The schema's id where no registry is set. It is a hash, so every release and process agrees on it.
+    """Returns the schema's id for when no registry is set. It is a hash, so every release and process agrees on it.
 
-    It is at least 2**30, far above the ids that a registry counts up from 1.
+    The id is at least 2**30, far above the ids that a registry counts up from 1.
     """
     text = json.dumps(without(definition, "doc", "unit", "min", "max", "format", "one_of"), sort_keys=True)
     return int.from_bytes(hashlib.sha256(text.encode()).digest()[:4]) >> 2 | 1 << 30
@@ -48,7 +48,7 @@ def defaults(definition: Record) -> Record:
 
 
 def base_type(field: Record) -> Any:
-    """A field's type, without the null of an optional one."""
+    """Returns a field's type, without the null of an optional one."""
     kind = field["type"]
     return kind[-1] if isinstance(kind, list) else kind
 
@@ -63,7 +63,7 @@ def iso_time(ms: int, timezone: str) -> str:
 
 
 def as_json(definition: Record, record: Mapping[str, Any], timezone: str) -> Record:
-    """The record with its times in ISO 8601, in this zone."""
+    """Returns the record with its times in ISO 8601, in this time zone."""
     shown = dict(record)
     for field in definition["fields"]:
         name, kind = field["name"], base_type(field)

@@ -12,6 +12,7 @@ from firmwatt.rules.seasons import EvidencePeriod
 
 BLOCK_HOURS = 720
 DOUBLES = np.dtype("<f8")
+# The top bytes of the positive and negative doubles that are within 131,072 of 0.
 SMALL, SMALL_NEGATIVE = bytes(range(0x41)), bytes(range(0x80, 0xC1))
 
 
@@ -20,7 +21,7 @@ def pack(values: Floats) -> bytes:
 
 
 def unpack(packed: bytes | Iterable[float]) -> Floats:
-    """A read-only array, from packed doubles or from an Avro array."""
+    """Returns an array from packed doubles or from an Avro array. Treat it as read-only."""
     return np.frombuffer(packed, DOUBLES) if isinstance(packed, bytes) else np.array(packed, DOUBLES)
 
 
@@ -29,9 +30,9 @@ def length(packed: bytes | Sized) -> int:
 
 
 def is_ordinary(packed: object, signed: bool = True) -> bool:
-    """A quick test that it is packed, has no gap, and is all within 131,072 of 0; and not below 0 unless `signed`.
+    """Returns whether the values are packed, have no gap, are within 131,072 of 0 and, unless `signed`, not negative.
 
-    It looks at each double's top byte. numpy would give up the GIL, which costs far more in a busy process.
+    The test looks only at each double's top byte. numpy would release the GIL, which costs far more in a busy process.
     """
     if not isinstance(packed, bytes) or len(packed) % DOUBLES.itemsize:
         return False
@@ -39,7 +40,7 @@ def is_ordinary(packed: object, signed: bool = True) -> bool:
 
 
 def is_empty(values: Floats) -> bool:
-    """Whether all are gaps. The first usually settles it."""
+    """Returns whether every value is a gap. The first value usually settles it."""
     return not len(values) or (math.isnan(values[0]) and bool(np.isnan(values).all()))
 
 
@@ -52,7 +53,7 @@ def blocks_of(start: int, stop: int) -> range:
 
 @cache
 def _evidence_periods_of(block: int, timezone: str) -> frozenset[EvidencePeriod]:
-    """A block is shorter than any spell, so its two ends find them all."""
+    """Returns the evidence periods that a block overlaps. It is shorter than any, so its two ends find them all."""
     ends = (block * BLOCK_HOURS, (block + 1) * BLOCK_HOURS - 1)
     return frozenset(
         period
@@ -62,7 +63,7 @@ def _evidence_periods_of(block: int, timezone: str) -> frozenset[EvidencePeriod]
 
 
 def evidence_periods_in(blocks: Iterable[int], timezone: str, seasons: Collection[Season]) -> list[EvidencePeriod]:
-    """Those of these seasons that the blocks reach into."""
+    """Returns the evidence periods of these seasons that the blocks overlap, in order."""
     return sorted(
         {period for block in blocks for period in _evidence_periods_of(block, timezone) if period.season in seasons}
     )
@@ -74,7 +75,10 @@ def blocks_in(period: EvidencePeriod, timezone: str) -> range:
 
 
 def pieces(first: int, values: Floats, size: int) -> Iterator[tuple[int, int, Floats]]:
-    """Cuts a run at multiples of `size`: each piece's number, its place in that piece, and its values, if any."""
+    """Cuts a run of values, which starts at index `first`, at multiples of `size`.
+
+    Yields each piece's number, the offset of the values within that piece, and the values. Empty pieces are skipped.
+    """
     for number in range(first // size, (first + len(values) - 1) // size + 1):
         start = max(first, number * size)
         part = values[start - first : (number + 1) * size - first]
@@ -83,6 +87,6 @@ def pieces(first: int, values: Floats, size: int) -> Iterator[tuple[int, int, Fl
 
 
 def read_hours(block_of: Callable[[int], bytes | None], start: int, stop: int) -> Floats:
-    """The values of hours start to stop (exclusive); NaN where there is none."""
+    """Returns the values of the hours from `start` up to `stop`, with NaN where there is none."""
     values = unpack(b"".join([block_of(block) or EMPTY_BLOCK for block in blocks_of(start, stop)]))
     return values[start % BLOCK_HOURS :][: stop - start]

@@ -1,4 +1,4 @@
-"""How much an event may hold, and how much it does."""
+"""The limits on an event's size, and a count of its rows."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -12,7 +12,7 @@ MAX_EVENT_BYTES = 900_000  # Kafka's default limit on a message is 1 MB
 
 
 def count_rows(record: Mapping[str, Any]) -> int:
-    """The rows or readings in a submitted event, even an invalid one."""
+    """Returns the number of rows or readings in a submitted event, even an invalid one."""
     if "mw" not in record:
         return len(record.get("rows", ()))
     values = record["mw"]

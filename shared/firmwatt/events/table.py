@@ -1,4 +1,4 @@
-"""What there is to know about an input table. `input_tables` declares each one."""
+"""The class that describes an input table. `input_tables` declares each table."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
@@ -38,7 +38,7 @@ class Sender(Enum):
 
 
 class Use(Flag):
-    """The calculations that read a table. Over a folder, a calculation reads no other, so a fault there is no bar."""
+    """The calculations that read a table. Over a folder, a calculation ignores the other tables and their faults."""
 
     CREDITS = auto()
     SEASONAL_CREDITS = auto()  # only where the settings turn seasons on

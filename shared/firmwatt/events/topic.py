@@ -14,6 +14,8 @@ DECLARED_TOPICS: dict[str, "Topic[Any]"] = {}
 
 
 class Route(Enum):
+    """Which partitions a topic's events go to."""
+
     RESOURCE = auto()  # to the partition of its resource
     ALL = auto()  # a copy to every partition
     OWN = auto()  # to the partition of the worker that writes it
@@ -21,10 +23,13 @@ class Route(Enum):
 
 @dataclass(frozen=True, eq=False)
 class Topic(Generic[E]):
-    """An `input` is kept for ever, as is a topic with `history`; any other keeps only the latest event of each key.
+    """Declares a topic: its name, the type of its events, their key and their route.
 
-    An `internal` topic carries summaries from one stage to another, and is not part of the public contract.
-    Its writer can look up the `remember` and `figures` fields of a key's last event. A withdrawal repeats the first.
+    An `input` is kept for ever, as is a topic with `history`. Any other keeps only the latest event of each key. An
+    `internal` topic carries summaries from one stage to another, and is not part of the public contract.
+
+    The topic's writer can look up the `remember` and `figures` fields of a key's last event. A withdrawal repeats the
+    `remember` fields, but not the `figures`.
     """
 
     name: str
@@ -42,7 +47,7 @@ class Topic(Generic[E]):
         DECLARED_TOPICS[self.name] = self
 
     def __deepcopy__(self, _: object) -> "Topic[E]":
-        """Topics are told apart by identity, so a copy of an event must keep its topic."""
+        """Returns the topic itself. Topics are compared by identity, so a copy of an event must keep its topic."""
         return self
 
     @cached_property
@@ -80,12 +85,12 @@ class Topic(Generic[E]):
         return tuple(name for name in self.key if name != "season")
 
     def key_of(self, record: Mapping[str, Any]) -> str:
-        """The season is left out of the key of what is annual."""
+        """Returns a record's message key. An annual record's key leaves out the season."""
         names = self._annual_key if record.get("season", "annual") == "annual" else self.key
         return "/".join([str(record.get(name, "")) for name in names]) if names else self.name
 
     def whole(self, record: E) -> E:
-        """A copy with the default of each field that was left out."""
+        """Returns a copy of the record, with the default of each field that was left out."""
         return cast(E, {**self.defaults, **record})
 
     def event(self, record: E) -> "Event":
@@ -106,10 +111,10 @@ class Event(NamedTuple):
     record: Record
 
     def on(self, topic: Topic[E]) -> E | None:
-        """Its record, if it is on this topic."""
+        """Returns the event's record if it is on this topic, and otherwise None."""
         return cast(E, self.record) if self.topic is topic else None
 
 
 def resource_of(record: Mapping[str, Any]) -> str:
-    """Empty for an event about the whole system."""
+    """Returns a record's resource, or "" for an event about the whole system."""
     return record.get("resource") or ""

@@ -1,6 +1,6 @@
-"""Every topic but the two of each table, which `input_tables` declares.
+"""Declares every topic except each table's two, which `input_tables` declares.
 
-All have the same number of partitions, so that a resource's events meet in one of them.
+All topics have the same number of partitions, so that a resource's events meet in one partition.
 """
 
 from collections.abc import Mapping
@@ -9,7 +9,7 @@ from firmwatt import records
 from firmwatt.events.input_tables import TABLES
 from firmwatt.events.topic import DECLARED_TOPICS, AnyTopic, Route, Topic
 
-TOPICS: Mapping[str, AnyTopic] = DECLARED_TOPICS  # by name, those of the tables too
+TOPICS: Mapping[str, AnyTopic] = DECLARED_TOPICS  # by name, including the tables' topics
 SUBMITTED = {name: table.submitted for name, table in TABLES.items()}  # each table's input topic
 
 TICKS = Topic("submitted.clock", records.ClockTicked, (), Route.ALL, input=True)
