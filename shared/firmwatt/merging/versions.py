@@ -55,7 +55,7 @@ class Hourly(Versions):
 
     def __init__(self, state: State, table: AnyTable, timetable: Timetable) -> None:
         super().__init__(state, table, timetable)
-        self._put_away = ByPeriod[tuple[int, int], bytes](state, f"{table.name}_put_away", about=nothing)
+        self._archived = ByPeriod[tuple[int, int], bytes](state, f"{table.name}_put_away", about=nothing)
         self._bundles = ByPeriod[int, int](state, f"{table.name}_bundles", about=nothing)
 
     def take_whole(self, submitted: Record) -> bool:
@@ -108,7 +108,7 @@ class Hourly(Versions):
             spare = [row for versions in subjects.values() for row in _thin(versions, self._window)]
             if spare:
                 count = self._bundles.at(period).get(resource, 0)
-                self._put_away.put(resource, (period, count), zlib.compress(msgpack.packb(spare)))
+                self._archived.put(resource, (period, count), zlib.compress(msgpack.packb(spare)))
                 self._bundles.put(resource, period, count + 1)
         return super()._kept(resource, period, subjects)
 
@@ -121,7 +121,7 @@ class Hourly(Versions):
 
         An archived row was never compared with a later row that has its key, so the higher revision is chosen here.
         """
-        bundles = [self._put_away.at((period, n))[resource] for n in range(self._bundles.at(period).get(resource, 0))]
+        bundles = [self._archived.at((period, n))[resource] for n in range(self._bundles.at(period).get(resource, 0))]
         spare = [row for bundle in bundles for row in msgpack.unpackb(zlib.decompress(bundle))]
         rows: dict[object, Record] = {}
         for row in (*spare, *self.held(resource, period)["rows"]):
@@ -133,7 +133,7 @@ class Hourly(Versions):
 
     def _drop_bundles(self, resource: str, period: int) -> None:
         for number in range(self._bundles.at(period).get(resource, 0)):
-            self._put_away.put(resource, (period, number), None)
+            self._archived.put(resource, (period, number), None)
         self._bundles.put(resource, period, None)
 
 
