@@ -1,1 +1,1 @@
-"""The market: each entity's position, and what the ledger asks of each resource."""
+"""The market service, which publishes each LSE's position and each resource's duties under the ledger."""

@@ -1,4 +1,4 @@
-"""What the books ask of each resource and entity, for must-offer to act on: moved commitments, and warnings."""
+"""Builds the duties that the must-offer service acts on: commitments moved by replacements, and market warnings."""
 
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -9,29 +9,29 @@ from firmwatt.rules.market.ledger.results import Verdict
 from firmwatt.rules.market.model import MarketModel
 from firmwatt.rules.seasons import PlanningPeriod
 
-LEAST_SHORT_MW = 0.05  # ZRCs come in tenths, and retail load does not
+LEAST_SHORT_MW = 0.05  # a smaller shortfall is rounding: ZRCs come in tenths, and retail load does not
 MOST_CAUSES = 3
 MOST_WARNINGS = 500  # of one resource in one year, so that they fit in an event
 
 
 class Duties:
-    """Those of one planning year."""
+    """Collects one planning year's moved commitments and warnings, by resource or LSE."""
 
     def __init__(self, year: int, timezone: str) -> None:
         self._year, self._timezone = year, timezone
         self._moves: dict[str, list[CommitmentMove]] = {}
-        self._takers: dict[str, set[str]] = {}  # for each resource, those whose entries move its commitments
+        self._takers: dict[str, set[str]] = {}  # by resource, the resources whose entries move its commitments
         self._warnings: dict[str, list[MarketWarning]] = {}
 
-    def add_period(self, books: MarketModel, positions: Sequence[PositionChanged], charges: Sequence[Charge]) -> None:
-        if books.facts.entries:
-            self._add_ledger(books)
-        for position in positions if not books.is_committed else ():
+    def add_period(self, model: MarketModel, positions: Sequence[PositionChanged], charges: Sequence[Charge]) -> None:
+        if model.facts.entries:
+            self._add_ledger(model)
+        for position in positions if not model.is_committed else ():
             if position["short_mw"] >= LEAST_SHORT_MW:
-                self._short(position, books.period)
+                self._short(position, model.period)
         for charge in charges:
             if charge.kind in ("unreplaced", "deferral_charge"):
-                self._unreplaced(charge, books.period)
+                self._unreplaced(charge, model.period)
 
     def add_calls(self, calls: Iterable[CallsJudged]) -> None:
         for judged in calls:
@@ -50,7 +50,7 @@ class Duties:
             )
 
     def all(self, received_at: Mapping[str, int]) -> list[DutiesChanged]:
-        """`received_at` is when each resource's first entry was received."""
+        """Returns an event for each resource or LSE. `received_at` is when each resource's first entry was received."""
         return [
             {
                 "resource": resource,
@@ -62,26 +62,26 @@ class Duties:
             for resource in sorted({*self._moves, *self._warnings})
         ]
 
-    def _add_ledger(self, books: MarketModel) -> None:
-        for each in books.ledger.replacements:
+    def _add_ledger(self, model: MarketModel) -> None:
+        for each in model.ledger.replacements:
             for resource, zrc in ((each.old, -each.mw), (each.new, each.mw)):
                 self._moves.setdefault(resource, []).append({"zrc": zrc, "start": each.start, "end": each.end})
                 self._takers.setdefault(resource, set()).add(each.new)
-        for verdict in books.ledger.verdicts:
+        for verdict in model.ledger.verdicts:
             if verdict.status == "refused":
-                self._refused(verdict, books)
+                self._refused(verdict, model)
 
-    def _refused(self, verdict: Verdict, books: MarketModel) -> None:
+    def _refused(self, verdict: Verdict, model: MarketModel) -> None:
         resource, row = verdict.entry.resource, verdict.entry.row
-        message = f"Ledger entry {row['entry']}, for {books.period.name}, is refused: {verdict.message.rstrip('.')}."
-        if row["kind"] == "replace" and row["replaces"] in books.facts.catastrophes:
+        message = f"Ledger entry {row['entry']}, for {model.period.name}, is refused: {verdict.message.rstrip('.')}."
+        if row["kind"] == "replace" and row["replaces"] in model.facts.catastrophes:
             message += f" {row['replaces']}'s later credits take it as a replacement until it is corrected or deleted."
-        self._warn(resource, "entry_refused", books.period, row["entry"], row["participant"], message, verdict.short_mw)
+        self._warn(resource, "entry_refused", model.period, row["entry"], row["participant"], message, verdict.short_mw)
 
     def _short(self, position: PositionChanged, period: PlanningPeriod) -> None:
         lse, zone, short_mw = position["lse"], position["zone"], position["short_mw"]
         worst = next(each for each in position["periods"] if each["short_mw"] == short_mw)
-        since = f" from {worst['first_day']}" * (worst["first_day"] != period.first_day)
+        since = f" from {worst['first_day']}" if worst["first_day"] != period.first_day else ""
         message = (
             f"{lse} is {short_mw:,.1f} MW short in {zone} for {period.name}{since}: it needs {worst['prmr_mw']:,.1f} "
             f"and holds {position['held_mw']:,.1f}."

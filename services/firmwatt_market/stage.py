@@ -1,4 +1,7 @@
-"""Keeps the market's books as credits move. It subscribes to them as any downstream system would."""
+"""The market stage, which updates positions and duties as credits change.
+
+It subscribes to the credits topic, as any downstream system would.
+"""
 
 from typing import NamedTuple
 
@@ -19,11 +22,15 @@ from firmwatt_market.duties import Duties
 
 
 class Year(NamedTuple):
+    """The positions and duties of one planning year."""
+
     positions: list[records.PositionChanged]
     duties: list[records.DutiesChanged]
 
 
 class Market(FleetHandler):
+    """Holds the market's inputs, and publishes the positions and duties of each planning year."""
+
     def __init__(self, state: State, settings: Settings, partition: int) -> None:
         super().__init__(state, settings, partition)
         registry = Registry(state)
@@ -35,10 +42,10 @@ class Market(FleetHandler):
             input_tables.OFFICIAL_CREDITS.facts,
             lambda new: official.put(new["resource"], new["period"], new["rows"] or None),
         )
-        self._held = MarketHoldings(self, registry, self._credits, official)
+        self._holdings = MarketHoldings(self, registry, self._credits, official)
 
     def _keep_credit(self, new: records.CreditChanged) -> None:
-        """Only what the books use, so that a change in its working costs nothing."""
+        """Stores only the fields that the market uses, so that a change to any other causes no recalculation."""
         used = records.CreditChanged(
             resource=new["resource"],
             planning_year=new["planning_year"],
@@ -54,21 +61,21 @@ class Market(FleetHandler):
         self._credits.put(new["resource"], PlanningPeriod.of(new), None if new["withdrawn"] else used)
 
     def derive(self, out: Outbox) -> None:
-        years = [self._year(year) for year in self._held.years()]
+        years = [self._year(year) for year in self._holdings.years()]
         out.replace_all(topics.POSITIONS, [position for year in years for position in year.positions])
         out.replace_all(topics.DUTIES, [duties for year in years for duties in year.duties])
 
     @memoized
     def _year(self, year: int) -> Year:
-        standing, duties = list[records.PositionChanged](), Duties(year, self.timezone)
-        for period in self._held.planning_periods(year):
-            books = MarketModel(self._held.facts(period))
-            charges = Charges(books)
-            found = positions(books, charges.received)
-            duties.add_period(books, found, charges.all)
-            standing += found
-        duties.add_calls(self._held.calls(year).values())
-        return Year(standing, duties.all(self._held.entries_received_at(year)))
+        all_positions, duties = list[records.PositionChanged](), Duties(year, self.timezone)
+        for period in self._holdings.planning_periods(year):
+            model = MarketModel(self._holdings.facts(period))
+            charges = Charges(model)
+            found = positions(model, charges.received)
+            duties.add_period(model, found, charges.all)
+            all_positions += found
+        duties.add_calls(self._holdings.calls(year).values())
+        return Year(all_positions, duties.all(self._holdings.entries_received_at(year)))
 
 
 STAGE = Stage(

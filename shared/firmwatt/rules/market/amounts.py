@@ -1,4 +1,4 @@
-"""ZRCs are counted in tenths of a MW, and money in cents. Both round half up."""
+"""Rounding for the market: ZRCs are counted in tenths of a MW, and money in cents. Both round half up."""
 
 from decimal import ROUND_HALF_UP, Decimal
 from functools import lru_cache
@@ -12,13 +12,15 @@ def _half_up(value: float, places: int) -> int:
 
 @lru_cache(maxsize=65536)
 def tenths(mw: float) -> int:
+    """Returns the MW as a whole number of tenths."""
     return _half_up(mw, 1)
 
 
 def to_cents(dollars: float) -> float:
+    """Returns the amount in dollars, rounded to the nearest cent."""
     return _half_up(dollars, 2) / 100
 
 
 def is_whole(value: float, per_unit: int) -> bool:
-    """Whether it is a whole number of tenths, with 10, or of cents, with 100."""
+    """Returns whether the value is a multiple of 1 / `per_unit`. Pass 10 for tenths, or 100 for cents."""
     return abs(value - round(value * per_unit) / per_unit) <= EPSILON_MW

@@ -1,4 +1,4 @@
-"""Which offers enter one term's auction, and what the screens make of them."""
+"""Validates the offers for one period's auction, and runs the conduct screens on them."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -20,6 +20,8 @@ UNSCREENED: tuple[ResourceType, ...] = ("external", "demand", "efficiency")
 
 
 class Refusal(NamedTuple):
+    """An offer that is left out of the auction, with the column at fault and the reason."""
+
     row: ZrcOffer
     offer: Offer
     column: str
@@ -27,11 +29,14 @@ class Refusal(NamedTuple):
 
 
 class Bidding:
-    """`offers` are those that are valid. A resource that is not registered is taken as given."""
+    """Sorts a period's offers into the valid `offers` and the `refused`.
 
-    def __init__(self, books: MarketModel) -> None:
-        self._books, self._facts, self._ledger = books, books.facts, books.ledger_at_auction
-        self._zones = list(books.zones.values())
+    An offer of an unregistered resource is not checked against a credit or a balance.
+    """
+
+    def __init__(self, model: MarketModel) -> None:
+        self._model, self._facts, self._ledger = model, model.facts, model.ledger_at_auction
+        self._zones = list(model.zones.values())
         self.fraps = [Offer(f.resource, f.zone, 0.0, f.mw, f.lse, load_zone=f.load_zone) for f in self._ledger.fraps]
         self._conversions: dict[str, list[Verdict]] = {}
         for verdict in self._ledger.verdicts:
@@ -45,7 +50,10 @@ class Bidding:
         return physical_withholding(list(self._holdings()), [*self.offers, *self.fraps], self._zones, self._exempt())
 
     def high_offers(self) -> list[HighOffer]:
-        """One that stands in for others is not anybody's conduct."""
+        """Returns the offers that fail the price screen.
+
+        Offers of unregistered resources are not screened, because they only stand in for the rest of the market.
+        """
         own = [offer for offer in self.offers if offer.resource in self._facts.registered]
         return economic_withholding(own, self._zones, self._exempt())
 
@@ -65,18 +73,20 @@ class Bidding:
                 offers.append(offer)
         faults = {fault.index: fault for fault in offer_faults(offers, self._zones, balances)}
         for at, fault in faults.items():
-            cause = self._why_so_few(offers[at]) if fault.column == "mw" else ""
+            cause = self._explain_low_balance(offers[at]) if fault.column == "mw" else ""
             self.refused.append(Refusal(rows[at], offers[at], fault.column, fault.message + cause))
         return [offer for at, offer in enumerate(offers) if at not in faults]
 
-    def _why_so_few(self, offer: Offer) -> str:
-        """For the resource's owner alone."""
+    def _explain_low_balance(self, offer: Offer) -> str:
+        """Returns a clause that explains a low balance, or "" unless the offer is from the resource's owner."""
         credit = self._facts.credits.get(offer.resource)
         if credit is None or credit.participant not in (None, offer.participant):
             return ""
-        said = f"; its credit is {credit.zrc:,.1f} ZRCs" + " and awaits data (see `explain`)" * credit.is_provisional
+        clause = f"; its credit is {credit.zrc:,.1f} ZRCs"
+        if credit.is_provisional:
+            clause += " and awaits data (see `explain`)"
         refused = [it.entry.row["entry"] for it in self._conversions.get(offer.resource, ()) if it.status == "refused"]
-        return f"{said}, and its conversion {refused[0]} is refused" if refused else said
+        return f"{clause}, and its conversion {refused[0]} is refused" if refused else clause
 
     def _registration_fault(self, offer: Offer) -> tuple[str, str] | None:
         if offer.resource not in self._facts.registered:
@@ -85,14 +95,14 @@ class Bidding:
         if credit is None:
             return (
                 "mw",
-                f"{offer.resource} is registered, and has no credit for {self._books.period.full_name} to offer",
+                f"{offer.resource} is registered, and has no credit for {self._model.period.full_name} to offer",
             )
-        if credit.zone and offer.zone in self._books.zones and offer.zone != credit.zone:
+        if credit.zone and offer.zone in self._model.zones and offer.zone != credit.zone:
             return "zone", f"{offer.resource} is registered in {credit.zone}, not {offer.zone}"
         return None
 
     def _balance_mw(self, offer: Offer) -> float:
-        """An owner that has made no conversion at all is taken to convert what it offers."""
+        """Returns the ZRCs that the participant may offer. With no conversion, the owner has the whole credit."""
         credit = self._facts.credits[offer.resource]
         if credit.participant in (None, offer.participant) and offer.resource not in self._conversions:
             self.converted_for.append(offer)
@@ -103,12 +113,12 @@ class Bidding:
     def _holdings(self) -> Iterator[Holding]:
         credits = self._facts.credits
         for resource, credit in credits.items():
-            if credit.zone in self._books.zones:
+            if credit.zone in self._model.zones:
                 yield Holding(credit.participant or "", resource, credit.zone, credit.zrc)
         for (holder, resource), account in self._ledger.accounts.items():
-            if (zone := credits[resource].zone) in self._books.zones:
+            if (zone := credits[resource].zone) in self._model.zones:
                 yield Holding(holder, resource, zone, (account.bought - account.sold) / 10)
 
     def _exempt(self) -> set[str]:
-        day = self._books.period.first_day
+        day = self._model.period.first_day
         return {name for name, history in self._facts.registered.items() if history.on(day).type in UNSCREENED}

@@ -1,4 +1,4 @@
-"""What single resources owe: for a deferral, for ZRCs left unreplaced, and for failing when called."""
+"""Computes what a resource owes: for a deferral, for ZRCs left unreplaced, and for failing when called."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -23,7 +23,11 @@ NEVER = "9999"
 
 @dataclass(frozen=True)
 class Charge:
-    """`dollars` is None if it has no price, or the price is not known. `worst_mw` is the most at fault on one day."""
+    """One charge on a resource.
+
+    `dollars` is None if the charge has no price, or the price is not known. `worst_mw` is the largest shortfall on one
+    day.
+    """
 
     resource: str
     participant: str | None
@@ -35,16 +39,16 @@ class Charge:
 
 
 def deferral_credit(untested_zrc: float, cone: float) -> float:
-    """The dollars that must be posted for ZRCs that have not yet been shown (BPM 4.2.2)."""
+    """Returns the dollars that must be posted for ZRCs that no test has yet shown (BPM 4.2.2)."""
     return CREDIT_DAYS * cone * untested_zrc
 
 
 class Charges:
-    """`received` is what each entity is paid of them."""
+    """One period's charges on resources. `all` lists them, and `received` is each LSE's share of the proceeds."""
 
-    def __init__(self, books: MarketModel) -> None:
-        self._books, self._facts = books, books.facts
-        self._days = days_between(books.period.first_day, books.period.last_day)
+    def __init__(self, model: MarketModel) -> None:
+        self._model, self._facts = model, model.facts
+        self._days = days_between(model.period.first_day, model.period.last_day)
         self.received: dict[Place, float] = {}
         found = [*self._deferrals(), *self._unreplaced(), *self._penalties(), *self._payments_ended()]
         self.all = sorted(found, key=lambda charge: charge.resource)
@@ -53,13 +57,13 @@ class Charges:
         for resource, credit in self._facts.credits.items():
             if credit.deferral:
                 committed = self._committed_mw(resource)
-                if self._books.period.season in ("annual", "summer"):
+                if self._model.period.season in ("annual", "summer"):
                     yield self._deferral_credit(resource, credit, credit.deferral, max(committed.values()))
                 yield from self._deferral_charge(resource, credit, credit.deferral, committed)
 
     def _deferral_credit(self, resource: str, credit: Credited, deferral: DeferredCredit, most_mw: float) -> Charge:
-        cone, untested = self._books.cones.get(credit.zone or ""), max(0.0, credit.zrc - deferral["shown_zrc"])
-        is_settled = self._books.is_committed or resource in self._facts.commitments
+        cone, untested = self._model.cones.get(credit.zone or ""), max(0.0, credit.zrc - deferral["shown_zrc"])
+        is_settled = self._model.is_committed or resource in self._facts.commitments
         if deferral["completed"] is not None:
             working, dollars = "released, as its test is complete", 0.0
         elif is_settled and most_mw <= deferral["shown_zrc"] + EPSILON_MW:
@@ -75,7 +79,10 @@ class Charges:
     def _deferral_charge(
         self, resource: str, credit: Credited, deferral: DeferredCredit, committed: Mapping[str, float]
     ) -> Iterator[Charge]:
-        """A test that gives no result is taken to have shown all that was deferred."""
+        """Yields the charge for ZRCs committed beyond what the resource has shown, if there are any.
+
+        A completed test with no result is taken to have shown all that was deferred.
+        """
         tested_zrc, completed = deferral["tested_zrc"], deferral["completed"]
         tested_from = self._day(completed) if completed else NEVER if tested_zrc is None else ""
         tested_zrc = credit.zrc if tested_zrc is None else tested_zrc
@@ -83,7 +90,7 @@ class Charges:
         lacking = {day: short for day, mw in committed.items() if (short := mw - shown_by_day[day]) > EPSILON_MW}
         if not lacking:
             return
-        cone, acp = self._books.cones.get(credit.zone or ""), self._books.acps.get(credit.zone or "")
+        cone, acp = self._model.cones.get(credit.zone or ""), self._model.acps.get(credit.zone or "")
         zrc_days, dollars = round(fsum(lacking.values()), 6), None
         working = f"committed beyond its test and not replaced, {min(lacking)} to {max(lacking)}: "
         if cone is None or acp is None:
@@ -96,9 +103,9 @@ class Charges:
         yield Charge(resource, credit.participant, "deferral_charge", working, dollars, zrc_days, worst_mw)
 
     def _pay_by_prmr(self, by_day: Mapping[str, float]) -> None:
-        for first, last, prmr_mw in self._books.stretches:
+        for first, last, prmr_mw in self._model.stretches:
             dollars = fsum(each for day, each in by_day.items() if first <= day <= last)
-            self._pay(pro_rata(dollars, self._books.whole_prmr_mw(prmr_mw)))
+            self._pay(pro_rata(dollars, self._model.whole_prmr_mw(prmr_mw)))
 
     def _unreplaced(self) -> Iterator[Charge]:
         for resource in sorted({*self._facts.commitments, *self._facts.entries}):
@@ -112,8 +119,8 @@ class Charges:
                 yield Charge(resource, owner, "unreplaced", working, None, zrc_days, max(lacking.values()))
 
     def _gaps(self, resource: str) -> list[tuple[str, str, str]]:
-        """The first day, the day after the last and the cause of each time for which it must be replaced."""
-        history, period = self._facts.registered.get(resource), self._books.period
+        """Returns the spans in which the resource must be replaced, as (first day, day after the last, cause)."""
+        history, period = self._facts.registered.get(resource), self._model.period
         retired = history.on(period.last_day).retired if history else None
         gaps = [(retired, NEVER, "retired")] if retired else []
         for row in self._facts.suspensions.get(resource, ()):
@@ -124,8 +131,11 @@ class Charges:
         return [gap for gap in gaps if gap[0] <= period.last_day and gap[1] > period.first_day]
 
     def _penalties(self) -> Iterator[Charge]:
-        """An emergency's balancing authorities are taken to be those of the resources that were called in it."""
-        calls, period = self._facts.calls, self._books.period
+        """Yields each resource's performance penalty, and pays it to the load in the emergency's area.
+
+        That area is taken to be the balancing authorities of the resources that were called in the emergency.
+        """
+        calls, period = self._facts.calls, self._model.period
         lbas: dict[str, set[str | None]] = {}
         for judged in calls.values():
             for event in judged["events"]:
@@ -149,7 +159,7 @@ class Charges:
         return load_mw
 
     def _payments_ended(self) -> Iterator[Charge]:
-        """A second failure ends them for the rest of its planning year, and the next (BPM 6.4.2)."""
+        """Yields the payments lost to a second failure, which ends them for that year and the next (BPM 6.4.2)."""
         ended = {
             resource: self._day(time)
             for calls in (self._facts.calls, self._facts.calls_last_year)
@@ -159,7 +169,7 @@ class Charges:
         for resource, since in sorted(ended.items()):
             zrc_days = round(fsum(mw for day, mw in self._committed_mw(resource).items() if day >= since), 6)
             credit = self._facts.credits.get(resource)
-            acp = self._books.acps.get(credit.zone or "") if credit else None
+            acp = self._model.acps.get(credit.zone or "") if credit else None
             working = f"after a second failure on {since}: ACP x {shown(zrc_days)} ZRC-days"
             working += "; it needs its zone in auction_prices" if acp is None else f", at {shown(acp)}"
             dollars = None if acp is None else to_cents(acp * zrc_days)
@@ -167,8 +177,8 @@ class Charges:
                 yield Charge(resource, self._facts.owner(resource), "payments_ended", working, dollars, zrc_days)
 
     def _committed_mw(self, resource: str) -> dict[str, float]:
-        """At the end of each day, after replacements; so the day of a cure does not count."""
-        spans = committed_spans(resource, self._books.ledger_facts, self._books.ledger)
+        """Returns the MW committed at the end of each day, after replacements. So the day of a cure is not charged."""
+        spans = committed_spans(resource, self._model.ledger_facts, self._model.ledger)
         ends = {day: midnight(add_days(day, 1), self._facts.timezone) * HOUR_MS - 1 for day in self._days}
         return {day: next((mw for start, end, mw in spans if start <= at < end), 0.0) for day, at in ends.items()}
 

@@ -1,4 +1,4 @@
-"""One term's auction, cleared and settled on its books."""
+"""Clears and settles one period's auction from its market model."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -14,27 +14,32 @@ from firmwatt.rules.market.switching import Stretch
 
 
 class DatedStatement(NamedTuple):
+    """A daily statement, and the run of days to which it applies."""
+
     first_day: str
     last_day: str
     statement: Statement
 
 
 class ClearedAuction:
-    """Raises AuctionError if its tables lack something or are at fault, or there is no solution."""
+    """One period's auction, cleared and settled.
 
-    def __init__(self, books: MarketModel, bidding: Bidding) -> None:
-        self._books, self._zones = books, list(books.zones.values())
-        if not books.zones or books.limits is None:
-            lacking = "regional_limits" if books.zones else "zones"
-            raise AuctionError(f"{lacking} has no row for {books.period.full_name}")
-        if books.remarks.faults:
-            raise AuctionError(" ".join(each.message for each in books.remarks.faults))
-        self._hedges = [Hedge(r["source"], r["sink"], r["mw"], r["lse"] or "", r["kind"]) for r in books.facts.hedges]
-        self.clearing = clear_auction(self._zones, [*bidding.offers, *bidding.fraps], books.limits)
-        self.settlement = self._settle(books.stretches[0])
+    The constructor raises AuctionError if a table lacks a row or has a fault, or if there is no solution.
+    """
+
+    def __init__(self, model: MarketModel, bidding: Bidding) -> None:
+        self._model, self._zones = model, list(model.zones.values())
+        if not model.zones or model.limits is None:
+            lacking = "regional_limits" if model.zones else "zones"
+            raise AuctionError(f"{lacking} has no row for {model.period.full_name}")
+        if model.remarks.faults:
+            raise AuctionError(" ".join(each.message for each in model.remarks.faults))
+        self._hedges = [Hedge(r["source"], r["sink"], r["mw"], r["lse"] or "", r["kind"]) for r in model.facts.hedges]
+        self.clearing = clear_auction(self._zones, [*bidding.offers, *bidding.fraps], model.limits)
+        self.settlement = self._settle(model.stretches[0])
 
     def statements(self) -> list[DatedStatement]:
-        """Each day settles on that day's PRMR (BPM 5.6.5). Days that are alike are joined."""
+        """Returns the daily statements, with consecutive equal days joined. Each day uses its own PRMR (BPM 5.6.5)."""
         dated = sorted(self._dated(), key=lambda each: (each.statement.participant, each.statement.zone))
         joined: list[DatedStatement] = []
         for each in dated:
@@ -46,23 +51,26 @@ class ClearedAuction:
         return joined
 
     def deficiencies(self) -> tuple[dict[Place, float], dict[Place, float]]:
-        """What each entity pays, and what each is paid."""
-        books = self._books
+        """Returns the deficiency charge that each LSE pays, and the share of those charges that each is paid."""
+        model = self._model
         charges = {
-            place: deficiency_charge(mw, books.cones[place[1]], charged_days(books.period))
-            for place, mw in books.opted_out_mw.items()
+            place: deficiency_charge(mw, model.cones[place[1]], charged_days(model.period))
+            for place, mw in model.opted_out_mw.items()
         }
         missed_lcr = {zone.zone for zone in self.clearing.zones if zone.local_short_mw > 0}
-        return charges, deficiency_shares(charges, books.whole_prmr_mw(books.prmr_mw), missed_lcr)
+        return charges, deficiency_shares(charges, model.whole_prmr_mw(model.prmr_mw), missed_lcr)
 
     def _dated(self) -> Iterator[DatedStatement]:
-        for number, stretch in enumerate(self._books.stretches):
+        for number, stretch in enumerate(self._model.stretches):
             settlement = self._settle(stretch) if number else self.settlement
             yield from (DatedStatement(stretch.first_day, stretch.last_day, each) for each in settlement.statements)
 
     def _settle(self, stretch: Stretch) -> Settlement:
-        """An entity that loses load keeps opted out no more than it has left; the rest goes with the load."""
-        opted_out_mw = self._books.opted_out_mw
+        """Settles one day of the stretch.
+
+        An LSE that loses load keeps no more opted out than the PRMR it has left. The rest moves with the load.
+        """
+        opted_out_mw = self._model.opted_out_mw
         net_mw = {place: max(0.0, mw - opted_out_mw.get(place, 0.0)) for place, mw in stretch.prmr_mw.items()}
         loads = []
         for zone in self._zones:

@@ -11,19 +11,22 @@ DAYS_A_YEAR = 365
 
 
 def deficiency_charge(opted_out_mw: float, cone: float, days: int = DAYS_A_YEAR) -> float:
-    """Dollars, paid once. `cone` is in $/MW-day."""
+    """Returns the one-time charge in dollars for the MW opted out. `cone` is in $/MW-day."""
     return opted_out_mw * CONE_MULTIPLE * cone * days
 
 
 def charged_days(period: PlanningPeriod) -> int:
-    """CONE is an annual sum over 365, in a leap year too."""
+    """Returns the days charged: a season's own, or 365 even in a leap year, since CONE is an annual sum / 365."""
     return period.days if period.is_seasonal else DAYS_A_YEAR
 
 
 def deficiency_shares(
     charges: Mapping[Place, float], prmr_mw: Mapping[Place, float], missed_lcr: Collection[str]
 ) -> dict[Place, float]:
-    """By PRMR, to the entities that opted nothing out: those in the zone if it missed its LCR, and otherwise all."""
+    """Shares the charges by PRMR among the LSEs that opted nothing out.
+
+    A charge stays within its zone if that zone missed its LCR. Otherwise it goes to LSEs in every zone.
+    """
     opted_out = {lse for lse, _ in charges}
     shares: dict[Place, float] = {}
     for (_, zone), dollars in charges.items():

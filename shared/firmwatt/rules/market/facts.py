@@ -1,4 +1,4 @@
-"""All that the market's books for one term rest on."""
+"""The inputs to the market model for one planning period."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ class Credited:
 
 @dataclass(frozen=True)
 class MarketFacts:
-    """Each sequence holds the rows that stand for the term. Each mapping is by resource."""
+    """The market's input rows that apply to one planning period. Each mapping is by resource."""
 
     period: PlanningPeriod
     timezone: str
@@ -47,6 +47,6 @@ class MarketFacts:
     calls_last_year: Mapping[str, records.CallsJudged]
 
     def owner(self, resource: str, day: str | None = None) -> str | None:
-        """On that day, or on the term's first."""
+        """Returns the resource's owner on that day, by default the period's first, or None if it is not registered."""
         history = self.registered.get(resource)
         return history.on(day or self.period.first_day).participant if history else None

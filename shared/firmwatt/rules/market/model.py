@@ -1,4 +1,4 @@
-"""One term's obligations, zones and ledger, each worked out when it is first needed."""
+"""The market model: one planning period's obligations, zones and ledger."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -20,10 +20,14 @@ from firmwatt.rules.market.switching import stretches
 from firmwatt.rules.market.zones import RegionalLimits, Zone
 
 ZONES_NAMED = 10
-UNREGISTERED = "\0"  # with a zone's name, it stands in the ledger for all that is committed there and not registered
+# This prefix plus a zone's name is a placeholder resource in the ledger, which holds all the commitments of the
+# unregistered resources in that zone.
+UNREGISTERED = "\0"
 
 
 class MarketModel:
+    """The obligations, zones and ledger that follow from one period's facts. The ledger is computed on first use."""
+
     def __init__(self, facts: MarketFacts) -> None:
         self.facts, self.period, self.remarks = facts, facts.period, Remarks()
         retail = {row["edc"] for row in facts.contributions}
@@ -34,7 +38,7 @@ class MarketModel:
         self.stretches = stretches(
             self.forecast_prmr_mw, facts.contributions, facts.switches, facts.period, facts.timezone, self.remarks
         )
-        self.prmr_mw = self.stretches[0].prmr_mw  # on the first day, which FRAPs and the auction are for
+        self.prmr_mw = self.stretches[0].prmr_mw  # FRAPs and the auction use the first day's PRMR
         self.opted_out_mw = self._opted_out_mw()
         self.requirements = Requirements(
             facts.forecasts, facts.losses, self.prmr_mw, self.opted_out_mw, self._registered_ucap_mw(), self.remarks
@@ -47,7 +51,7 @@ class MarketModel:
 
     @property
     def is_committed(self) -> bool:
-        """Whether an operator has committed its auction."""
+        """Whether an operator has committed the period's auction."""
         return bool(self.facts.prices)
 
     @cached_property
@@ -57,7 +61,7 @@ class MarketModel:
         other_zones = {name: rows[0]["zone"] for name, rows in facts.offers.items()}
         sources = {name: Source(each.zone, each.participant, each.zrc) for name, each in facts.credits.items()}
         for name in sorted(facts.commitments.keys() & facts.registered.keys() - sources.keys()):
-            row = facts.registered[name].on(self.period.first_day)  # it has retired, and can still be replaced
+            row = facts.registered[name].on(self.period.first_day)  # a retired resource can still be replaced
             sources[name] = Source(row.zone, row.participant, 0.0)
         return LedgerFacts(
             period=self.period,
@@ -82,7 +86,10 @@ class MarketModel:
 
     @cached_property
     def ledger_at_auction(self) -> Ledger:
-        """Before anything cleared. Once an auction is committed, later entries do not change what it had."""
+        """The ledger as it was just before the auction cleared.
+
+        Once an auction is committed, later entries are left out, so that they cannot change its inputs.
+        """
         until = self.ledger_facts.cleared_at
         entries = [
             entry
@@ -93,7 +100,7 @@ class MarketModel:
         return run_ledger(entries, replace(self.ledger_facts, commitments={}))
 
     def unconverted_mw(self, ledger: Ledger) -> dict[str, float]:
-        """By resource."""
+        """Returns the MW of each resource's credit that have not yet been converted to ZRCs."""
         left = {name: tenths(credit.zrc) for name, credit in self.facts.credits.items()}
         for (_, resource), account in ledger.accounts.items():
             if resource in left:
@@ -101,7 +108,10 @@ class MarketModel:
         return {name: count / 10 for name, count in left.items() if count > 0}
 
     def whole_prmr_mw(self, known: Mapping[Place, float]) -> dict[Place, float]:
-        """With the rest of each zone's PRMR, where peak_forecasts gives only some, under an entity with no name."""
+        """Returns `known`, plus the rest of each zone's PRMR under an LSE named "".
+
+        There is a rest where peak_forecasts covers only part of a zone's PRMR.
+        """
         whole = dict(known)
         for name, zone in self.zones.items():
             if (rest_mw := zone.prmr_mw - fsum(mw for place, mw in known.items() if place[1] == name)) > EPSILON_MW:
@@ -130,7 +140,7 @@ class MarketModel:
         return asked
 
     def _registered_ucap_mw(self) -> dict[str, float]:
-        """By zone. An offer that stands in for others counts as registered."""
+        """Returns the registered UCAP in each zone. Offers of unregistered resources count too."""
         parts: dict[str, list[float]] = {}
         for credit in self.facts.credits.values():
             parts.setdefault(credit.zone or "", []).append(max(credit.ucap_mw, credit.zrc))

@@ -28,7 +28,7 @@ class Free:
         return self.cleared_mw + self.balance_mw + self.unconverted_mw
 
     def take(self, source: "Free", mw: float) -> None:
-        """Moves this many from `source`, of each kind alike."""
+        """Moves `mw` from `source` to this holding, taking the same fraction of each kind."""
         share = min(1.0, mw / source.mw) if source.mw > 0 else 0.0
         for kind in fields(self):
             moved = getattr(source, kind.name) * share
@@ -36,24 +36,27 @@ class Free:
             setattr(source, kind.name, getattr(source, kind.name) - moved)
 
 
-def positions(books: MarketModel, received: Mapping[Place, float]) -> list[PositionChanged]:
-    """`received` is each one's part of others' charges. With no load, the ledger is not worked out."""
-    return _Positions(books, received).all() if books.prmr_mw else []
+def positions(model: MarketModel, received: Mapping[Place, float]) -> list[PositionChanged]:
+    """Returns each LSE's position in each of its zones. `received` is its share of the charges that others pay.
+
+    If there is no load, the ledger is not computed.
+    """
+    return _Positions(model, received).all() if model.prmr_mw else []
 
 
 class _Positions:
-    def __init__(self, books: MarketModel, received: Mapping[Place, float]) -> None:
-        self._books, self._received = books, received
+    def __init__(self, model: MarketModel, received: Mapping[Place, float]) -> None:
+        self._model, self._received = model, received
         self._free: dict[str, dict[str | None, Free]] = {}  # by holder, and the zone that they lie in
         self._frap_mw: dict[Place, float] = {}
         self._local_frap_mw: dict[Place, float] = {}
         self._provisional: set[str] = set()
-        refused = [each.entry.row for each in books.ledger.verdicts if each.status == "refused"]
+        refused = [each.entry.row for each in model.ledger.verdicts if each.status == "refused"]
         self._refused = Counter(name for row in refused for name in (row["participant"], row["counterparty"]))
         self._gather()
 
     def all(self) -> list[PositionChanged]:
-        places = sorted({place for each in self._books.stretches for place in each.prmr_mw})
+        places = sorted({place for each in self._model.stretches for place in each.prmr_mw})
         return [
             position
             for lse, its_places in groupby(places, key=lambda place: place[0])
@@ -61,13 +64,16 @@ class _Positions:
         ]
 
     def _gather(self) -> None:
-        """A ZRC that is used as a replacement earns nothing, and the one that it relieves is still paid."""
-        ledger, credits = self._books.ledger, self._books.facts.credits
+        """Totals each holder's free ZRCs and FRAP ZRCs.
+
+        A ZRC used as a replacement is not counted, because it earns nothing. The ZRC that it relieves is still paid.
+        """
+        ledger, credits = self._model.ledger, self._model.facts.credits
         for (holder, resource), account in ledger.accounts.items():
             held = self._held(holder, resource)
             held.cleared_mw += account.cleared / 10
             held.balance_mw += account.balance / 10
-        for resource, mw in self._books.unconverted_mw(ledger).items():
+        for resource, mw in self._model.unconverted_mw(ledger).items():
             self._held(credits[resource].participant or "", resource).unconverted_mw += mw
         for credit in credits.values():
             if credit.is_provisional and not credit.zrc:
@@ -75,28 +81,33 @@ class _Positions:
         for frap in ledger.fraps:
             place = frap.lse, frap.load_zone
             self._frap_mw[place] = self._frap_mw.get(place, 0.0) + frap.mw
-            self._local_frap_mw[place] = self._local_frap_mw.get(place, 0.0) + frap.mw * (frap.zone == frap.load_zone)
+            if frap.zone == frap.load_zone:
+                self._local_frap_mw[place] = self._local_frap_mw.get(place, 0.0) + frap.mw
 
     def _held(self, holder: str, resource: str) -> Free:
-        credit = self._books.facts.credits.get(resource)
+        credit = self._model.facts.credits.get(resource)
         if credit and credit.is_provisional:
             self._provisional.add(holder)
         return self._free.setdefault(holder, {}).setdefault(credit.zone if credit else None, Free())
 
     def _of(self, lse: str, zones: list[str]) -> list[PositionChanged]:
-        """Free ZRCs go to the zone that they lie in; then to its other zones, by what those lack; then stay."""
-        books = self._books
-        lying = {zone: Free(**vars(free)) for zone, free in self._free.get(lse, {}).items()}
-        most_mw = {zone: max(each.prmr_mw.get((lse, zone), 0.0) for each in books.stretches) for zone in zones}
-        met_mw = {zone: self._frap_mw.get((lse, zone), 0) + books.opted_out_mw.get((lse, zone), 0) for zone in zones}
+        """Returns one LSE's positions, with its free ZRCs assigned to its zones.
+
+        Free ZRCs go first to the zone that they lie in, and then to the LSE's other zones in proportion to what those
+        lack. Any surplus stays in its own zone or, if the LSE has no load there, goes to the LSE's largest zone.
+        """
+        model = self._model
+        free_by_zone = {zone: Free(**vars(free)) for zone, free in self._free.get(lse, {}).items()}
+        most_mw = {zone: max(each.prmr_mw.get((lse, zone), 0.0) for each in model.stretches) for zone in zones}
+        met_mw = {zone: self._frap_mw.get((lse, zone), 0) + model.opted_out_mw.get((lse, zone), 0) for zone in zones}
         given = {zone: Free() for zone in zones}
         for zone in zones:
-            given[zone].take(lying.get(zone, Free()), max(0.0, most_mw[zone] - met_mw[zone]))
+            given[zone].take(free_by_zone.get(zone, Free()), max(0.0, most_mw[zone] - met_mw[zone]))
         local_mw = {zone: given[zone].mw for zone in zones}
         lacking_mw = {zone: max(0.0, most_mw[zone] - met_mw[zone] - given[zone].mw) for zone in zones}
-        spare_mw, all_lacking_mw = fsum(each.mw for each in lying.values()), fsum(lacking_mw.values())
+        spare_mw, all_lacking_mw = fsum(each.mw for each in free_by_zone.values()), fsum(lacking_mw.values())
         largest = max(zones, key=most_mw.__getitem__)
-        for lies_in, spare in sorted(lying.items(), key=lambda each: each[0] or ""):
+        for lies_in, spare in sorted(free_by_zone.items(), key=lambda each: each[0] or ""):
             part = spare.mw / max(spare_mw, all_lacking_mw) if spare.mw else 0.0
             for zone in zones:
                 given[zone].take(spare, lacking_mw[zone] * part)
@@ -106,22 +117,22 @@ class _Positions:
         return [self._position(lse, zone, given[zone], local_mw[zone]) for zone in zones]
 
     def _position(self, lse: str, name: str, free: Free, local_free_mw: float) -> PositionChanged:
-        books, place = self._books, (lse, name)
-        zone, cone, acp = books.zones.get(name), books.cones.get(name), books.acps.get(name)
-        prmr_mw, opted_out_mw = books.prmr_mw.get(place, 0.0), books.opted_out_mw.get(place, 0.0)
+        model, place = self._model, (lse, name)
+        zone, cone, acp = model.zones.get(name), model.cones.get(name), model.acps.get(name)
+        prmr_mw, opted_out_mw = model.prmr_mw.get(place, 0.0), model.opted_out_mw.get(place, 0.0)
         held_mw = self._frap_mw.get(place, 0.0) + free.mw
         periods = self._periods(place, held_mw + opted_out_mw)
         short_mw, price = max(each["short_mw"] for each in periods), cone if acp is None else acp
         short_mw_days = fsum(each["short_mw"] * _days(each) for each in periods)
 
         def charge(mw: float) -> float | None:
-            return None if cone is None else to_cents(deficiency_charge(mw, cone, charged_days(books.period)))
+            return None if cone is None else to_cents(deficiency_charge(mw, cone, charged_days(model.period)))
 
         return {
             "lse": lse,
             "zone": name,
-            "planning_year": books.period.year,
-            "season": books.period.season,
+            "planning_year": model.period.year,
+            "season": model.period.season,
             "prmr_mw": _mw(prmr_mw),
             "lcr_mw": _mw(prmr_mw * min(1.0, zone.lcr_mw / zone.prmr_mw)) if zone and zone.prmr_mw else 0.0,
             "opted_out_mw": _mw(opted_out_mw),
@@ -142,12 +153,12 @@ class _Positions:
             "periods": periods,
             "working": self._working(place),
             "doubts": self._doubts(place),
-            "faults": [each.message for each in books.remarks.faults if lse in each.about],
+            "faults": [each.message for each in model.remarks.faults if lse in each.about],
         }
 
     def _periods(self, place: Place, met_mw: float) -> list[PositionPeriod]:
         periods: list[PositionPeriod] = []
-        for first, last, by_place in self._books.stretches:
+        for first, last, by_place in self._model.stretches:
             prmr_mw = _mw(by_place.get(place, 0.0))
             if periods and periods[-1]["prmr_mw"] == prmr_mw:
                 periods[-1]["last_day"] = last
@@ -160,19 +171,20 @@ class _Positions:
         lines = [
             f"{each.lba}, {each.origin}: {shown(each.mw)} x (1 + {shown(each.loss_factor)} losses) x "
             f"(1 + {shown(each.prm)} PRM) = {shown(each.prmr_mw)} MW"
-            for each in self._books.demands
+            for each in self._model.demands
             if (each.lse, each.zone) == place
         ]
-        forecast_mw = self._books.forecast_prmr_mw.get(place, 0.0)
-        lines += [f"PRMR, to the nearest 0.1 MW: {forecast_mw:.1f} MW"] * bool(lines)
-        if moved_mw := _mw(self._books.prmr_mw.get(place, 0.0) - forecast_mw):
-            lines.append(f"retail choice and load switches, on {self._books.period.first_day}: {shown(moved_mw)} MW")
+        forecast_mw = self._model.forecast_prmr_mw.get(place, 0.0)
+        if lines:
+            lines.append(f"PRMR, to the nearest 0.1 MW: {forecast_mw:.1f} MW")
+        if moved_mw := _mw(self._model.prmr_mw.get(place, 0.0) - forecast_mw):
+            lines.append(f"retail choice and load switches, on {self._model.period.first_day}: {shown(moved_mw)} MW")
         return lines
 
     def _doubts(self, place: Place) -> list[str]:
         lse, zone = place
-        doubts = [each.message for each in self._books.remarks.doubts if lse in each.about]
-        if zone not in self._books.cones:
+        doubts = [each.message for each in self._model.remarks.doubts if lse in each.about]
+        if zone not in self._model.cones:
             doubts.append(f"zones gives no CONE for {zone}, so being short has no price.")
         if refused := self._refused.get(lse):
             doubts.append(f"{refused:,} of {lse}'s ledger entries or purchases are refused, and count for nothing.")

@@ -1,11 +1,11 @@
-"""What is wrong or doubtful in the market's tables."""
+"""Collects the errors and warnings found in the market's tables."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 
 class Remark(NamedTuple):
-    """It may be shown to the entities that it is `about`, and to all if it is about none."""
+    """A message that may be shown only to the entities in `about`, or to everyone if `about` is empty."""
 
     message: str
     about: tuple[str, ...] = ()
@@ -13,7 +13,10 @@ class Remark(NamedTuple):
 
 @dataclass
 class Remarks:
-    """A fault is a row that cannot be right, and has been left out. A doubt is something that was assumed."""
+    """The distinct faults and doubts found so far.
+
+    A fault reports an invalid row, which has been left out. A doubt reports something that was assumed.
+    """
 
     faults: list[Remark] = field(default_factory=list)
     doubts: list[Remark] = field(default_factory=list)

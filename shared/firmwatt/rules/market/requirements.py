@@ -1,4 +1,4 @@
-"""Each zone's requirements and limits (BPM 5.2.2). A figure that is given directly stands over one worked out."""
+"""Computes each zone's requirements and limits (BPM 5.2.2). A figure given directly overrides a computed one."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -15,13 +15,13 @@ SOUTHERN = re.compile(r"(?:z|lrz|zone)?[ _-]?0?(?:8|9|10)", re.IGNORECASE)
 
 
 def local_clearing_requirement(lrr_mw: float, zia_mw: float, controllable_exports_mw: float = 0.0) -> float:
-    """The ZRCs that must lie inside a zone (BPM 5.2.2.3)."""
+    """Returns the MW of ZRCs that must lie inside a zone (BPM 5.2.2.3)."""
     return max(0.0, lrr_mw - zia_mw - controllable_exports_mw)
 
 
 @dataclass(frozen=True)
 class Requirements:
-    """What zones' figures are worked out from. `external_ucap_mw` is what is registered in each external zone."""
+    """Builds each Zone from its row and the forecasts. `external_ucap_mw` is the UCAP registered in each zone."""
 
     forecasts: Sequence[PeakForecast]
     losses: Sequence[Losses]
@@ -55,7 +55,7 @@ class Requirements:
         )
 
     def lrr_mw(self, row: ZoneRow) -> float | None:
-        """The local reliability requirement (BPM 5.2.2.2); None without a per-unit value or a forecast."""
+        """Returns the local reliability requirement (BPM 5.2.2.2), or None without a per-unit value or a forecast."""
         forecasts = [each for each in self.forecasts if each["zone"] == row["zone"]]
         if row["lrr_per_unit"] is None or not forecasts:
             return None

@@ -1,4 +1,7 @@
-"""Which rows of a market table hold for a term. Any may leave out its planning year, its season, or both."""
+"""Selects the rows of a market table that apply to a planning period.
+
+A row may leave out its planning year, its season or both, and then applies to all of them.
+"""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, TypeVar
@@ -7,11 +10,14 @@ from firmwatt.rules.seasons import PlanningPeriod
 
 R = TypeVar("R", bound=Mapping[str, Any])
 
-EVERY_YEAR = 0  # the period of the rows that name no planning year
+EVERY_YEAR = 0  # the period under which rows that name no planning year are kept
 
 
 def for_period(rows: Iterable[R], period: PlanningPeriod, subject: Callable[[R], Hashable]) -> list[R]:
-    """Of the rows about one subject, those that name the year come first, and then those that name the season."""
+    """Returns the most specific rows that apply to the period, for each subject.
+
+    A row that names the year takes precedence, and then one that names the season.
+    """
     fitting = [
         r for r in rows if r["planning_year"] in (None, period.year) and r["season"] in ("annual", period.season)
     ]

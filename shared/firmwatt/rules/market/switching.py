@@ -1,4 +1,4 @@
-"""Each entity's PRMR from day to day, as load switches (BPM 5.6). No switch changes a zone's total."""
+"""Tracks each LSE's PRMR from day to day as load switches supplier (BPM 5.6). No switch changes a zone's total."""
 
 from collections.abc import Mapping, Sequence
 from math import fsum
@@ -13,7 +13,7 @@ from firmwatt.rules.seasons import PlanningPeriod
 
 
 class Stretch(NamedTuple):
-    """Days on which nobody's PRMR changes."""
+    """A run of days on which no LSE's PRMR changes."""
 
     first_day: str
     last_day: str
@@ -28,7 +28,7 @@ def stretches(
     timezone: str,
     remarks: Remarks,
 ) -> list[Stretch]:
-    """They cover the term, in order."""
+    """Splits the planning period into runs of days with constant PRMR, and returns them in order."""
 
     def day(time: int | None) -> str:
         return add_days(period.last_day, 1) if time is None else day_of(time // HOUR_MS, timezone)
@@ -58,7 +58,7 @@ def _share_out(
     prmr_mw: dict[Place, float],
     remarks: Remarks,
 ) -> None:
-    """Moves a distribution company's PRMR to its suppliers, in each of its zones alike (BPM 5.6.2, 5.6.3)."""
+    """Moves a distribution company's PRMR to its suppliers, by the same shares in each zone (BPM 5.6.2, 5.6.3)."""
     by_zone = {zone: mw for (lse, zone), mw in forecast.items() if lse == edc}
     total_mw, claimed_mw = fsum(by_zone.values()), fsum(row["mw"] for row in claims)
     if not total_mw:
@@ -68,7 +68,7 @@ def _share_out(
     providers = [row["lse"] for row in claims if row["last_resort"]]
     if providers and claimed_mw <= total_mw:
         unclaimed_mw = (total_mw - claimed_mw) / len(providers)
-        shares = {row["lse"]: (row["mw"] + unclaimed_mw * row["last_resort"]) / total_mw for row in claims}
+        shares = {row["lse"]: (row["mw"] + (unclaimed_mw if row["last_resort"] else 0.0)) / total_mw for row in claims}
     elif claimed_mw:
         shares = {row["lse"]: row["mw"] / claimed_mw for row in claims}
         if abs(claimed_mw - total_mw) > 0.05:
@@ -84,7 +84,10 @@ def _share_out(
 
 
 def _switched(before: Mapping[Place, float], switches: list[LoadSwitch], remarks: Remarks) -> dict[Place, float]:
-    """Switches that take more than an entity has are left out, which may overdraw another (BPM 5.6.4)."""
+    """Returns each LSE's PRMR after the switches (BPM 5.6.4).
+
+    Switches that take more than an LSE has are left out. That may overdraw another LSE, so the check repeats.
+    """
     while True:
         after = dict(before)
         for row in switches:

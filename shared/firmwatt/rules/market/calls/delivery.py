@@ -1,6 +1,7 @@
 """What a load-modifying resource (LMR) delivered in one called hour, by its meter (BPM 4.2.7.2, 6.4).
 
-A demand resource's meter is its load, and its RMax the reduction that it registered. A generator's is its output.
+A demand resource's meter reads its load, and its RMax is the reduction that it registered. A generator's meter reads
+its output.
 """
 
 from typing import NamedTuple
@@ -23,7 +24,10 @@ class Reading(NamedTuple):
 
 
 class Delivery(NamedTuple):
-    """`unmeasured` says why there is no shortfall to give. A firm service level needs no `delivered_mw`."""
+    """The MW delivered and short in one hour, or in `unmeasured` the reason that the shortfall is unknown.
+
+    A resource with a firm service level can have a shortfall without a `delivered_mw`.
+    """
 
     delivered_mw: float | None = None
     shortfall_mw: float | None = None
@@ -31,7 +35,7 @@ class Delivery(NamedTuple):
 
 
 def is_lmr(row: Registration) -> bool:
-    """Demand, or generation behind the meter (BPM 4.2.7)."""
+    """Returns whether the resource is an LMR: demand, or generation behind the meter (BPM 4.2.7)."""
     return row.type == "demand" or (row.behind_meter and row.type not in LOAD_SIDE)
 
 
@@ -40,7 +44,7 @@ def firm_service_level_mw(row: Registration) -> float | None:
 
 
 def measure(call: LmrCall, row: Registration, reading: Reading | None) -> Delivery:
-    """An hour is measured only if it is read throughout, and its figures can be right."""
+    """Returns the hour's delivery. It is unmeasured unless every minute has a reading and the figures are plausible."""
     if reading is None:
         return Delivery(unmeasured="meter has no reading")
     if reading.minutes < 60:
@@ -54,7 +58,7 @@ def measure(call: LmrCall, row: Registration, reading: Reading | None) -> Delive
 
 
 def _down_to_level(call: LmrCall, row: Registration, load_mw: float, level_mw: float) -> Delivery:
-    """Whatever it self-scheduled is already off its load."""
+    """Measures load against a firm service level. Self-scheduled MW are not added, as the load already shows them."""
     baseline_mw = call["baseline_mw"]
     if doubt := _doubt_about_load(row, load_mw, level_mw):
         return Delivery(unmeasured=doubt)
@@ -71,7 +75,10 @@ def _reduction(call: LmrCall, row: Registration, load_mw: float) -> Delivery:
 
 
 def _increase(call: LmrCall, row: Registration, output_mw: float) -> Delivery:
-    """Self-scheduled output is on the meter, so it counts by coming off the baseline, and never twice."""
+    """Measures a generator's output above its baseline.
+
+    The meter already includes self-scheduled output. That output is subtracted from the baseline, so it counts once.
+    """
     baseline_mw = call["baseline_mw"] or 0.0
     if not LOWEST_SHARE * SLACK * row.rmax_mw <= output_mw <= HIGHEST_SHARE * SLACK * row.rmax_mw:
         return Delivery(unmeasured=f"its output is above {HIGHEST_SHARE} or below {LOWEST_SHARE} x RMax; is it in kW?")
@@ -81,7 +88,10 @@ def _increase(call: LmrCall, row: Registration, output_mw: float) -> Delivery:
 
 
 def _doubt_about_load(row: Registration, load_mw: float, expected_mw: float) -> str | None:
-    """`expected_mw` is its baseline or its firm service level. The load itself may be far above RMax."""
+    """Returns why the metered load is implausible, or None.
+
+    `expected_mw` is the baseline or the firm service level. A load far above RMax is not in itself implausible.
+    """
     if load_mw < -METER_NOISE * row.rmax_mw:
         return "its load is below 0; is the meter's sign reversed?"
     if load_mw > FAR_ABOVE * (expected_mw + row.rmax_mw) or abs(load_mw - expected_mw) > LARGEST_SWING * row.rmax_mw:
@@ -98,5 +108,5 @@ def _above_zero(mw: float) -> float:
 
 
 def _tidy(mw: float) -> float:
-    """Without the noise of binary subtraction."""
+    """Rounds away floating-point noise."""
     return round(mw, 9)

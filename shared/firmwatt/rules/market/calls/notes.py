@@ -12,7 +12,7 @@ from firmwatt.rules.registration import Registration
 
 
 class HourOnRecord(NamedTuple):
-    """`row` is None unless it is an LMR in service."""
+    """A called hour and its result. `row` is None unless the resource is an LMR in service."""
 
     call: LmrCall
     row: Registration | None
@@ -20,15 +20,18 @@ class HourOnRecord(NamedTuple):
 
 
 def notes_on(hours: Sequence[HourOnRecord], planning_year: int, timezone: str) -> list[str]:
-    """Each thing is said once, with the hours that it holds for. They are in order of time."""
-    told: set[str] = set()  # the events that have given a time so far
+    """Returns notes on a year's called hours, which must be in time order.
+
+    Each note appears once, with the number of hours that it applies to and the first of them.
+    """
+    instructed: set[str] = set()  # the events that have had an instructed_at so far
     after_a_break = _after_a_break(hours)
     starts: dict[str, list[int]] = {}
     for hour in hours:
         if hour.call["instructed_at"] is not None:
-            told.add(hour.call["event"])
+            instructed.add(hour.call["event"])
         remarks = [*_about_the_row(hour.call, planning_year), *_about_the_result(hour)]
-        if hour.row and hour.row.notice_hours and hour.call["event"] not in told:
+        if hour.row and hour.row.notice_hours and hour.call["event"] not in instructed:
             remarks.append("no instructed_at is given, so it is taken to have had its notice")
         if hour.call["interval_start"] in after_a_break:
             remarks.append("an event resumes after a break, so it is the same call and its duration starts again")
@@ -67,7 +70,7 @@ def _about_the_result(hour: HourOnRecord) -> Iterator[str]:
 
 
 def _after_a_break(hours: Sequence[HourOnRecord]) -> set[int]:
-    """The start of each hour that does not follow the one before it in its event."""
+    """Returns the start of each hour that does not directly follow the previous hour of its event."""
     in_order = sorted((hour.call["event"], hour.call["interval_start"]) for hour in hours)
     return {
         start for (last, before), (event, start) in pairwise(in_order) if event == last and start > before + HOUR_MS

@@ -17,13 +17,16 @@ from firmwatt.rules.registration import History, Registration
 
 LEAST_TESTED_SHARE = 0.5
 UNTESTED_MULTIPLIER = 3
-SEPARATION_MS = 24 * HOUR_MS  # between two failures
+SEPARATION_MS = 24 * HOUR_MS  # the least time between two failures that count separately
 MOST_LISTED = 2000  # calls, and hours, so that a year's result fits in one event
 ALREADY_PENALISED = "it is already penalised as emergency demand response"
 
 
 class CalledHour(NamedTuple):
-    """`row` is the registration in effect, if it is an LMR in service; `why_not` says what it is otherwise."""
+    """One called hour, with its meter reading.
+
+    `row` is the registration in effect if the resource is an LMR in service. Otherwise `why_not` gives the reason.
+    """
 
     call: LmrCall
     reading: Reading | None
@@ -32,18 +35,21 @@ class CalledHour(NamedTuple):
 
 
 def is_untested(row: Registration) -> bool:
-    """Whether a demand resource is flagged so, or its test showed under half of its registered MW (BPM 4.2.9.8)."""
+    """Returns whether a demand resource is flagged untested, or tested at under half its RMax (BPM 4.2.9.8)."""
     failed_test = row.test_mw is not None and row.test_mw < LEAST_TESTED_SHARE * row.rmax_mw - EPSILON_MW
     return row.type == "demand" and (row.untested or failed_test)
 
 
 def lmp_multiplier(row: Registration) -> int:
-    """3 for untested demand with no regulatory waiver, otherwise 1 (BPM 4.2.9)."""
+    """Returns the penalty's multiple of LMP: 3 for untested demand with no regulatory waiver, else 1 (BPM 4.2.9)."""
     return UNTESTED_MULTIPLIER if is_untested(row) and not row.penalty_waived else 1
 
 
 def hourly_penalty(shortfall_mw: float, lmp: float, rsg_rate: float = 0.0, multiplier: int = 1) -> float:
-    """In dollars, from prices in $/MWh (BPM 6.4). A negative LMP is 0, and over-delivery earns nothing."""
+    """Returns one hour's penalty in dollars, from prices in $/MWh (BPM 6.4).
+
+    A negative LMP counts as 0, and over-delivery earns nothing.
+    """
     return to_cents(max(0.0, shortfall_mw) * (multiplier * max(0.0, lmp) + rsg_rate))
 
 
@@ -55,7 +61,10 @@ def judge_year(
     readings: Mapping[int, Reading],
     timezone: str,
 ) -> CallsJudged:
-    """`rows` are one planning year's, at least one, in any order. `readings` are by the start of their hour."""
+    """Returns a resource's shortfalls, penalties and failures in one planning year.
+
+    `rows` are that year's called hours: at least one, in any order. `readings` are keyed by the start of their hour.
+    """
     hours = [_called_hour(each, history, readings, timezone) for each in sorted(rows, key=itemgetter("interval_start"))]
     events: dict[str, list[CalledHour]] = {}
     for hour in hours:
@@ -98,7 +107,7 @@ def _called_hour(call: LmrCall, history: History, readings: Mapping[int, Reading
 
 
 def _judge_call(hours: Sequence[CalledHour], number: int) -> JudgedCall:
-    """It is the year's call of this `number`, counting from 1."""
+    """Returns the result of one call. `number` is the call's position in the year, counting from 1."""
     judged = [_judge_hour(hour, limit) for hour, limit in zip(hours, _limits_passed(hours, number), strict=True)]
     return {
         "event": hours[0].call["event"],
@@ -113,19 +122,20 @@ def _judge_call(hours: Sequence[CalledHour], number: int) -> JudgedCall:
 
 
 def _limits_passed(hours: Sequence[CalledHour], number: int) -> Iterator[str | None]:
-    """For each hour of a call, why it need not respond, if it need not (BPM 6.4.1, 6.4.2).
+    """Yields, for each hour of a call, why the resource need not respond, or None if it must (BPM 6.4.1, 6.4.2).
 
-    Its duration runs over consecutive hours in which it must. An hour with no time was told with the one before.
+    Duration is counted over consecutive hours in which it must respond. An hour with no `instructed_at` takes that of
+    the hour before.
     """
-    told: int | None = None
+    instructed_at: int | None = None
     run_start = run_end = 0
     for call, _, row, _ in hours:
-        start, told = call["interval_start"], call["instructed_at"] or told
+        start, instructed_at = call["interval_start"], call["instructed_at"] or instructed_at
         if row is None:
             yield None
         elif row.max_calls is not None and number > row.max_calls:
             yield "the call is beyond its registered calls"
-        elif told is not None and start - told < round((row.notice_hours or 0.0) * HOUR_MS):
+        elif instructed_at is not None and start - instructed_at < round((row.notice_hours or 0.0) * HOUR_MS):
             yield "it had less than its registered notice"
         elif not call["target_mw"] and firm_service_level_mw(row) is None:
             yield "its target is 0"
@@ -136,7 +146,10 @@ def _limits_passed(hours: Sequence[CalledHour], number: int) -> Iterator[str | N
 
 
 def _judge_hour(hour: CalledHour, limit_passed: str | None) -> JudgedHour:
-    """A shortfall that is penalised as emergency demand response is still a shortfall (BPM 4.2.7.1.2)."""
+    """Returns one hour's shortfall and penalty.
+
+    A shortfall already penalised as emergency demand response has no penalty, but still counts (BPM 4.2.7.1.2).
+    """
     call, row = hour.call, hour.row
     delivery = measure(call, row, hour.reading) if row else Delivery(unmeasured=hour.why_not)
     if limit_passed:
@@ -159,7 +172,10 @@ def _judge_hour(hour: CalledHour, limit_passed: str | None) -> JudgedHour:
 
 
 def _failures(calls: Sequence[JudgedCall]) -> tuple[int | None, int | None]:
-    """When the first failure began; and the next to begin at least 24 hours after one had ended (BPM 6.4)."""
+    """Returns the start times of the first and second failures (BPM 6.4).
+
+    A second failure counts only if it starts at least 24 hours after an earlier failure ended.
+    """
     failures = [call for call in calls if call["failed"]]
     if not failures:
         return None, None
@@ -172,6 +188,7 @@ def _total_mwh(amounts_mwh: Iterable[float]) -> float:
 
 
 def _listed(calls: Sequence[JudgedCall]) -> Iterator[JudgedCall]:
+    """Yields the calls to list in the result, cut to MOST_LISTED calls and MOST_LISTED hours in all."""
     room = MOST_LISTED
     for call in calls[:MOST_LISTED]:
         hours = call["hours"][:room]

@@ -1,1 +1,1 @@
-"""The ledger of ZRCs, and the tests of its entries."""
+"""The ledger of ZRCs, and the checks that its entries must pass."""

@@ -13,7 +13,7 @@ from firmwatt.rules.market.ledger.results import Account, Refused, in_mw
 
 
 class ResourceAccounts:
-    """The accounts of a resource that has a credit."""
+    """Each participant's account for one resource that has a credit."""
 
     def __init__(self, resource: str, source: Source, bids: Sequence[Bid]) -> None:
         self.resource = resource
@@ -21,9 +21,9 @@ class ResourceAccounts:
         self.credit = tenths(source.zrc)
         self.bids = sorted(bids, key=attrgetter("price"))
         self.accounts: defaultdict[str, Account] = defaultdict(Account)
-        self.in_use: defaultdict[str, Levels] = defaultdict(Levels)  # as replacements, by participant
+        self.in_use: defaultdict[str, Levels] = defaultdict(Levels)  # ZRCs used as replacements, by participant
         self.converted_to_clear = 0
-        self.cleared_unowned = 0  # of a credit with no owner: in no account, but no longer there to convert
+        self.cleared_unowned = 0  # cleared from a credit with no owner: in no account, and no longer convertible
         self.over_committed = 0
 
     @property
@@ -35,12 +35,15 @@ class ResourceAccounts:
         return sum(account.in_frap for account in self.accounts.values())
 
     def has_stake(self, participant: str) -> bool:
-        """Whether it may replace the resource's commitment. Anyone acts for a credit that has no owner."""
+        """Returns whether the participant may replace the resource's commitment. Anyone may if it has no owner."""
         account = self.accounts[participant]
         return self.owner in (None, participant) or any((account.in_frap, account.cleared, account.replacing))
 
     def convert(self, participant: str, amount: int) -> None:
-        """One that is more than is left is taken to include what clearing has already converted for its owner."""
+        """Converts part of the credit to ZRCs, or raises Refused.
+
+        An amount greater than what is left is taken to include what clearing has already converted for the owner.
+        """
         if self.owner not in (None, participant):
             raise Refused("owner", f"Only the owner of {self.resource} may convert its credit.")
         included = min(amount, self.converted_to_clear) if amount > self.unconverted else 0
@@ -58,12 +61,18 @@ class ResourceAccounts:
         self.accounts[buyer].bought += amount
 
     def require_for_frap(self, participant: str, amount: int) -> None:
-        """Its cleared ZRCs will do: commitments include FRAPs, so until now a late one was taken to have cleared."""
+        """Raises Refused unless the participant has this many ZRCs to put in a FRAP.
+
+        Cleared ZRCs count too. Commitments include FRAPs, so the ZRCs of a late FRAP were first recorded as cleared.
+        """
         account = self.accounts[participant]
         self._require(participant, amount - account.balance - account.cleared)
 
     def require_for_span(self, participant: str, start: int, end: int, amount: int) -> None:
-        """ZRCs that replace only at other times are free."""
+        """Raises Refused unless the participant has this many ZRCs free from `start` to `end`.
+
+        ZRCs that serve as replacements only at other times count as free.
+        """
         account = self.accounts[participant]
         in_use, _ = self.in_use[participant].highest(start, end)
         self._require(participant, in_use + amount - account.balance - account.replacing)
@@ -74,7 +83,7 @@ class ResourceAccounts:
         account.replacing = max(account.replacing, in_use.highest(start, end)[0])
 
     def clear(self, most_committed: int) -> None:
-        """Debit what is committed beyond FRAPs, in place of any earlier debit: from bidders, then from the owner."""
+        """Debits what is committed beyond FRAPs, from bidders and then the owner. It replaces any earlier debit."""
         for account in self.accounts.values():
             account.cleared = 0
         self.cleared_unowned = 0
@@ -87,7 +96,10 @@ class ResourceAccounts:
         self.over_committed = due - self._debit_owner(due)
 
     def _debit_owner(self, due: int) -> int:
-        """With no owner, those who converted stand in for one."""
+        """Debits the owner, converting as needed, and returns the amount taken.
+
+        If the credit has no owner, the participants that converted it are debited instead.
+        """
         if self.owner is None:
             debited = self._debit({name: account.converted for name, account in self.accounts.items()}, due)
             self.cleared_unowned = min(due - debited, self.unconverted)
@@ -99,7 +111,7 @@ class ResourceAccounts:
         return self._debit({self.owner: due}, due)
 
     def _debit(self, most: Mapping[str, int], due: int) -> int:
-        """Take what is due from these participants pro rata, as far as their balances go. Returns what was taken."""
+        """Debits these participants pro rata, as far as their balances allow, and returns the amount taken."""
         if not due:
             return 0
         able = {name: min(amount, self.accounts[name].balance) for name, amount in most.items()}

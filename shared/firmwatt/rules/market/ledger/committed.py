@@ -1,4 +1,4 @@
-"""What is committed over one term, by resource, zone and region. Amounts are tenths of a MW."""
+"""Tracks the ZRCs committed over one planning period, by resource, zone and region. Amounts are tenths of a MW."""
 
 import math
 from collections import defaultdict
@@ -12,7 +12,10 @@ SHARE_PARTS = 10**15
 
 
 class Committed:
-    """A resource's commitments, or its ZRCs in FRAPs whenever those are more, moved by replacements."""
+    """The ZRCs committed over time, after replacements.
+
+    A resource counts its recorded commitments, or its ZRCs in FRAPs whenever those are more.
+    """
 
     def __init__(self, facts: LedgerFacts) -> None:
         self._facts = facts
@@ -20,7 +23,7 @@ class Committed:
         self.by_resource: defaultdict[str, Levels] = defaultdict(Levels)
         self.by_zone: defaultdict[str | None, Levels] = defaultdict(Levels)  # None: the resource has no zone
         self._in_south = Levels()  # in SHARE_PARTS of a tenth, so that sums are exact
-        self.in_no_region = Levels()  # of resources with no zone, or one that is not described
+        self.in_no_region = Levels()  # resources with no zone, or with a zone that is not in the zones table
         self.in_all = Levels()
         period_start, period_end = facts.span
         for resource, rows in facts.commitments.items():
@@ -32,18 +35,21 @@ class Committed:
                     self.add(resource, start, end, amount)
 
     def most_recorded(self, resource: str) -> int:
-        """The most that its commitments come to at once."""
+        """Returns the highest total of the resource's recorded commitments at any one time."""
         return self._recorded[resource].highest(*self._facts.span)[0]
 
     def regional_flow_mw(self, start: int, end: int, northward: bool) -> tuple[float, int]:
-        """The most that flows this way, and when. Northward is the south's ZRCs less its Req (BPM Appendix M)."""
+        """Returns the largest flow in one direction during the span, and its time.
+
+        The northward flow is the south's committed ZRCs less its requirement (BPM Appendix M).
+        """
         parts, time = self._in_south.highest(start, end) if northward else self._in_south.lowest(start, end)
         required_mw = math.fsum(zone.south_share * zone.required_mw for zone in self._facts.zones.values())
         surplus_mw = parts / SHARE_PARTS / 10 - required_mw
         return surplus_mw if northward else -surplus_mw, time
 
     def add_frap(self, resource: str, in_fraps: int, amount: int) -> None:
-        """Commit whatever its commitments leave out of a further `amount` in FRAPs."""
+        """Commits the part of a new FRAP `amount` that the resource's recorded commitments do not already cover."""
         for start, end, recorded in self._recorded[resource].spans(*self._facts.span):
             if (left_out := in_fraps + amount - max(recorded, in_fraps)) > 0:
                 self.add(resource, start, end, left_out)

@@ -1,4 +1,4 @@
-"""The ZRC ledger of one term: conversions, transfers, FRAPs and replacements (BPM 4.3, 4.4, 5.3, 6.3)."""
+"""The ZRC ledger of one planning period: conversions, transfers, FRAPs and replacements (BPM 4.3, 4.4, 5.3, 6.3)."""
 
 import re
 from collections import Counter, defaultdict
@@ -34,8 +34,8 @@ ID_DIGITS = 20
 
 
 def run_ledger(entries: Iterable[Entry], facts: LedgerFacts) -> Ledger:
-    """Apply the term's entries by time, then id. Those of other terms get no verdict."""
-    in_order = sorted(_of_period(entries, facts), key=_turn)
+    """Applies the period's entries by time, then id, and returns the ledger. Other periods' entries get no verdict."""
+    in_order = sorted(_of_period(entries, facts), key=_sort_key)
     uses = Counter(entry.row["entry"] for entry in in_order)
     clears_at = _clears_at(facts)
     market = _Market(facts)
@@ -53,13 +53,16 @@ def run_ledger(entries: Iterable[Entry], facts: LedgerFacts) -> Ledger:
 
 
 def committed_spans(resource: str, facts: LedgerFacts, ledger: Ledger) -> list[tuple[int, int, float]]:
-    """Its committed ZRCs after replacements, as (start, end, MW). They cover the term, with 0 where there are none."""
+    """Returns the resource's committed ZRCs after replacements, as (start, end, MW).
+
+    The spans cover the whole planning period, with 0 MW where nothing is committed.
+    """
     levels = ledger.committed.get(resource, Levels())
     return [(start, end, amount / 10) for start, end, amount in levels.spans(*facts.span)]
 
 
 def usual_clearing_time(planning_year: int, timezone: str) -> int:
-    """Offers close at the end of March."""
+    """Returns the default time of clearing: the start of 1 April, since offers close at the end of March."""
     return midnight(f"{planning_year}-04-01", timezone) * HOUR_MS
 
 
@@ -77,12 +80,18 @@ def _of_period(entries: Iterable[Entry], facts: LedgerFacts) -> list[Entry]:
 
 
 def _touches_period(row: ZrcEntry, facts: LedgerFacts) -> bool:
-    """With no year and no end, it is for the year that it starts in and, with no start, any just auctioned."""
+    """Returns whether a replacement applies to the planning period.
+
+    A replacement with no year and no end applies to the year that it starts in. If it has no start either, it also
+    applies to a year whose auction has just cleared.
+    """
     period_start, period_end = facts.span
     if row["planning_year"] is None and row["end"] is None:
-        year, zone = facts.period.year, facts.timezone
+        year, timezone = facts.period.year, facts.timezone
         earliest = (
-            usual_clearing_time(year, zone) if row["start"] is None else midnight(first_day(year), zone) * HOUR_MS
+            usual_clearing_time(year, timezone)
+            if row["start"] is None
+            else midnight(first_day(year), timezone) * HOUR_MS
         )
         return earliest <= _start(row) < period_end
     ends = _start(row), period_end if row["end"] is None else row["end"]
@@ -99,14 +108,14 @@ def _counts_from(row: ZrcEntry) -> int:
     return row["time"]
 
 
-def _turn(entry: Entry) -> tuple[int, str, str, str]:
-    """The numbers in ids are compared as numbers, so that 9 comes before 10."""
+def _sort_key(entry: Entry) -> tuple[int, str, str, str]:
+    """Returns an entry's sort key: time, then id. Numbers in ids compare as numbers, so that 9 comes before 10."""
     padded = re.sub("[0-9]+", lambda digits: digits[0].zfill(ID_DIGITS), entry.row["entry"])
     return _counts_from(entry.row), padded, entry.row["entry"], entry.resource
 
 
 def _clears_at(facts: LedgerFacts) -> int:
-    """Unless a replacement is accepted before then."""
+    """Returns when clearing enters the ledger, unless an accepted replacement brings it forward."""
     return usual_clearing_time(facts.period.year, facts.timezone) if facts.cleared_at is None else facts.cleared_at
 
 
@@ -133,11 +142,11 @@ def _require_well_formed(entry: Entry, uses_of_id: int) -> None:
 
 
 class _Market:
-    """The ledger as it stands between two entries. Amounts are tenths of a MW."""
+    """The state of the ledger between two entries. Amounts are tenths of a MW."""
 
     def __init__(self, facts: LedgerFacts) -> None:
         self.facts = facts
-        self.books = {
+        self.resources = {
             name: ResourceAccounts(name, source, facts.bids.get(name, ())) for name, source in facts.sources.items()
         }
         self.plans = Plans(facts)
@@ -147,21 +156,21 @@ class _Market:
 
     def clear(self) -> None:
         if not self.has_cleared:
-            for book in self.books.values():
-                book.clear(self.committed.most_recorded(book.resource))
+            for resource_accounts in self.resources.values():
+                resource_accounts.clear(self.committed.most_recorded(resource_accounts.resource))
             self.has_cleared = True
 
     def apply(self, entry: Entry) -> Verdict:
-        """One that is well formed. If it is refused, nothing has changed."""
+        """Applies a well-formed entry and returns its verdict. If this raises Refused, nothing has changed."""
         step = {"convert": self._convert, "transfer": self._transfer, "frap": self._frap, "replace": self._replace}
         return step[entry.row["kind"]](entry, round(entry.row["zrc"] * 10))
 
     def ledger(self, verdicts: list[Verdict]) -> Ledger:
-        books, empty, fraps = sorted(self.books.items()), Account(), self.plans.fraps
+        resources, empty, fraps = sorted(self.resources.items()), Account(), self.plans.fraps
         accounts = {
             (participant, resource): account
-            for resource, book in books
-            for participant, account in sorted(book.accounts.items())
+            for resource, resource_accounts in resources
+            for participant, account in sorted(resource_accounts.accounts.items())
             if account != empty
         }
         return Ledger(
@@ -170,30 +179,34 @@ class _Market:
             fraps,
             self.replacements,
             path_warnings(fraps, self.facts.hucs, self.facts.zones),
-            over_committed={resource: book.over_committed for resource, book in books if book.over_committed},
+            over_committed={
+                resource: resource_accounts.over_committed
+                for resource, resource_accounts in resources
+                if resource_accounts.over_committed
+            },
             committed={name: each for name, each in sorted(self.committed.by_resource.items()) if each.changes},
         )
 
     def _convert(self, entry: Entry, amount: int) -> Verdict:
-        self._book(entry.resource).convert(entry.row["participant"], amount)
+        self._accounts_of(entry.resource).convert(entry.row["participant"], amount)
         return _accepted(entry, f"{in_mw(amount / 10)} of {entry.resource} are converted to ZRCs.")
 
     def _transfer(self, entry: Entry, amount: int) -> Verdict:
         seller, buyer = entry.row["participant"], entry.row["counterparty"] or ""
         if not entry.row["confirmed"] and entry.row["confirmed_at"] is None:
             return Verdict(entry, "pending", None, None, f"It counts once {buyer} confirms it, and is tested then.")
-        self._book(entry.resource).transfer(seller, buyer, amount)
+        self._accounts_of(entry.resource).transfer(seller, buyer, amount)
         return _accepted(entry, f"{in_mw(amount / 10)} of {entry.resource} pass from {seller} to {buyer}.")
 
     def _frap(self, entry: Entry, amount: int) -> Verdict:
-        lse, book = entry.row["participant"], self._book(entry.resource)
-        book.require_for_frap(lse, amount)
+        lse, resource_accounts = entry.row["participant"], self._accounts_of(entry.resource)
+        resource_accounts.require_for_frap(lse, amount)
         load_zone = self.plans.add(lse, entry.resource, entry.row["load_zone"], amount)
-        self.committed.add_frap(entry.resource, book.in_fraps, amount)
-        book.accounts[lse].in_frap += amount
+        self.committed.add_frap(entry.resource, resource_accounts.in_fraps, amount)
+        resource_accounts.accounts[lse].in_frap += amount
         warnings = lateness_warnings(entry.row["time"], self.facts)
         if self.has_cleared:
-            book.clear(self.committed.most_recorded(entry.resource))
+            resource_accounts.clear(self.committed.most_recorded(entry.resource))
             warnings.append(f"It follows the auction, so it is taken to be part of what {entry.resource} committed.")
         message = f"{in_mw(amount / 10)} of {entry.resource} are in the FRAP for zone {load_zone}."
         return _accepted(entry, message, warnings)
@@ -213,7 +226,7 @@ class _Market:
         require_within_limits(move, self.committed, self.facts)
 
         self.clear()
-        self.books[new].use_for_span(participant, start, end, amount)
+        self.resources[new].use_for_span(participant, start, end, amount)
         self.committed.add(old, start, end, -amount)
         self.committed.add(new, start, end, amount)
         self.replacements.append(move)
@@ -222,22 +235,25 @@ class _Market:
             warnings.append("It names no year or dates, so it is taken to be for this one too; give its planning_year.")
         return _accepted(entry, f"{new} takes over {in_mw(move.mw)} of the commitment of {old}.", warnings)
 
-    def _book(self, resource: str) -> ResourceAccounts:
-        if resource not in self.books:
+    def _accounts_of(self, resource: str) -> ResourceAccounts:
+        if resource not in self.resources:
             message = (
                 f"{resource} has no credit for {self.facts.period.full_name}. "
                 "Supply its row in resources, and the data that its credit rests on."
             )
             raise Refused("credit", message)
-        return self.books[resource]
+        return self.resources[resource]
 
     def _as_cleared(self, resource: str) -> ResourceAccounts:
-        """Before the auction it is a copy, so that a refused replacement does not bring clearing forward."""
-        book = self._book(resource)
+        """Returns the resource's accounts as they are after clearing.
+
+        Before the auction this clears a copy, so that a refused replacement does not bring clearing forward.
+        """
+        resource_accounts = self._accounts_of(resource)
         if not self.has_cleared:
-            book = deepcopy(book)
-            book.clear(self.committed.most_recorded(resource))
-        return book
+            resource_accounts = deepcopy(resource_accounts)
+            resource_accounts.clear(self.committed.most_recorded(resource))
+        return resource_accounts
 
 
 def _accepted(entry: Entry, message: str, warnings: Iterable[str] = ()) -> Verdict:

@@ -1,4 +1,4 @@
-"""What the ZRC ledger of one term rests on. Times are milliseconds since 1970."""
+"""The inputs to the ZRC ledger of one planning period. Times are milliseconds since 1970."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,13 +14,15 @@ Huc = tuple[str, str, float]  # a historical unit consideration's source zone, s
 
 @dataclass(frozen=True)
 class Entry:
+    """A row of zrc_entries, and the resource that it is for."""
+
     resource: str
     row: ZrcEntry
 
 
 @dataclass(frozen=True)
 class Source:
-    """A resource's credit."""
+    """A resource's credit, with its zone and owner."""
 
     zone: str | None
     owner: str | None
@@ -29,6 +31,8 @@ class Source:
 
 @dataclass(frozen=True)
 class Obligation:
+    """An LSE's PRMR in one zone, and the part of it that is opted out."""
+
     prmr_mw: float
     opted_out_mw: float = 0.0
 
@@ -44,10 +48,11 @@ class Bid:
 
 @dataclass(frozen=True)
 class LedgerFacts:
-    """`obligations` are by LSE and zone. `sources`, `commitments`, `bids` and `other_zones` are by resource.
+    """Everything that the ledger needs besides its entries.
 
-    `commitments` include FRAPs, and are as they were before any replacement. `other_zones` places the committed
-    resources that have no credit. `cleared_at` is when the auction cleared; None is 1 April before the planning year.
+    `obligations` are by LSE and zone. `sources`, `commitments`, `bids` and `other_zones` are by resource. `commitments`
+    include FRAPs, and are as they were before any replacement. `other_zones` gives the zones of committed resources
+    that have no credit. `cleared_at` is when the auction cleared; None means 1 April before the planning year.
     """
 
     period: PlanningPeriod
@@ -64,7 +69,7 @@ class LedgerFacts:
 
     @cached_property
     def span(self) -> tuple[int, int]:
-        """When the term starts and ends."""
+        """The start and end of the planning period."""
         hours = self.period.hours(self.timezone)
         return hours.start * HOUR_MS, hours.stop * HOUR_MS
 

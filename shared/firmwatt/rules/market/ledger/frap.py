@@ -17,7 +17,7 @@ DUE_BUSINESS_DAY = 7  # of March
 
 
 class FrapTest(NamedTuple):
-    """The local ZRCs that a plan's remote ones need, and the remote ones that its local ones allow."""
+    """The result of a FRAP's test: the local MW that its remote MW need, and the remote MW that its local MW allow."""
 
     passes: bool
     least_local_mw: float
@@ -25,12 +25,12 @@ class FrapTest(NamedTuple):
 
 
 def local_share(zone: Zone) -> float:
-    """The part of every plan for this zone that must lie in it: LCR over PRMR, at most 1."""
+    """Returns the fraction of each FRAP for this zone that must lie inside it: LCR / PRMR, at most 1."""
     return zone.lcr_mw / max(zone.prmr_mw, zone.lcr_mw) if zone.lcr_mw > 0 else 0.0
 
 
 def frap_test(local_mw: float, remote_mw: float, share: float) -> FrapTest:
-    """Whether local >= share x (local + remote). At a share of 1 no remote ZRC is allowed; at 0, any."""
+    """Tests whether local >= share x (local + remote). A share of 1 allows no remote ZRC, and 0 allows any number."""
     most_remote_mw = local_mw * (1 - share) / share if share > 0 else math.inf
     least_local_mw = remote_mw * share / (1 - share) if share < 1 else math.inf if remote_mw else 0.0
     return FrapTest(remote_mw <= most_remote_mw + EPSILON_MW, least_local_mw, most_remote_mw)
@@ -38,7 +38,7 @@ def frap_test(local_mw: float, remote_mw: float, share: float) -> FrapTest:
 
 @lru_cache(maxsize=256)
 def frap_deadline(planning_year: int) -> str:
-    """The last day on which a plan is in time. No federal holiday falls in March."""
+    """Returns the day on which FRAPs are due. It counts weekdays, since no federal holiday falls in March."""
     days = (date(planning_year, 3, day) for day in range(1, 32))
     return [day for day in days if day.weekday() < 5][DUE_BUSINESS_DAY - 1].isoformat()
 
@@ -49,7 +49,10 @@ def lateness_warnings(time: int, facts: LedgerFacts) -> list[str]:
 
 
 def path_warnings(fraps: Iterable[Frap], hucs: Iterable[Huc], zones: Mapping[str, Zone]) -> list[str]:
-    """Where FRAPs, or HUCs, bring more into a zone than Req - LCR, or take more out than its CEL (BPM Appendix M)."""
+    """Returns a warning for each zone whose limits the FRAPs, or the HUCs, exceed (BPM Appendix M).
+
+    They may bring in at most the zone's requirement less its LCR, and take out at most its CEL.
+    """
     paths = [(frap.zone, frap.load_zone, frap.mw) for frap in fraps]
     return [*_beyond_limits("FRAPs", paths, zones), *_beyond_limits("HUCs", hucs, zones)]
 
@@ -88,7 +91,7 @@ class Plans:
         return [Frap(*names, amount / 10) for names, amount in sorted(self._planned.items())]
 
     def add(self, lse: str, resource: str, load_zone: str | None, amount: int) -> str:
-        """Put ZRCs in a plan, if it then passes both tests. Returns its load zone."""
+        """Adds ZRCs to an LSE's FRAP and returns its load zone. Raises Refused if the FRAP would fail a test."""
         load_zone = self._load_zone(lse, load_zone)
         zone = self._facts.zone_of(resource)
         if zone is None:
@@ -118,12 +121,12 @@ class Plans:
         return zone
 
     def _test_prmr(self, lse: str, zone: str, amount: int) -> None:
-        owed = self._facts.obligations[lse, zone]
+        obligation = self._facts.obligations[lse, zone]
         planned_mw = (self._local[lse, zone] + self._remote[lse, zone] + amount) / 10
-        over_mw = planned_mw + owed.opted_out_mw - owed.prmr_mw
+        over_mw = planned_mw + obligation.opted_out_mw - obligation.prmr_mw
         if over_mw > EPSILON_MW:
-            opted_out = f" less the {in_mw(owed.opted_out_mw)} opted out" if owed.opted_out_mw else ""
-            message = f"The FRAP for zone {zone} would be {in_mw(over_mw)} over the PRMR of {in_mw(owed.prmr_mw)}"
+            opted_out = f" less the {in_mw(obligation.opted_out_mw)} opted out" if obligation.opted_out_mw else ""
+            message = f"The FRAP for zone {zone} would be {in_mw(over_mw)} over the PRMR of {in_mw(obligation.prmr_mw)}"
             raise Refused("prmr", f"{message}{opted_out}.", over_mw)
 
     def _test_local_share(self, lse: str, zone: str, amount: int) -> None:

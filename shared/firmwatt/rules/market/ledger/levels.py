@@ -1,4 +1,4 @@
-"""An amount that changes at a few times. A span excludes its end."""
+"""A step function of time. A span includes its start and excludes its end."""
 
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field
@@ -7,7 +7,7 @@ from itertools import accumulate
 
 @dataclass
 class Levels:
-    """It is 0 wherever nothing was added."""
+    """An amount that changes at a few points in time. It is 0 wherever nothing was added."""
 
     changes: dict[int, int] = field(default_factory=dict)
 
@@ -16,18 +16,18 @@ class Levels:
         self.changes[end] = self.changes.get(end, 0) - amount
 
     def spans(self, start: int, end: int) -> list[tuple[int, int, int]]:
-        """From start to end with no gap: each stretch, and its level."""
+        """Returns (start, end, level) for each constant piece. The pieces cover `start` to `end` with no gap."""
         times, levels = self._between(start, end)
         return list(zip(times, [*times[1:], end], levels, strict=True))
 
     def lowest(self, start: int, end: int) -> tuple[int, int]:
-        """The level, and when it is first reached."""
+        """Returns the lowest level in the span, and when it is first reached."""
         times, levels = self._between(start, end)
         level = min(levels)
         return level, times[levels.index(level)]
 
     def highest(self, start: int, end: int) -> tuple[int, int]:
-        """The level, and when it is first reached."""
+        """Returns the highest level in the span, and when it is first reached."""
         times, levels = self._between(start, end)
         level = max(levels)
         return level, times[levels.index(level)]

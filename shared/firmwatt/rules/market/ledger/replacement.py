@@ -15,9 +15,9 @@ NOTICE_DAYS = 7
 
 
 class Margin(NamedTuple):
-    """How far within a limit a replacement would leave the market, when that is least.
+    """The smallest headroom that a replacement would leave under one limit, and when it occurs.
 
-    `doubt_mw` is the most that commitments in unknown zones could take from it.
+    `doubt_mw` is the most that commitments in unknown zones could take from that headroom.
     """
 
     test: LedgerTest
@@ -29,6 +29,7 @@ class Margin(NamedTuple):
 
 
 def require_commitment(move: Replacement, committed: Committed, facts: LedgerFacts) -> None:
+    """Raises Refused unless the old resource has this much committed throughout the span."""
     least, time = committed.by_resource[move.old].lowest(move.start, move.end)
     if (short := tenths(move.mw) - least) > 0:
         message = f"This is {in_mw(short / 10)} more than {move.old} has committed on {_day(time, facts)}."
@@ -36,7 +37,10 @@ def require_commitment(move: Replacement, committed: Committed, facts: LedgerFac
 
 
 def require_uncommitted(move: Replacement, committed: Committed, facts: LedgerFacts) -> None:
-    """A balance does not prove this, since an over-commitment debits nobody."""
+    """Raises Refused if the new resource would be committed beyond its credit.
+
+    A check of the balance is not enough, because an over-commitment is debited from no account.
+    """
     most, time = committed.by_resource[move.new].highest(move.start, move.end)
     if (over := most + tenths(move.mw) - tenths(facts.sources[move.new].zrc)) > 0:
         message = f"{move.new} would be committed {in_mw(over / 10)} beyond its credit on {_day(time, facts)}."
@@ -44,7 +48,10 @@ def require_uncommitted(move: Replacement, committed: Committed, facts: LedgerFa
 
 
 def require_within_limits(move: Replacement, committed: Committed, facts: LedgerFacts) -> None:
-    """The LCR, import, export and regional tests, in that order. None applies within one zone."""
+    """Raises Refused if the replacement fails the LCR, import, export or regional test, in that order.
+
+    None of these tests applies to a replacement within one zone.
+    """
     if _is_within_a_zone(move, facts):
         return
     for margin in _margins(move, _zone(move.old, facts), _zone(move.new, facts), committed, facts):
@@ -60,7 +67,7 @@ def require_within_limits(move: Replacement, committed: Committed, facts: Ledger
 
 
 def replacement_warnings(move: Replacement, time: int, committed: Committed, facts: LedgerFacts) -> list[str]:
-    """For one that was entered at this time, and accepted."""
+    """Returns the warnings for an accepted replacement that was entered at `time`."""
     warnings = [] if _is_within_a_zone(move, facts) else _gaps(move, committed, facts)
     if move.start < time:
         warnings.append(f"It starts before it was entered, where {NOTICE_DAYS} days' notice is asked.")
@@ -70,7 +77,10 @@ def replacement_warnings(move: Replacement, time: int, committed: Committed, fac
 
 
 def _margins(move: Replacement, old: Zone, new: Zone, committed: Committed, facts: LedgerFacts) -> Iterator[Margin]:
-    """A zone's import is its requirement less what is committed in it, and its export is the reverse."""
+    """Yields the headroom under each limit that the replacement affects.
+
+    A zone's import is its requirement less what is committed in it, and its export is the reverse.
+    """
     if not old.external:
         least, time = committed.by_zone[old.name].lowest(move.start, move.end)
         left_mw = least / 10 - move.mw
@@ -89,7 +99,10 @@ def _margins(move: Replacement, old: Zone, new: Zone, committed: Committed, fact
 
 
 def _regional_margin(move: Replacement, northward_mw: float, committed: Committed, facts: LedgerFacts) -> Margin:
-    """Only the limit that the flow nears is tested, so one that is already over may fall."""
+    """Returns the headroom under the regional limit that the flow moves towards.
+
+    The opposite limit is not tested, so a flow that is already over its limit may be reduced.
+    """
     if facts.limits is None:
         raise Refused("missing_data", "This changes the flow between south and north. Supply regional_limits.")
     flow_mw, time = committed.regional_flow_mw(move.start, move.end, northward=northward_mw > 0)
@@ -103,7 +116,7 @@ def _regional_margin(move: Replacement, northward_mw: float, committed: Committe
 
 
 def _gaps(move: Replacement, committed: Committed, facts: LedgerFacts) -> list[str]:
-    """Signs that the tests between zones did not see the whole market."""
+    """Returns warnings for any sign that the tests between zones did not see all of the market's commitments."""
     gaps = []
     required_mw = math.fsum(zone.required_mw for zone in facts.zones.values())
     short_mw = required_mw - committed.in_all.lowest(move.start, move.end)[0] / 10

@@ -1,4 +1,4 @@
-"""What the ZRC ledger of one term comes to. Times are milliseconds since 1970, and a span excludes its end."""
+"""The results of one planning period's ZRC ledger. Times are milliseconds since 1970, and a span excludes its end."""
 
 from dataclasses import dataclass, field
 from typing import Literal
@@ -9,20 +9,20 @@ from firmwatt.rules.market.ledger.levels import Levels
 
 Status = Literal["accepted", "refused", "pending"]
 LedgerTest = Literal[
-    "id",  # no other entry has it
-    "amount",  # above 0, in tenths
+    "id",  # no other entry has the same id
+    "amount",  # the amount is above 0, in tenths of a MW
     "counterparty",  # a transfer names another participant
     "replaces",  # a replacement names another resource
     "span",  # a replacement ends after it starts
-    "credit",  # the resource has one
-    "owner",  # only its owner converts
-    "conversion",  # at most the resource's ZRCs
+    "credit",  # the resource has a credit
+    "owner",  # only the resource's owner converts
+    "conversion",  # a conversion is at most the resource's credit
     "balance",  # the participant holds the ZRCs
     "zone",  # the zones are known
     "obligation",  # the LSE has a PRMR in the load zone
-    "prmr",  # a FRAP is within it
+    "prmr",  # a FRAP is within the LSE's PRMR
     "local_share",  # a FRAP has its share of the LCR
-    "stake",  # the participant has one in the commitment that it replaces
+    "stake",  # the participant has a stake in the commitment that it replaces
     "commitment",  # the old resource has that much
     "uncommitted",  # the new resource has that much to spare
     "lcr",
@@ -43,14 +43,17 @@ class Refused(Exception):
 
 
 def in_mw(mw: float) -> str:
-    """For a message: to a tenth, or finer if a limit lies between tenths."""
+    """Formats MW for a message: to a tenth, or more finely if the value lies between tenths."""
     places = 6 if 0 < abs(mw) < 0.001 else 1 if is_whole(mw, 10) else 3
     return f"{mw:,.{places}f} MW"
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """Fit to be shown to the entry's participant and counterparty. `short_mw` is by how much it failed `test`."""
+    """Whether an entry was accepted, and why. `short_mw` is the amount by which it failed `test`.
+
+    A verdict may be shown to the entry's participant and counterparty.
+    """
 
     entry: Entry
     status: Status
@@ -78,7 +81,7 @@ class Account:
 
 @dataclass(frozen=True)
 class Frap:
-    """All that an LSE has put of one resource, which is in `zone`, in its plan for `load_zone`."""
+    """The total MW of one resource, which lies in `zone`, that an LSE has put in its FRAP for `load_zone`."""
 
     lse: str
     resource: str
@@ -89,7 +92,7 @@ class Frap:
 
 @dataclass(frozen=True)
 class Replacement:
-    """A commitment moved from the `old` resource to the `new`, within the term."""
+    """A commitment moved from the `old` resource to the `new`, for a span within the planning period."""
 
     entry: str
     participant: str
@@ -102,10 +105,11 @@ class Replacement:
 
 @dataclass(frozen=True)
 class Ledger:
-    """Verdicts and replacements are in the order applied. `accounts` are by participant and resource.
+    """The ledger after all of a period's entries have been applied.
 
-    `warnings` name no participant or resource. `over_committed` is the tenths of each credit that cleared but could
-    be debited from nobody. `committed` is each resource's tenths over time, after replacements.
+    Verdicts and replacements are in the order applied. `accounts` are by participant and resource. `warnings` name no
+    participant or resource. `over_committed` is the tenths of each credit that cleared but could not be debited from
+    any account. `committed` is each resource's tenths over time, after replacements.
     """
 
     verdicts: list[Verdict]
