@@ -1,1 +1,1 @@
-"""Results as people read them: the same for the one-shot commands and the gateway."""
+"""Builds the reports that people read. The one-shot commands and the gateway share them."""

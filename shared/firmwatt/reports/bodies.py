@@ -1,4 +1,4 @@
-"""The body of each of the gateway's replies that is not already one of the reports. Its clients use them too."""
+"""The types of the gateway's response bodies, other than the reports. The gateway's clients use them too."""
 
 from typing import Annotated, Literal
 

@@ -1,4 +1,4 @@
-"""What differs between two workings of a credit."""
+"""Compares two calculations of a credit, and lists what differs."""
 
 from collections.abc import Sequence
 from typing import Annotated, Final
@@ -43,7 +43,7 @@ class _Change(Figures):
 
 
 class Revision(TypedDict):
-    """A change as it is kept."""
+    """A change to a credit as it is stored, with its time in milliseconds since 1970."""
 
     at: int
     change: _Change
@@ -84,7 +84,10 @@ def revision_of(credit: CreditChanged, before: CreditChanged | None) -> Revision
 
 
 def differences(before: CreditChanged, after: CreditChanged) -> list[Difference]:
-    """Each fact, input and step that differs, in the order of the calculation. The first is where the change began."""
+    """Returns each fact, input and step that differs, in the order of the calculation.
+
+    The first difference is therefore where the change began.
+    """
     old, new, absent = _values(before), _values(after), (None, "")
     return [
         {"name": name, "before": old.get(name, absent)[0], "after": new.get(name, absent)[0], "unit": unit}
@@ -94,7 +97,7 @@ def differences(before: CreditChanged, after: CreditChanged) -> list[Difference]
 
 
 def moved_credits(before: Sequence[CreditChanged], after: Sequence[CreditChanged]) -> list[Move]:
-    """The credits that differ between two accreditations, the largest move first."""
+    """Returns the credits that differ between two accreditations, the largest change in ZRCs first."""
     old, new = ({(each["resource"], each["season"]): each for each in credits} for credits in (before, after))
     moves: list[Move] = []
     for resource, season in sorted({*old, *new}):
@@ -110,7 +113,7 @@ def moved_credits(before: Sequence[CreditChanged], after: Sequence[CreditChanged
 
 
 def _values(credit: CreditChanged) -> dict[str, tuple[Value, str]]:
-    """Each with its unit."""
+    """Returns the credit's facts, inputs and steps by name, each as (value, unit)."""
     facts: Final = ("type", "participant", "zone", "basis", "provisional", "reason")
     return {
         **{name: (credit[name], "") for name in facts},

@@ -1,4 +1,4 @@
-"""Must-offer verdicts, summed up."""
+"""Summarises must-offer verdicts, as a list of failing hours or as a daily report."""
 
 from collections import Counter
 from collections.abc import Sequence

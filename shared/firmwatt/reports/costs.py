@@ -1,6 +1,6 @@
-"""What a credit is worth, and what each forced outage and each missed RA hour cost it.
+"""Computes what a credit is worth, and what each forced outage and each missed RA hour cost it.
 
-A cost is before the rounding to 0.1 MW, and with all else as it stands, the market's ratio included.
+A cost is taken before the rounding to 0.1 MW. It holds everything else fixed, including the market's UCAP/ISAC ratio.
 """
 
 import math
@@ -66,11 +66,16 @@ class Costs(TypedDict):
 
 
 class Costing:
+    """Computes the worth and the costs of one credit."""
+
     def __init__(self, credit: CreditChanged, timezone: str) -> None:
         self._credit, self._timezone = credit, timezone
 
     def costs(self, rate: OutageRateCalculated | None, isac: IsacCalculated | None) -> Costs:
-        """Outages cost through ISAC if it has one, and otherwise through XEFORd if that sets the credit."""
+        """Returns the credit's worth and costs.
+
+        Outages are costed through ISAC if the credit has one, and otherwise through XEFORd if that sets the credit.
+        """
         credit, factor = self._credit, self._credit["zrc_per_isac_mw"]
         costs = Costs(dollars=self._worth(credit["zrc"])["dollars"], extra_mw_worth=None, outage_costs=[], ra_hours=[])
         if isac and factor is not None:
@@ -83,11 +88,14 @@ class Costing:
         return costs
 
     def _follows_xeford(self) -> bool:
-        """Whether its ZRCs are in proportion to 1 - XEFORd."""
+        """Returns whether the credit's ZRCs are proportional to 1 - XEFORd."""
         return all(step["name"] not in (FULL_REQUIREMENTS_STEP, GROUP_LIMIT_STEP) for step in self._credit["steps"])
 
     def _through_xeford(self, rate: OutageRateCalculated) -> list[OutageCost]:
-        """As if each event alone were left out of XEFORd. At a rate of 1 there is no UCAP to scale from."""
+        """Returns each event's cost: the ZRCs that would be gained if that event alone were left out of XEFORd.
+
+        The list is empty at an XEFORd of 1, where there is no UCAP to scale from.
+        """
         xeford = rate["xeford"]
         if rate["totals"] is None or xeford is None or xeford >= 1:
             return []

@@ -1,4 +1,4 @@
-"""A credit as it is shown: in a list, with its working, and with the evidence that it rests on."""
+"""The forms in which the API returns a credit: brief, with its working, or with its evidence too."""
 
 from typing import Annotated
 
@@ -82,10 +82,12 @@ class ExplainedCredit(WorkedCredit, Reconciled, Costs):
 
 
 def sac_mw(credit: CreditChanged) -> float:
+    """Returns the credit's SAC, or its UCAP if it has no SAC."""
     return credit["ucap_mw"] if credit["sac_mw"] is None else credit["sac_mw"]
 
 
 def reconciled(credit: CreditChanged, official: OfficialCredit | None) -> Reconciled:
+    """Returns the official ZRCs, and the credit's ZRCs less those. Both are None if there is no official figure."""
     if official is None:
         return Reconciled(official_zrc=None, zrc_difference=None)
     return Reconciled(official_zrc=official["zrc"], zrc_difference=round(credit["zrc"] - official["zrc"], 6) + 0.0)

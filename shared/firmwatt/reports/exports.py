@@ -1,4 +1,4 @@
-"""CSV and the workbook. In neither can text become a formula."""
+"""Exports results as CSV or as an Excel workbook. Both formats keep text from being run as a formula."""
 
 import csv
 import io
@@ -70,7 +70,10 @@ RATINGS: Layout = (
 
 
 def to_csv(rows: Iterable[Row], columns: Sequence[str]) -> bytes:
-    """UTF-8 with a byte-order mark, which Excel needs. Text that could start a formula gets a leading apostrophe."""
+    """Returns the rows as CSV, in UTF-8 with the byte-order mark that Excel needs.
+
+    Text that could start a formula gets a leading apostrophe.
+    """
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(columns)
@@ -100,6 +103,7 @@ def _side_by_side(results: Results, year: int) -> list[Row]:
 
 
 def workbook(results: Results, year: int, warnings: Sequence[str] = (), comparison: Comparison | None = None) -> bytes:
+    """Returns an Excel workbook of one planning year's credits, with their evidence, working and settings."""
     buffer = io.BytesIO()
     with open_book(buffer) as book:
         status = f"Planning year {year}, {'provisional' if results.provisional(year) else 'final'}"
@@ -127,7 +131,7 @@ def workbook(results: Results, year: int, warnings: Sequence[str] = (), comparis
 
 
 def _working(results: Results, year: int) -> Iterator[Row]:
-    """Each credit's inputs, then its steps in order."""
+    """Yields the rows of the Working sheet: each credit's inputs, then its steps in order."""
     for credit in results.credits(year):
         blank = {**dict.fromkeys(name for name, *_ in WORKING), "resource": credit["resource"]}
         blank["season"] = credit["season"]
@@ -138,7 +142,8 @@ def _working(results: Results, year: int) -> Iterator[Row]:
 
 
 def _wind_sheet(book: SheetWriter, found: WindStudy) -> None:
-    wind, title = found["wind"], "Wind study" + f", {found['season']}" * (found["season"] != "annual")
+    wind = found["wind"]
+    title = "Wind study" if found["season"] == "annual" else f"Wind study, {found['season']}"
     if published := found["published"]:
         book.sheet(title, f"none is run, as the market has published K = {published['k']:g}")
         return

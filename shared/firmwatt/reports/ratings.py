@@ -1,4 +1,4 @@
-"""A comparison, as it is shown."""
+"""The types of the report that rates the fleet under other markets' methods."""
 
 from typing import Annotated
 

@@ -1,6 +1,7 @@
-"""Finds a submission's receipt. Meters send millions a year, so most are left in the log.
+"""Stores and finds submissions' receipts. Meters send millions a year, so most receipts are left in the log.
 
-An id ends with the time at which it was made. That tells in which few minutes' offsets its receipt lies.
+A submission's id ends with the time at which it was made. An index maps each few minutes of that time to the range of
+log offsets that holds their receipts.
 """
 
 import secrets
@@ -21,16 +22,19 @@ LookUp = Callable[[str, range], SubmissionAccepted | None]  # searches these off
 
 
 class Filed(TypedDict):
+    """A receipt and its offset in the log."""
+
     offset: int
     receipt: SubmissionAccepted
 
 
 def new_id(made_ms: int) -> str:
+    """Returns a new submission id: random hex digits, followed by the time in hex."""
     return f"{secrets.randbits(4 * RANDOM_DIGITS):0{RANDOM_DIGITS}x}{made_ms:0{TIME_DIGITS}x}"
 
 
 def _time_in(submission: str) -> int:
-    """Any number will do for an id that has no time."""
+    """Returns the time encoded in an id, in milliseconds. For an id that encodes none, the result is arbitrary."""
     try:
         return int(submission[RANDOM_DIGITS : RANDOM_DIGITS + TIME_DIGITS], 16)
     except ValueError:
@@ -38,20 +42,23 @@ def _time_in(submission: str) -> int:
 
 
 class Receipts:
-    """Held whole are the latest, those of withdrawals, those that a credit names as its cause, and those whose id
-    does not tell when they were received: the first release's, and those made under a manual clock.
+    """An index of receipts, which stores only some of them in full.
+
+    It stores the latest receipts, those of withdrawals, and those that a credit names as its cause. It also stores
+    those whose id does not tell when they were received: the first release's, and those made under a manual clock.
     """
 
     def __init__(self, state: State) -> None:
         self.withdrawals = SystemWide[str, SubmissionAccepted](state, "withdrawals")  # by the id withdrawn
         self._recent = SystemWide[str, Filed](state, "recent_submissions")
         self._undated = Archive[str, str, SubmissionAccepted](state, "submissions")  # by the start of the id
-        self._cited = Bucketed[int, str, SubmissionAccepted | Literal[False]](state, "cited")  # False until it comes
-        self._slices = Bucketed[int, int, list[int]](state, "receipt_offsets")  # the first and the last
+        self._cited = Bucketed[int, str, SubmissionAccepted | Literal[False]](state, "cited")  # False: awaited
+        self._slices = Bucketed[int, int, list[int]](state, "receipt_offsets")  # [first, last] offset by slice
         self._new: dict[str, Filed] = {}
         self._new_slices: dict[int, list[int]] = {}
 
     def keep(self, receipt: SubmissionAccepted, offset: int) -> None:
+        """Indexes a receipt that is at this offset in the log. Part of the index is buffered until `flush`."""
         submission, made = receipt["id"], _time_in(receipt["id"])
         self._new[submission] = {"offset": offset, "receipt": receipt}
         if receipt["withdraws"] and receipt["withdraws"] not in self.withdrawals.all():
@@ -64,7 +71,7 @@ class Receipts:
             self._cited.put(made // BUCKET_MS, submission, receipt)
 
     def cite(self, causes: Iterable[str], now: int) -> None:
-        """So that a credit's history can be shown without a search of the log for each change."""
+        """Stores these submissions' receipts in full, so that showing a credit's history needs no search of the log."""
         for submission in causes:
             made = _time_in(submission)
             if FIRST_DATED_MS < made < now + DAY_MS and submission not in self._cited.bucket(made // BUCKET_MS):
@@ -72,6 +79,7 @@ class Receipts:
                 self._cited.put(made // BUCKET_MS, submission, filed["receipt"] if filed else False)
 
     def flush(self) -> None:
+        """Writes the buffered receipts and offset ranges, and drops all but the latest RECENT receipts."""
         for number, (first, last) in self._new_slices.items():
             bucket = number * SLICE_MS // BUCKET_MS
             self._slices.put(bucket, number, [self._slices.bucket(bucket).get(number, [first])[0], last])
@@ -83,11 +91,12 @@ class Receipts:
         self._new, self._new_slices = {}, {}
 
     def latest(self) -> list[SubmissionAccepted]:
-        """The latest first."""
+        """Returns the recent receipts, the latest first."""
         filed = sorted(dict(self._recent.all()).values(), key=lambda each: each["offset"], reverse=True)
         return [each["receipt"] for each in filed]
 
     def find(self, submission: str, look_up: LookUp) -> SubmissionAccepted | None:
+        """Returns a submission's receipt, or None. It searches the log only if the receipt is not stored."""
         if filed := self._recent.all().get(submission):
             return filed["receipt"]
         made = _time_in(submission)

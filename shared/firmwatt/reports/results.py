@@ -1,4 +1,4 @@
-"""Current results. All that a participant may see is decided here."""
+"""Queries the current results, and decides which of them a participant may see."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -26,12 +26,12 @@ from firmwatt.settings import Settings
 from firmwatt.stages.state import State
 
 V = TypeVar("V")
-URGENCY: tuple[records.AlertStatus, ...] = ("at_risk", "violation", "warning", "resolved")  # first what can be cured
+URGENCY: tuple[records.AlertStatus, ...] = ("at_risk", "violation", "warning", "resolved")  # curable ones first
 
 
 @dataclass(frozen=True)
 class Selection:
-    """Narrows a list to the resources that have all of these. It never shows more."""
+    """A filter that keeps the resources that match every field that is set. It never widens what a caller may see."""
 
     participant: str | None = None
     type: records.ResourceType | None = None
@@ -54,13 +54,13 @@ class Results:
         self._look_up = look_up
         self._views = Views(state, settings)
         self.registry, self.market = self._views.registry, self._views.market
-        self.min_zone_owners = settings.gateway.min_zone_owners if participant else 0  # for a zone's total to be shown
+        self.min_zone_owners = settings.gateway.min_zone_owners if participant else 0  # to show a zone's total
 
     def may_see(self, owner: str | None) -> bool:
         return self.participant is None or owner == self.participant
 
     def may_see_year(self, resource: str, year: int, owner: str | None) -> bool:
-        """A planning year's result is open to all who own the resource during that year."""
+        """Returns whether the caller may see a resource's result for a year. Any of its owners in that year may."""
         return self.may_see(owner) or self.participant in self.registry[resource].owners(
             first_day(year), last_day(year)
         )
@@ -70,7 +70,7 @@ class Results:
         return row.participant if row else None
 
     def lists(self, resource: str, day: str, owner: str | None, only: Selection) -> bool:
-        """Whether a result of this owner's is shown. Its type and zone are those registered for that day."""
+        """Returns whether the caller may see this owner's result, and the resource matches `only` on that day."""
         return self.may_see(owner) and self._is_selected(resource, day, owner, only)
 
     def lists_year(self, resource: str, year: int, owner: str | None, only: Selection) -> bool:
@@ -81,7 +81,7 @@ class Results:
         return only.holds(owner, row.type, row.zone) if row else only.holds(owner, None, None)
 
     def now(self) -> int | None:
-        """The system's clock."""
+        """Returns the system's clock in milliseconds since 1970, or None before its first tick."""
         return self._views.clock.get()
 
     def now_shown(self) -> str | None:
@@ -91,11 +91,11 @@ class Results:
         return sorted({study["planning_year"] for study in _in_order(self._views.wind_studies.all())})
 
     def planning_periods(self, year: int, season: records.Season | None = None) -> list[PlanningPeriod]:
-        """All of a year's, unless one is named."""
+        """Returns the year's planning periods, or only the named season's."""
         return [PlanningPeriod(year, season)] if season else self.settings.planning_periods(year)
 
     def provisional(self, year: int, season: records.Season | None = None) -> bool:
-        """Whether the system's evidence is incomplete, or that of any credit that may be seen."""
+        """Returns whether the evidence is incomplete, for the system or for any credit that the caller may see."""
         if any(self._study(period)["provisional"] for period in self.planning_periods(year, season)):
             return True
         return any(credit["provisional"] for credit in self.credits(year, season=season))
@@ -103,7 +103,7 @@ class Results:
     def credits(
         self, year: int, only: Selection = EVERYTHING, season: records.Season | None = None
     ) -> list[records.CreditChanged]:
-        """By resource, then by season."""
+        """Returns the year's visible credits that match `only`, sorted by resource and then season."""
         found = [
             credit
             for period in self.planning_periods(year, season)
@@ -114,7 +114,7 @@ class Results:
         return sorted(found, key=lambda credit: credit["resource"])
 
     def credits_of(self, resource: str, year: int) -> list[records.CreditChanged]:
-        """One for each of the year's terms that it is in service for."""
+        """Returns the resource's visible credits: one for each period of the year in which it is in service."""
         found = [self._views.credits.at(period).get(resource) for period in self.planning_periods(year)]
         return [each for each in found if each and self.may_see_year(resource, year, each["participant"])]
 
@@ -126,16 +126,16 @@ class Results:
         return {**brief(credit), **self.reconciled(credit), "revision": credit["revision"]}
 
     def zone_totals(self, period: PlanningPeriod) -> list[totals.ZoneTotal]:
-        """Of the whole market, for a participant too."""
+        """Returns the whole market's totals by zone, even for a participant. Zones with too few owners are merged."""
         return totals.by_zone(_in_order(self._views.credits.at(period)), self.min_zone_owners)
 
     def period_of(self, resource: str, year: int, season: records.Season | None) -> PlanningPeriod:
-        """The one that is named; or else the first of the year's for which it has a credit."""
+        """Returns the named season's period, or else the year's first period in which the resource has a credit."""
         credits = [] if season else self.credits_of(resource, year)
         return PlanningPeriod.of(credits[0]) if credits else self.planning_periods(year, season)[0]
 
     def explanation(self, resource: str, period: PlanningPeriod) -> ExplainedCredit | None:
-        """One credit with its working, the hours and events that it rests on, and what they cost it."""
+        """Returns one credit with its working, the hours and events behind it, and what they cost it."""
         credits = self.credits_of(resource, period.year)
         credit = next((each for each in credits if each["season"] == period.season), None)
         if credit is None:
@@ -156,11 +156,11 @@ class Results:
         }
 
     def history(self, resource: str, period: PlanningPeriod) -> list[Revision]:
-        """The latest first."""
+        """Returns a credit's visible revisions, the latest first."""
         return self._visible(_in_order(self._views.history.bucket((resource, *period))))
 
     def recent_moves(self, period: PlanningPeriod) -> list[Revision]:
-        """The changes that moved a credit's ZRCs, the latest first."""
+        """Returns the recent revisions that changed a credit's ZRCs, the latest first."""
         moves = []
         for revision in self._visible(_in_order(self._views.recent_changes.all())):
             change = revision["change"]
@@ -171,7 +171,7 @@ class Results:
         return moves
 
     def show_change(self, revision: Revision) -> CreditChange:
-        """A participant is told who sent a submission only if it was its own."""
+        """Returns a revision with the submissions that caused it. A participant is shown only its own submissions."""
         receipts = [found for each in revision["change"]["cause"] if (found := self.receipt(each))]
         sources = [
             Source(id=each["id"], sender=each["sender"], file=each["file"], tables=sorted(each["rows"]))
@@ -183,7 +183,10 @@ class Results:
     def peak_hours(
         self, planning_year: int | None = None, season: records.Season | None = None
     ) -> list[shown.YearPeakHour]:
-        """With a planning year, those of its study years, in each of its seasons. Without, the annual ones."""
+        """Returns the peak hours of a planning year's study years, in each of its seasons.
+
+        With no planning year, it returns those of every year: the annual ones, unless a season is named.
+        """
         seasons = (
             [period.season for period in self.planning_periods(planning_year, season)]
             if planning_year
@@ -198,7 +201,11 @@ class Results:
         ]
 
     def peak_hour_starts(self, before_year: int | None = None) -> list[int]:
-        """The annual ones found from load, unless the year rests on others. Its credits tell of gaps in those."""
+        """Returns the start of each annual peak hour that was found from load, in hours since 1970.
+
+        The list is empty if `before_year` is seasonal or uses published wind figures. Such a year rests on other hours,
+        and its credits report any gaps in those.
+        """
         if before_year and (
             self.settings.is_seasonal(before_year) or self._study(PlanningPeriod(before_year))["published"]
         ):
@@ -207,12 +214,12 @@ class Results:
         return [hour["interval_end"] // HOUR_MS - 1 for each in years for hour in each["hours"]]
 
     def usual_peak_mw(self) -> float | None:
-        """The median load of the latest year's peak hours, which one wrong hour does not move."""
+        """Returns the median load in the latest complete year's peak hours. One wrong hour cannot distort a median."""
         whole = [each["hours"] for each in self._peak_hours() if len(each["hours"]) == PEAK_DAYS]
         return whole[-1][PEAK_DAYS // 2]["load_mw"] if whole else None
 
     def ra_hours(self, planning_year: int | None = None) -> list[shown.RaHours]:
-        """With a planning year, those of its data years."""
+        """Returns the RA hours of a planning year's data years, or of all years if none is given."""
         sets = _in_order(self._views.ra_hours.all())
         wanted = [
             each for each in sets if planning_year is None or each["year"] in PlanningPeriod(planning_year).data_years
@@ -220,7 +227,7 @@ class Results:
         return [shown.show_ra_hours(each, self.timezone) for each in wanted]
 
     def wind(self, period: PlanningPeriod) -> WindStudy:
-        """It is provisional while any wind credit is."""
+        """Returns the period's wind study, which is marked provisional while any visible wind credit is."""
         study, credits = self._study(period), self.credits(period.year, Selection(type="wind"), period.season)
         is_provisional = study["provisional"] or any(credit["provisional"] for credit in credits)
         return show_study(study, self._views.fleet_allocations.all().get(period), is_provisional)
@@ -257,7 +264,7 @@ class Results:
         return list(map(self.in_full, self.alert_headings()))
 
     def alert_headings(self, only: Selection = EVERYTHING, *, resolved_too: bool = True) -> list[Heading]:
-        """The most urgent first, then the latest day."""
+        """Returns the headings of the visible alerts, sorted by urgency and then with the latest day first."""
         held = dict(self._views.headings.bucket(True)) if resolved_too else {}
         held.update(self._views.headings.bucket(False))
         alerts = [
@@ -282,11 +289,11 @@ class Results:
         return self._views.receipts.find(submission, self._look_up)
 
     def withdrawal(self, submission: str) -> records.SubmissionAccepted | None:
-        """The receipt of its withdrawal."""
+        """Returns the receipt of the submission's withdrawal, or None if it has not been withdrawn."""
         return self._views.receipts.withdrawals.all().get(submission)
 
     def set_aside_by(self, submission: str) -> dict[str, str]:
-        """For each resource, the hours that stand set aside in the years that this submission last changed."""
+        """Describes, by resource, the hours that are set aside in the years that this submission last changed."""
         years: dict[str, list[records.ReadingsSetAside]] = {}
         for each in _in_order(self._views.set_aside.all()):
             if submission in each["cause"] and self.may_see(self.owner(each["resource"], f"{each['year']}-12-31")):
@@ -297,7 +304,7 @@ class Results:
         return [each for each in self._views.receipts.latest() if self.may_see(each["participant"])]
 
     def rejects(self, submission: str | None = None) -> list[shown.Reject]:
-        """All, or one submission's."""
+        """Returns the visible rejected events: all of them, or one submission's."""
         held = _in_order(self._views.rejects.bucket(rejects_bucket(submission)))
         rejects = [each for each in held if submission in (None, each["submission"])]
         today = day_of((self.now() or 0) // HOUR_MS, self.timezone)
@@ -325,6 +332,6 @@ class Results:
 
 
 def _in_order(bucket: Mapping[Any, V]) -> list[V]:
-    """Of key. The copy is taken in one step, as a worker may be changing the bucket."""
+    """Returns the bucket's values, sorted by key. It copies the bucket in one step, as a worker may be changing it."""
     held = dict(bucket)
     return [held[key] for key in sorted(held)]

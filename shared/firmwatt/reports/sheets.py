@@ -12,6 +12,8 @@ SEASON = ("season", "Season", TEXT)
 
 
 class SheetWriter:
+    """Adds titled sheets and formatted tables to an xlsxwriter workbook."""
+
     def __init__(self, file: Any) -> None:
         self.file = file
         self._formats = {
@@ -58,6 +60,7 @@ def open_book(target: BinaryIO) -> Iterator[SheetWriter]:
 
 
 def flat(value: object) -> object:
+    """Returns a value fit for one cell: a boolean becomes yes or no, and a list is joined with commas."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     return ", ".join(map(str, value)) if isinstance(value, list) else value

@@ -1,4 +1,4 @@
-"""Events as the API shows them, with their times in ISO 8601."""
+"""Converts events to the form that the API returns, with times in ISO 8601."""
 
 from typing import Annotated, NamedTuple, cast
 
@@ -30,7 +30,7 @@ class CreditEvent(WorkedCredit, Stamps):
 
 class OwnedVerdict(NamedTuple):
     verdict: records.OffersJudged
-    participant: str | None  # on its operating day
+    participant: str | None  # the resource's owner on the operating day
 
 
 class Verdict(records.OffersJudgedJson):

@@ -1,4 +1,4 @@
-"""The wind study and the outage rates, as they are shown."""
+"""The wind study and the outage rates, in the form that the API returns."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""ZRCs by type or zone, in a form that gives away no one owner's credits."""
+"""Totals credits by season, type or zone. Zones can be merged, so that no total reveals one owner's credits."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated
@@ -38,7 +38,7 @@ class SeasonTotal(Total):
 
 
 def by_season(credits: Sequence[CreditChanged]) -> list[SeasonTotal]:
-    """Empty for an annual year."""
+    """Returns a total for each season that has credits. The list is empty for an annual year."""
     groups = {season: [each for each in credits if each["season"] == season] for season in SEASONS}
     return [{"season": season, **_total(group)} for season, group in groups.items() if group]
 
@@ -49,9 +49,10 @@ def by_type(credits: Sequence[CreditChanged]) -> list[TypeTotal]:
 
 
 def by_zone(credits: Sequence[CreditChanged], min_owners: int = 0) -> list[ZoneTotal]:
-    """Zones with fewer than `min_owners` owners are merged, with the smallest others if that is not enough.
+    """Returns a total for each zone.
 
-    If the whole market has too few, there are no totals.
+    Zones with fewer than `min_owners` owners are merged, and the smallest other zones are added if that is not enough.
+    If the whole market has too few owners, there are no totals.
     """
     groups: dict[str, list[CreditChanged]] = {}
     for credit in credits:
@@ -64,7 +65,7 @@ def by_zone(credits: Sequence[CreditChanged], min_owners: int = 0) -> list[ZoneT
 
 
 def too_few_owners(owners: Mapping[str, set[str | None]], min_owners: int) -> list[str]:
-    """The zones that have fewer than `min_owners`, and the smallest others until together they have enough."""
+    """Returns the zones with fewer than `min_owners` owners, plus the smallest others until the group has enough."""
     names, together = list[str](), set[str | None]()
     for name in sorted(owners, key=lambda name: (len(owners[name]), name)):
         if len(owners[name]) < min_owners or (names and len(together) < min_owners):
@@ -84,5 +85,5 @@ def _total(credits: Sequence[CreditChanged]) -> Total:
 
 
 def _owners(credits: Iterable[CreditChanged]) -> set[str | None]:
-    """An owner with no ZRCs hides no one."""
+    """Returns the owners that have ZRCs. An owner with none does not help to hide the others' figures."""
     return {credit["participant"] for credit in credits if credit["zrc"] > 0}

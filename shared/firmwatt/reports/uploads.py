@@ -1,4 +1,4 @@
-"""How files are read, as `validate` and a preview show it."""
+"""Describes how an uploaded file was read, for `validate` and for previews."""
 
 from firmwatt.events.schemas import iso_time
 from firmwatt.reports.bodies import FileRead

@@ -1,4 +1,4 @@
-"""Files every result where `Results` can find it. The gateway runs this as its own stage."""
+"""Stores every published result in the tables that `Results` reads. The gateway runs this as its own stage."""
 
 from collections.abc import Mapping
 from typing import Generic, NamedTuple, TypeVar, cast
@@ -23,12 +23,19 @@ V = TypeVar("V")
 
 
 def rejects_bucket(submission: str | None) -> str:
-    """One bucket has them all. A broken producer may leave millions, so a submission's are also kept among a few."""
+    """Returns the name of the bucket that holds a submission's rejects, or with None, the one that holds all rejects.
+
+    A broken producer may leave millions of rejects. So each is also kept in a small bucket, named by the start of its
+    submission's id.
+    """
     return submission[:3] if submission else ""
 
 
 class Heading(NamedTuple):
-    """What alerts are counted, chosen and sorted by. A violation stays open for ever, so the rest is read on demand."""
+    """The fields by which alerts are counted, filtered and sorted.
+
+    A violation stays open for ever, so alerts pile up. The rest of an alert is therefore read only on demand.
+    """
 
     id: str
     resource: str
@@ -41,7 +48,7 @@ class Heading(NamedTuple):
 
 
 class Recent(Generic[V]):
-    """The latest few of something, numbered as they came."""
+    """Keeps the latest RECENT values, numbered in order of arrival."""
 
     def __init__(self, state: State, name: str) -> None:
         self._numbered, self._count = Archive[str, int, V](state, name), Shared[int](state, f"{name}_count")
@@ -57,6 +64,8 @@ class Recent(Generic[V]):
 
 
 class Views(Handler):
+    """Handles each topic of results by storing its events in a table."""
+
     def __init__(self, state: State, settings: Settings, partition: int = 0) -> None:
         super().__init__(state, settings, partition)
         self.registry = Registry(state)

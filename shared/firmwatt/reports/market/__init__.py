@@ -1,1 +1,1 @@
-"""The market as it is shown. What a participant may see of it is decided here."""
+"""Builds the market's reports, and decides what a participant may see in them."""

@@ -1,4 +1,4 @@
-"""The auction of one planning year, cleared on the facts as they stand."""
+"""Builds the report of one planning year's auction, cleared on the current data."""
 
 import hashlib
 import json
@@ -36,11 +36,14 @@ NO_LONGER_AS_COMMITTED = (
 
 
 class NoAuctionError(FirmwattError):
-    """It cannot be cleared; the message says what is lacking, at fault or in conflict."""
+    """The auction cannot be cleared. The message says what is missing, invalid or in conflict."""
 
 
 def auction_report(results: Results, year: int, season: Season | None = None) -> AuctionReport:
-    """Raises NoAuctionError, but not for a participant, for whom it then stays sealed."""
+    """Clears the auction for each period of the year, or for one season, and returns what the caller may see.
+
+    If it cannot be cleared, an operator gets NoAuctionError. A participant gets a sealed report instead.
+    """
     report = AuctionReport(
         planning_year=year,
         sealed=False,
@@ -61,7 +64,8 @@ def auction_report(results: Results, year: int, season: Season | None = None) ->
         _PeriodReport(MarketModel(results.market.facts(period)), results).add_to(report)
     if results.participant is None:
         if not report["totals"]:
-            raise NoAuctionError(f"zrc_offers has no offer for {f'{season} of ' * bool(season)}planning year {year}")
+            season_of = f"{season} of " if season else ""
+            raise NoAuctionError(f"zrc_offers has no offer for {season_of}planning year {year}")
         decided = [report["zones"], report["awards"], report["fraps"], report["refused"]]
         report["digest"] = hashlib.sha256(json.dumps(decided).encode()).hexdigest()[:16]
     elif not report["totals"]:
@@ -72,25 +76,28 @@ def auction_report(results: Results, year: int, season: Season | None = None) ->
 
 
 class _PeriodReport:
-    def __init__(self, books: MarketModel, results: Results) -> None:
-        self._books, self._results, self._season = books, results, books.period.season
-        self._bidding, self._is_operator = Bidding(books), results.participant is None
+    """Adds one planning period's rows to an auction report."""
+
+    def __init__(self, model: MarketModel, results: Results) -> None:
+        self._model, self._results, self._season = model, results, model.period.season
+        self._bidding, self._is_operator = Bidding(model), results.participant is None
 
     def add_to(self, report: AuctionReport) -> None:
-        books, bidding = self._books, self._bidding
-        if not (books.facts.offers or bidding.fraps):
-            report["warnings"].append(f"There are no offers for {books.period.full_name}, so it is not cleared.")
+        model, bidding = self._model, self._bidding
+        if not (model.facts.offers or bidding.fraps):
+            report["warnings"].append(f"There are no offers for {model.period.full_name}, so it is not cleared.")
             return
         report["refused"] += self._refused()
         report["fraps"] += self._fraps()
-        report["warnings"] += [*visible(books.remarks.doubts, self._results), *self._assumptions()]
+        report["warnings"] += [*visible(model.remarks.doubts, self._results), *self._assumptions()]
         outcome = self._outcome()
         departures = list(self._departures(outcome)) if outcome else []
         if departures and not self._is_operator:
-            outcome = None  # it has become a what-if again
+            outcome = None  # the data have changed since the commit, so this result is a what-if
         if outcome is None:
             report["sealed"] = True
-            report["warnings"] += [NO_LONGER_AS_COMMITTED] * books.is_committed
+            if model.is_committed:
+                report["warnings"].append(NO_LONGER_AS_COMMITTED)
             report["awards"] += (self._award(offer, None) for offer in bidding.offers if self._sees(offer.participant))
             return
         cleared_mw = {award.offer: award.cleared_mw for award in outcome.clearing.awards}
@@ -104,14 +111,18 @@ class _PeriodReport:
         report["warnings"] += [*self._shortage(outcome), *departures]
 
     def _outcome(self) -> ClearedAuction | None:
-        """A participant that saw what-ifs could trace the others' offers by changing its own."""
-        if not (self._is_operator or self._books.is_committed):
+        """Returns the cleared auction, or None if it is sealed for this caller.
+
+        A participant sees no result until the auction is committed. It could otherwise work out the others' offers by
+        changing its own.
+        """
+        if not (self._is_operator or self._model.is_committed):
             return None
         try:
-            return ClearedAuction(self._books, self._bidding)
+            return ClearedAuction(self._model, self._bidding)
         except AuctionError as error:
             if self._is_operator:
-                when = f"in {self._season}, " * self._books.period.is_seasonal
+                when = f"in {self._season}, " if self._model.period.is_seasonal else ""
                 raise NoAuctionError(f"the auction cannot be cleared: {when}{error}") from None
             return None
 
@@ -119,7 +130,7 @@ class _PeriodReport:
         return self._results.may_see(participant or None)
 
     def _assumptions(self) -> Iterator[str]:
-        facts = self._books.facts
+        facts = self._model.facts
         if converted := [each.resource for each in self._bidding.converted_for if self._sees(each.participant)]:
             yield f"zrc_entries converts nothing of {first_names(converted)}, so what is offered is taken as converted."
         offered = sorted({each.resource for each in self._bidding.offers if self._sees(each.participant)})
@@ -128,20 +139,21 @@ class _PeriodReport:
         if unsure := [name for name in offered if name in facts.credits and facts.credits[name].is_provisional]:
             yield f"The credits of {first_names(unsure)} are provisional, and may yet fall below their offers."
         if self._is_operator:
-            yield from self._books.ledger_at_auction.warnings
-            refused = [it.entry.row["entry"] for it in self._books.ledger_at_auction.verdicts if it.status == "refused"]
+            yield from self._model.ledger_at_auction.warnings
+            refused = [it.entry.row["entry"] for it in self._model.ledger_at_auction.verdicts if it.status == "refused"]
             if refused:
                 yield f"Ledger entries {first_names(refused)} are refused, and count for nothing; see the positions."
 
     def _shortage(self, outcome: ClearedAuction) -> Iterator[str]:
         if short_mw := sum(max(each.short_mw, each.local_short_mw) for each in outcome.clearing.zones):
             yield (
-                f"The offers for {self._books.period.name} are {short_mw:,.1f} MW short of what is required, so prices "
+                f"The offers for {self._model.period.name} are {short_mw:,.1f} MW short of what is required, so prices "
                 "are at CONE. If they are only part of the market's, add offers that stand in for the rest."
             )
 
     def _departures(self, outcome: ClearedAuction) -> Iterator[str]:
-        acps = self._books.acps
+        """Yields a warning if any price now differs from the committed one."""
+        acps = self._model.acps
         if moved := [each.zone for each in outcome.clearing.zones if acps.get(each.zone, each.acp) != each.acp]:
             yield f"In {first_names(moved)} this price differs from the one in auction_prices, which stands."
 
@@ -186,7 +198,7 @@ class _PeriodReport:
         for award in outcome.clearing.awards:
             sellers.setdefault(award.offer.zone, set()).update([award.offer.participant] if award.cleared_mw else [])
         hidden = too_few_owners(sellers, self._results.min_zone_owners)
-        settled, zones = {each.zone: each for each in outcome.settlement.zones}, self._books.zones
+        settled, zones = {each.zone: each for each in outcome.settlement.zones}, self._model.zones
         for each in sorted(outcome.clearing.zones, key=lambda it: (zones[it.zone].external, len(it.zone), it.zone)):
             yield {
                 "zone": each.zone,
@@ -207,7 +219,7 @@ class _PeriodReport:
         settlement = outcome.settlement
         return {
             "season": self._season,
-            "committed": self._books.is_committed,
+            "committed": self._model.is_committed,
             "south_to_north_mw": outcome.clearing.south_to_north_mw,
             "load_pays": to_cents(settlement.load_pays),
             "zrcs_earn": to_cents(settlement.zrcs_earn),

@@ -1,4 +1,4 @@
-"""The rows by which an operator turns an auction's awards into commitments."""
+"""Builds the table rows that turn an auction's awards into commitments when an operator commits it."""
 
 from typing import NamedTuple, TypedDict
 
@@ -15,7 +15,7 @@ from firmwatt.tables.findings import first_names
 
 
 class CannotCommitError(FirmwattError):
-    """The message says what to put right first."""
+    """The auction cannot be committed. The message says what to correct first."""
 
 
 class CommitmentRow(TypedDict):
@@ -35,14 +35,17 @@ class PriceRow(TypedDict):
 
 
 class CommitRows(NamedTuple):
-    """Each field is named for its table."""
+    """The rows to write when an auction is committed. Each field is named for its table."""
 
     commitments: list[CommitmentRow]
     auction_prices: list[PriceRow]
 
 
 def commit_rows(report: AuctionReport, results: Results, now: int) -> CommitRows:
-    """FRAP ZRCs are committed with the awards. Those of unregistered resources are kept as each zone's total."""
+    """Returns the commitments and prices that commit the reported auction, or raises CannotCommitError.
+
+    FRAP ZRCs are committed with the awards. ZRCs of unregistered resources are recorded only as a total for each zone.
+    """
     if refused := sorted({each["resource"] for each in report["refused"]}):
         raise CannotCommitError(f"offers of {first_names(refused)} are refused; correct or delete them first")
     year, rows = report["planning_year"], CommitRows([], [])
@@ -77,7 +80,10 @@ def commit_rows(report: AuctionReport, results: Results, now: int) -> CommitRows
 
 
 def _cleared_at(facts: MarketFacts, now: int) -> int:
-    """Now, or 1 April if that has passed; but after each entry that counted in it. It is a whole second."""
+    """Returns the time to record as the auction's clearing, in milliseconds, moved up to the next whole second.
+
+    That is now, or 1 April if that has passed. It is always after every ledger entry that counted in the auction.
+    """
     rows = [row for its_rows in facts.entries.values() for row in its_rows if row["kind"] != "replace"]
     april = usual_clearing_time(facts.period.year, facts.timezone)
     latest = max([min(now, april), *(max(row["time"], row["confirmed_at"] or 0) for row in rows)])
@@ -85,17 +91,18 @@ def _cleared_at(facts: MarketFacts, now: int) -> int:
 
 
 def _check_open(facts: MarketFacts, resources: list[str]) -> None:
+    """Raises CannotCommitError if the period is already committed, or if these resources have commitments in it."""
     name, seasons = facts.period.full_name, ("annual", facts.period.season)
     if facts.prices:
         raise CannotCommitError(f"auction_prices shows that {name} is committed already; withdraw that first")
     held = {each: facts.commitments.get(each, ()) for each in resources}
-    rivals = [
+    clashes = [
         resource
         for resource, rows in held.items()
         if any(row["zrc"] and (row["season"] in seasons or not facts.period.is_seasonal) for row in rows)
     ]
-    if rivals:
+    if clashes:
         raise CannotCommitError(
-            f"commitments already has rows for {first_names(rivals)} in {name}, which the awards would replace or add "
+            f"commitments already has rows for {first_names(clashes)} in {name}, which the awards would replace or add "
             "to; delete or withdraw them first"
         )

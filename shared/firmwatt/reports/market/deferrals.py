@@ -1,4 +1,7 @@
-"""Adds a deferral's money to the explanation of its credit. It rests on the market's books, so no event has it."""
+"""Adds a deferral's credit and charge, in dollars, to the explanation of a resource's credit.
+
+These amounts come from the market model, so the credit's event does not carry them.
+"""
 
 from firmwatt.records import CreditChanged
 from firmwatt.rules.market.charges import ChargeKind, Charges
@@ -19,7 +22,9 @@ def with_deferral_money(credit: CreditChanged, market: MarketHoldings) -> Credit
             Charges(MarketModel(market.facts(period))).all if credit["season"] in ("annual", period.season) else ()
         ):
             if charge.resource == credit["resource"] and charge.kind in NAMES:
-                name = NAMES[charge.kind] + f", {period.season}" * (period != PlanningPeriod.of(credit))
+                name = NAMES[charge.kind]
+                if period != PlanningPeriod.of(credit):
+                    name += f", {period.season}"
                 if charge.dollars is None:
                     working.assumptions.append(f"{name} is not priced: {charge.working}.")
                 else:

@@ -1,4 +1,4 @@
-"""Positions, the ledger and the zones of one planning year."""
+"""Builds the report of one planning year's positions, ledger and zones."""
 
 from collections.abc import Iterable, Iterator
 from math import fsum
@@ -20,6 +20,7 @@ from firmwatt.rules.seasons import PlanningPeriod
 
 
 def position_report(results: Results, year: int, season: Season | None = None) -> PositionReport:
+    """Returns the positions, zones, ledger, charges and calls that the caller may see, for a year or one season."""
     report = PositionReport(
         planning_year=year,
         positions=[],
@@ -59,22 +60,23 @@ def periods_of(results: Results, year: int, season: Season | None) -> list[Plann
 
 
 def visible(remarks: Iterable[Remark], results: Results) -> list[str]:
+    """Returns the messages of the remarks that the caller may see."""
     return [each.message for each in remarks if not each.about or any(map(results.may_see, each.about))]
 
 
 def once(messages: Iterable[str]) -> list[str]:
-    """What holds for several seasons is said once."""
+    """Returns the messages in order without duplicates, since several seasons may give the same one."""
     return list(dict.fromkeys(messages))
 
 
-def _add_period(report: PositionReport, books: MarketModel, results: Results) -> None:
-    charges, season = Charges(books), books.period.season
-    for position in positions(books, charges.received):
+def _add_period(report: PositionReport, model: MarketModel, results: Results) -> None:
+    charges, season = Charges(model), model.period.season
+    for position in positions(model, charges.received):
         if results.may_see(position["lse"]):
             report["positions"].append(cast(PositionChangedJson, topics.POSITIONS.as_json(position, results.timezone)))
-    report["zones"] += _zones(books, results)
-    report["accounts"] += (each for each in _accounts(books) if results.may_see(each["participant"]))
-    report["entries"] += _entries(books, results)
+    report["zones"] += _zones(model, results)
+    report["accounts"] += (each for each in _accounts(model) if results.may_see(each["participant"]))
+    report["entries"] += _entries(model, results)
     report["charges"] += (
         ResourceCharge(
             resource=each.resource,
@@ -88,47 +90,48 @@ def _add_period(report: PositionReport, books: MarketModel, results: Results) ->
         for each in charges.all
         if results.may_see(each.participant)
     )
-    report["faults"] += visible(books.remarks.faults, results)
-    report["warnings"] += visible(books.remarks.doubts, results)
-    report["warnings"] += books.ledger.warnings if results.participant is None else []  # they give FRAPs' totals
+    report["faults"] += visible(model.remarks.faults, results)
+    report["warnings"] += visible(model.remarks.doubts, results)
+    if results.participant is None:  # the ledger's warnings reveal the FRAPs' totals
+        report["warnings"] += model.ledger.warnings
 
 
-def _zones(books: MarketModel, results: Results) -> Iterator[ZoneStanding]:
+def _zones(model: MarketModel, results: Results) -> Iterator[ZoneStanding]:
     supply: dict[str, list[float]] = {}
     owners: dict[str, set[str | None]] = {}
-    for credit in books.facts.credits.values():
+    for credit in model.facts.credits.values():
         supply.setdefault(name := credit.zone or "no zone", []).append(credit.zrc)
         owners.setdefault(name, set()).update([credit.participant] if credit.zrc > 0 else [])
     hidden = too_few_owners(owners, results.min_zone_owners)
-    for row in sorted(books.facts.zones, key=lambda row: (row["external"], len(row["zone"]), row["zone"])):
-        zone, is_hidden = books.zones[row["zone"]], row["zone"] in hidden
+    for row in sorted(model.facts.zones, key=lambda row: (row["external"], len(row["zone"]), row["zone"])):
+        zone, is_hidden = model.zones[row["zone"]], row["zone"] in hidden
         is_cel_its_supply = zone.external and row["cel_mw"] is None and row["zea_mw"] is None
         yield {
             "zone": zone.name,
-            "season": books.period.season,
+            "season": model.period.season,
             "external": zone.external,
             "prmr_mw": zone.prmr_mw,
-            "lrr_mw": books.requirements.lrr_mw(row) if row["lcr_mw"] is None else None,
+            "lrr_mw": model.requirements.lrr_mw(row) if row["lcr_mw"] is None else None,
             "lcr_mw": zone.lcr_mw,
             "required_mw": round(zone.required_mw, 6),
             "cil_mw": zone.cil_mw,
             "cel_mw": None if is_cel_its_supply and results.participant else zone.cel_mw,
             "supply_mw": None if is_hidden else round(fsum(supply.get(zone.name, ())), 6),
-            "cone": books.cones.get(zone.name),
-            "acp": books.acps.get(zone.name),
+            "cone": model.cones.get(zone.name),
+            "acp": model.acps.get(zone.name),
         }
 
 
-def _accounts(books: MarketModel) -> Iterator[ZrcAccount]:
-    credits, accounts = books.facts.credits, books.ledger.accounts
-    left = {(credits[name].participant or "", name): mw for name, mw in books.unconverted_mw(books.ledger).items()}
+def _accounts(model: MarketModel) -> Iterator[ZrcAccount]:
+    credits, accounts = model.facts.credits, model.ledger.accounts
+    left = {(credits[name].participant or "", name): mw for name, mw in model.unconverted_mw(model.ledger).items()}
     for holder, resource in sorted({*accounts, *left}):
         account = accounts.get((holder, resource), Account())
         yield {
             "participant": holder or None,
             "resource": resource,
-            "zone": books.ledger_facts.zone_of(resource),
-            "season": books.period.season,
+            "zone": model.ledger_facts.zone_of(resource),
+            "season": model.period.season,
             "unconverted_mw": left.get((holder, resource), 0.0),
             "converted_mw": account.converted / 10,
             "bought_mw": account.bought / 10,
@@ -140,13 +143,13 @@ def _accounts(books: MarketModel) -> Iterator[ZrcAccount]:
         }
 
 
-def _entries(books: MarketModel, results: Results) -> Iterator[LedgerEntry]:
-    """A buyer sees a transfer too, but not by how much its seller is short."""
-    for verdict in books.ledger.verdicts:
+def _entries(model: MarketModel, results: Results) -> Iterator[LedgerEntry]:
+    """Yields the ledger entries that the caller may see. A buyer sees a transfer, but not its seller's shortfall."""
+    for verdict in model.ledger.verdicts:
         row = verdict.entry.row
         is_own = results.may_see(row["participant"])
         if is_own or (row["kind"] == "transfer" and results.may_see(row["counterparty"])):
-            is_discreet = not is_own and verdict.short_mw is not None
+            hides_shortfall = not is_own and verdict.short_mw is not None
             yield {
                 "entry": row["entry"],
                 "time": iso_time(row["time"], results.timezone),
@@ -155,11 +158,11 @@ def _entries(books: MarketModel, results: Results) -> Iterator[LedgerEntry]:
                 "counterparty": row["counterparty"],
                 "resource": verdict.entry.resource,
                 "replaces": row["replaces"],
-                "season": books.period.season,
+                "season": model.period.season,
                 "zrc": row["zrc"],
                 "status": verdict.status,
                 "test": verdict.test,
-                "short_mw": None if is_discreet else verdict.short_mw,
-                "message": "The seller did not hold that many." if is_discreet else verdict.message,
+                "short_mw": None if hides_shortfall else verdict.short_mw,
+                "message": "The seller did not hold that many." if hides_shortfall else verdict.message,
                 "warnings": list(verdict.warnings),
             }

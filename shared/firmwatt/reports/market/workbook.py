@@ -24,14 +24,19 @@ class _Note(NamedTuple):
 
 
 def market_workbook(position: PositionReport | None, auction: AuctionReport | None) -> bytes:
-    """Each report's main sheet and the notes are always there. Any other sheet is left out if it has no rows."""
+    """Returns an Excel workbook of the given reports.
+
+    Each report's main sheet and the notes are always included. Any other sheet is left out if it has no rows.
+    """
     parts: list[tuple[str, list[_Sheet]]] = []
     notes: list[_Note] = []
     if position:
         parts.append((f"Planning year {position['planning_year']}", _position_sheets(position)))
         notes += _position_notes(position)
     if auction:
-        parts.append((f"Planning year {auction['planning_year']}, {_standing(auction)}", _auction_sheets(auction)))
+        parts.append(
+            (f"Planning year {auction['planning_year']}, {_auction_status(auction)}", _auction_sheets(auction))
+        )
         notes += _auction_notes(auction)
     in_order = sorted(dict.fromkeys(notes), key=lambda note: ("fault", "warning", "note").index(note.kind))
     last = _Sheet("Notes", layouts.NOTES, [note._asdict() for note in in_order], even_if_empty=True)
@@ -77,7 +82,7 @@ def _auction_sheets(report: AuctionReport) -> list[_Sheet]:
     ]
 
 
-def _standing(report: AuctionReport) -> str:
+def _auction_status(report: AuctionReport) -> str:
     committed = [each["season"] for each in report["totals"] if each["committed"]]
     rest = "sealed" if report["sealed"] else "a what-if"
     if not committed:
