@@ -21,7 +21,7 @@ from firmwatt.reports.sheets import (
     Row,
     SheetWriter,
     flat,
-    open_book,
+    open_workbook,
 )
 from firmwatt.reports.studies import WindStudy
 from firmwatt.rules.seasons import SEASONS
@@ -105,7 +105,7 @@ def _side_by_side(results: Results, year: int) -> list[Row]:
 def workbook(results: Results, year: int, warnings: Sequence[str] = (), comparison: Comparison | None = None) -> bytes:
     """Returns an Excel workbook of one planning year's credits, with their evidence, working and settings."""
     buffer = io.BytesIO()
-    with open_book(buffer) as book:
+    with open_workbook(buffer) as book:
         status = f"Planning year {year}, {'provisional' if results.provisional(year) else 'final'}"
         book.table(book.sheet("Credits", status), CREDITS, _credits(results, year), filtered=True)
         if is_seasonal := results.settings.is_seasonal(year):

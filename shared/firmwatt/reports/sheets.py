@@ -52,7 +52,7 @@ class SheetWriter:
 
 
 @contextmanager
-def open_book(target: BinaryIO) -> Iterator[SheetWriter]:
+def open_workbook(target: BinaryIO) -> Iterator[SheetWriter]:
     import xlsxwriter
 
     with xlsxwriter.Workbook(target, {"in_memory": True}) as file:

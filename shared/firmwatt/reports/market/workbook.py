@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from firmwatt.records import Season
 from firmwatt.reports.market import layouts
 from firmwatt.reports.market.bodies import AuctionReport, PositionReport
-from firmwatt.reports.sheets import Layout, Row, open_book
+from firmwatt.reports.sheets import Layout, Row, open_workbook
 
 
 class _Sheet(NamedTuple):
@@ -43,7 +43,7 @@ def market_workbook(position: PositionReport | None, auction: AuctionReport | No
     parts.append(("Faults, warnings, and how to read the other sheets", [last]))
 
     buffer = io.BytesIO()
-    with open_book(buffer) as book:
+    with open_workbook(buffer) as book:
         for subtitle, sheets in parts:
             for sheet in sheets:
                 if sheet.rows or sheet.even_if_empty:

@@ -12,7 +12,7 @@ from firmwatt.rules.market.deficiency import pro_rata
 from firmwatt.rules.market.facts import Credited
 from firmwatt.rules.market.ledger.entries import committed_spans
 from firmwatt.rules.market.model import MarketModel
-from firmwatt.rules.market.obligations import Place
+from firmwatt.rules.market.obligations import LseZone
 from firmwatt.rules.steps import shown
 
 ChargeKind = Literal["deferral_credit", "deferral_charge", "unreplaced", "performance_penalty", "payments_ended"]
@@ -49,7 +49,7 @@ class Charges:
     def __init__(self, model: MarketModel) -> None:
         self._model, self._facts = model, model.facts
         self._days = days_between(model.period.first_day, model.period.last_day)
-        self.received: dict[Place, float] = {}
+        self.received: dict[LseZone, float] = {}
         found = [*self._deferrals(), *self._unreplaced(), *self._penalties(), *self._payments_ended()]
         self.all = sorted(found, key=lambda charge: charge.resource)
 
@@ -151,8 +151,8 @@ class Charges:
                 working = f"{shown(mwh)} MWh short in {', '.join(each['event'] for each in events[:10])}"
                 yield Charge(resource, judged["participant"], "performance_penalty", working, to_cents(dollars))
 
-    def _load_mw_in(self, lbas: set[str | None]) -> dict[Place, float]:
-        load_mw: dict[Place, float] = {}
+    def _load_mw_in(self, lbas: set[str | None]) -> dict[LseZone, float]:
+        load_mw: dict[LseZone, float] = {}
         for row in self._facts.forecasts:
             if row["lba"] in lbas:
                 load_mw[row["lse"], row["zone"]] = load_mw.get((row["lse"], row["zone"]), 0.0) + row["peak_mw"]
@@ -182,9 +182,9 @@ class Charges:
         ends = {day: midnight(add_days(day, 1), self._facts.timezone) * HOUR_MS - 1 for day in self._days}
         return {day: next((mw for start, end, mw in spans if start <= at < end), 0.0) for day, at in ends.items()}
 
-    def _pay(self, shares: Mapping[Place, float]) -> None:
-        for place, dollars in shares.items():
-            self.received[place] = self.received.get(place, 0.0) + dollars
+    def _pay(self, shares: Mapping[LseZone, float]) -> None:
+        for lse_zone, dollars in shares.items():
+            self.received[lse_zone] = self.received.get(lse_zone, 0.0) + dollars
 
     def _day(self, time: int) -> str:
         return day_of(time // HOUR_MS, self._facts.timezone)

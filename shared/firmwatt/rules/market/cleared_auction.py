@@ -9,7 +9,7 @@ from firmwatt.rules.market.auction.settlement import Hedge, Load, Settlement, St
 from firmwatt.rules.market.bidding import Bidding
 from firmwatt.rules.market.deficiency import charged_days, deficiency_charge, deficiency_shares
 from firmwatt.rules.market.model import MarketModel
-from firmwatt.rules.market.obligations import Place
+from firmwatt.rules.market.obligations import LseZone
 from firmwatt.rules.market.switching import Stretch
 
 
@@ -50,12 +50,12 @@ class ClearedAuction:
                 joined.append(each)
         return joined
 
-    def deficiencies(self) -> tuple[dict[Place, float], dict[Place, float]]:
+    def deficiencies(self) -> tuple[dict[LseZone, float], dict[LseZone, float]]:
         """Returns the deficiency charge that each LSE pays, and the share of those charges that each is paid."""
         model = self._model
         charges = {
-            place: deficiency_charge(mw, model.cones[place[1]], charged_days(model.period))
-            for place, mw in model.opted_out_mw.items()
+            lse_zone: deficiency_charge(mw, model.cones[lse_zone[1]], charged_days(model.period))
+            for lse_zone, mw in model.opted_out_mw.items()
         }
         missed_lcr = {zone.zone for zone in self.clearing.zones if zone.local_short_mw > 0}
         return charges, deficiency_shares(charges, model.whole_prmr_mw(model.prmr_mw), missed_lcr)
@@ -71,7 +71,7 @@ class ClearedAuction:
         An LSE that loses load keeps no more opted out than the PRMR it has left. The rest moves with the load.
         """
         opted_out_mw = self._model.opted_out_mw
-        net_mw = {place: max(0.0, mw - opted_out_mw.get(place, 0.0)) for place, mw in stretch.prmr_mw.items()}
+        net_mw = {lse_zone: max(0.0, mw - opted_out_mw.get(lse_zone, 0.0)) for lse_zone, mw in stretch.prmr_mw.items()}
         loads = []
         for zone in self._zones:
             here = {lse: mw for (lse, name), mw in net_mw.items() if name == zone.name and mw}

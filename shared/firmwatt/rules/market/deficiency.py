@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from math import fsum
 
-from firmwatt.rules.market.obligations import Place
+from firmwatt.rules.market.obligations import LseZone
 from firmwatt.rules.seasons import PlanningPeriod
 
 CONE_MULTIPLE = 2.748
@@ -21,23 +21,23 @@ def charged_days(period: PlanningPeriod) -> int:
 
 
 def deficiency_shares(
-    charges: Mapping[Place, float], prmr_mw: Mapping[Place, float], missed_lcr: Collection[str]
-) -> dict[Place, float]:
+    charges: Mapping[LseZone, float], prmr_mw: Mapping[LseZone, float], missed_lcr: Collection[str]
+) -> dict[LseZone, float]:
     """Shares the charges by PRMR among the LSEs that opted nothing out.
 
     A charge stays within its zone if that zone missed its LCR. Otherwise it goes to LSEs in every zone.
     """
     opted_out = {lse for lse, _ in charges}
-    shares: dict[Place, float] = {}
+    shares: dict[LseZone, float] = {}
     for (_, zone), dollars in charges.items():
         paid = {at: mw for at, mw in prmr_mw.items() if at[0] not in opted_out}
         if zone in missed_lcr:
             paid = {at: mw for at, mw in paid.items() if at[1] == zone}
-        for place, share in pro_rata(dollars, paid).items():
-            shares[place] = shares.get(place, 0.0) + share
+        for lse_zone, share in pro_rata(dollars, paid).items():
+            shares[lse_zone] = shares.get(lse_zone, 0.0) + share
     return shares
 
 
-def pro_rata(dollars: float, weights: Mapping[Place, float]) -> dict[Place, float]:
+def pro_rata(dollars: float, weights: Mapping[LseZone, float]) -> dict[LseZone, float]:
     total = fsum(weights.values())
-    return {place: dollars * weight / total for place, weight in weights.items() if weight > 0}
+    return {lse_zone: dollars * weight / total for lse_zone, weight in weights.items() if weight > 0}

@@ -13,7 +13,7 @@ from firmwatt.rules.market.facts import MarketFacts
 from firmwatt.rules.market.ledger.entries import run_ledger
 from firmwatt.rules.market.ledger.facts import Bid, Entry, LedgerFacts, Obligation, Source
 from firmwatt.rules.market.ledger.results import Ledger
-from firmwatt.rules.market.obligations import Place
+from firmwatt.rules.market.obligations import LseZone
 from firmwatt.rules.market.remarks import Remarks
 from firmwatt.rules.market.requirements import Requirements
 from firmwatt.rules.market.switching import stretches
@@ -34,7 +34,7 @@ class MarketModel:
         self.demands = obligations.demands(
             facts.forecasts, facts.losses, facts.responsibility, facts.prm, self.remarks, retail
         )
-        self.forecast_prmr_mw = obligations.prmr_by_place(self.demands)
+        self.forecast_prmr_mw = obligations.prmr_by_lse_zone(self.demands)
         self.stretches = stretches(
             self.forecast_prmr_mw, facts.contributions, facts.switches, facts.period, facts.timezone, self.remarks
         )
@@ -107,14 +107,16 @@ class MarketModel:
                 left[resource] -= account.converted
         return {name: count / 10 for name, count in left.items() if count > 0}
 
-    def whole_prmr_mw(self, known: Mapping[Place, float]) -> dict[Place, float]:
+    def whole_prmr_mw(self, known: Mapping[LseZone, float]) -> dict[LseZone, float]:
         """Returns `known`, plus the rest of each zone's PRMR under an LSE named "".
 
         There is a rest where peak_forecasts covers only part of a zone's PRMR.
         """
         whole = dict(known)
         for name, zone in self.zones.items():
-            if (rest_mw := zone.prmr_mw - fsum(mw for place, mw in known.items() if place[1] == name)) > EPSILON_MW:
+            if (
+                rest_mw := zone.prmr_mw - fsum(mw for lse_zone, mw in known.items() if lse_zone[1] == name)
+            ) > EPSILON_MW:
                 whole["", name] = rest_mw
         return whole
 
@@ -127,8 +129,8 @@ class MarketModel:
             planning_year=year, season=season, zrc=zrc, start=None, end=None, logged_at=None, revision=0, deleted=False
         )
 
-    def _opted_out_mw(self) -> dict[Place, float]:
-        asked: dict[Place, float] = {}
+    def _opted_out_mw(self) -> dict[LseZone, float]:
+        asked: dict[LseZone, float] = {}
         for row in self.facts.forecasts:
             if row["deficient_mw"]:
                 asked[row["lse"], row["zone"]] = asked.get((row["lse"], row["zone"]), 0.0) + row["deficient_mw"]

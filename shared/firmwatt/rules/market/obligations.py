@@ -8,7 +8,7 @@ from firmwatt.records import Losses, PeakForecast, Responsibility
 from firmwatt.rules.market.amounts import EPSILON_MW, tenths
 from firmwatt.rules.market.remarks import Remarks
 
-Place = tuple[str, str]  # (load-serving entity, zone)
+LseZone = tuple[str, str]  # (load-serving entity, zone)
 
 
 def prmr(peak_mw: float, loss_factor: float, prm: float) -> float:
@@ -73,12 +73,12 @@ def demands(
     return [*own, *(side for sale in sales for side in _both_sides(sale, own))]
 
 
-def prmr_by_place(found: Iterable[Demand]) -> dict[Place, float]:
+def prmr_by_lse_zone(found: Iterable[Demand]) -> dict[LseZone, float]:
     """Returns the PRMR of each LSE in each zone, rounded to 0.1 MW."""
-    parts: dict[Place, list[float]] = {}
+    parts: dict[LseZone, list[float]] = {}
     for each in found:
         parts.setdefault((each.lse, each.zone), []).append(each.prmr_mw)
-    return {place: tenths(max(0.0, fsum(parts[place]))) / 10 for place in sorted(parts)}
+    return {lse_zone: tenths(max(0.0, fsum(parts[lse_zone]))) / 10 for lse_zone in sorted(parts)}
 
 
 def prmr_by_lba(

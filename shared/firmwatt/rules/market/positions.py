@@ -11,7 +11,7 @@ from firmwatt.records import PositionChanged, PositionPeriod
 from firmwatt.rules.market.amounts import to_cents
 from firmwatt.rules.market.deficiency import charged_days, deficiency_charge
 from firmwatt.rules.market.model import MarketModel
-from firmwatt.rules.market.obligations import Place
+from firmwatt.rules.market.obligations import LseZone
 from firmwatt.rules.steps import shown
 
 
@@ -36,7 +36,7 @@ class Free:
             setattr(source, kind.name, getattr(source, kind.name) - moved)
 
 
-def positions(model: MarketModel, received: Mapping[Place, float]) -> list[PositionChanged]:
+def positions(model: MarketModel, received: Mapping[LseZone, float]) -> list[PositionChanged]:
     """Returns each LSE's position in each of its zones. `received` is its share of the charges that others pay.
 
     If there is no load, the ledger is not computed.
@@ -45,22 +45,22 @@ def positions(model: MarketModel, received: Mapping[Place, float]) -> list[Posit
 
 
 class _Positions:
-    def __init__(self, model: MarketModel, received: Mapping[Place, float]) -> None:
+    def __init__(self, model: MarketModel, received: Mapping[LseZone, float]) -> None:
         self._model, self._received = model, received
         self._free: dict[str, dict[str | None, Free]] = {}  # by holder, and the zone that they lie in
-        self._frap_mw: dict[Place, float] = {}
-        self._local_frap_mw: dict[Place, float] = {}
+        self._frap_mw: dict[LseZone, float] = {}
+        self._local_frap_mw: dict[LseZone, float] = {}
         self._provisional: set[str] = set()
         refused = [each.entry.row for each in model.ledger.verdicts if each.status == "refused"]
         self._refused = Counter(name for row in refused for name in (row["participant"], row["counterparty"]))
         self._gather()
 
     def all(self) -> list[PositionChanged]:
-        places = sorted({place for each in self._model.stretches for place in each.prmr_mw})
+        lse_zones = sorted({lse_zone for each in self._model.stretches for lse_zone in each.prmr_mw})
         return [
             position
-            for lse, its_places in groupby(places, key=lambda place: place[0])
-            for position in self._of(lse, [zone for _, zone in its_places])
+            for lse, its_keys in groupby(lse_zones, key=lambda lse_zone: lse_zone[0])
+            for position in self._of(lse, [zone for _, zone in its_keys])
         ]
 
     def _gather(self) -> None:
@@ -79,10 +79,10 @@ class _Positions:
             if credit.is_provisional and not credit.zrc:
                 self._provisional.add(credit.participant or "")
         for frap in ledger.fraps:
-            place = frap.lse, frap.load_zone
-            self._frap_mw[place] = self._frap_mw.get(place, 0.0) + frap.mw
+            lse_zone = frap.lse, frap.load_zone
+            self._frap_mw[lse_zone] = self._frap_mw.get(lse_zone, 0.0) + frap.mw
             if frap.zone == frap.load_zone:
-                self._local_frap_mw[place] = self._local_frap_mw.get(place, 0.0) + frap.mw
+                self._local_frap_mw[lse_zone] = self._local_frap_mw.get(lse_zone, 0.0) + frap.mw
 
     def _held(self, holder: str, resource: str) -> Free:
         credit = self._model.facts.credits.get(resource)
@@ -117,11 +117,11 @@ class _Positions:
         return [self._position(lse, zone, given[zone], local_mw[zone]) for zone in zones]
 
     def _position(self, lse: str, name: str, free: Free, local_free_mw: float) -> PositionChanged:
-        model, place = self._model, (lse, name)
+        model, lse_zone = self._model, (lse, name)
         zone, cone, acp = model.zones.get(name), model.cones.get(name), model.acps.get(name)
-        prmr_mw, opted_out_mw = model.prmr_mw.get(place, 0.0), model.opted_out_mw.get(place, 0.0)
-        held_mw = self._frap_mw.get(place, 0.0) + free.mw
-        periods = self._periods(place, held_mw + opted_out_mw)
+        prmr_mw, opted_out_mw = model.prmr_mw.get(lse_zone, 0.0), model.opted_out_mw.get(lse_zone, 0.0)
+        held_mw = self._frap_mw.get(lse_zone, 0.0) + free.mw
+        periods = self._periods(lse_zone, held_mw + opted_out_mw)
         short_mw, price = max(each["short_mw"] for each in periods), cone if acp is None else acp
         short_mw_days = fsum(each["short_mw"] * _days(each) for each in periods)
 
@@ -136,30 +136,30 @@ class _Positions:
             "prmr_mw": _mw(prmr_mw),
             "lcr_mw": _mw(prmr_mw * min(1.0, zone.lcr_mw / zone.prmr_mw)) if zone and zone.prmr_mw else 0.0,
             "opted_out_mw": _mw(opted_out_mw),
-            "frap_mw": _mw(self._frap_mw.get(place, 0.0)),
+            "frap_mw": _mw(self._frap_mw.get(lse_zone, 0.0)),
             "cleared_mw": _mw(free.cleared_mw),
             "balance_mw": _mw(free.balance_mw),
             "unconverted_mw": _mw(free.unconverted_mw),
             "held_mw": _mw(held_mw),
-            "local_mw": _mw(self._local_frap_mw.get(place, 0.0) + local_free_mw),
+            "local_mw": _mw(self._local_frap_mw.get(lse_zone, 0.0) + local_free_mw),
             "short_mw": short_mw,
             "cone": cone,
             "acp": acp,
             "short_cost": None if price is None else to_cents(short_mw_days * price),
             "short_deficiency_charge": charge(short_mw),
             "deficiency_charge": charge(opted_out_mw),
-            "receives": to_cents(self._received.get(place, 0.0)),
+            "receives": to_cents(self._received.get(lse_zone, 0.0)),
             "provisional": lse in self._provisional,
             "periods": periods,
-            "working": self._working(place),
-            "doubts": self._doubts(place),
+            "working": self._working(lse_zone),
+            "doubts": self._doubts(lse_zone),
             "faults": [each.message for each in model.remarks.faults if lse in each.about],
         }
 
-    def _periods(self, place: Place, met_mw: float) -> list[PositionPeriod]:
+    def _periods(self, lse_zone: LseZone, met_mw: float) -> list[PositionPeriod]:
         periods: list[PositionPeriod] = []
-        for first, last, by_place in self._model.stretches:
-            prmr_mw = _mw(by_place.get(place, 0.0))
+        for first, last, by_lse_zone in self._model.stretches:
+            prmr_mw = _mw(by_lse_zone.get(lse_zone, 0.0))
             if periods and periods[-1]["prmr_mw"] == prmr_mw:
                 periods[-1]["last_day"] = last
             else:
@@ -167,22 +167,22 @@ class _Positions:
                 periods.append({"first_day": first, "last_day": last, "prmr_mw": prmr_mw, "short_mw": short_mw})
         return periods
 
-    def _working(self, place: Place) -> list[str]:
+    def _working(self, lse_zone: LseZone) -> list[str]:
         lines = [
             f"{each.lba}, {each.origin}: {shown(each.mw)} x (1 + {shown(each.loss_factor)} losses) x "
             f"(1 + {shown(each.prm)} PRM) = {shown(each.prmr_mw)} MW"
             for each in self._model.demands
-            if (each.lse, each.zone) == place
+            if (each.lse, each.zone) == lse_zone
         ]
-        forecast_mw = self._model.forecast_prmr_mw.get(place, 0.0)
+        forecast_mw = self._model.forecast_prmr_mw.get(lse_zone, 0.0)
         if lines:
             lines.append(f"PRMR, to the nearest 0.1 MW: {forecast_mw:.1f} MW")
-        if moved_mw := _mw(self._model.prmr_mw.get(place, 0.0) - forecast_mw):
+        if moved_mw := _mw(self._model.prmr_mw.get(lse_zone, 0.0) - forecast_mw):
             lines.append(f"retail choice and load switches, on {self._model.period.first_day}: {shown(moved_mw)} MW")
         return lines
 
-    def _doubts(self, place: Place) -> list[str]:
-        lse, zone = place
+    def _doubts(self, lse_zone: LseZone) -> list[str]:
+        lse, zone = lse_zone
         doubts = [each.message for each in self._model.remarks.doubts if lse in each.about]
         if zone not in self._model.cones:
             doubts.append(f"zones gives no CONE for {zone}, so being short has no price.")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from math import fsum
 
 from firmwatt.records import Losses, PeakForecast, ZoneRow
-from firmwatt.rules.market.obligations import Place
+from firmwatt.rules.market.obligations import LseZone
 from firmwatt.rules.market.remarks import Remarks
 from firmwatt.rules.market.zones import Zone
 
@@ -25,8 +25,8 @@ class Requirements:
 
     forecasts: Sequence[PeakForecast]
     losses: Sequence[Losses]
-    prmr_mw: Mapping[Place, float]
-    opted_out_mw: Mapping[Place, float]
+    prmr_mw: Mapping[LseZone, float]
+    opted_out_mw: Mapping[LseZone, float]
     external_ucap_mw: Mapping[str, float]
     remarks: Remarks
 
@@ -117,5 +117,5 @@ class Requirements:
         return 0.0
 
 
-def _total(by_place: Mapping[Place, float], zone: str) -> float:
-    return round(fsum(mw for (_, its_zone), mw in by_place.items() if its_zone == zone), 9)
+def _total(by_lse_zone: Mapping[LseZone, float], zone: str) -> float:
+    return round(fsum(mw for (_, its_zone), mw in by_lse_zone.items() if its_zone == zone), 9)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from firmwatt.records import LoadSwitch, PeakContribution
 from firmwatt.rules.calendar import HOUR_MS, add_days, day_of
 from firmwatt.rules.market.amounts import EPSILON_MW
-from firmwatt.rules.market.obligations import Place
+from firmwatt.rules.market.obligations import LseZone
 from firmwatt.rules.market.remarks import Remarks
 from firmwatt.rules.seasons import PlanningPeriod
 
@@ -17,11 +17,11 @@ class Stretch(NamedTuple):
 
     first_day: str
     last_day: str
-    prmr_mw: Mapping[Place, float]
+    prmr_mw: Mapping[LseZone, float]
 
 
 def stretches(
-    forecast: Mapping[Place, float],
+    forecast: Mapping[LseZone, float],
     contributions: Sequence[PeakContribution],
     switches: Sequence[LoadSwitch],
     period: PlanningPeriod,
@@ -54,8 +54,8 @@ def stretches(
 def _share_out(
     edc: str,
     claims: Sequence[PeakContribution],
-    forecast: Mapping[Place, float],
-    prmr_mw: dict[Place, float],
+    forecast: Mapping[LseZone, float],
+    prmr_mw: dict[LseZone, float],
     remarks: Remarks,
 ) -> None:
     """Moves a distribution company's PRMR to its suppliers, by the same shares in each zone (BPM 5.6.2, 5.6.3)."""
@@ -83,7 +83,7 @@ def _share_out(
             prmr_mw[lse, zone] = prmr_mw.get((lse, zone), 0.0) + mw * share
 
 
-def _switched(before: Mapping[Place, float], switches: list[LoadSwitch], remarks: Remarks) -> dict[Place, float]:
+def _switched(before: Mapping[LseZone, float], switches: list[LoadSwitch], remarks: Remarks) -> dict[LseZone, float]:
     """Returns each LSE's PRMR after the switches (BPM 5.6.4).
 
     Switches that take more than an LSE has are left out. That may overdraw another LSE, so the check repeats.
@@ -93,13 +93,13 @@ def _switched(before: Mapping[Place, float], switches: list[LoadSwitch], remarks
         for row in switches:
             for lse, mw in ((row["from_lse"], -row["prmr_mw"]), (row["to_lse"], row["prmr_mw"])):
                 after[lse, row["zone"]] = after.get((lse, row["zone"]), 0.0) + mw
-        overdrawn = {place for place, mw in after.items() if mw < -EPSILON_MW}
+        overdrawn = {lse_zone for lse_zone, mw in after.items() if mw < -EPSILON_MW}
         if not overdrawn:
-            return {place: max(0.0, round(mw, 9)) for place, mw in after.items()}
+            return {lse_zone: max(0.0, round(mw, 9)) for lse_zone, mw in after.items()}
         for row in switches:
-            lse, zone = place = row["from_lse"], row["zone"]
-            if place in overdrawn:
-                message = f"load_switches: {lse} gives up {-after[place]:,.1f} MW more than its PRMR in {zone}."
+            lse, zone = lse_zone = row["from_lse"], row["zone"]
+            if lse_zone in overdrawn:
+                message = f"load_switches: {lse} gives up {-after[lse_zone]:,.1f} MW more than its PRMR in {zone}."
                 remarks.fault(message, lse)
                 message = f"load_switches: what {row['to_lse']} takes from {lse} is left out, as it is at fault."
                 remarks.doubt(message, row["to_lse"])
