@@ -70,7 +70,7 @@ class Bench:
     def __init__(self, name: str, api: Api, folder: Path, second: Path, subscribe: Callable[[], Any]) -> None:
         self._subscribe = subscribe
         self.name, self.api, self.folder, self.second = name, api, folder, second
-        self.rng, self.revision, self.latency_baseline = random.Random(1), 0, ""
+        self.rng, self.latency_baseline = random.Random(1), ""
 
     def backfill(self, baseline: Cost) -> None:
         self.api.set_clock(NOW)

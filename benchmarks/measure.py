@@ -16,7 +16,7 @@ import psutil
 LAUNCHER = """
 import resource, subprocess, sys, time
 began = time.perf_counter()
-status = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+status = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL)
 used = resource.getrusage(resource.RUSAGE_CHILDREN)
 print(status, time.perf_counter() - began, used.ru_utime + used.ru_stime, used.ru_maxrss)
 """
@@ -43,8 +43,8 @@ def typical(runs: Sequence[Cost]) -> Cost:
 def _cost_once(command: Sequence[object]) -> Cost:
     printed = subprocess.run([sys.executable, "-c", LAUNCHER, *map(str, command)], check=True, capture_output=True)
     status, seconds, cpu_seconds, kibibytes = map(float, printed.stdout.split())
-    if status not in (0, 1):
-        raise RuntimeError(f"{command} exited with {status}")
+    if status not in (0, 1) or b"Traceback" in printed.stderr:  # `compliance` exits with 1 on a violation
+        raise RuntimeError(f"{command} exited with {status}: {printed.stderr.decode()[-2000:]}")
     return Cost(seconds, cpu_seconds, kibibytes * 1024 / 1e9)
 
 
