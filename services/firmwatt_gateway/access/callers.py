@@ -9,6 +9,7 @@ of this package.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 from fastapi import FastAPI, HTTPException, Request, params, routing
 from starlette.routing import BaseRoute
@@ -50,8 +51,8 @@ def declared_callers(app: FastAPI) -> dict[tuple[str, str], Callers]:
     Raises TypeError if a route does not declare its callers exactly once, or if the guard, which asks for a key by
     the path's prefix, would not do what the route declares.
     """
-    flatten = getattr(routing, "iter_route_contexts", iter)  # older FastAPI keeps `app.routes` flat
-    table = {}
+    flatten: Any = getattr(routing, "iter_route_contexts", iter)  # older FastAPI keeps `app.routes` flat
+    table: dict[tuple[str, str], Callers] = {}
     for route in flatten(app.routes):
         methods = sorted(getattr(route, "methods", None) or ["*"])
         name = f"{', '.join(methods)} {route.path}"

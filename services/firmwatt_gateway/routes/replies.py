@@ -61,9 +61,9 @@ async def _page(
 async def _selection(
     participant: Annotated[str | None, Query(description="Only this participant's resources.")] = None,
     kind: Annotated[ResourceType | None, Query(alias="type", description="Only resources of this type.")] = None,
-    timezone: Annotated[str | None, Query(description="Only resources in this zone.")] = None,
+    zone: Annotated[str | None, Query(description="Only resources in this zone.")] = None,
 ) -> Selection:
-    return Selection(participant, kind, timezone)
+    return Selection(participant, kind, zone)
 
 
 ThePage = Annotated[Page, Depends(_page)]

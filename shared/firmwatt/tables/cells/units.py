@@ -54,7 +54,7 @@ class Units:
         return self._measure(units, codes)
 
     def of_capacity(self, column: Column, name: str) -> Measure:
-        """Returns the unit of a column such as rmax_mw or energy_mwh, which has no interval to turn energy into power."""
+        """Returns the unit of a column such as rmax_mw or energy_mwh, with no interval to turn energy into power."""
 
         def fits(unit: str) -> bool:
             return is_known(unit) and unit.endswith("h") == name.endswith("mwh")

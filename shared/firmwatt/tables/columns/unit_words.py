@@ -109,7 +109,7 @@ def only_unit(text: str) -> str | None:
 
 
 def units_stated(line: str) -> tuple[str, ...]:
-    """Returns the units that a line of prose gives for the data. One beside a number is that number's, and is left out."""
+    """Returns the units that a line of prose gives for the data. A unit beside a number is left out."""
     if unit := only_unit(line):
         return (unit,)
     named = re.fullmatch(r"(?i)(?:units|uom|unit of measure)\s*[:=]\s*([a-z]+)", line)

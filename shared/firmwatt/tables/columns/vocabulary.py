@@ -195,7 +195,7 @@ class Vocabulary:
         return [name for name in self.required if name not in found and name not in self.constants]
 
     def match(self, headers: Sequence[str]) -> dict[str, int]:
-        """Returns the position of each column that is found. A resource name of several columns has that of the first."""
+        """Returns the position of each column found. A resource name of several columns has that of the first."""
         if (key := tuple(headers)) not in self._matched:
             self._matched[key] = self._match(headers)
         return self._matched[key]

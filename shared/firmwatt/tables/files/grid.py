@@ -64,7 +64,7 @@ class Column:
 
     @_CachedProperty
     def numbers(self) -> Floats | None:
-        """Returns the cells as numbers, NaN where empty; or None unless all are plain, finite and use a decimal point."""
+        """Returns the cells as numbers, NaN where empty; or None unless all are finite and use a decimal point."""
         try:
             parsed = pc.cast(self.cells, pa.float64()) if self.is_text else self.cells
         except pa.ArrowInvalid:
@@ -104,7 +104,7 @@ class Column:
             vars(self).pop(cached, None)
 
     def text(self, at: int) -> str:
-        """Returns one cell's trimmed text. A parsed number comes as Python writes it, so a message must not quote it."""
+        """Returns one cell's trimmed text. A parsed number comes as Python writes it, so no message may quote it."""
         return _shown(self.cells[int(at)].as_py())
 
     def texts_at(self, positions: Ints) -> list[str]:

@@ -30,7 +30,7 @@ class Origin:
 
 
 class Decoder:
-    """The base of SeriesDecoder and RowDecoder. It holds the readers of a file's numbers, units, times and resources."""
+    """The base of SeriesDecoder and RowDecoder. It holds the readers of numbers, units, times and resources."""
 
     def __init__(self, vocabulary: Vocabulary, grid: Grid, layout: Layout, origin: Origin, timezone: str) -> None:
         self.table, self.layout, self.columns, self.origin = vocabulary.table, layout, layout.columns, origin

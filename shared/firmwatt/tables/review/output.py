@@ -83,7 +83,7 @@ def _hours_above(mw: float, record: ReadingsSubmitted) -> Ints:
 
 
 def peak_gaps(evidence: Evidence) -> Iterator[str]:
-    """Warns of wind farms with no reading in a peak hour. An upload is checked only from its first reading to its last."""
+    """Warns of wind farms with no reading in a peak hour. An upload is checked only over its own span."""
     peaks = evidence.peak_hours
     for name, history in evidence.registered("resources" if evidence.is_whole else "meter"):
         if not history.ever("wind") or not len(peaks):

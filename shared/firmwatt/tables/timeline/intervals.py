@@ -86,7 +86,7 @@ class Timeline:
         return Intervals(np.where(past == 0, start, -1).astype(np.int64), seconds, offset, stand_alone)
 
     def _needs_whole_file(self, stamps: Stamps, timezones: list[tzinfo]) -> bool:
-        """Returns whether the whole file is needed to tell how it writes a change of the clocks or a closing midnight."""
+        """Returns whether the whole file is needed to tell how it writes a clock change or a closing midnight."""
         has_daylight_time = any(timezone.utcoffset(None) is None for timezone in timezones)
         if has_daylight_time and (self._ends or "repeated_hour" in self._columns):
             return True

@@ -21,7 +21,7 @@ class Moments:
         self._dates, self.precedence, self._report = dates, precedence, report
 
     def read(self, column: Column, clock_column: Column | None = None) -> tuple[Floats, Flags]:
-        """Returns each time in UTC seconds, and whether it is given only as a date, which means the start of that day."""
+        """Returns each time in UTC seconds, and whether it is only a date, which means the start of that day."""
         stamps = self.stamps(clock_column or column, column if clock_column else None)
         self.refuse(column, stamps.clock > DAY, HOUR_25)
         wall, utc = self.wall(column, stamps), np.full(len(column.rows), np.nan)
