@@ -1,4 +1,4 @@
-"""The code that is written for each schema agrees with fastavro, byte for byte, on good events and on damaged ones."""
+"""The code that is generated for each schema agrees with fastavro, byte for byte, on good events and on damaged ones."""
 
 import io
 import random
@@ -15,7 +15,7 @@ EDGES = [sign * 2**bits + step for bits in (0, 6, 13, 14, 34, 41, 61) for step i
 
 def any_value(kind, dice, named):
     if isinstance(kind, list):
-        return any_value(dice.choice(kind) if kind[0] == "null" else kind[0], dice, named)
+        return any_value(dice.choice(kind), dice, named)
     kind = named.get(kind, {"type": kind}) if isinstance(kind, str) else kind
     size = dice.choice([0, 1, 3])
     match kind["type"]:
@@ -60,8 +60,45 @@ def test_a_damaged_event_is_read_or_refused_just_as_fastavro_would(monkeypatch):
     damaged = [good[:cut] for cut in range(len(good))] + [good + b"\0"]
     damaged += [good[:at] + dice.randbytes(1) + good[at + 1 :] for at in range(5, len(good)) for _ in range(10)]
     found = list(map(outcome, damaged))
-    monkeypatch.setattr(wire, "_decoded_quickly", lambda *_: None)
+    monkeypatch.setattr(wire, "_read_current", lambda name, value, _: wire._read(name, value, 5, wire._current(name)))
     assert found == list(map(outcome, damaged))
+
+
+COUNT = {"type": "record", "name": "Count", "fields": [{"name": "count", "type": "long"}]}
+
+
+def broken_codec(monkeypatch, error):
+    def fail(*_):
+        raise error
+
+    monkeypatch.setattr(compiled, "encoder", lambda _: fail)
+    monkeypatch.setattr(compiled, "decoder", lambda _: fail)
+    return wire._Part(COUNT)
+
+
+USES = [(lambda part: part.encode({"count": 3}), b"\6"), (lambda part: part.decode(b"\6", 0), ({"count": 3}, 1))]
+
+
+@pytest.mark.parametrize(("use", "expected"), USES)
+def test_refusing_a_valid_event_is_logged_once_and_loses_nothing(monkeypatch, caplog, use, expected):
+    part = broken_codec(monkeypatch, ValueError("its own fault"))
+    assert use(part) == use(part) == expected
+    (logged,) = caplog.records
+    assert "a valid Count" in logged.message and "its own fault" in logged.exc_text
+
+
+@pytest.mark.parametrize("use", [use for use, _ in USES])
+def test_a_fault_that_no_event_could_cause_is_raised(monkeypatch, use):
+    with pytest.raises(NameError):
+        use(broken_codec(monkeypatch, NameError("v7")))
+
+
+def test_an_invalid_event_is_not_blamed_on_the_generated_code(caplog):
+    with pytest.raises(wire.InvalidEventError):
+        wire._Part(COUNT).decode(b"\x80", 0)
+    with pytest.raises(TypeError):
+        wire._Part(COUNT).encode({"count": "three"})
+    assert not caplog.records
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
-"""Avro for one record schema, as Python written for that schema. It is quicker than fastavro's general code.
+"""Generates Python that writes and reads one Avro schema. docs/performance.md says how much it saves over fastavro.
 
-It covers only well-formed events of today's schemas. On anything else it raises, whatever the exception, and `wire`
-hands the event to fastavro, which stays the judge of what is valid.
+The generated code raises one of `BAD_RECORD` or `BAD_BYTES` on an event that it cannot handle. `wire` then asks
+fastavro, which stays the judge of what is valid. Any other exception is a fault of this module, and is not caught.
 """
 
 import struct
@@ -12,10 +12,12 @@ from typing import Any
 from firmwatt.events.schemas import Record
 
 Encoder = Callable[[Mapping[str, Any]], bytes]
-Decoder = Callable[[bytes, int], tuple[Record, int]]  # from a place in the bytes, to the record and the place after it
+Decoder = Callable[[bytes, int], tuple[Record, int]]  # takes an offset, and gives the record and the offset after it
 Lines = Iterator[str]
+BAD_RECORD = (KeyError, TypeError, ValueError, AttributeError, OverflowError, struct.error)
+BAD_BYTES = (IndexError, ValueError, OverflowError, struct.error)
 DOUBLE, SIX = struct.Struct("<d"), struct.Struct("6B")
-TIME = (  # from 1971 to 2039, it has six bytes
+READ_TIME = (  # a time in milliseconds from 1971 to 2039 is a varint of six bytes
     "n, b, c, d, e, f = data[at:at + 6].ljust(6)",
     "if n & b & c & d & e > 127 > f:",
     "    n += (b << 7) + (c << 14) + (d << 21) + (e << 28) + (f << 35) - 0x810204080; at += 6",  # less their top bits
@@ -25,7 +27,7 @@ TIME = (  # from 1971 to 2039, it has six bytes
 
 
 class _Varints(dict[int, bytes]):
-    """Small numbers are kept once they have been written."""
+    """Maps a number to its Avro encoding, a zigzag varint. Only small numbers are cached."""
 
     def __missing__(self, number: int) -> bytes:
         if 1 << 34 <= number < 1 << 41:  # a time in milliseconds, until 2039
@@ -49,7 +51,7 @@ class _Varints(dict[int, bytes]):
 
 
 def _rest_of_varint(data: bytes, at: int, first: int) -> tuple[int, int]:
-    """`first` is its first byte, which is just before `at`."""
+    """Returns a varint of several bytes, and the offset after it. Its first byte, `first`, is just before `at`."""
     if (second := data[at]) < 128:
         return first & 127 | second << 7, at + 1
     number = first & 127 | (second & 127) << 7
@@ -65,12 +67,14 @@ _varints = _Varints()
 
 
 def encoder(definition: Record) -> Encoder:
+    """Returns a function that encodes a record of this schema."""
     body = _Writing().value(definition, "record")
     found: Encoder = _function("record", ["parts = []", "add = parts.append", *body, "return b''.join(parts)"])
     return found
 
 
 def decoder(definition: Record) -> Decoder:
+    """Returns a function that decodes a record of this schema."""
     found: Decoder = _function("data, at", [*_Reading().value(definition, "record"), "return record, at"])
     return found
 
@@ -83,11 +87,11 @@ def _function(arguments: str, body: list[str]) -> Any:
         "pack": DOUBLE.pack,
         "unpack": DOUBLE.unpack_from,
     }
-    exec("\n".join([f"def function({arguments}):", *_within(body)]), names)
+    exec("\n".join([f"def function({arguments}):", *_indented(body)]), names)
     return names["function"]
 
 
-def _within(lines: Iterable[str]) -> Lines:
+def _indented(lines: Iterable[str]) -> Lines:
     return (f"    {line}" for line in lines)
 
 
@@ -109,7 +113,7 @@ class _Source:
 
 class _Writing(_Source):
     def value(self, kind: Any, name: str) -> Lines:
-        """The lines that add the variable of this name."""
+        """Yields the lines of Python that write the variable of this name."""
         if isinstance(kind, list):
             yield from self._union(kind, name)
             return
@@ -135,32 +139,36 @@ class _Writing(_Source):
                 yield from self._collection(kind, name)
 
     def _union(self, kinds: list[Any], name: str) -> Lines:
-        """Of a union that has no null, only the first branch is written."""
-        if kinds[0] == "null":
-            yield from (rf"if {name} is None: add(b'\0')", "else:", r"    add(b'\2')")
-            yield from _within(self.value(kinds[1], name))
+        """Yields the lines that write a union of two types, of which the first is null or bytes."""
+        first, second = kinds
+        if first == "null":
+            yield rf"if {name} is None: add(b'\0')"
+        elif first == "bytes":
+            yield from (f"if isinstance({name}, bytes | bytearray):", r"    add(b'\0')")
+            yield from _indented(self.value(first, name))
         else:
-            yield r"add(b'\0')"
-            yield from self.value(kinds[0], name)
+            raise NotImplementedError(f"a union must start with null or bytes, not {first}")
+        yield from ("else:", r"    add(b'\2')")
+        yield from _indented(self.value(second, name))
 
     def _collection(self, kind: Record, name: str) -> Lines:
         key, item = self.variable(), self.variable()
         yield f"if len({name}): add(varint[len({name})])"
         if kind["type"] == "map":
             yield f"for {key}, {item} in {name}.items():"
-            yield from _within(self.value("string", key))
-            yield from _within(self.value(kind["values"], item))
+            yield from _indented(self.value("string", key))
+            yield from _indented(self.value(kind["values"], item))
         elif kind["items"] == "double":
             yield f"add(struct.pack('<%dd' % len({name}), *{name}))"
         else:
             yield f"for {item} in {name}:"
-            yield from _within(self.value(kind["items"], item))
+            yield from _indented(self.value(kind["items"], item))
         yield r"add(b'\0')"
 
 
 class _Reading(_Source):
     def value(self, kind: Any, name: str) -> Lines:
-        """The lines that read the variable of this name."""
+        """Yields the lines of Python that read a value into the variable of this name."""
         if isinstance(kind, list):
             yield from self._union(kind, name)
             return
@@ -168,7 +176,7 @@ class _Reading(_Source):
             case "null":
                 yield f"{name} = None"
             case "int" | "long":
-                yield from TIME if kind.get("logicalType") else self._varint()
+                yield from READ_TIME if kind.get("logicalType") else self._varint()
                 yield f"{name} = ~(n >> 1) if n & 1 else n >> 1"
             case "double":
                 yield f"{name}, = unpack(data, at); at += 8"
@@ -176,7 +184,7 @@ class _Reading(_Source):
                 yield f"{name} = data[at] != 0; at += 1"
             case "string" | "bytes":
                 yield from self._size()
-                yield f"{name} = data[at:(at := at + n)]{'.decode()' * (kind['type'] == 'string')}"
+                yield f"{name} = data[at:(at := at + n)]" + (".decode()" if kind["type"] == "string" else "")
             case "enum":
                 yield from self._size()
                 yield f"{name} = {tuple(kind['symbols'])!r}[n]"
@@ -197,9 +205,9 @@ class _Reading(_Source):
 
     def _union(self, kinds: list[Any], name: str) -> Lines:
         yield "n = data[at]; at += 1"
-        for place, kind in enumerate(kinds):
-            yield f"{'elif' if place else 'if'} n == {2 * place}:"
-            yield from _within(self.value(kind, name))
+        for index, kind in enumerate(kinds):
+            yield f"{'elif' if index else 'if'} n == {2 * index}:"
+            yield from _indented(self.value(kind, name))
         yield "else: raise ValueError"
 
     def _collection(self, kind: Record, name: str) -> Lines:
@@ -208,8 +216,8 @@ class _Reading(_Source):
             each = [*self.value("string", key), *self.value(kind["values"], item), f"{name}[{key}] = {item}"]
         else:
             each = [*self.value(kind["items"], item), f"{name}.append({item})"]
-        block = ["for _ in range(n):", *_within(each)]
+        block = ["for _ in range(n):", *_indented(each)]
         if kind.get("items") == "double":
             block = [f"{name} += struct.unpack_from('<%dd' % n, data, at); at += 8 * n"]
         yield from (f"{name} = {'{}' if kind['type'] == 'map' else '[]'}", "while True:")
-        yield from _within([*self._size(), "if not n: break", *block])
+        yield from _indented([*self._size(), "if not n: break", *block])

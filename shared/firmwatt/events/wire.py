@@ -3,6 +3,7 @@
 import hashlib
 import io
 import json
+import logging
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, cast
 
@@ -19,9 +20,11 @@ if TYPE_CHECKING:
 
     import httpx
 
+logger = logging.getLogger(__name__)
+
 HEAD_BYTES = 5
-HASHED_AT_ONCE = 2047  # for more, hashlib gives up the GIL, and must then wait to get it back
-STAMPS = (*ENVELOPE, "previous", "sender", "sent_as")  # they come last in every schema
+HASHED_AT_ONCE = 2047  # for more bytes, hashlib gives up the GIL, and must then wait to get it back
+STAMPS = (*ENVELOPE, "previous", "sender", "sent_as")  # the fields that are not content; they end every schema
 CONTENT = "encoded content"  # a record may carry its content already encoded, as encoding is most of the cost
 
 
@@ -39,30 +42,57 @@ def _current(schema_name: str) -> Any:
 
 
 class _Part:
-    """An event's content, or its stamps. Avro's encoding of the whole is the two, end to end."""
+    """The codec of an event's content, or of its stamps. Avro's encoding of the whole event is the two, end to end.
+
+    The generated code is tried first. If it refuses an event, fastavro decides whether the event is valid. If it is,
+    the generated code was at fault, and that is logged.
+    """
 
     def __init__(self, definition: Record) -> None:
         self._definition = definition
+        self._fault_logged = False
 
     @cached_property
-    def decode(self) -> compiled.Decoder:
+    def _decoder(self) -> compiled.Decoder:
         return compiled.decoder(self._definition)
 
     @cached_property
-    def _encode(self) -> compiled.Encoder:
+    def _encoder(self) -> compiled.Encoder:
         return compiled.encoder(self._definition)
 
     def encode(self, record: Record) -> bytes:
+        encoder = self._encoder
         try:
-            return self._encode(record)
-        except Exception:
+            return encoder(record)
+        except compiled.BAD_RECORD:
             buffer = io.BytesIO()
             fastavro.schemaless_writer(buffer, _parse(self._definition), record)
+            self._log_fault("write")
             return buffer.getvalue()
+
+    def decode(self, value: bytes, offset: int) -> tuple[Record, int]:
+        """Returns the record that starts at this offset, and the offset after it. Raises InvalidEventError."""
+        decoder = self._decoder
+        try:
+            record, end = decoder(value, offset)
+            if end > len(value):
+                raise IndexError("the last field runs past the end")
+        except compiled.BAD_BYTES:
+            record, end = _read(self._definition["name"], value, offset, _parse(self._definition))
+            self._log_fault("read")
+        return record, end
+
+    def _log_fault(self, verb: str) -> None:
+        """Logs the exception that is being handled, the first time only."""
+        if not self._fault_logged:
+            self._fault_logged = True
+            message = "the generated Avro codec could not %s a valid %s, so fastavro did; nothing is lost"
+            logger.warning(message, verb, self._definition["name"], exc_info=True)
 
 
 @cache
 def _parts(schema_name: str) -> tuple[_Part, _Part]:
+    """Returns the codecs of a schema's content and of its stamps."""
     whole = schemas.schema(schema_name)
     cut = max(at for at, field in enumerate(whole["fields"], 1) if field["name"] not in STAMPS)
     return _Part({**whole, "fields": whole["fields"][:cut]}), _Part({**whole, "fields": whole["fields"][cut:]})
@@ -72,22 +102,30 @@ def _content(topic: AnyTopic, record: Record) -> bytes:
     return record.get(CONTENT) or _parts(topic.schema_name)[0].encode(record)
 
 
-def _decoded_quickly(schema_name: str, value: bytes, to_restamp: bool) -> Record | None:
-    """None unless it is a well-formed event of today's schema."""
-    content, stamps = _parts(schema_name)
+def _read(schema_name: str, value: bytes, offset: int, writer: Any, reader: Any = None) -> tuple[Record, int]:
+    """Reads a record with fastavro, and returns it with the offset after it. Raises InvalidEventError."""
+    buffer = io.BytesIO(value)
+    buffer.seek(offset)
     try:
-        record, cut = content.decode(value, HEAD_BYTES)
-        stamped, end = stamps.decode(value, cut)
-    except Exception:
-        return None
+        record: Any = fastavro.schemaless_reader(buffer, writer, reader)
+    except Exception as error:  # fastavro reports malformed bytes with many kinds of exception
+        raise InvalidEventError(f"cannot be read as {schema_name}: {error!r}"[:300]) from None
+    return record, buffer.tell()
+
+
+def _read_current(schema_name: str, value: bytes, to_restamp: bool) -> tuple[Record, int]:
+    """Reads an event that was written with today's schema, and returns it with the offset after it."""
+    content, stamps = _parts(schema_name)
+    record, cut = content.decode(value, HEAD_BYTES)
+    stamped, end = stamps.decode(value, cut)
     record.update(stamped)
     if to_restamp:
         record[CONTENT] = value[HEAD_BYTES:cut]
-    return record if end == len(value) else None
+    return record, end
 
 
 def fingerprint(topic: AnyTopic, record: Record) -> bytes:
-    """Of the record's content, which from now on must not change."""
+    """Returns a hash of a record's content. The encoded content is kept in the record, so do not change it after."""
     content = record[CONTENT] = _content(topic, record)
     digest = hashlib.sha256()
     for at in range(0, len(content), HASHED_AT_ONCE):
@@ -97,7 +135,7 @@ def fingerprint(topic: AnyTopic, record: Record) -> bytes:
 
 @cache
 def _authorities() -> "ssl.SSLContext":
-    """Loading them takes longer than a request to the registry does, and a start makes one for each topic."""
+    """Returns the trusted certificates. They are cached, as loading them takes longer than a registry request."""
     import httpx
 
     return httpx.create_ssl_context()
@@ -136,21 +174,20 @@ class Wire:
         return b"".join((b"\0", self.schema_id(topic).to_bytes(4), _content(topic, record), stamps))
 
     def decode(self, topic: Topic[E], value: bytes | None, *, to_restamp: bool = False) -> E:
-        """With `to_restamp`, the record may keep its encoded content, and only its stamps may be changed."""
+        """Returns the event in a message's value, in the form of today's schema. Raises InvalidEventError.
+
+        With `to_restamp`, the record may keep its encoded content for reuse, so only its stamps may be changed.
+        """
         if not value or len(value) < HEAD_BYTES or value[0]:
             raise InvalidEventError("not Avro in Confluent framing (a zero byte, then a four-byte schema id)")
         writer = self._writer(int.from_bytes(value[1:HEAD_BYTES]), topic)
         reader = _current(topic.schema_name)
-        if writer is reader and (quickly := _decoded_quickly(topic.schema_name, value, to_restamp)):
-            return cast(E, quickly)
-        buffer = io.BytesIO(value)
-        buffer.seek(HEAD_BYTES)
-        try:
-            record: Any = fastavro.schemaless_reader(buffer, writer, None if writer is reader else reader)
-        except Exception as error:  # fastavro reports malformed bytes with many kinds of exception
-            raise InvalidEventError(f"cannot be read as {topic.schema_name}: {error!r}"[:300]) from None
-        if buffer.tell() != len(value):
-            raise InvalidEventError(f"has {len(value) - buffer.tell()} bytes left over after a {topic.schema_name}")
+        if writer is reader:
+            record, end = _read_current(topic.schema_name, value, to_restamp)
+        else:
+            record, end = _read(topic.schema_name, value, HEAD_BYTES, writer, reader)
+        if end != len(value):
+            raise InvalidEventError(f"has {len(value) - end} bytes left over after a {topic.schema_name}")
         return cast(E, record)
 
     def _writer(self, schema_id: int, topic: AnyTopic) -> Any:
