@@ -1,5 +1,6 @@
 """The checks that `make lint` relies on do catch what they are there for."""
 
+import ast
 import os
 import re
 import shutil
@@ -49,7 +50,8 @@ def test_mypy_refuses_each_misspelt_field_or_value_in_a_handler(tmp_path):
 
 
 def test_no_package_keeps_a_services_code_in_its_init():
-    assert {len(path.read_text().splitlines()) for path in ROOT.glob("services/*/__init__.py")} == {1}
+    modules = [ast.parse(path.read_text()) for path in ROOT.glob("services/*/__init__.py")]
+    assert {(len(module.body), bool(ast.get_docstring(module))) for module in modules} == {(1, True)}
 
 
 @pytest.mark.parametrize(

@@ -57,7 +57,7 @@ def test_any_repeats_revisions_and_deletions_are_merged_alike(table, monkeypatch
         content = f"{HEADERS[table]},revision,deleted\n{''.join(lines)}"
         found = read(table, content)
         with monkeypatch.context() as patch:
-            patch.setitem(vars(TABLES[table]), "periods_in", None)
+            patch.setitem(vars(TABLES[table]), "columnar", None)
             patch.delattr(merging, "Groups")
             one_by_one = read(table, content)
         assert found.files == one_by_one.files

@@ -9,14 +9,17 @@ import pytest
 from firmwatt.reports.market.auction import auction_report
 from firmwatt.reports.market.position import position_report
 from firmwatt.reports.market.workbook import market_workbook
-from firmwatt_cli.commands.market_io import run_folder
 from firmwatt_cli.sample import Sample, Size
+from firmwatt_engine import inputs
+from firmwatt_engine.facts import Facts
+from firmwatt_engine.pipeline import CREDIT_PATH
+from firmwatt_engine.runs import run_stages
 
 YEAR = 2026
 
 
 def reports(folder):
-    results = run_folder(folder, YEAR, None, with_calls=True)[0].results
+    results = run_stages(CREDIT_PATH, Facts.read(folder, inputs.EVERY_TABLE).select(inputs.POSITIONS), [YEAR]).results
     return position_report(results, YEAR), auction_report(results, YEAR)
 
 
@@ -42,8 +45,8 @@ def sheets(position, auction):
     return found
 
 
-@pytest.mark.parametrize(("kind", "terms"), [("annual", 1), ("seasonal", 4)])
-def test_the_samples_market_has_no_fault_one_short_entity_and_a_dear_zone(kind, periods, request):
+@pytest.mark.parametrize(("kind", "periods"), [("annual", 1), ("seasonal", 4)])
+def test_the_samples_market_has_no_fault_one_short_entity_and_an_expensive_zone(kind, periods, request):
     position, auction = request.getfixturevalue(kind)
     assert position["faults"] == position["warnings"] == auction["warnings"] == auction["refused"] == []
     assert [each for each in auction["flags"] if "WIND" not in each["message"]] == []

@@ -204,7 +204,7 @@ def test_a_wrong_unit_in_a_table_of_rows_is_refused_by_name(table, content, name
 def test_a_zone_is_understood_however_the_header_writes_it(start, headers):
     for header in headers:
         content = f"{header},mw\n2020-07-13 12:00,1"
-        assert utc_start(content, timezone="Etc/GMT+2", columns={"interval_start": header}) == start, header
+        assert utc_start(content, market_timezone="Etc/GMT+2", columns={"interval_start": header}) == start, header
 
 
 @pytest.mark.parametrize(

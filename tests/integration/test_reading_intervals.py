@@ -24,7 +24,7 @@ def energy(intervals, side="start", mw=60):
 
 
 def means(content, table="load", **options):
-    return list(hourly(table, content, timezone="UTC", **options).values())
+    return list(hourly(table, content, market_timezone="UTC", **options).values())
 
 
 def samples(header, *cells):
@@ -35,7 +35,7 @@ def samples(header, *cells):
 @pytest.mark.parametrize("minutes", [*INTERVAL_MINUTES, 0.5, 1.5, 7.5, 0.25])
 def test_any_length_that_divides_the_hour(minutes, side):
     content = energy(spans((minutes, int(120 / minutes))), side)
-    assert hourly("load", content, timezone="UTC") == approx({"07-13 00": 60, "07-13 01": 60})
+    assert hourly("load", content, market_timezone="UTC") == approx({"07-13 00": 60, "07-13 01": 60})
     assert warnings_of("load", content) == []
 
 
@@ -95,7 +95,9 @@ def test_daily_totals_are_not_taken_for_hours_in_silence_nor_advised_to_be():
 
 
 def test_one_reading_alone_is_five_minutes_with_a_warning_if_it_could_be_ten():
-    assert readings("load", samples("interval_start,MWh", "14:10,1"), timezone="UTC") == {("", "2020-07-13 14:10"): 12}
+    assert readings("load", samples("interval_start,MWh", "14:10,1"), market_timezone="UTC") == {
+        ("", "2020-07-13 14:10"): 12
+    }
     assert "too few times" in warnings_of("load", samples("interval_start,MWh", "14:10,1"))[0]
     assert warnings_of("load", samples("interval_start,MWh", "14:05,1")) == []
     assert means(samples("interval_start,MWh", "14:10,1"), interval_minutes=10) == [6]
@@ -111,7 +113,7 @@ def test_an_extra_sample_between_the_marks_counts_for_the_time_that_it_stands(si
         for minute in (range(5, 65, 5) if side == "end" else range(0, 60, 5))
     ]
     content = samples(f"interval_{side},mw", *sorted([*marks, f"{extra},460"]))
-    assert hourly("load", content, timezone="UTC") == approx({"07-13 00": 100 + 360 * seconds / 3600})
+    assert hourly("load", content, market_timezone="UTC") == approx({"07-13 00": 100 + 360 * seconds / 3600})
     assert ["extra samples" in each for each in warnings_of("load", content)] == [True]
     assert "is energy at a time between the marks" in refusal("load", content, unit="MWh")
 
@@ -185,14 +187,14 @@ def two_days(header, joint, minutes=60, midnight="00:00"):
 def test_a_day_that_closes_at_00_00(lines, newest_first):
     content = "\n".join([lines[0], *lines[1:][:: -1 if newest_first else 1]])
     expected = {f"07-{day} {hour:02}": day * 100 + hour for day in (13, 14) for hour in range(24)}
-    assert hourly("load", content, timezone="UTC") == expected
+    assert hourly("load", content, market_timezone="UTC") == expected
     assert "read as 24:00" in warnings_of("load", content)[0]
 
 
 @pytest.mark.parametrize("order", [1, -1])
 def test_a_00_00_that_bears_the_next_date_is_left_alone(order):
     content = energy(spans((60, 48)), "end")[::order]
-    assert list(hourly("load", content, timezone="UTC"))[::47] == ["07-13 00", "07-14 23"]
+    assert list(hourly("load", content, market_timezone="UTC"))[::47] == ["07-13 00", "07-14 23"]
     assert warnings_of("load", content) == []
 
 
@@ -225,7 +227,7 @@ def test_hours_or_times_across_the_top(headings):
     each = len(headings) // 24
     cells = ",".join(str(at // each / each) for at in range(len(headings)))
     content = f"Date,Fuel,Total,{','.join(headings)}\n07/13/2020,Wind,276,{cells}\n"
-    options = {"timezone": "UTC", "unit": "MWh", "columns": {"resource": "Fuel"}}
+    options = {"market_timezone": "UTC", "unit": "MWh", "columns": {"resource": "Fuel"}}
     assert hourly("meter", content, **options) == approx({f"07-13 {hour:02}": hour for hour in range(24)})
     assert ["'Total'" in each for each in warnings_of("meter", content, **options)] == [True]
 
@@ -238,7 +240,7 @@ def test_empty_cells_across_the_top_do_not_lengthen_the_others():
 def test_part_of_a_day_across_the_top_must_say_which_end_it_gives():
     content = "Date,Hour 14,Hour 15\n2020-07-13,1,2"
     assert 'times_across = "end"' in refusal("load", content)
-    assert hourly("load", content, timezone="UTC", times_across="end") == {"07-13 13": 1, "07-13 14": 2}
-    assert hourly("load", content, timezone="UTC", times_across="start") == {"07-13 14": 1, "07-13 15": 2}
+    assert hourly("load", content, market_timezone="UTC", times_across="end") == {"07-13 13": 1, "07-13 14": 2}
+    assert hourly("load", content, market_timezone="UTC", times_across="start") == {"07-13 14": 1, "07-13 15": 2}
     periods = ",".join(map(str, range(1, 49)))
     assert "run past the hours of a day" in refusal("load", f"Date,{periods}\n2020-07-13,{periods}")

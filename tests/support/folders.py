@@ -63,10 +63,10 @@ def write(folder, settings="", **tables):
     return folder
 
 
-def read(table, content, timezone=EST, **source):
+def read(table, content, market_timezone=EST, **source):
     content = text(content)
     data = content if isinstance(content, bytes) else content.encode()
-    return read_upload(data, Source(path="in.csv", table=table, **source), timezone)
+    return read_upload(data, Source(path="in.csv", table=table, **source), market_timezone)
 
 
 def events(table, content, **options):

@@ -30,5 +30,5 @@ def seasonal_table(
     title: str, headers: Sequence[str], rows: Sequence[Sequence[object]], most: int | None = None, rest: str = ""
 ) -> None:
     """Prints a table whose rows start with their season. The season column is left out in an annual year."""
-    skip = all(row[0] == "annual" for row in rows)
+    skip = 1 if all(row[0] == "annual" for row in rows) else 0
     terminal.table(title, ("Season", *headers)[skip:], [row[skip:] for row in rows], most, rest)
