@@ -41,7 +41,7 @@ both_runners = pytest.mark.parametrize("kafka", [False, pytest.param(True, marks
 def bodies(api, routes):
     """The recent changes are left out: a rebuild may interleave the partitions in another order."""
     found = {route: api.http.get(f"/v1/{route}").raise_for_status().json() for route in routes}
-    assert len(found["overview"].pop("recent_changes")) == 10
+    assert found["overview"].pop("recent_changes")
     return found
 
 

@@ -7,8 +7,6 @@ import pytest
 from firmwatt.events import topics
 from firmwatt.events.columns import RowColumns
 from firmwatt.events.input_tables import TABLES
-from firmwatt.events.topic import Event
-from firmwatt.events.wire import Wire
 from firmwatt.runtime.memory import InMemory
 from firmwatt.settings import Settings, folder_settings
 from firmwatt.tables.merge import rows as merging
@@ -16,17 +14,13 @@ from firmwatt.tables.reader import read_folder
 from firmwatt.tables.review import review
 from firmwatt_engine.pipeline import HANDLERS, INGESTION
 from tests.support.folders import read
+from tests.support.wire import as_off_the_wire
 
 HEADERS = {
     "offers": "resource,market,interval_start,mw,submitted_at",
     "gads_events": "resource,event,type,start,end",
     "gads_performance": "resource,year,month,ndc_mw,service_hours,reserve_shutdown_hours,attempted_starts,actual_starts",
 }
-
-
-def as_off_the_wire(events):
-    wire = Wire()
-    return [Event(topic, wire.decode(topic, wire.encode(topic, record))) for topic, record in events]
 
 
 def line(table, dice):

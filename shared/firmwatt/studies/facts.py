@@ -9,7 +9,7 @@ import numpy as np
 
 from firmwatt import records
 from firmwatt.events import input_tables, series, topics
-from firmwatt.events.topic import AnyTopic, Event
+from firmwatt.events.topic import AnyTopic, Event, resource_of
 from firmwatt.rules.calendar import Floats, Ints
 from firmwatt.rules.loss_of_load import OutageTable
 from firmwatt.rules.plausible import cannot_be_right
@@ -69,7 +69,7 @@ class StudyFacts:
             return [record for record in latest[topic].values() if not record["withdrawn"]]
 
         def rows(topic: AnyTopic) -> dict[str, list[Any]]:
-            return dict(sorted((each["resource"], each["rows"]) for each in current(topic) if each["rows"]))
+            return dict(sorted((resource_of(each), each["rows"]) for each in current(topic) if each["rows"]))
 
         hourly = defaultdict[tuple[str, str], dict[int, bytes]](dict)
         for table in SERIES:
