@@ -88,15 +88,15 @@ class Bench:
             ratio <= 20,
         )
 
-    def corrections(self, most_ms: int = 1000) -> None:
+    def corrections(self, max_ms: int = 1000) -> None:
         peaks, times = [hour["interval_end"] for hour in self.api.get("/v1/peak-hours")["peak_hours"]], []
         with self._subscribe() as listener:
             for _ in range(SAMPLES):
                 node = f"WIND_{self.rng.randint(1, 215):03}"
                 row = f"resource,interval_end,mw\n{node},{self.rng.choice(peaks)},{self.rng.uniform(1, 30):.3f}\n"
                 times.append(latency(self.api, listener, "meter", row, "credit", node, settle=True))
-        work, met = f"a corrected reading to its credit, {self.name}", p99(times) * 1000 < most_ms
-        report(work, spread(times), self.latency_baseline, f"p99 {most_ms:,} ms", met)
+        work, met = f"a corrected reading to its credit, {self.name}", p99(times) * 1000 < max_ms
+        report(work, spread(times), self.latency_baseline, f"p99 {max_ms:,} ms", met)
 
     def undo(self, baseline: Cost) -> None:
         peak = self.api.get("/v1/peak-hours")["peak_hours"][0]["interval_end"]
@@ -214,7 +214,7 @@ def on_kafka(scratch: Path, folder: Path, second: Path) -> None:
         bench.backfill(baseline := pandas_baseline(folder / "history"))
         _redis_size(cluster.system, folder)
         bench.latency_baseline = f"bare produce and consume: {spread(_round_trips(cluster.system))}"
-        bench.corrections(most_ms=250)
+        bench.corrections(max_ms=250)
         _exercise(bench, baseline)
         bench.report_restart(empty, bench.restart_seconds(*stop_and_start))
         _share_work(cluster)

@@ -15,7 +15,7 @@ from firmwatt.events.sizes import count_rows
 from firmwatt.reports.receipts import new_id
 from firmwatt.rules.calendar import HOUR_MS
 from firmwatt.runtime.log import Positions, all_topic_partitions, messages_for
-from firmwatt.runtime.system import Wave
+from firmwatt.runtime.system import PipelineProgress
 from firmwatt_engine.pipeline import HANDLERS
 from tests.support.live import FIRMWATT, Listener, eventually
 
@@ -119,7 +119,7 @@ class Aged:
         self._played = ends | system.append([*receipts, tick])
 
     def _catch_up(self) -> None:
-        eventually(Wave(self.runner.system, self._played).advance, LONGEST_SECONDS, pause=0.02)
+        eventually(PipelineProgress(self.runner.system, self._played).advance, LONGEST_SECONDS, pause=0.02)
 
     def _send_reading(self) -> str:
         feed = next(each for each in self.traffic.feeds if each.table == "meter")

@@ -13,7 +13,7 @@ from benchmarks.soak.ageing import Aged, command
 from benchmarks.soak.runners import running
 from benchmarks.soak.traffic import Traffic
 
-MOST_GROWTH, MOST_REBUILD = 1.3, 10
+MAX_GROWTH, MAX_REBUILD = 1.3, 10
 TIMED = (
     ("an offer to its alert", Aged.offer, 41),
     ("a reading, until processed", Aged.reading, 41),
@@ -37,10 +37,8 @@ def soak(traffic: Traffic, runner: str, scratch: Path) -> None:
         seconds = old.rebuild()
         _memory(f"in a rebuild, {label}", young.rebuild_memory, old.rebuild_memory)
         baseline = _one_shot_seconds(old, scratch / "export")
-    measured, is_met = f"{seconds:.0f} s; {seconds / baseline:.1f} x", seconds <= MOST_REBUILD * baseline
-    report(
-        f"a rebuild, {label}", measured, f"`accredit` and `compliance` {baseline:.1f} s", f"{MOST_REBUILD} x", is_met
-    )
+    measured, is_met = f"{seconds:.0f} s; {seconds / baseline:.1f} x", seconds <= MAX_REBUILD * baseline
+    report(f"a rebuild, {label}", measured, f"`accredit` and `compliance` {baseline:.1f} s", f"{MAX_REBUILD} x", is_met)
     per_year = 365 / (old.days - young.days) / 1e6
     log_mb, redis_mb = (old.log_bytes - young.log_bytes) * per_year, (old.redis_bytes - young.redis_bytes) * per_year
     growth = f"the log {log_mb:,.0f} MB, Redis {redis_mb:,.0f} MB"
@@ -55,7 +53,7 @@ def _memory(when: str, young: dict[str, int], old: dict[str, int]) -> None:
 
 def _ratio(what: str, before: float, after: float, unit: str) -> None:
     measured, baseline = f"{after:,.0f} {unit}; {after / before:.2f} x", f"{before:,.0f} {unit} at a tenth"
-    report(what, measured, baseline, f"{MOST_GROWTH} x", after <= MOST_GROWTH * before)
+    report(what, measured, baseline, f"{MAX_GROWTH} x", after <= MAX_GROWTH * before)
 
 
 def _one_shot_seconds(aged: Aged, folder: Path) -> float:

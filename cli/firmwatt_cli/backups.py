@@ -132,7 +132,7 @@ def _snapshot(log_file: Path, copy: Path) -> Path:
 def _lock_stopped_folder(folder: Path, log: str) -> Iterator[None]:
     with ExitStack() as stack:
         try:
-            stack.enter_context(datadir.held(folder, log))
+            stack.enter_context(datadir.locked(folder, log))
         except FirmwattError:
             kind = "a run with --kafka" if log == "kafka" else "an older release"
             raise FirmwattError(

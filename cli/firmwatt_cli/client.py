@@ -147,8 +147,8 @@ class Client:
         return outcomes[::-1]
 
     def _batches(self, events: Sequence[Event], spare_bytes: int = 0) -> Iterator[Batch]:
-        most_bytes = self.ask(Me, "GET", "/v1/me")["max_body_mb"] * 1_000_000 - spare_bytes
-        return _batches(events, most_bytes)
+        max_bytes = self.ask(Me, "GET", "/v1/me")["max_body_mb"] * 1_000_000 - spare_bytes
+        return _batches(events, max_bytes)
 
     def _unanswered(self, error: httpx.HTTPError) -> FirmwattError:
         return FirmwattError(f"no gateway answers at {self._shown} ({error}); is `firmwatt up` running?")
@@ -215,12 +215,12 @@ def _in_its_file(problem: Problem, events: Sequence[Event], locate: Locate) -> P
     return locate(problem.file, resource, row, problem.column, problem.message)
 
 
-def _batches(events: Sequence[Event], most_bytes: int) -> Iterator[Batch]:
+def _batches(events: Sequence[Event], max_bytes: int) -> Iterator[Batch]:
     wire, body = Wire(), bytearray()
     for done, event in enumerate(events):
         framed = batches.frame(event, wire)
         usual_bytes = READINGS_BATCH_BYTES if "mw" in event.record else BATCH_BYTES
-        if body and len(body) + len(framed) > min(usual_bytes, most_bytes):
+        if body and len(body) + len(framed) > min(usual_bytes, max_bytes):
             yield bytes(body), done
             body.clear()
         body += framed

@@ -7,7 +7,7 @@ import numpy as np
 
 from firmwatt.records import FleetAllocated, OutputAssessed, PublishedWind, WindStudyCompleted
 from firmwatt.rules.allocation import k_factor
-from firmwatt.rules.published import row_wanted
+from firmwatt.rules.published import missing_cell_name
 from firmwatt.rules.seasons import EvidencePeriod, PlanningPeriod
 from firmwatt.rules.steps import Working, shown
 from firmwatt_allocation.nodes import Counting, Node
@@ -161,7 +161,7 @@ class PublishedSharing(Sharing):
     def _why_blocked(self, resource: str) -> str | None:
         node = self._nodes[resource]
         if node.is_new:
-            wanted = row_wanted("wind_credit", self.period)
+            wanted = missing_cell_name("wind_credit", self.period)
             return f"it is new, and so needs {wanted}" if self._wind_credit is None else None
         if not self._years:
             season = f" with season {self.period.season}" if self.period.is_seasonal else ""

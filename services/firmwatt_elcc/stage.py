@@ -7,7 +7,7 @@ from firmwatt.events import input_tables, topics
 from firmwatt.records import ExcludedYear, FleetRatioCalculated, PlanningYear, WindStudyCompleted, WindYear
 from firmwatt.rules.loss_of_load import LARGEST_SYSTEM_MW, why_not_a_market
 from firmwatt.rules.peaks import PEAK_DAYS
-from firmwatt.rules.published import row_wanted
+from firmwatt.rules.published import missing_cell_name
 from firmwatt.rules.seasons import EvidencePeriod, PlanningPeriod
 from firmwatt.settings import Settings
 from firmwatt.stages.common_facts import Blocks, Parameters, Registry, modelled_eford
@@ -85,7 +85,7 @@ class Elcc(FleetHandler):
             ExcludedYear(year=each.year, reason=each.reason) for each in surveys if isinstance(each, Excluded)
         ]
         if why_partial:
-            wanted = f"{row_wanted('k', period)}, and published_peak_hours"
+            wanted = f"{missing_cell_name('k', period)}, and published_peak_hours"
             return {**study, "reason": f"{why_partial}. In place of a study, give {wanted}"}
         return self._solved(study, units, [each for each in surveys if isinstance(each, Surveyed)], out)
 

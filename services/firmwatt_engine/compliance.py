@@ -19,7 +19,7 @@ from firmwatt_engine.pipeline import CREDIT_PATH, MARKET, MUST_OFFER
 from firmwatt_engine.runs import READINGS, run_stages
 from firmwatt_must_offer.stage import MustOffer
 
-MOST_DAYS = 731
+MAX_DAYS = 731
 
 
 @dataclass(frozen=True)
@@ -48,8 +48,8 @@ class Compliance:
 
 def check_days(first: str, last: str) -> None:
     """Raises FirmwattError unless these days are in order, and few enough to check at once."""
-    if not 0 < len(days_between(first, last)) <= MOST_DAYS:
-        raise FirmwattError(f"--to must be on or after --from, and within {MOST_DAYS} days of it")
+    if not 0 < len(days_between(first, last)) <= MAX_DAYS:
+        raise FirmwattError(f"--to must be on or after --from, and within {MAX_DAYS} days of it")
 
 
 def check_compliance(facts: Facts, first: str, last: str) -> Compliance:

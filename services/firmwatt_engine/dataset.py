@@ -22,7 +22,7 @@ from firmwatt_engine import arguments, credits, frames, inputs, market
 from firmwatt_engine.compliance import check_compliance
 from firmwatt_engine.facts import Facts
 
-MOST_WARNINGS = 12  # that are raised for one result; the frame's attrs have them all
+MAX_WARNINGS = 12  # that are raised for one result; the frame's attrs have them all
 YEARS_KEPT = 4
 
 ExplanationPart = Literal["steps", "inputs", "outage_costs", "ra_hours", "peak_hours", "gads_events"]
@@ -179,9 +179,9 @@ class Dataset:
         """Returns a result, and raises its warnings at the line that called the public method."""
         frame = frames.result_frame(row_type, rows, self._timezone)
         frame.attrs["warnings"] = list(doubts)
-        for doubt in doubts[:MOST_WARNINGS]:
+        for doubt in doubts[:MAX_WARNINGS]:
             warnings.warn(doubt, DataWarning, stacklevel=3)
-        if (more := len(doubts) - MOST_WARNINGS) > 0:
+        if (more := len(doubts) - MAX_WARNINGS) > 0:
             warnings.warn(
                 f'and {more:,} more; the result\'s attrs["warnings"] lists them all', DataWarning, stacklevel=3
             )

@@ -22,7 +22,7 @@ from firmwatt.runtime.kafka.partitioner import partition_of
 from firmwatt.runtime.log import now_ms, read_between, topic_partition_of
 from firmwatt.runtime.session import Session
 from firmwatt.runtime.store import FULL, fullness
-from firmwatt.runtime.system import System, Wave
+from firmwatt.runtime.system import PipelineProgress, System
 from firmwatt.runtime.worker import Worker
 from firmwatt.settings import as_first_year
 from firmwatt.stages.spans import SYSTEM
@@ -60,7 +60,7 @@ class Gateway:
         self.market_lock = threading.Lock()  # held from deciding on a market row until it is in the log
         self.manual_time = 0
         self.explained: dict[object, Cached] = {}
-        self.followed = OrderedDict[str, tuple[SubmissionAccepted, Wave]]()  # the latest submissions, by id
+        self.followed = OrderedDict[str, tuple[SubmissionAccepted, PipelineProgress]]()  # the latest submissions, by id
 
     def start_clock(self) -> None:
         """Starts a thread that writes a tick to the log each minute, unless the clock is manual."""

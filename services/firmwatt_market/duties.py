@@ -10,8 +10,8 @@ from firmwatt.rules.market.model import MarketModel
 from firmwatt.rules.seasons import PlanningPeriod
 
 LEAST_SHORT_MW = 0.05  # a smaller shortfall is rounding: ZRCs come in tenths, and retail load does not
-MOST_CAUSES = 3
-MOST_WARNINGS = 500  # of one resource in one year, so that they fit in an event
+MAX_CAUSES = 3
+MAX_WARNINGS = 500  # of one resource in one year, so that they fit in an event
 
 
 class Duties:
@@ -57,7 +57,7 @@ class Duties:
                 "planning_year": self._year,
                 "moves": self._moves.get(resource, []),
                 "since": min((received_at.get(each, 0) for each in self._takers.get(resource, ())), default=0) or None,
-                "warnings": self._warnings.get(resource, [])[:MOST_WARNINGS],
+                "warnings": self._warnings.get(resource, [])[:MAX_WARNINGS],
             }
             for resource in sorted({*self._moves, *self._warnings})
         ]
@@ -89,7 +89,7 @@ class Duties:
         if position["short_cost"] is not None:
             message += f" In the auction that costs at most ${position['short_cost']:,.0f};"
             message += f" opted out, ${position['short_deficiency_charge']:,.0f}."
-        message += "".join(f" {each}" for each in [*position["faults"], *position["doubts"]][:MOST_CAUSES])
+        message += "".join(f" {each}" for each in [*position["faults"], *position["doubts"]][:MAX_CAUSES])
         self._warn(lse, "short_position", period, zone, lse, message, short_mw)
 
     def _unreplaced(self, charge: Charge, period: PlanningPeriod) -> None:

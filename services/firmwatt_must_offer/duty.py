@@ -82,7 +82,7 @@ def _duty(row: Registration | None, credit: Figures, committed: list[float], win
     )
 
 
-class Standing(NamedTuple):
+class OffersAtClose(NamedTuple):
     """The offers and forecasts in force at one market's close, with a row per resource and a column per hour.
 
     An hour with no forecast has NaN.
@@ -117,10 +117,10 @@ class Day:
         self.since = [each["since"] for each in self._committed]
         self._offers = DayEntries(facts.packed(facts.offers, resources, day), self._hours)
         self.has_offers: list[bool] = self._offers.has_any().tolist()
-        self._standing: dict[Market, Standing] = {}
+        self._standing: dict[Market, OffersAtClose] = {}
         self._find_duty, self._duties = duties.on, dict[int, Duty | None]()
 
-    def hours_owed(self, at: int, market: Market) -> Hours | None:
+    def required_and_offered(self, at: int, market: Market) -> Hours | None:
         """Returns the hourly MW required and offered for the resource at index `at`, or None if it has no duty."""
         resource = self._resources[at]
         if at not in self._duties:
@@ -142,13 +142,13 @@ class Day:
             "offered_mw": _shared_list(standing.offered_mw[at].tobytes()),
         }
 
-    def _at_close(self, market: Market) -> Standing:
+    def _at_close(self, market: Market) -> OffersAtClose:
         close = self._timetable.close(self.name, market)
         is_history = close < np.array(self.since)
         forecasts = DayEntries(self._facts.packed(self._facts.forecasts, self._resources, self.name), self._hours)
         offered_mw = self._offers.last_by(close, is_history, market == "FRAC")
         offered_mw[np.isnan(offered_mw)] = 0.0
-        self._standing[market] = Standing(close, offered_mw, forecasts.last_by(close, is_history))
+        self._standing[market] = OffersAtClose(close, offered_mw, forecasts.last_by(close, is_history))
         return self._standing[market]
 
     def _less_outages(self, duty: Duty, outages: Sequence[Outage]) -> list[float]:

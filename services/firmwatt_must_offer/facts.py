@@ -76,7 +76,7 @@ class OfferFacts:
         self.withdrawn = ByResource[str, bool](state, "withdrawn", about=_no_hours)
         self.warnings_due = PerResource[int](state, "warnings_due", about=nothing)
         self._clock = Shared[int](state, "clock", about=self._moments_passed)
-        for table in (self.credits, self.commitments, self._given, self.duties):  # each wave of credits needs them
+        for table in (self.credits, self.commitments, self._given, self.duties):  # each batch of credits needs them
             table.stay_loaded()
 
     @property

@@ -135,7 +135,7 @@ class MustOffer(ResourceHandler):
         """Returns one resource's verdict in one market, or None if it has no duty or it is too early to judge."""
         close = self._timetable.close(day.name, market := key["market"])
         is_due = self._window or day.has_offers[at] or self._timetable.is_watched(close, day.since[at], self._facts.now)
-        if not is_due or market not in self._timetable.markets or not (hours := day.hours_owed(at, market)):
+        if not is_due or market not in self._timetable.markets or not (hours := day.required_and_offered(at, market)):
             return None
         return {**key, **hours, "closes_at": close, "status": self._status(hours, close)}
 

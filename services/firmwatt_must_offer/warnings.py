@@ -86,10 +86,10 @@ def _planned_outages(facts: OfferFacts, resource: str, period: PlanningPeriod) -
     outages = [row for row in rule.outages_by(LATEST_MS, versions) if row["start"] < end and row["end"] > start]
     commitments = facts.committed(resource, period.year)["rows"]
     hours = rule.hours_short_on_plan(outages, commitments, credit["icap_mw"], credit["ucap_mw"], season)
-    if hours > rule.MOST_PLANNED_DAYS * 24:
+    if hours > rule.MAX_PLANNED_DAYS * 24:
         message = (
             f"{resource}, {period.name}: planned outages leave less than its obligation for {hours / 24:,.1f} days "
-            f"({hours:,} hours), and the limit is {rule.MOST_PLANNED_DAYS}. Shorten them or replace the capacity, or "
+            f"({hours:,} hours), and the limit is {rule.MAX_PLANNED_DAYS}. Shorten them or replace the capacity, or "
             "it may be charged for."
         )
         yield StandingWarning("planned_outage_days", period, message)

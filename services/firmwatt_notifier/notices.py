@@ -16,7 +16,7 @@ class Notice(NamedTuple):
     text: str
 
 
-def notice_of(alerts: Sequence[Alert], most_lines: int) -> Notice:
+def notice_of(alerts: Sequence[Alert], max_lines: int) -> Notice:
     """Builds the notice for these alerts. If an alert changed more than once, only its last state is reported."""
     latest = sorted({alert["id"]: alert for alert in alerts}.values(), key=lambda each: URGENCY.index(each["status"]))
     if len(latest) == 1:
@@ -26,9 +26,9 @@ def notice_of(alerts: Sequence[Alert], most_lines: int) -> Notice:
     headline = f"[Firmwatt] {len(latest):,} alerts: " + ", ".join(
         f"{count:,} {status}" for status, count in counts.items()
     )
-    lines = [f"- {_state(alert)}: {' '.join(_sentences(alert))}" for alert in latest[:most_lines]]
-    if len(latest) > most_lines:
-        lines.append(f"and {len(latest) - most_lines:,} more, which the dashboard lists")
+    lines = [f"- {_state(alert)}: {' '.join(_sentences(alert))}" for alert in latest[:max_lines]]
+    if len(latest) > max_lines:
+        lines.append(f"and {len(latest) - max_lines:,} more, which the dashboard lists")
     digest = "digest." + hashlib.sha256(" ".join(map(delivery_id, latest)).encode()).hexdigest()[:16]
     return Notice(digest, digest, headline, "\n".join(lines))
 

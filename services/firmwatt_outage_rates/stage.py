@@ -13,7 +13,7 @@ from firmwatt.stages.handlers import Outbox, ResourceHandler
 from firmwatt.stages.spans import Spans
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
-from firmwatt_outage_rates import kept
+from firmwatt_outage_rates import gads_columns
 from firmwatt_outage_rates.rating import Rating
 from firmwatt_outage_rates.restarts import Restarts
 
@@ -27,8 +27,8 @@ class OutageRates(ResourceHandler):
         self._registry = Registry(state)
         self._planning_periods = PlanningPeriods(state)
         self._classes = Shared[list[ClassAverage]](state, "classes")
-        self._months = ByResource[int, kept.Months](state, "gads_performance")
-        self._events = ByResource[int, kept.Events](state, "gads_events")
+        self._months = ByResource[int, gads_columns.Months](state, "gads_performance")
+        self._events = ByResource[int, gads_columns.Events](state, "gads_events")
         self._catastrophes = PerResource[list[Outage]](state, "catastrophes")
         self.on(input_tables.OUTAGES.facts, self._keep_outages)
         self.on(input_tables.RESOURCES.facts, self._registry.keep)
@@ -38,10 +38,10 @@ class OutageRates(ResourceHandler):
         self.on(input_tables.GADS_EVENTS.facts, self._keep_events)
 
     def _keep_months(self, new: GadsPerformanceReported) -> None:
-        self._months.put(new["resource"], new["period"], kept.months_of(new["rows"]))
+        self._months.put(new["resource"], new["period"], gads_columns.months_of(new["rows"]))
 
     def _keep_events(self, new: GadsEventsReported) -> None:
-        self._events.put(new["resource"], new["period"], kept.events_of(new["rows"]))
+        self._events.put(new["resource"], new["period"], gads_columns.events_of(new["rows"]))
 
     def _keep_outages(self, new: OutagesReported) -> None:
         self._catastrophes.put(
@@ -68,7 +68,7 @@ class OutageRates(ResourceHandler):
 
     def _unit(self, resource: str) -> gads.Unit:
         years = [events for _, events in sorted(self._events.of(resource).items())]
-        return kept.unit_of(self._months.of(resource).get(0), years, self.timezone)
+        return gads_columns.unit_of(self._months.of(resource).get(0), years, self.timezone)
 
 
 STAGE = Stage(

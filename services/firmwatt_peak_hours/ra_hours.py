@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from firmwatt.records import Emergency, PostedHour, RaHour, RaHoursChosen
-from firmwatt.rules.calendar import HOUR_MS, Flags, Floats, hours_touched, place_among
+from firmwatt.rules.calendar import HOUR_MS, Flags, Floats, hours_touched, slice_within
 from firmwatt.rules.ra_hours import Margins
 from firmwatt.rules.seasons import SEASONS, EvidencePeriod, data_year_hours
 from firmwatt.settings import Seasons
@@ -36,7 +36,7 @@ class Tightness:
         self._year, self._timezone, self._hours = year, timezone, data_year_hours(year, timezone)
         in_emergency = np.zeros(len(self._hours), bool)
         for emergency in emergencies:
-            in_emergency[place_among(hours_touched(emergency["start"], emergency["end"]), self._hours)] = True
+            in_emergency[slice_within(hours_touched(emergency["start"], emergency["end"]), self._hours)] = True
         self._margins = Margins.of(cushion_mw, load_mw, in_emergency)
 
     def latest_hour(self) -> int | None:
@@ -50,7 +50,7 @@ class Tightness:
         seasonal, margin_days = np.zeros(len(self._hours), bool), dict[str, int]()
         for season in SEASONS:
             period = EvidencePeriod(self._year, season)
-            margins = self._margins.part(positions := place_among(period.hours(self._timezone), self._hours))
+            margins = self._margins.part(positions := slice_within(period.hours(self._timezone), self._hours))
             seasonal[positions] = margins.tightest(options.ra_hours, options.max_margin)
             margin_days[season] = len(np.unique(period.calendar(self._timezone).day[~np.isnan(margins.margin)]))
         hours = self._listed(seasonal, annual)

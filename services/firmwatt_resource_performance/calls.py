@@ -13,7 +13,7 @@ from firmwatt.stages.common_facts import Registry
 from firmwatt.stages.facts import ByPeriod, PerResource
 from firmwatt.stages.handlers import Handler, Outbox
 from firmwatt.stages.spans import planning_year_span
-from firmwatt.stages.staleness import Due
+from firmwatt.stages.staleness import DirtyPeriods
 from firmwatt_resource_performance.meters import Meters
 
 
@@ -27,7 +27,7 @@ class Calls:
         self._timezone, self._registry, self._meter = handler.timezone, registry, meters.metered
         self._calls = ByPeriod[int, list[LmrCall]](handler.state, "lmr_calls", about=nothing)
         self._ever_called = PerResource[bool](handler.state, "ever_called", about=nothing)
-        self._due = Due(handler.state, "lmr_calls")  # by planning year
+        self._due = DirtyPeriods(handler.state, "lmr_calls")  # by planning year
         handler.on(input_tables.LMR_CALLS.facts, self._keep)
 
     def _keep(self, reported: LmrCallsReported) -> None:

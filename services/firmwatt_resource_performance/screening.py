@@ -4,7 +4,7 @@ from firmwatt.events.series import blocks_in
 from firmwatt.events.topics import SET_ASIDE
 from firmwatt.records import ReadingsSetAside
 from firmwatt.rules.calendar import year_hours
-from firmwatt.rules.plausible import set_aside, surely_right
+from firmwatt.rules.plausible import is_surely_plausible, set_aside
 from firmwatt.rules.registration import History
 from firmwatt.rules.seasons import EvidencePeriod
 from firmwatt.stages.handlers import Outbox
@@ -21,7 +21,7 @@ def report_set_aside(meters: Meters, resource: str, history: History, year: int,
     key = ReadingsSetAside(resource=resource, year=year)
     if SET_ASIDE.key_of(key) not in out.published(SET_ASIDE, resource):
         blocks = [block for block in blocks_in(EvidencePeriod(year), meters.timezone) if stale.touch(block_span(block))]
-        if surely_right(*meters.in_blocks([resource], blocks), history.least_rmax_mw).all():
+        if is_surely_plausible(*meters.in_blocks([resource], blocks), history.least_rmax_mw).all():
             return
     hours = year_hours(year, meters.timezone).hour
     found = set_aside(hours, *meters.in_hours(resource, hours), history.rmax_mw(hours, meters.timezone))

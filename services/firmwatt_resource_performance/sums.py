@@ -12,13 +12,13 @@ from firmwatt.events.series import BLOCK_HOURS, pack
 from firmwatt.events.topics import FLEET_OUTPUT
 from firmwatt.records import FleetOutputSummed, Season
 from firmwatt.rules.calendar import Floats
-from firmwatt.rules.plausible import cannot_be_right, surely_right
+from firmwatt.rules.plausible import is_implausible, is_surely_plausible
 from firmwatt.rules.registration import History
 from firmwatt.rules.seasons import EvidencePeriod
 from firmwatt.rules.wind import exact_sums
 from firmwatt.stages.common_facts import Registry
 from firmwatt.stages.handlers import Outbox
-from firmwatt.stages.staleness import Due
+from firmwatt.stages.staleness import DirtyPeriods
 from firmwatt.stages.state import State
 from firmwatt_resource_performance.meters import Meters
 
@@ -40,7 +40,7 @@ class Sums:
 
     def __init__(self, state: State, meters: Meters, registry: Registry, seasons: Collection[Season], partition: int):
         self._meters, self._registry, self._seasons, self._partition = meters, registry, seasons, partition
-        self._due = Due(state, "sums")
+        self._due = DirtyPeriods(state, "sums")
 
     def note_changes(self) -> None:
         for block in _changed_blocks(self._meters, self._registry):
@@ -87,9 +87,9 @@ def _add_up(key: FleetOutputSummed, fleet: Fleet, meters: Meters) -> FleetOutput
     np.add(output_mw, metered, out=output_mw, where=reporting)
 
     is_aside = np.zeros(BLOCK_HOURS, bool)
-    for row in np.flatnonzero(~surely_right(metered, curtailed, fleet.steady_rmax_mw)).tolist():
+    for row in np.flatnonzero(~is_surely_plausible(metered, curtailed, fleet.steady_rmax_mw)).tolist():
         rmax = fleet.histories[row].rmax_mw(np.arange(first_hour, first_hour + BLOCK_HOURS), meters.timezone)
-        aside = cannot_be_right(metered[row], curtailed[row], rmax)
+        aside = is_implausible(metered[row], curtailed[row], rmax)
         unused = aside | np.isnan(rmax)
         reporting[row, unused], output_mw[row, unused] = False, 0.0
         is_aside |= aside

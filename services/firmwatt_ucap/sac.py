@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from firmwatt.records import CreditChanged, Finding, FleetRatioCalculated, IsacCalculated
 from firmwatt.rules.capacity import ZRC_STEP, zrc
-from firmwatt.rules.published import Published, row_wanted
+from firmwatt.rules.published import Published, missing_cell_name
 from firmwatt.rules.registration import INTERMITTENT
 from firmwatt.rules.seasons import SOURCE, PlanningPeriod
 from firmwatt.rules.steps import Working, shown
@@ -69,7 +69,7 @@ class Sac:
         ratio = self._market.published.of_class_or_all("sac_icap_ratio", unit_class)
         if ratio is None:
             table = "meter" if self._row.type in INTERMITTENT else "availability"
-            wanted = row_wanted("sac_icap_ratio", self._period, unit_class)
+            wanted = missing_cell_name("sac_icap_ratio", self._period, unit_class)
             self._awaits += [*by_ucap["awaits"], f"an ISAC, from {table} and ra_hours ({why}); or {wanted}"]
             if by_ucap["basis"] == "blocked":
                 return {**self._so_far(), "sac_mw": 0.0}
@@ -100,7 +100,7 @@ class Sac:
                     "have an ISAC and no UCAP, and so lower the ratio"
                 )
             return self._step("UCAP/ISAC ratio", formula, fleet["ucap_mw"] / fleet["isac_mw"])
-        self._awaits.append(row_wanted("ucap_isac_ratio", self._period))
+        self._awaits.append(missing_cell_name("ucap_isac_ratio", self._period))
         why = "the market's ISAC is 0" if fleet else "the sum over part of a market means nothing"
         return self._step("UCAP/ISAC ratio", f"1, as none is published and {why}", 1.0)
 
@@ -122,7 +122,7 @@ class Sac:
 
     def _blocked(self) -> CreditChanged:
         unit_class = self._row.unit_class
-        wanted = row_wanted("ucap_isac_ratio", self._period, unit_class)
+        wanted = missing_cell_name("ucap_isac_ratio", self._period, unit_class)
         reason = "under direct loss of load its ISAC needs its class's ratio: give "
         reason += wanted if unit_class else f"it a unit_class in resources, and that class's row in {wanted}"
         return {**self._so_far(), "basis": "blocked", "reason": reason, "sac_mw": 0.0, "zrc": 0.0}

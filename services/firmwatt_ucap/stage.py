@@ -29,7 +29,7 @@ from firmwatt_ucap.sac import Market, Sac
 UNGROUPED = topics.GROUPS.whole(GroupAssessed(resource="", planning_year=0))
 
 
-class Standing(TypedDict):
+class EvidenceStatus(TypedDict):
     """The state of the system-wide evidence for a planning period that is being accredited."""
 
     provisional: bool
@@ -45,7 +45,7 @@ class Ucap(ResourceHandler):
         its_period = self._evidence.its_period
         self._outages = Outages(state, self.timezone)
         self._parameters = Parameters(state, self.timezone)
-        self._planning_periods = SystemWide[PlanningPeriod, Standing](state, "terms", about=its_period)
+        self._planning_periods = SystemWide[PlanningPeriod, EvidenceStatus](state, "terms", about=its_period)
         self._ratios = SystemWide[PlanningPeriod, records.FleetRatioCalculated](state, "fleet_ratios", about=its_period)
         self._isacs = ByPeriod[PlanningPeriod, IsacCalculated](state, "isacs", about=its_period)
         self._groups = ByPeriod[PlanningPeriod, GroupAssessed](state, "groups", about=its_period)
@@ -61,7 +61,7 @@ class Ucap(ResourceHandler):
         self.on(topics.SET_ASIDE, lambda new: self._set_aside.put(new["resource"], new["year"], unless_withdrawn(new)))
 
     def _keep_study(self, study: records.WindStudyCompleted) -> None:
-        standing = Standing(provisional=study["provisional"], partial_fleet=study["partial_fleet"])
+        standing = EvidenceStatus(provisional=study["provisional"], partial_fleet=study["partial_fleet"])
         self._planning_periods.put(PlanningPeriod.of(study), None if study["withdrawn"] else standing)
 
     def _keep_isac(self, isac: IsacCalculated) -> None:
@@ -137,7 +137,7 @@ class Ucap(ResourceHandler):
         )
 
 
-def _settled(credit: CreditChanged, period: PlanningPeriod, standing: Standing) -> CreditChanged:
+def _settled(credit: CreditChanged, period: PlanningPeriod, standing: EvidenceStatus) -> CreditChanged:
     """Marks the credit as provisional or final, and lists what it awaits.
 
     A whole market's annual credits become final together, unless a published K lets a wind credit stand on its own.

@@ -194,9 +194,9 @@ def test_the_example_subscriber_prints_credits(cluster):
 
 def test_the_broker_shuts_out_a_superseded_writer(cluster):
     log, message = cluster.system.log, Message("half_hours/0", b"fence", b"x")
-    zombie = log.sole_writer("test/0")
+    zombie = log.fenced_writer("test/0")
     zombie.append([message])
-    heir = log.sole_writer("test/0")
+    heir = log.fenced_writer("test/0")
     with pytest.raises(SupersededError):
         zombie.append([message])
     assert heir.append([message])

@@ -168,7 +168,7 @@ def test_compaction_of_a_result_and_transactions_on_an_input_are_no_loss(admin, 
     assert (config["segment.bytes"], config["segment.ms"]) == ("16777216", "3600000")
     compact(log, admin, "outages")
     assert read(log, "outages/0")[0] == b"new" and not any(f"{log.prefix}.outages" in each for each in log.losses())
-    with closing(log.sole_writer("feed")) as writer:
+    with closing(log.fenced_writer("feed")) as writer:
         for value in (b"a", b"b"):
             writer.append([Message("submitted.forecasts/0", b"key", value)])
     eventually(lambda: read(log, "submitted.forecasts/0") == [b"a", b"b"])
@@ -176,7 +176,7 @@ def test_compaction_of_a_result_and_transactions_on_an_input_are_no_loss(admin, 
 
 def test_a_transaction_with_a_refused_send_publishes_none_of_its_events(admin, log):
     admin.configure(f"{log.prefix}.verdicts", {"max.message.bytes": "200"})
-    with closing(log.sole_writer("worker")) as writer:
+    with closing(log.fenced_writer("worker")) as writer:
         with pytest.raises((MessageSizeTooLargeError, UnavailableError)):
             writer.append([Message("credits/0", b"key", b"half"), Message("verdicts/0", b"key", bytes(1000))])
         log.append([Message("credits/0", b"key", b"later")])
@@ -202,7 +202,7 @@ def test_a_reader_with_events_in_hand_starts_no_long_wait_for_its_idle_places(lo
         return await send(client, node, request, **options)
 
     monkeypatch.setattr(HoleFinder, "send", noted)
-    monkeypatch.setattr(clients, "IN_HAND_SECONDS", 600)
+    monkeypatch.setattr(clients, "PREFETCH_BACKOFF_SECONDS", 600)
     with closing(log.reader({"submitted.supply_cushion/0": 0, "submitted.load_forecast/0": 0})) as reader:
         eventually(lambda: reader._consumer._fetcher._records)
         fetches = len(asked)

@@ -44,7 +44,7 @@ def system(tmp_path, monkeypatch):
     monkeypatch.setattr(session, "STEP_BYTES", 10_000)
     monkeypatch.setattr(session, "BUSY_POLL", 5)
     monkeypatch.setattr(store, "FLUSH_BYTES", 10_000)
-    monkeypatch.setattr(processor, "MOST_IN_HAND", 20)
+    monkeypatch.setattr(processor, "MAX_UNSENT_RESULTS", 20)
     with by_hand(tmp_path, PIPELINE, SETTINGS) as system:
         yield system
 
@@ -182,7 +182,7 @@ def test_a_meters_block_is_published_once_for_each_hour_even_if_the_meter_stops(
 
 
 def test_a_withdrawal_reads_only_the_stretches_of_the_log_that_have_its_period(system, monkeypatch):
-    monkeypatch.setattr(intake, "STRETCH", 10)
+    monkeypatch.setattr(intake, "OFFSETS_PER_RANGE", 10)
     block = 627
     start = block * 720 * HOUR_MS
     months = [reading(start + day * DAY_MS, day, minutes=60, cause=[f"s{day}"]) for day in range(300)]

@@ -17,7 +17,7 @@ from tests.support.market import new_key
 
 @pytest.fixture
 def data(tmp_path):
-    with datadir.held(folder := tmp_path / "data", "embedded"), closing(DiskLog(folder / datadir.LOG_FILE)) as log:
+    with datadir.locked(folder := tmp_path / "data", "embedded"), closing(DiskLog(folder / datadir.LOG_FILE)) as log:
         log.append([Message("credits/0", b"A", random.Random(n).randbytes(100)) for n in range(300)])
     new_key(folder, "desk", "operator")
     return folder
@@ -131,7 +131,7 @@ def test_a_folder_of_the_first_format_is_copied_only_when_stopped(tmp_path, monk
     monkeypatch.setattr(datadir, "LOCK_SECONDS", 0)
     (log := (data := tmp_path / "data") / "valkey" / "appendonlydir" / "a.aof").parent.mkdir(parents=True)
     log.write_text("the log")
-    with datadir.held(data, "embedded"):
+    with datadir.locked(data, "embedded"):
         assert "stop the Firmwatt in" in refusal(data, "backup", tmp_path / "b.zip", "--data-dir", data)
     assert firmwatt("backup", tmp_path / "b.zip", "--data-dir", data).status == 0
     assert firmwatt("restore", tmp_path / "b.zip", "--data-dir", new := tmp_path / "new").status == 0

@@ -27,7 +27,7 @@ def judged_again(system):
 
 @pytest.mark.parametrize("crashes", [False, True])
 def test_an_offer_goes_ahead_of_a_wave_of_credits_and_nothing_of_the_wave_is_lost(crashes, tmp_path, monkeypatch):
-    monkeypatch.setattr(sessions, "TURN_SECONDS", 0)
+    monkeypatch.setattr(sessions, "MIN_RUN_SECONDS", 0)
     settings = Settings(planning_years=(2021,), must_offer={"markets": ["DA"]})
     first = [
         *fleet(100),
@@ -35,17 +35,17 @@ def test_an_offer_goes_ahead_of_a_wave_of_credits_and_nothing_of_the_wave_is_los
     ]
     for unit in UNITS:
         first += [each for day in DAYS for each in events("offers", offers(100, day, markets=["DA"], resource=unit))]
-    wave, offer = fleet(90), events("offers", offers(0, DAYS[-1], markets=["DA"], resource="U9"))
+    credits, offer = fleet(90), events("offers", offers(0, DAYS[-1], markets=["DA"], resource="U9"))
     with by_hand(tmp_path, HANDLERS, settings) as system:
         upstream = [stage for stage in system.pipeline if stage.name != MUST_OFFER.name]
         system.append(first)
         session = recover(system)
-        system.append(wave)
+        system.append(credits)
         recover(system, *upstream)
         session.catch_up()
 
         while session.hold and not judged_again(system):
-            session.checkpoint(has_news=lambda: True)
+            session.checkpoint(has_pending=lambda: True)
         assert session.hold and [each["day"] for each in judged_again(system)] == [DAYS[0]] * len(UNITS)
         system.append(offer)
         recover(system, *upstream)
@@ -59,7 +59,7 @@ def test_an_offer_goes_ahead_of_a_wave_of_credits_and_nothing_of_the_wave_is_los
     if not crashes:
         assert [each["resource"] for each in verdicts[len(UNITS) :][:3]] == ["U9", "U9", "U0"]
     assert len(verdicts) == len(UNITS) * len(DAYS)
-    (expected := InMemory(HANDLERS, settings)).feed([*first, *wave, *offer])
+    (expected := InMemory(HANDLERS, settings)).feed([*first, *credits, *offer])
     latest = {(each["resource"], each["day"]): (each["status"], each["required_mw"]) for each in verdicts}
     assert latest == {
         (it["resource"], it["day"]): (it["status"], it["required_mw"]) for it in expected.results(topics.VERDICTS)

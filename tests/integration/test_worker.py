@@ -140,7 +140,7 @@ def test_a_gap_in_a_bulk_load_does_not_have_its_backlog_fetched_a_second_time(
             worker.stopping.set()
         return polls.pop(0)
 
-    worker = Worker(system, stage, feed=SimpleNamespace(poll=poll, has_news=bool, close=bool))
+    worker = Worker(system, stage, feed=SimpleNamespace(poll=poll, has_pending=bool, close=bool))
     worker._work(session)
     assert session.read["submitted.resources/0"] == (2 if is_audited else 1)
 

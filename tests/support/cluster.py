@@ -119,7 +119,7 @@ class Cluster(Api):
                 if not self._closing.is_set():
                     for child in self.supervisor.children.values():
                         child.quick_deaths = 0
-                    self.supervisor.revive()
+                    self.supervisor.restart_dead()
 
 
 def logged(system, *topics):

@@ -19,7 +19,7 @@ from firmwatt_cli.terminal import money, mw, print_json, progress, say, warn
 if TYPE_CHECKING:
     from firmwatt.reports.market.commit import CommitRows
 
-MOST_ROWS = 20
+MAX_ROWS = 20
 REST = "--json or --out lists them all"
 
 
@@ -110,13 +110,13 @@ def _show(report: AuctionReport) -> None:
         if each["cleared_mw"] != each["mw"]
     ]
     title = "Offers" if report["sealed"] else "Offers that did not clear in full"
-    seasonal_table(title, ("Resource", "Zone", ">Price", ">Offered", ">Cleared"), awards, MOST_ROWS, REST)
+    seasonal_table(title, ("Resource", "Zone", ">Price", ">Offered", ">Cleared"), awards, MAX_ROWS, REST)
     deficiencies = [
         (each["season"], each["participant"], each["zone"], money(each["pays"]), money(each["receives"]))
         for each in report["deficiencies"]
     ]
-    seasonal_table("Deficiency charges", ("Entity", "Zone", ">Pays", ">Receives"), deficiencies, MOST_ROWS, REST)
+    seasonal_table("Deficiency charges", ("Entity", "Zone", ">Pays", ">Receives"), deficiencies, MAX_ROWS, REST)
     flags = [(each["season"], each["participant"], each["zone"], each["message"]) for each in report["flags"]]
-    seasonal_table("Flagged by the screens", ("Participant", "Zone", "Why"), flags, MOST_ROWS, REST)
+    seasonal_table("Flagged by the screens", ("Participant", "Zone", "Why"), flags, MAX_ROWS, REST)
     refused = [(each["season"], each["resource"], mw(each["price"], 2), each["message"]) for each in report["refused"]]
-    seasonal_table("Refused, and left out", ("Resource", ">Price", "Why"), refused, MOST_ROWS, REST)
+    seasonal_table("Refused, and left out", ("Resource", ">Price", "Why"), refused, MAX_ROWS, REST)

@@ -81,7 +81,7 @@ def run_embedded(
         serving.await_log(system, stop)
         _once_ready(address, stop, when_ready)
         try:
-            return serving.serve_gateway(system, address, keys, stop, workers, supervisor.revive)
+            return serving.serve_gateway(system, address, keys, stop, workers, supervisor.restart_dead)
         finally:
             logging.disable(logging.WARNING)  # the workers are about to lose Valkey, as intended
             system.log.close()
@@ -108,7 +108,7 @@ def _run_on_kafka(
             supervisor.start(name, [sys.executable, "-m", "firmwatt_cli", "run", name, *options], environment)
         _once_ready((args.host, args.port), stop, when_ready)
         while not stop.is_set():
-            supervisor.revive()
+            supervisor.restart_dead()
             time.sleep(0.1)
         supervisor.stop(*SERVICES)
     return 0
@@ -119,11 +119,11 @@ def _local(data_dir: Path, log: str) -> Iterator[tuple[Supervisor, Path]]:
     """Locks the data folder. Yields a supervisor, and a private folder whose path is short enough for a socket."""
     if sys.platform == "win32":
         raise FirmwattError("the live system needs Linux or macOS (on Windows, use WSL)")
-    from firmwatt_cli.local.datadir import held
+    from firmwatt_cli.local.datadir import locked
 
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     with (
-        held(data_dir, log) as lock,
+        locked(data_dir, log) as lock,
         tempfile.TemporaryDirectory(prefix="firmwatt-", dir="/tmp") as socket_dir,
         Supervisor(data_dir / "logs", [lock]) as supervisor,
     ):

@@ -9,7 +9,7 @@ from firmwatt_cli.commands import market_io
 from firmwatt_cli.commands.market_io import seasonal_table
 from firmwatt_cli.terminal import money, mw, print_json, say, table, warn
 
-MOST_ROWS = 40
+MAX_ROWS = 40
 REST = "--json or --out lists them all"
 
 
@@ -63,14 +63,14 @@ def _show_positions(report: PositionReport) -> None:
         for days in each["periods"]
         if len(each["periods"]) > 1
     ]
-    seasonal_table("Load switching", ("Entity", "Zone", "From", ">PRMR", ">Short"), switched, MOST_ROWS, REST)
+    seasonal_table("Load switching", ("Entity", "Zone", "From", ">PRMR", ">Short"), switched, MAX_ROWS, REST)
     paid = [
         (each["season"], each["lse"], each["zone"], money(each["deficiency_charge"]), money(each["receives"]))
         for each in report["positions"]
         if each["opted_out_mw"] or each["receives"]
     ]
     headers_paid = ("Entity", "Zone", ">Deficiency charge", ">Share of penalties")
-    seasonal_table("Payments", headers_paid, paid, MOST_ROWS, REST)
+    seasonal_table("Payments", headers_paid, paid, MAX_ROWS, REST)
 
 
 def _show_zones(report: PositionReport) -> None:
@@ -97,7 +97,7 @@ def _show_ledger(report: PositionReport) -> None:
     title = f"Ledger: {sum(each['status'] == 'accepted' for each in entries):,} of {len(entries):,} entries accepted"
     if entries and not rows:
         say(f"\n{title}", "bold")
-    seasonal_table(title, ("Entry", "Status", "Test", ">By MW", "Why"), rows, MOST_ROWS, REST)
+    seasonal_table(title, ("Entry", "Status", "Test", ">By MW", "Why"), rows, MAX_ROWS, REST)
 
 
 def _show_charges(report: PositionReport) -> None:
@@ -105,7 +105,7 @@ def _show_charges(report: PositionReport) -> None:
         (each["season"], each["resource"], each["kind"], mw(each["zrc_days"]), money(each["dollars"]), each["working"])
         for each in report["charges"]
     ]
-    seasonal_table("Charges", ("Resource", "For", ">ZRC-days", ">Dollars", "Working"), rows, MOST_ROWS, REST)
+    seasonal_table("Charges", ("Resource", "For", ">ZRC-days", ">Dollars", "Working"), rows, MAX_ROWS, REST)
     calls = [
         (
             *(judged["resource"], call["event"], call["start"][:10], mw(call["shortfall_mwh"], 2)),
@@ -115,4 +115,4 @@ def _show_charges(report: PositionReport) -> None:
         for call in judged["events"]
     ]
     headers = ("Resource", "Event", "Day", ">Short MWh", ">Penalty", "Failed", ">Hours unmeasured")
-    table("Calls on load-modifying resources", headers, calls, MOST_ROWS, REST)
+    table("Calls on load-modifying resources", headers, calls, MAX_ROWS, REST)

@@ -10,7 +10,7 @@ from typing import cast
 from firmwatt.errors import FirmwattError, InputError, Problem
 from firmwatt.events import input_tables
 from firmwatt.events.input_tables import TABLES
-from firmwatt.merging.precedence import Fate, Tally, effect_of
+from firmwatt.merging.precedence import MergeOutcome, Tally, effect_of
 from firmwatt.records import Effect
 from firmwatt.reports.bodies import Me, Outcome, Preview, Receipt
 from firmwatt.reports.uploads import show_file
@@ -21,7 +21,7 @@ from firmwatt_cli.client import Client, Step
 from firmwatt_cli.commands.validate import describe_file
 from firmwatt_cli.terminal import complain, print_json, progress, say, table, warn
 
-FATES: tuple[Fate, ...] = ("added", "changed", "deleted", "unchanged", "lost")
+OUTCOMES_SHOWN: tuple[MergeOutcome, ...] = ("added", "changed", "deleted", "unchanged", "lost")
 # With --as-read, each of these tables starts a new step. Tables that would mislead if sent alone share a step.
 STEPS_START_AT = (input_tables.METER, input_tables.GADS_PERFORMANCE, input_tables.OFFERS)
 
@@ -101,11 +101,11 @@ def _show_effects(parts: Sequence[Receipt | Preview]) -> None:
         (
             name,
             f"{count:,}",
-            *(f"{cast(Tally, effects[name])[fate]:,}" if name in effects else "?" for fate in FATES),
+            *(f"{cast(Tally, effects[name])[outcome]:,}" if name in effects else "?" for outcome in OUTCOMES_SHOWN),
         )
         for name, count in rows.items()
     ]
-    table("", ("Table", ">Rows", *(f">{fate.title()}" for fate in FATES)), lines)
+    table("", ("Table", ">Rows", *(f">{outcome.title()}" for outcome in OUTCOMES_SHOWN)), lines)
 
 
 def _settings_for(path: Path, gateway: Me) -> tuple[Path | None, Settings, list[str]]:

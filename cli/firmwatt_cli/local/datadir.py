@@ -17,7 +17,7 @@ LOCK_SECONDS = 5
 
 
 @contextmanager
-def held(folder: Path, log: str) -> Iterator[int]:
+def locked(folder: Path, log: str) -> Iterator[int]:
     """Locks the folder, and checks that it holds this kind of log. Yields the lock's descriptor, for children."""
     folder.mkdir(parents=True, exist_ok=True, mode=0o700)
     with (folder / "lock").open("w") as lock:

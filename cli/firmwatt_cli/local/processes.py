@@ -86,7 +86,7 @@ class Supervisor:
                 process.wait()
             self._tell_janitor(f"-{process.pid}")
 
-    def revive(self) -> None:
+    def restart_dead(self) -> None:
         """Restarts each dead child, with exponential backoff for one that keeps dying soon after it starts."""
         for name, child in list(self.children.items()):
             if child.process.poll() is None:

@@ -13,7 +13,7 @@ import pandas as pd
 
 from firmwatt.records import GadsMonth, Season
 from firmwatt.rules import gads
-from firmwatt.rules.calendar import MISO_TIME, Floats, midnight, place_among
+from firmwatt.rules.calendar import MISO_TIME, Floats, midnight, slice_within
 from firmwatt.rules.gads_months import Performance
 from firmwatt.rules.isac import DataYear, SeasonShare, Tiers
 from firmwatt.rules.outage_rate import eford
@@ -125,4 +125,4 @@ def _data_year(system: pd.DataFrame, year: int, options: Seasons) -> DataYear:
 
 
 def _season_slice(year: int, season: Season) -> slice:
-    return place_among(EvidencePeriod(year, season).hours(MISO_TIME), data_year_hours(year, MISO_TIME))
+    return slice_within(EvidencePeriod(year, season).hours(MISO_TIME), data_year_hours(year, MISO_TIME))

@@ -171,7 +171,7 @@ def overview(results: TheResults, period: ThePeriod) -> Json[Overview]:
         "wind_reason": study["wind_reason"],
         "open_alerts": Counter(alert.status for alert in alerts),
         "alerts": [show_alert_briefly(results.in_full(alert), results.timezone) for alert in alerts[:5]],
-        "recent_changes": [results.show_change(each) for each in results.recent_moves(period)[:10]],
+        "recent_changes": [results.show_change(each) for each in results.recent_changes(period)[:10]],
         "freshness": results.freshness(),
     }
     return Json(body)

@@ -12,7 +12,7 @@ from firmwatt.records import NoticeSetAside
 from firmwatt.reports.bodies import Delivery, DeliveryList, NoticesChosen, SetAsideNotice
 from firmwatt.reports.results import Results
 from firmwatt.runtime.log import now_ms
-from firmwatt.runtime.system import Wave
+from firmwatt.runtime.system import PipelineProgress
 from firmwatt_gateway.access.callers import allow
 from firmwatt_gateway.gateway import Gateway, TheCaller, TheGateway, TheResults
 from firmwatt_gateway.routes.replies import Limit, Offset, Page
@@ -94,7 +94,8 @@ def _record(gateway: Gateway, receiver: str, notices: list[NoticeSetAside]) -> N
     """Writes the changed notices to the log, then waits briefly so that the caller's next request shows the change."""
     if notices:
         events = [topics.UNDELIVERED.event({**it, "revision": it["revision"] + 1, "at": now_ms()}) for it in notices]
-        wave, deadline = Wave(gateway.system, gateway.system.append(events)), time.monotonic() + VIEWS_WAIT_SECONDS
-        while not wave.advance() and time.monotonic() < deadline:
+        progress = PipelineProgress(gateway.system, gateway.system.append(events))
+        deadline = time.monotonic() + VIEWS_WAIT_SECONDS
+        while not progress.advance() and time.monotonic() < deadline:
             time.sleep(0.02)
     return {"receiver": receiver, "ids": [each["id"] for each in notices]}

@@ -8,7 +8,7 @@ from firmwatt.reports.bodies import Outcome, ReceiptList, RejectList
 from firmwatt_gateway.access.callers import ANY_KEY
 from firmwatt_gateway.gateway import TheGateway, TheResults
 from firmwatt_gateway.routes.replies import PAGED, Json, Limit, Offset, Page
-from firmwatt_gateway.submissions.receipts import MAX_WARNINGS, find, shown, wave_of
+from firmwatt_gateway.submissions.receipts import MAX_WARNINGS, find, progress_of, shown
 
 router = APIRouter(tags=["Submissions"])
 
@@ -30,8 +30,8 @@ def recent(
 def follow(submission: str, gateway: TheGateway, results: TheResults) -> Outcome:
     """A submission's accepted and rejected rows, and whether every service has processed it."""
     receipt = find(gateway, results, submission)
-    wave = wave_of(gateway, receipt)
-    processed = wave.advance()
+    progress = progress_of(gateway, receipt)
+    processed = progress.advance()
     rejects = results.rejects(submission)
     found = shown(receipt, results.timezone, results.withdrawal(submission))
     rejected = sum(each["rows"] for each in rejects)
@@ -42,7 +42,7 @@ def follow(submission: str, gateway: TheGateway, results: TheResults) -> Outcome
         "rejected_rows": rejected,
         "rejects": rejects,
         "processed": processed,
-        "waiting_for": wave.waiting_for,
+        "waiting_for": progress.waiting_for,
     }
 
 

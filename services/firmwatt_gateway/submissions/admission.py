@@ -39,7 +39,7 @@ _limited_tables = threading.Lock()  # so that two submissions cannot together ex
 def accept(gateway: Gateway, caller: Caller, upload: Submission, file: str | None) -> Receipt:
     """Checks a submission, writes it to the log with any flags that it raises, and returns its receipt."""
     events, tables = upload.events, {table_of(event.topic) for event in upload.events}
-    is_limited = any(each.most_rows and not (each.is_series or each.is_market) for each in tables)
+    is_limited = any(each.max_rows and not (each.is_series or each.is_market) for each in tables)
     now = gateway.now()  # read before waiting for a lock, since the wait might run past a close
     with market_lock_for(gateway, [table.name for table in tables]), _limited_tables if is_limited else nullcontext():
         receipt, edits = assess(gateway, caller, upload, now)

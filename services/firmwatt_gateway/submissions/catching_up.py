@@ -10,7 +10,7 @@ from firmwatt.events.input_tables import TABLES
 from firmwatt.events.topic import AnyTopic
 from firmwatt.reports.views import VIEWS
 from firmwatt.runtime.log import all_topic_partitions
-from firmwatt.runtime.system import System, Wave
+from firmwatt.runtime.system import PipelineProgress, System
 
 ROWS_WAIT_SECONDS = 5
 RESULTS_WAIT_SECONDS = 3
@@ -33,8 +33,10 @@ def require_market_rows(system: System) -> None:
 
 
 def _waiting_for(system: System, tables: Iterable[AnyTopic], seconds: float) -> list[str]:
-    wave = Wave(system, system.log.ends(all_topic_partitions([*tables, topics.WITHDRAWALS], system.log.partitions)))
+    progress = PipelineProgress(
+        system, system.log.ends(all_topic_partitions([*tables, topics.WITHDRAWALS], system.log.partitions))
+    )
     deadline = time.monotonic() + seconds
-    while not wave.advance() and time.monotonic() < deadline:
+    while not progress.advance() and time.monotonic() < deadline:
         time.sleep(0.02)
-    return wave.waiting_for
+    return progress.waiting_for

@@ -13,7 +13,7 @@ from firmwatt.events.input_tables import TABLES, table_of
 from firmwatt.events.schemas import Record, iso_time
 from firmwatt.events.table import AnyTable
 from firmwatt.events.topic import Event, resource_of
-from firmwatt.merging.precedence import PARTICIPANT, Fate, Tally
+from firmwatt.merging.precedence import PARTICIPANT, MergeOutcome, Tally
 from firmwatt.merging.readings import Readings
 from firmwatt.merging.rows import TooManyRowsError, author_of, says_the_same
 from firmwatt.records import Outage
@@ -22,7 +22,7 @@ from firmwatt.tables.review import first_few
 from firmwatt.tables.review.market import describe_overlap
 from firmwatt_gateway.submissions.ingestion_snapshot import IngestionSnapshot
 
-CONFLICT_WARNINGS: dict[Fate, str] = {
+CONFLICT_WARNINGS: dict[MergeOutcome, str] = {
     "lost": "will not count: what is held has a higher revision, or is an operator's correction",
     "overruled": "will overrule the participant, which can then change nothing there",
 }
@@ -91,14 +91,16 @@ def warnings_of(edits: Sequence[Edit], timezone: str) -> list[str]:
 
 def _conflict_warnings(edits: Sequence[Edit]) -> Iterator[str]:
     """Yields warnings about values that lose to the stored ones, or that overrule a participant's."""
-    for name, (fate, outcome) in product(dict.fromkeys(edit.table.name for edit in edits), CONFLICT_WARNINGS.items()):
-        if found := [edit for edit in edits if edit.table.name == name and edit.tally[fate]]:
-            count, whose = sum(edit.tally[fate] for edit in found), ", ".join(edit.resource for edit in found[:5])
+    table_names = dict.fromkeys(edit.table.name for edit in edits)
+    for name, (outcome, warning) in product(table_names, CONFLICT_WARNINGS.items()):
+        if found := [edit for edit in edits if edit.table.name == name and edit.tally[outcome]]:
+            count = sum(edit.tally[outcome] for edit in found)
+            whose = ", ".join(edit.resource for edit in found[:5])
             if len(found) > 5:
                 whose += " and others"
             values = "values" if count > 1 else "value"
             resources = f" ({whose})" if whose else ""
-            yield f"{count:,} {values} of {name}{resources} {outcome}"
+            yield f"{count:,} {values} of {name}{resources} {warning}"
 
 
 def _registration_warnings(edit: Edit, timezone: str) -> Iterator[str]:

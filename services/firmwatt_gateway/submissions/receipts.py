@@ -14,7 +14,7 @@ from firmwatt.records import SubmissionAccepted
 from firmwatt.reports.bodies import Receipt, Withdrawal
 from firmwatt.reports.receipts import new_id
 from firmwatt.runtime.log import messages_for, now_ms
-from firmwatt.runtime.system import Wave
+from firmwatt.runtime.system import PipelineProgress
 from firmwatt_gateway.access.confidential import CallersResults
 from firmwatt_gateway.access.keys import Caller
 from firmwatt_gateway.gateway import Gateway
@@ -46,8 +46,8 @@ def find(gateway: Gateway, results: CallersResults, submission: str) -> Submissi
     return receipt
 
 
-def wave_of(gateway: Gateway, receipt: SubmissionAccepted) -> Wave:
-    """Returns the wave that follows this submission through the services, and starts one if there is none."""
+def progress_of(gateway: Gateway, receipt: SubmissionAccepted) -> PipelineProgress:
+    """Returns how far this submission has passed through the services, and starts tracking it if need be."""
     return (gateway.followed.get(receipt["id"]) or _follow(gateway, receipt))[1]
 
 
@@ -94,8 +94,8 @@ def _withdrawal(receipt: SubmissionAccepted, timezone: str) -> Withdrawal:
     return {"id": receipt["id"], "by": receipt["sender"], "reason": receipt["reason"] or "", "at": at}
 
 
-def _follow(gateway: Gateway, receipt: SubmissionAccepted) -> tuple[SubmissionAccepted, Wave]:
-    followed = gateway.followed[receipt["id"]] = receipt, Wave(gateway.system, receipt["positions"])
+def _follow(gateway: Gateway, receipt: SubmissionAccepted) -> tuple[SubmissionAccepted, PipelineProgress]:
+    followed = gateway.followed[receipt["id"]] = receipt, PipelineProgress(gateway.system, receipt["positions"])
     if len(gateway.followed) > MAX_FOLLOWED:
         gateway.followed.popitem(last=False)
     return followed

@@ -8,7 +8,7 @@ import numpy as np
 
 from firmwatt.records import Exemption, Season
 from firmwatt.rules.allocation import output_shares
-from firmwatt.rules.calendar import Flags, Floats, Ints, hours_touched, place_among
+from firmwatt.rules.calendar import Flags, Floats, Ints, hours_touched, slice_within
 from firmwatt.rules.isac import DataYear
 from firmwatt.rules.registration import INTERMITTENT, History, Registration
 from firmwatt.rules.seasons import SEASONS, EvidencePeriod, PlanningPeriod, data_year_hours
@@ -41,7 +41,7 @@ class YearEvidence:
         return np.flatnonzero(self.in_service & ~self.counted.has_reading)
 
     def slice_of(self, season: Season) -> slice:
-        return place_among(EvidencePeriod(self.year, season).hours(self.timezone), self.hours)
+        return slice_within(EvidencePeriod(self.year, season).hours(self.timezone), self.hours)
 
     def days_with_readings(self, season: Season) -> int:
         days = (
@@ -71,7 +71,7 @@ class Gatherer:
         icap_mw = np.empty(len(hours))
         for season in SEASONS:
             row = self.history.on(PlanningPeriod(planning_year, season).first_day).in_season(season)
-            icap_mw[place_among(EvidencePeriod(year, season).hours(timezone), hours)] = row.icap_mw
+            icap_mw[slice_within(EvidencePeriod(year, season).hours(timezone), hours)] = row.icap_mw
         available_mw = np.minimum(np.maximum(readings_mw, 0.0), icap_mw)
         counts = DataYear(available_mw, ra_set.seasonal, ra_set.annual, self._exempt_tiers(hours))
         short_mw = np.fmax(icap_mw - available_mw, 0.0)
@@ -92,5 +92,5 @@ class Gatherer:
     def _exempt_tiers(self, hours: range) -> Ints:
         tiers = np.zeros(len(hours), np.int64)
         for row in sorted(self.exemptions, key=lambda row: row["tier"]):
-            tiers[place_among(hours_touched(row["start"], row["end"]), hours)] = row["tier"]
+            tiers[slice_within(hours_touched(row["start"], row["end"]), hours)] = row["tier"]
         return tiers

@@ -17,7 +17,7 @@ from firmwatt.tables.findings import first_names
 from firmwatt_resource_performance.isac.evidence import YearEvidence
 
 ENOUGH_MARGINS = 0.8  # derived RA hours are relied on if days with margins reach this share of days with readings
-WRONG_UNIT = 50  # readings are not in MW if the highest is this many times above or below ICAP
+WRONG_UNIT_FACTOR = 50  # readings are not in MW if the highest is this many times above or below ICAP
 
 
 class SeasonWorking:
@@ -127,7 +127,11 @@ class SeasonWorking:
     def is_plainly_not_in_mw(self) -> bool:
         """Whether availability is so far from ICAP that it must be in another unit, like kW or shares of capacity."""
         highest_mw = self._highest_offer_mw
-        return bool(highest_mw and self.row.icap_mw and not 1 / WRONG_UNIT < highest_mw / self.row.icap_mw < WRONG_UNIT)
+        return bool(
+            highest_mw
+            and self.row.icap_mw
+            and not 1 / WRONG_UNIT_FACTOR < highest_mw / self.row.icap_mw < WRONG_UNIT_FACTOR
+        )
 
     @cached_property
     def _highest_offer_mw(self) -> float | None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from firmwatt.compare.fleet import Fleet
 from firmwatt.compare.hours import season_hours
-from firmwatt.compare.statistic import Sample, Season
+from firmwatt.compare.statistic import Sample, SeasonRater
 from firmwatt.reports.ratings import ErcotTotal, Rating
 from firmwatt.rules.calendar import day_of
 from firmwatt.settings import Method
@@ -52,8 +52,8 @@ def is_coastal(region: str | None) -> bool:
     return re.sub(r"[^a-z]", "", (region or "").lower()).removesuffix("county") in COASTAL
 
 
-class ErcotSeason(Season):
-    """A Season in which a resource counts only if it was in service when the season began."""
+class ErcotSeasonRater(SeasonRater):
+    """Rates a season, in which a resource counts only if it was in service when the season began."""
 
     def counted(self, resources: list[str], year: int) -> list[str]:
         """Returns the resources that were in service on the first day of this year's season."""
@@ -67,7 +67,7 @@ class Estimate:
     def __init__(self, fleet: Fleet, season: str) -> None:
         self.fleet, self.season = fleet, season
         self._method = Method(name="ercot", season=season, months=MONTHS[season], top=20, weighting="installed")
-        self._peaks = cache(lambda years: ErcotSeason(self._method.model_copy(update={"years": years}), fleet))
+        self._peaks = cache(lambda years: ErcotSeasonRater(self._method.model_copy(update={"years": years}), fleet))
         self._class_samples = cache(self._sample_class)
         self._entries = list(self._categorised())
         self.ratings: list[Rating] = []
@@ -115,7 +115,7 @@ class Estimate:
                 raise MissingDataError(f"{resource} needs its probability of return")
             return size_mw if entry.probability >= 0.5 else 0.0
         if category in ("hydro", "private_network"):
-            season: Season = self._peaks(3)
+            season: SeasonRater = self._peaks(3)
             own = {year: (shares, 1.0) for year, (shares, _) in season.samples([resource]).items()}
             grows = category == "private_network" and entry.mw
             mw = registered.rmax_mw if registered else 0.0
@@ -134,10 +134,10 @@ class Estimate:
             raise MissingDataError(f"some resources lack meter readings: {rating['reason']}")
         return float(rating["mw"])
 
-    def _sample_class(self, kind: str, coastal: bool) -> tuple[Season, dict[int, Sample]]:
+    def _sample_class(self, kind: str, coastal: bool) -> tuple[SeasonRater, dict[int, Sample]]:
         if kind == "dc_tie":
             choice = {"top": None, "emergencies": True, "years": 50}
-            season: Season = ErcotSeason(self._method.model_copy(update=choice), self.fleet)
+            season: SeasonRater = ErcotSeasonRater(self._method.model_copy(update=choice), self.fleet)
             season.hours = {(latest := max(season.hours)): season.hours[latest]}
             return season, season.samples(each.resource for each in self._entries if each.category == "dc_tie")
         if kind == "solar":

@@ -10,7 +10,7 @@ from firmwatt.compare.fleet import Fleet
 from firmwatt.compare.methods import EDITIONS, STATISTICS
 from firmwatt.compare.miso import miso_ratings
 from firmwatt.compare.relevant_level import relevant_levels
-from firmwatt.compare.statistic import Season
+from firmwatt.compare.statistic import SeasonRater
 from firmwatt.errors import InputError, Problem
 from firmwatt.reports.ratings import Comparison, ErcotTotal, MethodRating, MethodRun, Rating
 from firmwatt.settings import Method, Settings
@@ -93,7 +93,7 @@ class _Comparison:
         return [(each.season if len(seasons) > 1 else "", partial(self._statistic, each)) for each in seasons]
 
     def _statistic(self, method: Method) -> list[Rating]:
-        return Season(method, self._fleet).ratings()
+        return SeasonRater(method, self._fleet).ratings()
 
     def _ercot(self, season: str) -> list[Rating]:
         estimate = Estimate(self._fleet, season)

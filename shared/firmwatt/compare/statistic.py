@@ -16,7 +16,7 @@ from firmwatt.studies.facts import MissingDataError
 Sample = tuple[Floats, float]  # one year's output over RMax in the hours that have readings, and the MW installed
 
 
-class Season:
+class SeasonRater:
     """Rates one fleet for one season of one method."""
 
     def __init__(self, method: Method, fleet: Fleet) -> None:

@@ -97,7 +97,7 @@ class MarketTable(Table[E]):
     used_for: Use = Use.MARKET
     per_resource: bool = False
     period: Callable[[Record], int] = _year_or_every
-    most_rows: int | None = 1000  # lower than usual, since each row has several names
+    max_rows: int | None = 1000  # lower than usual, since each row has several names
     telling_columns: tuple[TellingColumn, ...] = (_YEAR, _SEASON)
 
 
@@ -107,7 +107,7 @@ RESOURCES = Table(
     used_for=Use.CREDITS | Use.ADEQUACY,
     visibility=Visibility.SUBSCRIBERS,
     key_columns=("effective_from",),
-    most_rows=1000,
+    max_rows=1000,
     additive=True,
     allows_unregistered=True,
     is_context=True,
@@ -200,7 +200,7 @@ OFFERS = Table(
     key_columns=("market", "interval_start"),
     stamp="submitted_at",
     period=_utc_day,
-    most_rows=None,
+    max_rows=None,
     columnar=Columnar(_utc_days),
     telling_columns=(_SUBMITTED_AT,),
 )
@@ -213,7 +213,7 @@ FORECASTS = Table(
     key_columns=("interval_start",),
     stamp="submitted_at",
     period=_utc_day,
-    most_rows=None,
+    max_rows=None,
     columnar=Columnar(_utc_days),
     telling_columns=(_SUBMITTED_AT,),
 )
@@ -299,7 +299,7 @@ MARKET_PARAMETERS = Table(
     per_resource=False,
     key_columns=("planning_year", "season", "unit_class"),
     period=itemgetter("planning_year"),
-    most_rows=1000,
+    max_rows=1000,
     route=Route.ALL,
     accredits_its_years=True,
     telling_columns=(_SEASON, TellingColumn("unit_class", "every row would hold for all classes", "class|type|fuel")),

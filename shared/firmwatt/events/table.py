@@ -104,7 +104,7 @@ class Table(Generic[E]):
 
     # How its rows travel
     period: Callable[[Record], int] = lambda _: 0  # a resource's rows of one period are one event
-    most_rows: int | None = EVENT_ROWS  # in a period
+    max_rows: int | None = EVENT_ROWS  # in a period
     route: Route = Route.RESOURCE  # of its clean facts
     columnar: Columnar | None = None
 

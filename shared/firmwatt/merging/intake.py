@@ -23,7 +23,7 @@ from firmwatt.stages.timetable import Timetable
 from firmwatt.tables.validation import check_submitted, time_fault
 
 Merged = Readings | Rows
-STRETCH = 10_000  # the log is indexed by period in ranges ("stretches") of this many offsets
+OFFSETS_PER_RANGE = 10_000  # the log is indexed by period in ranges ("stretches") of this many offsets
 
 
 def merger(state: State, table: AnyTable, settings: Settings, partition: int = 0) -> Merged:
@@ -96,7 +96,7 @@ class Intake:
             self._tables[table.name].merge(submitted, periods)
 
     def _merge(self, merged: Merged, submitted: Record) -> None:
-        name, stretch = merged.table.name, self._handler.offset // STRETCH
+        name, stretch = merged.table.name, self._handler.offset // OFFSETS_PER_RANGE
         if self._stands(name, submitted):
             for period in merged.table.periods(submitted):
                 self._met.add((name, period, stretch))
@@ -118,7 +118,7 @@ class Intake:
 def _offsets(stretches: Iterable[int]) -> list[range]:
     """Returns the stretches as ranges of offsets, in order, with neighbours joined."""
     runs: list[range] = []
-    for start in sorted(stretch * STRETCH for stretch in stretches):
+    for start in sorted(stretch * OFFSETS_PER_RANGE for stretch in stretches):
         first = runs.pop().start if runs and runs[-1].stop == start else start
-        runs.append(range(first, start + STRETCH))
+        runs.append(range(first, start + OFFSETS_PER_RANGE))
     return runs

@@ -14,8 +14,8 @@ PARTICIPANT = 1  # an operator's value replaces it, whatever the revisions
 FINAL = 2  # an operator's correction, which no participant can replace
 
 # What became of a submitted value. "overruled" means that an operator's value changed a participant's.
-Fate = Literal["added", "changed", "overruled", "deleted", "unchanged", "lost"]
-Tally = Counter[Fate]
+MergeOutcome = Literal["added", "changed", "overruled", "deleted", "unchanged", "lost"]
+Tally = Counter[MergeOutcome]
 
 
 def wins(revision: int, role: SenderRole | None, held_revision: Any, held_author: Any) -> Any:

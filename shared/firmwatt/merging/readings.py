@@ -22,7 +22,7 @@ from firmwatt.stages.changes import Change, nothing
 from firmwatt.stages.facts import ByPeriod, Shared
 from firmwatt.stages.handlers import Outbox
 from firmwatt.stages.spans import Scope, block_span
-from firmwatt.stages.staleness import Due
+from firmwatt.stages.staleness import DirtyPeriods
 from firmwatt.stages.state import State
 
 DAY_MINUTES = 24 * 60
@@ -44,7 +44,7 @@ class Block(Slots):
     split_days: list[int]
 
 
-class Claim(NamedTuple):
+class Authority(NamedTuple):
     """The authority of a run of readings (its revision and its sender's role), and whether it deletes."""
 
     revision: int
@@ -52,7 +52,7 @@ class Claim(NamedTuple):
     deletes: bool
 
     @classmethod
-    def of(cls, run: Mapping[str, Any]) -> "Claim":
+    def of(cls, run: Mapping[str, Any]) -> "Authority":
         return cls(run["revision"], run["sent_as"], run["deleted"])
 
     @property
@@ -84,13 +84,13 @@ class Readings:
         self.table, self._partition = table, partition
         self.blocks = ByPeriod[int, Block](state, table.name, about=_its_hours)
         self._days = ByPeriod[int, Slots](state, f"{table.name}_days", about=nothing)
-        self._due_blocks, self._due_days = Due(state, table.name), Due(state, f"{table.name}_days")
+        self._due_blocks, self._due_days = DirtyPeriods(state, table.name), DirtyPeriods(state, f"{table.name}_days")
         self._reach = Shared[int](state, f"{table.name}_reach", about=nothing)  # the hour at which its readings end
 
     def merge(self, run: Mapping[str, Any], only: Collection[int] | None = None) -> None:
         """Merges a run's readings. If `only` is given, it merges just those in these blocks."""
-        resource, minutes, claim = run["resource"], run["interval_minutes"], Claim.of(run)
-        if claim.is_plain and _is_whole_block(run):  # the usual case in a backfill
+        resource, minutes, authority = run["resource"], run["interval_minutes"], Authority.of(run)
+        if authority.is_plain and _is_whole_block(run):  # the usual case in a backfill
             block = run["interval_start"] // (BLOCK_HOURS * HOUR_MS)
             if only is None and resource not in self.blocks.at(block):
                 self.blocks.put(resource, block, {**NOTHING, "mw": run["mw"]})
@@ -99,35 +99,37 @@ class Readings:
             if only is not None and block not in only:
                 continue
             if minutes < 60:
-                self._merge_slots(resource, first, minutes, values, claim)
+                self._merge_slots(resource, first, minutes, values, authority)
             elif self._block(resource, block)["split_days"]:
-                self._merge_mixed(resource, first, values, claim)
+                self._merge_mixed(resource, first, values, authority)
             else:
-                self._merge_hours(resource, block, first % BLOCK_HOURS, values, claim)
+                self._merge_hours(resource, block, first % BLOCK_HOURS, values, authority)
 
     def count(self, run: Mapping[str, Any]) -> Tally:
         """Counts what would become of a run's readings, without merging. One that covers several slots counts once."""
-        tally, claim = Tally(), Claim.of(run)
-        if not claim.deletes and not any(run["resource"] in self.blocks.at(block) for block in self.table.periods(run)):
+        tally, authority = Tally(), Authority.of(run)
+        if not authority.deletes and not any(
+            run["resource"] in self.blocks.at(block) for block in self.table.periods(run)
+        ):
             return Tally({"added": count_rows(run)})  # the usual case in a backfill
         for values, slots in self._held_under(run):
             given = ~np.isnan(values)
             is_one_for_one = len(slots["mw"]) == values.nbytes
-            if is_one_for_one and not (claim.deletes or slots["revisions"]):  # with no rank held, each one wins
+            if is_one_for_one and not (authority.deletes or slots["revisions"]):  # with no rank held, each one wins
                 held = unpack(slots["mw"])
                 added, same = int(np.count_nonzero(given & np.isnan(held))), int(np.count_nonzero(held == values))
                 tally.update(added=added, unchanged=same, changed=int(np.count_nonzero(given)) - added - same)
                 continue
             held, ranks = (each.reshape(len(values), -1)[given] for each in (unpack(slots["mw"]), _ranks(slots)))
-            differs = ~np.isnan(held) if claim.deletes else held != values[given, None]
-            applied = (differs & claim.beats(ranks)).any(axis=1)
+            differs = ~np.isnan(held) if authority.deletes else held != values[given, None]
+            applied = (differs & authority.beats(ranks)).any(axis=1)
             is_new = np.isnan(held).all(axis=1)
             tally["unchanged"] += int((~differs.any(axis=1)).sum())
             tally["lost"] += int((differs.any(axis=1) & ~applied).sum())
             tally["added"] += int((applied & is_new).sum())
-            overruled = applied & ~is_new & claim.overrules(ranks).any(axis=1)
-            tally["deleted" if claim.deletes else "overruled"] += int(overruled.sum())
-            tally["deleted" if claim.deletes else "changed"] += int((applied & ~is_new & ~overruled).sum())
+            overruled = applied & ~is_new & authority.overrules(ranks).any(axis=1)
+            tally["deleted" if authority.deletes else "overruled"] += int(overruled.sum())
+            tally["deleted" if authority.deletes else "changed"] += int((applied & ~is_new & ~overruled).sum())
         return tally
 
     def forget(self, resource: str, block: int) -> None:
@@ -193,19 +195,19 @@ class Readings:
         else:
             out.withdraw(HALF_HOURS, halves)
 
-    def _merge_hours(self, resource: str, block: int, at: int, values: Floats, claim: Claim) -> None:
+    def _merge_hours(self, resource: str, block: int, at: int, values: Floats, authority: Authority) -> None:
         held = self._block(resource, block)
-        self.blocks.put(resource, block, {**held, **_overlay(held, at, values, claim)})
+        self.blocks.put(resource, block, {**held, **_overlay(held, at, values, authority)})
 
-    def _merge_mixed(self, resource: str, first_hour: int, values: Floats, claim: Claim) -> None:
+    def _merge_mixed(self, resource: str, first_hour: int, values: Floats, authority: Authority) -> None:
         for day, at, part in pieces(first_hour, values, 24):
             block = day // BLOCK_DAYS
             if day in self._block(resource, block)["split_days"]:
-                self._merge_slots(resource, day * 24 + at, 60, part, claim)
+                self._merge_slots(resource, day * 24 + at, 60, part, authority)
             else:
-                self._merge_hours(resource, block, day % BLOCK_DAYS * 24 + at, part, claim)
+                self._merge_hours(resource, block, day % BLOCK_DAYS * 24 + at, part, authority)
 
-    def _merge_slots(self, resource: str, first: int, minutes: int, values: Floats, claim: Claim) -> None:
+    def _merge_slots(self, resource: str, first: int, minutes: int, values: Floats, authority: Authority) -> None:
         """Merges readings into their days' slots, and updates the hourly means.
 
         `first` counts intervals of `minutes` since 1970.
@@ -213,7 +215,7 @@ class Readings:
         for day, at, part in pieces(first, values, DAY_MINUTES // minutes):
             held = self._block(resource, block := day // BLOCK_DAYS)
             slots, each = self._slots(resource, day, minutes)
-            slots = _overlay(slots, at * each, part.repeat(each), claim)
+            slots = _overlay(slots, at * each, part.repeat(each), authority)
             self._days.put(resource, day, slots)
             hourly = unpack(held["mw"]).copy()
             hourly[_hours_of(day)] = self.table.means(unpack(slots["mw"]).reshape(24, -1))
@@ -288,19 +290,19 @@ def _ranks(slots: Slots) -> Floats:
     return unpack(slots["revisions"]) if slots["revisions"] else np.zeros(len(unpack(slots["mw"])))
 
 
-def _overlay(held: Slots, at: int, new: Floats, claim: Claim) -> Slots:
+def _overlay(held: Slots, at: int, new: Floats, authority: Authority) -> Slots:
     """Returns the slots with the new values written from position `at`, wherever they win.
 
     A deleted reading keeps its rank, so that a lower revision arriving later cannot bring it back.
     """
     values, span = unpack(held["mw"]).copy(), slice(at, at + len(new))
     wins, revisions = ~np.isnan(new), None
-    if held["revisions"] or not claim.is_plain:
+    if held["revisions"] or not authority.is_plain:
         ranks = _ranks(held).copy()
-        wins &= claim.beats(ranks[span])
-        np.copyto(ranks[span], claim.rank_over(ranks[span]), where=wins)
+        wins &= authority.beats(ranks[span])
+        np.copyto(ranks[span], authority.rank_over(ranks[span]), where=wins)
         revisions = pack(ranks)
-    np.copyto(values[span], np.nan if claim.deletes else new, where=wins)
+    np.copyto(values[span], np.nan if authority.deletes else new, where=wins)
     return {"mw": pack(values), "revisions": revisions}
 
 

@@ -10,11 +10,11 @@ from firmwatt.events.table import AnyTable
 from firmwatt.events.topic import resource_of
 from firmwatt.events.wire import InvalidEventError
 from firmwatt.merging import precedence
-from firmwatt.merging.precedence import OPEN, PARTICIPANT, Fate, Tally
+from firmwatt.merging.precedence import OPEN, PARTICIPANT, MergeOutcome, Tally
 from firmwatt.records import SenderRole
 from firmwatt.stages.facts import ByPeriod
 from firmwatt.stages.handlers import Outbox
-from firmwatt.stages.staleness import Due
+from firmwatt.stages.staleness import DirtyPeriods
 from firmwatt.stages.state import State
 
 HEADROOM = 1.5  # times a table's row limit, so that rows the gateway accepted on stale facts are not dropped
@@ -47,7 +47,7 @@ class Rows:
     def __init__(self, state: State, table: AnyTable) -> None:
         self.table = table
         self._periods = ByPeriod[int, Period](state, table.name)
-        self._due = Due(state, table.name)
+        self._due = DirtyPeriods(state, table.name)
 
     def merge(self, submitted: Record, only: Collection[int] | None = None, headroom: float = HEADROOM) -> Tally:
         """Merges an event's rows, or just those in the `only` periods, and counts what became of them."""
@@ -55,18 +55,18 @@ class Rows:
         given: dict[int, list[Record]] = {}
         for row in submitted["rows"]:
             given.setdefault(table.period(row), []).append(row)
-        fates, merged, at = list[Fate](), {}, submitted["at"]
+        outcomes, merged, at = list[MergeOutcome](), {}, submitted["at"]
         for period, rows in given.items():
             if only is None or period in only:
                 subjects = merged[period] = self._subjects(self._rows_to_merge_with(resource, period, rows))
-                fates += [self._add(subjects.setdefault(table.subject(row), []), row, role, at) for row in rows]
+                outcomes += [self._add(subjects.setdefault(table.subject(row), []), row, role, at) for row in rows]
                 self._check_size(resource, period, subjects, headroom)
         for period, subjects in merged.items():
             first = self.held(resource, period)["first_received_at"] or self._received_at(given[period], submitted)
             self._periods.put(
                 resource, period, {"rows": self._kept(resource, period, subjects), "first_received_at": first}
             )
-        return Tally(fates)
+        return Tally(outcomes)
 
     def take_whole(self, submitted: Record) -> bool:
         """Stores an event's rows as they are, if merging them one by one would do the same. Returns whether it did."""
@@ -108,7 +108,7 @@ class Rows:
         """Returns the rows that a data folder needs in order to give the same results."""
         return self.current(resource, period)
 
-    def _add(self, versions: list[Record], row: Record, role: SenderRole | None, at: int | None) -> Fate:
+    def _add(self, versions: list[Record], row: Record, role: SenderRole | None, at: int | None) -> MergeOutcome:
         if not versions and not precedence.author(row["revision"], role):  # the usual case in a backfill
             versions.append(row)
             return "unchanged" if row["deleted"] else "added"
@@ -116,7 +116,7 @@ class Rows:
         winner = contest(held, row, role)
         if winner:
             versions[:] = [winner]
-        return fate(held, row, bool(winner), role)
+        return merge_outcome(held, row, bool(winner), role)
 
     def _rows_to_merge_with(self, resource: str, period: int, new: list[Record]) -> Sequence[Record]:
         return self.held(resource, period)["rows"]
@@ -143,7 +143,7 @@ class Rows:
 
     def _check_size(self, resource: str, period: int, subjects: Subjects, headroom: float) -> None:
         """Raises TooManyRowsError if a period grows past its limit. One already past it may still be corrected."""
-        if most := self.table.most_rows:
+        if most := self.table.max_rows:
             count = sum(map(len, subjects.values()))
             if count > max(most * headroom, len(self.held(resource, period)["rows"])):
                 raise TooManyRowsError(f"it would make {count:,} rows in one period, and the limit is {most:,}")
@@ -168,7 +168,7 @@ def says_the_same(one: Record | None, other: Record) -> bool:
     return all(one[name] == value for name, value in other.items() if name not in NOT_CONTENT)
 
 
-def fate(held: Record | None, row: Record, has_won: bool, role: SenderRole | None = None) -> Fate:
+def merge_outcome(held: Record | None, row: Record, has_won: bool, role: SenderRole | None = None) -> MergeOutcome:
     """Returns what became of a submitted row, given the row that was held and whether the new one won."""
     if says_the_same(held, row):
         return "unchanged"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from firmwatt.events.schemas import Record
 from firmwatt.events.series import length, pack
 
-MOST_READINGS = 48  # an event with more is merged on its own
+MAX_READINGS = 48  # an event with more is merged on its own
 
 
 @dataclass(slots=True)
@@ -31,7 +31,7 @@ class Runs:
 
     def add(self, submitted: Record) -> None:
         resource, count = submitted["resource"], length(submitted["mw"])
-        if count > MOST_READINGS:
+        if count > MAX_READINGS:
             if resource in self._open:
                 self._close(self._open.pop(resource))
             self._merge(submitted)

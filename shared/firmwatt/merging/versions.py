@@ -12,8 +12,8 @@ import msgpack
 
 from firmwatt.events.schemas import Record
 from firmwatt.events.table import AnyTable
-from firmwatt.merging.precedence import FINAL, PARTICIPANT, Fate
-from firmwatt.merging.rows import Rows, Subjects, author_of, contest, fate, says_the_same
+from firmwatt.merging.precedence import FINAL, PARTICIPANT, MergeOutcome
+from firmwatt.merging.rows import Rows, Subjects, author_of, contest, merge_outcome, says_the_same
 from firmwatt.records import SenderRole
 from firmwatt.rules.calendar import HOUR_MS, day_of
 from firmwatt.stages.changes import nothing
@@ -74,7 +74,7 @@ class Hourly(Versions):
         markets = [row["market"]] if "market" in row else MARKETS
         return tuple(time <= self._timetable.close(day, market) for market in markets)
 
-    def _add(self, versions: list[Record], row: Record, role: SenderRole | None, at: int | None) -> Fate:
+    def _add(self, versions: list[Record], row: Record, role: SenderRole | None, at: int | None) -> MergeOutcome:
         """Adds a row to its subject's versions, and returns what became of it.
 
         Rows that give no time share a key, as they do in a folder. Revisions rank them, and a deletion removes them
@@ -90,11 +90,11 @@ class Hourly(Versions):
         held = rivals[-1] if rivals else None
         winner = contest(held, row, role)
         if winner is None:
-            return fate(held, row, has_won=False)
+            return merge_outcome(held, row, has_won=False)
         earlier = [each for each in versions if not each["deleted"] and self.time_of(each) <= self.time_of(row)]
         replaced = rivals if row["deleted"] else self._same_time(rivals, row)
         versions[:] = sorted([*(each for each in versions if each not in replaced), winner], key=self.time_of)
-        return fate(held if row["deleted"] or not earlier else earlier[-1], row, has_won=True)
+        return merge_outcome(held if row["deleted"] or not earlier else earlier[-1], row, has_won=True)
 
     def _rows_to_merge_with(self, resource: str, period: int, new: list[Record]) -> Sequence[Record]:
         if resource not in self._bundles.at(period) or not any(row["deleted"] for row in new):
@@ -143,18 +143,18 @@ class Outages(Versions):
     def on_record(self, resource: str, period: int) -> list[Record]:
         return list(self.held(resource, period)["rows"])
 
-    def _add(self, versions: list[Record], row: Record, role: SenderRole | None, at: int | None) -> Fate:
+    def _add(self, versions: list[Record], row: Record, role: SenderRole | None, at: int | None) -> MergeOutcome:
         row, latest = self._dated(row, at), _standing(versions)
         if role == "participant":
             if any(author_of(each) == FINAL for each in versions):
-                return fate(latest, row, has_won=False)
+                return merge_outcome(latest, row, has_won=False)
             row = {**row, "revision": latest["revision"] if latest else 0}  # its rows are ranked by receipt alone
         if latest and self._is_repeat(latest, row, role, at):
             return "unchanged"
         held = next(iter(self._same_time(versions, row)), None)
         winner = contest(held, row, role)
         if winner is None or winner == held:  # an old file sent again must not undo what a participant has done since
-            return fate(held, row, has_won=False)
+            return merge_outcome(held, row, has_won=False)
         kept = [each for each in versions if each is not held]
         if role == "operator" and not held and any(author_of(each) == PARTICIPANT for each in versions):
             winner = {**winner, "author": FINAL}
@@ -164,7 +164,7 @@ class Outages(Versions):
         if len(versions) > THIN_ABOVE // 10:
             _thin(versions, self._window)
         is_outranked = bool(latest and not held and row["revision"] < latest["revision"])
-        return fate(held or latest, row, not is_outranked, role)
+        return merge_outcome(held or latest, row, not is_outranked, role)
 
     def _is_repeat(self, latest: Record, row: Record, role: SenderRole | None, at: int | None) -> bool:
         """Returns whether the row only repeats the version in force.

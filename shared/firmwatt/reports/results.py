@@ -159,7 +159,7 @@ class Results:
         """Returns a credit's visible revisions, the latest first."""
         return self._visible(_in_order(self._views.history.bucket((resource, *period))))
 
-    def recent_moves(self, period: PlanningPeriod) -> list[Revision]:
+    def recent_changes(self, period: PlanningPeriod) -> list[Revision]:
         """Returns the recent revisions that changed a credit's ZRCs, the latest first."""
         moves = []
         for revision in self._visible(_in_order(self._views.recent_changes.all())):

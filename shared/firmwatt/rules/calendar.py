@@ -97,7 +97,7 @@ def hours_touched(start_ms: int, end_ms: int) -> range:
     return range(start_ms // HOUR_MS, -(-end_ms // HOUR_MS)) if start_ms < end_ms else range(0)
 
 
-def place_among(hours: range, run: range) -> slice:
+def slice_within(hours: range, run: range) -> slice:
     """Returns the slice that selects `hours` from an array with a value for each hour of `run`."""
     return slice(max(0, hours.start - run.start), max(0, hours.stop - run.start))
 

@@ -11,7 +11,7 @@ from firmwatt.rules.registration import INTERMITTENT, LOAD_SIDE, Registration
 from firmwatt.rules.seasons import PlanningPeriod
 
 EPSILON_MW = 1e-6
-MOST_PLANNED_DAYS = 31  # in a season
+MAX_PLANNED_DAYS = 31  # in a season
 
 
 def is_bound(row: Registration | None, market: Market) -> bool:

@@ -20,7 +20,7 @@ class SetAside(TypedDict):
     hours: list[SetAsideHour]
 
 
-def cannot_be_right(metered_mw: Floats, curtailed_mw: Floats, rmax_mw: Floats) -> Flags:
+def is_implausible(metered_mw: Floats, curtailed_mw: Floats, rmax_mw: Floats) -> Flags:
     """Marks the hours in which metered MW, curtailed MW or their sum is out of bounds.
 
     NaN means that there is no value or, in `rmax_mw`, that the resource is out of service.
@@ -33,14 +33,14 @@ def cannot_be_right(metered_mw: Floats, curtailed_mw: Floats, rmax_mw: Floats) -
 
 def usable(metered_mw: Floats, curtailed_mw: Floats, rmax_mw: Floats) -> tuple[Floats, Floats]:
     """Returns the metered and the curtailed MW that count. An hour with none has NaN metered, and 0 curtailed."""
-    unused = cannot_be_right(metered_mw, curtailed_mw, rmax_mw) | np.isnan(rmax_mw)
+    unused = is_implausible(metered_mw, curtailed_mw, rmax_mw) | np.isnan(rmax_mw)
     return np.where(unused, np.nan, metered_mw), np.where(unused | np.isnan(curtailed_mw), 0.0, curtailed_mw)
 
 
-def surely_right(metered_mw: Floats, curtailed_mw: Floats, least_rmax_mw: Floats | float) -> Flags:
+def is_surely_plausible(metered_mw: Floats, curtailed_mw: Floats, least_rmax_mw: Floats | float) -> Flags:
     """Checks quickly that no hour of a series, or of each row, is out of bounds.
 
-    True is certain. False may be a false alarm, so `cannot_be_right` has to decide.
+    True is certain. False may be a false alarm, so `is_implausible` has to decide.
     """
     highest = np.fmax.reduce(metered_mw, -1, initial=0.0) + np.fmax.reduce(curtailed_mw, -1, initial=0.0)
     lowest = np.fmin.reduce(metered_mw, -1, initial=0.0)
@@ -49,7 +49,7 @@ def surely_right(metered_mw: Floats, curtailed_mw: Floats, least_rmax_mw: Floats
 
 def set_aside(hours: Ints, metered_mw: Floats, curtailed_mw: Floats, rmax_mw: Floats) -> SetAside:
     """Returns the number of hours that are out of bounds, with the readings of the first few."""
-    found = np.flatnonzero(cannot_be_right(metered_mw, curtailed_mw, rmax_mw))
+    found = np.flatnonzero(is_implausible(metered_mw, curtailed_mw, rmax_mw))
     first = [
         SetAsideHour(
             interval_end=(int(hours[at]) + 1) * HOUR_MS,

@@ -39,7 +39,7 @@ class Published:
         return price
 
 
-def row_wanted(figure: Figure, period: PlanningPeriod, unit_class: str | None = None) -> str:
+def missing_cell_name(figure: Figure, period: PlanningPeriod, unit_class: str | None = None) -> str:
     """Returns the name of a missing cell of market_parameters, for use in a message."""
     key = [f"planning_year {period.year}"]
     if period.is_seasonal:

@@ -77,7 +77,7 @@ class DiskLog:
         with self._transaction():
             self._insert(messages)
 
-    def sole_writer(self, name: str) -> "DiskWriter":
+    def fenced_writer(self, name: str) -> "DiskWriter":
         return DiskWriter(self)
 
     def reader(self, positions: Mapping[str, int]) -> "DiskReader":
@@ -209,7 +209,7 @@ class DiskReader:
             self._positions[topic_partition] = messages[-1].offset + 1
         return messages
 
-    def has_news(self) -> bool:
+    def has_pending(self) -> bool:
         return bool(self._log.wait_beyond(self._positions, 0))
 
     def positions(self) -> Positions:

@@ -39,7 +39,7 @@ class Feed(Protocol):
     def poll(self, seconds: float) -> list[Message]:
         """Returns the new messages, in order within each topic partition. Waits up to `seconds` for the first."""
 
-    def has_news(self) -> bool:
+    def has_pending(self) -> bool:
         """Returns whether messages are known to be waiting. It does not block."""
 
     def close(self) -> None: ...
@@ -68,7 +68,7 @@ class Log(Writer, Protocol):
 
     def ends(self, topic_partitions: Iterable[str]) -> Positions: ...
 
-    def sole_writer(self, name: str) -> Writer:
+    def fenced_writer(self, name: str) -> Writer:
         """Returns a writer whose appends are atomic, and which fences off every earlier writer of this name."""
 
 

@@ -14,7 +14,7 @@ from firmwatt.stages.state import State, StateTable
 
 MAX_CAUSES = 10
 REJECTS_PER_BUCKET = 1000
-MOST_IN_HAND = 2000  # unsent results; with this many, a checkpoint sends them and saves
+MAX_UNSENT_RESULTS = 2000  # unsent results; with this many, a checkpoint sends them and saves
 UNPUBLISHED: tuple[int, object, Any] = (0, None, None)
 
 Fingerprint = Callable[[AnyTopic, Record], object]  # equal for results that differ only in their stamps
@@ -151,7 +151,7 @@ class Processor:
             self._outlet.send(self._take_outputs())
 
     def checkpoint(self) -> None:
-        if self._outlet and (len(self._outputs) >= MOST_IN_HAND or self._outlet.needs_flush()):
+        if self._outlet and (len(self._outputs) >= MAX_UNSENT_RESULTS or self._outlet.needs_flush()):
             self.send_ahead()
             self._note_causes()
             self._outlet.save()

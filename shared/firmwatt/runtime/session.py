@@ -40,7 +40,7 @@ BACKFILL_EVENTS, BACKFILL_HOLD_FACTOR = 500, 5
 BULK_BYTES, LONGEST_BULK_HOLD_SECONDS = 2_000_000, 45
 BUSY_POLL = 100  # a poll that gives this many events suggests that more are waiting
 SHORTEST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 0.004, 0.25
-TURN_SECONDS = 0.1  # work goes on for at least this long before it can be preempted
+MIN_RUN_SECONDS = 0.1  # work goes on for at least this long before it can be preempted
 STEP_BYTES, ROW_BYTES = 2_000_000, 150  # a replay is saved every STEP_BYTES; each row counts ROW_BYTES extra
 
 
@@ -70,7 +70,7 @@ class Session:
         self.hold: Hold | None = None
         self._unsaved_bytes = 0
         self._has_recovered = False
-        self._has_news: Callable[[], bool] = lambda: False
+        self._has_pending: Callable[[], bool] = lambda: False
         self._began = 0.0  # when the latest checkpoint began
         self._summaries = Summaries(system, stage)
         metrics.RECOVERIES.labels(stage.service).inc()
@@ -141,7 +141,7 @@ class Session:
             and now - hold.since < LONGEST_BULK_HOLD_SECONDS
         ):
             return False
-        if now - hold.latest >= self.stage.debounce_seconds and self.system.backlog_above(self.stage) > BUSY_POLL:
+        if now - hold.latest >= self.stage.debounce_seconds and self.system.upstream_backlog(self.stage) > BUSY_POLL:
             hold.latest = now
         return now - hold.latest < self.stage.debounce_seconds
 
@@ -168,11 +168,11 @@ class Session:
             return False
         return is_overdue or self.system.upstream_is_quiet(self.stage, self.read, progress)
 
-    def checkpoint(self, has_news: Callable[[], bool] = lambda: False) -> None:
+    def checkpoint(self, has_pending: Callable[[], bool] = lambda: False) -> None:
+        """Publishes the results that changed, and saves the state. New input (`has_pending`) may preempt it."""
         # 1. Work out the results that changed. If they are many, some are published and saved meanwhile.
-        """Publishes the results that changed, and saves the state. New input, shown by `has_news`, may preempt it."""
         self._redo()
-        self._has_news, self._began = has_news, time.monotonic()
+        self._has_pending, self._began = has_pending, time.monotonic()
         try:
             events = self.processor.publish(now_ms(), self)
         except Preempted:
@@ -191,7 +191,7 @@ class Session:
         return self.claim.needs_flush()
 
     def should_preempt(self) -> bool:
-        return self.stage.preemptible and time.monotonic() - self._began > TURN_SECONDS and self._has_news()
+        return self.stage.preemptible and time.monotonic() - self._began > MIN_RUN_SECONDS and self._has_pending()
 
     def save(self) -> None:
         """Saves all that has been absorbed, without advancing `read`, since some results are still dirty."""

@@ -74,7 +74,7 @@ class System:
             lag[stage.service] += self.behind(stage, progress, targets)
         return lag
 
-    def backlog_above(self, stage: Stage) -> int:
+    def upstream_backlog(self, stage: Stage) -> int:
         """Returns how many offsets of input the stages upstream of this one have yet to process."""
         above = upstream_of(stage, self.pipeline)
         ends = self.log.ends(
@@ -103,7 +103,7 @@ class System:
         return furthest(*(progress[name].written for each in stages for name in self.workers(each) if name in progress))
 
 
-class Wave:
+class PipelineProgress:
     """Tracks the input up to some positions as it passes down the pipeline. Later input does not hold it up."""
 
     def __init__(self, system: System, positions: Positions) -> None:

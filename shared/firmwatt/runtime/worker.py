@@ -38,7 +38,7 @@ class Worker(Follower):
         return self.session is not None
 
     def follow(self) -> None:
-        with closing(self.system.log.sole_writer(self.name)) as writer:
+        with closing(self.system.log.fenced_writer(self.name)) as writer:
             session = self.session = Session(self.system, self.stage, self.partition, writer)
             try:
                 self._work(session)
@@ -54,7 +54,7 @@ class Worker(Follower):
                 session.absorb_live(messages)
                 now = time.monotonic()
                 if session.hold and session.may_publish(len(messages)):
-                    session.checkpoint(feed.has_news)
+                    session.checkpoint(feed.has_pending)
                 elif not messages and now - audited > AUDIT_SECONDS and not session.is_debouncing():
                     session.catch_up()  # in case the feed of some topic has stalled
                     audited = now

@@ -67,7 +67,7 @@ class StaleHours:
         dirty[resource] = Spans([*map(tuple, dirty.get(resource, ())), *map(tuple, spans)]).pairs()
 
 
-class Due:
+class DirtyPeriods:
     """The resources whose results are dirty, by period. It is saved with the state."""
 
     def __init__(self, state: State, name: str) -> None:

@@ -12,7 +12,7 @@ from firmwatt.events import input_tables, series, topics
 from firmwatt.events.topic import AnyTopic, Event, resource_of
 from firmwatt.rules.calendar import Floats, Ints
 from firmwatt.rules.loss_of_load import OutageTable
-from firmwatt.rules.plausible import cannot_be_right
+from firmwatt.rules.plausible import is_implausible
 from firmwatt.rules.registration import INTERMITTENT, MODELLED, History
 from firmwatt.rules.seasons import EvidencePeriod, PlanningPeriod
 from firmwatt.settings import Settings
@@ -135,7 +135,7 @@ class StudyFacts:
         """Returns metered plus curtailed MW, with NaN where no reading counts; and the resource's RMax."""
         metered, curtailed = (self.values(table, hours, resource, parts) for table in ("meter", "curtailment"))
         rmax = self.history(resource).rmax_mw(hours, self.timezone).repeat(parts)
-        unused = np.isnan(rmax) | cannot_be_right(metered, curtailed, rmax)
+        unused = np.isnan(rmax) | is_implausible(metered, curtailed, rmax)
         if parts > 1:  # if an hour does not count, neither of its halves does
             unused |= np.isnan(self.output(resource, hours)[0]).repeat(parts)
         return np.where(unused, np.nan, metered + np.where(np.isnan(curtailed), 0.0, curtailed)), rmax

@@ -21,8 +21,8 @@ class Decoding:
     file is read again as text, so that each message quotes a cell as it was written.
     """
 
-    def __init__(self, data: bytes, source: Source, most_bytes: int) -> None:
-        self._data, self._source, self._most_bytes = data, source, most_bytes
+    def __init__(self, data: bytes, source: Source, max_bytes: int) -> None:
+        self._data, self._source, self._max_bytes = data, source, max_bytes
         self._vocabulary = Vocabulary(TABLES[source.table], source)
         self._is_text = True  # whether the latest grid was read wholly as text
         self.last_row = 0  # the number of the file's last row, whether or not it is data
@@ -49,7 +49,7 @@ class Decoding:
         vocabulary = self._vocabulary
         vocabulary.check_source()
         numeric = partial(numeric_columns, vocabulary) if typed else None
-        grid = read_grid(self._data, vocabulary.score, numeric, self._source, report, self._most_bytes)
+        grid = read_grid(self._data, vocabulary.score, numeric, self._source, report, self._max_bytes)
         self._is_text, self.last_row = grid.is_text, (grid.header_row or 0) + len(grid.rows)
         return grid, arrange(grid, vocabulary, report)
 

@@ -136,9 +136,9 @@ def read_files(
     return _assemble(contents, timezone)
 
 
-def read_upload(data: bytes, source: Source, timezone: str, most_bytes: int | None = None) -> Submission:
-    """Reads one file that is in memory. It may expand to `most_bytes`, by default the limit of an upload."""
-    contents = _read(source.path, lambda: data, source, timezone, most_bytes or limits.UPLOAD_EXPANDED_BYTES)
+def read_upload(data: bytes, source: Source, timezone: str, max_bytes: int | None = None) -> Submission:
+    """Reads one file that is in memory. It may expand to `max_bytes`, by default the limit of an upload."""
+    contents = _read(source.path, lambda: data, source, timezone, max_bytes or limits.UPLOAD_EXPANDED_BYTES)
     return _assemble(list(contents), timezone)
 
 
@@ -150,14 +150,14 @@ def _load(path: Path) -> bytes:
         raise UnreadableError(f"cannot be read: {error.strerror}") from None
 
 
-def _origin(name: str, member: str, load: Callable[[], bytes], source: Source, most_bytes: int) -> Origin:
+def _origin(name: str, member: str, load: Callable[[], bytes], source: Source, max_bytes: int) -> Origin:
     """Returns the Origin of `member`, which is a file within the archive called `name`, or that file itself."""
 
     def spare_columns() -> dict[str, Column]:
         """Reads the file again for its unused columns. They are not kept at first, since only a clash needs them."""
         try:
-            data = next(data for each, data in unpack(name, load(), most_bytes) if each == member)
-            _, layout = Decoding(data or b"", source, most_bytes).lay_out(FileReport(member, source.table))
+            data = next(data for each, data in unpack(name, load(), max_bytes) if each == member)
+            _, layout = Decoding(data or b"", source, max_bytes).lay_out(FileReport(member, source.table))
         except (UnreadableError, StopIteration):  # the file has changed since
             return {}
         return layout.unread | layout.ignored
@@ -165,18 +165,18 @@ def _origin(name: str, member: str, load: Callable[[], bytes], source: Source, m
     return Origin(FileReport(member, source.table), source, cache(spare_columns))
 
 
-def _read(name: str, load: Callable[[], bytes], source: Source, timezone: str, most_bytes: int) -> Iterator[Content]:
+def _read(name: str, load: Callable[[], bytes], source: Source, timezone: str, max_bytes: int) -> Iterator[Content]:
     """Reads one file whole. Yields its report and content, or those of each member if it is an archive."""
     try:
-        for member, data in unpack(name, load(), most_bytes):
-            origin = _origin(name, member, load, source, most_bytes)
+        for member, data in unpack(name, load(), max_bytes):
+            origin = _origin(name, member, load, source, max_bytes)
             content: list[Run] | Rows = []
             try:
                 if data is None:
                     origin.report.warn("is not a kind of file that holds a table, and is not read")
                 else:
                     content = _described(
-                        Decoding(data, source, most_bytes).content(origin, timezone), origin.report, timezone
+                        Decoding(data, source, max_bytes).content(origin, timezone), origin.report, timezone
                     )
             except UnreadableError as error:
                 origin.report.error(str(error), error.row, error.column)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from firmwatt.records import Deferral
 from firmwatt.rules.calendar import planning_year_of
-from firmwatt.rules.qualification.notes import WRONG_UNIT, Notes, day_at
+from firmwatt.rules.qualification.notes import WRONG_UNIT_FACTOR, Notes, day_at
 from firmwatt.rules.registration import LOAD_SIDE, Registration
 from firmwatt.rules.steps import shown
 
@@ -87,5 +87,5 @@ def _fault(row: Registration, deferral: Deferral, planning_year: int, timezone: 
 
 
 def _too_large(row: Registration, mw: float) -> str | None:
-    is_wrong = mw > WRONG_UNIT * row.rmax_mw
+    is_wrong = mw > WRONG_UNIT_FACTOR * row.rmax_mw
     return f"{shown(mw)} MW cannot be right for an RMax of {shown(row.rmax_mw)} MW" if is_wrong else None

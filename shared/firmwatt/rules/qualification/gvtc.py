@@ -10,7 +10,7 @@ from firmwatt.rules.calendar import DAY_MS, HOUR_MS, first_day
 from firmwatt.rules.capacity import net_corrected_gvtc
 from firmwatt.rules.plausible import HIGHEST_SHARE
 from firmwatt.rules.qualification.absences import Absence
-from firmwatt.rules.qualification.notes import WRONG_UNIT, Notes, day_at, start_ms
+from firmwatt.rules.qualification.notes import WRONG_UNIT_FACTOR, Notes, day_at, start_ms
 from firmwatt.rules.registration import DISPATCHABLE, History, Registration
 from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.rules.steps import shown
@@ -135,7 +135,7 @@ class Testing:
             if not _derate_mw(test):
                 formula = f"unchanged: derate_start does not show that it had run {DERATE_DAYS} days"
             result_mw = notes.step("GVTC with its derate", formula, result_mw + _derate_mw(test), "MW", "BPM J.4")
-        if 0 < result_mw < self._row.rmax_mw / WRONG_UNIT:
+        if 0 < result_mw < self._row.rmax_mw / WRONG_UNIT_FACTOR:
             notes.doubt(f"Its GVTC test shows {shown(result_mw)} MW, under a tenth of its RMax. Is it in MW?")
         is_known = any(each.search(unit_type.lower()) for each in (TWO_HOUR_TYPES, DIESEL, OTHER_TYPES))
         if not is_known and test["end"] - test["start"] < 2 * HOUR_MS:

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from firmwatt.rules.market.amounts import EPSILON_MW
 from firmwatt.rules.market.calls.performance import is_untested
-from firmwatt.rules.qualification.notes import WRONG_UNIT, Notes
+from firmwatt.rules.qualification.notes import WRONG_UNIT_FACTOR, Notes
 from firmwatt.rules.registration import INTERMITTENT, Registration
 from firmwatt.rules.steps import shown
 
-LEAST_MW, LEAST_HOURS, LEAST_CALLS, MOST_NOTICE_HOURS = 0.1, 4, 5, 12
-PASSING_SHARE, MOST_ADJUSTMENT_SHARE = 0.8, 0.5
+LEAST_MW, LEAST_HOURS, LEAST_CALLS, MAX_NOTICE_HOURS = 0.1, 4, 5, 12
+PASSING_SHARE, MAX_ADJUSTMENT_SHARE = 0.8, 0.5
 TEST_SOURCE = "BPM 4.2.9.8"
 
 
@@ -59,10 +59,10 @@ def note_demand_test(row: Registration, notes: Notes) -> None:
     notes.step("Demand test", f"{ratio}: {_verdict(row)}", share, "fraction", TEST_SOURCE)
     if row.test_mw is not None:
         notes.assumptions.append("Its test is taken to have lasted 1 h, in the calendar year before.")
-    if share > WRONG_UNIT:
+    if share > WRONG_UNIT_FACTOR:
         notes.doubt(f"Its test_mw is {share:,.0f} times its registered MW. Is it in MW?")
     if row.test_adjustment_mw:
-        asked_mw, most_mw = row.test_adjustment_mw, MOST_ADJUSTMENT_SHARE * row.rmax_mw
+        asked_mw, most_mw = row.test_adjustment_mw, MAX_ADJUSTMENT_SHARE * row.rmax_mw
         formula = f"min({shown(asked_mw)}, half of its registered MW); it does not count in the ratio"
         notes.step("Test adjustment", formula, min(asked_mw, most_mw), "MW", TEST_SOURCE)
         if asked_mw > most_mw + EPSILON_MW:
@@ -76,8 +76,8 @@ def _terms_missed(row: Registration) -> Iterator[str]:
         yield f"it lasts {shown(row.duration_hours)} h, under {LEAST_HOURS}"
     if row.max_calls is not None and row.max_calls < LEAST_CALLS:
         yield f"it allows {row.max_calls} calls, under {LEAST_CALLS}"
-    if row.notice_hours is not None and row.notice_hours > MOST_NOTICE_HOURS:
-        yield f"it needs {shown(row.notice_hours)} h of notice, over {MOST_NOTICE_HOURS}"
+    if row.notice_hours is not None and row.notice_hours > MAX_NOTICE_HOURS:
+        yield f"it needs {shown(row.notice_hours)} h of notice, over {MAX_NOTICE_HOURS}"
 
 
 def _documents(row: Registration) -> str:

@@ -9,7 +9,7 @@ from typing import TypedDict
 from firmwatt.records import Outage
 from firmwatt.rules.calendar import DAY_MS, HOUR_MS, add_days, first_day, planning_year_of
 from firmwatt.rules.must_offer import outage_id, outage_mw, outages_by
-from firmwatt.rules.qualification.notes import WRONG_UNIT, Notes, day_at, start_ms
+from firmwatt.rules.qualification.notes import WRONG_UNIT_FACTOR, Notes, day_at, start_ms
 from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.rules.steps import shown
 
@@ -81,7 +81,7 @@ def offerable_share(found: LongOutage, icap_mw: float, period: PlanningPeriod, n
         return 1.0
     message = f"Outages keep {shown(mw)} MW out on {PRECLUDING_DAYS} or more of the year's first {FIRST_DAYS} days"
     message += ", so that cannot be offered."
-    if WRONG_UNIT * icap_mw < found["precluded_mw"] < math.inf:
+    if WRONG_UNIT_FACTOR * icap_mw < found["precluded_mw"] < math.inf:
         message += " They are far above its ICAP; are they in MW?"
     notes.doubt(message)
     if found["has_undated"]:

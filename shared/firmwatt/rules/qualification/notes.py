@@ -6,7 +6,7 @@ from firmwatt.records import Finding
 from firmwatt.rules.calendar import HOUR_MS, day_of, midnight
 from firmwatt.rules.steps import Working
 
-WRONG_UNIT = 10  # a value that differs from RMax by more than this factor is probably not in MW
+WRONG_UNIT_FACTOR = 10  # a value that differs from RMax by more than this factor is probably not in MW
 
 
 @dataclass

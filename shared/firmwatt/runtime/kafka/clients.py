@@ -26,7 +26,7 @@ HEAD_START_SECONDS = 0.3  # how long one broker has to answer before the next is
 OVERDUE_SECONDS = 2  # longer than any fetch waits for events
 CONNECT_SECONDS = 5
 PAUSE_SECONDS = 0.2
-IN_HAND_SECONDS = 5  # how long a consumer waits for fetched records to be taken before it fetches again
+PREFETCH_BACKOFF_SECONDS = 5  # how long a consumer waits for fetched records to be taken before it fetches again
 FAILURES = (errors.KafkaError, OSError)
 
 
@@ -180,7 +180,7 @@ def fetch_in_step(consumer: AIOKafkaConsumer) -> AIOKafkaConsumer:
     By default, after 0.1 s aiokafka asks for the idle partitions alone. The broker holds such a request open, and
     meanwhile a busy partition's backlog cannot be fetched.
     """
-    consumer._fetcher._prefetch_backoff = IN_HAND_SECONDS
+    consumer._fetcher._prefetch_backoff = PREFETCH_BACKOFF_SECONDS
     return consumer
 
 

@@ -133,7 +133,7 @@ class FaustFeed:
             self._catch_up()
         return messages
 
-    def has_news(self) -> bool:
+    def has_pending(self) -> bool:
         return not self._waiting.empty()
 
     def acknowledge(self) -> None:

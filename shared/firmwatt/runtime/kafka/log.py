@@ -115,7 +115,7 @@ class KafkaLog:
     def append(self, messages: Sequence[Message]) -> Positions:
         return self._writer.append(messages)
 
-    def sole_writer(self, name: str) -> "KafkaWriter":
+    def fenced_writer(self, name: str) -> "KafkaWriter":
         writer = KafkaWriter(self, f"{self.prefix}.{name}")
         self.call(writer.producer(), WRITE_SECONDS)
         return writer
@@ -270,7 +270,7 @@ class KafkaReader:
             self._start_over(partition, offset)
         return [self._log.message(record) for records in found.values() for record in records]
 
-    def has_news(self) -> bool:
+    def has_pending(self) -> bool:
         """Returns whether events are waiting. Always False here, since finding out needs a request to the broker."""
         return False
 

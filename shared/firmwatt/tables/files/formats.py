@@ -28,42 +28,42 @@ def is_clutter(name: str) -> bool:
     return any(part.startswith((".", "~$", "__MACOSX")) for part in PurePosixPath(name).parts)
 
 
-def unpack(name: str, data: bytes, most_bytes: int) -> Iterator[tuple[str, bytes | None]]:
+def unpack(name: str, data: bytes, max_bytes: int) -> Iterator[tuple[str, bytes | None]]:
     """Yields the name and bytes of each file in an archive, or of the file itself if it is not an archive.
 
     A member of a kind that is not read has None for its bytes.
     """
     try:
         if data.startswith(b"\x1f\x8b"):
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(most_bytes + 1)
-            limits.check_size(len(data), most_bytes, "expands to")
-        if not data.startswith(b"PK\x03\x04") or _is_workbook(data, most_bytes):
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(max_bytes + 1)
+            limits.check_size(len(data), max_bytes, "expands to")
+        if not data.startswith(b"PK\x03\x04") or _is_workbook(data, max_bytes):
             yield name, data
             return
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             for member in archive.infolist():
                 if not member.is_dir() and not is_clutter(member.filename):
                     inner = archive.read(member) if member.filename.lower().endswith(SUFFIXES) else None
-                    if inner and inner.startswith((b"PK\x03\x04", b"\x1f\x8b")) and not _is_workbook(inner, most_bytes):
+                    if inner and inner.startswith((b"PK\x03\x04", b"\x1f\x8b")) and not _is_workbook(inner, max_bytes):
                         raise UnreadableError(f"holds another archive, {member.filename}; unpack that one first")
                     yield f"{name}/{member.filename}", inner
     except ARCHIVE_FAULTS as error:
         raise UnreadableError(f"is a damaged or encrypted archive: {str(error)[:120]}") from None
 
 
-def _is_workbook(data: bytes, most_bytes: int) -> bool:
+def _is_workbook(data: bytes, max_bytes: int) -> bool:
     if not data.startswith(b"PK"):
         return False
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = archive.infolist()
-        limits.check_size(sum(member.file_size for member in members), most_bytes, "expands to")
+        limits.check_size(sum(member.file_size for member in members), max_bytes, "expands to")
         if len(members) > limits.ARCHIVE_MEMBERS:
             raise UnreadableError(f"holds more than the limit of {limits.ARCHIVE_MEMBERS:,} files")
         return "[Content_Types].xml" in archive.namelist()
 
 
 def read_grid(
-    data: bytes, score: HeaderScore, numeric: NumericColumns | None, source: Source, report: FileReport, most_bytes: int
+    data: bytes, score: HeaderScore, numeric: NumericColumns | None, source: Source, report: FileReport, max_bytes: int
 ) -> Grid:
     """Returns the cells of an Excel, Parquet, JSON or delimited text file, whichever its first bytes show it to be."""
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
@@ -73,21 +73,21 @@ def read_grid(
             raise UnreadableError(f"cannot be opened as an Excel workbook: {str(error)[:120]}") from None
     if data.startswith(b"PAR1"):
         report.notes.append("Parquet")
-        return _read_parquet(data, most_bytes)
+        return _read_parquet(data, max_bytes)
     if data[:4096].removeprefix(b"\xef\xbb\xbf").translate(None, b" \t\r\n").startswith((b"[{", b"[]", b'{"')):
         report.notes.append("JSON")
         return _read_json(data)
     return read_delimited(data, score, numeric, source, report)
 
 
-def _read_parquet(data: bytes, most_bytes: int) -> Grid:
+def _read_parquet(data: bytes, max_bytes: int) -> Grid:
     from pyarrow import parquet  # slow to import
 
     try:
         file = parquet.ParquetFile(pa.BufferReader(data))
         shape = file.metadata.num_rows, file.metadata.num_columns
         limits.check_shape(*shape)
-        limits.check_size(8 * shape[0] * shape[1], most_bytes, "expands to")
+        limits.check_size(8 * shape[0] * shape[1], max_bytes, "expands to")
         table = file.read()
         table.validate(full=True)
         arrays = [pc.cast(column, pa.large_string()).combine_chunks() for column in table.columns]

@@ -17,7 +17,7 @@ from firmwatt.tables.records.decoder import Origin
 
 CORRECT = "if one is a correction, remove the other or give it a higher revision"
 IDENTIFIERS = {"id", "no", "num", "number", "code", "unit", "zone", "area", "region", "lrz", "meter", "channel"}
-MOST_NAMED = 4
+MAX_NAMED = 4
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ def unread_label_advice(table: AnyTable, here: RowLocation, there: RowLocation) 
     """Returns advice on how to read two rows as two things if they differ in a label that is not read; else None."""
     ours, theirs = here.spare_cells(), there.spare_cells()
     differing = [name for name, cell in ours.items() if theirs.get(name, cell) != cell]
-    names = [name for name in differing if _is_label(name, ours[name] or theirs[name])][:MOST_NAMED]
+    names = [name for name in differing if _is_label(name, ours[name] or theirs[name])][:MAX_NAMED]
     if not names:
         return None
     remedies = []

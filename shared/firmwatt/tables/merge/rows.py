@@ -61,8 +61,8 @@ def _row_by_row(table: AnyTable, files: Sequence[Rows], timezone: str) -> dict[G
             rows = periods.setdefault((resource, table.period(row)), {})
             if key not in rows or row["revision"] >= rows[key]["revision"]:
                 rows[key] = row
-                if table.most_rows and len(rows) == table.most_rows + 1:
-                    report.error(f"is over the limit of {table.most_rows:,} rows for one resource and period", number)
+                if table.max_rows and len(rows) == table.max_rows + 1:
+                    report.error(f"is over the limit of {table.max_rows:,} rows for one resource and period", number)
         report.errors_at(range(len(clashes)), partial(_describe_clash, table, timezone, clashes))
         _warn_of_duplicates(table, duplicates)
         if replaced:

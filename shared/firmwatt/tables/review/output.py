@@ -9,7 +9,7 @@ from firmwatt.events.schemas import iso_time
 from firmwatt.events.series import length, unpack
 from firmwatt.records import ReadingsSubmitted
 from firmwatt.rules.calendar import HOUR_MS, Flags, Hours, Ints, hour_name
-from firmwatt.rules.plausible import HIGHEST_SHARE, describe_set_aside, set_aside, surely_right
+from firmwatt.rules.plausible import HIGHEST_SHARE, describe_set_aside, is_surely_plausible, set_aside
 from firmwatt.rules.registration import INTERMITTENT, LOAD_SIDE
 from firmwatt.tables.review.evidence import Evidence
 
@@ -27,7 +27,7 @@ def set_aside_hours(evidence: Evidence) -> Iterator[str]:
         if history.ever("demand") and not history.ever(*INTERMITTENT):
             continue
         given = evidence.extremes("meter", name), evidence.extremes("curtailment", name)
-        if surely_right(*given, history.least_rmax_mw):
+        if is_surely_plausible(*given, history.least_rmax_mw):
             continue
         hours, (metered, curtailed) = evidence.hourly(name, "meter", "curtailment")
         found = set_aside(hours, metered, curtailed, history.rmax_mw(hours, evidence.timezone))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from firmwatt.rules.market.amounts import EPSILON_MW, is_whole
 from firmwatt.rules.market.zones import Zone
 
-MOST_SEGMENTS = 5
+MAX_SEGMENTS = 5
 LARGEST = 1e6  # the cap on any MW or price; above it the solver cannot tell the program's epsilons apart
 
 
@@ -127,8 +127,8 @@ def _curve_faults(offers: Sequence[Offer], indices: list[int], balance_mw: float
             yield OfferFault(offer, "price", f"{offer.resource} already has a segment at ${price:.2f}", index)
             continue
         segments, total_mw, last_cents = segments + 1, total_mw + mw, cents
-        if segments > MOST_SEGMENTS:
-            message = f"{offer.resource} already has {MOST_SEGMENTS} cheaper segments, the most allowed"
+        if segments > MAX_SEGMENTS:
+            message = f"{offer.resource} already has {MAX_SEGMENTS} cheaper segments, the most allowed"
             yield OfferFault(offer, "price", message, index)
         elif total_mw > balance_mw + EPSILON_MW:
             message = (

@@ -18,7 +18,7 @@ from firmwatt.rules.registration import History, Registration
 LEAST_TESTED_SHARE = 0.5
 UNTESTED_MULTIPLIER = 3
 SEPARATION_MS = 24 * HOUR_MS  # the least time between two failures that count separately
-MOST_LISTED = 2000  # calls, and hours, so that a year's result fits in one event
+MAX_LISTED = 2000  # calls, and hours, so that a year's result fits in one event
 ALREADY_PENALISED = "it is already penalised as emergency demand response"
 
 
@@ -75,8 +75,8 @@ def judge_year(
     judged = {hour["interval_start"]: hour for call in calls for hour in call["hours"]}
     on_record = [HourOnRecord(hour.call, hour.row, judged[hour.call["interval_start"]]) for hour in hours]
     notes = notes_on(on_record, planning_year, timezone)
-    if len(hours) > MOST_LISTED:
-        notes.append(f"At most {MOST_LISTED:,} calls and {MOST_LISTED:,} hours are listed. The totals cover them all.")
+    if len(hours) > MAX_LISTED:
+        notes.append(f"At most {MAX_LISTED:,} calls and {MAX_LISTED:,} hours are listed. The totals cover them all.")
     latest = history.latest_on(day_of(hours[-1].call["interval_start"] // HOUR_MS, timezone))
     return {
         "resource": resource,
@@ -188,9 +188,9 @@ def _total_mwh(amounts_mwh: Iterable[float]) -> float:
 
 
 def _listed(calls: Sequence[JudgedCall]) -> Iterator[JudgedCall]:
-    """Yields the calls to list in the result, cut to MOST_LISTED calls and MOST_LISTED hours in all."""
-    room = MOST_LISTED
-    for call in calls[:MOST_LISTED]:
+    """Yields the calls to list in the result, cut to MAX_LISTED calls and MAX_LISTED hours in all."""
+    room = MAX_LISTED
+    for call in calls[:MAX_LISTED]:
         hours = call["hours"][:room]
         room -= len(hours)
         yield {**call, "hours": hours}
