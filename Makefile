@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt
+# The third process uses the time in which the others wait for servers.
+PYTEST := $(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 DENO := DENO_NO_UPDATE_CHECK=1 $(BIN)/deno
 FAULTS ?= 100
 SEED ?= 1
@@ -8,16 +10,18 @@ KIND ?= market
 # Modules compile on first use, and the tests start many processes.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help demo test lint generated chaos bench soak
+.PHONY: help demo test test-all lint generated chaos bench soak
 help: ## List these targets
-	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "make %-9s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-9s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
 
 demo: .venv/installed ## Run the live system on a sample market, or with KIND=owner a company; it needs only Python 3.11+
 	$(BIN)/firmwatt demo --kind $(KIND)
 
-# The third process uses the time in which the others wait for servers.
-test: .venv/installed-dev .venv-client/installed ## Run the tests; with REQUIRE_ALL=1, a missing Kafka or Chromium is a failure
-	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(PYTEST_ARGS)
+test: .venv/installed-dev ## Run the quick tests; with REQUIRE_ALL=1, a missing Kafka or Chromium is a failure
+	$(PYTEST) -m 'not slow' $(PYTEST_ARGS)
+
+test-all: test .venv-client/installed ## Run those, and then the slow ones: end to end, in a browser, and with faults
+	$(PYTEST) -m slow $(PYTEST_ARGS)
 
 lint: .venv/installed-dev ## Run ruff, mypy and import-linter, and Deno's checks on JavaScript
 	$(BIN)/ruff check .

@@ -10,6 +10,15 @@ from firmwatt_cli.sample import SIZES, Sample
 from firmwatt_cli.sample.owner import Company
 from tests.support.needs import unavailable
 
+SLOW_FOLDERS = ("e2e", "faults")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.parent.name in SLOW_FOLDERS and not item.get_closest_marker("smoke"):
+            item.add_marker(pytest.mark.slow)
+
 
 @pytest.fixture(scope="session", autouse=True)
 def no_outside_settings():

@@ -159,7 +159,7 @@ def test_streamed_events_match_their_models(live, document):
 
 def test_a_generated_client_reads_a_credit(live, document, tmp_path):
     if not (CLIENT_BIN / "openapi-python-client").exists():
-        unavailable("A GENERATED CLIENT WAS NOT TESTED: `make test` installs its generator")
+        unavailable("A GENERATED CLIENT WAS NOT TESTED: `make test-all` installs its generator")
     (tmp_path / "openapi.json").write_text(json.dumps(document))
     options = {"cwd": tmp_path, "capture_output": True, "text": True}
     generate = ["generate", "--path", "openapi.json", "--meta", "none", "--output-path", "client"]

@@ -84,6 +84,7 @@ class Subscriber:
         self._consumer.close()
 
 
+@pytest.mark.smoke
 def test_credits_and_verdicts_equal_the_one_shot_commands(cluster, sample):
     expected = credits_of(sample, 2026)
     assert {name: each["steps"] for name, each in expected.items()} == {
@@ -95,6 +96,7 @@ def test_credits_and_verdicts_equal_the_one_shot_commands(cluster, sample):
     assert live == {**verdicts, "at_risk": []} and len(verdicts["violations"]) > 50
 
 
+@pytest.mark.smoke
 def test_a_corrected_peak_reading_reaches_a_plain_consumer_and_a_repeat_sends_nothing(cluster):
     subscriber = Subscriber(cluster)
     subscriber.catch_up(cluster)

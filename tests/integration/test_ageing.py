@@ -122,6 +122,7 @@ def test_a_replay_resumes_after_any_kill_and_publishes_nothing_stale(system, mon
     assert (len(results.verdicts("2021-06-01", "2021-06-20")), len(results.alerts())) == (200, 8)
 
 
+@pytest.mark.slow
 def test_a_rebuild_holds_no_more_for_a_longer_history_and_nor_does_the_next_offer(system, monkeypatch):
     held, unload = [], store.Claim.unload
 

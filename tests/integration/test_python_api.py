@@ -85,6 +85,7 @@ def test_the_market_is_that_of_the_commands(market, sample, command, method, par
         assert_same(getattr(market, method)(2026, part=part), printed[part])
 
 
+@pytest.mark.slow
 def test_every_table_given_back_as_a_frame_reads_as_its_files_did(market, sample, owner, company):
     def submitted(facts):
         return sorted(Wire().encode(*event) for event in facts.submission.events if "rows" in event.record)
@@ -122,6 +123,7 @@ def test_a_changed_copy_runs_again_and_leaves_the_first_as_it_was(tmp_path):
     assert gc.isenabled()
 
 
+@pytest.mark.slow
 def test_a_run_leaves_its_facts_unchanged(company):
     facts = Facts.read(company, inputs.CREDITS)
     before, copied = [Wire().encode(*event) for event in facts.submission.events], copy.deepcopy(facts)

@@ -197,6 +197,7 @@ SCRAPS = [
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_whatever_the_bytes_the_reader_gives_valid_events_or_a_clean_error(sample, seed):
     dice, outcomes = random.Random(seed), set()
     paths = sorted([*sample.glob("*.csv"), *sample.glob("*/2024.csv")])
