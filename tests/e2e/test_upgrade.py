@@ -122,6 +122,7 @@ def test_a_seasonal_owners_saved_state_is_taken_up_and_follows_a_correction(comm
         submit_as(release, company, old)
         eventually(old.quiet)
         before = bodies(old, (*routes, *LATER_ROUTES))
+        del before["overview"]["now"]  # this company runs on the wall clock
 
     with Live(tmp_path / "data", config) as new:
         eventually(new.quiet)
