@@ -11,14 +11,15 @@ import pandas as pd
 
 from benchmarks.live import NOW, SETTINGS, TopicListener, latency
 from benchmarks.measure import cost, p99, report, spread
-from firmwatt.rules.market.rows import SUBJECTS
+from firmwatt.events.input_tables import tables_for
+from firmwatt.events.table import Use
 from firmwatt.rules.seasons import SEASONS
 from firmwatt_cli.sample import SEASONS_ON, SIZES, Sample
 from tests.support.cluster import Cluster
 from tests.support.live import FIRMWATT, Api
 
 SAMPLES = 40  # each takes seconds to settle
-MARKET_TABLES = ("commitments", "offers", "forecasts", "outages", "load_forecast")
+OFFER_TABLES = ("commitments", "offers", "forecasts", "outages", "load_forecast")
 PUBLISHED = "planning_year,season,ucap_isac_ratio\n" + "".join(f"2026,{season},1.02\n" for season in SEASONS)
 
 
@@ -28,9 +29,9 @@ class Market:
     def __init__(self, scratch: Path, *, seasons: bool) -> None:
         self.folder = scratch / ("seasonal" if seasons else "annual")
         Sample(SIZES["miso"], 1, seasons=seasons).write(self.folder)
-        for name in MARKET_TABLES:
+        for name in OFFER_TABLES:
             (self.folder / f"{name}.csv").unlink()
-        for name in SUBJECTS:
+        for name in tables_for(Use.MARKET):
             (self.folder / f"{name}.csv").unlink(missing_ok=True)
         self.config = self.folder / "firmwatt.toml"
         self.config.write_text(SETTINGS + (SEASONS_ON if seasons else ""))
