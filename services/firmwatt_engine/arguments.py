@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from datetime import date, datetime
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,26 @@ from firmwatt.settings import Settings, explain_setting, folder_settings
 from firmwatt.tables.files.discover import table_hint
 
 FIRST_YEAR, LAST_YEAR = 1976, 2099  # of an operating day; a planning year may be one further out
+
+
+def as_folder(given: object) -> Path | None:
+    """Returns a folder's path, with any ~ expanded; or None for None."""
+    if given is None:
+        return None
+    if not isinstance(given, str | PathLike):
+        raise InvalidValueError(
+            f'folder must be a path, and is a {type(given).__name__}; give frames as tables={{"resources": frame}}'
+        )
+    return Path(given).expanduser()
+
+
+def as_dict(name: str, given: object, example: str) -> dict[str, Any]:
+    """Returns the argument of this name as a dict, which is empty for None."""
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping):
+        raise InvalidValueError(f"{name} must be a dict such as {example}, and is a {type(given).__name__}")
+    return dict(given)
 
 
 def as_planning_year(given: int | str) -> int:

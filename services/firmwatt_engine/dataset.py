@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from functools import lru_cache, partial
 from os import PathLike
-from pathlib import Path
 from typing import Any, Literal, get_args
 
 import pandas as pd
@@ -189,13 +188,16 @@ class Dataset:
 
 
 def open_dataset(
-    folder: str | PathLike[str] | None, tables: Mapping[str, pd.DataFrame | None], changes: Mapping[str, Any]
+    folder: str | PathLike[str] | None,
+    tables: Mapping[str, pd.DataFrame | None] | None,
+    changes: Mapping[str, Any] | None,
 ) -> Dataset:
     """Does the work of `firmwatt.open`, which describes it."""
-    if folder is None and not tables:
+    path = arguments.as_folder(folder)
+    tables = arguments.as_dict("tables", tables, example='{"resources": frame}')
+    if path is None and not tables:
         raise InvalidValueError("give a data folder, or tables as frames")
-    path = None if folder is None else Path(folder).expanduser()
-    settings = arguments.as_settings(path, changes)
+    settings = arguments.as_settings(path, arguments.as_dict("settings", changes, example='{"prm": 0.09}'))
     facts = Facts.read(path, inputs.EVERY_TABLE, settings=settings, skip=tables) if path else Facts(settings)
     facts = _with_frames(facts, tables)
     facts.select(inputs.Inputs(Use.CREDITS))  # every result rests on these tables, so raise their faults now

@@ -36,4 +36,4 @@ def open(
     """
     from firmwatt_engine.dataset import open_dataset  # imported late, as the engine is built on this library
 
-    return open_dataset(folder, tables or {}, settings or {})
+    return open_dataset(folder, tables, settings)

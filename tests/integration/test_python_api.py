@@ -215,6 +215,20 @@ def test_a_bad_frame_is_refused_by_its_row_and_column(tables, message):
 
 
 @pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"folder": UNITS}, "folder must be a path, and is a DataFrame; give frames as tables="),
+        ({"folder": {"resources": UNITS}}, "folder must be a path, and is a dict"),
+        ({"tables": UNITS}, "tables must be a dict such as .*, and is a DataFrame"),
+        ({"tables": {"resources": UNITS}, "settings": "firmwatt.toml"}, "settings must be a dict .*, and is a str"),
+    ],
+)
+def test_open_names_an_argument_of_the_wrong_kind(given, message):
+    with pytest.raises(firmwatt.FirmwattError, match=message):
+        firmwatt.open(**given)
+
+
+@pytest.mark.parametrize(
     ("call", "message"),
     [
         (lambda data: data.credits(26), "26 is not a planning year"),
