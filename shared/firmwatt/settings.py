@@ -71,6 +71,8 @@ Year = Annotated[int, Field(ge=1975, le=2100), BeforeValidator(as_first_year)]
 Columns = dict[str, str | list[str]]
 Where = dict[str, str | int | float | list[str | int | float]]
 Constants = dict[str, str | bool | int | float]
+Values = dict[str, dict[str, str | bool | int | float]]
+Positions = dict[str, int | str]
 Headers = Annotated[tuple[str, ...], BeforeValidator(_listed)]
 
 
@@ -122,6 +124,13 @@ class MustOffer(Section):
     clock: Literal["wall", "manual"] = "wall"
 
 
+class LabelledLines(Section):
+    """How to gather a record's lines: those with one `key` are one record, and `label` says which line each is."""
+
+    key: int | str
+    label: int | str
+
+
 class ReadOptions(Section):
     """How to read files as their publisher wrote them. A [[source]] and an upload take the same options."""
 
@@ -131,7 +140,14 @@ class ReadOptions(Section):
     resource: str | None = None
     sheet: str | None = None
     where: Where = {}
+    drop: Where = {}
     constants: Constants = {}
+    values: Values = {}
+    build: dict[str, str] = {}
+    number_events: bool = False
+    readings: Literal["intervals", "samples", "register"] | None = None
+    positions: Positions = {}
+    lines: Annotated[int, Field(ge=1, le=100)] | LabelledLines = 1
     missing: Annotated[tuple[str | int | float, ...], BeforeValidator(_listed)] = ()
     sum_over: Headers = ()
     later_files_win: bool = False
@@ -277,6 +293,8 @@ def load_settings(path: Path | None) -> Settings:
         raise InputError([Problem(f"cannot be read: {error.strerror}", str(path))]) from None
     except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
         raise InputError([Problem(f"is not TOML in UTF-8: {error}", str(path))]) from None
+    except RecursionError:
+        raise InputError([Problem("has lists or tables nested too deeply to be settings", str(path))]) from None
     except ValidationError as error:
         raise InputError(Problem(explain_setting(each, Settings), str(path)) for each in error.errors()) from None
 

@@ -7,9 +7,9 @@ from typing import Annotated
 
 from pydantic import Field, WithJsonSchema, field_validator
 
-from firmwatt.settings import Columns, Constants, ReadOptions, Where
+from firmwatt.settings import Columns, Constants, LabelledLines, Positions, ReadOptions, Values, Where
 
-MAPPINGS = ("columns", "where", "constants")
+MAPPINGS = ("columns", "where", "drop", "constants", "values", "build", "positions", "lines")
 AS_TEXT = WithJsonSchema({"type": "string", "default": "{}"})  # else a client would send each key as a parameter
 LISTS = ("ignore", "missing", "sum_over")
 
@@ -26,7 +26,14 @@ class UploadOptions(ReadOptions):
     filename: str = Field("upload", min_length=1, max_length=200)
     columns: Annotated[Columns, AS_TEXT] = Field(default_factory=dict)
     where: Annotated[Where, AS_TEXT] = Field(default_factory=dict)
+    drop: Annotated[Where, AS_TEXT] = Field(default_factory=dict)
     constants: Annotated[Constants, AS_TEXT] = Field(default_factory=dict)
+    values: Annotated[Values, AS_TEXT] = Field(default_factory=dict)
+    build: Annotated[dict[str, str], AS_TEXT] = Field(default_factory=dict)
+    positions: Annotated[Positions, AS_TEXT] = Field(default_factory=dict)
+    lines: Annotated[
+        Annotated[int, Field(ge=1, le=100)] | LabelledLines, WithJsonSchema({"type": "string", "default": "1"})
+    ] = 1
 
     @field_validator(*MAPPINGS, mode="before")
     @classmethod

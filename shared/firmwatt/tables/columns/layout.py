@@ -70,6 +70,8 @@ def arrange(grid: Grid, vocabulary: Vocabulary, report: FileReport) -> Layout:
     skipped = drop_clutter(grid, columns, spread, vocabulary, report)
     for column, kept in roles.filters:
         _filter(grid, column, kept, report)
+    for column, dropped in roles.drops:
+        _drop(grid, column, dropped, report)
     keys = ("resource", "date", *CLOCKS)
     blank_markers([*spread, *(each for name, each in columns.items() if name not in keys)], vocabulary.source, report)
     roles.report_unread()
@@ -138,6 +140,14 @@ def _filter(grid: Grid, column: Column, kept: list[str | int | float], report: F
             raise UnreadableError(message, column=column.header)
         report.warn(message, None, column.header)
     grid.keep(matches)
+
+
+def _drop(grid: Grid, column: Column, dropped: list[str | int | float], report: FileReport) -> None:
+    texts, codes = column.distinct
+    unwanted = {str(value).strip().lower() for value in dropped}
+    matches = np.array([text.lower() in unwanted for text in texts])[codes]
+    report.note(f"{int(matches.sum()):,} rows dropped for their {column.header!r}")
+    grid.keep(~matches)
 
 
 def _melt(columns: dict[str, Column], spread: dict[str, Column], label: str) -> dict[str, Column]:

@@ -31,6 +31,10 @@ class Roles:
             (grid.columns[position(headers, header)], kept if isinstance(kept, list) else [kept])
             for header, kept in source.where.items()
         ]
+        self.drops = [
+            (grid.columns[position(headers, header)], cells if isinstance(cells, list) else [cells])
+            for header, cells in source.drop.items()
+        ]
         self.ignored = {reference(headers, at): grid.columns[at] for at in vocabulary.ignored(headers)}
         self.across: Across | None = None
         self.wide: dict[str, Column] = {}
@@ -65,7 +69,7 @@ class Roles:
     def _spare(self) -> list[int]:
         """Returns the positions of the columns that have no role yet."""
         used = [*self.columns.values(), *self.name_parts, *self.summed, *self.ignored.values(), *self.spread]
-        taken = {id(column) for column in used} | {id(column) for column, _ in self.filters}
+        taken = {id(column) for column in used} | {id(column) for column, _ in (*self.filters, *self.drops)}
         return [at for at, column in enumerate(self._grid.columns) if id(column) not in taken]
 
     def _find_across(self) -> Across:

@@ -15,7 +15,7 @@ from firmwatt.tables.findings import UnreadableError, option
 from firmwatt.tables.validation import plain
 
 CLOCKS = ("interval_start", "interval_end", "date_hour_ending", "hour_ending", "hour_beginning")
-TIME_PARTS = (*CLOCKS, "date", "timezone", "repeated_hour", "interval_minutes")
+TIME_PARTS = (*CLOCKS, "date", "timezone", "repeated_hour", "interval_minutes", "interval_number")
 SERIES_COLUMNS = ("mw", "revision", "deleted")
 VAGUE_TIMES = {"time", "timestamp", "datetime", "hour", "hr", "interval", "period", "localtime", "ts"}
 METERED = {"", "net", "ac", "actual", "netgen", "netgeneration", "netoutput", "activepower"}  # with a unit, as NetMWh
@@ -134,7 +134,7 @@ class Vocabulary:
             for name in self.names
         }
         self.named = [header for each in source.columns.values() for header in _listed(each)]
-        self.named += [*source.where, *source.sum_over]
+        self.named += [*source.where, *source.drop, *source.sum_over]
         self._known = {spelling for spellings in self._spellings.values() for spelling in spellings}
         self._matched: dict[tuple[str, ...], dict[str, int]] = {}
 

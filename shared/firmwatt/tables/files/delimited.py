@@ -37,7 +37,7 @@ def read_delimited(
     If the decimal mark must be a point, the `numeric` columns are parsed as numbers. That raises TextNeededError if one
     holds anything but plain finite numbers, or the rows differ in width.
     """
-    data = _as_utf8(data, source.encoding, report).rstrip(b"\x1a")
+    data = as_utf8(data, source.encoding, report).rstrip(b"\x1a")
     lines = [line.decode(errors="ignore") for line in _first_lines(data[:HEAD_BYTES], limits.HEADER_SEARCH_ROWS)]
     line_count = count(data, b"\n") or count(data, b"\r")
     present = [delimiter for delimiter in DELIMITERS if any(delimiter in line for line in lines)] or [","]
@@ -78,7 +78,8 @@ def count(data: bytes, byte: bytes) -> int:
     return sum(int(np.count_nonzero(whole[at : at + HEAD_BYTES] == byte[0])) for at in range(0, len(data), HEAD_BYTES))
 
 
-def _as_utf8(data: bytes, encoding: str | None, report: FileReport) -> bytes:
+def as_utf8(data: bytes, encoding: str | None, report: FileReport) -> bytes:
+    """Returns a text file's bytes in UTF-8, and notes the encoding that it had."""
     encoding = next((name for mark, name in MARKS if data.startswith(mark)), encoding)
     if encoding is None and data[:200].count(0) > len(data[:200]) / 3:
         encoding = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
