@@ -25,6 +25,8 @@ class Events(TypedDict):
     available_mw: list[float | None]
     cause_code: list[int | None]
     dominant: list[bool]
+    lost_mw: list[float | None]
+    lost_share: list[float | None]
 
 
 def months_of(rows: AnyRows) -> Months:
@@ -41,6 +43,8 @@ def events_of(rows: AnyRows) -> Events:
         available_mw=values_of(rows, "available_mw"),
         cause_code=values_of(rows, "cause_code"),
         dominant=values_of(rows, "dominant"),
+        lost_mw=values_of(rows, "lost_mw"),
+        lost_share=values_of(rows, "lost_share"),
     )
 
 
@@ -54,5 +58,5 @@ def _each(events: Events) -> Iterator[gads.Event]:
     return map(
         gads.Event,
         *(events["event"], events["type"], events["start"], events["end"]),
-        *(events["available_mw"], events["cause_code"], events["dominant"]),
+        *(events["available_mw"], events["cause_code"], events["dominant"], events["lost_mw"], events["lost_share"]),
     )

@@ -153,8 +153,8 @@ def outage_rates(
     Args:
         performance: A row for each resource and month, with the columns of gads_performance. Durations are in hours,
             and `ndc_mw` is in MW. Hours and starts that are left out count as 0.
-        events: A row for each event, with the columns of gads_events. `available_mw` is in MW. An event with no `end`
-            is still open.
+        events: A row for each event, with the columns of gads_events. A derating's size is the first that it has of
+            `available_mw` and `lost_mw`, in MW, and `lost_share`, a fraction. An event with no `end` is still open.
         planning_year: The calendar year in which the planning year starts, on 1 June.
         timezone: The IANA time zone of the months, and of any time that has none. The default is MISO's, EST all year.
         excluded_causes: The NERC cause codes that XEFORd leaves out. The default is the list in Appendix B.
@@ -174,7 +174,10 @@ def outage_rates(
     by_unit: dict[str, list[gads.Event]] = {}
     for number, row in enumerate(_rows(events), 1):
         start, end = (_hours_since_1970(row, name, number, timezone) for name in ("start", "end"))
-        optional = {name: row[name] for name in ("available_mw", "cause_code", "dominant") if name in row}
+        optional = {name: row[name] for name in (*gads.SIZE_COLUMNS, "cause_code", "dominant") if name in row}
+        if not 0 <= optional.get("lost_share", 0) <= 1:
+            place = f"the events frame, row {number}, column 'lost_share'"
+            raise InvalidValueError(f"{place}: {row['lost_share']:g} is not from 0 to 1; divide a percentage by 100")
         event = gads.Event(str(row["event"]), row["type"], start, end, **optional)
         by_unit.setdefault(str(row["resource"]), []).append(event)
     rates = {}

@@ -21,6 +21,7 @@ UNAVAILABLE = FULL_OUTAGES | {"IR", "MB", "RU"}  # with the inactive states
 FORCED_DERATINGS = frozenset({"D1", "D2", "D3"})
 FORCED = FORCED_OUTAGES | FORCED_DERATINGS
 DERATINGS = FORCED_DERATINGS | {"D4", "DM", "PD", "DP"}
+SIZE_COLUMNS = ("available_mw", "lost_mw", "lost_share")  # a derating needs one of these
 MINIMUM_MONTHS, SEASONAL_MINIMUM_MONTHS = 12, 3
 OUTSIDE_MANAGEMENT_CONTROL = (  # BPM Appendix B
     *(3600, 3611, 3612, 3619, 3710, 3720, 3730, 9000, 9001, 9010, 9015, 9020, 9025, 9030, 9031, 9035, 9036, 9040),
@@ -40,6 +41,21 @@ class Event:
     available_mw: float | None = None
     cause_code: int | None = None
     dominant: bool = False
+    lost_mw: float | None = None
+    lost_share: float | None = None
+
+    def size_mw(self, ndc_mw: float, already_lost_mw: float = 0.0) -> float:
+        """Returns the MW that this derating takes away, beyond the `already_lost_mw` of those that are running.
+
+        `available_mw` describes the whole unit, so it includes their losses. `lost_mw` and `lost_share` describe this
+        event alone, so they add to those losses, up to the whole NDC. The first of the three that is given is used.
+        """
+        size_mw = max(0.0, ndc_mw - (self.available_mw or 0.0) - already_lost_mw)
+        if self.available_mw is None and self.lost_mw is not None:
+            return min(size_mw, self.lost_mw)
+        if self.available_mw is None and self.lost_share is not None:
+            return min(size_mw, self.lost_share * ndc_mw)
+        return size_mw
 
 
 @dataclass(slots=True)
@@ -211,7 +227,8 @@ class Unit:
         joined: list[Event] = []
         endings: dict[tuple[object, ...], int] = {}
         for event in events:
-            match_key = (event.type, event.cause_code, event.available_mw, event.dominant)
+            size = (event.available_mw, event.lost_mw, event.lost_share)
+            match_key = (event.type, event.cause_code, size, event.dominant)
             index = endings.pop((event.start, *match_key), None)
             if index is not None and event.start in new_years:
                 joined[index] = replace(joined[index], end=event.end)
@@ -244,13 +261,13 @@ class Unit:
                 losses.append(Loss(event, 1.0, [(event.start, event.end)]))
             elif event.type in DERATINGS:
                 ndc_mw = self._ndc_mw(event.start)
-                size_mw = max(0.0, ndc_mw - (event.available_mw or 0.0))
                 if event.dominant:
+                    size_mw = event.size_mw(ndc_mw)
                     hidden = merged(outages + dominants[:dominants_so_far])
                     dominants_so_far += 1
                 else:
                     running = [(end, size) for end, size in running if end > event.start]
-                    size_mw = max(0.0, size_mw - sum([size for _, size in running]))
+                    size_mw = event.size_mw(ndc_mw, sum([size for _, size in running]))
                     running.append((event.end, size_mw))
                     hidden = hides_ordinary
                 losses.append(Loss(event, size_mw / ndc_mw if ndc_mw else 0.0, _without(event, hidden)))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from firmwatt import records
-from firmwatt.rules.gads import DERATINGS
+from firmwatt.rules.gads import DERATINGS, SIZE_COLUMNS
 from firmwatt.rules.market.amounts import is_whole
 
 Fault = tuple[str, str]  # a column, and what is wrong with it
@@ -23,8 +23,9 @@ def gads_month(row: records.GadsMonth) -> Fault | None:
 
 
 def gads_event(row: records.GadsEvent) -> Fault | None:
-    if row["type"] in DERATINGS and row["available_mw"] is None:
-        return "available_mw", f"a {row['type']} derating needs the MW that stayed available"
+    if row["type"] in DERATINGS and all(row.get(name) is None for name in SIZE_COLUMNS):
+        sizes = "available_mw (the MW that stayed available), lost_mw (the MW lost) or lost_share (the share lost)"
+        return "available_mw", f"a {row['type']} derating needs {sizes}; fill one in, or name its header with columns"
     return None
 
 
