@@ -9,6 +9,7 @@ from firmwatt.errors import InputError, Problem
 from firmwatt.events.input_tables import TABLES, table_of
 from firmwatt.events.table import Use
 from firmwatt.settings import Settings, folder_settings
+from firmwatt.tables.aliases import aliases_in, renamed
 from firmwatt.tables.files.discover import discover
 from firmwatt.tables.reader import OnProgress, Submission, read_folder
 from firmwatt.tables.review.published import NEED_SEASONS, unused_without_seasons
@@ -57,12 +58,17 @@ class Facts:
             return replace(self, submission=others, given=self.given - {name})
         return replace(self, submission=others.joined(new), given=self.given | {name})
 
+    def with_own_names(self) -> Self:
+        """Returns a copy in which the data that goes by an alias has its resource's name."""
+        aliases = aliases_in(self.submission.events)
+        return replace(self, submission=renamed(self.submission, aliases, self.settings.timezone))
+
     def select(self, inputs: Inputs) -> Self:
-        """Returns a copy with only the tables that a calculation reads.
+        """Returns a copy with only the tables that a calculation reads, under their resources' own names.
 
         Raises InputError if any of those has a fault, or if one that it requires has no rows.
         """
-        chosen = self.submission.of_tables(inputs.tables(self.settings, self.given)).accepted()
+        chosen = self.with_own_names().submission.of_tables(inputs.tables(self.settings, self.given)).accepted()
         filled = {table_of(event.topic) for event in chosen.events}
         if lacking := [table.name for table in inputs.required if table not in filled]:
             raise InputError(map(self._lack_of, lacking), chosen.warnings)

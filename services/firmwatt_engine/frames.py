@@ -63,13 +63,14 @@ def table_frame(table: AnyTable, submission: Submission, timezone: str) -> pd.Da
         frame, times = _readings(records), ["interval_start"]
     else:
         rows = [{"resource": resource_of(record), **row} for record in records for row in record["rows"]]
-        frame = pd.DataFrame(rows, columns=["resource", *table.columns])
+        frame = pd.DataFrame(rows, columns=list(dict.fromkeys(["resource", *table.columns])))
         times = [name for name, field in table.columns.items() if schemas.is_time(field)]
         numbers = [name for name, field in table.columns.items() if schemas.base_type(field) == "double"]
         frame = frame.astype(dict.fromkeys(numbers, float))
     for name in times:
         frame[name] = pd.to_datetime(frame[name].astype("Int64"), unit="ms", utc=True).dt.tz_convert(timezone)
-    return frame if table.per_resource else frame.drop(columns="resource")
+    has_names = table.per_resource or (not table.is_series and "resource" in table.columns)
+    return frame if has_names else frame.drop(columns="resource")
 
 
 def _readings(runs: Sequence[Record]) -> pd.DataFrame:

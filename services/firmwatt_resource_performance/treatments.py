@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from firmwatt.events import input_tables
 from firmwatt.records import Outage, OutagesReported
 from firmwatt.rules.calendar import HOUR_MS, hours_touched
-from firmwatt.rules.must_offer import outage_id
+from firmwatt.rules.outages import one_segment_at_a_time, outage_id
 from firmwatt.stages.changes import Change, nothing
 from firmwatt.stages.facts import ByResource, PerResource
 from firmwatt.stages.handlers import Handler
@@ -31,7 +31,8 @@ class Treatments:
         return sorted(found, key=lambda row: (row["start"], row["outage"] or ""))
 
     def _keep(self, reported: OutagesReported) -> None:
-        resource, treated = reported["resource"], {outage_id(row): row for row in reported["rows"] if row["treatment"]}
+        resource, outages = reported["resource"], one_segment_at_a_time(list(reported["rows"]))
+        treated = {outage_id(row): row for row in outages if row["treatment"]}
         if treated or resource in self._has_any.all():
             for key in {*treated, *self._outages.of(resource)}:
                 self._outages.put(resource, key, treated.get(key))

@@ -127,6 +127,28 @@ class AlertChangedJson(TypedDict):
     why: Annotated[str | None, About("Why it has changed or been resolved; null when it is first raised.")]
 
 
+class Alias(TypedDict):
+    """Another name for a resource, which is replaced when a file is read or uploaded."""
+
+    alias: Annotated[str, About("The name that a file uses, such as a GADS unit code or a historian's tag.")]
+    resource: Annotated[str, About("The resource's own name.")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class AliasesReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    period: NotRequired[Annotated[int, About("Set by ingestion: a number that follows from the alias, and groups these rows.")]]
+    rows: NotRequired[Annotated[list[Alias], About("Another name for a resource, which is replaced when a file is read or uploaded.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
 class AuctionPrice(TypedDict):
     """A zone's price in the auction that was committed."""
 
@@ -1198,7 +1220,7 @@ class Outage(TypedDict):
     """An outage or derate in the outage scheduler."""
 
     start: Annotated[int, About("When it begins.")]
-    end: Annotated[int, About("When it ends.")]
+    end: Annotated[int, About("When it ends. One with no end yet has 2099-12-30 00:00 UTC.")]
     outage: Annotated[str | None, About("Its ticket number; without one, its start identifies it.")]
     mw: Annotated[float | None, About("Capacity unavailable; null is all.", "MW")]
     planned: Annotated[bool, About("A planned outage, which counts towards a season's 31 days.")]
@@ -1206,6 +1228,7 @@ class Outage(TypedDict):
     logged_at: Annotated[int | None, About("When the live system received a row that has no approved_at. Leave it null: ingestion sets it, and an export carries it.")]
     treatment: Annotated[OutageTreatment | None, About("How accreditation treats it; null is as any other.")]
     notified: Annotated[int | None, About("When the market was told that it is catastrophic.")]
+    segment: Annotated[bool, About("One of several spans under one ticket number. Its start then identifies it too, and it lasts no longer than until the ticket's next one.")]
     revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
     deleted: Annotated[bool, About("True removes the row with this key.")]
 

@@ -292,8 +292,8 @@ def test_a_header_may_give_the_order_of_day_and_month_and_is_heard_on_start_and_
 def test_a_column_that_is_not_read_is_reported_whatever_the_source_says():
     content = "Plant,type,rmax_mw,NRIS Amount,Spare\nU,thermal,100,60,"
     found = read("resources", content, columns={"resource": "Plant"})
-    assert [warning.column for warning in found.warnings] == ["NRIS Amount", "Spare"]
-    assert "did you mean nris_mw?" in found.warnings[0].message
+    assert [warning.column for warning in found.warnings] == ["Spare"]
+    assert [error.column for error in found.errors] == ["NRIS Amount"] and "may be nris_mw" in found.errors[0].message
     found = read("resources", content, columns={"resource": "Plant"}, ignore=["nris*", "Spare", "Absent"])
     assert found.warnings == [] and "ignoring 'NRIS Amount', 'Spare'" in found.files[0].notes
 
@@ -314,7 +314,7 @@ def test_a_spare_date_column_is_not_used_beside_a_time_that_has_its_own():
             "resource,event,type,start,end,Root Cause\nA,1,U1,2020-07-01,,9300",
             "no cause would be left out",
         ),
-        ("outages", "resource,start,end,Derate MW\nA,2020-07-01,2020-07-02,5", "would be of the whole unit"),
+        ("outages", "resource,start,end,Impact MW\nA,2020-07-01,2020-07-02,5", "would be of the whole unit"),
         ("commitments", "resource,planning_year,zrc,Valid Until\nA,2020,5,2020-09-01", "its whole planning year"),
         ("offers", "resource,market,date,HE,mw,Time Received\nA,DA,2020-07-01,1,5,2020-07-01", "count as in time"),
         ("class_averages", "unit_class,Rate\ngas,0.1", "no class would have a rate"),

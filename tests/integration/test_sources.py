@@ -14,6 +14,7 @@ from firmwatt.events.series import unpack
 from firmwatt.settings import Settings, Source, folder_settings
 from firmwatt.tables.reader import read_folder
 from tests.integration.test_reading_forms import xls
+from tests.support.advice import OPTION, advised, following
 from tests.support.folders import (
     as_json,
     credits_of,
@@ -27,20 +28,7 @@ from tests.support.folders import (
     write,
 )
 
-OPTION = re.compile(r'\b[a-z_]+ = (?:\{.*?\}|\[.*?\]|".*?"|true)')
 AREAS = "interval_start,area,mw\n2020-07-13 16:00,EAST,1500\n2020-07-13 16:00,WEST,900\n"
-
-
-def advised(message, choice=0):
-    """One of the options that a message spells out, read as TOML."""
-    return tomllib.loads(OPTION.findall(message)[choice])
-
-
-def following(table, content, choice=0, **source):
-    """The source with the advice of its refusal added."""
-    for name, value in advised(refusal(table, content, **source), choice).items():
-        source[name] = source.get(name, {}) | value if isinstance(value, dict) else value
-    return source
 
 
 def in_folder(folder, table, files, **source):
@@ -105,9 +93,11 @@ def test_rows_that_differ_in_a_label_are_not_called_corrections_but_those_that_d
     )
 
 
-def test_two_areas_that_happen_to_be_equal_are_not_taken_for_one_in_silence():
+@pytest.mark.parametrize("source", [{}, {"ignore": ["*"]}])
+def test_two_areas_that_happen_to_be_equal_are_not_taken_for_one(source):
     content = AREAS.replace("1500", "900")
-    assert list(readings("load", content, **advised(warnings_of("load", content)[-1])).values()) == [1800]
+    found = [list(readings("load", content, **following("load", content, n, **source)).values()) for n in range(3)]
+    assert found == [[1800], [900], [900]]
 
 
 def test_the_nth_of_a_repeated_name_can_be_chosen():
@@ -129,9 +119,10 @@ def test_the_nth_of_a_repeated_name_can_be_chosen():
 
 def test_equal_rows_in_resources_are_warned_of_and_a_name_can_be_made_of_two_columns():
     content = "Plant,Generator ID,type,rmax_mw\nLong Field,1,solar,70\nLong Field,2,solar,70"
-    warning = warnings_of("resources", content, columns={"resource": "Plant"})[-1]
+    source = {"columns": {"resource": "Plant"}}
+    (warning,) = warnings_of("resources", content, **source, ignore="Generator ID")
     assert "row 3: is the same as row 2, so Long Field counts once" in warning
-    found = read("resources", content, **advised(warning)).accepted()
+    found = read("resources", content, **following("resources", content, **source)).accepted()
     assert [(record["resource"], record["rows"][0]["rmax_mw"]) for _, record in found.events] == [
         ("Long Field-1", 70),
         ("Long Field-2", 70),
@@ -152,11 +143,11 @@ def test_meters_that_share_a_name_are_told_apart_as_the_refusal_advises():
 def test_naming_a_column_as_advised_gives_it_its_meaning(tmp_path):
     units = "Plant,type,rmax_mw,NRIS Amount,XEFORd\nU,thermal,100,60,0.05"
     source = '[[source]]\npath = "units.csv"\ntable = "resources"\ncolumns = { resource = "Plant" }\n'
-    (warning,) = as_json("validate", write(tmp_path, source, units=units))["warnings"]
-    write(tmp_path, source.replace(" }", f', nris_mw = "{advised(warning)["columns"]["nris_mw"]}" }}'))
+    message = firmwatt("validate", write(tmp_path, source, units=units)).err
+    write(tmp_path, source.replace(" }", f', nris_mw = "{advised(message)["columns"]["nris_mw"]}" }}'))
     assert credits_of(tmp_path)["U"]["zrc"] == 57
-    outage = "resource,start,end,Derate MW\nA,2020-07-01,2020-07-02,5"
-    assert [rows("outages", outage, **following("outages", outage, n))[0]["mw"] for n in (0, 1)] == [5, None]
+    outage = "resource,start,end,Impact MW\nA,2020-07-01,2020-07-02,5"
+    assert [rows("outages", outage, **following("outages", outage, n))[0]["mw"] for n in (0, 2)] == [5, None]
     event = "resource,event,type,start,Returned To Service\nA,1,U1,2020-07-01,2020-07-02"
     (row,) = rows("gads_events", event, **following("gads_events", event))
     assert row["end"] - row["start"] == 86_400_000

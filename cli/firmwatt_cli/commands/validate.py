@@ -13,7 +13,7 @@ from firmwatt_cli.terminal import percent, print_json, say, table
 def validate(args: Namespace) -> None:
     from firmwatt_engine import inputs, studies  # `submit` uses this module too, and needs no service
 
-    facts = folders.read(args.folder, inputs.EVERY_TABLE)
+    facts = folders.read(args.folder, inputs.EVERY_TABLE).with_own_names()
     settings, submission = facts.settings, facts.submission
     errors, warnings = submission.errors, studies.review(facts)
     if not submission.files:

@@ -64,7 +64,7 @@ def write_rows(archive: ZipFile, merged: Rows, share: Share, timezone: str) -> i
     texts = ["resource"] if table.per_resource else []
     texts += [name for name, each in table.columns.items() if schemas.base_type(each) == "string"]
     held = (
-        {**row, "resource": name} for name, period in merged.contents() for row in merged.held(name, period)["rows"]
+        {"resource": name, **row} for name, period in merged.contents() for row in merged.held(name, period)["rows"]
     )
     folder = f"{REFERENCE}/" if share.is_for_reference(table) else ""
     # Reference rows are always JSON, because the reader skips a stray JSON file without a warning.

@@ -3,6 +3,7 @@
 The order is that in which a folder's tables are sent and listed.
 """
 
+import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -19,14 +20,15 @@ from firmwatt.events.table import DECLARED_TABLES, AnyTable, Columnar, Sender, T
 from firmwatt.events.topic import AnyTopic, E, Route
 from firmwatt.rules import row_checks
 from firmwatt.rules.calendar import DAY_MS, HOUR_MS, Flags, Floats, month_start, year_of
-from firmwatt.rules.gads import DERATINGS
+from firmwatt.rules.gads import DERATINGS, SIZE_COLUMNS
 from firmwatt.rules.market.rows import EVERY_YEAR
-from firmwatt.rules.must_offer import outage_id
+from firmwatt.rules.outages import outage_id
 from firmwatt.rules.qualification.deferrals import year_deferred
 from firmwatt.rules.seasons import PlanningPeriod
 
 TABLES: Mapping[str, AnyTable] = DECLARED_TABLES
 
+ALIAS_PERIODS = 16
 _STARTS = "start|begin|from|effective"
 _ENDS = "end|stop|finish|until|thru|through|to|return|expir[a-z]*|closed?"
 _SEASON = TellingColumn("season", "every row would be for the whole year", "season[a-z]*")
@@ -67,6 +69,11 @@ def _year_or_every(row: Record) -> int:
     return int(row["planning_year"] or EVERY_YEAR)
 
 
+def alias_period(alias: str) -> int:
+    """Returns the period that holds an alias. Aliases are shared among several, so that no event grows too large."""
+    return zlib.crc32(alias.encode()) % ALIAS_PERIODS
+
+
 def _end_of_month(row: Record, timezone: str) -> tuple[int, int]:
     end = month_start(row["year"] * 12 + row["month"], timezone) * HOUR_MS
     return end - 1, end
@@ -82,7 +89,8 @@ def _deferred_year(row: Record, timezone: str) -> tuple[int, int]:
 
 
 def _doubtful_events(cells: Mapping[str, Cells]) -> Flags:
-    lacks_mw = cells["type"].is_among(DERATINGS) & cells["available_mw"].is_null()
+    has_no_size = np.logical_and.reduce([cells[name].is_null() for name in SIZE_COLUMNS])
+    lacks_mw = cells["type"].is_among(DERATINGS) & has_no_size
     return np.asarray((cells["end"].array < cells["start"].array) | lacks_mw)
 
 
@@ -227,10 +235,7 @@ OUTAGES = Table(
     special_subject=outage_id,
     keyed_by_number=True,
     stamp="approved_at",
-    telling_columns=(
-        TellingColumn("mw", "every outage would be of the whole unit", "[km]w|derat[a-z]*|reduc[a-z]*|amount|size"),
-        TellingColumn("approved_at", "every outage would count as approved in time", "approv[a-z]*"),
-    ),
+    telling_columns=(TellingColumn("approved_at", "every outage would count as approved in time", "approv[a-z]*"),),
 )
 COMMITMENTS = Table(
     "commitments",
@@ -473,4 +478,16 @@ AUCTION_PRICES = MarketTable(
     records.AuctionPricesReported,
     visibility=Visibility.PUBLIC,
     key_columns=("zone", "planning_year", "season"),
+)
+
+ALIASES = Table(
+    "aliases",
+    records.AliasesReported,
+    used_for=Use.CREDITS | Use.ADEQUACY,
+    visibility=Visibility.SUBSCRIBERS,
+    per_resource=False,  # an alias must mean one resource in the whole system
+    key_columns=("alias",),
+    period=lambda row: alias_period(row["alias"]),
+    max_rows=2000,
+    check_row=row_checks.two_sides("alias", "resource"),
 )

@@ -7,6 +7,8 @@ from operator import ge, itemgetter
 
 from firmwatt.records import Commitment, FailingHour, Market, OffersJudged, Outage
 from firmwatt.rules.calendar import HOUR_MS
+from firmwatt.rules.outages import outage_id as outage_id
+from firmwatt.rules.outages import outages_by as outages_by
 from firmwatt.rules.registration import INTERMITTENT, LOAD_SIDE, Registration
 from firmwatt.rules.seasons import PlanningPeriod
 
@@ -106,28 +108,6 @@ def hours_short_on_plan(
         if out_mw and not passes(max(0.0, icap_mw - out_mw), obligated_mw):
             short += stop - first
     return short
-
-
-def outage_id(row: Outage) -> str | int:
-    return row["outage"] or row["start"]
-
-
-def outages_by(close: int, versions: Iterable[Outage], is_history: bool = False) -> list[Outage]:
-    """Returns the last version of each outage that was approved by `close`. Cancelled outages are left out.
-
-    Versions are ordered by revision, and then by time. A version with no `approved_at` counts from when it was logged.
-    With `is_history`, such a version is treated as on time and as the earliest. If it is a cancellation, it still
-    comes after the versions that were approved before it was logged.
-    """
-    approved, undated = [], {}
-    for row in versions:
-        time = row["approved_at"] or row["logged_at"] or 0
-        if is_history and row["approved_at"] is None:
-            undated[outage_id(row)] = (row["revision"], time if row["deleted"] else 0, row)
-        elif time <= close:
-            approved.append((row["revision"], time, row))
-    last = {outage_id(row): row for *_, row in sorted([*undated.values(), *approved], key=itemgetter(0, 1))}
-    return [row for row in last.values() if not row["deleted"]]
 
 
 def unnumbered_overlaps(outages: Sequence[Outage]) -> Iterator[tuple[Outage, Outage]]:

@@ -160,7 +160,7 @@ def _origin(name: str, member: str, load: Callable[[], bytes], source: Source, m
             _, layout = Decoding(data or b"", source, max_bytes).lay_out(FileReport(member, source.table))
         except (UnreadableError, StopIteration):  # the file has changed since
             return {}
-        return layout.unread | layout.ignored
+        return layout.unread
 
     return Origin(FileReport(member, source.table), source, cache(spare_columns))
 

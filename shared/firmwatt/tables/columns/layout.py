@@ -8,18 +8,17 @@ import pyarrow as pa
 
 from firmwatt.events import input_tables
 from firmwatt.rules.calendar import Ints, first_year
-from firmwatt.tables.columns import nerc
+from firmwatt.tables.columns import nerc, rewrites
 from firmwatt.tables.columns.clutter import drop_clutter
-from firmwatt.tables.columns.markers import blank_markers
 from firmwatt.tables.columns.remarks import Remark, remarks_above, remarks_below, remarks_in, remarks_on, take_unit_rows
-from firmwatt.tables.columns.roles import HAS_DATE, Roles
+from firmwatt.tables.columns.roles import HAS_DATE, Built, Roles
+from firmwatt.tables.columns.spare import judge_spare
 from firmwatt.tables.columns.vocabulary import CLOCKS, Vocabulary
 from firmwatt.tables.files import arrays
 from firmwatt.tables.files.grid import Column, Grid
 from firmwatt.tables.findings import FileReport, UnreadableError
 
-NAME_JOINT = "-"
-YES_AND_NO = ({"0", "1"}, {"y", "n"}, {"yes", "no"}, {"true", "false"})
+PLANNED = {"planned": "yes", "unplanned": "no", "forced": "no"}  # as an outage's type is usually written
 
 
 @dataclass
@@ -27,15 +26,15 @@ class Layout:
     """A file's columns of data, by the table's names for them.
 
     `wide` holds one column of values for each resource; otherwise the values are in `columns`, under "mw". The column
-    "part" tells apart the rows that are to be summed. `unread` and `ignored` are keyed by the name that a source would
-    use.
+    "part" tells apart the rows that are to be summed. `formulas` are the columns still to be worked out, and `unread`
+    those that the source neither reads nor names, less the standard ones, keyed by the name that it would use.
     """
 
     columns: dict[str, Column]
     wide: dict[str, Column] = field(default_factory=dict)
     remarks: list[Remark] = field(default_factory=list)
     unread: dict[str, Column] = field(default_factory=dict)
-    ignored: dict[str, Column] = field(default_factory=dict)
+    formulas: dict[str, Built] = field(default_factory=dict)
 
     @property
     def rows(self) -> Ints:
@@ -45,7 +44,8 @@ class Layout:
 
 def numeric_columns(vocabulary: Vocabulary, headers: Sequence[str]) -> set[int]:
     """Returns the positions of the columns whose text will not be needed, provided that it is all plain numbers."""
-    if vocabulary.source.missing:  # a marker is matched as text
+    source = vocabulary.source
+    if source.missing or source.values or source.build:  # these work on text
         return set()
     grid = Grid.of_rows(headers, [], 1, header_row=None, decimal=None)
     try:
@@ -65,25 +65,23 @@ def arrange(grid: Grid, vocabulary: Vocabulary, report: FileReport) -> Layout:
         error.row = grid.header_row
         raise
     columns, spread = roles.columns, roles.spread
-    numbers = [*spread, *(column for name, column in columns.items() if vocabulary.is_numeric(name))]
+    formulas = {name: built for name, built in roles.built.items() if vocabulary.is_numeric(name)}
+    numbers = [
+        *spread,
+        *(each for name, each in columns.items() if vocabulary.is_numeric(name) and name not in formulas),
+    ]
+    numbers += [part for built in formulas.values() for part in built.parts]
     take_unit_rows(grid, numbers, [column for name, column in columns.items() if vocabulary.is_dated(name)], report)
     skipped = drop_clutter(grid, columns, spread, vocabulary, report)
-    for column, kept in roles.filters:
-        _filter(grid, column, kept, report)
-    for column, dropped in roles.drops:
-        _drop(grid, column, dropped, report)
-    keys = ("resource", "date", *CLOCKS)
-    blank_markers([*spread, *(each for name, each in columns.items() if name not in keys)], vocabulary.source, report)
-    roles.report_unread()
-    remarks = [*remarks_above(grid), *remarks_below(skipped)]
+    _rewrite(grid, roles, vocabulary, report)
+    unread = judge_spare(grid, roles, vocabulary, report)
+    remarks = [*remarks_above(grid), *remarks_below(skipped), *remarks_in(unread, vocabulary)]
     if vocabulary.timed:
-        remarks += [*remarks_on(numbers), *remarks_in(roles.unread)]
+        remarks += remarks_on(numbers)
 
-    if len(roles.name_parts) > 1:
-        columns["resource"] = _joined(roles.name_parts)
-    if roles.summed:
-        columns["part"] = _joined(roles.summed)
     columns |= {name: grid.constant(name, value) for name, value in vocabulary.constants.items()}
+    if "planned" in columns:
+        columns["planned"] = rewrites.mapped(columns["planned"], PLANNED)
     if vocabulary.table.is_series and not spread and "mw" not in columns:
         columns["mw"] = grid.constant("mw", "")  # every row deletes
     if vocabulary.table.is_gads:
@@ -92,7 +90,7 @@ def arrange(grid: Grid, vocabulary: Vocabulary, report: FileReport) -> Layout:
         _split_confirmations(columns)
     if (years := columns.get("planning_year")) is not None:
         columns["planning_year"] = years.with_texts([first_year(text) for text in years.texts()])
-    layout = Layout(columns, roles.wide, remarks, roles.unread, roles.ignored)
+    layout = Layout(columns, roles.wide, remarks, unread, formulas)
     if across := roles.across:
         report.note(
             f"one row for each day, with each interval's {'end' if 'end' in across.clock else 'start'} above it"
@@ -107,6 +105,30 @@ def arrange(grid: Grid, vocabulary: Vocabulary, report: FileReport) -> Layout:
     return layout
 
 
+def _rewrite(grid: Grid, roles: Roles, vocabulary: Vocabulary, report: FileReport) -> None:
+    """Applies the source's options to the rows and cells, in the order where, drop, missing, values and build.
+
+    A key of `values` is one of the table's columns or, failing that, a header.
+    """
+    source, columns = vocabulary.source, roles.columns
+    rewrites.choose_rows(grid, roles, source, report)
+    holds_values = [name for name in columns if name not in ("resource", "date", *CLOCKS)]
+    parts = [part for name in holds_values if name in roles.built for part in roles.built[name].parts]
+    rewrites.blank_markers([*roles.spread, *parts, *(columns[name] for name in holds_values)], source, report)
+    for key, values in source.values.items():
+        if key not in columns:
+            (column := roles.called(key)).set_cells(rewrites.mapped(column, values).cells)
+    for name, built in roles.built.items():
+        if not vocabulary.is_numeric(name):
+            columns[name] = rewrites.filled_in(built, is_time=vocabulary.is_dated(name))
+    if len(roles.name_parts) > 1:
+        columns["resource"] = rewrites.joined(roles.name_parts)
+    if roles.summed:
+        columns["part"] = rewrites.joined(roles.summed)
+    for name in columns.keys() & source.values.keys():
+        columns[name] = rewrites.mapped(columns[name], source.values[name])
+
+
 def _split_confirmations(columns: dict[str, Column]) -> None:
     """Splits a `confirmed` column that holds times into a flag and `confirmed_at`.
 
@@ -117,37 +139,6 @@ def _split_confirmations(columns: dict[str, Column]) -> None:
         cells = list(zip(given.texts(), is_time.tolist(), strict=True))
         columns["confirmed"] = given.with_texts(["yes" if timed else text for text, timed in cells])
         columns["confirmed_at"] = given.with_texts([text if timed else None for text, timed in cells])
-
-
-def _joined(parts: list[Column]) -> Column:
-    if len(parts) == 1:
-        return parts[0]
-    rows = zip(*(part.texts() for part in parts), strict=True)
-    return parts[0].with_texts([NAME_JOINT.join(filter(None, texts)) for texts in rows])
-
-
-def _filter(grid: Grid, column: Column, kept: list[str | int | float], report: FileReport) -> None:
-    """Keeps the rows whose cell in `column` is one of `kept`.
-
-    If no row passes, the filter is refused as a likely typing mistake. For a column of flags that is only a warning.
-    """
-    texts, codes = column.distinct
-    wanted = {str(value).strip().lower() for value in kept}
-    matches = np.array([text.lower() in wanted for text in texts])[codes]
-    if len(matches) and not matches.any():
-        message = f"no row passes the [[source]]'s where; the column holds {', '.join(map(repr, texts[:-1][:8]))}"
-        if wanted | {text.lower() for text in texts if text} not in YES_AND_NO:
-            raise UnreadableError(message, column=column.header)
-        report.warn(message, None, column.header)
-    grid.keep(matches)
-
-
-def _drop(grid: Grid, column: Column, dropped: list[str | int | float], report: FileReport) -> None:
-    texts, codes = column.distinct
-    unwanted = {str(value).strip().lower() for value in dropped}
-    matches = np.array([text.lower() in unwanted for text in texts])[codes]
-    report.note(f"{int(matches.sum()):,} rows dropped for their {column.header!r}")
-    grid.keep(~matches)
 
 
 def _melt(columns: dict[str, Column], spread: dict[str, Column], label: str) -> dict[str, Column]:

@@ -12,10 +12,12 @@ import numpy as np
 from firmwatt.tables.columns.clutter import DATUM
 from firmwatt.tables.columns.timezone_words import only_timezone, timezones_hinted, timezones_stated, without_timezones
 from firmwatt.tables.columns.unit_words import BRACKETED, LONGEST_TEXT, only_unit, units_stated, without_units, words_of
+from firmwatt.tables.columns.vocabulary import Vocabulary
 from firmwatt.tables.files.grid import Column, Grid
 from firmwatt.tables.findings import FileReport, option, quoted
 
 UNIT_ROWS = 3
+LABEL_SAMPLE, MOST_LABELS = 500, 100  # a column of labels has no more than 100 values in its first 500 cells
 # In a line that speaks of a rating or a price, a unit may be only that figure's, unless ABOUT_VALUES also matches.
 RATING = re.compile(r"(?i)nameplate|capacit|\brat(ed|ing)|size|max|peak|limit|price|cost")
 ABOUT_VALUES = re.compile(r"(?i)\b(values|data|readings|figures|capacities)( are)?( shown| given)? in\b")
@@ -119,19 +121,30 @@ def remarks_below(skipped: dict[int, list[str]]) -> Iterator[Remark]:
             yield Remark(units, timezones, f"row {number}", number)
 
 
-def remarks_in(unread: dict[str, Column]) -> Iterator[Remark]:
-    """Yields a remark for each unread column whose first cell is a unit or a time zone."""
+def remarks_in(unread: dict[str, Column], vocabulary: Vocabulary) -> Iterator[Remark]:
+    """Yields a remark for each unit and each time zone that the cells of an unread column give."""
     for name, column in unread.items():
-        text = column.text(0) if len(column.rows) else ""
-        if not 0 < len(text) < 60 or text[0].isdigit() or len(text) == 1:
+        labels = labels_in(column)
+        if not all(len(text) < 60 and not text[0].isdigit() for text in labels):
             continue
-        unit, timezone = only_unit(text), only_timezone(text, about_time=False)
-        if unit or timezone:
-            reading = option("columns", {"uom" if unit else "timezone": name})
-            advice = f"if that is true of the data, set {reading}; if not, set {option('ignore', [name])}"
-            yield Remark(
-                (unit,) if unit else (), (timezone,) if timezone else (), f"column {quoted(name)}", advice=advice
-            )
+        advice = "if that is true of the data, set {}; if not, set {}"
+        units = [only_unit(text) for text in labels if len(text) > 1 or "unit" in name.lower()]
+        if "uom" in vocabulary.names and any(units):
+            advice = advice.format(option("columns", {"uom": name}), vocabulary.ignoring(name))
+            yield from (Remark((unit,), (), f"column {quoted(name)}", advice=advice) for unit in units if unit)
+        elif "timezone" in vocabulary.names:
+            timezones = [timezone for text in labels if (timezone := only_timezone(text, about_time=False))]
+            advice = advice.format(option("columns", {"timezone": name}), vocabulary.ignoring(name))
+            for timezone in timezones if len(timezones) == len(labels) else ():  # among areas, WEST is no time zone
+                yield Remark((), (timezone,), f"column {quoted(name)}", advice=advice)
+
+
+def labels_in(column: Column) -> list[str]:
+    """Returns a column's distinct filled cells; or none if they vary too much to be labels, as measurements do."""
+    first_cells = column.texts_at(np.arange(min(LABEL_SAMPLE, len(column.rows))))
+    if len(set(first_cells)) > MOST_LABELS:
+        return []
+    return [text for text in column.distinct[0] if text][:LABEL_SAMPLE]
 
 
 def _joined(cells: Sequence[str]) -> str:

@@ -1,96 +1,46 @@
-"""Lists the names that a table's columns go by, and matches a file's headers to them."""
+"""Lists the columns that a table's files may have, and matches a file's headers to them."""
 
 import difflib
 import re
+from collections import Counter
 from collections.abc import Collection, Sequence
 from functools import lru_cache
 
 from firmwatt.events import input_tables, schemas
+from firmwatt.events.schemas import Record
 from firmwatt.events.table import AnyTable
-from firmwatt.settings import Source
+from firmwatt.settings import Columns, Source
 from firmwatt.tables.columns.across import count_times
-from firmwatt.tables.columns.timezone_words import without_timezones
-from firmwatt.tables.columns.unit_words import BRACKETED, units_in, without_units, words_of
+from firmwatt.tables.columns.synonyms import other_quantity, synonyms
+from firmwatt.tables.columns.templates import Template
+from firmwatt.tables.columns.timezone_words import timezones_in, without_timezones
+from firmwatt.tables.columns.unit_words import BRACKETED, PERCENT, is_known, units_in, without_units, words_of
 from firmwatt.tables.findings import UnreadableError, option
 from firmwatt.tables.validation import plain
 
 CLOCKS = ("interval_start", "interval_end", "date_hour_ending", "hour_ending", "hour_beginning")
 TIME_PARTS = (*CLOCKS, "date", "timezone", "repeated_hour", "interval_minutes", "interval_number")
-SERIES_COLUMNS = ("mw", "revision", "deleted")
-VAGUE_TIMES = {"time", "timestamp", "datetime", "hour", "hr", "interval", "period", "localtime", "ts"}
-METERED = {"", "net", "ac", "actual", "netgen", "netgeneration", "netoutput", "activepower"}  # with a unit, as NetMWh
-NTH = re.compile(r"(.*?) ?#([1-9]\d{0,3})")
-
-# Other names for a column, spelt without case, spaces or punctuation. Of two for a resource, the earlier is used.
-SYNONYMS = {
-    "resource": "resourcename resourceid cpnode cpnodename node asset generator unitname unitid unitcode unit",
-    "interval_start": "intervalbeginning intervalbegin intervalstarting intervalstarttime periodstart start starttime "
-    "datetimebeginning datetimestart startdatetime hourstart hourstarting begin",
-    "interval_end": "intervalending intervalendtime periodend end endtime datetimeend datetimeending enddatetime",
-    "date_hour_ending": "datehe",
-    "hour_ending": "he hourend hrend localhourend",
-    "hour_beginning": "hb hourbegin",
-    "date": "day marketday marketdate operatingday operatingdate deliverydate tradedate localday",
-    "timezone": "tz utcoffset",
-    "repeated_hour": "repeatedhourflag dstflag dst isdst",
-    "mw": "mwh kw kwh value output generation gen load demand reading power energy forecast offer offered curtailed "
-    "curtailment metered unavailable cushion supplycushion available availability emergencymax",
-    "available_flag": "unitavailableflag availabilityflag isavailable",
-    "uom": "unit units unitofmeasure unitofmeasurement",
-    "type": "resourcetype eventtype",
-    "rmax_mw": "rmax registeredmax registeredmaximum nameplate",
-    "participant": "marketparticipant owner mp",
-    "zone": "lrz localresourcezone",
-    "region": "county",
-    "in_service": "inservicedate cod commercialoperationdate",
-    "retired": "retirementdate retireddate",
-    "effective_from": "effectivedate",
-    "gvtc_mw": "gvtcsummer summergvtc",
-    "gvtc_fall_mw": "fallgvtc",
-    "gvtc_winter_mw": "wintergvtc",
-    "gvtc_spring_mw": "springgvtc",
-    "ucap_mw": "sac",
-    "firm_tsr_mw": "tsr",
-    "unit_class": "class",
-    "behind_meter": "btm btmg behindthemeter",
-    "zrc": "zrcs committedzrc committedzrcs",
-    "planning_year": "py",
-    "submitted_at": "submitted submittime",
-    "approved_at": "approved",
-    "outage": "outageid ticket",
-    "revision": "rev revisioncode reportrevisioncode",
-    "utility": "utilitycode utilityid utilitycompanycode",
-    "year": "reportyear eventyear",
-    "month": "reportperiod reportmonth period",
-    "ndc_mw": "netdependablecapacity",
-    "service_hours": "sh unitservicehours",
-    "reserve_shutdown_hours": "rsh",
-    "synchronous_hours": "synchronouscondensinghours synchhours condensinghours",
-    "attempted_starts": "attemptedunitstarts",
-    "actual_starts": "actualunitstarts",
-    "event": "eventnumber eventno eventid",
-    "start": "startofevent eventstart startdatetime startdate",
-    "end": "endofevent eventend enddatetime enddate",
-    "start_clock": "starttime",
-    "end_clock": "endtime",
-    "available_mw": "netavailablecapacity nac",
-    "cause_code": "systemcomponentcausecode primarycausecode cause",
-    "dominant": "dominantderate dominantderating dominantderatingcode dominantderatecode",
-    "lse": "loadservingentity",
-    "lba": "localbalancingauthority balancingauthority",
-    "prmr_mw": "planningreservemarginrequirement",
-    "lcr_mw": "localclearingrequirement",
-    "cil_mw": "capacityimportlimit importlimit",
-    "cel_mw": "capacityexportlimit exportlimit",
-    "cone": "costofnewentry",
-    "acp": "auctionclearingprice clearingprice",
-    "entry": "entryid",
-    "station_mw": "stationservice",
-    "process_mw": "processload",
-    "max_calls": "maxinterruptions",
-    "rsg_rate": "rsg",
-    "edr_penalised": "edrpenalized",
+# These say how to read the rest of their row, so they are read even where a source ignores every other column.
+QUALIFIERS = (
+    *("uom", "timezone", "repeated_hour", "interval_minutes", "interval_number", "start_clock", "end_clock"),
+    *("available_flag", "status", "capacity_mw", "revision", "deleted"),
+)
+# Columns that a file may have, and that the reader turns into the table's own.
+EXTRA_COLUMNS = {
+    "offers": ("available_flag",),
+    "availability": ("available_flag",),
+    "outages": ("available_mw", "capacity_mw", "status"),
+    "gads_performance": ("utility",),
+    "gads_events": ("utility",),
 }
+SERIES_COLUMNS = ("mw", "revision", "deleted")
+VAGUE_TIMES = {
+    *("time", "timestamp", "datetime", "hour", "hr", "interval", "period", "localtime", "ts"),
+    *("deliveryhour", "settlementperiod", "tradingperiod"),
+}
+METERED = {"", "net", "ac", "actual", "netgen", "netgeneration", "netoutput", "activepower"}  # with a unit, as NetMWh
+EVERY_COLUMN = re.compile(r"\s*\*+\s*")  # in `ignore`; it names no column
+NTH = re.compile(r"(.*?) ?#([1-9]\d{0,3})")
 
 
 @lru_cache(maxsize=65536)
@@ -118,36 +68,53 @@ class Vocabulary:
         self.required = ["resource"] if table.per_resource else []
         self.required += ["mw"] if table.is_series else [name for name in own if "default" not in table.columns[name]]
         self.names = ["resource", *own] if table.per_resource else [*own]
+        self.names += EXTRA_COLUMNS.get(table.name, ())
         if self.timed:
-            self.names += [*TIME_PARTS, "uom"]
+            self.names += TIME_PARTS
+        elif any(schemas.is_time(table.columns[name]) for name in own):
+            self.names.append("timezone")
+        if self.timed or any(map(self.is_power, own)):
+            self.names.append("uom")
         if "start" in own:
             self.names += ["start_clock", "end_clock"]
-        if table.is_gads:
-            self.names.append("utility")
-        if table is input_tables.OFFERS:
-            self.names.append("available_flag")
         self.constants = {name: str(value) for name, value in source.constants.items()}
         if source.resource:
             self.constants["resource"] = source.resource
+        if source.number_events and "event" in self.required:
+            self.required.remove("event")
+        self.templates = {name: Template(text) for name, text in source.build.items()}
         self._spellings = {
-            name: [plain(name), plain(name.removesuffix("_mwh").removesuffix("_mw")), *SYNONYMS.get(name, "").split()]
+            name: [plain(name), plain(name.removesuffix("_mwh").removesuffix("_mw")), *synonyms(table.name, name)]
             for name in self.names
         }
-        self.named = [header for each in source.columns.values() for header in _listed(each)]
-        self.named += [*source.where, *source.drop, *source.sum_over]
+        self._parts = [header for template in self.templates.values() for header in template.headers]
+        self._parts += [*_listed(source.columns.get("resource", [])), *source.sum_over]
+        self._named = [header for each in source.columns.values() for header in _listed(each)]
+        self._named += [*self._parts, *source.where, *source.drop]
+        self.ignores_the_rest = any(map(EVERY_COLUMN.fullmatch, source.ignore))
         self._known = {spelling for spellings in self._spellings.values() for spelling in spellings}
         self._matched: dict[tuple[str, ...], dict[str, int]] = {}
 
     def check_source(self) -> None:
-        """Refuses a source that names a column which the table lacks, or that sums a table which has no readings."""
-        for name in (*self.source.columns, *self.constants):
+        """Refuses a source that names a column which the table lacks, or has an option that does not suit the table."""
+        source, given = self.source, [*self.source.columns, *self.constants]
+        for name in (*given, *self.templates):
             if name not in self.names:
                 raise UnreadableError(
                     f"its [[source]] names a column {name!r} that {self.table.name} lacks{self.hint(name)}"
                 )
-
-        if self.source.sum_over and not self.table.is_series:
+        for name, template in self.templates.items():
+            if name in given:
+                raise UnreadableError(f"its [[source]] gives {name} in build, and in another option too; keep one")
+            template.check(is_arithmetic=self.is_numeric(name))
+        if source.sum_over and not self.table.is_series:
             raise UnreadableError(f"sum_over adds up readings, and {self.table.name} has none")
+        if source.number_events and self.table is not input_tables.GADS_EVENTS:
+            raise UnreadableError(f"number_events is for gads_events, and this is {self.table.name}")
+
+    def ignoring(self, *names: str) -> str:
+        """Returns the `ignore` option that leaves out these columns, as well as those that the source does already."""
+        return option("ignore", [*self.source.ignore, *names])
 
     def hint(self, header: str) -> str:
         close = self.closest(header, self.names)
@@ -160,22 +127,33 @@ class Vocabulary:
         close += [name for name in names if name != "mw" and self._spellings[name][1] in words]
         return close[0] if close else None
 
+    def is_spelt_as(self, header: str, name: str) -> bool:
+        """Returns whether a header is one of a column's names."""
+        return self._rank(name, header) is not None
+
+    def field(self, name: str) -> Record:
+        """Returns a column's Avro field. It is empty for a column that only files have."""
+        return {} if self.table.is_series else self.table.columns.get(name, {})
+
     def is_dated(self, name: str) -> bool:
         """Returns whether the column holds dates or times."""
-        field = None if self.table.is_series else self.table.columns.get(name)
-        if field is None:
+        if not (field := self.field(name)):
             return name in (*CLOCKS, "date", "start_clock", "end_clock")
         return "format" in field or schemas.is_time(field)
 
     def is_numeric(self, name: str) -> bool:
-        return name == "mw" or (not self.table.is_series and "min" in self.table.columns.get(name, ()))
+        return self.is_power(name) or "min" in self.field(name)
+
+    def is_power(self, name: str) -> bool:
+        """Returns whether the column is in MW or MWh."""
+        return name in ("mw", "available_mw", "capacity_mw") or self.field(name).get("unit") in ("MW", "MWh")
 
     def is_typed(self, name: str) -> bool:
         return self.is_numeric(name) or self.is_dated(name)
 
     def score(self, row: Sequence[str]) -> tuple[bool, int]:
         """Returns whether a row names all that the table needs, and how many of its cells are known names."""
-        given = {plain(header) for header in self.named} | {plain(NTH.sub(r"\1", header)) for header in self.named}
+        given = {plain(header) for header in self._named} | {plain(NTH.sub(r"\1", header)) for header in self._named}
         cells = [cell for cell in row if cell and (not cell[0].isdigit() or (given and plain(cell) in given))]
         count = sum(plain(cell) in given or self._is_known(cell) for cell in cells)
         if count and self.timed:
@@ -195,73 +173,121 @@ class Vocabulary:
         return [name for name in self.required if name not in found and name not in self.constants]
 
     def match(self, headers: Sequence[str]) -> dict[str, int]:
-        """Returns the position of each column found. A resource name of several columns has that of the first."""
+        """Returns the position of each column found. One that is made of several has that of the first."""
         if (key := tuple(headers)) not in self._matched:
             self._matched[key] = self._match(headers)
         return self._matched[key]
 
     def _match(self, headers: Sequence[str]) -> dict[str, int]:
-        found = {name: position(headers, _listed(header)[0]) for name, header in self.source.columns.items()}
-        spoken_for = [*self.name_parts(headers), *(position(headers, header) for header in self.source.sum_over)]
-        taken = {*found.values(), *spoken_for, *self.ignored(headers)}
+        found = {name: position(headers, _listed(header)[0]) for name, header in self._columns_told(headers).items()}
+        found |= {name: position(headers, template.headers[0]) for name, template in self.templates.items()}
+        taken = {*found.values(), *self.parts(headers), *self.ignored(headers)}
         told_time = any(name in found for name in CLOCKS)
         for name in self.names:
             if name in found or name in self.constants or (told_time and name in CLOCKS):
+                continue
+            is_needed = name in (*self.required, *QUALIFIERS, *CLOCKS) or (name == "date" and not told_time)
+            if self.ignores_the_rest and not is_needed:
                 continue
             free = [at for at in range(len(headers)) if at not in taken]
             if (at := self._best(name, headers, free)) is not None:
                 found[name] = at
                 taken.add(at)
+        left = [at for at, header in enumerate(headers) if at not in taken and header.strip()]
         if self.table.is_series and self.missing(found) == ["mw"]:
-            left = [at for at, header in enumerate(headers) if at not in taken and header.strip()]
-            measured = [at for at in left if units_in(f"({headers[at]})")]
-            if len(measured) == 1 and (
-                left == measured or plain(without_units(f"({headers[measured[0]]})")) in METERED
-            ):
-                found["mw"] = measured[0]
+            found |= self._lone_measurement(headers, left)
+        if told_time:
+            found |= self._other_end(headers, found, left)
         for name in ("start", "end"):
             if f"{name}_clock" in found and name not in found:
                 found[name] = found.pop(f"{name}_clock")
         return found
+
+    def _columns_told(self, headers: Sequence[str]) -> Columns:
+        """Returns the source's `columns`, less an RA flag that it names as a repeat of a header which comes only once.
+
+        MISO's posting has a second set of flags, the annual ones, only once the year is over.
+        """
+        told = self.source.columns
+        repeat = NTH.fullmatch(str(told.get("annual", "")))
+        if repeat and len(_alike(headers, repeat[1])) == 1 == int(repeat[2]) - 1:
+            return {name: header for name, header in told.items() if name != "annual"}
+        return told
+
+    def _lone_measurement(self, headers: Sequence[str], left: list[int]) -> dict[str, int]:
+        """Finds `mw` as the only column `left` that has a unit, provided that nothing else could be the reading."""
+        measured = [at for at in left if units_in(f"({headers[at]})")]
+        if len(measured) != 1 or other_quantity(self.table.name, header := headers[measured[0]]):
+            return {}
+        return {"mw": measured[0]} if left == measured or plain(without_units(f"({header})")) in METERED else {}
+
+    def _other_end(self, headers: Sequence[str], found: dict[str, int], left: list[int]) -> dict[str, int]:
+        """Finds the intervals' end where a source names only their start, or the reverse, since it gives their length.
+
+        It must be in the same time zone, so that the two can be compared.
+        """
+        for told, other in (("interval_start", "interval_end"), ("interval_end", "interval_start")):
+            if told in found and other not in found:
+                timezones = timezones_in(headers[found[told]])
+                alike = [at for at in left if timezones_in(headers[at]) == timezones]
+                if len(ends := [at for at in alike if self.is_spelt_as(headers[at], other)]) == 1:
+                    return {other: ends[0]}
+        return {}
 
     def _best(self, name: str, headers: Sequence[str], free: list[int]) -> int | None:
         """Returns the position of the `free` header that best matches a column, or None if none does.
 
         The column's own name beats a synonym. Two synonyms are refused as ambiguous, except for the resource.
         """
-        spellings, dated, typed = self._spellings[name], self.is_dated(name), self.is_typed(name)
-        ranked = []
-        for at in free:
-            forms = spellings_of(headers[at], dated)[: 3 if typed else 2]
-            known = next((form for form in forms if form in spellings), None)
-            if known and (name == "date_hour_ending" or forms[0] != "datehe"):
-                ranked.append((spellings.index(known), at))
+        ranked = [(rank, at) for at in free if (rank := self._rank(name, headers[at])) is not None]
         best = min(ranked, default=(0, 0))[0]
         rivals = [at for rank, at in ranked if rank == best or (best > 1 and name != "resource")]
         if len(rivals) > 1:
-            choices = [reference(headers, at) for at in rivals]
+            names = references(headers)
+            choices = [names[at] for at in rivals]
             fix = f"choose the right one with columns, as in {option('columns', {name: choices[0]})}"
             raise UnreadableError(f"{' and '.join(map(repr, choices))} could each be {name}; {fix}")
         return rivals[0] if rivals else None
+
+    def _rank(self, name: str, header: str) -> int | None:
+        """Returns the place of a header among a column's names, or None if it is not one or contradicts it."""
+        spellings, is_typed = self._spellings[name], self.is_typed(name)
+        forms = spellings_of(header, self.is_dated(name))[: 3 if is_typed else 2]
+        known = next((form for form in forms if form in spellings), None)
+        if known is None or (forms[0] == "datehe" and name != "date_hour_ending"):
+            return None
+        units = units_in(header)
+        if name == "mw":
+            contradicts = bool(other_quantity(self.table.name, header))
+        elif name in ("lost_mw", "lost_share"):  # they share their synonyms, so only a unit tells them apart
+            contradicts = known != spellings[0] and (not units or (PERCENT in units) != (name == "lost_share"))
+        else:  # Outage (MW) is not an outage's number
+            contradicts = not is_typed and name != "uom" and any(map(is_known, units))
+        return None if contradicts else spellings.index(known)
+
+    def parts(self, headers: Sequence[str]) -> list[int]:
+        """Returns the positions of the columns from which the source builds others, or over which it sums."""
+        return [position(headers, header) for header in self._parts]
 
     def name_parts(self, headers: Sequence[str]) -> list[int]:
         """Returns the positions of the columns that the source joins to make a resource's name."""
         return [position(headers, header) for header in _listed(self.source.columns.get("resource", []))]
 
     def ignored(self, headers: Sequence[str]) -> list[int]:
-        """Returns the positions of the columns that the source ignores, where * stands for any text.
+        """Returns the positions of the columns that the source names in `ignore`, where * stands for any text.
 
-        A column that another of its options names is not ignored.
+        A * alone names none. A column that another of its options names is not ignored.
         """
-        if not self.source.ignore:
+        if not (names := [each.strip() for each in self.source.ignore if not EVERY_COLUMN.fullmatch(each)]):
             return []
-        patterns = (".*".join(map(re.escape, each.strip().split("*"))) for each in self.source.ignore)
+        patterns = (".*".join(map(re.escape, name.split("*"))) for name in names)
         pattern = re.compile("|".join(patterns), re.IGNORECASE | re.DOTALL)
-        named = {position(headers, header) for header in self.named}
+        told = [header for each in self._columns_told(headers).values() for header in _listed(each)]
+        named = {position(headers, header) for header in (*told, *self._parts, *self.source.where, *self.source.drop)}
         return [
             at
-            for at, header in enumerate(headers)
-            if at not in named and (pattern.fullmatch(header.strip()) or pattern.fullmatch(reference(headers, at)))
+            for at, (header, name) in enumerate(zip(headers, references(headers), strict=True))
+            if at not in named and (pattern.fullmatch(header.strip()) or pattern.fullmatch(name))
         ]
 
 
@@ -272,7 +298,8 @@ def position(headers: Sequence[str], wanted: str) -> int:
         matches = _alike(headers, nth[1])[int(nth[2]) - 1 :][:1]
     matches = matches or _alike(headers, wanted)
     if len(matches) > 1:
-        choices = ", or ".join(f'"{reference(headers, at)}" for column {at + 1}' for at in matches[:10])
+        names = references(headers)
+        choices = ", or ".join(f'"{names[at]}" for column {at + 1}' for at in matches[:10])
         raise UnreadableError(f"it has {len(matches)} columns called {wanted!r}; in columns, write {choices}")
     if not matches:
         listed = ", ".join(repr(header) for header in headers[:20] if header)
@@ -280,12 +307,14 @@ def position(headers: Sequence[str], wanted: str) -> int:
     return matches[0]
 
 
-def reference(headers: Sequence[str], at: int) -> str:
-    """Returns the name that a source would use for this column, such as Wind, or Wind#2 if the header is repeated."""
-    header = headers[at].strip()
-    if header and sum(other.strip() == header for other in headers) == 1:
-        return header
-    return f"{header}#{_alike(headers, header).index(at) + 1}"
+def references(headers: Sequence[str]) -> list[str]:
+    """Returns the name that a source would use for each column, such as Wind, or Wind#2 if the header is repeated."""
+    trimmed = [header.strip() for header in headers]
+    counts, seen, names = Counter(trimmed), Counter[str](), []
+    for header in trimmed:
+        seen[plain(header)] += 1
+        names.append(header if header and counts[header] == 1 else f"{header}#{seen[plain(header)]}")
+    return names
 
 
 def _alike(headers: Sequence[str], wanted: str) -> list[int]:

@@ -6,18 +6,23 @@ The wrong remedy would drop data, so the advice rests on how the rows differ, ev
 import re
 from dataclasses import dataclass
 from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 
 from firmwatt.events import input_tables
 from firmwatt.events.table import AnyTable
+from firmwatt.rules.calendar import Ints
 from firmwatt.tables.columns.unit_words import words_of
+from firmwatt.tables.files.grid import Column
 from firmwatt.tables.findings import option
 from firmwatt.tables.records.decoder import Origin
 
 CORRECT = "if one is a correction, remove the other or give it a higher revision"
 IDENTIFIERS = {"id", "no", "num", "number", "code", "unit", "zone", "area", "region", "lrz", "meter", "channel"}
 MAX_NAMED = 4
+DATE = re.compile(r"\d+[-/]\d+[-/]\d")
+ROW_NUMBER = re.compile(r"(?i)#\d+|unnamed: \d+|__index_level_\d+__|index|row|line")
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,15 @@ class RowLocation:
         }
 
 
+class Repeats(NamedTuple):
+    """Rows of one file, each of which has the key and the value of a row of the same or an earlier file."""
+
+    origin: Origin
+    rows: Ints
+    earlier_origin: Origin
+    earlier_rows: Ints
+
+
 def file_order(origin: Origin) -> list[str | int]:
     """Returns a key that sorts files by name, with numbers by their value: day_9 is before day_10."""
     return [int(part) if at % 2 else part for at, part in enumerate(re.split(r"([0-9]{1,30})", origin.report.file))]
@@ -64,6 +78,8 @@ def remedy(table: AnyTable, here: RowLocation, there: RowLocation, local_time: d
     if local_time and _is_repeated_hour(local_time):
         example = option("timezone", "America/Chicago")
         return f"if the file follows daylight time, this is its repeated hour: give its zone, as in {example}"
+    if table.is_series:
+        return f"{CORRECT}; if they are samples of power, to be averaged, set {option('readings', 'samples')}"
     if table is input_tables.COMMITMENTS:
         return f"if both are committed, add them up in one row; {CORRECT}"
     if table is input_tables.RESOURCES:
@@ -71,14 +87,46 @@ def remedy(table: AnyTable, here: RowLocation, there: RowLocation, local_time: d
     return CORRECT
 
 
+def refuse_if_told_apart(table: AnyTable, repeats: Repeats) -> bool:
+    """Refuses rows that have one key and one value, but differ in a column that is not read. Returns whether any do.
+
+    They would count once, and they may be two things. Within a file, any column but a date or a row's number shows
+    that. Between files only a label does, since a later edition may have other figures.
+    """
+    here, there = repeats.origin.spare_columns(), repeats.earlier_origin.spare_columns()
+    for name in (name for name in here if name in there and not ROW_NUMBER.fullmatch(name)):
+        pairs = zip(_cells_at(here[name], repeats.rows), _cells_at(there[name], repeats.earlier_rows), strict=True)
+        for at, (ours, theirs) in enumerate(pairs):
+            if ours == theirs or DATE.match(ours or theirs):
+                continue
+            if here is there or _is_label(name, ours or theirs):
+                row = RowLocation(repeats.origin, int(repeats.rows[at]))
+                earlier = RowLocation(repeats.earlier_origin, int(repeats.earlier_rows[at]))
+                advice = unread_label_advice(table, row, earlier) or _told_apart_by(table, row, earlier, [name])
+                repeat = option("ignore", [*repeats.origin.source.ignore, name])
+                message = f"repeats {earlier.seen_from(row)}, and would count once; {advice}"
+                repeats.origin.report.error(f"{message}; if it is only a repeat, set {repeat}", row.row, name)
+                return True
+    return False
+
+
+def _cells_at(column: Column, rows: Ints) -> list[str]:
+    return column.texts_at(np.searchsorted(column.rows, rows).clip(max=len(column.rows) - 1))
+
+
 def unread_label_advice(table: AnyTable, here: RowLocation, there: RowLocation) -> str | None:
     """Returns advice on how to read two rows as two things if they differ in a label that is not read; else None."""
     ours, theirs = here.spare_cells(), there.spare_cells()
     differing = [name for name, cell in ours.items() if theirs.get(name, cell) != cell]
     names = [name for name in differing if _is_label(name, ours[name] or theirs[name])][:MAX_NAMED]
-    if not names:
-        return None
+    return _told_apart_by(table, here, there, names) if names else None
+
+
+def _told_apart_by(table: AnyTable, here: RowLocation, there: RowLocation, names: list[str]) -> str:
+    ours, theirs = here.spare_cells(), there.spare_cells()
     remedies = []
+    if table is input_tables.OUTAGES and "outage" not in here.origin.report.columns:
+        remedies.append(f"if it numbers the outages, set {option('columns', {'outage': names[0]})}")
     if table.per_resource:
         source, read = here.origin.source, here.origin.report.columns.get("resource")
         named = source.columns.get("resource", read or [])
@@ -96,7 +144,7 @@ def unread_label_advice(table: AnyTable, here: RowLocation, there: RowLocation) 
 
 def _is_label(header: str, cell: str) -> bool:
     """Returns whether a cell is a label, as opposed to a measurement or a time."""
-    if re.fullmatch(r"[-+($\d.,%)\s]*|\d+[-/]\d+[-/]\d+.*", cell):
+    if re.fullmatch(r"[-+($\d.,%)\s]*", cell) or DATE.match(cell):
         return cell.isdigit() and not IDENTIFIERS.isdisjoint(words_of(header))
     return True
 

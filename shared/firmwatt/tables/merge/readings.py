@@ -11,8 +11,8 @@ from firmwatt.events.schemas import iso_time
 from firmwatt.events.series import BLOCK_HOURS, pack
 from firmwatt.events.table import AnyTable
 from firmwatt.events.topic import Event
-from firmwatt.rules.calendar import local_time
-from firmwatt.tables.merge.clashes import RowLocation, file_order, remedy, unread_label_advice
+from firmwatt.rules.calendar import Ints, local_time
+from firmwatt.tables.merge.clashes import Repeats, RowLocation, file_order, refuse_if_told_apart, remedy
 from firmwatt.tables.merge.sums import summed
 from firmwatt.tables.records.readings import DELETED, Run
 
@@ -109,9 +109,7 @@ def _merged(table: AnyTable, runs: Sequence[Run], timezone: str) -> Run:
         return run, RowLocation(run.origin, int(whole.rows[later])), RowLocation(other.origin, int(whole.rows[earlier]))
 
     if again.any() and not len(clashes):
-        _, here, there = locations(int(again.argmax()))
-        if advice := unread_label_advice(table, here, there):
-            here.origin.report.warn(f"repeats {there.seen_from(here)}, and counts once; {advice}", here.row)
+        _refuse_repeats_told_apart(table, runs, order[:-1][again], order[1:][again], whole.rows)
     for count, at in enumerate(clashes[:CLASHES_REPORTED].tolist(), 1):
         (earlier, later), (run, here, there) = order[at : at + 2], locations(at)
         time = int(start[later]) * 60_000
@@ -123,6 +121,17 @@ def _merged(table: AnyTable, runs: Sequence[Run], timezone: str) -> Run:
         more = f" ({len(clashes):,} such clashes in all)" if count == CLASHES_REPORTED < len(clashes) else ""
         run.origin.report.error(message + more, here.row, run.column or None)
     return whole.take(order[np.append(True, ~again)])
+
+
+def _refuse_repeats_told_apart(table: AnyTable, runs: Sequence[Run], earlier: Ints, later: Ints, rows: Ints) -> None:
+    """Checks pairs of equal readings, which are given by their positions among all the runs' `rows`."""
+    ends = np.cumsum([len(run.mw) for run in runs])
+    pairs = np.searchsorted(ends, np.stack([later, earlier], axis=1), side="right")
+    for run, earlier_run in np.unique(pairs, axis=0).tolist():
+        own = (pairs == (run, earlier_run)).all(axis=1)
+        repeats = Repeats(runs[run].origin, rows[later[own]], runs[earlier_run].origin, rows[earlier[own]])
+        if refuse_if_told_apart(table, repeats):
+            return
 
 
 def _shown(mw: float) -> str:

@@ -2,17 +2,25 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import cast
+
+import numpy as np
 
 from firmwatt.events import input_tables
 from firmwatt.events.schemas import Record
 from firmwatt.events.table import EVENT_ROWS, AnyTable
 from firmwatt.events.topic import Event
+from firmwatt.records import Outage
 from firmwatt.rules.calendar import local_time
-from firmwatt.tables.findings import MAX_ALIKE
-from firmwatt.tables.merge.clashes import RowLocation, file_order, remedy, replaces, unread_label_advice
+from firmwatt.rules.outages import may_be_segments
+from firmwatt.tables.findings import MAX_ALIKE, option
+from firmwatt.tables.merge.clashes import Repeats, RowLocation, file_order, refuse_if_told_apart, remedy, replaces
 from firmwatt.tables.merge.groups import Group, Groups
 from firmwatt.tables.records.decoder import Origin
 from firmwatt.tables.records.rows import Rows
+
+AS_SEGMENTS = f"if a ticket's rows are its segments, which all count, set {option('constants', {'segment': True})}"
+AS_VERSIONS = f"if a later row moves the whole outage, set {option('constants', {'segment': False})}"
 
 Seen = tuple[Record, Origin, int]  # a row, its file and its number there
 Pair = tuple[str, Seen, Seen]  # a resource, and two of its rows with one key: the later, then the earlier
@@ -43,6 +51,7 @@ def _row_by_row(table: AnyTable, files: Sequence[Rows], timezone: str) -> dict[G
     """Returns the highest revision of each row, by resource and period. Reports clashes and duplicates."""
     seen: dict[tuple[object, ...], Seen] = {}
     periods: dict[Group, dict[object, Record]] = {}
+    tickets: dict[tuple[str, object], list[Seen]] = {}  # each outage's versions
     for file in files:
         origin, report, replaced = file.origin, file.origin.report, 0
         clashes: list[Pair] = []
@@ -52,19 +61,24 @@ def _row_by_row(table: AnyTable, files: Sequence[Rows], timezone: str) -> dict[G
             earlier = seen.setdefault((resource, key, row["revision"]), this)
             if earlier is not this:
                 if replaces(origin, earlier[1]):
+                    if table is input_tables.OUTAGES and _may_be_segments(earlier, this):
+                        clashes.append((resource, this, earlier))
                     seen[resource, key, row["revision"]] = this
                     replaced += 1
                 elif earlier[0] != row:
                     clashes.append((resource, this, earlier))
-                elif table.additive and not row["deleted"]:
+                elif not row["deleted"]:
                     duplicates.append((resource, this, earlier))
             rows = periods.setdefault((resource, table.period(row)), {})
+            if table is input_tables.OUTAGES:
+                _warn_of_lost_segment(tickets.setdefault((resource, table.subject(row)), []), this)
             if key not in rows or row["revision"] >= rows[key]["revision"]:
                 rows[key] = row
                 if table.max_rows and len(rows) == table.max_rows + 1:
                     report.error(f"is over the limit of {table.max_rows:,} rows for one resource and period", number)
         report.errors_at(range(len(clashes)), partial(_describe_clash, table, timezone, clashes))
-        _warn_of_duplicates(table, duplicates)
+        if not _are_told_apart(table, duplicates) and table.additive:
+            _warn_of_duplicates(table, duplicates)
         if replaced:
             report.note(f"it replaces {replaced:,} rows of earlier files")
     return {group: list(rows.values()) for group, rows in periods.items()}
@@ -77,14 +91,41 @@ def _describe_clash(table: AnyTable, timezone: str, clashes: list[Pair], at: int
     column = next(name for name in row if row[name] != other[name])
     time = local_time(row["interval_start"], timezone) if "interval_start" in row else None
     message = f"differs from {there.seen_from(here)}, which has the same {table.key_name}"
-    return f"{message}; {remedy(table, here, there, time)}", here.row, here.origin.report.columns.get(column, column)
+    advice = remedy(table, here, there, time)
+    if table is input_tables.OUTAGES and row["outage"] and row["start"] != other["start"]:
+        advice = f"{AS_SEGMENTS}; otherwise, {AS_VERSIONS if replaces(here.origin, there.origin) else advice}"
+    return f"{message}; {advice}", here.row, here.origin.report.columns.get(column, column)
+
+
+def _may_be_segments(earlier: Seen, later: Seen) -> bool:
+    """Returns whether two rows of a ticket may be its segments, where the source does not say whether they are."""
+    is_stated = "segment" in (*later[1].report.columns, *later[1].source.constants)
+    return not is_stated and may_be_segments(cast(Outage, earlier[0]), cast(Outage, later[0]))
+
+
+def _warn_of_lost_segment(versions: list[Seen], this: Seen) -> None:
+    """Adds a row to its ticket's versions, and warns if it starts where the last one ends, as a segment would."""
+    if versions and this[0]["start"] == versions[-1][0]["end"] and _may_be_segments(versions[-1], this):
+        this[1].report.warn(f"continues its ticket's last row, and is read as replacing it; {AS_SEGMENTS}", this[2])
+    versions.append(this)
+
+
+def _are_told_apart(table: AnyTable, duplicates: list[Pair]) -> bool:
+    """Refuses a file's repeated rows if an unread column tells them apart, and returns whether it does."""
+    by_earlier_file: dict[Origin, list[tuple[int, int]]] = {}
+    for _, this, earlier in duplicates:
+        by_earlier_file.setdefault(earlier[1], []).append((this[2], earlier[2]))
+    for earlier_origin, numbers in by_earlier_file.items():
+        rows, earlier_rows = np.array(numbers).T
+        if refuse_if_told_apart(table, Repeats(duplicates[0][1][1], rows, earlier_origin, earlier_rows)):
+            return True
+    return False
 
 
 def _warn_of_duplicates(table: AnyTable, duplicates: list[Pair]) -> None:
     for count, (resource, this, earlier) in enumerate(duplicates[:MAX_ALIKE], 1):
         here, there = RowLocation(*this[1:]), RowLocation(*earlier[1:])
         apart = "give each its own name" if table is input_tables.RESOURCES else "add them up in one row"
-        advice = unread_label_advice(table, here, there) or f"if there are two, {apart}"
         more = f" ({len(duplicates):,} such rows in all)" if count == MAX_ALIKE < len(duplicates) else ""
-        message = f"is the same as {there.seen_from(here)}, so {resource} counts once; {advice}{more}"
+        message = f"is the same as {there.seen_from(here)}, so {resource} counts once; if there are two, {apart}{more}"
         here.origin.report.warn(message, here.row)

@@ -15,6 +15,7 @@ from firmwatt.tables.columns.layout import Layout
 from firmwatt.tables.columns.vocabulary import CLOCKS, Vocabulary
 from firmwatt.tables.files.grid import Column, Grid
 from firmwatt.tables.findings import FileReport
+from firmwatt.tables.records.derived import worked_out, zero_where_unavailable
 from firmwatt.tables.timeline.intervals import Intervals, Timeline
 from firmwatt.tables.timeline.moments import Moments
 from firmwatt.tables.timeline.precedence import Precedence
@@ -34,14 +35,21 @@ class Decoder:
 
     def __init__(self, vocabulary: Vocabulary, grid: Grid, layout: Layout, origin: Origin, timezone: str) -> None:
         self.table, self.layout, self.columns, self.origin = vocabulary.table, layout, layout.columns, origin
-        self.timezone, self.report, self.keyed = timezone, origin.report, grid.keyed
+        self.timezone, self.report, self.grid = timezone, origin.report, grid
         columns, source, report = layout.columns, origin.source, origin.report
         numbers = [
             column
             for name, column in columns.items()
             if vocabulary.is_numeric(name) or name in ("revision", "interval_minutes")
         ]
-        self.numbers = Numbers(grid, [*numbers, *layout.wide.values()], source.decimal, report)
+        parts = [part for formula in layout.formulas.values() for part in formula.parts]
+        self.numbers = Numbers(grid, [*numbers, *parts, *layout.wide.values()], source.decimal, report)
+        for name, formula in layout.formulas.items():
+            has_unit = bool(source.unit) or "uom" in columns or not vocabulary.is_power(name)
+            columns[name] = worked_out(formula, self.numbers, report, has_unit=has_unit, may_lack=self.table.is_series)
+        if "available_flag" in columns:
+            values = layout.wide.values() or [columns["mw"]]
+            zero_where_unavailable(values, columns["available_flag"], self.numbers, report)
         self.units = Units(columns.get("uom"), layout.remarks, source, report)
         dated = [column for name, column in columns.items() if vocabulary.is_dated(name)]
         clock = next((columns[name] for name in ("date", *CLOCKS) if name in columns), None)
@@ -61,7 +69,7 @@ class Decoder:
         self._require(self.columns["resource"], (resource == names.index("")) & needed)
 
     def _resources(self) -> tuple[list[str], Ints]:
-        if "resource" in self.columns:
+        if "resource" in self.columns and self.table.per_resource:
             return read_names(self.columns["resource"], self.report)
         return [""], np.zeros(self.count, np.int64)
 

@@ -11,6 +11,7 @@ from firmwatt.events import input_tables, schemas
 from firmwatt.events.columns import Cells, RowColumns, joint_ranks
 from firmwatt.events.schemas import Record
 from firmwatt.rules.calendar import EARLIEST_MS, HOUR_MS, Flags, Floats, Ints, years_of
+from firmwatt.rules.outages import plain_number
 from firmwatt.rules.row_checks import Fault
 from firmwatt.rules.seasons import EvidencePeriod
 from firmwatt.tables.cells.dates import EPOCH
@@ -18,11 +19,12 @@ from firmwatt.tables.cells.text import read_choices, read_flags, read_names
 from firmwatt.tables.cells.units import PRICE_UNITS
 from firmwatt.tables.files.grid import Column
 from firmwatt.tables.findings import UnreadableError, quoted
+from firmwatt.tables.records import outages
 from firmwatt.tables.records.decoder import Decoder, Origin
 from firmwatt.tables.records.lacking import check_lacking
 from firmwatt.tables.validation import EARLIEST_DATE, may_be_faulty, row_fault
 
-WHOLE_NUMBER = re.compile(r"(\d+)(?:[.,]0+)?", re.ASCII)
+SCIENTIFIC = re.compile(r"\d(?:[.,](?P<decimals>\d+))?[Ee]\+(?P<power>\d\d?)", re.ASCII)
 _TELL_RUNS_APART = ("market", "region", "season", "submitted_at", "logged_at", "revision")
 
 
@@ -71,14 +73,16 @@ class RowDecoder(Decoder):
         self._dates_alone: dict[str, Flags] = {}
         self._stand_alone = True
         cells = {name: self._cells(name, field) for name, field in fields.items() if name != "interval_start"}
+        if self.table is input_tables.OUTAGES:
+            self._read_tickets(cells)
+        if self.origin.source.number_events:
+            cells["event"] = _numbered_by_start(cells)
         if not cells["deleted"].array.all():
-            check_lacking(self.layout, self.report, self.keyed)
+            check_lacking(self.layout, self.grid, self.report)
         self._refuse_empty_days(cells)
         if "instructed_at" in self._dates_alone:
             why = "gives only the day, and its notice cannot be told without the time; add it, or leave it empty"
             self.moments.refuse(self.columns["instructed_at"], self._dates_alone["instructed_at"], why)
-        if "available_flag" in self.columns:
-            cells["mw"] = self._available_only(cells["mw"], self.columns["available_flag"])
         if "interval_start" in fields:
             cells["interval_start"] = self._hours(resource, cells)
         if self.table.per_resource:
@@ -129,12 +133,26 @@ class RowDecoder(Decoder):
             )
             self.moments.refuse(self.columns["end"], same & self._dates_alone["end"] & ~cells["deleted"].array, why)
 
-    def _available_only(self, mw: Cells, flags: Column) -> Cells:
-        """Returns the offers with 0 MW where the unit is flagged as unavailable. An empty flag changes nothing."""
-        available = read_flags(flags, self.report) | ~flags.filled()
-        if count := int(np.count_nonzero(~available)):
-            self.report.note(f"{count:,} offers flagged as unavailable count as 0 MW")
-        return Cells(np.where(available, mw.array, 0.0))
+    def _read_tickets(self, cells: dict[str, Cells]) -> None:
+        """Brings outages' statuses, open ends and MW left to the table's own columns, in place."""
+        columns, report = self.columns, self.report
+        if "status" in columns:
+            cells["deleted"] = Cells(cells["deleted"].array | outages.cancelled(columns["status"], report))
+        stands = ~cells["deleted"].array
+        cells["end"] = cells["end"]._replace(
+            array=outages.ends_or_open(cells["end"].array, columns["end"], stands, report)
+        )
+        if "available_mw" in columns:
+            left_mw, capacity_mw = (
+                self._numbers(columns[name], name, self.table.columns["mw"])
+                if name in columns
+                else np.full(self.count, np.nan)
+                for name in ("available_mw", "capacity_mw")
+            )
+            left_mw = np.where(stands, left_mw, np.nan)
+            cells["mw"] = Cells(
+                outages.mw_out(cells["mw"].array, left_mw, capacity_mw, columns["available_mw"], report)
+            )
 
     def _fill_required(self, cells: dict[str, Cells]) -> None:
         """Reports required cells that are empty. A row that deletes needs only its key; the rest get placeholders."""
@@ -144,7 +162,8 @@ class RowDecoder(Decoder):
             excused = cells["deleted"].array & (name not in (*self.table.key_columns, "start"))
             if name == "start" and "year" in cells:
                 excused = cells["deleted"].array & ~cells["year"].is_null()
-            self._require(self.columns[name], lacking & ~excused)
+            if name in self.columns:
+                self._require(self.columns[name], lacking & ~excused)
             cells[name] = _with_placeholders(cells[name], lacking & excused, field)
 
     def _cells(self, name: str, field: Record) -> Cells:
@@ -166,8 +185,9 @@ class RowDecoder(Decoder):
             return Cells(np.arange(self.count), self._days(column))
         if kind == "string":
             names, codes = read_names(column, self.report)
-            if name == "event":  # 0007, 7 and 7.0 are one event
-                names = [str(int(found[1])) if (found := WHOLE_NUMBER.fullmatch(each)) else each for each in names]
+            if name in ("event", "outage"):
+                self._refuse_rounded(column)
+                names = list(map(plain_number, names))
             return Cells(codes, [each or None for each in names])
         if schemas.is_time(field):
             seconds, self._dates_alone[name] = self.moments.read(column, self.columns.get(f"{name}_clock"))
@@ -175,6 +195,14 @@ class RowDecoder(Decoder):
         else:
             values = self._numbers(column, name, field)
         return Cells(np.where(np.isfinite(values), values, np.nan if default is None else default), None, whole)
+
+    def _refuse_rounded(self, numbers: Column) -> None:
+        """Refuses an identifying number that a spreadsheet has cut short, as 7.00123E+06 is of 7001234."""
+        texts, codes = numbers.distinct
+        found = map(SCIENTIFIC.fullmatch, texts)
+        rounded = np.array([bool(each and len(each["decimals"] or "") < int(each["power"])) for each in found])[codes]
+        why = "has lost its last digits in a spreadsheet; format the column as text, and save it again"
+        numbers.refuse(self.report, rounded, lambda at: f"{quoted(numbers.text(at))} {why}")
 
     def _numbers(self, column: Column, name: str, field: Record) -> Floats:
         limits, unit = (field["min"], field["max"]), field.get("unit")
@@ -220,6 +248,13 @@ class RowDecoder(Decoder):
             raise UnreadableError(f"{self.table.name} are by the hour, and this row's interval is shorter", row)
         self._stand_alone = intervals.stand_alone
         return Cells(intervals.start * 1000.0, whole=True)
+
+
+def _numbered_by_start(cells: dict[str, Cells]) -> Cells:
+    """Returns a number for each GADS event that any later file will give it too: its start in UTC, and its type."""
+    starts = np.nan_to_num(cells["start"].array).astype("datetime64[ms]").astype("datetime64[m]").astype(str).tolist()
+    types = cells["type"].listed(slice(None))
+    return Cells(np.arange(len(starts)), [f"{start}Z {kind}" for start, kind in zip(starts, types, strict=True)])
 
 
 def _with_placeholders(cells: Cells, rows: Flags, field: Record) -> Cells:

@@ -1,0 +1,56 @@
+"""Judges the columns that are not read. One that could change what a row means is refused until the source names it.
+
+`doubts` finds those that give a status, a flag, an interval or a size. Those that give a unit or a time zone are left
+to `remarks`, and those that tell apart rows with one key to `merge.clashes`.
+"""
+
+from firmwatt.tables.columns.doubts import ColumnsRead, Spare, doubt_about
+from firmwatt.tables.columns.roles import NOT_SET, Roles
+from firmwatt.tables.columns.standard import is_standard
+from firmwatt.tables.columns.vocabulary import CLOCKS, Vocabulary
+from firmwatt.tables.files.grid import Column, Grid
+from firmwatt.tables.findings import FileReport, option
+
+ANY_ONE_WILL_DO = ({"mw", "available_mw", "capacity_mw"}, {"available_mw", "lost_mw", "lost_share"})
+
+
+def judge_spare(grid: Grid, roles: Roles, vocabulary: Vocabulary, report: FileReport) -> dict[str, Column]:
+    """Refuses each unread column that could matter, and warns of the rest. Returns those that are not standard."""
+    table, read = vocabulary.table.name, ColumnsRead(vocabulary, roles.columns, _lacking(roles, vocabulary))
+    only_deletes = "deleted" in roles.columns and not roles.columns["deleted"].matches(NOT_SET).any()
+    unread = {name: each for name, each in roles.unread.items() if not is_standard(table, each.header)}
+    refused, passed = [], [column.header for column in roles.ignored.values()]
+    passed += [column.header for name, column in roles.unread.items() if name not in unread]
+    for name, column in unread.items():
+        spare, is_filled = Spare(name, column), column.filled().any()
+        if is_filled and not only_deletes and (doubt := doubt_about(spare, read)):
+            refused.append(name)
+            remedies = {**doubt.remedies, "if it does not matter": vocabulary.ignoring(name)}
+            advice = "; ".join(f"{condition}, set {setting}" for condition, setting in remedies.items())
+            report.error(f"is not read, and {doubt.why}; {advice}", grid.header_row, name)
+        elif spare.says_all_is_sound:
+            report.note(f"by {name!r}, every row stands")
+        elif vocabulary.ignores_the_rest:
+            passed.append(column.header)
+        elif column.header or is_filled:
+            fix = f"if it is not needed, set {vocabulary.ignoring(name)}"
+            if close := vocabulary.closest(column.header, read.lacking):
+                fix = f"did you mean {close}? If so, set {option('columns', {close: name})}"
+            report.warn(f"is not a column of {table}, and is not read; {fix}", None, name)
+    if len(refused) > 1:
+        all_at_once = f"if none of these {len(refused)} columns matters, set {vocabulary.ignoring(*refused)}"
+        report.error(all_at_once, grid.header_row)
+    if any(passed):
+        report.note(f"ignoring {', '.join(map(repr, filter(None, passed)))}")
+    return unread
+
+
+def _lacking(roles: Roles, vocabulary: Vocabulary) -> list[str]:
+    """Returns the table's columns that the file does not give, itself or through an alternative."""
+    given = {*roles.columns, *vocabulary.constants, *CLOCKS, "date"}
+    if roles.spread:
+        given.add("mw")
+    for alternatives in ANY_ONE_WILL_DO:
+        if alternatives & given and alternatives.issubset(vocabulary.names):
+            given |= alternatives
+    return [name for name in vocabulary.names if name not in given]
