@@ -1,285 +1,249 @@
+"""Fixed-width and headerless files, read from the positions that their source gives."""
+
+import io
+
+import openpyxl
+import pandas as pd
 import pytest
 
-from tests.support.folders import as_json, events, firmwatt, refusal, rows, text
-from tests.support.small_market import ENTRY, TABLES, error, market, position, positions
+from firmwatt.settings import Source
+from firmwatt.tables import pieces
+from firmwatt.tables.reader import read_files
+from tests.integration.test_sources import advised, following
+from tests.support.folders import read, readings, refusal, rows, warnings_of
+
+RANGES = {"resource": "1-8", "interval_start": "10-25", "mw": "26-33"}
+CELLS = {"resource": 1, "interval_start": 2, "mw": 3}
+FIXED = "NORTH    2020-07-13 10:00   120.5\nNORTH    2020-07-13 11:00     7.0\n"
+CSV = "NORTH,2020-07-13 10:00,120.5\nNORTH,2020-07-13 11:00,7\n"
+RIGHT = {("NORTH", "2020-07-13 15:00"): 120.5, ("NORTH", "2020-07-13 16:00"): 7}
+HEADER = "Resource  Interval Start       MW\n"
+THREE_LINES = "NORTH\nthermal\n  120\nSOUTH\nwind\n   80\n"
+BY_LINE = {"resource": "1-8", "type": "2:1-8", "rmax_mw": "3:1-5"}
 
 
-def figures(found, *names):
-    return {key: tuple(each[name] for name in names) if names[1:] else each[names[0]] for key, each in found.items()}
+def workbook(*lines):
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    for line in lines:
+        book.active.append(line)
+    book.save(saved)
+    return saved.getvalue()
 
 
-def test_prmr_is_that_of_the_bpms_example(tmp_path):
-    """Section 3.4. It sells 10 MW more than it buys, so a fourth entity buys those."""
-    folder = market(
-        tmp_path,
-        "prm = 0.062\n",
-        peak_forecasts="lse,lba,zone,peak_mw\nA,L,N,10\nB,L,N,20\nC,L,N,50\nD,L,N,10\n",
-        responsibility="buyer,seller,lba,mw\nA,B,L,5\nC,B,L,5\nD,C,L,10\n",
-        losses="lba,loss_factor\nL,2%\n",
-    )
-    found = figures(positions(folder), "prmr_mw")
-    assert found == {("A", "N"): 5.4, ("B", "N"): 32.5, ("C", "N"): 59.6, ("D", "N"): 0.0}
+SHEET = workbook(["NORTH", "2020-07-13 10:00", 120.5], [], ["NORTH", "2020-07-13 11:00", 7])
 
 
-def test_a_position_says_what_is_needed_and_held_and_what_being_short_costs(tmp_path):
-    found = positions(market(tmp_path))
-    assert figures(found, "prmr_mw", "lcr_mw", "held_mw", "short_mw") == {
-        ("ACME", "N"): (220, 110, 90, 130),
-        ("BOLT", "N"): (110, 55, 225, 0),
-        ("DUNE", "S"): (110, 55, 0, 110),
-    }
-    assert found["ACME", "N"]["short_cost"] == 130 * 250 * 365
-    assert found["ACME", "N"]["short_deficiency_charge"] == pytest.approx(130 * 2.748 * 250 * 365)
-    assert "is in the name of DUNE" in found["DUNE", "S"]["doubts"][0]
-
-
-def test_a_states_margin_replaces_the_markets_and_goes_with_load_that_is_sold(tmp_path):
-    forecasts = "lse,lba,zone,peak_mw,prm\nACME,LN,N,200,0.2\nDUNE,LS,S,100,\n"
-    sale = "buyer,seller,lba,mw\nACME,DUNE,LN,50\n"
-    found = positions(market(tmp_path, peak_forecasts=forecasts, responsibility=sale))
-    assert figures(found, "prmr_mw") == {("ACME", "N"): 180, ("DUNE", "N"): 60, ("DUNE", "S"): 110}
-
-
-def test_a_seller_outside_the_market_leaves_the_load_with_its_buyer(tmp_path):
-    found = positions(market(tmp_path, responsibility="buyer,seller,lba,mw\nACME,FAR,LN,50\n"))
-    assert found["ACME", "N"]["prmr_mw"] == 220
-    assert "outside the market" in found["ACME", "N"]["doubts"][0]
+def sizes(content, **source):
+    return [(row["type"], row["rmax_mw"]) for row in rows("resources", content, **source)]
 
 
 @pytest.mark.parametrize(
-    ("tables", "cause"),
+    ("content", "positions"),
     [
-        ({"responsibility": "buyer,seller,lba,mw\nBOLT,ACME,LN,100.5\n"}, "BOLT buys 0.5 MW more than its demand in LN"),
-        ({"responsibility": "buyer,seller,lba,mw\nBOLT,ACME,LS,1\n"}, "has no demand to cover"),
-        ({"responsibility": "buyer,seller,lba,mw\nBOLT,ACME,LN,1\n", "peak_contributions": "edc,lse,date,mw\nBOLT,R,2021-06-01,5\n"}, "retail-choice load"),
-        ({"peak_contributions": "edc,lse,date,mw\nNONE,R,2021-06-01,5\n"}, "NONE has no PRMR to share out"),
-        ({"load_switches": "from_lse,to_lse,zone,start,prmr_mw\nBOLT,ACME,N,2021-08-01,111\n"}, "BOLT gives up 1.0 MW more"),
-        ({"peak_forecasts": "lse,lba,zone,peak_mw\nACME,LN,North,1\n"}, "North, which is not in zones"),
-        ({"peak_forecasts": "lse,lba,zone,peak_mw,deficient_mw\nACME,LN,N,100,120\n"}, "10.0 MW more than its PRMR"),
-        ({"zones": "zone,prmr_mw\nN,300\nS,110\n"}, "N's prmr_mw is less than the sum"),
+        (FIXED, RANGES),
+        (FIXED.replace("\n", "\r\n\r\n").encode("utf-16"), RANGES),
+        (FIXED.replace("\n", "\r").encode() + b"\x1a", RANGES),
+        (f"{HEADER}-------- ------\n{FIXED}\f{HEADER}End of report\n", RANGES),
+        (f"Generation for the day of 07/13/2020\n# a comment, 5\n{FIXED}#ORTH    2020-07-13 12:00     1.0", RANGES),
+        (CSV, CELLS),
+        (CSV.replace(",", ";").replace(".", ","), CELLS),
+        (CSV.replace(",", "\t"), CELLS),
+        (CSV.replace("NORTH", '"NORTH"'), CELLS),
+        (f"Meter report\nresource,interval_start,mw\n{CSV},,\n", CELLS),
+        (SHEET, CELLS),
     ],
-)  # fmt: skip
-def test_rows_that_cannot_be_right_are_an_error(tmp_path, tables, cause):
-    assert cause in error("position", market(tmp_path, **tables))
-
-
-def test_a_zones_requirements_and_limits_are_worked_out(tmp_path):
-    folder = market(
-        tmp_path,
-        zones="zone,cone,lrr_per_unit,zia_mw,zea_mw,exports_mw,controllable_exports_mw\nN,250,1.2,100,90,10,6\nS,200,1.1,500,,,\n",
-        peak_forecasts="lse,lba,zone,peak_mw,zonal_peak_mw\nACME,LN,N,200,250\nDUNE,LS,S,100,\n",
-        losses="lba,loss_factor,zonal_loss_factor\nLN,0.01,0.02\nLS,0,0\n",
-    )
-    report = position(folder)
-    zones = figures({it["zone"]: it for it in report["zones"]}, "prmr_mw", "lrr_mw", "lcr_mw", "cil_mw", "cel_mw")
-    assert zones == {"N": (222.2, 306, 200, 110, 80), "S": (110, 110, 0, 500, None)}
-    assert report["warnings"] == ["S's LRR takes peak_mw where there is no zonal_peak_mw, so it may be low."]
-
-
-@pytest.mark.parametrize(
-    ("claims", "prmrs"),
-    [
-        ("R,2021-06-01,40,\nBOLT,2021-06-01,0,yes", {"R": [40], "BOLT": [70]}),
-        ("R,2021-06-01,40,\nQ,2021-06-01,10,", {"R": [88], "Q": [22], "BOLT": [0]}),
-        ("R,2021-06-01,165,\nBOLT,2021-06-01,55,yes", {"R": [82.5], "BOLT": [27.5]}),
-        ("R,2021-07-01,40,\nR,2021-09-01,10,\nP,2021-07-01,0,yes", {"R": [0, 40, 10], "P": [0, 70, 100], "BOLT": [110, 0]}),
-    ],
-)  # fmt: skip
-def test_retail_suppliers_share_their_distribution_companys_prmr(tmp_path, claims, prmrs):
-    table = "edc,lse,date,mw,last_resort\n" + "".join(f"BOLT,{line}\n" for line in claims.splitlines())
-    found = positions(market(tmp_path, peak_contributions=table))
-    assert {lse: [days["prmr_mw"] for days in found[lse, "N"]["periods"]] for lse in prmrs} == prmrs
-
-
-def test_a_switch_moves_prmr_for_its_days_and_only_those_are_priced(tmp_path):
-    switch = "from_lse,to_lse,zone,start,end,prmr_mw\nACME,BOLT,N,2021-08-01,2021-08-11,120\n"
-    bolt = positions(market(tmp_path, load_switches=switch))["BOLT", "N"]
-    assert [tuple(each.values()) for each in bolt["periods"]] == [
-        ("2021-06-01", "2021-07-31", 110, 0),
-        ("2021-08-01", "2021-08-10", 230, 5),
-        ("2021-08-11", "2022-05-31", 110, 0),
-    ]
-    assert (bolt["prmr_mw"], bolt["short_mw"], bolt["short_cost"]) == (110, 5, 5 * 10 * 250)
-
-
-def test_zrcs_count_once_first_in_their_own_zone_and_then_where_they_are_lacking(tmp_path):
-    forecasts = "lse,lba,zone,peak_mw\nBOLT,LN,N,100\nBOLT,LS,S,200\n"
-    found = positions(market(tmp_path, peak_forecasts=forecasts))
-    assert figures(found, "held_mw", "local_mw", "short_mw") == {
-        ("BOLT", "N"): (110, 110, 0),
-        ("BOLT", "S"): (115, 0, 105),
-    }
-
-
-def test_the_ledger_moves_positions_and_a_refused_entry_names_its_test_and_its_mw(tmp_path):
-    entries = """\
-        1,2021-02-01,convert,BOLT,B1,180
-        2,2021-02-02,transfer,BOLT,B1,100,ACME,2021-02-03 09:00
-        3,2021-02-04,transfer,BOLT,B1,80.5,ACME,yes
-        4,2021-02-05,transfer,BOLT,B1,10,DUNE,
-        5,2021-02-06,frap,ACME,B1,60,,,N
-    """
-    report = position(market(tmp_path, zrc_entries=ENTRY + text(entries)))
-    verdicts = [(each["status"], each["test"], each["short_mw"]) for each in report["entries"]]
-    accepted = ("accepted", None, None)
-    assert verdicts == [accepted, accepted, ("refused", "balance", 0.5), ("pending", None, None), accepted]
-    held = figures({it["lse"]: it for it in report["positions"]}, "frap_mw", "balance_mw", "unconverted_mw", "short_mw")
-    assert held == {"ACME": (60, 40, 90, 30), "BOLT": (0, 80, 45, 0), "DUNE": (0, 0, 0, 110)}
-    assert "3 of 5 entries accepted" in firmwatt("position", tmp_path, "--planning-year", 2021).out
-
-
-def test_an_official_credit_binds(tmp_path):
-    found = positions(market(tmp_path, official_credits="resource,planning_year,zrc\nA1,2021,80\n"))
-    assert found["ACME", "N"]["held_mw"] == 80
-
-
-def test_a_row_for_the_year_replaces_one_for_every_year_and_a_season_makes_four_terms(tmp_path):
-    forecasts = "lse,lba,zone,peak_mw,planning_year,season\nACME,LN,N,100,,\nACME,LN,N,200,2021,\nACME,LN,N,300,2021,winter\nACME,LN,N,9,2022,fall\n"
-    found = position(market(tmp_path, peak_forecasts=forecasts))["positions"]
-    assert {it["season"]: it["prmr_mw"] for it in found} == {"summer": 220, "fall": 220, "winter": 330, "spring": 220}
-    assert found[2]["short_cost"] == 240 * 250 * 90
-    assert [it["prmr_mw"] for it in as_json("position", tmp_path, "--planning-year", 2020)["positions"]] == [110]
-
-
-def test_an_entity_with_no_plants_needs_only_its_forecast(tmp_path):
-    found = positions(market(tmp_path, **{name: None for name in TABLES if name != "peak_forecasts"}))["ACME", "N"]
-    assert (found["prmr_mw"], found["short_mw"], found["short_cost"]) == (220, 220, None)
-    assert [doubt[:18] for doubt in found["doubts"][:2]] == ["losses has no row ", "zones gives no CON"]
-
-
-@pytest.mark.parametrize(
-    ("zones", "doubt"),
-    [
-        ("zone,cone,lcr_mw\nN,7.9,0\nS,200,0\n", "N's cone of 7.9 is very low"),
-        ("zone,cone,lcr_mw,lrr_per_unit\nN,250,0,0.15\nS,200,0,\n", "N's lrr_per_unit of 0.15 is very low"),
-        ("zone,cone,lcr_mw\nN,250,0\n", "not in zones, whose ZRCs are local to none: S."),
-    ],
+    ids=range(11),
 )
-def test_a_zone_that_looks_mistyped_is_warned_of(tmp_path, zones, doubt):
-    folder = market(tmp_path, zones=zones, peak_forecasts="lse,lba,zone,peak_mw\nACME,LN,N,200\n")
-    warning = position(folder)["warnings"][0]
-    assert doubt in warning
+def test_each_form_gives_the_same_readings(content, positions):
+    assert readings("meter", content, positions=positions) == RIGHT
 
 
-def test_a_folder_with_no_market_says_what_to_add(tmp_path):
-    folder = market(tmp_path, **{name: None for name in TABLES if name != "resources"})
-    assert "add peak_forecasts" in error("position", folder)
+def test_a_clean_file_draws_no_warning_and_counts_characters_not_bytes():
+    assert warnings_of("meter", HEADER + FIXED, positions=RANGES) == []
+    assert set(readings("meter", FIXED.replace("O", "\u00d6"), positions=RANGES).values()) == {120.5, 7}
 
 
-DEFERRED = {
-    "deferrals": "resource,icap_mw,notified\nA1,150,2021-02-01\n",
-    "commitments": "resource,planning_year,zrc\nA1,2021,135\n",
-    "auction_prices": "zone,acp\nN,50\nS,10\n",
-}
+def test_a_key_is_a_header_that_other_options_may_name():
+    positions = {"Tag": "1-8", "Stamp": "10-25", "Net (kW)": "26-33"}
+    content = FIXED + "TOTAL    all hours      12345678901\n"
+    source = {"columns": {"resource": "Tag", "interval_end": "Stamp", "mw": "Net (kW)"}, "drop": {"Tag": "total"}}
+    assert readings("meter", content, positions=positions, **source)["NORTH", "2020-07-13 14:00"] == 0.1205
 
 
-def charges(folder):
-    return {each["kind"]: (each["zrc_days"], each["dollars"]) for each in position(folder)["charges"]}
+@pytest.mark.parametrize("title", ["All values are in kW\n", HEADER.replace("MW", "kW")])
+def test_a_unit_above_the_data_is_not_passed_over(title):
+    source = following("meter", title + FIXED, positions=RANGES)
+    assert readings("meter", title + FIXED, **source)["NORTH", "2020-07-13 15:00"] == 0.1205
 
 
-def test_a_deferral_posts_credit_and_pays_each_day_until_its_test(tmp_path):
-    assert charges(market(tmp_path, **DEFERRED)) == {
-        "deferral_credit": (None, 90 * 250 * 45),
-        "deferral_charge": (45 * 365, 300 * 45 * 365),
-    }
-    late = "resource,icap_mw,notified,tested_icap_mw,completed\nA1,150,2021-02-01,150,2021-06-11\n"
-    folder = market(tmp_path, **{**DEFERRED, "deferrals": late})
-    assert charges(folder) == {"deferral_credit": (None, 0), "deferral_charge": (450, 135_000)}
-    assert figures(positions(folder), "receives") == {
-        ("ACME", "N"): 67_500,
-        ("BOLT", "N"): 33_750,
-        ("DUNE", "S"): 33_750,
-    }
-    steps = as_json("explain", folder, "A1", "--planning-year", 2021)["steps"]
-    assert [(step["name"], step["value"]) for step in steps[-2:]] == [
-        ("Deferral credit", 0),
-        ("Deferral charge", 135_000),
-    ]
+def test_a_unit_in_a_footer_is_not_passed_over():
+    assert "kW" in refusal("meter", FIXED + "All values are in kW\n", positions=RANGES)
 
 
-def test_a_replacement_cures_a_deferral_from_its_day(tmp_path):
-    entries = "1,2021-06-01,convert,ACME,A2,45\n2,2021-06-02,replace,ACME,A2,45,,,,A1,2021-06-21\n"
-    resources = text(TABLES["resources"]) + "A2,thermal,50,0.1,ACME,N\n"
-    folder = market(tmp_path, **DEFERRED, resources=resources, zrc_entries=ENTRY + entries)
-    assert charges(folder)["deferral_charge"] == (45 * 20, 300 * 45 * 20)
+def test_a_skipped_line_that_could_be_data_is_warned_of():
+    content, positions = "NORTH,thermal\nSOUTH,wind,80\n", {"resource": 1, "type": 2, "rmax_mw": 3}
+    assert "not read: row 1" in warnings_of("resources", content, positions=positions)[0]
+
+
+def test_a_row_of_words_is_data_where_the_table_needs_no_number():
+    found = rows("class_averages", "coal\ngas,0.05\n", positions={"unit_class": 1, "eford": 2})
+    assert [row["unit_class"] for row in found] == ["coal", "gas"]
+
+
+def test_a_fault_is_reported_at_its_line_of_the_file():
+    content = f"Meter report\n\n{FIXED}\nNORTH    2020-07-13 12:00     Bad\n"
+    (error,) = read("meter", content, positions=RANGES).errors
+    assert (error.row, error.column) == (6, "mw")
 
 
 @pytest.mark.parametrize(
-    ("tables", "days"),
-    [
-        ({"suspensions": "resource,start,end\nA1,2021-07-01,2021-07-11\n"}, 10),
-        ({"resources": "resource,type,rmax_mw,xeford,zone,retired\nA1,thermal,100,0.1,N,2022-05-01\n"}, 31),
-        ({"outages": "resource,start,end,treatment,notified\nA1,2021-11-01,2022-07-01,catastrophic,2021-11-02\n"}, 212 - 75),
-    ],
-)  # fmt: skip
-def test_committed_zrcs_that_must_be_replaced_are_reported_and_not_priced(tmp_path, tables, days):
-    folder = market(tmp_path, commitments="resource,planning_year,zrc\nA1,2021,80\n", **tables)
-    assert charges(folder) == {"unreplaced": (80 * days, None)}
-
-
-def test_penalties_go_to_the_load_where_they_arose_and_a_second_failure_ends_payments(tmp_path):
-    folder = market(
-        tmp_path,
-        resources="resource,type,rmax_mw,participant,zone,lba\nD,demand,10,DUNE,N,LN\n",
-        lmr_calls="resource,event,interval_start,target_mw,baseline_mw,lmp\nD,E1,2021-07-01 15:00,10,30,100\nD,E2,2022-05-22 15:00,10,30,200\n",
-        meter="resource,interval_start,mw,interval_minutes\nD,2021-07-01 15:00,24,60\nD,2022-05-22 15:00,21,60\n",
-        commitments="resource,planning_year,zrc\nD,2021,11\nD,2022,10\n",
-        auction_prices=DEFERRED["auction_prices"],
-    )
-    assert charges(folder) == {"performance_penalty": (None, 600), "payments_ended": (110, 5500)}
-    assert figures(positions(folder), "receives") == {("ACME", "N"): 400, ("BOLT", "N"): 200, ("DUNE", "S"): 0}
-    next_year = as_json("position", folder, "--planning-year", 2022)["charges"]
-    assert [(each["kind"], each["dollars"]) for each in next_year] == [("payments_ended", 10 * 365 * 50)]
-
-
-@pytest.mark.parametrize(
-    ("table", "content", "cause"),
-    [
-        ("zones", "zone,CONE ($/MW-year)\nN,900\n", "must be in $/MW-day"),
-        ("zrc_offers", "resource,zone,Price ($/kW-month),mw\nA,N,7.43,1\n", "must be in $/MW-day"),
-        ("zrc_offers", "resource,zone,price,mw\nA,N,5,$1\n", "column 'mw': '$1' is not a number"),
-        ("zrc_offers", "resource,zone,price,mw\nA,N,C$5,1\n", "column 'price': 'C$5' is not a number"),
-        ("zones", "zone,cone\nN,91250\n", "row 2, column 'cone'"),
-        ("zones", "zone,cone,Delivery Year\nN,250,2021\n", "every row would be for every year"),
-        ("zones", "zone,external,prmr_mw\nE,yes,5\n", "an external zone has no load"),
-        ("zones", "zone,south_share\nN,0.4\n", "0 in the north, or 1 in the south"),
-        ("losses", "lba,loss_factor\nL,2.5\n", "as a fraction"),
-        ("zrc_entries", ENTRY + "1,2021-02-01,convert,A,R,0.25\n", "row 2, column 'zrc': 0.25 is not a multiple"),
-        ("zrc_entries", ENTRY + "1,2021-02-01,transfer,A,R,1\n", "a transfer needs a buyer"),
-        ("zrc_entries", ENTRY + "1,2021-02-01,replace,A,R,1\n", "needs the resource"),
-        ("zrc_entries", ENTRY + "1,2021-02-01,transfer,A,R,1,B,yes,,,2021-07-01\n", "only a replacement has dates"),
-        ("zrc_entries", ENTRY + "1,2021-02-01,transfer,A,R,1,B,soon\n", "is not a flag"),
-        (
-            "lmr_calls",
-            "resource,event,interval_start,target_mw,lmp ($/kWh)\nD,1,2021-07-01 15:00,5,0.1\n",
-            "must be in $/MWh",
-        ),
-        (
-            "lmr_calls",
-            "resource,event,interval_start,target_mw,lmp,instructed_at\nD,1,2021-07-01 15:00,5,9,2021-07-01\n",
-            "only the day",
-        ),
-        ("hedges", "source,sink,mw\nN,N,5\n", "the same as source"),
-    ],
+    ("content", "positions", "name"),
+    [(FIXED.replace("\n", "  ok\n"), RANGES, "characters from 34"), (CSV.replace("\n", ",,ok\n"), CELLS, "column 5")],
 )
-def test_a_row_that_is_wrong_by_itself_is_refused_by_the_reader(table, content, cause):
-    assert cause in refusal(table, content)
-
-
-def test_deferrals_that_name_no_year_are_told_apart_by_their_notices():
-    assert len(rows("deferrals", "resource,icap_mw,notified\nA,5,2021-02-01\nA,6,2022-02-01\n")) == 2
-    assert "differs" in refusal("deferrals", "resource,icap_mw,notified\nA,5,2021-02-01\nA,6,2021-02-02\n")
-
-
-def test_a_row_that_deletes_needs_only_its_key():
-    deletes = "entry,time,kind,participant,resource,zrc,deleted\n7,,,,R,,yes\n"
-    assert [(row["entry"], row["deleted"]) for row in rows("zrc_entries", deletes)] == [("7", True)]
+def test_what_no_position_names_is_a_column_that_is_not_read(content, positions, name):
+    submission = read("meter", content, positions=positions)
+    assert [problem.column for problem in submission.errors + submission.warnings] == [name]
+    assert warnings_of("meter", content, positions=positions, ignore=[name]) == []
 
 
 @pytest.mark.parametrize(
-    ("cell", "price"),
-    [("$65.87", 65.87), (" $ 5.00 ", 5), ('"$1,250.50"', 1250.5), ("-$3", -3), ("($3.50)", -3.5), ("$ (3.50)", -3.5)],
+    ("content", "mw"), [(FIXED, "30-33"), (FIXED, "26-31"), (FIXED, "26-32"), (FIXED.replace(" 120", "-120"), "29-33")]
 )
-def test_a_price_is_read_as_a_spreadsheet_formats_money(cell, price):
-    (event,) = events("lmr_calls", f"resource,event,interval_start,target_mw,lmp\nD,1,2021-07-01 15:00,5,{cell}\n")
-    assert [row["lmp"] for row in event.record["rows"]] == [price]
+def test_a_range_that_splits_a_number_is_refused(content, mw):
+    message = refusal("meter", content, positions=RANGES | {"mw": mw})
+    assert f"'mw', at {mw}, splits" in message
+    assert "row 1" in message
+
+
+def test_digits_that_touch_a_field_can_be_declared_to_be_another():
+    content = "".join(f"{line}0042\n" for line in FIXED.splitlines())
+    assert readings("meter", content, **following("meter", content, positions=RANGES)) == RIGHT
+
+
+def test_a_tab_is_refused_in_a_fixed_width_line():
+    content = CSV.replace(",", "\t")
+    assert "has a tab" in refusal("meter", content, positions=RANGES)
+    assert readings("meter", content, positions=CELLS) == RIGHT
+
+
+def test_a_line_that_stops_within_a_number_is_refused():
+    content = f"{FIXED}NORTH    2020-07-13 12:00   12"
+    message = refusal("meter", content, positions=RANGES)
+    assert "row 3" in message
+    assert "stops within this number" in message
+    assert readings("meter", content + " ", positions=RANGES)["NORTH", "2020-07-13 17:00"] == 12
+
+
+def test_a_short_number_among_left_aligned_ones_is_only_warned_of():
+    content = "NORTH    2020-07-13 10:00 120.5\nNORTH    2020-07-13 11:00 7\n"
+    assert readings("meter", content, positions=RANGES) == RIGHT
+    assert "stops within this number" in warnings_of("meter", content, positions=RANGES)[0]
+
+
+def test_a_position_that_no_line_reaches_is_warned_of():
+    assert "no line reaches" in warnings_of("meter", CSV, positions=CELLS | {"revision": 9})[0]
+
+
+def test_a_line_with_more_cells_than_the_rest_is_refused():
+    content = f"{CSV}NORTH,2020-07-13 12:00,1,250\n"
+    assert "row 3: has 4 cells" in refusal("meter", content, positions=CELLS)
+    assert readings("meter", content.replace("1,250", '"1,250"'), positions=CELLS)["NORTH", "2020-07-13 17:00"] == 1250
+    source = following("meter", content, positions=CELLS)
+    assert readings("meter", content, ignore=["column 4"], **source)["NORTH", "2020-07-13 17:00"] == 1
+
+
+def test_an_unclosed_quotation_mark_is_refused_at_its_line():
+    assert "row 3: a quotation mark" in refusal("meter", f'{CSV}"NORTH,2020-07-13 12:00,1', positions=CELLS)
+
+
+@pytest.mark.parametrize("title", ["", "List of units\n", "# made on Monday\n"])
+def test_a_record_may_be_a_fixed_number_of_lines(title):
+    content = f"{title}NORTH  120\nthermal  4\n\nSOUTH   80\nwind     9\n"
+    positions = {"resource": "1-6", "rmax_mw": "1:7-10", "type": "02:1-8", "zone": "2:10-10"}
+    assert sizes(content, positions=positions, lines=2) == [("thermal", 120), ("wind", 80)]
+
+
+def test_a_cell_may_be_on_a_given_line():
+    positions = {"resource": 1, "type": 2, "rmax_mw": "2:2"}
+    content = "NORTH,thermal\n,120\nSOUTH,wind\n,80\n"
+    assert sizes(content, positions=positions, lines=2) == [("thermal", 120), ("wind", 80)]
+
+
+def test_an_incomplete_last_record_is_refused():
+    content = THREE_LINES + "EAST\nsolar\n"
+    assert "row 7: the last record has 2 of its 3 lines" in refusal("resources", content, positions=BY_LINE, lines=3)
+    assert len(sizes(content + "   50\n", positions=BY_LINE, lines=3)) == 3
+
+
+def test_labels_may_be_letters_and_the_lines_in_any_order():
+    content = "NORTH,H,thermal\nSOUTH,D,80\nNORTH,N,a note\nSOUTH,H,wind\nNORTH,D,120\n"
+    source = {"positions": {"resource": 1, "type": 3, "rmax_mw": "D:3"}, "lines": {"key": 1, "label": 2}}
+    assert sizes(content, **source) == [("thermal", 120), ("wind", 80)]
+    assert "1 lines labelled N are not read" in read("resources", content, **source).files[0].notes
+
+
+@pytest.mark.parametrize(
+    ("content", "source", "cause"),
+    [
+        (FIXED, {"positions": RANGES | {"mw": "33-26"}}, "'33-26', which is not a position"),
+        (FIXED, {"positions": RANGES | {"mw": "0-4"}}, "not a position"),
+        (CSV, {"positions": CELLS | {"mw": 0}}, "not a position"),
+        (FIXED, {"positions": RANGES | {" mw": "1-2"}}, "a name of its own"),
+        (FIXED, {"positions": RANGES | {"mw": "2:26-33"}}, "is on line 2, and lines is 1"),
+        (FIXED, {"lines": 2}, "lines needs positions"),
+        (FIXED, {"positions": RANGES, "lines": {"key": "1-8", "label": "8-9"}}, "the key takes in the label"),
+        (FIXED, {"positions": RANGES, "lines": {"key": "1:1-8", "label": "9-9"}}, "take away the colon"),
+        (CSV, {"positions": CELLS, "lines": {"key": 1, "label": "2-3"}}, "one cell's number"),
+        (FIXED, {"positions": CELLS}, "as a range of characters"),
+        (SHEET, {"positions": RANGES}, "a column's number"),
+        ('[{"mw": 1}]', {"positions": CELLS}, "use columns in place of positions"),
+        (b"\n\n", {"positions": CELLS}, "has no lines of data"),
+        (b"", {"positions": RANGES, "lines": 2}, "has no lines of data"),
+        ("Title\n" * 200 + FIXED, {"positions": RANGES}, "in its first 200 rows"),
+    ],
+    ids=range(15),
+)
+def test_options_that_cannot_fit_are_refused(content, source, cause):
+    assert cause in refusal("meter", content, **source)
+
+
+def test_a_single_character_is_written_as_a_range():
+    content = "N1 thermal 120\nN2 not read\n"
+    positions = {"resource": 1, "type": "4-10", "rmax_mw": "12-14"}
+    source = following("resources", content, positions=positions, lines={"key": 1, "label": 2})
+    assert sizes(content, **following("resources", content, **source)) == [("thermal", 120)]
+
+
+@pytest.mark.parametrize("content", [CSV, f"Meter report\n{CSV}", CSV.replace(",", "|"), SHEET], ids=range(4))
+def test_a_file_that_starts_with_data_is_told_to_use_positions(content):
+    assert "has no header" in refusal("meter", content)
+    assert readings("meter", content, **following("meter", content)) == RIGHT
+
+
+def test_a_header_of_unknown_names_is_not_taken_for_data():
+    assert "positions" not in refusal("meter", f"who,when,what\n{CSV}")
+    assert "positions" not in refusal("meter", "resource,2020,2021\nNORTH,5,6\n")
+
+
+def test_a_file_lined_up_under_headers_is_told_its_positions():
+    content = f"Meter report\n{HEADER}{FIXED}"
+    assert readings("meter", content, **following("meter", content)) == RIGHT
+
+
+def test_a_file_lined_up_with_no_header_is_shown_the_form():
+    assert list(advised(refusal("meter", FIXED))["positions"]) == list(RANGES)
+
+
+def test_positions_cannot_multiply_a_files_size():
+    many = {f"copy {n}": "1-33" for n in range(2000)}
+    assert "with these positions" in refusal("meter", FIXED * 1000, positions=RANGES | many)
+    assert "with these positions" in refusal("meter", FIXED * 200, positions=RANGES | many)
+
+
+def test_a_large_file_loses_no_line(tmp_path, monkeypatch):
+    monkeypatch.setattr(pieces, "PIECE_BYTES", 400_000)
+    times = pd.date_range("2020-01-01", periods=40_000, freq="h")
+    path = tmp_path / "meter.txt"
+    path.write_text("".join(f"NORTH    {time:%Y-%m-%d %H:%M}    12.5\n" for time in times))
+    source = Source(path=path.name, table="meter", positions=RANGES)
+    assert read_files([(path, path.name, source)], "UTC").accepted().files[0].rows == 40_000

@@ -4,10 +4,13 @@ from functools import partial
 
 from firmwatt.events.input_tables import TABLES
 from firmwatt.settings import Source
+from firmwatt.tables.columns.headerless import headerless_refusal, table_hints
 from firmwatt.tables.columns.layout import Layout, arrange, numeric_columns
 from firmwatt.tables.columns.vocabulary import Vocabulary
 from firmwatt.tables.files.formats import read_grid
 from firmwatt.tables.files.grid import Grid, TextNeededError
+from firmwatt.tables.files.positions.options import record_format
+from firmwatt.tables.files.positions.reading import PositionedFile
 from firmwatt.tables.findings import FileReport, UnreadableError
 from firmwatt.tables.records.decoder import Origin
 from firmwatt.tables.records.readings import Readings, SeriesDecoder
@@ -48,10 +51,23 @@ class Decoding:
         """
         vocabulary = self._vocabulary
         vocabulary.check_source()
+        if self._source.positions or self._source.lines != 1:
+            grid = self._positioned_grid(report)
+            return grid, arrange(grid, vocabulary, report)
         numeric = partial(numeric_columns, vocabulary) if typed else None
         grid = read_grid(self._data, vocabulary.score, numeric, self._source, report, self._max_bytes)
         self._is_text, self.last_row = grid.is_text, (grid.header_row or 0) + len(grid.rows)
-        return grid, arrange(grid, vocabulary, report)
+        try:
+            return grid, arrange(grid, vocabulary, report)
+        except UnreadableError as error:
+            raise headerless_refusal(self._data, grid, vocabulary) or error from None
+
+    def _positioned_grid(self, report: FileReport) -> Grid:
+        source = self._source
+        file = PositionedFile(record_format(source), table_hints(self._vocabulary), source, report)
+        grid = file.grid(self._data, self._max_bytes)
+        self.last_row = int(grid.rows.max(initial=0))
+        return grid
 
     def _decode(self, origin: Origin, timezone: str, typed: bool) -> Readings | Rows | None:
         grid, layout = self.lay_out(origin.report, typed)
