@@ -120,6 +120,13 @@ def test_digits_that_touch_a_field_can_be_declared_to_be_another():
     assert readings("meter", content, **following("meter", content, positions=RANGES)) == RIGHT
 
 
+def test_a_range_that_may_take_in_two_numbers_is_warned_of():
+    content = "NORTH    2020-07-13 10:00  12 345\n"
+    assert "'12 345' is read as one value" in warnings_of("meter", content, positions=RANGES)[0]
+    narrowed = {"positions": RANGES | {"mw": "26-29"}, "ignore": ["characters from 30"]}
+    assert list(readings("meter", content, **narrowed).values()) == [12]
+
+
 def test_a_tab_is_refused_in_a_fixed_width_line():
     content = CSV.replace(",", "\t")
     assert "has a tab" in refusal("meter", content, positions=RANGES)

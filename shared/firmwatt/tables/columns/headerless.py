@@ -103,7 +103,7 @@ def _nerc_advice(rows: list[list[str]], table: str) -> str | None:
         f"holds NERC's GADS {' and '.join(codes)} records, which have no header; set {' and '.join(options)}. "
         f"Take each {place}, counting from 1, and each LINE from the record layout in NERC's GADS Data Reporting "
         "Instructions. The key runs from the record code to the event's number or the month, and the label is the "
-        "record number. If each record is one line, leave out lines and every LINE:"
+        "record number. If each record is one line, leave out lines, and each LINE with its colon"
     )
 
 

@@ -14,6 +14,7 @@ from firmwatt.tables.files.positions.records import NOT_DATA
 from firmwatt.tables.findings import FileReport, UnreadableError, option, quoted
 
 LINE_END = 2**31  # beyond any line's last character
+SPACED_NUMBER = r"^\s*-?\d{1,3}( \d{3})+([.,]\d*)?\s*$"
 SPLIT_NUMBER = (r"\d$", r"^[.,]?\d"), (r"(\d,|[-.])$", r"^\.?\d")  # what stands before an edge, and after it
 
 
@@ -44,6 +45,7 @@ class Fit:
         _refuse_tabs(lines)
         for header, position in fields.items():
             self._check_short_lines(lines, header, position)
+            self._warn_of_two_numbers(lines, header, position)
         gaps = {f"characters {_gap_name(gap)}{suffix}": gap for gap in _gaps(named)}
         for header, gap in gaps.items():
             if header not in self._source.ignore:
@@ -64,14 +66,23 @@ class Fit:
             if position.last != gap.first - 1 and position.first != gap.last + 1:
                 continue
             edge = position.last if position.last < gap.first else gap.last
-            before, after = lines.slice(edge - 1, edge), lines.slice(edge + 1, edge + 2)
+            touching = lines.take(np.flatnonzero(matches(lines.slice(edge, edge + 1), r"^\S\S$")))
+            before, after = touching.slice(edge - 1, edge), touching.slice(edge + 1, edge + 2)
             is_split = np.any([matches(before, left) & matches(after, right) for left, right in SPLIT_NUMBER], axis=0)
             if is_split.any():
                 at = int(is_split.argmax())
-                text = lines.texts[at].as_py()
+                text = touching.texts[at].as_py()
                 left, right = re.split(r"\s", text[:edge])[-1][-15:], re.split(r"\s", text[edge:])[0][:15]
                 what = f"{quoted(header)}, at {position.first}-{position.last}, splits {left!r} from {right!r}"
-                self._splits.setdefault(name, (what, int(lines.numbers[at])))
+                self._splits.setdefault(name, (what, int(touching.numbers[at])))
+
+    def _warn_of_two_numbers(self, lines: TextLines, header: str, position: Position) -> None:
+        """Warns of a field such as 12 345, whose space would be taken for a thousands separator."""
+        cut = lines.slice(position.first, position.last)
+        if len(spaced := np.flatnonzero(matches(cut, SPACED_NUMBER))):
+            text = quoted(cut[int(spaced[0])].as_py().strip())
+            message = f"{text} is read as one value; if it is two, narrow its range"
+            self._report.warn(message, int(lines.numbers[spaced[0]]), header)
 
     def _check_short_lines(self, lines: TextLines, header: str, position: Position) -> None:
         """Reports a line that stops within a number, short of the place where most of that field's numbers end.
