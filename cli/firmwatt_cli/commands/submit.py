@@ -2,7 +2,8 @@
 
 from argparse import Namespace
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import cast
@@ -13,8 +14,10 @@ from firmwatt.events.input_tables import TABLES
 from firmwatt.merging.precedence import MergeOutcome, Tally, effect_of
 from firmwatt.records import Effect
 from firmwatt.reports.bodies import Me, Outcome, Preview, Receipt
+from firmwatt.reports.sources import SourceList
 from firmwatt.reports.uploads import show_file
 from firmwatt.settings import FILE_NAME, Settings, Source, folder_settings
+from firmwatt.tables.aliases import aliases_in, renamed
 from firmwatt.tables.files.discover import discover, table_hint, table_named
 from firmwatt.tables.reader import Submission, read_files, read_folder
 from firmwatt_cli.client import Client, Step
@@ -34,11 +37,12 @@ def submit(args: Namespace) -> None:
     folder, settings, warnings = _settings_for(args.path, gateway)
     if args.path.is_dir() and args.table:
         raise FirmwattError("--table is for one file; in a folder, each file's name gives its table")
+    prepare = partial(_prepared, aliases=_aliases(folder, settings), gateway=gateway)
     steps: Iterable[Step]
     if args.as_read and args.path.is_dir() and not args.dry_run:
-        steps = _read_in_steps(args.path, settings, warnings)
+        steps = _read_in_steps(args.path, settings, prepare, warnings)
     else:
-        submission = _read(args.path, args.table, folder, settings)
+        submission = prepare(_read(args.path, args.table, folder, settings, client))
         warnings += map(str, submission.warnings)
         if args.dry_run and submission.events:
             _preview(client, submission, warnings, gateway["timezone"], args.json)
@@ -129,32 +133,58 @@ def _settings_for(path: Path, gateway: Me) -> tuple[Path | None, Settings, list[
     return folder, settings, warnings
 
 
-def _read(path: Path, table_name: str | None, folder: Path | None, settings: Settings) -> Submission:
+def _aliases(folder: Path | None, settings: Settings) -> dict[str, str]:
+    """Returns the aliases that the data folder has. They apply to whichever of its files are sent."""
+    table = input_tables.ALIASES.name
+    if folder is None or not discover(folder, settings.source, [table]).files:
+        return {}
+    return aliases_in(read_folder(folder, settings, [input_tables.RESOURCES.name, table]).accepted().events)
+
+
+def _prepared(submission: Submission, aliases: dict[str, str], gateway: Me) -> Submission:
+    """Returns what was read, under its resources' own names. A participant's aliases are applied, and not sent."""
+    table = input_tables.ALIASES
+    submission = renamed(submission, aliases, gateway["timezone"]).accepted()
+    if table.name not in gateway["tables"]:
+        return submission.of_tables(TABLES.keys() - {table.name})
+    return submission
+
+
+def _read(path: Path, table_name: str | None, folder: Path | None, settings: Settings, client: Client) -> Submission:
     with progress("Reading") as on_progress:
         if path.is_dir():
             return read_folder(path, settings, on_progress=on_progress).accepted()
-        files = [(path, path.name, source) for source in _sources(path, table_name, folder, settings)]
+        files = [(path, path.name, source) for source in _sources(path, table_name, folder, settings, client)]
         return read_files(files, settings.timezone, on_progress).accepted()
 
 
-def _read_in_steps(folder: Path, settings: Settings, warnings: list[str]) -> Iterator[Step]:
+def _read_in_steps(
+    folder: Path, settings: Settings, prepare: Callable[[Submission], Submission], warnings: list[str]
+) -> Iterator[Step]:
     """Reads the folder a few tables at a time, in the usual order. Appends to `warnings` as it goes."""
     names = list(TABLES)
     for start, stop in pairwise([0, *(names.index(each.name) for each in STEPS_START_AT), len(names)]):
-        submission = read_folder(folder, settings, names[start:stop]).accepted()
+        submission = prepare(read_folder(folder, settings, names[start:stop]))
         warnings += [text for text in map(str, submission.warnings) if text not in warnings]
         yield submission.events, submission.problem_at
 
 
-def _sources(path: Path, table_name: str | None, folder: Path | None, settings: Settings) -> list[Source]:
+def _sources(
+    path: Path, table_name: str | None, folder: Path | None, settings: Settings, client: Client
+) -> list[Source]:
     """Returns the sources that say how to read one file.
 
-    The data folder's own sources are used if they list the file. Otherwise the table is `table_name`, or comes from
-    the name of the file or of its parent folder.
+    The data folder's own sources are used if they list the file, or else the live system's. Otherwise the table is
+    `table_name`, or comes from the name of the file or of its parent folder.
     """
     listed = discover(folder, settings.source, [table_name] if table_name else TABLES).files if folder else []
     if sources := [source for file, source in listed if file.resolve() == path.resolve()]:
         return sources
+    within_parent = f"{path.resolve().parent.name}/{path.name}"[-200:]
+    matching = client.ask(SourceList, "GET", "/v1/sources", params={"filename": within_parent})["sources"]
+    if theirs := [each for each in matching if table_name in (None, each["table"])]:
+        complain("note", f"{path.name} is read as the live system's [[source]] says")
+        return [Source(path=path.name, table=each["table"], **each["options"]) for each in theirs]
     name = table_name or table_named(path.name) or table_named(path.resolve().parent.name)
     if name is None or name not in TABLES:
         why = f"there is no table {name!r}" if name else "its name is not a table's, so give --table"

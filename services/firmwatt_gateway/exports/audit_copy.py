@@ -41,9 +41,13 @@ def write_copy(system: System, path: Path, until: int | None, now: int, caller: 
     )
     log, timezone, counts = _LogAsOf(system, ends, until), system.settings.timezone, dict[str, int]()
     share = Share(caller, _LogAsOf(system, ends, None).registrations() if caller.participant else {}, timezone)
+    names, left_out = set[str](), list[str]()
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for table in TABLES.values():
+        for table in TABLES.values():  # the aliases come last
             merged = log.merged(table, share)
+            if table is input_tables.ALIASES:
+                left_out = _delete_aliases(cast(Rows, merged), names)
+            names |= _names_in(merged)
             if isinstance(merged, Readings):
                 count = folder_files.write_series(archive, merged, share, timezone)
             else:
@@ -55,9 +59,28 @@ def write_copy(system: System, path: Path, until: int | None, now: int, caller: 
             "as_of": iso_time(until or now, timezone),
             "participant": caller.participant,
             "rows": counts,
-            "warnings": share.warnings(counts),
+            "warnings": share.warnings(counts) + left_out,
         }
         archive.writestr(MANIFEST, json.dumps(manifest, indent=2))
+
+
+def _names_in(merged: intake.Merged) -> set[str]:
+    """Returns the names under which a table has data."""
+    if isinstance(merged, Readings):
+        return {name for block in merged.blocks.periods() for name in merged.blocks.at(block)}
+    return {name for name, _ in merged.contents()}
+
+
+def _delete_aliases(aliases: Rows, names: set[str]) -> list[str]:
+    """Takes out the aliases under which there is data, and returns a warning for each.
+
+    That data was accepted before the alias and keeps its name, but reading the export with the alias would rename it.
+    """
+    rows = [row for key in aliases.contents() for row in aliases.current(*key) if row["alias"] in names]
+    aliases.merge({"rows": [{**row, "deleted": True} for row in rows], "at": None})
+    return [
+        f"it leaves out the alias {row['alias']} of {row['resource']}, as it has data under that name" for row in rows
+    ]
 
 
 class _LogAsOf:

@@ -1,16 +1,20 @@
 """Routes for those who run the system."""
 
-from fastapi import APIRouter, HTTPException, Response
+from typing import Annotated
+
+from fastapi import APIRouter, HTTPException, Query, Response
 from fastapi.responses import JSONResponse
 from prometheus_client import CONTENT_TYPE_LATEST
 
 from firmwatt.events import topics
 from firmwatt.events.input_tables import TABLES
 from firmwatt.reports.bodies import Me, PlanningYearList, Rebuilding
+from firmwatt.reports.sources import SourceList
 from firmwatt.runtime import health
 from firmwatt.runtime.log import topic_partition_of
+from firmwatt.tables.files.discover import sources_for
 from firmwatt_gateway.access.callers import ANY_KEY, NO_KEY, allow
-from firmwatt_gateway.access.keys import LOCAL
+from firmwatt_gateway.access.keys import LOCAL, Caller
 from firmwatt_gateway.access.permissions import OPEN_TABLES
 from firmwatt_gateway.gateway import TheCaller, TheGateway, TheResults
 
@@ -52,13 +56,25 @@ def me(gateway: TheGateway, caller: TheCaller) -> Me:
         "name": caller.name,
         "role": caller.role,
         "participant": caller.participant,
-        "tables": {"operator": list(TABLES), "participant": list(OPEN_TABLES)}.get(caller.role, []),
+        "tables": _tables_of(caller),
         "keys_in_use": caller is not LOCAL,
         "clock": settings.must_offer.clock,
         "timezone": settings.timezone,
         "settings": settings.digest(),
         "max_body_mb": settings.gateway.max_body_mb,
     }
+
+
+@router.get("/v1/sources", dependencies=[allow("operator", "participant")])
+def sources(gateway: TheGateway, caller: TheCaller, filename: Annotated[str, Query(max_length=200)]) -> SourceList:
+    """The system's sources by which an upload of this name would be read, for the tables that the caller may send."""
+    own = [source for source in sources_for(filename, gateway.settings.source) if source.table in _tables_of(caller)]
+    options = (source.model_dump(mode="json", exclude={"path", "table"}, exclude_defaults=True) for source in own)
+    return {"sources": [{"table": source.table, "options": each} for source, each in zip(own, options, strict=True)]}
+
+
+def _tables_of(caller: Caller) -> list[str]:
+    return {"operator": list(TABLES), "participant": list(OPEN_TABLES)}.get(caller.role, [])
 
 
 @router.get("/v1/planning-years", dependencies=[ANY_KEY])

@@ -3,11 +3,13 @@
 import json
 import tomllib
 import warnings
+from collections.abc import Sequence
 from typing import Annotated
 
 from pydantic import Field, WithJsonSchema, field_validator
 
-from firmwatt.settings import Columns, Constants, LabelledLines, Positions, ReadOptions, Values, Where
+from firmwatt.settings import Columns, Constants, LabelledLines, Positions, ReadOptions, Source, Values, Where
+from firmwatt.tables.files.discover import sources_for
 
 MAPPINGS = ("columns", "where", "drop", "constants", "values", "build", "positions", "lines")
 AS_TEXT = WithJsonSchema({"type": "string", "default": "{}"})  # else a client would send each key as a parameter
@@ -46,6 +48,16 @@ class UploadOptions(ReadOptions):
         if isinstance(given, list) and len(given) == 1 and given[0].strip().startswith("["):
             return _parsed(given[0], '["one", "another"]')
         return given
+
+
+def sources_of(name: str, table: str, options: UploadOptions, own: Sequence[Source]) -> list[Source]:
+    """Returns how to read an upload: by those of the system's `own` sources that match it, or else by its options.
+
+    An option that the upload gives replaces the source's.
+    """
+    given = options.model_dump(exclude={"filename"}, exclude_defaults=True)
+    matching = [each.model_dump() for each in sources_for(name, own) if each.table == table] or [{"table": table}]
+    return [Source.model_validate({**source, **given, "path": name}) for source in matching]
 
 
 def _parsed(text: str, example: str) -> object:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
 
@@ -25,17 +25,12 @@ def names_in(events: Iterable[Event]) -> set[str]:
     return {resource_of(record) for topic, record in events if topic is not input_tables.RESOURCES.submitted} - {""}
 
 
-def usable_aliases(rows: Iterable[Record], is_registered: Callable[[str], bool]) -> dict[str, str]:
-    """Returns the resource for which each alias stands, given rows of the aliases table."""
-    return {row["alias"]: row["resource"] for row in rows if not (row["deleted"] or is_registered(row["alias"]))}
-
-
 def aliases_in(events: Sequence[Event]) -> dict[str, str]:
-    """Returns the usable aliases among a folder's events."""
+    """Returns the resource for which each alias stands, given a folder's events."""
     rows = [row for topic, record in events if topic is input_tables.ALIASES.submitted for row in record["rows"]]
     registrations = (record for topic, record in events if rows and topic is input_tables.RESOURCES.submitted)
     registered = {record["resource"] for record in registrations if not all(row["deleted"] for row in record["rows"])}
-    return usable_aliases(rows, registered.__contains__)
+    return {row["alias"]: row["resource"] for row in rows if not row["deleted"] and row["alias"] not in registered}
 
 
 def renamed(submission: Submission, aliases: Mapping[str, str], timezone: str) -> Submission:

@@ -7,6 +7,7 @@ from firmwatt.settings import Source
 from firmwatt.tables.columns.headerless import headerless_refusal, table_hints
 from firmwatt.tables.columns.layout import Layout, arrange, numeric_columns
 from firmwatt.tables.columns.vocabulary import Vocabulary
+from firmwatt.tables.files.discover import other_table_named
 from firmwatt.tables.files.formats import read_grid
 from firmwatt.tables.files.grid import Grid, TextNeededError
 from firmwatt.tables.files.positions.options import record_format
@@ -71,6 +72,8 @@ class Decoding:
 
     def _decode(self, origin: Origin, timezone: str, typed: bool) -> Readings | Rows | None:
         grid, layout = self.lay_out(origin.report, typed)
+        if other := other_table_named(origin.report.file, self._source.table):
+            origin.report.warn(f"is named for {other}, and is read as {self._source.table}; is it the right file?")
         if not len(layout.rows):
             origin.report.warn("has a header and no data")
             return None

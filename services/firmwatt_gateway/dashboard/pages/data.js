@@ -21,14 +21,23 @@ export default function data({ me, refresh: refreshPage }) {
     sum_over: ["Sum over", h("input", { size: 16, placeholder: '["load_area"]' })],
     where: ["Where", h("input", { size: 20, placeholder: '{ Fuel = "Wind" }' })],
     constants: ["Constants", h("input", { size: 20, placeholder: '{ market = "DA" }' })],
+    drop: ["Drop", h("input", { size: 20, placeholder: '{ Quality = ["Bad"] }' })],
+    values: ["Values", h("input", { size: 30, placeholder: '{ type = { Coal = "thermal" } }' })],
+    build: ["Build", h("input", { size: 30, placeholder: '{ mw = "{Gross} - {Station}" }' })],
+    readings: ["Readings", choice("intervals", "samples", "register")], number_events: ["Number events", choice("true")],
+    positions: ["Positions", h("input", { size: 30, placeholder: '{ resource = "1-8", mw = "9-14" }' })],
+    lines: ["Lines", h("input", { size: 12, placeholder: "1" })],
   };
 
   const previewFirst = h("input", { type: "checkbox" }), undone = h("div.stack", { "aria-live": "polite" });
 
   async function send(file) {
     const box = h("div.stack"), stem = file.name.toLowerCase().replace(/[ -]/g, "_");
-    const name = tableName.value || me.tables.filter((each) => stem.startsWith(each)).sort((a, b) => b.length - a.length)[0];
     outcome.append(box);
+    const { sources } = await get("/v1/sources", { filename: file.name.slice(-200) }).catch(() => ({ sources: [] }));
+    const named = tableName.value ? [tableName.value] : [...new Set(sources.map((source) => source.table))];
+    if (named.length > 1) return fill(box, notice("bad", `✕ This system reads ${file.name} as ${named.join(" and ")}. Choose one table above at a time, and send it again.`));
+    const name = named[0] ?? me.tables.filter((each) => stem.startsWith(each)).sort((a, b) => b.length - a.length)[0];
     if (!name) return fill(box, notice("bad", `✕ ${file.name} is not named for a table. Choose its table above, and send it again.`));
     const query = { filename: file.name, ...Object.fromEntries(Object.entries(options).map(([option, [, input]]) => [option, input.value.trim()])) };
     let receipt;
@@ -45,7 +54,7 @@ export default function data({ me, refresh: refreshPage }) {
       return fill(box, refusal(file, error));
     }
     for (;;) {
-      fill(box, acceptance(file, name, receipt));
+      fill(box, acceptance(file, name, receipt), sources.some((source) => source.table === name) && notice("plain", `${file.name} was read as this system's source for it says.`));
       if (receipt.processed || !box.isConnected) return refreshPage();
       await new Promise((resolve) => setTimeout(resolve, 300));
       receipt = await get(`/v1/submissions/${receipt.id}`).catch(() => receipt); // it is safe in the log; ask again

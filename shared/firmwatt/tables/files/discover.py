@@ -2,9 +2,11 @@
 
 import difflib
 import glob
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
+from fnmatch import fnmatchcase
+from pathlib import Path, PurePosixPath
 
 from firmwatt.errors import Problem
 from firmwatt.events.input_tables import TABLES
@@ -30,6 +32,28 @@ def table_named(name: str) -> str | None:
     while name.lower().endswith(SUFFIXES):
         name = name.rpartition(".")[0]
     return _NAMES.get(plain(name))
+
+
+def other_table_named(name: str, table: str) -> str | None:
+    """Returns the table that a file's name points to, if that is not `table`: load_forecast_2025.csv is not load."""
+    stem = re.sub(r"[^a-z]+", "_", f"_{PurePosixPath(name).name.lower()}_")
+    named = [each for each in TABLES if f"_{each}_" in stem]
+    whole = [each for each in named if not any(each != other and each in other for other in named)]
+    return whole[0] if whole and table not in whole else None
+
+
+def sources_for(name: str, sources: Sequence[Source]) -> list[Source]:
+    """Returns the sources whose path matches the name of an uploaded file.
+
+    The name may leave out the path's folders, unless the rest is only `*` and a suffix, which any file would match.
+    """
+
+    def matches(pattern: str) -> bool:
+        last = PurePosixPath(pattern).name
+        is_distinctive = bool(last.partition(".")[0].strip("*?"))
+        return fnmatchcase(name, pattern) or (is_distinctive and fnmatchcase(PurePosixPath(name).name, last))
+
+    return [source for source in sources if source.table in TABLES and matches(source.path)]
 
 
 def table_hint(name: str) -> str:

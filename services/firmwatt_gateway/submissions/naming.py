@@ -1,0 +1,45 @@
+"""Gives a submission's aliases their resources' names, before anything else is checked."""
+
+from firmwatt.errors import UnavailableError
+from firmwatt.events import input_tables
+from firmwatt.events.input_tables import alias_period
+from firmwatt.runtime.log import all_topic_partitions
+from firmwatt.stages.spans import SYSTEM
+from firmwatt.tables.aliases import names_in, renamed
+from firmwatt.tables.findings import first_names
+from firmwatt.tables.reader import Submission
+from firmwatt_gateway.access.keys import LOCAL
+from firmwatt_gateway.gateway import Gateway
+
+ALIASES = input_tables.ALIASES
+
+
+def with_own_names(gateway: Gateway, upload: Submission) -> Submission:
+    """Returns the upload with each of the system's aliases replaced.
+
+    Raises UnavailableError if the system has aliases and cannot read them, since a row keeps the name that it is
+    accepted with.
+    """
+    try:
+        aliases = _aliases_of(gateway, names_in(upload.events))
+    except UnavailableError:
+        log = gateway.system.log
+        if any(log.ends(all_topic_partitions([ALIASES.submitted], log.partitions)).values()):
+            raise
+        return upload
+    for file in upload.files if aliases else ():
+        file.note(first_names([f"{alias} is {name}" for alias, name in sorted(aliases.items())]))
+    return renamed(upload, aliases, gateway.timezone).accepted()
+
+
+def _aliases_of(gateway: Gateway, names: set[str]) -> dict[str, str]:
+    """Returns the resource that each of these names stands for, if it is an alias."""
+    if not names:
+        return {}
+    registry = gateway.results(LOCAL).registry
+    if not (unknown := {name for name in names if not registry[name].rows}):  # the usual case, which costs no request
+        return {}
+    periods = set(map(alias_period, unknown))
+    held = gateway.snapshots.copy_for([], [(ALIASES.name, SYSTEM, period) for period in periods]).rows(ALIASES.name)
+    rows = [row for period in periods for row in held.current(SYSTEM, period)]
+    return {row["alias"]: row["resource"] for row in rows if row["alias"] in unknown}
