@@ -117,6 +117,11 @@ class Dates:
         return orders[0]
 
 
+def has_date(text: str) -> bool:
+    """Returns whether a cell gives a date, and not only a time of day."""
+    return any(name.startswith("y") for name in _parts(text) or ())
+
+
 def past_mark(times: Floats, length: Ints | int) -> Floats:
     """Returns `times % length`, several times as fast as numpy's own operator."""
     return np.asarray(times - np.floor(times / length) * length)
@@ -167,6 +172,7 @@ def _clock(parts: dict[str, str]) -> float:
     if "half" in parts:
         half_starts_at = 12 if parts["half"].lower() == "pm" else 0
         hour = hour % 12 + half_starts_at if 1 <= hour <= 12 else 99  # 99 is refused below
-    if minute > 59 or second >= 60 or hour > 25 or (hour >= 24 and (minute or second)):
+    clock = hour * 3600 + minute * 60 + second
+    if minute > 59 or second >= 60 or clock > DAY + 3600:  # the day on which the clocks go back has 25 hours
         raise ValueError("is not a time of day")
-    return hour * 3600 + minute * 60 + second
+    return clock

@@ -15,7 +15,12 @@ from firmwatt.tables.findings import FileReport, UnreadableError, option, quoted
 from firmwatt.tables.validation import plain
 
 KNOWN = "W, kW, MW, GW or their watt-hours"
+CUMULATIVE = "cumulative"
 NOT_HOURS = re.compile(r"(?i)\b(min|mins|minutes?|s|sec|seconds?|d|days?)\b")
+REGISTER_ADVICE = (
+    f"if the values are a running total of energy, set {option('readings', 'register')}; "
+    f"if each is its own interval's, set {option('readings', 'intervals')}"
+)
 PRICE_UNITS = {  # and the words in a header that mean another
     "$/MW-day": re.compile(r"[kg]w|mwh|month|\bmo\b|year|\byr\b|annual|season|cent|\u00a2|\$k|k\$|000|thousand"),
     "$/MWh": re.compile(r"[kg]w|day|month|year|cent|\u00a2|\$k|k\$|000|thousand"),
@@ -33,6 +38,11 @@ class Measure:
         """Returns what the file would hold for one MW that is sustained through intervals of this length."""
         return self.per_mw * np.where(self.energy, seconds / 3600, 1.0) if self.energy.any() else self.per_mw
 
+    def name(self, energy: bool) -> str:
+        """Returns the unit of power, or of `energy`, that has the first cell's prefix: kW or kWh for either of them."""
+        power = next(unit for unit, per_mw in PER_MW.items() if per_mw == self.per_mw.flat[0])
+        return f"{power}h" if energy else power
+
 
 class Units:
     """Decides the units of one file's columns.
@@ -48,10 +58,17 @@ class Units:
     def of_readings(self, column: Column, hourly: bool) -> Measure:
         """Returns the unit of a column of readings. In `hourly` data, MW and MWh are the same."""
         sources, codes = column.sources or ([column], np.zeros((), np.int64))
-        units = [self._decide(source, "mw", hourly, lambda _: True) for source in sources]
+        for source in sources:
+            self._refuse_cumulative(source)
+        units = [self._decide(source, "mw", hourly, lambda unit: unit != CUMULATIVE) for source in sources]
         if self._uom is not None:
             units, codes = self._by_row(self._uom, sources[0], units, codes, hourly)
         return self._measure(units, codes)
+
+    def is_stated(self, column: Column) -> bool:
+        """Returns whether anything gives the unit of a column of readings, which is otherwise taken to be MW."""
+        said = [*units_in(column.label), *(unit for remark in self._remarks if remark.binds for unit in remark.units)]
+        return bool(self._source.unit or self._uom is not None or only_unit(column.label) or any(map(is_known, said)))
 
     def of_capacity(self, column: Column, name: str) -> Measure:
         """Returns the unit of a column such as rmax_mw or energy_mwh, with no interval to turn energy into power."""
@@ -91,6 +108,13 @@ class Units:
             raise UnreadableError(
                 f"its header says {found[0]!r}, and it must be in {unit}; {fix}", column=column.header
             )
+
+    def _refuse_cumulative(self, column: Column) -> None:
+        """Refuses readings that the file calls cumulative, unless the source says what they are."""
+        places = ["its header"] if CUMULATIVE in units_in(column.label) else []
+        places += [remark.location for remark in self._remarks if CUMULATIVE in remark.units]
+        if places and not self._source.readings:
+            raise UnreadableError(f"{places[0]} says {CUMULATIVE!r}; {REGISTER_ADVICE}", column=column.header)
 
     def _refuse_odd(self, column: Column, units: list[str]) -> None:
         if units:
@@ -145,6 +169,8 @@ class Units:
         """Returns the unit in a column's label, if any. It may be one that is not known."""
         own_name = plain(BRACKETED.sub("", column.label)) == plain(name)
         units = (own_name and units_in(_brackets(column))) or units_in(column.label)
+        if self._source.readings:
+            units = tuple(unit for unit in units if unit != CUMULATIVE)
         if not units and (alone := only_unit(column.label)):
             self._report.warn(f"is read as values in {alone}; if that is not so, set unit", None, column.header)
             return alone

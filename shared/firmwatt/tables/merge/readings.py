@@ -12,7 +12,8 @@ from firmwatt.events.series import BLOCK_HOURS, pack
 from firmwatt.events.table import AnyTable
 from firmwatt.events.topic import Event
 from firmwatt.rules.calendar import local_time
-from firmwatt.tables.merge.clashes import RowLocation, file_order, remedy, unread_label_advice
+from firmwatt.tables.findings import option
+from firmwatt.tables.merge.clashes import CORRECT, RowLocation, file_order, remedy, unread_label_advice
 from firmwatt.tables.merge.sums import summed
 from firmwatt.tables.records.readings import DELETED, Run
 
@@ -115,10 +116,12 @@ def _merged(table: AnyTable, runs: Sequence[Run], timezone: str) -> Run:
     for count, at in enumerate(clashes[:CLASHES_REPORTED].tolist(), 1):
         (earlier, later), (run, here, there) = order[at : at + 2], locations(at)
         time = int(start[later]) * 60_000
+        fix = remedy(table, here, there, local_time(time, timezone))
+        if fix == CORRECT and not here.origin.source.readings and DELETED not in mw[[earlier, later]]:
+            fix += f"; if both are samples of power, to be averaged, set {option('readings', 'samples')}"
         message = (
             f"gives {_shown(mw[later])} for {run.resource or 'the interval'} at {iso_time(time, timezone)}, and "
-            f"{there.seen_from(here)} gives {_shown(mw[earlier])}; "
-            f"{remedy(table, here, there, local_time(time, timezone))}"
+            f"{there.seen_from(here)} gives {_shown(mw[earlier])}; {fix}"
         )
         more = f" ({len(clashes):,} such clashes in all)" if count == CLASHES_REPORTED < len(clashes) else ""
         run.origin.report.error(message + more, here.row, run.column or None)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from firmwatt.rules.calendar import Floats, Ints
+from firmwatt.rules.calendar import Flags, Floats, Ints
 
 
 @dataclass
@@ -19,6 +19,39 @@ class Samples:
     start: Ints
     mw: Floats
     rows: Ints
+
+
+@dataclass
+class Spans:
+    """Stretches of time through each of which a series has one power. They are in order, and do not overlap."""
+
+    start: Ints
+    end: Ints
+    mw: Floats
+    rows: Ints
+
+    def take(self, wanted: Flags) -> "Spans":
+        return Spans(self.start[wanted], self.end[wanted], self.mw[wanted], self.rows[wanted])
+
+
+def time_weighted(spans: Spans, seconds: int, sparse: bool) -> tuple[Samples, Ints]:
+    """Returns the mean power in each interval of this length that the spans touch, and the seconds that they cover.
+
+    Time that no span covers is left out of the mean, or counts as 0 in a `sparse` series.
+    """
+    spans = spans.take(spans.end > spans.start)
+    if not len(spans.mw):
+        return Samples(seconds, spans.start, spans.mw, spans.rows), spans.start
+    counts = (spans.end - 1) // seconds - spans.start // seconds + 1
+    at = np.arange(len(counts)).repeat(counts)  # each span is cut at the marks, into a piece for each interval
+    interval = (spans.start[at] // seconds + np.arange(len(at)) - (np.cumsum(counts) - counts)[at]) * seconds
+    held, mw = np.minimum(spans.end[at], interval + seconds) - np.maximum(spans.start[at], interval), spans.mw[at]
+    first = np.flatnonzero(np.diff(interval, prepend=-1))
+    covered = np.add.reduceat(held, first)
+    means = np.add.reduceat(held * mw, first) / (seconds if sparse else covered)
+    if not sparse:  # equal samples give exactly their value
+        means = means.clip(np.minimum.reduceat(mw, first), np.maximum.reduceat(mw, first))
+    return Samples(seconds, interval[first], means, spans.rows[at[first]]), covered
 
 
 def in_whole_minutes(samples: Samples, offset: Ints | None, sparse: bool) -> Samples:
@@ -46,22 +79,15 @@ def _averaged(samples: Samples, offset: Ints, sparse: bool) -> Samples:
     moment, interval = start + offset, start // seconds * seconds
     repeat = np.diff(moment, prepend=-1) == 0
     clashing = repeat & (mw != np.roll(mw, 1))
-    held = np.minimum(np.append(moment[1:], np.iinfo(np.int64).max), start + samples.seconds) - moment
-    first = np.flatnonzero(np.diff(interval, prepend=-1))
-    if not len(first):
-        return Samples(seconds, start, mw, rows)
-    covered = seconds if sparse else np.add.reduceat(held, first)
-    means = np.add.reduceat(held * mw, first) / covered
-    if not sparse:  # equal samples give exactly their value
-        means = means.clip(np.minimum.reduceat(mw, first), np.maximum.reduceat(mw, first))
-    disputed = np.isin(interval, interval[clashing])
-    settled = ~disputed[first]
-    kept = np.flatnonzero(clashing | np.append(clashing[1:], False))
+    until = np.minimum(np.append(moment[1:], np.iinfo(np.int64).max), start + samples.seconds)
+    means, _ = time_weighted(Spans(moment, until, mw, rows), seconds, sparse)
+    settled = ~np.isin(means.start, interval[clashing])
+    kept = np.flatnonzero(clashing | np.append(clashing[1:], False)[: len(clashing)])
     return Samples(
         seconds,
-        np.append(interval[first][settled], interval[kept]),
-        np.append(means[settled], mw[kept]),
-        np.append(rows[first][settled], rows[kept]),
+        np.append(means.start[settled], interval[kept]),
+        np.append(means.mw[settled], mw[kept]),
+        np.append(means.rows[settled], rows[kept]),
     )
 
 

@@ -24,7 +24,7 @@ def closing_midnights(day: Floats, clock: Floats, series: Ints) -> Flags:
     if max(forward, backward) < IN_ORDER * (forward + backward):
         return closing
     follows = midnight & np.append(False, same_day & ~midnight[:-1])
-    leads = midnight & np.append(same_day & ~midnight[1:], False)
+    leads = midnight & np.append(same_day & ~midnight[1:] & ~(clock[rows][1:] > 86_400), False)
     closes, opens = (leads, follows) if backward > forward else (follows, leads)
     closing[rows] = midnight if closes.any() and not opens.any() else closes & ~opens
     return closing

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from datetime import timedelta, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
 from datetime import timezone as fixed_offset
 from functools import cache
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 import numpy as np
 
 from firmwatt.rules.calendar import Floats
+from firmwatt.tables.findings import option
 
 _STANDARD = {"A": -4, "E": -5, "C": -6, "M": -7, "P": -8, "AK": -9, "H": -10}
 _PREVAILING = {
@@ -58,6 +59,18 @@ def one_timezone(names: Sequence[str]) -> tzinfo | None:
         if seasons <= set(names) and timezones <= set(map(find_timezone, (prevailing, *seasons))):
             return ZoneInfo(prevailing)
     return timezones.pop() if len(timezones) == 1 else None
+
+
+def standard_time_advice(timezone: tzinfo, wall: float) -> str:
+    """Returns advice on how to read a file in the standard time that this zone kept in the year of `wall`."""
+    year = datetime.fromtimestamp(wall, UTC).year
+    offset = min(datetime(year, month, 1, tzinfo=timezone).utcoffset() or timedelta() for month in (1, 7))
+    hours, rest = divmod(offset, timedelta(hours=1))
+    if rest:  # no Etc zone is a fraction of an hour from UTC
+        setting = option("constants", {"timezone": str(fixed_offset(offset))})
+    else:  # the sign in an Etc zone's name is the opposite of its offset's
+        setting = option("timezone", f"Etc/GMT{-hours:+}" if hours else "UTC")
+    return f"if the file keeps standard time all year, set {setting}"
 
 
 @cache
