@@ -156,7 +156,7 @@ def wind(count, seed):
         series(sun(5)["MWh"].cumsum().to_numpy()),
         series((sun(5)["MWh"] - 0.1).cumsum().to_numpy()),
         series(sun(5)["MWh"].to_numpy().reshape(5, 24).cumsum(axis=1).ravel()),
-        series(wind(24 * 14, 2).cumsum())[16::24].assign(MWh=lambda frame: frame["MWh"] + 90_000),
+        series(wind(24 * 14, 2).cumsum())[16::24].assign(MWh=lambda frame: frame["MWh"] + 900_000),
     ],
 )
 def test_registers_are_recognised(content):

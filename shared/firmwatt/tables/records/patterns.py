@@ -130,7 +130,7 @@ def _is_register(start: Ints, mw: Floats, seconds: int, timezone: str) -> bool:
     hours = np.unique(start[1:][rises] // HOUR)
     resets = falls & joined & (mw[1:] <= mw[:-1] / 2)
     others = falls & joined & ~resets
-    starts_high = not falls.any() and mw[0] > mw[-1] - mw[0]
+    starts_high = not falls.any() and mw[0] > 10 * (mw[-1] - mw[0])
     if len(hours) < (RISING_HOURS // 2 if starts_high else RISING_HOURS):
         return False
     if 5 * resets.sum() > len(hours) or 50 * others.sum() > rises.sum():
