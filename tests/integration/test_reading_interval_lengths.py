@@ -165,3 +165,34 @@ def test_quarter_hours_with_gaps_stay_quarter_hours(table, seed):
 
 def test_hourly_power_among_quarter_hours_needs_no_option():
     assert not read("meter", quarters([20, "", "", ""] * 3, header="interval_start,mw"), **UTC).errors
+
+
+def numbered_days(counts):
+    lines = [f"{day},{number},1\n" for day, count in counts.items() for number in range(1, count + 1)]
+    return "date,interval_number,MWh\n" + "".join(lines)
+
+
+@pytest.mark.parametrize(
+    ("counts", "first", "last", "mw"),
+    [
+        ({"2025-07-14": 288, "2025-07-15": 288}, "2025-07-14 05:00", "2025-07-16 04:55", 12),
+        ({"2025-03-08": 96, "2025-03-09": 92}, "2025-03-08 06:00", "2025-03-10 04:45", 4),
+        ({"2025-11-01": 96, "2025-11-02": 100}, "2025-11-01 05:00", "2025-11-03 05:45", 4),
+        ({"2025-11-02": 50, "2025-11-03": 48}, "2025-11-02 05:00", "2025-11-04 05:30", 2),
+    ],
+)
+def test_intervals_numbered_within_the_day(counts, first, last, mw):
+    found = readings("meter", numbered_days(counts), **CHICAGO)
+    assert list(found.values()) == approx([mw] * sum(counts.values()))
+    assert (min(found)[1], max(found)[1]) == (first, last)
+
+
+@pytest.mark.parametrize(("day", "start"), [("2025-07-14", "22:00"), ("2025-03-09", "23:00"), ("2025-11-02", "22:00")])
+def test_a_log_numbered_within_the_day_counts_from_midnight(day, start):
+    content = f"date,interval_number,mw\n{day},69,60"
+    fix = length_advised(refusal("curtailment", content, **CHICAGO), 1)
+    assert by_time(content, "curtailment", **CHICAGO, **fix) == {start: 60}
+
+
+def test_a_number_past_the_end_of_its_day_is_refused():
+    assert "no 25th hour" in refusal("meter", numbered_days({"2025-07-14": 97}), interval_minutes=15, **CHICAGO)
