@@ -183,6 +183,12 @@ def test_power_that_only_rises_is_a_warning_whose_advice_works():
     assert warnings_of("meter", content, **UTC, **advised(warning, 2)) == []
 
 
+def test_an_even_daily_ramp_is_refused_only_in_a_unit_of_energy():
+    ramp = np.arange(72) % 24
+    assert "only ever rise" in warnings_of("meter", series(ramp, "value"), **UTC)[0]
+    assert "only ever rise" in refusal("meter", series(ramp), **UTC)
+
+
 def test_stamps_a_minute_off_the_mark():
     cells = [f"{15 + n // 4}:{n % 4 * 15 + 1:02},{1000 * (n + 1)}" for n in range(8)]
     content = one_day("interval_start,kW", *cells)

@@ -36,7 +36,7 @@ class Patterns:
         self._source, self._report = origin.source, origin.report
         self._may_be_register = table in (input_tables.METER, input_tables.CURTAILMENT) and not origin.source.readings
         self._series_count = 0
-        self._rising: dict[str | None, list[Suspect]] = {}  # by the unit of energy to advise, if they claim to be power
+        self._rising: dict[str | None, list[Suspect]] = {}  # by the unit of energy to advise, if they seem to be power
         self._spaced: dict[tuple[int, int], list[Suspect]] = {}  # by the seconds between their values, and their rows
         self._partly_hourly: list[Suspect] = []
 
@@ -44,7 +44,8 @@ class Patterns:
         """Looks at one series, whose first row is at position `first`."""
         self._series_count += 1
         if self._may_be_register and _only_rises(samples, self._timezone):
-            is_power = not measure.energy.any() and all(map(self._units.is_stated, _sources(column)))
+            is_stated = all(map(self._units.is_stated, _sources(column)))
+            is_power = not measure.energy.any() and (is_stated or _is_even_ramp(samples))
             unit = measure.name(energy=True) if is_power else None
             self._rising.setdefault(unit, []).append(Suspect(column, first, int(samples.rows[0])))
         if samples.seconds == HOUR or self._source.interval_minutes:
@@ -61,7 +62,7 @@ class Patterns:
                 self._partly_hourly.append(suspect)
 
     def report(self) -> None:
-        """Refuses the file for what was found. A series that rises and is said to be power only gets a warning."""
+        """Refuses the file for what was found. A series that rises and seems to be power only gets a warning."""
         for unit, (suspect, *others) in self._rising.items():
             more = f", as in {len(others):,} more series" if others else ""
             fault = f"the values only ever rise, apart from resets, as a meter's register does{more}"
@@ -138,6 +139,13 @@ def _is_register(start: Ints, mw: Floats, seconds: int, timezone: str) -> bool:
     # A file of solar's mornings also rises every day, and starts low again on the next.
     late = sum(local_time(hour * HOUR * 1000, timezone).hour not in MORNING for hour in hours[:1000].tolist())
     return not falls.any() or 10 * late >= len(hours[:1000])
+
+
+def _is_even_ramp(samples: Samples) -> bool:
+    """Returns whether a series climbs by one exact step and starts again, as a profile made for a study may."""
+    change = np.diff(samples.mw)[np.diff(samples.start) == samples.seconds]
+    steps = change[change >= 0]
+    return 0 < len(steps) < len(change) and bool(np.isclose(steps, np.median(steps)).mean() > 0.99)
 
 
 def _stride(filled: Ints, samples: Samples) -> int:
