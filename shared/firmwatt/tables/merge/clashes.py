@@ -78,8 +78,6 @@ def remedy(table: AnyTable, here: RowLocation, there: RowLocation, local_time: d
     if local_time and _is_repeated_hour(local_time):
         example = option("timezone", "America/Chicago")
         return f"if the file follows daylight time, this is its repeated hour: give its zone, as in {example}"
-    if table.is_series:
-        return f"{CORRECT}; if they are samples of power, to be averaged, set {option('readings', 'samples')}"
     if table is input_tables.COMMITMENTS:
         return f"if both are committed, add them up in one row; {CORRECT}"
     if table is input_tables.RESOURCES:
