@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from firmwatt.tables.findings import option
-from tests.integration.test_sources import OPTION
+from tests.support.advice import OPTION
 from tests.support.folders import credits_of, read, refusal, rows, warnings_of, write
 
 IDENTITY = {"code": "1-2", "utility": "3-5", "resource": "6-8", "year": "9-12"}

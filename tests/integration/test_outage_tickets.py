@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from firmwatt.rules.outages import outage_id, plain_number
+from firmwatt.rules.outages import NO_END, outage_id, plain_number
 from tests.support.advice import OPTION, following
 from tests.support.folders import firmwatt, refusal, rows, warnings_of, write
 
@@ -81,6 +81,11 @@ def test_an_outage_with_no_end_lasts_until_it_is_given_one(tmp_path):
     assert short_mw(check(tmp_path, 60, REPORTS + "later_files_win = true", report1=still_out)) == []
     ended = still_out.replace(",,", ",2026-07-14 20:00,")
     assert short_mw(check(tmp_path, 60, REPORTS + "later_files_win = true", report2=ended)) == [30] * 4
+
+
+def test_a_far_date_may_be_declared_to_mean_no_end():
+    content = "resource,start,end\nG,2026-07-10,9999-12-31"
+    assert rows("outages", content, **following("outages", content))[0]["end"] == NO_END
 
 
 def test_a_planned_end_serves_where_there_is_no_actual_one(tmp_path):

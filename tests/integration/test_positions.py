@@ -9,7 +9,7 @@ import pytest
 from firmwatt.settings import Source
 from firmwatt.tables import pieces
 from firmwatt.tables.reader import read_files
-from tests.integration.test_sources import advised, following
+from tests.support.advice import advised, following
 from tests.support.folders import read, readings, refusal, rows, warnings_of
 
 RANGES = {"resource": "1-8", "interval_start": "10-25", "mw": "26-33"}

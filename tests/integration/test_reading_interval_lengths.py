@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from tests.integration.test_reading_registers_and_samples import PEAK_DAYS, UTC, by_time, one_day, wind_farm
-from tests.integration.test_sources import advised, following
+from tests.support.advice import advised, following
 from tests.support.folders import credits_of, firmwatt, read, readings, refusal, warnings_of
 
 CHICAGO = UTC | {"timezone": "America/Chicago"}

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from tests.integration.test_reading_registers_and_samples import by_time, one_day
-from tests.integration.test_sources import advised, following
+from tests.support.advice import advised, following
 from tests.support.folders import as_json, firmwatt, readings, refusal, rows, warnings_of, write
 
 CHICAGO = {"timezone": "America/Chicago", "resource": "W"}

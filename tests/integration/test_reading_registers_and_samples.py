@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from tests.integration.test_sources import advised, following
+from tests.support.advice import advised, following
 from tests.support.folders import credits_of, firmwatt, hourly, read, readings, refusal, warnings_of, write
 
 UTC = {"market_timezone": "UTC", "resource": "W"}

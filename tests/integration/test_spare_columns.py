@@ -2,6 +2,8 @@
 
 import pytest
 
+from firmwatt.settings import Source
+from firmwatt.tables.reader import read_upload
 from tests.support.advice import advised, following
 from tests.support.folders import credits_of, hourly, read, readings, refusal, rows, warnings_of, write
 
@@ -229,3 +231,39 @@ def test_ignoring_all_keeps_the_unit_that_makes_a_wind_credit(tmp_path):
         + "".join(f"{day} 16:{minute:02},10,MWh\n" for day in days for minute in (0, 15, 30, 45)),
     )
     assert credits_of(tmp_path, 2026)["W"]["zrc"] == 40
+
+
+def test_an_hours_energy_that_each_quarter_hour_repeats_is_not_counted_four_times():
+    content = "interval_start,MWh\n" + "".join(
+        f"2025-07-14 {hour}:{minute:02},{20 + hour % 2}\n" for hour in range(10, 18) for minute in (0, 15, 30, 45)
+    )
+    assert [values("load", content, **following("load", content, n))[0] for n in (0, 1)] == [20, 80]
+
+
+@pytest.mark.parametrize(
+    ("name", "table", "other"),
+    [
+        ("supply_cushion.csv", "load", "supply_cushion"),
+        ("load/2025 Load Forecast.csv", "load", "load_forecast"),
+        ("load_forecast_v2.csv", "load_forecast", None),
+        ("download.csv", "supply_cushion", None),
+    ],
+)
+def test_a_file_that_is_named_for_another_table_is_warned_of(name, table, other):
+    found = read_upload(b"interval_start,mw\n2025-07-14 15:00,7", Source(path=name, table=table), "UTC")
+    assert [each.message.partition(",")[0] for each in found.warnings] == ([f"is named for {other}"] if other else [])
+
+
+def test_a_posting_of_ra_hours_may_lack_its_annual_flags_but_not_have_only_those():
+    flag = "RA Hour Identifier (South)"
+    source = {"columns": {"interval_start": "timeest", "seasonal": f"{flag}#1", "annual": f"{flag}#2"}, "ignore": "*"}
+    content = f",,Seasonal RA Hour,\ntimeest,season,RA Hour Identifier (North),{flag}\n" + "".join(
+        f"2025-09-01 0{hour}:00,fall,{hour % 2},{int(hour == 2)}\n" for hour in range(5)
+    )
+    assert [(row["seasonal"], row["annual"]) for row in rows("ra_hours", content, **source)] == [
+        (hour == 2, False) for hour in range(5)
+    ]
+    annual = content.replace("Seasonal", "Annual")
+    assert "its flags are the annual ones" in refusal("ra_hours", annual, **source)
+    source["columns"] = {"interval_start": "timeest", "annual": flag}
+    assert [row["annual"] for row in rows("ra_hours", annual, **source)] == [hour == 2 for hour in range(5)]

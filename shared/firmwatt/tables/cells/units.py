@@ -80,7 +80,10 @@ class Units:
         if stated and is_known(stated) and not fits(stated) and not self._source.unit:
             message = f"is in {stated}, and {name} is {'energy' if name.endswith('mwh') else 'power'}"
             raise UnreadableError(f"{message}; is it the right column?", column=column.header)
-        return self._measure([self._decide(column, name, True, fits)], np.zeros((), np.int64))
+        units, codes = [self._decide(column, name, True, fits)], np.zeros((), np.int64)
+        if self._uom is not None:
+            units, codes = self._by_row(self._uom, column, units, codes, hourly=True)
+        return self._measure(units, codes)
 
     def is_percent(self, column: Column) -> bool:
         """Returns whether a column of rates is in percent, as its label says.
@@ -156,7 +159,7 @@ class Units:
                     self._report.warn(f"the values are read in {stated}, as {remark.location} says")
             elif (stated or len(said) == 1) and any(_same(stated or "MW", unit, hourly) for unit in said):
                 continue
-            elif self._uom is not None or (is_explicit and not (remark.binds and is_known(said[0]))):
+            elif self._uom is not None or (is_explicit and not (remark.advice or (remark.binds and is_known(said[0])))):
                 self._report.warn(f"{remark.location} says {said[0]}, which is not applied", None, column.header)
             else:
                 doubt = (
@@ -205,8 +208,9 @@ class Units:
                 self._report.warn(f"says {differing[0]}, but unit says {units[0]}, which is used", None, uom.header)
             return units, codes
         unknown = np.array([bool(unit) and not is_known(unit) for unit in named])[text_codes]
-        uom.refuse(self._report, unknown, lambda at: f"{quoted(uom.text(at))} is not {KNOWN}")
-        if differing and units_in(column.label) and plain(column.label) != "mw":
+        fix = f"if this column is not the unit, set {option('ignore', [*self._source.ignore, uom.header])}"
+        uom.refuse(self._report, unknown, lambda at: f"{quoted(uom.text(at))} is not {KNOWN}; {fix}")
+        if differing and units_in(column.label) and not re.fullmatch(r"(?i)mw|[a-z_]+_mwh?", column.label):
             self._report.warn(
                 f"says {differing[0]}, which is used, but {column.header!r} says {units[0]}", None, uom.header
             )

@@ -5,7 +5,7 @@ import re
 from firmwatt.tables.files.grid import Column
 
 DELETION_REVISION = 10  # above NERC's one-digit revision codes
-PACKED_TIME = re.compile(r"(0?[1-9]|1[0-2])(\d\d)(\d\d)(\d\d)")
+PACKED_TIME = re.compile(r"(0?[1-9]|1[0-2])(\d\d)(\d\d)(\d\d)(\*?)")  # * marks the repeat of an hour
 
 
 def translate(columns: dict[str, Column]) -> None:
@@ -22,7 +22,7 @@ def translate(columns: dict[str, Column]) -> None:
         numbers = [str(DELETION_REVISION) if x else text for x, text in zip(deletes, revision.texts(), strict=True)]
         columns["revision"] = revision.with_texts(numbers)
     for name in ("start", "end"):
-        if name in columns and "year" in columns and columns[name].matches(r"^\s*\d{7,8}\s*$").any():
+        if name in columns and "year" in columns and columns[name].matches(r"^\s*\d{7,8}\*?\s*$").any():
             pairs = zip(columns["year"].texts(), columns[name].texts(), strict=True)
             columns[name] = columns[name].with_texts([_unpacked(year, text) for year, text in pairs])
     for name in ("start_clock", "end_clock"):
@@ -32,4 +32,4 @@ def translate(columns: dict[str, Column]) -> None:
 
 def _unpacked(year: str, text: str) -> str:
     found = PACKED_TIME.fullmatch(text)
-    return f"{year}-{found[1]}-{found[2]} {found[3]}:{found[4]}" if found else text
+    return f"{year}-{found[1]}-{found[2]} {found[3]}:{found[4]}{found[5]}" if found else text

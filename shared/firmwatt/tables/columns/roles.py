@@ -55,7 +55,8 @@ class Roles:
         self.wide: dict[str, Column] = {}
         self._release_mismatches()
         self._join_date_parts()
-        if vocabulary.timed and not any(name in self.columns for name in (*CLOCKS, "interval_number")):
+        is_numbered = {"date", "interval_number"} <= {*self.columns, *vocabulary.constants}
+        if vocabulary.timed and not is_numbered and not any(name in self.columns for name in CLOCKS):
             self.across = self._find_across()
         self._find_wide()
         self.unread = {self._references[at]: grid.columns[at] for at in self._spare()}

@@ -39,6 +39,7 @@ class Patterns:
         self._rising: dict[str | None, list[Suspect]] = {}  # by the unit of energy to advise, if they seem to be power
         self._spaced: dict[tuple[int, int], list[Suspect]] = {}  # by the seconds between their values, and their rows
         self._partly_hourly: list[Suspect] = []
+        self._repeating: list[tuple[Suspect, str]] = []  # each with the unit of power to advise
 
     def check(self, samples: Samples, column: Column, measure: Measure, first: int) -> None:
         """Looks at one series, whose first row is at position `first`."""
@@ -48,6 +49,8 @@ class Patterns:
             is_power = not measure.energy.any() and (is_stated or _is_even_ramp(samples))
             unit = measure.name(energy=True) if is_power else None
             self._rising.setdefault(unit, []).append(Suspect(column, first, int(samples.rows[0])))
+        if samples.seconds < HOUR and measure.energy.all() and not self._source.readings and _repeats_hours(samples):
+            self._repeating.append((Suspect(column, first, int(samples.rows[0])), measure.name(energy=False)))
         if samples.seconds == HOUR or self._source.interval_minutes:
             return
         # An hour of power is the mean of the readings that it has, so it is the same whatever their length.
@@ -77,6 +80,11 @@ class Patterns:
             fix = f"if each covers {long} minutes, set {option('interval_minutes', long)}{self._apart(suspects)}"
             fix += f"; if the others are gaps, set {option('interval_minutes', short)}"
             self._report.error(f"{fault}; {fix}", suspects[0].row, suspects[0].column.header)
+        for (column, _, row), unit in self._repeating[:1]:
+            fault = "changes only on the hour, in rows that are shorter"
+            fix = f"if each row repeats its hour's energy, set {option('unit', unit)}"
+            fix += f"; if each is its own interval's, set {option('readings', 'intervals')}"
+            self._report.error(f"{fault}; {fix}", row, column.header or None)
         for column, _, row in self._partly_hourly[:1]:
             fault = "has one value in each hour for part of the file, and more elsewhere"
             fix = "if those are whole hours, send them in a file of their own, without the empty rows"
@@ -146,6 +154,14 @@ def _is_even_ramp(samples: Samples) -> bool:
     change = np.diff(samples.mw)[np.diff(samples.start) == samples.seconds]
     steps = change[change >= 0]
     return 0 < len(steps) < len(change) and bool(np.isclose(steps, np.median(steps)).mean() > 0.99)
+
+
+def _repeats_hours(samples: Samples) -> bool:
+    """Returns whether a series has one value throughout each hour, and changes often enough for that not to be chance."""
+    changes, steps = np.abs(np.diff(samples.mw)) > 0, np.diff(samples.start)
+    is_new_hour = np.diff(samples.start // HOUR) != 0
+    at_once = changes & is_new_hour & (steps == samples.seconds)
+    return not (changes & ~is_new_hour).any() and at_once.sum() >= HOURLY_STRETCH
 
 
 def _stride(filled: Ints, samples: Samples) -> int:

@@ -1,5 +1,6 @@
 """Places a file's single moments, such as an outage's start, on the UTC time line."""
 
+import re
 from collections.abc import Sequence
 from datetime import datetime, tzinfo
 
@@ -8,7 +9,7 @@ import numpy as np
 from firmwatt.rules.calendar import EARLIEST_MS, FIRST_YEAR, LAST_YEAR, LATEST_MS, Flags, Floats
 from firmwatt.tables.cells.dates import DAY, Dates, Stamps
 from firmwatt.tables.files.grid import Column
-from firmwatt.tables.findings import FileReport, quoted
+from firmwatt.tables.findings import FileReport, option, quoted
 from firmwatt.tables.timeline.precedence import Precedence
 from firmwatt.tables.timeline.timezones import both_instants, standard_time_advice
 
@@ -93,5 +94,9 @@ class Moments:
         """Returns the wall-clock times in seconds since 1970. One outside the allowed years is refused, and is NaN."""
         wall = stamps.day * DAY + np.fmax(stamps.clock, 0)
         outside = (wall < EARLIEST_MS / 1000 + DAY) | (wall >= LATEST_MS / 1000 - DAY)
-        self.refuse(column, outside, f"is outside the years {FIRST_YEAR} to {LAST_YEAR}")
+        if outside.any():
+            fault, text = f"is outside the years {FIRST_YEAR} to {LAST_YEAR}", column.text(int(outside.argmax()))
+            is_marker = re.search(r"9999|2999|1900|1899", text)
+            fix = f"; if it means that there is none, set {option('missing', [text])}" if is_marker else ""
+            self.refuse(column, outside, fault + fix)
         return np.where(outside, np.nan, wall) if outside.any() else wall
