@@ -267,3 +267,38 @@ def test_a_posting_of_ra_hours_may_lack_its_annual_flags_but_not_have_only_those
     assert "its flags are the annual ones" in refusal("ra_hours", annual, **source)
     source["columns"] = {"interval_start": "timeest", "annual": flag}
     assert [row["annual"] for row in rows("ra_hours", annual, **source)] == [hour == 2 for hour in range(5)]
+
+
+@EITHER_WAY
+@pytest.mark.parametrize(("header", "cell"), [("Notes", "* This data was estimated"), ("Statut", "Inconnu")])
+def test_a_status_is_found_in_a_phrase_and_under_a_foreign_header(source, header, cell):
+    content = two_hours(f"mw,{header}", "7,", f"8,{cell}")
+    assert values("meter", content, **following("meter", content, **source)) == [7]
+
+
+def test_a_prime_mover_is_not_a_unit_and_a_seasons_capacity_is_advised_as_that_seasons():
+    content = UNIT.format("Prime Mover,Winter Capacity (MW)", "WT,110")
+    assert rows("resources", content, **following("resources", content))[0]["gvtc_winter_mw"] == 110
+
+
+def test_values_that_have_slipped_from_under_their_headers_are_refused():
+    content = "interval_start\tA\t\tB\n2025-07-14 15:00\t1\t2\t\n"
+    assert "has numbers and no header" in refusal("meter", content)
+    positions = {"interval_start": 1, "A": 2, "B": 3}
+    assert [name for name, _ in readings("meter", content, positions=positions)] == ["A", "B"]
+
+
+def test_a_column_of_times_and_one_of_numbers_are_suggested_whatever_their_headers():
+    content = "Tag,Version,MarketHour,SCADAVALUE\nD,1,2025-07-14 15:00,7\nD,1,2025-07-14 16:00,8"
+    assert values("load", content, **following("load", content, **following("load", content))) == [7, 8]
+
+
+def test_the_date_is_read_beside_a_named_hour_though_the_rest_is_ignored():
+    content = "month,day,year,hour,MWh\n7,14,2025,16,7"
+    assert readings("load", content, columns={"hour_ending": "hour"}, ignore="*") == {("", "2025-07-14 20:00"): 7}
+
+
+def test_the_advice_on_an_outages_size_follows_its_header():
+    content = OUTAGE.format("Seasonal Max MW,MW Available After Derate", "100,90")
+    options = [advised(error.message)["columns"] for error in read("outages", content).errors[:2]]
+    assert rows("outages", content, columns=options[0] | options[1])[0]["mw"] == 10

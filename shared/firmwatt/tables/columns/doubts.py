@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from firmwatt.events import schemas
 from firmwatt.tables.columns.remarks import labels_in
-from firmwatt.tables.columns.roles import HAS_DATE
+from firmwatt.tables.columns.roles import HAS_CLOCK, HAS_DATE, NUMBER
 from firmwatt.tables.columns.statuses import CANCELLED, DOUBTFUL, SOUND
 from firmwatt.tables.columns.timezone_words import timezones_in
 from firmwatt.tables.columns.unit_words import is_known, units_in, words_of
@@ -16,7 +16,7 @@ from firmwatt.tables.findings import MAX_ALIKE, option, quoted
 from firmwatt.tables.validation import plain
 
 # Words in a header
-STATUS = "status stat quality qual validity validation"
+STATUS = "status stat quality qual validity validation statut estado stato"
 FLAG = "flag flags indicator valid invalid estimated substituted questionable cancelled canceled void online offline"
 CALENDAR = "holiday weekend weekday peak year month week day"
 LENGTH = "interval intervals period duration resolution granularity timestep minute minutes mins seconds"
@@ -26,8 +26,8 @@ SCALE = re.compile(r"multiplier|scal(e|ing|ar)\b|\b(ct|pt|vt) ratio|meter consta
 
 # Cells
 LENGTH_OF_TIME = re.compile(r"(?i)pt\d+[hms]|\d+[ -]?(min|mins|minutes?)|(half|quarter)[ -]?hour(ly)?")
-NUMBER = r"^\s*[-+$(]*[\d., ]*\d\s*[%)]?\s*$"
-HAS_CLOCK, PAST_THE_HOUR = r"\d:\d\d", r"(^|[ T])\d\d?:(0[1-9]|[1-5]\d)"
+PAST_THE_HOUR = r"(^|[ T])\d\d?:(0[1-9]|[1-5]\d)"
+FEW_LABELS = 6
 YES_OR_NO = {"y", "n", "yes", "no", "true", "false", "t", "f"}
 
 
@@ -91,6 +91,10 @@ def _size_of_outage(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
             "if it is the MW that are out": spare.naming("mw"),
             "if it is the MW that are left": spare.naming("available_mw"),
         }
+        if spare.says("available remaining"):
+            del remedies["if it is the MW that are out"]
+        elif spare.says("max maximum installed nominal rated"):
+            remedies = {"if it is the unit's capacity, and another gives what is left": spare.naming("capacity_mw")}
         yield Doubt("without it every outage would be of the whole unit", remedies)
 
 
@@ -139,7 +143,9 @@ def _may_be(spare: Spare, name: str, vocabulary: Vocabulary) -> bool:
 
 def _status(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
     """Doubts a status or a quality, unless it says that every row stands."""
-    odd = [label for label in spare.labels if plain(label) in CANCELLED | DOUBTFUL]
+    odd = [label for label in spare.labels if plain(label) in CANCELLED]
+    if len(spare.labels) <= FEW_LABELS:  # among many causes or remarks, a word such as "test" is chance
+        odd = [label for label in spare.labels if not (CANCELLED | DOUBTFUL).isdisjoint(words_of(label))]
     if spare.says(STATUS) and not spare.has(HAS_DATE):
         odd = [label for label in spare.labels if plain(label) not in SOUND]
     if not odd:
@@ -148,7 +154,9 @@ def _status(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
     remedies["to leave out such rows"] = option("drop", {spare.name: odd[:MAX_ALIKE]})
     if "available_flag" in read.lacking:
         flags = {label: plain(label) not in (*CANCELLED, *DOUBTFUL, "out") for label in spare.labels[:MAX_ALIKE]}
-        remedies["if it says whether the unit is available, check this and"] = spare.naming("available_flag", flags)
+        remedies["if it says whether the unit is available, and the map is right"] = spare.naming(
+            "available_flag", flags
+        )
     yield Doubt(f"it gives a status ({_some(odd)})", remedies)
 
 
@@ -206,7 +214,7 @@ def _size(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
     """Doubts MW in a table that lacks one of its columns of MW."""
     sizes = [name for name in read.lacking if read.vocabulary.is_power(name)]
     if sizes and (spare.is_power or spare.says("capacity")) and spare.has(NUMBER):
-        name = read.vocabulary.closest(spare.column.header, sizes) or sizes[0]
+        name = max(sizes, key=lambda name: len({*name.split("_")[:-1]} & {*spare.words}))
         why = f"it gives a size, and there is no {', '.join(sizes[:MAX_ALIKE])}"
         yield Doubt(why, {f"if it is {name}": spare.naming(name)})
 

@@ -17,6 +17,7 @@ from firmwatt.tables.files.grid import Column, Grid
 from firmwatt.tables.findings import FileReport, option, quoted
 
 UNIT_ROWS = 3
+BARE_W = re.compile(r"(?i)w[^h]?")  # W may be west, and WT a wind turbine
 LABEL_SAMPLE, MOST_LABELS = 500, 100  # a column of labels has no more than 100 values in its first 500 cells
 # In a line that speaks of a rating or a price, a unit may be only that figure's, unless ABOUT_VALUES also matches.
 RATING = re.compile(r"(?i)nameplate|capacit|\brat(ed|ing)|size|max|peak|limit|price|cost")
@@ -128,7 +129,7 @@ def remarks_in(unread: dict[str, Column], vocabulary: Vocabulary) -> Iterator[Re
         if not all(len(text) < 60 and not text[0].isdigit() for text in labels):
             continue
         advice = "if that is true of the data, set {}; if not, set {}"
-        units = [only_unit(text) for text in labels if len(text) > 1 or "unit" in name.lower()]
+        units = [only_unit(text) for text in labels if "unit" in name.lower() or not BARE_W.fullmatch(text)]
         if "uom" in vocabulary.names and any(units):
             advice = advice.format(option("columns", {"uom": name}), vocabulary.ignoring(name))
             yield from (Remark((unit,), (), f"column {quoted(name)}", advice=advice) for unit in units if unit)

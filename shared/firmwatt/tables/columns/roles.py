@@ -18,9 +18,12 @@ NOT_A_RESOURCE = re.compile(
     re.IGNORECASE,
 )
 HAS_DATE = r"\d[-/.]\d+[-/.]\d|\d{8}|\d[- ][A-Za-z]{3,9}[- ,]+\d|[A-Za-z]{3}\.? \d+,? \d{4}"
+HAS_CLOCK = r"\d:\d\d"
+NUMBER = r"^\s*[-+$(]*[\d., ]*\d\s*[%)]?\s*$"
 NOT_SET = r"(?i)^\s*(f(alse)?|no?|0([.,]0)?)?\s*$"
 STARTS_AS_TIME = r"^\s*((?i)he ?)?\d"
 FEWEST_HOURS_IN_A_DAY = 23
+MOST_SUMMED = 30  # columns, in advice
 TIME_COLUMNS = "interval_start, interval_end, or date with hour_ending or interval_number"
 
 
@@ -111,6 +114,8 @@ class Roles:
         spare = [self._grid.columns[at] for at in self._spare()]
         dated = "date" in self.columns or "date" in self._vocabulary.constants
         vague = next((each for each in spare if is_vague_time(each.header)), None)
+        if vague is None and not dated:  # whatever its header, a column of dates and times is the likeliest
+            vague = next((each for each in spare if (each.matches(HAS_DATE) & each.matches(HAS_CLOCK)).any()), None)
         headings = [heading for column in spare if (heading := heading_of(column.header))]
         # Beside a column such as Period, a few numbered columns are more likely to be zones or units than hours.
         are_times = vague is None or len(headings) >= FEWEST_HOURS_IN_A_DAY or any(each.side for each in headings)
@@ -120,7 +125,7 @@ class Roles:
         if vague is None and "date" not in self.columns:
             raise UnreadableError(f"there is no time column; it needs {TIME_COLUMNS}")
         header = (vague or self.columns["date"]).header
-        if vague is None and not self.columns["date"].matches(r"\d:\d\d").any():
+        if vague is None and not self.columns["date"].matches(HAS_CLOCK).any():
             message = f"gives only the day, and there is no time of day; it needs {TIME_COLUMNS}"
             raise UnreadableError(message, column=header)
         raise UnreadableError(_side_advice(vague or self.columns["date"]), column=header)
@@ -138,11 +143,15 @@ class Roles:
 
     def _remedy(self, missing: list[str]) -> str:
         """Returns advice for a file that lacks these required columns."""
-        table, spare = self._vocabulary.table.name, [self._references[at] for at in self._spare()]
+        table = self._vocabulary.table.name
         if missing == ["event"] and table == "gads_events":
             by_start = option("number_events", True)
             return f"to know each event by its start and type, set {by_start}; or name its numbers with columns"
-        candidates = [name for name in spare if units_in(name)] or spare
+        numeric = {
+            self._references[at]: each for at in self._spare() if (each := self._grid.columns[at]).matches(NUMBER).any()
+        }
+        varying = [name for name, column in numeric.items() if len(set(column.distinct[0])) > 2]
+        candidates = [name for name in numeric if units_in(name)] or varying or list(numeric)
         if missing != ["mw"] or not candidates:
             return "add it, or give it with columns, build, constants or resource in a [[source]]"
         first, named = candidates[0], option("columns", {"mw": candidates[0]})
@@ -150,7 +159,7 @@ class Roles:
             worked_out = "if they must be worked out from it, give the formula in build"
             return f"{first!r} says {word!r}, which {table} is not; if it does hold them, set {named}; {worked_out}"
         advice = f"choose one, as in {named}"
-        if 1 < len(candidates) <= 30:
+        if 1 < len(candidates) <= MOST_SUMMED:
             total = " + ".join(f"{{{name}}}" for name in candidates)
             advice += f", or add up several, as in {option('build', {'mw': total})}"
         return advice
@@ -200,7 +209,7 @@ def _side_advice(column: Column) -> str:
     def naming(name: str) -> str:
         return option("columns", {name: column.header})
 
-    if column.matches(r"\d:\d\d").any() or column.matches(HAS_DATE).any() or not column.matches(r"^\s*\d").any():
+    if column.matches(HAS_CLOCK).any() or column.matches(HAS_DATE).any() or not column.matches(r"^\s*\d").any():
         choices = f"{naming('interval_start')} or {naming('interval_end')}"
         return f"does not say whether it is the start or the end; set {choices}"
     if column.matches(r"^\s*(2[6-9]|[3-9]\d|[12]\d\d)(\.0)?\s*$").any():

@@ -5,7 +5,7 @@ to `remarks`, and those that tell apart rows with one key to `merge.clashes`.
 """
 
 from firmwatt.tables.columns.doubts import ColumnsRead, Spare, doubt_about
-from firmwatt.tables.columns.roles import NOT_SET, Roles
+from firmwatt.tables.columns.roles import NOT_SET, NUMBER, Roles
 from firmwatt.tables.columns.standard import is_standard
 from firmwatt.tables.columns.vocabulary import CLOCKS, Vocabulary
 from firmwatt.tables.files.grid import Column, Grid
@@ -23,7 +23,14 @@ def judge_spare(grid: Grid, roles: Roles, vocabulary: Vocabulary, report: FileRe
     passed += [column.header for name, column in roles.unread.items() if name not in unread]
     for name, column in unread.items():
         spare, is_filled = Spare(name, column), column.filled().any()
-        if is_filled and not only_deletes and (doubt := doubt_about(spare, read)):
+        if roles.wide and not column.header and column is not grid.columns[0] and spare.has(NUMBER):
+            fix = "if the headers do not stand over their columns, give each column's number in positions"
+            report.error(
+                f"has numbers and no header; {fix}; if it is spare, set {vocabulary.ignoring(name)}",
+                grid.header_row,
+                name,
+            )
+        elif is_filled and not only_deletes and (doubt := doubt_about(spare, read)):
             refused.append(name)
             remedies = {**doubt.remedies, "if it does not matter": vocabulary.ignoring(name)}
             advice = "; ".join(f"{condition}, set {setting}" for condition, setting in remedies.items())

@@ -7,7 +7,7 @@ SOUND = {
     *("complete", "completed", "closed", "ended", "finished", "on", "op", "operating", "inservice"),
 }
 # The row was taken back.
-CANCELLED = {"cancelled", "canceled", "withdrawn", "void", "voided", "dismissed"}
+CANCELLED = {"cancelled", "canceled", "withdrawn", "void", "voided", "dismissed", "annulé", "annulée"}
 # The row may not stand. These show that a column is a status, whatever its header.
 DOUBTFUL = {
     *(
@@ -22,5 +22,5 @@ DOUBTFUL = {
         "deleted",
         "superseded",
     ),
-    *("rejected", "denied", "pending", "proposed", "retired", "unavailable", "offline"),
+    *("rejected", "denied", "pending", "proposed", "retired", "unavailable", "offline", "inactive"),
 }

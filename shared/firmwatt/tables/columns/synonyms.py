@@ -8,21 +8,21 @@ from firmwatt.tables.columns.unit_words import words_of
 
 # Names that mean the same in every table. Of two for a resource, the earlier is used.
 _EVERYWHERE = {
-    "resource": "resourcename resourceid cpnode cpnodename node asset generator unitname unitid unitcode unit",
+    "resource": "resourcename resourceid cpnode cpnodename node asset duid generator unitname unitid unitcode unit",
     "interval_start": "intervalbeginning intervalbegin intervalstarting intervalstarttime periodstart start starttime "
     "datetimebeginning datetimestart startdatetime hourstart hourstarting begin",
     "interval_end": "intervalending intervalendtime periodend end endtime datetimeend datetimeending enddatetime",
     "date_hour_ending": "datehe",
     "hour_ending": "he hourend hrend localhourend",
     "hour_beginning": "hb hourbegin",
-    "date": "day marketday marketdate operatingday operatingdate deliverydate tradedate localday",
+    "date": "day marketday marketdate operatingday operatingdate deliverydate tradedate settlementdate localday",
     "timezone": "tz utcoffset",
     "repeated_hour": "repeatedhourflag dstflag dst isdst",
     "mw": "mwh kw kwh",
     "interval_number": "intervalno deliveryinterval",
     "available_flag": "unitavailableflag availabilityflag isavailable",
     "uom": "unit units unitofmeasure unitofmeasurement",
-    "rmax_mw": "rmax registeredmax registeredmaximum nameplate",
+    "rmax_mw": "rmax registeredmax registeredmaximum nameplate nameplatecapacity",
     "participant": "marketparticipant owner mp",
     "zone": "lrz localresourcezone",
     "in_service": "inservicedate cod commercialoperationdate",
@@ -95,9 +95,9 @@ _IN_TABLE = {
 
 # The words for what each table's `mw` measures.
 _QUANTITIES = {
-    "load": "load demand",
+    "load": "load demand usage",
     "load_forecast": "load demand forecast",
-    "meter": "output generation gen metered load demand",  # a demand resource's meter reads its load
+    "meter": "output generation gen metered load demand usage",  # a demand resource's meter reads its load
     "curtailment": "curtailed curtailment reduction lost",
     "availability": "available availability emergencymax offer offered",
     "supply_cushion": "cushion supplycushion",
@@ -110,7 +110,7 @@ _QUANTITIES = {
 }
 _ANY_QUANTITY = "value reading power energy"  # but beside an outage, these could be what is out or what is left
 # These give way to a word of the table's own: Curtailed Generation is curtailment, but Load Forecast is not load.
-_BROAD_WORDS = {"load", "demand", "output", "generation", "gen", "metered", "offer", "offered", "out"}
+_BROAD_WORDS = {"load", "demand", "usage", "output", "generation", "gen", "metered", "offer", "offered", "out"}
 _ALL_WORDS = {word for words in _QUANTITIES.values() for word in words.split()} | {"not", "non", "unavailability"}
 
 

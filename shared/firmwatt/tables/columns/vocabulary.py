@@ -40,6 +40,7 @@ VAGUE_TIMES = {
 }
 METERED = {"", "net", "ac", "actual", "netgen", "netgeneration", "netoutput", "activepower"}  # with a unit, as NetMWh
 EVERY_COLUMN = re.compile(r"\s*\*+\s*")  # in `ignore`; it names no column
+_DATE = re.compile(r"\s*\d+[-/.]\d+[-/.]\d")
 NTH = re.compile(r"(.*?) ?#([1-9]\d{0,3})")
 
 
@@ -164,7 +165,7 @@ class Vocabulary:
             return False, count
         has_time = any(name in found or name in self.constants for name in (*CLOCKS, "date"))
         complete = bool(count) and has_time and sum(map(bool, row)) > 1 if self.timed else not self.missing(found)
-        return complete, count
+        return complete, count if complete or not any(map(_DATE.match, row)) else 0  # MW may be a cell of data
 
     def _is_known(self, header: str) -> bool:
         return not self._known.isdisjoint((*spellings_of(header), *spellings_of(header, True))) or is_vague_time(header)
@@ -186,7 +187,10 @@ class Vocabulary:
         for name in self.names:
             if name in found or name in self.constants or (told_time and name in CLOCKS):
                 continue
-            is_needed = name in (*self.required, *QUALIFIERS, *CLOCKS) or (name == "date" and not told_time)
+            needs_date = name == "date" and found.keys().isdisjoint(
+                ("interval_start", "interval_end", "date_hour_ending")
+            )
+            is_needed = name in (*self.required, *QUALIFIERS, *CLOCKS) or needs_date
             if self.ignores_the_rest and not is_needed:
                 continue
             free = [at for at in range(len(headers)) if at not in taken]

@@ -123,7 +123,11 @@ def unread_label_advice(table: AnyTable, here: RowLocation, there: RowLocation) 
 def _told_apart_by(table: AnyTable, here: RowLocation, there: RowLocation, names: list[str]) -> str:
     ours, theirs = here.spare_cells(), there.spare_cells()
     remedies = []
-    if table is input_tables.OUTAGES and "outage" not in here.origin.report.columns:
+    if (
+        table is input_tables.OUTAGES
+        and "outage" not in here.origin.report.columns
+        and re.search(r"\d", ours[names[0]])
+    ):
         remedies.append(f"if it numbers the outages, set {option('columns', {'outage': names[0]})}")
     if table.per_resource:
         source, read = here.origin.source, here.origin.report.columns.get("resource")

@@ -157,7 +157,7 @@ def _is_even_ramp(samples: Samples) -> bool:
 
 
 def _repeats_hours(samples: Samples) -> bool:
-    """Returns whether a series has one value throughout each hour, and changes often enough for that not to be chance."""
+    """Returns whether a series changes only on the hour, and often enough for that not to be chance."""
     changes, steps = np.abs(np.diff(samples.mw)) > 0, np.diff(samples.start)
     is_new_hour = np.diff(samples.start // HOUR) != 0
     at_once = changes & is_new_hour & (steps == samples.seconds)
