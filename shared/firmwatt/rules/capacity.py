@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
 
-from firmwatt.rules.registration import DISPATCHABLE, LOAD_SIDE, Registration
+from firmwatt.rules.registration import LOAD_SIDE, Registration
 from firmwatt.rules.steps import Working, shown
 
 FULL_CONTRACT_HOURS = 1460
@@ -98,7 +98,7 @@ class Accreditation:
 
     def __init__(self, row: Registration, working: Working, rated_as: str | None = None) -> None:
         self.row, self.working = row, working
-        self._rated_as = rated_as or ("GVTC" if row.type in DISPATCHABLE else "RMax")
+        self._rated_as = rated_as or ("GVTC" if row.is_rated_by_gvtc else "RMax")
         self.source = SOURCES[row.type]
         self.icap_mw = self._icap()
 
@@ -146,7 +146,7 @@ class Accreditation:
         if row.provisional:
             return self._mw("ICAP", "0, as its interconnection service is provisional", 0.0)
         if row.type in LOAD_SIDE:
-            return self._mw("ICAP", name, row.icap_mw)
+            return self._mw("ICAP", "the season's GVTC" if name == "GVTC" else name, row.icap_mw)
         if row.behind_meter:
             assume(ALL_CONVERTS)
         elif row.fully_deliverable:

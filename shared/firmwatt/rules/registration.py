@@ -63,6 +63,7 @@ class Registration:
     drr: str | None = None
     found_deliverable: bool = False
     last_report: str | None = None
+    has_seasonal_rating: bool = False  # not a column: `in_season` sets it on a demand or efficiency resource
 
     def serves_on(self, day: str) -> bool:
         return (self.in_service or "") <= day and (self.retired is None or day < self.retired)
@@ -72,13 +73,23 @@ class Registration:
         return {"fall": self.gvtc_fall_mw, "winter": self.gvtc_winter_mw, "spring": self.gvtc_spring_mw}.get(season)
 
     def in_season(self, season: Season) -> "Registration":
-        """Returns the registration with `gvtc_mw` set to the season's own GVTC, if it has one."""
-        tested = self.own_gvtc_mw(season)
-        return self if tested is None else replace(self, gvtc_mw=tested)
+        """Returns the registration with `gvtc_mw` set to the season's own GVTC, if it has one.
+
+        A demand or efficiency resource is rated at a GVTC only in a season, and only if one is given.
+        """
+        own_mw = self.own_gvtc_mw(season)
+        row = self if own_mw is None else replace(self, gvtc_mw=own_mw)
+        if row.type in LOAD_SIDE and season != "annual" and row.gvtc_mw is not None:
+            return replace(row, has_seasonal_rating=True)
+        return row
 
     def rated_at(self, mw: float) -> "Registration":
-        """Returns a copy with this GVTC or, if the resource's type has no GVTC, with this RMax."""
-        return replace(self, gvtc_mw=mw) if self.type in DISPATCHABLE else replace(self, rmax_mw=mw)
+        """Returns a copy with this GVTC or, if the resource is not rated by GVTC, with this RMax."""
+        return replace(self, gvtc_mw=mw) if self.is_rated_by_gvtc else replace(self, rmax_mw=mw)
+
+    @property
+    def is_rated_by_gvtc(self) -> bool:
+        return self.type in DISPATCHABLE or self.has_seasonal_rating
 
     @property
     def is_load_modifying(self) -> bool:
@@ -119,14 +130,14 @@ class Registration:
 
     @property
     def capability_mw(self) -> float:
-        """GVTC (over four hours, for storage) for a dispatchable resource; RMax for any other."""
-        tested = self.gvtc_mw if self.type in DISPATCHABLE and self.gvtc_mw is not None else self.rmax_mw
+        """GVTC (over four hours, for storage) for a resource that is rated by it; RMax for any other."""
+        tested = self.gvtc_mw if self.is_rated_by_gvtc and self.gvtc_mw is not None else self.rmax_mw
         return min(tested, self.energy_mwh / 4) if self.type == "storage" and self.energy_mwh is not None else tested
 
     @property
     def icap_mw(self) -> float:
         return (
-            self.rmax_mw
+            self.capability_mw
             if self.type in LOAD_SIDE and not self.provisional
             else min(self.capability_mw, self.service_mw)
         )
@@ -195,6 +206,11 @@ class History:
             if row.retired:
                 rmax[rows_hours] = np.where(hours >= midnight(row.retired, timezone), np.nan, rmax)[rows_hours]
         return rmax
+
+    def registered_rmax_mw(self, hours: Ints, timezone: str) -> Floats:
+        """Returns the RMax of the row in effect in each hour, whether or not the resource is in service."""
+        changes = np.array([midnight(day, timezone) for day in self._changes], np.int64)
+        return np.array([row.rmax_mw for row in self.rows], float)[changes.searchsorted(hours, "right")]
 
     def rmax_between(self, start: int, stop: int, timezone: str) -> Floats | float:
         """Returns `rmax_mw` for a run of hours, or a single number if one row is in service for all of them."""

@@ -57,7 +57,7 @@ def after_years_and_report(row: Registration, planning_year: int, notes: Notes) 
         return row
     if row.last_report >= first_day(planning_year):
         formula = f"as registered: its last_report is for a later year, so {planning_year}'s is taken as in time"
-        notes.step("Efficiency", formula, row.rmax_mw, "MW", SOURCE)
+        notes.step("Efficiency", formula, row.capability_mw, "MW", SOURCE)
         return row
     opens, due = f"{planning_year - 1}-03-02", f"{planning_year}-03-01"
     if not opens <= row.last_report <= due:
@@ -67,7 +67,7 @@ def after_years_and_report(row: Registration, planning_year: int, notes: Notes) 
     if first_year is None:
         notes.assumptions.append(f"With no in_service, it is taken to be within its {YEARS} planning years.")
     formula = f"its mean reduction in the performance hours, as registered; its report was in by {due}"
-    notes.step("Efficiency", formula, row.rmax_mw, "MW", SOURCE)
+    notes.step("Efficiency", formula, row.capability_mw, "MW", SOURCE)
     return row
 
 
