@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from firmwatt.records import CreditChanged
 from firmwatt.reports import exports
+from firmwatt.reports.attention import causes
 from firmwatt.reports.changes import Move, moved_credits
 from firmwatt.reports.credits import worked
 from firmwatt.reports.results import Results
@@ -16,7 +17,7 @@ from firmwatt_cli.terminal import mw, percent, print_json, quantity, say, signed
 from firmwatt_engine import credits as engine
 from firmwatt_engine import inputs
 
-LISTED = 20
+LISTED, NAMED = 20, 3
 IN_WORKBOOK = "the workbook lists them all"
 
 
@@ -148,19 +149,18 @@ def _show_official(results: Results, credits: Sequence[CreditChanged]) -> None:
 
 
 def _show_notes(credits: Sequence[CreditChanged]) -> None:
-    """Prints the credits that need attention. A note that applies to several of a resource's seasons appears once."""
-    found = [(each, f"Blocked: {each['reason']}") for each in credits if each["reason"]]
-    found += [(each, f"Awaits {rows}") for each in credits for rows in each["awaits"]]
-    found += [(each, finding["message"]) for each in credits for finding in each["findings"]]
-    seasons: dict[tuple[str, str], list[str]] = {}
-    for credit, note in found:
-        seasons.setdefault((credit["resource"], note), []).append(credit["season"])
-    rows = [(_named(resource, note_seasons), note) for (resource, note), note_seasons in seasons.items()]
-    table("Needs attention", ("Resource", "Why"), rows, 10, IN_WORKBOOK)
+    """Prints what needs attention, with a row for each cause."""
+    rows = [(f"{each.credits:,}", _first_few(each.resources), each.why) for each in causes(credits)]
+    table("Needs attention", (">Credits", "Resources", "Why"), rows, LISTED, IN_WORKBOOK)
 
 
-def _named(resource: str, seasons: Sequence[str]) -> str:
-    return resource if tuple(seasons) in (("annual",), SEASONS) else f"{resource}, {' and '.join(seasons)}"
+def _first_few(resources: Sequence[str]) -> str:
+    rest = len(resources) - NAMED
+    return ", ".join(resources[:NAMED]) + (f" and {rest:,} more" if rest > 0 else "")
+
+
+def _named(name: str, season: str) -> str:
+    return name if season == "annual" else f"{name}, {season}"
 
 
 def diff(args: Namespace) -> None:
@@ -176,7 +176,7 @@ def diff(args: Namespace) -> None:
         print_json({"planning_year": year, "zrc_a": total_a, "zrc_b": total_b, "seasons": seasons, "changes": moves})
     else:
         for season, (a, b) in totals.items():
-            say(f"Planning year {_named(str(year), [season])}: {mw(a)} ZRCs in A, {mw(b)} in B ({b - a:+,.1f})", "bold")
+            say(f"Planning year {_named(str(year), season)}: {mw(a)} ZRCs in A, {mw(b)} in B ({b - a:+,.1f})", "bold")
         _show_moves(moves)
     warn([f"{side}: {warning}" for side, run in zip("AB", runs, strict=True) for warning in run.warnings])
 
@@ -190,7 +190,7 @@ def _show_moves(moves: Sequence[Move]) -> None:
     say(f"{moved:,} credits move; {len(moves) - moved:,} more differ only in their working.")
     rows = [
         (
-            _named(each["resource"], [each["season"]]),
+            _named(each["resource"], each["season"]),
             *(mw(each["zrc_a"]), mw(each["zrc_b"]), f"{each['zrc_change']:+,.1f}", _origin(each)),
         )
         for each in moves

@@ -1,0 +1,68 @@
+"""Groups what blocks a year's credits, what they await and what casts doubt on them, by what would mend it."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from firmwatt.records import CreditChanged, Finding
+
+# Notes that are worded differently and have the same fix. The first pattern that a note matches names its fix.
+SHARED_FIXES = {
+    "readings in MW": r"^Awaits .*, in MW$|are they (not )?in MW|far above its RMax",
+    "GADS": r"months of GADS|^Awaits gads_",
+    "RA hours": r"no RA hour|^Awaits ra_hours",
+}
+# What differs between the notes of one cause: numbers, seasons, and the names of classes and regions
+PARTICULARS = r"\d[\d,.-]*( and \d+)*|\b(summer|fall|winter|spring)\b|'[^' ]*'|\b(unit_class|region) [^,;.]+"
+
+
+class Note(NamedTuple):
+    """One thing that is wrong with one credit."""
+
+    credit: CreditChanged
+    text: str
+
+
+class Cause(NamedTuple):
+    """The notes that one fix would clear. `why` is the first of them, which is the most serious."""
+
+    credits: int
+    resources: list[str]
+    why: str
+
+
+def causes(credits: Sequence[CreditChanged]) -> list[Cause]:
+    """Returns a cause for each fix that the credits need, with those that block a credit first."""
+    by_fix: dict[str, list[Note]] = {}
+    for fix, note in _notes(credits):
+        shared = (name for name, pattern in SHARED_FIXES.items() if re.search(pattern, note.text))
+        by_fix.setdefault(next(shared, fix), []).append(note)
+    return [_cause(notes) for notes in by_fix.values()]
+
+
+def _notes(credits: Sequence[CreditChanged]) -> Iterator[tuple[str, Note]]:
+    """Yields each note, after a name for its fix."""
+    for credit in credits:
+        if reason := credit["reason"]:
+            yield re.sub(PARTICULARS, "", reason), Note(credit, f"Blocked: {reason}")
+    for credit in credits:
+        for finding in credit["findings"]:
+            yield _fix_of(finding), Note(credit, finding["message"])
+    for credit in credits:
+        for rows in credit["awaits"]:
+            yield re.findall(r"market_parameters: \w+|[^:(]*", rows)[0], Note(credit, f"Awaits {rows}")
+
+
+def _fix_of(finding: Finding) -> str:
+    """Returns the finding's kind or, for a kind that covers many causes, its message without the particulars."""
+    is_general = finding["kind"] in ("accreditation", "not_modelled", "missing_availability", "odd_availability")
+    return re.sub(PARTICULARS, "", finding["message"]) if is_general else finding["kind"]
+
+
+def _cause(notes: Sequence[Note]) -> Cause:
+    credits = {(note.credit["resource"], note.credit["season"]) for note in notes}
+    credit, why = notes[0]
+    if len({(note.credit["resource"], note.credit["season"]) for note in notes if note.text == why}) < len(credits):
+        season = "" if credit["season"] == "annual" else f" in {credit['season']}"
+        why += f" (That is {credit['resource']}{season}; the others are alike.)"
+    return Cause(len(credits), sorted({resource for resource, _ in credits}), why)
