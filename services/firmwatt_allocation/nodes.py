@@ -9,11 +9,13 @@ import numpy as np
 from firmwatt.records import Finding, PeakOutput, PeakOutputSampled
 from firmwatt.rules.allocation import PeakHoursUsed, output_shares
 from firmwatt.rules.calendar import HOUR_MS, hour_name
+from firmwatt.rules.plausible import too_small
 from firmwatt.rules.registration import History
 from firmwatt.rules.seasons import EvidencePeriod, PlanningPeriod
 from firmwatt_allocation.deliverability import UNLIMITED, Deliverability, deliverability
 
 HOURS_NAMED = 8
+TINY_PEAK_HOURS = 4  # each is on a day of its own, so a calm spell seldom covers this many in a row
 
 
 class Counting(Enum):
@@ -32,6 +34,7 @@ class Node:
     fleet_rmax_mw: float = 0.0  # its weight in K
     hours: int = 0
     left_out: Sequence[EvidencePeriod] = ()  # periods that are not counted, since they have no reading
+    not_in_mw: Sequence[EvidencePeriod] = ()  # periods whose readings are too small to be in MW
     pk_metric: Mapping[Counting, float] = field(default_factory=dict)
     deliverability: Deliverability = field(default_factory=UNLIMITED.copy)
     findings: list[Finding] = field(default_factory=list)
@@ -59,6 +62,7 @@ def measure_node(
         fleet_rmax_mw=fleet_row.rmax_mw if fleet_row else 0.0,
         hours=len(hours),
         left_out=[evidence_period for evidence_period in peaks.in_service(sampled) if evidence_period not in counted],
+        not_in_mw=[evidence_period for evidence_period, each in counted.items() if _is_too_small(each)],
         pk_metric={
             Counting.WITH_CURTAILMENT: float(shares.mean()) if hours else 0.0,
             Counting.METERED_ONLY: float(output_shares(metered, rmax).mean()) if hours else 0.0,
@@ -66,6 +70,12 @@ def measure_node(
         deliverability=deliverability(today, shares * today.rmax_mw) if today and hours else UNLIMITED,
         findings=_missing_readings(hours, timezone),
     )
+
+
+def _is_too_small(hours: Sequence[PeakOutput]) -> bool:
+    in_order = sorted(hours, key=lambda hour: hour["interval_end"])
+    shares = [(hour["metered_mw"] or 0.0) / hour["rmax_mw"] for hour in in_order if hour["rmax_mw"]]
+    return len(too_small(np.array(shares), TINY_PEAK_HOURS)) > 0
 
 
 def _missing_readings(hours: Sequence[PeakOutput], timezone: str) -> list[Finding]:

@@ -14,11 +14,14 @@ from firmwatt.rules.allocation import (
     judged_period,
 )
 from firmwatt.rules.calendar import add_days
+from firmwatt.rules.plausible import awaited_in_mw, too_small, too_small_finding
 from firmwatt.rules.registration import Registration
-from firmwatt.rules.seasons import SOURCE, PlanningPeriod
+from firmwatt.rules.seasons import SOURCE, EvidencePeriod, PlanningPeriod
 from firmwatt.rules.steps import Working, shown
 from firmwatt_allocation import adjustments
 from firmwatt_allocation.deliverability import deliverability
+
+TINY_DAYS = 10  # of readings too small to be in MW; snow may cover panels for a week
 
 
 def assess_summers(
@@ -55,6 +58,10 @@ def assess_summers(
     formula = f"{name} of {len(output_mw)} readings, {hours}, {when}, at today's RMax"
     step = f"{judged_period(period.last_evidence_period).season.capitalize()} output"
     typical_mw = working.step(step, formula, float(statistic(output_mw)), "MW", source)
+    least = TINY_DAYS * len(judged_hours_ending(period.season))
+    if doubted := [EvidencePeriod.of(each).name for each in samples if len(too_small(unpack(each["shares"]), least))]:
+        key["findings"] = [too_small_finding("meter", doubted)]
+        key["awaits"].append(awaited_in_mw("meter", resource))
     return {
         **key,
         "basis": "history",

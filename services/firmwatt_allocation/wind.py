@@ -7,6 +7,7 @@ import numpy as np
 
 from firmwatt.records import FleetAllocated, OutputAssessed, PublishedWind, WindStudyCompleted
 from firmwatt.rules.allocation import k_factor
+from firmwatt.rules.plausible import awaited_in_mw, too_small_finding
 from firmwatt.rules.published import missing_cell_name
 from firmwatt.rules.seasons import EvidencePeriod, PlanningPeriod
 from firmwatt.rules.steps import Working, shown
@@ -82,13 +83,17 @@ class Sharing(ABC):
             credit = _credit_step(working, "its own PKmetric, as it is behind the meter", own, "BPM H.3.2.1")
         else:
             credit = self._share(node, working)
+        findings = list(node.findings)
+        if node.not_in_mw:
+            findings.append(too_small_finding("meter", (each.name for each in node.not_in_mw)))
+            key["awaits"].append(awaited_in_mw("meter", resource))
         return {
             **key,
             "basis": "history",
             "credit": credit,
             "pk_metric": own,
             "steps": working.steps,
-            "findings": node.findings,
+            "findings": findings,
             **node.deliverability,
         }
 

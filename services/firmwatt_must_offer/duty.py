@@ -1,5 +1,6 @@
 """Works out what resources must offer on one day in each market, and what they have offered (BPM 6.1)."""
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple, TypedDict
@@ -9,9 +10,11 @@ import numpy as np
 from firmwatt.records import Commitment, Market, Outage
 from firmwatt.rules import must_offer as rule
 from firmwatt.rules.calendar import HOUR_MS, Floats, day_hours, planning_year_of
+from firmwatt.rules.plausible import HIGHEST_OFFER_SHARE, SLACK
 from firmwatt.rules.registration import Registration
 from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.stages.timetable import MARKETS, Timetable
+from firmwatt_must_offer import wording
 from firmwatt_must_offer.entries import DayEntries
 from firmwatt_must_offer.facts import NO_CREDIT, Figures, OfferFacts
 
@@ -33,6 +36,7 @@ class Duty(NamedTuple):
 
     markets: list[Market]
     follows_forecast: bool
+    rmax_mw: float  # infinite if the resource is not registered
     reason: str | None
     checked: list[bool]
     obligation_mw: list[float]
@@ -75,6 +79,7 @@ def _duty(row: Registration | None, credit: Figures, committed: list[float], win
     return Duty(
         markets=[market for market in MARKETS if rule.is_bound(row, market)],
         follows_forecast=rule.follows_forecast(row),
+        rmax_mw=row.rmax_mw if row else math.inf,
         reason=None if window else NO_WINDOW,
         checked=checked,
         obligation_mw=[owed[zrc] for zrc in committed],
@@ -98,6 +103,19 @@ def _shared_list(packed: bytes) -> list[float]:
     """Unpacks MW values into a cached list, since most units offer the same in both markets, day after day."""
     listed: list[float] = np.frombuffer(packed).tolist()
     return listed
+
+
+def _offers_that_count(offered_mw: list[float], duty: Duty) -> tuple[list[float], str | None]:
+    """Returns a day's offers with 0 for each that is not in MW, and a sentence about any that a checked hour has.
+
+    Such an offer still replaces the hour's earlier version, which its sender no longer stands behind.
+    """
+    most_mw = HIGHEST_OFFER_SHARE * SLACK * duty.rmax_mw
+    if max(offered_mw) <= most_mw:
+        return offered_mw, None
+    too_large = [mw for mw, is_checked in zip(offered_mw, duty.checked, strict=True) if is_checked and mw > most_mw]
+    why = wording.not_in_mw(too_large, duty.rmax_mw) if too_large else None
+    return [mw if mw <= most_mw else 0.0 for mw in offered_mw], why
 
 
 class Day:
@@ -134,12 +152,13 @@ class Day:
         if duty.follows_forecast:
             hours = zip(standing.forecast_mw[at].tolist(), required_mw, duty.checked, strict=True)
             required_mw = [forecast if due and forecast == forecast else owed for forecast, owed, due in hours]
+        offered_mw, not_in_mw = _offers_that_count(_shared_list(standing.offered_mw[at].tobytes()), duty)
         return {
-            "reason": duty.reason,
+            "reason": duty.reason or not_in_mw,
             "day_start": self._hours.start * HOUR_MS,
             "checked": duty.checked,
             "required_mw": required_mw,
-            "offered_mw": _shared_list(standing.offered_mw[at].tobytes()),
+            "offered_mw": offered_mw,
         }
 
     def _at_close(self, market: Market) -> OffersAtClose:

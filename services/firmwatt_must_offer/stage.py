@@ -16,7 +16,7 @@ from firmwatt.stages.state import State
 from firmwatt.stages.timetable import MARKETS, Timetable
 from firmwatt.tables.validation import date_fault, time_fault
 from firmwatt_must_offer.alerts import Alerts
-from firmwatt_must_offer.duty import Day, Duties, Hours
+from firmwatt_must_offer.duty import NO_WINDOW, Day, Duties, Hours
 from firmwatt_must_offer.facts import OfferFacts
 from firmwatt_must_offer.warnings import standing_warnings
 
@@ -140,7 +140,7 @@ class MustOffer(ResourceHandler):
         return {**key, **hours, "closes_at": close, "status": self._status(hours, close)}
 
     def _status(self, hours: Hours, close: int) -> VerdictStatus:
-        if hours["reason"]:
+        if hours["reason"] == NO_WINDOW:
             return "unchecked"
         if rule.all_pass(hours["offered_mw"], hours["required_mw"]):
             return "pass"

@@ -6,6 +6,7 @@ from itertools import groupby
 from firmwatt.records import AlertChanged, FailingHour, OffersJudged
 from firmwatt.rules import must_offer as rule
 from firmwatt.rules.calendar import HOUR_MS, local_time
+from firmwatt.rules.plausible import HIGHEST_OFFER_SHARE
 from firmwatt.rules.seasons import PlanningPeriod
 
 
@@ -20,9 +21,20 @@ def advice(verdict: OffersJudged, hours: list[FailingHour], shortfall_mw: float,
     close = local_time(verdict["closes_at"], timezone).strftime("%Y-%m-%d %H:%M market time")
     lead = f"{_subject(verdict)}: short in {len(hours)} "
     lead += f"hour{'s' if len(hours) > 1 else ''}, by up to {_rounded_up(shortfall_mw):,.1f} MW."
+    if verdict["reason"]:
+        lead += f" {sentence(verdict['reason'])}"
     if verdict["status"] == "at_risk":
         return f"{lead} By {close}, offer at least {offers}."
     return f"{lead} The market closed at {close}; it needed {offers}."
+
+
+def not_in_mw(offered_mw: list[float], rmax_mw: float) -> str:
+    """Returns why these hours' offers, which are far above RMax, do not count."""
+    return (
+        f"an offer above {HIGHEST_OFFER_SHARE} x its RMax of {rmax_mw:,.7g} MW is not in MW, and counts as no offer: "
+        f"it has up to {max(offered_mw):,.7g} in {len(offered_mw)} hour{'s' if len(offered_mw) > 1 else ''}. "
+        "Correct the offers, or RMax"
+    )
 
 
 def unchecked(verdict: OffersJudged) -> str:

@@ -136,11 +136,12 @@ class Sac:
         return {**self._so_far(), "sac_mw": sac_mw, "zrc": credits, "reason": None}
 
     def _so_far(self) -> CreditChanged:
+        findings = self._by_ucap["findings"]
         return {
             **self._by_ucap,
             "steps": self._working.steps,
             "assumptions": self._working.assumptions,
-            "findings": [*self._by_ucap["findings"], *self._isac["findings"]],
+            "findings": [*findings, *(each for each in self._isac["findings"] if each not in findings)],
             "awaits": self._awaits,
         }
 

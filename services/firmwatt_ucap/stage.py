@@ -9,7 +9,7 @@ from firmwatt.events import input_tables, topics
 from firmwatt.records import CreditChanged, Finding, GroupAssessed, IsacCalculated
 from firmwatt.rules.allocation import history_years
 from firmwatt.rules.isac import is_judged_on_availability
-from firmwatt.rules.plausible import describe_set_aside
+from firmwatt.rules.plausible import awaited_in_mw, describe_set_aside
 from firmwatt.rules.registration import INTERMITTENT, Registration
 from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.settings import Settings
@@ -140,9 +140,12 @@ class Ucap(ResourceHandler):
 def _settled(credit: CreditChanged, period: PlanningPeriod, standing: EvidenceStatus) -> CreditChanged:
     """Marks the credit as provisional or final, and lists what it awaits.
 
-    A whole market's annual credits become final together, unless a published K lets a wind credit stand on its own.
+    A whole market's annual credits become final together, unless a published K lets a wind credit stand on its own,
+    or a credit rests on readings that seem not to be in MW.
     """
-    if not (period.is_seasonal or standing["partial_fleet"] or (credit["type"] == "wind" and credit["awaits"])):
+    is_in_doubt = awaited_in_mw("meter", credit["resource"]) in credit["awaits"]
+    stands_alone = is_in_doubt or (credit["type"] == "wind" and credit["awaits"])
+    if not (period.is_seasonal or standing["partial_fleet"] or stands_alone):
         return {**credit, "provisional": standing["provisional"], "awaits": []}
     awaits = list(credit["awaits"])
     if standing["provisional"]:

@@ -31,16 +31,19 @@ def _show(result: Compliance, first: str, last: str) -> None:
     failing = f"{len(found['violations']):,} of {found['checked']:,} resource-market-hours fail"
     say(f"Must-offer, {first} to {last}: {failing if found['checked'] else 'nothing was checked'}", "bold")
     violations = [each for each in result.verdicts if each.verdict["status"] == "violation"]
+    report = daily_report(violations, result.timezone)["rows"]
     rows = [
         (
             *(row["participant"], row["resource"], row["day"], row["market"]),
             mw(row["shortfall_mw"], 2),
             _hours(row["failing_hours_ending"]),
         )
-        for row in daily_report(violations, result.timezone)["rows"]
+        for row in report
     ]
     headers = ("Participant", "Resource", "Day", "Market", ">Worst shortfall MW", "Hours ending")
     table("Violations", headers, rows, 40, rest)
+    not_counted = [(row["resource"], row["day"], row["market"], row["reason"]) for row in report if row["reason"]]
+    table("Offers that do not count", ("Resource", "Day", "Market", "Why"), not_counted, 5, "--out report.csv has all")
     unchecked = [(each["resource"], each["day"], each["market"], each["reason"]) for each in found["unchecked"]]
     table("Not checked", ("Resource", "Day", "Market", "Why"), unchecked, 10, rest)
 

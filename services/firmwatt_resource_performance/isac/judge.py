@@ -6,10 +6,13 @@ import numpy as np
 
 from firmwatt import records
 from firmwatt.events import input_tables, topics
+from firmwatt.events.columns import hours_spanned, is_among
+from firmwatt.events.series import pack, unpack
 from firmwatt.records import IsacCalculated
-from firmwatt.rules.gads import FORCED
+from firmwatt.rules.gads import FORCED, FULL_OUTAGES
 from firmwatt.rules.isac import is_judged_on_availability
 from firmwatt.rules.outage_treatments import ADJUSTING
+from firmwatt.rules.plausible import awaited_in_mw
 from firmwatt.rules.registration import DISPATCHABLE, Registration
 from firmwatt.rules.seasons import DATA_YEARS, SEASONS, EvidencePeriod, PlanningPeriod, data_year_hours
 from firmwatt.settings import Seasons
@@ -65,19 +68,20 @@ class Judge:
         self._ra_sets = RaSets(handler.state, handler.timezone)
         self._exemptions = PerResource[list[records.Exemption]](handler.state, "exemptions")
         self._forced = ByResource[int, list[ForcedEvent]](handler.state, "forced_events")
+        self._full_outages = ByResource[int, bytes](handler.state, "full_outages")  # packed starts and ends, in hours
         handler.on(topics.PLANNING_YEARS, self._keep_years)
         handler.on(topics.RA_HOUR_SETS, self._ra_sets.keep)
         handler.on(
             input_tables.EXEMPTIONS.facts, lambda new: self._exemptions.put(new["resource"], new["rows"] or None)
         )
-        handler.on(input_tables.GADS_EVENTS.facts, self._keep_forced)
+        handler.on(input_tables.GADS_EVENTS.facts, self._keep_events)
 
     def _keep_years(self, chosen: records.PlanningYearsChosen) -> None:
         seasonal = {each["planning_year"] for each in chosen["years"] if each["season"] != "annual"}
         for year in {*seasonal, *self._years.all()}:
             self._years.put(year, year in seasonal or None)
 
-    def _keep_forced(self, reported: records.GadsEventsReported) -> None:
+    def _keep_events(self, reported: records.GadsEventsReported) -> None:
         if self._settings.seasons:
             forced = [
                 ForcedEvent(event=row["event"], type=row["type"], start=row["start"], end=row["end"])
@@ -85,6 +89,8 @@ class Judge:
                 if row["type"] in FORCED
             ]
             self._forced.put(reported["resource"], reported["period"], forced or None)
+            spans = np.stack(hours_spanned(reported["rows"]), axis=1)[is_among(reported["rows"], "type", FULL_OUTAGES)]
+            self._full_outages.put(reported["resource"], reported["period"], pack(spans.ravel()) or None)
 
     def _its_evidence(self, year: Change[int, bool]) -> Iterable[Scope]:
         return [Scope(SYSTEM, self._evidence_hours(year.key))]
@@ -125,9 +131,10 @@ class Judge:
         if reason:
             return {**key, "reason": reason, "findings": findings, "awaits": awaits}
         if working.is_plainly_not_in_mw:
-            awaits.append(f"availability: {key['resource']}, in MW")
+            awaits.append(awaited_in_mw(working.table, key["resource"]))
         costs, steps = Costs(working), working.steps()
         events = [each for _, rows in sorted(self._forced.of(key["resource"]).items()) for each in rows]
+        full_outages = unpack(b"".join(self._full_outages.of(key["resource"]).values())).reshape(-1, 2)
         return {
             **key,
             "isac_mw": working.tiers.isac_mw,
@@ -137,6 +144,7 @@ class Judge:
                 *findings,
                 *working.missing_readings(is_finished),
                 *working.odd_readings(),
+                *working.against_gads(full_outages),
                 *self._treatments_not_applied(key["resource"], period),
             ],
             "awaits": awaits,

@@ -6,9 +6,17 @@ from functools import cached_property
 import numpy as np
 
 from firmwatt.records import Finding
-from firmwatt.rules.calendar import hour_name
+from firmwatt.rules.calendar import Floats, hour_name
 from firmwatt.rules.isac import SeasonShare, Tiers
-from firmwatt.rules.plausible import HIGHEST_SHARE
+from firmwatt.rules.plausible import (
+    HIGHEST_SHARE,
+    available_while_out,
+    describe_available_while_out,
+    is_daytime,
+    shares_of_rmax,
+    too_small,
+    too_small_finding,
+)
 from firmwatt.rules.registration import INTERMITTENT, Registration
 from firmwatt.rules.seasons import SOURCE, EvidencePeriod, PlanningPeriod
 from firmwatt.rules.steps import Working, shown
@@ -114,18 +122,49 @@ class SeasonWorking:
             yield Finding(kind="missing_availability", message=message)
 
     def odd_readings(self) -> Iterator[Finding]:
-        if (highest_mw := self._highest_offer_mw) is None:
+        """Yields a finding if the readings do not fit the resource's size."""
+        if self._too_small_in and not self._is_highest_far_from_icap:
+            yield too_small_finding(self.table, self._too_small_in)
+        elif (highest_mw := self._highest_offer_mw) is None:
             return
-        if highest_mw < self.row.icap_mw - 1e-6:
+        elif highest_mw < self.row.icap_mw - 1e-6:
             message = f"Its ICAP is above every availability reading, the highest being {highest_mw:,.7g} MW. "
             yield Finding(kind="odd_availability", message=f"{message}Was it uprated, or are they not in MW?")
         elif highest_mw > HIGHEST_SHARE * self.row.rmax_mw:
             message = f"Its availability reaches {highest_mw:,.7g} MW, far above its RMax, and counts as ICAP. "
             yield Finding(kind="odd_availability", message=f"{message}That can hide derates; is it in kW?")
 
+    def against_gads(self, outages: Floats) -> Iterator[Finding]:
+        """Yields a finding if the unit has availability during any of its full outages, which are spans of hours."""
+        if self.row.type in INTERMITTENT or not (len(outages) and self._read):
+            return
+        seasons = [(each, each.slice_of(self.period.season)) for each in self._read]
+        hours = np.concatenate([each.hours.start + np.arange(at.start, at.stop) for each, at in seasons])
+        available_mw = np.concatenate([each.readings_mw[at] for each, at in seasons])
+        if len(found := available_while_out(hours, available_mw, outages)):
+            described = describe_available_while_out(hours[found], available_mw[found], self.years[0].timezone)
+            yield Finding(kind="accreditation", message=f"Its {described}.")
+
     @property
     def is_plainly_not_in_mw(self) -> bool:
-        """Whether availability is so far from ICAP that it must be in another unit, like kW or shares of capacity."""
+        """Whether some readings must be in another unit, like kW or shares of capacity."""
+        return self._is_highest_far_from_icap or bool(self._too_small_in)
+
+    @cached_property
+    def _too_small_in(self) -> list[str]:
+        """The names of the season's evidence periods that have readings too small to be in MW."""
+        names = []
+        for each in self._read:
+            evidence_period = self.period.evidence_period(each.year)
+            shares = shares_of_rmax(each.readings_mw[each.slice_of(self.period.season)], self.row.rmax_mw)
+            if self.row.type == "solar":
+                shares = shares[is_daytime(evidence_period.calendar(each.timezone))]
+            if len(too_small(shares)):
+                names.append(evidence_period.name)
+        return names
+
+    @property
+    def _is_highest_far_from_icap(self) -> bool:
         highest_mw = self._highest_offer_mw
         return bool(
             highest_mw

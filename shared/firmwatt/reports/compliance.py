@@ -35,7 +35,7 @@ class Check(TypedDict):
     resource: Resource
     day: Day
     market: InMarket
-    reason: Annotated[str | None, About("Why it could not be checked.")]
+    reason: Annotated[str | None, About("Why it could not be checked, or why some of its offers do not count.")]
 
 
 class ComplianceSummary(TypedDict):

@@ -1,16 +1,26 @@
-"""Finds hours of implausible output. Such an hour is *set aside*: it is kept and reported, but counts as no reading."""
+"""Finds figures that cannot be right for a resource of its size.
 
-from collections.abc import Sequence
+An hour of implausible output is *set aside*: it is kept and reported, but counts as no reading. Readings that are too
+small to be in MW still count, since a plant may truly be idle, but a credit that rests on them is in doubt.
+"""
+
+from collections.abc import Iterable, Sequence
 from typing import TypedDict
 
 import numpy as np
 
-from firmwatt.records import ReadingsSetAside, SetAsideHour
-from firmwatt.rules.calendar import HOUR_MS, Flags, Floats, Ints, hour_name
+from firmwatt.records import Finding, ReadingsSetAside, SetAsideHour
+from firmwatt.rules.calendar import HOUR_MS, Flags, Floats, Hours, Ints, hour_name
 
 HIGHEST_SHARE, LOWEST_SHARE = 1.5, -0.5  # of RMax at the time
 SLACK = 1 + 1e-9  # 1.05 MW is exactly 1.5 x 0.7 MW, though not in binary
 HOURS_NAMED = 8
+HIGHEST_OFFER_SHARE = 50  # of RMax; an offer above it is not in MW, and counts as no offer
+TINY_SHARE = 0.002  # of RMax; plausible output that is divided by a thousand is always below it
+TINY_HOURS = 72  # this many tiny readings, with no larger one between them, are more than a calm spell
+FEWEST_TINY = 6  # this many are enough where there is no larger reading at all
+DAYTIME = (10, 16)  # the first and the last hour ending in which the sun is well up, all year
+OUTAGE_MARGIN_HOURS = 2  # at each end of a GADS outage: offers lag it, and its clock may follow daylight time
 
 
 class SetAside(TypedDict):
@@ -86,3 +96,67 @@ def _hour_in_words(hour: SetAsideHour, timezone: str) -> str:
     given = ((hour["metered_mw"], "metered"), (hour["curtailed_mw"], "curtailed"))
     values = " and ".join(f"{mw:,.7g} MW {kind}" for mw, kind in given if mw is not None)
     return f"{hour_name(hour['interval_end'] // HOUR_MS - 1, timezone)} ({values}, RMax {hour['rmax_mw']:,.7g})"
+
+
+def shares_of_rmax(mw: Floats, rmax_mw: Floats | float) -> Floats:
+    """Returns each value over its RMax, held between 0 and 1. It is 0 where there is no value or no RMax."""
+    within_mw = np.clip(mw, 0.0, rmax_mw)
+    return np.asarray(np.divide(within_mw, rmax_mw, out=np.zeros(len(mw)), where=within_mw > 0))
+
+
+def too_small(shares: Floats, least: int = TINY_HOURS) -> Ints:
+    """Returns the positions of the readings that are too small to be in MW.
+
+    `shares` are readings over RMax, in order of time. A reading is too small if it is above 0 and at most TINY_SHARE,
+    and is one of `least` such readings with no larger one between them. NaN, 0 and station load say nothing of the
+    unit, and are passed over.
+    """
+    tiny = np.flatnonzero((shares > 0) & (shares <= TINY_SHARE))
+    if len(tiny) < min(least, FEWEST_TINY):
+        return tiny[:0]
+    larger = np.flatnonzero(shares > TINY_SHARE)
+    if not len(larger):
+        return tiny
+    stretch = larger.searchsorted(tiny)
+    return tiny[np.bincount(stretch)[stretch] >= least]
+
+
+def is_daytime(hours: Hours) -> Flags:
+    """Marks the hours in which a solar plant's reading can show its unit. At other times a tiny one is usual."""
+    return np.asarray((DAYTIME[0] <= hours.hour_ending) & (hours.hour_ending <= DAYTIME[1]))
+
+
+def too_small_finding(table: str, periods: Iterable[str]) -> Finding:
+    """Returns the finding for a credit whose readings of this table, in the named periods, are `too_small`."""
+    message = (
+        f"Its {table} readings in {' and '.join(periods)} stay under {TINY_SHARE:.1%} of RMax for days on end, and "
+        "count as given; are they in MW? Correct them or RMax, or send 0 for hours in which it had nothing."
+    )
+    return {"kind": "accreditation", "message": message}
+
+
+def awaited_in_mw(table: str, resource: str) -> str:
+    """Returns what a credit awaits while the readings on which it rests seem to be in another unit."""
+    return f"{table}: {resource}, in MW"
+
+
+def available_while_out(hours: Ints, available_mw: Floats, outages: Floats) -> Ints:
+    """Returns the positions of the hours that have availability although they are well within a full outage.
+
+    `hours` are in order of time. `outages` has a row for each outage, with its start and end in hours since 1970.
+    """
+    firsts = hours.searchsorted(outages[:, 0] + OUTAGE_MARGIN_HOURS).tolist()
+    stops = hours.searchsorted(outages[:, 1] - OUTAGE_MARGIN_HOURS - 1, "right").tolist()
+    is_out = np.zeros(len(hours), bool)
+    for first, stop in zip(firsts, stops, strict=True):
+        is_out[first:stop] = True
+    return np.flatnonzero(is_out & (available_mw > 0))
+
+
+def describe_available_while_out(hours: Ints, available_mw: Floats, timezone: str) -> str:
+    """Names the hours that `available_while_out` found, given with their readings, and says what to do."""
+    return (
+        f"availability is above 0 in {len(hours):,} hour{'s' if len(hours) > 1 else ''} in which GADS has it fully "
+        f"out, the first being {hour_name(int(hours[0]), timezone)} ({available_mw[0]:,.7g} MW). Both count as given; "
+        "correct the readings or the events, or the time zone of either"
+    )

@@ -6,12 +6,18 @@ from firmwatt.errors import Problem
 from firmwatt.events.topic import Event
 from firmwatt.rules.registration import History
 from firmwatt.settings import Settings
-from firmwatt.tables.review import load, market, output, plants, published
+from firmwatt.tables.review import load, market, offers, output, plants, published, readings, sizes
 from firmwatt.tables.review.evidence import Evidence
 
 MAX_ALIKE = 20
 CHECKS = (
+    sizes.odd_rmax,
     output.set_aside_hours,
+    readings.far_below_rmax,
+    offers.far_above_rmax,
+    offers.far_below_rmax,
+    offers.outages_far_above_rmax,
+    sizes.odd_commitments,
     load.out_of_line,
     plants.unregistered,
     output.negative_throughout,
@@ -19,6 +25,7 @@ CHECKS = (
     output.solar_at_night,
     output.peak_gaps,
     plants.gads_hours,
+    readings.against_gads,
     plants.no_reserve_margin,
     plants.odd_treatments,
     market.times_given_and_not,

@@ -2,19 +2,23 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from firmwatt.events.columns import AnyRows, RowColumns, joined
+from firmwatt.events.columns import AnyRows, RowColumns, joined, numbers_of
 from firmwatt.events.input_tables import TABLES, table_of
 from firmwatt.events.series import BLOCK_HOURS, pack, pieces, unpack
 from firmwatt.events.topic import Event, resource_of
 from firmwatt.records import ReadingsSubmitted
 from firmwatt.rules.calendar import Floats, Ints
+from firmwatt.rules.plausible import TINY_HOURS
 from firmwatt.rules.registration import History
 from firmwatt.settings import Settings
+from firmwatt.tables.findings import first_names
+
+SPELL = TINY_HOURS // 2  # so that any TINY_HOURS readings in a row include a whole spell
 
 
 class Evidence:
@@ -36,7 +40,8 @@ class Evidence:
             self.tables[table_of(topic).name][resource_of(record)].append(record)
         self._registered = registered
         self._histories: dict[str, History] = {}
-        self._extremes: dict[tuple[str, str], Floats] = {}
+        self._joined: dict[tuple[str, str], AnyRows] = {}
+        self._ranges: dict[tuple[str, str], tuple[Floats, Floats]] = {}
 
     def history(self, resource: str) -> History:
         """Returns a resource's registrations: those submitted or, if there are none, those of the live system."""
@@ -57,21 +62,36 @@ class Evidence:
 
     def rows_or_columns(self, table: str, resource: str) -> AnyRows:
         """Returns what `rows` does, but rows that all came as columns stay as columns. None of those deletes."""
-        given = [record["rows"] for record in self.tables[table].get(resource, ())]
-        return joined(given) if all(isinstance(rows, RowColumns) for rows in given) else self.rows(table, resource)
+        if (table, resource) not in self._joined:
+            given = [record["rows"] for record in self.tables[table].get(resource, ())]
+            are_columns = all(isinstance(rows, RowColumns) for rows in given)
+            self._joined[table, resource] = joined(given) if are_columns else self.rows(table, resource)
+        return self._joined[table, resource]
 
     def rows(self, table: str, resource: str = "") -> list[Any]:
         """Returns a resource's submitted rows, leaving out deletions."""
         return [row for record in self.tables[table].get(resource, ()) for row in record["rows"] if not row["deleted"]]
 
+    def numbers(self, table: str, resource: str, column: str) -> Floats:
+        """Returns one column of a resource's submitted rows, leaving out deletions, with NaN for an empty cell."""
+        return numbers_of(self.rows_or_columns(table, resource), column)
+
     def extremes(self, table: str, resource: str) -> Floats:
         """Returns the least and the greatest of 0 and the values that were sent. It is much quicker than `hourly`."""
-        if (table, resource) not in self._extremes:
+        return self._range(table, resource)[0]
+
+    def highs(self, table: str, resource: str) -> Floats:
+        """Returns the greatest value in each spell of SPELL readings, as sent; NaN for a spell that has none."""
+        return self._range(table, resource)[1]
+
+    def _range(self, table: str, resource: str) -> tuple[Floats, Floats]:
+        if (table, resource) not in self._ranges:
             given = [record["mw"] for record in self.runs(table, resource)]
             values = unpack(b"".join([mw if isinstance(mw, bytes) else pack(unpack(mw)) for mw in given]))
-            found = np.fmin.reduce(values, initial=0.0), np.fmax.reduce(values, initial=0.0)
-            self._extremes[table, resource] = np.array(found)
-        return self._extremes[table, resource]
+            highs = np.fmax.reduceat(values, np.arange(0, len(values), SPELL))
+            found = np.fmin.reduce(values, initial=0.0), np.fmax.reduce(highs, initial=0.0)
+            self._ranges[table, resource] = np.array(found), highs
+        return self._ranges[table, resource]
 
     def hourly(self, resource: str, *tables: str) -> tuple[Ints, list[Floats]]:
         """Returns hours in order of time, and each table's mean in them after corrections; NaN where it has none."""
@@ -89,6 +109,14 @@ class Evidence:
             for block, at, values in pieces(first, unpack(record["mw"]), BLOCK_HOURS * 60 // minutes):
                 parts[block].append((minutes, at, values))
         return {block: _hourly_means(table, found) for block, found in parts.items()}
+
+
+def once(messages: Mapping[str, str]) -> Iterator[str]:
+    """Yields one warning for a cause, given each resource's: the first, and then the names of the other resources."""
+    if messages:
+        first, *others = messages
+        stop = "" if messages[first].endswith("?") else "."
+        yield f"{messages[first]}{stop} The same goes for {first_names(others)}" if others else messages[first]
 
 
 def _hourly_means(table: str, parts: list[tuple[int, int, Floats]]) -> Floats:

@@ -12,6 +12,7 @@ from firmwatt.rules.calendar import HOUR_MS, Flags, Hours, Ints, hour_name
 from firmwatt.rules.plausible import HIGHEST_SHARE, describe_set_aside, is_surely_plausible, set_aside
 from firmwatt.rules.registration import INTERMITTENT, LOAD_SIDE
 from firmwatt.tables.review.evidence import Evidence
+from firmwatt.tables.review.sizes import against_rmax
 
 NIGHT_HOURS_ENDING = (23, 24, 1, 2, 3)
 STATION_LOAD = 0.05  # of RMax: what a plant may draw while it is idle
@@ -31,14 +32,14 @@ def set_aside_hours(evidence: Evidence) -> Iterator[str]:
             continue
         hours, (metered, curtailed) = evidence.hourly(name, "meter", "curtailment")
         found = set_aside(hours, metered, curtailed, history.rmax_mw(hours, evidence.timezone))
-        if found["count"]:
+        if found["count"] and not against_rmax(evidence, name):
             yield f"{name}: {describe_set_aside([found], evidence.timezone)}"
 
 
 def availability_far_above_rmax(evidence: Evidence) -> Iterator[str]:
     for name, history in evidence.registered("availability"):
         highest_mw = evidence.extremes("availability", name).max()
-        if highest_mw > HIGHEST_SHARE * max(row.rmax_mw for row in history.rows):
+        if highest_mw > HIGHEST_SHARE * max(row.rmax_mw for row in history.rows) and not against_rmax(evidence, name):
             yield f"{name}'s availability reaches {highest_mw:,.7g} MW, far above its RMax; is it in kW?"
 
 

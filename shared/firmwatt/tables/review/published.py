@@ -12,6 +12,7 @@ from firmwatt.rules.published import WIND_CLASS, WIND_FIGURES
 from firmwatt.rules.seasons import EvidencePeriod, PlanningPeriod
 from firmwatt.tables.findings import first_names
 from firmwatt.tables.review.evidence import Evidence
+from firmwatt.tables.review.sizes import HIGHEST_ZRC_SHARE, against_rmax
 
 NEED_SEASONS = [name for name, table in input_tables.TABLES.items() if table.used_for == Use.SEASONAL_CREDITS]
 LONG_EMERGENCY_DAYS = 14
@@ -74,7 +75,7 @@ def official_without_a_credit(evidence: Evidence) -> Iterator[str]:
             period = PlanningPeriod.of(row)
             if (registered := history.accredited(period)) is None:
                 yield f"{name} has an official credit for {period.name}, and is not in service on {period.first_day}"
-            elif row["zrc"] > 2 * registered.rmax_mw:
+            elif row["zrc"] > HIGHEST_ZRC_SHARE * registered.rmax_mw and not against_rmax(evidence, name):
                 yield f"{name}'s official credit for {period.name} is over twice its RMax, and binds; is it in kW?"
 
 
