@@ -15,12 +15,13 @@ from firmwatt.events.table import AnyTable
 from firmwatt.events.topic import Event, resource_of
 from firmwatt.merging.precedence import PARTICIPANT, MergeOutcome, Tally
 from firmwatt.merging.readings import Readings
-from firmwatt.merging.rows import TooManyRowsError, author_of, says_the_same
+from firmwatt.merging.rows import Rows, TooManyRowsError, author_of, says_the_same
 from firmwatt.records import Outage
 from firmwatt.rules.must_offer import unnumbered_overlaps
 from firmwatt.tables.review import first_few
 from firmwatt.tables.review.market import describe_overlap
 from firmwatt_gateway.submissions.ingestion_snapshot import IngestionSnapshot
+from firmwatt_gateway.submissions.rescaling import SIZED_TABLES, Replaced, registration_before, rescaled
 
 CONFLICT_WARNINGS: dict[MergeOutcome, str] = {
     "lost": "will not count: what is held has a higher revision, or is an operator's correction",
@@ -33,7 +34,7 @@ NOT_FIELDS = ("effective_from", "revision", "deleted")
 class Edit:
     """What a submission does to one resource in one table.
 
-    `sent`, `before` and `after` are filled only for the tables in CHECKS.
+    `sent`, `before` and `after` are filled only for the tables in CHECKS. `replaced` has the MW that it changes.
     """
 
     table: AnyTable
@@ -42,6 +43,7 @@ class Edit:
     sent: list[Record] = field(default_factory=list)
     before: list[Record] = field(default_factory=list)
     after: list[Record] = field(default_factory=list)
+    replaced: Replaced = field(default_factory=Replaced)
 
     @property
     def changes(self) -> bool:
@@ -66,24 +68,46 @@ def try_out(events: Sequence[Event], held: IngestionSnapshot) -> list[Edit]:
     edits = []
     for (name, resource), records in grouped.items():
         edits.append(edit := Edit(TABLES[name], resource))
-        periods = (
-            {period for record in records for period in edit.table.periods(record)} if edit.table in CHECKS else set()
-        )
-        edit.before = [row for period in sorted(periods) for row in held.rows(name).current(resource, period)]
-        for record in records:
-            merged = held[name]
-            try:
-                edit.tally += merged.count(record) if isinstance(merged, Readings) else merged.merge(record, headroom=1)
-            except TooManyRowsError as error:
-                fix = "an operator can withdraw submissions that are not needed"
-                raise InputError([Problem(f"{name} {resource}: {error}; {fix}")]) from None
-            edit.sent += record["rows"] if periods else []
-        edit.after = [row for period in sorted(periods) for row in held.rows(name).current(resource, period)]
+        if isinstance(merged := held[name], Readings):
+            _try_readings(edit, records, merged)
+        else:
+            _try_rows(edit, records, merged)
     return edits
+
+
+def _try_readings(edit: Edit, runs: Sequence[Record], held: Readings) -> None:
+    for run in runs:
+        edit.tally += (tally := held.count(run))
+        if tally["changed"] or tally["overruled"]:
+            for held_mw, new_mw in held.replaced(run):
+                edit.replaced.add_readings(held_mw, new_mw)
+
+
+def _try_rows(edit: Edit, records: Sequence[Record], held: Rows) -> None:
+    table = edit.table
+    is_compared = table in CHECKS or table in SIZED_TABLES
+    periods = sorted({period for record in records for period in table.periods(record)}) if is_compared else []
+
+    def current() -> list[Record]:
+        return [row for period in periods for row in held.current(edit.resource, period)]
+
+    before = current()
+    for record in records:
+        try:
+            edit.tally += held.merge(record, headroom=1)
+        except TooManyRowsError as error:
+            fix = "an operator can withdraw submissions that are not needed"
+            raise InputError([Problem(f"{table.name} {edit.resource}: {error}; {fix}")]) from None
+    if table in CHECKS:
+        edit.sent, edit.before, edit.after = [row for record in records for row in record["rows"]], before, current()
+    if table in SIZED_TABLES and before and edit.changes:
+        edit.replaced.add_rows(table, before, current())
 
 
 def warnings_of(edits: Sequence[Edit], timezone: str) -> list[str]:
     warnings = list(_conflict_warnings(edits))
+    for table in dict.fromkeys(edit.table for edit in edits):
+        warnings += rescaled(table, {edit.resource: edit.replaced for edit in edits if edit.table is table})
     for table, check in CHECKS.items():
         warnings += first_few(message for edit in edits if edit.table is table for message in check(edit, timezone))
     return warnings
@@ -109,9 +133,7 @@ def _registration_warnings(edit: Edit, timezone: str) -> Iterator[str]:
     A row is the whole registration, so a field that it leaves out is removed.
     """
     for row in edit.new:
-        day = row["effective_from"] or ""
-        earlier = [each for each in edit.before if (each["effective_from"] or "") <= day]
-        was = max(earlier, key=lambda each: each["effective_from"] or "", default=None)
+        day, was = row["effective_from"], registration_before(row, edit.before)
         names = [name for name in edit.table.columns if name not in NOT_FIELDS and was and _is_set(was[name])]
         if lost := [name for name in names if not _is_set(row[name])]:
             from_day = f" from {day}" if day else ""

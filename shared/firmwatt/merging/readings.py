@@ -132,6 +132,15 @@ class Readings:
             tally["deleted" if authority.deletes else "changed"] += int((applied & ~is_new & ~overruled).sum())
         return tally
 
+    def replaced(self, run: Mapping[str, Any]) -> Iterator[tuple[Floats, Floats]]:
+        """Yields, in pieces, the held MW that a run would change, and the MW that would replace them."""
+        authority = Authority.of(run)
+        for values, slots in () if authority.deletes else self._held_under(run):
+            held, ranks = (each.reshape(len(values), -1) for each in (unpack(slots["mw"]), _ranks(slots)))
+            changes = (abs(held - values[:, None]) > 0) & authority.beats(ranks)
+            at = changes.any(axis=1)
+            yield np.nanmean(held[at], axis=1), values[at]
+
     def forget(self, resource: str, block: int) -> None:
         """Empties a block. The empty block is kept, so that what was published is replaced even after a rebuild."""
         for day in self._block(resource, block)["split_days"]:
