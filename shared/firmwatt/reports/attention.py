@@ -12,8 +12,8 @@ SHARED_FIXES = {
     "GADS": r"months of GADS|^Awaits gads_",
     "RA hours": r"no RA hour|^Awaits ra_hours",
 }
-# What differs between the notes of one cause: numbers, seasons, and the names of classes and regions
-PARTICULARS = r"\d[\d,.-]*( and \d+)*|\b(summer|fall|winter|spring)\b|'[^' ]*'|\b(unit_class|region) [^,;.]+"
+# What differs between the notes of one cause: counts, dates, seasons, and the names of classes and regions
+PARTICULARS = r"\d[\d,.-]*( and \d+)*|\b(summer|fall|winter|spring|hours?)\b|'[^' ]*'|\b(unit_class|region) [^,;.]+"
 
 
 class Note(NamedTuple):
