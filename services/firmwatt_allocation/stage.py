@@ -91,6 +91,6 @@ STAGE = Stage(
     writes=(topics.FLEET_ALLOCATIONS, topics.ALLOCATIONS),
     partitioned=False,
     settings=("timezone", "elcc"),
-    state_version=3,
+    state_version=4,
     max_hold_seconds=2.0,
 )

@@ -51,6 +51,6 @@ STAGE = Stage(
     writes=(*(table.facts for table in MERGED_HERE), topics.HALF_HOURS, topics.FRESHNESS, topics.CLOCK),
     partitioned=True,
     settings=("timezone", "must_offer"),
-    state_version=4,
+    state_version=5,
     check=intake.check,
 )

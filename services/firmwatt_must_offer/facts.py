@@ -12,6 +12,7 @@ from firmwatt.events.series import BLOCK_HOURS, EMPTY_BLOCK
 from firmwatt.reports.credits import sac_mw
 from firmwatt.rules import must_offer as rule
 from firmwatt.rules.calendar import HOUR_MS, planning_year_of
+from firmwatt.rules.outages import outage_id, outages_by
 from firmwatt.rules.registration import Registration
 from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.settings import Settings
@@ -129,7 +130,7 @@ class OfferFacts:
         start, stop = (hour * HOUR_MS for hour in days_span(day, day, self.timezone))
         if not any(row["start"] < stop and row["end"] > start for row in versions):
             return []
-        approved = rule.outages_by(close, versions, self.is_history(resource, day, close))
+        approved = outages_by(close, versions, self.is_history(resource, day, close))
         return [row for row in approved if row["start"] < stop and row["end"] > start]
 
     def keep_time(self, tick: records.ClockTicked) -> None:
@@ -252,7 +253,7 @@ def _outages_that_changed(outages: Change[None, list[records.Outage]]) -> Iterat
 def _by_outage(rows: list[records.Outage] | None) -> defaultdict[object, list[records.Outage]]:
     versions = defaultdict[object, list[records.Outage]](list)
     for row in rows or ():
-        versions[rule.outage_id(row)].append(row)
+        versions[outage_id(row)].append(row)
     return versions
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from firmwatt.records import AlertKind, MarketWarning, RaHoursMissed
 from firmwatt.rules import must_offer as rule
 from firmwatt.rules.calendar import DAY_MS, HOUR_MS, LATEST_MS, hour_name
+from firmwatt.rules.outages import outages_by
 from firmwatt.rules.published import dollars
 from firmwatt.rules.seasons import SEASONS, PlanningPeriod
 from firmwatt.stages.spans import hours_in
@@ -83,7 +84,7 @@ def _planned_outages(facts: OfferFacts, resource: str, period: PlanningPeriod) -
         return
     season, credit = period.hours(facts.timezone), facts.binding(resource, period) or NO_CREDIT
     start, end = season.start * HOUR_MS, season.stop * HOUR_MS
-    outages = [row for row in rule.outages_by(LATEST_MS, versions) if row["start"] < end and row["end"] > start]
+    outages = [row for row in outages_by(LATEST_MS, versions) if row["start"] < end and row["end"] > start]
     commitments = facts.committed(resource, period.year)["rows"]
     hours = rule.hours_short_on_plan(outages, commitments, credit["icap_mw"], credit["ucap_mw"], season)
     if hours > rule.MAX_PLANNED_DAYS * 24:

@@ -77,7 +77,7 @@ STAGE = Stage(
     writes=(topics.OUTAGE_RATES,),
     partitioned=True,
     settings=("timezone", "gads"),
-    state_version=4,
+    state_version=5,
     max_hold_seconds=1.0,
     debounce_seconds=2.0,
 )

@@ -160,6 +160,6 @@ STAGE = Stage(
     writes=(topics.CREDITS,),
     partitioned=True,
     settings=("timezone", "prm", "seasons"),
-    state_version=3,
+    state_version=4,
     max_hold_seconds=2.0,
 )

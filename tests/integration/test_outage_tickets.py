@@ -6,7 +6,7 @@ import pytest
 
 from firmwatt.rules.outages import NO_END, outage_id, plain_number
 from tests.support.advice import OPTION, following
-from tests.support.folders import firmwatt, refusal, rows, warnings_of, write
+from tests.support.folders import credits_of, firmwatt, refusal, rows, warnings_of, write
 
 DAY = "2026-07-14 00:00,2026-07-15 00:00"
 REPORTS = '[[source]]\npath = "report*.csv"\ntable = "outages"\n'
@@ -135,5 +135,17 @@ def test_a_number_that_has_lost_digits_is_refused():
 
 
 def test_numbers_that_are_already_held_are_compared_in_the_same_way():
-    assert outage_id({"outage": "0007.0", "start": 1}) == outage_id({"outage": "7", "start": 2})
+    assert {outage_id({"outage": number, "segment": False}) for number in ("0007.0", "7")} == {"7"}
     assert [plain_number(each) for each in ("7.10", "12E3", "A007")] == ["7.10", "12E3", "A007"]
+
+
+def test_an_outage_with_no_end_precludes_no_credit_and_takes_no_treatment(tmp_path):
+    unit = "resource,type,rmax_mw,xeford\nG,thermal,100,0\n"
+    zrcs = [
+        credits_of(write(tmp_path, resources=unit, outages=f"resource,start,end,mw\nG,2026-05-01,{end},40\n"), 2026)[
+            "G"
+        ]
+        for end in ("", "2026-12-01")
+    ]
+    assert [each["zrc"] for each in zrcs] == [100, 60]
+    assert "give the end that is expected" in refusal("outages", "resource,start,end,treatment\nG,2026-05-01,,exclude")

@@ -18,6 +18,8 @@ from firmwatt.merging.readings import Readings
 from firmwatt.merging.rows import Rows, TooManyRowsError, author_of, says_the_same
 from firmwatt.records import Outage
 from firmwatt.rules.must_offer import unnumbered_overlaps
+from firmwatt.rules.outages import may_be_segments, outage_id
+from firmwatt.tables.findings import option
 from firmwatt.tables.review import first_few
 from firmwatt.tables.review.market import describe_overlap
 from firmwatt_gateway.submissions.ingestion_snapshot import IngestionSnapshot
@@ -166,11 +168,19 @@ def _in_force_together(one: Record, other: Record) -> bool:
 
 
 def _outage_warnings(edit: Edit, timezone: str) -> Iterator[str]:
-    """Yields warnings about outages that overlap, that keep their `approved_at`, or that lose to a later version."""
+    """Yields warnings about outages that overlap, move, keep their `approved_at`, or lose to a later version."""
     new = cast(list[Outage], edit.new)
     for pair in unnumbered_overlaps(cast(list[Outage], edit.after)) if new else ():
         if pair[0] in new or pair[1] in new:
             yield describe_overlap(edit.resource, pair, timezone)
+    held = {outage_id(row): row for row in cast(list[Outage], edit.before)}
+    for moved in new:
+        if (was := held.get(outage_id(moved))) and may_be_segments(was, moved):
+            yield (
+                f"{edit.resource}'s outage {moved['outage']} from {iso_time(moved['start'], timezone)} replaces "
+                f"the one from {iso_time(was['start'], timezone)}; if both are segments of one ticket, withdraw "
+                f"this and send it again with {option('constants', {'segment': True})}"
+            )
     dated = {edit.table.key(row) for row in edit.before if row["approved_at"] and author_of(row) != PARTICIPANT}
     for row in edit.new:
         if edit.table.key(row) in dated:

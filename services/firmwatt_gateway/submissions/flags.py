@@ -10,6 +10,7 @@ from firmwatt.merging.precedence import PARTICIPANT
 from firmwatt.merging.rows import author_of
 from firmwatt.records import ChangeFlagged, FlagKind, SubmissionAccepted
 from firmwatt.rules.calendar import DAY_MS, HOUR_MS, day_of, planning_year_of
+from firmwatt.rules.outages import NO_END
 from firmwatt_gateway.submissions.effects import Edit
 
 PROMPT_MS = 2 * DAY_MS  # a new reading that is sent within this time does not count as a change to the past
@@ -52,6 +53,8 @@ def long_outages(receipt: SubmissionAccepted, edits: Sequence[Edit], timezone: s
             start, end = max(new, key=lambda span: span[1] - span[0])
             first, last = (iso_time(time, timezone)[:10] for time in (start, end - 1))
             did = f"declared outages that excuse it for {(end - start) / DAY_MS:,.0f} days, from {first} to {last}"
+            if end == NO_END:
+                did = f"declared outages that excuse it from {first}, with no end yet"
             yield _flag(receipt, edit.resource, "long_outage", start, did, timezone)
 
 

@@ -81,4 +81,5 @@ STAGE = Stage(
     writes=(topics.GROUPS,),
     partitioned=False,
     settings=("timezone", "prm", "seasons"),
+    state_version=2,
 )

@@ -235,6 +235,7 @@ OUTAGES = Table(
     special_subject=outage_id,
     keyed_by_number=True,
     stamp="approved_at",
+    check_row=row_checks.outage,
     telling_columns=(TellingColumn("approved_at", "every outage would count as approved in time", "approv[a-z]*"),),
 )
 COMMITMENTS = Table(

@@ -7,8 +7,6 @@ from operator import ge, itemgetter
 
 from firmwatt.records import Commitment, FailingHour, Market, OffersJudged, Outage
 from firmwatt.rules.calendar import HOUR_MS
-from firmwatt.rules.outages import outage_id as outage_id
-from firmwatt.rules.outages import outages_by as outages_by
 from firmwatt.rules.registration import INTERMITTENT, LOAD_SIDE, Registration
 from firmwatt.rules.seasons import PlanningPeriod
 

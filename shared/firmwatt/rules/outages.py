@@ -26,7 +26,7 @@ def outage_id(row: Outage) -> str | int:
     """Returns what all versions of an outage share: its number, or else its start. A segment has both."""
     if not row["outage"]:
         return row["start"]
-    return f"{plain_number(row['outage'])}\t{row['start']}" if row.get("segment") else plain_number(row["outage"])
+    return f"{plain_number(row['outage'])}\t{row['start']}" if row["segment"] else plain_number(row["outage"])
 
 
 def outages_by(close: int, versions: Iterable[Outage], is_history: bool = False) -> list[Outage]:
@@ -56,7 +56,7 @@ def may_be_segments(earlier: Outage, later: Outage) -> bool:
 
 def one_segment_at_a_time(outages: list[Outage]) -> list[Outage]:
     """Returns the outages with each of a ticket's rows cut off where its next starts, so that they never add up."""
-    if not any(row.get("segment") for row in outages):
+    if not any(row["segment"] for row in outages):
         return outages
     next_start: dict[str, int] = {}
     cut: list[Outage] = []

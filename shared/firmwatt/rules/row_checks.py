@@ -6,6 +6,7 @@ from typing import Any
 from firmwatt import records
 from firmwatt.rules.gads import DERATINGS, SIZE_COLUMNS
 from firmwatt.rules.market.amounts import is_whole
+from firmwatt.rules.outages import NO_END
 
 Fault = tuple[str, str]  # a column, and what is wrong with it
 
@@ -26,6 +27,12 @@ def gads_event(row: records.GadsEvent) -> Fault | None:
     if row["type"] in DERATINGS and all(row.get(name) is None for name in SIZE_COLUMNS):
         sizes = "available_mw (the MW that stayed available), lost_mw (the MW lost) or lost_share (the share lost)"
         return "available_mw", f"a {row['type']} derating needs {sizes}; fill one in, or name its header with columns"
+    return None
+
+
+def outage(row: records.Outage) -> Fault | None:
+    if row["treatment"] and row["end"] == NO_END:
+        return "end", "an outage with a treatment changes a credit by its length; give the end that is expected"
     return None
 
 

@@ -9,7 +9,7 @@ from firmwatt.events.table import AnyTable
 from firmwatt.rules.market.amounts import tenths
 from firmwatt.rules.market.facts import Credited, MarketFacts
 from firmwatt.rules.market.rows import EVERY_YEAR
-from firmwatt.rules.must_offer import outages_by
+from firmwatt.rules.outages import outages_by
 from firmwatt.rules.seasons import SEASONS, PlanningPeriod
 from firmwatt.stages.common_facts import Registry
 from firmwatt.stages.facts import ByPeriod, PerResource

@@ -8,7 +8,8 @@ from typing import TypedDict
 
 from firmwatt.records import Outage
 from firmwatt.rules.calendar import DAY_MS, HOUR_MS, add_days, first_day, planning_year_of
-from firmwatt.rules.must_offer import outage_id, outage_mw, outages_by
+from firmwatt.rules.must_offer import outage_mw
+from firmwatt.rules.outages import NO_END, one_segment_at_a_time, outage_id, outages_by
 from firmwatt.rules.qualification.notes import WRONG_UNIT_FACTOR, Notes, day_at, start_ms
 from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.rules.steps import shown
@@ -43,8 +44,10 @@ def precluded_mw(daily_mw: Sequence[float]) -> float:
 def long_outages(versions: Sequence[Outage], timezone: str) -> Iterator[LongOutage]:
     """Yields a summary of each planning year in which a resource is out on 30 or more of the first 120 days.
 
-    `versions` is every version of the resource's outages.
+    `versions` is every version of the resource's outages. One with no end yet covers no day, since its length is not
+    known.
     """
+    versions = [{**row, "end": row["start"]} if row["end"] == NO_END else row for row in versions]
     for year in _years_reached(versions, timezone):
         midnights = [start_ms(add_days(first_day(year), number), timezone) for number in range(FIRST_DAYS + 1)]
         its = _reaching_into(versions, midnights[0], midnights[-1])
@@ -128,7 +131,8 @@ def _known_at(close: int, versions: Sequence[Outage], days_end: int) -> list[Out
     return [row for row in known if row["treatment"] != "catastrophic" or row["start"] <= close]
 
 
-def _daily_mw(outages: Sequence[Outage], midnights: Sequence[int]) -> list[float]:
+def _daily_mw(outages: list[Outage], midnights: Sequence[int]) -> list[float]:
+    outages = one_segment_at_a_time(outages)
     return [
         outage_mw([row for row in outages if row["start"] < end and row["end"] > start], start, end)
         for start, end in pairwise(midnights)

@@ -35,7 +35,7 @@ def ends_or_open(ends_ms: Floats, end: Column, stands: Flags, report: FileReport
     is_open = np.isnan(ends_ms) & stands
     if len(still_out := np.flatnonzero(is_open & ~end.matches(r"\d"))):
         others = f", like {len(still_out) - 1:,} more" if len(still_out) > 1 else ""
-        message = f"has no end{others}, so the outage lasts until a later version of its row gives one"
+        message = f"has no end{others}, so it excuses offers until a later version gives one, and precludes no credit"
         report.warn(message, int(end.rows[still_out[0]]), end.header)
     return np.where(is_open, NO_END, ends_ms)
 

@@ -20,6 +20,7 @@ CHECKS = (
     sizes.odd_commitments,
     load.out_of_line,
     plants.unregistered,
+    plants.odd_aliases,
     output.negative_throughout,
     output.availability_far_above_rmax,
     output.solar_at_night,

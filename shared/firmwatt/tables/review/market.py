@@ -11,7 +11,8 @@ from firmwatt.events.schemas import iso_time
 from firmwatt.events.table import AnyTable
 from firmwatt.records import Outage
 from firmwatt.rules.calendar import LATEST_MS
-from firmwatt.rules.must_offer import outages_by, unnumbered_overlaps
+from firmwatt.rules.must_offer import unnumbered_overlaps
+from firmwatt.rules.outages import outages_by
 from firmwatt.tables.review.evidence import Evidence
 
 

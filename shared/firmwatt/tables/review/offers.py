@@ -6,7 +6,7 @@ import numpy as np
 
 from firmwatt.events.schemas import iso_time
 from firmwatt.rules.calendar import HOUR_MS, LATEST_MS, Hours, Ints, hour_name
-from firmwatt.rules.must_offer import outages_by
+from firmwatt.rules.outages import outages_by
 from firmwatt.rules.plausible import (
     HIGHEST_OFFER_SHARE,
     HIGHEST_SHARE,

@@ -10,8 +10,8 @@ from firmwatt.events.columns import AnyRows, for_each_row, hours_spanned, is_amo
 from firmwatt.rules import gads
 from firmwatt.rules.calendar import LATEST_MS, Floats, month_start
 from firmwatt.rules.gads_months import Performance
-from firmwatt.rules.must_offer import outages_by
 from firmwatt.rules.outage_treatments import ADJUSTING
+from firmwatt.rules.outages import outages_by
 from firmwatt.rules.plausible import HIGHEST_SHARE
 from firmwatt.rules.registration import BY_SUMMER_HOURS, LOAD_SIDE
 from firmwatt.tables.findings import first_names
@@ -24,6 +24,16 @@ def unregistered(evidence: Evidence) -> Iterator[str]:
         if names and not input_tables.TABLES[table].allows_unregistered:
             listed = first_names(names)
             yield f"{table} has data for {listed}, not in resources; it is kept, and counts once they are registered"
+
+
+def odd_aliases(evidence: Evidence) -> Iterator[str]:
+    """Warns of an alias that is itself a registered name, and of those that stand for one that is not."""
+    rows = evidence.rows("aliases")
+    for row in rows:
+        if evidence.history(row["alias"]).rows:
+            yield f"{row['alias']} is a registered resource, so it is not used as an alias of {row['resource']}"
+    if unknown := sorted({row["resource"] for row in rows if not evidence.history(row["resource"]).rows}):
+        yield f"aliases stand for {first_names(unknown)}, not in resources; are they spelt as they are there?"
 
 
 def no_reserve_margin(evidence: Evidence) -> Iterator[str]:

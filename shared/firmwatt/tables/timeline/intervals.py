@@ -251,7 +251,8 @@ class Timeline:
             allowed, fault = np.isin(minutes, INTERVAL_MINUTES), "does not divide the hour"
             end = self._columns.get("interval_end")
             if end and np.isin(minutes[~np.isnan(minutes)] + 1, INTERVAL_MINUTES).all():
-                fault += f"; if each end is its last minute, as 00:14 is, set {option('ignore', [*self._source.ignore, end.header])}"
+                without_ends = option("ignore", [*self._source.ignore, end.header])
+                fault += f"; if each end is its last minute, as 00:14 is, set {without_ends}"
         self._refuse(~allowed & ~np.isnan(wall), f"is in a row whose interval {fault}")
         if self._sparse and (np.isin(wall + minutes * 60 + 60, wall) & ~np.isin(wall + minutes * 60, wall)).any():
             doubt = "some intervals end a minute before the next starts; that minute is not counted"
