@@ -162,12 +162,12 @@ def test_past_a_limit_the_refusal_is_clear(monkeypatch):
     archive, book, far = io.BytesIO(), openpyxl.Workbook(), io.BytesIO()
     with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as file:
         file.writestr("a.csv", b"0" * 2_000_000)
-    book.active["A1"] = book.active["ZZ1000000"] = "mw"
+    book.active["A1"] = book.active["XFD1000000"] = "mw"
     book.save(far)
     cases = {
         archive.getvalue(): "expands to",
         gzip.compress(b"0" * 2_000_000): "expands to",
-        far.getvalue(): "cells",
+        far.getvalue(): "columns",
         b"mw" + b",x" * 6000: "columns",
     }
     for data, cause in cases.items():

@@ -59,23 +59,23 @@ IN_PIECES = {
     "a correction": (csv(long().assign(revision=0)) + "A,2021-10-28 03:00,1,1\n", {}),
     "offers": (csv(offers()), {"table": "offers"}),
     "offers that clash": (csv(offers()) + "A,2021-10-28 03:00,1,DA,2021-10-27 07:00\n", {"table": "offers"}),
-}
-WHOLE = {
     "a bad cell": (with_line(PLAIN, 700, "D,2021-07-01 00:00,1x"), {}),
     "a number out of range": (with_line(PLAIN, 700, "D,2021-07-01 00:00,1e7"), {}),
     "infinity": (with_line(PLAIN, 700, "D,2021-07-01 00:00,inf"), {}),
     "a footer that gives a unit": (PLAIN + "# values in kW\n", {}),
     "a comment in every piece": (PLAIN.replace("00:00:00,", "00:00:00,1\n# next\nD,2021-01-01 00:00,"), {}),
     "a repeated header": (with_line(PLAIN, 700, "resource,interval_start,mw"), {}),
+    "marked as missing": (csv(long().assign(mw=[-9999, 1] * 600)), {"missing": [-9999]}),
+    "cut short": (PLAIN[:-12], {}),
+}
+WHOLE = {
     "cp1252 in one piece": (with_line(PLAIN, 700, "É,2021-07-01 00:00,1").encode("cp1252"), {}),
     "a line break in a cell": (csv(long().assign(note="one\ntwo")), {}),
     "ends in daylight time": (csv(long(ON_THE_CLOCK, "interval_end")), CENTRAL),
     "two lengths": (csv(pd.concat([long(QUARTERS), long()])), {}),
     "a lone reading": (csv(long(QUARTERS)) + "D,2021-07-01 14:00,1\n", {}),
-    "marked as missing": (csv(long().assign(mw=[-9999, 1] * 600)), {"missing": [-9999]}),
     "old Mac line ends": (PLAIN.replace("\n", "\r"), {}),
     "UTF-16": (PLAIN.encode("utf-16"), {}),
-    "cut short": (PLAIN[:-12], {}),
 }
 
 
@@ -98,5 +98,4 @@ def test_pieces_and_parsed_numbers_change_nothing(form, tmp_path, monkeypatch):
     monkeypatch.setattr(pieces, "PIECE_BYTES", 3000)
     monkeypatch.setattr(pieces, "LEAST_LINES", 10)
     assert outcome(path, options) == from_whole_text
-    if "clash" not in form:  # to explain a clash, it looks at the file again
-        assert bool(loads) == (form in WHOLE)
+    assert bool(loads) == (form in WHOLE)

@@ -34,17 +34,20 @@ class FileReport:
     coverage: float | None = None  # the share of that span, over all its resources, that has readings
     errors: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
+    _warned: set[tuple[str, str | None]] = field(default_factory=set, init=False, repr=False, compare=False)
 
     def start_again(self) -> None:
         """Clears the notes, columns, errors and warnings, before the file is read a second time."""
         self.notes, self.columns, self.errors, self.warnings = [], {}, [], []
+        self._warned.clear()
 
     def error(self, message: str, row: int | None = None, column: str | None = None) -> None:
         self.errors.append(Problem(message, self.file, row, column))
 
     def warn(self, message: str, row: int | None = None, column: str | None = None) -> None:
         """Adds a warning. The same message about the same column is kept once, at its first row."""
-        if not any((told.message, told.column) == (message, column) for told in self.warnings):
+        if (message, column) not in self._warned:
+            self._warned.add((message, column))
             self.warnings.append(Problem(message, self.file, row, column))
 
     def note(self, text: str) -> None:

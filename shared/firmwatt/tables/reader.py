@@ -17,7 +17,7 @@ from firmwatt.settings import Settings, Source
 from firmwatt.tables import limits
 from firmwatt.tables.decoding import Decoding
 from firmwatt.tables.files.discover import discover
-from firmwatt.tables.files.formats import unpack
+from firmwatt.tables.files.formats import Member, is_plain_text, unpack
 from firmwatt.tables.files.grid import Column
 from firmwatt.tables.findings import FileReport, UnreadableError, refuse_if_any
 from firmwatt.tables.merge.readings import series_events
@@ -29,7 +29,9 @@ from firmwatt.tables.records.rows import Rows
 from firmwatt.tables.records.summary import describe_rows, describe_runs
 
 Content = tuple[FileReport, list[Run] | Rows]
+Members = Callable[[], Iterator[Member]]  # opens a file, and yields it or the files within it
 OnProgress = Callable[[int, int], None]  # bytes done, and bytes in all
+OUT_OF_MEMORY = "takes more memory to read than is allowed; split it into several files"
 
 
 @dataclass
@@ -121,11 +123,12 @@ def read_files(
 
     def read(file: tuple[Path, str, Source]) -> list[Content]:
         path, name, source = file
-        load = partial(_load, path)
-        origin = _origin(name, name, load, source, limits.EXPANDED_BYTES)
+        origin = Origin(FileReport(name, source.table), source, dict)
         if content := read_in_pieces(path, origin, timezone):
             return [(origin.report, _described(content, origin.report, timezone))]
-        return list(_read(name, load, source, timezone, limits.EXPANDED_BYTES))
+        if origin.report.errors:
+            return [(origin.report, [])]
+        return list(_read(lambda: _members(name, _load(path), limits.EXPANDED_BYTES), name, source, timezone))
 
     sizes = [path.stat().st_size if path.exists() else 0 for path, *_ in files]
     contents: list[Content] = []
@@ -133,43 +136,52 @@ def read_files(
         for done, found in enumerate(pool.map(read, files), 1):
             contents += found
             on_progress(sum(sizes[:done]), sum(sizes))
-    return _assemble(contents, timezone)
+    return _assemble(contents, timezone, limits.event_bytes_of(sum(sizes)))
 
 
 def read_upload(data: bytes, source: Source, timezone: str, max_bytes: int | None = None) -> Submission:
-    """Reads one file that is in memory. It may expand to `max_bytes`, by default the limit of an upload."""
-    contents = _read(source.path, lambda: data, source, timezone, max_bytes or limits.UPLOAD_EXPANDED_BYTES)
-    return _assemble(list(contents), timezone)
+    """Reads one file that is in memory. It may expand to `max_bytes`; by default, to the limit for such an upload."""
+    if max_bytes:
+        members = partial(unpack, source.path, data, max_bytes)
+    else:
+        members = partial(_members, source.path, data, limits.UPLOAD_EXPANDED_BYTES)
+    contents = list(_read(members, source.path, source, timezone))
+    return _assemble(contents, timezone, max_bytes or limits.event_bytes_of(len(data)))
 
 
 def _load(path: Path) -> bytes:
     try:
-        limits.check_size(path.stat().st_size, limits.FILE_BYTES)
+        limits.check_size(path.stat().st_size)
         return path.read_bytes()
     except OSError as error:
         raise UnreadableError(f"cannot be read: {error.strerror}") from None
 
 
-def _origin(name: str, member: str, load: Callable[[], bytes], source: Source, max_bytes: int) -> Origin:
-    """Returns the Origin of `member`, which is a file within the archive called `name`, or that file itself."""
+def _members(name: str, data: bytes, most_bytes: int) -> Iterator[Member]:
+    """Unpacks a file, which may expand in proportion to its size, up to `most_bytes`."""
+    return unpack(name, data, min(most_bytes, limits.expansion_of(len(data), is_plain_text(data))))
+
+
+def _origin(name: str, members: Members, source: Source) -> Origin:
+    """Returns the Origin of the member called `name`."""
 
     def spare_columns() -> dict[str, Column]:
         """Reads the file again for its unused columns. They are not kept at first, since only a clash needs them."""
         try:
-            data = next(data for each, data in unpack(name, load(), max_bytes) if each == member)
-            _, layout = Decoding(data or b"", source, max_bytes).lay_out(FileReport(member, source.table))
+            _, data, max_bytes = next(member for member in members() if member.name == name)
+            _, layout = Decoding(data or b"", source, max_bytes).lay_out(FileReport(name, source.table))
         except (UnreadableError, StopIteration):  # the file has changed since
             return {}
         return layout.unread | layout.ignored
 
-    return Origin(FileReport(member, source.table), source, cache(spare_columns))
+    return Origin(FileReport(name, source.table), source, cache(spare_columns))
 
 
-def _read(name: str, load: Callable[[], bytes], source: Source, timezone: str, max_bytes: int) -> Iterator[Content]:
+def _read(members: Members, name: str, source: Source, timezone: str) -> Iterator[Content]:
     """Reads one file whole. Yields its report and content, or those of each member if it is an archive."""
     try:
-        for member, data in unpack(name, load(), max_bytes):
-            origin = _origin(name, member, load, source, max_bytes)
+        for member, data, max_bytes in members():
+            origin = _origin(member, members, source)
             content: list[Run] | Rows = []
             try:
                 if data is None:
@@ -181,8 +193,9 @@ def _read(name: str, load: Callable[[], bytes], source: Source, timezone: str, m
             except UnreadableError as error:
                 origin.report.error(str(error), error.row, error.column)
             yield origin.report, content
-    except UnreadableError as error:
-        yield FileReport(name, source.table, errors=[Problem(str(error), name)]), []
+    except (UnreadableError, MemoryError) as error:
+        message = OUT_OF_MEMORY if isinstance(error, MemoryError) else str(error)
+        yield FileReport(name, source.table, errors=[Problem(message, name)]), []
 
 
 def _described(content: Readings | Rows | None, report: FileReport, timezone: str) -> list[Run] | Rows:
@@ -195,8 +208,16 @@ def _described(content: Readings | Rows | None, report: FileReport, timezone: st
     return content.runs if content else []
 
 
-def _assemble(contents: list[Content], timezone: str) -> Submission:
-    """Merges the contents of all the files into one submission. Empties `contents` as it goes."""
+def _without_file(rows: Rows) -> Rows:
+    """Returns rows that no longer hold on to their file's bytes, and so can be sent to another process."""
+    return replace(rows, origin=replace(rows.origin, spare_columns=dict))
+
+
+def _assemble(contents: list[Content], timezone: str, max_bytes: int) -> Submission:
+    """Merges the contents of all the files into one submission. Empties `contents` as it goes.
+
+    The events of readings may take `max_bytes`, counting the gaps within them.
+    """
     submission = Submission(files=[report for report, _ in contents])
     runs: defaultdict[str, list[Run]] = defaultdict(list)
     rows: defaultdict[str, list[Rows]] = defaultdict(list)
@@ -209,10 +230,15 @@ def _assemble(contents: list[Content], timezone: str) -> Submission:
             content.clear()
     for name, table in TABLES.items():
         if table.is_series:  # in order of time, so that a backfill finishes with each block of hours before the next
-            blocks = series_events(table, runs[name], timezone)
+            blocks = []
+            for event in series_events(table, runs[name], timezone):
+                blocks.append(event)
+                if (max_bytes := max_bytes - len(event.record["mw"])) < 0:
+                    next(file for file in submission.files if file.table == name).error(limits.TOO_SCATTERED)
+                    return submission
             submission.events += sorted(blocks, key=lambda event: event.record["interval_start"])
         else:
             submission.events += row_events(table, rows[name], timezone)
             if table.is_market:
-                submission.market_rows += rows[name]
+                submission.market_rows += map(_without_file, rows[name])
     return submission

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from firmwatt.rules.calendar import Floats
+from firmwatt.tables.files.error_cells import NO_RESULT, error_fault, is_error
 from firmwatt.tables.files.grid import Column, Grid
 from firmwatt.tables.findings import FileReport, option, quoted
 
@@ -114,11 +115,15 @@ class Numbers:
             self._value(text if text.endswith("%") or text.lower() in NOT_GIVEN else text + suffix, fraction, price)
             for text in texts
         ]
-        if markers := [text for text, result in zip(texts, results, strict=True) if result == NOT_A_NUMBER]:
-            advice = f"if it means that there is no value, set {option('missing', markers[:MARKERS_NAMED])}"
-            results = [f"{result}; {advice}" if result == NOT_A_NUMBER else result for result in results]
-        faulty = np.array([isinstance(result, str) for result in results])
-        column.refuse(self._report, faulty[codes], lambda at: f"{quoted(column.text(at))} {results[codes[at]]}")
+        markers = [text for text, result in zip(texts, results, strict=True) if result == NOT_A_NUMBER]
+        declared = option("missing", [text for text in markers if text != NO_RESULT][:MARKERS_NAMED])
+
+        def why(at: int) -> str:
+            text, result = texts[codes[at]], results[codes[at]]
+            fault = error_fault(text, may_be_missing=False) if is_error(text) else f"{quoted(text)} {result}"
+            return f"{fault}; if it means that there is no value, set {declared}" if result == NOT_A_NUMBER else fault
+
+        column.refuse(self._report, np.array([isinstance(result, str) for result in results])[codes], why)
         return np.array([np.nan if isinstance(result, str) else result for result in results])[codes]
 
     def _value(self, text: str, fraction: bool, price: bool) -> float | str:

@@ -1,11 +1,13 @@
 """Reads flags, names and choices from text."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
 
 from firmwatt.rules.calendar import Flags, Ints
+from firmwatt.tables.files.error_cells import ERROR_TEXT, error_fault, is_error
 from firmwatt.tables.files.grid import Column
 from firmwatt.tables.findings import FileReport, quoted
 from firmwatt.tables.validation import plain, text_fault
@@ -15,6 +17,8 @@ FLAGS = {
     **dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "0,0", ""), False),
 }
 OTHER_SPELLINGS = {"dayahead": "DA", "autumn": "fall"}
+# An error in place of a name, or of one part of a name that is joined from several columns. NaN is a script's error.
+ERROR_IN_NAME = re.compile(rf"(?:^|-)({ERROR_TEXT.pattern}|nan|NaN|inf)(?:-|$)")
 
 
 def read_flags(column: Column, report: FileReport, also_true: str = "true") -> Flags:
@@ -22,7 +26,7 @@ def read_flags(column: Column, report: FileReport, also_true: str = "true") -> F
     texts, codes = column.distinct
     flags = [text.lower() == also_true or FLAGS.get(text.lower()) for text in texts]
     unknown = np.array([flag is None for flag in flags])[codes]
-    column.refuse(report, unknown, lambda at: f"{quoted(column.text(at))} is not a flag; write yes or no, or 1 or 0")
+    column.refuse(report, unknown, lambda at: _fault(column.text(at), "is not a flag; write yes or no, or 1 or 0"))
     return np.array([bool(flag) for flag in flags])[codes]
 
 
@@ -40,10 +44,10 @@ def read_names(column: Column, report: FileReport) -> tuple[list[str], Ints]:
     """Returns the distinct names, one of which is "", and each cell's index among them. Reports invalid names."""
     texts, codes = column.distinct
     cleaned = [clean_name(text) for text in texts]
-    faults = [text_fault(name) if name else None for name in cleaned]
+    may_be_missing = column.header not in report.columns.get("resource", "").split(" + ")
+    faults = [_name_fault(name, may_be_missing) if name else None for name in cleaned]
     if any(faults):
-        faulty = np.array([bool(fault) for fault in faults])[codes]
-        column.refuse(report, faulty, lambda at: f"{quoted(column.text(at))} {faults[codes[at]]}")
+        column.refuse(report, np.array([bool(fault) for fault in faults])[codes], lambda at: faults[codes[at]] or "")
     warn_of_code_page(cleaned, column.header, report)
     indexes: dict[str, int] = {}
     merged = np.array([indexes.setdefault(name, len(indexes)) for name in cleaned], np.int64)
@@ -57,7 +61,16 @@ def read_choices(column: Column, choices: Sequence[str], report: FileReport) -> 
     texts, codes = column.distinct
     chosen = [spellings.get(plain(text)) for text in texts]
     unknown = np.array([bool(text) and choice is None for text, choice in zip(texts, chosen, strict=True)])[codes]
-    column.refuse(
-        report, unknown, lambda at: f"{quoted(column.text(at))} is not known; use one of {', '.join(choices)}"
-    )
+    column.refuse(report, unknown, lambda at: _fault(column.text(at), f"is not known; use one of {', '.join(choices)}"))
     return chosen, codes
+
+
+def _fault(text: str, why: str) -> str:
+    return error_fault(text) if is_error(text) else f"{quoted(text)} {why}"
+
+
+def _name_fault(name: str, may_be_missing: bool) -> str | None:
+    if found := ERROR_IN_NAME.search(name):
+        return error_fault(found[1], may_be_missing)
+    fault = text_fault(name)
+    return fault and f"{quoted(name)} {fault}"

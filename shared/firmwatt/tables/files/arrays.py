@@ -45,6 +45,15 @@ def of_texts(texts: Sequence[str | None]) -> Any:
     return pa.Array.from_buffers(pa.large_string(), len(encoded), buffers)
 
 
+def scattered(positions: Sequence[int], texts: Sequence[str], length: int) -> Any:
+    """Returns an Arrow array that has these strings at these rising positions, and null everywhere else."""
+    if len(texts) == length:
+        return of_texts(texts)
+    index = np.full(length, len(texts))
+    index[np.array(positions, np.int64)] = np.arange(len(texts))
+    return take(of_texts([*texts, None]), index)
+
+
 def _bits(array: Any, buffer: int) -> Flags:
     if not len(array):
         return np.empty(0, bool)

@@ -26,11 +26,17 @@ MARKS = (
 HEAD_BYTES = 1 << 20
 BLOCK_BYTES, QUICK_BLOCK_BYTES = 16 << 20, 2 << 20  # a row must fit in a block, and a small one stays in the cache
 THREADED_BYTES = 32 << 20  # a smaller file is read beside another, which has the second core
+OVERFLOW_CELLS = 100  # of a row's cells past the header's width, this many filled ones are kept
+OVERFLOW_ROWS = 10_000  # once this many rows have such cells, and most do, the rest are not looked at
 csv.field_size_limit(HEAD_BYTES)
 
 
+class DamagedTextError(UnreadableError):
+    """A fault in a file's text that refuses the file, whatever its other rows hold."""
+
+
 def read_delimited(
-    data: bytes, score: HeaderScore, numeric: NumericColumns | None, source: Source, report: FileReport
+    data: bytes, score: HeaderScore, numeric: NumericColumns | None, source: Source, report: FileReport, max_bytes: int
 ) -> Grid:
     """Returns the cells of a delimited text file.
 
@@ -42,15 +48,18 @@ def read_delimited(
     line_count = count(data, b"\n") or count(data, b"\r")
     present = [delimiter for delimiter in DELIMITERS if any(delimiter in line for line in lines)] or [","]
     heads = {delimiter: _head(lines, delimiter) for delimiter in present}
+    _check_width(data, heads)
     found = {delimiter: best_header([row for row, _ in head], score) for delimiter, head in heads.items()}
     delimiter = max(present, key=lambda each: found[each][0])
     if not found[delimiter][0][2]:
         raise UnreadableError("is empty; it needs a header row")
     at = found[delimiter][1]
     headers, header_lines = heads[delimiter][at]
-    limits.check_shape(line_count, len(headers))
+    limits.check_shape(line_count, len(headers), max_bytes=max_bytes)
     report.notes.append(f"separated by {DELIMITERS[delimiter]}")
     body = memoryview(data)[sum(len(line.encode()) for line in lines[:header_lines]) :]
+    if len(body) and not lines[header_lines - 1].endswith(("\n", "\r")):
+        raise UnreadableError(f"its header does not end within the first {HEAD_BYTES >> 20} MB; shorten it", at + 1)
     decimal = "." if delimiter == "," else None  # where commas separate the cells, the decimal mark is a point
     overflow: dict[int, list[str]] = {}
     if numeric and len(body) and (source.decimal or decimal) == "." and (numbers := numeric(headers)):
@@ -65,6 +74,15 @@ def read_delimited(
     if any(not column.is_text and column.numbers is None for column in grid.columns):  # a cell says nan or inf
         raise TextNeededError
     return grid
+
+
+def _check_width(data: bytes, heads: dict[str, list[tuple[list[str], int]]]) -> None:
+    """Refuses a file whose first rows have too many cells, before the slow search for its header."""
+    for delimiter, head in heads.items():
+        wide = [line for row, line in head if len(row) > limits.COLUMNS]
+        if 2 * len(wide) > len(head):  # a few such rows are only rows at fault
+            whole_line = _first_lines(data, wide[0])[-1]  # the head may have only its start
+            limits.check_shape(0, whole_line.count(delimiter.encode()) + 1)
 
 
 def _first_lines(data: bytes, most: int) -> list[bytes]:
@@ -96,7 +114,7 @@ def as_utf8(data: bytes, encoding: str | None, report: FileReport) -> bytes:
     except UnicodeError:
         raise UnreadableError(f"is not text in {encoding}; save it as UTF-8, or set encoding in a [[source]]") from None
     if b"\0" in data:
-        raise UnreadableError(
+        raise DamagedTextError(
             "has a NUL byte, so it is damaged or is not text, Excel, Parquet, zip or gzip",
             data[: data.index(0)].count(b"\n") + 1,
         )
@@ -126,19 +144,32 @@ def _parse_text(body: memoryview, delimiter: str, width: int, first_row: int) ->
     Rows of another width are parsed separately and put back in position, so that none is lost.
     """
     ragged: dict[int, list[str]] = {}
+    overflow: dict[int, list[str]] = {}
+    is_hopeless = False
 
     def keep_ragged(row: Any) -> str:
+        nonlocal is_hopeless
         try:
-            ragged[row.number - 1] = next(csv.reader(io.StringIO(row.text, newline=""), delimiter=delimiter), [])
+            cells = next(csv.reader(io.StringIO(row.text, newline=""), delimiter=delimiter), [])
         except csv.Error:
             return "error"
-        return "skip"
+        ragged[row.number - 1] = cells[:width]
+        if any(map(str.strip, extra := cells[width:])):
+            is_long = len(extra) > OVERFLOW_CELLS
+            overflow[first_row + row.number - 1] = [*filter(str.strip, extra)][:OVERFLOW_CELLS] if is_long else extra
+            is_hopeless = len(overflow) > max(OVERFLOW_ROWS, 0.9 * row.number)
+        return "error" if is_hopeless else "skip"
 
     columns = [arrays.of_texts([])] * width
     if len(body):
         try:
             columns = _parse(body, delimiter, [pa.large_string()] * width, BLOCK_BYTES, on_ragged=keep_ragged)
         except pa.ArrowInvalid as error:
+            if is_hopeless:
+                fix = "name every column, and put quotation marks round a cell that holds the delimiter"
+                raise DamagedTextError(
+                    f"has more cells than the header, as do most rows; {fix}", min(overflow)
+                ) from None
             raise UnreadableError(
                 f"cannot be split into cells; is a quotation mark unclosed? ({str(error)[:120]})"
             ) from None
@@ -147,7 +178,7 @@ def _parse_text(body: memoryview, delimiter: str, width: int, first_row: int) ->
         for at, cells in enumerate(columns):
             extra = arrays.of_texts([row[at] if at < len(row) else None for row in ragged.values()])
             columns[at] = arrays.take(pa.concat_arrays([cells, extra]), order)
-    return columns, {first_row + at: row[width:] for at, row in ragged.items() if any(map(str.strip, row[width:]))}
+    return columns, overflow
 
 
 def _parse(
@@ -186,6 +217,6 @@ def _check_quotes(body: str, delimiter: str, width: int, first_row: int) -> None
         for number, row in enumerate(csv.reader(io.StringIO(body, newline=""), delimiter=delimiter), first_row):
             later_lines = (line for cell in row for line in cell.splitlines()[1:])
             if any(line.count(delimiter) >= width - 1 and any(map(str.isdigit, line)) for line in later_lines):
-                raise UnreadableError("a quotation mark here is not closed, and takes in the rows after it", number)
+                raise DamagedTextError("a quotation mark here is not closed, and takes in the rows after it", number)
     except csv.Error:
-        raise UnreadableError("a quotation mark here is not closed", number + 1) from None
+        raise DamagedTextError("a quotation mark here is not closed", number + 1) from None

@@ -1,4 +1,4 @@
-"""Tells a file's format from its first bytes, unpacks archives, and reads Parquet and JSON rows."""
+"""Tells a file's format from its first bytes, unpacks archives, and reads JSON rows."""
 
 import gzip
 import io
@@ -7,20 +7,34 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from pathlib import PurePosixPath
-
-import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
+from typing import NamedTuple
 
 from firmwatt.settings import Source
 from firmwatt.tables import limits
-from firmwatt.tables.files.delimited import read_delimited
-from firmwatt.tables.files.grid import Grid, HeaderScore, NumericColumns
-from firmwatt.tables.files.workbooks import cell_text, read_workbook
+from firmwatt.tables.files.delimited import count, read_delimited
+from firmwatt.tables.files.grid import Grid, HeaderScore, NumericColumns, SparseRow
+from firmwatt.tables.files.typed_cells import cell_text
+from firmwatt.tables.files.workbooks import read_workbook
 from firmwatt.tables.findings import FileReport, UnreadableError
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".parquet", ".json", ".zip", ".gz")
 ARCHIVE_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError, OverflowError)
+GZIP, ZIP, XLS, PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"  # how each kind of file starts
+WORKBOOK_PARTS = {"[Content_Types].xml", "META-INF/manifest.xml"}  # the second is OpenDocument's, which is refused
+CHUNK_BYTES = 16 << 20
+
+
+class Member(NamedTuple):
+    """A file, or one within an archive, which may expand to `max_bytes`. One of a kind that is not read has no data."""
+
+    name: str
+    data: bytes | None
+    max_bytes: int
+
+
+def is_plain_text(data: bytes) -> bool:
+    """Returns whether a file is read as text, and so is not an archive, a workbook or Parquet."""
+    return not data.startswith((GZIP, ZIP, XLS, PARQUET))
 
 
 def is_clutter(name: str) -> bool:
@@ -28,27 +42,42 @@ def is_clutter(name: str) -> bool:
     return any(part.startswith((".", "~$", "__MACOSX")) for part in PurePosixPath(name).parts)
 
 
-def unpack(name: str, data: bytes, max_bytes: int) -> Iterator[tuple[str, bytes | None]]:
-    """Yields the name and bytes of each file in an archive, or of the file itself if it is not an archive.
+def unpack(name: str, data: bytes, max_bytes: int) -> Iterator[Member]:
+    """Yields each file in an archive, or the file itself if it is not an archive.
 
-    A member of a kind that is not read has None for its bytes.
+    The files of an archive share `max_bytes`, in proportion to their sizes.
     """
     try:
-        if data.startswith(b"\x1f\x8b"):
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(max_bytes + 1)
-            limits.check_size(len(data), max_bytes, "expands to")
-        if not data.startswith(b"PK\x03\x04") or _is_workbook(data, max_bytes):
-            yield name, data
+        if data.startswith(GZIP):
+            data = _gunzipped(data, max_bytes)
+        if not data.startswith(ZIP) or _is_workbook(data, max_bytes):
+            yield Member(name, data, max_bytes)
             return
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            for member in archive.infolist():
-                if not member.is_dir() and not is_clutter(member.filename):
-                    inner = archive.read(member) if member.filename.lower().endswith(SUFFIXES) else None
-                    if inner and inner.startswith((b"PK\x03\x04", b"\x1f\x8b")) and not _is_workbook(inner, max_bytes):
-                        raise UnreadableError(f"holds another archive, {member.filename}; unpack that one first")
-                    yield f"{name}/{member.filename}", inner
+            members = [each for each in archive.infolist() if not each.is_dir() and not is_clutter(each.filename)]
+            total = sum(member.file_size for member in members)
+            for member in members:
+                inner = _unzipped(archive, member) if member.filename.lower().endswith(SUFFIXES) else None
+                share = max_bytes * member.file_size // max(1, total)
+                if inner and inner.startswith((ZIP, GZIP)) and not _is_workbook(inner, share):
+                    raise UnreadableError(f"holds another archive, {member.filename}; unpack that one first")
+                yield Member(f"{name}/{member.filename}", inner, share)
     except ARCHIVE_FAULTS as error:
         raise UnreadableError(f"is a damaged or encrypted archive: {str(error)[:120]}") from None
+
+
+def _gunzipped(data: bytes, max_bytes: int) -> bytes:
+    allowance, unpacked = limits.Allowance(max_bytes), io.BytesIO()
+    with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+        while chunk := file.read(CHUNK_BYTES):
+            allowance.spend(unpacked.write(chunk))
+    return unpacked.getvalue()
+
+
+def _unzipped(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    """Returns a member's bytes. It unpacks no more than the size that the archive states, which has been checked."""
+    with archive.open(member) as file:
+        return file.read(member.file_size + 1)
 
 
 def _is_workbook(data: bytes, max_bytes: int) -> bool:
@@ -56,50 +85,32 @@ def _is_workbook(data: bytes, max_bytes: int) -> bool:
         return False
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = archive.infolist()
-        limits.check_size(sum(member.file_size for member in members), max_bytes, "expands to")
+        limits.Allowance(max_bytes).spend(sum(member.file_size for member in members))
         if len(members) > limits.ARCHIVE_MEMBERS:
             raise UnreadableError(f"holds more than the limit of {limits.ARCHIVE_MEMBERS:,} files")
-        return "[Content_Types].xml" in archive.namelist()
+        return not WORKBOOK_PARTS.isdisjoint(archive.namelist())
 
 
 def read_grid(
     data: bytes, score: HeaderScore, numeric: NumericColumns | None, source: Source, report: FileReport, max_bytes: int
 ) -> Grid:
     """Returns the cells of an Excel, Parquet, JSON or delimited text file, whichever its first bytes show it to be."""
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        try:
-            return read_workbook(data, score, source.sheet, report)
-        except ARCHIVE_FAULTS as error:
-            raise UnreadableError(f"cannot be opened as an Excel workbook: {str(error)[:120]}") from None
-    if data.startswith(b"PAR1"):
+    if data.startswith((ZIP, XLS)):
+        return read_workbook(data, score, source.sheet, report, max_bytes)
+    if data.startswith(PARQUET):
+        from firmwatt.tables.files.parquet import read_parquet  # slow to import
+
         report.notes.append("Parquet")
-        return _read_parquet(data, max_bytes)
+        return read_parquet(data, max_bytes)
     if data[:4096].removeprefix(b"\xef\xbb\xbf").translate(None, b" \t\r\n").startswith((b"[{", b"[]", b'{"')):
         report.notes.append("JSON")
-        return _read_json(data)
-    return read_delimited(data, score, numeric, source, report)
+        return _read_json(data, max_bytes)
+    return read_delimited(data, score, numeric, source, report, max_bytes)
 
 
-def _read_parquet(data: bytes, max_bytes: int) -> Grid:
-    from pyarrow import parquet  # slow to import
-
-    try:
-        file = parquet.ParquetFile(pa.BufferReader(data))
-        shape = file.metadata.num_rows, file.metadata.num_columns
-        limits.check_shape(*shape)
-        limits.check_size(8 * shape[0] * shape[1], max_bytes, "expands to")
-        table = file.read()
-        table.validate(full=True)
-        arrays = [pc.cast(column, pa.large_string()).combine_chunks() for column in table.columns]
-        arrays = [pc.if_else(pc.equal(cells, ""), None, cells) for cells in arrays]
-        return Grid.of(
-            table.column_names, arrays, np.arange(1, len(table) + 1), header_row=None, decimal=".", typed=True
-        )
-    except (pa.ArrowException, OSError, ValueError) as error:
-        raise UnreadableError(f"cannot be read as a flat Parquet table: {str(error)[:120]}") from None
-
-
-def _read_json(data: bytes) -> Grid:
+def _read_json(data: bytes, max_bytes: int) -> Grid:
+    limits.Allowance(max_bytes).spend(limits.ROW_BYTES * (count(data, b"{") + count(data, b"[")))
+    limits.Allowance(max_bytes).spend(limits.CELL_BYTES * count(data, b","))
     try:
         parsed = json.loads(data, object_pairs_hook=_object)
         json.dumps(parsed, ensure_ascii=False).encode()  # a lone surrogate is valid JSON but not text
@@ -111,10 +122,13 @@ def _read_json(data: bytes) -> Grid:
     for number, row in enumerate(rows, 1):
         if not isinstance(row, dict) or any(isinstance(value, list | dict) for value in row.values()):
             raise UnreadableError("a row must be an object whose values are text, numbers, true, false or null", number)
-    headers = list(dict.fromkeys(name for row in rows for name in row))
-    limits.check_shape(len(rows), len(headers), limits.WORKBOOK_CELLS)
-    body = [[cell_text(row.get(name)) for name in headers] for row in rows]
-    return Grid.of_rows(headers, body, 1, header_row=None, decimal=".", typed=True, keyed=True)
+    positions = {name: at for at, name in enumerate(dict.fromkeys(name for row in rows for name in row))}
+    limits.check_shape(len(rows), len(positions), limits.WORKBOOK_CELLS, max_bytes)
+    body = (
+        SparseRow(number, {positions[name]: cell_text(value) for name, value in row.items()})
+        for number, row in enumerate(rows, 1)
+    )
+    return Grid.of_sparse(list(positions), body, max_bytes, header_row=None, decimal=".", typed=True, keyed=True)
 
 
 def _object(pairs: list[tuple[str, object]]) -> dict[str, object]:

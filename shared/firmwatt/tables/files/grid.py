@@ -1,25 +1,37 @@
 """The grid: a file's cells below its header, in columns. Every file format is read into this form."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from firmwatt.rules.calendar import Flags, Floats, Ints
+from firmwatt.tables import limits
 from firmwatt.tables.files import arrays
+from firmwatt.tables.files.error_cells import NO_RESULT, NO_RESULT_FAULT
 from firmwatt.tables.findings import FileReport
 
 T = TypeVar("T")
 HeaderScore = Callable[[Sequence[str]], tuple[bool, int]]  # whether a row names all that is needed, and how many names
 NumericColumns = Callable[[Sequence[str]], Collection[int]]  # from the header, the positions of those with numbers
 ISO_LENGTHS = (len("2021-06-01 14:00"), len("2021-06-01 14:00:00"))
+SHAPE_CHECK_ROWS = 1000
+SCORED_CHARACTERS = 500  # of each cell that may be a header
 
 
 class TextNeededError(Exception):
     """A column that was parsed as numbers must be read again, as text."""
+
+
+class SparseRow(NamedTuple):
+    """A row's number in its file, and the text of its filled cells by their positions."""
+
+    number: int
+    cells: dict[int, str]
 
 
 class _CachedProperty(Generic[T]):
@@ -136,7 +148,8 @@ class Column:
 
         def describe(at: int) -> tuple[str, int, str]:
             source = self.sources[0][self.sources[1][at]] if self.sources else self
-            return why(at), int(self.rows[at]), source.header
+            message = NO_RESULT_FAULT if self.text(at) == NO_RESULT else why(at)
+            return message, int(self.rows[at]), source.header
 
         if bad.any():
             report.errors_at(np.flatnonzero(bad), describe)
@@ -172,6 +185,25 @@ class Grid:
         columns = [arrays.of_texts([row[at] for row in body]) for at in range(len(headers))]
         return cls.of(headers, columns, np.arange(first_row, first_row + len(body)), **rest)
 
+    @classmethod
+    def of_sparse(cls, headers: Sequence[str], body: Iterable[SparseRow], max_bytes: int, **rest: Any) -> "Grid":
+        """Returns a grid of rows that give only their filled cells. A cell past the last header adds columns."""
+        numbers: list[int] = []
+        filled = defaultdict[int, tuple[list[int], list[str]]](lambda: ([], []))  # each column's positions and texts
+        width = len(headers)
+        for position, (number, cells) in enumerate(body):
+            numbers.append(number)
+            width = max(width, max(cells, default=-1) + 1)
+            if not position % SHAPE_CHECK_ROWS:
+                limits.check_shape(position, width, limits.WORKBOOK_CELLS, max_bytes)
+            for at, text in cells.items():
+                positions, texts = filled[at]
+                positions.append(position)
+                texts.append(text)
+        limits.check_shape(len(numbers), width, limits.WORKBOOK_CELLS, max_bytes)
+        columns = [arrays.scattered(*filled.pop(at, ([], [])), len(numbers)) for at in range(width)]
+        return cls.of([*headers, *[""] * (width - len(headers))], columns, np.array(numbers, np.int64), **rest)
+
     @property
     def is_text(self) -> bool:
         return all(column.is_text for column in self.columns)
@@ -198,7 +230,8 @@ def best_header(rows: Sequence[Sequence[str]], score: HeaderScore) -> tuple[tupl
     The rank is the row's score and its number of filled cells. Of rows with equal scores the first wins, unless each
     has only one known name; then the fullest wins.
     """
-    ranks = [(*score(row), sum(map(bool, row))) for row in rows] or [(False, 0, 0)]
+    cut = ([cell[:SCORED_CHARACTERS] for cell in row[: limits.COLUMNS]] for row in rows)
+    ranks = [(*score(row), sum(map(bool, row))) for row in cut] or [(False, 0, 0)]
     best = max(rank[:2] for rank in ranks)
     at = max(
         (at for at, rank in enumerate(ranks) if rank[:2] == best), key=lambda at: ranks[at][2] if best[1] == 1 else -at
