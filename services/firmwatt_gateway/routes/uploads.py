@@ -15,7 +15,7 @@ from firmwatt.events.wire import InvalidEventError, Wire
 from firmwatt.reports.bodies import Preview, Receipt
 from firmwatt.reports.uploads import show_file
 from firmwatt.settings import Source
-from firmwatt.tables.reader import Submission, read_upload
+from firmwatt.tables.reader import Submission
 from firmwatt.tables.validation import check_submitted
 from firmwatt_gateway.access import permissions
 from firmwatt_gateway.access.callers import allow
@@ -24,6 +24,7 @@ from firmwatt_gateway.gateway import Gateway, TheCaller, TheGateway
 from firmwatt_gateway.routes.replies import FILE
 from firmwatt_gateway.routes.upload_options import UploadOptions
 from firmwatt_gateway.submissions import admission
+from firmwatt_gateway.upload_reading import read_if_small, read_in_child
 
 router = APIRouter(tags=["Submissions"])
 BODIES = {"text/csv": FILE, "application/octet-stream": FILE}
@@ -85,16 +86,9 @@ async def _read_file(
         permissions.check_table(TABLES[table])
     data, name = await _file(request, options.filename)
     source = Source(path=name, table=table, **options.model_dump(exclude={"filename"}))
-    return await run_in_threadpool(_read_as_rows, data, source, gateway.timezone), name
-
-
-def _read_as_rows(data: bytes, source: Source, timezone: str) -> Submission:
-    """Reads an upload and builds its rows as lists, once, because admission goes through them several times."""
-    upload = read_upload(data, source, timezone).accepted()
-    for _, record in upload.events:
-        if "rows" in record:
-            record["rows"] = list(record["rows"])
-    return upload
+    read = await run_in_threadpool(read_if_small, data, source, gateway.timezone)
+    read = read or await read_in_child(data, source, gateway.timezone)
+    return read.accepted(), name
 
 
 async def _file(request: Request, name: str) -> tuple[bytes, str]:

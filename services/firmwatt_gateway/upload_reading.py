@@ -1,0 +1,55 @@
+"""Reads an uploaded file where it cannot harm the gateway.
+
+A little plain text is read in the gateway itself, since a process takes far longer to start than an offer takes to
+read. Anything else is read in a child process.
+"""
+
+import asyncio
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+from firmwatt.errors import InputError, Problem
+from firmwatt.settings import Source
+from firmwatt.tables import limits
+from firmwatt.tables.files.formats import is_plain_text
+from firmwatt.tables.reader import Submission, read_upload
+from firmwatt_gateway.confinement import JobEndedError, run_confined
+
+SMALL_BYTES, SMALL_EXPANDED_BYTES = 256_000, 8_000_000  # what the gateway reads itself
+# A child's limits grow with the size of its file.
+LEAST_MEMORY_BYTES, MEMORY_PER_BYTE, MOST_MEMORY_BYTES = 800_000_000, 200, 6_000_000_000
+LEAST_SECONDS, SECONDS_PER_MB = 60, 10
+# One thread waits for each child. A file that must wait its turn holds no thread, and so delays no other request.
+_children = ThreadPoolExecutor(2, "upload")
+
+
+def read_if_small(data: bytes, source: Source, timezone: str) -> Submission | None:
+    """Reads an upload in this process. Returns None unless it is plain text that is small, and stays so when read."""
+    fills_gaps = source.readings in ("samples", "register")  # two rows may stand for years of readings
+    if len(data) > SMALL_BYTES or not is_plain_text(data) or fills_gaps:
+        return None
+    upload = _read_as_rows(data, source, timezone, SMALL_EXPANDED_BYTES)
+    return None if any(map(limits.is_about_expansion, upload.errors)) else upload
+
+
+async def read_in_child(data: bytes, source: Source, timezone: str) -> Submission:
+    """Reads an upload in a child process. Raises InputError if that crashes, or takes too much memory or time."""
+    max_bytes = min(LEAST_MEMORY_BYTES + MEMORY_PER_BYTE * len(data), MOST_MEMORY_BYTES)
+    max_seconds = LEAST_SECONDS + SECONDS_PER_MB * len(data) // 1_000_000
+    job = partial(_read_as_rows, data, source, timezone)
+    try:
+        return await asyncio.wrap_future(_children.submit(run_confined, job, max_bytes, max_seconds))
+    except JobEndedError as error:
+        fix = "save it again as plain CSV, split it into several files, or send its folder with `firmwatt submit`"
+        raise InputError([Problem(f"could not be read: the reader {error}; {fix}", source.path)]) from None
+
+
+def _read_as_rows(data: bytes, source: Source, timezone: str, max_bytes: int | None = None) -> Submission:
+    """Reads an upload and builds its rows as lists, once, because admission goes through them several times."""
+    upload = read_upload(data, source, timezone, max_bytes)
+    if upload.errors:
+        upload.events.clear()
+    for _, record in upload.events:
+        if "rows" in record:
+            record["rows"] = list(record["rows"])
+    return upload
