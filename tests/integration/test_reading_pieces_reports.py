@@ -31,6 +31,8 @@ IN_PIECES = {
     "a bad row under units": (with_lines(PLAIN, {1: ",,kW", 900: "D,2021-07-01 00:00,x"}), {}),
     "a bad row in quarter hours": (with_line(csv(long(QUARTERS)), 900, "C,2021-07-20 00:00,x"), {}),
     "many bad rows": (csv(long().assign(mw=[1, 2, "-"] * 300 + [1, 2, "Bad"] * 100)), {}),
+    "an extra sample": (with_line(PLAIN, 700, "B,2021-11-09 10:07:00,50"), {}),
+    "extra energy": (with_line(PLAIN, 700, "B,2021-11-09 10:07:00,50"), {"unit": "MWh"}),
     "too many cells": (with_line(PLAIN, 900, "D,2021-07-01 00:00,1,2"), {}),
     "a stray quotation mark": (with_line(PLAIN, 700, 'D,2021-07-01 00:00,1"'), {}),
     "an unclosed quotation mark": (with_line(PLAIN, 700, 'D,"2021-07-01 00:00,1'), {}),
@@ -47,6 +49,7 @@ IN_PIECES = {
 WHOLE = {
     "a footer's zone that only other pieces contradict": (PLAIN + "All times are Eastern Prevailing Time\n", {}),
     "a decimal mark that only another piece shows": (csv(long().assign(mw=["1.5"] + ["1.234"] * 1199), sep=";"), {}),
+    "an extra sample far from its interval": (with_line(PLAIN, 700, "A,2021-10-28 10:07:00,50"), {}),
     "no row passes": (PLAIN, {"where": {"resource": "Z"}}),
     "samples": (PLAIN, {"readings": "samples"}),
 }

@@ -6,6 +6,7 @@ read in the same way, and none depends on what is in another. Otherwise the file
 which takes more memory.
 """
 
+import io
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -65,6 +66,7 @@ class Piece:
     is_ascii: bool = True
     remarks: list[Remark] = field(default_factory=list)
     row_count: int = 0
+    has_odd_rows: bool = False  # a few of its rows share an interval with others, which may be in another piece
     rows_before: int = 0  # in the earlier pieces
 
 
@@ -178,13 +180,21 @@ def _read_one(path: Path, span: Span, preamble: Preamble, origin: Origin, timezo
         report.warnings = [warning for warning in report.warnings if is_about_rows(warning, preamble.rows)]
         return None if piece.remarks else piece
     lacks_decimal_mark = any("decimal = " in error.message for error in report.errors)  # another piece may show it
-    if (
-        lacks_decimal_mark
-        or not piece.content.stand_alone
-        or not all(_is_settled(each, report) for each in piece.remarks)
-    ):
+    if lacks_decimal_mark or not all(_is_settled(remark, report) for remark in piece.remarks):
         return None
-    return piece
+    piece.has_odd_rows = not piece.content.stand_alone
+    return None if piece.has_odd_rows and not _others_stand_alone(data, piece, preamble, origin, timezone) else piece
+
+
+def _others_stand_alone(data: bytes, piece: Piece, preamble: Preamble, origin: Origin, timezone: str) -> bool:
+    """Returns whether a piece would stand alone without the rows that its report names, such as an extra sample."""
+    named = {each.row for each in (*piece.report.errors, *piece.report.warnings) if (each.row or 0) > preamble.rows}
+    if not named:
+        return False
+    rest = b"".join(line for row, line in enumerate(io.BytesIO(data), 1) if row not in named)
+    origin = replace(origin, report=FileReport("", origin.report.table))
+    content = _PieceDecoding(rest, origin.source).content(origin, timezone)
+    return isinstance(content, Readings) and content.stand_alone
 
 
 def _may_end_in_a_cell(data: bytes, rows: int) -> bool:
@@ -215,6 +225,7 @@ def _are_independent(pieces: list[Piece], preamble: Preamble, sparse: bool) -> b
         return False
     # What one piece warns of as missing, such as the second pass through a repeated hour, may be in another.
     are_in_doubt = sum(any((each.row or 0) > preamble.rows for each in piece.report.warnings) for piece in filled) > 1
+    are_in_doubt |= any(piece.has_odd_rows for piece in filled)
     runs = [run for piece in filled if isinstance(piece.content, Readings) for run in piece.content.runs]
     if isinstance(filled[0].content, Rows):
         return not are_in_doubt

@@ -13,7 +13,7 @@ from firmwatt.tables.files.grid import Grid
 from firmwatt.tables.findings import UnreadableError
 
 BATCH_ROWS = 1 << 16
-PREFIX_BATCH_ROWS = 16  # for texts that are stored as changes to the one before, whose lengths show only once decoded
+REPEATING = {"DELTA_BYTE_ARRAY", "PLAIN_DICTIONARY", "RLE_DICTIONARY"}  # encodings that store a repeated text once
 
 
 def read_parquet(data: bytes, max_bytes: int) -> Grid:
@@ -21,8 +21,7 @@ def read_parquet(data: bytes, max_bytes: int) -> Grid:
     try:
         metadata = parquet.read_metadata(pa.BufferReader(data))
         _check_size(metadata, max_bytes)
-        allowance = limits.Allowance(max_bytes)
-        columns = _columns(data, metadata, allowance)
+        columns = _columns(data, metadata, max_bytes)
         rows = np.arange(1, len(columns[0]) + 1 if columns else 1)
         names = metadata.schema.to_arrow_schema().names
         return Grid.of(names, columns, rows, header_row=None, decimal=".", typed=True)
@@ -50,15 +49,18 @@ def _check_size(metadata: Any, max_bytes: int) -> None:
         fixed.spend(rows * max(0, metadata.schema.column(at).length))
 
 
-def _columns(data: bytes, metadata: Any, allowance: limits.Allowance) -> list[Any]:
+def _columns(data: bytes, metadata: Any, max_bytes: int) -> list[Any]:
     """Returns each column as text. A repeated text is kept as one until its total length is known to be allowed."""
     texts = [at for at in range(metadata.num_columns) if metadata.schema.column(at).physical_type == "BYTE_ARRAY"]
     encodings = {at: {name for chunk in _chunks(metadata, at) for name in chunk.encodings} for at in texts}
     encoded = [at for at in texts if not any(name.startswith("DELTA") for name in encodings[at])]
-    has_prefixes = any("DELTA_BYTE_ARRAY" in names for names in encodings.values())
+    # Arrow decodes the others in full. No text is longer than its chunk, which shows how many rows are safe at once.
+    others = [at for at in texts if at not in encoded and encodings[at] & REPEATING]
+    longest_row = sum(max(chunk.total_uncompressed_size for chunk in _chunks(metadata, at)) for at in others)
+    batch_rows, allowance = min(BATCH_ROWS, 4 * max_bytes // max(1, longest_row)), limits.Allowance(max_bytes)
     file = parquet.ParquetFile(pa.BufferReader(data), metadata=metadata, read_dictionary=encoded)
     columns = [[arrays.of_texts([])] for _ in range(metadata.num_columns)]
-    for batch in file.iter_batches(PREFIX_BATCH_ROWS if has_prefixes else BATCH_ROWS, use_threads=False):
+    for batch in file.iter_batches(batch_rows, use_threads=False):
         for parts, cells in zip(columns, batch.columns, strict=True):
             parts.append(_as_text(cells, allowance))
     return [pa.concat_arrays(columns.pop(0)) for _ in range(len(columns))]
