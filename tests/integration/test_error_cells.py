@@ -9,7 +9,7 @@ import pytest
 import xlsxwriter
 from pyarrow import parquet
 
-from tests.integration.test_sources import following
+from tests.support.advice import following
 from tests.support.folders import read, readings, refusal, rows
 from tests.support.workbooks import by_openpyxl, by_xlsxwriter, by_xlwt, rewritten, zipped
 
@@ -119,3 +119,23 @@ def test_dates_are_told_from_numbers_by_their_format(from_1904):
     sheet.write(1, 1, 1.234, book.add_format({"num_format": '[Red]0.0 "MWh"'}))
     book.close()
     assert readings("meter", file.getvalue()) == {("W1", "2020-07-13 06:00"): 1.234}
+
+
+@pytest.mark.parametrize("cell", ["#REF!", "####", "=1+1"])
+def test_in_the_first_column_it_does_not_make_its_row_a_comment(cell):
+    units = [["resource", "type", "rmax_mw"], ["########"], [cell, "wind", 5], ["B", "wind", 5]]
+    load = [["interval_start", "mw"], ["2020-07-01 00:00", 1], [cell, 2]]
+    for table, content in (("resources", units), ("load", load)):
+        assert [(error.row, error.column) for error in read(table, by_openpyxl(content)).errors] == [(3, content[0][0])]
+
+
+@pytest.mark.parametrize("source", [{"where": {"note": "new"}}, {"drop": {"note": "old"}}])
+def test_it_is_refused_in_a_column_that_chooses_rows(source):
+    file = as_csv([*unit(), unit(resource="B", note="#N/A")[1]])
+    assert "row 3, column 'note'" in refusal("resources", file, **source)
+    assert len(rows("resources", file, **following("resources", file, **source))) == (1 if "where" in source else 2)
+
+
+def test_it_is_not_a_resources_header():
+    file = "interval_start,A,#REF!\n2020-07-01 00:00,1,2\n"
+    assert readings("meter", file, **following("meter", file)) == {("A", "2020-07-01 05:00"): 1}

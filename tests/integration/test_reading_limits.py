@@ -12,7 +12,7 @@ from pyarrow import parquet
 
 from firmwatt.settings import Settings
 from firmwatt.tables import limits, reader
-from tests.integration.test_sources import following
+from tests.support.advice import following
 from tests.support.folders import read, readings, refusal, rows, write
 from tests.support.workbooks import by_openpyxl, by_xlsxwriter, by_xlwt, rewritten, zipped
 

@@ -13,9 +13,9 @@ import pytest
 
 from firmwatt.errors import InputError
 from firmwatt.settings import Source
-from firmwatt_gateway import confinement, upload_reading
-from firmwatt_gateway.confinement import JobEndedError, run_confined
-from firmwatt_gateway.upload_reading import read_if_small, read_in_child
+from firmwatt_gateway.submissions import confinement, upload_reading
+from firmwatt_gateway.submissions.confinement import JobEndedError, run_confined
+from firmwatt_gateway.submissions.upload_reading import read_if_small, read_in_child
 from tests.support.folders import EST
 from tests.support.workbooks import by_xlwt
 
@@ -23,8 +23,8 @@ LOAD = b"interval_start,mw\n2020-07-01 00:00,1\n"
 ZRC_OFFERS = b"resource,zone,mw,price\nA,1,5,10\n"
 
 
-def source(table):
-    return Source(path="in", table=table)
+def sources(table):
+    return [Source(path="in", table=table)]
 
 
 @pytest.mark.parametrize(
@@ -43,13 +43,13 @@ def test_the_end_of_a_job_is_explained(job, seconds, cause):
 
 
 def test_where_the_system_enforces_no_limit_the_child_watches_itself():
-    script = "from firmwatt_gateway.confinement import _watch_memory; _watch_memory(1000)"
+    script = "from firmwatt_gateway.submissions.confinement import _watch_memory; _watch_memory(1000)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == confinement.OUT_OF_MEMORY
 
 
 @pytest.mark.parametrize(("table", "data"), [("load", LOAD), ("zrc_offers", ZRC_OFFERS), ("load", LOAD + b"x,1\n")])
 def test_the_child_gives_what_the_gateway_would(table, data):
-    here, there = read_if_small(data, source(table), EST), asyncio.run(read_in_child(data, source(table), EST))
+    here, there = read_if_small(data, sources(table), EST), asyncio.run(read_in_child(data, sources(table), EST))
     assert (there.events, there.files) == (here.events, here.files) and bool(here.events) != bool(here.errors)
     if table == "zrc_offers":
         assert there.problem_at(table, "A", there.events[0].record["rows"][0], "mw", "is too much").row == 2
@@ -61,15 +61,15 @@ def test_the_child_gives_what_the_gateway_would(table, data):
     ids=["gzip", "xls", "Parquet", "long", "expanding"],
 )
 def test_only_a_little_text_is_read_in_the_gateway(data):
-    assert read_if_small(data, source("load"), EST) is None
+    assert read_if_small(data, sources("load"), EST) is None
 
 
 def test_a_file_that_ends_its_reader_is_refused_and_the_advice_works(monkeypatch):
     monkeypatch.setattr(upload_reading, "LEAST_MEMORY_BYTES", 250_000_000)
     blank = gzip.compress(LOAD + b"a,b\n" * 1_500_000)
     try:
-        problems = asyncio.run(read_in_child(blank, source("load"), EST)).errors
+        problems = asyncio.run(read_in_child(blank, sources("load"), EST)).errors
     except InputError as error:
         problems = error.problems
     assert [(each.file, "memory" in each.message) for each in problems] == [("in", True)]
-    assert len(asyncio.run(read_in_child(gzip.compress(LOAD), source("load"), EST)).accepted().events) == 1
+    assert len(asyncio.run(read_in_child(gzip.compress(LOAD), sources("load"), EST)).accepted().events) == 1

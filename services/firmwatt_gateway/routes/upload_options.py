@@ -9,7 +9,8 @@ from typing import Annotated
 from pydantic import Field, WithJsonSchema, field_validator
 
 from firmwatt.settings import Columns, Constants, LabelledLines, Positions, ReadOptions, Source, Values, Where
-from firmwatt.tables.files.discover import sources_for
+from firmwatt.tables.files.discover import sources_for, table_named
+from firmwatt.tables.findings import option
 
 MAPPINGS = ("columns", "where", "drop", "constants", "values", "build", "positions", "lines")
 AS_TEXT = WithJsonSchema({"type": "string", "default": "{}"})  # else a client would send each key as a parameter
@@ -58,6 +59,21 @@ def sources_of(name: str, table: str, options: UploadOptions, own: Sequence[Sour
     given = options.model_dump(exclude={"filename"}, exclude_defaults=True)
     matching = [each.model_dump() for each in sources_for(name, own) if each.table == table] or [{"table": table}]
     return [Source.model_validate({**source, **given, "path": name}) for source in matching]
+
+
+def source_notice(name: str, table: str, own: Sequence[Source]) -> str | None:
+    """Returns a warning where the sender may not expect what the system's `own` sources say of an upload's name.
+
+    That is so if they are for another table, or if the name is one that anyone might use, such as meter.csv.
+    """
+    matching = sources_for(name, own)
+    if not (used := [source for source in matching if source.table == table]):
+        other = matching[0].table if matching else None
+        return other and f"this system's source for that name is for {other}, and it is read as {table}"
+    options = used[0].model_dump(mode="json", exclude={"path", "table"}, exclude_defaults=True)
+    if options and table_named(name):
+        return f"is read as this system's source says: {', '.join(option(*each) for each in options.items())}"
+    return None
 
 
 def _parsed(text: str, example: str) -> object:

@@ -14,7 +14,6 @@ from firmwatt.events.topic import Event
 from firmwatt.events.wire import InvalidEventError, Wire
 from firmwatt.reports.bodies import Preview, Receipt
 from firmwatt.reports.uploads import show_file
-from firmwatt.settings import Source
 from firmwatt.tables.reader import Submission
 from firmwatt.tables.validation import check_submitted
 from firmwatt_gateway.access import permissions
@@ -22,9 +21,10 @@ from firmwatt_gateway.access.callers import allow
 from firmwatt_gateway.access.keys import Caller
 from firmwatt_gateway.gateway import Gateway, TheCaller, TheGateway
 from firmwatt_gateway.routes.replies import FILE
-from firmwatt_gateway.routes.upload_options import UploadOptions
+from firmwatt_gateway.routes.upload_options import UploadOptions, source_notice, sources_of
 from firmwatt_gateway.submissions import admission
-from firmwatt_gateway.upload_reading import read_if_small, read_in_child
+from firmwatt_gateway.submissions.naming import with_own_names
+from firmwatt_gateway.submissions.upload_reading import read_if_small, read_in_child
 
 router = APIRouter(tags=["Submissions"])
 BODIES = {"text/csv": FILE, "application/octet-stream": FILE}
@@ -74,6 +74,7 @@ async def preview_batch(
 
 
 def _preview(gateway: Gateway, caller: Caller, read: Submission, follows_changes: bool = False) -> Preview:
+    read = with_own_names(gateway, read)
     receipt, _ = admission.assess(gateway, caller, read, gateway.now(), follows_changes=follows_changes)
     files = [show_file(file, gateway.timezone) for file in read.files]
     return {"files": files, "rows": receipt["rows"], "effects": receipt["effects"], "warnings": receipt["warnings"]}
@@ -85,9 +86,11 @@ async def _read_file(
     if caller.participant:
         permissions.check_table(TABLES[table])
     data, name = await _file(request, options.filename)
-    source = Source(path=name, table=table, **options.model_dump(exclude={"filename"}))
-    read = await run_in_threadpool(read_if_small, data, source, gateway.timezone)
-    read = read or await read_in_child(data, source, gateway.timezone)
+    sources = sources_of(name, table, options, gateway.settings.source)
+    read = await run_in_threadpool(read_if_small, data, sources, gateway.timezone)
+    read = read or await read_in_child(data, sources, gateway.timezone)
+    if notice := source_notice(name, table, gateway.settings.source):
+        read.other_warnings.append(Problem(notice, name))
     return read.accepted(), name
 
 

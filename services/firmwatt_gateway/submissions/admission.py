@@ -28,6 +28,7 @@ from firmwatt_gateway.gateway import Gateway
 from firmwatt_gateway.submissions import catching_up, effects, flags, timing
 from firmwatt_gateway.submissions.effects import Edit
 from firmwatt_gateway.submissions.ingestion_snapshot import IngestionSnapshot, Part
+from firmwatt_gateway.submissions.naming import with_own_names
 from firmwatt_gateway.submissions.offer_checks import OfferCheck
 from firmwatt_gateway.submissions.receipts import MAX_WARNINGS, new_receipt, track
 
@@ -38,9 +39,10 @@ _limited_tables = threading.Lock()  # so that two submissions cannot together ex
 
 def accept(gateway: Gateway, caller: Caller, upload: Submission, file: str | None) -> Receipt:
     """Checks a submission, writes it to the log with any flags that it raises, and returns its receipt."""
+    now = gateway.now()  # read before any wait, since that might run past a close
+    upload = with_own_names(gateway, upload)
     events, tables = upload.events, {table_of(event.topic) for event in upload.events}
     is_limited = any(each.max_rows and not (each.is_series or each.is_market) for each in tables)
-    now = gateway.now()  # read before waiting for a lock, since the wait might run past a close
     with market_lock_for(gateway, [table.name for table in tables]), _limited_tables if is_limited else nullcontext():
         receipt, edits = assess(gateway, caller, upload, now)
         flagged: list[Event] = []

@@ -135,7 +135,7 @@ def _preamble_of(path: Path, source: Source) -> Preamble | None:
         data = b"".join(lines[:rows])
         alone, _ = _PieceDecoding(data, source).lay_out(FileReport("", source.table))
         if [column.label for column in alone.columns] == [column.label for column in grid.columns]:
-            return Preamble(rows, data, len(grid.columns), bool(layout.unread or layout.ignored))
+            return Preamble(rows, data, len(grid.columns), bool(layout.unread))
     return None
 
 
@@ -172,6 +172,8 @@ def _read_one(path: Path, span: Span, preamble: Preamble, origin: Origin, timezo
             return replace(piece, fatal=True)
         if not str(error).startswith(NO_ROW_PASSES) or any("skipped" in note for note in report.notes):
             return None
+    if any(error.row and error.row <= preamble.rows for error in report.errors):  # a column must be named first
+        return replace(piece, content=None, fatal=True)
     piece.row_count = decoding.last_row - preamble.rows
     piece.remarks = [remark for remark in decoding.remarks if (remark.row or 0) > preamble.rows]
     if _may_end_in_a_cell(data, decoding.last_row):
@@ -284,7 +286,7 @@ def _spare_columns(path: Path, preamble: Preamble, pieces: list[Piece], source: 
         except (OSError, UnreadableError):  # it has no row that passes, or the file has changed since
             continue
         numbers.append((grid.rows + piece.rows_before).astype(np.int32))
-        for name, column in (layout.unread | layout.ignored).items():
+        for name, column in layout.unread.items():
             parts[name].append(replace(column, cells=column.cells.dictionary_encode(), rows=grid.rows[:0].copy()))
     rows = np.concatenate(numbers) if numbers else np.empty(0, np.int64)
     return {

@@ -139,13 +139,20 @@ def read_files(
     return _assemble(contents, timezone, limits.event_bytes_of(sum(sizes)))
 
 
-def read_upload(data: bytes, source: Source, timezone: str, max_bytes: int | None = None) -> Submission:
-    """Reads one file that is in memory. It may expand to `max_bytes`; by default, to the limit for such an upload."""
-    if max_bytes:
-        members = partial(unpack, source.path, data, max_bytes)
-    else:
-        members = partial(_members, source.path, data, limits.UPLOAD_EXPANDED_BYTES)
-    contents = list(_read(members, source.path, source, timezone))
+def read_upload(
+    data: bytes, sources: Source | Sequence[Source], timezone: str, max_bytes: int | None = None
+) -> Submission:
+    """Reads one file that is in memory, once for each of its sources.
+
+    It may expand to `max_bytes`; by default, to the limit for such an upload.
+    """
+    contents: list[Content] = []
+    for source in [sources] if isinstance(sources, Source) else sources:
+        if max_bytes:
+            members = partial(unpack, source.path, data, max_bytes)
+        else:
+            members = partial(_members, source.path, data, limits.UPLOAD_EXPANDED_BYTES)
+        contents += _read(members, source.path, source, timezone)
     return _assemble(contents, timezone, max_bytes or limits.event_bytes_of(len(data)))
 
 

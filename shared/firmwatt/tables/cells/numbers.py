@@ -102,6 +102,10 @@ class Numbers:
         column.refuse(self._report, (values < least) | (values > most), why)
         return values
 
+    def supply(self, column: Column, values: Floats) -> None:
+        """Has the next `read` of a column take these numbers, which were worked out, in place of its text."""
+        self._plain[id(column)] = values
+
     def read_whole(self, column: Column, least: int, most: int) -> Floats:
         values = self.read(column, least, most)
         broken = np.isfinite(values) & (values != np.floor(values))

@@ -9,7 +9,7 @@ import numpy as np
 from firmwatt.rules.calendar import Flags, Ints
 from firmwatt.tables.files.error_cells import ERROR_TEXT, error_fault, is_error
 from firmwatt.tables.files.grid import Column
-from firmwatt.tables.findings import FileReport, quoted
+from firmwatt.tables.findings import MAX_ALIKE, FileReport, option, quoted
 from firmwatt.tables.validation import plain, text_fault
 
 FLAGS = {
@@ -54,14 +54,19 @@ def read_names(column: Column, report: FileReport) -> tuple[list[str], Ints]:
     return list(indexes), merged[codes]
 
 
-def read_choices(column: Column, choices: Sequence[str], report: FileReport) -> tuple[list[str | None], Ints]:
+def read_choices(
+    column: Column, name: str, choices: Sequence[str], report: FileReport
+) -> tuple[list[str | None], Ints]:
     """Returns the choice that each distinct text means, and each cell's index among them. Reports unknown texts."""
     spellings = {plain(choice): choice for choice in choices}
     spellings |= {spelling: choice for spelling, choice in OTHER_SPELLINGS.items() if choice in choices}
     texts, codes = column.distinct
     chosen = [spellings.get(plain(text)) for text in texts]
     unknown = np.array([bool(text) and choice is None for text, choice in zip(texts, chosen, strict=True)])[codes]
-    column.refuse(report, unknown, lambda at: _fault(column.text(at), f"is not known; use one of {', '.join(choices)}"))
+    others = [text for text, choice in zip(texts, chosen, strict=True) if text and choice is None]
+    mapping = option("values", {name: dict.fromkeys(others[:MAX_ALIKE], "...")})
+    why = f"is not known; use one of {', '.join(choices)}, or say which it means in {mapping}"
+    column.refuse(report, unknown, lambda at: _fault(column.text(at), why))
     return chosen, codes
 
 

@@ -1,11 +1,13 @@
 """Drops the rows that are not data."""
 
 import re
+from functools import reduce
 
 import numpy as np
 
 from firmwatt.rules.calendar import Flags
 from firmwatt.tables.columns.vocabulary import CLOCKS, Vocabulary
+from firmwatt.tables.files.error_cells import is_error
 from firmwatt.tables.files.grid import Column, Grid, TextNeededError
 from firmwatt.tables.findings import FileReport
 from firmwatt.tables.validation import plain
@@ -24,6 +26,8 @@ def drop_clutter(
     Returns the cells of the comments, captions and footers, by row.
     """
     needed = {*vocabulary.required, *CLOCKS, "date"} - ({"mw"} if vocabulary.table.is_series else set())
+    if all(column.cells.null_count for column in grid.columns):  # there may be millions of empty rows
+        grid.keep(reduce(np.logical_or, (column.filled() for column in grid.columns)))
     doubtful, first = np.zeros(len(grid.rows), bool), grid.columns[0]
     if grid.overflow:
         doubtful |= np.isin(grid.rows, list(grid.overflow))
@@ -56,9 +60,14 @@ def drop_clutter(
         more = " ..." if len(doubts) > 10 else ""
         report.warn(f"taken as a comment or a footer, and not read: row {', '.join(doubts[:10])}{more}")
     if skipped:
-        report.notes.append(f"{len(skipped)} caption, comment or footer row{'s' if len(skipped) > 1 else ''} skipped")
+        report.notes.append(f"{len(skipped):,} caption, comment or footer row{'s' if len(skipped) > 1 else ''} skipped")
     grid.keep(wanted)
     return said
+
+
+def _is_rule(text: str) -> bool:
+    """Returns whether a cell is only number signs, as in a line that sets a comment apart."""
+    return not text.strip("#")
 
 
 def _is_plain(column: Column) -> bool:
@@ -93,7 +102,7 @@ class _RowJudge:
         filled = [text for text in texts if text]
         if not filled or self.is_header(texts):
             return "other"
-        is_comment = re.match(COMMENT, texts[0])
+        is_comment = re.match(COMMENT, texts[0]) and not (is_error(texts[0]) and not all(map(_is_rule, filled)))
         if self._times and not is_comment and all(DATUM.fullmatch(texts[at]) for at in self._times):
             return "data"
         data = [at for at in self._typed if DATUM.fullmatch(texts[at])]

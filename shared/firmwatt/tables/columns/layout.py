@@ -120,7 +120,7 @@ def _rewrite(grid: Grid, roles: Roles, vocabulary: Vocabulary, report: FileRepor
             (column := roles.called(key)).set_cells(rewrites.mapped(column, values).cells)
     for name, built in roles.built.items():
         if not vocabulary.is_numeric(name):
-            columns[name] = rewrites.filled_in(built, is_time=vocabulary.is_dated(name))
+            columns[name] = rewrites.filled_in(built, report, is_time=vocabulary.is_dated(name))
     if len(roles.name_parts) > 1:
         columns["resource"] = rewrites.joined(roles.name_parts)
     if roles.summed:

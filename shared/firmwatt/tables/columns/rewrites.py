@@ -10,6 +10,7 @@ from firmwatt.rules.calendar import Flags
 from firmwatt.settings import Source
 from firmwatt.tables.columns.roles import Built, Roles
 from firmwatt.tables.files import arrays
+from firmwatt.tables.files.error_cells import error_fault, is_error
 from firmwatt.tables.files.grid import Column, Grid
 from firmwatt.tables.findings import FileReport, UnreadableError
 
@@ -22,8 +23,10 @@ def choose_rows(grid: Grid, roles: Roles, source: Source, report: FileReport) ->
 
     If no row passes, `where` is refused as a likely typing mistake. For a column of flags that is only a warning.
     """
+    missing = _lowered(list(source.missing))
     for header, cells in source.where.items():
         column, wanted = roles.called(header), _lowered(cells)
+        _refuse_errors(column, wanted | missing, report)
         matches, texts = _is_among(column, wanted), column.distinct[0]
         if len(matches) and not matches.any():
             message = f"no row passes the [[source]]'s where; the column holds {', '.join(map(repr, texts[:-1][:8]))}"
@@ -32,10 +35,19 @@ def choose_rows(grid: Grid, roles: Roles, source: Source, report: FileReport) ->
             report.warn(message, None, column.header)
         grid.keep(matches)
     for header, cells in source.drop.items():
-        matches = _is_among(roles.called(header), _lowered(cells))
+        column, unwanted = roles.called(header), _lowered(cells)
+        _refuse_errors(column, unwanted | missing, report)
+        matches = _is_among(column, unwanted)
         count = int(np.count_nonzero(matches))
         report.note(f"{count:,} row{'' if count == 1 else 's'} dropped for {header!r}")
         grid.keep(~matches)
+
+
+def _refuse_errors(column: Column, declared: set[str], report: FileReport) -> None:
+    """Refuses a column's error cells, such as #REF!, but for those that the source has `declared`."""
+    texts, codes = column.distinct
+    unreadable = np.array([is_error(text) and text.lower() not in declared for text in texts])
+    column.refuse(report, unreadable[codes], lambda at: error_fault(column.text(at)))
 
 
 def _lowered(cells: object) -> set[str]:
@@ -71,12 +83,14 @@ def joined(parts: Sequence[Column]) -> Column:
     return parts[0].with_texts([NAME_JOINT.join(filter(None, texts)) for texts in rows])
 
 
-def filled_in(built: Built, *, is_time: bool) -> Column:
+def filled_in(built: Built, report: FileReport, *, is_time: bool) -> Column:
     """Returns the text that a template gives in each row. It is empty only if every field is.
 
     In a time, a lone digit after a colon gets its leading zero, and so 14:5 is 14:05.
     """
     fields, between = [first_filled(field) for field in built.fields], built.template.between
+    for field in fields:  # within other text, an error would no longer be recognised
+        _refuse_errors(field, set(), report)
     combinations, codes = np.unique(np.stack([each.distinct[1] for each in fields], 1), axis=0, return_inverse=True)
     texts = []
     for combination in combinations.tolist():

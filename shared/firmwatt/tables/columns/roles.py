@@ -8,6 +8,7 @@ from firmwatt.tables.columns.synonyms import other_quantity
 from firmwatt.tables.columns.templates import Template
 from firmwatt.tables.columns.unit_words import name_and_unit, only_unit, units_in
 from firmwatt.tables.columns.vocabulary import CLOCKS, Vocabulary, is_vague_time, position, references
+from firmwatt.tables.files.error_cells import error_fault, is_error
 from firmwatt.tables.files.grid import Column, Grid
 from firmwatt.tables.findings import FileReport, UnreadableError, option
 from firmwatt.tables.validation import plain
@@ -171,9 +172,12 @@ class Roles:
 
     def _add_resource(self, at: int) -> None:
         column = self._grid.columns[at]
+        if is_error(column.header):
+            fix = f"to leave out column {at + 1}, set {self._vocabulary.ignoring(self._references[at])}"
+            raise UnreadableError(f"{error_fault(column.header, may_be_missing=False)}; {fix}", column=column.header)
         name, column.label = name_and_unit(column.header)
         if self.wide.setdefault(name, column) is not column:
-            drop = option("ignore", [self._references[at]])
+            drop = self._vocabulary.ignoring(self._references[at])
             fix = f"if they are two resources, rename one; to leave out column {at + 1}, set {drop}"
             raise UnreadableError(f"appears twice in the header; {fix}", column=column.header)
         if not column.label and (units := set(units_in(name)) - {"MW", "w"}) and not self._vocabulary.source.unit:

@@ -228,12 +228,12 @@ def best_header(rows: Sequence[Sequence[str]], score: HeaderScore) -> tuple[tupl
     """Returns the rank and position of the row that looks most like the header.
 
     The rank is the row's score and its number of filled cells. Of rows with equal scores the first wins, unless each
-    has only one known name; then the fullest wins.
+    has at most one known name; then the fullest wins.
     """
     cut = ([cell[:SCORED_CHARACTERS] for cell in row[: limits.COLUMNS]] for row in rows)
     ranks = [(*score(row), sum(map(bool, row))) for row in cut] or [(False, 0, 0)]
     best = max(rank[:2] for rank in ranks)
     at = max(
-        (at for at, rank in enumerate(ranks) if rank[:2] == best), key=lambda at: ranks[at][2] if best[1] == 1 else -at
+        (at for at, rank in enumerate(ranks) if rank[:2] == best), key=lambda at: ranks[at][2] if best[1] <= 1 else -at
     )
     return ranks[at], at

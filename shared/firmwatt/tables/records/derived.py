@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from firmwatt.rules.calendar import Flags
 from firmwatt.tables.cells.numbers import Numbers
 from firmwatt.tables.cells.text import read_flags
 from firmwatt.tables.columns.rewrites import first_filled
@@ -27,17 +28,20 @@ def worked_out(built: Built, numbers: Numbers, report: FileReport, *, has_unit: 
     empty = np.isnan(parts)
     if not may_lack:
         for field in fields:
-            fix = f"if that means 0, set {option('values', {field.header: {'': 0}})}"
-            why = f"is empty, and build needs it; {fix}"
-            field.refuse(report, ~field.filled() & ~empty.all(axis=0), lambda _, why=why: why)  # type: ignore[misc]
+            _refuse_empty(field, np.logical_not(empty.all(axis=0)), report)
     values = built.template.evaluate(parts).round(DECIMALS)
     column = Column(built.template.text, fields[0].cells, fields[0].rows, label=_label(built, has_unit))
     broken = ~np.isfinite(values) & ~empty.any(axis=0)
     column.refuse(report, broken, lambda _: "divides by 0 in this row; leave the row out with drop")
     values[broken] = np.nan
     column = column.with_texts([repr(value) if value == value else None for value in values.tolist()])
-    numbers._plain[id(column)] = values
+    numbers.supply(column, values)
     return column
+
+
+def _refuse_empty(part: Column, is_needed: Flags, report: FileReport) -> None:
+    fix = f"if that means 0, set {option('values', {part.header: {'': 0}})}"
+    part.refuse(report, is_needed & ~part.filled(), lambda _: f"is empty, and build needs it; {fix}")
 
 
 def _label(built: Built, has_unit: bool) -> str:
@@ -61,4 +65,4 @@ def zero_where_unavailable(values: Iterable[Column], flags: Column, numbers: Num
     if count := int(np.count_nonzero(unavailable)):
         report.note(f"{count:,} rows flagged as unavailable count as 0 MW")
         for column in values:
-            numbers._plain[id(column)] = np.where(unavailable, 0.0, numbers.read(column, -LARGEST_PART, LARGEST_PART))
+            numbers.supply(column, np.where(unavailable, 0.0, numbers.read(column, -LARGEST_PART, LARGEST_PART)))

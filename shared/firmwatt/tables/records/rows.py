@@ -179,7 +179,7 @@ class RowDecoder(Decoder):
         if kind == "boolean":
             return Cells(read_flags(column, self.report, "d" if name == "dominant" else "true"))
         if is_enum:
-            choices, codes = read_choices(column, kind["symbols"], self.report)
+            choices, codes = read_choices(column, name, kind["symbols"], self.report)
             return Cells(codes, [choice or default for choice in choices])
         if field.get("format") == "date":
             return Cells(np.arange(self.count), self._days(column))

@@ -5,6 +5,7 @@ read. Anything else is read in a child process.
 """
 
 import asyncio
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -13,7 +14,7 @@ from firmwatt.settings import Source
 from firmwatt.tables import limits
 from firmwatt.tables.files.formats import is_plain_text
 from firmwatt.tables.reader import Submission, read_upload
-from firmwatt_gateway.confinement import JobEndedError, run_confined
+from firmwatt_gateway.submissions.confinement import JobEndedError, run_confined
 
 SMALL_BYTES, SMALL_EXPANDED_BYTES = 256_000, 8_000_000  # what the gateway reads itself
 # A child's limits grow with the size of its file.
@@ -23,30 +24,30 @@ LEAST_SECONDS, SECONDS_PER_MB = 60, 10
 _children = ThreadPoolExecutor(2, "upload")
 
 
-def read_if_small(data: bytes, source: Source, timezone: str) -> Submission | None:
+def read_if_small(data: bytes, sources: Sequence[Source], timezone: str) -> Submission | None:
     """Reads an upload in this process. Returns None unless it is plain text that is small, and stays so when read."""
-    fills_gaps = source.readings in ("samples", "register")  # two rows may stand for years of readings
+    fills_gaps = any(each.readings in ("samples", "register") for each in sources)  # two rows may stand for years
     if len(data) > SMALL_BYTES or not is_plain_text(data) or fills_gaps:
         return None
-    upload = _read_as_rows(data, source, timezone, SMALL_EXPANDED_BYTES)
+    upload = _read_as_rows(data, sources, timezone, SMALL_EXPANDED_BYTES)
     return None if any(map(limits.is_about_expansion, upload.errors)) else upload
 
 
-async def read_in_child(data: bytes, source: Source, timezone: str) -> Submission:
+async def read_in_child(data: bytes, sources: Sequence[Source], timezone: str) -> Submission:
     """Reads an upload in a child process. Raises InputError if that crashes, or takes too much memory or time."""
     max_bytes = min(LEAST_MEMORY_BYTES + MEMORY_PER_BYTE * len(data), MOST_MEMORY_BYTES)
     max_seconds = LEAST_SECONDS + SECONDS_PER_MB * len(data) // 1_000_000
-    job = partial(_read_as_rows, data, source, timezone)
+    job = partial(_read_as_rows, data, sources, timezone)
     try:
         return await asyncio.wrap_future(_children.submit(run_confined, job, max_bytes, max_seconds))
     except JobEndedError as error:
         fix = "save it again as plain CSV, split it into several files, or send its folder with `firmwatt submit`"
-        raise InputError([Problem(f"could not be read: the reader {error}; {fix}", source.path)]) from None
+        raise InputError([Problem(f"could not be read: the reader {error}; {fix}", sources[0].path)]) from None
 
 
-def _read_as_rows(data: bytes, source: Source, timezone: str, max_bytes: int | None = None) -> Submission:
+def _read_as_rows(data: bytes, sources: Sequence[Source], timezone: str, max_bytes: int | None = None) -> Submission:
     """Reads an upload and builds its rows as lists, once, because admission goes through them several times."""
-    upload = read_upload(data, source, timezone, max_bytes)
+    upload = read_upload(data, sources, timezone, max_bytes)
     if upload.errors:
         upload.events.clear()
     for _, record in upload.events:
