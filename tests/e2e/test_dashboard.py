@@ -185,6 +185,20 @@ def test_an_upload_is_previewed_then_sent_then_withdrawn(context, live):
     eventually(lambda: live.credits()["T5"]["zrc"] == before)
 
 
+def test_a_file_is_read_by_the_systems_source_or_by_the_advice_pasted_into_the_options(context, tmp_path):
+    source = '[[source]]\npath = "fleet_*.csv"\ntable = "resources"\ncolumns = { type = "Fuel" }\n'
+    folder, file = write(tmp_path, SETTINGS + source), "resource,Fuel,rmax_mw\nA,Coal,10\n"
+    with Live(folder / "data", folder / "firmwatt.toml") as live:
+        page = opened(context, live, "data")
+        upload(page, "fleet_2021.csv", file)
+        expect(page.get_by_role("region", name="Problems")).to_contain_text('values = { type = { "Coal" = "..." } }')
+        page.get_by_text("Options, for a file").click()
+        page.get_by_label("Values").fill('{ type = { Coal = "thermal" } }')
+        upload(page, "fleet_2021.csv", file)
+        expect(page.get_by_text("fleet_2021.csv: 1 row accepted into resources")).to_be_visible()
+        expect(page.get_by_text("read as this system's source for it says")).to_be_visible()
+
+
 def test_the_market_page_leads_from_what_to_send_to_a_committed_auction(context, live):
     page = opened(context, live, "market")
     expect(page.get_by_role("heading", name="No market for planning year 2021")).to_be_visible()

@@ -66,7 +66,7 @@ def me(gateway: TheGateway, caller: TheCaller) -> Me:
 
 
 @router.get("/v1/sources", dependencies=[allow("operator", "participant")])
-def sources(gateway: TheGateway, caller: TheCaller, filename: Annotated[str, Query(max_length=200)]) -> SourceList:
+def sources(gateway: TheGateway, caller: TheCaller, filename: Annotated[str, Query(max_length=200)] = "") -> SourceList:
     """The system's sources by which an upload of this name would be read, for the tables that the caller may send."""
     own = [source for source in sources_for(filename, gateway.settings.source) if source.table in _tables_of(caller)]
     options = (source.model_dump(mode="json", exclude={"path", "table"}, exclude_defaults=True) for source in own)

@@ -74,7 +74,7 @@ async def preview_batch(
 
 
 def _preview(gateway: Gateway, caller: Caller, read: Submission, follows_changes: bool = False) -> Preview:
-    read = with_own_names(gateway, read)
+    read = with_own_names(gateway, caller, read)
     receipt, _ = admission.assess(gateway, caller, read, gateway.now(), follows_changes=follows_changes)
     files = [show_file(file, gateway.timezone) for file in read.files]
     return {"files": files, "rows": receipt["rows"], "effects": receipt["effects"], "warnings": receipt["warnings"]}

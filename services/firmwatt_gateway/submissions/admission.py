@@ -40,7 +40,7 @@ _limited_tables = threading.Lock()  # so that two submissions cannot together ex
 def accept(gateway: Gateway, caller: Caller, upload: Submission, file: str | None) -> Receipt:
     """Checks a submission, writes it to the log with any flags that it raises, and returns its receipt."""
     now = gateway.now()  # read before any wait, since that might run past a close
-    upload = with_own_names(gateway, upload)
+    upload = with_own_names(gateway, caller, upload)
     events, tables = upload.events, {table_of(event.topic) for event in upload.events}
     is_limited = any(each.max_rows and not (each.is_series or each.is_market) for each in tables)
     with market_lock_for(gateway, [table.name for table in tables]), _limited_tables if is_limited else nullcontext():

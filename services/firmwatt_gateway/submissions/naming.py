@@ -8,20 +8,21 @@ from firmwatt.stages.spans import SYSTEM
 from firmwatt.tables.aliases import names_in, renamed
 from firmwatt.tables.findings import first_names
 from firmwatt.tables.reader import Submission
-from firmwatt_gateway.access.keys import LOCAL
+from firmwatt_gateway.access.keys import Caller
+from firmwatt_gateway.access.ownership import Ownership
 from firmwatt_gateway.gateway import Gateway
 
 ALIASES = input_tables.ALIASES
 
 
-def with_own_names(gateway: Gateway, upload: Submission) -> Submission:
+def with_own_names(gateway: Gateway, caller: Caller, upload: Submission) -> Submission:
     """Returns the upload with each of the system's aliases replaced.
 
     Raises UnavailableError if the system has aliases and cannot read them, since a row keeps the name that it is
     accepted with.
     """
     try:
-        aliases = _aliases_of(gateway, names_in(upload.events))
+        aliases = _aliases_of(gateway, caller, names_in(upload.events))
     except UnavailableError:
         log = gateway.system.log
         if any(log.ends(all_topic_partitions([ALIASES.submitted], log.partitions)).values()):
@@ -32,14 +33,19 @@ def with_own_names(gateway: Gateway, upload: Submission) -> Submission:
     return renamed(upload, aliases, gateway.timezone).accepted()
 
 
-def _aliases_of(gateway: Gateway, names: set[str]) -> dict[str, str]:
-    """Returns the resource that each of these names stands for, if it is an alias."""
+def _aliases_of(gateway: Gateway, caller: Caller, names: set[str]) -> dict[str, str]:
+    """Returns the resource that each of these names stands for, if it is an alias.
+
+    A participant gets only the aliases of resources that it has owned, so that no refusal names another's.
+    """
     if not names:
         return {}
-    registry = gateway.results(LOCAL).registry
+    registry = gateway.results(caller).registry
     if not (unknown := {name for name in names if not registry[name].rows}):  # the usual case, which costs no request
         return {}
     periods = set(map(alias_period, unknown))
     held = gateway.snapshots.copy_for([], [(ALIASES.name, SYSTEM, period) for period in periods]).rows(ALIASES.name)
-    rows = [row for period in periods for row in held.current(SYSTEM, period)]
-    return {row["alias"]: row["resource"] for row in rows if row["alias"] in unknown}
+    rows = [row for period in periods for row in held.current(SYSTEM, period) if row["alias"] in unknown]
+    if participant := caller.participant:
+        rows = [row for row in rows if Ownership(registry[row["resource"]], participant, gateway.timezone).spans]
+    return {row["alias"]: row["resource"] for row in rows}
