@@ -53,13 +53,14 @@ class Dataset:
         return f"<Dataset of {origin}: {', '.join(name for name in TABLES if name in self._facts.given)}>"
 
     def table(self, name: str) -> pd.DataFrame:
-        """Returns an input table as it was read, in its standard columns and units. `with_tables` takes it back.
+        """Returns an input table as it was read, in its standard columns, units and names. `with_tables` takes it back.
 
         Args:
             name: The table, such as "resources". A series, such as "meter", has a row for each reading.
         """
         arguments.check_table(name)
-        return frames.table_frame(TABLES[name], self._facts.submission.of_tables([name]).accepted(), self._timezone)
+        read = self._facts.with_own_names().submission.of_tables([name])
+        return frames.table_frame(TABLES[name], read.accepted(), self._timezone)
 
     def with_tables(self, **tables: pd.DataFrame | None) -> "Dataset":
         """Returns a dataset in which these tables are replaced, whole. No file is read again or written.

@@ -229,7 +229,7 @@ def test_hours_or_times_across_the_top(headings):
     content = f"Date,Fuel,Total,{','.join(headings)}\n07/13/2020,Wind,276,{cells}\n"
     options = {"market_timezone": "UTC", "unit": "MWh", "columns": {"resource": "Fuel"}}
     assert hourly("meter", content, **options) == approx({f"07-13 {hour:02}": hour for hour in range(24)})
-    assert ["'Total'" in each for each in warnings_of("meter", content, **options)] == [True]
+    assert ["'Total'" in each for each in warnings_of("meter", content, **options) if "column" in each] == [True]
 
 
 def test_empty_cells_across_the_top_do_not_lengthen_the_others():

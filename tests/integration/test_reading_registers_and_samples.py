@@ -258,3 +258,21 @@ def test_a_few_samples_cannot_make_millions_of_readings():
     message = refusal("meter", content, interval_minutes=1, **SAMPLES)
     fix = tomllib.loads(re.findall(r"interval_minutes = \d+", message)[0])
     assert read("meter", content, **fix, **SAMPLES).accepted().files[0].rows == 1499 * 24
+
+
+def quarters(values):
+    times = pd.date_range("2025-07-14", periods=len(values), freq="15min")
+    return pd.DataFrame({"interval_start": times, "MWh": values})
+
+
+def test_energy_that_changes_only_on_the_hour_is_doubted_and_either_advice_settles_it():
+    file = quarters(np.repeat([5, 3, 8, 2, 6, 4, 7, 1], 4))
+    (doubt,) = (each for each in warnings_of("meter", file, **UTC) if "only on the hour" in each)
+    for choice, first_mw in ((0, 5), (1, 20)):
+        options = UTC | advised(doubt, choice)
+        assert by_time(file, **options)["00:00"] == first_mw
+        assert not any("only on the hour" in each for each in warnings_of("meter", file, **options))
+
+
+def test_output_that_is_lower_after_each_gap_is_not_a_register():
+    assert len(readings("meter", quarters([1, 2, None] * 100), **UTC)) == 200

@@ -280,7 +280,7 @@ def test_seasonal_data_without_the_setting_and_annual_figures_with_it_are_warned
         ("published_peak_hours", "interval_start,season\n2020-01-05 17:00,summer\n", "the hour is in winter"),
         ("market_parameters", "planning_year,k\n2021,69.4\n", "69.4"),
         ("market_parameters", "planning_year,season,k\n2021,monsoon,0.7\n", "use one of annual, summer"),
-        ("official_credits", "resource,planning_year,zrc,Season name\nU,2021,5,fall\n", "if 'Season name' is it"),
+        ("official_credits", "resource,planning_year,zrc,Season name\nU,2021,5,fall\n", 'season = "Season name"'),
         ("ra_hours", "interval_start,region\n2020-01-05 17:00,North\n", "no seasonal or annual column"),
         ("exemptions", "resource,start,end,tier\nU,2020-01-05,2020-01-06,3\n", "'3'"),
     ],

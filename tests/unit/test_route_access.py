@@ -69,6 +69,7 @@ WHO_MAY_CALL = {
         "GET /v1/deliveries",
     ],
     "operator, participant": [
+        "GET /v1/sources",
         "POST /v1/data/{table}",
         "POST /v1/preview/{table}",
         "POST /v1/submissions",

@@ -10,7 +10,8 @@
 6. `merge`: gather all the files into events, and refuse two values for one key.
 7. `review`: warn of what is valid but probably a mistake.
 
-`decoding` takes one file through steps 1 to 5, and `pieces` a large one, a part at a time.
+`decoding` takes one file through steps 1 to 5, and `pieces` a large one, a part at a time. `aliases` then
+renames what was read.
 
 Every step uses `validation` (what makes a row valid), `limits`, and `findings` (errors and warnings).
 """

@@ -65,7 +65,7 @@ class Patterns:
                 self._partly_hourly.append(suspect)
 
     def report(self) -> None:
-        """Refuses the file for what was found. A series that rises and seems to be power only gets a warning."""
+        """Refuses the file for what was found, or warns where a right file could show the same pattern."""
         for unit, (suspect, *others) in self._rising.items():
             more = f", as in {len(others):,} more series" if others else ""
             fault = f"the values only ever rise, apart from resets, as a meter's register does{more}"
@@ -84,7 +84,7 @@ class Patterns:
             fault = "changes only on the hour, in rows that are shorter"
             fix = f"if each row repeats its hour's energy, set {option('unit', unit)}"
             fix += f"; if each is its own interval's, set {option('readings', 'intervals')}"
-            self._report.error(f"{fault}; {fix}", row, column.header or None)
+            self._report.warn(f"{fault}; {fix}", row, column.header or None)
         for column, _, row in self._partly_hourly[:1]:
             fault = "has one value in each hour for part of the file, and more elsewhere"
             fix = "if those are whole hours, send them in a file of their own, without the empty rows"
@@ -137,8 +137,8 @@ def _is_register(start: Ints, mw: Floats, seconds: int, timezone: str) -> bool:
     falls = change < -0.05 * np.median(change[change > 0])  # a net meter runs back a little at night
     rises = (change > 0) & (joined | (not falls.any()))
     hours = np.unique(start[1:][rises] // HOUR)
-    resets = falls & joined & (mw[1:] <= mw[:-1] / 2)
-    others = falls & joined & ~resets
+    resets = falls & (~joined | (mw[1:] <= mw[:-1] / 2))
+    others = falls & ~resets
     starts_high = not falls.any() and mw[0] > 10 * (mw[-1] - mw[0])
     if len(hours) < (RISING_HOURS // 2 if starts_high else RISING_HOURS):
         return False
