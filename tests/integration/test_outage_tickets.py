@@ -124,7 +124,7 @@ def test_a_version_that_continues_the_last_is_warned_of():
     assert warnings_of("outages", content, constants={"segment": False}) == []
 
 
-@pytest.mark.parametrize("respelt", ["7001234.0", "007001234", "7.001234E+06", '"7,001,234"'])
+@pytest.mark.parametrize("respelt", ["7001234.0", "007001234", "7.001234E+06", '"7,001,234"', "7 001 234", "7.001.234"])
 def test_a_number_that_a_spreadsheet_respelt_is_the_same_outage(tmp_path, respelt):
     reports = {"report1": f"{HEADER}G,7001234,{DAY},30\n", "report2": f"{HEADER}G,{respelt},{DAY},30\n"}
     assert short_mw(check(tmp_path, 40, REPORTS, **reports)) == [20] * 24
@@ -136,7 +136,7 @@ def test_a_number_that_has_lost_digits_is_refused():
 
 def test_numbers_that_are_already_held_are_compared_in_the_same_way():
     assert {outage_id({"outage": number, "segment": False}) for number in ("0007.0", "7")} == {"7"}
-    assert [plain_number(each) for each in ("7.10", "12E3", "A007")] == ["7.10", "12E3", "A007"]
+    assert [plain_number(each) for each in ("7.100", "12E3", "A007")] == ["7.100", "12E3", "A007"]
 
 
 def test_an_outage_with_no_end_precludes_no_credit_and_takes_no_treatment(tmp_path):

@@ -10,7 +10,8 @@ from firmwatt.records import Outage
 from firmwatt.rules.calendar import DAY_MS, LATEST_MS
 
 NO_END = LATEST_MS - 2 * DAY_MS  # the end of an outage that has none yet: 2099-12-30 00:00 UTC
-_WHOLE_NUMBER = re.compile(r"(?P<digits>\d+|\d{1,3}(?:,\d{3})+)(?:\.0+|,00?)?|\d(?:\.\d+)?[Ee]\+\d\d?", re.ASCII)
+_GROUPED = r"\d{1,3}(?:[, '\xa0\u202f]\d{3})+|\d{1,3}(?:\.\d{3}){2,}"  # one point may be part of a ticket's name
+_WHOLE_NUMBER = re.compile(rf"(?P<digits>\d+|{_GROUPED})(?:\.0+|,00?)?|\d(?:\.\d+)?[Ee]\+\d\d?", re.ASCII)
 
 
 @lru_cache(maxsize=65536)
@@ -18,7 +19,7 @@ def plain_number(ticket: str) -> str:
     """Returns a ticket's number as a spreadsheet cannot respell it: 007001, 7001.0, 7,001 and 7.001E+03 are 7001."""
     if not (found := _WHOLE_NUMBER.fullmatch(ticket)):
         return ticket
-    number = Decimal((found["digits"] or ticket).replace(",", ""))
+    number = Decimal(re.sub(r"\D", "", found["digits"]) if found["digits"] else ticket)
     return str(int(number)) if number == int(number) else ticket
 
 
