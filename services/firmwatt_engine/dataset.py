@@ -60,7 +60,8 @@ class Dataset:
         """
         arguments.check_table(name)
         read = self._facts.with_own_names().submission.of_tables([name])
-        return frames.table_frame(TABLES[name], read.accepted(), self._timezone)
+        frame = frames.table_frame(TABLES[name], read.accepted(), self._timezone)
+        return _warned(frame, [str(each) for file in read.files for each in file.warnings], stacklevel=3)
 
     def with_tables(self, **tables: pd.DataFrame | None) -> "Dataset":
         """Returns a dataset in which these tables are replaced, whole. No file is read again or written.
@@ -177,15 +178,18 @@ class Dataset:
 
     def _frame(self, row_type: type, rows: Iterable[Mapping[str, Any]], doubts: Sequence[str]) -> pd.DataFrame:
         """Returns a result, and raises its warnings at the line that called the public method."""
-        frame = frames.result_frame(row_type, rows, self._timezone)
-        frame.attrs["warnings"] = list(doubts)
-        for doubt in doubts[:MAX_WARNINGS]:
-            warnings.warn(doubt, DataWarning, stacklevel=3)
-        if (more := len(doubts) - MAX_WARNINGS) > 0:
-            warnings.warn(
-                f'and {more:,} more; the result\'s attrs["warnings"] lists them all', DataWarning, stacklevel=3
-            )
-        return frame
+        return _warned(frames.result_frame(row_type, rows, self._timezone), doubts, stacklevel=4)
+
+
+def _warned(frame: pd.DataFrame, doubts: Sequence[str], stacklevel: int) -> pd.DataFrame:
+    """Lists the doubts in the frame's attrs, and raises the first few as warnings."""
+    frame.attrs["warnings"] = list(doubts)
+    for doubt in doubts[:MAX_WARNINGS]:
+        warnings.warn(doubt, DataWarning, stacklevel=stacklevel)
+    if (more := len(doubts) - MAX_WARNINGS) > 0:
+        rest = f'and {more:,} more; the result\'s attrs["warnings"] lists them all'
+        warnings.warn(rest, DataWarning, stacklevel=stacklevel)
+    return frame
 
 
 def open_dataset(

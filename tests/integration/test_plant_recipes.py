@@ -3,6 +3,8 @@
 import re
 from pathlib import Path
 
+import pytest
+
 import firmwatt
 from tests.support.folders import write
 
@@ -23,6 +25,7 @@ FILES = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*only starts the count")
 def test_they_need_no_script(tmp_path):
     write(tmp_path, re.findall(r"```toml\n(.*?)```", MANUAL, re.DOTALL)[1])
     for name, content in FILES.items():

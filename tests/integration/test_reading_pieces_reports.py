@@ -7,7 +7,7 @@ from firmwatt.tables import pieces, reader
 from tests.integration.test_reading_pieces import CENTRAL, ON_THE_CLOCK, PLAIN, QUARTERS, csv, long, offers, with_line
 from tests.support.folders import EST
 
-GRADED = csv(long().assign(grade=["good", "good", "poor"] * 400))
+GRADED = csv(long().assign(grade=["fair", "fair", "poor"] * 400))
 ONE_PASS = long(ON_THE_CLOCK.drop_duplicates())
 OFFERS = {"table": "offers"}
 

@@ -104,7 +104,7 @@ def test_a_unit_flagged_as_unavailable_has_no_availability(tmp_path, source):
     [
         ("availability", "mw,Running", "7,Y", "7,N", (0,), [7, 0]),
         ("availability", "mw,X", "7,1", "7,0", (0,), [7, 0]),
-        ("availability", "mw,Status", "7,OFF", "7,OUT", (1, 2), [7, 0]),
+        ("availability", "mw,Status", "7,ON", "7,OUT", (0, 1), [7, 0]),
         ("meter", "mw,Quality", "7,Good", "0,Comm Fail", (0,), [7]),
         ("meter", "mw,Q", "7,", "0,invalid", (0,), [7]),
         ("meter", "mw,Data Quality", "7,A", "8,E", (1,), [7, 8]),
@@ -231,13 +231,6 @@ def test_ignoring_all_keeps_the_unit_that_makes_a_wind_credit(tmp_path):
         + "".join(f"{day} 16:{minute:02},10,MWh\n" for day in days for minute in (0, 15, 30, 45)),
     )
     assert credits_of(tmp_path, 2026)["W"]["zrc"] == 40
-
-
-def test_an_hours_energy_that_each_quarter_hour_repeats_is_not_counted_four_times():
-    content = "interval_start,MWh\n" + "".join(
-        f"2025-07-14 {hour}:{minute:02},{20 + hour % 2}\n" for hour in range(10, 18) for minute in (0, 15, 30, 45)
-    )
-    assert [values("load", content, **following("load", content, n))[0] for n in (0, 1)] == [20, 80]
 
 
 @pytest.mark.parametrize(

@@ -31,6 +31,10 @@ from firmwatt.rules.row_checks import Fault
 
 EARLIEST_DATE = "1880-01-01"  # a plant may be far older than its data
 MAX_MW = 1_000_000
+FLAGS = {
+    **dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "1,0", "x"), True),
+    **dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "0,0", ""), False),
+}
 MAX_RUN_MINUTES = 32 * 24 * 60
 CONTROL = re.compile("[\x00-\x1f\x7f\ufffd]")
 

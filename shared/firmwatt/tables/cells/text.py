@@ -10,12 +10,8 @@ from firmwatt.rules.calendar import Flags, Ints
 from firmwatt.tables.files.error_cells import ERROR_TEXT, error_fault, is_error
 from firmwatt.tables.files.grid import Column
 from firmwatt.tables.findings import MAX_ALIKE, FileReport, option, quoted
-from firmwatt.tables.validation import plain, text_fault
+from firmwatt.tables.validation import FLAGS, plain, text_fault
 
-FLAGS = {
-    **dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "1,0", "x"), True),
-    **dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "0,0", ""), False),
-}
 OTHER_SPELLINGS = {"dayahead": "DA", "autumn": "fall"}
 # An error in place of a name, or of one part of a name that is joined from several columns. NaN is a script's error.
 ERROR_IN_NAME = re.compile(rf"(?:^|-)({ERROR_TEXT.pattern}|nan|NaN|inf)(?:-|$)")

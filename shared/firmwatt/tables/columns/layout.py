@@ -12,7 +12,7 @@ from firmwatt.tables.columns import nerc, rewrites
 from firmwatt.tables.columns.clutter import drop_clutter
 from firmwatt.tables.columns.remarks import Remark, remarks_above, remarks_below, remarks_in, remarks_on, take_unit_rows
 from firmwatt.tables.columns.roles import HAS_DATE, Built, Roles
-from firmwatt.tables.columns.spare import judge_spare
+from firmwatt.tables.columns.unread.judge import judge_spare
 from firmwatt.tables.columns.vocabulary import CLOCKS, Vocabulary
 from firmwatt.tables.files import arrays
 from firmwatt.tables.files.grid import Column, Grid

@@ -1,4 +1,4 @@
-"""Gives each column of a file its role. `spare` judges those that get none."""
+"""Gives each column of a file its role. `unread` judges those that get none."""
 
 import re
 from typing import NamedTuple
@@ -59,7 +59,8 @@ class Roles:
         self.wide: dict[str, Column] = {}
         self._release_mismatches()
         self._join_date_parts()
-        is_numbered = {"date", "interval_number"} <= {*self.columns, *vocabulary.constants}
+        has_hours = any(is_vague_time(headers[at]) and "hour" in headers[at].lower() for at in self._spare())
+        is_numbered = {"date", "interval_number"} <= {*self.columns, *vocabulary.constants} and not has_hours
         if vocabulary.timed and not is_numbered and not any(name in self.columns for name in CLOCKS):
             self.across = self._find_across()
         self._find_wide()

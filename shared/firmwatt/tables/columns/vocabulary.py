@@ -23,7 +23,7 @@ TIME_PARTS = (*CLOCKS, "date", "timezone", "repeated_hour", "interval_minutes", 
 # These say how to read the rest of their row, so they are read even where a source ignores every other column.
 QUALIFIERS = (
     *("uom", "timezone", "repeated_hour", "interval_minutes", "interval_number", "start_clock", "end_clock"),
-    *("available_flag", "status", "capacity_mw", "revision", "deleted"),
+    *("available_flag", "status", "capacity_mw", "outage", "segment", "revision", "deleted"),
 )
 # Columns that a file may have, and that the reader turns into the table's own.
 EXTRA_COLUMNS = {
@@ -131,6 +131,10 @@ class Vocabulary:
     def is_spelt_as(self, header: str, name: str) -> bool:
         """Returns whether a header is one of a column's names."""
         return self._rank(name, header) is not None
+
+    def is_bare_mw(self, header: str) -> bool:
+        """Returns whether `mw` was found by a header that gives only a unit, and so does not say what it measures."""
+        return "mw" not in (*self.source.columns, *self.templates) and not plain(without_units(f"({header})"))
 
     def field(self, name: str) -> Record:
         """Returns a column's Avro field. It is empty for a column that only files have."""
@@ -262,7 +266,8 @@ class Vocabulary:
             return None
         units = units_in(header)
         if name == "mw":
-            contradicts = bool(other_quantity(self.table.name, header))
+            is_share_out = PERCENT in units and self.table is input_tables.OUTAGES
+            contradicts = is_share_out or bool(other_quantity(self.table.name, header))
         elif name in ("lost_mw", "lost_share"):  # they share their synonyms, so only a unit tells them apart
             contradicts = known != spellings[0] and (not units or (PERCENT in units) != (name == "lost_share"))
         else:  # Outage (MW) is not an outage's number

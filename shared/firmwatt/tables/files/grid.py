@@ -27,6 +27,14 @@ class TextNeededError(Exception):
     """A column that was parsed as numbers must be read again, as text."""
 
 
+class Merge(NamedTuple):
+    """A workbook's cell that is merged with those below it. Columns count from 0, and rows from 1."""
+
+    column: int
+    first_row: int
+    last_row: int
+
+
 class SparseRow(NamedTuple):
     """A row's number in its file, and the text of its filled cells by their positions."""
 

@@ -2,10 +2,13 @@
 
 import re
 from datetime import datetime, timedelta
+from decimal import Decimal
 from typing import Literal
 
-NumberKind = Literal["number", "date", "duration"]
-BUILT_IN_DATES, BUILT_IN_DURATION = {*range(14, 23), 45, 47}, 46  # the numbers of Excel's own formats
+NumberKind = Literal["number", "percent", "date", "duration"]
+# Excel's own formats, by their numbers
+BUILT_IN: dict[int, NumberKind] = {9: "percent", 10: "percent", 46: "duration"}
+BUILT_IN |= dict.fromkeys((*range(14, 23), 45, 47), "date")
 ELAPSED = re.compile(r"\[(h+|m+|s+)\]", re.IGNORECASE)
 LITERALS = re.compile(r'"[^"]*"|[\\_*].')
 DAY_SECONDS = 86_400
@@ -24,8 +27,10 @@ def cell_text(value: object) -> str:
 def number_kind(format_id: int, code: str | None) -> NumberKind:
     """Returns what an Excel number format shows. `code` is its pattern, such as yyyy-mm-dd, if the file gives one."""
     if not code:
-        return "duration" if format_id == BUILT_IN_DURATION else "date" if format_id in BUILT_IN_DATES else "number"
+        return BUILT_IN.get(format_id, "number")
     pattern = LITERALS.sub("", code[:255]).partition(";")[0]
+    if "%" in pattern:
+        return "percent"
     if ELAPSED.search(pattern):
         return "duration"
     return "date" if re.search("(?i)[dmyhs]", re.sub(r"\[.*?\]", "", pattern)) else "number"
@@ -33,6 +38,8 @@ def number_kind(format_id: int, code: str | None) -> NumberKind:
 
 def number_text(value: float, kind: NumberKind, epoch: datetime) -> str:
     """Returns a workbook's number as text. A date is a count of days since `epoch`, and is rounded to the second."""
+    if kind == "percent":
+        return cell_text(float(Decimal(repr(value)).scaleb(2))) + "%"
     if kind == "number" or not 0 <= value < LAST_SERIAL - (epoch - EPOCH_1900).days - 1:
         return cell_text(value)
     milliseconds = round(value * DAY_SECONDS * 1000)

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator
 from typing import Protocol
 
 from firmwatt.tables import limits
-from firmwatt.tables.files.grid import Grid, HeaderScore, SparseRow, best_header
+from firmwatt.tables.files.error_cells import MERGED
+from firmwatt.tables.files.grid import Grid, HeaderScore, Merge, SparseRow, best_header
 from firmwatt.tables.files.xlsx import Xlsx
 from firmwatt.tables.findings import FileReport, UnreadableError, first_names, option
 
@@ -16,6 +17,8 @@ class Workbook(Protocol):
     sheet_names: list[str]
 
     def rows(self, sheet: str) -> Iterator[SparseRow]: ...
+
+    def merges(self, sheet: str) -> Iterator[Merge]: ...
 
 
 def read_workbook(data: bytes, score: HeaderScore, sheet: str | None, report: FileReport, max_bytes: int) -> Grid:
@@ -56,7 +59,8 @@ def _read(workbook: Workbook, score: HeaderScore, wanted: str | None, report: Fi
     if others := [other for other in found if other != name]:
         report.warn(f"only sheet {name!r} is read, not {_listed(others)}")
     _, at, head = found[name]
-    body = (row for row in _within(limits.Allowance(max_bytes), workbook.rows(name)) if row.number > at + 1)
+    below = (row for row in workbook.rows(name) if row.number > at + 1)
+    body = _within(limits.Allowance(max_bytes), _with_merges_marked(below, workbook.merges(name)))
     return Grid.of_sparse(head[at], body, max_bytes, header_row=at + 1, decimal=".", typed=True, above=head[:at])
 
 
@@ -75,6 +79,22 @@ def _within(allowance: limits.Allowance, rows: Iterable[SparseRow]) -> Iterator[
     """Yields the rows while their text fits the allowance. A workbook stores a text once, however many cells use it."""
     for row in rows:
         allowance.spend(sum(map(len, map(str.encode, row.cells.values()))))
+        yield row
+
+
+def _with_merges_marked(rows: Iterable[SparseRow], merges: Iterable[Merge]) -> Iterator[SparseRow]:
+    """Yields the rows, with MERGED in each cell that is merged with a number or a date above it."""
+    starting: dict[int, set[Merge]] = {}
+    for merge in merges:
+        if merge.last_row > merge.first_row:
+            starting.setdefault(merge.first_row, set()).add(merge)
+    running: list[Merge] = []
+    for row in rows:
+        running = [merge for merge in running if row.number <= merge.last_row]
+        for merge in running:
+            row.cells.setdefault(merge.column, MERGED)
+        tops = starting.get(row.number, ())
+        running += [merge for merge in tops if row.cells.get(merge.column, "").lstrip("-")[:1].isdigit()]
         yield row
 
 

@@ -8,7 +8,7 @@ import xlrd
 
 from firmwatt.tables import limits
 from firmwatt.tables.files.error_cells import NO_RESULT
-from firmwatt.tables.files.grid import SparseRow
+from firmwatt.tables.files.grid import Merge, SparseRow
 from firmwatt.tables.files.typed_cells import EPOCH_1900, EPOCH_1904, number_kind, number_text
 from firmwatt.tables.findings import UnreadableError, option
 
@@ -35,15 +35,21 @@ class Xls:
         codes = {number: each.format_str for number, each in book.format_map.items()}
         self._kinds = [number_kind(style.format_key, codes.get(style.format_key)) for style in book.xf_list]
         self._cells_laid_out: dict[str, int] = {}
+        self._merges: dict[str, list[Merge]] = {}
 
     def rows(self, sheet: str) -> Iterator[SparseRow]:
         """Yields the sheet's rows that have a filled cell."""
         found = self._book.sheet_by_name(sheet)
+        self._merges[sheet] = [Merge(column, first + 1, last) for first, last, column, _ in found.merged_cells]
         try:
             yield from self._rows_of(found, sheet)
         finally:
             self._book.unload_sheet(sheet)
             vars(found).clear()  # it refers to itself, and the commands turn off the collection of such garbage
+
+    def merges(self, sheet: str) -> Iterator[Merge]:
+        """Yields the merged cells of a sheet whose rows have been looked at."""
+        yield from self._merges[sheet]
 
     def _rows_of(self, found: xlrd.sheet.Sheet, sheet: str) -> Iterator[SparseRow]:
         lengths = [found.row_len(at) for at in range(found.nrows)]

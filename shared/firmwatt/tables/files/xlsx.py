@@ -12,13 +12,14 @@ from functools import lru_cache
 from xml.parsers import expat
 
 from firmwatt.tables.files.error_cells import NO_RESULT, is_error
-from firmwatt.tables.files.grid import SparseRow
+from firmwatt.tables.files.grid import Merge, SparseRow
 from firmwatt.tables.files.typed_cells import EPOCH_1900, EPOCH_1904, NumberKind, number_kind, number_text
 
 CHUNK_BYTES = 1 << 12  # with more elements in hand at once, Python would keep collecting garbage
 MAX_DEPTH = 100
 MAX_COLUMNS = 16_384  # Excel's own limit
 ESCAPE = re.compile(r"_x(00[0-9A-Fa-f]{2})_")  # how a text holds a control character
+MERGE = re.compile(rb"mergeCell\s+ref=.([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})[\"']")
 TRUE = ("1", "true")
 # An XML element: its name and its parent's, without prefixes; its attributes; and its text. A named tuple is too slow.
 Element = tuple[str, str, dict[str, str], str]
@@ -63,6 +64,15 @@ class Xlsx:
                 is_formula = True
             elif name == "t" and parent != "rPh":  # rPh is a guide to pronunciation
                 value = (value or "") + _unescaped(text)
+
+    def merges(self, sheet: str) -> Iterator[Merge]:
+        """Yields the sheet's merged cells. They are listed after its rows, so its text is searched and not parsed."""
+        with self._archive.open(self._members[self._paths[sheet].lower()]) as part:
+            text = b""
+            while chunk := part.read(1 << 20):
+                text = text[-50:] + chunk  # one may lie across two chunks
+                for letters, first, last in MERGE.findall(text):
+                    yield Merge(_column_of(letters.decode()), int(first), int(last))
 
     def _text(self, attributes: dict[str, str], value: str | None, is_formula: bool) -> str:
         """Returns a cell's text. `value` is what the file saved for it, or None if it saved nothing."""

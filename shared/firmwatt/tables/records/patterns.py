@@ -44,6 +44,8 @@ class Patterns:
     def check(self, samples: Samples, column: Column, measure: Measure, first: int) -> None:
         """Looks at one series, whose first row is at position `first`."""
         self._series_count += 1
+        if self._series_count == 1 and not (self._source.timezone or self._table.sparse):  # all share one clock
+            self._check_spring_day(samples)
         if self._may_be_register and _only_rises(samples, self._timezone):
             is_stated = all(map(self._units.is_stated, _sources(column)))
             is_power = not measure.energy.any() and (is_stated or _is_even_ramp(samples))
@@ -90,6 +92,18 @@ class Patterns:
             fix = "if those are whole hours, send them in a file of their own, without the empty rows"
             fix += "; if the others are gaps, state the rows' length in interval_minutes"
             self._report.error(f"{fault}; {fix}", row, column.header)
+
+    def _check_spring_day(self, samples: Samples) -> None:
+        """Warns of times that were taken as market time, and that lack just the hour which daylight time skips."""
+        if f"times in {self._timezone}" not in self._report.notes:
+            return
+        known = np.flatnonzero(~np.isnan(samples.mw))
+        for at in known[1:][np.diff(samples.start[known]) == HOUR + samples.seconds].tolist():
+            time = local_time(int(samples.start[at]) * 1000, self._timezone)
+            is_spring_day = time.month == 3 and time.weekday() == 6 and 8 <= time.day <= 14
+            if is_spring_day and time.hour in (2, 3) and not time.minute and not time.dst():
+                fix = f"if the file follows it, give its zone, as in {option('timezone', 'America/New_York')}"
+                self._report.warn(f"follows a gap of the hour that daylight time skips; {fix}", int(samples.rows[at]))
 
     def _apart(self, suspects: list[Suspect]) -> str:
         """Returns advice on how to read these series apart from the file's others, or "" if it has no others."""

@@ -11,6 +11,7 @@ from firmwatt.events import input_tables, schemas
 from firmwatt.events.columns import Cells, RowColumns, joint_ranks
 from firmwatt.events.schemas import Record
 from firmwatt.rules.calendar import EARLIEST_MS, HOUR_MS, Flags, Floats, Ints, years_of
+from firmwatt.rules.gads import FULL_OUTAGES
 from firmwatt.rules.outages import plain_number
 from firmwatt.rules.row_checks import Fault
 from firmwatt.rules.seasons import EvidencePeriod
@@ -92,6 +93,7 @@ class RowDecoder(Decoder):
         found = found.only(self._without_errors())
         if self.table is input_tables.GADS_EVENTS:
             found.cells["year"] = self._with_years_of_starts(found.cells["year"], found.cells["start"])
+            self._doubt_sizes_of_outages(found)
         self._report_contradictions(found.only(may_be_faulty(self.table, found.cells)))
         return found
 
@@ -104,6 +106,19 @@ class RowDecoder(Decoder):
     def _with_years_of_starts(self, years: Cells, starts: Cells) -> Cells:
         of_starts = years_of((starts.array // HOUR_MS).astype(np.int64), self.timezone)
         return years._replace(array=np.where(years.is_null(), of_starts, years.array))
+
+    def _doubt_sizes_of_outages(self, rows: Rows) -> None:
+        """Warns of a full outage that leaves some MW, since that column may then mean something else in deratings."""
+        types = rows.cells["type"]
+        is_full = np.array([each in FULL_OUTAGES for each in types.labels or ()], bool)[types.array]
+        share = rows.cells["lost_share"].array
+        for name, is_odd, question in (
+            ("available_mw", rows.cells["available_mw"].array > 0, "are these the MW lost?"),
+            ("lost_share", (share > 0) & (share < 1), "are these fractions, under a header that says percent?"),
+        ):
+            if name in self.columns and (odd := is_full & is_odd).any():
+                message = f"leaves part of the unit available in a full outage; {question}"
+                self.report.warn(message, int(rows.numbers[odd.argmax()]), self.columns[name].header)
 
     def _report_contradictions(self, rows: Rows) -> None:
         faults = [
@@ -142,6 +157,9 @@ class RowDecoder(Decoder):
         cells["end"] = cells["end"]._replace(
             array=outages.ends_or_open(cells["end"].array, columns["end"], stands, report)
         )
+        if "mw" in columns and self.origin.source.missing and (whole := stands & cells["mw"].is_null()).any():
+            message = "is empty or marked as missing, so the outage is of the whole unit"
+            report.warn(message, int(self.row_numbers[whole.argmax()]), columns["mw"].header)
         if "available_mw" in columns:
             left_mw, capacity_mw = (
                 self._numbers(columns[name], name, self.table.columns["mw"])
@@ -176,6 +194,8 @@ class RowDecoder(Decoder):
             return Cells(
                 np.broadcast_to(np.array(default, bool if kind == "boolean" else float), self.count), None, whole
             )
+        if name == "segment" and column.matches(r"^\s*([2-9]|[1-9]\d+)\s*$").any():  # it numbers the segments
+            return Cells(column.filled())
         if kind == "boolean":
             return Cells(read_flags(column, self.report, "d" if name == "dominant" else "true"))
         if is_enum:
@@ -214,7 +234,7 @@ class RowDecoder(Decoder):
             self.units.check_price(column, unit)
             return self.numbers.read(column, *limits, price=True)
         if unit not in ("MW", "MWh", "hours"):
-            return self.numbers.read(column, *limits)
+            return self.numbers.read(column, *limits, fraction=self.grid.typed)  # a workbook may show a ratio in %
         if unit == "hours":
             self.units.check_hours(column)
             return self.numbers.read(column, *limits)

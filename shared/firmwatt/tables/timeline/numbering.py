@@ -81,7 +81,7 @@ class Numbering:
 
         def why(at: int) -> str:
             fault = f"is past the end of {period} of {seconds[at] // 60}-minute intervals, numbered from {self._first}"
-            return f"{quoted(column.text(at))} {fault}; correct it, or interval_minutes"
+            return f"{quoted(column.text(at))} {fault}; correct it, or interval_minutes, or renumber with values"
 
         column.refuse(self._report, beyond & self._has_value, why)
         return Slots(np.where(beyond, np.nan, index * seconds), seconds)

@@ -15,7 +15,7 @@ from firmwatt.tables.findings import FileReport, UnreadableError, option, quoted
 
 LINE_END = 2**31  # beyond any line's last character
 SPACED_NUMBER = r"^\s*-?\d{1,3}( \d{3})+([.,]\d*)?\s*$"
-SPLIT_NUMBER = (r"\d$", r"^[.,]?\d"), (r"(\d,|[-.])$", r"^\.?\d")  # what stands before an edge, and after it
+SPLIT_NUMBER = (r"\d$", r"^([.,]?\d|-\s*$)"), (r"(\d,|[-.])$", r"^\.?\d")  # what stands before an edge, and after it
 
 
 class Fit:

@@ -4,9 +4,10 @@
 to `remarks`, and those that tell apart rows with one key to `merge.clashes`.
 """
 
-from firmwatt.tables.columns.doubts import ColumnsRead, Spare, doubt_about
-from firmwatt.tables.columns.roles import NOT_SET, NUMBER, Roles
-from firmwatt.tables.columns.standard import is_standard
+from firmwatt.tables.columns.roles import HAS_DATE, NOT_SET, NUMBER, Roles
+from firmwatt.tables.columns.unread.doubts import doubt_about
+from firmwatt.tables.columns.unread.spare import ColumnsRead, Spare
+from firmwatt.tables.columns.unread.standard import is_standard
 from firmwatt.tables.columns.vocabulary import CLOCKS, Vocabulary
 from firmwatt.tables.files.grid import Column, Grid
 from firmwatt.tables.findings import FileReport, option
@@ -18,6 +19,7 @@ def judge_spare(grid: Grid, roles: Roles, vocabulary: Vocabulary, report: FileRe
     """Refuses each unread column that could matter, and warns of the rest. Returns those that are not standard."""
     table, read = vocabulary.table.name, ColumnsRead(vocabulary, roles.columns, _lacking(roles, vocabulary))
     only_deletes = "deleted" in roles.columns and not roles.columns["deleted"].matches(NOT_SET).any()
+    _check_outage_sizes(roles, vocabulary, report, grid.header_row)
     unread = {name: each for name, each in roles.unread.items() if not is_standard(table, each.header)}
     refused, passed = [], [column.header for column in roles.ignored.values()]
     passed += [column.header for name, column in roles.unread.items() if name not in unread]
@@ -41,7 +43,8 @@ def judge_spare(grid: Grid, roles: Roles, vocabulary: Vocabulary, report: FileRe
             passed.append(column.header)
         elif column.header or is_filled:
             fix = f"if it is not needed, set {vocabulary.ignoring(name)}"
-            if close := vocabulary.closest(column.header, read.lacking):
+            fitting = [each for each in read.lacking if vocabulary.is_dated(each) or not spare.has(HAS_DATE)]
+            if close := vocabulary.closest(column.header, fitting):
                 fix = f"did you mean {close}? If so, set {option('columns', {close: name})}"
             report.warn(f"is not a column of {table}, and is not read; {fix}", None, name)
     if len(refused) > 1:
@@ -50,6 +53,18 @@ def judge_spare(grid: Grid, roles: Roles, vocabulary: Vocabulary, report: FileRe
     if any(passed):
         report.note(f"ignoring {', '.join(map(repr, filter(None, passed)))}")
     return unread
+
+
+def _check_outage_sizes(roles: Roles, vocabulary: Vocabulary, report: FileReport, row: int | None) -> None:
+    """Refuses columns that were found for an outage's size, where they would not give it."""
+    mw, left, capacity = map(roles.columns.get, ("mw", "available_mw", "capacity_mw"))
+    if mw and left and vocabulary.is_bare_mw(mw.header):
+        out, size = (option("columns", {name: mw.header}) for name in ("mw", "capacity_mw"))
+        fix = f"if it is the MW that are out, set {out}; if it is the unit's capacity, set {size}"
+        report.error(f"does not say what it measures, beside {left.header!r}; {fix}", row, mw.header)
+    if capacity and not (mw or left or "available_mw" in vocabulary.constants):
+        fix = f"if it is what is left itself, set {option('columns', {'available_mw': capacity.header})} instead"
+        report.error(f"is the capacity, and no column gives the MW that are left; {fix}", row, capacity.header)
 
 
 def _lacking(roles: Roles, vocabulary: Vocabulary) -> list[str]:

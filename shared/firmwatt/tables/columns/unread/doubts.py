@@ -2,83 +2,56 @@
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from firmwatt.events import schemas
-from firmwatt.tables.columns.remarks import labels_in
 from firmwatt.tables.columns.roles import HAS_CLOCK, HAS_DATE, NUMBER
-from firmwatt.tables.columns.statuses import CANCELLED, DOUBTFUL, SOUND
+from firmwatt.tables.columns.statuses import UNAVAILABLE
 from firmwatt.tables.columns.timezone_words import timezones_in
-from firmwatt.tables.columns.unit_words import is_known, units_in, words_of
+from firmwatt.tables.columns.unit_words import PERCENT, units_in, words_of
+from firmwatt.tables.columns.unread import states
+from firmwatt.tables.columns.unread.spare import (
+    CALENDAR,
+    IDENTIFIER,
+    YES_OR_NO,
+    ColumnsRead,
+    Doubt,
+    Spare,
+    some,
+)
 from firmwatt.tables.columns.vocabulary import CLOCKS, Vocabulary
-from firmwatt.tables.files.grid import Column
-from firmwatt.tables.findings import MAX_ALIKE, option, quoted
-from firmwatt.tables.validation import plain
+from firmwatt.tables.findings import MAX_ALIKE, option
+from firmwatt.tables.validation import FLAGS, plain
 
 # Words in a header
-STATUS = "status stat quality qual validity validation statut estado stato"
-FLAG = "flag flags indicator valid invalid estimated substituted questionable cancelled canceled void online offline"
-CALENDAR = "holiday weekend weekday peak year month week day"
 LENGTH = "interval intervals period duration resolution granularity timestep minute minutes mins seconds"
 START, END = "start starting begin beginning from", "end ending to until stop finish return"
-IDENTIFIER = "id no num number code mrid ticket zone unit unnamed index"
+TAKEN_BACK = "cancel cancellation cancelled canceled withdrawn withdrawal void voided"
+FORESEEN = "planned scheduled expected estimated original requested"
 SCALE = re.compile(r"multiplier|scal(e|ing|ar)\b|\b(ct|pt|vt) ratio|meter constant|\bsign\b|(flow |^)direction")
 
 # Cells
 LENGTH_OF_TIME = re.compile(r"(?i)pt\d+[hms]|\d+[ -]?(min|mins|minutes?)|(half|quarter)[ -]?hour(ly)?")
 PAST_THE_HOUR = r"(^|[ T])\d\d?:(0[1-9]|[1-5]\d)"
-FEW_LABELS = 6
-YES_OR_NO = {"y", "n", "yes", "no", "true", "false", "t", "f"}
+UTC_OFFSET = re.compile(r"[-+]\d\d?:\d\d")
+WITH_SIZE = r"(?i)\d\s*([kmg]w\b|%)"
 
-
-class Doubt(NamedTuple):
-    """Why a column may matter, and for each condition, the options that would then read it."""
-
-    why: str
-    remedies: dict[str, str]
-
-
-class ColumnsRead(NamedTuple):
-    """A file's columns that are read, by the table's names for them, and the names that it is `lacking`."""
-
-    vocabulary: Vocabulary
-    columns: dict[str, Column]
-    lacking: list[str]
-
-
-class Spare:
-    """A column that is not read. `name` is what a source would call it, and `labels` are its distinct cells."""
-
-    def __init__(self, name: str, column: Column) -> None:
-        self.name, self.column, self.words = name, column, words_of(column.header)
-        self.labels = labels_in(column)
-        self.is_power = any(map(is_known, units_in(name)))
-
-    def says(self, *words: str) -> bool:
-        """Returns whether its header has any of these words, which spaces separate."""
-        return not set(" ".join(words).split()).isdisjoint(self.words)
-
-    def has(self, pattern: str) -> bool:
-        """Returns whether any cell matches a pattern."""
-        return bool(self.column.matches(pattern).any())
-
-    @property
-    def says_all_is_sound(self) -> bool:
-        return self.says(STATUS) and bool(self.labels) and SOUND.issuperset(map(plain, self.labels))
-
-    def naming(self, role: str, values: object = None) -> str:
-        """Returns the options that read it as one of the table's columns, with its cells mapped by `values`."""
-        named = option("columns", {role: self.name})
-        return f"{named} and {option('values', {role: values})}" if values else named
-
-    def keeping_one_kind(self) -> dict[str, str]:
-        return {"to keep only one kind of row": option("where", {self.name: self.labels[0]})} if self.labels else {}
+WHOLE_UNIT = "without it every outage would be of the whole unit"
 
 
 def doubt_about(spare: Spare, read: ColumnsRead) -> Doubt | None:
     """Returns the first reason for which a column that has some cells may matter, or None if there is none."""
-    checks = (_size_of_outage, _part_of_a_span, _absent_column, _status, _flag, _interval, _scale, _size)
+    checks = (
+        *(_own_column, _size_of_outage, _size_of_derating, _part_of_a_span, _cancellation, _absent_column, _offset),
+        *(states.status, states.flag, _interval, _scale, _size, _share_that_is_out),
+    )
     return next((doubt for check in checks for doubt in check(spare, read)), None)
+
+
+def _own_column(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
+    """Doubts one of the table's own columns, which a source that ignores the rest has not named."""
+    for name in read.lacking if read.vocabulary.ignores_the_rest else ():
+        if read.vocabulary.field(name) and read.vocabulary.is_spelt_as(spare.column.header, name):
+            yield Doubt(f"* does not leave out what may be the table's {name}", {"to read it": spare.naming(name)})
 
 
 def _size_of_outage(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
@@ -86,7 +59,10 @@ def _size_of_outage(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
     if read.vocabulary.table.name != "outages" or "mw" not in read.lacking:
         return
     is_figure = spare.has(NUMBER) and not spare.says(IDENTIFIER, CALENDAR, "duration hours days cause")
-    if units_in(spare.name) or is_figure or spare.says("derate derating reduction amount size"):
+    if PERCENT in units_in(spare.name):
+        formula = f"{option('build', {'mw': f'{{{spare.name}}} / 100 * N'})} and {option('unit', 'MW')}"
+        yield Doubt(WHOLE_UNIT, {"if it is the share that is out, with the unit's MW in place of N": formula})
+    if units_in(spare.name) or is_figure or spare.has(WITH_SIZE) or spare.says("derate derating reduction amount size"):
         remedies = {
             "if it is the MW that are out": spare.naming("mw"),
             "if it is the MW that are left": spare.naming("available_mw"),
@@ -94,12 +70,23 @@ def _size_of_outage(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
         if spare.says("available remaining"):
             del remedies["if it is the MW that are out"]
         elif spare.says("max maximum installed nominal rated"):
-            remedies = {"if it is the unit's capacity, and another gives what is left": spare.naming("capacity_mw")}
-        yield Doubt("without it every outage would be of the whole unit", remedies)
+            del remedies["if it is the MW that are out"]
+            as_size = {"if it is the unit's capacity, and another gives what is left": spare.naming("capacity_mw")}
+            remedies = as_size | remedies
+        yield Doubt(WHOLE_UNIT, remedies)
+
+
+def _size_of_derating(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
+    """Doubts a size beside GADS events that have none. Its header rarely shows whether it is left or lost."""
+    is_size = spare.is_power or spare.says("capacity derate derated derating reduction")
+    if "lost_mw" in read.lacking and is_size and spare.has(NUMBER):
+        meanings = {"MW that are left": "available_mw", "MW that are lost": "lost_mw", "share lost": "lost_share"}
+        remedies = {f"if it is the {meaning}": spare.naming(name) for meaning, name in meanings.items()}
+        yield Doubt("it may give each derating's size", remedies)
 
 
 def _part_of_a_span(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
-    """Doubts a time of day beside a start or an end that has none, and a second end where the first is empty."""
+    """Doubts a time of day beside a start or an end that has none, and a second start or end."""
     end = read.columns.get("end")
     if end and spare.says(END, "duration") and (spare.column.filled() & ~end.filled()).any():
         either = option("build", {"end": f"{{{end.header}|{spare.name}}}"})
@@ -110,6 +97,35 @@ def _part_of_a_span(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
         bare = [side for side in sides if not read.columns[side].matches(HAS_CLOCK).any()]
         if remedies := {f"if it is that of the {side}": spare.naming(f"{side}_clock") for side in bare}:
             yield Doubt("it gives a time of day", remedies)
+    for side, words in (("start", START), ("end", END)):
+        if not (used := read.columns.get(side)) or not spare.says(words) or "start" not in read.vocabulary.names:
+            continue
+        if spare.says("hour hr he hb") and spare.has(NUMBER):
+            on_the_hour = option("build", {side: f"{{{used.header}}} {{{spare.name}}}:00"})
+            yield Doubt(
+                "it gives an hour", {f"if the {side} is at that o'clock, with no {side} in columns": on_the_hour}
+            )
+        gives_way = spare.says(FORESEEN) and "actual" in words_of(used.header)
+        if spare.has(HAS_DATE) and not gives_way and not timezones_in(spare.name):
+            first = option("build", {side: f"{{{spare.name}|{used.header}}}"})
+            remedies = {f"to use it wherever it is filled, with no {side} in columns": first}
+            yield Doubt(f"it may be the {side}, in place of {used.header!r}", remedies)
+
+
+def _cancellation(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
+    """Doubts a column that says whether, or when, a row was taken back."""
+    if spare.says(TAKEN_BACK):
+        is_flag = FLAGS.keys() >= {label.lower() for label in spare.labels} and spare.labels
+        remedies = {"if it marks the rows that are taken back": spare.naming("deleted")} if is_flag else {}
+        only_empty = {"to keep only the rows in which it is empty": option("where", {spare.name: ""})}
+        yield Doubt("it may take rows back", remedies or only_empty)
+
+
+def _offset(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
+    """Doubts an offset from UTC."""
+    has_offsets = bool(spare.labels) and all(map(UTC_OFFSET.fullmatch, spare.labels))
+    if "timezone" in read.lacking and (has_offsets or (spare.says("offset") and not spare.is_power)):
+        yield Doubt("it may give each row's time zone", {"if it is the hours from UTC": spare.naming("timezone")})
 
 
 def _absent_column(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
@@ -126,51 +142,19 @@ def _absent_column(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
 
 
 def _may_be(spare: Spare, name: str, vocabulary: Vocabulary) -> bool:
-    """Returns whether a column may be one of the table's figures, flags, choices or times. Names are not doubted."""
+    """Returns whether a column may be one of the table's figures, flags, choices or times."""
     kind, header = schemas.base_type(vocabulary.field(name)), spare.column.header
     if kind == "string" and not vocabulary.is_dated(name):
         return False
     if vocabulary.is_spelt_as(header, name):
         return True
-    states = set(map(plain, spare.labels))
+    labels = set(map(plain, spare.labels))
     is_alike = bool(vocabulary.closest(header, [name])) and not spare.says(IDENTIFIER)
     if vocabulary.is_numeric(name):
         return is_alike and spare.has(NUMBER)
     if kind == "boolean":
-        return plain(name) in states or (is_alike and bool(states) and states <= {*YES_OR_NO, "0", "1", "x"})
-    return isinstance(kind, dict) and not states.isdisjoint(map(plain, kind.get("symbols", ())))
-
-
-def _status(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
-    """Doubts a status or a quality, unless it says that every row stands."""
-    odd = [label for label in spare.labels if plain(label) in CANCELLED]
-    if len(spare.labels) <= FEW_LABELS:  # among many causes or remarks, a word such as "test" is chance
-        odd = [label for label in spare.labels if not (CANCELLED | DOUBTFUL).isdisjoint(words_of(label))]
-    if spare.says(STATUS) and not spare.has(HAS_DATE):
-        odd = [label for label in spare.labels if plain(label) not in SOUND]
-    if not odd:
-        return
-    remedies = {"if it says whether each outage stands": spare.naming("status")} if "status" in read.lacking else {}
-    remedies["to leave out such rows"] = option("drop", {spare.name: odd[:MAX_ALIKE]})
-    if "available_flag" in read.lacking:
-        flags = {label: plain(label) not in (*CANCELLED, *DOUBTFUL, "out") for label in spare.labels[:MAX_ALIKE]}
-        remedies["if it says whether the unit is available, and the map is right"] = spare.naming(
-            "available_flag", flags
-        )
-    yield Doubt(f"it gives a status ({_some(odd)})", remedies)
-
-
-def _flag(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
-    states = {label.lower() for label in spare.labels}
-    if not states or not spare.words or units_in(spare.name):
-        return
-    has_flags = (states <= YES_OR_NO or states == {"0", "1"}) and not spare.says(CALENDAR)
-    is_called_a_flag = spare.says(FLAG) and len(states) <= MAX_ALIKE and not spare.has(HAS_DATE)
-    if is_called_a_flag or (has_flags and spare.words[-1] not in IDENTIFIER.split()):
-        remedies = spare.keeping_one_kind()
-        if "available_flag" in read.lacking and has_flags:
-            remedies = {"if it says that the unit is available": spare.naming("available_flag"), **remedies}
-        yield Doubt(f"it is a flag ({_some(spare.labels)})", remedies)
+        return plain(name) in labels or (is_alike and bool(labels) and labels <= {*YES_OR_NO, "0", "1", "x"})
+    return isinstance(kind, dict) and not labels.isdisjoint(map(plain, kind.get("symbols", ())))
 
 
 def _interval(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
@@ -181,7 +165,7 @@ def _interval(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
     clock = next((read.columns[name] for name in CLOCKS if name in read.columns), None)
     if lengths := {label: _minutes(label) for label in spare.labels[:MAX_ALIKE] if LENGTH_OF_TIME.fullmatch(label)}:
         remedy = {"if that is each interval's": spare.naming("interval_minutes", lengths)}
-        yield Doubt(f"it gives a length of time ({_some(spare.labels)})", remedy)
+        yield Doubt(f"it gives a length of time ({some(spare.labels)})", remedy)
     elif clock and spare.says(START, END, LENGTH, "time") and spare.has(HAS_CLOCK):
         side = "end" if spare.says(END) else "start"
         is_other_side = spare.says(START, END) and f"interval_{'start' if side == 'end' else 'end'}" in read.columns
@@ -207,7 +191,7 @@ def _scale(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
         if "mw" in read.columns and spare.has(NUMBER):
             product = option("build", {"mw": f"{{{read.columns['mw'].header}}} * {{{spare.name}}}"})
             remedies = {"if the values are to be multiplied by it, with no mw in columns": product}
-        yield Doubt(f"it may scale the values ({_some(spare.labels)})", remedies)
+        yield Doubt(f"it may scale the values ({some(spare.labels)})", remedies)
 
 
 def _size(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
@@ -219,8 +203,13 @@ def _size(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
         yield Doubt(why, {f"if it is {name}": spare.naming(name)})
 
 
-def _some(labels: list[str]) -> str:
-    return ", ".join(map(quoted, labels[:4]))
+def _share_that_is_out(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
+    """Doubts MW that are out beside a bare MW, which may then be the unit's size and not what is available."""
+    mw = read.columns.get("mw") if "available_flag" in read.vocabulary.names else None
+    is_out = spare.is_power and spare.says(*UNAVAILABLE, "derate derating reduction") and spare.has(NUMBER)
+    if mw and is_out and read.vocabulary.is_bare_mw(mw.header):
+        less = option("build", {"mw": f"{{{mw.header}}} - {{{spare.name}}}"})
+        yield Doubt(f"it may be out of {mw.header!r}", {"if so": less})
 
 
 def _minutes(length: str) -> float:

@@ -1,0 +1,1 @@
+"""Judges the columns that are not read. `judge` is the entry point."""
