@@ -173,7 +173,7 @@ def test_registrations_have_units_too(content):
         ("resources", "resource,type,Nameplate (MWdc)\nA,solar,5", "'MWdc'"),
         ("resources", "Rates in %\nresource,type,rmax_mw,eford\nA,thermal,5,0.5", "row 1 speaks of percentages"),
         ("resources", "resource,type,rmax_mw,contract_hours (days)\nA,thermal,5,30", "'days'"),
-        ("outages", "resource,start,end,mw (%)\nA,2020-07-01,2020-07-02,50", "'%'"),
+        ("outages", "resource,start,end,mw (%)\nA,2020-07-01,2020-07-02,50", "the share that is out"),
     ],
 )
 def test_a_wrong_unit_in_a_table_of_rows_is_refused_by_name(table, content, named):

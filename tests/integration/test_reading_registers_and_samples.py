@@ -276,3 +276,8 @@ def test_energy_that_changes_only_on_the_hour_is_doubted_and_either_advice_settl
 
 def test_output_that_is_lower_after_each_gap_is_not_a_register():
     assert len(readings("meter", quarters([1, 2, None] * 100), **UTC)) == 200
+
+
+def test_a_header_that_names_a_register_is_enough():
+    file = totals(1000, 41_000, header="interval_end,kWh Register")
+    assert by_time(file, **following("meter", file, **UTC)) == {"01:00": 40}

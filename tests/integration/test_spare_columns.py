@@ -164,10 +164,9 @@ def test_a_size_or_a_flag_that_the_table_lacks_is_refused_until_named(source, ta
     assert rows(table, content, **following(table, content, **source))[0][column] == expected
 
 
-def test_ignoring_all_never_reads_nor_drops_one_of_the_tables_own_figures_in_silence():
+def test_ignoring_all_leaves_out_one_of_the_tables_own_columns_only_by_name():
     content = UNIT.format("xeford", 0.1)
-    chosen = [following("resources", content, choice, ignore=["*"]) for choice in (0, 1)]
-    assert [rows("resources", content, **source)[0]["xeford"] for source in chosen] == [0.1, None]
+    assert [rows("resources", content, ignore=each)[0]["xeford"] for each in (["*"], ["*", "xeford"])] == [0.1, None]
 
 
 def test_all_the_columns_in_doubt_are_refused_at_once_with_one_option_for_them_all():

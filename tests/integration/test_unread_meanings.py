@@ -10,7 +10,7 @@ import xlwt
 import firmwatt
 from tests.integration.test_spare_columns import EITHER_WAY, OUTAGE, UNIT, two_hours, values
 from tests.support.advice import advised, following
-from tests.support.folders import readings, refusal, rows, warnings_of, write
+from tests.support.folders import read, readings, refusal, rows, warnings_of, write
 
 TICKETS = "resource,Ticket,start,end,mw,{}\nG,1,2026-07-14,2026-07-15,50,{}\nG,2,2026-08-14,2026-08-15,50,{}"
 EVENTS = "resource,event,type,start,end,{}\nG,1,D1,2025-07-14,2025-07-15,{}\nG,2,U1,2025-08-14,2025-08-15,{}"
@@ -72,6 +72,8 @@ def test_an_offset(header, cell, source):
         (("Cancelled", "Y", "N"), {"2": 24}),
         (("Void", "X", ""), {"2": 24}),
         (("Cancelled On", "2026-07-10 09:00", ""), {"2": 24}),
+        (("Superseded By", "2", ""), {"2": 24}),
+        (("Recurrence", "Daily", ""), {"2": 24}),
         (("Active", "FALSE", "TRUE"), {"2": 24}),
         (("Questionable", "TRUE", "FALSE"), {"2": 24}),
         (("Actual End", "2026-07-14 06:00", ""), {"1": 6, "2": 24}),
@@ -80,21 +82,20 @@ def test_an_offset(header, cell, source):
 )
 def test_the_first_advice_on_a_ticket_that_is_taken_back_or_moved(cells, expected, source):
     file = TICKETS.format(*cells)
-    source = source | {"columns": {"mw": "mw"}}
     assert hours_out(file, **following("outages", file, **source)) == expected
 
 
 @EITHER_WAY
 def test_a_word_beside_approved_is_a_status(source):
-    assert "'CNCL'" in refusal("outages", TICKETS.format("State", "CNCL", "Approved"), columns={"mw": "mw"}, **source)
+    assert "'CNCL'" in refusal("outages", TICKETS.format("State", "CNCL", "Approved"), **source)
 
 
 def test_ignoring_the_rest_keeps_a_tickets_number_and_drops_none_of_the_tables_own_columns():
     file = TICKETS.format("Segment", 1, 2)
-    found = rows("outages", file, columns={"mw": "mw"}, ignore=["*"])
+    found = rows("outages", file, ignore=["*"])
     assert [(row["outage"], row["segment"]) for row in found] == [("1", True), ("2", True)]
     unit = UNIT.format("Class", "coal")
-    assert rows("resources", unit, **following("resources", unit, ignore=["*"]))[0]["unit_class"] == "coal"
+    assert rows("resources", unit, ignore=["*"])[0]["unit_class"] == "coal"
 
 
 def test_an_outages_size_is_never_a_guess():
@@ -105,7 +106,11 @@ def test_an_outages_size_is_never_a_guess():
     )
     assert "whole unit" in refusal("outages", OUTAGE.format("Restriction", "150 MW max"), ignore=["*"])
     assert "whole unit" in warnings_of("outages", OUTAGE.format("mw", "#N/A"), missing=["#N/A"])[0]
-    share = OUTAGE.format("Derate %", 25)
+
+
+@pytest.mark.parametrize("cell", ["25", "25%"])
+def test_an_outage_in_percent(cell):
+    share = OUTAGE.format("Derate %", cell)
     message = refusal("outages", share).replace("* N", "* 200")
     assert rows("outages", share, **advised(message), **advised(message, 1))[0]["mw"] == 50
 
@@ -180,3 +185,32 @@ def test_a_table_in_python_comes_with_the_warnings_of_its_files(tmp_path):
     with pytest.warns(firmwatt.DataWarning, match="'Town'") as raised:
         assert len(firmwatt.open(folder).table("resources").attrs["warnings"]) == 1
     assert raised[0].filename == __file__
+
+
+def test_a_start_that_is_an_hour_ending_and_an_end_that_is_inclusive():
+    file = TICKETS.format("Start HE", 7, 1)
+    assert hours_out(file, **following("outages", file, 0, 1)) == {"1": 18, "2": 24}
+    file = TICKETS.format("Note", "", "").replace(",end,", ",End Date (inclusive),")
+    assert hours_out(file, **following("outages", file)) == {"1": 48, "2": 48}
+
+
+@pytest.mark.parametrize(
+    ("table", "file"),
+    [
+        ("outages", "MW shown is capacity remaining\n" + OUTAGE.format("MW", 150)),
+        ("outages", OUTAGE.format("MW (remaining)", 150)),
+        ("outages", OUTAGE.format("MW (derated to)", 150)),
+        ("availability", "Hourly derates (MW unavailable)\n" + two_hours("MW", 50)),
+        ("availability", two_hours("MW (loss)", 50)),
+        ("resources", UNIT.format("Decommissioned On", "2024-05-31")),
+    ],
+)
+def test_a_title_or_a_bracket_that_reverses_a_meaning_is_refused_until_the_column_is_named(table, file):
+    options = following(table, file, ignore=["*"])
+    assert "columns" in options and all("does not say" not in str(each) for each in read(table, file, **options).errors)
+
+
+@EITHER_WAY
+def test_people_and_counts_are_not_states(source):
+    file = two_hours("mw,Updated By,Shift,Turbines Online", "7,jd,Day,48", "8,ak,Night,49")
+    assert values("availability", file, **source) == [7, 8]

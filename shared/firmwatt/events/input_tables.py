@@ -115,6 +115,7 @@ RESOURCES = Table(
     used_for=Use.CREDITS | Use.ADEQUACY,
     visibility=Visibility.SUBSCRIBERS,
     key_columns=("effective_from",),
+    telling_columns=(TellingColumn("retired", "no resource would retire", "retire[a-z]*|decommission[a-z]*"),),
     max_rows=1000,
     additive=True,
     allows_unregistered=True,

@@ -114,6 +114,8 @@ class Units:
 
     def _refuse_cumulative(self, column: Column) -> None:
         """Refuses readings that the file calls cumulative, unless the source says what they are."""
+        if re.search(r"(?i)\b(register|odometer)\b", column.label) and not self._source.readings:
+            raise UnreadableError(f"its header names a register; {REGISTER_ADVICE}", column=column.header)
         places = ["its header"] if CUMULATIVE in units_in(column.label) else []
         places += [remark.location for remark in self._remarks if CUMULATIVE in remark.units]
         if places and not self._source.readings:

@@ -111,6 +111,9 @@ _QUANTITIES = {
 _ANY_QUANTITY = "value reading power energy"  # but beside an outage, these could be what is out or what is left
 # These give way to a word of the table's own: Curtailed Generation is curtailment, but Load Forecast is not load.
 _BROAD_WORDS = {"load", "demand", "usage", "output", "generation", "gen", "metered", "offer", "offered", "out"}
+# The words for the opposite of a table's `mw`.
+_IS_OUT = "unavailable derates reduction reductions loss lost"
+_OPPOSITES = {"outages": "available remaining left derated", "availability": _IS_OUT, "offers": _IS_OUT}
 _ALL_WORDS = {word for words in _QUANTITIES.values() for word in words.split()} | {"not", "non", "unavailability"}
 
 
@@ -126,4 +129,9 @@ def other_quantity(table: str, header: str) -> str | None:
     """Returns a word of the header which shows that it measures something other than this table's `mw`, if any."""
     words, own = set(words_of(header)), set(_QUANTITIES.get(table, "").split())
     foreign = (words & _ALL_WORDS) - own
-    return min(foreign - _BROAD_WORDS if words & own else foreign, default=None)
+    return opposite(table, header) or min(foreign - _BROAD_WORDS if words & own else foreign, default=None)
+
+
+def opposite(table: str, text: str) -> str | None:
+    """Returns a word of the text that names the opposite of this table's `mw`, if it has one."""
+    return min(set(words_of(text)) & set(_OPPOSITES.get(table, "").split()), default=None)

@@ -18,13 +18,9 @@ from firmwatt.tables.columns.unit_words import BRACKETED, PERCENT, is_known, uni
 from firmwatt.tables.findings import UnreadableError, option
 from firmwatt.tables.validation import plain
 
-CLOCKS = ("interval_start", "interval_end", "date_hour_ending", "hour_ending", "hour_beginning")
+DATED_CLOCKS = ("interval_start", "interval_end", "date_hour_ending")
+CLOCKS = (*DATED_CLOCKS, "hour_ending", "hour_beginning")
 TIME_PARTS = (*CLOCKS, "date", "timezone", "repeated_hour", "interval_minutes", "interval_number")
-# These say how to read the rest of their row, so they are read even where a source ignores every other column.
-QUALIFIERS = (
-    *("uom", "timezone", "repeated_hour", "interval_minutes", "interval_number", "start_clock", "end_clock"),
-    *("available_flag", "status", "capacity_mw", "outage", "segment", "revision", "deleted"),
-)
 # Columns that a file may have, and that the reader turns into the table's own.
 EXTRA_COLUMNS = {
     "offers": ("available_flag",),
@@ -191,11 +187,7 @@ class Vocabulary:
         for name in self.names:
             if name in found or name in self.constants or (told_time and name in CLOCKS):
                 continue
-            needs_date = name == "date" and found.keys().isdisjoint(
-                ("interval_start", "interval_end", "date_hour_ending")
-            )
-            is_needed = name in (*self.required, *QUALIFIERS, *CLOCKS) or needs_date
-            if self.ignores_the_rest and not is_needed:
+            if name == "date" and self.ignores_the_rest and not found.keys().isdisjoint(DATED_CLOCKS):
                 continue
             free = [at for at in range(len(headers)) if at not in taken]
             if (at := self._best(name, headers, free)) is not None:

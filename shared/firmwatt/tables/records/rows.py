@@ -19,7 +19,7 @@ from firmwatt.tables.cells.dates import EPOCH
 from firmwatt.tables.cells.text import read_choices, read_flags, read_names
 from firmwatt.tables.cells.units import PRICE_UNITS
 from firmwatt.tables.files.grid import Column
-from firmwatt.tables.findings import UnreadableError, quoted
+from firmwatt.tables.findings import UnreadableError, option, quoted
 from firmwatt.tables.records import outages
 from firmwatt.tables.records.decoder import Decoder, Origin
 from firmwatt.tables.records.lacking import check_lacking
@@ -140,6 +140,11 @@ class RowDecoder(Decoder):
         Its author surely meant to include that day, and so the end date of every other row too.
         """
         if "end" in self._dates_alone:
+            column = self.columns["end"]
+            if "inclusive" in column.label.lower() and self._dates_alone["end"].any():
+                fix = f"to take in that day, set {option('build', {'end': f'{{{column.header}}} 24:00'})}"
+                self.report.error(f"is inclusive, and a date alone means 00:00; {fix}", None, column.header)
+                return
             start, end = cells["start"], cells["end"]
             same = (start.array == end.array) | (start.is_null() & end.is_null())
             why = (

@@ -25,7 +25,7 @@ from firmwatt.tables.validation import FLAGS, plain
 # Words in a header
 LENGTH = "interval intervals period duration resolution granularity timestep minute minutes mins seconds"
 START, END = "start starting begin beginning from", "end ending to until stop finish return"
-TAKEN_BACK = "cancel cancellation cancelled canceled withdrawn withdrawal void voided"
+TAKEN_BACK = "cancel cancellation cancelled canceled withdrawn withdrawal void voided denied rejected superseded"
 FORESEEN = "planned scheduled expected estimated original requested"
 SCALE = re.compile(r"multiplier|scal(e|ing|ar)\b|\b(ct|pt|vt) ratio|meter constant|\bsign\b|(flow |^)direction")
 
@@ -41,17 +41,10 @@ WHOLE_UNIT = "without it every outage would be of the whole unit"
 def doubt_about(spare: Spare, read: ColumnsRead) -> Doubt | None:
     """Returns the first reason for which a column that has some cells may matter, or None if there is none."""
     checks = (
-        *(_own_column, _size_of_outage, _size_of_derating, _part_of_a_span, _cancellation, _absent_column, _offset),
-        *(states.status, states.flag, _interval, _scale, _size, _share_that_is_out),
+        *(_size_of_outage, _size_of_derating, _part_of_a_span, _cancellation, _absent_column, _offset),
+        *(states.kind_of_outage, states.status, states.flag, _interval, _scale, _size, _share_that_is_out),
     )
     return next((doubt for check in checks for doubt in check(spare, read)), None)
-
-
-def _own_column(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
-    """Doubts one of the table's own columns, which a source that ignores the rest has not named."""
-    for name in read.lacking if read.vocabulary.ignores_the_rest else ():
-        if read.vocabulary.field(name) and read.vocabulary.is_spelt_as(spare.column.header, name):
-            yield Doubt(f"* does not leave out what may be the table's {name}", {"to read it": spare.naming(name)})
 
 
 def _size_of_outage(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
@@ -60,7 +53,8 @@ def _size_of_outage(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
         return
     is_figure = spare.has(NUMBER) and not spare.says(IDENTIFIER, CALENDAR, "duration hours days cause")
     if PERCENT in units_in(spare.name):
-        formula = f"{option('build', {'mw': f'{{{spare.name}}} / 100 * N'})} and {option('unit', 'MW')}"
+        share = f"{{{spare.name}}}" if spare.has("%") else f"{{{spare.name}}} / 100"  # 25% is read as 0.25
+        formula = f"{option('build', {'mw': f'{share} * N'})} and {option('unit', 'MW')}"
         yield Doubt(WHOLE_UNIT, {"if it is the share that is out, with the unit's MW in place of N": formula})
     if units_in(spare.name) or is_figure or spare.has(WITH_SIZE) or spare.says("derate derating reduction amount size"):
         remedies = {
@@ -101,15 +95,23 @@ def _part_of_a_span(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
         if not (used := read.columns.get(side)) or not spare.says(words) or "start" not in read.vocabulary.names:
             continue
         if spare.says("hour hr he hb") and spare.has(NUMBER):
-            on_the_hour = option("build", {side: f"{{{used.header}}} {{{spare.name}}}:00"})
-            yield Doubt(
-                "it gives an hour", {f"if the {side} is at that o'clock, with no {side} in columns": on_the_hour}
-            )
+            yield Doubt("it gives an hour", _reading_the_hour(spare, side, used.header))
         gives_way = spare.says(FORESEEN) and "actual" in words_of(used.header)
         if spare.has(HAS_DATE) and not gives_way and not timezones_in(spare.name):
             first = option("build", {side: f"{{{spare.name}|{used.header}}}"})
             remedies = {f"to use it wherever it is filled, with no {side} in columns": first}
             yield Doubt(f"it may be the {side}, in place of {used.header!r}", remedies)
+
+
+def _reading_the_hour(spare: Spare, side: str, date_header: str) -> dict[str, str]:
+    """Returns the ways to join a start's or an end's hour to its date. HE 7 starts at 06:00."""
+    joined = option("build", {side: f"{{{date_header}}} {{{spare.name}}}:00"})
+    ways = {f"if the {side} is at that o'clock, with no {side} in columns": joined}
+    if side == "start":
+        earlier = option("values", {spare.name: {str(hour + 1): hour for hour in range(24)}})
+        ways = {} if spare.says("he ending") else ways
+        ways["if it is an hour ending, with no start in columns"] = f"{joined} and {earlier}"
+    return ways
 
 
 def _cancellation(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:

@@ -5,6 +5,8 @@ to `remarks`, and those that tell apart rows with one key to `merge.clashes`.
 """
 
 from firmwatt.tables.columns.roles import HAS_DATE, NOT_SET, NUMBER, Roles
+from firmwatt.tables.columns.synonyms import opposite
+from firmwatt.tables.columns.unit_words import LONGEST_TEXT
 from firmwatt.tables.columns.unread.doubts import doubt_about
 from firmwatt.tables.columns.unread.spare import ColumnsRead, Spare
 from firmwatt.tables.columns.unread.standard import is_standard
@@ -20,6 +22,7 @@ def judge_spare(grid: Grid, roles: Roles, vocabulary: Vocabulary, report: FileRe
     table, read = vocabulary.table.name, ColumnsRead(vocabulary, roles.columns, _lacking(roles, vocabulary))
     only_deletes = "deleted" in roles.columns and not roles.columns["deleted"].matches(NOT_SET).any()
     _check_outage_sizes(roles, vocabulary, report, grid.header_row)
+    _check_titles(grid, roles, vocabulary, report)
     unread = {name: each for name, each in roles.unread.items() if not is_standard(table, each.header)}
     refused, passed = [], [column.header for column in roles.ignored.values()]
     passed += [column.header for name, column in roles.unread.items() if name not in unread]
@@ -43,7 +46,7 @@ def judge_spare(grid: Grid, roles: Roles, vocabulary: Vocabulary, report: FileRe
             passed.append(column.header)
         elif column.header or is_filled:
             fix = f"if it is not needed, set {vocabulary.ignoring(name)}"
-            fitting = [each for each in read.lacking if vocabulary.is_dated(each) or not spare.has(HAS_DATE)]
+            fitting = [each for each in read.lacking if _may_fit(spare, each, vocabulary)]
             if close := vocabulary.closest(column.header, fitting):
                 fix = f"did you mean {close}? If so, set {option('columns', {close: name})}"
             report.warn(f"is not a column of {table}, and is not read; {fix}", None, name)
@@ -53,6 +56,13 @@ def judge_spare(grid: Grid, roles: Roles, vocabulary: Vocabulary, report: FileRe
     if any(passed):
         report.note(f"ignoring {', '.join(map(repr, filter(None, passed)))}")
     return unread
+
+
+def _may_fit(spare: Spare, name: str, vocabulary: Vocabulary) -> bool:
+    """Returns whether a column's cells are of a kind that one of the table's columns could hold."""
+    if vocabulary.field(name).get("type") == "boolean":
+        return spare.has_flags or not spare.labels
+    return vocabulary.is_dated(name) or not spare.has(HAS_DATE)
 
 
 def _check_outage_sizes(roles: Roles, vocabulary: Vocabulary, report: FileReport, row: int | None) -> None:
@@ -65,6 +75,17 @@ def _check_outage_sizes(roles: Roles, vocabulary: Vocabulary, report: FileReport
     if capacity and not (mw or left or "available_mw" in vocabulary.constants):
         fix = f"if it is what is left itself, set {option('columns', {'available_mw': capacity.header})} instead"
         report.error(f"is the capacity, and no column gives the MW that are left; {fix}", row, capacity.header)
+
+
+def _check_titles(grid: Grid, roles: Roles, vocabulary: Vocabulary, report: FileReport) -> None:
+    """Refuses a bare MW under a title that says the opposite of what the table holds."""
+    table, mw = vocabulary.table.name, roles.columns.get("mw")
+    if mw and vocabulary.is_bare_mw(mw.header):
+        titles = (" ".join(filter(None, row))[:LONGEST_TEXT] for row in grid.above)
+        if word := next(filter(None, (opposite(table, title) for title in titles)), None):
+            other = "name it as available_mw" if table == "outages" else "work them out with build"
+            fix = f"if it does hold the {table}, set {option('columns', {'mw': mw.header})}; if not, {other}"
+            report.error(f"does not say what it measures, and a title says {word!r}; {fix}", grid.header_row, mw.header)
 
 
 def _lacking(roles: Roles, vocabulary: Vocabulary) -> list[str]:

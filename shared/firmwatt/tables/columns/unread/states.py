@@ -11,10 +11,21 @@ from firmwatt.tables.columns.unread.spare import CALENDAR, IDENTIFIER, STATUS, C
 from firmwatt.tables.findings import MAX_ALIKE, option
 from firmwatt.tables.validation import FLAGS, plain
 
-FLAG = "flag flags indicator valid invalid estimated substituted questionable cancelled canceled void online offline"
+FLAG = "flag flags indicator valid invalid estimated substituted questionable cancelled canceled void"
 REMARK = "remark remarks comment comments note notes description"
+PERSON = "by operator user name shift crew"
 FEW_LABELS = 6
+OTHER_OUTAGE = {"available", "remaining", "daily", "weekly", "recurring"}
 NOT_ONLY_STATES = {"a", "normal", "scheduled", "open"}  # these may be a zone, a priority or a kind
+
+
+def kind_of_outage(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
+    """Doubts labels by which an outage's MW may be what is left, or by which it recurs."""
+    if read.vocabulary.table.name != "outages" or spare.says(REMARK) or len(spare.labels) > FEW_LABELS:
+        return
+    if odd := [label for label in spare.labels if not OTHER_OUTAGE.isdisjoint(words_of(label))]:
+        remedies = {"to leave out such rows, and give them in another way": option("drop", {spare.name: odd})}
+        yield Doubt(f"an outage that is {some(odd)} may have another size, or not last throughout", remedies)
 
 
 def status(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
@@ -42,7 +53,7 @@ def _odd_states(spare: Spare, read: ColumnsRead) -> list[str]:
         return others
     if len(spare.labels) > FEW_LABELS:  # among many causes or remarks, a word such as "test" is chance
         return [label for label in others if plain(label) in CANCELLED]
-    is_plain_words = not spare.says(REMARK, CALENDAR, "season") and not spare.has(r"\d") and not spare.has_flags
+    is_plain_words = not spare.says(REMARK, PERSON, CALENDAR, "season") and not spare.has(r"\d") and not spare.has_flags
     has_sound = any(plain(label) in sound - NOT_ONLY_STATES for label in spare.labels)
     if is_plain_words and (has_sound or (is_about_running and _changes_in_time(spare, read))):
         return others
