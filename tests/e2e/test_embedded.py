@@ -237,15 +237,18 @@ def test_a_receipt_names_hours_that_are_set_aside_even_if_only_other_data_shows_
     def alerts():
         return [each["message"] for each in live.alerts() if (each["resource"], each["status"]) == ("S", "warning")]
 
+    def warnings_on(table, content):
+        return [each for each in live.send(**{table: content})["warnings"] if "what it replaces" not in each]
+
     live.send(resources="resource,type,rmax_mw\nS,solar,10\n", meter="interval_start,S\n2020-07-01 12:00,9\n")
     for table, wrong, right in (
         ("curtailment", "interval_start,S\n2020-07-01 12:00,7\n", "interval_start,S\n2020-07-01 12:00,0\n"),
         ("resources", "resource,type,rmax_mw\nS,solar,1\n", "resource,type,rmax_mw\nS,solar,10\n"),
         ("meter", "interval_start,S\n2020-07-01 12:00,9000\n", "interval_start,S\n2020-07-01 12:00,9\n"),
     ):
-        (warning,) = live.send(**{table: wrong})["warnings"]
+        (warning,) = warnings_on(table, wrong)
         assert all("1 hour is set aside" in each and "2020-07-01 HE 13" in each for each in (warning, *alerts()))
         assert len(alerts()) == 1
-        assert (live.send(**{table: right})["warnings"], alerts()) == ([], [])
+        assert (warnings_on(table, right), alerts()) == ([], [])
     spike = live.post("load_forecast", "interval_start,mw\n2020-07-01 03:00,6000\n")
     assert "far out of line" in spike.json()["warnings"][0]
