@@ -12,6 +12,7 @@ from firmwatt.reports.results import Results
 from firmwatt.reports.studies import WindStudy
 from firmwatt.reports.totals import by_season, by_type
 from firmwatt.rules.seasons import EVERY_SEASON, SEASONS, PlanningPeriod
+from firmwatt.tables.findings import first_names
 from firmwatt_cli import folders
 from firmwatt_cli.terminal import mw, percent, print_json, quantity, say, signed, table, warn
 from firmwatt_engine import credits as engine
@@ -150,13 +151,8 @@ def _show_official(results: Results, credits: Sequence[CreditChanged]) -> None:
 
 def _show_notes(credits: Sequence[CreditChanged]) -> None:
     """Prints what needs attention, with a row for each cause."""
-    rows = [(f"{each.credits:,}", _first_few(each.resources), each.why) for each in causes(credits)]
+    rows = [(f"{each.credits:,}", first_names(each.resources, NAMED), each.why) for each in causes(credits)]
     table("Needs attention", (">Credits", "Resources", "Why"), rows, LISTED, IN_WORKBOOK)
-
-
-def _first_few(resources: Sequence[str]) -> str:
-    rest = len(resources) - NAMED
-    return ", ".join(resources[:NAMED]) + (f" and {rest:,} more" if rest > 0 else "")
 
 
 def _named(name: str, season: str) -> str:

@@ -17,6 +17,7 @@ from firmwatt_gateway.access.callers import ANY_KEY, NO_KEY, allow
 from firmwatt_gateway.access.keys import LOCAL, Caller
 from firmwatt_gateway.access.permissions import OPEN_TABLES
 from firmwatt_gateway.gateway import TheCaller, TheGateway, TheResults
+from firmwatt_gateway.routes.upload_options import options_set_by
 
 router = APIRouter(tags=["Operations"])
 
@@ -69,8 +70,7 @@ def me(gateway: TheGateway, caller: TheCaller) -> Me:
 def sources(gateway: TheGateway, caller: TheCaller, filename: Annotated[str, Query(max_length=200)] = "") -> SourceList:
     """The system's sources by which an upload of this name would be read, for the tables that the caller may send."""
     own = [source for source in sources_for(filename, gateway.settings.source) if source.table in _tables_of(caller)]
-    options = (source.model_dump(mode="json", exclude={"path", "table"}, exclude_defaults=True) for source in own)
-    return {"sources": [{"table": source.table, "options": each} for source, each in zip(own, options, strict=True)]}
+    return {"sources": [{"table": source.table, "options": options_set_by(source)} for source in own]}
 
 
 def _tables_of(caller: Caller) -> list[str]:

@@ -4,7 +4,7 @@ import json
 import tomllib
 import warnings
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field, WithJsonSchema, field_validator
 
@@ -70,10 +70,15 @@ def source_notice(name: str, table: str, own: Sequence[Source]) -> str | None:
     if not (used := [source for source in matching if source.table == table]):
         other = matching[0].table if matching else None
         return other and f"this system's source for that name is for {other}, and it is read as {table}"
-    options = used[0].model_dump(mode="json", exclude={"path", "table"}, exclude_defaults=True)
+    options = options_set_by(used[0])
     if options and table_named(name):
         return f"is read as this system's source says: {', '.join(option(*each) for each in options.items())}"
     return None
+
+
+def options_set_by(source: Source) -> dict[str, Any]:
+    """Returns the options that a source sets, as JSON values."""
+    return source.model_dump(mode="json", exclude={"path", "table"}, exclude_defaults=True)
 
 
 def _parsed(text: str, example: str) -> object:

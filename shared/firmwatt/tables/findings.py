@@ -91,8 +91,8 @@ def quoted(text: object) -> str:
     return repr(shown if len(shown) <= 40 else shown[:37] + "...")
 
 
-def first_names(names: Sequence[str]) -> str:
+def first_names(names: Sequence[str], most: int = MAX_ALIKE) -> str:
     """Returns the first few names, joined by commas, and a count of the rest."""
-    rest = len(names) - MAX_ALIKE
-    listed = ", ".join(names[:MAX_ALIKE])
+    rest = len(names) - most
+    listed = ", ".join(names[:most])
     return f"{listed} and {rest:,} more" if rest > 0 else listed

@@ -8,11 +8,10 @@ import numpy as np
 from firmwatt.rules.calendar import Flags
 from firmwatt.tables.columns.vocabulary import CLOCKS, Vocabulary
 from firmwatt.tables.files.error_cells import is_error
-from firmwatt.tables.files.grid import Column, Grid, TextNeededError
+from firmwatt.tables.files.grid import COMMENT, Column, Grid, TextNeededError
 from firmwatt.tables.findings import FileReport
 from firmwatt.tables.validation import plain
 
-COMMENT = r"^\s*(#|//|\\)"
 DATUM = re.compile(r"[-+(]?[\d.,][\d\s.,:/*%+)TZXapme-]*|\d[\d/.-]+[ T]\d.*|(\d+[ -])?[a-z]{3,9}[ -]\d[\d\s,:-]*", re.I)
 FOOTER_LABEL = re.compile(r"((grand |sub)?totals?|sum|average|mean|max(imum)?|min(imum)?|count|.*:)", re.IGNORECASE)
 FOOTER_ROWS = 30

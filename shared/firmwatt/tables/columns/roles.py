@@ -193,19 +193,19 @@ class Roles:
         clocks = [name for name in CLOCKS if name in self.columns]
         used = clocks[: 2 if clocks[:2] == ["interval_start", "interval_end"] else 1]
         spare = clocks[len(used) :]
-        if used and "date" in self.columns and all(self._has_own_dates(name) for name in used):
+        if used and "date" in self.columns and all(_has_own_dates(self.columns[name]) for name in used):
             spare.append("date")
         for name in spare:
             message = f"is not read, as {self.columns[used[0]].header!r} gives the time"
             self._report.warn(message, None, self.columns.pop(name).header)
             self.built.pop(name, None)
 
-    def _has_own_dates(self, name: str) -> bool:
-        column = self.columns[name]
-        if column.seconds is not None:
-            return bool(column.filled().any())
-        dated = column.matches(HAS_DATE)
-        return bool(dated.any()) and not (column.matches(STARTS_AS_TIME) & ~dated).any()
+
+def _has_own_dates(column: Column) -> bool:
+    if column.seconds is not None:
+        return bool(column.filled().any())
+    dated = column.matches(HAS_DATE)
+    return bool(dated.any()) and not (column.matches(STARTS_AS_TIME) & ~dated).any()
 
 
 def _side_advice(column: Column) -> str:

@@ -19,6 +19,7 @@ T = TypeVar("T")
 HeaderScore = Callable[[Sequence[str]], tuple[bool, int]]  # whether a row names all that is needed, and how many names
 NumericColumns = Callable[[Sequence[str]], Collection[int]]  # from the header, the positions of those with numbers
 ISO_LENGTHS = (len("2021-06-01 14:00"), len("2021-06-01 14:00:00"))
+COMMENT = r"^\s*(#|//|\\)"  # how a line that is a comment starts
 SHAPE_CHECK_ROWS = 1000
 SCORED_CHARACTERS = 500  # of each cell that may be a header
 

@@ -51,7 +51,7 @@ def _row_by_row(table: AnyTable, files: Sequence[Rows], timezone: str) -> dict[G
     """Returns the highest revision of each row, by resource and period. Reports clashes and duplicates."""
     seen: dict[tuple[object, ...], Seen] = {}
     periods: dict[Group, dict[object, Record]] = {}
-    tickets: dict[tuple[str, object], list[Seen]] = {}  # each outage's versions
+    tickets: dict[tuple[str, object], Seen] = {}  # each outage's last row
     for file in files:
         origin, report, replaced = file.origin, file.origin.report, 0
         clashes: list[Pair] = []
@@ -71,7 +71,9 @@ def _row_by_row(table: AnyTable, files: Sequence[Rows], timezone: str) -> dict[G
                     duplicates.append((resource, this, earlier))
             rows = periods.setdefault((resource, table.period(row)), {})
             if table is input_tables.OUTAGES:
-                _warn_of_lost_segment(tickets.setdefault((resource, table.subject(row)), []), this)
+                ticket = resource, table.subject(row)
+                _warn_of_lost_segment(tickets.get(ticket), this)
+                tickets[ticket] = this
             if key not in rows or row["revision"] >= rows[key]["revision"]:
                 rows[key] = row
                 if table.max_rows and len(rows) == table.max_rows + 1:
@@ -103,11 +105,10 @@ def _may_be_segments(earlier: Seen, later: Seen) -> bool:
     return not is_stated and may_be_segments(cast(Outage, earlier[0]), cast(Outage, later[0]))
 
 
-def _warn_of_lost_segment(versions: list[Seen], this: Seen) -> None:
-    """Adds a row to its ticket's versions, and warns if it starts where the last one ends, as a segment would."""
-    if versions and this[0]["start"] == versions[-1][0]["end"] and _may_be_segments(versions[-1], this):
+def _warn_of_lost_segment(last: Seen | None, this: Seen) -> None:
+    """Warns of a row that starts where its ticket's last row ends, as a segment would."""
+    if last and this[0]["start"] == last[0]["end"] and _may_be_segments(last, this):
         this[1].report.warn(f"continues its ticket's last row, and is read as replacing it; {AS_SEGMENTS}", this[2])
-    versions.append(this)
 
 
 def _are_told_apart(table: AnyTable, duplicates: list[Pair]) -> bool:

@@ -109,8 +109,7 @@ class RowDecoder(Decoder):
 
     def _doubt_sizes_of_outages(self, rows: Rows) -> None:
         """Warns of a full outage that leaves some MW, since that column may then mean something else in deratings."""
-        types = rows.cells["type"]
-        is_full = np.array([each in FULL_OUTAGES for each in types.labels or ()], bool)[types.array]
+        is_full = rows.cells["type"].is_among(FULL_OUTAGES)
         share = rows.cells["lost_share"].array
         for name, is_odd, question in (
             ("available_mw", rows.cells["available_mw"].array > 0, "are these the MW lost?"),
@@ -137,7 +136,8 @@ class RowDecoder(Decoder):
     def _refuse_empty_days(self, cells: dict[str, Cells]) -> None:
         """Refuses a row whose end is a date alone and equals its start, so that it would cover no time.
 
-        Its author surely meant to include that day, and so the end date of every other row too.
+        Its author surely meant to include that day, and so the end date of every other row too. A header that calls
+        such dates inclusive shows the same, and is refused as a whole.
         """
         if "end" in self._dates_alone:
             column = self.columns["end"]

@@ -42,7 +42,7 @@ def doubt_about(spare: Spare, read: ColumnsRead) -> Doubt | None:
     """Returns the first reason for which a column that has some cells may matter, or None if there is none."""
     checks = (
         *(_size_of_outage, _size_of_derating, _part_of_a_span, _cancellation, _absent_column, _offset),
-        *(states.kind_of_outage, states.status, states.flag, _interval, _scale, _size, _share_that_is_out),
+        *(states.kind_of_outage, states.status, states.flag, _interval, _scale, _size, _mw_that_are_out),
     )
     return next((doubt for check in checks for doubt in check(spare, read)), None)
 
@@ -57,16 +57,14 @@ def _size_of_outage(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
         formula = f"{option('build', {'mw': f'{share} * N'})} and {option('unit', 'MW')}"
         yield Doubt(WHOLE_UNIT, {"if it is the share that is out, with the unit's MW in place of N": formula})
     if units_in(spare.name) or is_figure or spare.has(WITH_SIZE) or spare.says("derate derating reduction amount size"):
-        remedies = {
-            "if it is the MW that are out": spare.naming("mw"),
-            "if it is the MW that are left": spare.naming("available_mw"),
-        }
+        left = {"if it is the MW that are left": spare.naming("available_mw")}
         if spare.says("available remaining"):
-            del remedies["if it is the MW that are out"]
+            remedies = left
         elif spare.says("max maximum installed nominal rated"):
-            del remedies["if it is the MW that are out"]
-            as_size = {"if it is the unit's capacity, and another gives what is left": spare.naming("capacity_mw")}
-            remedies = as_size | remedies
+            remedies = {"if it is the unit's capacity, and another gives what is left": spare.naming("capacity_mw")}
+            remedies |= left
+        else:
+            remedies = {"if it is the MW that are out": spare.naming("mw")} | left
         yield Doubt(WHOLE_UNIT, remedies)
 
 
@@ -205,7 +203,7 @@ def _size(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
         yield Doubt(why, {f"if it is {name}": spare.naming(name)})
 
 
-def _share_that_is_out(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
+def _mw_that_are_out(spare: Spare, read: ColumnsRead) -> Iterator[Doubt]:
     """Doubts MW that are out beside a bare MW, which may then be the unit's size and not what is available."""
     mw = read.columns.get("mw") if "available_flag" in read.vocabulary.names else None
     is_out = spare.is_power and spare.says(*UNAVAILABLE, "derate derating reduction") and spare.has(NUMBER)

@@ -1,9 +1,10 @@
 """Judges the columns that are not read. One that could change what a row means is refused until the source names it.
 
-`doubts` finds those that give a status, a flag, an interval or a size. Those that give a unit or a time zone are left
-to `remarks`, and those that tell apart rows with one key to `merge.clashes`.
+`doubts` finds those that give a time, an interval or a size, and `states` a status or a flag. Those that give a unit or
+a time zone are left to `remarks`, and those that tell apart rows with one key to `merge.clashes`.
 """
 
+from firmwatt.rules.gads import SIZE_COLUMNS
 from firmwatt.tables.columns.roles import HAS_DATE, NOT_SET, NUMBER, Roles
 from firmwatt.tables.columns.synonyms import opposite
 from firmwatt.tables.columns.unit_words import LONGEST_TEXT
@@ -14,7 +15,7 @@ from firmwatt.tables.columns.vocabulary import CLOCKS, Vocabulary
 from firmwatt.tables.files.grid import Column, Grid
 from firmwatt.tables.findings import FileReport, option
 
-ANY_ONE_WILL_DO = ({"mw", "available_mw", "capacity_mw"}, {"available_mw", "lost_mw", "lost_share"})
+ANY_ONE_WILL_DO = ({"mw", "available_mw", "capacity_mw"}, set(SIZE_COLUMNS))
 
 
 def judge_spare(grid: Grid, roles: Roles, vocabulary: Vocabulary, report: FileReport) -> dict[str, Column]:

@@ -11,7 +11,7 @@ from firmwatt.tables.columns.unread.spare import CALENDAR, IDENTIFIER, STATUS, C
 from firmwatt.tables.findings import MAX_ALIKE, option
 from firmwatt.tables.validation import FLAGS, plain
 
-FLAG = "flag flags indicator valid invalid estimated substituted questionable cancelled canceled void"
+FLAG = "flag flags indicator valid invalid estimated substituted questionable"
 REMARK = "remark remarks comment comments note notes description"
 PERSON = "by operator user name shift crew"
 FEW_LABELS = 6

@@ -12,7 +12,7 @@ from firmwatt.settings import Source
 from firmwatt.tables import limits
 from firmwatt.tables.files import arrays
 from firmwatt.tables.files.delimited import DELIMITERS, as_utf8
-from firmwatt.tables.files.formats import read_grid
+from firmwatt.tables.files.formats import PARQUET, XLS, ZIP, read_grid
 from firmwatt.tables.files.grid import Column, Grid
 from firmwatt.tables.files.positions.fit import Fit
 from firmwatt.tables.files.positions.lines import Lines, find_delimiter, sheet_lines, split_lines, text_lines
@@ -21,9 +21,7 @@ from firmwatt.tables.files.positions.records import ABSENT, LabelledRecords, Rec
 from firmwatt.tables.files.positions.titles import count_numbers, find_titles
 from firmwatt.tables.findings import FileReport, UnreadableError, first_names
 
-WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 MAX_GROWTH, LEAST_BYTES = 10, 8_000_000  # the fields may take this many times the lines' memory, or else this much
-CELL_BYTES = 8  # what a cell takes, however little it holds
 
 
 class PositionedFile:
@@ -43,7 +41,7 @@ class PositionedFile:
         lines = self._lines(data, max_bytes)
         most_bytes = min(max_bytes or limits.EXPANDED_BYTES, max(LEAST_BYTES, MAX_GROWTH * lines.size))
         limits.check_shape(len(lines.numbers), len(self._form.fields))
-        _check_growth(CELL_BYTES * len(lines.numbers) * len(self._form.fields), most_bytes)
+        _check_growth(limits.CELL_BYTES * len(lines.numbers) * len(self._form.fields), most_bytes)
         is_title = find_titles(lines, self._form, self._hints)
         if is_title.all():
             raise UnreadableError("has no lines of data")
@@ -69,13 +67,13 @@ class PositionedFile:
             _check_growth(held_bytes, most_bytes)
             limits.check_shape(len(rows), len(columns))
         grid = Grid.of(list(columns), list(columns.values()), rows[order], header_row=None, decimal=self._decimal)
-        return replace(grid, typed=data.startswith(WORKBOOK_MARKS), above=above)
+        return replace(grid, typed=data.startswith((ZIP, XLS)), above=above)
 
     def _lines(self, data: bytes, max_bytes: int) -> Lines:
         form, report = self._form, self._report
-        if data.startswith(b"PAR1") or data[:4096].translate(None, b" \t\r\n").startswith((b"[{", b'{"')):
+        if data.startswith(PARQUET) or data[:4096].translate(None, b" \t\r\n").startswith((b"[{", b'{"')):
             raise UnreadableError("names its own columns, as Parquet and JSON do; use columns in place of positions")
-        if data.startswith(WORKBOOK_MARKS):
+        if data.startswith((ZIP, XLS)):
             if not form.by_cell:
                 raise UnreadableError("is a workbook; give each position as a column's number, such as 2 for B")
             sheet = read_grid(data, lambda _: (True, 0), None, self._source, report, max_bytes)

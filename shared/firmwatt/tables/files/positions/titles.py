@@ -4,12 +4,11 @@ import numpy as np
 
 from firmwatt.rules.calendar import Flags, Ints
 from firmwatt.tables import limits
-from firmwatt.tables.files.grid import HeaderScore
+from firmwatt.tables.files.grid import COMMENT, HeaderScore
 from firmwatt.tables.files.positions.lines import CellLines, Lines, matches
 from firmwatt.tables.files.positions.options import Position, RecordFormat, TableHints
 from firmwatt.tables.files.positions.records import key_codes
 
-COMMENT = r"^\s*(#|//|\\)"
 NUMBER_OR_DATE = r"^[-+($]*\.?\d|^[A-Za-z]{3,9}[ ./-]*\d{1,2}[ ,/-]+\d"
 
 
