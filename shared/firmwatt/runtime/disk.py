@@ -16,7 +16,7 @@ from pathlib import Path
 import msgpack
 
 from firmwatt.errors import FirmwattError, LostEventsError, UnavailableError
-from firmwatt.runtime.log import FULL_POLL, Message, Positions, now_ms, split_topic_partition
+from firmwatt.runtime.log import FULL_POLL, Closing, Message, Positions, now_ms, split_topic_partition
 
 FORMAT = 2
 BUSY_SECONDS = 5
@@ -61,16 +61,18 @@ class DiskLog:
                 self._writer.executescript(TABLES)
 
     def append(self, messages: Sequence[Message]) -> Positions:
-        now = now_ms()
+        return self.append_whole(messages, lambda _: ())
+
+    def append_whole(self, messages: Sequence[Message], closing: Closing) -> Positions:
         with self._transaction():
-            ends, reached, numbered = self._read_ends(self._writer), Positions(), []
-            for topic_partition, key, value, *_ in messages:
-                offset = reached.get(topic_partition, ends.get(topic_partition, 0))
-                numbered.append(Message(topic_partition, key, value, offset, now))
-                reached[topic_partition] = offset + 1
-            self._insert(numbered)
+            ends = self._read_ends(self._writer)
+            reached = self._insert_after(ends, messages)
+            reached = reached | self._insert_after(ends | reached, closing(reached))
         self._advance_ends(reached)
         return reached
+
+    def settle(self) -> None:
+        """Does nothing, since SQLite has rolled back whatever was cut short."""
 
     def copy_in(self, messages: Sequence[Message]) -> None:
         """Appends events of another log, which keep their offsets and times."""
@@ -88,6 +90,9 @@ class DiskLog:
             self._refreshed_at, ends = time.monotonic(), self._read_ends(self._reader)
         self._advance_ends(ends)
         return {topic_partition: ends.get(topic_partition, 0) for topic_partition in topic_partitions}
+
+    def event_ends(self, topic_partitions: Iterable[str]) -> Positions:
+        return self.ends(topic_partitions)
 
     def wait_beyond(self, positions: Mapping[str, int], seconds: float) -> list[str]:
         """Returns the topic partitions that have events from these positions on, waiting up to `seconds` for one."""
@@ -137,6 +142,16 @@ class DiskLog:
     def _read_ends(self, connection: sqlite3.Connection) -> Positions:
         ((ends,),) = connection.execute("SELECT json_group_object(place, next) FROM ends").fetchall()
         return dict(json.loads(ends))
+
+    def _insert_after(self, ends: Positions, messages: Sequence[Message]) -> Positions:
+        """Gives the messages the offsets from `ends` on, inserts them, and returns the offsets after them."""
+        now, reached, numbered = now_ms(), Positions(), []
+        for topic_partition, key, value, *_ in messages:
+            offset = reached.get(topic_partition, ends.get(topic_partition, 0))
+            numbered.append(Message(topic_partition, key, value, offset, now))
+            reached[topic_partition] = offset + 1
+        self._insert(numbered)
+        return reached
 
     def _insert(self, messages: Sequence[Message]) -> None:
         pack, rows = msgpack.Packer().pack, []

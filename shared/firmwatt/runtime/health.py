@@ -6,7 +6,7 @@ import logging
 import os
 import socket
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from datetime import UTC, datetime
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Annotated
@@ -57,6 +57,7 @@ class Status(TypedDict):
     settings_agree: Annotated[bool, About("Whether every process runs on the same settings.")]
     redis_full: Annotated[bool, About("Whether Redis is refusing writes for want of memory. The services then wait.")]
     lost: Annotated[list[str], About("A sentence for each loss of events that Kafka was to keep.")]
+    clock: Annotated[list[str], About("A sentence for each sign that a clock is, or has been, ahead.")]
 
 
 class Heartbeat(threading.Thread):
@@ -100,14 +101,14 @@ def beats(system: System) -> list[Beat]:
     """Returns the heartbeats of the processes that are alive, and deletes those of silent processes."""
     alive = []
     for process, beat in system.store.notes("heartbeats").items():
-        if now_ms() - beat["at"] < SILENT_MS:
+        if abs(now_ms() - beat["at"]) < SILENT_MS:
             alive.append(beat)
         else:
             system.store.note("heartbeats", process, None)
     return alive
 
 
-def status(system: System) -> Status:
+def status(system: System, clock_faults: Sequence[str] = ()) -> Status:
     """Returns the health of the whole system, from its heartbeats, its lag and any losses of events."""
     alive, lag = beats(system), system.lag()
     lost = system.log.losses() if isinstance(system.log, KafkaLog) else []
@@ -123,6 +124,7 @@ def status(system: System) -> Status:
         "settings_agree": len({beat["settings"] for beat in alive}) <= 1,
         "redis_full": fullness.is_recent() or any(beat.get("redis_full") for beat in alive),
         "lost": sorted({*lost, *(loss for beat in alive for loss in beat.get("lost", ()))}),
+        "clock": list(clock_faults),
     }
 
 

@@ -1,7 +1,7 @@
 """The log, as workers and the gateway see it. Kafka and a file on disk each provide it."""
 
 import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from functools import lru_cache
 from itertools import takewhile
@@ -31,6 +31,9 @@ class Message(NamedTuple):
     value: bytes | None
     offset: int = -1
     timestamp: int = 0
+
+
+Closing = Callable[[Positions], Sequence[Message]]  # given where some messages end, returns those to follow them
 
 
 class Feed(Protocol):
@@ -66,7 +69,23 @@ class Log(Writer, Protocol):
 
     def reader(self, positions: Mapping[str, int]) -> Reader: ...
 
-    def ends(self, topic_partitions: Iterable[str]) -> Positions: ...
+    def ends(self, topic_partitions: Iterable[str]) -> Positions:
+        """Returns the offset up to which each topic partition can be read."""
+
+    def event_ends(self, topic_partitions: Iterable[str]) -> Positions:
+        """Returns the offset after each one's last event, which is as far as a worker's progress can go.
+
+        On Kafka this may be short of `ends`, since a transaction's marker and an aborted event take offsets too.
+        """
+
+    def append_whole(self, messages: Sequence[Message], closing: Closing) -> Positions:
+        """Appends the messages and then the `closing` ones, all or none. Only the gateway may call it.
+
+        If it raises, they may yet be in the log, whole. That is certain, one way or the other, after `settle`.
+        """
+
+    def settle(self) -> None:
+        """Ends any `append_whole` that was cut short, in this process or an earlier one."""
 
     def fenced_writer(self, name: str) -> Writer:
         """Returns a writer whose appends are atomic, and which fences off every earlier writer of this name."""

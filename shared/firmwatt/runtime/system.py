@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from firmwatt.events.topic import Event
-from firmwatt.events.wire import Wire
+from firmwatt.events.wire import WRITTEN_AT, Wire
 from firmwatt.runtime.connections import Connections
 from firmwatt.runtime.log import (
     Log,
@@ -41,6 +41,8 @@ class System:
         record = self.wire.decode(topic, message.value)
         if record["at"] is None:
             record["at"] = message.timestamp
+        if topic.takes_a_table:
+            record[WRITTEN_AT] = message.timestamp
         return Event(topic, record)
 
     def workers(self, stage: Stage) -> dict[str, list[str]]:
@@ -67,7 +69,7 @@ class System:
         """Returns how many offsets each service has yet to process."""
         progress = self.store.progress()
         inputs = {topic for stage in self.pipeline for topic in stage.reads if topic.input}
-        ends = self.log.ends(topic_partition_of(topic, n) for topic in inputs for n in range(self.log.partitions))
+        ends = self.log.event_ends(topic_partition_of(topic, n) for topic in inputs for n in range(self.log.partitions))
         targets = furthest(ends, *(each.written for each in progress.values()))
         lag = {stage.service: 0 for stage in self.pipeline}
         for stage in self.pipeline:
@@ -77,7 +79,7 @@ class System:
     def upstream_backlog(self, stage: Stage) -> int:
         """Returns how many offsets of input the stages upstream of this one have yet to process."""
         above = upstream_of(stage, self.pipeline)
-        ends = self.log.ends(
+        ends = self.log.event_ends(
             all_topic_partitions({topic for each in above for topic in each.reads if topic.input}, self.log.partitions)
         )
         progress = self.store.progress()

@@ -5,12 +5,10 @@ import contextlib
 import logging
 import threading
 import time
-from collections.abc import Coroutine, Iterable, Iterator, Mapping, Sequence
-from itertools import zip_longest
+from collections.abc import Coroutine, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
-from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition, errors
-from aiokafka.producer.message_accumulator import BatchBuilder
+from aiokafka import AIOKafkaConsumer, TopicPartition, errors
 
 from firmwatt.errors import FirmwattError, LostEventsError, UnavailableError
 from firmwatt.events.topics import TOPICS
@@ -19,16 +17,22 @@ from firmwatt.runtime.kafka.admin import TopicAdmin
 from firmwatt.runtime.kafka.clients import abandon, any_broker_answers, fetch_in_step, started
 from firmwatt.runtime.kafka.losses import ADVICE, HoleFinder, lost_start
 from firmwatt.runtime.kafka.setup import TopicSetup
-from firmwatt.runtime.log import Message, Positions, SupersededError, split_topic_partition, topic_partition_of
+from firmwatt.runtime.kafka.writers import ANSWER_SECONDS, WRITE_SECONDS, KafkaWriter, WriterPool, seconds_for
+from firmwatt.runtime.log import (
+    Closing,
+    Message,
+    Positions,
+    SupersededError,
+    read_to,
+    split_topic_partition,
+    topic_partition_of,
+)
 
 logger = logging.getLogger(__name__)
 T = TypeVar("T")
-ANSWER_SECONDS = 10
-WRITE_SECONDS = 30
-FAILOVER_SECONDS = 30  # a call waits this much longer while any broker answers: the cluster may be replacing a leader
-ABORT_SECONDS = 2
+FAILOVER_SECONDS = 50  # a call waits this much longer while any broker answers: the cluster may be replacing a leader
+READABLE_SECONDS, READABLE_PAUSE_SECONDS = 5, 0.002
 REFUSED_SECONDS = 60
-SENDS_PER_TIMEOUT = 2000
 FENCED = (errors.ProducerFenced, errors.InvalidProducerEpoch, errors.InvalidTxnState)
 
 
@@ -41,6 +45,8 @@ class KafkaLog:
         self._loop.set_exception_handler(lambda *_: None)  # a failed send is reported by the call that made it
         threading.Thread(target=self._loop.run_forever, name="kafka", daemon=True).start()
         self._writer = KafkaWriter(self, None)
+        self._pool = WriterPool(self, f"{self.prefix}.submissions")
+        self._event_ends: dict[str, tuple[int, int]] = {}  # an end of each topic partition, and its last event's then
         self._offsets: AIOKafkaConsumer | None = None
         self._offsets_lock = asyncio.Lock()
         self._partitions = 0
@@ -115,7 +121,17 @@ class KafkaLog:
     def append(self, messages: Sequence[Message]) -> Positions:
         return self._writer.append(messages)
 
-    def fenced_writer(self, name: str) -> "KafkaWriter":
+    def append_whole(self, messages: Sequence[Message], closing: Closing) -> Positions:
+        positions = self.call(self._pool.write(messages, closing), seconds_for(messages, ANSWER_SECONDS))
+        self._event_ends |= {topic_partition: (end + 1, end) for topic_partition, end in positions.items()}
+        with contextlib.suppress(UnavailableError):  # it is committed, so a delay is no failure
+            self.call(asyncio.wait_for(self._until_readable(positions), READABLE_SECONDS))
+        return positions
+
+    def settle(self) -> None:
+        self.call(self._pool.settle())
+
+    def fenced_writer(self, name: str) -> KafkaWriter:
         writer = KafkaWriter(self, f"{self.prefix}.{name}")
         self.call(writer.producer(), WRITE_SECONDS)
         return writer
@@ -126,8 +142,25 @@ class KafkaLog:
     def ends(self, topic_partitions: Iterable[str]) -> Positions:
         return self.call(self._ends(list(topic_partitions)))
 
+    def event_ends(self, topic_partitions: Iterable[str]) -> Positions:
+        """Reads backwards from each end that has moved, further each time, until it meets an event."""
+        ends, known, reach = self.ends(topic_partitions), dict(self._event_ends), 2
+        found = {each: known[each][1] for each, end in ends.items() if each in known and known[each][0] == end}
+        while starts := {each: max(0, end - reach) for each, end in ends.items() if each not in found}:
+            found |= {each: 0 for each, start in starts.items() if not start}
+            try:
+                for message in read_to(self, starts, ends):
+                    if message.offset < ends[message.topic_partition]:
+                        found[message.topic_partition] = message.offset + 1
+            except LostEventsError:
+                return ends
+            reach *= 16
+        self._event_ends |= {each: (end, found[each]) for each, end in ends.items()}
+        return found
+
     def close(self) -> None:
         self._writer.close()
+        self._pool.close()
         if self._offsets:
             self.call(abandon(self._offsets))
         self._loop.call_soon_threadsafe(self._loop.stop)
@@ -144,6 +177,11 @@ class KafkaLog:
         while not task.done() and time.monotonic() < deadline and await any_broker_answers(self.options):
             await asyncio.wait([task], timeout=min(ANSWER_SECONDS, deadline - time.monotonic()))
         return task.result() if task.done() else await asyncio.wait_for(task, 0)
+
+    async def _until_readable(self, positions: Positions) -> None:
+        """Waits for a transaction's markers, which Kafka writes only after it has acknowledged the commit."""
+        while any(end < positions[each] for each, end in (await self._ends(list(positions))).items()):
+            await asyncio.sleep(READABLE_PAUSE_SECONDS)
 
     async def _offsets_consumer(self) -> AIOKafkaConsumer:
         async with self._offsets_lock:
@@ -162,94 +200,6 @@ class KafkaLog:
     async def _ends(self, topic_partitions: list[str]) -> Positions:
         ends = await (await self._offsets_consumer()).end_offsets(list(map(self.to_kafka, topic_partitions)))
         return {topic_partition: ends[self.to_kafka(topic_partition)] for topic_partition in topic_partitions}
-
-
-class KafkaWriter:
-    """Appends messages to Kafka.
-
-    With a transactional id, each append is a transaction, and the broker refuses older holders of that id.
-    """
-
-    def __init__(self, log: KafkaLog, transactional_id: str | None) -> None:
-        self._log, self._transactional_id = log, transactional_id
-        self._producer: AIOKafkaProducer | None = None
-        self._lock = asyncio.Lock()
-
-    async def producer(self) -> AIOKafkaProducer:
-        async with self._lock:
-            if self._producer is None:
-                producer = AIOKafkaProducer(
-                    **self._log.options,
-                    acks="all",
-                    enable_idempotence=True,
-                    transactional_id=self._transactional_id,
-                    transaction_timeout_ms=300_000,
-                    max_batch_size=900_000,
-                    retry_backoff_ms=10,
-                    metadata_max_age_ms=3000,  # or each idle stage in turn would find out that a broker has gone
-                )
-                self._producer = await started(producer)
-            return self._producer
-
-    def append(self, messages: Sequence[Message]) -> Positions:
-        seconds = WRITE_SECONDS if self._transactional_id else ANSWER_SECONDS
-        try:
-            return self._log.call(self._append(messages), seconds * (1 + len(messages) / SENDS_PER_TIMEOUT))
-        except (UnavailableError, SupersededError):
-            self.close()
-            raise
-
-    def close(self) -> None:
-        producer, self._producer = self._producer, None
-        if producer:
-            self._log.call(abandon(producer))
-
-    async def _append(self, messages: Sequence[Message]) -> Positions:
-        producer = await self.producer()
-        if not self._transactional_id:
-            return await self._send(producer, messages)
-        await producer.begin_transaction()
-        try:
-            positions = await self._send(producer, messages)  # aiokafka would commit whatever became of the sends
-        except errors.KafkaError:
-            with contextlib.suppress(Exception):  # failing that, the next holder of the id aborts it
-                await asyncio.wait_for(producer.abort_transaction(), ABORT_SECONDS)
-            raise
-        await producer.commit_transaction()
-        return positions
-
-    async def _send(self, producer: AIOKafkaProducer, messages: Sequence[Message]) -> Positions:
-        """Sends the messages, and returns the offset after the last in each topic partition.
-
-        They go in whole batches, since aiokafka would otherwise look up the topic and make a future for each message.
-        """
-        by_topic_partition: dict[str, list[Message]] = {}
-        for message in messages:
-            by_topic_partition.setdefault(message.topic_partition, []).append(message)
-        queues = [_batches(producer, its) for its in by_topic_partition.values()]
-        sent = []
-        for in_turn in zip_longest(*queues):  # so that one request can carry a batch for each topic partition
-            for topic_partition, batch in zip(by_topic_partition, in_turn, strict=True):
-                if batch is not None:
-                    topic, partition = self._log.to_kafka(topic_partition)
-                    sent.append(
-                        (
-                            topic_partition,
-                            batch.record_count(),
-                            await producer.send_batch(batch, topic, partition=partition),
-                        )
-                    )
-        return {topic_partition: (await done).offset + count for topic_partition, count, done in sent}
-
-
-def _batches(producer: AIOKafkaProducer, messages: Iterable[Message]) -> Iterator[BatchBuilder]:
-    """Yields the messages in batches. The inner loop ends because an empty batch takes a message of any size."""
-    batch = producer.create_batch()
-    for message in messages:
-        while batch.append(key=message.key, value=message.value, timestamp=None) is None:
-            yield batch
-            batch = producer.create_batch()
-    yield batch
 
 
 class KafkaReader:
