@@ -158,18 +158,22 @@ class Dataset:
         return self._frame(frames.part_type(PositionReport, part), report[part], position_warnings(report))
 
     def auction(
-        self, planning_year: int | str, season: str | None = None, *, part: AuctionPart = "zones"
+        self, planning_year: int | str, season: str | None = None, *, part: AuctionPart = "zones", what_if: bool = False
     ) -> pd.DataFrame:
-        """Clears and settles the auction as a what-if, as `firmwatt auction` does (BPM-011 5.5, Appendix M).
+        """Clears and settles the auction as `firmwatt auction` does (BPM-011 5.5, Appendix M). It commits nothing.
+
+        An auction that has been committed is given as it was recorded.
 
         Args:
             planning_year: As in `credits`.
             season: By default, all that the year has.
             part: "zones", each with its price `acp` in $/MW-day; each offer's "awards"; one day's "totals", or each
                 participant's "statements", in dollars; "fraps", "hedges", "deficiencies", or the screens' "flags".
+            what_if: Clear a committed auction again, on these tables.
         """
         arguments.check_part(part, get_args(AuctionPart))
-        report, _ = market.auction(self._facts, arguments.as_planning_year(planning_year), arguments.as_season(season))
+        year, its_season = arguments.as_planning_year(planning_year), arguments.as_season(season)
+        report = market.auction(self._facts, year, its_season, what_if)
         return self._frame(frames.part_type(AuctionReport, part), report[part], report["warnings"])
 
     @property

@@ -1,15 +1,19 @@
 """Works out each entity's position, and clears the auction."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from firmwatt.errors import FirmwattError, InputError, Problem
+from firmwatt.events import input_tables
 from firmwatt.records import Season
-from firmwatt.reports.market.auction import auction_report
+from firmwatt.reports.market.auction import auction_report, prepare_commit, reported_periods
 from firmwatt.reports.market.bodies import AuctionReport, PositionReport
-from firmwatt.reports.market.position import periods_of, position_report, require_positions
+from firmwatt.reports.market.commit import CommitRows
+from firmwatt.reports.market.position import position_report, require_positions
 from firmwatt.reports.results import Results
 from firmwatt.rules.market.bidding import Bidding
 from firmwatt.rules.market.model import MarketModel
+from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.tables.reader import Submission
 from firmwatt_engine import inputs
 from firmwatt_engine.facts import Facts
@@ -27,18 +31,30 @@ def positions(facts: Facts, year: int, season: Season | None) -> PositionReport:
     return {**report, "warnings": [*report["warnings"], *run.warnings]}
 
 
-def auction(facts: Facts, year: int, season: Season | None) -> tuple[AuctionReport, Results]:
-    """Clears and settles the auction, and commits nothing. Returns its report, and the results that it rests on.
+def auction(facts: Facts, year: int, season: Season | None, what_if: bool = False) -> AuctionReport:
+    """Returns the auction as it was committed or, failing that or with `what_if`, as it clears on these facts."""
+    run = _run_for_auction(facts, year, season, what_if)
+    report = auction_report(run.results, year, season, what_if)
+    return {**report, "warnings": [*report["warnings"], *run.warnings]}
 
-    Raises InputError, naming the file and row, for an offer that the auction would have to leave out.
-    """
-    facts = facts.select(inputs.AUCTION)
+
+def commit(facts: Facts, year: int, season: Season | None, now: int) -> tuple[AuctionReport, CommitRows]:
+    """Clears the auction, and returns its report and the rows that would commit it at the time `now`."""
+    run = _run_for_auction(facts, year, season, what_if=False)
+    report, rows = prepare_commit(run.results, year, season, now)
+    return {**report, "warnings": [*report["warnings"], *run.warnings]}, rows
+
+
+def _run_for_auction(facts: Facts, year: int, season: Season | None, what_if: bool) -> Run:
+    """Raises InputError, naming the file and row, for an offer that a period to be cleared would have to leave out."""
+    has_record = input_tables.AUCTION_RESULTS.name in facts.given and not what_if
+    facts = facts.select(replace(inputs.AUCTION, required=()) if has_record else inputs.AUCTION)
     run = _run(facts, year, season)
-    if problems := list(dict.fromkeys(_refused_offers(run.results, facts.submission, year, season))):
+    periods = reported_periods(run.results, year, season, what_if)
+    to_clear = [period for period in periods if what_if or not run.results.market.records.result(period)]
+    if problems := list(dict.fromkeys(_refused_offers(run.results, facts.submission, to_clear))):
         raise InputError(problems)
-    report = auction_report(run.results, year, season)
-    report["warnings"] += run.warnings
-    return report, run.results
+    return run
 
 
 def _run(facts: Facts, year: int, season: Season | None) -> Run:
@@ -48,8 +64,8 @@ def _run(facts: Facts, year: int, season: Season | None) -> Run:
     return run
 
 
-def _refused_offers(results: Results, submission: Submission, year: int, season: Season | None) -> Iterator[Problem]:
-    for period in periods_of(results, year, season):
+def _refused_offers(results: Results, submission: Submission, periods: list[PlanningPeriod]) -> Iterator[Problem]:
+    for period in periods:
         market = MarketModel(results.market.facts(period))
         for row, offer, column, message in Bidding(market).refused if market.zones else ():
             when = "" if row["season"] == period.season else f"in {period.season}, "

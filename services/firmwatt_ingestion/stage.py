@@ -3,9 +3,8 @@
 from firmwatt.events import topics
 from firmwatt.events.input_tables import TABLES
 from firmwatt.merging import intake
-from firmwatt.records import ClockTicked
 from firmwatt.settings import Settings
-from firmwatt.stages.facts import Shared
+from firmwatt.stages.common_facts import Clock
 from firmwatt.stages.handlers import Handler, Outbox
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
@@ -23,13 +22,10 @@ class Tables(Handler):
 
     def __init__(self, state: State, settings: Settings, partition: int) -> None:
         super().__init__(state, settings, partition)
-        self._clock = Shared[int](state, "clock")
+        self._clock = Clock(state)
         self._tables = [intake.merger(state, table, settings, partition) for table in MERGED_HERE]
         self._intake = intake.Intake(self, self._tables)
-        self.on(topics.TICKS, self._keep_time)
-
-    def _keep_time(self, tick: ClockTicked) -> None:
-        self._clock.put(max(tick["now"], self._clock.get() or 0))
+        self.on(topics.TICKS, self._clock.keep)
 
     def flush(self) -> None:
         self._intake.flush()
@@ -41,8 +37,8 @@ class Tables(Handler):
     def publish(self, out: Outbox) -> None:
         for merged in self._tables:
             merged.publish_changes(out)
-        if now := self._clock.get():
-            out.put(topics.CLOCK, ClockTicked(now=now))
+        if self._clock.get():
+            out.put(topics.CLOCK, self._clock.latest())
 
 
 STAGE = Stage(
@@ -51,6 +47,6 @@ STAGE = Stage(
     writes=(*(table.facts for table in MERGED_HERE), topics.HALF_HOURS, topics.FRESHNESS, topics.CLOCK),
     partitioned=True,
     settings=("timezone", "must_offer"),
-    state_version=5,
+    state_version=6,
     check=intake.check,
 )

@@ -70,6 +70,17 @@ class Duties:
         for verdict in model.ledger.verdicts:
             if verdict.status == "refused":
                 self._refused(verdict, model)
+        for resource, over in model.ledger.over_converted.items():
+            self._over_converted(resource, over / 10, model)
+
+    def _over_converted(self, resource: str, over_mw: float, model: MarketModel) -> None:
+        message = (
+            f"{resource}, {model.period.name}: its credit is now {over_mw:,.1f} ZRCs less than has been converted. "
+            "The conversions stand, and buyers keep what they bought. Send a conversion again with fewer ZRCs, as far "
+            "as those are free."
+        )
+        for converter in model.ledger.converters(resource):
+            self._warn(resource, "over_converted", model.period, converter, converter, message, over_mw)
 
     def _refused(self, verdict: Verdict, model: MarketModel) -> None:
         resource, row = verdict.entry.resource, verdict.entry.row

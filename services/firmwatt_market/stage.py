@@ -69,7 +69,7 @@ class Market(FleetHandler):
     def _year(self, year: int) -> Year:
         all_positions, duties = list[records.PositionChanged](), Duties(year, self.timezone)
         for period in self._holdings.planning_periods(year):
-            model = MarketModel(self._holdings.facts(period))
+            model = MarketModel(self._holdings.facts(period), for_participants=True)
             charges = Charges(model)
             found = positions(model, charges.received)
             duties.add_period(model, found, charges.all)
@@ -85,5 +85,5 @@ STAGE = Stage(
     partitioned=False,
     settings=("timezone", "planning_years", "prm", "seasons"),
     max_hold_seconds=2.0,
-    state_version=2,
+    state_version=3,
 )

@@ -33,6 +33,8 @@ class Alerts:
         """Raises, updates or resolves a verdict's two alerts: one for failing offers, and one for unchecked offers."""
 
         def why(was: AlertChanged) -> str:
+            if was["raised_at"] > self._now or (was["status"] == "violation" and (was["closes_at"] or 0) >= self._now):
+                return "the clock had been ahead, and has been set back"
             has_outage = bool(verdict and self._facts.outages_by(self._resource, day, verdict["closes_at"]))
             return wording.what_moved(was, verdict, has_outage)
 
@@ -150,7 +152,8 @@ class Alerts:
         return last if last and last["status"] != "resolved" else None
 
     def _raised_at(self, was: AlertChanged | None) -> int:
-        return (was["raised_at"] if was else 0) or self._now
+        """Returns when an alert was raised. That is never after now, even if the clock has been set back."""
+        return min(was["raised_at"] if was else 0, self._now) or self._now
 
     def _raise(self, found: AlertChanged, why: Why) -> None:
         """Publishes the alert if it is new or has changed.

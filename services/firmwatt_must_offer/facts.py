@@ -17,8 +17,8 @@ from firmwatt.rules.registration import Registration
 from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.settings import Settings
 from firmwatt.stages.changes import Change, nothing
-from firmwatt.stages.common_facts import Blocks, Registry
-from firmwatt.stages.facts import ByPeriod, ByResource, PerResource, Shared
+from firmwatt.stages.common_facts import Blocks, Clock, Registry
+from firmwatt.stages.facts import ByPeriod, ByResource, PerResource
 from firmwatt.stages.handlers import unless_withdrawn
 from firmwatt.stages.spans import NO_HOURS, SYSTEM, Scope, Span, days_span, hours_in, planning_year_span, utc_day_span
 from firmwatt.stages.state import State
@@ -76,14 +76,14 @@ class OfferFacts:
         self.rises = Rises(state)  # rises change only with a credit, and that already refreshes the warnings
         self.withdrawn = ByResource[str, bool](state, "withdrawn", about=_no_hours)
         self.warnings_due = PerResource[int](state, "warnings_due", about=nothing)
-        self._clock = Shared[int](state, "clock", about=self._moments_passed)
+        self.clock = Clock(state, about=self._moments_passed)
         for table in (self.credits, self.commitments, self._given, self.duties):  # each batch of credits needs them
             table.stay_loaded()
 
     @property
     def now(self) -> int:
         """The time of the latest clock tick, or 0 before the first."""
-        return self._clock.get() or 0
+        return self.clock.get() or 0
 
     def committed(self, resource: str, planning_year: int) -> Committed:
         return self.commitments.of(resource).get(planning_year, NO_COMMITMENT)
@@ -132,9 +132,6 @@ class OfferFacts:
             return []
         approved = outages_by(close, versions, self.is_history(resource, day, close))
         return [row for row in approved if row["start"] < stop and row["end"] > start]
-
-    def keep_time(self, tick: records.ClockTicked) -> None:
-        self._clock.put(max(tick["now"], self.now))
 
     def keep_credit(self, new: records.CreditChanged) -> None:
         period = PlanningPeriod.of(new)
@@ -222,14 +219,17 @@ class OfferFacts:
                 yield Scope(resource, Span(hours[0], hours[-1] + 1))
 
     def _moments_passed(self, clock: Change[None, int]) -> Iterator[Scope]:
-        """Yields what a clock tick affects: days whose close has come nearer or passed, and warnings now due."""
+        """Yields what a clock tick affects: days whose close has come nearer or passed, and warnings now due.
+
+        A tick that sets the clock back affects the same days as one that moved it forward over that time.
+        """
         if clock.before:
-            for day in self._timetable.days_moved(clock.before, self.now):
+            for day in self._timetable.days_moved(*sorted((clock.before, self.now))):
                 yield Scope(SYSTEM, days_span(day, day, self.timezone))
         else:
             yield Scope(SYSTEM)
         for resource, due in self.warnings_due.all().items():
-            if due <= self.now:
+            if due <= self.now or self.now < (clock.before or 0):
                 yield Scope(resource, NO_HOURS)
 
 

@@ -47,7 +47,7 @@ class MustOffer(ResourceHandler):
         self.on(input_tables.FORECASTS.facts, facts.keep_forecasts)
         self.on(input_tables.OUTAGES.facts, facts.keep_outages)
         self.on(input_tables.LOAD_FORECAST.facts, facts.load_forecast.keep)
-        self.on(topics.CLOCK, facts.keep_time)
+        self.on(topics.CLOCK, facts.clock.keep)
         self.on(topics.ACKNOWLEDGEMENTS, facts.keep_acknowledgement)
         self.on(topics.FLAGS, facts.keep_flag)
         self.on(topics.WITHDRAWALS, facts.keep_withdrawal)
@@ -161,7 +161,7 @@ STAGE = Stage(
     writes=(topics.VERDICTS, topics.ALERTS),
     partitioned=True,
     settings=("timezone", "seasons", "must_offer"),
-    state_version=6,
+    state_version=7,
     max_hold_seconds=0.15,
     preemptible=True,
     check=_check,

@@ -237,7 +237,8 @@ class Courier(Follower):
         alert = self._decode(message)
         if not (alert and alert["notify"] and self._covers(alert["participant"])):
             return None
-        is_new = (alert["at"] or 0) >= self._progress["since"]
+        since = min(self._progress["since"], now_ms() - NEW_RECEIVER_GRACE_MS)  # a wrong clock may have set it
+        is_new = (alert["at"] or 0) >= since
         return show_alert(alert, self._system.settings.timezone) if is_new else None
 
     def _deliver(self, batch: list[Polled], to: Sequence[str]) -> Refusals | None:

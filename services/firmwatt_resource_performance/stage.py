@@ -14,8 +14,8 @@ from firmwatt.rules.registration import BY_SUMMER_HOURS, INTERMITTENT
 from firmwatt.rules.seasons import EvidencePeriod
 from firmwatt.settings import Settings
 from firmwatt.stages.changes import Change, nothing
-from firmwatt.stages.common_facts import Registry
-from firmwatt.stages.facts import Shared, SystemWide
+from firmwatt.stages.common_facts import Clock, Registry
+from firmwatt.stages.facts import SystemWide
 from firmwatt.stages.handlers import Outbox, ResourceHandler
 from firmwatt.stages.spans import SYSTEM, Scope, Span, Spans, days_span, hours_in
 from firmwatt.stages.stage import Stage
@@ -54,9 +54,9 @@ class Output(ResourceHandler):
         self._calls = Calls(self, self._registry, self._meters)
         self._intake = intake.Intake(self, self._readings)
         self._sums = Sums(state, self._meters, self._registry, settings.evidence_seasons, partition)
-        self._clock = Shared[int](state, "clock", about=nothing)
+        self._clock = Clock(state, about=nothing)
         self.pass_on = partial(self._publish_readings, more_to_come=True)
-        self.on(topics.TICKS, lambda tick: self._clock.put(max(tick["now"], self._clock.get() or 0)))
+        self.on(topics.TICKS, self._clock.keep)
         self.on(input_tables.RESOURCES.facts, self._registry.keep)
         self.on(topics.SAMPLE_HOURS, self._keep_peak_hours)
 
@@ -192,7 +192,7 @@ STAGE = Stage(
     ),
     partitioned=True,
     settings=("timezone", "seasons"),
-    state_version=5,
+    state_version=6,
     max_hold_seconds=1.0,
     debounce_seconds=2.0,
     check=intake.check,

@@ -11,8 +11,9 @@ from typing_extensions import TypeAliasType, TypedDict
 
 from firmwatt.about import About
 
-AlertKind = TypeAliasType("AlertKind", Literal["must_offer", "over_commitment", "gads_gap", "gads_unexplained", "missing_readings", "set_aside", "unchecked", "past_changed", "long_outage", "missing_availability", "odd_availability", "no_ra_hours", "ra_hour_missed", "planned_outage_days", "accreditation", "short_position", "entry_refused", "unreplaced", "failed_call"])
+AlertKind = TypeAliasType("AlertKind", Literal["must_offer", "over_commitment", "gads_gap", "gads_unexplained", "missing_readings", "set_aside", "unchecked", "past_changed", "long_outage", "missing_availability", "odd_availability", "no_ra_hours", "ra_hour_missed", "planned_outage_days", "accreditation", "short_position", "entry_refused", "unreplaced", "failed_call", "over_converted"])
 AlertStatus = TypeAliasType("AlertStatus", Literal["at_risk", "violation", "warning", "resolved"])
+AuctionLinePart = TypeAliasType("AuctionLinePart", Literal["market", "zone", "award", "frap", "statement", "hedge", "deficiency", "flag", "warning"])
 Basis = TypeAliasType("Basis", Literal["gads", "declared", "class_average", "history", "fleet_average", "blocked"])
 ContractKind = TypeAliasType("ContractKind", Literal["monthly", "fixed", "full_requirements"])
 CurveMethod = TypeAliasType("CurveMethod", Literal["fit", "direct"])
@@ -175,6 +176,70 @@ class AuctionPricesReported(TypedDict):
     at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
 
 
+class AuctionLine(TypedDict):
+    """One line of a committed auction's result. It has only the columns of its part."""
+
+    line: Annotated[int, About("Its place in the result, from 0.")]
+    part: Annotated[AuctionLinePart, About("What it is about. Line 0 is about the whole market.")]
+    lines: Annotated[int | None, About("On line 0: how many lines the result has, so that a part is never taken for the whole.")]
+    committed_at: Annotated[int | None, About("On line 0: when the auction was committed.")]
+    participant: Annotated[str | None, About("Whose it is.")]
+    resource: Annotated[str | None, About("The resource.")]
+    zone: Annotated[str | None, About("The zone.")]
+    load_zone: Annotated[str | None, About("The zone of a FRAP's load.")]
+    source: Annotated[str | None, About("The zone of a hedge's resource.")]
+    sink: Annotated[str | None, About("The zone of a hedge's load.")]
+    kind: Annotated[str | None, About("The kind of a hedge, or the screen that raised a flag.")]
+    first_day: Annotated[str | None, About("A statement's first day.")]
+    last_day: Annotated[str | None, About("Its last, which is included.")]
+    price: Annotated[float | None, About("An offer's price.", "$/MW-day")]
+    mw: Annotated[float | None, About("The size of an offer, a FRAP or a hedge.", "MW")]
+    cleared_mw: Annotated[float | None, About("What cleared of an offer.", "MW")]
+    active_mw: Annotated[float | None, About("The part of a hedge that is paid.", "MW")]
+    required_mw: Annotated[float | None, About("What the auction had to find for a zone.", "MW")]
+    offered_mw: Annotated[float | None, About("A zone's offers and FRAP ZRCs.", "MW")]
+    committed_mw: Annotated[float | None, About("What cleared in a zone, or of a participant there.", "MW")]
+    short_mw: Annotated[float | None, About("A zone's part of a shortage.", "MW")]
+    local_short_mw: Annotated[float | None, About("By how much a zone misses its LCR.", "MW")]
+    load_mw: Annotated[float | None, About("The load that a participant is charged for.", "MW")]
+    south_to_north_mw: Annotated[float | None, About("The regional flow; negative is southward.", "MW")]
+    acp: Annotated[float | None, About("A zone's auction clearing price.", "$/MW-day")]
+    net_acp: Annotated[float | None, About("The mean that its load pays after its benefit.", "$/MW-day")]
+    export_price: Annotated[float | None, About("The mean price of exports.", "$/MW-day")]
+    load_pays: Annotated[float | None, About("What load pays.", "$/day")]
+    zrcs_earn: Annotated[float | None, About("What committed ZRCs earn.", "$/day")]
+    hedge_payments: Annotated[float | None, About("What hedges are paid.", "$/day")]
+    frap_gains: Annotated[float | None, About("What is taken back from FRAPs.", "$/day")]
+    zdc: Annotated[float | None, About("A FRAP's zonal deliverability charge.", "$/day")]
+    zdb: Annotated[float | None, About("The zonal deliverability benefit.", "$/day")]
+    pool: Annotated[float | None, About("What is shared out as that benefit.", "$/day")]
+    net: Annotated[float | None, About("What a participant receives; if negative, what it pays.", "$/day")]
+    payment: Annotated[float | None, About("What one hedge is paid.", "$/day")]
+    pays: Annotated[float | None, About("An entity's deficiency charge.", "$")]
+    receives: Annotated[float | None, About("Its part of the others' charges.", "$")]
+    set_by: Annotated[str | None, About("The constraints that set a zone's price, with commas between.")]
+    why: Annotated[str | None, About("The same, in words.")]
+    public_why: Annotated[str | None, About("The same, with no figure that rests on the zone's supply.")]
+    message: Annotated[str | None, About("The text of a flag or a warning.")]
+    planning_year: Annotated[int, About("The year in which the planning year starts, on 1 June.")]
+    season: Annotated[Season, About("The season that it is for, or annual.")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class AuctionResultsReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    period: NotRequired[Annotated[int, About("Set by ingestion: a number that groups these rows, within one planning year and season.")]]
+    rows: NotRequired[Annotated[list[AuctionLine], About("One line of a committed auction's result. It has only the columns of its part.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
 class JudgedHour(TypedDict):
     """One hour of a call."""
 
@@ -310,6 +375,7 @@ class ClockTicked(TypedDict):
     """Time has passed. Services know no other clock."""
 
     now: NotRequired[Annotated[int, About("The time.")]]
+    times_set_back: NotRequired[Annotated[int, About("How often the clock has been set back. The tick with the highest count stands, and among those the latest.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
@@ -535,6 +601,35 @@ class EmergenciesReported(TypedDict):
 
     period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
     rows: NotRequired[Annotated[list[Emergency], About("A period of declared energy emergency.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class EntryTest(TypedDict):
+    """How one version of a ledger entry fared when it was tested, in one planning year or season."""
+
+    entry: Annotated[str, About("The entry's id.")]
+    test_id: Annotated[str, About("The entry's test_id: the id of the submission that sent that version.")]
+    credit_zrc: Annotated[float | None, About("For a conversion that passed: the credit that it was tested on, and is judged on from then on.", "MW")]
+    failed: Annotated[str | None, About("The test that it failed; null if it passed. An entry that failed stays refused.")]
+    short_mw: Annotated[float | None, About("By how much it failed.", "MW")]
+    reason: Annotated[str | None, About("Why it failed, in words.")]
+    planning_year: Annotated[int, About("The year in which the planning year starts, on 1 June.")]
+    season: Annotated[Season, About("The season that it is for, or annual.")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class EntryTestsReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    resource: Annotated[str, About("The resource's name (its CPNode).")]
+    period: NotRequired[Annotated[int, About("Set by ingestion: a number that groups these rows, within one planning year and season.")]]
+    rows: NotRequired[Annotated[list[EntryTest], About("How one version of a ledger entry fared when it was tested, in one planning year or season.")]]
     first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
     sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
@@ -1765,6 +1860,9 @@ class SubmissionAccepted(TypedDict):
     effects: NotRequired[Annotated[dict[str, Effect], About("By table. Empty if it could not be compared with what was held.")]]
     withdraws: NotRequired[Annotated[str | None, About("If this is the receipt of a withdrawal, the id of the submission withdrawn.")]]
     reason: NotRequired[Annotated[str | None, About("Why it was withdrawn.")]]
+    idempotency_key: NotRequired[Annotated[str | None, About("The key that its sender gave, so that a retry is not taken twice.")]]
+    request_digest: NotRequired[Annotated[str | None, About("With such a key: a hash of the request, which a retry must match.")]]
+    digests: NotRequired[Annotated[dict[str, str], About("By table, a hash of the data as it was read. It is the same for a copy under any name.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
@@ -1945,6 +2043,7 @@ class ZrcEntry(TypedDict):
     replaces: Annotated[str | None, About("For a replacement: the resource whose commitment it takes over.")]
     start: Annotated[int | None, About("For a replacement: from when; null is the entry's time.")]
     end: Annotated[int | None, About("For a replacement: until when, exclusive; null is the end of the year or season.")]
+    test_id: Annotated[str | None, About("Set by the gateway: names the rows of entry_tests that are about this version of the entry.")]
     planning_year: Annotated[int | None, About("The year in which the planning year starts, on 1 June; null is every year.")]
     season: Annotated[Season, About("The season that it is for; annual is all four.")]
     revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]

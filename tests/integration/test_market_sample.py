@@ -116,6 +116,7 @@ def test_the_workbook_lists_faults_first_and_no_text_becomes_a_formula(annual):
 )
 def test_the_workbook_says_which_seasons_are_committed(seasonal, committed, sealed, standing):
     auction = seasonal[1]
-    totals = [each | {"committed": flag} for each, flag in zip(auction["totals"], committed, strict=False)]
+    states = [{"committed": flag, "committed_at": "2026-04-01T09:00:00-05:00" if flag else None} for flag in committed]
+    totals = [each | state for each, state in zip(auction["totals"], states, strict=False)]
     found = sheets(None, auction | {"totals": totals, "sealed": sealed, "awards": [], "statements": []})
     assert found["Awards"] == (f"Awards: Planning year 2026, {standing}", [])

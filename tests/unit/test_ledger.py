@@ -161,7 +161,7 @@ def cases():
 def test_the_random_ledgers_accept_every_kind_and_fail_every_market_test(cases):
     verdicts = [verdict for *_, ledger in cases for verdict in ledger.verdicts]
     assert len({one.entry.row["kind"] for one in verdicts if one.status == "accepted"}) == 4
-    assert set(get_args(LedgerTest)) - {one.test for one in verdicts} == {"id", "amount", "credit"}
+    assert set(get_args(LedgerTest)) - {one.test for one in verdicts} == {"id", "amount", "credit", "undoes"}
 
 
 def test_no_entry_creates_or_destroys_a_zrc_or_overdraws(cases):

@@ -46,6 +46,7 @@ ALERT_KINDS: dict[AlertKind, AlertTraits] = {
         _CONFIDENTIAL, "it is no longer short, or the auction has been committed", about_an_entity=True
     ),
     "entry_refused": AlertTraits(_CONFIDENTIAL, "the entry now passes, or has been removed"),
+    "over_converted": AlertTraits(_CONFIDENTIAL, "its conversions no longer exceed its credit"),
     "unreplaced": AlertTraits(_CONFIDENTIAL, "it no longer has committed ZRCs that must be replaced"),
     "failed_call": AlertTraits(_CONFIDENTIAL, "it no longer has an unexcused failure"),
     # For operators to review

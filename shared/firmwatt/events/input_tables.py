@@ -24,11 +24,12 @@ from firmwatt.rules.gads import DERATINGS, SIZE_COLUMNS
 from firmwatt.rules.market.rows import EVERY_YEAR
 from firmwatt.rules.outages import outage_id
 from firmwatt.rules.qualification.deferrals import year_deferred
-from firmwatt.rules.seasons import PlanningPeriod
+from firmwatt.rules.seasons import SEASONS, PlanningPeriod
 
 TABLES: Mapping[str, AnyTable] = DECLARED_TABLES
 
 ALIAS_PERIODS = 16
+LINES_PER_EVENT, EVENTS_PER_RESULT = 200, 10_000  # of a committed auction
 _STARTS = "start|begin|from|effective"
 _ENDS = "end|stop|finish|until|thru|through|to|return|expir[a-z]*|closed?"
 _SEASON = TellingColumn("season", "every row would be for the whole year", "season[a-z]*")
@@ -67,6 +68,15 @@ def _day_of_date(row: Record) -> int:
 
 def _year_or_every(row: Record) -> int:
     return int(row["planning_year"] or EVERY_YEAR)
+
+
+def period_number(period: PlanningPeriod) -> int:
+    """Returns a number for a planning year or one of its seasons, by which rows about just that one are grouped."""
+    return period.year * 10 + ("annual", *SEASONS).index(period.season)
+
+
+def _event_of_line(row: Record) -> int:
+    return period_number(PlanningPeriod.of(row)) * EVENTS_PER_RESULT + int(row["line"]) // LINES_PER_EVENT
 
 
 def alias_period(alias: str) -> int:
@@ -454,6 +464,17 @@ ZRC_ENTRIES = MarketTable(
         TellingColumn("end", "every replacement would last to the end of its year", _ENDS),
     ),
 )
+ENTRY_TESTS = MarketTable(
+    "entry_tests",
+    records.EntryTestsReported,
+    visibility=Visibility.CONFIDENTIAL,
+    key_columns=("entry", "test_id", "planning_year", "season"),
+    per_resource=True,
+    period=lambda row: period_number(PlanningPeriod.of(row)),
+    max_rows=900,  # lower still, since a row may have a sentence
+    allows_unregistered=True,
+    telling_columns=(_SEASON,),
+)
 ZRC_OFFERS = MarketTable(
     "zrc_offers",
     records.ZrcOffersReported,
@@ -480,6 +501,14 @@ AUCTION_PRICES = MarketTable(
     records.AuctionPricesReported,
     visibility=Visibility.PUBLIC,
     key_columns=("zone", "planning_year", "season"),
+)
+AUCTION_RESULTS = MarketTable(
+    "auction_results",
+    records.AuctionResultsReported,
+    visibility=Visibility.CONFIDENTIAL,
+    key_columns=("line", "planning_year", "season"),
+    period=_event_of_line,
+    telling_columns=(_SEASON,),
 )
 
 ALIASES = Table(

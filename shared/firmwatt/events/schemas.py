@@ -32,7 +32,7 @@ def built_in_id(definition: Record) -> int:
 
     The id is at least 2**30, far above the ids that a registry counts up from 1.
     """
-    text = json.dumps(without(definition, "doc", "unit", "min", "max", "format", "one_of"), sort_keys=True)
+    text = json.dumps(without(definition, "doc", "unit", "min", "max", "max_bytes", "format", "one_of"), sort_keys=True)
     return int.from_bytes(hashlib.sha256(text.encode()).digest()[:4]) >> 2 | 1 << 30
 
 

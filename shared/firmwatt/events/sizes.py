@@ -11,6 +11,12 @@ MAX_TEXT = 100  # bytes in a name or an id
 MAX_EVENT_BYTES = 900_000  # Kafka's default limit on a message is 1 MB
 
 
+def cut_to_fit(text: str, column: Mapping[str, Any]) -> str:
+    """Returns a sentence, cut short if it is longer than its column allows."""
+    most, encoded = column["max_bytes"], text.encode()
+    return text if len(encoded) <= most else encoded[: most - 3].decode(errors="ignore") + "..."
+
+
 def count_rows(record: Mapping[str, Any]) -> int:
     """Returns the number of rows or readings in a submitted event, even an invalid one."""
     if "mw" not in record:

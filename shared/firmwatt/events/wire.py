@@ -26,6 +26,7 @@ HEAD_BYTES = 5
 HASHED_AT_ONCE = 2047  # for more bytes, hashlib gives up the GIL, and must then wait to get it back
 STAMPS = (*ENVELOPE, "previous", "sender", "sent_as")  # the fields that are not content; they end every schema
 CONTENT = "encoded content"  # a record may carry its content already encoded, as encoding is most of the cost
+WRITTEN_AT = "written at"  # a record that was read from the log carries the log's timestamp
 
 
 class InvalidEventError(FirmwattError):

@@ -13,8 +13,9 @@ OPEN = 0  # anyone may correct it
 PARTICIPANT = 1  # an operator's value replaces it, whatever the revisions
 FINAL = 2  # an operator's correction, which no participant can replace
 
-# What became of a submitted value. "overruled" means that an operator's value changed a participant's.
-MergeOutcome = Literal["added", "changed", "overruled", "deleted", "unchanged", "lost"]
+# What became of a submitted value. "overruled" means that an operator's value changed a participant's, and
+# "absent" that a deletion found nothing to delete.
+MergeOutcome = Literal["added", "changed", "overruled", "deleted", "absent", "unchanged", "lost"]
 Tally = Counter[MergeOutcome]
 
 
@@ -46,6 +47,6 @@ def effect_of(tally: Tally) -> Effect:
         added=tally["added"],
         changed=tally["changed"] + tally["overruled"],
         deleted=tally["deleted"],
-        unchanged=tally["unchanged"],
+        unchanged=tally["unchanged"] + tally["absent"],
         lost=tally["lost"],
     )

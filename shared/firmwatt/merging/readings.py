@@ -124,7 +124,7 @@ class Readings:
             differs = ~np.isnan(held) if authority.deletes else held != values[given, None]
             applied = (differs & authority.beats(ranks)).any(axis=1)
             is_new = np.isnan(held).all(axis=1)
-            tally["unchanged"] += int((~differs.any(axis=1)).sum())
+            tally["absent" if authority.deletes else "unchanged"] += int((~differs.any(axis=1)).sum())
             tally["lost"] += int((differs.any(axis=1) & ~applied).sum())
             tally["added"] += int((applied & is_new).sum())
             overruled = applied & ~is_new & authority.overrules(ranks).any(axis=1)

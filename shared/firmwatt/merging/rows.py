@@ -1,14 +1,14 @@
 """Merges the rows of a table that is not a series. Every such table is treated alike, by its `AnyTable`."""
 
 from collections.abc import Collection, Sequence
-from typing import TypedDict
+from typing import NamedTuple, TypedDict
 
 from firmwatt.events import input_tables
 from firmwatt.events.columns import RowColumns
 from firmwatt.events.schemas import Record
 from firmwatt.events.table import AnyTable
 from firmwatt.events.topic import resource_of
-from firmwatt.events.wire import InvalidEventError
+from firmwatt.events.wire import WRITTEN_AT, InvalidEventError
 from firmwatt.merging import precedence
 from firmwatt.merging.precedence import OPEN, PARTICIPANT, MergeOutcome, Tally
 from firmwatt.records import SenderRole
@@ -18,7 +18,7 @@ from firmwatt.stages.staleness import DirtyPeriods
 from firmwatt.stages.state import State
 
 HEADROOM = 1.5  # times a table's row limit, so that rows the gateway accepted on stale facts are not dropped
-NOT_CONTENT = frozenset({"revision", "author", "submitted_at", "approved_at", "logged_at"})
+NOT_CONTENT = frozenset({"revision", "author", "submitted_at", "approved_at", "logged_at", "test_id"})
 
 Subjects = dict[object, list[Record]]  # each subject's versions; just one in a table that has no stamp
 
@@ -37,6 +37,14 @@ class Period(TypedDict):
 NOTHING = Period(rows=[], first_received_at=None)
 
 
+class Arrival(NamedTuple):
+    """Who sent some rows, when they were received, and when they were written to the log, if they have been."""
+
+    role: SenderRole | None
+    at: int | None
+    written_at: int | None
+
+
 class TooManyRowsError(InvalidEventError):
     """A period would not fit in one event."""
 
@@ -51,15 +59,16 @@ class Rows:
 
     def merge(self, submitted: Record, only: Collection[int] | None = None, headroom: float = HEADROOM) -> Tally:
         """Merges an event's rows, or just those in the `only` periods, and counts what became of them."""
-        table, resource, role = self.table, resource_of(submitted), submitted.get("sent_as")
+        table, resource = self.table, resource_of(submitted)
+        arrival = Arrival(submitted.get("sent_as"), submitted["at"], submitted.get(WRITTEN_AT))
         given: dict[int, list[Record]] = {}
         for row in submitted["rows"]:
             given.setdefault(table.period(row), []).append(row)
-        outcomes, merged, at = list[MergeOutcome](), {}, submitted["at"]
+        outcomes, merged = list[MergeOutcome](), {}
         for period, rows in given.items():
             if only is None or period in only:
                 subjects = merged[period] = self._subjects(self._rows_to_merge_with(resource, period, rows))
-                outcomes += [self._add(subjects.setdefault(table.subject(row), []), row, role, at) for row in rows]
+                outcomes += [self._add(subjects.setdefault(table.subject(row), []), row, arrival) for row in rows]
                 self._check_size(resource, period, subjects, headroom)
         for period, subjects in merged.items():
             first = self.held(resource, period)["first_received_at"] or self._received_at(given[period], submitted)
@@ -108,10 +117,11 @@ class Rows:
         """Returns the rows that a data folder needs in order to give the same results."""
         return self.current(resource, period)
 
-    def _add(self, versions: list[Record], row: Record, role: SenderRole | None, at: int | None) -> MergeOutcome:
+    def _add(self, versions: list[Record], row: Record, arrival: Arrival) -> MergeOutcome:
+        role = arrival.role
         if not versions and not precedence.author(row["revision"], role):  # the usual case in a backfill
             versions.append(row)
-            return "unchanged" if row["deleted"] else "added"
+            return "absent" if row["deleted"] else "added"
         held = versions[0] if versions else None
         winner = contest(held, row, role)
         if winner:
@@ -171,7 +181,7 @@ def says_the_same(one: Record | None, other: Record) -> bool:
 def merge_outcome(held: Record | None, row: Record, has_won: bool, role: SenderRole | None = None) -> MergeOutcome:
     """Returns what became of a submitted row, given the row that was held and whether the new one won."""
     if says_the_same(held, row):
-        return "unchanged"
+        return "absent" if row["deleted"] else "unchanged"
     if not has_won:
         return "lost"
     if row["deleted"]:

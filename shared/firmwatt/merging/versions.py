@@ -13,7 +13,7 @@ import msgpack
 from firmwatt.events.schemas import Record
 from firmwatt.events.table import AnyTable
 from firmwatt.merging.precedence import FINAL, PARTICIPANT, MergeOutcome
-from firmwatt.merging.rows import Rows, Subjects, author_of, contest, merge_outcome, says_the_same
+from firmwatt.merging.rows import Arrival, Rows, Subjects, author_of, contest, merge_outcome, says_the_same
 from firmwatt.records import SenderRole
 from firmwatt.rules.calendar import HOUR_MS, day_of
 from firmwatt.stages.changes import nothing
@@ -40,6 +40,21 @@ class Versions(Rows):
     def _dated(self, row: Record, at: int | None) -> Record:
         logged_at = None if self._is_stamped(row) else row["logged_at"] or at
         return row if logged_at == row["logged_at"] else {**row, "logged_at": logged_at}
+
+    def _without_future(self, versions: list[Record], row: Record, arrival: Arrival) -> list[Record]:
+        """Returns the versions, less those that a clock which has since been set back would put after this row.
+
+        Only a row that is dated by its receipt displaces them, and only those that were dated so too. A request that
+        was merely slow displaces nothing: by the time that it is written, those that overtook it are in the past.
+        """
+        if arrival.written_at is None or self.time_of(row) != arrival.at:
+            return versions
+        now = max(self.time_of(row), arrival.written_at)
+        return [
+            each
+            for each in versions
+            if self.time_of(each) <= now or (self._is_stamped(each) and author_of(each) != PARTICIPANT)
+        ]
 
     def _same_time(self, versions: list[Record], row: Record) -> list[Record]:
         stamp = self.table.stamp
@@ -74,23 +89,24 @@ class Hourly(Versions):
         markets = [row["market"]] if "market" in row else MARKETS
         return tuple(time <= self._timetable.close(day, market) for market in markets)
 
-    def _add(self, versions: list[Record], row: Record, role: SenderRole | None, at: int | None) -> MergeOutcome:
+    def _add(self, versions: list[Record], row: Record, arrival: Arrival) -> MergeOutcome:
         """Adds a row to its subject's versions, and returns what became of it.
 
         Rows that give no time share a key, as they do in a folder. Revisions rank them, and a deletion removes them
         all.
         """
-        row = self._dated(row, at)
+        row, role = self._dated(row, arrival.at), arrival.role
         if role == "participant" and row["revision"]:
             row = {**row, "revision": 0}  # its rows are ranked by receipt alone
         if not versions:
-            return super()._add(versions, row, role, at)
+            return super()._add(versions, row, arrival)
         stamp = self.table.stamp
         rivals = [each for each in versions if each[stamp] == row[stamp]]
         held = rivals[-1] if rivals else None
         winner = contest(held, row, role)
         if winner is None:
             return merge_outcome(held, row, has_won=False)
+        versions[:] = self._without_future(versions, row, arrival)
         earlier = [each for each in versions if not each["deleted"] and self.time_of(each) <= self.time_of(row)]
         replaced = rivals if row["deleted"] else self._same_time(rivals, row)
         versions[:] = sorted([*(each for each in versions if each not in replaced), winner], key=self.time_of)
@@ -143,19 +159,20 @@ class Outages(Versions):
     def on_record(self, resource: str, period: int) -> list[Record]:
         return list(self.held(resource, period)["rows"])
 
-    def _add(self, versions: list[Record], row: Record, role: SenderRole | None, at: int | None) -> MergeOutcome:
+    def _add(self, versions: list[Record], row: Record, arrival: Arrival) -> MergeOutcome:
+        role, at, _ = arrival
         row, latest = self._dated(row, at), _standing(versions)
         if role == "participant":
             if any(author_of(each) == FINAL for each in versions):
                 return merge_outcome(latest, row, has_won=False)
             row = {**row, "revision": latest["revision"] if latest else 0}  # its rows are ranked by receipt alone
         if latest and self._is_repeat(latest, row, role, at):
-            return "unchanged"
+            return "absent" if row["deleted"] else "unchanged"
         held = next(iter(self._same_time(versions, row)), None)
         winner = contest(held, row, role)
         if winner is None or winner == held:  # an old file sent again must not undo what a participant has done since
             return merge_outcome(held, row, has_won=False)
-        kept = [each for each in versions if each is not held]
+        kept = [each for each in self._without_future(versions, row, arrival) if each is not held]
         if role == "operator" and not held and any(author_of(each) == PARTICIPANT for each in versions):
             winner = {**winner, "author": FINAL}
         if role == "operator":

@@ -236,6 +236,7 @@ class Me(TypedDict):
     tables: Annotated[list[str], About("The tables that it may send.")]
     keys_in_use: Annotated[bool, About("Whether this gateway asks for a key.")]
     clock: Annotated[Literal["wall", "manual"], About("What moves the system's time.")]
+    clock_warning: Annotated[str | None, About("Null unless the machine's clock has jumped ahead of the system's.")]
     timezone: Annotated[str, About("Market time.")]
     settings: Annotated[str, About("A digest of the settings that bear on results.")]
     max_body_mb: Annotated[int, About("The largest upload.", "MB")]

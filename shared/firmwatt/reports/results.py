@@ -59,6 +59,10 @@ class Results:
     def may_see(self, owner: str | None) -> bool:
         return self.participant is None or owner == self.participant
 
+    def may_see_money(self, credit: records.CreditChanged) -> bool:
+        """Returns whether the caller may see what the market charges a credit's resource."""
+        return self.may_see(credit["participant"])
+
     def may_see_year(self, resource: str, year: int, owner: str | None) -> bool:
         """Returns whether the caller may see a resource's result for a year. Any of its owners in that year may."""
         return self.may_see(owner) or self.participant in self.registry[resource].owners(
@@ -83,6 +87,9 @@ class Results:
     def now(self) -> int | None:
         """Returns the system's clock in milliseconds since 1970, or None before its first tick."""
         return self._views.clock.get()
+
+    def latest_tick(self) -> records.ClockTicked:
+        return self._views.clock.latest()
 
     def now_shown(self) -> str | None:
         return iso_time(now, self.timezone) if (now := self.now()) else None
@@ -144,7 +151,7 @@ class Results:
         sampled = self._views.peak_output.bucket(resource) if credit["pk_metric"] is not None else {}
         used = PeakHoursUsed.of(self._study(period)).counted(sampled).values()
         return {
-            **worked(with_deferral_money(credit, self.market) if self.may_see(credit["participant"]) else credit),
+            **worked(with_deferral_money(credit, self.market) if self.may_see_money(credit) else credit),
             **self.reconciled(credit),
             **Costing(credit, self.timezone).costs(rate, self._views.isacs.bucket(resource).get(period)),
             "revision": credit["revision"],

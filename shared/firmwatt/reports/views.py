@@ -11,7 +11,7 @@ from firmwatt.reports.changes import Revision, revision_of
 from firmwatt.reports.receipts import Receipts
 from firmwatt.rules.seasons import EvidencePeriod, PlanningPeriod
 from firmwatt.settings import Settings
-from firmwatt.stages.common_facts import Registry
+from firmwatt.stages.common_facts import Clock, Registry
 from firmwatt.stages.facts import Archive, Bucketed, ByPeriod, Shared, SystemWide
 from firmwatt.stages.handlers import Handler, unless_withdrawn
 from firmwatt.stages.market import MarketHoldings
@@ -69,7 +69,7 @@ class Views(Handler):
     def __init__(self, state: State, settings: Settings, partition: int = 0) -> None:
         super().__init__(state, settings, partition)
         self.registry = Registry(state)
-        self.clock = Shared[int](state, "clock")
+        self.clock = Clock(state)
         self.credits = ByPeriod[PlanningPeriod, records.CreditChanged](state, "credits")
         self.official = ByPeriod[int, list[records.OfficialCredit]](state, "official_credits")
         self.isacs = Archive[str, PlanningPeriod, records.IsacCalculated](state, "isacs")
@@ -83,7 +83,7 @@ class Views(Handler):
         self.headings = Archive[bool, str, Heading](state, "alert_headings")  # by whether it is resolved
         self.rejects = Archive[str, tuple[str | int, ...], records.EventRejected](state, "rejects")
         self.on(input_tables.RESOURCES.facts, self.registry.keep)
-        self.on(topics.CLOCK, lambda tick: self.clock.put(max(tick["now"], self.clock.get() or 0)))
+        self.on(topics.CLOCK, self.clock.keep)
         self.on(topics.CREDITS, self._keep_credit)
         self.on(
             input_tables.OFFICIAL_CREDITS.facts,
@@ -147,4 +147,4 @@ class Views(Handler):
         self.headings.put(not is_resolved, key, None)
 
 
-VIEWS = Stage(service="gateway", handler=Views, writes=(), partitioned=False, state_version=5)
+VIEWS = Stage(service="gateway", handler=Views, writes=(), partitioned=False, state_version=6)

@@ -1,6 +1,6 @@
 """The facts that several stages hold: registrations, hourly series, planning periods and published figures."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 
 from firmwatt import records
 from firmwatt.events import series
@@ -8,10 +8,28 @@ from firmwatt.rules.calendar import Floats
 from firmwatt.rules.published import Published
 from firmwatt.rules.registration import MODELLED, History
 from firmwatt.rules.seasons import EvidencePeriod, PlanningPeriod
-from firmwatt.stages.changes import Change
+from firmwatt.stages.changes import Change, its_resource, nothing
 from firmwatt.stages.facts import ByPeriod, PerResource, Shared, SystemWide
 from firmwatt.stages.spans import SYSTEM, Scope, hours_in, planning_year_span
 from firmwatt.stages.state import State
+
+
+class Clock(Shared[int]):
+    """The system's time, in milliseconds. It only moves forward, unless a tick says that it has been set back."""
+
+    def __init__(self, state: State, about: Callable[[Change[None, int]], Iterable[Scope]] = its_resource) -> None:
+        super().__init__(state, "clock", about)
+        self._times_set_back = Shared[int](state, "times_set_back", about=nothing)
+
+    def keep(self, tick: records.ClockTicked) -> None:
+        held = self.latest()
+        if (tick["times_set_back"], tick["now"]) > (held["times_set_back"], held["now"]):
+            self._times_set_back.put(tick["times_set_back"] or None)
+            self.put(tick["now"])
+
+    def latest(self) -> records.ClockTicked:
+        """Returns the tick that stands. Its time is 0 before the first."""
+        return {"now": self.get() or 0, "times_set_back": self._times_set_back.get() or 0}
 
 
 class Registry(PerResource[list[records.Registration]]):

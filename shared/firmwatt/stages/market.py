@@ -7,13 +7,14 @@ from firmwatt import records
 from firmwatt.events import input_tables, topics
 from firmwatt.events.table import AnyTable
 from firmwatt.rules.market.amounts import tenths
-from firmwatt.rules.market.facts import Credited, MarketFacts
+from firmwatt.rules.market.facts import Credited, EntryVersion, MarketFacts
 from firmwatt.rules.market.rows import EVERY_YEAR
 from firmwatt.rules.outages import outages_by
 from firmwatt.rules.seasons import SEASONS, PlanningPeriod
 from firmwatt.stages.common_facts import Registry
 from firmwatt.stages.facts import ByPeriod, PerResource
 from firmwatt.stages.handlers import Handler, unless_withdrawn
+from firmwatt.stages.market_records import MarketRecords
 from firmwatt.stages.period_rows import PeriodRows
 
 V = TypeVar("V")
@@ -47,6 +48,7 @@ class MarketHoldings:
         self._prices: PeriodRows[records.AuctionPrice] = self._table(input_tables.AUCTION_PRICES)
         self._entries: PeriodRows[records.ZrcEntry] = self._table(input_tables.ZRC_ENTRIES)
         self._offers: PeriodRows[records.ZrcOffer] = self._table(input_tables.ZRC_OFFERS, subject=("participant",))
+        self.records = MarketRecords(handler)
         self._commitments = ByPeriod[int, list[records.Commitment]](state, "market_commitments")
         self._suspensions = PerResource[list[records.Suspension]](state, "market_suspensions")
         self._catastrophes = PerResource[list[records.Outage]](state, "market_catastrophes")
@@ -77,6 +79,7 @@ class MarketHoldings:
         )
 
     def facts(self, period: PlanningPeriod) -> MarketFacts:
+        entries, tests = self._entries.by_resource(period), self.records.tests(period)
         return MarketFacts(
             period=period,
             timezone=self._settings.timezone,
@@ -92,14 +95,27 @@ class MarketHoldings:
             prices=self._prices.of(period),
             registered={name: self._registry[name] for name, rows in _sorted(self._registry.all()).items() if rows},
             credits=self._credited(period),
-            entries=self._entries.by_resource(period),
+            entries=entries,
             offers=self._offers.by_resource(period),
             commitments=_sorted(self._commitments.at(period.year)),
             suspensions=_sorted(self._suspensions.all()),
             catastrophes=_sorted(self._catastrophes.all()),
             calls=self.calls(period.year),
             calls_last_year=self.calls(period.year - 1),
+            tests=tests,
+            untested=self.records.untested(entries, tests),
+            result=self.records.result(period),
         )
+
+    def all_periods(self) -> list[PlanningPeriod]:
+        return [period for year in self.years() for period in self.planning_periods(year)]
+
+    def untested(self) -> set[EntryVersion]:
+        """Returns the ledger entries that await their test, in any period of the market."""
+        found = set[EntryVersion]()
+        for period in self.all_periods() if self._entries.periods() else ():
+            found |= self.records.untested(self._entries.by_resource(period), self.records.tests(period))
+        return found
 
     def calls(self, year: int) -> Mapping[str, records.CallsJudged]:
         return _sorted(self._calls.at(year))

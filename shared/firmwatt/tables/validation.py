@@ -68,10 +68,10 @@ def may_be_faulty(table: AnyTable, cells: Mapping[str, Cells]) -> Flags:
 
 
 @lru_cache(maxsize=4096)
-def text_fault(text: str) -> str | None:
+def text_fault(text: str, max_bytes: int = MAX_TEXT) -> str | None:
     """Returns why a text cannot be a name or an id, or None if it can."""
-    if len(text.encode(errors="replace")) > MAX_TEXT:
-        return f"is longer than {MAX_TEXT} bytes"
+    if len(text.encode(errors="replace")) > max_bytes:
+        return f"is longer than {max_bytes} bytes"
     if CONTROL.search(text):
         return "holds a control or undecodable character"
     return None if text and text == text.strip() else "is empty, or has a space at one end"
@@ -151,7 +151,8 @@ def _values_to_check(field: Record, cells: list[Any]) -> list[Any]:
 
 def _cell_fault(field: Record, value: str | float) -> str | None:
     if isinstance(value, str):
-        return date_fault(value) if field.get("format") == "date" else text_fault(value)
+        is_date = field.get("format") == "date"
+        return date_fault(value) if is_date else text_fault(value, field.get("max_bytes", MAX_TEXT))
     if "min" in field:
         in_range = math.isfinite(value) and field["min"] <= value <= field["max"]
         return None if in_range else f"must be between {field['min']:,} and {field['max']:,}"

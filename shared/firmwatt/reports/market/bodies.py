@@ -46,6 +46,9 @@ class ZrcAccount(TypedDict):
     cleared_mw: Annotated[float, About("Otherwise committed.", "MW")]
     replacing_mw: Annotated[float, About("Used as a replacement.", "MW")]
     balance_mw: Annotated[float, About("Converted and bought, less the other four.", "MW")]
+    over_converted_mw: Annotated[
+        float, About("For who converted it: by how much the credit has since fallen short.", "MW")
+    ]
 
 
 class LedgerEntry(TypedDict):
@@ -60,7 +63,7 @@ class LedgerEntry(TypedDict):
     replaces: Annotated[str | None, About("For a replacement: the resource that is relieved.")]
     season: InSeason
     zrc: Annotated[float, About("How many ZRCs.", "MW")]
-    status: Annotated[Literal["accepted", "refused", "pending"], About("A transfer is pending until it is confirmed.")]
+    status: Annotated[Literal["accepted", "refused", "pending"], About("Pending: it awaits its buyer, or its test.")]
     test: Annotated[str | None, About("The test that it failed.")]
     short_mw: Annotated[float | None, About("By how much it failed.", "MW")]
     message: Annotated[str, About("Why, in words.")]
@@ -101,13 +104,13 @@ class ZoneResult(TypedDict):
     required_mw: Annotated[float, About("What the auction had to find for it.", "MW")]
     offered_mw: Annotated[float | None, About("Offers and FRAP ZRCs; null for a participant if few gave them.", "MW")]
     committed_mw: Annotated[float | None, About("What cleared, FRAP ZRCs too; hidden as offered_mw is.", "MW")]
-    short_mw: Annotated[float, About("Its part of a shortage.", "MW")]
-    local_short_mw: Annotated[float, About("By how much it misses its LCR.", "MW")]
+    short_mw: Annotated[float | None, About("Its part of a shortage; hidden as offered_mw is.", "MW")]
+    local_short_mw: Annotated[float | None, About("By how much it misses its LCR; hidden likewise.", "MW")]
     acp: Annotated[float, About("Its auction clearing price.", "$/MW-day")]
     net_acp: Annotated[
-        float | None, About("The mean that its load pays after its benefit; null with none.", "$/MW-day")
+        float | None, About("The mean that its load pays after its benefit; null with none, or if hidden.", "$/MW-day")
     ]
-    zdb: Annotated[float, About("Its zonal deliverability benefit.", "$/day")]
+    zdb: Annotated[float | None, About("Its zonal deliverability benefit; hidden as the totals' flows are.", "$/day")]
     set_by: Annotated[list[str], About("The constraints that set its price.")]
     why: Annotated[str, About("The same, in words.")]
 
@@ -200,21 +203,25 @@ class ScreenFlag(TypedDict):
 
 
 class AuctionTotals(TypedDict):
-    """The whole of one auction, and one day's settlement of it."""
+    """The whole of one auction, and one day's settlement of it.
+
+    For a participant, all but `load_pays` is null where it would tell a zone's hidden supply, or a few others' money.
+    """
 
     season: InSeason
     committed: Annotated[bool, About("An operator has committed an auction for it.")]
-    south_to_north_mw: Annotated[float, About("The regional flow; negative is southward.", "MW")]
+    committed_at: Annotated[str | None, About("When, if this is its record; null if it is cleared on today's facts.")]
+    south_to_north_mw: Annotated[float | None, About("The regional flow; negative is southward.", "MW")]
     load_pays: Annotated[float, About("What load pays.", "$/day")]
-    zrcs_earn: Annotated[float, About("What committed ZRCs earn.", "$/day")]
-    hedge_payments: Annotated[float, About("What hedges are paid.", "$/day")]
-    frap_gains: Annotated[float, About("What is taken back from FRAPs.", "$/day")]
-    pool: Annotated[float, About("What is shared out as the deliverability benefit.", "$/day")]
+    zrcs_earn: Annotated[float | None, About("What committed ZRCs earn.", "$/day")]
+    hedge_payments: Annotated[float | None, About("What hedges are paid.", "$/day")]
+    frap_gains: Annotated[float | None, About("What is taken back from FRAPs.", "$/day")]
+    pool: Annotated[float | None, About("What is shared out as the deliverability benefit.", "$/day")]
     export_price: Annotated[float | None, About("The mean price of exports; null if no zone imports.", "$/MW-day")]
 
 
 class AuctionReport(TypedDict):
-    """The auction, cleared on the facts as they stand. It commits nothing. A participant is given only its own rows."""
+    """A committed auction as it cleared, or a what-if on today's facts. A participant is given only its own rows."""
 
     planning_year: PlanningYear
     sealed: Annotated[bool, About("For a participant, results are left out until an operator has committed them.")]

@@ -1,15 +1,17 @@
-"""Builds the table rows that turn an auction's awards into commitments when an operator commits it."""
+"""Builds the table rows that commit an auction: its commitments, its prices, and the record of its result."""
 
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypedDict
 
 from firmwatt.errors import FirmwattError
 from firmwatt.events.schemas import iso_time
-from firmwatt.records import Season
-from firmwatt.reports.market.bodies import AuctionReport
+from firmwatt.records import AuctionLine, Commitment, Season
 from firmwatt.reports.results import Results
 from firmwatt.rules.market.amounts import tenths
 from firmwatt.rules.market.facts import MarketFacts
 from firmwatt.rules.market.ledger.entries import usual_clearing_time
+from firmwatt.rules.market.model import MarketModel
 from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.tables.findings import first_names
 
@@ -38,27 +40,20 @@ class CommitRows(NamedTuple):
     """The rows to write when an auction is committed. Each field is named for its table."""
 
     commitments: list[CommitmentRow]
+    auction_results: list[dict[str, object]]  # each line, without its empty cells
     auction_prices: list[PriceRow]
 
 
-def commit_rows(report: AuctionReport, results: Results, now: int) -> CommitRows:
-    """Returns the commitments and prices that commit the reported auction, or raises CannotCommitError.
+def commit_rows(cleared: Mapping[PlanningPeriod, Sequence[AuctionLine]], results: Results, now: int) -> CommitRows:
+    """Returns the rows that commit these results, or raises CannotCommitError.
 
     FRAP ZRCs are committed with the awards. ZRCs of unregistered resources are recorded only as a total for each zone.
     """
-    if refused := sorted({each["resource"] for each in report["refused"]}):
-        raise CannotCommitError(f"offers of {first_names(refused)} are refused; correct or delete them first")
-    year, rows = report["planning_year"], CommitRows([], [])
-    for season in (each["season"] for each in report["totals"]):
-        facts = results.market.facts(PlanningPeriod(year, season))
-        won = [(it["resource"], it["zone"], it["cleared_mw"] or 0) for it in report["awards"] if it["season"] == season]
-        won += [(it["resource"], it["zone"], it["mw"]) for it in report["fraps"] if it["season"] == season]
-        by_resource: dict[str, int] = {}
-        unregistered: dict[str, int] = {}
-        for resource, zone, mw in won:
-            totals, name = (by_resource, resource) if resource in facts.registered else (unregistered, zone)
-            totals[name] = totals.get(name, 0) + tenths(mw)
-        _check_open(facts, sorted(by_resource))
+    rows = CommitRows([], [], [])
+    for period, lines in cleared.items():
+        facts, (year, season) = results.market.facts(period), period
+        by_resource, unregistered = _won(lines, facts)
+        _require_no_commitments(facts, sorted(by_resource))
         rows.commitments.extend(
             {"resource": resource, "planning_year": year, "season": season, "zrc": count / 10}
             for resource, count in sorted(by_resource.items())
@@ -66,17 +61,65 @@ def commit_rows(report: AuctionReport, results: Results, now: int) -> CommitRows
         )
         rows.auction_prices.extend(
             {
-                "zone": each["zone"],
+                "zone": zone,
                 "planning_year": year,
                 "season": season,
-                "acp": each["acp"],
+                "acp": acp,
                 "cleared_at": iso_time(_cleared_at(facts, now), results.timezone),
-                "unregistered_mw": unregistered.get(each["zone"], 0) / 10,
+                "unregistered_mw": unregistered[zone] / 10,
             }
-            for each in report["zones"]
-            if each["season"] == season
+            for zone, acp in _prices(lines).items()
         )
+        first = {**lines[0], "committed_at": iso_time(now, results.timezone)}
+        rows.auction_results.extend(map(_filled_cells, (first, *lines[1:])))
     return rows
+
+
+def require_uncommitted(facts: MarketFacts) -> None:
+    if facts.is_committed:
+        name = facts.period.full_name
+        raise CannotCommitError(f"auction_prices shows that {name} is committed already; withdraw that first")
+
+
+def departures(lines: Sequence[AuctionLine], model: MarketModel) -> tuple[list[str], list[str]]:
+    """Returns the zones whose price in a result is not the committed one, and the resources whose awards are not.
+
+    Where prices are given without any commitment, only they are compared.
+    """
+    zones = [zone for zone, acp in _prices(lines).items() if model.acps.get(zone, acp) != acp]
+    facts, (won, _) = model.facts, _won(lines, model.facts)
+    committed = {name: sum(tenths(row["zrc"]) for row in _committed(facts, name)) for name in won}
+    has_commitments = any(committed.values())
+    return zones, [name for name in sorted(won) if has_commitments and won[name] != committed[name]]
+
+
+def _filled_cells(line: Mapping[str, object]) -> dict[str, object]:
+    return {name: cell for name, cell in line.items() if cell is not None}
+
+
+def _prices(lines: Sequence[AuctionLine]) -> dict[str, float]:
+    return {line["zone"] or "": line["acp"] or 0.0 for line in lines if line["part"] == "zone"}
+
+
+def _won(lines: Sequence[AuctionLine], facts: MarketFacts) -> tuple[Counter[str], Counter[str]]:
+    """Returns the tenths that are awarded or in FRAPs: by registered resource, and by zone for the others."""
+    by_resource, unregistered = Counter[str](), Counter[str]()
+    for line in lines:
+        if line["part"] in ("award", "frap"):
+            count = tenths((line["mw"] if line["part"] == "frap" else line["cleared_mw"]) or 0.0)
+            if (resource := line["resource"] or "") in facts.registered:
+                by_resource[resource] += count
+            else:
+                unregistered[line["zone"] or ""] += count
+    return by_resource, unregistered
+
+
+def _committed(facts: MarketFacts, resource: str) -> list[Commitment]:
+    """Returns the resource's commitments that reach into the period."""
+    rows, period = facts.commitments.get(resource, ()), facts.period
+    return [
+        row for row in rows if row["zrc"] and (row["season"] in ("annual", period.season) or not period.is_seasonal)
+    ]
 
 
 def _cleared_at(facts: MarketFacts, now: int) -> int:
@@ -90,18 +133,9 @@ def _cleared_at(facts: MarketFacts, now: int) -> int:
     return latest // 1000 * 1000 + 1000
 
 
-def _check_open(facts: MarketFacts, resources: list[str]) -> None:
-    """Raises CannotCommitError if the period is already committed, or if these resources have commitments in it."""
-    name, seasons = facts.period.full_name, ("annual", facts.period.season)
-    if facts.prices:
-        raise CannotCommitError(f"auction_prices shows that {name} is committed already; withdraw that first")
-    held = {each: facts.commitments.get(each, ()) for each in resources}
-    clashes = [
-        resource
-        for resource, rows in held.items()
-        if any(row["zrc"] and (row["season"] in seasons or not facts.period.is_seasonal) for row in rows)
-    ]
-    if clashes:
+def _require_no_commitments(facts: MarketFacts, resources: list[str]) -> None:
+    name = facts.period.full_name
+    if clashes := [resource for resource in resources if _committed(facts, resource)]:
         raise CannotCommitError(
             f"commitments already has rows for {first_names(clashes)} in {name}, which the awards would replace or add "
             "to; delete or withdraw them first"

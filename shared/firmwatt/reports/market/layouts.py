@@ -68,6 +68,7 @@ ACCOUNTS: Layout = (
     ("cleared_mw", "Otherwise committed (MW)", TENTH),
     ("replacing_mw", "Replacing (MW)", TENTH),
     ("balance_mw", "Balance (MW)", TENTH),
+    ("over_converted_mw", "Converted beyond today's credit (MW)", TENTH),
 )
 ENTRIES: Layout = (
     ("entry", "Entry", TEXT),
@@ -122,6 +123,7 @@ PRICES: Layout = (
 TOTALS: Layout = (
     SEASON,
     ("committed", "Committed", TEXT),
+    ("committed_at", "As recorded at", TEXT),
     ("south_to_north_mw", "South to north (MW)", TENTH),
     *FLOWS,
     ("pool", "Deliverability benefit ($/day)", MONEY),

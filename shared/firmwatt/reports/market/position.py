@@ -11,6 +11,7 @@ from firmwatt.records import CallsJudgedJson, PositionChangedJson, Season
 from firmwatt.reports.market.bodies import LedgerEntry, PositionReport, ResourceCharge, ZoneStanding, ZrcAccount
 from firmwatt.reports.results import Results
 from firmwatt.reports.totals import too_few_owners
+from firmwatt.rules.market.buyers import unknown_buyers
 from firmwatt.rules.market.charges import Charges
 from firmwatt.rules.market.ledger.results import Account
 from firmwatt.rules.market.model import MarketModel
@@ -33,7 +34,8 @@ def position_report(results: Results, year: int, season: Season | None = None) -
         warnings=[],
     )
     for period in periods_of(results, year, season):
-        _add_period(report, MarketModel(results.market.facts(period)), results)
+        model = MarketModel(results.market.facts(period), for_participants=results.participant is not None)
+        _add_period(report, model, results)
     for judged in results.market.calls(year).values():
         if results.may_see(judged["participant"]):
             report["calls"].append(cast(CallsJudgedJson, topics.CALLS_JUDGED.as_json(judged, results.timezone)))
@@ -93,7 +95,7 @@ def _add_period(report: PositionReport, model: MarketModel, results: Results) ->
     report["faults"] += visible(model.remarks.faults, results)
     report["warnings"] += visible(model.remarks.doubts, results)
     if results.participant is None:  # the ledger's warnings reveal the FRAPs' totals
-        report["warnings"] += model.ledger.warnings
+        report["warnings"] += [*model.ledger.warnings, *unknown_buyers(model.facts.entries, model.facts.parties())]
 
 
 def _zones(model: MarketModel, results: Results) -> Iterator[ZoneStanding]:
@@ -140,6 +142,7 @@ def _accounts(model: MarketModel) -> Iterator[ZrcAccount]:
             "cleared_mw": account.cleared / 10,
             "replacing_mw": account.replacing / 10,
             "balance_mw": account.balance / 10,
+            "over_converted_mw": model.ledger.over_converted.get(resource, 0) / 10 if account.converted else 0.0,
         }
 
 

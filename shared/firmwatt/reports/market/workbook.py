@@ -83,10 +83,11 @@ def _auction_sheets(report: AuctionReport) -> list[_Sheet]:
 
 
 def _auction_status(report: AuctionReport) -> str:
-    committed = [each["season"] for each in report["totals"] if each["committed"]]
+    committed = [each["season"] for each in report["totals"] if each["committed_at"]]
     rest = "sealed" if report["sealed"] else "a what-if"
     if not committed:
-        return f"{rest}, not committed"
+        is_committed = any(each["committed"] for each in report["totals"])
+        return "a what-if, and not the committed result" if is_committed else f"{rest}, not committed"
     if report["sealed"] or len(committed) < len(report["totals"]):
         return f"committed for {', '.join(committed)}; otherwise {rest}"
     return "committed"
@@ -117,7 +118,11 @@ def _auction_notes(report: AuctionReport) -> Iterator[_Note]:
     if report["sealed"]:
         yield _Note("note", "Auction", "It is sealed: prices and awards are left out until an operator commits it.")
     for totals in report["totals"]:
-        if totals["committed"]:
+        if totals["committed_at"]:
+            message = (
+                f"It is as it cleared, and was committed at {totals['committed_at']}. Later facts do not change it."
+            )
+        elif totals["committed"]:
             message = "It is committed, and is cleared again here on the facts as they stand. Committed prices stand."
         else:
             message = "It is a what-if, cleared on the facts as they stand. Nothing binds until an operator commits it."

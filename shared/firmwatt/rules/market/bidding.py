@@ -116,7 +116,7 @@ class Bidding:
             if credit.zone in self._model.zones:
                 yield Holding(credit.participant or "", resource, credit.zone, credit.zrc)
         for (holder, resource), account in self._ledger.accounts.items():
-            if (zone := credits[resource].zone) in self._model.zones:
+            if (zone := self._model.ledger_facts.zone_of(resource)) and zone in self._model.zones:
                 yield Holding(holder, resource, zone, (account.bought - account.sold) / 10)
 
     def _exempt(self) -> set[str]:

@@ -1,6 +1,6 @@
 """The market model: one planning period's obligations, zones and ledger."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from math import fsum
@@ -9,7 +9,7 @@ from firmwatt.records import Commitment
 from firmwatt.rules.market import obligations
 from firmwatt.rules.market.amounts import EPSILON_MW, tenths
 from firmwatt.rules.market.auction.offers import zone_cones
-from firmwatt.rules.market.facts import MarketFacts
+from firmwatt.rules.market.facts import EntryVersion, MarketFacts
 from firmwatt.rules.market.ledger.entries import run_ledger
 from firmwatt.rules.market.ledger.facts import Bid, Entry, LedgerFacts, Obligation, Source
 from firmwatt.rules.market.ledger.results import Ledger
@@ -26,9 +26,13 @@ UNREGISTERED = "\0"
 
 
 class MarketModel:
-    """The obligations, zones and ledger that follow from one period's facts. The ledger is computed on first use."""
+    """The obligations, zones and ledger that follow from one period's facts. The ledger is computed on first use.
 
-    def __init__(self, facts: MarketFacts) -> None:
+    With `for_participants`, the ledger's verdicts are written so that each may be shown to its own participant.
+    """
+
+    def __init__(self, facts: MarketFacts, *, for_participants: bool = False) -> None:
+        self._for_participants = for_participants
         self.facts, self.period, self.remarks = facts, facts.period, Remarks()
         retail = {row["edc"] for row in facts.contributions}
         self.demands = obligations.demands(
@@ -46,38 +50,33 @@ class MarketModel:
         self.zones: dict[str, Zone] = {row["zone"]: self.requirements.zone(row) for row in facts.zones}
         self.cones = zone_cones(list(self.zones.values()))
         self.acps = {row["zone"]: row["acp"] for row in facts.prices}
+        self.acps |= {line["zone"] or "": line["acp"] or 0.0 for line in facts.result if line["part"] == "zone"}
         self.limits = next((RegionalLimits(r["south_to_north_mw"], r["north_to_south_mw"]) for r in facts.limits), None)
         self._check_zone_names()
 
     @property
     def is_committed(self) -> bool:
         """Whether an operator has committed the period's auction."""
-        return bool(self.facts.prices)
+        return self.facts.is_committed
 
     @cached_property
     def ledger_facts(self) -> LedgerFacts:
         facts, others = self.facts, {UNREGISTERED + row["zone"]: row for row in self.facts.prices}
         commitments = {name: [self._commitment(row["unregistered_mw"] or 0.0)] for name, row in others.items()}
         other_zones = {name: rows[0]["zone"] for name, rows in facts.offers.items()}
-        sources = {name: Source(each.zone, each.participant, each.zrc) for name, each in facts.credits.items()}
-        for name in sorted(facts.commitments.keys() & facts.registered.keys() - sources.keys()):
-            row = facts.registered[name].on(self.period.first_day)  # a retired resource can still be replaced
-            sources[name] = Source(row.zone, row.participant, 0.0)
         return LedgerFacts(
             period=self.period,
             timezone=facts.timezone,
             zones=self.zones,
             limits=self.limits,
-            sources=sources,
+            sources=self._sources(),
             obligations={at: Obligation(mw, self.opted_out_mw.get(at, 0.0)) for at, mw in self.prmr_mw.items()},
             commitments={**facts.commitments, **commitments},
-            bids={
-                name: [Bid(row["participant"] or facts.owner(name) or "", row["price"], row["mw"]) for row in rows]
-                for name, rows in facts.offers.items()
-            },
+            bids=self._bids(),
             other_zones=other_zones | {name: row["zone"] for name, row in others.items()},
             cleared_at=min((row["cleared_at"] for row in facts.prices if row["cleared_at"]), default=None),
             hucs=[(row["source"], row["sink"], row["mw"]) for row in facts.hedges if row["kind"] == "huc"],
+            for_participants=self._for_participants,
         )
 
     @cached_property
@@ -120,8 +119,50 @@ class MarketModel:
                 whole["", name] = rest_mw
         return whole
 
-    def _entries(self) -> Iterable[Entry]:
-        return (Entry(resource, row) for resource, rows in self.facts.entries.items() for row in rows)
+    def _entries(self) -> Iterator[Entry]:
+        for resource, rows in self.facts.entries.items():
+            for row in rows:
+                version = EntryVersion.of(resource, row)
+                yield Entry(resource, row, self.facts.tests.get(version), version in self.facts.untested)
+
+    def _sources(self) -> dict[str, Source]:
+        """Returns each resource's credit. One that has none is listed if it is committed or converted."""
+        facts, recorded = self.facts, self._recorded_zrc()
+        sources = {
+            name: Source(each.zone, each.participant, each.zrc, recorded.get(name, 0.0))
+            for name, each in facts.credits.items()
+        }
+        for name in sorted(((facts.commitments.keys() & facts.registered.keys()) | recorded.keys()) - sources.keys()):
+            row = facts.registered[name].on(self.period.first_day) if name in facts.registered else None
+            sources[name] = Source(
+                row.zone if row else None, row.participant if row else None, 0.0, recorded.get(name, 0.0)
+            )
+        return sources
+
+    def _recorded_zrc(self) -> dict[str, float]:
+        """Returns the largest credit of each resource on which the committed auction, or a conversion, has relied."""
+        recorded: dict[str, float] = {}
+        for line in self.facts.result:
+            if line["part"] in ("award", "frap") and (name := line["resource"] or "") in self.facts.registered:
+                recorded[name] = recorded.get(name, 0.0) + (line["mw" if line["part"] == "frap" else "cleared_mw"] or 0)
+        for entry in self._entries():
+            if entry.test and (credit_zrc := entry.test["credit_zrc"]) is not None:
+                recorded[entry.resource] = max(credit_zrc, recorded.get(entry.resource, 0.0))
+        return recorded
+
+    def _bids(self) -> dict[str, list[Bid]]:
+        """Returns the bids by which clearing is debited: the awards if they are recorded, and else today's offers."""
+        facts, bids = self.facts, dict[str, list[Bid]]()
+        if not facts.has_whole_result:
+            return {
+                name: [Bid(row["participant"] or facts.owner(name) or "", row["price"], row["mw"]) for row in rows]
+                for name, rows in facts.offers.items()
+            }
+        for line in facts.result:
+            if line["part"] == "award":
+                bid = Bid(line["participant"] or "", line["price"] or 0.0, line["cleared_mw"] or 0.0)
+                bids.setdefault(line["resource"] or "", []).append(bid)
+        return bids
 
     def _commitment(self, zrc: float) -> Commitment:
         year, season = self.period

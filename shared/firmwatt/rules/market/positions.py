@@ -88,7 +88,7 @@ class _Positions:
         credit = self._model.facts.credits.get(resource)
         if credit and credit.is_provisional:
             self._provisional.add(holder)
-        return self._free.setdefault(holder, {}).setdefault(credit.zone if credit else None, Free())
+        return self._free.setdefault(holder, {}).setdefault(self._model.ledger_facts.zone_of(resource), Free())
 
     def _of(self, lse: str, zones: list[str]) -> list[PositionChanged]:
         """Returns one LSE's positions, with its free ZRCs assigned to its zones.
@@ -186,6 +186,9 @@ class _Positions:
         doubts = [each.message for each in self._model.remarks.doubts if lse in each.about]
         if zone not in self._model.cones:
             doubts.append(f"zones gives no CONE for {zone}, so being short has no price.")
+        for resource, over in self._model.ledger.over_converted.items():
+            if lse in self._model.ledger.converters(resource):
+                doubts.append(f"{lse} has converted {over / 10:,.1f} ZRCs more of {resource} than its credit now is.")
         if refused := self._refused.get(lse):
             doubts.append(f"{refused:,} of {lse}'s ledger entries or purchases are refused, and count for nothing.")
         elif lse not in self._free:

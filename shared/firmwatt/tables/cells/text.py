@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from firmwatt.events.sizes import MAX_TEXT
 from firmwatt.rules.calendar import Flags, Ints
 from firmwatt.tables.files.error_cells import ERROR_TEXT, error_fault, is_error
 from firmwatt.tables.files.grid import Column
@@ -36,12 +37,12 @@ def warn_of_code_page(names: Sequence[str], header: str, report: FileReport) -> 
         report.warn(f"the file is not UTF-8, so {odd!r} was read as cp1252; if wrong, set encoding", None, header)
 
 
-def read_names(column: Column, report: FileReport) -> tuple[list[str], Ints]:
+def read_names(column: Column, report: FileReport, max_bytes: int = MAX_TEXT) -> tuple[list[str], Ints]:
     """Returns the distinct names, one of which is "", and each cell's index among them. Reports invalid names."""
     texts, codes = column.distinct
     cleaned = [clean_name(text) for text in texts]
     may_be_missing = column.header not in report.columns.get("resource", "").split(" + ")
-    faults = [_name_fault(name, may_be_missing) if name else None for name in cleaned]
+    faults = [_name_fault(name, may_be_missing, max_bytes) if name else None for name in cleaned]
     if any(faults):
         column.refuse(report, np.array([bool(fault) for fault in faults])[codes], lambda at: faults[codes[at]] or "")
     warn_of_code_page(cleaned, column.header, report)
@@ -70,8 +71,8 @@ def _fault(text: str, why: str) -> str:
     return error_fault(text) if is_error(text) else f"{quoted(text)} {why}"
 
 
-def _name_fault(name: str, may_be_missing: bool) -> str | None:
+def _name_fault(name: str, may_be_missing: bool, max_bytes: int) -> str | None:
     if found := ERROR_IN_NAME.search(name):
         return error_fault(found[1], may_be_missing)
-    fault = text_fault(name)
+    fault = text_fault(name, max_bytes)
     return fault and f"{quoted(name)} {fault}"

@@ -10,6 +10,7 @@ import numpy as np
 from firmwatt.events import input_tables, schemas
 from firmwatt.events.columns import Cells, RowColumns, joint_ranks
 from firmwatt.events.schemas import Record
+from firmwatt.events.sizes import MAX_TEXT
 from firmwatt.rules.calendar import EARLIEST_MS, HOUR_MS, Flags, Floats, Ints, years_of
 from firmwatt.rules.gads import FULL_OUTAGES
 from firmwatt.rules.outages import plain_number
@@ -209,7 +210,7 @@ class RowDecoder(Decoder):
         if field.get("format") == "date":
             return Cells(np.arange(self.count), self._days(column))
         if kind == "string":
-            names, codes = read_names(column, self.report)
+            names, codes = read_names(column, self.report, field.get("max_bytes", MAX_TEXT))
             if name in ("event", "outage"):
                 self._refuse_rounded(column)
                 names = list(map(plain_number, names))

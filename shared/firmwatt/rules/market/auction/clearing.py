@@ -24,7 +24,7 @@ class ZoneClearing:
 
     `short_mw` is the zone's part of the system's shortage, and `local_short_mw` is what it lacks of its LCR. The two
     overlap. `stands_alone` is True if one of a local zone's own limits moved its price. Settlement then treats the zone
-    as a benefit zone by itself.
+    as a benefit zone by itself. `public_why` is `why` without any figure that tells the zone's supply.
     """
 
     zone: str
@@ -38,6 +38,7 @@ class ZoneClearing:
     set_by: tuple[Constraint, ...]
     why: str
     stands_alone: bool = False
+    public_why: str = ""
 
 
 @dataclass(frozen=True)
@@ -127,6 +128,7 @@ def clear_auction(zones: Sequence[Zone], offers: Sequence[Offer], limits: Region
             set_by=price.set_by,
             why=price.why,
             stands_alone=price.stands_alone,
+            public_why=price.public_why,
         )
         results.append(result)
         flows_mw.append(zone.south_share * (result.committed_mw + result.short_mw - result.required_mw))

@@ -16,11 +16,15 @@ Constraint = Literal[
 
 @dataclass(frozen=True)
 class Price:
-    """A zone's clearing price, the constraints that set it, and a sentence that explains it."""
+    """A zone's clearing price, the constraints that set it, and a sentence that explains it.
+
+    `public_why` is that sentence, written without any figure that tells the zone's supply.
+    """
 
     acp: float
     set_by: tuple[Constraint, ...]
     why: str
+    public_why: str
     stands_alone: bool
 
 
@@ -50,13 +54,15 @@ class Pricing:
         zone, shadow_price = self.program.zones[zone_index], float(self.shadow_prices[zone_index])
         stands_alone = zone_index in self.zones_with_dual and not zone.external
         if self.is_locally_short[zone_index]:
-            lacking = f"{self.program.offered_mw[zone_index]:,.1f} MW is offered in {zone.name}"
-            why = f"Only {lacking} against its local clearing requirement of {_mw(zone.lcr_mw)}, so it pays its CONE."
-            return Price(to_cents(cone), ("shortage", "local requirement"), why, stands_alone)
+            offered = f"{self.program.offered_mw[zone_index]:,.1f} MW"
+            rest = f"in {zone.name} against its local clearing requirement of {_mw(zone.lcr_mw)}, so it pays its CONE."
+            whys = f"Only {offered} is offered {rest}", f"Too little is offered {rest}"
+            return Price(to_cents(cone), ("shortage", "local requirement"), *whys, stands_alone)
 
-        set_by, cause, effect = (
-            self._own_limit(zone_index) if zone_index in self.zones_with_dual else self._shared_limit(zone)
-        )
+        has_own_limit = zone_index in self.zones_with_dual
+        set_by, cause, effect = self._own_limit(zone_index) if has_own_limit else self._shared_limit(zone)
+        # An external zone's export limit may be the total of its resources' UCAP.
+        public_cause = f"{zone.name} is at its {' and its '.join(set_by)}" if has_own_limit and zone.external else cause
         acp = to_cents(cone if self.is_short[zone_index] else min(cone, max(0.0, round(shadow_price, 7))))
         if self.is_short[zone_index]:
             set_by, effect = ("shortage", *set_by), f"supply falls short in {zone.name}, which pays its CONE"
@@ -69,7 +75,7 @@ class Pricing:
             set_by, effect = (*set_by, "cone"), f"the price that would follow is capped at the CONE of {zone.name}"
         elif shadow_price <= ZERO_PRICE:
             effect = f"no offer above $0 is needed from {zone.name}"
-        return Price(acp, set_by, f"{cause}, and {effect}.", stands_alone)
+        return Price(acp, set_by, f"{cause}, and {effect}.", f"{public_cause}, and {effect}.", stands_alone)
 
     def _follows_a_shortage(self, zone_index: int) -> bool:
         """Returns whether the zone's price is set by the shortage penalty of another zone."""

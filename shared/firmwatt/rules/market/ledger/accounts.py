@@ -19,6 +19,7 @@ class ResourceAccounts:
         self.resource = resource
         self.owner = source.owner
         self.credit = tenths(source.zrc)
+        self.highest_credit = max(self.credit, tenths(source.recorded_zrc))  # so that a fall undoes no clearing
         self.bids = sorted(bids, key=attrgetter("price"))
         self.accounts: defaultdict[str, Account] = defaultdict(Account)
         self.in_use: defaultdict[str, Levels] = defaultdict(Levels)  # ZRCs used as replacements, by participant
@@ -26,9 +27,15 @@ class ResourceAccounts:
         self.cleared_unowned = 0  # cleared from a credit with no owner: in no account, and no longer convertible
         self.over_committed = 0
 
+    def left_of(self, credit: int) -> int:
+        """Returns how much of this credit has yet to be converted."""
+        return max(0, credit - self.cleared_unowned - sum(account.converted for account in self.accounts.values()))
+
     @property
-    def unconverted(self) -> int:
-        return self.credit - self.cleared_unowned - sum(account.converted for account in self.accounts.values())
+    def over_converted(self) -> int:
+        """By how much the conversions that were entered exceed today's credit."""
+        converted = sum(account.converted for account in self.accounts.values())
+        return max(0, converted - self.converted_to_clear - self.credit)
 
     @property
     def in_fraps(self) -> int:
@@ -39,15 +46,17 @@ class ResourceAccounts:
         account = self.accounts[participant]
         return self.owner in (None, participant) or any((account.in_frap, account.cleared, account.replacing))
 
-    def convert(self, participant: str, amount: int) -> None:
+    def convert(self, participant: str, amount: int, tested_on: int | None = None) -> None:
         """Converts part of the credit to ZRCs, or raises Refused.
 
-        An amount greater than what is left is taken to include what clearing has already converted for the owner.
+        An amount greater than what is left is taken to include what clearing has already converted for the owner. A
+        conversion that was `tested_on` a credit is judged on that, whatever the credit and its owner are today.
         """
-        if self.owner not in (None, participant):
+        if tested_on is None and self.owner not in (None, participant):
             raise Refused("owner", f"Only the owner of {self.resource} may convert its credit.")
-        included = min(amount, self.converted_to_clear) if amount > self.unconverted else 0
-        if (short := amount - included - self.unconverted) > 0:
+        left = self.left_of(self.credit if tested_on is None else tested_on)
+        included = min(amount, self.converted_to_clear) if amount > left else 0
+        if (short := amount - included - left) > 0:
             message = f"This is {in_mw(short / 10)} more than {self.resource} has left to convert."
             if self.cleared_unowned:
                 message += " What it had committed was converted when the auction cleared, before this entry."
@@ -55,8 +64,16 @@ class ResourceAccounts:
         self.accounts[participant].converted += amount - included
         self.converted_to_clear -= included
 
-    def transfer(self, seller: str, buyer: str, amount: int) -> None:
+    def require_for_sale(self, seller: str, amount: int) -> None:
         self._require(seller, amount - self.accounts[seller].balance)
+
+    def transfer(self, seller: str, buyer: str, amount: int, has_passed: bool = False) -> None:
+        """Moves ZRCs, or raises Refused. A sale that `has_passed` its test comes before commitments made since."""
+        account = self.accounts[seller]
+        if has_passed and 0 < (short := amount - account.balance) <= account.cleared:
+            account.cleared -= short
+            self.over_committed += short
+        self.require_for_sale(seller, amount)
         self.accounts[seller].sold += amount
         self.accounts[buyer].bought += amount
 
@@ -102,10 +119,10 @@ class ResourceAccounts:
         """
         if self.owner is None:
             debited = self._debit({name: account.converted for name, account in self.accounts.items()}, due)
-            self.cleared_unowned = min(due - debited, self.unconverted)
+            self.cleared_unowned = min(due - debited, self.left_of(self.highest_credit))
             return debited + self.cleared_unowned
         account = self.accounts[self.owner]
-        needed = min(max(0, due - account.balance), self.unconverted)
+        needed = min(max(0, due - account.balance), self.left_of(self.highest_credit))
         account.converted += needed
         self.converted_to_clear += needed
         return self._debit({self.owner: due}, due)
@@ -123,6 +140,6 @@ class ResourceAccounts:
     def _require(self, participant: str, short: int) -> None:
         if short > 0:
             message = f"{participant} is {in_mw(short / 10)} short of free ZRCs of {self.resource}."
-            if participant == self.owner and self.unconverted >= short:
+            if participant == self.owner and self.left_of(self.credit) >= short:
                 message += " Convert more of its credit first."
             raise Refused("balance", message, short / 10)

@@ -5,10 +5,11 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from copy import deepcopy
 from operator import itemgetter
+from typing import cast
 
 from firmwatt.records import ZrcEntry
 from firmwatt.rules.calendar import HOUR_MS, first_day, midnight
-from firmwatt.rules.market.amounts import is_whole
+from firmwatt.rules.market.amounts import is_whole, tenths
 from firmwatt.rules.market.ledger.accounts import ResourceAccounts
 from firmwatt.rules.market.ledger.committed import Committed
 from firmwatt.rules.market.ledger.facts import Entry, LedgerFacts
@@ -23,6 +24,7 @@ from firmwatt.rules.market.ledger.replacement import (
 from firmwatt.rules.market.ledger.results import (
     Account,
     Ledger,
+    LedgerTest,
     Refused,
     Replacement,
     Verdict,
@@ -31,12 +33,14 @@ from firmwatt.rules.market.ledger.results import (
 from firmwatt.rules.market.rows import for_period
 
 ID_DIGITS = 20
+AWAITS_TEST = "That is how it stands so far. It has no row in entry_tests, and is tested once the credits have settled."
+STAYS_REFUSED = "That was so when it was tested. It stays refused unless it is sent again."
 
 
 def run_ledger(entries: Iterable[Entry], facts: LedgerFacts) -> Ledger:
     """Applies the period's entries by time, then id, and returns the ledger. Other periods' entries get no verdict."""
     in_order = sorted(_of_period(entries, facts), key=_sort_key)
-    uses = Counter(entry.row["entry"] for entry in in_order)
+    uses = Counter(entry.row["entry"] for entry in in_order if not entry.has_failed)
     clears_at = _clears_at(facts)
     market = _Market(facts)
     verdicts = []
@@ -44,10 +48,11 @@ def run_ledger(entries: Iterable[Entry], facts: LedgerFacts) -> Ledger:
         if _counts_from(entry.row) > clears_at:
             market.clear()
         try:
+            _require_passed(entry)
             _require_well_formed(entry, uses[entry.row["entry"]])
             verdicts.append(market.apply(entry))
         except Refused as refusal:
-            verdicts.append(Verdict(entry, "refused", refusal.test, refusal.short_mw, str(refusal)))
+            verdicts.append(_failed(entry, refusal))
     market.clear()
     return market.ledger(verdicts)
 
@@ -67,16 +72,21 @@ def usual_clearing_time(planning_year: int, timezone: str) -> int:
 
 
 def _of_period(entries: Iterable[Entry], facts: LedgerFacts) -> list[Entry]:
-    by_resource: defaultdict[str, list[ZrcEntry]] = defaultdict(list)
+    by_resource: defaultdict[str, list[Entry]] = defaultdict(list)
     for entry in entries:
         if not entry.row["deleted"]:
-            by_resource[entry.resource].append(entry.row)
+            by_resource[entry.resource].append(entry)
     return [
-        Entry(resource, row)
-        for resource, rows in by_resource.items()
-        for row in for_period(rows, facts.period, itemgetter("entry"))
-        if row["kind"] != "replace" or _touches_period(row, facts)
+        entry
+        for its_entries in by_resource.values()
+        for entry in _most_specific(its_entries, facts)
+        if entry.row["kind"] != "replace" or _touches_period(entry.row, facts)
     ]
+
+
+def _most_specific(entries: list[Entry], facts: LedgerFacts) -> list[Entry]:
+    chosen = set(map(id, for_period([entry.row for entry in entries], facts.period, itemgetter("entry"))))
+    return [entry for entry in entries if id(entry.row) in chosen]
 
 
 def _touches_period(row: ZrcEntry, facts: LedgerFacts) -> bool:
@@ -117,6 +127,21 @@ def _sort_key(entry: Entry) -> tuple[int, str, str, str]:
 def _clears_at(facts: LedgerFacts) -> int:
     """Returns when clearing enters the ledger, unless an accepted replacement brings it forward."""
     return usual_clearing_time(facts.period.year, facts.timezone) if facts.cleared_at is None else facts.cleared_at
+
+
+def _require_passed(entry: Entry) -> None:
+    """Raises Refused if the entry failed when it was tested, whatever it would do now."""
+    if entry.test and (failed := entry.test["failed"]):
+        reason = entry.test["reason"] or f"It failed the {failed} test."
+        raise Refused(cast(LedgerTest, failed), reason, entry.test["short_mw"])
+
+
+def _failed(entry: Entry, refusal: Refused) -> Verdict:
+    """Returns the verdict on an entry that fails a test. One that has yet to be tested is not refused until it is."""
+    if entry.awaits_test:
+        return Verdict(entry, "pending", refusal.test, refusal.short_mw, str(refusal), (AWAITS_TEST,))
+    warnings = (STAYS_REFUSED,) if entry.has_failed else ()
+    return Verdict(entry, "refused", refusal.test, refusal.short_mw, str(refusal), warnings)
 
 
 def _require_well_formed(entry: Entry, uses_of_id: int) -> None:
@@ -185,17 +210,22 @@ class _Market:
                 if resource_accounts.over_committed
             },
             committed={name: each for name, each in sorted(self.committed.by_resource.items()) if each.changes},
+            over_converted={name: each.over_converted for name, each in resources if each.over_converted},
         )
 
     def _convert(self, entry: Entry, amount: int) -> Verdict:
-        self._accounts_of(entry.resource).convert(entry.row["participant"], amount)
+        credit_zrc = entry.test["credit_zrc"] if entry.test else None
+        tested_on = None if credit_zrc is None else tenths(credit_zrc)
+        self._accounts_of(entry.resource).convert(entry.row["participant"], amount, tested_on)
         return _accepted(entry, f"{in_mw(amount / 10)} of {entry.resource} are converted to ZRCs.")
 
     def _transfer(self, entry: Entry, amount: int) -> Verdict:
         seller, buyer = entry.row["participant"], entry.row["counterparty"] or ""
         if not entry.row["confirmed"] and entry.row["confirmed_at"] is None:
+            if entry.awaits_test:
+                self._accounts_of(entry.resource).require_for_sale(seller, amount)
             return Verdict(entry, "pending", None, None, f"It counts once {buyer} confirms it, and is tested then.")
-        self._accounts_of(entry.resource).transfer(seller, buyer, amount)
+        self._accounts_of(entry.resource).transfer(seller, buyer, amount, has_passed=bool(entry.test))
         return _accepted(entry, f"{in_mw(amount / 10)} of {entry.resource} pass from {seller} to {buyer}.")
 
     def _frap(self, entry: Entry, amount: int) -> Verdict:
@@ -222,7 +252,8 @@ class _Market:
             raise Refused("stake", message)
         require_commitment(move, self.committed, self.facts)
         self._as_cleared(new).require_for_span(participant, start, end, amount)
-        require_uncommitted(move, self.committed, self.facts)
+        credit = self.resources[new].highest_credit if entry.test else self.resources[new].credit
+        require_uncommitted(move, credit, self.committed, self.facts)
         require_within_limits(move, self.committed, self.facts)
 
         self.clear()

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from firmwatt.records import Commitment, ZrcEntry
+from firmwatt.records import Commitment, EntryTest, ZrcEntry
 from firmwatt.rules.calendar import HOUR_MS
 from firmwatt.rules.market.zones import RegionalLimits, Zone
 from firmwatt.rules.seasons import PlanningPeriod
@@ -14,19 +14,29 @@ Huc = tuple[str, str, float]  # a historical unit consideration's source zone, s
 
 @dataclass(frozen=True)
 class Entry:
-    """A row of zrc_entries, and the resource that it is for."""
+    """A row of zrc_entries, and the resource that it is for.
+
+    `test` is how it fared when the gateway tested it for this period. If it `awaits_test`, that is still to come.
+    """
 
     resource: str
     row: ZrcEntry
+    test: EntryTest | None = None
+    awaits_test: bool = False
+
+    @property
+    def has_failed(self) -> bool:
+        return bool(self.test and self.test["failed"])
 
 
 @dataclass(frozen=True)
 class Source:
-    """A resource's credit, with its zone and owner."""
+    """A resource's credit, zone and owner. `recorded_zrc` is the most that a test or an award has relied on."""
 
     zone: str | None
     owner: str | None
     zrc: float
+    recorded_zrc: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -53,6 +63,8 @@ class LedgerFacts:
     `obligations` are by LSE and zone. `sources`, `commitments`, `bids` and `other_zones` are by resource. `commitments`
     include FRAPs, and are as they were before any replacement. `other_zones` gives the zones of committed resources
     that have no credit. `cleared_at` is when the auction cleared; None means 1 April before the planning year.
+
+    With `for_participants`, a verdict is written without any total that is not its own participant's.
     """
 
     period: PlanningPeriod
@@ -66,6 +78,7 @@ class LedgerFacts:
     other_zones: Mapping[str, str] = field(default_factory=dict)
     cleared_at: int | None = None
     hucs: Sequence[Huc] = ()
+    for_participants: bool = False
 
     @cached_property
     def span(self) -> tuple[int, int]:

@@ -32,19 +32,21 @@ def require_commitment(move: Replacement, committed: Committed, facts: LedgerFac
     """Raises Refused unless the old resource has this much committed throughout the span."""
     least, time = committed.by_resource[move.old].lowest(move.start, move.end)
     if (short := tenths(move.mw) - least) > 0:
-        message = f"This is {in_mw(short / 10)} more than {move.old} has committed on {_day(time, facts)}."
-        raise Refused("commitment", message, short / 10)
+        short_mw = short / 10 if _may_know(move.participant, move.old, facts) else None
+        message = f"This is {_amount(short_mw)}more than {move.old} has committed on {_day(time, facts)}."
+        raise Refused("commitment", message, short_mw)
 
 
-def require_uncommitted(move: Replacement, committed: Committed, facts: LedgerFacts) -> None:
-    """Raises Refused if the new resource would be committed beyond its credit.
+def require_uncommitted(move: Replacement, credit: int, committed: Committed, facts: LedgerFacts) -> None:
+    """Raises Refused if the new resource would be committed beyond its `credit`, which is in tenths.
 
     A check of the balance is not enough, because an over-commitment is debited from no account.
     """
     most, time = committed.by_resource[move.new].highest(move.start, move.end)
-    if (over := most + tenths(move.mw) - tenths(facts.sources[move.new].zrc)) > 0:
-        message = f"{move.new} would be committed {in_mw(over / 10)} beyond its credit on {_day(time, facts)}."
-        raise Refused("uncommitted", message, over / 10)
+    if (over := most + tenths(move.mw) - credit) > 0:
+        over_mw = over / 10 if _may_know(move.participant, move.new, facts) else None
+        message = f"{move.new} would be committed {_amount(over_mw)}beyond its credit on {_day(time, facts)}."
+        raise Refused("uncommitted", message, over_mw)
 
 
 def require_within_limits(move: Replacement, committed: Committed, facts: LedgerFacts) -> None:
@@ -56,12 +58,13 @@ def require_within_limits(move: Replacement, committed: Committed, facts: Ledger
         return
     for margin in _margins(move, _zone(move.old, facts), _zone(move.new, facts), committed, facts):
         if margin.mw < -EPSILON_MW:
-            message = f"{margin.subject} would be {in_mw(-margin.mw)} {margin.limit} on {_day(margin.time, facts)}."
-            raise Refused(margin.test, " ".join([message, *_gaps(move, committed, facts)]), -margin.mw)
+            by_mw = _total(-margin.mw, facts)
+            message = f"{margin.subject} would be {_amount(by_mw)}{margin.limit} on {_day(margin.time, facts)}."
+            raise Refused(margin.test, " ".join([message, *_gaps(move, committed, facts)]), by_mw)
         if margin.mw < margin.doubt_mw - EPSILON_MW:
             message = (
-                f"{margin.subject} might be {margin.limit}: {in_mw(margin.doubt_mw)} are committed in no known zone. "
-                "Give every committed resource a zone that is in zones."
+                f"{margin.subject} might be {margin.limit}: {_zrcs(margin.doubt_mw, facts)} are committed in no known "
+                "zone. Give every committed resource a zone that is in zones."
             )
             raise Refused("missing_data", message)
 
@@ -91,7 +94,8 @@ def _margins(move: Replacement, old: Zone, new: Zone, committed: Committed, fact
     if new.cel_mw is not None:
         most, time = committed.by_zone[new.name].highest(move.start, move.end)
         export_mw = most / 10 + move.mw - new.required_mw
-        limit = f"over its export limit of {in_mw(new.cel_mw)}"
+        cel_mw = _total(new.cel_mw, facts) if new.external else new.cel_mw  # an external zone's may be its supply
+        limit = "over its export limit" + ("" if cel_mw is None else f" of {in_mw(cel_mw)}")
         doubt_mw = committed.by_zone[None].highest(move.start, move.end)[0] / 10
         yield Margin("export", new.cel_mw - export_mw, time, f"Zone {new.name}", limit, doubt_mw)
     if new.south_share != old.south_share:
@@ -122,12 +126,30 @@ def _gaps(move: Replacement, committed: Committed, facts: LedgerFacts) -> list[s
     short_mw = required_mw - committed.in_all.lowest(move.start, move.end)[0] / 10
     if tenths(short_mw) > 0:
         gaps.append(
-            f"The market's commitments are {in_mw(tenths(short_mw) / 10)} under its requirement; "
+            f"The market's commitments are {_amount(_total(tenths(short_mw) / 10, facts))}under its requirement; "
             "if some are missing, the tests between zones are wrong."
         )
     if unplaced := committed.in_no_region.highest(move.start, move.end)[0]:
-        gaps.append(f"{in_mw(unplaced / 10)} committed in no known zone are not counted.")
+        gaps.append(f"{_zrcs(unplaced / 10, facts)} committed in no known zone are not counted.")
     return gaps
+
+
+def _total(mw: float, facts: LedgerFacts) -> float | None:
+    """Returns a figure that rests on other participants' commitments, or None if the verdict may not give it."""
+    return None if facts.for_participants else mw
+
+
+def _may_know(participant: str, resource: str, facts: LedgerFacts) -> bool:
+    """Returns whether a verdict for this participant may tell the resource's credit and commitments."""
+    return not facts.for_participants or facts.sources[resource].owner in (None, participant)
+
+
+def _amount(mw: float | None) -> str:
+    return "" if mw is None else f"{in_mw(mw)} "
+
+
+def _zrcs(mw: float, facts: LedgerFacts) -> str:
+    return "ZRCs" if facts.for_participants else in_mw(mw)
 
 
 def _is_within_a_zone(move: Replacement, facts: LedgerFacts) -> bool:

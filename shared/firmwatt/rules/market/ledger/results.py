@@ -30,6 +30,7 @@ LedgerTest = Literal[
     "export",
     "regional_flow",
     "missing_data",  # a test could not be made
+    "undoes",  # a new entry leaves every accepted one standing
 ]
 
 
@@ -52,7 +53,7 @@ def in_mw(mw: float) -> str:
 class Verdict:
     """Whether an entry was accepted, and why. `short_mw` is the amount by which it failed `test`.
 
-    A verdict may be shown to the entry's participant and counterparty.
+    An entry that awaits its test, and would fail it so far, is pending and names that test.
     """
 
     entry: Entry
@@ -109,7 +110,8 @@ class Ledger:
 
     Verdicts and replacements are in the order applied. `accounts` are by participant and resource. `warnings` name no
     participant or resource. `over_committed` is the tenths of each credit that cleared but could not be debited from
-    any account. `committed` is each resource's tenths over time, after replacements.
+    any account. `committed` is each resource's tenths over time, after replacements. `over_converted` is the tenths by
+    which a resource's conversions exceed today's credit.
     """
 
     verdicts: list[Verdict]
@@ -119,3 +121,8 @@ class Ledger:
     warnings: list[str]
     over_committed: dict[str, int] = field(default_factory=dict)
     committed: dict[str, Levels] = field(default_factory=dict)
+    over_converted: dict[str, int] = field(default_factory=dict)
+
+    def converters(self, resource: str) -> list[str]:
+        """Returns the participants that have converted some of a resource's credit."""
+        return [holder for (holder, name), account in self.accounts.items() if name == resource and account.converted]
