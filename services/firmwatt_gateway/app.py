@@ -17,6 +17,7 @@ from firmwatt_gateway.gateway import Gateway
 from firmwatt_gateway.routes import (
     alerts,
     auction_commit,
+    clock,
     credits,
     deliveries,
     folder_export,
@@ -41,6 +42,7 @@ ROUTES = (
     withdrawals,
     folder_export,
     alerts,
+    clock,
     deliveries,
 )
 

@@ -1,38 +1,45 @@
 """Holds what the routes share: the system, the views of its results, and its clock."""
 
 import contextlib
-import logging
 import threading
 from collections import OrderedDict
+from dataclasses import dataclass
 from typing import Annotated, NamedTuple
 
 from fastapi import Depends, Query, Request
 from pydantic import BeforeValidator
 
 from firmwatt.errors import UnavailableError
-from firmwatt.events import topics
-from firmwatt.events.wire import InvalidEventError
-from firmwatt.records import Season, SubmissionAccepted
+from firmwatt.events import input_tables
+from firmwatt.records import ClockTicked, Season, SubmissionAccepted
 from firmwatt.reports.results import Results
 from firmwatt.reports.views import VIEWS
 from firmwatt.rules.calendar import HOUR_MS, day_of, planning_year_of
 from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.runtime.health import Readiness
-from firmwatt.runtime.kafka.partitioner import partition_of
-from firmwatt.runtime.log import now_ms, read_between, topic_partition_of
 from firmwatt.runtime.session import Session
 from firmwatt.runtime.store import FULL, fullness
 from firmwatt.runtime.system import PipelineProgress, System
 from firmwatt.runtime.worker import Worker
 from firmwatt.settings import as_first_year
-from firmwatt.stages.spans import SYSTEM
+from firmwatt.stages import common_facts
 from firmwatt_gateway.access.confidential import CallersResults
-from firmwatt_gateway.access.keys import Caller, KeyFile
+from firmwatt_gateway.access.keys import LOCAL, Caller, KeyFile
+from firmwatt_gateway.clock import LONGEST_JUMP_MS, Clock
 from firmwatt_gateway.comparisons import Comparisons
 from firmwatt_gateway.submissions.ingestion_snapshot import IngestionSnapshots
+from firmwatt_gateway.submissions.journal import Journal
 
-logger = logging.getLogger(__name__)
-TICK_DELAY_MS = 3000  # ticks lag by this, so that an offer received just before a close is in the log first
+DATED_BY_RECEIPT = {input_tables.COMMITMENTS.name, *(name for name, each in input_tables.TABLES.items() if each.stamp)}
+
+
+@dataclass
+class Followed:
+    """A submission, and how far it has passed through the services."""
+
+    receipt: SubmissionAccepted
+    progress: PipelineProgress
+    may_await_tests: bool  # of its ledger entries; `progress` then starts again, for the tests
 
 
 class Cached(NamedTuple):
@@ -54,18 +61,17 @@ class Gateway:
         self.keys, self.exposed = keys, exposed
         self.views = Worker(system, VIEWS)
         self.stopping = self.views.stopping
-        self.readiness = {**neighbours, VIEWS.service: self.views.is_ready}
+        self.clock, self.journal = Clock(system, self._published_tick), Journal(system)
+        self.readiness: Readiness = {
+            **neighbours,
+            VIEWS.service: lambda: self.views.is_ready() and self.clock.is_ready(),
+        }
         self.comparisons = Comparisons(system)
         self.snapshots = IngestionSnapshots(system)
         self.market_lock = threading.Lock()  # held from deciding on a market row until it is in the log
-        self.manual_time = 0
+        self.old_commits_recorded = threading.Event()
         self.explained: dict[object, Cached] = {}
-        self.followed = OrderedDict[str, tuple[SubmissionAccepted, PipelineProgress]]()  # the latest submissions, by id
-
-    def start_clock(self) -> None:
-        """Starts a thread that writes a tick to the log each minute, unless the clock is manual."""
-        if self.settings.must_offer.clock == "wall":
-            threading.Thread(target=self._tick, name="clock", daemon=True).start()
+        self.followed = OrderedDict[str, Followed]()  # the latest submissions, by id
 
     def session(self) -> Session:
         """Returns the session of the views. Raises UnavailableError if they are not ready."""
@@ -75,11 +81,11 @@ class Gateway:
         return session
 
     def results(self, caller: Caller) -> CallersResults:
-        return CallersResults(self.session().claim.state, self.settings, caller, self._receipt_in_log)
+        return CallersResults(self.session().claim.state, self.settings, caller, self.journal.with_id)
 
     def market_results(self, caller: Caller) -> Results:
         """Returns the results from which to read offers, the ledger and positions. A subscriber sees none of these."""
-        return Results(self.session().claim.state, self.settings, caller.trader, self._receipt_in_log)
+        return Results(self.session().claim.state, self.settings, caller.trader, self.journal.with_id)
 
     def market_year(self) -> int:
         """Returns the planning year that a market request means when it names none.
@@ -89,36 +95,28 @@ class Gateway:
         """
         results = Results(self.session().claim.state, self.settings)
         years = results.planning_years() or results.market.years()
-        return max(years) if years else planning_year_of(day_of(self.now() // HOUR_MS, self.timezone))
+        return max(years) if years else planning_year_of(day_of(self.clock.now() // HOUR_MS, self.timezone))
 
-    def now(self) -> int:
-        """Returns the time, in milliseconds, to stamp on what is received."""
-        if self.settings.must_offer.clock == "wall":
-            return now_ms()
-        return max(self.manual_time, Results(self.session().claim.state, self.settings).now() or 0) or now_ms()
+    def clock_faults(self) -> list[str]:
+        """Returns a sentence for each sign that a clock is, or has been, ahead."""
+        faults = [warning] if (warning := self.clock.warning()) else []
+        if self.clock.is_manual or not (self.clock.is_ready() and self.views.session):
+            return faults
+        results, soon = self.results(LOCAL), self.clock.now() + LONGEST_JUMP_MS
+        if (results.now() or 0) > soon:
+            faults.append(f"the services' clock is ahead, at {results.now_shown()}, and is being set back")
+        dated = [each for each in results.recent_receipts() if not DATED_BY_RECEIPT.isdisjoint(each["rows"])]
+        if ids := [each["id"] for each in dated if (each["at"] or 0) > soon and not results.withdrawal(each["id"])]:
+            faults.append(
+                f"{len(ids):,} submissions were received while the clock was ahead, so their offers, outages or "
+                f"commitments count only from that time; withdraw them and send them again: {' '.join(ids[:20])}"
+            )
+        return faults
 
-    def _receipt_in_log(self, submission: str, offsets: range) -> SubmissionAccepted | None:
-        log, key = self.system.log, submission.encode()
-        topic_partition = topic_partition_of(topics.SUBMISSIONS, partition_of(SYSTEM, log.partitions))
-        for message in read_between(log, topic_partition, offsets.start, offsets.stop):
-            if message.key == key:
-                with contextlib.suppress(InvalidEventError):
-                    return self.system.wire.decode(topics.SUBMISSIONS, message.value)
+    def _published_tick(self) -> ClockTicked | None:
+        with contextlib.suppress(UnavailableError):
+            return common_facts.Clock(self.session().claim.state).latest()
         return None
-
-    def _tick(self) -> None:
-        wait_ms, is_failing = 0, False
-        while not self.stopping.wait(wait_ms / 1000):
-            try:
-                self.system.append([topics.TICKS.event({"now": now_ms() - TICK_DELAY_MS})])
-            except UnavailableError as error:
-                if not is_failing:
-                    logger.warning("the clock has stopped: %s", error)
-                wait_ms, is_failing = 1000, True
-                continue
-            with contextlib.suppress(UnavailableError):
-                self.snapshots.release()
-            wait_ms, is_failing = 60_050 - (now_ms() - TICK_DELAY_MS) % 60_000, False
 
 
 async def _gateway(request: Request) -> Gateway:

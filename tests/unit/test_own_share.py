@@ -12,7 +12,7 @@ SOLD = "resource,type,rmax_mw,participant,effective_from\nU,thermal,100,OLD,\nU,
 
 
 def places_given(owner, table, content):
-    share = Share(Caller("key", "participant", owner), {"U": History(rows("resources", SOLD))}, EST)
+    share = Share(Caller("key", "participant", owner), {"U": History(rows("resources", SOLD))}, EST, 3)
     held = rows(table, content)
     return [held.index(row) for row in share.of_rows(TABLES[table], "U", held)]
 

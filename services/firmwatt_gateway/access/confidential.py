@@ -5,13 +5,10 @@ from firmwatt.events import topics
 from firmwatt.events.alert_kinds import ALERT_KINDS
 from firmwatt.events.input_tables import TABLES
 from firmwatt.events.table import Visibility
-from firmwatt.reports.credits import ExplainedCredit
-from firmwatt.reports.market.deferrals import NAMES
 from firmwatt.reports.receipts import LookUp
 from firmwatt.reports.results import EVERYTHING, Results, Selection
 from firmwatt.reports.shown import Reject
 from firmwatt.reports.views import Heading
-from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.settings import Settings
 from firmwatt.stages.state import State
 from firmwatt_gateway.access.keys import Caller
@@ -75,16 +72,9 @@ class CallersResults(Results):
     def undelivered(self, receiver: str) -> list[records.NoticeSetAside]:
         return [each for each in super().undelivered(receiver) if not self._is_hidden(each["alert"])]
 
-    def explanation(self, resource: str, period: PlanningPeriod) -> ExplainedCredit | None:
-        """Returns a credit's explanation. A subscriber's copy leaves out the money amounts of a deferral.
-
-        Those amounts depend on what was cleared and replaced, which is confidential.
-        """
-        found, money = super().explanation(resource, period), tuple(NAMES.values())
-        if found and self._is_subscriber:
-            found["steps"] = [each for each in found["steps"] if not each["name"].startswith(money)]
-            found["assumptions"] = [each for each in found["assumptions"] if not each.startswith(money)]
-        return found
+    def may_see_money(self, credit: records.CreditChanged) -> bool:
+        """A subscriber may not, since a charge depends on what was cleared and replaced."""
+        return not self._is_subscriber and super().may_see_money(credit)
 
     def _is_hidden(self, alert_id: str) -> bool:
         found = super().alert(alert_id) if self._is_subscriber else None

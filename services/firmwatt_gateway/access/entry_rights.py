@@ -8,11 +8,11 @@ from typing import cast
 
 from firmwatt.events.schemas import Record
 from firmwatt.records import Effect, ZrcEntry
-from firmwatt.rules.market.model import MarketModel
+from firmwatt.rules.market.entry_tests import is_reduction
 from firmwatt_gateway.access.trader import EntryKey, Trader, claims_confirmation, is_confirmed_transfer, refuse
 
 TERMS = ("kind", "participant", "zrc", "counterparty", "load_zone", "replaces", "start", "end")
-QUEUE_MS = 10_000  # a new entry is timed after every entry that is up to this far ahead of the clock
+QUEUE_MS = 10_000  # a new entry is timed after any other that is up to this far ahead of the clock
 
 Sent = tuple[str, ZrcEntry]  # a resource, and a ledger entry that was sent for it
 
@@ -60,28 +60,35 @@ class _LedgerWriter:
             _require_changeable(self._trader, key, held)
             del self._trader.entries[key.resource][key]
         else:
-            row = self._own(key, row, held) if row["participant"] == self._trader.name else self._confirmed(row, held)
+            row = (
+                self._own(key, row, held)
+                if row["participant"] == self._trader.name
+                else self._confirmed(key, row, held)
+            )
             self._trader.entries.setdefault(key.resource, {})[key] = row
             self._ids.add(key.entry)
         return {**row, "revision": held["revision"] if held else 0}  # so neither party can outrank the other
 
-    def _confirmed(self, row: ZrcEntry, held: ZrcEntry | None) -> ZrcEntry:
+    def _confirmed(self, key: EntryKey, row: ZrcEntry, held: ZrcEntry | None) -> ZrcEntry:
         name = self._trader.name
         if not (held and _is_same(held, row) and is_confirmed_transfer(row) and held["counterparty"] == name):
             refuse(
                 f"entry {row['entry']} is not in the name of {name}, and does not confirm a transfer to it; to confirm "
                 "one, send the seller's row as it stands, with confirmed"
             )
-        return (
-            held
-            if is_confirmed_transfer(held)
-            else {**held, "confirmed": True, "confirmed_at": self._next_entry_time(row)}
-        )
+        if self._trader.is_refused(key.resource, held):
+            refuse(f"entry {key.entry} has been refused, so it cannot be confirmed; its seller may correct it")
+        if is_confirmed_transfer(held):
+            return held
+        return {**held, "confirmed": True, "confirmed_at": self._next_entry_time(key.resource, row)}
 
     def _own(self, key: EntryKey, row: ZrcEntry, held: ZrcEntry | None) -> ZrcEntry:
         trader, is_own = self._trader, held is not None and held["participant"] == row["participant"]
-        if held and _is_same(held, row) and (claims_confirmation(held) or not claims_confirmation(row)):
-            return held
+        if held and not trader.is_refused(key.resource, held):
+            if _is_same(held, row) and (claims_confirmation(held) or not claims_confirmation(row)):
+                return held
+            if is_reduction(held, {**row, "time": held["time"]}):
+                return {**held, "zrc": row["zrc"]}
         if claims_confirmation(row):
             refuse(f"entry {key.entry}: only the counterparty may confirm a transfer; leave confirmed empty")
         if row["kind"] == "convert":
@@ -97,19 +104,30 @@ class _LedgerWriter:
                 f"entry {key.entry}: only an operator may start a replacement in the past; leave start empty for now"
             )
         self.misdated += row["time"] != self._now
-        return {**row, "time": self._next_entry_time(row)}
+        return {**row, "time": self._next_entry_time(key.resource, row)}
 
-    def _next_entry_time(self, row: ZrcEntry) -> int:
+    def _next_entry_time(self, resource: str, row: ZrcEntry) -> int:
         """Reserves and returns the time to record for an entry or a confirmation.
 
-        The time is now, or later if that is needed to follow a committed auction or an earlier entry. Entries thus keep
-        their order even if the clock has not moved.
+        The time is now, or later if that is needed to follow a committed auction or an earlier entry: any of the
+        resource's or the participant's, however late. Entries thus keep their order, whatever the clock has done.
         """
         cleared = [each["cleared_at"] or 0 for facts in self._trader.periods_of(row) for each in facts.prices]
-        earliest = max(self._now, max(cleared, default=0) + 1)
+        related = [
+            max(each["time"], each["confirmed_at"] or 0)
+            for name, held in self._trader.entries.items()
+            for each in held.values()
+            if (name == resource or each["participant"] == self._trader.name) and _may_meet(each, row)
+        ]
+        earliest = max(self._now, max((*cleared, *related), default=0) + 1)
         entry_time = max(earliest, max((time + 1 for time in self._times if time < earliest + QUEUE_MS), default=0))
         self._times.add(entry_time)
         return entry_time
+
+
+def _may_meet(one: ZrcEntry, other: ZrcEntry) -> bool:
+    """Returns whether two entries may be in one year's ledger."""
+    return len({one["planning_year"], other["planning_year"]} - {None}) < 2
 
 
 def _is_same(held: ZrcEntry, row: ZrcEntry) -> bool:
@@ -125,21 +143,22 @@ def _require_changeable(trader: Trader, key: EntryKey, held: ZrcEntry | None) ->
 
 def _why_locked(trader: Trader, resource: str, row: ZrcEntry) -> str | None:
     """Returns why a participant may no longer change this entry, or None if it may."""
+    if trader.is_refused(resource, row):
+        return None
     if row["kind"] == "transfer":
         return "it has been confirmed" if is_confirmed_transfer(row) else None
     if row["kind"] == "replace":
-        return "it has moved a commitment" if _has_moved_a_commitment(trader, row) else None
+        return "it has moved a commitment" if _is_accepted(trader, resource, row) else None
     for facts in trader.periods_of(row):
         if any(each["cleared_at"] is None or row["time"] <= each["cleared_at"] for each in facts.prices):
             return f"the committed auction of {facts.period.full_name} has relied on it"
     periods = {facts.period for facts in trader.periods_of(row)} if row["kind"] == "convert" else set()
     for other in trader.entries[resource].values():
         is_alongside = any(facts.period in periods for facts in trader.periods_of(other))
-        if is_alongside and (is_confirmed_transfer(other) or _has_moved_a_commitment(trader, other)):
-            return f"a confirmed transfer or a replacement draws on the ZRCs of {resource}"
+        if is_alongside and other["kind"] in ("transfer", "replace") and _is_accepted(trader, resource, other):
+            return f"a confirmed transfer or a replacement draws on the ZRCs of {resource}; it may still be lowered"
     return None
 
 
-def _has_moved_a_commitment(trader: Trader, row: ZrcEntry) -> bool:
-    periods = trader.periods_of(row) if row["kind"] == "replace" else []
-    return any(each.entry == row["entry"] for facts in periods for each in MarketModel(facts).ledger.replacements)
+def _is_accepted(trader: Trader, resource: str, row: ZrcEntry) -> bool:
+    return any(verdict.status == "accepted" for verdict in trader.verdicts_on(resource, row))

@@ -78,6 +78,10 @@ class KeyFile:
     def caller(self, key: str) -> Caller | None:
         return self._callers.get(_hash(key))
 
+    def participants(self) -> set[str]:
+        """Returns the participants that have a key."""
+        return {caller.participant for caller in self._callers.values() if caller.participant}
+
     def entries(self) -> list[Entry]:
         if self.path is None or not self.path.exists():
             return []

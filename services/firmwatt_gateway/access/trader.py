@@ -6,6 +6,8 @@ from fastapi import HTTPException
 
 from firmwatt.records import Season, ZrcEntry, ZrcOffer
 from firmwatt.rules.market.facts import MarketFacts
+from firmwatt.rules.market.ledger.results import Ledger, Verdict
+from firmwatt.rules.market.model import MarketModel
 from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.stages.market import MarketHoldings
 
@@ -33,9 +35,8 @@ class Trader:
 
     def __init__(self, name: str, market: MarketHoldings) -> None:
         self.name = name
-        self._planning_periods = [
-            market.facts(period) for year in market.years() for period in market.planning_periods(year)
-        ]
+        self._planning_periods = list(map(market.facts, market.all_periods()))
+        self._ledgers: dict[PlanningPeriod, Ledger] = {}
         self.entries: dict[str, dict[EntryKey, ZrcEntry]] = {}  # by resource
         for facts in self._planning_periods:
             for resource, rows in facts.entries.items():
@@ -51,6 +52,20 @@ class Trader:
         A row that names no year applies to every year, and one that names no season applies to every season.
         """
         return [facts for facts in self._planning_periods if bears_on(row, facts.period)]
+
+    def verdicts_on(self, resource: str, row: ZrcEntry) -> list[Verdict]:
+        """Returns the verdict on an entry in each of its periods, as it was before this request."""
+        found = []
+        for facts in self.periods_of(row):
+            if facts.period not in self._ledgers:
+                self._ledgers[facts.period] = MarketModel(facts).ledger
+            verdicts = self._ledgers[facts.period].verdicts
+            found += [each for each in verdicts if (each.entry.resource, each.entry.row) == (resource, row)]
+        return found
+
+    def is_refused(self, resource: str, row: ZrcEntry) -> bool:
+        """Returns whether an entry counts for nothing, in any period, because it has failed a test."""
+        return {verdict.status for verdict in self.verdicts_on(resource, row)} == {"refused"}
 
     def require_periods(self, row: MarketRow) -> list[MarketFacts]:
         """Returns `periods_of(row)`. Raises a 403 if there is no market, or the row names a season in an annual one.
@@ -82,7 +97,7 @@ class Trader:
         purchases = [
             each
             for each in self.entries.get(resource, {}).values()
-            if is_confirmed_transfer(each) and each["counterparty"] == self.name
+            if is_confirmed_transfer(each) and each["counterparty"] == self.name and not self.is_refused(resource, each)
         ]
         for facts in self.periods_of(row):
             has_bought = resource in facts.registered and any(bears_on(each, facts.period) for each in purchases)

@@ -55,7 +55,7 @@ def _rows(events: Sequence[Event], table: str) -> list[tuple[str, Any]]:
 
 
 def _admit_offer(trader: Trader, resource: str, row: ZrcOffer) -> None:
-    """Checks one segment of an offer, and copies into it any reference price that an operator has given it."""
+    """Checks that the participant may send one segment of an offer."""
     periods = trader.require_periods(row)
     if row["participant"] not in (None, trader.name):
         refuse(f"{trader.name} may offer only in its own name, not in that of {row['participant']}")
@@ -68,13 +68,12 @@ def _admit_offer(trader: Trader, resource: str, row: ZrcOffer) -> None:
         trader.require_owned(resource, row, "leave participant empty")
     elif not (row["deleted"] and held):
         trader.require_held(resource, row)
-    row["reference_price"] = held[0]["reference_price"] if held else None
 
 
 def _require_open(trader: Trader, row: ZrcOffer) -> None:
     """Raises a 403 if the auction is committed for any period that the offer applies to."""
     for facts in trader.periods_of(row):
-        if facts.prices:
+        if facts.is_committed:
             fix = "; for another year, give its planning_year" if row["planning_year"] is None else ""
             refuse(
                 f"the auction of {facts.period.full_name} is committed, so only an operator may change its offers{fix}"

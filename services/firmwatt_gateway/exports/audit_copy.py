@@ -40,7 +40,8 @@ def write_copy(system: System, path: Path, until: int | None, now: int, caller: 
         all_topic_partitions([*topics.SUBMITTED.values(), topics.WITHDRAWALS], system.log.partitions)
     )
     log, timezone, counts = _LogAsOf(system, ends, until), system.settings.timezone, dict[str, int]()
-    share = Share(caller, _LogAsOf(system, ends, None).registrations() if caller.participant else {}, timezone)
+    registry = _LogAsOf(system, ends, None).registrations() if caller.participant else {}
+    share = Share(caller, registry, timezone, system.settings.gateway.min_zone_owners)
     names, left_out = set[str](), list[str]()
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for table in TABLES.values():  # the aliases come last

@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from itertools import chain
 from zipfile import ZipFile
@@ -101,8 +101,8 @@ def as_toml(settings: Settings) -> str:
 def _rows(merged: Rows, share: Share, timezone: str) -> Iterator[Record]:
     table = merged.table
     times = [name for name, field in table.columns.items() if schemas.is_time(field)]
-    for resource, period in merged.contents():
-        for row in share.of_rows(table, resource, merged.on_record(resource, period)):
+    for resource, period, rows in _shared_rows(merged, share):
+        for row in rows:
             cells: Record = {"resource": resource} if table.per_resource else {}
             cells |= {name: row[name] for name in table.columns}
             if table is input_tables.COMMITMENTS:
@@ -112,6 +112,15 @@ def _rows(merged: Rows, share: Share, timezone: str) -> Iterator[Record]:
             elif row["deleted"]:
                 cells["end"] = None  # a deleted row's end may be only a placeholder
             yield cells | {name: _time(cells[name], timezone) for name in times if cells[name] is not None}
+
+
+def _shared_rows(merged: Rows, share: Share) -> Iterator[tuple[str, int, Iterable[Record]]]:
+    """Yields each resource and period, with the rows of it that the caller may export."""
+    if merged.table is input_tables.AUCTION_RESULTS:  # what may be seen of a line depends on the others
+        yield "", 0, share.of_results([line for key in merged.contents() for line in merged.current(*key)])
+        return
+    for resource, period in merged.contents():
+        yield resource, period, share.of_rows(merged.table, resource, merged.on_record(resource, period))
 
 
 @lru_cache(maxsize=65536)

@@ -1,16 +1,19 @@
 """Selects the part of the facts that an export gives its caller. An operator gets them all."""
 
 from collections.abc import Collection, Iterator, Mapping
+from itertools import groupby
 from typing import cast
 
 import numpy as np
 
 from firmwatt.events import input_tables
-from firmwatt.events.input_tables import TABLES
+from firmwatt.events.input_tables import TABLES, period_number
 from firmwatt.events.schemas import Record
 from firmwatt.events.table import AnyTable, Visibility
-from firmwatt.records import Commitment
+from firmwatt.records import AuctionLine, Commitment
+from firmwatt.reports.market.visibility import visible_lines
 from firmwatt.rules.calendar import Flags, Ints
+from firmwatt.rules.market.facts import is_whole_result
 from firmwatt.rules.must_offer import in_force
 from firmwatt.rules.registration import History
 from firmwatt.rules.seasons import PlanningPeriod
@@ -27,13 +30,16 @@ class Share:
     `registry` must hold the registrations as they are now, even for an export of the past.
     """
 
-    def __init__(self, caller: Caller, registry: Mapping[str, History], timezone: str) -> None:
+    def __init__(self, caller: Caller, registry: Mapping[str, History], timezone: str, min_owners: int) -> None:
         self._participant, self._registry, self._timezone = caller.participant, registry, timezone
-        self._is_subscriber = caller.role == "subscriber"
+        self._is_subscriber, self._trader, self._min_owners = caller.role == "subscriber", caller.trader, min_owners
+        self._entries: dict[tuple[str, str, str], bool] = {}  # those exported, and whether each is the caller's own
         ownerships = {name: Ownership(history, caller.participant, timezone) for name, history in registry.items()}
         self._ownerships = {name: ownership for name, ownership in ownerships.items() if ownership.spans}
 
     def has_table(self, table: AnyTable) -> bool:
+        if table is input_tables.AUCTION_RESULTS:
+            return True
         if self._is_subscriber:
             return table.visibility is not Visibility.CONFIDENTIAL
         has_own_rows = table.per_resource or bool(table.parties)
@@ -43,9 +49,10 @@ class Share:
         """Returns whether the export may include rows of this resource.
 
         A table whose rows name their parties passes for every resource, since a participant may have bought the ZRCs of
-        any.
+        any. So do the tests of its entries.
         """
-        return not (self._participant and resource) or resource in self._ownerships or bool(table.parties)
+        is_by_party = bool(table.parties) or table is input_tables.ENTRY_TESTS
+        return not (self._participant and resource) or resource in self._ownerships or is_by_party
 
     def is_for_reference(self, table: AnyTable) -> bool:
         """Returns whether the table goes in the reference folder, which no command reads.
@@ -60,8 +67,15 @@ class Share:
     def of_rows(self, table: AnyTable, resource: str, rows: list[Record]) -> list[Record]:
         """Returns those of a resource's rows that the caller may export."""
         ownership = self._ownerships.get(resource)
+        if table is input_tables.AUCTION_PRICES and self._trader:  # the others' commitments may be one seller's
+            return [{**row, "unregistered_mw": None} for row in rows]
+        if table is input_tables.ENTRY_TESTS and self._participant:
+            return list(self._own_tests(resource, rows))
         if table.parties and self._participant:
-            return [row for row in rows if self._is_party(table, resource, row)]
+            own_rows = [row for row in rows if self._is_party(table, resource, row)]
+            for row in own_rows if table is input_tables.ZRC_ENTRIES else ():
+                self._entries[resource, row["entry"], row["test_id"]] = row["participant"] == self._participant
+            return own_rows
         if table is input_tables.RESOURCES and self._participant:
             return [row for row in rows if row["participant"] == self._participant]
         if ownership is None or ownership.is_whole or table.owned_span is None:
@@ -70,6 +84,16 @@ class Share:
             return self._clipped(rows, ownership)
         own = {table.subject(row) for row in rows if ownership.touches(*table.owned_span(row, self._timezone))}
         return [row for row in rows if table.subject(row) in own]
+
+    def of_results(self, lines: list[Record]) -> Iterator[Record]:
+        """Yields what the caller may see of the committed auctions, given all of their lines."""
+        lines = sorted(lines, key=lambda line: (period_number(PlanningPeriod.of(line)), line["line"]))
+        for _, its_lines in groupby(lines, PlanningPeriod.of):
+            result = cast(list[AuctionLine], list(its_lines))
+            if self._trader is None:
+                yield from map(dict, result)
+            elif is_whole_result(result):
+                yield from map(dict, visible_lines(result, self._trader, self._min_owners))
 
     def warnings(self, tables: Collection[str]) -> list[str]:
         """Returns warnings about what the export leaves out. `tables` names the tables of which it has rows."""
@@ -92,12 +116,13 @@ class Share:
         has_market = any(TABLES[name].is_market for name in tables)
         if self._is_subscriber and has_market:
             yield (
-                "it has no ZRC offers, ledger, peak forecasts or calls, which are confidential; so `position` and "
-                "`auction` do not give the market's results, and a credit or a duty to offer that rests on them differs"
+                "it has no ZRC offers, ledger, peak forecasts or calls, which are confidential; so it gives no "
+                "position and no what-if of the auction, and a credit or a duty to offer that rests on them differs"
             )
         elif self._participant and has_market:
             yield (
-                "it has only its own part of the market; so `auction` does not give the market's result, and in "
+                "it has only its own part of the market; so `auction` does not give the market's result until it is "
+                "committed, and in "
                 "`position` the zones' totals differ, and ZRCs of others' resources count for nothing"
             )
         if reference_tables := [name for name in tables if self.is_for_reference(TABLES[name])]:
@@ -105,6 +130,12 @@ class Share:
                 f"its rows of {', '.join(reference_tables)} need the other party's forecast, so they are in "
                 f"{REFERENCE}/, which no command reads; its PRMR here is without them"
             )
+
+    def _own_tests(self, resource: str, tests: list[Record]) -> Iterator[Record]:
+        """Yields the tests of the entries that have been exported. A buyer is not told why a sale failed."""
+        for test in tests:
+            if (is_own := self._entries.get((resource, test["entry"], test["test_id"]))) is not None:
+                yield test if is_own else {**test, "short_mw": None, "reason": None}
 
     def _is_party(self, table: AnyTable, resource: str, row: Record) -> bool:
         if table is input_tables.ZRC_OFFERS and row["participant"] is None:

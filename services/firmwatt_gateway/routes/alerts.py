@@ -1,11 +1,11 @@
-"""Routes for must-offer verdicts, alerts and the clock."""
+"""Routes for must-offer verdicts and alerts."""
 
 from collections.abc import Sequence
 from datetime import date
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, HTTPException, Query, Response
-from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field
 
 from firmwatt.errors import InputError, Problem
 from firmwatt.events import topics
@@ -16,7 +16,6 @@ from firmwatt.reports.bodies import AlertList, DayGrid, Receipt
 from firmwatt.reports.compliance import ComplianceSummary, DailyReport
 from firmwatt.reports.exports import to_csv
 from firmwatt.reports.shown import OwnedVerdict, show_alert, show_verdict
-from firmwatt.tables.validation import time_fault
 from firmwatt_gateway.access.callers import ANY_KEY, allow
 from firmwatt_gateway.access.keys import Caller
 from firmwatt_gateway.gateway import Gateway, TheCaller, TheGateway, TheResults
@@ -32,7 +31,7 @@ from firmwatt_gateway.routes.replies import (
     TheSelection,
     download,
 )
-from firmwatt_gateway.submissions.receipts import new_receipt, track
+from firmwatt_gateway.submissions.receipts import Attempt, new_receipt, track
 
 router = APIRouter(tags=["Must-offer"])
 DEFAULT_DAYS = 31
@@ -45,11 +44,6 @@ class Note(BaseModel):
 
 class NoteOnMany(Note):
     ids: list[str] = Field(min_length=1, max_length=10_000)
-
-
-class Time(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-    now: AwareDatetime
 
 
 def _verdicts(
@@ -175,20 +169,5 @@ def _acknowledge(
         )
         for each in alerts
     ]
-    receipt = new_receipt(caller, max([gateway.now(), *(each["raised_at"] for each in alerts)]))
+    receipt = new_receipt(Attempt(caller, max([gateway.clock.now(), *(each["raised_at"] for each in alerts)])))
     return track(gateway, {**receipt, "warnings": list(warnings)}, list(map(topics.ACKNOWLEDGEMENTS.event, seen)))
-
-
-@router.post("/v1/clock", dependencies=[allow("operator")], status_code=202)
-def set_clock(body: Time, gateway: TheGateway, caller: TheCaller) -> Receipt:
-    """Moves time forward, for replays and rehearsals. It needs `clock = "manual"` in the settings."""
-    if gateway.settings.must_offer.clock != "manual":
-        raise HTTPException(409, 'the clock follows the wall; set clock = "manual" under [must_offer] to move it')
-    now = round(body.now.timestamp() * 1000)
-    if fault := time_fault(now):
-        raise InputError([Problem(fault, column="now")])
-    if now < max(gateway.manual_time, gateway.results(caller).now() or 0):
-        raise HTTPException(409, "the clock only moves forward")
-    receipt = track(gateway, new_receipt(caller, now), [topics.TICKS.event({"now": now})])
-    gateway.manual_time = now
-    return receipt

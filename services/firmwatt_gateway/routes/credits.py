@@ -21,6 +21,7 @@ from firmwatt.reports.ratings import Comparison
 from firmwatt.reports.results import Results
 from firmwatt.reports.shown import show_alert_briefly
 from firmwatt.reports.studies import FleetCredit, WindStudy
+from firmwatt_gateway import lanes
 from firmwatt_gateway.access.callers import ANY_KEY
 from firmwatt_gateway.gateway import (
     AnySeason,
@@ -178,7 +179,7 @@ def overview(results: TheResults, period: ThePeriod) -> Json[Overview]:
 
 
 @router.get("/v1/comparisons", dependencies=[ANY_KEY], response_model=Comparison, responses=PAGED)
-def comparisons(
+async def comparisons(
     gateway: TheGateway,
     results: TheResults,
     year: TheYear,
@@ -190,7 +191,7 @@ def comparisons(
 
     The filters and the paging are of its ratings.
     """
-    found = gateway.comparisons.get(results, year, method or [], only)
+    found = await lanes.run_in(lanes.COMPARISONS, gateway.comparisons.get, results, year, method or [], only)
     return Json({**found, "ratings": page.of(found["ratings"])}, len(found["ratings"]))
 
 
@@ -200,7 +201,7 @@ def comparisons(
     response_class=Response,
     responses={200: {"content": {XLSX: FILE, "text/csv": FILE}}},
 )
-def export(
+async def export(
     gateway: TheGateway,
     results: TheResults,
     year: TheYear,
@@ -209,6 +210,7 @@ def export(
 ) -> Response:
     """The workbook, or the credits as CSV. With `compare`, the workbook has the other markets' ratings too."""
     if format == "csv":
-        return download(exports.credits_csv(results, year), f"credits-{year}.csv")
-    comparison = gateway.comparisons.get(results, year, []) if compare else None
-    return download(exports.workbook(results, year, comparison=comparison), f"credits-{year}.xlsx")
+        return download(await run_in_threadpool(exports.credits_csv, results, year), f"credits-{year}.csv")
+    comparison = await lanes.run_in(lanes.COMPARISONS, gateway.comparisons.get, results, year, []) if compare else None
+    book = await run_in_threadpool(exports.workbook, results, year, comparison=comparison)
+    return download(book, f"credits-{year}.xlsx")

@@ -17,6 +17,7 @@ from firmwatt_gateway import background
 from firmwatt_gateway.access.callers import ANY_KEY
 from firmwatt_gateway.exports.audit_copy import write_copy
 from firmwatt_gateway.gateway import TheCaller, TheGateway
+from firmwatt_gateway.market.old_commits import require_old_commits
 from firmwatt_gateway.routes.replies import BYTES, FILE
 
 router = APIRouter(tags=["Submissions"])
@@ -49,7 +50,8 @@ def export_folder(
         )
         if fault := time_fault(until):
             raise InputError([Problem(fault, column="as_of")])
-    now, folder = gateway.now(), tempfile.TemporaryDirectory(prefix="firmwatt-export-")
+    require_old_commits(gateway)
+    now, folder = gateway.clock.now(), tempfile.TemporaryDirectory(prefix="firmwatt-export-")
     path = Path(folder.name) / "firmwatt-export.zip"
     if not _one_at_a_time.acquire(timeout=WAIT_SECONDS):  # a queue of them would take the threads that uploads need
         raise UnavailableError("another export is being made")

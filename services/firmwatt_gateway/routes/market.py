@@ -12,6 +12,7 @@ from firmwatt.reports.market.workbook import market_workbook
 from firmwatt.reports.results import Results
 from firmwatt_gateway.access.callers import ANY_KEY
 from firmwatt_gateway.gateway import PlanningYear, TheCaller, TheGateway
+from firmwatt_gateway.market.old_commits import require_old_commits
 from firmwatt_gateway.routes.replies import BYTES, FILE, Json, download
 
 router = APIRouter(tags=["Market"])
@@ -32,6 +33,21 @@ def _market_year(gateway: TheGateway, planning_year: PlanningYear = None) -> int
 MarketYear = Annotated[int, Depends(_market_year)]
 
 
+def _what_if(
+    gateway: TheGateway,
+    caller: TheCaller,
+    what_if: Annotated[bool, Query(description="Clear a committed auction again, on today's facts.")] = False,
+) -> bool:
+    """Returns whether a what-if is asked for. Otherwise it waits for any record that an upgrade has yet to make."""
+    if what_if and caller.role != "operator":
+        raise HTTPException(403, "only an operator may see a what-if, from which others' offers could be worked out")
+    require_old_commits(gateway)
+    return what_if
+
+
+WhatIf = Annotated[bool, Depends(_what_if)]
+
+
 @router.get("/v1/positions", dependencies=[ANY_KEY], response_model=PositionReport)
 def positions(results: MarketResults, year: MarketYear, season: AnyMarketSeason = None) -> Json[PositionReport]:
     """What each entity needs and holds, the ZRC ledger, and each zone's requirements.
@@ -42,13 +58,15 @@ def positions(results: MarketResults, year: MarketYear, season: AnyMarketSeason 
 
 
 @router.get("/v1/auction", dependencies=[ANY_KEY], response_model=AuctionReport)
-def auction(results: MarketResults, year: MarketYear, season: AnyMarketSeason = None) -> Json[AuctionReport]:
-    """The auction, cleared on the facts as they stand. It commits nothing. A 409 says why it cannot be cleared.
+def auction(
+    results: MarketResults, year: MarketYear, what_if: WhatIf, season: AnyMarketSeason = None
+) -> Json[AuctionReport]:
+    """The auction as it was committed or, until then, as it clears on today's facts. A 409 says why it cannot.
 
     A participant gets its own rows. It and a subscriber get the zones' results once an operator has committed them.
     """
     try:
-        return Json(auction_report(results, year, season))
+        return Json(auction_report(results, year, season, what_if))
     except NoAuctionError as error:
         raise HTTPException(409, str(error)) from None
 
@@ -56,11 +74,11 @@ def auction(results: MarketResults, year: MarketYear, season: AnyMarketSeason = 
 @router.get(
     "/v1/market.xlsx", dependencies=[ANY_KEY], response_class=Response, responses={200: {"content": {BYTES: FILE}}}
 )
-def workbook(results: MarketResults, year: MarketYear, season: AnyMarketSeason = None) -> Response:
+def workbook(results: MarketResults, year: MarketYear, what_if: WhatIf, season: AnyMarketSeason = None) -> Response:
     """Positions and the auction, as the caller sees them, in a workbook. An auction that cannot clear is left out."""
     position, cleared = position_report(results, year, season), None
     try:
-        cleared = auction_report(results, year, season)
+        cleared = auction_report(results, year, season, what_if)
     except NoAuctionError as error:
         position["warnings"].append(f"There is no auction here: {error}.")
     return download(market_workbook(position, cleared), f"market-{year}.xlsx", BYTES)

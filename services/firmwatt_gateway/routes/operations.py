@@ -10,6 +10,7 @@ from firmwatt.events import topics
 from firmwatt.events.input_tables import TABLES
 from firmwatt.reports.bodies import Me, PlanningYearList, Rebuilding
 from firmwatt.reports.sources import SourceList
+from firmwatt.reports.views import VIEWS
 from firmwatt.runtime import health
 from firmwatt.runtime.log import topic_partition_of
 from firmwatt.tables.files.discover import sources_for
@@ -18,6 +19,7 @@ from firmwatt_gateway.access.keys import LOCAL, Caller
 from firmwatt_gateway.access.permissions import OPEN_TABLES
 from firmwatt_gateway.gateway import TheCaller, TheGateway, TheResults
 from firmwatt_gateway.routes.upload_options import options_set_by
+from firmwatt_gateway.submissions.catching_up import count_untested
 
 router = APIRouter(tags=["Operations"])
 
@@ -45,8 +47,13 @@ def metrics(gateway: TheGateway) -> Response:
 
 @router.get("/v1/status", dependencies=[allow("operator", "subscriber")])
 def status(gateway: TheGateway) -> health.Status:
-    """Each service's processes, lag and settings."""
-    return health.status(gateway.system)
+    """Each service's processes, lag and settings. Ledger entries that await their test count in the gateway's lag."""
+    untested = count_untested(gateway)
+    found = health.status(gateway.system, gateway.clock_faults())
+    for service in found["services"]:
+        if service["service"] == VIEWS.service:
+            service["lag"] = (service["lag"] or 0) + max(untested, count_untested(gateway))
+    return found
 
 
 @router.get("/v1/me", dependencies=[ANY_KEY])
@@ -60,6 +67,7 @@ def me(gateway: TheGateway, caller: TheCaller) -> Me:
         "tables": _tables_of(caller),
         "keys_in_use": caller is not LOCAL,
         "clock": settings.must_offer.clock,
+        "clock_warning": gateway.clock.warning(),
         "timezone": settings.timezone,
         "settings": settings.digest(),
         "max_body_mb": settings.gateway.max_body_mb,

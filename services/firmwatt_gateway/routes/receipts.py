@@ -4,11 +4,13 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
+from firmwatt.events import input_tables
 from firmwatt.reports.bodies import Outcome, ReceiptList, RejectList
 from firmwatt_gateway.access.callers import ANY_KEY
 from firmwatt_gateway.gateway import TheGateway, TheResults
+from firmwatt_gateway.market.bulk_entries import refusals_of
 from firmwatt_gateway.routes.replies import PAGED, Json, Limit, Offset, Page
-from firmwatt_gateway.submissions.receipts import MAX_WARNINGS, find, progress_of, shown
+from firmwatt_gateway.submissions.receipts import MAX_WARNINGS, find, shown, waiting_for
 
 router = APIRouter(tags=["Submissions"])
 
@@ -30,10 +32,11 @@ def recent(
 def follow(submission: str, gateway: TheGateway, results: TheResults) -> Outcome:
     """A submission's accepted and rejected rows, and whether every service has processed it."""
     receipt = find(gateway, results, submission)
-    progress = progress_of(gateway, receipt)
-    processed = progress.advance()
+    waiting = waiting_for(gateway, receipt)
     rejects = results.rejects(submission)
     found = shown(receipt, results.timezone, results.withdrawal(submission))
+    if input_tables.ZRC_ENTRIES.name in receipt["rows"]:
+        found["warnings"] = [*refusals_of(submission, results.market), *found["warnings"]]
     rejected = sum(each["rows"] for each in rejects)
     return {
         **found,
@@ -41,8 +44,8 @@ def follow(submission: str, gateway: TheGateway, results: TheResults) -> Outcome
         "accepted_rows": found["accepted_rows"] - rejected,
         "rejected_rows": rejected,
         "rejects": rejects,
-        "processed": processed,
-        "waiting_for": progress.waiting_for,
+        "processed": not waiting,
+        "waiting_for": waiting,
     }
 
 

@@ -4,6 +4,7 @@ from enum import StrEnum
 from functools import lru_cache
 from typing import Annotated
 
+from anyio import CapacityLimiter
 from fastapi import APIRouter, Query, Request
 from fastapi.concurrency import run_in_threadpool
 
@@ -16,14 +17,18 @@ from firmwatt.reports.bodies import Preview, Receipt
 from firmwatt.reports.uploads import show_file
 from firmwatt.tables.reader import Submission
 from firmwatt.tables.validation import check_submitted
+from firmwatt_gateway import lanes
 from firmwatt_gateway.access import permissions
 from firmwatt_gateway.access.callers import allow
 from firmwatt_gateway.access.keys import Caller
 from firmwatt_gateway.gateway import Gateway, TheCaller, TheGateway
+from firmwatt_gateway.market.entry_checks import can_test_now
+from firmwatt_gateway.routes.attempts import TheAttempts
 from firmwatt_gateway.routes.replies import FILE
 from firmwatt_gateway.routes.upload_options import UploadOptions, source_notice, sources_of
 from firmwatt_gateway.submissions import admission
 from firmwatt_gateway.submissions.naming import with_own_names
+from firmwatt_gateway.submissions.receipts import Attempt
 from firmwatt_gateway.submissions.upload_reading import read_if_small, read_in_child
 
 router = APIRouter(tags=["Submissions"])
@@ -36,15 +41,19 @@ _built_in_wire = lru_cache(Wire)
 
 
 @router.post("/v1/data/{table}", dependencies=[allow("operator", "participant")], status_code=202, openapi_extra=A_FILE)
-async def upload(
-    table: TableName, options: Options, request: Request, gateway: TheGateway, caller: TheCaller
-) -> Receipt:
+async def upload(table: TableName, options: Options, request: Request, attempts: TheAttempts) -> Receipt:
     """Takes a file in any form that the reader knows, or JSON rows. 202 means that the log holds all of it.
 
-    A 422 lists each problem by row, and nothing has changed. After a 503, send it again: a repeat does no harm.
+    A 422 lists each problem by row, and nothing has changed. After a 503 or no reply, the log holds all of it or none:
+    send it again with the same `Idempotency-Key`.
     """
-    read, name = await _read_file(table.value, options, request, gateway, caller)
-    return await run_in_threadpool(admission.accept, gateway, caller, read, name)
+    data, name = await _file(table.value, options, request, attempts.caller)
+
+    async def accept(attempt: Attempt) -> Receipt:
+        read = await _read_file(data, name, table.value, options, attempts.gateway)
+        return await lanes.run_in(_lane_of(read), admission.accept, attempts.gateway, attempt, read, name)
+
+    return await attempts.once(data, accept)
 
 
 @router.post("/v1/preview/{table}", dependencies=[allow("operator", "participant")], openapi_extra=A_FILE)
@@ -52,60 +61,70 @@ async def preview(
     table: TableName, options: Options, request: Request, gateway: TheGateway, caller: TheCaller
 ) -> Preview:
     """How an upload would be read, and what it would add, change or lose. It is refused as the upload would be."""
-    read, _ = await _read_file(table.value, options, request, gateway, caller)
-    return await run_in_threadpool(_preview, gateway, caller, read)
+    data, name = await _file(table.value, options, request, caller)
+    attempt = Attempt(caller, gateway.clock.now())
+    read = await _read_file(data, name, table.value, options, gateway)
+    return await run_in_threadpool(_preview, gateway, attempt, read)
 
 
 @router.post(
     "/v1/submissions", dependencies=[allow("operator", "participant")], status_code=202, include_in_schema=False
 )
-async def batch(request: Request, gateway: TheGateway, caller: TheCaller, filename: str | None = None) -> Receipt:
-    """Takes what `firmwatt submit` has already read, and checks it again."""
-    events = await _read_batch(request)
-    return await run_in_threadpool(admission.accept, gateway, caller, Submission(events), filename and filename[:200])
+async def batch(request: Request, attempts: TheAttempts, filename: str | None = None, bulk: bool = False) -> Receipt:
+    """Takes what `firmwatt submit` has already read, and checks it again. `bulk` says that it is part of a folder."""
+    body, name = await request.body(), filename and filename[:200]
+
+    async def accept(attempt: Attempt) -> Receipt:
+        read = Submission(await lanes.run_in(lanes.SUBMISSIONS, _unframed, body))
+        return await lanes.run_in(_lane_of(read), admission.accept, attempts.gateway, attempt, read, name, bulk)
+
+    return await attempts.once(body, accept)
 
 
 @router.post("/v1/preview", dependencies=[allow("operator", "participant")], include_in_schema=False)
 async def preview_batch(
-    request: Request, gateway: TheGateway, caller: TheCaller, follows_changes: bool = False
+    request: Request, gateway: TheGateway, caller: TheCaller, follows_changes: bool = False, bulk: bool = False
 ) -> Preview:
-    read = Submission(await _read_batch(request))
-    return await run_in_threadpool(_preview, gateway, caller, read, follows_changes)
+    body = await request.body()
+    attempt, read = Attempt(caller, gateway.clock.now()), Submission(await run_in_threadpool(_unframed, body))
+    return await run_in_threadpool(_preview, gateway, attempt, read, follows_changes, bulk)
 
 
-def _preview(gateway: Gateway, caller: Caller, read: Submission, follows_changes: bool = False) -> Preview:
-    read = with_own_names(gateway, caller, read)
-    receipt, _ = admission.assess(gateway, caller, read, gateway.now(), follows_changes=follows_changes)
-    files = [show_file(file, gateway.timezone) for file in read.files]
+def _preview(
+    gateway: Gateway, attempt: Attempt, read: Submission, follows_changes: bool = False, is_bulk: bool = False
+) -> Preview:
+    read = with_own_names(gateway, attempt.caller, read)
+    tests_entries = can_test_now(gateway, attempt.caller, read, is_bulk)
+    found = admission.assess(gateway, attempt, read, tests_entries=tests_entries, follows_changes=follows_changes)
+    files, receipt = [show_file(file, gateway.timezone) for file in read.files], found.receipt
     return {"files": files, "rows": receipt["rows"], "effects": receipt["effects"], "warnings": receipt["warnings"]}
 
 
-async def _read_file(
-    table: str, options: UploadOptions, request: Request, gateway: Gateway, caller: Caller
-) -> tuple[Submission, str]:
-    if caller.participant:
-        permissions.check_table(TABLES[table])
-    data, name = await _file(request, options.filename)
+def _lane_of(read: Submission) -> CapacityLimiter:
+    is_market = any(table_of(event.topic).is_market for event in read.events)
+    return lanes.MARKET_SUBMISSIONS if is_market else lanes.SUBMISSIONS
+
+
+async def _read_file(data: bytes, name: str, table: str, options: UploadOptions, gateway: Gateway) -> Submission:
     sources = sources_of(name, table, options, gateway.settings.source)
-    read = await run_in_threadpool(read_if_small, data, sources, gateway.timezone)
+    read = await lanes.run_in(lanes.SUBMISSIONS, read_if_small, data, sources, gateway.timezone)
     read = read or await read_in_child(data, sources, gateway.timezone)
     if notice := source_notice(name, table, gateway.settings.source):
         read.other_warnings.append(Problem(notice, name))
-    return read.accepted(), name
+    return read.accepted()
 
 
-async def _file(request: Request, name: str) -> tuple[bytes, str]:
+async def _file(table: str, options: UploadOptions, request: Request, caller: Caller) -> tuple[bytes, str]:
+    """Returns the uploaded file's bytes and name, once it has all come."""
+    if caller.participant:
+        permissions.check_table(TABLES[table])
     if not request.headers.get("content-type", "").startswith("multipart/form-data"):
-        return await request.body(), name
+        return await request.body(), options.filename
     async with request.form(max_files=1, max_fields=0) as form:
         for file in form.values():
             if not isinstance(file, str):
-                return await file.read(), (file.filename or name)[:200]
+                return await file.read(), (file.filename or options.filename)[:200]
     raise InputError([Problem("the form has no file")])
-
-
-async def _read_batch(request: Request) -> list[Event]:
-    return await run_in_threadpool(_unframed, await request.body())
 
 
 def _unframed(body: bytes) -> list[Event]:

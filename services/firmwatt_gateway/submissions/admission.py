@@ -2,11 +2,11 @@
 
 import threading
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
+from typing import NamedTuple
 
 from firmwatt.errors import Problem, UnavailableError
-from firmwatt.events import input_tables
 from firmwatt.events.input_tables import TABLES, table_of
 from firmwatt.events.schemas import iso_time
 from firmwatt.events.series import unpack
@@ -23,35 +23,44 @@ from firmwatt.tables.reader import Submission
 from firmwatt.tables.review import review
 from firmwatt.tables.validation import reading_times
 from firmwatt_gateway.access import permissions, trading
-from firmwatt_gateway.access.keys import LOCAL, Caller
+from firmwatt_gateway.access.keys import Caller
 from firmwatt_gateway.gateway import Gateway
-from firmwatt_gateway.submissions import catching_up, effects, flags, timing
+from firmwatt_gateway.market.checks import MarketChecks
+from firmwatt_gateway.market.entry_checks import can_test_now
+from firmwatt_gateway.submissions import copies, effects, flags, timing
 from firmwatt_gateway.submissions.effects import Edit
-from firmwatt_gateway.submissions.ingestion_snapshot import IngestionSnapshot, Part
+from firmwatt_gateway.submissions.ingestion_snapshot import IngestionSnapshot
 from firmwatt_gateway.submissions.naming import with_own_names
-from firmwatt_gateway.submissions.offer_checks import OfferCheck
-from firmwatt_gateway.submissions.receipts import MAX_WARNINGS, new_receipt, track
+from firmwatt_gateway.submissions.receipts import MAX_WARNINGS, Attempt, new_receipt, track
 
 MAX_DAYS_AHEAD = 183  # a rehearsal may run through the coming summer; a wrong year is further off than that
 MAX_YEARS_AHEAD = 5
 _limited_tables = threading.Lock()  # so that two submissions cannot together exceed a table's row limit
 
 
-def accept(gateway: Gateway, caller: Caller, upload: Submission, file: str | None) -> Receipt:
+class Assessment(NamedTuple):
+    """What a submission would do. `edits` are None if the stored facts cannot be read."""
+
+    receipt: SubmissionAccepted
+    edits: list[Edit] | None
+    tests: list[Event]  # of its ledger entries, to be written with it
+
+
+def accept(gateway: Gateway, attempt: Attempt, upload: Submission, file: str | None, is_bulk: bool = False) -> Receipt:
     """Checks a submission, writes it to the log with any flags that it raises, and returns its receipt."""
-    now = gateway.now()  # read before any wait, since that might run past a close
-    upload = with_own_names(gateway, caller, upload)
+    upload = with_own_names(gateway, attempt.caller, upload)
     events, tables = upload.events, {table_of(event.topic) for event in upload.events}
+    tests_entries = can_test_now(gateway, attempt.caller, upload, is_bulk)
     is_limited = any(each.max_rows and not (each.is_series or each.is_market) for each in tables)
     with market_lock_for(gateway, [table.name for table in tables]), _limited_tables if is_limited else nullcontext():
-        receipt, edits = assess(gateway, caller, upload, now)
+        receipt, edits, tests = assess(gateway, attempt, upload, tests_entries=tests_entries)
         flagged: list[Event] = []
-        if caller.participant:
+        if attempt.caller.participant:
             flagged += flags.past_changes(receipt, events, edits, gateway.timezone)
             # If the stored outages cannot be read, the submitted ones are judged on their own.
             alone = IngestionSnapshot(State(), gateway.settings)
             flagged += flags.long_outages(receipt, edits or effects.try_out(events, alone), gateway.timezone)
-        return track(gateway, {**receipt, "file": file}, [*flagged, *events])
+        return track(gateway, {**receipt, "file": file}, [*flagged, *tests, *events])
 
 
 def market_lock_for(gateway: Gateway, tables: Iterable[str]) -> AbstractContextManager[object]:
@@ -63,18 +72,24 @@ def market_lock_for(gateway: Gateway, tables: Iterable[str]) -> AbstractContextM
 
 
 def assess(
-    gateway: Gateway, caller: Caller, upload: Submission, now: int, *, follows_changes: bool = False
-) -> tuple[SubmissionAccepted, list[Edit] | None]:
-    """Checks and stamps the events, and returns their receipt and their edits. It writes nothing to the log.
+    gateway: Gateway,
+    attempt: Attempt,
+    upload: Submission,
+    *,
+    tests_entries: bool = False,
+    follows_changes: bool = False,
+) -> Assessment:
+    """Checks and stamps the events, and returns what they would do. It writes nothing to the log.
 
-    The edits are None if the stored facts cannot be read. `follows_changes` says that the upload is a later part of a
-    preview whose earlier parts would change something.
+    `tests_entries` says that its ledger entries are to be tested now. `follows_changes` says that the upload is a later
+    part of a preview whose earlier parts would change something.
     """
-    events = upload.events
-    offers = _offer_check(gateway, upload)
-    held = _snapshot(gateway, events, offers.parts() if offers else ())
+    events, caller, now = upload.events, attempt.caller, attempt.at
+    receipt: SubmissionAccepted = {**new_receipt(attempt), "digests": copies.digests_of(events)}
+    market = MarketChecks(gateway, caller, upload) if any(table_of(topic).is_market for topic, _ in events) else None
+    held = _snapshot(gateway, events, market)
     refuse_if_any(list(_far_ahead(events, max(now, now_ms()), gateway.timezone))[:MAX_ALIKE])
-    warnings = []
+    warnings = [warning] if (warning := gateway.clock.warning()) else []
     if caller.participant:
         permissions.check_owner(events, results := gateway.results(caller), held)
         permissions.check_treatments(events, results, held)
@@ -85,46 +100,40 @@ def assess(
         record.update(sender=caller.name, sent_as="participant" if caller.participant else "operator", at=now)
         rows[table_of(topic).name] += count_rows(record)
 
-    edits, tallies = None, dict[str, Tally]()
+    edits, tests, tallies = None, list[Event](), dict[str, Tally]()
     if held:
-        with suppress(UnavailableError):
+        with _unless_away(market):
+            warnings += market.before_merging(held, receipt["id"]) if market else ()
             warnings += timing.warnings_of(events, held, gateway.settings, now)
             edits = effects.try_out(events, held)
             warnings += effects.warnings_of(edits, gateway.timezone)
-            if offers:
-                may_move = follows_changes or any(
-                    each.changes and each.table is not input_tables.ZRC_OFFERS for each in edits
-                )
-                warnings += offers.run(held, lambda: not (may_move or catching_up.busy_services(gateway.system)))
+            if market:
+                tests, doubts = market.after_merging(held, edits, tests_entries, follows_changes)
+                warnings += doubts
     if edits is None:
         warnings.append("it was not compared with what is held, as the system is catching up")
     for edit in edits or ():
         tallies.setdefault(edit.table.name, Tally()).update(edit.tally)
     warnings += map(str, _review(gateway, caller, events) + upload.warnings)
     found = {name: effect_of(tally) for name, tally in tallies.items()}
-    return {
-        **new_receipt(caller, now),
-        "rows": dict(rows),
-        "effects": found,
-        "warnings": warnings[:MAX_WARNINGS],
-    }, edits
+    return Assessment(
+        {**receipt, "rows": dict(rows), "effects": found, "warnings": warnings[:MAX_WARNINGS]}, edits, tests
+    )
 
 
-def _offer_check(gateway: Gateway, upload: Submission) -> OfferCheck | None:
-    if any(topic is input_tables.ZRC_OFFERS.submitted for topic, _ in upload.events):
-        with suppress(UnavailableError):
-            return OfferCheck(upload, gateway.results(LOCAL).market, gateway.market_year())
-    return None
+def _unless_away(market: MarketChecks | None) -> AbstractContextManager[object]:
+    """Returns a context that skips its work if Redis is away, unless the upload's tables cannot do without it."""
+    return nullcontext() if market and market.needs_snapshot else suppress(UnavailableError)
 
 
-def _snapshot(gateway: Gateway, events: Sequence[Event], beside: Collection[Part]) -> IngestionSnapshot | None:
+def _snapshot(gateway: Gateway, events: Sequence[Event], market: MarketChecks | None) -> IngestionSnapshot | None:
     """Returns a snapshot of the stored facts that the events affect, or None if they cannot be read.
 
-    It does not raise, because an operator's data is accepted even while Redis is down.
+    Most of an operator's data is accepted even while Redis is down.
     """
-    with suppress(UnavailableError):
+    with _unless_away(market):
         gateway.session()
-        return gateway.snapshots.copy_for(events, beside)
+        return gateway.snapshots.copy_for(events, market.parts() if market else ())
     return None
 
 

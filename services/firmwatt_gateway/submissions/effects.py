@@ -28,6 +28,7 @@ from firmwatt_gateway.submissions.rescaling import SIZED_TABLES, Replaced, regis
 CONFLICT_WARNINGS: dict[MergeOutcome, str] = {
     "lost": "will not count: what is held has a higher revision, or is an operator's correction",
     "overruled": "will overrule the participant, which can then change nothing there",
+    "absent": "could not be deleted, as nothing is held under the same key",
 }
 NOT_FIELDS = ("effective_from", "revision", "deleted")
 
@@ -49,7 +50,7 @@ class Edit:
 
     @property
     def changes(self) -> bool:
-        return self.tally.total() > self.tally["unchanged"] + self.tally["lost"]
+        return self.tally.total() > self.tally["unchanged"] + self.tally["absent"] + self.tally["lost"]
 
     @cached_property
     def new(self) -> list[Record]:
@@ -116,7 +117,7 @@ def warnings_of(edits: Sequence[Edit], timezone: str) -> list[str]:
 
 
 def _conflict_warnings(edits: Sequence[Edit]) -> Iterator[str]:
-    """Yields warnings about values that lose to the stored ones, or that overrule a participant's."""
+    """Yields warnings about values that lose to the stored ones, overrule a participant's, or delete nothing."""
     table_names = dict.fromkeys(edit.table.name for edit in edits)
     for name, (outcome, warning) in product(table_names, CONFLICT_WARNINGS.items()):
         if found := [edit for edit in edits if edit.table.name == name and edit.tally[outcome]]:

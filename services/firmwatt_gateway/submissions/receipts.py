@@ -2,22 +2,23 @@
 
 import threading
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from fastapi import HTTPException
 
-from firmwatt.errors import InputError, Problem
-from firmwatt.events import topics
+from firmwatt.events import input_tables, topics
 from firmwatt.events.schemas import iso_time
-from firmwatt.events.sizes import MAX_EVENT_BYTES
 from firmwatt.events.topic import Event
 from firmwatt.records import SubmissionAccepted
 from firmwatt.reports.bodies import Receipt, Withdrawal
 from firmwatt.reports.receipts import new_id
-from firmwatt.runtime.log import messages_for, now_ms
+from firmwatt.reports.views import VIEWS
+from firmwatt.runtime.log import now_ms
 from firmwatt.runtime.system import PipelineProgress
 from firmwatt_gateway.access.confidential import CallersResults
-from firmwatt_gateway.access.keys import Caller
-from firmwatt_gateway.gateway import Gateway
+from firmwatt_gateway.access.keys import LOCAL, Caller
+from firmwatt_gateway.gateway import Followed, Gateway
+from firmwatt_gateway.submissions import catching_up
 
 MAX_FOLLOWED = 5000
 MAX_WARNINGS = 200
@@ -38,38 +39,68 @@ class _UniqueClock:
 _unique_clock = _UniqueClock()
 
 
+@dataclass(frozen=True)
+class Attempt:
+    """A request to write to the log: who made it, when it arrived, and any idempotency key with the request's hash."""
+
+    caller: Caller
+    at: int
+    key: str | None = None
+    digest: str | None = None
+
+
 def find(gateway: Gateway, results: CallersResults, submission: str) -> SubmissionAccepted:
     """Returns a submission's receipt. Raises a 404 if there is none, or the caller may not see it."""
-    receipt, _ = gateway.followed.get(submission) or (results.receipt(submission), None)
+    followed = gateway.followed.get(submission)
+    receipt = followed.receipt if followed else results.receipt(submission)
     if receipt is None or not results.may_see_receipt(receipt):
         raise HTTPException(404, "there is no such submission")
     return receipt
 
 
-def progress_of(gateway: Gateway, receipt: SubmissionAccepted) -> PipelineProgress:
-    """Returns how far this submission has passed through the services, and starts tracking it if need be."""
-    return (gateway.followed.get(receipt["id"]) or _follow(gateway, receipt))[1]
+def waiting_for(gateway: Gateway, receipt: SubmissionAccepted) -> list[str]:
+    """Returns the services that have yet to process a submission, or the tests of its ledger entries."""
+    followed = gateway.followed.get(receipt["id"]) or _follow(gateway, receipt)
+    if followed.progress.advance() and followed.may_await_tests:
+        if catching_up.count_untested(gateway):
+            return [VIEWS.service]
+        followed.progress = catching_up.progress_of(gateway.system, [input_tables.ENTRY_TESTS.submitted])
+        followed.may_await_tests = False
+        followed.progress.advance()
+    return followed.progress.waiting_for
 
 
-def new_receipt(caller: Caller, now: int) -> SubmissionAccepted:
+def new_receipt(attempt: Attempt) -> SubmissionAccepted:
     return topics.SUBMISSIONS.whole(
-        {"id": new_id(_unique_clock.next()), "sender": caller.name, "participant": caller.participant, "at": now}
+        {
+            "id": new_id(_unique_clock.next()),
+            "sender": attempt.caller.name,
+            "participant": attempt.caller.participant,
+            "at": attempt.at,
+            "idempotency_key": attempt.key,
+            "request_digest": attempt.digest,
+        }
     )
 
 
 def track(gateway: Gateway, receipt: SubmissionAccepted, events: Sequence[Event]) -> Receipt:
-    """Writes these events and then their receipt to the log, and returns the receipt as the API shows it."""
-    system = gateway.system
+    """Writes these events and their receipt to the log, all or none, and returns the receipt as the API shows it."""
     for event in events:
         event.record.update(cause=[receipt["id"]], at=receipt["at"])
-    messages = messages_for(events, system.wire, system.log.partitions)
-    if any(len(message.value or b"") > MAX_EVENT_BYTES for message in messages):
-        raise InputError([Problem("one resource's rows are too large to send together; split them")])
-    positions = system.log.append(messages) if messages else {}
+    receipt = {**receipt, "warnings": receipt["warnings"][:MAX_WARNINGS]}
+    positions = gateway.journal.write(receipt, events)
     gateway.snapshots.note_sent([event for event in events if event.topic.takes_a_table], positions)
-    receipt = {**receipt, "positions": positions, "warnings": receipt["warnings"][:MAX_WARNINGS]}
-    _follow(gateway, {**receipt, "positions": positions | system.append([topics.SUBMISSIONS.event(receipt)])})
+    _follow(gateway, {**receipt, "positions": positions})
     return shown(receipt, gateway.timezone)
+
+
+def shown_again(gateway: Gateway, receipt: SubmissionAccepted) -> Receipt:
+    """Returns the answer to a retry: the first receipt, with a warning if it has been withdrawn since."""
+    if receipt["id"] not in gateway.followed:
+        _follow(gateway, receipt)  # so that it can be asked after before the views have read it
+    withdrawn_by = gateway.results(LOCAL).withdrawal(receipt["id"]) if gateway.views.session else None
+    warnings = ["it was accepted before and has been withdrawn, and this retry did nothing"] if withdrawn_by else []
+    return shown({**receipt, "warnings": warnings + receipt["warnings"]}, gateway.timezone, withdrawn_by)
 
 
 def shown(receipt: SubmissionAccepted, timezone: str, withdrawn_by: SubmissionAccepted | None = None) -> Receipt:
@@ -94,8 +125,10 @@ def _withdrawal(receipt: SubmissionAccepted, timezone: str) -> Withdrawal:
     return {"id": receipt["id"], "by": receipt["sender"], "reason": receipt["reason"] or "", "at": at}
 
 
-def _follow(gateway: Gateway, receipt: SubmissionAccepted) -> tuple[SubmissionAccepted, PipelineProgress]:
-    followed = gateway.followed[receipt["id"]] = receipt, PipelineProgress(gateway.system, receipt["positions"])
+def _follow(gateway: Gateway, receipt: SubmissionAccepted) -> Followed:
+    progress = PipelineProgress(gateway.system, receipt["positions"])
+    may_await_tests = input_tables.ZRC_ENTRIES.name in receipt["rows"] and not receipt["participant"]
+    followed = gateway.followed[receipt["id"]] = Followed(receipt, progress, may_await_tests)
     if len(gateway.followed) > MAX_FOLLOWED:
         gateway.followed.popitem(last=False)
     return followed

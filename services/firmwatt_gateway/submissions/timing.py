@@ -17,12 +17,15 @@ def warnings_of(events: Sequence[Event], held: IngestionSnapshot, settings: Sett
 
     Call it before the events are merged into `held`.
     """
-    timetable, late, overtaken = Timetable(settings.must_offer, settings.timezone), 0, 0
+    timetable, late, dated_late, overtaken = Timetable(settings.must_offer, settings.timezone), 0, 0, 0
     for topic, record in events:
         if isinstance(merged := held[table_of(topic).name], Hourly):
             overtaken += _overtaken(merged, record)
             undated = [row for row in record["rows"] if (merged.time_of(row) or now) == now and not row["deleted"]]
             late += sum(_is_late(row, record["resource"], held, timetable, now) for row in undated if "market" in row)
+            dated_late += _dated_late(merged, record, now)
+    if dated_late:
+        yield f"{dated_late:,} offers have a submitted_at after their market's close, so they do not count"
     if late:
         yield f"{late:,} offers are for a close that has passed, so they do not count; an operator may date them"
     if overtaken:
@@ -40,6 +43,12 @@ def _is_late(offer: Record, resource: str, held: IngestionSnapshot, timetable: T
         return False
     since = held.rows("commitments").held(resource, planning_year_of(day))["first_received_at"]
     return bool(since and since <= close)
+
+
+def _dated_late(merged: Hourly, record: Record, now: int) -> int:
+    """Returns how many offers give a time of their own that is after their close."""
+    dated = [row for row in record["rows"] if "market" in row and row["submitted_at"] not in (None, now)]
+    return sum(not (row["deleted"] or all(merged.closes_met(row))) for row in dated)
 
 
 def _overtaken(merged: Hourly, record: Record) -> int:

@@ -1,11 +1,10 @@
 """Checks an upload's ZRC offers as the auction would, together with the stored segments and zones."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from operator import itemgetter
-from typing import Any, NamedTuple, cast
+from typing import Any, cast
 
-from firmwatt.errors import InputError, Problem
 from firmwatt.events import input_tables
 from firmwatt.events.schemas import Record
 from firmwatt.records import ZoneRow, ZrcOffer
@@ -16,9 +15,10 @@ from firmwatt.rules.market.rows import EVERY_YEAR, for_period
 from firmwatt.rules.seasons import SEASONS, PlanningPeriod
 from firmwatt.stages.market import MarketHoldings
 from firmwatt.stages.spans import SYSTEM
-from firmwatt.tables.findings import MAX_PROBLEMS, first_names
+from firmwatt.tables.findings import first_names
 from firmwatt.tables.reader import Submission
 from firmwatt.tables.review import first_few
+from firmwatt_gateway.market.sent_rows import RowFault, SentRow, refuse_rows, sent_to
 from firmwatt_gateway.submissions.ingestion_snapshot import IngestionSnapshot, Part
 
 OFFERS = input_tables.ZRC_OFFERS
@@ -26,31 +26,15 @@ OFFERS = input_tables.ZRC_OFFERS
 Curves = dict[str, list[ZrcOffer]]  # by resource
 
 
-class Segment(NamedTuple):
-    """One offer row of the upload. `number` is its position among the upload's offers, from 1."""
-
-    resource: str
-    row: ZrcOffer
-    number: int
-
-
-class Fault(NamedTuple):
-    segment: Segment
-    column: str
-    message: str
-
-
 class OfferCheck:
     """Checks the ZRC offers of one upload. A row that names no planning year is checked for `usual_year`."""
 
     def __init__(self, upload: Submission, market: MarketHoldings, usual_year: int) -> None:
         self._upload, self._market = upload, market
-        records = [record for topic, record in upload.events if topic is OFFERS.submitted]
-        rows = [(record["resource"], row) for record in records for row in record["rows"]]
         self._sent = {
-            _identity(resource, row): Segment(resource, row, number)
-            for number, (resource, row) in enumerate(rows, 1)
-            if not row["deleted"]
+            _identity(each.resource, cast(ZrcOffer, each.row)): each
+            for each in sent_to(OFFERS, upload.events)
+            if not each.row["deleted"]
         }
         self._years = sorted({each.row["planning_year"] or usual_year for each in self._sent.values()})
         self._resources = sorted({each.resource for each in self._sent.values()})
@@ -69,7 +53,7 @@ class OfferCheck:
         """
         registered = [name for name in self._resources if held.rows("resources").current(name, 0)]
         is_settled = bool(registered) and has_settled()
-        faults, kept, untried = list[Fault](), list[str](), set[str]()
+        faults, kept, untried = list[RowFault](), list[str](), set[str]()
         for facts in (each for year in self._years for each in self._planning_periods(held, year)):
             kept += self._kept_segments(facts)
             if is_settled and facts.credits:
@@ -77,7 +61,7 @@ class OfferCheck:
             else:
                 faults += self._faults(replace(facts, registered={}))  # with no registrations, no balance is checked
                 untried.update(facts.offers.keys() & registered)
-        self._refuse_if_any(faults)
+        refuse_rows(self._upload, OFFERS, faults)
         warnings = first_few(dict.fromkeys(kept))
         if untried:
             warnings.append(
@@ -105,17 +89,17 @@ class OfferCheck:
                 its_zones = for_period(zones, planning_period, itemgetter("zone")) or _without_limits(curves)
                 yield replace(self._market.facts(planning_period), zones=its_zones, offers=curves)
 
-    def _faults(self, facts: MarketFacts) -> Iterator[Fault]:
+    def _faults(self, facts: MarketFacts) -> Iterator[RowFault]:
         held = []
         for each in _refused(facts):
             if segment := self._sent.get(_identity(each.offer.resource, each.row)):
-                yield Fault(segment, each.column, _when(facts.period, each.row) + each.message)
+                yield RowFault(segment, each.column, _when(facts.period, each.row) + each.message)
             else:
                 held.append(each)
         if held:
             yield from self._pushed_out(facts, held)
 
-    def _pushed_out(self, facts: MarketFacts, held: Sequence[Refusal]) -> Iterator[Fault]:
+    def _pushed_out(self, facts: MarketFacts, held: Sequence[Refusal]) -> Iterator[RowFault]:
         """Yields a fault for each stored segment that is refused only because of the upload.
 
         The fault is reported on the same seller's highest-priced segment in the upload.
@@ -128,7 +112,7 @@ class OfferCheck:
             if own and offer not in refused_anyway:
                 dearest = max(own, key=lambda each: each.row["price"])
                 why = f"with the segment that is held at ${offer.price:,.2f}, {message}"
-                yield Fault(dearest, column, _when(facts.period, dearest.row) + why)
+                yield RowFault(dearest, column, _when(facts.period, dearest.row) + why)
 
     def _kept_segments(self, facts: MarketFacts) -> Iterator[str]:
         """Yields warnings that list the stored segments that the upload leaves in place.
@@ -146,26 +130,11 @@ class OfferCheck:
                     "to replace one, send it with deleted"
                 )
 
-    def _sent_among(self, resource: str, rows: Sequence[ZrcOffer]) -> list[Segment]:
+    def _sent_among(self, resource: str, rows: Sequence[ZrcOffer]) -> list[SentRow]:
         return [found for row in rows if (found := self._sent.get(_identity(resource, row)))]
 
     def _others_among(self, resource: str, rows: Sequence[ZrcOffer]) -> list[ZrcOffer]:
         return [row for row in rows if _identity(resource, row) not in self._sent]
-
-    def _refuse_if_any(self, faults: Sequence[Fault]) -> None:
-        """Raises InputError with the first fault of each segment, if there are any faults.
-
-        A row that came in no file is identified by its number, from which `firmwatt submit` finds its file and line.
-        """
-        first = {fault.segment.number: fault for fault in reversed(faults)}
-        problems = []
-        for (resource, row, number), column, message in (first[each] for each in sorted(first)[:MAX_PROBLEMS]):
-            problem = self._upload.problem_at(OFFERS.name, resource, row, column, message)
-            problems.append(problem if problem.row else replace(problem, row=number))
-        if (rest := len(first) - MAX_PROBLEMS) > 0:
-            problems.append(Problem(f"and {rest:,} more problems"))
-        if problems:
-            raise InputError(problems)
 
 
 def _identity(resource: str, row: ZrcOffer) -> object:
@@ -176,15 +145,15 @@ def _identity(resource: str, row: ZrcOffer) -> object:
     return resource, OFFERS.key(cast(Record, row)), row["revision"]
 
 
-def _holder(facts: MarketFacts, resource: str, row: ZrcOffer) -> str:
-    return row["participant"] or facts.owner(resource) or ""
+def _holder(facts: MarketFacts, resource: str, row: Mapping[str, Any]) -> str:
+    return str(row["participant"] or facts.owner(resource) or "")
 
 
 def _refused(facts: MarketFacts) -> list[Refusal]:
     return Bidding(MarketModel(facts)).refused
 
 
-def _when(planning_period: PlanningPeriod, row: ZrcOffer) -> str:
+def _when(planning_period: PlanningPeriod, row: Mapping[str, Any]) -> str:
     return f"in {planning_period.season}, " if row["season"] != planning_period.season else ""
 
 

@@ -1,0 +1,18 @@
+"""Gives each kind of slow request threads of its own, so that a queue of one kind holds up no other."""
+
+from collections.abc import Callable
+from typing import TypeVar, TypeVarTuple
+
+from anyio import CapacityLimiter, to_thread
+
+T = TypeVar("T")
+Arguments = TypeVarTuple("Arguments")
+
+SUBMISSIONS = CapacityLimiter(40)
+MARKET_SUBMISSIONS = CapacityLimiter(16)  # these wait for credits, and for each other
+COMPARISONS = CapacityLimiter(4)
+
+
+async def run_in(lane: CapacityLimiter, work: Callable[[*Arguments], T], *arguments: *Arguments) -> T:
+    """Runs `work` on a thread, once the lane has one free."""
+    return await to_thread.run_sync(work, *arguments, limiter=lane)

@@ -1,0 +1,50 @@
+"""Commits an auction on the live system."""
+
+import json
+
+from fastapi import HTTPException
+
+from firmwatt.records import Season
+from firmwatt.reports.bodies import Receipt
+from firmwatt.reports.market.auction import NoAuctionError, prepare_commit
+from firmwatt.reports.market.commit import CannotCommitError, CommitRows
+from firmwatt.settings import Source
+from firmwatt.tables import limits
+from firmwatt.tables.reader import Submission, read_upload
+from firmwatt_gateway.gateway import Gateway
+from firmwatt_gateway.submissions import admission, catching_up, receipts
+from firmwatt_gateway.submissions.receipts import Attempt
+
+
+def commit_auction(
+    gateway: Gateway, attempt: Attempt, year: int | None, season: Season | None, digest: str | None
+) -> Receipt:
+    """Clears the auction, and writes its commitments, prices and record as one submission, or raises a 409."""
+    with gateway.market_lock:
+        if busy := catching_up.busy_services(gateway.system):
+            raise HTTPException(409, f"earlier input is still being processed, by {', '.join(busy)}; try again shortly")
+        if catching_up.count_untested(gateway):
+            raise HTTPException(409, "earlier ledger entries have yet to be tested; try again shortly")
+        year = year or gateway.market_year()
+        try:
+            report, rows = prepare_commit(gateway.results(attempt.caller), year, season, attempt.at)
+        except (NoAuctionError, CannotCommitError) as error:
+            raise HTTPException(409, str(error)) from None
+        if digest not in (None, report["digest"]):
+            raise HTTPException(409, "the result is no longer the one with that digest; look at the auction again")
+        upload = _as_upload(rows, gateway.timezone)
+        receipt = admission.assess(gateway, attempt, upload).receipt
+        if outranked := [table for table, effect in receipt["effects"].items() if effect["lost"]]:
+            why = "has rows for it that were deleted with a revision above 0, and would outrank these"
+            raise HTTPException(409, f"{outranked[0]} {why}; withdraw that deletion, and what it deleted, first")
+        name = f"the auction of {year}" if season in (None, "annual") else f"the auction of {season} {year}"
+        return receipts.track(gateway, {**receipt, "file": name}, upload.events)
+
+
+def _as_upload(rows: CommitRows, timezone: str) -> Submission:
+    tables = {table: json.dumps(its_rows).encode() for table, its_rows in rows._asdict().items() if its_rows}
+    files = [
+        read_upload(data, Source(path=f"{table}.json", table=table), timezone, limits.EXPANDED_BYTES)
+        for table, data in tables.items()
+    ]
+    return Submission([event for file in files for event in file.accepted().events])
