@@ -1,6 +1,7 @@
 """The HTTP client with which commands call a gateway."""
 
 import os
+import secrets
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -53,8 +54,11 @@ class Client:
     def ask(self, gives: type[Body], method: str, path: str, **options: Any) -> Body:
         """Sends a request and returns the JSON reply, whose type is `gives`.
 
-        A 429, a 503 or a lost connection is retried for a minute. Sending the same data twice does no harm.
+        A 429, a 503 or a lost connection is retried for a minute. Every try has the same idempotency key, so one
+        whose reply was lost is not taken twice.
         """
+        if method != "GET":
+            options["headers"] = {**options.get("headers", {}), "Idempotency-Key": secrets.token_hex(16)}
         deadline = time.monotonic() + RETRY_SECONDS
         while True:
             try:
@@ -73,17 +77,20 @@ class Client:
         """Sends these events as one submission or, if they are many, as several. Returns the receipts."""
         return self.send_all([(events, None)], name, on_progress)
 
-    def send_all(self, steps: Iterable[Step], name: str, on_progress: Callable[[int, int], None]) -> list[Receipt]:
+    def send_all(
+        self, steps: Iterable[Step], name: str, on_progress: Callable[[int, int], None], *, is_bulk: bool = False
+    ) -> list[Receipt]:
         """Sends the events of each step in turn, and returns the receipts.
 
         The next step is prepared while the current one is sent. If either fails, the error says what had been accepted.
+        With `is_bulk`, ledger entries are tested once the credits have settled, and not as they arrive.
         """
         receipts = list[Receipt]()
         try:
             for given, locate in _prefetch(iter(steps)):
                 sent, events = 0, _in_sending_order(given)
                 for body, done in _prefetch(self._batches(events)):
-                    options = {"content": body, "params": {"filename": name}, "headers": BATCH_HEADERS}
+                    options = {"content": body, "params": {"filename": name, "bulk": is_bulk}, "headers": BATCH_HEADERS}
                     with _located(events[sent:done], locate):
                         receipts.append(self.ask(Receipt, "POST", "/v1/submissions", **options))
                     on_progress(sent := done, len(events))
@@ -100,6 +107,8 @@ class Client:
         events: Sequence[Event],
         on_progress: Callable[[int, int], None],
         locate: Locate | None = None,
+        *,
+        is_bulk: bool = False,
     ) -> list[Preview]:
         """Returns what the events would change, with one preview for each batch.
 
@@ -110,7 +119,10 @@ class Client:
         leaders, others = [it for it in events if it.topic in leading], [it for it in events if it.topic not in leading]
         lead, previews, sent = b"".join(body for body, _ in self._batches(leaders)), list[Preview](), 0
         for body, done in self._batches(others, len(lead)) if others else [(b"", 0)]:
-            options = {"content": lead + body, "params": {"follows_changes": any(map(_changes, previews))}}
+            options = {
+                "content": lead + body,
+                "params": {"follows_changes": any(map(_changes, previews)), "bulk": is_bulk},
+            }
             with _located(others[sent:done], locate):
                 preview = self.ask(Preview, "POST", "/v1/preview", headers=BATCH_HEADERS, **options)
             if previews:
@@ -169,14 +181,16 @@ class Client:
 
 
 def _in_sending_order(events: Sequence[Event]) -> list[Event]:
-    """Returns the events grouped by topic, with GADS events ahead of GADS monthly performance.
+    """Returns the events grouped by topic, with GADS events ahead of GADS monthly performance, and the ledger last.
 
-    A month counts as soon as it is stored, and without its events the outage rate would be too low.
+    A month counts as soon as it is stored, and without its events the outage rate would be too low. Ledger entries
+    are tested on all the rest.
     """
     ranks = {topic: rank for rank, topic in enumerate(dict.fromkeys(event.topic for event in events))}
     months, outages = input_tables.GADS_PERFORMANCE.submitted, input_tables.GADS_EVENTS.submitted
     if months in ranks and outages in ranks:
         ranks[outages], ranks[months] = sorted((ranks[months], ranks[outages]))
+    ranks[input_tables.ZRC_ENTRIES.submitted] = len(ranks)
     return sorted(events, key=lambda event: ranks[event.topic])
 
 

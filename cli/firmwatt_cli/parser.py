@@ -123,8 +123,12 @@ def _market_commands(command: Command) -> None:
     about = "show what each load-serving entity needs, what it holds, and what being short would cost"
     position = command("position", "position:position", about, "fleet --planning-year 2026", "--planning-year 2026")
     examples = ("fleet --planning-year 2026 --out auction.xlsx", "--planning-year 2026 --commit")
-    auction = command("auction", "auction:auction", "clear and settle the auction, as a what-if", *examples)
-    auction.add_argument("--commit", action="store_true", help="turn its awards into commitments")
+    auction = command(
+        "auction", "auction:auction", "clear and settle the auction, or show the committed one", *examples
+    )
+    either = auction.add_mutually_exclusive_group()
+    either.add_argument("--commit", action="store_true", help="record it, and turn its awards into commitments")
+    either.add_argument("--what-if", action="store_true", help="clear a committed auction again, on today's facts")
     for p in (position, auction):
         _folder_or_live(p)
         p.add_argument("--season", type=str.lower, choices=SEASONS, help="by default, all that the year has")
@@ -182,6 +186,9 @@ def _live_commands(command: Command) -> None:
 def _admin_commands(command: Command) -> None:
     examples: tuple[str, ...]
     _client(command("status", "admin:status", "show each service's lag, and any failing receiver", ""))
+    summary = "confirm the time after a long stop or a jump of the clock, or move a manual clock"
+    _client(p := command("clock", "admin:clock", summary, "2026-07-14T09:30"))
+    p.add_argument("time", metavar="TIME", help="the time now, in market time unless it has an offset")
 
     examples = ("acme-desk", "acme-desk 5d1c0a7be01d4c55.2")
     summary = "send a receiver the notices that were set aside, each as its alert now stands"

@@ -90,6 +90,7 @@ def serve_gateway(
 
     from firmwatt_gateway.access.guard import is_loopback
     from firmwatt_gateway.app import create_app
+    from firmwatt_gateway.chores import chores_of
     from firmwatt_gateway.gateway import Gateway
 
     gateway = Gateway(
@@ -103,13 +104,12 @@ def serve_gateway(
     serving = threading.Thread(target=server.run, args=([_listen(address)],), name="http", daemon=True)
     for part in (serving, app.state.broadcast):
         part.start()
-    gateway.start_clock()
     try:
         return run_until(
             stop,
             system,
             gateway.readiness,
-            [gateway.views, *(each for parts in beside.values() for each in parts)],
+            [gateway.views, *chores_of(gateway), *(each for parts in beside.values() for each in parts)],
             each_moment,
         )
     finally:

@@ -1,9 +1,11 @@
-"""The `status`, `rebuild` and `keys` commands, which administer the live system."""
+"""The `status`, `clock`, `rebuild` and `keys` commands, which administer the live system."""
 
 from argparse import Namespace
+from datetime import datetime
+from zoneinfo import ZoneInfo
 
 from firmwatt.errors import FirmwattError
-from firmwatt.reports.bodies import Delivery, DeliveryList, Rebuilding
+from firmwatt.reports.bodies import Delivery, DeliveryList, Me, Rebuilding, Receipt
 from firmwatt.runtime.health import Status
 from firmwatt.runtime.store import FULL
 from firmwatt_cli.client import Client
@@ -27,7 +29,7 @@ def status(args: Namespace) -> int:
     ]
     if not found["settings_agree"]:
         faults.append("the services disagree on settings; restart them all on one file")
-    faults += found["lost"]
+    faults += [*found["lost"], *found["clock"]]
     if args.json:
         print_json({**found, **deliveries})
     else:
@@ -62,6 +64,20 @@ def _show_receivers(deliveries: list[Delivery]) -> None:
         table(f"Set aside for {each['receiver']}", ("Id", "Notice", "Since", "Why"), notices)
         if more := each["set_aside"] - len(notices):
             say(f"and {more:,} more, which /v1/deliveries lists")
+
+
+def clock(args: Namespace) -> None:
+    client = Client(args.url)
+    try:
+        now = datetime.fromisoformat(args.time)
+    except ValueError:
+        raise FirmwattError(f"{args.time!r} is not a time; write it as 2026-07-14T09:30") from None
+    now = now.replace(tzinfo=now.tzinfo or ZoneInfo(client.ask(Me, "GET", "/v1/me")["timezone"]))
+    receipt = client.ask(Receipt, "POST", "/v1/clock", json={"now": now.isoformat()})
+    if args.json:
+        print_json(receipt)
+    else:
+        say(f"The system's time is now {receipt['received_at']}.")
 
 
 def rebuild(args: Namespace) -> None:

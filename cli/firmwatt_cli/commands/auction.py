@@ -2,8 +2,9 @@
 
 import json
 from argparse import Namespace
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from time import time
 from typing import TYPE_CHECKING
 
@@ -39,46 +40,47 @@ def auction(args: Namespace) -> None:
             say("Results are sealed until an operator commits the auction.")
         elif not all(each["committed"] for each in report["totals"]):
             say("This is a what-if. With --commit, its awards become commitments.")
+        elif times := [each["committed_at"] for each in report["totals"] if each["committed_at"]]:
+            say(f"This is the result as it was committed, at {max(times)}. Later facts do not change it.")
     warn(report["warnings"], "--json lists them all")
 
 
 def _live(args: Namespace) -> tuple[AuctionReport, str]:
-    report = market_io.ask(AuctionReport, "/v1/auction", args)
+    client, asked = Client(args.url), market_io.query(args)
+    report = client.ask(AuctionReport, "GET", "/v1/auction", params={**asked, "what_if": args.what_if})
     if not args.commit:
         return report, ""
-    client, asked = Client(args.url), {**market_io.query(args), "digest": report["digest"] or ""}
-    receipt = client.ask(Receipt, "POST", "/v1/auction/commit", params=asked)
+    receipt = client.ask(Receipt, "POST", "/v1/auction/commit", params={**asked, "digest": report["digest"] or ""})
     with progress("Processing"):
         client.wait([receipt])
     return report, f"firmwatt withdraw {receipt['id']}"
 
 
 def _of_folder(args: Namespace) -> tuple[AuctionReport, str]:
-    from firmwatt.reports.market.commit import commit_rows
     from firmwatt_engine import inputs, market
 
-    report, results = market.auction(folders.read(args.folder, inputs.AUCTION), args.planning_year, args.season)
+    facts = folders.read(args.folder, inputs.AUCTION)
     if not args.commit:
-        return report, ""
-    rows = commit_rows(report, results, round(time() * 1000))
+        return market.auction(facts, args.planning_year, args.season, args.what_if), ""
+    report, rows = market.commit(facts, args.planning_year, args.season, round(time() * 1000))
     return report, "delete " + " and ".join(map(str, _write(args.folder, rows, args.planning_year)))
 
 
 def _write(folder: Path, rows: "CommitRows", year: int) -> list[Path]:
-    """Writes each table's rows to a new JSON file in the data folder, and returns the paths.
+    """Writes each table's rows to a new JSON file in the data folder, all or none, and returns the paths.
 
-    JSON preserves any name exactly. The prices are written last, since they mark the auction as committed.
+    JSON preserves any name exactly. The files get their names only once all have been written.
     """
-    written = []
-    for table, table_rows in rows._asdict().items():
-        if (folder / table).is_file():
-            raise FirmwattError(f"{folder / table} is in the way of a folder of that name; rename it")
-        paths = (folder / table / f"auction-{year}{f'-{number}' if number > 1 else ''}.json" for number in count(1))
-        if table_rows:
-            written.append(path := next(each for each in paths if not each.exists()))
-            path.parent.mkdir(exist_ok=True)
-            path.write_text("[\n" + ",\n".join(map(json.dumps, table_rows)) + "\n]\n")
-    return written
+    tables = {table: table_rows for table, table_rows in rows._asdict().items() if table_rows}
+    if blocked := next((folder / table for table in tables if (folder / table).is_file()), None):
+        raise FirmwattError(f"{blocked} is in the way of a folder of that name; rename it")
+    names = [f"auction-{year}.json"], (f"auction-{year}-{number}.json" for number in count(2))
+    name = next(name for name in chain(*names) if not any((folder / table / name).exists() for table in tables))
+    with TemporaryDirectory(prefix=".firmwatt-partial-", dir=folder) as drafts:
+        for table, table_rows in tables.items():
+            Path(drafts, table).write_text("[\n" + ",\n".join(map(json.dumps, table_rows)) + "\n]\n")
+            (folder / table).mkdir(exist_ok=True)
+        return [Path(drafts, table).rename(folder / table / name) for table in tables]
 
 
 def _show(report: AuctionReport) -> None:

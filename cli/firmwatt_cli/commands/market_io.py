@@ -3,21 +3,13 @@
 from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TypeVar
 
 from firmwatt.reports.market.bodies import AuctionReport, PositionReport
 from firmwatt_cli import terminal
-from firmwatt_cli.client import Client
-
-R = TypeVar("R", PositionReport, AuctionReport)
 
 
 def query(args: Namespace) -> dict[str, str]:
     return {"planning_year": str(args.planning_year)} | ({"season": args.season} if args.season else {})
-
-
-def ask(report: type[R], route: str, args: Namespace) -> R:
-    return Client(args.url).ask(report, "GET", route, params=query(args))
 
 
 def write_workbook(path: Path, position: PositionReport | None, auction: AuctionReport | None) -> None:

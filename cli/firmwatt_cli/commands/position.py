@@ -5,6 +5,7 @@ from argparse import Namespace
 from firmwatt.reports.market.bodies import PositionReport
 from firmwatt.reports.market.position import position_warnings, require_positions
 from firmwatt_cli import folders
+from firmwatt_cli.client import Client
 from firmwatt_cli.commands import market_io
 from firmwatt_cli.commands.market_io import seasonal_table
 from firmwatt_cli.terminal import money, mw, print_json, say, table, warn
@@ -36,7 +37,7 @@ def _of_folder(args: Namespace) -> PositionReport:
 
 
 def _live(args: Namespace) -> PositionReport:
-    report = market_io.ask(PositionReport, "/v1/positions", args)
+    report = Client(args.url).ask(PositionReport, "GET", "/v1/positions", params=market_io.query(args))
     require_positions(report)
     return report
 

@@ -38,6 +38,7 @@ def submit(args: Namespace) -> None:
     if args.path.is_dir() and args.table:
         raise FirmwattError("--table is for one file; in a folder, each file's name gives its table")
     prepare = partial(_prepared, aliases=_aliases(folder, settings), gateway=gateway)
+    is_bulk = args.path.is_dir()
     steps: Iterable[Step]
     if args.as_read and args.path.is_dir() and not args.dry_run:
         steps = _read_in_steps(args.path, settings, prepare, warnings)
@@ -45,11 +46,11 @@ def submit(args: Namespace) -> None:
         submission = prepare(_read(args.path, args.table, folder, settings, client))
         warnings += map(str, submission.warnings)
         if args.dry_run and submission.events:
-            _preview(client, submission, warnings, gateway["timezone"], args.json)
+            _preview(client, submission, warnings, gateway["timezone"], args.json, is_bulk)
             return
         steps = [(submission.events, submission.problem_at)]
     with progress("Sending") as on_progress:
-        receipts: Sequence[Receipt] = client.send_all(steps, args.path.resolve().name, on_progress)
+        receipts: Sequence[Receipt] = client.send_all(steps, args.path.resolve().name, on_progress, is_bulk=is_bulk)
     if not receipts:
         warn(warnings)
         raise InputError([Problem("holds no data to send", str(args.path))])
@@ -73,9 +74,11 @@ def submit(args: Namespace) -> None:
         raise InputError(Problem(f"{each['topic']} {each['resource'] or ''}: {each['reason']}") for each in rejects)
 
 
-def _preview(client: Client, submission: Submission, warnings: list[str], timezone: str, as_json: bool) -> None:
+def _preview(
+    client: Client, submission: Submission, warnings: list[str], timezone: str, as_json: bool, is_bulk: bool
+) -> None:
     with progress("Comparing") as on_progress:
-        previews = client.preview(submission.events, on_progress, submission.problem_at)
+        previews = client.preview(submission.events, on_progress, submission.problem_at, is_bulk=is_bulk)
     warnings += [warning for preview in previews for warning in preview["warnings"]]
     if as_json:
         rows, effects = _totals(previews)

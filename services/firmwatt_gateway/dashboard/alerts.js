@@ -17,7 +17,7 @@ export function alertList(alerts, { me, refresh }) {
   return h("ul.alerts", {}, alerts.map(item));
 }
 
-const MARKET_KINDS = ["short_position", "entry_refused", "unreplaced", "failed_call"];
+const MARKET_KINDS = ["short_position", "entry_refused", "over_converted", "unreplaced", "failed_call"];
 
 // A link to where an alert's figures are. The `resource` of a short position is an entity, which has no page of its own.
 function source({ id, kind, resource, planning_year: year, season }) {

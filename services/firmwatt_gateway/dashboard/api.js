@@ -13,7 +13,7 @@ export const key = {
   set: (value) => (value ? sessionStorage.setItem("key", value) : sessionStorage.removeItem("key")),
 };
 
-async function request(path, query = {}, { headers = {}, ...options } = {}) {
+export async function request(path, query = {}, { headers = {}, ...options } = {}) {
   const search = new URLSearchParams(Object.entries(query).filter(([, value]) => value));
   if (key.get()) headers.Authorization = `Bearer ${key.get()}`;
   const reply = await fetch(`${path}?${search}`, { headers, ...options }).catch(() => {
@@ -25,8 +25,6 @@ async function request(path, query = {}, { headers = {}, ...options } = {}) {
 
 export const get = async (path, query) => (await request(path, query)).json();
 export const post = async (path, query, body, type) => (await request(path, query, { method: "POST", body, headers: { "Content-Type": type } })).json();
-
-export const remove = async (path, query) => (await request(path, query, { method: "DELETE" })).json();
 
 export async function allCredits(year, season) {
   const first = await get("/v1/credits", { planning_year: year, season });

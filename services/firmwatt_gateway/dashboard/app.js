@@ -21,7 +21,7 @@ const PAGES = new Map([
 ]);
 const REFRESH_GAP_MS = 700, POLL_MS = 10e3;
 const $ = (id) => document.getElementById(id);
-let me, view, stream, chosenYear, chosenSeason, connected = null, busy = false, again = false;
+let me, view, stream, chosenYear, chosenSeason, clockWarning, connected = null, busy = false, again = false;
 
 async function start() {
   stream?.abort();
@@ -83,7 +83,8 @@ async function refresh() {
   if (!current || (again = busy)) return;
   busy = true;
   try {
-    const { planning_years: years, seasonal_years: seasonal } = await get("/v1/planning-years");
+    const [{ planning_years: years, seasonal_years: seasonal }, { clock_warning: warning }] = await Promise.all([get("/v1/planning-years"), get("/v1/me")]);
+    clockWarning = warning;
     const year = years.includes(Number(chosenYear)) ? Number(chosenYear) : years.at(-1);
     setOptions($("year"), years.map((each) => [each, each]), year);
     $("year-label").hidden = !years.length || Boolean(current.yearless);
@@ -113,8 +114,8 @@ function reveal(shown) {
 
 function showBanner() {
   const why = connected === false ? "Disconnected from the gateway" : view?.error && `The last update failed (${view.error.message})`;
-  $("banner").hidden = !why;
-  $("banner").textContent = why ? `! ${why}. What you see may be out of date; trying again.` : "";
+  $("banner").hidden = !why && !clockWarning;
+  $("banner").textContent = why ? `! ${why}. What you see may be out of date; trying again.` : clockWarning ? `! T${clockWarning.slice(1)}.` : "";
 }
 
 $("year").addEventListener("change", ({ target }) => {

@@ -1,5 +1,6 @@
 // Asks for a note before something is done, and gives the focus back afterwards.
 import { fill, h, notice } from "./dom.js";
+import { uncertainty } from "./sending.js";
 
 // `act` is given the note; with no `label`, none is asked for, and the dialog only confirms.
 // If `act` throws, the dialog stays open and shows why, after the words of `failure`.
@@ -15,7 +16,8 @@ export function askForNote({ title, text, label, verb, failure, act }) {
       await act(note.value);
       dialog.close();
     } catch (error) {
-      fill(problem, notice("bad", `✕ ${failure}: ${error.message}.`));
+      const refusal = notice("bad", `✕ ${failure}: ${error.message}.`);
+      fill(problem, error.isUncertain ? notice("warn", uncertainty("this", error)) : refusal);
       confirm.disabled = false;
       confirm.focus();
     }

@@ -1,8 +1,8 @@
 // What an upload would do, and taking one back.
-import { remove } from "./api.js";
 import { askForNote } from "./dialog.js";
 import { h, notice, table } from "./dom.js";
 import { count, number, percent, time, words } from "./format.js";
+import { submit } from "./sending.js";
 
 const FATES = ["added", "changed", "deleted", "unchanged", "lost"];
 
@@ -62,7 +62,7 @@ export function withdrawal(receipt, me, onDone) {
       verb: "Withdraw",
       failure: "Not withdrawn",
       async act(reason) {
-        onDone(await remove(`/v1/submissions/${receipt.id}`, { reason }));
+        onDone(await submit("DELETE", `/v1/submissions/${receipt.id}`, { reason }));
       },
     });
   return h("button", { ...attributes, "aria-label": `Withdraw ${name}`, onclick: ask }, "Withdraw");

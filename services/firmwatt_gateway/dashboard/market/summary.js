@@ -1,6 +1,6 @@
 // The top of the Market page: where the auction stands, the headline figures, and what to send.
 import { card, empty, figure, h, notice } from "../dom.js";
-import { count, number, sum } from "../format.js";
+import { count, number, sum, time } from "../format.js";
 import { spareMw } from "./tables.js";
 import { LEAST_MW, money, price } from "./words.js";
 
@@ -9,9 +9,14 @@ const MOST_FAULTS = 5;
 export const hasMarket = (position) => position.zones.length > 0 || position.positions.length > 0;
 export const isCommitted = (position) => position.zones.some((zone) => zone.acp != null);
 
-export function standing({ position, auction }) {
+export function standing({ position, auction, isWhatIf }) {
   const said = (style, label, meaning) => [h(`span.badge.${style}`, {}, label), h("span.muted", {}, meaning)];
-  if (isCommitted(position)) return said("good", "✓ Committed", "Its awards are commitments, and its prices stand.");
+  if (isWhatIf) return said("warn", "◐ What-if", "This is not the committed result, which stands.");
+  if (isCommitted(position)) {
+    const at = auction?.totals[0]?.committed_at;
+    const meaning = at ? `As it cleared on ${time(at)}.` : "Its prices stand, but its awards have no record.";
+    return said("good", "✓ Committed", meaning);
+  }
   if (auction?.sealed) {
     return said("plain", "Sealed", "Prices and awards appear once the operator commits the auction.");
   }
@@ -45,8 +50,10 @@ function requirement({ zones }) {
     figure("Required", number(sum(zones, "required_mw"), 0), `MW in ${count(zones.length, "zone")}`);
 }
 
-function prices({ position, auction }) {
-  const priced = isCommitted(position) ? position.zones.filter((zone) => zone.acp != null) : auction?.zones ?? [];
+function prices({ position, auction, isWhatIf }) {
+  const priced = isCommitted(position) && !isWhatIf
+    ? position.zones.filter((zone) => zone.acp != null)
+    : auction?.zones ?? [];
   if (!priced.length) return figure("Price", "–", auction?.sealed ? "sealed" : "not cleared");
   const byPrice = priced.toSorted((a, b) => a.acp - b.acp), [low, high] = [byPrice[0], byPrice.at(-1)];
   if (low.acp === high.acp) return figure("Price", price(low.acp), "a MW-day, in every zone");
@@ -67,7 +74,8 @@ function shortEntities({ positions }) {
 
 function payments({ auction }) {
   const [totals] = auction?.totals ?? [];
-  return totals && figure("Load pays", money(totals.load_pays), `a day; ZRCs earn ${money(totals.zrcs_earn)}`);
+  const earned = totals?.zrcs_earn == null ? "" : `; ZRCs earn ${money(totals.zrcs_earn)}`;
+  return totals && figure("Load pays", money(totals.load_pays), `a day${earned}`);
 }
 
 function ownNeeds({ positions }) {

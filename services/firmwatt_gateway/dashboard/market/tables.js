@@ -80,15 +80,15 @@ function setBy(zone) {
   ];
 }
 
-// The auction is cleared on today's facts, which may have changed since it was committed.
+// A what-if may give another price than the committed one.
 function clearingPrice({ acp, committedAcp }) {
-  const hasMoved = (committedAcp ?? acp) !== acp;
-  return [h("b", {}, price(committedAcp ?? acp)), hasMoved && aside(`${price(acp)} on today's facts`)];
+  return [h("b", {}, price(acp)), (committedAcp ?? acp) !== acp && aside(`${price(committedAcp)} is committed`)];
 }
 
 export const PRICES = {
   title: "Prices",
-  note: "In $/MW-day. The net price is what load pays after its share of the deliverability benefit.",
+  note:
+    "In $/MW-day. The net price is what load pays after its share of the deliverability benefit. A figure that would reveal a few sellers is left out.",
   rows({ position, auction }) {
     const committed = new Map(position.zones.map((each) => [each.zone, each.acp]));
     return auction?.zones.map((each) => ({ ...each, committedAcp: committed.get(each.zone) }));
@@ -104,6 +104,10 @@ export const PRICES = {
   ],
 };
 
+function converted({ converted_mw: total, over_converted_mw: over }) {
+  return [number(total), over > 0 && aside(`${number(over)} over today's credit`)];
+}
+
 export const ACCOUNTS = {
   title: "ZRC accounts",
   ownTitle: "Your ZRCs",
@@ -115,7 +119,7 @@ export const ACCOUNTS = {
     ZONE,
     mw("Free", "balance_mw"),
     mw("To convert", "unconverted_mw"),
-    mw("Converted", "converted_mw"),
+    ["Converted", converted, "number"],
     mw("Bought", "bought_mw"),
     mw("Sold", "sold_mw"),
     mw("In a FRAP", "frap_mw"),
@@ -136,7 +140,7 @@ function callOutcome(call) {
 export const TROUBLES = [
   {
     title: "Refused entries",
-    note: "They count for nothing until they are corrected.",
+    note: "They count for nothing until they are sent again, and pass.",
     rows: ({ position }) => position.entries.filter((entry) => entry.status === "refused"),
     columns: [...ENTRY, ["Test", (row) => words(row.test)], mw("By MW", "short_mw"), WHY],
   },

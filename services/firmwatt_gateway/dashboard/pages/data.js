@@ -1,6 +1,7 @@
 import { downloadButton, get, post } from "../api.js";
 import { card, empty, fill, h, notice, setOptions, table } from "../dom.js";
 import { count, number, time } from "../format.js";
+import { submit, uncertainty } from "../sending.js";
 import { effectsInWords, previewOf, withdrawal } from "../uploads.js";
 
 export default function data({ me, refresh: refreshPage }) {
@@ -48,8 +49,13 @@ export default function data({ me, refresh: refreshPage }) {
         const wanted = await new Promise((resolve) => fill(box, previewOf(file.name, preview, () => resolve(true), () => resolve(false))));
         if (!wanted) return fill(box, empty(`${file.name} was not sent.`));
       }
-      fill(box, empty(`Sending ${file.name}…`));
-      receipt = await post(`/v1/data/${name}`, query, file, "application/octet-stream");
+      while (!receipt) {
+        fill(box, empty(`Sending ${file.name}…`));
+        receipt = await submit("POST", `/v1/data/${name}`, query, file).catch((error) => {
+          if (!error.isUncertain) throw error;
+          return new Promise((resolve) => fill(box, notice("warn", uncertainty(file.name, error)), h("p", {}, h("button.primary", { onclick: () => resolve(null) }, "Try again"))));
+        });
+      }
     } catch (error) {
       return fill(box, refusal(file, error));
     }
@@ -74,7 +80,7 @@ export default function data({ me, refresh: refreshPage }) {
   const form = me.tables.length ? [h("p.row", {}, h("label", {}, "Table ", tableName), h("label", {}, previewFirst, " Preview before sending")), more, drop, outcome] : empty("This key may read, but not submit.");
 
   function onWithdrawn(receipt) {
-    fill(undone, notice("good", `✓ ${receipt.file ?? receipt.withdraws} is withdrawn.`), receipt.warnings.map((text) => notice("warn", `! ${text}`)));
+    fill(undone, notice(receipt.warnings.length ? "plain" : "good", `✓ ${receipt.file ?? receipt.withdraws} is withdrawn.`), receipt.warnings.map((text) => notice("warn", `! ${text}`)));
     refreshPage();
     setTimeout(refreshPage, 1000);
   }
@@ -97,7 +103,9 @@ const choice = (...values) => h("select", {}, h("option", { value: "" }, "–"),
 
 function acceptance(file, name, receipt) {
   const state = receipt.processed ? "Every service has processed it." : "Processing…";
-  return [notice("good", `✓ ${file.name}: ${count(receipt.accepted_rows, "row")} accepted into ${name}${effectsInWords(receipt.effects) && ` (${effectsInWords(receipt.effects)})`}. ${state}`),
+  const effects = Object.values(receipt.effects), didNothing = effects.length > 0 && !effects.some((each) => each.added || each.changed || each.deleted);
+  const [style, mark] = didNothing || receipt.warnings.length ? ["plain", ""] : ["good", "✓ "];
+  return [notice(style, `${mark}${file.name}: ${count(receipt.accepted_rows, "row")} accepted into ${name}${effectsInWords(receipt.effects) && ` (${effectsInWords(receipt.effects)})`}.${didNothing ? " It changed nothing." : ""} ${state}`),
     (receipt.rejects ?? []).map((each) => notice("bad", `✕ ${count(each.rows, "row")} rejected: ${each.reason}`)), receipt.warnings.map((text) => notice("warn", `! ${text}`))];
 }
 

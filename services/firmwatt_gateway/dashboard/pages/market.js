@@ -1,4 +1,4 @@
-import { downloadButton, post } from "../api.js";
+import { downloadButton } from "../api.js";
 import { chart } from "../charts.js";
 import { askForNote } from "../dialog.js";
 import { card, empty, fill, h, setOptions } from "../dom.js";
@@ -9,17 +9,20 @@ import { Section } from "../market/section.js";
 import { assumptions, figures, firstSteps, hasMarket, isCommitted, notices, standing } from "../market/summary.js";
 import { ACCOUNTS, DETAILS, POSITIONS, PRICES, TROUBLES } from "../market/tables.js";
 import { termName } from "../market/words.js";
+import { submit } from "../sending.js";
 
 export default function market({ me, params, refresh: refreshPage }) {
   const isOperator = me.role === "operator";
   const reports = new Reports(() => status.isConnected && refreshPage());
-  let shown; // { position, auction, obstacle }, of one season
+  let shown; // { position, auction, obstacle, isWhatIf }, of one season
   let query = {};
 
   const status = h("div.row.grow"), actions = h("span.stack"), top = h("div.stack"), notes = h("div.stack");
   const workbook = downloadButton("Workbook", "/v1/market.xlsx", () => query);
   // The market may have seasons in a year whose credits have none. The header's picker is then hidden.
   const ownSeason = h("select", { onchange: refreshPage }), ownSeasonLabel = h("label", {}, "Season ", ownSeason);
+  const whatIf = h("input", { type: "checkbox", onchange: refreshPage });
+  const whatIfLabel = h("label", { hidden: true }, whatIf, " Clear it again on today's facts");
 
   const search = h("input", {
     type: "search",
@@ -46,10 +49,12 @@ export default function market({ me, params, refresh: refreshPage }) {
     const whole = await reports.positions({ planning_year: year, season: pickedSeason });
     const season = pickedSeason ?? chooseSeason(whole);
     ownSeasonLabel.hidden = Boolean(pickedSeason) || !season;
-    const asked = { planning_year: whole.planning_year, season };
     const position = ofSeason(whole, season ?? "annual");
+    whatIfLabel.hidden = !(isOperator && isCommitted(position));
+    const isWhatIf = whatIf.checked &&= !whatIfLabel.hidden;
+    const asked = { planning_year: whole.planning_year, season, what_if: isWhatIf };
     const outcome = hasMarket(position) ? await reports.auction(asked) : {};
-    [query, shown] = [asked, { position, ...outcome }];
+    [query, shown] = [asked, { position, isWhatIf, ...outcome }];
     summarise();
     list();
     reveal();
@@ -128,12 +133,13 @@ export default function market({ me, params, refresh: refreshPage }) {
           count(auction.zones.length, "zone")
         }. Registered resources' awards ` +
         "and FRAPs become commitments, which they must then offer, and every participant sees the prices. " +
+        "The result is recorded, and later data does not change it. " +
         "To undo it, withdraw its submission on the Data page.",
       verb: "Commit",
       failure: "Not committed",
       async act() {
         try {
-          await post("/v1/auction/commit", asked, null, "application/json");
+          await submit("POST", "/v1/auction/commit", asked);
         } finally {
           reports.forget();
           refreshPage();
@@ -146,6 +152,6 @@ export default function market({ me, params, refresh: refreshPage }) {
   const main = me.participant
     ? [filtered, elements([positions, troubles]), charts, elements([prices, accounts])]
     : [charts, filtered, elements([prices, positions, troubles, accounts])];
-  const header = h("div.row", {}, status, ownSeasonLabel, finder, workbook, actions);
+  const header = h("div.row", {}, status, ownSeasonLabel, whatIfLabel, finder, workbook, actions);
   return { title: "Market", content: [header, top, main, elements(details), notes], refresh };
 }
