@@ -206,7 +206,7 @@ class Gateway(Section):
     # By default, the limit is 200 for each key, and there is none without keys.
     requests_per_second: Number | None = Field(default=None, gt=0)
     min_zone_owners: int = Field(default=3, ge=2)
-    max_downtime_hours: Number = Field(default=24, gt=0)  # after a longer stop, an operator must confirm the time
+    max_downtime_hours: Number = Field(default=168, gt=0)  # after a longer stop, an operator must confirm the time
 
 
 class Method(Section):
