@@ -178,7 +178,7 @@ def test_the_promises_hold_on_kafka_through_every_kind_of_fault(tmp_path, sample
                     fault()
                     done[name] += 1
                     workload.catch_up() if dice.random() < 0.3 else time.sleep(dice.uniform(0.3, 1.5))
-        heard = workload.verify(listener)
+        heard = workload.verify(listener, tmp_path / "export")
         on_kafka = logged(cluster.system, topics.CREDITS, topics.ALERTS)
         check_stream([("credit" if topic is topics.CREDITS else "alert", record) for topic, record in on_kafka])
         assert len(cluster.get("/v1/rejects", limit=10_000)["rejects"]) >= faults.bad_events
@@ -212,7 +212,7 @@ def test_the_promises_hold_in_the_embedded_system_when_it_is_killed(tmp_path, sa
                     eventually(lambda family=family: not alive(family))
                     live.start()
                 workload.catch_up()
-        heard = workload.verify(listener)
+        heard = workload.verify(listener, tmp_path / "export")
         assert live.http.post("/v1/rebuild").status_code == 202
         eventually(live.quiet)
         live.set_clock("2026-07-15T12:00:01Z")

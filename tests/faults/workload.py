@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import httpx
 
-from firmwatt.events import topics
+from firmwatt.events import input_tables, topics
 from firmwatt.events.schemas import ENVELOPE
 from firmwatt.reports.results import Results
 from firmwatt.reports.views import VIEWS
@@ -22,6 +22,7 @@ from tests.support.live import Api, eventually
 
 SETTINGS = 'planning_years = [2026]\nprm = 0.09\n[must_offer]\nclock = "manual"\nlead_hours = 6\n'
 START, START_MS, END, END_MS = "2026-07-13T11:00:00Z", 1783940400000, "2026-07-15T12:00:00Z", 1784116800000
+LEDGER = input_tables.ZRC_ENTRIES.submitted, input_tables.ENTRY_TESTS.submitted
 # Every submission raises one of these, so a value that ever falls on the stream is a stale one.
 RISING = {
     "PROBE_D1": "icap_mw",
@@ -37,7 +38,7 @@ class Workload:
         self.api, self.settings, self._random = Api(url), load_settings(config), random.Random(seed)
         self.events = read_folder(sample, self.settings).accepted().events
         self.events += events("resources", "resource,type,rmax_mw,behind_meter\nPROBE_W,wind,1000,yes\n")
-        self.accepted, self.refusals, self._stop = [], 0, threading.Event()
+        self.accepted, self._stop = [], threading.Event()
         self._thread = threading.Thread(target=self._feed, daemon=True)
 
     def __enter__(self):
@@ -76,13 +77,11 @@ class Workload:
         while not self._stop.wait(0.15):
             number += 1
             table, content = self._correction(number)
-            is_wrong, refusals = "PROBE" not in content and number % 4 == 0, self.refusals
-            while (reply := self._post(table, content)) is None or reply.status_code == 503:
-                self.refusals += 1
+            while (reply := self._post(table, content, number)) is None or reply.status_code == 503:
                 time.sleep(0.3)
             assert reply.status_code == 202, reply.text
             self.accepted.append(reply.json()["id"])
-            if is_wrong and refusals == self.refusals:  # a try that failed may have left a copy
+            if "PROBE" not in content and number % 4 == 0:
                 self.accepted.append(self._withdraw(reply.json()["id"]))
             else:
                 self.events += events(table, content)
@@ -96,9 +95,9 @@ class Workload:
 
         return eventually(withdrawn, 240, pause=0.3)
 
-    def _post(self, table, content):
+    def _post(self, table, content, number):
         try:
-            return self.api.post(table, content)
+            return self.api.http.post(f"/v1/data/{table}", content=content, headers={"Idempotency-Key": str(number)})
         except httpx.HTTPError:
             return None
 
@@ -123,13 +122,21 @@ class Workload:
             ]
         )
 
-    def verify(self, listener):
+    def verify(self, listener, folder):
         """Call once the faults are over. Returns how many events the subscriber saw."""
         eventually(self.api.quiet, 240)
         self.api.set_clock(END)
         for submission in self.accepted:
             assert self.api.processed(submission)["rejected_rows"] == 0
 
+        listed = [each["id"] for each in self.api.get("/v1/submissions", limit=10_000)["submissions"]]
+        first = listed.index(self.accepted[0]) + 1
+        assert sorted(listed[:first]) == sorted(self.accepted), "a retry made a second submission"
+
+        # An entry is tested on the credits of its time, which only the live system knows.
+        ledger = read_folder(self.api.export(folder), self.settings).accepted().events
+        self.events = [event for event in self.events if event.topic not in LEDGER]
+        self.events += [event for event in ledger if event.topic in LEDGER]
         memory = InMemory(PIPELINE, self.settings)
         for event in self.events:
             event.record["at"] = START_MS

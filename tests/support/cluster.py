@@ -25,11 +25,11 @@ from tests.support.live import FIRMWATT, Api, eventually
 class Cluster(Api):
     """Without a `broker` it starts its own, or that many `brokers`. A process that dies is restarted, unless it was stopped."""
 
-    def __init__(self, folder, config, broker=None, partitions=2, connections=None, brokers=1):
+    def __init__(self, folder, config, broker=None, partitions=2, connections=None, brokers=1, rig=None):
         self.ports = dict(zip(SERVICES, free_ports(len(SERVICES)), strict=True))
         super().__init__(f"http://127.0.0.1:{self.ports['gateway']}")
         self.folder, self.config, self.broker, self.partitions = folder, config, broker, partitions
-        self.connections = connections or Connections()
+        self.connections, self.rig = connections or Connections(), rig
         self.brokers = [f"kafka.{n + 1}" for n in range(brokers)] if brokers > 1 else ["kafka"]
         self.lock, self._closing = threading.RLock(), threading.Event()
 
@@ -65,11 +65,12 @@ class Cluster(Api):
 
     def start(self, name, config=None):
         """A second worker of a service is named like "ucap.2"."""
-        command = [*FIRMWATT, "run", name.partition(".")[0], "--config", str(config or self.config)]
+        program, rigging = (self.rig.command, self.rig.environment) if self.rig else (FIRMWATT, {})
+        command = [*program, "run", name.partition(".")[0], "--config", str(config or self.config)]
         self.ports.setdefault(name, free_ports(1)[0])
         variables = {f"FIRMWATT_{field.upper()}": value for field, value in vars(self.connections).items() if value}
         with self.lock:
-            self.supervisor.start(name, [*command, "--port", str(self.ports[name])], variables)
+            self.supervisor.start(name, [*command, "--port", str(self.ports[name])], variables | rigging)
 
     def stop(self, *names):
         with self.lock:

@@ -120,11 +120,11 @@ class Api:
 class Live(Api):
     """`firmwatt up`."""
 
-    def __init__(self, data_dir, config=None, kafka=False, environment=None, key=None):
+    def __init__(self, data_dir, config=None, kafka=False, environment=None, key=None, rig=None):
         (self.port,) = free_ports(1)
         super().__init__(f"http://127.0.0.1:{self.port}", key)
-        self.data_dir, self.environment = data_dir, environment or {}
-        self.command = [*FIRMWATT, "up", "--data-dir", data_dir, "--port", str(self.port)]
+        self.data_dir, self.environment = data_dir, (environment or {}) | (rig.environment if rig else {})
+        self.command = [*(rig.command if rig else FIRMWATT), "up", "--data-dir", data_dir, "--port", str(self.port)]
         self.command += ["--kafka"] if kafka else []
         self.command += ["--config", config] if config else []
         self.log = data_dir.with_suffix(".log")
