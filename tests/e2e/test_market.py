@@ -72,6 +72,7 @@ MARKET = {
         HUSH_REST,Z2,9.87,30,ZEPHYR,2021
     """,
 }
+RECORDED = ("zones", "awards", "fraps", "statements", "hedges", "deficiencies", "flags", "warnings")
 SECRETS = (
     "ZEPHYR",
     "hush-",
@@ -289,7 +290,8 @@ def test_a_commit_is_made_once_of_what_was_seen_and_is_withdrawn_whole(live, tmp
         replies = list(pool.map(lambda _: commit(Api(live.url, live.key), digest=stale), range(3)))
     assert sorted(reply.status_code for reply in replies) == [202, 409, 409]
     receipt = live.settled(next(reply for reply in replies if reply.is_success))
-    assert receipt["rows"] == {"commitments": 3, "auction_prices": 2}
+    lines = 1 + sum(len(each) for name, each in live.get("/v1/auction").items() if name in RECORDED)
+    assert receipt["rows"] == {"commitments": 3, "auction_results": lines, "auction_prices": 2}
     assert position(live, "ACME", "Z1")["acp"] == 20 and live.get("/v1/auction")["totals"][0]["committed"]
     refused(commit(live), 409, "is committed already")
 

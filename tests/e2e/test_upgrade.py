@@ -21,6 +21,7 @@ from firmwatt.settings import folder_settings
 from firmwatt.tables.reader import read_folder
 from firmwatt_engine.pipeline import HANDLERS
 from tests.faults.workload import END, END_MS, SETTINGS, START
+from tests.support import small_market
 from tests.support.folders import as_json, firmwatt, small_system, write
 from tests.support.live import FIRMWATT, Listener, Live, by_season, eventually
 from tests.support.needs import own_broker
@@ -200,3 +201,33 @@ def test_stored_data_keeps_its_meaning_and_what_could_not_be_right_is_set_aside(
         new.send(meter="interval_start,interval_minutes,A\n2020-08-31 15:24,12,100\n")
         hour_mw = (24 * 0 + 12 * 100 + 24 * 40) / 60
         assert new.credits()["A"]["pk_metric"] == pytest.approx((0.4 * 7 + hour_mw / 100) / 8)
+
+
+def test_an_auction_that_a_release_committed_opens_on_the_facts_at_its_commit_and_can_be_withdrawn(tmp_path):
+    def cleared(report):
+        """B1's award at $40, and what ACME receives each day."""
+        (award,) = (each["cleared_mw"] for each in report["awards"] if each["price"] == 40)
+        return award, next(each["net"] for each in report["statements"] if each["participant"] == "ACME")
+
+    config = write(tmp_path / "settings", "planning_years = [2021]\nprm = 0.1\n") / "firmwatt.toml"
+    with Live(tmp_path / "data", config, environment=unpack("5428d87", tmp_path / "release").environment) as old:
+        old.send(**small_market.TABLES)
+        old.send(zrc_entries=small_market.ENTRY + "c,2021-02-01,convert,ACME,A1,90,,,,,,\n")
+        old.send(zrc_offers=small_market.OFFERS)
+        receipt = old.settled(old.http.post("/v1/auction/commit"))
+        committed = old.get("/v1/auction")
+        assert cleared(committed) == (40, -3200)
+        old.send(peak_forecasts="lse,lba,zone,peak_mw\nACME,LN,N,205\n")
+        assert cleared(old.get("/v1/auction"))[0] == 45.5  # that release clears it again
+        old.send(resources="resource,type,rmax_mw,xeford,participant,zone\nC1,thermal,300,0.05,COAL,S\n")
+
+    with Live(tmp_path / "data", config) as new:
+        record = new.get("/v1/auction")
+        assert as_released(record, committed) == committed and record["totals"][0]["committed_at"]
+        assert cleared(new.get("/v1/auction", what_if=True))[0] == 45.5
+        assert cleared(as_json("auction", new.export(tmp_path / "export"), "--planning-year", 2021)) == (40, -3200)
+        new.settled(new.withdraw(receipt["id"]))
+        again = new.get("/v1/auction")
+        assert cleared(again)[0] == 45.5 and not again["totals"][0]["committed"]
+        new.settled(new.http.post("/v1/auction/commit"))
+        assert cleared(new.get("/v1/auction"))[0] == 45.5

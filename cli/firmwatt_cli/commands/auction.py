@@ -53,7 +53,7 @@ def _live(args: Namespace) -> tuple[AuctionReport, str]:
     receipt = client.ask(Receipt, "POST", "/v1/auction/commit", params={**asked, "digest": report["digest"] or ""})
     with progress("Processing"):
         client.wait([receipt])
-    return report, f"firmwatt withdraw {receipt['id']}"
+    return client.ask(AuctionReport, "GET", "/v1/auction", params=asked), f"firmwatt withdraw {receipt['id']}"
 
 
 def _of_folder(args: Namespace) -> tuple[AuctionReport, str]:

@@ -1,12 +1,13 @@
 """Tests the ledger entries of an operator's bulk load, once the credits that came with them have settled."""
 
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from firmwatt.events import input_tables, topics
 from firmwatt.events.sizes import cut_to_fit
 from firmwatt.events.topic import Event
 from firmwatt.records import EntryTest
+from firmwatt.rules.market.buyers import unknown_buyers
 from firmwatt.rules.market.entry_tests import run_tests
 from firmwatt.rules.market.facts import EntryVersion
 from firmwatt.rules.seasons import PlanningPeriod
@@ -73,6 +74,16 @@ def events_of(tests: Mapping[EntryVersion, EntryTest]) -> Iterator[Event]:
         by_resource.setdefault(version.resource, []).append({**test, "reason": reason})
     for resource, rows in by_resource.items():
         yield TESTS.submitted.event({"resource": resource, "rows": rows})
+
+
+def unknown_buyers_of(submission: str, market: MarketHoldings, key_holders: Iterable[str]) -> list[str]:
+    """Returns a warning for each of a bulk load's transfers to a buyer that the market does not know."""
+    parties: set[str | None] = set(key_holders)
+    sent = []
+    for facts in map(market.facts, market.all_periods()):
+        parties |= facts.parties()
+        sent += [row for rows in facts.entries.values() for row in rows if row["test_id"] == submission]
+    return first_few(dict.fromkeys(unknown_buyers({"": sent}, parties)))
 
 
 def refusals_of(submission: str, market: MarketHoldings) -> list[str]:

@@ -73,6 +73,8 @@ class MarketChecks:
             may_move = is_later or any(each.changes and each.table is not OFFERS for each in edits)
             system = self._gateway.system
             warnings += self._offer_check().run(held, lambda: not (may_move or catching_up.busy_services(system)))
+        if self._years:
+            warnings += corrections.too_late(self._upload.events, edits, self._gateway.results(LOCAL).market)
         return Checked(events, warnings)
 
     def _offer_check(self) -> OfferCheck:

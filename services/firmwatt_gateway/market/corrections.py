@@ -12,15 +12,19 @@ from firmwatt.events.table import AnyTable
 from firmwatt.events.topic import Event, resource_of
 from firmwatt.merging.rows import says_the_same
 from firmwatt.rules.market.rows import EVERY_YEAR
-from firmwatt.rules.seasons import PlanningPeriod
+from firmwatt.rules.seasons import SEASONS, PlanningPeriod
+from firmwatt.stages.market import MarketHoldings
 from firmwatt.tables.reader import Submission
 from firmwatt.tables.review import first_few
 from firmwatt_gateway.market.sent_rows import RowFault, SentRow, refuse_rows, sent_to
+from firmwatt_gateway.submissions.effects import Edit
 from firmwatt_gateway.submissions.ingestion_snapshot import IngestionSnapshot, Part
 
 PRICES, RESULTS, OFFERS = input_tables.AUCTION_PRICES, input_tables.AUCTION_RESULTS, input_tables.ZRC_OFFERS
 # The tables whose rows may leave out the year or the season
 OPEN_ENDED = [each for each in TABLES.values() if each.is_market and "default" in each.columns["planning_year"]]
+# The tables on which an auction is cleared, apart from the ledger and the credits
+CLEARED_ON = [each for each in OPEN_ENDED if each not in (PRICES, input_tables.ZRC_ENTRIES)]
 
 Holder = Callable[[str, Record], str | None]  # whose a row of a resource is
 
@@ -31,7 +35,8 @@ def parts_of(events: Sequence[Event], years: Sequence[int]) -> set[Part]:
     parts = {
         (table.name, name, year) for table, name in touched if table in OPEN_ENDED for year in (EVERY_YEAR, *years)
     }
-    return parts | {(RESULTS.name, "", _first_event(each.row)) for each in _prices_of_a_year(events)}
+    about_commits = [*_prices_of_a_year(events), *sent_to(RESULTS, events)]
+    return parts | {(RESULTS.name, "", _first_event(each.row)) for each in about_commits}
 
 
 def refuse_changes_to_commits(upload: Submission, held: IngestionSnapshot) -> None:
@@ -42,11 +47,27 @@ def refuse_changes_to_commits(upload: Submission, held: IngestionSnapshot) -> No
         periods = {table.period(each.row) for each in rows}
         standing = {table.key(row): row for period in periods for row in held.rows(table.name).current("", period)}
         changed = [it for it in rows if (was := standing.get(table.key(it.row))) and not says_the_same(was, it.row)]
+        changed += [it for it in rows if table is RESULTS and _is_beyond_record(it.row, held)]
         fix = "is committed, and stands as it cleared; to change it, withdraw the commit"
         faults = [
             RowFault(it, "planning_year", f"the auction of {PlanningPeriod.of(it.row).name} {fix}") for it in changed
         ]
         refuse_rows(upload, table, faults)
+
+
+def too_late(events: Sequence[Event], edits: Sequence[Edit], market: MarketHoldings) -> list[str]:
+    """Returns a warning if the upload changes what a committed auction was cleared on, which leaves it as it is."""
+    changed = {edit.table for edit in edits if edit.changes}
+    rows = [each.row for table in CLEARED_ON if table in changed for each in sent_to(table, events)]
+    periods = [PlanningPeriod(year, season) for year in market.years() for season in ("annual", *SEASONS)]
+    committed = [period for period in periods if rows and market.records.result(period)]
+    names = [
+        period.name
+        for period in committed
+        if any(_share_a_period(row, {"planning_year": period.year, "season": period.season}) for row in rows)
+    ]
+    stands = "is committed, and its awards and settlement stand; to clear it again on this, withdraw the commit"
+    return [f"the auction of {', '.join(names)} {stands}"] if names else []
 
 
 def misses(
@@ -78,21 +99,26 @@ class _Misses:
         self._columns = [name for name in table.key_columns if name not in ("planning_year", "season")]
 
     def of(self, sent: Sequence[Record]) -> Iterator[str]:
-        table, held_keys, sent_keys = (
-            self._table,
-            set(map(self._table.key, self._stored)),
-            set(map(self._table.key, sent)),
-        )
+        table = self._table
+        held, sent_keys = {table.key(row): row for row in self._stored}, set(map(table.key, sent))
         others: dict[object, list[Record]] = {}  # the held rows that the upload leaves as they are
         for row in self._stored:
             if table.key(row) not in sent_keys:
                 others.setdefault(self._subject(row), []).append(row)
         for row in sent:
-            if row["deleted"] and table.key(row) not in held_keys:
-                alike = [each for rows in others.values() for each in rows if self._is_alike(each, row)]
-                yield from (self._missed_deletion(each) for each in alike)
-            elif not row["deleted"] and table.key(row) not in held_keys:
-                yield from self._overlaps(row, others.get(self._subject(row), ()))
+            was, same_subject = held.get(table.key(row)), others.get(self._subject(row), [])
+            if table is OFFERS:
+                alike = [each for rows in others.values() for each in rows if each["price"] == row["price"]]
+            else:
+                alike = same_subject
+            if row["deleted"] and not was:
+                yield from map(self._missed_deletion, alike)
+            elif row["deleted"]:
+                yield from self._overlaps(row, [each for each in same_subject if each in alike], is_new=False)
+            else:
+                yield from self._overlaps(row, same_subject, is_new=not was)
+                if table is OFFERS and not (was or row["participant"]):
+                    yield from self._other_sellers(row, alike)
 
     def _subject(self, row: Record) -> object:
         """Returns what a more specific row overrides. For offers, that is a seller's whole curve."""
@@ -100,24 +126,28 @@ class _Misses:
             return self._holder_of(self._resource, row)
         return tuple(row[name] for name in self._columns)
 
-    def _is_alike(self, held: Record, row: Record) -> bool:
-        return held["price"] == row["price"] if self._table is OFFERS else self._subject(held) == self._subject(row)
-
     def _missed_deletion(self, held: Record) -> str:
         columns = ("participant", "planning_year", "season") if self._table is OFFERS else ("planning_year", "season")
         key = ", ".join(f"{name} {held[name] or 'empty'}" for name in columns)
         return f"nothing was deleted, and {self._named(held)} stands; to delete it, give {key}"
 
-    def _overlaps(self, row: Record, others: Sequence[Record]) -> Iterator[str]:
+    def _overlaps(self, row: Record, others: Sequence[Record], is_new: bool) -> Iterator[str]:
         for held in others:
             if _rank(held) == _rank(row) or not _share_a_period(held, row):
                 continue
             if self._table is OFFERS and held["participant"] != row["participant"]:
-                yield f"this adds to {self._named(held)}, and does not replace it; to change that, give its own key"
+                if is_new:
+                    yield f"this adds to {self._named(held)}, and does not replace it; to change that, give its own key"
             elif _rank(held) > _rank(row):
                 yield f"this does not change {self._named(held)}, which stands over it; give its year and season"
-            elif self._table is OFFERS:
+            elif self._table is OFFERS and is_new:
                 yield f"for {_term(row)}, this replaces the whole curve, so {self._named(held)} does not count"
+
+    def _other_sellers(self, row: Record, at_its_price: Sequence[Record]) -> Iterator[str]:
+        """Yields a warning for each other seller's segment that a new offer with no participant may be meant for."""
+        for held in at_its_price:
+            if (seller := self._subject(held)) != self._subject(row) and _share_a_period(held, row):
+                yield f"this adds to {self._named(held)}, which is {seller}'s; to change that, give its participant"
 
     def _named(self, row: Record) -> str:
         if self._table is OFFERS:
@@ -139,6 +169,12 @@ def _share_a_period(one: Record, other: Record) -> bool:
 def _term(row: Record) -> str:
     year = row["planning_year"] or "every year"
     return f"{year}" if row["season"] == "annual" else f"{row['season']} of {year}"
+
+
+def _is_beyond_record(line: Record, held: IngestionSnapshot) -> bool:
+    """Returns whether a line would come after the last of a record that is held."""
+    first = [each for each in held.rows(RESULTS.name).current("", _first_event(line)) if each["line"] == 0]
+    return not line["deleted"] and any(line["line"] >= (each["lines"] or 0) for each in first)
 
 
 def _prices_of_a_year(events: Sequence[Event]) -> list[SentRow]:

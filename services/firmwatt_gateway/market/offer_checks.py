@@ -56,7 +56,9 @@ class OfferCheck:
         faults, kept, untried = list[RowFault](), list[str](), set[str]()
         for facts in (each for year in self._years for each in self._planning_periods(held, year)):
             kept += self._kept_segments(facts)
-            if is_settled and facts.credits:
+            if facts.is_committed:  # the balances may since have fallen below what was offered
+                faults += self._faults(replace(facts, registered={}))
+            elif is_settled and facts.credits:
                 faults += self._faults(facts)
             else:
                 faults += self._faults(replace(facts, registered={}))  # with no registrations, no balance is checked

@@ -8,7 +8,7 @@ from firmwatt.events import input_tables
 from firmwatt.reports.bodies import Outcome, ReceiptList, RejectList
 from firmwatt_gateway.access.callers import ANY_KEY
 from firmwatt_gateway.gateway import TheGateway, TheResults
-from firmwatt_gateway.market.bulk_entries import refusals_of
+from firmwatt_gateway.market.bulk_entries import refusals_of, unknown_buyers_of
 from firmwatt_gateway.routes.replies import PAGED, Json, Limit, Offset, Page
 from firmwatt_gateway.submissions.receipts import MAX_WARNINGS, find, shown, waiting_for
 
@@ -37,6 +37,9 @@ def follow(submission: str, gateway: TheGateway, results: TheResults) -> Outcome
     found = shown(receipt, results.timezone, results.withdrawal(submission))
     if input_tables.ZRC_ENTRIES.name in receipt["rows"]:
         found["warnings"] = [*refusals_of(submission, results.market), *found["warnings"]]
+        if not (waiting or receipt["participant"]):
+            buyers = unknown_buyers_of(submission, results.market, gateway.keys.participants())
+            found["warnings"] += [each for each in buyers if each not in found["warnings"]]
     rejected = sum(each["rows"] for each in rejects)
     return {
         **found,

@@ -1,23 +1,40 @@
 """Recognises data that was sent twice, since withdrawing one copy then changes nothing."""
 
+import hashlib
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from firmwatt.events.input_tables import table_of
-from firmwatt.events.topic import Event
+from firmwatt.events.schemas import Record
+from firmwatt.events.sizes import count_rows
+from firmwatt.events.topic import Event, resource_of
 from firmwatt.events.wire import fingerprint
 from firmwatt.records import SubmissionAccepted
 from firmwatt.reports.results import Results
 
 MOST_NAMED = 10
+MOST_HASHED_SINGLY = 5000  # rows of one table; more would slow a bulk load
 
 
 def digests_of(events: Sequence[Event]) -> dict[str, str]:
-    """Returns a hash of each table's data, whatever the order of its events. Each keeps its encoded content."""
-    sums: dict[str, int] = {}
+    """Returns a hash of each table's data, whatever the order of its events or, in a small table, of its rows.
+
+    An event may keep its encoded content.
+    """
+    rows, sums = Counter[str](), Counter[str]()
+    for topic, record in events:
+        rows[table_of(topic).name] += count_rows(record)
     for topic, record in events:
         name = table_of(topic).name
-        sums[name] = sums.get(name, 0) + int.from_bytes(fingerprint(topic, record))
+        if "rows" in record and rows[name] <= MOST_HASHED_SINGLY:
+            sums[name] += sum(_hash_of(resource_of(record), row) for row in record["rows"])
+        else:
+            sums[name] += int.from_bytes(fingerprint(topic, record))
     return {name: f"{total % 2**64:016x}" for name, total in sums.items()}
+
+
+def _hash_of(resource: str, row: Record) -> int:
+    return int.from_bytes(hashlib.sha256(repr((resource, sorted(row.items()))).encode()).digest()[:8])
 
 
 def warnings_of(original: SubmissionAccepted, results: Results) -> Iterator[str]:

@@ -52,7 +52,7 @@ def auction_report(results: Results, year: int, season: Season | None = None, wh
 
 
 def prepare_commit(results: Results, year: int, season: Season | None, now: int) -> tuple[AuctionReport, CommitRows]:
-    """Clears the auction, and returns its report and the rows that commit it.
+    """Clears the auction, and returns its report as it will be once committed, and the rows that commit it.
 
     Raises NoAuctionError or CannotCommitError if it cannot be committed.
     """
@@ -63,6 +63,8 @@ def prepare_commit(results: Results, year: int, season: Season | None, now: int)
     report = builder.finished(season)
     if refused := sorted({each["resource"] for each in report["refused"]}):
         raise CannotCommitError(f"offers of {first_names(refused)} are refused; correct or delete them first")
+    for totals in report["totals"]:
+        totals["committed"], totals["committed_at"] = True, iso_time(now, results.timezone)
     return report, commit_rows(builder.cleared, results, now)
 
 
@@ -133,7 +135,7 @@ class _ReportBuilder:
         if not facts.has_whole_result:
             raise NoAuctionError(
                 f"auction_results has only part of the committed auction of {facts.period.full_name}, or lines of two; "
-                "if it has just been sent, try again shortly"
+                "if it has just been sent, try again shortly, and otherwise restore its rows or undo the commit"
             )
         self._add_result(facts.result, facts)
 

@@ -77,8 +77,8 @@ def commit_rows(cleared: Mapping[PlanningPeriod, Sequence[AuctionLine]], results
 
 def require_uncommitted(facts: MarketFacts) -> None:
     if facts.is_committed:
-        name = facts.period.full_name
-        raise CannotCommitError(f"auction_prices shows that {name} is committed already; withdraw that first")
+        table, name = "auction_prices" if facts.prices else "auction_results", facts.period.full_name
+        raise CannotCommitError(f"{table} shows that {name} is committed already; withdraw that first")
 
 
 def departures(lines: Sequence[AuctionLine], model: MarketModel) -> tuple[list[str], list[str]]:

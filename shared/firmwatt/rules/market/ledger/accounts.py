@@ -33,9 +33,9 @@ class ResourceAccounts:
 
     @property
     def over_converted(self) -> int:
-        """By how much the conversions that were entered exceed today's credit."""
+        """By how much the conversions exceed today's credit, if any was entered. Those made by clearing count too."""
         converted = sum(account.converted for account in self.accounts.values())
-        return max(0, converted - self.converted_to_clear - self.credit)
+        return max(0, converted - self.credit) if converted > self.converted_to_clear else 0
 
     @property
     def in_fraps(self) -> int:
