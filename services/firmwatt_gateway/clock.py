@@ -46,6 +46,7 @@ class Clock:
         self._offset_ms = 0  # the system's time less the steady clock's
         self._allowed_jump_ms = round(system.settings.gateway.max_downtime_hours * HOUR_MS)
         self._is_held = False  # whether the machine's clock is further ahead than is allowed
+        self._is_held_in_log = False  # as the last tick says, so that a restart does not take the jump for downtime
         self._latest_stamp = 0
         self._arrivals: list[int] = []
 
@@ -82,7 +83,8 @@ class Clock:
     def tick_at(self, now: int) -> Event:
         """Returns the event that moves the services to this time, forward or back."""
         latest = self.latest_tick()
-        return topics.TICKS.event({"now": now, "times_set_back": latest["times_set_back"] + (now < latest["now"])})
+        times_set_back = latest["times_set_back"] + (now < latest["now"])
+        return topics.TICKS.event({"now": now, "times_set_back": times_set_back, "is_held": self._is_held})
 
     def note(self, tick: ClockTicked) -> None:
         """Takes note of a tick that is in the log."""
@@ -118,9 +120,10 @@ class Clock:
         if not self.is_manual and (now := self._time_due()):
             self._system.append([event := self.tick_at(now)])
             self.note({"now": now, "times_set_back": event.record["times_set_back"]})
+            self._is_held_in_log = event.record["is_held"]
 
     def _time_due(self) -> int | None:
-        """Returns the time for a tick, if a minute has begun since the last one or the clock has gone back."""
+        """Returns the time for a tick, if a minute has begun, or the clock has gone back or been held or let go."""
         with self._lock:
             now, last = self._read(), self.latest_tick()["now"]
             waiting = [stamp for stamp in self._arrivals if stamp > now - LONGEST_TICK_WAIT_MS]
@@ -129,6 +132,8 @@ class Clock:
             logger.warning("the clock is set back from %s to %s", iso_time(last, timezone), iso_time(now, timezone))
             return now - TICK_DELAY_MS
         due = min([now - TICK_DELAY_MS, *waiting])
+        if self._is_held != self._is_held_in_log:
+            return max(due, last)
         return due if (due - 1) // MINUTE_MS > (last - 1) // MINUTE_MS else None
 
     def _read(self) -> int:
@@ -145,13 +150,16 @@ class Clock:
     def _start(self) -> None:
         """Takes up the time from the log's last tick. A new system has only the machine's clock to go by."""
         log, topic_partition = self._system.log, topic_partition_of(topics.TICKS, 0)
-        ends, ticks = log.event_ends([topic_partition]), [ClockTicked(now=0, times_set_back=0)]
+        ends, ticks = log.event_ends([topic_partition]), [ClockTicked(now=0, times_set_back=0, is_held=False)]
         for message in read_to(log, {topic_partition: max(0, ends[topic_partition] - TICKS_READ)}, ends):
             with suppress(InvalidEventError):
                 ticks.append(self._system.wire.decode(topics.TICKS, message.value))
-        last = max((tick for tick in ticks if not (tick["now"] and time_fault(tick["now"]))), key=_rank)
+        last = max((tick for tick in ticks[::-1] if not (tick["now"] and time_fault(tick["now"]))), key=_rank)
         with self._lock:
-            self._offset_ms = (last["now"] or now_ms()) - steady_ms()
+            after_every_stamp = last["now"] + MINUTE_MS + TICK_DELAY_MS  # by when the next tick was due
+            self._offset_ms = (after_every_stamp if last["now"] else now_ms()) - steady_ms()
+            if last["is_held"]:
+                self._is_held_in_log, self._allowed_jump_ms = True, LONGEST_JUMP_MS
             self.note(last)
 
 

@@ -376,6 +376,7 @@ class ClockTicked(TypedDict):
 
     now: NotRequired[Annotated[int, About("The time.")]]
     times_set_back: NotRequired[Annotated[int, About("How often the clock has been set back. The tick with the highest count stands, and among those the latest.")]]
+    is_held: NotRequired[Annotated[bool, About("On a submitted tick: the machine's clock had jumped ahead, and was not being followed.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]

@@ -64,11 +64,12 @@ def test_an_offer_waits_for_no_comparison_and_a_later_one_wins_when_the_clock_st
 
 
 def test_a_clock_a_year_ahead_is_said_and_not_followed_until_confirmed_and_is_recovered_from(live):
+    live.offer(10)
     live.stop()
     live.set_wrong_by(A_YEAR)
     live.start()
     receipt, verdict = live.offer(100)
-    assert receipt["received_at"][:13] == MORNING.isoformat()[:13] and verdict != "violation"
+    assert receipt["received_at"][:13] == MORNING.isoformat()[:13] and verdict not in ("violation", "at_risk")
     status = live.status()
     assert status.status == 1 and "the machine's clock is ahead: it says 2022-07" in status.err
     assert live.violations() == set()
@@ -77,11 +78,15 @@ def test_a_clock_a_year_ahead_is_said_and_not_followed_until_confirmed_and_is_re
     live.set_wrong_by(pd.Timedelta(0))
     eventually(lambda: live.status().status == 0)
 
-    live.set_wrong_by(pd.Timedelta(days=10))
+    live.set_wrong_by(pd.Timedelta(days=5))
+    eventually(lambda: live.status().status == 1)
+    live.offer(100)
+    live.stop()
+    assert live.start().status().status == 1, "a restart took the jump for downtime"
     wrong = firmwatt("clock", MORNING.isoformat(), "--url", live.url)
     assert wrong.status == 2 and "if it is wrong, mend it" in wrong.err
-    assert firmwatt("clock", (MORNING + pd.Timedelta(days=10)).isoformat(), "--url", live.url).status == 0
-    assert len(eventually(live.violations)) >= 9
+    assert firmwatt("clock", (MORNING + pd.Timedelta(days=5)).isoformat(), "--url", live.url).status == 0
+    assert len(eventually(live.violations)) >= 4
     late, _ = live.offer(90)
 
     live.set_wrong_by(pd.Timedelta(0))

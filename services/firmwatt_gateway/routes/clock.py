@@ -42,7 +42,8 @@ def set_clock(body: Time, gateway: TheGateway, caller: TheCaller) -> Receipt:
 
 def _confirm(gateway: Gateway, now: int) -> None:
     if not gateway.clock.warning():
-        raise HTTPException(409, 'the clock follows the wall; set clock = "manual" under [must_offer] to move it')
+        how = 'to move it by hand, set clock = "manual" under [must_offer]'
+        raise HTTPException(409, f"the clock follows the wall, and has no jump to confirm; {how}")
     if abs(now - now_ms()) > CONFIRMED_WITHIN_MS:
         said, machine = (iso_time(each, gateway.timezone)[:16] for each in (now, now_ms()))
         raise HTTPException(409, f"the machine's clock says {machine}, not {said}; if it is wrong, mend it")
