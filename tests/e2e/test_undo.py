@@ -2,6 +2,7 @@
 
 import json
 
+import httpx
 import pytest
 
 from tests.integration.test_must_offer import DAY, offers
@@ -269,3 +270,31 @@ def test_a_folder_sent_as_it_is_read_stops_at_a_bad_file_and_says_how_to_take_ba
     assert sum("notes.csv" in warning for warning in sent["warnings"]) == 1
     (empty := tmp_path / "empty").mkdir()
     assert "holds no data" in command("submit", empty, "--as-read").err
+
+
+def test_submit_takes_a_folder_once_though_its_reply_is_lost(live, command, tmp_path, monkeypatch):
+    def lose_the_first_reply(transport, request, send=httpx.HTTPTransport.handle_request):
+        reply = send(transport, request)
+        if request.method == "POST" and not lost:
+            lost.append(reply)
+            raise httpx.ReadError("the connection was reset")
+        return reply
+
+    lost, before = [], live.get("/v1/submissions", limit=999)["submissions"]
+    monkeypatch.setattr(httpx.HTTPTransport, "handle_request", lose_the_first_reply)
+    assert command("submit", write(tmp_path, meter=reading(42, 9))).status == 0
+    assert [each.status_code for each in lost] == [202]
+    assert live.get("/v1/submissions", limit=999)["submissions"][1:] == before
+
+
+def test_an_idempotency_key_is_one_senders_for_one_request(live):
+    def send(api, mw):
+        return api.http.post("/v1/data/meter", content=reading(mw, 10), headers={"Idempotency-Key": "monday"})
+
+    first = live.settled(send(live, 43))
+    other = send(live, 44)
+    assert other.status_code == 422 and f"was used for submission {first['id']}" in other.text
+    assert live.settled(send(live.acme, 43))["id"] != first["id"]
+    undo(live, first)
+    again = send(live, 43).json()
+    assert again["id"] == first["id"] and "has been withdrawn, and this retry did nothing" in again["warnings"][0]

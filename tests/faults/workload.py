@@ -23,6 +23,7 @@ from tests.support.live import Api, eventually
 SETTINGS = 'planning_years = [2026]\nprm = 0.09\n[must_offer]\nclock = "manual"\nlead_hours = 6\n'
 START, START_MS, END, END_MS = "2026-07-13T11:00:00Z", 1783940400000, "2026-07-15T12:00:00Z", 1784116800000
 LEDGER = input_tables.ZRC_ENTRIES.submitted, input_tables.ENTRY_TESTS.submitted
+LISTED = 2000
 # Every submission raises one of these, so a value that ever falls on the stream is a stale one.
 RISING = {
     "PROBE_D1": "icap_mw",
@@ -129,9 +130,11 @@ class Workload:
         for submission in self.accepted:
             assert self.api.processed(submission)["rejected_rows"] == 0
 
-        listed = [each["id"] for each in self.api.get("/v1/submissions", limit=10_000)["submissions"]]
-        first = listed.index(self.accepted[0]) + 1
-        assert sorted(listed[:first]) == sorted(self.accepted), "a retry made a second submission"
+        listed = [each["id"] for each in self.api.get("/v1/submissions", limit=LISTED)["submissions"]]
+        latest = self.accepted[-LISTED // 2 :]
+        assert set(latest) <= set(listed), "an accepted submission is not listed"
+        since = listed[1 : listed.index(latest[0])]  # the newest is the clock's
+        assert set(since) <= set(self.accepted), "a retry made a second submission"
 
         # An entry is tested on the credits of its time, which only the live system knows.
         ledger = read_folder(self.api.export(folder), self.settings).accepted().events

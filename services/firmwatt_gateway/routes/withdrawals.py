@@ -22,6 +22,7 @@ async def withdraw(
 ) -> Receipt:
     """Makes every result what it would be had this never been sent. The reply is the withdrawal's own receipt.
 
+    Only a committed auction, and the tests that ledger entries had on arrival, stay as they were recorded.
     A participant may withdraw only its own, and nothing that a close, a committed auction or a buyer has relied on.
     """
 

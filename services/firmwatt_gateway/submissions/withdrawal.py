@@ -15,10 +15,12 @@ from firmwatt.records import SubmissionAccepted, SubmissionWithdrawn
 from firmwatt.reports.bodies import Receipt
 from firmwatt.runtime.log import read_between, split_topic_partition
 from firmwatt.runtime.system import System
+from firmwatt.tables.review import first_few
 from firmwatt_gateway.access import permissions, trading
+from firmwatt_gateway.access.keys import LOCAL
 from firmwatt_gateway.gateway import Gateway
-from firmwatt_gateway.market import old_commits
-from firmwatt_gateway.submissions import admission, copies, flags, receipts
+from firmwatt_gateway.market import old_commits, undone_sales
+from firmwatt_gateway.submissions import admission, catching_up, copies, flags, receipts
 from firmwatt_gateway.submissions.receipts import Attempt
 
 NEARBY_OFFSETS = 2000
@@ -48,6 +50,9 @@ def withdraw(gateway: Gateway, attempt: Attempt, submission: str, reason: str) -
             permissions.check_withdrawal(events, results, gateway.snapshots.copy_for(events), attempt.at)
             trading.check_withdrawal(gateway, participant, original, events)
             flagged += flags.past_changes(receipt, events, None, gateway.timezone)
+        elif input_tables.ZRC_ENTRIES.name in original["rows"]:
+            catching_up.require_market_rows(gateway.system)
+            receipt["warnings"] += first_few(undone_sales.warnings_of(submission, gateway.results(LOCAL).market))
         if input_tables.AUCTION_PRICES.name in original["rows"]:
             events += old_commits.recorded_later(gateway.system, submission)
         return receipts.track(gateway, receipt, [*flagged, *_withdrawals(submission, events)])
