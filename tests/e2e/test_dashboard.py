@@ -185,6 +185,21 @@ def test_an_upload_is_previewed_then_sent_then_withdrawn(context, live):
     eventually(lambda: live.credits()["T5"]["zrc"] == before)
 
 
+def test_an_upload_whose_replies_are_lost_is_taken_once(context, live):
+    def lose_the_reply(route):
+        route.fetch(post_data=text)
+        route.abort()
+
+    page, text = opened(context, live, "data"), "interval_start,mw\n2020-01-01 00:00,1\n"
+    page.route("**/v1/data/**", lose_the_reply)
+    upload(page, "supply_cushion.csv", text)
+    expect(page.get_by_text("It is not known whether supply_cushion.csv was taken")).to_be_visible()
+    page.unroute("**/v1/data/**")
+    page.get_by_role("button", name="Try again").click()
+    expect(page.get_by_text("1 row accepted into supply_cushion (1 added)")).to_be_visible()
+    assert [each["file"] for each in live.get("/v1/submissions")["submissions"]].count("supply_cushion.csv") == 1
+
+
 def test_a_file_is_read_by_the_systems_source_or_by_the_advice_pasted_into_the_options(context, tmp_path):
     source = '[[source]]\npath = "fleet_*.csv"\ntable = "resources"\ncolumns = { type = "Fuel" }\n'
     folder, file = write(tmp_path, SETTINGS + source), "resource,Fuel,rmax_mw\nA,Coal,10\n"
@@ -231,6 +246,13 @@ def test_the_market_page_leads_from_what_to_send_to_a_committed_auction(context,
     expect(page.get_by_text("✓ Committed")).to_be_visible()
     expect(position).to_contain_text("at $12.50")
     expect(page.get_by_role("button", name="Commit the auction")).to_have_count(0)
+
+    live.send(peak_forecasts=f"lse,lba,zone,peak_mw\n{HOSTILE},L,N,150\n")
+    page.get_by_label("Clear it again on today's facts").check()
+    expect(page.get_by_role("region", name="Prices")).to_contain_text("N$90.00")
+    page.get_by_label("Clear it again on today's facts").uncheck()
+    expect(page.get_by_role("region", name="Prices")).to_contain_text("N$12.50$12.50100.0180.0100.0")
+    expect(page.locator(".figure", has_text="Required")).to_contain_text("100MW")
 
 
 def test_a_hostile_name_stays_text_and_every_page_fits_a_phone(context, live):

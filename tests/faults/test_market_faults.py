@@ -82,7 +82,9 @@ class Trial:
 
         winter = self.through_kills(partial(commit, api, "winter"))
         _, listed = self.standing()
-        summer = api.settled(commit_on_full_disk(partial(commit, api, "summer", "full")))["id"]
+        receipt = api.settled(commit_on_full_disk(partial(commit, api, "summer", "full")))
+        summer = receipt["id"]
+        assert receipt["warnings"] == []
         committed, now_listed = self.standing()
         assert now_listed == [summer, *listed]
         assert [each["committed"] for each in committed["auction"]["totals"]] == [True, False, True, False]

@@ -16,8 +16,8 @@ from firmwatt.events.topic import Event, resource_of
 from firmwatt.merging.precedence import PARTICIPANT, MergeOutcome, Tally
 from firmwatt.merging.readings import Readings
 from firmwatt.merging.rows import Rows, TooManyRowsError, author_of, says_the_same
-from firmwatt.records import Outage
-from firmwatt.rules.must_offer import unnumbered_overlaps
+from firmwatt.records import Commitment, Outage
+from firmwatt.rules.must_offer import in_force, unnumbered_overlaps
 from firmwatt.rules.outages import may_be_segments, outage_id
 from firmwatt.tables.findings import option
 from firmwatt.tables.review import first_few
@@ -155,17 +155,17 @@ def _commitment_warnings(edit: Edit, timezone: str) -> Iterator[str]:
     old_keys = set(map(edit.table.key, edit.before))
     standing = [row for row in edit.after if edit.table.key(row) in old_keys]
     for row in edit.after:
-        others = [each["zrc"] for each in standing if _in_force_together(row, each) and each["zrc"]]
+        others = [each["zrc"] for each in standing if _in_force_together(row, each, timezone) and each["zrc"]]
         if others and row["zrc"] and edit.table.key(row) not in old_keys:
             yield (
                 f"{edit.resource}'s commitment of {row['zrc']:,.1f} ZRCs for {row['planning_year']} adds to "
-                f"{sum(others):,.1f} already committed, as its start or end differs; to replace one, delete it"
+                f"{sum(others):,.1f} already committed, as its start, end or season differs; to replace one, delete it"
             )
 
 
-def _in_force_together(one: Record, other: Record) -> bool:
-    starts, ends = ([row[name] for row in (one, other) if row[name]] for name in ("start", "end"))
-    return one["planning_year"] == other["planning_year"] and (not (starts and ends) or max(starts) < min(ends))
+def _in_force_together(one: Record, other: Record, timezone: str) -> bool:
+    starts, ends = zip(*(in_force(cast(Commitment, row), timezone) for row in (one, other)), strict=True)
+    return bool(max(starts) < min(ends))
 
 
 def _outage_warnings(edit: Edit, timezone: str) -> Iterator[str]:

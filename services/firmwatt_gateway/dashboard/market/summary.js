@@ -14,7 +14,9 @@ export function standing({ position, auction, isWhatIf }) {
   if (isWhatIf) return said("warn", "◐ What-if", "This is not the committed result, which stands.");
   if (isCommitted(position)) {
     const at = auction?.totals[0]?.committed_at;
-    const meaning = at ? `As it cleared on ${time(at)}.` : "Its prices stand, but its awards have no record.";
+    const meaning = at
+      ? `As it cleared on ${time(at)}; positions are today's.`
+      : "Its prices stand, but its awards have no record.";
     return said("good", "✓ Committed", meaning);
   }
   if (auction?.sealed) {
@@ -41,11 +43,18 @@ export function assumptions({ position, auction }) {
 
 export function figures(reports, me) {
   const { position } = reports;
-  if (!me.participant) return [requirement(position), prices(reports), shortEntities(position), payments(reports)];
+  if (!me.participant) return [requirement(reports), prices(reports), shortEntities(position), payments(reports)];
   return [position.positions.length ? ownNeeds(position) : ownSupply(reports), prices(reports), ownNet(reports)];
 }
 
-function requirement({ zones }) {
+// Gives the zones with the requirements on which the auction cleared. After a commit, today's may differ.
+export function zonesAsCleared({ position, auction }) {
+  const cleared = new Map(auction?.zones.map((each) => [each.zone, each.required_mw]));
+  return position.zones.map((each) => ({ ...each, required_mw: cleared.get(each.zone) ?? each.required_mw }));
+}
+
+function requirement(reports) {
+  const zones = zonesAsCleared(reports);
   return zones.length > 0 &&
     figure("Required", number(sum(zones, "required_mw"), 0), `MW in ${count(zones.length, "zone")}`);
 }

@@ -6,7 +6,16 @@ import { count, number, sum, words } from "../format.js";
 import { drawCurve, drawZones } from "../market/plots.js";
 import { ofSeason, Reports } from "../market/reports.js";
 import { Section } from "../market/section.js";
-import { assumptions, figures, firstSteps, hasMarket, isCommitted, notices, standing } from "../market/summary.js";
+import {
+  assumptions,
+  figures,
+  firstSteps,
+  hasMarket,
+  isCommitted,
+  notices,
+  standing,
+  zonesAsCleared,
+} from "../market/summary.js";
 import { ACCOUNTS, DETAILS, POSITIONS, PRICES, TROUBLES } from "../market/tables.js";
 import { termName } from "../market/words.js";
 import { submit } from "../sending.js";
@@ -101,14 +110,14 @@ export default function market({ me, params, refresh: refreshPage }) {
     zonesCard.hidden = charts.hidden = !position.zones.length;
     curveCard.hidden = !names.length;
     hiddenNote.hidden = position.zones.every((zone) => zone.supply_mw != null);
-    if (!zonesCard.hidden) await drawZones(zonesChart, position.zones, auction?.zones ?? []);
+    if (!zonesCard.hidden) await drawZones(zonesChart, zonesAsCleared(shown), auction?.zones ?? []);
     if (!curveCard.hidden) await plotCurve();
   }
 
   function plotCurve() {
-    const { position, auction } = shown,
+    const { auction } = shown,
       chosen = (rows) => rows.filter((row) => [row.zone, ""].includes(curveZone.value));
-    const awards = chosen(auction.awards), fraps = chosen(auction.fraps), standings = chosen(position.zones);
+    const awards = chosen(auction.awards), fraps = chosen(auction.fraps), standings = chosen(zonesAsCleared(shown));
     const offered = new Set([...awards, ...fraps].map((each) => each.zone));
     const zones = chosen(auction.zones).filter((each) => offered.has(each.zone));
     const needs = [["Required", sum(standings, "required_mw")], [
