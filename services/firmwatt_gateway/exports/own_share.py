@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from itertools import groupby
+from operator import itemgetter
 from typing import cast
 
 import numpy as np
@@ -14,6 +15,7 @@ from firmwatt.records import AuctionLine, Commitment
 from firmwatt.reports.market.visibility import visible_lines
 from firmwatt.rules.calendar import Flags, Ints
 from firmwatt.rules.market.facts import is_whole_result
+from firmwatt.rules.market.rows import for_period
 from firmwatt.rules.must_offer import in_force
 from firmwatt.rules.registration import History
 from firmwatt.rules.seasons import PlanningPeriod
@@ -33,7 +35,7 @@ class Share:
     def __init__(self, caller: Caller, registry: Mapping[str, History], timezone: str, min_owners: int) -> None:
         self._participant, self._registry, self._timezone = caller.participant, registry, timezone
         self._is_subscriber, self._trader, self._min_owners = caller.role == "subscriber", caller.trader, min_owners
-        self._entries: dict[tuple[str, str, str], bool] = {}  # those exported, and whether each is the caller's own
+        self._entries: dict[tuple[str, str], list[Record]] = {}  # everyone's ledger entries, by resource and id
         ownerships = {name: Ownership(history, caller.participant, timezone) for name, history in registry.items()}
         self._ownerships = {name: ownership for name, ownership in ownerships.items() if ownership.spans}
 
@@ -72,10 +74,9 @@ class Share:
         if table is input_tables.ENTRY_TESTS and self._participant:
             return list(self._own_tests(resource, rows))
         if table.parties and self._participant:
-            own_rows = [row for row in rows if self._is_party(table, resource, row)]
-            for row in own_rows if table is input_tables.ZRC_ENTRIES else ():
-                self._entries[resource, row["entry"], row["test_id"]] = row["participant"] == self._participant
-            return own_rows
+            for row in rows if table is input_tables.ZRC_ENTRIES else ():
+                self._entries.setdefault((resource, row["entry"]), []).append(row)
+            return [row for row in rows if self._is_party(table, resource, row)]
         if table is input_tables.RESOURCES and self._participant:
             return [row for row in rows if row["participant"] == self._participant]
         if ownership is None or ownership.is_whole or table.owned_span is None:
@@ -132,10 +133,16 @@ class Share:
             )
 
     def _own_tests(self, resource: str, tests: list[Record]) -> Iterator[Record]:
-        """Yields the tests of the entries that have been exported. A buyer is not told why a sale failed."""
+        """Yields the tests of the entries that have been exported. A buyer is not told why a sale failed.
+
+        One id may be another participant's entry in another period, so a test goes with the entry of its own period.
+        """
         for test in tests:
-            if (is_own := self._entries.get((resource, test["entry"], test["test_id"]))) is not None:
-                yield test if is_own else {**test, "short_mw": None, "reason": None}
+            alike = self._entries.get((resource, test["entry"]), ())
+            for entry in for_period(alike, PlanningPeriod.of(test), itemgetter("entry")):
+                if entry["test_id"] == test["test_id"] and self._is_party(input_tables.ZRC_ENTRIES, resource, entry):
+                    is_own = entry["participant"] == self._participant
+                    yield test if is_own else {**test, "credit_zrc": None, "short_mw": None, "reason": None}
 
     def _is_party(self, table: AnyTable, resource: str, row: Record) -> bool:
         if table is input_tables.ZRC_OFFERS and row["participant"] is None:
