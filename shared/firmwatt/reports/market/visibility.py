@@ -4,10 +4,15 @@ from collections.abc import Sequence
 from typing import cast
 
 from firmwatt.records import AuctionLine
-from firmwatt.reports.market.auction_lines import numbered
+from firmwatt.reports.market.auction_lines import BLANK, numbered
 from firmwatt.reports.totals import too_few_owners
 
 PUBLIC_PARTS = ("market", "zone")
+# What anyone may see of those parts. A column that is in none of these three lists is never shown.
+PUBLIC = (
+    *("part", "planning_year", "season", "committed_at", "revision", "deleted"),
+    *("zone", "required_mw", "acp", "load_pays", "set_by", "public_why"),
+)
 # A zone's supply, and the figures that give it away beside the zone's requirement
 SUPPLY = ("offered_mw", "committed_mw", "short_mw", "local_short_mw")
 # The figures from which, beside the prices, a zone's imports or a lone hedge or FRAP could be worked out
@@ -26,8 +31,9 @@ def visible_lines(lines: Sequence[AuctionLine], participant: str, min_owners: in
     found = []
     for line in lines:
         if line["part"] in PUBLIC_PARTS:
-            hidden = (*(SUPPLY if line["zone"] in hidden_zones else ()), *(FLOWS if hides_flows else ()))
-            found.append(cast(AuctionLine, {**line, **dict.fromkeys(hidden), "why": line["public_why"]}))
+            shown = (*PUBLIC, *(() if line["zone"] in hidden_zones else SUPPLY), *(() if hides_flows else FLOWS))
+            cells = {name: cell for name, cell in line.items() if name in shown}
+            found.append(cast(AuctionLine, {**BLANK, **cells, "why": line["public_why"]}))
         elif line["participant"] == participant:
             found.append(line)
     return numbered(found)
