@@ -222,6 +222,7 @@ def test_an_auction_that_a_release_committed_opens_on_the_facts_at_its_commit_an
         old.send(resources="resource,type,rmax_mw,xeford,participant,zone\nC1,thermal,300,0.05,COAL,S\n")
 
     with Live(tmp_path / "data", config) as new:
+        eventually(lambda: new.answers("/v1/auction"))
         record = new.get("/v1/auction")
         assert as_released(record, committed) == committed and record["totals"][0]["committed_at"]
         assert cleared(new.get("/v1/auction", what_if=True))[0] == 45.5
