@@ -33,6 +33,7 @@ DECK = {"convert": 3, "transfer": 8, "offer": 3, "correct": 8, "commit": 3, "unc
 OWNERS = {"A1": "ACME", "B2": "BOLT"}
 RECORDED = ("zrc_entries", "entry_tests", "commitments", "auction_prices", "auction_results")  # they hold their history
 SETTLED = ("zones", "awards", "totals", "statements", "hedges", "fraps", "deficiencies")
+pytestmark = pytest.mark.timeout(900)
 
 
 class History:
