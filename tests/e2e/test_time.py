@@ -79,10 +79,10 @@ def test_a_clock_a_year_ahead_is_said_and_not_followed_until_confirmed_and_is_re
     eventually(lambda: live.status().status == 0)
 
     live.set_wrong_by(pd.Timedelta(days=5))
-    eventually(lambda: live.status().status == 1)
+    eventually(lambda: "clock is ahead" in live.status().err)
     live.offer(100)
     live.stop()
-    assert live.start().status().status == 1, "a restart took the jump for downtime"
+    assert "clock is ahead" in live.start().status().err, "a restart took the jump for downtime"
     wrong = firmwatt("clock", MORNING.isoformat(), "--url", live.url)
     assert wrong.status == 2 and "if it is wrong, mend it" in wrong.err
     assert firmwatt("clock", (MORNING + pd.Timedelta(days=5)).isoformat(), "--url", live.url).status == 0
@@ -94,4 +94,5 @@ def test_a_clock_a_year_ahead_is_said_and_not_followed_until_confirmed_and_is_re
     status = live.status()
     assert status.status == 1 and f"withdraw them and send them again: {late['id']}" in status.err
     live.settled(live.withdraw(late["id"]))
-    assert live.offer(10)[1] == "at_risk" and live.status().status == 0
+    assert live.offer(10)[1] == "at_risk"
+    eventually(lambda: live.status().status == 0)  # after a step of the clock, the last heartbeat looks old
