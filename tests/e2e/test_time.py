@@ -2,10 +2,15 @@
 
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import pandas as pd
 import pytest
 
+from firmwatt.events import topics
+from firmwatt.events.wire import Wire
+from firmwatt.runtime.disk import DiskLog
+from firmwatt.runtime.log import topic_partition_of
 from tests.integration.test_must_offer import COMMITTED, DAY, UNIT, offers
 from tests.support.folders import firmwatt, write
 from tests.support.live import Api, Live, eventually
@@ -30,6 +35,11 @@ class Machine(Live):
 
     def status(self):
         return firmwatt("status", "--url", self.url)
+
+    def ticks(self):
+        with closing(DiskLog(self.data_dir / "log.sqlite")) as log:
+            messages = log.read(topic_partition_of(topics.TICKS, 0), 0)
+        return [Wire().decode(topics.TICKS, each.value) for each in messages]
 
     def violations(self):
         return {each["day"] for each in self.alerts(status="violation", limit=10_000)}
@@ -80,7 +90,7 @@ def test_a_clock_a_year_ahead_is_said_and_not_followed_until_confirmed_and_is_re
 
     live.set_wrong_by(pd.Timedelta(days=5))
     eventually(lambda: "clock is ahead" in live.status().err)
-    live.offer(100)
+    eventually(lambda: live.ticks()[-1]["is_held"])
     live.stop()
     assert "clock is ahead" in live.start().status().err, "a restart took the jump for downtime"
     wrong = firmwatt("clock", MORNING.isoformat(), "--url", live.url)
