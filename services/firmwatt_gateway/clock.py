@@ -19,6 +19,7 @@ from firmwatt.records import ClockTicked
 from firmwatt.rules.calendar import HOUR_MS
 from firmwatt.runtime.log import now_ms, read_to, topic_partition_of
 from firmwatt.runtime.system import System
+from firmwatt.stages.common_facts import tick_rank
 from firmwatt.tables.validation import time_fault
 
 logger = logging.getLogger(__name__)
@@ -89,7 +90,7 @@ class Clock:
     def note(self, tick: ClockTicked) -> None:
         """Takes note of a tick that is in the log."""
         with self._lock:
-            self._tick = max(self._tick or tick, tick, key=_rank)
+            self._tick = max(self._tick or tick, tick, key=tick_rank)
 
     def warning(self) -> str | None:
         """Returns a sentence that says that the machine's clock is ahead, if it is."""
@@ -138,7 +139,7 @@ class Clock:
 
     def _read(self) -> int:
         """Returns the machine's time or, if that has jumped ahead, the time that it would be without the jump."""
-        self.latest_tick()
+        self.latest_tick()  # raises until the log has been read
         machine, steady = now_ms(), steady_ms()
         was_held, self._is_held = self._is_held, machine - (steady + self._offset_ms) > self._allowed_jump_ms
         if not self._is_held:
@@ -154,14 +155,10 @@ class Clock:
         for message in read_to(log, {topic_partition: max(0, ends[topic_partition] - TICKS_READ)}, ends):
             with suppress(InvalidEventError):
                 ticks.append(self._system.wire.decode(topics.TICKS, message.value))
-        last = max((tick for tick in ticks[::-1] if not (tick["now"] and time_fault(tick["now"]))), key=_rank)
+        last = max((tick for tick in ticks[::-1] if not (tick["now"] and time_fault(tick["now"]))), key=tick_rank)
         with self._lock:
             after_every_stamp = last["now"] + MINUTE_MS + TICK_DELAY_MS  # by when the next tick was due
             self._offset_ms = (after_every_stamp if last["now"] else now_ms()) - steady_ms()
             if last["is_held"]:
                 self._is_held_in_log, self._allowed_jump_ms = True, LONGEST_JUMP_MS
             self.note(last)
-
-
-def _rank(tick: ClockTicked) -> tuple[int, int]:
-    return tick["times_set_back"], tick["now"]

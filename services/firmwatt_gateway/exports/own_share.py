@@ -123,8 +123,7 @@ class Share:
         elif self._participant and has_market:
             yield (
                 "it has only its own part of the market; so `auction` does not give the market's result until it is "
-                "committed, and in "
-                "`position` the zones' totals differ, and ZRCs of others' resources count for nothing"
+                "committed, and in `position` the zones' totals differ, and ZRCs of others' resources count for nothing"
             )
         if reference_tables := [name for name in tables if self.is_for_reference(TABLES[name])]:
             yield (

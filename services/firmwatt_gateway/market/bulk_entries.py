@@ -83,15 +83,13 @@ def unknown_buyers_of(submission: str, market: MarketHoldings, key_holders: Iter
     for facts in map(market.facts, market.all_periods()):
         parties |= facts.parties()
         sent += [row for rows in facts.entries.values() for row in rows if row["test_id"] == submission]
-    return first_few(dict.fromkeys(unknown_buyers({"": sent}, parties)))
+    return first_few(dict.fromkeys(unknown_buyers(sent, parties)))
 
 
 def refusals_of(submission: str, market: MarketHoldings) -> list[str]:
     """Returns a warning for each of a bulk load's entries that failed its test."""
-    return list(
-        first_few(
-            f"ledger entry {test['entry']} is refused for {PlanningPeriod.of(test).name}: {test['reason']}"
-            for _, test in market.records.all_tests()
-            if test["test_id"] == submission and test["failed"]
-        )
+    return first_few(
+        f"ledger entry {test['entry']} is refused for {PlanningPeriod.of(test).name}: {test['reason']}"
+        for _, test in market.records.all_tests()
+        if test["test_id"] == submission and test["failed"]
     )

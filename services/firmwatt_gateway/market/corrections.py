@@ -12,7 +12,7 @@ from firmwatt.events.table import AnyTable
 from firmwatt.events.topic import Event, resource_of
 from firmwatt.merging.rows import says_the_same
 from firmwatt.rules.market.rows import EVERY_YEAR
-from firmwatt.rules.seasons import SEASONS, PlanningPeriod
+from firmwatt.rules.seasons import EVERY_SEASON, PlanningPeriod
 from firmwatt.stages.market import MarketHoldings
 from firmwatt.tables.reader import Submission
 from firmwatt.tables.review import first_few
@@ -59,7 +59,7 @@ def too_late(events: Sequence[Event], edits: Sequence[Edit], market: MarketHoldi
     """Returns a warning if the upload changes what a committed auction was cleared on, which leaves it as it is."""
     changed = {edit.table for edit in edits if edit.changes}
     rows = [each.row for table in CLEARED_ON if table in changed for each in sent_to(table, events)]
-    periods = [PlanningPeriod(year, season) for year in market.years() for season in ("annual", *SEASONS)]
+    periods = [PlanningPeriod(year, season) for year in market.years() for season in EVERY_SEASON]
     committed = [period for period in periods if rows and market.records.result(period)]
     names = [
         period.name

@@ -18,7 +18,7 @@ from firmwatt.rules.market.facts import EntryVersion, MarketFacts
 from firmwatt.rules.market.ledger.results import Verdict
 from firmwatt.rules.market.model import MarketModel
 from firmwatt.rules.market.rows import EVERY_YEAR, for_period
-from firmwatt.rules.seasons import SEASONS, PlanningPeriod
+from firmwatt.rules.seasons import EVERY_SEASON, SEASONS, PlanningPeriod
 from firmwatt.stages.market import MarketHoldings
 from firmwatt.tables.reader import Submission
 from firmwatt.tables.review import first_few
@@ -119,12 +119,12 @@ class EntryCheck:
             found.events.extend(events_of({it: test for it, test in tests.items() if it.resource in self._resources}))
             parties |= after.parties()
         refuse_rows(self._upload, ENTRIES, faults)
-        sales = {"": [cast(ZrcEntry, each.row) for rows in self._new.values() for each in rows]}
-        warnings = [*unknown_buyers(sales, parties), *found.warnings] if self._years else self.put_off()
+        new_rows = [cast(ZrcEntry, each.row) for rows in self._new.values() for each in rows]
+        warnings = [*unknown_buyers(new_rows, parties), *found.warnings] if self._years else self.put_off()
         return Checked(found.events, first_few(dict.fromkeys(warnings)))
 
     def _test_periods(self) -> list[int]:
-        periods = [PlanningPeriod(year, season) for year in self._years for season in ("annual", *SEASONS)]
+        periods = [PlanningPeriod(year, season) for year in self._years for season in EVERY_SEASON]
         return list(map(input_tables.period_number, periods))
 
     def _periods(self, market: MarketHoldings) -> Iterator[PlanningPeriod]:

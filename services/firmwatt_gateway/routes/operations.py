@@ -48,7 +48,7 @@ def metrics(gateway: TheGateway) -> Response:
 @router.get("/v1/status", dependencies=[allow("operator", "subscriber")])
 def status(gateway: TheGateway) -> health.Status:
     """Each service's processes, lag and settings. Ledger entries that await their test count in the gateway's lag."""
-    untested = count_untested(gateway)
+    untested = count_untested(gateway)  # and again after the lag is read, as entries and tests may arrive meanwhile
     found = health.status(gateway.system, gateway.clock_faults())
     for service in found["services"]:
         if service["service"] == VIEWS.service:

@@ -24,7 +24,7 @@ from firmwatt.rules.gads import DERATINGS, SIZE_COLUMNS
 from firmwatt.rules.market.rows import EVERY_YEAR
 from firmwatt.rules.outages import outage_id
 from firmwatt.rules.qualification.deferrals import year_deferred
-from firmwatt.rules.seasons import SEASONS, PlanningPeriod
+from firmwatt.rules.seasons import EVERY_SEASON, PlanningPeriod
 
 TABLES: Mapping[str, AnyTable] = DECLARED_TABLES
 
@@ -72,7 +72,7 @@ def _year_or_every(row: Record) -> int:
 
 def period_number(period: PlanningPeriod) -> int:
     """Returns a number for a planning year or one of its seasons, by which rows about just that one are grouped."""
-    return period.year * 10 + ("annual", *SEASONS).index(period.season)
+    return period.year * 10 + EVERY_SEASON.index(period.season)
 
 
 def _event_of_line(row: Record) -> int:

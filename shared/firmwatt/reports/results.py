@@ -88,9 +88,6 @@ class Results:
         """Returns the system's clock in milliseconds since 1970, or None before its first tick."""
         return self._views.clock.get()
 
-    def latest_tick(self) -> records.ClockTicked:
-        return self._views.clock.latest()
-
     def now_shown(self) -> str | None:
         return iso_time(now, self.timezone) if (now := self.now()) else None
 

@@ -14,6 +14,11 @@ from firmwatt.stages.spans import SYSTEM, Scope, hours_in, planning_year_span
 from firmwatt.stages.state import State
 
 
+def tick_rank(tick: records.ClockTicked) -> tuple[int, int]:
+    """Returns what decides between ticks: the one that ranks highest stands."""
+    return tick["times_set_back"], tick["now"]
+
+
 class Clock(Shared[int]):
     """The system's time, in milliseconds. It only moves forward, unless a tick says that it has been set back."""
 
@@ -22,8 +27,7 @@ class Clock(Shared[int]):
         self._times_set_back = Shared[int](state, "times_set_back", about=nothing)
 
     def keep(self, tick: records.ClockTicked) -> None:
-        held = self.latest()
-        if (tick["times_set_back"], tick["now"]) > (held["times_set_back"], held["now"]):
+        if tick_rank(tick) > tick_rank(self.latest()):
             self._times_set_back.put(tick["times_set_back"] or None)
             self.put(tick["now"])
 

@@ -95,7 +95,8 @@ def _add_period(report: PositionReport, model: MarketModel, results: Results) ->
     report["faults"] += visible(model.remarks.faults, results)
     report["warnings"] += visible(model.remarks.doubts, results)
     if results.participant is None:  # the ledger's warnings reveal the FRAPs' totals
-        report["warnings"] += [*model.ledger.warnings, *unknown_buyers(model.facts.entries, model.facts.parties())]
+        entries = [row for rows in model.facts.entries.values() for row in rows]
+        report["warnings"] += [*model.ledger.warnings, *unknown_buyers(entries, model.facts.parties())]
 
 
 def _zones(model: MarketModel, results: Results) -> Iterator[ZoneStanding]:
