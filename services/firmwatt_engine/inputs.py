@@ -37,6 +37,7 @@ COMPLIANCE = Inputs(
     market_if=input_tables.ZRC_ENTRIES,
 )
 POSITIONS = Inputs(Use.CREDITS | Use.MARKET | Use.CALLS)
+PLANNING = Inputs(Use.CREDITS | Use.MARKET, (input_tables.RESOURCES,))
 AUCTION = Inputs(Use.CREDITS | Use.MARKET, (input_tables.ZONES, input_tables.ZRC_OFFERS, input_tables.REGIONAL_LIMITS))
 COMPARISON = Inputs(Use.CREDITS | Use.COMPARISON, (input_tables.RESOURCES,))
 ADEQUACY = Inputs(Use.ADEQUACY, (input_tables.RESOURCES, input_tables.LOAD))

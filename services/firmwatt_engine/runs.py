@@ -61,6 +61,11 @@ def run_stages(
     events = facts.submission.events
     ticks = [] if now is None else [topics.TICKS.event({"now": now})]
     run = Run(settings, run_once(stages, settings, [*events, *ticks], unwanted), [])
-    peak_hours = run.results.peak_hour_starts(max(planning_years, default=None))
-    run.warnings.extend(map(str, facts.submission.warnings + review(events, settings, peak_hours)))
+    run.warnings.extend(warnings_about(facts, settings, run.results))
     return run
+
+
+def warnings_about(facts: Facts, settings: Settings, results: Results) -> list[str]:
+    """Returns the reader's warnings and the review's. `settings` name the planning years that were accredited."""
+    peak_hours = results.peak_hour_starts(max(settings.planning_years, default=None))
+    return list(map(str, facts.submission.warnings + review(facts.submission.events, settings, peak_hours)))

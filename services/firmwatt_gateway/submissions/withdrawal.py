@@ -1,17 +1,16 @@
 """Takes a submission back. The log keeps it, and ingestion then merges as if it were not there."""
 
-from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import count
 
 from fastapi import HTTPException
 
 from firmwatt.events import input_tables, topics
-from firmwatt.events.input_tables import table_of
 from firmwatt.events.sizes import count_rows
-from firmwatt.events.topic import Event, resource_of
+from firmwatt.events.topic import Event
 from firmwatt.events.wire import InvalidEventError
-from firmwatt.records import SubmissionAccepted, SubmissionWithdrawn
+from firmwatt.merging.intake import withdrawals_of
+from firmwatt.records import SubmissionAccepted
 from firmwatt.reports.bodies import Receipt
 from firmwatt.runtime.log import read_between, split_topic_partition
 from firmwatt.runtime.system import System
@@ -55,7 +54,7 @@ def withdraw(gateway: Gateway, attempt: Attempt, submission: str, reason: str) -
             receipt["warnings"] += first_few(undone_sales.warnings_of(submission, gateway.results(LOCAL).market))
         if input_tables.AUCTION_PRICES.name in original["rows"]:
             events += old_commits.recorded_later(gateway.system, submission)
-        return receipts.track(gateway, receipt, [*flagged, *_withdrawals(submission, events)])
+        return receipts.track(gateway, receipt, [*flagged, *withdrawals_of(submission, events)])
 
 
 def _events_of(system: System, receipt: SubmissionAccepted) -> list[Event]:
@@ -85,14 +84,3 @@ def _events_of(system: System, receipt: SubmissionAccepted) -> list[Event]:
         if is_whole or reach >= max(topic_partitions.values(), default=0):
             break
     return events
-
-
-def _withdrawals(submission: str, events: Sequence[Event]) -> Iterator[Event]:
-    reached: dict[tuple[str, str], set[int]] = {}
-    for topic, record in events:
-        table = table_of(topic)
-        reached.setdefault((table.name, resource_of(record)), set()).update(table.periods(record))
-    for (name, resource), periods in reached.items():
-        yield topics.WITHDRAWALS.event(
-            SubmissionWithdrawn(resource=resource, submission=submission, table=name, periods=sorted(periods))
-        )

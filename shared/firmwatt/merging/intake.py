@@ -1,6 +1,6 @@
 """Merges what is submitted to some tables, as if the submissions that have been withdrawn had never been sent."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 
 from firmwatt.events import topics
@@ -42,6 +42,18 @@ def check(event: Event) -> None:
         check_submitted(table_of(event.topic), event.record)
     elif (tick := event.on(topics.TICKS)) and (fault := time_fault(tick["now"])):
         raise InvalidEventError(f"now: {fault}")
+
+
+def withdrawals_of(submission: str, events: Iterable[Event]) -> Iterator[Event]:
+    """Yields the events that take back a submission, given its own events."""
+    reached: dict[tuple[str, str], set[int]] = {}
+    for topic, record in events:
+        table = table_of(topic)
+        reached.setdefault((table.name, resource_of(record)), set()).update(table.periods(record))
+    for (name, resource), periods in reached.items():
+        yield topics.WITHDRAWALS.event(
+            SubmissionWithdrawn(resource=resource, submission=submission, table=name, periods=sorted(periods))
+        )
 
 
 class Intake:

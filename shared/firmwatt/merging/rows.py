@@ -109,6 +109,10 @@ class Rows:
         """Returns each resource and period that is held, in order."""
         return sorted((resource, period) for period in self._periods.periods() for resource in self._periods.at(period))
 
+    def periods_of(self, resource: str) -> list[int]:
+        """Returns the periods in which a resource has rows, in order."""
+        return sorted(period for period in self._periods.periods() if resource in self._periods.at(period))
+
     def current(self, resource: str, period: int) -> list[Record]:
         """Returns the rows that are in force now."""
         return list(self._facts(self.held(resource, period)["rows"])["rows"])

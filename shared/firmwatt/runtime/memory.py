@@ -20,6 +20,10 @@ def _new_processor(stage: Stage, settings: Settings, dropped: Collection[AnyTopi
     return Processor(stage, settings, State(), 0, _fingerprint, dropped)
 
 
+def _unread(topics: Collection[AnyTopic], stages: Sequence[Stage]) -> set[AnyTopic]:
+    return set(topics).difference(*(stage.reads for stage in stages))
+
+
 def _absorb_all(processor: Processor, events: Iterable[Event], inputs_so_far: Iterable[Event]) -> None:
     """Gives the processor those `events` that its stage reads. After a withdrawal, it replays `inputs_so_far`."""
     reads = set(processor.stage.reads)
@@ -44,7 +48,7 @@ def run_once(
 
     Nothing is published on an `unwanted` topic, unless one of the stages reads it.
     """
-    flow, dropped = list(events), set(unwanted).difference(*(stage.reads for stage in stages))
+    flow, dropped = list(events), _unread(unwanted, stages)
     for stage in stages:
         processor = _new_processor(stage, settings, dropped)
         _absorb_all(processor, flow, events)
@@ -54,11 +58,11 @@ def run_once(
 
 
 class InMemory:
-    """Runs a pipeline and keeps its state, so that it can be fed again."""
+    """Runs a pipeline and keeps its state, so that it can be fed again. `unwanted` is as in `run_once`."""
 
-    def __init__(self, pipeline: Sequence[Stage], settings: Settings) -> None:
+    def __init__(self, pipeline: Sequence[Stage], settings: Settings, unwanted: Collection[AnyTopic] = ()) -> None:
         self.settings = settings
-        self._processors = [_new_processor(stage, settings) for stage in pipeline]
+        self._processors = [_new_processor(stage, settings, _unread(unwanted, pipeline)) for stage in pipeline]
         self._given: list[Event] = []
         self._published: list[Event] = []
 
