@@ -52,12 +52,12 @@ def _share(resources: list[str], lse_lba: LseLba, prmr_mw: float, demand_mw: flo
     formula += f"max(0, {shown(total_mw)} - max(0, {shown(prmr_mw)} - {shown(demand_mw)}))"
     for resource in resources:
         member, ucap_mw = members[resource], members.ucap_mw(resource)
-        notes, qualified = member.limit_notes, members.evidence.qualified(resource, members.period)
+        notes, grounds = member.limit_notes, members.grounds(resource)
         notes.step(STEP, formula, excess_mw, "MW", SOURCE)
-        if excess_mw and ucap_mw and qualified:
+        if excess_mw and ucap_mw and grounds:
             by_ucap = f"by UCAP: {shown(excess_mw)} x {shown(ucap_mw)} / {shown(total_mw)}"
             its_mw = notes.step("Its share of the excess", by_ucap, excess_mw * (ucap_mw / total_mw), "MW", SOURCE)
-            if (most_mw := deliverable_ucap_mw(qualified.row, ucap_mw, its_mw, notes)) < ucap_mw:
+            if (most_mw := deliverable_ucap_mw(grounds.qualified.row, ucap_mw, its_mw, notes)) < ucap_mw:
                 member.limit_to(most_mw)
 
 

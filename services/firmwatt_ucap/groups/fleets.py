@@ -20,15 +20,11 @@ def share_fleet_rates(members: Members) -> None:
 
 
 def _share(fleet: str, resources: list[str], members: Members) -> None:
-    evidence, period, units, awaits = members.evidence, members.period, list[FleetUnit](), list[str]()
+    units, awaits = list[FleetUnit](), list[str]()
     for resource in resources:
-        qualified, rate = (
-            evidence.qualified(resource, period),
-            evidence.rate(resource, period, members.assessed(resource)),
-        )
-        if qualified and rate:
+        if (grounds := members.grounds(resource)) and (rate := grounds.rate):
             has_own = rate["basis"] in ("gads", "declared")
-            units.append(FleetUnit(qualified.row.capability_mw, rate["xeford"] if has_own else None))
+            units.append(FleetUnit(grounds.qualified.row.capability_mw, rate["xeford"] if has_own else None))
             if rate["months"]:  # a unit that has never reported may have no GADS to give
                 awaits += rate["awaits"]
     xeford, formula = worked_fleet_xeford(fleet, units)

@@ -7,7 +7,7 @@ from firmwatt.records import FleetRate, GroupAssessed
 from firmwatt.rules.qualification.notes import Notes
 from firmwatt.rules.registration import Registration
 from firmwatt.rules.seasons import PlanningPeriod
-from firmwatt_ucap.evidence import Evidence
+from firmwatt_ucap.crediting import Crediting, Grounds, by_ucap
 
 
 @dataclass
@@ -32,18 +32,22 @@ class Members:
     `ucap_mw` is called, since it caches each UCAP.
     """
 
-    def __init__(self, period: PlanningPeriod, rows: dict[str, Registration], evidence: Evidence) -> None:
-        self.period, self.rows, self.evidence = period, rows, evidence
+    def __init__(self, period: PlanningPeriod, rows: dict[str, Registration], crediting: Crediting) -> None:
+        self.period, self.rows, self.crediting = period, rows, crediting
         self._members: dict[str, Member] = {}
         self._ucaps_mw: dict[str, float] = {}
 
     def __getitem__(self, resource: str) -> Member:
         return self._members.setdefault(resource, Member())
 
+    def grounds(self, resource: str) -> Grounds | None:
+        """Returns the grounds of the resource's UCAP, with what the group rules have decided so far."""
+        return self.crediting.ucap_grounds(resource, self.period, self.assessed(resource))
+
     def ucap_mw(self, resource: str) -> float:
         if resource not in self._ucaps_mw:
-            qualified = self.evidence.qualified(resource, self.period)
-            credit = qualified and self.evidence.by_ucap(qualified, self.assessed(resource))
+            grounds = self.grounds(resource)
+            credit = grounds and by_ucap(grounds)
             self._ucaps_mw[resource] = credit["ucap_mw"] if credit else 0.0
         return self._ucaps_mw[resource]
 

@@ -17,7 +17,7 @@ def share_one_ucap(members: Members) -> dict[str, Registration]:
     for resource, row in members.rows.items():
         if not row.drr:
             continue
-        drr = members.evidence.registry[row.drr].accredited(members.period)
+        drr = members.crediting.registry[row.drr].accredited(members.period)
         if drr and _may_pair(row, drr):
             lmrs.setdefault(row.drr, []).append(resource)
             paired[resource] = drr

@@ -33,7 +33,7 @@ class Replacements:
         """Restarts the resource's outage rate after the latest of its catastrophic outages that was replaced."""
         entries = [row for rows in self._entries.all().values() for row in rows if row["replaces"] == resource]
         member = members[resource]
-        for restart in members.evidence.rates.at(members.period)[resource]["restarts"]:
+        for restart in members.crediting.rates.at(members.period)[resource]["restarts"]:
             period = self._settings.period_on(day_at(restart["start"], self._timezone))
             outage, commitments = (
                 (restart["start"], restart["end"]),

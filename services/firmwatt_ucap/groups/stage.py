@@ -13,7 +13,7 @@ from firmwatt.stages.handlers import FleetHandler, Outbox, memoized
 from firmwatt.stages.period_rows import PeriodRows
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
-from firmwatt_ucap.evidence import Evidence
+from firmwatt_ucap.crediting import Crediting
 from firmwatt_ucap.groups.excess import LseLba, limit_excess
 from firmwatt_ucap.groups.fleets import share_fleet_rates
 from firmwatt_ucap.groups.members import Members
@@ -26,7 +26,7 @@ class Groups(FleetHandler):
 
     def __init__(self, state: State, settings: Settings, partition: int) -> None:
         super().__init__(state, settings, partition)
-        self._evidence = Evidence(self, working=False)
+        self._crediting = Crediting(self, working=False)
         self._replacements = Replacements(self)
         self._planning_periods = PlanningPeriods(state)
         self._restarted = ByPeriod[PlanningPeriod, bool](state, "restarted")
@@ -40,7 +40,7 @@ class Groups(FleetHandler):
         self.on(input_tables.RESPONSIBILITY.facts, self._responsibility.keep)
 
     def _keep_rate(self, rate: records.OutageRateCalculated) -> None:
-        self._evidence.keep_rate(rate)
+        self._crediting.keep_rate(rate)
         self._restarted.put(rate["resource"], PlanningPeriod.of(rate), True if rate["restarts"] else None)
 
     def derive(self, out: Outbox) -> None:
@@ -50,7 +50,7 @@ class Groups(FleetHandler):
 
     @memoized
     def _assess(self, period: PlanningPeriod) -> list[GroupAssessed]:
-        members = Members(period, self._candidates(period), self._evidence)
+        members = Members(period, self._candidates(period), self._crediting)
         for resource in self._restarted.at(period):
             self._replacements.judge(resource, members)
         share_fleet_rates(members)
@@ -59,7 +59,7 @@ class Groups(FleetHandler):
 
     @memoized
     def _candidates(self, period: PlanningPeriod) -> dict[str, Registration]:
-        registry = self._evidence.registry
+        registry = self._crediting.registry
         names = sorted(resource for resource, rows in registry.all().items() if any(map(_may_be_grouped, rows)))
         rows = {resource: registry[resource].accredited(period) for resource in names}
         return {resource: row for resource, row in rows.items() if row}
@@ -81,5 +81,5 @@ STAGE = Stage(
     writes=(topics.GROUPS,),
     partitioned=False,
     settings=("timezone", "prm", "seasons"),
-    state_version=2,
+    state_version=3,
 )
