@@ -83,7 +83,7 @@ def _preview(
     if as_json:
         rows, effects = _totals(previews)
         files = [show_file(file, timezone) for file in submission.files]
-        print_json(Preview(files=files, rows=rows, effects=effects, warnings=warnings))
+        print_json(Preview(files=files, rows=rows, effects=effects, credit_moves=None, warnings=warnings))
     else:
         say("A dry run: nothing has been sent.", "bold")
         for file in submission.files:

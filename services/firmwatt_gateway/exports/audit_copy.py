@@ -39,8 +39,8 @@ def write_copy(system: System, path: Path, until: int | None, now: int, caller: 
     ends = system.log.ends(
         all_topic_partitions([*topics.SUBMITTED.values(), topics.WITHDRAWALS], system.log.partitions)
     )
-    log, timezone, counts = _LogAsOf(system, ends, until), system.settings.timezone, dict[str, int]()
-    registry = _LogAsOf(system, ends, None).registrations() if caller.participant else {}
+    log, timezone, counts = LogAsOf(system, ends, until), system.settings.timezone, dict[str, int]()
+    registry = LogAsOf(system, ends, None).registrations() if caller.participant else {}
     share = Share(caller, registry, timezone, system.settings.gateway.min_zone_owners)
     names, left_out = set[str](), list[str]()
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
@@ -84,7 +84,7 @@ def _delete_aliases(aliases: Rows, names: set[str]) -> list[str]:
     ]
 
 
-class _LogAsOf:
+class LogAsOf:
     """Reads the log up to the offsets `ends`, keeping only what was received by the end of the second `until`."""
 
     def __init__(self, system: System, ends: Positions, until: int | None) -> None:

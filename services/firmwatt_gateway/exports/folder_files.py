@@ -101,7 +101,7 @@ def as_toml(settings: Settings) -> str:
 def _rows(merged: Rows, share: Share, timezone: str) -> Iterator[Record]:
     table = merged.table
     times = [name for name, field in table.columns.items() if schemas.is_time(field)]
-    for resource, period, rows in _shared_rows(merged, share):
+    for resource, period, rows in shared_rows(merged, share):
         for row in rows:
             cells: Record = {"resource": resource} if table.per_resource else {}
             cells |= {name: row[name] for name in table.columns}
@@ -114,7 +114,7 @@ def _rows(merged: Rows, share: Share, timezone: str) -> Iterator[Record]:
             yield cells | {name: _time(cells[name], timezone) for name in times if cells[name] is not None}
 
 
-def _shared_rows(merged: Rows, share: Share) -> Iterator[tuple[str, int, Iterable[Record]]]:
+def shared_rows(merged: Rows, share: Share) -> Iterator[tuple[str, int, Iterable[Record]]]:
     """Yields each resource and period, with the rows of it that the caller may export."""
     if merged.table is input_tables.AUCTION_RESULTS:  # what may be seen of a line depends on the others
         yield "", 0, share.of_results([line for key in merged.contents() for line in merged.current(*key)])

@@ -97,7 +97,9 @@ def _preview(
     tests_entries = can_test_now(gateway, attempt.caller, read, is_bulk)
     found = admission.assess(gateway, attempt, read, tests_entries=tests_entries, follows_changes=follows_changes)
     files, receipt = [show_file(file, gateway.timezone) for file in read.files], found.receipt
-    return {"files": files, "rows": receipt["rows"], "effects": receipt["effects"], "warnings": receipt["warnings"]}
+    return Preview(
+        files=files, rows=receipt["rows"], effects=receipt["effects"], credit_moves=None, warnings=receipt["warnings"]
+    )
 
 
 def _lane_of(read: Submission) -> CapacityLimiter:

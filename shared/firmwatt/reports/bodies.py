@@ -8,6 +8,7 @@ from firmwatt.about import About
 from firmwatt.records import AlertChangedJson, Effect, PublishedWind
 from firmwatt.reports.changes import CreditChange
 from firmwatt.reports.credits import ExplainedCredit, InSeason, ListedCredit, Provisional
+from firmwatt.reports.planning.what_if import CreditMove
 from firmwatt.reports.shown import Alert, RaHours, Reject, Verdict, YearPeakHour
 from firmwatt.reports.studies import FleetCredit, OutageRate, WindReason
 from firmwatt.reports.totals import SeasonTotal, TypeTotal, ZoneTotal
@@ -165,6 +166,10 @@ class Preview(TypedDict):
     files: Annotated[list[FileRead], About("How each file is read.")]
     rows: Annotated[dict[str, int], About("Rows or readings, by table.")]
     effects: Effects
+    credit_moves: Annotated[
+        list[CreditMove] | None,
+        About("The caller's credits that would move. Null if not asked for, or not worked out: a warning says why."),
+    ]
     warnings: Annotated[list[str], About("Doubts about it.")]
 
 
