@@ -24,12 +24,14 @@ class Facts:
     `dataclasses.replace`; but the time zone and the sources have already been used to read the tables.
 
     `given` names every table that the data has, read or not. `origin` is where it came from, for messages.
+    `withheld` names the tables that the caller may not see, and so is given no warning about.
     """
 
     settings: Settings
     submission: Submission = field(default_factory=Submission)
     given: frozenset[str] = frozenset()
     origin: str | None = None
+    withheld: frozenset[str] = frozenset()
 
     @classmethod
     def read(

@@ -68,4 +68,5 @@ def run_stages(
 def warnings_about(facts: Facts, settings: Settings, results: Results) -> list[str]:
     """Returns the reader's warnings and the review's. `settings` name the planning years that were accredited."""
     peak_hours = results.peak_hour_starts(max(settings.planning_years, default=None))
-    return list(map(str, facts.submission.warnings + review(facts.submission.events, settings, peak_hours)))
+    shown = facts.submission.of_tables(input_tables.TABLES.keys() - facts.withheld)
+    return list(map(str, shown.warnings + review(shown.events, settings, peak_hours)))
