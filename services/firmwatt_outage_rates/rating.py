@@ -159,6 +159,7 @@ class Rating:
                 "equivalent_hours": loss.equivalent_hours(spans),
                 "reserve_hours": loss.equivalent_hours(reserve) if loss.event.type in gads.FORCED_DERATINGS else 0.0,
                 "excluded": loss.event.cause_code in self._excluded,
+                "began": round(loss.event.start * HOUR_MS),
             }
             for loss in self._unit.forced_losses(spans)[-MAX_EVENTS_LISTED:]
         ]

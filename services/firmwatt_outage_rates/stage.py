@@ -7,13 +7,13 @@ from firmwatt.records import ClassAverage, GadsEventsReported, GadsPerformanceRe
 from firmwatt.rules import gads
 from firmwatt.rules.registration import DISPATCHABLE
 from firmwatt.settings import Settings
+from firmwatt.stages import gads_columns
 from firmwatt.stages.common_facts import PlanningPeriods, Registry
 from firmwatt.stages.facts import ByResource, PerResource, Shared
 from firmwatt.stages.handlers import Outbox, ResourceHandler
 from firmwatt.stages.spans import Spans
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
-from firmwatt_outage_rates import gads_columns
 from firmwatt_outage_rates.rating import Rating
 from firmwatt_outage_rates.restarts import Restarts
 
@@ -77,7 +77,7 @@ STAGE = Stage(
     writes=(topics.OUTAGE_RATES,),
     partitioned=True,
     settings=("timezone", "gads"),
-    state_version=5,
+    state_version=6,
     max_hold_seconds=1.0,
     debounce_seconds=2.0,
 )

@@ -192,7 +192,7 @@ STAGE = Stage(
     ),
     partitioned=True,
     settings=("timezone", "seasons"),
-    state_version=6,
+    state_version=7,
     max_hold_seconds=1.0,
     debounce_seconds=2.0,
     check=intake.check,

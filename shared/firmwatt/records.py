@@ -984,7 +984,17 @@ class CostlyOutage(TypedDict):
     type: Annotated[GadsEventType, About("NERC's event type.")]
     start: Annotated[int, About("Its start, clipped to the data years.")]
     end: Annotated[int, About("Its end, clipped to the data years.")]
-    isac_mw: Annotated[float, About("How much higher ISAC would be with ICAP available in every hour that it touches.", "MW")]
+    isac_mw: Annotated[float, About("How much higher ISAC would be without it.", "MW")]
+    began: Annotated[int | None, About("Its start, not clipped. With its number, that names it in every season.")]
+
+
+class WeighedExemption(TypedDict):
+    """An exemption, and what it did to ISAC."""
+
+    start: Annotated[int, About("When it begins.")]
+    end: Annotated[int, About("When it ends.")]
+    tier: Annotated[int, About("1 leaves out the hours that are not seasonal RA hours; 2, every hour.")]
+    isac_mw: Annotated[float, About("ISAC with it, less ISAC without it. It may be negative.", "MW")]
 
 
 class IsacCalculated(TypedDict):
@@ -1002,6 +1012,7 @@ class IsacCalculated(TypedDict):
     ra_hour_weight: NotRequired[Annotated[float, About("The ISAC that one MW earns in an hour that is a seasonal RA hour and no more.")]]
     ra_hours: NotRequired[Annotated[WeighedHours | None, About("Every seasonal RA hour, and each annual one that lowered ISAC.")]]
     outages: NotRequired[Annotated[list[CostlyOutage], About("The costliest first.")]]
+    exemptions: NotRequired[Annotated[list[WeighedExemption], About("Those that touch the data years, in order of time.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
@@ -1242,6 +1253,7 @@ class CountedEvent(TypedDict):
     equivalent_hours: Annotated[float, About("Its hours, or for a derating its equivalent full-outage hours.", "hours")]
     reserve_hours: Annotated[float, About("The part of a derating's equivalent hours that is in reserve shutdown events.", "hours")]
     excluded: Annotated[bool, About("Left out of XEFORd, as outside management control.")]
+    began: Annotated[int | None, About("Its start, not clipped. With its number, that names it in every season.")]
 
 
 class CountedEventJson(TypedDict):
@@ -1255,6 +1267,7 @@ class CountedEventJson(TypedDict):
     equivalent_hours: Annotated[float, About("Its hours, or for a derating its equivalent full-outage hours.", "hours")]
     reserve_hours: Annotated[float, About("The part of a derating's equivalent hours that is in reserve shutdown events.", "hours")]
     excluded: Annotated[bool, About("Left out of XEFORd, as outside management control.")]
+    began: Annotated[str | None, About("Its start, not clipped. With its number, that names it in every season.")]
 
 
 class RateTotals(TypedDict):

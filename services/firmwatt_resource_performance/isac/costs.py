@@ -1,24 +1,21 @@
-"""Works out how much each RA hour and each forced outage lowered one season's ISAC."""
+"""Works out how much each RA hour and each forced outage lowered one season's ISAC, and what each exemption added."""
 
 from collections.abc import Sequence
-from typing import TypedDict
+from dataclasses import replace
 
 import numpy as np
 
 from firmwatt.events.series import pack
-from firmwatt.records import CostlyOutage, GadsEventType, RaHoursMissed, WeighedHours
-from firmwatt.rules.calendar import HOUR_MS
+from firmwatt.records import CostlyOutage, Exemption, RaHoursMissed, WeighedExemption, WeighedHours
+from firmwatt.rules.calendar import HOUR_MS, hours_touched, slice_within
+from firmwatt.rules.isac import SeasonShare, Tiers
 from firmwatt.rules.must_offer import tolerance_mw
+from firmwatt_resource_performance.isac.events import ForcedEvents
+from firmwatt_resource_performance.isac.evidence import exempt_tiers
 from firmwatt_resource_performance.isac.working import SeasonWorking
 
-MAX_OUTAGES_LISTED, MAX_HOURS_LISTED = 500, 5000  # all are counted; this many fit in one Kafka message
-
-
-class ForcedEvent(TypedDict):
-    event: str
-    type: GadsEventType
-    start: int
-    end: int | None
+# All are counted; this many fit in one Kafka message.
+MAX_OUTAGES_LISTED, MAX_EXEMPTIONS_LISTED, MAX_HOURS_LISTED = 500, 500, 5000
 
 
 class Costs:
@@ -49,26 +46,61 @@ class Costs:
             "weight": pack(self._weight[at]),
         }
 
-    def outages(self, events: Sequence[ForcedEvent]) -> list[CostlyOutage]:
-        """Returns the forced events that lowered ISAC, costliest first."""
+    def outages(self, events: ForcedEvents) -> list[CostlyOutage]:
+        """Returns the forced events that lowered ISAC, costliest first, each with what ISAC would gain without it."""
+        years = self._working.years
+        first, last = years[0].hours.start, years[-1].hours.stop
+        starts, ends = np.maximum(events.starts, first), np.minimum(events.ends, last)
+        costly = np.flatnonzero(self._lost_mw > 0)
+        hours, short_mw, weight = self._hour[costly], self._short_mw[costly], self._weight[costly]
+        icap_mw = self._available_mw[costly] + short_mw
+        before, after = hours.searchsorted(np.floor(starts)), hours.searchsorted(np.ceil(ends))
+        found = []
+        for number in np.flatnonzero((starts < ends) & (before < after)).tolist():
+            loss, at = events.losses[number], slice(before[number], after[number])
+            isac_mw = round(float(weight[at] @ events.taken_mw(loss, hours[at], short_mw[at], icap_mw[at])), 9)
+            if isac_mw > 0:
+                times = (float(starts[number]), float(ends[number]), loss.event.start)
+                start, end, began = (round(time * HOUR_MS) for time in times)
+                found.append(
+                    CostlyOutage(
+                        event=loss.event.event, type=loss.event.type, start=start, end=end, isac_mw=isac_mw, began=began
+                    )
+                )
+        return sorted(found, key=lambda each: (-each["isac_mw"], each["start"], each["event"]))[:MAX_OUTAGES_LISTED]
+
+    def exemptions(self, rows: Sequence[Exemption], ra_hours: int) -> list[WeighedExemption]:
+        """Returns the exemptions that touch the data years, in order of time, each with what it added to ISAC.
+
+        `ra_hours` is the number of entries that a season should have in Tier 2 from each data year.
+        """
         years = self._working.years
         first, last = years[0].hours.start * HOUR_MS, years[-1].hours.stop * HOUR_MS
-        starts = np.maximum(np.array([event["start"] for event in events], np.int64), first)
-        ends = np.minimum(np.array([event["end"] or last for event in events], np.int64), last)
-        lost_so_far = np.concatenate([[0.0], self._lost_mw.cumsum()])
-        before, after = (self._hour.searchsorted(hours) for hours in (starts // HOUR_MS, -(-ends // HOUR_MS)))
-        lost_mw = (lost_so_far[after] - lost_so_far[before]).round(9)
-        found = [
-            CostlyOutage(
-                event=events[at]["event"],
-                type=events[at]["type"],
-                start=int(starts[at]),
-                end=int(ends[at]),
-                isac_mw=float(lost_mw[at]),
-            )
-            for at in np.flatnonzero((starts < ends) & (lost_mw > 0)).tolist()
-        ]
-        return sorted(found, key=lambda each: (-each["isac_mw"], each["start"], each["event"]))[:MAX_OUTAGES_LISTED]
+        rows = sorted(
+            (row for row in rows if row["start"] < last and row["end"] > first),
+            key=lambda row: (row["start"], row["tier"]),
+        )
+        starts, ends = (np.array([row[name] for row in rows], np.int64) for name in ("start", "end"))
+        found = []
+        for row in rows[-MAX_EXEMPTIONS_LISTED:]:
+            near = np.flatnonzero((starts < row["end"] + HOUR_MS) & (ends > row["start"] - HOUR_MS)).tolist()
+            without_mw = self._isac_without(row, [rows[at] for at in near if rows[at] is not row], ra_hours)
+            isac_mw = round(self._working.tiers.isac_mw - without_mw, 9) + 0.0
+            found.append(WeighedExemption(start=row["start"], end=row["end"], tier=row["tier"], isac_mw=isac_mw))
+        return found
+
+    def _isac_without(self, row: Exemption, others: Sequence[Exemption], ra_hours: int) -> float:
+        """Returns what ISAC would be without one exemption. `others` must have all those that share an hour with it."""
+        tiers, shares = self._working.tiers, []
+        for each, share in zip(self._working.years, tiers.shares, strict=True):
+            at = slice_within(hours_touched(row["start"], row["end"]), each.hours)
+            if touched := each.hours[at]:
+                exempt_tier = share.year.exempt_tier.copy()
+                exempt_tier[at] = exempt_tiers(others, touched)
+                shares.append(SeasonShare(replace(share.year, exempt_tier=exempt_tier), share.hours, ra_hours))
+            else:
+                shares.append(share)
+        return Tiers(shares, tiers.tier2_weight).isac_mw
 
     def missed(self, resource: str, during: range) -> RaHoursMissed | None:
         """Summarises the seasonal RA hours in `during` in which the resource was short, or returns None if none.

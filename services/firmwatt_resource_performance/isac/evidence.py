@@ -70,12 +70,16 @@ class Gatherer:
         readings_mw = np.where(in_service, self._readings_mw(hours, today), np.nan)
         icap_mw = np.empty(len(hours))
         for season in SEASONS:
-            row = self.history.on(PlanningPeriod(planning_year, season).first_day).in_season(season)
-            icap_mw[slice_within(EvidencePeriod(year, season).hours(timezone), hours)] = row.icap_mw
+            at = slice_within(EvidencePeriod(year, season).hours(timezone), hours)
+            icap_mw[at] = self.icap_mw(PlanningPeriod(planning_year, season))
         available_mw = np.minimum(np.maximum(readings_mw, 0.0), icap_mw)
-        counts = DataYear(available_mw, ra_set.seasonal, ra_set.annual, self._exempt_tiers(hours))
+        counts = DataYear(available_mw, ra_set.seasonal, ra_set.annual, exempt_tiers(self.exemptions, hours))
         short_mw = np.fmax(icap_mw - available_mw, 0.0)
         return YearEvidence(year, hours, timezone, ra_set, in_service, readings_mw, short_mw, counts)
+
+    def icap_mw(self, period: PlanningPeriod) -> float:
+        """Returns the registered ICAP, at which each hour of the period's evidence is capped."""
+        return self.history.on(period.first_day).in_season(period.season).icap_mw
 
     def reaches(self, hour: int, today: Registration) -> bool:
         if today.type in INTERMITTENT:
@@ -89,8 +93,10 @@ class Gatherer:
         metered, curtailed, rmax = counted(self.meters, self.resource, self.history, np.arange(hours.start, hours.stop))
         return np.where(np.isnan(metered), np.nan, output_shares(metered + curtailed, rmax) * today.rmax_mw)
 
-    def _exempt_tiers(self, hours: range) -> Ints:
-        tiers = np.zeros(len(hours), np.int64)
-        for row in sorted(self.exemptions, key=lambda row: row["tier"]):
-            tiers[slice_within(hours_touched(row["start"], row["end"]), hours)] = row["tier"]
-        return tiers
+
+def exempt_tiers(exemptions: Sequence[Exemption], hours: range) -> Ints:
+    """Returns the highest tier of the exemptions that touch each hour, or 0 where none does."""
+    tiers = np.zeros(len(hours), np.int64)
+    for row in sorted(exemptions, key=lambda row: row["tier"]):
+        tiers[slice_within(hours_touched(row["start"], row["end"]), hours)] = row["tier"]
+    return tiers

@@ -1,32 +1,34 @@
 """Holds what availability is judged against, and publishes each resource's ISAC for each season."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import cache, partial
 
 import numpy as np
 
 from firmwatt import records
 from firmwatt.events import input_tables, topics
-from firmwatt.events.columns import hours_spanned, is_among
-from firmwatt.events.series import pack, unpack
 from firmwatt.records import IsacCalculated
-from firmwatt.rules.gads import FORCED, FULL_OUTAGES
 from firmwatt.rules.isac import is_judged_on_availability
 from firmwatt.rules.outage_treatments import ADJUSTING
 from firmwatt.rules.plausible import awaited_in_mw
-from firmwatt.rules.registration import DISPATCHABLE, Registration
+from firmwatt.rules.registration import DISPATCHABLE, INTERMITTENT, Registration
 from firmwatt.rules.seasons import DATA_YEARS, SEASONS, EvidencePeriod, PlanningPeriod, data_year_hours
 from firmwatt.settings import Seasons
+from firmwatt.stages import gads_columns
 from firmwatt.stages.changes import Change
 from firmwatt.stages.common_facts import Registry
 from firmwatt.stages.facts import ByResource, PerResource, SystemWide
 from firmwatt.stages.handlers import Handler, Outbox
 from firmwatt.stages.spans import SYSTEM, Scope, Span, Spans, hours_in
-from firmwatt_resource_performance.isac.costs import Costs, ForcedEvent
+from firmwatt_resource_performance.isac.costs import Costs
+from firmwatt_resource_performance.isac.events import ForcedEvents
 from firmwatt_resource_performance.isac.evidence import Gatherer, YearEvidence
 from firmwatt_resource_performance.isac.ra_sets import RaSets
 from firmwatt_resource_performance.isac.working import SeasonWorking
 from firmwatt_resource_performance.meters import LOOK_AHEAD_HOURS, Meters
 from firmwatt_resource_performance.treatments import Treatments
+
+NDC_COLUMNS = ("year", "month", "ndc_mw")
 
 
 class Workings:
@@ -67,14 +69,15 @@ class Judge:
         self._years = SystemWide[int, bool](handler.state, "seasonal_years", about=self._its_evidence)
         self._ra_sets = RaSets(handler.state, handler.timezone)
         self._exemptions = PerResource[list[records.Exemption]](handler.state, "exemptions")
-        self._forced = ByResource[int, list[ForcedEvent]](handler.state, "forced_events")
-        self._full_outages = ByResource[int, bytes](handler.state, "full_outages")  # packed starts and ends, in hours
+        self._events = ByResource[int, gads_columns.Events](handler.state, "gads_losses")
+        self._ndc = ByResource[int, gads_columns.Months](handler.state, "gads_ndc")
         handler.on(topics.PLANNING_YEARS, self._keep_years)
         handler.on(topics.RA_HOUR_SETS, self._ra_sets.keep)
         handler.on(
             input_tables.EXEMPTIONS.facts, lambda new: self._exemptions.put(new["resource"], new["rows"] or None)
         )
         handler.on(input_tables.GADS_EVENTS.facts, self._keep_events)
+        handler.on(input_tables.GADS_PERFORMANCE.facts, self._keep_ndc)
 
     def _keep_years(self, chosen: records.PlanningYearsChosen) -> None:
         seasonal = {each["planning_year"] for each in chosen["years"] if each["season"] != "annual"}
@@ -83,14 +86,12 @@ class Judge:
 
     def _keep_events(self, reported: records.GadsEventsReported) -> None:
         if self._settings.seasons:
-            forced = [
-                ForcedEvent(event=row["event"], type=row["type"], start=row["start"], end=row["end"])
-                for row in reported["rows"]
-                if row["type"] in FORCED
-            ]
-            self._forced.put(reported["resource"], reported["period"], forced or None)
-            spans = np.stack(hours_spanned(reported["rows"]), axis=1)[is_among(reported["rows"], "type", FULL_OUTAGES)]
-            self._full_outages.put(reported["resource"], reported["period"], pack(spans.ravel()) or None)
+            self._events.put(reported["resource"], reported["period"], gads_columns.losses_of(reported["rows"]))
+
+    def _keep_ndc(self, reported: records.GadsPerformanceReported) -> None:
+        if self._settings.seasons:
+            months = gads_columns.months_of(reported["rows"], NDC_COLUMNS) if len(reported["rows"]) else None
+            self._ndc.put(reported["resource"], reported["period"], months)
 
     def _its_evidence(self, year: Change[int, bool]) -> Iterable[Scope]:
         return [Scope(SYSTEM, self._evidence_hours(year.key))]
@@ -111,15 +112,37 @@ class Judge:
         for year in sorted({*published, *self._years.all()}):
             if not stale.touch(self._evidence_hours(year)):
                 continue
+            events = cache(partial(self._forced_events, gatherer, year))
             for season in SEASONS:
                 key = IsacCalculated(resource=resource, planning_year=year, season=season)
                 if year in self._years.all() and (working := workings.of(PlanningPeriod(year, season))):
-                    out.put(topics.ISAC, self._isac(key, working, gatherer))
+                    out.put(topics.ISAC, self._isac(key, working, gatherer, events, options))
                 else:
                     out.withdraw(topics.ISAC, key)
         self._watch(resource, workings, options, stale, out)
 
-    def _isac(self, key: IsacCalculated, working: SeasonWorking, gatherer: Gatherer) -> IsacCalculated:
+    def _forced_events(self, gatherer: Gatherer, planning_year: int) -> ForcedEvents:
+        """Sizes the resource's GADS events. If it reports no monthly GADS, each season's ICAP stands for its NDC."""
+        months = self._ndc.of(gatherer.resource).get(0)
+        if months is None:
+            rows = [
+                {"year": month // 12, "month": month % 12 + 1, "ndc_mw": gatherer.icap_mw(period)}
+                for period in self._settings.planning_periods(planning_year)
+                for year in period.data_years
+                for month in period.evidence_period(year).months
+            ]
+            months = gads_columns.months_of(rows, NDC_COLUMNS)
+        years = [events for _, events in sorted(self._events.of(gatherer.resource).items())]
+        return ForcedEvents(gads_columns.unit_of(months, years, self._timezone))
+
+    def _isac(
+        self,
+        key: IsacCalculated,
+        working: SeasonWorking,
+        gatherer: Gatherer,
+        events: Callable[[], ForcedEvents],
+        options: Seasons,
+    ) -> IsacCalculated:
         period, awaits = working.period, list(working.awaits_ra_hours())
         regions = sorted({region for year in period.data_years for region in self._ra_sets.posted_regions(year)})
         findings = list(working.no_ra_hours(regions))
@@ -133,8 +156,6 @@ class Judge:
         if working.is_plainly_not_in_mw:
             awaits.append(awaited_in_mw(working.table, key["resource"]))
         costs, steps = Costs(working), working.steps()
-        events = [each for _, rows in sorted(self._forced.of(key["resource"]).items()) for each in rows]
-        full_outages = unpack(b"".join(self._full_outages.of(key["resource"]).values())).reshape(-1, 2)
         return {
             **key,
             "isac_mw": working.tiers.isac_mw,
@@ -144,13 +165,15 @@ class Judge:
                 *findings,
                 *working.missing_readings(is_finished),
                 *working.odd_readings(),
-                *working.against_gads(full_outages),
+                *working.against_gads(events().full_outages),
                 *self._treatments_not_applied(key["resource"], period),
             ],
             "awaits": awaits,
             "ra_hour_weight": working.tiers.ra_hour_weight,
             "ra_hours": costs.ra_hours(),
-            "outages": costs.outages(events),
+            # What an intermittent resource would have made during an outage is not known.
+            "outages": [] if working.row.type in INTERMITTENT else costs.outages(events()),
+            "exemptions": costs.exemptions(gatherer.exemptions, options.ra_hours),
         }
 
     def _treatments_not_applied(self, resource: str, period: PlanningPeriod) -> list[records.Finding]:

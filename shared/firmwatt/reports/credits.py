@@ -17,7 +17,7 @@ from firmwatt.records import (
     Season,
     Step,
 )
-from firmwatt.reports.costs import Costs
+from firmwatt.reports.costs import Costs, YearCosts
 
 Resource = Annotated[str, About("The resource's name (its CPNode).")]
 Owner = Annotated[str | None, About("The participant that owns the resource.")]
@@ -74,7 +74,7 @@ class WorkedCredit(Credit):
     assumptions: Annotated[list[str], About("What was assumed where the input is silent.")]
 
 
-class ExplainedCredit(WorkedCredit, Reconciled, Costs):
+class ExplainedCredit(WorkedCredit, Reconciled, Costs, YearCosts):
     revision: RevisionNumber
     seasons: Annotated[list[ListedCredit], About("Its credit in each season of the year; empty in an annual year.")]
     peak_hours: Annotated[list[PeakOutputJson], About("Wind: its output in the peak hours used.")]

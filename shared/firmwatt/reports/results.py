@@ -10,7 +10,7 @@ from firmwatt.events.schemas import iso_time
 from firmwatt.reports import shown, totals
 from firmwatt.reports.bodies import Freshness
 from firmwatt.reports.changes import CreditChange, Revision, Source
-from firmwatt.reports.costs import Costing
+from firmwatt.reports.costs import Costing, YearCosts, year_costs
 from firmwatt.reports.credits import ExplainedCredit, ListedCredit, Reconciled, brief, reconciled, worked
 from firmwatt.reports.market.deferrals import with_deferral_money
 from firmwatt.reports.receipts import LookUp
@@ -150,7 +150,8 @@ class Results:
         return {
             **worked(with_deferral_money(credit, self.market) if self.may_see_money(credit) else credit),
             **self.reconciled(credit),
-            **Costing(credit, self.timezone).costs(rate, self._views.isacs.bucket(resource).get(period)),
+            **self._costing(credit).costs(),
+            **self.year_costs(resource, period.year),
             "revision": credit["revision"],
             "seasons": [self.listed(each) for each in credits] if period.is_seasonal else [],
             "peak_hours": [shown.show_peak_output(hour, self.timezone) for hours in used for hour in hours],
@@ -158,6 +159,19 @@ class Results:
             if rate
             else [],
         }
+
+    def year_costs(self, resource: str, year: int) -> YearCosts:
+        """Returns what each forced event cost the resource over a planning year, and what each exemption is worth.
+
+        Both lists are empty if the caller may see no credit of it.
+        """
+        return year_costs([self._costing(credit) for credit in self.credits_of(resource, year)], self.timezone)
+
+    def _costing(self, credit: records.CreditChanged) -> Costing:
+        resource, period = credit["resource"], PlanningPeriod.of(credit)
+        needs_rate = credit["basis"] == "gads" and credit["zrc_per_isac_mw"] is None
+        rate = self._views.outage_rates.bucket(period).get(resource) if needs_rate else None
+        return Costing(credit, rate, self._views.isacs.bucket(resource).get(period), self.timezone)
 
     def history(self, resource: str, period: PlanningPeriod) -> list[Revision]:
         """Returns a credit's visible revisions, the latest first."""

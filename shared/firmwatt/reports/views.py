@@ -147,4 +147,4 @@ class Views(Handler):
         self.headings.put(not is_resolved, key, None)
 
 
-VIEWS = Stage(service="gateway", handler=Views, writes=(), partitioned=False, state_version=6)
+VIEWS = Stage(service="gateway", handler=Views, writes=(), partitioned=False, state_version=7)

@@ -239,7 +239,7 @@ class Unit:
             endings[(math.ceil(event.end) if at_2359 else event.end, *match_key)] = index
         return joined
 
-    def _ndc_mw(self, time: float) -> float:
+    def ndc_mw(self, time: float) -> float:
         """Returns the NDC of the month that contains this time, or else of the nearest month reported."""
         month = month_of(time, self.timezone)
         if month not in self.months:
@@ -250,28 +250,43 @@ class Unit:
         return ndc_mw
 
     def _losses(self, events: Sequence[Event]) -> list[Loss]:
-        outages = [(event.start, event.end) for event in events if event.type in FULL_OUTAGES]
-        dominants = [(event.start, event.end) for event in events if event.type in DERATINGS and event.dominant]
-        hides_ordinary = merged(outages + dominants)
-        dominants_so_far = 0
         running: list[tuple[float, float]] = []  # the end and the size of each ordinary derating
-        losses = []
+        shares = []
         for event in events:
             if event.type in FULL_OUTAGES:
-                losses.append(Loss(event, 1.0, [(event.start, event.end)]))
+                shares.append((event, 1.0))
             elif event.type in DERATINGS:
-                ndc_mw = self._ndc_mw(event.start)
+                ndc_mw = self.ndc_mw(event.start)
                 if event.dominant:
                     size_mw = event.size_mw(ndc_mw)
-                    hidden = merged(outages + dominants[:dominants_so_far])
-                    dominants_so_far += 1
                 else:
                     running = [(end, size) for end, size in running if end > event.start]
                     size_mw = event.size_mw(ndc_mw, sum([size for _, size in running]))
                     running.append((event.end, size_mw))
-                    hidden = hides_ordinary
-                losses.append(Loss(event, size_mw / ndc_mw if ndc_mw else 0.0, _without(event, hidden)))
-        return losses
+                shares.append((event, size_mw / ndc_mw if ndc_mw else 0.0))
+        return unhidden(shares)
+
+
+def unhidden(shares: Sequence[tuple[Event, float]]) -> list[Loss]:
+    """Returns a loss for each of these outages and deratings, which come in order of start with their shares of NDC.
+
+    A full outage hides every derating. A dominant derating hides the ordinary ones, and the dominant ones after it.
+    """
+    outages = [(event.start, event.end) for event, _ in shares if event.type in FULL_OUTAGES]
+    dominants = [(event.start, event.end) for event, _ in shares if event.type in DERATINGS and event.dominant]
+    hides_ordinary = merged(outages + dominants)
+    dominants_so_far = 0
+    losses = []
+    for event, share in shares:
+        if event.type in FULL_OUTAGES:
+            spans = [(event.start, event.end)]
+        elif event.dominant:
+            spans = _without(event, merged(outages + dominants[:dominants_so_far]))
+            dominants_so_far += 1
+        else:
+            spans = _without(event, hides_ordinary)
+        losses.append(Loss(event, share, spans))
+    return losses
 
 
 def _count(total: float) -> float:

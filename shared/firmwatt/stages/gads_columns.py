@@ -1,9 +1,10 @@
-"""Stores a unit's GADS records as only the columns that a rate needs, which take far less space than rows."""
+"""Stores a unit's GADS records as only the columns that the rules need, which take far less space than rows."""
 
 from collections.abc import Iterable, Iterator
-from typing import TypedDict
+from itertools import compress
+from typing import Any, TypedDict, cast
 
-from firmwatt.events.columns import AnyRows, hours_spanned, numbers_of, values_of
+from firmwatt.events.columns import AnyRows, hours_spanned, is_among, numbers_of, values_of
 from firmwatt.events.series import pack, unpack
 from firmwatt.records import GadsEventType
 from firmwatt.rules import gads
@@ -29,8 +30,8 @@ class Events(TypedDict):
     lost_share: list[float | None]
 
 
-def months_of(rows: AnyRows) -> Months:
-    return {name: pack(numbers_of(rows, name)) for name in MONTH_COLUMNS}
+def months_of(rows: AnyRows, columns: Iterable[str] = MONTH_COLUMNS) -> Months:
+    return {name: pack(numbers_of(rows, name)) for name in columns}
 
 
 def events_of(rows: AnyRows) -> Events:
@@ -46,6 +47,13 @@ def events_of(rows: AnyRows) -> Events:
         lost_mw=values_of(rows, "lost_mw"),
         lost_share=values_of(rows, "lost_share"),
     )
+
+
+def losses_of(rows: AnyRows) -> Events | None:
+    """Returns only the outages and deratings among the rows, or None if there are none."""
+    is_loss = is_among(rows, "type", gads.FULL_OUTAGES | gads.DERATINGS).tolist()
+    columns = cast(dict[str, list[Any]], events_of(rows)).items()
+    return cast(Events, {name: list(compress(values, is_loss)) for name, values in columns}) if any(is_loss) else None
 
 
 def unit_of(months: Months | None, years: Iterable[Events], timezone: str) -> gads.Unit:
