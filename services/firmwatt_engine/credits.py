@@ -30,10 +30,15 @@ def explain(results: Results, resource: str, year: int, season: Season | None) -
     return credit
 
 
+def unknown_resource(results: Results, resource: str) -> str:
+    """Returns the message for a name that is not registered, with the closest name that is."""
+    close = difflib.get_close_matches(resource.upper(), list(results.registry), n=1)
+    return f"there is no resource {resource!r}" + (f"; did you mean {close[0]}?" if close else "")
+
+
 def _why_none(results: Results, resource: str, period: PlanningPeriod) -> str:
     if not results.registry[resource].rows:
-        close = difflib.get_close_matches(resource.upper(), list(results.registry), n=1)
-        return f"there is no resource {resource!r}" + (f"; did you mean {close[0]}?" if close else "")
+        return unknown_resource(results, resource)
     if period not in results.planning_periods(period.year):
         fix = "see [seasons] in firmwatt.toml"
         return f"planning year {period.year} is annual, so it has no {period.season} credit; {fix}"

@@ -27,9 +27,9 @@ class OutageWindow(TypedDict):
     worst_zrc: Annotated[float, About("The highest of those.", "MW")]
     expected_dollars: ThreeYears
     worst_dollars: ThreeYears
-    by_year: Annotated[list[DataYearCost], About("For each data year, on the day itself.")]
-    tier1_exempt_zrc: Annotated[float, About("The expected cost with an exemption of tier 1.", "MW")]
-    tier2_exempt_zrc: Annotated[float, About("The expected cost with an exemption of tier 2.", "MW")]
+    by_year: Annotated[list[DataYearCost], About("For each data year that has evidence, on the day itself.")]
+    tier1_exempt_zrc: Annotated[float | None, About("Expected with a tier 1 exemption; null if no ISAC is left.", "MW")]
+    tier2_exempt_zrc: Annotated[float | None, About("Expected with a tier 2 exemption; null if no ISAC is left.", "MW")]
     passes_31_days: Annotated[bool, About("With the planned outages on record, it passes 31 days in a season.")]
     notice_by: Annotated[str, About("The last day on which to give the 120 days' notice for an exemption.")]
     notice_passed: Annotated[bool, About("That day has gone.")]
