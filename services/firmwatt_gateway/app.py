@@ -14,6 +14,7 @@ from firmwatt.runtime.log import SupersededError
 from firmwatt_gateway.access.callers import declared_callers, with_no_key
 from firmwatt_gateway.access.guard import KEYED_PREFIX, Guard
 from firmwatt_gateway.gateway import Gateway
+from firmwatt_gateway.planning.queue import QueueFullError
 from firmwatt_gateway.routes import (
     alerts,
     auction_commit,
@@ -23,6 +24,7 @@ from firmwatt_gateway.routes import (
     folder_export,
     market,
     operations,
+    plan,
     receipts,
     stream,
     uploads,
@@ -36,6 +38,7 @@ ROUTES = (
     credits,
     market,
     auction_commit,
+    plan,
     stream,
     uploads,
     receipts,
@@ -61,7 +64,7 @@ REFUSALS = {
     413: "The body is too large.",
     422: "The input is refused; `problems` says where and why. Nothing has changed.",
     429: "Too many requests.",
-    503: "The log or Redis does not answer, or the gateway is catching up. Try again.",
+    503: "The log or Redis does not answer, the gateway is catching up, or a queue is full. Try again.",
 }
 
 
@@ -98,7 +101,8 @@ async def _refuse(_: Request, error: Exception) -> Response:
     if isinstance(error, InputError):
         problems = [asdict(problem) for problem in error.problems]
         return JSONResponse({"detail": str(error.problems[0]), "problems": problems}, 422)
-    return JSONResponse({"detail": f"{error}; try again shortly"}, 503, {"Retry-After": "1"})
+    seconds = "10" if isinstance(error, QueueFullError) else "1"
+    return JSONResponse({"detail": f"{error}; try again shortly"}, 503, {"Retry-After": seconds})
 
 
 def _declare_keys(app: FastAPI) -> None:

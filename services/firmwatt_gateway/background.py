@@ -4,43 +4,85 @@ import os
 import pickle
 import subprocess
 import sys
+import tempfile
+import threading
+import time
 from collections.abc import Callable
-from typing import Concatenate, ParamSpec, TypeVar
+from contextlib import suppress
+from typing import Concatenate, Generic, NamedTuple, ParamSpec, TypeVar, cast
 
-from firmwatt.errors import UnavailableError
+from firmwatt.errors import FirmwattError, InputError, Problem, UnavailableError
 from firmwatt.runtime.opening import open_system
 from firmwatt.runtime.system import System
 
 TIMEOUT_SECONDS = 1800
-UNAVAILABLE = 3  # the child's exit code after an UnavailableError
+WATCH_SECONDS = 0.02
+UNAVAILABLE, REFUSED = 3, 4  # the child's exit codes after an UnavailableError, and after any other FirmwattError
 P = ParamSpec("P")
 T = TypeVar("T")
 
 
-def run(system: System, job: Callable[Concatenate[System, P], T], *args: P.args, **named: P.kwargs) -> T:
-    """Runs `job` in a low-priority child process and returns its result.
+class Task(NamedTuple, Generic[T]):
+    """A job with its arguments, as a child process takes it."""
 
-    `job` must be a module-level function. Its first argument is the child's own connection to the same system.
+    pickled: bytes
+
+
+def task_of(system: System, job: Callable[Concatenate[System, P], T], *args: P.args, **named: P.kwargs) -> Task[T]:
+    """Returns the task of calling `job`, a module-level function, with the child's own connection to the system."""
+    return Task(pickle.dumps((system.settings, system.connections, job, args, named)))
+
+
+def run(system: System, job: Callable[Concatenate[System, P], T], *args: P.args, **named: P.kwargs) -> T:
+    """Runs `job` in a low-priority child process and returns its result. See `task_of` and `run_task`."""
+    return run_task(task_of(system, job, *args, **named), TIMEOUT_SECONDS, threading.Event())
+
+
+def run_task(task: Task[T], max_seconds: float, unwanted: threading.Event) -> T:
+    """Runs a task in a low-priority child process and returns its result.
+
+    Raises UnavailableError if the job does, and InputError for its other FirmwattErrors. The child is ended, with
+    TimeoutError, after `max_seconds` or once `unwanted` is set.
     """
-    task = pickle.dumps((system.settings, system.connections, job, args, named))
-    command = [sys.executable, "-c", f"from {__name__} import work; work()"]
-    done = subprocess.run(command, input=task, stdout=subprocess.PIPE, timeout=TIMEOUT_SECONDS, check=False)
-    if done.returncode == UNAVAILABLE:
-        raise UnavailableError(done.stdout.decode())
-    done.check_returncode()
-    answer: T = pickle.loads(done.stdout)
-    return answer
+    command = [sys.executable, "-P", "-c", f"from {__name__} import work; work()"]
+    deadline = time.monotonic() + max_seconds
+    with (
+        tempfile.TemporaryFile() as answer,
+        subprocess.Popen(command, stdin=subprocess.PIPE, stdout=answer, bufsize=0) as child,
+    ):
+        assert child.stdin
+        with suppress(BrokenPipeError), open(child.stdin.fileno(), "wb", closefd=False) as pipe:
+            pipe.write(task.pickled)
+        while child.poll() is None:
+            if unwanted.wait(WATCH_SECONDS) or time.monotonic() > deadline:
+                child.kill()
+                raise TimeoutError(f"it took more than {max_seconds:,g} s")
+        if child.returncode not in (0, UNAVAILABLE, REFUSED):
+            raise subprocess.CalledProcessError(child.returncode, command)
+        answer.seek(0)
+        found = pickle.load(answer)
+    if child.returncode:
+        raise UnavailableError(found) if child.returncode == UNAVAILABLE else InputError(found)
+    return cast(T, found)
 
 
 def work() -> None:
-    """Runs one job in the child process. The task and its answer pass only through pipes to the gateway."""
+    """Runs one job in the child process. It takes the task from its input, and writes the answer to its output."""
     os.nice(10)
     settings, connections, job, args, named = pickle.load(sys.stdin.buffer)
+    threading.Thread(target=_end_with_the_gateway, daemon=True).start()
     try:
-        answer = job(open_system((), settings, connections), *args, **named)
+        status, answer = 0, job(open_system((), settings, connections), *args, **named)
     except UnavailableError as error:
-        os.write(sys.stdout.fileno(), str(error).encode())
-        os._exit(UNAVAILABLE)
-    sys.stdout.buffer.write(pickle.dumps(answer))
+        status, answer = UNAVAILABLE, str(error)
+    except FirmwattError as error:
+        status, answer = REFUSED, error.problems if isinstance(error, InputError) else [Problem(str(error))]
+    pickle.dump(answer, sys.stdout.buffer)
     sys.stdout.flush()
-    os._exit(0)
+    os._exit(status)
+
+
+def _end_with_the_gateway() -> None:
+    """Ends this process when its input closes, which it does however the gateway ends."""
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(1)

@@ -11,6 +11,7 @@ Arguments = TypeVarTuple("Arguments")
 SUBMISSIONS = CapacityLimiter(40)
 MARKET_SUBMISSIONS = CapacityLimiter(16)  # these wait for credits, and for each other
 COMPARISONS = CapacityLimiter(4)
+PLANS = CapacityLimiter(1)  # only to prepare a task; it then waits in the queue, on no thread
 
 
 async def run_in(lane: CapacityLimiter, work: Callable[[*Arguments], T], *arguments: *Arguments) -> T:

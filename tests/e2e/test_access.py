@@ -162,8 +162,8 @@ def test_schemathesis_finds_no_server_error_or_undocumented_answer(tmp_path):
             "--header",
             f"Authorization: Bearer {live.key}",
             "--exclude-path-regex",
-            "events|rebuild|folder",
-        ]  # one never ends; one makes 503s; one starts a process for each call
+            "events|rebuild|folder|/plan/",
+        ]  # one never ends; one makes 503s; the others start a process for each call
         command += ["--request-timeout", "120", "--suppress-health-check", "all"]  # a busy machine is not a fault
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
         assert done.returncode == 0, done.stdout[-6000:]

@@ -1,0 +1,113 @@
+"""The calculations that run in the child process. Each returns its reply, encoded.
+
+Each imports its own part of the engine, so that neither the gateway nor another job waits for that to load.
+"""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from firmwatt.errors import InputError, Problem
+from firmwatt.events.schemas import Record
+from firmwatt.runtime.log import Positions
+from firmwatt.runtime.system import System
+from firmwatt.settings import Source
+from firmwatt.tables.aliases import renamed
+from firmwatt.tables.reader import Submission, read_upload
+from firmwatt_engine import inputs
+from firmwatt_engine.arguments import check_table
+from firmwatt_engine.facts import Facts
+from firmwatt_engine.pipeline import CREDIT_PATH
+from firmwatt_engine.planning.scenario import Scenario
+from firmwatt_engine.runs import READINGS, run_stages
+from firmwatt_gateway.planning.log_facts import LogFacts
+from firmwatt_gateway.planning.own_view import OwnView
+
+MAX_TABLE_BYTES = 64_000_000  # what one of a scenario's tables may expand to
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What a calculation rests on: the log up to `ends`, and for one participant its `view`.
+
+    `years` are those that the live system accredits.
+    """
+
+    ends: Positions
+    years: list[int]
+    view: OwnView | None
+
+    @property
+    def participant(self) -> str | None:
+        return self.view.participant if self.view else None
+
+
+def forecast(system: System, basis: Basis, first: int, last: int, seed: int) -> bytes:
+    from firmwatt_engine.planning.forecast import forecast, planning_years
+
+    planning_years(first, last)  # refuses them before the log is read
+    facts = _facts(LogFacts(system, basis.ends, basis.participant), basis)
+    return _reply(forecast(facts, first, last, seed), facts, basis)
+
+
+def outage_plan(
+    system: System,
+    basis: Basis,
+    resource: str,
+    days: int,
+    first: str,
+    last: str,
+    mw: float | None,
+    year: int | None,
+    today: str,
+) -> bytes:
+    from firmwatt_engine.planning.outage_plan import plan_outage
+
+    facts = _facts(LogFacts(system, basis.ends, basis.participant), basis)
+    return _reply(plan_outage(facts, resource, days, first, last, mw, year, today), facts, basis)
+
+
+def what_if(
+    system: System, basis: Basis, first: int, last: int, scenario: Scenario, tables: dict[str, list[Record]], seed: int
+) -> bytes:
+    from firmwatt_engine.planning.what_if import what_if
+
+    log, timezone = LogFacts(system, basis.ends, basis.participant), system.settings.timezone
+    overlays = [renamed(_read(*table, timezone), log.aliases, timezone).accepted() for table in tables.items()]
+    if view := basis.view:
+        overlays = list(map(view.overlay, overlays))
+        scenario = view.scenario(scenario)
+    facts = _facts(log, basis)
+    return _reply(what_if(facts, first, last, scenario, overlays, seed), facts, basis)
+
+
+def brief(system: System, basis: Basis, year: int) -> bytes:
+    from firmwatt_engine.planning.brief import brief
+
+    facts = _facts(LogFacts(system, basis.ends, basis.participant), basis)
+    return brief(facts, year, basis.participant).encode()
+
+
+def _facts(log: LogFacts, basis: Basis) -> Facts:
+    facts, _ = log.read()
+    if "resources" not in facts.given:
+        whose = f" to {basis.participant}" if basis.participant else ""
+        raise InputError([Problem(f"no resource is registered{whose}, so there is nothing to plan")])
+    return basis.view.completed(facts) if basis.view else facts
+
+
+def _read(table: str, rows: list[Record], timezone: str) -> Submission:
+    check_table(table)
+    source = Source(path=f"{table}.json", table=table)
+    return read_upload(json.dumps(rows).encode(), source, timezone, MAX_TABLE_BYTES).accepted()
+
+
+def _reply(report: Mapping[str, Any], facts: Facts, basis: Basis) -> bytes:
+    reply = dict(report)
+    if basis.view:
+        for part in reply.keys() & {"credits", "changes", "positions"}:
+            reply[part] = [row for row in reply[part] if row["participant"] == basis.participant]
+        results = run_stages(CREDIT_PATH, facts.select(inputs.PLANNING), basis.years, unwanted=READINGS).results
+        reply["assumptions"] = [*basis.view.assumptions(results), *reply["assumptions"]]
+    return json.dumps(reply, separators=(",", ":"), allow_nan=False).encode()

@@ -1,0 +1,141 @@
+"""Reads the engine's facts from the log, as of some offsets, and narrows them to one participant's if asked."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+
+from firmwatt.events import input_tables, topics
+from firmwatt.events.input_tables import TABLES, table_of
+from firmwatt.events.schemas import Record
+from firmwatt.events.series import pack
+from firmwatt.events.table import AnyTable
+from firmwatt.events.topic import Event, resource_of
+from firmwatt.merging.readings import Readings
+from firmwatt.merging.rows import Rows
+from firmwatt.rules.calendar import Floats
+from firmwatt.runtime.log import Positions, all_topic_partitions
+from firmwatt.runtime.system import System
+from firmwatt.settings import Settings
+from firmwatt.tables.reader import Submission
+from firmwatt_engine import inputs
+from firmwatt_engine.facts import Facts
+from firmwatt_gateway.access.keys import LOCAL, Caller
+from firmwatt_gateway.exports.audit_copy import LogAsOf
+from firmwatt_gateway.exports.folder_files import shared_rows
+from firmwatt_gateway.exports.own_share import Share
+
+# The peak and RA hours follow from these. A participant's credits rest on them, but it may not see them.
+BEHIND_THE_HOURS = (input_tables.LOAD, input_tables.SUPPLY_CUSHION, input_tables.EMERGENCIES)
+ANOTHER_OWNER = "another owner"
+
+Runs = dict[tuple[str, int, int], Floats]  # by resource, start in minutes since 1970, and minutes in an interval
+
+
+def planning_tables(settings: Settings) -> list[AnyTable]:
+    names = inputs.PLANNING.tables(settings, TABLES)
+    return [table for table in TABLES.values() if table.name in names]
+
+
+def planning_ends(system: System) -> Positions:
+    """Returns where the log now ends, for the tables that planning reads. Offers and ticks do not move it."""
+    submitted = [table.submitted for table in planning_tables(system.settings)]
+    return system.log.ends(all_topic_partitions([*submitted, topics.WITHDRAWALS], system.log.partitions))
+
+
+class LogFacts:
+    """What an export would hold, as events. A participant's also has the series that are `BEHIND_THE_HOURS`."""
+
+    def __init__(self, system: System, ends: Positions, participant: str | None) -> None:
+        self._settings, self._participant = system.settings, participant
+        self._log = LogAsOf(system, ends, None)
+        caller = Caller(participant, "participant", participant) if participant else LOCAL
+        registry = self._log.registrations() if participant else {}
+        self._share = Share(caller, registry, system.settings.timezone, system.settings.gateway.min_zone_owners)
+
+    def read(self, upload: Sequence[Event] = ()) -> tuple[Facts, list[Event]]:
+        """Returns the facts, and the events that do to them just what `upload` would do to the live system's.
+
+        Those are not the upload's own, since the facts have lost the deleted rows and the readings' revisions, to which
+        some of the upload may lose.
+        """
+        events, changes = list[Event](), list[Event]()
+        for table in planning_tables(self._settings):
+            if table is input_tables.ALIASES or self._share.is_for_reference(table):  # the log has the true names
+                continue
+            merged = self._log.merged(table, None if table in BEHIND_THE_HOURS else self._share)
+            sent = [event for event in upload if event.topic is table.submitted]
+            if isinstance(merged, Readings):
+                held = [(name, block) for block in merged.blocks.periods() for name in merged.blocks.at(block)]
+                events += _as_events(table, self._runs(merged, held))
+                changes += self._changed_readings(merged, sent)
+            else:
+                events += self._rows(merged)
+                changes += [*_deleted_rows(merged, sent), *sent]
+        given = frozenset(table_of(event.topic).name for event in events)
+        withheld = frozenset(table.name for table in BEHIND_THE_HOURS if self._participant)
+        return Facts(self._settings, Submission(events), given, "the live system", withheld), changes
+
+    @cached_property
+    def aliases(self) -> dict[str, str]:
+        """The resource for which each alias stands, among the caller's resources."""
+        merged = cast(Rows, self._log.merged(table := input_tables.ALIASES))
+        rows = (row for key in merged.contents() for row in merged.current(*key))
+        return {row["alias"]: row["resource"] for row in rows if self._share.has_resource(table, row["resource"])}
+
+    def _rows(self, merged: Rows) -> Iterator[Event]:
+        for resource, period, shared in shared_rows(merged, self._share):
+            if rows := list(shared):
+                if merged.table is input_tables.RESOURCES:
+                    rows += _other_owners(rows, merged.current(resource, period))
+                at = merged.held(resource, period)["first_received_at"]
+                yield merged.table.submitted.event({"resource": resource, "rows": rows, "at": at})
+
+    def _runs(self, readings: Readings, blocks: Sequence[tuple[str, int]]) -> Runs:
+        found: Runs = {}
+        for resource, block in sorted(blocks):
+            for start, minutes, values in readings.on_record(resource, block):
+                is_own = self._share.has_times(resource, (start + np.arange(len(values)) * minutes) * 60_000)
+                found[resource, start, minutes] = values if is_own.all() else np.where(is_own, values, np.nan)
+        return found
+
+    def _changed_readings(self, readings: Readings, sent: Sequence[Event]) -> list[Event]:
+        """Merges the events that were sent, and returns events for just the readings that this removed or changed."""
+        table = readings.table
+        blocks = list({(resource_of(record), block) for _, record in sent for block in table.periods(record)})
+        before = self._runs(readings, blocks)
+        for _, record in sent:
+            readings.merge(record)
+        after = self._runs(readings, blocks)
+        gone = {key: np.where(np.isnan(after.get(key, np.nan)), old, np.nan) for key, old in before.items()}
+        changed = {key: np.where(new == before.get(key, np.nan), np.nan, new) for key, new in after.items()}
+        return [*_as_events(table, gone, deleted=True), *_as_events(table, changed)]
+
+
+def _as_events(table: AnyTable, runs: Runs, deleted: bool = False) -> Iterator[Event]:
+    for (resource, start, minutes), values in runs.items():
+        if not np.isnan(values).all():
+            run = {"resource": resource, "interval_start": start * 60_000, "interval_minutes": minutes}
+            yield table.submitted.event({**run, "mw": pack(values), "deleted": deleted})
+
+
+def _deleted_rows(merged: Rows, sent: Sequence[Event]) -> Iterator[Event]:
+    """Yields the deleted rows against which these events would be ranked. The versions of a dated row have theirs."""
+    table = merged.table
+    periods = {(resource_of(record), period) for _, record in sent for period in table.periods(record)}
+    for resource, period in () if table.stamp else sorted(periods):
+        if rows := [row for row in merged.held(resource, period)["rows"] if row["deleted"]]:
+            yield table.submitted.event({"resource": resource, "rows": rows})
+
+
+def _other_owners(own: list[Record], everyones: list[Record]) -> list[Record]:
+    """Returns a stand-in for each registration of another owner, which tells only when the resource is not ours.
+
+    Without them, a resource that has been sold would count as its seller's for ever.
+    """
+    return [
+        {**own[0], "effective_from": row["effective_from"], "participant": ANOTHER_OWNER}
+        for row in everyones
+        if row not in own
+    ]

@@ -1,0 +1,126 @@
+"""What one participant plans on: its own facts, and the few figures of the whole market that it is shown anyway."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+from firmwatt.errors import InputError, Problem
+from firmwatt.events import input_tables
+from firmwatt.events.input_tables import table_of
+from firmwatt.events.schemas import Record
+from firmwatt.events.topic import Event
+from firmwatt.reports.results import Results, Selection
+from firmwatt.rules.published import Figure
+from firmwatt.rules.seasons import PlanningPeriod
+from firmwatt.tables.findings import first_names, refuse_if_any
+from firmwatt.tables.reader import Submission
+from firmwatt_engine.facts import Facts
+from firmwatt_engine.planning.scenario import Scenario
+
+PARAMETERS = input_tables.MARKET_PARAMETERS
+OPEN_TO_SCENARIOS = (input_tables.PEAK_FORECASTS, PARAMETERS, input_tables.CLASS_AVERAGES)  # and each resource's own
+HELD = (
+    "Only {participant}'s own data is used. The market's K, wind credit and UCAP/ISAC ratio are held as they now are, "
+    "though a change to its plants would move them a little."
+)
+
+Figures = Mapping[PlanningPeriod, Mapping[Figure, float]]
+Credits = Mapping[tuple[str, PlanningPeriod], float]
+
+
+@dataclass(frozen=True)
+class OwnView:
+    """What the live system shows one participant: the figures that the market worked out, and its credits in ZRCs."""
+
+    participant: str
+    figures: Figures
+    credits: Credits
+
+    @classmethod
+    def of(cls, participant: str, whole_market: Results) -> Self:
+        from firmwatt_engine.planning.carried import calculated_figures
+
+        years = whole_market.planning_years()
+        periods = [period for year in years for period in whole_market.planning_periods(year)]
+        figures = {period: found for period in periods if (found := calculated_figures(whole_market, period))}
+        return cls(participant, figures, credits_in(whole_market, years, participant))
+
+    def completed(self, own: Facts) -> Facts:
+        """Returns the participant's facts, with the market's figures wherever none is published."""
+        events = own.submission.of_tables([PARAMETERS.name]).events
+        given = {_key(row) for _, record in events for row in record["rows"]}
+        blank = {name: field.get("default") for name, field in PARAMETERS.columns.items()}
+        rows = [{**blank, "planning_year": year, "season": season} for year, season in self.figures]
+        if lacking := [row for row in rows if _key(row) not in given]:
+            events.append(PARAMETERS.submitted.event({"rows": lacking}))
+        return own.with_table(PARAMETERS.name, Submission(list(map(self._with_figures, events)))) if events else own
+
+    def overlay(self, tables: Submission) -> Submission:
+        """Returns a scenario's tables, in the participant's name. Raises InputError if they are not its own affair.
+
+        Another's resource needs no check, since it is not among the facts and so is as unknown as any other name.
+        """
+        refuse_if_any(list(dict.fromkeys(problem for event in tables.events for problem in self._faults(event))))
+        return replace(tables, events=[self._with_figures(self._owned(event)) for event in tables.events])
+
+    def scenario(self, given: Scenario) -> Scenario:
+        """Returns the scenario, with its new plants in the participant's name. Raises InputError if one is not."""
+        if any(each.participant not in (None, self.participant) for each in given.add):
+            raise InputError([self._not_its_own("add", "participant")])
+        added = [each.model_copy(update={"participant": self.participant}) for each in given.add]
+        return given.model_copy(update={"add": added})
+
+    def assumptions(self, results: Results) -> list[str]:
+        """Says what the view holds fixed. `results` are its own, for the years that the live system accredits."""
+        found = [HELD.format(participant=self.participant)]
+        here = credits_in(results, results.planning_years(), self.participant)
+        if names := sorted({key[0] for key in {*here, *self.credits} if here.get(key) != self.credits.get(key)}):
+            found.append(
+                f"The credits of {first_names(names)} differ here from the live ones: they rest on another owner's "
+                "data, or the services are still working on a submission."
+            )
+        return found
+
+    def _faults(self, event: Event) -> Iterator[Problem]:
+        table = table_of(event.topic)
+        if not (table.per_resource or table in OPEN_TO_SCENARIOS):
+            others = ", ".join(each.name for each in OPEN_TO_SCENARIOS)
+            yield Problem(f"one participant's scenario may hold only its resources' tables, and {others}", table.name)
+        column = {input_tables.RESOURCES: "participant", input_tables.PEAK_FORECASTS: "lse"}.get(table)
+        if column and any(row[column] not in (None, self.participant) for row in event.record["rows"]):
+            yield self._not_its_own(table.name, column)
+
+    def _not_its_own(self, place: str, column: str) -> Problem:
+        return Problem(f"must be {self.participant}, whose scenario this is", place, column=column)
+
+    def _owned(self, event: Event) -> Event:
+        if event.topic is not input_tables.RESOURCES.submitted:
+            return event
+        return _with_rows(event, [{**row, "participant": self.participant} for row in event.record["rows"]])
+
+    def _with_figures(self, event: Event) -> Event:
+        """Fills the empty cells of market_parameters, so that a row that gives only a price does not take K away."""
+        if event.topic is not PARAMETERS.submitted:
+            return event
+        rows = []
+        for row in event.record["rows"]:
+            figures = {} if row["unit_class"] else self.figures.get(PlanningPeriod.of(row), {})
+            rows.append({**row, **{name: value for name, value in figures.items() if row[name] is None}})
+        return _with_rows(event, rows)
+
+
+def credits_in(results: Results, years: Sequence[int], participant: str | None) -> Credits:
+    """Returns the ZRCs of the credits of these years that a participant, or else an operator, may see."""
+    return {
+        (credit["resource"], PlanningPeriod.of(credit)): credit["zrc"]
+        for year in years
+        for credit in results.credits(year, Selection(participant))
+    }
+
+
+def _key(row: Record) -> object:
+    return PARAMETERS.subject(row)
+
+
+def _with_rows(event: Event, rows: list[Record]) -> Event:
+    return Event(event.topic, {**event.record, "rows": rows})
