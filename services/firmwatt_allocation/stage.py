@@ -27,7 +27,7 @@ class Allocation(FleetHandler):
         self._registry = Registry(state)
         self._studies = SystemWide[PlanningPeriod, WindStudyCompleted](state, "studies")
         self._peaks = ByResource[EvidencePeriod, PeakOutputSampled](state, "peak_output")
-        self._summers = ByResource[EvidencePeriod, SummerOutputSampled](state, "summer_output")
+        self.summers = ByResource[EvidencePeriod, SummerOutputSampled](state, "summer_output")
         self.on(input_tables.RESOURCES.facts, self._registry.keep)
         self.on(topics.WIND_STUDIES, lambda new: self._studies.put(PlanningPeriod.of(new), unless_withdrawn(new)))
         self.on(
@@ -36,7 +36,7 @@ class Allocation(FleetHandler):
         )
         self.on(
             topics.SUMMER_OUTPUT,
-            lambda new: self._summers.put(new["resource"], EvidencePeriod.of(new), unless_withdrawn(new)),
+            lambda new: self.summers.put(new["resource"], EvidencePeriod.of(new), unless_withdrawn(new)),
         )
 
     def derive(self, out: Outbox) -> None:
@@ -57,7 +57,7 @@ class Allocation(FleetHandler):
 
         A wind node takes its share of the fleet's credit. Any other resource is judged on its own output.
         """
-        period, with_samples = sharing.period, set(self._summers.resources())
+        period, with_samples = sharing.period, set(self.summers.resources())
         for resource, history in self._registry.ever(*INTERMITTENT).items():
             row = history.accredited(period)
             if row and row.type == "wind":
@@ -66,7 +66,7 @@ class Allocation(FleetHandler):
             elif row and row.type in BY_SUMMER_HOURS:
                 evidence_periods, sampled = (
                     map(period.evidence_period, history_years(row, period.year)),
-                    self._summers.of(resource),
+                    self.summers.of(resource),
                 )
                 yield assess_summers(
                     resource, row, period, [sampled[each] for each in evidence_periods if each in sampled]
@@ -74,7 +74,7 @@ class Allocation(FleetHandler):
 
     def _with_treatments(self, wind: OutputAssessed, sharing: Sharing) -> OutputAssessed:
         """Adds a finding if outages in the node's wind years name a treatment, since none applies to wind."""
-        sampled = self._summers.of(wind["resource"])
+        sampled = self.summers.of(wind["resource"])
         samples = [
             sampled[evidence_period] for evidence_period in sharing.evidence_periods if evidence_period in sampled
         ]

@@ -16,6 +16,7 @@ INGESTION = firmwatt_ingestion.stage.STAGE
 PEAK_HOURS = firmwatt_peak_hours.stage.STAGE
 OUTPUT = firmwatt_resource_performance.stage.STAGE
 OUTAGE_RATES = firmwatt_outage_rates.stage.STAGE
+UCAP = firmwatt_ucap.stage.STAGE
 MARKET = firmwatt_market.stage.STAGE
 MUST_OFFER = firmwatt_must_offer.stage.STAGE
 
@@ -27,7 +28,7 @@ CREDIT_PATH = (
     firmwatt_elcc.stage.STAGE,
     firmwatt_allocation.stage.STAGE,
     firmwatt_ucap.groups.stage.STAGE,
-    firmwatt_ucap.stage.STAGE,
+    UCAP,
 )
 HANDLERS = (*CREDIT_PATH, MARKET, MUST_OFFER)
 PIPELINE = (*HANDLERS, VIEWS)

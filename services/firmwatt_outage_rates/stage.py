@@ -57,7 +57,7 @@ class OutageRates(ResourceHandler):
         for period in self._planning_periods.all():
             row = history.accredited(period)
             if row and row.type in DISPATCHABLE:
-                unit = unit or self._unit(resource)
+                unit = unit or self.unit(resource)
                 rate = Rating(unit, row, classes, self._excluded_causes).of(resource, period)
                 if resource in outages:
                     rate = Restarts(outages[resource], unit, history, classes, self._excluded_causes).added_to(
@@ -66,7 +66,7 @@ class OutageRates(ResourceHandler):
                 rates.append(rate)
         out.replace(topics.OUTAGE_RATES, resource, rates)
 
-    def _unit(self, resource: str) -> gads.Unit:
+    def unit(self, resource: str) -> gads.Unit:
         years = [events for _, events in sorted(self._events.of(resource).items())]
         return gads_columns.unit_of(self._months.of(resource).get(0), years, self.timezone)
 

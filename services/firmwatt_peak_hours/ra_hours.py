@@ -37,20 +37,20 @@ class Tightness:
         in_emergency = np.zeros(len(self._hours), bool)
         for emergency in emergencies:
             in_emergency[slice_within(hours_touched(emergency["start"], emergency["end"]), self._hours)] = True
-        self._margins = Margins.of(cushion_mw, load_mw, in_emergency)
+        self.margins = Margins.of(cushion_mw, load_mw, in_emergency)
 
     def latest_hour(self) -> int | None:
         """Returns the last hour that has a margin or an emergency, or None if no hour has."""
-        known = np.flatnonzero(~np.isnan(self._margins.margin) | self._margins.emergency)
+        known = np.flatnonzero(~np.isnan(self.margins.margin) | self.margins.emergency)
         return self._hours[int(known[-1])] if len(known) else None
 
     def derived_set(self, options: Seasons) -> RaHoursChosen:
         """Returns the tightest hours of each season, and of the whole data year."""
-        annual = self._margins.tightest(options.annual_ra_hours, options.max_margin)
+        annual = self.margins.tightest(options.annual_ra_hours, options.max_margin)
         seasonal, margin_days = np.zeros(len(self._hours), bool), dict[str, int]()
         for season in SEASONS:
             period = EvidencePeriod(self._year, season)
-            margins = self._margins.part(positions := slice_within(period.hours(self._timezone), self._hours))
+            margins = self.margins.part(positions := slice_within(period.hours(self._timezone), self._hours))
             seasonal[positions] = margins.tightest(options.ra_hours, options.max_margin)
             margin_days[season] = len(np.unique(period.calendar(self._timezone).day[~np.isnan(margins.margin)]))
         hours = self._listed(seasonal, annual)

@@ -39,7 +39,7 @@ class PeakHours(FleetHandler):
     def __init__(self, state: State, settings: Settings, partition: int, choice: Choice = MISO) -> None:
         super().__init__(state, settings, partition)
         self._choice = choice
-        self._load = Blocks(state, "load")
+        self.load = Blocks(state, "load")
         self._cushion = Blocks(state, "supply_cushion")
         self._emergencies = Shared[list[records.Emergency]](state, "emergencies")
         self._posted = SystemWide[int, list[records.PostedHour]](state, "ra_hours")  # by day
@@ -47,7 +47,7 @@ class PeakHours(FleetHandler):
         self._parameters = Parameters(state, self.timezone)
         self._committed = ByPeriod[int, bool](state, "committed")  # by planning year
         self._official = ByPeriod[int, bool](state, "official")
-        self.on(input_tables.LOAD.facts, self._load.keep)
+        self.on(input_tables.LOAD.facts, self.load.keep)
         self.on(input_tables.SUPPLY_CUSHION.facts, self._cushion.keep)
         self.on(input_tables.EMERGENCIES.facts, lambda new: self._emergencies.put(new["rows"]))
         self.on(input_tables.RA_HOURS.facts, lambda new: self._posted.put(new["period"], new["rows"] or None))
@@ -64,11 +64,11 @@ class PeakHours(FleetHandler):
         self._official.put(reported["resource"], reported["period"], bool(reported["rows"]) or None)
 
     def derive(self, out: Outbox) -> None:
-        evidence_periods = self._load.evidence_periods(self.timezone, self.settings.evidence_seasons)
+        evidence_periods = self.load.evidence_periods(self.timezone, self.settings.evidence_seasons)
         found = {
-            evidence_period: hours for evidence_period in evidence_periods if (hours := self._ranked(evidence_period))
+            evidence_period: hours for evidence_period in evidence_periods if (hours := self.ranked(evidence_period))
         }
-        published = self._published_hours()
+        published = self.published_hours()
         out.replace_all(
             topics.PEAK_HOURS, [PeakHoursDetected(year=at.year, season=at.season, hours=found[at]) for at in found]
         )
@@ -80,8 +80,8 @@ class PeakHours(FleetHandler):
         out.put(topics.PLANNING_YEARS, records.PlanningYearsChosen(years=self._planning_years(list(published))))
 
     @memoized
-    def _ranked(self, evidence_period: EvidencePeriod) -> list[PeakHour]:
-        hours, load_mw = evidence_period.calendar(self.timezone), self._load.during(evidence_period, self.timezone)
+    def ranked(self, evidence_period: EvidencePeriod) -> list[PeakHour]:
+        hours, load_mw = evidence_period.calendar(self.timezone), self.load.during(evidence_period, self.timezone)
         choice = (
             self._choice
             if evidence_period.season == "annual"
@@ -92,7 +92,7 @@ class PeakHours(FleetHandler):
             for rank, at in enumerate(peak_positions(hours, load_mw, *astuple(choice)), 1)
         ]
 
-    def _published_hours(self) -> dict[EvidencePeriod, list[int]]:
+    def published_hours(self) -> dict[EvidencePeriod, list[int]]:
         found: dict[EvidencePeriod, list[int]] = {}
         for row in self._published.get() or ():
             hour, season = row["interval_start"] // HOUR_MS, row["season"]
@@ -125,11 +125,15 @@ class PeakHours(FleetHandler):
 
         Returns None if the year has no margin and no emergency.
         """
-        hours = data_year_hours(year, self.timezone)
-        cushion_mw, load_mw = (each.hours(hours.start, hours.stop) for each in (self._cushion, self._load))
-        tightness = Tightness(year, cushion_mw, load_mw, self._emergencies.get() or (), self.timezone)
+        tightness = self.tightness(year)
         latest = tightness.latest_hour()
         return None if latest is None else (tightness.derived_set(options), latest)
+
+    def tightness(self, year: int) -> Tightness:
+        """Returns a data year's margins and emergencies, so far as they are known."""
+        hours = data_year_hours(year, self.timezone)
+        cushion_mw, load_mw = (each.hours(hours.start, hours.stop) for each in (self._cushion, self.load))
+        return Tightness(year, cushion_mw, load_mw, self._emergencies.get() or (), self.timezone)
 
     def _planning_years(self, published: list[EvidencePeriod]) -> list[PlanningYear]:
         latest = latest_hour(self._hours_with_load())
@@ -151,7 +155,7 @@ class PeakHours(FleetHandler):
 
     def _reaches_end_of(self, period: PlanningPeriod, latest: int | None) -> bool:
         hour = midnight(add_days(period.last_evidence_period.last_peak_day, 1), self.timezone) - 1
-        return (latest or 0) >= hour or not np.isnan(self._load.hours(hour, hour + 1)[0])
+        return (latest or 0) >= hour or not np.isnan(self.load.hours(hour, hour + 1)[0])
 
     def _current_years(self, latest: int | None) -> set[int]:
         """Returns the planning years to accredit when the settings name none.
@@ -168,8 +172,8 @@ class PeakHours(FleetHandler):
 
     def _hours_with_load(self) -> Iterator[int]:
         """Yields the hours that have load, latest first."""
-        for block in reversed(self._load.periods()):
-            load_mw = series.unpack(self._load.at(block).get(SYSTEM, series.EMPTY_BLOCK))
+        for block in reversed(self.load.periods()):
+            load_mw = series.unpack(self.load.at(block).get(SYSTEM, series.EMPTY_BLOCK))
             yield from reversed((block * series.BLOCK_HOURS + np.flatnonzero(~np.isnan(load_mw))).tolist())
 
 

@@ -10,7 +10,7 @@ from firmwatt.merging.intake import merger, withdrawals_of
 from firmwatt.merging.rows import Rows
 from firmwatt.reports.results import Results
 from firmwatt.reports.views import VIEWS
-from firmwatt.runtime.memory import InMemory
+from firmwatt.runtime.memory import H, InMemory
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
 from firmwatt_engine import inputs
@@ -51,6 +51,9 @@ class Workbench:
 
     def state(self, stage: Stage) -> State:
         return self._stages.state(stage)
+
+    def handler(self, kind: type[H]) -> H:
+        return self._stages.handler(kind)
 
     def rows(self, table: AnyTable, resource: str = "") -> list[Record]:
         """Returns a resource's current rows in a table that is not a series, or those of a system-wide table."""

@@ -9,7 +9,7 @@ import numpy as np
 from firmwatt.records import Exemption, Season
 from firmwatt.rules.allocation import output_shares
 from firmwatt.rules.calendar import Flags, Floats, Ints, hours_touched, slice_within
-from firmwatt.rules.isac import DataYear
+from firmwatt.rules.isac import DataYear, up_to_icap
 from firmwatt.rules.registration import INTERMITTENT, History, Registration
 from firmwatt.rules.seasons import SEASONS, EvidencePeriod, PlanningPeriod, data_year_hours
 from firmwatt_resource_performance.isac.ra_sets import RaSet
@@ -72,7 +72,7 @@ class Gatherer:
         for season in SEASONS:
             at = slice_within(EvidencePeriod(year, season).hours(timezone), hours)
             icap_mw[at] = self.icap_mw(PlanningPeriod(planning_year, season))
-        available_mw = np.minimum(np.maximum(readings_mw, 0.0), icap_mw)
+        available_mw = up_to_icap(readings_mw, icap_mw)
         counts = DataYear(available_mw, ra_set.seasonal, ra_set.annual, exempt_tiers(self.exemptions, hours))
         short_mw = np.fmax(icap_mw - available_mw, 0.0)
         return YearEvidence(year, hours, timezone, ra_set, in_service, readings_mw, short_mw, counts)

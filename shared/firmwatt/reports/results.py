@@ -24,6 +24,7 @@ from firmwatt.rules.qualification.catastrophes import rate_since
 from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.settings import Settings
 from firmwatt.stages.state import State
+from firmwatt.tables.review.published import with_expired_rules
 
 V = TypeVar("V")
 URGENCY: tuple[records.AlertStatus, ...] = ("at_risk", "violation", "warning", "resolved")  # curable ones first
@@ -97,6 +98,10 @@ class Results:
     def planning_periods(self, year: int, season: records.Season | None = None) -> list[PlanningPeriod]:
         """Returns the year's planning periods, or only the named season's."""
         return [PlanningPeriod(year, season)] if season else self.settings.planning_periods(year)
+
+    def year_warnings(self, year: int) -> list[str]:
+        """Returns what casts doubt on all of a year's credits at once: that its rules have expired."""
+        return with_expired_rules([], self.settings, [year])
 
     def provisional(self, year: int, season: records.Season | None = None) -> bool:
         """Returns whether the evidence is incomplete, for the system or for any credit that the caller may see."""
@@ -249,6 +254,15 @@ class Results:
         study, credits = self._study(period), self.credits(period.year, Selection(type="wind"), period.season)
         is_provisional = study["provisional"] or any(credit["provisional"] for credit in credits)
         return show_study(study, self._views.fleet_allocations.all().get(period), is_provisional)
+
+    def is_whole_market(self, period: PlanningPeriod) -> bool:
+        """Returns whether the data covers a whole market, and not just some of its plants."""
+        return period in self._views.wind_studies.all() and not self._study(period)["partial_fleet"]
+
+    def fleet_ratio(self, period: PlanningPeriod) -> float | None:
+        """Returns the UCAP/ISAC ratio that a whole market has worked out, or None if it has not."""
+        fleet = self._views.fleet_ratios.all().get(period)
+        return fleet["ucap_mw"] / fleet["isac_mw"] if fleet and fleet["isac_mw"] > 0 else None
 
     def outage_rates(
         self, year: int, only: Selection = EVERYTHING, season: records.Season | None = None

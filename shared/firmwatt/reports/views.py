@@ -99,6 +99,7 @@ class Views(Handler):
         self.ra_hours = self._latest(topics.RA_HOUR_SETS)
         self.wind_studies = self._latest(topics.WIND_STUDIES)
         self.fleet_allocations = self._latest(topics.FLEET_ALLOCATIONS)
+        self.fleet_ratios = self._latest(topics.FLEET_RATIOS)
         self.set_aside = self._latest(topics.SET_ASIDE)
         self.freshness = self._latest(topics.FRESHNESS)
         self.deliveries = self._latest(topics.DELIVERIES)

@@ -19,6 +19,11 @@ def is_judged_on_availability(row: Registration, direct_loss_of_load: bool) -> b
     return row.type in types and not (row.use_limited or row.behind_meter)
 
 
+def up_to_icap(readings_mw: Floats, icap_mw: Floats) -> Floats:
+    """Returns the availability that counts: each reading, from 0 up to ICAP. No reading stays NaN."""
+    return np.asarray(np.minimum(np.maximum(readings_mw, 0.0), icap_mw))
+
+
 @dataclass(frozen=True)
 class DataYear:
     """A resource's hourly availability in one data year, with the RA hours and its exemptions.

@@ -1,6 +1,7 @@
 """The in-memory runner: no log, and state in dicts."""
 
 from collections.abc import Collection, Iterable, Sequence
+from typing import TypeVar
 
 from firmwatt.errors import InputError, Problem
 from firmwatt.events.schemas import Record
@@ -8,8 +9,11 @@ from firmwatt.events.topic import AnyTopic, E, Event, Topic, resource_of
 from firmwatt.events.wire import InvalidEventError
 from firmwatt.runtime.processor import Processor
 from firmwatt.settings import Settings
+from firmwatt.stages.handlers import Handler
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
+
+H = TypeVar("H", bound=Handler)
 
 
 def _fingerprint(topic: AnyTopic, record: Record) -> object:
@@ -79,6 +83,10 @@ class InMemory:
 
     def state(self, stage: Stage) -> State:
         return next(each.state for each in self._processors if each.stage is stage)
+
+    def handler(self, kind: type[H]) -> H:
+        """Returns the pipeline's handler of this class."""
+        return next(each.handler for each in self._processors if isinstance(each.handler, kind))
 
     def results(self, topic: Topic[E]) -> list[E]:
         """Returns the current results on a topic, in order of key."""

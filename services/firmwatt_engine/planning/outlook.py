@@ -1,0 +1,137 @@
+"""Draws every credit of a workbench, and gathers the standings to set them against."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+from firmwatt.records import CreditChanged
+from firmwatt.reports.planning.forecast import Rule
+from firmwatt.rules.calendar import Floats
+from firmwatt.rules.capacity import zrc
+from firmwatt.rules.qualification.sites import site_share, sites_of
+from firmwatt.rules.seasons import PlanningPeriod
+from firmwatt.stages.handlers import Handler
+from firmwatt_engine.pipeline import UCAP
+from firmwatt_engine.planning.carried import carry_forward
+from firmwatt_engine.planning.drawing.fleet import FleetFutures, ResourceFutures
+from firmwatt_engine.planning.drawing.futures import DRAWS
+from firmwatt_engine.planning.estimate import NO_CLASS_FIGURE, DrawnCredit, Estimate, as_it_stands
+from firmwatt_engine.planning.positions import Standing, standings
+from firmwatt_engine.planning.workbench import Workbench
+from firmwatt_ucap.crediting import Crediting
+
+METHOD = [
+    "Readings still to come are drawn from each resource's own past, and hours that are not yet known from those of "
+    "past years. Outages that are on record with an end are applied, and so are exemptions.",
+    "The market's figures and the requirement are held fixed, so the ranges leave out any change in them.",
+]
+
+Key = tuple[str, PlanningPeriod]
+
+
+class Outlook:
+    """A workbench's credits in each future, and each participant's standing.
+
+    It adds the parameters that are carried forward to the workbench, so make only one after each `lay_over`. Draws
+    depend only on the seed and on the facts that they are drawn from, so two outlooks can be compared draw by draw.
+
+    `borrowed` names the resources that may draw on their readings from before they enter service. With `both_rules`,
+    a credit under direct loss of load is also drawn under the rule before that.
+    """
+
+    def __init__(
+        self, bench: Workbench, seed: int, borrowed: Collection[str] = frozenset(), *, both_rules: bool = False
+    ) -> None:
+        self._bench, self._both_rules = bench, both_rules
+        as_given = self._standing_credits()
+        self.assumptions = [*METHOD, *carry_forward(bench)] if bench.open_years else []
+        self.credits = {
+            key: as_it_stands(credit, self._rule(key[1])) for key, credit in self._standing_credits().items()
+        }
+        drawn = self._within_sites(dict(self._draw(seed, borrowed)))
+        for key, estimate in drawn.items():
+            stands, given = self.credits[key], as_given[key]
+            is_final = not given["provisional"] and given["zrc"] == stands.credit["zrc"]
+            self.credits[key] = (
+                replace(stands, is_final=True, earlier_zrc=estimate.earlier_zrc) if is_final else estimate
+            )
+        self.standings: dict[tuple[str | None, PlanningPeriod], Standing] = {}
+        self.warnings: list[str] = []
+        for period in (each for year in bench.years for each in bench.settings.planning_periods(year)):
+            found, faults = standings(bench.results, period)
+            self.standings |= {(participant, period): standing for participant, standing in found.items()}
+            self.warnings += [fault for fault in faults if fault not in self.warnings]
+
+    def _standing_credits(self) -> dict[Key, CreditChanged]:
+        """Returns the credits as they stand, by resource and then in order of time."""
+        results = self._bench.results
+        credits = sorted(
+            (each for year in self._bench.years for each in results.credits(year)), key=lambda each: each["resource"]
+        )
+        return {(each["resource"], PlanningPeriod.of(each)): each for each in credits}
+
+    def _rule(self, period: PlanningPeriod) -> Rule:
+        seasons = self._bench.settings.seasons
+        if not (seasons and period.is_seasonal):
+            return "annual"
+        return "dlol" if seasons.is_dlol(period.year) else "seasonal"
+
+    def _draw(self, seed: int, borrowed: Collection[str]) -> Iterator[tuple[Key, DrawnCredit]]:
+        bench = self._bench
+        keys = [
+            key
+            for key, each in self.credits.items()
+            if key[1].year in bench.open_years or (self._both_rules and each.rule == "dlol")
+        ]
+        if not keys:
+            return
+        crediting, fleet = Crediting(Handler(bench.state(UCAP), bench.settings)), FleetFutures(bench, seed)
+        for resource, its_keys in groupby(keys, lambda key: key[0]):
+            futures = ResourceFutures(fleet, resource, resource in borrowed)
+            for key in its_keys:
+                if grounds := crediting.grounds(*key):
+                    stands = self.credits[key]
+                    yield key, self._by_rule(Estimate(stands.credit, grounds, futures.evidence(grounds)), stands.rule)
+
+    def _by_rule(self, estimate: Estimate, rule: Rule) -> DrawnCredit:
+        """Returns a credit's draws. Where direct loss of load lacks a figure for its class, the earlier rule's stand in."""
+        drawn = estimate.under(rule)
+        if rule != "dlol" or not (drawn.reason or self._both_rules):
+            return drawn
+        earlier = estimate.under("seasonal")
+        if earlier.reason:
+            return drawn
+        if drawn.reason:
+            why = (
+                NO_CLASS_FIGURE
+                if estimate.lacks_class_figure
+                else f"It counts under the earlier rule, as {drawn.reason}."
+            )
+            drawn = replace(earlier, assumptions=[why, *earlier.assumptions])
+        return replace(drawn, earlier_zrc=earlier.zrc)
+
+    def _within_sites(self, drawn: dict[Key, DrawnCredit]) -> dict[Key, DrawnCredit]:
+        """Returns the draws with each site's parts cut to its limit, draw by draw."""
+        registry = self._bench.results.registry
+        for period in {period for _, period in drawn}:
+            rows = {name: row for name, its in drawn if its == period and (row := registry[name].accredited(period))}
+            for site in sites_of(rows):
+                if site.limit_mw is None:
+                    continue
+                parts = [drawn[name, period] for name in site.members]
+                cut = _cut([part.zrc for part in parts], site.limit_mw)
+                earlier = _cut(
+                    [np.zeros(DRAWS) if part.earlier_zrc is None else part.earlier_zrc for part in parts], site.limit_mw
+                )
+                for name, part, its_zrc, its_earlier in zip(site.members, parts, cut, earlier, strict=True):
+                    drawn[name, period] = replace(
+                        part, zrc=its_zrc, earlier_zrc=None if part.earlier_zrc is None else its_earlier
+                    )
+        return drawn
+
+
+def _cut(parts: list[Floats], limit_mw: float) -> list[Floats]:
+    share = site_share(np.sum(parts, axis=0), limit_mw)
+    return [np.array([zrc(mw) for mw in (part * share).tolist()]) for part in parts]
