@@ -24,6 +24,7 @@ def sample(args: Namespace) -> None:
                 f"--size {args.size}" + (" --seasons" if args.seasons else ""),
                 f"fleet of {len(fleet.today):,}",
             )
-    (args.folder / "README.md").write_text(about.format(options=f"{options} --seed {args.seed}", year=LAST_YEAR + 1))
+    years = {"year": LAST_YEAR + 1, "next_year": LAST_YEAR + 2, "year_after_next": LAST_YEAR + 3}
+    (args.folder / "README.md").write_text(about.format(options=f"{options} --seed {args.seed}", **years))
     say(f"Wrote a synthetic {made} resources to {args.folder}.")
     say(f"Try: firmwatt accredit {args.folder} --planning-year {LAST_YEAR + 1}")

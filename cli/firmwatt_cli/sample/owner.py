@@ -30,11 +30,13 @@ PLANTS = pd.DataFrame(
     ],
     columns=["resource", "type", "unit_class", "rmax_mw", "gvtc_mw", "nris_mw", "eris_mw"],
 ).assign(participant=utility.COMPANY, zone=utility.HOME, region=REGION)
+STORAGE_CLASS = pd.DataFrame({"unit_class": ["storage"], "xeford": 0.05, "eford": 0.055})  # for scenarios that add some
 ABOUT = """\
 # Synthetic data
 
 Written by `firmwatt sample {options}`. Every name and number is made up, the "published" and "official" ones too.
 Load and the supply cushion cover only the data year now running, from which its RA hours are derived.
+market_parameters.csv also has each class's figures under direct loss of load, so that a forecast can show both rules.
 
 Some things are amiss on purpose. GAS_2 claims an exemption that its official credits do not allow. GAS_1 was out in
 an emergency on the last day. GAS_3 plans a long outage, and one of GAS_2's offers is short. The company
@@ -44,16 +46,23 @@ serves more load in summer than it has ZRCs for. The OTHERS in zrc_offers.csv st
     firmwatt explain . GAS_2 --planning-year {year} --season winter
     firmwatt position . --planning-year {year}
     firmwatt auction . --planning-year {year}
+    firmwatt forecast . --planning-year {year} --through {year_after_next}
+    firmwatt plan-outage . GAS_1 --days 21 --from {next_year}-03-01 --to {next_year}-11-30
+    firmwatt what-if . --planning-year {year} --retire GAS_3 --add BATTERY,mw=50,type=storage,hours=4
+    firmwatt report . --planning-year {year} --out brief.html
 """
 
 
 class Company:
-    """A synthetic company. Its hourly data runs up to `today`, and its offers start the day before."""
+    """A synthetic company. Its hourly data runs up to `today`, and its offers start the day before.
 
-    def __init__(self, seed: int, today: pd.Timestamp = TODAY) -> None:
+    Its data starts with the data year `first_year`; by default, the first that today's planning year rests on.
+    """
+
+    def __init__(self, seed: int, today: pd.Timestamp = TODAY, first_year: int | None = None) -> None:
         self._seed, self._today = seed, today
         self.year = planning_year_of(f"{today:%Y-%m-%d}")
-        self._first_year = PlanningPeriod(self.year).data_years[0]
+        self._first_year = first_year or PlanningPeriod(self.year).data_years[0]
         self._running_year = EvidencePeriod.around(midnight(f"{today - DAY:%Y-%m-%d}", MISO_TIME), MISO_TIME).year
         self._times = pd.date_range(f"{self._first_year - 1}-09-01", today - HOUR, freq="h")
         self._plants = availability.with_winter_gvtc(PLANTS).set_index("resource")
@@ -62,7 +71,7 @@ class Company:
         """Writes the data folder. The official credits are what the rules give before the exemption is claimed."""
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "firmwatt.toml").write_text(f"# Synthetic data.\nplanning_years = [{self.year}]\n{SEASONS_ON}")
-        evidence = self._evidence()
+        evidence = self.evidence()
         for name, frame in evidence.items():
             write_csv(frame, folder / f"{name}.csv")
         official = self._official_credits(folder)
@@ -71,7 +80,8 @@ class Company:
         for name, frame in later.items():
             write_csv(frame, folder / f"{name}.csv")
 
-    def _evidence(self) -> dict[str, pd.DataFrame]:
+    def evidence(self, *, whole_load: bool = False) -> dict[str, pd.DataFrame]:
+        """Returns the tables that its credits rest on. The load and the cushion are the running year's, or all years'."""
         calendar_years = range(self._first_year - 1, self._today.year + 1)
         performance, events = gads.records(seeded(self._seed, "gads"), self._plants, calendar_years)
         offered = availability.hourly(self._plants[self._plants.type == "thermal"], events, self._times)
@@ -91,11 +101,12 @@ class Company:
         hours = pd.RangeIndex(len(load)) + midnight(f"{calendar_years[0]}-01-01", MISO_TIME)
         load_mw, cushion_mw = load.mw.set_axis(hours), cushion.mw.set_axis(hours)
         posted_years = range(self._first_year, self._running_year)
-        is_running = cushion.interval_start.between(f"{self._running_year - 1}-09-01", self._times[-1])
+        since = self._first_year if whole_load else self._running_year
+        is_given = cushion.interval_start.between(f"{since - 1}-09-01", self._times[-1])
         this_month = self._today.replace(day=1)
         return {
             "resources": self._plants.reset_index(),
-            "class_averages": class_averages(),
+            "class_averages": pd.concat([class_averages(), STORAGE_CLASS], ignore_index=True),
             "gads_performance": performance[
                 performance.year * 12 + performance.month < this_month.year * 12 + this_month.month
             ],
@@ -106,8 +117,8 @@ class Company:
             "published_peak_hours": postings.peak_hours(load_mw, posted_years),
             "ra_hours": postings.ra_hours(load_mw, cushion_mw, posted_years, REGION),
             "market_parameters": postings.market_parameters(self.year),
-            "load": load[is_running],
-            "supply_cushion": cushion[is_running],
+            "load": load[is_given],
+            "supply_cushion": cushion[is_given],
             "emergencies": emergency,
         }
 
