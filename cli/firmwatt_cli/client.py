@@ -3,7 +3,7 @@
 import os
 import secrets
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import IO, Any, TypeVar, cast
@@ -16,12 +16,15 @@ from firmwatt.events.schemas import Record
 from firmwatt.events.topic import Event, resource_of
 from firmwatt.events.topics import SUBMITTED
 from firmwatt.events.wire import Wire
-from firmwatt.reports.bodies import Me, Outcome, Preview, Receipt
+from firmwatt.reports.bodies import ABOUT_CREDITS, Me, Outcome, Preview, Receipt
+from firmwatt.reports.planning.what_if import CreditMove
+from firmwatt.reports.uploads import changes_anything
 
 Body = TypeVar("Body")
 T = TypeVar("T")
 BATCH_BYTES = 4_000_000
 READINGS_BATCH_BYTES = 12_000_000  # readings take far less work per byte than table rows
+ONE_BATCH_BYTES = 16_000_000  # for what the gateway can only judge whole
 BATCH_HEADERS = {"Content-Type": batches.MEDIA_TYPE}
 RETRY_SECONDS = 60
 SHORTEST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 0.05, 0.4  # between polls of a submission's status
@@ -134,6 +137,26 @@ class Client:
             on_progress(len(leaders) + (sent := done), len(events))
         return previews
 
+    def credit_moves(
+        self, events: Sequence[Event], tables: Collection[str], *, is_bulk: bool = False
+    ) -> tuple[list[CreditMove] | None, list[str]]:
+        """Returns the credits that these events would move, and warnings about them. `tables` are those that may.
+
+        If that cannot be worked out, it returns None and a warning that says why.
+        """
+        if not tables:
+            return [], []
+        wanted = {SUBMITTED[name] for name in (*tables, *LEADING_TABLES)}
+        try:
+            options = {"content": self._one_batch([event for event in events if event.topic in wanted])}
+            query = {"credits": True, "bulk": is_bulk}
+            preview = self.ask(Preview, "POST", "/v1/preview", headers=BATCH_HEADERS, params=query, **options)
+            if "credit_moves" not in preview:
+                raise FirmwattError("the gateway is of an older release")
+        except FirmwattError as error:
+            return None, [f"{ABOUT_CREDITS}Which would move was not worked out: {error}."]
+        return preview["credit_moves"], [each for each in preview["warnings"] if each.startswith(ABOUT_CREDITS)]
+
     def download(self, path: str, query: dict[str, str], file: IO[bytes]) -> None:
         try:
             with self._http.stream("GET", path, params=query, timeout=httpx.Timeout(None, connect=10)) as reply:
@@ -161,6 +184,17 @@ class Client:
     def _batches(self, events: Sequence[Event], spare_bytes: int = 0) -> Iterator[Batch]:
         max_bytes = self.ask(Me, "GET", "/v1/me")["max_body_mb"] * 1_000_000 - spare_bytes
         return _batches(events, max_bytes)
+
+    def _one_batch(self, events: Sequence[Event]) -> bytes:
+        """Returns the events as one request's body. Raises FirmwattError if that would be too large."""
+        max_bytes = min(ONE_BATCH_BYTES, self.ask(Me, "GET", "/v1/me")["max_body_mb"] * 1_000_000)
+        wire, body = Wire(), bytearray()
+        for event in events:
+            body += batches.frame(event, wire)
+            if len(body) > max_bytes:
+                fix = "try fewer files, or `firmwatt what-if --with` on an export"
+                raise FirmwattError(f"the tables that bear on them take over {max_bytes // 1_000_000} MB; {fix}")
+        return bytes(body)
 
     def _unanswered(self, error: httpx.HTTPError) -> FirmwattError:
         return FirmwattError(f"no gateway answers at {self._shown} ({error}); is `firmwatt up` running?")
@@ -204,7 +238,7 @@ def _prefetch(items: Iterator[T]) -> Iterator[T]:
 
 
 def _changes(preview: Preview) -> bool:
-    return any(each["added"] or each["changed"] or each["deleted"] for each in preview["effects"].values())
+    return any(map(changes_anything, preview["effects"].values()))
 
 
 @contextmanager

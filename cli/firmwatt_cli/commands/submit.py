@@ -14,17 +14,19 @@ from firmwatt.events.input_tables import TABLES
 from firmwatt.merging.precedence import MergeOutcome, Tally, effect_of
 from firmwatt.records import Effect
 from firmwatt.reports.bodies import Me, Outcome, Preview, Receipt
+from firmwatt.reports.planning.what_if import CreditMove
 from firmwatt.reports.sources import SourceList
-from firmwatt.reports.uploads import show_file
+from firmwatt.reports.uploads import may_move_credits, show_file
 from firmwatt.settings import FILE_NAME, Settings, Source, folder_settings
 from firmwatt.tables.aliases import aliases_in, renamed
 from firmwatt.tables.files.discover import discover, table_hint, table_named
 from firmwatt.tables.reader import Submission, read_files, read_folder
 from firmwatt_cli.client import Client, Step
 from firmwatt_cli.commands.validate import describe_file
-from firmwatt_cli.terminal import complain, print_json, progress, say, table, warn
+from firmwatt_cli.terminal import complain, mw, print_json, progress, say, signed, table, warn
 
 OUTCOMES_SHOWN: tuple[MergeOutcome, ...] = ("added", "changed", "deleted", "unchanged", "lost")
+MOVES_SHOWN = 20
 # With --as-read, each of these tables starts a new step. Tables that would mislead if sent alone share a step.
 STEPS_START_AT = (input_tables.METER, input_tables.GADS_PERFORMANCE, input_tables.OFFERS)
 
@@ -46,7 +48,7 @@ def submit(args: Namespace) -> None:
         submission = prepare(_read(args.path, args.table, folder, settings, client))
         warnings += map(str, submission.warnings)
         if args.dry_run and submission.events:
-            _preview(client, submission, warnings, gateway["timezone"], args.json, is_bulk)
+            _preview(client, submission, warnings, gateway["timezone"], args)
             return
         steps = [(submission.events, submission.problem_at)]
     with progress("Sending") as on_progress:
@@ -74,22 +76,42 @@ def submit(args: Namespace) -> None:
         raise InputError(Problem(f"{each['topic']} {each['resource'] or ''}: {each['reason']}") for each in rejects)
 
 
-def _preview(
-    client: Client, submission: Submission, warnings: list[str], timezone: str, as_json: bool, is_bulk: bool
-) -> None:
+def _preview(client: Client, submission: Submission, warnings: list[str], timezone: str, args: Namespace) -> None:
+    is_bulk = args.path.is_dir()
     with progress("Comparing") as on_progress:
         previews = client.preview(submission.events, on_progress, submission.problem_at, is_bulk=is_bulk)
     warnings += [warning for preview in previews for warning in preview["warnings"]]
-    if as_json:
-        rows, effects = _totals(previews)
+    rows, effects = _totals(previews)
+    moves, notes = None, list[str]()
+    if not args.no_credits:
+        with progress("Working out the credits"):
+            moves, notes = client.credit_moves(submission.events, may_move_credits(rows, effects), is_bulk=is_bulk)
+    if args.json:
         files = [show_file(file, timezone) for file in submission.files]
-        print_json(Preview(files=files, rows=rows, effects=effects, credit_moves=None, warnings=warnings))
+        print_json(Preview(files=files, rows=rows, effects=effects, credit_moves=moves, warnings=warnings + notes))
     else:
         say("A dry run: nothing has been sent.", "bold")
         for file in submission.files:
             describe_file(file, timezone)
         _show_effects(previews)
+        _show_moves(moves, notes)
     warn(warnings, "--json lists them all")
+
+
+def _show_moves(moves: list[CreditMove] | None, notes: list[str]) -> None:
+    """Prints the credits that would move, the largest change first, and the notes on them."""
+    if moves is not None:
+        count = f"{len(moves):,} credits" if len(moves) > 1 else "1 credit" if moves else "No credit"
+        say(f"\n{count} would move, in the planning years that are being accredited.", "bold")
+    changes = [((move["after_zrc"] or 0.0) - (move["before_zrc"] or 0.0), move) for move in moves or ()]
+    lines = [
+        (it["resource"], it["planning_year"], it["season"], mw(it["before_zrc"]), mw(it["after_zrc"]), signed(change))
+        for change, it in sorted(changes, key=lambda each: -abs(each[0]))
+    ]
+    headers = ("Resource", "Year", "Season", ">ZRCs now", ">After", ">Change")
+    table("", headers, lines, MOVES_SHOWN, "--json lists them all")
+    for note in notes:
+        say(note[0].upper() + note[1:])
 
 
 def _totals(parts: Sequence[Receipt | Preview]) -> tuple[dict[str, int], dict[str, Effect]]:

@@ -15,12 +15,9 @@ from firmwatt.runtime.system import System
 from firmwatt.settings import Source
 from firmwatt.tables.aliases import renamed
 from firmwatt.tables.reader import Submission, read_upload
-from firmwatt_engine import inputs
 from firmwatt_engine.arguments import check_table
 from firmwatt_engine.facts import Facts
-from firmwatt_engine.pipeline import CREDIT_PATH
 from firmwatt_engine.planning.scenario import Scenario
-from firmwatt_engine.runs import READINGS, run_stages
 from firmwatt_gateway.planning.log_facts import LogFacts
 from firmwatt_gateway.planning.own_view import OwnView
 
@@ -29,13 +26,9 @@ MAX_TABLE_BYTES = 64_000_000  # what one of a scenario's tables may expand to
 
 @dataclass(frozen=True)
 class Basis:
-    """What a calculation rests on: the log up to `ends`, and for one participant its `view`.
-
-    `years` are those that the live system accredits.
-    """
+    """What a calculation rests on: the log up to `ends`, and for one participant its `view` of the market."""
 
     ends: Positions
-    years: list[int]
     view: OwnView | None
 
     @property
@@ -43,12 +36,11 @@ class Basis:
         return self.view.participant if self.view else None
 
 
-def forecast(system: System, basis: Basis, first: int, last: int, seed: int) -> bytes:
-    from firmwatt_engine.planning.forecast import forecast, planning_years
+def forecast(system: System, basis: Basis, years: range, seed: int) -> bytes:
+    from firmwatt_engine.planning.forecast import forecast
 
-    planning_years(first, last)  # refuses them before the log is read
-    facts = _facts(LogFacts(system, basis.ends, basis.participant), basis)
-    return _reply(forecast(facts, first, last, seed), facts, basis)
+    facts, held = _facts(LogFacts(system, basis.ends, basis.participant), basis)
+    return _reply(forecast(facts, years[0], years[-1], seed), held, basis)
 
 
 def outage_plan(
@@ -64,12 +56,12 @@ def outage_plan(
 ) -> bytes:
     from firmwatt_engine.planning.outage_plan import plan_outage
 
-    facts = _facts(LogFacts(system, basis.ends, basis.participant), basis)
-    return _reply(plan_outage(facts, resource, days, first, last, mw, year, today), facts, basis)
+    facts, held = _facts(LogFacts(system, basis.ends, basis.participant), basis)
+    return _reply(plan_outage(facts, resource, days, first, last, mw, year, today), held, basis)
 
 
 def what_if(
-    system: System, basis: Basis, first: int, last: int, scenario: Scenario, tables: dict[str, list[Record]], seed: int
+    system: System, basis: Basis, years: range, scenario: Scenario, tables: dict[str, list[Record]], seed: int
 ) -> bytes:
     from firmwatt_engine.planning.what_if import what_if
 
@@ -78,23 +70,24 @@ def what_if(
     if view := basis.view:
         overlays = list(map(view.overlay, overlays))
         scenario = view.scenario(scenario)
-    facts = _facts(log, basis)
-    return _reply(what_if(facts, first, last, scenario, overlays, seed), facts, basis)
+    facts, held = _facts(log, basis)
+    return _reply(what_if(facts, years[0], years[-1], scenario, overlays, seed), held, basis)
 
 
 def brief(system: System, basis: Basis, year: int) -> bytes:
     from firmwatt_engine.planning.brief import brief
 
-    facts = _facts(LogFacts(system, basis.ends, basis.participant), basis)
+    facts, _ = _facts(LogFacts(system, basis.ends, basis.participant), basis)
     return brief(facts, year, basis.participant).encode()
 
 
-def _facts(log: LogFacts, basis: Basis) -> Facts:
+def _facts(log: LogFacts, basis: Basis) -> tuple[Facts, list[str]]:
+    """Returns the facts to plan on, and what a participant's view holds fixed."""
     facts, _ = log.read()
     if "resources" not in facts.given:
         whose = f" to {basis.participant}" if basis.participant else ""
         raise InputError([Problem(f"no resource is registered{whose}, so there is nothing to plan")])
-    return basis.view.completed(facts) if basis.view else facts
+    return basis.view.complete(facts) if basis.view else (facts, [])
 
 
 def _read(table: str, rows: list[Record], timezone: str) -> Submission:
@@ -103,11 +96,9 @@ def _read(table: str, rows: list[Record], timezone: str) -> Submission:
     return read_upload(json.dumps(rows).encode(), source, timezone, MAX_TABLE_BYTES).accepted()
 
 
-def _reply(report: Mapping[str, Any], facts: Facts, basis: Basis) -> bytes:
-    reply = dict(report)
-    if basis.view:
-        for part in reply.keys() & {"credits", "changes", "positions"}:
-            reply[part] = [row for row in reply[part] if row["participant"] == basis.participant]
-        results = run_stages(CREDIT_PATH, facts.select(inputs.PLANNING), basis.years, unwanted=READINGS).results
-        reply["assumptions"] = [*basis.view.assumptions(results), *reply["assumptions"]]
+def _reply(report: Mapping[str, Any], held: list[str], basis: Basis) -> bytes:
+    """Encodes a report. A participant's has no row for the time when one of its resources is another's."""
+    reply = {**report, "assumptions": [*held, *report["assumptions"]]}
+    for part in reply.keys() & {"credits", "changes", "positions"} if basis.view else ():
+        reply[part] = [row for row in reply[part] if row["participant"] == basis.participant]
     return json.dumps(reply, separators=(",", ":"), allow_nan=False).encode()

@@ -28,6 +28,7 @@ from firmwatt_gateway.exports.own_share import Share
 
 # The peak and RA hours follow from these. A participant's credits rest on them, but it may not see them.
 BEHIND_THE_HOURS = (input_tables.LOAD, input_tables.SUPPLY_CUSHION, input_tables.EMERGENCIES)
+NOT_REVIEWED = (*BEHIND_THE_HOURS, input_tables.ZRC_ENTRIES)  # a purchase would seem to be of an unknown resource
 ANOTHER_OWNER = "another owner"
 
 Runs = dict[tuple[str, int, int], Floats]  # by resource, start in minutes since 1970, and minutes in an interval
@@ -51,8 +52,8 @@ class LogFacts:
         self._settings, self._participant = system.settings, participant
         self._log = LogAsOf(system, ends, None)
         caller = Caller(participant, "participant", participant) if participant else LOCAL
-        registry = self._log.registrations() if participant else {}
-        self._share = Share(caller, registry, system.settings.timezone, system.settings.gateway.min_zone_owners)
+        self.registry = self._log.registrations() if participant else {}
+        self._share = Share(caller, self.registry, system.settings.timezone, system.settings.gateway.min_zone_owners)
 
     def read(self, upload: Sequence[Event] = ()) -> tuple[Facts, list[Event]]:
         """Returns the facts, and the events that do to them just what `upload` would do to the live system's.
@@ -74,7 +75,7 @@ class LogFacts:
                 events += self._rows(merged)
                 changes += [*_deleted_rows(merged, sent), *sent]
         given = frozenset(table_of(event.topic).name for event in events)
-        withheld = frozenset(table.name for table in BEHIND_THE_HOURS if self._participant)
+        withheld = frozenset(table.name for table in NOT_REVIEWED if self._participant)
         return Facts(self._settings, Submission(events), given, "the live system", withheld), changes
 
     @cached_property

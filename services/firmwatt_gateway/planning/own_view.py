@@ -1,6 +1,6 @@
 """What one participant plans on: its own facts, and the few figures of the whole market that it is shown anyway."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -15,13 +15,25 @@ from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.tables.findings import first_names, refuse_if_any
 from firmwatt.tables.reader import Submission
 from firmwatt_engine.facts import Facts
+from firmwatt_engine.pipeline import CREDIT_PATH
+from firmwatt_engine.planning.carried import calculated_figures
 from firmwatt_engine.planning.scenario import Scenario
+from firmwatt_engine.runs import READINGS, run_stages
+from firmwatt_gateway.planning.dealings import Books, blank_row, stand_ins
 
 PARAMETERS = input_tables.MARKET_PARAMETERS
 OPEN_TO_SCENARIOS = (input_tables.PEAK_FORECASTS, PARAMETERS, input_tables.CLASS_AVERAGES)  # and each resource's own
 HELD = (
     "Only {participant}'s own data is used. The market's K, wind credit and UCAP/ISAC ratio are held as they now are, "
     "though a change to its plants would move them a little."
+)
+DIFFERING = (
+    "The credits of {resources} differ here from the live ones: they rest on another owner's data, or the services are "
+    "still working on a submission."
+)
+DEALINGS = (
+    "The ZRCs that it has bought, and the load that it has taken on or passed on, are held at the MW that its position "
+    "now shows."
 )
 
 Figures = Mapping[PlanningPeriod, Mapping[Figure, float]]
@@ -30,30 +42,45 @@ Credits = Mapping[tuple[str, PlanningPeriod], float]
 
 @dataclass(frozen=True)
 class OwnView:
-    """What the live system shows one participant: the figures that the market worked out, and its credits in ZRCs."""
+    """What the live system shows one participant: the figures that the market worked out, its credits and its books.
+
+    `years` are the planning years that are being accredited.
+    """
 
     participant: str
+    years: list[int]
     figures: Figures
     credits: Credits
+    books: Mapping[PlanningPeriod, Books]
 
     @classmethod
-    def of(cls, participant: str, whole_market: Results) -> Self:
-        from firmwatt_engine.planning.carried import calculated_figures
+    def of(cls, participant: str, live: Results, position_years: Collection[int]) -> Self:
+        """Takes the view from the whole market's results. Positions are wanted for `position_years`, if for any."""
+        years = live.planning_years()
+        periods = [period for year in years for period in live.planning_periods(year)]
+        figures = {period: found for period in periods if (found := calculated_figures(live, period))}
+        books = {
+            period: Books.of(participant, live, period)
+            for year in (sorted({*position_years, *live.market.years()}) if position_years else ())
+            for period in live.planning_periods(year)
+        }
+        return cls(participant, years, figures, _credits_of(participant, live), books)
 
-        years = whole_market.planning_years()
-        periods = [period for year in years for period in whole_market.planning_periods(year)]
-        figures = {period: found for period in periods if (found := calculated_figures(whole_market, period))}
-        return cls(participant, figures, credits_in(whole_market, years, participant))
-
-    def completed(self, own: Facts) -> Facts:
-        """Returns the participant's facts, with the market's figures wherever none is published."""
-        events = own.submission.of_tables([PARAMETERS.name]).events
-        given = {_key(row) for _, record in events for row in record["rows"]}
-        blank = {name: field.get("default") for name, field in PARAMETERS.columns.items()}
-        rows = [{**blank, "planning_year": year, "season": season} for year, season in self.figures]
-        if lacking := [row for row in rows if _key(row) not in given]:
-            events.append(PARAMETERS.submitted.event({"rows": lacking}))
-        return own.with_table(PARAMETERS.name, Submission(list(map(self._with_figures, events)))) if events else own
+    def complete(self, own: Facts) -> tuple[Facts, list[str]]:
+        """Returns the participant's facts with what it takes from the market, and what that assumes."""
+        facts, participant = self._with_market_figures(own), self.participant
+        results, assumptions = accredited(facts, self.years), [HELD.format(participant=participant)]
+        here = _credits_of(participant, results)
+        if names := sorted({key[0] for key in {*here, *self.credits} if here.get(key) != self.credits.get(key)}):
+            assumptions.append(DIFFERING.format(resources=first_names(names)))
+        dealings = [
+            event
+            for period, live in self.books.items()
+            for event in stand_ins(participant, period, live, Books.of(participant, results, period))
+        ]
+        if dealings:
+            assumptions.append(DEALINGS)
+        return _with_events(facts, dealings), assumptions
 
     def overlay(self, tables: Submission) -> Submission:
         """Returns a scenario's tables, in the participant's name. Raises InputError if they are not its own affair.
@@ -70,16 +97,13 @@ class OwnView:
         added = [each.model_copy(update={"participant": self.participant}) for each in given.add]
         return given.model_copy(update={"add": added})
 
-    def assumptions(self, results: Results) -> list[str]:
-        """Says what the view holds fixed. `results` are its own, for the years that the live system accredits."""
-        found = [HELD.format(participant=self.participant)]
-        here = credits_in(results, results.planning_years(), self.participant)
-        if names := sorted({key[0] for key in {*here, *self.credits} if here.get(key) != self.credits.get(key)}):
-            found.append(
-                f"The credits of {first_names(names)} differ here from the live ones: they rest on another owner's "
-                "data, or the services are still working on a submission."
-            )
-        return found
+    def _with_market_figures(self, own: Facts) -> Facts:
+        events = own.submission.of_tables([PARAMETERS.name]).events
+        given = {PARAMETERS.subject(row) for _, record in events for row in record["rows"]}
+        rows = [blank_row(PARAMETERS, period) for period in self.figures]
+        if lacking := [row for row in rows if PARAMETERS.subject(row) not in given]:
+            events.append(PARAMETERS.submitted.event({"rows": lacking}))
+        return _with_events(own.with_table(PARAMETERS.name, None), list(map(self._with_figures, events)))
 
     def _faults(self, event: Event) -> Iterator[Problem]:
         table = table_of(event.topic)
@@ -109,17 +133,22 @@ class OwnView:
         return _with_rows(event, rows)
 
 
-def credits_in(results: Results, years: Sequence[int], participant: str | None) -> Credits:
-    """Returns the ZRCs of the credits of these years that a participant, or else an operator, may see."""
+def accredited(facts: Facts, years: Sequence[int]) -> Results:
+    """Returns the credits of these years, and the market's rows."""
+    return run_stages(CREDIT_PATH, facts, years, unwanted=READINGS).results
+
+
+def _credits_of(participant: str, results: Results) -> Credits:
     return {
         (credit["resource"], PlanningPeriod.of(credit)): credit["zrc"]
-        for year in years
+        for year in results.planning_years()
         for credit in results.credits(year, Selection(participant))
     }
 
 
-def _key(row: Record) -> object:
-    return PARAMETERS.subject(row)
+def _with_events(facts: Facts, events: list[Event]) -> Facts:
+    given = facts.given | {table_of(event.topic).name for event in events}
+    return replace(facts, submission=Submission([*facts.submission.events, *events]), given=given)
 
 
 def _with_rows(event: Event, rows: list[Record]) -> Event:

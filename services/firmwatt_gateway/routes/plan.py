@@ -9,12 +9,13 @@ from fastapi.responses import HTMLResponse
 from fastapi.routing import APIRoute
 from pydantic import BeforeValidator, Field
 
-from firmwatt.errors import InputError, Problem
+from firmwatt.errors import InputError, InvalidValueError, Problem
 from firmwatt.reports.planning.forecast import Forecast
 from firmwatt.reports.planning.outage_plan import OutagePlan
 from firmwatt.reports.planning.what_if import WhatIf
 from firmwatt.rules.calendar import HOUR_MS, day_of
 from firmwatt.settings import as_first_year
+from firmwatt_engine.planning.forecast import MAX_YEARS, planning_years
 from firmwatt_engine.planning.scenario import MAX_MW, MAX_OUTAGE_DAYS, Scenario
 from firmwatt_gateway.access.callers import allow
 from firmwatt_gateway.access.keys import LOCAL
@@ -83,10 +84,20 @@ ThePlanner = Annotated[Planner, Depends(_planner)]
 FirstYear = Annotated[int, Depends(_first_year)]
 
 
+async def _years(first: FirstYear, through: Through = None) -> range:
+    try:
+        return planning_years(first, through)
+    except InvalidValueError as error:
+        raise InputError([Problem(str(error))]) from None
+
+
+Years = Annotated[range, Depends(_years)]
+
+
 @router.get("/forecast", dependencies=[PLANNERS], response_model=Forecast)
-async def forecast(planner: ThePlanner, first: FirstYear, through: Through = None, seed: Seed = 1) -> Response:
+async def forecast(planner: ThePlanner, years: Years, seed: Seed = 1) -> Response:
     """The range in which each credit and position should end up, in each season of these planning years."""
-    return Response(await planner.ask(jobs.forecast, first, through or first, seed), media_type=JSON)
+    return Response(await planner.with_positions(years).ask(jobs.forecast, years, seed), media_type=JSON)
 
 
 @router.get("/outage", dependencies=[PLANNERS], response_model=OutagePlan)
@@ -114,12 +125,10 @@ async def outage(
 
 
 @router.post("/what-if", dependencies=[PLANNERS], response_model=WhatIf)
-async def what_if(
-    planner: ThePlanner, body: ScenarioWithTables, first: FirstYear, through: Through = None, seed: Seed = 1
-) -> Response:
+async def what_if(planner: ThePlanner, body: ScenarioWithTables, years: Years, seed: Seed = 1) -> Response:
     """What a scenario would do to the credits, the positions and the dollars. Nothing is kept."""
     scenario = Scenario(**{name: getattr(body, name) for name in Scenario.model_fields})
-    answer = await planner.ask(jobs.what_if, first, through or first, scenario, body.tables, seed)
+    answer = await planner.with_positions(years).ask(jobs.what_if, years, scenario, body.tables, seed)
     return Response(answer, media_type=JSON)
 
 
@@ -131,4 +140,5 @@ async def what_if(
 )
 async def brief(planner: ThePlanner, year: FirstYear) -> Response:
     """The manager's page, which needs no other file and prints on one sheet."""
-    return HTMLResponse(await planner.ask(jobs.brief, year), headers={"Content-Security-Policy": NO_SCRIPTS})
+    page = await planner.with_positions(range(year, year + MAX_YEARS)).ask(jobs.brief, year)
+    return HTMLResponse(page, headers={"Content-Security-Policy": NO_SCRIPTS})

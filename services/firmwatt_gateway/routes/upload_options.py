@@ -51,12 +51,18 @@ class UploadOptions(ReadOptions):
         return given
 
 
+class PreviewOptions(UploadOptions):
+    """How to read an upload, and what to say of it."""
+
+    credits: bool = Field(False, description="Also work out which credits would move. This waits in a queue.")
+
+
 def sources_of(name: str, table: str, options: UploadOptions, own: Sequence[Source]) -> list[Source]:
     """Returns how to read an upload: by those of the system's `own` sources that match it, or else by its options.
 
     An option that the upload gives replaces the source's.
     """
-    given = options.model_dump(exclude={"filename"}, exclude_defaults=True)
+    given = options.model_dump(exclude={"filename", "credits"}, exclude_defaults=True)
     matching = [each.model_dump() for each in sources_for(name, own) if each.table == table] or [{"table": table}]
     return [Source.model_validate({**source, **given, "path": name}) for source in matching]
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import Annotated
 
 from anyio import CapacityLimiter
-from fastapi import APIRouter, Query, Request
+from fastapi import APIRouter, Depends, Query, Request
 from fastapi.concurrency import run_in_threadpool
 
 from firmwatt.errors import InputError, Problem
@@ -23,9 +23,11 @@ from firmwatt_gateway.access.callers import allow
 from firmwatt_gateway.access.keys import Caller
 from firmwatt_gateway.gateway import Gateway, TheCaller, TheGateway
 from firmwatt_gateway.market.entry_checks import can_test_now
+from firmwatt_gateway.planning.planner import Planner
+from firmwatt_gateway.planning.previews import with_credit_moves
 from firmwatt_gateway.routes.attempts import TheAttempts
 from firmwatt_gateway.routes.replies import FILE
-from firmwatt_gateway.routes.upload_options import UploadOptions, source_notice, sources_of
+from firmwatt_gateway.routes.upload_options import PreviewOptions, UploadOptions, source_notice, sources_of
 from firmwatt_gateway.submissions import admission
 from firmwatt_gateway.submissions.naming import with_own_names
 from firmwatt_gateway.submissions.receipts import Attempt
@@ -38,6 +40,13 @@ A_FILE = {"requestBody": {"content": BODIES | ROWS}}
 TableName = StrEnum("TableName", list(TABLES))  # type: ignore[misc]
 Options = Annotated[UploadOptions, Query()]
 _built_in_wire = lru_cache(Wire)
+
+
+async def _own_planner(request: Request, gateway: TheGateway, caller: TheCaller) -> Planner:
+    return Planner(gateway, caller, caller.participant, request.is_disconnected)
+
+
+OwnPlanner = Annotated[Planner, Depends(_own_planner)]
 
 
 @router.post("/v1/data/{table}", dependencies=[allow("operator", "participant")], status_code=202, openapi_extra=A_FILE)
@@ -58,13 +67,15 @@ async def upload(table: TableName, options: Options, request: Request, attempts:
 
 @router.post("/v1/preview/{table}", dependencies=[allow("operator", "participant")], openapi_extra=A_FILE)
 async def preview(
-    table: TableName, options: Options, request: Request, gateway: TheGateway, caller: TheCaller
+    table: TableName, options: Annotated[PreviewOptions, Query()], request: Request, planner: OwnPlanner
 ) -> Preview:
     """How an upload would be read, and what it would add, change or lose. It is refused as the upload would be."""
+    gateway, caller = planner.gateway, planner.caller
     data, name = await _file(table.value, options, request, caller)
     attempt = Attempt(caller, gateway.clock.now())
     read = await _read_file(data, name, table.value, options, gateway)
-    return await run_in_threadpool(_preview, gateway, attempt, read)
+    found, events = await run_in_threadpool(_preview, gateway, attempt, read)
+    return await with_credit_moves(found, events, planner) if options.credits else found
 
 
 @router.post(
@@ -83,23 +94,26 @@ async def batch(request: Request, attempts: TheAttempts, filename: str | None = 
 
 @router.post("/v1/preview", dependencies=[allow("operator", "participant")], include_in_schema=False)
 async def preview_batch(
-    request: Request, gateway: TheGateway, caller: TheCaller, follows_changes: bool = False, bulk: bool = False
+    request: Request, planner: OwnPlanner, follows_changes: bool = False, bulk: bool = False, credits: bool = False
 ) -> Preview:
-    body = await request.body()
+    gateway, caller, body = planner.gateway, planner.caller, await request.body()
     attempt, read = Attempt(caller, gateway.clock.now()), Submission(await run_in_threadpool(_unframed, body))
-    return await run_in_threadpool(_preview, gateway, attempt, read, follows_changes, bulk)
+    found, events = await run_in_threadpool(_preview, gateway, attempt, read, follows_changes, bulk)
+    return await with_credit_moves(found, events, planner) if credits else found
 
 
 def _preview(
     gateway: Gateway, attempt: Attempt, read: Submission, follows_changes: bool = False, is_bulk: bool = False
-) -> Preview:
+) -> tuple[Preview, list[Event]]:
+    """Returns the preview, without its credits, and the events as they would be written to the log."""
     read = with_own_names(gateway, attempt.caller, read)
     tests_entries = can_test_now(gateway, attempt.caller, read, is_bulk)
     found = admission.assess(gateway, attempt, read, tests_entries=tests_entries, follows_changes=follows_changes)
     files, receipt = [show_file(file, gateway.timezone) for file in read.files], found.receipt
-    return Preview(
+    shown = Preview(
         files=files, rows=receipt["rows"], effects=receipt["effects"], credit_moves=None, warnings=receipt["warnings"]
     )
+    return shown, [*found.tests, *read.events]
 
 
 def _lane_of(read: Submission) -> CapacityLimiter:

@@ -26,6 +26,7 @@ class CreditList(TypedDict):
     provisional: Provisional
     total: Count
     credits: Annotated[list[ListedCredit], About("In order of resource, then of season.")]
+    warnings: Annotated[list[str], About("Doubts about the whole year, such as that its rules have expired.")]
 
 
 class CreditDetail(ExplainedCredit):
@@ -84,6 +85,7 @@ class Overview(TypedDict):
     by_season: Annotated[list[SeasonTotal], About("The same, in each season; empty in an annual year.")]
     by_zone: Annotated[list[ZoneTotal], About("The whole market's credits.")]
     blocked: Annotated[int, About("How many credits are blocked.")]
+    warnings: Annotated[list[str], About("Doubts about the whole year, such as that its rules have expired.")]
     wind: Annotated[FleetCredit | None, About("Null if there is no fleet credit.")]
     published_wind: Annotated[PublishedWind | None, About("The market's figures, if they stand for a study.")]
     wind_reason: WindReason
@@ -158,6 +160,7 @@ class FileRead(TypedDict):
 
 
 Effects = Annotated[dict[str, Effect], About("By table. Empty if it could not be compared with what is held.")]
+ABOUT_CREDITS = "credits: "  # starts each of a preview's warnings that is a note on its `credit_moves`
 
 
 class Preview(TypedDict):
