@@ -24,7 +24,7 @@ class Facts:
     `dataclasses.replace`; but the time zone and the sources have already been used to read the tables.
 
     `given` names every table that the data has, read or not. `origin` is where it came from, for messages.
-    `withheld` names the tables that the caller may not see, and so is given no warning about.
+    `withheld` names the tables about which no warning is given, as the caller may not see all of them.
     """
 
     settings: Settings
