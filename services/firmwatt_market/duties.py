@@ -2,7 +2,15 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from firmwatt.records import AlertKind, CallsJudged, CommitmentMove, DutiesChanged, MarketWarning, PositionChanged
+from firmwatt.records import (
+    AlertKind,
+    CallsJudged,
+    CommitmentMove,
+    DutiesChanged,
+    MarketWarning,
+    PositionChanged,
+    PriceBasis,
+)
 from firmwatt.rules.calendar import HOUR_MS, day_of, hour_name
 from firmwatt.rules.market.charges import Charge
 from firmwatt.rules.market.ledger.results import Verdict
@@ -10,6 +18,11 @@ from firmwatt.rules.market.model import MarketModel
 from firmwatt.rules.seasons import PlanningPeriod
 
 LEAST_SHORT_MW = 0.05  # a smaller shortfall is rounding: ZRCs come in tenths, and retail load does not
+SHORT_COSTS: dict[PriceBasis | None, str] = {
+    "acp": "At the auction's price that costs",
+    "published": "At the price in market_parameters that costs",
+    "cone": "In the auction that costs at most",
+}
 MAX_CAUSES = 3
 MAX_WARNINGS = 500  # of one resource in one year, so that they fit in an event
 
@@ -98,8 +111,9 @@ class Duties:
             f"and holds {position['held_mw']:,.1f}."
         )
         if position["short_cost"] is not None:
-            message += f" In the auction that costs at most ${position['short_cost']:,.0f};"
-            message += f" opted out, ${position['short_deficiency_charge']:,.0f}."
+            message += f" {SHORT_COSTS[position['price_basis']]} ${position['short_cost']:,.0f}"
+            opted_out = position["short_deficiency_charge"]
+            message += "." if opted_out is None else f"; opted out, ${opted_out:,.0f}."
         message += "".join(f" {each}" for each in [*position["faults"], *position["doubts"]][:MAX_CAUSES])
         self._warn(lse, "short_position", period, zone, lse, message, short_mw)
 

@@ -70,6 +70,12 @@ def by_sac(credit_by_ucap: CreditChanged, grounds: Grounds) -> CreditChanged | N
     return Sac(credit_by_ucap, qualified, grounds.isac, grounds.market).credit() if grounds.isac else None
 
 
+def uncut(grounds: Grounds) -> CreditChanged | None:
+    """Returns the credit after both of those steps. The third is `within_site`."""
+    credit = by_ucap(grounds)
+    return credit and by_sac(credit, grounds)
+
+
 def _unlimited(grounds: Grounds) -> CreditChanged | None:
     row, draft = grounds.qualified.row, Draft(grounds.qualified)
     if row.type in LOAD_SIDE:
@@ -101,13 +107,13 @@ class Crediting:
         self._groups = ByPeriod[PlanningPeriod, GroupAssessed](state, "groups", about=self.its_period)
         self._ratios = SystemWide[PlanningPeriod, FleetRatioCalculated](state, "fleet_ratios", about=self.its_period)
         self._classes = Shared[list[ClassAverage]](state, "classes")
-        self._parameters = Parameters(state, handler.timezone)
+        self.parameters = Parameters(state, handler.timezone)
         self._outages = Outages(state, handler.timezone)
         self._qualifications = Qualifications(handler)
         handler.on(input_tables.RESOURCES.facts, self.registry.keep)
         handler.on(input_tables.CLASS_AVERAGES.facts, lambda new: self._classes.put(new["rows"]))
         handler.on(input_tables.OUTAGES.facts, self._outages.keep)
-        handler.on(input_tables.MARKET_PARAMETERS.facts, self._parameters.keep)
+        handler.on(input_tables.MARKET_PARAMETERS.facts, self.parameters.keep)
         handler.on(topics.OUTAGE_RATES, self.keep_rate)
         handler.on(topics.ALLOCATIONS, self._keep_allocation)
         handler.on(topics.ISAC, self._keep_isac)
@@ -126,7 +132,7 @@ class Crediting:
         self._allocations.put(allocation["resource"], PlanningPeriod.of(allocation), unless_withdrawn(kept))
 
     def _keep_isac(self, isac: IsacCalculated) -> None:
-        brief: IsacCalculated = {**isac, "ra_hours": None, "outages": []}
+        brief: IsacCalculated = {**isac, "ra_hours": None, "outages": [], "exemptions": []}
         if not self._working:
             brief.update({"steps": [], "findings": []})
         self._isacs.put(isac["resource"], PlanningPeriod.of(isac), unless_withdrawn(brief))
@@ -166,15 +172,15 @@ class Crediting:
         history, seasons = self.registry[resource], self._settings.seasons
         if (row := history.accredited(period)) is None:
             return None
-        rate = self.rates.at(period).get(resource)
+        rate, published = self.rates.at(period).get(resource), self.parameters.of(period)
         return Grounds(
             qualified=self._qualifications.of(resource, period, row, history, rate["restarts"] if rate else ()),
             group=group,
             rate=rate and rate_since(rate, group["gads_since"]),
             allocation=self._allocations.at(period).get(resource),
             isac=None,
-            market=Market(self._parameters.of(period), None, bool(seasons and seasons.is_dlol(period.year))),
+            market=Market(published, None, bool(seasons and seasons.is_dlol(period.year))),
             long_outage=None,
             classes=self._classes.get() or [],
-            prm=self._settings.prm,
+            prm=published.prm(self._settings.prm),
         )

@@ -1,12 +1,14 @@
-"""Limits how much of a resource's UCAP converts to ZRCs, because of its group or its long outages."""
+"""Limits how much of a resource's UCAP converts to ZRCs, because of its group, its long outages or its site."""
 
-from firmwatt.records import CreditChanged, GroupAssessed
+from firmwatt.records import CreditChanged, GroupAssessed, SiteLimit
 from firmwatt.rules.capacity import ALL_CONVERTS, GROUP_LIMIT_STEP, ZRC_STEP, zrc
-from firmwatt.rules.qualification import long_outages
+from firmwatt.rules.qualification import long_outages, sites
 from firmwatt.rules.qualification.long_outages import LongOutage
 from firmwatt.rules.qualification.notes import Notes
 from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.rules.steps import shown
+
+UNCUT_STEP = "ZRCs, before its site's limit"
 
 
 def limited(credit: CreditChanged, icap_mw: float, group: GroupAssessed, outage: LongOutage | None) -> CreditChanged:
@@ -41,6 +43,44 @@ def limited(credit: CreditChanged, icap_mw: float, group: GroupAssessed, outage:
         "steps": notes.steps,
         "assumptions": [each for each in notes.assumptions if each != ALL_CONVERTS or most_mw >= ucap_mw],
         "findings": notes.findings,
+    }
+
+
+def within_site(credit: CreditChanged, site: SiteLimit | None) -> CreditChanged:
+    """Returns `credit`, cut in proportion if the parts of its site together earn more than the site's limit.
+
+    UCAP and SAC stay as they are, as they do under any limit on what converts, so the must-offer obligation falls with
+    the ZRCs. More ISAC would not raise what a cut site earns, so one MW of it is worth nothing.
+    """
+    if site is None or credit["basis"] == "blocked":
+        return credit
+    own_zrc, notes = credit["zrc"], Notes([*credit["steps"]], [*credit["assumptions"]])
+    plural = "" if site["others"] == 1 else "s"
+    formula = f"its own and those of {site['others']} other resource{plural} at {site['name']} = "
+    formula += f"{shown(own_zrc)} + {shown(site['others_zrc'])}, against a limit of {shown(site['limit_mw'])}"
+    total_zrc = notes.step("Its site's ZRCs", formula, round(own_zrc + site["others_zrc"], 1), "MW", sites.SOURCE)
+    awaits = list(dict.fromkeys([*credit["awaits"], *site["awaits"]]))
+    if (share := sites.site_share(total_zrc, site["limit_mw"])) == 1:
+        return {**credit, "steps": [*credit["steps"][:-1], notes.steps[-1], *credit["steps"][-1:]], "awaits": awaits}
+    notes.steps = [{**step, "name": UNCUT_STEP} if step["name"] == ZRC_STEP else step for step in notes.steps]
+    formula = f"limit / its site's ZRCs = {shown(site['limit_mw'])} / {shown(total_zrc)}"
+    notes.step(sites.SITE_STEP, formula, share, "fraction", sites.SOURCE)
+    formula = f"{shown(own_zrc)} x {shown(share)}, to the nearest 0.1 MW, half up"
+    cut_zrc = notes.step(ZRC_STEP, formula, zrc(own_zrc * share), "MW", sites.SOURCE)
+    notes.assumptions.append(
+        f"Its site {site['name']} is above its limit. While it stays so, an outage moves ZRCs between the site's "
+        "resources, and costs the site nothing."
+    )
+    is_seasonal = PlanningPeriod.of(credit).is_seasonal
+    return {
+        **credit,
+        "convertible_ucap_mw": (credit["convertible_ucap_mw"] if is_seasonal else own_zrc) * share,
+        "zrc": cut_zrc,
+        "zrc_per_isac_mw": None if credit.get("zrc_per_isac_mw") is None else 0.0,
+        "firm_tsr_needed_mw": None,
+        "steps": notes.steps,
+        "assumptions": [each for each in notes.assumptions if each != ALL_CONVERTS],
+        "awaits": awaits,
     }
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from firmwatt.records import CreditChanged, Finding, FleetRatioCalculated, IsacCalculated
 from firmwatt.rules.capacity import ZRC_STEP, zrc
-from firmwatt.rules.published import Published, missing_cell_name
+from firmwatt.rules.published import Published, missing_cell_name, row_name
 from firmwatt.rules.registration import INTERMITTENT
 from firmwatt.rules.seasons import SOURCE, PlanningPeriod
 from firmwatt.rules.steps import Working, shown
@@ -31,6 +31,10 @@ class Sac:
         self._period, self._awaits = PlanningPeriod.of(by_ucap), list(isac["awaits"])
         steps = [step for step in by_ucap["steps"] if step["name"] != ZRC_STEP]
         self._working = Working([*steps, *isac["steps"]], [*by_ucap["assumptions"], *isac["assumptions"]])
+        if self._row.has_implied_region:
+            self._working.assumptions.append(
+                f"It has no region, so it takes {self._row.region}, which its zone {self._row.zone} implies."
+            )
 
     def credit(self) -> CreditChanged:
         isac_mw = self._isac["isac_mw"]
@@ -40,7 +44,7 @@ class Sac:
         isac_mw = self._within_icap(found_mw)
         ratio = self._class_ratio() if self._market.is_dlol else self._market_ratio()
         if ratio is None:
-            return {**self._blocked(), "isac_mw": isac_mw}
+            return {**self._awaiting_class_ratio(), "isac_mw": isac_mw}
         sac_mw = self._step("SAC", f"ISAC x ratio = {shown(isac_mw)} x {shown(ratio)}", isac_mw * ratio, "MW")
         share = self._share()
         credit = self._credit(sac_mw, share)
@@ -70,22 +74,46 @@ class Sac:
         if ratio is None:
             table = "meter" if self._row.type in INTERMITTENT else "availability"
             wanted = missing_cell_name("sac_icap_ratio", self._period, unit_class)
-            self._awaits += [*by_ucap["awaits"], f"an ISAC, from {table} and ra_hours ({why}); or {wanted}"]
+            self._awaits.append(f"an ISAC, from {table} and ra_hours ({why}); or {wanted}")
             if by_ucap["basis"] == "blocked":
-                return {**self._so_far(), "sac_mw": 0.0}
+                reason = f"it has no ISAC, as {why}. Nor has it a UCAP to fall back on, as {by_ucap['reason']}"
+                return {**self._so_far(), "sac_mw": 0.0, "reason": reason}
+            self._awaits += by_ucap["awaits"]
             return self._credit(self._step("SAC", f"UCAP, as {why}", by_ucap["ucap_mw"], "MW"), self._share())
-        icap_mw = by_ucap["icap_mw"]
-        formula = f"ICAP x the published ratio = {shown(icap_mw)} x {shown(ratio)}, as {why}"
-        credit = self._credit(self._step("SAC", formula, icap_mw * ratio, "MW"), self._share())
+        credit = self._by_share_of_icap(ratio, why)
         if self._row.serves_on(self._period.last_evidence_period.first_peak_day):
             message = f"It is not new, yet takes its class's ratio, as {why}. Submit the readings and RA hours."
             credit["findings"].append(Finding(kind="missing_availability", message=message))
+        return credit
+
+    def _awaiting_class_ratio(self) -> CreditChanged:
+        """Returns a provisional credit from its class's share of ICAP or, if there is none, a blocked one."""
+        unit_class = self._row.unit_class
+        ratio = self._market.published.of_class("sac_icap_ratio", unit_class) if unit_class else None
+        if ratio is None:
+            return self._blocked()
+        self._awaits.append(missing_cell_name("ucap_isac_ratio", self._period, unit_class))
+        self._working.assumptions.append(
+            "It is taken to perform like its class. Its own ISAC counts once the class has a ucap_isac_ratio."
+        )
+        return self._by_share_of_icap(ratio, f"class {unit_class} has no ucap_isac_ratio")
+
+    def _by_share_of_icap(self, ratio: float, why: str | None) -> CreditChanged:
+        icap_mw = self._by_ucap["icap_mw"]
+        formula = f"ICAP x the published ratio = {shown(icap_mw)} x {shown(ratio)}, as {why}"
+        credit = self._credit(self._step("SAC", formula, icap_mw * ratio, "MW"), self._share())
         return {**credit, "basis": "class_average"}
 
     def _class_ratio(self) -> float | None:
-        unit_class = self._row.unit_class
-        ratio = self._market.published.of_class("ucap_isac_ratio", unit_class) if unit_class else None
-        return None if ratio is None else self._step("UCAP/ISAC ratio", f"as published for {unit_class}", ratio)
+        unit_class, published = self._row.unit_class, self._market.published
+        if not unit_class or (ratio := published.of_class("ucap_isac_ratio", unit_class)) is None:
+            return None
+        if self._row.type in INTERMITTENT and ratio < 1 and published.of_class("sac_icap_ratio", unit_class) is None:
+            self._working.assumptions.append(
+                f"Its class's ucap_isac_ratio of {shown(ratio)} multiplies its ISAC, and not its ICAP. If that figure "
+                "is a percentage of ICAP, as in MISO's outlooks, give it as sac_icap_ratio instead."
+            )
+        return self._step("UCAP/ISAC ratio", f"as published for {unit_class}", ratio)
 
     def _market_ratio(self) -> float:
         published, fleet = self._market.published.of_class("ucap_isac_ratio", None), self._market.fleet
@@ -122,9 +150,13 @@ class Sac:
 
     def _blocked(self) -> CreditChanged:
         unit_class = self._row.unit_class
-        wanted = missing_cell_name("ucap_isac_ratio", self._period, unit_class)
-        reason = "under direct loss of load its ISAC needs its class's ratio: give "
-        reason += wanted if unit_class else f"it a unit_class in resources, and that class's row in {wanted}"
+        first = "" if unit_class else "Give it a unit_class in resources. "
+        row = row_name(self._period, unit_class) if unit_class else f"{row_name(self._period)} and that class"
+        reason = (
+            f"under direct loss of load it needs a figure for its class. {first}In market_parameters, for {row}, give "
+            "either sac_icap_ratio, the class's percentage of ICAP in MISO's outlook (45 % is 0.45), or "
+            "ucap_isac_ratio, the class's UCAP over its ISAC, which multiplies ISAC and is no percentage of ICAP"
+        )
         return {**self._so_far(), "basis": "blocked", "reason": reason, "sac_mw": 0.0, "zrc": 0.0}
 
     def _credit(self, sac_mw: float, share: float) -> CreditChanged:

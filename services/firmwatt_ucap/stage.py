@@ -17,8 +17,9 @@ from firmwatt.stages.handlers import Outbox, ResourceHandler, unless_withdrawn
 from firmwatt.stages.spans import Spans, hours_in
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
-from firmwatt_ucap.crediting import Crediting, Grounds, by_sac, by_ucap
+from firmwatt_ucap.crediting import Crediting, Grounds, uncut
 from firmwatt_ucap.deferred import with_deferral
+from firmwatt_ucap.limits import within_site
 
 
 class EvidenceStatus(TypedDict):
@@ -92,8 +93,8 @@ class Ucap(ResourceHandler):
 
 
 def _accredit(grounds: Grounds) -> CreditChanged | None:
-    credit = by_ucap(grounds)
-    return credit and by_sac(credit, grounds)
+    credit = uncut(grounds)
+    return credit and within_site(credit, grounds.group["site"])
 
 
 def _zrc_as(row: Registration, grounds: Grounds) -> float:
@@ -125,6 +126,6 @@ STAGE = Stage(
     writes=(topics.CREDITS,),
     partitioned=True,
     settings=("timezone", "prm", "seasons"),
-    state_version=4,
+    state_version=5,
     max_hold_seconds=2.0,
 )

@@ -27,6 +27,7 @@ HedgeKind = TypeAliasType("HedgeKind", Literal["huc", "zdc"])
 Market = TypeAliasType("Market", Literal["DA", "FRAC"])
 OutageTreatment = TypeAliasType("OutageTreatment", Literal["prorate", "exclude", "catastrophic"])
 OutputBasis = TypeAliasType("OutputBasis", Literal["history", "fleet_average", "class_average", "blocked"])
+PriceBasis = TypeAliasType("PriceBasis", Literal["acp", "published", "cone"])
 RaOrigin = TypeAliasType("RaOrigin", Literal["posted", "derived"])
 RateBasis = TypeAliasType("RateBasis", Literal["gads", "declared", "class_average", "blocked"])
 ResourceType = TypeAliasType("ResourceType", Literal["thermal", "storage", "external", "wind", "solar", "other_intermittent", "run_of_river", "demand", "efficiency"])
@@ -861,6 +862,16 @@ class FleetRate(TypedDict):
     awaits: Annotated[list[str], About("The rows that its units need before it is final.")]
 
 
+class SiteLimit(TypedDict):
+    """The limit that a resource shares with the other parts of its site."""
+
+    name: Annotated[str, About("The site's name.")]
+    limit_mw: Annotated[float, About("The most that all the parts may earn together.", "MW")]
+    others: Annotated[int, About("How many other parts there are.")]
+    others_zrc: Annotated[float, About("The sum of their ZRCs, before any is cut.", "MW")]
+    awaits: Annotated[list[str], About("The rows that they need before that sum is final.")]
+
+
 class GroupAssessed(TypedDict):
     """What a resource's credit takes from the other resources of its group."""
 
@@ -875,6 +886,7 @@ class GroupAssessed(TypedDict):
     as_lmr_mw: NotRequired[Annotated[float, About("The part of its UCAP that converts as a load-modifying resource instead.", "MW")]]
     assumptions: NotRequired[Annotated[list[str], About("What was assumed where the input is silent.")]]
     findings: NotRequired[Annotated[list[Finding], About("Doubts.")]]
+    site: NotRequired[Annotated[SiteLimit | None, About("Null unless it is at a site that has a limit.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
@@ -1113,9 +1125,10 @@ class MarketParameters(TypedDict):
     wind_credit: Annotated[float | None, About("The fleet's wind credit, which a new node takes.", "fraction")]
     k: Annotated[float | None, About("Turns a wind node's PKmetric into its credit.")]
     k_without_curtailment: Annotated[float | None, About("The same, for its PKmetric on metered MW alone.")]
-    ucap_isac_ratio: Annotated[float | None, About("Turns ISAC into SAC.")]
-    sac_icap_ratio: Annotated[float | None, About("Turns ICAP into SAC, for a resource that has no ISAC.")]
+    ucap_isac_ratio: Annotated[float | None, About("Turns ISAC into SAC: the UCAP of the market, or of the class, over its ISAC. It is not a share of ICAP.")]
+    sac_icap_ratio: Annotated[float | None, About("SAC as a share of ICAP: for a resource that has no ISAC or, under direct loss of load, whose class has no ucap_isac_ratio.", "fraction")]
     price: Annotated[float | None, About("Of one ZRC.", "$/MW-day")]
+    prm: Annotated[float | None, About("The planning reserve margin; null is the year's, or else the prm setting.", "fraction")]
     revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
     deleted: Annotated[bool, About("True removes the row with this key.")]
 
@@ -1415,7 +1428,7 @@ class PeakForecast(TypedDict):
     zone: Annotated[str, About("The local resource zone.")]
     peak_mw: Annotated[float, About("Its demand at the system's peak.", "MW")]
     zonal_peak_mw: Annotated[float | None, About("Its demand at the zone's peak; null is peak_mw.", "MW")]
-    prm: Annotated[float | None, About("A state's planning reserve margin; null is the prm setting.", "fraction")]
+    prm: Annotated[float | None, About("A state's planning reserve margin; null is that of market_parameters, or else the prm setting.", "fraction")]
     deficient_mw: Annotated[float | None, About("The PRMR that it opts out of the auction, to pay the deficiency charge.", "MW")]
     planning_year: Annotated[int | None, About("The year in which the planning year starts, on 1 June; null is every year.")]
     season: Annotated[Season, About("The season that it is for; annual is all four.")]
@@ -1543,7 +1556,7 @@ class PositionChanged(TypedDict):
     short_mw: NotRequired[Annotated[float, About("PRMR less what it holds and opts out, on its worst day; at least 0.", "MW")]]
     cone: NotRequired[Annotated[float | None, About("The zone's cost of new entry.", "$/MW-day")]]
     acp: NotRequired[Annotated[float | None, About("The zone's price, once the auction is committed.", "$/MW-day")]]
-    short_cost: NotRequired[Annotated[float | None, About("What its shortfall costs over the whole term: at acp, or until there is one, at CONE, which is the most.", "$")]]
+    short_cost: NotRequired[Annotated[float | None, About("What its shortfall costs over the whole term, at price.", "$")]]
     short_deficiency_charge: NotRequired[Annotated[float | None, About("What it would pay, were it to opt out its shortfall instead.", "$")]]
     deficiency_charge: NotRequired[Annotated[float | None, About("What it pays for the MW that it opts out.", "$")]]
     receives: NotRequired[Annotated[float, About("Its part of others' deferral charges and performance penalties.", "$")]]
@@ -1552,6 +1565,8 @@ class PositionChanged(TypedDict):
     working: NotRequired[Annotated[list[str], About("How the PRMR was found, line by line.")]]
     doubts: NotRequired[Annotated[list[str], About("What was assumed.")]]
     faults: NotRequired[Annotated[list[str], About("Rows that cannot be right. The figures leave them out, and should not be relied on.")]]
+    price: NotRequired[Annotated[float | None, About("The price of its shortfall: acp, or else the price in market_parameters, or else CONE.", "$/MW-day")]]
+    price_basis: NotRequired[Annotated[PriceBasis | None, About("Which of those three it is; null if there is none.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
     withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
     cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
@@ -1586,7 +1601,7 @@ class PositionChangedJson(TypedDict):
     short_mw: Annotated[float, About("PRMR less what it holds and opts out, on its worst day; at least 0.", "MW")]
     cone: Annotated[float | None, About("The zone's cost of new entry.", "$/MW-day")]
     acp: Annotated[float | None, About("The zone's price, once the auction is committed.", "$/MW-day")]
-    short_cost: Annotated[float | None, About("What its shortfall costs over the whole term: at acp, or until there is one, at CONE, which is the most.", "$")]
+    short_cost: Annotated[float | None, About("What its shortfall costs over the whole term, at price.", "$")]
     short_deficiency_charge: Annotated[float | None, About("What it would pay, were it to opt out its shortfall instead.", "$")]
     deficiency_charge: Annotated[float | None, About("What it pays for the MW that it opts out.", "$")]
     receives: Annotated[float, About("Its part of others' deferral charges and performance penalties.", "$")]
@@ -1595,6 +1610,8 @@ class PositionChangedJson(TypedDict):
     working: Annotated[list[str], About("How the PRMR was found, line by line.")]
     doubts: Annotated[list[str], About("What was assumed.")]
     faults: Annotated[list[str], About("Rows that cannot be right. The figures leave them out, and should not be relied on.")]
+    price: Annotated[float | None, About("The price of its shortfall: acp, or else the price in market_parameters, or else CONE.", "$/MW-day")]
+    price_basis: Annotated[PriceBasis | None, About("Which of those three it is; null if there is none.")]
 
 
 class PublishedPeakHour(TypedDict):
@@ -1758,7 +1775,7 @@ class Registration(TypedDict):
     rmax_mw: Annotated[float, About("Registered maximum output.", "MW")]
     participant: Annotated[str | None, About("The market participant that owns it.")]
     zone: Annotated[str | None, About("Its local resource zone.")]
-    region: Annotated[str | None, About("Whose RA hours it uses. For ERCOT's wind rule: coastal, non-coastal or a Texas county.")]
+    region: Annotated[str | None, About("Whose RA hours it uses; null is the one that its zone implies. For ERCOT's wind rule: coastal, non-coastal or a Texas county.")]
     in_service: Annotated[str | None, About("First day in service, YYYY-MM-DD; null is always.")]
     retired: Annotated[str | None, About("First day out of service, YYYY-MM-DD.")]
     effective_from: Annotated[str | None, About("The day from which this row holds, YYYY-MM-DD. The earliest row covers all time before it.")]
@@ -1794,6 +1811,8 @@ class Registration(TypedDict):
     drr: Annotated[str | None, About("For a load-modifying resource: the demand response resource that it is also registered as.")]
     found_deliverable: Annotated[bool, About("Behind the meter: a historical finding has shown it to be deliverable.")]
     last_report: Annotated[str | None, About("For efficiency: the day of its latest measurement and verification report, YYYY-MM-DD.")]
+    site: Annotated[str | None, About("The site whose interconnection it shares with other resources of its participant.")]
+    site_limit_mw: Annotated[float | None, About("The most that the resources at its site may earn together.", "MW")]
     revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
     deleted: Annotated[bool, About("True removes the row with this key.")]
 

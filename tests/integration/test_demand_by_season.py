@@ -13,6 +13,7 @@ COLUMNS = "resource,type,rmax_mw,gvtc_mw,gvtc_fall_mw,gvtc_winter_mw,duration_ho
     [
         ("demand,50,40,10,0,", [44, 11, 0, 44]),
         ("efficiency,50,,10,,", [55, 11, 55, 55]),
+        ("demand,50,,,0,", [55, 55, 0, 55]),
         ("demand,50,,,,", [55, 55, 55, 55]),
         ("demand,50,40,10,,2", [0, 0, 0, 0]),
     ],

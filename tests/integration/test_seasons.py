@@ -261,7 +261,7 @@ def test_under_direct_loss_of_load_wind_and_storage_have_an_isac_and_need_their_
     wind, storage = explained(folder, resource="W"), explained(folder)
     assert (wind["isac_mw"], wind["zrc"], wind["provisional"]) == (approx(0.2 * 30 + 0.8 * 50), 23, False)
     assert (storage["basis"], storage["isac_mw"], storage["zrc"]) == ("blocked", approx(100), 0)
-    assert "ucap_isac_ratio for planning_year 2021, season winter, unit_class battery" in storage["reason"]
+    assert "for planning_year 2021, season winter, unit_class battery, give either" in storage["reason"]
 
 
 def test_seasonal_data_without_the_setting_and_annual_figures_with_it_are_warned_of(tmp_path):

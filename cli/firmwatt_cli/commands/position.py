@@ -13,6 +13,8 @@ from firmwatt_cli.terminal import money, mw, print_json, say, table, warn
 MAX_ROWS = 40
 REST = "--json or --out lists them all"
 
+PRICES = {"acp": "the committed price", "published": "the price in market_parameters", "cone": "CONE, the most"}
+
 
 def position(args: Namespace) -> None:
     folders.check_out(args.out, ".xlsx")
@@ -55,7 +57,10 @@ def _show_positions(report: PositionReport) -> None:
     ]
     seasonal_table("", (*headers, ">Cost if bought", ">Cost if opted out"), rows)
     if rows:
-        say("MW. Short is on its worst day. Bought is at the committed price, or until then at CONE, the most.")
+        say("MW. Short is on its worst day.")
+    bases = {each["price_basis"] for each in report["positions"]}
+    if prices := [words for basis, words in PRICES.items() if basis in bases]:
+        say(f"Bought is at {', or else '.join(prices)}.")
     if any(each["provisional"] for each in report["positions"]):
         say("* It holds a credit that is provisional or blocked.")
     switched = [

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from firmwatt.rules.seasons import SEASONS, PlanningPeriod
+from firmwatt.rules.seasons import FIRST_SEASONAL_YEAR, SEASONS, PlanningPeriod
 from firmwatt_cli.sample import availability, capacity, estimates, gads, market, weather
 from firmwatt_cli.sample.files import write_csv
 from firmwatt_cli.sample.resources import class_averages, registrations
@@ -14,7 +14,6 @@ from firmwatt_cli.sample.resources import class_averages, registrations
 LAST_YEAR = 2025
 PRM = 0.09
 CALLED = "DEMAND_001"
-FIRST_SEASONAL_YEAR = 2023
 SEASONS_ON = f"\n[seasons]\nfrom_year = {FIRST_SEASONAL_YEAR}\n"
 ABOUT = """\
 # Synthetic data

@@ -9,10 +9,11 @@ import pandas as pd
 
 from firmwatt.reports.bodies import CreditDetail, PeakHourList, Receipt
 from firmwatt.rules.calendar import planning_year_of
+from firmwatt.rules.seasons import FIRST_SEASONAL_YEAR
 from firmwatt.settings import MustOffer, Seasons, Settings
 from firmwatt.tables.reader import read_folder
 from firmwatt_cli.client import Client
-from firmwatt_cli.sample import FIRST_SEASONAL_YEAR, PRM, SIZES, Sample
+from firmwatt_cli.sample import PRM, SIZES, Sample
 from firmwatt_cli.sample.capacity import LEDGER_DAY
 from firmwatt_cli.sample.files import as_csv
 from firmwatt_cli.sample.owner import Company

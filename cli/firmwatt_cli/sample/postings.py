@@ -18,18 +18,26 @@ PARAMETERS = pd.DataFrame(
     ],
     columns=["season", "wind_credit", "k", "ucap_isac_ratio", "price"],
 )
-CLASS_RATIOS = {"combined_cycle": 0.95, "gas_turbine": 0.9, "solar": 0.6, "wind": 0.55}
+CLASS_RATIOS = {"combined_cycle": 0.95, "gas_turbine": 0.9, "solar": 0.6, "wind": 0.55, "storage": 0.65}
+SHARES_OF_ICAP = {  # by season, as in an outlook
+    "combined_cycle": (0.89, 0.88, 0.86, 0.85),
+    "gas_turbine": (0.84, 0.82, 0.74, 0.8),
+    "solar": (0.25, 0.15, 0.02, 0.18),
+    "wind": (0.12, 0.16, 0.2, 0.18),
+    "storage": (0.62, 0.6, 0.55, 0.6),
+}
 
 
 def market_parameters(planning_year: int) -> pd.DataFrame:
-    """Returns each season's published parameters. In a DLOL year, each class also has its own UCAP/ISAC ratio."""
-    rows = [PARAMETERS]
-    if Seasons(from_year=planning_year).is_dlol(planning_year):
-        rows += [
-            PARAMETERS[["season"]].assign(unit_class=name, ucap_isac_ratio=ratio)
-            for name, ratio in CLASS_RATIOS.items()
-        ]
-    return pd.DataFrame({"planning_year": planning_year, **pd.concat(rows, ignore_index=True)})
+    """Returns each season's published parameters, and each class's ratios for the next year of direct loss of load."""
+    dlol_year = max(planning_year, Seasons(from_year=planning_year).dlol_from_year)
+    classes = [
+        PARAMETERS[["season"]].assign(
+            planning_year=dlol_year, unit_class=name, ucap_isac_ratio=ratio, sac_icap_ratio=SHARES_OF_ICAP[name]
+        )
+        for name, ratio in CLASS_RATIOS.items()
+    ]
+    return pd.concat([pd.DataFrame({"planning_year": planning_year, **PARAMETERS}), *classes], ignore_index=True)
 
 
 def peak_hours(load_mw: "pd.Series[float]", data_years: range) -> pd.DataFrame:

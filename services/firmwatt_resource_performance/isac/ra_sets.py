@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import NamedTuple, TypedDict
+from typing import Literal, NamedTuple, TypedDict
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from firmwatt.stages.state import State
 from firmwatt.tables.validation import plain
 
 Key = tuple[int, RaOrigin, str]  # data year, origin, and region ("" for all regions)
+KINDS: tuple[Literal["seasonal", "annual"], ...] = ("seasonal", "annual")
 
 
 class StoredRaSet(TypedDict):
@@ -63,6 +64,8 @@ class RaSets(SystemWide[Key, StoredRaSet]):
         """
         sets = self.all()
         found = [stored for key, stored in sets.items() if key[:2] == (year, "posted") and _covers(key[2], region)]
+        if self.is_ambiguous(year, region):
+            found = []
         if forming and forming.year == year:
             first = forming.hours(self._timezone).start - data_year_hours(year, self._timezone).start
             found = found if any(at >= first for stored in found for at in stored["seasonal"]) else []
@@ -74,6 +77,17 @@ class RaSets(SystemWide[Key, StoredRaSet]):
             seasonal[stored["seasonal"]] = annual[stored["annual"]] = True
         margin_days = found[0]["margin_days"] if found else {}
         return RaSet(origin if seasonal.any() or annual.any() else None, seasonal, annual, margin_days)
+
+    def is_ambiguous(self, year: int, region: str | None) -> bool:
+        """Returns whether `region` names several regions that are posted apart, with different hours."""
+        if len(parts := _parts(region or "")) <= 1:
+            return False
+        posted = [(_parts(key[2]), stored) for key, stored in self.all().items() if key[:2] == (year, "posted")]
+        hours = [
+            frozenset((kind, at) for names, stored in posted if part in names for kind in KINDS for at in stored[kind])
+            for part in parts
+        ]
+        return len(set(filter(None, hours))) > 1
 
     def posted_regions(self, year: int) -> list[str]:
         return sorted(key[2] for key in self.all() if key[:2] == (year, "posted") and key[2])
@@ -90,7 +104,14 @@ class RaSets(SystemWide[Key, StoredRaSet]):
         return [Scope(SYSTEM, Span(hours.start, hours.stop))]
 
 
-@lru_cache(maxsize=1024)
 def _covers(posted: str, region: str | None) -> bool:
-    """Returns whether a posting applies to `region`. One posting may name several, as "Central + North" does."""
-    return not posted or (bool(region) and plain(region or "") in map(plain, [posted, *re.split("[+/]", posted)]))
+    """Returns whether a posting applies to `region`. Either may name several, as "Central + North" does."""
+    return not posted or not _parts(posted).isdisjoint(_parts(region or ""))
+
+
+@lru_cache(maxsize=1024)
+def _parts(regions: str) -> frozenset[str]:
+    """Returns the regions that a name stands for, spelt plainly."""
+    if plain(regions) in ("northcentral", "centralnorth"):
+        return frozenset(("north", "central"))
+    return frozenset(filter(None, map(plain, [regions, *re.split(r"(?i)[+/&,]|\band\b", regions)])))

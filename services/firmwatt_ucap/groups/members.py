@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from firmwatt.events.topics import GROUPS
-from firmwatt.records import FleetRate, GroupAssessed
+from firmwatt.records import FleetRate, GroupAssessed, SiteLimit
 from firmwatt.rules.qualification.notes import Notes
 from firmwatt.rules.registration import Registration
 from firmwatt.rules.seasons import PlanningPeriod
@@ -20,6 +20,7 @@ class Member:
     fleet: FleetRate | None = None
     most_convertible_mw: float | None = None
     as_lmr_mw: float = 0.0
+    site: SiteLimit | None = None
 
     def limit_to(self, mw: float) -> None:
         self.most_convertible_mw = mw if self.most_convertible_mw is None else min(mw, self.most_convertible_mw)
@@ -67,6 +68,7 @@ class Members:
                 "limit_steps": member.limit_notes.steps,
                 "most_convertible_mw": member.most_convertible_mw,
                 "as_lmr_mw": member.as_lmr_mw,
+                "site": member.site,
                 "assumptions": [*member.rate_notes.assumptions, *member.limit_notes.assumptions],
                 "findings": [*member.rate_notes.findings, *member.limit_notes.findings],
             }

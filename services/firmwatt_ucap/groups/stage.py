@@ -19,10 +19,11 @@ from firmwatt_ucap.groups.fleets import share_fleet_rates
 from firmwatt_ucap.groups.members import Members
 from firmwatt_ucap.groups.pairs import share_one_ucap
 from firmwatt_ucap.groups.replacements import Replacements
+from firmwatt_ucap.groups.sites import share_site_limits
 
 
 class Groups(FleetHandler):
-    """Applies the rules that span resources: replacements, fleet rates, DRR and LMR pairs, and excess generation."""
+    """Applies the rules that span resources: replacements, fleet rates, DRR and LMR pairs, excess BTMG and sites."""
 
     def __init__(self, state: State, settings: Settings, partition: int) -> None:
         super().__init__(state, settings, partition)
@@ -55,6 +56,7 @@ class Groups(FleetHandler):
             self._replacements.judge(resource, members)
         share_fleet_rates(members)
         limit_excess(members, self._prmr_mw(period), share_one_ucap(members))
+        share_site_limits(members)
         return members.results()
 
     @memoized
@@ -67,11 +69,12 @@ class Groups(FleetHandler):
     @memoized
     def _prmr_mw(self, period: PlanningPeriod) -> dict[LseLba, float]:
         rows = self._forecasts.of(period), self._losses.of(period), self._responsibility.of(period)
-        return prmr_by_lba(*rows, self.settings.prm)
+        return prmr_by_lba(*rows, self._crediting.parameters.of(period).prm(self.settings.prm))
 
 
 def _may_be_grouped(row: records.Registration) -> bool:
-    return bool(row["fleet"] or row["drr"] or row["behind_meter"] or row["no_generator"] or row["type"] == "demand")
+    is_lmr_or_drr = row["drr"] or row["behind_meter"] or row["no_generator"] or row["type"] == "demand"
+    return bool(is_lmr_or_drr or row["fleet"] or row["site"] or row["site_limit_mw"] is not None)
 
 
 STAGE = Stage(

@@ -10,6 +10,7 @@ FULL_CONTRACT_HOURS = 1460
 SOLAR_CLASS_XEFORD, SOLAR_WINTER_XEFORD = 0.5, 0.95
 ZRC_STEP, GROUP_LIMIT_STEP = "ZRCs", "Convertible UCAP, limited"
 ALL_CONVERTS = "It is behind the meter, so no service limit applies and all of its UCAP converts."
+NO_MARGIN = "PRM is 0, so no planning reserve margin is added. Give prm in market_parameters, or as a setting."
 SOURCES: dict[str, str] = {
     **dict.fromkeys(("thermal", "storage"), "BPM H.1.1"),
     "external": "BPM H.2",
@@ -115,7 +116,7 @@ class Accreditation:
     def load_side(self, prm: float) -> Capacity:
         losses = self.row.loss_factor or 0.0
         if not prm:
-            self.working.assumptions.append("The prm setting is 0, so no planning reserve margin is added.")
+            self.working.assumptions.append(NO_MARGIN)
         formula = (
             f"ICAP x (1 + PRM) x (1 + losses) = {shown(self.icap_mw)} x (1 + {shown(prm)}) x (1 + {shown(losses)})"
         )

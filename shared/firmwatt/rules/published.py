@@ -6,7 +6,7 @@ from typing import Literal
 from firmwatt.records import MarketParameters
 from firmwatt.rules.seasons import PlanningPeriod
 
-Figure = Literal["wind_credit", "k", "k_without_curtailment", "ucap_isac_ratio", "sac_icap_ratio", "price"]
+Figure = Literal["wind_credit", "k", "k_without_curtailment", "ucap_isac_ratio", "sac_icap_ratio", "price", "prm"]
 WIND_FIGURES: tuple[Figure, ...] = ("wind_credit", "k", "k_without_curtailment")
 WIND_CLASS = "wind"
 
@@ -33,20 +33,33 @@ class Published:
 
     def price(self, unit_class: str | None) -> float | None:
         """Returns the price in $/MW-day. A season with no price of its own takes the year's."""
-        price = self.of_class_or_all("price", unit_class)
-        if price is None and self._period.is_seasonal:
-            return Published(self._rows.values(), PlanningPeriod(self._period.year)).price(unit_class)
-        return price
+        return self._of_season_or_year("price", unit_class)
+
+    def prm(self, setting: float) -> float:
+        """Returns the planning reserve margin: the season's, or else the year's, or else the setting."""
+        published = self._of_season_or_year("prm", None)
+        return setting if published is None else published
+
+    def _of_season_or_year(self, figure: Figure, unit_class: str | None) -> float | None:
+        own = self.of_class_or_all(figure, unit_class)
+        if own is None and self._period.is_seasonal:
+            return Published(self._rows.values(), PlanningPeriod(self._period.year)).of_class_or_all(figure, unit_class)
+        return own
 
 
 def missing_cell_name(figure: Figure, period: PlanningPeriod, unit_class: str | None = None) -> str:
     """Returns the name of a missing cell of market_parameters, for use in a message."""
+    return f"market_parameters: {figure} for {row_name(period, unit_class)}"
+
+
+def row_name(period: PlanningPeriod, unit_class: str | None = None) -> str:
+    """Returns the key of a row of market_parameters, for use in a message."""
     key = [f"planning_year {period.year}"]
     if period.is_seasonal:
         key.append(f"season {period.season}")
     if unit_class:
         key.append(f"unit_class {unit_class}")
-    return f"market_parameters: {figure} for {', '.join(key)}"
+    return ", ".join(key)
 
 
 def dollars(zrc: float, price: float | None, period: PlanningPeriod) -> float | None:

@@ -1,8 +1,10 @@
 """A resource's registrations over time, and the limits of its interconnection (BPM Appendix H)."""
 
+import re
 from bisect import bisect_right
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,17 @@ MODELLED: tuple[ResourceType, ...] = ("thermal", "external")
 INTERMITTENT: tuple[ResourceType, ...] = ("wind", "solar", "other_intermittent", "run_of_river")
 LOAD_SIDE: tuple[ResourceType, ...] = ("demand", "efficiency")
 BY_SUMMER_HOURS: tuple[ResourceType, ...] = ("solar", "other_intermittent", "run_of_river")
+NORTH_AND_CENTRAL, SOUTH = "North and Central", "South"
+_NUMBERED_ZONE = re.compile(r"(?:z|lrz|zone)?[ _-]?0?([1-9]|10)", re.IGNORECASE)
+
+
+@lru_cache(maxsize=1024)
+def region_of_zone(zone: str) -> str | None:
+    """Returns the region of a zone with a name like 1, Z10 or LRZ 8. Zones 1 to 7 are North and Central."""
+    found = _NUMBERED_ZONE.fullmatch(zone)
+    if found is None:
+        return None
+    return NORTH_AND_CENTRAL if int(found[1]) <= 7 else SOUTH
 
 
 @dataclass(frozen=True)
@@ -64,6 +77,9 @@ class Registration:
     found_deliverable: bool = False
     last_report: str | None = None
     has_seasonal_rating: bool = False  # not a column: `in_season` sets it on a demand or efficiency resource
+    site: str | None = None
+    site_limit_mw: float | None = None
+    has_implied_region: bool = False  # not a column: `region` was empty, and was taken from `zone`
 
     def serves_on(self, day: str) -> bool:
         return (self.in_service or "") <= day and (self.retired is None or day < self.retired)
@@ -147,12 +163,14 @@ _COLUMNS = [column.name for column in fields(Registration)]
 
 
 def _registration(row: Mapping[str, Any]) -> Registration:
-    """Builds a Registration without calling its constructor, as `copy` does.
+    """Builds a Registration without calling its constructor, as `copy` does. An empty region is that of the zone.
 
     A frozen dataclass's constructor is slow, and every stage reads every row.
     """
     made = object.__new__(Registration)
     vars(made).update({name: row[name] for name in _COLUMNS if name in row})
+    if not made.region and made.zone and (region := region_of_zone(made.zone)):
+        vars(made).update(region=region, has_implied_region=True)
     return made
 
 

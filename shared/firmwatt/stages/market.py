@@ -11,7 +11,7 @@ from firmwatt.rules.market.facts import Credited, EntryVersion, MarketFacts
 from firmwatt.rules.market.rows import EVERY_YEAR
 from firmwatt.rules.outages import outages_by
 from firmwatt.rules.seasons import SEASONS, PlanningPeriod
-from firmwatt.stages.common_facts import Registry
+from firmwatt.stages.common_facts import Parameters, Registry
 from firmwatt.stages.facts import ByPeriod, PerResource
 from firmwatt.stages.handlers import Handler, unless_withdrawn
 from firmwatt.stages.market_records import MarketRecords
@@ -48,6 +48,7 @@ class MarketHoldings:
         self._prices: PeriodRows[records.AuctionPrice] = self._table(input_tables.AUCTION_PRICES)
         self._entries: PeriodRows[records.ZrcEntry] = self._table(input_tables.ZRC_ENTRIES)
         self._offers: PeriodRows[records.ZrcOffer] = self._table(input_tables.ZRC_OFFERS, subject=("participant",))
+        self._parameters = Parameters(state, handler.timezone)
         self.records = MarketRecords(handler)
         self._commitments = ByPeriod[int, list[records.Commitment]](state, "market_commitments")
         self._suspensions = PerResource[list[records.Suspension]](state, "market_suspensions")
@@ -55,6 +56,7 @@ class MarketHoldings:
         self._calls = ByPeriod[int, records.CallsJudged](state, "market_calls")
         self._received = ByPeriod[int, int](state, "entries_received_at")
         handler.on(input_tables.ZRC_ENTRIES.facts, self._keep_entries)
+        handler.on(input_tables.MARKET_PARAMETERS.facts, self._parameters.keep)
         handler.on(input_tables.COMMITMENTS.facts, self._keep_commitments)
         handler.on(
             input_tables.SUSPENSIONS.facts, lambda new: self._suspensions.put(new["resource"], new["rows"] or None)
@@ -80,10 +82,12 @@ class MarketHoldings:
 
     def facts(self, period: PlanningPeriod) -> MarketFacts:
         entries, tests = self._entries.by_resource(period), self.records.tests(period)
+        published = self._parameters.of(period)
         return MarketFacts(
             period=period,
             timezone=self._settings.timezone,
-            prm=self._settings.prm,
+            prm=published.prm(self._settings.prm),
+            price=published.price(None),
             zones=self._zones.of(period),
             limits=self._limits.of(period),
             forecasts=self._forecasts.of(period),

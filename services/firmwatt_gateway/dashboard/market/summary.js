@@ -71,7 +71,8 @@ function prices({ position, auction, isWhatIf }) {
 
 function shortfall(positions) {
   const short = positions.filter((each) => each.short_mw >= LEAST_MW);
-  const isPriced = short.every((each) => each.short_cost != null), isCapped = short.some((each) => each.acp == null);
+  const isPriced = short.every((each) => each.short_cost != null);
+  const isCapped = short.some((each) => each.price_basis === "cone");
   const cost = isPriced ? `, costing ${isCapped ? "at most " : ""}${money(sum(short, "short_cost"))}` : "";
   return { entities: new Set(short.map((each) => each.lse)).size, mw: sum(short, "short_mw"), cost };
 }

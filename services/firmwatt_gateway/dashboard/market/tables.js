@@ -38,8 +38,10 @@ function prmr({ prmr_mw: first, periods: [, ...later] }) {
 
 function shortCost(position) {
   if (position.short_mw < LEAST_MW) return "";
-  const basis = position.acp == null ? "at most, at CONE" : `at ${price(position.acp)}`;
-  return position.short_cost == null ? "no CONE is given" : [money(position.short_cost), aside(basis)];
+  if (position.short_cost == null) return "no price or CONE is given";
+  const published = position.price_basis === "published" ? "the published " : "";
+  const basis = position.price_basis === "cone" ? "at most, at CONE" : `at ${published}${price(position.price)}`;
+  return [money(position.short_cost), aside(basis)];
 }
 
 function held(position) {

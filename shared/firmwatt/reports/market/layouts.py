@@ -25,7 +25,7 @@ POSITIONS: Layout = (
     ("held_mw", "Held (MW)", TENTH),
     ("opted_out_mw", "Opted out (MW)", TENTH),
     ("short_mw", "Short on its worst day (MW)", TENTH),
-    ("short_cost", "Shortfall at ACP, or until then at CONE ($)", MONEY),
+    ("short_cost", "Shortfall, if bought ($)", MONEY),
     ("short_deficiency_charge", "Shortfall, if opted out ($)", MONEY),
     ("frap_mw", "Held in a FRAP (MW)", TENTH),
     ("cleared_mw", "Held, otherwise committed (MW)", TENTH),
@@ -38,6 +38,8 @@ POSITIONS: Layout = (
     ("deficiency_charge", "Deficiency charge ($)", MONEY),
     ("receives", "Part of others' charges ($)", MONEY),
     ("provisional", "Provisional", TEXT),
+    ("price", "Price of the shortfall ($/MW-day)", MONEY),
+    ("price_basis", "Basis of that price", TEXT),
 )
 PERIODS: Layout = (ENTITY, ZONE, SEASON, *DAYS, ("prmr_mw", "PRMR (MW)", TENTH), ("short_mw", "Short (MW)", TENTH))
 WORKING: Layout = (ENTITY, ZONE, SEASON, ("line", "How its PRMR is found", TEXT))

@@ -107,7 +107,8 @@ def _position_notes(report: PositionReport) -> Iterator[_Note]:
         yield from (_Note("warning", about, message) for message in entry["warnings"])
     for judged in report["calls"]:
         yield from (_Note("warning", judged["resource"], message) for message in judged["notes"])
-    yield _Note("note", "Positions", "A shortfall is priced at CONE, the most that it can cost, until there is an ACP.")
+    prices = "the ACP, or else the published price in market_parameters, or else CONE, the most that it can cost"
+    yield _Note("note", "Positions", f"A shortfall is priced at {prices}.")
     yield _Note("note", "Zones", "An empty limit is no limit. What would reveal a few owners' ZRCs is empty too.")
 
 

@@ -43,11 +43,13 @@ class MarketFacts:
     """The market's input rows that apply to one planning period. Each mapping is by resource.
 
     `untested` has the entries that await the gateway's test. `result` has the lines of the committed auction, in order.
+    `prm` is the period's in market_parameters, or else the setting. `price` is that in market_parameters, if any.
     """
 
     period: PlanningPeriod
     timezone: str
     prm: float
+    price: float | None
     zones: Sequence[records.ZoneRow]
     limits: Sequence[records.RegionalLimitsRow]
     forecasts: Sequence[records.PeakForecast]

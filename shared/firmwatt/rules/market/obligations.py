@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from math import fsum
 
 from firmwatt.records import Losses, PeakForecast, Responsibility
+from firmwatt.rules.capacity import NO_MARGIN
 from firmwatt.rules.market.amounts import EPSILON_MW, tenths
 from firmwatt.rules.market.remarks import Remarks
 
@@ -67,7 +68,7 @@ def demands(
         if lba not in loss_factors:
             remarks.doubt(f"losses has no row for {lba}, so none are added to {lse}'s demand there.", lse)
         if row["prm"] is None and not prm:
-            remarks.doubt("The prm setting is 0, so no planning reserve margin is added to demand.", lse)
+            remarks.doubt(NO_MARGIN, lse)
         own.append(Demand(lse, lba, row["zone"], row["peak_mw"], loss_factors.get(lba, 0.0), margin, "forecast"))
     sales = _valid_sales(responsibility, own, retail, remarks)
     return [*own, *(side for sale in sales for side in _both_sides(sale, own))]

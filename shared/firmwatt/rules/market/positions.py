@@ -7,7 +7,7 @@ from datetime import date
 from itertools import groupby
 from math import fsum
 
-from firmwatt.records import PositionChanged, PositionPeriod
+from firmwatt.records import PositionChanged, PositionPeriod, PriceBasis
 from firmwatt.rules.market.amounts import to_cents
 from firmwatt.rules.market.deficiency import charged_days, deficiency_charge
 from firmwatt.rules.market.model import MarketModel
@@ -122,7 +122,8 @@ class _Positions:
         prmr_mw, opted_out_mw = model.prmr_mw.get(lse_zone, 0.0), model.opted_out_mw.get(lse_zone, 0.0)
         held_mw = self._frap_mw.get(lse_zone, 0.0) + free.mw
         periods = self._periods(lse_zone, held_mw + opted_out_mw)
-        short_mw, price = max(each["short_mw"] for each in periods), cone if acp is None else acp
+        short_mw = max(each["short_mw"] for each in periods)
+        price, price_basis = self._price(name)
         short_mw_days = fsum(each["short_mw"] * _days(each) for each in periods)
 
         def charge(mw: float) -> float | None:
@@ -145,6 +146,8 @@ class _Positions:
             "short_mw": short_mw,
             "cone": cone,
             "acp": acp,
+            "price": price,
+            "price_basis": price_basis,
             "short_cost": None if price is None else to_cents(short_mw_days * price),
             "short_deficiency_charge": charge(short_mw),
             "deficiency_charge": charge(opted_out_mw),
@@ -155,6 +158,15 @@ class _Positions:
             "doubts": self._doubts(lse_zone),
             "faults": [each.message for each in model.remarks.faults if lse in each.about],
         }
+
+    def _price(self, zone: str) -> tuple[float | None, PriceBasis | None]:
+        """Returns the price of a shortfall and its basis: the auction's, or else the published one, or else CONE."""
+        model = self._model
+        if zone in model.acps:
+            return model.acps[zone], "acp"
+        if model.facts.price is not None:
+            return model.facts.price, "published"
+        return (model.cones[zone], "cone") if zone in model.cones else (None, None)
 
     def _periods(self, lse_zone: LseZone, met_mw: float) -> list[PositionPeriod]:
         periods: list[PositionPeriod] = []
@@ -184,8 +196,10 @@ class _Positions:
     def _doubts(self, lse_zone: LseZone) -> list[str]:
         lse, zone = lse_zone
         doubts = [each.message for each in self._model.remarks.doubts if lse in each.about]
-        if zone not in self._model.cones:
-            doubts.append(f"zones gives no CONE for {zone}, so being short has no price.")
+        if self._price(zone)[0] is None:
+            doubts.append(f"zones gives no CONE for {zone}, nor market_parameters a price, so being short has none.")
+        elif zone not in self._model.cones:
+            doubts.append(f"zones gives no CONE for {zone}, so opting out has no price.")
         for resource, over in self._model.ledger.over_converted.items():
             if lse in self._model.ledger.converters(resource):
                 doubts.append(f"{lse} has converted {over / 10:,.1f} ZRCs more of {resource} than its credit now is.")

@@ -1,6 +1,5 @@
 """Computes each zone's requirements and limits (BPM 5.2.2). A figure given directly overrides a computed one."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import fsum
@@ -9,9 +8,9 @@ from firmwatt.records import Losses, PeakForecast, ZoneRow
 from firmwatt.rules.market.obligations import LseZone
 from firmwatt.rules.market.remarks import Remarks
 from firmwatt.rules.market.zones import Zone
+from firmwatt.rules.registration import SOUTH, region_of_zone
 
 LEAST_LIKELY_CONE, LEAST_LIKELY_LRR = 30, 0.5
-SOUTHERN = re.compile(r"(?:z|lrz|zone)?[ _-]?0?(?:8|9|10)", re.IGNORECASE)
 
 
 def local_clearing_requirement(lrr_mw: float, zia_mw: float, controllable_exports_mw: float = 0.0) -> float:
@@ -109,7 +108,7 @@ class Requirements:
     def _south_share(self, row: ZoneRow) -> float:
         if row["south_share"] is not None:
             return row["south_share"]
-        if not row["external"] and SOUTHERN.fullmatch(row["zone"]):
+        if not row["external"] and region_of_zone(row["zone"]) == SOUTH:
             self.remarks.doubt(f"{row['zone']} has no south_share, and is taken to be in the south, as 8 to 10 are.")
             return 1.0
         if row["external"]:

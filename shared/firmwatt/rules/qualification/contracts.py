@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from math import fsum
 from typing import NamedTuple
 
+from firmwatt.rules.capacity import NO_MARGIN
 from firmwatt.rules.outage_rate import fleet_xeford
 from firmwatt.rules.qualification.notes import Notes
 from firmwatt.rules.registration import History, Registration
@@ -63,7 +64,7 @@ def grossed_up(row: Registration, prm: float, xeford: float, working: Working) -
     """Returns the registration, rated at the ICAP of its full requirements contract."""
     terms = (row.capability_mw, prm, row.loss_factor or 0.0, xeford)
     if not prm:
-        working.assumptions.append("The prm setting is 0, so no planning reserve margin is added.")
+        working.assumptions.append(NO_MARGIN)
     if row.loss_factor is None:
         working.assumptions.append("No loss_factor is given, so no losses are added.")
     formula = "MW x (1 + PRM) x (1 + losses) / (1 - XEFORd) = {} x (1 + {}) x (1 + {}) / (1 - {})"

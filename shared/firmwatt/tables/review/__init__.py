@@ -6,7 +6,7 @@ from firmwatt.errors import Problem
 from firmwatt.events.topic import Event
 from firmwatt.rules.registration import History
 from firmwatt.settings import Settings
-from firmwatt.tables.review import load, market, offers, output, plants, published, readings, sizes
+from firmwatt.tables.review import load, market, offers, output, plants, published, readings, registrations, sizes
 from firmwatt.tables.review.evidence import Evidence
 
 MAX_ALIKE = 20
@@ -27,7 +27,9 @@ CHECKS = (
     output.peak_gaps,
     plants.gads_hours,
     readings.against_gads,
-    plants.no_reserve_margin,
+    registrations.columns_with_no_effect,
+    registrations.odd_sites,
+    published.no_reserve_margin,
     plants.odd_treatments,
     market.times_given_and_not,
     market.outages_counted_twice,
@@ -36,6 +38,8 @@ CHECKS = (
     published.wrong_kind_of_year,
     published.wind_figures_of_other_classes,
     published.zero_factors,
+    published.odd_reserve_margins,
+    published.ratios_mixed_up,
     published.official_without_a_credit,
     published.peak_hour_counts,
     published.long_emergencies,

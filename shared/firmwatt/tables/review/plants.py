@@ -13,7 +13,7 @@ from firmwatt.rules.gads_months import Performance
 from firmwatt.rules.outage_treatments import ADJUSTING
 from firmwatt.rules.outages import outages_by
 from firmwatt.rules.plausible import HIGHEST_SHARE
-from firmwatt.rules.registration import BY_SUMMER_HOURS, LOAD_SIDE
+from firmwatt.rules.registration import BY_SUMMER_HOURS
 from firmwatt.tables.findings import first_names
 from firmwatt.tables.review.evidence import Evidence
 
@@ -34,11 +34,6 @@ def odd_aliases(evidence: Evidence) -> Iterator[str]:
             yield f"{row['alias']} is a registered resource, so it is not used as an alias of {row['resource']}"
     if unknown := sorted({row["resource"] for row in rows if not evidence.history(row["resource"]).rows}):
         yield f"aliases stand for {first_names(unknown)}, not in resources; are they spelt as they are there?"
-
-
-def no_reserve_margin(evidence: Evidence) -> Iterator[str]:
-    if not evidence.settings.prm and any(history.ever(*LOAD_SIDE) for _, history in evidence.registered("resources")):
-        yield "the prm setting is 0, so demand and efficiency resources get no planning reserve margin"
 
 
 def odd_treatments(evidence: Evidence) -> Iterator[str]:
