@@ -5,12 +5,12 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from benchmarks import auction, live, one_shot, seasonal
+from benchmarks import auction, live, one_shot, planning, seasonal
 from benchmarks.measure import table
 from firmwatt_cli.sample import SIZES, Sample
 from firmwatt_cli.sample.files import write_csv
 
-PARTS = ("solver", "accredit", "compliance", "growth", "kafka", "embedded", "seasons", "auction")
+PARTS = ("solver", "accredit", "compliance", "growth", "kafka", "embedded", "seasons", "auction", "planning")
 
 
 def main() -> None:
@@ -22,10 +22,12 @@ def main() -> None:
     if unknown := set(parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()}")
     with table(), tempfile.TemporaryDirectory(prefix="firmwatt-bench-") as name:
-        if set(parts) - {"auction"}:
+        if set(parts) - {"auction", "planning"}:
             on_sample(Path(name), parts, args.peers)
         if "auction" in parts:
             auction.run()
+        if "planning" in parts:
+            planning.run(Path(name))
 
 
 def on_sample(scratch: Path, parts: Sequence[str], peers: str) -> None:

@@ -2,9 +2,11 @@
 
 import argparse
 import os
-from collections.abc import Callable
-from datetime import date, datetime
+from datetime import datetime
 from pathlib import Path
+
+from firmwatt_cli.options import Command, Parser, add_folder, add_year, between, day
+from firmwatt_cli.planning_parser import planning_commands
 
 SERVICES = (
     "ingestion",
@@ -29,9 +31,6 @@ examples:
 
 Exit status: 0 on success, 1 if violations or faults are found, 2 for bad input."""
 
-Parser = argparse.ArgumentParser
-Command = Callable[..., Parser]
-
 
 def build_parser() -> Parser:
     style = argparse.RawDescriptionHelpFormatter
@@ -47,6 +46,7 @@ def build_parser() -> Parser:
         return added
 
     _one_shot_commands(command)
+    planning_commands(command)
     _market_commands(command)
     _live_commands(command)
     _admin_commands(command)
@@ -61,19 +61,19 @@ def _one_shot_commands(command: Command) -> None:
     _kind(p)
     p.add_argument("--size", choices=("small", "miso"), default="small", help="of a market")
     p.add_argument("--seasons", action="store_true", help="a market under the seasonal rules; an owner always is")
-    p.add_argument("--seed", type=_between(0, 2**32), default=1, metavar="N")
+    p.add_argument("--seed", type=between(0, 2**32), default=1, metavar="N")
 
     p = command("validate", "validate:validate", "show how each file is read, and what is wrong or doubtful", "fleet")
-    _folder(p)
+    add_folder(p)
 
     examples = ("fleet --planning-year 2026", "fleet --planning-year 2026 --out credits.xlsx")
     p = command("accredit", "credits:accredit", "work out every credit", *examples)
-    _folder(p, year=True)
+    add_folder(p, year=True)
     p.add_argument("--out", type=Path, metavar="FILE", help="also write a workbook (.xlsx) or the credits (.csv)")
 
     examples = ("fleet WIND_003 --planning-year 2026", "company GAS_1 --planning-year 2026 --season winter")
     p = command("explain", "explain:explain", "show one credit step by step, and what its outages cost", *examples)
-    _folder(p, year=True)
+    add_folder(p, year=True)
     p.add_argument("resource", metavar="RESOURCE")
     p.add_argument("--season", type=str.lower, choices=SEASONS, help="in a seasonal year; by default, its first")
 
@@ -83,7 +83,7 @@ def _one_shot_commands(command: Command) -> None:
         "show which credits move between two folders, and in which step",
         "before after --planning-year 2026",
     )
-    _folder(p, year=True, metavar="DIR_A")
+    add_folder(p, year=True, metavar="DIR_A")
     p.add_argument("other", type=Path, metavar="DIR_B", help="the folder to compare it with")
 
     p = command(
@@ -93,13 +93,13 @@ def _one_shot_commands(command: Command) -> None:
         "fleet",
         "fleet --months 11,12,1,2 --top 10 --any-day",
     )
-    _folder(p)
+    add_folder(p)
     p.add_argument("--months", type=_months, default=(6, 7, 8, 9), metavar="6,7,8,9")
-    p.add_argument("--top", type=_between(1, 8784), default=8, metavar="8")
+    p.add_argument("--top", type=between(1, 8784), default=8, metavar="8")
     p.add_argument("--any-day", action="store_true", help="allow several hours of one day")
 
     p = command("adequacy", "studies:adequacy", "give each year's LOLE, LOLH, EUE and reserve margin", "fleet")
-    _folder(p)
+    add_folder(p)
 
     p = command(
         "compliance",
@@ -107,14 +107,14 @@ def _one_shot_commands(command: Command) -> None:
         "check offers against the must-offer duty",
         "fleet --from 2026-07-14 --to 2026-07-16",
     )
-    _folder(p)
-    p.add_argument("--from", dest="first", type=_day, required=True, metavar="DAY", help="the first operating day")
-    p.add_argument("--to", dest="last", type=_day, required=True, metavar="DAY", help="the last, included")
+    add_folder(p)
+    p.add_argument("--from", dest="first", type=day, required=True, metavar="DAY", help="the first operating day")
+    p.add_argument("--to", dest="last", type=day, required=True, metavar="DAY", help="the last, included")
     p.add_argument("--out", type=Path, metavar="FILE", help="also write the daily report (.csv)")
 
     examples = ("fleet --planning-year 2026", "fleet --planning-year 2026 --method pjm --method ercot")
     p = command("compare", "compare:compare", "rate the same fleet under other markets' rules", *examples)
-    _folder(p, year=True)
+    add_folder(p, year=True)
     p.add_argument("--method", action="append", default=[], metavar="NAME", help="by default, all")
     p.add_argument("--out", type=Path, metavar="FILE", help="also write a workbook (.xlsx) or the ratings (.csv)")
 
@@ -138,7 +138,7 @@ def _market_commands(command: Command) -> None:
 def _live_commands(command: Command) -> None:
     p = command("demo", "demo:demo", "run the live system on a sample fleet, and keep feeding it", "", "--kind owner")
     _kind(p)
-    p.add_argument("--port", type=_between(1, 65535), metavar="N", help=f"by default {PORT}, or any free one")
+    p.add_argument("--port", type=between(1, 65535), metavar="N", help=f"by default {PORT}, or any free one")
 
     p = command("up", "live:up", "run the whole live system on this machine", "--config fleet/firmwatt.toml", "--kafka")
     _serving(p, PORT)
@@ -157,6 +157,7 @@ def _live_commands(command: Command) -> None:
     p.add_argument("--table", help="for a file that is not named for its table")
     p.add_argument("--wait", action="store_true", help="return once every service has processed it")
     p.add_argument("--dry-run", action="store_true", help="show how it is read and what it would change; send nothing")
+    p.add_argument("--no-credits", action="store_true", help="with --dry-run, do not work out which credits move")
     p.add_argument(
         "--as-read",
         action="store_true",
@@ -216,12 +217,12 @@ def _admin_commands(command: Command) -> None:
     )
     p.add_argument(
         "--partitions",
-        type=_between(1, 1024),
+        type=between(1, 1024),
         metavar="N",
         help="fixed once there are events; by default as they are, or 4",
     )
     p.add_argument(
-        "--replication", type=_between(1, 32), metavar="N", help="by default as they are, or 3 (less on fewer brokers)"
+        "--replication", type=between(1, 32), metavar="N", help="by default as they are, or 3 (less on fewer brokers)"
     )
     p.add_argument("--warn-of-loss", action="store_true", help="exit with 0 even if a topic has lost its start")
 
@@ -245,29 +246,16 @@ def _admin_commands(command: Command) -> None:
     )
 
 
-def _folder(parser: Parser, year: bool = False, metavar: str = "DIR") -> None:
-    parser.add_argument("folder", type=Path, metavar=metavar, help="a data folder")
-    if year:
-        _year(parser)
-    parser.add_argument("--json", action="store_true", help="print only JSON")
-
-
 def _folder_or_live(parser: Parser) -> None:
     about = "a data folder; by default, the live system"
     parser.add_argument("folder", type=Path, nargs="?", metavar="DIR", help=about)
-    _year(parser)
+    add_year(parser)
     _client(parser)
 
 
 def _kind(parser: Parser) -> None:
     about = "a whole market, or one company's plants with what the market publishes"
     parser.add_argument("--kind", choices=("market", "owner"), default="market", help=about)
-
-
-def _year(parser: Parser) -> None:
-    parser.add_argument(
-        "--planning-year", type=_planning_year, required=True, metavar="Y", help="starts 1 June Y; 2026 or 2026-27"
-    )
 
 
 def _serving(parser: Parser, port: int | None) -> None:
@@ -282,7 +270,7 @@ def _serving(parser: Parser, port: int | None) -> None:
         "--host", default="127.0.0.1", help="the gateway needs API keys to leave loopback (%(default)s)"
     )
     about = f"the gateway's port ({PORT})" + ("" if port else "; for another service, that of its probes and metrics")
-    parser.add_argument("--port", type=_between(1, 65535), default=port, metavar="N", help=about)
+    parser.add_argument("--port", type=between(1, 65535), default=port, metavar="N", help=about)
 
 
 def _client(parser: Parser) -> None:
@@ -302,33 +290,8 @@ def _notices(parser: Parser) -> None:
     _client(parser)
 
 
-def _between(least: int, most: int) -> Callable[[str], int]:
-    def whole_number(text: str) -> int:
-        if not (text.strip().isdecimal() and least <= int(text) <= most):
-            raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from {least} to {most}")
-        return int(text)
-
-    return whole_number
-
-
-def _planning_year(text: str) -> int:
-    from firmwatt.rules.calendar import first_year  # it imports numpy, which --help need not wait for
-
-    return _between(1975, 2100)(first_year(text))
-
-
 def _months(text: str) -> tuple[int, ...]:
-    return tuple(map(_between(1, 12), text.split(",")))
-
-
-def _day(text: str) -> str:
-    try:
-        day = date.fromisoformat(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a date such as 2026-07-14") from None
-    if not 1976 <= day.year <= 2099:
-        raise argparse.ArgumentTypeError(f"{text!r} is outside the years 1976 to 2099")
-    return day.isoformat()
+    return tuple(map(between(1, 12), text.split(",")))
 
 
 def _time(text: str) -> str:

@@ -1,7 +1,8 @@
 """Checks what a caller of the Python API gives, as the command line checks its options."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from datetime import date, datetime
+from numbers import Integral, Real
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -37,6 +38,38 @@ def as_dict(name: str, given: object, example: str) -> dict[str, Any]:
     if not isinstance(given, Mapping):
         raise InvalidValueError(f"{name} must be a dict such as {example}, and is a {type(given).__name__}")
     return dict(given)
+
+
+def as_path(given: object) -> Path:
+    """Returns the path of a file or a folder, with any ~ expanded."""
+    if not isinstance(given, str | PathLike):
+        raise InvalidValueError(f'a {type(given).__name__} is not a path; give frames as tables={{"resources": frame}}')
+    return Path(given).expanduser()
+
+
+def as_list(given: object) -> list[Any]:
+    """Returns an argument that takes one item or several as a list, which is empty for None."""
+    if given is None:
+        return []
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str | Mapping) else [given]
+
+
+def as_number(name: str, given: object) -> float:
+    if isinstance(given, bool) or not isinstance(given, Real):
+        raise InvalidValueError(f"{name} must be a number, and is {given!r}")
+    return float(given)
+
+
+def as_whole_number(name: str, given: object) -> int:
+    if isinstance(given, bool) or not isinstance(given, Integral):
+        raise InvalidValueError(f"{name} must be a whole number, and is {given!r}")
+    return int(given)
+
+
+def as_seed(given: object) -> int:
+    if not 0 <= (seed := as_whole_number("seed", given)) < 2**32:
+        raise InvalidValueError(f"seed must be from 0 to {2**32 - 1:,}, and is {seed}")
+    return seed
 
 
 def as_planning_year(given: int | str) -> int:

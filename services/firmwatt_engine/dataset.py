@@ -1,5 +1,6 @@
 """The public Python API: what `firmwatt.open` returns."""
 
+import threading
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
@@ -16,22 +17,52 @@ from firmwatt.reports.compliance import ReportRow, Shortfall, daily_report
 from firmwatt.reports.credits import Credit, ExplainedCredit, Reconciled, brief
 from firmwatt.reports.market.bodies import AuctionReport, PositionReport
 from firmwatt.reports.market.position import position_warnings
+from firmwatt.reports.planning.forecast import Forecast
+from firmwatt.reports.planning.what_if import AtPrice, WhatIf
 from firmwatt.reports.studies import OutageRate
 from firmwatt_engine import arguments, credits, frames, inputs, market
 from firmwatt_engine.compliance import check_compliance
 from firmwatt_engine.facts import Facts
+from firmwatt_engine.planning import brief as page
+from firmwatt_engine.planning.forecast import forecast, planning_years
+from firmwatt_engine.planning.outage_plan import plan_outage
+from firmwatt_engine.planning.scenario import as_scenario
+from firmwatt_engine.planning.scenario_overlays import read_overlay
+from firmwatt_engine.planning.what_if import Baseline
 
 MAX_WARNINGS = 12  # that are raised for one result; the frame's attrs have them all
 YEARS_KEPT = 4
 
-ExplanationPart = Literal["steps", "inputs", "outage_costs", "ra_hours", "peak_hours", "gads_events"]
+ExplanationPart = Literal[
+    "steps",
+    "inputs",
+    "outage_costs",
+    "year_outage_costs",
+    "exemption_worths",
+    "year_exemption_worths",
+    "ra_hours",
+    "peak_hours",
+    "gads_events",
+]
 CompliancePart = Literal["days", "violations"]
 PositionPart = Literal["positions", "zones", "accounts", "entries", "charges", "calls"]
 AuctionPart = Literal["zones", "awards", "totals", "fraps", "statements", "hedges", "deficiencies", "flags"]
+ForecastPart = Literal["credits", "positions"]
+WhatIfPart = Literal["changes", "positions", "prices"]
+Forms = Mapping[str, Any] | Sequence[Mapping[str, Any]]  # one short form, or several
+Paths = str | PathLike[str] | Sequence[str | PathLike[str]]
 
 
 class ReconciledCredit(Credit, Reconciled):
     """A row of `Dataset.credits`."""
+
+
+class PositionAtPrice(AtPrice):
+    """A row of the "prices" of `Dataset.what_if`."""
+
+    participant: str | None
+    planning_year: int
+    season: str
 
 
 class Dataset:
@@ -47,6 +78,9 @@ class Dataset:
     def __init__(self, facts: Facts) -> None:
         self._facts = facts
         self._accredit = lru_cache(YEARS_KEPT)(partial(credits.accredit, facts))
+        self._forecast = lru_cache(1)(partial(forecast, facts))
+        self._baseline = lru_cache(1)(partial(Baseline, facts))
+        self._baseline_lock = threading.Lock()
 
     def __repr__(self) -> str:
         origin = self._facts.origin or "frames"
@@ -99,6 +133,8 @@ class Dataset:
             season: In a seasonal year; by default, the first in which the resource has a credit.
             part: "steps", each with its formula, unit and source; the registered "inputs"; what "outage_costs" and
                 missed "ra_hours" took, in ZRCs and dollars; or the "peak_hours" and "gads_events" that it rests on.
+                "exemption_worths" gives what each exemption is worth. "year_outage_costs" and "year_exemption_worths"
+                are for the whole planning year, with each season's part.
         """
         arguments.check_part(part, get_args(ExplanationPart))
         year, its_season = arguments.as_planning_year(planning_year), arguments.as_season(season)
@@ -176,6 +212,127 @@ class Dataset:
         report = market.auction(self._facts, year, its_season, what_if)
         return self._frame(frames.part_type(AuctionReport, part), report[part], report["warnings"])
 
+    def forecast(
+        self,
+        planning_year: int | str,
+        through: int | str | None = None,
+        *,
+        part: ForecastPart = "credits",
+        seed: int = 1,
+    ) -> pd.DataFrame:
+        """Estimates what the credits will be once they are final, as `firmwatt forecast` does.
+
+        `low`, `middle` and `high` are the 10th, 50th and 90th percentiles, in ZRCs. Any other range is three columns,
+        such as `short_mw_low`. The frame's `attrs["assumptions"]` lists what all the estimates take for granted.
+
+        Args:
+            planning_year: The first year, as in `credits`.
+            through: The last; by default, the first.
+            part: Each resource's "credits"; or each participant's "positions", whose totals come from the same draws.
+            seed: The same seed gives the same draws.
+        """
+        arguments.check_part(part, get_args(ForecastPart))
+        years = _years(planning_year, through)
+        found = self._forecast(years[0], years[-1], arguments.as_seed(seed))
+        frame = self._frame(frames.part_type(Forecast, part), found[part], found["warnings"])
+        frame.attrs.update(assumptions=list(found["assumptions"]), seed=found["seed"], draws=found["draws"])
+        return frame
+
+    def plan_outage(
+        self,
+        resource: str,
+        days: int,
+        first_day: date | str,
+        last_day: date | str,
+        *,
+        mw: float | None = None,
+        planning_year: int | str | None = None,
+    ) -> pd.DataFrame:
+        """Returns what an outage would cost, in ZRCs and dollars, for each start day, as `firmwatt plan-outage` does.
+
+        Each data year's own cost is a column, such as `zrc_2025`. The frame's `attrs` give the `assumptions`, and the
+        `planning_year` that was used.
+
+        Args:
+            resource: The unit's name.
+            days: The outage's length, in whole days.
+            first_day: The first start to try, as a date or "2027-03-01".
+            last_day: The last, which is included.
+            mw: How much is out, in MW; by default, all of it.
+            planning_year: The year whose evidence the windows are tried on; by default, the latest that is complete.
+        """
+        year = None if planning_year is None else arguments.as_planning_year(planning_year)
+        first, last = arguments.as_day(first_day), arguments.as_day(last_day)
+        size = None if mw is None else arguments.as_number("mw", mw)
+        plan = plan_outage(self._facts, str(resource), arguments.as_whole_number("days", days), first, last, size, year)
+        frame = frames.windows_frame(plan["windows"], self._timezone)
+        frame.attrs.update(assumptions=plan["assumptions"], planning_year=plan["planning_year"])
+        return _warned(frame, plan["warnings"], stacklevel=3)
+
+    def what_if(
+        self,
+        planning_year: int | str,
+        through: int | str | None = None,
+        *,
+        add: Forms = (),
+        uprate: Forms = (),
+        retire: str | Mapping[str, Any] | Sequence[str | Mapping[str, Any]] = (),
+        outages: Forms = (),
+        prices: float | Sequence[float] = (),
+        paths: Paths = (),
+        tables: Mapping[str, pd.DataFrame] | None = None,
+        part: WhatIfPart = "changes",
+        seed: int = 1,
+    ) -> pd.DataFrame:
+        """Returns what a scenario would change, in ZRCs and dollars, as `firmwatt what-if` does.
+
+        A credit that does not exist is NaN. The frame's `attrs["assumptions"]` lists what was taken for granted. The
+        dataset keeps its work on the last years and seed that were asked for, so a further scenario is quick.
+        docs/what-if.md gives each short form's fields. Each argument takes one item, or a list.
+
+        Args:
+            planning_year: The first year, as in `credits`.
+            through: The last; by default, the first.
+            add: Plants, such as {"resource": "SOLAR_2", "mw": 100, "like": "SOLAR_1"}.
+            uprate: Such as {"resource": "GAS_1", "by_mw": 20}.
+            retire: Names, or such as {"resource": "GAS_3", "on": "2027-12-01"}.
+            outages: Such as {"resource": "GAS_1", "start": "2027-07-01", "days": 31}.
+            prices: Further prices to try, in $/MW-day.
+            paths: Folders or files of tables, laid over the data as later submissions.
+            tables: Frames by table name, laid over it after those. Unlike `with_tables`, they replace no table whole.
+            part: The "changes" in credits; each participant's "positions"; or those at each of the "prices".
+            seed: As in `forecast`.
+        """
+        arguments.check_part(part, get_args(WhatIfPart))
+        years, its_seed = _years(planning_year, through), arguments.as_seed(seed)
+        given = {"add": add, "uprate": uprate, "retire": retire, "outages": outages, "prices": prices}
+        forms = {name: arguments.as_list(value) for name, value in given.items()}
+        forms["retire"] = [{"resource": each} if isinstance(each, str) else each for each in forms["retire"]]
+        scenario = as_scenario(forms)
+        overlays = [read_overlay(arguments.as_path(each), self._facts.settings) for each in arguments.as_list(paths)]
+        for name, rows in arguments.as_dict("tables", tables, example='{"resources": frame}').items():
+            arguments.check_table(name)
+            overlays.append(frames.read_frame(name, rows, self._timezone))
+        with self._baseline_lock:
+            found = self._baseline(years, its_seed).compared_with(scenario, overlays)
+        if part == "prices":
+            rows = [{**each, **priced} for each in found["positions"] for priced in each["at_prices"]]
+            frame = self._frame(PositionAtPrice, rows, found["warnings"])
+        else:
+            frame = self._frame(frames.part_type(WhatIf, part), found[part], found["warnings"])
+            frame = frame.drop(columns="at_prices", errors="ignore")
+        frame.attrs["assumptions"] = found["assumptions"]
+        return frame
+
+    def report(self, planning_year: int | str, participant: str | None = None) -> str:
+        """Returns the manager's page as self-contained HTML, as `firmwatt report` writes it.
+
+        Args:
+            planning_year: As in `credits`.
+            participant: Whose page it is, if the data has several.
+        """
+        return page.brief(self._facts, arguments.as_planning_year(planning_year), participant)
+
     @property
     def _timezone(self) -> str:
         return self._facts.settings.timezone
@@ -183,6 +340,10 @@ class Dataset:
     def _frame(self, row_type: type, rows: Iterable[Mapping[str, Any]], doubts: Sequence[str]) -> pd.DataFrame:
         """Returns a result, and raises its warnings at the line that called the public method."""
         return _warned(frames.result_frame(row_type, rows, self._timezone), doubts, stacklevel=4)
+
+
+def _years(first: int | str, last: int | str | None) -> range:
+    return planning_years(arguments.as_planning_year(first), None if last is None else arguments.as_planning_year(last))
 
 
 def _warned(frame: pd.DataFrame, doubts: Sequence[str], stacklevel: int) -> pd.DataFrame:

@@ -15,6 +15,8 @@ from firmwatt.events import schemas, series
 from firmwatt.events.schemas import Record
 from firmwatt.events.table import AnyTable
 from firmwatt.events.topic import resource_of
+from firmwatt.reports.planning.forecast import Percentiles
+from firmwatt.reports.planning.outage_plan import OutageWindow
 from firmwatt.settings import Source
 from firmwatt.tables import limits
 from firmwatt.tables.reader import Submission, read_upload
@@ -105,7 +107,8 @@ def part_type(report_type: type, part: str) -> type:
 def result_frame(row_type: type, rows: Iterable[Mapping[str, Any]], timezone: str) -> pd.DataFrame:
     """Returns a frame with a column for each field of this TypedDict, even if there are no rows.
 
-    A number that is null becomes NaN, and a time is in market time. The frame shares nothing with the rows.
+    A number that is null becomes NaN, and a time is in market time. A range becomes three columns, such as
+    `change_low`. The frame shares nothing with the rows.
     """
     fields = get_type_hints(row_type)
     frame = pd.DataFrame(deepcopy(list(rows)), columns=list(fields))
@@ -114,6 +117,19 @@ def result_frame(row_type: type, rows: Iterable[Mapping[str, Any]], timezone: st
             frame[name] = frame[name].astype(float)
         elif kind in (int, bool):
             frame[name] = frame[name].astype(kind)
+        elif kind in (Percentiles, Percentiles | None):
+            at, ranges = list(frame).index(name), frame.pop(name)
+            for number, end in enumerate(get_type_hints(Percentiles)):
+                frame.insert(at + number, f"{name}_{end}", np.array([each and each[end] for each in ranges], float))
         elif name in RESULT_TIMES:
             frame[name] = pd.to_datetime(frame[name], utc=True, format="ISO8601").dt.tz_convert(timezone)
     return frame
+
+
+def windows_frame(windows: Sequence[OutageWindow], timezone: str) -> pd.DataFrame:
+    """Returns an outage plan's windows, with its days as dates, and a column for each data year's cost."""
+    frame = result_frame(OutageWindow, windows, timezone).drop(columns="by_year")
+    for name in ("start", "last_day", "notice_by"):
+        frame[name] = pd.to_datetime([window[name] for window in windows])
+    by_year = pd.DataFrame([{f"zrc_{it['data_year']}": it["zrc"] for it in window["by_year"]} for window in windows])
+    return frame.join(by_year.sort_index(axis="columns"))

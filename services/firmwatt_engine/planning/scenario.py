@@ -3,11 +3,13 @@
 The commands, the Python API and the gateway all take this model. `scenario_events` turns it into submitted events.
 """
 
+from collections.abc import Mapping
 from datetime import date
-from typing import Annotated, Self
+from typing import Annotated, Any, Self, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, ValidationError, model_validator
 
+from firmwatt.errors import InputError, Problem
 from firmwatt.records import ResourceType
 from firmwatt_engine.arguments import as_day
 
@@ -35,7 +37,7 @@ class Addition(_Form):
     """A plant to add. It performs `like` a named plant, or else like its class."""
 
     resource: Name = Field(description="A name that no resource has yet.")
-    mw: Megawatts = Field(description="Its size, in MW. It is taken to be fully deliverable.")
+    mw: Megawatts = Field(description="Its size (RMax), in MW. It is taken to be fully deliverable.")
     like: Name | None = Field(None, description="A registered plant whose readings and GADS it takes, scaled.")
     type: ResourceType | None = Field(None, description="Its type, if it is not like a named plant.")
     unit_class: Name | None = Field(None, description="The class whose figures it takes; by default, its type's.")
@@ -44,7 +46,7 @@ class Addition(_Form):
     site: Name | None = Field(None, description="The site whose interconnection it shares.")
     beside: Name | None = Field(None, description="A plant whose site it shares. One with no site is given one.")
     site_limit_mw: Megawatts | None = Field(None, description="The site's limit, in MW; by default, the one it has.")
-    in_service: Day | None = Field(None, description="Its first day. With none, it counts as if always there.")
+    in_service: Day | None = Field(None, description="Its first day. With none, a copy was always there.")
     participant: Name | None = Field(None, description="By default, that of the plant it is like, or the only one.")
     zone: Name | None = Field(None, description="By default, that of the plant it is like, or its owner's only one.")
     region: Name | None = Field(None, description="By default, as for the zone.")
@@ -100,3 +102,25 @@ class Scenario(_Form):
     retire: list[Retirement] = Field([], max_length=MAX_CHANGES, description="Resources to retire.")
     outages: list[Outage] = Field([], max_length=MAX_CHANGES, description="Planned outages to take.")
     prices: list[Price] = Field([], max_length=MAX_PRICES, description="Further prices to try, in $/MW-day.")
+
+
+def as_scenario(given: Mapping[str, Any]) -> Scenario:
+    """Returns the scenario with these fields. Raises InputError, which names each form and field at fault."""
+    try:
+        return Scenario.model_validate(given)
+    except ValidationError as error:
+        raise InputError(Problem(_explain(each, given)) for each in error.errors()) from None
+
+
+def _explain(error: Mapping[str, Any], given: Mapping[str, Any]) -> str:
+    """Returns a message for one of pydantic's errors, such as "add SOLAR_2, mw: field required"."""
+    kind, *within = error["loc"]
+    where, why = kind, error["msg"].removeprefix("Value error, ")
+    if within:
+        form = given[kind][within[0]]
+        name = form.get("resource") if isinstance(form, Mapping) else None
+        where = ", ".join([f"{kind} {name or f'number {within[0] + 1}'}", *map(str, within[1:])])
+    if error["type"] == "extra_forbidden":
+        model = get_args(Scenario.model_fields[kind].annotation)[0] if within else Scenario
+        why = f"there is no such field; the fields are {', '.join(model.model_fields)}"
+    return f"{where}: {why[0].lower()}{why[1:]}"

@@ -1,0 +1,200 @@
+"""Compares the credits and positions of some planning years without a scenario and with it."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+import numpy as np
+
+from firmwatt.errors import InputError, Problem
+from firmwatt.events import input_tables
+from firmwatt.events.input_tables import TABLES, table_of
+from firmwatt.events.topic import Event, resource_of
+from firmwatt.reports.planning.what_if import CreditMove, ScenarioChange, WhatIf
+from firmwatt.rules.calendar import first_day
+from firmwatt.rules.seasons import PlanningPeriod
+from firmwatt.tables.findings import first_names
+from firmwatt.tables.reader import Submission
+from firmwatt_engine import inputs
+from firmwatt_engine.facts import Facts
+from firmwatt_engine.planning.forecast import planning_years
+from firmwatt_engine.planning.outlook import DrawnCredit, Outlook
+from firmwatt_engine.planning.positions import percentiles
+from firmwatt_engine.planning.scenario import Addition, Scenario
+from firmwatt_engine.planning.scenario_events import scenario_events
+from firmwatt_engine.planning.scenario_positions import PositionComparison, worth
+from firmwatt_engine.planning.scenario_reach import years_out_of_view
+from firmwatt_engine.planning.workbench import Workbench
+
+CreditKey = tuple[str, PlanningPeriod]
+NAMED = 3
+
+
+def what_if(
+    facts: Facts, first: int, last: int | None, scenario: Scenario, overlays: Sequence[Submission] = (), seed: int = 1
+) -> WhatIf:
+    """Returns what a scenario would change, from planning year `first` to `last`.
+
+    The overlays are laid over the facts in order, and then the short forms. Raises FirmwattError if the scenario is
+    empty, or does not fit the facts.
+    """
+    return Baseline(facts, planning_years(first, last), seed).compared_with(scenario, overlays)
+
+
+def credits_moved(facts: Facts, years: Sequence[int], events: Sequence[Event]) -> tuple[list[CreditMove], list[str]]:
+    """Returns the credits that these submitted events would move, on today's evidence, and notes on what that omits."""
+    bench = Workbench(facts, range(min(years), max(years) + 1))
+    read = inputs.PLANNING.tables(facts.settings, TABLES)
+    events = [event for event in events if table_of(event.topic).name in read]
+
+    def credits() -> dict[CreditKey, float]:
+        found = (credit for year in years for credit in bench.results.credits(year))
+        return {(credit["resource"], PlanningPeriod.of(credit)): credit["zrc"] for credit in found}
+
+    before = credits()
+    bench.lay_over(events)
+    after = credits()
+    moved = _in_order(key for key in before.keys() | after.keys() if before.get(key) != after.get(key))
+    moves = [_move(key, before.get(key), after.get(key)) for key in moved]
+    final_years = [year for year in years if year not in bench.open_years]
+    return moves, years_out_of_view(events, final_years, facts.settings)
+
+
+class Baseline:
+    """The outlook of the facts as they are, with which one scenario after another can be compared.
+
+    It is for one thread at a time. A scenario that is refused leaves it fit for the next.
+    """
+
+    def __init__(self, facts: Facts, years: range, seed: int) -> None:
+        self.years, self.seed = years, seed
+        self._bench: Workbench | None = Workbench(facts, years)
+        self._facts, self._warnings = self._bench.facts, self._bench.warnings
+        self._before = Outlook(self._bench, seed)
+
+    def compared_with(self, scenario: Scenario, overlays: Sequence[Submission] = ()) -> WhatIf:
+        """Returns what a scenario would change, as `what_if` does."""
+        made = scenario_events(self._facts, first_day(self.years[0]), scenario, overlays)
+        bench, self._bench = self._bench or Workbench(self._facts, self.years), None  # an error now would spoil it
+        bench.lay_over(made.events)
+        before, after = self._before, Outlook(bench, self.seed, frozenset(made.borrowed))
+        self._bench = bench
+        _require_credits(scenario.add, after)
+        moved = _in_order(_moved(before.credits, after.credits))
+        positions = PositionComparison(before, after, bench.open_years, scenario.prices)
+        changes = [_change(key, before, after, key[1].year in bench.open_years) for key in moved]
+        touched = {*(name for name, _ in moved), *(resource_of(record) for _, record in made.events)}
+        own_events = [event for event in made.events if resource_of(event.record) not in made.copied]
+        assumptions = [*made.assumptions, *positions.assumptions, *after.assumptions, *_assumed_for(moved, after)]
+        warnings = [
+            *years_out_of_view(own_events, self.years, bench.settings),
+            *made.warnings,
+            *_counted_as_zero(touched, before, after),
+            *_without_effect(scenario, moved),
+            *_still_committed(moved, after, bench),
+            *after.warnings,
+            *self._warnings,
+        ]
+        return {
+            "planning_year": self.years[0],
+            "through": self.years[-1],
+            "changes": changes,
+            "positions": positions.rows,
+            "assumptions": list(dict.fromkeys(assumptions)),
+            "warnings": list(dict.fromkeys(warnings)),
+        }
+
+
+def _in_order(keys: Iterable[CreditKey]) -> list[CreditKey]:
+    return sorted(keys, key=lambda key: (key[0], key[1].sort_key))
+
+
+def _moved(before: Mapping[CreditKey, DrawnCredit], after: Mapping[CreditKey, DrawnCredit]) -> Iterator[CreditKey]:
+    """Yields the credits that come, go, or differ in any draw."""
+    yield from before.keys() ^ after.keys()
+    yield from (key for key in before.keys() & after.keys() if before[key].zrc.tobytes() != after[key].zrc.tobytes())
+
+
+def _move(key: CreditKey, before_zrc: float | None, after_zrc: float | None) -> CreditMove:
+    resource, period = key
+    return {
+        "resource": resource,
+        "planning_year": period.year,
+        "season": period.season,
+        "before_zrc": before_zrc,
+        "after_zrc": after_zrc,
+    }
+
+
+def _change(key: CreditKey, before: Outlook, after: Outlook, is_estimate: bool) -> ScenarioChange:
+    old, new, period = before.credits.get(key), after.credits.get(key), key[1]
+    outlook = after if new else before
+    owner = outlook.credits[key].credit["participant"]
+    change = np.asarray((new.zrc if new else 0.0) - (old.zrc if old else 0.0))
+    standing = after.standings.get((owner, period)) or before.standings[owner, period]
+    return {
+        **_move(key, *(percentiles(each.zrc)["middle"] if each else None for each in (old, new))),
+        "participant": owner,
+        "estimated": is_estimate,
+        "change": percentiles(change),
+        "dollars": worth(change, standing.price, period),
+        "reason": new.reason if new else None,
+    }
+
+
+def _require_credits(additions: Sequence[Addition], after: Outlook) -> None:
+    """Raises InputError, which says what to give, if an added plant would be blocked in every period."""
+    for new in additions:
+        reasons = [drawn.reason for (resource, _), drawn in after.credits.items() if resource == new.resource]
+        if reasons and all(reasons):
+            fix = "Give it an `xeford`, a `unit_class` that class_averages has, or a plant to be `like`"
+            raise InputError([Problem(f"add {new.resource}: it cannot be credited, as {reasons[0]}. {fix}")])
+
+
+def _by_cause(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
+    """Returns, for each cause, the first few names of the resources that it was paired with."""
+    resources = defaultdict[str, dict[str, None]](dict)
+    for resource, cause in pairs:
+        resources[cause][resource] = None
+    return {cause: first_names(list(names), NAMED) for cause, names in resources.items()}
+
+
+def _assumed_for(moved: Sequence[CreditKey], after: Outlook) -> list[str]:
+    pairs = ((key[0], text) for key in moved if key in after.credits for text in after.credits[key].assumptions)
+    return [f"{names}: {text}" for text, names in _by_cause(pairs).items() if text not in after.assumptions]
+
+
+def _counted_as_zero(touched: set[str], before: Outlook, after: Outlook) -> list[str]:
+    """Warns of the credits that the scenario touches, and that cannot be worked out on one side or the other."""
+    pairs = (
+        (resource, drawn.reason)
+        for outlook in (before, after)
+        for (resource, _), drawn in outlook.credits.items()
+        if drawn.reason and resource in touched
+    )
+    return [
+        f"{names}: a credit counts as 0, so its change is not known: {why}" for why, names in _by_cause(pairs).items()
+    ]
+
+
+def _without_effect(scenario: Scenario, moved: Sequence[CreditKey]) -> list[str]:
+    named = [each.resource for each in (*scenario.add, *scenario.uprate, *scenario.retire)]
+    if still := sorted(set(named).difference(resource for resource, _ in moved)):
+        return [
+            f"no credit of {first_names(still, NAMED)} moves in these years; check the dates, or ask for later years"
+        ]
+    return []
+
+
+def _still_committed(moved: Sequence[CreditKey], after: Outlook, bench: Workbench) -> Iterator[str]:
+    """Warns of the resources that would retire before a commitment of theirs ends."""
+    for resource in dict.fromkeys(name for name, _ in moved):
+        history = bench.results.registry[resource]
+        rows = [row for row in bench.rows(input_tables.COMMITMENTS, resource) if row["zrc"]]
+        periods = {PlanningPeriod.of(row) for row in rows if row["planning_year"] in bench.years}
+        if unmet := sorted(
+            (each for each in periods if not history.serving_on(each.last_day)), key=lambda each: each.sort_key
+        ):
+            yield (
+                f"{resource} is committed in {first_names([each.full_name for each in unmet], 1)}, when it would be "
+                "out of service. That capacity must be replaced or paid for, which the dollars here leave out"
+            )
