@@ -13,6 +13,7 @@ from tests.support.adjustments import TEST_COLUMNS, events_of, gads_months, runn
 from tests.support.folders import events
 
 RESOURCES = "resource,type,rmax_mw,xeford,unit_class,fleet,behind_meter,lba,participant,drr"
+AT_SITE = "resource,type,rmax_mw,xeford,unit_class,participant,site,site_limit_mw"
 OUTAGES = "resource,outage,start,end,mw,treatment,notified"
 # Each is one row's versions: a table, its columns and the cells that it may have.
 ROWS = [
@@ -20,6 +21,9 @@ ROWS = [
     ("resources", RESOURCES, ["B,external,50,0.3,,F,,,P,", "B,external,90,0.1,,F,,,P,"]),
     ("resources", RESOURCES, ["G,thermal,60,0.1,,,yes,L,P,", "G,solar,90,,,,yes,L,P,"]),
     ("resources", RESOURCES, ["D,demand,20,,,,,L,P,A", "D,demand,30,,,,,L,P,"]),
+    ("resources", AT_SITE, ["H,thermal,80,,CT,P,S,100", "H,thermal,80,,CT,P,S,60", "H,thermal,80,,CT,P,,"]),
+    ("resources", AT_SITE, ["J,demand,50,,,P,S,", "J,storage,70,0.1,,P,S,90"]),
+    ("market_parameters", "planning_year,prm", ["2021,0.1", "2021,0.2"]),
     ("class_averages", "unit_class,xeford", ["CT,0.08", "CT,0.12"]),
     (
         "outages",
@@ -79,12 +83,13 @@ def test_after_each_edit_or_deletion_credits_are_those_of_the_standing_rows_in_a
         assert len(published) == len(set(published))
         if is_deleted:
             del standing[at]
-    assert {"Catastrophic", "Fleet", "Excess", "Deferred", "Precluded", "GVTC", "Suspension"} <= seen
+    assert {"Catastrophic", "Fleet", "Excess", "Deferred", "Precluded", "GVTC", "Suspension", "Share"} <= seen
 
 
 def test_a_routine_outage_ticket_is_no_work_and_a_long_one_is_work_for_its_own_resource(monkeypatch):
     system, worked = running(), []
-    system.feed([event for table, columns, cells in ROWS for event in version(table, columns, cells[0])])
+    rows = [row for row in ROWS if row[1] != AT_SITE]  # a site's sum is worked out again for any long outage
+    system.feed([event for table, columns, cells in rows for event in version(table, columns, cells[0])])
     derive = Ucap.derive
     monkeypatch.setattr(Ucap, "derive", lambda *given: (worked.append(given[1]), derive(*given)))
     monkeypatch.setattr(Members, "results", lambda _: worked.append("groups"))

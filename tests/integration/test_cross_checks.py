@@ -132,7 +132,7 @@ def test_a_wrong_rmax_is_reported_once_with_every_figure_that_shows_it(tmp_path,
 )
 def test_a_rating_that_does_not_fit_rmax(tmp_path, resources, words):
     gads = {"gads_performance": f"{MONTHS}U,2020,7,96,744,0,1,1\n"}
-    (warning,) = warnings(tmp_path, resources=f"resource,type,{resources}\n", **gads)
+    (warning,) = warnings(tmp_path, "[seasons]\nfrom_year = 2021\n", resources=f"resource,type,{resources}\n", **gads)
     assert words in warning
 
 

@@ -30,6 +30,15 @@ def test_a_position_follows_a_credit_and_going_short_raises_an_alert():
     assert live.alerts("short_position") == []
 
 
+def test_a_published_price_and_margin_move_the_position_and_its_alert():
+    live = Live()
+    live.send(market_parameters="planning_year,price,prm\n2021,20,0.2\n")
+    position = live.positions()["DUNE"]
+    assert (position["prmr_mw"], position["price"], position["short_cost"]) == (120, 20, 120 * 20 * 365)
+    [alert] = [each for each in live.alerts("short_position") if each["participant"] == "DUNE"]
+    assert "At the price in market_parameters that costs $876,000; opted out" in alert["message"]
+
+
 def test_a_change_that_moves_no_zrc_publishes_no_position():
     published = Live().send(resources="resource,type,rmax_mw,xeford,participant,zone\nB2,thermal,50,0.1001,BOLT,N\n")
     assert {event.topic for event in published} == {input_tables.RESOURCES.facts, topics.OUTAGE_RATES, topics.CREDITS}

@@ -47,7 +47,7 @@ def _share(site: Site, limit_mw: float, members: Members) -> None:
 
 def _credit(resource: str, members: Members) -> CreditChanged | None:
     grounds = members.crediting.grounds(resource, members.period, members.assessed(resource))
-    return grounds and uncut(grounds)
+    return uncut(grounds) if grounds else None
 
 
 def _awaits(resource: str, credit: CreditChanged | None, site: Site) -> list[str]:
