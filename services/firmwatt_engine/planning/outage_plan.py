@@ -9,6 +9,7 @@ from firmwatt.errors import FirmwattError, InvalidValueError
 from firmwatt.reports.planning.outage_plan import DataYearCost, OutagePlan, OutageWindow
 from firmwatt.rules.calendar import Floats, add_days, day_of, days_between, midnight, month_of
 from firmwatt.rules.published import dollars
+from firmwatt.rules.qualification.sites import SITE_STEP
 from firmwatt.rules.registration import INTERMITTENT
 from firmwatt.rules.seasons import DATA_YEARS, PlanningPeriod, data_year_of
 from firmwatt.rules.steps import shown
@@ -207,6 +208,11 @@ def _warnings(unit: Reference, last_day: str, calendar: _Calendar) -> Iterator[s
         yield (
             f"In {', '.join(capped)} of {unit.year}, {resource}'s ISAC is capped at a qualified ICAP below its "
             "registered one. A loss above that cap costs nothing here, but will cost once the cap is lifted."
+        )
+    if cut := [it.credit["season"] for it in seasons if any(step["name"] == SITE_STEP for step in it.credit["steps"])]:
+        yield (
+            f"In {', '.join(cut)} of {unit.year}, {resource}'s site is above its limit. These costs are before that "
+            "cut: the site loses only what takes it below its limit."
         )
     if any(it.working.row.type in INTERMITTENT for it in seasons):
         yield f"{resource} is priced as if it would have produced its ICAP in every hour, so the true cost is lower."

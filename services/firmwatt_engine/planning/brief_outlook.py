@@ -1,0 +1,75 @@
+"""Forecasts the position on the manager's page, for the years on both sides of the change to direct loss of load."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from firmwatt.errors import FirmwattError
+from firmwatt.reports.planning.brief import Prospect, SeasonProspect
+from firmwatt.rules.seasons import PlanningPeriod
+from firmwatt.tables.findings import first_names
+from firmwatt_engine.facts import Facts
+from firmwatt_engine.planning.estimate import DrawnCredit
+from firmwatt_engine.planning.outlook import Outlook
+from firmwatt_engine.planning.positions import percentiles
+from firmwatt_engine.planning.workbench import Workbench
+
+MAX_YEARS = 5
+
+
+def prospect(facts: Facts, year: int, participant: str | None, seed: int) -> Prospect:
+    """Returns the forecast from this year to the second under the new rule, or else the reason why there is none.
+
+    With no participant, it adds up everyone's credits, requirements and shortfalls, draw by draw.
+    """
+    if (seasons := facts.settings.seasons) is None:
+        why = "firmwatt.toml has no [seasons], so neither today's seasonal rules nor those from 2028 can be applied"
+        return Prospect(None, notes=[f"There is no outlook, as {why}."])
+    last = max(year + 2, seasons.dlol_from_year + 1, seasons.from_year)
+    try:
+        bench = Workbench(facts, range(max(year, seasons.from_year, last - MAX_YEARS + 1), last + 1))
+        outlook = Outlook(bench, seed, both_rules=True)
+    except FirmwattError as error:
+        return Prospect(seasons.dlol_from_year, notes=[f"There is no outlook: {error}."])
+    own: dict[PlanningPeriod, list[DrawnCredit]] = {}
+    for (_, period), drawn in outlook.credits.items():
+        if participant in (None, drawn.credit["participant"]):
+            own.setdefault(period, []).append(drawn)
+    lacking = [drawn for credits in own.values() for drawn in credits if drawn.reason]
+    periods = [period for period in own if not all(drawn.reason for drawn in own[period])]
+    if not periods:
+        why = f"For {lacking[0].credit['resource']}, {lacking[0].reason}" if lacking else "None is in service then"
+        return Prospect(seasons.dlol_from_year, notes=[f"There is no outlook, as no resource can be forecast. {why}."])
+    names = first_names(list(dict.fromkeys(drawn.credit["resource"] for drawn in lacking)), 2)
+    return Prospect(
+        seasons.dlol_from_year,
+        [_season(outlook, period, own[period], participant) for period in sorted(periods, key=lambda it: it.sort_key)],
+        [f"Not forecast for want of data, and counted as 0 in some seasons: {names}."] if lacking else [],
+        outlook.assumptions,
+    )
+
+
+def _season(
+    outlook: Outlook, period: PlanningPeriod, credits: Sequence[DrawnCredit], participant: str | None
+) -> SeasonProspect:
+    required, shortfalls = [], []
+    for (holder, its_period), standing in outlook.standings.items():
+        if its_period == period and participant in (None, holder) and standing.required_mw is not None:
+            its_own = {each.credit["resource"]: each.zrc for each in credits if each.credit["participant"] == holder}
+            required.append(standing.required_mw)
+            shortfalls.append(standing.short_mw(standing.held_mw(its_own)))
+    short_mw = np.sum(np.array(shortfalls), axis=0)
+    has_new_rule = any(each.rule == "dlol" and not each.reason for each in credits)
+    earlier = [each.zrc if each.earlier_zrc is None else each.earlier_zrc for each in credits]
+    return SeasonProspect(
+        year=period.year,
+        season=period.season,
+        zrc=percentiles(np.sum([each.zrc for each in credits], axis=0)),
+        earlier_rule=percentiles(np.sum(earlier, axis=0)) if has_new_rule else None,
+        without_class_figure=[
+            each.credit["resource"] for each in credits if each.rule == "seasonal" and each.earlier_zrc is not None
+        ],
+        required_mw=round(sum(required), 6) if required else None,
+        chance_short=float(np.mean(short_mw > 0)) if required else None,
+        short_mw=percentiles(short_mw) if required else None,
+    )
