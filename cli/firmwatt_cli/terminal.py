@@ -82,7 +82,9 @@ def signed(value: float | None) -> str:
 
 
 def money(dollars: float | None) -> str:
-    return "-" if dollars is None else f"${dollars:,.{0 if abs(dollars) >= 100 else 2}f}"
+    if dollars is None:
+        return "-"
+    return f"{'-' if dollars < 0 else ''}${abs(dollars):,.{0 if abs(dollars) >= 100 else 2}f}"
 
 
 def percent(value: float | None, places: int = 1) -> str:

@@ -13,6 +13,7 @@ from firmwatt.settings import Settings
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
 from firmwatt.tables.review import review
+from firmwatt.tables.review.published import with_expired_rules
 from firmwatt_engine.facts import Facts
 
 # The clean readings. They are most of what is published, and only the studies want them.
@@ -69,4 +70,5 @@ def warnings_about(facts: Facts, settings: Settings, results: Results) -> list[s
     """Returns the reader's warnings and the review's. `settings` name the planning years that were accredited."""
     peak_hours = results.peak_hour_starts(max(settings.planning_years, default=None))
     shown = facts.submission.of_tables(input_tables.TABLES.keys() - facts.withheld)
-    return list(map(str, shown.warnings + review(shown.events, settings, peak_hours)))
+    warnings = list(map(str, shown.warnings + review(shown.events, settings, peak_hours)))
+    return with_expired_rules(warnings, settings, results.planning_years())

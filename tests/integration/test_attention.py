@@ -2,8 +2,10 @@
 
 import re
 
+import pytest
+
 from tests.support.folders import firmwatt
-from tests.support.seasons import SEASONS, YEAR, series, unit_folder
+from tests.support.seasons import SEASONS, YEAR, explained, posted, series, unit_folder
 
 UNITS = [f"U{number}" for number in range(5)]
 RESOURCES = "resource,type,rmax_mw,unit_class,region\n" + "".join(
@@ -20,10 +22,26 @@ def attention(folder):
 
 def test_each_missing_table_has_one_row_however_many_credits_lack_it(tmp_path):
     availability = series(**dict.fromkeys(UNITS, 100))
-    gads, ra_hours = attention(unit_folder(tmp_path, resources=RESOURCES, availability=availability, ra_hours=None))
-    assert gads[0] == ra_hours[0] == 20
-    assert gads[1].startswith("U0, U1, U2 and 2 more Blocked: it has 0 summer months of GADS")
-    assert "Submit ra_hours" in ra_hours[1]
+    ((count, text),) = attention(unit_folder(tmp_path, resources=RESOURCES, availability=availability, ra_hours=None))
+    assert count == 20 and text.startswith("U0, U1, U2 and 2 more Blocked: it has no ISAC, as no RA hours are posted")
+    assert "submit ra_hours" in text
+
+
+@pytest.mark.parametrize(
+    ("region", "tables", "cause", "awaited"),
+    [
+        ("", {}, "it has no region, and RA hours are posted only for North: give it a region", "resources: its region"),
+        ("Nort", {}, "its region is Nort, and RA hours are posted only for North: correct its region", "ra_hours"),
+        ("North", {"availability": None}, "it has availability readings on 0 days", "an ISAC"),
+    ],
+)
+def test_a_unit_with_no_isac_and_no_ucap_is_told_why_it_has_no_isac_first(tmp_path, region, tables, cause, awaited):
+    resources = f"resource,type,rmax_mw,region\nU,thermal,100,{region}\n"
+    folder = unit_folder(tmp_path, resources=resources, ra_hours=posted(region="North"), **tables)
+    credit, ((count, text),) = explained(folder), attention(folder)
+    assert credit["reason"].startswith(f"it has no ISAC, as {cause}") and "months of GADS" in credit["reason"]
+    assert credit["awaits"][0].startswith(awaited)
+    assert count == 4 and text.startswith(f"U Blocked: it has no ISAC, as {cause}")
 
 
 def test_the_ratios_of_all_classes_and_seasons_are_one_fix(tmp_path):

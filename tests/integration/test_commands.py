@@ -45,7 +45,7 @@ def test_the_summary_is_short_and_the_sample_is_believable(sample):
     assert 0.1 < found["wind"]["credit"] < 0.3
     assert len({each["type"] for each in found["credits"]}) == 9
     assert all(14 <= int(hour["interval_end"][11:13]) <= 19 for hour in found["peak_hours"])
-    assert len(found["warnings"]) == 1
+    assert ["have expired" in each for each in found["warnings"]] == [True, False]
 
 
 def test_explain_gives_the_steps_the_evidence_and_the_transmission_needed(sample, tmp_path):

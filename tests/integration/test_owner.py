@@ -135,6 +135,11 @@ def test_the_official_credit_stands_beside_ours_everywhere(tmp_path, company):
     figures = {(row[0], row[-5]): row[-2:] for row in book["Credits"].iter_rows(4, values_only=True)}
     assert figures[odd["resource"], odd["season"]] == (odd["official_zrc"], odd["zrc_difference"])
     side_by_side = {row[0]: row[1:5] for row in book["Seasons"].iter_rows(4, values_only=True)}
+    assert not any(name.startswith("Wind study") for name in book.sheetnames)
+    assert all(sheet.max_row > 3 for sheet in book)
+    assert "Winter: No wind study is run, as the market has published K = " in str(
+        list(book["Assumptions and warnings"].values)
+    )
     assert list(side_by_side["GAS_2"]) == [each["zrc"] for each in credits if each["resource"] == "GAS_2"]
 
 
@@ -180,7 +185,7 @@ def test_an_outage_or_an_ra_hour_costs_what_being_available_would_give_back(tmp_
     outages = {"1": (january, 0), "2": (july, 60)}
     gads_events = (
         "resource,event,type,start,end,available_mw\n"
-        "U,1,U1,2020-01-09 00:20,2020-01-10 23:30,\nU,2,D1,2020-07-01,2020-07-02,60\nU,3,PO,2020-01-09,2020-01-10,\n"
+        "U,1,U1,2020-01-09 00:20,2020-01-10 23:30,\nU,2,D1,2020-07-01,2020-07-02,60\nU,3,PO,2020-01-07,2020-01-08,\n"
     )
     parameters = "planning_year,season,ucap_isac_ratio,price\n2021,winter,1.1,\n2021,,,10\n"
     ra_hours = posted(TIGHT[:30], TIGHT[:5].union(july))

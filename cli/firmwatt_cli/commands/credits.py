@@ -174,7 +174,11 @@ def diff(args: Namespace) -> None:
         for season, (a, b) in totals.items():
             say(f"Planning year {_named(str(year), season)}: {mw(a)} ZRCs in A, {mw(b)} in B ({b - a:+,.1f})", "bold")
         _show_moves(moves)
-    warn([f"{side}: {warning}" for side, run in zip("AB", runs, strict=True) for warning in run.warnings])
+    sides: dict[str, list[str]] = {}
+    for side, run in zip("AB", runs, strict=True):
+        for warning in dict.fromkeys(run.warnings):
+            sides.setdefault(warning, []).append(side)
+    warn([f"{' and '.join(its_sides)}: {warning}" for warning, its_sides in sides.items()])
 
 
 def _total(credits: Sequence[CreditChanged], season: str) -> float:

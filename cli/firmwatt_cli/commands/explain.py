@@ -1,7 +1,10 @@
-"""The `explain` command: shows one credit step by step, and what the resource's outages cost."""
+"""The `explain` command: shows one credit step by step, what its outages cost, and what its exemptions are worth."""
 
 from argparse import Namespace
+from collections.abc import Mapping, Sequence
+from statistics import fmean
 
+from firmwatt.records import Season
 from firmwatt.reports.costs import Worth
 from firmwatt.reports.credits import ExplainedCredit
 from firmwatt.rules.seasons import PlanningPeriod
@@ -22,7 +25,9 @@ def explain(args: Namespace) -> None:
     else:
         _show_heading(credit)
         _show_working(credit)
-        _show_costs(credit)
+        _show_outages(credit)
+        _show_exemptions(credit)
+        _show_ra_hours(credit)
         _show_evidence(credit)
         if credit["seasons"] and not args.season:
             say(f"\nThat is {credit['season']}. For another season, add --season.")
@@ -79,7 +84,47 @@ def _show_working(credit: ExplainedCredit) -> None:
     table("", ("Assumptions and notes",), [(note,) for note in notes])
 
 
-def _show_costs(credit: ExplainedCredit) -> None:
+class _YearColumns:
+    """The columns that give a figure for the whole planning year: its ZRCs, its dollars, and each season's ZRCs."""
+
+    def __init__(self, credit: ExplainedCredit, rows: Sequence[Worth], name: str) -> None:
+        self._seasons = [each["season"] for each in credit["seasons"]]
+        self._has_dollars = any(each["dollars"] is not None for each in rows)
+        self.scope = " over the planning year, with each season's ZRCs" if self._seasons else ""
+        self.headers = [f">{name} in ZRCs", *([">In dollars"] if self._has_dollars else [])]
+        self.headers += [f">{season.capitalize()}" for season in self._seasons]
+
+    def cells(self, total: Worth, by_season: Mapping[Season, Worth]) -> list[str]:
+        parts = [mw(by_season[season]["zrc"], 3) if season in by_season else "" for season in self._seasons]
+        return [mw(total["zrc"], 3), *([money(total["dollars"])] if self._has_dollars else []), *parts]
+
+
+def _show_outages(credit: ExplainedCredit) -> None:
+    columns = _YearColumns(credit, credit["year_outage_costs"], "Cost")
+    rows = [
+        (
+            each["event"],
+            each["type"],
+            *map(_minute, (each["start"], each["end"])),
+            *columns.cells(each, each["by_season"]),
+        )
+        for each in credit["year_outage_costs"]
+    ]
+    headers = ("Event", "Type", "Start", "End", *columns.headers)
+    table(f"What each forced outage cost{columns.scope}", headers, rows, LISTED, IN_JSON)
+
+
+def _show_exemptions(credit: ExplainedCredit) -> None:
+    columns = _YearColumns(credit, credit["year_exemption_worths"], "Worth")
+    rows = [
+        (_minute(each["start"]), _minute(each["end"]), each["tier"], *columns.cells(each, each["by_season"]))
+        for each in sorted(credit["year_exemption_worths"], key=lambda each: -abs(each["zrc"]))
+    ]
+    headers = ("Start", "End", "Tier", *columns.headers)
+    table(f"What each exemption is worth{columns.scope}", headers, rows, LISTED, IN_JSON)
+
+
+def _show_ra_hours(credit: ExplainedCredit) -> None:
     has_price = credit["price"] is not None
     costs = (">Cost in ZRCs", ">In dollars") if has_price else (">Cost in ZRCs",)
 
@@ -87,14 +132,14 @@ def _show_costs(credit: ExplainedCredit) -> None:
         zrcs = mw(worth["zrc"], 3)
         return (zrcs, money(worth["dollars"])) if has_price else (zrcs,)
 
-    if worth := credit["extra_mw_worth"]:
-        in_dollars = f" ({money(worth['dollars'])})" if has_price else ""
-        say(f"\nOne more MW in one seasonal RA hour is worth {mw(worth['zrc'], 4)} ZRCs{in_dollars}.", "bold")
-    outages = [
-        (each["event"], each["type"], _minute(each["start"]), _minute(each["end"]), *cost(each))
-        for each in credit["outage_costs"]
-    ]
-    table("What each forced outage cost", ("Event", "Type", "Start", "End", *costs), outages, LISTED, IN_JSON)
+    if not (worth := credit["extra_mw_worth"]):
+        return
+    in_dollars = f" ({money(worth['dollars'])})" if has_price else ""
+    say(f"\nOne more MW in one seasonal RA hour is worth {mw(worth['zrc'], 4)} ZRCs{in_dollars}.", "bold")
+    if not credit["can_miss_ra_hours"]:
+        if output := [each["available_mw"] or 0.0 for each in credit["ra_hours"] if each["counted"]]:
+            say(f"Its output averaged {mw(fmean(output))} MW in the {len(output):,} that count.")
+        return
     missed = sorted((each for each in credit["ra_hours"] if each["zrc"]), key=lambda each: -each["zrc"])
     hours = [
         (
@@ -105,6 +150,7 @@ def _show_costs(credit: ExplainedCredit) -> None:
         for each in missed
     ]
     title = f"What each missed RA hour cost: {len(missed):,} hours, {mw(sum(each['zrc'] for each in missed), 3)} ZRCs"
+    title += f" in {credit['season']}"
     table(title, ("Hour", "Set", ">Available MW", ">Below ICAP MW", *costs), hours, LISTED, IN_JSON)
 
 

@@ -1,7 +1,7 @@
-// What a credit's forced outages and missed RA hours cost it, and its availability in those hours.
+// What a credit's forced outages and missed RA hours cost it, what its exemptions are worth, and its availability in those hours.
 import { axis, COLOURS, draw } from "./charts.js";
 import { card, h, table } from "./dom.js";
-import { count, dollars, hourEnding, number, sum, time } from "./format.js";
+import { count, dollars, hourEnding, number, sum, time, words } from "./format.js";
 
 const MOST_TICKS = 6;
 
@@ -10,24 +10,59 @@ function costColumns(credit) {
   return credit.price == null ? [inZrcs] : [inZrcs, ["In dollars", (row) => dollars(row.dollars), "number"]];
 }
 
-export function outageCosts(credit) {
-  if (!credit.outage_costs.length) return null;
-  const how = credit.isac_mw == null ? "were it left out of XEFORd" : "had ICAP been available in all its hours";
-  const columns = [
-    ["Event", (row) => `${row.event}, ${row.type}`],
-    ["Start", (row) => time(row.start)],
-    ["End", (row) => time(row.end)],
-    ...costColumns(credit),
+// A figure for the whole planning year: its ZRCs, its dollars, and each season's ZRCs.
+function yearColumns(credit, rows, name) {
+  const inDollars = ["In dollars", (row) => signedDollars(row.dollars), "number"];
+  const inSeason = ({ season }) => [words(season), (row) => number(row.by_season[season]?.zrc, 3), "number"];
+  return [
+    [`${name} in ZRCs`, (row) => number(row.zrc, 3), "number"],
+    ...(rows.some((row) => row.dollars != null) ? [inDollars] : []),
+    ...credit.seasons.map(inSeason),
   ];
+}
+
+const signedDollars = (value) => (value < 0 ? `-${dollars(-value)}` : dollars(value));
+const overTheYear = (credit) => (credit.seasons.length ? " It adds up the seasons, each at its own price." : "");
+const TIMES = [["Start", (row) => time(row.start)], ["End", (row) => time(row.end)]];
+
+export function outageCosts(credit) {
+  const rows = credit.year_outage_costs;
+  if (!rows.length) return null;
+  const columns = [["Event", (row) => `${row.event}, ${row.type}`], ...TIMES, ...yearColumns(credit, rows, "Cost")];
   return card(
     "What each forced outage cost",
-    h("p.muted", {}, `How much higher the credit would be, ${how}.`),
-    table("Outage costs", columns, credit.outage_costs, { tall: true }),
+    h("p.muted", {}, `How much higher the year's credit would be without that one event.${overTheYear(credit)}`),
+    table("Outage costs", columns, rows, { tall: true }),
   );
 }
 
-export function missedHours(credit) {
-  if (!credit.extra_mw_worth) return null;
+export function exemptionWorths(credit) {
+  const rows = credit.year_exemption_worths;
+  if (!rows.length) return null;
+  const columns = [...TIMES, ["Tier", (row) => row.tier], ...yearColumns(credit, rows, "Worth")];
+  return card(
+    "What each exemption is worth",
+    h("p.muted", {}, `The year's credit with it, less the credit without it.${overTheYear(credit)}`),
+    table("Exemptions", columns, rows, { tall: true }),
+  );
+}
+
+// An intermittent resource misses no hours, so its output in each is listed instead.
+export function raHours(credit) {
+  if (credit.can_miss_ra_hours) return missedHours(credit);
+  if (!credit.ra_hours.length) return null;
+  const columns = [
+    ["Hour", (row) => hourEnding(row.interval_end)],
+    ["Output MW", (row) => (row.counted ? number(row.available_mw) : "Exempt, or no reading"), "number"],
+  ];
+  return card(
+    "Its output in each RA hour",
+    h("p.muted", {}, "Metered and curtailed MW, scaled to today's RMax."),
+    table("Output in the RA hours", columns, credit.ra_hours, { tall: true }),
+  );
+}
+
+function missedHours(credit) {
   const missed = credit.ra_hours.filter((hour) => hour.zrc > 0).sort((a, b) => b.zrc - a.zrc);
   const columns = [
     ["Hour", (row) => hourEnding(row.interval_end)],
@@ -64,8 +99,8 @@ export function drawAvailability(element, credit) {
   const counted = hours.filter((hour) => hour.counted);
   const leftOut = hours.filter((hour) => !hour.counted);
   const traces = [
-    bars("Available", counted, (row) => row.available_mw, { color: "#4f86b8" }),
-    bars("Below ICAP", counted, (row) => row.short_mw, { color: COLOURS[1] }),
+    bars(credit.can_miss_ra_hours ? "Available" : "Output", counted, (row) => row.available_mw, { color: "#4f86b8" }),
+    bars("Below ICAP", credit.can_miss_ra_hours ? counted : [], (row) => row.short_mw, { color: COLOURS[1] }),
     bars("Exempt, or no reading", leftOut, () => credit.icap_mw, { color: "#c5cdd4" }),
   ];
   const ticks = hours.filter((hour) => hour.place % Math.ceil(hours.length / MOST_TICKS) === 0);

@@ -69,6 +69,7 @@ def credits(
         "provisional": results.provisional(year, season),
         "total": len(found),
         "credits": [results.listed(credit) for credit in Page(limit, offset).of(found)],
+        "warnings": results.year_warnings(year),
     }
     return Json(body, len(found))
 
@@ -167,6 +168,7 @@ def overview(results: TheResults, period: ThePeriod) -> Json[Overview]:
         "by_season": totals.by_season(results.credits(period.year)),
         "by_zone": results.zone_totals(period),
         "blocked": sum(credit["basis"] == "blocked" for credit in own),
+        "warnings": results.year_warnings(period.year),
         "wind": fleet,
         "published_wind": study["published"],
         "wind_reason": study["wind_reason"],
@@ -212,5 +214,5 @@ async def export(
     if format == "csv":
         return download(await run_in_threadpool(exports.credits_csv, results, year), f"credits-{year}.csv")
     comparison = await lanes.run_in(lanes.COMPARISONS, gateway.comparisons.get, results, year, []) if compare else None
-    book = await run_in_threadpool(exports.workbook, results, year, comparison=comparison)
+    book = await run_in_threadpool(exports.workbook, results, year, results.year_warnings(year), comparison)
     return download(book, f"credits-{year}.xlsx")

@@ -143,11 +143,12 @@ class Judge:
         events: Callable[[], ForcedEvents],
         options: Seasons,
     ) -> IsacCalculated:
-        period, awaits = working.period, list(working.awaits_ra_hours())
-        regions = sorted({region for year in period.data_years for region in self._ra_sets.posted_regions(year)})
-        findings = list(working.no_ra_hours(regions))
+        period, lacking = working.period, working.years_without_ra_hours
+        regions = sorted({region for year in lacking for region in self._ra_sets.posted_regions(year)})
+        awaits = list(working.awaits_ra_hours(regions))
+        findings = self._region_in_doubt(working) or list(working.no_ra_hours(regions))
         has_readings = any(each.counted.has_reading.any() for each in working.years)
-        reason = working.why_none()
+        reason = working.why_none(regions)
         is_finished = gatherer.reaches(working.years[-1].hours[-1], working.row)
         if has_readings and not is_finished:
             awaits.append(f"{working.table}: {key['resource']}, through {period.year - 1}-08-31")
@@ -175,6 +176,16 @@ class Judge:
             "outages": [] if working.row.type in INTERMITTENT else costs.outages(events()),
             "exemptions": costs.exemptions(gatherer.exemptions, options.ra_hours),
         }
+
+    def _region_in_doubt(self, working: SeasonWorking) -> list[records.Finding]:
+        region = working.row.region
+        if not (years := [str(year) for year in working.period.data_years if self._ra_sets.is_ambiguous(year, region)]):
+            return []
+        message = (
+            f"The RA hours of {region} are posted apart for data year {' and '.join(years)}, and differ, so it takes "
+            "neither. Give it one of them as its region, in resources."
+        )
+        return [{"kind": "no_ra_hours", "message": message}]
 
     def _treatments_not_applied(self, resource: str, period: PlanningPeriod) -> list[records.Finding]:
         seasons = (hours_in(period.evidence_period(year), self._timezone) for year in period.data_years)

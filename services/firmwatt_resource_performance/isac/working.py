@@ -45,11 +45,19 @@ class SeasonWorking:
     def has_both_tiers(self) -> bool:
         return bool(self.tiers.tier1_hours and self.tiers.tier2_entries)
 
-    def why_none(self) -> str | None:
-        """Returns why the resource has no ISAC, or None if it has one."""
+    @property
+    def years_without_ra_hours(self) -> list[int]:
+        """The data years that have readings in this season, and no RA hours for the resource's region."""
+        return [each.year for each in self._read if each.ra_set.origin is None]
+
+    def why_none(self, posted_regions: Sequence[str] = ()) -> str | None:
+        """Returns why the resource has no ISAC, or None if it has one. RA hours are posted for `posted_regions`."""
         days, needed = sum(self._days.values()), self._options.min_history_days
         if days < needed:
             return f"it has {self.table} readings on {days} days of {self._seasons()}, and {needed} are needed"
+        if len(self.years_without_ra_hours) == len(self._read):
+            cause, fix = self._lack_of_ra_hours(posted_regions)
+            return f"{cause}: {fix}"
         if not self.has_both_tiers:
             empty = "Tier 2 has no RA hour" if self.tiers.tier1_hours else "Tier 1 has no hour"
             return f"{empty} with a reading that is not exempt"
@@ -78,7 +86,10 @@ class SeasonWorking:
             working.assumptions.append(f"Exemptions touch {exempt:,} hours of the season.")
         return working
 
-    def awaits_ra_hours(self) -> Iterator[str]:
+    def awaits_ra_hours(self, posted_regions: Sequence[str] = ()) -> Iterator[str]:
+        if posted_regions and self.years_without_ra_hours and (not self.row.region or self.row.has_implied_region):
+            yield f"resources: its region, as RA hours are posted only for {first_names(posted_regions)}"
+            return
         for each in self._read:
             days, margin_days = self._days[each.year], each.ra_set.margin_days.get(self.period.season, 0)
             in_season = np.count_nonzero(each.ra_set.seasonal[each.slice_of(self.period.season)])
@@ -91,11 +102,23 @@ class SeasonWorking:
                 yield f"{wanted}; or load and supply_cushion for all of {self.period.evidence_period(each.year).name}"
 
     def no_ra_hours(self, posted_regions: list[str]) -> Iterator[Finding]:
-        if lacking := [str(each.year) for each in self._read if each.ra_set.origin is None]:
-            message = f"Data year {' and '.join(lacking)} has readings and no RA hours for {self._region()}"
-            if posted_regions:
-                message += f" (they are posted for {first_names(posted_regions)})"
-            yield Finding(kind="no_ra_hours", message=f"{message}. Submit ra_hours, or load and supply_cushion.")
+        if lacking := [str(year) for year in self.years_without_ra_hours]:
+            cause, fix = self._lack_of_ra_hours(posted_regions)
+            message = f"Its readings in data year {' and '.join(lacking)} have no RA hours, as {cause}. "
+            yield Finding(kind="no_ra_hours", message=f"{message}{fix[0].upper()}{fix[1:]}.")
+
+    def _lack_of_ra_hours(self, posted_regions: Sequence[str]) -> tuple[str, str]:
+        """Returns why the resource's readings have no RA hours, and what to do about it."""
+        submit = "submit ra_hours, or load and supply_cushion"
+        if not posted_regions:
+            return "no RA hours are posted, and none can be derived", submit
+        posted = f"RA hours are posted only for {first_names(posted_regions)}"
+        if not self.row.region:
+            return f"it has no region, and {posted}", "give it a region, or a zone from 1 to 10, in resources"
+        if self.row.has_implied_region:
+            cause = f"it has no region, and {posted}, of which its zone {self.row.zone} picks no single set"
+            return cause, f"give it a region in resources, or {submit}"
+        return f"its region is {self.row.region}, and {posted}", f"correct its region in resources, or {submit}"
 
     def missing_readings(self, is_finished: bool) -> Iterator[Finding]:
         """Yields a finding if any hours in service have no reading.

@@ -9,8 +9,10 @@ from firmwatt.records import CreditChanged, Finding
 # Notes that are worded differently and have the same fix. The first pattern that a note matches names its fix.
 SHARED_FIXES = {
     "readings in MW": r"^Awaits .*, in MW$|are they (not )?in MW|far above its RMax",
+    "a region": r"it has no region, and|are posted apart|^Awaits resources: its region",
+    "RA hours": r"no RA hour|RA hours are posted only|^Awaits ra_hours",
+    "readings for an ISAC": r"^Blocked: it has no ISAC|^Awaits an ISAC",
     "GADS": r"months of GADS|^Awaits gads_",
-    "RA hours": r"no RA hour|^Awaits ra_hours",
 }
 # What differs between the notes of one cause: counts, dates, seasons, and the names of classes and regions
 PARTICULARS = r"\d[\d,.-]*( and \d+)*|\b(summer|fall|winter|spring|hours?)\b|'[^' ]*'|\b(unit_class|region) [^,;.]+"

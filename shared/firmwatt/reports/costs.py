@@ -30,6 +30,7 @@ from firmwatt.rules.outage_rate import Totals, eford
 from firmwatt.rules.published import dollars
 from firmwatt.rules.qualification.catastrophes import rate_since
 from firmwatt.rules.qualification.contracts import FULL_REQUIREMENTS_STEP
+from firmwatt.rules.qualification.sites import SITE_STEP
 from firmwatt.rules.registration import INTERMITTENT
 from firmwatt.rules.seasons import PlanningPeriod
 
@@ -158,7 +159,8 @@ class Costing:
     def charges(self) -> dict[_Event, _Charge]:
         """What each forced event cost the credit."""
         if self._isac:
-            return dict(_charge(each, each["isac_mw"] * self._zrc_per_isac_mw) for each in self._isac["outages"])
+            outages = self._isac["outages"] if self._zrc_per_isac_mw else []
+            return dict(_charge(each, each["isac_mw"] * self._zrc_per_isac_mw) for each in outages)
         if self._rate and self._credit["basis"] == "gads" and self._follows_xeford():
             return self._through_xeford(rate_since(self._rate, self._credit["gads_since"]))
         return {}
@@ -176,7 +178,8 @@ class Costing:
 
     def _follows_xeford(self) -> bool:
         """Returns whether the credit's ZRCs are proportional to 1 - XEFORd."""
-        return all(step["name"] not in (FULL_REQUIREMENTS_STEP, GROUP_LIMIT_STEP) for step in self._credit["steps"])
+        limits = (FULL_REQUIREMENTS_STEP, GROUP_LIMIT_STEP, SITE_STEP)
+        return all(step["name"] not in limits for step in self._credit["steps"])
 
     def _through_xeford(self, rate: OutageRateCalculated) -> dict[_Event, _Charge]:
         """Returns each event's cost: the ZRCs that would be gained if that event alone were left out of XEFORd.

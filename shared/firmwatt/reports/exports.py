@@ -23,7 +23,7 @@ from firmwatt.reports.sheets import (
     flat,
     open_workbook,
 )
-from firmwatt.reports.studies import WindStudy
+from firmwatt.reports.studies import Wind, WindStudy
 from firmwatt.rules.seasons import SEASONS
 
 CREDITS: Layout = (
@@ -103,7 +103,10 @@ def _side_by_side(results: Results, year: int) -> list[Row]:
 
 
 def workbook(results: Results, year: int, warnings: Sequence[str] = (), comparison: Comparison | None = None) -> bytes:
-    """Returns an Excel workbook of one planning year's credits, with their evidence, working and settings."""
+    """Returns an Excel workbook of one planning year's credits, with their evidence, working and settings.
+
+    Evidence that the data does not have gets no sheet. The notes say why there is no wind study.
+    """
     buffer = io.BytesIO()
     with open_workbook(buffer) as book:
         status = f"Planning year {year}, {'provisional' if results.provisional(year) else 'final'}"
@@ -111,10 +114,13 @@ def workbook(results: Results, year: int, warnings: Sequence[str] = (), comparis
         if is_seasonal := results.settings.is_seasonal(year):
             book.table(book.sheet("Seasons", status), SIDE_BY_SIDE, _side_by_side(results, year), filtered=True)
         for period in results.planning_periods(year):
-            _wind_sheet(book, results.wind(period))
-        peaks = f"The 8 highest daily peaks of each {'season' if is_seasonal else 'summer'}"
-        book.table(book.sheet("Peak hours", peaks), PEAK_HOURS, results.peak_hours(year))
-        book.table(book.sheet("Outage rates", status), OUTAGE_RATES, results.outage_rates(year), filtered=True)
+            if wind := results.wind(period)["wind"]:
+                _wind_sheet(book, wind, period.season)
+        if hours := results.peak_hours(year):
+            peaks = f"The 8 highest daily peaks of each {'season' if is_seasonal else 'summer'}"
+            book.table(book.sheet("Peak hours", peaks), PEAK_HOURS, hours)
+        if rates := results.outage_rates(year):
+            book.table(book.sheet("Outage rates", status), OUTAGE_RATES, rates, filtered=True)
         if comparison:
             book.table(
                 book.sheet("Comparison", "The same fleet under other rules"),
@@ -141,15 +147,8 @@ def _working(results: Results, year: int) -> Iterator[Row]:
             yield {**blank, "name": "Blocked", "formula": credit["reason"]}
 
 
-def _wind_sheet(book: SheetWriter, found: WindStudy) -> None:
-    wind = found["wind"]
-    title = "Wind study" if found["season"] == "annual" else f"Wind study, {found['season']}"
-    if published := found["published"]:
-        book.sheet(title, f"none is run, as the market has published K = {published['k']:g}")
-        return
-    if wind is None:
-        book.sheet(title, f"no fleet credit, as {found['wind_reason']}")
-        return
+def _wind_sheet(book: SheetWriter, wind: Wind, season: Season) -> None:
+    title = "Wind study" if season == "annual" else f"Wind study, {season}"
     headline = f"fleet credit {wind['credit']:.2%} of {wind['installed_mw']:,.0f} MW, or {wind['elcc_mw']:,.1f} MW"
     sheet = book.sheet(title, headline)
     book.table(sheet, WIND_YEARS, wind["years"])
@@ -195,9 +194,25 @@ def _notes(results: Results, year: int, warnings: Sequence[str], comparison: Com
         messages += [each["message"] for each in credit["findings"]]
         messages = _in_season(credit["season"], messages + [f"It awaits {each}." for each in credit["awaits"]])
         yield from (_Note(kind="warning", resource=credit["resource"], message=message) for message in messages)
+    for period in results.planning_periods(year):
+        messages = _in_season(period.season, _why_no_study(results.wind(period)))
+        yield from (_Note(kind="assumption", resource=None, message=message) for message in messages)
     for credit in credits:
         messages = _in_season(credit["season"], credit["assumptions"])
         yield from (_Note(kind="assumption", resource=credit["resource"], message=message) for message in messages)
+
+
+def _why_no_study(study: WindStudy) -> list[str]:
+    """Returns a note that says why no wind study was run, or none if one was."""
+    if (published := study["published"]) is None:
+        return [] if study["wind"] else [f"Wind has no fleet credit, as {study['wind_reason']}."]
+    note = f"No wind study is run, as the market has published K = {published['k']:g}"
+    if published["wind_credit"] is not None:
+        note += f" and a fleet credit of {published['wind_credit']:.2%}"
+    if not published["peak_years"]:
+        return [f"{note}."]
+    origin = "found from load" if published["peaks_from_load"] else "in published_peak_hours"
+    return [f"{note}. The peak hours are those {origin} for {', '.join(map(str, published['peak_years']))}."]
 
 
 def _in_season(season: Season, messages: list[str]) -> list[str]:

@@ -24,6 +24,7 @@ from firmwatt.rules.calendar import (
 
 SEASONS: tuple[Season, ...] = ("summer", "fall", "winter", "spring")  # as they come in a planning year
 EVERY_SEASON: tuple[Season, ...] = ("annual", *SEASONS)
+FIRST_SEASONAL_YEAR = 2023  # the first planning year that MISO accredited by season
 DATA_YEARS = 3
 SOURCE = "seasonal rules"
 

@@ -19,6 +19,7 @@ export default function overview(context) {
     fill(content,
       h("div.row", {}, h("h1", {}, `Planning year ${year}${season ? `, ${season}` : ""}`), badge(found.provisional ? "provisional" : "final"),
         h("span.muted.grow", {}, found.provisional && "Some of its evidence is not yet in."), exported("Workbook", "xlsx"), exported("CSV", "csv")),
+      found.warnings.map((text) => notice("warn", `! ${text[0].toUpperCase()}${text.slice(1)}.`)),
       deliveryFaults(deliveries, context),
       figures(found, open, context.me),
       h("div.columns", {}, card(context.me.participant ? "Your ZRCs by type" : "ZRCs by type", totals(found.by_type, "type", words)),

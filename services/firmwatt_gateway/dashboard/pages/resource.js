@@ -1,13 +1,13 @@
 import { get } from "../api.js";
 import { chart } from "../charts.js";
-import { drawAvailability, missedHours, oneMoreMw, outageCosts, seasonalHours } from "../costs.js";
+import { drawAvailability, exemptionWorths, oneMoreMw, outageCosts, raHours, seasonalHours } from "../costs.js";
 import { badge, card, empty, figure, fill, h, notice, table } from "../dom.js";
 import { dollars, hourEnding, number, quantity, signed, time, words } from "../format.js";
 import { seasonsOf } from "../seasons.js";
 
 export default function resource({ rest }) {
   const name = decoded(rest), content = h("div.stack"), below = h("div.stack"), worth = h("div");
-  const availability = chart("Its availability in each seasonal RA hour; the table of missed hours gives the figures");
+  const availability = chart("Its availability in each seasonal RA hour; the table of hours below gives the figures");
   const plot = card("Availability in the RA hours", worth, availability);
 
   async function refresh(year, reveal, season) {
@@ -33,8 +33,7 @@ export default function resource({ rest }) {
         credit.price != null && figure("Worth", dollars(credit.dollars), `at ${dollars(credit.price)} a MW-day`)),
       season && card("Its seasons", seasonsOf(credit.seasons)));
     fill(worth, oneMoreMw(credit));
-    const costs = [outageCosts(credit), missedHours(credit)].filter(Boolean);
-    fill(below, costs.length > 0 && h("div.columns", {}, costs),
+    fill(below, outageCosts(credit), exemptionWorths(credit), raHours(credit),
       card("How it is worked out",
         h("p.muted", {}, "From ", credit.inputs.map((input) => `${input.name} ${quantity(input.value, input.unit)}`).join(", "), "."),
         h("div.steps", {}, steps(credit.steps)), credit.assumptions.map((text) => h("p", {}, h("b", {}, "Assumed: "), text)),
