@@ -1,80 +1,31 @@
-import os
 import re
-import shutil
 import signal
 import subprocess
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from firmwatt_cli.local.processes import free_ports
 from tests.e2e.test_access import SETTINGS
+from tests.support.browser import CLIPPED, HOSTILE, opened, upload
 from tests.support.folders import small_system, write
 from tests.support.live import FIRMWATT, Api, Live, eventually
 from tests.support.market import new_key
-from tests.support.needs import unavailable
 from tests.support.receivers import Hooks
 
 pytestmark = pytest.mark.browser
-expect.set_options(timeout=30_000)
-HOSTILE = "<img src=x onerror=alert(1)>"
 PAGES = {
     "": "Planning year 2021",
     "resources": "Resources",
     "seasons": "Seasons",
     "wind": "Wind study",
+    "plan": "Plan",
     "market": "Market",
     "must-offer": "Must-offer",
     "compare": "Other markets' rules",
     "data": "Data",
 }
-CLIPPED = """() => {
-  const found = [], texts = document.createTreeWalker(document.querySelector("main"), NodeFilter.SHOW_TEXT);
-  while (texts.nextNode()) {
-    const range = document.createRange();
-    range.selectNodeContents(texts.currentNode);
-    let box = texts.currentNode.parentElement;
-    while (box.parentElement && getComputedStyle(box).overflowX === "visible") box = box.parentElement;
-    const edge = box.getBoundingClientRect().right + 0.5;
-    if (/[0-9]/.test(texts.currentNode.data) && [...range.getClientRects()].some((each) => each.right > edge)) {
-      found.push(texts.currentNode.data);
-    }
-  }
-  return found;
-}"""
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        names = (
-            os.environ.get("CHROMIUM", "chromium"),
-            "chromium-browser",
-            "google-chrome",
-            playwright.chromium.executable_path,
-        )
-        path = next(filter(None, map(shutil.which, names)), None)
-        if path is None:
-            unavailable("THE DASHBOARD WAS NOT TESTED: it needs Chromium on PATH, or its path in CHROMIUM")
-        browser = playwright.chromium.launch(executable_path=path, args=QUIET)
-        yield browser
-        browser.close()
-
-
-@pytest.fixture
-def context(browser):
-    context, faults = browser.new_context(), []
-    context.on("weberror", lambda error: faults.append(error.error))
-    context.on("dialog", lambda dialog: faults.append(dialog.message))
-    context.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))
-    context.on(
-        "request", lambda request: re.match("(blob:)?http://127.0.0.1:", request.url) or faults.append(request.url)
-    )
-    yield context
-    context.close()
-    assert faults == []
 
 
 @pytest.fixture(scope="module")
@@ -87,16 +38,6 @@ def live(tmp_path_factory):
         live.send(**system, commitments=f"resource,planning_year,zrc\nT0,2021,95\n{HOSTILE},2021,5\n")
         live.set_clock("2021-07-14T08:00:00-05:00")
         yield live
-
-
-def opened(context, live, path=""):
-    page = context.new_page()
-    page.goto(f"{live.url}/#/{path}")
-    return page
-
-
-def upload(page, name, text):
-    page.get_by_label("Choose files").set_input_files({"name": name, "mimeType": "text/csv", "buffer": text.encode()})
 
 
 def test_an_uploaded_correction_changes_the_credit_without_a_reload(context, live):

@@ -35,14 +35,18 @@ export async function allCredits(year, season) {
   return first;
 }
 
+export function save(blob, name) {
+  const href = URL.createObjectURL(blob);
+  h("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60e3);
+}
+
 export function downloadButton(text, path, query) {
   async function download({ target }) {
     target.textContent = "Preparing…";
     try {
       const reply = await request(path, query());
-      const href = URL.createObjectURL(await reply.blob());
-      h("a", { href, download: reply.headers.get("Content-Disposition").split('"')[1] }).click();
-      setTimeout(() => URL.revokeObjectURL(href), 60e3);
+      save(await reply.blob(), reply.headers.get("Content-Disposition").split('"')[1]);
       target.textContent = text;
     } catch (error) {
       target.textContent = `${text}: failed, as ${error.message}`;

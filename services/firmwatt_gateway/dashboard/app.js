@@ -9,6 +9,7 @@ import data from "./pages/data.js";
 import market from "./pages/market.js";
 import mustOffer from "./pages/must-offer.js";
 import overview from "./pages/overview.js";
+import plan from "./pages/plan.js";
 import resource from "./pages/resource.js";
 import resources from "./pages/resources.js";
 import seasons from "./pages/seasons.js";
@@ -17,7 +18,7 @@ import { SEASONS } from "./seasons.js";
 
 const PAGES = new Map([
   ["", ["Overview", overview]], ["resources", ["Resources", resources]], ["seasons", ["Seasons", seasons]], ["wind", ["Wind study", wind]],
-  ["market", ["Market", market]], ["must-offer", ["Must-offer", mustOffer]], ["compare", ["Compare", compare]], ["data", ["Data", data]],
+  ["plan", ["Plan", plan]], ["market", ["Market", market]], ["must-offer", ["Must-offer", mustOffer]], ["compare", ["Compare", compare]], ["data", ["Data", data]],
 ]);
 const REFRESH_GAP_MS = 700, POLL_MS = 10e3;
 const $ = (id) => document.getElementById(id);

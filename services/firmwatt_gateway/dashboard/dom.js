@@ -30,6 +30,7 @@ export function fill(region, ...children) {
 export const card = (title, ...children) => h("section.card", {}, title && h("h2", {}, title), children);
 export const figure = (label, value, note) => h("div.card.figure", {}, h("span", {}, label), h("strong", {}, value), h("span", {}, note));
 export const empty = (...text) => h("p.state", {}, text);
+export const working = (...text) => h("p.state.working", {}, text);
 export const notice = (kind, ...text) => h(`p.notice.${kind}`, {}, text);
 export const resourceLink = (name, year, season, text = name) => h("a", { href: `#/resources/${encodeURIComponent(name)}${year ? `?year=${year}${season ? `&season=${season}` : ""}` : ""}` }, text);
 

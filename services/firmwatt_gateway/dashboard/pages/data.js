@@ -2,7 +2,7 @@ import { downloadButton, get, post } from "../api.js";
 import { card, empty, fill, h, notice, setOptions, table } from "../dom.js";
 import { count, number, time } from "../format.js";
 import { submit, uncertainty } from "../sending.js";
-import { effectsInWords, previewOf, withdrawal } from "../uploads.js";
+import { creditMoves, effectsInWords, previewOf, withdrawal } from "../uploads.js";
 
 export default function data({ me, refresh: refreshPage }) {
   const outcome = h("div.stack", { "aria-live": "polite" }), recent = h("div.stack"), tableName = h("select");
@@ -46,7 +46,9 @@ export default function data({ me, refresh: refreshPage }) {
       if (previewFirst.checked) {
         fill(box, empty(`Reading ${file.name}…`));
         const preview = await post(`/v1/preview/${name}`, query, file, "application/octet-stream");
-        const wanted = await new Promise((resolve) => fill(box, previewOf(file.name, preview, () => resolve(true), () => resolve(false))));
+        const moves = creditMoves(`/v1/preview/${name}`, query, file);
+        const wanted = await new Promise((resolve) => fill(box, previewOf(file.name, preview, moves.element, () => resolve(true), () => resolve(false))));
+        moves.stop();
         if (!wanted) return fill(box, empty(`${file.name} was not sent.`));
       }
       while (!receipt) {
