@@ -50,7 +50,7 @@ def gather(facts: Facts, year: int, participant: str | None, seed: int) -> Brief
         if (zrc := results.reconciled(credit)["official_zrc"]) is not None
     ]
     differences = [each for each in official if abs(each.zrc - each.official_zrc) >= 0.05]
-    outlook = prospect(facts, year, participant, seed)
+    outlook = prospect(facts, year, participant, len({credit["resource"] for credit in credits}), seed)
     doubts = [
         *_doubts(results, year, credits, participant),
         *report["faults"],
@@ -131,7 +131,7 @@ def _doubts(results: Results, year: int, credits: Sequence[CreditChanged], parti
     """Yields why credits are blocked or provisional. Each table that is awaited is named once."""
     if blocked := [credit for credit in credits if credit["basis"] == "blocked"]:
         names = first_names(once(credit["resource"] for credit in blocked), 2)
-        yield f"Blocked, and counted as 0: {names}. For the first, {blocked[0]['reason']}."
+        yield f"Blocked, and counted as 0: {names}. For {blocked[0]['resource']}, {blocked[0]['reason']}."
     by_table: dict[str, list[tuple[str, str]]] = {}
     for credit in credits:
         for awaited in credit["awaits"] if credit["basis"] != "blocked" else ():

@@ -135,8 +135,8 @@ def _notes(
         grounds.append(f"without its earliest data, which is missing for {thin:,} of the resources")
     if grounds:
         yield (
-            f"{year - 1} is worked out again {', and '.join(grounds)}. So these are like-for-like changes, and not "
-            "changes from the credits that were issued."
+            f"{year - 1} is worked out again {', and '.join(grounds)}. So this shows what has changed in the "
+            "plants' own record, and not the change from the credits that were issued."
         )
     if unlike:
         names = sorted({name for name, _ in unlike})

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from firmwatt.errors import FirmwattError
+from firmwatt.records import CreditChanged
 from firmwatt.reports.planning.brief import Prospect, SeasonProspect
 from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.tables.findings import first_names
@@ -15,26 +16,42 @@ from firmwatt_engine.planning.positions import percentiles
 from firmwatt_engine.planning.workbench import Workbench
 
 MAX_YEARS = 5
+MAX_RESOURCES_TOGETHER = 100  # on the page of all participants; drawing a large market would take many minutes
 
 
-def prospect(facts: Facts, year: int, participant: str | None, seed: int) -> Prospect:
+class _OwnOutlook(Outlook):
+    """An outlook that draws only one participant's credits or, for None, everyone's."""
+
+    def __init__(self, bench: Workbench, seed: int, participant: str | None) -> None:
+        self._participant = participant
+        super().__init__(bench, seed, both_rules=True)
+
+    def _standing_credits(self) -> dict[tuple[str, PlanningPeriod], CreditChanged]:
+        credits = super()._standing_credits()
+        return {key: credit for key, credit in credits.items() if self._participant in (None, credit["participant"])}
+
+
+def prospect(facts: Facts, year: int, participant: str | None, resources: int, seed: int) -> Prospect:
     """Returns the forecast from this year to the second under the new rule, or else the reason why there is none.
 
-    With no participant, it adds up everyone's credits, requirements and shortfalls, draw by draw.
+    With no participant, it adds up everyone's credits, requirements and shortfalls, draw by draw. `resources` is how
+    many the page covers.
     """
     if (seasons := facts.settings.seasons) is None:
         why = "firmwatt.toml has no [seasons], so neither today's seasonal rules nor those from 2028 can be applied"
         return Prospect(None, notes=[f"There is no outlook, as {why}."])
+    if participant is None and resources > MAX_RESOURCES_TOGETHER:
+        why = f"There is no outlook for more than {MAX_RESOURCES_TOGETHER} resources together. Name a participant."
+        return Prospect(seasons.dlol_from_year, notes=[why])
     last = max(year + 2, seasons.dlol_from_year + 1, seasons.from_year)
     try:
         bench = Workbench(facts, range(max(year, seasons.from_year, last - MAX_YEARS + 1), last + 1))
-        outlook = Outlook(bench, seed, both_rules=True)
+        outlook = _OwnOutlook(bench, seed, participant)
     except FirmwattError as error:
         return Prospect(seasons.dlol_from_year, notes=[f"There is no outlook: {error}."])
     own: dict[PlanningPeriod, list[DrawnCredit]] = {}
     for (_, period), drawn in outlook.credits.items():
-        if participant in (None, drawn.credit["participant"]):
-            own.setdefault(period, []).append(drawn)
+        own.setdefault(period, []).append(drawn)
     lacking = [drawn for credits in own.values() for drawn in credits if drawn.reason]
     periods = [period for period in own if not all(drawn.reason for drawn in own[period])]
     if not periods:
@@ -45,7 +62,7 @@ def prospect(facts: Facts, year: int, participant: str | None, seed: int) -> Pro
         seasons.dlol_from_year,
         [_season(outlook, period, own[period], participant) for period in sorted(periods, key=lambda it: it.sort_key)],
         [f"Not forecast for want of data, and counted as 0 in some seasons: {names}."] if lacking else [],
-        outlook.assumptions,
+        [*outlook.assumptions, *(text for drawn in outlook.credits.values() for text in drawn.assumptions)],
     )
 
 
@@ -59,13 +76,13 @@ def _season(
             required.append(standing.required_mw)
             shortfalls.append(standing.short_mw(standing.held_mw(its_own)))
     short_mw = np.sum(np.array(shortfalls), axis=0)
-    has_new_rule = any(each.rule == "dlol" and not each.reason for each in credits)
-    earlier = [each.zrc if each.earlier_zrc is None else each.earlier_zrc for each in credits]
+    zrc = np.sum([each.zrc for each in credits], axis=0)
+    earlier = np.sum([each.zrc if each.earlier_zrc is None else each.earlier_zrc for each in credits], axis=0)
     return SeasonProspect(
         year=period.year,
         season=period.season,
-        zrc=percentiles(np.sum([each.zrc for each in credits], axis=0)),
-        earlier_rule=percentiles(np.sum(earlier, axis=0)) if has_new_rule else None,
+        zrc=percentiles(zrc),
+        earlier_rule=None if np.array_equal(earlier, zrc) else percentiles(earlier),
         without_class_figure=[
             each.credit["resource"] for each in credits if each.rule == "seasonal" and each.earlier_zrc is not None
         ],

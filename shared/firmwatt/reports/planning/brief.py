@@ -58,7 +58,7 @@ class OfficialDifference:
 
 @dataclass(frozen=True)
 class SeasonProspect:
-    """The forecast of one season. `earlier_rule` is None unless some of `zrc` is under direct loss of load."""
+    """The forecast of one season. `earlier_rule` is None unless direct loss of load makes `zrc` differ from it."""
 
     year: int
     season: Season

@@ -70,7 +70,7 @@ def _outlook(prospect: Prospect) -> Iterator[str]:
     if lacking := {name for each in seasons for name in each.without_class_figure}:
         yield (
             f"For want of their classes' figures from {prospect.dlol_from_year}, {len(lacking):,} of the resources "
-            "stay under the seasonal rule here, which may overstate them."
+            "stay under the seasonal rule here."
         )
     if first := next((each.year for each in seasons if each.earlier_rule), None):
         moves = [
@@ -79,6 +79,8 @@ def _outlook(prospect: Prospect) -> Iterator[str]:
             if each.year == first and each.earlier_rule
         ]
         yield f"In {first} the new rule moves the middle estimate by {_listed(moves)}."
+    elif seasons and not lacking:
+        yield "The data on record shows no effect of the new rule; firmwatt forecast says what it lacks, if anything."
     chances = [each.chance_short for each in seasons if each.chance_short is not None]
     likely: dict[str, int] = {}
     for each in seasons:
@@ -86,8 +88,9 @@ def _outlook(prospect: Prospect) -> Iterator[str]:
             likely.setdefault(each.season, each.year)
     if likely:
         most_mw = max(each.short_mw["middle"] for each in seasons if each.short_mw)
-        when = _listed([f"{season} (first in {year})" for season, year in likely.items()])
-        yield f"After trades, a shortfall is likely in {when}; its middle estimate reaches {_mw(most_mw)} MW."
+        by_year = {year: [season for season in likely if likely[season] == year] for year in likely.values()}
+        when = ", and ".join(f"in {_listed(its_seasons)} of {year}" for year, its_seasons in by_year.items())
+        yield f"After trades, a shortfall is first likely {when}; its middle estimate reaches {_mw(most_mw)} MW."
     elif any(chances):
         yield f"After trades, the chance of a shortfall in any one season is at most {max(0.01, *chances):.0%}."
     elif chances:
