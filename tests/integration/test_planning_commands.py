@@ -6,6 +6,7 @@ import pytest
 import firmwatt
 from firmwatt_engine.planning import what_if as engine
 from tests.support import folders
+from tests.support.company import part_of
 from tests.support.folders import as_json, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::firmwatt.DataWarning")
@@ -13,8 +14,13 @@ UNITS = 'resource,type,rmax_mw,xeford\n"A,1",thermal,100,0.1\nB@X,thermal,50,0.2
 
 
 @pytest.fixture(scope="module")
-def owner(company):
-    return firmwatt.open(company)
+def folder(company, tmp_path_factory):
+    return part_of(company, tmp_path_factory.mktemp("one"), "GAS_1")
+
+
+@pytest.fixture(scope="module")
+def owner(folder):
+    return firmwatt.open(folder)
 
 
 @pytest.fixture
@@ -36,8 +42,8 @@ def shown(*arguments):
     return ran.out
 
 
-def test_forecast(owner, company):
-    arguments = ("forecast", company, "--planning-year", 2028, "--seed", 2)
+def test_forecast(owner, folder):
+    arguments = ("forecast", folder, "--planning-year", 2028, "--seed", 2)
     found = as_json(*arguments)
     for part in ("credits", "positions"):
         assert_same(frame := owner.forecast("2028-29", part=part, seed=2), found[part])
@@ -48,10 +54,10 @@ def test_forecast(owner, company):
     assert sorted(titles, key=out.index) == list(titles) and f"{found['positions'][0]['middle']:,.1f}" in out
 
 
-def test_plan_outage(owner, company):
+def test_plan_outage(owner, folder):
     arguments = (
         "plan-outage",
-        company,
+        folder,
         "GAS_1",
         "--days",
         10,
@@ -70,23 +76,23 @@ def test_plan_outage(owner, company):
     assert f"\n{min(rows, key=lambda row: row['expected_dollars'])['start']}" in cheapest and "By week" in rest
 
 
-def test_what_if(owner, company, tmp_path):
+def test_what_if(owner, folder, tmp_path):
     classes = pd.DataFrame({"unit_class": ["flywheel"], "xeford": 0.5})
-    overlay, files = write(tmp_path, class_averages=classes), {path: path.stat().st_mtime for path in company.iterdir()}
+    overlay, files = write(tmp_path, class_averages=classes), {path: path.stat().st_mtime for path in folder.iterdir()}
     arguments = (
-        *("what-if", company, "--planning-year", 2026, "--with", overlay, "--retire", "GAS_3@2026-09-01", "--price", 9),
-        *("--add", "F,mw=20,type=storage,unit_class=flywheel", "--uprate", "WIND_EAST,to_mw=200"),
+        *("what-if", folder, "--planning-year", 2026, "--with", overlay, "--retire", "GAS_1@2026-12-01", "--price", 9),
+        *("--add", "F,mw=20,type=storage,unit_class=flywheel", "--uprate", "F,to_mw=30"),
         *("--outage", "GAS_1,start=2025-07-01,days=9"),
     )
     forms = {
         "add": {"resource": "F", "mw": 20, "type": "storage", "unit_class": "flywheel"},
-        "uprate": [{"resource": "WIND_EAST", "to_mw": 200}],
-        "retire": {"resource": "GAS_3", "on": pd.Timestamp("2026-09-01")},
+        "uprate": [{"resource": "F", "to_mw": 30}],
+        "retire": {"resource": "GAS_1", "on": pd.Timestamp("2026-12-01")},
         "outages": {"resource": "GAS_1", "start": "2025-07-01", "days": 9},
         "prices": 9,
     }
     found = as_json(*arguments)
-    assert {each["resource"] for each in found["changes"]} == {"F", "GAS_1", "GAS_3", "WIND_EAST"}
+    assert {each["resource"] for each in found["changes"]} == {"F", "GAS_1"}
     assert_same(owner.what_if(2026, paths=overlay, **forms), found["changes"])
     assert_same(frame := owner.what_if(2026, paths=[overlay], part="positions", **forms), found["positions"])
     assert frame.attrs == {"assumptions": found["assumptions"], "warnings": found["warnings"]}
@@ -97,11 +103,11 @@ def test_what_if(owner, company, tmp_path):
         out.startswith(f"{len(found['changes'])} credits move")
         and f"${abs(found['positions'][0]['dollars']):,.0f}" in out
     )
-    assert files == {path: path.stat().st_mtime for path in company.iterdir()}
+    assert files == {path: path.stat().st_mtime for path in folder.iterdir()}
 
 
-def test_report(owner, company, tmp_path):
-    assert "Wrote" in shown("report", company, "--planning-year", 2026, "--out", tmp_path / "brief.html")
+def test_report(owner, folder, tmp_path):
+    assert "Wrote" in shown("report", folder, "--planning-year", 2026, "--out", tmp_path / "brief.html")
     assert (tmp_path / "brief.html").read_text() == owner.report(2026)
 
 

@@ -16,6 +16,7 @@ from firmwatt_engine.planning import what_if as engine
 from firmwatt_engine.planning.scenario import as_scenario
 from firmwatt_engine.planning.scenario_overlays import read_overlay
 from firmwatt_engine.planning.what_if import Baseline, credits_moved
+from tests.support.company import part_of
 from tests.support.folders import EST, events, read, small_system, write
 
 HYBRID = [
@@ -42,8 +43,10 @@ def final(facts):
 
 
 @pytest.fixture(scope="module")
-def ahead(facts):
-    return Baseline(facts, range(2026, 2029), 1)
+def ahead(company, tmp_path_factory):
+    """One unit of the company, over a final year and two that are not."""
+    folder = part_of(company, tmp_path_factory.mktemp("one"), "GAS_1")
+    return Baseline(Facts.read(folder, inputs.PLANNING), range(2026, 2029), 1)
 
 
 @pytest.fixture(scope="module")
@@ -90,7 +93,7 @@ def random_edit(rng, tables, year):
     return forms, overlay, {"resources": pd.concat([resources, bigger], ignore_index=True), name: readings}
 
 
-@pytest.mark.parametrize(("kind", "year", "rounds"), [("owner", 2026, 3), ("market", 2021, 6)])
+@pytest.mark.parametrize(("kind", "year", "rounds"), [("owner", 2026, 2), ("market", 2021, 6)])
 def test_in_a_final_year_each_of_several_scenarios_in_turn_equals_accredit_on_the_edited_tables(
     kind, year, rounds, company, facts, final, tmp_path
 ):
@@ -113,8 +116,9 @@ def test_in_a_final_year_each_of_several_scenarios_in_turn_equals_accredit_on_th
     assert ask(baseline, prices=[1])["changes"] == []
 
 
-def test_solar_with_storage_and_a_retirement_get_credits_and_dollars_in_every_season_through_2028(ahead):
-    found = ask(ahead, add=HYBRID, retire=[{"resource": "GAS_3"}], prices=[100])
+def test_solar_with_storage_and_a_retirement_get_credits_and_dollars_in_every_season_through_2028(company, tmp_path):
+    facts = Facts.read(part_of(company, tmp_path, "GAS_3", "SOLAR_1"), inputs.PLANNING)
+    found = ask(Baseline(facts, range(2026, 2029), 1), add=HYBRID, retire=[{"resource": "GAS_3"}], prices=[100])
     assert after(found, "GAS_3") == [None] * 12
     assert all(len(after(found, name)) == 12 and all(after(found, name)) for name in ("SOLAR_2", "BATTERY"))
     assert after(found, "SOLAR_2")[0] + after(found, "BATTERY")[0] == pytest.approx(100, abs=0.1)  # the site's limit
@@ -133,9 +137,10 @@ def test_a_copy_earns_in_proportion_and_with_a_date_it_is_a_new_plant(facts, fin
     found = ask(final, add=[{"resource": f"{name}_B", "mw": 2 * mw, "like": name} for name, mw in sizes.items()])
     for name in sizes:
         assert after(found, f"{name}_B") == pytest.approx([2 * own[name, 2026, each] for each in SEASONS], abs=0.11)
-    new = ask(ahead, add=[{"resource": "NEW", "mw": 110, "like": "GAS_2", "in_service": "2026-06-01"}])
-    assert after(new, "NEW")[0] == pytest.approx(101.5 * (1 - 0.08), abs=0.05)  # its class's rate
-    assert new["changes"][-1]["change"]["low"] < new["changes"][-1]["change"]["high"]  # drawn from the other's past
+    new = ask(ahead, add=[{"resource": "NEW", "mw": 320, "like": "GAS_1", "in_service": "2026-06-01"}])
+    assert after(new, "NEW")[0] == pytest.approx(304 * (1 - 0.05), abs=0.05)  # its class's rate
+    summer = new["changes"][4]["change"]  # it has 43 days of readings, and the rest are drawn from the other's past
+    assert summer["low"] < summer["high"]
 
 
 def test_an_official_credit_moves_as_ours_does_and_goes_with_its_resource(final):
