@@ -18,7 +18,8 @@ from tests.support.live import Listener, Live, eventually
 from tests.support.needs import unavailable
 
 CLIENT_BIN = Path(__file__).parents[2] / ".venv-client" / "bin"
-NOT_JSON = {"/v1/export", "/v1/export/folder", "/v1/market.xlsx", "/v1/events"}
+NOT_JSON = {"/v1/export", "/v1/export/folder", "/v1/market.xlsx", "/v1/events", "/v1/plan/brief"}
+PLANNING = {"/v1/plan/forecast", "/v1/plan/outage", "/v1/plan/what-if"}  # test_planning.py checks their replies
 LISTS = {  # each paged route, with the list in its body
     "/v1/credits": "credits",
     "/v1/history/WIND_004": "history",
@@ -77,9 +78,8 @@ def operations(document):
 
 
 def plain_reads(document):
-    return [
-        path for method, path in operations(document) if method == "get" and "{" not in path and path not in NOT_JSON
-    ]
+    reads = [path for method, path in operations(document) if method == "get" and "{" not in path]
+    return [path for path in reads if path not in NOT_JSON | PLANNING]
 
 
 def success(operation):
@@ -145,7 +145,7 @@ def test_real_replies_match_their_models_with_no_field_left_over(live, document)
         schema = success(operations(document)[method, path])["content"]["application/json"]["schema"]
         strictly(document, schema).validate(reply.json())
     assert {(method, path) for method, path, _ in replies} == {
-        (method, path) for method, path in operations(document) if path not in NOT_JSON
+        (method, path) for method, path in operations(document) if path not in NOT_JSON | PLANNING
     }
 
 

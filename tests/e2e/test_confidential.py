@@ -53,6 +53,9 @@ TELLING_SOURCES = (
     "/v1/overview",
     "/v1/alerts",
     "/v1/events",
+    "/v1/plan/forecast",
+    "/v1/plan/brief?participant=HUSH",
+    "a scenario",
     "preview of an offer of what it does not hold",
 )
 NUMBER = re.compile(r"(?<![\w.])\d+(?:,\d{3})*(?:\.\d+)?(?!\w|\.\d)")
@@ -193,6 +196,7 @@ UPLOADS = {
     "an offer of what it does not hold": ("zrc_offers", offers(f"H4,Z4,7,{TOO_MANY_MW},,")),
     "a reading": ("meter", "resource,interval_start,mw,interval_minutes\nHD,2021-07-01 15:00,90000,60\n"),
 }
+SCENARIO = {"retire": [{"resource": "RIVALZ1"}], "prices": [7]}
 
 
 def leaves(value):
@@ -214,6 +218,8 @@ def cells_of(content, name):
             for member in archive.namelist():
                 yield member
                 yield from cells_of(archive.read(member), member)
+    elif "html" in name:  # a drawing's coordinates might match by chance
+        yield from re.sub(r"<style.*?</style>|<[^>]*>", " ", content.decode(), flags=re.DOTALL).splitlines()
     elif "csv" in name:
         yield from (cell for row in csv.reader(io.StringIO(content.decode())) for cell in row)
     elif content.startswith((b"{", b"[")) and "toml" not in name:
@@ -335,11 +341,15 @@ class Secrets:
 
 
 class Search:
-    """Looks for the secrets in everything that a key is given. `leaks` and `control` have what it finds, by source."""
+    """Looks for the secrets in everything that a key is given. `leaks` and `control` have what it finds, by source.
+
+    The planning routes start a process for each answer, so they are asked only while `plans` is set.
+    """
 
     def __init__(self, live, secrets):
         self._live, self._secrets = live, secrets
         self.submissions, self.leaks, self.control = [], {}, {}
+        self.plans = False
 
     def as_outsiders(self, stage):
         live = self._live
@@ -357,7 +367,9 @@ class Search:
 
     def _read_by(self, api):
         urls = get_requests(self._live.document, self.submissions)
-        found = {url: figures_of(api.http.get(url)) for url in urls}
+        found = {url: figures_of(api.http.get(url)) for url in urls if self.plans or "/plan/" not in url}
+        if self.plans:
+            found["a scenario"] = figures_of(api.http.post("/v1/plan/what-if", json=SCENARIO))
         found["/v1/events"] = streamed(api, api.listener)
         for name, upload in UPLOADS.items():
             found[f"preview of {name}"] = figures_of(api.preview(*upload))
@@ -423,8 +435,12 @@ def test_no_figure_of_one_participant_reaches_a_rival_or_a_subscriber(live, seed
     commit = live.settled(live.http.post("/v1/auction/commit"))
     search.submissions.append(commit["id"])
     assert prices_shown_to(live.rival) == prices_shown_to(live.feed) == prices_shown_to(live)
+    search.plans = True
     search.as_outsiders("after the commit")
     search.as_operator()
+    search.plans = False
+    held = sum(each["held_mw"] for each in live.rival.get("/v1/positions")["positions"])
+    assert live.rival.get("/v1/plan/forecast")["positions"][0]["held_mw"]["middle"] == pytest.approx(held)
 
     corrections = {
         "peak_forecasts": table(PEAK, f"HUSH,L4,Z4,{hush.peak_corrected}"),

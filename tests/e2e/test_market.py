@@ -350,7 +350,7 @@ def test_submit_names_the_file_and_line_of_a_bad_offer_and_never_refuses_a_good_
     }
     bad = write(tmp_path / "bad", **tables, zrc_offers=offers("N1,Z4,299,90,", "M,Z4,5,1,", "M,Z4,301,1,"))
     good = write(tmp_path / "good", **tables, zrc_offers=offers("N1,Z4,299,90,"))
-    assert firmwatt("submit", good, "--dry-run").status == firmwatt("submit", good).status == 0
+    assert firmwatt("submit", good, "--dry-run", "--no-credits").status == firmwatt("submit", good).status == 0
     for options in (["--dry-run"], []):
         ran = firmwatt("submit", bad, *options)
         assert ran.status and "zrc_offers.csv, row 4, column 'price': $301 is above the CONE of Z4" in ran.err

@@ -48,8 +48,8 @@ def test_a_preview_changes_nothing_and_the_receipt_says_the_same(live, command, 
         len(live.get("/v1/submissions")["submissions"]),
     )
     expected = {"meter": dict.fromkeys(NOTHING, 1)}
-    assert json.loads(command("submit", folder, "--dry-run", "--json").out)["effects"] == expected
-    assert "nothing has been sent" in command("submit", folder, "--dry-run").out
+    assert json.loads(command("submit", folder, "--dry-run", "--no-credits", "--json").out)["effects"] == expected
+    assert "nothing has been sent" in command("submit", folder, "--dry-run", "--no-credits").out
     preview = live.preview("meter", (folder / "meter.csv").read_text()).json()
     assert (preview["effects"], preview["files"][0]["first"]) == (expected, "2020-08-30T00:00:00-05:00")
     assert len(live.get("/v1/submissions")["submissions"]) == count
@@ -63,7 +63,7 @@ def test_a_preview_changes_nothing_and_the_receipt_says_the_same(live, command, 
 
 
 def test_a_folder_that_goes_in_parts_is_previewed_as_a_whole(live, command, sample):
-    preview = json.loads(command("submit", sample, "--dry-run", "--json").out)
+    preview = json.loads(command("submit", sample, "--dry-run", "--no-credits", "--json").out)
     assert preview["effects"]["resources"] == NOTHING | {"added": 69} and preview["rows"]["meter"] > 600_000
     assert not [each for each in preview["warnings"] if "not in resources" in each]
 

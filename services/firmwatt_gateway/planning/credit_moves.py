@@ -17,6 +17,7 @@ from firmwatt.runtime.system import System
 from firmwatt.tables.reader import Submission
 from firmwatt_engine.facts import Facts
 from firmwatt_engine.pipeline import INGESTION, PEAK_HOURS
+from firmwatt_engine.planning.what_if import credits_moved
 from firmwatt_gateway.planning.jobs import Basis
 from firmwatt_gateway.planning.log_facts import LogFacts
 from firmwatt_gateway.planning.own_view import accredited
@@ -30,8 +31,6 @@ def credit_moves(system: System, basis: Basis, upload: Sequence[tuple[str, Recor
 
     The credits of a year that would start or cease to be accredited count as moving, from nothing or to nothing.
     """
-    from firmwatt_engine.planning.what_if import credits_moved
-
     sent = [Event(TABLES[name].submitted, record) for name, record in upload]
     log = LogFacts(system, basis.ends, basis.participant)
     facts, changes = log.read(sent)

@@ -15,7 +15,7 @@ from firmwatt.reports.results import Results
 from firmwatt.rules.calendar import DAY_MS
 from firmwatt.rules.market.model import MarketModel
 from firmwatt.rules.seasons import PlanningPeriod
-from firmwatt_engine.planning.positions import Standing, standings
+from firmwatt_engine.planning.positions import standings
 from firmwatt_gateway.planning.log_facts import ANOTHER_OWNER
 
 STAND_IN = "(dealings with others)"  # the name of a balancing authority, and of a resource
@@ -29,12 +29,13 @@ class Books(NamedTuple):
 
     @classmethod
     def of(cls, participant: str, results: Results, period: PlanningPeriod) -> Self:
-        prmr_mw: dict[str, float] = {}
-        for stretch in MarketModel(results.market.facts(period)).stretches:
+        facts, prmr_mw = results.market.facts(period), dict[str, float]()
+        for stretch in MarketModel(facts).stretches:
             for (lse, zone), mw in stretch.prmr_mw.items():
                 if lse == participant:
                     prmr_mw[zone] = max(mw, prmr_mw.get(zone, 0.0))
-        return cls(prmr_mw, standings(results, period)[0].get(participant, Standing()).traded_mw)
+        standing = standings(results, period)[0].get(participant) if facts.entries else None
+        return cls(prmr_mw, standing.traded_mw if standing else 0.0)
 
 
 def stand_ins(participant: str, period: PlanningPeriod, live: Books, own: Books) -> Iterator[Event]:
@@ -46,6 +47,7 @@ def stand_ins(participant: str, period: PlanningPeriod, live: Books, own: Books)
             yield _event(
                 input_tables.PEAK_FORECASTS, period, {"lse": participant, "lba": STAND_IN, "zone": zone, **load}
             )
+            yield _event(input_tables.LOSSES, period, {"lba": STAND_IN, "loss_factor": 0.0})
     if mw := round(live.traded_mw - own.traded_mw, 1):
         seller, buyer = (ANOTHER_OWNER, participant) if mw > 0 else (participant, ANOTHER_OWNER)
         test, entry = (

@@ -1,15 +1,13 @@
-"""The calculations that run in the child process. Each returns its reply, encoded.
-
-Each imports its own part of the engine, so that neither the gateway nor another job waits for that to load.
-"""
+"""The calculations that run in the child process. Each returns its reply, encoded."""
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from firmwatt.errors import InputError, Problem
 from firmwatt.events.schemas import Record
+from firmwatt.reports.planning.brief_page import render
 from firmwatt.runtime.log import Positions
 from firmwatt.runtime.system import System
 from firmwatt.settings import Source
@@ -17,7 +15,11 @@ from firmwatt.tables.aliases import renamed
 from firmwatt.tables.reader import Submission, read_upload
 from firmwatt_engine.arguments import check_table
 from firmwatt_engine.facts import Facts
+from firmwatt_engine.planning.brief import gather
+from firmwatt_engine.planning.forecast import forecast
+from firmwatt_engine.planning.outage_plan import plan_outage
 from firmwatt_engine.planning.scenario import Scenario
+from firmwatt_engine.planning.what_if import what_if
 from firmwatt_gateway.planning.log_facts import LogFacts
 from firmwatt_gateway.planning.own_view import OwnView
 
@@ -36,14 +38,12 @@ class Basis:
         return self.view.participant if self.view else None
 
 
-def forecast(system: System, basis: Basis, years: range, seed: int) -> bytes:
-    from firmwatt_engine.planning.forecast import forecast
-
+def forecast_reply(system: System, basis: Basis, years: range, seed: int) -> bytes:
     facts, held = _facts(LogFacts(system, basis.ends, basis.participant), basis)
     return _reply(forecast(facts, years[0], years[-1], seed), held, basis)
 
 
-def outage_plan(
+def outage_plan_reply(
     system: System,
     basis: Basis,
     resource: str,
@@ -54,17 +54,13 @@ def outage_plan(
     year: int | None,
     today: str,
 ) -> bytes:
-    from firmwatt_engine.planning.outage_plan import plan_outage
-
     facts, held = _facts(LogFacts(system, basis.ends, basis.participant), basis)
     return _reply(plan_outage(facts, resource, days, first, last, mw, year, today), held, basis)
 
 
-def what_if(
+def what_if_reply(
     system: System, basis: Basis, years: range, scenario: Scenario, tables: dict[str, list[Record]], seed: int
 ) -> bytes:
-    from firmwatt_engine.planning.what_if import what_if
-
     log, timezone = LogFacts(system, basis.ends, basis.participant), system.settings.timezone
     overlays = [renamed(_read(*table, timezone), log.aliases, timezone).accepted() for table in tables.items()]
     if view := basis.view:
@@ -74,19 +70,17 @@ def what_if(
     return _reply(what_if(facts, years[0], years[-1], scenario, overlays, seed), held, basis)
 
 
-def brief(system: System, basis: Basis, year: int) -> bytes:
-    from firmwatt_engine.planning.brief import brief
-
-    facts, _ = _facts(LogFacts(system, basis.ends, basis.participant), basis)
-    return brief(facts, year, basis.participant).encode()
+def brief_reply(system: System, basis: Basis, year: int) -> bytes:
+    facts, held = _facts(LogFacts(system, basis.ends, basis.participant), basis)
+    brief = gather(facts, year, basis.participant, seed=1)
+    return render(replace(brief, assumptions=[*held, *brief.assumptions])).encode()
 
 
 def _facts(log: LogFacts, basis: Basis) -> tuple[Facts, list[str]]:
     """Returns the facts to plan on, and what a participant's view holds fixed."""
     facts, _ = log.read()
     if "resources" not in facts.given:
-        whose = f" to {basis.participant}" if basis.participant else ""
-        raise InputError([Problem(f"no resource is registered{whose}, so there is nothing to plan")])
+        raise InputError([Problem("no resource is registered, so there is nothing to plan; submit resources")])
     return basis.view.complete(facts) if basis.view else (facts, [])
 
 

@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 
 from firmwatt.events import input_tables, topics
-from firmwatt.events.input_tables import TABLES, table_of
+from firmwatt.events.input_tables import RESOURCES, TABLES, table_of
 from firmwatt.events.schemas import Record
 from firmwatt.events.series import pack
 from firmwatt.events.table import AnyTable
@@ -87,8 +87,11 @@ class LogFacts:
 
     def _rows(self, merged: Rows) -> Iterator[Event]:
         for resource, period, shared in shared_rows(merged, self._share):
-            if rows := list(shared):
-                if merged.table is input_tables.RESOURCES:
+            rows = list(shared)
+            if merged.table is input_tables.ZRC_ENTRIES and not self._share.has_resource(RESOURCES, resource):
+                rows = [row for row in rows if row["kind"] == "replace"]  # the rest would fail, for want of a credit
+            if rows:
+                if merged.table is RESOURCES:
                     rows += _other_owners(rows, merged.current(resource, period))
                 at = merged.held(resource, period)["first_received_at"]
                 yield merged.table.submitted.event({"resource": resource, "rows": rows, "at": at})

@@ -27,6 +27,7 @@ HELD = (
     "Only {participant}'s own data is used. The market's K, wind credit and UCAP/ISAC ratio are held as they now are, "
     "though a change to its plants would move them a little."
 )
+NOT_BEFORE = "The market has worked those out from {year} on. An earlier year has only what was published."
 DIFFERING = (
     "The credits of {resources} differ here from the live ones: they rest on another owner's data, or the services are "
     "still working on a submission."
@@ -70,6 +71,8 @@ class OwnView:
         """Returns the participant's facts with what it takes from the market, and what that assumes."""
         facts, participant = self._with_market_figures(own), self.participant
         results, assumptions = accredited(facts, self.years), [HELD.format(participant=participant)]
+        if self.figures and any(period.year < self.years[0] for period in self.books):
+            assumptions.append(NOT_BEFORE.format(year=self.years[0]))
         here = _credits_of(participant, results)
         if names := sorted({key[0] for key in {*here, *self.credits} if here.get(key) != self.credits.get(key)}):
             assumptions.append(DIFFERING.format(resources=first_names(names)))

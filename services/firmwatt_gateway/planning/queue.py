@@ -42,9 +42,6 @@ class PlanQueue:
         self._jobs: dict[bytes, _Job] = {}
         self._answers = OrderedDict[bytes, bytes]()  # the last used comes last
 
-    def __len__(self) -> int:
-        return len(self._jobs)
-
     async def answer(self, task: Task[bytes], caller: Hashable, has_gone: Callable[[], Awaitable[bool]]) -> bytes:
         """Returns the task's answer. The task is dropped, even if it has begun, once nobody waits for it.
 

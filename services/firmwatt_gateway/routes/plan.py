@@ -61,7 +61,7 @@ Through = Annotated[
 Seed = Annotated[int, Query(ge=0, lt=2**32, description="The same seed and facts give the same figures.")]
 
 
-async def _planner(
+def _planner(
     request: Request,
     gateway: TheGateway,
     caller: TheCaller,
@@ -71,7 +71,10 @@ async def _planner(
 ) -> Planner:
     if caller.participant and participant not in (None, caller.participant):
         raise HTTPException(403, f"this key may plan only for {caller.participant}")
-    return Planner(gateway, caller, caller.participant or participant, request.is_disconnected)
+    registry, whose = gateway.results(LOCAL).registry, caller.participant or participant
+    if whose and not any(row["participant"] == whose for rows in list(registry.all().values()) for row in rows):
+        raise HTTPException(404, f"no resource is registered to {whose}")
+    return Planner(gateway, caller, whose, request.is_disconnected)
 
 
 def _first_year(gateway: TheGateway, planning_year: PlanningYear = None) -> int:
@@ -97,7 +100,7 @@ Years = Annotated[range, Depends(_years)]
 @router.get("/forecast", dependencies=[PLANNERS], response_model=Forecast)
 async def forecast(planner: ThePlanner, years: Years, seed: Seed = 1) -> Response:
     """The range in which each credit and position should end up, in each season of these planning years."""
-    return Response(await planner.with_positions(years).ask(jobs.forecast, years, seed), media_type=JSON)
+    return Response(await planner.with_positions(years).ask(jobs.forecast_reply, years, seed), media_type=JSON)
 
 
 @router.get("/outage", dependencies=[PLANNERS], response_model=OutagePlan)
@@ -120,7 +123,7 @@ async def outage(
     if not any(planner.participant in (None, row.participant) for row in rows):
         raise HTTPException(404, f"there is no resource {resource!r}")
     today = day_of(gateway.clock.now() // HOUR_MS, gateway.timezone)
-    answer = await planner.ask(jobs.outage_plan, resource, days, str(first), str(last), mw, year, today)
+    answer = await planner.ask(jobs.outage_plan_reply, resource, days, str(first), str(last), mw, year, today)
     return Response(answer, media_type=JSON)
 
 
@@ -128,7 +131,7 @@ async def outage(
 async def what_if(planner: ThePlanner, body: ScenarioWithTables, years: Years, seed: Seed = 1) -> Response:
     """What a scenario would do to the credits, the positions and the dollars. Nothing is kept."""
     scenario = Scenario(**{name: getattr(body, name) for name in Scenario.model_fields})
-    answer = await planner.with_positions(years).ask(jobs.what_if, years, scenario, body.tables, seed)
+    answer = await planner.with_positions(years).ask(jobs.what_if_reply, years, scenario, body.tables, seed)
     return Response(answer, media_type=JSON)
 
 
@@ -140,5 +143,5 @@ async def what_if(planner: ThePlanner, body: ScenarioWithTables, years: Years, s
 )
 async def brief(planner: ThePlanner, year: FirstYear) -> Response:
     """The manager's page, which needs no other file and prints on one sheet."""
-    page = await planner.with_positions(range(year, year + MAX_YEARS)).ask(jobs.brief, year)
+    page = await planner.with_positions(range(year, year + MAX_YEARS)).ask(jobs.brief_reply, year)
     return HTMLResponse(page, headers={"Content-Security-Policy": NO_SCRIPTS})
