@@ -30,7 +30,7 @@ Tables = Mapping[str, pd.DataFrame]
 
 
 class Cut(NamedTuple):
-    """The day before which a folder has its data, and whether it has the load and cushion of the hours not yet posted."""
+    """The day on which a folder's data stops, and whether it has the load and cushion of the hours not yet posted."""
 
     day: str
     has_load: bool
@@ -59,7 +59,7 @@ class Trial(NamedTuple):
 
 
 def whole_folder(seed: int) -> dict[str, pd.DataFrame]:
-    """Returns a company's tables, with all that the market publishes for YEAR. Its summers' peaks serve for annual years."""
+    """Returns a company's tables, with all that is published for YEAR. Its summers' peaks serve for annual years."""
     tables = Company(seed, pd.Timestamp(f"{YEAR - 1}-10-15"), FIRST_DATA_YEAR).evidence(whole_load=True)
     peaks, parameters = tables["published_peak_hours"], postings.market_parameters(YEAR)
     annual = parameters.head(1).assign(season="annual", ucap_isac_ratio=None)

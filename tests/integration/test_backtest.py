@@ -10,7 +10,7 @@ from firmwatt.rules.calendar import MISO_TIME
 from firmwatt.rules.seasons import SEASONS, EvidencePeriod, PlanningPeriod, data_year_hours
 from firmwatt_engine.credits import accredit
 from firmwatt_engine.planning.drawing.fleet import FleetFutures
-from firmwatt_engine.planning.drawing.readings import Readings
+from firmwatt_engine.planning.drawing.readings import Readings, Source
 from firmwatt_engine.planning.outlook import Outlook
 from firmwatt_engine.planning.workbench import Workbench
 
@@ -35,15 +35,9 @@ def one_future(bench, tables, draw, rule):
     peaks = {season: fleet.peaks.draws(EvidencePeriod(year, season))[draw] for season in SEASONS}
     new = {"availability": {}, "meter": {}}
     for name, kind in zip(tables["resources"].resource, tables["resources"].type, strict=True):
-        readings = Readings(
-            name,
-            bench.results.registry[name],
-            fleet.meters,
-            fleet.years,
-            is_output=kind != "thermal",
-            is_borrowed=False,
-        )
-        shares = readings.draw(fleet.streams, year)[draw]
+        source = Source(name, bench.results.registry[name], fleet.meters, outages=[], is_borrowed=False)
+        readings = Readings(source, fleet.years, fleet.streams, is_output=kind != "thermal")
+        shares = readings.draw(year, data_year_hours(year, MISO_TIME))[draw]
         for at, sources in (
             [placed] if rule == "dlol" and kind != "thermal" else peaks.values() if kind == "wind" else ()
         ):

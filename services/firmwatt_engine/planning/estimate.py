@@ -19,9 +19,9 @@ from firmwatt_ucap.crediting import Grounds, by_sac, by_ucap
 
 BY_CLASS = "It rests on a figure for its class or fleet, so its range leaves out how it will itself perform."
 NO_CLASS_FIGURE = (
-    "Its class has no figure under direct loss of load, so it counts under the earlier rule, which may be far too high. "
-    "Give market_parameters a row for its unit_class, with either sac_icap_ratio (the class's percentage of ICAP in "
-    "MISO's outlook) or ucap_isac_ratio (the class's UCAP over its ISAC)."
+    "Its class has no figure under direct loss of load, so it counts under the earlier rule, which may be far too "
+    "high. Give market_parameters a row for its unit_class, with either sac_icap_ratio (the class's percentage of "
+    "ICAP in MISO's outlook) or ucap_isac_ratio (the class's UCAP over its ISAC)."
 )
 
 

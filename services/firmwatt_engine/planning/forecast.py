@@ -23,7 +23,7 @@ MAX_YEARS = 10
 
 
 def planning_years(first: int, last: int | None) -> range:
-    """Returns the years from `first` through `last`. Raises InvalidValueError unless they are in order, and few enough."""
+    """Returns the years from `first` through `last`. Raises InvalidValueError if there are none, or too many."""
     years = range(first, (first if last is None else last) + 1)
     if not 0 < len(years) <= MAX_YEARS:
         raise InvalidValueError(
@@ -33,7 +33,7 @@ def planning_years(first: int, last: int | None) -> range:
 
 
 def forecast(facts: Facts, first: int, last: int | None = None, seed: int = 1) -> Forecast:
-    """Returns the range of each final credit from planning year `first` through `last`, and the positions that follow."""
+    """Returns the range of each final credit from planning year `first` through `last`, and the positions."""
     return forecast_of(Workbench(facts, planning_years(first, last)), seed)
 
 

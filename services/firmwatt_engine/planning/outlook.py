@@ -96,7 +96,7 @@ class Outlook:
                     yield key, self._by_rule(Estimate(stands.credit, grounds, futures.evidence(grounds)), stands.rule)
 
     def _by_rule(self, estimate: Estimate, rule: Rule) -> DrawnCredit:
-        """Returns a credit's draws. Where direct loss of load lacks a figure for its class, the earlier rule's stand in."""
+        """Returns a credit's draws. Where direct loss of load gives none, the earlier rule's stand in."""
         drawn = estimate.under(rule)
         if rule != "dlol" or not (drawn.reason or self._both_rules):
             return drawn

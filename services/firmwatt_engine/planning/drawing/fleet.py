@@ -10,20 +10,20 @@ from firmwatt.records import Exemption, IsacCalculated, Outage, OutageRateCalcul
 from firmwatt.rules.calendar import HOUR_MS, month_of
 from firmwatt.rules.isac import is_judged_on_availability
 from firmwatt.rules.outages import one_segment_at_a_time
-from firmwatt.rules.registration import DISPATCHABLE, INTERMITTENT, Registration
+from firmwatt.rules.registration import BY_SUMMER_HOURS, DISPATCHABLE, INTERMITTENT, Registration
 from firmwatt.rules.seasons import DATA_YEARS, EvidencePeriod, PlanningPeriod
 from firmwatt_allocation.stage import Allocation
 from firmwatt_engine.pipeline import OUTPUT
 from firmwatt_engine.planning.drawing.futures import Drawn, Streams
 from firmwatt_engine.planning.drawing.hours import Peaks, RaHours, RaYear
 from firmwatt_engine.planning.drawing.isac import DrawnIsacs
-from firmwatt_engine.planning.drawing.output import DrawnOutput
+from firmwatt_engine.planning.drawing.judged_hours import DrawnJudgedHours
 from firmwatt_engine.planning.drawing.rates import DrawnRates
-from firmwatt_engine.planning.drawing.readings import Readings
+from firmwatt_engine.planning.drawing.readings import Readings, Source
+from firmwatt_engine.planning.drawing.wind import DrawnWind
 from firmwatt_engine.planning.workbench import Workbench
 from firmwatt_outage_rates.stage import OutageRates
 from firmwatt_peak_hours.stage import PeakHours
-from firmwatt_resource_performance.isac.evidence import Gatherer
 from firmwatt_resource_performance.isac.ra_sets import RaSets
 from firmwatt_resource_performance.meters import Meters
 from firmwatt_ucap.crediting import Grounds
@@ -56,12 +56,11 @@ class FleetFutures:
     def _ra_hours(self, region: str | None) -> RaHours:
         options = self.bench.settings.seasons
         assert options
-        return RaHours(
-            self.streams, self.years, lambda year: RaYear(year, region, self._ra_sets, self._peak_hours, options)
-        )
+        years = {year: RaYear(year, region, self._ra_sets, self._peak_hours, options) for year in self.years}
+        return RaHours(self.streams, years, options)
 
     def _wind_figures(self, period: PlanningPeriod) -> PublishedWind | None:
-        """Returns the K and the fleet credit that the draws hold fixed: the published ones, or those of today's study."""
+        """Returns the K and the fleet credit that the draws hold fixed: as published, or from today's study."""
         study = self.results.wind(period)
         if (wind := study["wind"]) is None or wind["k"] is None:
             return study["published"]
@@ -75,63 +74,56 @@ class FleetFutures:
 
 
 class ResourceFutures:
-    """Draws one resource's evidence, for any planning period. `is_borrowed` lets it draw from before its service."""
+    """Draws one resource's evidence, for any planning period. `is_borrowed` lets it draw from before its service.
+
+    Its draws are large. It is in no reference cycle, so that they are freed even while the collector is off.
+    """
 
     def __init__(self, fleet: FleetFutures, resource: str, is_borrowed: bool) -> None:
-        self._fleet, self._resource, self._is_borrowed = fleet, resource, is_borrowed
-        self._history = fleet.results.registry[resource]
-        self._readings, self._isacs = cache(self._read), cache(self._drawn_isacs)
+        self._fleet, self._bench, self._resource = fleet, fleet.bench, resource
+        outages = one_segment_at_a_time(cast(list[Outage], fleet.bench.rows(input_tables.OUTAGES, resource)))
+        source = Source(resource, fleet.results.registry[resource], fleet.meters, outages, is_borrowed)
+        self._readings = cache(lambda is_output: Readings(source, fleet.years, fleet.streams, is_output))
+        self._isacs: dict[tuple[bool, str | None], DrawnIsacs] = {}
+        self._rates: dict[int | None, DrawnRates] = {}
 
     def evidence(self, grounds: Grounds) -> Evidence:
         """Draws all that the credit may rest on. An outage rate is drawn only where no ISAC takes its place."""
         row, period = grounds.qualified.registered, grounds.qualified.period
         isac = rate = allocation = None
         if period.is_seasonal and is_judged_on_availability(row, grounds.market.is_dlol):
-            isac = self._isacs(row.type in INTERMITTENT, row.region).of(period, row)
+            isac = self._drawn_isacs(row).of(period, row)
         has_isac = bool(isac and isac.values and isac.values[0]["isac_mw"] is not None)
         if row.type in DISPATCHABLE and grounds.rate and not (has_isac and row.type == "thermal"):
-            rate = self._rates(grounds.group["gads_since"]).of(period, row, grounds.rate)
-        elif row.type in INTERMITTENT:
-            allocation = self._allocation(period, row)
+            rate = self._drawn_rates(grounds.group["gads_since"]).of(period, row, grounds.rate)
+        elif row.type in BY_SUMMER_HOURS:
+            allocation = self._judged_hours.of(period, row)
+        elif row.type == "wind" and (figures := self._fleet.wind_figures(period)):
+            allocation = self._wind.of(period, figures)
         return Evidence(rate, allocation, isac)
 
     @cached_property
-    def outages(self) -> list[Outage]:
-        """The outages on record."""
-        return one_segment_at_a_time(cast(list[Outage], self._fleet.bench.rows(input_tables.OUTAGES, self._resource)))
-
-    def _allocation(self, period: PlanningPeriod, row: Registration) -> Drawn[OutputAssessed] | None:
-        if row.type != "wind":
-            return self._output.by_day(period, row, self._fleet.bench.handler(Allocation).summers.of(self._resource))
-        figures = self._fleet.wind_figures(period)
-        return self._output.at_peak(period, figures, self._fleet.peaks) if figures else None
+    def _wind(self) -> DrawnWind:
+        return DrawnWind(self._readings(True), self._fleet.peaks)
 
     @cached_property
-    def _output(self) -> DrawnOutput:
-        fleet = self._fleet
-        return DrawnOutput(
-            fleet.streams, self._resource, self._history, fleet.meters, self._readings(True), self.outages
-        )
+    def _judged_hours(self) -> DrawnJudgedHours:
+        return DrawnJudgedHours(self._readings(True), self._bench.handler(Allocation).summers.of(self._resource))
 
-    def _rates(self, gads_since: int | None) -> DrawnRates:
-        """Returns the drawer of its rates. A replaced catastrophic outage drops the months before `gads_since`."""
-        bench = self._fleet.bench
-        unit = bench.handler(OutageRates).unit(self._resource)
-        if gads_since:
-            unit = unit.since(month_of(gads_since // HOUR_MS, unit.timezone))
-        return DrawnRates(self._fleet.streams, self._resource, unit, bench.settings.gads.excluded_causes)
+    def _drawn_isacs(self, row: Registration) -> DrawnIsacs:
+        if (key := (row.type in INTERMITTENT, row.region)) not in self._isacs:
+            exemptions = cast(list[Exemption], self._bench.rows(input_tables.EXEMPTIONS, self._resource))
+            self._isacs[key] = DrawnIsacs(self._readings(key[0]), self._fleet.ra_hours(row.region), exemptions)
+        return self._isacs[key]
 
-    def _read(self, is_output: bool) -> Readings:
-        fleet = self._fleet
-        return Readings(
-            self._resource, self._history, fleet.meters, fleet.years, is_output=is_output, is_borrowed=self._is_borrowed
-        )
-
-    def _drawn_isacs(self, is_output: bool, region: str | None) -> DrawnIsacs:
-        fleet, options = self._fleet, self._fleet.bench.settings.seasons
-        assert options
-        exemptions = cast(list[Exemption], fleet.bench.rows(input_tables.EXEMPTIONS, self._resource))
-        gatherer = Gatherer(fleet.meters, self._resource, self._history, exemptions)
-        return DrawnIsacs(
-            fleet.streams, gatherer, self._readings(is_output), fleet.ra_hours(region), self.outages, options
-        )
+    def _drawn_rates(self, gads_since: int | None) -> DrawnRates:
+        """A replaced catastrophic outage drops the months before `gads_since`."""
+        if gads_since not in self._rates:
+            unit, excluded = (
+                self._bench.handler(OutageRates).unit(self._resource),
+                self._bench.settings.gads.excluded_causes,
+            )
+            if gads_since:
+                unit = unit.since(month_of(gads_since // HOUR_MS, unit.timezone))
+            self._rates[gads_since] = DrawnRates(self._fleet.streams, self._resource, unit, excluded)
+        return self._rates[gads_since]

@@ -1,13 +1,14 @@
 """The random streams from which futures are drawn, and the form in which a drawn result is returned."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 import numpy as np
 
 T = TypeVar("T")
+R = TypeVar("R")
 DRAWS = 201  # so that the 10th, 50th and 90th percentiles are each one of the draws
 
 
@@ -34,6 +35,17 @@ class Drawn(Generic[T]):
     hours_known: float = 1.0
     assumptions: Sequence[str] = ()
     lacks: str | None = None
+
+
+def by_draw(work_out: Callable[[Sequence[T]], R], parts: Sequence[Sequence[T]]) -> list[R]:
+    """Returns a result for each draw, from that draw's value of each part. A settled part has only one value."""
+    count = max(map(len, parts))
+    return [work_out([each[number % len(each)] for each in parts]) for number in range(count)] * (DRAWS // count)
+
+
+def if_too_few(past_years: int) -> list[str]:
+    """Returns a note if there are too few years to draw from."""
+    return ["It has only one year of history to draw from, so its range is too narrow."] if past_years < 2 else []
 
 
 def share_before(hour: int, spans: Sequence[range]) -> float:

@@ -1,6 +1,6 @@
 """Draws the RA hours and the peak hours that are neither posted nor derivable, from those of past years."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -135,14 +135,14 @@ class RaYear:
 
 
 class RaHours:
-    """Draws one region's RA hours in the data years `years`."""
+    """Draws one region's RA hours in a run of data years. A year that is settled has only one draw."""
 
-    def __init__(self, streams: Streams, years: range, year_of: Callable[[int], RaYear]) -> None:
-        self._streams, self.years = streams, {year: year_of(year) for year in years}
+    def __init__(self, streams: Streams, years: Mapping[int, RaYear], options: Seasons) -> None:
+        self._streams, self.years, self.options = streams, years, options
         self.past = {
             season: [past for each in self.years.values() if (past := each.past(season))] for season in SEASONS
         }
-        self._first_hour = self.years[years.start].hours.start
+        self._first_hour = years[min(years)].hours.start
         self._seasonal, self._annual = map(
             np.concatenate, zip(*(each.settled for each in self.years.values()), strict=True)
         )
@@ -156,7 +156,7 @@ class RaHours:
             if not its.known[at].all()
         ]
         if not by_season:
-            return [RaDraw(*its.settled, Placed(NO_HOURS, NO_HOURS))] * DRAWS
+            return [RaDraw(*its.settled, Placed(NO_HOURS, NO_HOURS))]
         draws = []
         for seasons in zip(*by_season, strict=True):
             hours, sources = map(np.concatenate, zip(*seasons, strict=True))
@@ -181,7 +181,7 @@ class PeakYear(NamedTuple):
 
 
 class Peaks:
-    """Draws the peak hours of each evidence period. Published ones settle it, and so does the load, as far as it goes."""
+    """Draws the peak hours of each evidence period. Published ones settle it, as does the load so far as it goes."""
 
     def __init__(self, streams: Streams, years: range, peak_hours: PeakHours) -> None:
         self._streams, self._years = streams, years
@@ -197,7 +197,7 @@ class Peaks:
         its, draws = self.of(period), []
         for hours, sources in place(self.past(period.season), its.period, self._streams.of("peak hours", *period)):
             is_open = hours >= its.known_until
-            kept = np.array(its.hours[: max(0, PEAK_DAYS - np.count_nonzero(is_open))], np.int64)
+            kept = np.array(its.hours[: max(0, PEAK_DAYS - int(np.count_nonzero(is_open)))], np.int64)
             draws.append(Placed(np.concatenate([kept, hours[is_open]]), np.concatenate([kept, sources[is_open]])))
         return draws
 

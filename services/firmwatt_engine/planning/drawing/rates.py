@@ -13,7 +13,7 @@ from firmwatt.rules.calendar import Floats, month_start
 from firmwatt.rules.outage_rate import Totals, eford
 from firmwatt.rules.registration import Registration
 from firmwatt.rules.seasons import PlanningPeriod, data_year_of, season_of
-from firmwatt_engine.planning.drawing.futures import DRAWS, Drawn, Streams
+from firmwatt_engine.planning.drawing.futures import DRAWS, Drawn, Streams, if_too_few
 from firmwatt_outage_rates.rating import Window, why_never_out
 
 FIELDS = [each.name for each in fields(Totals)]
@@ -26,7 +26,7 @@ class DrawnRates:
     def __init__(self, streams: Streams, resource: str, unit: gads.Unit, excluded_causes: Collection[int]) -> None:
         self._streams, self._resource, self._unit = streams, resource, unit
         self._totals = cache(lambda months: unit.totals(months, excluded_causes))
-        self._run = cache(self._draw_run)
+        self._runs: dict[tuple[int, ...], list[Totals]] = {}
 
     def of(
         self, period: PlanningPeriod, row: Registration, today: OutageRateCalculated
@@ -44,14 +44,17 @@ class DrawnRates:
         known = len(window.counted) / (len(window.counted) + len(to_come))
         if not to_come:
             return Drawn([{**today, "awaits": []}] * DRAWS)
-        runs = [
-            self._run(tuple(months))
-            for _, months in groupby(to_come, lambda each: (data_year_of(each), season_of(each)))
-        ]
+        seasons = [tuple(months) for _, months in groupby(to_come, lambda each: (data_year_of(each), season_of(each)))]
+        self._runs |= {months: self._draw_run(months) for months in seasons if months not in self._runs}
+        runs = [self._runs[months] for months in seasons]
         so_far = [self._totals(tuple(window.counted))] if window.counted else []
         rates = (eford(_added([*so_far, *drawn])) for drawn in zip(*runs, strict=True))
         rate: OutageRateCalculated = {**today, "basis": "gads", "reason": None, "awaits": []}
-        return Drawn([{**rate, "xeford": xeford} for xeford in rates], readings_known=known)
+        return Drawn(
+            [{**rate, "xeford": xeford} for xeford in rates],
+            readings_known=known,
+            assumptions=if_too_few(len(unit.months) // 12),
+        )
 
     def _draw_run(self, months: Sequence[int]) -> list[Totals]:
         """Returns each draw's totals for some months of one season, from about the same months of a past year.

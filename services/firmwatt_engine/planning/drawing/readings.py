@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
-from firmwatt.records import Outage
-from firmwatt.rules.calendar import HOUR_MS, Floats, Ints, hours_touched, midnight, slice_within
+from firmwatt.records import Outage, Season
+from firmwatt.rules.calendar import HOUR_MS, Flags, Floats, Ints, hours_touched, midnight, slice_within
 from firmwatt.rules.must_offer import outage_mw
 from firmwatt.rules.outages import NO_END
 from firmwatt.rules.peaks import latest_hour
@@ -27,7 +28,7 @@ class Runs(NamedTuple):
     """How a kind of reading is drawn: in how many runs a year, each from at most this many days off its own date."""
 
     name: str
-    count: int
+    per_year: int
     shift_days: int
 
 
@@ -44,109 +45,130 @@ def _lots(streams: Streams, runs: Runs, year: int, source_year: int) -> tuple[Fl
     weights = streams.of(runs.name, source_year).exponential(size=(DRAWS, 1))
     random = streams.of(runs.name, year, source_year)
     shifts = random.integers(-runs.shift_days, runs.shift_days + 1, DRAWS) * 24
-    return random.exponential(size=(DRAWS, runs.count)) / weights, shifts
+    return random.exponential(size=(DRAWS, runs.per_year)) / weights, shifts
+
+
+class Source(NamedTuple):
+    """A resource, and where its past is kept. `is_borrowed` lets it draw on readings from before its service."""
+
+    resource: str
+    history: History
+    meters: Meters
+    outages: Sequence[Outage]
+    is_borrowed: bool
 
 
 class Readings:
     """One resource's hourly readings in the data years `years`, as shares of its size at the time.
 
-    An intermittent resource's readings are its output with curtailment, and its size is RMax. Any other's are its
-    availability, and its size is ICAP. `stop` is the hour after its latest reading.
+    An intermittent resource's readings (`is_output`) are its output with curtailment, and its size is RMax. Any
+    other's are its availability, and its size is ICAP. Each array has a value for each of `hours`. `stop` is the hour
+    after its latest reading.
     """
 
-    def __init__(
-        self, resource: str, history: History, meters: Meters, years: range, *, is_output: bool, is_borrowed: bool
-    ) -> None:
-        self._resource, self._timezone, self._is_output = resource, meters.timezone, is_output
-        self._years = years
-        self.hours = range(*(data_year_hours(year, self._timezone).start for year in (years.start, years.stop)))
+    def __init__(self, source: Source, years: range, streams: Streams, is_output: bool) -> None:
+        self.resource, self.history, self.meters, self.outages, is_borrowed = source
+        self._years, self.streams, self.is_output, self.timezone = years, streams, is_output, self.meters.timezone
+        self.hours = range(*(data_year_hours(year, self.timezone).start for year in (years.start, years.stop)))
         at = np.arange(self.hours.start, self.hours.stop)
         if is_output:
-            self.size_mw = history.registered_rmax_mw(at, self._timezone)
-            metered_mw, curtailed_mw = usable(*meters.in_hours(resource, at), self.size_mw)
-            self.curtailed_shares = self._shares(curtailed_mw)
-            self.shares = self._shares(metered_mw + curtailed_mw)
+            self.size_mw = self.history.registered_rmax_mw(at, self.timezone)
+            metered_mw, curtailed_mw = usable(*self.meters.in_hours(self.resource, at), self.size_mw)
+            self.shares, self.curtailed_shares = self._shares(metered_mw + curtailed_mw), self._shares(curtailed_mw)
         else:
-            self.size_mw = self._icap_mw(history, at)
-            self.shares = self._shares(meters.available_mw(resource, self.hours))
-        self.in_service = ~np.isnan(history.rmax_mw(at, self._timezone))
+            self.size_mw = self._icap_mw()
+            self.shares = self._shares(self.meters.available_mw(self.resource, self.hours))
+        self.in_service = ~np.isnan(self.history.rmax_mw(at, self.timezone))
         if not is_borrowed:
             self.shares[~self.in_service] = np.nan
         latest = latest_hour(map(int, at[~np.isnan(self.shares)][::-1]))
         self.stop = self.hours.start if latest is None else latest + 1
         self.shares[self.stop - self.hours.start :] = np.nan
-
-    def has_any_in(self, period: EvidencePeriod) -> bool:
-        """Returns whether it has readings in that season of any year, from which to draw."""
-        seasons = (EvidencePeriod(year, period.season).hours(self._timezone) for year in self._years)
-        return any(not np.isnan(self.shares[self.slice_of(hours)]).all() for hours in seasons)
+        self._first = int(np.argmax(~np.isnan(self.shares)))  # the position of the earliest reading
 
     def slice_of(self, hours: range) -> slice:
         return slice_within(hours, self.hours)
 
-    def draw(self, streams: Streams, year: int, values: Floats | None = None) -> Floats:
-        """Returns a data year's shares, with a row for each draw. Those before `stop` are the readings themselves.
+    def has(self, hours: Ints) -> Flags:
+        """Marks those of these hours that have a reading."""
+        return ~np.isnan(self.shares[hours - self.hours.start])
 
-        With `values`, which has one for each of `hours`, it returns those of the same past hours instead.
+    def years_with(self, season: Season) -> int:
+        """Returns how many years have readings in a season, from which to draw."""
+        seasons = (EvidencePeriod(year, season).hours(self.timezone) for year in self._years)
+        return sum(not np.isnan(self.shares[self.slice_of(hours)]).all() for hours in seasons)
+
+    def draw(self, year: int, hours: range, values: NDArray[Any] | None = None) -> NDArray[Any]:
+        """Returns the shares in some hours of a data year, with a row for each draw. Those before `stop` are as read.
+
+        With `values`, an array like `shares`, it returns those of the same past hours instead.
         """
-        hours, runs = data_year_hours(year, self._timezone), WEATHER if self._is_output else OUTAGES
+        whole, runs = data_year_hours(year, self.timezone), WEATHER if self.is_output else OUTAGES
         values = self.shares if values is None else values
         drawn = np.tile(values[self.slice_of(hours)], (DRAWS, 1))
-        edges = np.linspace(0, len(hours) // 24, runs.count + 1).astype(int) * 24
-        edges[-1] = len(hours)
-        for number, (start, stop) in enumerate(pairwise((hours.start + edges).tolist())):
-            if (start := max(start, self.stop)) < stop:
-                firsts = self._sources(streams, runs, year, number, range(start, stop))
-                if firsts is not None:
-                    drawn[:, start - hours.start : stop - hours.start] = sliding_window_view(values, stop - start)[
-                        firsts
-                    ]
+        days = np.linspace(0, len(whole) // 24, runs.per_year, endpoint=False).astype(int)
+        for number, (start, stop) in enumerate(pairwise([*(whole.start + 24 * days).tolist(), whole.stop])):
+            run = range(max(start, self.stop), stop)
+            part = range(max(run.start, hours.start), min(run.stop, hours.stop))
+            if part and (firsts := self._sources(runs, year, number, run)) is not None:
+                drawn[:, slice_within(part, hours)] = sliding_window_view(values, len(part))[
+                    firsts + part.start - run.start
+                ]
         return drawn
 
-    def outage_under_way(self, streams: Streams, outages: Sequence[Outage]) -> Ints | None:
-        """Returns the hour at which the unit is back in each draw, or None unless it is down with no end on record.
+    def apply_outages(self, shares: Floats, hours: range, draw: int) -> None:
+        """Lowers one draw's shares in these hours, in place, by the outages on record and by any that is under way."""
+        left = self.share_left[self.slice_of(hours)]
+        if self.is_output:
+            shares *= left
+            return
+        if self.back_at is not None:
+            shares[slice_within(range(self.stop, self.back_at[draw]), hours)] = self.shares[
+                self.stop - 1 - self.hours.start
+            ]
+        np.fmin(shares, left, out=shares, where=left < 1)
+
+    @cached_property
+    def back_at(self) -> Ints | None:
+        """The hour at which the unit is back in each draw, or None unless it is down with no end on record.
 
         On average, the outage lasts as long again as it has so far.
         """
         last_ms, known = (self.stop - 1) * HOUR_MS, self.shares[: self.stop - self.hours.start]
-        if self._is_output or not len(known) or known[-1] >= DOWN_SHARE:
+        if self.is_output or not len(known) or known[-1] >= DOWN_SHARE:
             return None
-        if any(row["start"] <= last_ms < row["end"] < NO_END for row in outages):
+        if any(row["start"] <= last_ms < row["end"] < NO_END for row in self.outages):
             return None
         down_hours = len(known) - 1 - int(np.flatnonzero(known >= DOWN_SHARE).max(initial=self._first - 1))
-        return self.stop + streams.of("repair", self._resource).exponential(down_hours, DRAWS).astype(np.int64)
+        return self.stop + self.streams.of("repair", self.resource).exponential(down_hours, DRAWS).astype(np.int64)
 
-    def share_left(self, outages: Sequence[Outage]) -> Floats:
-        """Returns the share of its size that these outages leave in each hour. It is 1 in an hour before `stop`."""
-        left, future = np.ones(len(self.hours)), range(self.stop, self.hours.stop)
-        ending = [row for row in outages if row["end"] < NO_END]
+    @cached_property
+    def share_left(self) -> Floats:
+        """The share of its size that the outages on record leave in each hour from `stop` on, and 1 before that."""
+        return self.left_by(self.outages)
+
+    def left_by(self, outages: Sequence[Outage]) -> Floats:
+        """Returns `share_left` for only these outages. One with no end is left out."""
+        out_mw, future = np.zeros(len(self.hours)), range(self.stop, self.hours.stop)
+        ending = [row for row in outages if self.stop * HOUR_MS < row["end"] < NO_END]
         touched = [hours_touched(row["start"], row["end"]) for row in ending]
         edges = {edge for hours in touched for edge in (hours.start, hours.start + 1, hours.stop - 1, hours.stop)}
         for start, stop in pairwise(sorted({future.start, future.stop, *(edge for edge in edges if edge in future)})):
-            if out_mw := outage_mw(ending, start * HOUR_MS, (start + 1) * HOUR_MS):
-                at = self.slice_of(range(start, stop))
-                left[at] = 1 - np.divide(
-                    out_mw, self.size_mw[at], out=np.ones(stop - start), where=self.size_mw[at] > 0
-                )
-        return np.maximum(left, 0.0)
-
-    @cached_property
-    def _first(self) -> int:
-        """The position of its earliest reading."""
-        return int(np.argmax(~np.isnan(self.shares)))
+            out_mw[self.slice_of(range(start, stop))] = outage_mw(ending, start * HOUR_MS, (start + 1) * HOUR_MS)
+        return np.asarray(np.fmax(1 - self._shares(out_mw), 0.0))
 
     @cached_property
     def _readings_before(self) -> Ints:
         return np.concatenate([[0], np.cumsum(~np.isnan(self.shares))])
 
-    def _sources(self, streams: Streams, runs: Runs, year: int, number: int, run: range) -> Ints | None:
+    def _sources(self, runs: Runs, year: int, number: int, run: range) -> Ints | None:
         """Returns the position at which each draw's copy of a run starts, or None if no past year has readings then."""
         lots, firsts, counts = [], [], []
         for source_year in range(self._years.start, year):
             same_date = run.start - self.hours.start - round((year - source_year) * 365.25) * 24
             if self._first - len(run) < same_date < self.stop - self.hours.start:
-                its_lots, shifts = _lots(streams, runs, year, source_year)
-                first = np.clip(same_date + shifts, same_date % 24, None)
+                its_lots, shifts = _lots(self.streams, runs, year, source_year)
+                first = np.maximum(same_date + shifts, same_date % 24)
                 lots.append(its_lots[:, number])
                 firsts.append(first)
                 counts.append(self._readings_before[first + len(run)] - self._readings_before[first])
@@ -158,18 +180,13 @@ class Readings:
     def _shares(self, mw: Floats) -> Floats:
         return np.asarray(np.divide(mw, self.size_mw, out=np.full(len(mw), np.nan), where=self.size_mw > 0))
 
-    def _icap_mw(self, history: History, hours: Ints) -> Floats:
+    def _icap_mw(self) -> Floats:
         """Returns the ICAP that the unit has in each hour, by the registration and the season of that hour."""
-        icap_mw = np.empty(len(hours))
-        for period in (EvidencePeriod(year, season) for year in self._years for season in SEASONS):
-            its_hours = period.hours(self._timezone)
-            for row in history.rows:
-                since = (
-                    midnight(row.effective_from, self._timezone)
-                    if row is not history.rows[0] and row.effective_from
-                    else 0
-                )
-                icap_mw[self.slice_of(range(max(since, its_hours.start), its_hours.stop))] = row.in_season(
-                    period.season
-                ).icap_mw
+        icap_mw = np.empty(len(self.hours))
+        for number, row in enumerate(self.history.rows):
+            since = midnight(row.effective_from or "", self.timezone) if number else self.hours.start
+            for season in SEASONS:
+                mw = row.in_season(season).icap_mw
+                for hours in (EvidencePeriod(year, season).hours(self.timezone) for year in self._years):
+                    icap_mw[self.slice_of(range(max(since, hours.start), hours.stop))] = mw
         return icap_mw
