@@ -169,6 +169,8 @@ def test_a_past_outage_lowers_the_readings_that_are_in(final):
     outage = {"resource": "GAS_1", "start": "2025-07-01", "days": 20}
     whole, part = (ask(final, outages=[{**outage, "mw": mw}]) for mw in (None, 100))
     assert whole["changes"] == ask(final, zeros)["changes"]
+    ticket = read("outages", "resource,start,end\nGAS_1,2025-07-01,2025-07-21\n")
+    assert said(ask(final, ticket), "do not lower it")
     assert after(whole, "GAS_1")[0] < after(part, "GAS_1")[0] < part["changes"][0]["before_zrc"]
 
 
@@ -234,13 +236,24 @@ def test_an_error_within_the_stages_spoils_no_later_scenario(units, monkeypatch)
     [
         ("resources", "resource,type,rmax_mw,effective_from\nA,thermal,1,2019-01-01\n", "lose to a higher revision"),
         ("resources", UNITS, "resources rows change nothing"),
-        ("resources", "resource,type,rmax_mw,xeford\nB,thermal,60,0.2\n", "empties participant of B"),
+        ("resources", "resource,type,rmax_mw,xeford\nB,thermal,60,0.2\n", "empties participant in resources"),
         ("meter", "resource,interval_start,mw\nZ,2019-07-01 00:00,1\n", "has data for Z, not in resources"),
         ("offers", "resource,market,interval_start,mw\nA,DA,2020-07-01 00:00,1\n", "offers cannot move a credit"),
     ],
 )
 def test_an_overlay_that_does_not_do_what_it_seems_to_gets_a_warning(units, table, rows, warning):
     assert said(ask(units, read(table, rows)), warning)
+
+
+def test_a_short_form_that_is_probably_a_slip_gets_a_warning(units):
+    outage = {"resource": "B", "start": "2020-07-01", "days": 9}
+    found = ask(
+        units,
+        add=[{"resource": "C", "mw": 10, "like": "A", "in_service": "2030-01-01"}],
+        uprate=[{"resource": "A", "to_mw": 120_000}],
+        outages=[outage, outage],
+    )
+    assert said(found, "no credit of C moves") and said(found, "is that in kW?") and said(found, "overlaps another")
 
 
 def test_an_overlay_goes_by_the_datas_aliases(units):

@@ -25,7 +25,7 @@ def band(figure: Percentiles) -> str:
 def signed_money(dollars: float | None) -> str:
     if not dollars:
         return "-" if dollars is None else "$0"
-    return ("+" if dollars > 0 else "-") + money(abs(dollars))
+    return ("+" if dollars > 0 else "") + money(dollars)
 
 
 def show_assumptions(assumptions: Sequence[str]) -> None:

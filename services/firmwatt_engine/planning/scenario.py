@@ -38,18 +38,30 @@ class Addition(_Form):
 
     resource: Name = Field(description="A name that no resource has yet.")
     mw: Megawatts = Field(description="Its size (RMax), in MW. It is taken to be fully deliverable.")
-    like: Name | None = Field(None, description="A registered plant whose readings and GADS it takes, scaled.")
-    type: ResourceType | None = Field(None, description="Its type, if it is not like a named plant.")
-    unit_class: Name | None = Field(None, description="The class whose figures it takes; by default, its type's.")
-    hours: float | None = Field(None, gt=0, le=1000, description="For storage, how long it can run at its size.")
-    xeford: float | None = Field(None, ge=0, le=1, description="A forced outage rate, in place of its class's.")
-    site: Name | None = Field(None, description="The site whose interconnection it shares.")
-    beside: Name | None = Field(None, description="A plant whose site it shares. One with no site is given one.")
-    site_limit_mw: Megawatts | None = Field(None, description="The site's limit, in MW; by default, the one it has.")
-    in_service: Day | None = Field(None, description="Its first day. With none, a copy was always there.")
-    participant: Name | None = Field(None, description="By default, that of the plant it is like, or the only one.")
-    zone: Name | None = Field(None, description="By default, that of the plant it is like, or its owner's only one.")
-    region: Name | None = Field(None, description="By default, as for the zone.")
+    like: Name | None = Field(default=None, description="A registered plant whose readings and GADS it takes, scaled.")
+    type: ResourceType | None = Field(default=None, description="Its type, if it is not like a named plant.")
+    unit_class: Name | None = Field(
+        default=None, description="The class whose figures it takes; by default, its type's."
+    )
+    hours: float | None = Field(
+        default=None, gt=0, le=1000, description="For storage, how long it can run at its size."
+    )
+    xeford: float | None = Field(default=None, ge=0, le=1, description="Its forced outage rate while it has no GADS.")
+    site: Name | None = Field(default=None, description="The site whose interconnection it shares.")
+    beside: Name | None = Field(
+        default=None, description="A plant whose site it shares. One with no site is given one."
+    )
+    site_limit_mw: Megawatts | None = Field(
+        default=None, description="The site's limit, in MW; by default, the one it has."
+    )
+    in_service: Day | None = Field(default=None, description="Its first day. With none, a copy was always there.")
+    participant: Name | None = Field(
+        default=None, description="By default, that of the plant it is like, or the only one."
+    )
+    zone: Name | None = Field(
+        default=None, description="By default, that of the plant it is like, or its owner's only one."
+    )
+    region: Name | None = Field(default=None, description="By default, as for the zone.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -66,9 +78,11 @@ class Uprate(_Form):
     """A change in a unit's capability, and in its interconnection with it."""
 
     resource: Name = Field(description="A registered resource.")
-    to_mw: Megawatts | None = Field(None, description="Its new capability: its GVTC, or else its RMax, in MW.")
-    by_mw: float | None = Field(None, ge=-MAX_MW, le=MAX_MW, description="The MW gained; negative for a loss.")
-    start: Day | None = Field(None, description="The first day; by default, that of the first planning year asked.")
+    to_mw: Megawatts | None = Field(default=None, description="Its new capability: its GVTC, or else its RMax, in MW.")
+    by_mw: float | None = Field(default=None, ge=-MAX_MW, le=MAX_MW, description="The MW gained; negative for a loss.")
+    start: Day | None = Field(
+        default=None, description="The first day; by default, that of the first planning year asked."
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -81,7 +95,9 @@ class Retirement(_Form):
     """A resource that leaves service."""
 
     resource: Name = Field(description="A registered resource.")
-    on: Day | None = Field(None, description="Its first day out of service; by default, before the first year asked.")
+    on: Day | None = Field(
+        default=None, description="Its first day out of service; by default, before the first year asked."
+    )
 
 
 class Outage(_Form):
@@ -90,18 +106,20 @@ class Outage(_Form):
     resource: Name = Field(description="A registered resource.")
     start: Day = Field(description="Its first day. It starts at 00:00.")
     days: int = Field(ge=1, le=MAX_OUTAGE_DAYS, description="Its length.")
-    mw: Megawatts | None = Field(None, description="How much is out, in MW; by default, all of it.")
-    exemption_tier: int | None = Field(None, ge=1, le=2, description="The tier of its exemption, if it has one.")
+    mw: Megawatts | None = Field(default=None, description="How much is out, in MW; by default, all of it.")
+    exemption_tier: int | None = Field(
+        default=None, ge=1, le=2, description="The tier of its exemption, if it has one."
+    )
 
 
 class Scenario(_Form):
     """Changes to try, all together."""
 
-    add: list[Addition] = Field([], max_length=MAX_CHANGES, description="Plants to add.")
-    uprate: list[Uprate] = Field([], max_length=MAX_CHANGES, description="Units to uprate.")
-    retire: list[Retirement] = Field([], max_length=MAX_CHANGES, description="Resources to retire.")
-    outages: list[Outage] = Field([], max_length=MAX_CHANGES, description="Planned outages to take.")
-    prices: list[Price] = Field([], max_length=MAX_PRICES, description="Further prices to try, in $/MW-day.")
+    add: list[Addition] = Field(default=[], max_length=MAX_CHANGES, description="Plants to add.")
+    uprate: list[Uprate] = Field(default=[], max_length=MAX_CHANGES, description="Units to uprate.")
+    retire: list[Retirement] = Field(default=[], max_length=MAX_CHANGES, description="Resources to retire.")
+    outages: list[Outage] = Field(default=[], max_length=MAX_CHANGES, description="Planned outages to take.")
+    prices: list[Price] = Field(default=[], max_length=MAX_PRICES, description="Further prices to try, in $/MW-day.")
 
 
 def as_scenario(given: Mapping[str, Any]) -> Scenario:

@@ -20,7 +20,7 @@ from firmwatt.events.wire import InvalidEventError
 from firmwatt.records import ResourceType
 from firmwatt.rules.calendar import HOUR_MS, Floats, Ints, add_days, midnight, month_start
 from firmwatt.rules.outage_treatments import ADJUSTING
-from firmwatt.rules.registration import INTERMITTENT
+from firmwatt.rules.registration import DISPATCHABLE, INTERMITTENT, LOAD_SIDE
 from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.rules.steps import shown
 from firmwatt.tables.reader import Submission
@@ -28,7 +28,7 @@ from firmwatt.tables.review import review
 from firmwatt.tables.validation import check_submitted
 from firmwatt_engine.facts import Facts
 from firmwatt_engine.planning.scenario import Addition, Outage, Retirement, Scenario, Uprate
-from firmwatt_engine.planning.scenario_overlays import merge_overlay
+from firmwatt_engine.planning.scenario_overlays import MergedOverlay
 from firmwatt_engine.planning.scenario_tables import MergedTables
 
 TOP_REVISION = input_tables.RESOURCES.columns["revision"]["max"]  # so that a short form wins over all that is held
@@ -38,6 +38,12 @@ NOT_COPIED = (
     *("effective_from", "retired", "nris_mw", "eris_mw", "firm_tsr_mw", "provisional"),
     *("site", "site_limit_mw", "fleet", "drr", "last_report"),
 )
+COPIED_ROWS: dict[AnyTable, tuple[str, ...]] = {  # each table, with its columns that are in MW
+    input_tables.GADS_PERFORMANCE: ("ndc_mw",),
+    input_tables.GADS_EVENTS: ("available_mw", "lost_mw"),
+    input_tables.EXEMPTIONS: (),
+}
+LARGEST_PLANT_MW = 5000
 OUTPUT = (input_tables.METER, input_tables.CURTAILMENT)
 
 
@@ -45,13 +51,13 @@ OUTPUT = (input_tables.METER, input_tables.CURTAILMENT)
 class ScenarioEvents:
     """A scenario as submitted events, in order, with what was assumed in making them.
 
-    `borrowed` names the added plants whose readings from before their first day are another plant's. `copied` names
-    all that have another's readings.
+    `changes` leaves out the events that change nothing, and the record that is copied for an added plant. `borrowed`
+    names the added plants whose readings from before their first day are another plant's.
     """
 
     events: list[Event] = field(default_factory=list)
+    changes: list[Event] = field(default_factory=list)
     borrowed: set[str] = field(default_factory=set)
-    copied: set[str] = field(default_factory=set)
     assumptions: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -70,9 +76,10 @@ def scenario_events(
         )
     tables, made = MergedTables(facts.submission.events, facts.settings), ScenarioEvents()
     for overlay in overlays:
-        events, warnings = merge_overlay(overlay, tables)
-        made.events += events
-        made.warnings += warnings
+        merged = MergedOverlay(overlay, tables)
+        made.events += merged.events
+        made.changes += merged.changes
+        made.warnings += merged.warnings
     forms = _ShortForms(tables, first_day, made)
     for addition in scenario.add:
         forms.add(addition)
@@ -131,10 +138,11 @@ class _ShortForms:
             if (row["effective_from"] or "") > start:
                 changed.append(row)
         self._register(name, changed)
-        self._assume(
-            "An uprate does not raise past availability, so an ISAC follows it only as new readings come. A forecast "
-            "draws those as shares of the size that is registered at the time."
-        )
+        if self._tables.settings.seasons and history.ever(*DISPATCHABLE):
+            self._assume(
+                "An uprate does not raise past availability, so an ISAC follows it only as new readings come. A "
+                "forecast draws those as shares of the size that is registered at the time."
+            )
         if self._tables.rows(input_tables.GVTC_TESTS, name):
             self._made.warnings.append(
                 f"{name} has gvtc_tests, and a valid test counts in place of its uprate; lay a new test over them"
@@ -164,6 +172,9 @@ class _ShortForms:
         start, stop = (midnight(add_days(outage.start, days), self._timezone) for days in (0, outage.days))
         span = {"start": start * HOUR_MS, "end": stop * HOUR_MS}
         ticket = {**span, "outage": f"scenario outage {number}", "mw": outage.mw, "planned": True}
+        on_record = self._tables.rows(input_tables.OUTAGES, name)
+        if any(each["start"] < span["end"] and span["start"] < each["end"] for each in on_record):
+            self._made.warnings.append(f"{name}'s outage from {outage.start} overlaps another; it does not replace it")
         self._put(input_tables.OUTAGES, name, [ticket])
         if outage.exemption_tier:
             self._put(input_tables.EXEMPTIONS, name, [{**span, "tier": outage.exemption_tier}])
@@ -201,10 +212,10 @@ class _ShortForms:
         owner = new.participant or _only(owners)
         own = [each for each in fleet if each.participant == owner and new.zone in (None, each.zone)]
         start = new.in_service or self._first_day
-        rate = "its class's figures" if new.xeford is None else f"an XEFORd of {shown(new.xeford)}"
+        by_class = ", on its class's figures" if new.xeford is None and kind not in LOAD_SIDE else ""
         self._assume(
             f"{new.resource} is a new, fully deliverable {kind} plant of class {unit_class} from {start}. It has no "
-            f"record, so it is credited by the rules for a new plant, on {rate}."
+            f"record, so it is credited by the rules for a new plant{by_class}."
         )
         if not any(each.participant == owner for each in fleet) and new.beside is None:
             self._made.warnings.append(f"{new.resource} is the only resource of {owner}; is that name spelt rightly?")
@@ -243,7 +254,7 @@ class _ShortForms:
     def _copy_record(self, new: Addition, model: str) -> None:
         """Gives a new plant another's record. Each value is scaled by the size that the other had at the time."""
         name, history, timezone = new.resource, self._tables.history(model), self._timezone
-        enters = midnight(new.in_service, timezone) if new.in_service else 0
+        enters, changes = midnight(new.in_service, timezone) if new.in_service else 0, len(self._made.changes)
 
         def scaled(hours: Ints, mw: Floats) -> Floats:
             return mw * (new.mw / history.registered_rmax_mw(hours, timezone))
@@ -256,15 +267,11 @@ class _ShortForms:
 
         for table in (*OUTPUT, input_tables.AVAILABILITY):
             self._put_readings(table, model, name, scaled)
-        for table, sizes in (
-            (input_tables.GADS_PERFORMANCE, ("ndc_mw",)),
-            (input_tables.GADS_EVENTS, ("available_mw", "lost_mw")),
-            (input_tables.EXEMPTIONS, ()),
-        ):
-            copy(table, self._tables.rows(table, model), *sizes)
+        for its_table, sizes in COPIED_ROWS.items():
+            copy(its_table, self._tables.rows(its_table, model), *sizes)
         outages = self._tables.rows(input_tables.OUTAGES, model)
         copy(input_tables.OUTAGES, [row for row in outages if row["treatment"] in ADJUSTING], "mw")
-        self._made.copied.add(name)
+        del self._made.changes[changes:]
         if new.in_service:
             self._made.borrowed.add(name)
 
@@ -313,6 +320,9 @@ class _ShortForms:
         raise _refusal(f"{action} {name}", f"there is no resource {name!r}; {hint}")
 
     def _register(self, name: str, rows: list[Record]) -> None:
+        held_mw = [row["rmax_mw"] for row in self._tables.registrations(name)]
+        if (mw := max(row["rmax_mw"] for row in rows)) > max([LARGEST_PLANT_MW, *held_mw]):
+            self._made.warnings.append(f"{name} would have {mw:,.0f} MW, more than almost any plant; is that in kW?")
         self._put(input_tables.RESOURCES, name, rows)
         self._made.warnings += map(str, review(self._made.events[-1:], self._tables.settings, (), self._tables.history))
 
@@ -344,6 +354,7 @@ class _ShortForms:
             raise _refusal(f"the scenario's {table.name} for {event.record['resource']}", str(error)) from None
         self._tables.merge(event)
         self._made.events.append(event)
+        self._made.changes.append(event)
 
 
 def _refusal(what: str, why: str) -> InputError:

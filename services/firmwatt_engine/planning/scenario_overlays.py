@@ -7,8 +7,11 @@ from pathlib import Path, PurePath
 from firmwatt.errors import InputError, Problem
 from firmwatt.events import input_tables
 from firmwatt.events.input_tables import TABLES, table_of
+from firmwatt.events.schemas import Record
+from firmwatt.events.table import AnyTable
 from firmwatt.events.topic import Event, resource_of
 from firmwatt.merging.precedence import Tally
+from firmwatt.rules.calendar import hours_touched, slice_within
 from firmwatt.settings import FILE_NAME, Settings, Source, folder_settings
 from firmwatt.tables.aliases import renamed
 from firmwatt.tables.files.discover import discover, sources_for, table_hint, table_named
@@ -76,59 +79,88 @@ def _read_file(path: Path, settings: Settings) -> Submission:
     return read_files([(path, str(path), source) for source in sources], settings.timezone)
 
 
-def merge_overlay(overlay: Submission, tables: MergedTables) -> tuple[list[Event], list[str]]:
-    """Merges an overlay into the tables, as a later submission. Returns its events that count, and the warnings."""
-    settings, read = tables.settings, inputs.PLANNING.tables(tables.settings, TABLES)
-    unread = sorted({table_of(event.topic).name for event in overlay.accepted().events} - read)
-    warnings = list(map(str, overlay.warnings))
-    if unread:
-        warnings.append(f"the scenario's {', '.join(unread)} cannot move a credit or a position here, and is left out")
-    names = (input_tables.RESOURCES.name, input_tables.ALIASES.name)
-    tallies = defaultdict[str, Tally](Tally)
-    events = overlay.of_tables(names).events
-    warnings += _emptied_cells(events, tables)
-    _merge(events, tables, tallies)
-    aliases = {
-        row["alias"]: row["resource"]
-        for row in tables.rows(input_tables.ALIASES)
-        if not tables.registrations(row["alias"])
-    }
-    others = renamed(overlay.of_tables(read.difference(names)), aliases, settings.timezone).accepted().events
-    _merge(others, tables, tallies)
-    events += others
-    warnings += [message for name, tally in tallies.items() for message in _without_effect(name, tally)]
-    return events, [*warnings, *map(str, review(events, settings, (), tables.history))]
+class MergedOverlay:
+    """Merges an overlay into the tables, as a later submission.
 
+    `events` are those of the tables that planning reads, and `changes` those of them that change any row.
+    """
 
-def _merge(events: Sequence[Event], tables: MergedTables, tallies: defaultdict[str, Tally]) -> None:
-    for event in events:
-        tallies[table_of(event.topic).name] += tables.merge(event)
+    def __init__(self, overlay: Submission, tables: MergedTables) -> None:
+        self.events, self.changes = list[Event](), list[Event]()
+        self._tables, self._tallies = tables, defaultdict[str, Tally](Tally)
+        self._emptied = defaultdict[str, dict[str, None]](dict)  # by table, the columns
+        settings, names = tables.settings, (input_tables.RESOURCES.name, input_tables.ALIASES.name)
+        read = inputs.PLANNING.tables(settings, TABLES)
+        self._unread = sorted({table_of(event.topic).name for event in overlay.accepted().events} - read)
+        self._merge(overlay.of_tables(names).events)
+        rows = tables.rows(input_tables.ALIASES)
+        aliases = {row["alias"]: row["resource"] for row in rows if not tables.registrations(row["alias"])}
+        self._merge(renamed(overlay.of_tables(read.difference(names)), aliases, settings.timezone).accepted().events)
+        doubts = [*overlay.warnings, *review(self.events, settings, (), tables.history)]
+        self.warnings = [*self._without_effect(), *self._outages_already_read(), *map(str, doubts)]
 
+    def _merge(self, events: Sequence[Event]) -> None:
+        for event in events:
+            table = table_of(event.topic)
+            emptied = list(self._emptied_by(table, event.record))
+            tally = self._tables.merge(event)
+            self._tallies[table.name] += tally
+            self.events.append(event)
+            if tally.total() > tally["lost"] + tally["unchanged"] + tally["absent"]:
+                self.changes.append(event)
+                self._emptied[table.name].update(dict.fromkeys(emptied))
 
-def _without_effect(table: str, tally: Tally) -> Iterator[str]:
-    if lost := tally["lost"]:
-        yield (
-            f"{lost:,} of the scenario's {tally.total():,} {table} rows lose to a higher revision that is held, and do "
-            "not count; give them a higher revision"
-        )
-    elif tally["unchanged"] + tally["absent"] == tally.total():
-        yield f"the scenario's {table} rows change nothing: the data already says the same"
-    elif absent := tally["absent"]:
-        yield f"{absent:,} of the scenario's {table} rows delete a row that is not there"
+    def _emptied_by(self, table: AnyTable, record: Record) -> Iterator[str]:
+        """Yields the columns that an event's rows leave empty, and the rows that they replace or follow fill in."""
+        if table.is_series or table.columnar or table.stamp:
+            return
+        held = {table.key(row): row for row in self._tables.rows(table, resource_of(record))}
+        history = self._tables.history(resource_of(record))
+        for row in record["rows"]:
+            old = held.get(table.key(row), {})
+            if table is input_tables.RESOURCES and history.rows:
+                old = vars(history.on(row["effective_from"] or ""))
+            if not row["deleted"]:
+                cells = (name for name in old.keys() & row.keys() if row[name] is None and old[name] is not None)
+                yield from sorted(set(cells).difference(table.key_columns))
 
+    def _without_effect(self) -> Iterator[str]:
+        """Yields a warning for each way in which the overlay does less, or more, than it seems to."""
+        same = list[str]()
+        for table, tally in self._tallies.items():
+            if lost := tally["lost"]:
+                yield (
+                    f"{lost:,} of the scenario's {tally.total():,} {table} rows lose to a higher revision that is "
+                    "held, and do not count; give them a higher revision"
+                )
+            elif tally["unchanged"] + tally["absent"] == tally.total():
+                same.append(table)
+            elif absent := tally["absent"]:
+                yield f"{absent:,} of the scenario's {table} rows delete a row that is not there"
+            if columns := self._emptied[table]:
+                yield f"a row stands whole, so the scenario empties {', '.join(columns)} in {table}; repeat what stays"
+        if same:
+            yield f"the scenario's {', '.join(same)} rows change nothing: the data already says the same"
+        if self._unread:
+            yield f"the scenario's {', '.join(self._unread)} cannot move a credit or a position, and are left out"
 
-def _emptied_cells(events: Sequence[Event], tables: MergedTables) -> Iterator[str]:
-    """Warns of registrations that leave empty what the rows that they follow or replace have filled in."""
-    resources, columns = list[str](), dict[str, None]()
-    for topic, record in events:
-        history = tables.history(resource_of(record))
-        for row in record["rows"] if topic is input_tables.RESOURCES.submitted and history.rows else ():
-            held = vars(history.on(row["effective_from"] or ""))
-            if not row["deleted"] and (lost := [name for name in held if row[name] is None and held[name] is not None]):
-                resources.append(record["resource"])
-                columns.update(dict.fromkeys(lost))
-    if resources:
-        yield (
-            f"a row of resources stands whole, so the scenario empties {', '.join(columns)} of "
-            f"{first_names(list(dict.fromkeys(resources)))}; to keep a cell, repeat it"
-        )
+    def _outages_already_read(self) -> Iterator[str]:
+        """Warns of outages in hours whose availability is in, unless the overlay changes that too."""
+        table = input_tables.AVAILABILITY
+        corrected = {record["resource"] for topic, record in self.changes if topic is table.submitted}
+        names = [
+            record["resource"]
+            for topic, record in self.changes
+            if topic is input_tables.OUTAGES.submitted and record["resource"] not in corrected
+            if any(
+                (mw[slice_within(hours_touched(row["start"], row["end"]), range(first, first + len(mw)))] > 0).any()
+                for first, mw in self._tables.hourly(table, record["resource"])
+                for row in record["rows"]
+                if not row["deleted"]
+            )
+        ]
+        if names:
+            yield (
+                f"the scenario's outages of {first_names(names)} fall in hours whose availability is in, and do not "
+                "lower it; give availability too, or use the short form for an outage"
+            )

@@ -16,8 +16,9 @@ from firmwatt.tables.findings import first_names
 from firmwatt.tables.reader import Submission
 from firmwatt_engine import inputs
 from firmwatt_engine.facts import Facts
+from firmwatt_engine.planning.estimate import DrawnCredit
 from firmwatt_engine.planning.forecast import planning_years
-from firmwatt_engine.planning.outlook import DrawnCredit, Outlook
+from firmwatt_engine.planning.outlook import Outlook
 from firmwatt_engine.planning.positions import percentiles
 from firmwatt_engine.planning.scenario import Addition, Scenario
 from firmwatt_engine.planning.scenario_events import scenario_events
@@ -82,11 +83,10 @@ class Baseline:
         moved = _in_order(_moved(before.credits, after.credits))
         positions = PositionComparison(before, after, bench.open_years, scenario.prices)
         changes = [_change(key, before, after, key[1].year in bench.open_years) for key in moved]
-        touched = {*(name for name, _ in moved), *(resource_of(record) for _, record in made.events)}
-        own_events = [event for event in made.events if resource_of(event.record) not in made.copied]
+        touched = {*(name for name, _ in moved), *(resource_of(record) for _, record in made.changes)}
         assumptions = [*made.assumptions, *positions.assumptions, *after.assumptions, *_assumed_for(moved, after)]
         warnings = [
-            *years_out_of_view(own_events, self.years, bench.settings),
+            *years_out_of_view(made.changes, self.years, bench.settings),
             *made.warnings,
             *_counted_as_zero(touched, before, after),
             *_without_effect(scenario, moved),
@@ -165,19 +165,16 @@ def _assumed_for(moved: Sequence[CreditKey], after: Outlook) -> list[str]:
 
 def _counted_as_zero(touched: set[str], before: Outlook, after: Outlook) -> list[str]:
     """Warns of the credits that the scenario touches, and that cannot be worked out on one side or the other."""
-    pairs = (
-        (resource, drawn.reason)
-        for outlook in (before, after)
-        for (resource, _), drawn in outlook.credits.items()
-        if drawn.reason and resource in touched
-    )
-    return [
-        f"{names}: a credit counts as 0, so its change is not known: {why}" for why, names in _by_cause(pairs).items()
-    ]
+    reasons: dict[str, str] = {}
+    for (resource, _), drawn in (*after.credits.items(), *before.credits.items()):
+        if drawn.reason and resource in touched:
+            reasons.setdefault(resource, drawn.reason)
+    causes = _by_cause(reasons.items())
+    return [f"{names}: a credit cannot be worked out, and counts as 0: {why}" for why, names in causes.items()]
 
 
 def _without_effect(scenario: Scenario, moved: Sequence[CreditKey]) -> list[str]:
-    named = [each.resource for each in (*scenario.add, *scenario.uprate, *scenario.retire)]
+    named = [each.resource for forms in (scenario.add, scenario.uprate, scenario.retire) for each in forms]
     if still := sorted(set(named).difference(resource for resource, _ in moved)):
         return [
             f"no credit of {first_names(still, NAMED)} moves in these years; check the dates, or ask for later years"
