@@ -10,16 +10,22 @@ from firmwatt.rules.gads_months import Span, merged
 
 
 class ForcedEvents:
-    """A unit's forced outages and deratings, sized by the GADS rules. `starts` and `ends` go with `losses`."""
+    """A unit's forced outages and deratings, sized by the GADS rules. `starts` and `ends` go with `losses`.
+
+    An event that lies wholly within an earlier full outage took nothing, and is left out of `losses`.
+    """
 
     def __init__(self, unit: gads.Unit) -> None:
         self._unit = unit
         spans = np.array([(loss.event.start, loss.event.end) for loss in unit.losses], float).reshape(-1, 2)
         self._all_starts, self._all_ends = spans.T
-        forced = [at for at, loss in enumerate(unit.losses) if loss.event.type in gads.FORCED]
+        is_full = np.array([loss.event.type in gads.FULL_OUTAGES for loss in unit.losses], bool)
+        out_until = np.maximum.accumulate(np.concatenate([[-np.inf], np.where(is_full, self._all_ends, -np.inf)]))
+        shown = np.flatnonzero(self._all_ends > out_until[:-1]).tolist()
+        forced = [at for at in shown if unit.losses[at].event.type in gads.FORCED]
         self.losses = [unit.losses[at] for at in forced]
         self.starts, self.ends = spans[forced].T
-        self.full_outages = spans[[loss.event.type in gads.FULL_OUTAGES for loss in unit.losses]]
+        self.full_outages = spans[is_full]
 
     def taken_mw(self, loss: gads.Loss, hours: Ints, short_mw: Floats, icap_mw: Floats) -> Floats:
         """Returns how much more the unit would have had available in these hours, had this one event not happened.
