@@ -16,5 +16,7 @@ def test_the_fullest_page_prints_on_one_sheet(context, with_doubts):
     page.set_content(render(crowded_brief(with_doubts)))
     assert page.title().startswith(HOSTILE)
     assert page.evaluate("document.body.scrollWidth <= document.body.clientWidth"), "a wider page would be shrunk"
+    clipped = "[...document.querySelectorAll('td:not(.text)')].filter((cell) => cell.scrollWidth > cell.clientWidth)"
+    assert page.evaluate(f"{clipped}.map((cell) => cell.textContent)") == [], "a figure is never cut short"
     for paper in ("Letter", "A4"):
         assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper))) == 1, paper

@@ -68,9 +68,13 @@ def _on_this_years_figures(
     is_wanted = any(table.name in text for credit in as_given for text in (*credit["awaits"], credit["reason"] or ""))
     rows = {(row["planning_year"], row["season"], row["unit_class"]): row for row in bench.rows(table)}
     filled = []
-    for (its_year, *key), row in rows.items():
+    for (its_year, season, unit_class), row in rows.items():
         if its_year == year:
-            old = rows.get((year - 1, *key)) or {**row, **dict.fromkeys((*FIGURES, "price")), "planning_year": year - 1}
+            old = rows.get((year - 1, season, unit_class)) or {
+                **row,
+                **dict.fromkeys((*FIGURES, "price")),
+                "planning_year": year - 1,
+            }
             lacking = [name for name in (FIGURES if is_wanted else ("prm",)) if old[name] is None]
             if cells := {name: row[name] for name in lacking if row[name] is not None}:
                 filled.append({**old, **cells})
@@ -105,9 +109,9 @@ def _first_readings(bench: Workbench) -> dict[str, str]:
     first: dict[str, int] = {}
     for topic, run in bench.facts.submission.events:
         if topic in (input_tables.AVAILABILITY.submitted, input_tables.METER.submitted):
-            resource, start = run["resource"], run["interval_start"]
+            resource, start = run["resource"], int(run["interval_start"])
             if start < first.get(resource, math.inf) and len(known := np.flatnonzero(~np.isnan(unpack(run["mw"])))):
-                start += int(known[0]) * run["interval_minutes"] * 60_000
+                start += int(known[0]) * int(run["interval_minutes"]) * 60_000
                 first[resource] = min(start, first.get(resource, start))
     return {resource: day_of(time // HOUR_MS, bench.settings.timezone) for resource, time in first.items()}
 
@@ -135,8 +139,8 @@ def _notes(
         grounds.append(f"without its earliest data, which is missing for {thin:,} of the resources")
     if grounds:
         yield (
-            f"{year - 1} is worked out again {', and '.join(grounds)}. So this shows what has changed in the "
-            "plants' own record, and not the change from the credits that were issued."
+            f"{year - 1} is worked out again {', and '.join(grounds)}. So this is not the change from the "
+            "credits that were issued."
         )
     if unlike:
         names = sorted({name for name, _ in unlike})

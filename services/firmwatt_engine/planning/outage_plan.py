@@ -51,6 +51,7 @@ def plan_outage(
         FirmwattError: An argument cannot be used, or the data cannot price this unit's outage.
     """
     _check_size(days, mw)
+    days, mw = int(days), None if mw is None else float(mw)
     starts = _start_days(as_day(first), as_day(last))
     latest_hour = latest_reading(facts, resource)
     unit = reference(facts, resource, year, latest_hour)
@@ -126,9 +127,9 @@ def _expected(costs: Floats) -> float | None:
 
 
 def _check_size(days: int, mw: float | None) -> None:
-    if isinstance(days, bool) or not isinstance(days, int) or not 1 <= days <= MAX_DAYS:
+    if isinstance(days, bool) or not isinstance(days, int | np.integer) or not 1 <= days <= MAX_DAYS:
         raise InvalidValueError(f"days must be a whole number from 1 to {MAX_DAYS}, and is {days!r}")
-    if mw is not None and not (isinstance(mw, int | float) and 0 < mw < math.inf):
+    if mw is not None and not (isinstance(mw, int | float | np.number) and 0 < mw < math.inf):
         raise InvalidValueError(f"mw must be a number above 0, and is {mw!r}; leave it out for a full outage")
 
 
@@ -220,9 +221,10 @@ def _warnings(unit: Reference, last_day: str, calendar: _Calendar) -> Iterator[s
     row = unit.bench.results.registry[resource].on(end := PlanningPeriod(final_year, "spring").first_day)
     if not row.serves_on(end):
         yield f"{resource} retires on {row.retired}, so it will not bear all three years of the dollars shown."
-    yield from dict.fromkeys(
-        f"{resource}: {finding['message']}"
-        for it in seasons
-        for finding in it.credit["findings"]
-        if finding["kind"] in ("odd_availability", "missing_availability")
-    )
+    for kind in ("odd_availability", "missing_availability"):
+        found = [
+            (name, each) for name, it in unit.priced.items() for each in it.credit["findings"] if each["kind"] == kind
+        ]
+        if found:
+            more = " Other seasons have a like doubt." if len({season for season, _ in found}) > 1 else ""
+            yield f"{resource}, in {found[0][0]}: {found[0][1]['message']}{more}"

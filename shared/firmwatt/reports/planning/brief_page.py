@@ -112,4 +112,6 @@ def _signed(mw: float) -> str:
 def _money(dollars: float | None) -> str:
     if dollars is None:
         return "no price"
+    if dollars >= 1e9:
+        return f"${dollars / 1e9:,.2f}B"
     return f"${dollars / 1e6:,.2f}M" if dollars >= 1e6 else f"${dollars:,.0f}"
