@@ -138,14 +138,19 @@ def test_a_participants_scenario_is_its_own_affair(live):
         assert reply.status_code == 422, reply.text
         return reply.json()["detail"]
 
-    price = [{"planning_year": 2021, "season": "summer", "price": 100}]
+    price = [
+        {"planning_year": 2021, "season": "summer", "price": 100},
+        {"planning_year": 2021, "season": "fall", "deleted": True},
+    ]
     found = plan(
         live,
         live.acme,
         "what-if",
         {"add": [{"resource": "B1", "like": "AW", "mw": 100}], "tables": {"market_parameters": price}},
     )
-    assert {(each["resource"], each["participant"]) for each in found["changes"]} == {("B1", "ACME")}  # K stays
+    assert {(each["resource"], each["participant"]) for each in found["changes"]} == {
+        ("B1", "ACME")
+    }  # K and the ratio stay
     assert found["positions"][0]["before_required_mw"] == 473
     rivals, unknown = (refusal(add=[{"resource": "NEW", "like": name, "mw": 1}]) for name in ("BW", "XW"))
     assert rivals == unknown.replace("XW", "BW")
@@ -162,6 +167,7 @@ def test_bad_requests_are_refused_with_the_reason(live):
 
     assert refusal("forecast", participant="BOLT") == (403, "this key may plan only for ACME")
     assert refusal("forecast", through=2020) == (422, "through is 2020, and must be a planning year from 2021 to 2030")
+    assert refusal("brief", planning_year=2102)[1].endswith("over 20 years from now; is the year wrong?")
     for name in ("B1", "X1"):
         assert refusal("outage", **OUTAGE | {"resource": name}) == (404, f"there is no resource '{name}'")
     status, why = refusal("outage", **OUTAGE | {"from": "2021-07-13"})

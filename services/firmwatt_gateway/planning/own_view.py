@@ -132,6 +132,8 @@ class OwnView:
         rows = []
         for row in event.record["rows"]:
             figures = {} if row["unit_class"] else self.figures.get(PlanningPeriod.of(row), {})
+            if figures and row["deleted"]:  # what the market worked out is no row, and cannot be deleted
+                row = {**blank_row(PARAMETERS, PlanningPeriod.of(row)), "revision": row["revision"]}
             rows.append({**row, **{name: value for name, value in figures.items() if row[name] is None}})
         return _with_rows(event, rows)
 

@@ -13,17 +13,18 @@ from firmwatt.errors import InputError, InvalidValueError, Problem
 from firmwatt.reports.planning.forecast import Forecast
 from firmwatt.reports.planning.outage_plan import OutagePlan
 from firmwatt.reports.planning.what_if import WhatIf
-from firmwatt.rules.calendar import HOUR_MS, day_of
+from firmwatt.rules.calendar import HOUR_MS, day_of, planning_year_of
 from firmwatt.settings import as_first_year
 from firmwatt_engine.planning.forecast import MAX_YEARS, planning_years
 from firmwatt_engine.planning.scenario import MAX_MW, MAX_OUTAGE_DAYS, Scenario
 from firmwatt_gateway.access.callers import allow
 from firmwatt_gateway.access.keys import LOCAL
-from firmwatt_gateway.gateway import PlanningYear, TheCaller, TheGateway, chosen_year
+from firmwatt_gateway.gateway import Gateway, PlanningYear, TheCaller, TheGateway, chosen_year
 from firmwatt_gateway.planning import jobs
 from firmwatt_gateway.planning.planner import Planner
 
 MAX_SCENARIO_BYTES = 2_000_000
+MAX_YEARS_AHEAD = 20
 JSON = "application/json"
 NO_SCRIPTS = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"  # a browser enforces the guard's as well
 
@@ -78,9 +79,18 @@ def _planner(
 
 
 def _first_year(gateway: TheGateway, planning_year: PlanningYear = None) -> int:
-    if year := chosen_year(gateway.results(LOCAL), planning_year):
-        return year
-    raise InputError([Problem("no planning year is being accredited yet, so name one", column="planning_year")])
+    year = chosen_year(gateway.results(LOCAL), planning_year)
+    if not year:
+        raise InputError([Problem("no planning year is being accredited yet; submit data, or give planning_year")])
+    if year > planning_year_of(_today(gateway)) + MAX_YEARS_AHEAD:  # it would hold up the queue for minutes
+        raise InputError(
+            [Problem(f"planning year {year} is over {MAX_YEARS_AHEAD} years from now; is the year wrong?")]
+        )
+    return year
+
+
+def _today(gateway: Gateway) -> str:
+    return day_of(gateway.clock.now() // HOUR_MS, gateway.timezone)
 
 
 ThePlanner = Annotated[Planner, Depends(_planner)]
@@ -122,8 +132,7 @@ async def outage(
     rows = gateway.results(LOCAL).registry[resource].rows
     if not any(planner.participant in (None, row.participant) for row in rows):
         raise HTTPException(404, f"there is no resource {resource!r}")
-    today = day_of(gateway.clock.now() // HOUR_MS, gateway.timezone)
-    answer = await planner.ask(jobs.outage_plan_reply, resource, days, str(first), str(last), mw, year, today)
+    answer = await planner.ask(jobs.outage_plan_reply, resource, days, str(first), str(last), mw, year, _today(gateway))
     return Response(answer, media_type=JSON)
 
 
