@@ -72,7 +72,7 @@ function missedHours(credit) {
   ];
   return card(
     "What each missed RA hour cost",
-    h("p.muted", {}, `${count(missed.length, "hour")} cost ${number(sum(missed, "zrc"), 3)} ZRCs in all.`),
+    h("p.muted", {}, `${count(missed.length, "hour")} cost ${number(sum(missed, "zrc"), 3)} ZRCs in ${credit.season}.`),
     table("Missed RA hours", columns, missed, { tall: true, none: "It missed none." }),
   );
 }

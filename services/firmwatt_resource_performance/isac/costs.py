@@ -54,7 +54,7 @@ class Costs:
         costly = np.flatnonzero(self._lost_mw > 0)
         hours, short_mw, weight = self._hour[costly], self._short_mw[costly], self._weight[costly]
         icap_mw = self._available_mw[costly] + short_mw
-        before, after = hours.searchsorted(np.floor(starts)), hours.searchsorted(np.ceil(ends))
+        before, after = np.searchsorted(hours, np.stack([np.floor(starts), np.ceil(ends)]))
         found = []
         for number in np.flatnonzero((starts < ends) & (before < after)).tolist():
             loss, at = events.losses[number], slice(before[number], after[number])
