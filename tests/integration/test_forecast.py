@@ -72,7 +72,8 @@ def test_a_final_credit_has_no_range_and_an_open_one_says_how_much_is_fixed_and_
     assert not fall["final"] and (fall["readings_known"], fall["hours_known"]) == (1, pytest.approx(2 / 3, abs=0.01))
     assert band(summer) == (100, 100, 100) and summer["readings_known"] == pytest.approx(2 / 3, abs=0.01)
     assert (
-        "Planning year 2022 takes from 2021 what it has none of: prices, the UCAP/ISAC ratio." in found["assumptions"]
+        "For 2022, these are not on record, so those of 2021 are used: prices, the UCAP/ISAC ratio."
+        in found["assumptions"]
     )
 
 
@@ -217,3 +218,18 @@ def test_a_whole_markets_wind_keeps_its_k(tmp_path):
 def test_what_cannot_be_forecast_says_what_is_needed(tmp_path, tables, years, message):
     with pytest.raises(FirmwattError, match=message):
         forecast_of(company(tmp_path, **tables), *years)
+
+
+def test_a_young_unit_draws_a_season_that_it_has_not_yet_seen_from_the_others(tmp_path):
+    times = hours("2020-06-01", "2020-12-31")
+    half_the_time = series(times, U=np.where(times.day_of_year % 10 < 5, 100.0, 20.0))
+    spring = credit(forecast_of(company(tmp_path, availability=half_the_time)), "spring")
+    assert spring["low"] < 60 < spring["high"] and "too narrow" in spring["assumptions"][-1]
+
+
+def test_a_new_plant_does_not_pass_off_the_earlier_rule_as_the_new_one(tmp_path):
+    new = "resource,type,rmax_mw,unit_class,in_service\nU,solar,100,gas,2022-01-01\n"
+    folder = with_classes(company(tmp_path, DLOL, resources=new, availability=None), "ucap_isac_ratio")
+    summer = credit(forecast_of(folder), "summer")
+    assert (summer["rule"], summer["middle"]) == ("seasonal", 50)
+    assert "far too high" in summer["assumptions"][0] and "a sac_icap_ratio" in summer["assumptions"][0]

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from firmwatt.errors import FirmwattError
-from firmwatt.records import CreditChanged
 from firmwatt.reports.planning.brief import Prospect, SeasonProspect
 from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.tables.findings import first_names
@@ -17,18 +16,6 @@ from firmwatt_engine.planning.workbench import Workbench
 
 MAX_YEARS = 5
 MAX_RESOURCES_TOGETHER = 100  # on the page of all participants; drawing a large market would take many minutes
-
-
-class _OwnOutlook(Outlook):
-    """An outlook that draws only one participant's credits or, for None, everyone's."""
-
-    def __init__(self, bench: Workbench, seed: int, participant: str | None) -> None:
-        self._participant = participant
-        super().__init__(bench, seed, both_rules=True)
-
-    def _standing_credits(self) -> dict[tuple[str, PlanningPeriod], CreditChanged]:
-        credits = super()._standing_credits()
-        return {key: credit for key, credit in credits.items() if self._participant in (None, credit["participant"])}
 
 
 def prospect(facts: Facts, year: int, participant: str | None, resources: int, seed: int) -> Prospect:
@@ -46,7 +33,7 @@ def prospect(facts: Facts, year: int, participant: str | None, resources: int, s
     last = max(year + 2, seasons.dlol_from_year + 1, seasons.from_year)
     try:
         bench = Workbench(facts, range(max(year, seasons.from_year, last - MAX_YEARS + 1), last + 1))
-        outlook = _OwnOutlook(bench, seed, participant)
+        outlook = Outlook(bench, seed, both_rules=True, participant=participant)
     except FirmwattError as error:
         return Prospect(seasons.dlol_from_year, notes=[f"There is no outlook: {error}."])
     own: dict[PlanningPeriod, list[DrawnCredit]] = {}

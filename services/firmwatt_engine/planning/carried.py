@@ -39,7 +39,7 @@ def calculated_figures(results: Results, period: PlanningPeriod) -> dict[Figure,
 
 def carry_forward(bench: Workbench) -> list[str]:
     """Adds to the workbench what its open years lack, from the latest year that has it. Returns what that assumes."""
-    events, notes, figures = list[Event](), list[str](), _Figures(bench)
+    events, years, figures = list[Event](), dict[tuple[int, str], list[str]](), _Figures(bench)
     for year in bench.open_years:
         taken: dict[int, set[str]] = {}
         if rows := [row for period in bench.settings.planning_periods(year) for row in figures.rows(period, taken)]:
@@ -48,9 +48,12 @@ def carry_forward(bench: Workbench) -> list[str]:
             if rows := list(_latest_rows(table, bench.rows(table), year, taken)):
                 events.append(table.submitted.event({"rows": rows}))
         for source, names in taken.items():
-            notes.append(f"Planning year {year} takes from {source} what it has none of: {', '.join(sorted(names))}.")
+            years.setdefault((source, ", ".join(sorted(names))), []).append(str(year))
     bench.add(events)
-    return notes
+    return [
+        f"For {', '.join(its)}, these are not on record, so those of {source} are used: {names}."
+        for (source, names), its in years.items()
+    ]
 
 
 class _Figures:
@@ -95,7 +98,7 @@ class _Figures:
         if figure == "sac_icap_ratio" or (figure == "ucap_isac_ratio" and unit_class):
             return Subject("classes' figures", unit_class, self._is_dlol(year))
         names = {"ucap_isac_ratio": RATIO, "wind_credit": "the wind credit", "price": "prices", "prm": "the PRM"}
-        return Subject(names.get(figure, "K"))
+        return Subject(names.get(figure, "wind's K"))
 
     def _is_dlol(self, year: int) -> bool:
         return bool(self._bench.settings.seasons and self._bench.settings.seasons.is_dlol(year))

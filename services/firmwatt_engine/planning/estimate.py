@@ -12,6 +12,7 @@ from firmwatt.reports.planning.forecast import Rule
 from firmwatt.rules.calendar import Floats
 from firmwatt.rules.isac import is_judged_on_availability
 from firmwatt.rules.plausible import awaited_in_mw
+from firmwatt.rules.published import Figure
 from firmwatt.rules.registration import INTERMITTENT
 from firmwatt_engine.planning.drawing.fleet import Evidence
 from firmwatt_engine.planning.drawing.futures import DRAWS, Drawn
@@ -19,9 +20,12 @@ from firmwatt_ucap.crediting import Grounds, by_sac, by_ucap
 
 BY_CLASS = "It rests on a figure for its class or fleet, so its range leaves out how it will itself perform."
 NO_CLASS_FIGURE = (
-    "Its class has no figure under direct loss of load, so it counts under the earlier rule, which may be far too "
-    "high. Give market_parameters a row for its unit_class, with either sac_icap_ratio (the class's percentage of "
-    "ICAP in MISO's outlook) or ucap_isac_ratio (the class's UCAP over its ISAC)."
+    "its class has no figure. In market_parameters, give its unit_class either sac_icap_ratio (the class's percentage "
+    "of ICAP in MISO's outlook) or ucap_isac_ratio (the class's UCAP over its ISAC)"
+)
+NO_SHARE_OF_ICAP = (
+    "it has too little history for an ISAC. In market_parameters, give its unit_class a sac_icap_ratio (the class's "
+    "percentage of ICAP in MISO's outlook)"
 )
 
 
@@ -43,64 +47,75 @@ class DrawnCredit:
     assumptions: Sequence[str] = ()
 
 
-def as_it_stands(credit: CreditChanged, rule: Rule) -> DrawnCredit:
+def as_it_stands(credit: CreditChanged, rule: Rule, is_final: bool) -> DrawnCredit:
     """Returns a credit that is the same in every future."""
-    return DrawnCredit(credit, np.full(DRAWS, credit["zrc"]), rule, credit["reason"], not credit["provisional"])
+    return DrawnCredit(credit, np.full(DRAWS, credit["zrc"]), rule, credit["reason"], is_final)
 
 
 class Estimate:
     """One credit's draws, before any limit of its site."""
 
     def __init__(self, credit: CreditChanged, grounds: Grounds, evidence: Evidence) -> None:
-        self._credit, self._grounds, self._evidence = credit, grounds, evidence
+        self._credit, self._grounds, self._evidence, self._row = credit, grounds, evidence, grounds.qualified.row
         self._by_ucap: dict[int, CreditChanged | None] = {}  # by the identity of the drawn result that it rests on
 
-    @property
-    def lacks_class_figure(self) -> bool:
-        """Whether its class has neither of the two figures that direct loss of load can use."""
-        unit_class, published = self._grounds.qualified.row.unit_class, self._grounds.market.published
-        figures = (published.of_class(name, unit_class) for name in ("ucap_isac_ratio", "sac_icap_ratio"))
-        return not unit_class or all(each is None for each in figures)
+    def drawn(self, rule: Rule, both_rules: bool) -> DrawnCredit:
+        """Returns the draws under a rule. Where direct loss of load gives none, the earlier rule's stand in."""
+        drawn = self._under(rule)
+        if rule != "dlol" or not (drawn.reason or both_rules) or (earlier := self._under("seasonal")).reason:
+            return drawn
+        if drawn.reason:
+            has_figure = any(self._class_figure(each) is not None for each in ("ucap_isac_ratio", "sac_icap_ratio"))
+            why = drawn.reason if has_figure else NO_CLASS_FIGURE
+            note = f"It counts under the rule before direct loss of load, which may be far too high, as {why}."
+            drawn = replace(earlier, assumptions=[note, *earlier.assumptions])
+        return replace(drawn, earlier_zrc=earlier.zrc)
 
-    def under(self, rule: Rule) -> DrawnCredit:
-        """Returns the draws under one rule."""
-        credit, row = self._credit, self._grounds.qualified.row
-        if in_doubt := [
-            table for table in ("meter", "availability") if awaited_in_mw(table, credit["resource"]) in credit["awaits"]
-        ]:
-            return self._none(rule, f"its {in_doubt[0]} readings do not seem to be in MW; correct them, or its RMax")
-        has_isac = rule != "annual" and is_judged_on_availability(row, rule == "dlol")
-        isac, for_ucap = self._evidence.isac if has_isac else None, self._evidence.rate or self._evidence.allocation
-        if isac and isac.values and isac.values[0]["isac_mw"] is not None:
-            main: Drawn[Any] | None = isac
-            if not (
-                row.type in INTERMITTENT and row.deliverable_mw < row.icap_mw
-            ):  # else UCAP sets the share that converts
-                for_ucap = None
-        else:
-            main = isac if isac and isac.lacks else for_ucap
+    def _under(self, rule: Rule) -> DrawnCredit:
+        credit, row, evidence = self._credit, self._row, self._evidence
+        for table in ("meter", "availability"):
+            if awaited_in_mw(table, credit["resource"]) in credit["awaits"]:
+                return self._none(rule, f"its {table} readings do not seem to be in MW; correct them, or its RMax")
+        is_judged = rule != "annual" and is_judged_on_availability(row, rule == "dlol")
+        isac, for_ucap = evidence.isac if is_judged else None, evidence.rate or evidence.allocation
+        has_isac = is_judged and evidence.has_isac
+        main = isac if isac and (has_isac or isac.lacks) else for_ucap
         if main and main.lacks and credit["basis"] != "class_average":
             return self._none(rule, main.lacks)
-        grounds = replace(self._grounds, market=self._grounds.market._replace(is_dlol=rule == "dlol"))
-        credits = self._draws(grounds, for_ucap.values if for_ucap else (), isac.values if isac else ())
+        if rule == "dlol" and is_judged and not has_isac and self._class_figure("sac_icap_ratio") is None:
+            return self._none(rule, NO_SHARE_OF_ICAP)
+        ucap_matters = not has_isac or (row.type in INTERMITTENT and row.deliverable_mw < row.icap_mw)
+        credits = self._draws(rule, for_ucap.values if for_ucap and ucap_matters else (), isac.values if isac else ())
         if reason := credits[0]["reason"]:
             return self._none(rule, reason)
-        drawn = DrawnCredit(credit, np.array([each["zrc"] for each in credits]), rule)
+        zrc = np.array([each["zrc"] for each in credits])
         lacking = [f"It is worked out without {each}." for each in credits[0]["awaits"]]
-        if credits[0]["basis"] in ("class_average", "fleet_average") and np.ptp(drawn.zrc) == 0:
-            could_have_history = row.serves_on(grounds.qualified.period.last_evidence_period.last_peak_day)
-            return replace(drawn, readings_known=0.0 if could_have_history else 1.0, assumptions=[BY_CLASS, *lacking])
+        if credits[0]["basis"] in ("class_average", "fleet_average") and np.ptp(zrc) == 0:
+            has_history = row.serves_on(self._grounds.qualified.period.last_evidence_period.last_peak_day)
+            return DrawnCredit(
+                credit, zrc, rule, readings_known=float(not has_history), assumptions=[BY_CLASS, *lacking]
+            )
         main = main or Drawn([])
-        return replace(
-            drawn,
+        return DrawnCredit(
+            credit,
+            zrc,
+            rule,
             readings_known=main.readings_known,
             hours_known=main.hours_known,
             assumptions=[*main.assumptions, *lacking],
         )
 
-    def _draws(self, grounds: Grounds, for_ucap: Sequence[Any], isacs: Sequence[Any]) -> list[CreditChanged]:
+    def _class_figure(self, figure: Figure) -> float | None:
+        """Returns a figure of its class. Only `sac_icap_ratio` may come from the row for all classes."""
+        unit_class, published = self._row.unit_class, self._grounds.market.published
+        if figure == "sac_icap_ratio":
+            return published.of_class_or_all(figure, unit_class)
+        return published.of_class(figure, unit_class) if unit_class else None
+
+    def _draws(self, rule: Rule, for_ucap: Sequence[Any], isacs: Sequence[Any]) -> list[CreditChanged]:
         """Returns the credit in each future. A result that is not drawn is today's."""
-        field = "allocation" if grounds.qualified.row.type in INTERMITTENT else "rate"
+        grounds = replace(self._grounds, market=self._grounds.market._replace(is_dlol=rule == "dlol"))
+        field = "allocation" if self._row.type in INTERMITTENT else "rate"
         credits: dict[tuple[int, int], CreditChanged] = {}
         pairs = list(zip(for_ucap or [getattr(grounds, field)] * DRAWS, isacs or [grounds.isac] * DRAWS, strict=True))
         for result, isac in pairs:

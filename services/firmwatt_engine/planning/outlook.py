@@ -8,6 +8,7 @@ import numpy as np
 
 from firmwatt.records import CreditChanged
 from firmwatt.reports.planning.forecast import Rule
+from firmwatt.reports.results import Selection
 from firmwatt.rules.calendar import Floats
 from firmwatt.rules.capacity import zrc
 from firmwatt.rules.qualification.sites import site_share, sites_of
@@ -17,7 +18,7 @@ from firmwatt_engine.pipeline import UCAP
 from firmwatt_engine.planning.carried import carry_forward
 from firmwatt_engine.planning.drawing.fleet import FleetFutures, ResourceFutures
 from firmwatt_engine.planning.drawing.futures import DRAWS
-from firmwatt_engine.planning.estimate import NO_CLASS_FIGURE, DrawnCredit, Estimate, as_it_stands
+from firmwatt_engine.planning.estimate import DrawnCredit, Estimate, as_it_stands
 from firmwatt_engine.planning.positions import Standing, standings
 from firmwatt_engine.planning.workbench import Workbench
 from firmwatt_ucap.crediting import Crediting
@@ -38,25 +39,30 @@ class Outlook:
     depend only on the seed and on the facts that they are drawn from, so two outlooks can be compared draw by draw.
 
     `borrowed` names the resources that may draw on their readings from before they enter service. With `both_rules`,
-    a credit under direct loss of load is also drawn under the rule before that.
+    a credit under direct loss of load is also drawn under the rule before that. With a `participant`, only its own
+    credits are drawn.
     """
 
     def __init__(
-        self, bench: Workbench, seed: int, borrowed: Collection[str] = frozenset(), *, both_rules: bool = False
+        self,
+        bench: Workbench,
+        seed: int,
+        borrowed: Collection[str] = frozenset(),
+        *,
+        both_rules: bool = False,
+        participant: str | None = None,
     ) -> None:
-        self._bench, self._both_rules = bench, both_rules
-        as_given = self._standing_credits()
+        self._bench, self._both_rules, self._only = bench, both_rules, Selection(participant)
+        self._registry = bench.results.registry
+        final = {key: credit["zrc"] for key, credit in self._standing_credits().items() if not credit["provisional"]}
         self.assumptions = [*METHOD, *carry_forward(bench)] if bench.open_years else []
         self.credits = {
-            key: as_it_stands(credit, self._rule(key[1])) for key, credit in self._standing_credits().items()
+            key: as_it_stands(credit, self._rule(key[1]), is_final=final.get(key) == credit["zrc"])
+            for key, credit in self._standing_credits().items()
         }
-        drawn = self._within_sites(dict(self._draw(seed, borrowed)))
-        for key, estimate in drawn.items():
-            stands, given = self.credits[key], as_given[key]
-            is_final = not given["provisional"] and given["zrc"] == stands.credit["zrc"]
-            self.credits[key] = (
-                replace(stands, is_final=True, earlier_zrc=estimate.earlier_zrc) if is_final else estimate
-            )
+        for key, drawn in self._within_sites(dict(self._draw(seed, borrowed))).items():
+            stands = self.credits[key]
+            self.credits[key] = replace(stands, earlier_zrc=drawn.earlier_zrc) if stands.is_final else drawn
         self.standings: dict[tuple[str | None, PlanningPeriod], Standing] = {}
         self.warnings: list[str] = []
         for period in (each for year in bench.years for each in bench.settings.planning_periods(year)):
@@ -68,7 +74,8 @@ class Outlook:
         """Returns the credits as they stand, by resource and then in order of time."""
         results = self._bench.results
         credits = sorted(
-            (each for year in self._bench.years for each in results.credits(year)), key=lambda each: each["resource"]
+            (each for year in self._bench.years for each in results.credits(year, self._only)),
+            key=lambda each: each["resource"],
         )
         return {(each["resource"], PlanningPeriod.of(each)): each for each in credits}
 
@@ -80,11 +87,7 @@ class Outlook:
 
     def _draw(self, seed: int, borrowed: Collection[str]) -> Iterator[tuple[Key, DrawnCredit]]:
         bench = self._bench
-        keys = [
-            key
-            for key, each in self.credits.items()
-            if key[1].year in bench.open_years or (self._both_rules and each.rule == "dlol")
-        ]
+        keys = [key for key in self.credits if self._needs_drawing(key)]
         if not keys:
             return
         crediting, fleet = Crediting(Handler(bench.state(UCAP), bench.settings)), FleetFutures(bench, seed)
@@ -92,31 +95,23 @@ class Outlook:
             futures = ResourceFutures(fleet, resource, resource in borrowed)
             for key in its_keys:
                 if grounds := crediting.grounds(*key):
-                    stands = self.credits[key]
-                    yield key, self._by_rule(Estimate(stands.credit, grounds, futures.evidence(grounds)), stands.rule)
+                    estimate = Estimate(self.credits[key].credit, grounds, futures.evidence(grounds))
+                    yield key, estimate.drawn(self.credits[key].rule, self._both_rules)
 
-    def _by_rule(self, estimate: Estimate, rule: Rule) -> DrawnCredit:
-        """Returns a credit's draws. Where direct loss of load gives none, the earlier rule's stand in."""
-        drawn = estimate.under(rule)
-        if rule != "dlol" or not (drawn.reason or self._both_rules):
-            return drawn
-        earlier = estimate.under("seasonal")
-        if earlier.reason:
-            return drawn
-        if drawn.reason:
-            why = (
-                NO_CLASS_FIGURE
-                if estimate.lacks_class_figure
-                else f"It counts under the earlier rule, as {drawn.reason}."
-            )
-            drawn = replace(earlier, assumptions=[why, *earlier.assumptions])
-        return replace(drawn, earlier_zrc=earlier.zrc)
+    def _needs_drawing(self, key: Key) -> bool:
+        """A final credit is drawn only for the earlier rule, or to share its site's limit with the other parts."""
+        (resource, period), stands = key, self.credits[key]
+        if self._both_rules and stands.rule == "dlol":
+            return True
+        row = self._registry[resource].on(period.first_day)
+        return period.year in self._bench.open_years and (not stands.is_final or bool(row.site))
 
     def _within_sites(self, drawn: dict[Key, DrawnCredit]) -> dict[Key, DrawnCredit]:
         """Returns the draws with each site's parts cut to its limit, draw by draw."""
-        registry = self._bench.results.registry
         for period in {period for _, period in drawn}:
-            rows = {name: row for name, its in drawn if its == period and (row := registry[name].accredited(period))}
+            rows = {
+                name: row for name, its in drawn if its == period and (row := self._registry[name].accredited(period))
+            }
             for site in sites_of(rows):
                 if site.limit_mw is None:
                     continue

@@ -37,6 +37,10 @@ class Evidence:
     allocation: Drawn[OutputAssessed] | None
     isac: Drawn[IsacCalculated] | None
 
+    @property
+    def has_isac(self) -> bool:
+        return bool(self.isac and self.isac.values and self.isac.values[0]["isac_mw"] is not None)
+
 
 class FleetFutures:
     """What all of a workbench's resources draw from: the readings' store, and the RA and peak hours of each future."""
@@ -93,8 +97,9 @@ class ResourceFutures:
         isac = rate = allocation = None
         if period.is_seasonal and is_judged_on_availability(row, grounds.market.is_dlol):
             isac = self._drawn_isacs(row).of(period, row)
-        has_isac = bool(isac and isac.values and isac.values[0]["isac_mw"] is not None)
-        if row.type in DISPATCHABLE and grounds.rate and not (has_isac and row.type == "thermal"):
+        if row.type == "thermal" and (by_isac := Evidence(None, None, isac)).has_isac:
+            return by_isac
+        if row.type in DISPATCHABLE and grounds.rate:
             rate = self._drawn_rates(grounds.group["gads_since"]).of(period, row, grounds.rate)
         elif row.type in BY_SUMMER_HOURS:
             allocation = self._judged_hours.of(period, row)

@@ -45,7 +45,7 @@ def by_draw(work_out: Callable[[Sequence[T]], R], parts: Sequence[Sequence[T]]) 
 
 def if_too_few(past_years: int) -> list[str]:
     """Returns a note if there are too few years to draw from."""
-    return ["It has only one year of history to draw from, so its range is too narrow."] if past_years < 2 else []
+    return ["It has no more than a year of history to draw from, so its range is too narrow."] if past_years < 2 else []
 
 
 def share_before(hour: int, spans: Sequence[range]) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from firmwatt.events import topics
 from firmwatt.records import Exemption, IsacCalculated
-from firmwatt.rules.calendar import Floats, Ints
+from firmwatt.rules.calendar import Flags, Floats, Ints
 from firmwatt.rules.isac import DataYear, SeasonShare, Tiers, up_to_icap
 from firmwatt.rules.registration import Registration
 from firmwatt.rules.seasons import SEASONS, PlanningPeriod
@@ -16,6 +16,7 @@ from firmwatt_engine.planning.drawing.futures import DRAWS, Drawn, by_draw, if_t
 from firmwatt_engine.planning.drawing.hours import RaHours
 from firmwatt_engine.planning.drawing.readings import Readings
 from firmwatt_resource_performance.isac.evidence import Gatherer, YearEvidence, exempt_tiers
+from firmwatt_resource_performance.isac.ra_sets import RaSet
 from firmwatt_resource_performance.isac.working import SeasonWorking
 
 STILL_OUT = (
@@ -25,10 +26,14 @@ STILL_OUT = (
 
 
 class DrawnYear(NamedTuple):
-    """A data year as it counts in each draw, or just once if it is settled. `first` is the first draw's evidence."""
+    """A data year as it counts in each draw, or just once if it is settled. `first` is the first draw's evidence.
+
+    `known` marks the hours for which it is known whether they are RA hours.
+    """
 
     first: YearEvidence
     draws: list[DataYear]
+    known: Flags
 
 
 class DrawnIsacs:
@@ -40,9 +45,9 @@ class DrawnIsacs:
         self._years: dict[object, DrawnYear] = {}
 
     def of(self, period: PlanningPeriod, row: Registration) -> Drawn[IsacCalculated] | None:
-        """Returns the period's ISAC in each future, or None if the resource has no readings of that season to draw."""
+        """Returns the period's ISAC in each future, or None if the resource has no readings to draw from."""
         readings, season, options = self._readings, period.season, self._options
-        if not (past_years := readings.years_with(season)):
+        if not (past_years := readings.years_with(season)) and not readings.may_draw_any_season:
             return None
         if not self._ra_hours.past[season]:
             region = f", for region {row.region}" if row.region else ""
@@ -51,20 +56,20 @@ class DrawnIsacs:
         isac = topics.ISAC.whole({"resource": readings.resource, "planning_year": period.year, "season": season})
         if reason := SeasonWorking(period, row, [each.first for each in years], options).why_none():
             return Drawn([{**isac, "reason": reason}] * DRAWS)
-        seasons = {first.year: first.slice_of(season) for first, _ in years}
+        seasons = {first.year: first.slice_of(season) for first, *_ in years}
         shares = [
-            [SeasonShare(each, seasons[first.year], options.ra_hours) for each in draws] for first, draws in years
+            [SeasonShare(each, seasons[first.year], options.ra_hours) for each in draws] for first, draws, _ in years
         ]
         tiers = by_draw(lambda its: Tiers(its, options.tier2_weight_in(period.year)), shares)
         if not all(each.tier1_hours and each.tier2_entries for each in tiers):
             return Drawn([], lacks=f"too few of its readings fall in RA hours of {season} to draw from")
-        hours = [first.hours[seasons[first.year]] for first, _ in years]
+        hours = [first.hours[seasons[first.year]] for first, *_ in years]
         down_until = readings.stop if readings.back_at is None else int(readings.back_at.max())
         still_out = [STILL_OUT] if share_before(down_until, hours) > share_before(readings.stop, hours) else []
         return Drawn(
             [{**isac, "isac_mw": each.isac_mw} for each in tiers],
             readings_known=share_before(readings.stop, hours),
-            hours_known=float(np.mean([self._ra_hours.years[year].known[at].mean() for year, at in seasons.items()])),
+            hours_known=float(np.mean([known[seasons[first.year]].mean() for first, _, known in years])),
             assumptions=[*still_out, *if_too_few(min(past_years, len(self._ra_hours.past[season])))],
         )
 
@@ -75,14 +80,25 @@ class DrawnIsacs:
             icap_mw = np.empty(len(today.hours))
             for season, mw in icaps_mw.items():
                 icap_mw[today.slice_of(season)] = mw
-            draws = self._draw(today, row, icap_mw)
-            self._years[view] = DrawnYear(replace(today, counted=draws[0]), draws)
+            if self._is_settled(today, planning_year, row):
+                self._years[view] = DrawnYear(today, [today.counted], np.ones(len(today.hours), bool))
+            else:
+                draws, known = self._draw(today, row, icap_mw), self._ra_hours.years[year].known
+                as_posted = RaSet("posted", draws[0].seasonal_ra, draws[0].annual_ra, {})
+                self._years[view] = DrawnYear(replace(today, ra_set=as_posted, counted=draws[0]), draws, known)
         return self._years[view]
+
+    def _is_settled(self, today: YearEvidence, planning_year: int, row: Registration) -> bool:
+        """Returns whether a data year is over, and has all the RA hours that its readings need."""
+        if self._readings.stop < today.hours.stop:
+            return False
+        if today.ra_set.origin == "posted":
+            return bool(self._ra_hours.years[today.year].known.all())
+        seasons = (SeasonWorking(PlanningPeriod(planning_year, each), row, [today], self._options) for each in SEASONS)
+        return not any(awaited for working in seasons for awaited in working.awaits_ra_hours())
 
     def _draw(self, today: YearEvidence, row: Registration, icap_mw: Floats) -> list[DataYear]:
         readings, ra_draws = self._readings, self._ra_hours.draws(today.year)
-        if readings.stop >= today.hours.stop and len(ra_draws) == 1:
-            return [replace(today.counted, seasonal_ra=ra_draws[0].seasonal, annual_ra=ra_draws[0].annual)]
         at, read = readings.slice_of(today.hours), slice(max(0, readings.stop - today.hours.start))
         size_mw = np.where(today.in_service, row.rmax_mw if readings.is_output else readings.size_mw[at], np.nan)
         drawn, tiers, years = readings.draw(today.year, today.hours), self._exempt_tiers(today), []

@@ -21,6 +21,7 @@ from firmwatt_engine.planning.drawing.futures import DRAWS, Streams
 from firmwatt_resource_performance.meters import Meters
 
 ENOUGH_READINGS = 0.8  # a past year gives a run only if it has this share of the readings that the fullest year has
+LEAST_HOURS = 60 * 24  # of a unit's record, before it stands in for other times of year; it is longer than a run
 DOWN_SHARE = 0.5  # a unit that is below this share of its size at its last reading is taken to be in an outage
 
 
@@ -98,6 +99,11 @@ class Readings:
         seasons = (EvidencePeriod(year, season).hours(self.timezone) for year in self._years)
         return sum(not np.isnan(self.shares[self.slice_of(hours)]).all() for hours in seasons)
 
+    @property
+    def may_draw_any_season(self) -> bool:
+        """Whether, for a time of year that it has not yet seen, it may draw from any other. Only availability may."""
+        return not self.is_output and self.stop - self.hours.start - self._first >= LEAST_HOURS
+
     def draw(self, year: int, hours: range, values: NDArray[Any] | None = None) -> NDArray[Any]:
         """Returns the shares in some hours of a data year, with a row for each draw. Those before `stop` are as read.
 
@@ -162,7 +168,7 @@ class Readings:
         return np.concatenate([[0], np.cumsum(~np.isnan(self.shares))])
 
     def _sources(self, runs: Runs, year: int, number: int, run: range) -> Ints | None:
-        """Returns the position at which each draw's copy of a run starts, or None if no past year has readings then."""
+        """Returns the position at which each draw's copy of a run starts, or None if there is nothing to copy."""
         lots, firsts, counts = [], [], []
         for source_year in range(self._years.start, year):
             same_date = run.start - self.hours.start - round((year - source_year) * 365.25) * 24
@@ -172,6 +178,12 @@ class Readings:
                 lots.append(its_lots[:, number])
                 firsts.append(first)
                 counts.append(self._readings_before[first + len(run)] - self._readings_before[first])
+        if self.may_draw_any_season and np.max(counts, initial=0) < len(run):
+            latest = self.stop - self.hours.start - len(run)
+            first = self.streams.of("any season", year, number).integers(self._first, latest + 1, DRAWS)
+            lots.append(np.full(DRAWS, np.finfo(float).max))  # it wins only where no past year has enough
+            firsts.append(first)
+            counts.append(self._readings_before[first + len(run)] - self._readings_before[first])
         if not counts:
             return None
         is_full = np.array(counts) >= ENOUGH_READINGS * np.max(counts, axis=0)
