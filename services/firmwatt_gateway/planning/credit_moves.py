@@ -36,7 +36,7 @@ def credit_moves(system: System, basis: Basis, upload: Sequence[tuple[str, Recor
     facts, changes = log.read(sent)
     held: list[str] = []
     if basis.view:
-        facts, held = basis.view.complete(facts)
+        facts, held = basis.view.complete(facts, books={})
         before = after = set(basis.view.years)  # a participant can send nothing that changes them
     else:
         before, after = (_years(facts, each) for each in ((), changes))

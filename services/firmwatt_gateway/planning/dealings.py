@@ -4,7 +4,7 @@ Its own rows cannot give that: a purchase of ZRCs needs the seller's credit, and
 switch needs the other party's forecast. The net amounts, which /v1/positions shows it, are added as stand-in rows.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple, Self
 
 from firmwatt.events import input_tables
@@ -36,6 +36,12 @@ class Books(NamedTuple):
                     prmr_mw[zone] = max(mw, prmr_mw.get(zone, 0.0))
         standing = standings(results, period)[0].get(participant) if facts.entries else None
         return cls(prmr_mw, standing.traded_mw if standing else 0.0)
+
+
+def books_of(participant: str, market: Results, years: Collection[int]) -> dict[PlanningPeriod, Books]:
+    """Returns a participant's books in these years, and in the market's own, which later years may take over."""
+    periods = (period for year in sorted({*years, *market.market.years()}) for period in market.planning_periods(year))
+    return {period: Books.of(participant, market, period) for period in periods}
 
 
 def stand_ins(participant: str, period: PlanningPeriod, live: Books, own: Books) -> Iterator[Event]:

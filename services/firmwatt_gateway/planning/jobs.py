@@ -1,7 +1,7 @@
 """The calculations that run in the child process. Each returns its reply, encoded."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,11 +16,12 @@ from firmwatt.tables.reader import Submission, read_upload
 from firmwatt_engine.arguments import check_table
 from firmwatt_engine.facts import Facts
 from firmwatt_engine.planning.brief import gather
-from firmwatt_engine.planning.forecast import forecast
+from firmwatt_engine.planning.forecast import MAX_YEARS, forecast
 from firmwatt_engine.planning.outage_plan import plan_outage
 from firmwatt_engine.planning.scenario import Scenario
 from firmwatt_engine.planning.what_if import what_if
-from firmwatt_gateway.planning.log_facts import LogFacts
+from firmwatt_gateway.planning.dealings import books_of
+from firmwatt_gateway.planning.log_facts import LogFacts, market_results
 from firmwatt_gateway.planning.own_view import OwnView
 
 MAX_TABLE_BYTES = 64_000_000  # what one of a scenario's tables may expand to
@@ -39,7 +40,7 @@ class Basis:
 
 
 def forecast_reply(system: System, basis: Basis, years: range, seed: int) -> bytes:
-    facts, held = _facts(LogFacts(system, basis.ends, basis.participant), basis)
+    facts, held = _facts(system, basis, years)
     return _reply(forecast(facts, years[0], years[-1], seed), held, basis)
 
 
@@ -54,34 +55,38 @@ def outage_plan_reply(
     year: int | None,
     today: str,
 ) -> bytes:
-    facts, held = _facts(LogFacts(system, basis.ends, basis.participant), basis)
+    facts, held = _facts(system, basis, position_years=())
     return _reply(plan_outage(facts, resource, days, first, last, mw, year, today), held, basis)
 
 
 def what_if_reply(
     system: System, basis: Basis, years: range, scenario: Scenario, tables: dict[str, list[Record]], seed: int
 ) -> bytes:
-    log, timezone = LogFacts(system, basis.ends, basis.participant), system.settings.timezone
-    overlays = [renamed(_read(*table, timezone), log.aliases, timezone).accepted() for table in tables.items()]
+    aliases = LogFacts(system, basis.ends, basis.participant).aliases() if tables else {}
+    timezone = system.settings.timezone
+    overlays = [renamed(_read(*table, timezone), aliases, timezone).accepted() for table in tables.items()]
     if view := basis.view:
         overlays = list(map(view.overlay, overlays))
         scenario = view.scenario(scenario)
-    facts, held = _facts(log, basis)
+    facts, held = _facts(system, basis, years)
     return _reply(what_if(facts, years[0], years[-1], scenario, overlays, seed), held, basis)
 
 
 def brief_reply(system: System, basis: Basis, year: int) -> bytes:
-    facts, held = _facts(LogFacts(system, basis.ends, basis.participant), basis)
+    facts, held = _facts(system, basis, range(year, year + MAX_YEARS))
     brief = gather(facts, year, basis.participant, seed=1)
     return render(replace(brief, assumptions=[*held, *brief.assumptions])).encode()
 
 
-def _facts(log: LogFacts, basis: Basis) -> tuple[Facts, list[str]]:
+def _facts(system: System, basis: Basis, position_years: Collection[int]) -> tuple[Facts, list[str]]:
     """Returns the facts to plan on, and what a participant's view holds fixed."""
-    facts, _ = log.read()
+    facts, _ = LogFacts(system, basis.ends, basis.participant).read()
     if "resources" not in facts.given:
         raise InputError([Problem("no resource is registered, so there is nothing to plan; submit resources")])
-    return basis.view.complete(facts) if basis.view else (facts, [])
+    if (view := basis.view) is None:
+        return facts, []
+    books = books_of(view.participant, market_results(system, basis.ends), position_years) if position_years else {}
+    return view.complete(facts, books)
 
 
 def _read(table: str, rows: list[Record], timezone: str) -> Submission:

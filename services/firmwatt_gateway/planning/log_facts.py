@@ -1,7 +1,6 @@
 """Reads the engine's facts from the log, as of some offsets, and narrows them to one participant's if asked."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from typing import cast
 
 import numpy as np
@@ -14,13 +13,17 @@ from firmwatt.events.table import AnyTable
 from firmwatt.events.topic import Event, resource_of
 from firmwatt.merging.readings import Readings
 from firmwatt.merging.rows import Rows
+from firmwatt.reports.results import Results
 from firmwatt.rules.calendar import Floats
-from firmwatt.runtime.log import Positions, all_topic_partitions
+from firmwatt.runtime.log import Positions, all_topic_partitions, read_to
+from firmwatt.runtime.memory import run_once
 from firmwatt.runtime.system import System
 from firmwatt.settings import Settings
 from firmwatt.tables.reader import Submission
 from firmwatt_engine import inputs
 from firmwatt_engine.facts import Facts
+from firmwatt_engine.pipeline import INGESTION
+from firmwatt_engine.runs import Run
 from firmwatt_gateway.access.keys import LOCAL, Caller
 from firmwatt_gateway.exports.audit_copy import LogAsOf
 from firmwatt_gateway.exports.folder_files import shared_rows
@@ -40,9 +43,20 @@ def planning_tables(settings: Settings) -> list[AnyTable]:
 
 
 def planning_ends(system: System) -> Positions:
-    """Returns where the log now ends, for the tables that planning reads. Offers and ticks do not move it."""
+    """Returns where the log now ends, for the topics that planning reads. Offers and ticks do not move it."""
     submitted = [table.submitted for table in planning_tables(system.settings)]
-    return system.log.ends(all_topic_partitions([*submitted, topics.WITHDRAWALS], system.log.partitions))
+    read = [*submitted, topics.WITHDRAWALS, topics.CREDITS]
+    return system.log.ends(all_topic_partitions(read, system.log.partitions))
+
+
+def market_results(system: System, ends: Positions) -> Results:
+    """Returns the whole market's rows and live credits, from which its positions follow as they do in the gateway."""
+    log, settings = LogFacts(system, ends, None), system.settings
+    rows, _ = log.read(tables=[each for each in planning_tables(settings) if not (each.is_series or each.is_gads)])
+    starts = dict.fromkeys(all_topic_partitions([topics.CREDITS], system.log.partitions), 0)
+    latest = {message.key: message for message in read_to(system.log, starts, ends) if message.value}
+    published = [*run_once([INGESTION], settings, rows.submission.events), *map(system.decode, latest.values())]
+    return Run(settings, published, []).results
 
 
 class LogFacts:
@@ -55,14 +69,14 @@ class LogFacts:
         self.registry = self._log.registrations() if participant else {}
         self._share = Share(caller, self.registry, system.settings.timezone, system.settings.gateway.min_zone_owners)
 
-    def read(self, upload: Sequence[Event] = ()) -> tuple[Facts, list[Event]]:
+    def read(self, upload: Sequence[Event] = (), tables: Sequence[AnyTable] = ()) -> tuple[Facts, list[Event]]:
         """Returns the facts, and the events that do to them just what `upload` would do to the live system's.
 
         Those are not the upload's own, since the facts have lost the deleted rows and the readings' revisions, to which
-        some of the upload may lose.
+        some of the upload may lose. By default it reads all the `tables` that planning does.
         """
         events, changes = list[Event](), list[Event]()
-        for table in planning_tables(self._settings):
+        for table in tables or planning_tables(self._settings):
             if table is input_tables.ALIASES or self._share.is_for_reference(table):  # the log has the true names
                 continue
             merged = self._log.merged(table, None if table in BEHIND_THE_HOURS else self._share)
@@ -78,9 +92,8 @@ class LogFacts:
         withheld = frozenset(table.name for table in NOT_REVIEWED if self._participant)
         return Facts(self._settings, Submission(events), given, "the live system", withheld), changes
 
-    @cached_property
     def aliases(self) -> dict[str, str]:
-        """The resource for which each alias stands, among the caller's resources."""
+        """Returns the resource for which each alias stands, among the caller's resources."""
         merged = cast(Rows, self._log.merged(table := input_tables.ALIASES))
         rows = (row for key in merged.contents() for row in merged.current(*key))
         return {row["alias"]: row["resource"] for row in rows if self._share.has_resource(table, row["resource"])}

@@ -1,6 +1,6 @@
 """What one participant plans on: its own facts, and the few figures of the whole market that it is shown anyway."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -43,7 +43,7 @@ Credits = Mapping[tuple[str, PlanningPeriod], float]
 
 @dataclass(frozen=True)
 class OwnView:
-    """What the live system shows one participant: the figures that the market worked out, its credits and its books.
+    """What the live system shows one participant: the figures that the market worked out, and its credits.
 
     `years` are the planning years that are being accredited.
     """
@@ -52,33 +52,30 @@ class OwnView:
     years: list[int]
     figures: Figures
     credits: Credits
-    books: Mapping[PlanningPeriod, Books]
 
     @classmethod
-    def of(cls, participant: str, live: Results, position_years: Collection[int]) -> Self:
-        """Takes the view from the whole market's results. Positions are wanted for `position_years`, if for any."""
+    def of(cls, participant: str, live: Results) -> Self:
+        """Takes the view from the whole market's results."""
         years = live.planning_years()
         periods = [period for year in years for period in live.planning_periods(year)]
         figures = {period: found for period in periods if (found := calculated_figures(live, period))}
-        books = {
-            period: Books.of(participant, live, period)
-            for year in (sorted({*position_years, *live.market.years()}) if position_years else ())
-            for period in live.planning_periods(year)
-        }
-        return cls(participant, years, figures, _credits_of(participant, live), books)
+        return cls(participant, years, figures, _credits_of(participant, live))
 
-    def complete(self, own: Facts) -> tuple[Facts, list[str]]:
-        """Returns the participant's facts with what it takes from the market, and what that assumes."""
+    def complete(self, own: Facts, books: Mapping[PlanningPeriod, Books]) -> tuple[Facts, list[str]]:
+        """Returns the participant's facts with what it takes from the market, and what that assumes.
+
+        `books` are its own in the live market, for the periods in which its position is wanted.
+        """
         facts, participant = self._with_market_figures(own), self.participant
         results, assumptions = accredited(facts, self.years), [HELD.format(participant=participant)]
-        if self.figures and any(period.year < self.years[0] for period in self.books):
+        if self.figures and any(period.year < self.years[0] for period in books):
             assumptions.append(NOT_BEFORE.format(year=self.years[0]))
         here = _credits_of(participant, results)
         if names := sorted({key[0] for key in {*here, *self.credits} if here.get(key) != self.credits.get(key)}):
             assumptions.append(DIFFERING.format(resources=first_names(names)))
         dealings = [
             event
-            for period, live in self.books.items()
+            for period, live in books.items()
             for event in stand_ins(participant, period, live, Books.of(participant, results, period))
         ]
         if dealings:

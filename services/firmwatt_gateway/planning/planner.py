@@ -1,9 +1,9 @@
 """Takes one request's calculation to the queue, with the facts that it is to rest on."""
 
-from collections.abc import Awaitable, Callable, Collection
-from dataclasses import dataclass, replace
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
 from functools import partial
-from typing import Concatenate, ParamSpec, Self
+from typing import Concatenate, ParamSpec
 
 from firmwatt.runtime.system import System
 from firmwatt_gateway import lanes
@@ -28,11 +28,6 @@ class Planner:
     caller: Caller
     participant: str | None
     has_gone: Callable[[], Awaitable[bool]]
-    position_years: Collection[int] = ()
-
-    def with_positions(self, years: Collection[int]) -> Self:
-        """Returns a planner whose jobs can also set the credits against the requirement, in these years."""
-        return replace(self, position_years=years)
 
     async def ask(self, job: Callable[Concatenate[System, Basis, P], bytes], *args: P.args, **named: P.kwargs) -> bytes:
         """Returns the answer of one of the `jobs`, on the facts as they are now. See `PlanQueue.answer`."""
@@ -44,5 +39,5 @@ class Planner:
         self, job: Callable[Concatenate[System, Basis, P], bytes], *args: P.args, **named: P.kwargs
     ) -> Task[bytes]:
         system, results = self.gateway.system, self.gateway.results(LOCAL)
-        view = OwnView.of(self.participant, results, self.position_years) if self.participant else None
+        view = OwnView.of(self.participant, results) if self.participant else None
         return task_of(system, job, Basis(planning_ends(system), view), *args, **named)

@@ -15,7 +15,7 @@ from firmwatt.reports.planning.outage_plan import OutagePlan
 from firmwatt.reports.planning.what_if import WhatIf
 from firmwatt.rules.calendar import HOUR_MS, day_of, planning_year_of
 from firmwatt.settings import as_first_year
-from firmwatt_engine.planning.forecast import MAX_YEARS, planning_years
+from firmwatt_engine.planning.forecast import planning_years
 from firmwatt_engine.planning.scenario import MAX_MW, MAX_OUTAGE_DAYS, Scenario
 from firmwatt_gateway.access.callers import allow
 from firmwatt_gateway.access.keys import LOCAL
@@ -110,7 +110,7 @@ Years = Annotated[range, Depends(_years)]
 @router.get("/forecast", dependencies=[PLANNERS], response_model=Forecast)
 async def forecast(planner: ThePlanner, years: Years, seed: Seed = 1) -> Response:
     """The range in which each credit and position should end up, in each season of these planning years."""
-    return Response(await planner.with_positions(years).ask(jobs.forecast_reply, years, seed), media_type=JSON)
+    return Response(await planner.ask(jobs.forecast_reply, years, seed), media_type=JSON)
 
 
 @router.get("/outage", dependencies=[PLANNERS], response_model=OutagePlan)
@@ -140,7 +140,7 @@ async def outage(
 async def what_if(planner: ThePlanner, body: ScenarioWithTables, years: Years, seed: Seed = 1) -> Response:
     """What a scenario would do to the credits, the positions and the dollars. Nothing is kept."""
     scenario = Scenario(**{name: getattr(body, name) for name in Scenario.model_fields})
-    answer = await planner.with_positions(years).ask(jobs.what_if_reply, years, scenario, body.tables, seed)
+    answer = await planner.ask(jobs.what_if_reply, years, scenario, body.tables, seed)
     return Response(answer, media_type=JSON)
 
 
@@ -152,5 +152,5 @@ async def what_if(planner: ThePlanner, body: ScenarioWithTables, years: Years, s
 )
 async def brief(planner: ThePlanner, year: FirstYear) -> Response:
     """The manager's page, which needs no other file and prints on one sheet."""
-    page = await planner.with_positions(range(year, year + MAX_YEARS)).ask(jobs.brief_reply, year)
+    page = await planner.ask(jobs.brief_reply, year)
     return HTMLResponse(page, headers={"Content-Security-Policy": NO_SCRIPTS})
