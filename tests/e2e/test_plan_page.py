@@ -13,7 +13,7 @@ from tests.support.live import Live
 from tests.support.market import new_key
 
 pytestmark = pytest.mark.browser
-SETTINGS = 'planning_years = [2027]\n[seasons]\nfrom_year = 2023\n[must_offer]\nclock = "manual"\n'
+SETTINGS = 'planning_years = [2027, 2028]\n[seasons]\nfrom_year = 2023\n[must_offer]\nclock = "manual"\n'
 SLOW_MS = 200_000  # plans are worked out at a low priority, behind any other tests
 NEW_PLANT = "<img src=x> SUN 2"
 PRICES = {"summer": 400, "fall": 100, "winter": 30, "spring": 60}
@@ -68,11 +68,17 @@ def live(tmp_path_factory):
         yield live
 
 
-def signed_in(context, live, who, path="plan"):
+def signed_in(context, live, who, path="plan?year=2027"):
     page = opened(context, live, path)
     page.get_by_label("API key").fill(live.keys[who])
     page.keyboard.press("Enter")
     return page
+
+
+def without_the_forecast(context, live):
+    """Opens ACME's page with its forecast failing, which spares a test the charts."""
+    context.route("**/v1/plan/forecast*", lambda route: route.abort())
+    return signed_in(context, live, "ACME")
 
 
 def row(page, table, *texts):
@@ -128,7 +134,7 @@ def test_last_autumns_outage_widens_the_range_and_air_conditioners_earn_nothing_
 
 
 def test_a_large_unit_out_for_july_is_not_free(context, live):
-    page = signed_in(context, live, "ACME")
+    page = without_the_forecast(context, live)
     expect(page.get_by_label(re.compile("^Unit"))).to_have_value("BIG")
     for label, value in {"Days out": "31", "Earliest start": "2027-02-01", "Latest start": "2027-07-01"}.items():
         page.get_by_label(label).fill(value)
@@ -144,7 +150,9 @@ def test_a_large_unit_out_for_july_is_not_free(context, live):
     expect(chosen).to_contain_text("give notice by 2027-03-03")
     zrc, dollars = (float(re.sub(r"[^\d.]", "", line)) for line in chosen.locator("dd").first.inner_text().splitlines())
     assert 160 < zrc < 175 and dollars == pytest.approx(zrc * 400 * 92 * 3, rel=0.01)
-    expect(page.locator(":focus")).to_have_accessible_name(f"2027-07-01: {zrc} ZRCs")
+    expect(page.locator(":focus")).to_have_accessible_name(f"2027-07-01: ${dollars:,.0f}")
+    page.get_by_label("Compare days in").select_option("ZRCs")
+    expect(page.get_by_role("button", pressed=True)).to_have_accessible_name(f"2027-07-01: {zrc} ZRCs")
 
     chosen.get_by_role("button", name="Try it as a scenario").click()
     expect(page.get_by_label("Scenario through")).to_have_value("2030")
@@ -154,13 +162,13 @@ def test_a_large_unit_out_for_july_is_not_free(context, live):
 
 
 def test_solar_with_storage_and_a_retirement_are_priced_in_one_form(context, live):
-    page = signed_in(context, live, "ACME")
+    page = without_the_forecast(context, live)
     page.get_by_label("Scenario through").select_option("2027")
-    fill_in(page, "Add a plant like one of yours", Name="OLD", MW=200, Performs_like="SUN")
+    fill_in(page, "Add a plant like one of yours", Name=NEW_PLANT, MW=0, Performs_like="SUN")
     page.get_by_role("button", name="Work it out").click()
-    expect(page.get_by_text(re.compile("Cannot work out the scenario: .*OLD"))).to_be_visible(timeout=SLOW_MS)
+    expect(page.get_by_text(re.compile("Cannot work out the scenario: .*mw.* greater than 0"))).to_be_visible()
 
-    page.get_by_label("Name").fill(NEW_PLANT)
+    page.get_by_label("MW", exact=True).fill("200")
     fill_in(page, "Add storage", Name="BATTERY", MW=100, At_the_site_of=NEW_PLANT)
     fill_in(page, "Retire a resource", Resource="OLD")
     page.get_by_label("Prices to try").fill("50, 600")
@@ -197,6 +205,13 @@ def test_an_operator_chooses_a_participant_and_never_sees_an_older_answer(contex
     expect(page.get_by_text("The system is busy: the queue is full")).to_be_visible()
     expect(page.get_by_role("region", name="Forecast")).to_be_hidden()
 
+    page.get_by_role("button", name="Show the calendar").click()
+    expect(page.get_by_text("Working out the calendar")).to_be_visible()
+    asked[-1].fulfill(status=503, json={})
+    expect(page.get_by_role("button", name="Try again: the calendar")).to_be_visible()
+    page.get_by_label("Days out").fill("3")
+    expect(page.get_by_role("button", name="Try again: the calendar")).to_be_hidden()
+
     reader = signed_in(context, live, "subscriber")
     expect(reader.get_by_text("they need a participant's or an operator's key")).to_be_visible()
 
@@ -205,14 +220,15 @@ def test_a_class_figure_for_2028_is_previewed_and_then_shown_beside_the_earlier_
     page, data = signed_in(context, live, "operator"), signed_in(context, live, "operator", "data")
     page.get_by_label("Participant").select_option("ACME")
     assert band(page, "SUN", "2028 Summer") == [60, 60, 60]
-    expect(page.get_by_text(re.compile("not given for SUN.* as sac_icap_ratio"))).to_be_visible()
+    expect(page.get_by_text(re.compile("In 2028.* not given for SUN.* as sac_icap_ratio"))).to_be_visible()
     page.get_by_label("Days out").fill("9")
 
     data.get_by_label("Preview before sending").check()
-    upload(data, "market_parameters.csv", "planning_year,unit_class,sac_icap_ratio\n2028,solar,45%\n")
+    figures = "".join(f"2028,{season},solar,45%\n" for season in PRICES)
+    upload(data, "market_parameters.csv", f"planning_year,season,unit_class,sac_icap_ratio\n{figures}")
     expect(data.get_by_role("region", name="What market_parameters.csv would do")).to_be_visible()
-    expect(data.get_by_text(re.compile("! .*2028"))).to_be_visible(timeout=SLOW_MS)
-    expect(data.get_by_text("No credit of the years now accredited would move.")).to_be_visible()
+    assert row(data, "Credits that would move", "SUN", "2028 Summer")["ZRCs after"] == ["45.0"]
+    expect(data.get_by_text("4 credits would move, of SUN.")).to_be_visible()
     data.get_by_role("button", name="Send market_parameters.csv").click()
     expect(data.get_by_text("Every service has processed it.")).to_be_visible()
 
@@ -220,5 +236,5 @@ def test_a_class_figure_for_2028_is_previewed_and_then_shown_beside_the_earlier_
     assert band(page, "SUN", "2028 Summer") == [45, 45, 45]
     cells = row(page, "Forecast", "2028 Summer")
     assert (cells["Rule"], cells["Earlier rule"]) == (["Direct loss of load"], ["60.0"])
-    expect(page.get_by_text("not given for SUN")).to_be_hidden()
+    expect(page.get_by_text("In 2028")).to_be_hidden()
     expect(page.get_by_label("Days out")).to_have_value("9")

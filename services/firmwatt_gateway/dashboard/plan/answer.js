@@ -4,8 +4,8 @@ import { empty, fill, h, notice, working } from "../dom.js";
 export class Answer {
   #status = h("div.stack", { role: "status" });
   #body = h("div.stack", { hidden: true });
-  #asking; // the AbortController of the request that is awaited
-  #retry;
+  #asking; // the AbortController of the latest request
+  #retry; // asks the same again; null once the inputs have changed, or have been refused
   #facts;
   #factsAsked;
 
@@ -31,20 +31,18 @@ export class Answer {
       await show(reply);
     } catch (error) {
       if (signal.aborted) return;
+      if (error.status >= 400 && error.status < 500) this.#retry = null;
       this.#body.hidden = true;
       fill(this.#status, this.#failure(error));
-    } finally {
-      if (!signal.aborted) this.#asking = null;
     }
   }
 
-  // Takes away the answer, or stops waiting for it. `why` is said in its place.
+  // Takes away the answer, or stops waiting for it. `why` is said in its place, but a refusal stays while it is mended.
   clear(why) {
-    const wasInUse = this.#asking || !this.#body.hidden;
+    if (this.#retry || !why) fill(this.#status, why && empty(why));
     this.#asking?.abort();
-    this.#asking = null;
+    this.#retry = null;
     this.#body.hidden = true;
-    if (wasInUse || !why) fill(this.#status, why && empty(why));
   }
 
   // `facts` is any text that changes when the system's data does.
@@ -64,8 +62,8 @@ export class Answer {
   }
 
   #failure(error) {
-    const again = this.#again("Try again");
+    const again = this.#retry && this.#again("Try again");
     if (error.status === 503) return notice("warn", `! The system is busy: ${error.message}. `, again);
-    return notice("bad", `✕ Cannot work out ${this.name}: ${error.message}. `, error.status !== 403 && again);
+    return notice("bad", `✕ Cannot work out ${this.name}: ${error.message}. `, again);
   }
 }

@@ -1,33 +1,40 @@
 // A heat map of an outage's cost by start day. Each day shows its figure, and the arrow keys move between days.
 import { h } from "../dom.js";
-import { number } from "../format.js";
-import { LEAST_MW } from "../market/words.js";
 import { addDays, monthName, weekday } from "./days.js";
 
-const SHADES = 4; // besides that of no cost
+const SHARES = [0.3, 0.6, 0.9, 1]; // of the days that cost anything, up to each shade
+const SHADES = SHARES.length;
 const WEEKDAYS = ["Su", "Mo", "Tu", "We", "Th", "Fr", "Sa"];
 const STEPS = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -7, ArrowDown: 7, PageUp: -28, PageDown: 28 };
 
-// `starred` holds the cheapest windows. `onChoose` is given a window. Gives the element, and `mark(window)`.
-export function calendar(windows, starred, onChoose) {
-  const most = Math.max(...windows.map((each) => each.expected_zrc));
-  const shade = (zrc) => (zrc < LEAST_MW ? 0 : Math.min(SHADES, Math.ceil(SHADES * zrc / most)));
+// The highest cost of each shade. Even steps would give all but a few dear days the same shade.
+function shadeBounds(costs) {
+  const sorted = costs.filter((cost) => cost > 0).sort((a, b) => a - b);
+  return sorted.length ? [...new Set(SHARES.map((share) => sorted[Math.ceil(share * sorted.length) - 1]))] : [];
+}
+
+// `measure` is one of those in measures.js. `starred` holds the cheapest windows. `onChoose` is given a window.
+// Gives the element, and `mark(window)`, which shows a window as the chosen one.
+export function calendar(windows, measure, starred, onChoose) {
+  const bounds = shadeBounds(windows.map(measure.expected));
+  const shadeOf = (place) => 1 + Math.round(place * (SHADES - 1) / Math.max(1, bounds.length - 1));
+  const shade = (cost) => (cost > 0 ? shadeOf(bounds.findIndex((bound) => cost <= bound)) : 0);
   const buttons = new Map(windows.map((each) => [each.start, dayButton(each)]));
 
   function dayButton(window) {
-    const { start, expected_zrc: zrc } = window, isStarred = starred.includes(window);
+    const { start } = window, cost = measure.expected(window), isStarred = starred.includes(window);
     return h(
-      `button.day.heat${shade(zrc)}`,
+      `button.day.heat${shade(cost)}`,
       {
         type: "button",
         tabindex: -1,
-        "aria-label": `${start}: ${number(zrc)} ZRCs${isStarred ? ", among the cheapest" : ""}`,
+        "aria-label": `${start}: ${measure.inFull(cost)}${isStarred ? ", among the cheapest" : ""}`,
         "aria-pressed": "false",
-        onclick: () => choose(window),
+        onclick: () => onChoose(window),
         onkeydown: (event) => move(event, start),
       },
       h("small", {}, Number(start.slice(8)), isStarred && " ★"),
-      number(zrc, zrc < 99.95 ? 1 : 0),
+      measure.inShort(cost),
     );
   }
 
@@ -50,11 +57,6 @@ export function calendar(windows, starred, onChoose) {
     makeTabStop(window.start);
   }
 
-  function choose(window) {
-    mark(window);
-    onChoose(window);
-  }
-
   function month([name, its]) {
     const first = `${its[0].start.slice(0, 8)}01`, cells = Array.from({ length: weekday(first) }, () => h("span"));
     for (let day = first; day.startsWith(first.slice(0, 8)); day = addDays(day, 1)) {
@@ -65,13 +67,13 @@ export function calendar(windows, starred, onChoose) {
   }
 
   const key = (level, text) => h("span", {}, h(`i.key.heat${level}`), text);
-  const upTo = (_, below) => key(below + 1, `up to ${number(most * (below + 1) / SHADES)}`);
+  const upTo = (bound, place) => key(shadeOf(place), `up to ${measure.inShort(bound)}`);
   const legend = h(
     "p.row.legend",
     {},
-    "Expected loss, in ZRCs:",
+    `Expected, in ${measure.name}:`,
     key(0, "none"),
-    most >= LEAST_MW && Array.from({ length: SHADES }, upTo),
+    bounds.map(upTo),
     h("span", {}, "★ among the cheapest"),
   );
   const months = [...Map.groupBy(windows, (each) => monthName(each.start))].map(month);

@@ -27,6 +27,7 @@ const ZRCS = ["ZRCs", (row) => fromTo(row.before_zrc, row.after_zrc), "number"];
 export function changes(reply, owns) {
   const positions = reply.positions.filter(owns), moves = reply.changes;
   const blocked = byCause(moves, (move) => move.reason ? [move.reason] : []);
+  const totals = [...Map.groupBy(positions, (row) => row.planning_year)].map(yearly).filter(Boolean);
   const years = `${reply.planning_year}${reply.through > reply.planning_year ? ` to ${reply.through}` : ""}`;
   return h(
     "div.stack",
@@ -34,7 +35,7 @@ export function changes(reply, owns) {
     blocked.map((text) => notice("bad", `✕ Counted as 0. ${text}`)),
     warnings(reply.warnings),
     !moves.length && notice("plain", `No credit moves in ${years}. Later years were not worked out.`),
-    moves.length > 0 && h("div.figures", {}, [...Map.groupBy(positions, (row) => row.planning_year)].map(yearly)),
+    moves.length > 0 && totals.length > 0 && h("div.figures", {}, totals),
     h("div", {}, h("h3", {}, "The position, by season"), h("p.muted", {}, ABOUT), positionTable(positions)),
     positions.some((row) => row.at_prices.length) &&
       h("div", {}, h("h3", {}, "At the prices tried"), atPrices(positions)),
@@ -43,11 +44,11 @@ export function changes(reply, owns) {
   );
 }
 
+// A year's dollars, unless a season that moves has no price.
 function yearly([year, positions]) {
   const unpriced = positions.some((row) => row.dollars == null && (row.change.low || row.change.high));
   const note = positions.some((row) => row.estimated) ? "an estimate" : "on final evidence";
-  if (unpriced) return figure(`Planning year ${year}`, "–", "a season has no price");
-  return figure(`Planning year ${year}`, gain(sum(positions, "dollars")), note);
+  return !unpriced && figure(`Planning year ${year}`, gain(sum(positions, "dollars")), note);
 }
 
 function positionTable(positions) {

@@ -106,14 +106,15 @@ function withEvidence(position, credits) {
 function leftOut(credits) {
   const blocked = credits.filter((credit) => credit.reason);
   if (!blocked.length) return null;
-  const reasons = byCause(blocked, (credit) => [credit.reason]), rest = reasons.slice(MOST_REASONS);
-  const names = [...new Set(blocked.map((credit) => credit.resource))];
+  const byResource = Map.groupBy(blocked, (credit) => credit.resource), names = [...byResource.keys()];
+  const reasons = (rows) => byCause(rows, (credit) => [credit.reason]);
+  const main = reasons([...byResource.values()].map(([earliest]) => earliest)).slice(0, MOST_REASONS);
   return h(
     "div.notice.bad",
     {},
     `✕ Left out, and counted as 0 where it cannot be estimated: ${some(names)}.`,
-    h("ul.notes", {}, reasons.slice(0, MOST_REASONS).map((text) => h("li", {}, text))),
-    folded(count(rest.length, "more reason"), rest),
+    h("ul.notes", {}, main.map((text) => h("li", {}, text))),
+    blocked.length > main.length && folded("The reasons in every season", reasons(blocked)),
   );
 }
 
@@ -124,8 +125,8 @@ function withoutClassFigure(positions, only) {
   return names.length > 0 && notice(
     "warn",
     `! In ${years.join(", ")}, direct loss of load needs a class's figure that is not given for ${some(names)}. `,
-    "The rule before it stands in, and may be far too high. Give market_parameters a row for the unit_class, with its ",
-    "percentage of ICAP in MISO's outlook as sac_icap_ratio, on the ",
+    "The rule before it stands in, and may be far too high. Give market_parameters a row for each planning_year, ",
+    "season and unit_class, with the class's percentage of ICAP in MISO's outlook as sac_icap_ratio, on the ",
     h("a", { href: "#/data" }, "Data"),
     " page.",
   );

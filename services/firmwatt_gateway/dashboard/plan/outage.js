@@ -6,6 +6,7 @@ import { money } from "../market/words.js";
 import { Answer } from "./answer.js";
 import { calendar } from "./calendar.js";
 import { addDays, daysBetween } from "./days.js";
+import { DOLLARS, ZRCS } from "./measures.js";
 import { aside, assumptions, field, warnings } from "./parts.js";
 
 const CHEAPEST = 5, APART_DAYS = 7;
@@ -32,7 +33,7 @@ export function outageCard(onTry) {
 
   // Until the user chooses, the unit is the largest of those whose credit rests on an ISAC.
   function offer(credits) {
-    const bySize = credits.filter((each) => each.isac_mw != null).sort((a, b) => b.icap_mw - a.icap_mw);
+    const bySize = credits.toSorted((a, b) => (a.isac_mw == null) - (b.isac_mw == null) || b.icap_mw - a.icap_mw);
     const before = unit.value, options = credits.map((each) => [each.resource, each.resource]);
     setOptions(unit, options, isUnitChosen ? before : bySize[0]?.resource);
     if (unit.value !== before) answer.clear();
@@ -47,24 +48,41 @@ export function outageCard(onTry) {
   }
 
   function show(plan) {
-    const starred = cheapest(plan.windows), chosen = h("div.chosen", { "aria-live": "polite" });
-    const heatMap = calendar(plan.windows, starred, describe);
+    const isPriced = plan.windows.every((each) => each.expected_dollars != null);
+    const measures = isPriced ? [DOLLARS, ZRCS] : [ZRCS];
+    const picker = h("select", { onchange: draw }, measures.map(({ name }) => h("option", {}, name)));
+    const list = h("div"), months = h("div"), panel = h("div.chosen", { "aria-live": "polite" });
+    let heatMap, chosen;
+
+    function draw() {
+      const measure = measures[picker.selectedIndex], starred = cheapest(plan.windows, measure);
+      heatMap = calendar(plan.windows, measure, starred, choose);
+      months.replaceChildren(heatMap.element);
+      list.replaceChildren(
+        h("h3", {}, `The cheapest starts in ${measure.name}, a week or more apart`),
+        starts(starred, isPriced, choose),
+      );
+      describe(chosen ?? starred[0]);
+    }
 
     function describe(window) {
       heatMap.mark(window);
-      chosen.replaceChildren(details(plan, window, onTry));
-      chosen.scrollIntoView({ block: "nearest" });
+      panel.replaceChildren(details(plan, window, onTry));
     }
 
-    heatMap.mark(starred[0]);
-    chosen.append(details(plan, starred[0], onTry));
-    const list = h("div", {}, h("h3", {}, "The cheapest starts, a week or more apart"), starts(starred, describe));
+    function choose(window) {
+      describe(chosen = window);
+      panel.scrollIntoView({ block: "nearest" });
+    }
+
+    draw();
     result.replaceChildren(h(
       "div.stack",
       {},
       warnings(plan.warnings),
+      isPriced && h("label", {}, "Compare days in ", picker),
       list,
-      h("div.calendar", {}, heatMap.element, chosen),
+      h("div.calendar", {}, months, panel),
       assumptions(plan.assumptions),
     ));
   }
@@ -85,11 +103,10 @@ export function outageCard(onTry) {
 }
 
 // Among equals, one that keeps within the 31 days comes first, and then one for which notice can still be given.
-function cheapest(windows) {
-  const tenths = (zrc) => Math.round(10 * zrc);
+function cheapest(windows, { expected, worst }) {
   const ranked = windows.toSorted((a, b) =>
-    tenths(a.expected_zrc) - tenths(b.expected_zrc) || tenths(a.worst_zrc) - tenths(b.worst_zrc) ||
-    a.passes_31_days - b.passes_31_days || a.notice_passed - b.notice_passed
+    expected(a) - expected(b) || worst(a) - worst(b) || a.passes_31_days - b.passes_31_days ||
+    a.notice_passed - b.notice_passed
   );
   const found = [];
   for (const each of ranked) {
@@ -99,8 +116,7 @@ function cheapest(windows) {
   return found;
 }
 
-function starts(windows, onChoose) {
-  const isPriced = windows.some((row) => row.expected_dollars != null);
+function starts(windows, isPriced, onChoose) {
   const columns = [
     ["Start", (row) => h("button", { type: "button", onclick: () => onChoose(row) }, row.start), "lead"],
     ["Expected ZRCs", (row) => number(row.expected_zrc), "number"],

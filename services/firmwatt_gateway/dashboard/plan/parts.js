@@ -53,10 +53,15 @@ export function assumptions(texts) {
 }
 
 // Says each of the rows' texts once, after the resources and years that share it.
+// Texts that differ only in the year and season of a row that they ask for are one cause.
 export function byCause(rows, textsOf) {
-  const pairs = rows.flatMap((row) => textsOf(row).map((text) => ({ text, row })));
-  return [...Map.groupBy(pairs, (pair) => pair.text)].map(([text, sharing]) => {
-    const distinct = (name) => [...new Set(sharing.map((pair) => pair.row[name]))];
-    return `${some(distinct("resource"))} (${distinct("planning_year").sort().join(", ")}): ${text}`;
+  const pairs = rows.flatMap((row) => textsOf(row).map((text) => ({ ...row, text })));
+  const causes = Map.groupBy(pairs, ({ text }) => text.replace(/planning_year \d+(, season \w+)?/g, ""));
+  return [...causes.values()].map((sharing) => {
+    const distinct = (name) => [...new Set(sharing.map((pair) => pair[name]))];
+    const likewise = distinct("text").length > 1 ? " (Likewise for the other seasons and years.)" : "";
+    return `${some(distinct("resource"))} (${distinct("planning_year").sort().join(", ")}): ${
+      sharing[0].text
+    }${likewise}`;
   });
 }
