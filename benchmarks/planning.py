@@ -49,7 +49,13 @@ def on_a_market(folder: Path) -> None:
     with warnings.catch_warnings(action="ignore", category=firmwatt.DataWarning):
         data = firmwatt.open(folder)
         calculation = _seconds(partial(data.credits, YEAR))
-        units = data.credits(YEAR).dropna(subset="isac_mw").resource.unique()[::50][: REPEATS + 1]
+        units = (
+            data.credits(YEAR)
+            .dropna(subset="isac_mw")
+            .resource.drop_duplicates()
+            .sample(REPEATS + 1, random_state=1)
+            .tolist()
+        )
         scenarios: dict[str, Callable[[str], object]] = {
             "retires": lambda unit: data.what_if(YEAR, retire=unit),
             "uprates": lambda unit: data.what_if(YEAR, uprate={"resource": unit, "by_mw": 10}),

@@ -82,6 +82,10 @@ class Dataset:
         self._baseline = lru_cache(1)(partial(Baseline, facts))
         self._baseline_lock = threading.Lock()
 
+    def __deepcopy__(self, _: object) -> "Dataset":
+        """Returns the dataset itself, since it never changes and its lock cannot be copied."""
+        return self
+
     def __repr__(self) -> str:
         origin = self._facts.origin or "frames"
         return f"<Dataset of {origin}: {', '.join(name for name in TABLES if name in self._facts.given)}>"

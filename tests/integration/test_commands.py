@@ -24,7 +24,7 @@ def test_help_has_examples_that_parse_and_loads_nothing_heavy():
     script = "import sys\nfrom firmwatt_cli.main import main\ntry: main(['--help'])\nfinally: print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split()
     assert not {"numpy", "pandas", "pydantic", "rich", "fastapi"} & set(loaded)
-    for command in re.findall(r"^    (\w+)", firmwatt("--help").out, re.MULTILINE):
+    for command in re.findall(r"^    ([\w-]+)", firmwatt("--help").out, re.MULTILINE):
         examples = re.findall(r"^  firmwatt (.*)", firmwatt(command, "--help").out, re.MULTILINE)
         assert examples and all(build_parser().parse_args(each.split()) for each in examples), command
 

@@ -139,8 +139,7 @@ def test_a_copy_earns_in_proportion_and_with_a_date_it_is_a_new_plant(facts, fin
         assert after(found, f"{name}_B") == pytest.approx([2 * own[name, 2026, each] for each in SEASONS], abs=0.11)
     new = ask(ahead, add=[{"resource": "NEW", "mw": 320, "like": "GAS_1", "in_service": "2026-06-01"}])
     assert after(new, "NEW")[0] == pytest.approx(304 * (1 - 0.05), abs=0.05)  # its class's rate
-    summer = new["changes"][4]["change"]  # it has 43 days of readings, and the rest are drawn from the other's past
-    assert summer["low"] < summer["high"]
+    assert all(each["change"]["low"] < each["change"]["high"] for each in new["changes"][8:])  # from the other's past
 
 
 def test_an_official_credit_moves_as_ours_does_and_goes_with_its_resource(final):

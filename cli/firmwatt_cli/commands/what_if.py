@@ -40,7 +40,7 @@ def _summarise(found: WhatIf) -> None:
     say(f"{moved} in {years}", "bold")
     positions = [each for each in found["positions"] if _moves(each)] or found["positions"]
     if any(each["estimated"] for each in positions):
-        say("A year that is not final (~) compares forecasts on the same draws: MW are the middle, dollars the mean.")
+        say("~ is not final, so forecasts are compared on the same draws: MW are their middle, dollars their mean.")
     _show_positions(positions)
     _show_totals(positions)
     _show_changes(changes)

@@ -49,7 +49,13 @@ class PositionComparison:
         self._own_before, self._own_after = _by_position(before), _by_position(after)
         self._official_moved = set[str]()
         keys = sorted({*before.standings, *after.standings}, key=lambda key: (key[0] or "", key[1].sort_key))
-        self.rows = [self._row(key, key[1].year in open_years) for key in keys]
+        not_final = {
+            (drawn.credit["participant"], period)
+            for outlook in (before, after)
+            for (_, period), drawn in outlook.credits.items()
+            if period.year in open_years and not drawn.is_final
+        }
+        self.rows = [self._row(key, key in not_final) for key in keys]
 
     @property
     def assumptions(self) -> list[str]:

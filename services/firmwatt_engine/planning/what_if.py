@@ -125,7 +125,7 @@ def _move(key: CreditKey, before_zrc: float | None, after_zrc: float | None) -> 
     }
 
 
-def _change(key: CreditKey, before: Outlook, after: Outlook, is_estimate: bool) -> ScenarioChange:
+def _change(key: CreditKey, before: Outlook, after: Outlook, is_open: bool) -> ScenarioChange:
     old, new, period = before.credits.get(key), after.credits.get(key), key[1]
     outlook = after if new else before
     owner = outlook.credits[key].credit["participant"]
@@ -134,7 +134,7 @@ def _change(key: CreditKey, before: Outlook, after: Outlook, is_estimate: bool) 
     return {
         **_move(key, *(percentiles(each.zrc)["middle"] if each else None for each in (old, new))),
         "participant": owner,
-        "estimated": is_estimate,
+        "estimated": is_open and not all(each.is_final for each in (old, new) if each),
         "change": percentiles(change),
         "dollars": worth(change, standing.price, period),
         "reason": new.reason if new else None,

@@ -23,7 +23,7 @@ class ScenarioChange(CreditMove):
     """A credit that a scenario moves."""
 
     participant: Owner
-    estimated: Annotated[bool, About("The year is not final, so forecasts are compared, on the same draws.")]
+    estimated: Annotated[bool, About("The credit is not final, so forecasts are compared, on the same draws.")]
     change: Annotated[Percentiles, About("After less before, draw by draw, in ZRCs.")]
     dollars: Annotated[float | None, About("The mean change x price x days; null with no price.", "$")]
     reason: Annotated[str | None, About("Why it would be blocked, and count as 0.")]
@@ -44,7 +44,7 @@ class PositionChange(TypedDict):
     participant: Owner
     planning_year: PlanningYear
     season: InSeason
-    estimated: Annotated[bool, About("The year is not final.")]
+    estimated: Annotated[bool, About("Some of its credits are not final.")]
     before_zrc: Annotated[float, About("Its own credits in all.", "MW")]
     after_zrc: Annotated[float, About("The same, with the scenario.", "MW")]
     change: Annotated[Percentiles, About("After less before, draw by draw, in ZRCs.")]
