@@ -212,6 +212,7 @@ def test_a_whole_markets_wind_keeps_its_k(tmp_path):
             (2022,),
             "it has no ISAC, as it has availability readings on 0 days",
         ),
+        ({}, (2062,), "planning year 2062 is over 25 years after the latest data, of 2021"),
         ({}, (2022, 2021), "through is 2021, and must be a planning year from 2022 to 2031"),
     ],
 )

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import cast
 
+from firmwatt.errors import InvalidValueError
 from firmwatt.events import input_tables
 from firmwatt.events.series import BLOCK_HOURS
 from firmwatt.records import Exemption, IsacCalculated, Outage, OutageRateCalculated, OutputAssessed, PublishedWind
@@ -27,6 +28,8 @@ from firmwatt_peak_hours.stage import PeakHours
 from firmwatt_resource_performance.isac.ra_sets import RaSets
 from firmwatt_resource_performance.meters import Meters
 from firmwatt_ucap.crediting import Grounds
+
+MAX_YEARS_AHEAD = 25
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,11 @@ class FleetFutures:
         blocks = {*self.meters.blocks(), *self.meters.availability.blocks.periods(), *self._peak_hours.load.periods()}
         known = [EvidencePeriod.around(block * BLOCK_HOURS, timezone).year for block in blocks]
         known += [each.year for each in self._peak_hours.published_hours()] + [key[0] for key in self._ra_sets.all()]
+        if known and bench.years[-1] > max(known) + MAX_YEARS_AHEAD:
+            raise InvalidValueError(
+                f"planning year {bench.years[-1]} is over {MAX_YEARS_AHEAD} years after the latest data, of "
+                f"{max(known)}, which is too far to forecast; is the year wrong?"
+            )
         first = min([bench.years.start - DATA_YEARS, *known])
         self.years = range(first, max([bench.years.stop, *(year + 1 for year in known)]) + 1)
         self.peaks = Peaks(self.streams, self.years, self._peak_hours)

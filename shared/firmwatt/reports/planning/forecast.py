@@ -42,7 +42,7 @@ class CreditForecast(TypedDict):
     final: Annotated[bool, About("The credit is final already, so the three are equal.")]
     readings_known: Annotated[float, About("The share of its readings, or GADS months, that is in.", "fraction")]
     hours_known: Annotated[float, About("The share of its evidence whose RA or peak hours are known.", "fraction")]
-    rule: Annotated[Rule, About("The rule behind the three. It stays seasonal where dlol lacks a class's figure.")]
+    rule: Annotated[Rule, About("The rule behind the three. It stays seasonal where dlol gives no figure.")]
     earlier_rule: EarlierRule
     reason: Annotated[str | None, About("Why it cannot be estimated.")]
     assumptions: Assumptions
@@ -58,12 +58,12 @@ class PositionForecast(Percentiles):
     earlier_rule: EarlierRule
     left_out: Annotated[list[str], About("Its resources that cannot be estimated, and count as 0.")]
     without_class_figure: Annotated[list[str], About("Its resources that count under the rule before dlol.")]
-    held_mw: Annotated[Percentiles, About("Its ZRCs, with official credits in place of ours, and after its trades.")]
+    held_mw: Annotated[Percentiles, About("Its ZRCs, with official credits in place of ours, after trades.", "MW")]
     required_mw: Required
-    short_mw: Annotated[Percentiles | None, About("What it would lack; null with no requirement.")]
+    short_mw: Annotated[Percentiles | None, About("What it would lack; null with no requirement.", "MW")]
     chance_short: Annotated[float | None, About("The share of the draws in which it lacks any.", "fraction")]
     price: Price
-    short_cost: Annotated[Percentiles | None, About("What it lacks x price x days, in $; null with no price.")]
+    short_cost: Annotated[Percentiles | None, About("What it lacks x price x days; null with no price.", "$")]
 
 
 class Forecast(TypedDict):
