@@ -20,7 +20,7 @@ from firmwatt_resource_performance.isac.working import ENOUGH_MARGINS
 
 SPELL_GAP_HOURS = 72  # hours that are no further apart belong to one spell of weather, and are drawn together
 SHIFT_DAYS = 14  # the most by which a spell moves from its own date
-ALPHA = 1.0
+EVENNESS = 0.5  # of the spells' random weights; it is below 1, as the spells of one year are alike
 NO_HOURS = np.zeros(0, np.int64)
 
 
@@ -57,7 +57,7 @@ def place(past: Sequence[PastHours], period: range, random: np.random.Generator)
         return [Placed(NO_HOURS, NO_HOURS)] * DRAWS
     placed = []
     for wanted in random.choice([np.count_nonzero(each.counts) for each in past], DRAWS).tolist():
-        picks = random.choice(len(spells), 4 * len(spells), p=random.dirichlet(np.full(len(spells), ALPHA)))
+        picks = random.choice(len(spells), 4 * len(spells), p=random.dirichlet(np.full(len(spells), EVENNESS)))
         chosen: dict[int, int] = {}
         for pick, luck in zip(picks.tolist(), random.random(len(picks)).tolist(), strict=True):
             if not wanted:

@@ -33,7 +33,7 @@ class Runs(NamedTuple):
     shift_days: int
 
 
-OUTAGES, WEATHER = Runs("outages", 8, 21), Runs("weather", 24, 5)
+OUTAGES, WEATHER = Runs("outages", 8, 21), Runs("weather", 24, 14)
 
 
 @lru_cache(maxsize=1024)
