@@ -93,7 +93,7 @@ def test_apache_avro_reads_what_goes_on_the_wire():
 
 def test_an_event_in_a_superseded_schema_is_read_with_defaults(monkeypatch):
     old = {**topics.CLOCK.schema, "fields": topics.CLOCK.schema["fields"][:1]}
-    monkeypatch.setattr(schemas, "every_version", lambda: [old, topics.CLOCK.schema])
+    monkeypatch.setattr(schemas, "by_built_in_id", lambda: {schemas.built_in_id(old): old})
     assert (
         Wire().decode(topics.CLOCK, b"\0" + schemas.built_in_id(old).to_bytes(4) + b"\x0e")
         == topics.CLOCK.event({"now": 7}).record

@@ -27,6 +27,11 @@ def every_version() -> list[Record]:
     return [json.loads(path.read_text()) for path in paths]
 
 
+@cache
+def by_built_in_id() -> dict[int, Record]:
+    return {built_in_id(each): each for each in every_version()}
+
+
 def built_in_id(definition: Record) -> int:
     """Returns the schema's id for when no registry is set. It is a hash, so every release and process agrees on it.
 

@@ -147,7 +147,7 @@ class Wire:
 
     def __init__(self, registry_url: str | None = None, prefix: str = "firmwatt") -> None:
         self._registry_url, self._prefix = registry_url, prefix
-        self._definitions = {schemas.built_in_id(each): each for each in schemas.every_version()}
+        self._definitions = dict(schemas.by_built_in_id())
         self._ids: dict[AnyTopic, int] = {}
         self._writers: dict[tuple[int, str], Any] = {}
 
