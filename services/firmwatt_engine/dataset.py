@@ -23,12 +23,12 @@ from firmwatt.reports.studies import OutageRate
 from firmwatt_engine import arguments, credits, frames, inputs, market
 from firmwatt_engine.compliance import check_compliance
 from firmwatt_engine.facts import Facts
-from firmwatt_engine.planning import brief as page
+from firmwatt_engine.planning.briefing import brief as page
 from firmwatt_engine.planning.forecast import forecast, planning_years
-from firmwatt_engine.planning.outage_plan import plan_outage
-from firmwatt_engine.planning.scenario import as_scenario
-from firmwatt_engine.planning.scenario_overlays import read_overlay
-from firmwatt_engine.planning.what_if import Baseline
+from firmwatt_engine.planning.outages.plan import plan_outage
+from firmwatt_engine.planning.scenarios.overlays import read_overlay
+from firmwatt_engine.planning.scenarios.scenario import as_scenario
+from firmwatt_engine.planning.scenarios.what_if import Baseline
 
 MAX_WARNINGS = 12  # that are raised for one result; the frame's attrs have them all
 YEARS_KEPT = 4

@@ -11,7 +11,7 @@ from firmwatt.errors import FirmwattError
 from firmwatt.reports.planning.brief_page import headline, render
 from firmwatt_engine import inputs
 from firmwatt_engine.facts import Facts
-from firmwatt_engine.planning.brief import brief, gather
+from firmwatt_engine.planning.briefing.brief import brief, gather
 from tests.support.briefs import HOSTILE, crowded_brief
 from tests.support.folders import as_json, hours, write
 from tests.support.seasons import posted, series
@@ -68,7 +68,7 @@ def acme(folder):
 
 @pytest.fixture
 def no_outlook(monkeypatch):
-    monkeypatch.setattr("firmwatt_engine.planning.brief_outlook.MAX_RESOURCES_TOGETHER", 0)
+    monkeypatch.setattr("firmwatt_engine.planning.briefing.prospect.MAX_RESOURCES_TOGETHER", 0)
 
 
 def test_the_position_and_the_official_differences_are_those_of_the_commands(folder, acme):

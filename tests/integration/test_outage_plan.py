@@ -11,7 +11,7 @@ from firmwatt.errors import FirmwattError
 from firmwatt_engine import inputs
 from firmwatt_engine.credits import accredit
 from firmwatt_engine.facts import Facts
-from firmwatt_engine.planning.outage_plan import plan_outage
+from firmwatt_engine.planning.outages.plan import plan_outage
 from tests.support.folders import hours, read, write
 from tests.support.seasons import SEASONS, TIGHT, available, posted, series, unit_folder
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import firmwatt
-from firmwatt_engine.planning import what_if as engine
+from firmwatt_engine.planning.scenarios import what_if as engine
 from tests.support import folders
 from tests.support.company import part_of
 from tests.support.folders import as_json, write

@@ -12,10 +12,10 @@ from firmwatt_engine import inputs
 from firmwatt_engine.credits import accredit
 from firmwatt_engine.facts import Facts
 from firmwatt_engine.frames import read_frame
-from firmwatt_engine.planning import what_if as engine
-from firmwatt_engine.planning.scenario import as_scenario
-from firmwatt_engine.planning.scenario_overlays import read_overlay
-from firmwatt_engine.planning.what_if import Baseline, credits_moved
+from firmwatt_engine.planning.scenarios import what_if as engine
+from firmwatt_engine.planning.scenarios.overlays import read_overlay
+from firmwatt_engine.planning.scenarios.scenario import as_scenario
+from firmwatt_engine.planning.scenarios.what_if import Baseline, credits_moved
 from tests.support.company import part_of
 from tests.support.folders import EST, events, read, small_system, write
 

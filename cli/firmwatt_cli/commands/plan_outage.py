@@ -10,7 +10,7 @@ from firmwatt_cli import folders
 from firmwatt_cli.commands.planning_io import show_assumptions
 from firmwatt_cli.terminal import money, mw, print_json, say, table, warn
 from firmwatt_engine import inputs
-from firmwatt_engine.planning import outage_plan as engine
+from firmwatt_engine.planning.outages import plan as engine
 
 RANKED = 5
 MOST_BY_WEEK = 92  # start days; more are summarised by month

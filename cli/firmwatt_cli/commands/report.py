@@ -5,7 +5,7 @@ from argparse import Namespace
 from firmwatt_cli import folders
 from firmwatt_cli.terminal import say
 from firmwatt_engine import inputs
-from firmwatt_engine.planning.brief import brief
+from firmwatt_engine.planning.briefing.brief import brief
 
 
 def report(args: Namespace) -> None:

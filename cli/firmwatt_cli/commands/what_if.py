@@ -17,9 +17,9 @@ from firmwatt_cli.commands.planning_io import (
 )
 from firmwatt_cli.terminal import money, mw, print_json, say, signed, table, warn
 from firmwatt_engine import inputs
-from firmwatt_engine.planning import what_if as engine
-from firmwatt_engine.planning.scenario import Scenario, as_scenario
-from firmwatt_engine.planning.scenario_overlays import read_overlay
+from firmwatt_engine.planning.scenarios import what_if as engine
+from firmwatt_engine.planning.scenarios.overlays import read_overlay
+from firmwatt_engine.planning.scenarios.scenario import Scenario, as_scenario
 
 
 def what_if(args: Namespace) -> None:

@@ -81,7 +81,7 @@ class Company:
             write_csv(frame, folder / f"{name}.csv")
 
     def evidence(self, *, whole_load: bool = False) -> dict[str, pd.DataFrame]:
-        """Returns the tables that its credits rest on. The load and the cushion are the running year's, or all years'."""
+        """Returns the tables that its credits rest on. Load and cushion are the running year's, or all years'."""
         calendar_years = range(self._first_year - 1, self._today.year + 1)
         performance, events = gads.records(seeded(self._seed, "gads"), self._plants, calendar_years)
         offered = availability.hourly(self._plants[self._plants.type == "thermal"], events, self._times)

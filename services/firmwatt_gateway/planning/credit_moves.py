@@ -17,7 +17,7 @@ from firmwatt.runtime.system import System
 from firmwatt.tables.reader import Submission
 from firmwatt_engine.facts import Facts
 from firmwatt_engine.pipeline import INGESTION, PEAK_HOURS
-from firmwatt_engine.planning.what_if import credits_moved
+from firmwatt_engine.planning.scenarios.what_if import credits_moved
 from firmwatt_gateway.planning.jobs import Basis
 from firmwatt_gateway.planning.log_facts import LogFacts
 from firmwatt_gateway.planning.own_view import accredited

@@ -15,11 +15,11 @@ from firmwatt.tables.aliases import renamed
 from firmwatt.tables.reader import Submission, read_upload
 from firmwatt_engine.arguments import check_table
 from firmwatt_engine.facts import Facts
-from firmwatt_engine.planning.brief import gather
+from firmwatt_engine.planning.briefing.brief import gather
 from firmwatt_engine.planning.forecast import MAX_YEARS, forecast
-from firmwatt_engine.planning.outage_plan import plan_outage
-from firmwatt_engine.planning.scenario import Scenario
-from firmwatt_engine.planning.what_if import what_if
+from firmwatt_engine.planning.outages.plan import plan_outage
+from firmwatt_engine.planning.scenarios.scenario import Scenario
+from firmwatt_engine.planning.scenarios.what_if import what_if
 from firmwatt_gateway.planning.dealings import books_of
 from firmwatt_gateway.planning.log_facts import LogFacts, market_results
 from firmwatt_gateway.planning.own_view import OwnView

@@ -17,7 +17,7 @@ from firmwatt.tables.reader import Submission
 from firmwatt_engine.facts import Facts
 from firmwatt_engine.pipeline import CREDIT_PATH
 from firmwatt_engine.planning.carried import calculated_figures
-from firmwatt_engine.planning.scenario import Scenario
+from firmwatt_engine.planning.scenarios.scenario import Scenario
 from firmwatt_engine.runs import READINGS, run_stages
 from firmwatt_gateway.planning.dealings import Books, blank_row, stand_ins
 

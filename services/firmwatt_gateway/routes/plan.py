@@ -16,7 +16,7 @@ from firmwatt.reports.planning.what_if import WhatIf
 from firmwatt.rules.calendar import HOUR_MS, day_of, planning_year_of
 from firmwatt.settings import as_first_year
 from firmwatt_engine.planning.forecast import planning_years
-from firmwatt_engine.planning.scenario import MAX_MW, MAX_OUTAGE_DAYS, Scenario
+from firmwatt_engine.planning.scenarios.scenario import MAX_MW, MAX_OUTAGE_DAYS, Scenario
 from firmwatt_gateway.access.callers import allow
 from firmwatt_gateway.access.keys import LOCAL
 from firmwatt_gateway.gateway import Gateway, PlanningYear, TheCaller, TheGateway, chosen_year

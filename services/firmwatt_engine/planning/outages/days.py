@@ -8,7 +8,7 @@ from firmwatt.rules import must_offer
 from firmwatt.rules.calendar import HOUR_MS, LATEST_MS, add_days, days_between, midnight
 from firmwatt.rules.outages import outages_by
 from firmwatt.rules.seasons import PlanningPeriod
-from firmwatt_engine.planning.outage_reference import Reference
+from firmwatt_engine.planning.outages.reference import Reference
 
 
 class PlannedDays:

@@ -14,8 +14,8 @@ from firmwatt.rules.published import dollars
 from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.tables.findings import first_names
 from firmwatt_engine.facts import Facts
-from firmwatt_engine.planning.brief_changes import changes_since_last_year, own_credits
-from firmwatt_engine.planning.brief_outlook import prospect
+from firmwatt_engine.planning.briefing.changes import changes_since_last_year, own_credits
+from firmwatt_engine.planning.briefing.prospect import prospect
 from firmwatt_engine.planning.workbench import Workbench
 
 

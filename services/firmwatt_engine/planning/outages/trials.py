@@ -8,7 +8,7 @@ import numpy as np
 from firmwatt.rules.calendar import Floats, days_between, midnight, slice_within
 from firmwatt.rules.isac import DataYear, SeasonShare, Tiers
 from firmwatt.rules.seasons import SEASONS, EvidencePeriod, PlanningPeriod
-from firmwatt_engine.planning.outage_reference import PricedSeason, Reference
+from firmwatt_engine.planning.outages.reference import PricedSeason, Reference
 from firmwatt_resource_performance.isac.evidence import YearEvidence
 
 NO_EXEMPTION = 0

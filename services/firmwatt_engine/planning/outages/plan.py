@@ -16,9 +16,9 @@ from firmwatt.rules.steps import shown
 from firmwatt.tables.findings import first_names
 from firmwatt_engine.arguments import as_day
 from firmwatt_engine.facts import Facts
-from firmwatt_engine.planning.outage_days import PlannedDays
-from firmwatt_engine.planning.outage_reference import Reference, latest_reading, reference
-from firmwatt_engine.planning.outage_trials import Trials
+from firmwatt_engine.planning.outages.days import PlannedDays
+from firmwatt_engine.planning.outages.reference import Reference, latest_reading, reference
+from firmwatt_engine.planning.outages.trials import Trials
 
 MAX_DAYS, MAX_START_DAYS = 366, 731
 NOTICE_DAYS = 120

@@ -20,10 +20,10 @@ from firmwatt_engine.planning.estimate import DrawnCredit
 from firmwatt_engine.planning.forecast import planning_years
 from firmwatt_engine.planning.outlook import Outlook
 from firmwatt_engine.planning.positions import percentiles
-from firmwatt_engine.planning.scenario import Addition, Scenario
-from firmwatt_engine.planning.scenario_events import scenario_events
-from firmwatt_engine.planning.scenario_positions import PositionComparison, worth
-from firmwatt_engine.planning.scenario_reach import years_out_of_view
+from firmwatt_engine.planning.scenarios.events import scenario_events
+from firmwatt_engine.planning.scenarios.positions import PositionComparison, worth
+from firmwatt_engine.planning.scenarios.reach import years_out_of_view
+from firmwatt_engine.planning.scenarios.scenario import Addition, Scenario
 from firmwatt_engine.planning.workbench import Workbench
 
 CreditKey = tuple[str, PlanningPeriod]

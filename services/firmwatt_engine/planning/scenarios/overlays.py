@@ -19,7 +19,7 @@ from firmwatt.tables.findings import first_names
 from firmwatt.tables.reader import Submission, read_files
 from firmwatt.tables.review import review
 from firmwatt_engine import inputs
-from firmwatt_engine.planning.scenario_tables import MergedTables
+from firmwatt_engine.planning.scenarios.tables import MergedTables
 
 CREDIT_SETTINGS = ("timezone", "prm", "elcc", "gads", "seasons")
 

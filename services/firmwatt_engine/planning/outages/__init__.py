@@ -1,0 +1,1 @@
+"""What an outage would cost, by the day on which it starts."""

@@ -1,0 +1,46 @@
+"""Turns a scenario, its overlays and its short forms, into the events that a later submission would bring.
+
+It runs no stage and compares nothing, so any study of the facts can take the same scenarios.
+"""
+
+from collections.abc import Sequence
+
+from firmwatt.errors import FirmwattError
+from firmwatt.tables.reader import Submission
+from firmwatt_engine.facts import Facts
+from firmwatt_engine.planning.scenarios.additions import Additions
+from firmwatt_engine.planning.scenarios.alterations import Alterations
+from firmwatt_engine.planning.scenarios.overlays import MergedOverlay
+from firmwatt_engine.planning.scenarios.scenario import Scenario
+from firmwatt_engine.planning.scenarios.tables import MergedTables
+from firmwatt_engine.planning.scenarios.writer import ScenarioEvents
+
+
+def scenario_events(
+    facts: Facts, first_day: str, scenario: Scenario, overlays: Sequence[Submission] = ()
+) -> ScenarioEvents:
+    """Returns the events of the overlays, in order, and then those of the short forms.
+
+    `facts` must have been selected. `first_day` is the day from which a change with no date counts. Raises
+    FirmwattError if the scenario is empty, or does not fit the facts.
+    """
+    if not overlays and scenario == Scenario():
+        raise FirmwattError(
+            "the scenario is empty; add, uprate or retire a plant, take an outage, give tables or a price"
+        )
+    tables, made = MergedTables(facts.submission.events, facts.settings), ScenarioEvents()
+    for overlay in overlays:
+        merged = MergedOverlay(overlay, tables)
+        made.events += merged.events
+        made.changes += merged.changes
+        made.warnings += merged.warnings
+    additions, alterations = Additions(tables, first_day, made), Alterations(tables, first_day, made)
+    for addition in scenario.add:
+        additions.add(addition)
+    for uprate in scenario.uprate:
+        alterations.uprate(uprate)
+    for retirement in scenario.retire:
+        alterations.retire(retirement)
+    for number, outage in enumerate(scenario.outages, 1):
+        alterations.take_out(outage, number)
+    return made
