@@ -224,6 +224,8 @@ def test_a_dry_run_never_says_that_none_move_when_it_does_not_know(live, tmp_pat
     assert as_json("submit", file, "--dry-run", "--no-credits")["credit_moves"] is None
     assert live.preview("availability", file.read_text()).json()["credit_moves"] is None
     assert "No credit would move" in firmwatt("submit", live.folder / "meter.csv", "--dry-run").out
+    later = live.preview("market_parameters", "planning_year,season,price\n2029,summer,90\n", credits=True).json()
+    assert later["credit_moves"] == [] and any("rows for 2029" in each for each in later["warnings"])
 
     ask = client.Client.ask
 

@@ -149,6 +149,13 @@ def test_a_large_unit_out_for_july_is_not_free(july):
     assert found["tier2_exempt_zrc"] == 0
 
 
+def test_a_reference_year_with_no_figures_yet_takes_last_years_and_says_so(july, tmp_path):
+    facts = july_folder(tmp_path, market_parameters=PARAMETERS.replace("2021,", "2020,"))
+    plan, known = (plan_outage(each, "U", 31, "2021-07-01", "2021-07-01") for each in (facts, july))
+    assert plan["planning_year"] == 2021 and plan["windows"] == known["windows"]
+    assert any("those of 2020 are used: prices, the UCAP/ISAC ratio" in each for each in plan["assumptions"])
+
+
 def test_the_31_days_count_the_planned_outages_on_record_against_the_commitment(july):
     def passes(start, days, mw=None):
         return window(july, start, days, mw=mw)["passes_31_days"]

@@ -49,6 +49,8 @@ def test_a_published_prm_counts_in_contracts_and_in_excess_behind_the_meter(tmp_
     write(tmp_path, resources=resources, market_parameters="planning_year,prm\n2021,0.1\n", peak_forecasts=LOAD)
     assert {name: each["zrc"] for name, each in credits_of(tmp_path).items()} == {"X": 110, "B": 220, "D": 11}
     assert "prm" not in warned(tmp_path)
+    write(tmp_path, market_parameters="planning_year,prm\n2021,0\n")
+    assert "the prm setting" not in warned(tmp_path)
 
 
 @pytest.mark.parametrize(

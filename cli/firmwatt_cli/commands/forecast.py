@@ -7,7 +7,7 @@ from statistics import fmean
 
 from firmwatt.reports.planning.forecast import CreditForecast, Forecast, PositionForecast
 from firmwatt.rules.seasons import PlanningPeriod
-from firmwatt.tables.findings import first_names
+from firmwatt.tables.findings import first_names, names_by_cause
 from firmwatt_cli import folders
 from firmwatt_cli.commands.planning_io import IN_JSON, LISTED, band, period_name, show_assumptions, years_name
 from firmwatt_cli.terminal import money, mw, percent, print_json, say, table, warn
@@ -116,9 +116,5 @@ def _by_cause(
     credits: Sequence[CreditForecast], causes: Callable[[CreditForecast], Iterable[str]]
 ) -> list[tuple[str, str]]:
     """Returns each cause once, after the names of the resources that share it."""
-    resources = defaultdict[str, dict[str, None]](dict)
-    for credit in credits:
-        for cause in causes(credit):
-            resources[cause][credit["resource"]] = None
-    commonest = sorted(resources, key=lambda cause: -len(resources[cause]))
-    return [(first_names(list(resources[cause]), NAMED), cause) for cause in commonest]
+    pairs = ((credit["resource"], cause) for credit in credits for cause in causes(credit))
+    return [(names, cause) for cause, names in names_by_cause(pairs, NAMED).items()]

@@ -20,12 +20,12 @@ from firmwatt_ucap.crediting import Grounds, by_sac, by_ucap
 
 BY_CLASS = "It rests on a figure for its class or fleet, so its range leaves out how it will itself perform."
 NO_CLASS_FIGURE = (
-    "its class has no figure. In market_parameters, give its unit_class either sac_icap_ratio (the class's percentage "
-    "of ICAP in MISO's outlook) or ucap_isac_ratio (the class's UCAP over its ISAC)"
+    "its class has no figure. In market_parameters, give its unit_class, for each season, either sac_icap_ratio (the "
+    "class's percentage of ICAP in MISO's outlook) or ucap_isac_ratio (the class's UCAP over its ISAC)"
 )
 NO_SHARE_OF_ICAP = (
-    "it has too little history for an ISAC. In market_parameters, give its unit_class a sac_icap_ratio (the class's "
-    "percentage of ICAP in MISO's outlook)"
+    "it has too little history for an ISAC. In market_parameters, give its unit_class, for each season, a "
+    "sac_icap_ratio (the class's percentage of ICAP in MISO's outlook)"
 )
 
 

@@ -50,6 +50,11 @@ def credit_moves(system: System, basis: Basis, upload: Sequence[tuple[str, Recor
         moves.append(_move(name, period, None, zrc))
     if not after:
         notes.append("No planning year would be accredited yet, so there would be no credits.")
+    elif later := sorted(year for year in _years_named(sent) if year > max(after)):
+        notes.append(
+            f"It has rows for {', '.join(map(str, later))}, for which there are no credits yet. They count in a "
+            "forecast, once they are submitted."
+        )
     if basis.participant:
         moves = [move for move in moves if _is_own(move, basis.participant, log.registry)]
     return json.dumps(
@@ -63,6 +68,10 @@ def _years(facts: Facts, changes: Sequence[Event]) -> set[int]:
     published = run_once((INGESTION, PEAK_HOURS), facts.settings, events)
     chosen = (record for event in published if (record := event.on(topics.PLANNING_YEARS)))
     return {each["planning_year"] for record in chosen for each in record["years"]}
+
+
+def _years_named(events: Sequence[Event]) -> set[int]:
+    return {row["planning_year"] for _, record in events for row in record.get("rows", ()) if row.get("planning_year")}
 
 
 def _credits(facts: Facts, years: Collection[int]) -> Iterator[tuple[str, PlanningPeriod, float]]:

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 from firmwatt.errors import InputError, Problem
@@ -96,3 +96,11 @@ def first_names(names: Sequence[str], most: int = MAX_ALIKE) -> str:
     rest = len(names) - most
     listed = ", ".join(names[:most])
     return f"{listed} and {rest:,} more" if rest > 0 else listed
+
+
+def names_by_cause(pairs: Iterable[tuple[str, str]], most: int) -> dict[str, str]:
+    """Returns each cause once, the commonest first, with the first few names of (name, cause) pairs that have it."""
+    names: dict[str, dict[str, None]] = {}
+    for name, cause in pairs:
+        names.setdefault(cause, {})[name] = None
+    return {cause: first_names(list(names[cause]), most) for cause in sorted(names, key=lambda each: -len(names[each]))}

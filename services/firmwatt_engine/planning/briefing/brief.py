@@ -11,7 +11,7 @@ from firmwatt.reports.planning.brief import Brief, Need, OfficialDifference, Sea
 from firmwatt.reports.planning.brief_page import render
 from firmwatt.reports.results import Results
 from firmwatt.rules.published import dollars
-from firmwatt.rules.seasons import PlanningPeriod
+from firmwatt.rules.seasons import FIRST_SEASONAL_YEAR, PlanningPeriod
 from firmwatt.tables.findings import first_names
 from firmwatt_engine.facts import Facts
 from firmwatt_engine.planning.briefing.changes import changes_since_last_year, own_credits
@@ -155,7 +155,7 @@ def _data_warnings(warnings: Sequence[str]) -> Iterator[str]:
 def _assumptions(bench: Workbench, year: int) -> Iterator[str]:
     if bench.settings.is_seasonal(year):
         yield "The seasonal rules are pieced together from public sources. The official credits are the ones that bind."
-    elif year >= 2023:
-        yield "This year is worked out under the annual rules, which MISO replaced with four seasons in 2023."
+    elif year >= FIRST_SEASONAL_YEAR:
+        yield f"This year is under the annual rules, which MISO replaced with four seasons in {FIRST_SEASONAL_YEAR}."
     else:
         yield "This year is worked out under the annual rules. The official credits are the ones that bind."

@@ -173,6 +173,7 @@ def _assumptions(unit: Reference, starts: Sequence[str], calendar: _Calendar) ->
         f"ICAP, the UCAP/ISAC ratio, the deliverable share, the tiers' weights and the prices stay as in planning year "
         f"{unit.year}. The outage does not move the market's ratio."
     )
+    yield from unit.carried
     yield (
         "ZRCs are those lost in each planning year whose evidence has the outage, and dollars are for all three such "
         f"years. For the first window, they start with {_first_year_affected(starts[0], timezone)}."

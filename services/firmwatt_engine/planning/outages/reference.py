@@ -1,6 +1,6 @@
 """Chooses the planning year on whose evidence an outage is tried, and checks that the unit can be priced on it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +17,7 @@ from firmwatt.settings import Seasons
 from firmwatt_engine.credits import unknown_resource
 from firmwatt_engine.facts import Facts
 from firmwatt_engine.pipeline import OUTPUT
+from firmwatt_engine.planning.carried import carry_forward
 from firmwatt_engine.planning.workbench import Workbench
 from firmwatt_resource_performance.isac.evidence import Gatherer
 from firmwatt_resource_performance.isac.judge import Workings
@@ -35,7 +36,10 @@ class PricedSeason:
 
 @dataclass(frozen=True)
 class Reference:
-    """One unit in the reference year. Each season is either `priced`, or has in `unpriced` the reason why not."""
+    """One unit in the reference year. Each season is either `priced`, or has in `unpriced` the reason why not.
+
+    `carried` says which figures the year has taken from an earlier one, as in a forecast.
+    """
 
     bench: Workbench
     resource: str
@@ -43,6 +47,7 @@ class Reference:
     options: Seasons
     priced: Mapping[Season, PricedSeason]
     unpriced: Mapping[Season, str]
+    carried: Sequence[str]
 
 
 def latest_reading(facts: Facts, resource: str) -> int | None:
@@ -114,6 +119,7 @@ class _Unit:
         return list(dict.fromkeys(awaited))
 
     def in_year(self, year: int) -> Reference:
+        carried = carry_forward(self._bench)
         credits = {credit["season"]: credit for credit in self._bench.results.credits_of(self._resource, year)}
         workings, priced, unpriced = self._of(year), {}, {}
         for period in self._bench.settings.planning_periods(year):
@@ -133,7 +139,7 @@ class _Unit:
                 f"{self._resource}'s evidence for planning year {year} is not complete, so an outage cannot be priced "
                 f"on it. It needs {needs}"
             )
-        return Reference(self._bench, self._resource, year, self._options, priced, unpriced)
+        return Reference(self._bench, self._resource, year, self._options, priced, unpriced, carried)
 
     def _of(self, year: int) -> dict[Season, SeasonWorking]:
         periods = self._bench.settings.planning_periods(year)

@@ -1,6 +1,5 @@
 """Compares the credits and positions of some planning years without a scenario and with it."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
@@ -12,7 +11,7 @@ from firmwatt.events.topic import Event, resource_of
 from firmwatt.reports.planning.what_if import CreditMove, ScenarioChange, WhatIf
 from firmwatt.rules.calendar import first_day
 from firmwatt.rules.seasons import PlanningPeriod
-from firmwatt.tables.findings import first_names
+from firmwatt.tables.findings import first_names, names_by_cause
 from firmwatt.tables.reader import Submission
 from firmwatt_engine import inputs
 from firmwatt_engine.facts import Facts
@@ -150,17 +149,9 @@ def _require_credits(additions: Sequence[Addition], after: Outlook) -> None:
             raise InputError([Problem(f"add {new.resource}: it cannot be credited, as {reasons[0]}. {fix}")])
 
 
-def _by_cause(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
-    """Returns, for each cause, the first few names of the resources that it was paired with."""
-    resources = defaultdict[str, dict[str, None]](dict)
-    for resource, cause in pairs:
-        resources[cause][resource] = None
-    return {cause: first_names(list(names), NAMED) for cause, names in resources.items()}
-
-
 def _assumed_for(moved: Sequence[CreditKey], after: Outlook) -> list[str]:
     pairs = ((key[0], text) for key in moved if key in after.credits for text in after.credits[key].assumptions)
-    return [f"{names}: {text}" for text, names in _by_cause(pairs).items() if text not in after.assumptions]
+    return [f"{names}: {text}" for text, names in names_by_cause(pairs, NAMED).items() if text not in after.assumptions]
 
 
 def _counted_as_zero(touched: set[str], before: Outlook, after: Outlook) -> list[str]:
@@ -169,7 +160,7 @@ def _counted_as_zero(touched: set[str], before: Outlook, after: Outlook) -> list
     for (resource, _), drawn in (*after.credits.items(), *before.credits.items()):
         if drawn.reason and resource in touched:
             reasons.setdefault(resource, drawn.reason)
-    causes = _by_cause(reasons.items())
+    causes = names_by_cause(reasons.items(), NAMED)
     return [f"{names}: a credit cannot be worked out, and counts as 0: {why}" for why, names in causes.items()]
 
 

@@ -1,5 +1,6 @@
 """Checks on seasons and on what the market has published: rows that would silently count for nothing."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -101,7 +102,7 @@ def no_reserve_margin(evidence: Evidence) -> Iterator[str]:
         return
     years = settings.planning_years or sorted({row["planning_year"] for row in evidence.rows("market_parameters")})
     periods = [period for year in years for period in settings.planning_periods(year)]
-    lacking = [period.name for period in periods if not _published(evidence, period).prm(0.0)]
+    lacking = [period.name for period in periods if math.isnan(_published(evidence, period).prm(math.nan))]
     message = "the prm setting is 0, so demand and efficiency resources get no planning reserve margin"
     if len(lacking) == len(periods):
         yield f"{message} unless market_parameters gives a prm"
