@@ -126,7 +126,7 @@ def held(found: Sequence[Trial]) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("companies", type=int, nargs="?", default=30)
+    parser.add_argument("companies", type=int, nargs="?", default=20)
     parser.add_argument("--first-seed", type=int, default=101)
     args = parser.parse_args()
     every = [each for seed in range(args.first_seed, args.first_seed + args.companies) for each in trials(seed)]
