@@ -244,6 +244,13 @@ def test_an_overlay_that_does_not_do_what_it_seems_to_gets_a_warning(units, tabl
     assert said(ask(units, read(table, rows)), warning)
 
 
+def test_a_site_that_is_spelt_in_two_ways_gets_a_warning(units):
+    rows = "resource,type,rmax_mw,xeford,participant,site,site_limit_mw\nC,thermal,90,0,ACME,Mesa,100\n"
+    beside_it = {"resource": "D", "mw": 50, "like": "A", "site": "MESA", "site_limit_mw": 100}
+    assert len(said(ask(units, read("resources", rows), add=[beside_it]), "are counted apart")) == 1
+    assert not said(ask(units, read("resources", rows), add=[{**beside_it, "site": "Mesa"}]), "are counted apart")
+
+
 def test_a_short_form_that_is_probably_a_slip_gets_a_warning(units):
     outage = {"resource": "B", "start": "2020-07-01", "days": 9}
     found = ask(

@@ -3,10 +3,13 @@
 It runs no stage and compares nothing, so any study of the facts can take the same scenarios.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from firmwatt.errors import FirmwattError
+from firmwatt.events import input_tables
+from firmwatt.rules.qualification.sites import sites_of
 from firmwatt.tables.reader import Submission
+from firmwatt.tables.review.registrations import counted_apart
 from firmwatt_engine.facts import Facts
 from firmwatt_engine.planning.scenarios.additions import Additions
 from firmwatt_engine.planning.scenarios.alterations import Alterations
@@ -43,4 +46,12 @@ def scenario_events(
         alterations.retire(retirement)
     for number, outage in enumerate(scenario.outages, 1):
         alterations.take_out(outage, number)
+    made.warnings += [each for each in _sites_counted_apart(tables, made) if each not in made.warnings]
     return made
+
+
+def _sites_counted_apart(tables: MergedTables, made: ScenarioEvents) -> Iterator[str]:
+    """Warns if the scenario names a site, and two are then spelt alike: a plant there would escape the limit."""
+    registered = (record for topic, record in made.changes if topic is input_tables.RESOURCES.submitted)
+    if any(row["site"] for record in registered for row in record["rows"]):
+        yield from counted_apart(sites_of({name: tables.history(name).rows[-1] for name in tables.resources()}))

@@ -1,10 +1,10 @@
 """Checks on the cells of `resources`: those that would silently count for nothing."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from firmwatt.rules.qualification.contracts import has_contract
-from firmwatt.rules.qualification.sites import sites_of
+from firmwatt.rules.qualification.sites import Site, sites_of
 from firmwatt.rules.registration import DISPATCHABLE, INTERMITTENT, LOAD_SIDE, Registration
 from firmwatt.tables.findings import first_names
 from firmwatt.tables.review.evidence import Evidence
@@ -91,13 +91,16 @@ def _says_something(row: Registration, column: str) -> bool:
 def odd_sites(evidence: Evidence) -> Iterator[str]:
     """Warns of sites with no limit, and of sites that are counted apart though their names are alike.
 
-    Only a whole folder is checked, since an upload may hold just some of a site's resources.
+    Only a whole folder is checked for limits, since an upload may hold just some of a site's resources.
     """
-    if not evidence.is_whole:
-        return
     sites = sites_of({name: history.rows[-1] for name, history in evidence.registered("resources")})
-    if unlimited := sorted({site.name for site in sites if site.limit_mw is None}):
+    if evidence.is_whole and (unlimited := sorted({site.name for site in sites if site.limit_mw is None})):
         yield f"resources gives no site_limit_mw for site {first_names(unlimited)}, so no limit is applied there"
+    yield from counted_apart(sites)
+
+
+def counted_apart(sites: Sequence[Site]) -> Iterator[str]:
+    """Warns of sites whose names are alike, if one of them has a limit."""
     alike: dict[str, list[str]] = {}
     for site in sites:
         alike.setdefault(plain(site.name), []).append(f"{site.name} of {site.participant or 'no participant'}")
