@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import subprocess
@@ -11,6 +12,10 @@ from firmwatt_cli.sample.owner import Company
 from tests.support.needs import unavailable
 
 SLOW_FOLDERS = ("e2e", "faults")
+# These start first, so that no process is left with one of them after the others have finished.
+LONGEST_FILES = ("test_faults.py", "test_market_faults.py", "test_upgrade.py", "test_plan_page.py", "test_secured.py")
+
+gc.set_threshold(50_000, 20, 100)  # as in the services: the tests make millions of objects
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -18,6 +23,7 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.path.parent.name in SLOW_FOLDERS and not item.get_closest_marker("smoke"):
             item.add_marker(pytest.mark.slow)
+    items.sort(key=lambda item: item.path.name not in LONGEST_FILES)
 
 
 @pytest.fixture(scope="session", autouse=True)

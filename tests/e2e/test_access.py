@@ -43,7 +43,7 @@ def read_routes(api):
         "/v1/history/A",
         *(f"/v1/{route}?participant=BOLT&type=wind" for route in ("credits", "alerts", "comparisons")),
     ]
-    return [path for path in plain if path != "/v1/events"] + extra
+    return [path for path in plain if path not in ("/v1/events", "/v1/plan/outage")] + extra
 
 
 def text_of(reply):
@@ -74,6 +74,11 @@ def test_a_participant_sees_nothing_of_anothers_on_any_route(operator, acme):
     for route in ("credits", "history"):
         theirs, unknown = (acme.http.get(f"/v1/{route}/{name}") for name in (SECRET, "NO_SUCH"))
         assert (theirs.status_code, theirs.json()) == (404, unknown.json())
+    window = {"days": 1, "from": "2099-07-01", "to": "2099-07-01"}
+    theirs, unknown = (
+        acme.http.get("/v1/plan/outage", params={**window, "resource": it}) for it in (SECRET, "NO_SUCH")
+    )
+    assert (theirs.status_code, theirs.text) == (404, unknown.text.replace("NO_SUCH", SECRET))
     assert acme.http.get("/v1/credits?participant=BOLT").headers["X-Total-Count"] == "0"
     submission, alert = operator.get("/v1/submissions")["submissions"][0], operator.alerts(resource=SECRET)[0]
     assert acme.http.get(f"/v1/submissions/{submission['id']}").status_code == 404

@@ -115,6 +115,18 @@ def test_an_upgrade_changes_no_reply_and_publishes_no_credit_or_alert(commit, sa
         assert new.credits(2026)["WIND_004"]["ucap_mw"] == pytest.approx(earlier[1]["ucap_mw"])
 
 
+def take_corrected_costs(found):
+    """Removes, and returns, what being short in summer costs and what each outage cost GAS_2.
+
+    Of the alert that gives the first, it leaves only what has not changed with it.
+    """
+    for route in ("overview", "alerts"):
+        (alert,) = (each for each in found[route]["alerts"] if each["kind"] == "short_position")
+        found[route]["alerts"][found[route]["alerts"].index(alert)] = (alert["id"], alert["status"], alert["resource"])
+    outages = found["credits/GAS_2?season=winter"].pop("outage_costs")
+    return found["positions"]["positions"][0].pop("short_cost"), [each["zrc"] for each in outages]
+
+
 @pytest.mark.parametrize("commit", RELEASES[1:])
 def test_a_seasonal_owners_saved_state_is_taken_up_and_follows_a_correction(commit, company, tmp_path):
     release, config = unpack(commit, tmp_path / "release"), company / "firmwatt.toml"
@@ -127,7 +139,11 @@ def test_a_seasonal_owners_saved_state_is_taken_up_and_follows_a_correction(comm
 
     with Live(tmp_path / "data", config) as new:
         eventually(new.quiet)
-        assert as_released(bodies(new, (*routes, *LATER_ROUTES)), before) == before
+        after = as_released(bodies(new, (*routes, *LATER_ROUTES)), before)
+        (old_cost, old_outages), (cost, outages) = take_corrected_costs(before), take_corrected_costs(after)
+        assert after == before
+        assert (old_cost, cost) == pytest.approx((63.1 * 262 * 92, 63.1 * 420 * 92))  # at CONE, and as published
+        assert outages[:3] == pytest.approx(old_outages[:3]) and sum(outages) < sum(old_outages)
         hours = pd.date_range("2025-01-01", "2025-01-31", freq="h")
         new.send(availability=pd.DataFrame({"interval_start": hours, "GAS_2": 0}))
         assert new.get("/v1/credits/GAS_2", season="winter")["zrc"] < before["credits/GAS_2?season=winter"]["zrc"]
