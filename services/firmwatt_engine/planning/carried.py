@@ -29,6 +29,12 @@ class Subject(NamedTuple):
     is_dlol: bool | None = None  # of a class's figures
 
 
+def blank_row(table: AnyTable, period: PlanningPeriod) -> Record:
+    """Returns a row for this period, with every other cell at its default."""
+    blank = schemas.defaults({"fields": table.columns.values()})
+    return {**blank, "planning_year": period.year, "season": period.season}
+
+
 def calculated_figures(results: Results, period: PlanningPeriod) -> dict[Figure, float]:
     """Returns the figures that a whole market has worked out for itself, in place of published ones."""
     found: dict[Figure, float | None] = {"ucap_isac_ratio": results.fleet_ratio(period)}
@@ -68,7 +74,6 @@ class _Figures:
     def rows(self, period: PlanningPeriod, taken: dict[int, set[str]]) -> list[Record]:
         """Returns the period's rows that gain a figure, and notes in `taken` which year gave what."""
         own = {row["unit_class"]: row for row in self._published if PlanningPeriod.of(row) == period}
-        blank = schemas.defaults({"fields": PARAMETERS.columns.values()})
         has, rows = set(self._of(period)), dict[str | None, Record]()
         for year in sorted({*self._results, *(row["planning_year"] for row in self._published)}, reverse=True):
             for subject, cells in self._of(period._replace(year=year)).items() if year < period.year else ():
@@ -76,8 +81,8 @@ class _Figures:
                     has.add(subject)
                     taken.setdefault(year, set()).add(subject.name)
                     for (unit_class, figure), value in cells.items():
-                        key = {"planning_year": period.year, "season": period.season, "unit_class": unit_class}
-                        rows.setdefault(unit_class, {**own.get(unit_class, blank), **key})[figure] = value
+                        row = own.get(unit_class) or blank_row(PARAMETERS, period)
+                        rows.setdefault(unit_class, {**row, "unit_class": unit_class})[figure] = value
         return list(rows.values())
 
     def _of(self, period: PlanningPeriod) -> dict[Subject, Cells]:

@@ -46,6 +46,11 @@ class DrawnCredit:
     hours_known: float = 1.0
     assumptions: Sequence[str] = ()
 
+    @property
+    def lacks_class_figure(self) -> bool:
+        """Whether the earlier rule stands in for direct loss of load, because its class lacks a figure."""
+        return self.rule == "seasonal" and self.earlier_zrc is not None
+
 
 def as_it_stands(credit: CreditChanged, rule: Rule, is_final: bool) -> DrawnCredit:
     """Returns a credit that is the same in every future."""

@@ -116,9 +116,7 @@ def _position(
         "final": all(each.is_final for each in own),
         "earlier_rule": percentiles(np.sum(np.array(earlier), axis=0)) if has_earlier else None,
         "left_out": [each.credit["resource"] for each in own if each.reason],
-        "without_class_figure": [
-            each.credit["resource"] for each in own if each.rule == "seasonal" and each.earlier_zrc is not None
-        ],
+        "without_class_figure": [each.credit["resource"] for each in own if each.lacks_class_figure],
         "held_mw": percentiles(held_mw),
         "required_mw": standing.required_mw,
         "short_mw": _percentiles_of(short_mw),

@@ -17,7 +17,7 @@ from firmwatt.runtime.system import System
 from firmwatt.tables.reader import Submission
 from firmwatt_engine.facts import Facts
 from firmwatt_engine.pipeline import INGESTION, PEAK_HOURS
-from firmwatt_engine.planning.scenarios.what_if import credits_moved
+from firmwatt_engine.planning.scenarios.what_if import credit_move, credits_moved
 from firmwatt_gateway.planning.jobs import Basis
 from firmwatt_gateway.planning.log_facts import LogFacts
 from firmwatt_gateway.planning.own_view import accredited
@@ -45,9 +45,9 @@ def credit_moves(system: System, basis: Basis, upload: Sequence[tuple[str, Recor
     moves, notes = credits_moved(facts, kept, changes) if kept else ([], [])
     changed = replace(facts, submission=Submission([*facts.submission.events, *changes]))
     for name, period, zrc in _credits(facts, before.difference(kept)):
-        moves.append(_move(name, period, zrc, None))
+        moves.append(credit_move((name, period), zrc, None))
     for name, period, zrc in _credits(changed, after.difference(kept)):
-        moves.append(_move(name, period, None, zrc))
+        moves.append(credit_move((name, period), None, zrc))
     if not after:
         notes.append("No planning year would be accredited yet, so there would be no credits.")
     elif later := sorted(year for year in _years_named(sent) if year > max(after)):
@@ -79,12 +79,6 @@ def _credits(facts: Facts, years: Collection[int]) -> Iterator[tuple[str, Planni
         results = accredited(facts, sorted(years))
         for credit in (credit for year in sorted(years) for credit in results.credits(year)):
             yield credit["resource"], PlanningPeriod.of(credit), credit["zrc"]
-
-
-def _move(resource: str, period: PlanningPeriod, before: float | None, after: float | None) -> CreditMove:
-    return CreditMove(
-        resource=resource, planning_year=period.year, season=period.season, before_zrc=before, after_zrc=after
-    )
 
 
 def _is_own(move: CreditMove, participant: str, registry: Mapping[str, History]) -> bool:

@@ -8,13 +8,14 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple, Self
 
 from firmwatt.events import input_tables
-from firmwatt.events.schemas import Record, defaults
+from firmwatt.events.schemas import Record
 from firmwatt.events.table import AnyTable
 from firmwatt.events.topic import Event
 from firmwatt.reports.results import Results
 from firmwatt.rules.calendar import DAY_MS
 from firmwatt.rules.market.model import MarketModel
 from firmwatt.rules.seasons import PlanningPeriod
+from firmwatt_engine.planning.carried import blank_row
 from firmwatt_engine.planning.positions import standings
 from firmwatt_gateway.planning.log_facts import ANOTHER_OWNER
 
@@ -69,7 +70,3 @@ def stand_ins(participant: str, period: PlanningPeriod, live: Books, own: Books)
 def _event(table: AnyTable, period: PlanningPeriod, cells: Record) -> Event:
     row = {**blank_row(table, period), **cells}
     return table.submitted.event({"resource": STAND_IN if table.per_resource else "", "rows": [row]})
-
-
-def blank_row(table: AnyTable, period: PlanningPeriod) -> Record:
-    return {**defaults({"fields": table.columns.values()}), "planning_year": period.year, "season": period.season}

@@ -16,10 +16,10 @@ from firmwatt.tables.findings import first_names, refuse_if_any
 from firmwatt.tables.reader import Submission
 from firmwatt_engine.facts import Facts
 from firmwatt_engine.pipeline import CREDIT_PATH
-from firmwatt_engine.planning.carried import calculated_figures
+from firmwatt_engine.planning.carried import blank_row, calculated_figures
 from firmwatt_engine.planning.scenarios.scenario import Scenario
 from firmwatt_engine.runs import READINGS, run_stages
-from firmwatt_gateway.planning.dealings import Books, blank_row, stand_ins
+from firmwatt_gateway.planning.dealings import Books, stand_ins
 
 PARAMETERS = input_tables.MARKET_PARAMETERS
 OPEN_TO_SCENARIOS = (input_tables.PEAK_FORECASTS, PARAMETERS, input_tables.CLASS_AVERAGES)  # and each resource's own

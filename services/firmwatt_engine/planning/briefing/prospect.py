@@ -70,9 +70,7 @@ def _season(
         season=period.season,
         zrc=percentiles(zrc),
         earlier_rule=None if np.array_equal(earlier, zrc) else percentiles(earlier),
-        without_class_figure=[
-            each.credit["resource"] for each in credits if each.rule == "seasonal" and each.earlier_zrc is not None
-        ],
+        without_class_figure=[each.credit["resource"] for each in credits if each.lacks_class_figure],
         required_mw=round(sum(required), 6) if required else None,
         chance_short=float(np.mean(short_mw > 0)) if required else None,
         short_mw=percentiles(short_mw) if required else None,

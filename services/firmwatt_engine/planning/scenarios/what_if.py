@@ -54,7 +54,7 @@ def credits_moved(facts: Facts, years: Sequence[int], events: Sequence[Event]) -
     bench.lay_over(events)
     after = credits()
     moved = _in_order(key for key in before.keys() | after.keys() if before.get(key) != after.get(key))
-    moves = [_move(key, before.get(key), after.get(key)) for key in moved]
+    moves = [credit_move(key, before.get(key), after.get(key)) for key in moved]
     final_years = [year for year in years if year not in bench.open_years]
     return moves, years_out_of_view(events, final_years, facts.settings)
 
@@ -113,7 +113,7 @@ def _moved(before: Mapping[CreditKey, DrawnCredit], after: Mapping[CreditKey, Dr
     yield from (key for key in before.keys() & after.keys() if before[key].zrc.tobytes() != after[key].zrc.tobytes())
 
 
-def _move(key: CreditKey, before_zrc: float | None, after_zrc: float | None) -> CreditMove:
+def credit_move(key: CreditKey, before_zrc: float | None, after_zrc: float | None) -> CreditMove:
     resource, period = key
     return {
         "resource": resource,
@@ -131,7 +131,7 @@ def _change(key: CreditKey, before: Outlook, after: Outlook, is_open: bool) -> S
     change = np.asarray((new.zrc if new else 0.0) - (old.zrc if old else 0.0))
     standing = after.standings.get((owner, period)) or before.standings[owner, period]
     return {
-        **_move(key, *(percentiles(each.zrc)["middle"] if each else None for each in (old, new))),
+        **credit_move(key, *(percentiles(each.zrc)["middle"] if each else None for each in (old, new))),
         "participant": owner,
         "estimated": is_open and not all(each.is_final for each in (old, new) if each),
         "change": percentiles(change),
