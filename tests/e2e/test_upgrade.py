@@ -129,13 +129,14 @@ def take_corrected_costs(found):
 
 @pytest.mark.parametrize("commit", RELEASES[1:])
 def test_a_seasonal_owners_saved_state_is_taken_up_and_follows_a_correction(commit, company, tmp_path):
-    release, config = unpack(commit, tmp_path / "release"), company / "firmwatt.toml"
+    settings = (company / "firmwatt.toml").read_text() + '[must_offer]\nclock = "manual"\n'
+    release, config = unpack(commit, tmp_path / "release"), write(tmp_path / "settings", settings) / "firmwatt.toml"
     routes = ("credits", "credits/GAS_2?season=winter", "outage-rates", "alerts", "submissions", "overview")
     with Live(tmp_path / "data", config, environment=release.environment) as old:
+        old.set_clock("2026-12-01T06:00:00-05:00")  # no market closes soon, so no offer is at risk
         submit_as(release, company, old)
         eventually(old.quiet)
         before = bodies(old, (*routes, *LATER_ROUTES))
-        del before["overview"]["now"]  # this company runs on the wall clock
 
     with Live(tmp_path / "data", config) as new:
         eventually(new.quiet)
