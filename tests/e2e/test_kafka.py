@@ -116,6 +116,18 @@ def test_a_corrected_peak_reading_reaches_a_plain_consumer_and_a_repeat_sends_no
     subscriber.close()
 
 
+def test_a_forecast_and_a_scenario_read_the_facts_from_kafka(cluster, tmp_path):
+    folder = cluster.export(tmp_path)
+    forecast = cluster.get("/v1/plan/forecast", planning_year=2027)
+    assert forecast["credits"] == as_json("forecast", folder, "--planning-year", 2027)["credits"]
+    assert any(each["low"] < each["high"] for each in forecast["credits"])
+
+    changes = cluster.http.post("/v1/plan/what-if", json={"retire": [{"resource": "UNIT_0003"}]}).json()["changes"]
+    assert changes == as_json("what-if", folder, "--planning-year", 2026, "--retire", "UNIT_0003")["changes"]
+    (retired,) = (each for each in changes if each["resource"] == "UNIT_0003")
+    assert (retired["before_zrc"], retired["after_zrc"]) == (cluster.credits(2026)["UNIT_0003"]["zrc"], None)
+
+
 def test_a_transfer_sent_live_changes_a_position_on_the_topic_and_on_the_route(cluster):
     def on_the_route():
         return next(each for each in cluster.get("/v1/positions")["positions"] if each["lse"] == "NEW_LSE")
