@@ -12,6 +12,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any, Self
 
+import httpx
 import pandas as pd
 
 from benchmarks.measure import Cost, cpu_seconds_by_process, p99, report, spread
@@ -103,7 +104,7 @@ class Bench:
         wrong = self.api.send(meter=f"resource,interval_end,mw\nWIND_001,{peak},0.123\n")
         with tempfile.TemporaryDirectory() as folder:
             for what, work in (
-                ("a withdrawn reading, until processed", lambda: self.api.settled(self.api.withdraw(wrong["id"]))),
+                ("a withdrawn reading, until processed", lambda: self._settle(self.api.withdraw(wrong["id"]))),
                 ("`export`", lambda: subprocess.run(self._command("export", folder), check=True, capture_output=True)),
             ):
                 began = time.perf_counter()
@@ -119,7 +120,7 @@ class Bench:
             for start in pd.date_range("2026-07-15 08:00", periods=6, freq="5min"):
                 rows = "".join(f"{name},{start},{self.rng.uniform(0, 2):.2f}\n" for name in names)
                 began = time.perf_counter()
-                self.api.settled(self.api.post("meter", f"resource,interval_start,mw\n{rows}", interval_minutes=5))
+                self._settle(self.api.post("meter", f"resource,interval_start,mw\n{rows}", interval_minutes=5))
                 times.append(time.perf_counter() - began)
             credits = sum(name == "credit" for name, _ in listener.events)
         measured = f"the slowest of {len(times)} rounds {max(times):.1f} s; {credits} credit events"
@@ -171,6 +172,10 @@ class Bench:
             "0.5 x",
             credit >= probe / 2,
         )
+
+    def _settle(self, reply: httpx.Response) -> None:
+        """Waits until a submission is processed, asking often enough for the wait to be timed."""
+        self.api.settled(reply, pause=0.05)
 
     def _submit(self, folder: Path) -> list[str]:
         return self._command("submit", str(folder), "--wait")

@@ -14,7 +14,7 @@ from tests.support.market import new_key
 
 pytestmark = pytest.mark.browser
 SETTINGS = 'planning_years = [2027, 2028]\n[seasons]\nfrom_year = 2023\n[must_offer]\nclock = "manual"\n'
-SLOW_MS = 120_000  # plans are worked out at a low priority, behind any other tests
+SLOW_MS = 120_000  # plans are queued, and share the cores with other tests
 NEW_PLANT = "<img src=x> SUN 2"
 PRICES = {"summer": 400, "fall": 100, "winter": 30, "spring": 60}
 RESOURCES = f"""

@@ -25,11 +25,16 @@ FIRMWATT = [sys.executable, "-m", "firmwatt_cli"]
 NO_AUTHORITIES = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # these clients speak plain HTTP, and the list is slow to load
 
 
-def eventually(condition, seconds=60, pause=0.05):
-    deadline = time.monotonic() + seconds
+def eventually(condition, seconds=60, pause=None):
+    """Waits until the condition is true, and returns its value.
+
+    With no `pause`, a long wait asks less and less often, since answering takes CPU time from what is awaited.
+    """
+    began = time.monotonic()
     while not (found := condition()):
-        assert time.monotonic() < deadline, f"still not true after {seconds} s"
-        time.sleep(pause)
+        waited = time.monotonic() - began
+        assert waited < seconds, f"still not true after {seconds} s"
+        time.sleep(min(max(0.05, waited / 10), 1) if pause is None else pause)
     return found
 
 
@@ -85,18 +90,18 @@ class Api:
         rows = self.get("/v1/compliance/report", **{"from": first, "to": last})["rows"]
         return {(each["resource"], each["day"], each["market"]): each["status"] for each in rows}
 
-    def settled(self, reply, seconds=120):
+    def settled(self, reply, seconds=120, pause=None):
         """The outcome of a submission, once every service has processed it."""
         assert reply.status_code == 202, reply.text
-        return self.processed(reply.json()["id"], seconds)
+        return self.processed(reply.json()["id"], seconds, pause)
 
-    def processed(self, submission, seconds=120):
+    def processed(self, submission, seconds=120, pause=None):
         def outcome():
             with suppress(httpx.HTTPError):
                 found = self.http.get(f"/v1/submissions/{submission}").json()
                 return found.get("processed") and found
 
-        return eventually(outcome, seconds)
+        return eventually(outcome, seconds, pause)
 
     def send(self, **tables):
         return [self.settled(reply) for reply in [self.post(name, content) for name, content in tables.items()]][-1]
@@ -139,7 +144,7 @@ class Live(Api):
         with self.log.open("ab") as log:
             self.process = subprocess.Popen(self.command, env=os.environ | self.environment, stdout=log, stderr=log)
         try:
-            eventually(lambda: self.answers() or self.process.poll() is not None, seconds)
+            eventually(lambda: self.answers() or self.process.poll() is not None, seconds, pause=0.05)
             assert self.process.poll() is None, self.log.read_text()
         except BaseException:
             self.stop(signal.SIGKILL)
