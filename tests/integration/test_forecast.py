@@ -126,6 +126,16 @@ def test_one_stray_reading_in_the_future_does_not_pass_for_all_of_them(tmp_path)
     )
 
 
+def test_readings_are_doubted_before_there_are_enough_of_them_for_an_isac(tmp_path):
+    """Planning year 2024 has only its first fall so far, and 50 days of that are missing."""
+    times = TO_DECEMBER.difference(hours("2020-09-11", "2020-10-30"))
+    fall = credit(forecast_of(company(tmp_path, availability=available(100.0, times)), 2024), "fall", year=2024)
+    assert fall["middle"] == 100 and fall["assumptions"][0].startswith("Availability has no reading in 1,200 of its")
+
+    found = forecast_of(company(tmp_path, availability=available(100_000.0, times)), 2024)
+    assert "do not seem to be in MW" in credit(found, "fall", year=2024)["reason"]
+
+
 def test_wind_keeps_the_weather_of_the_hours_drawn(tmp_path):
     farm = UNIT.replace("thermal", "wind").replace("0.1,", ",")
     calm_when_tight = series(TO_DECEMBER, U=np.where(TO_DECEMBER.isin(TIGHT), 0.0, 50.0))

@@ -15,7 +15,7 @@ from firmwatt.rules.plausible import awaited_in_mw
 from firmwatt.rules.published import Figure
 from firmwatt.rules.registration import INTERMITTENT
 from firmwatt_engine.planning.drawing.fleet import Evidence
-from firmwatt_engine.planning.drawing.futures import DRAWS, Drawn
+from firmwatt_engine.planning.drawing.futures import DRAWS, NOT_IN_MW, Drawn
 from firmwatt_ucap.crediting import Grounds, by_sac, by_ucap
 
 BY_CLASS = "It rests on a figure for its class or fleet, so its range leaves out how it will itself perform."
@@ -80,7 +80,7 @@ class Estimate:
         credit, row, evidence = self._credit, self._row, self._evidence
         for table in ("meter", "availability"):
             if awaited_in_mw(table, credit["resource"]) in credit["awaits"]:
-                return self._none(rule, f"its {table} readings do not seem to be in MW; correct them, or its RMax")
+                return self._none(rule, NOT_IN_MW.format(table=table))
         is_judged = rule != "annual" and is_judged_on_availability(row, rule == "dlol")
         isac, for_ucap = evidence.isac if is_judged else None, evidence.rate or evidence.allocation
         has_isac = is_judged and evidence.has_isac

@@ -10,6 +10,7 @@ import numpy as np
 T = TypeVar("T")
 R = TypeVar("R")
 DRAWS = 201  # so that the 10th, 50th and 90th percentiles are each one of the draws
+NOT_IN_MW = "its {table} readings do not seem to be in MW; correct them, or its RMax"
 
 
 @dataclass(frozen=True)

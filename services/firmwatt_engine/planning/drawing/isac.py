@@ -12,7 +12,7 @@ from firmwatt.rules.calendar import Flags, Floats, Ints
 from firmwatt.rules.isac import DataYear, SeasonShare, Tiers, up_to_icap
 from firmwatt.rules.registration import Registration
 from firmwatt.rules.seasons import SEASONS, PlanningPeriod
-from firmwatt_engine.planning.drawing.futures import DRAWS, Drawn, by_draw, if_too_few, share_before
+from firmwatt_engine.planning.drawing.futures import DRAWS, NOT_IN_MW, Drawn, by_draw, if_too_few, share_before
 from firmwatt_engine.planning.drawing.hours import RaHours
 from firmwatt_engine.planning.drawing.readings import Readings
 from firmwatt_resource_performance.isac.evidence import Gatherer, YearEvidence, exempt_tiers
@@ -28,9 +28,10 @@ STILL_OUT = (
 class DrawnYear(NamedTuple):
     """A data year as it counts in each draw, or just once if it is settled. `first` is the first draw's evidence.
 
-    `known` marks the hours for which it is known whether they are RA hours.
+    `so_far` is the evidence that is in. `known` marks the hours for which it is known whether they are RA hours.
     """
 
+    so_far: YearEvidence
     first: YearEvidence
     draws: list[DataYear]
     known: Flags
@@ -56,21 +57,24 @@ class DrawnIsacs:
         isac = topics.ISAC.whole({"resource": readings.resource, "planning_year": period.year, "season": season})
         if reason := SeasonWorking(period, row, [each.first for each in years], options).why_none():
             return Drawn([{**isac, "reason": reason}] * DRAWS)
-        seasons = {first.year: first.slice_of(season) for first, *_ in years}
-        shares = [
-            [SeasonShare(each, seasons[first.year], options.ra_hours) for each in draws] for first, draws, _ in years
-        ]
+        so_far = SeasonWorking(period, row, [each.so_far for each in years], options)
+        if so_far.is_plainly_not_in_mw:
+            return Drawn([], lacks=NOT_IN_MW.format(table=so_far.table))
+        # A credit that already has an ISAC reports its own gaps.
+        gaps = [each["message"] for each in so_far.missing_readings(is_finished=False)] if so_far.why_none() else []
+        seasons = [(each, each.first.slice_of(season)) for each in years]
+        shares = [[SeasonShare(draw, at, options.ra_hours) for draw in each.draws] for each, at in seasons]
         tiers = by_draw(lambda its: Tiers(its, options.tier2_weight_in(period.year)), shares)
         if not all(each.tier1_hours and each.tier2_entries for each in tiers):
             return Drawn([], lacks=f"too few of its readings fall in RA hours of {season} to draw from")
-        hours = [first.hours[seasons[first.year]] for first, *_ in years]
+        hours = [each.first.hours[at] for each, at in seasons]
         down_until = readings.stop if readings.back_at is None else int(readings.back_at.max())
         still_out = [STILL_OUT] if share_before(down_until, hours) > share_before(readings.stop, hours) else []
         return Drawn(
             [{**isac, "isac_mw": each.isac_mw} for each in tiers],
             readings_known=share_before(readings.stop, hours),
-            hours_known=float(np.mean([known[seasons[first.year]].mean() for first, _, known in years])),
-            assumptions=[*still_out, *if_too_few(min(past_years, len(self._ra_hours.past[season])))],
+            hours_known=float(np.mean([each.known[at].mean() for each, at in seasons])),
+            assumptions=[*gaps, *still_out, *if_too_few(min(past_years, len(self._ra_hours.past[season])))],
         )
 
     def _data_year(self, year: int, planning_year: int, row: Registration) -> DrawnYear:
@@ -81,11 +85,11 @@ class DrawnIsacs:
             for season, mw in icaps_mw.items():
                 icap_mw[today.slice_of(season)] = mw
             if self._is_settled(today, planning_year, row):
-                self._years[view] = DrawnYear(today, [today.counted], np.ones(len(today.hours), bool))
+                self._years[view] = DrawnYear(today, today, [today.counted], np.ones(len(today.hours), bool))
             else:
                 draws, known = self._draw(today, row, icap_mw), self._ra_hours.years[year].known
                 as_posted = RaSet("posted", draws[0].seasonal_ra, draws[0].annual_ra, {})
-                self._years[view] = DrawnYear(replace(today, ra_set=as_posted, counted=draws[0]), draws, known)
+                self._years[view] = DrawnYear(today, replace(today, ra_set=as_posted, counted=draws[0]), draws, known)
         return self._years[view]
 
     def _is_settled(self, today: YearEvidence, planning_year: int, row: Registration) -> bool:
