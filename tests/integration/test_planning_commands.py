@@ -54,6 +54,11 @@ def test_forecast(owner, folder):
     assert sorted(titles, key=out.index) == list(titles) and f"{found['positions'][0]['middle']:,.1f}" in out
 
 
+def test_a_forecast_says_beside_its_totals_what_they_leave_out(tmp_path):
+    out = shown("forecast", write(tmp_path, resources=f"{UNITS}NO_RATE,thermal,50,\n"), "--planning-year", 2021)
+    assert out.index("Against the requirement") < out.index("counts NO_RATE as 0") < out.index("ZRCs in 2021")
+
+
 def test_plan_outage(owner, folder):
     arguments = (
         "plan-outage",

@@ -262,6 +262,26 @@ def test_a_short_form_that_is_probably_a_slip_gets_a_warning(units):
     assert said(found, "no credit of C moves") and said(found, "is that in kW?") and said(found, "overlaps another")
 
 
+def test_a_credit_that_counts_as_0_is_named_whether_or_not_the_scenario_touches_it(tmp_path):
+    folder = write(tmp_path, resources="resource,type,rmax_mw,xeford\nA,thermal,100,0.1\nNO_RATE,thermal,50,\n")
+    baseline = Baseline(Facts.read(folder, inputs.PLANNING), range(2021, 2022), 1)
+    (untouched,) = said(ask(baseline, retire=[{"resource": "A"}]), "counts as 0")
+    assert untouched.startswith("a shortfall may be overstated, as a credit of NO_RATE") and "GADS" in untouched
+    (touched,) = said(ask(baseline, retire=[{"resource": "NO_RATE"}]), "counts as 0")
+    assert touched.startswith("NO_RATE: a credit cannot be worked out")
+
+
+def test_a_retirement_says_what_the_credits_that_go_and_those_that_stay_rest_on(company, tmp_path):
+    folder = part_of(company, tmp_path, "GAS_1", "GAS_2")
+    figures, readings = (pd.read_csv(folder / f"{name}.csv") for name in ("market_parameters", "availability"))
+    figures[figures.planning_year < 2028].to_csv(folder / "market_parameters.csv", index=False)
+    readings.loc[readings.interval_start.between("2025-06-01", "2025-08-20"), "GAS_1"] = None
+    readings.to_csv(folder / "availability.csv", index=False)
+    found = ask(Baseline(Facts.read(folder, inputs.PLANNING), range(2027, 2029), 1), retire=[{"resource": "GAS_1"}])
+    assert [text.split(":")[0] for text in said(found, "may be far too high")] == ["GAS_1", "GAS_1, GAS_2"]
+    assert any(text.startswith("GAS_1: Availability has no reading in 1,920 of") for text in found["warnings"])
+
+
 def test_an_overlay_goes_by_the_datas_aliases(units):
     found = ask(units, read("suspensions", "resource,start\nUNIT-B,2021-01-01\n"))
     assert {each["resource"] for each in found["changes"]} == {"B"}

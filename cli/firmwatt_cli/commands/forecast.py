@@ -60,6 +60,8 @@ def _show_positions(positions: Sequence[PositionForecast]) -> None:
     ]
     headers = ("Participant", "Period", ">ZRCs", ">Range", ">Held", ">Required", ">Short", ">Chance short")
     table("Against the requirement", (*headers, ">Cost", ">High cost"), rows, LISTED, IN_JSON)
+    if left_out := sorted({name for each in positions for name in each["left_out"]}):
+        say(f"A shortfall may be overstated, since this counts {first_names(left_out, NAMED)} as 0. See why below.")
 
 
 def _show_both_rules(positions: Sequence[PositionForecast]) -> None:

@@ -55,7 +55,7 @@ def forecast_of(bench: Workbench, seed: int) -> Forecast:
         "credits": [_credit(each) for each in credits],
         "positions": [_position(*key, outlook.standings[key], own.get(key, [])) for key in in_order],
         "assumptions": outlook.assumptions,
-        "warnings": [*_doubts(credits), *outlook.warnings, *bench.warnings],
+        "warnings": [*doubts_about(credits), *outlook.warnings, *bench.warnings],
     }
 
 
@@ -68,7 +68,7 @@ def _require_estimates(credits: Sequence[DrawnCredit], years: range) -> None:
         raise FirmwattError(f"nothing can be forecast for {when}. For {first.credit['resource']}, {first.reason}")
 
 
-def _doubts(credits: Sequence[DrawnCredit]) -> Iterator[str]:
+def doubts_about(credits: Sequence[DrawnCredit]) -> Iterator[str]:
     """Yields the findings on the evidence that is in, each cause once. Hours that are drawn are not lacking."""
     doubted: list[CreditChanged] = []
     for credit in (each.credit for each in credits):

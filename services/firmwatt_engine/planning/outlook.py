@@ -29,7 +29,7 @@ METHOD = [
     "The market's figures and the requirement are held fixed, so the ranges leave out any change in them.",
 ]
 
-Key = tuple[str, PlanningPeriod]
+CreditKey = tuple[str, PlanningPeriod]
 
 
 class Outlook:
@@ -70,7 +70,7 @@ class Outlook:
             self.standings |= {(participant, period): standing for participant, standing in found.items()}
             self.warnings += [fault for fault in faults if fault not in self.warnings]
 
-    def _standing_credits(self) -> dict[Key, CreditChanged]:
+    def _standing_credits(self) -> dict[CreditKey, CreditChanged]:
         """Returns the credits as they stand, by resource and then in order of time."""
         results = self._bench.results
         credits = sorted(
@@ -85,7 +85,7 @@ class Outlook:
             return "annual"
         return "dlol" if seasons.is_dlol(period.year) else "seasonal"
 
-    def _draw(self, seed: int, borrowed: Collection[str]) -> Iterator[tuple[Key, DrawnCredit]]:
+    def _draw(self, seed: int, borrowed: Collection[str]) -> Iterator[tuple[CreditKey, DrawnCredit]]:
         bench = self._bench
         keys = [key for key in self.credits if self._needs_drawing(key)]
         if not keys:
@@ -98,7 +98,7 @@ class Outlook:
                     estimate = Estimate(self.credits[key].credit, grounds, futures.evidence(grounds))
                     yield key, estimate.drawn(self.credits[key].rule, self._both_rules)
 
-    def _needs_drawing(self, key: Key) -> bool:
+    def _needs_drawing(self, key: CreditKey) -> bool:
         """A final credit is drawn only for the earlier rule, or to share its site's limit with the other parts."""
         (resource, period), stands = key, self.credits[key]
         if self._both_rules and stands.rule == "dlol":
@@ -106,7 +106,7 @@ class Outlook:
         row = self._registry[resource].on(period.first_day)
         return period.year in self._bench.open_years and (not stands.is_final or bool(row.site))
 
-    def _within_sites(self, drawn: dict[Key, DrawnCredit]) -> dict[Key, DrawnCredit]:
+    def _within_sites(self, drawn: dict[CreditKey, DrawnCredit]) -> dict[CreditKey, DrawnCredit]:
         """Returns the draws with each site's parts cut to its limit, draw by draw."""
         for period in {period for _, period in drawn}:
             rows = {

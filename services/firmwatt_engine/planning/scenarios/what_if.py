@@ -5,28 +5,24 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 import numpy as np
 
 from firmwatt.errors import InputError, Problem
-from firmwatt.events import input_tables
 from firmwatt.events.input_tables import TABLES, table_of
 from firmwatt.events.topic import Event, resource_of
 from firmwatt.reports.planning.what_if import CreditMove, ScenarioChange, WhatIf
 from firmwatt.rules.calendar import first_day
 from firmwatt.rules.seasons import PlanningPeriod
-from firmwatt.tables.findings import first_names, names_by_cause
 from firmwatt.tables.reader import Submission
 from firmwatt_engine import inputs
 from firmwatt_engine.facts import Facts
 from firmwatt_engine.planning.estimate import DrawnCredit
 from firmwatt_engine.planning.forecast import planning_years
-from firmwatt_engine.planning.outlook import Outlook
+from firmwatt_engine.planning.outlook import CreditKey, Outlook
 from firmwatt_engine.planning.positions import percentiles
+from firmwatt_engine.planning.scenarios import caveats
 from firmwatt_engine.planning.scenarios.events import scenario_events
 from firmwatt_engine.planning.scenarios.positions import PositionComparison, worth
 from firmwatt_engine.planning.scenarios.reach import years_out_of_view
 from firmwatt_engine.planning.scenarios.scenario import Addition, Scenario
 from firmwatt_engine.planning.workbench import Workbench
-
-CreditKey = tuple[str, PlanningPeriod]
-NAMED = 3
 
 
 def what_if(
@@ -83,13 +79,18 @@ class Baseline:
         positions = PositionComparison(before, after, bench.open_years, scenario.prices)
         changes = [_change(key, before, after, key[1].year in bench.open_years) for key in moved]
         touched = {*(name for name, _ in moved), *(resource_of(record) for _, record in made.changes)}
-        assumptions = [*made.assumptions, *positions.assumptions, *after.assumptions, *_assumed_for(moved, after)]
+        assumptions = [
+            *made.assumptions,
+            *positions.assumptions,
+            *after.assumptions,
+            *caveats.assumed_for(moved, before, after),
+        ]
         warnings = [
             *years_out_of_view(made.changes, self.years, bench.settings),
             *made.warnings,
-            *_counted_as_zero(touched, before, after),
-            *_without_effect(scenario, moved),
-            *_still_committed(moved, after, bench),
+            *caveats.weak_credits(touched, before, after),
+            *caveats.without_effect(scenario, moved),
+            *caveats.still_committed(moved, after, bench),
             *after.warnings,
             *self._warnings,
         ]
@@ -147,42 +148,3 @@ def _require_credits(additions: Sequence[Addition], after: Outlook) -> None:
         if reasons and all(reasons):
             fix = "Give it an `xeford`, a `unit_class` that class_averages has, or a plant to be `like`"
             raise InputError([Problem(f"add {new.resource}: it cannot be credited, as {reasons[0]}. {fix}")])
-
-
-def _assumed_for(moved: Sequence[CreditKey], after: Outlook) -> list[str]:
-    pairs = ((key[0], text) for key in moved if key in after.credits for text in after.credits[key].assumptions)
-    return [f"{names}: {text}" for text, names in names_by_cause(pairs, NAMED).items() if text not in after.assumptions]
-
-
-def _counted_as_zero(touched: set[str], before: Outlook, after: Outlook) -> list[str]:
-    """Warns of the credits that the scenario touches, and that cannot be worked out on one side or the other."""
-    reasons: dict[str, str] = {}
-    for (resource, _), drawn in (*after.credits.items(), *before.credits.items()):
-        if drawn.reason and resource in touched:
-            reasons.setdefault(resource, drawn.reason)
-    causes = names_by_cause(reasons.items(), NAMED)
-    return [f"{names}: a credit cannot be worked out, and counts as 0: {why}" for why, names in causes.items()]
-
-
-def _without_effect(scenario: Scenario, moved: Sequence[CreditKey]) -> list[str]:
-    named = [each.resource for forms in (scenario.add, scenario.uprate, scenario.retire) for each in forms]
-    if still := sorted(set(named).difference(resource for resource, _ in moved)):
-        return [
-            f"no credit of {first_names(still, NAMED)} moves in these years; check the dates, or ask for later years"
-        ]
-    return []
-
-
-def _still_committed(moved: Sequence[CreditKey], after: Outlook, bench: Workbench) -> Iterator[str]:
-    """Warns of the resources that would retire before a commitment of theirs ends."""
-    for resource in dict.fromkeys(name for name, _ in moved):
-        history = bench.results.registry[resource]
-        rows = [row for row in bench.rows(input_tables.COMMITMENTS, resource) if row["zrc"]]
-        periods = {PlanningPeriod.of(row) for row in rows if row["planning_year"] in bench.years}
-        if unmet := sorted(
-            (each for each in periods if not history.serving_on(each.last_day)), key=lambda each: each.sort_key
-        ):
-            yield (
-                f"{resource} is committed in {first_names([each.full_name for each in unmet], 1)}, when it would be "
-                "out of service. That capacity must be replaced or paid for, which the dollars here leave out"
-            )
