@@ -1,5 +1,6 @@
 """Scenarios: their short forms and overlays, and the comparison with the facts as they are."""
 
+import gc
 import random
 
 import pandas as pd
@@ -280,6 +281,16 @@ def test_a_retirement_says_what_the_credits_that_go_and_those_that_stay_rest_on(
     found = ask(Baseline(Facts.read(folder, inputs.PLANNING), range(2027, 2029), 1), retire=[{"resource": "GAS_1"}])
     assert [text.split(":")[0] for text in said(found, "may be far too high")] == ["GAS_1", "GAS_1, GAS_2"]
     assert any(text.startswith("GAS_1: Availability has no reading in 1,920 of") for text in found["warnings"])
+
+
+def test_one_scenario_after_another_leaves_no_superseded_credit_in_memory(units):
+    def credits_held(*sizes_mw):
+        for mw in sizes_mw:
+            ask(units, uprate=[{"resource": "B", "by_mw": mw}])
+        gc.collect()
+        return sum(type(each) is dict and {"resource", "zrc", "revision"} <= each.keys() for each in gc.get_objects())
+
+    assert credits_held(1, 2) >= credits_held(3, 4, 5) > 0
 
 
 def test_an_overlay_goes_by_the_datas_aliases(units):

@@ -1,6 +1,7 @@
 """Keeps the stages running in memory, so that one scenario after another can be laid over the same facts."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import count
 
 from firmwatt.events.schemas import Record
@@ -9,7 +10,7 @@ from firmwatt.events.topic import Event
 from firmwatt.merging.intake import merger, withdrawals_of
 from firmwatt.merging.rows import Rows
 from firmwatt.reports.results import Results
-from firmwatt.reports.views import VIEWS
+from firmwatt.reports.views import VIEWS, ViewsWithoutHistory
 from firmwatt.runtime.memory import H, InMemory
 from firmwatt.stages.stage import Stage
 from firmwatt.stages.state import State
@@ -17,6 +18,8 @@ from firmwatt_engine import inputs
 from firmwatt_engine.facts import Facts
 from firmwatt_engine.pipeline import CREDIT_PATH, INGESTION
 from firmwatt_engine.runs import READINGS, warnings_about
+
+CURRENT_VIEWS = replace(VIEWS, handler=ViewsWithoutHistory)
 
 
 class Workbench:
@@ -29,7 +32,7 @@ class Workbench:
     def __init__(self, facts: Facts, years: range) -> None:
         self.facts, self.years = facts.select(inputs.PLANNING), years
         self.settings = self.facts.settings.model_copy(update={"planning_years": tuple(years)})
-        self._stages = InMemory((*CREDIT_PATH, VIEWS), self.settings, unwanted=READINGS)
+        self._stages = InMemory((*CREDIT_PATH, CURRENT_VIEWS), self.settings, unwanted=READINGS)
         self._numbers, self._withdrawals = count(1), list[Event]()
         self._stages.feed(self.facts.submission.events)
         self.warnings = warnings_about(self.facts, self.settings, self.results)
@@ -38,7 +41,7 @@ class Workbench:
     @property
     def results(self) -> Results:
         """The results as they now stand. They change with the next events."""
-        return Results(self.state(VIEWS), self.settings)
+        return Results(self.state(CURRENT_VIEWS), self.settings)
 
     def lay_over(self, events: Sequence[Event]) -> None:
         """Takes back all that has been laid over the facts, and then merges these events as a later submission."""

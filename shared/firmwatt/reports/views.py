@@ -117,12 +117,16 @@ class Views(Handler):
         return table
 
     def _keep_credit(self, credit: records.CreditChanged) -> None:
+        self._keep_revision(credit)
+        self.credits.put(credit["resource"], PlanningPeriod.of(credit), unless_withdrawn(credit))
+
+    def _keep_revision(self, credit: records.CreditChanged) -> None:
+        """Adds to a credit's history what has changed from the one that is held."""
         resource, period = credit["resource"], PlanningPeriod.of(credit)
         revision = revision_of(credit, self.credits.at(period).get(resource))
         self.history.put((resource, *period), credit["revision"], revision)
         self.recent_changes.append(revision)
         self.receipts.cite(credit["cause"], credit["at"] or 0)
-        self.credits.put(resource, period, unless_withdrawn(credit))
 
     def _keep_outage_rate(self, rate: records.OutageRateCalculated) -> None:
         self.outage_rates.put(PlanningPeriod.of(rate), rate["resource"], unless_withdrawn(rate))
@@ -146,6 +150,13 @@ class Views(Handler):
         self.alerts.put(alert["day"], key, alert)
         self.headings.put(is_resolved, key, None if alert["withdrawn"] else heading)
         self.headings.put(not is_resolved, key, None)
+
+
+class ViewsWithoutHistory(Views):
+    """Keeps only the current credits, so that memory does not grow as one scenario follows another."""
+
+    def _keep_revision(self, credit: records.CreditChanged) -> None:
+        pass
 
 
 VIEWS = Stage(service="gateway", handler=Views, writes=(), partitioned=False, state_version=7)

@@ -68,7 +68,7 @@ class InMemory:
         self.settings = settings
         self._processors = [_new_processor(stage, settings, _unread(unwanted, pipeline)) for stage in pipeline]
         self._given: list[Event] = []
-        self._published: list[Event] = []
+        self._latest: dict[AnyTopic, dict[str, Event]] = {}  # what has been published, by topic and key
 
     def feed(self, events: Iterable[Event], now: int = 0) -> list[Event]:
         """Passes these events down the pipeline, and returns all that it publishes."""
@@ -78,7 +78,8 @@ class InMemory:
         for processor in self._processors:
             _absorb_all(processor, flow, self._given)
             flow += processor.publish(now)
-        self._published += flow[given:]
+        for event in flow[given:]:
+            self._latest.setdefault(event.topic, {})[event.topic.key_of(event.record)] = event
         return flow[given:]
 
     def state(self, stage: Stage) -> State:
@@ -90,5 +91,5 @@ class InMemory:
 
     def results(self, topic: Topic[E]) -> list[E]:
         """Returns the current results on a topic, in order of key."""
-        latest = {topic.key_of(record): record for event in self._published if (record := event.on(topic))}
-        return [record for _, record in sorted(latest.items()) if not record["withdrawn"]]
+        latest = (event.on(topic) for _, event in sorted(self._latest.get(topic, {}).items()))
+        return [record for record in latest if record and not record["withdrawn"]]
