@@ -163,6 +163,12 @@ def test_an_outage_to_come_says_which_years_it_bears_on_and_costs_zrcs_there(fac
     assert credits_moved(facts, [2026], ticket) == ([], found["warnings"][:1])
 
 
+def test_an_outage_of_a_unit_with_no_readings_is_not_passed_off_as_free(units, final):
+    found = ask(units, outages=[{"resource": "B", "start": "2020-07-01", "days": 31}])
+    assert found["changes"] == [] and said(found, "B has no availability readings, so its outage is not priced")
+    assert not said(ask(final, outages=[JULY]), "not priced")
+
+
 def test_a_past_outage_lowers_the_readings_that_are_in(final):
     times = pd.date_range("2025-07-01", "2025-07-20 23:00", freq="h")
     zeros = read("availability", pd.DataFrame({"interval_start": times, "GAS_1": 0}))

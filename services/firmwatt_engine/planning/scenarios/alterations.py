@@ -89,6 +89,10 @@ class Alterations(ShortForm):
             return np.where((start <= hours) & (hours < stop), left, np.nan)
 
         tables = OUTPUT if row.type in INTERMITTENT else (input_tables.AVAILABILITY,)
+        if not any(self._tables.hourly(tables[0], name)):
+            self._made.warnings.append(
+                f"{name} has no {tables[0].name} readings, so its outage is not priced; that does not make it free"
+            )
         if sum(self._put_readings(table, name, name, lowered) for table in tables):
             self._assume(f"{name}'s readings from {outage.start} are lowered for its outage; its GADS is as it was.")
 
