@@ -44,6 +44,7 @@ bench: .venv/installed-dev .venv-peers/installed ## Measure each performance tar
 soak: .venv/installed-dev ## Simulate a year of an owner's traffic and 90 days of a market's; PARTS="owner embedded" runs one
 	$(BIN)/python -m benchmarks.soak $(PARTS)
 
+# A .venv that exists keeps its Python, since making it again with another would mix the two.
 .venv/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11+ is needed: try make PYTHON=python3.12")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv

@@ -16,8 +16,9 @@ SLOW_FOLDERS = ("e2e", "faults")
 LONGEST_FILES = ("test_faults.py", "test_market_faults.py", "test_upgrade.py", "test_plan_page.py", "test_secured.py")
 
 gc.set_threshold(50_000, 20, 100)  # as in the services: the tests make millions of objects
+# The gateway runs plans and exports at a low priority. If all runs at the lowest, other tests cannot starve those.
 if hasattr(os, "nice"):
-    os.nice(19)  # the gateway lowers the priority of plans and exports, which other tests would then starve
+    os.nice(19)
 
 
 @pytest.hookimpl(tryfirst=True)
