@@ -355,6 +355,7 @@ class ClassAverage(TypedDict):
     unit_class: Annotated[str, About("The class's name.")]
     xeford: Annotated[float | None, About("Average XEFORd.", "fraction")]
     eford: Annotated[float | None, About("Average EFORd.", "fraction")]
+    mttr_hours: Annotated[float | None, About("For the simulation: the mean time to repair.", "hours")]
     revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
     deleted: Annotated[bool, About("True removes the row with this key.")]
 
@@ -1813,6 +1814,9 @@ class Registration(TypedDict):
     last_report: Annotated[str | None, About("For efficiency: the day of its latest measurement and verification report, YYYY-MM-DD.")]
     site: Annotated[str | None, About("The site whose interconnection it shares with other resources of its participant.")]
     site_limit_mw: Annotated[float | None, About("The most that the resources at its site may earn together.", "MW")]
+    mttr_hours: Annotated[float | None, About("For the simulation: its mean time to repair.", "hours")]
+    charge_mw: Annotated[float | None, About("For the simulation: the most that a storage resource draws; null is its GVTC.", "MW")]
+    round_trip_efficiency: Annotated[float | None, About("For the simulation: the share of what it draws that a storage resource gives back; null is 0.85.", "fraction")]
     revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
     deleted: Annotated[bool, About("True removes the row with this key.")]
 
@@ -1956,6 +1960,57 @@ class SuspensionsReported(TypedDict):
     resource: Annotated[str, About("The resource's name (its CPNode).")]
     period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
     rows: NotRequired[Annotated[list[Suspension], About("A time for which a resource is suspended.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class TieRow(TypedDict):
+    """A line between two zones, for the simulation."""
+
+    from_zone: Annotated[str, About("The zone at one end.")]
+    to_zone: Annotated[str, About("The zone at the other end.")]
+    mw: Annotated[float, About("The most that may flow from from_zone to to_zone.", "MW")]
+    tie: Annotated[str | None, About("Its name, which tells it from other ties between the same zones.")]
+    reverse_mw: Annotated[float | None, About("The most that may flow back; null is mw.", "MW")]
+    outage_rate: Annotated[float | None, About("The share of the time that it is down; null is 0.", "fraction")]
+    mttr_hours: Annotated[float | None, About("Its mean time to repair.", "hours")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class TiesReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[TieRow], About("A line between two zones, for the simulation.")]]
+    first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
+    sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
+    revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]
+    withdrawn: NotRequired[Annotated[bool, About("True if this key no longer exists; then only its key fields mean anything.")]]
+    cause: NotRequired[Annotated[list[str], About("Ids of the latest submissions that led to this event.")]]
+    at: NotRequired[Annotated[int | None, About("When the event was published; on a submitted topic, when it was received (null: the log's own timestamp).")]]
+
+
+class WeatherOutage(TypedDict):
+    """The share of a class's available MW that the weather took in one hour."""
+
+    unit_class: Annotated[str, About("The class.")]
+    interval_start: Annotated[int, About("The start of the hour.")]
+    share: Annotated[float, About("The share that was taken.", "fraction")]
+    zone: Annotated[str | None, About("The zone; null is every zone with no row of its own for the hour.")]
+    revision: Annotated[int, About("For one key the highest revision wins; at equal revisions, the later submission.")]
+    deleted: Annotated[bool, About("True removes the row with this key.")]
+
+
+class WeatherOutagesReported(TypedDict):
+    """Rows of one table. Submitted: any rows. From ingestion: every current row of one period."""
+
+    period: NotRequired[Annotated[int, About("Set by ingestion: the year or UTC day (since 1970) that groups these rows, or 0.")]]
+    rows: NotRequired[Annotated[list[WeatherOutage], About("The share of a class's available MW that the weather took in one hour.")]]
     first_received_at: NotRequired[Annotated[int | None, About("Set by ingestion: when this period's first row was received.")]]
     sender: NotRequired[Annotated[str | None, About("On a submitted topic: the name of the API key or the system that sent it.")]]
     revision: NotRequired[Annotated[int, About("Rises by one each time that this key is published. Leave it 0 on a submitted topic.")]]

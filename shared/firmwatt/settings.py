@@ -91,6 +91,10 @@ class Elcc(Section):
     allocation: Literal["larger_of", "with_curtailment"] = "larger_of"
 
 
+class Simulation(Section):
+    peak_mw: Number | None = Field(default=None, gt=0, le=20_000_000)
+
+
 class Gads(Section):
     excluded_causes: tuple[int, ...] = OUTSIDE_MANAGEMENT_CONTROL
 
@@ -244,6 +248,7 @@ class Settings(Section):
     receiver: tuple[Receiver, ...] = ()
     source: tuple[Source, ...] = ()
     method: tuple[Method, ...] = ()
+    simulation: Simulation | None = None
 
     @model_validator(mode="after")
     def _distinct_receivers(self) -> Self:
@@ -279,7 +284,7 @@ class Settings(Section):
         return hashlib.sha256(text.encode()).hexdigest()[:12]
 
 
-RESULT_SETTINGS = ("timezone", "planning_years", "prm", "elcc", "gads", "seasons", "must_offer")
+RESULT_SETTINGS = ("timezone", "planning_years", "prm", "elcc", "gads", "seasons", "must_offer", "simulation")
 
 
 def load_settings(path: Path | None) -> Settings:

@@ -42,13 +42,13 @@ def write_series(archive: ZipFile, readings: Readings, share: Share, timezone: s
                 columns = {
                     "interval_start": _times(start, minutes, len(values), timezone).take(kept),
                     "interval_minutes": np.full(len(kept), minutes),
-                    **({"resource": pa.repeat(resource, len(kept))} if table.per_resource else {}),
+                    **({table.name_column: pa.repeat(resource, len(kept))} if table.name_column else {}),
                     "mw": values[kept],
                 }
                 parts.append(pa.table(columns))
         if parts:
             label = re.sub(r"[^A-Za-z0-9_-]+", "_", resource)[:60]  # the number keeps names apart
-            name = f"{table.name}/{number:04}-{label}.csv" if table.per_resource else f"{table.name}.csv"
+            name = f"{table.name}/{number:04}-{label}.csv" if table.name_column else f"{table.name}.csv"
             with archive.open(name, "w", force_zip64=True) as file:
                 pyarrow.csv.write_csv(whole := pa.concat_tables(parts).combine_chunks(), file)
             total += len(whole)

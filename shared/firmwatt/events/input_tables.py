@@ -140,6 +140,7 @@ CLASS_AVERAGES = Table(
     per_resource=False,
     key_columns=("unit_class",),
     route=Route.ALL,
+    check_row=row_checks.repair_time,
 )
 LOAD = Table(
     "load",
@@ -239,7 +240,7 @@ FORECASTS = Table(
 OUTAGES = Table(
     "outages",
     records.OutagesReported,
-    used_for=Use.CREDITS | Use.MUST_OFFER,
+    used_for=Use.CREDITS | Use.MUST_OFFER | Use.SIMULATION,
     visibility=Visibility.SUBSCRIBERS,
     sender=Sender.OWNER,
     key_columns=("outage number or, without one, start",),
@@ -380,6 +381,40 @@ LMR_CALLS = Table(
     visibility=Visibility.CONFIDENTIAL,
     key_columns=("interval_start",),
     period=_utc_day,
+)
+ZONE_LOAD = Table(
+    "zone_load",
+    records.HourlySeriesUpdated,
+    used_for=Use.SIMULATION,
+    visibility=Visibility.SUBSCRIBERS,
+    per_resource=False,
+    per_zone=True,
+    is_measured=True,
+)
+TIES = Table(
+    "ties",
+    records.TiesReported,
+    used_for=Use.SIMULATION,
+    visibility=Visibility.SUBSCRIBERS,
+    per_resource=False,
+    key_columns=("from_zone", "to_zone", "tie"),
+    max_rows=1000,  # lower than usual, since each row has several names
+    additive=True,
+    check_row=row_checks.tie,
+    telling_columns=(
+        TellingColumn("reverse_mw", "every tie would carry as much one way as the other", "reverse|back[a-z]*"),
+        TellingColumn("outage_rate", "no tie would ever fail", "outages?|x?e?ford?|unavailab[a-z]*"),
+    ),
+)
+WEATHER_OUTAGES = Table(
+    "weather_outages",
+    records.WeatherOutagesReported,
+    used_for=Use.SIMULATION,
+    visibility=Visibility.SUBSCRIBERS,
+    per_resource=False,
+    key_columns=("unit_class", "interval_start", "zone"),
+    period=_utc_day,
+    telling_columns=(TellingColumn("zone", "every row would hold for all zones", "region|area|zone"),),
 )
 
 ZONES = MarketTable(

@@ -43,6 +43,7 @@ class Use(Flag):
     CREDITS = auto()
     SEASONAL_CREDITS = auto()  # only where the settings turn seasons on
     ADEQUACY = auto()
+    SIMULATION = auto()  # besides the tables of ADEQUACY
     COMPARISON = auto()
     MUST_OFFER = auto()
     MARKET = auto()  # positions and the auction
@@ -97,6 +98,7 @@ class Table(Generic[E]):
 
     # What identifies a row
     per_resource: bool = True
+    per_zone: bool = False  # a series for each zone, whose name its events carry in `resource`
     key_columns: tuple[str, ...] = ()  # within its resource
     special_subject: Callable[[Any], object] | None = None  # gives a row's key, where its key columns alone do not
     keyed_by_number: bool = False  # so that a row may replace one of another date
@@ -144,6 +146,11 @@ class Table(Generic[E]):
         return self.carries.__name__ == "HourlySeriesUpdated"
 
     @property
+    def name_column(self) -> str:
+        """The column of its files that says whose a reading or a row is. It is "" for a system-wide table."""
+        return "resource" if self.per_resource else "zone" if self.per_zone else ""
+
+    @property
     def is_market(self) -> bool:
         """Whether it is one of the market's tables, whose rows may each be for one planning year or season."""
         return Use.MARKET in self.used_for
@@ -162,7 +169,7 @@ class Table(Generic[E]):
     @property
     def key_name(self) -> str:
         """The key's columns, as a message lists them."""
-        names = ["resource" if self.per_resource else "", *self.key_columns, self.stamp]
+        names = [self.name_column, *self.key_columns, self.stamp]
         return ", ".join(name for name in names if name)
 
     @cached_property

@@ -80,6 +80,9 @@ class Registration:
     site: str | None = None
     site_limit_mw: float | None = None
     has_implied_region: bool = False  # not a column: `region` was empty, and was taken from `zone`
+    mttr_hours: float | None = None
+    charge_mw: float | None = None
+    round_trip_efficiency: float | None = None
 
     def serves_on(self, day: str) -> bool:
         return (self.in_service or "") <= day and (self.retired is None or day < self.retired)

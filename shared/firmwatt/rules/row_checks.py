@@ -7,6 +7,7 @@ from firmwatt import records
 from firmwatt.rules.gads import DERATINGS, SIZE_COLUMNS
 from firmwatt.rules.market.amounts import is_whole
 from firmwatt.rules.outages import NO_END
+from firmwatt.rules.registration import DISPATCHABLE
 
 Fault = tuple[str, str]  # a column, and what is wrong with it
 
@@ -14,7 +15,20 @@ Fault = tuple[str, str]  # a column, and what is wrong with it
 def registration(row: records.Registration) -> Fault | None:
     if row["retired"] and row["in_service"] and row["retired"] < row["in_service"]:
         return "retired", "it retires before it enters service; correct one of the two dates"
+    if row["type"] == "storage" and row["round_trip_efficiency"] == 0:
+        return "round_trip_efficiency", "a store would give nothing back; leave it empty if it is not known"
+    return repair_time(row) if row["type"] in DISPATCHABLE else None
+
+
+def repair_time(row: records.Registration | records.ClassAverage | records.TieRow) -> Fault | None:
+    if row["mttr_hours"] is not None and row["mttr_hours"] < 1:
+        fix = "give at least 1, in hours, or leave it empty"
+        return "mttr_hours", f"a repair time of {row['mttr_hours']:g} hours is under the simulation's hour; {fix}"
     return None
+
+
+def tie(row: records.TieRow) -> Fault | None:
+    return two_sides("from_zone", "to_zone")(row) or repair_time(row)
 
 
 def gads_month(row: records.GadsMonth) -> Fault | None:

@@ -22,7 +22,11 @@ from firmwatt.tables.validation import MAX_RUN_MINUTES, reading_times
 
 def names_in(events: Iterable[Event]) -> set[str]:
     """Returns the names of resources that an alias could stand for. Registrations always keep their own."""
-    return {resource_of(record) for topic, record in events if topic is not input_tables.RESOURCES.submitted} - {""}
+    return {resource_of(record) for topic, record in events if _takes_aliases(table_of(topic))}
+
+
+def _takes_aliases(table: AnyTable) -> bool:
+    return table.per_resource and table is not input_tables.RESOURCES
 
 
 def aliases_in(events: Sequence[Event]) -> dict[str, str]:
@@ -41,7 +45,7 @@ def renamed(submission: Submission, aliases: Mapping[str, str], timezone: str) -
     by_name = defaultdict[tuple[AnyTable, str], dict[str, list[Record]]](dict)
     for topic, record in submission.events:
         table, name = table_of(topic), resource_of(record)
-        if name in aliases and table is not input_tables.RESOURCES:
+        if name in aliases and _takes_aliases(table):
             record = {**record, "resource": aliases[name]}
             record.pop(CONTENT, None)
         if resource_of(record) in targets:

@@ -89,9 +89,9 @@ def check_submitted(table: AnyTable, record: Record) -> None:
 
 
 def _faults(table: AnyTable, record: Record) -> Iterator[Fault]:
-    if table.per_resource and (fault := text_fault(record["resource"])):
+    if table.name_column and (fault := text_fault(record["resource"])):
         yield "resource", fault
-    if not table.per_resource and record.get("resource"):
+    if not table.name_column and record.get("resource"):
         yield "resource", f"must be empty, as {table.name} is system-wide"
     if record["at"] is not None and (fault := time_fault(record["at"])):
         yield "at", fault

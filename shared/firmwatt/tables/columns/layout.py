@@ -99,7 +99,7 @@ def arrange(grid: Grid, vocabulary: Vocabulary, report: FileReport) -> Layout:
             columns.setdefault("interval_minutes", grid.constant("interval_minutes", str(across.interval_minutes)))
         return replace(layout, columns=_melt(columns, across.columns, across.clock))
     if roles.wide:
-        report.note("one column for each resource")
+        report.note(f"one column for each {vocabulary.table.name_column}")
         if not vocabulary.table.is_series:
             return replace(layout, columns=_melt(columns, roles.wide, "resource"), wide={})
     return layout
@@ -112,7 +112,7 @@ def _rewrite(grid: Grid, roles: Roles, vocabulary: Vocabulary, report: FileRepor
     """
     source, columns = vocabulary.source, roles.columns
     rewrites.choose_rows(grid, roles, source, report)
-    holds_values = [name for name in columns if name not in ("resource", "date", *CLOCKS)]
+    holds_values = [name for name in columns if name not in (vocabulary.table.name_column, "resource", "date", *CLOCKS)]
     parts = [part for name in holds_values if name in roles.built for part in roles.built[name].parts]
     rewrites.blank_markers([*roles.spread, *parts, *(columns[name] for name in holds_values)], source, report)
     for key, values in source.values.items():

@@ -135,7 +135,7 @@ class Roles:
     def _find_wide(self) -> None:
         vocabulary = self._vocabulary
         missing = [name for name in vocabulary.missing(self.columns) if not (self.across and name == "mw")]
-        if vocabulary.timed and missing == ["resource", "mw"] and not vocabulary.ignores_the_rest:
+        if vocabulary.timed and missing == [vocabulary.table.name_column, "mw"] and not vocabulary.ignores_the_rest:
             for at in self._spare():
                 if self._headers[at] and not NOT_A_RESOURCE.fullmatch(self._headers[at]):
                     self._add_resource(at)
@@ -176,13 +176,13 @@ class Roles:
         if is_error(column.header):
             fix = f"to leave out column {at + 1}, set {self._vocabulary.ignoring(self._references[at])}"
             raise UnreadableError(f"{error_fault(column.header, may_be_missing=False)}; {fix}", column=column.header)
-        name, column.label = name_and_unit(column.header)
+        (name, column.label), kind = name_and_unit(column.header), self._vocabulary.table.name_column
         if self.wide.setdefault(name, column) is not column:
             drop = self._vocabulary.ignoring(self._references[at])
-            fix = f"if they are two resources, rename one; to leave out column {at + 1}, set {drop}"
+            fix = f"if they are two {kind}s, rename one; to leave out column {at + 1}, set {drop}"
             raise UnreadableError(f"appears twice in the header; {fix}", column=column.header)
         if not column.label and (units := set(units_in(name)) - {"MW", "w"}) and not self._vocabulary.source.unit:
-            message = f"is read as a resource's whole name; if {min(units)} is its unit, put that last, in brackets"
+            message = f"is read as a {kind}'s whole name; if {min(units)} is its unit, put that last, in brackets"
             self._report.warn(message, None, column.header)
 
     def _drop_spare_times(self) -> None:

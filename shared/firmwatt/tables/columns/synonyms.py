@@ -67,6 +67,11 @@ _EVERYWHERE = {
     "entry": "entryid",
     "station_mw": "stationservice",
     "process_mw": "processload",
+    "mttr_hours": "mttr meantimetorepair repairhours repairtime",
+    "round_trip_efficiency": "rte",
+    "from_zone": "from",
+    "to_zone": "to",
+    "tie": "tiename tieid line linename lineid",
     "max_calls": "maxinterruptions",
     "rsg_rate": "rsg",
     "edr_penalised": "edrpenalized",
@@ -74,6 +79,8 @@ _EVERYWHERE = {
 
 _IN_TABLE = {
     "resources": {"type": "resourcetype"},
+    "zone_load": {"zone": "area zonename loadzone"},
+    "ties": {"mw": "limit capacity rating forward", "outage_rate": "forcedoutagerate"},
     "ercot_capacity": {"region": "county"},
     "gads_performance": {"month": "reportperiod reportmonth period"},
     "gads_events": {
@@ -96,6 +103,7 @@ _IN_TABLE = {
 # The words for what each table's `mw` measures.
 _QUANTITIES = {
     "load": "load demand usage",
+    "zone_load": "load demand usage",
     "load_forecast": "load demand forecast",
     "meter": "output generation gen metered load demand usage",  # a demand resource's meter reads its load
     "curtailment": "curtailed curtailment reduction lost",

@@ -62,9 +62,9 @@ class Vocabulary:
         self.table, self.source = table, source
         self.timed = table.is_series or "interval_start" in table.columns
         own = [name for name in (SERIES_COLUMNS if table.is_series else table.columns) if name != "interval_start"]
-        self.required = ["resource"] if table.per_resource else []
+        self.required = [table.name_column] if table.name_column else []
         self.required += ["mw"] if table.is_series else [name for name in own if "default" not in table.columns[name]]
-        self.names = ["resource", *own] if table.per_resource else [*own]
+        self.names = [table.name_column, *own] if table.name_column else [*own]
         self.names += EXTRA_COLUMNS.get(table.name, ())
         if self.timed:
             self.names += TIME_PARTS

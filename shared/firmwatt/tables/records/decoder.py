@@ -66,11 +66,11 @@ class Decoder:
             column.refuse(self.report, lacking & empty, lambda _: "is empty, and a value is required")
 
     def _require_names(self, names: list[str], resource: Ints, needed: Flags | bool = True) -> None:
-        self._require(self.columns["resource"], (resource == names.index("")) & needed)
+        self._require(self.columns[self.table.name_column], (resource == names.index("")) & needed)
 
     def _resources(self) -> tuple[list[str], Ints]:
-        if "resource" in self.columns and self.table.per_resource:
-            return read_names(self.columns["resource"], self.report)
+        if self.table.name_column in self.columns:
+            return read_names(self.columns[self.table.name_column], self.report)
         return [""], np.zeros(self.count, np.int64)
 
     def _intervals(self, series: Ints, has_value: Flags) -> Intervals:

@@ -113,7 +113,7 @@ class Patterns:
             own = list(dict.fromkeys(suspect.column.header for suspect in suspects))
             others = [column.header for column in self._layout.wide.values() if column.header not in own]
             these, those = option("ignore", others), option("ignore", own)
-        elif names := self._layout.columns.get("part") or self._layout.columns.get("resource"):
+        elif names := self._layout.columns.get("part") or self._layout.columns.get(self._table.name_column):
             cells = {names.header: list(dict.fromkeys(names.text(suspect.first) for suspect in suspects))}
             these, those = option("where", cells), option("drop", cells)
         else:

@@ -81,7 +81,7 @@ class SeriesDecoder(Decoder):
         is_filled = np.logical_or.reduce([column.filled() for column in values.values()])
         deleted = self._deleted()
         has_value = is_filled | deleted
-        if not self.layout.wide and self.table.per_resource:
+        if not self.layout.wide and self.table.name_column:
             self._require_names(names, resource, has_value)
         revision = self._revisions()
         levels, level = np.unique(revision, return_inverse=True) if revision.any() else ([0.0], 0)
@@ -92,7 +92,7 @@ class SeriesDecoder(Decoder):
         for name, column in values.items():
             warn_of_code_page([clean_name(name)], column.header, self.report)
             if name and (fault := text_fault(clean_name(name))):
-                self.report.error(f"this resource's name {fault}", column=column.header)
+                self.report.error(f"this {self.table.name_column}'s name {fault}", column=column.header)
         if self.origin.source.readings in ("samples", "register"):
             if deleted.any():
                 fix = f"send deletions in a file of their own, with {option('readings', 'intervals')}"

@@ -27,7 +27,7 @@ from firmwatt.tables.records.lacking import check_lacking
 from firmwatt.tables.validation import EARLIEST_DATE, may_be_faulty, row_fault
 
 SCIENTIFIC = re.compile(r"\d(?:[.,](?P<decimals>\d+))?[Ee]\+(?P<power>\d\d?)", re.ASCII)
-_TELL_RUNS_APART = ("market", "region", "season", "submitted_at", "logged_at", "revision")
+_TELL_RUNS_APART = ("market", "region", "season", "unit_class", "zone", "submitted_at", "logged_at", "revision")
 
 
 @dataclass

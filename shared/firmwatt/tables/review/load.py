@@ -17,10 +17,12 @@ HOURS_NAMED = 5
 
 def out_of_line(evidence: Evidence) -> Iterator[str]:
     """Warns of load or a forecast that is flat, or has hours far from their neighbours, the median or known peaks."""
-    for table in ("load", "load_forecast"):
-        hours, (load_mw,) = evidence.hourly("", table)
+    zones = [("zone_load", zone) for zone in sorted(evidence.tables["zone_load"])]
+    for name, zone in [("load", ""), ("load_forecast", ""), *zones]:
+        hours, (load_mw,) = evidence.hourly(zone, name)
+        table = f"{name} of {zone}" if zone else name
         hours, load_mw = hours[~np.isnan(load_mw)], load_mw[~np.isnan(load_mw)]
-        if not len(hours):
+        if not len(hours) or (zone and not load_mw.any()):  # a zone may hold only generation
             continue
         if not load_mw.any() or (len(hours) > FLAT_HOURS and load_mw.min() == load_mw.max()):
             yield f"{table} is {load_mw[0]:,.7g} MW in every hour, so it has no peaks; is that the right column?"

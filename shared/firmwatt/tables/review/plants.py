@@ -20,8 +20,8 @@ from firmwatt.tables.review.evidence import Evidence
 
 def unregistered(evidence: Evidence) -> Iterator[str]:
     for table, resources in evidence.tables.items():
-        names = [name for name in resources if name and not evidence.history(name).rows]
-        if names and not input_tables.TABLES[table].allows_unregistered:
+        names = [name for name in resources if not evidence.history(name).rows]
+        if names and input_tables.TABLES[table].per_resource and not input_tables.TABLES[table].allows_unregistered:
             listed = first_names(names)
             yield f"{table} has data for {listed}, not in resources; it is kept, and counts once they are registered"
 

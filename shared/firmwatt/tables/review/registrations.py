@@ -37,7 +37,7 @@ ALWAYS = (
         "only NRIS and firm TSR count for an external resource, or one behind the meter",
     ),
     NoEffect(
-        ("xeford", "eford"),
+        ("xeford", "eford", "mttr_hours"),
         lambda row: row.type not in DISPATCHABLE,
         "only a thermal, storage or external resource declares an outage rate",
     ),
@@ -46,7 +46,11 @@ ALWAYS = (
         lambda row: not (row.type in LOAD_SIDE or row.behind_meter or has_contract(row, "full_requirements")),
         "losses are added only for demand, efficiency, generation behind the meter and full requirements contracts",
     ),
-    NoEffect(("energy_mwh",), lambda row: row.type != "storage", "it counts only for storage"),
+    NoEffect(
+        ("energy_mwh", "charge_mw", "round_trip_efficiency"),
+        lambda row: row.type != "storage",
+        "it counts only for storage",
+    ),
     NoEffect(("contract_hours",), lambda row: not row.use_limited, "it counts only with the flag use_limited"),
     NoEffect(("history_years",), lambda row: row.type != "run_of_river", "it counts only for run_of_river"),
     NoEffect(

@@ -64,7 +64,7 @@ def _odd_states(spare: Spare, read: ColumnsRead) -> list[str]:
 def _changes_in_time(spare: Spare, read: ColumnsRead) -> bool:
     """Returns whether one resource's rows have different labels, so that they tell its state and not what it is."""
     texts, codes = spare.column.distinct
-    if len(spare.labels) < 2 or not (resource := read.columns.get("resource")):
+    if len(spare.labels) < 2 or not (resource := read.columns.get(read.vocabulary.table.name_column)):
         return len(spare.labels) > 1
     pairs = np.unique((resource.distinct[1].astype(np.int64) * len(texts) + codes)[spare.column.filled()])
     return bool((np.diff(pairs // len(texts)) == 0).any())
