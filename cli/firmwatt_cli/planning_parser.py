@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
+from firmwatt.simulation.method import MOST_SAMPLES
 from firmwatt_cli.options import Command, Parser, add_folder, add_year, between, day, planning_year
 
 ADD = (
@@ -31,6 +32,7 @@ def planning_commands(command: Command) -> None:
     p.add_argument("--planning-year", type=planning_year, metavar="Y", help=about)
 
     _what_if(command)
+    _simulate(command)
 
     example = "company --planning-year 2026 --out brief.html"
     p = command("report", "report:report", "write one page for a manager, which prints on one sheet", example)
@@ -52,9 +54,35 @@ def _what_if(command: Command) -> None:
         "company --planning-year 2026 --with corrections",
     )
     _years(p)
+    _scenario(p)
+    about = "a further price to try, in $/MW-day"
+    p.add_argument("--price", dest="prices", type=float, action="append", default=[], metavar="DOLLARS", help=about)
 
+
+def _simulate(command: Command) -> None:
+    p = command(
+        "simulate",
+        "simulate:simulate",
+        "sample years hour by hour, with storage, zones and ties, for the risk of losing load",
+        "fleet --planning-year 2026 --out risk.html",
+        "fleet --samples 20000 --retire UNIT_0003 --add BATTERY_2,mw=200,like=BATTERY_001",
+        "rts.pras --add-load 700",
+    )
+    p.add_argument("path", type=Path, metavar="PATH", help="a data folder, or a .pras file")
+    about = "whose resources are modelled; by default, the settings' latest, or else the year after the last load"
+    p.add_argument("--planning-year", type=planning_year, metavar="Y", help=about)
+    about = "the years to sample; by default, until LOLE's standard error is 5 %% of it"
+    p.add_argument("--samples", type=between(2, MOST_SAMPLES), metavar="N", help=about)
+    _seed(p)
+    p.add_argument("--add-load", type=float, default=0.0, metavar="MW", help="added to every zone in every hour")
+    p.add_argument("--out", type=Path, metavar="FILE", help="also write a workbook (.xlsx) or a page (.html)")
+    p.add_argument("--json", action="store_true", help="print only JSON")
+    _scenario(p)
+
+
+def _scenario(parser: Parser) -> None:
     def repeated(flag: str, dest: str, kind: Callable[[str], object], metavar: str, about: str) -> None:
-        p.add_argument(flag, dest=dest, type=kind, action="append", default=[], metavar=metavar, help=about)
+        parser.add_argument(flag, dest=dest, type=kind, action="append", default=[], metavar=metavar, help=about)
 
     fields = "RESOURCE,KEY=VALUE,..."
     repeated("--with", "overlays", Path, "PATH", "a folder or a file of tables, laid over DIR as a later submission")
@@ -62,12 +90,15 @@ def _what_if(command: Command) -> None:
     repeated("--uprate", "uprate", _fields, fields, "to_mw or by_mw; optionally start (a day)")
     repeated("--retire", "retire", _retirement, "RESOURCE[@DAY]", "by default, before the first year asked")
     repeated("--outage", "outages", _fields, fields, "start (a day) and days; optionally mw, exemption_tier")
-    repeated("--price", "prices", float, "DOLLARS", "a further price to try, in $/MW-day")
 
 
 def _years(parser: Parser) -> None:
     add_folder(parser, year=True)
     parser.add_argument("--through", type=planning_year, metavar="Y2", help="the last planning year; by default, Y")
+    _seed(parser)
+
+
+def _seed(parser: Parser) -> None:
     about = "the same seed gives the same draws (%(default)s)"
     parser.add_argument("--seed", type=between(0, 2**32 - 1), default=1, metavar="S", help=about)
 

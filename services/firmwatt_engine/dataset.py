@@ -1,7 +1,6 @@
 """The public Python API: what `firmwatt.open` returns."""
 
 import threading
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from functools import lru_cache, partial
@@ -10,7 +9,7 @@ from typing import Any, Literal, get_args
 
 import pandas as pd
 
-from firmwatt.errors import DataWarning, InvalidValueError
+from firmwatt.errors import InvalidValueError
 from firmwatt.events.input_tables import TABLES
 from firmwatt.events.table import Use
 from firmwatt.reports.compliance import ReportRow, Shortfall, daily_report
@@ -20,17 +19,20 @@ from firmwatt.reports.market.position import position_warnings
 from firmwatt.reports.planning.forecast import Forecast
 from firmwatt.reports.planning.what_if import AtPrice, WhatIf
 from firmwatt.reports.studies import OutageRate
+from firmwatt.tables.reader import Submission
 from firmwatt_engine import arguments, credits, frames, inputs, market
 from firmwatt_engine.compliance import check_compliance
+from firmwatt_engine.doubts import warn_of
 from firmwatt_engine.facts import Facts
 from firmwatt_engine.planning.briefing import brief as page
 from firmwatt_engine.planning.forecast import forecast, planning_years
 from firmwatt_engine.planning.outages.plan import plan_outage
 from firmwatt_engine.planning.scenarios.overlays import read_overlay
-from firmwatt_engine.planning.scenarios.scenario import as_scenario
+from firmwatt_engine.planning.scenarios.scenario import Scenario, as_scenario
 from firmwatt_engine.planning.scenarios.what_if import Baseline
+from firmwatt_engine.simulation.api import Request, SimulatedRisk
+from firmwatt_engine.simulation.models import model_of
 
-MAX_WARNINGS = 12  # that are raised for one result; the frame's attrs have them all
 YEARS_KEPT = 4
 
 ExplanationPart = Literal[
@@ -50,6 +52,7 @@ AuctionPart = Literal["zones", "awards", "totals", "fraps", "statements", "hedge
 ForecastPart = Literal["credits", "positions"]
 WhatIfPart = Literal["changes", "positions", "prices"]
 Forms = Mapping[str, Any] | Sequence[Mapping[str, Any]]  # one short form, or several
+Retirements = str | Mapping[str, Any] | Sequence[str | Mapping[str, Any]]
 Paths = str | PathLike[str] | Sequence[str | PathLike[str]]
 
 
@@ -280,7 +283,7 @@ class Dataset:
         *,
         add: Forms = (),
         uprate: Forms = (),
-        retire: str | Mapping[str, Any] | Sequence[str | Mapping[str, Any]] = (),
+        retire: Retirements = (),
         outages: Forms = (),
         prices: float | Sequence[float] = (),
         paths: Paths = (),
@@ -309,14 +312,8 @@ class Dataset:
         """
         arguments.check_part(part, get_args(WhatIfPart))
         years, its_seed = _years(planning_year, through), arguments.as_seed(seed)
-        given = {"add": add, "uprate": uprate, "retire": retire, "outages": outages, "prices": prices}
-        forms = {name: arguments.as_list(value) for name, value in given.items()}
-        forms["retire"] = [{"resource": each} if isinstance(each, str) else each for each in forms["retire"]]
-        scenario = as_scenario(forms)
-        overlays = [read_overlay(arguments.as_path(each), self._facts.settings) for each in arguments.as_list(paths)]
-        for name, rows in arguments.as_dict("tables", tables, example='{"resources": frame}').items():
-            arguments.check_table(name)
-            overlays.append(frames.read_frame(name, rows, self._timezone))
+        scenario = _scenario(add=add, uprate=uprate, retire=retire, outages=outages, prices=prices)
+        overlays = self._overlays(paths, tables)
         with self._baseline_lock:
             found = self._baseline(years, its_seed).compared_with(scenario, overlays)
         if part == "prices":
@@ -327,6 +324,41 @@ class Dataset:
             frame = frame.drop(columns="at_prices", errors="ignore")
         frame.attrs["assumptions"] = found["assumptions"]
         return frame
+
+    def simulate(
+        self,
+        planning_year: int | str | None = None,
+        *,
+        samples: int | None = None,
+        seed: int = 1,
+        add_load_mw: float = 0.0,
+        add: Forms = (),
+        uprate: Forms = (),
+        retire: Retirements = (),
+        outages: Forms = (),
+        paths: Paths = (),
+        tables: Mapping[str, pd.DataFrame] | None = None,
+        progress: bool = True,
+    ) -> SimulatedRisk:
+        """Samples years hour by hour, and returns the risk of losing load, as `firmwatt simulate` does (BPM-011 3.5.4).
+
+        The result has several frames, which docs/simulation.md describes. After Ctrl-C, it is that of the samples that
+        were done, with a warning. `add`, `uprate`, `retire`, `outages`, `paths` and `tables` are as in `what_if`.
+
+        Args:
+            planning_year: Whose resources are modelled. By default, the latest of the settings' planning years, or
+                else the year after the last load.
+            samples: The years to sample; by default, until LOLE's standard error is 5 % of it.
+            seed: The same seed gives each resource the same outages, in any scenario.
+            add_load_mw: MW to add to every zone in every hour.
+            progress: Show a progress bar, in a terminal or a notebook.
+        """
+        year = None if planning_year is None else arguments.as_planning_year(planning_year)
+        request = Request.of(samples, seed, add_load_mw, progress)
+        scenario = _scenario(add=add, uprate=uprate, retire=retire, outages=outages)
+        found = request.run(model_of(self._facts, year, scenario, self._overlays(paths, tables)), self._timezone)
+        warn_of(found.warnings, "warnings", stacklevel=2)
+        return found
 
     def report(self, planning_year: int | str, participant: str | None = None) -> str:
         """Returns the manager's page as self-contained HTML, as `firmwatt report` writes it.
@@ -341,9 +373,22 @@ class Dataset:
     def _timezone(self) -> str:
         return self._facts.settings.timezone
 
+    def _overlays(self, paths: Paths, tables: Mapping[str, pd.DataFrame] | None) -> list[Submission]:
+        overlays = [read_overlay(arguments.as_path(each), self._facts.settings) for each in arguments.as_list(paths)]
+        for name, rows in arguments.as_dict("tables", tables, example='{"resources": frame}').items():
+            arguments.check_table(name)
+            overlays.append(frames.read_frame(name, rows, self._timezone))
+        return overlays
+
     def _frame(self, row_type: type, rows: Iterable[Mapping[str, Any]], doubts: Sequence[str]) -> pd.DataFrame:
         """Returns a result, and raises its warnings at the line that called the public method."""
         return _warned(frames.result_frame(row_type, rows, self._timezone), doubts, stacklevel=4)
+
+
+def _scenario(**given: object) -> Scenario:
+    forms = {name: arguments.as_list(value) for name, value in given.items()}
+    forms["retire"] = [{"resource": each} if isinstance(each, str) else each for each in forms["retire"]]
+    return as_scenario(forms)
 
 
 def _years(first: int | str, last: int | str | None) -> range:
@@ -353,11 +398,7 @@ def _years(first: int | str, last: int | str | None) -> range:
 def _warned(frame: pd.DataFrame, doubts: Sequence[str], stacklevel: int) -> pd.DataFrame:
     """Lists the doubts in the frame's attrs, and raises the first few as warnings."""
     frame.attrs["warnings"] = list(doubts)
-    for doubt in doubts[:MAX_WARNINGS]:
-        warnings.warn(doubt, DataWarning, stacklevel=stacklevel)
-    if (more := len(doubts) - MAX_WARNINGS) > 0:
-        rest = f'and {more:,} more; the result\'s attrs["warnings"] lists them all'
-        warnings.warn(rest, DataWarning, stacklevel=stacklevel)
+    warn_of(doubts, 'attrs["warnings"]', stacklevel)
     return frame
 
 

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
+from datetime import tzinfo
 from typing import Any, get_args, get_type_hints
 
 import numpy as np
@@ -18,6 +19,7 @@ from firmwatt.events.topic import resource_of
 from firmwatt.reports.planning.forecast import Percentiles
 from firmwatt.reports.planning.outage_plan import OutageWindow
 from firmwatt.settings import Source
+from firmwatt.simulation.results import Estimate
 from firmwatt.tables import limits
 from firmwatt.tables.reader import Submission, read_upload
 
@@ -71,8 +73,9 @@ def table_frame(table: AnyTable, submission: Submission, timezone: str) -> pd.Da
         frame = frame.astype(dict.fromkeys(numbers, float))
     for name in times:
         frame[name] = pd.to_datetime(frame[name].astype("Int64"), unit="ms", utc=True).dt.tz_convert(timezone)
-    has_names = table.per_resource or (not table.is_series and "resource" in table.columns)
-    return frame if has_names else frame.drop(columns="resource")
+    if table.name_column:
+        return frame.rename(columns={"resource": table.name_column})
+    return frame if not table.is_series and "resource" in table.columns else frame.drop(columns="resource")
 
 
 def _readings(runs: Sequence[Record]) -> pd.DataFrame:
@@ -104,11 +107,11 @@ def part_type(report_type: type, part: str) -> type:
     return row_type
 
 
-def result_frame(row_type: type, rows: Iterable[Mapping[str, Any]], timezone: str) -> pd.DataFrame:
+def result_frame(row_type: type, rows: Iterable[Mapping[str, Any]], timezone: str | tzinfo) -> pd.DataFrame:
     """Returns a frame with a column for each field of this TypedDict, even if there are no rows.
 
     A number that is null becomes NaN, and a time is in market time. A range becomes three columns, such as
-    `change_low`. The frame shares nothing with the rows.
+    `change_low`, and an estimate two, such as `eue_mwh` and `eue_mwh_se`. The frame shares nothing with the rows.
     """
     fields = get_type_hints(row_type)
     frame = pd.DataFrame(deepcopy(list(rows)), columns=list(fields))
@@ -117,6 +120,10 @@ def result_frame(row_type: type, rows: Iterable[Mapping[str, Any]], timezone: st
             frame[name] = frame[name].astype(float)
         elif kind in (int, bool):
             frame[name] = frame[name].astype(kind)
+        elif kind is Estimate:
+            estimates = frame[name].tolist()
+            frame[name] = np.array([each["mean"] for each in estimates], float)
+            frame.insert(list(frame).index(name) + 1, f"{name}_se", np.array([each["se"] for each in estimates], float))
         elif kind in (Percentiles, Percentiles | None):
             at, ranges = list(frame).index(name), frame.pop(name)
             for number, end in enumerate(get_type_hints(Percentiles)):

@@ -53,15 +53,17 @@ def run_stages(
     *,
     now: int | None = None,
     unwanted: Collection[AnyTopic] = (),
+    later: Sequence[Event] = (),
 ) -> Run:
     """Runs the stages, in order, over facts that have no faults, and accredits these planning years.
 
-    `now` sets the clock, in milliseconds. An `unwanted` topic is left out of the run unless a stage reads it.
+    `now` sets the clock, in milliseconds. An `unwanted` topic is left out of the run unless a stage reads it. The
+    `later` events are submitted after the facts, and the warnings are not about them.
     """
     settings = facts.settings.model_copy(update={"planning_years": tuple(planning_years)})
     events = facts.submission.events
     ticks = [] if now is None else [topics.TICKS.event({"now": now})]
-    run = Run(settings, run_once(stages, settings, [*events, *ticks], unwanted), [])
+    run = Run(settings, run_once(stages, settings, [*events, *later, *ticks], unwanted), [])
     run.warnings.extend(warnings_about(facts, settings, run.results))
     return run
 

@@ -6,6 +6,7 @@ from functools import partial
 
 from firmwatt.compare.run import compare
 from firmwatt.events import input_tables, series
+from firmwatt.events.table import AnyTable
 from firmwatt.reports.ratings import Comparison
 from firmwatt.reports.shown import YearPeakHour
 from firmwatt.rules.calendar import HOUR_MS, year_of
@@ -30,7 +31,7 @@ def peak_hours(facts: Facts, months: tuple[int, ...], top: int, any_day: bool) -
 def adequacy(facts: Facts) -> tuple[AdequacyStudy, list[str]]:
     """Works out the loss-of-load risk of each whole year that has load."""
     facts = replace(facts.select(inputs.ADEQUACY), settings=facts.settings.model_copy(update={"seasons": None}))
-    run = run_stages((INGESTION, PEAK_HOURS, OUTPUT, OUTAGE_RATES), facts, _years_with_load(facts))
+    run = run_stages((INGESTION, PEAK_HOURS, OUTPUT, OUTAGE_RATES), facts, years_with_load(facts))
     study = adequacy_by_year(StudyFacts.of(facts.settings, run.published))
     notes = [f"{each['year']} is left out: {each['reason']}" for each in study["excluded_years"]]
     for each in study["years"]:
@@ -55,10 +56,11 @@ def review(facts: Facts) -> list[str]:
     return run_stages((INGESTION, PEAK_HOURS), facts).warnings
 
 
-def _years_with_load(facts: Facts) -> list[int]:
+def years_with_load(facts: Facts, table: AnyTable = input_tables.LOAD) -> list[int]:
+    """Returns the calendar years in which the submitted runs of a table of load start or end."""
     years = set()
     for topic, readings in facts.submission.events:
-        if topic is input_tables.LOAD.submitted:
+        if topic is table.submitted:
             first = readings["interval_start"]
             last = first + (series.length(readings["mw"]) - 1) * readings["interval_minutes"] * 60_000
             years |= {year_of(time // HOUR_MS, facts.settings.timezone) for time in (first, last)}

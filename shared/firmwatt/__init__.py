@@ -13,8 +13,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from firmwatt_engine.dataset import Dataset
+    from firmwatt_engine.simulation.api import SimulatedRisk
 
-__all__ = ["DataWarning", "FirmwattError", "InputError", "open"]
+__all__ = ["DataWarning", "FirmwattError", "InputError", "open", "simulate_pras"]
 
 
 def open(
@@ -37,3 +38,28 @@ def open(
     from firmwatt_engine.dataset import open_dataset  # imported late, as the engine is built on this library
 
     return open_dataset(folder, tables, settings)
+
+
+def simulate_pras(
+    path: str | PathLike[str],
+    *,
+    samples: int | None = None,
+    seed: int = 1,
+    add_load_mw: float = 0.0,
+    progress: bool = True,
+) -> "SimulatedRisk":
+    """Simulates the system in a .pras file, and returns its risk of losing load, as `Dataset.simulate` does.
+
+    Args:
+        path: A file in the format of NREL's Probabilistic Resource Adequacy Suite.
+        samples: The years to sample; by default, until LOLE's standard error is 5 % of it.
+        seed: The same seed gives the same figures.
+        add_load_mw: MW to add to every region in every step.
+        progress: Show a progress bar, in a terminal or a notebook.
+
+    Raises:
+        InputError: The file has a fault, or holds something that the model cannot.
+    """
+    from firmwatt_engine.simulation.api import simulate_file
+
+    return simulate_file(path, samples, seed, add_load_mw, progress)

@@ -103,8 +103,7 @@ class PlainSample:
         return float(values_at(value, self.year.position[self.step]))
 
     def weather_leaves(self, part):
-        shares = self.year.weather_outages
-        share = shares.get((part.unit_class, part.zone), shares.get((part.unit_class, None)))
+        share = self.year.weather_outages.get(part.weather)
         return 1 if share is None else 1 - share[self.step]
 
     def available(self, part, mw):
@@ -142,7 +141,7 @@ class PlainSample:
         for unit in system.units:
             self.balance[unit.site or unit.zone] += self.available(unit, unit.mw) * self.weather_leaves(unit)
         for key, output_mw in self.year.output_mw.items():
-            self.balance[key.site or key.zone] += output_mw[self.step] * self.weather_leaves(key)
+            self.balance[key.site or key.zone] += output_mw[self.step]
         self.sets = sets_of(self.balance, self.limits)
 
     def dispatch(self):

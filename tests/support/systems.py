@@ -95,7 +95,7 @@ def random_system(seed):
         return {
             "zone": site.zone if site else random.choice(zones),
             "site": site and site.name,
-            "unit_class": random.choice(["gas", "other"]),
+            "weather": random.choice(["cold", "heat", None]),
         }
 
     def weather_year(year, first_position):
@@ -105,10 +105,11 @@ def random_system(seed):
             start=f"{year}-05-31",
             minutes=minutes,
             first_position=first_position,
-            output_mw={OutputKey(**place()): random.uniform(0, 9, steps).round(1) for _ in range(2)},
-            weather_outages={
-                key: random.choice([0, 0, 0.5], steps) for key in [("gas", None), ("gas", "A")] if random.random() < 0.4
+            output_mw={
+                OutputKey(at["zone"], "wind", at["site"]): random.uniform(0, 9, steps).round(1)
+                for at in (place(), place())
             },
+            weather_outages={key: random.choice([0, 0, 0.5], steps) for key in ("cold", "heat")},
         )
 
     def pair():

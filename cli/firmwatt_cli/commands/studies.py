@@ -61,4 +61,6 @@ def adequacy(args: Namespace) -> None:
             ),
             rows,
         )
+        say(f"\nThis convolution leaves out {', '.join(found['leaves_out'][:-1])}, and {found['leaves_out'][-1]}.")
+        say("`firmwatt simulate` holds them all, hour by hour.")
     warn(warnings)

@@ -19,7 +19,7 @@ class Method:
     """
 
     samples: int | None = None
-    seed: int = 0
+    seed: int = 1
     threads: int | None = None
 
     def __post_init__(self) -> None:

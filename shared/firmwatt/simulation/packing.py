@@ -38,8 +38,8 @@ class PackedSystem:
         self.system = system
         self._zone = {name: index for index, name in enumerate(system.zones)}
         self._site = {site.name: index for index, site in enumerate(system.sites)}
-        keys = sorted({key for year in system.weather_years for key in year.weather_outages}, key=str)
-        self._weather = {key: index for index, key in enumerate(keys, 1)}  # profile 0 takes nothing
+        profiles = sorted({name for year in system.weather_years for name in year.weather_outages})
+        self._profile = {name: index for index, name in enumerate([None, *profiles])}
         self._chains: list[tuple[int, int]] = []
         self._spans: list[Records] = []
         self._span_count = 0
@@ -105,15 +105,11 @@ class PackedSystem:
     def _row(self, zone: str, site: str | None) -> int:
         return self._zone[zone] if site is None else len(self._zone) + self._site[site]
 
-    def _profile(self, unit_class: str | None, zone: str) -> int:
-        """Returns the number of the weather profile that a class follows in a zone."""
-        return self._weather.get((unit_class or "", zone)) or self._weather.get((unit_class or "", None), 0)
-
     def _group(self, units: Iterable[Unit]) -> dict[tuple[int, int], list[Unit]]:
         """Groups units into pools, by row and weather profile."""
         pools = defaultdict(list)
         for unit in sorted(units, key=lambda unit: unit.name):
-            pools[self._row(unit.zone, unit.site), self._profile(unit.unit_class, unit.zone)].append(unit)
+            pools[self._row(unit.zone, unit.site), self._profile[unit.weather]].append(unit)
         return dict(sorted(pools.items()))
 
     def _chain(self, failures: Failures) -> int:
@@ -133,7 +129,7 @@ class PackedSystem:
 
     def _place(self, resource: Resource) -> tuple[int, int, int]:
         site = NONE if resource.site is None else self._site[resource.site]
-        return self._zone[resource.zone], site, self._profile(resource.unit_class, resource.zone)
+        return self._zone[resource.zone], site, self._profile[resource.weather]
 
     def _arc(self, tie: Interface) -> int:
         start, end = self._zone[tie.from_zone], self._zone[tie.to_zone]
@@ -211,10 +207,9 @@ class PackedSystem:
             parts[name][field] = year.position.searchsorted(parts[name][field])
         never = np.array([(steps, 0, 0.0)], arrays.CHANGE)
         parts["changes"] = np.concatenate([parts["changes"][parts["changes"]["step"] < steps], never])
-        leaves = np.ones((len(self._weather) + 1, steps))
-        for (unit_class, zone), profile in self._weather.items():
-            shares = year.weather_outages
-            leaves[profile] -= shares.get((unit_class, zone), shares.get((unit_class, None), 0.0))
+        leaves = np.ones((len(self._profile), steps))
+        for name, share in year.weather_outages.items():
+            leaves[self._profile[name]] -= share
         spread = UNCERTAINTY if self.system.load_uncertainty else {0: 1.0}
         return Year(
             step_hours=float(self.system.step_hours),
@@ -233,8 +228,8 @@ class PackedSystem:
         supply_mw = np.zeros((zones + len(self._site), len(year.position)))
         for (row, profile), capacity_mw in self._capacity.items():
             supply_mw[row] += values_at(capacity_mw, year.position) * leaves[profile]
-        for (zone, unit_class, site_name), output_mw in sorted(year.output_mw.items(), key=lambda item: str(item[0])):
-            supply_mw[self._row(zone, site_name)] += output_mw * leaves[self._profile(unit_class, zone)]
+        for key, output_mw in year.output_mw.items():
+            supply_mw[self._row(key.zone, key.site)] += output_mw
         for row, site in enumerate(self.system.sites, zones):
             limit_mw = values_at(_site_limit(site.limit_mw), year.position)
             supply_mw[self._zone[site.zone]] += np.minimum(supply_mw[row], limit_mw)

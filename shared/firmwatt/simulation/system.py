@@ -84,6 +84,7 @@ class Resource:
     mw: Varying
     unit_class: str | None = None
     site: str | None = None
+    weather: str | None = None  # which of a weather year's `weather_outages` it suffers
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -159,8 +160,7 @@ class WeatherYear:
     position: Ints  # it never falls
     load_mw: Floats  # a row for each zone
     output_mw: Mapping[OutputKey, Floats] = field(default_factory=dict)
-    # The share of available MW that the weather takes, by class and zone. A zone of None is any with no entry.
-    weather_outages: Mapping[tuple[str, str | None], Floats] = field(default_factory=dict)
+    weather_outages: Mapping[str, Floats] = field(default_factory=dict)  # shares of available MW, by profile
 
     @cached_property
     def month(self) -> Ints:
@@ -183,6 +183,7 @@ class System:
     zones: tuple[str, ...]
     weather_years: tuple[WeatherYear, ...]
     units: tuple[Unit, ...] = ()
+    intermittent_resources: tuple[str, ...] = ()  # whose output the weather years hold
     stores: tuple[Store, ...] = ()
     demand_resources: tuple[DemandResource, ...] = ()
     sites: tuple[Site, ...] = ()

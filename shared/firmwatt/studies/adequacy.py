@@ -12,6 +12,7 @@ from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.studies.facts import MissingDataError, StudyFacts
 
 NETTED = ("wind", "solar", "run_of_river")
+NOT_HELD = {"storage": "storage", "demand": "demand response", "other_intermittent": "other intermittent resources"}
 
 
 class YearAdequacy(TypedDict):
@@ -30,6 +31,7 @@ class YearAdequacy(TypedDict):
 class AdequacyStudy(TypedDict):
     years: list[YearAdequacy]
     excluded_years: list[ExcludedYear]
+    leaves_out: list[str]
 
 
 def adequacy_by_year(facts: StudyFacts) -> AdequacyStudy:
@@ -40,7 +42,17 @@ def adequacy_by_year(facts: StudyFacts) -> AdequacyStudy:
             years.append(_study(facts, year))
         except MissingDataError as error:
             excluded.append({"year": year, "reason": str(error)})
-    return {"years": years, "excluded_years": excluded}
+    return {"years": years, "excluded_years": excluded, "leaves_out": _left_out(facts)}
+
+
+def _left_out(facts: StudyFacts) -> list[str]:
+    """Returns what a convolution of one area cannot hold, with the size of what is registered of it."""
+    latest = [history.rows[-1] for history in facts.registry.values()]
+    found = []
+    for kind, name in NOT_HELD.items():
+        sizes_mw = [row.rmax_mw for row in latest if row.type == kind]
+        found.append(f"{name} ({sum(sizes_mw):,.0f} MW registered)" if sizes_mw else name)
+    return [*found, "limits between zones", "planned and weather outages"]
 
 
 def _study(facts: StudyFacts, year: int) -> YearAdequacy:

@@ -9,6 +9,7 @@ import numpy as np
 
 from firmwatt import records
 from firmwatt.events import input_tables, series, topics
+from firmwatt.events.table import AnyTable
 from firmwatt.events.topic import AnyTopic, Event, resource_of
 from firmwatt.rules.calendar import Floats, Ints
 from firmwatt.rules.loss_of_load import OutageTable
@@ -20,13 +21,15 @@ from firmwatt.stages.common_facts import modelled_eford
 from firmwatt.stages.spans import SYSTEM, hours_in
 
 SERIES = (input_tables.LOAD, input_tables.METER, input_tables.CURTAILMENT, input_tables.SUPPLY_CUSHION)
-STUDY_TOPICS: tuple[AnyTopic, ...] = (  # what `StudyFacts.of` reads
+STUDY_TOPICS: tuple[AnyTopic, ...] = (  # what every study reads
     *(
         table.facts
         for table in (*SERIES, input_tables.RESOURCES, input_tables.EMERGENCIES, input_tables.ERCOT_CAPACITY)
     ),
     *(topics.HALF_HOURS, topics.OUTAGE_RATES, topics.CREDITS, topics.WIND_STUDIES),
 )
+SIMULATION_ROWS = (input_tables.CLASS_AVERAGES, input_tables.OUTAGES, input_tables.TIES, input_tables.WEATHER_OUTAGES)
+SIMULATION_TOPICS = tuple(table.facts for table in (input_tables.ZONE_LOAD, *SIMULATION_ROWS))  # and those besides
 Packed = Mapping[tuple[str, str], Mapping[int, bytes]]  # MW as packed doubles: by table and resource, then by period
 
 
@@ -56,11 +59,12 @@ class StudyFacts:
     wind_studies: Mapping[PlanningPeriod, records.WindStudyCompleted]
     hourly: Packed  # by block
     half_hourly: Packed  # by UTC day
+    simulation_rows: Mapping[tuple[str, str], Sequence[Any]]  # by table and resource, with every version of each
 
     @classmethod
     def of(cls, settings: Settings, events: Iterable[Event]) -> Self:
         """Takes the latest event under each key from what the stages have published."""
-        latest: dict[AnyTopic, dict[str, Any]] = {topic: {} for topic in STUDY_TOPICS}
+        latest: dict[AnyTopic, dict[str, Any]] = {topic: {} for topic in (*STUDY_TOPICS, *SIMULATION_TOPICS)}
         for topic, record in events:
             if topic in latest:
                 latest[topic][topic.key_of(record)] = record
@@ -72,7 +76,7 @@ class StudyFacts:
             return dict(sorted((resource_of(each), each["rows"]) for each in current(topic) if each["rows"]))
 
         hourly = defaultdict[tuple[str, str], dict[int, bytes]](dict)
-        for table in SERIES:
+        for table in (*SERIES, input_tables.ZONE_LOAD):
             for block in current(table.facts):
                 if block["mw"] and not series.is_empty(series.unpack(block["mw"])):
                     hourly[table.name, block["resource"]][block["block"]] = block["mw"]
@@ -80,6 +84,10 @@ class StudyFacts:
         for day in current(topics.HALF_HOURS):
             if day["mw"]:
                 half_hourly[day["table"], day["resource"]][day["day"]] = day["mw"]
+        simulation_rows = defaultdict[tuple[str, str], list[Any]](list)
+        for listed in SIMULATION_ROWS:
+            for each in current(listed.facts):
+                simulation_rows[listed.name, resource_of(each)] += [*each.get("other_versions", ()), *each["rows"]]
         return cls(
             settings=settings,
             registry={name: History(its_rows) for name, its_rows in rows(input_tables.RESOURCES.facts).items()},
@@ -90,6 +98,7 @@ class StudyFacts:
             wind_studies={PlanningPeriod.of(study): study for study in current(topics.WIND_STUDIES)},
             hourly=dict(hourly),
             half_hourly=dict(half_hourly),
+            simulation_rows=dict(simulation_rows),
         )
 
     @property
@@ -100,13 +109,18 @@ class StudyFacts:
         """Returns a resource's registrations. One that is not registered has none."""
         return self.registry.get(resource) or History([])
 
-    def load_years(self) -> list[int]:
-        """Returns the calendar years that have any load, in order."""
-        blocks = self.hourly.get(("load", SYSTEM), {})
-        years = series.evidence_periods_in(sorted(blocks), self.timezone, ["annual"])
+    def rows_of(self, table: AnyTable, resource: str = SYSTEM) -> Sequence[Any]:
+        """Returns the rows of one of the SIMULATION_ROWS."""
+        return self.simulation_rows.get((table.name, resource), ())
+
+    def load_years(self, table: str = "load") -> list[int]:
+        """Returns the calendar years in which this table has any load, in order."""
+        loads = [blocks for (name, _), blocks in self.hourly.items() if name == table]
+        years = series.evidence_periods_in(set[int]().union(*loads), self.timezone, ["annual"])
 
         def has_load(year: EvidencePeriod) -> bool:
-            return not np.isnan(series.read_hours(blocks.get, *hours_in(year, self.timezone))).all()
+            span = hours_in(year, self.timezone)
+            return not all(np.isnan(series.read_hours(blocks.get, *span)).all() for blocks in loads)
 
         return [year.year for year in years if has_load(year)]
 

@@ -15,7 +15,7 @@ from firmwatt.rules.steps import shown
 from firmwatt_engine.planning.scenarios.scenario import Addition
 from firmwatt_engine.planning.scenarios.writer import OUTPUT, RATINGS, ShortForm, refusal, with_scaled
 
-SIZES = (*RATINGS, "energy_mwh", "firm_service_mw", "test_mw", "test_adjustment_mw")
+SIZES = (*RATINGS, "energy_mwh", "charge_mw", "firm_service_mw", "test_mw", "test_adjustment_mw")
 NOT_COPIED = (
     *("effective_from", "retired", "nris_mw", "eris_mw", "firm_tsr_mw", "provisional"),
     *("site", "site_limit_mw", "fleet", "drr", "last_report"),
@@ -68,8 +68,8 @@ class Additions(ShortForm):
         start = new.in_service or self._first_day
         by_class = ", on its class's figures" if new.xeford is None and kind not in LOAD_SIDE else ""
         self._assume(
-            f"{new.resource} is a new, fully deliverable {kind} plant of class {unit_class} from {start}. It has no "
-            f"record, so it is credited by the rules for a new plant{by_class}."
+            f"{new.resource} is a new, fully deliverable {kind} plant of class {unit_class} from {start}."
+            + self._of_credits(f" It has no record, so it is credited by the rules for a new plant{by_class}.")
         )
         if not any(each.participant == owner for each in fleet) and new.beside is None:
             self._made.warnings.append(f"{new.resource} is the only resource of {owner}; is that name spelt rightly?")
@@ -91,7 +91,7 @@ class Additions(ShortForm):
             raise refusal(f"add {new.resource} like {model}", "that has an RMax of 0, so it cannot be scaled")
         since = row["in_service"] if (row["in_service"] or "") <= self._first_day else None
         when = (
-            f"It enters service on {new.in_service}, under the rules for a new plant."
+            f"It enters service on {new.in_service}{self._of_credits(', under the rules for a new plant')}."
             if new.in_service
             else "With no `in_service`, it counts as if it had always been there, with a whole record."
         )

@@ -4,7 +4,7 @@ import numpy as np
 
 from firmwatt.events import input_tables
 from firmwatt.events.schemas import Record
-from firmwatt.rules.calendar import HOUR_MS, Floats, Ints, add_days, midnight
+from firmwatt.rules.calendar import HOUR_MS, Floats, Ints, add_days, midnight, planning_year_of
 from firmwatt.rules.registration import DISPATCHABLE, INTERMITTENT
 from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.rules.steps import shown
@@ -37,7 +37,7 @@ class Alterations(ShortForm):
             if (row["effective_from"] or "") > start:
                 changed.append(row)
         self._register(name, changed)
-        if self._tables.settings.seasons and history.ever(*DISPATCHABLE):
+        if self._made.is_for_credits and self._tables.settings.seasons and history.ever(*DISPATCHABLE):
             self._assume(
                 "An uprate does not raise past availability, so an ISAC follows it only as new readings come. A "
                 "forecast draws those as shares of the size that is registered at the time."
@@ -56,7 +56,8 @@ class Alterations(ShortForm):
             row["retired"] = min(row["retired"] or "9999", max(day, row["in_service"] or ""))
         self._register(name, rows)
         period = self._tables.settings.period_on(day)
-        kept = f" It keeps its credit for {period.full_name}, on whose first day it is in service."
+        keeps = "keeps its credit" if self._made.is_for_credits else "stays in the model"
+        kept = f" It {keeps} for {period.full_name}, on whose first day it is in service."
         self._assume(f"{name} is out of service from {day}." + (kept if day > period.first_day else ""))
 
     def take_out(self, outage: Outage, number: int) -> None:
@@ -75,6 +76,9 @@ class Alterations(ShortForm):
         if any(each["start"] < span["end"] and span["start"] < each["end"] for each in on_record):
             self._made.warnings.append(f"{name}'s outage from {outage.start} overlaps another; it does not replace it")
         self._put(input_tables.OUTAGES, name, [ticket])
+        if not self._made.is_for_credits:
+            self._assume_in_every_weather_year(outage)
+            return
         if outage.exemption_tier:
             self._put(input_tables.EXEMPTIONS, name, [{**span, "tier": outage.exemption_tier}])
 
@@ -96,10 +100,19 @@ class Alterations(ShortForm):
         if sum(self._put_readings(table, name, name, lowered) for table in tables):
             self._assume(f"{name}'s readings from {outage.start} are lowered for its outage; its GADS is as it was.")
 
+    def _assume_in_every_weather_year(self, outage: Outage) -> None:
+        """Says what a simulation makes of an outage, and warns if some of it is outside the planning year."""
+        year, last = planning_year_of(self._first_day), add_days(outage.start, outage.days - 1)
+        self._assume(f"{outage.resource} is out from {outage.start} to {last}, on those dates of every weather year.")
+        if {planning_year_of(outage.start), planning_year_of(last)} != {year}:
+            self._made.warnings.append(
+                f"{outage.resource}'s outage counts only as far as it is in planning year {year}"
+            )
+
 
 def _uprated(row: Record, gain_mw: float, rating_mw: float, is_fully_deliverable: bool) -> Record:
     """Returns a registration with MW added to each rating that it has, and to its NRIS. Storage keeps its hours."""
     row = {**row, **{name: max(0.0, row[name] + gain_mw) for name in RATINGS if row[name] or name == "rmax_mw"}}
     if gain_mw > 0 and not is_fully_deliverable:
         row["nris_mw"] = (row["nris_mw"] or 0.0) + gain_mw
-    return with_scaled(row, ("energy_mwh",), 1 + gain_mw / rating_mw) if rating_mw else row
+    return with_scaled(row, ("energy_mwh", "charge_mw"), 1 + gain_mw / rating_mw) if rating_mw else row

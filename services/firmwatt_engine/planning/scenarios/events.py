@@ -11,6 +11,7 @@ from firmwatt.rules.qualification.sites import sites_of
 from firmwatt.tables.reader import Submission
 from firmwatt.tables.review.registrations import counted_apart
 from firmwatt_engine.facts import Facts
+from firmwatt_engine.inputs import PLANNING, Inputs
 from firmwatt_engine.planning.scenarios.additions import Additions
 from firmwatt_engine.planning.scenarios.alterations import Alterations
 from firmwatt_engine.planning.scenarios.overlays import MergedOverlay
@@ -20,20 +21,23 @@ from firmwatt_engine.planning.scenarios.writer import ScenarioEvents
 
 
 def scenario_events(
-    facts: Facts, first_day: str, scenario: Scenario, overlays: Sequence[Submission] = ()
+    facts: Facts, first_day: str, scenario: Scenario, overlays: Sequence[Submission] = (), reads: Inputs = PLANNING
 ) -> ScenarioEvents:
     """Returns the events of the overlays, in order, and then those of the short forms.
 
-    `facts` must have been selected. `first_day` is the day from which a change with no date counts. Raises
+    `facts` must have been selected by `reads`. `first_day` is the day from which a change with no date counts. Raises
     FirmwattError if the scenario is empty, or does not fit the facts.
     """
     if not overlays and scenario == Scenario():
         raise FirmwattError(
             "the scenario is empty; add, uprate or retire a plant, take an outage, give tables or a price"
         )
-    tables, made = MergedTables(facts.submission.events, facts.settings), ScenarioEvents()
+    tables, made = (
+        MergedTables(facts.submission.events, facts.settings),
+        ScenarioEvents(is_for_credits=reads is PLANNING),
+    )
     for overlay in overlays:
-        merged = MergedOverlay(overlay, tables)
+        merged = MergedOverlay(overlay, tables, reads)
         made.events += merged.events
         made.changes += merged.changes
         made.warnings += merged.warnings

@@ -21,13 +21,13 @@ from firmwatt.tables.review import review
 from firmwatt_engine import inputs
 from firmwatt_engine.planning.scenarios.tables import MergedTables
 
-CREDIT_SETTINGS = ("timezone", "prm", "elcc", "gads", "seasons")
+FIXED_SETTINGS = ("timezone", "prm", "elcc", "gads", "seasons", "simulation")
 
 
 def read_overlay(path: Path, settings: Settings) -> Submission:
     """Reads a folder or a file of the ordinary tables, with the settings of the data that it is to be laid over.
 
-    Raises InputError if it has a fault, holds no data, or has settings of its own that would give other credits.
+    Raises InputError if it has a fault, holds no data, or has settings of its own that would give other results.
     """
     if not path.exists():
         raise InputError([Problem("there is no such file or folder", str(path))])
@@ -43,7 +43,7 @@ def _read_folder(folder: Path, settings: Settings) -> Submission:
     own = folder_settings(folder)
     differing = [
         name
-        for name in CREDIT_SETTINGS
+        for name in FIXED_SETTINGS
         if name in own.model_fields_set and getattr(own, name) != getattr(settings, name)
     ]
     if differing:
@@ -82,16 +82,17 @@ def _read_file(path: Path, settings: Settings) -> Submission:
 class MergedOverlay:
     """Merges an overlay into the tables, as a later submission.
 
-    `events` are those of the tables that planning reads, and `changes` those of them that change any row.
+    `events` are those of the tables that `reads` names, and `changes` those of them that change any row.
     """
 
-    def __init__(self, overlay: Submission, tables: MergedTables) -> None:
+    def __init__(self, overlay: Submission, tables: MergedTables, reads: inputs.Inputs) -> None:
         self.events, self.changes = list[Event](), list[Event]()
         self._tables, self._tallies = tables, defaultdict[str, Tally](Tally)
         self._emptied = defaultdict[str, dict[str, None]](dict)  # by table, the columns
         settings, names = tables.settings, (input_tables.RESOURCES.name, input_tables.ALIASES.name)
-        read = inputs.PLANNING.tables(settings, TABLES)
+        read = reads.tables(settings, TABLES)
         self._unread = sorted({table_of(event.topic).name for event in overlay.accepted().events} - read)
+        self._results = "a credit or a position" if reads is inputs.PLANNING else "the simulation's figures"
         self._merge(overlay.of_tables(names).events)
         rows = tables.rows(input_tables.ALIASES)
         aliases = {row["alias"]: row["resource"] for row in rows if not tables.registrations(row["alias"])}
@@ -142,7 +143,7 @@ class MergedOverlay:
         if same:
             yield f"the scenario's {', '.join(same)} rows change nothing: the data already says the same"
         if self._unread:
-            yield f"the scenario's {', '.join(self._unread)} cannot move a credit or a position, and are left out"
+            yield f"the scenario's {', '.join(self._unread)} cannot move {self._results}, and are left out"
 
     def _outages_already_read(self) -> Iterator[str]:
         """Warns of outages in hours whose availability is in, unless the overlay changes that too."""

@@ -29,9 +29,11 @@ class ScenarioEvents:
     """A scenario as submitted events, in order, with what was assumed in making them.
 
     `changes` leaves out the events that change nothing, and the record that is copied for an added plant. `borrowed`
-    names the added plants whose readings from before their first day are another plant's.
+    names the added plants whose readings from before their first day are another plant's. `is_for_credits` is False
+    for a simulation, which is told nothing that is only about credits.
     """
 
+    is_for_credits: bool = True
     events: list[Event] = field(default_factory=list)
     changes: list[Event] = field(default_factory=list)
     borrowed: set[str] = field(default_factory=set)
@@ -45,6 +47,10 @@ class ShortForm:
     def __init__(self, tables: MergedTables, first_day: str, made: ScenarioEvents) -> None:
         self._tables, self._first_day, self._made = tables, first_day, made
         self._timezone, self._assume = tables.settings.timezone, made.assumptions.append
+
+    def _of_credits(self, text: str) -> str:
+        """Returns some words that are only about credits, or nothing if the scenario is not for those."""
+        return text if self._made.is_for_credits else ""
 
     def _registered(self, action: str, name: str) -> list[Record]:
         """Returns a resource's registrations. Raises InputError, with any name that is close, if it has none."""

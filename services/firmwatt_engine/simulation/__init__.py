@@ -1,0 +1,1 @@
+"""The chronological simulation of a folder, of frames or of a .pras file."""

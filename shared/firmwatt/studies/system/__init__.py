@@ -1,0 +1,1 @@
+"""Builds the system that the simulation takes from a snapshot of the facts. `build` is the way in."""
