@@ -1,16 +1,29 @@
 """Measures each performance target beside its baseline, as a Markdown table: python -m benchmarks [PART ...]"""
 
 import argparse
+import shutil
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from benchmarks import auction, live, one_shot, planning, seasonal
+from benchmarks import auction, live, one_shot, planning, seasonal, simulation
 from benchmarks.measure import table
-from firmwatt_cli.sample import SIZES, Sample
+from benchmarks.systems import MISO
+from firmwatt_cli.sample import Sample
 from firmwatt_cli.sample.files import write_csv
 
-PARTS = ("solver", "accredit", "compliance", "growth", "kafka", "embedded", "seasons", "auction", "planning")
+PARTS = (
+    "solver",
+    "accredit",
+    "compliance",
+    "growth",
+    "kafka",
+    "embedded",
+    "seasons",
+    "auction",
+    "planning",
+    "simulation",
+)
 
 
 def main() -> None:
@@ -22,18 +35,21 @@ def main() -> None:
     if unknown := set(parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()}")
     with table(), tempfile.TemporaryDirectory(prefix="firmwatt-bench-") as name:
-        if set(parts) - {"auction", "planning"}:
+        if set(parts) - {"auction", "planning", "simulation"}:
             on_sample(Path(name), parts, args.peers)
         if "auction" in parts:
             auction.run()
         if "planning" in parts:
             planning.run(Path(name))
+        if "simulation" in parts:
+            simulation.run(Path(name), args.peers)
 
 
 def on_sample(scratch: Path, parts: Sequence[str], peers: str) -> None:
     """Runs the parts that need a sample of MISO's size. They share one, since it is slow to write."""
-    folder, second, other = scratch / "miso", scratch / "second", Sample(SIZES["miso"], 2)
-    Sample(SIZES["miso"], 1).write(folder)
+    folder, second, other = scratch / "miso", scratch / "second", Sample(MISO, 2)
+    Sample(MISO, 1).write(folder)
+    shutil.rmtree(folder / "zone_load")  # it is only for the simulation
     for year in other.years if {"kafka", "embedded"} & set(parts) else ():
         write_csv(other.hourly_tables(year)["meter"], second / "meter" / f"{year}.csv")
     if "solver" in parts:

@@ -13,10 +13,11 @@ import pandas as pd
 
 from benchmarks.measure import Cost, cost, report, typical
 from benchmarks.peers import LOLE_TARGET, LOLH_TARGET
+from benchmarks.systems import MISO
 from firmwatt.events.input_tables import tables_for
 from firmwatt.events.table import Use
 from firmwatt.rules.loss_of_load import Metric, OutageTable, Study
-from firmwatt_cli.sample import SIZES, Sample, Size
+from firmwatt_cli.sample import Sample, Size
 from firmwatt_cli.sample.files import write_csv
 from tests.support.folders import as_json
 from tests.support.live import FIRMWATT
@@ -87,8 +88,8 @@ def compliance(folder: Path, scratch: Path) -> None:
     """Times `compliance` on 30 days of offers: once with the market's whole history, once with only registrations."""
     whole, alone = shutil.copytree(folder, scratch / "whole"), scratch / "alone"
     days = pd.date_range(FIRST_DAY, periods=30)
-    _write_offers(Sample(SIZES["miso"], 1), days, whole)
-    _write_offers(Sample(SIZES["miso"], 1), days, alone)
+    _write_offers(Sample(MISO, 1), days, whole)
+    _write_offers(Sample(MISO, 1), days, alone)
     for label, data_folder in {"with its history": whole, "with no history": alone}.items():
         reading = _pandas_read(data_folder, tables_for(Use.CREDITS | Use.MARKET | Use.MUST_OFFER))
         _against_pandas(f"`compliance`, 30 days, {label}", _compliance(data_folder, days), reading, 4)
@@ -103,7 +104,7 @@ def growth(scratch: Path) -> None:
 
     def judging(day_count: int) -> Cost:
         days, folder = pd.date_range(FIRST_DAY, periods=day_count), scratch / f"offers-{day_count}"
-        _write_offers(Sample(SIZES["miso"], 1), days, folder)
+        _write_offers(Sample(MISO, 1), days, folder)
         return _cost_of(_compliance(folder, days))
 
     half = accrediting(Size(107, 700, 2, 60, False))  # ten times MISO's load would be over the limit of a reading

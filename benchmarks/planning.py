@@ -10,7 +10,8 @@ import numpy as np
 
 import firmwatt
 from benchmarks.measure import cost, report
-from firmwatt_cli.sample import SIZES, Sample
+from benchmarks.systems import MISO
+from firmwatt_cli.sample import Sample
 from firmwatt_cli.sample.owner import Company
 from tests.support.live import FIRMWATT
 
@@ -21,7 +22,7 @@ YEAR = 2026
 def run(scratch: Path) -> None:
     Company(1).write(company := scratch / "planning-owner")
     on_a_company(company)
-    Sample(SIZES["miso"], 1, seasons=True).write(market := scratch / "planning-market")
+    Sample(MISO, 1, seasons=True).write(market := scratch / "planning-market")
     on_a_market(market)
 
 

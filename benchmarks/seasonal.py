@@ -11,10 +11,11 @@ import pandas as pd
 
 from benchmarks.live import NOW, SETTINGS, TopicListener, latency
 from benchmarks.measure import cost, p99, report, spread
+from benchmarks.systems import MISO
 from firmwatt.events.input_tables import tables_for
 from firmwatt.events.table import Use
 from firmwatt.rules.seasons import SEASONS
-from firmwatt_cli.sample import SEASONS_ON, SIZES, Sample
+from firmwatt_cli.sample import SEASONS_ON, Sample
 from tests.support.cluster import Cluster
 from tests.support.live import FIRMWATT, Api
 
@@ -28,7 +29,7 @@ class Market:
 
     def __init__(self, scratch: Path, *, seasons: bool) -> None:
         self.folder = scratch / ("seasonal" if seasons else "annual")
-        Sample(SIZES["miso"], 1, seasons=seasons).write(self.folder)
+        Sample(MISO, 1, seasons=seasons).write(self.folder)
         for name in OFFER_TABLES:
             (self.folder / f"{name}.csv").unlink()
         for name in tables_for(Use.MARKET):

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from tests.support.folders import as_json, firmwatt
-from tests.support.rts_gmlc import source_tables, write_rts_gmlc
+from tests.support.rts_gmlc import tables_of, write_rts_gmlc
 
 
 @pytest.fixture(scope="module")
@@ -32,10 +32,10 @@ def plain_elcc(units, load, output):
 
 
 def test_the_system_is_accredited(folder):
-    units, load, output = source_tables()
+    units, load, output = tables_of(folder)
     found, wind = as_json("accredit", folder, "--planning-year", 2021), units.resource[units.type == "wind"]
     credits = {each["resource"]: each for each in found["credits"]}
-    assert len(credits) == len(units) == 153 and not found["provisional"]
+    assert len(credits) == len(units) == 154 and not found["provisional"]
     assert found["wind"]["years"][0]["elcc_mw"] == approx(plain_elcc(units, load, output[wind].sum(axis=1)), abs=1e-4)
     assert sum(credits[name]["ucap_mw"] for name in wind) == approx(found["wind"]["elcc_mw"])
     assert credits["121_NUCLEAR_1"]["zrc"] == 400 * (1 - 0.12)

@@ -1,9 +1,9 @@
-"""The `sample` command: writes a synthetic data folder."""
+"""The `sample` command: writes a synthetic data folder, or that of a public test system."""
 
 from argparse import Namespace
 
 from firmwatt.errors import FirmwattError
-from firmwatt_cli.sample import ABOUT, LAST_YEAR, SIZES, Sample, owner
+from firmwatt_cli.sample import ABOUT, LAST_YEAR, SIZES, Sample, owner, rts_gmlc
 from firmwatt_cli.terminal import progress, say
 
 
@@ -12,6 +12,21 @@ def sample(args: Namespace) -> None:
         raise FirmwattError(f"{args.folder} is not an empty folder, and sample overwrites nothing; choose another")
     if args.kind == "owner" and args.size != "small":
         raise FirmwattError("--size is a market's; an owner's sample has one size")
+    if args.kind == "rts-gmlc":
+        _rts_gmlc(args)
+    else:
+        _synthetic(args)
+
+
+def _rts_gmlc(args: Namespace) -> None:
+    if (args.size, args.seasons, args.seed) != ("small", False, 1):
+        raise FirmwattError("RTS-GMLC is a published system, so it takes no --size, --seasons or --seed")
+    count = rts_gmlc.write(args.folder)
+    say(f"Wrote RTS-GMLC, with {count} resources, to {args.folder}. It is DOE/NREL/ALLIANCE's data.")
+    say(f"Try: firmwatt simulate {args.folder} --add-load 700")
+
+
+def _synthetic(args: Namespace) -> None:
     with progress("Writing"):
         if args.kind == "owner":
             owner.Company(args.seed).write(args.folder)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from firmwatt.rules.seasons import FIRST_SEASONAL_YEAR, SEASONS, PlanningPeriod
-from firmwatt_cli.sample import availability, capacity, estimates, gads, market, weather
+from firmwatt_cli.sample import availability, capacity, estimates, gads, grid, market, weather
 from firmwatt_cli.sample.files import write_csv
 from firmwatt_cli.sample.resources import class_averages, registrations
 
@@ -25,6 +25,7 @@ Some faults are there on purpose: a GADS gap, a missing peak-hour reading, a blo
     firmwatt compliance . --from {year}-07-14 --to {year}-07-16
     firmwatt position . --planning-year {year}
     firmwatt auction . --planning-year {year}
+    firmwatt simulate .
 
 In its market one entity is short, one zone is held to its local clearing requirement, and wind is offered so
 cautiously that a screen may flag its owner. commitments.csv is there for the offers to be checked against; delete it
@@ -41,9 +42,10 @@ class Size:
     years: int
     owners: int
     other_types: bool
+    stores: int = 0  # besides the one among the other types
 
 
-SIZES = {"small": Size(14, 40, 4, 6, True), "miso": Size(215, 1400, 14, 60, False)}
+SIZES = {"small": Size(14, 40, 4, 6, True), "miso": Size(215, 1400, 14, 60, False, 100)}
 
 
 class Sample:
@@ -58,6 +60,7 @@ class Sample:
         self.resources = registrations(
             seeded(self.seed, "resources"), size.wind, size.thermal, size.owners, size.other_types, self.years
         )
+        self.resources = grid.stores(seeded(self.seed, "stores"), size.stores, self.resources)
         if seasons:
             self.resources = availability.with_winter_gvtc(self.resources)
         self.today = self.resources.drop_duplicates("resource", keep="last").set_index("resource")
@@ -95,10 +98,11 @@ class Sample:
     def write(self, folder: Path) -> None:
         year = self.years[-1] + 1
         days = pd.date_range(f"{year}-07-14", periods=3)
-        tables = self.standing_tables() | self.market_tables(year, days)
+        tables = self.standing_tables() | self.market_tables(year, days) | {"ties": grid.ties(self.today)}
         system = []
         for each in self.years:
             hourly = self.hourly_tables(each)
+            hourly["zone_load"] = grid.zone_load(seeded(self.seed, f"zones {each}"), hourly, self.today)
             for name, frame in hourly.items():
                 write_csv(frame, folder / name / f"{each}.csv")
             system.append(weather.system_hours(hourly))

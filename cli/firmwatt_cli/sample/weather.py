@@ -19,7 +19,7 @@ def year_of(
     """Returns one calendar year's load, meter, curtailment, supply cushion and emergency tables."""
     times = pd.date_range(f"{year}-01-01", f"{year}-12-31 23:00", freq="h")
     clock, season = times.hour.to_numpy(), -np.cos(2 * np.pi * (times.day_of_year.to_numpy() - 20) / 365)
-    heat = _drift(random, len(times), hours=90)[0]
+    heat = drift(random, len(times), hours=90)[0]
     temperature = 11 + 13 * season + (4.2 - season) * heat + 4.5 * np.cos(2 * np.pi * (clock - 15.5) / 24)
     activity = (
         0.07 * np.cos(2 * np.pi * (clock - 14.5) / 24) + 0.025 * np.cos(4 * np.pi * (clock - 8) / 24)
@@ -27,7 +27,7 @@ def year_of(
     demand = 0.56 + activity + 0.36 * np.tanh((temperature - 18).clip(0) / 17) + 0.006 * (10 - temperature).clip(0)
     load_mw = (0.93 * thermal_mw * (demand + 0.004 * random.standard_normal(len(times)))).round(1)
 
-    regional = 0.45 * _drift(random, len(times), hours=30) + 0.65 * _drift(random, len(times), 20, REGIONS)
+    regional = 0.45 * drift(random, len(times), hours=30) + 0.65 * drift(random, len(times), 20, REGIONS)
     base_speed = 7.6 - 0.9 * season - 0.35 * heat * season.clip(0) - 0.45 * np.cos(2 * np.pi * (clock - 14) / 24)
     sun = (np.cos(2 * np.pi * (clock - 12.5) / 24) + 0.25 * season).clip(0) / 1.25
     meter, curtailed = {}, []
@@ -36,7 +36,7 @@ def year_of(
         history = History(cast(list[Registration], given))
         rmax_mw, own = (
             history.rmax_mw(year_hours(year, MISO_TIME).hour, MISO_TIME),
-            _drift(random, len(times), hours=8)[0],
+            drift(random, len(times), hours=8)[0],
         )
         shares = {
             "wind": _power_curve(
@@ -55,7 +55,7 @@ def year_of(
     if lose_a_reading:
         meter["WIND_002"][np.argmax(np.where(times.month.to_numpy() == 7, load_mw, 0.0))] = np.nan
     cushion_mw = (
-        thermal_mw * (0.93 + 0.02 * _drift(random, len(times), 60)[0])
+        thermal_mw * (0.93 + 0.02 * drift(random, len(times), 60)[0])
         + np.nansum(list(meter.values()), axis=0)
         - load_mw
     )
@@ -77,7 +77,7 @@ def system_hours(year: dict[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame(columns).set_index(cushion.interval_start)
 
 
-def _drift(random: np.random.Generator, length: int, hours: float, count: int = 1) -> Floats:
+def drift(random: np.random.Generator, length: int, hours: float, count: int = 1) -> Floats:
     """Returns `count` standard normal AR(1) series, each with a correlation time of `hours`."""
     memory = np.exp(-1 / hours)
     shocks = random.standard_normal((count, length)) * np.sqrt(1 - memory**2)

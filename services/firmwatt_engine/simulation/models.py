@@ -9,6 +9,7 @@ from firmwatt.studies.facts import StudyFacts
 from firmwatt.studies.system.build import build_model
 from firmwatt.studies.system.zones import no_load
 from firmwatt.tables.reader import Submission
+from firmwatt.tables.review.published import NO_PRM
 from firmwatt_engine import inputs
 from firmwatt_engine.facts import Facts
 from firmwatt_engine.pipeline import INGESTION, OUTAGE_RATES, OUTPUT, PEAK_HOURS
@@ -38,7 +39,7 @@ def model_of(facts: Facts, planning_year: int | None, scenario: Scenario, overla
     if unused := [table.name for table in NOT_APPLIED if table.name in facts.given]:
         fix = "to take a resource out, retire it or give it a planned outage"
         notes.warnings.append(f"{', '.join(unused)} change credits, but not the simulation; {fix}")
-    notes.warnings += [*made.warnings, *run.warnings]
+    notes.warnings += [each for each in (*made.warnings, *run.warnings) if not each.startswith(NO_PRM)]
     return model
 
 

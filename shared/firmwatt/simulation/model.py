@@ -85,19 +85,27 @@ def is_for_a_year(system: System) -> bool:
     return all(WHOLE_YEAR_SHARE <= each / HOURS_IN_A_YEAR <= 1.01 for each in hours)
 
 
+def why_not_whole(system: System) -> str | None:
+    """Returns why the resources and the load are probably not those of one system, or None if they may be."""
+    peak_mw = max(float(year.load_mw.sum(axis=0).max()) for year in system.weather_years)
+    peak_mw += system.added_load_mw * len(system.zones)
+    supply_mw = sum(each["mw"] for each in parts_of(system) if each["kind"] != "ties")
+    if supply_mw / SPARE_LIMIT <= peak_mw <= supply_mw:
+        return None
+    return (
+        f"the resources add up to {supply_mw:,.0f} MW, and the peak load is {peak_mw:,.0f} MW; is this a whole "
+        "system, with both in MW? If not, the risk is not the market's"
+    )
+
+
 def doubts_about(system: System) -> list[str]:
     """Returns warnings about a system that is probably not the one that its user meant."""
     doubts, years = [], system.weather_years
     if not is_for_a_year(system):
         covered = some_names([f"{len(year.position) * system.step_hours:,g} from {year.year}" for year in years])
         doubts.append(f"the figures are for the hours that have load ({covered}), and not for a year")
-    peak_mw = max(float(year.load_mw.sum(axis=0).max()) for year in years) + system.added_load_mw * len(system.zones)
-    supply_mw = sum(each["mw"] for each in parts_of(system) if each["kind"] != "ties")
-    if not supply_mw / SPARE_LIMIT <= peak_mw <= supply_mw:
-        doubts.append(
-            f"the resources add up to {supply_mw:,.0f} MW, and the peak load is {peak_mw:,.0f} MW; is this a whole "
-            "system, with both in MW? If not, the risk is not the market's"
-        )
+    if reason := why_not_whole(system):
+        doubts.append(reason)
     tied = {zone for tie in system.ties for zone in (tie.from_zone, tie.to_zone)}
     if len(system.zones) > 1 and (alone := [zone for zone in system.zones if zone not in tied]):
         doubts.append(f"no tie reaches {some_names(alone)}, so each stands alone and gets no help")

@@ -175,8 +175,11 @@ def _estimate(mean: float, error: float) -> Estimate:
 
 
 def _risk(means: list[float], errors: list[float], samples: int) -> Risk:
-    lole, lolh, eue, neue, events = map(_estimate, means, errors)
-    bound = None if lolh["mean"] else 1 - (1 - CONFIDENCE) ** (1 / samples)
+    is_seen = any(means)  # a season may have lost load and no event, if each began in the season before
+    lole, lolh, eue, neue, events = (
+        Estimate(mean=mean, se=error if is_seen else None) for mean, error in zip(means, errors, strict=True)
+    )
+    bound = None if is_seen else 1 - (1 - CONFIDENCE) ** (1 / samples)
     return Risk(lole_days=lole, lolh_hours=lolh, eue_mwh=eue, neue_ppm=neue, events=events, upper_bound=bound)
 
 

@@ -162,13 +162,15 @@ class Tally:
     def worst_years_mwh(self, share: float) -> tuple[float, float]:
         """Returns the mean MWh lost in this share of the samples that lost most, and its standard error.
 
-        The band in which the share ends counts at its own mean. The error treats the weather years as drawn.
+        The band in which the share ends counts at its own mean, and its spread is added to the error. The error treats
+        the weather years as drawn.
         """
         counts, sums, squares = self.yearly_mwh[:, ::-1]
         whole = int(counts.cumsum().searchsorted(share * self.samples))
-        least_mwh = sums[whole] / counts[whole] if whole < _BANDS else 0.0
+        least_mwh, least_square = (sums[whole], squares[whole]) / counts[whole] if whole < _BANDS else (0.0, 0.0)
         count, total, square = counts[:whole].sum(), sums[:whole].sum(), squares[:whole].sum()
         excess = (total - count * least_mwh) / self.samples
         excess_square = (square - 2 * least_mwh * total + count * least_mwh**2) / self.samples
-        error = math.sqrt(max(excess_square - excess**2, 0.0) / (self.samples - 1))
-        return float(least_mwh + excess / share), error / share
+        variance = (excess_square - excess**2) / (self.samples - 1) / share**2
+        variance += (least_square - least_mwh**2) * (1 - count / (share * self.samples)) ** 2
+        return float(least_mwh + excess / share), math.sqrt(variance) if variance > 1e-12 * least_square else 0.0

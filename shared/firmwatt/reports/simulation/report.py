@@ -4,7 +4,7 @@ from typing import TypedDict
 
 from firmwatt.records import Season
 from firmwatt.simulation.method import MOST_AUTOMATIC_SAMPLES, PRECISION, Method
-from firmwatt.simulation.model import Model, Note, Part, doubts_about, is_for_a_year, listed, parts_of
+from firmwatt.simulation.model import Model, Note, Part, doubts_about, is_for_a_year, listed, parts_of, why_not_whole
 from firmwatt.simulation.results import Results, Risk
 
 ESTIMATE = "This estimates the results of MISO's own model, which is not public."
@@ -16,6 +16,7 @@ class Simulation(Results):
 
     planning_year: int | None
     is_for_a_year: bool
+    looks_whole: bool  # False if the resources are far from the peak load
     step_hours: float
     added_load_mw: float
     parts: list[Part]
@@ -57,6 +58,7 @@ def report_of(model: Model, method: Method, results: Results) -> Simulation:
         **results,
         "planning_year": model.planning_year,
         "is_for_a_year": is_for_a_year(system),
+        "looks_whole": why_not_whole(system) is None,
         "step_hours": system.step_hours,
         "added_load_mw": system.added_load_mw,
         "parts": parts_of(system),

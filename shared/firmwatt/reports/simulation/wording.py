@@ -38,15 +38,18 @@ def title(report: Simulation) -> str:
 
 
 def headline(report: Simulation) -> str:
-    """Returns the one sentence that a reader who reads nothing else should have."""
+    """Returns what a reader who reads nothing else should know."""
+    found = _finding(report)
+    return found if report["looks_whole"] else f"This may not be a whole system, with its own load. {found}"
+
+
+def _finding(report: Simulation) -> str:
     years, samples = report["weather_years"], f"{report['samples']:,} samples"
+    period = "in a year" if report["is_for_a_year"] else "in the hours that have load"
     if (bound := report["upper_bound"]) is not None:
-        return (
-            f"No load was lost in {samples}. With 95 % confidence, the chance of any loss in a year is under "
-            f"{significant(bound, 2)}, which is about as many days a year."
-        )
+        chance = f"the chance of any loss {period} is under {significant(bound, 2)}"
+        return f"No load was lost in {samples}. With 95 % confidence, {chance}."
     weather = f"weather year {years[0]['year']}" if len(years) == 1 else f"{len(years)} weather years"
-    period = "a year" if report["is_for_a_year"] else "in the hours that have load"
     return f"Load is lost on {plus_or_minus(report['lole_days'])} days {period}, by {samples} of {weather}."
 
 

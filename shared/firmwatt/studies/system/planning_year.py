@@ -27,18 +27,18 @@ class PlanningYear:
     def __init__(self, year: int, settings: Settings) -> None:
         self.periods, self._hours = settings.planning_periods(year), PlanningPeriod(year).hours(settings.timezone)
         calendar = Hours.of(np.array(self._hours), settings.timezone)
-        self._hour_at = np.full(POSITIONS, -1)
+        self._hour_at: Ints = np.full(POSITIONS, -1)
         self._hour_at[positions_of(calendar)] = np.arange(len(self._hours))
         if (self._hour_at[_LEAP_DAY] < 0).all():
             self._hour_at[_LEAP_DAY] = self._hour_at[_LEAP_DAY.start - 24 : _LEAP_DAY.start]
         for skipped in np.flatnonzero(self._hour_at < 0):  # when the clocks go forward
             self._hour_at[skipped] = self._hour_at[skipped - 1]
         firsts = [period.hours(settings.timezone).start - self._hours.start for period in self.periods]
-        self._period_at = np.searchsorted(firsts, self._hour_at, "right") - 1
+        self._period_at: Ints = np.searchsorted(firsts, self._hour_at, "right") - 1
 
     def by_position(self, values: Mapping[PlanningPeriod, float], otherwise: float = 0.0) -> Floats:
         """Returns the value at each position, given those of some of the periods."""
-        return np.array([values.get(period, otherwise) for period in self.periods], float).take(self._period_at)
+        return np.array([values.get(period, otherwise) for period in self.periods], float)[self._period_at]
 
     def planned_out_mw(self, outages: Iterable[Outage]) -> Floats:
         """Returns the MW on planned outage at each position; infinity for all. An outage takes each hour it touches."""

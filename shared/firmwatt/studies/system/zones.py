@@ -83,8 +83,8 @@ class Zones:
                 Problem(f"the tie {some_names(names)} names the zone {zone}, but {self.why_unknown(zone)}", "ties")
                 for zone, names in shown
             )
-        ways = {(tie.from_zone, tie.to_zone) for tie in ties}
-        if both := sorted(f"{start} and {end}" for start, end in ways if start < end and (end, start) in ways):
+        ways = {(row["from_zone"], row["to_zone"], row["tie"]) for row in self._facts.rows_of(input_tables.TIES)}
+        if both := sorted(f"{a} and {b}" for a, b, name in ways if a < b and (b, a, name) in ways):
             notes.warnings.append(
                 f"ties has a row each way between {some_names(both)}. Each row is a tie that carries both ways, and "
                 "they add up; for one tie with two limits, give one row with reverse_mw"

@@ -20,6 +20,7 @@ from firmwatt.tables.review.sizes import HIGHEST_ZRC_SHARE, against_rmax
 NEED_SEASONS = [name for name, table in input_tables.TABLES.items() if table.used_for == Use.SEASONAL_CREDITS]
 LONG_EMERGENCY_DAYS = 14
 HIGHEST_LIKELY_PRM = 0.5
+NO_PRM = "the prm setting is 0, so demand and efficiency resources get no planning reserve margin"
 TURN_ON_SEASONS = "set from_year under [seasons] in firmwatt.toml"
 
 
@@ -103,11 +104,10 @@ def no_reserve_margin(evidence: Evidence) -> Iterator[str]:
     years = settings.planning_years or sorted({row["planning_year"] for row in evidence.rows("market_parameters")})
     periods = [period for year in years for period in settings.planning_periods(year)]
     lacking = [period.name for period in periods if math.isnan(_published(evidence, period).prm(math.nan))]
-    message = "the prm setting is 0, so demand and efficiency resources get no planning reserve margin"
     if len(lacking) == len(periods):
-        yield f"{message} unless market_parameters gives a prm"
+        yield f"{NO_PRM} unless market_parameters gives a prm"
     elif lacking:
-        yield f"{message} in {first_names(lacking)}, for which market_parameters gives no prm"
+        yield f"{NO_PRM} in {first_names(lacking)}, for which market_parameters gives no prm"
 
 
 def odd_reserve_margins(evidence: Evidence) -> Iterator[str]:
