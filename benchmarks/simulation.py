@@ -18,7 +18,7 @@ from firmwatt.simulation.system import System
 from firmwatt_cli.sample import SIZES, Sample
 from tests.support.live import FIRMWATT
 
-SAMPLES, REPEATS, TARGET_LOLE = 15_000, 5, 0.1
+SAMPLES, REPEATS, TARGET_LOLE = 15_000, 3, 0.1
 Run = tuple[System, int, int]  # with its samples and its threads
 
 
@@ -32,10 +32,10 @@ def run(scratch: Path, peers: str) -> None:
 
 def near_target(system: System) -> System:
     """Returns the system with its load scaled so that it loses about 0.1 days a year."""
-    low, high = 0.8, 1.3
-    for _ in range(10):
+    low, high = 0.5, 1.3
+    for _ in range(11):
         middle = (low + high) / 2
-        is_safe = simulate(with_load(system, middle), Method(3000))["lole_days"]["mean"] < TARGET_LOLE
+        is_safe = simulate(with_load(system, middle), Method(1500))["lole_days"]["mean"] < TARGET_LOLE
         low, high = (middle, high) if is_safe else (low, middle)
     return with_load(system, (low + high) / 2)
 

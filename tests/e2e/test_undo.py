@@ -3,8 +3,10 @@
 import json
 
 import httpx
+import pandas as pd
 import pytest
 
+import firmwatt as package
 from tests.integration.test_must_offer import DAY, offers
 from tests.support.folders import as_json, credits_of, firmwatt, small_system, write
 from tests.support.live import Listener, eventually, without_revisions
@@ -206,6 +208,23 @@ def test_when_a_unit_is_sold_rights_follow_the_date_of_the_data(live, tmp_path):
     assert "T0 changed hands" in (theirs / "export.json").read_text()
     found = as_json("compliance", theirs, "--from", DAY, "--to", "2021-07-16")
     assert (found["checked"], found["violations"]) == (48, [])
+
+
+def test_the_simulations_tables_are_corrected_withdrawn_and_exported_as_any_other(live, command, tmp_path):
+    def zone_load(**mw):
+        return pd.DataFrame({"interval_start": pd.date_range("2020-07-01", periods=2, freq="h"), **mw})
+
+    ties, taken = "from_zone,to_zone,mw\nNorth,A,15\n", "unit_class,interval_start,share\ngas,2020-07-01 00:00,0.5\n"
+    live.send(zone_load=zone_load(North=[50, 60], A=[30, 40]), ties=ties, weather_outages=taken)
+    live.send(zone_load=zone_load(North=[55, None]))
+    undo(live, live.send(zone_load=zone_load(A=[3, 4])))
+
+    assert command("export", tmp_path / "all").status == command("export", tmp_path / "own", api=live.acme).status == 0
+    exported = package.open(tmp_path / "all")
+    assert exported.table("zone_load").groupby("zone").mw.apply(list).to_dict() == {"A": [30, 40], "North": [55, 60]}
+    assert (exported.table("ties").mw.tolist(), exported.table("weather_outages").share.tolist()) == ([15], [0.5])
+    assert package.open(tmp_path / "own").table("zone_load").empty  # a zone is no resource, even one named as its own
+    assert live.acme.post("zone_load", zone_load(A=[1, 2])).status_code == 403
 
 
 def test_an_export_gives_the_results_now_or_as_they_stood_and_a_participant_gets_its_own(live, command, tmp_path):

@@ -5,7 +5,20 @@ import sys
 
 import pytest
 
-LARGE = {"aiokafka", "fastapi", "faust", "httpx", "numpy", "pandas", "plotly", "pyarrow", "redis", "scipy"}
+LARGE = {
+    "aiokafka",
+    "fastapi",
+    "faust",
+    "h5py",
+    "httpx",
+    "numba",
+    "numpy",
+    "pandas",
+    "plotly",
+    "pyarrow",
+    "redis",
+    "scipy",
+}
 COMMAND = "from firmwatt_cli.main import main\ntry: main(sys.argv[1:])\nexcept SystemExit: pass"
 
 
@@ -20,6 +33,7 @@ def loaded(code, *arguments):
 def test_the_one_shot_commands(sample):
     assert loaded(COMMAND, "--help") == set()
     assert loaded(COMMAND, "compliance", sample, "--from", "2026-07-14", "--to", "2026-07-15") == {"numpy", "pyarrow"}
+    assert loaded("import firmwatt\nfirmwatt.open(sys.argv[1]).credits(2026)", sample).isdisjoint({"h5py", "numba"})
 
 
 @pytest.mark.parametrize(

@@ -91,6 +91,7 @@ RTS_UNITS = [
     (5, 12, 0.02), (4, 20, 0.10), (6, 50, 0.01), (4, 76, 0.02), (3, 100, 0.04), (4, 155, 0.04), (3, 197, 0.05),
     (1, 350, 0.08), (2, 400, 0.12),
 ]
+RTS_REPAIR_HOURS = {12: 60, 20: 50, 50: 20, 76: 40, 100: 50, 155: 40, 197: 50, 350: 100, 400: 150}  # by MW
 RTS_PEAK_MW = 2850
 RTS_WEEKS = [
     86.2, 90.0, 87.8, 83.4, 88.0, 84.1, 83.2, 80.6, 74.0, 73.7, 71.5, 72.7, 70.4, 75.0, 72.1, 80.0, 75.4, 83.7,
@@ -135,3 +136,14 @@ NERC_EXAMPLES = {
         ("SF", "12-06 09:00", "12-09 17:00", None, 80.0),
     ],
 }
+
+
+def rts_load_mw():
+    """The 8,736 hourly loads of the IEEE Reliability Test System."""
+    shapes = ["winter"] * 8 + ["between"] * 9 + ["summer"] * 13 + ["between"] * 13 + ["winter"] * 9
+    return [
+        RTS_PEAK_MW * week * day * hour / 1e6
+        for week, shape in zip(RTS_WEEKS, shapes, strict=True)
+        for number, day in enumerate(RTS_DAYS)
+        for hour in RTS_HOURS[shape][number > 4]
+    ]

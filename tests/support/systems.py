@@ -68,8 +68,8 @@ def agrees(estimate, exact):
 
 
 def random_system(seed):
-    """Returns a tight system of up to four zones, with some of everything. It runs from spring into summer."""
-    random, steps = np.random.default_rng(seed), 60
+    """Returns a tight system of up to four zones, with some of everything. Its two years differ in length."""
+    random = np.random.default_rng(seed)
     zones = tuple("ABCD"[: random.integers(1, 5)])
     minutes = int(random.choice([60, 60, 30]))
 
@@ -98,7 +98,7 @@ def random_system(seed):
             "weather": random.choice(["cold", "heat", None]),
         }
 
-    def weather_year(year, first_position):
+    def weather_year(year, first_position, steps):
         shape = 17 + 9 * np.sin(np.arange(steps) / 2)
         return year_of(
             *(shape * random.uniform(0.7, 1.3, (len(zones), steps))).round(1),
@@ -133,7 +133,7 @@ def random_system(seed):
 
     return System(
         zones=zones,
-        weather_years=(weather_year(2020, 0), weather_year(2021, 15)),
+        weather_years=(weather_year(2020, 0, 40), weather_year(2021, 15, 60)),
         units=tuple(
             Unit(name=f"G{n}", mw=value(3, 14, 1), failures=failures(f"G{n}"), **place()) for n in range(3 * len(zones))
         ),

@@ -132,13 +132,7 @@ def test_aesos_penalty_and_bonus_example():
 
 
 def test_the_indices_of_ieee_rts_79():
-    shapes = ["winter"] * 8 + ["between"] * 9 + ["summer"] * 13 + ["between"] * 13 + ["winter"] * 9
-    values = [
-        published.RTS_PEAK_MW * week * day * hour / 1e6
-        for week, shape in zip(published.RTS_WEEKS, shapes, strict=True)
-        for number, day in enumerate(published.RTS_DAYS)
-        for hour in published.RTS_HOURS[shape][number > 4]
-    ]
+    values = published.rts_load_mw()
     load = pd.Series(values, pd.date_range("1986-01-01", periods=len(values), freq="h", tz=EST))
     table = rules.OutageTable(
         *zip(*[(mw, rate) for count, mw, rate in published.RTS_UNITS for _ in range(count)], strict=True)

@@ -1,5 +1,6 @@
 """Reads a system from a .pras file, the HDF5 format of NREL's Probabilistic Resource Adequacy Suite (PRAS)."""
 
+import os
 from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime, timedelta
@@ -46,14 +47,14 @@ Entity = dict[str, Any]  # its names, and each of its series
 
 def read_pras(path: Path) -> Model:
     """Returns the system in a .pras file. Raises InputError if it has a fault, or holds what the model cannot."""
-    path.open("rb").close()  # for a plain error if the file is not there
     try:
         with h5py.File(path, "r") as file:
             return Model(_File(file).system(), Notes())
     except InvalidValueError as error:
         raise InputError([Problem(str(error), str(path))]) from None
     except OSError as error:
-        raise InputError([Problem(f"cannot be read as HDF5, which a .pras file is: {error}", str(path))]) from None
+        why = f": {os.strerror(error.errno)}" if error.errno else f" as HDF5, which a .pras file is: {error}"
+        raise InputError([Problem(f"cannot be read{why}", str(path))]) from None
 
 
 def _text(value: object) -> str:

@@ -4,7 +4,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import closing
 from copy import deepcopy
 
@@ -20,7 +20,8 @@ from firmwatt.simulation.tally import Calendar, Tally
 
 OnProgress = Callable[[int, int], None]  # takes the samples that are done, and how many there should be in the end
 BATCH_WORK = 6e9  # steps x parts x samples: about a twentieth of a second
-LARGEST_BATCH, LOSS_LINES = 10_000, 30_000
+FIRST_BATCH, LARGEST_BATCH = 50, 10_000  # samples
+LOSS_LINES = 30_000  # that are tallied at once
 
 
 class Sampler:
@@ -30,12 +31,18 @@ class Sampler:
         self.packed, self.calendar, self._seed = PackedSystem(system), Calendar(system), seed
         self._own = threading.local()
 
-    @property
-    def batch_size(self) -> int:
-        """The samples in a batch. It depends only on the system, so sums are always made in the same order."""
+    def batches(self, samples: int) -> Iterator[range]:
+        """Cuts the samples into batches, which start small so that there is soon something to report.
+
+        They depend only on the system, so sums are always made in the same order. Each uses every weather year equally.
+        """
         system, years = self.packed.system, self.calendar.years
         parts = len(system.units) + len(system.stores) + 20 * len(system.zones)
-        return max(2, int(min(BATCH_WORK / (parts * self.packed.most_steps), LARGEST_BATCH)) // years) * years
+        largest, first = min(int(BATCH_WORK / (parts * self.packed.most_steps)), LARGEST_BATCH), 0
+        while first < samples:
+            size = max(2, min(FIRST_BATCH + first // 4, largest) // years) * years
+            yield range(first, min(first + size, samples))
+            first += size
 
     def losses(self, samples: range, trace: Trace | None = None) -> Iterator[Losses]:
         """Yields the losses of these samples, some whole samples at a time. Each part is overwritten by the next."""
@@ -54,9 +61,12 @@ class Sampler:
                     lines = 0
         yield losses.first(lines)
 
-    def tally(self, samples: range) -> Tally:
+    def tally(self, samples: range, is_unwanted: threading.Event) -> Tally:
+        """Runs some samples, and counts their losses. Raises CancelledError soon after `is_unwanted` is set."""
         tally = Tally(self.calendar, len(samples))
         for losses in self.losses(samples):
+            if is_unwanted.is_set():
+                raise CancelledError
             tally.add(losses)
         return tally
 
@@ -66,18 +76,19 @@ class Sampler:
         (losses,) = self.losses(range(sample, sample + 1), trace)
         return trace, deepcopy(losses)
 
-    def batches(self, samples: int, threads: int) -> Generator[Tally, None, None]:
+    def tallies(self, samples: int, threads: int) -> Generator[Tally, None, None]:
         """Yields the tally of each batch, in order. Closing it stops the work."""
-        pool, size = ThreadPoolExecutor(threads, "simulation"), self.batch_size
+        pool, is_unwanted = ThreadPoolExecutor(threads, "simulation"), threading.Event()
         running: deque[Future[Tally]] = deque()
         try:
-            for first in range(0, samples, size):
-                running.append(pool.submit(self.tally, range(first, min(first + size, samples))))
+            for batch in self.batches(samples):
+                running.append(pool.submit(self.tally, batch, is_unwanted))
                 if len(running) >= 2 * threads:
                     yield running.popleft().result()
             while running:
                 yield running.popleft().result()
         finally:
+            is_unwanted.set()
             pool.shutdown(cancel_futures=True)
 
 
@@ -92,7 +103,7 @@ def simulate(system: System, method: Method, on_progress: OnProgress = lambda *_
     most, tally = method.most_samples(len(system.weather_years)), Tally(sampler.calendar)
     stopped: Stop = "samples" if method.samples else "limit"
     try:
-        with closing(sampler.batches(most, method.threads or _cores())) as batches:
+        with closing(sampler.tallies(most, method.threads or _cores())) as batches:
             for batch in batches:
                 tally = tally.followed_by(batch)
                 needed = most if method.samples else min(most, _samples_needed(tally))

@@ -45,6 +45,10 @@ def as_schedule(value: Varying) -> Schedule:
     return value if isinstance(value, Schedule) else Schedule(np.zeros(1, np.int64), np.array([value], float))
 
 
+def highest(value: Varying) -> float:
+    return float(as_schedule(value).values.max())
+
+
 def values_at(value: Varying, positions: Ints) -> Floats:
     starts, values = as_schedule(value)
     return values[starts.searchsorted(positions, "right") - 1]

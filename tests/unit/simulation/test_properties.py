@@ -12,7 +12,7 @@ from firmwatt.simulation.system import values_at
 from tests.support.plain_simulation import PlainSample, stream_of, ups
 from tests.support.systems import agrees, random_system, run, store, system_of, tie, unit
 
-SEEDS = [*range(40), 480]  # in the last, a rounding error leaves a store a trace of load to serve
+SEEDS = [*range(40), 304]  # in the last, a rounding error leaves a store a trace of load to serve
 
 
 def lost_by_step(losses, steps=60):
@@ -27,9 +27,9 @@ def test_the_tuned_kernel_does_what_the_plain_version_does(seed):
     sampler = Sampler(system, seed)
     for sample in range(2):
         plain = PlainSample(system, seed, sample)
-        trace, _ = sampler.replay(sample, range(60))
+        trace, _ = sampler.replay(sample, range(len(plain.lost)))
         _, losses = sampler.replay(sample, range(0))  # with no trace, it skips the steps that need no dispatch
-        np.testing.assert_allclose(lost_by_step(losses), plain.lost, atol=1e-6)
+        np.testing.assert_allclose(lost_by_step(losses, len(plain.lost)), plain.lost, atol=1e-6)
         np.testing.assert_allclose(trace.held_mwh, plain.held, atol=1e-6)
 
 

@@ -198,7 +198,8 @@ def test_an_interrupt_gives_the_results_of_the_samples_that_were_done():
 
     found = sampling.simulate(system, Method(5_000_000), interrupt)
 
-    assert found == run(system, 20_000) | {"stopped": "interrupt"}
+    assert 20_000 <= found["samples"] < 30_000
+    assert found == run(system, found["samples"]) | {"stopped": "interrupt"}
 
 
 def test_a_system_or_a_run_past_a_limit_is_refused():

@@ -3,8 +3,9 @@
 from typing import TypedDict
 
 from firmwatt.records import Season
+from firmwatt.simulation.doubts import doubts_about, is_for_a_year, why_not_whole
 from firmwatt.simulation.method import MOST_AUTOMATIC_SAMPLES, PRECISION, Method
-from firmwatt.simulation.model import Model, Note, Part, doubts_about, is_for_a_year, listed, parts_of, why_not_whole
+from firmwatt.simulation.model import Model, Note, Part, listed, parts_of
 from firmwatt.simulation.results import Results, Risk
 
 ESTIMATE = "This estimates the results of MISO's own model, which is not public."

@@ -102,6 +102,7 @@ def draw_margins(sample: np.uint64, load_factor: float, year: Year, work: Work) 
             out_mw += change_mw[step]
             change_mw[step] = 0.0
             its_mw[step] -= out_mw * leaves[step]
+        change_mw[steps] = 0.0  # where the outages that outlast the year end; in a longer year it is a step
 
     for site in range(len(year.sites)):
         if year.sites[site]["has_units"]:  # an outage costs the zone only what the limit would have let through

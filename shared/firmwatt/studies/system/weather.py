@@ -9,7 +9,8 @@ from firmwatt.errors import InputError, Problem
 from firmwatt.events import input_tables
 from firmwatt.rules.calendar import DAY_MS, HOUR_MS, Floats, Hours, hour_name, year_hours
 from firmwatt.settings import Simulation
-from firmwatt.simulation.model import WHOLE_YEAR_SHARE, Notes, some_names
+from firmwatt.simulation.doubts import WHOLE_YEAR_SHARE
+from firmwatt.simulation.model import Notes, some_names
 from firmwatt.simulation.system import WeatherYear
 from firmwatt.studies.facts import StudyFacts
 from firmwatt.studies.system.planning_year import positions_of

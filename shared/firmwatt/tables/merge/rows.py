@@ -126,7 +126,9 @@ def _are_told_apart(table: AnyTable, duplicates: list[Pair]) -> bool:
 def _warn_of_duplicates(table: AnyTable, duplicates: list[Pair]) -> None:
     for count, (resource, this, earlier) in enumerate(duplicates[:MAX_ALIKE], 1):
         here, there = RowLocation(*this[1:]), RowLocation(*earlier[1:])
-        apart = "give each its own name" if table is input_tables.RESOURCES else "add them up in one row"
+        is_named = table in (input_tables.RESOURCES, input_tables.TIES)
+        apart = "give each its own name" if is_named else "add them up in one row"
         more = f" ({len(duplicates):,} such rows in all)" if count == MAX_ALIKE < len(duplicates) else ""
-        message = f"is the same as {there.seen_from(here)}, so {resource} counts once; if there are two, {apart}{more}"
+        once = f"so {resource or 'it'} counts once"
+        message = f"is the same as {there.seen_from(here)}, {once}; if there are two, {apart}{more}"
         here.origin.report.warn(message, here.row)

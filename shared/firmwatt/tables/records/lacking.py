@@ -19,7 +19,7 @@ def check_lacking(layout: Layout, grid: Grid, report: FileReport) -> None:
             lack = "there is no end column, so every event would be read as still open"
             raise UnreadableError(f"{lack}; add one, or name it with columns. Leave it empty for an open event")
         report.warn("no row gives an end, so every event is read as still open")
-    if table is input_tables.CLASS_AVERAGES and not {"eford", "xeford"} & set(columns):
+    if table is input_tables.CLASS_AVERAGES and not {"eford", "xeford", "mttr_hours"} & set(columns):
         raise UnreadableError("there is no eford or xeford column, so no class would have a rate; add one")
     if table is input_tables.RA_HOURS and (absent := [flag for flag in ("seasonal", "annual") if flag not in columns]):
         if len(absent) == 2:
