@@ -139,7 +139,7 @@ def content(listed):
 @pytest.mark.parametrize("form", FORMS)
 def test_every_sample_table_reads_the_same_or_is_refused_for_its_dates(sample, form):
     paths = [*sample.glob("*.csv"), *sample.glob("*/2024.csv")]
-    assert len(paths) == 23
+    assert len(paths) == 25
     for path in paths:
         table, grid = path.stem if path.parent == sample else path.parent.name, grid_of(path, 400)
         try:
