@@ -30,6 +30,7 @@ Some faults are there on purpose: a GADS gap, a missing peak-hour reading, a blo
 In its market one entity is short, one zone is held to its local clearing requirement, and wind is offered so
 cautiously that a screen may flag its owner. commitments.csv is there for the offers to be checked against; delete it
 to try `firmwatt auction --commit`. Where there is a demand resource, it falls short in one hour of a call.
+At MISO's size it has so much to spare that `simulate` sees no lost load without an option such as `--add-load 1300`.
 """
 
 

@@ -1,5 +1,6 @@
 """Runs a system's samples, in batches, on every core. Importing this module imports the compiler."""
 
+import math
 import os
 import threading
 from collections import deque
@@ -12,7 +13,7 @@ import numpy as np
 
 from firmwatt.simulation.kernel.arrays import Losses, Trace
 from firmwatt.simulation.kernel.samples import run_samples
-from firmwatt.simulation.method import FEWEST_AUTOMATIC_SAMPLES, PRECISION, Method
+from firmwatt.simulation.method import FEWEST_AUTOMATIC_SAMPLES, MOST_SAMPLES, PRECISION, Method
 from firmwatt.simulation.packing import PackedSystem
 from firmwatt.simulation.results import Results, Stop, results_of, steps_around
 from firmwatt.simulation.system import System
@@ -121,9 +122,8 @@ def simulate(system: System, method: Method, on_progress: OnProgress = lambda *_
 
 def _samples_needed(tally: Tally) -> int:
     """Returns how many samples it should take to make LOLE precise enough, judging by those so far."""
-    return max(
-        FEWEST_AUTOMATIC_SAMPLES, int(np.ceil(min(tally.samples * (tally.relative_error() / PRECISION) ** 2, 1e18)))
-    )
+    needed = tally.samples * (tally.relative_error() / PRECISION) ** 2
+    return math.ceil(min(max(needed, FEWEST_AUTOMATIC_SAMPLES), MOST_SAMPLES))
 
 
 def _cores() -> int:

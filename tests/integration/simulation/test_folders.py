@@ -187,6 +187,7 @@ def test_planned_outages_fall_on_the_same_dates_of_every_weather_year(simulate, 
         .groupby("month")
         .mwh.sum()
     )
+    assert noted(found["defaults"], "only if it is flagged planned") == ["G"]
     january = 100 if timezone == "America/Chicago" else 75  # in EST, the load starts an hour into 2020
     assert months[months > 0].to_dict() == {1: january, 2: 10 * (48 + 24) / 2, 3: 30, 12: 100}
 
@@ -270,6 +271,10 @@ def test_a_resource_with_no_outage_rate_is_left_out_with_a_warning(simulate):
         (
             {"zone_load": series(North=[5, 6], South=[3, 9], All=[8, 15])},
             "the load of All is that of all the other zones together",
+        ),
+        (
+            {"resources": "resource,type,zone,rmax_mw,max_calls\nW,wind,North,5,\nD,demand,North,5,0\n"},
+            "D is never called",
         ),
         ({"suspensions": "resource,start\nG,2026-06-01\n"}, "suspensions change credits, but not the simulation"),
     ],

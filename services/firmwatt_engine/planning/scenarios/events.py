@@ -32,10 +32,8 @@ def scenario_events(
         raise FirmwattError(
             "the scenario is empty; add, uprate or retire a plant, take an outage, give tables or a price"
         )
-    tables, made = (
-        MergedTables(facts.submission.events, facts.settings),
-        ScenarioEvents(is_for_credits=reads is PLANNING),
-    )
+    tables = MergedTables(facts.submission.events, facts.settings)
+    made = ScenarioEvents(is_for_credits=reads is PLANNING)
     for overlay in overlays:
         merged = MergedOverlay(overlay, tables, reads)
         made.events += merged.events

@@ -16,7 +16,7 @@ from firmwatt.rules.qualification.sites import sites_of
 from firmwatt.rules.registration import DISPATCHABLE, INTERMITTENT, MODELLED, Registration
 from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.simulation.model import Notes, some_names
-from firmwatt.simulation.system import DemandResource, Failures, OutputKey, Site, Store, Unit, Varying, varying
+from firmwatt.simulation.system import DemandResource, Failures, OutputKey, Site, Store, Unit, Varying, highest, varying
 from firmwatt.stages.common_facts import modelled_eford
 from firmwatt.studies.facts import StudyFacts
 from firmwatt.studies.system.output import Plant, class_of
@@ -26,7 +26,6 @@ from firmwatt.studies.system.weather import WeatherOutages
 from firmwatt.studies.system.zones import Zones
 
 DEFAULT_ROUND_TRIP = 0.85
-NO_LIMIT_MW = 1e7
 LONGEST_STORE_HOURS = 500  # more is probably kWh
 NO_RATE = "it has no outage rate: give its eford or xeford, its GADS records, or an average for its unit_class"
 Rows = Mapping[PlanningPeriod, Registration]  # those of one resource, in the periods in which the model holds it
@@ -81,7 +80,7 @@ class Fleet:
                 self._faults[f"they share the site {site_name}, so they must have one zone"].update(
                     dict.fromkeys(members)
                 )
-            limit_mw = varying(self._year.by_position(its_mw, NO_LIMIT_MW))
+            limit_mw = varying(self._year.by_position(its_mw, math.inf))
             self.sites.append(Site(name=site_name, zone=zone or "", limit_mw=limit_mw))
         return placed
 
@@ -104,14 +103,14 @@ class Fleet:
     def _add(self, place: Place, rows: Rows) -> None:
         name, registered_zone = place.name, place.registered_zone
         if (zone := self._zones.of(registered_zone)) is None:
-            unknown = (
-                registered_zone and f"the zone is {registered_zone}, but {self._zones.why_unknown(registered_zone)}"
-            )
-            self._faults[unknown or "no zone is given, and zone_load has several; give one"][name] = None
+            fault = "no zone is given, and zone_load has several; give one"
+            if registered_zone:
+                fault = f"the zone is {registered_zone}, but {self._zones.why_unknown(registered_zone)}"
+            self._faults[fault][name] = None
             return
         rating_mw = self._by_position(rows, _rating_mw)
-        out_mw = self._year.planned_out_mw(outages_by(LATEST_MS, self._facts.rows_of(input_tables.OUTAGES, name)))
-        mw, weather = np.maximum(rating_mw - out_mw, 0.0), self._weather.profile_of(place.unit_class, registered_zone)
+        mw = np.maximum(rating_mw - self._planned_out_mw(name), 0.0)
+        weather = self._weather.profile_of(place.unit_class, registered_zone)
         if place.type in INTERMITTENT:
             self.plants.append(
                 Plant(name, place.type, registered_zone, OutputKey(zone, place.unit_class, place.site), weather, mw)
@@ -122,6 +121,8 @@ class Fleet:
         if place.type == "demand":
             hours, calls = (self._limit(rows, column) for column in ("duration_hours", "max_calls"))
             self.demand.append(DemandResource(**common, duration_hours=hours, max_calls=calls))
+            if min(highest(hours), highest(calls)) < 1:
+                self._notes.warnings.append(f"{name} is never called: its duration_hours or max_calls is under 1")
         elif place.type == "storage":
             in_service = np.divide(mw, rating_mw, out=np.zeros_like(mw), where=rating_mw > 0)
             self.stores.append(
@@ -129,6 +130,12 @@ class Fleet:
             )
         else:
             self.units.append(Unit(**common, failures=self._failures(name, rows)))
+
+    def _planned_out_mw(self, name: str) -> Floats:
+        outages = outages_by(LATEST_MS, self._facts.rows_of(input_tables.OUTAGES, name))
+        if self._year.out_mw(each for each in outages if not each["planned"]).any():
+            self._notes.use_default(name, "an outage in the planning year is applied only if it is flagged planned")
+        return self._year.out_mw(each for each in outages if each["planned"])
 
     def _by_position(self, rows: Rows, value: Callable[[Registration], float], otherwise: float = 0.0) -> Floats:
         return self._year.by_position({period: value(row) for period, row in rows.items()}, otherwise)

@@ -40,11 +40,10 @@ class PlanningYear:
         """Returns the value at each position, given those of some of the periods."""
         return np.array([values.get(period, otherwise) for period in self.periods], float)[self._period_at]
 
-    def planned_out_mw(self, outages: Iterable[Outage]) -> Floats:
-        """Returns the MW on planned outage at each position; infinity for all. An outage takes each hour it touches."""
+    def out_mw(self, outages: Iterable[Outage]) -> Floats:
+        """Returns the MW on outage at each position; infinity for all. An outage takes each hour it touches."""
         out_mw = np.zeros(len(self._hours))
         for outage in outages:
-            if outage["planned"]:
-                hours = slice_within(hours_touched(outage["start"], outage["end"]), self._hours)
-                out_mw[hours] += np.inf if outage["mw"] is None else outage["mw"]
+            hours = slice_within(hours_touched(outage["start"], outage["end"]), self._hours)
+            out_mw[hours] += np.inf if outage["mw"] is None else outage["mw"]
         return out_mw[self._hour_at]
