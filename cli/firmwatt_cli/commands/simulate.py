@@ -25,13 +25,15 @@ def simulate(args: Namespace) -> int:
     model = _read_file(args) if args.path.is_file() or args.path.suffix.lower() == ".pras" else _read_folder(args)
     with progress("Simulating") as on_progress:
         report = runs.run(model, method, added_mw, on_progress)
-    if args.json:
-        print_json(report)
-    else:
-        _summarise(report)
-    warn(report["warnings"], IN_JSON)
-    if args.out:
-        files.write(report, args.out)
+    try:
+        if args.out:
+            files.write(report, args.out)
+    finally:  # a file that cannot be written does not cost a long run its results
+        if args.json:
+            print_json(report)
+        else:
+            _summarise(report)
+        warn(report["warnings"], IN_JSON)
     return INTERRUPTED if report["stopped"] == "interrupt" else 0
 
 

@@ -84,6 +84,12 @@ def test_the_workbook_and_the_page_keep_users_text_as_text(tmp_path):
     assert all(heading in page for heading in ("When load is lost", "Risk by zone", "The worst event"))
 
 
+def test_a_file_that_cannot_be_written_loses_no_result(sample, tmp_path):
+    (tmp_path / "risk.html").mkdir()
+
+    assert as_json("simulate", sample, "--samples", 8, "--out", tmp_path / "risk.html", status=2)["samples"] == 8
+
+
 def test_with_no_loss_every_form_gives_a_bound(tmp_path):
     folder = write(
         tmp_path / "data",
