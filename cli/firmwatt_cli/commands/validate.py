@@ -3,6 +3,7 @@
 from argparse import Namespace
 from dataclasses import asdict
 
+from firmwatt.events.input_tables import TABLES
 from firmwatt.events.schemas import iso_time
 from firmwatt.reports.uploads import show_file
 from firmwatt.tables.findings import MAX_PROBLEMS, FileReport, refuse_if_any
@@ -44,7 +45,7 @@ def describe_file(file: FileReport, timezone: str) -> None:
     say(f"\n{file.file} -> {file.table}" + (" (refused)" if file.errors else ""), "bold")
     holds = [f"{file.rows:,} {'row' if file.coverage is None else 'reading'}{'s' if file.rows != 1 else ''}"]
     if file.resources:
-        holds.append(f"{file.resources:,} resource{'s' if file.resources > 1 else ''}")
+        holds.append(f"{file.resources:,} {TABLES[file.table].name_column}{'s' if file.resources > 1 else ''}")
     if file.span:
         holds.append(" to ".join(iso_time(time, timezone)[:16].replace("T", " ") for time in file.span))
     if file.coverage is not None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from firmwatt.events import input_tables
+from firmwatt.events.input_tables import table_of
 from firmwatt.rules.calendar import first_day
 from firmwatt.simulation.model import Model
 from firmwatt.studies.facts import StudyFacts
@@ -35,7 +36,10 @@ def model_of(facts: Facts, planning_year: int | None, scenario: Scenario, overla
     notes.assumptions[:0] = [*assumptions, *made.assumptions]
     for added in scenario.add:
         if reasons := [reason for reason, names in notes.left_out.items() if added.resource in names]:
-            notes.warnings.append(f"the scenario adds {added.resource}, but it is left out where {reasons[0]}")
+            notes.warnings.append(f"the scenario adds {added.resource}, but the model leaves it out: {reasons[0]}")
+    changed = {table_of(event.topic) for event in made.changes}
+    if input_tables.LOAD in changed and input_tables.ZONE_LOAD.name in facts.given:
+        notes.warnings.append("the scenario's load changes nothing, since zone_load is used; change that instead")
     if unused := [table.name for table in NOT_APPLIED if table.name in facts.given]:
         fix = "to take a resource out, retire it or give it a planned outage"
         notes.warnings.append(f"{', '.join(unused)} change credits, but not the simulation; {fix}")

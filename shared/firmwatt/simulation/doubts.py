@@ -9,7 +9,7 @@ from firmwatt.simulation.system import System, highest
 
 HOURS_IN_A_YEAR, WHOLE_YEAR_SHARE = 8760, 0.95
 SPARE_LIMIT = 4  # a system with more than this x its peak load is probably in two different units
-WRONG_UNIT = 200  # and so is a zone whose units have this x its own
+WRONG_UNIT = 200  # and so is a zone whose units have this x its own, or load that is this x every tie
 
 
 def is_for_a_year(system: System) -> bool:
@@ -36,7 +36,12 @@ def doubts_about(system: System) -> list[str]:
     doubts, years = [], system.weather_years
     if not is_for_a_year(system):
         covered = some_names([f"{len(year.position) * system.step_hours:,g} from {year.year}" for year in years])
-        doubts.append(f"the figures are for the hours that have load ({covered}), and not for a year")
+        averaged = "; they are the mean of those parts, not their sum, so give a whole calendar year"
+        partly = f"the figures are for the hours that have load ({covered}), and not for a year"
+        doubts.append(partly + (averaged if len(years) > 1 else ""))
+    lowest_mw = np.min([year.load_mw.min(axis=1) for year in years], axis=0) + system.added_load_mw
+    if negative := [zone for zone, mw in zip(system.zones, lowest_mw, strict=True) if mw < 0]:
+        doubts.append(f"the added load takes that of {some_names(negative)} below 0, where it counts as generation")
     if reason := why_not_whole(system):
         doubts.append(reason)
     tied = {zone for tie in system.ties for zone in (tie.from_zone, tie.to_zone)}
@@ -56,3 +61,5 @@ def _odd_zones(system: System) -> Iterator[str]:
             yield f"{zone} has {units_mw:,.0f} MW of units, and a peak load of {its_mw.max():,.4g} MW; is that in GW?"
     if large := [tie.name for tie in system.ties if highest(tie.mw) > SPARE_LIMIT * peak_mw]:
         yield f"the tie {some_names(large)} can carry far more than all load, so it is no limit; is it in kW?"
+    if 0 < max((highest(tie.mw) for tie in system.ties), default=0) < peak_mw / WRONG_UNIT:
+        yield "every tie is tiny beside the load; are they in GW?"

@@ -81,6 +81,26 @@ def test_a_tie_has_a_limit_each_way_and_load_is_added_to_every_zone(simulate):
     assert by(simulate("--add-load", 1, **TWO_ZONES)["zones"], "zone") == {"North": 5, "South": 6}
 
 
+def test_a_tie_is_the_same_tie_from_either_end(simulate):
+    def with_ties(rows):
+        return by(simulate(**TWO_ZONES | {"ties": "from_zone,to_zone,mw,revision,deleted\n" + rows})["zones"], "zone")
+
+    assert with_ties("North,South,15,0,\nSouth,North,2,1,\n") == {"North": 3, "South": 18}
+    assert with_ties("North,South,15,0,\nSouth,North,,1,yes\n") == {"North": 5, "South": 20}
+    assert "the zones in either order" in refusal("ties", "from_zone,to_zone,mw\nNorth,South,15\nSouth,North,1\n")
+    assert "'from_zone': is empty" in refusal("ties", "from_zone,to_zone,mw,deleted\n,South,,yes\n")
+
+
+def test_it_warns_where_the_rules_give_a_resource_or_a_zone_more_than_it_has(simulate):
+    assert warns(simulate("--add-load", -3, **TWO_ZONES), "takes that of South below 0")
+    seasonal = simulate(
+        settings="[seasons]\nfrom_year = 2023\n",
+        **TWO_ZONES
+        | {"resources": "resource,type,zone,rmax_mw,gvtc_winter_mw\nW,wind,North,5,\nAC,demand,North,5,0\n"},
+    )
+    assert warns(seasonal, "AC gives its RMax in the simulation, though its GVTC is lower")
+
+
 def test_zone_load_reads_the_same_long_or_wide_and_in_any_unit():
     wide = readings("zone_load", TWO_ZONES["zone_load"])
     long = "Zone,Interval End,Load (kW)\nNorth,2021-07-01 01:00,50000\nSouth,2021-07-01 01:00,30000\nNorth,2021-07-01 02:00,105000\nSouth,2021-07-01 02:00,2000\n"
@@ -243,6 +263,12 @@ def test_with_no_whole_year_it_says_which_hours_it_covers(simulate):
     assert warns(found, "for the hours that have load (2 from 2021), and not for a year") and not found["is_for_a_year"]
 
 
+def test_parts_of_two_years_are_said_to_be_averaged(simulate):
+    found = simulate(resources=FIRM, load=series(101, times=hours("2020-12-31", "2021-01-02")))
+
+    assert found["lole_days"]["mean"] == 1.5 and warns(found, "the mean of those parts, not their sum")
+
+
 def test_a_resource_with_no_outage_rate_is_left_out_with_a_warning(simulate):
     found = simulate(resources=FIRM + "NEW,thermal,50,\n", load=series(50, 120))
 
@@ -253,7 +279,11 @@ def test_a_resource_with_no_outage_rate_is_left_out_with_a_warning(simulate):
     ("tables", "words"),
     [
         ({"ties": None}, "no tie reaches North, South"),
-        ({"ties": "from_zone,to_zone,mw\nNorth,South,15\nSouth,North,1\n"}, "a row each way between North and South"),
+        (
+            {"ties": "from_zone,to_zone,mw,tie\nNorth,South,15,L1\nSouth,North,1,\n"},
+            "a tie between North and South has no name",
+        ),
+        ({"ties": "from_zone,to_zone,mw\nNorth,South,0.015\n"}, "are they in GW?"),
         ({"load": series(160, 214)}, "zone_load, which is used, adds up to 50 % of load in 2021"),
         ({"zone_load": series(North=[50e3, 60e3], South=[30e3, 9e3])}, "is this a whole system, with both in MW?"),
         (
@@ -355,12 +385,15 @@ def test_it_takes_the_scenarios_of_what_if(simulate, tmp_path):
         return lost(simulate(*options, **tables))
 
     assert with_scenario() == [0, 25, 30]
+    assert with_scenario("--add", "NEW,mw=9,like=G,xeford=1") == [0, 25, 30]
     assert with_scenario("--retire", "OLD") == [0, 45, 50]
     assert with_scenario("--uprate", "G,by_mw=7") == [0, 18, 23]
     assert with_scenario("--outage", "G,start=2026-07-01,days=1,mw=50") == [10, 75, 80]
     assert with_scenario("--add", "NEW,mw=40,like=PV,in_service=2026-01-01") == [0, 5, 30]
     assert with_scenario("--add", "S,mw=20,type=storage,hours=4,xeford=0") == [0, 8, 30]
-    assert warns(simulate("--add", "S,mw=20,type=storage,hours=4", **tables), "the scenario adds S, but it is left out")
+    assert warns(
+        simulate("--add", "S,mw=20,type=storage,hours=4", **tables), "the scenario adds S, but the model leaves it out"
+    )
     assert with_scenario("--with", write(tmp_path / "later", load=series(80, 130))) == [0, 5, 30]
     assert not any(
         "credit" in each
@@ -374,3 +407,4 @@ def test_a_scenario_may_change_ties_and_zone_load(simulate, tmp_path):
     )
 
     assert by(simulate("--with", later, **TWO_ZONES)["zones"], "zone") == {"North": 2, "South": 2}
+    assert warns(simulate("--with", write(tmp_path / "other", load=series(5)), **TWO_ZONES), "load changes nothing")

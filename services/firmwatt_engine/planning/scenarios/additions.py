@@ -41,6 +41,8 @@ class Additions(ShortForm):
             row["energy_mwh"] = new.mw * new.hours
         elif row["type"] == "storage" and row.get("energy_mwh") is None:
             self._assume(f"{name} is given no `hours`, so it is taken to run for four or more.")
+        if new.xeford is not None:
+            row["eford"] = None  # a copy's own would outrank it in the loss-of-load models
         row.update(new.model_dump(include={"unit_class", "xeford", "participant", "zone", "region"}, exclude_none=True))
         row.update(self._site_of(new, row["participant"]))
         self._register(name, [row])

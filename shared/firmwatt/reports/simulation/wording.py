@@ -45,7 +45,8 @@ def headline(report: Simulation) -> str:
 
 def _finding(report: Simulation) -> str:
     years, samples = report["weather_years"], f"{report['samples']:,} samples"
-    period = "in a year" if report["is_for_a_year"] else "in the hours that have load"
+    partly = "in the hours that have load" if len(years) == 1 else "in an average part of a year"
+    period = "in a year" if report["is_for_a_year"] else partly
     if (bound := report["upper_bound"]) is not None:
         chance = f"the chance of any loss {period} is under {significant(bound, 2)}"
         return f"No load was lost in {samples}. With 95 % confidence, {chance}."
@@ -56,7 +57,7 @@ def _finding(report: Simulation) -> str:
 def contents(report: Simulation) -> str:
     """Returns a sentence about what the model holds."""
     parts = [f"{each['kind']}: {each['count']:,} ({each['mw']:,.0f} MW)" for each in report["parts"]]
-    return "; ".join([f"Zones: {len(report['zones'])}", *parts]) + "."
+    return "; ".join([f"Zones: {len(report['zones'])}", *parts]) + ". MW are the most that they give."
 
 
 def extremes(report: Simulation) -> list[str]:

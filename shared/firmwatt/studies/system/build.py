@@ -44,6 +44,7 @@ def build_model(facts: StudyFacts, planning_year: int, borrowed: Collection[str]
     years = [replace(year, weather_outages=weather.profiles(year)) for year in years]
     years = [replace(year, output_mw=output.in_year(year)) for year in years]
     notes.warnings += [*_unrated(notes), *output.doubts(), *weather.doubts(years)]
+    notes.assumptions += _about_the_calendar(fleet, planning_year)
     notes.assumptions += _overstatements(facts, facts.settings.planning_periods(planning_year)[0])
     return Model(replace(system, weather_years=tuple(years)), notes, planning_year)
 
@@ -51,6 +52,14 @@ def build_model(facts: StudyFacts, planning_year: int, borrowed: Collection[str]
 def _unrated(notes: Notes) -> list[str]:
     names = list(notes.left_out.get(NO_RATE, ()))
     return [f"the model leaves out {some_names(names)}, so the risk is too high; {NO_RATE}"] if names else []
+
+
+def _about_the_calendar(fleet: Fleet, planning_year: int) -> list[str]:
+    whose = f"they are of {some_names(list(fleet.on_planned_outage))}" if fleet.on_planned_outage else "there are none"
+    said = [f"The planned outages from 1 June {planning_year} to 31 May {planning_year + 1} are modelled; {whose}."]
+    if fleet.stores or fleet.demand:
+        said.append("A sample starts at its weather year's first hour, with every store empty and no call used.")
+    return said
 
 
 def _overstatements(facts: StudyFacts, period: PlanningPeriod) -> list[str]:

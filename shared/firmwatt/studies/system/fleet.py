@@ -27,7 +27,7 @@ from firmwatt.studies.system.zones import Zones
 
 DEFAULT_ROUND_TRIP = 0.85
 LONGEST_STORE_HOURS = 500  # more is probably kWh
-NO_RATE = "it has no outage rate: give its eford or xeford, its GADS records, or an average for its unit_class"
+NO_RATE = "it has no outage rate: give its xeford, its GADS records, or an average for its unit_class"
 Rows = Mapping[PlanningPeriod, Registration]  # those of one resource, in the periods in which the model holds it
 
 
@@ -51,7 +51,7 @@ class Fleet:
         self._class_hours = {row["unit_class"]: row["mttr_hours"] for row in facts.rows_of(input_tables.CLASS_AVERAGES)}
         self._faults = defaultdict[str, dict[str, None]](dict)  # names, by what is wrong with them
         self.units, self.stores, self.demand = list[Unit](), list[Store](), list[DemandResource]()
-        self.plants = list[Plant]()
+        self.plants, self.on_planned_outage = list[Plant](), dict[str, None]()
         self.sites: list[Site] = []
         for place, rows in self._placed().items():
             self._add(place, rows)
@@ -121,6 +121,9 @@ class Fleet:
         if place.type == "demand":
             hours, calls = (self._limit(rows, column) for column in ("duration_hours", "max_calls"))
             self.demand.append(DemandResource(**common, duration_hours=hours, max_calls=calls))
+            if any(row.capability_mw < row.rmax_mw for row in rows.values()):
+                fix = "for a season in which it gives less, register a lower rmax_mw from that season's first day"
+                self._notes.warnings.append(f"{name} gives its RMax in the simulation, though its GVTC is lower; {fix}")
             if min(highest(hours), highest(calls)) < 1:
                 self._notes.warnings.append(f"{name} is never called: its duration_hours or max_calls is under 1")
         elif place.type == "storage":
@@ -135,7 +138,10 @@ class Fleet:
         outages = outages_by(LATEST_MS, self._facts.rows_of(input_tables.OUTAGES, name))
         if self._year.out_mw(each for each in outages if not each["planned"]).any():
             self._notes.use_default(name, "an outage in the planning year is applied only if it is flagged planned")
-        return self._year.out_mw(each for each in outages if each["planned"])
+        out_mw = self._year.out_mw(each for each in outages if each["planned"])
+        if out_mw.any():
+            self.on_planned_outage[name] = None
+        return out_mw
 
     def _by_position(self, rows: Rows, value: Callable[[Registration], float], otherwise: float = 0.0) -> Floats:
         return self._year.by_position({period: value(row) for period, row in rows.items()}, otherwise)

@@ -16,6 +16,7 @@ from firmwatt.studies.facts import StudyFacts
 from firmwatt.studies.system.planning_year import positions_of
 from firmwatt.studies.system.zones import Zones
 
+PARTIAL = "a weather year is a calendar year, and needs load in 95 % of its hours"
 ALIKE = 0.05  # how far `load` may be from the sum of the zones' without a warning
 
 
@@ -24,8 +25,11 @@ def weather_years(facts: StudyFacts, zones: Zones, notes: Notes) -> list[Weather
     found = {year: _year(facts, zones, year) for year in zones.load_years}
     shares = {year: len(each.position) / len(year_hours(year, facts.timezone).hour) for year, each in found.items()}
     if max(shares.values()) >= WHOLE_YEAR_SHARE:
-        for year in [year for year, share in shares.items() if share < WHOLE_YEAR_SHARE]:
-            notes.leave_out(str(found.pop(year).year), "a weather year needs load in 95 % of its hours")
+        partial = [str(found.pop(year).year) for year, share in shares.items() if share < WHOLE_YEAR_SHARE]
+        for year in partial:
+            notes.leave_out(year, PARTIAL)
+        if partial:
+            notes.warnings.append(f"the load of {some_names(partial)} is left out: {PARTIAL}")
     gappy = [str(year) for year, each in found.items() if shares[year] < 1]
     if gappy and max(shares.values()) >= WHOLE_YEAR_SHARE:
         lacking = sum(len(year_hours(year, facts.timezone).hour) - len(each.position) for year, each in found.items())

@@ -83,10 +83,9 @@ class Zones:
                 Problem(f"the tie {some_names(names)} names the zone {zone}, but {self.why_unknown(zone)}", "ties")
                 for zone, names in shown
             )
-        ways = {(row["from_zone"], row["to_zone"], row["tie"]) for row in self._facts.rows_of(input_tables.TIES)}
-        if both := sorted(f"{a} and {b}" for a, b, name in ways if a < b and (b, a, name) in ways):
-            notes.warnings.append(
-                f"ties has a row each way between {some_names(both)}. Each row is a tie that carries both ways, and "
-                "they add up; for one tie with two limits, give one row with reverse_mw"
-            )
+        rows = self._facts.rows_of(input_tables.TIES)
+        pairs = [(" and ".join(sorted([row["from_zone"], row["to_zone"]])), bool(row["tie"])) for row in rows]
+        if mixed := sorted(pair for pair, is_named in pairs if not is_named and (pair, True) in pairs):
+            fix = "they add up; if it corrects another, give it that one's name"
+            notes.warnings.append(f"a tie between {some_names(mixed)} has no name, beside one that has; {fix}")
         return ties
