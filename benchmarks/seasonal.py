@@ -1,6 +1,7 @@
 """Benchmarks a seasonal market of MISO's size against the annual one."""
 
 import random
+import shutil
 import subprocess
 import time
 from collections.abc import Callable
@@ -30,7 +31,8 @@ class Market:
     def __init__(self, scratch: Path, *, seasons: bool) -> None:
         self.folder = scratch / ("seasonal" if seasons else "annual")
         Sample(MISO, 1, seasons=seasons).write(self.folder)
-        for name in OFFER_TABLES:
+        shutil.rmtree(self.folder / "zone_load")
+        for name in (*OFFER_TABLES, "ties"):
             (self.folder / f"{name}.csv").unlink()
         for name in tables_for(Use.MARKET):
             (self.folder / f"{name}.csv").unlink(missing_ok=True)
