@@ -2,8 +2,8 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager
 from datetime import datetime, timedelta
 
 from rich import box
@@ -11,6 +11,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from firmwatt.reports.progress import progress_bar
 from firmwatt.rules.calendar import hour_starting
 
 MAX_WARNINGS = 12
@@ -104,14 +105,6 @@ def hour_ending(iso: str) -> str:
     return hour_starting(datetime.fromisoformat(iso) - timedelta(hours=1))
 
 
-@contextmanager
-def progress(label: str) -> Iterator[Callable[[int, int], None]]:
-    """Shows a progress bar if stderr is a terminal. Yields a callback that takes the work done and the total."""
-    if not sys.stderr.isatty():
-        yield lambda *_: None
-        return
-    from rich.progress import Progress
-
-    with Progress(console=_console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(label, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+def progress(label: str) -> AbstractContextManager[Callable[[int, int], None]]:
+    """Shows a progress bar if stderr is a terminal. Gives a callback that takes the work done and the total."""
+    return progress_bar(label, _console(stderr=True), sys.stderr.isatty())

@@ -342,7 +342,7 @@ class Dataset:
     ) -> SimulatedRisk:
         """Samples years hour by hour, and returns the risk of losing load, as `firmwatt simulate` does (BPM-011 3.5.4).
 
-        The result has several frames, which docs/simulation.md describes. After Ctrl-C, it is that of the samples that
+        The result has several frames, which `SimulatedRisk` describes. After Ctrl-C, it is that of the samples that
         were done, with a warning. `add`, `uprate`, `retire`, `outages`, `paths` and `tables` are as in `what_if`.
 
         Args:

@@ -20,11 +20,9 @@ UCAP = firmwatt_ucap.stage.STAGE
 MARKET = firmwatt_market.stage.STAGE
 MUST_OFFER = firmwatt_must_offer.stage.STAGE
 
+RISK_PATH = (INGESTION, PEAK_HOURS, OUTPUT, OUTAGE_RATES)  # what a study of lost load needs
 CREDIT_PATH = (
-    INGESTION,
-    PEAK_HOURS,
-    OUTPUT,
-    OUTAGE_RATES,
+    *RISK_PATH,
     firmwatt_elcc.stage.STAGE,
     firmwatt_allocation.stage.STAGE,
     firmwatt_ucap.groups.stage.STAGE,

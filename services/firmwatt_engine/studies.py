@@ -15,7 +15,7 @@ from firmwatt.studies.adequacy import AdequacyStudy, adequacy_by_year
 from firmwatt.studies.facts import StudyFacts
 from firmwatt_engine import inputs
 from firmwatt_engine.facts import Facts
-from firmwatt_engine.pipeline import CREDIT_PATH, INGESTION, OUTAGE_RATES, OUTPUT, PEAK_HOURS
+from firmwatt_engine.pipeline import CREDIT_PATH, INGESTION, PEAK_HOURS, RISK_PATH
 from firmwatt_engine.runs import Run, run_stages
 from firmwatt_peak_hours.stage import Choice, PeakHours
 
@@ -31,7 +31,7 @@ def peak_hours(facts: Facts, months: tuple[int, ...], top: int, any_day: bool) -
 def adequacy(facts: Facts) -> tuple[AdequacyStudy, list[str]]:
     """Works out the loss-of-load risk of each whole year that has load."""
     facts = replace(facts.select(inputs.ADEQUACY), settings=facts.settings.model_copy(update={"seasons": None}))
-    run = run_stages((INGESTION, PEAK_HOURS, OUTPUT, OUTAGE_RATES), facts, years_with_load(facts))
+    run = run_stages(RISK_PATH, facts, years_with_load(facts))
     study = adequacy_by_year(StudyFacts.of(facts.settings, run.published))
     notes = [f"{each['year']} is left out: {each['reason']}" for each in study["excluded_years"]]
     for each in study["years"]:

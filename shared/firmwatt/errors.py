@@ -1,6 +1,6 @@
 """Errors that a user can act on. They are shown as messages, never as tracebacks."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 
@@ -53,3 +53,10 @@ class InvalidValueError(FirmwattError, ValueError):
 
 class DataWarning(UserWarning):
     """A warning about the data, which a command would print. The result stands, but may rest on a mistake."""
+
+
+def first_names(names: Sequence[str], most: int = 10) -> str:
+    """Returns the first few names, joined by commas, and a count of the rest."""
+    rest = len(names) - most
+    listed = ", ".join(names[:most])
+    return f"{listed} and {rest:,} more" if rest > 0 else listed

@@ -3,6 +3,7 @@
 from argparse import Namespace
 from collections.abc import Sequence
 
+from firmwatt.errors import first_names
 from firmwatt.records import CreditChanged
 from firmwatt.reports import exports
 from firmwatt.reports.attention import causes
@@ -12,7 +13,6 @@ from firmwatt.reports.results import Results
 from firmwatt.reports.studies import WindStudy
 from firmwatt.reports.totals import by_season, by_type
 from firmwatt.rules.seasons import EVERY_SEASON, SEASONS, PlanningPeriod
-from firmwatt.tables.findings import first_names
 from firmwatt_cli import folders
 from firmwatt_cli.terminal import mw, percent, print_json, quantity, say, signed, table, warn
 from firmwatt_engine import credits as engine

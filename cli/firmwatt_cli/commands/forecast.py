@@ -5,9 +5,10 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from statistics import fmean
 
+from firmwatt.errors import first_names
 from firmwatt.reports.planning.forecast import CreditForecast, Forecast, PositionForecast
 from firmwatt.rules.seasons import PlanningPeriod
-from firmwatt.tables.findings import first_names, names_by_cause
+from firmwatt.tables.findings import names_by_cause
 from firmwatt_cli import folders
 from firmwatt_cli.commands.planning_io import IN_JSON, LISTED, band, period_name, show_assumptions, years_name
 from firmwatt_cli.terminal import money, mw, percent, print_json, say, table, warn

@@ -7,11 +7,10 @@ from itertools import count
 from pathlib import Path
 from typing import TypedDict
 
-from firmwatt.errors import FirmwattError
+from firmwatt.errors import FirmwattError, first_names
 from firmwatt.records import Season
 from firmwatt.reports.bodies import CreditList, Receipt
 from firmwatt.reports.credits import ListedCredit
-from firmwatt.tables.findings import first_names
 from firmwatt_cli import folders
 from firmwatt_cli.client import Client
 from firmwatt_cli.terminal import print_json, progress, say, warn

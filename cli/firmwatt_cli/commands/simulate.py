@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from firmwatt.errors import FirmwattError
 from firmwatt.reports.simulation import files, wording
-from firmwatt.reports.simulation.report import Simulation
+from firmwatt.reports.simulation.report import SimulationReport
 from firmwatt.simulation.method import Method
 from firmwatt.simulation.model import Model
 from firmwatt.simulation.results import Risk
@@ -61,7 +61,7 @@ def _read_folder(args: Namespace) -> Model:
     return model
 
 
-def _summarise(report: Simulation) -> None:
+def _summarise(report: SimulationReport) -> None:
     say(wording.title(report), "bold")
     say(wording.headline(report))
     say(wording.contents(report))

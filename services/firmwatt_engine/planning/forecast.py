@@ -4,14 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from firmwatt.errors import FirmwattError, InvalidValueError
+from firmwatt.errors import FirmwattError, InvalidValueError, first_names
 from firmwatt.records import CreditChanged
 from firmwatt.reports.attention import causes
 from firmwatt.reports.planning.forecast import CreditForecast, Forecast, Percentiles, PositionForecast
 from firmwatt.rules.calendar import Floats
 from firmwatt.rules.published import dollars
 from firmwatt.rules.seasons import PlanningPeriod
-from firmwatt.tables.findings import first_names
 from firmwatt_engine.facts import Facts
 from firmwatt_engine.planning.drawing.futures import DRAWS
 from firmwatt_engine.planning.estimate import DrawnCredit

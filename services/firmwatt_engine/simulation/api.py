@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 import pandas as pd
 
 from firmwatt.reports.simulation import files
-from firmwatt.reports.simulation.report import NamedNote, PlaceRisk, Simulation, named_notes, risk_by_place
+from firmwatt.reports.simulation.report import NamedNote, PlaceRisk, SimulationReport, named_notes, risk_by_place
 from firmwatt.reports.simulation.wording import headline
 from firmwatt.simulation.method import Method
 from firmwatt.simulation.model import Model
@@ -38,7 +38,7 @@ class SimulatedRisk:
         warnings: The doubts that were raised as `DataWarning`.
     """
 
-    def __init__(self, report: Simulation, timezone: str | tzinfo) -> None:
+    def __init__(self, report: SimulationReport, timezone: str | tzinfo) -> None:
         def frame(row_type: type, rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
             return frames.result_frame(row_type, rows, timezone)
 
@@ -82,16 +82,14 @@ class Request(NamedTuple):
         return cls(Method(count, arguments.as_seed(seed)), added_mw, bool(progress))
 
     def run(self, model: Model, timezone: str | tzinfo) -> SimulatedRisk:
-        from rich.console import Console
-        from rich.progress import Progress
+        from rich.console import Console  # here, so that `firmwatt.open` does not wait for it
+
+        from firmwatt.reports.progress import progress_bar
 
         console = Console(stderr=True)
         is_shown = self.shows_progress and (console.is_terminal or console.is_jupyter)
-        with Progress(console=console, transient=True, disable=not is_shown, redirect_stdout=False) as bar:
-            task = bar.add_task("Simulating", total=None)
-            report = runs.run(
-                model, self.method, self.add_load_mw, lambda done, total: bar.update(task, completed=done, total=total)
-            )
+        with progress_bar("Simulating", console, is_shown) as on_progress:
+            report = runs.run(model, self.method, self.add_load_mw, on_progress)
         return SimulatedRisk(report, timezone)
 
 

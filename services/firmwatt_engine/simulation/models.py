@@ -13,7 +13,7 @@ from firmwatt.tables.reader import Submission
 from firmwatt.tables.review.published import NO_PRM
 from firmwatt_engine import inputs
 from firmwatt_engine.facts import Facts
-from firmwatt_engine.pipeline import INGESTION, OUTAGE_RATES, OUTPUT, PEAK_HOURS
+from firmwatt_engine.pipeline import RISK_PATH
 from firmwatt_engine.planning.scenarios.events import scenario_events
 from firmwatt_engine.planning.scenarios.scenario import Scenario
 from firmwatt_engine.planning.scenarios.writer import ScenarioEvents
@@ -30,7 +30,7 @@ def model_of(facts: Facts, planning_year: int | None, scenario: Scenario, overla
     made = ScenarioEvents()
     if overlays or scenario != Scenario():
         made = scenario_events(facts, first_day(year), scenario, overlays, inputs.SIMULATION)
-    run = run_stages((INGESTION, PEAK_HOURS, OUTPUT, OUTAGE_RATES), facts, [year], later=made.events)
+    run = run_stages(RISK_PATH, facts, [year], later=made.events)
     model = build_model(StudyFacts.of(facts.settings, run.published), year, made.borrowed)
     notes = model.notes
     notes.assumptions[:0] = [*assumptions, *made.assumptions]

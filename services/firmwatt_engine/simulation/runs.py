@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from firmwatt.errors import InvalidValueError
-from firmwatt.reports.simulation.report import Simulation, report_of
+from firmwatt.reports.simulation.report import SimulationReport, report_of
 from firmwatt.simulation.method import Method
 from firmwatt.simulation.model import Model
 
@@ -25,7 +25,7 @@ def check_added_load(mw: float) -> float:
     return mw
 
 
-def run(model: Model, method: Method, add_load_mw: float, on_progress: Callable[[int, int], None]) -> Simulation:
+def run(model: Model, method: Method, add_load_mw: float, on_progress: Callable[[int, int], None]) -> SimulationReport:
     """Returns the results, with all that the model left out and assumed."""
     from firmwatt.simulation.sampling import simulate
 

@@ -7,6 +7,7 @@ from typing import cast
 
 import numpy as np
 
+from firmwatt.errors import first_names
 from firmwatt.events import input_tables
 from firmwatt.events.input_tables import TABLES, period_number
 from firmwatt.events.schemas import Record
@@ -19,7 +20,6 @@ from firmwatt.rules.market.rows import for_period
 from firmwatt.rules.must_offer import in_force
 from firmwatt.rules.registration import History
 from firmwatt.rules.seasons import PlanningPeriod
-from firmwatt.tables.findings import first_names
 from firmwatt_gateway.access.keys import Caller
 from firmwatt_gateway.access.ownership import Ownership
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from operator import itemgetter
 from typing import Any, cast
 
+from firmwatt.errors import first_names
 from firmwatt.events import input_tables
 from firmwatt.events.schemas import Record
 from firmwatt.records import ZoneRow, ZrcOffer
@@ -15,7 +16,6 @@ from firmwatt.rules.market.rows import EVERY_YEAR, for_period
 from firmwatt.rules.seasons import SEASONS, PlanningPeriod
 from firmwatt.stages.market import MarketHoldings
 from firmwatt.stages.spans import SYSTEM
-from firmwatt.tables.findings import first_names
 from firmwatt.tables.reader import Submission
 from firmwatt.tables.review import first_few
 from firmwatt_gateway.market.sent_rows import RowFault, SentRow, refuse_rows, sent_to

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
-from firmwatt.errors import InputError, Problem
+from firmwatt.errors import InputError, Problem, first_names
 from firmwatt.events import input_tables
 from firmwatt.events.input_tables import table_of
 from firmwatt.events.schemas import Record
@@ -12,7 +12,7 @@ from firmwatt.events.topic import Event
 from firmwatt.reports.results import Results, Selection
 from firmwatt.rules.published import Figure
 from firmwatt.rules.seasons import PlanningPeriod
-from firmwatt.tables.findings import first_names, refuse_if_any
+from firmwatt.tables.findings import refuse_if_any
 from firmwatt.tables.reader import Submission
 from firmwatt_engine.facts import Facts
 from firmwatt_engine.pipeline import CREDIT_PATH

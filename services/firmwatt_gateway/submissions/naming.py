@@ -1,12 +1,11 @@
 """Gives a submission's aliases their resources' names, before anything else is checked."""
 
-from firmwatt.errors import UnavailableError
+from firmwatt.errors import UnavailableError, first_names
 from firmwatt.events import input_tables
 from firmwatt.events.input_tables import alias_period
 from firmwatt.runtime.log import all_topic_partitions
 from firmwatt.stages.spans import SYSTEM
 from firmwatt.tables.aliases import names_in, renamed
-from firmwatt.tables.findings import first_names
 from firmwatt.tables.reader import Submission
 from firmwatt_gateway.access.keys import Caller
 from firmwatt_gateway.access.ownership import Ownership

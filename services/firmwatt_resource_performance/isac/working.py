@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from firmwatt.errors import first_names
 from firmwatt.records import Finding
 from firmwatt.rules.calendar import Floats, hour_name
 from firmwatt.rules.isac import SeasonShare, Tiers
@@ -21,7 +22,6 @@ from firmwatt.rules.registration import INTERMITTENT, Registration
 from firmwatt.rules.seasons import SOURCE, EvidencePeriod, PlanningPeriod
 from firmwatt.rules.steps import Working, shown
 from firmwatt.settings import Seasons
-from firmwatt.tables.findings import first_names
 from firmwatt_resource_performance.isac.evidence import YearEvidence
 
 ENOUGH_MARGINS = 0.8  # derived RA hours are relied on if days with margins reach this share of days with readings

@@ -9,7 +9,7 @@ from firmwatt.simulation.system import System, highest
 
 HOURS_IN_A_YEAR, WHOLE_YEAR_SHARE = 8760, 0.95
 SPARE_LIMIT = 4  # a system with more than this x its peak load is probably in two different units
-WRONG_UNIT = 200  # and so is a zone whose units have this x its own, or load that is this x every tie
+WRONG_UNIT = 200  # a zone's load this much smaller than its units, or ties than the load, is probably in GW
 
 
 def is_for_a_year(system: System) -> bool:
@@ -20,8 +20,7 @@ def is_for_a_year(system: System) -> bool:
 
 def why_not_whole(system: System) -> str | None:
     """Returns why the resources and the load are probably not those of one system, or None if they may be."""
-    peak_mw = max(float(year.load_mw.sum(axis=0).max()) for year in system.weather_years)
-    peak_mw += system.added_load_mw * len(system.zones)
+    peak_mw = max(year.peak_mw for year in system.weather_years) + system.added_load_mw * len(system.zones)
     supply_mw = sum(each["mw"] for each in parts_of(system) if each["kind"] != "ties")
     if supply_mw / SPARE_LIMIT <= peak_mw <= supply_mw:
         return None
@@ -52,10 +51,11 @@ def doubts_about(system: System) -> list[str]:
 
 def _odd_zones(system: System) -> Iterator[str]:
     """Warns of a zone that is a total, and of load or ties that seem to be in another unit."""
-    load_mw, peak_mw = system.weather_years[0].load_mw, system.weather_years[0].load_mw.sum(axis=0).max()
+    load_mw, peak_mw = system.weather_years[0].load_mw, system.weather_years[0].peak_mw
+    total_mw, zones_with_load = load_mw.sum(axis=0), np.count_nonzero(load_mw.any(axis=1))
     for zone, its_mw in zip(system.zones, load_mw, strict=True):
         units_mw = sum(highest(unit.mw) for unit in system.units if unit.zone == zone)
-        if np.count_nonzero(load_mw.any(axis=1)) > 2 and np.allclose(2 * its_mw, load_mw.sum(axis=0), rtol=0.005):
+        if zones_with_load > 2 and np.allclose(2 * its_mw, total_mw, rtol=0.005):
             yield f"the load of {zone} is that of all the other zones together; if it is their total, take it out"
         elif 0 < its_mw.max() < units_mw / WRONG_UNIT:
             yield f"{zone} has {units_mw:,.0f} MW of units, and a peak load of {its_mw.max():,.4g} MW; is that in GW?"

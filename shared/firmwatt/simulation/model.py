@@ -5,6 +5,7 @@ from typing import NamedTuple, TypedDict
 
 import numpy as np
 
+from firmwatt.errors import first_names
 from firmwatt.simulation.system import Resource, System, highest
 
 NAMES_SHOWN = 5
@@ -52,8 +53,7 @@ def listed(names_by_text: dict[str, dict[str, None]]) -> list[Note]:
 
 
 def some_names(names: list[str]) -> str:
-    more = len(names) - NAMES_SHOWN
-    return ", ".join(names[:NAMES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
+    return first_names(names, NAMES_SHOWN)
 
 
 def parts_of(system: System) -> list[Part]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from firmwatt.rules.calendar import DAY_MS, Floats
+from firmwatt.rules.calendar import Floats
 from firmwatt.rules.loss_of_load import UNCERTAINTY
 from firmwatt.rules.seasons import SEASONS
 from firmwatt.simulation.kernel import arrays
@@ -89,7 +89,7 @@ class PackedSystem:
             leaving=leaving,
             first_leaving=starts.ravel()[leaving].searchsorted(np.arange(len(self._zone) + 1)),
             queue=np.zeros(len(self._zone), np.int64),
-            clock=np.zeros(1, arrays.CLOCK),
+            status=np.zeros(1, arrays.STATUS),
         )
 
     def new_losses(self, lines: int) -> Losses:
@@ -213,7 +213,7 @@ class PackedSystem:
         spread = UNCERTAINTY if self.system.load_uncertainty else {0: 1.0}
         return Year(
             step_hours=float(self.system.step_hours),
-            day=year.local_ms // DAY_MS,
+            day=year.day,
             call_period=year.season if self.system.is_seasonal else np.zeros(steps, np.int64),
             load_mw=np.ascontiguousarray(year.load_mw, float),
             supply_mw=self._supply_mw(year, leaves),

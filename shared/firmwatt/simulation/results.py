@@ -10,7 +10,7 @@ from firmwatt.rules.seasons import EVERY_SEASON
 from firmwatt.simulation.kernel.arrays import LOSS_MW, Losses, Trace
 from firmwatt.simulation.method import Method
 from firmwatt.simulation.system import System, WeatherYear
-from firmwatt.simulation.tally import DEPTHS_MW, LENGTHS_HOURS, Event, Moments, Tally
+from firmwatt.simulation.tally import DEPTHS_MW, LENGTHS_HOURS, LossEvent, Moments, Tally
 
 Stop = Literal["samples", "precision", "limit", "interrupt"]
 CONFIDENCE, WORST_SHARE = 0.95, 0.05
@@ -144,7 +144,7 @@ def results_of(
             {
                 "year": year.year,
                 "hours": float(hours[index, 0, 0]),
-                "peak_load_mw": float(year.load_mw.sum(axis=0).max()) + added_mw * len(system.zones),
+                "peak_load_mw": year.peak_mw + added_mw * len(system.zones),
                 **_risk(year_mean[:, index].tolist(), np.sqrt(year_variance[:, index]).tolist(), samples // len(years)),
             }
             for index, year in enumerate(years)
@@ -158,16 +158,11 @@ def results_of(
     }
 
 
-def steps_around(event: Event, system: System) -> range:
+def steps_around(event: LossEvent, system: System) -> range:
     """Returns the steps that are shown of an event."""
-    year, margin = (
-        system.weather_years[event.sample % len(system.weather_years)],
-        round(HOURS_AROUND / system.step_hours),
-    )
-    margin = min(margin, MOST_STEPS_SHOWN // 4)
-    return range(max(event.steps.start - margin, 0), min(event.steps.stop + margin, len(year.position)))[
-        :MOST_STEPS_SHOWN
-    ]
+    margin = min(round(HOURS_AROUND / system.step_hours), MOST_STEPS_SHOWN // 4)
+    first = max(event.steps.start - margin, 0)
+    return range(first, min(event.steps.stop + margin, first + MOST_STEPS_SHOWN, len(system.year_of(event.sample).day)))
 
 
 def _estimate(mean: float, error: float) -> Estimate:
@@ -216,8 +211,8 @@ def _start_of(year: WeatherYear, step: int) -> str:
     return start.astimezone(timezone(timedelta(milliseconds=local_ms - start_ms))).isoformat()
 
 
-def _worst_event(system: System, event: Event, trace: Trace, losses: Losses) -> WorstEvent:
-    year = system.weather_years[event.sample % len(system.weather_years)]
+def _worst_event(system: System, event: LossEvent, trace: Trace, losses: Losses) -> WorstEvent:
+    year = system.year_of(event.sample)
     lost_mw = dict(zip(losses.step.tolist(), losses.lost_mw, strict=True))
     steps: list[EventStep] = []
     for line, step in enumerate(steps_around(event, system)):

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from firmwatt.errors import InvalidValueError
-from firmwatt.rules.calendar import Floats, Ints
+from firmwatt.rules.calendar import DAY_MS, Floats, Ints
 
 MOST_ZONES, MOST_WEATHER_YEARS, MOST_STEPS = 200, 100, 110_000  # steps in one year: enough for five-minute steps
 MOST_UNITS, MOST_STORES, MOST_TIES, MOST_DEMAND_RESOURCES = 50_000, 5_000, 5_000, 5_000
@@ -167,6 +167,16 @@ class WeatherYear:
     weather_outages: Mapping[str, Floats] = field(default_factory=dict)  # shares of available MW, by profile
 
     @cached_property
+    def peak_mw(self) -> float:
+        """The highest load of all zones together."""
+        return float(self.load_mw.sum(axis=0).max())
+
+    @cached_property
+    def day(self) -> Ints:
+        """Each step's date, as days since 1970."""
+        return self.local_ms // DAY_MS
+
+    @cached_property
     def month(self) -> Ints:
         """Each step's month, January being 0."""
         return self.local_ms.astype("datetime64[ms]").astype("datetime64[M]").astype(np.int64) % 12
@@ -209,6 +219,10 @@ class System:
             ties=len(self.ties),
             demand_resources=len(self.demand_resources),
         )
+
+    def year_of(self, sample: int) -> WeatherYear:
+        """Returns a sample's weather year. The years take turns."""
+        return self.weather_years[sample % len(self.weather_years)]
 
 
 def check_size(

@@ -22,7 +22,7 @@ DEPTHS_MW = (1, 3, 10, 30, 100, 300, 1_000, 3_000, 10_000, 30_000, math.inf)
 _BAND_WIDTH, _LEAST_MWH, _BANDS = 0.01, 1e-10, 6000
 
 
-class Event(NamedTuple):
+class LossEvent(NamedTuple):
     """A run of steps with lost load, in one sample."""
 
     mwh: float
@@ -68,7 +68,7 @@ class Calendar:
         self.first_step = np.cumsum([0, *(len(year.position) for year in years)])
         self.start_ms = np.concatenate([year.start_ms for year in years])
         local_ms = np.concatenate([year.local_ms for year in years])
-        self.day = local_ms // DAY_MS
+        self.day = np.concatenate([year.day for year in years])
         self.month_and_hour = np.concatenate([year.month for year in years]) * 24 + local_ms % DAY_MS // HOUR_MS
         self.season = 1 + np.concatenate([year.season for year in years])  # as in EVERY_SEASON
         # By weather year, place (the system, and then each zone) and season
@@ -93,7 +93,7 @@ class Tally:
         self.by_depth = Moments(calendar.years, len(DEPTHS_MW))
         self.yearly_mwh = np.zeros((3, _BANDS))  # the count, the sum and the sum of squares in each band
         self.longest_hours, self.deepest_mw = 0.0, 0.0
-        self.worst: Event | None = None
+        self.worst: LossEvent | None = None
 
     def followed_by(self, later: "Tally") -> "Tally":
         """Returns the tally of these samples and some later ones. Neither changes, so an interrupt spoils nothing."""
@@ -146,10 +146,10 @@ class Tally:
         mwh = np.add.reduceat(mw, firsts) * step_hours
         worst = int(mwh.argmax())
         start = int(step[firsts[worst]])
-        event = Event(float(mwh[worst]), int(sample[firsts[worst]]), range(start, start + counts[worst]))
+        event = LossEvent(float(mwh[worst]), int(sample[firsts[worst]]), range(start, start + counts[worst]))
         self._note_extremes(float(hours.max()), float(depth_mw.max()), event)
 
-    def _note_extremes(self, hours: float, mw: float, event: Event | None) -> None:
+    def _note_extremes(self, hours: float, mw: float, event: LossEvent | None) -> None:
         self.longest_hours, self.deepest_mw = max(self.longest_hours, hours), max(self.deepest_mw, mw)
         if event and (self.worst is None or event.mwh > self.worst.mwh):
             self.worst = event

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
-from firmwatt.errors import InputError, Problem
+from firmwatt.errors import InputError, Problem, first_names
 from firmwatt.rules.calendar import Ints
 
 MAX_PROBLEMS = 100
@@ -89,13 +89,6 @@ def quoted(text: object) -> str:
     """Returns a cell as a message shows it: in quotation marks, and cut to 40 characters."""
     shown = "" if text is None else str(text)
     return repr(shown if len(shown) <= 40 else shown[:37] + "...")
-
-
-def first_names(names: Sequence[str], most: int = MAX_ALIKE) -> str:
-    """Returns the first few names, joined by commas, and a count of the rest."""
-    rest = len(names) - most
-    listed = ", ".join(names[:most])
-    return f"{listed} and {rest:,} more" if rest > 0 else listed
 
 
 def names_by_cause(pairs: Iterable[tuple[str, str]], most: int) -> dict[str, str]:

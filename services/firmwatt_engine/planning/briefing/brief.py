@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from math import fsum
 
-from firmwatt.errors import FirmwattError, InputError, Problem
+from firmwatt.errors import FirmwattError, InputError, Problem, first_names
 from firmwatt.records import CreditChanged, PositionChangedJson
 from firmwatt.reports.costs import YearOutageCost
 from firmwatt.reports.market.position import once, position_report
@@ -12,7 +12,6 @@ from firmwatt.reports.planning.brief_page import render
 from firmwatt.reports.results import Results
 from firmwatt.rules.published import dollars
 from firmwatt.rules.seasons import FIRST_SEASONAL_YEAR, PlanningPeriod
-from firmwatt.tables.findings import first_names
 from firmwatt_engine.facts import Facts
 from firmwatt_engine.planning.briefing.changes import changes_since_last_year, own_credits
 from firmwatt_engine.planning.briefing.prospect import prospect

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from firmwatt.errors import FirmwattError
+from firmwatt.errors import FirmwattError, first_names
 from firmwatt.reports.planning.brief import Prospect, SeasonProspect
 from firmwatt.rules.seasons import PlanningPeriod
-from firmwatt.tables.findings import first_names
 from firmwatt_engine.facts import Facts
 from firmwatt_engine.planning.estimate import DrawnCredit
 from firmwatt_engine.planning.outlook import Outlook

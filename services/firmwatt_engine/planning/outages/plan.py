@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from firmwatt.errors import FirmwattError, InvalidValueError
+from firmwatt.errors import FirmwattError, InvalidValueError, first_names
 from firmwatt.reports.planning.outage_plan import DataYearCost, OutagePlan, OutageWindow
 from firmwatt.rules.calendar import Floats, add_days, day_of, days_between, midnight, month_of
 from firmwatt.rules.published import dollars
@@ -13,7 +13,6 @@ from firmwatt.rules.qualification.sites import SITE_STEP
 from firmwatt.rules.registration import INTERMITTENT
 from firmwatt.rules.seasons import DATA_YEARS, PlanningPeriod, data_year_of
 from firmwatt.rules.steps import shown
-from firmwatt.tables.findings import first_names
 from firmwatt_engine.arguments import as_day
 from firmwatt_engine.facts import Facts
 from firmwatt_engine.planning.outages.days import PlannedDays

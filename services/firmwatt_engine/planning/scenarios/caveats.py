@@ -2,9 +2,10 @@
 
 from collections.abc import Collection, Iterator, Sequence
 
+from firmwatt.errors import first_names
 from firmwatt.events import input_tables
 from firmwatt.rules.seasons import PlanningPeriod
-from firmwatt.tables.findings import first_names, names_by_cause
+from firmwatt.tables.findings import names_by_cause
 from firmwatt_engine.planning.estimate import DrawnCredit
 from firmwatt_engine.planning.forecast import doubts_about
 from firmwatt_engine.planning.outlook import CreditKey, Outlook

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path, PurePath
 
-from firmwatt.errors import InputError, Problem
+from firmwatt.errors import InputError, Problem, first_names
 from firmwatt.events import input_tables
 from firmwatt.events.input_tables import TABLES, table_of
 from firmwatt.events.schemas import Record
@@ -15,7 +15,6 @@ from firmwatt.rules.calendar import hours_touched, slice_within
 from firmwatt.settings import FILE_NAME, Settings, Source, folder_settings
 from firmwatt.tables.aliases import renamed
 from firmwatt.tables.files.discover import discover, sources_for, table_hint, table_named
-from firmwatt.tables.findings import first_names
 from firmwatt.tables.reader import Submission, read_files
 from firmwatt.tables.review import review
 from firmwatt_engine import inputs

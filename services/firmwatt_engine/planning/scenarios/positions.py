@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from firmwatt.errors import first_names
 from firmwatt.reports.planning.what_if import AtPrice, PositionChange
 from firmwatt.rules.calendar import Floats
 from firmwatt.rules.published import dollars
 from firmwatt.rules.seasons import PlanningPeriod
-from firmwatt.tables.findings import first_names
 from firmwatt_engine.planning.drawing.futures import DRAWS
 from firmwatt_engine.planning.outlook import Outlook
 from firmwatt_engine.planning.positions import Standing, percentiles

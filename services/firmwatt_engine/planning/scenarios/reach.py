@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator
 
+from firmwatt.errors import first_names
 from firmwatt.events import input_tables
 from firmwatt.events.input_tables import table_of
 from firmwatt.events.schemas import Record
@@ -11,7 +12,6 @@ from firmwatt.rules.calendar import HOUR_MS, month_of
 from firmwatt.rules.outages import NO_END
 from firmwatt.rules.seasons import DATA_YEARS, data_year_of
 from firmwatt.settings import Settings
-from firmwatt.tables.findings import first_names
 from firmwatt.tables.validation import reading_times
 
 ONLY_FOR_SEASONS = (input_tables.AVAILABILITY, input_tables.OUTAGES, input_tables.EXEMPTIONS)

@@ -5,7 +5,7 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import Any, cast
 
-from firmwatt.errors import FirmwattError
+from firmwatt.errors import FirmwattError, first_names
 from firmwatt.events.schemas import iso_time
 from firmwatt.records import AuctionLine, Season
 from firmwatt.reports.market import bodies
@@ -20,7 +20,6 @@ from firmwatt.rules.market.auction.clearing import AuctionError
 from firmwatt.rules.market.facts import MarketFacts
 from firmwatt.rules.market.model import MarketModel
 from firmwatt.rules.seasons import PlanningPeriod
-from firmwatt.tables.findings import first_names
 
 # The list of the report to which each part of a result belongs, and the type of its rows
 LISTS: dict[str, tuple[str, type]] = {

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from firmwatt.errors import first_names
 from firmwatt.records import AuctionLine
 from firmwatt.reports.market.auction_lines import new_line, numbered
 from firmwatt.rules.market.amounts import to_cents
@@ -10,7 +11,6 @@ from firmwatt.rules.market.auction.offers import Offer
 from firmwatt.rules.market.bidding import Bidding
 from firmwatt.rules.market.cleared_auction import ClearedAuction
 from firmwatt.rules.market.model import MarketModel
-from firmwatt.tables.findings import first_names
 
 STATEMENT_MONEY = ("load_pays", "zrcs_earn", "hedge_payments", "frap_gains", "zdc", "zdb", "net")
 MARKET_MONEY = ("load_pays", "zrcs_earn", "hedge_payments", "frap_gains", "pool")

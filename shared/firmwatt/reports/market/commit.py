@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypedDict
 
-from firmwatt.errors import FirmwattError
+from firmwatt.errors import FirmwattError, first_names
 from firmwatt.events.schemas import iso_time
 from firmwatt.records import AuctionLine, Commitment, Season
 from firmwatt.reports.results import Results
@@ -13,7 +13,6 @@ from firmwatt.rules.market.facts import MarketFacts
 from firmwatt.rules.market.ledger.entries import usual_clearing_time
 from firmwatt.rules.market.model import MarketModel
 from firmwatt.rules.seasons import PlanningPeriod
-from firmwatt.tables.findings import first_names
 
 
 class CannotCommitError(FirmwattError):

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from firmwatt.errors import InvalidValueError
 from firmwatt.reports.simulation import page, workbook
-from firmwatt.reports.simulation.report import Simulation
+from firmwatt.reports.simulation.report import SimulationReport
 
 SUFFIXES = (".xlsx", ".html")
 
 
-def write(report: Simulation, path: Path) -> None:
+def write(report: SimulationReport, path: Path) -> None:
     """Writes a workbook or a page, as the name's ending says. Raises InvalidValueError if it says neither."""
     if path.suffix.lower() == ".html":
         path.write_text(page.render(report), "utf-8")

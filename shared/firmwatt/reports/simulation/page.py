@@ -9,7 +9,7 @@ from jinja2 import Environment, StrictUndefined
 
 from firmwatt.reports.planning.brief_charts import Scale
 from firmwatt.reports.simulation import wording
-from firmwatt.reports.simulation.report import Simulation
+from firmwatt.reports.simulation.report import SimulationReport
 from firmwatt.simulation.results import EventStep
 
 
@@ -22,7 +22,7 @@ class Bar(NamedTuple):
     high: float
 
 
-def render(report: Simulation) -> str:
+def render(report: SimulationReport) -> str:
     """Returns the whole page. Every text in `report` is escaped."""
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     template = environment.from_string((resources.files(__package__) / "page.html").read_text("utf-8"))

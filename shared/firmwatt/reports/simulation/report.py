@@ -12,7 +12,7 @@ ESTIMATE = "This estimates the results of MISO's own model, which is not public.
 ROUGH = 0.2  # a standard error of more than this share of LOLE rests on a few samples
 
 
-class Simulation(Results):
+class SimulationReport(Results):
     """The JSON of `firmwatt simulate`. A .pras file has no planning year."""
 
     planning_year: int | None
@@ -27,14 +27,14 @@ class Simulation(Results):
     warnings: list[str]
 
 
-class Place(TypedDict):
+class ZoneAndSeason(TypedDict):
     """A zone, or None for the whole system, in a season or the whole year."""
 
     zone: str | None
     season: Season
 
 
-class PlaceRisk(Place, Risk):
+class PlaceRisk(ZoneAndSeason, Risk):
     pass
 
 
@@ -46,7 +46,7 @@ class NamedNote(TypedDict):
     text: str
 
 
-def report_of(model: Model, method: Method, results: Results) -> Simulation:
+def report_of(model: Model, method: Method, results: Results) -> SimulationReport:
     system, notes = model.system, model.notes
     assumptions = list(notes.assumptions)
     if system.added_load_mw:
@@ -84,7 +84,7 @@ def _about_sampling(results: Results) -> list[str]:
     return doubts
 
 
-def risk_by_place(report: Simulation) -> list[PlaceRisk]:
+def risk_by_place(report: SimulationReport) -> list[PlaceRisk]:
     """Returns the system's risk and then each zone's, for the year and then each season. One zone is the system."""
 
     def row(zone: str | None, season: Season, risk: Risk) -> PlaceRisk:
@@ -96,7 +96,7 @@ def risk_by_place(report: Simulation) -> list[PlaceRisk]:
     return rows
 
 
-def named_notes(report: Simulation) -> list[NamedNote]:
+def named_notes(report: SimulationReport) -> list[NamedNote]:
     kinds = (("left out", report["left_out"]), ("default", report["defaults"]))
     return [
         {"kind": kind, "name": name, "text": note["text"]}

@@ -3,7 +3,7 @@
 import math
 from datetime import datetime
 
-from firmwatt.reports.simulation.report import Simulation
+from firmwatt.reports.simulation.report import SimulationReport
 from firmwatt.rules.calendar import hour_starting
 from firmwatt.simulation.model import Note, some_names
 from firmwatt.simulation.results import Band, Estimate, Risk
@@ -33,17 +33,17 @@ def plus_or_minus(estimate: Estimate) -> str:
     return f"{mean:,.{places}f} ± {error:,.{places}f}"
 
 
-def title(report: Simulation) -> str:
+def title(report: SimulationReport) -> str:
     return "Risk of losing load" + (f" in planning year {year}" if (year := report["planning_year"]) else "")
 
 
-def headline(report: Simulation) -> str:
+def headline(report: SimulationReport) -> str:
     """Returns what a reader who reads nothing else should know."""
     found = _finding(report)
     return found if report["looks_whole"] else f"This may not be a whole system, with its own load. {found}"
 
 
-def _finding(report: Simulation) -> str:
+def _finding(report: SimulationReport) -> str:
     years, samples = report["weather_years"], f"{report['samples']:,} samples"
     partly = "in the hours that have load" if len(years) == 1 else "in an average part of a year"
     period = "in a year" if report["is_for_a_year"] else partly
@@ -54,13 +54,13 @@ def _finding(report: Simulation) -> str:
     return f"Load is lost on {plus_or_minus(report['lole_days'])} days {period}, by {samples} of {weather}."
 
 
-def contents(report: Simulation) -> str:
+def contents(report: SimulationReport) -> str:
     """Returns a sentence about what the model holds."""
     parts = [f"{each['kind']}: {each['count']:,} ({each['mw']:,.0f} MW)" for each in report["parts"]]
     return "; ".join([f"Zones: {len(report['zones'])}", *parts]) + ". MW are the most that they give."
 
 
-def extremes(report: Simulation) -> list[str]:
+def extremes(report: SimulationReport) -> list[str]:
     """Returns sentences about the worst years and events, if any load was lost."""
     if (worst := report["worst_event"]) is None:
         return []
@@ -73,7 +73,7 @@ def extremes(report: Simulation) -> list[str]:
     ]
 
 
-def step_name(start: str, report: Simulation) -> str:
+def step_name(start: str, report: SimulationReport) -> str:
     """Returns an hour as the market writes it, or any other step by the time at which it starts."""
     time = datetime.fromisoformat(start)
     return hour_starting(time) if report["step_hours"] == 1 else f"{time:%Y-%m-%d %H:%M}"

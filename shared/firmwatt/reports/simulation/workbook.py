@@ -6,7 +6,7 @@ from typing import Any, BinaryIO
 
 from firmwatt.reports.sheets import EXACT, SEASON, TENTH, TEXT, WHOLE, Layout, Row, SheetWriter, open_workbook
 from firmwatt.reports.simulation import wording
-from firmwatt.reports.simulation.report import Simulation, named_notes, risk_by_place
+from firmwatt.reports.simulation.report import SimulationReport, named_notes, risk_by_place
 from firmwatt.simulation.tally import FIGURES
 
 
@@ -31,7 +31,7 @@ EVENT_STEP = (
 )
 
 
-def write(report: Simulation, target: BinaryIO) -> None:
+def write(report: SimulationReport, target: BinaryIO) -> None:
     with open_workbook(target) as book:
         sentences = [wording.headline(report), wording.contents(report), *wording.extremes(report)]
         lines = [("result", text) for text in (*sentences, f"The seed is {report['seed']}.")]
@@ -77,7 +77,7 @@ def _flat(rows: Iterable[Mapping[str, Any]]) -> list[Row]:
     return flat
 
 
-def _heat_map(book: SheetWriter, report: Simulation) -> None:
+def _heat_map(book: SheetWriter, report: SimulationReport) -> None:
     lolh = {(each["month"], each["hour_ending"]): each["lolh_hours"]["mean"] for each in report["by_month_and_hour"]}
     months = calendar.month_abbr[1:]
     rows = [

@@ -45,8 +45,12 @@ INTERFACE = _record("arc mw reverse_mw")
 STORE_STATE = _record(floats="held_mwh net_mw")  # `net_mw` is its discharge in this step, or minus its charge
 DEMAND_STATE = _record("last_day steps_today", "relief_mw")
 # `balance` is the MW that a zone has to spare, or minus what it lacks. `own` is that before any flow on the ties.
+# A search for a path notes its own number in `seen_in`, and the arc that it came by in `via`. A zone is `blocked` once
+# a search has found that the ties can do no more for it. The other three fields serve `share_help`.
 ZONE_STATE = _record("seen_in via blocked is_settled is_limited", "balance own help")
-CLOCK = _record("next_change ties_hold_until searches hungry")
+# `next_change` is the first of `Year.changes` still to come, and the arcs' limits stand until the step
+# `ties_hold_until`. `searches` counts the searches for a path. While there are `stores_to_fill`, no step is skipped.
+STATUS = _record("next_change ties_hold_until searches stores_to_fill")
 
 
 class Year(NamedTuple):
@@ -64,7 +68,7 @@ class Year(NamedTuple):
     spans: Records
     levels: Records
     units: Records
-    pools: Records  # those of zones come first
+    pools: Records
     changes: Records  # in order of step, and ending with one that never comes
     stores: Records  # in order of name
     demand: Records  # in order of name
@@ -81,7 +85,7 @@ class Network(NamedTuple):
     leaving: Ints  # arcs, in order of the zone that they leave
     first_leaving: Ints  # where each zone's arcs start in `leaving`, and where the last one's stop
     queue: Ints
-    clock: Records  # one record
+    status: Records  # one record
 
 
 class Work(NamedTuple):
@@ -94,7 +98,7 @@ class Work(NamedTuple):
     outage_change_mw: Floats  # by step
     margin_mw: Floats  # by row and step: a zone's generation less its load, or a site's less its limit
     needs_dispatch: Flags  # by step
-    now: Floats
+    now: Floats  # the present value of each parameter
     stores: Records
     demand: Records
     calls: Ints  # by demand resource and call period

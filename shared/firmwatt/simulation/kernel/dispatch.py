@@ -12,13 +12,13 @@ from firmwatt.simulation.kernel.outages import is_up
 @inlined
 def dispatch(year: Year, work: Work, network: Network, step: int) -> float:
     """Returns the MW of load that are lost. Each zone's part of that is then minus its `balance`."""
-    clock = network.clock[0]
-    if step >= clock["ties_hold_until"]:
+    status = network.status[0]
+    if step >= status["ties_hold_until"]:
         _set_limits(year, work, network, step)
     for index in range(len(network.zones)):
         network.zones[index]["balance"] = network.zones[index]["own"] = work.margin_mw[index, step]
     lost_mw = serve_short_zones(network)
-    if lost_mw > TINY_MW or clock["hungry"]:
+    if lost_mw > TINY_MW or status["stores_to_fill"]:
         lost_mw = _use_stores_and_demand(year, work, network, step, lost_mw)
     return lost_mw
 
@@ -39,7 +39,7 @@ def _set_limits(year: Year, work: Work, network: Network, step: int) -> None:
         forward, back = arcs[interface["arc"]], arcs[interface["arc"] ^ 1]
         forward["limit"] = min(forward["limit"], now[interface["mw"]])
         back["limit"] = min(back["limit"], now[interface["reverse_mw"]])
-    network.clock[0]["ties_hold_until"] = until
+    network.status[0]["ties_hold_until"] = until
 
 
 @compiled
@@ -173,14 +173,14 @@ def _draw(store: Record, wanted_mw: float, year: Year, work: Work, network: Netw
 @inlined
 def _charge(year: Year, work: Work, network: Network, step: int) -> None:
     """Charges stores, the one with the fewest hours in it first, and counts those that need the next step too."""
-    now, count, hungry = work.now, 0, 0
+    now, count, stores_to_fill = work.now, 0, 0
     for index in range(len(year.stores)):
         store, state = year.stores[index], work.stores[index]
         has_room = state["held_mwh"] < now[store["energy_mwh"]] and now[store["charge_mw"]] > 0
         if has_room and state["net_mw"] <= TINY_MW and is_up(work, store["chain"], step):
             work.order[count], work.rank[index] = index, _hours_held(store, state["held_mwh"], now)
             count += 1
-        hungry += has_room or now[store["carryover"]] < 1
+        stores_to_fill += has_room or now[store["carryover"]] < 1
     _sort(work.order, work.rank, count)
     for index in work.order[:count]:
         store, state = year.stores[index], work.stores[index]
@@ -190,4 +190,4 @@ def _charge(year: Year, work: Work, network: Network, step: int) -> None:
         mw = _draw(store, wanted_mw, year, work, network, step)
         state["net_mw"] = -mw
         state["held_mwh"] = energy_mwh if mw >= filling_mw - TINY_MW else state["held_mwh"] + mw * mwh_for_a_mw
-    network.clock[0]["hungry"] = hungry
+    network.status[0]["stores_to_fill"] = stores_to_fill

@@ -15,8 +15,8 @@ def _nearest(network: Network, start: int, direction: int) -> int:
     Each zone on the way is marked with the arc that led to it. After a failure, all that were reached are `blocked`.
     """
     zones, arcs, queue = network.zones, network.arcs, network.queue
-    network.clock[0]["searches"] += 1
-    search, sign = network.clock[0]["searches"], 2 * direction - 1
+    network.status[0]["searches"] += 1
+    search, sign = network.status[0]["searches"], 2 * direction - 1
     zones[start]["seen_in"], queue[0] = search, start
     done, queued = 0, 1
     while done < queued:
@@ -68,7 +68,7 @@ def move(network: Network, zone: int, wanted_mw: float, direction: int) -> float
     here["balance"] -= sign * mw
     if mw == wanted_mw:
         return mw
-    return mw if here["blocked"] else mw + move_over_ties(network, zone, wanted_mw - mw, direction)
+    return mw + move_over_ties(network, zone, wanted_mw - mw, direction)
 
 
 @inlined

@@ -1,4 +1,8 @@
-"""Draws the time to each failure and repair, and from those the MW that each zone has to spare in each step."""
+"""Draws the time to each failure and repair, and from those the MW that each zone has to spare in each step.
+
+In the busiest loops an index is made unsigned, so that numba does not test it for being negative. That saves about a
+tenth of the time.
+"""
 
 import numpy as np
 

@@ -23,19 +23,19 @@ def _start(year: Year, work: Work, network: Network) -> None:
         work.demand[index]["last_day"] = NONE
         for period in range(work.calls.shape[1]):
             work.calls[index, period] = 0
-    network.clock[0]["next_change"] = 0
+    network.status[0]["next_change"] = 0
     for change in year.changes[:-1]:
         work.needs_dispatch[change["step"]] = True
 
 
 @inlined
 def _apply_changes(year: Year, work: Work, network: Network, step: int) -> None:
-    clock = network.clock[0]
-    while year.changes[clock["next_change"]]["step"] <= step:
-        change = year.changes[clock["next_change"]]
+    status = network.status[0]
+    while year.changes[status["next_change"]]["step"] <= step:
+        change = year.changes[status["next_change"]]
         work.now[change["parameter"]] = change["value"]
-        clock["next_change"] += 1
-        clock["ties_hold_until"], clock["hungry"] = step, len(year.stores)
+        status["next_change"] += 1
+        status["ties_hold_until"], status["stores_to_fill"] = step, len(year.stores)
 
 
 @compiled
@@ -85,7 +85,7 @@ def _run_sample(
         if is_traced:
             _trace(work, network, trace, step)
         step += 1
-        if not network.clock[0]["hungry"]:  # with every store full, nothing happens until a zone is short
+        if not network.status[0]["stores_to_fill"]:  # with every store full, nothing happens until a zone is short
             while step < steps and not work.needs_dispatch[np.uint64(step)]:
                 step += 1
     return lines

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from firmwatt.errors import InputError, Problem
+from firmwatt.events import input_tables
 from firmwatt.rules.registration import INTERMITTENT
 from firmwatt.rules.seasons import PlanningPeriod
 from firmwatt.simulation.model import Model, Notes, some_names
@@ -12,6 +13,7 @@ from firmwatt.studies.facts import StudyFacts
 from firmwatt.studies.system.fleet import NO_RATE, Fleet
 from firmwatt.studies.system.output import Output
 from firmwatt.studies.system.planning_year import PlanningYear
+from firmwatt.studies.system.ties import ties_of
 from firmwatt.studies.system.weather import WeatherOutages, weather_years
 from firmwatt.studies.system.zones import Zones
 
@@ -23,7 +25,8 @@ def build_model(facts: StudyFacts, planning_year: int, borrowed: Collection[str]
     make a system, and InvalidValueError if it is too large.
     """
     notes, zones, weather = Notes(), Zones(facts), WeatherOutages(facts)
-    years, ties = weather_years(facts, zones, notes), zones.ties(notes)
+    years = weather_years(facts, zones, notes)
+    ties = ties_of(facts.rows_of(input_tables.TIES), zones, notes)
     fleet = Fleet(facts, PlanningYear(planning_year, facts.settings), zones, weather, notes)
     if not (fleet.units or fleet.plants):
         reasons = "; ".join(f"{some_names(list(names))}: {reason}" for reason, names in notes.left_out.items())

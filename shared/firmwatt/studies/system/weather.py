@@ -17,26 +17,31 @@ from firmwatt.studies.system.planning_year import positions_of
 from firmwatt.studies.system.zones import Zones
 
 PARTIAL = "a weather year is a calendar year, and needs load in 95 % of its hours"
-ALIKE = 0.05  # how far `load` may be from the sum of the zones' without a warning
+LOAD_TOLERANCE = 0.05  # how far `load` may be from the sum of the zones' without a warning
 
 
 def weather_years(facts: StudyFacts, zones: Zones, notes: Notes) -> list[WeatherYear]:
     """Returns the years of load that are used. Raises InputError if the zones' load covers different hours."""
-    found = {year: _year(facts, zones, year) for year in zones.load_years}
-    shares = {year: len(each.position) / len(year_hours(year, facts.timezone).hour) for year, each in found.items()}
-    if max(shares.values()) >= WHOLE_YEAR_SHARE:
-        partial = [str(found.pop(year).year) for year, share in shares.items() if share < WHOLE_YEAR_SHARE]
+    years = _whole_if_any([_year(facts, zones, year) for year in zones.load_years], facts.timezone, notes)
+    if zones.are_given:
+        _compare_with_system_load(facts, zones, years, notes)
+    return _scaled(years, (facts.settings.simulation or Simulation()).peak_mw, notes)
+
+
+def _whole_if_any(years: list[WeatherYear], timezone: str, notes: Notes) -> list[WeatherYear]:
+    """Returns the years that have nearly all of their hours or, if none has, all the years."""
+    hours = {each.year: len(year_hours(each.year, timezone).hour) for each in years}
+    whole = {each.year: each for each in years if len(each.day) / hours[each.year] >= WHOLE_YEAR_SHARE}
+    if not whole:
+        return years
+    if partial := [str(each.year) for each in years if each.year not in whole]:
         for year in partial:
             notes.leave_out(year, PARTIAL)
-        if partial:
-            notes.warnings.append(f"the load of {some_names(partial)} is left out: {PARTIAL}")
-    gappy = [str(year) for year, each in found.items() if shares[year] < 1]
-    if gappy and max(shares.values()) >= WHOLE_YEAR_SHARE:
-        lacking = sum(len(year_hours(year, facts.timezone).hour) - len(each.position) for year, each in found.items())
-        notes.warnings.append(f"{lacking:,} hours of {some_names(gappy)} have no load, so their risk is not counted")
-    if zones.are_given:
-        _compare_with_system_load(facts, list(found.values()), notes)
-    return _scaled(list(found.values()), (facts.settings.simulation or Simulation()).peak_mw, notes)
+        notes.warnings.append(f"the load of {some_names(partial)} is left out: {PARTIAL}")
+    if gaps := {str(year): gap for year, each in whole.items() if (gap := hours[year] - len(each.day))}:
+        lacking = f"{sum(gaps.values()):,} hours of {some_names(list(gaps))}"
+        notes.warnings.append(f"{lacking} have no load, so their risk is not counted")
+    return list(whole.values())
 
 
 def _year(facts: StudyFacts, zones: Zones, year: int) -> WeatherYear:
@@ -65,24 +70,24 @@ def _year(facts: StudyFacts, zones: Zones, year: int) -> WeatherYear:
     )
 
 
-def _compare_with_system_load(facts: StudyFacts, years: list[WeatherYear], notes: Notes) -> None:
+def _compare_with_system_load(facts: StudyFacts, zones: Zones, years: list[WeatherYear], notes: Notes) -> None:
     """Warns if `load`, which is not used, suggests that `zone_load` lacks a zone or a year."""
     for year in years:
         system_mw = facts.values("load", year.start_ms // HOUR_MS)
         known = ~np.isnan(system_mw)
         zones_mwh, system_mwh = year.load_mw[:, known].sum(), system_mw[known].sum()
-        if system_mwh and abs(zones_mwh / system_mwh - 1) > ALIKE:
+        if system_mwh and abs(zones_mwh / system_mwh - 1) > LOAD_TOLERANCE:
             share = f"{zones_mwh / system_mwh * 100:,.0f} %"
             notes.warnings.append(f"zone_load, which is used, adds up to {share} of load in {year.year}; is it whole?")
             break
-    for other in sorted(set(facts.load_years()) - set(facts.load_years(input_tables.ZONE_LOAD.name))):
+    for other in sorted(set(facts.load_years()) - set(zones.load_years)):
         notes.leave_out(str(other), "a weather year needs zone_load, where there is any")
 
 
 def _scaled(years: list[WeatherYear], peak_mw: float | None, notes: Notes) -> list[WeatherYear]:
     if peak_mw is None:
         return years
-    mean_mw = float(np.mean([year.load_mw.sum(axis=0).max() for year in years]))
+    mean_mw = float(np.mean([year.peak_mw for year in years]))
     if not mean_mw:
         raise InputError([Problem("all load is 0 MW, so it cannot be scaled to simulation.peak_mw")])
     notes.assumptions.append(

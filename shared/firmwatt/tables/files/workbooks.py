@@ -6,11 +6,12 @@ Only the first rows of the other sheets are looked at, and an empty row or cell 
 from collections.abc import Iterable, Iterator
 from typing import Protocol
 
+from firmwatt.errors import first_names
 from firmwatt.tables import limits
 from firmwatt.tables.files.error_cells import MERGED
 from firmwatt.tables.files.grid import Grid, HeaderScore, Merge, SparseRow, best_header
 from firmwatt.tables.files.xlsx import Xlsx
-from firmwatt.tables.findings import FileReport, UnreadableError, first_names, option
+from firmwatt.tables.findings import FileReport, UnreadableError, option
 
 
 class Workbook(Protocol):

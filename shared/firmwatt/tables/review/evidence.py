@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from firmwatt.errors import first_names
 from firmwatt.events.columns import AnyRows, RowColumns, joined, numbers_of
 from firmwatt.events.input_tables import TABLES, table_of
 from firmwatt.events.series import BLOCK_HOURS, pack, pieces, unpack
@@ -16,7 +17,6 @@ from firmwatt.rules.calendar import Floats, Ints
 from firmwatt.rules.plausible import TINY_HOURS
 from firmwatt.rules.registration import History
 from firmwatt.settings import Settings
-from firmwatt.tables.findings import first_names
 
 SPELL = TINY_HOURS // 2  # so that any TINY_HOURS readings in a row include a whole spell
 

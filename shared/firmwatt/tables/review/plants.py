@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from firmwatt.errors import first_names
 from firmwatt.events import input_tables
 from firmwatt.events.columns import AnyRows, for_each_row, hours_spanned, is_among, numbers_of
 from firmwatt.rules import gads
@@ -14,7 +15,6 @@ from firmwatt.rules.outage_treatments import ADJUSTING
 from firmwatt.rules.outages import outages_by
 from firmwatt.rules.plausible import HIGHEST_SHARE
 from firmwatt.rules.registration import BY_SUMMER_HOURS
-from firmwatt.tables.findings import first_names
 from firmwatt.tables.review.evidence import Evidence
 
 

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
+from firmwatt.errors import first_names
 from firmwatt.events import input_tables
 from firmwatt.events.schemas import iso_time
 from firmwatt.events.table import Use
@@ -13,7 +14,6 @@ from firmwatt.rules.published import WIND_CLASS, WIND_FIGURES, Published
 from firmwatt.rules.registration import INTERMITTENT, LOAD_SIDE
 from firmwatt.rules.seasons import FIRST_SEASONAL_YEAR, EvidencePeriod, PlanningPeriod
 from firmwatt.settings import Settings
-from firmwatt.tables.findings import first_names
 from firmwatt.tables.review.evidence import Evidence
 from firmwatt.tables.review.sizes import HIGHEST_ZRC_SHARE, against_rmax
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+from firmwatt.errors import first_names
 from firmwatt.rules.qualification.contracts import has_contract
 from firmwatt.rules.qualification.sites import Site, sites_of
 from firmwatt.rules.registration import DISPATCHABLE, INTERMITTENT, LOAD_SIDE, Registration
-from firmwatt.tables.findings import first_names
 from firmwatt.tables.review.evidence import Evidence
 from firmwatt.tables.review.published import TURN_ON_SEASONS
 from firmwatt.tables.validation import plain

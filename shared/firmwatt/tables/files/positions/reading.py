@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from firmwatt.errors import first_names
 from firmwatt.rules.calendar import Flags, Ints
 from firmwatt.settings import Source
 from firmwatt.tables import limits
@@ -19,7 +20,7 @@ from firmwatt.tables.files.positions.lines import Lines, find_delimiter, sheet_l
 from firmwatt.tables.files.positions.options import Position, RecordFormat, TableHints
 from firmwatt.tables.files.positions.records import ABSENT, LabelledRecords, Records, counted_records
 from firmwatt.tables.files.positions.titles import count_numbers, find_titles
-from firmwatt.tables.findings import FileReport, UnreadableError, first_names
+from firmwatt.tables.findings import FileReport, UnreadableError
 
 MAX_GROWTH, LEAST_BYTES = 10, 8_000_000  # the fields may take this many times the lines' memory, or else this much
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from firmwatt.errors import first_names
 from firmwatt.events.columns import joint_ranks
 from firmwatt.rules.calendar import Ints
 from firmwatt.tables import limits
@@ -12,7 +13,7 @@ from firmwatt.tables.files import arrays
 from firmwatt.tables.files.grid import Column
 from firmwatt.tables.files.positions.lines import CellLines, Lines
 from firmwatt.tables.files.positions.options import Position, RecordFormat, plain_label
-from firmwatt.tables.findings import FileReport, UnreadableError, first_names, quoted
+from firmwatt.tables.findings import FileReport, UnreadableError, quoted
 
 ABSENT = -1
 DELETES = 10**9  # the rank of revision X, which is above any number
